@@ -1,0 +1,155 @@
+//! A line diff that knows wildcards: a line that matches its pattern is not a change.
+
+use std::ops::Range;
+use std::time::{Duration, Instant};
+
+use similar::DiffTag;
+use similar::algorithms::{Capture, myers};
+
+use crate::expectation::Compiled;
+use crate::{Expectation, Syntax, text};
+
+/// Past this many lines the rest counts as one, which bounds the memory of a diff.
+const MAX_LINES: usize = 100_000;
+/// Past this time the search settles for a diff that is right but may not be the shortest.
+const SEARCH_TIME: Duration = Duration::from_secs(1);
+const MAX_SHOWN_LINE_BYTES: usize = 2_000;
+
+/// A run of expected lines and the run of output lines that stands in their place.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Block {
+    pub matches: bool,
+    pub expected: Range<usize>,
+    pub actual: Range<usize>,
+}
+
+/// The lines of an expectation and of an output, aligned.
+pub struct Diff<'a> {
+    pub expected: Vec<&'a [u8]>,
+    pub actual: Vec<&'a [u8]>,
+    pub blocks: Vec<Block>,
+}
+
+impl<'a> Diff<'a> {
+    pub fn new(expectation: &'a Expectation, output: &'a [u8]) -> Self {
+        let lines = |text: &'a [u8]| match text {
+            [] => Vec::new(),
+            _ => text.splitn(MAX_LINES, |&byte| byte == b'\n').collect(),
+        };
+        let (expected, actual) = (lines(expectation.text()), lines(output));
+        let blocks = align(expectation.syntax(), &expected, &actual);
+        let mut diff = Self { expected, actual, blocks };
+        if expectation.syntax() == Syntax::Format {
+            diff.absorb_multiline_wildcards();
+        }
+        diff
+    }
+
+    pub fn changes(&self) -> impl Iterator<Item = &Block> {
+        self.blocks.iter().filter(|block| !block.matches)
+    }
+
+    /// Shows each change with `context` lines around it. A line is `NNN- expected`, `NNN+ actual` or indented.
+    pub fn render(&self, context: usize) -> String {
+        let mut rendered = String::new();
+        let mut show = |mark: Option<char>, lines: &[&[u8]], range: Range<usize>| {
+            for index in range {
+                let margin = mark.map_or("    ".to_owned(), |mark| format!("{:03}{mark}", index + 1));
+                rendered += &format!("{margin} {}\n", text::excerpt(lines[index], MAX_SHOWN_LINE_BYTES));
+            }
+        };
+        for (index, block) in self.blocks.iter().enumerate() {
+            let Range { start, end } = block.expected;
+            if !block.matches {
+                show(Some('-'), &self.expected, start..end);
+                show(Some('+'), &self.actual, block.actual.clone());
+                continue;
+            }
+            let (is_first, is_last) = (index == 0, index + 1 == self.blocks.len());
+            let head_end = if is_first { start } else { end.min(start.saturating_add(context)) };
+            let tail_start = if is_last { end } else { end.saturating_sub(context).max(head_end) };
+            show(None, &self.expected, start..head_end);
+            if head_end < tail_start && !is_first && !is_last {
+                show(None, &[b"..."], 0..1);
+            }
+            show(None, &self.expected, tail_start..end);
+        }
+        rendered
+    }
+
+    /// `%a` and its kin may span lines, which a line-by-line alignment sees as inserted or missing.
+    fn absorb_multiline_wildcards(&mut self) {
+        for index in 0..self.blocks.len() {
+            if self.blocks[index].matches {
+                continue;
+            }
+            let can_lend = |neighbour: Option<&Block>| usize::from(neighbour.is_some_and(Block::pairs_lines));
+            let before = can_lend(index.checked_sub(1).map(|previous| &self.blocks[previous]));
+            let after = can_lend(self.blocks.get(index + 1));
+            let widenings = [(0, 0), (before, 0), (0, after), (before, after)];
+            let widen = |(before, after): (usize, usize)| {
+                let Block { expected, actual, .. } = &self.blocks[index];
+                let widen = |range: &Range<usize>| range.start - before..range.end + after;
+                Block { matches: true, expected: widen(expected), actual: widen(actual) }
+            };
+            if widenings.into_iter().map(widen).any(|block| self.matches_as_a_whole(&block)) {
+                self.blocks[index].matches = true;
+            }
+        }
+        self.blocks = coalesce(std::mem::take(&mut self.blocks));
+    }
+
+    fn matches_as_a_whole(&self, block: &Block) -> bool {
+        let pattern = self.expected[block.expected.clone()].join(&b'\n');
+        [b"%a", b"%A", b"%w", b"%c", b"%r"].iter().any(|wildcard| text::contains(&pattern, *wildcard))
+            && Compiled::new(Syntax::Format, &pattern)
+                .is_ok_and(|pattern| pattern.matches(&self.actual[block.actual.clone()].join(&b'\n')))
+    }
+}
+
+impl Block {
+    fn pairs_lines(&self) -> bool {
+        self.matches && !self.expected.is_empty() && self.expected.len() == self.actual.len()
+    }
+}
+
+struct Wanted<'a>(Compiled<'a>);
+struct Found<'a>(&'a [u8]);
+
+impl PartialEq<Wanted<'_>> for Found<'_> {
+    fn eq(&self, wanted: &Wanted) -> bool {
+        wanted.0.matches(self.0)
+    }
+}
+
+/// Pairs up as many patterns as possible with the lines, or words, that they match.
+pub(crate) fn align(syntax: Syntax, expected: &[&[u8]], actual: &[&[u8]]) -> Vec<Block> {
+    let compile = |pattern| Wanted(Compiled::new(syntax, pattern).unwrap_or(Compiled::Exact(pattern)));
+    let wanted: Vec<_> = expected.iter().copied().map(compile).collect();
+    let found: Vec<_> = actual.iter().copied().map(Found).collect();
+    let mut capture = Capture::new();
+    let deadline = Some(Instant::now() + SEARCH_TIME);
+    let Ok(()) = myers::diff_deadline(&mut capture, &wanted, 0..wanted.len(), &found, 0..found.len(), deadline);
+    let (mut expected_end, mut actual_end) = (0, 0);
+    let to_block = |operation: &similar::DiffOp| {
+        let (expected_start, actual_start) = (expected_end, actual_end);
+        expected_end += operation.old_range().len();
+        actual_end += operation.new_range().len();
+        let matches = operation.tag() == DiffTag::Equal;
+        Block { matches, expected: expected_start..expected_end, actual: actual_start..actual_end }
+    };
+    coalesce(capture.ops().iter().map(to_block).collect())
+}
+
+/// Joins neighbours of one kind, so that matches and changes alternate.
+fn coalesce(mut blocks: Vec<Block>) -> Vec<Block> {
+    blocks.dedup_by(|next, block| {
+        let is_same_kind = next.matches == block.matches;
+        if is_same_kind {
+            block.expected.end = next.expected.end;
+            block.actual.end = next.actual.end;
+        }
+        is_same_kind
+    });
+    blocks
+}

@@ -1,0 +1,117 @@
+//! The wildcard language of `--EXPECTF--`.
+
+use memchr::memmem;
+
+/// A set of bytes.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Class {
+    Any,
+    InLine,
+    Space,
+    Digit,
+    HexDigit,
+    Sign,
+}
+
+impl Class {
+    pub fn contains(self, byte: u8) -> bool {
+        match self {
+            Self::Any => true,
+            Self::InLine => !matches!(byte, b'\r' | b'\n'),
+            Self::Space => matches!(byte, b' ' | b'\t'..=b'\r'),
+            Self::Digit => byte.is_ascii_digit(),
+            Self::HexDigit => byte.is_ascii_hexdigit(),
+            Self::Sign => matches!(byte, b'+' | b'-'),
+        }
+    }
+}
+
+/// One step of a match.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Token<'a> {
+    Literal(&'a [u8]),
+    One(Class),
+    Optional(Class),
+    ZeroOrMore(Class),
+    /// A decimal number without its sign.
+    Float,
+}
+
+pub(crate) const ANYTHING: Token = Token::ZeroOrMore(Class::Any);
+
+/// A wildcard, both as tokens and as the regular expression that it stands for.
+pub(crate) struct Wildcard {
+    tokens: &'static [Token<'static>],
+    /// Open-ended repeats are lazy, which accepts the same outputs and backtracks far less on long ones.
+    pub regex: &'static str,
+}
+
+pub(crate) fn wildcard(letter: u8) -> Option<Wildcard> {
+    use Class::*;
+    use Token::*;
+    let (tokens, regex): (&[Token], _) = match letter {
+        b'e' => (&[Literal(b"/")], r"\/"),
+        b'0' => (&[Literal(b"\0")], r"\x00"),
+        b's' => (&[One(InLine), ZeroOrMore(InLine)], r"[^\r\n]+?"),
+        b'S' => (&[ZeroOrMore(InLine)], r"[^\r\n]*?"),
+        b'a' => (&[One(Any), ZeroOrMore(Any)], ".+?"),
+        b'A' => (&[ZeroOrMore(Any)], ".*?"),
+        b'w' => (&[ZeroOrMore(Space)], r"\s*"),
+        b'i' => (&[Optional(Sign), One(Digit), ZeroOrMore(Digit)], r"[+-]?\d+"),
+        b'd' => (&[One(Digit), ZeroOrMore(Digit)], r"\d+"),
+        b'x' => (&[One(HexDigit), ZeroOrMore(HexDigit)], "[[:xdigit:]]+"),
+        b'f' => (&[Optional(Sign), Float], r"[+-]?(?:\d*\.)?\d+(?:[eE][+-]?\d+)?"),
+        b'c' => (&[One(Any)], "."),
+        _ => return None,
+    };
+    Some(Wildcard { tokens, regex })
+}
+
+/// A stretch of an `--EXPECTF--` text.
+pub(crate) enum Piece<'a> {
+    Text(&'a [u8]),
+    Wildcard(Wildcard),
+    /// What stands between two `%r`.
+    Regex(&'a [u8]),
+}
+
+pub(crate) fn pieces(mut text: &[u8]) -> Vec<Piece<'_>> {
+    let mut pieces = Vec::new();
+    while let Some(open) = memmem::find(text, b"%r") {
+        let inside = &text[open + 2..];
+        let Some(close) = memmem::find(inside, b"%r") else { break };
+        pieces.extend(split_at_wildcards(&text[..open]));
+        pieces.push(Piece::Regex(&inside[..close]));
+        text = &inside[close + 2..];
+    }
+    pieces.extend(split_at_wildcards(text));
+    pieces
+}
+
+/// Splits into text and wildcards; a `%` before any other byte is text.
+pub(crate) fn split_at_wildcards(text: &[u8]) -> Vec<Piece<'_>> {
+    let mut pieces = Vec::new();
+    let mut start = 0;
+    for at in memchr::memchr_iter(b'%', text) {
+        if let Some(wildcard) = text.get(at + 1).copied().and_then(wildcard) {
+            pieces.extend([Piece::Text(&text[start..at]), Piece::Wildcard(wildcard)]);
+            start = at + 2;
+        }
+    }
+    pieces.push(Piece::Text(&text[start..]));
+    pieces
+}
+
+/// The tokens of a pattern, in which an embedded regular expression stands for anything.
+pub(crate) fn tokens<'a>(pieces: &[Piece<'a>]) -> Vec<Token<'a>> {
+    let mut tokens = Vec::new();
+    for piece in pieces {
+        match piece {
+            Piece::Text([]) => {}
+            Piece::Text(text) => tokens.push(Token::Literal(text)),
+            Piece::Wildcard(wildcard) => tokens.extend(wildcard.tokens),
+            Piece::Regex(_) => tokens.push(ANYTHING),
+        }
+    }
+    tokens
+}

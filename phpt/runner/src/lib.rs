@@ -1,0 +1,37 @@
+//! Runs `.phpt` cases in parallel against any PHP binary.
+//!
+//! [`discover`] finds cases, a [`Runner`] runs one case in one [`Variant`] of the engine, and [`run`] drives a whole
+//! selection through a [`Schedule`] while it emits [`Event`]s. Everything that people or programs read afterwards is
+//! written by a [`Listener`] to those events.
+//!
+//! This crate knows no engine: whatever is particular to one reaches it as INI settings.
+
+mod cgi;
+mod config;
+pub mod discover;
+mod engine;
+mod event;
+mod ini;
+mod launch;
+pub mod listeners;
+mod process;
+mod redirect;
+mod run;
+mod runner;
+mod schedule;
+mod scratch;
+mod skipif;
+mod supervisor;
+mod verdict;
+mod workspace;
+
+pub use config::{Config, Keep, Variant};
+pub use discover::CaseFile;
+pub use engine::Engine;
+pub use event::{CaseResult, Event, Evidence, Listener, Outcome, Status, Summary};
+pub use ini::Settings;
+pub use process::{Ending, Invocation};
+pub use run::{Plan, run};
+pub use runner::Runner;
+pub use schedule::{Order, Schedule, Timings};
+pub use workspace::Workspace;

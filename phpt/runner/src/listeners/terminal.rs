@@ -1,0 +1,252 @@
+//! The report that people read while a run goes on.
+
+use std::collections::BTreeMap;
+use std::fmt::Write as _;
+use std::io::{self, Write};
+use std::path::{Path, PathBuf};
+use std::time::Duration;
+
+use anyhow::{Context, Result};
+use howdah_phpt::Section;
+use howdah_phpt::text::{printable, trim};
+use indicatif::{ProgressBar, ProgressStyle};
+
+use crate::launch::shell_quote;
+use crate::{CaseResult, Event, Evidence, Listener, Status, Summary};
+
+/// How much of a diff is shown unless all of it was asked for.
+const SHORT_DIFF_LINES: usize = 24;
+
+/// Which parts of a case to print beside its result.
+#[derive(Clone, Copy, Debug, Default)]
+pub struct Show {
+    pub script: bool,
+    pub skipif: bool,
+    pub clean: bool,
+    pub expected: bool,
+    pub output: bool,
+    pub whole_diff: bool,
+    pub memory_report: bool,
+    pub command: bool,
+}
+
+#[derive(Clone, Debug, Default)]
+pub struct TerminalOptions {
+    /// The statuses that get a line.
+    pub statuses: Vec<Status>,
+    pub show: Show,
+    /// List the cases that took longer than this.
+    pub slow: Option<Duration>,
+    pub colour: bool,
+    pub progress: bool,
+    /// Whether results say which variant they are of.
+    pub name_variants: bool,
+    /// Where the files of failures are.
+    pub failures: PathBuf,
+}
+
+/// A bar with a time estimate on standard error. It shows only on a terminal.
+pub struct Progress(ProgressBar);
+
+impl Progress {
+    pub fn new(visible: bool, steps: usize) -> Self {
+        let bar = if visible { ProgressBar::new(steps as u64) } else { ProgressBar::hidden() };
+        if let Ok(style) = ProgressStyle::with_template("{wide_bar} {pos}/{len}  {msg}{elapsed}, about {eta} left") {
+            bar.set_style(style);
+        }
+        if !bar.is_hidden() {
+            bar.enable_steady_tick(Duration::from_millis(500));
+        }
+        Self(bar)
+    }
+
+    pub fn advance(&self) {
+        self.0.inc(1);
+    }
+
+    /// Prints without disturbing the bar.
+    pub fn above<T>(&self, print: impl FnOnce() -> T) -> T {
+        self.0.suspend(print)
+    }
+}
+
+impl Drop for Progress {
+    fn drop(&mut self) {
+        self.0.finish_and_clear();
+    }
+}
+
+pub struct Terminal {
+    options: TerminalOptions,
+    out: Box<dyn Write + Send>,
+    progress: Progress,
+    variants: BTreeMap<String, Summary>,
+    failures: Vec<String>,
+    slow: Vec<(f64, String)>,
+}
+
+impl Terminal {
+    pub fn on_stdout(options: TerminalOptions) -> Self {
+        Self::new(options, Box::new(io::stdout()))
+    }
+
+    /// The same report in a file, without colour or progress.
+    pub fn in_file(options: TerminalOptions, path: &Path) -> Result<Self> {
+        let options = TerminalOptions { colour: false, progress: false, ..options };
+        Ok(Self::new(options, Box::new(super::create(path, false)?)))
+    }
+
+    fn new(options: TerminalOptions, out: Box<dyn Write + Send>) -> Self {
+        let progress = Progress::new(false, 0);
+        Self { options, out, progress, variants: BTreeMap::new(), failures: Vec::new(), slow: Vec::new() }
+    }
+
+    fn paint(&self, colour: u8, text: &str) -> String {
+        if self.options.colour { format!("\x1b[{colour}m{text}\x1b[0m") } else { text.to_owned() }
+    }
+
+    fn headline(&self, result: &CaseResult) -> String {
+        let colour = match result.status {
+            Status::Pass => GREEN,
+            status if status.is_failure() => RED,
+            _ => YELLOW,
+        };
+        let mut line = self.paint(colour, result.status.label());
+        if self.options.name_variants {
+            line += &format!(" ({})", result.gc);
+        }
+        if !result.title.is_empty() {
+            line += &format!(" {}", result.title);
+        }
+        line + &format!(" [{}]", printable(result.case.as_bytes()))
+    }
+
+    fn count(&mut self, result: &CaseResult) {
+        self.variants.entry(result.gc.clone()).or_default().add(result.status);
+        if result.status.is_failure() {
+            self.failures.push(self.headline(result));
+            self.progress.0.set_message(format!("{} failed  ", self.failures.len()));
+        }
+        if self.options.slow.is_some_and(|limit| result.seconds > limit.as_secs_f64()) {
+            self.slow.push((result.seconds, self.headline(result)));
+        }
+        self.progress.advance();
+    }
+
+    fn describe(&self, result: &CaseResult, evidence: Option<&Evidence>, diff: &str) -> String {
+        let mut text = self.headline(result);
+        if !result.message.is_empty() {
+            let _ = write!(text, " reason: {}", result.message.replace('\n', "\n    "));
+        }
+        text.push('\n');
+        for (name, contents) in evidence.map(|evidence| self.parts(evidence)).unwrap_or_default() {
+            let _ = writeln!(text, "========{name}========\n{}\n========DONE========", printable(trim(&contents)));
+        }
+        let shown = match result.status.is_failure() {
+            _ if self.options.show.whole_diff => usize::MAX,
+            true => SHORT_DIFF_LINES,
+            false => return text,
+        };
+        let mut lines = diff.lines();
+        for line in lines.by_ref().take(shown) {
+            let _ = match line.trim_start_matches(|digit: char| digit.is_ascii_digit()).chars().next() {
+                Some('-') => writeln!(text, "  {}", self.paint(RED, line)),
+                Some('+') => writeln!(text, "  {}", self.paint(GREEN, line)),
+                _ => writeln!(text, "  {line}"),
+            };
+        }
+        if let more @ 1.. = lines.count() {
+            let _ = writeln!(text, "  ... and {more} more lines, which --show-diff shows");
+        }
+        text
+    }
+
+    /// The parts of a case that were asked for, with their headings.
+    fn parts(&self, evidence: &Evidence) -> Vec<(&'static str, Vec<u8>)> {
+        let (show, case) = (self.options.show, &evidence.case);
+        let command =
+            || evidence.invocation.command.iter().map(|word| shell_quote(word)).collect::<Vec<_>>().join(&b' ');
+        let command = show.command.then(command);
+        let parts = [
+            ("SKIP", show.skipif, case.filled(Section::SkipIf)),
+            ("TEST", show.script, Some(case.script())),
+            ("COMMAND", show.command, command.as_deref()),
+            ("CLEAN", show.clean, case.filled(Section::Clean)),
+            ("OUT", show.output, Some(&evidence.output[..])),
+            ("EXP", show.expected, case.expectation().map(|expectation| expectation.text())),
+            ("MEM", show.memory_report, Some(&evidence.memory_report[..]).filter(|report| !report.is_empty())),
+        ];
+        parts.into_iter().filter(|part| part.1).filter_map(|(name, _, part)| Some((name, part?.to_vec()))).collect()
+    }
+
+    fn conclude(&mut self, summary: &Summary) -> String {
+        let mut text = String::new();
+        self.slow.sort_by(|left, right| right.0.total_cmp(&left.0));
+        self.failures.sort();
+        let slow: Vec<_> = self.slow.iter().map(|(seconds, case)| format!("{seconds:7.3} s  {case}")).collect();
+        for (heading, lines) in [("Slow cases", &slow), ("Failures", &self.failures)] {
+            if !lines.is_empty() {
+                let _ = writeln!(text, "\n{heading}:\n  {}", lines.join("\n  "));
+            }
+        }
+        text.push('\n');
+        if self.options.failures.exists() {
+            let _ = writeln!(
+                text,
+                "The .out, .exp, .diff and .sh of each failure are in {}",
+                self.options.failures.display()
+            );
+        }
+        for (variant, summary) in self.variants.iter().filter(|_| self.variants.len() > 1) {
+            let _ = writeln!(text, "{variant:>12}  {}", tally(summary));
+        }
+        let _ = writeln!(text, "{} in {:.1} s", tally(summary), summary.elapsed.as_secs_f64());
+        if summary.interrupted {
+            text += "Interrupted. `howdah test --resume` runs the rest.\n";
+        }
+        text
+    }
+
+    fn print(&mut self, text: &str) -> Result<()> {
+        match self.progress.above(|| self.out.write_all(text.as_bytes())) {
+            // The reader, such as `head`, has seen enough, but the other reports are still wanted.
+            Err(error) if error.kind() == io::ErrorKind::BrokenPipe => Ok(()),
+            written => written.context("cannot print the report"),
+        }
+    }
+}
+
+const RED: u8 = 31;
+const GREEN: u8 = 32;
+const YELLOW: u8 = 33;
+
+fn tally(summary: &Summary) -> String {
+    let is_shown = |status: &Status| matches!(status, Status::Pass | Status::Fail) || summary.count(*status) > 0;
+    let counts =
+        Status::ALL.into_iter().filter(is_shown).map(|it| format!("{} {}", summary.count(it), it.past_tense()));
+    format!("{} of {}", counts.collect::<Vec<_>>().join(", "), summary.total())
+}
+
+impl Listener for Terminal {
+    fn hear(&mut self, event: Event) -> Result<()> {
+        match event {
+            Event::RunStarted { results } => self.progress = Progress::new(self.options.progress, results),
+            Event::CaseRestored(result) => {
+                self.count(result);
+                self.progress.0.reset_eta();
+            }
+            Event::CaseFinished { result, evidence, diff, .. } => {
+                self.count(result);
+                if self.options.statuses.contains(&result.status) {
+                    self.print(&self.describe(result, evidence, diff))?;
+                }
+            }
+            Event::RunFinished(summary) => {
+                self.progress = Progress::new(false, 0);
+                let conclusion = self.conclude(summary);
+                self.print(&conclusion)?;
+            }
+        }
+        Ok(())
+    }
+}

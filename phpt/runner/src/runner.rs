@@ -1,0 +1,383 @@
+//! Runs one case in one variant: its conditions, its script and its clean-up.
+
+use std::collections::HashMap;
+use std::ffi::{OsStr, OsString};
+use std::fs;
+use std::hash::{DefaultHasher, Hash, Hasher};
+use std::path::{Path, PathBuf};
+use std::sync::{Arc, Mutex, MutexGuard};
+use std::time::{Duration, Instant};
+
+use anyhow::{Context, Result};
+use howdah_phpt::{Case, Section, text};
+
+use crate::engine::Extensions;
+use crate::launch::{self, Launch, Variables};
+use crate::process::{Finished, Stream};
+use crate::redirect::Redirection;
+use crate::scratch::{self, Scratch};
+use crate::skipif::{self, Answer};
+use crate::supervisor::Supervisor;
+use crate::{CaseFile, Config, Evidence, Invocation, Outcome, Settings, Status, Variant, Workspace, verdict};
+
+/// What `--CLEAN--` gets even if the script used up the case's time.
+const LEAST_TIME_TO_CLEAN: Duration = Duration::from_secs(2);
+
+/// A step that may settle the case before its script has run.
+type Step<T> = Result<T, Outcome>;
+
+fn settle<T>(status: Status, message: impl Into<String>) -> Step<T> {
+    Err(Outcome::without_run(status, message))
+}
+
+/// Runs cases, from any number of threads. The same case must not run in two of them at once.
+///
+/// While it lives it handles Ctrl-C, and when it is dropped it kills every child of this process.
+pub struct Runner {
+    config: Config,
+    supervisor: Supervisor,
+    scratch: Scratch,
+    current_folder: PathBuf,
+    variables: Variables,
+    /// For each folder of cases: the defaults, then its `phpt.ini` files, then the run's settings.
+    folder_settings: HashMap<PathBuf, Settings>,
+    extensions: Mutex<HashMap<Settings, Arc<Extensions>>>,
+    skipif_answers: Mutex<HashMap<u64, Answer>>,
+}
+
+/// What running a file came to.
+pub(crate) enum Ran {
+    Finished(Outcome),
+    Redirected(Redirection),
+}
+
+impl Runner {
+    /// Prepares a scratch copy in which `cases` can run.
+    pub fn new(config: Config, workspace: &Workspace, cases: &[CaseFile]) -> Result<Self> {
+        let supervisor = Supervisor::start(workspace.folder())?;
+        let current_folder = std::env::current_dir()?;
+        let mut folder_settings = HashMap::new();
+        for folder in cases.iter().map(CaseFile::folder) {
+            if !folder_settings.contains_key(folder) {
+                folder_settings.insert(folder.to_owned(), inherited_settings(folder)?.with(&config.settings));
+            }
+        }
+        let folders = folder_settings.keys().map(PathBuf::as_path);
+        let scratch = Scratch::create(workspace.folder().join("scratch"), folders, &current_folder)?;
+        Ok(Self {
+            variables: Variables::of_run(&config),
+            config,
+            supervisor,
+            scratch,
+            current_folder,
+            folder_settings,
+            extensions: Mutex::default(),
+            skipif_answers: Mutex::default(),
+        })
+    }
+
+    /// Whether the user has asked the run to stop. Outcomes from then on mean nothing.
+    pub fn is_interrupted(&self) -> bool {
+        self.supervisor.is_interrupted()
+    }
+
+    /// The folder under which the scratch copy repeats absolute paths.
+    pub fn scratch_root(&self) -> &Path {
+        self.scratch.root()
+    }
+
+    /// Ends the run and removes the scratch copy. A runner that is merely dropped leaves it for inspection.
+    pub fn remove_scratch(self) -> Result<()> {
+        drop(self.supervisor);
+        crate::workspace::remove_tree(self.scratch.root())
+    }
+
+    /// Runs a case or a plain script, which gets `arguments`. A redirection is skipped; [`crate::run`] follows it.
+    pub fn run_case(&self, file: &CaseFile, variant: &Variant, arguments: &[OsString]) -> Outcome {
+        match self.run_file(file, variant, None, arguments) {
+            Ran::Finished(outcome) => outcome,
+            Ran::Redirected(_) => Outcome::without_run(Status::Skip, "it redirects to other cases"),
+        }
+    }
+
+    pub(crate) fn run_file(
+        &self,
+        file: &CaseFile,
+        variant: &Variant,
+        via: Option<&Redirection>,
+        arguments: &[OsString],
+    ) -> Ran {
+        let started = Instant::now();
+        let case = match if file.is_script() { Case::load_script(&file.path) } else { Case::load(&file.path) } {
+            Ok(case) => case,
+            Err(malformed) => return Ran::Finished(Outcome::without_run(Status::Bork, malformed.to_string())),
+        };
+        let attempt = |case| {
+            let home = via.map_or(file.folder(), |redirection| &redirection.folder);
+            let deadline = started + self.config.timeout;
+            let attempt = Attempt { runner: self, file, case, variant, via, arguments, home, deadline };
+            attempt.run().unwrap_or_else(Ran::Finished)
+        };
+        let mut ran = attempt(&case);
+        // A case may mean its CRLFs, so it first runs as it is written, as it would under run-tests.php.
+        let converted = ran.evidence_of_failure().and_then(|_| case.with_unix_line_endings());
+        if let Some(converted) = &converted {
+            ran = attempt(converted);
+        }
+        if let Ran::Finished(outcome) = &mut ran {
+            outcome.title = via.map_or_else(|| case.title(), |via| format!("{} {}", via.title, case.title()));
+            outcome.elapsed = started.elapsed();
+            if let Some(evidence) = outcome.evidence.as_mut().filter(|_| converted.is_some()) {
+                evidence.case = case;
+            }
+        }
+        ran
+    }
+
+    /// Removes the script that a case left for its reproduction, once no variant has failed.
+    pub(crate) fn tidy(&self, file: &CaseFile) {
+        if !self.config.keep.script && !file.is_script() {
+            let _ = fs::remove_file(self.scratch.copy_of(&file.path.with_extension("php")));
+        }
+    }
+}
+
+impl Ran {
+    fn evidence_of_failure(&self) -> Option<&Evidence> {
+        let Self::Finished(Outcome { status: Status::Fail, evidence, .. }) = self else { return None };
+        evidence.as_deref().filter(|evidence| evidence.ending.is_orderly())
+    }
+}
+
+/// The defaults, overridden by each `phpt.ini` from the outermost folder to `folder`.
+fn inherited_settings(folder: &Path) -> Result<Settings> {
+    let mut settings = Settings::defaults();
+    if rustix::process::geteuid().is_root() {
+        settings.set("opcache.preload_user", "root");
+    }
+    for folder in folder.ancestors().collect::<Vec<_>>().into_iter().rev() {
+        let path = folder.join("phpt.ini");
+        if path.is_file() {
+            let lines = fs::read(&path).with_context(|| format!("cannot read {}", path.display()))?;
+            settings = settings.with(&launch::section_settings(&lines, folder));
+        }
+    }
+    Ok(settings)
+}
+
+fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
+    mutex.lock().unwrap_or_else(|poisoned| poisoned.into_inner())
+}
+
+/// One case on its way through its sections.
+struct Attempt<'a> {
+    runner: &'a Runner,
+    file: &'a CaseFile,
+    case: &'a Case,
+    variant: &'a Variant,
+    via: Option<&'a Redirection>,
+    arguments: &'a [OsString],
+    /// The folder in whose copy the scripts run: the case's own, or that of the case that redirected to it.
+    home: &'a Path,
+    deadline: Instant,
+}
+
+impl Attempt<'_> {
+    fn run(&self) -> Step<Ran> {
+        self.check_requirements()?;
+        let launch = self.prepare()?;
+        let answer = self.ask_skipif(&launch)?;
+        if let Some(code) = self.case.section(Section::RedirectTest) {
+            return self.redirect(&launch, code).map(Ran::Redirected);
+        }
+        let (mut evidence, mut clean_fault) = self.run_script(&launch)?;
+        let retried =
+            self.config().retry_flaky && evidence.unmet.is_some() && verdict::may_be_flaky(&evidence, &answer);
+        if retried {
+            (evidence, clean_fault) = self.run_script(&launch)?;
+        }
+        let (status, message) = verdict::judge(&evidence, &answer, clean_fault, retried);
+        Ok(Ran::Finished(Outcome { evidence: Some(Box::new(evidence)), ..Outcome::without_run(status, message) }))
+    }
+
+    fn config(&self) -> &Config {
+        &self.runner.config
+    }
+
+    fn check_requirements(&self) -> Step<()> {
+        if self.case.has(Section::Phpdbg) {
+            settle(Status::Skip, "--PHPDBG-- cases are not supported")
+        } else if self.case.needs_cgi() && self.config().engine.cgi.is_none() {
+            settle(
+                Status::Skip,
+                format!("CGI not available: no php-cgi is beside {}", self.config().engine.cli.display()),
+            )
+        } else if self.config().repeat > 1
+            && let Some(obstacle) = verdict::obstacle_to_repeating(self.case)
+        {
+            settle(Status::Skip, obstacle)
+        } else {
+            Ok(())
+        }
+    }
+
+    fn prepare(&self) -> Step<Launch> {
+        let Runner { scratch, current_folder, folder_settings, variables, .. } = self.runner;
+        let Some(settings) = folder_settings.get(self.home) else {
+            return settle(Status::Bork, "the scratch copy was not prepared for this case");
+        };
+        scratch
+            .provide_neighbours(self.home, &[self.case.source(), self.case.script()])
+            .or_else(|error| settle(Status::Bork, format!("cannot copy the cases beside it: {error}")))?;
+        let mut variables = variables.clone();
+        for (name, value) in self.via.iter().flat_map(|redirection| &redirection.variables) {
+            variables.set(name, value);
+        }
+        let start_in =
+            if self.file.is_script() { current_folder } else { scratch::working_folder(self.home, current_folder) };
+        let helper_settings = settings.clone().with(&self.variant.settings);
+        let mut launch = Launch { helper_settings, variables, working_folder: scratch.copy_of(start_in) };
+
+        let required = self.required_extensions();
+        if !text::trim(&required).is_empty() {
+            let loads = self.known_extensions(&launch)?.settings_to_load(&required, &launch.working_folder);
+            launch.helper_settings =
+                loads.or_else(|missing| settle(Status::Skip, missing))?.with(&launch.helper_settings);
+        }
+        launch.variables.add_section(self.case.section(Section::Env).unwrap_or_default(), &self.own_folder());
+        Ok(launch)
+    }
+
+    fn required_extensions(&self) -> Vec<u8> {
+        let inherited = self.via.map(|redirection| &redirection.extensions[..]);
+        [self.case.section(Section::Extensions), inherited].map(Option::unwrap_or_default).join(&b'\n')
+    }
+
+    /// Asks the engine, once for each combination of settings.
+    fn known_extensions(&self, launch: &Launch) -> Step<Arc<Extensions>> {
+        if let Some(known) = lock(&self.runner.extensions).get(&launch.helper_settings) {
+            return Ok(Arc::clone(known));
+        }
+        let mut probe = launch.helper(self.config(), false, &["-r".as_ref(), Extensions::PROBE.as_ref()]);
+        probe.stderr = Stream::Captured;
+        let finished = self.start(&probe, self.deadline)?;
+        let Some(found) = Extensions::parse(&finished.output).map(Arc::new) else {
+            return settle(Status::Bork, skipif::complaint("the engine, when asked for its extensions", &finished));
+        };
+        lock(&self.runner.extensions).insert(launch.helper_settings.clone(), Arc::clone(&found));
+        Ok(found)
+    }
+
+    fn ask_skipif(&self, launch: &Launch) -> Step<Answer> {
+        let Some(code) = self.case.filled(Section::SkipIf) else { return Ok(Answer::Run) };
+        let (config, through_cgi) = (self.config(), self.case.needs_cgi());
+        // The folder is part of the question, because the code may include a file from it.
+        let mut hasher = DefaultHasher::new();
+        (code, self.home, launch, through_cgi).hash(&mut hasher);
+        let question = hasher.finish();
+        let known = lock(&self.runner.skipif_answers).get(&question).cloned();
+        let answer = match known.filter(|_| config.cache_skipif && !config.keep.skipif) {
+            Some(answer) => answer,
+            None => {
+                let helper = Helper { extension: "skip.php", code, through_cgi, keep: config.keep.skipif };
+                Answer::read(&self.run_helper(launch, helper, self.deadline)?)
+            }
+        };
+        if !matches!(answer, Answer::RunUncached | Answer::Invalid(_)) {
+            lock(&self.runner.skipif_answers).insert(question, answer.clone());
+        }
+        match answer {
+            Answer::Skip(reason) => settle(Status::Skip, reason),
+            Answer::Invalid(complaint) => settle(Status::Bork, complaint),
+            answer => Ok(answer),
+        }
+    }
+
+    fn redirect(&self, launch: &Launch, code: &[u8]) -> Step<Redirection> {
+        if self.via.is_some() {
+            return settle(Status::Bork, "a case that was redirected to cannot redirect again");
+        }
+        let code = &Redirection::script(code);
+        let helper = Helper { extension: "redirect.php", code, through_cgi: false, keep: false };
+        let finished = self.run_helper(launch, helper, self.deadline)?;
+        let locate = |tests: &Path| self.runner.scratch.original_of(&launch.working_folder.join(tests));
+        Redirection::read(&finished, self.file, self.case, locate).or_else(|cause| settle(Status::Bork, cause))
+    }
+
+    /// Runs the script and then `--CLEAN--`, and returns the complaint about the latter, if there is one.
+    fn run_script(&self, launch: &Launch) -> Step<(Evidence, Option<String>)> {
+        let config = self.config();
+        let script = self.write("php", self.case.script())?;
+        let own_settings =
+            launch::section_settings(self.case.section(Section::Ini).unwrap_or_default(), &self.own_folder());
+        let settings = launch.helper_settings.clone().with(&own_settings).with(&self.variant.settings);
+        let mut invocation = launch.script(config, self.case, &settings, &script);
+        if self.file.is_script() {
+            invocation.command.push("--".into());
+            invocation.command.extend_from_slice(self.arguments);
+        }
+        let Finished { output, ending } = self.start(&invocation, self.deadline)?;
+        let clean_fault = self.clean(launch)?;
+        let (output, unmet) = verdict::compare(self.case, &output, config.repeat > 1);
+        let memory_report =
+            config.valgrind.as_ref().and_then(|_| fs::read(launch::valgrind_log(&script)).ok()).unwrap_or_default();
+        let folder = self.runner.scratch.copy_of(self.home);
+        Ok((
+            Evidence { case: self.case.clone(), invocation, folder, ending, output, unmet, memory_report },
+            clean_fault,
+        ))
+    }
+
+    fn clean(&self, launch: &Launch) -> Step<Option<String>> {
+        let Some(code) = self.case.filled(Section::Clean).map(text::trim) else { return Ok(None) };
+        let helper = Helper { extension: "clean.php", code, through_cgi: false, keep: self.config().keep.clean };
+        if !self.config().run_clean {
+            return if helper.keep { self.write(helper.extension, code).map(|_| None) } else { Ok(None) };
+        }
+        let finished = self.run_helper(launch, helper, self.deadline.max(Instant::now() + LEAST_TIME_TO_CLEAN))?;
+        Ok((!finished.output.is_empty()).then(|| skipif::complaint("--CLEAN--", &finished)))
+    }
+
+    fn run_helper(&self, launch: &Launch, helper: Helper, deadline: Instant) -> Step<Finished> {
+        let script = self.write(helper.extension, helper.code)?;
+        let finished = self.start(&launch.helper(self.config(), helper.through_cgi, &[script.as_ref()]), deadline);
+        if !helper.keep {
+            let _ = fs::remove_file(script);
+        }
+        finished
+    }
+
+    /// Writes a script under the case's name with another extension. A plain script keeps its name.
+    fn write(&self, extension: &str, code: &[u8]) -> Step<PathBuf> {
+        let mut path =
+            self.runner.scratch.copy_of(self.home).join(self.file.path.file_name().unwrap_or(OsStr::new("")));
+        if !self.file.is_script() {
+            path.set_extension(extension);
+        }
+        match scratch::write_afresh(&path, code) {
+            Ok(()) => Ok(path),
+            Err(error) => settle(Status::Bork, format!("cannot write {}: {error}", path.display())),
+        }
+    }
+
+    fn start(&self, invocation: &Invocation, deadline: Instant) -> Step<Finished> {
+        let program = invocation.command[0].display();
+        let finished = invocation.run(deadline, &self.runner.supervisor);
+        finished.or_else(|error| settle(Status::Bork, format!("cannot run {program}: {error}")))
+    }
+
+    /// What `{PWD}` stands for.
+    fn own_folder(&self) -> PathBuf {
+        let copy = self.runner.scratch.copy_of(self.file.folder());
+        if self.via.is_none() || copy.exists() { copy } else { self.file.folder().to_owned() }
+    }
+}
+
+/// A script that assists a case.
+#[derive(Clone, Copy)]
+struct Helper<'a> {
+    extension: &'a str,
+    code: &'a [u8],
+    through_cgi: bool,
+    keep: bool,
+}

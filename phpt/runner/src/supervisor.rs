@@ -1,0 +1,108 @@
+//! Sees to it that no child outlives the run, however the run ends.
+//!
+//! Each case has a process group, which is killed when the case ends. Two things escape that. A process that left
+//! its group is adopted by this one, and killed at the end. And if this process is itself killed, a small shell
+//! that was waiting for that kills the groups that were alive.
+
+use std::fs::{self, File};
+use std::os::unix::fs::FileExt;
+use std::os::unix::process::CommandExt;
+use std::path::Path;
+use std::process::{Child, Command, Stdio};
+use std::sync::atomic::{AtomicBool, Ordering};
+use std::sync::{Arc, Mutex};
+
+use anyhow::{Context, Result};
+use rustix::process::{self, Pid, Signal, WaitOptions};
+use signal_hook::consts::{SIGHUP, SIGINT, SIGTERM};
+
+/// Its standard input closes when the runner ends, and its standard output is the list of groups.
+const WATCHDOG: &str = r#"read -r _; while read -r group; do [ -z "$group" ] || kill -s KILL -- "-$group"; done <&1"#;
+const SLOT_BYTES: usize = 12;
+
+/// A process has one of these at a time, since it takes over the signals and every orphan.
+pub(crate) struct Supervisor {
+    interrupted: Arc<AtomicBool>,
+    groups: File,
+    slots_in_use: Mutex<Vec<bool>>,
+    watchdog: Child,
+}
+
+impl Supervisor {
+    pub fn start(workspace: &Path) -> Result<Self> {
+        let interrupted = Arc::new(AtomicBool::new(false));
+        for signal in [SIGINT, SIGTERM, SIGHUP] {
+            signal_hook::flag::register(signal, Arc::clone(&interrupted))?;
+        }
+        process::set_child_subreaper(Some(process::getpid()))?;
+        // The watchdog of a run that was just killed may still be reading the old file.
+        let path = workspace.join("groups");
+        let _ = fs::remove_file(&path);
+        let groups = File::create_new(&path)?;
+        let watchdog = Command::new("/bin/sh")
+            .args(["-c", WATCHDOG])
+            .stdin(Stdio::piped())
+            .stdout(File::open(&path)?)
+            .stderr(Stdio::null())
+            .process_group(0)
+            .spawn()
+            .context("cannot start /bin/sh")?;
+        Ok(Self { interrupted, groups, slots_in_use: Mutex::default(), watchdog })
+    }
+
+    /// Whether the user has asked the run to stop.
+    pub fn is_interrupted(&self) -> bool {
+        self.interrupted.load(Ordering::Relaxed)
+    }
+
+    /// Lists a process group with the watchdog until the guard is dropped, which kills the group.
+    pub fn guard(&self, group: Pid) -> GroupGuard<'_> {
+        let mut in_use = self.slots_in_use.lock().unwrap_or_else(|poisoned| poisoned.into_inner());
+        let slot = in_use.iter().position(|used| !used).unwrap_or_else(|| {
+            in_use.push(false);
+            in_use.len() - 1
+        });
+        in_use[slot] = true;
+        self.write_slot(slot, &group.as_raw_nonzero().to_string());
+        GroupGuard { supervisor: self, slot, group }
+    }
+
+    fn write_slot(&self, slot: usize, group: &str) {
+        let line = format!("{group:<0$}\n", SLOT_BYTES - 1);
+        // A full disk costs only the protection against `kill -9`.
+        let _ = self.groups.write_all_at(line.as_bytes(), (slot * SLOT_BYTES) as u64);
+    }
+}
+
+impl Drop for Supervisor {
+    fn drop(&mut self) {
+        // Waiting closes the watchdog's input first.
+        let _ = self.watchdog.wait();
+        // Killing an orphan hands its own children to this process, so go on until there are none.
+        while children().into_iter().filter(|&orphan| kill_and_reap(orphan)).count() > 0 {}
+    }
+}
+
+fn kill_and_reap(child: Pid) -> bool {
+    process::kill_process(child, Signal::KILL).is_ok() && process::waitpid(Some(child), WaitOptions::empty()).is_ok()
+}
+
+fn children() -> Vec<Pid> {
+    let threads = fs::read_dir("/proc/self/task").into_iter().flatten().flatten();
+    let lists: String = threads.filter_map(|thread| fs::read_to_string(thread.path().join("children")).ok()).collect();
+    lists.split_whitespace().filter_map(|child| Pid::from_raw(child.parse().ok()?)).collect()
+}
+
+pub(crate) struct GroupGuard<'a> {
+    supervisor: &'a Supervisor,
+    slot: usize,
+    group: Pid,
+}
+
+impl Drop for GroupGuard<'_> {
+    fn drop(&mut self) {
+        let _ = process::kill_process_group(self.group, Signal::KILL);
+        self.supervisor.write_slot(self.slot, "");
+        self.supervisor.slots_in_use.lock().unwrap_or_else(|poisoned| poisoned.into_inner())[self.slot] = false;
+    }
+}

@@ -1,0 +1,26 @@
+//! The `howdah` binary. Unless its first argument is a subcommand, it is `php`.
+
+mod commands;
+mod options;
+
+use std::ffi::OsString;
+use std::path::Path;
+use std::process::ExitCode;
+
+fn main() -> ExitCode {
+    // Every PHP script pays for what happens before this decision, so nothing does.
+    let arguments: Vec<OsString> = std::env::args_os().collect();
+    match &arguments[..] {
+        [program, first, rest @ ..] if !Path::new(program).ends_with("php") => match commands::named(first) {
+            Some(command) => commands::run(command, rest),
+            None => php(arguments),
+        },
+        _ => php(arguments),
+    }
+}
+
+/// Runs the engine with php's command line, which starts with the name of the program.
+fn php(_arguments: Vec<OsString>) -> ExitCode {
+    eprintln!("howdah: this build has no engine; `howdah test --php BINARY` runs cases with another one");
+    ExitCode::from(2)
+}

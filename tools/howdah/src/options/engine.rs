@@ -1,0 +1,159 @@
+//! Which engine runs the cases, and with which settings. Howdah's own options become INI settings here.
+
+use std::ffi::{OsStr, OsString};
+use std::os::unix::ffi::OsStrExt;
+use std::path::{self, Path, PathBuf};
+use std::time::Duration;
+
+use anyhow::{Context, Result, ensure};
+use clap::builder::PossibleValuesParser;
+use howdah_runner::{Config, Engine, Settings};
+use howdah_triage::{Cause, CopyPolicy, Mode};
+
+use super::variable;
+
+#[derive(clap::Args)]
+#[command(next_help_heading = "Engine")]
+pub struct EngineOptions {
+    /// The PHP binary to run [default: TEST_PHP_EXECUTABLE, or else this one]
+    #[arg(short = 'p', long, value_name = "BINARY", overrides_with = "this_binary")]
+    php: Option<PathBuf>,
+    /// Run this binary, whatever TEST_PHP_EXECUTABLE says
+    #[arg(short = 'P')]
+    this_binary: bool,
+    /// The memory managers to run each case under
+    #[arg(long, value_name = "MODE,...", value_delimiter = ',', value_parser = modes())]
+    gc: Vec<String>,
+    /// When arrays are copied
+    #[arg(long, value_name = "POLICY", value_parser = CopyPolicy::ALL.map(CopyPolicy::name))]
+    cow: Option<String>,
+    /// Load an extension (may be repeated)
+    #[arg(long, value_name = "NAME|PATH")]
+    ext: Vec<OsString>,
+    /// Catch an extension's use of freed memory
+    #[arg(long, value_name = "KIND", value_parser = ["fill", "guard"])]
+    #[arg(num_args = 0..=1, require_equals = true, default_missing_value = "fill")]
+    poison: Option<String>,
+    /// Report the memory that extensions leak
+    #[arg(long)]
+    leaks: bool,
+    /// Collect after every BYTES of allocation
+    #[arg(long, value_name = "BYTES")]
+    stress: Option<String>,
+    /// Make rc give up these behaviours
+    #[arg(long, value_name = "BEHAVIOUR,...", value_delimiter = ',', value_parser = Cause::RELAXABLE.map(Cause::name))]
+    relax: Vec<String>,
+    /// Have the engine write its collector's statistics to FILE
+    #[arg(long, value_name = "FILE")]
+    gc_stats: Option<PathBuf>,
+    /// Use no php.ini
+    #[arg(short = 'n')]
+    no_ini: bool,
+    /// Use this php.ini, or the one in this folder
+    #[arg(short = 'c', value_name = "PATH")]
+    ini: Option<PathBuf>,
+    /// Define an INI setting (may be repeated)
+    #[arg(short = 'd', value_name = "NAME=VALUE")]
+    define: Vec<OsString>,
+    /// Pass -e to the engine
+    #[arg(short = 'e')]
+    extended_information: bool,
+    /// The limit on each case's whole time [default: TEST_TIMEOUT, or else 60]
+    #[arg(long, alias = "timeout", value_name = "SECONDS", value_parser = seconds)]
+    set_timeout: Option<Duration>,
+}
+
+fn modes() -> PossibleValuesParser {
+    PossibleValuesParser::new(Mode::ALL.map(Mode::name).into_iter().chain(["all"]))
+}
+
+fn seconds(text: &str) -> Result<Duration, &'static str> {
+    let seconds = text.parse().ok().filter(|seconds| (0.001..=1e9).contains(seconds));
+    seconds.map(Duration::from_secs_f64).ok_or("expected a number of seconds above 0, such as 60")
+}
+
+impl EngineOptions {
+    /// The modes that `--gc` names, each once and in the order of [`Mode::ALL`]. It is empty without `--gc`.
+    pub fn modes(&self) -> Vec<Mode> {
+        Mode::ALL.into_iter().filter(|mode| self.gc.iter().any(|name| name == mode.name() || name == "all")).collect()
+    }
+
+    /// The time limit, if the user set one.
+    pub fn timeout(&self) -> Result<Option<Duration>> {
+        let Some(text) = variable("TEST_TIMEOUT").filter(|_| self.set_timeout.is_none()) else {
+            return Ok(self.set_timeout);
+        };
+        let parsed = seconds(&text.to_string_lossy()).map_err(anyhow::Error::msg);
+        parsed.map(Some).with_context(|| format!("TEST_TIMEOUT is {text:?}"))
+    }
+
+    /// Everything but the mode, which varies within a run.
+    pub fn config(&self) -> Result<Config> {
+        let mut config = Config::new(self.engine()?);
+        config.settings = self.settings()?;
+        for (flag, is_given) in [("-n", self.no_ini), ("-e", self.extended_information)] {
+            config.flags.extend(is_given.then(|| flag.into()));
+        }
+        if let Some(ini) = &self.ini {
+            let ini = ini.canonicalize().with_context(|| format!("cannot find {}, which -c names", ini.display()))?;
+            config.flags.extend(["-c".into(), ini.into()]);
+        }
+        if let Some(timeout) = self.timeout()? {
+            config.timeout = timeout;
+            config.environment.push(("TEST_TIMEOUT".into(), timeout.as_secs().max(1).to_string().into()));
+        }
+        Ok(config)
+    }
+
+    fn engine(&self) -> Result<Engine> {
+        let from_environment = variable("TEST_PHP_EXECUTABLE").filter(|_| !self.this_binary).map(PathBuf::from);
+        let mut engine = match self.php.clone().or(from_environment) {
+            Some(binary) => Engine::find(&binary)?,
+            None => Engine { cli: std::env::current_exe().context("cannot find this program's own file")?, cgi: None },
+        };
+        if let Some(cgi) = variable("TEST_PHP_CGI_EXECUTABLE") {
+            engine.cgi = Some(Engine::find(cgi.as_ref()).context("TEST_PHP_CGI_EXECUTABLE is wrong")?.cli);
+        }
+        Ok(engine)
+    }
+
+    fn settings(&self) -> Result<Settings> {
+        let mut settings = Settings::default();
+        for definition in &self.define {
+            let mut parts = definition.as_bytes().splitn(2, |&byte| byte == b'=').map(<[u8]>::trim_ascii);
+            let (name, value) = (parts.next().unwrap_or_default(), OsStr::from_bytes(parts.next().unwrap_or(b"1")));
+            ensure!(!name.is_empty(), "-d takes NAME=VALUE, not {definition:?}");
+            let value = match name {
+                b"extension" | b"zend_extension" => anchor_extension(value)?,
+                b"extension_dir" if Path::new(value).is_dir() => path::absolute(value)?.into(),
+                _ => value.into(),
+            };
+            settings.set(name, value.as_bytes());
+        }
+        for extension in &self.ext {
+            settings.set("extension", anchor_extension(extension)?.as_bytes());
+        }
+        let relax = (!self.relax.is_empty()).then(|| self.relax.join(","));
+        let leaks = self.leaks.then(|| "1".to_owned());
+        let own = [
+            ("cow", &self.cow),
+            ("poison", &self.poison),
+            ("stress", &self.stress),
+            ("relax", &relax),
+            ("leaks", &leaks),
+        ];
+        for (name, value) in own {
+            value.iter().for_each(|value| settings.set(format!("howdah.{name}"), value));
+        }
+        if let Some(file) = &self.gc_stats {
+            settings.set("howdah.gc_stats", path::absolute(file)?.as_os_str().as_bytes());
+        }
+        Ok(settings)
+    }
+}
+
+/// Cases do not start in the current folder, so a path from it is made absolute. A bare name is left to the engine.
+fn anchor_extension(extension: &OsStr) -> Result<OsString> {
+    let is_path = extension.as_bytes().contains(&b'/') && Path::new(extension).exists();
+    Ok(if is_path { path::absolute(extension)?.into() } else { extension.into() })
+}

@@ -1,0 +1,41 @@
+//! Which of the cases that were found to run, and how many at a time.
+
+use std::num::NonZeroUsize;
+
+use anyhow::{Result, ensure};
+use howdah_runner::CaseFile;
+use howdah_runner::discover::Shard;
+
+#[derive(clap::Args)]
+#[command(next_help_heading = "Selection")]
+pub struct SelectionOptions {
+    /// Run only the cases whose path contains TEXT (may be repeated)
+    #[arg(long, value_name = "TEXT")]
+    filter: Vec<String>,
+    /// Leave out the cases whose path contains TEXT (may be repeated)
+    #[arg(long, value_name = "TEXT")]
+    exclude: Vec<String>,
+    /// Run the Kth of N equal parts of the cases
+    #[arg(long, value_name = "K/N")]
+    shard: Option<Shard>,
+    /// Run this many cases at a time [default: one for each core]
+    #[arg(short, long, value_name = "N")]
+    jobs: Option<NonZeroUsize>,
+}
+
+impl SelectionOptions {
+    pub fn narrow(&self, mut cases: Vec<CaseFile>) -> Result<Vec<CaseFile>> {
+        let found = cases.len();
+        let has_any = |case: &CaseFile, texts: &[String]| texts.iter().any(|text| case.name.contains(text));
+        cases.retain(|case| (self.filter.is_empty() || has_any(case, &self.filter)) && !has_any(case, &self.exclude));
+        ensure!(!cases.is_empty(), "--filter and --exclude leave none of the {found} cases");
+        Ok(match self.shard {
+            Some(shard) => shard.select(cases),
+            None => cases,
+        })
+    }
+
+    pub fn workers(&self) -> NonZeroUsize {
+        self.jobs.or_else(|| std::thread::available_parallelism().ok()).unwrap_or(NonZeroUsize::MIN)
+    }
+}

@@ -1,0 +1,85 @@
+//! The behaviours of reference counting that a program can depend on.
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
+pub enum Cause {
+    DestructorOrder,
+    ObjectId,
+    ReferenceDemotion,
+    WeakTiming,
+    ResourceTiming,
+    RefcountVisible,
+    CollectorApi,
+    MemoryLimit,
+    CopyCost,
+    Unexplained,
+}
+
+impl Cause {
+    /// What `howdah.relax` can make `rc` give up.
+    pub const RELAXABLE: [Self; 8] = [
+        Self::DestructorOrder,
+        Self::ObjectId,
+        Self::ReferenceDemotion,
+        Self::WeakTiming,
+        Self::ResourceTiming,
+        Self::RefcountVisible,
+        Self::CollectorApi,
+        Self::MemoryLimit,
+    ];
+
+    pub fn name(self) -> &'static str {
+        match self {
+            Self::DestructorOrder => "destructor-order",
+            Self::ObjectId => "object-id",
+            Self::ReferenceDemotion => "reference-demotion",
+            Self::WeakTiming => "weak-timing",
+            Self::ResourceTiming => "resource-timing",
+            Self::RefcountVisible => "refcount-visible",
+            Self::CollectorApi => "collector-api",
+            Self::MemoryLimit => "memory-limit",
+            Self::CopyCost => "copy-cost",
+            Self::Unexplained => "unexplained",
+        }
+    }
+
+    /// What the program relies on, and how it can stop relying on that.
+    pub fn advice(self) -> &'static str {
+        match self {
+            Self::DestructorOrder => {
+                "It relies on when __destruct, or a generator's finally, runs. \
+                 Do that work in an explicit close() or try/finally, and run generators to their end."
+            }
+            Self::ObjectId => {
+                "It relies on a freed object's ID being used again. \
+                 Key by the object (WeakMap, SplObjectStorage), and expect #%d in place of a printed ID."
+            }
+            Self::ReferenceDemotion => {
+                "It relies on a & reference becoming a value when its other holder is freed. \
+                 unset() the other holder yourself, or copy the elements by value."
+            }
+            Self::WeakTiming => {
+                "It relies on when a WeakReference or WeakMap entry clears. \
+                 Remove the entry yourself, or allow for an object that is still there."
+            }
+            Self::ResourceTiming => {
+                "It relies on a file, lock or other handle closing with its last variable. \
+                 Call fclose(), or the handle's own close, in a finally."
+            }
+            Self::RefcountVisible => "It prints reference counts. Use var_dump(), or expect refcount(%d).",
+            Self::CollectorApi => {
+                "It relies on what gc_*() or memory_get_*() return. Check the effect that matters, not the figure."
+            }
+            Self::MemoryLimit => {
+                "It relies on memory being returned promptly. Raise memory_limit, or use a mode that collects."
+            }
+            Self::CopyCost => {
+                "It relies on writes to an array not copying it. \
+                 Use --cow counted, or do not write to a large array while it has a second holder."
+            }
+            Self::Unexplained => {
+                "No behaviour that rc can give up changes the output. \
+                 This is most likely a bug in the engine: please report it with this case."
+            }
+        }
+    }
+}
