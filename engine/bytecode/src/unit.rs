@@ -72,5 +72,6 @@ pub enum Hoisted {
     /// Has no `DeclareFunction` instruction.
     Function(u32),
     /// Has a `DeclareClass` instruction too, because the VM hoists a class only if its parent already exists.
+    /// As in PHP, an enum and a class with interfaces, traits or `__toString` are never listed.
     Class(u32),
 }

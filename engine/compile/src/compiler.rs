@@ -1,0 +1,109 @@
+//! The state of one compilation: of the file, of the class and of the function being compiled.
+
+use crate::emit::Builder;
+use crate::names::Names;
+use crate::statements::{Jumps, Layout};
+use howdah_bytecode::{ClassDecl, Diagnostic, Environment, FunctionDecl, Options, Severity, Unit, flags};
+use std::collections::{HashMap, HashSet};
+
+/// Says that compilation has stopped. The reason is the last diagnostic.
+pub(crate) struct Stopped;
+
+pub(crate) type Result<T = ()> = std::result::Result<T, Stopped>;
+
+/// Reports a diagnostic on the current line. The message is formatted as by `howdah_syntax::message!`.
+macro_rules! report {
+    ($compiler:expr, $severity:ident, $($message:tt)*) => {{
+        let message = howdah_syntax::message!($($message)*);
+        $compiler.report(howdah_bytecode::Severity::$severity, message)
+    }};
+}
+
+/// Reports a fatal error on the current line and returns.
+macro_rules! fail {
+    ($compiler:expr, $($message:tt)*) => {{
+        report!($compiler, CompileError, $($message)*);
+        return Err($crate::compiler::Stopped);
+    }};
+}
+
+pub(crate) struct Compiler<'c> {
+    pub options: &'c Options,
+    pub environment: &'c dyn Environment,
+    pub diagnostics: Vec<Diagnostic>,
+    pub unit: Unit,
+    /// The line of the next instruction or diagnostic. As in PHP, it is that of the last node entered.
+    pub line: u32,
+    pub names: Names,
+    pub layout: Layout,
+    /// The value of `declare(ticks)`, or zero.
+    pub ticks: u32,
+    /// The top-level functions so far by lower-case name, as indexes into `unit.functions`.
+    pub hoisted_functions: HashMap<Vec<u8>, usize>,
+    pub function: FunctionState,
+    pub class: Option<ClassState>,
+}
+
+#[derive(Default)]
+pub(crate) struct FunctionState {
+    /// Gets its `code` from `builder` at the end.
+    pub decl: FunctionDecl,
+    pub is_method: bool,
+    pub builder: Builder,
+    pub jumps: Jumps,
+}
+
+#[derive(Default)]
+pub(crate) struct ClassState {
+    pub decl: ClassDecl,
+    /// Indexes into `decl.constants`.
+    pub constants: HashMap<Vec<u8>, usize>,
+    pub properties: HashSet<Vec<u8>>,
+    /// In lower case.
+    pub methods: HashSet<Vec<u8>>,
+}
+
+impl<'c> Compiler<'c> {
+    pub fn new(options: &'c Options, environment: &'c dyn Environment) -> Self {
+        Self {
+            options,
+            environment,
+            diagnostics: Vec::new(),
+            unit: Unit { filename: options.filename.clone(), ..Unit::default() },
+            line: 1,
+            names: Names::default(),
+            layout: Layout::default(),
+            ticks: 0,
+            hoisted_functions: HashMap::new(),
+            function: FunctionState::default(),
+            class: None,
+        }
+    }
+
+    pub fn report(&mut self, severity: Severity, message: Vec<u8>) {
+        self.diagnostics.push(Diagnostic { severity, message, line: self.line });
+    }
+
+    pub fn function_is(&self, flag: u32) -> bool {
+        self.function.decl.flags & flag != 0
+    }
+
+    pub fn class_is(&self, flag: u32) -> bool {
+        self.class_decl().is_some_and(|class| class.flags & flag != 0)
+    }
+
+    pub fn class_decl(&self) -> Option<&ClassDecl> {
+        self.class.as_ref().map(|class| &class.decl)
+    }
+
+    pub fn in_function(&self) -> bool {
+        !self.function.decl.name.is_empty()
+    }
+
+    /// Whether `self` is certain. A closure can be rebound, a trait is copied, and a file can be included anywhere.
+    pub fn scope_is_known(&self) -> bool {
+        !self.function_is(flags::CLOSURE)
+            && !self.class_is(flags::TRAIT)
+            && (self.class.is_some() || self.in_function())
+    }
+}

@@ -1,0 +1,175 @@
+//! Calls of functions, methods and constructors, and their arguments.
+
+use super::places::{NullExits, is_call, is_globals, is_short_circuited, is_variable};
+use crate::compiler::{Compiler, Result};
+use crate::emit::{Draft, op};
+use crate::names::{Resolved, is_one_of};
+use howdah_bytecode::{Access, Literal, Opcode as Op, Operand, Purpose, ShortCircuit, x};
+use howdah_syntax::ast::{Argument, Arguments, Callee, Expr, ExprKind as E, ImportKind, Name};
+
+/// A call whose callee has been evaluated.
+#[derive(Clone, Copy)]
+pub(super) struct Pending {
+    /// The instruction that begins it, which has not been emitted.
+    pub begin: Draft,
+    /// The line of the `Call`, which backtraces show.
+    pub line: u32,
+    pub keeps_reference: bool,
+    /// The callee's index in `Unit::functions`, if it is a top-level function that has already been compiled.
+    pub known: Option<usize>,
+}
+
+fn positional_count(arguments: &Arguments) -> Operand {
+    let Arguments::List(list) = arguments else { return Operand::Immediate(0) };
+    Operand::Immediate(list.iter().take_while(|argument| argument.name.is_none() && !argument.unpack).count() as u32)
+}
+
+impl Compiler<'_> {
+    /// Compiles a function call, method call or static call.
+    pub(super) fn call(&mut self, expr: &Expr, keeps_reference: bool, exits: &mut NullExits) -> Result<Operand> {
+        let pending = |begin, line| Pending { begin, line, keeps_reference, known: None };
+        match &expr.kind {
+            E::Call { callee: Callee::Name(name), arguments } => {
+                self.named_call(name, arguments, pending(op(Op::BeginCall), expr.line))
+            }
+            E::Call { callee: Callee::Expr(callee), arguments } => {
+                let callee = self.expression(callee)?;
+                self.finish_call(pending(op(Op::BeginDynamicCall).a(callee), expr.line), arguments)
+            }
+            E::MethodCall { object, name, arguments, nullsafe } => {
+                let earlier_exits = exits.len();
+                let chain = self.object_chain(object, *nullsafe, Access::Read, exits)?;
+                let object = self.fetch(chain, Access::Read, Purpose::Dim);
+                let begin = op(Op::BeginMethodCall).a(object).b(self.method_name(name)?);
+                if *arguments == Arguments::Placeholder && exits.len() > earlier_exits {
+                    fail!(self, "Cannot combine nullsafe operator with Closure creation");
+                }
+                self.finish_call(pending(begin, name.line), arguments)
+            }
+            E::StaticCall { class, name, arguments } => {
+                let class = self.class_operand_within(class, exits)?;
+                let method = match &name.kind {
+                    E::String(name) if is_one_of(name, &["__construct"]) => Operand::None,
+                    _ => self.method_name(name)?,
+                };
+                self.finish_call(pending(op(Op::BeginStaticCall).a(class).b(method), name.line), arguments)
+            }
+            _ => unreachable!("the caller has checked `is_call`"),
+        }
+    }
+
+    fn method_name(&mut self, name: &Expr) -> Result<Operand> {
+        let name = self.expression(name)?;
+        if self.literal_of(name).is_some_and(|name| !matches!(name, Literal::Str(_))) {
+            fail!(self, "Method name must be a string");
+        }
+        Ok(name)
+    }
+
+    fn named_call(&mut self, written: &Name, arguments: &Arguments, mut pending: Pending) -> Result<Operand> {
+        let Resolved { name, fallback } = self.names.resolve(ImportKind::Function, written);
+        let lowercase = name.to_ascii_lowercase();
+        if let Arguments::List(list) = arguments
+            && !fallback
+            && let Some(result) = self.intrinsic(&lowercase, list)?
+        {
+            return Ok(result);
+        }
+        pending.begin = pending.begin.a(self.string(&name)).x_if(fallback, x::FALLBACK);
+        pending.known = self.hoisted_functions.get(&lowercase).copied();
+        match arguments {
+            Arguments::List(list) if is_one_of(if fallback { &written.text } else { &name }, &["assert"]) => {
+                self.assertion(pending, list)
+            }
+            _ => self.finish_call(pending, arguments),
+        }
+    }
+
+    pub(super) fn finish_call(&mut self, pending: Pending, arguments: &Arguments) -> Result<Operand> {
+        self.emit(pending.begin.c(positional_count(arguments)));
+        let Arguments::List(arguments) = arguments else { return Ok(self.emit_value(op(Op::CallToClosure))) };
+        self.send_all(arguments, pending.known)?;
+        Ok(self.emit_value(op(Op::Call).x_if(pending.keeps_reference, x::BY_REFERENCE).on_line(pending.line)))
+    }
+
+    pub(super) fn instantiate(&mut self, class: Operand, arguments: &Arguments, line: u32) -> Result<Operand> {
+        let Arguments::List(list) = arguments else { fail!(self, "Cannot create Closure for new expression") };
+        let object = self.emit_value(op(Op::New).a(class).c(positional_count(arguments)));
+        self.send_all(list, None)?;
+        self.emit(op(Op::Call).on_line(line));
+        Ok(object)
+    }
+
+    fn send_all(&mut self, arguments: &[Argument], known: Option<usize>) -> Result {
+        let (mut has_unpacked, mut has_named) = (false, false);
+        for (position, argument) in arguments.iter().enumerate() {
+            match &argument.name {
+                None if argument.unpack && has_named => {
+                    fail!(self, "Cannot use argument unpacking after named arguments")
+                }
+                None if argument.unpack => {
+                    has_unpacked = true;
+                    let value = self.expression(&argument.value)?;
+                    self.emit(op(Op::SendSpread).a(value));
+                }
+                None if has_unpacked => fail!(self, "Cannot use positional argument after argument unpacking"),
+                None if has_named => fail!(self, "Cannot use positional argument after named argument"),
+                None => {
+                    let by_value = known.is_some_and(|function| !self.takes_reference(function, position));
+                    self.send(&argument.value, Operand::Immediate(position as u32), by_value)?;
+                }
+                Some(name) => {
+                    has_named = true;
+                    let name = self.string(name);
+                    self.send(&argument.value, name, false)?;
+                }
+            }
+        }
+        Ok(())
+    }
+
+    fn takes_reference(&self, function: usize, position: usize) -> bool {
+        let parameters = &self.unit.functions[function].parameters;
+        let parameter = parameters.get(position).or(parameters.last().filter(|last| last.variadic));
+        parameter.is_some_and(|parameter| parameter.by_reference)
+    }
+
+    fn send(&mut self, argument: &Expr, parameter: Operand, known_by_value: bool) -> Result {
+        let (opcode, value) = if known_by_value {
+            let value = self.expression(argument)?;
+            (if matches!(value, Operand::Variable(_)) { Op::SendVariable } else { Op::SendValue }, value)
+        } else if is_call(argument) {
+            let value = self.call_keeping_reference(argument)?;
+            (if self.ends_with_call() { Op::SendResult } else { Op::SendValue }, value)
+        } else if is_variable(argument) && !is_globals(argument) && !is_short_circuited(argument) {
+            let chain = self.write_chain(argument, Access::Argument)?;
+            if !chain.fetches.is_empty() {
+                self.emit(op(Op::CheckArgument).b(parameter));
+            }
+            (Op::SendVariable, self.fetch(chain, Access::Argument, Purpose::Reference))
+        } else {
+            // PHP treats these as it does the result of a call: binding one earns a notice instead of an error.
+            let is_like_call = matches!(
+                argument.kind,
+                E::New { .. }
+                    | E::NewAnonymous { .. }
+                    | E::AssignReference(..)
+                    | E::Include(..)
+                    | E::Yield { .. }
+                    | E::ShellExec(_)
+            );
+            (if is_like_call { Op::SendResult } else { Op::SendValue }, self.expression(argument)?)
+        };
+        self.emit(op(opcode).a(value).b(parameter));
+        Ok(())
+    }
+
+    /// Compiles a call to a maybe-reference.
+    pub fn call_keeping_reference(&mut self, call: &Expr) -> Result<Operand> {
+        let mut exits = NullExits::new();
+        self.line = call.line;
+        let result = self.call(call, true, &mut exits)?;
+        self.land(exits, result, ShortCircuit::Null);
+        Ok(result)
+    }
+}

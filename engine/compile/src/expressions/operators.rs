@@ -1,0 +1,118 @@
+//! Operators that evaluate all of their operands, and string interpolation.
+
+use crate::compiler::{Compiler, Result};
+use crate::constants::literals;
+use crate::emit::op;
+use howdah_bytecode::{BinaryOp, CastTo, Literal, Opcode as Op, Operand};
+use howdah_syntax::ast::{self, Cast, DollarBrace, Expr, ExprKind as E, StringPart, UnaryOp};
+
+/// Longer strings are joined in several steps, which keeps frames small.
+const MOST_JOINED: usize = 32;
+
+impl Compiler<'_> {
+    fn replace_constants(&mut self, operands: &[Operand], value: Literal) -> Operand {
+        operands.iter().rev().for_each(|&operand| self.forget_constant(operand));
+        self.literal(value)
+    }
+
+    pub(super) fn unary(&mut self, operator: UnaryOp, operand: &Expr) -> Result<Operand> {
+        let operand = self.expression(operand)?;
+        if let Some(value) = self.literal_of(operand).and_then(|value| literals::unary(operator, value)) {
+            return Ok(self.replace_constants(&[operand], value));
+        }
+        let instruction = match operator {
+            UnaryOp::Not => op(Op::Not),
+            UnaryOp::BitNot => op(Op::BitNot),
+            _ => op(Op::Binary).b(self.literal(literals::sign_factor(operator))).x(BinaryOp::Multiply as u32),
+        };
+        Ok(self.emit_value(instruction.a(operand)))
+    }
+
+    pub(super) fn binary(&mut self, operator: ast::BinaryOp, left: &Expr, right: &Expr) -> Result<Operand> {
+        let (left, right) = (self.expression(left)?, self.expression(right)?);
+        let constants = self.literal_of(left).zip(self.literal_of(right));
+        if let Some(value) = constants.and_then(|(left, right)| literals::binary(operator, left, right)) {
+            return Ok(self.replace_constants(&[left, right], value));
+        }
+        let (operator, swapped) = literals::lower_operator(operator);
+        let (a, b) = if swapped { (right, left) } else { (left, right) };
+        Ok(self.emit_value(op(Op::Binary).a(a).b(b).x(operator as u32)))
+    }
+
+    pub(super) fn cast(&mut self, cast: Cast, operand: &Expr) -> Result<Operand> {
+        let operand = self.expression(operand)?;
+        let target = match cast {
+            Cast::Bool => CastTo::Bool,
+            Cast::Int => CastTo::Int,
+            Cast::Float => CastTo::Float,
+            Cast::String => CastTo::String,
+            Cast::Array => CastTo::Array,
+            Cast::Object => CastTo::Object,
+            Cast::Unset => fail!(self, "The (unset) cast is no longer supported"),
+        };
+        Ok(self.emit_value(op(Op::Cast).a(operand).x(target as u32)))
+    }
+
+    pub(super) fn interpolation(&mut self, parts: &[StringPart]) -> Result<Operand> {
+        let parts: Vec<_> = parts.iter().filter(|part| part.value.kind != E::String(Vec::new())).collect();
+        match parts[..] {
+            [] => Ok(self.string(b"")),
+            [only] => {
+                let value = self.string_part(only)?;
+                Ok(self.emit_value(op(Op::Cast).a(value).x(CastTo::String as u32)))
+            }
+            [first, second] if [first, second].iter().any(|part| matches!(part.value.kind, E::String(_))) => {
+                let (first, second) = (self.string_part(first)?, self.string_part(second)?);
+                Ok(self.emit_value(op(Op::Binary).a(first).b(second).x(BinaryOp::Concat as u32)))
+            }
+            _ => self.join(&parts),
+        }
+    }
+
+    fn join(&mut self, parts: &[&StringPart]) -> Result<Operand> {
+        let width = parts.len().min(MOST_JOINED) as u32;
+        let first = self.temporaries().take(width);
+        let join = |count| op(Op::Join).a(Operand::Temporary(first)).x(count).dst(Operand::Temporary(first));
+        let mut filled = 0;
+        for part in parts {
+            if filled == width {
+                self.emit_on_exit(join(width));
+                filled = 1;
+            }
+            let value = self.string_part(part)?;
+            let conversion = match part.value.kind {
+                E::String(_) => op(Op::Move),
+                _ => op(Op::Cast).x(CastTo::String as u32),
+            };
+            self.emit(conversion.a(value).dst(Operand::Temporary(first + filled)));
+            filled += 1;
+        }
+        self.emit_on_exit(join(filled));
+        (first + 1..first + width).for_each(|temporary| self.temporaries().release(temporary));
+        Ok(Operand::Temporary(first))
+    }
+
+    fn string_part(&mut self, part: &StringPart) -> Result<Operand> {
+        self.line = part.value.line;
+        match part.dollar_brace {
+            Some(DollarBrace::Name) => {
+                report!(self, Deprecated, "Using ${var} in strings is deprecated, use {$var} instead")
+            }
+            Some(DollarBrace::Expression) => report!(
+                self,
+                Deprecated,
+                "Using ${expr} (variable variables) in strings is deprecated, use {${expr}} instead"
+            ),
+            None => {}
+        }
+        self.expression(&part.value)
+    }
+
+    pub(super) fn shell_exec(&mut self, parts: &[StringPart]) -> Result<Operand> {
+        let name = self.string(b"shell_exec");
+        self.emit(op(Op::BeginCall).a(name).c(Operand::Immediate(1)));
+        let command = self.interpolation(parts)?;
+        self.emit(op(Op::SendValue).a(command).b(Operand::Immediate(0)));
+        Ok(self.emit_value(op(Op::Call)))
+    }
+}

@@ -1,0 +1,33 @@
+//! The lexer, parser and syntax tree of PHP 8.2.
+//!
+//! [`Lexer`] yields PHP's own tokens, white space and comments included, and never fails. [`parse`] builds the tree in
+//! [`ast`] or stops at the first error, which has PHP's text and line. [`printer`] turns a tree back into source.
+//!
+//! No tree is deeper than [`NESTING_LIMIT`], so code that runs inside [`with_stack_for`] may recurse over it freely.
+
+pub mod ast;
+mod diagnostic;
+mod lexer;
+mod literal;
+mod parser;
+pub mod printer;
+mod stream;
+mod token;
+
+pub use diagnostic::{Error, ErrorKind, Warning, fill_template};
+pub use lexer::{Lexer, LexerOptions};
+pub use parser::{Parsed, parse};
+pub use token::{Token, TokenKind};
+
+/// The greatest depth of a syntax tree. Each link of a chain such as `$a . $b . $c` is one level.
+pub const NESTING_LIMIT: usize = 10_000;
+
+/// Runs `work` on a stack that is large enough to build, walk and drop any tree of `source`.
+///
+/// The caller may be on a fiber's stack, whose remaining room cannot be measured, so this always switches. Only the
+/// pages that are touched cost anything.
+pub fn with_stack_for<R>(source: &[u8], work: impl FnOnce() -> R) -> R {
+    const BASE: usize = 512 << 10;
+    const PER_LEVEL: usize = 16 << 10;
+    stacker::grow(BASE + source.len().min(NESTING_LIMIT) * PER_LEVEL, work)
+}

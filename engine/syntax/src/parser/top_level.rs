@@ -1,0 +1,137 @@
+//! The statements that may stand only at the top of a file or namespace.
+
+use super::Parser;
+use crate::ast::{Bytes, Constant, ExprKind, Import, ImportKind, Stmt, StmtKind as S};
+use crate::diagnostic::{Error, Result, Warning};
+use crate::token::TokenKind as T;
+
+impl Parser<'_> {
+    pub(super) fn file(&mut self) -> Result<Vec<Stmt>> {
+        let statements = self.top_statements()?;
+        self.expect(T::End)?;
+        Ok(statements)
+    }
+
+    fn top_statements(&mut self) -> Result<Vec<Stmt>> {
+        let mut statements = Vec::new();
+        loop {
+            statements.push(match self.kind() {
+                T::HaltCompiler => self.halt_compiler()?,
+                T::Namespace => self.nested(Self::namespace)?,
+                T::Use => self.imports()?,
+                T::Const => {
+                    self.advance();
+                    let constants = self.separated(T::Comma, Self::global_constant)?;
+                    self.end_list()?;
+                    Stmt { line: constants[0].line, kind: S::Const(constants) }
+                }
+                _ if self.at_inner_statement() => self.inner_statement()?,
+                _ => return Ok(statements),
+            });
+        }
+    }
+
+    pub(super) fn halt_compiler(&mut self) -> Result<Stmt> {
+        self.advance();
+        for kind in [T::OpenParen, T::CloseParen, T::Semicolon] {
+            self.expect(kind)?;
+        }
+        Ok(Stmt { kind: S::Halt(self.previous().end), line: self.previous().line })
+    }
+
+    fn namespace(&mut self) -> Result<Stmt> {
+        self.advance();
+        let line = self.line();
+        let name = (self.at_identifier() || self.at(T::QualifiedName)).then(|| self.advance().to_vec());
+        self.doc_comment();
+        let mut body = None;
+        if name.is_none() || !self.eat(T::Semicolon) {
+            self.expect(T::OpenBrace)?;
+            body = Some(self.top_statements()?);
+            self.require(T::CloseBrace)?;
+        }
+        Ok(Stmt { kind: S::Namespace { name, body }, line })
+    }
+
+    pub(super) fn global_constant(&mut self) -> Result<Constant> {
+        if self.at(T::Identifier) { self.constant() } else { Err(self.unexpected(&[T::Identifier])) }
+    }
+
+    pub(super) fn constant(&mut self) -> Result<Constant> {
+        let (line, name) = (self.line(), self.identifier()?);
+        self.expect(T::Assign)?;
+        Ok(Constant { name, value: self.expression()?, doc_comment: self.doc_comment(), line })
+    }
+
+    /// PHP acts on `declare(encoding=...)` while it parses, before any other check of the statement.
+    pub(super) fn check_encodings(&mut self, directives: &[Constant]) -> Result<()> {
+        let line = self.previous().line;
+        for directive in directives.iter().filter(|directive| directive.name.eq_ignore_ascii_case(b"encoding")) {
+            if !matches!(directive.value.kind, ExprKind::Int(_) | ExprKind::Float(_) | ExprKind::String(_)) {
+                return Err(Error::compile("Encoding must be a literal", line));
+            }
+            let message = "declare(encoding=...) ignored because Zend multibyte feature is turned off by settings";
+            self.warnings.push(Warning { message: message.into(), line });
+        }
+        Ok(())
+    }
+
+    fn import_kind(&mut self) -> Option<ImportKind> {
+        if self.eat(T::Function) {
+            Some(ImportKind::Function)
+        } else {
+            self.eat(T::Const).then_some(ImportKind::Constant)
+        }
+    }
+
+    fn imports(&mut self) -> Result<Stmt> {
+        const NAMES: &[T] = &[T::Identifier, T::FullyQualifiedName, T::QualifiedName];
+        self.advance();
+        let kind = self.import_kind();
+        let line = self.line();
+        if kind.is_none() && !NAMES.contains(&self.kind()) {
+            return Err(self.unexpected(&[]));
+        }
+        let imports;
+        if self.kind_after(1) == T::Backslash {
+            let prefix = self.imported_name(NAMES)?;
+            self.advance();
+            imports = self.import_group(kind, &prefix)?;
+            self.expect(T::Semicolon)?;
+        } else {
+            let kind = kind.unwrap_or(ImportKind::Class);
+            imports =
+                self.separated(T::Comma, |p| Ok(Import { kind, name: p.imported_name(NAMES)?, alias: p.alias()? }))?;
+            self.end_list()?;
+        }
+        Ok(Stmt { kind: S::Use(imports), line })
+    }
+
+    fn import_group(&mut self, kind: Option<ImportKind>, prefix: &[u8]) -> Result<Vec<Import>> {
+        const STARTS: &[T] = &[T::Identifier, T::QualifiedName, T::Function, T::Const];
+        self.expect(T::OpenBrace)?;
+        let starts = if kind.is_some() { &STARTS[..2] } else { STARTS };
+        if !starts.contains(&self.kind()) {
+            return Err(self.unexpected(starts));
+        }
+        let mut imports = Vec::new();
+        while starts.contains(&self.kind()) {
+            let kind = kind.or_else(|| self.import_kind()).unwrap_or(ImportKind::Class);
+            let name = [prefix, b"\\", &self.imported_name(&STARTS[..2])?].concat();
+            imports.push(Import { kind, name, alias: self.alias()? });
+            if !self.eat(T::Comma) {
+                break;
+            }
+        }
+        self.expect(T::CloseBrace)?;
+        Ok(imports)
+    }
+
+    fn imported_name(&mut self, allowed: &[T]) -> Result<Bytes> {
+        if allowed.contains(&self.kind()) { Ok(self.take_name().text) } else { Err(self.unexpected(allowed)) }
+    }
+
+    fn alias(&mut self) -> Result<Option<Bytes>> {
+        self.eat(T::As).then(|| self.expect(T::Identifier).map(<[u8]>::to_vec)).transpose()
+    }
+}
