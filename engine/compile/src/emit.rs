@@ -228,7 +228,7 @@ impl Compiler<'_> {
 }
 
 /// Whether the opcode's `dst` may be `None`.
-pub(crate) fn result_is_optional(opcode: Op) -> bool {
+fn result_is_optional(opcode: Op) -> bool {
     matches!(
         opcode,
         Op::Assign

@@ -23,7 +23,6 @@ impl Compiler<'_> {
         let last_required = parameters.iter().rposition(|each| each.default.is_none() && !each.variadic);
         self.function.decl.required_parameters = last_required.map_or(0, |last| last as u32 + 1);
         for (position, written) in parameters.iter().enumerate() {
-            self.line = written.line;
             let variable = self.parameter_variable(written, position)?;
             let required_after = last_required.filter(|&last| last > position).map(|last| &parameters[last]);
             let parameter = self.parameter(written, required_after)?;
@@ -100,8 +99,8 @@ impl Compiler<'_> {
         if matches!(declared.bits, type_bits::VOID | type_bits::NEVER) {
             fail!(self, "{} cannot be used as a parameter type", type_text(&declared));
         }
-        let is_intersection = matches!(written, Type::Intersection(_));
-        if is_null(default) && parameter.modifiers.is_empty() && !is_intersection {
+
+        if is_null(default) && parameter.modifiers.is_empty() {
             declared.bits |= type_bits::NULL;
         }
         if let Some(value) = default.as_mut().and_then(|default| rejected_default(&declared, default)) {

@@ -1,7 +1,7 @@
 //! Array literals, and destructuring into patterns that look like them.
 
 use super::Source;
-use super::places::{is_call, is_short_circuited, is_variable};
+use super::places::{is_call, is_rooted_in_variable, is_variable};
 use crate::compiler::{Compiler, Result};
 use crate::constants::Folding;
 use crate::emit::{op, switch_operand};
@@ -18,15 +18,6 @@ fn needs_reference(item: &ArrayItem) -> bool {
 }
 
 impl Compiler<'_> {
-    /// Whether `expr` is a variable or a call, or an element or property of one.
-    pub fn is_rooted_in_variable(expr: &Expr) -> bool {
-        let mut root = expr;
-        while let E::Index { base: inner, .. } | E::Property { object: inner, nullsafe: false, .. } = &root.kind {
-            root = inner;
-        }
-        (is_variable(root) || is_call(root)) && !is_short_circuited(root)
-    }
-
     /// Checks the items of an array literal that did not fold.
     pub fn checked_items<'e>(
         &mut self,
@@ -138,7 +129,7 @@ impl Compiler<'_> {
             E::Array { syntax: ArraySyntax::Long, .. } => fail!(self, "Cannot assign to array(), use [] instead"),
             E::Array { syntax, .. } if syntax != outer => fail!(self, "Cannot mix [] and list()"),
             E::Array { .. } => Ok(()),
-            _ if Self::is_rooted_in_variable(target) => Ok(()),
+            _ if is_rooted_in_variable(target) => Ok(()),
             _ => fail!(self, "Assignments can only happen to writable values"),
         }
     }

@@ -19,9 +19,8 @@ pub(super) struct Pending {
     pub known: Option<usize>,
 }
 
-fn positional_count(arguments: &Arguments) -> Operand {
-    let Arguments::List(list) = arguments else { return Operand::Immediate(0) };
-    Operand::Immediate(list.iter().take_while(|argument| argument.name.is_none() && !argument.unpack).count() as u32)
+fn positional_count<'a>(arguments: impl Iterator<Item = &'a Argument>) -> Operand {
+    Operand::Immediate(arguments.take_while(|argument| argument.name.is_none() && !argument.unpack).count() as u32)
 }
 
 impl Compiler<'_> {
@@ -85,24 +84,37 @@ impl Compiler<'_> {
         }
     }
 
-    pub(super) fn finish_call(&mut self, pending: Pending, arguments: &Arguments) -> Result<Operand> {
-        self.emit(pending.begin.c(positional_count(arguments)));
-        let Arguments::List(arguments) = arguments else { return Ok(self.emit_value(op(Op::CallToClosure))) };
+    fn finish_call(&mut self, pending: Pending, arguments: &Arguments) -> Result<Operand> {
+        match arguments {
+            Arguments::List(list) => self.call_with(pending, list.iter()),
+            Arguments::Placeholder => {
+                self.emit(pending.begin.c(Operand::Immediate(0)));
+                Ok(self.emit_value(op(Op::CallToClosure)))
+            }
+        }
+    }
+
+    pub(super) fn call_with<'a>(
+        &mut self,
+        pending: Pending,
+        arguments: impl Iterator<Item = &'a Argument> + Clone,
+    ) -> Result<Operand> {
+        self.emit(pending.begin.c(positional_count(arguments.clone())));
         self.send_all(arguments, pending.known)?;
         Ok(self.emit_value(op(Op::Call).x_if(pending.keeps_reference, x::BY_REFERENCE).on_line(pending.line)))
     }
 
     pub(super) fn instantiate(&mut self, class: Operand, arguments: &Arguments, line: u32) -> Result<Operand> {
         let Arguments::List(list) = arguments else { fail!(self, "Cannot create Closure for new expression") };
-        let object = self.emit_value(op(Op::New).a(class).c(positional_count(arguments)));
-        self.send_all(list, None)?;
+        let object = self.emit_value(op(Op::New).a(class).c(positional_count(list.iter())));
+        self.send_all(list.iter(), None)?;
         self.emit(op(Op::Call).on_line(line));
         Ok(object)
     }
 
-    fn send_all(&mut self, arguments: &[Argument], known: Option<usize>) -> Result {
+    fn send_all<'a>(&mut self, arguments: impl Iterator<Item = &'a Argument>, known: Option<usize>) -> Result {
         let (mut has_unpacked, mut has_named) = (false, false);
-        for (position, argument) in arguments.iter().enumerate() {
+        for (position, argument) in arguments.enumerate() {
             match &argument.name {
                 None if argument.unpack && has_named => {
                     fail!(self, "Cannot use argument unpacking after named arguments")

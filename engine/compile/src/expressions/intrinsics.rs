@@ -4,7 +4,7 @@ use super::calls::Pending;
 use crate::compiler::{Compiler, Result};
 use crate::emit::{Draft, op};
 use howdah_bytecode::{CastTo, Literal, Opcode as Op, Operand, type_bits as bits};
-use howdah_syntax::ast::{Argument, Arguments, Expr, ExprKind};
+use howdah_syntax::ast::{Argument, Expr, ExprKind};
 use howdah_syntax::{message, printer};
 
 /// The instruction that does what a function of one argument does.
@@ -47,16 +47,16 @@ impl Compiler<'_> {
         if self.options.assertions < 0 {
             return Ok(self.literal(Literal::Bool(true)));
         }
-        let mut arguments = arguments.to_vec();
-        if let [Argument { name, value, unpack: false }] = &arguments[..] {
+        let mut description = None;
+        if let [Argument { name, value, unpack: false }] = arguments {
             let label = name.as_ref().map(|name| message!("{}: ", name)).unwrap_or_default();
             let text = message!("assert({}{})", label, printer::print(value, None));
             let value = Expr { kind: ExprKind::String(text), line: value.line };
-            arguments.push(Argument { name: name.as_ref().map(|_| b"description".to_vec()), value, unpack: false });
+            description = Some(Argument { name: name.as_ref().map(|_| b"description".to_vec()), value, unpack: false });
         }
         let (skip, end) = (self.position(), self.new_label());
         self.emit(op(Op::SkipAssertion).to(end));
-        let result = self.finish_call(pending, &Arguments::List(arguments))?;
+        let result = self.call_with(pending, arguments.iter().chain(&description))?;
         self.instruction_at(skip).dst = result;
         self.place(end);
         Ok(result)

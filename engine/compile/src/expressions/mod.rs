@@ -11,7 +11,7 @@ mod places;
 
 pub(crate) use arrays::binds_references;
 pub(crate) use assignments::Source;
-pub(crate) use places::{is_call, is_superglobal, is_this, is_variable};
+pub(crate) use places::{is_call, is_rooted_in_variable, is_superglobal, is_this, is_variable};
 
 use crate::compiler::{Compiler, Result};
 use crate::constants::Folding;

@@ -93,7 +93,6 @@ impl Compiler<'_> {
     }
 
     fn string_part(&mut self, part: &StringPart) -> Result<Operand> {
-        self.line = part.value.line;
         match part.dollar_brace {
             Some(DollarBrace::Name) => {
                 report!(self, Deprecated, "Using ${var} in strings is deprecated, use {$var} instead")

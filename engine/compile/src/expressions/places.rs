@@ -6,7 +6,7 @@
 use crate::compiler::{Compiler, Result};
 use crate::constants::literals::as_text;
 use crate::emit::{Draft, op, switch_operand};
-use howdah_bytecode::{Access, Opcode as Op, Operand, Purpose, ShortCircuit, flags, x};
+use howdah_bytecode::{Access, Literal, Opcode as Op, Operand, Purpose, ShortCircuit, flags, x};
 use howdah_syntax::ast::{ClassRef, Expr, ExprKind as E};
 
 /// An access whose operands are evaluated and whose fetches are still to come.
@@ -70,6 +70,15 @@ pub(crate) fn is_short_circuited(mut expr: &Expr) -> bool {
             _ => return false,
         };
     }
+}
+
+/// Whether `expr` is a variable or a call, or an element or property of one.
+pub(crate) fn is_rooted_in_variable(expr: &Expr) -> bool {
+    let mut root = expr;
+    while let E::Index { base: inner, .. } | E::Property { object: inner, nullsafe: false, .. } = &root.kind {
+        root = inner;
+    }
+    (is_variable(root) || is_call(root)) && !is_short_circuited(root)
 }
 
 fn only_reads(access: Access) -> bool {
@@ -212,8 +221,12 @@ impl Compiler<'_> {
         exits: &mut NullExits,
     ) -> Result<Chain> {
         if is_globals(base) {
-            let Some(name) = index else { fail!(self, "Cannot append to $GLOBALS") };
-            let name = self.name_operand(name)?;
+            let name = match (index, access) {
+                (Some(name), _) => self.name_operand(name)?,
+                (None, Access::Quiet) => fail!(self, "Cannot use [] for reading"),
+                (None, Access::Unset) => fail!(self, "Cannot use [] for unsetting"),
+                (None, _) => fail!(self, "Cannot append to $GLOBALS"),
+            };
             return Ok(self.named_chain(name, true));
         }
         let mut chain = self.container_chain(base, access, exits)?;
@@ -295,7 +308,7 @@ impl Compiler<'_> {
             return self.apply(Op::Not, operand);
         }
         if is_globals(operand) {
-            return Ok(self.literal(howdah_bytecode::Literal::Bool(!is_empty)));
+            return Ok(self.literal(Literal::Bool(!is_empty)));
         }
         if is_this(operand) {
             self.note_this();
@@ -318,10 +331,8 @@ impl Compiler<'_> {
 
     pub fn unset(&mut self, target: &Expr) -> Result {
         self.check_writable(target)?;
-        match &target.kind {
-            E::Index { base, index: None, .. } if is_globals(base) => fail!(self, "Cannot use [] for unsetting"),
-            _ if is_this(target) => fail!(self, "Cannot unset $this"),
-            _ => {}
+        if is_this(target) {
+            fail!(self, "Cannot unset $this");
         }
         let chain = self.write_chain(target, Access::Unset)?;
         let last = self.fetch_container(chain, Access::Unset);

@@ -67,7 +67,8 @@ impl Compiler<'_> {
 
     pub(super) fn namespace(&mut self, name: Option<&[u8]>, body: Option<&[Stmt]>) -> Result {
         let Layout { has_bracketed_namespace, has_unbracketed_namespace, inside_brackets, has_code, .. } = self.layout;
-        if if body.is_some() { has_unbracketed_namespace } else { has_bracketed_namespace } {
+        let has_other_style = if body.is_some() { has_unbracketed_namespace } else { has_bracketed_namespace };
+        if has_other_style {
             fail!(self, "Cannot mix bracketed namespace declarations with unbracketed namespace declarations");
         }
         if inside_brackets {

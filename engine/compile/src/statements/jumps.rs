@@ -237,13 +237,7 @@ impl Compiler<'_> {
                 let hint = if constant_type == Some(type_bits::NULL) { hint } else { "" };
                 fail!(self, "A void function must not return a value{}", hint);
             }
-            type_bits::NEVER => {
-                fail!(
-                    self,
-                    "A never-returning {} must not return",
-                    if self.class.is_some() { "method" } else { "function" }
-                )
-            }
+            type_bits::NEVER => fail!(self, "A never-returning function must not return"),
             _ if !is_written => {
                 let hint = " (did you mean \"return null;\" instead of \"return;\"?)";
                 let hint = if allowed & type_bits::NULL != 0 { hint } else { "" };

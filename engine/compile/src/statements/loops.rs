@@ -3,7 +3,7 @@
 use super::jumps::Enclosure;
 use crate::compiler::{Compiler, Result};
 use crate::emit::{Label, op, switch_operand};
-use crate::expressions::{binds_references, is_call, is_superglobal, is_this, is_variable};
+use crate::expressions::{binds_references, is_call, is_rooted_in_variable, is_superglobal, is_this, is_variable};
 use howdah_bytecode::{JumpTable, LiteralKey, Opcode as Op, Operand, type_bits};
 use howdah_syntax::ast::{Expr, ExprKind as E, Foreach, Stmt, SwitchCase};
 
@@ -85,7 +85,7 @@ impl Compiler<'_> {
         if !by_reference {
             return self.expression(subject);
         }
-        if is_variable(subject) && Self::is_rooted_in_variable(subject) {
+        if is_variable(subject) && is_rooted_in_variable(subject) {
             return self.referenced(subject);
         }
         let value = if is_call(subject) { self.call_keeping_reference(subject)? } else { self.expression(subject)? };

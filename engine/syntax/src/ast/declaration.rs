@@ -39,7 +39,6 @@ pub struct Parameter {
     pub variadic: bool,
     pub default: Option<Expr>,
     pub doc_comment: Option<Bytes>,
-    pub line: u32,
 }
 
 #[derive(Clone, Debug, PartialEq)]

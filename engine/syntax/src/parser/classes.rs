@@ -46,11 +46,11 @@ impl Parser<'_> {
         let modifiers = self.modifiers(&[T::Abstract, T::Final, T::Readonly], "class")?;
         let kind = match self.kind() {
             T::Class => ClassKind::Class,
-            _ if !modifiers.is_empty() => return Err(self.unexpected(&[T::Abstract, T::Final, T::Readonly])),
+            _ if !modifiers.is_empty() => return Err(self.unexpected(&[T::Abstract, T::Final, T::Readonly, T::Class])),
             T::Interface => ClassKind::Interface,
             T::Trait => ClassKind::Trait,
             T::Enum => ClassKind::Enum,
-            _ => return Err(self.unexpected(&[T::Function, T::Fn, T::Static, T::Attribute])),
+            _ => return Err(self.unexpected(&[])),
         };
         let line = self.line();
         self.advance();
@@ -170,6 +170,9 @@ impl Parser<'_> {
     }
 
     fn adaptation(&mut self) -> Result<Adaptation> {
+        if !self.at_class_name() && !self.at_identifier() {
+            return Err(self.unexpected(&[]));
+        }
         let mut source = None;
         if self.at_class_name() && self.kind_after(1) != T::As {
             source = Some(self.take_name());

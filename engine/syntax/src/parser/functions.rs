@@ -141,14 +141,13 @@ impl Parser<'_> {
     fn parameter(&mut self) -> Result<Parameter> {
         let attributes = self.attributes()?;
         let modifiers = self.modifiers(&[T::Public, T::Protected, T::Private, T::Readonly], "class member")?;
-        let line = self.line();
         let declared_type = self.optional_type()?;
         let by_reference = self.eat(T::AmpersandBeforeVariable);
         let variadic = self.eat(T::Ellipsis);
         let name = self.variable_name()?;
         let doc_comment = self.doc_comment_before(self.previous().start);
         let default = self.initializer()?;
-        Ok(Parameter { name, attributes, modifiers, declared_type, by_reference, variadic, default, doc_comment, line })
+        Ok(Parameter { name, attributes, modifiers, declared_type, by_reference, variadic, default, doc_comment })
     }
 
     fn closure_uses(&mut self) -> Result<Vec<ClosureUse>> {

@@ -137,7 +137,7 @@ impl<'s> Parser<'s> {
         let mut message = message!("syntax error, unexpected {}", describe_found(token.kind, text));
         for (index, kind) in expected.iter().enumerate() {
             message.extend_from_slice(if index == 0 { b", expecting " } else { b" or " });
-            message.extend(kind.spelling().map_or_else(|| kind.description().into(), |text| message!("\"{}\"", text)));
+            message.extend(describe_expected(*kind));
         }
         // The error is on the token's last line, but PHP does not count the lines of `?>` or of an unclosed `'`.
         let is_counted = token.kind != T::Semicolon && !(token.kind == T::StringContent && text.starts_with(b"'"));
@@ -219,7 +219,7 @@ impl<'s> Parser<'s> {
     }
 
     fn class_name(&mut self) -> Result<Name> {
-        if self.at_class_name() { Ok(self.take_name()) } else { Err(self.unexpected(&[T::Identifier])) }
+        if self.at_class_name() { Ok(self.take_name()) } else { Err(self.unexpected(&[])) }
     }
 
     fn at_identifier(&self) -> bool {
@@ -236,6 +236,15 @@ impl<'s> Parser<'s> {
 
     fn variable_name(&mut self) -> Result<Bytes> {
         Ok(self.expect(T::Variable)?[1..].to_vec())
+    }
+}
+
+fn describe_expected(kind: T) -> Vec<u8> {
+    match kind.spelling() {
+        // This is how PHP's grammar tells its two ampersands apart, and it shows.
+        _ if kind == T::Ampersand => b"amp".to_vec(),
+        Some(spelling) => message!("\"{}\"", spelling),
+        None => kind.description().into(),
     }
 }
 

@@ -273,12 +273,20 @@ impl Parser<'_> {
 
     fn argument(&mut self) -> Result<Argument> {
         let mut name = None;
-        if self.at_identifier() && (self.kind_after(1) == T::Colon || !self.at_expression()) {
+        let (start, is_keyword) = (self.index, self.kind().is_semi_reserved());
+        if self.at_identifier() && self.kind_after(1) == T::Colon {
             name = Some(self.identifier()?);
             self.expect(T::Colon)?;
         }
         let unpack = name.is_none() && self.eat(T::Ellipsis);
-        Ok(Argument { name, value: self.expression()?, unpack })
+        match self.expression() {
+            // A keyword that starts no expression here could still have been a name.
+            Err(_) if is_keyword && name.is_none() && self.index <= start + 1 => {
+                self.index = start + 1;
+                Err(self.unexpected(&[T::Colon]))
+            }
+            value => Ok(Argument { name, value: value?, unpack }),
+        }
     }
 
     pub(super) fn optional_arguments(&mut self) -> Result<Arguments> {

@@ -77,6 +77,7 @@ impl Parser<'_> {
                     Some(rule) => {
                         parser.advance();
                         let kind = rule(parser)?;
+                        let line = if matches!(kind, S::Goto(_)) { parser.previous().line } else { line };
                         return Ok(Stmt { line: line_of(&kind).unwrap_or(line), kind });
                     }
                     None => {
@@ -253,7 +254,7 @@ impl Parser<'_> {
             self.expect(T::OpenParen)?;
             let classes = self.separated(T::Pipe, Self::class_name)?;
             let variable = self.at(T::Variable).then(|| self.variable_name()).transpose()?;
-            self.expect_among(T::CloseParen, if variable.is_some() { &[T::CloseParen] } else { &[T::Variable] })?;
+            self.expect(T::CloseParen)?;
             catches.push(Catch { classes, variable, body: self.block()? });
         }
         let mut finally = None;
