@@ -67,6 +67,14 @@ pub struct CaseResult {
     pub via: Option<String>,
 }
 
+impl CaseResult {
+    /// Keeps the start of a diff, since results are stored and reported whole.
+    pub fn set_diff(&mut self, diff: &str) {
+        const KEPT_BYTES: usize = 8 << 10;
+        self.diff = diff[..diff.floor_char_boundary(KEPT_BYTES)].to_owned();
+    }
+}
+
 /// What was seen when a script ran. It is too large to keep, so listeners get one look at it.
 #[derive(Clone, Debug)]
 pub struct Evidence {

@@ -15,6 +15,7 @@ mod ini;
 mod launch;
 pub mod listeners;
 mod process;
+mod queue;
 mod redirect;
 mod run;
 mod runner;

@@ -44,7 +44,7 @@ pub struct Invocation {
 }
 
 /// How a process came to its end.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub enum Ending {
     Exited(i32),
     Signalled(i32),

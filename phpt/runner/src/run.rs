@@ -12,9 +12,6 @@ use howdah_phpt::diff::Diff;
 use crate::runner::Ran;
 use crate::{CaseFile, CaseResult, Event, Listener, Order, Outcome, Runner, Schedule, Summary, Variant};
 
-/// How much of a diff goes into a result, which is stored and reported whole.
-const STORED_DIFF_BYTES: usize = 8 << 10;
-
 /// What a run is to do.
 pub struct Plan<'a> {
     pub cases: &'a [CaseFile],
@@ -122,11 +119,9 @@ impl Driver<'_, '_> {
         let diff = evidence
             .and_then(|evidence| Some(Diff::new(evidence.unmet.as_ref()?, &evidence.output).render(self.plan.context)))
             .unwrap_or_default();
-        let result = CaseResult {
-            diff: diff[..diff.floor_char_boundary(STORED_DIFF_BYTES)].to_owned(),
-            via: via.map(|via| via.name.clone()),
-            ..outcome.to_result(file, &variant.name)
-        };
+        let mut result = outcome.to_result(file, &variant.name);
+        result.via = via.map(|via| via.name.clone());
+        result.set_diff(&diff);
         let mut audience = self.audience.lock().unwrap_or_else(PoisonError::into_inner);
         audience.tell(Event::CaseFinished { file, result: &result, evidence, diff: &diff })
     }

@@ -1,17 +1,17 @@
 //! Decides which case runs when: slow ones first, and never two together that conflict.
 
 use std::cmp::Reverse;
-use std::collections::{BTreeMap, HashMap, HashSet, VecDeque};
+use std::collections::{BTreeMap, HashMap};
 use std::fs;
 use std::num::NonZeroUsize;
 use std::ops::ControlFlow;
 use std::path::{Path, PathBuf};
-use std::sync::{Condvar, Mutex, PoisonError};
 use std::time::Duration;
 
 use howdah_phpt::{Case, Section, conflict_keys, text};
 
 use crate::CaseFile;
+use crate::queue::{Job, Queue};
 
 /// Below this a case's time says more about the machine's load than about the case.
 const SLOW: Duration = Duration::from_millis(100);
@@ -54,16 +54,10 @@ pub enum Order<'a> {
     Shuffled,
 }
 
-struct Job<'a> {
-    file: &'a CaseFile,
-    conflicts: Box<[String]>,
-    estimate: u64,
-}
-
 /// The order in which to run some cases.
 pub struct Schedule<'a> {
     workers: usize,
-    together: VecDeque<Job<'a>>,
+    together: Queue<'a>,
     /// The cases that conflict with `all`.
     alone: Vec<Job<'a>>,
 }
@@ -86,102 +80,31 @@ impl<'a> Schedule<'a> {
                 if let Order::SlowFirst(timings) = order { timings.estimate(file, case.as_ref()) } else { 0 };
             Job { file, conflicts: conflicts.into(), estimate }
         };
-        let (alone, mut together): (Vec<_>, Vec<_>) =
+        let (alone, together): (Vec<_>, Vec<_>) =
             cases.into_iter().map(&mut to_job).partition(|job| job.conflicts.iter().any(|key| key == "all"));
-        match order {
-            // Cases that must take turns also start early, while there is other work to fill the gaps.
-            Order::SlowFirst(_) => together.sort_by_key(|job| (Reverse(job.estimate), job.conflicts.is_empty())),
-            Order::Shuffled => fastrand::shuffle(&mut together),
+        let (mut urgent, mut rest): (Vec<_>, Vec<_>) = together.into_iter().partition(|job| job.estimate > 0);
+        urgent.sort_by_key(|job| Reverse(job.estimate));
+        if matches!(order, Order::Shuffled) {
+            fastrand::shuffle(&mut rest);
         }
-        Self { workers: workers.get(), together: together.into(), alone }
+        let workers = workers.get().min(urgent.len() + rest.len());
+        Self { workers, together: Queue::new(urgent, rest, workers), alone }
     }
 
     /// Calls `work` for each case, from several threads, until one call breaks.
     pub fn run(self, work: impl Fn(&'a CaseFile) -> ControlFlow<()> + Sync) {
-        let workers = self.workers.min(self.together.len());
-        let queue =
-            Queue { state: Mutex::new(State { ready: self.together, ..State::default() }), changed: Condvar::new() };
+        let (queue, work) = (&self.together, &work);
         std::thread::scope(|scope| {
-            for _ in 0..workers {
-                scope.spawn(|| {
-                    while let Some(mut turn) = queue.take() {
+            for worker in 0..self.workers {
+                scope.spawn(move || {
+                    while let Some(mut turn) = queue.take(worker) {
                         turn.may_go_on = work(turn.job.file).is_continue();
                     }
                 });
             }
         });
-        if !queue.state.into_inner().is_ok_and(|state| state.stopped) {
+        if !queue.is_stopped() {
             let _ = self.alone.iter().try_for_each(|job| work(job.file));
-        }
-    }
-}
-
-struct Queue<'a> {
-    state: Mutex<State<'a>>,
-    changed: Condvar,
-}
-
-#[derive(Default)]
-struct State<'a> {
-    ready: VecDeque<Job<'a>>,
-    held: HashSet<String>,
-    /// For each key, the jobs that found it held. Each release wakes one, so a long line costs nothing per job.
-    waiting: HashMap<String, VecDeque<Job<'a>>>,
-    stopped: bool,
-}
-
-impl<'a> Queue<'a> {
-    fn take(&self) -> Option<Turn<'_, 'a>> {
-        let mut state = self.state.lock().unwrap_or_else(PoisonError::into_inner);
-        while !state.stopped {
-            match state.ready.pop_front() {
-                Some(job) => match job.conflicts.iter().find(|key| state.held.contains(*key)).cloned() {
-                    Some(key) => {
-                        // If a release woke this job, the next in that line takes its chance.
-                        state.wake(&job.conflicts);
-                        state.waiting.entry(key).or_default().push_back(job);
-                    }
-                    None => {
-                        state.held.extend(job.conflicts.iter().cloned());
-                        return Some(Turn { queue: self, job, may_go_on: false });
-                    }
-                },
-                None if state.held.is_empty() => break,
-                None => state = self.changed.wait(state).unwrap_or_else(PoisonError::into_inner),
-            }
-        }
-        None
-    }
-}
-
-impl State<'_> {
-    /// Readies the first job that waits for each of these keys, if the key is free.
-    fn wake(&mut self, keys: &[String]) {
-        for key in keys.iter().filter(|key| !self.held.contains(*key)) {
-            if let Some(job) = self.waiting.get_mut(key).and_then(VecDeque::pop_front) {
-                self.ready.push_front(job);
-            }
-        }
-    }
-}
-
-/// A job that is running. Dropping it frees its keys, even if the work panicked.
-struct Turn<'queue, 'a> {
-    queue: &'queue Queue<'a>,
-    job: Job<'a>,
-    may_go_on: bool,
-}
-
-impl Drop for Turn<'_, '_> {
-    fn drop(&mut self) {
-        let mut state = self.queue.state.lock().unwrap_or_else(PoisonError::into_inner);
-        state.stopped |= !self.may_go_on;
-        for key in &self.job.conflicts {
-            state.held.remove(key);
-        }
-        state.wake(&self.job.conflicts);
-        if state.stopped || !self.job.conflicts.is_empty() {
-            self.queue.changed.notify_all();
         }
     }
 }

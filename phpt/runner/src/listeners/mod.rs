@@ -5,6 +5,7 @@ mod failures;
 mod json;
 mod junit;
 mod lists;
+mod screen;
 mod store;
 mod terminal;
 
@@ -13,8 +14,9 @@ pub use failures::FailureFiles;
 pub use json::JsonReport;
 pub use junit::JunitReport;
 pub use lists::{FailureList, StatusList, read_list};
+pub use screen::{Palette, Progress};
 pub use store::{RunHeader, Store, StoredRun, TimingLog};
-pub use terminal::{Progress, Show, Terminal, TerminalOptions};
+pub use terminal::{Show, Terminal, TerminalOptions};
 
 use std::fs::{self, File};
 use std::path::Path;

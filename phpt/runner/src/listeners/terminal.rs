@@ -6,11 +6,11 @@ use std::io::{self, Write};
 use std::path::{Path, PathBuf};
 use std::time::Duration;
 
-use anyhow::{Context, Result};
+use anyhow::Result;
 use howdah_phpt::Section;
 use howdah_phpt::text::{printable, trim};
-use indicatif::{ProgressBar, ProgressStyle};
 
+use super::{Palette, Progress};
 use crate::launch::shell_quote;
 use crate::{CaseResult, Event, Evidence, Listener, Status, Summary};
 
@@ -37,43 +37,12 @@ pub struct TerminalOptions {
     pub show: Show,
     /// List the cases that took longer than this.
     pub slow: Option<Duration>,
-    pub colour: bool,
+    pub palette: Palette,
     pub progress: bool,
     /// Whether results say which variant they are of.
     pub name_variants: bool,
     /// Where the files of failures are.
     pub failures: PathBuf,
-}
-
-/// A bar with a time estimate on standard error. It shows only on a terminal.
-pub struct Progress(ProgressBar);
-
-impl Progress {
-    pub fn new(visible: bool, steps: usize) -> Self {
-        let bar = if visible { ProgressBar::new(steps as u64) } else { ProgressBar::hidden() };
-        if let Ok(style) = ProgressStyle::with_template("{wide_bar} {pos}/{len}  {msg}{elapsed}, about {eta} left") {
-            bar.set_style(style);
-        }
-        if !bar.is_hidden() {
-            bar.enable_steady_tick(Duration::from_millis(500));
-        }
-        Self(bar)
-    }
-
-    pub fn advance(&self) {
-        self.0.inc(1);
-    }
-
-    /// Prints without disturbing the bar.
-    pub fn above<T>(&self, print: impl FnOnce() -> T) -> T {
-        self.0.suspend(print)
-    }
-}
-
-impl Drop for Progress {
-    fn drop(&mut self) {
-        self.0.finish_and_clear();
-    }
 }
 
 pub struct Terminal {
@@ -92,7 +61,7 @@ impl Terminal {
 
     /// The same report in a file, without colour or progress.
     pub fn in_file(options: TerminalOptions, path: &Path) -> Result<Self> {
-        let options = TerminalOptions { colour: false, progress: false, ..options };
+        let options = TerminalOptions { palette: Palette::default(), progress: false, ..options };
         Ok(Self::new(options, Box::new(super::create(path, false)?)))
     }
 
@@ -101,17 +70,13 @@ impl Terminal {
         Self { options, out, progress, variants: BTreeMap::new(), failures: Vec::new(), slow: Vec::new() }
     }
 
-    fn paint(&self, colour: u8, text: &str) -> String {
-        if self.options.colour { format!("\x1b[{colour}m{text}\x1b[0m") } else { text.to_owned() }
-    }
-
     fn headline(&self, result: &CaseResult) -> String {
-        let colour = match result.status {
-            Status::Pass => GREEN,
-            status if status.is_failure() => RED,
-            _ => YELLOW,
+        let (palette, label) = (self.options.palette, result.status.label());
+        let mut line = match result.status {
+            Status::Pass => palette.good(label),
+            status if status.is_failure() => palette.bad(label),
+            _ => palette.notable(label),
         };
-        let mut line = self.paint(colour, result.status.label());
         if self.options.name_variants {
             line += &format!(" ({})", result.gc);
         }
@@ -147,18 +112,7 @@ impl Terminal {
             true => SHORT_DIFF_LINES,
             false => return text,
         };
-        let mut lines = diff.lines();
-        for line in lines.by_ref().take(shown) {
-            let _ = match line.trim_start_matches(|digit: char| digit.is_ascii_digit()).chars().next() {
-                Some('-') => writeln!(text, "  {}", self.paint(RED, line)),
-                Some('+') => writeln!(text, "  {}", self.paint(GREEN, line)),
-                _ => writeln!(text, "  {line}"),
-            };
-        }
-        if let more @ 1.. = lines.count() {
-            let _ = writeln!(text, "  ... and {more} more lines, which --show-diff shows");
-        }
-        text
+        text + &self.options.palette.diff(diff, "  ", shown)
     }
 
     /// The parts of a case that were asked for, with their headings.
@@ -208,17 +162,9 @@ impl Terminal {
     }
 
     fn print(&mut self, text: &str) -> Result<()> {
-        match self.progress.above(|| self.out.write_all(text.as_bytes())) {
-            // The reader, such as `head`, has seen enough, but the other reports are still wanted.
-            Err(error) if error.kind() == io::ErrorKind::BrokenPipe => Ok(()),
-            written => written.context("cannot print the report"),
-        }
+        self.progress.print(&mut self.out, text)
     }
 }
-
-const RED: u8 = 31;
-const GREEN: u8 = 32;
-const YELLOW: u8 = 33;
 
 fn tally(summary: &Summary) -> String {
     let is_shown = |status: &Status| matches!(status, Status::Pass | Status::Fail) || summary.count(*status) > 0;

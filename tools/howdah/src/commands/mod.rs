@@ -1,6 +1,7 @@
 //! The subcommands. Each has a file of its own and a line in [`named`].
 
 mod test;
+mod triage;
 
 use std::ffi::{OsStr, OsString};
 use std::process::ExitCode;
@@ -13,6 +14,7 @@ pub type Command = fn(&[OsString]) -> Result<Conclusion>;
 pub fn named(name: &OsStr) -> Option<Command> {
     match name.to_str()? {
         "test" => Some(test::run),
+        "triage" => Some(triage::run),
         _ => None,
     }
 }

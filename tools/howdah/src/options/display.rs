@@ -2,6 +2,8 @@
 
 use std::io::IsTerminal;
 
+use howdah_runner::listeners::Palette;
+
 use super::variable;
 
 #[derive(clap::Args)]
@@ -22,8 +24,9 @@ pub struct DisplayOptions {
 }
 
 impl DisplayOptions {
-    pub fn colour(&self) -> bool {
-        self.color || (!self.no_color && variable("NO_COLOR").is_none() && std::io::stdout().is_terminal())
+    pub fn palette(&self) -> Palette {
+        let is_welcome = !self.no_color && variable("NO_COLOR").is_none() && std::io::stdout().is_terminal();
+        Palette { colour: self.color || is_welcome }
     }
 
     pub fn progress(&self) -> bool {

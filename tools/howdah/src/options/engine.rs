@@ -78,6 +78,10 @@ impl EngineOptions {
         Mode::ALL.into_iter().filter(|mode| self.gc.iter().any(|name| name == mode.name() || name == "all")).collect()
     }
 
+    pub fn copy_policy(&self) -> Option<CopyPolicy> {
+        CopyPolicy::ALL.into_iter().find(|policy| Some(policy.name()) == self.cow.as_deref())
+    }
+
     /// The time limit, if the user set one.
     pub fn timeout(&self) -> Result<Option<Duration>> {
         let Some(text) = variable("TEST_TIMEOUT").filter(|_| self.set_timeout.is_none()) else {

@@ -231,7 +231,7 @@ impl Options {
             statuses,
             show: Show { script, skipif, clean, expected, output, whole_diff, memory_report, command },
             slow: asked.show_slow.map(Duration::from_millis),
-            colour: self.display.colour(),
+            palette: self.display.palette(),
             progress: self.display.progress(),
             name_variants: !self.engine.modes().is_empty(),
             failures,
