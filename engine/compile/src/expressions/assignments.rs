@@ -103,7 +103,7 @@ impl Compiler<'_> {
         };
         self.line = target.line;
         let assignment = self.write(chain, &ASSIGN, value);
-        Ok(self.emit_value(assignment.on_line(target.line)))
+        Ok(self.emit_value(assignment))
     }
 
     pub fn assign_reference(&mut self, target: &Expr, source: Source) -> Result<Operand> {
@@ -138,11 +138,8 @@ impl Compiler<'_> {
         self.check_writable(target)?;
         let chain = self.write_chain(target, Access::ReadWrite)?;
         let value = self.assigned_value(&chain, value)?;
-        if !chain.fetches.is_empty() {
-            self.line = target.line;
-        }
         let assignment = self.write(chain, &COMPOUND, value);
-        Ok(self.emit_value(assignment.x(lower_operator(operator).0 as u32).on_line(self.line)))
+        Ok(self.emit_value(assignment.x(lower_operator(operator).0 as u32)))
     }
 
     pub(super) fn step(&mut self, step: ast::Step, target: &Expr) -> Result<Operand> {

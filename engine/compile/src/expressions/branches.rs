@@ -146,7 +146,6 @@ impl Compiler<'_> {
     }
 
     pub(super) fn match_expression(&mut self, subject: &Expr, arms: &[MatchArm]) -> Result<Operand> {
-        let line = subject.line;
         let subject = self.expression(subject)?;
         let mut defaults = arms.iter().filter(|arm| arm.conditions.is_empty());
         let has_default = defaults.next().is_some();
@@ -168,7 +167,7 @@ impl Compiler<'_> {
         }
         if !has_default {
             self.place(default);
-            self.emit_on_exit(op(Op::UnhandledMatch).a(subject).on_line(line));
+            self.emit_on_exit(op(Op::UnhandledMatch).a(subject));
         }
         let result = self.new_temporary();
         for (arm, label) in arms.iter().zip(labels) {
