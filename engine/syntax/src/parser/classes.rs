@@ -170,9 +170,6 @@ impl Parser<'_> {
     }
 
     fn adaptation(&mut self) -> Result<Adaptation> {
-        if !self.at_class_name() && !self.at_identifier() {
-            return Err(self.unexpected(&[]));
-        }
         let mut source = None;
         if self.at_class_name() && self.kind_after(1) != T::As {
             source = Some(self.take_name());

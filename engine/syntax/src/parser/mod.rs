@@ -231,7 +231,7 @@ impl<'s> Parser<'s> {
         if self.text(self.token()) == b"<?=" {
             return Err(Error::parse("Cannot use \"<?=\" as an identifier", self.line()));
         }
-        if self.at_identifier() { Ok(self.advance().to_vec()) } else { Err(self.unexpected(&[T::Identifier])) }
+        if self.at_identifier() { Ok(self.advance().to_vec()) } else { Err(self.unexpected(&[])) }
     }
 
     fn variable_name(&mut self) -> Result<Bytes> {

@@ -273,7 +273,8 @@ impl Parser<'_> {
 
     fn argument(&mut self) -> Result<Argument> {
         let mut name = None;
-        let (start, is_keyword) = (self.index, self.kind().is_semi_reserved());
+        let start = self.index;
+        let is_keyword = self.kind().is_semi_reserved() && !matches!(self.kind(), T::Function | T::Fn);
         if self.at_identifier() && self.kind_after(1) == T::Colon {
             name = Some(self.identifier()?);
             self.expect(T::Colon)?;
