@@ -1,0 +1,85 @@
+//! A folder of cases, and the `howdah` binary started in it.
+
+use std::fs;
+use std::path::PathBuf;
+use std::process::Command;
+
+use serde_json::Value;
+use tempfile::TempDir;
+
+pub struct Sandbox(TempDir);
+
+pub struct Run {
+    pub code: i32,
+    /// Standard output, then standard error.
+    pub text: String,
+    results: Vec<Value>,
+}
+
+impl Sandbox {
+    pub fn new() -> Self {
+        let sandbox = Self(tempfile::tempdir().unwrap());
+        for folder in ["project", "tmp"] {
+            fs::create_dir(sandbox.0.path().join(folder)).unwrap();
+        }
+        sandbox
+    }
+
+    pub fn path(&self, name: &str) -> PathBuf {
+        self.0.path().join("project").join(name)
+    }
+
+    pub fn write(&self, name: &str, contents: impl AsRef<[u8]>) {
+        fs::create_dir_all(self.path(name).parent().unwrap()).unwrap();
+        fs::write(self.path(name), contents).unwrap();
+    }
+
+    /// Writes a case. `sections` stands before `--FILE--`.
+    pub fn case(&self, name: &str, sections: &str, script: &str, expected: &str) {
+        self.write(name, format!("--TEST--\nA case\n{sections}\n--FILE--\n{script}\n--EXPECTF--\n{expected}\n"));
+    }
+
+    /// `howdah` with these words. The engine is the mock, whose scripts are shell scripts, unless they name another.
+    pub fn command(&self, words: &str) -> Command {
+        let mut command = Command::new(env!("CARGO_BIN_EXE_howdah"));
+        command.args(words.split(' ')).current_dir(self.path("")).env_clear();
+        command.env("PATH", std::env::var_os("PATH").unwrap()).env("TMPDIR", self.0.path().join("tmp"));
+        command.env("TEST_PHP_EXECUTABLE", concat!(env!("CARGO_MANIFEST_DIR"), "/tests/fixtures/mock-engine"));
+        command
+    }
+
+    pub fn run(&self, words: &str) -> Run {
+        let _ = fs::remove_file(self.path("../report.json"));
+        let output = self.command(&words.replacen(' ', " --json ../report.json ", 1)).output().unwrap();
+        let report =
+            fs::read(self.path("../report.json")).ok().and_then(|json| serde_json::from_slice::<Value>(&json).ok());
+        Run {
+            code: output.status.code().unwrap(),
+            text: String::from_utf8([output.stdout, output.stderr].concat()).unwrap(),
+            results: report.map(|report| report["results"].as_array().unwrap().clone()).unwrap_or_default(),
+        }
+    }
+}
+
+impl Run {
+    /// A line for each result, sorted, with these of its fields.
+    pub fn table(&self, fields: &[&str]) -> Vec<String> {
+        let line = |result: &Value| {
+            let cells = fields
+                .iter()
+                .map(|field| result[field].as_str().map_or_else(|| result[field].to_string(), str::to_owned));
+            cells.collect::<Vec<_>>().join(" ").replace('"', "")
+        };
+        let mut lines: Vec<_> = self.results.iter().map(line).collect();
+        lines.sort();
+        lines
+    }
+
+    #[track_caller]
+    pub fn assert(&self, code: i32, phrases: &[&str]) {
+        assert_eq!(self.code, code, "{}", self.text);
+        for phrase in phrases {
+            assert!(self.text.contains(phrase), "{phrase:?} is not in:\n{}", self.text);
+        }
+    }
+}

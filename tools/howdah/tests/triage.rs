@@ -1,0 +1,57 @@
+//! `howdah triage`, against a mock engine that keeps the contract of `howdah.gc`, `howdah.relax` and `howdah.cow`.
+
+mod sandbox;
+
+use sandbox::Sandbox;
+
+#[test]
+fn causes_come_from_experiments_and_not_from_what_is_printed() {
+    let sandbox = Sandbox::new();
+    let case = |name: &str, condition: &str| {
+        sandbox.case(
+            &format!("{name}.phpt"),
+            "",
+            &format!("echo $$; {condition} && echo '__destruct #2' || echo ok"),
+            "%d\nok",
+        );
+    };
+    case("alone", "lacks weak-timing");
+    case("together", "lacks object-id && lacks resource-timing");
+    case("copies", "[ $(ini howdah.cow) = blind ]");
+    case("bug", "[ $(ini howdah.gc) != rc ]");
+    case("broken", "true");
+    case("steady", "false");
+    case("flaky", "echo >>runs; [ $(($(wc -l <runs) % 2)) = 0 ]");
+    let run = sandbox.run("triage . --gc no-refcount");
+    assert_eq!(
+        run.table(&["case", "status", "verdict", "causes"]),
+        [
+            "./alone.phpt fail differs [weak-timing]",
+            "./broken.phpt fail fails-under-rc []",
+            "./bug.phpt fail differs [unexplained]",
+            "./copies.phpt fail differs [copy-cost]",
+            "./flaky.phpt fail flaky []",
+            "./steady.phpt pass unaffected []",
+            "./together.phpt fail differs [object-id,resource-timing]",
+        ]
+    );
+    run.assert(
+        1,
+        &["002- ok", "002+ __destruct #2", "`--relax object-id,resource-timing` gives the same", "WeakMap entry"],
+    );
+    sandbox.run("triage steady.phpt").assert(0, &["unaffected"]);
+}
+
+#[test]
+fn a_script_is_compared_with_its_own_output_in_each_mode() {
+    let sandbox = Sandbox::new();
+    sandbox.write("job.php", "echo $1; lacks reference-demotion && echo shared; exit 3");
+    sandbox.write("clock.php", "echo $$");
+    let run = sandbox.run("triage job.php --gc rc,no-collect,immix -- hello");
+    assert_eq!(
+        run.table(&["gc", "status", "causes"]),
+        ["immix fail [reference-demotion]", "no-collect pass []", "rc pass []"]
+    );
+    run.assert(1, &["hello\n    002+ shared"]);
+    assert_eq!(sandbox.run("triage clock.php --gc immix").table(&["verdict", "causes"]), ["flaky []"]);
+}
