@@ -55,7 +55,10 @@ impl<'a> Diff<'a> {
         let mut show = |mark: Option<char>, lines: &[&[u8]], range: Range<usize>| {
             for index in range {
                 let margin = mark.map_or("    ".to_owned(), |mark| format!("{:03}{mark}", index + 1));
-                rendered += &format!("{margin} {}\n", text::excerpt(lines[index], MAX_SHOWN_LINE_BYTES));
+                let line = text::excerpt(lines[index], MAX_SHOWN_LINE_BYTES);
+                // White space at the end of a changed line may be all that changed, so it is made visible.
+                let (body, end) = line.split_at(mark.map_or(line.len(), |_| line.trim_end_matches([' ', '\t']).len()));
+                rendered += &format!("{margin} {body}{}\n", end.replace(' ', r"\x20").replace('\t', r"\x09"));
             }
         };
         for (index, block) in self.blocks.iter().enumerate() {

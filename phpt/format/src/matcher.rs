@@ -32,7 +32,10 @@ pub(crate) fn matches(tokens: &[Token], output: &[u8]) -> bool {
         match token {
             Token::Literal(text) if rest.starts_with(text) => advance(text.len(), index + 1),
             Token::Literal(_) => {}
-            Token::Float => float_lengths(rest).for_each(|length| advance(length, index + 1)),
+            Token::OptionalGroup(size) => {
+                advance(0, index + 1);
+                advance(0, index + 1 + size);
+            }
             Token::One(class) | Token::Optional(class) | Token::ZeroOrMore(class) => {
                 if rest.first().is_some_and(|&byte| class.contains(byte)) {
                     advance(1, if matches!(token, Token::ZeroOrMore(_)) { index } else { index + 1 });
@@ -58,7 +61,7 @@ fn line_starts(tokens: &[Token]) -> Vec<usize> {
         let breaks_line = match *token {
             Token::Literal(text) => memchr::memchr2(b'\n', b'\r', text).is_some(),
             Token::One(class) | Token::Optional(class) | Token::ZeroOrMore(class) => class.contains(b'\n'),
-            Token::Float => false,
+            Token::OptionalGroup(_) => false,
         };
         if breaks_line {
             start = index + 1;
@@ -66,19 +69,4 @@ fn line_starts(tokens: &[Token]) -> Vec<usize> {
         start
     };
     tokens.iter().enumerate().map(start_of).collect()
-}
-
-/// The length of every prefix of `text` that is a number such as `1`, `.5` or `1.5e-3`.
-fn float_lengths(text: &[u8]) -> impl Iterator<Item = usize> {
-    let digits_from = |start: usize| start..start + text[start..].iter().take_while(|b| b.is_ascii_digit()).count();
-    let whole = digits_from(0);
-    let fraction = if text.get(whole.end) == Some(&b'.') { digits_from(whole.end + 1) } else { 0..0 };
-    let mantissa_end = if fraction.is_empty() { whole.end } else { fraction.end };
-    let exponent = match text[mantissa_end..] {
-        _ if mantissa_end == 0 => 0..0,
-        [b'e' | b'E', b'+' | b'-', ..] => digits_from(mantissa_end + 2),
-        [b'e' | b'E', ..] => digits_from(mantissa_end + 1),
-        _ => 0..0,
-    };
-    whole.chain(fraction).chain(exponent).map(|last_digit| last_digit + 1)
 }

@@ -11,6 +11,7 @@ pub(crate) enum Class {
     Digit,
     HexDigit,
     Sign,
+    Exponent,
 }
 
 impl Class {
@@ -22,6 +23,7 @@ impl Class {
             Self::Digit => byte.is_ascii_digit(),
             Self::HexDigit => byte.is_ascii_hexdigit(),
             Self::Sign => matches!(byte, b'+' | b'-'),
+            Self::Exponent => matches!(byte, b'e' | b'E'),
         }
     }
 }
@@ -33,8 +35,8 @@ pub(crate) enum Token<'a> {
     One(Class),
     Optional(Class),
     ZeroOrMore(Class),
-    /// A decimal number without its sign.
-    Float,
+    /// The next so many tokens may be left out.
+    OptionalGroup(usize),
 }
 
 pub(crate) const ANYTHING: Token = Token::ZeroOrMore(Class::Any);
@@ -49,6 +51,13 @@ pub(crate) struct Wildcard {
 pub(crate) fn wildcard(letter: u8) -> Option<Wildcard> {
     use Class::*;
     use Token::*;
+    #[rustfmt::skip]
+    const FLOAT: &[Token] = &[
+        Optional(Sign),
+        OptionalGroup(2), ZeroOrMore(Digit), Literal(b"."),
+        One(Digit), ZeroOrMore(Digit),
+        OptionalGroup(4), One(Exponent), Optional(Sign), One(Digit), ZeroOrMore(Digit),
+    ];
     let (tokens, regex): (&[Token], _) = match letter {
         b'e' => (&[Literal(b"/")], r"\/"),
         b'0' => (&[Literal(b"\0")], r"\x00"),
@@ -60,7 +69,7 @@ pub(crate) fn wildcard(letter: u8) -> Option<Wildcard> {
         b'i' => (&[Optional(Sign), One(Digit), ZeroOrMore(Digit)], r"[+-]?\d+"),
         b'd' => (&[One(Digit), ZeroOrMore(Digit)], r"\d+"),
         b'x' => (&[One(HexDigit), ZeroOrMore(HexDigit)], "[[:xdigit:]]+"),
-        b'f' => (&[Optional(Sign), Float], r"[+-]?(?:\d*\.)?\d+(?:[eE][+-]?\d+)?"),
+        b'f' => (FLOAT, r"[+-]?(?:\d*\.)?\d+(?:[eE][+-]?\d+)?"),
         b'c' => (&[One(Any)], "."),
         _ => return None,
     };

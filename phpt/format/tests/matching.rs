@@ -63,7 +63,7 @@ proptest! {
 /// A matcher that backtracks, or that follows each wildcard separately, would not get through these.
 #[test]
 fn many_wildcards_get_through_a_long_output() {
-    for (unit, output_unit) in [("%Aa", "a"), ("%Sa", "a"), ("%aa%s\n", "aaa\n")] {
+    for (unit, output_unit) in [("%Aa", "a"), ("%Sa", "a"), ("%A%f", "1"), ("%aa%s\n", "aaa\n")] {
         let (pattern, output) = (format(&(unit.repeat(5_000) + "b")), output_unit.repeat(200_000));
         assert!(!pattern.matches(output.as_bytes()));
         assert!(pattern.matches((output + "b").as_bytes()));
@@ -80,5 +80,6 @@ fn regular_expressions_are_pcre_on_bytes() {
 fn a_diff_shows_only_the_lines_that_do_not_match() {
     let diff = |pattern, output: &str| Diff::new(&format(pattern), output.as_bytes()).render(1);
     assert_eq!(diff("pid %d\nin %s\ntotal 5", "pid 1\nin x\ntotal 4"), "     in %s\n003- total 5\n003+ total 4\n");
+    assert_eq!(diff("a \nb", "a\nb"), "001- a\\x20\n001+ a\n     b\n");
     assert_eq!(diff("a\n%a\nb\nc", "a\n1\n2\n3\nb\n\x1b"), "     b\n004- c\n006+ \\x1b\n");
 }
