@@ -1,0 +1,396 @@
+//! The address range, its blocks and their side tables.
+//!
+//! The whole range is reserved once and backed only where it is touched. That makes "is this a heap pointer, and to
+//! what" one subtraction and one table look-up, which conservative scanning and `efree` both need.
+
+use std::cell::Cell;
+use std::ptr::null_mut;
+
+use crate::Global;
+
+pub const BLOCK: usize = 8 << 10;
+/// The step in which the heap's size is reported, and from which freed memory goes back to the system.
+pub const SLAB: usize = 2 << 20;
+/// The alignment of managed cells, and the span of one bit of a block's maps.
+pub const GRANULE: usize = 16;
+pub const LINE: usize = BLOCK / 64;
+const LARGEST_RANGE: usize = 256 << 30;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[repr(u8)]
+pub enum Kind {
+    Free = 0,
+    Explicit,
+    ExplicitLarge,
+    Managed,
+    /// A large managed cell that starts with a header.
+    ManagedLarge,
+    /// Large managed storage, which only its owner can interpret.
+    ManagedLargeRaw,
+    Native,
+    NativeLarge,
+    /// A later block of a large allocation.
+    Tail,
+    /// Poisoned, and kept from reuse.
+    Quarantined,
+}
+
+pub struct Info {
+    pub kind: Cell<Kind>,
+    pub class: Cell<u8>,
+    /// Something that cannot be updated points into the block, so nothing moves out of it in this collection.
+    pub pinned: Cell<bool>,
+    pub evacuating: Cell<bool>,
+    /// The length of a run in blocks, or for a `Tail` the distance back to the run's start.
+    pub span: Cell<u32>,
+}
+
+/// One bit for each granule of a block.
+pub struct Map(pub [Cell<u64>; 8]);
+
+/// What a collector knows about a block. Counting never touches these pages.
+pub struct Maps {
+    pub marks: Map,
+    /// In the managed space, where cells start. In the explicit space, which cells are adopted.
+    pub cells: Map,
+    /// The lines that hold something marked.
+    pub lines: Cell<u64>,
+}
+
+impl Map {
+    #[inline(always)]
+    fn locate(&self, address: *const u8) -> (&Cell<u64>, u64) {
+        let granule = address as usize % BLOCK / GRANULE;
+        (&self.0[granule / 64], 1 << (granule % 64))
+    }
+
+    #[inline(always)]
+    pub fn get(&self, address: *const u8) -> bool {
+        let (word, bit) = self.locate(address);
+        word.get() & bit != 0
+    }
+
+    /// Returns whether the bit was clear.
+    #[inline(always)]
+    pub fn set(&self, address: *const u8) -> bool {
+        let (word, bit) = self.locate(address);
+        word.replace(word.get() | bit) & bit == 0
+    }
+
+    #[inline]
+    pub fn unset(&self, address: *const u8) {
+        let (word, bit) = self.locate(address);
+        word.set(word.get() & !bit);
+    }
+
+    pub fn clear(&self) {
+        self.0.iter().for_each(|word| word.set(0));
+    }
+
+    /// The offsets of the granules whose bits are set.
+    pub fn offsets(&self) -> impl Iterator<Item = usize> {
+        self.0.clone().into_iter().enumerate().flat_map(|(index, word)| {
+            let rests = std::iter::successors(Some(word.get()), |rest| Some(rest & rest.wrapping_sub(1)));
+            rests.take_while(|&rest| rest != 0).map(move |rest| (index * 64 + rest.trailing_zeros() as usize) * GRANULE)
+        })
+    }
+
+    /// The offset of the last set granule at or before `address`.
+    pub fn last_at_or_before(&self, address: *const u8) -> Option<usize> {
+        let granule = address as usize % BLOCK / GRANULE;
+        (0..=granule / 64).rev().find_map(|index| {
+            let mask = if index == granule / 64 { u64::MAX >> (63 - granule % 64) } else { u64::MAX };
+            let word = self.0[index].get() & mask;
+            (word != 0).then(|| (index * 64 + word.ilog2() as usize) * GRANULE)
+        })
+    }
+}
+
+struct Range {
+    base: Cell<*mut u8>,
+    capacity: Cell<usize>,
+    infos: Cell<*const Info>,
+    maps: Cell<*const Maps>,
+    /// One bit for each block, set if it is taken.
+    taken: Cell<*const Cell<u64>>,
+    /// No block from this one on has ever been taken.
+    frontier: Cell<usize>,
+    /// No block before this one is free.
+    first_free: Cell<usize>,
+    /// The bytes that count against the limit.
+    charged: Cell<usize>,
+    peak: Cell<usize>,
+    limit: Cell<usize>,
+    on_exhaustion: Cell<fn(Exhaustion) -> !>,
+}
+
+/// Why an allocation failed.
+#[derive(Clone, Copy, Debug)]
+pub struct Exhaustion {
+    pub requested: usize,
+    /// The limit that was reached, or none if the system itself has no more.
+    pub limit: Option<usize>,
+}
+
+static RANGE: Global<Range> = Global::new(Range {
+    base: Cell::new(null_mut()),
+    capacity: Cell::new(0),
+    infos: Cell::new(null_mut()),
+    maps: Cell::new(null_mut()),
+    taken: Cell::new(null_mut()),
+    frontier: Cell::new(0),
+    first_free: Cell::new(0),
+    charged: Cell::new(0),
+    peak: Cell::new(0),
+    limit: Cell::new(usize::MAX),
+    on_exhaustion: Cell::new(|exhaustion| panic!("the heap is exhausted: {exhaustion:?}")),
+});
+
+/// Maps zeroed memory that takes no space until it is touched.
+pub fn map_lazily(size: usize) -> Option<*mut u8> {
+    let flags = libc::MAP_PRIVATE | libc::MAP_ANONYMOUS | libc::MAP_NORESERVE;
+    // SAFETY: a new anonymous mapping aliases nothing.
+    let start = unsafe { libc::mmap(null_mut(), size, libc::PROT_READ | libc::PROT_WRITE, flags, -1, 0) };
+    (start != libc::MAP_FAILED).then_some(start.cast())
+}
+
+/// # Safety
+/// The range must be one that [`map_lazily`] gave, and must not be used again.
+pub unsafe fn unmap(start: *mut u8, size: usize) {
+    // SAFETY: the caller owns the mapping.
+    unsafe { libc::munmap(start.cast(), size) };
+}
+
+pub(crate) fn reserve() {
+    if !RANGE.base.get().is_null() {
+        return;
+    }
+    // Under `ulimit -v` a smaller range has to do.
+    let (size, start) = std::iter::successors(Some(LARGEST_RANGE), |size| (*size > SLAB).then_some(size / 2))
+        .find_map(|size| Some((size, map_lazily(size + SLAB + size / 32)?)))
+        .expect("the system gives no address space for the heap");
+    let capacity = size / BLOCK;
+    // SAFETY: the tables take less than a 32nd of `size`, and so lie within the mapping, which is zeroed.
+    unsafe {
+        let base = start.add(start.align_offset(SLAB));
+        RANGE.base.set(base);
+        RANGE.infos.set(base.add(size).cast());
+        RANGE.maps.set(RANGE.infos.get().add(capacity).cast());
+        RANGE.taken.set(RANGE.maps.get().add(capacity).cast());
+        // Small scripts should not pay for zeroing a huge page, and large ones gain from fewer faults.
+        libc::madvise(base.add(SLAB).cast(), size - SLAB, libc::MADV_HUGEPAGE);
+    }
+    RANGE.capacity.set(capacity);
+}
+
+/// A block below the frontier.
+#[derive(Clone, Copy, PartialEq, Eq, Hash)]
+pub struct Block(usize);
+
+impl Block {
+    #[inline(always)]
+    pub fn containing(address: *const u8) -> Option<Self> {
+        let index = (address as usize).wrapping_sub(RANGE.base.get() as usize) / BLOCK;
+        (index < RANGE.frontier.get()).then_some(Self(index))
+    }
+
+    /// # Safety
+    /// `address` must lie in the heap.
+    #[inline(always)]
+    pub unsafe fn of(address: *const u8) -> Self {
+        Self((address as usize).wrapping_sub(RANGE.base.get() as usize) / BLOCK)
+    }
+
+    pub fn all() -> impl Iterator<Item = Self> {
+        (0..RANGE.frontier.get()).map(Self)
+    }
+
+    #[inline(always)]
+    pub fn start(self) -> *mut u8 {
+        RANGE.base.get().wrapping_add(self.0 * BLOCK)
+    }
+
+    #[inline(always)]
+    pub fn info(self) -> &'static Info {
+        // SAFETY: the table has an entry for every block, and zero bytes are a valid one.
+        unsafe { &*RANGE.infos.get().add(self.0) }
+    }
+
+    #[inline(always)]
+    pub fn maps(self) -> &'static Maps {
+        // SAFETY: as for `info`.
+        unsafe { &*RANGE.maps.get().add(self.0) }
+    }
+
+    #[inline(always)]
+    pub fn kind(self) -> Kind {
+        self.info().kind.get()
+    }
+
+    /// The first block of the run that this one belongs to.
+    #[inline]
+    pub fn head(self) -> Self {
+        if self.kind() == Kind::Tail { Self(self.0 - self.info().span.get() as usize) } else { self }
+    }
+
+    /// The size in bytes of the run that starts here.
+    pub fn run_size(self) -> usize {
+        self.info().span.get() as usize * BLOCK
+    }
+}
+
+fn taken_word(index: usize) -> &'static Cell<u64> {
+    // SAFETY: the table has a bit for every block, and slack after it.
+    unsafe { &*RANGE.taken.get().add(index / 64) }
+}
+
+/// The first block in `from..to` that is taken, or that is free.
+fn next_with(taken: bool, from: usize, to: usize) -> usize {
+    let mut index = from;
+    while index < to {
+        let word = taken_word(index).get();
+        let wanted = (if taken { word } else { !word }) >> (index % 64);
+        if wanted != 0 {
+            return to.min(index + wanted.trailing_zeros() as usize);
+        }
+        index = (index / 64 + 1) * 64;
+    }
+    to
+}
+
+fn occupy(head: usize, blocks: std::ops::Range<usize>) {
+    RANGE.frontier.set(RANGE.frontier.get().max(blocks.end));
+    for index in blocks.clone() {
+        taken_word(index).update(|word| word | 1 << (index % 64));
+        Block(index).info().kind.set(Kind::Tail);
+        Block(index).info().span.set((index - head) as u32);
+    }
+    Block(head).info().span.set((blocks.end - head) as u32);
+}
+
+/// Takes the first free run that holds `size` bytes, without charging for it.
+pub(crate) fn take_uncharged(size: usize, kind: Kind) -> Option<Block> {
+    let (count, capacity) = (size.div_ceil(BLOCK), RANGE.capacity.get());
+    let mut start = next_with(false, RANGE.first_free.get(), capacity);
+    RANGE.first_free.set(start);
+    loop {
+        if count > capacity - start {
+            return None;
+        }
+        let obstacle = next_with(true, start, start + count);
+        if obstacle == start + count {
+            break;
+        }
+        start = next_with(false, obstacle, capacity);
+    }
+    occupy(start, start..start + count);
+    Block(start).info().kind.set(kind);
+    Some(Block(start))
+}
+
+/// Takes a run for the request, or ends the request if that passes its limit.
+pub(crate) fn take(size: usize, kind: Kind) -> Block {
+    let rounded = size.checked_next_multiple_of(BLOCK).unwrap_or(usize::MAX);
+    if !has_room_for(rounded) {
+        crate::explicit::release_empty_blocks();
+    }
+    charge_for(rounded, size);
+    take_uncharged(size, kind).unwrap_or_else(|| {
+        discharge(rounded);
+        RANGE.on_exhaustion.get()(Exhaustion { requested: size, limit: None })
+    })
+}
+
+/// Lengthens a run where it is, if the blocks after it are free.
+pub(crate) fn try_extend(head: Block, size: usize) -> bool {
+    let (end, new_end) = (head.0 + head.run_size() / BLOCK, head.0 + size.div_ceil(BLOCK));
+    let added = (new_end - end).saturating_mul(BLOCK);
+    if new_end > RANGE.capacity.get() || !has_room_for(added) || next_with(true, end, new_end) != new_end {
+        return false;
+    }
+    charge(added);
+    occupy(head.0, end..new_end);
+    true
+}
+
+pub(crate) fn give_back_uncharged(head: Block) {
+    let size = head.run_size();
+    if crate::managed::is_active() {
+        head.maps().marks.clear();
+        head.maps().cells.clear();
+        head.maps().lines.set(0);
+    }
+    for index in head.0..head.0 + size / BLOCK {
+        taken_word(index).update(|word| word & !(1 << (index % 64)));
+        Block(index).info().kind.set(Kind::Free);
+    }
+    RANGE.first_free.set(RANGE.first_free.get().min(head.0));
+    if size >= SLAB {
+        // SAFETY: the run is free, so its contents may go.
+        unsafe { libc::madvise(head.start().cast(), size, libc::MADV_DONTNEED) };
+    }
+}
+
+pub(crate) fn give_back(head: Block) {
+    discharge(head.run_size());
+    give_back_uncharged(head);
+}
+
+pub(crate) fn release_request_blocks() {
+    Block::all()
+        .filter(|block| !matches!(block.kind(), Kind::Free | Kind::Tail | Kind::Native | Kind::NativeLarge))
+        .for_each(give_back_uncharged);
+    RANGE.charged.set(0);
+    RANGE.peak.set(0);
+}
+
+/// Whether `size` more bytes stay within the limit.
+pub fn has_room_for(size: usize) -> bool {
+    size <= room()
+}
+
+/// How many more bytes stay within the limit.
+pub fn room() -> usize {
+    RANGE.limit.get().saturating_sub(RANGE.charged.get())
+}
+
+/// Counts memory that lies outside the heap, such as the VM's stack, against the limit.
+pub fn charge(size: usize) {
+    charge_for(size, size);
+}
+
+fn charge_for(size: usize, requested: usize) {
+    if !has_room_for(size) {
+        let limit = Some(RANGE.limit.get()).filter(|&limit| limit != usize::MAX);
+        RANGE.on_exhaustion.get()(Exhaustion { requested, limit });
+    }
+    RANGE.charged.update(|charged| charged + size);
+    RANGE.peak.set(RANGE.peak.get().max(RANGE.charged.get()));
+}
+
+pub fn discharge(size: usize) {
+    RANGE.charged.update(|charged| charged.saturating_sub(size));
+}
+
+/// The bytes in blocks that the request holds now.
+pub fn charged() -> usize {
+    RANGE.charged.get()
+}
+
+/// The most that [`charged`] has been.
+pub fn peak() -> usize {
+    RANGE.peak.get()
+}
+
+pub fn reset_peak() {
+    RANGE.peak.set(RANGE.charged.get());
+}
+
+pub fn set_limit(limit: usize) {
+    RANGE.limit.set(limit);
+}
+
+/// Sets what happens when an allocation cannot be met. The handler unwinds, leaving the heap consistent.
+pub fn on_exhaustion(handler: fn(Exhaustion) -> !) {
+    RANGE.on_exhaustion.set(handler);
+}

@@ -1,0 +1,89 @@
+//! Evacuation of sparse blocks.
+//!
+//! It is a pass of its own, after marking, because a conservative pointer to a cell may turn up at any point of the
+//! trace, and by then the cell must not have moved.
+
+use crate::blocks::{self, BLOCK, Block, Kind};
+use crate::trace::{ObjectModel, Visitor, mark_lines};
+use crate::{config, managed};
+
+/// Evacuation costs a second walk of the live cells, so it waits until one block in this many is sparse.
+const WORTHWHILE_SHARE: usize = 4;
+/// Below this many sparse blocks, their free lines serve as well as empty blocks would.
+const WORTHWHILE_COUNT: usize = 128;
+
+/// Moves what is marked out of the sparse blocks that are not pinned, and returns how many bytes that was.
+pub(crate) fn evacuate<M: ObjectModel>(is_sparse: fn(u64) -> bool) -> usize {
+    let live = || Block::all().filter(|block| block.kind() == Kind::Managed && block.maps().lines.get() != 0);
+    let sparse: Vec<Block> =
+        live().filter(|block| !block.info().pinned.get() && is_sparse(block.maps().lines.get())).collect();
+    let worthwhile = sparse.len() >= WORTHWHILE_COUNT && sparse.len() * WORTHWHILE_SHARE >= live().count();
+    if sparse.is_empty() || !(worthwhile || config().stress > 0) || !blocks::has_room_for((sparse.len() + 2) * BLOCK) {
+        return 0;
+    }
+    managed::retire_holes();
+    let mut mover = Mover { moved_bytes: 0 };
+    for block in &sparse {
+        block.info().evacuating.set(true);
+        block.maps().lines.set(0);
+        for offset in block.maps().marks.offsets() {
+            // SAFETY: a mark stands at the start of a live cell, which is at least one word long.
+            unsafe {
+                let cell = block.start().add(offset);
+                let copy = mover.copy(cell, M::size(cell), managed::allocate_cell);
+                Block::of(copy).maps().marks.set(copy);
+                cell.cast::<*mut u8>().write(copy);
+            }
+        }
+    }
+    for block in Block::all() {
+        if matches!(block.kind(), Kind::Managed | Kind::ManagedLarge) && !block.info().evacuating.get() {
+            // SAFETY: a mark stands at the start of a live cell.
+            block.maps().marks.offsets().for_each(|offset| unsafe { M::visit(block.start().add(offset), &mut mover) });
+        }
+    }
+    mover.moved_bytes
+}
+
+fn is_evacuating(address: *const u8) -> bool {
+    Block::containing(address).is_some_and(|block| block.info().evacuating.get())
+}
+
+/// The new address of a marked cell, if it has moved.
+pub(crate) fn forwarded(cell: *mut u8) -> Option<*mut u8> {
+    // SAFETY: the first word of each marked cell in such a block is its new address.
+    is_evacuating(cell).then(|| unsafe { cell.cast::<*mut u8>().read() })
+}
+
+struct Mover {
+    moved_bytes: usize,
+}
+
+impl Mover {
+    unsafe fn copy(&mut self, from: *const u8, size: usize, allocate: fn(usize) -> *mut u8) -> *mut u8 {
+        let to = allocate(size);
+        self.moved_bytes += size;
+        // SAFETY: the caller gives `size` readable bytes, and `to` is a new allocation of that size.
+        unsafe {
+            to.copy_from_nonoverlapping(from, size);
+            mark_lines(Block::of(to), to, size);
+        }
+        to
+    }
+}
+
+impl Visitor for Mover {
+    fn pin(&mut self, _: *const u8) {}
+    fn edge(&mut self, pointer: &mut *mut u8) {
+        if let Some(moved) = forwarded(*pointer) {
+            *pointer = moved;
+        }
+    }
+
+    fn storage(&mut self, pointer: &mut *mut u8, size: usize) {
+        if is_evacuating(*pointer) {
+            // SAFETY: the owner says that the storage has this size.
+            *pointer = unsafe { self.copy(*pointer, size, managed::allocate_raw) };
+        }
+    }
+}

@@ -1,0 +1,110 @@
+//! The request heap and the memory managers.
+//!
+//! One reserved range of addresses is cut into blocks ([`blocks`]), which three spaces share:
+//!
+//! - the *explicit* space ([`explicit`]) has size-class free lists. It is `emalloc`, and under counting it holds
+//!   everything;
+//! - the *managed* space ([`managed`]) is bump-allocated, and holds the engine's values in the modes without counts;
+//! - the *native* space ([`native`]) backs Rust's allocator in the tracing modes, so that a collector sees it.
+//!
+//! A [`Plan`] says how a mode uses them. This crate knows nothing of PHP values: a collector reaches those through
+//! [`trace::ObjectModel`].
+//!
+//! # Invariant
+//!
+//! The heap is process-wide state, and only one thread at a time may use this crate or anything built on it.
+
+pub mod blocks;
+mod evacuate;
+pub mod explicit;
+mod global;
+pub mod managed;
+pub mod native;
+mod plan;
+mod size_class;
+pub mod trace;
+
+use std::cell::Cell;
+
+pub use global::Global;
+pub use plan::{CopyPolicy, PLANS, Plan, Reclaim};
+
+/// Freed memory is filled with this byte. Repeated, it is no canonical address, no type and no plausible count.
+pub const POISON: u8 = 0xDB;
+
+/// Settings that are fixed for the length of a request.
+#[derive(Clone, Copy)]
+pub struct Config {
+    pub plan: &'static Plan,
+    pub copy_policy: CopyPolicy,
+    /// Fill freed memory with [`POISON`] and keep it from reuse for a while.
+    pub poison: bool,
+    /// Ask for a collection after this many bytes, if it is not zero.
+    pub stress: usize,
+}
+
+impl Config {
+    pub const DEFAULT: Self = Self { plan: PLANS[0], copy_policy: CopyPolicy::Counted, poison: false, stress: 0 };
+}
+
+static CONFIG: Global<Cell<Config>> = Global::new(Cell::new(Config::DEFAULT));
+
+#[inline]
+pub fn config() -> Config {
+    CONFIG.get()
+}
+
+/// Starts a request with an empty heap.
+pub fn begin_request(config: Config) {
+    CONFIG.set(config);
+    blocks::reserve();
+    explicit::reset();
+    managed::reset();
+}
+
+/// Drops the request's heap whole.
+///
+/// # Safety
+/// Nothing that was allocated in the explicit or the managed space may be used afterwards.
+pub unsafe fn end_request() {
+    explicit::reset();
+    managed::reset();
+    blocks::release_request_blocks();
+}
+
+/// The bytes that the program's allocations take, as `memory_get_usage` reports them.
+pub fn usage() -> usize {
+    explicit::usage() + managed::usage()
+}
+
+/// Allocates a cell that starts with a value's header, wherever the mode keeps those.
+#[inline(always)]
+pub fn allocate_cell(size: usize) -> *mut u8 {
+    if managed::is_active() { managed::allocate_cell(size) } else { explicit::allocate(size) }
+}
+
+/// Allocates storage that the cell `owner` alone points at, and that lives as long as it does.
+#[inline(always)]
+pub fn allocate_storage(owner: *const u8, size: usize) -> *mut u8 {
+    if !managed::is_active() {
+        explicit::allocate(size)
+    } else if managed::contains(owner) {
+        managed::allocate_raw(size)
+    } else {
+        let storage = explicit::allocate(size);
+        if explicit::is_adopted(owner) {
+            explicit::adopt(storage);
+        }
+        storage
+    }
+}
+
+/// Gives back what [`allocate_cell`] or [`allocate_storage`] gave. In the managed space, it waits for a collection.
+///
+/// # Safety
+/// `pointer` must be a live allocation of the request heap, and must not be used again.
+#[inline(always)]
+pub unsafe fn release(pointer: *mut u8) {
+    // SAFETY: the caller's promise is the one that `free` asks for.
+    unsafe { explicit::free(pointer) }
+}

@@ -1,0 +1,247 @@
+//! The managed space: bump allocation through the free lines of blocks, and a large-object space.
+//!
+//! A *cell* starts with a header and has its bit in the block's map of cells, so a conservative pointer can find it.
+//! *Raw* storage has neither, and is reached through its owner alone.
+
+use std::cell::{Cell, RefCell};
+use std::collections::VecDeque;
+use std::ptr::null_mut;
+
+use crate::blocks::{self, BLOCK, Block, GRANULE, Kind, LINE, SLAB};
+use crate::{Global, POISON, config, explicit, native};
+
+/// Anything larger takes whole blocks.
+const LARGEST: usize = 4096;
+/// The least that is allocated between two collections.
+const SMALLEST_BUDGET: usize = 2 * SLAB;
+
+struct Bump {
+    cursor: Cell<*mut u8>,
+    limit: Cell<*mut u8>,
+}
+
+impl Bump {
+    const fn empty() -> Self {
+        Self { cursor: Cell::new(null_mut()), limit: Cell::new(null_mut()) }
+    }
+
+    /// Gives null if there is no room.
+    #[inline(always)]
+    fn take(&self, size: usize) -> *mut u8 {
+        let start = self.cursor.get();
+        if size > self.limit.get() as usize - start as usize {
+            return null_mut();
+        }
+        self.cursor.set(start.wrapping_add(size));
+        start
+    }
+
+    fn point_at(&self, start: *mut u8, size: usize) {
+        self.cursor.set(start);
+        self.limit.set(start.wrapping_add(size));
+    }
+}
+
+struct Space {
+    active: Cell<bool>,
+    bump: Bump,
+    /// Serves what does not fit the current hole, so that one long cell does not skip many short holes.
+    overflow: Bump,
+    /// Blocks with free lines, each with the lines that are not.
+    recycled: RefCell<Vec<(Block, u64)>>,
+    quarantine: RefCell<VecDeque<Block>>,
+    usage: Cell<usize>,
+    /// How much more may be allocated before a collection is asked for.
+    budget: Cell<isize>,
+    ask_for_collection: Cell<fn()>,
+}
+
+static SPACE: Global<Space> = Global::new(Space {
+    active: Cell::new(false),
+    bump: Bump::empty(),
+    overflow: Bump::empty(),
+    recycled: RefCell::new(Vec::new()),
+    quarantine: RefCell::new(VecDeque::new()),
+    usage: Cell::new(0),
+    budget: Cell::new(isize::MAX),
+    ask_for_collection: Cell::new(|| ()),
+});
+
+pub(crate) fn reset() {
+    SPACE.active.set(!config().plan.counts_exactly);
+    retire_holes();
+    SPACE.quarantine.take();
+    SPACE.usage.set(0);
+    renew_budget();
+}
+
+/// Whether the mode keeps its values here.
+#[inline(always)]
+pub fn is_active() -> bool {
+    SPACE.active.get()
+}
+
+#[inline]
+pub fn contains(address: *const u8) -> bool {
+    Block::containing(address).is_some_and(|block| matches!(block.kind(), Kind::Managed | Kind::ManagedLarge))
+}
+
+pub(crate) fn usage() -> usize {
+    SPACE.usage.get()
+}
+
+/// Sets how the heap asks for a collection at the next safe point. It never collects inside an allocation.
+pub fn on_pressure(ask: fn()) {
+    SPACE.ask_for_collection.set(ask);
+}
+
+pub(crate) fn note_growth(size: usize) {
+    SPACE.budget.update(|budget| budget.saturating_sub_unsigned(size));
+    if SPACE.budget.get() <= 0 {
+        SPACE.ask_for_collection.get()();
+    }
+}
+
+/// Lets the heap double, but collects well before the memory limit.
+pub fn renew_budget() {
+    let budget = match config().stress {
+        0 if !config().plan.traces() => isize::MAX as usize,
+        0 => crate::usage().max(SMALLEST_BUDGET).min((blocks::room() / 2).max(SLAB / 8)),
+        stress => stress,
+    };
+    SPACE.budget.set(budget as isize);
+}
+
+#[inline(always)]
+pub fn allocate_cell(size: usize) -> *mut u8 {
+    let cell = allocate(size, Kind::ManagedLarge);
+    // SAFETY: the cell lies in the heap.
+    unsafe { Block::of(cell) }.maps().cells.set(cell);
+    cell
+}
+
+#[inline(always)]
+pub fn allocate_raw(size: usize) -> *mut u8 {
+    allocate(size, Kind::ManagedLargeRaw)
+}
+
+#[inline(always)]
+fn allocate(size: usize, kind_if_large: Kind) -> *mut u8 {
+    if size > LARGEST {
+        return allocate_large(size, kind_if_large);
+    }
+    let size = size.next_multiple_of(GRANULE);
+    let start = SPACE.bump.take(size);
+    if start.is_null() { allocate_elsewhere(size) } else { start }
+}
+
+#[inline(never)]
+fn allocate_large(size: usize, kind: Kind) -> *mut u8 {
+    let head = blocks::take(size, kind);
+    grew_by(head.run_size());
+    head.start()
+}
+
+#[inline(never)]
+fn allocate_elsewhere(size: usize) -> *mut u8 {
+    let bump = if size > LINE && !SPACE.recycled.borrow().is_empty() { &SPACE.overflow } else { &SPACE.bump };
+    let start = bump.take(size);
+    if !start.is_null() {
+        return start;
+    }
+    let hole = if size <= LINE { next_hole() } else { None };
+    let (start, length) = hole.unwrap_or_else(|| (blocks::take(BLOCK, Kind::Managed).start(), BLOCK));
+    bump.point_at(start, length);
+    grew_by(length);
+    bump.take(size)
+}
+
+fn grew_by(size: usize) {
+    SPACE.usage.update(|usage| usage + size);
+    explicit::peak_usage();
+    note_growth(size);
+}
+
+/// Takes the next run of free lines.
+fn next_hole() -> Option<(*mut u8, usize)> {
+    let mut recycled = SPACE.recycled.borrow_mut();
+    let (block, occupied) = recycled.last_mut()?;
+    let first = occupied.trailing_ones();
+    let count = (*occupied >> first).trailing_zeros().min(64 - first);
+    let hole = (block.start().wrapping_add(first as usize * LINE), count as usize * LINE);
+    *occupied |= u64::MAX >> (64 - first - count);
+    if *occupied == u64::MAX {
+        recycled.pop();
+    }
+    Some(hole)
+}
+
+/// Forgets the current holes, so that what is allocated next goes in new blocks.
+pub(crate) fn retire_holes() {
+    SPACE.bump.point_at(null_mut(), 0);
+    SPACE.overflow.point_at(null_mut(), 0);
+    SPACE.recycled.borrow_mut().clear();
+}
+
+/// Reclaims everything that is not marked, and clears the marks.
+pub(crate) fn sweep(occupied_lines: fn(u64) -> u64) {
+    retire_holes();
+    let mut usage = 0;
+    for block in Block::all() {
+        let is_large = match block.kind() {
+            Kind::Managed => false,
+            Kind::ManagedLarge | Kind::ManagedLargeRaw => true,
+            _ => continue,
+        };
+        let maps = block.maps();
+        let live = maps.lines.take();
+        block.info().pinned.set(false);
+        block.info().evacuating.set(false);
+        if live == 0 {
+            reclaim(block);
+            continue;
+        }
+        for (cells, marks) in maps.cells.0.iter().zip(&maps.marks.0) {
+            cells.set(marks.take());
+        }
+        let occupied = if is_large { u64::MAX } else { occupied_lines(live) };
+        usage += if is_large { block.run_size() } else { occupied.count_ones() as usize * LINE };
+        if config().poison && !is_large {
+            poison_lines(block, !live);
+        }
+        if occupied != u64::MAX {
+            native::unscanned(|| SPACE.recycled.borrow_mut().push((block, occupied)));
+        }
+    }
+    SPACE.recycled.borrow_mut().reverse();
+    if config().poison && SPACE.recycled.borrow().len() * BLOCK < explicit::QUARANTINE_BYTES {
+        // Poisoned lines are reused only once there are too many to keep.
+        retire_holes();
+    }
+    SPACE.usage.set(usage);
+}
+
+fn poison_lines(block: Block, lines: u64) {
+    for line in (0..64).filter(|line| lines >> line & 1 != 0) {
+        // SAFETY: nothing in the line is alive.
+        unsafe { block.start().add(line * LINE).write_bytes(POISON, LINE) };
+    }
+}
+
+fn reclaim(head: Block) {
+    if !config().poison {
+        return blocks::give_back(head);
+    }
+    // SAFETY: nothing in the run is alive.
+    unsafe { head.start().write_bytes(POISON, head.run_size()) };
+    head.info().kind.set(Kind::Quarantined);
+    blocks::discharge(head.run_size());
+    let mut waiting = SPACE.quarantine.borrow_mut();
+    if head.run_size() > SLAB {
+        return blocks::give_back_uncharged(head);
+    }
+    native::unscanned(|| waiting.push_back(head));
+    if waiting.len() * BLOCK > explicit::QUARANTINE_BYTES / 8 {
+        waiting.pop_front().into_iter().for_each(blocks::give_back_uncharged);
+    }
+}

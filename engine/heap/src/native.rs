@@ -1,0 +1,113 @@
+//! The native space: Rust's own allocations, made where a tracing collector can scan them.
+//!
+//! Built-ins keep values in a `Vec`, a `Box` or a map while they call back into PHP. With this allocator such memory
+//! is scanned conservatively whenever a root reaches it, so that forgetting to root a value is not a mistake that can
+//! be made. The collector never frees or moves any of it. In the other modes it is the system's allocator.
+
+use std::alloc::{GlobalAlloc, Layout, System};
+use std::cell::Cell;
+
+use crate::Global;
+use crate::blocks::{self, BLOCK, Block, Kind};
+use crate::size_class::{FreeLists, LARGEST, class_of, size_of_class};
+
+static LISTS: Global<FreeLists> = Global::new(FreeLists::new());
+
+thread_local! {
+    /// Other threads keep to the system's allocator, as this space has no lock.
+    static SCANNED: Cell<bool> = const { Cell::new(false) };
+}
+
+/// Sets whether this thread's allocations are made in the native space.
+pub fn set_scanned(scanned: bool) {
+    SCANNED.set(scanned);
+}
+
+/// Runs `work` with the system's allocator. For data that holds no values, and would only make tracing slower.
+pub fn unscanned<T>(work: impl FnOnce() -> T) -> T {
+    struct Restore(bool);
+    impl Drop for Restore {
+        fn drop(&mut self) {
+            SCANNED.set(self.0);
+        }
+    }
+    let _restore = Restore(SCANNED.replace(false));
+    work()
+}
+
+/// The allocator that a program which runs the tracing modes must install.
+pub struct Allocator;
+
+#[inline]
+fn native_block(pointer: *mut u8) -> Option<Block> {
+    Block::containing(pointer)
+}
+
+#[inline(never)]
+fn allocate(layout: Layout) -> *mut u8 {
+    // The classes that multiples of 16 fall in are multiples of 16 too.
+    let size = layout.pad_to_align().size();
+    if size > LARGEST {
+        return blocks::take_uncharged(size, Kind::NativeLarge).map_or(std::ptr::null_mut(), Block::start);
+    }
+    let class = class_of(size);
+    let mut cell = LISTS.pop(class);
+    if cell.is_null() {
+        let Some(block) = blocks::take_uncharged(BLOCK, Kind::Native) else { return cell };
+        // SAFETY: the block is new.
+        unsafe { block.start().write_bytes(0, BLOCK) };
+        LISTS.refill(class, block, Kind::Native);
+        cell = LISTS.pop(class);
+    }
+    // SAFETY: the cell is ours. Its link would lead a scan along the whole free list.
+    unsafe { cell.cast::<usize>().write(0) };
+    cell
+}
+
+// SAFETY: each allocation is a distinct cell or run of at least the size and alignment asked for, or the system's.
+unsafe impl GlobalAlloc for Allocator {
+    #[inline]
+    unsafe fn alloc(&self, layout: Layout) -> *mut u8 {
+        // SAFETY: the caller's layout is passed on.
+        if SCANNED.get() && layout.align() <= 16 { allocate(layout) } else { unsafe { System.alloc(layout) } }
+    }
+
+    #[inline]
+    unsafe fn dealloc(&self, pointer: *mut u8, layout: Layout) {
+        // SAFETY: the pointer goes back to the allocator that it came from, and is unused.
+        unsafe {
+            match native_block(pointer) {
+                None => System.dealloc(pointer, layout),
+                Some(block) if block.kind() == Kind::NativeLarge => blocks::give_back_uncharged(block),
+                Some(block) => {
+                    pointer.write_bytes(0, layout.size());
+                    LISTS.push(block.info().class.get() as usize, pointer);
+                }
+            }
+        }
+    }
+
+    #[inline]
+    unsafe fn realloc(&self, pointer: *mut u8, layout: Layout, size: usize) -> *mut u8 {
+        // SAFETY: the caller's promises cover each call, and the copy fits both allocations.
+        unsafe {
+            let block = native_block(pointer);
+            if block.is_none() && !SCANNED.get() {
+                return System.realloc(pointer, layout, size);
+            }
+            if block.is_some_and(|block| {
+                block.kind() == Kind::Native && size <= size_of_class(block.info().class.get().into())
+            }) {
+                return pointer;
+            }
+            let new_layout = Layout::from_size_align_unchecked(size, layout.align());
+            // What was scanned stays so, as it may hold values.
+            let moved = if block.is_some() { allocate(new_layout) } else { self.alloc(new_layout) };
+            if !moved.is_null() {
+                moved.copy_from_nonoverlapping(pointer, size.min(layout.size()));
+                self.dealloc(pointer, layout);
+            }
+            moved
+        }
+    }
+}

@@ -1,0 +1,202 @@
+//! Declaring built-ins: what the macros produce, and how that becomes functions and classes on first use.
+
+mod arguments;
+mod materialize;
+mod notation;
+mod returns;
+
+use std::cell::{Cell, RefCell};
+
+pub use arguments::*;
+pub(crate) use materialize::{materialize_class, materialize_function};
+pub use notation::{evaluate_default, parse_type};
+pub use returns::*;
+
+pub use crate::object::StateFactory;
+use crate::prelude::*;
+use crate::zend::{EG, NativeHandler};
+use crate::{Global, Tag};
+
+/// A type as written, and further built-in types that it allows.
+#[derive(Clone, Copy)]
+pub struct TypeSpec {
+    pub text: &'static str,
+    pub bits: u32,
+}
+
+impl TypeSpec {
+    pub const fn written(text: &'static str) -> Self {
+        Self { text, bits: 0 }
+    }
+
+    pub const fn or(self, bits: u32) -> Self {
+        Self { bits: self.bits | bits, ..self }
+    }
+}
+
+pub struct ParameterSpec {
+    pub name: &'static str,
+    pub declared_type: TypeSpec,
+    /// As PHP source.
+    pub default: Option<&'static str>,
+    /// Of [`type_flags`](crate::zend::type_flags), and [`ParameterSpec::OMISSIBLE`].
+    pub mode: u32,
+}
+
+impl ParameterSpec {
+    /// Optional although it has no default.
+    pub const OMISSIBLE: u32 = 1;
+}
+
+pub struct FunctionSpec {
+    pub name: &'static str,
+    /// Absent for an abstract method.
+    pub handler: Option<NativeHandler>,
+    pub parameters: &'static [ParameterSpec],
+    pub returns: TypeSpec,
+    /// Of [`function_flags`](crate::zend::function_flags), and [`FunctionSpec::TENTATIVE`].
+    pub flags: u32,
+}
+
+impl FunctionSpec {
+    /// An override with another return type is deprecated, not refused.
+    pub const TENTATIVE: u32 = 1 << 30;
+}
+
+pub struct ClassSpec {
+    pub name: &'static str,
+    pub parent: &'static str,
+    /// Separated by commas.
+    pub interfaces: &'static str,
+    pub flags: u32,
+    pub constants: &'static [ClassConstantSpec],
+    /// Each as PHP source: `protected int $line = 0`.
+    pub properties: &'static [&'static str],
+    pub methods: &'static [FunctionSpec],
+    pub state: Option<StateFactory>,
+    /// Runs once the class is built, for what cannot be declared.
+    pub setup: Option<fn(&'static Class)>,
+}
+
+type ClassConstantSpec = (&'static str, fn() -> Value);
+
+/// Implemented by `#[php_class]`.
+pub trait BuiltinClass {
+    const NAME: &'static str;
+    const SPEC: &'static ClassSpec;
+
+    fn class() -> &'static Class;
+}
+
+/// Remembers a built-in class.
+pub struct ClassCache(Global<Cell<Option<&'static Class>>>);
+
+impl ClassCache {
+    #[allow(clippy::new_without_default, reason = "it is only ever a static")]
+    pub const fn new() -> Self {
+        Self(Global::new(Cell::new(None)))
+    }
+
+    #[inline]
+    pub fn get(&self, name: &str) -> &'static Class {
+        self.0.get().unwrap_or_else(|| {
+            self.0.set(Some(crate::classes::builtin(name)));
+            self.get(name)
+        })
+    }
+}
+
+/// A value that can outlive the request.
+pub fn constant_value(value: impl Into<Value>) -> Value {
+    let value = value.into();
+    value.as_str().map(Str::intern).map_or(value, Value::from)
+}
+
+/// The value of a built-in constant.
+#[derive(Clone, Copy)]
+pub enum Constant {
+    Null,
+    Bool(bool),
+    Int(i64),
+    Float(f64),
+    Str(&'static str),
+    /// An `int` whose use is deprecated.
+    Deprecated(i64),
+}
+
+/// The functions of one file, as [`functions!`](crate::functions!) lists them.
+pub type Functions = &'static [&'static [FunctionSpec]];
+
+/// Lists functions that have `#[php_function]`.
+#[macro_export]
+macro_rules! functions {
+    ($($function:ty),* $(,)?) => { &[$(<$function>::SPECS),*] };
+}
+
+/// What one crate adds to the engine. Several may share the name of an extension.
+pub struct Library {
+    /// As `php -m` lists it.
+    pub extension: &'static str,
+    pub functions: &'static [Functions],
+    pub classes: &'static [&'static ClassSpec],
+    pub constants: &'static [&'static [(&'static str, Constant)]],
+    pub settings: &'static [Setting],
+    /// Runs before each script, so it must be quick.
+    pub request_start: Option<fn()>,
+    /// Runs after destructors, in the reverse order of the libraries, while PHP code can still run.
+    pub request_end: Option<fn()>,
+}
+
+impl Library {
+    pub const EMPTY: Self = Self {
+        extension: "standard",
+        functions: &[],
+        classes: &[],
+        constants: &[],
+        settings: &[],
+        request_start: None,
+        request_end: None,
+    };
+
+    pub fn function_specs(&self) -> impl Iterator<Item = &'static FunctionSpec> {
+        self.functions.iter().copied().flatten().copied().flatten()
+    }
+
+    /// Makes the library's names known. Its functions and classes are built when they are first asked for.
+    pub fn register(&'static self) {
+        LIBRARIES.borrow_mut().push(self);
+        for spec in self.function_specs() {
+            EG.functions()
+                .raw()
+                .entry(Key::Str(&Str::intern_lowercase(spec.name)))
+                .init(Value::pointer(Tag::AliasPointer, spec));
+        }
+        for &spec in self.classes {
+            EG.classes()
+                .raw()
+                .entry(Key::Str(&Str::intern_lowercase(spec.name)))
+                .init(Value::pointer(Tag::AliasPointer, spec));
+        }
+        let module = crate::request::module_number(self.extension);
+        self.constants
+            .iter()
+            .copied()
+            .flatten()
+            .for_each(|&(name, value)| crate::constants::register_builtin(name, value, module));
+        self.settings.iter().for_each(|setting| setting.register(module));
+    }
+}
+
+static LIBRARIES: Global<RefCell<Vec<&'static Library>>> = Global::new(RefCell::new(Vec::new()));
+
+/// Every registered library, in order.
+pub fn libraries() -> Vec<&'static Library> {
+    LIBRARIES.borrow().clone()
+}
+
+/// The extension that a built-in function, not a method, belongs to.
+pub fn extension_of_function(name: &[u8]) -> Option<&'static str> {
+    let declares =
+        |library: &&Library| library.function_specs().any(|spec| spec.name.as_bytes().eq_ignore_ascii_case(name));
+    libraries().into_iter().find(declares).map(|library| library.extension)
+}

@@ -1,0 +1,203 @@
+//! Calling PHP and native functions from native code.
+
+mod callable;
+pub mod named;
+pub mod stack;
+mod trampoline;
+
+use std::cell::Cell;
+
+pub use callable::{Callable, NotCallable};
+pub use trampoline::trampoline;
+
+use crate::prelude::*;
+use crate::zend::{EG, Frame, call_flags, function_flags};
+use crate::{Global, Tag, exception, memory};
+
+/// What the runtime needs of the interpreter.
+#[derive(Clone, Copy)]
+pub struct Interpreter {
+    /// Runs a user's function whose frame is on top of the stack with its arguments, then releases and pops it.
+    pub execute: fn(&Frame),
+    /// Runs a file as `include` would in a function of its own, and gives its result. For autoloaders.
+    pub include_once: fn(&Str) -> PhpResult,
+}
+
+static INTERPRETER: Global<Cell<Option<Interpreter>>> = Global::new(Cell::new(None));
+/// The lowest address that the native stack may reach before a call is refused.
+static NATIVE_STACK_LIMIT: Global<Cell<usize>> = Global::new(Cell::new(0));
+
+pub fn install(interpreter: Interpreter) {
+    INTERPRETER.set(Some(interpreter));
+}
+
+#[inline]
+pub fn interpreter() -> Interpreter {
+    INTERPRETER.get().expect("the interpreter is installed before any PHP code runs")
+}
+
+/// Sets the limit for [`check_native_stack`], and gives the old one.
+pub fn replace_native_stack_limit(limit: usize) -> usize {
+    NATIVE_STACK_LIMIT.replace(limit)
+}
+
+/// Ends the request if the native stack is nearly full. Every native recursion over user data must call it.
+#[inline(always)]
+pub fn check_native_stack() {
+    let marker = 0u8;
+    if (&raw const marker as usize) < NATIVE_STACK_LIMIT.get() {
+        native_stack_exhausted();
+    }
+}
+
+#[cold]
+fn native_stack_exhausted() -> ! {
+    // The report itself may call output handlers, for which the reserve is enough.
+    let limit = NATIVE_STACK_LIMIT.replace(0);
+    let message = s!(
+        "Maximum call stack size reached: the native stack is full (fiber.stack_size sets it for a fiber). Infinite recursion?"
+    );
+    crate::diagnostics::report(crate::diagnostics::Diagnostic {
+        level: Level::ERROR,
+        message,
+        location: crate::diagnostics::location(),
+    });
+    NATIVE_STACK_LIMIT.set(limit);
+    crate::diagnostics::bail_out()
+}
+
+/// Calls any callable value, or throws if it is none.
+pub fn call_value(callable: &Value, arguments: &[Value]) -> PhpResult {
+    exception::check()?;
+    Callable::resolve(callable)
+        .map_err(|why| throw!(Error, "Invalid callback {}, {why}", Callable::name_of(callable)))?
+        .call(arguments)
+}
+
+/// Calls a function by its name. It is how one library uses another without depending on its crate.
+pub fn call_named(name: &str, arguments: &[Value]) -> PhpResult {
+    let function = crate::functions::lookup(name.as_bytes())
+        .ok_or_else(|| throw!(Error, "Call to undefined function {name}()"))?;
+    call_function(function, None, None, arguments)
+}
+
+/// Calls a known method on an object, whatever its visibility.
+pub fn call_method(function: &'static Function, this: &Object, arguments: &[Value]) -> PhpResult {
+    call_function(function, Some(this).filter(|_| !function.is_static()), Some(this.class()), arguments)
+}
+
+pub fn call_function(
+    function: &'static Function,
+    this: Option<&Object>,
+    called: Option<&'static Class>,
+    arguments: &[Value],
+) -> PhpResult {
+    call_fully(function, this, called, arguments, None).map(Value::into_plain)
+}
+
+/// Makes a call. The result is a reference if the function returns one.
+pub fn call_fully(
+    function: &'static Function,
+    this: Option<&Object>,
+    called: Option<&'static Class>,
+    arguments: &[Value],
+    named: Option<&Array>,
+) -> PhpResult {
+    exception::check()?;
+    check_native_stack();
+    let frame = stack::push(function, arguments.len() as u32, call_flags::TOP | call_flags::DYNAMIC);
+    stack::hold_closure(frame);
+    match this {
+        Some(this) => stack::give_this(frame, this.clone()),
+        None => stack::give_called_class(frame, called.or(function.scope)),
+    }
+    for (position, (slot, argument)) in frame.arguments().iter().zip(arguments).enumerate() {
+        slot.init(prepare_argument(function, position, argument));
+    }
+    if named
+        .map_or(Ok(()), |named| named::send_all(frame, named))
+        .and_then(|()| named::fill_gaps(frame))
+        .and_then(|()| exception::check())
+        .is_err()
+    {
+        stack::abandon(frame);
+        return Err(Thrown);
+    }
+    let result = Slot::undefined();
+    frame.result.set(&raw const result);
+    frame.previous.set(EG.current_execute_data.get());
+    let scope = EG.fake_scope.take();
+    if function.is_user() {
+        (interpreter().execute)(frame)
+    } else {
+        run_native(frame, &result)
+    }
+    EG.fake_scope.set(scope);
+    exception::check()?;
+    Ok(if result.get().is_undefined() { Value::NULL } else { result.take() })
+}
+
+/// An argument as its parameter wants it. A value for a reference parameter is accepted with a warning.
+#[inline]
+pub fn prepare_argument(function: &Function, position: usize, argument: &Value) -> Value {
+    if !function.takes_reference(position) {
+        return argument.into();
+    }
+    if argument.is(Tag::Reference)
+        || !function.parameter_for(position).is_some_and(|parameter| parameter.needs_reference())
+    {
+        return argument.clone();
+    }
+    raise!(
+        WARNING,
+        "{} must be passed by reference, value given",
+        exception::describe_argument(function, position + 1)
+    );
+    Reference::new(argument.clone()).into()
+}
+
+/// Runs a native function whose frame is on top of the stack and linked to its caller, then releases and pops it.
+#[inline(always)]
+pub fn run_native(frame: &Frame, result: &Slot) {
+    let function = frame.function();
+    result.init(Value::NULL);
+    if !function.has(function_flags::DEPRECATED | function_flags::ABSTRACT) || may_run(function) {
+        EG.current_execute_data.set(frame);
+        function.handler.into_iter().for_each(|handler| handler(frame, result));
+        EG.current_execute_data.set(frame.previous.get());
+        if !function.module.is_null() {
+            memory::adopt(result.get());
+            frame.arguments().iter().for_each(|argument| memory::adopt(argument.get().plain()));
+        }
+    }
+    stack::abandon(frame);
+}
+
+#[cold]
+fn may_run(function: &Function) -> bool {
+    if function.has(function_flags::ABSTRACT) {
+        throw!(Error, "Cannot call abstract method {}()", function.qualified_name());
+    } else {
+        raise!(
+            DEPRECATED,
+            "{} {}() is deprecated",
+            if function.scope.is_some() { "Method" } else { "Function" },
+            function.qualified_name()
+        );
+    }
+    !exception::is_pending()
+}
+
+/// Throws if the running built-in, which works on its caller's variables, was called through a value.
+pub fn forbid_dynamic_call(frame: &Frame) -> PhpResult<()> {
+    if frame.has(call_flags::DYNAMIC) {
+        Err(throw!(Error, "Cannot call {}() dynamically", frame.function().qualified_name()))
+    } else {
+        Ok(())
+    }
+}
+
+/// The innermost frame that runs PHP code.
+pub fn user_frame() -> Option<&'static Frame> {
+    EG.frame()?.chain().find(|frame| frame.function().is_user())
+}

@@ -1,0 +1,140 @@
+//! Turning a user's class declaration into a linked class.
+
+use std::cell::{Cell, RefCell};
+
+use howdah_bytecode::{ClassDecl, ConstExpr, Initializer, flags};
+
+use super::inherit::Linker;
+use super::lookup::{self, Autoload};
+use super::{enums, link_error, members, traits};
+use crate::diagnostics::{Location, blaming};
+use crate::prelude::*;
+use crate::zend::{LoadedUnit, class_flags};
+use crate::{Tag, Type, functions, memory};
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum When {
+    /// Before its file runs. That is given up if it would take a class that is not there yet.
+    Hoisted,
+    InOrder,
+}
+
+/// The declarations whose parents and interfaces are being loaded, which checks of variance may ask about.
+pub(super) static IN_PROGRESS: RequestLocal<RefCell<Vec<&'static ClassDecl>>> = RequestLocal::new();
+static ANONYMOUS_COUNT: RequestLocal<Cell<u32>> = RequestLocal::new();
+
+/// Declares one of a unit's classes. Gives `None` if it cannot be hoisted.
+pub fn declare(unit: &'static LoadedUnit, index: usize, when: When) -> PhpResult<Option<&'static Class>> {
+    let declaration = &unit.unit.classes[index];
+    let location = Location { file: unit.filename.clone(), line: declaration.origin.start_line };
+    let is_simple =
+        declaration.interfaces.is_empty() && declaration.traits.is_empty() && declaration.flags & flags::ENUM == 0;
+    if when == When::Hoisted
+        && !(is_simple
+            && declaration.parent.as_ref().is_none_or(|parent| lookup::lookup(parent, Autoload::No).is_some()))
+    {
+        return Ok(None);
+    }
+    let name = match declaration.flags & flags::ANONYMOUS {
+        0 => Str::intern(&declaration.name),
+        _ => {
+            Str::intern(text!("{}${:x}", Shown(&declaration.name), ANONYMOUS_COUNT.replace(ANONYMOUS_COUNT.get() + 1)))
+        }
+    };
+    let class = Class::new(name, declaration.flags, Some((declaration, unit)));
+    let is_in_progress = IN_PROGRESS.borrow().iter().any(|other| other.name.eq_ignore_ascii_case(&class.name));
+    if is_in_progress || lookup::lookup(&class.name, Autoload::No).is_some() {
+        if when == When::Hoisted && declaration.parent.is_none() {
+            return Ok(None);
+        }
+        link_error!(at location, "Cannot declare {} {}, because the name is already in use", class.kind_name(), class.name);
+    }
+    IN_PROGRESS.borrow_mut().push(declaration);
+    let linked = blaming(location, || link(class, declaration, unit, when));
+    IN_PROGRESS.borrow_mut().retain(|other| !std::ptr::eq(*other, declaration));
+    let class = linked?.then_some(class);
+    unit.classes[index].set(class);
+    Ok(class)
+}
+
+fn link(
+    class: &'static Class,
+    declaration: &'static ClassDecl,
+    unit: &'static LoadedUnit,
+    when: When,
+) -> PhpResult<bool> {
+    let used_traits = traits::load(class, declaration)?;
+    let parent = declaration.parent.as_ref().map(|name| lookup::require(name)).transpose()?;
+    let mut interfaces = declaration
+        .interfaces
+        .iter()
+        .map(|name| lookup::require_kind(name, "Interface"))
+        .collect::<PhpResult<Vec<_>>>()?;
+    let linker = Linker::new(class);
+    parent.into_iter().for_each(|parent| linker.adopt_parent(parent));
+    if class.has(flags::READONLY_CLASS | flags::ENUM) {
+        class.add_flags(class_flags::NO_DYNAMIC_PROPERTIES);
+    }
+    if class.has(flags::ANONYMOUS) {
+        class.add_flags(class_flags::NOT_SERIALIZABLE);
+    }
+    if class.has(flags::ENUM) {
+        enums::prepare(class, declaration, &mut interfaces);
+    }
+    add_own_members(class, declaration, unit);
+    if class.has(flags::ENUM) {
+        enums::add_methods(class);
+    }
+    parent.into_iter().for_each(|parent| linker.inherit_members(parent));
+    traits::bind(&linker, declaration, used_traits);
+    linker.implement(interfaces);
+    linker.finish();
+    if class.has(flags::ENUM) {
+        enums::verify(class)?;
+    }
+    if when == When::Hoisted && linker.has_open_checks() {
+        return Ok(false);
+    }
+    if !lookup::register(&class.name, class) {
+        link_error!("Cannot declare {} {}, because the name is already in use", class.kind_name(), class.name);
+    }
+    linker.settle_open_checks();
+    Ok(true)
+}
+
+/// A literal's value, or else a placeholder that points at `deferred`.
+pub(super) fn value_or_deferred<T>(initializer: Option<&Initializer>, deferred: &T) -> Value {
+    match initializer.map(|initializer| &initializer.expr) {
+        Some(ConstExpr::Literal(literal)) => super::literal(literal),
+        _ => Value::pointer(Tag::Deferred, deferred),
+    }
+}
+
+fn add_own_members(class: &'static Class, declaration: &'static ClassDecl, unit: &'static LoadedUnit) {
+    for constant in &declaration.constants {
+        let value =
+            value_or_deferred(constant.value.as_ref().filter(|_| constant.flags & flags::ENUM_CASE == 0), constant);
+        members::add_constant(class, &Str::intern(&constant.name), value, constant.flags, Some(&constant.origin));
+    }
+    for property in &declaration.properties {
+        let declared_type =
+            property.declared_type.as_ref().map(|declared| Type::from_declaration(declared, false)).unwrap_or_default();
+        let default = match &property.default {
+            Some(initializer) => value_or_deferred(Some(initializer), initializer),
+            None if declared_type.is_set() => Value::UNDEFINED,
+            None => Value::NULL,
+        };
+        members::add_property(
+            class,
+            &Str::intern(&property.name),
+            default,
+            property.flags,
+            declared_type,
+            Some(&property.origin),
+        );
+    }
+    for method in &declaration.methods {
+        let function = memory::keep(false, functions::instantiate(method, unit, Some(class)));
+        members::add_method(class, &Str::intern_lowercase(&method.name), function);
+    }
+}

@@ -1,0 +1,174 @@
+//! Enums: their cases, their built-in methods and their rules.
+
+use std::sync::LazyLock;
+
+use howdah_bytecode::{ClassDecl, ConstExpr, ConstantDecl, flags, type_bits};
+
+use super::{link_error, members, statics};
+use crate::builtin::{Arg, FromArg, materialize_function};
+use crate::diagnostics::Location;
+use crate::language::{BackedEnum, UnitEnum};
+use crate::object::{STANDARD_HANDLERS, zend_objects_not_comparable};
+use crate::prelude::*;
+use crate::zend::{Frame, Handlers, class_flags};
+use crate::{Tag, Type, memory, types};
+
+static HANDLERS: LazyLock<Handlers> =
+    LazyLock::new(|| Handlers { clone_obj: None, compare: zend_objects_not_comparable, ..STANDARD_HANDLERS });
+
+pub fn is_backed(class: &Class) -> bool {
+    class.enum_backing_type.get() != 0
+}
+
+pub fn case_name(case: &Object) -> Str {
+    case.zend().slots()[0].get().to_str_lossy()
+}
+
+/// The value of a case of a backed enum.
+pub fn case_value(case: &Object) -> Option<&Value> {
+    case.zend().slots().get(1).map(Slot::get)
+}
+
+/// Gives an enum its properties and interfaces.
+pub(super) fn prepare(class: &'static Class, declaration: &ClassDecl, interfaces: &mut Vec<&'static Class>) {
+    let add = |name: Str, bits: u32| {
+        members::add_property(
+            class,
+            &name,
+            Value::UNDEFINED,
+            flags::PUBLIC | flags::READONLY,
+            Type::from_bits(bits),
+            None,
+        )
+    };
+    class.add_flags(class_flags::NOT_SERIALIZABLE);
+    add(s!("name"), type_bits::STRING);
+    interfaces.push(UnitEnum::class());
+    if let Some(bits) = declaration.enum_backing {
+        class.enum_backing_type.set(bits.trailing_zeros());
+        add(s!("value"), bits);
+        interfaces.push(BackedEnum::class());
+    }
+}
+
+pub(super) fn add_methods(class: &'static Class) {
+    for spec in &Methods::SPEC.methods[..if is_backed(class) { 3 } else { 1 }] {
+        static TEMPLATES: crate::Global<crate::zend::Table<Function>> =
+            crate::Global::new(crate::zend::Table::persistent(4));
+        let key = Str::intern_lowercase(spec.name);
+        if class.methods.get(&key).is_some() {
+            link_error!("Cannot redeclare {}::{key}()", class.name);
+        }
+        let template = TEMPLATES.get(&key).unwrap_or_else(|| materialize_function(spec, None));
+        TEMPLATES.insert(&key, template);
+        members::add_method(class, &key, memory::keep(false, Function { scope: Some(class), ..template.clone() }));
+    }
+}
+
+/// Checks what an enum may not have, also from a trait.
+pub(super) fn verify(class: &'static Class) -> PhpResult<()> {
+    if class.properties.len() > 1 + usize::from(is_backed(class)) {
+        link_error!("Enum \"{}\" may not include properties", class.name);
+    }
+    let forbidden = [
+        "__construct",
+        "__destruct",
+        "__clone",
+        "__get",
+        "__set",
+        "__unset",
+        "__isset",
+        "__toString",
+        "__debugInfo",
+        "__serialize",
+        "__unserialize",
+        "__sleep",
+        "__wakeup",
+        "__set_state",
+    ];
+    if let Some(name) = forbidden.into_iter().find(|name| class.method(name).is_some()) {
+        link_error!("Enum may not include {name}");
+    } else if class.is_a(super::builtin("Serializable")) {
+        link_error!("Enums may not implement the Serializable interface");
+    }
+    let Some((declaration, unit)) = class.declaration else { return Ok(()) };
+    let mut seen = Array::new();
+    for case in declaration.constants.iter().filter(|constant| constant.flags & flags::ENUM_CASE != 0) {
+        let Some(ConstExpr::Literal(literal)) = case.value.as_ref().map(|value| &value.expr) else { continue };
+        let (value, location) =
+            (super::literal(literal), Location { file: unit.filename.clone(), line: case.origin.start_line });
+        if value.tag() as u32 != class.enum_backing_type.get() {
+            let backing = if class.enum_backing_type.get() == Tag::Int as u32 { "int" } else { "string" };
+            link_error!(at location, "Enum case value is incompatible with backing type {backing}");
+        }
+        let key = value.as_str().map_or(Key::Int(value.int_bits()), Key::Str);
+        if let Some(first) = seen.get(key) {
+            link_error!(at location, "Duplicate value in enum {} for cases {} and {}", class.name, first.to_str_lossy(), Shown(&case.name));
+        }
+        seen.set(key, &*case.name);
+    }
+    Ok(())
+}
+
+pub(super) fn new_case(class: &'static Class, declared: &ConstantDecl) -> PhpResult {
+    let value = declared.value.as_ref().map(|value| super::evaluate(&value.expr, Some(class))).transpose()?;
+    let case = Object::plain(class, &HANDLERS);
+    case.initialize(&s!("name"), Str::intern(&declared.name));
+    if let Some((value, property)) = value.zip(class.properties.get(&s!("value"))) {
+        case.initialize(&s!("value"), types::for_property(property, value, true)?);
+    }
+    Ok(case.into())
+}
+
+/// Every case, in order.
+pub fn cases(class: &'static Class) -> PhpResult<Vec<Object>> {
+    let cases = class.constants.values().filter(|constant| constant.has(flags::ENUM_CASE));
+    cases.map(|constant| statics::constant_value(constant)?.into_object().map_err(|_| Thrown)).collect()
+}
+
+fn case_with_value(class: &'static Class, frame: &Frame) -> PhpResult<Option<Object>> {
+    let argument = Arg::passed(frame, 0);
+    let wanted: Value = if class.enum_backing_type.get() == Tag::Int as u32 {
+        i64::from_arg(argument)?.into()
+    } else {
+        <&Str>::from_arg(argument)?.into()
+    };
+    Ok(cases(class)?
+        .into_iter()
+        .find(|case| case_value(case).is_some_and(|value| crate::compare::identical(value, &wanted))))
+}
+
+/// The methods that each enum gets a copy of.
+#[php_class]
+impl Methods {
+    fn cases(called_class: &'static Class) -> PhpResult<Array> {
+        Ok(cases(called_class)?.into_iter().collect())
+    }
+
+    #[php(returns = "static")]
+    fn from(
+        called_class: &'static Class,
+        frame: &Frame,
+        #[php(type = "string|int", unchecked)] _value: &Value,
+    ) -> PhpResult<Object> {
+        case_with_value(called_class, frame)?.ok_or_else(|| {
+            let value = frame.arguments()[0].get();
+            let quote = if value.is(Tag::Str) { "\"" } else { "" };
+            throw!(
+                ValueError,
+                "{quote}{}{quote} is not a valid backing value for enum \"{}\"",
+                value.to_str_lossy(),
+                called_class.name
+            )
+        })
+    }
+
+    #[php(returns = "?static")]
+    fn try_from(
+        called_class: &'static Class,
+        frame: &Frame,
+        #[php(type = "string|int", unchecked)] _value: &Value,
+    ) -> PhpResult<Option<Object>> {
+        case_with_value(called_class, frame)
+    }
+}

@@ -1,0 +1,114 @@
+//! Finding classes by name, and autoloading.
+
+use std::cell::{Cell, RefCell};
+
+use howdah_bytecode::SpecialClass;
+
+use crate::prelude::*;
+use crate::zend::EG;
+use crate::{Global, Tag, exception};
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Autoload {
+    Yes,
+    No,
+}
+
+type Autoloader = fn(&Str);
+
+static AUTOLOADER: Global<Cell<Option<Autoloader>>> = Global::new(Cell::new(None));
+/// The lower-case names that are being autoloaded.
+static LOADING: RequestLocal<RefCell<Vec<Vec<u8>>>> = RequestLocal::new();
+
+/// Sets what is asked to declare a class that is missing.
+pub fn set_autoloader(autoloader: Autoloader) {
+    AUTOLOADER.set(Some(autoloader));
+}
+
+fn declared(lowercase: &[u8]) -> Option<&'static Class> {
+    let table = EG.classes().raw();
+    let slot = table.find_bytes(lowercase)?;
+    let position = table.position_of(slot);
+    if slot.get().is(Tag::AliasPointer) {
+        let publish = |class| table.buckets()[position as usize].slot.init(Value::pointer(Tag::Pointer, class));
+        // SAFETY: under this tag the table holds a built-in's spec.
+        crate::builtin::materialize_class(unsafe { &*slot.get().address() }, |class| {
+            publish(std::ptr::from_ref(class))
+        });
+    }
+    EG.classes().at(position)
+}
+
+/// Finds a class by its name in any case, with or without a leading backslash. An autoloader may leave an exception.
+pub fn lookup(name: &[u8], autoload: Autoload) -> Option<&'static Class> {
+    let name = name.strip_prefix(b"\\").unwrap_or(name);
+    let lowercase = name.to_ascii_lowercase();
+    declared(&lowercase).or_else(|| {
+        let is_name = !name.is_empty()
+            && name.iter().all(|&byte| byte.is_ascii_alphanumeric() || matches!(byte, b'_' | b'\\' | 0x80..));
+        let autoloader = AUTOLOADER
+            .get()
+            .filter(|_| autoload == Autoload::Yes && is_name && !LOADING.borrow().contains(&lowercase))?;
+        LOADING.borrow_mut().push(lowercase.clone());
+        exception::set_aside(|| autoloader(&Str::new(name)));
+        LOADING.borrow_mut().retain(|loading| *loading != lowercase);
+        declared(&lowercase)
+    })
+}
+
+/// A class that a built-in library declares.
+pub fn builtin(name: &str) -> &'static Class {
+    lookup(name.as_bytes(), Autoload::No).unwrap_or_else(|| fatal!("The built-in class {name} is missing"))
+}
+
+/// Finds or autoloads a class, or throws.
+pub fn require(name: &[u8]) -> PhpResult<&'static Class> {
+    require_kind(name, "Class")
+}
+
+pub(super) fn require_kind(name: &[u8], kind: &str) -> PhpResult<&'static Class> {
+    lookup(name, Autoload::Yes).ok_or_else(|| {
+        exception::check().err().unwrap_or_else(|| throw!(Error, "{kind} \"{}\" not found", Str::new(name)))
+    })
+}
+
+/// As [`require`], but the name may be `self`, `parent` or `static`.
+pub fn fetch(name: &[u8]) -> PhpResult<&'static Class> {
+    let special = [&b"self"[..], b"parent", b"static"].iter().position(|word| name.eq_ignore_ascii_case(word));
+    special.map_or_else(
+        || require(name),
+        |special| special_class(SpecialClass::from_number(special as u32), super::scope(), super::called_class()),
+    )
+}
+
+pub fn special_class(
+    which: SpecialClass,
+    scope: Option<&'static Class>,
+    called: Option<&'static Class>,
+) -> PhpResult<&'static Class> {
+    let (class, word) = [(scope, "self"), (scope, "parent"), (called, "static")][which as usize];
+    let class = class.ok_or_else(|| throw!(Error, "Cannot access \"{word}\" when no class scope is active"))?;
+    match which {
+        SpecialClass::Parent => class
+            .parent
+            .get()
+            .ok_or_else(|| throw!(Error, "Cannot access \"parent\" when current class scope has no parent")),
+        _ => Ok(class),
+    }
+}
+
+/// Every class with its lower-case name, which differs from its own for an alias. This builds all the built-in ones.
+pub fn all() -> Vec<(Str, &'static Class)> {
+    let names: Vec<Str> = EG.classes().raw().iter().map(|(name, _)| name.to_str()).collect();
+    names.into_iter().filter_map(|name| declared(&name).map(|class| (name, class))).collect()
+}
+
+/// Enters a class under a name, unless that is taken.
+pub fn register(name: &[u8], class: &'static Class) -> bool {
+    let key = Str::intern_lowercase(name.strip_prefix(b"\\").unwrap_or(name));
+    let is_free = EG.classes().raw().find_name(&key).is_none();
+    if is_free {
+        EG.classes().insert(&key, class);
+    }
+    is_free
+}

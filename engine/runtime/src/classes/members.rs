@@ -1,0 +1,126 @@
+//! Adding methods, properties and constants to a class that is being built.
+
+use std::cell::Cell;
+
+use howdah_bytecode::{Origin, flags};
+
+use crate::prelude::*;
+use crate::zend::{ZObject, class_flags, function_flags};
+use crate::{ClassConstant, Property, Type, memory};
+
+type Method = Cell<Option<&'static Function>>;
+
+/// The field of the class that holds each magic method, by lower-case name.
+pub(super) fn magic_methods(class: &Class) -> [(&'static str, &Method); 13] {
+    [
+        ("__construct", &class.constructor),
+        ("__destruct", &class.destructor),
+        ("__clone", &class.clone),
+        ("__get", &class.get),
+        ("__set", &class.set),
+        ("__unset", &class.unset),
+        ("__isset", &class.isset),
+        ("__call", &class.call),
+        ("__callstatic", &class.call_static),
+        ("__tostring", &class.to_string),
+        ("__debuginfo", &class.debug_info),
+        ("__serialize", &class.serialize_method),
+        ("__unserialize", &class.unserialize_method),
+    ]
+}
+
+/// Adds a method of the class's own, or replaces the one of that name.
+pub fn add_method(class: &Class, lowercase: &Str, method: &'static Function) {
+    class.methods.insert(lowercase, method);
+    if method.has(flags::ABSTRACT) {
+        class.add_flags(class_flags::IMPLICIT_ABSTRACT);
+    }
+    if lowercase.starts_with(b"__")
+        && let Some((name, field)) = magic_methods(class).into_iter().find(|(name, _)| lowercase == *name)
+    {
+        field.set(Some(method));
+        if name == "__construct" {
+            method.flags.update(|flags| flags | function_flags::CONSTRUCTOR);
+        }
+    }
+}
+
+fn doc_comment(origin: Option<&Origin>) -> Option<Str> {
+    origin?.doc_comment.as_ref().map(Str::intern)
+}
+
+pub fn add_constant(
+    class: &'static Class,
+    name: &Str,
+    value: Value,
+    modifiers: u32,
+    origin: Option<&'static Origin>,
+) -> &'static ClassConstant {
+    let constant = ClassConstant {
+        value: Slot::new(value),
+        doc_comment: doc_comment(origin),
+        attributes: std::ptr::null(),
+        class,
+        origin,
+    };
+    constant.value.extra.set(modifiers);
+    let constant = memory::keep(!class.is_user(), constant);
+    class.constants.insert(name, constant);
+    constant
+}
+
+/// Adds a property. It takes the slot of the inherited one that it redeclares, so the parent's slots must be there.
+pub fn add_property(
+    class: &'static Class,
+    name: &Str,
+    default: Value,
+    mut modifiers: u32,
+    declared_type: Type,
+    origin: Option<&'static Origin>,
+) -> &'static Property {
+    if modifiers & (flags::PUBLIC | flags::PROTECTED | flags::PRIVATE) == 0 {
+        modifiers |= flags::PUBLIC;
+    }
+    let mangled_name = match super::visibility_name(modifiers) {
+        "private" => Str::intern([b"\0", &*class.name, b"\0", name].concat()),
+        "protected" => Str::intern([b"\0*\0", &**name].concat()),
+        _ => name.clone(),
+    };
+    let inherited = class.parent.get().and_then(|parent| parent.properties.get(name));
+    if inherited.is_some_and(|inherited| inherited.has(flags::PRIVATE | function_flags::CHANGED)) {
+        modifiers |= function_flags::CHANGED;
+    }
+    if declared_type.is_set() {
+        class.add_flags(class_flags::HAS_TYPE_HINTS);
+    }
+    let (offset, flags, attributes) = (Cell::new(0), Cell::new(modifiers), std::ptr::null());
+    let property = Property {
+        offset,
+        flags,
+        mangled_name,
+        doc_comment: doc_comment(origin),
+        attributes,
+        class,
+        declared_type,
+        origin,
+    };
+    let property = memory::keep(!class.is_user(), property);
+    class.properties.insert(name, property);
+    if property.is_static() {
+        property.offset.set(class.static_count.get());
+        class.add_static(default);
+        return property;
+    }
+    let index = inherited
+        .filter(|inherited| !inherited.has(flags::PRIVATE | flags::STATIC))
+        .map(Property::index)
+        .unwrap_or_else(|| {
+            class.add_slot(Slot::undefined(), None);
+            class.defaults().len() - 1
+        });
+    property.offset.set((size_of::<ZObject>() + index * size_of::<Slot>()) as u32);
+    class.slot_properties()[index].set(Some(property));
+    class.defaults()[index].extra.set(if default.is_undefined() { Property::UNINITIALIZED } else { 0 });
+    class.defaults()[index].set(default);
+    property
+}

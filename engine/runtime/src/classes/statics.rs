@@ -1,0 +1,158 @@
+//! Class constants, defaults and static properties, which are evaluated on first use.
+
+use howdah_bytecode::{ConstantDecl, Initializer, flags};
+
+use super::{enums, evaluate, is_visible, visibility_name};
+use crate::diagnostics::{Location, blaming};
+use crate::prelude::*;
+use crate::zend::class_flags;
+use crate::{ClassConstant, Property, Tag, exception, types};
+
+/// Among a constant's flags while it is being evaluated.
+const EVALUATING: u32 = 1 << 31;
+
+fn evaluate_in(initializer: &Initializer, class: &'static Class) -> PhpResult {
+    let work = || evaluate(&initializer.expr, Some(class)).map(Value::stored);
+    match class.declaration {
+        Some((_, unit)) => blaming(Location { file: unit.filename.clone(), line: initializer.line }, work),
+        None => work(),
+    }
+}
+
+/// What a constant's slot stands for, without storing it.
+pub(super) fn peek_constant(value: &Value, class: &'static Class) -> PhpResult {
+    if !value.is(Tag::Deferred) {
+        return Ok(value.clone());
+    }
+    // SAFETY: a deferred constant points at its declaration.
+    let declared = unsafe { &*value.address::<ConstantDecl>() };
+    match &declared.value {
+        Some(initializer) if declared.flags & flags::ENUM_CASE == 0 => evaluate_in(initializer, class),
+        _ => enums::new_case(class, declared),
+    }
+}
+
+/// The expression of a property's default, if that has not been evaluated.
+pub fn deferred_default(value: &Value) -> Option<&'static Initializer> {
+    // SAFETY: a deferred default points at its initialiser.
+    value.is(Tag::Deferred).then(|| unsafe { &*value.address() })
+}
+
+/// What a property's default stands for, without storing it.
+pub fn peek_default(value: &Value, class: &'static Class) -> PhpResult {
+    deferred_default(value).map_or_else(|| Ok(value.clone()), |initializer| evaluate_in(initializer, class))
+}
+
+/// The value of a constant, whoever asks.
+pub fn constant_value(constant: &ClassConstant) -> PhpResult {
+    if constant.value.get().is(Tag::Deferred) {
+        let value = peek_constant(constant.value.get(), constant.class)?;
+        if constant.value.get().is(Tag::Deferred) {
+            constant.value.init(value);
+        }
+    }
+    Ok(constant.value.get().clone())
+}
+
+/// Finds a constant that `scope` may see, or throws. Errors call the class `written`.
+pub(super) fn find_constant(
+    class: &'static Class,
+    written: &Str,
+    name: &Str,
+    scope: Option<&'static Class>,
+) -> PhpResult<&'static ClassConstant> {
+    let constant = class.constants.get(name).ok_or_else(|| throw!(Error, "Undefined constant {written}::{name}"))?;
+    let modifiers = constant.value.extra.get();
+    if !is_visible(modifiers, constant.class, scope) {
+        return Err(throw!(Error, "Cannot access {} constant {written}::{name}", visibility_name(modifiers)));
+    } else if class.has(flags::TRAIT) {
+        return Err(throw!(Error, "Cannot access trait constant {written}::{name} directly"));
+    }
+    Ok(constant)
+}
+
+/// `Class::NAME`.
+pub fn constant(class: &'static Class, name: &Str, scope: Option<&'static Class>) -> PhpResult {
+    constant_value(find_constant(class, &class.name, name, scope)?)
+}
+
+/// `Class::NAME` within a constant expression, where it may turn out to need itself.
+pub(super) fn nested_constant(
+    class: &'static Class,
+    written: &Str,
+    name: &Str,
+    scope: Option<&'static Class>,
+) -> PhpResult {
+    let constant = find_constant(class, written, name, scope)?;
+    if constant.has(EVALUATING) {
+        return Err(throw!(Error, "Cannot declare self-referencing constant {written}::{name}"));
+    }
+    constant.value.extra.update(|flags| flags | EVALUATING);
+    let value = constant_value(constant);
+    constant.value.extra.update(|flags| flags & !EVALUATING);
+    value
+}
+
+/// Evaluates the constants and the defaults of a class, as its first instance or static property needs.
+#[inline]
+pub fn evaluate_members(class: &'static Class) -> PhpResult<()> {
+    if class.has(class_flags::CONSTANTS_UPDATED) { Ok(()) } else { evaluate_each_member(class) }
+}
+
+fn evaluate_each_member(class: &'static Class) -> PhpResult<()> {
+    class.parent.get().map_or(Ok(()), evaluate_members)?;
+    class.constants.values().try_for_each(|constant| constant_value(constant).map(drop))?;
+    let settle = |slot: &Slot, property: &Property| {
+        if slot.get().is(Tag::Deferred) {
+            slot.set(types::for_property(property, peek_default(slot.get(), property.class)?, true)?);
+        }
+        Ok(())
+    };
+    for (slot, property) in class.defaults().iter().zip(class.slot_properties()) {
+        property.get().map_or(Ok(()), |property| settle(slot, property))?;
+    }
+    for property in class.properties.values().filter(|property| property.is_static()) {
+        settle(&class.static_slots()[property.index()], property)?;
+    }
+    class.add_flags(class_flags::CONSTANTS_UPDATED);
+    Ok(())
+}
+
+/// A static property that `scope` may see, if there is one. Its slot is undefined if it has a type and no value.
+pub fn find_static(
+    class: &'static Class,
+    name: &Str,
+    scope: Option<&'static Class>,
+) -> PhpResult<Option<(&'static Slot, &'static Property)>> {
+    let Some(property) = class
+        .properties
+        .get(name)
+        .filter(|property| property.is_static() && is_visible(property.flags.get(), property.class, scope))
+    else {
+        return Ok(None);
+    };
+    evaluate_members(class)?;
+    if class.has(flags::TRAIT) {
+        raise!(
+            DEPRECATED,
+            "Accessing static trait property {}::${name} is deprecated, it should only be accessed on a class using the trait",
+            property.class.name
+        );
+        exception::check()?;
+    }
+    Ok(Some((class.static_slots()[property.index()].direct(), property)))
+}
+
+/// As [`find_static`], but throws if there is none.
+pub fn static_property(
+    class: &'static Class,
+    name: &Str,
+    scope: Option<&'static Class>,
+) -> PhpResult<(&'static Slot, &'static Property)> {
+    find_static(class, name, scope)?.ok_or_else(|| match class.properties.get(name) {
+        Some(property) if !is_visible(property.flags.get(), property.class, scope) => {
+            throw!(Error, "Cannot access {} property {}::${name}", visibility_name(property.flags.get()), class.name)
+        }
+        _ => throw!(Error, "Access to undeclared static property {}::${name}", class.name),
+    })
+}

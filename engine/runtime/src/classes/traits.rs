@@ -1,0 +1,256 @@
+//! Copying the members of traits into the class that uses them.
+
+use howdah_bytecode::{ClassDecl, TraitAlias, flags};
+
+use super::inherit::Linker;
+use super::lookup::{Autoload, lookup};
+use super::{link_error, members, statics};
+use crate::compare::identical;
+use crate::prelude::*;
+use crate::zend::{class_flags, function_flags};
+use crate::{Property, exception, functions, memory};
+
+const VISIBILITY: u32 = flags::PUBLIC | flags::PROTECTED | flags::PRIVATE;
+
+pub(super) fn load(class: &Class, declaration: &ClassDecl) -> PhpResult<Vec<&'static Class>> {
+    let mut traits: Vec<&'static Class> = Vec::new();
+    for name in &declaration.traits {
+        let found = lookup(name, Autoload::Yes);
+        exception::check()?;
+        let used = found.unwrap_or_else(|| fatal!("Trait \"{}\" not found", Shown(name)));
+        if !used.has(flags::TRAIT) {
+            fatal!("{} cannot use {} - it is not a trait", class.name, used.name);
+        }
+        traits.extend((!traits.iter().any(|known| known.is(used))).then_some(used));
+    }
+    Ok(traits)
+}
+
+pub(super) fn bind(linker: &Linker, declaration: &'static ClassDecl, traits: Vec<&'static Class>) {
+    let class = linker.class;
+    let traits = memory::keep_slice(false, traits);
+    class.traits.set(traits);
+    let excluded = exclusions(class, declaration);
+    let aliases: Vec<_> = declaration.trait_aliases.iter().map(|alias| (alias, source_of(class, alias))).collect();
+    // The methods taken so far, by lower-case name, each with the trait's own.
+    let mut taken = Vec::new();
+    for &used in traits {
+        for (key, method) in used.methods.iter() {
+            let rules = aliases
+                .iter()
+                .filter(|(alias, source)| source.is(used) && alias.method.eq_ignore_ascii_case(&key))
+                .map(|(alias, _)| alias);
+            let with = |modifiers: u32| {
+                if modifiers & VISIBILITY == 0 {
+                    method.flags.get() | modifiers
+                } else {
+                    method.flags.get() & !VISIBILITY | modifiers
+                }
+            };
+            let mut own_flags = method.flags.get();
+            for rule in rules {
+                match &rule.alias {
+                    Some(alias) => take_method(linker, method, Str::intern(alias), with(rule.modifiers), &mut taken),
+                    None => own_flags = with(rule.modifiers),
+                }
+            }
+            if !excluded.iter().any(|(from, name)| from.is(used) && *name == key) {
+                take_method(linker, method, method.name(), own_flags, &mut taken);
+            }
+        }
+    }
+    traits.iter().for_each(|used| take_constants(class, used));
+    traits.iter().for_each(|used| take_properties(linker, used));
+}
+
+fn used_trait(class: &Class, name: &[u8]) -> &'static Class {
+    let found = lookup(name, Autoload::No).unwrap_or_else(|| link_error!("Could not find trait {}", Shown(name)));
+    if !found.has(flags::TRAIT) {
+        link_error!("Class {} is not a trait, Only traits may be used in 'as' and 'insteadof' statements", found.name);
+    } else if !class.traits.get().iter().any(|used| used.is(found)) {
+        link_error!("Required Trait {} wasn't added to {}", found.name, class.name);
+    }
+    found
+}
+
+/// The methods that `insteadof` leaves out, by trait and lower-case name.
+fn exclusions(class: &Class, declaration: &ClassDecl) -> Vec<(&'static Class, Str)> {
+    let mut excluded: Vec<(&'static Class, Str)> = Vec::new();
+    for rule in &declaration.trait_precedences {
+        let (winner, method, key) =
+            (used_trait(class, &rule.trait_name), Shown(&rule.method), Str::intern_lowercase(&rule.method));
+        if winner.methods.get(&key).is_none() {
+            link_error!("A precedence rule was defined for {}::{method} but this method does not exist", winner.name);
+        }
+        for loser in rule.instead_of.iter().map(|name| used_trait(class, name)) {
+            if excluded.iter().any(|(from, name)| from.is(loser) && *name == key) {
+                link_error!(
+                    "Failed to evaluate a trait precedence ({method}). Method of trait {} was defined to be excluded multiple times",
+                    loser.name
+                );
+            } else if loser.is(winner) {
+                link_error!(
+                    "Inconsistent insteadof definition. The method {method} is to be used from {0}, but {0} is also on the exclude list",
+                    winner.name
+                );
+            }
+            excluded.push((loser, key.clone()));
+        }
+    }
+    excluded
+}
+
+/// The trait whose method an `as` rule is about.
+fn source_of(class: &Class, alias: &TraitAlias) -> &'static Class {
+    let method = Shown(&alias.method);
+    if let Some(source) = alias.trait_name.as_ref().map(|name| used_trait(class, name)) {
+        return source.method(&alias.method).map_or_else(
+            || link_error!("An alias was defined for {}::{method} but this method does not exist", source.name),
+            |_| source,
+        );
+    }
+    let mut sources = class.traits.get().iter().filter(|used| used.method(&alias.method).is_some());
+    match (sources.next(), sources.next()) {
+        (Some(source), None) => source,
+        (Some(first), Some(second)) => link_error!(
+            "An alias was defined for method {method}(), which exists in both {0} and {1}. Use {0}::{method} or {1}::{method} to resolve the ambiguity",
+            first.name,
+            second.name
+        ),
+        (None, _) => link_error!("An alias was defined for method {method}(), but this method does not exist"),
+    }
+}
+
+fn take_method(
+    linker: &Linker,
+    method: &'static Function,
+    name: Str,
+    modifiers: u32,
+    taken: &mut Vec<(Str, &'static Function)>,
+) {
+    let (class, key) = (linker.class, Str::intern_lowercase(&name));
+    let Some(body) = method.body else { return };
+    let existing = class.methods.get(&key);
+    let earlier = taken.iter().rev().find(|(known, _)| *known == key).map(|&(_, original)| original);
+    if let Some(existing) = existing {
+        let is_same = existing.declaration().is_some_and(|known| std::ptr::eq(known, body.declaration))
+            && (existing.flags.get() ^ modifiers) & VISIBILITY == 0;
+        if is_same && earlier.is_some() {
+            return;
+        } else if method.has(flags::ABSTRACT) {
+            return linker.check_method(earlier.unwrap_or(existing), method, false);
+        } else if let Some(earlier) = earlier.filter(|earlier| !earlier.has(flags::ABSTRACT)) {
+            let (winner, loser) = (earlier.qualified_name(), method.qualified_name());
+            link_error!(
+                "Trait method {loser} has not been applied as {}::{name}, because of collision with {winner}",
+                class.name
+            );
+        } else if earlier.is_none() && existing.scope.is_some_and(|scope| scope.is(class)) {
+            return;
+        }
+    }
+    let mut copy = functions::instantiate(body.declaration, body.unit, Some(class));
+    copy.name = Some(name);
+    copy.flags.set(modifiers & !function_flags::CONSTRUCTOR | function_flags::TRAIT_CLONE);
+    if let Some(existing) = existing {
+        // Errors name the trait, where the method is written.
+        let written = memory::keep(false, Function { scope: method.scope, ..copy.clone() });
+        linker.check_method(written, earlier.unwrap_or(existing), earlier.is_none());
+        copy.flags.set(written.flags.get());
+        copy.prototype.set(written.prototype.get().filter(|_| earlier.is_none()));
+    }
+    members::add_method(class, &key, memory::keep(false, copy));
+    taken.push((key, method));
+}
+
+/// The class or trait that brought in a member before `used` did.
+fn first_definer(class: &'static Class, defines: impl Fn(&Class) -> bool, is_own: bool) -> &'static Class {
+    class.traits.get().iter().copied().find(|used| !is_own && defines(used)).unwrap_or(class)
+}
+
+fn conflict(first: &Class, second: &Class, what: std::fmt::Arguments<'_>, class: &Class) -> ! {
+    link_error!(
+        "{} and {} define the same {what} in the composition of {}. However, the definition differs and is considered incompatible. Class was composed",
+        first.name,
+        second.name,
+        class.name
+    )
+}
+
+fn take_constants(class: &'static Class, used: &'static Class) {
+    for (name, constant) in used.constants.iter() {
+        let modifiers = constant.value.extra.get();
+        let Some(existing) = class.constants.get(&name) else {
+            members::add_constant(class, &name, constant.value.get().clone(), modifiers, constant.origin);
+            continue;
+        };
+        let value_of = |slot: &Slot| statics::peek_constant(slot.get(), class).unwrap_or_default();
+        if (existing.value.extra.get() ^ modifiers) & (VISIBILITY | flags::FINAL) != 0
+            || !identical(&value_of(&existing.value), &value_of(&constant.value))
+        {
+            let is_own =
+                class.declaration.is_some_and(|(declared, _)| declared.constants.iter().any(|own| *own.name == *name));
+            let first = if existing.class.is(class) {
+                first_definer(class, |other| other.constants.get(&name).is_some(), is_own)
+            } else {
+                existing.class
+            };
+            conflict(first, used, format_args!("constant ({name})"), class);
+        }
+    }
+}
+
+fn default_of(property: &Property) -> Value {
+    let class = property.class;
+    (if property.is_static() { class.static_defaults() } else { class.defaults() })[property.index()]
+        .direct()
+        .get()
+        .clone()
+}
+
+fn take_properties(linker: &Linker, used: &'static Class) {
+    let class = linker.class;
+    for (name, property) in used.properties.iter() {
+        let modifiers = property.flags.get();
+        if let Some(existing) =
+            class.properties.get(&name).filter(|existing| existing.class.is(class) || !existing.has(flags::PRIVATE))
+        {
+            let value_of =
+                |property: &Property| statics::peek_default(&default_of(property), class).unwrap_or_default();
+            let (a, b) = (value_of(existing), value_of(property));
+            let same_modifiers =
+                (existing.flags.get() ^ modifiers) & (VISIBILITY | flags::STATIC | flags::READONLY) == 0;
+            if !(same_modifiers
+                && linker.have_same_type(existing, property)
+                && a.is_undefined() == b.is_undefined()
+                && identical(&a, &b))
+            {
+                let is_own = class
+                    .declaration
+                    .is_some_and(|(declared, _)| declared.properties.iter().any(|own| *own.name == *name));
+                let first = if existing.class.is(class) {
+                    first_definer(class, |other| other.properties.get(&name).is_some(), is_own)
+                } else {
+                    existing.class
+                };
+                conflict(first, used, format_args!("property (${name})"), class);
+            }
+            continue;
+        }
+        if class.has(class_flags::READONLY_CLASS) && !property.has(flags::READONLY) {
+            link_error!(
+                "Readonly class {} cannot use trait with a non-readonly property {}::${name}",
+                class.name,
+                used.name
+            );
+        }
+        members::add_property(
+            class,
+            &name,
+            default_of(property),
+            modifiers,
+            property.declared_type.clone(),
+            property.origin,
+        );
+    }
+}

@@ -1,0 +1,335 @@
+//! Warnings, notices and fatal errors: their handlers, their display, and the unwinding that a fatal one starts.
+
+use std::cell::{Cell, RefCell};
+use std::fmt;
+use std::io::Write;
+use std::panic::{AssertUnwindSafe, catch_unwind, resume_unwind};
+
+use crate::prelude::*;
+use crate::zend::{EG, Frame};
+use crate::{exception, ini, output, release};
+
+/// One of the `E_*` constants.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Level(pub i32);
+
+impl Level {
+    pub const ERROR: Self = Self(1);
+    pub const WARNING: Self = Self(2);
+    pub const PARSE: Self = Self(4);
+    pub const NOTICE: Self = Self(8);
+    pub const CORE_ERROR: Self = Self(16);
+    pub const CORE_WARNING: Self = Self(32);
+    pub const COMPILE_ERROR: Self = Self(64);
+    pub const COMPILE_WARNING: Self = Self(128);
+    pub const USER_ERROR: Self = Self(256);
+    pub const USER_WARNING: Self = Self(512);
+    pub const USER_NOTICE: Self = Self(1024);
+    pub const STRICT: Self = Self(2048);
+    pub const RECOVERABLE_ERROR: Self = Self(4096);
+    pub const DEPRECATED: Self = Self(8192);
+    pub const USER_DEPRECATED: Self = Self(16384);
+    pub const ALL: i32 = 32767;
+    /// The levels that end a request, and that `@` does not silence.
+    pub const FATAL: i32 = 1 | 4 | 16 | 64 | 256 | 4096;
+
+    fn label(self) -> &'static str {
+        match self {
+            Self::ERROR | Self::CORE_ERROR | Self::COMPILE_ERROR | Self::USER_ERROR => "Fatal error",
+            Self::RECOVERABLE_ERROR => "Recoverable fatal error",
+            Self::WARNING | Self::CORE_WARNING | Self::COMPILE_WARNING | Self::USER_WARNING => "Warning",
+            Self::PARSE => "Parse error",
+            Self::NOTICE | Self::USER_NOTICE => "Notice",
+            Self::STRICT => "Strict Standards",
+            Self::DEPRECATED | Self::USER_DEPRECATED => "Deprecated",
+            _ => "Unknown error",
+        }
+    }
+
+    fn is_warning(self) -> bool {
+        self.label() == "Warning"
+    }
+
+    fn reaches_handlers(self) -> bool {
+        self.0 & (1 | 4 | 16 | 32 | 64 | 128) == 0
+    }
+}
+
+/// Raises a diagnostic with exactly this text: `raise!(WARNING, "Undefined variable ${name}")`.
+#[macro_export]
+macro_rules! raise {
+    ($level:ident, $($format:tt)+) => { $crate::diagnostics::raise($crate::diagnostics::Level::$level, format_args!($($format)+)) };
+}
+
+/// Warns in the name of the running built-in: `f(): ...`.
+#[macro_export]
+macro_rules! warning {
+    ($($format:tt)+) => { $crate::diagnostics::raise_in_function($crate::diagnostics::Level::WARNING, b"", format_args!($($format)+)) };
+}
+
+/// As [`warning!`], for a notice.
+#[macro_export]
+macro_rules! notice {
+    ($($format:tt)+) => { $crate::diagnostics::raise_in_function($crate::diagnostics::Level::NOTICE, b"", format_args!($($format)+)) };
+}
+
+/// As [`warning!`], for a deprecation.
+#[macro_export]
+macro_rules! deprecated {
+    ($($format:tt)+) => { $crate::diagnostics::raise_in_function($crate::diagnostics::Level::DEPRECATED, b"", format_args!($($format)+)) };
+}
+
+/// Ends the request with `E_ERROR`.
+#[macro_export]
+macro_rules! fatal {
+    ($($format:tt)+) => {
+        $crate::diagnostics::fatal_at($crate::diagnostics::Level::ERROR, $crate::diagnostics::location(), format_args!($($format)+))
+    };
+}
+
+/// A place in PHP source.
+#[derive(Clone)]
+pub struct Location {
+    pub file: Str,
+    pub line: u32,
+}
+
+impl Location {
+    /// Where a frame is, if it is a user's.
+    pub fn of(frame: &Frame) -> Option<Self> {
+        frame.function().body.map(|body| Self { file: body.unit.filename.clone(), line: frame.line() })
+    }
+
+    pub fn unknown() -> Self {
+        Self { file: s!("Unknown"), line: 0 }
+    }
+}
+
+/// What `error_get_last` gives.
+#[derive(Clone)]
+pub struct Diagnostic {
+    pub level: Level,
+    pub message: Str,
+    pub location: Location,
+}
+
+#[derive(Default)]
+struct State {
+    last: RefCell<Option<Diagnostic>>,
+    /// Where to blame while a class is linked or a constant expression evaluated, and the frame that this holds for.
+    blamed: RefCell<Option<(Location, *const Frame)>>,
+    ended_fatally: Cell<bool>,
+}
+
+static STATE: RequestLocal<State> = RequestLocal::new();
+
+/// The place that the running PHP code is at.
+pub fn current_location() -> Option<Location> {
+    let blamed = STATE.blamed.borrow().clone().filter(|(_, frame)| *frame == EG.current_execute_data.get());
+    blamed.map(|(location, _)| location).or_else(|| EG.frame()?.chain().find_map(Location::of))
+}
+
+pub fn location() -> Location {
+    current_location().unwrap_or_else(Location::unknown)
+}
+
+/// Runs `work` with its errors and exceptions placed at `location`. The calls that it makes keep their own places.
+pub fn blaming<T>(location: Location, work: impl FnOnce() -> T) -> T {
+    let outer = STATE.blamed.replace(Some((location, EG.current_execute_data.get())));
+    let result = work();
+    STATE.blamed.replace(outer);
+    result
+}
+
+pub fn last() -> Option<Diagnostic> {
+    STATE.last.borrow().clone()
+}
+
+pub fn clear_last() {
+    STATE.last.take();
+}
+
+/// Whether a fatal error has ended the script.
+pub fn ended_fatally() -> bool {
+    STATE.ended_fatally.get()
+}
+
+#[cold]
+pub fn raise(level: Level, message: fmt::Arguments<'_>) {
+    raise_at(level, location(), Str::format(message));
+}
+
+/// Raises `f(parameters): message` for the running built-in.
+#[cold]
+pub fn raise_in_function(level: Level, parameters: &[u8], message: fmt::Arguments<'_>) {
+    let origin = match EG.frame() {
+        Some(frame) => {
+            let name = crate::backtrace::inclusion_of(frame).map(Str::new);
+            let name = name.or_else(|| frame.function().name.as_ref().map(|_| frame.function().qualified_name()));
+            text!("{}({})", name.unwrap_or(s!("main")), Shown(parameters))
+        }
+        None if EG.active.get() => s!("PHP Request Shutdown"),
+        None => s!("PHP Startup"),
+    };
+    raise(level, format_args!("{origin}: {message}"));
+}
+
+/// Offers a diagnostic to the script's handler, and else reports it. One of a fatal level ends the request.
+#[cold]
+pub fn raise_at(level: Level, location: Location, message: Str) {
+    let diagnostic = Diagnostic { level, message, location };
+    if level.0 & Level::FATAL != 0 {
+        exception::catch()
+            .into_iter()
+            .for_each(|pending| crate::language::exceptions::report_uncaught(&pending, Level::WARNING));
+    }
+    if EG.error_handling.get() != 0 && level.is_warning() {
+        if let Some(class) = EG.exception_class.get().filter(|_| !exception::is_pending()) {
+            exception::throw_new(class, diagnostic.message, 0);
+        }
+    } else if !offer_to_handler(&diagnostic) {
+        report(diagnostic);
+        if level.0 & Level::FATAL != 0 {
+            bail_out();
+        }
+    }
+}
+
+/// Runs `work` with each warning thrown as an exception of the class instead.
+pub fn throwing_warnings<T>(class: &'static Class, work: impl FnOnce() -> T) -> T {
+    let outer = (EG.error_handling.replace(1), EG.exception_class.replace(Some(class)));
+    let result = work();
+    EG.error_handling.set(outer.0);
+    EG.exception_class.set(outer.1);
+    result
+}
+
+/// Says whether the handler has dealt with the diagnostic.
+fn offer_to_handler(Diagnostic { level, message, location }: &Diagnostic) -> bool {
+    let is_wanted = level.reaches_handlers() && EG.user_error_handler_error_reporting.get() & level.0 != 0;
+    if !is_wanted || EG.user_error_handler.get().is_undefined() || EG.error_handling.get() != 0 {
+        return false;
+    }
+    let handler = EG.user_error_handler.take();
+    let (scope, blamed) = (EG.fake_scope.take(), STATE.blamed.take());
+    let result = crate::call::call_value(
+        &handler,
+        &[level.0.into(), message.into(), (&location.file).into(), location.line.into()],
+    );
+    EG.fake_scope.set(scope);
+    STATE.blamed.replace(blamed);
+    if EG.user_error_handler.get().is_undefined() {
+        EG.user_error_handler.init(handler);
+    }
+    !result.is_ok_and(|result| matches!(result.kind(), Kind::Bool(false)))
+}
+
+/// Records, logs and displays a diagnostic as the settings ask, without handlers and without ending the request.
+pub fn report(diagnostic: Diagnostic) {
+    let Diagnostic { level, message, location: Location { file, line } } = &diagnostic;
+    let is_repeat = ini::flag("ignore_repeated_errors")
+        && last().is_some_and(|last| {
+            last.message == *message
+                && (ini::flag("ignore_repeated_source") || (last.location.file == *file && last.location.line == *line))
+        });
+    if level.0 & Level::FATAL != 0 {
+        EG.exit_status.set(255);
+    }
+    if is_repeat {
+        return;
+    }
+    STATE.last.replace(Some(diagnostic.clone()));
+    if EG.error_reporting.get() & level.0 == 0 && !matches!(*level, Level::CORE_ERROR | Level::CORE_WARNING) {
+        return;
+    }
+    let label = level.label();
+    let displays = ini::text("display_errors").lowercase();
+    let to_stderr = displays == *"stderr" || displays == *"2";
+    let displays = (to_stderr || displays == *"stdout" || ini::parse_flag(&displays))
+        && (EG.active.get() || ini::flag("display_startup_errors"));
+    // SAFETY: `isatty` has no preconditions.
+    let would_show_twice =
+        displays && ini::text("error_log").is_empty() && (to_stderr || unsafe { libc::isatty(2) } == 1);
+    if ini::flag("log_errors") && !would_show_twice {
+        log(&text!("PHP {label}:  {message} in {file} on line {line}"));
+    }
+    let (before, after) = (ini::text("error_prepend_string"), ini::text("error_append_string"));
+    if displays && ini::flag("html_errors") {
+        let message = escape_html(message.until_nul());
+        output::write(&text!(
+            "{before}<br />\n<b>{label}</b>:  {message} in <b>{file}</b> on line <b>{line}</b><br />\n{after}"
+        ));
+    } else if displays && to_stderr {
+        _ = std::io::stderr().write_all(&text!("{label}: {message} in {file} on line {line}\n"));
+    } else if displays {
+        output::write(&text!("{before}\n{label}: {message} in {file} on line {line}\n{after}"));
+    }
+}
+
+fn escape_html(text: &[u8]) -> Str {
+    let mut escaped = StrBuf::new();
+    for byte in text {
+        escaped.push(match byte {
+            b'&' => &b"&amp;"[..],
+            b'<' => b"&lt;",
+            b'>' => b"&gt;",
+            b'"' => b"&quot;",
+            _ => std::slice::from_ref(byte),
+        });
+    }
+    escaped.finish()
+}
+
+/// Writes a line to the file that `error_log` names, or else to standard error.
+pub fn log(message: &[u8]) {
+    use std::os::unix::ffi::OsStrExt;
+    let path = ini::text("error_log");
+    let file = std::fs::File::options().create(true).append(true).open(std::ffi::OsStr::from_bytes(&path));
+    _ = match file {
+        Ok(mut file) => {
+            let now = crate::call::call_named("date", &[s!("d-M-Y H:i:s e").into()]).unwrap_or_default();
+            file.write_all(&[b"[", &*now.to_str_lossy(), b"] ", message, b"\n"].concat())
+        }
+        Err(_) => std::io::stderr().write_all(&[message, b"\n"].concat()),
+    };
+}
+
+#[cold]
+pub fn fatal_at(level: Level, location: Location, message: fmt::Arguments<'_>) -> ! {
+    raise_at(level, location, Str::format(message));
+    bail_out()
+}
+
+/// What a fatal error unwinds with.
+pub struct Bailout;
+
+/// Unwinds to the nearest [`catch_fatal`]. No destructor will run for any object that exists now.
+pub fn bail_out() -> ! {
+    STATE.ended_fatally.set(true);
+    (1..crate::store::top()).filter_map(crate::store::get).for_each(|object| {
+        object.skip_destructor();
+        std::mem::forget(object);
+    });
+    release::suspend();
+    resume_unwind(Box::new(Bailout))
+}
+
+/// Runs `work`, and gives `None` if a fatal error ended it.
+pub fn catch_fatal<T>(work: impl FnOnce() -> T) -> Option<T> {
+    let (frame, top, bailout) = (EG.current_execute_data.get(), EG.vm_stack_top.get(), EG.bailout.get());
+    match catch_unwind(AssertUnwindSafe(work)) {
+        Ok(result) => return Some(result),
+        Err(payload) if payload.is::<Bailout>() => {}
+        Err(payload) => resume_unwind(payload),
+    }
+    crate::variables::detach_all_down_to(frame);
+    EG.current_execute_data.set(frame);
+    EG.vm_stack_top.set(top);
+    EG.bailout.set(bailout);
+    EG.exception.set(std::ptr::null_mut());
+    EG.fake_scope.set(None);
+    EG.error_handling.set(0);
+    STATE.blamed.take();
+    release::resume();
+    None
+}

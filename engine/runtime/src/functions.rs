@@ -1,0 +1,129 @@
+//! The table of functions, and making a user's function from its declaration.
+
+use std::cell::Cell;
+
+use howdah_bytecode::FunctionDecl;
+
+use crate::diagnostics::{Location, fatal_at};
+use crate::prelude::*;
+use crate::zend::{Body, EG, LoadedUnit, function_flags, type_flags};
+use crate::{Parameter, Tag, Type, memory};
+
+/// Finds a function by its name in any case, with or without a leading backslash.
+pub fn lookup(name: &[u8]) -> Option<&'static Function> {
+    let name = name.strip_prefix(b"\\").unwrap_or(name);
+    let table = EG.functions().raw();
+    let slot = table.find_bytes(name).or_else(|| table.find_bytes(&name.to_ascii_lowercase()))?;
+    if slot.get().is(Tag::AliasPointer) {
+        // SAFETY: under this tag the table holds a built-in's spec.
+        let function = crate::builtin::materialize_function(unsafe { &*slot.get().address() }, None);
+        slot.init(Value::pointer(Tag::Pointer, function));
+    }
+    EG.functions().at(table.position_of(slot))
+}
+
+/// Whether a built-in or hosted function has this lower-case name.
+pub fn is_native(name: &[u8]) -> bool {
+    let table = EG.functions().raw();
+    table.find_bytes(name).is_some_and(|slot| table.position_of(slot) < EG.persistent_functions_count.get())
+}
+
+/// The lower-case name of every function, in the order of declaration.
+pub fn names() -> Vec<Str> {
+    EG.functions().raw().iter().map(|(name, _)| name.to_str()).collect()
+}
+
+/// Declares a user's function. A second one of the name is an error of the given level.
+pub fn declare(declaration: &'static FunctionDecl, unit: &'static LoadedUnit, level: Level) {
+    if let Some(earlier) = lookup(&declaration.name) {
+        let first_line = |body: &Body| body.declaration.code.instructions.first().map_or(0, |first| first.line);
+        let place = earlier.body.map_or(Str::empty(), |body| {
+            text!(" (previously declared in {}:{})", body.unit.filename, first_line(body))
+        });
+        let location = Location { file: unit.filename.clone(), line: declaration.origin.start_line };
+        fatal_at(level, location, format_args!("Cannot redeclare {}(){place}", Shown(&declaration.name)));
+    }
+    EG.functions()
+        .insert(&Str::intern_lowercase(&declaration.name), memory::keep(false, instantiate(declaration, unit, None)));
+}
+
+/// A function with code and static variables of its own.
+pub fn instantiate(
+    declaration: &'static FunctionDecl,
+    unit: &'static LoadedUnit,
+    scope: Option<&'static Class>,
+) -> Function {
+    let code = &declaration.code;
+    let variables = memory::keep_slice(false, code.variables.iter().map(Str::intern).collect());
+    let body = Body { declaration, unit, scope, variables, code: Cell::default(), sibling: Cell::default() };
+    let mut function = Function {
+        kind: Function::USER,
+        name: (!declaration.name.is_empty()).then(|| Str::intern(&declaration.name)),
+        scope,
+        temporaries: code.temporaries,
+        body: Some(memory::keep(false, body)),
+        frame_slots: variables.len() as u32 + code.temporaries,
+        ..Function::default()
+    };
+    function.flags.set(declaration.flags | if unit.unit.strict_types { function_flags::STRICT_TYPES } else { 0 });
+    function
+        .statics
+        .set(memory::keep_slice(false, declaration.statics.iter().map(|_| Slot::undefined()).collect()).as_ptr());
+    let load = |declared: &Option<_>| {
+        declared.as_ref().map(|declared| Type::from_declaration(declared, false)).unwrap_or_default()
+    };
+    let parameters = declaration.parameters.iter().map(|parameter| {
+        let modes = [
+            (parameter.by_reference, type_flags::BY_REFERENCE),
+            (parameter.variadic, type_flags::VARIADIC),
+            (parameter.promoted, type_flags::PROMOTED),
+        ];
+        let mode = modes.into_iter().filter_map(|(applies, flag)| applies.then_some(flag)).sum();
+        Parameter {
+            name: Str::intern(&parameter.name),
+            declared_type: load(&parameter.declared_type).with(mode),
+            default_source: None,
+        }
+    });
+    function.set_signature(
+        load(&declaration.return_type),
+        parameters.collect(),
+        declaration.required_parameters,
+        false,
+    );
+    function
+}
+
+/// Moves a function to another class scope, with code whose inline caches hold for that one.
+pub fn rescope(function: &mut Function, scope: Option<&'static Class>) {
+    let is_wanted = |known: Option<&Class>| known.map(std::ptr::from_ref) == scope.map(std::ptr::from_ref);
+    function.scope = scope;
+    let Some(first) = function.body.filter(|body| !is_wanted(body.scope)) else { return };
+    // The bodies of one declaration form a ring.
+    let others = std::iter::successors(first.sibling.get(), |body| body.sibling.get())
+        .take_while(|body| !std::ptr::eq(*body, first));
+    let body = others.into_iter().find(|body| is_wanted(body.scope)).unwrap_or_else(|| {
+        let sibling = Cell::new(first.sibling.get().or(Some(first)));
+        let body = memory::keep(false, Body { scope, code: Cell::default(), sibling, ..*first });
+        first.sibling.set(Some(body));
+        body
+    });
+    function.body = Some(body);
+    function.entry.set(body.code.get());
+}
+
+/// The static and captured variables of a function by name, with those that have not been reached evaluated.
+pub fn static_variables(function: &Function) -> PhpResult<Array> {
+    let mut variables = Array::new();
+    for (slot, declared) in
+        function.statics().iter().zip(function.declaration().map_or(&[][..], |declaration| &declaration.statics))
+    {
+        if let Some(initial) = declared.initial.as_ref().filter(|_| slot.get().is_undefined()) {
+            slot.set(crate::classes::evaluate(&initial.expr, function.scope)?);
+        }
+        if !slot.get().is_undefined() {
+            variables.set(Key::Str(&Str::intern(&declared.name)), slot.get().copy_element());
+        }
+    }
+    Ok(variables)
+}

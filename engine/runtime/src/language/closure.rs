@@ -1,0 +1,293 @@
+//! `Closure`.
+
+use std::cell::OnceCell;
+use std::cmp::Ordering;
+
+use crate::builtin::Forwarded;
+use crate::call::call_fully;
+use crate::classes::{self, Autoload};
+use crate::prelude::*;
+use crate::zend::{Frame, PropertiesFor, function_flags};
+use crate::{compare, functions, object};
+
+/// A function with its own `$this`, scope and variables. The function's `closure` points back at the object.
+#[derive(Default)]
+pub struct Closure {
+    function: Function,
+    this: Option<Object>,
+    called_class: Option<&'static Class>,
+    /// Empty for a closure of a named function, which shares that one's static variables.
+    statics: Box<[Slot]>,
+    invoke: OnceCell<Box<Function>>,
+}
+
+impl Closure {
+    /// A closure of an anonymous function, with its own copy of that one's variables.
+    pub fn create(
+        function: &Function,
+        scope: Option<&'static Class>,
+        called_class: Option<&'static Class>,
+        this: Option<&Object>,
+    ) -> Object {
+        Self::make(function, scope, called_class, this).into_object()
+    }
+
+    /// A closure that stands for a named function or method.
+    pub fn of_function(function: &Function, called_class: Option<&'static Class>, this: Option<&Object>) -> Object {
+        let function = function.clone();
+        function.flags.update(|flags| flags | function_flags::FAKE_CLOSURE);
+        Self::create(&function, function.scope, called_class, this)
+    }
+
+    /// `Closure::fromCallable`.
+    pub fn of_callable(callable: &Callable) -> Object {
+        // SAFETY: the callable holds the closure that its function is part of.
+        match unsafe { callable.function.closure.get().as_ref() } {
+            Some(closure) => Object::share(closure),
+            None => Self::of_function(callable.function, callable.called_class, callable.this.as_ref()),
+        }
+    }
+
+    fn make(
+        source: &Function,
+        scope: Option<&'static Class>,
+        called_class: Option<&'static Class>,
+        this: Option<&Object>,
+    ) -> Self {
+        let scope = scope.or_else(|| this.map(|_| Self::class()));
+        let mut function = source.clone();
+        functions::rescope(&mut function, scope);
+        let visibility = if scope.is_some() { function_flags::PUBLIC } else { 0 };
+        function.flags.update(|flags| {
+            flags & !(function_flags::PRIVATE | function_flags::PROTECTED) | visibility | function_flags::CLOSURE
+        });
+        let mut statics = Box::default();
+        if !function.has(function_flags::FAKE_CLOSURE) {
+            statics = source.statics().iter().map(|slot| Slot::new(slot.get().copy_element())).collect::<Box<[Slot]>>();
+            function.statics.set(statics.as_ptr());
+        }
+        Self {
+            this: this.filter(|_| !function.is_static()).cloned(),
+            function,
+            called_class,
+            statics,
+            invoke: OnceCell::new(),
+        }
+    }
+
+    fn into_object(self) -> Object {
+        let object = object::with_state(Self::class(), self);
+        object.state::<Self>().into_iter().for_each(|closure| closure.function.closure.set(object.as_raw()));
+        object
+    }
+
+    /// The function, which lasts as long as the closure. A call holds that for as long as it runs.
+    #[inline]
+    pub fn function(&self) -> &'static Function {
+        // SAFETY: the state is boxed and does not move, and frames hold the closure through `Function::closure`.
+        unsafe { &*std::ptr::from_ref(&self.function) }
+    }
+
+    #[inline]
+    pub fn this(&self) -> Option<&Object> {
+        self.this.as_ref()
+    }
+
+    #[inline]
+    pub fn called_class(&self) -> Option<&'static Class> {
+        self.called_class
+    }
+
+    /// The method `__invoke`, if that is the name and the object is a closure.
+    pub fn invoke_method(object: &Object, name: &[u8]) -> Option<&'static Function> {
+        extern "C-unwind" fn invoke(frame: &Frame, result: &Slot) {
+            let Some(closure) = frame.this().and_then(ObjectExt::state::<Closure>) else { return };
+            let (arguments, named) = (Slot::values(frame.arguments()), frame.extra_named());
+            if let Ok(value) =
+                call_fully(closure.function(), closure.this(), closure.called_class, arguments, named.as_deref())
+            {
+                result.init(value);
+            }
+        }
+        let closure = object.state::<Self>().filter(|_| name.eq_ignore_ascii_case(b"__invoke"))?;
+        let method = closure.invoke.get_or_init(|| {
+            let method = Function {
+                kind: Function::NATIVE,
+                name: Some(s!("__invoke")),
+                scope: Some(Self::class()),
+                handler: Some(invoke),
+                frame_slots: 0,
+                ..closure.function.clone()
+            };
+            let kept = function_flags::RETURNS_REFERENCE | function_flags::VARIADIC | function_flags::HAS_RETURN_TYPE;
+            method.flags.update(|flags| flags & kept | function_flags::PUBLIC | function_flags::NEVER_CACHE);
+            Box::new(Function { body: None, ..method })
+        });
+        // SAFETY: as for `function`.
+        Some(unsafe { &*std::ptr::from_ref(&**method) })
+    }
+
+    /// Warns and returns false if the closure cannot have this `$this` and scope.
+    fn may_bind(&self, this: Option<&Object>, scope: Option<&'static Class>) -> bool {
+        let (function, is_fake) = (&self.function, self.function.has(function_flags::FAKE_CLOSURE));
+        let changes_scope = scope.map(std::ptr::from_ref) != function.scope.map(std::ptr::from_ref);
+        match (this, function.scope.filter(|_| is_fake), scope) {
+            (Some(_), ..) if function.is_static() => raise!(WARNING, "Cannot bind an instance to a static closure"),
+            (Some(this), Some(owner), _) if !this.is_a(owner) => {
+                raise!(
+                    WARNING,
+                    "Cannot bind method {}() to object of class {}",
+                    function.qualified_name(),
+                    this.class().name
+                );
+            }
+            (None, Some(_), _) if !function.is_static() => raise!(WARNING, "Cannot unbind $this of method"),
+            (None, ..) if !is_fake && self.this.is_some() && function.has(function_flags::USES_THIS) => {
+                raise!(WARNING, "Cannot unbind $this of closure using $this");
+            }
+            (.., Some(scope)) if changes_scope && !scope.is_user() => {
+                raise!(WARNING, "Cannot bind closure to scope of internal class {}", scope.name)
+            }
+            _ if is_fake && changes_scope => {
+                raise!(
+                    WARNING,
+                    "Cannot rebind scope of closure created from {}",
+                    if function.scope.is_some() { "method" } else { "function" }
+                );
+            }
+            _ => return true,
+        }
+        false
+    }
+
+    fn rebound(&self, this: Option<&Object>, scope: &Value) -> Option<Object> {
+        let scope = match scope.kind() {
+            Kind::Object(object) => Some(object.class()),
+            Kind::Str(name) if name == "static" => self.function.scope,
+            Kind::Str(name) => Some(classes::lookup(name, Autoload::Yes).or_else(|| {
+                raise!(WARNING, "Class \"{name}\" not found");
+                None
+            })?),
+            _ => None,
+        };
+        self.may_bind(this, scope).then(|| Self::create(&self.function, scope, this.map(Object::class).or(scope), this))
+    }
+
+    fn debug_info(&self) -> Array {
+        let (function, mut info) = (&self.function, Array::new());
+        if function.has(function_flags::FAKE_CLOSURE) {
+            info.set("function", function.qualified_name());
+        }
+        let declared = function.declaration().map_or(&[][..], |declaration| &declaration.statics);
+        let variables = Array::from_pairs(function.statics().iter().zip(declared).filter_map(|(slot, declared)| {
+            let value = match declared.initial.as_ref().map(|initial| &initial.expr) {
+                _ if !slot.get().is_undefined() => slot.get().copy_element(),
+                Some(howdah_bytecode::ConstExpr::Literal(literal)) => classes::literal(literal),
+                other => other.map(|_| "<constant ast>")?.into(),
+            };
+            Some((&*declared.name, value))
+        }));
+        let parameters = Array::from_pairs(function.parameters().iter().enumerate().map(|(position, parameter)| {
+            let name = text!("{}${}", if parameter.takes_reference() { "&" } else { "" }, parameter.name);
+            (name, if position < function.required_count as usize { "<required>" } else { "<optional>" })
+        }));
+        (!variables.is_empty()).then(|| info.set("static", variables));
+        self.this.iter().for_each(|this| info.set("this", this));
+        (!parameters.is_empty()).then(|| info.set("parameter", parameters));
+        info
+    }
+}
+
+impl Clone for Closure {
+    fn clone(&self) -> Self {
+        Self::make(&self.function, self.function.scope, self.called_class, self.this())
+    }
+}
+
+impl NativeState for Closure {
+    fn trace(&self, trace: &mut Trace) {
+        self.this.iter().for_each(|this| trace.object(this));
+        self.statics.iter().for_each(|slot| trace.value(slot.get()));
+    }
+
+    fn cloned(&self, this: &Object, _: &Object) {
+        self.function.closure.set(this.as_raw());
+    }
+
+    fn check_construction(&self, _: &Object) -> PhpResult<()> {
+        Err(throw!(Error, "Instantiation of class Closure is not allowed"))
+    }
+
+    fn properties_for(&self, _: &Object, purpose: PropertiesFor) -> Option<Array> {
+        (purpose == PropertiesFor::Debug).then(|| self.debug_info())
+    }
+
+    fn find_method(&self, this: &Object, name: &Str) -> PhpResult<Option<&'static Function>> {
+        Ok(Self::invoke_method(this, name))
+    }
+
+    fn compare(&self, a: &Value, b: &Value) -> Ordering {
+        let identity = |value: &Value| {
+            let closure = value
+                .as_object()?
+                .state::<Self>()
+                .filter(|closure| closure.function.has(function_flags::FAKE_CLOSURE))?;
+            let classes = [closure.called_class, closure.function.scope].map(|class| class.map(std::ptr::from_ref));
+            Some((closure.this().map(Object::id), classes, closure.function.name()))
+        };
+        match (a.as_object(), b.as_object()) {
+            (Some(_), Some(_)) if identity(a).is_some() && identity(a) == identity(b) => Ordering::Equal,
+            (Some(_), Some(_)) => compare::UNCOMPARABLE,
+            _ => compare::compare_objects(a, b),
+        }
+    }
+}
+
+#[php_class(state, clone, final, no_dynamic_properties, not_serializable)]
+impl Closure {
+    #[php(private)]
+    fn __construct() -> PhpResult<()> {
+        Err(throw!(Error, "Instantiation of class Closure is not allowed"))
+    }
+
+    #[php(returns = "?Closure")]
+    fn bind(
+        closure: Instance<'_, Closure>,
+        #[php(name = "newThis")] object: Option<&Object>,
+        #[php(name = "newScope", type = "object|string|null", default_source = "'static'")] scope: &Value,
+    ) -> Option<Object> {
+        closure.rebound(object, scope)
+    }
+
+    #[php(returns = "?Closure")]
+    fn bind_to(
+        &self,
+        #[php(name = "newThis")] object: Option<&Object>,
+        #[php(name = "newScope", type = "object|string|null", default_source = "'static'")] scope: &Value,
+    ) -> Option<Object> {
+        self.rebound(object, scope)
+    }
+
+    fn call(&self, #[php(name = "newThis")] object: &Object, args: Forwarded<'_>) -> PhpResult {
+        let class = Some(object.class());
+        if !self.may_bind(Some(object), class) {
+            return Ok(Value::NULL);
+        }
+        if self.function.has(function_flags::GENERATOR) {
+            let bound = Callable::of_object(&Self::create(&self.function, class, class, Some(object))).ok_or(Thrown)?;
+            return bound.call_with(args.positional, args.named.as_ref());
+        }
+        let mut function = self.function.clone();
+        functions::rescope(&mut function, class);
+        // SAFETY: the call ends before the copy does, as it is no generator.
+        let borrowed = unsafe { &*std::ptr::from_ref(&function) };
+        call_fully(borrowed, Some(object), class, args.positional, args.named.as_ref()).map(Value::into_plain)
+    }
+
+    #[php(returns = "Closure")]
+    fn from_callable(#[php(type = "callable", unchecked)] callback: &Value) -> PhpResult<Object> {
+        let callable = Callable::resolve(callback)
+            .map_err(|why| throw!(TypeError, "Failed to create closure from callable: {why}"))?;
+        Ok(Self::of_callable(&callable))
+    }
+}

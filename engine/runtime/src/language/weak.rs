@@ -1,0 +1,251 @@
+//! `WeakReference` and `WeakMap`. Both know their targets by ID alone, which no collector takes for a pointer.
+
+use std::cell::{Cell, RefCell};
+use std::collections::HashMap;
+
+use howdah_bytecode::Access;
+
+use super::InternalIterator;
+use crate::iterate::Iteration;
+use crate::prelude::*;
+use crate::zend::{PropertiesFor, gc_flags};
+use crate::{Cursor, object, store, tracing};
+
+/// For the ID of each target, the IDs of the weak references and maps that know it.
+static WATCHERS: RequestLocal<RefCell<HashMap<u32, Vec<u32>>>> = RequestLocal::new();
+
+fn watch(target: &Object, watcher: u32) {
+    tracing::watch(target);
+    WATCHERS.borrow_mut().entry(target.id()).or_default().push(watcher);
+}
+
+fn unwatch(target: u32, watcher: u32) {
+    let mut all = WATCHERS.borrow_mut();
+    let Some(watchers) = all.get_mut(&target) else { return };
+    watchers.retain(|&known| known != watcher);
+    if watchers.is_empty() {
+        all.remove(&target);
+    }
+}
+
+/// Forgets a target that is dying.
+pub fn clear_references_to(target: &Object) {
+    target.zend().header.unset(gc_flags::WEAKLY_REFERENCED);
+    let watchers = WATCHERS.borrow_mut().remove(&target.id()).unwrap_or_default();
+    // The entries are dropped last, as that may run destructors which look at the other watchers.
+    let entries: Vec<Value> = (watchers.into_iter().filter_map(store::peek))
+        .filter_map(|watcher| {
+            watcher.state::<WeakReference>().into_iter().for_each(|reference| reference.target.set(0));
+            watcher.state::<WeakMap>()?.entries.borrow_mut().remove(i64::from(target.id()))
+        })
+        .collect();
+    drop(entries);
+}
+
+#[derive(Default)]
+pub struct WeakReference {
+    id: Cell<u32>,
+    /// Zero once it has died.
+    target: Cell<u32>,
+}
+
+impl NativeState for WeakReference {}
+
+impl Drop for WeakReference {
+    fn drop(&mut self) {
+        unwatch(self.target.get(), self.id.get());
+    }
+}
+
+#[php_class(state, final, no_dynamic_properties, not_serializable)]
+impl WeakReference {
+    fn __construct() -> PhpResult<()> {
+        Err(throw!(Error, "Direct instantiation of WeakReference is not allowed, use WeakReference::create instead"))
+    }
+
+    #[php(returns = "WeakReference")]
+    fn create(object: &Object) -> Object {
+        let watchers = WATCHERS.borrow().get(&object.id()).cloned().unwrap_or_default();
+        watchers.into_iter().filter_map(store::get).find(|watcher| watcher.state::<Self>().is_some()).unwrap_or_else(
+            || {
+                let reference =
+                    object::with_state(Self::class(), Self { id: Cell::new(0), target: Cell::new(object.id()) });
+                reference.state::<Self>().into_iter().for_each(|state| state.id.set(reference.id()));
+                watch(object, reference.id());
+                reference
+            },
+        )
+    }
+
+    fn get(&self) -> Option<Object> {
+        store::get(self.target.get())
+    }
+}
+
+#[derive(Clone, Default)]
+pub struct WeakMap {
+    id: Cell<u32>,
+    /// By the ID of the key.
+    entries: RefCell<Array>,
+}
+
+impl Drop for WeakMap {
+    fn drop(&mut self) {
+        self.entries.borrow().iter().for_each(|(key, _)| unwatch(Value::from(key).int_bits() as u32, self.id.get()));
+    }
+}
+
+fn key_object(key: Option<&Value>) -> PhpResult<&Object> {
+    key.ok_or_else(|| throw!(Error, "Cannot append to WeakMap"))?
+        .plain()
+        .as_object()
+        .ok_or_else(|| throw!(TypeError, "WeakMap key must be an object"))
+}
+
+fn target_of(key: Key<'_>) -> Option<Object> {
+    store::get(Value::from(key).int_bits() as u32)
+}
+
+impl NativeState for WeakMap {
+    fn trace(&self, trace: &mut Trace) {
+        trace.array(&self.entries.borrow());
+    }
+
+    fn created(&self, this: &Object) {
+        self.id.set(this.id());
+    }
+
+    fn cloned(&self, this: &Object, _: &Object) {
+        self.id.set(this.id());
+        self.entries.borrow().iter().filter_map(|(key, _)| target_of(key)).for_each(|target| watch(&target, this.id()));
+    }
+
+    fn read_dimension(&self, _: &Object, key: Option<&Value>, access: Access) -> PhpResult {
+        let key = key_object(key)?;
+        let (index, found) = (i64::from(key.id()), self.entries.borrow().get(i64::from(key.id())).cloned());
+        match (found, access) {
+            (Some(_), Access::Write | Access::ReadWrite) => {
+                Ok(self.entries.borrow_mut().slot(index).make_reference().into())
+            }
+            (Some(value), _) => Ok(value),
+            (None, Access::Quiet) => Ok(Value::NULL),
+            (None, _) => Err(throw!(Error, "Object {}#{index} not contained in WeakMap", key.class().name)),
+        }
+    }
+
+    fn write_dimension(&self, this: &Object, key: Option<&Value>, value: &Value) -> PhpResult<()> {
+        let key = key_object(key)?;
+        if !self.entries.borrow().contains_key(i64::from(key.id())) {
+            watch(key, this.id());
+        }
+        let old = self.entries.borrow_mut().slot(i64::from(key.id())).replace(value.into());
+        drop(old);
+        Ok(())
+    }
+
+    fn has_dimension(&self, _: &Object, key: &Value, check_empty: bool) -> PhpResult<bool> {
+        let id = key_object(Some(key))?.id();
+        Ok(self
+            .entries
+            .borrow()
+            .get(i64::from(id))
+            .is_some_and(|value| object::passes_check(value, check_empty.into())))
+    }
+
+    fn unset_dimension(&self, this: &Object, key: &Value) -> PhpResult<()> {
+        let id = key_object(Some(key))?.id();
+        unwatch(id, this.id());
+        let old = self.entries.borrow_mut().remove(i64::from(id));
+        drop(old);
+        Ok(())
+    }
+
+    fn properties_for(&self, _: &Object, purpose: PropertiesFor) -> Option<Array> {
+        let pair = |(key, value): (Key<'_>, &Value)| {
+            Array::from_pairs([("key", target_of(key).into()), ("value", value.copy_element())])
+        };
+        (purpose == PropertiesFor::Debug).then(|| self.entries.borrow().iter().map(pair).collect())
+    }
+
+    fn iterate(&self, _: &Object, by_reference: bool) -> PhpResult<Option<Box<dyn Iteration>>> {
+        Ok(Some(Box::new(Entries { cursor: Cursor::new(self.entries.borrow_mut().exclusive(), 0), by_reference })))
+    }
+}
+
+#[php_class(
+    state,
+    clone,
+    final,
+    no_dynamic_properties,
+    not_serializable,
+    implements = "ArrayAccess, IteratorAggregate, Countable"
+)]
+impl WeakMap {
+    fn offset_get(&self, this: &Object, #[php(type = "")] object: &Value) -> PhpResult {
+        self.read_dimension(this, Some(object), Access::Read)
+    }
+
+    fn offset_set(&self, this: &Object, #[php(type = "")] object: &Value, value: &Value) -> PhpResult<()> {
+        self.write_dimension(this, Some(object), value)
+    }
+
+    fn offset_exists(&self, this: &Object, #[php(type = "")] object: &Value) -> PhpResult<bool> {
+        self.has_dimension(this, object, false)
+    }
+
+    fn offset_unset(&self, this: &Object, #[php(type = "")] object: &Value) -> PhpResult<()> {
+        self.unset_dimension(this, object)
+    }
+
+    fn count(&self) -> usize {
+        self.entries.borrow().len()
+    }
+
+    #[php(returns = "Iterator")]
+    fn get_iterator(&self, this: &Object) -> PhpResult<Option<Object>> {
+        Ok(self.iterate(this, false)?.map(|iteration| InternalIterator::over(this, iteration)))
+    }
+}
+
+struct Entries {
+    cursor: Cursor,
+    by_reference: bool,
+}
+
+impl Entries {
+    /// Runs `read` on the map's table and the position of the current entry, if there is one.
+    fn at<T>(&self, map: &Object, read: impl FnOnce(&crate::zend::HashTable, u32, Key<'_>, &Slot) -> T) -> Option<T> {
+        let mut entries = map.state::<WeakMap>()?.entries.borrow_mut();
+        let table = entries.exclusive();
+        table.entry_from(self.cursor.position(table)).map(|(position, key, slot)| read(table, position, key, slot))
+    }
+}
+
+impl Iteration for Entries {
+    fn rewind(&self, map: &Object) -> PhpResult<()> {
+        map.state::<WeakMap>().into_iter().for_each(|map| self.cursor.set_position(map.entries.borrow().zend(), 0));
+        Ok(())
+    }
+
+    fn valid(&self, map: &Object) -> PhpResult<bool> {
+        Ok(self.at(map, |_, _, _, _| ()).is_some())
+    }
+
+    fn current(&self, map: &Object) -> PhpResult {
+        Ok(self
+            .at(
+                map,
+                |_, _, _, slot| if self.by_reference { slot.make_reference().into() } else { Value::from(slot.get()) },
+            )
+            .into())
+    }
+
+    fn key(&self, map: &Object) -> PhpResult {
+        Ok(self.at(map, |_, _, key, _| target_of(key)).into())
+    }
+
+    fn next(&self, map: &Object) -> PhpResult<()> {
+        self.at(map, |table, position, _, _| self.cursor.set_position(table, position + 1));
+        Ok(())
+    }
+}

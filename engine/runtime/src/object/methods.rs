@@ -1,0 +1,91 @@
+//! Finding methods, and who may call them.
+
+use crate::call::trampoline;
+use crate::classes::{self, is_related};
+use crate::prelude::*;
+use crate::zend::{EG, class_flags, function_flags};
+
+pub fn is_callable_from(method: &Function, scope: Option<&'static Class>) -> bool {
+    !method.has(function_flags::PRIVATE | function_flags::PROTECTED)
+        || method.scope.zip(scope).is_some_and(|(owner, scope)| owner.is(scope))
+        || (method.has(function_flags::PROTECTED) && method.root_scope().is_some_and(|root| is_related(root, scope)))
+}
+
+/// `scope Name` or `global scope`.
+pub fn describe_scope(scope: Option<&Class>) -> Str {
+    scope.map_or(s!("global scope"), |scope| text!("scope {}", scope.name))
+}
+
+/// The private method of `scope` that code there means, although a subclass has one of the same name.
+pub fn private_method_of(
+    scope: Option<&'static Class>,
+    class: &'static Class,
+    lowercase: &Str,
+) -> Option<&'static Function> {
+    let scope = scope.filter(|scope| class.is_a(scope))?;
+    scope
+        .methods
+        .get(lowercase)
+        .filter(|method| method.has(function_flags::PRIVATE) && method.scope.is_some_and(|owner| owner.is(scope)))
+}
+
+fn inaccessible(method: &Function, name: &Str, scope: Option<&Class>) -> Thrown {
+    let (visibility, owner) = (
+        classes::visibility_name(method.flags.get()),
+        method.scope.map(|owner| owner.name.clone()).unwrap_or_default(),
+    );
+    throw!(Error, "Call to {visibility} method {owner}::{name}() from {}", describe_scope(scope))
+}
+
+fn refuse_abstract(method: &'static Function) -> PhpResult<&'static Function> {
+    if method.has(function_flags::ABSTRACT) {
+        Err(throw!(Error, "Cannot call abstract method {}()", method.qualified_name()))
+    } else {
+        Ok(method)
+    }
+}
+
+pub fn has_standard_methods(object: &Object) -> bool {
+    std::ptr::fn_addr_eq(object.handlers().get_method, super::STANDARD_HANDLERS.get_method)
+}
+
+/// The method that `->name()` means in the running code.
+pub fn find_method(class: &'static Class, name: &Str, lowercase: &Str) -> PhpResult<Option<&'static Function>> {
+    let fallback = || class.call.get().map(|magic| trampoline(magic, name));
+    let Some(method) = class.methods.get(lowercase) else { return Ok(fallback()) };
+    if !method.has(function_flags::CHANGED | function_flags::PRIVATE | function_flags::PROTECTED) {
+        return refuse_abstract(method).map(Some);
+    }
+    let scope = classes::scope();
+    match private_method_of(scope, class, lowercase) {
+        Some(own) => Ok(Some(own)),
+        None if is_callable_from(method, scope) => refuse_abstract(method).map(Some),
+        None => fallback().map(Some).ok_or_else(|| inaccessible(method, name, scope)),
+    }
+}
+
+/// The method that `Class::name()` means in the running code.
+pub fn find_static_method(class: &'static Class, name: &Str) -> PhpResult<&'static Function> {
+    if let Some(method) = class.get_static_method.get().and_then(|find| find(class, name.lend())) {
+        return Ok(method);
+    }
+    let fallback = || {
+        let this =
+            EG.frame().and_then(|frame| frame.this()).filter(|this| class.call.get().is_some() && this.is_a(class));
+        this.map_or(class.call_static.get(), |this| this.class().call.get()).map(|magic| trampoline(magic, name))
+    };
+    let method = match class.method(name) {
+        Some(method) if is_callable_from(method, classes::scope()) => refuse_abstract(method)?,
+        Some(method) => fallback().ok_or_else(|| inaccessible(method, name, classes::scope()))?,
+        None => fallback().ok_or_else(|| throw!(Error, "Call to undefined method {}::{name}()", class.name))?,
+    };
+    if method.scope.is_some_and(|owner| owner.has(class_flags::TRAIT)) {
+        raise!(
+            DEPRECATED,
+            "Calling static trait method {}() is deprecated, it should only be called on a class using the trait",
+            method.qualified_name()
+        );
+        crate::exception::check()?;
+    }
+    Ok(method)
+}

@@ -1,0 +1,80 @@
+//! Objects: making them, the standard handlers, and using any object through its handlers.
+
+mod dimensions;
+mod handlers;
+mod methods;
+mod native;
+mod operations;
+mod properties;
+
+pub use dimensions::*;
+pub use handlers::*;
+pub use methods::*;
+pub use native::*;
+pub use operations::ObjectExt;
+pub use properties::*;
+
+use crate::prelude::*;
+use crate::zend::{class_flags, function_flags};
+use crate::{classes, exception};
+
+/// The classes that have no instances.
+pub const NOT_INSTANTIABLE: u32 = class_flags::INTERFACE
+    | class_flags::TRAIT
+    | class_flags::ENUM
+    | class_flags::ABSTRACT
+    | class_flags::IMPLICIT_ABSTRACT;
+
+/// A new object whose constructor has not been called.
+pub fn instantiate(class: &'static Class) -> PhpResult<Object> {
+    if class.has(NOT_INSTANTIABLE) {
+        let kind = if class.kind_name() == "class" { "abstract class" } else { class.kind_name() };
+        return Err(throw!(Error, "Cannot instantiate {kind} {}", class.name));
+    }
+    classes::evaluate_members(class)?;
+    Ok(class.create_object.get().map_or_else(|| Object::plain(class, &STANDARD_HANDLERS), |create| create(class)))
+}
+
+/// `new`.
+pub fn construct(class: &'static Class, arguments: &[Value], named: Option<&Array>) -> PhpResult<Object> {
+    let object = instantiate(class)?;
+    let constructor = (object.handlers().get_constructor)(object.lend());
+    let called =
+        constructor.map(|constructor| crate::call::call_fully(constructor, Some(&object), None, arguments, named));
+    exception::check().inspect_err(|_| object.skip_destructor())?;
+    drop(called);
+    Ok(object)
+}
+
+pub fn new_std_class() -> Object {
+    Object::plain(crate::language::StdClass::class(), &STANDARD_HANDLERS)
+}
+
+/// Whether the object has nothing but properties.
+#[inline(always)]
+pub fn is_plain(object: &Object) -> bool {
+    std::ptr::eq(object.handlers(), &raw const STANDARD_HANDLERS)
+}
+
+/// Whether destroying the object may run PHP code.
+pub fn has_destructor(object: &Object) -> bool {
+    object.class().destructor.get().is_some() || native_state(object).is_some_and(NativeState::needs_destruction)
+}
+
+/// `clone`, as code in `scope` does it.
+pub fn clone_from_scope(object: &Object, scope: Option<&'static Class>) -> PhpResult<Object> {
+    let class = object.class();
+    let clone = object
+        .handlers()
+        .clone_obj
+        .ok_or_else(|| throw!(Error, "Trying to clone an uncloneable object of class {}", class.name))?;
+    if let Some(method) =
+        class.clone.get().filter(|method| !method.has(function_flags::PUBLIC) && !is_callable_from(method, scope))
+    {
+        let (visibility, owner) = (classes::visibility_name(method.flags.get()), method.scope.unwrap_or(class));
+        return Err(throw!(Error, "Call to {visibility} {}::__clone() from {}", owner.name, describe_scope(scope)));
+    }
+    let copy = clone(object.lend());
+    exception::check()?;
+    copy.ok_or(Thrown)
+}

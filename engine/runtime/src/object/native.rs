@@ -1,0 +1,377 @@
+//! Objects of built-in classes that keep a Rust value, and the handlers that let that value shape their behaviour.
+
+use std::any::Any;
+use std::cell::RefCell;
+use std::cmp::Ordering;
+use std::ffi::c_int;
+use std::mem::ManuallyDrop;
+use std::sync::LazyLock;
+
+use howdah_bytecode::Access;
+
+use super::handlers::*;
+use super::{dimensions, properties};
+use crate::iterate::Iteration;
+use crate::prelude::*;
+use crate::zend::{CacheSlot, EG, FAILURE, Handlers, HashTable, Lent, PropertiesFor, SUCCESS, ZObject, gc_flags};
+use crate::{Global, Tag};
+
+/// The Rust value inside an object. Every method has the standard behaviour as its default.
+///
+/// It is only ever borrowed shared, since PHP code can re-enter it: keep what changes in a `Cell` or `RefCell`, and
+/// hold no borrow of one across a call that may run PHP code. Dropping a value is such a call.
+pub trait NativeState: Any {
+    /// Reports each value that the state holds a count on, once. One that is left out only leaks in cycles under `rc`.
+    fn trace(&self, _trace: &mut Trace) {}
+
+    /// Runs when the object has been made, before its constructor.
+    fn created(&self, _this: &Object) {}
+
+    /// Runs on the state of a clone, before its properties are copied and `__clone` is called.
+    fn cloned(&self, _this: &Object, _original: &Object) {}
+
+    /// Whether [`destruct`](Self::destruct) would now do anything.
+    fn needs_destruction(&self) -> bool {
+        false
+    }
+
+    /// Runs once after `__destruct` would, and may run PHP code.
+    fn destruct(&self, _this: &Object) {}
+
+    /// Throws if `new` is not allowed.
+    fn check_construction(&self, _this: &Object) -> PhpResult<()> {
+        Ok(())
+    }
+
+    /// A virtual property's value, or `None` for the standard look-up.
+    fn read_property(&self, _this: &Object, _name: &Str, _access: Access) -> PhpResult<Option<Value>> {
+        Ok(None)
+    }
+
+    /// Whether the property has no place of its own, so that `+=` and the like must read it and write it.
+    fn is_virtual_property(&self, _this: &Object, _name: &Str) -> bool {
+        false
+    }
+
+    /// Returns whether it has dealt with the write.
+    fn write_property(&self, _this: &Object, _name: &Str, _value: &Value) -> PhpResult<bool> {
+        Ok(false)
+    }
+
+    fn has_property(&self, this: &Object, name: &Str, check: i32) -> PhpResult<bool> {
+        match self.read_property(this, name, Access::Quiet)? {
+            Some(value) => Ok(properties::passes_check(&value, check)),
+            None => properties::has_property(this, name, check),
+        }
+    }
+
+    fn unset_property(&self, this: &Object, name: &Str) -> PhpResult<()> {
+        properties::unset_property(this, name)
+    }
+
+    /// To let the caller change the element, return a reference to it.
+    fn read_dimension(&self, this: &Object, key: Option<&Value>, access: Access) -> PhpResult {
+        dimensions::read_dimension(this, key, access)
+    }
+
+    fn write_dimension(&self, this: &Object, key: Option<&Value>, value: &Value) -> PhpResult<()> {
+        dimensions::write_dimension(this, key, value)
+    }
+
+    fn has_dimension(&self, this: &Object, key: &Value, check_empty: bool) -> PhpResult<bool> {
+        dimensions::has_dimension(this, key, check_empty)
+    }
+
+    fn unset_dimension(&self, this: &Object, key: &Value) -> PhpResult<()> {
+        dimensions::unset_dimension(this, key)
+    }
+
+    /// What to show in place of the properties, if anything.
+    fn properties_for(&self, _this: &Object, _purpose: PropertiesFor) -> Option<Array> {
+        None
+    }
+
+    /// A method that the class does not declare, tried first. It must last as long as the object.
+    fn find_method(&self, _this: &Object, _name: &Str) -> PhpResult<Option<&'static Function>> {
+        Ok(None)
+    }
+
+    /// Compares two values of which one is this state's object.
+    fn compare(&self, a: &Value, b: &Value) -> Ordering {
+        crate::compare::compare_objects(a, b)
+    }
+
+    /// A faster way for `foreach` than the methods. It is not asked if a subclass overrides those.
+    fn iterate(&self, _this: &Object, _by_reference: bool) -> PhpResult<Option<Box<dyn Iteration>>> {
+        Ok(None)
+    }
+}
+
+/// Collects the values that a state holds, for the cycle collector.
+pub struct Trace(Vec<ManuallyDrop<Slot>>);
+
+static TRACED: Global<RefCell<Trace>> = Global::new(RefCell::new(Trace(Vec::new())));
+
+impl Trace {
+    #[inline]
+    pub fn value(&mut self, value: &Value) {
+        if value.is_counted() && !value.is(Tag::Str) {
+            // SAFETY: the copy is never dropped.
+            self.0.push(ManuallyDrop::new(Slot::new(unsafe { std::ptr::read(value) })));
+        }
+    }
+
+    pub fn array(&mut self, array: &Array) {
+        // SAFETY: the copy is never dropped.
+        self.value(&ManuallyDrop::new(unsafe { std::ptr::read(array) }.into()));
+    }
+
+    pub fn object(&mut self, object: &Object) {
+        // SAFETY: the copy is never dropped.
+        self.value(&ManuallyDrop::new(unsafe { std::ptr::read(object) }.into()));
+    }
+
+    /// Answers a `get_gc` handler with what `report` reports. The answer holds until the next one.
+    pub fn collect(slots: &mut *const Slot, count: &mut c_int, report: impl FnOnce(&mut Self)) {
+        let mut trace = TRACED.borrow_mut();
+        trace.0.clear();
+        report(&mut trace);
+        (*slots, *count) = (trace.0.as_ptr().cast(), trace.0.len() as c_int);
+    }
+}
+
+type CloneState = fn(&dyn NativeState) -> Option<Box<dyn NativeState>>;
+
+/// How the objects of a class get their state.
+pub struct StateFactory {
+    create: fn() -> Box<dyn NativeState>,
+    clone: Option<CloneState>,
+}
+
+impl StateFactory {
+    pub const fn of<T: NativeState + Default>() -> Self {
+        Self { create: || Box::<T>::default(), clone: None }
+    }
+
+    pub const fn cloning<T: NativeState + Default + Clone>() -> Self {
+        Self {
+            clone: Some(|state| Some(Box::new((state as &dyn Any).downcast_ref::<T>()?.clone()))),
+            ..Self::of::<T>()
+        }
+    }
+
+    fn for_class(class: &Class) -> Option<&'static Self> {
+        class.state_factory.get()?.downcast_ref()
+    }
+}
+
+/// What stands before the object. It is empty once the object has been freed.
+type Prefix = Option<Box<dyn NativeState>>;
+
+/// The `create_object` of a class with a state.
+pub extern "C-unwind" fn create_native(class: &'static Class) -> Object {
+    let state = StateFactory::for_class(class).map(|factory| (factory.create)());
+    let object = Object::with_prefix::<Prefix>(state, class, handlers_for(class));
+    native_state(&object).into_iter().for_each(|state| state.created(&object));
+    object
+}
+
+/// An object of a built-in class, or of a subclass whose members have been evaluated, with this state.
+pub fn with_state(class: &'static Class, state: impl NativeState) -> Object {
+    Object::with_prefix::<Prefix>(Some(Box::new(state)), class, handlers_for(class))
+}
+
+fn handlers_for(class: &Class) -> &'static Handlers {
+    &HANDLERS[usize::from(StateFactory::for_class(class).is_some_and(|factory| factory.clone.is_some()))]
+}
+
+#[inline]
+pub fn native_state(object: &Object) -> Option<&dyn NativeState> {
+    // SAFETY: only an object with this prefix is given `free`.
+    std::ptr::fn_addr_eq(object.handlers().free_obj, free as extern "C-unwind" fn(This<'_>))
+        .then(|| unsafe { &*object.zend().allocation().cast::<Prefix>() })?
+        .as_deref()
+}
+
+type This<'a> = Lent<'a, Object>;
+type Name<'a> = Lent<'a, Str>;
+
+/// The standard behaviour, for an object whose state is gone.
+struct Freed;
+
+impl NativeState for Freed {}
+
+fn state_of(object: &Object) -> &dyn NativeState {
+    native_state(object).unwrap_or(&Freed)
+}
+
+/// Without `clone`, then with it.
+static HANDLERS: LazyLock<[Handlers; 2]> = LazyLock::new(|| {
+    let handlers = Handlers {
+        offset: size_of::<Prefix>() as c_int,
+        free_obj: free,
+        dtor_obj: destroy,
+        clone_obj: None,
+        read_property,
+        write_property,
+        read_dimension,
+        write_dimension,
+        get_property_ptr_ptr,
+        has_property,
+        unset_property,
+        has_dimension,
+        unset_dimension,
+        get_method,
+        get_constructor,
+        get_closure: Some(get_closure),
+        get_gc,
+        compare,
+        get_properties_for: Some(get_properties_for),
+        ..STANDARD_HANDLERS
+    };
+    [handlers, Handlers { clone_obj: Some(clone), ..handlers }]
+});
+
+#[inline(never)]
+extern "C-unwind" fn free(object: This<'_>) {
+    crate::release::release_members(object.zend());
+    // SAFETY: the object is dead, so nothing borrows its state.
+    drop(unsafe { (*object.zend().allocation().cast::<Prefix>()).take() });
+}
+
+extern "C-unwind" fn destroy(object: This<'_>) {
+    zend_objects_destroy_object(object.lend());
+    state_of(&object).destruct(&object);
+}
+
+extern "C-unwind" fn clone(original: This<'_>) -> Option<Object> {
+    let class = original.class();
+    let state = StateFactory::for_class(class)?.clone?(state_of(&original));
+    let copy = Object::with_prefix::<Prefix>(state, class, original.handlers());
+    state_of(&copy).cloned(&copy, &original);
+    zend_objects_clone_members(copy.lend(), original);
+    Some(copy)
+}
+
+extern "C-unwind" fn read_property<'a>(
+    object: This<'a>,
+    name: Name<'_>,
+    access: c_int,
+    cache: CacheSlot,
+    result: &'a Slot,
+) -> &'a Slot {
+    match state_of(&object).read_property(&object, &name, Access::from_number(access as u32)) {
+        Ok(None) => return zend_std_read_property(object, name, access, cache, result),
+        Ok(Some(value)) => result.init(value),
+        Err(Thrown) => result.init(Value::NULL),
+    }
+    result
+}
+
+extern "C-unwind" fn write_property<'a>(
+    object: This<'a>,
+    name: Name<'_>,
+    value: &'a Value,
+    cache: CacheSlot,
+) -> &'a Value {
+    match state_of(&object).write_property(&object, &name, value) {
+        Ok(false) => zend_std_write_property(object, name, value, cache),
+        Ok(true) => value,
+        Err(Thrown) => EG.error_zval.get(),
+    }
+}
+
+extern "C-unwind" fn get_property_ptr_ptr<'a>(
+    object: This<'a>,
+    name: Name<'_>,
+    access: c_int,
+    cache: CacheSlot,
+) -> Option<&'a Slot> {
+    if state_of(&object).is_virtual_property(&object, &name) {
+        None
+    } else {
+        zend_std_get_property_ptr_ptr(object, name, access, cache)
+    }
+}
+
+extern "C-unwind" fn has_property(object: This<'_>, name: Name<'_>, check: c_int, _: CacheSlot) -> c_int {
+    state_of(&object).has_property(&object, &name, check).unwrap_or(false).into()
+}
+
+extern "C-unwind" fn unset_property(object: This<'_>, name: Name<'_>, _: CacheSlot) {
+    _ = state_of(&object).unset_property(&object, &name);
+}
+
+extern "C-unwind" fn read_dimension<'a>(
+    object: This<'a>,
+    key: Option<&Value>,
+    access: c_int,
+    result: &'a Slot,
+) -> Option<&'a Slot> {
+    result.init(state_of(&object).read_dimension(&object, key, Access::from_number(access as u32)).ok()?);
+    Some(result)
+}
+
+extern "C-unwind" fn write_dimension(object: This<'_>, key: Option<&Value>, value: &Value) {
+    _ = state_of(&object).write_dimension(&object, key, value);
+}
+
+extern "C-unwind" fn has_dimension(object: This<'_>, key: &Value, check_empty: c_int) -> c_int {
+    state_of(&object).has_dimension(&object, key, check_empty != 0).unwrap_or(false).into()
+}
+
+extern "C-unwind" fn unset_dimension(object: This<'_>, key: &Value) {
+    _ = state_of(&object).unset_dimension(&object, key);
+}
+
+extern "C-unwind" fn get_method(
+    object: &mut This<'_>,
+    name: Name<'_>,
+    lowercase: Option<&Value>,
+) -> Option<&'static Function> {
+    state_of(object).find_method(object, &name).ok()?.or_else(|| zend_std_get_method(object, name, lowercase))
+}
+
+extern "C-unwind" fn get_constructor(object: This<'_>) -> Option<&'static Function> {
+    state_of(&object).check_construction(&object).ok()?;
+    zend_std_get_constructor(object)
+}
+
+extern "C-unwind" fn get_closure(
+    object: This<'_>,
+    called_class: &mut Option<&'static Class>,
+    function: &mut Option<&'static Function>,
+    this: &mut *mut ZObject,
+    only_checking: bool,
+) -> c_int {
+    let Some(closure) = object.state::<crate::language::Closure>() else {
+        return zend_std_get_closure(object, called_class, function, this, only_checking);
+    };
+    (*called_class, *function) = (closure.called_class(), Some(closure.function()));
+    *this = closure.this().map_or(std::ptr::null_mut(), Object::as_raw);
+    if object.zend().header.has(gc_flags::FREE_CALLED) { FAILURE } else { SUCCESS }
+}
+
+extern "C-unwind" fn get_gc(object: This<'_>, slots: &mut *const Slot, count: &mut c_int) -> *const HashTable {
+    Trace::collect(slots, count, |trace| {
+        state_of(&object).trace(trace);
+        // With a table, the collector reaches the declared properties through that.
+        if object.zend().table().is_none() {
+            object.zend().slots().iter().for_each(|slot| trace.value(slot.get()));
+        }
+    });
+    object.zend().properties.get()
+}
+
+extern "C-unwind" fn compare(a: &Value, b: &Value) -> c_int {
+    let state = [a, b].into_iter().find_map(|side| native_state(side.as_object()?));
+    state.unwrap_or(&Freed).compare(a, b) as c_int
+}
+
+extern "C-unwind" fn get_properties_for(object: This<'_>, purpose: PropertiesFor) -> Option<Array> {
+    if purpose == PropertiesFor::Debug && object.class().debug_info.get().is_some() {
+        // SAFETY: with `__debugInfo` the handler gives a count on a table.
+        return Some(unsafe { Array::from_raw(zend_std_get_debug_info(object, &mut 0)) });
+    }
+    state_of(&object).properties_for(&object, purpose).or_else(|| Some(object.properties()))
+}

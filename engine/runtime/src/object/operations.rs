@@ -1,0 +1,170 @@
+//! Using any object, built-in or hosted, through its handlers.
+
+use std::any::Any;
+use std::ptr::null_mut;
+
+use howdah_bytecode::Access;
+
+use super::{native_state, visible_name, writable_table};
+use crate::language::Countable;
+use crate::prelude::*;
+use crate::zend::{HashTable, PropertiesFor, SUCCESS};
+use crate::{Property, Tag, call, classes, exception, memory};
+
+/// What a library can do with an [`Object`]. Access is checked against the scope of the running code, which
+/// [`classes::in_scope`] can replace.
+pub trait ObjectExt {
+    /// The native state, if it is of this type.
+    fn state<T: NativeState>(&self) -> Option<&T>;
+    /// `$object->name`.
+    fn read(&self, name: &Str) -> PhpResult;
+    /// `$object->name ?? null`.
+    fn read_quietly(&self, name: &Str) -> PhpResult;
+    /// `$object->name = $value`.
+    fn write(&self, name: &Str, value: impl Into<Value>) -> PhpResult<()>;
+    /// With one of [`property_check`](crate::zend::property_check).
+    fn has(&self, name: &Str, check: i32) -> PhpResult<bool>;
+    fn unset(&self, name: &Str) -> PhpResult<()>;
+    /// Stores a property, declared or not, without any check, warning or magic.
+    fn initialize(&self, name: &Str, value: impl Into<Value>);
+    /// A copy of the properties that are set, by mangled name.
+    fn properties(&self) -> Array;
+    /// As [`properties`](Self::properties), as the class presents them for a purpose.
+    fn properties_for(&self, purpose: PropertiesFor) -> Array;
+    /// Those that `scope` may see, by plain name.
+    fn visible_properties(&self, scope: Option<&'static Class>) -> Array;
+    /// Calls a method whatever its visibility, or `__call`.
+    fn call_method(&self, name: &Str, arguments: &[Value]) -> PhpResult;
+    /// What `count()` gives, if the object is countable.
+    fn count(&self) -> PhpResult<Option<i64>>;
+}
+
+fn read_for(object: &Object, name: &Str, access: Access) -> PhpResult {
+    let result = Slot::undefined();
+    let slot = (object.handlers().read_property)(object.lend(), name.lend(), access as i32, null_mut(), &result);
+    memory::adopt(slot.get());
+    exception::check().map(|()| if slot.get().is_undefined() { Value::NULL } else { slot.get().into() })
+}
+
+/// An array with the table's entries, which is the table itself if none is indirect.
+fn snapshot(table: Option<&HashTable>) -> Array {
+    match table {
+        Some(table) if table.buckets().iter().any(|bucket| bucket.slot.get().is(Tag::Indirect)) => {
+            let mut copy = Array::with_capacity(table.count.get() as usize);
+            table.iter().for_each(|(key, value)| copy.set(key, value.copy_element()));
+            copy
+        }
+        Some(table) => table.duplicate(),
+        None => Array::new(),
+    }
+}
+
+impl ObjectExt for Object {
+    #[inline]
+    fn state<T: NativeState>(&self) -> Option<&T> {
+        (native_state(self)? as &dyn Any).downcast_ref()
+    }
+
+    fn read(&self, name: &Str) -> PhpResult {
+        read_for(self, name, Access::Read)
+    }
+
+    fn read_quietly(&self, name: &Str) -> PhpResult {
+        read_for(self, name, Access::Quiet)
+    }
+
+    fn write(&self, name: &Str, value: impl Into<Value>) -> PhpResult<()> {
+        (self.handlers().write_property)(self.lend(), name.lend(), &value.into(), null_mut());
+        exception::check()
+    }
+
+    fn has(&self, name: &Str, check: i32) -> PhpResult<bool> {
+        let has = (self.handlers().has_property)(self.lend(), name.lend(), check, null_mut());
+        exception::check().map(|()| has != 0)
+    }
+
+    fn unset(&self, name: &Str) -> PhpResult<()> {
+        (self.handlers().unset_property)(self.lend(), name.lend(), null_mut());
+        exception::check()
+    }
+
+    fn initialize(&self, name: &Str, value: impl Into<Value>) {
+        match self.class().properties.get(name).filter(|property| !property.is_static()) {
+            Some(property) => {
+                let slot = &self.zend().slots()[property.index()];
+                slot.extra.update(|flags| flags & !Property::UNINITIALIZED);
+                slot.plain().set(value.into());
+            }
+            None => writable_table(self).entry(Key::Str(name)).direct().set(value.into()),
+        }
+    }
+
+    fn properties(&self) -> Array {
+        let is_standard = std::ptr::fn_addr_eq(self.handlers().get_properties, super::STANDARD_HANDLERS.get_properties);
+        if !is_standard || self.zend().table().is_some() {
+            return snapshot((self.handlers().get_properties)(self.lend()));
+        }
+        let declared = self
+            .zend()
+            .slots()
+            .iter()
+            .zip(self.class().slot_properties())
+            .filter(|(slot, _)| !slot.get().is_undefined());
+        Array::from_pairs(
+            declared.filter_map(|(slot, property)| {
+                Some((Key::Str(&property.get()?.mangled_name), slot.get().copy_element()))
+            }),
+        )
+    }
+
+    fn properties_for(&self, purpose: PropertiesFor) -> Array {
+        match (self.handlers().get_properties_for, self.handlers().get_debug_info) {
+            (Some(get), _) => snapshot(get(self.lend(), purpose).as_ref().map(Array::zend)),
+            (None, Some(get))
+                if purpose == PropertiesFor::Debug
+                    && (!super::is_plain(self) || self.class().debug_info.get().is_some()) =>
+            {
+                let mut is_temporary = 0;
+                // SAFETY: the handler gives a live table or none, and a count on it if it says that it is temporary.
+                unsafe {
+                    let table = get(self.lend(), &mut is_temporary).as_ref();
+                    let owned = table.filter(|_| is_temporary != 0).map(|table| Array::from_raw(table));
+                    snapshot(owned.as_ref().map(Array::zend).or(table))
+                }
+            }
+            _ => self.properties(),
+        }
+    }
+
+    fn visible_properties(&self, scope: Option<&'static Class>) -> Array {
+        let properties = self.properties();
+        let visible = properties
+            .iter()
+            .filter_map(|(key, value)| Some((visible_name(self.class(), &key.to_str(), scope)?, value.copy_element())));
+        Array::from_pairs(visible)
+    }
+
+    fn call_method(&self, name: &Str, arguments: &[Value]) -> PhpResult {
+        let class = self.class();
+        let known = class.methods.get(name).or_else(|| class.method(name));
+        let method = known.or_else(|| {
+            classes::in_scope(Some(class), || (self.handlers().get_method)(&mut self.lend(), name.lend(), None))
+        });
+        exception::check()?;
+        call::call_method(
+            method.ok_or_else(|| throw!(Error, "Call to undefined method {}::{name}()", class.name))?,
+            self,
+            arguments,
+        )
+    }
+
+    fn count(&self) -> PhpResult<Option<i64>> {
+        let mut count = 0;
+        let is_known = self.handlers().count_elements.is_some_and(|get| get(self.lend(), &mut count) == SUCCESS);
+        exception::check()?;
+        if is_known || !self.is_a(Countable::class()) {
+            return Ok(is_known.then_some(count));
+        }
+        Ok(Some(self.call_method(&s!("count"), &[])?.to_int()))
+    }
+}

@@ -1,0 +1,47 @@
+//! Where `echo` goes.
+
+use std::cell::Cell;
+
+use crate::prelude::*;
+
+type Sink = fn(&[u8]);
+
+static INTERCEPTOR: RequestLocal<Cell<Option<Sink>>> = RequestLocal::new();
+
+/// Prints as `echo` does.
+#[inline]
+pub fn write(bytes: &[u8]) {
+    INTERCEPTOR.get().unwrap_or(write_unbuffered)(bytes);
+}
+
+/// Sends this request's output to the output buffers, or with `None` straight out again.
+pub fn intercept(sink: Option<Sink>) {
+    INTERCEPTOR.set(sink);
+}
+
+static STARTED_AT: RequestLocal<std::cell::OnceCell<crate::diagnostics::Location>> = RequestLocal::new();
+
+/// Where the first byte left the process, after which headers cannot change.
+pub fn started_at() -> Option<crate::diagnostics::Location> {
+    STARTED_AT.get().cloned()
+}
+
+/// Writes to standard output at once, so that it interleaves with streams and child processes as in PHP.
+pub fn write_unbuffered(mut bytes: &[u8]) {
+    if !bytes.is_empty() {
+        STARTED_AT.get_or_init(crate::diagnostics::location);
+    }
+    while !bytes.is_empty() {
+        // SAFETY: the bytes are readable.
+        let written = unsafe { libc::write(1, bytes.as_ptr().cast(), bytes.len()) };
+        match usize::try_from(written).map_err(|_| std::io::Error::last_os_error().kind()) {
+            Ok(written) => bytes = &bytes[written..],
+            Err(std::io::ErrorKind::Interrupted | std::io::ErrorKind::WouldBlock) => std::thread::yield_now(),
+            Err(_) if crate::diagnostics::ended_fatally() || crate::ini::flag("ignore_user_abort") => return,
+            Err(_) => {
+                crate::zend::EG.exit_status.set(255);
+                crate::diagnostics::bail_out()
+            }
+        }
+    }
+}

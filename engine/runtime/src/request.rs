@@ -1,0 +1,240 @@
+//! The life of a request, and state that lasts for one.
+
+use std::any::Any;
+use std::cell::{Cell, RefCell};
+use std::ops::Deref;
+
+use howdah_heap::Config;
+use howdah_heap::blocks::{self, Exhaustion};
+
+use crate::call::stack::VmStack;
+use crate::diagnostics::{self, catch_fatal};
+use crate::prelude::*;
+use crate::release::{self, Relaxed};
+use crate::zend::{EG, HashTable, close_all_resources, gc_flags};
+use crate::{Global, Tag, builtin, constants, exception, ini, memory, store};
+
+/// A static whose value is made on first use and dropped when the request ends. It may hold values.
+pub struct RequestLocal<T>(Global<Cell<*const T>>);
+
+type Local = (&'static Cell<*const ()>, Box<dyn Any>);
+
+static LOCALS: Global<RefCell<Vec<Local>>> = Global::new(RefCell::new(Vec::new()));
+
+impl<T: Default + 'static> RequestLocal<T> {
+    #[allow(clippy::new_without_default, reason = "it is only ever a static")]
+    pub const fn new() -> Self {
+        Self(Global::new(Cell::new(std::ptr::null())))
+    }
+
+    #[cold]
+    fn initialize(&self) {
+        let value: Box<dyn Any> = Box::<T>::default();
+        self.0.set(std::ptr::from_ref(&*value).cast());
+        // SAFETY: the type is only ever a static, and all thin pointers have one layout.
+        LOCALS.borrow_mut().push((unsafe { &*std::ptr::from_ref::<Cell<*const T>>(&self.0).cast() }, value));
+    }
+}
+
+impl<T: Default + 'static> Deref for RequestLocal<T> {
+    type Target = T;
+
+    #[inline]
+    fn deref(&self) -> &T {
+        if self.0.get().is_null() {
+            self.initialize();
+        }
+        // SAFETY: the box is dropped only when the request has ended and nothing borrows from it.
+        unsafe { &*self.0.get() }
+    }
+}
+
+/// An extension, built in or hosted. Its number is its place in [`modules`].
+#[derive(Clone, Copy)]
+pub struct Module {
+    pub name: &'static str,
+    /// A built-in one has PHP's.
+    pub version: Option<&'static str>,
+}
+
+/// The version of PHP whose behaviour the engine has.
+pub const PHP_VERSION: &str = "8.2.37";
+
+static MODULES: Global<RefCell<Vec<Module>>> = Global::new(RefCell::new(Vec::new()));
+
+pub fn modules() -> Vec<Module> {
+    MODULES.borrow().clone()
+}
+
+/// The number of the module with this name, which is added as a built-in one if it is new.
+pub fn module_number(name: &'static str) -> u32 {
+    find_module(name.as_bytes()).unwrap_or_else(|| add_module(Module { name, version: Some(PHP_VERSION) }))
+}
+
+pub fn find_module(name: &[u8]) -> Option<u32> {
+    MODULES
+        .borrow()
+        .iter()
+        .position(|module| module.name.as_bytes().eq_ignore_ascii_case(name))
+        .map(|number| number as u32)
+}
+
+pub fn add_module(module: Module) -> u32 {
+    MODULES.borrow_mut().push(module);
+    MODULES.borrow().len() as u32 - 1
+}
+
+type ShutdownFunction = (Callable, Vec<Value>);
+
+static SHUTDOWN_FUNCTIONS: RequestLocal<RefCell<Vec<ShutdownFunction>>> = RequestLocal::new();
+static STACK: Global<std::cell::OnceCell<VmStack>> = Global::new(std::cell::OnceCell::new());
+
+/// The stack of frames outside any fiber.
+pub fn main_stack() -> &'static VmStack {
+    STACK.get_or_init(|| {
+        [4 << 30, 256 << 20, 16 << 20]
+            .into_iter()
+            .find_map(VmStack::new)
+            .expect("the system gives no address space for the stack")
+    })
+}
+
+pub fn register_shutdown_function(callback: Callable, arguments: Vec<Value>) {
+    SHUTDOWN_FUNCTIONS.borrow_mut().push((callback, arguments));
+}
+
+/// Makes an empty heap. Start-up needs one too, since registering a module makes temporary values.
+pub fn open_heap(config: Config, relaxed: Relaxed) {
+    memory::begin_request(config, relaxed);
+    release::set_hooks(release::Hooks {
+        has_destructor: crate::object::has_destructor,
+        clear_weak_references: crate::language::weak::clear_references_to,
+        standard_handlers: &raw const crate::object::STANDARD_HANDLERS,
+    });
+    blocks::on_exhaustion(out_of_memory);
+    main_stack().activate();
+}
+
+/// Starts a request. All that has been declared so far outlives it.
+pub fn start() {
+    EG.persistent_functions_count.set(EG.functions().raw().used.get());
+    EG.persistent_classes_count.set(EG.classes().raw().used.get());
+    EG.persistent_constants_count.set(constants::TABLE.raw().used.get());
+    EG.exit_status.set(0);
+    EG.active.set(true);
+    blocks::set_limit(crate::language::settings::memory_limit(&ini::text("memory_limit")));
+    crate::collect::start();
+    builtin::libraries().iter().filter_map(|library| library.request_start).for_each(|start| start());
+}
+
+fn out_of_memory(Exhaustion { requested, limit }: Exhaustion) -> ! {
+    // Reporting takes memory too, and so may the shutdown functions.
+    blocks::set_limit(limit.map_or(usize::MAX, |limit| limit.max(blocks::charged()).saturating_add(blocks::SLAB)));
+    let message = match limit {
+        Some(limit) => text!("Allowed memory size of {limit} bytes exhausted (tried to allocate {requested} bytes)"),
+        None => text!("Out of memory (allocated {} bytes) (tried to allocate {requested} bytes)", blocks::charged()),
+    };
+    diagnostics::report(diagnostics::Diagnostic { level: Level::ERROR, message, location: diagnostics::location() });
+    diagnostics::bail_out()
+}
+
+/// Runs a step that PHP code outside any `try` is part of. Returns whether it ran to its end.
+pub fn run_guarded(step: impl FnOnce()) -> bool {
+    catch_fatal(|| {
+        step();
+        let ended_normally = !exception::is_pending();
+        crate::language::exceptions::handle_uncaught();
+        ended_normally
+    })
+    .unwrap_or(false)
+}
+
+/// Runs what PHP runs once the script has ended: shutdown functions, destructors, then each library's end.
+pub fn shut_down() {
+    let mut next = 0;
+    while let Some((callback, arguments)) = { SHUTDOWN_FUNCTIONS.borrow().get(next).cloned() } {
+        next += 1;
+        if !run_guarded(|| drop(callback.call(&arguments))) {
+            break;
+        }
+    }
+    run_guarded(destroy_objects);
+    for end in builtin::libraries().iter().rev().filter_map(|library| library.request_end) {
+        run_guarded(end);
+    }
+    run_guarded(close_all_resources);
+}
+
+/// Global variables that alone hold an object go first, newest first. The other objects follow by ID.
+fn destroy_objects() {
+    let globals = &EG.symbol_table;
+    let after_each = || {
+        if exception::is_pending() {
+            crate::language::exceptions::handle_uncaught();
+            diagnostics::bail_out();
+        }
+    };
+    let destroy = |object: Object| {
+        if !object.zend().header.has(gc_flags::DESTRUCTOR_CALLED) {
+            object.skip_destructor();
+            (object.handlers().dtor_obj)(object.lend());
+            after_each();
+        }
+    };
+    release::take_postponed().into_iter().for_each(destroy);
+    while !diagnostics::ended_fatally() {
+        let before = globals.len();
+        for position in (0..globals.used.get()).rev() {
+            if globals
+                .entry_at(position)
+                .and_then(|(_, slot)| slot.get().as_object())
+                .is_some_and(|object| object.zend().header.count.get() == 1)
+            {
+                drop(globals.remove_at(position));
+                release::take_postponed().into_iter().for_each(destroy);
+                after_each();
+            }
+        }
+        if globals.len() == before {
+            break;
+        }
+    }
+    store::stop_reusing_ids();
+    (1..).take_while(|&id| id < store::top()).filter_map(store::get).for_each(destroy);
+    release::take_postponed().into_iter().for_each(destroy);
+}
+
+/// Frees what the objects that are left hold outside the heap. Hosted modules must still be able to run.
+pub fn free_objects() {
+    EG.active.set(false);
+    run_guarded(release::free_remaining_objects);
+}
+
+/// Drops all that the request made.
+///
+/// # Safety
+/// No value, and no user's class or function, may be used afterwards.
+pub unsafe fn end() {
+    ini::entries().for_each(|entry| entry.restore(ini::Stage::Deactivate));
+    release::suspend();
+    while let Some((pointer, value)) = { LOCALS.borrow_mut().pop() } {
+        pointer.set(std::ptr::null());
+        drop(value);
+    }
+    [&EG.user_error_handler, &EG.user_exception_handler].into_iter().for_each(Slot::forget);
+    EG.exception.set(std::ptr::null_mut());
+    let truncate = |table: &HashTable, keep: u32| {
+        for position in (keep..table.used.get())
+            .rev()
+            .filter(|&position| table.entry_at(position).is_some_and(|(_, slot)| slot.get().tag() >= Tag::Pointer))
+        {
+            table.remove_at(position);
+        }
+    };
+    truncate(EG.functions().raw(), EG.persistent_functions_count.get());
+    truncate(EG.classes().raw(), EG.persistent_classes_count.get());
+    truncate(constants::TABLE.raw(), EG.persistent_constants_count.get());
+    blocks::set_limit(usize::MAX);
+    // SAFETY: that is the caller's promise.
+    unsafe { memory::end_request() };
+}

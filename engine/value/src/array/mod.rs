@@ -1,0 +1,274 @@
+//! Arrays.
+
+mod cursor;
+mod key;
+mod storage;
+mod table;
+mod typed;
+
+pub use cursor::Cursor;
+pub(crate) use cursor::forget_all_cursors;
+pub use key::{AsKey, Key};
+pub use table::{Bucket, EMPTY_ARRAY, HashTable, table_flags};
+pub use typed::Table;
+
+use crate::header::{gc_flags, handle};
+use crate::{Slot, Value, memory};
+
+handle! {
+    /// A PHP array. Cloning is cheap, and a write copies the elements first if there is another holder.
+    ///
+    /// An element may be a reference. [`Value::kind`] and [`Value::plain`] look through one, and
+    /// [`Value::copy_element`] carries it to another array as PHP does.
+    Array(HashTable)
+}
+
+impl Array {
+    /// Allocates nothing.
+    #[inline]
+    pub fn new() -> Self {
+        Self::share(&EMPTY_ARRAY)
+    }
+
+    /// An empty array with room for `capacity` elements.
+    #[inline]
+    pub fn with_capacity(capacity: usize) -> Self {
+        let cell = howdah_heap::allocate_cell(size_of::<HashTable>()).cast::<HashTable>();
+        // SAFETY: the cell is new and has the size, and its one count passes to the handle.
+        unsafe {
+            cell.write(HashTable::new(capacity));
+            Self::from_raw(cell)
+        }
+    }
+
+    #[inline]
+    pub fn len(&self) -> usize {
+        self.zend().len()
+    }
+
+    #[inline]
+    pub fn is_empty(&self) -> bool {
+        self.len() == 0
+    }
+
+    /// The element, seen through any reference.
+    #[inline]
+    pub fn get(&self, key: impl AsKey) -> Option<&Value> {
+        self.element(key).map(Value::plain)
+    }
+
+    /// The element as it is stored, which may be a reference.
+    #[inline]
+    pub fn element(&self, key: impl AsKey) -> Option<&Value> {
+        key.find_in(self.zend()).map(|slot| slot.direct().get()).filter(|value| !value.is_undefined())
+    }
+
+    #[inline]
+    pub fn contains_key(&self, key: impl AsKey) -> bool {
+        self.element(key).is_some()
+    }
+
+    /// Whether the keys are 0, 1, 2 and so on, in order.
+    pub fn is_list(&self) -> bool {
+        self.zend().is_dense() || self.iter().zip(0..).all(|((key, _), index)| key == Key::Int(index))
+    }
+
+    /// The keys and the elements as they are stored.
+    #[inline]
+    pub fn iter(&self) -> Iter<'_> {
+        self.zend().iter()
+    }
+
+    #[inline]
+    pub fn values(&self) -> impl DoubleEndedIterator<Item = &Value> + Clone {
+        self.iter().map(|(_, value)| value)
+    }
+
+    /// The table, to write to. It is first copied unless this is its only holder.
+    #[inline(always)]
+    pub fn exclusive(&mut self) -> &HashTable {
+        if !self.zend().header.is_exclusive() {
+            self.separate();
+        }
+        self.zend()
+    }
+
+    #[inline(never)]
+    fn separate(&mut self) {
+        *self = if std::ptr::eq(self.zend(), &*EMPTY_ARRAY) { Self::with_capacity(0) } else { self.zend().duplicate() };
+    }
+
+    /// Replaces the element, even if it is a reference, or adds it.
+    #[inline]
+    pub fn set(&mut self, key: impl AsKey, value: impl Into<Value>) {
+        let value = value.into();
+        self.slot(key).set(value);
+    }
+
+    /// Adds the element unless the key is taken, and says whether it did.
+    pub fn add(&mut self, key: impl AsKey, value: impl Into<Value>) -> bool {
+        let length = self.len();
+        let table = self.exclusive();
+        let slot = key.with_key(|key| table.entry(key));
+        let added = table.len() > length;
+        if added {
+            slot.init(value.into());
+        }
+        added
+    }
+
+    /// The place of the element, which is added as null if there is none.
+    #[inline]
+    pub fn slot(&mut self, key: impl AsKey) -> &Slot {
+        let table = self.exclusive();
+        key.with_key(|key| table.entry(key))
+    }
+
+    /// Appends, and drops the value if the next index is taken. That takes a key of `PHP_INT_MAX`.
+    #[inline]
+    pub fn push(&mut self, value: impl Into<Value>) {
+        self.try_push(value);
+    }
+
+    /// Appends, and says whether there was a next index.
+    #[inline]
+    pub fn try_push(&mut self, value: impl Into<Value>) -> bool {
+        let value = value.into();
+        self.exclusive().append().map(|slot| slot.init(value)).is_some()
+    }
+
+    pub fn remove(&mut self, key: impl AsKey) -> Option<Value> {
+        key.find_in(self.zend())?;
+        let table = self.exclusive();
+        key.with_key(|key| table.remove(key))
+    }
+
+    /// The first entry at or after a position, with its position. Positions are stable until the array is written.
+    #[inline]
+    pub fn entry_from(&self, position: u32) -> Option<(u32, Key<'_>, &Value)> {
+        self.zend().entry_from(position).map(|(position, key, slot)| (position, key, slot.get()))
+    }
+
+    /// The last entry before a position, with its position.
+    pub fn entry_before(&self, position: u32) -> Option<(u32, Key<'_>, &Value)> {
+        let table = self.zend();
+        (0..position.min(table.used.get()))
+            .rev()
+            .find_map(|at| table.entry_at(at).map(|(key, slot)| (at, key, slot.get())))
+    }
+
+    /// The position of the pointer that `current` and `next` use.
+    pub fn internal_position(&self) -> u32 {
+        self.zend().internal_position.get()
+    }
+
+    /// `u32::MAX` stands for the end.
+    pub fn set_internal_position(&mut self, position: u32) {
+        let table = self.exclusive();
+        table.internal_position.set(position.min(table.used.get()));
+    }
+
+    /// The index that the next append takes, unless no integer key has been used.
+    pub fn next_index(&self) -> Option<i64> {
+        Some(self.zend().next_index.get()).filter(|&index| index != i64::MIN)
+    }
+
+    pub fn set_next_index(&mut self, index: i64) {
+        self.exclusive().next_index.set(index);
+    }
+
+    /// Runs `walk` with the array marked as being walked, or gives `None` if it is so marked already.
+    pub fn guard_recursion<T>(&self, walk: impl FnOnce() -> T) -> Option<T> {
+        if self.zend().header.has(gc_flags::IMMUTABLE) {
+            Some(walk())
+        } else {
+            memory::guard_recursion(&self.zend().header, walk)
+        }
+    }
+
+    /// Makes a literal of the array: it is no longer counted, and lasts until the request ends.
+    pub fn freeze(&self) -> Self {
+        if self.is_empty() {
+            return Self::new();
+        }
+        let frozen = self.zend().duplicate_into(howdah_heap::explicit::allocate(size_of::<HashTable>()));
+        frozen.zend().header.make_sticky();
+        frozen.zend().header.set(gc_flags::IMMUTABLE);
+        frozen
+    }
+}
+
+impl Default for Array {
+    fn default() -> Self {
+        Self::new()
+    }
+}
+
+/// Collects a list.
+impl<T: Into<Value>> FromIterator<T> for Array {
+    fn from_iter<I: IntoIterator<Item = T>>(values: I) -> Self {
+        let values = values.into_iter();
+        let mut array = match values.size_hint().0 {
+            0 => Self::new(),
+            capacity => Self::with_capacity(capacity),
+        };
+        values.for_each(|value| array.push(value));
+        array
+    }
+}
+
+impl Array {
+    /// Collects keys and values. A later key replaces an earlier one.
+    pub fn from_pairs<K: AsKey, V: Into<Value>>(pairs: impl IntoIterator<Item = (K, V)>) -> Self {
+        let mut array = Self::new();
+        pairs.into_iter().for_each(|(key, value)| array.set(key, value));
+        array
+    }
+}
+
+/// Walks the entries of a table.
+#[derive(Clone)]
+pub struct Iter<'a> {
+    table: &'a HashTable,
+    positions: std::ops::Range<u32>,
+}
+
+impl HashTable {
+    #[inline]
+    pub fn iter(&self) -> Iter<'_> {
+        Iter { table: self, positions: 0..self.used.get() }
+    }
+}
+
+impl<'a> Iterator for Iter<'a> {
+    type Item = (Key<'a>, &'a Value);
+
+    #[inline]
+    fn next(&mut self) -> Option<Self::Item> {
+        self.positions.find_map(|position| self.table.entry_at(position)).map(|(key, slot)| (key, slot.get()))
+    }
+
+    #[inline]
+    fn size_hint(&self) -> (usize, Option<usize>) {
+        let has_holes = self.table.len() != self.table.used.get() as usize;
+        (if has_holes { 0 } else { self.positions.len() }, Some(self.positions.len()))
+    }
+}
+
+impl DoubleEndedIterator for Iter<'_> {
+    #[inline]
+    fn next_back(&mut self) -> Option<Self::Item> {
+        let table = self.table;
+        self.positions.by_ref().rev().find_map(|position| table.entry_at(position)).map(|(key, slot)| (key, slot.get()))
+    }
+}
+
+impl<'a> IntoIterator for &'a Array {
+    type Item = (Key<'a>, &'a Value);
+    type IntoIter = Iter<'a>;
+
+    #[inline]
+    fn into_iter(self) -> Iter<'a> {
+        self.iter()
+    }
+}

@@ -1,0 +1,414 @@
+//! Zend's ordered hash table: looking up, adding and removing.
+//!
+//! `data` points at the entries, in insertion order, with undefined ones as holes. A *packed* table's entries are bare
+//! slots indexed by key. A hashed table's are buckets, and its hash index of `u32` positions lies just before `data`.
+//! These methods write in place whoever else holds the table, and never run a destructor: they hand old values back.
+
+use std::cell::Cell;
+
+use crate::header::{Header, STICKY, gc_flags};
+use crate::string::hash_bytes;
+use crate::zend::ZString;
+use crate::{Global, Key, Slot, Str, Tag, Value};
+
+/// Bits of [`HashTable::flags`].
+pub mod table_flags {
+    pub const PACKED: u8 = 1 << 2;
+    /// No storage has been allocated yet.
+    pub const UNINITIALIZED: u8 = 1 << 3;
+    /// No key needs releasing.
+    pub const STATIC_KEYS: u8 = 1 << 4;
+    /// An indirect entry may point at an undefined slot, so `count` may be too high.
+    pub const HAS_EMPTY_INDIRECT: u8 = 1 << 5;
+}
+use table_flags::{HAS_EMPTY_INDIRECT, PACKED, STATIC_KEYS, UNINITIALIZED};
+
+pub(super) const NONE: u32 = u32::MAX;
+/// The mask of a table whose index has two empty entries, in which every look-up fails at once.
+pub(super) const NO_INDEX_MASK: u32 = 2u32.wrapping_neg();
+pub(super) static NO_INDEX: [u32; 2] = [NONE; 2];
+
+/// `Bucket`.
+#[repr(C)]
+pub struct Bucket {
+    /// Its `extra` is the next position in the collision chain.
+    pub slot: Slot,
+    /// The integer key, or the hash of the string key.
+    pub hash: Cell<u64>,
+    pub name: Cell<*mut ZString>,
+}
+
+impl Bucket {
+    #[inline(always)]
+    pub fn name(&self) -> Option<&Str> {
+        // SAFETY: a handle is a pointer that is not null, and the bucket holds a count on its key.
+        unsafe { (*self.name.as_ptr().cast::<Option<Str>>()).as_ref() }
+    }
+
+    #[inline(always)]
+    pub fn key(&self) -> Key<'_> {
+        self.name().map_or(Key::Int(self.hash.get() as i64), Key::Str)
+    }
+}
+
+/// `zend_array`.
+#[repr(C)]
+pub struct HashTable {
+    pub header: Header,
+    pub flags: Cell<u8>,
+    unused: u8,
+    /// How many [`Cursor`](super::Cursor)s are in the table, saturating.
+    pub cursors: Cell<u8>,
+    unused2: u8,
+    /// The negated length of the index.
+    pub mask: Cell<u32>,
+    pub data: Cell<*mut u8>,
+    /// The entries so far, holes included.
+    pub used: Cell<u32>,
+    pub count: Cell<u32>,
+    pub capacity: Cell<u32>,
+    pub internal_position: Cell<u32>,
+    pub next_index: Cell<i64>,
+    pub destructor: Cell<Option<extern "C-unwind" fn(&Slot)>>,
+}
+
+/// `zend_empty_array`.
+#[unsafe(export_name = "zend_empty_array")]
+pub static EMPTY_ARRAY: Global<HashTable> = Global::new(HashTable {
+    next_index: Cell::new(0),
+    ..HashTable::with_header(Header::new(STICKY, Tag::Array, gc_flags::IMMUTABLE | gc_flags::NOT_COLLECTABLE), 8)
+});
+
+/// The destructor of a table of values.
+#[unsafe(no_mangle)]
+pub extern "C-unwind" fn zval_ptr_dtor(slot: &Slot) {
+    if let Some(header) = slot.get().counted_header() {
+        // SAFETY: the slot's owner gives up its count. The slot itself is left as it is, as C expects.
+        unsafe { header.release() }
+    }
+}
+
+impl HashTable {
+    #[inline(always)]
+    pub const fn with_header(header: Header, capacity: usize) -> Self {
+        Self {
+            header,
+            flags: Cell::new(UNINITIALIZED),
+            unused: 0,
+            cursors: Cell::new(0),
+            unused2: 0,
+            mask: Cell::new(NO_INDEX_MASK),
+            data: Cell::new(NO_INDEX.as_ptr().wrapping_add(2).cast_mut().cast()),
+            used: Cell::new(0),
+            count: Cell::new(0),
+            capacity: Cell::new(match capacity {
+                0 => 8,
+                1..0x4000_0000 => capacity as u32,
+                _ => 0x4000_0000,
+            }),
+            internal_position: Cell::new(0),
+            next_index: Cell::new(i64::MIN),
+            destructor: Cell::new(Some(zval_ptr_dtor)),
+        }
+    }
+
+    /// An empty table whose storage will be in the request heap.
+    #[inline(always)]
+    pub fn new(capacity: usize) -> Self {
+        Self::with_header(Header::counted(Tag::Array), capacity)
+    }
+
+    /// An empty table whose storage will outlive requests, and be invisible to collectors.
+    pub const fn persistent(capacity: usize) -> Self {
+        Self::with_header(Header::new(1, Tag::Array, gc_flags::PERSISTENT | gc_flags::NOT_COLLECTABLE), capacity)
+    }
+
+    #[inline(always)]
+    pub fn has(&self, flags: u8) -> bool {
+        self.flags.get() & flags != 0
+    }
+
+    #[inline(always)]
+    pub fn is_packed(&self) -> bool {
+        self.has(PACKED)
+    }
+
+    /// Whether the table is packed and has no holes.
+    #[inline(always)]
+    pub fn is_dense(&self) -> bool {
+        self.is_packed() && self.used.get() == self.count.get()
+    }
+
+    #[inline(always)]
+    pub fn len(&self) -> usize {
+        if self.has(HAS_EMPTY_INDIRECT) { self.count_defined() } else { self.count.get() as usize }
+    }
+
+    pub fn is_empty(&self) -> bool {
+        self.len() == 0
+    }
+
+    #[cold]
+    fn count_defined(&self) -> usize {
+        self.buckets().iter().filter(|bucket| !bucket.slot.direct().get().is_undefined()).count()
+    }
+
+    /// The entries of a packed table, holes included. Empty for any other.
+    #[inline(always)]
+    pub fn packed(&self) -> &[Slot] {
+        if !self.is_packed() {
+            return &[];
+        }
+        // SAFETY: a packed table has that many slots.
+        unsafe { std::slice::from_raw_parts(self.data.get().cast(), self.used.get() as usize) }
+    }
+
+    /// The entries of a hashed table, holes included. Empty for any other.
+    #[inline(always)]
+    pub fn buckets(&self) -> &[Bucket] {
+        if self.has(PACKED | UNINITIALIZED) {
+            return &[];
+        }
+        // SAFETY: a hashed table has that many buckets.
+        unsafe { std::slice::from_raw_parts(self.data.get().cast(), self.used.get() as usize) }
+    }
+
+    /// Visits the slot of every entry and hole, without following indirect ones.
+    #[inline(always)]
+    pub fn for_each_slot(&self, mut visit: impl FnMut(&Slot)) {
+        self.packed().iter().for_each(&mut visit);
+        self.buckets().iter().for_each(|bucket| visit(&bucket.slot));
+    }
+
+    /// The entry at a position unless that is a hole. An indirect entry gives the slot that it points at.
+    #[inline(always)]
+    pub fn entry_at(&self, position: u32) -> Option<(Key<'_>, &Slot)> {
+        let (key, slot) = if self.is_packed() {
+            (Key::Int(position.into()), self.packed().get(position as usize)?)
+        } else {
+            let bucket = self.buckets().get(position as usize)?;
+            (bucket.key(), bucket.slot.direct())
+        };
+        (!slot.get().is_undefined()).then_some((key, slot))
+    }
+
+    #[inline(always)]
+    pub fn entry_from(&self, position: u32) -> Option<(u32, Key<'_>, &Slot)> {
+        (position..self.used.get()).find_map(|at| self.entry_at(at).map(|(key, slot)| (at, key, slot)))
+    }
+
+    #[inline(always)]
+    pub(super) fn chain(&self, hash: u64) -> &Cell<u32> {
+        let offset = (hash as u32 | self.mask.get()) as i32;
+        // SAFETY: the mask makes the offset negative and within the index. Only a real index is ever written.
+        unsafe { &*self.data.get().cast::<Cell<u32>>().offset(offset as isize) }
+    }
+
+    #[inline(always)]
+    fn find_bucket(&self, hash: u64, matches: impl Fn(&Bucket) -> bool) -> Option<&Bucket> {
+        let mut position = self.chain(hash).get();
+        while position != NONE {
+            // SAFETY: chains hold the positions of buckets.
+            let bucket = unsafe { &*self.data.get().cast::<Bucket>().add(position as usize) };
+            if matches(bucket) {
+                return Some(bucket);
+            }
+            position = bucket.slot.extra.get();
+        }
+        None
+    }
+
+    #[inline(always)]
+    pub fn find_index(&self, index: i64) -> Option<&Slot> {
+        if self.is_packed() {
+            return self.packed().get(index as usize).filter(|slot| !slot.get().is_undefined());
+        }
+        let hash = index as u64;
+        self.find_bucket(hash, |bucket| bucket.hash.get() == hash && bucket.name.get().is_null())
+            .map(|bucket| &bucket.slot)
+    }
+
+    #[inline(always)]
+    pub fn find_name(&self, name: &Str) -> Option<&Slot> {
+        let hash = name.hash();
+        let matches = |bucket: &Bucket| {
+            bucket.name.get() == name.as_raw()
+                || (bucket.hash.get() == hash && bucket.name().is_some_and(|known| **known == **name))
+        };
+        self.find_bucket(hash, matches).map(|bucket| &bucket.slot)
+    }
+
+    /// Finds a key only if it is this very string, which a literal mostly is. It calls nothing.
+    #[inline(always)]
+    pub fn find_same_name(&self, name: &Str) -> Option<&Slot> {
+        self.find_bucket(name.zend().hash.get(), |bucket| bucket.name.get() == name.as_raw()).map(|bucket| &bucket.slot)
+    }
+
+    pub(crate) fn find_hashed(&self, hash: u64, bytes: &[u8]) -> Option<&Bucket> {
+        self.find_bucket(hash, |bucket| {
+            bucket.hash.get() == hash && bucket.name().is_some_and(|known| **known == *bytes)
+        })
+    }
+
+    pub fn find_bytes(&self, bytes: &[u8]) -> Option<&Slot> {
+        self.find_hashed(hash_bytes(bytes), bytes).map(|bucket| &bucket.slot)
+    }
+
+    /// The entry's own slot, which may be indirect.
+    #[inline(always)]
+    pub fn find(&self, key: Key<'_>) -> Option<&Slot> {
+        match key {
+            Key::Int(index) => self.find_index(index),
+            Key::Str(name) => self.find_name(name),
+        }
+    }
+
+    /// The position of an entry's own slot.
+    pub fn position_of(&self, slot: &Slot) -> u32 {
+        let offset = std::ptr::from_ref(slot) as usize - self.data.get() as usize;
+        (if self.is_packed() { offset / size_of::<Slot>() } else { offset / size_of::<Bucket>() }) as u32
+    }
+
+    /// The entry's own slot, which is added as null if there is none.
+    #[inline]
+    pub fn entry(&self, key: Key<'_>) -> &Slot {
+        self.find(key).unwrap_or_else(|| match key {
+            Key::Int(index) => self.add_index(index, Value::NULL),
+            Key::Str(name) => self.add_name(name, Value::NULL),
+        })
+    }
+
+    /// Adds an entry whose key is known to be absent.
+    pub fn add_name(&self, name: &Str, value: Value) -> &Slot {
+        if self.has(PACKED | UNINITIALIZED) {
+            self.make_hashed();
+        }
+        if !name.is_interned() {
+            self.flags.update(|flags| flags & !STATIC_KEYS);
+        }
+        self.add_bucket(name.hash(), Some(name), value)
+    }
+
+    /// Adds an entry whose key is known to be absent.
+    pub fn add_index(&self, index: i64, value: Value) -> &Slot {
+        let slot = if self.stays_packed_with(index) {
+            self.add_packed(index as u32, value)
+        } else {
+            self.make_hashed();
+            self.add_bucket(index as u64, None, value)
+        };
+        if index >= self.next_index.get() {
+            self.next_index.set(index.saturating_add(1));
+        }
+        slot
+    }
+
+    /// Makes room for `index` in a packed table, unless that would break the order or leave it mostly holes.
+    #[inline]
+    fn stays_packed_with(&self, index: i64) -> bool {
+        let (index, capacity) = (index as u64, u64::from(self.capacity.get()));
+        if self.has(UNINITIALIZED) && index < capacity.max(8) {
+            self.make_packed();
+        }
+        if !self.is_packed() || index < self.used.get().into() {
+            return false;
+        }
+        if index >= capacity {
+            if index >= 8 && (index / 2 >= capacity || capacity / 2 >= self.count.get().into()) {
+                return false;
+            }
+            self.resize((self.capacity.get() * 2).max(8));
+        }
+        true
+    }
+
+    #[inline(always)]
+    fn add_packed(&self, index: u32, value: Value) -> &Slot {
+        let slots = self.data.get().cast::<Slot>();
+        // SAFETY: the index is below the capacity, and the slots from `used` on are ours to write.
+        let slot = unsafe {
+            (self.used.get()..index).for_each(|hole| slots.add(hole as usize).write(Slot::undefined()));
+            &*slots.add(index as usize)
+        };
+        slot.init(value);
+        self.used.set(index + 1);
+        self.count.update(|count| count + 1);
+        slot
+    }
+
+    #[inline(always)]
+    fn add_bucket(&self, hash: u64, name: Option<&Str>, value: Value) -> &Slot {
+        if self.used.get() >= self.capacity.get() {
+            self.make_room();
+        }
+        let position = self.used.replace(self.used.get() + 1);
+        self.count.update(|count| count + 1);
+        // SAFETY: the position is below the capacity.
+        let bucket = unsafe { &*self.data.get().cast::<Bucket>().add(position as usize) };
+        bucket.slot.init(value);
+        bucket.hash.set(hash);
+        bucket.name.set(name.cloned().map_or(std::ptr::null_mut(), Str::into_raw));
+        bucket.slot.extra.set(self.chain(hash).replace(position));
+        &bucket.slot
+    }
+
+    /// Adds null at the end of a packed table that has room. It calls nothing.
+    #[inline(always)]
+    pub fn append_in_place(&self) -> Option<&Slot> {
+        let used = self.used.get();
+        if !self.is_packed() || used >= self.capacity.get() || self.next_index.get().max(0) != i64::from(used) {
+            return None;
+        }
+        self.next_index.set(i64::from(used) + 1);
+        Some(self.add_packed(used, Value::NULL))
+    }
+
+    /// Adds null under the next index, unless that is taken.
+    #[inline]
+    pub fn append(&self) -> Option<&Slot> {
+        self.append_in_place().or_else(|| {
+            let index = if self.next_index.get() == i64::MIN { 0 } else { self.next_index.get() };
+            self.find_index(index).is_none().then(|| self.add_index(index, Value::NULL))
+        })
+    }
+
+    pub fn remove(&self, key: Key<'_>) -> Option<Value> {
+        self.find(key).map(|slot| self.remove_at(self.position_of(slot)))
+    }
+
+    /// Removes the entry at a position, which must not be a hole.
+    pub fn remove_at(&self, position: u32) -> Value {
+        let value = match self.buckets().get(position as usize) {
+            None => self.packed()[position as usize].replace(Value::UNDEFINED),
+            Some(bucket) => {
+                let mut link = self.chain(bucket.hash.get());
+                while link.get() != position {
+                    link = &self.buckets()[link.get() as usize].slot.extra;
+                }
+                link.set(bucket.slot.extra.get());
+                let name = bucket.name.replace(std::ptr::null_mut());
+                if !name.is_null() {
+                    // SAFETY: the bucket's count on its key ends here.
+                    drop(unsafe { Str::from_raw(name) });
+                }
+                bucket.slot.replace(Value::UNDEFINED)
+            }
+        };
+        self.count.update(|count| count - 1);
+        if self.internal_position.get() == position || self.cursors.get() > 0 {
+            let next = self.entry_from(position).map_or(self.used.get(), |(next, ..)| next);
+            self.move_positions(|old| if old == position { next } else { old });
+        }
+        if position + 1 == self.used.get() {
+            self.used.set((0..position).rev().find(|&at| !self.is_hole(at)).map_or(0, |last| last + 1));
+            self.move_positions(|old| old.min(self.used.get()));
+        }
+        value
+    }
+
+    #[inline]
+    fn is_hole(&self, position: u32) -> bool {
+        let position = position as usize;
+        self.packed().get(position).unwrap_or_else(|| &self.buckets()[position].slot).get().is_undefined()
+    }
+}

@@ -1,0 +1,81 @@
+//! Tables of classes, functions and other things that are not values.
+
+use std::marker::PhantomData;
+
+use super::HashTable;
+use crate::{Key, Str, Tag, Value};
+
+/// A [`HashTable`] from names to `&'static T`.
+#[repr(transparent)]
+pub struct Table<T>(HashTable, PhantomData<T>);
+
+impl<T: 'static> Table<T> {
+    pub const fn persistent(capacity: usize) -> Self {
+        Self(HashTable::persistent(capacity), PhantomData)
+    }
+
+    pub fn new(persistent: bool, capacity: usize) -> Self {
+        let table = if persistent { HashTable::persistent(capacity) } else { HashTable::new(capacity) };
+        table.destructor.set(None);
+        Self(table, PhantomData)
+    }
+
+    pub fn raw(&self) -> &HashTable {
+        &self.0
+    }
+
+    #[inline(always)]
+    fn item(value: &Value) -> Option<&'static T> {
+        // SAFETY: `insert` is the only way in for this tag.
+        value.is(Tag::Pointer).then(|| unsafe { &*value.address() })
+    }
+
+    #[inline]
+    pub fn get(&self, name: &Str) -> Option<&'static T> {
+        Self::item(self.0.find_name(name)?.get())
+    }
+
+    pub fn get_bytes(&self, name: impl AsRef<[u8]>) -> Option<&'static T> {
+        Self::item(self.0.find_bytes(name.as_ref())?.get())
+    }
+
+    /// Looks up a name in a table whose keys are in lower case.
+    pub fn get_any_case(&self, name: impl AsRef<[u8]>) -> Option<&'static T> {
+        let name = name.as_ref();
+        if name.iter().any(u8::is_ascii_uppercase) {
+            self.get_bytes(name.to_ascii_lowercase())
+        } else {
+            self.get_bytes(name)
+        }
+    }
+
+    #[inline(always)]
+    pub fn at(&self, position: u32) -> Option<&'static T> {
+        Self::item(self.0.buckets().get(position as usize)?.slot.get())
+    }
+
+    /// Adds the item, or replaces the one of that name where it stands.
+    pub fn insert(&self, name: &Str, item: &'static T) {
+        self.0.entry(Key::Str(name)).init(Value::pointer(Tag::Pointer, item));
+    }
+
+    pub fn len(&self) -> usize {
+        self.0.len()
+    }
+
+    pub fn is_empty(&self) -> bool {
+        self.0.is_empty()
+    }
+
+    /// The table may grow during the walk.
+    pub fn iter(&self) -> impl DoubleEndedIterator<Item = (Str, &'static T)> {
+        (0..self.0.used.get()).filter_map(|position| {
+            let bucket = self.0.buckets().get(position as usize)?;
+            Some((bucket.name()?.clone(), Self::item(bucket.slot.get())?))
+        })
+    }
+
+    pub fn values(&self) -> impl DoubleEndedIterator<Item = &'static T> {
+        (0..self.0.used.get()).filter_map(|position| self.at(position))
+    }
+}

@@ -1,0 +1,340 @@
+//! Classes, with their properties and constants.
+
+use std::any::Any;
+use std::cell::Cell;
+use std::ffi::{c_int, c_void};
+
+use howdah_bytecode::{ClassDecl, Origin, flags};
+
+use crate::zend::{HashTable, Lent, LoadedUnit, ObjectIterator, Table, ZObject};
+use crate::{Function, Object, Slot, Str, Type, Value, memory};
+
+/// Bits of [`Class::flags`].
+pub mod class_flags {
+    pub use howdah_bytecode::flags::{
+        ABSTRACT, ALLOW_DYNAMIC_PROPERTIES, ANONYMOUS, ENUM, FINAL, INTERFACE, READONLY_CLASS, TRAIT,
+    };
+    pub const LINKED: u32 = 1 << 3;
+    /// The class has an abstract method.
+    pub const IMPLICIT_ABSTRACT: u32 = 1 << 4;
+    /// A property has a type.
+    pub const HAS_TYPE_HINTS: u32 = 1 << 8;
+    /// Every constant and default has been evaluated.
+    pub const CONSTANTS_UPDATED: u32 = 1 << 12;
+    pub const NO_DYNAMIC_PROPERTIES: u32 = 1 << 13;
+    pub const RESOLVED_PARENT: u32 = 1 << 17;
+    pub const RESOLVED_INTERFACES: u32 = 1 << 18;
+    /// Only checks of variance that wait for other classes remain.
+    pub const NEARLY_LINKED: u32 = 1 << 20;
+    pub const NOT_SERIALIZABLE: u32 = 1 << 29;
+}
+
+type Method = Cell<Option<&'static Function>>;
+
+/// `zend_class_iterator_funcs`.
+#[repr(C)]
+#[derive(Default)]
+pub struct ClassIteratorFunctions {
+    pub new_iterator: Method,
+    pub valid: Method,
+    pub current: Method,
+    pub key: Method,
+    pub next: Method,
+    pub rewind: Method,
+}
+
+/// `zend_class_entry`, followed by fields of our own.
+#[repr(C)]
+pub struct Class {
+    /// [`Class::NATIVE`] or [`Class::USER`].
+    pub kind: u8,
+    pub name: Str,
+    pub parent: Cell<Option<&'static Class>>,
+    pub refcount: c_int,
+    pub flags: Cell<u32>,
+    pub property_count: Cell<u32>,
+    pub static_count: Cell<u32>,
+    pub default_properties: Cell<*const Slot>,
+    pub default_statics: Cell<*const Slot>,
+    /// An inherited one is indirect.
+    pub statics: Cell<*const Slot>,
+    /// By lower-case name.
+    pub methods: Table<Function>,
+    pub properties: Table<Property>,
+    pub constants: Table<ClassConstant>,
+    pub mutable_data: *mut c_void,
+    pub inheritance_cache: *mut c_void,
+    /// The declaration of each of an object's slots.
+    pub property_by_slot: Cell<*const Cell<Option<&'static Property>>>,
+    pub constructor: Method,
+    pub destructor: Method,
+    pub clone: Method,
+    pub get: Method,
+    pub set: Method,
+    pub unset: Method,
+    pub isset: Method,
+    pub call: Method,
+    pub call_static: Method,
+    pub to_string: Method,
+    pub debug_info: Method,
+    pub serialize_method: Method,
+    pub unserialize_method: Method,
+    pub iterator_functions: Cell<Option<&'static ClassIteratorFunctions>>,
+    pub array_access_functions: Cell<*const c_void>,
+    /// For an interface, C keeps `interface_gets_implemented` here instead.
+    pub create_object: Cell<Option<extern "C-unwind" fn(&'static Class) -> Object>>,
+    pub get_iterator: Cell<Option<GetIterator>>,
+    pub get_static_method: Cell<Option<GetStaticMethod>>,
+    pub serialize: Cell<Option<Serialize>>,
+    pub unserialize: Cell<Option<Unserialize>>,
+    pub interface_count: Cell<u32>,
+    pub trait_count: u32,
+    pub interfaces: Cell<*const &'static Class>,
+    pub trait_names: *mut c_void,
+    pub trait_aliases: *mut c_void,
+    pub trait_precedences: *mut c_void,
+    pub attributes: *mut HashTable,
+    /// The tag of a backed enum's values.
+    pub enum_backing_type: Cell<u32>,
+    /// From a backed enum's values to the names of its cases.
+    pub backed_enum_table: Cell<*mut HashTable>,
+    /// For a hosted class its function entries and its module, in the first two words.
+    pub info: [Cell<usize>; 3],
+
+    pub declaration: Option<(&'static ClassDecl, &'static LoadedUnit)>,
+    pub traits: Cell<&'static [&'static Class]>,
+    /// For a built-in, its declaration.
+    pub builtin: Cell<Option<&'static dyn Any>>,
+    /// The nearest built-in ancestor that gives its objects a state, as the runtime describes that.
+    pub state_factory: Cell<Option<&'static dyn Any>>,
+    /// The name of the extension that a native class belongs to.
+    pub module_name: Cell<&'static str>,
+}
+
+type GetIterator = extern "C-unwind" fn(&'static Class, &Value, c_int) -> *mut ObjectIterator;
+type GetStaticMethod = extern "C-unwind" fn(&'static Class, Lent<'_, Str>) -> Option<&'static Function>;
+type Serialize = extern "C-unwind" fn(&Value, &mut *mut u8, &mut usize, *mut c_void) -> c_int;
+type Unserialize = extern "C-unwind" fn(&Slot, &'static Class, *const u8, usize, *mut c_void) -> c_int;
+
+/// `zend_property_info`, followed by a field of our own.
+#[repr(C)]
+#[derive(Clone)]
+pub struct Property {
+    /// In bytes from the start of an object, or for a static property its index.
+    pub offset: Cell<u32>,
+    pub flags: Cell<u32>,
+    /// As it stands in a table of properties: `\0Class\0name` if private, `\0*\0name` if protected.
+    pub mangled_name: Str,
+    pub doc_comment: Option<Str>,
+    pub attributes: *const HashTable,
+    pub class: &'static Class,
+    pub declared_type: Type,
+
+    pub origin: Option<&'static Origin>,
+}
+
+/// `zend_class_constant`, followed by a field of our own.
+#[repr(C)]
+pub struct ClassConstant {
+    /// Its `extra` holds the flags.
+    pub value: Slot,
+    pub doc_comment: Option<Str>,
+    pub attributes: *const HashTable,
+    pub class: &'static Class,
+
+    pub origin: Option<&'static Origin>,
+}
+
+impl Property {
+    /// In a declared property's `extra`: it has a type and was never set or unset, so `__get` does not apply.
+    pub const UNINITIALIZED: u32 = 1;
+
+    #[inline(always)]
+    pub fn has(&self, flags: u32) -> bool {
+        self.flags.get() & flags != 0
+    }
+
+    pub fn is_static(&self) -> bool {
+        self.has(flags::STATIC)
+    }
+
+    /// Its place among an object's slots, or among the static ones.
+    pub fn index(&self) -> usize {
+        let offset = self.offset.get() as usize;
+        if self.is_static() { offset } else { (offset - size_of::<ZObject>()) / size_of::<Slot>() }
+    }
+
+    pub fn name(&self) -> &[u8] {
+        Self::unmangle(&self.mangled_name).1
+    }
+
+    /// Splits a key of a table of properties into the class (`*` if protected, none if public) and the name.
+    pub fn unmangle(key: &[u8]) -> (Option<&[u8]>, &[u8]) {
+        let Some(rest) = key.strip_prefix(b"\0") else { return (None, key) };
+        // The name of an anonymous class has a NUL of its own.
+        let mut ends = rest.iter().enumerate().filter(|&(_, &byte)| byte == 0).map(|(end, _)| end);
+        match (ends.next(), ends.next()) {
+            (Some(0) | None, _) => (None, key),
+            (Some(end), None) | (_, Some(end)) => (Some(&rest[..end]), &rest[end + 1..]),
+        }
+    }
+}
+
+impl ClassConstant {
+    pub fn has(&self, flags: u32) -> bool {
+        self.value.extra.get() & flags != 0
+    }
+}
+
+/// # Safety
+/// Unless `count` is zero, `start` must point at that many lasting items.
+#[inline(always)]
+unsafe fn lasting_slice<'a, T>(start: *const T, count: u32) -> &'a [T] {
+    // SAFETY: that is the caller's promise.
+    if count == 0 { &[] } else { unsafe { std::slice::from_raw_parts(start, count as usize) } }
+}
+
+impl Class {
+    pub const NATIVE: u8 = 1;
+    pub const USER: u8 = 2;
+
+    /// A class without members. It is a user's if it has a declaration, and otherwise outlives the request.
+    pub fn new(name: Str, flags: u32, declaration: Option<(&'static ClassDecl, &'static LoadedUnit)>) -> &'static Self {
+        let persistent = declaration.is_none();
+        let mut class = std::mem::MaybeUninit::<Self>::zeroed();
+        let fields = class.as_mut_ptr();
+        // SAFETY: every field that zero bytes are no value of is written.
+        let mut class = unsafe {
+            (&raw mut (*fields).name).write(name);
+            (&raw mut (*fields).traits).write(Cell::new(&[]));
+            (&raw mut (*fields).module_name).write(Cell::new(""));
+            (&raw mut (*fields).declaration).write(declaration);
+            class.assume_init()
+        };
+        class.kind = if persistent { Self::NATIVE } else { Self::USER };
+        class.refcount = 1;
+        class.flags.set(flags);
+        class.methods = Table::new(persistent, 0);
+        class.properties = Table::new(persistent, 0);
+        class.constants = Table::new(persistent, 0);
+        memory::keep(persistent, class)
+    }
+
+    #[inline(always)]
+    pub fn has(&self, flags: u32) -> bool {
+        self.flags.get() & flags != 0
+    }
+
+    pub fn add_flags(&self, flags: u32) {
+        self.flags.update(|old| old | flags);
+    }
+
+    #[inline(always)]
+    pub fn is(&self, other: &Class) -> bool {
+        std::ptr::eq(self, other)
+    }
+
+    pub fn is_user(&self) -> bool {
+        self.kind == Self::USER
+    }
+
+    /// The class, its parent, and so on.
+    pub fn lineage(&'static self) -> impl Iterator<Item = &'static Class> {
+        std::iter::successors(Some(self), |class| class.parent.get())
+    }
+
+    /// Whether the class is `other`, extends it or implements it.
+    #[inline]
+    pub fn is_a(&'static self, other: &Class) -> bool {
+        self.is(other)
+            || if other.has(flags::INTERFACE) {
+                self.interfaces().iter().any(|interface| interface.is(other))
+            } else {
+                self.lineage().any(|class| class.is(other))
+            }
+    }
+
+    /// All of them, inherited ones too.
+    #[inline(always)]
+    pub fn interfaces(&self) -> &'static [&'static Class] {
+        // SAFETY: `set_interfaces` keeps the two fields in step.
+        unsafe { lasting_slice(self.interfaces.get(), self.interface_count.get()) }
+    }
+
+    pub fn set_interfaces(&self, interfaces: Vec<&'static Class>) {
+        self.interface_count.set(interfaces.len() as u32);
+        self.interfaces.set(memory::keep_slice(!self.is_user(), interfaces).as_ptr());
+    }
+
+    /// What a new object's slots start as.
+    #[inline(always)]
+    pub fn defaults(&self) -> &'static [Slot] {
+        // SAFETY: `add_slot` keeps the two fields in step.
+        unsafe { lasting_slice(self.default_properties.get(), self.property_count.get()) }
+    }
+
+    /// The declaration of each of an object's slots.
+    #[inline(always)]
+    pub fn slot_properties(&self) -> &'static [Cell<Option<&'static Property>>] {
+        // SAFETY: `add_slot` keeps the two fields in step.
+        unsafe { lasting_slice(self.property_by_slot.get(), self.property_count.get()) }
+    }
+
+    /// Adds a slot to the class's objects.
+    pub fn add_slot(&self, default: Slot, property: Option<&'static Property>) {
+        let count = self.property_count.replace(self.property_count.get() + 1);
+        self.append(&self.default_properties, count, default);
+        self.append(&self.property_by_slot, count, Cell::new(property));
+    }
+
+    /// Appends to one of the class's arrays, whose room is always a power of two.
+    fn append<T>(&self, array: &Cell<*const T>, count: u32, item: T) {
+        let count = count as usize;
+        // SAFETY: the array holds `count` items, and is moved to more room first if it is full.
+        unsafe {
+            if count == 0 || (count >= 4 && count.is_power_of_two()) {
+                let size = (count * 2).max(4) * size_of::<T>();
+                let grown = if self.is_user() {
+                    howdah_heap::explicit::allocate(size)
+                } else {
+                    memory::allocate_persistent(size)
+                };
+                grown.cast::<T>().copy_from_nonoverlapping(lasting_slice(array.get(), count as u32).as_ptr(), count);
+                array.set(grown.cast());
+            }
+            array.get().cast_mut().add(count).write(item);
+        }
+    }
+
+    /// The current values of the static properties.
+    #[inline(always)]
+    pub fn static_slots(&self) -> &'static [Slot] {
+        // SAFETY: `add_static` keeps the two fields in step.
+        unsafe { lasting_slice(self.statics.get(), self.static_count.get()) }
+    }
+
+    /// The static properties as they were declared.
+    pub fn static_defaults(&self) -> &'static [Slot] {
+        // SAFETY: `add_static` keeps the two fields in step.
+        unsafe { lasting_slice(self.default_statics.get(), self.static_count.get()) }
+    }
+
+    pub fn add_static(&self, value: Value) {
+        let count = self.static_count.replace(self.static_count.get() + 1);
+        self.append(&self.default_statics, count, Slot::new(value.clone()));
+        self.append(&self.statics, count, Slot::new(value));
+    }
+
+    /// Finds a method by its name in any case, whatever its visibility.
+    pub fn method(&self, name: impl AsRef<[u8]>) -> Option<&'static Function> {
+        self.methods.get_any_case(name)
+    }
+
+    /// `class`, `interface`, `trait` or `enum`.
+    pub fn kind_name(&self) -> &'static str {
+        [(flags::INTERFACE, "interface"), (flags::TRAIT, "trait"), (flags::ENUM, "enum")]
+            .into_iter()
+            .find_map(|(flag, name)| self.has(flag).then_some(name))
+            .unwrap_or("class")
+    }
+}

@@ -1,0 +1,351 @@
+//! The cycle collector of `rc`: synchronous trial deletion, after Bacon and Rajan.
+//!
+//! A container whose count falls but not to zero may be part of a dead cycle, and goes in the root buffer. A run
+//! subtracts the counts that the containers reachable from there hold on one another. What then has a count left is
+//! held from outside and is restored, with all that it reaches; the rest is garbage. No step recurses.
+
+use std::cell::{Cell, RefCell};
+use std::sync::atomic::Ordering;
+
+use crate::header::{Header, gc_flags};
+use crate::zend::{EG, HashTable, ZObject, ZReference};
+use crate::{Global, Object, Slot, Tag, Value, release, store};
+
+/// When a run starts.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Trigger {
+    /// Whenever the buffer holds [`FIRST_THRESHOLD`] roots.
+    Fixed,
+    /// The threshold doubles after a run that frees little, and halves after any other.
+    BackOff,
+    /// The threshold is a multiple of the live containers that the last run walked, so wasted work stays bounded.
+    LiveHeap,
+}
+
+pub const FIRST_THRESHOLD: usize = 10_000;
+
+/// The collector's bits of a header are a colour, and below it the place in the root buffer.
+const COLOR_MASK: u32 = 3 << 30;
+const BLACK: u32 = 0;
+const GREY: u32 = 1 << 30;
+const WHITE: u32 = 2 << 30;
+/// A header has room for so many places. Beyond, it holds the place modulo this, and a search finds the rest.
+const PLACES: usize = (1 << 20) - 1;
+
+type Node = *const Header;
+
+struct Collector {
+    /// Null where a root has been freed since.
+    roots: RefCell<Vec<Node>>,
+    root_count: Cell<usize>,
+    threshold: Cell<usize>,
+    trigger: Cell<Trigger>,
+    enabled: Cell<bool>,
+    running: Cell<bool>,
+    runs: Cell<usize>,
+    collected: Cell<usize>,
+}
+
+static COLLECTOR: Global<Collector> = Global::new(Collector {
+    roots: RefCell::new(Vec::new()),
+    root_count: Cell::new(0),
+    threshold: Cell::new(FIRST_THRESHOLD),
+    trigger: Cell::new(Trigger::LiveHeap),
+    enabled: Cell::new(true),
+    running: Cell::new(false),
+    runs: Cell::new(0),
+    collected: Cell::new(0),
+});
+
+/// What `gc_status` reports.
+pub struct Status {
+    pub runs: usize,
+    pub collected: usize,
+    pub threshold: usize,
+    pub roots: usize,
+}
+
+pub fn status() -> Status {
+    let Collector { runs, collected, threshold, root_count, .. } = &*COLLECTOR;
+    Status { runs: runs.get(), collected: collected.get(), threshold: threshold.get() + 1, roots: root_count.get() }
+}
+
+pub(crate) fn reset() {
+    COLLECTOR.roots.take();
+    COLLECTOR.threshold.set(FIRST_THRESHOLD);
+    COLLECTOR.running.set(false);
+    [&COLLECTOR.root_count, &COLLECTOR.runs, &COLLECTOR.collected].into_iter().for_each(|figure| figure.set(0));
+}
+
+pub fn set_enabled(enabled: bool) {
+    COLLECTOR.enabled.set(enabled);
+}
+
+pub fn set_trigger(trigger: Trigger) {
+    COLLECTOR.trigger.set(trigger);
+}
+
+/// Whether the next safe point should start a run.
+pub fn is_due() -> bool {
+    let threshold = if howdah_heap::config().stress > 0 { 1 } else { COLLECTOR.threshold.get() };
+    COLLECTOR.enabled.get() && !COLLECTOR.running.get() && COLLECTOR.root_count.get() >= threshold
+}
+
+/// Notes that a container has lost a holder but not its last.
+#[inline(never)]
+pub fn possible_root(mut header: &Header) {
+    if header.tag() == Tag::Reference {
+        // SAFETY: the tag says so.
+        let Some(inner) = unsafe { header.cell::<ZReference>() }.slot.get().counted_header() else { return };
+        header = inner;
+    }
+    if header.has(gc_flags::COLLECTOR_MASK | gc_flags::NOT_COLLECTABLE) || !howdah_heap::config().plan.frees_at_zero() {
+        return;
+    }
+    let mut roots = COLLECTOR.roots.borrow_mut();
+    if roots.len() == roots.capacity() && COLLECTOR.root_count.get() < roots.len() / 2 {
+        compact(&mut roots);
+    }
+    header.set(place_bits(roots.len()));
+    roots.push(header);
+    COLLECTOR.root_count.update(|count| count + 1);
+    if COLLECTOR.root_count.get() >= COLLECTOR.threshold.get() && COLLECTOR.enabled.get() {
+        EG.vm_interrupt.store(true, Ordering::Relaxed);
+    }
+}
+
+fn place_bits(place: usize) -> u32 {
+    ((place % PLACES) as u32 + 1) << gc_flags::COLLECTOR_SHIFT
+}
+
+#[cold]
+fn compact(roots: &mut Vec<Node>) {
+    roots.retain(|root| !root.is_null());
+    for (place, &root) in roots.iter().enumerate() {
+        header(root).unset(gc_flags::COLLECTOR_MASK);
+        header(root).set(place_bits(place));
+    }
+}
+
+/// Takes a container that is being freed out of the root buffer.
+#[inline(always)]
+pub fn forget(header: &Header) {
+    if header.has(gc_flags::COLLECTOR_MASK & !COLOR_MASK) {
+        remove_root(header);
+    }
+}
+
+#[inline(never)]
+fn remove_root(header: &Header) {
+    let first = ((header.info.get() & !COLOR_MASK) >> gc_flags::COLLECTOR_SHIFT) as usize - 1;
+    header.unset(gc_flags::COLLECTOR_MASK);
+    let mut roots = COLLECTOR.roots.borrow_mut();
+    if let Some(place) = (first..roots.len()).step_by(PLACES).find(|&place| std::ptr::eq(roots[place], header)) {
+        if place + 1 == roots.len() {
+            roots.truncate(place)
+        } else {
+            roots[place] = std::ptr::null()
+        }
+        COLLECTOR.root_count.update(|count| count - 1);
+    }
+}
+
+#[inline(always)]
+fn header(node: Node) -> &'static Header {
+    // SAFETY: the collector lists live containers only, and frees none until it has done with its lists.
+    unsafe { &*node }
+}
+
+#[inline(always)]
+fn color(node: Node) -> u32 {
+    header(node).info.get() & COLOR_MASK
+}
+
+#[inline(always)]
+fn paint(node: Node, color: u32) {
+    header(node).info.update(|info| info & !COLOR_MASK | color);
+}
+
+fn as_object(node: Node) -> Option<&'static ZObject> {
+    // SAFETY: the tag says so.
+    (header(node).tag() == Tag::Object).then(|| unsafe { header(node).cell() })
+}
+
+/// Visits each container on which `node` holds a count.
+#[inline(always)]
+fn for_each_child(node: Node, mut visit: impl FnMut(Node)) {
+    let mut visit_value = |value: &Value| {
+        if value.is_counted() && matches!(value.tag(), Tag::Array | Tag::Object | Tag::Reference) {
+            visit(value.address());
+        }
+    };
+    // SAFETY: the tag says what the cell is, and `get_gc` gives that many slots and a live table or none.
+    unsafe {
+        match header(node).tag() {
+            Tag::Reference => visit_value(header(node).cell::<ZReference>().slot.get()),
+            Tag::Array => header(node).cell::<HashTable>().for_each_slot(|slot| visit_value(slot.get())),
+            Tag::Object if !header(node).has(gc_flags::FREE_CALLED) => {
+                let object = header(node).cell::<ZObject>();
+                let (mut slots, mut count) = (object.slots().as_ptr(), object.slots().len() as i32);
+                let mut table = object.properties.get().cast_const();
+                let is_plain = std::ptr::eq(object.handlers.get(), release::hooks().standard_handlers);
+                if !is_plain {
+                    table = (object.handlers.get().get_gc)(Object::lent(object), &mut slots, &mut count);
+                }
+                (0..count as usize).for_each(|index| visit_value((*slots.add(index)).get()));
+                // A table that others hold too is left out, which can only keep things alive.
+                let Some(table) = table.as_ref().filter(|table| table.header.count.get() == 1) else { return };
+                let lists_slots = std::ptr::eq(slots, object.slots().as_ptr()) && count > 0;
+                table.for_each_slot(|slot| visit_value(if lists_slots { slot } else { slot.direct() }.get()));
+            }
+            _ => {}
+        }
+    }
+}
+
+/// Finds the garbage that the roots reach, with every count as it was, and says how many containers were walked.
+fn find_garbage() -> (Vec<Node>, usize) {
+    let mut roots = COLLECTOR.roots.take();
+    COLLECTOR.root_count.set(0);
+    roots.retain(|root| !root.is_null());
+    // Subtract the inner counts. The list doubles as the queue.
+    let mut walked = roots;
+    walked.iter().for_each(|&root| header(root).info.update(|info| info & !gc_flags::COLLECTOR_MASK | GREY));
+    let mut next = 0;
+    while let Some(&node) = walked.get(next) {
+        next += 1;
+        for_each_child(node, |child| {
+            header(child).count.update(|count| count.wrapping_sub(1));
+            if color(child) != GREY {
+                paint(child, GREY);
+                walked.push(child);
+            }
+        });
+    }
+    // Restore what is held from outside.
+    let mut alive = Vec::new();
+    for &node in &walked {
+        if color(node) == GREY && header(node).count.get() > 0 {
+            paint(node, BLACK);
+            alive.push(node);
+        }
+        while let Some(node) = alive.pop() {
+            for_each_child(node, |child| {
+                header(child).increment();
+                if color(child) == GREY {
+                    paint(child, BLACK);
+                    alive.push(child);
+                }
+            });
+        }
+    }
+    let total = walked.len();
+    walked.retain(|&node| color(node) == GREY);
+    for &node in &walked {
+        paint(node, WHITE);
+        for_each_child(node, |child| header(child).increment());
+    }
+    (walked, total)
+}
+
+/// Splits the garbage into what may be freed at once, and the objects that await a destructor. A destructor may revive
+/// all that it reaches, so that is left for the next round: dropping the handles makes roots of them again.
+fn set_destructors_aside(mut garbage: Vec<Node>) -> (Vec<Node>, Vec<Object>) {
+    let awaits_destructor = |object: &&ZObject| {
+        !object.header.has(gc_flags::DESTRUCTOR_CALLED) && (release::hooks().has_destructor)(&Object::lent(object))
+    };
+    let dying: Vec<Object> =
+        garbage.iter().filter_map(|&node| as_object(node)).filter(awaits_destructor).map(Object::share).collect();
+    if dying.is_empty() {
+        return (garbage, dying);
+    }
+    let mut reached: Vec<Node> = dying.iter().map(|object| object.as_raw().cast_const().cast()).collect();
+    reached.iter().for_each(|&node| paint(node, BLACK));
+    while let Some(node) = reached.pop() {
+        for_each_child(node, |child| {
+            if color(child) == WHITE {
+                paint(child, BLACK);
+                reached.push(child);
+            }
+        });
+    }
+    garbage.retain(|&node| color(node) == WHITE);
+    (garbage, dying)
+}
+
+fn free_garbage(garbage: &[Node]) {
+    // SAFETY: the tag says what each cell is. All are emptied before any is freed, and nothing else reaches them.
+    unsafe {
+        for &node in garbage {
+            match as_object(node) {
+                Some(object) => {
+                    store::entry(object.handle.get()).set(1);
+                    if !object.header.has(gc_flags::FREE_CALLED) {
+                        object.header.set(gc_flags::FREE_CALLED | gc_flags::DESTRUCTOR_CALLED);
+                        (object.handlers.get().free_obj)(Object::lent(object));
+                    }
+                }
+                None if header(node).tag() == Tag::Array => header(node).cell::<HashTable>().destroy(),
+                None => drop(Slot::take(&header(node).cell::<ZReference>().slot)),
+            }
+        }
+        for &node in garbage {
+            as_object(node).into_iter().for_each(|object| store::release_id(object.handle.get()));
+            howdah_heap::release(as_object(node).map_or(node.cast_mut().cast(), ZObject::allocation));
+        }
+    }
+}
+
+/// Collects the dead cycles, and returns how many arrays and objects they held.
+pub fn collect() -> usize {
+    if release::relaxed().collector_api || COLLECTOR.running.replace(true) {
+        return 0;
+    }
+    let (mut freed, mut survivors) = (0, 0);
+    // A second round frees what the destructors of the first left dead.
+    for _ in 0..2 {
+        if COLLECTOR.root_count.get() == 0 {
+            break;
+        }
+        COLLECTOR.runs.update(|runs| runs + 1);
+        let (garbage, walked) = find_garbage();
+        survivors += walked - garbage.len();
+        let (garbage, dying) = set_destructors_aside(garbage);
+        freed += garbage.iter().filter(|&&node| header(node).tag() != Tag::Reference).count();
+        // Made sticky, the garbage ignores releases from within it. No weak reference may hand it to a destructor.
+        let watched = garbage
+            .iter()
+            .filter_map(|&node| as_object(node))
+            .filter(|object| object.header.has(gc_flags::WEAKLY_REFERENCED));
+        garbage.iter().for_each(|&node| header(node).make_sticky());
+        watched.for_each(|object| (release::hooks().clear_weak_references)(&Object::lent(object)));
+        for object in &dying {
+            if release::relaxed().destructor_order {
+                std::mem::forget(object.clone());
+            } else if !object.zend().header.has(gc_flags::DESTRUCTOR_CALLED) {
+                object.skip_destructor();
+                (object.handlers().dtor_obj)(object.lend());
+            }
+        }
+        free_garbage(&garbage);
+        if dying.is_empty() {
+            break;
+        }
+    }
+    COLLECTOR.collected.update(|collected| collected + freed);
+    COLLECTOR.threshold.set(next_threshold(freed, survivors));
+    COLLECTOR.running.set(false);
+    freed
+}
+
+fn next_threshold(freed: usize, survivors: usize) -> usize {
+    let threshold = COLLECTOR.threshold.get();
+    FIRST_THRESHOLD.max(match COLLECTOR.trigger.get() {
+        Trigger::Fixed => 0,
+        Trigger::BackOff if freed < survivors / 4 => threshold * 2,
+        Trigger::BackOff => threshold / 2,
+        Trigger::LiveHeap if survivors < FIRST_THRESHOLD / 2 => 0,
+        Trigger::LiveHeap if freed < survivors / 4 => survivors * 4,
+        Trigger::LiveHeap => survivors,
+    })
+}

@@ -1,0 +1,213 @@
+//! Functions and methods.
+
+use std::any::Any;
+use std::cell::Cell;
+use std::ffi::c_void;
+
+use howdah_bytecode::{FunctionDecl, Unit, flags};
+
+use crate::zend::{Frame, HashTable, ZObject, type_flags};
+use crate::{Class, Slot, Str, Type};
+
+/// Bits of [`Function::flags`].
+pub mod function_flags {
+    pub use howdah_bytecode::flags::{
+        ABSTRACT, CLOSURE, FINAL, GENERATOR, PRIVATE, PROTECTED, PUBLIC, RETURNS_REFERENCE, STATIC, USES_THIS, VARIADIC,
+    };
+    /// The member hides a private one of an ancestor.
+    pub const CHANGED: u32 = 1 << 3;
+    pub const DEPRECATED: u32 = 1 << 11;
+    pub const HAS_RETURN_TYPE: u32 = 1 << 13;
+    /// A stand-in, made for one call, that passes it on to `__call` or `__callStatic`.
+    pub const TRAMPOLINE: u32 = 1 << 18;
+    pub const NEVER_CACHE: u32 = 1 << 19;
+    pub const TRAIT_CLONE: u32 = 1 << 20;
+    pub const CONSTRUCTOR: u32 = 1 << 21;
+    /// A closure that was made from a named function.
+    pub const FAKE_CLOSURE: u32 = 1 << 23;
+    /// The parameters' names are Zend strings although the function is native. All of ours have it.
+    pub const USER_ARG_INFO: u32 = 1 << 26;
+    pub const STRICT_TYPES: u32 = 1 << 31;
+}
+
+/// `zif_handler`.
+pub type NativeHandler = extern "C-unwind" fn(&Frame, &Slot);
+
+/// `zend_arg_info`.
+#[repr(C)]
+#[derive(Clone)]
+pub struct Parameter {
+    pub name: Str,
+    pub declared_type: Type,
+    /// For a native function, the default as PHP source.
+    pub default_source: Option<Str>,
+}
+
+impl Parameter {
+    /// Whether a variable is passed by reference.
+    #[inline]
+    pub fn takes_reference(&self) -> bool {
+        self.declared_type.has(type_flags::BY_REFERENCE | type_flags::PREFER_REFERENCE)
+    }
+
+    /// Whether anything but a variable is refused.
+    #[inline]
+    pub fn needs_reference(&self) -> bool {
+        self.declared_type.has(type_flags::BY_REFERENCE)
+    }
+
+    pub fn is_variadic(&self) -> bool {
+        self.declared_type.has(type_flags::VARIADIC)
+    }
+}
+
+/// A compiled file as one request knows it.
+pub struct LoadedUnit {
+    pub unit: &'static Unit,
+    pub filename: Str,
+    /// What each of the unit's classes became, once it has been declared.
+    pub classes: &'static [Cell<Option<&'static Class>>],
+}
+
+/// The code of a user's function, as one class scope runs it. Its inline caches hold only for that scope.
+pub struct Body {
+    pub declaration: &'static FunctionDecl,
+    pub unit: &'static LoadedUnit,
+    pub scope: Option<&'static Class>,
+    /// The names of the frame's variables.
+    pub variables: &'static [Str],
+    /// The threaded code, which the VM makes at the first call.
+    pub code: Cell<*const c_void>,
+    /// The same declaration in another scope, for a closure that is rebound.
+    pub sibling: Cell<Option<&'static Body>>,
+}
+
+/// `zend_internal_function`, whose head every `zend_function` shares. Our own fields take its reserved words.
+#[repr(C)]
+#[derive(Clone, Default)]
+pub struct Function {
+    /// [`Function::NATIVE`] or [`Function::USER`].
+    pub kind: u8,
+    pub argument_flags: [u8; 3],
+    pub flags: Cell<u32>,
+    /// Absent for top-level code.
+    pub name: Option<Str>,
+    pub scope: Option<&'static Class>,
+    pub prototype: Cell<Option<&'static Function>>,
+    /// Does not count a variadic parameter.
+    pub parameter_count: u32,
+    pub required_count: u32,
+    /// The return type stands just before the first.
+    pub parameters: *const Parameter,
+    pub attributes: *const HashTable,
+    pub temporaries: u32,
+    pub run_time_cache: *mut c_void,
+    pub handler: Option<NativeHandler>,
+    pub module: *const c_void,
+
+    pub body: Option<&'static Body>,
+    /// The first instruction of `body`, or one that makes the code and then goes there.
+    pub entry: Cell<*const c_void>,
+    /// How many variables and temporaries a frame has. Zero for a native function.
+    pub frame_slots: u32,
+    /// Bit `n` says that argument `n` is passed by reference, and the last stands for all the rest.
+    pub reference_mask: u32,
+    /// The first static or captured variable. The declaration says how many there are.
+    pub statics: Cell<*const Slot>,
+    /// The closure that this function is part of.
+    pub closure: Cell<*const ZObject>,
+    /// For a built-in, its declaration.
+    pub builtin: Option<&'static &'static dyn Any>,
+}
+
+impl Function {
+    pub const NATIVE: u8 = 1;
+    pub const USER: u8 = 2;
+
+    /// Sets the return type and the parameters, and all that follows from them.
+    pub fn set_signature(&mut self, return_type: Type, parameters: Vec<Parameter>, required: u32, persistent: bool) {
+        let is_variadic = parameters.last().is_some_and(Parameter::is_variadic);
+        self.parameter_count = parameters.len() as u32 - u32::from(is_variadic);
+        self.required_count = required;
+        self.flags.update(|flags| flags | if is_variadic { flags::VARIADIC } else { 0 });
+        self.flags.update(|flags| flags | if return_type.is_set() { function_flags::HAS_RETURN_TYPE } else { 0 });
+        let returned = Parameter { name: Str::empty(), declared_type: return_type, default_source: None };
+        let all = crate::memory::keep_slice(persistent, std::iter::once(returned).chain(parameters).collect());
+        self.parameters = all.as_ptr().wrapping_add(1);
+        let by_reference = |position: usize| self.parameter_for(position).is_some_and(Parameter::takes_reference);
+        let last = if self.parameters().iter().any(Parameter::takes_reference) { 1 << 31 } else { 0 };
+        self.reference_mask =
+            if last == 0 { 0 } else { (0..31).filter(|&at| by_reference(at)).fold(last, |mask, at| mask | 1 << at) };
+    }
+
+    #[inline(always)]
+    pub fn has(&self, flags: u32) -> bool {
+        self.flags.get() & flags != 0
+    }
+
+    #[inline(always)]
+    pub fn is_user(&self) -> bool {
+        self.kind != Self::NATIVE
+    }
+
+    pub fn is_static(&self) -> bool {
+        self.has(flags::STATIC)
+    }
+
+    /// Empty for top-level code.
+    pub fn name(&self) -> Str {
+        self.name.clone().unwrap_or_default()
+    }
+
+    /// `Class::method` or `function`.
+    pub fn qualified_name(&self) -> Str {
+        self.scope.map_or(self.name(), |scope| Str::join(&[scope.name.until_nul(), b"::", &self.name()]))
+    }
+
+    /// Includes a variadic parameter.
+    #[inline]
+    pub fn parameters(&self) -> &[Parameter] {
+        let count = self.parameter_count as usize + usize::from(self.has(flags::VARIADIC));
+        // SAFETY: `set_signature` made that many, and they last as long as the function.
+        if self.parameters.is_null() { &[] } else { unsafe { std::slice::from_raw_parts(self.parameters, count) } }
+    }
+
+    /// The parameter that takes the argument at a position.
+    #[inline]
+    pub fn parameter_for(&self, position: usize) -> Option<&Parameter> {
+        self.parameters().get(position.min(self.parameter_count as usize))
+    }
+
+    #[inline]
+    pub fn takes_reference(&self, position: usize) -> bool {
+        self.reference_mask >> position.min(31) & 1 != 0
+            && self.parameter_for(position).is_some_and(Parameter::takes_reference)
+    }
+
+    #[inline]
+    pub fn return_type(&self) -> Option<&Type> {
+        // SAFETY: with this flag, the entry before the parameters exists.
+        self.has(function_flags::HAS_RETURN_TYPE).then(|| unsafe { &(*self.parameters.sub(1)).declared_type })
+    }
+
+    pub fn declaration(&self) -> Option<&'static FunctionDecl> {
+        self.body.map(|body| body.declaration)
+    }
+
+    /// The static and captured variables. One that is undefined has not been initialised.
+    #[inline]
+    pub fn statics(&self) -> &[Slot] {
+        match self.body {
+            // SAFETY: whoever sets the pointer provides a slot for each, which lasts as long as the function.
+            Some(body) if !self.statics.get().is_null() => unsafe {
+                std::slice::from_raw_parts(self.statics.get(), body.declaration.statics.len())
+            },
+            _ => &[],
+        }
+    }
+
+    /// The class that first declared the method, which decides who may call a protected one.
+    pub fn root_scope(&self) -> Option<&'static Class> {
+        self.prototype.get().map_or(self.scope, |prototype| prototype.scope)
+    }
+}

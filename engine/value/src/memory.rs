@@ -1,0 +1,175 @@
+//! What the chosen memory manager and copy policy mean for values, and the lifetimes of memory.
+
+use std::cell::Cell;
+
+use howdah_heap::{Config, CopyPolicy, explicit};
+
+use crate::header::{Header, gc_flags};
+use crate::release::Relaxed;
+use crate::zend::EG;
+use crate::{Array, Global, Slot, Tag, Value, cycles, release, store, tracing};
+
+/// What a request has done, for `--gc-stats`.
+#[derive(Default)]
+pub struct Counters {
+    /// Those of the VM's fast paths are missing, which is why the statistics switch those paths off.
+    pub count_operations: Cell<u64>,
+    pub array_copies: Cell<u64>,
+    pub bytes_copied: Cell<u64>,
+}
+
+pub static COUNTERS: Global<Counters> =
+    Global::new(Counters { count_operations: Cell::new(0), array_copies: Cell::new(0), bytes_copied: Cell::new(0) });
+static WATCHES_STORES: Global<Cell<bool>> = Global::new(Cell::new(false));
+
+/// Starts a request on an empty heap.
+pub fn begin_request(config: Config, relaxed: Relaxed) {
+    howdah_heap::begin_request(config);
+    WATCHES_STORES.set(config.copy_policy != CopyPolicy::Counted);
+    [&COUNTERS.count_operations, &COUNTERS.array_copies, &COUNTERS.bytes_copied]
+        .into_iter()
+        .for_each(|counter| counter.set(0));
+    store::reset(!relaxed.object_id && !matches!(config.plan.reclaim, howdah_heap::Reclaim::Never));
+    release::reset(relaxed);
+    cycles::reset();
+    tracing::reset();
+}
+
+/// Drops everything that the request made.
+///
+/// # Safety
+/// No handle to anything in the request heap may be used or dropped afterwards.
+pub unsafe fn end_request() {
+    EG.symbol_table.abandon_storage();
+    EG.included_files.abandon_storage();
+    EG.regular_list.discard();
+    crate::array::forget_all_cursors();
+    // SAFETY: that is the caller's promise.
+    unsafe { howdah_heap::end_request() };
+}
+
+#[inline(always)]
+pub fn counts_exactly() -> bool {
+    !howdah_heap::managed::is_active()
+}
+
+#[inline(always)]
+pub(crate) fn note_count_operation() {
+    COUNTERS.count_operations.update(|count| count + 1);
+}
+
+pub(crate) fn note_copy(bytes: usize) {
+    COUNTERS.array_copies.update(|count| count + 1);
+    COUNTERS.bytes_copied.update(|total| total + bytes as u64);
+}
+
+#[inline(always)]
+pub(crate) fn policy_watches_stores() -> bool {
+    WATCHES_STORES.get()
+}
+
+/// Acts on an array that is about to get a lasting holder.
+///
+/// Temporaries and arguments are counted in every mode, since they end where the VM can see it. So they only borrow
+/// an array, and a count of one here means that the array is being moved rather than shared.
+#[inline(never)]
+pub(crate) fn apply_copy_policy(value: Value) -> Value {
+    let array = match value.into_array() {
+        Ok(array) => array,
+        Err(value) => return value,
+    };
+    let header = &array.zend().header;
+    let is_shared = header.count.get() > 1;
+    match howdah_heap::config().copy_policy {
+        CopyPolicy::OnAssign if is_shared => return array.zend().duplicate().into(),
+        CopyPolicy::Counted | CopyPolicy::OnAssign => {}
+        CopyPolicy::SharedBit if !is_shared => {}
+        CopyPolicy::SharedBit | CopyPolicy::Blind => mark_shared(&array),
+    }
+    array.into()
+}
+
+/// Makes the next write copy the array, whatever becomes of its other holders.
+pub fn mark_shared(array: &Array) {
+    if counts_exactly() { array.zend().header.set(gc_flags::SHARED) } else { array.zend().header.make_sticky() }
+}
+
+/// Hands a value that an extension made with `emalloc` to the collector, with all that it holds.
+#[inline]
+pub fn adopt(value: &Value) {
+    if !counts_exactly() && value.is_counted() {
+        adopt_all(value);
+    }
+}
+
+fn adopt_all(value: &Value) {
+    let mut waiting = vec![std::ptr::from_ref(value)];
+    // SAFETY: each value is held by the first, and nothing runs that could change it.
+    while let Some(value) = waiting.pop().map(|value| unsafe { &*value }) {
+        let cell = value.address::<u8>();
+        if !value.is_counted()
+            || value.is(Tag::Object)
+            || explicit::allocation_at(cell).is_none()
+            || explicit::is_adopted(cell)
+        {
+            continue;
+        }
+        explicit::adopt(cell);
+        value.header().into_iter().for_each(|header| header.set(gc_flags::NOT_COLLECTABLE));
+        let mut follow = |slot: &Slot| waiting.push(slot.get());
+        if let Some(array) = value.as_array() {
+            array.zend().storage().into_iter().for_each(|(start, ..)| explicit::adopt(start));
+            array.zend().buckets().iter().for_each(|bucket| explicit::adopt(bucket.name.get().cast()));
+            array.zend().for_each_slot(follow);
+        } else if let Some(reference) = value.as_reference() {
+            follow(reference.slot());
+        }
+    }
+}
+
+/// Allocates outside the request heap, as extensions expect of persistent memory: `free` releases it.
+pub fn allocate_persistent(size: usize) -> *mut u8 {
+    // SAFETY: `malloc` has no preconditions.
+    let start = unsafe { libc::malloc(size.max(1)) };
+    assert!(!start.is_null(), "the system has no memory for {size} more bytes");
+    start.cast()
+}
+
+/// Keeps `item` until the process ends, or else until the request does. It is never dropped. In the request heap,
+/// collectors take it for a root.
+pub fn keep<T>(persistent: bool, item: T) -> &'static T {
+    assert!(align_of::<T>() <= 8);
+    let place =
+        if persistent { allocate_persistent(size_of::<T>()) } else { explicit::allocate(size_of::<T>()) }.cast::<T>();
+    // SAFETY: the place is new, has the size and alignment, and lasts as the crate's invariant requires.
+    unsafe {
+        place.write(item);
+        &*place
+    }
+}
+
+/// As [`keep`], for several.
+pub fn keep_slice<T>(persistent: bool, mut items: Vec<T>) -> &'static [T] {
+    assert!(align_of::<T>() <= 8);
+    let (length, size) = (items.len(), size_of_val(&*items));
+    if length == 0 {
+        return &[];
+    }
+    let place = if persistent { allocate_persistent(size) } else { explicit::allocate(size) }.cast::<T>();
+    // SAFETY: as for `keep`; the items move, so the vector must forget them.
+    unsafe {
+        place.copy_from_nonoverlapping(items.as_ptr(), length);
+        items.set_len(0);
+        std::slice::from_raw_parts(place, length)
+    }
+}
+
+pub(crate) fn guard_recursion<T>(header: &Header, walk: impl FnOnce() -> T) -> Option<T> {
+    if header.has(gc_flags::PROTECTED) {
+        return None;
+    }
+    header.set(gc_flags::PROTECTED);
+    let result = walk();
+    header.unset(gc_flags::PROTECTED);
+    Some(result)
+}

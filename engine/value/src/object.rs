@@ -1,0 +1,147 @@
+//! Objects.
+
+use std::cell::Cell;
+
+use crate::header::{Header, gc_flags, handle};
+use crate::zend::{Handlers, HashTable};
+use crate::{Array, Class, Slot, Tag, memory, store};
+
+/// `zend_object`. A slot for each declared property follows it.
+#[repr(C)]
+pub struct ZObject {
+    pub header: Header,
+    pub handle: Cell<u32>,
+    pub class: &'static Class,
+    pub handlers: Cell<&'static Handlers>,
+    /// Every property by mangled name, the declared ones as indirect entries. Null until it is needed.
+    pub properties: Cell<*mut HashTable>,
+}
+
+impl ZObject {
+    #[inline(always)]
+    pub fn size_for(class: &Class) -> usize {
+        size_of::<Self>() + class.property_count.get() as usize * size_of::<Slot>()
+    }
+
+    /// Writes the head of an object and gives it an ID. Its slots are left to the caller.
+    ///
+    /// # Safety
+    /// `place` must have room for an object of the class, in the request heap.
+    #[inline(always)]
+    pub unsafe fn initialize(place: *mut Self, class: &'static Class, handlers: &'static Handlers) -> Object {
+        let header = Header::fresh(Tag::Object, 0);
+        // SAFETY: the caller gives the room, and the one count passes to the handle.
+        unsafe {
+            place.write(Self {
+                header,
+                handle: Cell::new(0),
+                class,
+                handlers: Cell::new(handlers),
+                properties: Cell::default(),
+            });
+            store::add(&*place);
+            Object::from_raw(place)
+        }
+    }
+
+    #[inline(always)]
+    pub fn slots(&self) -> &[Slot] {
+        let first = (std::ptr::from_ref(self) as usize + size_of::<Self>()) as *const Slot;
+        // SAFETY: that many slots follow the head.
+        unsafe { std::slice::from_raw_parts(first, self.class.property_count.get() as usize) }
+    }
+
+    /// Gives the slots of a new object their defaults.
+    #[inline(always)]
+    pub fn initialize_slots(&self) {
+        for (slot, default) in self.slots().iter().zip(self.class.defaults()) {
+            slot.init(default.get().clone());
+            slot.extra.set(default.extra.get());
+        }
+    }
+
+    #[inline(always)]
+    pub fn table(&self) -> Option<&HashTable> {
+        // SAFETY: the object holds a count on its table.
+        unsafe { self.properties.get().as_ref() }
+    }
+
+    /// Replaces the table of properties, and gives the old one.
+    pub fn replace_table(&self, table: Option<Array>) -> Option<Array> {
+        let old = self.properties.replace(table.map_or(std::ptr::null_mut(), Array::into_raw));
+        // SAFETY: the object's count passes to the handle.
+        (!old.is_null()).then(|| unsafe { Array::from_raw(old) })
+    }
+
+    /// The start of the allocation, which holds an extension's own fields before the object.
+    #[inline(always)]
+    pub fn allocation(&self) -> *mut u8 {
+        (std::ptr::from_ref(self) as usize - self.handlers.get().offset as usize) as *mut u8
+    }
+}
+
+handle! {
+    /// A PHP object.
+    Object(ZObject)
+}
+
+impl Object {
+    /// An object that has nothing but its properties, which are at their defaults.
+    #[inline(always)]
+    pub fn plain(class: &'static Class, handlers: &'static Handlers) -> Self {
+        let cell = howdah_heap::allocate_cell(ZObject::size_for(class));
+        // SAFETY: the cell is new and has the size.
+        let object = unsafe { ZObject::initialize(cell.cast(), class, handlers) };
+        object.zend().initialize_slots();
+        if !memory::counts_exactly() && class.destructor.get().is_some() {
+            store::log_for_finalizing(object.zend());
+        }
+        object
+    }
+
+    /// An object with `prefix` before it, as `handlers.offset` must say. It never moves.
+    #[inline]
+    pub fn with_prefix<T>(prefix: T, class: &'static Class, handlers: &'static Handlers) -> Self {
+        assert!(handlers.offset as usize == size_of::<T>() && size_of::<T>().is_multiple_of(8) && align_of::<T>() <= 8);
+        let cell = howdah_heap::explicit::allocate(size_of::<T>() + ZObject::size_for(class));
+        // SAFETY: the cell is new and has room for both.
+        let object = unsafe {
+            cell.cast::<T>().write(prefix);
+            ZObject::initialize(cell.add(size_of::<T>()).cast(), class, handlers)
+        };
+        object.zend().initialize_slots();
+        store::adopt(object.zend());
+        object
+    }
+
+    #[inline(always)]
+    pub fn class(&self) -> &'static Class {
+        self.zend().class
+    }
+
+    /// What `spl_object_id` gives.
+    #[inline(always)]
+    pub fn id(&self) -> u32 {
+        self.zend().handle.get()
+    }
+
+    #[inline(always)]
+    pub fn handlers(&self) -> &'static Handlers {
+        self.zend().handlers.get()
+    }
+
+    #[inline]
+    pub fn is_a(&self, class: &Class) -> bool {
+        self.class().is_a(class)
+    }
+
+    /// Runs `walk` with the object marked as being walked, or gives `None` if it is so marked already.
+    pub fn guard_recursion<T>(&self, walk: impl FnOnce() -> T) -> Option<T> {
+        memory::guard_recursion(&self.zend().header, walk)
+    }
+
+    /// Keeps the destructor from running, as when the constructor failed.
+    pub fn skip_destructor(&self) {
+        self.zend().header.set(gc_flags::DESTRUCTOR_CALLED);
+    }
+}

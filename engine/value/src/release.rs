@@ -1,0 +1,317 @@
+//! What happens when a count reaches zero.
+//!
+//! This is the one place where the modes differ for counted cells, and where `rc` gives up the behaviours that triage
+//! asks it to.
+
+use std::cell::{Cell, RefCell};
+
+use crate::header::{Header, gc_flags};
+use crate::zend::{Handlers, HashTable, ZObject, ZReference, ZResource};
+use crate::{Global, Object, Resource, Slot, Tag, cycles, store};
+
+/// The behaviours of counting that `rc` can give up one at a time.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub struct Relaxed {
+    /// Destructors wait for the end of the request.
+    pub destructor_order: bool,
+    /// IDs are never reused.
+    pub object_id: bool,
+    /// A reference stays one when a container that held it is freed.
+    pub reference_demotion: bool,
+    /// Weak references do not clear.
+    pub weak_timing: bool,
+    /// Resources close at the end of the request.
+    pub resource_timing: bool,
+    /// Counts are printed as a mode without them prints them.
+    pub refcount_visible: bool,
+    /// The cycle collector finds nothing, and the memory figures only grow.
+    pub collector_api: bool,
+    /// Freed memory is not reused.
+    pub memory_limit: bool,
+}
+
+/// What the runtime does for objects. The defaults serve a program that has no runtime.
+#[derive(Clone, Copy)]
+pub struct Hooks {
+    /// Whether calling the object's `dtor_obj` would run PHP code.
+    pub has_destructor: fn(&Object) -> bool,
+    pub clear_weak_references: fn(&Object),
+    /// The handlers of an object that has nothing but properties.
+    pub standard_handlers: *const Handlers,
+}
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum AtZero {
+    Free,
+    /// Some behaviour is relaxed, or memory never returns.
+    FreeWithCare,
+    /// Counts are only upper bounds, or a fatal error is unwinding.
+    Nothing,
+}
+
+struct State {
+    at_zero: Cell<AtZero>,
+    relaxed: Cell<Relaxed>,
+    hooks: Cell<Hooks>,
+    /// How many containers are being freed within one another.
+    depth: Cell<u32>,
+    /// Those that were met too deep, and are freed once the native stack has unwound.
+    too_deep: RefCell<Vec<*const Header>>,
+    /// Objects that have given up their ID but wait for their destructor.
+    postponed: RefCell<Vec<*const ZObject>>,
+}
+
+/// Up to this depth things die in PHP's order. It keeps the recursion within a fiber's stack.
+const MAX_DEPTH: u32 = 1000;
+
+static STATE: Global<State> = Global::new(State {
+    at_zero: Cell::new(AtZero::Free),
+    relaxed: Cell::new(Relaxed {
+        destructor_order: false,
+        object_id: false,
+        reference_demotion: false,
+        weak_timing: false,
+        resource_timing: false,
+        refcount_visible: false,
+        collector_api: false,
+        memory_limit: false,
+    }),
+    hooks: Cell::new(Hooks {
+        has_destructor: |_| false,
+        clear_weak_references: |_| (),
+        standard_handlers: std::ptr::null(),
+    }),
+    depth: Cell::new(0),
+    too_deep: RefCell::new(Vec::new()),
+    postponed: RefCell::new(Vec::new()),
+});
+
+pub fn set_hooks(hooks: Hooks) {
+    STATE.hooks.set(hooks);
+}
+
+#[inline(always)]
+pub(crate) fn hooks() -> Hooks {
+    STATE.hooks.get()
+}
+
+#[inline]
+pub fn relaxed() -> Relaxed {
+    STATE.relaxed.get()
+}
+
+pub(crate) fn reset(relaxed: Relaxed) {
+    STATE.relaxed.set(relaxed);
+    STATE.postponed.take();
+    resume();
+}
+
+/// Leaves dying cells alone, so that no PHP code runs while a fatal error unwinds.
+pub fn suspend() {
+    STATE.at_zero.set(AtZero::Nothing);
+}
+
+/// Undoes [`suspend`].
+pub fn resume() {
+    let plan = howdah_heap::config().plan;
+    STATE.depth.set(0);
+    STATE.too_deep.take();
+    STATE.at_zero.set(match plan.counts_exactly {
+        false => AtZero::Nothing,
+        true if plan.frees_at_zero() && relaxed() == Relaxed::default() => AtZero::Free,
+        true => AtZero::FreeWithCare,
+    });
+}
+
+/// The objects whose destructors were put off until the end of the request.
+pub fn take_postponed() -> Vec<Object> {
+    // SAFETY: each was given a count when it was put off.
+    STATE.postponed.take().into_iter().map(|object| unsafe { Object::from_raw(object) }).collect()
+}
+
+/// Destroys a cell.
+///
+/// # Safety
+/// Its count must just have reached zero.
+#[inline(never)]
+pub unsafe fn destroy(header: &Header) {
+    // SAFETY: the tag says what the cell is, and nobody holds it.
+    unsafe {
+        if STATE.at_zero.get() != AtZero::Free && survives(header) {
+            return;
+        }
+        if header.tag() == Tag::Str {
+            return free(header);
+        }
+        let depth = STATE.depth.get();
+        if depth >= MAX_DEPTH {
+            cycles::forget(header);
+            return STATE.too_deep.borrow_mut().push(header);
+        }
+        STATE.depth.set(depth + 1);
+        destroy_container(header);
+        if depth == 0 && !STATE.too_deep.borrow().is_empty() {
+            destroy_those_too_deep();
+        }
+        STATE.depth.set(depth);
+    }
+}
+
+#[cold]
+unsafe fn destroy_those_too_deep() {
+    loop {
+        let Some(header) = STATE.too_deep.borrow_mut().pop() else { return };
+        // SAFETY: `destroy` listed it.
+        unsafe { destroy_container(&*header) };
+    }
+}
+
+#[inline(always)]
+unsafe fn free(header: &Header) {
+    let cell = std::ptr::from_ref(header) as usize as *mut u8;
+    // SAFETY: the flag says which allocator the cell came from.
+    unsafe { if header.has(gc_flags::PERSISTENT) { libc::free(cell.cast()) } else { howdah_heap::release(cell) } }
+}
+
+#[inline(always)]
+unsafe fn destroy_container(header: &Header) {
+    // SAFETY: the tag says what the cell is, and nobody holds it.
+    unsafe {
+        match header.tag() {
+            Tag::Object => return destroy_object(header.cell()),
+            Tag::Array => {
+                cycles::forget(header);
+                header.cell::<HashTable>().destroy();
+            }
+            Tag::Reference => drop(header.cell::<ZReference>().slot.take()),
+            Tag::Resource => Resource::dispose(header.cell()),
+            // The cycle collector is already freeing it.
+            _ => return,
+        }
+        free(header);
+    }
+}
+
+/// Decides the fate of a dying cell in every case but plain `rc`, and says whether that is all to be done.
+#[cold]
+unsafe fn survives(header: &Header) -> bool {
+    if STATE.at_zero.get() == AtZero::Nothing {
+        // An extension's own string or array, which the engine never saw, is still the extension's to free.
+        let cell = std::ptr::from_ref(header).cast();
+        let is_private = !crate::memory::counts_exactly()
+            && header.tag() != Tag::Object
+            && !howdah_heap::managed::contains(cell)
+            && (header.tag() == Tag::Str || !howdah_heap::explicit::is_adopted(cell));
+        if !is_private {
+            cycles::forget(header);
+        }
+        return !is_private;
+    }
+    let (relaxed, never_frees) = (relaxed(), !howdah_heap::config().plan.frees_at_zero());
+    if header.tag() == Tag::Resource && (never_frees || relaxed.resource_timing) {
+        header.count.set(1);
+        return true;
+    }
+    if header.tag() != Tag::Object {
+        return false;
+    }
+    // SAFETY: the tag says so.
+    let object = Object::lent(unsafe { header.cell::<ZObject>() });
+    let awaits_destructor = !header.has(gc_flags::DESTRUCTOR_CALLED) && (hooks().has_destructor)(&object);
+    let is_watched = header.has(gc_flags::WEAKLY_REFERENCED);
+    if (never_frees && (awaits_destructor || is_watched)) || (relaxed.weak_timing && is_watched) {
+        // Its children stay too, since a destructor or a weak reference can still reach them.
+        header.count.set(1);
+        return true;
+    }
+    if relaxed.destructor_order && awaits_destructor {
+        header.count.set(1);
+        (hooks().clear_weak_references)(&object);
+        store::release_id(object.id());
+        STATE.postponed.borrow_mut().push(object.as_raw());
+        return true;
+    }
+    false
+}
+
+/// Destroys an object, unless its destructor revives it.
+#[inline(always)]
+unsafe fn destroy_object(cell: &ZObject) {
+    let (object, header) = (Object::lent(cell), &cell.header);
+    let is_plain = std::ptr::eq(cell.handlers.get(), hooks().standard_handlers);
+    if !header.has(gc_flags::DESTRUCTOR_CALLED) && (!is_plain || cell.class.destructor.get().is_some()) {
+        header.set(gc_flags::DESTRUCTOR_CALLED);
+        header.count.set(1);
+        // A destructor may run for long, and what dies meanwhile must not wait for it.
+        let depth = STATE.depth.replace(0);
+        (cell.handlers.get().dtor_obj)(object.lend());
+        STATE.depth.set(depth);
+        header.count.update(|count| count - 1);
+        if header.count.get() > 0 {
+            return cycles::possible_root(header);
+        }
+    }
+    store::entry(object.id()).set(1);
+    if !header.has(gc_flags::FREE_CALLED) {
+        header.set(gc_flags::FREE_CALLED);
+        header.count.set(1);
+        if is_plain { release_members(cell) } else { (cell.handlers.get().free_obj)(object.lend()) }
+    }
+    cycles::forget(header);
+    store::release_id(object.id());
+    // SAFETY: nobody holds the object.
+    unsafe { howdah_heap::release(cell.allocation()) };
+}
+
+/// Releases an object's properties and clears the weak references to it: `zend_object_std_dtor`.
+#[inline(always)]
+pub fn release_members(object: &ZObject) {
+    if object.header.has(gc_flags::WEAKLY_REFERENCED) {
+        (hooks().clear_weak_references)(&Object::lent(object));
+    }
+    if !object.properties.get().is_null() {
+        drop(object.replace_table(None));
+    }
+    for (index, slot) in object.slots().iter().enumerate() {
+        if slot.get().is_counted() {
+            if let Some(reference) = slot.get().as_reference() {
+                object.class.slot_properties()[index]
+                    .get()
+                    .into_iter()
+                    .for_each(|property| reference.remove_type_source(property));
+            }
+            release_child(slot);
+        }
+    }
+}
+
+/// Releases what a slot of a dying container holds.
+#[inline(always)]
+pub(crate) fn release_child(slot: &Slot) {
+    if let Some(header) = slot.get().counted_header() {
+        if slot.get().is(Tag::Reference) && relaxed().reference_demotion {
+            header.set(gc_flags::SHARED);
+        }
+        crate::memory::note_count_operation();
+        slot.take().drop_inline();
+    }
+}
+
+/// Frees what the objects that are left hold outside the heap, at the end of a request. No destructor runs.
+pub fn free_remaining_objects() {
+    for object in (1..store::top()).rev().filter_map(store::cell) {
+        object.header.set(gc_flags::DESTRUCTOR_CALLED);
+    }
+    for object in (1..store::top()).rev().filter_map(store::cell) {
+        if !std::ptr::eq(object.handlers.get(), hooks().standard_handlers) && !object.header.has(gc_flags::FREE_CALLED)
+        {
+            object.header.set(gc_flags::FREE_CALLED);
+            object.header.make_sticky();
+            (object.handlers.get().free_obj)(Object::lent(object));
+        }
+    }
+    // SAFETY: nothing runs after this that could use a resource.
+    Resource::all()
+        .into_iter()
+        .for_each(|resource| unsafe { Resource::dispose(&*resource.into_raw().cast::<ZResource>()) });
+}

@@ -1,0 +1,123 @@
+//! Declared types.
+
+use std::cell::Cell;
+
+use howdah_bytecode::{TypeDecl, type_bits};
+
+use crate::zend::{EG, Lent, ZString};
+use crate::{Class, Str, memory};
+
+/// Bits of [`Type::mask`] beside those of [`type_bits`].
+pub mod type_flags {
+    pub const UNION: u32 = 1 << 18;
+    pub const INTERSECTION: u32 = 1 << 19;
+    pub const LIST: u32 = 1 << 22;
+    pub const NAME: u32 = 1 << 24;
+    /// On a parameter's type.
+    pub const BY_REFERENCE: u32 = 1 << 25;
+    pub const PREFER_REFERENCE: u32 = 1 << 26;
+    pub const VARIADIC: u32 = 1 << 27;
+    pub const PROMOTED: u32 = 1 << 28;
+    /// On a return type.
+    pub const TENTATIVE: u32 = 1 << 29;
+}
+use type_flags::{INTERSECTION, LIST, NAME, UNION};
+
+/// `zend_type`: built-in types as bits, and a class name or a list of further types.
+#[repr(C)]
+#[derive(Clone, Default)]
+pub struct Type {
+    /// An interned string under `NAME`. Under `LIST`, a count in one word and then that many types.
+    pointer: usize,
+    pub mask: u32,
+    /// Ours, in Zend's padding: one more than the position of the named class in the class table.
+    resolved: Cell<u32>,
+}
+
+impl Type {
+    pub fn from_bits(mask: u32) -> Self {
+        Self { mask, ..Self::default() }
+    }
+
+    pub fn from_declaration(declared: &TypeDecl, persistent: bool) -> Self {
+        let named = |name: &[u8]| Self { pointer: Str::intern(name).into_raw() as usize, ..Self::from_bits(NAME) };
+        let combined = |mut members: Vec<Self>, flag: u32| match members.len() {
+            0 => Self::default(),
+            1 if flag == INTERSECTION || members[0].mask & LIST == 0 || declared.bits == 0 => members.remove(0),
+            count => {
+                // The count takes one word, so the list starts in the second half of a leading filler.
+                members.insert(0, Self::from_bits(count as u32));
+                let list = memory::keep_slice(persistent, members);
+                Self { pointer: list.as_ptr() as usize + 8, ..Self::from_bits(LIST | flag) }
+            }
+        };
+        let alternatives =
+            declared.classes.iter().map(|all| combined(all.iter().map(|name| named(name)).collect(), INTERSECTION));
+        combined(alternatives.collect(), UNION).with(declared.bits)
+    }
+
+    pub fn with(mut self, flags: u32) -> Self {
+        self.mask |= flags;
+        self
+    }
+
+    #[inline(always)]
+    pub fn has(&self, flags: u32) -> bool {
+        self.mask & flags != 0
+    }
+
+    /// Whether any type was declared.
+    #[inline(always)]
+    pub fn is_set(&self) -> bool {
+        self.has((1 << 25) - 1)
+    }
+
+    /// The built-in types alone.
+    #[inline(always)]
+    pub fn bits(&self) -> u32 {
+        self.mask & ((1 << 18) - 1)
+    }
+
+    pub fn is_mixed(&self) -> bool {
+        self.bits() == type_bits::MIXED
+    }
+
+    pub fn is_intersection(&self) -> bool {
+        self.has(INTERSECTION)
+    }
+
+    /// The class name, if there is exactly one.
+    #[inline]
+    pub fn name(&self) -> Option<Lent<'static, Str>> {
+        // SAFETY: under this flag the pointer is a lasting string.
+        self.has(NAME).then(|| Str::lent(unsafe { &*(self.pointer as *const ZString) }))
+    }
+
+    /// The members of a union or an intersection, or the type itself if it names one class.
+    #[inline]
+    pub fn members(&self) -> &[Type] {
+        if self.has(LIST) {
+            // SAFETY: under this flag the pointer is such a list.
+            unsafe {
+                std::slice::from_raw_parts((self.pointer + 8) as *const Type, *(self.pointer as *const u32) as usize)
+            }
+        } else if self.has(NAME) {
+            std::slice::from_ref(self)
+        } else {
+            &[]
+        }
+    }
+
+    /// The class that [`remember_class`](Self::remember_class) was told of.
+    #[inline(always)]
+    pub fn remembered_class(&self) -> Option<&'static Class> {
+        EG.classes().at(self.resolved.get().wrapping_sub(1))
+    }
+
+    pub fn remember_class(&self, position: u32) {
+        let dies_with_request = howdah_heap::explicit::allocation_at(std::ptr::from_ref(self).cast()).is_some();
+        if dies_with_request || position < EG.persistent_classes_count.get() {
+            self.resolved.set(position + 1);
+        }
+    }
+}
