@@ -28,6 +28,8 @@ pub mod language;
 pub mod object;
 pub mod output;
 pub mod request;
+pub mod system;
+pub mod ticks;
 pub mod types;
 pub mod variables;
 

@@ -26,10 +26,23 @@ pub fn started_at() -> Option<crate::diagnostics::Location> {
     STARTED_AT.get().cloned()
 }
 
+static BEFORE_START: RequestLocal<Cell<Option<fn()>>> = RequestLocal::new();
+
+/// Asks for a call just before the first byte leaves the process, while headers can still change.
+pub fn before_start(hook: fn()) {
+    BEFORE_START.set(Some(hook));
+}
+
+/// Sends the headers, which on the command line only means that they can no longer change.
+pub fn start() {
+    BEFORE_START.take().into_iter().for_each(|hook| hook());
+    STARTED_AT.get_or_init(crate::diagnostics::location);
+}
+
 /// Writes to standard output at once, so that it interleaves with streams and child processes as in PHP.
 pub fn write_unbuffered(mut bytes: &[u8]) {
     if !bytes.is_empty() {
-        STARTED_AT.get_or_init(crate::diagnostics::location);
+        start();
     }
     while !bytes.is_empty() {
         // SAFETY: the bytes are readable.

@@ -1,0 +1,74 @@
+//! Thin wrappers of the C library, for libraries that may not use `unsafe`.
+
+use std::ffi::{CStr, CString};
+use std::time::Duration;
+
+/// Sets or removes a variable in the process's environment. Returns whether the system accepted the name.
+pub fn set_variable(name: &[u8], value: Option<&[u8]>) -> bool {
+    let (Ok(name), Ok(value)) = (CString::new(name), value.map(CString::new).transpose()) else { return false };
+    // SAFETY: both are C strings, and the engine has one thread, so nobody reads the environment meanwhile.
+    0 == unsafe {
+        match value {
+            Some(value) => libc::setenv(name.as_ptr(), value.as_ptr(), 1),
+            None => libc::unsetenv(name.as_ptr()),
+        }
+    }
+}
+
+/// Sleeps, and gives the time that was left if a signal cut the sleep short.
+pub fn sleep(duration: Duration) -> Option<Duration> {
+    let tv_sec = i64::try_from(duration.as_secs()).unwrap_or(i64::MAX);
+    let asked = libc::timespec { tv_sec, tv_nsec: duration.subsec_nanos().into() };
+    let mut left = asked;
+    // SAFETY: both pointers are to live structures.
+    let was_interrupted = unsafe { libc::nanosleep(&raw const asked, &raw mut left) } != 0;
+    was_interrupted.then(|| Duration::new(left.tv_sec as u64, left.tv_nsec as u32))
+}
+
+/// The time since some fixed moment, which never runs backwards.
+pub fn monotonic_time() -> Duration {
+    let mut now = libc::timespec { tv_sec: 0, tv_nsec: 0 };
+    // SAFETY: the pointer is to a live structure.
+    unsafe { libc::clock_gettime(libc::CLOCK_MONOTONIC, &raw mut now) };
+    Duration::new(now.tv_sec as u64, now.tv_nsec as u32)
+}
+
+/// What this process has used, or what its children have.
+pub fn resource_usage(of_children: bool) -> libc::rusage {
+    // SAFETY: the structure is all integers, and the call only writes to it.
+    unsafe {
+        let mut usage = std::mem::zeroed();
+        libc::getrusage(if of_children { libc::RUSAGE_CHILDREN } else { libc::RUSAGE_SELF }, &raw mut usage);
+        usage
+    }
+}
+
+/// Over the last one, five and fifteen minutes.
+pub fn load_averages() -> Option<[f64; 3]> {
+    let mut averages = [0.0; 3];
+    // SAFETY: there is room for the three that are asked for.
+    (unsafe { libc::getloadavg(averages.as_mut_ptr(), 3) } == 3).then_some(averages)
+}
+
+/// The system's name, the host's, the release, the version and the machine.
+pub fn identification() -> [Vec<u8>; 5] {
+    // SAFETY: the structure is all bytes, and the call only writes to it.
+    let names = unsafe {
+        let mut names = std::mem::zeroed::<libc::utsname>();
+        libc::uname(&raw mut names);
+        names
+    };
+    [names.sysname, names.nodename, names.release, names.version, names.machine]
+        .map(|name| name.iter().map(|&byte| byte as u8).take_while(|&byte| byte != 0).collect())
+}
+
+/// The real user and group of the process.
+pub fn user_and_group() -> (u32, u32) {
+    // SAFETY: neither call can fail.
+    unsafe { (libc::getuid(), libc::getgid()) }
+}
+
+pub fn user_name(user: u32) -> Option<Vec<u8>> {
+    // SAFETY: the entry, if there is one, is valid until the next look-up, and its name is a C string.
+    unsafe { libc::getpwuid(user).as_ref().map(|entry| CStr::from_ptr(entry.pw_name).to_bytes().to_vec()) }
+}
