@@ -97,7 +97,8 @@ pub fn get(name: &[u8], fallback: bool) -> PhpResult {
     found.ok_or_else(|| throw!(Error, "Undefined constant \"{}\"", Shown(name)))
 }
 
-fn halt_offset(name: &[u8]) -> Option<Value> {
+/// The value of `__COMPILER_HALT_OFFSET__` in the running file, if that is the name.
+pub fn halt_offset(name: &[u8]) -> Option<Value> {
     let offset = crate::call::user_frame()?.function().body?.unit.unit.halt_offset?;
     (name == b"__COMPILER_HALT_OFFSET__").then(|| (offset as i64).into())
 }

@@ -213,12 +213,58 @@ pub fn parse_flag(value: &[u8]) -> bool {
 
 /// A number that may end in `k`, `m` or `g`.
 pub fn parse_quantity(value: &[u8]) -> i64 {
-    let value = value.trim_ascii();
-    let shift = value
-        .last()
-        .and_then(|unit| b"kmg".iter().position(|known| *known == unit.to_ascii_lowercase()))
-        .map_or(0, |index| 10 * (index + 1));
-    let hexadecimal =
-        value.strip_prefix(b"0x").and_then(|digits| i64::from_str_radix(std::str::from_utf8(digits).ok()?, 16).ok());
-    hexadecimal.unwrap_or_else(|| crate::convert::str_to_int(value).wrapping_shl(shift as u32))
+    read_quantity(value).0
+}
+
+/// As [`parse_quantity`], with what is wrong with the text, if anything.
+pub fn read_quantity(value: &[u8]) -> (i64, Option<String>) {
+    let complaint = |why: &str| Some(format!("Invalid quantity \"{}\"{why}", value.escape_ascii()));
+    let read_as = |why: &str, reading: &[u8]| {
+        complaint(&format!("{why}, interpreting as \"{}\" for backwards compatibility", reading.escape_ascii()))
+    };
+    let text = value.trim_ascii();
+    let unsigned = text.strip_prefix(b"-").or(text.strip_prefix(b"+")).unwrap_or(text);
+    let (radix, digits) = match unsigned {
+        _ if text.is_empty() => return (0, None),
+        [b'0', b'x' | b'X', digits @ ..] => (16, digits),
+        [b'0', b'o' | b'O', digits @ ..] => (8, digits),
+        [b'0', b'b' | b'B', digits @ ..] => (2, digits),
+        [b'0', prefix, ..] if !prefix.is_ascii_digit() && !b"kmgKMG".contains(prefix) => {
+            let prefix = char::from(*prefix);
+            return (
+                0,
+                Some(format!("Invalid prefix \"0{prefix}\", interpreting as \"0\" for backwards compatibility")),
+            );
+        }
+        [b'0', ..] => (8, unsigned),
+        _ => (10, unsigned),
+    };
+    let figures = digits.iter().map_while(|&byte| char::from(byte).to_digit(radix));
+    let suffix = digits[figures.clone().count()..].trim_ascii_start();
+    if figures.clone().next().is_none() {
+        let has_bare_prefix = digits.is_empty() && !unsigned.is_empty();
+        return (
+            0,
+            read_as(if has_bare_prefix { ": no digits after base prefix" } else { ": no valid leading digits" }, b"0"),
+        );
+    }
+    let size = figures.fold(0, |size, figure| (size * i128::from(radix) + i128::from(figure)).min(u64::MAX.into()));
+    let number = if text.starts_with(b"-") { -size } else { size };
+    let number_text = &value[..value.trim_ascii_end().len() - suffix.len()];
+    let shift = match suffix.last().map(u8::to_ascii_lowercase) {
+        None => 0,
+        Some(b'k') => 10,
+        Some(b'm') => 20,
+        Some(b'g') => 30,
+        Some(_) => {
+            let why = format!(": unknown multiplier \"{}\"", suffix[suffix.len() - 1..].escape_ascii());
+            return (number as i64, read_as(&why, number_text));
+        }
+    };
+    let problem = match suffix {
+        [_, .., unit] => read_as("", &[number_text, &[*unit]].concat()),
+        _ if i64::try_from(number << shift).is_ok() => None,
+        _ => complaint(": value is out of range, using overflow result for backwards compatibility"),
+    };
+    ((number << shift) as i64, problem)
 }

@@ -22,14 +22,16 @@ pub fn intercept(sink: Option<Sink>) {
 static STARTED_AT: RequestLocal<std::cell::OnceCell<crate::diagnostics::Location>> = RequestLocal::new();
 
 /// Where the first byte left the process, after which headers cannot change.
-pub fn started_at() -> Option<crate::diagnostics::Location> {
+fn started_at() -> Option<crate::diagnostics::Location> {
     STARTED_AT.get().cloned()
 }
 
-static BEFORE_START: RequestLocal<Cell<Option<fn()>>> = RequestLocal::new();
+type Hook = fn();
+
+static BEFORE_START: RequestLocal<Cell<Option<Hook>>> = RequestLocal::new();
 
 /// Asks for a call just before the first byte leaves the process, while headers can still change.
-pub fn before_start(hook: fn()) {
+pub fn before_start(hook: Hook) {
     BEFORE_START.set(Some(hook));
 }
 

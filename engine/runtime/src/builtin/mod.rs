@@ -200,3 +200,23 @@ pub fn extension_of_function(name: &[u8]) -> Option<&'static str> {
         |library: &&Library| library.function_specs().any(|spec| spec.name.as_bytes().eq_ignore_ascii_case(name));
     libraries().into_iter().find(declares).map(|library| library.extension)
 }
+
+/// The functions of the extension with this name in any case, built in or hosted.
+pub fn functions_of_extension(extension: &[u8]) -> Vec<&'static Function> {
+    let is_wanted = |name: &str| name.as_bytes().eq_ignore_ascii_case(extension);
+    let libraries = libraries().into_iter().filter(|library| is_wanted(library.extension));
+    let specs = libraries.flat_map(Library::function_specs);
+    let built_in = specs.filter_map(|spec| crate::functions::lookup(spec.name.as_bytes()));
+    built_in
+        .chain(EG.functions().values().filter(|function| hosting_extension(function).is_some_and(is_wanted)))
+        .collect()
+}
+
+/// The name of the hosted extension that declares a function or a method.
+pub fn hosting_extension(function: &Function) -> Option<&'static str> {
+    /// Where `zend_module_entry` has its name.
+    const NAME_OFFSET: usize = 32;
+    let module = Some(function.module).filter(|module| !module.is_null() && !function.is_user())?;
+    // SAFETY: a hosted function points at its module's entry, whose name is a C string that is never unloaded.
+    unsafe { std::ffi::CStr::from_ptr(*module.byte_add(NAME_OFFSET).cast()) }.to_str().ok()
+}
