@@ -1,0 +1,100 @@
+//! `assert` and its options.
+
+use std::cell::RefCell;
+
+use howdah_runtime::diagnostics;
+use howdah_runtime::exception::{self, Unwinding};
+use howdah_runtime::ini::{self, Stage};
+use howdah_runtime::language::exceptions::report_uncaught;
+use howdah_runtime::prelude::*;
+
+pub const FUNCTIONS: Functions = functions![assert, assert_options];
+
+const ACTIVE: i64 = 1;
+const CALLBACK: i64 = 2;
+const BAIL: i64 = 3;
+const WARNING: i64 = 4;
+const EXCEPTION: i64 = 5;
+
+pub const CONSTANTS: &[(&str, Constant)] = &[
+    ("ASSERT_ACTIVE", Constant::Int(ACTIVE)),
+    ("ASSERT_CALLBACK", Constant::Int(CALLBACK)),
+    ("ASSERT_BAIL", Constant::Int(BAIL)),
+    ("ASSERT_WARNING", Constant::Int(WARNING)),
+    ("ASSERT_EXCEPTION", Constant::Int(EXCEPTION)),
+];
+
+pub const SETTINGS: &[Setting] = &[
+    Setting::new("assert.active", "1"),
+    Setting::new("assert.bail", "0"),
+    Setting::new("assert.warning", "1"),
+    Setting::unset("assert.callback").on_change(|_, stage| {
+        if stage == Stage::Runtime {
+            drop(CHOSEN_CALLBACK.take());
+        }
+        true
+    }),
+    Setting::new("assert.exception", "1"),
+];
+
+/// What `assert_options` has set, which takes precedence over the setting.
+static CHOSEN_CALLBACK: RequestLocal<RefCell<Option<Value>>> = RequestLocal::new();
+
+#[php_class(extends = "Error")]
+impl AssertionError {}
+
+fn callback() -> Value {
+    let chosen = CHOSEN_CALLBACK.borrow().clone().filter(|chosen| !chosen.is_null());
+    chosen.unwrap_or_else(|| ini::get("assert.callback").filter(|name| !name.is_empty()).into())
+}
+
+#[php_function]
+fn assert(
+    assertion: &Value,
+    #[php(type = "Throwable|string|null", default = null)] description: &Value,
+) -> PhpResult<bool> {
+    if !ini::flag("assert.active") || assertion.to_bool() {
+        return Ok(true);
+    }
+    if let Some(exception) = description.as_object() {
+        return Err(exception::throw(exception.clone()));
+    }
+    let (description, callback) = (description.as_str(), callback());
+    if !callback.is_null() {
+        let place = diagnostics::location();
+        let mut arguments = vec![place.file.into(), place.line.into(), Value::NULL];
+        arguments.extend(description.map(Value::from));
+        drop(howdah_runtime::call::call_value(&callback, &arguments));
+    }
+    if ini::flag("assert.exception") {
+        exception::throw_new(AssertionError::class(), description.cloned().unwrap_or(s!("assert(false)")), 1);
+    } else if ini::flag("assert.warning") {
+        warning!("{} failed", description.cloned().unwrap_or(s!("Assertion")));
+    }
+    if ini::flag("assert.bail") {
+        exception::catch().into_iter().for_each(|thrown| report_uncaught(&thrown, Level::WARNING));
+        return Err(Unwinding::Exit.start());
+    }
+    exception::check().map(|()| false)
+}
+
+#[php_function]
+fn assert_options(option: i64, value: Omissible<&Value>) -> PhpResult {
+    let setting = match option {
+        ACTIVE => "assert.active",
+        BAIL => "assert.bail",
+        WARNING => "assert.warning",
+        EXCEPTION => "assert.exception",
+        CALLBACK => {
+            let old = callback();
+            drop(value.0.map(|value| CHOSEN_CALLBACK.replace(Some(value.clone()))));
+            return Ok(old);
+        }
+        _ => return Err(argument_error!(ValueError, 1, "must be an ASSERT_* constant")),
+    };
+    let old = ini::flag(setting);
+    if let Some(value) = value.0 {
+        ini::set(setting, &value.to_str()?);
+    }
+    Ok(i64::from(old).into())
+}

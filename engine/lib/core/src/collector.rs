@@ -1,0 +1,39 @@
+//! The `gc_*` functions.
+
+use howdah_runtime::prelude::*;
+use howdah_runtime::{collect, cycles, ini};
+
+pub const FUNCTIONS: Functions =
+    functions![gc_mem_caches, gc_collect_cycles, gc_enabled, gc_enable, gc_disable, gc_status];
+
+/// The heap keeps no cache that could be given back on request, so no bytes are freed.
+#[php_function]
+fn gc_mem_caches() -> i64 {
+    0
+}
+
+#[php_function]
+fn gc_collect_cycles() -> usize {
+    collect::force()
+}
+
+#[php_function]
+fn gc_enabled() -> bool {
+    ini::flag("zend.enable_gc")
+}
+
+#[php_function]
+fn gc_enable() {
+    ini::set("zend.enable_gc", b"1");
+}
+
+#[php_function]
+fn gc_disable() {
+    ini::set("zend.enable_gc", b"0");
+}
+
+#[php_function]
+fn gc_status() -> Array {
+    let cycles::Status { runs, collected, threshold, roots } = cycles::status();
+    Array::from_pairs([("runs", runs), ("collected", collected), ("threshold", threshold), ("roots", roots)])
+}

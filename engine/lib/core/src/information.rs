@@ -1,0 +1,79 @@
+//! What the engine says about itself and its configuration.
+
+use howdah_runtime::prelude::*;
+use howdah_runtime::request::{self, PHP_VERSION};
+use howdah_runtime::{ini, output};
+
+use crate::{process, settings};
+
+pub const FUNCTIONS: Functions = functions![phpinfo, php_sapi_name, php_ini_scanned_files, php_ini_loaded_file];
+
+const GENERAL: i64 = 1;
+const CONFIGURATION: i64 = 4;
+const MODULES: i64 = 8;
+const ENVIRONMENT: i64 = 16;
+
+pub const CONSTANTS: &[(&str, Constant)] = &[
+    ("INFO_GENERAL", Constant::Int(GENERAL)),
+    ("INFO_CREDITS", Constant::Int(2)),
+    ("INFO_CONFIGURATION", Constant::Int(CONFIGURATION)),
+    ("INFO_MODULES", Constant::Int(MODULES)),
+    ("INFO_ENVIRONMENT", Constant::Int(ENVIRONMENT)),
+    ("INFO_VARIABLES", Constant::Int(32)),
+    ("INFO_LICENSE", Constant::Int(64)),
+    ("INFO_ALL", Constant::Int(0xffff_ffff)),
+];
+
+#[php_function(returns = "string|false")]
+fn php_sapi_name() -> Str {
+    s!("cli")
+}
+
+#[php_function]
+fn php_ini_loaded_file() -> OrFalse<Str> {
+    ini::configured(b"cfg_file_path").into()
+}
+
+#[php_function]
+fn php_ini_scanned_files() -> OrFalse<Vec<u8>> {
+    let files = ini::all_configured(b"howdah.scanned_file");
+    (!files.is_empty()).then(|| [&files.join(&b",\n"[..]), &b"\n"[..]].concat()).into()
+}
+
+#[php_function]
+fn phpinfo(#[php(default = INFO_ALL)] flags: i64) -> True {
+    let mut page = StrBuf::from(&b"phpinfo()\n"[..]);
+    if flags & GENERAL != 0 {
+        writeln!(page, "PHP Version => {PHP_VERSION}\n\nSystem => {}", Shown(&process::php_uname(b"a")));
+        writeln!(page, "Server API => Command Line Interface");
+        writeln!(page, "Loaded Configuration File => {}", php_ini_loaded_file().0.unwrap_or(s!("(none)")));
+        writeln!(page, "PHP API => 20220829\nDebug Build => no\nThread Safety => disabled");
+    }
+    if flags & (CONFIGURATION | MODULES) != 0 {
+        writeln!(page, "\nConfiguration");
+        let mut modules: Vec<_> = request::modules().into_iter().zip(0..).collect();
+        modules.retain(|(module, _)| flags & MODULES != 0 || module.name == "Core");
+        modules.sort_by_key(|(module, _)| module.name.to_ascii_lowercase());
+        modules.into_iter().for_each(|(module, number)| push_module(&mut page, module.name, number));
+    }
+    if flags & ENVIRONMENT != 0 {
+        writeln!(page, "\nEnvironment\n\nVariable => Value");
+        for (name, value) in &process::environment() {
+            writeln!(page, "{} => {}", name.to_str(), value.to_str_lossy());
+        }
+    }
+    output::write(&page);
+    True
+}
+
+fn push_module(page: &mut StrBuf, name: &str, number: u32) {
+    writeln!(page, "\n{name}\n\n{name} => enabled");
+    let entries = settings::sorted_entries(Some(number));
+    if !entries.is_empty() {
+        writeln!(page, "\nDirective => Local Value => Master Value");
+    }
+    let shown = |value: Option<Str>| value.filter(|value| !value.is_empty()).unwrap_or(s!("no value"));
+    for entry in entries {
+        writeln!(page, "{} => {} => {}", entry.name, shown(entry.value()), shown(entry.startup_value()));
+    }
+}

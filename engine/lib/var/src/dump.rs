@@ -1,0 +1,165 @@
+//! `var_dump`, and its variants that show counts of holders.
+
+use howdah_runtime::number::format_float;
+use howdah_runtime::prelude::*;
+use howdah_runtime::types::{self, Scope};
+use howdah_runtime::zend::{Header, PropertiesFor, class_flags};
+use howdah_runtime::{Property, call, classes, ini, output, release};
+
+pub const FUNCTIONS: Functions = functions![var_dump, debug_zval_dump];
+
+#[php_function]
+fn var_dump(value: &Value, values: Rest<'_>) {
+    std::iter::once(value).chain(&*values).for_each(|value| dump(value, false));
+}
+
+#[php_function]
+fn debug_zval_dump(value: &Value, values: Rest<'_>) {
+    std::iter::once(value).chain(&*values).for_each(|value| dump(value, true));
+}
+
+/// Prints a value as `var_dump` does, or with counts as `debug_zval_dump` does.
+pub fn dump(value: &Value, shows_counts: bool) {
+    let mut dumper = Dumper { text: StrBuf::new(), shows_counts };
+    dumper.value(value, 0, 0);
+    dumper.flush();
+}
+
+/// How much text may gather before it is printed.
+const FLUSH_SIZE: usize = 8192;
+
+struct Dumper {
+    text: StrBuf,
+    shows_counts: bool,
+}
+
+impl Dumper {
+    fn flush(&mut self) {
+        output::write(&self.text);
+        self.text.truncate(0);
+    }
+
+    /// ` refcount(N)` or ` interned`, if counts are shown. `own_holders` of the count are the dump's doing.
+    fn count(&self, header: &Header, own_holders: u32, gap: &str) -> String {
+        match self.shows_counts {
+            false => gap.to_owned(),
+            true if header.is_sticky() || release::relaxed().refcount_visible => format!(" interned{gap}"),
+            true => format!(" refcount({})", header.count.get().saturating_sub(own_holders).max(1)),
+        }
+    }
+
+    fn value(&mut self, value: &Value, indent: usize, own_holders: u32) {
+        call::check_native_stack();
+        self.text.push_repeated(b' ', indent);
+        if let Some(reference) = value.as_reference().filter(|_| self.shows_counts) {
+            let count = self.count(&reference.zend().header, own_holders, "");
+            writeln!(self.text, "reference{count} {{");
+            self.value(value.plain(), indent + 2, 0);
+            return self.close(indent);
+        }
+        let mark = if value.as_reference().is_some_and(|reference| !reference.is_lone()) { "&" } else { "" };
+        match value.kind() {
+            Kind::Null => writeln!(self.text, "{mark}NULL"),
+            Kind::Bool(truth) => writeln!(self.text, "{mark}bool({truth})"),
+            Kind::Int(number) => writeln!(self.text, "{mark}int({number})"),
+            Kind::Float(number) => {
+                writeln!(self.text, "{mark}float({})", format_float(number, ini::int("serialize_precision")));
+            }
+            Kind::Str(string) => {
+                let count = self.count(&string.zend().header, own_holders, "");
+                write!(self.text, "{mark}string({}) \"", string.len());
+                self.text.push(string).push("\"").push(count).push("\n");
+            }
+            Kind::Resource(resource) => {
+                let count = self.count(&resource.zend().header, own_holders, "");
+                writeln!(self.text, "{mark}resource({}) of type ({}){count}", resource.id(), resource.type_name());
+            }
+            Kind::Array(array) => {
+                let count = self.count(&array.zend().header, own_holders, " ");
+                let array = array.clone();
+                let walked = array.guard_recursion(|| {
+                    writeln!(self.text, "{mark}array({}){count}{{", array.len());
+                    self.elements(&array, indent);
+                });
+                walked.unwrap_or_else(|| writeln!(self.text, "*RECURSION*"));
+            }
+            Kind::Object(case) if case.class().has(class_flags::ENUM) && !self.shows_counts => {
+                writeln!(self.text, "{mark}enum({}::{})", case.class().name, classes::enums::case_name(case));
+            }
+            Kind::Object(object) => {
+                let count = self.count(&object.zend().header, own_holders, " ");
+                let object = object.clone();
+                let walked = object.guard_recursion(|| self.object(&object, mark, &count, indent));
+                walked.unwrap_or_else(|| writeln!(self.text, "*RECURSION*"));
+            }
+        }
+        if self.text.len() > FLUSH_SIZE {
+            self.flush();
+        }
+    }
+
+    fn close(&mut self, indent: usize) {
+        self.text.push_repeated(b' ', indent).push("}\n");
+    }
+
+    fn elements(&mut self, array: &Array, indent: usize) {
+        for (key, element) in array {
+            self.text.push_repeated(b' ', indent + 2);
+            match key {
+                Key::Int(index) => writeln!(self.text, "[{index}]=>"),
+                Key::Str(name) => _ = self.text.push("[\"").push(name).push("\"]=>\n"),
+            }
+            self.value(element, indent + 2, 0);
+        }
+        self.close(indent);
+    }
+
+    fn object(&mut self, object: &Object, mark: &str, count: &str, indent: usize) {
+        // `__debugInfo` may print.
+        self.flush();
+        let mut properties = object.properties_for(PropertiesFor::Debug);
+        let name = (object.handlers().get_class_name)(object.lend());
+        writeln!(self.text, "{mark}object({name})#{} ({}){count}{{", object.id(), properties.len());
+        for (property, is_set) in declared_up_to_last_unset(object) {
+            let key = Key::Str(&property.mangled_name);
+            if !is_set {
+                self.property_name(key, indent);
+                let declared = types::describe(&property.declared_type, Scope::default());
+                writeln!(self.text.push_repeated(b' ', indent + 2), "uninitialized({declared})");
+            } else if let Some(value) = properties.remove(key) {
+                self.property_name(key, indent);
+                self.value(&value, indent + 2, 1);
+            }
+        }
+        for (key, value) in &properties {
+            self.property_name(key, indent);
+            self.value(value, indent + 2, 1);
+        }
+        self.close(indent);
+    }
+
+    fn property_name(&mut self, key: Key<'_>, indent: usize) {
+        self.text.push_repeated(b' ', indent + 2);
+        let Key::Str(mangled) = key else { return writeln!(self.text, "[{}]=>", key.to_str()) };
+        match Property::unmangle(mangled) {
+            (None, name) => writeln!(self.text, "[\"{}\"]=>", Shown(name)),
+            (Some(b"*"), name) => writeln!(self.text, "[\"{}\":protected]=>", Str::new(name)),
+            (Some(class), name) => writeln!(self.text, "[\"{}\":\"{}\":private]=>", Str::new(name), Str::new(class)),
+        }
+    }
+}
+
+/// A typed property without a value is listed in its place. This gives the declared properties as far as the last such
+/// one, each with whether it counts as set.
+fn declared_up_to_last_unset(object: &Object) -> Vec<(&'static Property, bool)> {
+    let class = object.class();
+    if class.debug_info.get().is_some_and(Function::is_user) {
+        return Vec::new();
+    }
+    let declared = class.slot_properties().iter().zip(object.zend().slots()).filter_map(|(property, slot)| {
+        property.get().map(|property| (property, !slot.get().is_undefined() || !property.declared_type.is_set()))
+    });
+    let mut declared: Vec<_> = declared.collect();
+    declared.truncate(declared.iter().rposition(|(_, is_set)| !is_set).map_or(0, |last| last + 1));
+    declared
+}

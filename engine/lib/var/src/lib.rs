@@ -1,0 +1,19 @@
+//! The functions that show, test and convert variables.
+
+mod dump;
+mod export;
+mod memory;
+mod readable;
+mod types;
+
+use howdah_runtime::prelude::*;
+
+pub static LIBRARY: Library = Library {
+    extension: "standard",
+    functions: &[types::FUNCTIONS, dump::FUNCTIONS, export::FUNCTIONS, readable::FUNCTIONS, memory::FUNCTIONS],
+    ..Library::EMPTY
+};
+
+pub use dump::dump;
+pub use export::export;
+pub use readable::readable;

@@ -1,0 +1,40 @@
+//! The figures of memory use.
+
+use std::cell::Cell;
+
+use howdah_runtime::heap::{self, blocks};
+use howdah_runtime::prelude::*;
+use howdah_runtime::release;
+
+pub const FUNCTIONS: Functions = functions![memory_get_usage, memory_get_peak_usage, memory_reset_peak_usage];
+
+/// The highest use that the script has been told of.
+static HIGHEST_REPORTED: RequestLocal<Cell<usize>> = RequestLocal::new();
+
+fn in_slabs(bytes: usize) -> usize {
+    bytes.max(1).next_multiple_of(blocks::SLAB)
+}
+
+#[php_function]
+fn memory_get_usage(#[php(default = false)] real_usage: bool) -> usize {
+    let only_grows = release::relaxed().collector_api;
+    if real_usage {
+        return in_slabs(if only_grows { blocks::peak() } else { blocks::charged() });
+    }
+    let usage = heap::usage();
+    HIGHEST_REPORTED.update(|highest| highest.max(usage));
+    if only_grows { HIGHEST_REPORTED.get() } else { usage }
+}
+
+#[php_function]
+fn memory_get_peak_usage(#[php(default = false)] real_usage: bool) -> usize {
+    let peak = blocks::peak().max(heap::usage());
+    if real_usage { in_slabs(peak) } else { peak }
+}
+
+#[php_function]
+fn memory_reset_peak_usage() {
+    if !release::relaxed().collector_api {
+        blocks::reset_peak();
+    }
+}
