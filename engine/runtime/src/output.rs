@@ -22,7 +22,7 @@ pub fn intercept(sink: Option<Sink>) {
 static STARTED_AT: RequestLocal<std::cell::OnceCell<crate::diagnostics::Location>> = RequestLocal::new();
 
 /// Where the first byte left the process, after which headers cannot change.
-fn started_at() -> Option<crate::diagnostics::Location> {
+pub fn started_at() -> Option<crate::diagnostics::Location> {
     STARTED_AT.get().cloned()
 }
 
@@ -36,7 +36,7 @@ pub fn before_start(hook: Hook) {
 }
 
 /// Sends the headers, which on the command line only means that they can no longer change.
-pub fn start() {
+fn start() {
     BEFORE_START.take().into_iter().for_each(|hook| hook());
     STARTED_AT.get_or_init(crate::diagnostics::location);
 }

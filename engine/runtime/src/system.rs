@@ -72,3 +72,9 @@ pub fn user_name(user: u32) -> Option<Vec<u8>> {
     // SAFETY: the entry, if there is one, is valid until the next look-up, and its name is a C string.
     unsafe { libc::getpwuid(user).as_ref().map(|entry| CStr::from_ptr(entry.pw_name).to_bytes().to_vec()) }
 }
+
+/// Compares two strings, up to their first NUL, by the rules of the locale.
+pub fn collate(a: &crate::Str, b: &crate::Str) -> std::cmp::Ordering {
+    // SAFETY: a NUL follows the bytes of every string.
+    unsafe { libc::strcoll(a.bytes_pointer().cast(), b.bytes_pointer().cast()) }.cmp(&0)
+}

@@ -164,7 +164,7 @@ pub fn keep_slice<T>(persistent: bool, mut items: Vec<T>) -> &'static [T] {
     }
 }
 
-pub(crate) fn guard_recursion<T>(header: &Header, walk: impl FnOnce() -> T) -> Option<T> {
+pub fn guard_recursion<T>(header: &Header, walk: impl FnOnce() -> T) -> Option<T> {
     if header.has(gc_flags::PROTECTED) {
         return None;
     }

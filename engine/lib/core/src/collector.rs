@@ -6,10 +6,9 @@ use howdah_runtime::{collect, cycles, ini};
 pub const FUNCTIONS: Functions =
     functions![gc_mem_caches, gc_collect_cycles, gc_enabled, gc_enable, gc_disable, gc_status];
 
-/// The heap keeps no cache that could be given back on request, so no bytes are freed.
 #[php_function]
-fn gc_mem_caches() -> i64 {
-    0
+fn gc_mem_caches() -> usize {
+    howdah_runtime::heap::explicit::release_empty_blocks()
 }
 
 #[php_function]

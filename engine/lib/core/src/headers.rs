@@ -3,7 +3,7 @@
 use std::cell::{Cell, RefCell};
 
 use howdah_runtime::prelude::*;
-use howdah_runtime::{call, ini, output};
+use howdah_runtime::{call, output};
 
 pub const FUNCTIONS: Functions = functions![
     header,

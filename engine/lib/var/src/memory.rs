@@ -2,7 +2,7 @@
 
 use std::cell::Cell;
 
-use howdah_runtime::heap::{self, blocks};
+use howdah_runtime::heap::{self, blocks, explicit};
 use howdah_runtime::prelude::*;
 use howdah_runtime::release;
 
@@ -28,13 +28,15 @@ fn memory_get_usage(#[php(default = false)] real_usage: bool) -> usize {
 
 #[php_function]
 fn memory_get_peak_usage(#[php(default = false)] real_usage: bool) -> usize {
-    let peak = blocks::peak().max(heap::usage());
-    if real_usage { in_slabs(peak) } else { peak }
+    let peak = explicit::peak_usage().max(memory_get_usage(false)).max(HIGHEST_REPORTED.get());
+    if real_usage { in_slabs(blocks::peak()) } else { peak }
 }
 
 #[php_function]
 fn memory_reset_peak_usage() {
     if !release::relaxed().collector_api {
         blocks::reset_peak();
+        explicit::reset_peak_usage();
+        HIGHEST_REPORTED.set(0);
     }
 }

@@ -97,16 +97,16 @@ impl Throwable {
 macro_rules! root_class {
     ($name:ident, $line:literal) => {
         #[php_class(
-                                            implements = "Throwable",
-                                            property = "protected $message = ''",
-                                            property = "private string $string = ''",
-                                            property = "protected $code = 0",
-                                            property = "protected string $file = ''",
-                                            property = $line,
-                                            property = "private array $trace = []",
-                                            property = "private ?Throwable $previous = null",
-                                            setup = |class| class.create_object.set(Some(create))
-                                        )]
+                                                            implements = "Throwable",
+                                                            property = "protected $message = ''",
+                                                            property = "private string $string = ''",
+                                                            property = "protected $code = 0",
+                                                            property = "protected string $file = ''",
+                                                            property = $line,
+                                                            property = "private array $trace = []",
+                                                            property = "private ?Throwable $previous = null",
+                                                            setup = |class| class.create_object.set(Some(create))
+                                                        )]
         impl $name {
             #[php(private)]
             fn __clone(_this: &Object) -> PhpResult<()> {
