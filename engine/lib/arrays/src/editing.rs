@@ -1,0 +1,113 @@
+//! Adding elements to an array in a variable, and taking them out.
+
+use std::ops::Range;
+
+use howdah_runtime::elements;
+use howdah_runtime::prelude::*;
+
+use crate::add_renumbered;
+
+pub const FUNCTIONS: Functions = functions![array_push, array_pop, array_shift, array_unshift, array_splice];
+
+pub fn array_in(variable: Out<'_>) -> PhpResult<Array> {
+    variable.with_array(|array| array.clone())
+}
+
+/// Stores a rearranged array. A loop by reference over the old one goes on at the same position in it.
+pub fn replace_array(variable: Out<'_>, mut new: Array) -> PhpResult<True> {
+    if let Some(old) = variable.get().as_array().filter(|old| old.zend().cursors.get() > 0) {
+        old.zend().copy_cursors_to(new.exclusive());
+    }
+    variable.assign(new).map(|()| True)
+}
+
+/// The elements that an offset and a length select, each of which counts from the end if it is negative.
+pub fn selection(count: usize, offset: i64, length: Option<i64>) -> Range<usize> {
+    let from_end = |distance: i64| count.saturating_sub(distance.unsigned_abs() as usize);
+    let start = if offset < 0 { from_end(offset) } else { count.min(offset as usize) };
+    start..match length {
+        None => count,
+        Some(length @ ..0) => from_end(length).max(start),
+        Some(length) => count.min(start.saturating_add(length as usize)),
+    }
+}
+
+#[php_function]
+fn array_push(#[php(type = "array")] array: Out<'_>, values: Rest<'_>) -> PhpResult<usize> {
+    let length = array.with_array(|array| values.iter().all(|value| array.try_push(value)).then(|| array.len()))?;
+    length.ok_or_else(elements::next_element_taken)
+}
+
+#[php_function]
+fn array_pop(#[php(type = "array")] array: Out<'_>) -> PhpResult {
+    let popped = array.with_array(|array| {
+        let (position, key, _) = array.entry_before(u32::MAX)?;
+        let freed_index = array.next_index().map(|next| next.wrapping_sub(1)).filter(|&last| key == Key::Int(last));
+        let value = array.exclusive().remove_at(position);
+        freed_index.into_iter().for_each(|index| array.set_next_index(index));
+        array.set_internal_position(0);
+        Some(value)
+    })?;
+    Ok(popped.unwrap_or_default().into_plain())
+}
+
+#[php_function]
+fn array_shift(#[php(type = "array")] array: Out<'_>) -> PhpResult {
+    let shifted = array.with_array(|array| match array.len() {
+        0 => Value::NULL,
+        _ if array.zend().is_dense() => shift_list(array),
+        _ => splice(array, 0..1, &[]).values().next().into(),
+    })?;
+    Ok(shifted.into_plain())
+}
+
+/// Takes the first element off a list without holes, in place.
+fn shift_list(list: &mut Array) -> Value {
+    let last = list.len() - 1;
+    let table = list.exclusive();
+    let first = table.packed().iter().rev().fold(Value::NULL, |later, slot| slot.replace(later));
+    table.move_positions(|position| position.saturating_sub(1));
+    table.remove_at(last as u32);
+    list.set_next_index(last as i64);
+    list.set_internal_position(0);
+    first
+}
+
+#[php_function]
+fn array_unshift(#[php(type = "array")] array: Out<'_>, values: Rest<'_>) -> PhpResult<usize> {
+    array.with_array(|array| {
+        splice(array, 0..0, &values);
+        array.len()
+    })
+}
+
+#[php_function]
+fn array_splice(
+    #[php(type = "array")] array: Out<'_>,
+    offset: i64,
+    #[php(default = null)] length: Option<i64>,
+    #[php(default = [])] replacement: &Value,
+) -> PhpResult<Array> {
+    let replacement: Vec<Value> = replacement.to_array().values().map(Value::copy_element).collect();
+    array.with_array(|array| splice(array, selection(array.len(), offset, length), &replacement))
+}
+
+/// Replaces a range of elements, renumbers the array, and gives what was taken out.
+fn splice(array: &mut Array, range: Range<usize>, replacement: &[Value]) -> Array {
+    let old = std::mem::take(array);
+    let (mut entries, mut removed) = (old.iter(), Array::new());
+    *array = Array::with_capacity(old.len() - range.len() + replacement.len());
+    entries.by_ref().take(range.start).for_each(|(key, value)| add_renumbered(array, key, value.copy_element()));
+    entries.by_ref().take(range.len()).for_each(|(key, value)| add_renumbered(&mut removed, key, value.copy_element()));
+    replacement.iter().for_each(|value| array.push(value.clone()));
+    entries.for_each(|(key, value)| add_renumbered(array, key, value.copy_element()));
+    if old.zend().cursors.get() > 0 {
+        old.zend().copy_cursors_to(array.exclusive());
+        array.zend().move_positions(|position| {
+            let index = (0..position).filter(|&earlier| old.zend().entry_at(earlier).is_some()).count();
+            (if index < range.start { index } else { index.max(range.end) - range.len() + replacement.len() }) as u32
+        });
+        array.set_internal_position(0);
+    }
+    removed
+}

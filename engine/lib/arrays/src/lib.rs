@@ -1,0 +1,71 @@
+//! PHP's array functions.
+
+mod building;
+mod callbacks;
+mod editing;
+mod hybrid_sort;
+mod merging;
+mod ordering;
+mod pointer;
+mod range;
+mod reshaping;
+mod searching;
+mod sets;
+mod sorting;
+mod variables;
+
+use howdah_runtime::prelude::*;
+
+pub use searching::count_recursively;
+
+pub static LIBRARY: Library = Library {
+    extension: "standard",
+    functions: &[
+        building::FUNCTIONS,
+        callbacks::FUNCTIONS,
+        editing::FUNCTIONS,
+        merging::FUNCTIONS,
+        pointer::FUNCTIONS,
+        range::FUNCTIONS,
+        reshaping::FUNCTIONS,
+        searching::FUNCTIONS,
+        sets::FUNCTIONS,
+        sorting::FUNCTIONS,
+        variables::FUNCTIONS,
+    ],
+    constants: &[
+        callbacks::CONSTANTS,
+        ordering::CONSTANTS,
+        reshaping::CONSTANTS,
+        searching::CONSTANTS,
+        variables::CONSTANTS,
+    ],
+    ..Library::EMPTY
+};
+
+/// No array has this many elements.
+const MAX_SIZE: u64 = 0x4000_0000;
+
+/// Adds an element under its name, or under the next index if it has none.
+fn add_renumbered(array: &mut Array, key: Key<'_>, value: Value) {
+    match key {
+        Key::Int(_) => array.push(value),
+        name => array.set(name, value),
+    }
+}
+
+/// Copies entries, with their integer keys kept or else counted from zero.
+fn copy_entries<'a>(entries: impl Iterator<Item = (Key<'a>, &'a Value)>, preserve_keys: bool) -> Array {
+    let mut copy = match entries.size_hint().0 {
+        0 => Array::new(),
+        size => Array::with_capacity(size),
+    };
+    for (key, value) in entries {
+        if preserve_keys {
+            copy.set(key, value.copy_element())
+        } else {
+            add_renumbered(&mut copy, key, value.copy_element())
+        }
+    }
+    copy
+}

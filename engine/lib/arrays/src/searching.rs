@@ -1,0 +1,156 @@
+//! Questions about an array: what it holds, how much, and its extremes and totals.
+
+use howdah_runtime::arithmetic::{self, BinaryOp};
+use howdah_runtime::prelude::*;
+use howdah_runtime::{call, compare};
+
+pub const FUNCTIONS: Functions = functions![
+    count,
+    min,
+    max,
+    in_array,
+    array_search,
+    array_keys,
+    array_key_first,
+    array_key_last,
+    array_count_values,
+    array_sum,
+    array_product,
+    array_key_exists,
+    array_is_list,
+];
+
+pub const CONSTANTS: &[(&str, Constant)] = &[("COUNT_NORMAL", Constant::Int(0)), ("COUNT_RECURSIVE", Constant::Int(1))];
+
+#[php_function(alias = "sizeof")]
+fn count(
+    #[php(type = "Countable|array", unchecked)] value: &Value,
+    #[php(default = COUNT_NORMAL)] mode: i64,
+) -> PhpResult<i64> {
+    let count = match (value.kind(), mode) {
+        (_, ..0 | 2..) => return Err(argument_error!(ValueError, 2, "must be either COUNT_NORMAL or COUNT_RECURSIVE")),
+        (Kind::Array(array), 0) => Some(array.len() as i64),
+        (Kind::Array(array), _) => Some(count_recursively(array) as i64),
+        (Kind::Object(object), _) => object.count()?,
+        _ => None,
+    };
+    count.ok_or_else(|| argument_error!(TypeError, 1, "must be of type Countable|array, {} given", value.type_name()))
+}
+
+/// The elements of an array and of all the arrays within it.
+pub fn count_recursively(array: &Array) -> usize {
+    call::check_native_stack();
+    let nested = array.values().filter_map(|value| value.plain().as_array().cloned());
+    array.guard_recursion(|| array.len() + nested.map(|inner| count_recursively(&inner)).sum::<usize>()).unwrap_or_else(
+        || {
+            warning!("Recursion detected");
+            0
+        },
+    )
+}
+
+/// The element of a lone array that no later one `beats`.
+fn extreme_element(array: &Value, beats: impl Fn(&Value, &Value) -> bool) -> PhpResult {
+    let array = array.as_array().ok_or_else(|| crate::pointer::not_an_array(array))?;
+    let best = array.values().reduce(|best, next| if beats(next, best) { next } else { best });
+    best.map(Value::from).ok_or_else(|| argument_error!(ValueError, 1, "must contain at least one element"))
+}
+
+#[php_function]
+fn min(value: &Value, values: Rest<'_>) -> PhpResult {
+    if values.is_empty() {
+        return extreme_element(value, |next, best| compare::compare(best, next).is_gt());
+    }
+    Ok(values.iter().fold(value, |best, next| if compare::compare(next, best).is_lt() { next } else { best }).into())
+}
+
+#[php_function]
+fn max(value: &Value, values: Rest<'_>) -> PhpResult {
+    let beats = |next: &Value, best: &Value| compare::compare(best, next).is_lt();
+    if values.is_empty() {
+        return extreme_element(value, beats);
+    }
+    Ok(values.iter().fold(value, |best, next| if beats(next, best) { next } else { best }).into())
+}
+
+fn keys_holding<'a>(array: &'a Array, needle: &Value, strict: bool) -> impl Iterator<Item = Key<'a>> {
+    let matches =
+        move |value: &Value| if strict { compare::identical(needle, value) } else { compare::equal(needle, value) };
+    array.iter().filter(move |(_, value)| matches(value.plain())).map(|(key, _)| key)
+}
+
+#[php_function]
+fn in_array(needle: &Value, haystack: &Array, #[php(default = false)] strict: bool) -> bool {
+    keys_holding(haystack, needle, strict).next().is_some()
+}
+
+#[php_function(returns = "string|int|false")]
+fn array_search(needle: &Value, haystack: &Array, #[php(default = false)] strict: bool) -> Value {
+    keys_holding(haystack, needle, strict).next().map_or(Value::FALSE, Value::from)
+}
+
+#[php_function]
+fn array_keys(array: &Array, filter_value: Omissible<&Value>, #[php(default = false)] strict: bool) -> Array {
+    match filter_value.0 {
+        Some(needle) => keys_holding(array, needle, strict).collect(),
+        None => array.iter().map(|(key, _)| key).collect(),
+    }
+}
+
+#[php_function(returns = "string|int|null")]
+fn array_key_first(array: &Array) -> Value {
+    array.iter().next().map(|(key, _)| key).into()
+}
+
+#[php_function(returns = "string|int|null")]
+fn array_key_last(array: &Array) -> Value {
+    array.iter().next_back().map(|(key, _)| key).into()
+}
+
+/// The key that an `int` or a `string` stands for.
+pub fn exact_key(value: &Value) -> Option<Key<'_>> {
+    match value.kind() {
+        Kind::Int(index) => Some(Key::Int(index)),
+        Kind::Str(name) => Some(Key::normalized(name)),
+        _ => None,
+    }
+}
+
+#[php_function]
+fn array_count_values(array: &Array) -> Array {
+    let mut counts = Array::new();
+    for value in array.values() {
+        match exact_key(value).map(|key| counts.slot(key)) {
+            Some(count) => count.set((count.get().as_int().unwrap_or(0) + 1).into()),
+            None => warning!("Can only count string and integer values, entry skipped"),
+        }
+    }
+    counts
+}
+
+/// Combines the elements that are neither arrays nor objects.
+fn total(array: &Array, operator: BinaryOp, start: i64) -> PhpResult<Number> {
+    let mut scalars = array.values().filter(|value| !matches!(value.kind(), Kind::Array(_) | Kind::Object(_)));
+    scalars.try_fold(Number::Int(start), |total, value| arithmetic::on_numbers(operator, total, value.to_number()))
+}
+
+#[php_function]
+fn array_sum(array: &Array) -> PhpResult<Number> {
+    total(array, BinaryOp::Add, 0)
+}
+
+#[php_function]
+fn array_product(array: &Array) -> PhpResult<Number> {
+    total(array, BinaryOp::Multiply, 1)
+}
+
+#[php_function(alias = "key_exists")]
+fn array_key_exists(#[php(type = "")] key: &Value, array: &Array) -> PhpResult<bool> {
+    let key = key.to_key().ok_or_else(|| argument_error!(TypeError, 1, "must be a valid array offset type"))?;
+    Ok(array.contains_key(key))
+}
+
+#[php_function]
+fn array_is_list(array: &Array) -> bool {
+    array.is_list()
+}

@@ -1,0 +1,160 @@
+//! The handler that adds variables to the links and forms of a page.
+
+use std::cell::{Cell, RefCell};
+
+use howdah_runtime::prelude::*;
+use howdah_runtime::{call, ini, variables};
+
+use crate::stack::{self, Handler, ability, phase};
+
+pub const FUNCTIONS: Functions = functions![output_reset_rewrite_vars, output_add_rewrite_var];
+
+pub const SETTINGS: &[Setting] = &[Setting::new("url_rewriter.tags", "form="), Setting::new("url_rewriter.hosts", "")];
+
+#[derive(Default)]
+struct Additions {
+    query: StrBuf,
+    fields: StrBuf,
+}
+
+static ADDITIONS: RequestLocal<RefCell<Additions>> = RequestLocal::new();
+static IS_STARTED: RequestLocal<Cell<bool>> = RequestLocal::new();
+
+#[php_function]
+fn output_add_rewrite_var(name: &Str, value: &Str) -> PhpResult<bool> {
+    let encode = |function: &str, text: &Str| call::call_named(function, &[text.into()])?.to_str();
+    let pair = text!("{}={}", encode("rawurlencode", name)?, encode("rawurlencode", value)?);
+    let (name, value) = (encode("htmlspecialchars", name)?, encode("htmlspecialchars", value)?);
+    if !IS_STARTED.replace(true) {
+        let unfinished = RefCell::new(Str::empty());
+        let handler = move |chunk: &[u8], phase: i64| Some(rewrite(&mut unfinished.borrow_mut(), chunk, phase));
+        stack::start(s!("URL-Rewriter"), Handler::Native(Box::new(handler)), 0, ability::ALL);
+    }
+    let Additions { query, fields } = &mut *ADDITIONS.borrow_mut();
+    let separator = if query.is_empty() { Str::empty() } else { ini::text("arg_separator.output") };
+    query.push(separator).push(pair);
+    write!(fields, r#"<input type="hidden" name="{name}" value="{value}" />"#);
+    Ok(true)
+}
+
+#[php_function]
+fn output_reset_rewrite_vars() -> bool {
+    ADDITIONS.take();
+    true
+}
+
+/// Rewrites a chunk. A tag that it cuts short waits in `unfinished` for the next.
+fn rewrite(unfinished: &mut Str, chunk: &[u8], phase: i64) -> Str {
+    let page = Str::join(&[&std::mem::take(unfinished), chunk]);
+    let additions = ADDITIONS.borrow();
+    if additions.query.is_empty() {
+        return page;
+    }
+    let (mut rest, mut rewritten) = (page.bytes(), StrBuf::new());
+    while let Some(start) = rest.iter().position(|&byte| byte == b'<') {
+        rewritten.push(&rest[..=start]);
+        rest = &rest[start + 1..];
+        if phase & (phase::FINAL | phase::FLUSH) == 0 && !rest.contains(&b'>') {
+            rewritten.truncate(rewritten.len() - 1);
+            *unfinished = Str::join(&[b"<", rest]);
+            return rewritten.finish();
+        }
+        rewrite_tag(&mut rest, &additions, &mut rewritten);
+    }
+    rewritten.push(rest);
+    rewritten.finish()
+}
+
+/// Splits off the bytes at the start that pass a test.
+fn take<'a>(text: &mut &'a [u8], test: impl Fn(&u8) -> bool) -> &'a [u8] {
+    let (taken, rest) = text.split_at(text.iter().take_while(|byte| test(byte)).count());
+    *text = rest;
+    taken
+}
+
+/// Copies the tag that `rest` starts within, if `url_rewriter.tags` lists it.
+fn rewrite_tag(rest: &mut &[u8], additions: &Additions, page: &mut StrBuf) {
+    let tag = take(rest, |&byte| byte.is_ascii_alphabetic() || byte == b':');
+    page.push(tag);
+    let (rules, tag) = (ini::text("url_rewriter.tags").lowercase(), tag.to_ascii_lowercase());
+    let mut rules = rules.split(|&byte| byte == b',');
+    let Some(link_attribute) = rules.find_map(|rule| rule.strip_prefix(&*tag)?.strip_prefix(b"=")) else { return };
+    let mut action = &b""[..];
+    loop {
+        page.push(take(rest, u8::is_ascii_whitespace));
+        let name = take(rest, |&byte| byte.is_ascii_alphabetic() || byte == b'-');
+        if name.is_empty() {
+            break;
+        }
+        let equals = take(rest, |byte| b" =".contains(byte));
+        page.push(name).push(equals);
+        if equals.contains(&b'=') {
+            let quote = rest.split_off(..usize::from(matches!(rest, [b'"' | b'\'', ..]))).unwrap_or_default();
+            let ends = if quote.is_empty() { b" \t\r\n" } else { quote };
+            let value = take(rest, |byte| *byte != b'>' && !ends.contains(byte));
+            action = if name.eq_ignore_ascii_case(b"action") { value } else { action };
+            page.push(quote);
+            if name.eq_ignore_ascii_case(link_attribute) {
+                push_link(value, &additions.query, page)
+            } else {
+                _ = page.push(value)
+            }
+            page.push(take(rest, |byte| quote.contains(byte)));
+        }
+    }
+    page.push(take(rest, |&byte| byte == b'/'));
+    if tag == b"form"
+        && is_own(action)
+        && let Some(after) = rest.strip_prefix(b">")
+    {
+        page.push(">").push(&additions.fields);
+        *rest = after;
+    }
+}
+
+/// The scheme and the authority of a URL, each empty if it has none, and what follows them.
+fn split_url(mut url: &[u8]) -> (&[u8], &[u8], &[u8]) {
+    let mut rest = url;
+    let word = take(&mut rest, |byte| byte.is_ascii_alphanumeric() || b"+-.".contains(byte));
+    let scheme = rest.strip_prefix(b":").map_or(&b""[..], |rest| {
+        url = rest;
+        word
+    });
+    let authority = url.strip_prefix(b"//").map_or(&b""[..], |rest| {
+        url = rest;
+        take(&mut url, |byte| !b"/?#".contains(byte))
+    });
+    (scheme, authority, url)
+}
+
+/// Whether a URL leads to one of the hosts that may learn the variables.
+fn is_own(url: &[u8]) -> bool {
+    let host_in = |authority: &[u8]| {
+        let mut host = authority.rsplit(|&byte| byte == b'@').next().unwrap_or_default();
+        take(&mut host, |&byte| byte != b':').to_ascii_lowercase()
+    };
+    let (scheme, authority, _) = split_url(url);
+    let mut hosts = ini::text("url_rewriter.hosts");
+    if hosts.is_empty() {
+        let server = variables::find(variables::globals(), &s!("_SERVER")).map(|server| server.get().to_array());
+        hosts = server.and_then(|server| server.get("HTTP_HOST")?.as_str().cloned()).unwrap_or_default();
+    }
+    matches!(&*scheme.to_ascii_lowercase(), b"" | b"http" | b"https")
+        && (authority.is_empty() || hosts.split(|&byte| byte == b',').any(|host| host_in(host) == host_in(authority)))
+}
+
+fn push_link(url: &[u8], query: &[u8], page: &mut StrBuf) {
+    if url.starts_with(b"#") || !is_own(url) {
+        page.push(url);
+        return;
+    }
+    let mut fragment = url;
+    let address = take(&mut fragment, |&byte| byte != b'#');
+    let joint = match split_url(url) {
+        (_, [_, ..], []) => s!("/?"),
+        _ if address.ends_with(b"?") => Str::empty(),
+        _ if address.contains(&b'?') => ini::text("arg_separator.output"),
+        _ => s!("?"),
+    };
+    page.push(address).push(joint).push(query).push(fragment);
+}
