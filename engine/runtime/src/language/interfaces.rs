@@ -69,6 +69,10 @@ impl BackedEnum {
 pub(crate) fn implemented(interface: &Class, class: &'static Class) {
     let implements = |name: &str| class.interfaces().iter().any(|known| known.name == *name);
     let name = &class.name;
+    if interface.name == *"Serializable" {
+        class.serialize.update(|own| own.or(Some(crate::object::serialization::user_serialize)));
+        class.unserialize.update(|own| own.or(Some(crate::object::serialization::user_unserialize)));
+    }
     match &*interface.name {
         b"Iterator" | b"IteratorAggregate" => {
             if implements("Iterator") && implements("IteratorAggregate") {

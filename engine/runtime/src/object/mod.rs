@@ -6,6 +6,7 @@ mod methods;
 mod native;
 mod operations;
 mod properties;
+pub mod serialization;
 
 pub use dimensions::*;
 pub use handlers::*;
