@@ -1,0 +1,147 @@
+//! The json extension.
+
+mod decode;
+mod encode;
+
+use std::cell::Cell;
+
+use howdah_runtime::exception;
+use howdah_runtime::prelude::*;
+
+pub use decode::decode;
+pub use encode::encode;
+
+/// Defines constants both for Rust and, with a prefix, for PHP.
+macro_rules! constants {
+    ($list:ident, $prefix:literal: $($name:ident = $value:expr,)*) => {
+        $(pub const $name: i64 = $value;)*
+        pub(crate) const $list: &[(&str, howdah_runtime::builtin::Constant)] =
+            &[$((concat!($prefix, stringify!($name)), howdah_runtime::builtin::Constant::Int($name))),*];
+    };
+}
+
+/// The bits of `$flags`.
+pub mod flag {
+    constants! { CONSTANTS, "JSON_":
+        HEX_TAG = 1,
+        HEX_AMP = 2,
+        HEX_APOS = 4,
+        HEX_QUOT = 8,
+        FORCE_OBJECT = 16,
+        NUMERIC_CHECK = 32,
+        UNESCAPED_SLASHES = 64,
+        PRETTY_PRINT = 128,
+        UNESCAPED_UNICODE = 256,
+        PARTIAL_OUTPUT_ON_ERROR = 512,
+        PRESERVE_ZERO_FRACTION = 1024,
+        UNESCAPED_LINE_TERMINATORS = 2048,
+        OBJECT_AS_ARRAY = 1,
+        BIGINT_AS_STRING = 2,
+        INVALID_UTF8_IGNORE = 1 << 20,
+        INVALID_UTF8_SUBSTITUTE = 1 << 21,
+        THROW_ON_ERROR = 1 << 22,
+    }
+}
+
+/// The codes of `json_last_error`.
+pub mod error {
+    constants! { CONSTANTS, "JSON_ERROR_":
+        NONE = 0,
+        DEPTH = 1,
+        STATE_MISMATCH = 2,
+        CTRL_CHAR = 3,
+        SYNTAX = 4,
+        UTF8 = 5,
+        RECURSION = 6,
+        INF_OR_NAN = 7,
+        UNSUPPORTED_TYPE = 8,
+        INVALID_PROPERTY_NAME = 9,
+        UTF16 = 10,
+        NON_BACKED_ENUM = 11,
+    }
+
+    pub fn message(code: i64) -> &'static str {
+        match code {
+            NONE => "No error",
+            DEPTH => "Maximum stack depth exceeded",
+            STATE_MISMATCH => "State mismatch (invalid or malformed JSON)",
+            CTRL_CHAR => "Control character error, possibly incorrectly encoded",
+            SYNTAX => "Syntax error",
+            UTF8 => "Malformed UTF-8 characters, possibly incorrectly encoded",
+            RECURSION => "Recursion detected",
+            INF_OR_NAN => "Inf and NaN cannot be JSON encoded",
+            UNSUPPORTED_TYPE => "Type is not supported",
+            INVALID_PROPERTY_NAME => "The decoded property name is invalid",
+            UTF16 => "Single unpaired high surrogate in Unicode escape",
+            NON_BACKED_ENUM => "Non-backed enums have no default serialization",
+            _ => "Unknown error",
+        }
+    }
+}
+
+pub static LIBRARY: Library = Library {
+    extension: "json",
+    functions: &[functions![json_encode, json_decode, json_last_error, json_last_error_msg]],
+    classes: &[JsonSerializable::SPEC, JsonException::SPEC],
+    constants: &[flag::CONSTANTS, error::CONSTANTS],
+    ..Library::EMPTY
+};
+
+#[php_class(interface, tentative)]
+impl JsonSerializable {
+    fn json_serialize() -> Value {}
+}
+
+#[php_class(extends = "Exception")]
+impl JsonException {}
+
+static LAST_ERROR: RequestLocal<Cell<i64>> = RequestLocal::new();
+
+/// Records how a call went, or under `JSON_THROW_ON_ERROR` throws if it failed.
+fn conclude(code: i64, flags: i64) -> PhpResult<()> {
+    if flags & flag::THROW_ON_ERROR == 0 {
+        LAST_ERROR.set(code);
+    } else if code != error::NONE {
+        exception::throw_new(JsonException::class(), Str::new(error::message(code)), code);
+    }
+    exception::check()
+}
+
+#[php_function]
+fn json_encode(
+    value: &Value,
+    #[php(default = 0)] flags: i64,
+    #[php(default = 512)] depth: i64,
+) -> PhpResult<OrFalse<StrBuf>> {
+    let (json, code) = encode(value, flags, depth);
+    let is_partial = flags & flag::PARTIAL_OUTPUT_ON_ERROR != 0;
+    conclude(code, if is_partial { 0 } else { flags })?;
+    Ok((is_partial || code == error::NONE).then_some(json).into())
+}
+
+#[php_function]
+fn json_decode(
+    json: &[u8],
+    #[php(default = null)] associative: Option<bool>,
+    #[php(default = 512)] depth: i64,
+    #[php(default = 0)] flags: i64,
+) -> PhpResult {
+    conclude(error::NONE, flags)?;
+    if depth <= 0 && !json.is_empty() {
+        return Err(argument_error!(ValueError, 3, "must be greater than 0"));
+    } else if depth > i32::MAX.into() && !json.is_empty() {
+        return Err(argument_error!(ValueError, 3, "must be less than {}", i32::MAX));
+    }
+    let flags = associative.map_or(flags, |as_array| flags & !flag::OBJECT_AS_ARRAY | i64::from(as_array));
+    decode(json, flags, depth).or_else(|code| conclude(code, flags).map(|()| Value::NULL))
+}
+
+#[php_function]
+fn json_last_error() -> i64 {
+    LAST_ERROR.get()
+}
+
+#[php_function]
+fn json_last_error_msg() -> &'static str {
+    error::message(LAST_ERROR.get())
+}

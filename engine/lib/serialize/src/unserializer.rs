@@ -1,0 +1,90 @@
+//! What lasts from the first value that is read until the last object has been woken.
+
+use std::cell::RefCell;
+use std::rc::Rc;
+
+use howdah_runtime::prelude::*;
+use howdah_runtime::{call, diagnostics};
+
+use crate::Limits;
+use crate::nesting::{Outermost, isolated};
+use crate::places::Place;
+use crate::reader::Reader;
+
+/// A call of `__wakeup` or `__unserialize`, which waits until all has been read.
+pub struct Waking {
+    pub object: Object,
+    pub method: &'static Function,
+    pub data: Option<Array>,
+}
+
+#[derive(Default)]
+pub struct Progress {
+    /// By number. What a failed read had made cannot be referred to.
+    pub places: RefCell<Vec<Option<Place>>>,
+    pub wakings: RefCell<Vec<Waking>>,
+    /// Values whose destructors must not run before the end.
+    pub kept: RefCell<Vec<Value>>,
+    pub limits: RefCell<Limits>,
+}
+
+static RUNNING: RequestLocal<Outermost<Progress>> = RequestLocal::new();
+
+/// Reads values that may refer to one another. Dropping the outermost one wakes the objects, which may throw.
+pub struct Unserializer(Rc<Progress>);
+
+impl Unserializer {
+    pub fn begin() -> Self {
+        Self(RUNNING.join())
+    }
+
+    pub fn limits(&self) -> Limits {
+        self.0.limits.borrow().clone()
+    }
+
+    pub fn replace_limits(&self, limits: Limits) -> Limits {
+        self.0.limits.replace(limits)
+    }
+
+    /// Reads the value at `position`, which may be a reference, and moves that past it or to the error.
+    pub fn read(&self, input: &[u8], position: &mut usize) -> Option<Value> {
+        let (place, first) = (Place::root(), self.0.places.borrow().len());
+        let mut reader = Reader::new(&self.0, input, *position);
+        let outcome = reader.value(&place);
+        *position = reader.position();
+        if outcome.is_none() {
+            let failed: Vec<_> = self.0.places.borrow_mut()[first..].iter_mut().map(Option::take).collect();
+            // A half-made value lives on until the end, like any other.
+            self.keep(place.slot().take());
+            drop(failed);
+        }
+        outcome.map(|()| place.slot().get().clone())
+    }
+
+    /// Gives the next number to a value that was not read here, so that what follows can refer to it.
+    pub fn number(&self, value: Value) {
+        self.0.places.borrow_mut().push(Some(Place::Root(Rc::new(Slot::new(value)))));
+    }
+
+    /// Holds a value until the outermost reading ends.
+    pub fn keep(&self, value: Value) {
+        self.0.kept.borrow_mut().push(value);
+    }
+}
+
+impl Drop for Progress {
+    fn drop(&mut self) {
+        // The places hold the arrays a second time, which would make each write in `__wakeup` copy one.
+        let roots: Vec<Place> =
+            self.places.take().into_iter().flatten().filter(|place| matches!(place, Place::Root(_))).collect();
+        let mut has_failed = std::thread::panicking() && diagnostics::ended_fatally();
+        for Waking { object, method, data } in self.wakings.take() {
+            let arguments = Vec::from_iter(data.map(Value::from));
+            has_failed = has_failed || isolated(|| call::call_method(method, &object, &arguments)).is_err();
+            if has_failed {
+                object.skip_destructor();
+            }
+        }
+        drop(roots);
+    }
+}
