@@ -22,7 +22,8 @@ pub const OPTIONS: &[&str] = &[
     "protected",
     "skip",
 ];
-const PARAMETER_OPTIONS: &[&str] = &["name", "type", "default", "default_source", "unchecked", "prefer_reference"];
+const PARAMETER_OPTIONS: &[&str] =
+    &["name", "type", "default", "default_source", "unchecked", "prefer_reference", "sensitive"];
 
 pub fn expand(options: TokenStream, item: TokenStream) -> Result<TokenStream> {
     let options = Options::parse(options, OPTIONS)?;
@@ -105,9 +106,10 @@ impl Declared {
             options.text("type").map_or(quote!(#from_arg::TYPE), |text| quote!(#builtin::TypeSpec::written(#text)));
         let default = options.text("default_source").or_else(|| options.source("default"));
         let default_spec = default.as_ref().map_or(quote!(None), |source| quote!(Some(#source)));
-        let prefers = options.flags("type_flags", &[("prefer_reference", "PREFER_REFERENCE")]);
+        let modes =
+            options.flags("type_flags", &[("prefer_reference", "PREFER_REFERENCE"), ("sensitive", "SENSITIVE")]);
         self.parameters.push(quote! {
-            #builtin::ParameterSpec { name: #name, declared_type: #php_type, default: #default_spec, mode: #from_arg::MODE | #prefers }
+            #builtin::ParameterSpec { name: #name, declared_type: #php_type, default: #default_spec, mode: #from_arg::MODE | #modes }
         });
 
         let argument = match default {

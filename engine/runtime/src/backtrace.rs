@@ -75,7 +75,11 @@ fn arguments_of(frame: &Frame) -> Array {
     let shown = |position: usize, value: &Value| {
         let parameter = declared.get(position).or(declared.last().filter(|last| last.variadic));
         let is_secret = parameter
-            .is_some_and(|parameter| crate::language::has_attribute(&parameter.attributes, "SensitiveParameter"));
+            .is_some_and(|parameter| crate::language::has_attribute(&parameter.attributes, "SensitiveParameter"))
+            || frame
+                .function()
+                .parameter_for(position)
+                .is_some_and(|parameter| parameter.declared_type.has(crate::zend::type_flags::SENSITIVE));
         match value {
             _ if is_secret => crate::language::conceal(value),
             _ if value.is_undefined() => Value::NULL,

@@ -52,6 +52,7 @@ pub(crate) fn register_builtin(name: &str, value: Constant, module: u32) {
         Constant::Int(number) | Constant::Deprecated(number) => number.into(),
         Constant::Float(number) => number.into(),
         Constant::Str(text) => Str::intern(text).into(),
+        Constant::Computed(compute) => return register_builtin(name, compute(), module),
     };
     register(name.as_bytes(), value, flags | PERSISTENT, module);
 }

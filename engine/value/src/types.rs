@@ -18,6 +18,8 @@ pub mod type_flags {
     pub const PREFER_REFERENCE: u32 = 1 << 26;
     pub const VARIADIC: u32 = 1 << 27;
     pub const PROMOTED: u32 = 1 << 28;
+    /// Ours. A built-in's parameter with it is hidden in stack traces.
+    pub const SENSITIVE: u32 = 1 << 30;
     /// On a return type.
     pub const TENTATIVE: u32 = 1 << 29;
 }

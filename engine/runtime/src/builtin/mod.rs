@@ -122,6 +122,8 @@ pub enum Constant {
     Str(&'static str),
     /// An `int` whose use is deprecated.
     Deprecated(i64),
+    /// One that depends on the system, and is worked out at start-up.
+    Computed(fn() -> Constant),
 }
 
 /// The functions of one file, as [`functions!`](crate::functions!) lists them.
