@@ -1,0 +1,13 @@
+//! The mathematical functions of the standard extension.
+
+mod bases;
+mod elementary;
+mod rounding;
+
+use howdah_runtime::prelude::*;
+
+pub static LIBRARY: Library = Library {
+    functions: &[elementary::FUNCTIONS, rounding::FUNCTIONS, bases::FUNCTIONS],
+    constants: &[elementary::CONSTANTS, rounding::CONSTANTS],
+    ..Library::EMPTY
+};

@@ -1,0 +1,33 @@
+//! The random extension, and the randomness that other libraries draw on.
+
+mod classes;
+mod engine;
+mod global;
+mod randomizer;
+mod source;
+
+pub use engine::secure_bytes;
+pub use global::{DefaultEngine, combined_lcg};
+use howdah_runtime::prelude::*;
+pub use source::Source;
+
+pub static LIBRARY: Library = Library {
+    extension: "random",
+    functions: &[global::FUNCTIONS],
+    classes: &[
+        classes::EngineInterface::SPEC,
+        classes::CryptoSafeEngine::SPEC,
+        classes::RandomError::SPEC,
+        classes::BrokenRandomEngineError::SPEC,
+        classes::RandomException::SPEC,
+        classes::MersenneTwister::SPEC,
+        classes::PcgEngine::SPEC,
+        classes::XoshiroEngine::SPEC,
+        classes::Secure::SPEC,
+        randomizer::Randomizer::SPEC,
+    ],
+    constants: &[&[("MT_RAND_MT19937", Constant::Int(0)), ("MT_RAND_PHP", Constant::Int(MT_RAND_PHP))]],
+    ..Library::EMPTY
+};
+
+const MT_RAND_PHP: i64 = 1;

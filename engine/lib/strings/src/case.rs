@@ -1,0 +1,64 @@
+//! Changes that keep a string's length: case, order and rotation.
+
+use howdah_random::{DefaultEngine, Source};
+use howdah_runtime::prelude::*;
+
+use crate::byte_set::ByteSet;
+use crate::edited;
+
+pub const FUNCTIONS: Functions =
+    functions![strtoupper, strtolower, ucfirst, lcfirst, ucwords, strrev, str_rot13, str_shuffle];
+
+#[php_function]
+fn strtoupper(string: &[u8]) -> StrBuf {
+    edited(string, <[u8]>::make_ascii_uppercase)
+}
+
+#[php_function]
+fn strtolower(string: &Str) -> Str {
+    string.lowercase()
+}
+
+#[php_function]
+fn ucfirst(string: &[u8]) -> StrBuf {
+    edited(string, |bytes| bytes.iter_mut().take(1).for_each(u8::make_ascii_uppercase))
+}
+
+#[php_function]
+fn lcfirst(string: &[u8]) -> StrBuf {
+    edited(string, |bytes| bytes.iter_mut().take(1).for_each(u8::make_ascii_lowercase))
+}
+
+#[php_function]
+fn ucwords(string: &[u8], #[php(default_source = r#"" \t\r\n\f\v""#)] separators: &[u8]) -> StrBuf {
+    let separators = ByteSet::with_ranges(separators);
+    edited(string, |bytes| {
+        let mut starts_word = true;
+        for byte in bytes {
+            if starts_word {
+                byte.make_ascii_uppercase();
+            }
+            starts_word = separators.contains(*byte);
+        }
+    })
+}
+
+#[php_function]
+fn strrev(string: &[u8]) -> StrBuf {
+    edited(string, <[u8]>::reverse)
+}
+
+#[php_function]
+fn str_rot13(string: &[u8]) -> StrBuf {
+    edited(string, |bytes| {
+        for byte in bytes.iter_mut().filter(|byte| byte.is_ascii_alphabetic()) {
+            *byte = if byte.to_ascii_lowercase() <= b'm' { *byte + 13 } else { *byte - 13 };
+        }
+    })
+}
+
+#[php_function]
+fn str_shuffle(string: &[u8]) -> PhpResult<StrBuf> {
+    let mut bytes = StrBuf::from(string);
+    DefaultEngine.shuffle(&mut bytes).map(|()| bytes)
+}

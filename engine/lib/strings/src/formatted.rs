@@ -1,0 +1,53 @@
+//! Formatted output and input: the `printf` family, `sscanf` and CSV.
+
+use howdah_format::csv::Dialect;
+use howdah_format::{printf as formatter, scanf};
+use howdah_runtime::output;
+use howdah_runtime::prelude::*;
+
+pub const FUNCTIONS: Functions = functions![sprintf, printf, vsprintf, vprintf, sscanf, str_getcsv];
+
+fn print(text: StrBuf) -> usize {
+    output::write(&text);
+    text.len()
+}
+
+#[php_function]
+fn sprintf(format: &[u8], values: Rest<'_>) -> PhpResult<StrBuf> {
+    formatter::format(format, &values, 1)
+}
+
+#[php_function]
+fn printf(format: &[u8], values: Rest<'_>) -> PhpResult<usize> {
+    sprintf(format, values).map(print)
+}
+
+#[php_function]
+fn vsprintf(format: &[u8], values: &Array) -> PhpResult<StrBuf> {
+    formatter::format_array(format, values)
+}
+
+#[php_function]
+fn vprintf(format: &[u8], values: &Array) -> PhpResult<usize> {
+    vsprintf(format, values).map(print)
+}
+
+#[php_function(returns = "array|int|null")]
+fn sscanf(string: &[u8], format: &[u8], vars: RestByReference<'_>) -> PhpResult {
+    scanf::scan(string, format, &vars.0)
+}
+
+#[php_function]
+fn str_getcsv(
+    string: &[u8],
+    #[php(default = ",")] separator: &[u8],
+    #[php(default_source = r#""\"""#)] enclosure: &[u8],
+    #[php(default_source = r#""\\""#)] escape: &[u8],
+) -> Array {
+    let dialect = Dialect {
+        separator: separator.first().copied().unwrap_or(b','),
+        enclosure: enclosure.first().copied().unwrap_or(b'"'),
+        escape: escape.first().copied(),
+    };
+    dialect.read_array(string, || None)
+}

@@ -1,0 +1,164 @@
+//! HTML entities and tags.
+
+mod charset;
+mod codec;
+mod doctype;
+mod tags;
+
+use charset::Charset;
+use codec::*;
+use howdah_runtime::ini;
+use howdah_runtime::prelude::*;
+
+pub const FUNCTIONS: Functions = functions![
+    htmlspecialchars,
+    htmlspecialchars_decode,
+    htmlentities,
+    html_entity_decode,
+    get_html_translation_table,
+    nl2br,
+    strip_tags,
+    utf8_encode,
+    utf8_decode,
+];
+
+const HTML_ENTITIES: i64 = 1;
+
+pub const CONSTANTS: &[(&str, Constant)] = &[
+    ("HTML_SPECIALCHARS", Constant::Int(0)),
+    ("HTML_ENTITIES", Constant::Int(HTML_ENTITIES)),
+    ("ENT_COMPAT", Constant::Int(ENT_COMPAT)),
+    ("ENT_QUOTES", Constant::Int(ENT_COMPAT | ENT_SINGLE_QUOTES)),
+    ("ENT_NOQUOTES", Constant::Int(0)),
+    ("ENT_IGNORE", Constant::Int(ENT_IGNORE)),
+    ("ENT_SUBSTITUTE", Constant::Int(ENT_SUBSTITUTE)),
+    ("ENT_DISALLOWED", Constant::Int(ENT_DISALLOWED)),
+    ("ENT_HTML401", Constant::Int(0)),
+    ("ENT_XML1", Constant::Int(16)),
+    ("ENT_XHTML", Constant::Int(32)),
+    ("ENT_HTML5", Constant::Int(48)),
+];
+
+/// The character set of this name, or else the configured one.
+fn charset(name: Option<&Str>) -> Charset {
+    let given = |name: Option<Str>| name.filter(|name| !name.until_nul().is_empty());
+    let name = given(name.cloned())
+        .or_else(|| given(ini::get("internal_encoding")))
+        .or_else(|| given(ini::get("default_charset")));
+    let Some(name) = name else { return Charset::Utf8 };
+    Charset::named(name.until_nul()).unwrap_or_else(|| {
+        warning!("Charset \"{}\" is not supported, assuming UTF-8", Shown(name.until_nul()));
+        Charset::Utf8
+    })
+}
+
+/// `htmlentities` without double encoding, as the filter extension applies it.
+pub fn escape_all_entities(text: &[u8], with_quotes: bool) -> Vec<u8> {
+    htmlentities(text, if with_quotes { ENT_COMPAT | ENT_SINGLE_QUOTES } else { 0 }, None, false)
+}
+
+/// `strip_tags` with nothing allowed.
+pub fn strip_all_tags(text: &[u8]) -> Vec<u8> {
+    tags::strip(text, b"")
+}
+
+#[php_function]
+fn htmlspecialchars(
+    string: &[u8],
+    #[php(default = ENT_QUOTES | ENT_SUBSTITUTE | ENT_HTML401)] flags: i64,
+    #[php(default = null)] encoding: Option<&Str>,
+    #[php(default = true)] double_encode: bool,
+) -> Vec<u8> {
+    Codec::new(flags, charset(encoding), false).escape(string, double_encode).unwrap_or_default()
+}
+
+#[php_function]
+fn htmlentities(
+    string: &[u8],
+    #[php(default = ENT_QUOTES | ENT_SUBSTITUTE | ENT_HTML401)] flags: i64,
+    #[php(default = null)] encoding: Option<&Str>,
+    #[php(default = true)] double_encode: bool,
+) -> Vec<u8> {
+    let charset = charset(encoding);
+    if charset.is_partly_supported() {
+        notice!(
+            "Only basic entities substitution is supported for multi-byte encodings other than UTF-8; \
+             functionality is equivalent to htmlspecialchars"
+        );
+    }
+    Codec::new(flags, charset, true).escape(string, double_encode).unwrap_or_default()
+}
+
+#[php_function]
+fn htmlspecialchars_decode(
+    string: &[u8],
+    #[php(default = ENT_QUOTES | ENT_SUBSTITUTE | ENT_HTML401)] flags: i64,
+) -> Vec<u8> {
+    Codec::new(flags, Charset::Latin1, false).unescape(string)
+}
+
+#[php_function]
+fn html_entity_decode(
+    string: &[u8],
+    #[php(default = ENT_QUOTES | ENT_SUBSTITUTE | ENT_HTML401)] flags: i64,
+    #[php(default = null)] encoding: Option<&Str>,
+) -> Vec<u8> {
+    if string.contains(&b'&') { Codec::new(flags, charset(encoding), true).unescape(string) } else { string.to_vec() }
+}
+
+#[php_function]
+fn get_html_translation_table(
+    frame: &howdah_runtime::zend::Frame,
+    #[php(default = HTML_SPECIALCHARS)] table: i64,
+    #[php(default = ENT_QUOTES | ENT_SUBSTITUTE | ENT_HTML401)] flags: i64,
+    #[php(default = "UTF-8")] encoding: &Str,
+) -> Array {
+    // Whatever the declared default says, leaving the encoding out selects the configured one.
+    let codec =
+        Codec::new(flags, charset(Some(encoding).filter(|_| frame.arguments().len() > 2)), table == HTML_ENTITIES);
+    Array::from_pairs(codec.table().into_iter().map(|(text, name)| (Str::new(text), text!("&{name};"))))
+}
+
+#[php_function]
+fn nl2br(string: &[u8], #[php(default = true)] use_xhtml: bool) -> StrBuf {
+    let (mut rest, mut output) = (string, StrBuf::with_capacity(string.len()));
+    while let Some(start) = memchr::memchr2(b'\r', b'\n', rest) {
+        let end = start + if matches!(rest[start..], [b'\r', b'\n', ..] | [b'\n', b'\r', ..]) { 2 } else { 1 };
+        output.push(&rest[..start]).push(if use_xhtml { "<br />" } else { "<br>" }).push(&rest[start..end]);
+        rest = &rest[end..];
+    }
+    output.push(rest);
+    output
+}
+
+#[php_function]
+fn strip_tags(
+    string: &[u8],
+    #[php(type = "array|string|null", default = null)] allowed_tags: &Value,
+) -> PhpResult<Vec<u8>> {
+    let mut allowed = StrBuf::new();
+    match allowed_tags.as_array() {
+        Some(names) => {
+            names.values().try_for_each(|name| name.to_str().map(|name| _ = allowed.push("<").push(name).push(">")))?
+        }
+        None => _ = allowed.push(allowed_tags.to_str()?),
+    }
+    Ok(tags::strip(string, &allowed))
+}
+
+#[php_function(deprecated)]
+fn utf8_encode(string: &[u8]) -> String {
+    string.iter().copied().map(char::from).collect()
+}
+
+#[php_function(deprecated)]
+fn utf8_decode(string: &[u8]) -> StrBuf {
+    let (mut rest, mut output) = (string, StrBuf::with_capacity(string.len()));
+    while !rest.is_empty() {
+        let extent = Charset::Utf8.measure(rest);
+        let code = extent.ok().and_then(|length| Charset::Utf8.decode(&rest[..length]));
+        output.push_byte(code.and_then(|code| code.try_into().ok()).unwrap_or(b'?'));
+        rest = &rest[extent.unwrap_or_else(|length| length)..];
+    }
+    output
+}

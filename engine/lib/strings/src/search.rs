@@ -1,0 +1,177 @@
+//! Finding and counting substrings.
+
+use howdah_runtime::prelude::*;
+use memchr::{memchr, memmem, memrchr};
+
+use crate::byte_set::ByteSet;
+use crate::not_empty;
+use crate::slice::clamped_range;
+
+pub const FUNCTIONS: Functions = functions![
+    strpos,
+    stripos,
+    strrpos,
+    strripos,
+    strstr,
+    stristr,
+    strrchr,
+    strpbrk,
+    str_contains,
+    str_starts_with,
+    str_ends_with,
+    substr_count,
+    strspn,
+    strcspn,
+    count_chars,
+];
+
+fn find(haystack: &[u8], needle: &[u8]) -> Option<usize> {
+    if let [byte] = needle { memchr(*byte, haystack) } else { memmem::find(haystack, needle) }
+}
+
+/// Where a needle that is not empty occurs, without overlaps.
+pub fn occurrences(haystack: &[u8], needle: &[u8]) -> impl Iterator<Item = usize> {
+    // Preparing a searcher costs more than searching a short text.
+    let finder = (needle.len() > 1 && haystack.len() >= 64).then(|| memmem::Finder::new(needle));
+    let mut start = 0;
+    std::iter::from_fn(move || {
+        let rest = &haystack[start..];
+        let position = start + finder.as_ref().map_or_else(|| find(rest, needle), |finder| finder.find(rest))?;
+        start = position + needle.len();
+        Some(position)
+    })
+}
+
+fn find_ignoring_case(haystack: &[u8], needle: &[u8]) -> Option<usize> {
+    let Some(first) = needle.first() else { return Some(0) };
+    let mut candidates = memchr::memchr2_iter(first.to_ascii_lowercase(), first.to_ascii_uppercase(), haystack);
+    candidates
+        .find(|&start| haystack[start..].get(..needle.len()).is_some_and(|found| found.eq_ignore_ascii_case(needle)))
+}
+
+/// The position that an offset stands for, counting from the end if it is negative.
+fn position_in(haystack: &[u8], offset: i64, argument: usize) -> PhpResult<usize> {
+    let position =
+        if offset < 0 { haystack.len().checked_sub(offset.unsigned_abs() as usize) } else { Some(offset as usize) };
+    let position = position.filter(|&position| position <= haystack.len());
+    position.ok_or_else(|| argument_error!(ValueError, argument, "must be contained in argument #1 ($haystack)"))
+}
+
+#[php_function]
+fn strpos(haystack: &[u8], needle: &[u8], #[php(default = 0)] offset: i64) -> PhpResult<OrFalse<usize>> {
+    let start = position_in(haystack, offset, 3)?;
+    Ok(find(&haystack[start..], needle).map(|position| start + position).into())
+}
+
+#[php_function]
+fn stripos(haystack: &[u8], needle: &[u8], #[php(default = 0)] offset: i64) -> PhpResult<OrFalse<usize>> {
+    let start = position_in(haystack, offset, 3)?;
+    Ok(find_ignoring_case(&haystack[start..], needle).map(|position| start + position).into())
+}
+
+#[php_function]
+fn strrpos(haystack: &[u8], needle: &[u8], #[php(default = 0)] offset: i64) -> PhpResult<OrFalse<usize>> {
+    // A negative offset is the last place at which the needle may start.
+    let limit = position_in(haystack, offset, 3)?;
+    let (start, end) = if offset < 0 { (0, haystack.len().min(limit + needle.len())) } else { (limit, haystack.len()) };
+    Ok(memmem::rfind(&haystack[start..end], needle).map(|position| start + position).into())
+}
+
+#[php_function]
+fn strripos(haystack: &Str, needle: &Str, #[php(default = 0)] offset: i64) -> PhpResult<OrFalse<usize>> {
+    strrpos(&haystack.lowercase(), &needle.lowercase(), offset)
+}
+
+fn side_of(haystack: &[u8], position: Option<usize>, is_before: bool) -> OrFalse<Str> {
+    position.map(|position| Str::new(if is_before { &haystack[..position] } else { &haystack[position..] })).into()
+}
+
+#[php_function(alias = "strchr")]
+fn strstr(haystack: &[u8], needle: &[u8], #[php(default = false)] before_needle: bool) -> OrFalse<Str> {
+    side_of(haystack, find(haystack, needle), before_needle)
+}
+
+#[php_function]
+fn stristr(haystack: &[u8], needle: &[u8], #[php(default = false)] before_needle: bool) -> OrFalse<Str> {
+    side_of(haystack, find_ignoring_case(haystack, needle), before_needle)
+}
+
+#[php_function]
+fn strrchr(haystack: &[u8], needle: &[u8]) -> OrFalse<Str> {
+    side_of(haystack, memrchr(needle.first().copied().unwrap_or(0), haystack), false)
+}
+
+#[php_function]
+fn strpbrk(string: &[u8], characters: &[u8]) -> PhpResult<OrFalse<Str>> {
+    if characters.is_empty() {
+        return Err(argument_error!(ValueError, 2, "must be a non-empty string"));
+    }
+    let wanted = ByteSet::of(characters);
+    Ok(side_of(string, string.iter().position(|&byte| wanted.contains(byte)), false))
+}
+
+#[php_function]
+fn str_contains(haystack: &[u8], needle: &[u8]) -> bool {
+    find(haystack, needle).is_some()
+}
+
+#[php_function]
+fn str_starts_with(haystack: &[u8], needle: &[u8]) -> bool {
+    haystack.starts_with(needle)
+}
+
+#[php_function]
+fn str_ends_with(haystack: &[u8], needle: &[u8]) -> bool {
+    haystack.ends_with(needle)
+}
+
+#[php_function]
+fn substr_count(
+    haystack: &[u8],
+    needle: &[u8],
+    #[php(default = 0)] offset: i64,
+    #[php(default = null)] length: Option<i64>,
+) -> PhpResult<usize> {
+    not_empty(needle, 2)?;
+    let rest = &haystack[position_in(haystack, offset, 3)?..];
+    let end = length.map_or(Ok(rest.len()), |length| position_in(rest, length, 4))?;
+    Ok(occurrences(&rest[..end], needle).count())
+}
+
+#[php_function]
+fn strspn(
+    string: &[u8],
+    characters: &[u8],
+    #[php(default = 0)] offset: i64,
+    #[php(default = null)] length: Option<i64>,
+) -> usize {
+    let accepted = ByteSet::of(characters);
+    string[clamped_range(string.len(), offset, length)].iter().take_while(|&&byte| accepted.contains(byte)).count()
+}
+
+#[php_function]
+fn strcspn(
+    string: &[u8],
+    characters: &[u8],
+    #[php(default = 0)] offset: i64,
+    #[php(default = null)] length: Option<i64>,
+) -> usize {
+    // With nothing to stop at, PHP stops at NUL.
+    let refused = ByteSet::of(if characters.is_empty() { b"\0" } else { characters });
+    string[clamped_range(string.len(), offset, length)].iter().take_while(|&&byte| !refused.contains(byte)).count()
+}
+
+#[php_function(returns = "array|string")]
+fn count_chars(string: &[u8], #[php(default = 0)] mode: i64) -> PhpResult {
+    if !(0..=4).contains(&mode) {
+        return Err(argument_error!(ValueError, 2, "must be between 1 and 4 (inclusive)"));
+    }
+    let mut counts = [0_i64; 256];
+    string.iter().for_each(|&byte| counts[usize::from(byte)] += 1);
+    // The odd modes list the bytes that occur, and the even ones those that do not.
+    let listed = (0..=u8::MAX).zip(counts).filter(|(_, count)| mode == 0 || (*count > 0) == (mode % 2 == 1));
+    Ok(match mode {
+        0..=2 => Array::from_pairs(listed.map(|(byte, count)| (i64::from(byte), count))).into(),
+        _ => listed.map(|(byte, _)| byte).collect::<Vec<_>>().into(),
+    })
+}
