@@ -28,6 +28,7 @@ pub mod language;
 pub mod object;
 pub mod output;
 pub mod request;
+pub mod source;
 pub mod system;
 pub mod ticks;
 pub mod types;

@@ -115,11 +115,20 @@ pub fn open_heap(config: Config, relaxed: Relaxed) {
     main_stack().activate();
 }
 
-/// Starts a request. All that has been declared so far outlives it.
-pub fn start() {
+/// Drops the heap of start-up. All that has been declared so far outlives each request.
+///
+/// # Safety
+/// As for [`end`].
+pub unsafe fn end_start_up() {
     EG.persistent_functions_count.set(EG.functions().raw().used.get());
     EG.persistent_classes_count.set(EG.classes().raw().used.get());
     EG.persistent_constants_count.set(constants::TABLE.raw().used.get());
+    // SAFETY: that is the caller's promise.
+    unsafe { end() };
+}
+
+/// Starts a request on the heap that [`open_heap`] has made.
+pub fn start() {
     EG.exit_status.set(0);
     EG.active.set(true);
     blocks::set_limit(crate::language::settings::memory_limit(&ini::text("memory_limit")));

@@ -10,6 +10,19 @@ pub fn globals() -> &'static HashTable {
     &EG.symbol_table
 }
 
+static DEFERRED: RequestLocal<std::cell::RefCell<Vec<(Str, Array)>>> = RequestLocal::new();
+
+/// Holds a superglobal back until code names it, so that `$GLOBALS` does not list it before.
+pub fn defer_superglobal(name: Str, value: Array) {
+    DEFERRED.borrow_mut().push((name, value));
+}
+
+/// Sets the superglobal with this name, if it has been held back.
+pub fn reveal_superglobal(name: &Str) {
+    let deferred = DEFERRED.borrow_mut().extract_if(.., |(known, _)| known == name).next();
+    deferred.into_iter().for_each(|(name, value)| find_or_add(globals(), &name).set(value.into()));
+}
+
 fn named_registers(frame: &Frame) -> impl Iterator<Item = (&'static Str, &Slot)> {
     frame.function().body.map_or(&[][..], |body| body.variables).iter().zip(frame.variables())
 }

@@ -20,7 +20,6 @@ fn main() -> ExitCode {
 }
 
 /// Runs the engine with php's command line, which starts with the name of the program.
-fn php(_arguments: Vec<OsString>) -> ExitCode {
-    eprintln!("howdah: this build has no engine; `howdah test --php BINARY` runs cases with another one");
-    ExitCode::from(2)
+fn php(arguments: Vec<OsString>) -> ExitCode {
+    ExitCode::from(howdah_cli::main(arguments))
 }

@@ -43,6 +43,13 @@ pub static STANDARD_HANDLERS: Handlers = Handlers {
     get_properties_for: None,
 };
 
+static IN_DESTRUCTOR: RequestLocal<std::cell::Cell<bool>> = RequestLocal::new();
+
+/// Whether a destructor is running, which a fiber must not be switched in the middle of.
+pub fn is_in_destructor() -> bool {
+    IN_DESTRUCTOR.get()
+}
+
 /// A borrow from a lent object, for as long as the lender keeps it.
 fn extend<'a, T>(_: &This<'a>, borrowed: &T) -> &'a T {
     // SAFETY: the borrow is from the object's cell, not from the handle.
@@ -77,7 +84,9 @@ pub extern "C-unwind" fn zend_objects_destroy_object(object: This<'_>) {
     }
     // SAFETY: a pending exception is a live object.
     if !unsafe { EG.exception.get().as_ref() }.is_some_and(|pending| exception::is_exit(&Object::lent(pending))) {
+        let outer = IN_DESTRUCTOR.replace(true);
         exception::set_aside(|| drop(call_method(destructor, &object, &[])));
+        IN_DESTRUCTOR.set(outer);
     }
 }
 

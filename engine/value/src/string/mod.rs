@@ -79,7 +79,13 @@ impl Str {
     /// The parts, one after another.
     #[inline]
     pub fn join(parts: &[&[u8]]) -> Self {
-        let length = parts.iter().map(|part| part.len()).sum();
+        Self::join_all(parts.iter().copied())
+    }
+
+    /// As [`join`](Self::join). The parts must be the same each time that they are walked.
+    #[inline]
+    pub fn join_all<'a>(parts: impl Iterator<Item = &'a [u8]> + Clone) -> Self {
+        let length = parts.clone().map(<[u8]>::len).sum();
         // SAFETY: the cell has room for all the parts, and each byte is written.
         unsafe {
             let string = Self::uninitialized(

@@ -1,5 +1,7 @@
 //! INI settings.
 
+pub mod syntax;
+
 use std::cell::{Cell, RefCell};
 use std::ffi::{c_int, c_void};
 

@@ -1,0 +1,90 @@
+//! php.ini, its scan folder and `-d`.
+
+use std::ffi::OsStr;
+use std::os::unix::ffi::OsStrExt;
+use std::path::{Path, PathBuf};
+
+use howdah_runtime::ini::syntax::{self, Scanner};
+use howdah_runtime::language::settings::{CONFIG_DIR, CONFIG_SCAN_DIR, CONSTANTS};
+use howdah_runtime::prelude::*;
+use howdah_runtime::zend::EG;
+use howdah_runtime::ini;
+
+use crate::arguments::Arguments;
+
+/// The files that settings were read from.
+#[derive(Default)]
+pub struct LoadedFiles {
+    pub main: Option<PathBuf>,
+    pub scan_folders: Vec<PathBuf>,
+    pub scanned: Vec<PathBuf>,
+}
+
+pub fn load(arguments: &Arguments) -> LoadedFiles {
+    let files = find_files(arguments);
+    for path in files.main.iter().chain(&files.scanned) {
+        match std::fs::read(path) {
+            Ok(text) => configure(&text, &path.display().to_string()),
+            Err(error) => eprintln!("howdah: cannot read {}: {error}", path.display()),
+        }
+    }
+    for setting in &arguments.settings {
+        configure(&as_ini_line(setting), "Unknown");
+    }
+    let scanned: Vec<&[u8]> = files.scanned.iter().map(|path| path.as_os_str().as_bytes()).collect();
+    files.main.iter().for_each(|path| ini::configure(b"cfg_file_path", path.as_os_str().as_bytes()));
+    (!scanned.is_empty()).then(|| ini::configure(b"cfg_scanned_files", &scanned.join(&b",\n"[..])));
+    files
+}
+
+/// `-d name` means `name=1`, and a value that could not start a bare word is taken as quoted.
+fn as_ini_line(setting: &[u8]) -> Vec<u8> {
+    match setting.iter().position(|&byte| byte == b'=').map(|at| setting.split_at(at + 1)) {
+        None => [setting, b"=1"].concat(),
+        Some((name, value @ [first, ..])) if !first.is_ascii_alphanumeric() && !matches!(first, b'"' | b'\'') => [name, b"\"", value, b"\""].concat(),
+        Some(_) => setting.to_vec(),
+    }
+}
+
+fn configure(text: &[u8], origin: &str) {
+    // No constant is registered yet, and only those of the core can be meant.
+    let constant = |name: &[u8]| match CONSTANTS.iter().find(|(known, _)| known.as_bytes() == name)?.1 {
+        Constant::Int(number) => Some(Str::from_int(number)),
+        Constant::Str(text) => Some(Str::new(text)),
+        _ => None,
+    };
+    let parsed = syntax::parse(text, Scanner::Normal, &constant, &mut |item| {
+        if let syntax::Item::Entry { name, value, .. } = item {
+            ini::configure(&name, &value.to_str_lossy());
+        }
+    });
+    if let Err(error) = parsed {
+        eprintln!("PHP:  {} in {origin} on line {}", error.message, error.line);
+    }
+}
+
+fn find_files(arguments: &Arguments) -> LoadedFiles {
+    let given = arguments.ini_path.as_ref().map(|path| PathBuf::from(OsStr::from_bytes(path)));
+    let defaults = (!arguments.ignores_ini).then(|| [std::env::var_os("PHPRC").map(PathBuf::from), Some(CONFIG_DIR.into())]);
+    let places = if given.is_some() { [given, None] } else { defaults.unwrap_or_default() };
+    let in_place = |place: PathBuf| [place.join("php-cli.ini"), place.join("php.ini"), place].into_iter().find(|path| path.is_file());
+    let mut files = LoadedFiles { main: places.into_iter().flatten().find_map(in_place), ..LoadedFiles::default() };
+    let folders = std::env::var_os("PHP_INI_SCAN_DIR").unwrap_or(CONFIG_SCAN_DIR.into());
+    if !arguments.ignores_ini && !folders.is_empty() {
+        files.scan_folders = std::env::split_paths(&folders).map(|folder| if folder == Path::new("") { CONFIG_SCAN_DIR.into() } else { folder }).collect();
+    }
+    for folder in &files.scan_folders {
+        let entries = folder.read_dir().into_iter().flatten().flatten().map(|entry| entry.path());
+        let mut found: Vec<PathBuf> = entries.filter(|path| path.extension() == Some("ini".as_ref()) && path.is_file()).collect();
+        found.sort();
+        files.scanned.extend(found);
+    }
+    files
+}
+
+/// Takes the functions that `disable_functions` lists out of the table.
+pub fn disable_functions() {
+    for name in ini::text("disable_functions").split(|byte| b", ".contains(byte)).filter(|name| !name.is_empty()) {
+        EG.functions().raw().remove(Key::Str(&Str::intern_lowercase(name)));
+    }
+}

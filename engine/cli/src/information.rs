@@ -1,0 +1,70 @@
+//! The options that print something about the engine.
+
+use std::io::Write;
+use std::path::PathBuf;
+
+use howdah_runtime::language::settings::CONFIG_DIR;
+use howdah_runtime::prelude::*;
+use howdah_runtime::request::{self, PHP_VERSION};
+use howdah_runtime::{classes, exception, ini, object, output};
+
+use crate::configuration::LoadedFiles;
+
+fn print(text: &str) -> u8 {
+    std::io::stdout().write_all(text.as_bytes()).is_err().into()
+}
+
+pub fn help() -> u8 {
+    print(include_str!("help.txt"))
+}
+
+pub fn version() -> u8 {
+    print(&format!("PHP {PHP_VERSION} (cli) (NTS)\nHowdah {}\n", env!("CARGO_PKG_VERSION")))
+}
+
+pub fn modules() {
+    let mut names: Vec<&str> = request::modules().iter().map(|module| module.name).collect();
+    names.sort_by_key(|name| name.to_lowercase());
+    print(&format!("[PHP Modules]\n{}\n\n[Zend Modules]\n\n", names.join("\n")));
+}
+
+pub fn ini_files(files: &LoadedFiles) {
+    let list = |paths: &[PathBuf], separator: &str| match paths {
+        [] => "(none)".to_owned(),
+        _ => paths.iter().map(|path| path.display().to_string()).collect::<Vec<_>>().join(separator),
+    };
+    print(&format!(
+        "Configuration File (php.ini) Path: {CONFIG_DIR}\nLoaded Configuration File:         {}\n\
+         Scan for additional .ini files in: {}\nAdditional .ini files parsed:      {}\n",
+        list(files.main.as_slice(), ""),
+        list(&files.scan_folders, ":"),
+        list(&files.scanned, ",\n"),
+    ));
+}
+
+/// `-i`: the version, the files, and each module's settings.
+pub fn summary(files: &LoadedFiles) {
+    print(&format!("phpinfo()\nPHP Version => {PHP_VERSION}\n\nServer API => Command Line Interface\nPHP API => 20220829\nThread Safety => disabled\n"));
+    ini_files(files);
+    let shown = |value: Option<Str>| value.filter(|value| !value.is_empty()).unwrap_or(s!("no value"));
+    for (number, module) in (0..).zip(request::modules()) {
+        let mut entries: Vec<_> = ini::entries().filter(|entry| entry.module == number).collect();
+        entries.sort_by(|a, b| a.name.cmp(&b.name));
+        output::write(&text!("\n{}\n\n{}", module.name, if entries.is_empty() { "" } else { "Directive => Local Value => Master Value\n" }));
+        entries.iter().for_each(|entry| output::write(&text!("{} => {} => {}\n", entry.name, shown(entry.value()), shown(entry.startup_value()))));
+    }
+}
+
+/// `--rf`, `--rc` and `--re`.
+pub fn reflect(class: &str, name: &[u8]) {
+    let is_method = class == "ReflectionFunction" && name.windows(2).any(|pair| pair == b"::");
+    let reflector = classes::require(if is_method { b"ReflectionMethod" } else { class.as_bytes() });
+    match reflector.and_then(|class| Value::from(object::construct(class, &[name.into()], None)?).to_str()) {
+        Ok(description) => output::write(&text!("{}\n", Shown(&description))),
+        Err(Thrown) => {
+            let message = exception::take().and_then(|thrown| thrown.call_method(&s!("getMessage"), &[]).ok()).unwrap_or_default();
+            output::write(&text!("Exception: {}\n", message.to_str_lossy()));
+            howdah_runtime::zend::EG.exit_status.set(1);
+        }
+    }
+}

@@ -1,0 +1,65 @@
+//! php's command line over the engine: options, configuration, and the life of the process.
+
+mod arguments;
+mod configuration;
+mod extensions;
+mod information;
+mod libraries;
+mod memory_options;
+mod request;
+
+use std::ffi::OsString;
+use std::os::unix::ffi::OsStringExt;
+
+use howdah_runtime::heap::{self, Config};
+use howdah_runtime::prelude::*;
+use howdah_runtime::release::Relaxed;
+use howdah_runtime::{constants, diagnostics};
+
+use crate::arguments::{Action, Arguments};
+use crate::memory_options::MemoryOptions;
+
+#[global_allocator]
+static ALLOCATOR: heap::native::Allocator = heap::native::Allocator;
+
+/// Runs php's command line, which starts with the name of the program, and gives the exit code. Once for each process.
+pub fn main(arguments: Vec<OsString>) -> u8 {
+    let arguments = match Arguments::parse(arguments.into_iter().map(OsString::into_vec).collect()) {
+        Ok(arguments) => arguments,
+        Err(problem) => return complain(&format!("{problem}; `howdah --help` lists the options")),
+    };
+    match arguments.action {
+        Action::Help => information::help(),
+        Action::Version => information::version(),
+        _ => howdah_vm::on_own_stack(|| run(&arguments)),
+    }
+}
+
+fn complain(problem: &str) -> u8 {
+    eprintln!("howdah: {problem}");
+    1
+}
+
+fn run(arguments: &Arguments) -> u8 {
+    howdah_runtime::request::open_heap(Config::DEFAULT, Relaxed::default());
+    howdah_vm::install();
+    let loaded_files = configuration::load(arguments);
+    let memory = match MemoryOptions::from_settings() {
+        Ok(memory) => memory,
+        Err(problem) => return complain(&problem),
+    };
+    if diagnostics::catch_fatal(start_up).is_none() {
+        return 255;
+    }
+    let status = (0..arguments.repeat).fold(0, |_, round| request::run(arguments, &memory, &loaded_files, round));
+    extensions::shut_down();
+    status
+}
+
+fn start_up() {
+    libraries::ALL.iter().for_each(|library| library.register());
+    let binary = std::env::current_exe().unwrap_or_default().into_os_string().into_vec();
+    constants::register(b"PHP_BINARY", Str::intern(binary).into(), constants::PERSISTENT, 0);
+    extensions::start_up();
+    configuration::disable_functions();
+}

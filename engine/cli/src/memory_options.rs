@@ -1,0 +1,106 @@
+//! The settings that choose the memory manager and how it is observed.
+
+use std::time::Duration;
+
+use howdah_runtime::heap::{self, Config, CopyPolicy, PLANS, Plan};
+use howdah_runtime::memory::COUNTERS;
+use howdah_runtime::prelude::*;
+use howdah_runtime::release::Relaxed;
+use howdah_runtime::{collect, ini};
+
+pub static LIBRARY: Library = Library {
+    extension: "Core",
+    settings: &[
+        Setting::new("howdah.gc", "rc").system(),
+        Setting::unset("howdah.cow").system(),
+        Setting::new("howdah.gc_trigger", "live-heap").system(),
+        Setting::new("howdah.stress", "0").system(),
+        Setting::unset("howdah.poison").system(),
+        Setting::unset("howdah.relax").system(),
+        Setting::unset("howdah.gc_stats").system(),
+    ],
+    ..Library::EMPTY
+};
+
+pub struct MemoryOptions {
+    pub config: Config,
+    pub relaxed: Relaxed,
+    pub statistics_path: Option<String>,
+}
+
+fn configured(name: &str) -> Option<String> {
+    ini::configured(name.as_bytes()).filter(|value| !value.is_empty()).map(|value| String::from_utf8_lossy(&value).into_owned())
+}
+
+fn unknown(what: &str, given: &str, known: &[&str]) -> String {
+    format!("there is no {what} \"{given}\"; the choices are {}", known.join(", "))
+}
+
+fn one_of(setting: &str, what: &str, known: &[&str]) -> Result<Option<String>, String> {
+    configured(setting).map(|given| if known.contains(&&*given) { Ok(given) } else { Err(unknown(what, &given, known)) }).transpose()
+}
+
+impl MemoryOptions {
+    pub fn from_settings() -> Result<Self, String> {
+        let plan = one_of("howdah.gc", "memory manager", &PLANS.map(|plan| plan.name))?.and_then(|name| Plan::named(&name)).unwrap_or(PLANS[0]);
+        let policy = one_of("howdah.cow", "copy policy", &CopyPolicy::ALL.map(CopyPolicy::name))?.and_then(|name| CopyPolicy::named(&name));
+        one_of("howdah.gc_trigger", "trigger", &["fixed", "back-off", "live-heap"])?;
+        let poison = one_of("howdah.poison", "kind of poison", &["fill", "1"])?.is_some();
+        let stress = configured("howdah.stress").map_or(Ok(0), |bytes| {
+            let count = usize::try_from(ini::parse_quantity(bytes.as_bytes())).ok().filter(|&count| count > 0 || bytes == "0");
+            count.ok_or(format!("--stress needs a number of bytes, not \"{bytes}\""))
+        })?;
+        let relaxed = relaxed(&configured("howdah.relax").unwrap_or_default())?;
+        if relaxed != Relaxed::default() && !plan.frees_at_zero() {
+            return Err(format!("--relax gives up behaviours of rc, and {} has none of them to give up", plan.name));
+        } else if policy == Some(CopyPolicy::Counted) && !plan.counts_exactly && !plan.traces() {
+            return Err(format!("--cow counted needs the counts of arrays, which {} exists to do without; use shared-bit", plan.name));
+        } else if configured("howdah.leaks").is_some() {
+            return Err("this version cannot look for leaks".to_owned());
+        }
+        let config = Config { plan, copy_policy: policy.unwrap_or(plan.default_copy_policy), poison, stress };
+        Ok(Self { config, relaxed, statistics_path: configured("howdah.gc_stats") })
+    }
+
+    /// Writes what the request has done so far, if that was asked for.
+    pub fn write_statistics(&self) {
+        let Some(path) = &self.statistics_path else { return };
+        let statistics = collect::statistics();
+        let pauses: Vec<f64> = statistics.pauses.iter().map(Duration::as_secs_f64).collect();
+        let figures = [
+            ("collections", pauses.len() as u64),
+            ("collected", statistics.collected as u64),
+            ("bytes_in_use", heap::usage() as u64),
+            ("peak_bytes", heap::blocks::peak() as u64),
+            ("bytes_moved", statistics.moved_bytes as u64),
+            ("array_copies", COUNTERS.array_copies.get()),
+            ("bytes_copied", COUNTERS.bytes_copied.get()),
+            ("count_operations", COUNTERS.count_operations.get()),
+        ];
+        let figures = figures.map(|(name, figure)| format!("\"{name}\": {figure}")).join(", ");
+        let (gc, cow) = (self.config.plan.name, self.config.copy_policy.name());
+        let json = format!("{{\"format\": 1, \"gc\": \"{gc}\", \"cow\": \"{cow}\", {figures}, \"pause_seconds\": {pauses:?}}}\n");
+        if let Err(error) = std::fs::write(path, json) {
+            eprintln!("howdah: cannot write the statistics to {path}: {error}");
+        }
+    }
+}
+
+fn relaxed(list: &str) -> Result<Relaxed, String> {
+    let mut relaxed = Relaxed::default();
+    let mut behaviours = [
+        ("destructor-order", &mut relaxed.destructor_order),
+        ("object-id", &mut relaxed.object_id),
+        ("reference-demotion", &mut relaxed.reference_demotion),
+        ("weak-timing", &mut relaxed.weak_timing),
+        ("resource-timing", &mut relaxed.resource_timing),
+        ("refcount-visible", &mut relaxed.refcount_visible),
+        ("collector-api", &mut relaxed.collector_api),
+        ("memory-limit", &mut relaxed.memory_limit),
+    ];
+    let names = behaviours.each_ref().map(|(name, _)| *name);
+    for given in list.split(',').map(str::trim).filter(|given| !given.is_empty()) {
+        *behaviours[names.iter().position(|name| *name == given).ok_or_else(|| unknown("behaviour", given, &names))?].1 = true;
+    }
+    Ok(relaxed)
+}

@@ -1,0 +1,122 @@
+//! One request, from an empty heap to the exit status.
+
+use std::ffi::OsStr;
+use std::io::Read;
+use std::os::unix::ffi::{OsStrExt, OsStringExt};
+use std::time::{SystemTime, UNIX_EPOCH};
+
+use howdah_runtime::prelude::*;
+use howdah_runtime::zend::EG;
+use howdah_runtime::{call, heap, ini, memory, output, request, source, variables};
+use howdah_vm::Mode;
+
+use crate::arguments::{Action, Arguments};
+use crate::configuration::LoadedFiles;
+use crate::memory_options::MemoryOptions;
+use crate::{extensions, information};
+
+const STANDARD_INPUT: &[u8] = b"Standard input code";
+
+pub fn run(arguments: &Arguments, options: &MemoryOptions, files: &LoadedFiles, round: u32) -> u8 {
+    if round == 0 {
+        // SAFETY: start-up keeps nothing in the heap that it was given.
+        unsafe { request::end_start_up() };
+    }
+    request::open_heap(options.config, options.relaxed);
+    heap::native::set_scanned(options.config.plan.traces());
+    howdah_vm::set_fast_paths(options.statistics_path.is_none());
+    request::run_guarded(|| {
+        request::start();
+        extensions::begin_request();
+        set_superglobals(arguments);
+        _ = act(arguments, files);
+    });
+    request::shut_down();
+    options.write_statistics();
+    request::run_guarded(extensions::end_request);
+    request::free_objects();
+    let status = EG.exit_status.get() as u8;
+    // SAFETY: nothing of the request is used after this.
+    unsafe { request::end() };
+    heap::native::set_scanned(false);
+    memory::begin_request(heap::Config::DEFAULT, Default::default());
+    status
+}
+
+fn act(arguments: &Arguments, files: &LoadedFiles) -> PhpResult<()> {
+    match &arguments.action {
+        Action::Code(code) => _ = howdah_vm::run_main(howdah_vm::compile_source(code, b"Command line code", Mode::Eval)?)?,
+        Action::Run => read_script(arguments).map_or(Ok(()), |(path, text)| run_script(&path, &text))?,
+        Action::Lint => read_script(arguments).into_iter().for_each(|(_, text)| lint(arguments.script.as_deref().unwrap_or(STANDARD_INPUT), &text)),
+        Action::Transform(function) => {
+            let result = call::call_named(function, &[arguments.script.as_deref().unwrap_or(b"php://stdin").into()])?;
+            result.as_str().into_iter().for_each(|text| output::write(text));
+        }
+        Action::Reflect(class, name) => information::reflect(class, name),
+        Action::Modules => information::modules(),
+        Action::Information => information::summary(files),
+        Action::IniFiles => information::ini_files(files),
+        Action::Version | Action::Help => {}
+    }
+    Ok(())
+}
+
+/// The script's full path and its text.
+fn read_script(arguments: &Arguments) -> Option<(Vec<u8>, Vec<u8>)> {
+    let Some(name) = &arguments.script else {
+        let mut text = Vec::new();
+        return std::io::stdin().read_to_end(&mut text).ok().map(|_| (STANDARD_INPUT.to_vec(), text));
+    };
+    let path = std::path::Path::new(OsStr::from_bytes(name));
+    let Ok(text) = std::fs::read(path) else {
+        output::write(&text!("Could not open input file: {}\n", Shown(name)));
+        EG.exit_status.set(1);
+        return None;
+    };
+    Some((path.canonicalize().unwrap_or(path.into()).into_os_string().into_vec(), text))
+}
+
+fn run_script(path: &[u8], text: &[u8]) -> PhpResult<()> {
+    let run_setting = |setting: &str| {
+        let Some(name) = ini::get(setting).filter(|name| !name.is_empty()) else { return Ok(()) };
+        let source = (source::loader().open)(&name);
+        let source = source.ok_or_else(|| throw!(Error, "Failed opening required '{name}' (include_path='{}')", ini::text("include_path")))?;
+        EG.included_files.entry(Key::Str(&source.path));
+        howdah_vm::run_main(howdah_vm::compile_source(&source.text, &source.path, Mode::File)?).map(drop)
+    };
+    if path != STANDARD_INPUT {
+        EG.included_files.entry(Key::Str(&Str::intern(path)));
+    }
+    run_setting("auto_prepend_file")?;
+    howdah_vm::run_main(howdah_vm::compile_source(text, path, Mode::File)?)?;
+    run_setting("auto_append_file")
+}
+
+fn lint(name: &[u8], text: &[u8]) {
+    let is_valid = request::run_guarded(|| _ = howdah_vm::compile_source(text, name, Mode::File));
+    output::write(&text!("{} {}\n", if is_valid { "No syntax errors detected in" } else { "Errors parsing" }, Shown(name)));
+}
+
+fn set_superglobals(arguments: &Arguments) {
+    let set = |name: Str, value: Value| variables::find_or_add(variables::globals(), &name).set(value);
+    let script = arguments.script.as_deref().unwrap_or(STANDARD_INPUT);
+    let argv: Array = std::iter::once(script).chain(arguments.script_arguments.iter().map(Vec::as_slice)).collect();
+    let environment = Array::from_pairs(std::env::vars_os().map(|(name, value)| (Str::new(name.as_bytes()), value.into_vec())));
+    let order = ini::text("variables_order").lowercase();
+    let mut server = environment.clone();
+    let path = arguments.script.as_deref().unwrap_or_default();
+    for (name, value) in [("PHP_SELF", script), ("SCRIPT_NAME", script), ("SCRIPT_FILENAME", path), ("PATH_TRANSLATED", path), ("DOCUMENT_ROOT", b"")] {
+        server.set(name, value);
+    }
+    let now = SystemTime::now().duration_since(UNIX_EPOCH).unwrap_or_default();
+    server.set("REQUEST_TIME", now.as_secs() as i64);
+    server.set("REQUEST_TIME_FLOAT", now.as_micros() as f64 / 1e6);
+    server.set("argv", &argv);
+    server.set("argc", argv.len());
+    [s!("_GET"), s!("_POST"), s!("_COOKIE"), s!("_FILES")].into_iter().for_each(|name| set(name, Array::new().into()));
+    set(s!("argv"), (&argv).into());
+    set(s!("argc"), argv.len().into());
+    set(s!("_SERVER"), if order.contains(&b's') { server } else { Array::new() }.into());
+    variables::defer_superglobal(s!("_ENV"), if order.contains(&b'e') { environment } else { Array::new() });
+    variables::defer_superglobal(s!("_REQUEST"), Array::new());
+}

@@ -1,0 +1,148 @@
+//! Resuming a generator, through any chain of `yield from`.
+
+use howdah_runtime::prelude::*;
+use howdah_runtime::zend::{EG, Frame};
+use howdah_runtime::{call, exception};
+
+use super::{Delegate, Generator};
+use crate::instruction::Op;
+use crate::{dispatch, unwind};
+
+/// A backtrace shows up to this many delegating generators. Linking more would make each resumption slow.
+const LINKED_DEPTH: usize = 64;
+
+impl Generator {
+    pub(super) fn is_delegating(&self) -> bool {
+        !matches!(*self.delegate.borrow(), Delegate::None)
+    }
+
+    /// The generator that produces the values of `outer`: itself, or the last in its chain of `yield from`.
+    pub fn innermost(outer: &Object) -> Object {
+        let path = &Self::of(outer).path;
+        let last = || path.borrow().last().unwrap_or(outer).clone();
+        loop {
+            let current = last();
+            let state = Self::of(&current);
+            if state.frame().is_none() && !current.is(outer) {
+                let finished = path.borrow_mut().pop();
+                Self::of(&last()).inner_finished(&current);
+                drop(finished);
+            } else if let Delegate::Generator(inner) = &*state.delegate.borrow() {
+                path.borrow_mut().push(inner.clone());
+            } else {
+                return current.clone();
+            }
+        }
+    }
+
+    /// Gives `yield from` its result, if this generator is still waiting for `inner`.
+    fn inner_finished(&self, inner: &Object) {
+        if !matches!(&*self.delegate.borrow(), Delegate::Generator(known) if known.is(inner)) {
+            return;
+        }
+        drop(self.delegate.take());
+        let (inner, Some(frame)) = (Self::of(inner), self.frame()) else { return };
+        if !inner.returned.get().is_undefined() {
+            self.value.set(inner.value.get().clone());
+            _ = Op::saved_in(frame).give_copy(inner.returned.get());
+        } else if !exception::is_pending() {
+            frame.previous.set(EG.current_execute_data.replace(frame));
+            throw!(ClosedGeneratorException, "Generator yielded from aborted, no return value available");
+            EG.current_execute_data.set(frame.previous.get());
+        }
+    }
+
+    /// Takes the next value from an array or an iterator that is delegated to, if it has one.
+    fn draw(&self) -> PhpResult<bool> {
+        let entry = match self.delegate.take() {
+            Delegate::Array(array, position) => array.entry_from(position).map(|(position, key, value)| {
+                self.delegate.replace(Delegate::Array(array.clone(), position + 1));
+                (key.into(), value.clone())
+            }),
+            Delegate::Traversal(traversal, has_started) => {
+                has_started.then(|| traversal.advance()).transpose()?;
+                let entry = traversal.valid()?.then(|| traversal.current().and_then(|value| Ok((traversal.key()?, value)))).transpose()?;
+                entry.inspect(|_| drop(self.delegate.replace(Delegate::Traversal(traversal, true))))
+            }
+            _ => None,
+        };
+        Ok(entry.map(|(key, value)| (self.key.set(key), self.value.set(value))).is_some())
+    }
+
+    /// Makes the chain of generators the callers of the innermost one.
+    fn link(outer: &Object, innermost: &Frame) {
+        let path = Self::of(outer).path.borrow();
+        let between = if path.len() <= LINKED_DEPTH { &path[..] } else { &[] };
+        let frames = std::iter::once(outer).chain(between).filter_map(|generator| Self::of(generator).frame());
+        let caller = frames.filter(|frame| !std::ptr::eq(*frame, innermost)).fold(EG.current_execute_data.get(), |caller, frame| {
+            frame.previous.set(caller);
+            frame
+        });
+        innermost.previous.set(caller);
+    }
+
+    /// Runs the frame from its `yield`. With an exception pending, or when it is being destroyed, it unwinds from there.
+    fn run(&self, outer: &Object, frame: &'static Frame) -> bool {
+        Self::link(outer, frame);
+        let caller = EG.current_execute_data.replace(frame);
+        self.is_running.set(true);
+        let has_drawn = self.is_delegating() && !exception::is_pending() && self.draw() == Ok(true);
+        if !has_drawn {
+            drop(self.delegate.take());
+            self.thaw(frame);
+            dispatch::run(if exception::is_pending() || self.is_closing.get() { unwind::from(frame) } else { Op::saved_in(frame).next() });
+        }
+        self.is_running.set(false);
+        EG.current_execute_data.set(caller);
+        has_drawn
+    }
+
+    /// Runs to the next value of `outer`. A pending exception is thrown into it.
+    pub(super) fn resume(outer: &Object) -> PhpResult<()> {
+        call::check_native_stack();
+        Self::of(outer).is_at_first_yield.set(false);
+        let mut has_just_delegated = false;
+        loop {
+            let current = Self::innermost(outer);
+            let state = Self::of(&current);
+            let Some(frame) = state.frame() else { return exception::check() };
+            if state.is_running.get() {
+                return Err(throw!(Error, "Cannot resume an already running generator"));
+            } else if has_just_delegated && !state.value.get().is_undefined() {
+                // The generator that is delegated to has started before, and its current value comes first.
+                return Ok(());
+            }
+            let has_drawn = state.run(outer, frame);
+            has_just_delegated = matches!(*state.delegate.borrow(), Delegate::Generator(_));
+            if has_drawn || (state.frame().is_some() && !state.is_delegating()) {
+                return exception::check();
+            }
+        }
+    }
+
+    /// Runs to the first `yield`, unless that has been done.
+    pub(super) fn start(&self, this: &Object) -> PhpResult<()> {
+        if self.value.get().is_undefined() && self.frame().is_some() && !self.is_delegating() {
+            let started = Self::resume(this);
+            self.is_at_first_yield.set(true);
+            started?;
+        }
+        Ok(())
+    }
+
+    /// Runs the `finally` blocks that the generator is suspended in, and frees its frame.
+    pub(super) fn destroy(&self, this: &Object) {
+        if self.is_running.get() {
+            // It is in a suspended fiber, whose destruction will unwind it.
+            return self.is_closing.set(true);
+        }
+        drop((self.path.take(), self.delegate.take()));
+        // SAFETY: a pending exception is a live object.
+        let is_exiting = unsafe { EG.exception.get().as_ref() }.is_some_and(|pending| exception::is_exit(&Object::lent(pending)));
+        if let Some(frame) = self.frame().filter(|frame| !is_exiting && unwind::has_finally_ahead(frame)) {
+            self.is_closing.set(true);
+            exception::set_aside(|| self.run(this, frame));
+        }
+        self.close();
+    }
+}

@@ -1,0 +1,163 @@
+//! Sending arguments and receiving them.
+
+use howdah_runtime::call::named;
+use howdah_runtime::diagnostics::Location;
+use howdah_runtime::exception::{self, describe_argument};
+use howdah_runtime::heap::{self, CopyPolicy};
+use howdah_runtime::language::Traversable;
+use howdah_runtime::prelude::*;
+use howdah_runtime::types::{self, Scope};
+use howdah_runtime::zend::{Frame, call_flags, function_flags};
+use howdah_runtime::{Parameter, Tag, classes, iterate};
+
+use super::{Done, writable_table};
+use crate::instruction::{Mode, Op};
+
+/// The position and the slot of the argument that a `Send*` instruction is about.
+fn destination(op: Op) -> PhpResult<(usize, &'static Slot)> {
+    let position = op.b().number as usize;
+    if op.b().mode == Mode::Immediate { Ok((position, &op.pending().arguments()[position])) } else { named::slot_for(op.pending(), &op.b().name()?) }
+}
+
+/// An argument only borrows an array, except under the policy that copies on every pass.
+fn passed(value: Value) -> Value {
+    if heap::config().copy_policy == CopyPolicy::OnAssign { value.stored() } else { value }
+}
+
+fn needs_reference(call: &Frame, position: usize) -> bool {
+    call.function().parameter_for(position).is_some_and(Parameter::needs_reference)
+}
+
+pub fn send_value(op: Op) -> Done {
+    let (position, slot) = destination(op)?;
+    if needs_reference(op.pending(), position) {
+        return Err(throw!(Error, "{} cannot be passed by reference", describe_argument(op.pending().function(), position + 1)));
+    }
+    slot.init(passed(op.a().value()));
+    Ok(())
+}
+
+pub fn send_variable(op: Op) -> Done {
+    let (position, slot) = destination(op)?;
+    slot.init(if op.pending().function().takes_reference(position) { op.a().target().slot().make_reference().into() } else { passed(op.a().value()) });
+    Ok(())
+}
+
+pub fn send_result(op: Op) -> Done {
+    let (position, slot) = destination(op)?;
+    let (call, result) = (op.pending(), op.a().slot().take());
+    if result.is(Tag::Reference) || !needs_reference(call, position) {
+        slot.init(if call.function().takes_reference(position) { result } else { passed(result.into_plain()) });
+    } else {
+        slot.init(Reference::new(result).into());
+        raise!(NOTICE, "Only variables should be passed by reference");
+    }
+    Ok(())
+}
+
+pub fn check_argument(op: Op) -> Done {
+    let (call, function) = (op.pending(), op.pending().function());
+    let position = if op.b().mode == Mode::Immediate { Some(op.b().number as usize) } else { named::position_of(function, &op.b().name()?) };
+    let flag = if position.is_some_and(|position| function.takes_reference(position)) { call_flags::SEND_BY_REFERENCE } else { 0 };
+    call.info.update(|info| info & !call_flags::SEND_BY_REFERENCE | flag);
+    Ok(())
+}
+
+/// Makes room for an unpacked argument.
+fn spread_slot(call: &'static Frame, name: Option<&Str>, seen_name: &mut bool) -> PhpResult<(usize, &'static Slot)> {
+    if name.is_none() && *seen_name {
+        return Err(throw!(Error, "Cannot use positional argument after named argument during unpacking"));
+    }
+    *seen_name |= name.is_some();
+    name.map_or_else(|| Ok(named::next_slot(call)), |name| named::slot_for(call, name))
+}
+
+pub fn send_spread(op: Op) -> Done {
+    op.a().check_defined();
+    let (call, source, mut seen_name) = (op.pending(), op.a().target(), false);
+    let (function, source) = (call.function(), source.slot().plain());
+    let name_of = |key: Key<'_>| if let Key::Str(name) = key { Some(name.clone()) } else { None };
+    match source.get().kind() {
+        Kind::Array(array) => {
+            for at in 0..array.zend().used.get() {
+                let Some((key, _)) = source.get().as_array().and_then(|array| array.zend().entry_at(at)) else { continue };
+                let (position, slot) = spread_slot(call, name_of(key).as_ref(), &mut seen_name)?;
+                let by_reference = function.takes_reference(position);
+                let table = if by_reference { writable_table(source) } else { source.get().as_array().map(Array::zend) };
+                let (_, element) = table.and_then(|table| table.entry_at(at)).ok_or(Thrown)?;
+                slot.init(if by_reference { element.make_reference().into() } else { passed(element.get().into()) });
+            }
+            Ok(())
+        }
+        Kind::Object(object) if object.is_a(Traversable::class()) => iterate::for_each(&object.clone(), |traversal| {
+            let (value, key) = (traversal.current()?, traversal.key()?);
+            let key = key.as_int().map(Key::Int).or(key.as_str().map(Key::normalized));
+            let key = key.ok_or_else(|| throw!(Error, "Keys must be of type int|string during argument unpacking"))?;
+            let (position, slot) = spread_slot(call, name_of(key).as_ref(), &mut seen_name)?;
+            slot.init(value);
+            if needs_reference(call, position) {
+                slot.make_reference();
+                let (number, name) = (position + 1, function.qualified_name());
+                raise!(WARNING, "Cannot pass by-reference argument {number} of {name}() by unpacking a Traversable, passing by-value instead");
+            }
+            Ok(true)
+        }),
+        Kind::Object(_) => Err(throw!(TypeError, "Only arrays and Traversables can be unpacked")),
+        _ => Err(throw!(Error, "Only arrays and Traversables can be unpacked")),
+    }
+}
+
+/// Checks the argument at a position against its parameter's type.
+fn check(frame: &Frame, position: usize, slot: &Slot) -> Done {
+    let function = frame.function();
+    let Some(declared) = function.parameter_for(position).map(|parameter| &parameter.declared_type).filter(|declared| declared.is_set()) else {
+        return Ok(());
+    };
+    let scope = Scope { class: function.scope, called: frame.called_class() };
+    if types::conform(declared, slot, scope, frame.caller().is_some_and(|caller| caller.function().has(function_flags::STRICT_TYPES))) {
+        return Ok(());
+    }
+    exception::check()?;
+    let call_site = frame.caller().and_then(Location::of).map(|Location { file, line }| text!(", called in {file} on line {line}"));
+    let (argument, expected) = (describe_argument(function, position + 1), types::describe(declared, scope));
+    Err(throw!(TypeError, "{argument} must be of type {expected}, {} given{}", slot.get().type_name(), call_site.unwrap_or_default()))
+}
+
+pub fn receive(op: Op) -> Done {
+    let (function, position, passed) = (op.frame.function(), op.a().register_index(), op.frame.argument_count.get());
+    if position < passed as usize {
+        return check(op.frame, position, op.a().slot());
+    }
+    let call_site = op.frame.caller().and_then(Location::of).map(|Location { file, line }| text!(" in {file} on line {line}"));
+    let bound = if function.required_count == function.parameter_count { "exactly" } else { "at least" };
+    let (name, call_site, required) = (function.qualified_name(), call_site.unwrap_or_default(), function.required_count);
+    Err(throw!(ArgumentCountError, "Too few arguments to function {name}(), {passed} passed{call_site} and {bound} {required} expected"))
+}
+
+/// The cache holds a default that needs no count and cannot change.
+pub fn receive_optional(op: Op) -> Done {
+    let (slot, position) = (op.a().slot(), op.a().register_index());
+    if !slot.get().is_undefined() {
+        return check(op.frame, position, slot);
+    }
+    let default = op.body().declaration.parameters[position].default.as_ref().ok_or(Thrown)?;
+    slot.set(classes::evaluate(&default.expr, op.scope())?);
+    check(op.frame, position, slot)?;
+    if !slot.get().is_counted() && !matches!(default.expr, howdah_runtime::bytecode::ConstExpr::New { .. }) && slot.get().header().is_none_or(|header| header.has(howdah_runtime::zend::gc_flags::IMMUTABLE)) {
+        op.instruction.remember(1, howdah_runtime::memory::keep(false, Slot::new(slot.get().clone())));
+    }
+    Ok(())
+}
+
+pub fn receive_variadic(op: Op) -> Done {
+    let (first, extra) = (op.frame.function().parameter_count as usize, op.frame.extra_arguments());
+    extra.iter().enumerate().try_for_each(|(index, slot)| check(op.frame, first + index, slot))?;
+    let mut collected: Array = extra.iter().map(|slot| slot.get().clone()).collect();
+    for (name, value) in op.frame.extra_named().iter().flat_map(|named| named.iter()) {
+        let slot = Slot::new(value.clone());
+        check(op.frame, first + extra.len(), &slot)?;
+        collected.set(name, slot.take());
+    }
+    op.a().slot().set(collected.into());
+    Ok(())
+}

@@ -1,0 +1,185 @@
+//! Beginning and making calls.
+
+use std::cell::LazyCell;
+
+use howdah_runtime::bytecode::{SpecialClass, x};
+use howdah_runtime::call::{self, named, stack};
+use howdah_runtime::language::Closure;
+use howdah_runtime::prelude::*;
+use howdah_runtime::zend::{Frame, call_flags, function_flags};
+use howdah_runtime::{Global, classes, constants, exception, functions, object};
+
+use super::Done;
+use crate::dispatch;
+use crate::frames::{self, WANTS_REFERENCE};
+use crate::instruction::{Mode, Next, Op};
+
+/// Pushes a call with room for the instruction's positional arguments.
+#[inline(always)]
+pub fn push_call(op: Op, function: &'static Function, flags: u32) -> &'static Frame {
+    let call = stack::push(function, op.instruction.c, flags);
+    frames::begin_pending(op.frame, call);
+    call
+}
+
+fn is_cacheable(function: &Function) -> bool {
+    !function.has(function_flags::NEVER_CACHE | function_flags::TRAMPOLINE) && function.closure.get().is_null()
+}
+
+/// The second word of the cache is the function, here and for methods and constructors.
+pub fn begin_call(op: Op) -> Done {
+    let name = op.a().name()?;
+    let found = functions::lookup(&name).or_else(|| functions::lookup(constants::unqualified(&name)).filter(|_| op.has(x::FALLBACK)));
+    let function = found.ok_or_else(|| throw!(Error, "Call to undefined function {name}()"))?;
+    op.instruction.remember(1, function);
+    push_call(op, function, 0);
+    Ok(())
+}
+
+fn non_static_call(method: &Function) -> Thrown {
+    throw!(Error, "Non-static method {}() cannot be called statically", method.qualified_name())
+}
+
+fn static_callable(class: &[u8], method: &Str) -> PhpResult<Callable> {
+    let class = classes::require(class)?;
+    let function = object::find_static_method(class, method)?;
+    if function.is_static() { Ok(Callable { function, this: None, called_class: Some(class), source: Value::NULL }) } else { Err(non_static_call(function)) }
+}
+
+/// Asks an object for a method. Its handler may put another object in its place.
+fn method_of(object: &Object, name: &Str) -> PhpResult<(&'static Function, Object)> {
+    let mut receiver = object.lend();
+    let method = (object.handlers().get_method)(&mut receiver, name.lend(), None);
+    exception::check()?;
+    Ok((method.ok_or_else(|| throw!(Error, "Call to undefined method {}::{name}()", receiver.class().name))?, receiver.clone()))
+}
+
+fn dynamic_callable(value: &Value) -> PhpResult<Callable> {
+    let plain = |function, this: Option<Object>| Callable { function, called_class: this.as_ref().map(Object::class), this, source: Value::NULL };
+    match value.kind() {
+        Kind::Object(object) => Callable::of_object(object).ok_or_else(|| throw!(Error, "Object of type {} is not callable", object.class().name)),
+        Kind::Str(name) => match name.windows(2).rposition(|pair| pair == b"::") {
+            Some(colons) => static_callable(&name[..colons], &Str::new(&name[colons + 2..])),
+            None => Ok(plain(functions::lookup(name).ok_or_else(|| throw!(Error, "Call to undefined function {name}()"))?, None)),
+        },
+        Kind::Array(pair) if pair.len() != 2 => Err(throw!(Error, "Array callback must have exactly two elements")),
+        Kind::Array(pair) => match (pair.get(0).map(Value::kind), pair.get(1).map(Value::kind)) {
+            (None, _) | (_, None) => Err(throw!(Error, "Array callback has to contain indices 0 and 1")),
+            (Some(Kind::Str(class)), Some(Kind::Str(method))) => static_callable(class, method),
+            (Some(Kind::Object(object)), Some(Kind::Str(method))) => method_of(object, method).map(|(function, this)| plain(function, Some(this))),
+            (_, Some(Kind::Str(_))) => Err(throw!(Error, "First array member is not a valid class name or object")),
+            _ => Err(throw!(Error, "Second array member is not a valid method")),
+        },
+        _ => Err(exception::check().err().unwrap_or_else(|| throw!(Error, "Value of type {} is not callable", value.basic_type_name()))),
+    }
+}
+
+fn set_receiver(call: &Frame, this: Option<Object>, class: Option<&'static Class>) {
+    stack::hold_closure(call);
+    match this.filter(|_| !call.function().is_static()) {
+        Some(this) => stack::give_this(call, this),
+        None => stack::give_called_class(call, class),
+    }
+}
+
+pub fn begin_dynamic_call(op: Op) -> Done {
+    let value = op.a().value();
+    let Callable { function, this, called_class, .. } = dynamic_callable(&value)?;
+    set_receiver(push_call(op, function, call_flags::DYNAMIC), this, called_class);
+    Ok(())
+}
+
+fn method_name(op: Op) -> PhpResult<Str> {
+    op.b().value().into_str().map_err(|_| exception::check().err().unwrap_or_else(|| throw!(Error, "Method name must be a string")))
+}
+
+/// The first word of the cache is the class that the method was found for.
+pub fn begin_method_call(op: Op) -> Done {
+    let name = method_name(op)?;
+    let receiver = if op.a().is_present() { op.a().value() } else { op.this()?.into() };
+    exception::check()?;
+    let object = receiver.as_object().ok_or_else(|| throw!(Error, "Call to a member function {name}() on {}", receiver.basic_type_name()))?;
+    let (method, this) = method_of(object, &name)?;
+    let class = this.class();
+    if op.b().mode == Mode::Constant && is_cacheable(method) && !method.is_static() && this.is(object) {
+        op.instruction.remember(0, class);
+        op.instruction.remember(1, method);
+    }
+    set_receiver(push_call(op, method, 0), Some(this), Some(class));
+    Ok(())
+}
+
+fn constructor_of(op: Op, class: &'static Class) -> PhpResult<&'static Function> {
+    let constructor = class.constructor.get().ok_or_else(|| throw!(Error, "Cannot call constructor"))?;
+    let is_foreign = op.frame.this().zip(constructor.scope).is_some_and(|(this, owner)| !this.class().is(owner));
+    if constructor.has(function_flags::PRIVATE) && is_foreign { Err(throw!(Error, "Cannot call private {}::__construct()", class.name)) } else { Ok(constructor) }
+}
+
+pub fn begin_static_call(op: Op) -> Done {
+    let class = op.a().class()?;
+    // SAFETY: this instruction keeps a function in this word.
+    let known = unsafe { op.instruction.cached::<Function>(1) }.filter(|_| op.instruction.knows(class));
+    let method = match (known, op.b().mode) {
+        (Some(method), _) => method,
+        (None, Mode::None) => constructor_of(op, class)?,
+        (None, _) => object::find_static_method(class, &method_name(op)?)?,
+    };
+    if matches!(op.b().mode, Mode::Constant | Mode::None) && is_cacheable(method) && !class.has(howdah_runtime::bytecode::flags::TRAIT) {
+        op.instruction.remember(0, class);
+        op.instruction.remember(1, method);
+    }
+    if method.is_static() {
+        // `self::` and `parent::` pass the called class on.
+        let forwards = op.a().mode == Mode::Immediate && SpecialClass::from_number(op.a().number) != SpecialClass::Static;
+        stack::give_called_class(push_call(op, method, 0), op.frame.called_class().filter(|_| forwards).or(Some(class)));
+    } else {
+        let this = op.frame.this().filter(|this| this.is_a(class)).ok_or_else(|| non_static_call(method))?;
+        stack::lend_this(push_call(op, method, 0), this);
+    }
+    Ok(())
+}
+
+/// Takes the arguments of `new` where there is no constructor.
+fn no_constructor() -> &'static Function {
+    extern "C-unwind" fn nothing(_: &Frame, _: &Slot) {}
+    static FUNCTION: Global<LazyCell<Function>> = Global::new(LazyCell::new(|| Function { kind: Function::NATIVE, handler: Some(nothing), ..Function::default() }));
+    &FUNCTION
+}
+
+pub fn new_object(op: Op) -> Done {
+    let class = op.a().class()?;
+    let object = object::instantiate(class)?;
+    let constructor = (object.handlers().get_constructor)(object.lend());
+    exception::check()?;
+    let constructor = constructor.unwrap_or_else(no_constructor);
+    if object::is_plain(&object) && class.create_object.get().is_none() && is_cacheable(constructor) {
+        op.instruction.remember(0, class);
+        op.instruction.remember(1, constructor);
+    }
+    stack::give_this(push_call(op, constructor, call_flags::CONSTRUCTING), object.clone());
+    op.give(object)
+}
+
+pub fn call(op: Op) -> PhpResult<Next> {
+    named::fill_gaps(op.pending())?;
+    let call = frames::take_pending(op);
+    if call.function().is_user() {
+        call.result.set(op.dst().map_or(std::ptr::null(), std::ptr::from_ref));
+        call.add_flags(if op.has(x::BY_REFERENCE) { WANTS_REFERENCE } else { 0 });
+        let next = frames::enter(call);
+        dispatch::safe_point();
+        return Ok(next);
+    }
+    let result = Slot::undefined();
+    call::run_native(call, &result);
+    op.give(if op.has(x::BY_REFERENCE) { result.take() } else { result.take().into_plain() })?;
+    Ok(op.next())
+}
+
+pub fn call_to_closure(op: Op) -> Done {
+    let call = frames::take_pending(op);
+    let callable = Callable { function: call.function(), this: call.this().cloned(), called_class: call.called_class(), source: Value::NULL };
+    let closure = Closure::of_callable(&callable);
+    stack::abandon(call);
+    op.give(closure)
+}

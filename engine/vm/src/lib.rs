@@ -1,0 +1,44 @@
+//! The interpreter.
+//!
+//! A function's bytecode becomes threaded code at its first call ([`link`]). Each opcode has one *general* handler
+//! ([`handlers`]), which does all that PHP does for any operands. The common ones also have *fast* handlers ([`fast`]),
+//! specialised by operand kind and fused with their neighbour, which fall back on the general one.
+//!
+//! # Invariants
+//!
+//! - A call from PHP to PHP does not recurse on the native stack.
+//! - A frame's `instruction` is current whenever anything but a fast handler can look at it.
+//! - Collections and timeouts happen at safe points only: backward jumps and function entries.
+//!
+//! To read files for `include`, the VM uses [`howdah_runtime::source::loader`].
+
+mod dispatch;
+mod fast;
+mod fiber;
+mod frames;
+mod generator;
+mod handlers;
+mod instruction;
+mod link;
+mod script;
+mod unwind;
+
+pub use fast::set_fast_paths;
+pub use fiber::{Fiber, on_own_stack};
+pub use generator::Generator;
+use howdah_runtime::call::{self, Interpreter};
+use howdah_runtime::prelude::*;
+pub use script::{Mode, compile_source, run_main};
+
+/// The classes that need the interpreter.
+pub static LIBRARY: Library = Library {
+    extension: "Core",
+    classes: &[Generator::SPEC, generator::ClosedGeneratorException::SPEC, Fiber::SPEC, fiber::FiberError::SPEC],
+    ..Library::EMPTY
+};
+
+/// Makes the interpreter known to the runtime. Once for each process.
+pub fn install() {
+    call::install(Interpreter { execute: dispatch::execute, include_once: script::include_once });
+    howdah_runtime::collect::add_root_source(fiber::mark_stacks);
+}
