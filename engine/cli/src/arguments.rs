@@ -36,16 +36,34 @@ pub struct Arguments {
 /// php's short options that take a value, with their long names.
 const WITH_VALUE: [(u8, &str); 4] = [(b'c', "php-ini"), (b'd', "define"), (b'f', "file"), (b'r', "run")];
 const WITHOUT_VALUE: [(u8, &str); 13] = [
-    (b'n', "no-php-ini"), (b'l', "syntax-check"), (b'm', "modules"), (b'i', "info"), (b'v', "version"), (b'h', "help"), (b'?', "usage"),
-    (b's', "syntax-highlight"), (b'w', "strip"), (b'q', "no-header"), (b'H', "hide-args"), (b'e', "profile-info"), (b'C', "no-chdir"),
+    (b'n', "no-php-ini"),
+    (b'l', "syntax-check"),
+    (b'm', "modules"),
+    (b'i', "info"),
+    (b'v', "version"),
+    (b'h', "help"),
+    (b'?', "usage"),
+    (b's', "syntax-highlight"),
+    (b'w', "strip"),
+    (b'q', "no-header"),
+    (b'H', "hide-args"),
+    (b'e', "profile-info"),
+    (b'C', "no-chdir"),
 ];
 /// Our options that take a value, with the settings that they stand for.
 const SETTINGS: [(&str, &str); 6] = [
-    ("gc", "howdah.gc"), ("cow", "howdah.cow"), ("ext", "extension"), ("stress", "howdah.stress"), ("relax", "howdah.relax"),
+    ("gc", "howdah.gc"),
+    ("cow", "howdah.cow"),
+    ("ext", "extension"),
+    ("stress", "howdah.stress"),
+    ("relax", "howdah.relax"),
     ("gc-stats", "howdah.gc_stats"),
 ];
-const REFLECTORS: [([&str; 2], &str); 3] =
-    [(["rf", "rfunction"], "ReflectionFunction"), (["rc", "rclass"], "ReflectionClass"), (["re", "rextension"], "ReflectionExtension")];
+const REFLECTORS: [([&str; 2], &str); 3] = [
+    (["rf", "rfunction"], "ReflectionFunction"),
+    (["rc", "rclass"], "ReflectionClass"),
+    (["re", "rextension"], "ReflectionExtension"),
+];
 
 impl Arguments {
     pub fn parse(words: Vec<Bytes>) -> Result<Self, String> {
@@ -74,7 +92,14 @@ impl Arguments {
         for (index, &letter) in letters.iter().enumerate() {
             if WITH_VALUE.iter().any(|&(known, _)| known == letter) {
                 let attached = &letters[index + 1..];
-                return self.apply(letter, if attached.is_empty() { next()? } else { attached.strip_prefix(b"=").unwrap_or(attached).to_vec() });
+                return self.apply(
+                    letter,
+                    if attached.is_empty() {
+                        next()?
+                    } else {
+                        attached.strip_prefix(b"=").unwrap_or(attached).to_vec()
+                    },
+                );
             }
             self.apply(letter, Bytes::new())?;
         }
@@ -82,7 +107,10 @@ impl Arguments {
     }
 
     fn long_option(&mut self, option: &[u8], next: &mut dyn FnMut() -> Result<Bytes, String>) -> Result<(), String> {
-        let (name, attached) = option.iter().position(|&byte| byte == b'=').map_or((option, None), |at| (&option[..at], Some(option[at + 1..].to_vec())));
+        let (name, attached) = option
+            .iter()
+            .position(|&byte| byte == b'=')
+            .map_or((option, None), |at| (&option[..at], Some(option[at + 1..].to_vec())));
         let name = &*String::from_utf8_lossy(name);
         let mut value = || attached.clone().map_or_else(&mut *next, Ok);
         let letter = |table: &[(u8, &str)]| table.iter().find(|(_, long)| *long == name).map(|&(letter, _)| letter);
@@ -96,9 +124,13 @@ impl Arguments {
             _ if let Some((_, setting)) = SETTINGS.iter().find(|(option, _)| *option == name) => {
                 self.settings.push([setting.as_bytes(), b"=\"", &value()?, b"\""].concat());
             }
-            _ if let Some((_, class)) = REFLECTORS.iter().find(|(options, _)| options.contains(&name)) => self.action = Action::Reflect(class, value()?),
+            _ if let Some((_, class)) = REFLECTORS.iter().find(|(options, _)| options.contains(&name)) => {
+                self.action = Action::Reflect(class, value()?)
+            }
             _ if let Some(letter) = letter(&WITH_VALUE) => self.apply(letter, value()?)?,
-            _ => self.apply(letter(&WITHOUT_VALUE).ok_or_else(|| format!("there is no option --{name}"))?, Bytes::new())?,
+            _ => {
+                self.apply(letter(&WITHOUT_VALUE).ok_or_else(|| format!("there is no option --{name}"))?, Bytes::new())?
+            }
         }
         Ok(())
     }

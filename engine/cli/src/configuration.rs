@@ -4,11 +4,11 @@ use std::ffi::OsStr;
 use std::os::unix::ffi::OsStrExt;
 use std::path::{Path, PathBuf};
 
+use howdah_runtime::ini;
 use howdah_runtime::ini::syntax::{self, Scanner};
 use howdah_runtime::language::settings::{CONFIG_DIR, CONFIG_SCAN_DIR, CONSTANTS};
 use howdah_runtime::prelude::*;
 use howdah_runtime::zend::EG;
-use howdah_runtime::ini;
 
 use crate::arguments::Arguments;
 
@@ -41,7 +41,9 @@ pub fn load(arguments: &Arguments) -> LoadedFiles {
 fn as_ini_line(setting: &[u8]) -> Vec<u8> {
     match setting.iter().position(|&byte| byte == b'=').map(|at| setting.split_at(at + 1)) {
         None => [setting, b"=1"].concat(),
-        Some((name, value @ [first, ..])) if !first.is_ascii_alphanumeric() && !matches!(first, b'"' | b'\'') => [name, b"\"", value, b"\""].concat(),
+        Some((name, value @ [first, ..])) if !first.is_ascii_alphanumeric() && !matches!(first, b'"' | b'\'') => {
+            [name, b"\"", value, b"\""].concat()
+        }
         Some(_) => setting.to_vec(),
     }
 }
@@ -65,17 +67,23 @@ fn configure(text: &[u8], origin: &str) {
 
 fn find_files(arguments: &Arguments) -> LoadedFiles {
     let given = arguments.ini_path.as_ref().map(|path| PathBuf::from(OsStr::from_bytes(path)));
-    let defaults = (!arguments.ignores_ini).then(|| [std::env::var_os("PHPRC").map(PathBuf::from), Some(CONFIG_DIR.into())]);
+    let defaults =
+        (!arguments.ignores_ini).then(|| [std::env::var_os("PHPRC").map(PathBuf::from), Some(CONFIG_DIR.into())]);
     let places = if given.is_some() { [given, None] } else { defaults.unwrap_or_default() };
-    let in_place = |place: PathBuf| [place.join("php-cli.ini"), place.join("php.ini"), place].into_iter().find(|path| path.is_file());
+    let in_place = |place: PathBuf| {
+        [place.join("php-cli.ini"), place.join("php.ini"), place].into_iter().find(|path| path.is_file())
+    };
     let mut files = LoadedFiles { main: places.into_iter().flatten().find_map(in_place), ..LoadedFiles::default() };
     let folders = std::env::var_os("PHP_INI_SCAN_DIR").unwrap_or(CONFIG_SCAN_DIR.into());
     if !arguments.ignores_ini && !folders.is_empty() {
-        files.scan_folders = std::env::split_paths(&folders).map(|folder| if folder == Path::new("") { CONFIG_SCAN_DIR.into() } else { folder }).collect();
+        files.scan_folders = std::env::split_paths(&folders)
+            .map(|folder| if folder == Path::new("") { CONFIG_SCAN_DIR.into() } else { folder })
+            .collect();
     }
     for folder in &files.scan_folders {
         let entries = folder.read_dir().into_iter().flatten().flatten().map(|entry| entry.path());
-        let mut found: Vec<PathBuf> = entries.filter(|path| path.extension() == Some("ini".as_ref()) && path.is_file()).collect();
+        let mut found: Vec<PathBuf> =
+            entries.filter(|path| path.extension() == Some("ini".as_ref()) && path.is_file()).collect();
         found.sort();
         files.scanned.extend(found);
     }

@@ -44,14 +44,22 @@ pub fn ini_files(files: &LoadedFiles) {
 
 /// `-i`: the version, the files, and each module's settings.
 pub fn summary(files: &LoadedFiles) {
-    print(&format!("phpinfo()\nPHP Version => {PHP_VERSION}\n\nServer API => Command Line Interface\nPHP API => 20220829\nThread Safety => disabled\n"));
+    print(&format!(
+        "phpinfo()\nPHP Version => {PHP_VERSION}\n\nServer API => Command Line Interface\nPHP API => 20220829\nThread Safety => disabled\n"
+    ));
     ini_files(files);
     let shown = |value: Option<Str>| value.filter(|value| !value.is_empty()).unwrap_or(s!("no value"));
     for (number, module) in (0..).zip(request::modules()) {
         let mut entries: Vec<_> = ini::entries().filter(|entry| entry.module == number).collect();
         entries.sort_by(|a, b| a.name.cmp(&b.name));
-        output::write(&text!("\n{}\n\n{}", module.name, if entries.is_empty() { "" } else { "Directive => Local Value => Master Value\n" }));
-        entries.iter().for_each(|entry| output::write(&text!("{} => {} => {}\n", entry.name, shown(entry.value()), shown(entry.startup_value()))));
+        output::write(&text!(
+            "\n{}\n\n{}",
+            module.name,
+            if entries.is_empty() { "" } else { "Directive => Local Value => Master Value\n" }
+        ));
+        entries.iter().for_each(|entry| {
+            output::write(&text!("{} => {} => {}\n", entry.name, shown(entry.value()), shown(entry.startup_value())))
+        });
     }
 }
 
@@ -62,7 +70,9 @@ pub fn reflect(class: &str, name: &[u8]) {
     match reflector.and_then(|class| Value::from(object::construct(class, &[name.into()], None)?).to_str()) {
         Ok(description) => output::write(&text!("{}\n", Shown(&description))),
         Err(Thrown) => {
-            let message = exception::take().and_then(|thrown| thrown.call_method(&s!("getMessage"), &[]).ok()).unwrap_or_default();
+            let message = exception::take()
+                .and_then(|thrown| thrown.call_method(&s!("getMessage"), &[]).ok())
+                .unwrap_or_default();
             output::write(&text!("Exception: {}\n", message.to_str_lossy()));
             howdah_runtime::zend::EG.exit_status.set(1);
         }

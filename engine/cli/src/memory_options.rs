@@ -29,7 +29,9 @@ pub struct MemoryOptions {
 }
 
 fn configured(name: &str) -> Option<String> {
-    ini::configured(name.as_bytes()).filter(|value| !value.is_empty()).map(|value| String::from_utf8_lossy(&value).into_owned())
+    ini::configured(name.as_bytes())
+        .filter(|value| !value.is_empty())
+        .map(|value| String::from_utf8_lossy(&value).into_owned())
 }
 
 fn unknown(what: &str, given: &str, known: &[&str]) -> String {
@@ -37,24 +39,33 @@ fn unknown(what: &str, given: &str, known: &[&str]) -> String {
 }
 
 fn one_of(setting: &str, what: &str, known: &[&str]) -> Result<Option<String>, String> {
-    configured(setting).map(|given| if known.contains(&&*given) { Ok(given) } else { Err(unknown(what, &given, known)) }).transpose()
+    configured(setting)
+        .map(|given| if known.contains(&&*given) { Ok(given) } else { Err(unknown(what, &given, known)) })
+        .transpose()
 }
 
 impl MemoryOptions {
     pub fn from_settings() -> Result<Self, String> {
-        let plan = one_of("howdah.gc", "memory manager", &PLANS.map(|plan| plan.name))?.and_then(|name| Plan::named(&name)).unwrap_or(PLANS[0]);
-        let policy = one_of("howdah.cow", "copy policy", &CopyPolicy::ALL.map(CopyPolicy::name))?.and_then(|name| CopyPolicy::named(&name));
+        let plan = one_of("howdah.gc", "memory manager", &PLANS.map(|plan| plan.name))?
+            .and_then(|name| Plan::named(&name))
+            .unwrap_or(PLANS[0]);
+        let policy = one_of("howdah.cow", "copy policy", &CopyPolicy::ALL.map(CopyPolicy::name))?
+            .and_then(|name| CopyPolicy::named(&name));
         one_of("howdah.gc_trigger", "trigger", &["fixed", "back-off", "live-heap"])?;
         let poison = one_of("howdah.poison", "kind of poison", &["fill", "1"])?.is_some();
         let stress = configured("howdah.stress").map_or(Ok(0), |bytes| {
-            let count = usize::try_from(ini::parse_quantity(bytes.as_bytes())).ok().filter(|&count| count > 0 || bytes == "0");
+            let count =
+                usize::try_from(ini::parse_quantity(bytes.as_bytes())).ok().filter(|&count| count > 0 || bytes == "0");
             count.ok_or(format!("--stress needs a number of bytes, not \"{bytes}\""))
         })?;
         let relaxed = relaxed(&configured("howdah.relax").unwrap_or_default())?;
         if relaxed != Relaxed::default() && !plan.frees_at_zero() {
             return Err(format!("--relax gives up behaviours of rc, and {} has none of them to give up", plan.name));
         } else if policy == Some(CopyPolicy::Counted) && !plan.counts_exactly && !plan.traces() {
-            return Err(format!("--cow counted needs the counts of arrays, which {} exists to do without; use shared-bit", plan.name));
+            return Err(format!(
+                "--cow counted needs the counts of arrays, which {} exists to do without; use shared-bit",
+                plan.name
+            ));
         } else if configured("howdah.leaks").is_some() {
             return Err("this version cannot look for leaks".to_owned());
         }
@@ -79,7 +90,9 @@ impl MemoryOptions {
         ];
         let figures = figures.map(|(name, figure)| format!("\"{name}\": {figure}")).join(", ");
         let (gc, cow) = (self.config.plan.name, self.config.copy_policy.name());
-        let json = format!("{{\"format\": 1, \"gc\": \"{gc}\", \"cow\": \"{cow}\", {figures}, \"pause_seconds\": {pauses:?}}}\n");
+        let json = format!(
+            "{{\"format\": 1, \"gc\": \"{gc}\", \"cow\": \"{cow}\", {figures}, \"pause_seconds\": {pauses:?}}}\n"
+        );
         if let Err(error) = std::fs::write(path, json) {
             eprintln!("howdah: cannot write the statistics to {path}: {error}");
         }
@@ -88,7 +101,7 @@ impl MemoryOptions {
 
 fn relaxed(list: &str) -> Result<Relaxed, String> {
     let mut relaxed = Relaxed::default();
-    let mut behaviours = [
+    let behaviours = [
         ("destructor-order", &mut relaxed.destructor_order),
         ("object-id", &mut relaxed.object_id),
         ("reference-demotion", &mut relaxed.reference_demotion),
@@ -100,7 +113,9 @@ fn relaxed(list: &str) -> Result<Relaxed, String> {
     ];
     let names = behaviours.each_ref().map(|(name, _)| *name);
     for given in list.split(',').map(str::trim).filter(|given| !given.is_empty()) {
-        *behaviours[names.iter().position(|name| *name == given).ok_or_else(|| unknown("behaviour", given, &names))?].1 = true;
+        *behaviours
+            [names.iter().position(|name| *name == given).ok_or_else(|| unknown("behaviour", given, &names))?]
+        .1 = true;
     }
     Ok(relaxed)
 }

@@ -45,9 +45,13 @@ pub fn run(arguments: &Arguments, options: &MemoryOptions, files: &LoadedFiles, 
 
 fn act(arguments: &Arguments, files: &LoadedFiles) -> PhpResult<()> {
     match &arguments.action {
-        Action::Code(code) => _ = howdah_vm::run_main(howdah_vm::compile_source(code, b"Command line code", Mode::Eval)?)?,
+        Action::Code(code) => {
+            _ = howdah_vm::run_main(howdah_vm::compile_source(code, b"Command line code", Mode::Eval)?)?
+        }
         Action::Run => read_script(arguments).map_or(Ok(()), |(path, text)| run_script(&path, &text))?,
-        Action::Lint => read_script(arguments).into_iter().for_each(|(_, text)| lint(arguments.script.as_deref().unwrap_or(STANDARD_INPUT), &text)),
+        Action::Lint => read_script(arguments)
+            .into_iter()
+            .for_each(|(_, text)| lint(arguments.script.as_deref().unwrap_or(STANDARD_INPUT), &text)),
         Action::Transform(function) => {
             let result = call::call_named(function, &[arguments.script.as_deref().unwrap_or(b"php://stdin").into()])?;
             result.as_str().into_iter().for_each(|text| output::write(text));
@@ -80,7 +84,9 @@ fn run_script(path: &[u8], text: &[u8]) -> PhpResult<()> {
     let run_setting = |setting: &str| {
         let Some(name) = ini::get(setting).filter(|name| !name.is_empty()) else { return Ok(()) };
         let source = (source::loader().open)(&name);
-        let source = source.ok_or_else(|| throw!(Error, "Failed opening required '{name}' (include_path='{}')", ini::text("include_path")))?;
+        let source = source.ok_or_else(|| {
+            throw!(Error, "Failed opening required '{name}' (include_path='{}')", ini::text("include_path"))
+        })?;
         EG.included_files.entry(Key::Str(&source.path));
         howdah_vm::run_main(howdah_vm::compile_source(&source.text, &source.path, Mode::File)?).map(drop)
     };
@@ -94,18 +100,29 @@ fn run_script(path: &[u8], text: &[u8]) -> PhpResult<()> {
 
 fn lint(name: &[u8], text: &[u8]) {
     let is_valid = request::run_guarded(|| _ = howdah_vm::compile_source(text, name, Mode::File));
-    output::write(&text!("{} {}\n", if is_valid { "No syntax errors detected in" } else { "Errors parsing" }, Shown(name)));
+    output::write(&text!(
+        "{} {}\n",
+        if is_valid { "No syntax errors detected in" } else { "Errors parsing" },
+        Shown(name)
+    ));
 }
 
 fn set_superglobals(arguments: &Arguments) {
     let set = |name: Str, value: Value| variables::find_or_add(variables::globals(), &name).set(value);
     let script = arguments.script.as_deref().unwrap_or(STANDARD_INPUT);
     let argv: Array = std::iter::once(script).chain(arguments.script_arguments.iter().map(Vec::as_slice)).collect();
-    let environment = Array::from_pairs(std::env::vars_os().map(|(name, value)| (Str::new(name.as_bytes()), value.into_vec())));
+    let environment =
+        Array::from_pairs(std::env::vars_os().map(|(name, value)| (Str::new(name.as_bytes()), value.into_vec())));
     let order = ini::text("variables_order").lowercase();
     let mut server = environment.clone();
     let path = arguments.script.as_deref().unwrap_or_default();
-    for (name, value) in [("PHP_SELF", script), ("SCRIPT_NAME", script), ("SCRIPT_FILENAME", path), ("PATH_TRANSLATED", path), ("DOCUMENT_ROOT", b"")] {
+    for (name, value) in [
+        ("PHP_SELF", script),
+        ("SCRIPT_NAME", script),
+        ("SCRIPT_FILENAME", path),
+        ("PATH_TRANSLATED", path),
+        ("DOCUMENT_ROOT", b""),
+    ] {
         server.set(name, value);
     }
     let now = SystemTime::now().duration_since(UNIX_EPOCH).unwrap_or_default();

@@ -40,7 +40,8 @@ pub fn resolve_plain(name: &Str) -> Option<Str> {
     let found = if name.starts_with(b"/") || name.starts_with(b"./") || name.starts_with(b"../") {
         path(name).canonicalize().ok()
     } else {
-        let beside_script = diagnostics::current_location().and_then(|location| path(&location.file).parent().map(Path::to_owned));
+        let beside_script =
+            diagnostics::current_location().and_then(|location| path(&location.file).parent().map(Path::to_owned));
         let include_path = ini::text("include_path");
         let mut folders = include_path.split(|&byte| byte == b':').map(path).chain(beside_script);
         folders.find_map(|folder| folder.join(path(name)).canonicalize().ok())
@@ -52,7 +53,11 @@ fn open_plain(name: &Str) -> Option<Source> {
     let path = resolve_plain(name).unwrap_or(name.clone());
     let text = std::fs::read(OsStr::from_bytes(&path)).inspect_err(|error| {
         let why = error.to_string();
-        diagnostics::raise_in_function(Level::WARNING, name, format_args!("Failed to open stream: {}", why.split(" (os").next().unwrap_or_default()));
+        diagnostics::raise_in_function(
+            Level::WARNING,
+            name,
+            format_args!("Failed to open stream: {}", why.split(" (os").next().unwrap_or_default()),
+        );
     });
     Some(Source { path, text: text.ok()? })
 }

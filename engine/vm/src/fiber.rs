@@ -173,15 +173,21 @@ impl Fiber {
         let callback = self.callback().ok_or_else(|| throw!(FiberError, "The fiber has not been constructed"))?;
         let size = Some(ini::int("fiber.stack_size") as usize).filter(|&size| size > 0).unwrap_or(FIBER_STACK);
         let stacks = DefaultStack::new(size.saturating_add(2 * RESERVE)).ok().zip(VmStack::new(FIBER_FRAMES));
-        let (stack, frames) = stacks.ok_or_else(|| throw!(Exception, "Fiber stack allocate failed: {}", std::io::Error::last_os_error()))?;
+        let (stack, frames) = stacks
+            .ok_or_else(|| throw!(Exception, "Fiber stack allocate failed: {}", std::io::Error::last_os_error()))?;
         self.bounds.set((stack.limit().get(), stack.base().get()));
         self.frames.replace(Some(frames));
-        self.error_level.set(ini::get("error_reporting").map_or(Level::ALL, |level| howdah_runtime::convert::str_to_int(&level) as i32));
+        self.error_level.set(
+            ini::get("error_reporting").map_or(Level::ALL, |level| howdah_runtime::convert::str_to_int(&level) as i32),
+        );
         STARTED.borrow_mut().push(this.id());
         let (id, positional, named) = (this.id(), arguments.positional.to_vec(), arguments.named);
         let body = move |yielder: &Yielder<Transfer, Transfer>, _| {
             store::peek(id).into_iter().for_each(|fiber| Self::of(&fiber).begin(yielder));
-            callback.call_with(&positional, named.as_ref()).map(Value::into_plain).or_else(|Thrown| exception::take().map_or(Ok(Value::NULL), Err))
+            callback
+                .call_with(&positional, named.as_ref())
+                .map(Value::into_plain)
+                .or_else(|Thrown| exception::take().map_or(Ok(Value::NULL), Err))
         };
         self.routine.replace(Some(Coroutine::with_stack(stack, body)));
         Ok(())
@@ -198,7 +204,9 @@ impl Fiber {
     fn switch(&self, this: &Object, transfer: Transfer) -> PhpResult {
         let Some(mut routine) = self.routine.take() else { return Ok(Value::NULL) };
         // SAFETY: the frame at the bottom of a suspended fiber is live.
-        unsafe { self.bottom_frame.get().as_ref() }.into_iter().for_each(|bottom| bottom.previous.set(EG.current_execute_data.get()));
+        unsafe { self.bottom_frame.get().as_ref() }
+            .into_iter()
+            .for_each(|bottom| bottom.previous.set(EG.current_execute_data.get()));
         self.status.set(Status::Running);
         let level = EG.error_reporting.replace(self.error_level.get());
         let result = {
@@ -322,7 +330,8 @@ impl Fiber {
     }
 
     fn suspend(#[php(default = null)] value: &Value) -> PhpResult {
-        let current = store::peek(CURRENT.get()).ok_or_else(|| throw!(FiberError, "Cannot suspend outside of fiber"))?;
+        let current =
+            store::peek(CURRENT.get()).ok_or_else(|| throw!(FiberError, "Cannot suspend outside of fiber"))?;
         let fiber = Self::of(&current);
         if fiber.is_closing.get() {
             return Err(throw!(FiberError, "Cannot suspend in a force-closed fiber"));

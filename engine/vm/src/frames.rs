@@ -2,8 +2,8 @@
 
 use howdah_runtime::call::stack;
 use howdah_runtime::prelude::*;
-use howdah_runtime::zend::{EG, Frame, call_flags};
 use howdah_runtime::variables;
+use howdah_runtime::zend::{EG, Frame, call_flags};
 
 use crate::instruction::{Next, Op, live};
 use crate::link;
@@ -40,7 +40,11 @@ fn move_extra_arguments(frame: &Frame) {
 pub fn release(frame: &Frame) {
     if frame.has(call_flags::CODE) {
         variables::detach(frame);
-        frame.caller().filter(|caller| caller.symbol_table.get() == frame.symbol_table.get()).into_iter().for_each(variables::attach);
+        frame
+            .caller()
+            .filter(|caller| caller.symbol_table.get() == frame.symbol_table.get())
+            .into_iter()
+            .for_each(variables::attach);
     } else {
         frame.variables().iter().chain(frame.extra_arguments()).for_each(|slot| drop(slot.take()));
         // SAFETY: a function's frame holds a count on its table.

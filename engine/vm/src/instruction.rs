@@ -174,7 +174,11 @@ impl Operand {
     /// The literal or the register.
     #[inline(always)]
     pub fn slot(self) -> &'static Slot {
-        if self.mode == Mode::Constant { self.op.instruction.literal(self.number) } else { register(self.op.frame, self.number) }
+        if self.mode == Mode::Constant {
+            self.op.instruction.literal(self.number)
+        } else {
+            register(self.op.frame, self.number)
+        }
     }
 
     pub fn register_index(self) -> usize {
@@ -246,8 +250,13 @@ impl Operand {
         let slot = self.slot();
         match self.mode {
             Mode::Variable => Target { place: Some(slot), held: Slot::undefined() },
-            Mode::Temporary if slot.get().is(Tag::Indirect) => Target { place: Some(slot.direct()), held: Slot::undefined() },
-            _ => Target { place: None, held: Slot::new(if self.mode == Mode::Constant { slot.get().clone() } else { slot.take() }) },
+            Mode::Temporary if slot.get().is(Tag::Indirect) => {
+                Target { place: Some(slot.direct()), held: Slot::undefined() }
+            }
+            _ => Target {
+                place: None,
+                held: Slot::new(if self.mode == Mode::Constant { slot.get().clone() } else { slot.take() }),
+            },
         }
     }
 
@@ -256,12 +265,14 @@ impl Operand {
     pub fn class(self) -> PhpResult<&'static Class> {
         let (instruction, frame) = (self.op.instruction, self.op.frame);
         match self.mode {
-            Mode::Immediate => classes::special_class(SpecialClass::from_number(self.number), frame.function().scope, frame.called_class()),
-            // SAFETY: an instruction with a class operand keeps a class in this word.
-            Mode::Constant => unsafe { instruction.cached(0) }.map_or_else(
-                || classes::require(&self.name()?).inspect(|class| instruction.remember(0, *class)),
-                Ok,
+            Mode::Immediate => classes::special_class(
+                SpecialClass::from_number(self.number),
+                frame.function().scope,
+                frame.called_class(),
             ),
+            // SAFETY: an instruction with a class operand keeps a class in this word.
+            Mode::Constant => unsafe { instruction.cached(0) }
+                .map_or_else(|| classes::require(&self.name()?).inspect(|class| instruction.remember(0, *class)), Ok),
             // SAFETY: a class temporary points at a class.
             _ => Ok(unsafe { &*self.slot().take().address() }),
         }
@@ -310,7 +321,9 @@ impl Op {
     /// Stores a copy of a plain value as the result, if one is wanted.
     #[inline(always)]
     pub fn give_copy(self, result: &Value) -> PhpResult<()> {
-        self.dst().into_iter().for_each(|dst| dst.init(if result.is_undefined() { Value::NULL } else { result.into() }));
+        self.dst()
+            .into_iter()
+            .for_each(|dst| dst.init(if result.is_undefined() { Value::NULL } else { result.into() }));
         Ok(())
     }
 
@@ -323,7 +336,11 @@ impl Op {
     /// Gives what an `Isset*` instruction asks about a value.
     pub fn give_isset(self, value: Option<&Value>) -> PhpResult<()> {
         let wants_empty = self.has(howdah_runtime::bytecode::x::EMPTY);
-        self.give(if wants_empty { !value.is_some_and(Value::to_bool) } else { value.is_some_and(|value| !value.is_null()) })
+        self.give(if wants_empty {
+            !value.is_some_and(Value::to_bool)
+        } else {
+            value.is_some_and(|value| !value.is_null())
+        })
     }
 
     /// The access of a fetch, with `Argument` resolved.
@@ -391,12 +408,15 @@ impl Op {
 
     /// The instruction's place in its function.
     pub fn index(self) -> u32 {
-        ((std::ptr::from_ref(self.instruction) as usize - self.body().code.get() as usize) / size_of::<Instruction>()) as u32
+        ((std::ptr::from_ref(self.instruction) as usize - self.body().code.get() as usize) / size_of::<Instruction>())
+            as u32
     }
 
     /// The instruction with this place in the same function.
     pub fn at_index(self, index: u32) -> Next {
-        self.to(self.instruction.at_distance(index.wrapping_sub(self.index()).wrapping_mul(size_of::<Instruction>() as u32)))
+        self.to(self
+            .instruction
+            .at_distance(index.wrapping_sub(self.index()).wrapping_mul(size_of::<Instruction>() as u32)))
     }
 
     /// The instruction that a user's frame has saved.

@@ -44,7 +44,10 @@ fn link(function: &Function, body: &Body) -> *const Instruction {
     // SAFETY: the allocation has room for the instructions and then the literals, and lasts for the request.
     let instructions = unsafe {
         (0..code.instructions.len()).for_each(|index| start.add(index).write(encode(code, index, code_size)));
-        literals.into_iter().enumerate().for_each(|(index, literal)| start.byte_add(code_size).cast::<Slot>().add(index).write(Slot::new(literal)));
+        literals
+            .into_iter()
+            .enumerate()
+            .for_each(|(index, literal)| start.byte_add(code_size).cast::<Slot>().add(index).write(Slot::new(literal)));
         std::slice::from_raw_parts(start, code.instructions.len())
     };
     fast::specialize(function, instructions);
@@ -57,13 +60,34 @@ fn encode(code: &Code, index: usize, code_size: usize) -> Instruction {
     let register = |index: usize| (size_of::<Frame>() + index * size_of::<Slot>()) as u32;
     let operand = |operand: Operand| match operand {
         Operand::None => (0, Mode::None),
-        Operand::Constant(index) => ((code_size + index as usize * size_of::<Slot>() - position) as u32, Mode::Constant),
+        Operand::Constant(index) => {
+            ((code_size + index as usize * size_of::<Slot>() - position) as u32, Mode::Constant)
+        }
         Operand::Variable(index) => (register(index as usize), Mode::Variable),
         Operand::Temporary(index) => (register(code.variables.len() + index as usize), Mode::Temporary),
         Operand::Immediate(number) => (number, Mode::Immediate),
     };
-    let [(a, a_mode), (b, b_mode), (c, c_mode), (dst, dst_mode)] = [source.a, source.b, source.c, source.dst].map(operand);
-    let x = if source.opcode.jumps() { (source.x as usize * size_of::<Instruction>()).wrapping_sub(position) as u32 } else { source.x };
+    let [(a, a_mode), (b, b_mode), (c, c_mode), (dst, dst_mode)] =
+        [source.a, source.b, source.c, source.dst].map(operand);
+    let x = if source.opcode.jumps() {
+        (source.x as usize * size_of::<Instruction>()).wrapping_sub(position) as u32
+    } else {
+        source.x
+    };
     let handler = Cell::new(dispatch::general_handler(source.opcode));
-    Instruction { handler, a, b, dst, x, line: source.line, opcode: source.opcode, a_mode, b_mode, dst_mode, c, c_mode, cache: Default::default() }
+    Instruction {
+        handler,
+        a,
+        b,
+        dst,
+        x,
+        line: source.line,
+        opcode: source.opcode,
+        a_mode,
+        b_mode,
+        dst_mode,
+        c,
+        c_mode,
+        cache: Default::default(),
+    }
 }

@@ -34,7 +34,8 @@ impl Environment for Engine {
     }
 
     fn builtin_constant(&self, name: &[u8]) -> Option<Literal> {
-        let constant = constants::find(name).filter(|constant| constant.has(constants::PERSISTENT) && !constant.has(constants::DEPRECATED))?;
+        let constant = constants::find(name)
+            .filter(|constant| constant.has(constants::PERSISTENT) && !constant.has(constants::DEPRECATED))?;
         Some(match constant.value.get().kind() {
             Kind::Null => Literal::Null,
             Kind::Bool(truth) => Literal::Bool(truth),
@@ -58,8 +59,11 @@ pub fn compile_source(text: &[u8], filename: &[u8], mode: Mode) -> PhpResult<&'s
     };
     let compiled = unscanned(|| howdah_compile::compile(text, &options, &Engine));
     for diagnostic in compiled.diagnostics {
-        let (location, message) = (Location { file: filename.clone(), line: diagnostic.line }, Str::new(diagnostic.message));
-        let throw = |class: &str| diagnostics::blaming(location.clone(), || exception::throw_new(classes::builtin(class), message.clone(), 0));
+        let (location, message) =
+            (Location { file: filename.clone(), line: diagnostic.line }, Str::new(diagnostic.message));
+        let throw = |class: &str| {
+            diagnostics::blaming(location.clone(), || exception::throw_new(classes::builtin(class), message.clone(), 0))
+        };
         match diagnostic.severity {
             Severity::Deprecated => diagnostics::raise_at(Level::DEPRECATED, location, message),
             Severity::Warning => diagnostics::raise_at(Level::WARNING, location, message),
@@ -81,7 +85,9 @@ pub fn compile_source(text: &[u8], filename: &[u8], mode: Mode) -> PhpResult<&'s
     let loaded = memory::keep(false, LoadedUnit { unit, filename, classes });
     for hoisted in &unit.hoisted {
         match *hoisted {
-            Hoisted::Function(index) => functions::declare(&unit.functions[index as usize], loaded, Level::COMPILE_ERROR),
+            Hoisted::Function(index) => {
+                functions::declare(&unit.functions[index as usize], loaded, Level::COMPILE_ERROR)
+            }
             Hoisted::Class(index) => _ = classes::declare(loaded, index as usize, When::Hoisted)?,
         }
     }
@@ -90,7 +96,10 @@ pub fn compile_source(text: &[u8], filename: &[u8], mode: Mode) -> PhpResult<&'s
 
 /// Pushes the frame of a unit's top-level code, which shares `$this` and the class scope with `includer`.
 fn push_code(unit: &'static LoadedUnit, includer: Option<&Frame>, table: &HashTable, flags: u32) -> &'static Frame {
-    let function = memory::keep(false, functions::instantiate(&unit.unit.main, unit, includer.and_then(|includer| includer.function().scope)));
+    let function = memory::keep(
+        false,
+        functions::instantiate(&unit.unit.main, unit, includer.and_then(|includer| includer.function().scope)),
+    );
     let frame = stack::push(function, 0, call_flags::CODE | call_flags::HAS_SYMBOL_TABLE | flags);
     match includer.and_then(Frame::this) {
         Some(this) => stack::lend_this(frame, this),

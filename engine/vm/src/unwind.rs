@@ -63,7 +63,12 @@ pub fn abandon_pending_calls(frame: &Frame) {
 pub fn has_finally_ahead(frame: &Frame) -> bool {
     let op = Op::saved_in(frame);
     let index = op.index();
-    op.body().declaration.code.try_regions.iter().any(|region| region.start <= index && region.finally.is_some_and(|finally| index < finally.end))
+    op.body()
+        .declaration
+        .code
+        .try_regions
+        .iter()
+        .any(|region| region.start <= index && region.finally.is_some_and(|finally| index < finally.end))
 }
 
 /// The handler in this frame, if it has one. With no exception pending, as when a generator is destroyed, that is the
@@ -73,9 +78,12 @@ fn land_in(frame: &'static Frame) -> Option<Next> {
     let index = op.index();
     abandon_pending_calls(frame);
     // A jump that frees a loop has left the regions within that loop.
-    let freed = (op.instruction.opcode == Opcode::Free && op.a().mode == Mode::Temporary).then(|| op.a().register_index() - frame.variables().len());
+    let freed = (op.instruction.opcode == Opcode::Free && op.a().mode == Mode::Temporary)
+        .then(|| op.a().register_index() - frame.variables().len());
     let regions = op.body().declaration.code.try_regions.iter().rev();
-    for region in regions.filter(|region| region.start <= index && freed.is_none_or(|freed| freed >= region.first_temporary as usize)) {
+    for region in regions
+        .filter(|region| region.start <= index && freed.is_none_or(|freed| freed >= region.first_temporary as usize))
+    {
         // SAFETY: a pending exception is a live object.
         let pending = unsafe { EG.exception.get().as_ref() }.map(Object::lent);
         let is = |unwinding: Unwinding| pending.as_ref().is_some_and(|pending| unwinding.is(pending));

@@ -14,7 +14,11 @@ pub enum Scanner {
 pub enum Item {
     Section(Str),
     /// `name = value`, or with an offset `name[offset] = value`.
-    Entry { name: Str, offset: Option<Str>, value: Value },
+    Entry {
+        name: Str,
+        offset: Option<Str>,
+        value: Value,
+    },
 }
 
 pub struct SyntaxError {
@@ -28,10 +32,18 @@ pub type Constants<'a> = &'a dyn Fn(&[u8]) -> Option<Str>;
 const MAX_DEPTH: usize = 256;
 
 /// Reports each item of the text, up to the first error.
-pub fn parse(text: &[u8], scanner: Scanner, constants: Constants<'_>, emit: &mut dyn FnMut(Item)) -> Result<(), SyntaxError> {
+pub fn parse(
+    text: &[u8],
+    scanner: Scanner,
+    constants: Constants<'_>,
+    emit: &mut dyn FnMut(Item),
+) -> Result<(), SyntaxError> {
     let text = text.strip_prefix(b"\xef\xbb\xbf").unwrap_or(text);
     let mut parser = Parser { text, at: 0, scanner, constants };
-    parser.items(emit).map_err(|message| SyntaxError { message, line: 1 + text[..parser.at.min(text.len())].iter().filter(|&&byte| byte == b'\n').count() })
+    parser.items(emit).map_err(|message| SyntaxError {
+        message,
+        line: 1 + text[..parser.at.min(text.len())].iter().filter(|&&byte| byte == b'\n').count(),
+    })
 }
 
 struct Parser<'a> {
@@ -137,8 +149,11 @@ impl<'a> Parser<'a> {
 
     fn raw_value(&mut self) -> Value {
         let line = self.rest_of_line();
-        let after_quotes = if line.starts_with(b"\"") { line.iter().rposition(|&byte| byte == b'"').unwrap_or(0) } else { 0 };
-        let value = line[..line[after_quotes..].iter().position(|&byte| byte == b';').map_or(line.len(), |at| at + after_quotes)].trim_ascii_end();
+        let after_quotes =
+            if line.starts_with(b"\"") { line.iter().rposition(|&byte| byte == b'"').unwrap_or(0) } else { 0 };
+        let value = line
+            [..line[after_quotes..].iter().position(|&byte| byte == b';').map_or(line.len(), |at| at + after_quotes)]
+            .trim_ascii_end();
         unquoted(value, b'"').unwrap_or(value).into()
     }
 
@@ -162,7 +177,17 @@ impl<'a> Parser<'a> {
         while let Some(operator @ (b'|' | b'&' | b'^')) = self.peek() {
             self.at += 1;
             let (a, b) = (value.to_int() as i32, self.operand(depth)?.to_int() as i32);
-            value = Str::from_int(if operator == b'|' { a | b } else if operator == b'&' { a & b } else { a ^ b }.into()).into();
+            value = Str::from_int(
+                if operator == b'|' {
+                    a | b
+                } else if operator == b'&' {
+                    a & b
+                } else {
+                    a ^ b
+                }
+                .into(),
+            )
+            .into();
         }
         Ok(value)
     }
@@ -185,7 +210,9 @@ impl<'a> Parser<'a> {
             if self.at == start {
                 return self.unexpected("");
             }
-            let is_decimal = is_bare && text.iter().all(|byte| b"-.0123456789".contains(byte)) && !matches!(*text, [b'0', b'0'..=b'9', ..]);
+            let is_decimal = is_bare
+                && text.iter().all(|byte| b"-.0123456789".contains(byte))
+                && !matches!(*text, [b'0', b'0'..=b'9', ..]);
             let number = parse_numeric(&text).filter(|number| matches!(number, Number::Int(_)) || text.contains(&b'.'));
             number.filter(|_| is_decimal && self.scanner == Scanner::Typed).map_or(text.into(), Value::from)
         };
@@ -221,14 +248,19 @@ impl<'a> Parser<'a> {
                 text.push(self.variable()?);
             } else {
                 let start = self.at;
-                while self.peek().is_some_and(|byte| !b" \t\"'".contains(&byte) && !stops.contains(&byte)) && !self.is_at_end_of_line() && !self.text[self.at..].starts_with(b"${") {
+                while self.peek().is_some_and(|byte| !b" \t\"'".contains(&byte) && !stops.contains(&byte))
+                    && !self.is_at_end_of_line()
+                    && !self.text[self.at..].starts_with(b"${")
+                {
                     self.at += 1;
                 }
                 let word = &self.text[start..self.at];
                 if let Some((_, token)) = keyword(word).filter(|_| stops != b"]") {
                     return Err(format!("syntax error, unexpected {token}"));
                 }
-                let constant = (has_constants && word.iter().all(|&byte| byte.is_ascii_alphanumeric() || byte == b'_')).then(|| (self.constants)(word)).flatten();
+                let constant = (has_constants && word.iter().all(|&byte| byte.is_ascii_alphanumeric() || byte == b'_'))
+                    .then(|| (self.constants)(word))
+                    .flatten();
                 is_bare &= constant.is_none();
                 text.push(constant.as_deref().unwrap_or(word));
             }
@@ -238,7 +270,12 @@ impl<'a> Parser<'a> {
     fn quoted(&mut self, text: &mut StrBuf) -> Parsed<()> {
         loop {
             match self.text[self.at..] {
-                [] => return Err("syntax error, unexpected end of file, expecting TC_DOLLAR_CURLY or TC_QUOTED_STRING or '\"'".to_owned()),
+                [] => {
+                    return Err(
+                        "syntax error, unexpected end of file, expecting TC_DOLLAR_CURLY or TC_QUOTED_STRING or '\"'"
+                            .to_owned(),
+                    );
+                }
                 [b'"', ..] => break,
                 [b'$', b'{', ..] => {
                     self.at += 2;
@@ -264,7 +301,8 @@ impl<'a> Parser<'a> {
         if name.is_empty() || !self.eat(b"}") {
             return self.unexpected(if name.is_empty() { ", expecting TC_VARNAME" } else { ", expecting '}'" });
         }
-        let from_environment = || std::env::var_os(std::ffi::OsStr::from_bytes(name)).map(|value| Str::new(value.as_bytes()));
+        let from_environment =
+            || std::env::var_os(std::ffi::OsStr::from_bytes(name)).map(|value| Str::new(value.as_bytes()));
         Ok(super::configured(name).or_else(from_environment).unwrap_or_default())
     }
 }

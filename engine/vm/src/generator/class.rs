@@ -49,7 +49,10 @@ impl NativeState for Generator {
     fn iterate(&self, _: &Object, by_reference: bool) -> PhpResult<Option<Box<dyn Iteration>>> {
         let frame = self.frame().ok_or_else(|| throw!(Exception, "Cannot traverse an already closed generator"))?;
         if by_reference && !frame.function().has(function_flags::RETURNS_REFERENCE) {
-            return Err(throw!(Exception, "You can only iterate a generator by-reference if it declared that it yields by-reference"));
+            return Err(throw!(
+                Exception,
+                "You can only iterate a generator by-reference if it declared that it yields by-reference"
+            ));
         }
         Ok(Some(Box::new(Values)))
     }
@@ -74,7 +77,11 @@ impl Generator {
 impl Generator {
     fn rewind(&self, this: &Object) -> PhpResult<()> {
         self.start(this)?;
-        if self.is_at_first_yield.get() { Ok(()) } else { Err(throw!(Exception, "Cannot rewind a generator that was already run")) }
+        if self.is_at_first_yield.get() {
+            Ok(())
+        } else {
+            Err(throw!(Exception, "Cannot rewind a generator that was already run"))
+        }
     }
 
     fn valid(&self, this: &Object) -> PhpResult<bool> {

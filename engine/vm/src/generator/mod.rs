@@ -101,7 +101,9 @@ impl Generator {
         let Some(outermost) = frame.pending().and_then(|innermost| innermost.chain().last()) else { return };
         let start = std::ptr::from_ref(outermost) as usize;
         // SAFETY: the pending calls are the top of the stack.
-        let words = unsafe { std::slice::from_raw_parts(start as *const [usize; 2], (EG.vm_stack_top.get() as usize - start) / 16) };
+        let words = unsafe {
+            std::slice::from_raw_parts(start as *const [usize; 2], (EG.vm_stack_top.get() as usize - start) / 16)
+        };
         self.frozen.replace((words.to_vec(), start));
         stack::pop(outermost);
     }
@@ -193,7 +195,10 @@ pub fn yield_from(op: Op) -> PhpResult<Next> {
             if !inner.returned.get().is(Tag::Undefined) {
                 return op.give_copy(inner.returned.get()).map(|()| op.next());
             } else if inner.frame().is_none() {
-                return Err(throw!(Error, "Generator passed to yield from was aborted without proper return and is unable to continue"));
+                return Err(throw!(
+                    Error,
+                    "Generator passed to yield from was aborted without proper return and is unable to continue"
+                ));
             } else if std::ptr::eq(Generator::of(&Generator::innermost(object)), generator) {
                 return Err(throw!(Error, "Impossible to yield from the Generator being currently run"));
             }

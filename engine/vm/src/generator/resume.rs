@@ -61,7 +61,10 @@ impl Generator {
             }),
             Delegate::Traversal(traversal, has_started) => {
                 has_started.then(|| traversal.advance()).transpose()?;
-                let entry = traversal.valid()?.then(|| traversal.current().and_then(|value| Ok((traversal.key()?, value)))).transpose()?;
+                let entry = traversal
+                    .valid()?
+                    .then(|| traversal.current().and_then(|value| Ok((traversal.key()?, value))))
+                    .transpose()?;
                 entry.inspect(|_| drop(self.delegate.replace(Delegate::Traversal(traversal, true))))
             }
             _ => None,
@@ -74,10 +77,13 @@ impl Generator {
         let path = Self::of(outer).path.borrow();
         let between = if path.len() <= LINKED_DEPTH { &path[..] } else { &[] };
         let frames = std::iter::once(outer).chain(between).filter_map(|generator| Self::of(generator).frame());
-        let caller = frames.filter(|frame| !std::ptr::eq(*frame, innermost)).fold(EG.current_execute_data.get(), |caller, frame| {
-            frame.previous.set(caller);
-            frame
-        });
+        let caller = frames.filter(|frame| !std::ptr::eq(*frame, innermost)).fold(
+            EG.current_execute_data.get(),
+            |caller, frame| {
+                frame.previous.set(caller);
+                frame
+            },
+        );
         innermost.previous.set(caller);
     }
 
@@ -90,7 +96,11 @@ impl Generator {
         if !has_drawn {
             drop(self.delegate.take());
             self.thaw(frame);
-            dispatch::run(if exception::is_pending() || self.is_closing.get() { unwind::from(frame) } else { Op::saved_in(frame).next() });
+            dispatch::run(if exception::is_pending() || self.is_closing.get() {
+                unwind::from(frame)
+            } else {
+                Op::saved_in(frame).next()
+            });
         }
         self.is_running.set(false);
         EG.current_execute_data.set(caller);
@@ -138,7 +148,8 @@ impl Generator {
         }
         drop((self.path.take(), self.delegate.take()));
         // SAFETY: a pending exception is a live object.
-        let is_exiting = unsafe { EG.exception.get().as_ref() }.is_some_and(|pending| exception::is_exit(&Object::lent(pending)));
+        let is_exiting =
+            unsafe { EG.exception.get().as_ref() }.is_some_and(|pending| exception::is_exit(&Object::lent(pending)));
         if let Some(frame) = self.frame().filter(|frame| !is_exiting && unwind::has_finally_ahead(frame)) {
             self.is_closing.set(true);
             exception::set_aside(|| self.run(this, frame));

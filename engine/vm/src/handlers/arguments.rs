@@ -16,7 +16,11 @@ use crate::instruction::{Mode, Op};
 /// The position and the slot of the argument that a `Send*` instruction is about.
 fn destination(op: Op) -> PhpResult<(usize, &'static Slot)> {
     let position = op.b().number as usize;
-    if op.b().mode == Mode::Immediate { Ok((position, &op.pending().arguments()[position])) } else { named::slot_for(op.pending(), &op.b().name()?) }
+    if op.b().mode == Mode::Immediate {
+        Ok((position, &op.pending().arguments()[position]))
+    } else {
+        named::slot_for(op.pending(), &op.b().name()?)
+    }
 }
 
 /// An argument only borrows an array, except under the policy that copies on every pass.
@@ -31,7 +35,11 @@ fn needs_reference(call: &Frame, position: usize) -> bool {
 pub fn send_value(op: Op) -> Done {
     let (position, slot) = destination(op)?;
     if needs_reference(op.pending(), position) {
-        return Err(throw!(Error, "{} cannot be passed by reference", describe_argument(op.pending().function(), position + 1)));
+        return Err(throw!(
+            Error,
+            "{} cannot be passed by reference",
+            describe_argument(op.pending().function(), position + 1)
+        ));
     }
     slot.init(passed(op.a().value()));
     Ok(())
@@ -39,7 +47,11 @@ pub fn send_value(op: Op) -> Done {
 
 pub fn send_variable(op: Op) -> Done {
     let (position, slot) = destination(op)?;
-    slot.init(if op.pending().function().takes_reference(position) { op.a().target().slot().make_reference().into() } else { passed(op.a().value()) });
+    slot.init(if op.pending().function().takes_reference(position) {
+        op.a().target().slot().make_reference().into()
+    } else {
+        passed(op.a().value())
+    });
     Ok(())
 }
 
@@ -57,8 +69,16 @@ pub fn send_result(op: Op) -> Done {
 
 pub fn check_argument(op: Op) -> Done {
     let (call, function) = (op.pending(), op.pending().function());
-    let position = if op.b().mode == Mode::Immediate { Some(op.b().number as usize) } else { named::position_of(function, &op.b().name()?) };
-    let flag = if position.is_some_and(|position| function.takes_reference(position)) { call_flags::SEND_BY_REFERENCE } else { 0 };
+    let position = if op.b().mode == Mode::Immediate {
+        Some(op.b().number as usize)
+    } else {
+        named::position_of(function, &op.b().name()?)
+    };
+    let flag = if position.is_some_and(|position| function.takes_reference(position)) {
+        call_flags::SEND_BY_REFERENCE
+    } else {
+        0
+    };
     call.info.update(|info| info & !call_flags::SEND_BY_REFERENCE | flag);
     Ok(())
 }
@@ -80,10 +100,13 @@ pub fn send_spread(op: Op) -> Done {
     match source.get().kind() {
         Kind::Array(array) => {
             for at in 0..array.zend().used.get() {
-                let Some((key, _)) = source.get().as_array().and_then(|array| array.zend().entry_at(at)) else { continue };
+                let Some((key, _)) = source.get().as_array().and_then(|array| array.zend().entry_at(at)) else {
+                    continue;
+                };
                 let (position, slot) = spread_slot(call, name_of(key).as_ref(), &mut seen_name)?;
                 let by_reference = function.takes_reference(position);
-                let table = if by_reference { writable_table(source) } else { source.get().as_array().map(Array::zend) };
+                let table =
+                    if by_reference { writable_table(source) } else { source.get().as_array().map(Array::zend) };
                 let (_, element) = table.and_then(|table| table.entry_at(at)).ok_or(Thrown)?;
                 slot.init(if by_reference { element.make_reference().into() } else { passed(element.get().into()) });
             }
@@ -98,7 +121,10 @@ pub fn send_spread(op: Op) -> Done {
             if needs_reference(call, position) {
                 slot.make_reference();
                 let (number, name) = (position + 1, function.qualified_name());
-                raise!(WARNING, "Cannot pass by-reference argument {number} of {name}() by unpacking a Traversable, passing by-value instead");
+                raise!(
+                    WARNING,
+                    "Cannot pass by-reference argument {number} of {name}() by unpacking a Traversable, passing by-value instead"
+                );
             }
             Ok(true)
         }),
@@ -110,17 +136,30 @@ pub fn send_spread(op: Op) -> Done {
 /// Checks the argument at a position against its parameter's type.
 fn check(frame: &Frame, position: usize, slot: &Slot) -> Done {
     let function = frame.function();
-    let Some(declared) = function.parameter_for(position).map(|parameter| &parameter.declared_type).filter(|declared| declared.is_set()) else {
+    let Some(declared) =
+        function.parameter_for(position).map(|parameter| &parameter.declared_type).filter(|declared| declared.is_set())
+    else {
         return Ok(());
     };
     let scope = Scope { class: function.scope, called: frame.called_class() };
-    if types::conform(declared, slot, scope, frame.caller().is_some_and(|caller| caller.function().has(function_flags::STRICT_TYPES))) {
+    if types::conform(
+        declared,
+        slot,
+        scope,
+        frame.caller().is_some_and(|caller| caller.function().has(function_flags::STRICT_TYPES)),
+    ) {
         return Ok(());
     }
     exception::check()?;
-    let call_site = frame.caller().and_then(Location::of).map(|Location { file, line }| text!(", called in {file} on line {line}"));
+    let call_site =
+        frame.caller().and_then(Location::of).map(|Location { file, line }| text!(", called in {file} on line {line}"));
     let (argument, expected) = (describe_argument(function, position + 1), types::describe(declared, scope));
-    Err(throw!(TypeError, "{argument} must be of type {expected}, {} given{}", slot.get().type_name(), call_site.unwrap_or_default()))
+    Err(throw!(
+        TypeError,
+        "{argument} must be of type {expected}, {} given{}",
+        slot.get().type_name(),
+        call_site.unwrap_or_default()
+    ))
 }
 
 pub fn receive(op: Op) -> Done {
@@ -128,10 +167,15 @@ pub fn receive(op: Op) -> Done {
     if position < passed as usize {
         return check(op.frame, position, op.a().slot());
     }
-    let call_site = op.frame.caller().and_then(Location::of).map(|Location { file, line }| text!(" in {file} on line {line}"));
+    let call_site =
+        op.frame.caller().and_then(Location::of).map(|Location { file, line }| text!(" in {file} on line {line}"));
     let bound = if function.required_count == function.parameter_count { "exactly" } else { "at least" };
-    let (name, call_site, required) = (function.qualified_name(), call_site.unwrap_or_default(), function.required_count);
-    Err(throw!(ArgumentCountError, "Too few arguments to function {name}(), {passed} passed{call_site} and {bound} {required} expected"))
+    let (name, call_site, required) =
+        (function.qualified_name(), call_site.unwrap_or_default(), function.required_count);
+    Err(throw!(
+        ArgumentCountError,
+        "Too few arguments to function {name}(), {passed} passed{call_site} and {bound} {required} expected"
+    ))
 }
 
 /// The cache holds a default that needs no count and cannot change.
@@ -143,7 +187,10 @@ pub fn receive_optional(op: Op) -> Done {
     let default = op.body().declaration.parameters[position].default.as_ref().ok_or(Thrown)?;
     slot.set(classes::evaluate(&default.expr, op.scope())?);
     check(op.frame, position, slot)?;
-    if !slot.get().is_counted() && !matches!(default.expr, howdah_runtime::bytecode::ConstExpr::New { .. }) && slot.get().header().is_none_or(|header| header.has(howdah_runtime::zend::gc_flags::IMMUTABLE)) {
+    if !slot.get().is_counted()
+        && !matches!(default.expr, howdah_runtime::bytecode::ConstExpr::New { .. })
+        && slot.get().header().is_none_or(|header| header.has(howdah_runtime::zend::gc_flags::IMMUTABLE))
+    {
         op.instruction.remember(1, howdah_runtime::memory::keep(false, Slot::new(slot.get().clone())));
     }
     Ok(())

@@ -29,7 +29,8 @@ fn append(table: &HashTable) -> PhpResult<&Slot> {
 }
 
 pub fn add_element(op: Op) -> Done {
-    let value = if op.has(x::BY_REFERENCE) { op.b().target().slot().make_reference().into() } else { op.b().value().stored() };
+    let value =
+        if op.has(x::BY_REFERENCE) { op.b().target().slot().make_reference().into() } else { op.b().value().stored() };
     match op.c().optional_value() {
         Some(key) => literal(op)?.entry(elements::key(&key)?).set(value),
         None => append(literal(op)?)?.init(value),
@@ -88,7 +89,11 @@ fn container(slot: &Slot) -> PhpResult<Container<'_>> {
     }
     let sources = slot.get().as_reference().map_or(&[][..], Reference::type_sources);
     if let Some(property) = sources.iter().find(|property| !property.declared_type.has(type_bits::ARRAY)) {
-        return Err(throw!(TypeError, "Cannot auto-initialize an array inside a reference held by property {}", types::typed_property_name(property)));
+        return Err(throw!(
+            TypeError,
+            "Cannot auto-initialize an array inside a reference held by property {}",
+            types::typed_property_name(property)
+        ));
     }
     if plain.replace(Array::with_capacity(0).into()).is(Tag::False) {
         unless_replaced(plain, || raise!(DEPRECATED, "Automatic conversion of false to array is deprecated"))?;
@@ -101,7 +106,11 @@ fn unless_replaced<T>(slot: &Slot, warn: impl FnOnce() -> T) -> PhpResult<T> {
     let held = slot.get().clone();
     let result = warn();
     let is_orphaned = held.counted_header().is_some_and(|header| header.count.get() == 1);
-    if is_orphaned || slot.get().int_bits() != held.int_bits() || !slot.get().is(Tag::Array) { Err(Thrown) } else { exception::check().map(|()| result) }
+    if is_orphaned || slot.get().int_bits() != held.int_bits() || !slot.get().is(Tag::Array) {
+        Err(Thrown)
+    } else {
+        exception::check().map(|()| result)
+    }
 }
 
 /// A write that an error handler has made pointless gives null.
@@ -124,7 +133,9 @@ fn as_key(key: &Value) -> Key<'_> {
 
 /// The element's place in the array in `slot`, made if need be.
 fn element<'a>(slot: &'a Slot, key: Option<&Value>, warns: bool) -> PhpResult<&'a Slot> {
-    if let Some(key) = key.map(as_key).filter(|&key| warns && slot.get().as_array().is_some_and(|array| !array.contains_key(key))) {
+    if let Some(key) =
+        key.map(as_key).filter(|&key| warns && slot.get().as_array().is_some_and(|array| !array.contains_key(key)))
+    {
         unless_replaced(slot, || elements::warn_undefined_key(key))?;
     }
     let table = writable_table(slot).ok_or(Thrown)?;
@@ -168,7 +179,9 @@ fn fetch_place(op: Op, slot: &Slot, target: Option<&Target>, access: Access, pur
     match container(slot)? {
         Container::Array(slot) => {
             let key = key_for(slot, op.b())?;
-            if access == Access::Unset && !key.as_ref().zip(slot.get().as_array()).is_some_and(|(key, array)| array.contains_key(as_key(key))) {
+            if access == Access::Unset
+                && !key.as_ref().zip(slot.get().as_array()).is_some_and(|(key, array)| array.contains_key(as_key(key)))
+            {
                 return op.give(Value::NULL);
             }
             let place = element(slot, key.as_ref(), access == Access::ReadWrite)?;
@@ -176,18 +189,22 @@ fn fetch_place(op: Op, slot: &Slot, target: Option<&Target>, access: Access, pur
         }
         Container::Object(object) => {
             let (key, result) = (op.b().optional_value(), Slot::undefined());
-            let found = (object.handlers().read_dimension)(object.lend(), key.as_ref(), access as i32, &result).ok_or(Thrown)?;
+            let found = (object.handlers().read_dimension)(object.lend(), key.as_ref(), access as i32, &result)
+                .ok_or(Thrown)?;
             if !matches!(found.get().tag(), Tag::Reference | Tag::Object) && !exception::is_pending() {
                 raise!(NOTICE, "Indirect modification of overloaded element of {} has no effect", object.class().name);
             }
             op.give(if found.get().is_undefined() { Value::NULL } else { found.get().clone() })
         }
-        Container::Text(_) => Err(string_offset_error(op.b(), match purpose {
-            Purpose::Dim => "Cannot use string offset as an array",
-            Purpose::Property => "Cannot use string offset as an object",
-            Purpose::Reference => "Cannot create references to/from string offsets",
-            Purpose::IncDec => "Cannot use string offset in increment/decrement",
-        })),
+        Container::Text(_) => Err(string_offset_error(
+            op.b(),
+            match purpose {
+                Purpose::Dim => "Cannot use string offset as an array",
+                Purpose::Property => "Cannot use string offset as an object",
+                Purpose::Reference => "Cannot create references to/from string offsets",
+                Purpose::IncDec => "Cannot use string offset in increment/decrement",
+            },
+        )),
     }
 }
 
@@ -212,7 +229,11 @@ pub fn fetch_list_element(op: Op) -> Done {
     }
     op.a().check_defined();
     let (container, key) = (op.a().peek().clone(), op.b().read());
-    op.give(if matches!(container.tag(), Tag::Array | Tag::Object) { elements::read(&container, &key, false)? } else { Value::NULL })
+    op.give(if matches!(container.tag(), Tag::Array | Tag::Object) {
+        elements::read(&container, &key, false)?
+    } else {
+        Value::NULL
+    })
 }
 
 pub fn assign_dim(op: Op) -> Done {
@@ -220,7 +241,11 @@ pub fn assign_dim(op: Op) -> Done {
     let done = container(target.slot()).and_then(|container| match container {
         Container::Array(slot) => {
             let key = key_for(slot, op.b())?;
-            let value = if op.c().slot().get().is_undefined() { unless_replaced(slot, || op.c().value())? } else { op.c().value() };
+            let value = if op.c().slot().get().is_undefined() {
+                unless_replaced(slot, || op.c().value())?
+            } else {
+                op.c().value()
+            };
             update::store(op, element(slot, key.as_ref(), false)?, value)
         }
         Container::Object(object) => {

@@ -29,7 +29,8 @@ fn is_cacheable(function: &Function) -> bool {
 /// The second word of the cache is the function, here and for methods and constructors.
 pub fn begin_call(op: Op) -> Done {
     let name = op.a().name()?;
-    let found = functions::lookup(&name).or_else(|| functions::lookup(constants::unqualified(&name)).filter(|_| op.has(x::FALLBACK)));
+    let found = functions::lookup(&name)
+        .or_else(|| functions::lookup(constants::unqualified(&name)).filter(|_| op.has(x::FALLBACK)));
     let function = found.ok_or_else(|| throw!(Error, "Call to undefined function {name}()"))?;
     op.instruction.remember(1, function);
     push_call(op, function, 0);
@@ -43,7 +44,11 @@ fn non_static_call(method: &Function) -> Thrown {
 fn static_callable(class: &[u8], method: &Str) -> PhpResult<Callable> {
     let class = classes::require(class)?;
     let function = object::find_static_method(class, method)?;
-    if function.is_static() { Ok(Callable { function, this: None, called_class: Some(class), source: Value::NULL }) } else { Err(non_static_call(function)) }
+    if function.is_static() {
+        Ok(Callable { function, this: None, called_class: Some(class), source: Value::NULL })
+    } else {
+        Err(non_static_call(function))
+    }
 }
 
 /// Asks an object for a method. Its handler may put another object in its place.
@@ -51,26 +56,42 @@ fn method_of(object: &Object, name: &Str) -> PhpResult<(&'static Function, Objec
     let mut receiver = object.lend();
     let method = (object.handlers().get_method)(&mut receiver, name.lend(), None);
     exception::check()?;
-    Ok((method.ok_or_else(|| throw!(Error, "Call to undefined method {}::{name}()", receiver.class().name))?, receiver.clone()))
+    Ok((
+        method.ok_or_else(|| throw!(Error, "Call to undefined method {}::{name}()", receiver.class().name))?,
+        receiver.clone(),
+    ))
 }
 
 fn dynamic_callable(value: &Value) -> PhpResult<Callable> {
-    let plain = |function, this: Option<Object>| Callable { function, called_class: this.as_ref().map(Object::class), this, source: Value::NULL };
+    let plain = |function, this: Option<Object>| Callable {
+        function,
+        called_class: this.as_ref().map(Object::class),
+        this,
+        source: Value::NULL,
+    };
     match value.kind() {
-        Kind::Object(object) => Callable::of_object(object).ok_or_else(|| throw!(Error, "Object of type {} is not callable", object.class().name)),
+        Kind::Object(object) => Callable::of_object(object)
+            .ok_or_else(|| throw!(Error, "Object of type {} is not callable", object.class().name)),
         Kind::Str(name) => match name.windows(2).rposition(|pair| pair == b"::") {
             Some(colons) => static_callable(&name[..colons], &Str::new(&name[colons + 2..])),
-            None => Ok(plain(functions::lookup(name).ok_or_else(|| throw!(Error, "Call to undefined function {name}()"))?, None)),
+            None => Ok(plain(
+                functions::lookup(name).ok_or_else(|| throw!(Error, "Call to undefined function {name}()"))?,
+                None,
+            )),
         },
         Kind::Array(pair) if pair.len() != 2 => Err(throw!(Error, "Array callback must have exactly two elements")),
         Kind::Array(pair) => match (pair.get(0).map(Value::kind), pair.get(1).map(Value::kind)) {
             (None, _) | (_, None) => Err(throw!(Error, "Array callback has to contain indices 0 and 1")),
             (Some(Kind::Str(class)), Some(Kind::Str(method))) => static_callable(class, method),
-            (Some(Kind::Object(object)), Some(Kind::Str(method))) => method_of(object, method).map(|(function, this)| plain(function, Some(this))),
+            (Some(Kind::Object(object)), Some(Kind::Str(method))) => {
+                method_of(object, method).map(|(function, this)| plain(function, Some(this)))
+            }
             (_, Some(Kind::Str(_))) => Err(throw!(Error, "First array member is not a valid class name or object")),
             _ => Err(throw!(Error, "Second array member is not a valid method")),
         },
-        _ => Err(exception::check().err().unwrap_or_else(|| throw!(Error, "Value of type {} is not callable", value.basic_type_name()))),
+        _ => Err(exception::check()
+            .err()
+            .unwrap_or_else(|| throw!(Error, "Value of type {} is not callable", value.basic_type_name()))),
     }
 }
 
@@ -90,7 +111,10 @@ pub fn begin_dynamic_call(op: Op) -> Done {
 }
 
 fn method_name(op: Op) -> PhpResult<Str> {
-    op.b().value().into_str().map_err(|_| exception::check().err().unwrap_or_else(|| throw!(Error, "Method name must be a string")))
+    op.b()
+        .value()
+        .into_str()
+        .map_err(|_| exception::check().err().unwrap_or_else(|| throw!(Error, "Method name must be a string")))
 }
 
 /// The first word of the cache is the class that the method was found for.
@@ -98,7 +122,9 @@ pub fn begin_method_call(op: Op) -> Done {
     let name = method_name(op)?;
     let receiver = if op.a().is_present() { op.a().value() } else { op.this()?.into() };
     exception::check()?;
-    let object = receiver.as_object().ok_or_else(|| throw!(Error, "Call to a member function {name}() on {}", receiver.basic_type_name()))?;
+    let object = receiver
+        .as_object()
+        .ok_or_else(|| throw!(Error, "Call to a member function {name}() on {}", receiver.basic_type_name()))?;
     let (method, this) = method_of(object, &name)?;
     let class = this.class();
     if op.b().mode == Mode::Constant && is_cacheable(method) && !method.is_static() && this.is(object) {
@@ -112,7 +138,11 @@ pub fn begin_method_call(op: Op) -> Done {
 fn constructor_of(op: Op, class: &'static Class) -> PhpResult<&'static Function> {
     let constructor = class.constructor.get().ok_or_else(|| throw!(Error, "Cannot call constructor"))?;
     let is_foreign = op.frame.this().zip(constructor.scope).is_some_and(|(this, owner)| !this.class().is(owner));
-    if constructor.has(function_flags::PRIVATE) && is_foreign { Err(throw!(Error, "Cannot call private {}::__construct()", class.name)) } else { Ok(constructor) }
+    if constructor.has(function_flags::PRIVATE) && is_foreign {
+        Err(throw!(Error, "Cannot call private {}::__construct()", class.name))
+    } else {
+        Ok(constructor)
+    }
 }
 
 pub fn begin_static_call(op: Op) -> Done {
@@ -124,14 +154,21 @@ pub fn begin_static_call(op: Op) -> Done {
         (None, Mode::None) => constructor_of(op, class)?,
         (None, _) => object::find_static_method(class, &method_name(op)?)?,
     };
-    if matches!(op.b().mode, Mode::Constant | Mode::None) && is_cacheable(method) && !class.has(howdah_runtime::bytecode::flags::TRAIT) {
+    if matches!(op.b().mode, Mode::Constant | Mode::None)
+        && is_cacheable(method)
+        && !class.has(howdah_runtime::bytecode::flags::TRAIT)
+    {
         op.instruction.remember(0, class);
         op.instruction.remember(1, method);
     }
     if method.is_static() {
         // `self::` and `parent::` pass the called class on.
-        let forwards = op.a().mode == Mode::Immediate && SpecialClass::from_number(op.a().number) != SpecialClass::Static;
-        stack::give_called_class(push_call(op, method, 0), op.frame.called_class().filter(|_| forwards).or(Some(class)));
+        let forwards =
+            op.a().mode == Mode::Immediate && SpecialClass::from_number(op.a().number) != SpecialClass::Static;
+        stack::give_called_class(
+            push_call(op, method, 0),
+            op.frame.called_class().filter(|_| forwards).or(Some(class)),
+        );
     } else {
         let this = op.frame.this().filter(|this| this.is_a(class)).ok_or_else(|| non_static_call(method))?;
         stack::lend_this(push_call(op, method, 0), this);
@@ -142,7 +179,11 @@ pub fn begin_static_call(op: Op) -> Done {
 /// Takes the arguments of `new` where there is no constructor.
 fn no_constructor() -> &'static Function {
     extern "C-unwind" fn nothing(_: &Frame, _: &Slot) {}
-    static FUNCTION: Global<LazyCell<Function>> = Global::new(LazyCell::new(|| Function { kind: Function::NATIVE, handler: Some(nothing), ..Function::default() }));
+    static FUNCTION: Global<LazyCell<Function>> = Global::new(LazyCell::new(|| Function {
+        kind: Function::NATIVE,
+        handler: Some(nothing),
+        ..Function::default()
+    }));
     &FUNCTION
 }
 
@@ -178,7 +219,12 @@ pub fn call(op: Op) -> PhpResult<Next> {
 
 pub fn call_to_closure(op: Op) -> Done {
     let call = frames::take_pending(op);
-    let callable = Callable { function: call.function(), this: call.this().cloned(), called_class: call.called_class(), source: Value::NULL };
+    let callable = Callable {
+        function: call.function(),
+        this: call.this().cloned(),
+        called_class: call.called_class(),
+        source: Value::NULL,
+    };
     let closure = Closure::of_callable(&callable);
     stack::abandon(call);
     op.give(closure)

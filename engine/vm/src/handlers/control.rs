@@ -8,7 +8,7 @@ use howdah_runtime::exception::{self, Unwinding};
 use howdah_runtime::language::exceptions::Throwable;
 use howdah_runtime::prelude::*;
 use howdah_runtime::zend::{EG, HashTable};
-use howdah_runtime::{Tag, backtrace, compare, ini, output, types};
+use howdah_runtime::{Tag, backtrace, compare, output, types};
 
 use super::Done;
 use crate::instruction::{Mode, Next, Op, register};
@@ -84,7 +84,8 @@ pub fn jump_by_table(op: Op) -> PhpResult<Next> {
         return Ok(op.next());
     }
     op.a().check_defined();
-    let arm = subject.as_int().map(Key::Int).or(subject.as_str().map(Key::Str)).and_then(|key| jump_table(op).find(key));
+    let arm =
+        subject.as_int().map(Key::Int).or(subject.as_str().map(Key::Str)).and_then(|key| jump_table(op).find(key));
     Ok(op.to(op.instruction.at_distance(arm.map_or(op.x(), |distance| distance.get().int_bits() as u32))))
 }
 
@@ -107,7 +108,9 @@ pub fn throw(op: Op) -> Done {
 
 /// Unlike the others, this handler is entered with the exception pending.
 pub fn catch(op: Op) -> PhpResult<Next> {
-    let is_known = op.a().mode != Mode::Constant || op.instruction.cache[0].get() != 0 || classes::lookup(&op.a().peek().to_str()?, Autoload::No).is_some();
+    let is_known = op.a().mode != Mode::Constant
+        || op.instruction.cache[0].get() != 0
+        || classes::lookup(&op.a().peek().to_str()?, Autoload::No).is_some();
     let wanted = is_known.then(|| op.a().class()).transpose()?;
     let thrown = exception::take().ok_or(Thrown)?;
     if wanted.is_some_and(|wanted| thrown.is_a(wanted)) {

@@ -16,12 +16,17 @@ fn give_class(op: Op, class: Option<&'static Class>) -> Done {
 
 pub fn fetch_class(op: Op) -> Done {
     let name = op.a().read();
-    let is_relative = |name: &Str| [&b"self"[..], b"parent", b"static"].iter().any(|word| name.eq_ignore_ascii_case(word));
+    let is_relative =
+        |name: &Str| [&b"self"[..], b"parent", b"static"].iter().any(|word| name.eq_ignore_ascii_case(word));
     let class = match name.kind() {
         Kind::Object(object) => Some(object.class()),
         Kind::Str(name) if op.has(x::NO_AUTOLOAD) && !is_relative(name) => classes::lookup(name, Autoload::No),
         Kind::Str(name) => Some(classes::fetch(&name.clone())?),
-        _ => return Err(howdah_runtime::exception::check().err().unwrap_or_else(|| throw!(Error, "Class name must be a valid object or a string"))),
+        _ => {
+            return Err(howdah_runtime::exception::check()
+                .err()
+                .unwrap_or_else(|| throw!(Error, "Class name must be a valid object or a string")));
+        }
     };
     give_class(op, class)
 }
@@ -29,12 +34,20 @@ pub fn fetch_class(op: Op) -> Done {
 pub fn fetch_class_name(op: Op) -> Done {
     if op.a().mode != Mode::Immediate {
         let value = op.a().read();
-        let object = value.as_object().ok_or_else(|| throw!(TypeError, "Cannot use \"::class\" on value of type {}", value.basic_type_name()))?;
+        let object = value
+            .as_object()
+            .ok_or_else(|| throw!(TypeError, "Cannot use \"::class\" on value of type {}", value.basic_type_name()))?;
         return op.give(&object.class().name);
     }
     match (SpecialClass::from_number(op.a().number), op.scope()) {
-        (which, None) => Err(throw!(Error, "Cannot use \"{}\" when no class scope is active", ["self", "parent", "static"][which as usize])),
-        (SpecialClass::Parent, Some(scope)) if scope.parent.get().is_none() => Err(throw!(Error, "Cannot use \"parent\" when current class scope has no parent")),
+        (which, None) => Err(throw!(
+            Error,
+            "Cannot use \"{}\" when no class scope is active",
+            ["self", "parent", "static"][which as usize]
+        )),
+        (SpecialClass::Parent, Some(scope)) if scope.parent.get().is_none() => {
+            Err(throw!(Error, "Cannot use \"parent\" when current class scope has no parent"))
+        }
         _ => op.give(&op.a().class()?.name),
     }
 }
@@ -46,8 +59,12 @@ pub fn fetch_scope_name(op: Op) -> Done {
 /// The second word of the cache is the constant's slot, as it is for a class constant.
 pub fn fetch_constant(op: Op) -> Done {
     let name = op.a().name()?;
-    let found = constants::find(&name).or_else(|| constants::find(constants::unqualified(&name)).filter(|_| op.has(x::FALLBACK)));
-    found.filter(|constant| !constant.has(constants::DEPRECATED)).into_iter().for_each(|constant| op.instruction.remember(1, &constant.value));
+    let found = constants::find(&name)
+        .or_else(|| constants::find(constants::unqualified(&name)).filter(|_| op.has(x::FALLBACK)));
+    found
+        .filter(|constant| !constant.has(constants::DEPRECATED))
+        .into_iter()
+        .for_each(|constant| op.instruction.remember(1, &constant.value));
     op.give(constants::get(&name, op.has(x::FALLBACK))?)
 }
 
@@ -85,16 +102,25 @@ pub fn new_closure(op: Op) -> Done {
     // SAFETY: this instruction keeps a function in this word.
     let template = unsafe { op.instruction.cached::<Function>(0) }.unwrap_or_else(|| {
         let unit = op.body().unit;
-        let template = memory::keep(false, functions::instantiate(&unit.unit.functions[op.x() as usize], unit, op.scope()));
+        let template =
+            memory::keep(false, functions::instantiate(&unit.unit.functions[op.x() as usize], unit, op.scope()));
         link::entry(template);
         op.instruction.remember(0, template);
         template
     });
-    op.give(Closure::create(template, op.scope(), op.frame.called_class(), op.frame.this().filter(|_| !template.is_static())))
+    op.give(Closure::create(
+        template,
+        op.scope(),
+        op.frame.called_class(),
+        op.frame.this().filter(|_| !template.is_static()),
+    ))
 }
 
 pub fn clone_object(op: Op) -> Done {
     let original = if op.a().is_present() { op.a().value() } else { op.this()?.into() };
     howdah_runtime::exception::check()?;
-    op.give(object::clone_from_scope(original.as_object().ok_or_else(|| throw!(Error, "__clone method called on non-object"))?, op.scope())?)
+    op.give(object::clone_from_scope(
+        original.as_object().ok_or_else(|| throw!(Error, "__clone method called on non-object"))?,
+        op.scope(),
+    )?)
 }

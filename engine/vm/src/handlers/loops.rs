@@ -47,7 +47,8 @@ pub fn foreach_start(op: Op) -> PhpResult<Next> {
     };
     if let Some(table) = table {
         let number = Cursor::new(table, 0).into_number();
-        register(op.frame, op.instruction.dst + size_of::<Slot>() as u32).init(Value::pointer(Tag::Deferred, number as usize as *const u8));
+        register(op.frame, op.instruction.dst + size_of::<Slot>() as u32)
+            .init(Value::pointer(Tag::Deferred, number as usize as *const u8));
     }
     state.init(subject);
     Ok(op.next())
@@ -63,7 +64,8 @@ fn properties_of(object: &Object) -> Option<&HashTable> {
 /// Moves the loop's cursor past the next entry of the table that `select` accepts.
 fn advance<'a, T>(op: Op, table: &'a HashTable, select: impl Fn(Key<'a>, &'a Slot) -> Option<T>) -> Option<T> {
     let number = register(op.frame, op.a().number + size_of::<Slot>() as u32).get();
-    let cursor = std::mem::ManuallyDrop::new(Cursor::from_number(number.is(Tag::Deferred).then_some(number.int_bits() as u32)?));
+    let cursor =
+        std::mem::ManuallyDrop::new(Cursor::from_number(number.is(Tag::Deferred).then_some(number.int_bits() as u32)?));
     let mut positions = cursor.position(table)..table.used.get();
     let found = positions.find_map(|position| table.entry_at(position).and_then(|(key, slot)| select(key, slot)));
     cursor.set_position(table, positions.start);
@@ -85,20 +87,34 @@ fn step(op: Op, by_reference: bool) -> PhpResult<Option<(Value, Value)>> {
         return Ok(Some((if op.dst().is_some() { traversal.key()? } else { Value::NULL }, value)));
     }
     Ok(match state.get().kind() {
-        Kind::Array(array) if !by_reference => array.zend().entry_from(state.extra.get()).map(|(position, key, slot)| {
-            state.extra.set(position + 1);
-            (key.into(), take(slot))
-        }),
-        Kind::Array(_) => writable_table(state.plain()).and_then(|table| advance(op, table, |key, slot| Some((key.into(), take(slot))))),
+        Kind::Array(array) if !by_reference => {
+            array.zend().entry_from(state.extra.get()).map(|(position, key, slot)| {
+                state.extra.set(position + 1);
+                (key.into(), take(slot))
+            })
+        }
+        Kind::Array(_) => writable_table(state.plain())
+            .and_then(|table| advance(op, table, |key, slot| Some((key.into(), take(slot))))),
         Kind::Object(object) => {
             let visible = |key: Key<'_>| match key {
                 Key::Int(index) => Some(Value::from(index)),
-                Key::Str(key) => visible_name(object.class(), key, op.scope()).map(|name| howdah_runtime::Property::unmangle(&name).1.into()),
+                Key::Str(key) => visible_name(object.class(), key, op.scope())
+                    .map(|name| howdah_runtime::Property::unmangle(&name).1.into()),
             };
-            let Some((key, slot)) = properties_of(object).and_then(|table| advance(op, table, |key, slot| Some((visible(key)?, slot)))) else { return Ok(None) };
-            if let Some(property) = typed_property_at(object, slot).filter(|_| by_reference && !slot.get().is(Tag::Reference)) {
+            let Some((key, slot)) =
+                properties_of(object).and_then(|table| advance(op, table, |key, slot| Some((visible(key)?, slot))))
+            else {
+                return Ok(None);
+            };
+            if let Some(property) =
+                typed_property_at(object, slot).filter(|_| by_reference && !slot.get().is(Tag::Reference))
+            {
                 if property.has(howdah_runtime::bytecode::flags::READONLY) {
-                    return Err(throw!(Error, "Cannot acquire reference to readonly property {}", types::property_name(property)));
+                    return Err(throw!(
+                        Error,
+                        "Cannot acquire reference to readonly property {}",
+                        types::property_name(property)
+                    ));
                 }
                 slot.make_reference().add_type_source(property);
             }

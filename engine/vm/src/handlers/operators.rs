@@ -33,7 +33,9 @@ pub fn binary(op: Op) -> Done {
     let (a, b) = (op.a().value(), op.b().value());
     match (operator, a, b.as_str()) {
         // A temporary's string is most often nobody else's, and can grow where it is.
-        (BinaryOp::Concat, a, Some(tail)) if a.counted_header().is_some_and(|header| header.count.get() == 1 && header.tag() == Tag::Str) => {
+        (BinaryOp::Concat, a, Some(tail))
+            if a.counted_header().is_some_and(|header| header.count.get() == 1 && header.tag() == Tag::Str) =>
+        {
             let mut text = a.into_str().unwrap_or_default();
             text.append(tail);
             op.give(text)
@@ -72,7 +74,11 @@ pub fn join(op: Op) -> Done {
 pub fn instance_of(op: Op) -> Done {
     let value = op.a().read();
     let class = match op.b().mode {
-        Mode::Constant if op.instruction.cache[0].get() == 0 && classes::lookup(&op.b().name()?, Autoload::No).is_none() => None,
+        Mode::Constant
+            if op.instruction.cache[0].get() == 0 && classes::lookup(&op.b().name()?, Autoload::No).is_none() =>
+        {
+            None
+        }
         Mode::Temporary if op.b().slot().get().is_null() => None,
         _ if value.as_object().is_none() => None,
         _ => Some(op.b().class()?),
@@ -88,12 +94,18 @@ pub fn is_type(op: Op) -> Done {
 pub fn strlen(op: Op) -> Done {
     let value = op.a().read();
     if value.is_null() && !op.is_strict() {
-        howdah_runtime::functions::lookup(b"strlen").map_or(Ok(()), |function| builtin::deprecate_null(function, 0, &s!("string")))?;
+        howdah_runtime::functions::lookup(b"strlen")
+            .map_or(Ok(()), |function| builtin::deprecate_null(function, 0, &s!("string")))?;
         return op.give(0);
     }
     let text = if op.is_strict() { value.as_str().cloned() } else { types::weak_str(&value) };
     howdah_runtime::exception::check()?;
-    op.give(text.ok_or_else(|| throw!(TypeError, "strlen(): Argument #1 ($string) must be of type string, {} given", value.type_name()))?.len())
+    op.give(
+        text.ok_or_else(|| {
+            throw!(TypeError, "strlen(): Argument #1 ($string) must be of type string, {} given", value.type_name())
+        })?
+        .len(),
+    )
 }
 
 pub fn count(op: Op) -> Done {
@@ -103,7 +115,9 @@ pub fn count(op: Op) -> Done {
         Kind::Object(object) => object.clone().count()?,
         _ => None,
     };
-    op.give(count.ok_or_else(|| throw!(TypeError, "count(): Argument #1 ($value) must be of type Countable|array, {} given", value.type_name()))?)
+    op.give(count.ok_or_else(|| {
+        throw!(TypeError, "count(): Argument #1 ($value) must be of type Countable|array, {} given", value.type_name())
+    })?)
 }
 
 pub fn echo(op: Op) -> Done {

@@ -24,7 +24,9 @@ fn container(op: Op, warns: bool) -> PhpResult {
 /// The object and the name for a write. `verb` says what cannot be done to anything else.
 fn object_and_name(op: Op, warns: bool, verb: &str) -> PhpResult<(Object, Str)> {
     let (container, name) = (container(op, warns)?, op.b().name()?);
-    let object = container.into_object().map_err(|other| throw!(Error, "Attempt to {verb} property \"{name}\" on {}", other.basic_type_name()))?;
+    let object = container
+        .into_object()
+        .map_err(|other| throw!(Error, "Attempt to {verb} property \"{name}\" on {}", other.basic_type_name()))?;
     learn(op, &object, &name, true);
     Ok((object, name))
 }
@@ -89,8 +91,16 @@ fn fetch_place(op: Op, access: Access) -> Done {
     if let Some(property) = typed_property_at(&object, slot).filter(|_| access != Access::Unset) {
         update::prepare_typed_place(op, slot, property)?;
     }
-    let is_lasting = object.zend().header.count.get() > 1 && !std::ptr::eq(slot, &raw const result) && !std::ptr::eq(slot, &raw const howdah_runtime::zend::EG.uninitialized_zval);
-    op.give(if is_lasting { Value::indirect(slot) } else if slot.get().is_undefined() { Value::NULL } else { slot.get().copy_element() })
+    let is_lasting = object.zend().header.count.get() > 1
+        && !std::ptr::eq(slot, &raw const result)
+        && !std::ptr::eq(slot, &raw const howdah_runtime::zend::EG.uninitialized_zval);
+    op.give(if is_lasting {
+        Value::indirect(slot)
+    } else if slot.get().is_undefined() {
+        Value::NULL
+    } else {
+        slot.get().copy_element()
+    })
 }
 
 pub fn assign_property(op: Op) -> Done {
@@ -128,8 +138,16 @@ pub fn assign_property_reference(op: Op) -> Done {
     let source = update::reference_source(op, op.c());
     let (object, name) = object_and_name(op, false, "modify")?;
     let Some(slot) = place(&object, &name, Access::Write)? else {
-        (object.handlers().read_property)(object.lend(), name.lend(), Access::Write as i32, null_mut(), &Slot::undefined());
-        return Err(exception::check().err().unwrap_or_else(|| throw!(Error, "Cannot assign by reference to overloaded object")));
+        (object.handlers().read_property)(
+            object.lend(),
+            name.lend(),
+            Access::Write as i32,
+            null_mut(),
+            &Slot::undefined(),
+        );
+        return Err(exception::check()
+            .err()
+            .unwrap_or_else(|| throw!(Error, "Cannot assign by reference to overloaded object")));
     };
     update::bind(op, slot, typed_property_at(&object, slot), source)
 }
@@ -139,7 +157,9 @@ pub fn isset_property(op: Op) -> Done {
     let Some(object) = container.as_object() else { return op.give(wants_empty) };
     let name = name.to_str()?;
     learn(op, object, &name, false);
-    op.give(object.has(&name, if wants_empty { property_check::NOT_EMPTY } else { property_check::ISSET })? != wants_empty)
+    op.give(
+        object.has(&name, if wants_empty { property_check::NOT_EMPTY } else { property_check::ISSET })? != wants_empty,
+    )
 }
 
 pub fn unset_property(op: Op) -> Done {

@@ -14,9 +14,20 @@ pub fn check_return(op: Op) -> Done {
     let function = op.frame.function();
     let declared = function.return_type().ok_or(Thrown)?;
     let scope = Scope { class: function.scope, called: op.frame.called_class() };
-    let refuse = |given: Str| throw!(TypeError, "{}(): Return value must be of type {}, {given} returned", function.qualified_name(), types::describe(declared, scope));
+    let refuse = |given: Str| {
+        throw!(
+            TypeError,
+            "{}(): Return value must be of type {}, {given} returned",
+            function.qualified_name(),
+            types::describe(declared, scope)
+        )
+    };
     if declared.has(type_bits::NEVER) {
-        return Err(throw!(TypeError, "{}(): never-returning function must not implicitly return", function.qualified_name()));
+        return Err(throw!(
+            TypeError,
+            "{}(): never-returning function must not implicitly return",
+            function.qualified_name()
+        ));
     } else if !op.a().is_present() {
         return Err(refuse(s!("none")));
     }
@@ -32,7 +43,11 @@ pub fn check_return(op: Op) -> Done {
     if !function.has(function_flags::RETURNS_REFERENCE) {
         slot.set(slot.get().into());
     }
-    if types::conform(declared, slot, scope, op.is_strict()) { Ok(()) } else { Err(exception::check().err().unwrap_or_else(|| refuse(slot.get().type_name()))) }
+    if types::conform(declared, slot, scope, op.is_strict()) {
+        Ok(())
+    } else {
+        Err(exception::check().err().unwrap_or_else(|| refuse(slot.get().type_name())))
+    }
 }
 
 /// The first operand as a function that returns or yields references gives it.
@@ -50,9 +65,13 @@ pub fn outgoing_reference(op: Op, verb: &str) -> Value {
 pub fn return_value(op: Op) -> PhpResult<Next> {
     let frame = op.frame;
     let result = match op.a().mode {
-        _ if frame.function().has(function_flags::RETURNS_REFERENCE) && !frame.has(call_flags::GENERATOR) => outgoing_reference(op, "returned"),
+        _ if frame.function().has(function_flags::RETURNS_REFERENCE) && !frame.has(call_flags::GENERATOR) => {
+            outgoing_reference(op, "returned")
+        }
         // The variable is about to go, so its value can move. A backtrace from a destructor will not see it.
-        Mode::Variable if !frame.has(call_flags::CODE) && op.a().slot().get().is_counted() => op.a().slot().take().into_plain(),
+        Mode::Variable if !frame.has(call_flags::CODE) && op.a().slot().get().is_counted() => {
+            op.a().slot().take().into_plain()
+        }
         _ => op.a().value(),
     };
     if !op.body().declaration.code.try_regions.is_empty() {

@@ -16,7 +16,11 @@ fn find(op: Op, quietly: bool) -> PhpResult<Option<(&'static Slot, &'static Prop
         return Ok(Some((class.static_slots()[property.index()].direct(), property)));
     }
     let name = op.b().name()?;
-    let found = if quietly { classes::find_static(class, &name, op.scope())? } else { Some(classes::static_property(class, &name, op.scope())?) };
+    let found = if quietly {
+        classes::find_static(class, &name, op.scope())?
+    } else {
+        Some(classes::static_property(class, &name, op.scope())?)
+    };
     if let Some((_, property)) = found.filter(|_| op.b().mode == Mode::Constant && !class.has(flags::TRAIT)) {
         op.instruction.remember(0, class);
         op.instruction.remember(1, property);
@@ -27,7 +31,11 @@ fn find(op: Op, quietly: bool) -> PhpResult<Option<(&'static Slot, &'static Prop
 fn place(op: Op, reads: bool) -> PhpResult<(&'static Slot, Typed)> {
     let (slot, property) = find(op, false)?.ok_or(Thrown)?;
     if reads && slot.get().is_undefined() {
-        return Err(throw!(Error, "Typed static property {} must not be accessed before initialization", types::property_name(property)));
+        return Err(throw!(
+            Error,
+            "Typed static property {} must not be accessed before initialization",
+            types::property_name(property)
+        ));
     }
     Ok((slot, property.declared_type.is_set().then_some(property)))
 }
@@ -38,7 +46,9 @@ pub fn fetch_static(op: Op) -> Done {
         Access::Read => op.give_copy(place(op, true)?.0.get()),
         access => {
             let (slot, property) = place(op, access == Access::ReadWrite)?;
-            property.filter(|_| access != Access::Unset).map_or(Ok(()), |property| update::prepare_typed_place(op, slot, property))?;
+            property
+                .filter(|_| access != Access::Unset)
+                .map_or(Ok(()), |property| update::prepare_typed_place(op, slot, property))?;
             op.give(Value::indirect(slot))
         }
     }

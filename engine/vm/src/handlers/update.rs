@@ -51,15 +51,22 @@ impl Update {
                 slot.init(text.into());
                 true
             }
-            (Self::Operator(BinaryOp::Add, operand), Tag::Array) => {
-                operand.as_array().and_then(|source| slot.with_array(|array| arithmetic::add_missing(array, source))).is_some()
-            }
+            (Self::Operator(BinaryOp::Add, operand), Tag::Array) => operand
+                .as_array()
+                .and_then(|source| slot.with_array(|array| arithmetic::add_missing(array, source)))
+                .is_some(),
             _ => false,
         }
     }
 
     /// Applies the change to a place and gives the result. `relocate` finds the place again after PHP code may have run.
-    pub fn apply<'a>(&self, op: Op, slot: &'a Slot, property: Typed, relocate: impl FnOnce() -> Option<&'a Slot>) -> Done {
+    pub fn apply<'a>(
+        &self,
+        op: Op,
+        slot: &'a Slot,
+        property: Typed,
+        relocate: impl FnOnce() -> Option<&'a Slot>,
+    ) -> Done {
         if self.apply_in_place(slot.plain()) {
             return op.give_copy(slot.get());
         }
@@ -83,7 +90,9 @@ impl Update {
 
     fn check_overflow(&self, reference: Option<&Reference>, property: Typed) -> Done {
         let sources = reference.map_or(property.as_slice(), Reference::type_sources);
-        let Some(property) = sources.iter().find(|property| !property.declared_type.has(type_bits::FLOAT)) else { return Ok(()) };
+        let Some(property) = sources.iter().find(|property| !property.declared_type.has(type_bits::FLOAT)) else {
+            return Ok(());
+        };
         let (verb, end) = if self.goes_up() { ("increment", "maximal") } else { ("decrement", "minimal") };
         let holder = if reference.is_some() { "a reference held by " } else { "" };
         Err(throw!(TypeError, "Cannot {verb} {holder}property {} past its {end} value", typed_property_name(property)))
@@ -136,7 +145,11 @@ pub fn prepare_typed_place(op: Op, slot: &Slot, property: &'static Property) -> 
         }
         Purpose::Reference if value.is_undefined() && !property.declared_type.has(type_bits::NULL) => {
             let kind = if property.is_static() { "static property" } else { "property" };
-            Err(throw!(Error, "Cannot access uninitialized non-nullable {kind} {} by reference", property_name(property)))
+            Err(throw!(
+                Error,
+                "Cannot access uninitialized non-nullable {kind} {} by reference",
+                property_name(property)
+            ))
         }
         Purpose::Reference if !value.is(Tag::Reference) => {
             slot.make_reference().add_type_source(property);

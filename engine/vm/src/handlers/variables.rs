@@ -120,7 +120,6 @@ pub fn bind_static(op: Op) -> Done {
 }
 
 pub fn capture_variable(op: Op) -> Done {
-    
     let value = match op.c().slot() {
         variable if op.has(x::BY_REFERENCE) => variable.make_reference().into(),
         variable if op.has(x::IMPLICIT) => variable.get().into(),
