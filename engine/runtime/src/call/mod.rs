@@ -201,3 +201,21 @@ pub fn forbid_dynamic_call(frame: &Frame) -> PhpResult<()> {
 pub fn user_frame() -> Option<&'static Frame> {
     EG.frame()?.chain().find(|frame| frame.function().is_user())
 }
+
+/// Runs `work` as if a line of a file had made its calls, which decides their strictness and what traces show.
+pub fn from_source<T>(unit: Option<&'static crate::zend::LoadedUnit>, line: u32, work: impl FnOnce() -> T) -> T {
+    static EMPTY: Global<std::cell::LazyCell<howdah_bytecode::FunctionDecl>> =
+        Global::new(std::cell::LazyCell::new(Default::default));
+    let Some(unit) = unit else { return work() };
+    let function = memory::keep(false, crate::functions::instantiate(&EMPTY, unit, None));
+    // All that is read of an instruction is its line and its opcode.
+    let instruction = [0, 0, 0, 0, 0, 0, line, u32::MAX];
+    let frame = stack::push(function, 0, call_flags::TOP);
+    stack::give_called_class(frame, None);
+    frame.instruction.set(instruction.as_ptr().cast());
+    frame.previous.set(EG.current_execute_data.replace(frame));
+    let result = work();
+    EG.current_execute_data.set(frame.previous.get());
+    stack::pop(frame);
+    result
+}

@@ -270,3 +270,25 @@ pub fn read_quantity(value: &[u8]) -> (i64, Option<String>) {
     };
     ((number << shift) as i64, problem)
 }
+
+/// The settings of one module, or of all, by name.
+pub fn sorted_entries(module: Option<u32>) -> Vec<&'static Entry> {
+    let mut entries: Vec<_> = entries().filter(|entry| module.is_none_or(|wanted| entry.module == wanted)).collect();
+    entries.sort_by_cached_key(|entry| entry.name.to_ascii_lowercase());
+    entries
+}
+
+/// A module's part of `phpinfo`.
+pub fn describe_module(number: u32) -> Str {
+    let (name, entries, mut page) =
+        (crate::request::modules()[number as usize].name, sorted_entries(Some(number)), StrBuf::new());
+    writeln!(page, "\n{name}\n\n{name} => enabled");
+    if !entries.is_empty() {
+        writeln!(page, "\nDirective => Local Value => Master Value");
+    }
+    let shown = |value: Option<Str>| value.filter(|value| !value.is_empty()).unwrap_or(s!("no value"));
+    for entry in entries {
+        writeln!(page, "{} => {} => {}", entry.name, shown(entry.value()), shown(entry.startup_value()));
+    }
+    page.finish()
+}
