@@ -4,7 +4,7 @@ use howdah_runtime::prelude::*;
 use howdah_runtime::request::{self, PHP_VERSION};
 use howdah_runtime::{ini, output};
 
-use crate::{process, settings};
+use crate::process;
 
 pub const FUNCTIONS: Functions = functions![phpinfo, php_sapi_name, php_ini_scanned_files, php_ini_loaded_file];
 
@@ -54,7 +54,7 @@ fn phpinfo(#[php(default = INFO_ALL)] flags: i64) -> True {
         let mut modules: Vec<_> = request::modules().into_iter().zip(0..).collect();
         modules.retain(|(module, _)| flags & MODULES != 0 || module.name == "Core");
         modules.sort_by_key(|(module, _)| module.name.to_ascii_lowercase());
-        modules.into_iter().for_each(|(module, number)| push_module(&mut page, module.name, number));
+        modules.into_iter().for_each(|(_, number)| _ = page.push(ini::describe_module(number)));
     }
     if flags & ENVIRONMENT != 0 {
         writeln!(page, "\nEnvironment\n\nVariable => Value");
@@ -64,16 +64,4 @@ fn phpinfo(#[php(default = INFO_ALL)] flags: i64) -> True {
     }
     output::write(&page);
     True
-}
-
-fn push_module(page: &mut StrBuf, name: &str, number: u32) {
-    writeln!(page, "\n{name}\n\n{name} => enabled");
-    let entries = settings::sorted_entries(Some(number));
-    if !entries.is_empty() {
-        writeln!(page, "\nDirective => Local Value => Master Value");
-    }
-    let shown = |value: Option<Str>| value.filter(|value| !value.is_empty()).unwrap_or(s!("no value"));
-    for entry in entries {
-        writeln!(page, "{} => {} => {}", entry.name, shown(entry.value()), shown(entry.startup_value()));
-    }
 }

@@ -34,14 +34,6 @@ fn ini_get(option: &[u8]) -> OrFalse<Str> {
     ini::entry(option).map(|entry| entry.value().unwrap_or_default()).into()
 }
 
-/// The settings of one module, or of all, by name.
-pub fn sorted_entries(module: Option<u32>) -> Vec<&'static ini::Entry> {
-    let mut entries: Vec<_> =
-        ini::entries().filter(|entry| module.is_none_or(|wanted| entry.module == wanted)).collect();
-    entries.sort_by_cached_key(|entry| entry.name.to_ascii_lowercase());
-    entries
-}
-
 #[php_function]
 fn ini_get_all(#[php(default = null)] extension: Option<&Str>, #[php(default = true)] details: bool) -> OrFalse<Array> {
     let module = extension.filter(|name| name.lowercase() == **name).and_then(|name| request::find_module(name));
@@ -57,7 +49,7 @@ fn ini_get_all(#[php(default = null)] extension: Option<&Str>, #[php(default = t
             ("access", i64::from(entry.access).into()),
         ])),
     };
-    Some(Array::from_pairs(sorted_entries(module).into_iter().map(|entry| (&entry.name, describe(entry))))).into()
+    Some(Array::from_pairs(ini::sorted_entries(module).into_iter().map(|entry| (&entry.name, describe(entry))))).into()
 }
 
 #[php_function(alias = "ini_alter")]

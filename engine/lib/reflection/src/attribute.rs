@@ -1,0 +1,208 @@
+//! `ReflectionAttribute`.
+
+use howdah_runtime::bytecode::{Attribute, ConstArgument, ConstExpr, Initializer, Literal, Origin, flags};
+use howdah_runtime::prelude::*;
+use howdah_runtime::zend::{LoadedUnit, class_flags};
+use howdah_runtime::{call, classes, memory, object};
+
+use crate::function_text::push_initializer;
+use crate::subject::{Subject, reflects};
+
+/// What an attribute stands on, as `Attribute::TARGET_*` has it.
+#[derive(Clone, Copy, PartialEq)]
+pub enum Target {
+    Class = 1,
+    Function = 2,
+    Method = 4,
+    Property = 8,
+    Constant = 16,
+    Parameter = 32,
+}
+
+const TARGET_NAMES: [&str; 6] = ["class", "function", "method", "property", "class constant", "parameter"];
+const ALL_TARGETS: i64 = 63;
+const REPEATABLE: i64 = 64;
+
+/// The attributes on one declaration.
+#[derive(Clone, Copy)]
+pub struct Declared {
+    attributes: &'static [Attribute],
+    target: Target,
+    scope: Option<&'static Class>,
+    unit: Option<&'static LoadedUnit>,
+}
+
+/// The attributes that a built-in class would have if it were written in PHP.
+fn implied_attributes(class: &Class) -> &'static [Attribute] {
+    let marker = |target: Target| {
+        let value = Initializer { expr: ConstExpr::Literal(Literal::Int(target as i64)), source: None, line: 0 };
+        ("Attribute", vec![ConstArgument { name: None, value }])
+    };
+    let (name, arguments) = match &*class.name {
+        b"Attribute" | b"AllowDynamicProperties" => marker(Target::Class),
+        b"ReturnTypeWillChange" => marker(Target::Method),
+        b"SensitiveParameter" => marker(Target::Parameter),
+        _ if class.has(class_flags::ALLOW_DYNAMIC_PROPERTIES) => ("AllowDynamicProperties", Vec::new()),
+        _ => return &[],
+    };
+    memory::keep_slice(false, vec![Attribute { name: name.as_bytes().into(), arguments, line: 0 }])
+}
+
+impl Declared {
+    pub fn in_function(function: &Function, attributes: Option<&'static [Attribute]>, target: Target) -> Self {
+        let unit = function.body.map(|body| body.unit);
+        Self { attributes: attributes.unwrap_or_default(), target, scope: function.scope, unit }
+    }
+
+    pub fn in_class(class: &'static Class, origin: Option<&'static Origin>, target: Target) -> Self {
+        let attributes = match origin {
+            Some(origin) => &origin.attributes,
+            None if target == Target::Class => implied_attributes(class),
+            None => &[][..],
+        };
+        Self { attributes, target, scope: Some(class), unit: class.declaration.map(|(_, unit)| unit) }
+    }
+
+    fn named(self, name: &[u8]) -> impl Iterator<Item = AttributeRef> {
+        let name = name.strip_prefix(b"\\").unwrap_or(name);
+        self.all().filter(move |each| each.attribute.name.eq_ignore_ascii_case(name))
+    }
+
+    fn all(self) -> impl Iterator<Item = AttributeRef> {
+        self.attributes.iter().map(move |attribute| AttributeRef { attribute, place: self })
+    }
+
+    /// `getAttributes`.
+    pub fn reflect(self, name: Option<&Str>, flags: i64) -> PhpResult<Array> {
+        let reflect = |each: AttributeRef| each.reflect_as(ReflectionAttribute::class());
+        match (name, flags) {
+            (_, flags) if flags & !ReflectionAttribute::IS_INSTANCEOF != 0 => {
+                Err(argument_error!(ValueError, 2, "must be a valid attribute filter flag"))
+            }
+            (None, _) => Ok(self.all().map(reflect).collect()),
+            (Some(name), 0) => Ok(self.named(name).map(reflect).collect()),
+            (Some(name), _) => {
+                let ancestor = classes::require(name)?;
+                let descends = |each: &AttributeRef| each.class().is_some_and(|class| class.is_a(ancestor));
+                Ok(self.all().filter(descends).map(reflect).collect())
+            }
+        }
+    }
+}
+
+#[derive(Clone)]
+pub struct AttributeRef {
+    attribute: &'static Attribute,
+    place: Declared,
+}
+
+reflects!(AttributeRef);
+
+impl Subject for AttributeRef {}
+
+impl AttributeRef {
+    fn class(&self) -> Option<&'static Class> {
+        classes::lookup(&self.attribute.name, classes::Autoload::Yes)
+    }
+
+    fn arguments(&self) -> PhpResult<Array> {
+        classes::evaluate_arguments(&self.attribute.arguments, self.place.scope)
+    }
+
+    fn is_repeated(&self) -> bool {
+        self.place.named(&self.attribute.name).count() > 1
+    }
+
+    /// Throws unless the class may be an attribute where this one stands.
+    fn check_use_of(&self, class: &'static Class) -> PhpResult<()> {
+        let (name, target) = (Shown(&self.attribute.name), self.place.target as i64);
+        let origin = class.declaration.map(|(declaration, _)| &declaration.origin);
+        let marker = Declared::in_class(class, origin, Target::Class).named(b"Attribute").next();
+        let marker = marker
+            .ok_or_else(|| throw!(Error, "Attempting to use non-attribute class \"{}\" as attribute", class.name))?;
+        let allowed = marker.arguments()?.values().next().map_or(ALL_TARGETS, Value::to_int);
+        let names = |targets: i64| {
+            let chosen = TARGET_NAMES.into_iter().enumerate().filter(|(bit, _)| targets >> bit & 1 != 0);
+            chosen.map(|(_, name)| name).collect::<Vec<_>>().join(", ")
+        };
+        if allowed & target == 0 {
+            Err(throw!(
+                Error,
+                "Attribute \"{name}\" cannot target {} (allowed targets: {})",
+                names(target),
+                names(allowed)
+            ))
+        } else if allowed & REPEATABLE == 0 && self.is_repeated() {
+            Err(throw!(Error, "Attribute \"{name}\" must not be repeated"))
+        } else {
+            Ok(())
+        }
+    }
+}
+
+#[php_class(state = State, implements = "Stringable, Reflector", not_serializable)]
+impl ReflectionAttribute {
+    const IS_INSTANCEOF: i64 = 2;
+
+    fn get_name(this: AttributeRef) -> Str {
+        Str::new(&this.attribute.name)
+    }
+
+    fn get_target(this: AttributeRef) -> i64 {
+        this.place.target as i64
+    }
+
+    fn is_repeated(this: AttributeRef) -> bool {
+        this.is_repeated()
+    }
+
+    fn get_arguments(this: AttributeRef) -> PhpResult<Array> {
+        this.arguments()
+    }
+
+    fn new_instance(this: AttributeRef) -> PhpResult<Object> {
+        let class = this
+            .class()
+            .ok_or_else(|| throw!(Error, "Attribute class \"{}\" not found", Shown(&this.attribute.name)))?;
+        this.check_use_of(class)?;
+        let (arguments, object) = (this.arguments()?, object::instantiate(class)?);
+        match class.constructor.get() {
+            Some(constructor) if constructor.has(flags::PUBLIC) => {
+                let construct = || call::call_fully(constructor, Some(&object), None, &[], Some(&arguments));
+                call::from_source(this.place.unit, this.attribute.line, construct)
+                    .inspect_err(|_| object.skip_destructor())?;
+                Ok(object)
+            }
+            Some(_) => Err(throw!(Error, "Attribute constructor of class {} must be public", class.name)),
+            None if arguments.is_empty() => Ok(object),
+            None => {
+                Err(throw!(Error, "Attribute class {} does not have a constructor, cannot pass arguments", class.name))
+            }
+        }
+    }
+
+    fn __to_string(this: AttributeRef) -> StrBuf {
+        let (arguments, mut text) = (&this.attribute.arguments, StrBuf::new());
+        write!(text, "Attribute [ {} ]", Shown(&this.attribute.name));
+        if !arguments.is_empty() {
+            writeln!(text, " {{\n  - Arguments [{}] {{", arguments.len());
+            for (index, argument) in arguments.iter().enumerate() {
+                write!(text, "    Argument #{index} [ ");
+                argument.name.iter().for_each(|name| write!(text, "{} = ", Shown(name)));
+                push_initializer(&mut text, &argument.value);
+                text.push(" ]\n");
+            }
+            text.push("  }\n}");
+        }
+        text.push("\n");
+        text
+    }
+
+    #[php(private)]
+    fn __clone(_this: &Object) {}
+
+    #[php(private)]
+    fn __construct() -> PhpResult<()> {
+        Err(throw!(ReflectionException, "Cannot directly instantiate ReflectionAttribute"))
+    }
+}

@@ -1,0 +1,176 @@
+//! `ReflectionExtension` and `ReflectionZendExtension`.
+
+use howdah_runtime::constants::{self, GlobalConstant};
+use howdah_runtime::ini::{self, access};
+use howdah_runtime::prelude::*;
+use howdah_runtime::request::{self, Module};
+use howdah_runtime::{builtin, classes, output};
+
+use crate::class::{self, ClassRef};
+use crate::class_text::{self, push_section};
+use crate::function::Routine;
+use crate::function_text;
+use crate::subject::{Subject, reflects, unconstructed};
+
+#[derive(Clone)]
+pub struct Extension {
+    number: u32,
+    module: Module,
+}
+
+reflects!(Extension);
+
+impl Subject for Extension {
+    fn labels(&self) -> Vec<Str> {
+        vec![Str::new(self.module.name)]
+    }
+}
+
+pub fn reflect(name: &str) -> Option<Object> {
+    Extension::find(name.as_bytes()).map(|extension| extension.reflect_as(ReflectionExtension::class()))
+}
+
+impl Extension {
+    fn find(name: &[u8]) -> Option<Self> {
+        request::find_module(name).map(|number| Self { number, module: request::modules()[number as usize] })
+    }
+
+    fn functions(&self) -> impl Iterator<Item = Routine> {
+        builtin::functions_of_extension(self.module.name.as_bytes()).into_iter().map(Routine::function)
+    }
+
+    /// Each with its name, which for an alias is in lower case.
+    fn classes(&self) -> impl Iterator<Item = (Str, &'static Class)> {
+        let own = classes::all().into_iter().filter(|(_, class)| class::extension_of(class) == Some(self.module.name));
+        own.map(|(key, class)| (if key.eq_ignore_ascii_case(&class.name) { class.name.clone() } else { key }, class))
+    }
+
+    fn constants(&self) -> impl Iterator<Item = &'static GlobalConstant> {
+        constants::TABLE.values().filter(|constant| constant.module() == self.number)
+    }
+
+    fn settings(&self) -> impl Iterator<Item = &'static ini::Entry> {
+        ini::entries().filter(|entry| entry.module == self.number)
+    }
+}
+
+fn describe_setting(entry: &ini::Entry) -> Str {
+    let levels = [(access::USER, "USER"), (access::PERDIR, "PERDIR"), (access::SYSTEM, "SYSTEM")];
+    let levels: Vec<&str> =
+        levels.into_iter().filter_map(|(bit, name)| (entry.access & bit != 0).then_some(name)).collect();
+    let levels = if entry.access == access::ALL { "ALL".to_owned() } else { levels.join(",") };
+    let default =
+        entry.modified.get().then(|| text!("      Default = '{}'\n", entry.startup_value().unwrap_or_default()));
+    let (current, default) = (entry.value().unwrap_or_default(), default.unwrap_or_default());
+    text!("    Entry [ {} <{levels}> ]\n      Current = '{current}'\n{default}    }}\n", entry.name)
+}
+
+fn describe_constant(constant: &GlobalConstant) -> Str {
+    let value = constant.value.get();
+    let shown = if value.as_array().is_some() { s!("Array") } else { value.to_str_lossy() };
+    text!("    Constant [ {} {} ] {{ {shown} }}\n", value.type_name(), constant.name)
+}
+
+#[php_class(state = State, implements = "Stringable, Reflector", not_serializable, tentative, property = "public string $name")]
+impl ReflectionExtension {
+    #[php(private, firm)]
+    fn __clone(_this: &Object) {}
+
+    fn __construct(this: &Object, name: &Str) -> PhpResult<()> {
+        let extension = Extension::find(name).map(|extension| extension.attach(this));
+        extension.ok_or_else(|| throw!(ReflectionException, "Extension \"{name}\" does not exist"))
+    }
+
+    #[php(firm)]
+    fn __to_string(this: Extension) -> PhpResult<StrBuf> {
+        let (Module { name, version }, mut text) = (this.module, StrBuf::new());
+        let version = version.unwrap_or("<no_version>");
+        writeln!(text, "Extension [ <persistent> extension #{} {name} version {version} ] {{", this.number);
+        let settings: Vec<Str> = this.settings().map(describe_setting).collect();
+        let constants: Vec<Str> = this.constants().map(describe_constant).collect();
+        let functions: Vec<Str> = this.functions().map(|routine| function_text::function(&routine, "    ")).collect();
+        let classes = this.classes().filter(|(name, class)| *name == class.name);
+        let classes = classes.map(|(_, class)| class_text::class(&ClassRef { class, object: None }, "    "));
+        let classes = classes.collect::<PhpResult<Vec<Str>>>()?;
+        for (title, items) in
+            [("INI", settings), ("Constants", constants), ("Functions", functions), ("Classes", classes)]
+        {
+            match title {
+                _ if items.is_empty() => {}
+                "Constants" => push_section(&mut text, "", title, &items, ""),
+                "Classes" => push_section(&mut text, "", title, &items, "\n"),
+                _ => writeln!(text, "\n  - {title} {{\n{}  }}", Shown(&items.concat())),
+            }
+        }
+        text.push("}\n");
+        Ok(text)
+    }
+
+    fn get_name(this: Extension) -> &'static str {
+        this.module.name
+    }
+
+    fn get_version(this: Extension) -> Option<&'static str> {
+        this.module.version
+    }
+
+    fn get_functions(this: Extension) -> Array {
+        Array::from_pairs(this.functions().map(|routine| (routine.function.name(), routine.reflect())))
+    }
+
+    fn get_constants(this: Extension) -> Array {
+        Array::from_pairs(this.constants().map(|constant| (&constant.name, constant.value.get())))
+    }
+
+    #[php(name = "getINIEntries")]
+    fn get_ini_entries(this: Extension) -> Array {
+        Array::from_pairs(this.settings().map(|entry| (&entry.name, entry.value())))
+    }
+
+    fn get_classes(this: Extension) -> Array {
+        Array::from_pairs(this.classes().map(|(name, class)| (name, class::reflect(class))))
+    }
+
+    fn get_class_names(this: Extension) -> Array {
+        this.classes().map(|(name, _)| name).collect()
+    }
+
+    /// The engine keeps no record of what a module depends on.
+    fn get_dependencies(_this: Extension) -> Array {
+        Array::new()
+    }
+
+    fn info(this: Extension) {
+        output::write(&ini::describe_module(this.number));
+    }
+
+    /// Every extension stays loaded until the process ends.
+    fn is_persistent(_this: Extension) -> bool {
+        true
+    }
+
+    fn is_temporary(_this: Extension) -> bool {
+        false
+    }
+}
+
+/// No Zend extension can be loaded, so no object of this class is ever constructed.
+#[php_class(state = State, implements = "Stringable, Reflector", not_serializable, tentative, property = "public string $name")]
+impl ReflectionZendExtension {
+    #[php(private, firm)]
+    fn __clone(_this: &Object) {}
+
+    fn __construct(name: &Str) -> PhpResult<()> {
+        Err(throw!(ReflectionException, "Zend Extension \"{name}\" does not exist"))
+    }
+
+    #[php(firm)]
+    fn __to_string(_this: &Object) -> PhpResult<Str> {
+        Err(unconstructed())
+    }
+
+    #[php(alias = "getVersion", alias = "getAuthor", alias = "getURL", alias = "getCopyright")]
+    fn get_name(_this: &Object) -> PhpResult<Str> {
+        Err(unconstructed())
+    }
+}

@@ -1,0 +1,248 @@
+//! `ReflectionProperty`.
+
+use howdah_runtime::bytecode::flags;
+use howdah_runtime::prelude::*;
+use howdah_runtime::zend::property_check;
+use howdah_runtime::{Property, classes};
+
+use crate::attribute::{Declared, Target};
+use crate::subject::{Subject, class_of, reflects};
+use crate::{VISIBILITY, class, class_text, types};
+
+#[derive(Clone)]
+pub struct PropertyRef {
+    /// The class that declares it, or that of the object which has it.
+    owner: &'static Class,
+    pub name: Str,
+    /// `None` for a dynamic property.
+    pub declared: Option<&'static Property>,
+}
+
+reflects!(PropertyRef);
+
+impl Subject for PropertyRef {
+    fn labels(&self) -> Vec<Str> {
+        vec![self.name.clone(), self.owner.name.clone()]
+    }
+}
+
+pub fn missing(class: &Class, name: &Str) -> Thrown {
+    throw!(ReflectionException, "Property {}::${name} does not exist", class.name)
+}
+
+/// The value as a property can hold it.
+pub fn fitted(property: &Property, value: &Value, strict: bool) -> PhpResult {
+    if property.declared_type.is_set() {
+        howdah_runtime::types::for_property(property, value.into(), strict)
+    } else {
+        Ok(value.into())
+    }
+}
+
+impl PropertyRef {
+    /// A property of the class, unless it is private to an ancestor.
+    pub fn declared(class: &Class, name: &Str) -> Option<Self> {
+        let property =
+            class.properties.get(name).filter(|found| !found.has(flags::PRIVATE) || found.class.is(class))?;
+        Some(Self { owner: property.class, name: name.clone(), declared: Some(property) })
+    }
+
+    pub fn dynamic(owner: &'static Class, name: &Str) -> Self {
+        Self { owner, name: name.clone(), declared: None }
+    }
+
+    pub fn find(class: &'static Class, object: Option<&Object>, name: &Str) -> PhpResult<Self> {
+        let is_dynamic = || {
+            class.properties.get(name).is_none()
+                && object.is_some_and(|object| object.properties().contains_key(Key::Str(name)))
+        };
+        Self::declared(class, name)
+            .or_else(|| is_dynamic().then(|| Self::dynamic(class, name)))
+            .ok_or_else(|| missing(class, name))
+    }
+
+    pub fn reflect(self) -> Object {
+        self.reflect_as(ReflectionProperty::class())
+    }
+
+    pub fn modifiers(&self) -> u32 {
+        self.declared
+            .map_or(flags::PUBLIC, |property| property.flags.get() & (VISIBILITY | flags::STATIC | flags::READONLY))
+    }
+
+    pub fn has(&self, flags: u32) -> bool {
+        self.modifiers() & flags != 0
+    }
+
+    /// The default, which may not have been evaluated.
+    pub fn default(&self) -> Option<&'static Value> {
+        let property = self.declared?;
+        let defaults = if property.is_static() { self.owner.static_defaults() } else { self.owner.defaults() };
+        Some(defaults[property.index()].direct().get()).filter(|default| !default.is_undefined())
+    }
+
+    pub fn default_value(&self) -> PhpResult<Option<Value>> {
+        self.default().map(|default| classes::peek_default(default.plain(), self.owner)).transpose()
+    }
+
+    fn static_slot(&self) -> PhpResult<(&'static Slot, &'static Property)> {
+        classes::static_property(self.owner, &self.name, Some(self.owner))
+    }
+
+    /// Works on an object with the rights of the property's class.
+    fn access<T>(&self, object: Option<&Object>, work: impl FnOnce(&Object) -> PhpResult<T>) -> PhpResult<T> {
+        match object {
+            None => Err(argument_error!(TypeError, 1, "must be provided for instance properties")),
+            Some(object) if object.is_a(self.owner) => classes::in_scope(Some(self.owner), || work(object)),
+            Some(_) => Err(throw!(
+                ReflectionException,
+                "Given object is not an instance of the class this property was declared in"
+            )),
+        }
+    }
+}
+
+#[php_class(
+    state = State,
+    implements = "Stringable, Reflector",
+    not_serializable,
+    tentative,
+    property = "public string $name",
+    property = "public string $class"
+)]
+impl ReflectionProperty {
+    const IS_STATIC: u32 = flags::STATIC;
+    const IS_READONLY: u32 = flags::READONLY;
+    const IS_PUBLIC: u32 = flags::PUBLIC;
+    const IS_PROTECTED: u32 = flags::PROTECTED;
+    const IS_PRIVATE: u32 = flags::PRIVATE;
+
+    #[php(private, firm)]
+    fn __clone(_this: &Object) {}
+
+    fn __construct(this: &Object, #[php(type = "object|string")] class: &Value, property: &Str) -> PhpResult<()> {
+        PropertyRef::find(class_of(class, 0)?, class.as_object(), property).map(|property| property.attach(this))
+    }
+
+    #[php(firm)]
+    fn __to_string(this: PropertyRef) -> Str {
+        class_text::property(&this, "")
+    }
+
+    fn get_name(this: PropertyRef) -> Str {
+        this.name
+    }
+
+    fn get_value(this: PropertyRef, #[php(default = null)] object: Option<&Object>) -> PhpResult {
+        if !this.has(flags::STATIC) {
+            return this.access(object, |object| object.read(&this.name));
+        }
+        Some(this.static_slot()?.0.get()).filter(|value| !value.is_undefined()).map(Value::from).ok_or_else(|| {
+            throw!(
+                Error,
+                "Typed static property {}::${} must not be accessed before initialization",
+                this.owner.name,
+                this.name
+            )
+        })
+    }
+
+    fn set_value(
+        this: PropertyRef,
+        frame: &howdah_runtime::zend::Frame,
+        #[php(name = "objectOrValue")] first: &Value,
+        value: Omissible<&Value>,
+    ) -> PhpResult<()> {
+        if this.has(flags::STATIC) {
+            let (slot, property) = this.static_slot()?;
+            return howdah_runtime::types::exchange(slot, fitted(property, value.0.unwrap_or(first), false)?, false)
+                .map(drop);
+        }
+        let value = value.0.ok_or_else(|| howdah_runtime::builtin::wrong_argument_count(frame, 2, Some(2)))?;
+        let object = first
+            .as_object()
+            .ok_or_else(|| argument_error!(TypeError, 1, "must be of type object, {} given", first.type_name()))?;
+        classes::in_scope(Some(this.owner), || object.write(&this.name, value))
+    }
+
+    fn is_initialized(this: PropertyRef, #[php(default = null)] object: Option<&Object>) -> PhpResult<bool> {
+        if this.has(flags::STATIC) {
+            return Ok(!this.static_slot()?.0.get().is_undefined());
+        }
+        this.access(object, |object| object.has(&this.name, property_check::EXISTS))
+    }
+
+    fn is_public(this: PropertyRef) -> bool {
+        this.has(flags::PUBLIC)
+    }
+
+    fn is_private(this: PropertyRef) -> bool {
+        this.has(flags::PRIVATE)
+    }
+
+    fn is_protected(this: PropertyRef) -> bool {
+        this.has(flags::PROTECTED)
+    }
+
+    fn is_static(this: PropertyRef) -> bool {
+        this.has(flags::STATIC)
+    }
+
+    #[php(firm)]
+    fn is_read_only(this: PropertyRef) -> bool {
+        this.has(flags::READONLY)
+    }
+
+    fn is_default(this: PropertyRef) -> bool {
+        this.declared.is_some()
+    }
+
+    #[php(firm)]
+    fn is_promoted(this: PropertyRef) -> bool {
+        this.declared.is_some_and(|property| property.has(flags::PROMOTED))
+    }
+
+    fn get_modifiers(this: PropertyRef) -> u32 {
+        this.modifiers()
+    }
+
+    #[php(returns = "ReflectionClass")]
+    fn get_declaring_class(this: PropertyRef) -> Object {
+        class::reflect(this.owner)
+    }
+
+    fn get_doc_comment(this: PropertyRef) -> OrFalse<Str> {
+        this.declared.and_then(|property| property.doc_comment.clone()).into()
+    }
+
+    /// Every property is accessible already.
+    fn set_accessible(_this: &Object, _accessible: bool) {}
+
+    #[php(returns = "?ReflectionType")]
+    fn get_type(this: PropertyRef) -> Option<Object> {
+        types::reflect(&this.declared?.declared_type)
+    }
+
+    fn has_type(this: PropertyRef) -> bool {
+        this.declared.is_some_and(|property| property.declared_type.is_set())
+    }
+
+    #[php(firm)]
+    fn has_default_value(this: PropertyRef) -> bool {
+        this.default().is_some()
+    }
+
+    fn get_default_value(this: PropertyRef) -> PhpResult {
+        this.default_value().map(Value::from)
+    }
+
+    #[php(firm)]
+    fn get_attributes(
+        this: PropertyRef,
+        #[php(default = null)] name: Option<&Str>,
+        #[php(default = 0)] flags: i64,
+    ) -> PhpResult<Array> {
+        Declared::in_class(this.owner, this.declared.and_then(|property| property.origin), Target::Property)
+            .reflect(name, flags)
+    }
+}
