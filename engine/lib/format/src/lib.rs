@@ -12,6 +12,11 @@ pub fn is_space(byte: u8) -> bool {
     matches!(byte, b' ' | b'\t'..=b'\r')
 }
 
+/// Compares in a time that depends only on the lengths.
+pub fn is_same_secret(a: &[u8], b: &[u8]) -> bool {
+    a.len() == b.len() && a.iter().zip(b).fold(0, |difference, (a, b)| std::hint::black_box(difference | (a ^ b))) == 0
+}
+
 /// Removes from `text`, and returns, the bytes at its start that are `wanted`.
 pub fn take_while<'a>(text: &mut &'a [u8], wanted: impl Fn(u8) -> bool) -> &'a [u8] {
     let (taken, rest) = text.split_at(text.iter().take_while(|&&byte| wanted(byte)).count());

@@ -4,7 +4,6 @@
 mod c_library;
 mod items;
 
-pub use c_library::collate;
 use howdah_format::printf::LOCALE_DECIMAL_POINT;
 use howdah_runtime::prelude::*;
 use items::Item;
@@ -102,7 +101,7 @@ fn nl_langinfo(item: i64) -> OrFalse<Vec<u8>> {
 
 #[php_function]
 fn strcoll(string1: &[u8], string2: &[u8]) -> i32 {
-    collate(string1, string2)
+    c_library::collate(string1, string2)
 }
 
 #[php_function(deprecated)]

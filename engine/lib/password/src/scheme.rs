@@ -3,6 +3,7 @@
 use argon2::{Algorithm, Argon2, Params, Version};
 use base64::Engine;
 use base64::engine::general_purpose::{GeneralPurpose, NO_PAD, STANDARD_NO_PAD};
+use howdah_format::is_same_secret;
 
 use crate::libcrypt;
 
@@ -28,20 +29,15 @@ pub fn crypt(password: &[u8], salt: &[u8]) -> Option<Vec<u8>> {
     libcrypt::hash(&password[..password.len().min(length)], salt)
 }
 
-/// Compares in a time that depends only on the lengths.
-fn is_same(a: &[u8], b: &[u8]) -> bool {
-    a.len() == b.len() && a.iter().zip(b).fold(0, |difference, (a, b)| std::hint::black_box(difference | (a ^ b))) == 0
-}
-
 pub fn verify(password: &[u8], hash: &[u8]) -> bool {
     let check = || match Scheme::of(hash) {
         Some(scheme @ Scheme::Argon2 { .. }) => {
             let mut fields = hash.rsplit(|&byte| byte == b'$').map(|field| STANDARD_NO_PAD.decode(field).ok());
             let (digest, salt) = (fields.next()??, fields.next()??);
             let version = if hash.windows(6).any(|field| field == b"$v=19$") { Version::V0x13 } else { Version::V0x10 };
-            Some(is_same(&scheme.argon2_digest(version, password, &salt, digest.len())?, &digest))
+            Some(is_same_secret(&scheme.argon2_digest(version, password, &salt, digest.len())?, &digest))
         }
-        _ => Some(is_same(&crypt(password.split(|&byte| byte == 0).next()?, hash)?, hash)),
+        _ => Some(is_same_secret(&crypt(password.split(|&byte| byte == 0).next()?, hash)?, hash)),
     };
     check().unwrap_or(false)
 }

@@ -1,0 +1,37 @@
+//! The hash extension, and the digests that the standard extension has functions for.
+
+mod algorithm;
+mod context;
+mod derivation;
+mod digests;
+mod hmac;
+mod mhash;
+
+use algorithm::Algorithm;
+use howdah_format::hex;
+use howdah_runtime::prelude::*;
+
+pub static LIBRARY: Library = Library {
+    extension: "hash",
+    functions: &[digests::FUNCTIONS, context::FUNCTIONS, derivation::FUNCTIONS, mhash::FUNCTIONS],
+    classes: &[context::HashContext::SPEC],
+    constants: &[&[("HASH_HMAC", Constant::Int(context::HASH_HMAC))], mhash::CONSTANTS],
+    ..Library::EMPTY
+};
+
+pub static STANDARD_LIBRARY: Library = Library { functions: &[digests::STANDARD_FUNCTIONS], ..Library::EMPTY };
+
+/// The algorithm that a function's first argument names.
+fn any_algorithm(name: &[u8]) -> PhpResult<&'static Algorithm> {
+    Algorithm::named(name).ok_or_else(|| argument_error!(ValueError, 1, "must be a valid hashing algorithm"))
+}
+
+fn cryptographic_algorithm(name: &[u8]) -> PhpResult<&'static Algorithm> {
+    let algorithm = Algorithm::named(name).filter(|algorithm| algorithm.block_size.is_some());
+    algorithm.ok_or_else(|| argument_error!(ValueError, 1, "must be a valid cryptographic hashing algorithm"))
+}
+
+/// A digest as it is, or in hexadecimal.
+fn present(digest: &[u8], binary: bool) -> Str {
+    if binary { Str::new(digest) } else { hex::encode(digest).into() }
+}
