@@ -60,6 +60,7 @@ pub fn instantiate(
         kind: Function::USER,
         name: (!declaration.name.is_empty()).then(|| Str::intern(&declaration.name)),
         scope,
+        lowercase_name: Some(Str::intern_lowercase(&declaration.name)),
         temporaries: code.temporaries,
         body: Some(memory::keep(false, body)),
         frame_slots: variables.len() as u32 + code.temporaries,

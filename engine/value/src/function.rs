@@ -1,6 +1,6 @@
 //! Functions and methods.
 
-use std::any::Any;
+
 use std::cell::Cell;
 use std::ffi::c_void;
 
@@ -116,8 +116,8 @@ pub struct Function {
     pub statics: Cell<*const Slot>,
     /// The closure that this function is part of.
     pub closure: Cell<*const ZObject>,
-    /// For a built-in, its declaration.
-    pub builtin: Option<&'static &'static dyn Any>,
+    /// For a user's function, the interned key that tables have it under.
+    pub lowercase_name: Option<Str>,
 }
 
 impl Function {

@@ -162,6 +162,12 @@ impl Value {
         self.type_info as u8 == tag as u8
     }
 
+    /// The tag as a number, for range checks.
+    #[inline(always)]
+    pub fn type_byte(&self) -> u8 {
+        self.type_info as u8
+    }
+
     /// The bit of this value's type in a type mask.
     #[inline(always)]
     pub fn type_bit(&self) -> u32 {

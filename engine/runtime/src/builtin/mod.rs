@@ -99,10 +99,14 @@ impl ClassCache {
 
     #[inline]
     pub fn get(&self, name: &str) -> &'static Class {
-        self.0.get().unwrap_or_else(|| {
-            self.0.set(Some(crate::classes::builtin(name)));
-            self.get(name)
-        })
+        self.0.get().unwrap_or_else(|| self.fill(name))
+    }
+
+    #[cold]
+    fn fill(&self, name: &str) -> &'static Class {
+        let class = crate::classes::builtin(name);
+        self.0.set(Some(class));
+        class
     }
 }
 

@@ -79,7 +79,7 @@ pub fn set_top(start: *const Frame, slots: usize) {
 fn grow(top: *mut Slot) {
     let size = EG.vm_stack_page_size.get();
     while EG.vm_stack_end.get() < top {
-        if EG.vm_stack_end.get() as usize + STEP > EG.vm_stack.get() as usize + size {
+        if EG.vm_stack_end.get() as usize + 2 * STEP > EG.vm_stack.get() as usize + size {
             fatal!("Maximum call stack size of {size} bytes reached. Infinite recursion?");
         }
         blocks::charge(STEP);
@@ -166,6 +166,9 @@ pub fn take_extra_named(frame: &Frame) -> Option<Array> {
 /// Releases what a frame's header holds: `$this`, the closure and the extra named arguments.
 #[inline(always)]
 pub fn release_header(frame: &Frame) {
+    if frame.has(call_flags::CONSTRUCTING) && crate::exception::is_pending() {
+        frame.this().into_iter().for_each(Object::skip_destructor);
+    }
     if !frame.has(call_flags::RELEASE_THIS | call_flags::CLOSURE | call_flags::HAS_EXTRA_NAMED) {
         return;
     }
@@ -175,10 +178,7 @@ pub fn release_header(frame: &Frame) {
     // SAFETY: each flag says that the frame holds a count.
     unsafe {
         if info & call_flags::RELEASE_THIS != 0 {
-            let this = Object::from_raw(frame.this.get().cast());
-            if info & call_flags::CONSTRUCTING != 0 && crate::exception::is_pending() {
-                this.skip_destructor();
-            }
+            drop(Object::from_raw(frame.this.get().cast()));
         }
         if info & call_flags::CLOSURE != 0 {
             drop(Object::from_raw(closure));

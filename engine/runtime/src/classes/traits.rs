@@ -150,7 +150,7 @@ fn take_method(
         }
     }
     let mut copy = functions::instantiate(body.declaration, body.unit, Some(class));
-    copy.name = Some(name);
+    (copy.name, copy.lowercase_name) = (Some(name), Some(key.clone()));
     copy.flags.set(modifiers & !function_flags::CONSTRUCTOR | function_flags::TRAIT_CLONE);
     if let Some(existing) = existing {
         // Errors name the trait, where the method is written.

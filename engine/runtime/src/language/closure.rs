@@ -81,6 +81,14 @@ impl Closure {
         object
     }
 
+    /// The closure that an object is, found without a call.
+    #[inline(always)]
+    pub fn of(object: &Object) -> Option<&Self> {
+        let state = object::native_state(object).filter(|_| object.class().is(Self::class()))?;
+        // SAFETY: the class is final, and its state is this type.
+        Some(unsafe { &*std::ptr::from_ref(state).cast() })
+    }
+
     /// The function, which lasts as long as the closure. A call holds that for as long as it runs.
     #[inline]
     pub fn function(&self) -> &'static Function {
@@ -121,7 +129,7 @@ impl Closure {
             };
             let kept = function_flags::RETURNS_REFERENCE | function_flags::VARIADIC | function_flags::HAS_RETURN_TYPE;
             method.flags.update(|flags| flags & kept | function_flags::PUBLIC | function_flags::NEVER_CACHE);
-            Box::new(Function { body: None, ..method })
+            Box::new(Function { body: None, entry: Default::default(), ..method })
         });
         // SAFETY: as for `function`.
         Some(unsafe { &*std::ptr::from_ref(&**method) })

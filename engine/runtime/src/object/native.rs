@@ -344,7 +344,7 @@ extern "C-unwind" fn get_closure(
     this: &mut *mut ZObject,
     only_checking: bool,
 ) -> c_int {
-    let Some(closure) = object.state::<crate::language::Closure>() else {
+    let Some(closure) = crate::language::Closure::of(&object) else {
         return zend_std_get_closure(object, called_class, function, this, only_checking);
     };
     (*called_class, *function) = (closure.called_class(), Some(closure.function()));
