@@ -1,6 +1,5 @@
 //! Functions and methods.
 
-
 use std::cell::Cell;
 use std::ffi::c_void;
 

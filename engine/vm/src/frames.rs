@@ -40,9 +40,9 @@ fn move_extra_arguments(frame: &Frame) {
 pub fn release(frame: &Frame) {
     if frame.has(call_flags::CODE) {
         variables::detach(frame);
-        let shares_table = |caller: &&Frame| caller.symbol_table().is_some_and(|table| std::ptr::eq(table, frame.symbol_table.get()));
-        frame.caller().filter(shares_table).into_iter()
-            .for_each(variables::attach);
+        let shares_table =
+            |caller: &&Frame| caller.symbol_table().is_some_and(|table| std::ptr::eq(table, frame.symbol_table.get()));
+        frame.caller().filter(shares_table).into_iter().for_each(variables::attach);
     } else {
         frame.variables().iter().chain(frame.extra_arguments()).for_each(|slot| drop(slot.take()));
         // SAFETY: a function's frame holds a count on its table.

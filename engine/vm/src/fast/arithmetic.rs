@@ -31,7 +31,10 @@ pub fn select(instruction: &Instruction, next: Option<&Instruction>) -> Option<H
         }
         Opcode::Binary => {
             let assigns = |next: &Instruction| {
-                next.opcode == Opcode::Assign && next.a_mode == Mode::Variable && next.dst_mode == Mode::None && takes_result(instruction, (next.b, next.b_mode))
+                next.opcode == Opcode::Assign
+                    && next.a_mode == Mode::Variable
+                    && next.dst_mode == Mode::None
+                    && takes_result(instruction, (next.b, next.b_mode))
             };
             instance!(binary []
                 instruction.x => [ADD, SUBTRACT, MULTIPLY, DIVIDE, MODULO, SHIFT_LEFT, SHIFT_RIGHT, BIT_AND, BIT_OR, BIT_XOR],
@@ -40,9 +43,15 @@ pub fn select(instruction: &Instruction, next: Option<&Instruction>) -> Option<H
                 if next.is_some_and(assigns) { VARIABLE } else { TEMPORARY } => [VARIABLE, TEMPORARY])
         }
         Opcode::AssignOp if instruction.a_mode != Mode::Variable || !is_discarded => None,
-        Opcode::AssignOp if is_concatenation => instance!(append [] instruction.b_mode => [CONSTANT, VARIABLE, TEMPORARY]),
-        Opcode::AssignOp => instance!(assign_op [] instruction.x => [ADD, SUBTRACT, MULTIPLY, DIVIDE, MODULO, BIT_AND, BIT_OR, BIT_XOR], b => [CONSTANT, VARIABLE]),
-        Opcode::IncDec if instruction.a_mode == Mode::Variable && is_discarded => Some(if goes_up(instruction) { step::<1> } else { step::<-1> }),
+        Opcode::AssignOp if is_concatenation => {
+            instance!(append [] instruction.b_mode => [CONSTANT, VARIABLE, TEMPORARY])
+        }
+        Opcode::AssignOp => {
+            instance!(assign_op [] instruction.x => [ADD, SUBTRACT, MULTIPLY, DIVIDE, MODULO, BIT_AND, BIT_OR, BIT_XOR], b => [CONSTANT, VARIABLE])
+        }
+        Opcode::IncDec if instruction.a_mode == Mode::Variable && is_discarded => {
+            Some(if goes_up(instruction) { step::<1> } else { step::<-1> })
+        }
         Opcode::IncDec => instance!(step_with_result [] instruction.a_mode => [VARIABLE, TEMPORARY]),
         _ => None,
     }
@@ -84,9 +93,12 @@ pub fn as_float(value: &Value) -> Option<f64> {
 
 /// With a `RESULT` of `VARIABLE`, it is fused with the assignment that follows.
 fn binary<const OPERATOR: u8, const A: u8, const B: u8, const RESULT: u8>(instruction: At, frame: In) -> Next {
-    let (a, b) = (operand::<A>(instruction, frame, instruction.a).get(), operand::<B>(instruction, frame, instruction.b).get());
+    let (a, b) =
+        (operand::<A>(instruction, frame, instruction.a).get(), operand::<B>(instruction, frame, instruction.b).get());
     let target = register(frame, if RESULT == VARIABLE { instruction.following().a } else { instruction.dst });
-    if (RESULT == VARIABLE && target.get().is_counted()) || compute::<OPERATOR, _>(a, b, |result| target.init(result)).is_none() {
+    if (RESULT == VARIABLE && target.get().is_counted())
+        || compute::<OPERATOR, _>(a, b, |result| target.init(result)).is_none()
+    {
         return general::binary(instruction, frame);
     }
     next(if RESULT == VARIABLE { instruction.following() } else { instruction }, frame)
@@ -94,7 +106,9 @@ fn binary<const OPERATOR: u8, const A: u8, const B: u8, const RESULT: u8>(instru
 
 fn assign_op<const OPERATOR: u8, const B: u8>(instruction: At, frame: In) -> Next {
     let operand = operand::<B>(instruction, frame, instruction.b).get();
-    match place::<VARIABLE>(frame, instruction.a).and_then(|slot| compute::<OPERATOR, _>(slot.get(), operand, |result| slot.init(result))) {
+    match place::<VARIABLE>(frame, instruction.a)
+        .and_then(|slot| compute::<OPERATOR, _>(slot.get(), operand, |result| slot.init(result)))
+    {
         Some(()) => next(instruction, frame),
         None => general::assign_op(instruction, frame),
     }
@@ -131,7 +145,8 @@ pub fn step_in_place(slot: &Slot, instruction: At, frame: In) -> Option<()> {
     // The steps alternate up and down, and the last two give the old value.
     let new = old.checked_add(1 - 2 * i64::from(instruction.x & 1))?;
     slot.init(new.into());
-    (instruction.dst_mode != Mode::None).then(|| register(frame, instruction.dst).init(if instruction.x >= 2 { old } else { new }.into()));
+    (instruction.dst_mode != Mode::None)
+        .then(|| register(frame, instruction.dst).init(if instruction.x >= 2 { old } else { new }.into()));
     Some(())
 }
 
@@ -155,14 +170,20 @@ pub fn append_in_place(slot: &Slot, tail: &Str) -> Option<()> {
 
 fn append<const B: u8>(instruction: At, frame: In) -> Next {
     Op { instruction, frame }.save();
-    match place::<VARIABLE>(frame, instruction.a).zip(peek::<B>(instruction, frame, instruction.b).as_str()).and_then(|(slot, tail)| append_in_place(slot, tail)) {
+    match place::<VARIABLE>(frame, instruction.a)
+        .zip(peek::<B>(instruction, frame, instruction.b).as_str())
+        .and_then(|(slot, tail)| append_in_place(slot, tail))
+    {
         Some(()) => release(discard::<B>(frame, instruction.b), instruction, instruction.following(), frame),
         None => general::assign_op(instruction, frame),
     }
 }
 
 fn concatenate<const A: u8, const B: u8>(instruction: At, frame: In) -> Next {
-    let Some((a, b)) = peek::<A>(instruction, frame, instruction.a).as_str().zip(peek::<B>(instruction, frame, instruction.b).as_str()) else {
+    let Some((a, b)) = peek::<A>(instruction, frame, instruction.a)
+        .as_str()
+        .zip(peek::<B>(instruction, frame, instruction.b).as_str())
+    else {
         return general::binary(instruction, frame);
     };
     Op { instruction, frame }.save();

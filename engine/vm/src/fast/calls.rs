@@ -2,6 +2,7 @@
 
 use std::ptr::null;
 
+use howdah_runtime::Type;
 use howdah_runtime::bytecode::{SpecialClass, type_bits, x};
 use howdah_runtime::call::{self, stack};
 use howdah_runtime::heap::{self, CopyPolicy};
@@ -9,7 +10,6 @@ use howdah_runtime::language::Closure;
 use howdah_runtime::object::STANDARD_HANDLERS;
 use howdah_runtime::types::{self, Scope};
 use howdah_runtime::zend::{EG, call_flags, function_flags};
-use howdah_runtime::Type;
 
 use super::objects::is_cached_class;
 use super::*;
@@ -21,14 +21,18 @@ pub fn select(instruction: &Instruction, function: &Function) -> Option<Handler>
     let is_positional = instruction.b_mode == Mode::Immediate && heap::config().copy_policy != CopyPolicy::OnAssign;
     let returns_plainly = function.name.is_some()
         && !function.has(function_flags::GENERATOR | function_flags::RETURNS_REFERENCE)
-        && function.declaration().is_some_and(|declaration| declaration.code.try_regions.iter().all(|region| region.finally.is_none()));
+        && function
+            .declaration()
+            .is_some_and(|declaration| declaration.code.try_regions.iter().all(|region| region.finally.is_none()));
     match instruction.opcode {
         Opcode::BeginCall => Some(begin_call),
         Opcode::BeginMethodCall => instance!(begin_method_call [] a => [ABSENT, VARIABLE, TEMPORARY]),
         Opcode::BeginStaticCall if a != Mode::Temporary => Some(begin_static_call),
         Opcode::BeginDynamicCall => instance!(begin_closure_call [] a => [VARIABLE, TEMPORARY]),
         Opcode::New if a != Mode::Temporary => Some(new_object),
-        Opcode::SendValue | Opcode::SendVariable | Opcode::SendResult if is_positional => instance!(send [] a => [CONSTANT, VARIABLE, TEMPORARY]),
+        Opcode::SendValue | Opcode::SendVariable | Opcode::SendResult if is_positional => {
+            instance!(send [] a => [CONSTANT, VARIABLE, TEMPORARY])
+        }
         Opcode::CheckArgument if is_positional => Some(check_argument),
         Opcode::Call => instance!(make_call [] instruction.dst_mode => [ABSENT, TEMPORARY]),
         Opcode::Receive | Opcode::ReceiveOptional => {
@@ -117,8 +121,13 @@ fn begin_call(instruction: At, frame: In) -> Next {
 fn begin_method_call<const A: u8>(instruction: At, frame: In) -> Next {
     let object = if A == ABSENT { frame.this() } else { peek::<A>(instruction, frame, instruction.a).as_object() };
     let pushed = object.and_then(|object| {
-        let method = if instruction.knows(object.class()) { cached_function(instruction) } else { public_method(instruction, object) }?;
-        let flags = if A == ABSENT { call_flags::HAS_THIS } else { owning(peek::<A>(instruction, frame, instruction.a)) };
+        let method = if instruction.knows(object.class()) {
+            cached_function(instruction)
+        } else {
+            public_method(instruction, object)
+        }?;
+        let flags =
+            if A == ABSENT { call_flags::HAS_THIS } else { owning(peek::<A>(instruction, frame, instruction.a)) };
         push(instruction, frame, method, object.as_raw().cast(), flags)
     });
     if pushed.is_none() {
@@ -132,10 +141,15 @@ fn begin_method_call<const A: u8>(instruction: At, frame: In) -> Next {
 /// Finds a public method for a second class at a call site, by the lower-case name of the one that is cached.
 #[inline(always)]
 fn public_method(instruction: At, object: &Object) -> Option<&'static Function> {
-    let key = cached_function(instruction)?.lowercase_name.as_ref().filter(|_| howdah_runtime::object::is_plain(object))?;
+    let key =
+        cached_function(instruction)?.lowercase_name.as_ref().filter(|_| howdah_runtime::object::is_plain(object))?;
     let methods = &object.class().methods;
     let method = methods.at(methods.raw().position_of(methods.raw().find_same_name(key)?))?;
-    let unusual = function_flags::PRIVATE | function_flags::PROTECTED | function_flags::CHANGED | function_flags::STATIC | function_flags::ABSTRACT;
+    let unusual = function_flags::PRIVATE
+        | function_flags::PROTECTED
+        | function_flags::CHANGED
+        | function_flags::STATIC
+        | function_flags::ABSTRACT;
     (!method.has(unusual)).then_some(method)
 }
 
@@ -145,7 +159,9 @@ fn begin_static_call(instruction: At, frame: In) -> Next {
         match (method.is_static(), is_relative) {
             (true, false) => push(instruction, frame, method, instruction.cache[0].get() as *const (), 0),
             (true, true) => push(instruction, frame, method, std::ptr::from_ref(frame.called_class()?).cast(), 0),
-            (false, true) if frame.function().closure.get().is_null() => push(instruction, frame, method, frame.this()?.as_raw().cast(), call_flags::HAS_THIS),
+            (false, true) if frame.function().closure.get().is_null() => {
+                push(instruction, frame, method, frame.this()?.as_raw().cast(), call_flags::HAS_THIS)
+            }
             (false, _) => None,
         }
     });
@@ -157,8 +173,16 @@ fn begin_closure_call<const A: u8>(instruction: At, frame: In) -> Next {
     let pushed = value.as_object().and_then(Closure::of).and_then(|closure| {
         let flags = call_flags::DYNAMIC | if value.is_counted() { call_flags::CLOSURE } else { 0 };
         match closure.this() {
-            Some(this) => push(instruction, frame, closure.function(), this.as_raw().cast(), flags | call_flags::HAS_THIS),
-            None => push(instruction, frame, closure.function(), closure.called_class().map_or(null(), |class| std::ptr::from_ref(class).cast()), flags),
+            Some(this) => {
+                push(instruction, frame, closure.function(), this.as_raw().cast(), flags | call_flags::HAS_THIS)
+            }
+            None => push(
+                instruction,
+                frame,
+                closure.function(),
+                closure.called_class().map_or(null(), |class| std::ptr::from_ref(class).cast()),
+                flags,
+            ),
         }
     });
     if pushed.is_none() {
@@ -170,9 +194,13 @@ fn begin_closure_call<const A: u8>(instruction: At, frame: In) -> Next {
 
 fn new_object(instruction: At, frame: In) -> Next {
     // SAFETY: an instruction with a class operand keeps a class in this word.
-    let known = unsafe { instruction.cached::<Class>(0) }.zip(cached_function(instruction)).filter(|_| is_cached_class(instruction, frame));
+    let known = unsafe { instruction.cached::<Class>(0) }
+        .zip(cached_function(instruction))
+        .filter(|_| is_cached_class(instruction, frame));
     let Some((class, constructor)) = known else { return general::new_object(instruction, frame) };
-    let is_bare = constructor.name.is_none() && instruction.following().opcode == Opcode::Call && instruction.following().dst_mode == Mode::None;
+    let is_bare = constructor.name.is_none()
+        && instruction.following().opcode == Opcode::Call
+        && instruction.following().dst_mode == Mode::None;
     if !is_bare && push(instruction, frame, constructor, null(), 0).is_none() {
         return general::new_object(instruction, frame);
     }
@@ -191,16 +219,26 @@ fn new_object(instruction: At, frame: In) -> Next {
 
 fn send<const A: u8>(instruction: At, frame: In) -> Next {
     let call = Op { instruction, frame }.pending();
-    if call.function().reference_mask >> instruction.b.min(31) & 1 != 0 || (A != CONSTANT && !is_plain(peek::<A>(instruction, frame, instruction.a))) {
+    if call.function().reference_mask >> instruction.b.min(31) & 1 != 0
+        || (A != CONSTANT && !is_plain(peek::<A>(instruction, frame, instruction.a)))
+    {
         return fall_back(instruction, frame);
     }
-    register(call, size_of::<Frame>() as u32 + instruction.b * size_of::<Slot>() as u32).init(consume::<A>(instruction, frame, instruction.a));
+    register(call, size_of::<Frame>() as u32 + instruction.b * size_of::<Slot>() as u32).init(consume::<A>(
+        instruction,
+        frame,
+        instruction.a,
+    ));
     next(instruction, frame)
 }
 
 fn check_argument(instruction: At, frame: In) -> Next {
     // The flag is never set for a function that takes no references.
-    if (Op { instruction, frame }).pending().function().reference_mask == 0 { next(instruction, frame) } else { general::check_argument(instruction, frame) }
+    if (Op { instruction, frame }).pending().function().reference_mask == 0 {
+        next(instruction, frame)
+    } else {
+        general::check_argument(instruction, frame)
+    }
 }
 
 fn make_call<const DST: u8>(instruction: At, frame: In) -> Next {
@@ -209,7 +247,8 @@ fn make_call<const DST: u8>(instruction: At, frame: In) -> Next {
     let passed = call.argument_count.get();
     // SAFETY: a function's entry is null or its first instruction.
     let entry = unsafe { function.entry.get().cast::<Instruction>().as_ref() };
-    let Some(entry) = entry.filter(|_| passed <= function.parameter_count && !call.has(call_flags::MAY_HAVE_UNDEFINED)) else {
+    let Some(entry) = entry.filter(|_| passed <= function.parameter_count && !call.has(call_flags::MAY_HAVE_UNDEFINED))
+    else {
         return call_native::<DST>(instruction, frame);
     };
     op.save();
@@ -228,7 +267,11 @@ fn make_call<const DST: u8>(instruction: At, frame: In) -> Next {
 fn call_native<const DST: u8>(instruction: At, frame: In) -> Next {
     let op = Op { instruction, frame };
     let (call, function) = (op.pending(), op.pending().function());
-    if DST == ABSENT || function.is_user() || function.has(function_flags::RETURNS_REFERENCE) || call.has(call_flags::MAY_HAVE_UNDEFINED) {
+    if DST == ABSENT
+        || function.is_user()
+        || function.has(function_flags::RETURNS_REFERENCE)
+        || call.has(call_flags::MAY_HAVE_UNDEFINED)
+    {
         return general::call(instruction, frame);
     }
     op.save();
@@ -242,7 +285,11 @@ fn call_native<const DST: u8>(instruction: At, frame: In) -> Next {
 
 /// The first word of the cache has the type bits that pass, and the second the last class that did.
 fn expect_type(instruction: &Instruction, declared: &Type) {
-    instruction.cache[0].set(if declared.is_set() { declared.bits() & type_bits::MIXED } else { type_bits::MIXED | 1 << Tag::Reference as u32 } as usize);
+    instruction.cache[0].set(if declared.is_set() {
+        declared.bits() & type_bits::MIXED
+    } else {
+        type_bits::MIXED | 1 << Tag::Reference as u32
+    } as usize);
 }
 
 #[inline(always)]
@@ -253,7 +300,11 @@ fn has_expected_type(instruction: At, value: &Value) -> bool {
 fn check_type(instruction: At, frame: In) -> Next {
     let value = register(frame, instruction.a).get();
     let is_known_class = |object: &Object| instruction.cache[1].get() == std::ptr::from_ref(object.class()) as usize;
-    if has_expected_type(instruction, value) || value.as_object().is_some_and(is_known_class) { next(instruction, frame) } else { check_class(instruction, frame) }
+    if has_expected_type(instruction, value) || value.as_object().is_some_and(is_known_class) {
+        next(instruction, frame)
+    } else {
+        check_class(instruction, frame)
+    }
 }
 
 #[inline(never)]
@@ -266,7 +317,11 @@ fn check_class(instruction: At, frame: In) -> Next {
     let value = operand.slot().get();
     let scope = Scope { class: function.scope, called: frame.called_class() };
     match value.as_object().zip(declared).filter(|(_, declared)| types::admits(declared, value, scope)) {
-        Some((object, declared)) if instruction.opcode != Opcode::ReceiveOptional && !declared.has(type_bits::STATIC) => instruction.remember(1, object.class()),
+        Some((object, declared))
+            if instruction.opcode != Opcode::ReceiveOptional && !declared.has(type_bits::STATIC) =>
+        {
+            instruction.remember(1, object.class())
+        }
         Some(_) => {}
         None => return fall_back(instruction, frame),
     }
@@ -302,7 +357,9 @@ fn return_value<const A: u8>(instruction: At, frame: In) -> Next {
     for variable in unsafe { frame.slots(0, instruction.cache[0].get()) } {
         match variable.get().counted_header() {
             None => {}
-            Some(header) if header.count.get() > 1 && header.has(gc_flags::COLLECTOR_MASK | gc_flags::NOT_COLLECTABLE) => {
+            Some(header)
+                if header.count.get() > 1 && header.has(gc_flags::COLLECTOR_MASK | gc_flags::NOT_COLLECTABLE) =>
+            {
                 header.count.update(|count| count - 1);
                 variable.forget();
             }
@@ -322,7 +379,9 @@ fn return_value<const A: u8>(instruction: At, frame: In) -> Next {
 #[inline(never)]
 fn finish_leaving(instruction: At, frame: In) -> Next {
     // SAFETY: the frame has that many variables.
-    for variable in unsafe { frame.slots(0, instruction.cache[0].get()) }.iter().filter(|variable| variable.get().is_counted()) {
+    for variable in
+        unsafe { frame.slots(0, instruction.cache[0].get()) }.iter().filter(|variable| variable.get().is_counted())
+    {
         variable.take().drop_inline();
     }
     stack::release_header(frame);

@@ -55,7 +55,11 @@ fn conclude<const A: u8, const THEN: u8>(truth: bool, instruction: At, frame: In
     if A == TEMPORARY {
         register(frame, instruction.a).forget();
     }
-    if truth == (THEN == JUMP_IF) { take_jump(instruction.following(), frame) } else { next(instruction.following(), frame) }
+    if truth == (THEN == JUMP_IF) {
+        take_jump(instruction.following(), frame)
+    } else {
+        next(instruction.following(), frame)
+    }
 }
 
 #[inline(always)]
@@ -69,7 +73,8 @@ fn holds<const OPERATOR: u8, T: PartialOrd>(a: T, b: T) -> bool {
 }
 
 fn compare_numbers<const OPERATOR: u8, const A: u8, const B: u8, const THEN: u8>(instruction: At, frame: In) -> Next {
-    let (a, b) = (operand::<A>(instruction, frame, instruction.a).get(), operand::<B>(instruction, frame, instruction.b).get());
+    let (a, b) =
+        (operand::<A>(instruction, frame, instruction.a).get(), operand::<B>(instruction, frame, instruction.b).get());
     if let Some((a, b)) = a.as_int().zip(b.as_int()) {
         return conclude::<VARIABLE, THEN>(holds::<OPERATOR, _>(a, b), instruction, frame);
     }
@@ -117,7 +122,11 @@ fn not<const A: u8, const THEN: u8>(instruction: At, frame: In) -> Next {
 
 fn is_type<const A: u8, const THEN: u8>(instruction: At, frame: In) -> Next {
     let value = peek::<A>(instruction, frame, instruction.a);
-    if is_plain(value) { conclude::<A, THEN>(value.type_bit() & instruction.x != 0, instruction, frame) } else { general::is_type(instruction, frame) }
+    if is_plain(value) {
+        conclude::<A, THEN>(value.type_bit() & instruction.x != 0, instruction, frame)
+    } else {
+        general::is_type(instruction, frame)
+    }
 }
 
 fn instance_of<const A: u8, const THEN: u8>(instruction: At, frame: In) -> Next {
@@ -132,7 +141,11 @@ fn instance_of<const A: u8, const THEN: u8>(instruction: At, frame: In) -> Next 
 #[inline(always)]
 fn isset(instruction: At, value: Option<&Value>) -> Option<bool> {
     let value = value.filter(|value| value.tag() > Tag::Null);
-    if instruction.x & x::EMPTY == 0 { Some(value.is_some()) } else { value.map_or(Some(true), |value| truth(value).map(|truth| !truth)) }
+    if instruction.x & x::EMPTY == 0 {
+        Some(value.is_some())
+    } else {
+        value.map_or(Some(true), |value| truth(value).map(|truth| !truth))
+    }
 }
 
 fn isset_variable<const THEN: u8>(instruction: At, frame: In) -> Next {
@@ -143,7 +156,11 @@ fn isset_variable<const THEN: u8>(instruction: At, frame: In) -> Next {
 }
 
 fn isset_dim<const A: u8, const B: u8, const THEN: u8>(instruction: At, frame: In) -> Next {
-    let entry = peek::<A>(instruction, frame, instruction.a).as_array().zip(super::arrays::key(peek::<B>(instruction, frame, instruction.b)));
+    let entry = peek::<A>(instruction, frame, instruction.a).as_array().zip(super::arrays::key(peek::<B>(
+        instruction,
+        frame,
+        instruction.b,
+    )));
     match entry.and_then(|(array, key)| isset(instruction, array.zend().find(key).map(|slot| slot.get().plain()))) {
         Some(truth) => conclude::<A, THEN>(truth, instruction, frame),
         None => general::isset_dim(instruction, frame),
@@ -157,7 +174,13 @@ fn jump_on<const WHEN: bool, const A: u8>(instruction: At, frame: In) -> Next {
             let then = if truth == WHEN { instruction.at_distance(instruction.x) } else { instruction.following() };
             release(discard::<A>(frame, instruction.a), instruction, then, frame)
         }
-        Some(truth) if A == VARIABLE || value.header().is_none() => if truth == WHEN { take_jump(instruction, frame) } else { next(instruction, frame) },
+        Some(truth) if A == VARIABLE || value.header().is_none() => {
+            if truth == WHEN {
+                take_jump(instruction, frame)
+            } else {
+                next(instruction, frame)
+            }
+        }
         _ if WHEN => general::jump_if(instruction, frame),
         _ => general::jump_unless(instruction, frame),
     }

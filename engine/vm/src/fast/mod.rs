@@ -62,10 +62,10 @@ pub fn specialize(function: &Function, instructions: &[Instruction]) {
     for (index, instruction) in instructions.iter().enumerate().filter(|_| ENABLED.get()) {
         let next = instructions.get(index + 1);
         let handler = (arithmetic::select(instruction, next).or_else(|| comparison::select(instruction, next)))
-                .or_else(|| values::select(instruction))
-                .or_else(|| arrays::select(instruction))
-                .or_else(|| objects::select(instruction))
-                .or_else(|| calls::select(instruction, function));
+            .or_else(|| values::select(instruction))
+            .or_else(|| arrays::select(instruction))
+            .or_else(|| objects::select(instruction))
+            .or_else(|| calls::select(instruction, function));
         handler.into_iter().for_each(|handler: Handler| instruction.handler.set(handler));
     }
 }
@@ -77,7 +77,11 @@ fn takes_result(instruction: &Instruction, (number, mode): (u32, Mode)) -> bool 
 
 #[inline(always)]
 fn go(instruction: At, frame: In) -> Next {
-    if cfg!(tail_calls) { instruction.handler.get()(instruction, frame) } else { Next { instruction: Some(instruction), frame } }
+    if cfg!(tail_calls) {
+        instruction.handler.get()(instruction, frame)
+    } else {
+        Next { instruction: Some(instruction), frame }
+    }
 }
 
 #[inline(always)]
@@ -94,7 +98,11 @@ fn take_jump(jump: At, frame: In) -> Next {
 
 #[inline(always)]
 fn pass_safe_point(instruction: At, frame: In) -> Next {
-    if dispatch::is_interrupted() { interrupted(instruction, frame) } else { Next { instruction: Some(instruction), frame } }
+    if dispatch::is_interrupted() {
+        interrupted(instruction, frame)
+    } else {
+        Next { instruction: Some(instruction), frame }
+    }
 }
 
 #[cold]
@@ -127,7 +135,11 @@ fn is_plain(value: &Value) -> bool {
 /// Takes a value that [`is_plain`] from its operand.
 #[inline(always)]
 fn consume<const MODE: u8>(instruction: At, frame: In, number: u32) -> Value {
-    if MODE == TEMPORARY { register(frame, number).take() } else { peek::<MODE>(instruction, frame, number).clone_inline() }
+    if MODE == TEMPORARY {
+        register(frame, number).take()
+    } else {
+        peek::<MODE>(instruction, frame, number).clone_inline()
+    }
 }
 
 /// Empties a temporary operand, and gives what has to be released.
@@ -152,7 +164,9 @@ fn place<const MODE: u8>(frame: In, number: u32) -> Option<&'static Slot> {
 fn release(value: Value, instruction: At, then: At, frame: In) -> Next {
     let value = ManuallyDrop::new(value);
     match value.counted_header() {
-        Some(header) if header.count.get() == 1 || !header.has(gc_flags::COLLECTOR_MASK | gc_flags::NOT_COLLECTABLE) => {
+        Some(header)
+            if header.count.get() == 1 || !header.has(gc_flags::COLLECTOR_MASK | gc_flags::NOT_COLLECTABLE) =>
+        {
             return release_slowly(instruction, frame, then, value.address());
         }
         Some(header) => header.count.update(|count| count - 1),

@@ -19,12 +19,18 @@ pub fn select(instruction: &Instruction) -> Option<Handler> {
             _ if instruction.x >> 4 & 0xf == Purpose::Reference as u32 => None,
             _ => instance!(fetch_place [] a => [ABSENT, VARIABLE, TEMPORARY]),
         },
-        Opcode::AssignProperty if is_discarded => instance!(assign_property [] a => [ABSENT, VARIABLE, TEMPORARY], c => [CONSTANT, VARIABLE, TEMPORARY]),
-        Opcode::AssignPropertyOp if is_discarded => instance!(update_property [] a => [ABSENT, VARIABLE], c => [CONSTANT, VARIABLE, TEMPORARY]),
+        Opcode::AssignProperty if is_discarded => {
+            instance!(assign_property [] a => [ABSENT, VARIABLE, TEMPORARY], c => [CONSTANT, VARIABLE, TEMPORARY])
+        }
+        Opcode::AssignPropertyOp if is_discarded => {
+            instance!(update_property [] a => [ABSENT, VARIABLE], c => [CONSTANT, VARIABLE, TEMPORARY])
+        }
         Opcode::IncDecProperty => instance!(step_property [] a => [ABSENT, VARIABLE]),
         Opcode::IssetProperty if instruction.x & x::EMPTY == 0 => instance!(isset_property [] a => [ABSENT, VARIABLE]),
         Opcode::FetchStatic if a != Mode::Temporary && instruction.x & 0xf == Access::Read as u32 => Some(read_static),
-        Opcode::AssignStatic if a != Mode::Temporary && is_discarded => instance!(assign_static [] c => [CONSTANT, VARIABLE, TEMPORARY]),
+        Opcode::AssignStatic if a != Mode::Temporary && is_discarded => {
+            instance!(assign_static [] c => [CONSTANT, VARIABLE, TEMPORARY])
+        }
         _ => None,
     }
 }
@@ -64,7 +70,11 @@ fn read_property<const A: u8>(instruction: At, frame: In) -> Next {
 }
 
 fn read_argument<const A: u8>(instruction: At, frame: In) -> Next {
-    if is_sent_by_value(instruction, frame) { read_property::<A>(instruction, frame) } else { general::fetch_property(instruction, frame) }
+    if is_sent_by_value(instruction, frame) {
+        read_property::<A>(instruction, frame)
+    } else {
+        general::fetch_property(instruction, frame)
+    }
 }
 
 fn isset_property<const A: u8>(instruction: At, frame: In) -> Next {
@@ -94,9 +104,15 @@ fn accepts(property: &Property, value: &Value) -> bool {
 fn assign_property<const A: u8, const C: u8>(instruction: At, frame: In) -> Next {
     let is_assignable = |(slot, property): &(&Slot, &Property)| {
         accepts(property, peek::<C>(instruction, frame, instruction.c))
-            && if is_plain(slot.get()) { !property.has(flags::READONLY) } else { slot.get().is_undefined() && slot.extra.get() == Property::UNINITIALIZED }
+            && if is_plain(slot.get()) {
+                !property.has(flags::READONLY)
+            } else {
+                slot.get().is_undefined() && slot.extra.get() == Property::UNINITIALIZED
+            }
     };
-    let Some((slot, _)) = writable::<A>(instruction, frame).filter(is_assignable) else { return general::assign_property(instruction, frame) };
+    let Some((slot, _)) = writable::<A>(instruction, frame).filter(is_assignable) else {
+        return general::assign_property(instruction, frame);
+    };
     slot.extra.set(0);
     overwrite(slot, consume::<C>(instruction, frame, instruction.c), instruction, frame)
 }
@@ -104,7 +120,13 @@ fn assign_property<const A: u8, const C: u8>(instruction: At, frame: In) -> Next
 fn update_property<const A: u8, const C: u8>(instruction: At, frame: In) -> Next {
     Op { instruction, frame }.save();
     let operand = peek::<C>(instruction, frame, instruction.c);
-    let update = |slot: &Slot| if instruction.x == BinaryOp::Concat as u32 { append_in_place(slot, operand.as_str()?) } else { add_in_place(instruction.x, slot, operand) };
+    let update = |slot: &Slot| {
+        if instruction.x == BinaryOp::Concat as u32 {
+            append_in_place(slot, operand.as_str()?)
+        } else {
+            add_in_place(instruction.x, slot, operand)
+        }
+    };
     match changeable::<A>(instruction, frame).and_then(update) {
         Some(()) => release(discard::<C>(frame, instruction.c), instruction, instruction.following(), frame),
         None => general::assign_property_op(instruction, frame),
@@ -121,7 +143,9 @@ fn step_property<const A: u8>(instruction: At, frame: In) -> Next {
 /// Whether a class operand that is no temporary stands for the class in the cache. Only `static` can change.
 #[inline(always)]
 pub fn is_cached_class(instruction: At, frame: In) -> bool {
-    instruction.a_mode == Mode::Constant || instruction.a != SpecialClass::Static as u32 || frame.called_class().is_some_and(|class| instruction.knows(class))
+    instruction.a_mode == Mode::Constant
+        || instruction.a != SpecialClass::Static as u32
+        || frame.called_class().is_some_and(|class| instruction.knows(class))
 }
 
 #[inline(always)]
@@ -140,7 +164,9 @@ fn read_static(instruction: At, frame: In) -> Next {
 }
 
 fn assign_static<const C: u8>(instruction: At, frame: In) -> Next {
-    match known_static(instruction, frame).filter(|(_, property)| accepts(property, peek::<C>(instruction, frame, instruction.c))) {
+    match known_static(instruction, frame)
+        .filter(|(_, property)| accepts(property, peek::<C>(instruction, frame, instruction.c)))
+    {
         Some((slot, _)) => overwrite(slot, consume::<C>(instruction, frame, instruction.c), instruction, frame),
         None => general::assign_static(instruction, frame),
     }

@@ -8,7 +8,9 @@ use crate::dispatch::general;
 pub fn select(instruction: &Instruction) -> Option<Handler> {
     let (a, b) = (instruction.a_mode, instruction.b_mode);
     match instruction.opcode {
-        Opcode::Assign if a == Mode::Variable => instance!(assign [] b => [CONSTANT, VARIABLE, TEMPORARY], instruction.dst_mode => [ABSENT, TEMPORARY]),
+        Opcode::Assign if a == Mode::Variable => {
+            instance!(assign [] b => [CONSTANT, VARIABLE, TEMPORARY], instruction.dst_mode => [ABSENT, TEMPORARY])
+        }
         Opcode::Move => instance!(move_value [] a => [CONSTANT, VARIABLE, TEMPORARY]),
         Opcode::Free if a == Mode::Temporary => Some(free),
         Opcode::Cast => instance!(cast [] a => [VARIABLE, TEMPORARY]),
@@ -23,7 +25,9 @@ pub fn select(instruction: &Instruction) -> Option<Handler> {
 }
 
 fn assign<const B: u8, const DST: u8>(instruction: At, frame: In) -> Next {
-    let Some(slot) = place::<VARIABLE>(frame, instruction.a).filter(|_| B == CONSTANT || is_plain(peek::<B>(instruction, frame, instruction.b))) else {
+    let Some(slot) = place::<VARIABLE>(frame, instruction.a)
+        .filter(|_| B == CONSTANT || is_plain(peek::<B>(instruction, frame, instruction.b)))
+    else {
         return general::assign(instruction, frame);
     };
     let value = consume::<B>(instruction, frame, instruction.b);
@@ -54,9 +58,10 @@ fn free(instruction: At, frame: In) -> Next {
 fn cast<const A: u8>(instruction: At, frame: In) -> Next {
     let value = peek::<A>(instruction, frame, instruction.a);
     let result = match (CastTo::from_number(instruction.x), value.tag()) {
-        (CastTo::String, Tag::Str) | (CastTo::Int, Tag::Int) | (CastTo::Bool, Tag::False | Tag::True) | (CastTo::Array, Tag::Array) => {
-            consume::<A>(instruction, frame, instruction.a)
-        }
+        (CastTo::String, Tag::Str)
+        | (CastTo::Int, Tag::Int)
+        | (CastTo::Bool, Tag::False | Tag::True)
+        | (CastTo::Array, Tag::Array) => consume::<A>(instruction, frame, instruction.a),
         (CastTo::String, Tag::Int) => Str::from_int(value.int_bits()).into(),
         (CastTo::Int, Tag::False | Tag::True) => i64::from(value.is(Tag::True)).into(),
         (CastTo::Bool, Tag::Int) => (value.int_bits() != 0).into(),
@@ -105,7 +110,12 @@ fn fetch_class_constant(instruction: At, frame: In) -> Next {
 
 fn bind_captured(instruction: At, frame: In) -> Next {
     match frame.function().statics().get(instruction.b as usize).map(Slot::get).filter(|value| is_plain(value)) {
-        Some(value) => release(register(frame, instruction.a).replace(value.clone_inline()), instruction, instruction.following(), frame),
+        Some(value) => release(
+            register(frame, instruction.a).replace(value.clone_inline()),
+            instruction,
+            instruction.following(),
+            frame,
+        ),
         None => general::bind_static(instruction, frame),
     }
 }
