@@ -96,6 +96,11 @@ pub trait NativeState: Any {
         Ok(None)
     }
 
+    /// The object that gets the calls of methods which the class lacks. The state must hold it.
+    fn method_delegate(&self) -> Option<Object> {
+        None
+    }
+
     /// Compares two values of which one is this state's object.
     fn compare(&self, a: &Value, b: &Value) -> Ordering {
         crate::compare::compare_objects(a, b)
@@ -329,7 +334,13 @@ extern "C-unwind" fn get_method(
     name: Name<'_>,
     lowercase: Option<&Value>,
 ) -> Option<&'static Function> {
-    state_of(object).find_method(object, &name).ok()?.or_else(|| zend_std_get_method(object, name, lowercase))
+    let own = state_of(object).find_method(object, &name).ok()?;
+    own.or_else(|| zend_std_get_method(object, name.lend(), lowercase)).or_else(|| {
+        let delegate = state_of(object).method_delegate().filter(|_| !crate::exception::is_pending())?.as_raw();
+        // SAFETY: the state holds the delegate, and the caller takes its own hold before any PHP code runs.
+        *object = Object::lent(unsafe { &*delegate });
+        (object.handlers().get_method)(object, name, lowercase)
+    })
 }
 
 extern "C-unwind" fn get_constructor(object: This<'_>) -> Option<&'static Function> {
