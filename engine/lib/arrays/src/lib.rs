@@ -16,8 +16,6 @@ mod variables;
 
 use howdah_runtime::prelude::*;
 
-pub use searching::count_recursively;
-
 pub static LIBRARY: Library = Library {
     extension: "standard",
     functions: &[

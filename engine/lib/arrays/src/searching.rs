@@ -38,7 +38,7 @@ fn count(
 }
 
 /// The elements of an array and of all the arrays within it.
-pub fn count_recursively(array: &Array) -> usize {
+fn count_recursively(array: &Array) -> usize {
     call::check_native_stack();
     let nested = array.values().filter_map(|value| value.plain().as_array().cloned());
     array.guard_recursion(|| array.len() + nested.map(|inner| count_recursively(&inner)).sum::<usize>()).unwrap_or_else(

@@ -66,7 +66,7 @@ fn spl_classes() -> Array {
 }
 
 #[php_function]
-fn spl_object_hash(object: &Object) -> Str {
+pub fn spl_object_hash(object: &Object) -> Str {
     text!("{:016x}{:016x}", object.id(), 0)
 }
 

@@ -1,11 +1,20 @@
 //! The Standard PHP Library, without its file classes.
 
+mod array_object;
 mod autoload;
 pub mod exceptions;
+mod fixed_array;
 mod functions;
+mod heap;
 pub mod interfaces;
+mod iterators;
+mod linked_list;
+mod members;
+mod object_storage;
 
 use howdah_runtime::prelude::*;
+
+use iterators::{caching, filters, multiple, outer, recursive, regex, sequences, tree};
 
 pub static LIBRARY: Library = Library {
     extension: "SPL",
@@ -26,10 +35,48 @@ pub static LIBRARY: Library = Library {
         exceptions::UnexpectedValueException::SPEC,
         interfaces::RecursiveIterator::SPEC,
         interfaces::OuterIterator::SPEC,
+        recursive::RecursiveIteratorIterator::SPEC,
+        outer::IteratorIterator::SPEC,
+        filters::FilterIterator::SPEC,
+        filters::RecursiveFilterIterator::SPEC,
+        filters::CallbackFilterIterator::SPEC,
+        filters::RecursiveCallbackFilterIterator::SPEC,
+        filters::ParentIterator::SPEC,
         interfaces::SeekableIterator::SPEC,
+        sequences::LimitIterator::SPEC,
+        caching::CachingIterator::SPEC,
+        caching::RecursiveCachingIterator::SPEC,
+        sequences::NoRewindIterator::SPEC,
+        sequences::AppendIterator::SPEC,
+        sequences::InfiniteIterator::SPEC,
+        regex::RegexIterator::SPEC,
+        regex::RecursiveRegexIterator::SPEC,
+        sequences::EmptyIterator::SPEC,
+        tree::RecursiveTreeIterator::SPEC,
+        array_object::ArrayObject::SPEC,
+        array_object::ArrayIterator::SPEC,
+        array_object::RecursiveArrayIterator::SPEC,
+        linked_list::SplDoublyLinkedList::SPEC,
+        linked_list::SplQueue::SPEC,
+        linked_list::SplStack::SPEC,
+        heap::SplHeap::SPEC,
+        heap::SplMinHeap::SPEC,
+        heap::SplMaxHeap::SPEC,
+        heap::SplPriorityQueue::SPEC,
+        fixed_array::SplFixedArray::SPEC,
         interfaces::SplObserver::SPEC,
         interfaces::SplSubject::SPEC,
+        object_storage::SplObjectStorage::SPEC,
+        multiple::MultipleIterator::SPEC,
     ],
     request_start: Some(autoload::install),
     ..Library::EMPTY
 };
+
+/// Holds a container that is kept outside the request heap to `memory_limit`. It has `length` items, and gets one more.
+fn check_room<Item>(length: usize) {
+    if length.is_power_of_two() && !howdah_runtime::heap::blocks::has_room_for(2 * length * size_of::<Item>()) {
+        // Asking the heap for that much ends the request with its usual message.
+        StrBuf::with_capacity(2 * length * size_of::<Item>());
+    }
+}

@@ -1,0 +1,196 @@
+//! `ArrayObject` and `ArrayIterator`, which are two faces of one state.
+
+mod classes;
+mod elements;
+mod persistence;
+mod walking;
+
+use std::cell::{Cell, RefCell};
+
+use howdah_runtime::prelude::*;
+use howdah_runtime::zend::{HashTable, class_flags};
+use howdah_runtime::{Cursor, call, convert, object};
+
+pub use classes::{ArrayIterator, ArrayObject, RecursiveArrayIterator};
+
+const STD_PROP_LIST: i64 = 1;
+const ARRAY_AS_PROPS: i64 = 2;
+/// The bits of the flags that a script may set.
+const PUBLIC_FLAGS: i64 = 0xffff;
+
+pub struct ArrayState {
+    /// An array, an object whose properties are the elements, another object with this state, or null if the
+    /// elements are the object's own properties.
+    storage: Slot,
+    flags: Cell<i64>,
+    /// Made when the position is first asked for.
+    cursor: RefCell<Option<Cursor>>,
+    iterator_class: Cell<Option<&'static Class>>,
+    is_sorting: Cell<bool>,
+}
+
+impl Default for ArrayState {
+    fn default() -> Self {
+        let (flags, cursor, iterator_class, is_sorting) = Default::default();
+        Self { storage: Slot::new(Array::new().into()), flags, cursor, iterator_class, is_sorting }
+    }
+}
+
+/// The storage of a clone is set once both objects are known.
+impl Clone for ArrayState {
+    fn clone(&self) -> Self {
+        Self { flags: self.flags.clone(), iterator_class: self.iterator_class.clone(), ..Self::default() }
+    }
+}
+
+/// An `ArrayObject` or an `ArrayIterator`.
+#[derive(Clone, Copy)]
+pub struct Wrapper<'a> {
+    object: &'a Object,
+    state: &'a ArrayState,
+}
+
+impl<'a> howdah_runtime::builtin::FromThis<'a> for Wrapper<'a> {
+    fn from_this(frame: &'a howdah_runtime::zend::Frame) -> PhpResult<Self> {
+        Instance::from_this(frame).map(|Instance { object, state }| Self { object, state })
+    }
+}
+
+/// Where the elements are in the end.
+enum Home<'a> {
+    Array(&'a Slot),
+    Properties(&'a Object),
+}
+
+impl<'a> Wrapper<'a> {
+    pub fn of(object: &'a Object) -> Option<Self> {
+        object.state().map(|state| Self { object, state })
+    }
+
+    fn has(self, flag: i64) -> bool {
+        self.state.flags.get() & flag != 0
+    }
+
+    /// This wrapper, the one that it wraps, and so on.
+    fn chain(self) -> impl Iterator<Item = Self> {
+        std::iter::successors(Some(self), |outer| Self::of(outer.state.storage.get().as_object()?))
+    }
+
+    /// It is good until PHP code runs.
+    fn home(self) -> Home<'a> {
+        let Self { object, state } = self.chain().last().unwrap_or(self);
+        match state.storage.get().kind() {
+            Kind::Array(_) => Home::Array(&state.storage),
+            Kind::Object(wrapped) => Home::Properties(wrapped),
+            _ => Home::Properties(object),
+        }
+    }
+
+    fn wraps_properties(self) -> bool {
+        matches!(self.home(), Home::Properties(_))
+    }
+
+    /// The elements, to read or to write. It is good until PHP code runs.
+    fn table(self) -> &'a HashTable {
+        match self.home() {
+            Home::Properties(object) => object::writable_table(object),
+            Home::Array(slot) => {
+                slot.with_array(|array| _ = array.exclusive());
+                slot.get().as_array().map_or_else(|| object::writable_table(self.object), Array::zend)
+            }
+        }
+    }
+
+    fn copy(self) -> Array {
+        match self.home() {
+            Home::Properties(object) => object.properties(),
+            Home::Array(_) => self.table().duplicate(),
+        }
+    }
+
+    fn count(self) -> usize {
+        if self.wraps_properties() {
+            self.table().iter().filter(|(key, _)| self.is_visible(*key)).count()
+        } else {
+            self.table().len()
+        }
+    }
+
+    /// Private and protected properties are no elements.
+    fn is_visible(self, key: Key<'_>) -> bool {
+        !matches!(key, Key::Str(name) if name.starts_with(b"\0") && self.wraps_properties())
+    }
+
+    fn check_not_sorting(self) -> PhpResult<()> {
+        if self.state.is_sorting.get() {
+            Err(throw!(Error, "Modification of ArrayObject during sorting is prohibited"))
+        } else {
+            Ok(())
+        }
+    }
+
+    /// Replaces the storage. Without `flags`, those of a wrapped wrapper are added.
+    fn wrap(self, storage: &Value, flags: Option<i64>) -> PhpResult<()> {
+        let (mut storage, mut flags) = (Value::from(storage), flags);
+        if let Some(wrapped) = storage.as_object() {
+            let (name, inner) = (&wrapped.class().name, Wrapper::of(wrapped));
+            let standard = object::STANDARD_HANDLERS.get_properties;
+            let shows_others = object::native_state(wrapped).is_some_and(|state| {
+                state.properties_for(wrapped, howdah_runtime::zend::PropertiesFor::ArrayCast).is_some()
+            });
+            if inner.is_none() && (shows_others || !std::ptr::fn_addr_eq(wrapped.handlers().get_properties, standard)) {
+                let own_name = &self.object.class().name;
+                return Err(throw!(
+                    InvalidArgumentException,
+                    "Overloaded object of type {name} is not compatible with {own_name}"
+                ));
+            } else if wrapped.class().has(class_flags::ENUM) {
+                return Err(throw!(
+                    InvalidArgumentException,
+                    "Enums are not compatible with {}",
+                    self.object.class().name
+                ));
+            }
+            flags = flags.or(inner.map(|inner| inner.state.flags.get()));
+            // Wrappers that would hold one another in a ring have only this one's properties to show.
+            if inner.is_some_and(|inner| inner.chain().any(|link| link.object.is(self.object))) {
+                storage = Value::NULL;
+            }
+        }
+        self.state.flags.update(|old| old | flags.unwrap_or(0) & PUBLIC_FLAGS);
+        self.state.cursor.take();
+        self.state.storage.set(storage);
+        Ok(())
+    }
+
+    /// Sorts with one of the array functions.
+    fn sort(self, function: &str, argument: Option<Value>) -> PhpResult<bool> {
+        let variable = Reference::new(self.copy().into());
+        let arguments: Vec<Value> = [variable.clone().into()].into_iter().chain(argument).collect();
+        let was_sorting = self.state.is_sorting.replace(true);
+        let outcome = call::call_named(function, &arguments);
+        self.state.is_sorting.set(was_sorting);
+        let sorted = variable.slot().take();
+        match self.home() {
+            Home::Array(slot) => slot.set(sorted),
+            Home::Properties(object) => {
+                reorder_properties(object, &convert::elements_to_properties(&sorted.to_array()))
+            }
+        }
+        outcome.map(|_| true)
+    }
+}
+
+/// Puts an object's properties in the order of an array's keys.
+fn reorder_properties(object: &Object, order: &Array) {
+    let (old, new) = (object::writable_table(object), Array::with_capacity(order.len()));
+    let listed = order.iter().filter_map(|(key, _)| Some((key, old.find(key)?)));
+    let all = old
+        .buckets()
+        .iter()
+        .filter(|bucket| !bucket.slot.get().is_undefined())
+        .map(|bucket| (bucket.key(), &bucket.slot));
+    listed.chain(all).for_each(|(key, slot)| new.zend().entry(key).set(slot.get().clone()));
+    new.zend().flags.update(|flags| flags | howdah_runtime::zend::table_flags::HAS_EMPTY_INDIRECT);
+    object.zend().replace_table(Some(new));
+}
