@@ -67,7 +67,8 @@ impl Setting {
     }
 }
 
-type OnModify = extern "C-unwind" fn(&Entry, *mut ZString, *mut c_void, *mut c_void, *mut c_void, c_int) -> c_int;
+/// How C is told of a value.
+pub type OnModify = extern "C-unwind" fn(&Entry, *mut ZString, *mut c_void, *mut c_void, *mut c_void, c_int) -> c_int;
 
 /// `zend_ini_entry`, followed by a field of our own. Its strings are interned.
 #[repr(C)]
@@ -136,6 +137,19 @@ impl Entry {
         accepted
     }
 
+    /// Lets C watch a built-in setting, starting with its present value.
+    pub fn attach(&self, on_modify: OnModify, arguments: [*mut c_void; 3]) {
+        let (value, original, modified) = (self.value().into(), peek(&self.original).into(), self.modified.clone());
+        let name = self.name.clone();
+        let entry = memory::keep(
+            true,
+            Self { name, on_modify: Some(on_modify), arguments, value, original, modified, ..*self },
+        );
+        ENTRIES.insert(&entry.name, entry);
+        let pointer = entry.value().as_ref().map_or(std::ptr::null_mut(), Str::as_raw);
+        on_modify(entry, pointer, arguments[0], arguments[1], arguments[2], Stage::Startup as c_int);
+    }
+
     /// Changes the setting for the rest of the request, whoever may. Returns whether the value was accepted.
     pub fn alter(&self, value: &[u8], stage: Stage) -> bool {
         if !self.modified.replace(true) {
@@ -161,6 +175,11 @@ pub fn register(entry: Entry, default: Option<Str>) {
         entry.apply(default.clone(), Stage::Startup);
         entry.value.set(default);
     }
+}
+
+/// Removes the settings of a module.
+pub fn unregister(module: u32) {
+    entries().filter(|entry| entry.module == module).for_each(|entry| _ = ENTRIES.raw().remove(Key::Str(&entry.name)));
 }
 
 /// Records a line of php.ini or a `-d` option, before the settings are declared.

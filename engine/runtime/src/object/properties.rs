@@ -56,7 +56,8 @@ fn find_for_access(class: &'static Class, name: &Str, quietly: bool) -> Found {
     }
 }
 
-fn denied(class: &Class, name: &Str, property: Option<&Property>) -> Thrown {
+/// Throws the error for [`Found::Denied`].
+pub fn denied(class: &Class, name: &Str, property: Option<&Property>) -> Thrown {
     match property {
         Some(property) => throw!(
             Error,
@@ -116,7 +117,8 @@ fn dynamic_slot<'a>(object: &'a Object, name: &Str) -> Option<&'a Slot> {
     object.zend().table()?.find_name(name).filter(|slot| !slot.get().is(Tag::Indirect))
 }
 
-fn add_dynamic<'a>(object: &'a Object, name: &Str) -> PhpResult<&'a Slot> {
+/// Adds a property that the class does not declare, with the deprecation or the error that this earns.
+pub fn add_dynamic<'a>(object: &'a Object, name: &Str) -> PhpResult<&'a Slot> {
     let class = object.class();
     let refuse = || throw!(Error, "Cannot create dynamic property {}::${name}", class.name);
     if class.has(class_flags::NO_DYNAMIC_PROPERTIES) {

@@ -164,6 +164,11 @@ impl HashTable {
         self.duplicate_into(howdah_heap::allocate_cell(size_of::<Self>()))
     }
 
+    /// As [`duplicate`](Self::duplicate), but the copy belongs to its maker until it is adopted. For extensions.
+    pub fn duplicate_unmanaged(&self) -> Array {
+        self.duplicate_into(howdah_heap::explicit::allocate(size_of::<Self>()))
+    }
+
     /// As [`duplicate`](Self::duplicate), in a new cell of a table's size that the caller has allocated.
     pub(crate) fn duplicate_into(&self, cell: *mut u8) -> Array {
         // SAFETY: the cell is new, and its one count passes to the handle.
