@@ -1,0 +1,198 @@
+//! The arguments of a hosted function: the slow paths and errors of the inlined parser, and the one with a format.
+
+mod specification;
+
+use howdah_runtime::builtin::{deprecate_null, wrong_argument_count};
+use howdah_runtime::classes::{self, Autoload};
+use howdah_runtime::types;
+use howdah_runtime::zend::ZString;
+
+use crate::prelude::*;
+
+/// Whether a scalar may be coerced for an argument, which for null raises a deprecation.
+fn may_coerce(argument: &Slot, number: u32, expected: &str) -> bool {
+    !types::caller_is_strict() && accepts_null(argument, number, expected)
+}
+
+fn accepts_null(argument: &Slot, number: u32, expected: &str) -> bool {
+    !argument.get().is_null()
+        || EG
+            .frame()
+            .is_none_or(|frame| deprecate_null(frame.function(), number as usize - 1, &expected.into()).is_ok())
+}
+
+fn coerce_to_int(argument: &Slot, number: u32) -> Option<i64> {
+    may_coerce(argument, number, "int").then(|| types::weak_int(argument.get()))?
+}
+
+fn coerce_to_bool(argument: &Slot, number: u32) -> Option<bool> {
+    (argument.get().tag() <= Tag::Str && may_coerce(argument, number, "bool")).then(|| argument.get().to_bool())
+}
+
+fn coerce_to_float(argument: &Slot, number: u32) -> Option<f64> {
+    let is_allowed = argument.get().is(Tag::Int) || may_coerce(argument, number, "float");
+    is_allowed.then(|| types::weak_number(argument.get()))?.map(Number::to_float)
+}
+
+/// The argument itself is replaced, and so keeps the result alive.
+fn coerce_to_str(argument: &Slot, number: u32) -> Option<&Str> {
+    argument.set(may_coerce(argument, number, "string").then(|| types::weak_str(argument.get()))??.into());
+    argument.get().as_str()
+}
+
+fn coerce_to_number(argument: &Slot, number: u32) -> Option<&Slot> {
+    argument.set(may_coerce(argument, number, "int|float").then(|| types::weak_number(argument.get()))??.into());
+    Some(argument)
+}
+
+#[unsafe(no_mangle)]
+extern "C-unwind" fn zend_parse_arg_long_slow(argument: &Slot, result: OutPointer<i64>, number: u32) -> bool {
+    coerce_to_int(argument, number).map(|value| result.put(value)).is_some()
+}
+
+#[unsafe(no_mangle)]
+extern "C-unwind" fn zend_parse_arg_bool_slow(argument: &Slot, result: OutPointer<bool>, number: u32) -> bool {
+    coerce_to_bool(argument, number).map(|value| result.put(value)).is_some()
+}
+
+#[unsafe(no_mangle)]
+extern "C-unwind" fn zend_parse_arg_double_slow(argument: &Slot, result: OutPointer<f64>, number: u32) -> bool {
+    coerce_to_float(argument, number).map(|value| result.put(value)).is_some()
+}
+
+#[unsafe(no_mangle)]
+extern "C-unwind" fn zend_parse_arg_str_slow(argument: &Slot, result: OutPointer<*mut ZString>, number: u32) -> bool {
+    coerce_to_str(argument, number).map(|value| result.put(value.as_raw())).is_some()
+}
+
+#[unsafe(no_mangle)]
+extern "C-unwind" fn zend_parse_arg_number_slow(argument: &Slot, result: OutPointer<*const Slot>, number: u32) -> bool {
+    coerce_to_number(argument, number).map(|value| result.put(value)).is_some()
+}
+
+#[unsafe(no_mangle)]
+extern "C-unwind" fn zend_parse_arg_str_or_long_slow(
+    argument: &Slot,
+    text: OutPointer<*mut ZString>,
+    integer: OutPointer<i64>,
+    number: u32,
+) -> bool {
+    let found = match coerce_to_int(argument, number) {
+        Some(value) => Some((null_mut(), value)),
+        None => coerce_to_str(argument, number).map(|value| (value.as_raw(), 0)),
+    };
+    found.map(|found| (text.put(found.0), integer.put(found.1))).is_some()
+}
+
+/// The class that an argument names, or else the end of the sentence that says why there is none.
+fn class_named_by(argument: &Slot, base: Option<&'static Class>, or_null: &str) -> Result<&'static Class, Str> {
+    let name = argument.get().to_str().map_err(|_| Str::empty())?;
+    match (classes::lookup(&name, Autoload::Yes), base) {
+        (class, Some(base)) if !class.is_some_and(|class| class.is_a(base)) => {
+            Err(text!("a class name derived from {}{or_null}, {name} given", base.name))
+        }
+        (class, _) => class.ok_or_else(|| text!("a valid class name{or_null}, {name} given")),
+    }
+}
+
+#[unsafe(no_mangle)]
+extern "C-unwind" fn zend_parse_arg_class(
+    argument: &Slot,
+    class: &mut Option<&'static Class>,
+    number: u32,
+    nullable: bool,
+) -> bool {
+    let base = class.take();
+    if nullable && argument.get().is_null() {
+        return true;
+    }
+    *class = class_named_by(argument, base, "").map_err(|why| refuse(number, &why)).ok();
+    class.is_some()
+}
+
+fn refuse(number: u32, expectation: &Str) {
+    argument_error!(TypeError, number as usize, "must be {expectation}");
+}
+
+fn refuse_nul(number: u32) {
+    argument_error!(ValueError, number as usize, "must not contain any null bytes");
+}
+
+fn refuse_named() {
+    let name = EG.frame().map(|frame| frame.function().qualified_name()).unwrap_or_default();
+    throw!(ArgumentCountError, "{name}() does not accept unknown named parameters");
+}
+
+/// By `zend_expected_type`, in which each is followed by the same with null.
+const EXPECTED: [[&str; 2]; 16] = [
+    ["of type int", "of type ?int"],
+    ["of type bool", "of type ?bool"],
+    ["of type string", "of type ?string"],
+    ["of type array", "of type ?array"],
+    ["of type array|int", "of type array|int|null"],
+    ["of type Traversable|array", "of type Traversable|array|null"],
+    ["a valid callback", "a valid callback or null"],
+    ["of type resource", "of type resource or null"],
+    ["of type string", "of type ?string"],
+    ["of type object", "of type ?object"],
+    ["of type float", "of type ?float"],
+    ["of type int|float", "of type int|float|null"],
+    ["of type array|string", "of type array|string|null"],
+    ["of type string|int", "of type string|int|null"],
+    ["an object or a valid class name", "an object, a valid class name, or null"],
+    ["of type object|string", "of type object|string|null"],
+];
+const EXPECTED_PATH: usize = 8;
+
+#[unsafe(no_mangle)]
+extern "C-unwind" fn zend_wrong_parameter_type_error(number: u32, expected: u32, argument: &Slot) {
+    let (kind, nullable) = (expected as usize / 2, expected as usize % 2);
+    if kind == EXPECTED_PATH && argument.get().is(Tag::Str) {
+        return refuse_nul(number);
+    }
+    refuse(number, &text!("{}, {} given", EXPECTED[kind][nullable], argument.get().type_name()));
+}
+
+/// `code` is one of the `ZPP_ERROR` constants.
+#[unsafe(no_mangle)]
+extern "C-unwind" fn zend_wrong_parameter_error(
+    code: c_int,
+    number: u32,
+    name: CText,
+    expected: u32,
+    argument: Option<&Slot>,
+) {
+    let given = || argument.map(|argument| argument.get().type_name()).unwrap_or_default();
+    let wrong_class = |before, after| refuse(number, &text!("of type {before}{name}{after}, {} given", given()));
+    match code {
+        2 => refuse(number, &text!("a valid callback, {name}")),
+        3 => wrong_class("", ""),
+        4 => wrong_class("?", ""),
+        5 => wrong_class("", "|string"),
+        6 => wrong_class("", "|string|null"),
+        7 => wrong_class("", "|int"),
+        8 => wrong_class("", "|int|null"),
+        9 => argument.into_iter().for_each(|argument| zend_wrong_parameter_type_error(number, expected, argument)),
+        11 => refuse_named(),
+        12 => refuse(number, &text!("a valid callback or null, {name}")),
+        _ => {}
+    }
+}
+
+#[unsafe(no_mangle)]
+extern "C-unwind" fn zend_wrong_parameters_count_error(least: u32, most: u32) {
+    if let Some(frame) = EG.frame().filter(|_| !exception::is_pending()) {
+        wrong_argument_count(frame, least, Some(most));
+    }
+}
+
+#[unsafe(no_mangle)]
+extern "C-unwind" fn zend_wrong_parameters_none_error() {
+    zend_wrong_parameters_count_error(0, 0);
+}
+
+#[unsafe(no_mangle)]
+extern "C-unwind" fn zend_wrong_param_count() {
+    let name = EG.frame().map(|frame| frame.function().qualified_name()).unwrap_or_default();
+    throw!(ArgumentCountError, "Wrong parameter count for {name}()");
+}

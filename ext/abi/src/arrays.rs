@@ -1,0 +1,91 @@
+//! Building PHP's arrays, in which a key that spells an integer is that integer, and the same for properties.
+
+use howdah_runtime::{convert, elements};
+
+use crate::hash::{append, key_for, update};
+use crate::prelude::*;
+
+fn table_of(array: &Slot) -> &HashTable {
+    // SAFETY: C passes a zval that holds an array of its own.
+    unsafe { &*array.get().address() }
+}
+
+fn set_named(array: &Slot, name: &[u8], value: Value) {
+    match Key::index_spelled_by(name) {
+        Some(index) => update(table_of(array), Key::Int(index), value),
+        None => update(table_of(array), Key::Str(&key_for(table_of(array), name)), value),
+    };
+}
+
+/// The ways to add a value of each C type: under a name, under an index, at the end, and as a property.
+macro_rules! adders {
+    ($($suffix:literal ($($parameter:ident: $type:ty),*) => $value:expr;)*) => {$(
+        const _: () = {
+            #[unsafe(export_name = concat!("add_assoc_", $suffix, "_ex"))]
+            extern "C-unwind" fn named(array: &Slot, name: CBytes, name_length: usize, $($parameter: $type),*) {
+                set_named(array, name.take(name_length), $value.into());
+            }
+
+            #[unsafe(export_name = concat!("add_index_", $suffix))]
+            extern "C-unwind" fn indexed(array: &Slot, index: i64, $($parameter: $type),*) {
+                update(table_of(array), Key::Int(index), $value.into());
+            }
+
+            #[unsafe(export_name = concat!("add_next_index_", $suffix))]
+            extern "C-unwind" fn next(array: &Slot, $($parameter: $type),*) -> c_int {
+                status(append(table_of(array), &uncounted($value.into())).is_some())
+            }
+
+            #[unsafe(export_name = concat!("add_property_", $suffix, "_ex"))]
+            extern "C-unwind" fn property(object: &Slot, name: CBytes, name_length: usize, $($parameter: $type),*) {
+                add_property_zval_ex(object, name, name_length, &Slot::new($value.into()));
+            }
+        };
+    )*};
+}
+
+adders! {
+    "null" () => ();
+    "bool" (truth: bool) => truth;
+    "long" (number: i64) => number;
+    "double" (number: f64) => number;
+    "str" (text: Str) => text;
+    "string" (text: CText) => owned(text.bytes());
+    "stringl" (text: CBytes, length: usize) => owned(text.take(length));
+    "array" (elements: Array) => elements;
+    "object" (instance: Object) => instance;
+    "resource" (resource: Resource) => resource;
+    "reference" (reference: Reference) => reference;
+}
+
+#[unsafe(no_mangle)]
+extern "C-unwind" fn add_assoc_zval_ex(array: &Slot, name: CBytes, length: usize, value: &Slot) {
+    set_named(array, name.take(length), moved(value));
+}
+
+#[unsafe(no_mangle)]
+extern "C-unwind" fn add_property_zval_ex(object: &Slot, name: CBytes, length: usize, value: &Slot) {
+    if let Some(object) = object.get().as_object() {
+        _ = object.write(&Str::new(name.take(length)), adopted(value));
+    }
+}
+
+#[unsafe(no_mangle)]
+extern "C-unwind" fn array_set_zval_key(table: &HashTable, key: &Slot, value: &Slot) -> c_int {
+    status(elements::key(key.get()).map(|key| update(table, key, value.get().clone())).is_ok())
+}
+
+#[unsafe(no_mangle)]
+extern "C-unwind" fn _zend_handle_numeric_str_ex(name: CBytes, length: usize, index: OutPointer<i64>) -> bool {
+    Key::index_spelled_by(name.take(length)).map(|spelled| index.put(spelled)).is_some()
+}
+
+#[unsafe(no_mangle)]
+extern "C-unwind" fn zend_proptable_to_symtable(properties: &HashTable) -> Array {
+    convert::properties_to_elements(properties.duplicate_unmanaged())
+}
+
+#[unsafe(no_mangle)]
+extern "C-unwind" fn zend_symtable_to_proptable(elements: &HashTable) -> Array {
+    convert::elements_to_properties(&Array::lent(elements))
+}

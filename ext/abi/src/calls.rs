@@ -1,0 +1,369 @@
+//! Calling back into PHP.
+
+use std::mem::ManuallyDrop;
+
+use howdah_runtime::call::{NotCallable, call_fully};
+use howdah_runtime::zend::ZObject;
+use howdah_runtime::{classes, functions};
+
+use crate::bailout::guarded;
+use crate::memory::{allocate, free};
+use crate::prelude::*;
+
+/// A pointer to zvals whose number C passes beside it.
+#[derive(Clone, Copy)]
+#[repr(transparent)]
+pub struct Arguments(*const Slot);
+
+impl Arguments {
+    fn take<'a>(self, count: u32) -> &'a [Slot] {
+        // SAFETY: C promises that many.
+        if count == 0 { &[] } else { unsafe { std::slice::from_raw_parts(self.0, count as usize) } }
+    }
+}
+
+type Borrowed<T> = Option<Lent<'static, T>>;
+
+/// `zend_fcall_info`. It holds no counts.
+#[repr(C)]
+pub struct CallInfo {
+    pub size: usize,
+    pub callable: ManuallyDrop<Slot>,
+    pub result: Option<&'static Slot>,
+    pub arguments: Arguments,
+    pub object: Borrowed<Object>,
+    pub argument_count: u32,
+    pub named: Borrowed<Array>,
+}
+
+/// `zend_fcall_info_cache`. It holds no counts.
+#[repr(C)]
+pub struct CallTarget {
+    pub function: Option<&'static Function>,
+    pub calling_class: Option<&'static Class>,
+    pub called_class: Option<&'static Class>,
+    pub object: Borrowed<Object>,
+}
+
+fn borrowed_this(callable: &Callable) -> Borrowed<Object> {
+    // SAFETY: the callable value, or the running frame, holds the object for as long as C may use it.
+    callable.this.as_ref().map(|this| Object::lent(unsafe { &*this.as_raw() }))
+}
+
+impl CallInfo {
+    pub(crate) const fn empty() -> Self {
+        Self {
+            size: 0,
+            callable: ManuallyDrop::new(Slot::undefined()),
+            result: None,
+            arguments: Arguments(std::ptr::null()),
+            object: None,
+            argument_count: 0,
+            named: None,
+        }
+    }
+
+    pub(crate) fn new(source: &Slot, callable: &Callable) -> Self {
+        Self {
+            size: size_of::<Self>(),
+            callable: uncounted(moved(source)),
+            object: borrowed_this(callable),
+            ..Self::empty()
+        }
+    }
+}
+
+impl CallTarget {
+    pub(crate) const EMPTY: Self = Self { function: None, calling_class: None, called_class: None, object: None };
+
+    pub(crate) fn new(callable: &Callable) -> Self {
+        let class = callable.called_class;
+        Self {
+            function: Some(callable.function),
+            calling_class: class,
+            called_class: class,
+            object: borrowed_this(callable),
+        }
+    }
+}
+
+#[unsafe(no_mangle)]
+static empty_fcall_info: Global<CallInfo> = Global::new(CallInfo::empty());
+#[unsafe(no_mangle)]
+static empty_fcall_info_cache: Global<CallTarget> = Global::new(CallTarget::EMPTY);
+
+/// With an object, a string is the name of one of its methods.
+fn qualified(callable: &Value, object: Option<&Object>) -> Value {
+    match (callable.kind(), object) {
+        (Kind::Str(method), Some(object)) => Array::from_iter([Value::from(object), method.into()]).into(),
+        _ => callable.into(),
+    }
+}
+
+fn call(target: &CallTarget, arguments: &[Slot], named: Option<&Array>, result: Option<&Slot>) {
+    result.into_iter().for_each(Slot::forget);
+    let Some(function) = target.function else { return };
+    arguments.iter().for_each(|argument| _ = adopted(argument));
+    guarded(|| {
+        let this = target.object.as_deref().filter(|_| !function.is_static());
+        let called = target.called_class.or(target.object.as_deref().map(Object::class));
+        if let (Ok(value), Some(result)) = (call_fully(function, this, called, Slot::values(arguments), named), result)
+        {
+            result.init(value);
+        }
+    });
+}
+
+#[unsafe(no_mangle)]
+extern "C-unwind" fn zend_call_function(info: &CallInfo, target: Option<&CallTarget>) -> c_int {
+    let (arguments, named) = (info.arguments.take(info.argument_count), info.named.as_deref());
+    info.result.into_iter().for_each(Slot::forget);
+    match target.filter(|target| target.function.is_some()) {
+        _ if !EG.active.get() => return FAILURE,
+        _ if exception::is_pending() => {}
+        Some(target) => call(target, arguments, named, info.result),
+        None => guarded(|| {
+            let value = qualified(info.callable.get(), info.object.as_deref());
+            match Callable::resolve(&value) {
+                Ok(callable) => call(&CallTarget::new(&callable), arguments, named, info.result),
+                Err(why) => _ = throw!(Error, "Invalid callback {}, {why}", Callable::name_of(&value)),
+            }
+        }),
+    }
+    SUCCESS
+}
+
+#[unsafe(no_mangle)]
+extern "C-unwind" fn _call_user_function_impl(
+    object: Option<&'static Slot>,
+    callable: &Slot,
+    result: Option<&'static Slot>,
+    argument_count: u32,
+    arguments: Arguments,
+    named: Borrowed<Array>,
+) -> c_int {
+    let object = object.and_then(|object| object.get().as_object()).map(Object::lend);
+    let callable = uncounted(moved(callable));
+    zend_call_function(
+        &CallInfo { size: size_of::<CallInfo>(), callable, result, arguments, object, argument_count, named },
+        None,
+    )
+}
+
+#[unsafe(no_mangle)]
+extern "C-unwind" fn zend_call_known_function(
+    function: Option<&'static Function>,
+    object: Borrowed<Object>,
+    called_class: Option<&'static Class>,
+    result: Option<&Slot>,
+    count: u32,
+    arguments: Arguments,
+    named: Borrowed<Array>,
+) {
+    call(
+        &CallTarget { function, calling_class: None, called_class, object },
+        arguments.take(count),
+        named.as_deref(),
+        result,
+    );
+}
+
+#[unsafe(no_mangle)]
+extern "C-unwind" fn zend_call_known_instance_method_with_2_params(
+    function: Option<&'static Function>,
+    object: Borrowed<Object>,
+    result: Option<&Slot>,
+    first: &Slot,
+    second: &Slot,
+) {
+    let arguments = ManuallyDrop::new([first, second].map(|argument| Slot::new(moved(argument))));
+    call(&CallTarget { function, object, ..CallTarget::EMPTY }, &*arguments, None, result);
+}
+
+#[allow(clippy::too_many_arguments, reason = "the signature is PHP's")]
+#[unsafe(no_mangle)]
+extern "C-unwind" fn zend_call_method<'r>(
+    object: Borrowed<Object>,
+    class: Option<&'static Class>,
+    cache: Option<&Cell<Option<&'static Function>>>,
+    name: CBytes,
+    length: usize,
+    result: Option<&'r Slot>,
+    count: u32,
+    first: Option<&Slot>,
+    second: Option<&Slot>,
+) -> Option<&'r Slot> {
+    let (name, class) = (name.take(length), class.or(object.as_deref().map(Object::class)));
+    let function =
+        cache.and_then(Cell::get).or_else(|| class.map_or_else(|| functions::lookup(name), |class| class.method(name)));
+    if function.is_none() {
+        match class {
+            Some(class) => fatal!("Couldn't find implementation for method {}::{}", class.name, Shown(name)),
+            None => fatal!("Couldn't find implementation for function {}", Shown(name)),
+        }
+    }
+    cache.into_iter().for_each(|cache| cache.set(function));
+    let passed = |position: u32, argument: Option<&Slot>| {
+        Slot::new(argument.filter(|_| position < count).map_or(Value::UNDEFINED, moved))
+    };
+    let arguments = ManuallyDrop::new([passed(0, first), passed(1, second)]);
+    let late_bound = classes::called_class().filter(|called| class.is_some_and(|class| called.is_a(class)));
+    let called_class = if object.is_some() { None } else { late_bound.or(class) };
+    call(
+        &CallTarget { function, calling_class: None, called_class, object },
+        &arguments[..count as usize],
+        None,
+        result,
+    );
+    result
+}
+
+const SYNTAX_ONLY: u32 = 1 << 0;
+
+fn has_callable_syntax(value: &Value) -> bool {
+    value.plain().is(Tag::Str) || (value.plain().is(Tag::Array) && Callable::name_of(value) != *"Array")
+}
+
+#[unsafe(no_mangle)]
+extern "C-unwind" fn zend_is_callable_ex(
+    callable: &Slot,
+    object: Borrowed<Object>,
+    flags: u32,
+    name: OutPointer<Str>,
+    target: OutPointer<CallTarget>,
+    error: OutPointer<CText>,
+) -> bool {
+    let value = qualified(callable.get(), object.as_deref());
+    if name.is_wanted() {
+        name.put(Callable::name_of(&value));
+    }
+    error.put(CText::NULL);
+    target.put(CallTarget::EMPTY);
+    if flags & SYNTAX_ONLY != 0 && has_callable_syntax(&value) {
+        return true;
+    }
+    match Callable::resolve(&value) {
+        Ok(callable) => target.put(CallTarget::new(&callable)),
+        Err(NotCallable(why)) => {
+            if error.is_wanted() {
+                error.put(CText::allocated(&why));
+            }
+            return false;
+        }
+    }
+    true
+}
+
+#[unsafe(no_mangle)]
+extern "C-unwind" fn zend_is_callable(callable: &Slot, flags: u32, name: OutPointer<Str>) -> bool {
+    zend_is_callable_ex(callable, None, flags, name, OutPointer::UNWANTED, OutPointer::UNWANTED)
+}
+
+#[unsafe(no_mangle)]
+extern "C-unwind" fn zend_get_callable_name(callable: &Slot) -> Str {
+    Callable::name_of(callable.get())
+}
+
+#[unsafe(no_mangle)]
+extern "C-unwind" fn zend_make_callable(value: &Slot, name: OutPointer<Str>) -> bool {
+    name.put(Callable::name_of(value.get()));
+    let Some(callable) = Callable::resolve_quietly(value.get()) else { return false };
+    if let Some(class) = callable.called_class.filter(|_| value.get().is(Tag::Str)) {
+        value.set(Array::from_iter([class.name.clone(), callable.function.name()]).into());
+    }
+    true
+}
+
+#[unsafe(no_mangle)]
+extern "C-unwind" fn zend_fcall_info_init(
+    callable: &Slot,
+    flags: u32,
+    info: OutPointer<CallInfo>,
+    target: OutPointer<CallTarget>,
+    name: OutPointer<Str>,
+    error: OutPointer<CText>,
+) -> c_int {
+    let mut found = CallTarget::EMPTY;
+    let is_callable = zend_is_callable_ex(callable, None, flags, name, OutPointer::to(&mut found), error);
+    if is_callable {
+        // SAFETY: as in `borrowed_this`.
+        let object = found.object.as_ref().map(|this| Object::lent(unsafe { &*this.as_raw() }));
+        info.put(CallInfo {
+            size: size_of::<CallInfo>(),
+            callable: uncounted(moved(callable)),
+            object,
+            ..CallInfo::empty()
+        });
+    }
+    target.put(found);
+    status(is_callable)
+}
+
+/// Trampolines last for the request, so there is only the pointer to clear.
+#[unsafe(no_mangle)]
+extern "C-unwind" fn zend_release_fcall_info_cache(target: &mut CallTarget) {
+    target.function.take_if(|function| function.has(howdah_runtime::zend::function_flags::TRAMPOLINE));
+}
+
+#[unsafe(no_mangle)]
+extern "C-unwind" fn zend_fcall_info_args_clear(info: &mut CallInfo, frees: bool) {
+    if !info.arguments.0.is_null() {
+        info.arguments.take(info.argument_count).iter().for_each(|argument| drop(argument.take()));
+        if frees {
+            free(std::mem::replace(&mut info.arguments.0, std::ptr::null()).cast_mut().cast(), false);
+        }
+    }
+    info.argument_count = 0;
+}
+
+#[unsafe(no_mangle)]
+extern "C-unwind" fn zend_fcall_info_args(info: &mut CallInfo, arguments: Option<&Slot>) -> c_int {
+    zend_fcall_info_args_clear(info, true);
+    let Some(arguments) = arguments else { return SUCCESS };
+    let Some(array) = arguments.get().as_array() else { return FAILURE };
+    info.argument_count = array.len() as u32;
+    info.arguments = Arguments(allocate(array.len() * size_of::<Slot>(), false).cast());
+    info.arguments
+        .take(info.argument_count)
+        .iter()
+        .zip(array.values())
+        .for_each(|(slot, value)| slot.init(value.clone()));
+    SUCCESS
+}
+
+#[unsafe(no_mangle)]
+extern "C-unwind" fn zend_is_executing() -> bool {
+    EG.frame().is_some()
+}
+
+#[unsafe(no_mangle)]
+extern "C-unwind" fn zend_get_executed_scope() -> Option<&'static Class> {
+    classes::in_scope(None, classes::scope)
+}
+
+#[unsafe(no_mangle)]
+extern "C-unwind" fn zend_get_called_scope(frame: Option<&howdah_runtime::zend::Frame>) -> Option<&'static Class> {
+    frame?.chain().find(|frame| frame.function().is_user() || frame.function().scope.is_some())?.called_class()
+}
+
+#[unsafe(no_mangle)]
+extern "C-unwind" fn zend_get_this_object(frame: Option<&howdah_runtime::zend::Frame>) -> *mut ZObject {
+    frame.and_then(|frame| frame.this()).map_or(null_mut(), Object::as_raw)
+}
+
+#[unsafe(no_mangle)]
+extern "C-unwind" fn get_active_function_name() -> CText {
+    EG.frame().map_or(CText::NULL, |frame| CText::interned(frame.function().name.clone().unwrap_or(s!("main"))))
+}
+
+#[unsafe(no_mangle)]
+extern "C-unwind" fn get_active_class_name(separator: OutPointer<CText>) -> CText {
+    let class = EG.frame().and_then(|frame| frame.function().scope);
+    separator.put(CText::constant(if class.is_some() { c"::" } else { c"" }));
+    class.map_or(CText::constant(c""), |class| CText::of(&class.name))
+}
+
+#[unsafe(no_mangle)]
+extern "C-unwind" fn zend_fetch_function_str(name: CBytes, length: usize) -> Option<&'static Function> {
+    functions::lookup(name.take(length))
+}

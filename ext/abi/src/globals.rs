@@ -1,0 +1,176 @@
+//! The variables that extensions read: the engine's classes, and the globals of its parts.
+//!
+//! They are filled when the first extension is loaded, so that a script without one pays nothing.
+
+use howdah_runtime::classes::{self, Autoload};
+use howdah_runtime::ini::{self, Entry, OnModify};
+use howdah_runtime::zend::ZString;
+
+use crate::ini::{OnUpdateBool, OnUpdateLong, OnUpdateString};
+use crate::prelude::*;
+
+macro_rules! class_pointers {
+    ($($symbol:ident $name:literal,)*) => {
+        $(
+            #[unsafe(no_mangle)]
+            static $symbol: Global<Cell<Option<&'static Class>>> = Global::new(Cell::new(None));
+        )*
+
+        fn publish_classes() {
+            $($symbol.set(classes::lookup($name.as_bytes(), Autoload::No));)*
+        }
+    };
+}
+
+class_pointers! {
+    zend_standard_class_def "stdClass", zend_ce_closure "Closure", zend_ce_generator "Generator",
+    zend_ce_traversable "Traversable", zend_ce_aggregate "IteratorAggregate", zend_ce_iterator "Iterator",
+    zend_ce_arrayaccess "ArrayAccess", zend_ce_serializable "Serializable", zend_ce_countable "Countable",
+    zend_ce_stringable "Stringable", zend_ce_unit_enum "UnitEnum", zend_ce_backed_enum "BackedEnum",
+    zend_ce_throwable "Throwable", zend_ce_exception "Exception", zend_ce_error_exception "ErrorException",
+    zend_ce_error "Error", zend_ce_compile_error "CompileError", zend_ce_parse_error "ParseError",
+    zend_ce_type_error "TypeError", zend_ce_value_error "ValueError",
+    zend_ce_argument_count_error "ArgumentCountError", zend_ce_arithmetic_error "ArithmeticError",
+    zend_ce_division_by_zero_error "DivisionByZeroError",
+    php_json_serializable_ce "JsonSerializable", php_json_exception_ce "JsonException",
+    php_ce_incomplete_class "__PHP_Incomplete_Class",
+    spl_ce_LogicException "LogicException", spl_ce_BadFunctionCallException "BadFunctionCallException",
+    spl_ce_BadMethodCallException "BadMethodCallException", spl_ce_DomainException "DomainException",
+    spl_ce_InvalidArgumentException "InvalidArgumentException", spl_ce_LengthException "LengthException",
+    spl_ce_OutOfRangeException "OutOfRangeException", spl_ce_RuntimeException "RuntimeException",
+    spl_ce_OutOfBoundsException "OutOfBoundsException", spl_ce_OverflowException "OverflowException",
+    spl_ce_RangeException "RangeException", spl_ce_UnderflowException "UnderflowException",
+    spl_ce_UnexpectedValueException "UnexpectedValueException", spl_ce_RecursiveIterator "RecursiveIterator",
+    spl_ce_OuterIterator "OuterIterator", spl_ce_SeekableIterator "SeekableIterator",
+}
+
+/// One of PHP's structures of globals, as bytes. Only the fields that a table here names are kept up to date.
+#[repr(C, align(8))]
+pub struct Block<const SIZE: usize>(Cell<[u8; SIZE]>);
+
+impl<const SIZE: usize> Block<SIZE> {
+    pub(crate) const fn zeroed() -> Global<Self> {
+        Global::new(Self(Cell::new([0; SIZE])))
+    }
+
+    /// The field at an offset, which must be of a type for which zero is a value.
+    pub(crate) fn field<T>(&self, offset: usize) -> &Cell<T> {
+        assert!(offset + size_of::<T>() <= SIZE && offset.is_multiple_of(align_of::<T>()));
+        // SAFETY: the field lies within the block and is aligned.
+        unsafe { &*self.0.as_ptr().byte_add(offset).cast() }
+    }
+}
+
+#[unsafe(no_mangle)]
+pub static core_globals: Global<Block<672>> = Block::zeroed();
+#[unsafe(no_mangle)]
+pub static basic_globals: Global<Block<1336>> = Block::zeroed();
+#[unsafe(no_mangle)]
+pub static sapi_globals: Global<Block<552>> = Block::zeroed();
+#[unsafe(no_mangle)]
+pub static sapi_module: Global<Block<280>> = Block::zeroed();
+/// The engine never defers a signal, so all that extensions do with this is count how deep they are.
+#[unsafe(no_mangle)]
+pub static zend_signal_globals: Global<Block<3136>> = Block::zeroed();
+
+/// A field that holds a setting: its C name, its offset, the setting and how that is stored.
+pub type Mirror = (&'static str, usize, &'static str, OnModify);
+
+pub const CORE_MIRRORS: &[Mirror] = &[
+    ("unserialize_callback_func", 32, "unserialize_callback_func", OnUpdateString),
+    ("serialize_precision", 40, "serialize_precision", OnUpdateLong),
+    ("max_input_time", 56, "max_input_time", OnUpdateLong),
+    ("log_errors", 66, "log_errors", OnUpdateBool),
+    ("error_log", 72, "error_log", OnUpdateString),
+    ("include_path", 96, "include_path", OnUpdateString),
+    ("open_basedir", 104, "open_basedir", OnUpdateString),
+    ("extension_dir", 112, "extension_dir", OnUpdateString),
+    ("sys_temp_dir", 128, "sys_temp_dir", OnUpdateString),
+    ("input_encoding", 184, "input_encoding", update_encoding),
+    ("internal_encoding", 192, "internal_encoding", update_encoding),
+    ("output_encoding", 200, "output_encoding", update_encoding),
+    ("arg_separator.output", 208, "arg_separator.output", OnUpdateString),
+    ("arg_separator.input", 216, "arg_separator.input", OnUpdateString),
+    ("variables_order", 224, "variables_order", OnUpdateString),
+    ("html_errors", 472, "html_errors", OnUpdateBool),
+    ("allow_url_fopen", 499, "allow_url_fopen", OnUpdateBool),
+    ("allow_url_include", 552, "allow_url_include", OnUpdateBool),
+    ("max_input_nesting_level", 560, "max_input_nesting_level", OnUpdateLong),
+    ("max_input_vars", 568, "max_input_vars", OnUpdateLong),
+    ("mail_mixed_lf_and_crlf", 609, "mail.mixed_lf_and_crlf", OnUpdateBool),
+];
+pub const SAPI_MIRRORS: &[Mirror] = &[
+    ("default_mimetype", 400, "default_mimetype", OnUpdateString),
+    ("default_charset", 408, "default_charset", update_encoding),
+];
+pub const BASIC_MIRRORS: &[Mirror] = &[("unserialize_max_depth", 1328, "unserialize_max_depth", OnUpdateLong)];
+
+/// The offset of `phpinfo_as_text` in `sapi_module_struct`.
+pub const INFO_AS_TEXT: usize = 248;
+/// The offset of `sapi_headers.send_default_content_type` in `sapi_globals_struct`.
+pub const SEND_DEFAULT_CONTENT_TYPE: usize = 220;
+/// The offset of `serialize_lock` in `php_basic_globals`.
+pub const SERIALIZE_LOCK: usize = 824;
+
+/// Makes each change of a setting reach its field, as PHP's own definition of the setting does.
+fn mirror<const SIZE: usize>(block: &Block<SIZE>, mirrors: &[Mirror]) {
+    for &(_, offset, name, on_modify) in mirrors {
+        let arguments = [offset as *mut c_void, block.0.as_ptr().cast(), null_mut()];
+        ini::entry(name).into_iter().for_each(|entry| entry.attach(on_modify, arguments));
+    }
+}
+
+#[unsafe(no_mangle)]
+static php_internal_encoding_changed: Global<Cell<Option<extern "C-unwind" fn()>>> = Global::new(Cell::new(None));
+
+extern "C-unwind" fn update_encoding(
+    entry: &Entry,
+    value: *mut ZString,
+    offset: *mut c_void,
+    base: *mut c_void,
+    unused: *mut c_void,
+    stage: c_int,
+) -> c_int {
+    OnUpdateString(entry, value, offset, base, unused, stage);
+    php_internal_encoding_changed.get().into_iter().for_each(|notify| notify());
+    SUCCESS
+}
+
+/// Reads the mirrors, which change before the settings themselves do.
+fn encoding(setting: &str) -> CText {
+    let offset =
+        |mirrors: &[Mirror], name: &str| mirrors.iter().find(|mirror| mirror.2 == name).map_or(0, |mirror| mirror.1);
+    let own: CText = core_globals.field(offset(CORE_MIRRORS, setting)).get();
+    let default: CText = sapi_globals.field(offset(SAPI_MIRRORS, "default_charset")).get();
+    [own, default].into_iter().find(|name| !name.bytes().is_empty()).unwrap_or(CText::constant(c"UTF-8"))
+}
+
+#[unsafe(no_mangle)]
+extern "C-unwind" fn php_get_internal_encoding() -> CText {
+    encoding("internal_encoding")
+}
+
+#[unsafe(no_mangle)]
+extern "C-unwind" fn php_get_input_encoding() -> CText {
+    encoding("input_encoding")
+}
+
+#[unsafe(no_mangle)]
+extern "C-unwind" fn php_get_output_encoding() -> CText {
+    encoding("output_encoding")
+}
+
+/// Fills every variable. It also builds every built-in class and function, since C may walk their tables.
+pub fn publish() {
+    classes::all();
+    howdah_runtime::functions::names().iter().for_each(|name| _ = howdah_runtime::functions::lookup(name));
+    publish_classes();
+    crate::strings::publish();
+    crate::resources::publish();
+    mirror(&core_globals, CORE_MIRRORS);
+    mirror(&sapi_globals, SAPI_MIRRORS);
+    mirror(&basic_globals, BASIC_MIRRORS);
+    sapi_module.field(0).set([CText::constant(c"cli"), CText::constant(c"Command Line Interface")]);
+    sapi_module.field::<c_int>(INFO_AS_TEXT).set(1);
+    sapi_globals.field(SEND_DEFAULT_CONTENT_TYPE).set(true);
+}

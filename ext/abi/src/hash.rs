@@ -1,0 +1,392 @@
+//! `zend_hash_*`: tables whose keys are taken as they are, and whose values may be anything.
+
+use howdah_runtime::heap::{explicit, managed};
+use howdah_runtime::zend::{Header, ZString, gc_flags, table_flags};
+use howdah_runtime::{memory, release};
+
+use crate::prelude::*;
+
+type Destructor = extern "C-unwind" fn(&Slot);
+type Copier = Option<extern "C-unwind" fn(&Slot)>;
+
+/// C counts on PHP's rounding when it fills a table in place.
+fn rounded(capacity: u32) -> usize {
+    (capacity as usize).max(8).next_power_of_two()
+}
+
+#[unsafe(no_mangle)]
+extern "C-unwind" fn _zend_hash_init(
+    place: OutPointer<HashTable>,
+    capacity: u32,
+    destructor: Option<Destructor>,
+    persistent: bool,
+) {
+    let table = if persistent { HashTable::persistent(rounded(capacity)) } else { HashTable::new(rounded(capacity)) };
+    table.destructor.set(destructor);
+    place.put(table);
+}
+
+#[unsafe(no_mangle)]
+pub extern "C-unwind" fn _zend_new_array(capacity: u32) -> Array {
+    let cell = explicit::allocate(size_of::<HashTable>()).cast::<HashTable>();
+    // SAFETY: the cell is new and of a table's size.
+    unsafe {
+        cell.write(HashTable::new(rounded(capacity)));
+        Array::from_raw(cell)
+    }
+}
+
+#[unsafe(no_mangle)]
+extern "C-unwind" fn _zend_new_array_0() -> Array {
+    _zend_new_array(0)
+}
+
+#[unsafe(no_mangle)]
+extern "C-unwind" fn zend_array_dup(table: &HashTable) -> Array {
+    table.duplicate_unmanaged()
+}
+
+#[unsafe(no_mangle)]
+extern "C-unwind" fn zend_array_count(table: &HashTable) -> u32 {
+    table.len() as u32
+}
+
+#[unsafe(no_mangle)]
+extern "C-unwind" fn zend_array_destroy(header: &Header) {
+    if !header.is_sticky() {
+        header.count.set(0);
+        // SAFETY: C was the last holder.
+        unsafe { release::destroy(header) }
+    }
+}
+
+#[unsafe(no_mangle)]
+extern "C-unwind" fn zend_hash_destroy(table: &HashTable) {
+    table.destroy();
+}
+
+#[unsafe(no_mangle)]
+extern "C-unwind" fn zend_hash_real_finit(table: &HashTable, packed: bool) -> c_int {
+    if packed {
+        table.make_packed()
+    } else {
+        table.make_hashed()
+    }
+    SUCCESS
+}
+
+#[unsafe(no_mangle)]
+extern "C-unwind" fn zend_hash_real_finit_packed(table: &HashTable) -> c_int {
+    zend_hash_real_finit(table, true)
+}
+
+#[unsafe(no_mangle)]
+extern "C-unwind" fn zend_hash_real_finit_mixed(table: &HashTable) -> c_int {
+    zend_hash_real_finit(table, false)
+}
+
+#[unsafe(no_mangle)]
+extern "C-unwind" fn zend_hash_fextend(table: &HashTable, capacity: u32, packed: bool) -> c_int {
+    table.reserve(capacity);
+    if capacity > 0 && table.has(table_flags::UNINITIALIZED) {
+        zend_hash_real_finit(table, packed);
+    }
+    SUCCESS
+}
+
+#[unsafe(no_mangle)]
+extern "C-unwind" fn zend_hash_rehash(table: &HashTable) {
+    table.rehash();
+}
+
+/// Gives a value that has left a table to the table's destructor.
+fn dispose(table: &HashTable, value: Value) {
+    let slot = uncounted(value);
+    table.destructor.get().filter(|_| !slot.get().is_undefined()).into_iter().for_each(|destroy| destroy(&slot));
+}
+
+/// What goes into a table that the collector owns is the collector's too.
+fn adopt_for(table: &HashTable, key: Option<Key<'_>>, value: &Value) {
+    let cell = std::ptr::from_ref(table).cast();
+    if !memory::counts_exactly() && (managed::contains(cell) || explicit::is_adopted(cell)) {
+        memory::adopt(value);
+        if let Some(Key::Str(name)) = key {
+            explicit::adopt(name.as_raw().cast());
+        }
+    }
+}
+
+fn insert<'t>(table: &'t HashTable, key: Key<'_>, value: Value) -> &'t Slot {
+    adopt_for(table, Some(key), &value);
+    match key {
+        Key::Int(index) => table.add_index(index, value),
+        Key::Str(name) => table.add_name(name, value),
+    }
+}
+
+fn replace<'t>(table: &HashTable, slot: &'t Slot, value: Value) -> &'t Slot {
+    adopt_for(table, None, &value);
+    dispose(table, slot.replace(value));
+    slot
+}
+
+pub(crate) fn update<'t>(table: &'t HashTable, key: Key<'_>, value: Value) -> &'t Slot {
+    match table.find(key) {
+        Some(slot) => replace(table, slot, value),
+        None => insert(table, key, value),
+    }
+}
+
+/// If the key is taken, C keeps the value.
+fn add<'t>(table: &'t HashTable, key: Key<'_>, value: &Slot) -> Option<&'t Slot> {
+    table.find(key).is_none().then(|| insert(table, key, moved(value)))
+}
+
+/// If there is no next index, C keeps the value.
+pub(crate) fn append<'t>(table: &'t HashTable, value: &Slot) -> Option<&'t Slot> {
+    adopt_for(table, None, value.get());
+    table.append().inspect(|slot| slot.init(moved(value)))
+}
+
+/// A key that lasts as long as the table.
+pub(crate) fn key_for(table: &HashTable, name: &[u8]) -> Str {
+    new_string(name, table.header.has(gc_flags::PERSISTENT))
+}
+
+fn remove(table: &HashTable, slot: Option<&Slot>) -> c_int {
+    status(slot.map(|slot| dispose(table, table.remove_at(table.position_of(slot)))).is_some())
+}
+
+#[unsafe(no_mangle)]
+extern "C-unwind" fn zend_hash_find<'t>(table: &'t HashTable, name: Lent<'_, Str>) -> Option<&'t Slot> {
+    table.find_name(&name)
+}
+
+#[unsafe(no_mangle)]
+extern "C-unwind" fn zend_hash_str_find(table: &HashTable, name: CBytes, length: usize) -> Option<&Slot> {
+    table.find_bytes(name.take(length))
+}
+
+#[unsafe(no_mangle)]
+extern "C-unwind" fn zend_hash_index_find(table: &HashTable, index: i64) -> Option<&Slot> {
+    table.find_index(index)
+}
+
+#[unsafe(no_mangle)]
+extern "C-unwind" fn zend_hash_str_find_ptr_lc(table: &HashTable, name: CBytes, length: usize) -> *mut c_void {
+    table.find_bytes(&name.take(length).to_ascii_lowercase()).map_or(null_mut(), |slot| slot.get().address())
+}
+
+#[unsafe(no_mangle)]
+extern "C-unwind" fn zend_hash_update<'t>(table: &'t HashTable, name: Lent<'_, Str>, value: &Slot) -> &'t Slot {
+    update(table, Key::Str(&name), moved(value))
+}
+
+#[unsafe(no_mangle)]
+extern "C-unwind" fn zend_hash_update_ind<'t>(table: &'t HashTable, name: Lent<'_, Str>, value: &Slot) -> &'t Slot {
+    match table.find_name(&name) {
+        Some(slot) => replace(table, slot.direct(), moved(value)),
+        None => insert(table, Key::Str(&name), moved(value)),
+    }
+}
+
+#[unsafe(no_mangle)]
+extern "C-unwind" fn zend_hash_str_update<'t>(
+    table: &'t HashTable,
+    name: CBytes,
+    length: usize,
+    value: &Slot,
+) -> &'t Slot {
+    update(table, Key::Str(&key_for(table, name.take(length))), moved(value))
+}
+
+#[unsafe(no_mangle)]
+extern "C-unwind" fn zend_hash_index_update<'t>(table: &'t HashTable, index: i64, value: &Slot) -> &'t Slot {
+    update(table, Key::Int(index), moved(value))
+}
+
+#[unsafe(no_mangle)]
+extern "C-unwind" fn zend_hash_add<'t>(table: &'t HashTable, name: Lent<'_, Str>, value: &Slot) -> Option<&'t Slot> {
+    add(table, Key::Str(&name), value)
+}
+
+#[unsafe(no_mangle)]
+extern "C-unwind" fn zend_hash_add_new<'t>(table: &'t HashTable, name: Lent<'_, Str>, value: &Slot) -> &'t Slot {
+    insert(table, Key::Str(&name), moved(value))
+}
+
+#[unsafe(no_mangle)]
+extern "C-unwind" fn zend_hash_str_add<'t>(
+    table: &'t HashTable,
+    name: CBytes,
+    length: usize,
+    value: &Slot,
+) -> Option<&'t Slot> {
+    add(table, Key::Str(&key_for(table, name.take(length))), value)
+}
+
+#[unsafe(no_mangle)]
+extern "C-unwind" fn zend_hash_index_add<'t>(table: &'t HashTable, index: i64, value: &Slot) -> Option<&'t Slot> {
+    add(table, Key::Int(index), value)
+}
+
+#[unsafe(no_mangle)]
+extern "C-unwind" fn zend_hash_next_index_insert<'t>(table: &'t HashTable, value: &Slot) -> Option<&'t Slot> {
+    append(table, value)
+}
+
+#[unsafe(no_mangle)]
+extern "C-unwind" fn zend_hash_add_empty_element<'t>(table: &'t HashTable, name: Lent<'_, Str>) -> Option<&'t Slot> {
+    add(table, Key::Str(&name), &EG.uninitialized_zval)
+}
+
+#[unsafe(no_mangle)]
+extern "C-unwind" fn zend_hash_index_add_empty_element(table: &HashTable, index: i64) -> Option<&Slot> {
+    add(table, Key::Int(index), &EG.uninitialized_zval)
+}
+
+#[unsafe(no_mangle)]
+extern "C-unwind" fn zend_hash_lookup<'t>(table: &'t HashTable, name: Lent<'_, Str>) -> &'t Slot {
+    table.entry(Key::Str(&name))
+}
+
+#[unsafe(no_mangle)]
+extern "C-unwind" fn zend_hash_index_lookup(table: &HashTable, index: i64) -> &Slot {
+    table.entry(Key::Int(index))
+}
+
+#[unsafe(no_mangle)]
+extern "C-unwind" fn zend_hash_del(table: &HashTable, name: Lent<'_, Str>) -> c_int {
+    remove(table, table.find_name(&name))
+}
+
+#[unsafe(no_mangle)]
+extern "C-unwind" fn zend_hash_str_del(table: &HashTable, name: CBytes, length: usize) -> c_int {
+    remove(table, table.find_bytes(name.take(length)))
+}
+
+#[unsafe(no_mangle)]
+extern "C-unwind" fn zend_hash_index_del(table: &HashTable, index: i64) -> c_int {
+    remove(table, table.find_index(index))
+}
+
+#[unsafe(no_mangle)]
+extern "C-unwind" fn zend_hash_del_bucket(table: &HashTable, entry: &Slot) {
+    remove(table, Some(entry));
+}
+
+#[unsafe(no_mangle)]
+extern "C-unwind" fn zend_hash_merge(target: &HashTable, source: &HashTable, copier: Copier, overwrites: bool) {
+    for (key, value) in (0..source.used.get()).filter_map(|position| source.entry_at(position)) {
+        let stored = match target.find(key).map(Slot::direct) {
+            Some(slot) if overwrites || slot.get().is_undefined() => replace(target, slot, moved(value)),
+            Some(_) => continue,
+            None => insert(target, key, moved(value)),
+        };
+        copier.into_iter().for_each(|copy| copy(stored));
+    }
+}
+
+#[unsafe(no_mangle)]
+extern "C-unwind" fn zend_hash_copy(target: &HashTable, source: &HashTable, copier: Copier) {
+    zend_hash_merge(target, source, copier, true);
+}
+
+#[unsafe(no_mangle)]
+extern "C-unwind" fn zend_hash_apply_with_argument(
+    table: &HashTable,
+    visit: extern "C-unwind" fn(&Slot, *mut c_void) -> c_int,
+    argument: *mut c_void,
+) {
+    const REMOVE: c_int = 1;
+    const STOP: c_int = 2;
+    let mut next = 0;
+    while let Some((position, _, slot)) = table.entry_from(next) {
+        let verdict = visit(slot, argument);
+        if verdict & REMOVE != 0 {
+            dispose(table, table.remove_at(position));
+        }
+        next = if verdict & STOP != 0 { u32::MAX } else { position + 1 };
+    }
+}
+
+#[unsafe(no_mangle)]
+extern "C-unwind" fn zend_hash_internal_pointer_reset_ex(table: &HashTable, position: &Cell<u32>) {
+    position.set(table.entry_from(0).map_or(table.used.get(), |(first, ..)| first));
+}
+
+fn last_before(table: &HashTable, end: u32) -> u32 {
+    (0..end).rev().find(|&at| table.entry_at(at).is_some()).unwrap_or(table.used.get())
+}
+
+#[unsafe(no_mangle)]
+extern "C-unwind" fn zend_hash_internal_pointer_end_ex(table: &HashTable, position: &Cell<u32>) {
+    position.set(last_before(table, table.used.get()));
+}
+
+#[unsafe(no_mangle)]
+extern "C-unwind" fn zend_hash_move_forward_ex(table: &HashTable, position: &Cell<u32>) -> c_int {
+    let Some((current, ..)) = table.entry_from(position.get()) else { return FAILURE };
+    position.set(table.entry_from(current + 1).map_or(table.used.get(), |(next, ..)| next));
+    SUCCESS
+}
+
+#[unsafe(no_mangle)]
+extern "C-unwind" fn zend_hash_move_backwards_ex(table: &HashTable, position: &Cell<u32>) -> c_int {
+    let is_inside = position.get() < table.used.get();
+    if is_inside {
+        position.set(last_before(table, position.get()));
+    }
+    status(is_inside)
+}
+
+#[unsafe(no_mangle)]
+extern "C-unwind" fn zend_hash_get_current_data_ex<'t>(table: &'t HashTable, position: &u32) -> Option<&'t Slot> {
+    table.entry_from(*position).map(|(.., slot)| slot)
+}
+
+#[unsafe(no_mangle)]
+extern "C-unwind" fn zend_hash_get_current_key_type_ex(table: &HashTable, position: &u32) -> c_int {
+    match table.entry_from(*position) {
+        Some((_, Key::Str(_), _)) => 1,
+        Some((_, Key::Int(_), _)) => 2,
+        None => 3,
+    }
+}
+
+#[unsafe(no_mangle)]
+extern "C-unwind" fn zend_hash_get_current_key_ex(
+    table: &HashTable,
+    name: OutPointer<*mut ZString>,
+    index: OutPointer<i64>,
+    position: &u32,
+) -> c_int {
+    match table.entry_from(*position) {
+        Some((_, Key::Str(key), _)) => name.put(key.as_raw()),
+        Some((_, Key::Int(key), _)) => index.put(key),
+        None => {}
+    }
+    zend_hash_get_current_key_type_ex(table, position)
+}
+
+#[unsafe(no_mangle)]
+extern "C-unwind" fn zend_hash_get_current_key_zval_ex(table: &HashTable, key: &Slot, position: &u32) {
+    key.init(table.entry_from(*position).map(|(_, key, _)| key).into());
+}
+
+aliases! {
+    _zend_fnew_array = _zend_new_array;
+    _zend_fnew_array_0 = _zend_new_array_0;
+    zend_hash_clean, zend_symtable_clean = zend_hash_destroy;
+    zend_hash_real_init = zend_hash_real_finit;
+    zend_hash_real_init_packed = zend_hash_real_finit_packed;
+    zend_hash_real_init_mixed, zend_hash_packed_to_hash = zend_hash_real_finit_mixed;
+    zend_hash_extend = zend_hash_fextend;
+    zend_hash_find_known_hash = zend_hash_find;
+    _zend_hash_index_find = zend_hash_index_find;
+    zend_hash_str_add_new = zend_hash_str_add;
+    zend_hash_index_add_new = zend_hash_index_add;
+    zend_hash_next_index_insert_new = zend_hash_next_index_insert;
+    zend_hash_packed_del_val = zend_hash_del_bucket;
+    zend_hash_apply = zend_hash_apply_with_argument;
+}

@@ -1,0 +1,50 @@
+//! The Zend C API, as extensions import it. The dynamic linker is its only caller.
+//!
+//! # Invariants
+//!
+//! - C keeps the contract of each function. The types of the parameters say what that is, so most exports have no
+//!   `unsafe` of their own; [`ffi`] has the types that stand for C's strings and buffers.
+//! - A function that is exported does all that PHP's does. One that cannot is not exported.
+//! - A string or an array that C asks for is in the explicit space with a count of one, in every mode. A value that
+//!   C gives to the engine for good is adopted.
+//! - A fatal error unwinds through C, unless C has a `zend_try` open: see [`bailout`].
+
+#![allow(non_snake_case, non_upper_case_globals, reason = "the names are PHP's")]
+
+mod arguments;
+mod arrays;
+mod bailout;
+pub mod calls;
+mod classes;
+mod constants;
+mod errors;
+pub mod ffi;
+pub mod functions;
+pub mod globals;
+mod hash;
+pub mod info;
+pub mod ini;
+mod iterators;
+pub mod list;
+mod memory;
+pub mod module;
+mod objects;
+mod operators;
+pub mod pins;
+mod printf;
+mod resources;
+pub mod strings;
+mod values;
+
+/// What every file of exports imports.
+mod prelude {
+    pub use std::cell::Cell;
+    pub use std::ffi::{c_int, c_void};
+    pub use std::ptr::null_mut;
+
+    pub use howdah_runtime::prelude::*;
+    pub use howdah_runtime::zend::{EG, FAILURE, HashTable, Lent, SUCCESS};
+    pub use howdah_runtime::{Global, Tag, exception};
+
+    pub use crate::ffi::*;
+}

@@ -1,0 +1,149 @@
+//! `zend_llist`: a doubly linked list of items of one size.
+
+use crate::memory::{allocate, free};
+use crate::prelude::*;
+
+type Link = Cell<Option<&'static Element>>;
+
+/// `zend_llist_element`. The item follows it.
+#[repr(C)]
+pub struct Element {
+    next: Link,
+    previous: Link,
+}
+
+/// `zend_llist`.
+#[derive(Default)]
+#[repr(C)]
+pub struct List {
+    pub head: Link,
+    pub tail: Link,
+    pub count: Cell<usize>,
+    pub item_size: usize,
+    pub destructor: Option<extern "C-unwind" fn(*mut u8)>,
+    pub persistent: bool,
+    pub position: Link,
+}
+
+impl Element {
+    fn item(&self) -> *mut u8 {
+        (std::ptr::from_ref(self) as usize + size_of::<Self>()) as *mut u8
+    }
+}
+
+impl List {
+    fn elements(&self) -> impl Iterator<Item = &'static Element> {
+        std::iter::successors(self.head.get(), |element| element.next.get())
+    }
+
+    fn insert(&self, item: CBytes, previous: Option<&'static Element>, next: Option<&'static Element>) {
+        let place = allocate(size_of::<Element>() + self.item_size, self.persistent).cast::<Element>();
+        // SAFETY: the memory is new, and lasts until the element is removed.
+        let element = unsafe {
+            place.write(Element { next: Cell::new(next), previous: Cell::new(previous) });
+            &*place
+        };
+        CBuffer(element.item()).take(self.item_size).copy_from_slice(item.take(self.item_size));
+        previous.map_or(&self.head, |previous| &previous.next).set(Some(element));
+        next.map_or(&self.tail, |next| &next.previous).set(Some(element));
+        self.count.update(|count| count + 1);
+    }
+
+    fn remove(&self, element: &Element) {
+        let (previous, next) = (element.previous.get(), element.next.get());
+        previous.map_or(&self.head, |previous| &previous.next).set(next);
+        next.map_or(&self.tail, |next| &next.previous).set(previous);
+        self.count.update(|count| count - 1);
+        self.destructor.into_iter().for_each(|destroy| destroy(element.item()));
+        free(std::ptr::from_ref(element).cast_mut().cast(), self.persistent);
+    }
+
+    fn move_to(&self, position: Option<&Link>, target: impl FnOnce(&Link) -> Option<&'static Element>) -> *mut u8 {
+        let position = position.unwrap_or(&self.position);
+        position.set(target(position));
+        position.get().map_or(null_mut(), Element::item)
+    }
+}
+
+#[unsafe(no_mangle)]
+extern "C-unwind" fn zend_llist_init(
+    list: OutPointer<List>,
+    item_size: usize,
+    destructor: Option<extern "C-unwind" fn(*mut u8)>,
+    persistent: bool,
+) {
+    list.put(List { item_size, destructor, persistent, ..List::default() });
+}
+
+#[unsafe(no_mangle)]
+extern "C-unwind" fn zend_llist_add_element(list: &List, item: CBytes) {
+    list.insert(item, list.tail.get(), None);
+}
+
+#[unsafe(no_mangle)]
+extern "C-unwind" fn zend_llist_prepend_element(list: &List, item: CBytes) {
+    list.insert(item, None, list.head.get());
+}
+
+#[unsafe(no_mangle)]
+extern "C-unwind" fn zend_llist_del_element(
+    list: &List,
+    wanted: *mut u8,
+    matches: extern "C-unwind" fn(*mut u8, *mut u8) -> c_int,
+) {
+    list.elements()
+        .find(|element| matches(element.item(), wanted) != 0)
+        .into_iter()
+        .for_each(|found| list.remove(found));
+}
+
+#[unsafe(no_mangle)]
+extern "C-unwind" fn zend_llist_remove_tail(list: &List) {
+    list.tail.get().into_iter().for_each(|last| list.remove(last));
+}
+
+#[unsafe(no_mangle)]
+extern "C-unwind" fn zend_llist_clean(list: &List) {
+    while let Some(first) = list.head.get() {
+        list.remove(first);
+    }
+}
+
+#[unsafe(no_mangle)]
+extern "C-unwind" fn zend_llist_count(list: &List) -> usize {
+    list.count.get()
+}
+
+#[unsafe(no_mangle)]
+extern "C-unwind" fn zend_llist_apply_with_argument(
+    list: &List,
+    visit: extern "C-unwind" fn(*mut u8, *mut c_void),
+    argument: *mut c_void,
+) {
+    list.elements().for_each(|element| visit(element.item(), argument));
+}
+
+#[unsafe(no_mangle)]
+extern "C-unwind" fn zend_llist_get_first_ex(list: &List, position: Option<&Link>) -> *mut u8 {
+    list.move_to(position, |_| list.head.get())
+}
+
+#[unsafe(no_mangle)]
+extern "C-unwind" fn zend_llist_get_last_ex(list: &List, position: Option<&Link>) -> *mut u8 {
+    list.move_to(position, |_| list.tail.get())
+}
+
+#[unsafe(no_mangle)]
+extern "C-unwind" fn zend_llist_get_next_ex(list: &List, position: Option<&Link>) -> *mut u8 {
+    list.move_to(position, |current| current.get()?.next.get())
+}
+
+#[unsafe(no_mangle)]
+extern "C-unwind" fn zend_llist_get_prev_ex(list: &List, position: Option<&Link>) -> *mut u8 {
+    list.move_to(position, |current| current.get()?.previous.get())
+}
+
+aliases! {
+    zend_llist_destroy = zend_llist_clean;
+    zend_llist_apply = zend_llist_apply_with_argument;
+}

@@ -1,0 +1,86 @@
+//! `zend_module_entry`: how an extension describes itself.
+
+use crate::functions::FunctionEntry;
+use crate::prelude::*;
+
+/// `ZEND_MODULE_API_NO`.
+pub const API_NUMBER: u32 = 20220829;
+/// `ZEND_MODULE_BUILD_ID`.
+pub const BUILD_ID: &str = "API20220829,NTS";
+
+/// `zend_module_dep`.
+#[repr(C)]
+pub struct Dependency {
+    pub name: CText,
+    pub relation: CText,
+    pub version: CText,
+    pub kind: u8,
+}
+
+impl Dependency {
+    pub const REQUIRED: u8 = 1;
+    pub const CONFLICTS: u8 = 2;
+    pub const OPTIONAL: u8 = 3;
+}
+
+/// Takes the module's type and its number.
+pub type Hook = Option<extern "C-unwind" fn(c_int, u32) -> c_int>;
+
+/// `zend_module_entry`.
+#[repr(C)]
+pub struct ModuleEntry {
+    pub size: u16,
+    pub api_number: u32,
+    pub is_debug: u8,
+    pub is_thread_safe: u8,
+    pub ini_entries: *const c_void,
+    pub dependencies: Terminated<Dependency>,
+    pub name: CText,
+    pub functions: Terminated<FunctionEntry>,
+    pub start_module: Hook,
+    pub end_module: Hook,
+    pub start_request: Hook,
+    pub end_request: Hook,
+    pub print_info: Option<extern "C-unwind" fn(&ModuleEntry)>,
+    pub version: CText,
+    pub globals_size: usize,
+    pub globals: *mut c_void,
+    pub construct_globals: Option<extern "C-unwind" fn(*mut c_void)>,
+    pub destroy_globals: Option<extern "C-unwind" fn(*mut c_void)>,
+    pub after_request: Option<extern "C-unwind" fn() -> c_int>,
+    pub is_started: Cell<c_int>,
+    /// One if it was loaded at start-up, two if by `dl`.
+    pub kind: Cell<u8>,
+    pub handle: Cell<*mut c_void>,
+    pub number: Cell<u32>,
+    pub build_id: CText,
+}
+
+impl ModuleEntry {
+    pub fn name(&self) -> &'static str {
+        std::str::from_utf8(self.name.bytes()).unwrap_or("unnamed")
+    }
+
+    pub fn version(&self) -> Option<&'static str> {
+        std::str::from_utf8(self.version.get()?).ok()
+    }
+}
+
+/// The module that is starting.
+pub(crate) fn current() -> Option<&'static ModuleEntry> {
+    // SAFETY: the host sets this to a loaded module, which is never unloaded.
+    unsafe { EG.current_module.get().cast::<ModuleEntry>().as_ref() }
+}
+
+#[unsafe(no_mangle)]
+extern "C-unwind" fn zend_get_module_started(name: CText) -> c_int {
+    status(howdah_runtime::request::find_module(name.bytes()).is_some())
+}
+
+/// A module may chain itself here to run once every module has started.
+#[unsafe(no_mangle)]
+pub static zend_post_startup_cb: Global<Cell<Option<extern "C-unwind" fn() -> c_int>>> = Global::new(Cell::new(None));
+
+/// Says that no observer of calls is installed.
+#[unsafe(no_mangle)]
+static zend_observer_fcall_op_array_extension: c_int = -1;

@@ -1,0 +1,180 @@
+//! Making objects and using their properties. The standard handlers are the runtime's own exports.
+
+use howdah_runtime::bytecode::Access;
+use howdah_runtime::zend::{Handlers, PropertiesFor, ZObject};
+use howdah_runtime::{Property, classes, object, store};
+
+use crate::bailout::guarded;
+use crate::prelude::*;
+
+#[unsafe(no_mangle)]
+extern "C-unwind" fn zend_object_std_init(place: *mut ZObject, class: &'static Class) {
+    // SAFETY: C has allocated room for an object of the class. It may have set the handlers already, or not yet.
+    unsafe {
+        let handlers = (&raw mut (*place).handlers).cast::<std::mem::MaybeUninit<*const Handlers>>();
+        let chosen = handlers.read();
+        let object = ZObject::initialize(place, class, &object::STANDARD_HANDLERS);
+        object.zend().slots().iter().for_each(Slot::forget);
+        store::adopt(object.zend());
+        object.into_raw();
+        handlers.write(chosen);
+    }
+}
+
+#[unsafe(no_mangle)]
+extern "C-unwind" fn object_properties_init(object: &ZObject) {
+    object.properties.set(null_mut());
+    object.initialize_slots();
+}
+
+#[unsafe(no_mangle)]
+extern "C-unwind" fn zend_objects_new(class: &'static Class) -> Object {
+    let object = Object::plain(class, &object::STANDARD_HANDLERS);
+    object.zend().slots().iter().for_each(|slot| drop(slot.take()));
+    object
+}
+
+#[unsafe(no_mangle)]
+extern "C-unwind" fn object_init_ex(result: &Slot, class: &'static Class) -> c_int {
+    let object = object::instantiate(class).ok();
+    let succeeded = object.is_some();
+    result.init(object.into());
+    status(succeeded)
+}
+
+#[unsafe(no_mangle)]
+extern "C-unwind" fn object_init(result: &Slot) -> c_int {
+    result.init(object::new_std_class().into());
+    SUCCESS
+}
+
+#[unsafe(no_mangle)]
+extern "C-unwind" fn object_properties_load(object: Lent<'_, Object>, properties: &HashTable) {
+    for (key, value) in properties.iter() {
+        let key = key.to_str();
+        let (owner, name) = Property::unmangle(&key);
+        let scope =
+            owner.and_then(|owner| classes::lookup(owner, classes::Autoload::Yes)).or(owner.map(|_| object.class()));
+        match object::find_property(object.class(), &Str::new(name), scope) {
+            object::Found::Declared(property) if !property.is_static() => {
+                object.zend().slots()[property.index()].set(value.copy_element());
+            }
+            _ => match object::add_dynamic(&object, &key) {
+                Ok(slot) => slot.set(value.copy_element()),
+                Err(Thrown) => return,
+            },
+        }
+    }
+}
+
+#[unsafe(no_mangle)]
+extern "C-unwind" fn rebuild_object_properties(object: Lent<'_, Object>) {
+    object::property_table(&object);
+}
+
+#[unsafe(no_mangle)]
+extern "C-unwind" fn zend_std_get_properties_for(object: Lent<'_, Object>, purpose: PropertiesFor) -> Option<Array> {
+    match object.handlers().get_debug_info.filter(|_| purpose == PropertiesFor::Debug) {
+        Some(_) => Some(object.properties_for(purpose)),
+        None => (object.handlers().get_properties)(object.lend()).map(Array::share),
+    }
+}
+
+#[unsafe(no_mangle)]
+extern "C-unwind" fn zend_get_properties_for(value: &Slot, purpose: PropertiesFor) -> Option<Array> {
+    let object = value.get().as_object()?;
+    object.handlers().get_properties_for.unwrap_or(zend_std_get_properties_for)(object.lend(), purpose)
+}
+
+#[unsafe(no_mangle)]
+extern "C-unwind" fn zend_read_property_ex<'a>(
+    scope: Option<&'static Class>,
+    object: Lent<'a, Object>,
+    name: Lent<'_, Str>,
+    silent: bool,
+    result: Option<&'a Slot>,
+) -> &'a Slot {
+    /// Some callers pass no place for the result, as they know that the property has one of its own.
+    static SPARE: Global<Slot> = Global::new(Slot::undefined());
+    let (read, access) = (object.handlers().read_property, if silent { Access::Quiet } else { Access::Read });
+    guarded(|| classes::in_scope(scope, || read(object, name, access as c_int, null_mut(), result.unwrap_or(&SPARE))))
+}
+
+#[unsafe(no_mangle)]
+extern "C-unwind" fn zend_read_property<'a>(
+    scope: Option<&'static Class>,
+    object: Lent<'a, Object>,
+    name: CBytes,
+    length: usize,
+    silent: bool,
+    result: Option<&'a Slot>,
+) -> &'a Slot {
+    zend_read_property_ex(scope, object, Str::new(name.take(length)).lend(), silent, result)
+}
+
+#[unsafe(no_mangle)]
+extern "C-unwind" fn zend_update_property_ex(
+    scope: Option<&'static Class>,
+    object: Lent<'_, Object>,
+    name: Lent<'_, Str>,
+    value: &Slot,
+) {
+    guarded(|| {
+        classes::in_scope(scope, || {
+            _ = (object.handlers().write_property)(object.lend(), name, adopted(value), null_mut())
+        })
+    });
+}
+
+#[unsafe(no_mangle)]
+extern "C-unwind" fn zend_unset_property(
+    scope: Option<&'static Class>,
+    object: Lent<'_, Object>,
+    name: CBytes,
+    length: usize,
+) {
+    classes::in_scope(scope, || _ = object.unset(&Str::new(name.take(length))));
+}
+
+/// Updating a property with a value of each C type.
+macro_rules! updaters {
+    ($($suffix:literal ($($parameter:ident: $type:ty),*) => $value:expr;)*) => {$(
+        const _: () = {
+            #[unsafe(export_name = concat!("zend_update_property", $suffix))]
+            extern "C-unwind" fn update(scope: Option<&'static Class>, object: Lent<'_, Object>, name: CBytes, name_length: usize, $($parameter: $type),*) {
+                let name = Str::new(name.take(name_length));
+                zend_update_property_ex(scope, object, name.lend(), &Slot::new($value.into()));
+            }
+        };
+    )*};
+}
+
+updaters! {
+    "" (value: &Slot) => value.get().clone();
+    "_null" () => ();
+    "_bool" (truth: i64) => truth != 0;
+    "_long" (number: i64) => number;
+    "_double" (number: f64) => number;
+    "_str" (text: Lent<'_, Str>) => &*text;
+    "_string" (text: CText) => text.bytes();
+    "_stringl" (text: CBytes, length: usize) => text.take(length);
+}
+
+/// `zend_get_gc_buffer`: the next free zval, the end and the start.
+type GcBuffer = [Cell<*mut Slot>; 3];
+
+#[unsafe(no_mangle)]
+extern "C-unwind" fn zend_get_gc_buffer_create() -> &'static GcBuffer {
+    let [next, _, start] = &EG.get_gc_buffer;
+    next.set(start.get());
+    &EG.get_gc_buffer
+}
+
+#[unsafe(no_mangle)]
+extern "C-unwind" fn zend_get_gc_buffer_grow([next, end, start]: &GcBuffer) {
+    let used = end.get() as usize - start.get() as usize;
+    let size = (used * 2).max(64 * size_of::<Slot>());
+    start.set(crate::memory::reallocate(start.get().cast(), size, true).cast());
+    next.set(start.get().wrapping_byte_add(used));
+    end.set(start.get().wrapping_byte_add(size));
+}

@@ -1,0 +1,120 @@
+//! Resources.
+
+use howdah_runtime::zend::{Header, ResourceType, ZResource, gc_flags, register_resource_type, resource_type_name};
+
+use crate::prelude::*;
+
+type Destructor = Option<extern "C-unwind" fn(&ZResource)>;
+
+#[unsafe(no_mangle)]
+extern "C-unwind" fn zend_register_list_destructors_ex(
+    destructor: Destructor,
+    persistent_destructor: Destructor,
+    name: CText,
+) -> c_int {
+    register_resource_type(ResourceType { name: Str::intern(name.bytes()), destructor, persistent_destructor })
+}
+
+#[unsafe(no_mangle)]
+extern "C-unwind" fn zend_fetch_list_dtor_id(name: CText) -> c_int {
+    ResourceType::number_of(name.bytes()).unwrap_or(0)
+}
+
+#[unsafe(no_mangle)]
+extern "C-unwind" fn zend_register_resource(pointer: *mut c_void, type_number: c_int) -> Resource {
+    Resource::from_pointer(pointer, type_number)
+}
+
+extern "C-unwind" fn destroy_persistent(entry: &Slot) {
+    if let Some(resource) = entry.get().as_resource().map(Resource::zend) {
+        let destructor =
+            ResourceType::numbered(resource.type_number.get()).and_then(|known| known.persistent_destructor);
+        destructor.into_iter().for_each(|destroy| destroy(resource));
+    }
+}
+
+pub(crate) fn publish() {
+    EG.persistent_list.destructor.set(Some(destroy_persistent));
+}
+
+#[unsafe(no_mangle)]
+extern "C-unwind" fn zend_register_persistent_resource(
+    key: CBytes,
+    length: usize,
+    pointer: *mut c_void,
+    type_number: c_int,
+) -> &'static ZResource {
+    let header = Header::new(1, Tag::Resource, gc_flags::PERSISTENT | gc_flags::NOT_COLLECTABLE);
+    let resource = ZResource { header, id: -1, type_number: Cell::new(type_number), pointer: Cell::new(pointer) };
+    let resource = howdah_runtime::memory::keep(true, resource);
+    crate::hash::update(
+        &EG.persistent_list,
+        Key::Str(&Str::intern(key.take(length))),
+        Resource::share(resource).into(),
+    );
+    resource
+}
+
+#[unsafe(no_mangle)]
+extern "C-unwind" fn zend_list_close(resource: Lent<'_, Resource>) {
+    resource.close();
+}
+
+#[unsafe(no_mangle)]
+extern "C-unwind" fn zend_list_delete(resource: Resource) -> c_int {
+    drop(resource);
+    SUCCESS
+}
+
+#[unsafe(no_mangle)]
+extern "C-unwind" fn zend_rsrc_list_get_rsrc_type(resource: &ZResource) -> CText {
+    resource_type_name(resource.type_number.get()).map_or(CText::NULL, CText::interned)
+}
+
+/// Without the name of the type, nothing is thrown.
+fn refuse(what: &str, type_name: CText) -> *mut c_void {
+    if let Some(frame) = EG.frame().filter(|_| !type_name.is_null()) {
+        throw!(
+            TypeError,
+            "{}(): supplied {what} is not a valid {type_name} resource",
+            frame.function().qualified_name()
+        );
+    }
+    null_mut()
+}
+
+#[unsafe(no_mangle)]
+extern "C-unwind" fn zend_fetch_resource2(
+    resource: Option<&ZResource>,
+    type_name: CText,
+    first: c_int,
+    second: c_int,
+) -> *mut c_void {
+    match resource.filter(|resource| [first, second].contains(&resource.type_number.get())) {
+        Some(resource) => resource.pointer.get(),
+        None => refuse("resource", type_name),
+    }
+}
+
+#[unsafe(no_mangle)]
+extern "C-unwind" fn zend_fetch_resource(resource: Option<&ZResource>, type_name: CText, wanted: c_int) -> *mut c_void {
+    zend_fetch_resource2(resource, type_name, wanted, wanted)
+}
+
+#[unsafe(no_mangle)]
+extern "C-unwind" fn zend_fetch_resource2_ex(
+    value: Option<&Slot>,
+    type_name: CText,
+    first: c_int,
+    second: c_int,
+) -> *mut c_void {
+    match value.and_then(|value| value.get().as_resource()) {
+        Some(resource) => zend_fetch_resource2(Some(resource.zend()), type_name, first, second),
+        None => refuse("argument", type_name),
+    }
+}
+
+#[unsafe(no_mangle)]
+extern "C-unwind" fn zend_fetch_resource_ex(value: Option<&Slot>, type_name: CText, wanted: c_int) -> *mut c_void {
+    zend_fetch_resource2_ex(value, type_name, wanted, wanted)
+}

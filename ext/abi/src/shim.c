@@ -1,0 +1,60 @@
+/* What stable Rust cannot define: variadic functions, and a longjmp.
+ *
+ * Each variadic export hands its arguments, with the rest as a va_list, to the Rust function whose name is its own
+ * after "howdah_v_". A fatal error unwinds through these frames, which is why they are built with -fexceptions. */
+
+#include <setjmp.h>
+#include <stdarg.h>
+#include <stddef.h>
+#include <stdint.h>
+
+/* Integers and pointers travel in the same registers, so one type serves for every fixed parameter and result. */
+typedef uintptr_t word;
+
+#define LIST(...) __VA_ARGS__
+#define FORWARD(name, parameters, arguments) \
+    word howdah_v_##name(LIST parameters, va_list rest); \
+    word name(LIST parameters, ...) { \
+        va_list rest; \
+        va_start(rest, last); \
+        word result = howdah_v_##name(LIST arguments, rest); \
+        va_end(rest); \
+        return result; \
+    }
+#define AFTER_1(name) FORWARD(name, (word last), (last))
+#define AFTER_2(name) FORWARD(name, (word a, word last), (a, last))
+#define AFTER_3(name) FORWARD(name, (word a, word b, word last), (a, b, last))
+#define AFTER_4(name) FORWARD(name, (word a, word b, word c, word last), (a, b, c, last))
+
+AFTER_2(zend_parse_parameters)
+AFTER_3(zend_parse_parameters_ex)
+AFTER_3(zend_parse_method_parameters)
+AFTER_4(zend_parse_parameter)
+
+AFTER_2(zend_strpprintf)
+AFTER_3(zend_spprintf)
+AFTER_3(ap_php_snprintf)
+AFTER_3(ap_php_slprintf)
+AFTER_2(smart_str_append_printf)
+AFTER_1(php_printf)
+
+AFTER_2(zend_error)
+AFTER_2(zend_error_noreturn)
+AFTER_3(php_error_docref)
+AFTER_4(php_error_docref1)
+AFTER_2(zend_throw_error)
+AFTER_3(zend_throw_exception_ex)
+AFTER_1(zend_type_error)
+AFTER_1(zend_value_error)
+AFTER_1(zend_argument_count_error)
+AFTER_3(zend_argument_error)
+AFTER_2(zend_argument_type_error)
+AFTER_2(zend_argument_value_error)
+
+AFTER_2(zend_class_implements)
+AFTER_1(php_info_print_table_header)
+AFTER_1(php_info_print_table_row)
+
+_Noreturn void howdah_longjmp(sigjmp_buf target) {
+    siglongjmp(target, -1);
+}

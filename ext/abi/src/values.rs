@@ -1,0 +1,268 @@
+//! Releasing, converting and assigning values.
+
+use howdah_runtime::number::numeric_prefix;
+use howdah_runtime::zend::{Header, ZReference};
+use howdah_runtime::{Property, cycles, memory, release, types};
+
+use crate::bailout::guarded;
+use crate::prelude::*;
+
+#[unsafe(no_mangle)]
+extern "C-unwind" fn rc_dtor_func(header: &Header) {
+    // SAFETY: C has just taken the count to zero.
+    guarded(|| unsafe { release::destroy(header) });
+}
+
+#[unsafe(no_mangle)]
+extern "C-unwind" fn gc_possible_root(header: &Header) {
+    if memory::counts_exactly() {
+        cycles::possible_root(header);
+    }
+}
+
+#[unsafe(no_mangle)]
+extern "C-unwind" fn gc_remove_from_buffer(header: &Header) {
+    cycles::forget(header);
+}
+
+#[unsafe(no_mangle)]
+extern "C-unwind" fn zval_add_ref(slot: &Slot) {
+    slot.init(slot.get().copy_element());
+}
+
+#[unsafe(no_mangle)]
+extern "C-unwind" fn zval_copy_ctor_func(slot: &Slot) {
+    match slot.get().kind() {
+        Kind::Array(array) => slot.init(array.zend().duplicate_unmanaged().into()),
+        Kind::Str(text) => slot.init(owned(text).into()),
+        _ => {}
+    }
+}
+
+#[unsafe(no_mangle)]
+extern "C-unwind" fn zval_internal_ptr_dtor(slot: &Slot) {
+    drop(moved(slot));
+}
+
+aliases! {
+    zend_objects_store_del = rc_dtor_func;
+}
+
+#[unsafe(no_mangle)]
+extern "C-unwind" fn zval_get_long_func(value: &Slot) -> i64 {
+    value.get().to_int()
+}
+
+#[unsafe(no_mangle)]
+extern "C-unwind" fn zval_get_double_func(value: &Slot) -> f64 {
+    value.get().to_float()
+}
+
+#[unsafe(no_mangle)]
+extern "C-unwind" fn zval_get_string_func(value: &Slot) -> Str {
+    guarded(|| value.get().to_str_lossy())
+}
+
+#[unsafe(no_mangle)]
+extern "C-unwind" fn zval_try_get_string_func(value: &Slot) -> Option<Str> {
+    guarded(|| value.get().to_str().ok())
+}
+
+#[unsafe(no_mangle)]
+extern "C-unwind" fn zend_is_true(value: &Slot) -> c_int {
+    value.get().to_bool().into()
+}
+
+#[unsafe(no_mangle)]
+extern "C-unwind" fn zend_object_is_true(value: &Slot) -> bool {
+    value.get().to_bool()
+}
+
+#[unsafe(no_mangle)]
+extern "C-unwind" fn convert_to_long(slot: &Slot) {
+    slot.set(slot.get().to_int().into());
+}
+
+#[unsafe(no_mangle)]
+extern "C-unwind" fn convert_to_double(slot: &Slot) {
+    slot.set(slot.get().to_float().into());
+}
+
+#[unsafe(no_mangle)]
+extern "C-unwind" fn convert_to_boolean(slot: &Slot) {
+    slot.set(slot.get().to_bool().into());
+}
+
+#[unsafe(no_mangle)]
+extern "C-unwind" fn convert_to_null(slot: &Slot) {
+    slot.set(Value::NULL);
+}
+
+#[unsafe(no_mangle)]
+extern "C-unwind" fn convert_to_array(slot: &Slot) {
+    let mut array = slot.get().to_array();
+    if !slot.get().plain().is(Tag::Array) {
+        array.exclusive();
+    }
+    slot.set(array.into());
+}
+
+#[unsafe(no_mangle)]
+extern "C-unwind" fn convert_to_object(slot: &Slot) {
+    slot.set(adopted(slot).to_object().into());
+}
+
+#[unsafe(no_mangle)]
+extern "C-unwind" fn convert_scalar_to_number(slot: &Slot) {
+    slot.set(if slot.get().plain().is(Tag::Array) { slot.get().into() } else { slot.get().to_number().into() });
+}
+
+#[unsafe(no_mangle)]
+extern "C-unwind" fn _convert_to_string(slot: &Slot) {
+    slot.set(zval_get_string_func(slot).into());
+}
+
+#[unsafe(no_mangle)]
+extern "C-unwind" fn _try_convert_to_string(slot: &Slot) -> bool {
+    zval_try_get_string_func(slot).map(|text| slot.set(text.into())).is_some()
+}
+
+#[unsafe(no_mangle)]
+extern "C-unwind" fn _is_numeric_string_ex(
+    text: CBytes,
+    length: usize,
+    integer: OutPointer<i64>,
+    float: OutPointer<f64>,
+    allows_rest: bool,
+    overflow: OutPointer<c_int>,
+    has_rest: OutPointer<bool>,
+) -> u8 {
+    overflow.put(0);
+    let Some(prefix) = numeric_prefix(text.take(length)).filter(|prefix| prefix.is_whole || allows_rest) else {
+        return 0;
+    };
+    has_rest.put(!prefix.is_whole);
+    match prefix.number {
+        Number::Int(number) => integer.put(number),
+        Number::Float(number) => {
+            float.put(number);
+            overflow.put(if prefix.overflowed { number.signum() as c_int } else { 0 });
+        }
+    }
+    Value::from(prefix.number).tag() as u8
+}
+
+#[unsafe(no_mangle)]
+extern "C-unwind" fn is_numeric_str_function(
+    text: Lent<'_, Str>,
+    integer: OutPointer<i64>,
+    float: OutPointer<f64>,
+) -> u8 {
+    _is_numeric_string_ex(
+        CBytes(text.as_ptr()),
+        text.len(),
+        integer,
+        float,
+        false,
+        OutPointer::UNWANTED,
+        OutPointer::UNWANTED,
+    )
+}
+
+#[unsafe(no_mangle)]
+extern "C-unwind" fn zend_dval_to_lval_slow(number: f64) -> i64 {
+    howdah_runtime::number::float_to_int(number)
+}
+
+#[unsafe(no_mangle)]
+extern "C-unwind" fn php_get_inf() -> f64 {
+    f64::INFINITY
+}
+
+#[unsafe(no_mangle)]
+extern "C-unwind" fn php_get_nan() -> f64 {
+    f64::NAN
+}
+
+#[unsafe(no_mangle)]
+extern "C-unwind" fn zend_get_type_by_const(code: c_int) -> CText {
+    CText::constant(match code {
+        1 => c"null",
+        2 | 3 | 18 => c"bool",
+        4 => c"int",
+        5 => c"float",
+        6 => c"string",
+        7 => c"array",
+        8 => c"object",
+        9 => c"resource",
+        12 => c"callable",
+        13 => c"iterable",
+        14 => c"void",
+        16 => c"mixed",
+        19 => c"number",
+        _ => return CText::NULL,
+    })
+}
+
+#[unsafe(no_mangle)]
+extern "C-unwind" fn zend_zval_type_name(value: &Slot) -> CText {
+    CText::interned(value.get().type_name())
+}
+
+/// Assigning a value of each C type to a by-reference argument that a typed property holds.
+macro_rules! assigners {
+    ($($suffix:literal ($($parameter:ident: $type:ty),*) => $value:expr;)*) => {$(
+        const _: () = {
+            #[unsafe(export_name = concat!("zend_try_assign_typed_ref", $suffix))]
+            extern "C-unwind" fn assign(reference: Lent<'_, Reference>, $($parameter: $type),*) -> c_int {
+                let value = Value::from($value);
+                memory::adopt(&value);
+                status(reference.assign(value).is_ok())
+            }
+        };
+    )*};
+}
+
+assigners! {
+    "" (value: &Slot) => moved(value);
+    "_zval" (value: &Slot) => value.get();
+    "_null" () => ();
+    "_bool" (truth: bool) => truth;
+    "_long" (number: i64) => number;
+    "_double" (number: f64) => number;
+    "_empty_string" () => "";
+    "_str" (text: Str) => text;
+    "_string" (text: CText) => text.bytes();
+    "_stringl" (text: CBytes, length: usize) => text.take(length);
+    "_arr" (array: Array) => array;
+    "_res" (resource: Resource) => resource;
+}
+
+/// The reference whose list of type sources this is.
+fn owner_of(sources: *const u8) -> Lent<'static, Reference> {
+    // SAFETY: such a list exists only within a reference.
+    Reference::lent(unsafe { &*sources.sub(std::mem::offset_of!(ZReference, sources)).cast() })
+}
+
+#[unsafe(no_mangle)]
+extern "C-unwind" fn zend_ref_add_type_source(sources: *const u8, property: &'static Property) {
+    owner_of(sources).add_type_source(property);
+}
+
+#[unsafe(no_mangle)]
+extern "C-unwind" fn zend_ref_del_type_source(sources: *const u8, property: &Property) {
+    owner_of(sources).remove_type_source(property);
+}
+
+#[unsafe(no_mangle)]
+extern "C-unwind" fn zend_verify_property_type(property: &Property, value: &Slot, strict: bool) -> bool {
+    types::for_property(property, value.get().into(), strict).map(|fitted| value.set(fitted)).is_ok()
+}
+
+#[unsafe(no_mangle)]
+extern "C-unwind" fn zend_verify_prop_assignable_by_ref(property: &Property, value: &Slot, strict: bool) -> bool {
+    match value.get().as_reference() {
+        Some(reference) => types::check_bindable(property, reference, strict).is_ok(),
+        None => zend_verify_property_type(property, value, strict),
+    }
+}

@@ -1,0 +1,113 @@
+//! Reading an extension's file without running any of it.
+
+use std::path::Path;
+
+use howdah_abi::module::BUILD_ID;
+use libloading::os::unix::{Library, RTLD_GLOBAL, RTLD_LAZY};
+use object::LittleEndian as Little;
+use object::elf::{DT_NEEDED, EM_X86_64, ET_DYN, FileHeader64, SHT_DYNSYM, STB_WEAK};
+use object::read::elf::{Dyn, FileHeader, ProgramHeader, Sym};
+
+use crate::Refusal;
+
+/// Libraries that `php` links, and that extensions therefore use without naming them: by a prefix of their symbols.
+const IMPLICIT_LIBRARIES: [(&[&str], &str); 5] = [
+    (&["pcre2_"], "libpcre2-8.so.0"),
+    (&["xml", "html", "__xml"], "libxml2.so.2"),
+    (&["EVP_", "RSA_", "PEM_", "BIO_", "SHA", "OPENSSL_"], "libcrypto.so.3"),
+    (&["SSL_", "TLS_"], "libssl.so.3"),
+    (&["compress", "uncompress", "inflate", "deflate", "crc32"], "libz.so.1"),
+];
+
+/// What a file says about itself.
+pub struct Image {
+    /// The symbols that something else must define.
+    pub imports: Vec<String>,
+    pub exports: Vec<String>,
+    /// The shared libraries that it names.
+    pub libraries: Vec<String>,
+    /// The PHP that it was built for, as in `API20220829,NTS`.
+    pub build_id: Option<String>,
+}
+
+fn find_build_id(bytes: &[u8]) -> Option<String> {
+    let is_id = |text: &&[u8]| text.len() > 12 && text.starts_with(b"API20") && text[11] == b',';
+    let id = bytes.split(|byte| !byte.is_ascii_graphic()).find(is_id)?;
+    Some(String::from_utf8_lossy(id).into())
+}
+
+impl Image {
+    pub fn read(path: &Path) -> Result<Self, Refusal> {
+        if !path.metadata().map_err(Refusal::Unreadable)?.is_file() {
+            return Err(Refusal::NotALibrary);
+        }
+        Self::parse(&std::fs::read(path).map_err(Refusal::Unreadable)?).ok_or(Refusal::NotALibrary)
+    }
+
+    fn parse(bytes: &[u8]) -> Option<Self> {
+        let header = FileHeader64::<Little>::parse(bytes).ok()?;
+        // The dynamic linker would map a file that has been cut short, and the process would die on touching its end.
+        let is_whole = header.program_headers(Little, bytes).ok()?.iter().all(|part| part.data(Little, bytes).is_ok());
+        if !is_whole || header.e_type(Little) != ET_DYN || header.e_machine(Little) != EM_X86_64 {
+            return None;
+        }
+        let sections = header.sections(Little, bytes).ok()?;
+        let symbols = sections.symbols(Little, bytes, SHT_DYNSYM).ok()?;
+        let text = |bytes: &[u8]| String::from_utf8_lossy(bytes).into_owned();
+        let (mut imports, mut exports) = (Vec::new(), Vec::new());
+        for symbol in symbols.iter().skip(1) {
+            let name = text(symbols.symbol_name(Little, symbol).ok()?);
+            if !symbol.is_undefined(Little) {
+                exports.push(name);
+            } else if symbol.st_bind() != STB_WEAK {
+                imports.push(name);
+            }
+        }
+        imports.sort();
+        let (entries, _) = sections.dynamic(Little, bytes).ok()??;
+        let needed = entries.iter().filter(|entry| entry.tag(Little) == DT_NEEDED);
+        let libraries = needed.filter_map(|entry| entry.string(Little, symbols.strings()).ok()).map(text).collect();
+        let constants = sections
+            .section_by_name(Little, b".rodata")
+            .and_then(|(_, section)| object::read::elf::SectionHeader::data(section, Little, bytes).ok());
+        Some(Self { imports, exports, libraries, build_id: find_build_id(constants.unwrap_or(bytes)) })
+    }
+
+    /// Refuses a file that is no extension of this PHP.
+    pub fn check_kind(&self) -> Result<(), Refusal> {
+        let exports = |wanted: &str| self.exports.iter().any(|name| name == wanted);
+        match &self.build_id {
+            _ if exports("zend_extension_entry") => Err(Refusal::EngineExtension),
+            _ if !exports("get_module") => Err(Refusal::NotAnExtension),
+            Some(other) if other != BUILD_ID => Err(Refusal::OtherPhp { build_id: other.clone() }),
+            _ => Ok(()),
+        }
+    }
+
+    /// Loads, for all to see, the libraries that the file uses without naming them.
+    pub(crate) fn open_implicit_libraries(&self) {
+        for (prefixes, library) in IMPLICIT_LIBRARIES {
+            let is_used = self.imports.iter().any(|name| prefixes.iter().any(|prefix| name.starts_with(prefix)));
+            if is_used && !self.libraries.iter().any(|named| named == library) {
+                // SAFETY: these are system libraries that any program may load.
+                std::mem::forget(unsafe { Library::open(Some(library), RTLD_LAZY | RTLD_GLOBAL) });
+            }
+        }
+    }
+
+    /// The imports that neither this process nor the file's own libraries define.
+    pub fn missing_symbols(&self) -> Result<Vec<String>, Refusal> {
+        self.open_implicit_libraries();
+        // SAFETY: loading the extension would load these libraries too.
+        let libraries = self.libraries.iter().map(|name| unsafe { Library::open(Some(name), RTLD_LAZY) });
+        let mut libraries =
+            libraries.collect::<Result<Vec<_>, _>>().map_err(|error| Refusal::Linker(error.to_string()))?;
+        libraries.push(Library::this());
+        // SAFETY: the symbols are only looked for, never used.
+        let defines = |library: &Library, name: &str| unsafe { library.get::<*const ()>(name.as_bytes()) }.is_ok();
+        let is_defined = |name: &str| libraries.iter().any(|library| defines(library, name));
+        let missing = self.imports.iter().filter(|name| !is_defined(name)).cloned().collect();
+        std::mem::forget(libraries);
+        Ok(missing)
+    }
+}

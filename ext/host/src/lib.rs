@@ -1,0 +1,19 @@
+//! The extension host: it finds an extension's file, loads it, and takes its module through start-up and each request.
+//!
+//! # Invariants
+//!
+//! - A file is read and checked ([`image`]) before the dynamic linker sees it, so that a bad one never runs.
+//! - A module is never unloaded: classes and functions point into it.
+//! - Without an extension, nothing here costs any time.
+
+mod dynamic;
+pub mod image;
+mod lifecycle;
+mod load;
+mod refusal;
+
+pub use dynamic::LIBRARY;
+pub use howdah_abi as abi;
+pub use lifecycle::{end_request, exit, finish_request, loaded, print_info, start_request, start_up};
+pub use load::{default_folder, load, locate};
+pub use refusal::Refusal;

@@ -1,0 +1,114 @@
+//! Starting and ending modules and their requests.
+
+use std::cell::{Cell, RefCell};
+use std::ffi::OsStr;
+use std::ops::Range;
+use std::os::unix::ffi::OsStrExt;
+use std::path::Path;
+
+use howdah_abi::module::{Hook, ModuleEntry, zend_post_startup_cb};
+use howdah_runtime::prelude::*;
+use howdah_runtime::request::{self, Module};
+use howdah_runtime::tracing::Tracer;
+use howdah_runtime::zend::{EG, SUCCESS};
+use howdah_runtime::{Global, collect, diagnostics, heap, ini};
+
+use crate::Refusal;
+
+/// In the order in which they started.
+static MODULES: Global<RefCell<Vec<&'static ModuleEntry>>> = Global::new(RefCell::new(Vec::new()));
+static DATA_SEGMENTS: Global<RefCell<Vec<Range<usize>>>> = Global::new(RefCell::new(Vec::new()));
+static IS_PUBLISHED: Global<Cell<bool>> = Global::new(Cell::new(false));
+
+pub fn loaded() -> Vec<&'static ModuleEntry> {
+    MODULES.borrow().clone()
+}
+
+fn mark_roots(tracer: &mut Tracer) {
+    howdah_abi::pins::mark(tracer);
+    if ini::text("howdah.ext_roots") != *"pinned" {
+        // SAFETY: the segments belong to libraries that are never unloaded.
+        DATA_SEGMENTS.borrow().iter().for_each(|segment| unsafe { collect::mark_range(tracer, segment.clone()) });
+    }
+}
+
+fn run(entry: &ModuleEntry, hook: Hook) -> bool {
+    hook.is_none_or(|hook| {
+        diagnostics::catch_fatal(|| hook(entry.kind.get().into(), entry.number.get())) == Some(SUCCESS)
+    })
+}
+
+/// Starts a module whose dependencies have started. During a request, it joins that too.
+pub(crate) fn start(entry: &'static ModuleEntry, file: &Path) -> Result<(), Refusal> {
+    if !IS_PUBLISHED.replace(true) {
+        howdah_abi::globals::publish();
+        collect::add_root_source(mark_roots);
+    }
+    let outer = EG.current_module.replace(std::ptr::from_ref(entry).cast_mut().cast());
+    let started = declare(entry);
+    EG.current_module.set(outer);
+    started?;
+    MODULES.borrow_mut().push(entry);
+    DATA_SEGMENTS.borrow_mut().extend(collect::writable_segments(|name| name == file.as_os_str().as_bytes()));
+    if EG.active.get() && !run(entry, entry.start_request) { Err(Refusal::FailedToStart) } else { Ok(()) }
+}
+
+fn declare(entry: &'static ModuleEntry) -> Result<(), Refusal> {
+    howdah_abi::functions::register(&entry.functions).map_err(|name| Refusal::DuplicateFunction(name.to_string()))?;
+    entry.kind.set(if EG.active.get() { 2 } else { 1 });
+    entry.number.set(request::add_module(Module { name: entry.name(), version: entry.version() }));
+    entry.is_started.set(1);
+    entry.construct_globals.into_iter().for_each(|construct| construct(entry.globals));
+    // What a module declares is of no interest to a collector.
+    if heap::native::unscanned(|| run(entry, entry.start_module)) { Ok(()) } else { Err(Refusal::FailedToStart) }
+}
+
+/// Loads what the `extension` settings name. As in PHP, one that cannot be loaded earns a warning.
+pub fn start_up() {
+    for name in ini::all_configured(b"extension") {
+        if request::find_module(&name).is_none()
+            && let Err(why) = crate::load(OsStr::from_bytes(&name))
+        {
+            raise!(CORE_WARNING, "PHP Startup: Unable to load dynamic library '{name}' ({why})");
+        }
+    }
+    zend_post_startup_cb.take().into_iter().for_each(|callback| _ = callback());
+}
+
+pub fn start_request() {
+    for entry in loaded().into_iter().filter(|entry| !run(entry, entry.start_request)) {
+        raise!(WARNING, "request_startup() for {} module failed", entry.name);
+    }
+}
+
+/// Comes after destructors and output buffers, and before objects are freed.
+pub fn end_request() {
+    loaded().into_iter().rev().for_each(|entry| _ = run(entry, entry.end_request));
+}
+
+/// Comes after objects are freed, and before the heap is dropped.
+pub fn finish_request() {
+    loaded()
+        .into_iter()
+        .rev()
+        .filter_map(|entry| entry.after_request)
+        .for_each(|hook| _ = diagnostics::catch_fatal(|| hook()));
+}
+
+/// Ends every module, the last to start first.
+pub fn exit() {
+    EG.persistent_list.destroy();
+    for entry in MODULES.take().into_iter().rev() {
+        run(entry, entry.end_module);
+        entry.destroy_globals.into_iter().for_each(|destroy| destroy(entry.globals));
+    }
+}
+
+/// Prints what `phpinfo` shows of a hosted module, and says whether there is one of that name.
+pub fn print_info(name: &[u8]) -> bool {
+    loaded()
+        .into_iter()
+        .find(|entry| entry.name.bytes().eq_ignore_ascii_case(name))
+        .map(howdah_abi::info::print_module)
+        .is_some()
+}

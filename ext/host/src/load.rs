@@ -1,0 +1,123 @@
+//! From a name or a path to a module that has started, with those that it needs.
+
+use std::cell::RefCell;
+use std::ffi::OsStr;
+use std::os::unix::ffi::OsStrExt;
+use std::path::{Path, PathBuf};
+
+use howdah_abi::module::{API_NUMBER, BUILD_ID, Dependency, ModuleEntry};
+use howdah_runtime::{Global, ini, request};
+use libloading::os::unix::{Library, RTLD_GLOBAL, RTLD_NOW};
+
+use crate::image::Image;
+use crate::{Refusal, lifecycle};
+
+/// The files whose dependencies are being loaded, which a circle of dependencies would come back to.
+static WAITING: Global<RefCell<Vec<PathBuf>>> = Global::new(RefCell::new(Vec::new()));
+
+/// The folder that `extension_dir` names.
+pub fn default_folder() -> PathBuf {
+    OsStr::from_bytes(&ini::text("extension_dir")).into()
+}
+
+/// The file of an extension. A name without a slash is looked for in `folder`, with and without `.so`.
+pub fn locate(name: &OsStr, folder: &Path) -> Result<PathBuf, Refusal> {
+    let tried = match name.as_bytes() {
+        path if path.contains(&b'/') => vec![name.into()],
+        file if file.ends_with(b".so") => vec![folder.join(name)],
+        _ => vec![folder.join(name), folder.join(name).with_added_extension("so")],
+    };
+    tried.iter().find(|path| path.exists()).cloned().ok_or(Refusal::NotFound { tried })
+}
+
+fn link(path: &Path) -> Result<Library, libloading::Error> {
+    // SAFETY: the user has asked for this code to be run, and it has been checked to be an extension of this PHP.
+    unsafe { Library::open(Some(path), RTLD_NOW | RTLD_GLOBAL) }
+}
+
+/// Loads the extensions beside `path` that define missing symbols, as dom does for xmlreader.
+fn load_providers(path: &Path, missing: &[String]) {
+    // An extension's exports start with its name, or with `php_` and its name.
+    let mut names: Vec<_> =
+        missing.iter().filter_map(|name| name.trim_start_matches("php_").split('_').next()).collect();
+    names.sort_unstable();
+    names.dedup();
+    for sibling in names.into_iter().map(|name| path.with_file_name(name).with_added_extension("so")) {
+        if Image::read(&sibling).is_ok_and(|image| image.exports.iter().any(|name| missing.contains(name))) {
+            _ = load_file(&sibling);
+        }
+    }
+}
+
+fn open(path: &Path) -> Result<&'static ModuleEntry, Refusal> {
+    let image = Image::read(path)?;
+    image.check_kind()?;
+    image.open_implicit_libraries();
+    let library = link(path).or_else(|_| {
+        load_providers(path, &image.missing_symbols()?);
+        match image.missing_symbols()? {
+            missing if missing.is_empty() => link(path).map_err(|error| Refusal::Linker(error.to_string())),
+            missing => Err(Refusal::MissingSymbols(missing)),
+        }
+    })?;
+    // SAFETY: this is the signature of `get_module`, and the library is never unloaded.
+    let get_module = unsafe { library.get::<extern "C" fn() -> Option<&'static ModuleEntry>>(b"get_module") };
+    let entry = get_module.ok().and_then(|get| get()).ok_or(Refusal::NotAnExtension)?;
+    let handle = library.into_raw();
+    if entry.api_number != API_NUMBER {
+        return Err(Refusal::OtherPhp { build_id: format!("API{}", entry.api_number) });
+    } else if entry.build_id.bytes() != BUILD_ID.as_bytes() {
+        return Err(Refusal::OtherPhp { build_id: entry.build_id.to_string() });
+    }
+    entry.handle.set(handle);
+    Ok(entry)
+}
+
+/// Whether the settings ask for an extension, which should then start before one that can use it.
+fn configured_file(name: &[u8]) -> Option<PathBuf> {
+    let files = ini::all_configured(b"extension")
+        .into_iter()
+        .filter_map(|given| locate(OsStr::from_bytes(&given), &default_folder()).ok());
+    files.into_iter().find(|file| file.file_stem().is_some_and(|stem| stem.as_bytes().eq_ignore_ascii_case(name)))
+}
+
+fn satisfy(dependency: &Dependency, dependent: &Path) -> Result<(), Refusal> {
+    let (name, module) = (dependency.name.bytes(), dependency.name.to_string());
+    match (dependency.kind, request::find_module(name), configured_file(name)) {
+        (Dependency::CONFLICTS, Some(_), _) => Err(Refusal::ConflictsWith(module)),
+        (Dependency::REQUIRED, None, configured) => {
+            let beside = |folder: &Path| locate(OsStr::new(&module.to_lowercase()), folder);
+            let file =
+                configured.or_else(|| beside(dependent.parent()?).ok()).map_or_else(|| beside(&default_folder()), Ok);
+            file.and_then(|file| load_file(&file))
+                .map(drop)
+                .map_err(|why| Refusal::Needs { module, why: Box::new(why) })
+        }
+        (Dependency::OPTIONAL, None, Some(file)) => load_file(&file).map(drop).or(Ok(())),
+        _ => Ok(()),
+    }
+}
+
+fn load_file(path: &Path) -> Result<&'static ModuleEntry, Refusal> {
+    if WAITING.borrow().iter().any(|waiting| waiting == path) {
+        return Err(Refusal::Linker("their dependencies form a circle".into()));
+    }
+    WAITING.borrow_mut().push(path.into());
+    let started = open(path).and_then(|entry| {
+        if request::find_module(entry.name.bytes()).is_none() {
+            entry
+                .dependencies
+                .entries(|dependency| dependency.name)
+                .try_for_each(|dependency| satisfy(dependency, path))?;
+            lifecycle::start(entry, path)?;
+        }
+        Ok(entry)
+    });
+    WAITING.borrow_mut().pop();
+    started
+}
+
+/// Loads and starts an extension. One that has started already, or whose name a built-in one has, is left as it is.
+pub fn load(name: &OsStr) -> Result<&'static ModuleEntry, Refusal> {
+    load_file(&locate(name, &default_folder())?)
+}

@@ -1,0 +1,60 @@
+//! Why an extension cannot be used.
+
+use std::fmt;
+use std::path::PathBuf;
+
+use howdah_abi::module::BUILD_ID;
+
+#[derive(Debug)]
+pub enum Refusal {
+    NotFound {
+        tried: Vec<PathBuf>,
+    },
+    Unreadable(std::io::Error),
+    NotALibrary,
+    NotAnExtension,
+    /// It hooks the compiler or the executor, as opcache and debuggers do.
+    EngineExtension,
+    OtherPhp {
+        build_id: String,
+    },
+    MissingSymbols(Vec<String>),
+    /// The dynamic linker's own message.
+    Linker(String),
+    Needs {
+        module: String,
+        why: Box<Refusal>,
+    },
+    ConflictsWith(String),
+    DuplicateFunction(String),
+    FailedToStart,
+}
+
+impl fmt::Display for Refusal {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match self {
+            Self::NotFound { tried } => {
+                let tried: Vec<_> = tried.iter().map(|path| path.display().to_string()).collect();
+                write!(f, "no such file; tried {}", tried.join(" and "))
+            }
+            Self::Unreadable(error) => write!(f, "the file cannot be read: {error}"),
+            Self::NotALibrary => write!(f, "it is not a whole shared library for x86-64 Linux"),
+            Self::NotAnExtension => write!(f, "it is not a PHP extension: it has no get_module function"),
+            Self::EngineExtension => write!(f, "it is a zend_extension, which needs PHP's own compiler and executor"),
+            Self::OtherPhp { build_id } => {
+                write!(f, "it is built for another PHP ({build_id}); rebuild it for PHP 8.2 ({BUILD_ID})")
+            }
+            Self::MissingSymbols(names) => {
+                let plural = if names.len() == 1 { "" } else { "s" };
+                write!(f, "it needs {} symbol{plural} that Howdah lacks: {}", names.len(), names.join(", "))
+            }
+            Self::Linker(message) => f.write_str(message),
+            Self::Needs { module, why } => write!(f, "it needs the extension {module}: {why}"),
+            Self::ConflictsWith(module) => write!(f, "it conflicts with the extension {module}, which is loaded"),
+            Self::DuplicateFunction(name) => write!(f, "it declares {name}(), which exists already"),
+            Self::FailedToStart => write!(f, "its start-up function failed"),
+        }
+    }
+}
+
+impl std::error::Error for Refusal {}
