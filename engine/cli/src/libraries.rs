@@ -7,8 +7,10 @@ pub static ALL: &[&Library] = &[
     &howdah_vm::LIBRARY,
     &crate::memory_options::LIBRARY,
     &howdah_core::LIBRARY,
+    &howdah_core::STANDARD_LIBRARY,
     &howdah_var::LIBRARY,
     &howdah_output::LIBRARY,
+    &howdah_output::CORE_LIBRARY,
     &howdah_arrays::LIBRARY,
     &howdah_date::LIBRARY,
     &howdah_hash::LIBRARY,
@@ -21,5 +23,6 @@ pub static ALL: &[&Library] = &[
     &howdah_random::LIBRARY,
     &howdah_serialize::LIBRARY,
     &howdah_spl::LIBRARY,
+    &howdah_reflection::LIBRARY,
     &howdah_strings::LIBRARY,
 ];

@@ -78,6 +78,7 @@ impl Options {
 fn string_literal(value: &Expr) -> Option<String> {
     match value {
         Expr::Lit(syn::ExprLit { lit: Lit::Str(text), .. }) => Some(text.value()),
+        Expr::Group(group) => string_literal(&group.expr),
         _ => None,
     }
 }

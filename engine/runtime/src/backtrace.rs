@@ -83,7 +83,8 @@ fn arguments_of(frame: &Frame) -> Array {
         match value {
             _ if is_secret => crate::language::conceal(value),
             _ if value.is_undefined() => Value::NULL,
-            _ => value.clone(),
+            _ if frame.function().takes_reference(position) => value.clone(),
+            _ => value.into(),
         }
     };
     // A call that has not started has all its arguments side by side.

@@ -76,14 +76,14 @@ pub fn string_offset(offset: &Value) -> PhpResult<i64> {
                 }
                 Ok(index)
             }
-            _ => Err(throw!(TypeError, "Cannot access offset of type %s on string")),
+            _ => Err(throw!(TypeError, "Cannot access offset of type string on string")),
         },
         Kind::Null | Kind::Bool(_) | Kind::Float(_) => {
             let index = offset.to_int();
             raise!(WARNING, "String offset cast occurred");
             Ok(index)
         }
-        _ => Err(throw!(TypeError, "Cannot access offset of type {} on string", offset.basic_type_name())),
+        _ => Err(throw!(TypeError, "Cannot access offset of type {} on string", offset.type_name())),
     }
 }
 

@@ -331,7 +331,7 @@ impl Fiber {
 
     fn suspend(#[php(default = null)] value: &Value) -> PhpResult {
         let current =
-            store::peek(CURRENT.get()).ok_or_else(|| throw!(FiberError, "Cannot suspend outside of fiber"))?;
+            store::peek(CURRENT.get()).ok_or_else(|| throw!(FiberError, "Cannot suspend outside of a fiber"))?;
         let fiber = Self::of(&current);
         if fiber.is_closing.get() {
             return Err(throw!(FiberError, "Cannot suspend in a force-closed fiber"));

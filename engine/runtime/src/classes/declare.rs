@@ -90,7 +90,7 @@ fn link(
     linker.implement(interfaces);
     linker.finish();
     if class.has(flags::ENUM) {
-        enums::verify(class)?;
+        enums::verify(class);
     }
     if when == When::Hoisted && linker.has_open_checks() {
         return Ok(false);

@@ -2,16 +2,15 @@
 
 use std::sync::LazyLock;
 
-use howdah_bytecode::{ClassDecl, ConstExpr, ConstantDecl, flags, type_bits};
+use howdah_bytecode::{ClassDecl, ConstantDecl, flags, type_bits};
 
 use super::{link_error, members, statics};
 use crate::builtin::{Arg, FromArg, materialize_function};
-use crate::diagnostics::Location;
 use crate::language::{BackedEnum, UnitEnum};
 use crate::object::{STANDARD_HANDLERS, zend_objects_not_comparable};
 use crate::prelude::*;
 use crate::zend::{Frame, Handlers, class_flags};
-use crate::{Tag, Type, memory, types};
+use crate::{Tag, Type, memory};
 
 static HANDLERS: LazyLock<Handlers> =
     LazyLock::new(|| Handlers { clone_obj: None, compare: zend_objects_not_comparable, ..STANDARD_HANDLERS });
@@ -66,9 +65,9 @@ pub(super) fn add_methods(class: &'static Class) {
 }
 
 /// Checks what an enum may not have, also from a trait.
-pub(super) fn verify(class: &'static Class) -> PhpResult<()> {
+pub(super) fn verify(class: &'static Class) {
     if class.properties.len() > 1 + usize::from(is_backed(class)) {
-        link_error!("Enum \"{}\" may not include properties", class.name);
+        link_error!("Enum {} cannot include properties", class.name);
     }
     let forbidden = [
         "__construct",
@@ -87,36 +86,38 @@ pub(super) fn verify(class: &'static Class) -> PhpResult<()> {
         "__set_state",
     ];
     if let Some(name) = forbidden.into_iter().find(|name| class.method(name).is_some()) {
-        link_error!("Enum may not include {name}");
+        link_error!("Enum {} cannot include magic method {name}", class.name);
     } else if class.is_a(super::builtin("Serializable")) {
-        link_error!("Enums may not implement the Serializable interface");
+        link_error!("Enum {} cannot implement the Serializable interface", class.name);
     }
-    let Some((declaration, unit)) = class.declaration else { return Ok(()) };
-    let mut seen = Array::new();
-    for case in declaration.constants.iter().filter(|constant| constant.flags & flags::ENUM_CASE != 0) {
-        let Some(ConstExpr::Literal(literal)) = case.value.as_ref().map(|value| &value.expr) else { continue };
-        let (value, location) =
-            (super::literal(literal), Location { file: unit.filename.clone(), line: case.origin.start_line });
+}
+
+/// Checks the values of a backed enum, whose cases exist by now, and makes the table from values to names.
+pub(super) fn index_cases(class: &'static Class) -> PhpResult<()> {
+    let mut names = Array::with_capacity(0);
+    for case in cases(class)? {
+        let Some(value) = case_value(&case) else { continue };
         if value.tag() as u32 != class.enum_backing_type.get() {
             let backing = if class.enum_backing_type.get() == Tag::Int as u32 { "int" } else { "string" };
-            link_error!(at location, "Enum case value is incompatible with backing type {backing}");
+            return Err(throw!(TypeError, "Enum case type {} does not match enum backing type {backing}", value.basic_type_name()));
+        } else if let Some(first) = names.get(key_of(value)) {
+            return Err(throw!(Error, "Duplicate value in enum {} for cases {} and {}", class.name, first.to_str_lossy(), case_name(&case)));
         }
-        let key = value.as_str().map_or(Key::Int(value.int_bits()), Key::Str);
-        if let Some(first) = seen.get(key) {
-            link_error!(at location, "Duplicate value in enum {} for cases {} and {}", class.name, first.to_str_lossy(), Shown(&case.name));
-        }
-        seen.set(key, &*case.name);
+        names.set(key_of(value), case_name(&case));
     }
+    class.backed_enum_table.set(names.into_raw());
     Ok(())
+}
+
+fn key_of(value: &Value) -> Key<'_> {
+    value.as_str().map_or(Key::Int(value.int_bits()), Key::Str)
 }
 
 pub(super) fn new_case(class: &'static Class, declared: &ConstantDecl) -> PhpResult {
     let value = declared.value.as_ref().map(|value| super::evaluate(&value.expr, Some(class))).transpose()?;
     let case = Object::plain(class, &HANDLERS);
     case.initialize(&s!("name"), Str::intern(&declared.name));
-    if let Some((value, property)) = value.zip(class.properties.get(&s!("value"))) {
-        case.initialize(&s!("value"), types::for_property(property, value, true)?);
-    }
+    value.into_iter().for_each(|value| case.initialize(&s!("value"), value));
     Ok(case.into())
 }
 
@@ -133,9 +134,10 @@ fn case_with_value(class: &'static Class, frame: &Frame) -> PhpResult<Option<Obj
     } else {
         <&Str>::from_arg(argument)?.into()
     };
-    Ok(cases(class)?
-        .into_iter()
-        .find(|case| case_value(case).is_some_and(|value| crate::compare::identical(value, &wanted))))
+    statics::evaluate_members(class)?;
+    // SAFETY: the class holds its table for the rest of the request.
+    let name = unsafe { class.backed_enum_table.get().as_ref() }.and_then(|names| names.find(key_of(&wanted))?.get().as_str());
+    Ok(name.and_then(|name| class.constants.get(name)?.value.get().as_object().cloned()))
 }
 
 /// The methods that each enum gets a copy of.
@@ -156,7 +158,7 @@ impl Methods {
             let quote = if value.is(Tag::Str) { "\"" } else { "" };
             throw!(
                 ValueError,
-                "{quote}{}{quote} is not a valid backing value for enum \"{}\"",
+                "{quote}{}{quote} is not a valid backing value for enum {}",
                 value.to_str_lossy(),
                 called_class.name
             )

@@ -73,7 +73,11 @@ pub(super) fn find_constant(
 
 /// `Class::NAME`.
 pub fn constant(class: &'static Class, name: &Str, scope: Option<&'static Class>) -> PhpResult {
-    constant_value(find_constant(class, &class.name, name, scope)?)
+    let constant = find_constant(class, &class.name, name, scope)?;
+    if enums::is_backed(class) {
+        evaluate_members(class)?;
+    }
+    constant_value(constant)
 }
 
 /// `Class::NAME` within a constant expression, where it may turn out to need itself.
@@ -102,6 +106,9 @@ pub fn evaluate_members(class: &'static Class) -> PhpResult<()> {
 fn evaluate_each_member(class: &'static Class) -> PhpResult<()> {
     class.parent.get().map_or(Ok(()), evaluate_members)?;
     class.constants.values().try_for_each(|constant| constant_value(constant).map(drop))?;
+    if enums::is_backed(class) {
+        enums::index_cases(class)?;
+    }
     let settle = |slot: &Slot, property: &Property| {
         if slot.get().is(Tag::Deferred) {
             slot.set(types::for_property(property, peek_default(slot.get(), property.class)?, true)?);

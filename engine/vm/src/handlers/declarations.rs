@@ -42,7 +42,7 @@ pub fn fetch_class_name(op: Op) -> Done {
     match (SpecialClass::from_number(op.a().number), op.scope()) {
         (which, None) => Err(throw!(
             Error,
-            "Cannot use \"{}\" when no class scope is active",
+            "Cannot use \"{}\" in the global scope",
             ["self", "parent", "static"][which as usize]
         )),
         (SpecialClass::Parent, Some(scope)) if scope.parent.get().is_none() => {

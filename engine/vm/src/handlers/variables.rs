@@ -71,7 +71,7 @@ pub fn fetch_named(op: Op) -> Done {
             (_, None) => {}
         }
     }
-    if variables::find(table(op), &name).is_none() && !matches!(access, Access::Quiet | Access::Write) {
+    if variables::find(table(op), &name).is_none() && matches!(access, Access::Read | Access::ReadWrite) {
         raise!(WARNING, "Undefined {}variable ${name}", if op.has(x::GLOBAL) { "global " } else { "" });
     }
     match variables::find(table(op), &name) {
