@@ -11,7 +11,7 @@ macro_rules! for_each_opcode {
             Move move_value;
             /// `dst = a`, and keeps `a`. For `??=` and `list`, which read a temporary twice.
             Copy copy_value;
-            /// Consumes the temporary `a`, whatever it holds. If `a` is a variable, only warns if it is undefined.
+            /// Consumes the temporary `a`, whatever it holds. If `a` is a variable, does nothing.
             Free free;
             /// `dst = a OP b`, where `x` is a `BinaryOp`.
             Binary binary;

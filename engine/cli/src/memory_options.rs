@@ -69,7 +69,13 @@ impl MemoryOptions {
         } else if configured("howdah.leaks").is_some() {
             return Err("this version cannot look for leaks".to_owned());
         }
-        let config = Config { plan, copy_policy: policy.unwrap_or(plan.default_copy_policy), poison, stress };
+        let config = Config {
+            plan,
+            copy_policy: policy.unwrap_or(plan.default_copy_policy),
+            poison,
+            hoards: relaxed.memory_limit,
+            stress,
+        };
         Ok(Self { config, relaxed, statistics_path: configured("howdah.gc_stats") })
     }
 

@@ -45,9 +45,7 @@ pub fn run(arguments: &Arguments, options: &MemoryOptions, files: &LoadedFiles, 
 
 fn act(arguments: &Arguments, files: &LoadedFiles) -> PhpResult<()> {
     match &arguments.action {
-        Action::Code(code) => {
-            _ = howdah_vm::run_main(howdah_vm::compile_source(code, b"Command line code", Mode::Eval)?)?
-        }
+        Action::Code(code) => howdah_vm::run_main(howdah_vm::compile_source(code, b"Command line code", Mode::Eval)?)?,
         Action::Run => read_script(arguments).map_or(Ok(()), |(path, text)| run_script(&path, &text))?,
         Action::Lint => read_script(arguments)
             .into_iter()
@@ -88,7 +86,7 @@ fn run_script(path: &[u8], text: &[u8]) -> PhpResult<()> {
             throw!(Error, "Failed opening required '{name}' (include_path='{}')", ini::text("include_path"))
         })?;
         EG.included_files.entry(Key::Str(&source.path));
-        howdah_vm::run_main(howdah_vm::compile_source(&source.text, &source.path, Mode::File)?).map(drop)
+        howdah_vm::run_main(howdah_vm::compile_source(&source.text, &source.path, Mode::File)?)
     };
     if path != STANDARD_INPUT {
         EG.included_files.entry(Key::Str(&Str::intern(path)));

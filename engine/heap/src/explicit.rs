@@ -33,7 +33,7 @@ static SPACE: Global<Space> = Global::new(Space {
 
 pub(crate) fn reset() {
     SPACE.lists.clear();
-    SPACE.frees_with_care.set(config().poison || !config().plan.frees_at_zero());
+    SPACE.frees_with_care.set(config().poison || config().hoards || !config().plan.frees_at_zero());
     SPACE.usage.set(0);
     SPACE.peak_usage.set(0);
     SPACE.quarantine.take();
@@ -108,7 +108,7 @@ pub unsafe fn free(pointer: *mut u8) {
 #[inline(never)]
 unsafe fn free_with_care(pointer: *mut u8) {
     let Some((start, size)) = allocation_at(pointer) else { return };
-    if matches!(config().plan.reclaim, Reclaim::Never) {
+    if config().hoards || matches!(config().plan.reclaim, Reclaim::Never) {
         return;
     }
     SPACE.usage.update(|usage| usage - size);

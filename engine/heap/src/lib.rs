@@ -39,12 +39,15 @@ pub struct Config {
     pub copy_policy: CopyPolicy,
     /// Fill freed memory with [`POISON`] and keep it from reuse for a while.
     pub poison: bool,
-    /// Ask for a collection after this many bytes, if it is not zero.
+    /// Freed memory is not reused, whatever the plan says. Triage asks for that.
+    pub hoards: bool,
+    /// Verify the heap, and ask for a collection after this many bytes, if it is not zero.
     pub stress: usize,
 }
 
 impl Config {
-    pub const DEFAULT: Self = Self { plan: PLANS[0], copy_policy: CopyPolicy::Counted, poison: false, stress: 0 };
+    pub const DEFAULT: Self =
+        Self { plan: PLANS[0], copy_policy: CopyPolicy::Counted, poison: false, hoards: false, stress: 0 };
 }
 
 static CONFIG: Global<Cell<Config>> = Global::new(Cell::new(Config::DEFAULT));

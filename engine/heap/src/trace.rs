@@ -43,6 +43,7 @@ pub trait Visitor {
 pub struct Tracer<M> {
     cells: Vec<*mut u8>,
     ranges: Vec<(*const u8, usize)>,
+    verifies: bool,
     model: PhantomData<M>,
 }
 
@@ -78,7 +79,7 @@ impl<M: ObjectModel> Tracer<M> {
         // Unused cells count as marked, so that no stale pointer makes the collector scan them or take them for roots.
         // SAFETY: they lie in the heap.
         explicit::for_each_unused(|cell| _ = unsafe { Block::of(cell) }.maps().marks.set(cell));
-        Self { cells: Vec::new(), ranges: Vec::new(), model: PhantomData }
+        Self { cells: Vec::new(), ranges: Vec::new(), verifies: config().stress > 0, model: PhantomData }
     }
 
     /// Marks whatever `address` may point into, and keeps that in place.
@@ -219,6 +220,19 @@ pub fn new_address(address: *mut u8) -> *mut u8 {
     evacuate::forwarded(address).unwrap_or(address)
 }
 
+/// Checks the invariant of precise edges: each leads out of the heap, or to a cell that no collection has reclaimed.
+#[cold]
+fn verify_edge(target: *const u8) {
+    let is_sound = Block::containing(target).is_none_or(|block| match block.head().kind() {
+        Kind::Managed | Kind::ManagedLarge => block.maps().cells.get(target),
+        kind => matches!(kind, Kind::Explicit | Kind::ExplicitLarge),
+    });
+    assert!(
+        is_sound && target as usize != usize::from_ne_bytes([crate::POISON; 8]),
+        "the heap is corrupt: a live cell points at {target:?}, where there is none"
+    );
+}
+
 fn for_each_unmarked_explicit(mut visit: impl FnMut(Block, *mut u8, usize)) {
     for block in Block::all() {
         let (size, count) = match block.kind() {
@@ -242,6 +256,9 @@ impl<M: ObjectModel> Visitor for Tracer<M> {
     }
     #[inline(always)]
     fn edge(&mut self, pointer: &mut *mut u8) {
+        if self.verifies {
+            verify_edge(*pointer);
+        }
         match Block::containing(*pointer) {
             Some(block) if block.kind() == Kind::Managed => self.mark_cell(block, *pointer),
             Some(_) => self.ambiguous(*pointer),

@@ -215,7 +215,11 @@ fn find_garbage() -> (Vec<Node>, usize) {
     while let Some(&node) = walked.get(next) {
         next += 1;
         for_each_child(node, |child| {
-            header(child).count.update(|count| count.wrapping_sub(1));
+            assert!(
+                header(child).count.get() > 0,
+                "the heap is corrupt: the cell at {child:?} has more holders than its count"
+            );
+            header(child).count.update(|count| count - 1);
             if color(child) != GREY {
                 paint(child, GREY);
                 walked.push(child);

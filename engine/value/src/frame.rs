@@ -27,6 +27,10 @@ pub mod call_flags {
     pub const HAS_EXTRA_NAMED: u32 = 1 << 27;
     /// Ours: the call constructs `$this`, whose destructor must not run if it throws.
     pub const CONSTRUCTING: u32 = 1 << 28;
+    /// Ours: the caller takes the result as a reference if it is one.
+    pub const WANTS_REFERENCE: u32 = 1 << 29;
+    /// Ours: the function's name was unqualified in a namespace.
+    pub const NAMESPACED: u32 = 1 << 30;
     pub const SEND_BY_REFERENCE: u32 = 1 << 31;
 }
 

@@ -16,6 +16,7 @@ use howdah_runtime::{Global, call, collect, ini, request, store};
 
 const REQUEST_STACK: usize = 256 << 20;
 const FIBER_STACK: usize = 2 << 20;
+const SMALLEST_FIBER_STACK: usize = 8 << 10;
 const FIBER_FRAMES: usize = 256 << 20;
 /// What is kept free at the end of a native stack, for the code that does not check.
 const RESERVE: usize = 128 << 10;
@@ -172,6 +173,12 @@ impl Fiber {
     fn prepare(&self, this: &Object, arguments: Forwarded<'_>) -> PhpResult<()> {
         let callback = self.callback().ok_or_else(|| throw!(FiberError, "The fiber has not been constructed"))?;
         let size = Some(ini::int("fiber.stack_size") as usize).filter(|&size| size > 0).unwrap_or(FIBER_STACK);
+        if size < SMALLEST_FIBER_STACK {
+            return Err(throw!(
+                Exception,
+                "Fiber stack size is too small, it needs to be at least {SMALLEST_FIBER_STACK} bytes"
+            ));
+        }
         let stacks = DefaultStack::new(size.saturating_add(2 * RESERVE)).ok().zip(VmStack::new(FIBER_FRAMES));
         let (stack, frames) = stacks
             .ok_or_else(|| throw!(Exception, "Fiber stack allocate failed: {}", std::io::Error::last_os_error()))?;
@@ -205,6 +212,7 @@ impl Fiber {
         let Some(mut routine) = self.routine.take() else { return Ok(Value::NULL) };
         // SAFETY: the frame at the bottom of a suspended fiber is live.
         unsafe { self.bottom_frame.get().as_ref() }
+            .filter(|_| !self.is_closing.get())
             .into_iter()
             .for_each(|bottom| bottom.previous.set(EG.current_execute_data.get()));
         self.status.set(Status::Running);
@@ -258,6 +266,17 @@ impl NativeState for Fiber {
     fn trace(&self, trace: &mut Trace) {
         self.callback.borrow().iter().for_each(|callback| callback.trace(trace));
         trace.value(&self.returned.borrow());
+        let Some(innermost) = self.suspended_frame() else { return };
+        // The body of the coroutine holds the callback too.
+        self.callback.borrow().iter().for_each(|callback| callback.trace(trace));
+        for frame in innermost.chain() {
+            crate::frames::trace(frame, trace);
+            frame
+                .pending()
+                .into_iter()
+                .flat_map(Frame::chain)
+                .for_each(|call| crate::frames::trace_arguments(call, trace));
+        }
     }
 
     fn needs_destruction(&self) -> bool {
@@ -269,7 +288,7 @@ impl NativeState for Fiber {
             self.is_closing.set(true);
             exception::set_aside(|| {
                 Unwinding::Destruction.start();
-                exception::take().map(|unwinding| self.switch(this, Err(unwinding)))
+                without_switching(|| drop(exception::take().map(|unwinding| self.switch(this, Err(unwinding)))));
             });
         }
     }
@@ -321,8 +340,8 @@ impl Fiber {
         self.status.get() == Status::Suspended
     }
 
-    fn is_running(&self, this: &Object) -> bool {
-        CURRENT.get() == this.id()
+    fn is_running(&self) -> bool {
+        self.status.get() == Status::Running
     }
 
     fn is_terminated(&self) -> bool {

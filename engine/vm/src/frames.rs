@@ -8,9 +8,6 @@ use howdah_runtime::zend::{EG, Frame, call_flags};
 use crate::instruction::{Next, Op, live};
 use crate::link;
 
-/// Ours, among a frame's flags: the caller takes the result as a reference if it is one.
-pub const WANTS_REFERENCE: u32 = 1 << 29;
-
 /// Starts a call whose arguments are in place and whose caller is linked.
 #[inline]
 pub fn enter(frame: &'static Frame) -> Next {
@@ -73,7 +70,7 @@ pub fn return_to_caller(frame: &'static Frame) -> Next {
 pub fn store_result(frame: &Frame, result: Value) {
     // SAFETY: the caller's slot for the result outlives the call.
     if let Some(slot) = unsafe { frame.result.get().as_ref() } {
-        slot.init(if frame.has(WANTS_REFERENCE | call_flags::TOP) { result } else { result.into_plain() });
+        slot.init(if frame.has(call_flags::WANTS_REFERENCE | call_flags::TOP) { result } else { result.into_plain() });
     }
 }
 
@@ -89,4 +86,32 @@ pub fn take_pending(op: Op) -> &'static Frame {
     let call = op.pending();
     op.frame.pending.set(call.previous.replace(op.frame));
     call
+}
+
+/// Reports what a frame's header holds.
+fn trace_header(frame: &Frame, trace: &mut Trace) {
+    frame.this().filter(|_| frame.has(call_flags::RELEASE_THIS)).into_iter().for_each(|this| trace.object(this));
+    frame.extra_named().into_iter().for_each(|named| trace.array(&named));
+    if frame.has(call_flags::CLOSURE) {
+        // SAFETY: under this flag the frame holds the closure.
+        trace.object(&Object::lent(unsafe { &*frame.function().closure.get() }));
+    }
+}
+
+/// Reports what a native call, or one that has not started, holds.
+pub fn trace_arguments(call: &Frame, trace: &mut Trace) {
+    call.arguments().iter().for_each(|slot| trace.value(slot.get()));
+    trace_header(call, trace);
+}
+
+/// Reports what a suspended frame holds, apart from the calls that it is preparing.
+pub fn trace(frame: &Frame, trace: &mut Trace) {
+    if !frame.function().is_user() {
+        return trace_arguments(frame, trace);
+    }
+    frame.registers().iter().chain(frame.extra_arguments()).for_each(|slot| trace.value(slot.get()));
+    if let Some(table) = frame.symbol_table().filter(|_| !frame.has(call_flags::CODE)) {
+        table.for_each_slot(|slot| trace.value(slot.get()));
+    }
+    trace_header(frame, trace);
 }

@@ -122,20 +122,22 @@ pub fn enter_included(unit: &'static LoadedUnit, includer: &Frame, result: Optio
     enter_code(push_code(unit, Some(includer), variables::table_of(includer), 0), result)
 }
 
-fn run_with(unit: &'static LoadedUnit, table: &HashTable) -> PhpResult {
-    let result = Slot::new(Value::NULL);
-    dispatch::run(enter_code(push_code(unit, None, table, call_flags::TOP), Some(&result)));
-    exception::check().map(|()| result.take())
+fn run_with(unit: &'static LoadedUnit, table: &HashTable, result: Option<&Slot>) -> PhpResult<()> {
+    dispatch::run(enter_code(push_code(unit, None, table, call_flags::TOP), result));
+    exception::check()
 }
 
 /// Runs a unit in the global scope.
-pub fn run_main(unit: &'static LoadedUnit) -> PhpResult {
-    run_with(unit, variables::globals())
+pub fn run_main(unit: &'static LoadedUnit) -> PhpResult<()> {
+    run_with(unit, variables::globals(), None)
 }
 
 pub fn include_once(name: &Str) -> PhpResult {
     match load(name, Inclusion::IncludeOnce)? {
-        Loaded::Unit(unit) => run_with(unit, Array::with_capacity(0).zend()),
+        Loaded::Unit(unit) => {
+            let result = Slot::new(Value::NULL);
+            run_with(unit, Array::with_capacity(0).zend(), Some(&result)).map(|()| result.take())
+        }
         Loaded::Nothing(result) => Ok(result.into()),
     }
 }

@@ -109,8 +109,9 @@ fn land_in(frame: &'static Frame) -> Option<Next> {
 fn interrupt_finally(frame: &Frame, finally: Finally) {
     let [state, returned] = [0, 1].map(|offset| temporaries(frame)[finally.state as usize + offset].take());
     drop(returned);
-    if let Some((held, current)) = state.into_object().ok().and_then(|held| Some((held, exception::take()?))) {
-        exception::chain(&current, held);
-        exception::throw(current);
+    if let Ok(held) = state.into_object() {
+        let current = exception::take();
+        exception::throw(held);
+        current.map(exception::throw);
     }
 }

@@ -160,7 +160,7 @@ pub(crate) fn array_key(value: &L) -> Option<LiteralKey> {
         L::Float(value) => (value.fract() == 0.0 && value.abs() < 1e18).then_some(LiteralKey::Int(*value as i64)),
         L::Str(text) => {
             let number = str::from_utf8(text).ok().and_then(|text| text.parse::<i64>().ok());
-            let canonical = number.filter(|&number| number != i64::MIN && number.to_string().as_bytes() == &**text);
+            let canonical = number.filter(|&number| number.to_string().as_bytes() == &**text);
             Some(canonical.map_or_else(|| LiteralKey::Str(text.clone()), LiteralKey::Int))
         }
         L::Array(_) => None,

@@ -54,13 +54,15 @@ fn func_get_args(frame: &Frame) -> PhpResult<Array> {
 }
 
 #[php_function]
-fn call_user_func(callback: Callable, args: Forwarded<'_>) -> PhpResult {
-    callback.call_with(args.positional, args.named.as_ref()).map(Value::into_plain)
+fn call_user_func(frame: &howdah_runtime::zend::Frame, callback: Callable, args: Forwarded<'_>) -> PhpResult {
+    howdah_runtime::call::as_compiled_call(frame, || {
+        callback.call_with(args.positional, args.named.as_ref()).map(Value::into_plain)
+    })
 }
 
 #[php_function]
-fn call_user_func_array(callback: Callable, args: &Array) -> PhpResult {
-    callback.call_with(&[], Some(args)).map(Value::into_plain)
+fn call_user_func_array(frame: &howdah_runtime::zend::Frame, callback: Callable, args: &Array) -> PhpResult {
+    howdah_runtime::call::as_compiled_call(frame, || callback.call_with(&[], Some(args)).map(Value::into_plain))
 }
 
 /// Passes the caller's `static` on, if that is a subclass of the callback's class.

@@ -136,7 +136,7 @@ impl Resolver {
                     _ => return refuse!("first array member is not a valid class name or object"),
                 }
             }
-            Kind::Array(_) => return refuse!("array must have exactly two members"),
+            Kind::Array(_) => return refuse!("array callback must have exactly two members"),
             _ => return refuse!("no array or string given"),
         };
         let called_class = Some(receiver.this.as_ref().map_or(receiver.called, Object::class));

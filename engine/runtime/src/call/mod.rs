@@ -188,6 +188,17 @@ fn may_run(function: &Function) -> bool {
     !exception::is_pending()
 }
 
+/// Runs `work` as if the caller of the running built-in did, provided that its name was known when that was compiled.
+/// PHP compiles such a `call_user_func` to the call that it makes, which shows in traces and in `strict_types`.
+pub fn as_compiled_call<T>(frame: &Frame, work: impl FnOnce() -> T) -> T {
+    if !frame.has(call_flags::DYNAMIC | call_flags::NAMESPACED | call_flags::HAS_EXTRA_NAMED) {
+        EG.current_execute_data.set(frame.previous.get());
+    }
+    let result = work();
+    EG.current_execute_data.set(frame);
+    result
+}
+
 /// Throws if the running built-in, which works on its caller's variables, was called through a value.
 pub fn forbid_dynamic_call(frame: &Frame) -> PhpResult<()> {
     if frame.has(call_flags::DYNAMIC) {

@@ -75,6 +75,11 @@ pub fn fill_gaps(frame: &Frame) -> PhpResult<()> {
 #[cold]
 fn fill_each_gap(frame: &Frame) -> PhpResult<()> {
     let function = frame.function();
+    // `Closure::__invoke` has the parameters of its closure, which alone knows their defaults.
+    // SAFETY: whoever got hold of the function still holds its closure.
+    let closure = unsafe { function.closure.get().as_ref() }.map(Object::lent);
+    let function =
+        closure.as_deref().and_then(crate::language::Closure::of).map_or(function, |closure| closure.function());
     for (position, slot) in frame.arguments().iter().enumerate().filter(|(_, slot)| slot.get().is_undefined()) {
         let default = from_within(frame, || default_of(function, position))?;
         slot.init(if function.takes_reference(position) { Reference::new(default).into() } else { default });

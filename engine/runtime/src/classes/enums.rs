@@ -99,9 +99,19 @@ pub(super) fn index_cases(class: &'static Class) -> PhpResult<()> {
         let Some(value) = case_value(&case) else { continue };
         if value.tag() as u32 != class.enum_backing_type.get() {
             let backing = if class.enum_backing_type.get() == Tag::Int as u32 { "int" } else { "string" };
-            return Err(throw!(TypeError, "Enum case type {} does not match enum backing type {backing}", value.basic_type_name()));
+            return Err(throw!(
+                TypeError,
+                "Enum case type {} does not match enum backing type {backing}",
+                value.basic_type_name()
+            ));
         } else if let Some(first) = names.get(key_of(value)) {
-            return Err(throw!(Error, "Duplicate value in enum {} for cases {} and {}", class.name, first.to_str_lossy(), case_name(&case)));
+            return Err(throw!(
+                Error,
+                "Duplicate value in enum {} for cases {} and {}",
+                class.name,
+                first.to_str_lossy(),
+                case_name(&case)
+            ));
         }
         names.set(key_of(value), case_name(&case));
     }
@@ -136,7 +146,8 @@ fn case_with_value(class: &'static Class, frame: &Frame) -> PhpResult<Option<Obj
     };
     statics::evaluate_members(class)?;
     // SAFETY: the class holds its table for the rest of the request.
-    let name = unsafe { class.backed_enum_table.get().as_ref() }.and_then(|names| names.find(key_of(&wanted))?.get().as_str());
+    let name =
+        unsafe { class.backed_enum_table.get().as_ref() }.and_then(|names| names.find(key_of(&wanted))?.get().as_str());
     Ok(name.and_then(|name| class.constants.get(name)?.value.get().as_object().cloned()))
 }
 

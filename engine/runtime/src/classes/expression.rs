@@ -59,17 +59,15 @@ pub fn evaluate(expression: &ConstExpr, scope: Option<&'static Class>) -> PhpRes
         ConstExpr::And(a, b) => (eval(a)?.to_bool() && eval(b)?.to_bool()).into(),
         ConstExpr::Or(a, b) => (eval(a)?.to_bool() || eval(b)?.to_bool()).into(),
         ConstExpr::Coalesce(a, b) => {
-            Some(evaluate_quietly(a, scope)?).filter(|a| !a.is_null()).map_or_else(|| eval(b), Ok)?
+            evaluate_chain(a, scope, true)?.filter(|a| !a.is_null()).map_or_else(|| eval(b), Ok)?
         }
         ConstExpr::Conditional { condition, then, otherwise } => match eval(condition)? {
             condition if condition.to_bool() => then.as_deref().map_or(Ok(condition), eval)?,
             _ => eval(otherwise)?,
         },
-        ConstExpr::Dim { container, key } => read_element(&eval(container)?, &eval(key)?, false)?,
-        ConstExpr::Property { object, name, nullsafe } => match eval(object)? {
-            object if *nullsafe && object.is_null() => Value::NULL,
-            object => read_property(&object, &eval(name)?.to_str()?)?,
-        },
+        ConstExpr::Dim { .. } | ConstExpr::Property { .. } => {
+            evaluate_chain(expression, scope, false)?.unwrap_or_default()
+        }
         ConstExpr::New { class, arguments } => {
             let class = resolve(class, scope)?;
             let arguments = evaluate_arguments(arguments, scope)?;
@@ -100,12 +98,17 @@ pub fn evaluate_arguments(arguments: &[ConstArgument], scope: Option<&'static Cl
     Ok(values)
 }
 
-fn evaluate_quietly(expression: &ConstExpr, scope: Option<&'static Class>) -> PhpResult {
+/// Evaluates a chain of elements and properties. `None` says that a `?->` has cut it short.
+fn evaluate_chain(expression: &ConstExpr, scope: Option<&'static Class>, quietly: bool) -> PhpResult<Option<Value>> {
     match expression {
-        ConstExpr::Dim { container, key } => {
-            read_element(&evaluate_quietly(container, scope)?, &evaluate(key, scope)?, true)
+        ConstExpr::Dim { container, key } => evaluate_chain(container, scope, quietly)?
+            .map(|container| read_element(&container, &evaluate(key, scope)?, quietly))
+            .transpose(),
+        ConstExpr::Property { object, name, nullsafe } => {
+            let object = evaluate_chain(object, scope, quietly)?.filter(|object| !(*nullsafe && object.is_null()));
+            object.map(|object| read_property(&object, &evaluate(name, scope)?.to_str()?)).transpose()
         }
-        _ => evaluate(expression, scope),
+        _ => evaluate(expression, scope).map(Some),
     }
 }
 
@@ -148,7 +151,7 @@ fn build_array(elements: &[ConstElement], scope: Option<&'static Class>) -> PhpR
             }
             ConstElement::Spread(source) => match evaluate(source, scope)?.into_array() {
                 Ok(source) => spread_into(&mut array, &source)?,
-                Err(_) => return Err(throw!(Error, "Only arrays can be unpacked")),
+                Err(_) => return Err(throw!(Error, "Only arrays can be unpacked in constant expression")),
             },
         }
     }

@@ -46,6 +46,9 @@ pub fn lookup(name: &[u8], autoload: Autoload) -> Option<&'static Class> {
     declared(&lowercase).or_else(|| {
         let is_name = !name.is_empty()
             && name.iter().all(|&byte| byte.is_ascii_alphanumeric() || matches!(byte, b'_' | b'\\' | 0x80..));
+        // A class whose parents are being loaded cannot be used yet, and loading it again would not help.
+        let is_name =
+            is_name && !super::declare::IN_PROGRESS.borrow().iter().any(|class| class.name.eq_ignore_ascii_case(name));
         let autoloader = AUTOLOADER
             .get()
             .filter(|_| autoload == Autoload::Yes && is_name && !LOADING.borrow().contains(&lowercase))?;
@@ -67,9 +70,9 @@ pub fn require(name: &[u8]) -> PhpResult<&'static Class> {
 }
 
 pub(super) fn require_kind(name: &[u8], kind: &str) -> PhpResult<&'static Class> {
-    lookup(name, Autoload::Yes).ok_or_else(|| {
-        exception::check().err().unwrap_or_else(|| throw!(Error, "{kind} \"{}\" not found", Str::new(name)))
-    })
+    let class = lookup(name, Autoload::Yes);
+    exception::check()?;
+    class.ok_or_else(|| throw!(Error, "{kind} \"{}\" not found", Str::new(name)))
 }
 
 /// As [`require`], but the name may be `self`, `parent` or `static`.

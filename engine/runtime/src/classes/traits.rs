@@ -117,7 +117,15 @@ fn source_of(class: &Class, alias: &TraitAlias) -> &'static Class {
             first.name,
             second.name
         ),
-        (None, _) => link_error!("An alias was defined for method {method}(), but this method does not exist"),
+        (None, _) => match &alias.alias {
+            Some(name) => link_error!(
+                "An alias ({}) was defined for method {method}(), but this method does not exist",
+                Shown(name)
+            ),
+            None => link_error!(
+                "The modifiers of the trait method {method}() are changed, but this method does not exist. Error"
+            ),
+        },
     }
 }
 

@@ -68,7 +68,7 @@ impl BackedEnum {
 /// Applies the rules of a built-in interface to a class that implements it.
 pub(crate) fn implemented(interface: &Class, class: &'static Class) {
     let implements = |name: &str| class.interfaces().iter().any(|known| known.name == *name);
-    let name = &class.name;
+    let (name, kind) = (&class.name, if class.has(class_flags::ENUM) { "Enum" } else { "Class" });
     if interface.name == *"Serializable" {
         class.serialize.update(|own| own.or(Some(crate::object::serialization::user_serialize)));
         class.unserialize.update(|own| own.or(Some(crate::object::serialization::user_unserialize)));
@@ -90,10 +90,11 @@ pub(crate) fn implemented(interface: &Class, class: &'static Class) {
                 Level::CORE_ERROR,
                 Location::unknown(),
                 format_args!(
-                    "Class {name} must implement interface Traversable as part of either Iterator or IteratorAggregate"
+                    "{kind} {name} must implement interface Traversable as part of either Iterator or IteratorAggregate"
                 ),
             )
         }
+        b"Throwable" if class.has(class_flags::ENUM) => fatal!("Enum {name} cannot implement interface Throwable"),
         b"Throwable"
             if !class.lineage().last().is_some_and(|root| root.name == *"Exception" || root.name == *"Error") =>
         {

@@ -82,7 +82,7 @@ pub fn find_static_method(class: &'static Class, name: &Str) -> PhpResult<&'stat
     if method.scope.is_some_and(|owner| owner.has(class_flags::TRAIT)) {
         raise!(
             DEPRECATED,
-            "Calling static trait method {}() is deprecated, it should only be called on a class using the trait",
+            "Calling static trait method {} is deprecated, it should only be called on a class using the trait",
             method.qualified_name()
         );
         crate::exception::check()?;

@@ -228,7 +228,7 @@ fn try_read<'a>(object: &'a Object, name: &Str, access: Access, result: &'a Slot
         (Found::Denied(property), _) if !quietly || (class.get.get().is_some() && class.isset.get().is_none()) => {
             return Err(denied(class, name, property));
         }
-        _ if quietly => {}
+        _ if quietly || (access == Access::Unset && typed.is_some()) => {}
         (_, Some(property)) => return Err(uninitialized_error(property)),
         _ => raise!(WARNING, "Undefined property: {}::${name}", class.name),
     }

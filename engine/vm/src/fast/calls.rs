@@ -112,7 +112,9 @@ fn owning(this: &Value) -> u32 {
 }
 
 fn begin_call(instruction: At, frame: In) -> Next {
-    match cached_function(instruction).and_then(|function| push(instruction, frame, function, null(), 0)) {
+    match cached_function(instruction)
+        .and_then(|function| push(instruction, frame, function, null(), instruction.cache[0].get() as u32))
+    {
         Some(()) => next(instruction, frame),
         None => general::begin_call(instruction, frame),
     }
@@ -255,7 +257,7 @@ fn make_call<const DST: u8>(instruction: At, frame: In) -> Next {
     frames::take_pending(op);
     call.result.set(if DST == ABSENT { null() } else { register(frame, instruction.dst) });
     if instruction.x & x::BY_REFERENCE != 0 {
-        call.add_flags(frames::WANTS_REFERENCE);
+        call.add_flags(call_flags::WANTS_REFERENCE);
     }
     clear(call, passed, function.frame_slots - passed);
     Op { instruction: entry, frame: call }.save();

@@ -3,11 +3,11 @@
 use howdah_runtime::exception;
 use howdah_runtime::iterate::Iteration;
 use howdah_runtime::prelude::*;
-use howdah_runtime::zend::{call_flags, function_flags};
+use howdah_runtime::zend::{Frame, function_flags};
 
 use super::{Delegate, Generator};
 use crate::instruction::Op;
-use crate::unwind;
+use crate::{frames, unwind};
 
 #[php_class(extends = "Exception")]
 impl ClosedGeneratorException {}
@@ -27,11 +27,15 @@ impl NativeState for Generator {
             Delegate::Generator(inner) => trace.object(inner),
         }
         let Some(frame) = self.frame() else { return };
-        frame.registers().iter().chain(frame.extra_arguments()).for_each(|slot| trace.value(slot.get()));
-        frame.this().filter(|_| frame.has(call_flags::RELEASE_THIS)).into_iter().for_each(|this| trace.object(this));
-        // SAFETY: under this flag the frame holds the closure.
-        let closure = unsafe { frame.function().closure.get().as_ref() }.filter(|_| frame.has(call_flags::CLOSURE));
-        closure.into_iter().for_each(|closure| trace.object(&Object::lent(closure)));
+        frames::trace(frame, trace);
+        let (words, old_start) = &*self.frozen.borrow();
+        let mut call = frame.pending.get();
+        while !call.is_null() && !words.is_empty() {
+            // SAFETY: the links are the addresses that the calls had on the stack, of which the words are a copy.
+            let frozen = unsafe { &*words.as_ptr().byte_add(call as usize - old_start).cast::<Frame>() };
+            frames::trace_arguments(frozen, trace);
+            call = frozen.previous.get();
+        }
     }
 
     fn needs_destruction(&self) -> bool {

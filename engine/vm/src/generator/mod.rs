@@ -172,7 +172,7 @@ pub fn begin_generator(op: Op) -> PhpResult<Next> {
 pub fn yield_value(op: Op) -> PhpResult<Next> {
     let generator = Generator::of_frame(op.frame);
     if generator.is_closing.get() {
-        return Err(throw!(Error, "Cannot yield from finally block if the generator is force closed"));
+        return Err(throw!(Error, "Cannot yield from finally in a force-closed generator"));
     }
     let by_reference = op.frame.function().has(function_flags::RETURNS_REFERENCE);
     generator.value.set(if by_reference { handlers::outgoing_reference(op, "yielded") } else { op.a().value() });
@@ -187,7 +187,7 @@ pub fn yield_value(op: Op) -> PhpResult<Next> {
 pub fn yield_from(op: Op) -> PhpResult<Next> {
     let (generator, source) = (Generator::of_frame(op.frame), op.a().value());
     if generator.is_closing.get() {
-        return Err(throw!(Error, "Cannot use \"yield from\" in a force closed generator"));
+        return Err(throw!(Error, "Cannot use \"yield from\" in a force-closed generator"));
     }
     let delegate = match source.kind() {
         Kind::Array(array) => Delegate::Array(array.clone(), 0),

@@ -11,7 +11,7 @@ use howdah_runtime::{Global, classes, constants, exception, functions, object};
 
 use super::Done;
 use crate::dispatch;
-use crate::frames::{self, WANTS_REFERENCE};
+use crate::frames;
 use crate::instruction::{Mode, Next, Op};
 
 /// Pushes a call with room for the instruction's positional arguments.
@@ -26,14 +26,16 @@ fn is_cacheable(function: &Function) -> bool {
     !function.has(function_flags::NEVER_CACHE | function_flags::TRAMPOLINE) && function.closure.get().is_null()
 }
 
-/// The second word of the cache is the function, here and for methods and constructors.
+/// The cache holds the call's flags and its function. That is the second word for methods and constructors too.
 pub fn begin_call(op: Op) -> Done {
     let name = op.a().name()?;
     let found = functions::lookup(&name)
         .or_else(|| functions::lookup(constants::unqualified(&name)).filter(|_| op.has(x::FALLBACK)));
     let function = found.ok_or_else(|| throw!(Error, "Call to undefined function {name}()"))?;
+    let flags = if op.has(x::FALLBACK) { call_flags::NAMESPACED } else { 0 };
+    op.instruction.cache[0].set(flags as usize);
     op.instruction.remember(1, function);
-    push_call(op, function, 0);
+    push_call(op, function, flags);
     Ok(())
 }
 
@@ -206,7 +208,7 @@ pub fn call(op: Op) -> PhpResult<Next> {
     let call = frames::take_pending(op);
     if call.function().is_user() {
         call.result.set(op.dst().map_or(std::ptr::null(), std::ptr::from_ref));
-        call.add_flags(if op.has(x::BY_REFERENCE) { WANTS_REFERENCE } else { 0 });
+        call.add_flags(if op.has(x::BY_REFERENCE) { call_flags::WANTS_REFERENCE } else { 0 });
         let next = frames::enter(call);
         dispatch::safe_point();
         return Ok(next);

@@ -18,7 +18,6 @@ pub fn copy_value(op: Op) -> Done {
 }
 
 pub fn free(op: Op) -> Done {
-    op.a().check_defined();
     if op.a().mode == Mode::Temporary {
         // Only the temporary of a loop is followed by a cursor.
         let cursor = op.frame.registers().get(op.a().register_index() + 1).filter(|next| next.get().is(Tag::Deferred));

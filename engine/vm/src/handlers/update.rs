@@ -1,6 +1,6 @@
 //! What `OP=`, `++`, `--` and `=&` do to a place, whether that is a variable, an element or a property.
 
-use howdah_runtime::bytecode::{BinaryOp, Purpose, Step, type_bits, x};
+use howdah_runtime::bytecode::{BinaryOp, Opcode, Purpose, Step, type_bits, x};
 use howdah_runtime::prelude::*;
 use howdah_runtime::types::{self, property_name, typed_property_name};
 use howdah_runtime::{Property, Tag, arithmetic};
@@ -131,7 +131,9 @@ pub fn bind(op: Op, slot: &Slot, property: Typed, source: Result<Reference, Valu
         slot.get().as_reference().into_iter().for_each(|old| old.remove_type_source(property));
         reference.add_type_source(property);
     }
-    op.give_copy(reference.slot().get())?;
+    // The result of `=&` can itself be passed by reference.
+    let is_sent = op.instruction.following().opcode == Opcode::SendResult;
+    op.give(if is_sent { reference.clone().into() } else { reference.get() })?;
     slot.set(reference.into());
     Ok(())
 }

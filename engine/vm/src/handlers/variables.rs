@@ -74,6 +74,7 @@ pub fn fetch_named(op: Op) -> Done {
     if variables::find(table(op), &name).is_none() && matches!(access, Access::Read | Access::ReadWrite) {
         raise!(WARNING, "Undefined {}variable ${name}", if op.has(x::GLOBAL) { "global " } else { "" });
     }
+    howdah_runtime::exception::check()?;
     match variables::find(table(op), &name) {
         found if reads => op.give(found.map(Slot::get)),
         None if access == Access::Unset => op.give(Value::NULL),
