@@ -54,14 +54,14 @@ fn func_get_args(frame: &Frame) -> PhpResult<Array> {
 }
 
 #[php_function]
-fn call_user_func(frame: &howdah_runtime::zend::Frame, callback: Callable, args: Forwarded<'_>) -> PhpResult {
+fn call_user_func(frame: &Frame, callback: Callable, args: Forwarded<'_>) -> PhpResult {
     howdah_runtime::call::as_compiled_call(frame, || {
         callback.call_with(args.positional, args.named.as_ref()).map(Value::into_plain)
     })
 }
 
 #[php_function]
-fn call_user_func_array(frame: &howdah_runtime::zend::Frame, callback: Callable, args: &Array) -> PhpResult {
+fn call_user_func_array(frame: &Frame, callback: Callable, args: &Array) -> PhpResult {
     howdah_runtime::call::as_compiled_call(frame, || callback.call_with(&[], Some(args)).map(Value::into_plain))
 }
 
@@ -82,7 +82,7 @@ fn forward_static_call(frame: &Frame, callback: Callable, args: Rest<'_>) -> Php
 
 #[php_function]
 fn forward_static_call_array(callback: Callable, args: &Array) -> PhpResult {
-    call_user_func_array(forwarded(callback), args)
+    forwarded(callback).call_with(&[], Some(args)).map(Value::into_plain)
 }
 
 #[php_function]

@@ -245,7 +245,7 @@ pub fn report_uncaught(thrown: &Object, level: Level) {
     }
 }
 
-/// Gives the pending exception, if any, to the script's handler, or else makes a fatal error of it.
+/// Gives the pending exception, if any, to the script's handler, or else reports it. Destructors still run after that.
 pub fn handle_uncaught() {
     let Some(mut thrown) = exception::take().filter(|thrown| thrown.is_a(Throwable::class())) else { return };
     if !EG.user_exception_handler.get().is_undefined() {
@@ -257,5 +257,4 @@ pub fn handle_uncaught() {
         }
     }
     report_uncaught(&thrown, Level::ERROR);
-    diagnostics::bail_out();
 }
