@@ -25,4 +25,6 @@ pub static ALL: &[&Library] = &[
     &howdah_spl::LIBRARY,
     &howdah_reflection::LIBRARY,
     &howdah_strings::LIBRARY,
+    &howdah_files::LIBRARY,
+    &howdah_host::LIBRARY,
 ];

@@ -35,6 +35,7 @@ pub fn run(arguments: &Arguments, options: &MemoryOptions, files: &LoadedFiles, 
     options.write_statistics();
     request::run_guarded(extensions::end_request);
     request::free_objects();
+    extensions::finish_request();
     let status = EG.exit_status.get() as u8;
     // SAFETY: nothing of the request is used after this.
     unsafe { request::end() };

@@ -167,6 +167,7 @@ pub fn publish() {
     publish_classes();
     crate::strings::publish();
     crate::resources::publish();
+
     mirror(&core_globals, CORE_MIRRORS);
     mirror(&sapi_globals, SAPI_MIRRORS);
     mirror(&basic_globals, BASIC_MIRRORS);

@@ -33,6 +33,7 @@ mod operators;
 pub mod pins;
 mod printf;
 mod resources;
+mod serialization;
 pub mod strings;
 mod values;
 

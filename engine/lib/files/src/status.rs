@@ -1,0 +1,184 @@
+//! Asking about a file: `stat` and its kin.
+
+use howdah_streams::wrapper::status_options::{LINK, QUIET};
+
+use crate::entries::attempt;
+use crate::prelude::*;
+
+pub const FUNCTIONS: Functions = functions![
+    fileatime,
+    filectime,
+    filegroup,
+    fileinode,
+    filemtime,
+    fileowner,
+    fileperms,
+    filesize,
+    filetype,
+    file_exists,
+    is_writable,
+    is_readable,
+    is_executable,
+    is_file,
+    is_dir,
+    is_link,
+    stat,
+    lstat,
+    clearstatcache,
+    disk_total_space,
+    disk_free_space,
+    realpath_cache_get,
+    realpath_cache_size,
+    ftok,
+];
+
+fn is_barred(url: &[u8]) -> bool {
+    let is_restricted = !howdah_runtime::ini::text("open_basedir").is_empty();
+    is_restricted
+        && wrapper::locate(url, 0).is_some_and(|(wrapper, path)| wrapper.is_plain() && !paths::is_allowed(path))
+}
+
+fn status_of(url: &Str, options: i32) -> Option<Status> {
+    let warns = options & QUIET == 0;
+    if url.is_empty() || url.contains(&0) {
+        (warns && !url.is_empty()).then(|| warning!("Filename contains null byte"));
+        return None;
+    }
+    let status = if is_barred(url) { None } else { wrapper::cached_status(url, options) };
+    if status.is_none() && warns {
+        warning!("{}stat failed for {url}", if options & LINK != 0 { "L" } else { "" });
+    }
+    status
+}
+
+macro_rules! fields {
+    ($($function:ident $field:literal,)*) => {$(
+        #[php_function]
+        fn $function(filename: &Str) -> OrFalse<i64> {
+            status_of(filename, 0).map(|status| status.field($field)).into()
+        }
+    )*};
+}
+
+fields! {
+    fileatime "atime", filectime "ctime", filemtime "mtime", filegroup "gid", fileowner "uid", fileinode "ino",
+    fileperms "mode", filesize "size",
+}
+
+#[php_function]
+fn filetype(filename: &Str) -> OrFalse<&'static str> {
+    OrFalse(status_of(filename, LINK).map(|status| match status.kind() {
+        libc::S_IFLNK => "link",
+        libc::S_IFIFO => "fifo",
+        libc::S_IFCHR => "char",
+        libc::S_IFDIR => "dir",
+        libc::S_IFBLK => "block",
+        libc::S_IFREG => "file",
+        libc::S_IFSOCK => "socket",
+        other => {
+            notice!("Unknown file type ({other})");
+            "unknown"
+        }
+    }))
+}
+
+#[php_function]
+fn stat(filename: &Str) -> OrFalse<Array> {
+    status_of(filename, 0).map(Status::to_array).into()
+}
+
+#[php_function]
+fn lstat(filename: &Str) -> OrFalse<Array> {
+    status_of(filename, LINK).map(Status::to_array).into()
+}
+
+/// The system answers for a plain file. For any other, its permissions do.
+fn has_access(url: &Str, wanted: i32) -> bool {
+    match Some(url).filter(|url| !url.is_empty() && !url.contains(&0)).and_then(|url| wrapper::locate(url, 0)) {
+        None => false,
+        Some((wrapper, path)) if wrapper.is_plain() => paths::is_allowed(path) && system::has_access(path, wanted),
+        Some(_) => status_of(url, QUIET).is_some_and(|status| {
+            let (user, group) = howdah_runtime::system::user_and_group();
+            let shift = if status.field("uid") == user.into() {
+                6
+            } else if status.field("gid") == group.into() {
+                3
+            } else {
+                0
+            };
+            (status.field("mode") >> shift) as i32 & wanted == wanted
+        }),
+    }
+}
+
+#[php_function]
+fn file_exists(filename: &Str) -> bool {
+    has_access(filename, libc::F_OK)
+}
+
+#[php_function(alias = "is_writeable")]
+fn is_writable(filename: &Str) -> bool {
+    has_access(filename, libc::W_OK)
+}
+
+#[php_function]
+fn is_readable(filename: &Str) -> bool {
+    has_access(filename, libc::R_OK)
+}
+
+#[php_function]
+fn is_executable(filename: &Str) -> bool {
+    has_access(filename, libc::X_OK)
+}
+
+#[php_function]
+fn is_file(filename: &Str) -> bool {
+    status_of(filename, QUIET).is_some_and(|status| status.kind() == libc::S_IFREG)
+}
+
+#[php_function]
+fn is_dir(filename: &Str) -> bool {
+    status_of(filename, QUIET).is_some_and(|status| status.is_directory())
+}
+
+#[php_function]
+fn is_link(filename: &Str) -> bool {
+    status_of(filename, QUIET | LINK).is_some_and(|status| status.kind() == libc::S_IFLNK)
+}
+
+#[php_function]
+fn clearstatcache(#[php(default = false)] _clear_realpath_cache: bool, #[php(default = "")] _filename: PathArg<'_>) {
+    wrapper::clear_status_cache();
+}
+
+/// The engine resolves each path afresh, as PHP does with `realpath_cache_size=0`.
+#[php_function]
+fn realpath_cache_get() -> Array {
+    Array::new()
+}
+
+#[php_function]
+fn realpath_cache_size() -> i64 {
+    0
+}
+
+#[php_function]
+fn disk_total_space(directory: PathArg<'_>) -> OrFalse<f64> {
+    attempt(&directory, || system::disk_space(&directory)).map(|[total, _]| total).into()
+}
+
+#[php_function(alias = "diskfreespace")]
+fn disk_free_space(directory: PathArg<'_>) -> OrFalse<f64> {
+    attempt(&directory, || system::disk_space(&directory)).map(|[_, available]| available).into()
+}
+
+#[php_function]
+fn ftok(filename: PathArg<'_>, project_id: &[u8]) -> PhpResult<i32> {
+    let key = match project_id {
+        _ if filename.is_empty() => return Err(argument_error!(ValueError, 1, "cannot be empty")),
+        _ if !paths::is_allowed(&filename) => return Ok(-1),
+        &[project] => system::ipc_key(&filename, project).map_err(|error| text!("ftok() failed - {}", reason(&error))),
+        _ => Err(s!("Project identifier is invalid")),
+    };
+    Ok(key.inspect_err(|why| warning!("{why}")).unwrap_or(-1))
+}

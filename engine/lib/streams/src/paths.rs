@@ -1,0 +1,127 @@
+//! Paths: making them absolute, `open_basedir`, `include_path` and temporary files.
+
+use std::ffi::OsStr;
+use std::fs::File;
+use std::os::unix::ffi::{OsStrExt, OsStringExt};
+use std::path::{Component, Path, PathBuf};
+
+use howdah_runtime::prelude::*;
+use howdah_runtime::{diagnostics, ini};
+
+use crate::system;
+use crate::wrapper::{self, options, scheme_of, status_options};
+
+/// `PHP_MAXPATHLEN`.
+pub const LONGEST: usize = 4096;
+
+pub fn as_path(bytes: &[u8]) -> &Path {
+    Path::new(OsStr::from_bytes(bytes))
+}
+
+pub fn to_str(path: PathBuf) -> Str {
+    Str::new(path.into_os_string().into_vec())
+}
+
+/// The absolute path without `.` and `..`, with the links resolved in as much of it as exists.
+pub fn expand(path: &[u8]) -> Option<PathBuf> {
+    if path.is_empty() || path.len() >= LONGEST - 1 {
+        return None;
+    }
+    let mut expanded = if path.starts_with(b"/") { PathBuf::new() } else { std::env::current_dir().ok()? };
+    for component in as_path(path).components() {
+        match component {
+            Component::ParentDir => _ = expanded.pop(),
+            Component::CurDir => {}
+            _ => expanded.push(component),
+        }
+        if expanded.is_symlink() {
+            expanded = expanded.canonicalize().unwrap_or(expanded);
+        }
+    }
+    Some(expanded)
+}
+
+/// `realpath`.
+pub fn real(path: &[u8]) -> Option<Str> {
+    as_path(if path.is_empty() { b"." } else { path }).canonicalize().ok().map(to_str)
+}
+
+/// Whether `open_basedir` lets the script at a path.
+pub fn is_allowed_quietly(path: &[u8]) -> bool {
+    let bases = ini::text("open_basedir");
+    bases.is_empty()
+        || expand(path)
+            .is_some_and(|path| bases.split(|&byte| byte == b':').filter_map(expand).any(|base| path.starts_with(base)))
+}
+
+/// As [`is_allowed_quietly`], with a warning if not.
+pub fn is_allowed(path: &[u8]) -> bool {
+    if is_allowed_quietly(path) {
+        return true;
+    } else if path.len() >= LONGEST {
+        warning!(
+            "File name is longer than the maximum allowed path length on this platform ({LONGEST}): {}",
+            Shown(path)
+        );
+    } else {
+        let bases = ini::text("open_basedir");
+        warning!(
+            "open_basedir restriction in effect. File({}) is not within the allowed path(s): ({bases})",
+            Shown(path)
+        );
+    }
+    false
+}
+
+/// The entries of a search path, in which the colon of a URL divides nothing.
+fn entries(mut list: &[u8]) -> impl Iterator<Item = &[u8]> {
+    std::iter::from_fn(move || {
+        let skip = scheme_of(list)
+            .filter(|scheme| *scheme != b".." && *scheme != b"data")
+            .map_or(0, |scheme| scheme.len() + 3);
+        let end = memchr::memchr(b':', &list[skip..]).map_or(list.len(), |colon| skip + colon);
+        let entry = (!list.is_empty()).then(|| &list[..end]);
+        list = list.get(end + 1..).unwrap_or_default();
+        entry
+    })
+}
+
+fn existing(candidate: &[u8]) -> Option<Str> {
+    if scheme_of(candidate).is_none() {
+        return real(candidate);
+    }
+    match wrapper::locate(candidate, options::FOR_INCLUDE)? {
+        (wrapper, local) if wrapper.is_plain() => real(local),
+        _ => wrapper::status(candidate, status_options::QUIET | 4, None).map(|_| Str::new(candidate)),
+    }
+}
+
+/// The file that a name stands for, by `include_path` and then the running script's folder.
+pub fn resolve_include(name: &[u8]) -> Option<Str> {
+    let list = ini::text("include_path");
+    if name.contains(&0) {
+        return None;
+    } else if scheme_of(name).is_some() {
+        return wrapper::locate(name, options::FOR_INCLUDE)
+            .filter(|(wrapper, _)| wrapper.is_plain())
+            .and_then(|(_, local)| real(local));
+    } else if list.is_empty() || [&b"/"[..], b"./", b"../"].iter().any(|start| name.starts_with(start)) {
+        return real(name);
+    }
+    let script = diagnostics::current_location().map(|location| location.file).unwrap_or_default();
+    let beside_script = memchr::memrchr(b'/', &script).filter(|&slash| slash > 0).map(|slash| &script[..slash]);
+    entries(&list).chain(beside_script).find_map(|folder| existing(&[folder, b"/", name].concat()))
+}
+
+/// `sys_get_temp_dir`.
+pub fn temporary_folder() -> Str {
+    let candidates = [ini::text("sys_temp_dir").to_vec(), std::env::var_os("TMPDIR").unwrap_or_default().into_vec()];
+    let folder = candidates.into_iter().find(|folder| !folder.is_empty() && folder != b"/");
+    folder.map_or(s!("/tmp"), |folder| Str::new(folder.strip_suffix(b"/").unwrap_or(&folder)))
+}
+
+/// Makes a new file whose name starts with `prefix`.
+pub fn temporary_file(folder: &[u8], prefix: &[u8]) -> Option<(File, Str)> {
+    let folder = real(folder)?;
+    system::make_unique_file([folder.strip_suffix(b"/").unwrap_or(&folder), b"/", prefix].concat())
+}
