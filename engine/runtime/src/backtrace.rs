@@ -16,6 +16,21 @@ pub struct Options {
     pub limit: usize,
 }
 
+impl Options {
+    /// From the `DEBUG_BACKTRACE_*` bits.
+    pub fn from_flags(flags: i64) -> Self {
+        Self { with_objects: flags & 1 != 0, without_arguments: flags & 2 != 0, limit: 0 }
+    }
+}
+
+/// As [`capture`], for the calls from `outermost` inwards, as if nothing had made that one.
+pub fn capture_within(innermost: &Frame, outermost: &Frame, options: Options) -> Array {
+    let caller = outermost.previous.take();
+    let trace = capture(Some(innermost), options);
+    outermost.previous.set(caller);
+    trace
+}
+
 /// The keyword of the `include` or `eval` that a frame is at.
 pub fn inclusion_of(frame: &Frame) -> Option<&'static str> {
     let (_, kind) = frame.operation().filter(|(opcode, _)| *opcode == Opcode::Include as u8)?;

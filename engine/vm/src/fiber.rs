@@ -155,10 +155,29 @@ impl Fiber {
         object.state().expect("the object is a fiber")
     }
 
-    /// The innermost frame of a fiber that is suspended, whose chain ends at the fiber's bottom.
-    pub fn suspended_frame(&self) -> Option<&Frame> {
-        // SAFETY: the frames of a suspended fiber stay as they are.
-        (self.status.get() == Status::Suspended).then(|| unsafe { self.top_frame.get().as_ref() })?
+    /// The innermost frame of a fiber that is alive. If it has resumed another, that is the call which did so.
+    pub fn innermost_frame(&self) -> Option<&Frame> {
+        if self.status.get() == Status::Suspended {
+            // SAFETY: the frames of a suspended fiber stay as they are.
+            return unsafe { self.top_frame.get().as_ref() };
+        }
+        let is_bottom = |frame: &Frame| {
+            STARTED
+                .borrow()
+                .iter()
+                .filter_map(|&id| store::peek(id))
+                .any(|fiber| std::ptr::eq(Self::of(&fiber).bottom_frame.get(), frame))
+        };
+        let above = EG.frame()?.chain().take_while(|frame| !std::ptr::eq(*frame, self.bottom_frame.get()));
+        above.filter(|frame| is_bottom(frame)).last().map_or(EG.frame(), Frame::caller)
+    }
+
+    /// The calls within a fiber that is alive.
+    pub fn backtrace(&self, options: howdah_runtime::backtrace::Options) -> Array {
+        // SAFETY: the bottom frame lasts until the fiber ends.
+        let bottom = self.is_alive().then(|| unsafe { self.bottom_frame.get().as_ref() }).flatten();
+        let frames = self.innermost_frame().zip(bottom);
+        frames.map_or_else(Array::new, |(top, bottom)| howdah_runtime::backtrace::capture_within(top, bottom, options))
     }
 
     pub fn callback(&self) -> Option<Callable> {

@@ -41,11 +41,14 @@ impl Closure {
 
     /// `Closure::fromCallable`.
     pub fn of_callable(callable: &Callable) -> Object {
-        // SAFETY: the callable holds the closure that its function is part of.
-        match unsafe { callable.function.closure.get().as_ref() } {
-            Some(closure) => Object::share(closure),
-            None => Self::of_function(callable.function, callable.called_class, callable.this.as_ref()),
-        }
+        Self::owning(callable.function)
+            .unwrap_or_else(|| Self::of_function(callable.function, callable.called_class, callable.this.as_ref()))
+    }
+
+    /// The closure that a function is part of.
+    pub fn owning(function: &Function) -> Option<Object> {
+        // SAFETY: a function that is part of a closure lives inside it, so the closure is alive.
+        unsafe { function.closure.get().as_ref() }.map(Object::share)
     }
 
     fn make(

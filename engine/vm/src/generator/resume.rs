@@ -35,6 +35,20 @@ impl Generator {
         }
     }
 
+    /// The generators that `outer` delegates to, as a stack trace.
+    pub fn backtrace(outer: &Object, options: howdah_runtime::backtrace::Options) -> Array {
+        let frames = Self::of(&Self::innermost(outer)).frame().zip(Self::of(outer).frame());
+        let Some((innermost, outermost)) = frames.filter(|(inner, outer)| !std::ptr::eq(*inner, *outer)) else {
+            return Array::new();
+        };
+        let caller = outermost.previous.get();
+        Self::link(outer, innermost);
+        outermost.previous.set(caller);
+        let mut trace = howdah_runtime::backtrace::capture_within(innermost, outermost, options);
+        trace.remove(trace.len() - 1);
+        trace
+    }
+
     /// Gives `yield from` its result, if this generator is still waiting for `inner`.
     fn inner_finished(&self, inner: &Object) {
         if !matches!(&*self.delegate.borrow(), Delegate::Generator(known) if known.is(inner)) {
