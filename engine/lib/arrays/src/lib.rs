@@ -2,6 +2,7 @@
 
 mod building;
 mod callbacks;
+mod chance;
 mod editing;
 mod hybrid_sort;
 mod merging;
@@ -21,6 +22,7 @@ pub static LIBRARY: Library = Library {
     functions: &[
         building::FUNCTIONS,
         callbacks::FUNCTIONS,
+        chance::FUNCTIONS,
         editing::FUNCTIONS,
         merging::FUNCTIONS,
         pointer::FUNCTIONS,

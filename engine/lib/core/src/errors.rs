@@ -92,7 +92,7 @@ fn debug_backtrace(
     #[php(default = 0)] limit: i64,
 ) -> Array {
     let Ok(limit) = usize::try_from(limit) else { return Array::new() };
-    let options = backtrace::Options { with_objects: options & 1 != 0, without_arguments: options & 2 != 0, limit };
+    let options = backtrace::Options { limit, ..backtrace::Options::from_flags(options) };
     backtrace::capture(frame.caller(), options)
 }
 

@@ -36,8 +36,7 @@ fn php_ini_loaded_file() -> OrFalse<Str> {
 
 #[php_function]
 fn php_ini_scanned_files() -> OrFalse<Vec<u8>> {
-    let files = ini::all_configured(b"howdah.scanned_file");
-    (!files.is_empty()).then(|| [&files.join(&b",\n"[..]), &b"\n"[..]].concat()).into()
+    ini::configured(b"cfg_scanned_files").map(|files| [&*files, b"\n"].concat()).into()
 }
 
 #[php_function]

@@ -4,6 +4,7 @@ mod attribute;
 mod class;
 mod class_text;
 mod constant;
+mod coroutines;
 mod enums;
 mod extension;
 mod function;
@@ -26,6 +27,7 @@ pub static LIBRARY: Library = Library {
         Reflector::SPEC,
         function::ReflectionFunctionAbstract::SPEC,
         function::ReflectionFunction::SPEC,
+        coroutines::ReflectionGenerator::SPEC,
         parameter::ReflectionParameter::SPEC,
         types::ReflectionType::SPEC,
         types::ReflectionNamedType::SPEC,
@@ -43,6 +45,7 @@ pub static LIBRARY: Library = Library {
         enums::ReflectionEnum::SPEC,
         enums::ReflectionEnumUnitCase::SPEC,
         enums::ReflectionEnumBackedCase::SPEC,
+        coroutines::ReflectionFiber::SPEC,
     ],
     ..Library::EMPTY
 };
