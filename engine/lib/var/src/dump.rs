@@ -122,7 +122,7 @@ impl Dumper {
         writeln!(self.text, "{mark}object({name})#{} ({}){count}{{", object.id(), properties.len());
         for (property, is_set) in declared_up_to_last_unset(object) {
             let key = Key::Str(&property.mangled_name);
-            if !is_set {
+            if !is_set && !properties.contains_key(key) {
                 self.property_name(key, indent);
                 let declared = types::describe(&property.declared_type, Scope::default());
                 writeln!(self.text.push_repeated(b' ', indent + 2), "uninitialized({declared})");
