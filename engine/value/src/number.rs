@@ -154,6 +154,13 @@ pub fn significant_digits(number: f64, precision: i64) -> (String, i32) {
     let text = written.ok().and_then(|()| String::from_utf8(text).ok()).unwrap_or_default();
     let (mantissa, exponent) = text.split_once('e').unwrap_or(("0", "0"));
     let mut digits = mantissa.replace('.', "");
+    // Exactly between two shortest forms, Rust takes the higher and PHP the even one. That needs 16 digits or more.
+    if precision == SHORTEST && digits.len() >= 16 && digits.ends_with(['1', '3', '5', '7', '9']) {
+        let nearest = format!("{number:.*e}", digits.len() - 1);
+        if nearest != text && nearest.parse() == Ok(number) {
+            return significant_digits(number, digits.len() as i64);
+        }
+    }
     digits.truncate(digits.trim_end_matches('0').len().max(1));
     (digits, exponent.parse().unwrap_or(0) + 1)
 }
