@@ -111,8 +111,9 @@ pub fn catch(op: Op) -> PhpResult<Next> {
     let is_known = op.a().mode != Mode::Constant
         || op.instruction.cache[0].get() != 0
         || classes::lookup(&op.a().peek().to_str()?, Autoload::No).is_some();
-    let wanted = is_known.then(|| op.a().class()).transpose()?;
+    // Looking a class up fails while an exception is pending.
     let thrown = exception::take().ok_or(Thrown)?;
+    let wanted = is_known.then(|| op.a().class()).transpose()?;
     if wanted.is_some_and(|wanted| thrown.is_a(wanted)) {
         if op.b().is_present() {
             types::exchange(op.b().slot(), thrown.into(), true)?;
