@@ -285,7 +285,8 @@ impl NativeState for Fiber {
     fn trace(&self, trace: &mut Trace) {
         self.callback.borrow().iter().for_each(|callback| callback.trace(trace));
         trace.value(&self.returned.borrow());
-        let Some(innermost) = self.suspended_frame() else { return };
+        let is_suspended = self.status.get() == Status::Suspended;
+        let Some(innermost) = is_suspended.then(|| self.innermost_frame()).flatten() else { return };
         // The body of the coroutine holds the callback too.
         self.callback.borrow().iter().for_each(|callback| callback.trace(trace));
         for frame in innermost.chain() {
