@@ -29,6 +29,7 @@ pub fn run(arguments: &Arguments, options: &MemoryOptions, files: &LoadedFiles, 
         request::start();
         extensions::begin_request();
         set_superglobals(arguments);
+        howdah_filter::keep_originals();
         _ = act(arguments, files);
     });
     request::shut_down();

@@ -4,7 +4,7 @@ use std::io::{self, Write};
 
 use crate::civil::{Civil, days_in_month, is_leap_year};
 use crate::moment::Moment;
-use crate::zone::{Rule, format_offset};
+use crate::zone::{Rule, Zone, format_offset};
 
 /// A moment with its wall clock reading worked out once.
 pub struct Formatter<'a> {
@@ -44,7 +44,7 @@ impl<'a> Formatter<'a> {
             b'm' | b'n' => local.month,
             b't' => days_in_month(local.year, local.month),
             b'L' => is_leap_year(local.year).into(),
-            b'y' => local.year.rem_euclid(100),
+            b'y' => local.year % 100,
             b'Y' => local.year,
             // Swatch Internet Time divides the day, at UTC+1, into a thousand beats.
             b'B' => Civil::at(self.moment.timestamp, 3600).seconds_of_day() * 10 / 864,
@@ -82,6 +82,7 @@ impl<'a> Formatter<'a> {
             b'M' => text(&local.month_name()[..3]),
             b'a' => text(if local.hour < 12 { "am" } else { "pm" }),
             b'A' => text(if local.hour < 12 { "AM" } else { "PM" }),
+            b'e' if matches!(moment.zone, Zone::Offset(_)) => self.write_letter(b'P', output),
             b'e' => text(&moment.zone.name()),
             b'T' if self.is_gmt => text("GMT"),
             b'T' => text(&moment.zone.abbreviation_at(moment.timestamp)),
@@ -113,7 +114,10 @@ impl<'a> Formatter<'a> {
     }
 
     fn is_zulu(&self) -> bool {
-        matches!(self.moment.zone.abbreviation_at(self.moment.timestamp).as_str(), "UTC" | "Z" | "+00:00" | "-00:00")
+        matches!(
+            self.moment.zone.abbreviation_at(self.moment.timestamp).as_str(),
+            "UTC" | "Z" | "GMT+0000" | "GMT-0000"
+        )
     }
 }
 

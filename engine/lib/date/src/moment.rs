@@ -67,7 +67,8 @@ impl Moment {
         }
         let micros = parsed.micros.unwrap_or(if parsed.has_any_field() { 0 } else { self.micros });
         let mut moment = Self { timestamp: 0, micros, zone: parsed.zone.clone().unwrap_or(self.zone) };
-        moment.shift_from(parsed.over(base), &parsed.relative, None);
+        // A time that occurs twice means the first occurrence if the text names the zone.
+        moment.shift_from(parsed.over(base), &parsed.relative, parsed.zone.as_ref().map(|_| true));
         moment
     }
 

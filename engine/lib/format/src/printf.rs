@@ -62,13 +62,11 @@ struct Conversion {
     shows_plus: bool,
     width: usize,
     precision: Option<i64>,
-    /// A point with no number after it gives floats no decimals, but does not cut strings.
-    truncates: bool,
 }
 
 impl<'a> Parser<'a> {
     fn position(&mut self) -> PhpResult<Option<usize>> {
-        match take_position(&mut self.rest) {
+        match take_position(&mut self.rest).or(self.rest.starts_with(b"$").then_some(0)) {
             Some(0 | LIMIT..) => {
                 Err(throw!(ValueError, "Argument number specifier must be greater than zero and less than {LIMIT}"))
             }
@@ -103,8 +101,7 @@ impl<'a> Parser<'a> {
             return Err(throw!(ValueError, "Width must be greater than zero and less than {LIMIT}"));
         }
         conversion.width = width;
-        if eat(&mut self.rest, b'.') {
-            conversion.truncates = matches!(self.rest, [b'*' | b'0'..=b'9', ..]);
+        if eat(&mut self.rest, b'.') && matches!(self.rest, [b'*' | b'0'..=b'9', ..]) {
             let Some(precision) = self.precision()? else { return Ok(None) };
             conversion.precision = Some(precision);
         }
@@ -113,14 +110,8 @@ impl<'a> Parser<'a> {
     }
 
     fn flags(&mut self) -> PhpResult<Conversion> {
-        let mut conversion = Conversion {
-            padding: b' ',
-            is_left_aligned: false,
-            shows_plus: false,
-            width: 0,
-            precision: None,
-            truncates: false,
-        };
+        let mut conversion =
+            Conversion { padding: b' ', is_left_aligned: false, shows_plus: false, width: 0, precision: None };
         loop {
             match self.rest {
                 [padding @ (b' ' | b'0'), rest @ ..] | [b'\'', padding, rest @ ..] => {
@@ -160,7 +151,7 @@ impl Conversion {
         match letter {
             b's' => {
                 let text = value.to_str()?;
-                let limit = self.precision.filter(|_| self.truncates).map_or(usize::MAX, |limit| limit as usize);
+                let limit = self.precision.map_or(usize::MAX, |limit| limit as usize);
                 output.push(&text[..text.len().min(limit)]);
             }
             b'd' | b'u' => {
@@ -197,7 +188,7 @@ impl Conversion {
     fn write_bits(&self, letter: u8, number: i64, output: &mut StrBuf) {
         match letter {
             // PHP cuts these to nothing when they have a precision.
-            _ if self.truncates => {}
+            _ if self.precision.is_some() => {}
             b'b' => write!(output, "{number:b}"),
             b'o' => write!(output, "{number:o}"),
             b'x' => write!(output, "{number:x}"),

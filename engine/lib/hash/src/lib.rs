@@ -4,6 +4,7 @@ mod algorithm;
 mod context;
 mod derivation;
 mod digests;
+mod files;
 mod hmac;
 mod mhash;
 
@@ -13,13 +14,14 @@ use howdah_runtime::prelude::*;
 
 pub static LIBRARY: Library = Library {
     extension: "hash",
-    functions: &[digests::FUNCTIONS, context::FUNCTIONS, derivation::FUNCTIONS, mhash::FUNCTIONS],
+    functions: &[digests::FUNCTIONS, context::FUNCTIONS, files::FUNCTIONS, derivation::FUNCTIONS, mhash::FUNCTIONS],
     classes: &[context::HashContext::SPEC],
     constants: &[&[("HASH_HMAC", Constant::Int(context::HASH_HMAC))], mhash::CONSTANTS],
     ..Library::EMPTY
 };
 
-pub static STANDARD_LIBRARY: Library = Library { functions: &[digests::STANDARD_FUNCTIONS], ..Library::EMPTY };
+pub static STANDARD_LIBRARY: Library =
+    Library { functions: &[digests::STANDARD_FUNCTIONS, files::STANDARD_FUNCTIONS], ..Library::EMPTY };
 
 /// The algorithm that a function's first argument names.
 fn any_algorithm(name: &[u8]) -> PhpResult<&'static Algorithm> {

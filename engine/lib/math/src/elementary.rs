@@ -6,6 +6,8 @@ use howdah_runtime::arithmetic;
 use howdah_runtime::bytecode::BinaryOp;
 use howdah_runtime::prelude::*;
 
+use crate::c_library;
+
 pub const FUNCTIONS: Functions = functions![
     abs,
     sin,
@@ -74,8 +76,7 @@ macro_rules! unary {
 
 unary!(f64: sin = f64::sin, cos = f64::cos, tan = f64::tan, asin = f64::asin, acos = f64::acos, atan = f64::atan);
 unary!(f64: sinh = f64::sinh, cosh = f64::cosh, tanh = f64::tanh);
-// The standard library's inverse hyperbolic functions are less accurate than C's.
-unary!(f64: asinh = libm::asinh, acosh = libm::acosh, atanh = libm::atanh);
+unary!(f64: asinh = c_library::asinh, acosh = c_library::acosh, atanh = c_library::atanh);
 unary!(f64: exp = f64::exp, expm1 = f64::exp_m1, log1p = f64::ln_1p, log10 = f64::log10, sqrt = f64::sqrt);
 unary!(bool: is_finite = f64::is_finite, is_infinite = f64::is_infinite, is_nan = f64::is_nan);
 

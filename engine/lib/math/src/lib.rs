@@ -1,6 +1,8 @@
 //! The mathematical functions of the standard extension.
 
 mod bases;
+#[allow(unsafe_code, reason = "it declares functions of the C library")]
+mod c_library;
 mod elementary;
 mod rounding;
 

@@ -61,7 +61,7 @@ fn round_float(value: f64, places: i64, mode: i64) -> f64 {
     if places.abs() <= EXACT_POWERS {
         return scale(rounded, -places);
     }
-    format!("{rounded}e{}", -places).parse().ok().filter(|result: &f64| result.is_finite()).unwrap_or(value)
+    format!("{}e{}", rounded + 0.0, -places).parse().ok().filter(|result: &f64| result.is_finite()).unwrap_or(value)
 }
 
 #[php_function]

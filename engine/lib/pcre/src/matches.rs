@@ -71,7 +71,9 @@ impl<'a> Matches<'a> {
         } else {
             self.searcher.matched_groups()
         };
-        let mut groups = by_name_and_number(self.pattern, (0..count).map(|group| self.value(group, flags)));
+        let mut groups = by_name_and_number(self.pattern, (0..count).map(|group| self.value(group, flags)), |group| {
+            self.searcher.group(group).is_some()
+        });
         if let Some(mark) = self.searcher.mark() {
             groups.set("MARK", Str::new(mark));
         }
@@ -84,11 +86,18 @@ pub fn with_offset(text: Value, offset: i64) -> Value {
 }
 
 /// Lists a value for each group, under the group's name, if it has one, and then its number.
-pub fn by_name_and_number(pattern: &Pattern, values: impl ExactSizeIterator<Item = Value>) -> Array {
+pub fn by_name_and_number(
+    pattern: &Pattern,
+    values: impl ExactSizeIterator<Item = Value>,
+    took_part: impl Fn(usize) -> bool,
+) -> Array {
     let mut array = Array::with_capacity(values.len());
     for (group, value) in values.enumerate() {
-        if let Some(Some(name)) = pattern.names.get(group) {
-            array.set(Key::Str(name), value.clone());
+        match pattern.names.get(group) {
+            Some(Some(name)) if took_part(group) => array.set(Key::Str(name), value.clone()),
+            // Of the groups that share a name, one that took no part must not hide one that did.
+            Some(Some(name)) => _ = array.add(Key::Str(name), value.clone()),
+            _ => {}
         }
         array.push(value);
     }

@@ -57,6 +57,9 @@ impl Pattern {
 
     fn compile(source: &[u8]) -> Result<Self, Str> {
         let (body, modifiers) = split(source)?;
+        if modifiers.contains(&0) {
+            return Err(s!("NUL is not a valid modifier"));
+        }
         let options =
             modifiers.iter().try_fold(0, |options, &modifier| option(modifier).map(|option| options | option))?;
         let code = Code::compile(body, options, ini::flag("pcre.jit"))
@@ -112,7 +115,6 @@ fn option(modifier: u8) -> Result<u32, Str> {
         b'u' => PCRE2_UTF | PCRE2_UCP,
         b'S' | b'X' | b' ' | b'\n' | b'\r' => 0,
         b'e' => return Err(s!("The /e modifier is no longer supported, use preg_replace_callback instead")),
-        0 => return Err(s!("NUL is not a valid modifier")),
         _ => return Err(text!("Unknown modifier '{}'", Shown(&[modifier]))),
     })
 }

@@ -176,8 +176,7 @@ fn preg_replace_callback_array(
     let (mut replacer, mut result) = (Replacer::new(limit), subject.clone());
     for (key, callback) in pattern {
         if let Key::Int(_) = key {
-            warning!("Delimiter must not be alphanumeric, backslash, or NUL");
-            return Ok(Value::NULL);
+            return Err(argument_error!(TypeError, 1, "must contain only string patterns as keys"));
         }
         let callback = Callable::resolve(callback.plain())
             .map_err(|_| argument_error!(TypeError, 1, "must contain only valid callbacks"))?;

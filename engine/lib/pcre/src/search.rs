@@ -109,7 +109,8 @@ fn preg_match_all(
         }
         count += 1;
     };
-    let mut result = if is_by_set { sets } else { by_name_and_number(&pattern, columns.into_iter().map(Value::from)) };
+    let mut result =
+        if is_by_set { sets } else { by_name_and_number(&pattern, columns.into_iter().map(Value::from), |_| true) };
     if !marks.is_empty() {
         result.set("MARK", marks);
     }

@@ -31,7 +31,7 @@ fn lcfirst(string: &[u8]) -> StrBuf {
 
 #[php_function]
 fn ucwords(string: &[u8], #[php(default_source = r#"" \t\r\n\f\v""#)] separators: &[u8]) -> StrBuf {
-    let separators = ByteSet::with_ranges(separators);
+    let separators = ByteSet::with_ranges(if string.is_empty() { b"" } else { separators });
     edited(string, |bytes| {
         let mut starts_word = true;
         for byte in bytes {

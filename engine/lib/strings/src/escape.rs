@@ -21,7 +21,7 @@ fn escaped(string: &[u8], special: ByteSet, write: impl Fn(u8, &mut StrBuf)) -> 
 }
 
 #[php_function]
-fn addslashes(string: &[u8]) -> StrBuf {
+pub fn addslashes(string: &[u8]) -> StrBuf {
     escaped(string, ByteSet::of(b"\0'\"\\"), |byte, output| _ = output.push_byte(if byte == 0 { b'0' } else { byte }))
 }
 

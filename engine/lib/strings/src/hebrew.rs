@@ -62,7 +62,7 @@ fn hebrev(string: &[u8], #[php(default = 0)] max_chars_per_line: i64) -> StrBuf 
                 break;
             }
         }
-        let is_full = max_chars_per_line >= 0 && count(start) >= max_chars_per_line;
+        let is_full = max_chars_per_line > 0 && count(start) >= max_chars_per_line;
         if is_full && let Some(gap) = text[start..last].iter().position(|byte| b" \t\r\n".contains(byte)) {
             start += gap;
         }

@@ -116,6 +116,8 @@ fn wordwrap(
     if width == 0 && cut_long_words {
         return Err(argument_error!(ValueError, 4, "cannot be true when argument #2 ($width) is 0"));
     }
+    // Reserving the most that the breaks could take makes a hopeless request fail at once.
+    output.reserve((string.len() / width.max(1) as usize).saturating_mul(r#break.len()).saturating_add(string.len()));
     // A break at the very end counts as ordinary text, except in this commonest case.
     let sees_final_break = r#break.len() == 1 && !cut_long_words;
     let (mut line_start, mut last_space, mut position) = (0, 0, 0);

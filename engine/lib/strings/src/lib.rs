@@ -20,6 +20,7 @@ mod split;
 mod transfer;
 mod url;
 
+pub use escape::addslashes;
 use howdah_runtime::prelude::*;
 pub use html::{escape_all_entities, strip_all_tags};
 

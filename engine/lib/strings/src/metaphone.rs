@@ -44,7 +44,7 @@ impl Place<'_> {
         match self.at(0) {
             b'C' => self.sound_of_c(),
             repeated if repeated == previous => (b"", 1),
-            b'B' if previous == b'M' && !next.is_ascii_alphabetic() => (b"", 1),
+            b'B' if previous == b'M' => (b"", 1),
             b'D' if next == b'G' && softens(self.at(2)) => (b"J", 2),
             b'G' => self.sound_of_g(),
             b'H' if is_vowel(next) && !b"CGPST".contains(&previous) => (b"H", 1),
@@ -68,7 +68,7 @@ impl Place<'_> {
     fn sound_of_c(self) -> (&'static [u8], usize) {
         match self.at(1) {
             _ if self.is_before(b"IA") => (b"X", 2),
-            next if softens(next) => (if self.at(-1) == b'S' { b"" } else { b"S" }, 2),
+            next if softens(next) => (if self.at(-1) == b'S' { b"" } else { b"S" }, 1),
             b'H' => (b"X", 2),
             _ => (b"K", 1),
         }

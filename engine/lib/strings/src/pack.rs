@@ -98,33 +98,38 @@ impl Directive {
     }
 }
 
-#[php_function]
-fn pack(format: &[u8], values: Rest<'_>) -> PhpResult<StrBuf> {
-    let (mut format, mut values, mut output) = (format, &*values, StrBuf::new());
-    while let Some(directive) = Directive::parse(&mut format) {
-        if directive.count > Some(MAX_COUNT) {
-            return Err(directive.refuse("integer overflow in format string"));
-        }
-        match directive.code {
-            b'x' | b'X' | b'@' => pack_position(directive, &mut output),
-            b'a' | b'A' | b'Z' | b'h' | b'H' => {
-                let text =
-                    values.split_off_first().ok_or_else(|| directive.refuse("not enough arguments"))?.to_str()?;
-                let pack = if b"hH".contains(&directive.code) { pack_hex } else { pack_text };
-                pack(directive, &text, &mut output);
+/// Gives each directive its values, so that a format that is wrong fails before anything is converted.
+fn assign<'a>(mut format: &[u8], mut values: &'a [Value]) -> PhpResult<Vec<(Directive, &'a [Value])>> {
+    let mut plan = Vec::new();
+    while let Some(mut directive) = Directive::parse(&mut format) {
+        let taken = match directive.code {
+            _ if directive.count > Some(MAX_COUNT) => Err("integer overflow in format string"),
+            b'x' | b'X' | b'@' => {
+                directive.count = Some(directive.count_ignoring_star());
+                Ok(&[][..])
             }
-            code => {
-                let layout = Layout::of(code).ok_or_else(|| directive.refuse("unknown format code"))?;
-                let numbers = values.split_off(..directive.count.unwrap_or(values.len()));
-                numbers
-                    .ok_or_else(|| directive.refuse("too few arguments"))?
-                    .iter()
-                    .for_each(|number| layout.write(number, &mut output));
-            }
-        }
+            b'a' | b'A' | b'Z' | b'h' | b'H' => values.split_off(..1).ok_or("not enough arguments"),
+            code if Layout::of(code).is_none() => Err("unknown format code"),
+            _ => values.split_off(..directive.count.unwrap_or(values.len())).ok_or("too few arguments"),
+        };
+        plan.push((directive, taken.map_err(|problem| directive.refuse(problem))?));
     }
     if !values.is_empty() {
         warning!("{} arguments unused", values.len());
+    }
+    Ok(plan)
+}
+
+#[php_function]
+fn pack(format: &[u8], values: Rest<'_>) -> PhpResult<StrBuf> {
+    let mut output = StrBuf::new();
+    for (directive, values) in assign(format, &values)? {
+        match (Layout::of(directive.code), values) {
+            (Some(layout), _) => values.iter().for_each(|number| layout.write(number, &mut output)),
+            (None, []) => pack_position(directive, &mut output),
+            (None, [text, ..]) if b"hH".contains(&directive.code) => pack_hex(directive, &text.to_str()?, &mut output),
+            (None, [text, ..]) => pack_text(directive, &text.to_str()?, &mut output),
+        }
     }
     Ok(output)
 }
@@ -213,18 +218,14 @@ impl<'a> Unpacker<'a> {
     }
 
     fn seek(&mut self, directive: Directive) -> Option<()> {
-        let target = match directive.code {
-            b'x' => {
-                return (0..directive.count.unwrap_or(self.remaining()))
-                    .try_for_each(|_| self.take(directive, 1).map(drop));
+        match (directive.code, directive.count) {
+            (b'x', count) => {
+                (0..count.unwrap_or(self.remaining())).try_for_each(|_| self.take(directive, 1).map(drop))?
             }
-            b'X' => self.position.checked_sub(directive.count_ignoring_star()),
-            _ => Some(directive.count_ignoring_star()).filter(|&target| target <= self.data.len()),
-        };
-        self.position = target.unwrap_or_else(|| {
-            directive.warn("outside of string");
-            if directive.code == b'X' { 0 } else { self.position }
-        });
+            (b'X', _) => self.position = self.position.saturating_sub(directive.count_ignoring_star()),
+            (_, Some(target)) if target <= self.data.len() => self.position = target,
+            _ => directive.warn("outside of string"),
+        }
         Some(())
     }
 

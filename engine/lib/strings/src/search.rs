@@ -164,7 +164,7 @@ fn strcspn(
 #[php_function(returns = "array|string")]
 fn count_chars(string: &[u8], #[php(default = 0)] mode: i64) -> PhpResult {
     if !(0..=4).contains(&mode) {
-        return Err(argument_error!(ValueError, 2, "must be between 1 and 4 (inclusive)"));
+        return Err(argument_error!(ValueError, 2, "must be between 0 and 4 (inclusive)"));
     }
     let mut counts = [0_i64; 256];
     string.iter().for_each(|&byte| counts[usize::from(byte)] += 1);

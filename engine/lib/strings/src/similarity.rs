@@ -57,16 +57,10 @@ fn levenshtein(
 
 #[php_function]
 fn soundex(string: &[u8]) -> Vec<u8> {
-    /// The digit of each letter. A vowel (`0`) separates equal digits, and H and W (`-`) do not.
-    const CODES: &[u8; 26] = b"0123012-02245501262301-202";
+    /// The digit of each letter. Those with `0` are not written, but keep equal digits apart.
+    const CODES: &[u8; 26] = b"01230120022455012623010202";
     let letters = string.iter().filter(|byte| byte.is_ascii_alphabetic()).map(u8::to_ascii_uppercase);
-    let code = |letter: u8| CODES[usize::from(letter - b'A')];
-    let mut digits: Vec<u8> = letters
-        .clone()
-        .take(1)
-        .map(code)
-        .chain(letters.clone().skip(1).map(code).filter(|&code| code != b'-'))
-        .collect();
+    let mut digits: Vec<u8> = letters.clone().map(|letter| CODES[usize::from(letter - b'A')]).collect();
     digits.dedup();
     letters.take(1).chain(digits.into_iter().skip(1).filter(|&digit| digit != b'0')).chain(*b"0000").take(4).collect()
 }

@@ -154,9 +154,9 @@ fn uudecode(mut text: &[u8]) -> Option<Vec<u8>> {
 
 #[php_function]
 fn convert_uudecode(string: &[u8]) -> OrFalse<Vec<u8>> {
-    let decoded = uudecode(string);
+    let decoded = uudecode(string).filter(|_| !string.is_empty());
     if decoded.is_none() {
         warning!("Argument #1 ($data) is not a valid uuencoded string");
     }
-    decoded.filter(|_| !string.is_empty()).into()
+    decoded.into()
 }

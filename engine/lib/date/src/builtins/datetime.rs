@@ -10,7 +10,7 @@ use howdah_runtime::{compare, object};
 use super::datetime_classes::{DateTime, DateTimeImmutable, DateTimeInterface};
 use super::interval::DateInterval;
 use super::timezone::DateTimeZone;
-use super::{An, after_properties, default_zone, parsing, timezone, uninitialized};
+use super::{An, after_properties, default_zone, parsing, uninitialized};
 use crate::civil::{Civil, iso_week_offset};
 use crate::format::Formatter;
 use crate::moment::Moment;
@@ -99,9 +99,12 @@ fn change_local(object: &Object, edit: impl FnOnce(Civil) -> Civil) -> PhpResult
 
 /// What stands for a moment in dumps and serialized data.
 pub fn fields(moment: &Moment) -> Array {
-    let mut fields = Array::from_pairs([("date", Formatter::new(moment).format(b"x-m-d H:i:s.u"))]);
-    timezone::add_fields(&mut fields, &moment.zone);
-    fields
+    let format = |format: &[u8]| Value::from(Formatter::new(moment).format(format));
+    Array::from_pairs([
+        ("date", format(b"x-m-d H:i:s.u")),
+        ("timezone_type", moment.zone.kind().into()),
+        ("timezone", format(b"e")),
+    ])
 }
 
 pub fn from_fields(fields: &Array) -> Option<Moment> {
@@ -147,6 +150,11 @@ pub fn modify(object: &Object, modifier: &Str) -> PhpResult<OrFalse<Object>> {
     moment(object)?;
     match parsing::record(parse::parse(modifier)) {
         Ok(parsed) => change(object, |moment| moment.modify(&parsed)).map(|object| Some(object).into()),
+        Err(_) if modifier.is_empty() => {
+            // PHP's message goes on to quote the NUL that ends the string, and ends there itself.
+            warning!("Failed to parse time string () at position 0 (");
+            Ok(OrFalse::FALSE)
+        }
         Err(error) => {
             warning!("Failed to parse time string {}: {}", parsing::locate(modifier, error), error.message);
             Ok(OrFalse::FALSE)

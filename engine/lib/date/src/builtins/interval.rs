@@ -117,7 +117,10 @@ impl DateInterval {
 
     fn set(&self, this: &Object, interval: Interval, source: Option<Str>) {
         self.interval.replace(Some(interval));
-        self.source.replace(source);
+        let had_source = self.source.replace(source).is_some();
+        if had_source != self.source.borrow().is_some() {
+            FIELDS.iter().for_each(|name| _ = object::unset_property(this, &Str::new(name)));
+        }
         self.fields().iter().for_each(|(name, value)| this.initialize(&name.to_str(), value));
     }
 

@@ -68,15 +68,8 @@ impl NativeState for DateTimeZone {
     }
 }
 
-pub fn add_fields(fields: &mut Array, zone: &Zone) {
-    fields.set("timezone_type", zone.kind());
-    fields.set("timezone", &*zone.name());
-}
-
 fn fields(zone: &Zone) -> Array {
-    let mut fields = Array::new();
-    add_fields(&mut fields, zone);
-    fields
+    Array::from_pairs([("timezone_type", Value::from(zone.kind())), ("timezone", Str::new(&*zone.name()).into())])
 }
 
 fn from_fields(fields: &Array) -> Option<Zone> {

@@ -208,6 +208,9 @@ impl Token<'_> {
         let span = &mut self.parsed.relative.span;
         span.seconds = span.seconds.wrapping_add(self.cursor.signed_number(24)?);
         if self.cursor.eat(b".") {
+            if self.cursor.is_done() {
+                return Err("Found unexpected data");
+            }
             span.micros = sign * self.cursor.fraction();
         }
         Ok(())

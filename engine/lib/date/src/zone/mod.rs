@@ -52,7 +52,7 @@ impl Zone {
 
     pub fn abbreviation_at(&self, timestamp: i64) -> String {
         match self {
-            Self::Offset(offset) => format_offset(*offset, ":"),
+            Self::Offset(offset) => format!("GMT{}", format_offset(*offset, "")),
             Self::Abbreviation(_) => self.name().into_owned(),
             Self::Region(region) => region.abbreviation_at(timestamp),
         }

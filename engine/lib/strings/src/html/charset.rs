@@ -68,7 +68,8 @@ impl Charset {
             (Self::Utf8, _) => measure_utf8(text),
             (Self::Big5 | Self::Big5Hkscs, 0x81..=0xfe) if matches!(next, 0x40..=0x7e | 0xa1..=0xfe) => Ok(2),
             (Self::Big5, 0x80 | 0xff) => Ok(1),
-            (Self::Gb2312, 0xa1..=0xfe) | (Self::EucJp, 0x8e | 0xa1..=0xfe) if matches!(next, 0xa1..=0xfe) => Ok(2),
+            (Self::EucJp, 0x8e) if matches!(next, 0xa1..=0xdf) => Ok(2),
+            (Self::Gb2312 | Self::EucJp, 0xa1..=0xfe) if matches!(next, 0xa1..=0xfe) => Ok(2),
             (Self::Gb2312, 0xa1..=0xfe) if matches!(next, 0x8e | 0x8f | 0xa0 | 0xff) => Err(2),
             (Self::Gb2312 | Self::EucJp, 0x80..=0x8d | 0x90..=0x9f) => Ok(1),
             (Self::ShiftJis, 0x81..=0x9f | 0xe0..=0xfc) if matches!(next, 0x40..=0x7e | 0x80..=0xfc) => Ok(2),
@@ -118,5 +119,5 @@ fn measure_utf8(text: &[u8]) -> Extent {
     if text.get(..length).is_some_and(|character| str::from_utf8(character).is_ok()) {
         return Ok(length);
     }
-    Err(1 + text[1..].iter().take(length - 1).take_while(|byte| !matches!(byte, 0..0x7f | 0xc2..=0xf4)).count())
+    Err(1 + text[1..].iter().take(length - 1).take_while(|byte| !matches!(byte, 0..=0x7f | 0xc2..=0xf4)).count())
 }

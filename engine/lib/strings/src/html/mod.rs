@@ -57,9 +57,9 @@ pub fn escape_all_entities(text: &[u8], with_quotes: bool) -> Vec<u8> {
     htmlentities(text, if with_quotes { ENT_COMPAT | ENT_SINGLE_QUOTES } else { 0 }, None, false)
 }
 
-/// `strip_tags` with nothing allowed.
+/// `strip_tags` with nothing allowed, except that a space after `<` does not make it text.
 pub fn strip_all_tags(text: &[u8]) -> Vec<u8> {
-    tags::strip(text, b"")
+    tags::strip(text, b"", true)
 }
 
 #[php_function]
@@ -143,7 +143,7 @@ fn strip_tags(
         }
         None => _ = allowed.push(allowed_tags.to_str()?),
     }
-    Ok(tags::strip(string, &allowed))
+    Ok(tags::strip(string, &allowed, false))
 }
 
 #[php_function(deprecated)]

@@ -28,7 +28,7 @@ struct Stripper<'a> {
     is_xml: bool,
 }
 
-pub fn strip(text: &[u8], allowed: &[u8]) -> Vec<u8> {
+pub fn strip(text: &[u8], allowed: &[u8], tags_may_start_with_space: bool) -> Vec<u8> {
     let mut stripper = Stripper {
         allowed: &allowed.to_ascii_lowercase(),
         output: Vec::with_capacity(text.len()),
@@ -42,7 +42,8 @@ pub fn strip(text: &[u8], allowed: &[u8]) -> Vec<u8> {
     };
     for (position, &byte) in text.iter().enumerate().filter(|(_, byte)| **byte != 0) {
         let before = &text[..position];
-        let is_less_than = byte == b'<' && text.get(position + 1).is_some_and(|&next| is_space(next));
+        let is_less_than =
+            byte == b'<' && !tags_may_start_with_space && text.get(position + 1).is_some_and(|&next| is_space(next));
         match stripper.state {
             State::Text => stripper.in_text(byte, is_less_than),
             State::Tag => stripper.in_tag(byte, before, is_less_than),

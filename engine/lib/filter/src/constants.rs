@@ -1,0 +1,99 @@
+//! The numbers of the filters, their flags and the sources of input.
+
+use howdah_runtime::prelude::*;
+
+/// Declares each constant for Rust and for PHP.
+macro_rules! constants {
+    ($($name:ident = $value:literal,)*) => {
+        $(pub const $name: i64 = $value;)*
+        pub const CURRENT: &[(&str, Constant)] = &[$((stringify!($name), Constant::Int($name))),*];
+    };
+}
+
+constants! {
+    INPUT_POST = 0,
+    INPUT_GET = 1,
+    INPUT_COOKIE = 2,
+    INPUT_ENV = 4,
+    INPUT_SERVER = 5,
+    FILTER_FLAG_NONE = 0x0,
+    FILTER_REQUIRE_SCALAR = 0x2000000,
+    FILTER_REQUIRE_ARRAY = 0x1000000,
+    FILTER_FORCE_ARRAY = 0x4000000,
+    FILTER_NULL_ON_FAILURE = 0x8000000,
+    FILTER_VALIDATE_INT = 257,
+    FILTER_VALIDATE_BOOLEAN = 258,
+    FILTER_VALIDATE_BOOL = 258,
+    FILTER_VALIDATE_FLOAT = 259,
+    FILTER_VALIDATE_REGEXP = 272,
+    FILTER_VALIDATE_DOMAIN = 277,
+    FILTER_VALIDATE_URL = 273,
+    FILTER_VALIDATE_EMAIL = 274,
+    FILTER_VALIDATE_IP = 275,
+    FILTER_VALIDATE_MAC = 276,
+    FILTER_DEFAULT = 516,
+    FILTER_UNSAFE_RAW = 516,
+    FILTER_SANITIZE_ENCODED = 514,
+    FILTER_SANITIZE_SPECIAL_CHARS = 515,
+    FILTER_SANITIZE_FULL_SPECIAL_CHARS = 522,
+    FILTER_SANITIZE_EMAIL = 517,
+    FILTER_SANITIZE_URL = 518,
+    FILTER_SANITIZE_NUMBER_INT = 519,
+    FILTER_SANITIZE_NUMBER_FLOAT = 520,
+    FILTER_SANITIZE_ADD_SLASHES = 523,
+    FILTER_CALLBACK = 1024,
+    FILTER_FLAG_ALLOW_OCTAL = 0x1,
+    FILTER_FLAG_ALLOW_HEX = 0x2,
+    FILTER_FLAG_STRIP_LOW = 0x4,
+    FILTER_FLAG_STRIP_HIGH = 0x8,
+    FILTER_FLAG_STRIP_BACKTICK = 0x200,
+    FILTER_FLAG_ENCODE_LOW = 0x10,
+    FILTER_FLAG_ENCODE_HIGH = 0x20,
+    FILTER_FLAG_ENCODE_AMP = 0x40,
+    FILTER_FLAG_NO_ENCODE_QUOTES = 0x80,
+    FILTER_FLAG_EMPTY_STRING_NULL = 0x100,
+    FILTER_FLAG_ALLOW_FRACTION = 0x1000,
+    FILTER_FLAG_ALLOW_THOUSAND = 0x2000,
+    FILTER_FLAG_ALLOW_SCIENTIFIC = 0x4000,
+    FILTER_FLAG_PATH_REQUIRED = 0x40000,
+    FILTER_FLAG_QUERY_REQUIRED = 0x80000,
+    FILTER_FLAG_IPV4 = 0x100000,
+    FILTER_FLAG_IPV6 = 0x200000,
+    FILTER_FLAG_NO_RES_RANGE = 0x400000,
+    FILTER_FLAG_NO_PRIV_RANGE = 0x800000,
+    FILTER_FLAG_GLOBAL_RANGE = 0x10000000,
+    FILTER_FLAG_HOSTNAME = 0x100000,
+    FILTER_FLAG_EMAIL_UNICODE = 0x100000,
+}
+
+pub const FILTER_SANITIZE_STRING: i64 = 513;
+
+pub const DEPRECATED: &[(&str, Constant)] = &[
+    ("FILTER_SANITIZE_STRING", Constant::Deprecated(FILTER_SANITIZE_STRING)),
+    ("FILTER_SANITIZE_STRIPPED", Constant::Deprecated(FILTER_SANITIZE_STRING)),
+];
+
+/// The names that `filter_list` gives.
+pub const NAMES: &[(&str, i64)] = &[
+    ("int", FILTER_VALIDATE_INT),
+    ("boolean", FILTER_VALIDATE_BOOL),
+    ("float", FILTER_VALIDATE_FLOAT),
+    ("validate_regexp", FILTER_VALIDATE_REGEXP),
+    ("validate_domain", FILTER_VALIDATE_DOMAIN),
+    ("validate_url", FILTER_VALIDATE_URL),
+    ("validate_email", FILTER_VALIDATE_EMAIL),
+    ("validate_ip", FILTER_VALIDATE_IP),
+    ("validate_mac", FILTER_VALIDATE_MAC),
+    ("string", FILTER_SANITIZE_STRING),
+    ("stripped", FILTER_SANITIZE_STRING),
+    ("encoded", FILTER_SANITIZE_ENCODED),
+    ("special_chars", FILTER_SANITIZE_SPECIAL_CHARS),
+    ("full_special_chars", FILTER_SANITIZE_FULL_SPECIAL_CHARS),
+    ("unsafe_raw", FILTER_UNSAFE_RAW),
+    ("email", FILTER_SANITIZE_EMAIL),
+    ("url", FILTER_SANITIZE_URL),
+    ("number_int", FILTER_SANITIZE_NUMBER_INT),
+    ("number_float", FILTER_SANITIZE_NUMBER_FLOAT),
+    ("add_slashes", FILTER_SANITIZE_ADD_SLASHES),
+    ("callback", FILTER_CALLBACK),
+];
