@@ -26,6 +26,11 @@ pub fn ob_start(
     #[php(default = 0)] chunk_size: i64,
     #[php(default = PHP_OUTPUT_HANDLER_STDFLAGS)] flags: i64,
 ) -> bool {
+    if let Some(has_started) =
+        callback.as_str().and_then(|name| crate::named::start(name, chunk_size.max(0) as usize, flags))
+    {
+        return has_started;
+    }
     let (name, handler) = match (!callback.is_null()).then(|| Callable::resolve(callback)) {
         None => (s!("default output handler"), Handler::Default),
         Some(Ok(callable)) => (Callable::name_of(callback), Handler::User(callable)),

@@ -1,6 +1,7 @@
 //! Output buffering: the `ob_*` functions, and the stack of buffers that other libraries may add handlers to.
 
 mod functions;
+pub mod named;
 mod rewriter;
 pub mod stack;
 

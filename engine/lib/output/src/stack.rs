@@ -77,6 +77,10 @@ impl Buffer {
         self.flags.get()
     }
 
+    pub fn set_flags(&self, flags: i64) {
+        self.flags.set(flags);
+    }
+
     pub fn has(&self, flags: i64) -> bool {
         self.flags() & flags != 0
     }

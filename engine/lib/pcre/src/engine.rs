@@ -132,6 +132,11 @@ impl Code {
         answer
     }
 
+    /// For extensions that call PCRE2 themselves.
+    pub fn as_raw(&self) -> *mut pcre2_code_8 {
+        self.code.as_ptr()
+    }
+
     /// The number of groups, counting the whole match.
     pub fn group_count(&self) -> usize {
         self.group_count

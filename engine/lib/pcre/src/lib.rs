@@ -12,6 +12,7 @@ use std::sync::LazyLock;
 
 use howdah_runtime::ini;
 use howdah_runtime::prelude::*;
+pub use pattern::Pattern;
 pub use search::is_match;
 
 pub static LIBRARY: Library = Library {
