@@ -28,5 +28,6 @@ pub static ALL: &[&Library] = &[
     &howdah_reflection::LIBRARY,
     &howdah_strings::LIBRARY,
     &howdah_files::LIBRARY,
+    &howdah_session::LIBRARY,
     &howdah_host::LIBRARY,
 ];

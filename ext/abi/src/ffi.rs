@@ -124,6 +124,11 @@ pub struct OutPointer<T>(*mut T);
 impl<T> OutPointer<T> {
     pub(crate) const UNWANTED: Self = Self(null_mut());
 
+    /// For a `void *` whose type another argument decides.
+    pub(crate) fn at(place: *mut T) -> Self {
+        Self(place)
+    }
+
     pub(crate) fn to(place: &mut T) -> Self {
         Self(place)
     }

@@ -69,6 +69,8 @@ pub static basic_globals: Global<Block<1336>> = Block::zeroed();
 pub static sapi_globals: Global<Block<552>> = Block::zeroed();
 #[unsafe(no_mangle)]
 pub static sapi_module: Global<Block<280>> = Block::zeroed();
+#[unsafe(no_mangle)]
+pub static ps_globals: Global<Block<440>> = Block::zeroed();
 /// The engine never defers a signal, so all that extensions do with this is count how deep they are.
 #[unsafe(no_mangle)]
 pub static zend_signal_globals: Global<Block<3136>> = Block::zeroed();
@@ -109,8 +111,11 @@ pub const BASIC_MIRRORS: &[Mirror] = &[("unserialize_max_depth", 1328, "unserial
 pub const INFO_AS_TEXT: usize = 248;
 /// The offset of `sapi_headers.send_default_content_type` in `sapi_globals_struct`.
 pub const SEND_DEFAULT_CONTENT_TYPE: usize = 220;
-/// The offset of `serialize_lock` in `php_basic_globals`.
-pub const SERIALIZE_LOCK: usize = 824;
+/// The offsets of `treat_data` and `input_filter` in `sapi_module_struct`.
+pub const TREAT_DATA: usize = 176;
+pub const INPUT_FILTER: usize = 232;
+/// The offset of `http_session_vars` in `php_ps_globals`.
+pub const SESSION_VARIABLES: usize = 320;
 
 /// Makes each change of a setting reach its field, as PHP's own definition of the setting does.
 fn mirror<const SIZE: usize>(block: &Block<SIZE>, mirrors: &[Mirror]) {
@@ -167,6 +172,7 @@ pub fn publish() {
     publish_classes();
     crate::strings::publish();
     crate::resources::publish();
+    crate::sapi::publish();
 
     mirror(&core_globals, CORE_MIRRORS);
     mirror(&sapi_globals, SAPI_MIRRORS);

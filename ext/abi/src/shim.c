@@ -55,6 +55,10 @@ AFTER_2(zend_class_implements)
 AFTER_1(php_info_print_table_header)
 AFTER_1(php_info_print_table_row)
 
+AFTER_2(php_libxml_error_handler)
+AFTER_2(php_libxml_ctx_error)
+AFTER_2(php_libxml_ctx_warning)
+
 _Noreturn void howdah_longjmp(sigjmp_buf target) {
     siglongjmp(target, -1);
 }

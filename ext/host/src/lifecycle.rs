@@ -66,9 +66,8 @@ fn declare(entry: &'static ModuleEntry) -> Result<(), Refusal> {
 /// Loads what the `extension` settings name. As in PHP, one that cannot be loaded earns a warning.
 pub fn start_up() {
     for name in ini::all_configured(b"extension") {
-        if request::find_module(&name).is_none()
-            && let Err(why) = crate::load(OsStr::from_bytes(&name))
-        {
+        let is_built_in = request::find_module(&name).is_some() || (name == *"libxml" && howdah_abi::libxml::start());
+        if !is_built_in && let Err(why) = crate::load(OsStr::from_bytes(&name)) {
             raise!(CORE_WARNING, "PHP Startup: Unable to load dynamic library '{name}' ({why})");
         }
     }

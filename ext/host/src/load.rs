@@ -53,6 +53,9 @@ fn open(path: &Path) -> Result<&'static ModuleEntry, Refusal> {
     let image = Image::read(path)?;
     image.check_kind()?;
     image.open_implicit_libraries();
+    if image.imports.iter().any(|name| name.starts_with("php_libxml_")) {
+        howdah_abi::libxml::start();
+    }
     let library = link(path).or_else(|_| {
         load_providers(path, &image.missing_symbols()?);
         match image.missing_symbols()? {
@@ -85,6 +88,7 @@ fn satisfy(dependency: &Dependency, dependent: &Path) -> Result<(), Refusal> {
     let (name, module) = (dependency.name.bytes(), dependency.name.to_string());
     match (dependency.kind, request::find_module(name), configured_file(name)) {
         (Dependency::CONFLICTS, Some(_), _) => Err(Refusal::ConflictsWith(module)),
+        (Dependency::REQUIRED, None, _) if name == b"libxml" && howdah_abi::libxml::start() => Ok(()),
         (Dependency::REQUIRED, None, configured) => {
             let beside = |folder: &Path| locate(OsStr::new(&module.to_lowercase()), folder);
             let file =

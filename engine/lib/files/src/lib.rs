@@ -9,6 +9,7 @@ mod filters;
 mod formatted;
 mod handles;
 mod including;
+pub mod mail;
 mod processes;
 mod settings;
 mod status;
@@ -54,6 +55,7 @@ pub static LIBRARY: Library = Library {
         formatted::FUNCTIONS,
         entries::FUNCTIONS,
         status::FUNCTIONS,
+        mail::FUNCTIONS,
         processes::FUNCTIONS,
         settings::FUNCTIONS,
         contexts::FUNCTIONS,

@@ -148,3 +148,12 @@ pub trait Backend: Any {
         None
     }
 }
+
+/// A target as `lseek` takes it.
+pub fn offset_and_whence(target: SeekFrom) -> (i64, i32) {
+    match target {
+        SeekFrom::Start(offset) => (offset as i64, libc::SEEK_SET),
+        SeekFrom::Current(offset) => (offset, libc::SEEK_CUR),
+        SeekFrom::End(offset) => (offset, libc::SEEK_END),
+    }
+}

@@ -21,5 +21,5 @@ pub mod system;
 pub mod wrapper;
 mod writing;
 
-pub use backend::{Backend, Control, Outcome, Status};
+pub use backend::{Backend, Control, Outcome, Status, offset_and_whence};
 pub use stream::{OpenStream, Stream, flags, resource_type, state};

@@ -45,6 +45,21 @@ pub enum Change {
     Permissions(i64),
 }
 
+impl Change {
+    /// The `STREAM_META_` constant, and the value that goes with it.
+    pub fn to_option(&self) -> (i32, Value) {
+        let by_number = |owner: &Value| i32::from(owner.as_str().is_none());
+        match self {
+            Self::Touch(times) => {
+                (1, times.iter().flat_map(|&times| <[i64; 2]>::from(times)).collect::<Array>().into())
+            }
+            Self::Owner(user) => (2 + by_number(user), user.clone()),
+            Self::Group(group) => (4 + by_number(group), group.clone()),
+            Self::Permissions(mode) => (6, (*mode).into()),
+        }
+    }
+}
+
 /// A stream, or what follows "Failed to open stream: ".
 pub type Opened = Result<OpenStream, Str>;
 

@@ -27,6 +27,7 @@ pub const FUNCTIONS: Functions = functions![
 )]
 impl UserFilter {
     fn filter(
+        _this: &Object,
         #[php(type = "")] _in: &Resource,
         #[php(type = "")] _out: &Resource,
         _consumed: Out<'_>,
@@ -35,11 +36,11 @@ impl UserFilter {
         Verdict::Fatal as i64
     }
 
-    fn on_create() -> bool {
+    fn on_create(_this: &Object) -> bool {
         true
     }
 
-    fn on_close() {}
+    fn on_close(_this: &Object) {}
 }
 
 /// The buckets that a filter is given or gives, each with the number of the resource that it was appended as.

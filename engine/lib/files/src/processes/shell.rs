@@ -21,7 +21,7 @@ pub fn shell_command(line: &[u8]) -> Command {
 }
 
 /// Starts a command with a pipe from its output, or else to its input.
-fn open_pipe(line: &[u8], mode: &[u8]) -> std::io::Result<OpenStream> {
+pub fn open_pipe(line: &[u8], mode: &[u8]) -> std::io::Result<OpenStream> {
     let mut command = shell_command(line);
     let mut child =
         if mode.starts_with(b"r") { command.stdout(Stdio::piped()) } else { command.stdin(Stdio::piped()) }.spawn()?;
@@ -112,7 +112,11 @@ fn escapeshellarg(arg: PathArg<'_>) -> Vec<u8> {
 
 #[php_function]
 fn escapeshellcmd(command: PathArg<'_>) -> StrBuf {
-    let (command, mut escaped, mut open_quote) = (valid_bytes(&command), StrBuf::new(), None);
+    escape_command(&command)
+}
+
+pub fn escape_command(command: &[u8]) -> StrBuf {
+    let (command, mut escaped, mut open_quote) = (valid_bytes(command), StrBuf::new(), None);
     for (index, &byte) in command.iter().enumerate() {
         match byte {
             b'"' | b'\'' if open_quote == Some(byte) => open_quote = None,

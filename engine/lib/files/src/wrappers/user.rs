@@ -163,15 +163,7 @@ impl Wrapper for UserWrapper {
     }
 
     fn change(&self, request: Request<'_>, change: &Change) -> Option<bool> {
-        let by_number = |owner: &Value| i64::from(owner.as_str().is_none());
-        let (option, value): (i64, Value) = match change {
-            Change::Touch(times) => {
-                (1, times.iter().flat_map(|&times| <[i64; 2]>::from(times)).collect::<Array>().into())
-            }
-            Change::Owner(user) => (2 + by_number(user), user.clone()),
-            Change::Group(group) => (4 + by_number(group), group.clone()),
-            Change::Permissions(mode) => (6, (*mode).into()),
-        };
+        let (option, value) = change.to_option();
         self.perform(request, "stream_metadata", &[option.into(), value])
     }
 }

@@ -102,11 +102,7 @@ impl Backend for UserStream {
     }
 
     fn seek(&self, stream: &Stream, target: SeekFrom) -> Option<u64> {
-        let (offset, whence) = match target {
-            SeekFrom::Start(offset) => (offset as i64, libc::SEEK_SET),
-            SeekFrom::Current(offset) => (offset, libc::SEEK_CUR),
-            SeekFrom::End(offset) => (offset, libc::SEEK_END),
-        };
+        let (offset, whence) = howdah_streams::offset_and_whence(target);
         let result = self.0.call("stream_seek", &[offset.into(), whence.into()]);
         if result.is_none() {
             stream.add_flags(flags::NO_SEEK);

@@ -1,0 +1,64 @@
+//! libxml2, found at run time. Its functions are called only with the pointers that it and the extensions give.
+
+use std::cell::OnceCell;
+
+use super::errors::XmlError;
+use super::io::{Buffer, EntityLoader, Parser, ParserInput};
+use super::nodes::Node;
+use crate::prelude::*;
+
+macro_rules! functions {
+    ($($name:ident($($parameter:ty),*) $(-> $result:ty)?;)*) => {
+        pub struct Functions {
+            $(pub $name: extern "C-unwind" fn($($parameter),*) $(-> $result)?,)*
+        }
+
+        impl Functions {
+            fn find(symbol: impl Fn(&str) -> Option<*mut c_void>) -> Option<Self> {
+                // SAFETY: these are the signatures that libxml2 documents.
+                Some(unsafe { Self { $($name: std::mem::transmute::<*mut c_void, extern "C-unwind" fn($($parameter),*) $(-> $result)?>(symbol(concat!(stringify!($name), "\0"))?),)* } })
+            }
+        }
+    };
+}
+
+functions! {
+    xmlInitParser();
+    xmlFreeDoc(&Node);
+    xmlFreeNode(&Node);
+    xmlFreeProp(&Node);
+    xmlFreeNs(*mut c_void);
+    xmlUnlinkNode(&Node);
+    xmlRemoveID(&Node, &Node) -> c_int;
+    xmlGetLastError() -> Option<&'static XmlError>;
+    xmlResetLastError();
+    xmlSetGenericErrorFunc(*const c_void, *const c_void);
+    xmlSetStructuredErrorFunc(*const c_void, Option<extern "C-unwind" fn(*const c_void, &XmlError)>);
+    xmlParserInputBufferCreateFilenameDefault(extern "C-unwind" fn(CText, c_int) -> Option<&'static mut Buffer>);
+    xmlOutputBufferCreateFilenameDefault(extern "C-unwind" fn(CText, *const c_void) -> Option<&'static mut Buffer>);
+    xmlAllocParserInputBuffer(c_int) -> Option<&'static mut Buffer>;
+    xmlAllocOutputBuffer(*const c_void) -> Option<&'static mut Buffer>;
+    xmlGetExternalEntityLoader() -> EntityLoader;
+    xmlSetExternalEntityLoader(EntityLoader);
+    xmlNewInputFromFile(Option<&Parser>, CText) -> Option<&'static ParserInput>;
+    xmlNewIOInputStream(Option<&Parser>, &mut Buffer, c_int) -> Option<&'static ParserInput>;
+}
+
+static FUNCTIONS: Global<OnceCell<Functions>> = Global::new(OnceCell::new());
+
+/// Loads the library for all to see, and gives its version.
+pub fn open() -> Option<CText> {
+    // SAFETY: this is a system library that any program may load.
+    let handle = Some(unsafe { libc::dlopen(c"libxml2.so.2".as_ptr(), libc::RTLD_LAZY | libc::RTLD_GLOBAL) })
+        .filter(|handle| !handle.is_null())?;
+    // SAFETY: the handle is open, and each name ends in a NUL.
+    let symbol =
+        |name: &str| Some(unsafe { libc::dlsym(handle, name.as_ptr().cast()) }).filter(|address| !address.is_null());
+    _ = FUNCTIONS.set(Functions::find(symbol)?);
+    // SAFETY: this variable is a C string.
+    Some(unsafe { symbol("xmlParserVersion\0")?.cast::<CText>().read() })
+}
+
+pub fn xml() -> &'static Functions {
+    FUNCTIONS.get().expect("the host starts the module libxml before any extension that uses it")
+}

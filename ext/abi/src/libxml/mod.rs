@@ -1,0 +1,80 @@
+//! The module `libxml`: what dom, simplexml, xml, xmlreader and xmlwriter share.
+//!
+//! It starts when the first of them is loaded, so that the engine itself does not depend on libxml2.
+
+mod errors;
+mod io;
+mod library;
+pub mod nodes;
+
+use howdah_runtime::{constants, request};
+use library::xml;
+
+use crate::prelude::*;
+
+static LIBRARY: Library = Library {
+    extension: "libxml",
+    functions: &[io::FUNCTIONS, errors::FUNCTIONS],
+    classes: &[errors::LibXmlError::SPEC],
+    constants: &[&[
+        ("LIBXML_NOENT", Constant::Int(1 << 1)),
+        ("LIBXML_DTDLOAD", Constant::Int(1 << 2)),
+        ("LIBXML_DTDATTR", Constant::Int(1 << 3)),
+        ("LIBXML_DTDVALID", Constant::Int(1 << 4)),
+        ("LIBXML_NOERROR", Constant::Int(1 << 5)),
+        ("LIBXML_NOWARNING", Constant::Int(1 << 6)),
+        ("LIBXML_NOBLANKS", Constant::Int(1 << 8)),
+        ("LIBXML_XINCLUDE", Constant::Int(1 << 10)),
+        ("LIBXML_NSCLEAN", Constant::Int(1 << 13)),
+        ("LIBXML_NOCDATA", Constant::Int(1 << 14)),
+        ("LIBXML_NONET", Constant::Int(1 << 11)),
+        ("LIBXML_PEDANTIC", Constant::Int(1 << 7)),
+        ("LIBXML_COMPACT", Constant::Int(1 << 16)),
+        ("LIBXML_NOXMLDECL", Constant::Int(1 << 1)),
+        ("LIBXML_PARSEHUGE", Constant::Int(1 << 19)),
+        ("LIBXML_BIGLINES", Constant::Int(1 << 22)),
+        ("LIBXML_NOEMPTYTAG", Constant::Int(1 << 2)),
+        ("LIBXML_SCHEMA_CREATE", Constant::Int(1)),
+        ("LIBXML_HTML_NOIMPLIED", Constant::Int(1 << 13)),
+        ("LIBXML_HTML_NODEFDTD", Constant::Int(1 << 2)),
+        ("LIBXML_ERR_NONE", Constant::Int(0)),
+        ("LIBXML_ERR_WARNING", Constant::Int(1)),
+        ("LIBXML_ERR_ERROR", Constant::Int(2)),
+        ("LIBXML_ERR_FATAL", Constant::Int(3)),
+    ]],
+    request_start: Some(errors::start_request),
+    ..Library::EMPTY
+};
+
+/// Starts the module unless it has started, and says whether the system has libxml2.
+pub fn start() -> bool {
+    if request::find_module(b"libxml").is_some() {
+        return true;
+    }
+    let Some(version) = library::open() else { return false };
+    LIBRARY.register();
+    let number = howdah_runtime::convert::str_to_int(version.bytes());
+    let dotted = Str::intern(format!("{}.{}.{}", number / 10000, number / 100 % 100, number % 100));
+    let versions = [
+        ("VERSION", number.into()),
+        ("DOTTED_VERSION", dotted.into()),
+        ("LOADED_VERSION", Str::intern(version.bytes()).into()),
+    ];
+    for (name, value) in versions {
+        constants::register(
+            format!("LIBXML_{name}").as_bytes(),
+            value,
+            constants::PERSISTENT,
+            request::module_number("libxml"),
+        );
+    }
+    (xml().xmlInitParser)();
+    io::install();
+    errors::start_request();
+    true
+}
+
+#[unsafe(no_mangle)]
+extern "C-unwind" fn php_libxml_initialize() {
+    start();
+}

@@ -1,0 +1,190 @@
+//! Filters that an extension defines, and the buckets that they work on.
+
+use std::rc::Rc;
+
+use howdah_streams::Stream;
+use howdah_streams::filter::{self, Buckets, Filter, Flush, Verdict};
+
+use crate::memory::{allocate, free};
+use crate::prelude::*;
+
+type Link = Cell<Option<&'static Bucket>>;
+
+/// `php_stream_bucket`.
+#[repr(C)]
+pub struct Bucket {
+    pub next: Link,
+    pub previous: Link,
+    pub brigade: Cell<*const Brigade>,
+    pub bytes: *mut u8,
+    pub length: usize,
+    pub owns_bytes: bool,
+    pub is_persistent: bool,
+    pub holders: Cell<c_int>,
+}
+
+/// `php_stream_bucket_brigade`.
+#[derive(Default)]
+#[repr(C)]
+pub struct Brigade {
+    pub head: Link,
+    pub tail: Link,
+}
+
+/// `php_stream_filter_ops`.
+#[repr(C)]
+pub struct FilterOperations {
+    pub run: extern "C-unwind" fn(&Stream, &ZendFilter, &Brigade, &Brigade, Option<&mut usize>, c_int) -> c_int,
+    pub destroy: Option<extern "C-unwind" fn(&ZendFilter)>,
+    pub label: CText,
+}
+
+/// `php_stream_filter`. The engine keeps its own chains, so the links stay null.
+#[repr(C)]
+pub struct ZendFilter {
+    pub operations: &'static FilterOperations,
+    pub data: Slot,
+    pub links: [usize; 2],
+    pub is_persistent: c_int,
+    pub chain: usize,
+    pub buffer: Brigade,
+    pub resource: usize,
+}
+
+#[unsafe(no_mangle)]
+extern "C-unwind" fn php_stream_bucket_new(
+    _stream: *const Stream,
+    bytes: *mut u8,
+    length: usize,
+    owns_bytes: bool,
+    is_persistent: bool,
+) -> &'static Bucket {
+    let (next, previous, brigade) = Default::default();
+    howdah_runtime::memory::keep(
+        is_persistent,
+        Bucket { next, previous, brigade, bytes, length, owns_bytes, is_persistent, holders: Cell::new(1) },
+    )
+}
+
+fn bucket_with(bytes: &[u8]) -> &'static Bucket {
+    let copy = allocate(bytes.len(), false);
+    CBuffer(copy).take(bytes.len()).copy_from_slice(bytes);
+    php_stream_bucket_new(std::ptr::null(), copy, bytes.len(), true, false)
+}
+
+#[unsafe(no_mangle)]
+extern "C-unwind" fn php_stream_bucket_delref(bucket: &Bucket) {
+    if bucket.holders.replace(bucket.holders.get() - 1) == 1 {
+        if bucket.owns_bytes {
+            free(bucket.bytes, bucket.is_persistent);
+        }
+        free(std::ptr::from_ref(bucket).cast_mut().cast(), bucket.is_persistent);
+    }
+}
+
+#[unsafe(no_mangle)]
+extern "C-unwind" fn php_stream_bucket_unlink(bucket: &Bucket) {
+    // SAFETY: a bucket is in a brigade only while that exists.
+    if let Some(brigade) = unsafe { bucket.brigade.take().as_ref() } {
+        let (previous, next) = (bucket.previous.take(), bucket.next.take());
+        previous.map_or(&brigade.head, |previous| &previous.next).set(next);
+        next.map_or(&brigade.tail, |next| &next.previous).set(previous);
+    }
+}
+
+fn link(brigade: &Brigade, bucket: &'static Bucket, previous: Option<&'static Bucket>, next: Option<&'static Bucket>) {
+    bucket.brigade.set(brigade);
+    bucket.previous.set(previous);
+    bucket.next.set(next);
+    previous.map_or(&brigade.head, |previous| &previous.next).set(Some(bucket));
+    next.map_or(&brigade.tail, |next| &next.previous).set(Some(bucket));
+}
+
+#[unsafe(no_mangle)]
+extern "C-unwind" fn php_stream_bucket_append(brigade: &Brigade, bucket: &'static Bucket) {
+    php_stream_bucket_unlink(bucket);
+    link(brigade, bucket, brigade.tail.get(), None);
+}
+
+#[unsafe(no_mangle)]
+extern "C-unwind" fn php_stream_bucket_prepend(brigade: &Brigade, bucket: &'static Bucket) {
+    php_stream_bucket_unlink(bucket);
+    link(brigade, bucket, None, brigade.head.get());
+}
+
+#[unsafe(no_mangle)]
+extern "C-unwind" fn php_stream_bucket_make_writeable(bucket: &'static Bucket) -> &'static Bucket {
+    php_stream_bucket_unlink(bucket);
+    if bucket.holders.get() == 1 && bucket.owns_bytes {
+        return bucket;
+    }
+    let copy = bucket_with(CBytes(bucket.bytes).take(bucket.length));
+    php_stream_bucket_delref(bucket);
+    copy
+}
+
+impl Brigade {
+    fn take_all(&self) -> Buckets {
+        let take = |bucket: &Bucket| {
+            let bytes = CBytes(bucket.bytes).take(bucket.length).to_vec();
+            php_stream_bucket_unlink(bucket);
+            php_stream_bucket_delref(bucket);
+            bytes
+        };
+        std::iter::from_fn(|| self.head.get().map(take)).collect()
+    }
+}
+
+#[unsafe(no_mangle)]
+extern "C-unwind" fn _php_stream_filter_alloc(
+    operations: &'static FilterOperations,
+    data: *const c_void,
+    persistent: bool,
+) -> Box<ZendFilter> {
+    let (data, is_persistent) = (Slot::new(Value::pointer(Tag::Pointer, data)), persistent.into());
+    Box::new(ZendFilter {
+        operations,
+        data,
+        links: [0; 2],
+        is_persistent,
+        chain: 0,
+        buffer: Brigade::default(),
+        resource: 0,
+    })
+}
+
+#[unsafe(no_mangle)]
+extern "C-unwind" fn php_stream_filter_free(filter: Box<ZendFilter>) {
+    filter.close();
+}
+
+impl Filter for Box<ZendFilter> {
+    fn run(&self, stream: &Stream, buckets: &mut Buckets, consumed: Option<&mut usize>, flush: Flush) -> Verdict {
+        let (input, output) = (Brigade::default(), Brigade::default());
+        buckets.iter().for_each(|bytes| php_stream_bucket_append(&input, bucket_with(bytes)));
+        let verdict = (self.operations.run)(stream, self, &input, &output, consumed, flush as c_int);
+        input.take_all();
+        *buckets = output.take_all();
+        Verdict::numbered(verdict.into())
+    }
+
+    fn close(&self) {
+        self.operations.destroy.into_iter().for_each(|destroy| destroy(self));
+    }
+}
+
+/// `php_stream_filter_factory`.
+type Factory = extern "C-unwind" fn(CText, Option<&Slot>, bool) -> Option<Box<ZendFilter>>;
+
+#[unsafe(no_mangle)]
+extern "C-unwind" fn php_stream_filter_register_factory(pattern: CText, factory: &'static Factory) -> c_int {
+    let create = |name: &Str, parameters: Option<&Value>| -> Option<Rc<dyn Filter>> {
+        Some(Rc::new(factory(CText::of(name), parameters.cloned().map(Slot::new).as_ref(), false)?))
+    };
+    status(filter::register(pattern.bytes(), true, Rc::new(create)))
+}
+
+#[unsafe(no_mangle)]
+extern "C-unwind" fn php_stream_filter_unregister_factory(pattern: CText) -> c_int {
+    status(filter::unregister(pattern.bytes()))
+}

@@ -1,0 +1,182 @@
+//! Streams as extensions use them, and the streams, wrappers and filters that extensions define.
+
+pub mod backend;
+mod cast;
+pub mod filter;
+pub mod wrapper;
+
+use howdah_streams::context::{self, Context};
+use howdah_streams::wrapper::{Request, open_telling_path};
+use howdah_streams::{OpenStream, Stream, flags};
+
+use crate::bailout::guarded;
+use crate::prelude::*;
+
+/// In [`Stream::state`]: C has put the stream's resource in a zval, which now has its one count.
+const EXPOSED: u8 = 1 << 4;
+
+/// Gives C a stream, with the count on its resource.
+pub(crate) fn give_away(stream: OpenStream) -> *const Stream {
+    let address = &raw const *stream;
+    stream.into_resource().into_raw();
+    address
+}
+
+/// Takes back what [`give_away`] gave.
+pub(crate) fn take_back(stream: &Stream) -> Option<OpenStream> {
+    // SAFETY: C has one count on the resource, and gives it up.
+    OpenStream::from_resource(unsafe { Resource::from_raw(stream.resource.get()) })
+}
+
+/// `php_stream_context`.
+#[repr(C)]
+pub struct ZendContext {
+    pub notifier: *const c_void,
+    pub options: Slot,
+    pub resource: Resource,
+}
+
+impl ZendContext {
+    /// A view of a context that lasts for the request.
+    fn of(resource: &Resource) -> &'static Self {
+        let options = resource.state::<Context>().map(|context| context.options.borrow().clone());
+        let view = Self { notifier: std::ptr::null(), options: Slot::new(options.into()), resource: resource.clone() };
+        howdah_runtime::memory::keep(false, view)
+    }
+}
+
+#[unsafe(no_mangle)]
+extern "C-unwind" fn php_file_le_stream() -> c_int {
+    howdah_streams::resource_type()
+}
+
+/// No stream outlives its request, so the two types of resource are one.
+#[unsafe(no_mangle)]
+extern "C-unwind" fn php_file_le_pstream() -> c_int {
+    howdah_streams::resource_type()
+}
+
+#[unsafe(no_mangle)]
+extern "C-unwind" fn php_stream_context_get_option(
+    context: &ZendContext,
+    wrapper: CText,
+    name: CText,
+) -> Option<&'static Slot> {
+    let value = context.resource.state::<Context>()?.option(wrapper.bytes(), name.bytes())?;
+    Some(howdah_runtime::memory::keep(false, Slot::new(value)))
+}
+
+#[unsafe(no_mangle)]
+extern "C-unwind" fn _php_stream_open_wrapper_ex(
+    path: CText,
+    mode: CText,
+    options: c_int,
+    opened_path: OutPointer<Option<Str>>,
+    context: Option<&ZendContext>,
+) -> *const Stream {
+    opened_path.put(None);
+    guarded(|| {
+        let context = context.map_or_else(context::default, |context| context.resource.clone());
+        let opened = open_telling_path(Request { path: path.bytes(), options, context: Some(&context) }, mode.bytes());
+        opened.map_or(std::ptr::null(), |(stream, path)| {
+            opened_path.put(path);
+            give_away(stream)
+        })
+    })
+}
+
+#[unsafe(no_mangle)]
+extern "C-unwind" fn _php_stream_free(stream: &Stream, options: c_int) -> c_int {
+    const PRESERVE_HANDLE: c_int = 4;
+    if stream.is_closed() {
+        return 0;
+    }
+    let _held = (stream.state.get() & EXPOSED == 0).then(|| take_back(stream));
+    if options & PRESERVE_HANDLE == 0 {
+        return stream.close();
+    }
+    stream.add_flags(flags::NO_CLOSE);
+    stream.resource().close();
+    0
+}
+
+fn count_or_error(count: Option<usize>) -> isize {
+    count.map_or(-1, usize::cast_signed)
+}
+
+#[unsafe(no_mangle)]
+pub(crate) extern "C-unwind" fn _php_stream_read(stream: &Stream, buffer: CBuffer, size: usize) -> isize {
+    count_or_error(guarded(|| stream.read(size)).map(|bytes| {
+        buffer.take(bytes.len()).copy_from_slice(&bytes);
+        bytes.len()
+    }))
+}
+
+#[unsafe(no_mangle)]
+extern "C-unwind" fn php_stream_read_to_str(stream: &Stream, size: usize) -> Option<Str> {
+    guarded(|| stream.read(size)).map(owned)
+}
+
+#[unsafe(no_mangle)]
+extern "C-unwind" fn _php_stream_copy_to_mem(stream: &Stream, limit: usize, persistent: c_int) -> Str {
+    new_string(&guarded(|| stream.read_all(Some(limit).filter(|&limit| limit != usize::MAX))), persistent != 0)
+}
+
+#[unsafe(no_mangle)]
+extern "C-unwind" fn _php_stream_getc(stream: &Stream) -> c_int {
+    stream.read(1).and_then(|byte| byte.first().copied()).map_or(-1, c_int::from)
+}
+
+#[unsafe(no_mangle)]
+extern "C-unwind" fn _php_stream_get_line(
+    stream: &Stream,
+    buffer: CBuffer,
+    size: usize,
+    length: OutPointer<usize>,
+) -> CText {
+    let limit = (!buffer.0.is_null()).then(|| size.saturating_sub(1));
+    stream.read_line(limit).map_or(CText::NULL, |line| {
+        length.put(line.len());
+        if limit.is_some() { buffer.write_text(&line) } else { CText::allocated(&line) }
+    })
+}
+
+#[unsafe(no_mangle)]
+pub(crate) extern "C-unwind" fn _php_stream_write(stream: &Stream, bytes: CBytes, length: usize) -> isize {
+    count_or_error(guarded(|| stream.write(bytes.take(length))))
+}
+
+#[unsafe(no_mangle)]
+extern "C-unwind" fn _php_stream_flush(stream: &Stream) -> c_int {
+    status(stream.flush())
+}
+
+#[unsafe(no_mangle)]
+extern "C-unwind" fn _php_stream_seek(stream: &Stream, offset: i64, whence: c_int) -> c_int {
+    status(stream.seek(offset, whence))
+}
+
+#[unsafe(no_mangle)]
+extern "C-unwind" fn _php_stream_tell(stream: &Stream) -> i64 {
+    stream.position.get()
+}
+
+#[unsafe(no_mangle)]
+extern "C-unwind" fn _php_stream_eof(stream: &Stream) -> bool {
+    stream.is_at_end()
+}
+
+/// Extensions declare these functions again under names of their own.
+macro_rules! handlers {
+    ($($name:literal)*) => {$(
+        const _: () = {
+            #[unsafe(export_name = concat!("zif_", $name))]
+            extern "C-unwind" fn forward(frame: &howdah_runtime::zend::Frame, result: &Slot) {
+                let spec = howdah_files::LIBRARY.function_specs().find(|spec| spec.name == $name);
+                spec.and_then(|spec| spec.handler).into_iter().for_each(|handler| handler(frame, result));
+            }
+        };
+    )*};
+}
+
+handlers!("fclose" "fflush" "fwrite");

@@ -1,0 +1,127 @@
+//! Wrappers that an extension defines.
+
+use std::rc::Rc;
+
+use howdah_streams::wrapper::{self, Change, Opened, Request, Wrapper, operation_failed};
+use howdah_streams::{Status, Stream};
+
+use super::backend::read_status;
+use super::{ZendContext, take_back};
+use crate::prelude::*;
+
+type Context = Option<&'static ZendContext>;
+type Opener =
+    extern "C-unwind" fn(&ZendWrapper, CText, CText, c_int, &Cell<Option<Str>>, Context) -> Option<&'static Stream>;
+type Remover = extern "C-unwind" fn(&ZendWrapper, CText, c_int, Context) -> c_int;
+
+/// `php_stream_wrapper_ops`.
+#[repr(C)]
+pub struct WrapperOperations {
+    pub open: Option<Opener>,
+    pub close: *const c_void,
+    pub stream_status: *const c_void,
+    pub status: Option<extern "C-unwind" fn(&ZendWrapper, CText, c_int, *mut libc::stat, Context) -> c_int>,
+    pub open_directory: Option<Opener>,
+    pub label: CText,
+    pub unlink: Option<Remover>,
+    pub rename: Option<extern "C-unwind" fn(&ZendWrapper, CText, CText, c_int, Context) -> c_int>,
+    pub make_directory: Option<extern "C-unwind" fn(&ZendWrapper, CText, c_int, c_int, Context) -> c_int>,
+    pub remove_directory: Option<Remover>,
+    pub change: Option<extern "C-unwind" fn(&ZendWrapper, CText, c_int, *const c_void, Context) -> c_int>,
+}
+
+/// `php_stream_wrapper`.
+#[repr(C)]
+pub struct ZendWrapper {
+    pub operations: &'static WrapperOperations,
+    pub data: *mut c_void,
+    pub is_remote: c_int,
+}
+
+struct Hosted(&'static ZendWrapper);
+
+/// Calls an operation with the path and the context as C takes them.
+fn with_request<T>(request: Request<'_>, call: impl FnOnce(CText, Context) -> T) -> T {
+    let path = Str::new(request.path);
+    call(CText::of(&path), request.context.map(ZendContext::of))
+}
+
+impl Hosted {
+    fn open_by(&self, open: Opener, request: Request<'_>, mode: &[u8], opened_path: &Cell<Option<Str>>) -> Opened {
+        let stream = with_request(request, |path, context| {
+            open(self.0, path, CText::interned(mode), request.options, opened_path, context)
+        });
+        stream.and_then(take_back).ok_or_else(operation_failed)
+    }
+
+    fn remove_by(&self, remove: Remover, request: Request<'_>) -> bool {
+        with_request(request, |path, context| remove(self.0, path, request.options, context)) != 0
+    }
+}
+
+impl Wrapper for Hosted {
+    fn label(&self) -> &str {
+        std::str::from_utf8(self.0.operations.label.bytes()).unwrap_or_default()
+    }
+
+    fn is_remote(&self) -> bool {
+        self.0.is_remote != 0
+    }
+
+    fn open(&self, request: Request<'_>, mode: &[u8], opened_path: &Cell<Option<Str>>) -> Opened {
+        self.open_by(
+            self.0.operations.open.ok_or(s!("wrapper does not support stream open"))?,
+            request,
+            mode,
+            opened_path,
+        )
+    }
+
+    fn open_directory(&self, request: Request<'_>) -> Opened {
+        self.open_by(self.0.operations.open_directory.ok_or(s!("not implemented"))?, request, b"r", &Cell::new(None))
+    }
+
+    fn status(&self, request: Request<'_>) -> Option<Status> {
+        let status = self.0.operations.status?;
+        with_request(request, |path, context| read_status(|file| status(self.0, path, request.options, file, context)))
+    }
+
+    fn unlink(&self, request: Request<'_>) -> Option<bool> {
+        Some(self.remove_by(self.0.operations.unlink?, request))
+    }
+
+    fn rename(&self, request: Request<'_>, target: &[u8]) -> Option<bool> {
+        let (rename, target) = (self.0.operations.rename?, Str::new(target));
+        Some(with_request(request, |path, context| rename(self.0, path, CText::of(&target), 0, context)) != 0)
+    }
+
+    fn make_directory(&self, request: Request<'_>, permissions: i64, recursive: bool) -> Option<bool> {
+        let (make, options) = (self.0.operations.make_directory?, request.options | c_int::from(recursive));
+        Some(with_request(request, |path, context| make(self.0, path, permissions as c_int, options, context)) != 0)
+    }
+
+    fn remove_directory(&self, request: Request<'_>) -> Option<bool> {
+        Some(self.remove_by(self.0.operations.remove_directory?, request))
+    }
+
+    fn change(&self, request: Request<'_>, change: &Change) -> Option<bool> {
+        let (apply, (option, value)) = (self.0.operations.change?, change.to_option());
+        // A `utimbuf` has the time of access first.
+        let numbers =
+            value.as_array().map_or(vec![value.to_int()], |times| times.values().rev().map(Value::to_int).collect());
+        let detail = value
+            .as_str()
+            .map_or(numbers.first().map_or(std::ptr::null(), |_| numbers.as_ptr().cast()), |name| name.as_ptr().cast());
+        Some(with_request(request, |path, context| apply(self.0, path, option, detail, context)) != 0)
+    }
+}
+
+#[unsafe(no_mangle)]
+extern "C-unwind" fn php_register_url_stream_wrapper(scheme: CText, hosted: &'static ZendWrapper) -> c_int {
+    status(wrapper::register(scheme.bytes(), Rc::new(Hosted(hosted))))
+}
+
+#[unsafe(no_mangle)]
+extern "C-unwind" fn php_unregister_url_stream_wrapper(scheme: CText) -> c_int {
+    status(wrapper::remove(&mut wrapper::LASTING.borrow_mut(), scheme.bytes()))
+}
