@@ -1,0 +1,53 @@
+//! Running the engine as its users do.
+
+#![allow(dead_code, reason = "each test program uses a part of this")]
+
+use std::path::{Path, PathBuf};
+use std::process::{Command, Output};
+
+use serde_json::Value;
+
+pub const MODES: [&str; 5] = ["rc", "no-collect", "no-refcount", "mark-region", "immix"];
+/// The modes that give memory back.
+pub const COLLECTING_MODES: [&str; 3] = ["rc", "mark-region", "immix"];
+
+pub fn project() -> PathBuf {
+    Path::new(env!("CARGO_MANIFEST_DIR")).join("../..").canonicalize().unwrap()
+}
+
+pub fn howdah() -> Command {
+    let mut command = Command::new(env!("CARGO_BIN_EXE_howdah"));
+    command.current_dir(project()).env_remove("TEST_PHP_EXECUTABLE").env_remove("TEST_PHP_ARGS");
+    command
+}
+
+pub fn run(arguments: &[&str]) -> Output {
+    howdah().arg("-n").args(arguments).output().unwrap()
+}
+
+pub fn text(bytes: &[u8]) -> String {
+    String::from_utf8_lossy(bytes).into_owned()
+}
+
+/// What a run that must succeed prints.
+pub fn stdout(arguments: &[&str]) -> String {
+    let output = run(arguments);
+    assert!(output.status.success(), "{arguments:?}: {output:?}");
+    text(&output.stdout)
+}
+
+/// Runs `howdah test` or `howdah triage` in a folder, and gives its results.
+pub fn results(folder: &Path, arguments: &[&str]) -> Vec<Value> {
+    let scratch = tempfile::tempdir().unwrap();
+    let json = scratch.path().join("results.json");
+    let output = howdah().current_dir(folder).args(arguments).arg("--json").arg(&json).output().unwrap();
+    assert!(matches!(output.status.code(), Some(0 | 1)), "{}", text(&output.stderr));
+    let mut run: Value = serde_json::from_slice(&std::fs::read(json).unwrap()).unwrap();
+    let mut results: Vec<Value> = serde_json::from_value(run["results"].take()).unwrap();
+    results.sort_by_key(|result| field(result, "case").to_owned());
+    results
+}
+
+pub fn field<'a>(result: &'a Value, name: &str) -> &'a str {
+    result[name].as_str().unwrap_or_default()
+}
