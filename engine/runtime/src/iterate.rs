@@ -21,6 +21,11 @@ pub trait Iteration {
     fn current(&self, object: &Object) -> PhpResult;
     fn key(&self, object: &Object) -> PhpResult;
     fn next(&self, object: &Object) -> PhpResult<()>;
+    /// Whether the current value is asked for only once at each position.
+    fn remembers_current(&self) -> bool {
+        false
+    }
+
     /// Reports what the iteration holds beside the object.
     fn trace(&self, _trace: &mut Trace) {}
 }
@@ -29,6 +34,10 @@ pub trait Iteration {
 struct ByMethods;
 
 impl Iteration for ByMethods {
+    fn remembers_current(&self) -> bool {
+        true
+    }
+
     fn rewind(&self, object: &Object) -> PhpResult<()> {
         object.call_method(&s!("rewind"), &[]).map(drop)
     }
@@ -275,7 +284,12 @@ static NATIVE_FUNCTIONS: IteratorFunctions = {
         }
     }
     extern "C-unwind" fn get_current_data(iterator: &ObjectIterator) -> Option<&Slot> {
-        iterator.unused.set(with_iteration(iterator, |iteration, object| iteration.current(object))?);
+        with_iteration(iterator, |iteration, object| {
+            if iterator.unused.get().is_undefined() || !iteration.remembers_current() {
+                iterator.unused.set(iteration.current(object)?);
+            }
+            Ok(())
+        })?;
         Some(&iterator.unused)
     }
     extern "C-unwind" fn get_current_key(iterator: &ObjectIterator, key: &Slot) {

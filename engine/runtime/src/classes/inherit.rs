@@ -264,7 +264,7 @@ impl Linker {
         {
             all.reverse();
         }
-        for interface in named.iter().chain(named.iter().flat_map(|interface| interface.interfaces())) {
+        for interface in named.iter().chain(named.iter().flat_map(|interface| interface.interfaces().iter().rev())) {
             if !all.iter().any(|known| known.is(interface)) {
                 all.push(interface);
             }

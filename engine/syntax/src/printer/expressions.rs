@@ -203,6 +203,9 @@ impl Printer<'_> {
             E::ShellExec(parts) => self.interpolated(parts, b'`'),
             E::Magic(constant) => self.put(magic_name(*constant)),
             E::Constant(name) => self.name(name),
+            E::ClassConstant { class: ClassRef::Name(class), name } if let Some(rewriter) = self.rewriter => {
+                self.put(&rewriter.class_name(class).text).put("::").put(name)
+            }
             E::ClassConstant { class, name } => self.class_reference(class).put("::").put(name),
             E::ClassName(class) => self.class_reference(class).put("::class"),
             E::Array { items, .. } => self.put("[").list(items, ", ", Self::array_item).put("]"),

@@ -35,18 +35,14 @@ impl Generator {
         }
     }
 
-    /// The generators that `outer` delegates to, as a stack trace.
+    /// `outer` and the generators that it delegates to, as a stack trace.
     pub fn backtrace(outer: &Object, options: howdah_runtime::backtrace::Options) -> Array {
         let frames = Self::of(&Self::innermost(outer)).frame().zip(Self::of(outer).frame());
-        let Some((innermost, outermost)) = frames.filter(|(inner, outer)| !std::ptr::eq(*inner, *outer)) else {
-            return Array::new();
-        };
+        let Some((innermost, outermost)) = frames else { return Array::new() };
         let caller = outermost.previous.get();
         Self::link(outer, innermost);
         outermost.previous.set(caller);
-        let mut trace = howdah_runtime::backtrace::capture_within(innermost, outermost, options);
-        trace.remove(trace.len() - 1);
-        trace
+        howdah_runtime::backtrace::capture_within(innermost, outermost, options)
     }
 
     /// Gives `yield from` its result, if this generator is still waiting for `inner`.
