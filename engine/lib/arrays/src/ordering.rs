@@ -73,7 +73,7 @@ pub fn of_callback(callback: &Callable) -> impl FnMut(&Value, &Value) -> Orderin
         let Kind::Bool(is_after) = answer.kind() else { return answer.to_int().cmp(&0) };
         if !std::mem::replace(&mut has_warned, true) {
             deprecated!(
-                "Returning bool from comparison function is deprecated, return an integer less than, equal to, or greater than zero instead"
+                "Returning bool from comparison function is deprecated, return an integer less than, equal to, or greater than zero"
             );
         }
         if is_after { Ordering::Greater } else { 0.cmp(&ask(callback, b, a).to_int()) }

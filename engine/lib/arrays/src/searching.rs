@@ -2,6 +2,7 @@
 
 use howdah_runtime::arithmetic::{self, BinaryOp};
 use howdah_runtime::prelude::*;
+use howdah_runtime::zend::{Frame, call_flags};
 use howdah_runtime::{call, compare};
 
 pub const FUNCTIONS: Functions = functions![
@@ -145,8 +146,15 @@ fn array_product(array: &Array) -> PhpResult<Number> {
 }
 
 #[php_function(alias = "key_exists")]
-fn array_key_exists(#[php(type = "")] key: &Value, array: &Array) -> PhpResult<bool> {
-    let key = key.to_key().ok_or_else(|| argument_error!(TypeError, 1, "must be a valid array offset type"))?;
+fn array_key_exists(frame: &Frame, #[php(type = "")] key: &Value, array: &Array) -> PhpResult<bool> {
+    // PHP compiles a direct call under this name to an instruction, which has a message of its own.
+    let key = key.to_key().ok_or_else(|| {
+        if frame.has(call_flags::DYNAMIC) || frame.function().name() == *"key_exists" {
+            argument_error!(TypeError, 1, "must be a valid array offset type")
+        } else {
+            throw!(TypeError, "Illegal offset type")
+        }
+    })?;
     Ok(array.contains_key(key))
 }
 

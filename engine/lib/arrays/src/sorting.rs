@@ -119,13 +119,13 @@ fn read_columns<'a>(arguments: impl Iterator<Item = Out<'a>>) -> PhpResult<Vec<C
             (Kind::Array(array), _) => {
                 columns.push(Column { target, array: array.clone(), direction: None, flags: None })
             }
-            (Kind::Int(flag), Some(column)) => {
+            (Kind::Int(flag), column) => {
                 let setting = match flag & !IGNORE_CASE {
-                    ASCENDING | DESCENDING => &mut column.direction,
-                    REGULAR..=NATURAL => &mut column.flags,
+                    ASCENDING | DESCENDING => column.map(|column| &mut column.direction),
+                    REGULAR..=NATURAL => column.map(|column| &mut column.flags),
                     _ => return Err(argument_error!(ValueError, number, "must be a valid sort flag")),
                 };
-                if setting.replace(flag).is_some() {
+                if setting.is_none_or(|setting| setting.replace(flag).is_some()) {
                     let expected = "an array or a sort flag that has not already been specified";
                     return Err(argument_error!(TypeError, number, "must be {expected}"));
                 }

@@ -45,7 +45,7 @@ fn variable_for(key: Key<'_>, policy: i64, prefix: &[u8], table: &HashTable) -> 
         PREFIX_IF_EXISTS => table.find_name(&name).map(|_| exists)?,
         SKIP if exists || is_this => return None,
         IF_EXISTS if !exists => return None,
-        OVERWRITE | IF_EXISTS if name == *"GLOBALS" => return None,
+        IF_EXISTS if name == *"GLOBALS" => return None,
         _ => false,
     };
     Some(if is_prefixed { Str::join(&[prefix, b"_", &name]) } else { name }).filter(|name| is_identifier(name))

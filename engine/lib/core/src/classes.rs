@@ -106,8 +106,9 @@ fn get_class_vars(#[php(type = "string", unchecked)] class: &Value) -> PhpResult
     for (wants_static, defaults) in [(false, class.defaults()), (true, class.static_defaults())] {
         for (name, property) in class.properties.iter().filter(|(_, property)| property.is_static() == wants_static) {
             let default = defaults[property.index()].direct().get();
-            if classes::is_visible(property.flags.get(), property.class, classes::scope()) && !default.is_undefined() {
-                variables.set(name, classes::peek_default(default.plain(), property.class)?);
+            if classes::is_visible(property.flags.get(), property.class, classes::scope()) {
+                let default = (!default.is_undefined()).then(|| classes::peek_default(default.plain(), property.class));
+                variables.set(name, default.transpose()?);
             }
         }
     }

@@ -53,7 +53,8 @@ impl Decoder<'_> {
             let mut value = match token {
                 Token::Scalar(value) => value,
                 Token::Punctuation(opener @ (b'[' | b'{')) => {
-                    if self.open.len() as i64 >= self.max_depth {
+                    // What the brackets hold is one level deeper still, even if that is nothing.
+                    if self.open.len() as i64 + 1 >= self.max_depth {
                         return Err(error::DEPTH);
                     }
                     // In ASCII each closing bracket stands two after its opening one.
@@ -146,10 +147,8 @@ impl Decoder<'_> {
     }
 
     fn keyword(&mut self) -> Option<Value> {
-        let starts_with =
-            |word: &str| self.rest.get(..word.len()).is_some_and(|start| start.eq_ignore_ascii_case(word.as_bytes()));
         let keywords = [("true", Value::TRUE), ("false", Value::FALSE), ("null", Value::NULL)];
-        let (word, value) = keywords.into_iter().find(|(word, _)| starts_with(word))?;
+        let (word, value) = keywords.into_iter().find(|(word, _)| self.rest.starts_with(word.as_bytes()))?;
         self.rest = &self.rest[word.len()..];
         Some(value)
     }
@@ -174,7 +173,7 @@ impl Decoder<'_> {
             self.skip_digits_after(2);
         }
         let text = &start[..start.len() - self.rest.len()];
-        if text.len() == whole_length && text != b"-0" {
+        if text.len() == whole_length {
             match str::from_utf8(text).ok().and_then(|digits| digits.parse::<i64>().ok()) {
                 Some(number) => return number.into(),
                 None if self.has(flag::BIGINT_AS_STRING) => return text.into(),

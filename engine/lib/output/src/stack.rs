@@ -29,6 +29,7 @@ pub mod status {
     pub const STARTED: i64 = 0x1000;
     /// Its handler has failed, and output passes it by.
     pub const DISABLED: i64 = 0x2000;
+    pub const PROCESSED: i64 = 0x4000;
 }
 
 /// Turns a buffer's contents into output in some [`phase`], or fails with `None`.
@@ -120,7 +121,9 @@ impl Buffer {
             }
         };
         drop(running);
-        self.flags.update(|flags| flags | status::STARTED | if processed.is_none() { status::DISABLED } else { 0 });
+        self.flags.update(|flags| {
+            flags | status::STARTED | if processed.is_none() { status::DISABLED } else { status::PROCESSED }
+        });
         let unprocessed = self.contents.take();
         processed.unwrap_or_else(|| unprocessed.finish())
     }

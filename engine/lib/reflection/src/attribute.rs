@@ -165,7 +165,8 @@ impl ReflectionAttribute {
             .class()
             .ok_or_else(|| throw!(Error, "Attribute class \"{}\" not found", Shown(&this.attribute.name)))?;
         this.check_use_of(class)?;
-        let (arguments, object) = (this.arguments()?, object::instantiate(class)?);
+        let object = object::instantiate(class)?;
+        let arguments = this.arguments().inspect_err(|_| object.skip_destructor())?;
         match class.constructor.get() {
             Some(constructor) if constructor.has(flags::PUBLIC) => {
                 let construct = || call::call_fully(constructor, Some(&object), None, &[], Some(&arguments));

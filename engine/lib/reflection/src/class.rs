@@ -397,7 +397,7 @@ impl ReflectionClass {
         let (slot, property) = this.static_slot(name)?.ok_or_else(|| {
             throw!(ReflectionException, "Class {} does not have a property named {name}", this.class.name)
         })?;
-        types::exchange(slot, crate::property::fitted(property, value, true)?, true).map(drop)
+        types::exchange(slot, crate::property::fitted(property, value)?, false).map(drop)
     }
 
     fn get_default_properties(this: ClassRef) -> PhpResult<Array> {

@@ -102,7 +102,10 @@ pub fn class(subject: &ClassRef, indent: &str) -> PhpResult<Str> {
     push_section(&mut text, indent, "Static methods", &methods(true), "\n");
     push_section(&mut text, indent, "Properties", &properties(false), "");
     if subject.object.is_some() {
-        let dynamic: Vec<Str> = subject.dynamic_properties().iter().map(|each| property(each, &inner)).collect();
+        let dynamic: Vec<Str> = (subject.dynamic_properties().iter())
+            .filter(|each| class.properties.get(&each.name).is_none())
+            .map(|each| property(each, &inner))
+            .collect();
         push_section(&mut text, indent, "Dynamic properties", &dynamic, "");
     }
     push_section(&mut text, indent, "Methods", &methods(false), "\n");

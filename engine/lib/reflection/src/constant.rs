@@ -64,8 +64,9 @@ impl ReflectionClassConstant {
     }
 
     #[php(firm)]
-    fn __to_string(this: ConstantRef) -> PhpResult<Str> {
-        class_text::constant(&this, "")
+    fn __to_string(this: &Object) -> PhpResult<Str> {
+        let subject = ConstantRef::of(this)?;
+        class_text::constant(&ConstantRef { name: Self::get_name(this)?, ..subject }, "")
     }
 
     fn get_name(this: &Object) -> PhpResult<Str> {

@@ -26,7 +26,7 @@ pub fn push_value(text: &mut StrBuf, value: &Value) {
             }
             text.push("]");
         }
-        Kind::Object(case) if case.class().kind_name() == "enum" => backtrace::push_summary(text.push("\\"), value, 0),
+        Kind::Object(case) if case.class().kind_name() == "enum" => backtrace::push_summary(text, value, 0),
         Kind::Object(object) => write!(text, "object({})", object.class().name),
         _ => backtrace::push_summary(text, value, usize::MAX),
     }

@@ -31,9 +31,9 @@ pub fn missing(class: &Class, name: &Str) -> Thrown {
 }
 
 /// The value as a property can hold it.
-pub fn fitted(property: &Property, value: &Value, strict: bool) -> PhpResult {
+pub fn fitted(property: &Property, value: &Value) -> PhpResult {
     if property.declared_type.is_set() {
-        howdah_runtime::types::for_property(property, value.into(), strict)
+        howdah_runtime::types::for_property(property, value.into(), false)
     } else {
         Ok(value.into())
     }
@@ -155,8 +155,7 @@ impl ReflectionProperty {
     ) -> PhpResult<()> {
         if this.has(flags::STATIC) {
             let (slot, property) = this.static_slot()?;
-            return howdah_runtime::types::exchange(slot, fitted(property, value.0.unwrap_or(first), false)?, false)
-                .map(drop);
+            return howdah_runtime::types::exchange(slot, fitted(property, value.0.unwrap_or(first))?, false).map(drop);
         }
         let value = value.0.ok_or_else(|| howdah_runtime::builtin::wrong_argument_count(frame, 2, Some(2)))?;
         let object = first

@@ -60,7 +60,7 @@ impl<T: Subject> NativeState for Reflecting<T> {
 
     fn write_property(&self, this: &Object, name: &Str, _: &Value) -> PhpResult<bool> {
         if (name == "name" || name == "class") && this.class().properties.get(name).is_some() {
-            return Err(throw!(ReflectionException, "Cannot modify read-only property {}::${name}", this.class().name));
+            return Err(throw!(ReflectionException, "Cannot set read-only property {}::${name}", this.class().name));
         }
         Ok(false)
     }

@@ -9,7 +9,7 @@ pub const NAME_PROPERTY: &str = "__PHP_Incomplete_Class_Name";
 #[derive(Clone, Default)]
 pub struct IncompleteClass;
 
-#[php_class(name = "__PHP_Incomplete_Class", state, clone, dynamic_properties)]
+#[php_class(name = "__PHP_Incomplete_Class", state, clone, final, dynamic_properties)]
 impl IncompleteClass {}
 
 /// The name of the class that an incomplete object stands for.
@@ -57,7 +57,7 @@ impl NativeState for IncompleteClass {
     }
 
     fn unset_property(&self, this: &Object, _: &Str) -> PhpResult<()> {
-        refuse(this, "delete property")
+        refuse(this, "modify a property")
     }
 
     fn find_method(&self, this: &Object, _: &Str) -> PhpResult<Option<&'static Function>> {

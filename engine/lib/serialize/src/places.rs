@@ -2,6 +2,7 @@
 
 use std::rc::Rc;
 
+use howdah_runtime::bytecode::type_bits;
 use howdah_runtime::prelude::*;
 use howdah_runtime::{Property, object, types};
 
@@ -37,6 +38,11 @@ impl Place {
             Self::Declared(_, property) if property.declared_type.is_set() => Some(property),
             _ => None,
         }
+    }
+
+    /// Whether a type forbids an array here.
+    pub fn refuses_arrays(&self) -> bool {
+        self.typed_property().is_some_and(|property| !property.declared_type.has(type_bits::ARRAY))
     }
 
     /// Stores a value or binds a reference, and gives what was there.

@@ -62,6 +62,13 @@ impl<'a> Reader<'a> {
                     _ => target.slot().get().plain().as_object()?.into(),
                 }
             }
+            // Bad data within the array is reported before the wrong type is.
+            Token::Array(_) if place.refuses_arrays() => {
+                let variable = Place::root();
+                self.progress.places.borrow_mut().pop();
+                self.value(&variable)?;
+                variable.slot().get().into()
+            }
             Token::Array(count) => {
                 self.rest = after;
                 return self.array(count, |reader, array| reader.store(place, array)).map(drop);

@@ -43,7 +43,7 @@ fn integer_before<'a>(text: &'a [u8], end: &[u8]) -> Option<(i64, bool, &'a [u8]
 }
 
 fn size_before<'a>(text: &'a [u8], end: &[u8]) -> Option<(usize, &'a [u8])> {
-    integer_before(text, end).filter(|_| !text.starts_with(b"-")).map(|(size, _, rest)| (size as usize, rest))
+    integer_before(text, end).filter(|_| text[0].is_ascii_digit()).map(|(size, _, rest)| (size as usize, rest))
 }
 
 fn float(text: &[u8]) -> Option<(f64, &[u8])> {

@@ -179,9 +179,9 @@ fn chosen_properties(object: &Object, names: &Value) -> PhpResult<Option<Array>>
         };
         match keys.iter().map(Key::Str).find_map(|key| Some((key, properties.element(key)?))) {
             Some((key, value)) if chosen.add(key, value.clone()) => {}
-            Some(_) => notice!("\"{name}\" is returned from __sleep multiple times"),
+            Some(_) => notice!("\"{name}\" is returned from __sleep() multiple times"),
             None if is_uninitialized() => {}
-            None => warning!("\"{name}\" returned as member variable from __sleep but does not exist"),
+            None => warning!("\"{name}\" returned as member variable from __sleep() but does not exist"),
         }
         exception::check()?;
     }

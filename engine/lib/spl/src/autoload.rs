@@ -116,7 +116,7 @@ fn spl_autoload_register(
         return Ok(false);
     };
     if is_the_dispatcher(&callback) {
-        return Err(argument_error!(ValueError, 1, "must not be the spl_autoload_call function"));
+        return Err(argument_error!(ValueError, 1, "must not be the spl_autoload_call() function"));
     }
     if position_of(&callback).is_none() {
         REGISTRATIONS.update(|count| count + 1);

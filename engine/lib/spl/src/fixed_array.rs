@@ -22,6 +22,10 @@ fn out_of_range() -> Thrown {
     throw!(RuntimeException, "Index invalid or out of range")
 }
 
+fn cannot_append() -> Thrown {
+    throw!(Error, "[] operator not supported for SplFixedArray")
+}
+
 fn to_index(offset: &Value) -> PhpResult<i64> {
     let index = match offset.kind() {
         Kind::Int(index) => Some(Key::Int(index)),
@@ -60,14 +64,14 @@ impl NativeState for SplFixedArray {
         match (key, overridden(this, &s!("offsetget"))) {
             (Some(key), _) if access == Access::Quiet && !self.has_dimension(this, key, false)? => Ok(Value::NULL),
             (_, Some(getter)) => call::call_fully(getter, Some(this), None, &[key.into()], None),
-            (_, None) => self.offset_get(key.ok_or_else(out_of_range)?),
+            (_, None) => self.offset_get(key.ok_or_else(cannot_append)?),
         }
     }
 
     fn write_dimension(&self, this: &Object, key: Option<&Value>, value: &Value) -> PhpResult<()> {
         match overridden(this, &s!("offsetset")) {
             Some(_) => object::write_dimension(this, key, value),
-            None => self.offset_set(key.ok_or_else(out_of_range)?, value),
+            None => self.offset_set(key.ok_or_else(cannot_append)?, value),
         }
     }
 

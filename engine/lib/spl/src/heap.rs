@@ -46,11 +46,7 @@ impl NativeState for Heap {
         _: &Object,
         by_reference: bool,
     ) -> PhpResult<Option<Box<dyn howdah_runtime::iterate::Iteration>>> {
-        if by_reference {
-            Err(throw!(RuntimeException, "An iterator cannot be used with foreach by reference"))
-        } else {
-            Ok(None)
-        }
+        if by_reference { Err(throw!(Error, "An iterator cannot be used with foreach by reference")) } else { Ok(None) }
     }
 }
 

@@ -53,7 +53,7 @@ impl NativeState for SplDoublyLinkedList {
 
     fn iterate(&self, _: &Object, by_reference: bool) -> PhpResult<Option<Box<dyn Iteration>>> {
         if by_reference {
-            return Err(throw!(RuntimeException, "An iterator cannot be used with foreach by reference"));
+            return Err(throw!(Error, "An iterator cannot be used with foreach by reference"));
         }
         Ok(Some(Box::new(Walk(self.position.clone()))))
     }

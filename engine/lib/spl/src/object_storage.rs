@@ -32,9 +32,9 @@ fn as_key(identity: &Value) -> Key<'_> {
 }
 
 impl Entries {
+    /// Nothing else holds the arrays, so their elements are reported as the object's own.
     pub fn trace(&self, trace: &mut Trace) {
-        trace.array(&self.objects.borrow());
-        trace.array(&self.infos.borrow());
+        self.objects.borrow().values().chain(self.infos.borrow().values()).for_each(|value| trace.value(value));
     }
 
     pub fn count(&self) -> usize {
@@ -95,7 +95,9 @@ impl NativeState for SplObjectStorage {
     }
 
     fn compare(&self, a: &Value, b: &Value) -> Ordering {
-        let infos = |side: &Value| Some(Value::from(&*side.as_object()?.state::<Self>()?.entries.infos.borrow()));
+        let infos = |side: &Value| {
+            Some(Value::from(side.as_object()?.state::<Self>()?.entries.infos.borrow().zend().duplicate()))
+        };
         match (infos(a), infos(b)) {
             (Some(a), Some(b)) if !compare::equal(&a, &b) => compare::UNCOMPARABLE,
             _ => compare::compare_objects(a, b),

@@ -4,9 +4,9 @@ use howdah_runtime::number::format_float;
 use howdah_runtime::prelude::*;
 use howdah_runtime::types::{self, Scope};
 use howdah_runtime::zend::{Header, PropertiesFor, class_flags};
-use howdah_runtime::{Property, call, classes, ini, output, release};
+use howdah_runtime::{Property, call, classes, ini, output, release, variables};
 
-pub const FUNCTIONS: Functions = functions![var_dump, debug_zval_dump];
+pub const FUNCTIONS: Functions = functions![var_dump, debug_zval_dump, xdebug_debug_zval];
 
 #[php_function]
 fn var_dump(value: &Value, values: Rest<'_>) {
@@ -16,6 +16,32 @@ fn var_dump(value: &Value, values: Rest<'_>) {
 #[php_function]
 fn debug_zval_dump(value: &Value, values: Rest<'_>) {
     std::iter::once(value).chain(&*values).for_each(|value| dump(value, true));
+}
+
+/// Shows each of the caller's variables on one line, with its count and whether it is a reference.
+#[php_function]
+fn xdebug_debug_zval(#[php(type = "string", unchecked)] varname: Rest<'_>) -> PhpResult<()> {
+    for name in varname.each::<&Str>()? {
+        let Some(variable) = variables::find(variables::callers_table(), name).map(Slot::get) else {
+            output::write(&text!("{name}: no such symbol\n"));
+            continue;
+        };
+        let count = match variable.header() {
+            Some(header) if is_hidden(header) => "interned".to_owned(),
+            header => format!("refcount={}", header.map_or(0, |header| header.count.get())),
+        };
+        let is_reference = u8::from(variable.as_reference().is_some());
+        let mut line = StrBuf::new();
+        write!(line, "{name}: ({count}, is_ref={is_reference})=");
+        howdah_runtime::backtrace::push_summary(&mut line, variable, usize::MAX);
+        output::write(line.push("\n"));
+    }
+    Ok(())
+}
+
+/// Whether the cell has no count that may be shown.
+fn is_hidden(header: &Header) -> bool {
+    header.is_sticky() || release::relaxed().refcount_visible
 }
 
 /// Prints a value as `var_dump` does, or with counts as `debug_zval_dump` does.
@@ -43,7 +69,7 @@ impl Dumper {
     fn count(&self, header: &Header, own_holders: u32, gap: &str) -> String {
         match self.shows_counts {
             false => gap.to_owned(),
-            true if header.is_sticky() || release::relaxed().refcount_visible => format!(" interned{gap}"),
+            true if is_hidden(header) => format!(" interned{gap}"),
             true => format!(" refcount({})", header.count.get().saturating_sub(own_holders).max(1)),
         }
     }

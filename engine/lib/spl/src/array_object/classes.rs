@@ -227,7 +227,12 @@ impl RecursiveArrayIterator {
         match current.as_object() {
             Some(_) if this.has(Self::CHILD_ARRAYS_ONLY) => Ok(None),
             Some(child) if child.is_a(class) => Ok(Some(child.clone())),
-            _ => object::construct(class, &[current, this.state.flags.get().into()], None).map(Some),
+            _ => {
+                let parent = this.key().filter(|_| current.as_array().is_some()).map(|key| (this.object.clone(), key));
+                let child = object::construct(class, &[current, this.state.flags.get().into()], None)?;
+                drop(Wrapper::of(&child).map(|child| child.state.parent.replace(parent)));
+                Ok(Some(child))
+            }
         }
     }
 }

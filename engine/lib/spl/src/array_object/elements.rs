@@ -49,12 +49,20 @@ impl<'a> Wrapper<'a> {
         let key = (!offset.is_null()).then(|| self.normalize(offset, "")).transpose()?;
         let slot = key.as_ref().map_or_else(|| self.table().append(), |key| Some(self.table().entry(as_key(key))));
         slot.into_iter().for_each(|slot| slot.direct().set(Value::from(value).stored()));
-        Ok(())
+        self.update_parent()
+    }
+
+    /// Carries a change of the elements over to the array that they came from.
+    fn update_parent(self) -> PhpResult<()> {
+        let Some((parent, key)) = self.state.parent.borrow().clone() else { return Ok(()) };
+        call::check_native_stack();
+        Wrapper::of(&parent).map_or(Ok(()), |parent| parent.set(&key, &self.copy().into()))
     }
 
     pub fn append(self, value: &Value) -> PhpResult<()> {
         if self.wraps_properties() {
-            return Err(throw!(Error, "Cannot append properties to objects, use ArrayObject::offsetSet() instead"));
+            let name = self.object.class().lineage().last().unwrap_or(self.object.class()).name.clone();
+            return Err(throw!(Error, "Cannot append properties to objects, use {name}::offsetSet() instead"));
         }
         self.state.write_dimension(self.object, None, value)
     }
@@ -70,7 +78,7 @@ impl<'a> Wrapper<'a> {
             Some(name) => howdah_runtime::variables::remove(self.table(), name),
             None => drop(self.table().remove(as_key(&key))),
         }
-        Ok(())
+        self.update_parent()
     }
 
     /// With one of [`property_check`], through the methods that a subclass has replaced.
@@ -102,6 +110,7 @@ impl ArrayState {
 impl NativeState for ArrayState {
     fn trace(&self, trace: &mut Trace) {
         trace.value(self.storage.get());
+        self.parent.borrow().iter().for_each(|(parent, _)| trace.object(parent));
     }
 
     /// A cloned iterator shares the elements, and a cloned `ArrayObject` has its own.

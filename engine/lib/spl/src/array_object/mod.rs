@@ -27,12 +27,14 @@ pub struct ArrayState {
     cursor: RefCell<Option<Cursor>>,
     iterator_class: Cell<Option<&'static Class>>,
     is_sorting: Cell<bool>,
+    /// For the children of a `RecursiveArrayIterator`, the iterator and the key whose array they are a copy of.
+    parent: RefCell<Option<(Object, Value)>>,
 }
 
 impl Default for ArrayState {
     fn default() -> Self {
-        let (flags, cursor, iterator_class, is_sorting) = Default::default();
-        Self { storage: Slot::new(Array::new().into()), flags, cursor, iterator_class, is_sorting }
+        let (flags, cursor, iterator_class, is_sorting, parent) = Default::default();
+        Self { storage: Slot::new(Array::new().into()), flags, cursor, iterator_class, is_sorting, parent }
     }
 }
 

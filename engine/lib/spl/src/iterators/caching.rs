@@ -141,7 +141,8 @@ impl CachingIterator {
 
     fn set_flags(this: Caching<'_>, flags: i64) -> PhpResult<()> {
         let flags = checked_flags(flags, 1)?;
-        for (flag, name) in [(Self::CALL_TOSTRING, "CALL_TO_STRING"), (Self::TOSTRING_USE_INNER, "USE_INNER")] {
+        for (flag, name) in [(Self::CALL_TOSTRING, "CALL_TO_STRING"), (Self::TOSTRING_USE_INNER, "TOSTRING_USE_INNER")]
+        {
             if this.has(flag & !flags) {
                 return Err(throw!(InvalidArgumentException, "Unsetting flag {name} is not possible"));
             }

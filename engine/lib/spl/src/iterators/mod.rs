@@ -13,7 +13,7 @@ use howdah_runtime::exception;
 use howdah_runtime::prelude::*;
 
 fn unconstructed() -> Thrown {
-    throw!(LogicException, "The object is in an invalid state as the parent constructor was not called")
+    throw!(Error, "The object is in an invalid state as the parent constructor was not called")
 }
 
 /// The flag that makes an iterator ignore exceptions about children.

@@ -32,7 +32,7 @@ impl MultipleIterator {
     fn gather(&self, method: &Str) -> PhpResult<Array> {
         let (iterators, mut row) = (self.iterators.list(), Array::new());
         if iterators.is_empty() {
-            return Err(throw!(RuntimeException, "Called {method}() on invalid iterator"));
+            return Err(throw!(RuntimeException, "Called {method}() on an invalid iterator"));
         }
         for (iterator, info) in iterators {
             let value = match is_valid(&iterator)? {

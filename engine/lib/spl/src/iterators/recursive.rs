@@ -3,11 +3,11 @@
 use std::cell::{Cell, RefCell};
 use std::rc::Rc;
 
-use howdah_runtime::iterate::Traversal;
+use howdah_runtime::iterate::{Iteration, Traversal};
 use howdah_runtime::prelude::*;
 
 use super::outer::unwrap_aggregate;
-use super::tree::Drawing;
+use super::tree::{Drawing, RecursiveTreeIterator};
 use super::{forgiving, unconstructed};
 use crate::interfaces::RecursiveIterator;
 use crate::members::{call_hook, overridden};
@@ -52,6 +52,13 @@ impl NativeState for RecursiveIteratorIterator {
             return Err(throw!(Error, "The {} instance wasn't initialized properly", this.class().name));
         }
         Ok(None)
+    }
+
+    fn iterate(&self, this: &Object, by_reference: bool) -> PhpResult<Option<Box<dyn Iteration>>> {
+        if self.levels.borrow().is_empty() {
+            return Err(throw!(Error, "Object is not initialized"));
+        }
+        Ok((!by_reference && !this.is_a(RecursiveTreeIterator::class())).then(|| Box::new(Walk) as _))
     }
 
     fn method_delegate(&self) -> Option<Object> {
@@ -206,11 +213,11 @@ impl RecursiveIteratorIterator {
                 }
                 Step::Examine => {
                     level.step.set(Step::Advance);
-                    drop(level);
-                    if !self.ascend() {
+                    if self.get_depth() == 0 {
                         return Ok(());
                     }
                     forgiving(flags, call_hook(this, &s!("endchildren")))?;
+                    self.ascend();
                 }
                 Step::Visit => {
                     level.step.set(if self.mode.get() == Self::SELF_FIRST { Step::Descend } else { Step::Advance });
@@ -261,5 +268,34 @@ impl RecursiveIteratorIterator {
 
     fn get_max_depth(&self) -> OrFalse<usize> {
         self.max_depth.get().into()
+    }
+}
+
+/// `foreach` without calls of the methods.
+struct Walk;
+
+fn state_in(object: &Object) -> PhpResult<&RecursiveIteratorIterator> {
+    object.state().ok_or_else(unconstructed)
+}
+
+impl Iteration for Walk {
+    fn rewind(&self, object: &Object) -> PhpResult<()> {
+        state_in(object)?.rewind(object)
+    }
+
+    fn valid(&self, object: &Object) -> PhpResult<bool> {
+        state_in(object)?.valid(object)
+    }
+
+    fn current(&self, object: &Object) -> PhpResult {
+        state_in(object)?.current()
+    }
+
+    fn key(&self, object: &Object) -> PhpResult {
+        state_in(object)?.key()
+    }
+
+    fn next(&self, object: &Object) -> PhpResult<()> {
+        state_in(object)?.next(object)
     }
 }

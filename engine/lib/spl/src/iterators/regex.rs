@@ -48,13 +48,9 @@ impl Matching {
         let output = Reference::new(Value::NULL);
         Ok(match self.mode.get() {
             RegexIterator::MATCH => (call_named("preg_match", &[pattern, subject])?.to_bool(), None),
-            RegexIterator::GET_MATCH => (
-                call_named("preg_match", &[pattern, subject, output.clone().into(), flags])?.to_bool(),
-                Some(output.get()),
-            ),
-            RegexIterator::ALL_MATCHES => {
-                call_named("preg_match_all", &[pattern, subject, output.clone().into(), flags])?;
-                (true, Some(output.get()))
+            mode @ (RegexIterator::GET_MATCH | RegexIterator::ALL_MATCHES) => {
+                let function = if mode == RegexIterator::GET_MATCH { "preg_match" } else { "preg_match_all" };
+                (call_named(function, &[pattern, subject, output.clone().into(), flags])?.to_bool(), Some(output.get()))
             }
             RegexIterator::SPLIT => {
                 let pieces = call_named("preg_split", &[pattern, subject, (-1).into(), flags])?;
