@@ -98,7 +98,6 @@ fn arguments_of(frame: &Frame) -> Array {
         match value {
             _ if is_secret => crate::language::conceal(value),
             _ if value.is_undefined() => Value::NULL,
-            _ if frame.function().takes_reference(position) => value.clone(),
             _ => value.into(),
         }
     };

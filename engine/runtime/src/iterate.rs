@@ -166,6 +166,11 @@ impl Traversal {
         exception::check()
     }
 
+    /// Makes the iterator ask for the current value again, as after something else has moved it.
+    pub fn forget_current(&self) {
+        self.zend().functions.invalidate_current.into_iter().for_each(|invalidate| invalidate(self.zend()));
+    }
+
     pub fn trace(&self, trace: &mut Trace) {
         trace.object(&self.0);
     }
@@ -295,6 +300,9 @@ static NATIVE_FUNCTIONS: IteratorFunctions = {
     extern "C-unwind" fn get_current_key(iterator: &ObjectIterator, key: &Slot) {
         key.init(with_iteration(iterator, |iteration, object| iteration.key(object)).unwrap_or_default());
     }
+    extern "C-unwind" fn invalidate_current(iterator: &ObjectIterator) {
+        drop(iterator.unused.take());
+    }
     extern "C-unwind" fn move_forward(iterator: &ObjectIterator) {
         drop(iterator.unused.take());
         with_iteration(iterator, |iteration, object| iteration.next(object));
@@ -324,7 +332,7 @@ static NATIVE_FUNCTIONS: IteratorFunctions = {
         get_current_key: Some(get_current_key),
         move_forward,
         rewind: Some(rewind),
-        invalidate_current: None,
+        invalidate_current: Some(invalidate_current),
         get_gc: Some(get_gc),
     }
 };

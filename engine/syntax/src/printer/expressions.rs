@@ -203,8 +203,11 @@ impl Printer<'_> {
             E::ShellExec(parts) => self.interpolated(parts, b'`'),
             E::Magic(constant) => self.put(magic_name(*constant)),
             E::Constant(name) => self.name(name),
-            E::ClassConstant { class: ClassRef::Name(class), name } if let Some(rewriter) = self.rewriter => {
-                self.put(&rewriter.class_name(class).text).put("::").put(name)
+            // A name that resolves to itself stays as it was written.
+            E::ClassConstant { class: ClassRef::Name(class), name }
+                if self.rewriter.is_some_and(|rewriter| rewriter.class_name(class).text == class.text) =>
+            {
+                self.name(class).put("::").put(name)
             }
             E::ClassConstant { class, name } => self.class_reference(class).put("::").put(name),
             E::ClassName(class) => self.class_reference(class).put("::class"),
