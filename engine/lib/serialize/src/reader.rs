@@ -71,7 +71,7 @@ impl<'a> Reader<'a> {
             }
             Token::Array(count) => {
                 self.rest = after;
-                return self.array(count, |reader, array| reader.store(place, array)).map(drop);
+                return self.array(plausible(count, after)?, |reader, array| reader.store(place, array)).map(drop);
             }
             Token::Quoted(letter @ (b'O' | b'C'), length) => return self.object(letter, length, after, place),
             Token::Quoted(b'E', length) => self.case(length, after)?,
@@ -160,9 +160,6 @@ impl<'a> Reader<'a> {
     fn array(&mut self, count: usize, publish: impl FnOnce(&Self, &Array) -> Option<()>) -> Option<Array> {
         /// A larger claim is not believed until the elements come.
         const MOST_RESERVED: usize = 1024;
-        if count > self.rest.len() {
-            return None;
-        }
         let array = if count == 0 { Array::new() } else { Array::with_capacity(count.min(MOST_RESERVED)) };
         publish(self, &array)?;
         if count == 0 {
@@ -231,7 +228,7 @@ impl<'a> Reader<'a> {
             self.rest = &self.rest[payload.len() + 1..];
             return Some(());
         }
-        let count = usize::try_from(size).ok().filter(|&count| count <= rest.len())?;
+        let count = plausible(usize::try_from(size).ok()?, &after[length..])?;
         self.open_brace()?;
         if class.serialize.get().is_some() && class.unserialize_method.get().is_none() {
             raise!(WARNING, "Erroneous data format for unserializing '{}'", class.name);
@@ -326,6 +323,11 @@ impl<'a> Reader<'a> {
         }
         Ok(class)
     }
+}
+
+/// A count of entries, unless the input is far too short to hold that many.
+fn plausible(count: usize, input: &[u8]) -> Option<usize> {
+    (count <= input.len() / 2).then_some(count)
 }
 
 fn is_class_name(name: &[u8]) -> bool {

@@ -89,7 +89,14 @@ impl Serializer {
         text.push_int(entries.len() as i64).push(":{");
         for (key, value) in entries {
             write_key(text, key);
-            self.write(text, &value.copy_element())?;
+            // A reference with one holder is written as a value, and an array can hold itself through one.
+            let value = value.copy_element();
+            let written = match value.as_array() {
+                Some(inner) if inner.is(entries) => None,
+                Some(inner) => inner.guard_recursion(|| self.write(text, &value)),
+                None => Some(self.write(text, &value)),
+            };
+            written.unwrap_or_else(|| self.write(text, &Value::NULL))?;
         }
         text.push("}");
         Ok(())

@@ -5,7 +5,6 @@ use std::cell::{Cell, RefCell};
 use howdah_runtime::bytecode::Access;
 use howdah_runtime::iterate::Iteration;
 use howdah_runtime::language::InternalIterator;
-use howdah_runtime::number::parse_numeric;
 use howdah_runtime::prelude::*;
 use howdah_runtime::zend::PropertiesFor;
 use howdah_runtime::{call, object};
@@ -14,8 +13,7 @@ use crate::members::{self, overridden};
 
 #[derive(Clone, Default)]
 pub struct SplFixedArray {
-    /// A list.
-    elements: RefCell<Array>,
+    elements: RefCell<Vec<Value>>,
 }
 
 fn out_of_range() -> Thrown {
@@ -27,12 +25,7 @@ fn cannot_append() -> Thrown {
 }
 
 fn to_index(offset: &Value) -> PhpResult<i64> {
-    let index = match offset.kind() {
-        Kind::Int(index) => Some(Key::Int(index)),
-        Kind::Str(text) if let Some(Number::Int(index)) = parse_numeric(text) => Some(Key::Int(index)),
-        _ => offset.to_key(),
-    };
-    match index {
+    match offset.to_key() {
         Some(Key::Int(index)) => Ok(index),
         _ => Err(throw!(TypeError, "Illegal offset type")),
     }
@@ -44,20 +37,21 @@ fn checked_size(size: i64) -> PhpResult<usize> {
 
 impl SplFixedArray {
     fn get(&self, index: i64) -> Option<Value> {
-        self.elements.borrow().get(index).cloned()
+        self.elements.borrow().get(index as usize).cloned()
     }
 
     fn resize(&self, size: usize) {
-        let old = self.to_array();
-        let mut resized = Array::with_capacity(size);
-        old.values().cloned().chain(std::iter::repeat(Value::NULL)).take(size).for_each(|value| resized.push(value));
-        self.elements.replace(resized);
+        crate::check_room::<Value>(size);
+        let kept = size.min(self.count());
+        let removed = self.elements.borrow_mut().split_off(kept);
+        self.elements.borrow_mut().resize(size, Value::NULL);
+        drop(removed);
     }
 }
 
 impl NativeState for SplFixedArray {
     fn trace(&self, trace: &mut Trace) {
-        trace.array(&self.elements.borrow());
+        self.elements.borrow().iter().for_each(|value| trace.value(value));
     }
 
     fn read_dimension(&self, this: &Object, key: Option<&Value>, access: Access) -> PhpResult {
@@ -110,7 +104,7 @@ impl SplFixedArray {
     fn __wakeup(&self, this: &Object) {
         if self.count() == 0 {
             let properties = this.properties();
-            self.elements.replace(properties.values().collect());
+            self.elements.replace(properties.values().map(Value::from).collect());
             properties
                 .iter()
                 .for_each(|(key, _)| howdah_runtime::variables::remove(object::writable_table(this), &key.to_str()));
@@ -130,7 +124,7 @@ impl SplFixedArray {
             return Ok(());
         }
         let (elements, properties): (Vec<_>, Vec<_>) = data.iter().partition(|(key, _)| matches!(key, Key::Int(_)));
-        self.elements.replace(elements.into_iter().map(|(_, value)| value).collect());
+        self.elements.replace(elements.into_iter().map(|(_, value)| value.into()).collect());
         members::restore(this, &Array::from_pairs(properties))
     }
 
@@ -139,7 +133,7 @@ impl SplFixedArray {
     }
 
     fn to_array(&self) -> Array {
-        self.elements.borrow().clone()
+        self.elements.borrow().iter().collect()
     }
 
     #[php(returns = "SplFixedArray")]
@@ -148,7 +142,10 @@ impl SplFixedArray {
         #[php(name = "preserveKeys", default = true)] preserve_keys: bool,
     ) -> PhpResult<Object> {
         if !preserve_keys {
-            return Ok(object::with_state(Self::class(), Self { elements: RefCell::new(array.values().collect()) }));
+            return Ok(object::with_state(
+                Self::class(),
+                Self { elements: RefCell::new(array.values().map(Value::from).collect()) },
+            ));
         }
         let size = array.iter().try_fold(0, |size, (key, _)| match key {
             Key::Int(i64::MAX) => Err(throw!(InvalidArgumentException, "integer overflow detected")),
@@ -157,7 +154,7 @@ impl SplFixedArray {
         });
         let state = Self::default();
         state.resize(size?);
-        array.iter().for_each(|(index, value)| state.elements.borrow_mut().set(index, value));
+        array.iter().try_for_each(|(index, value)| state.offset_set(&index.into(), value))?;
         Ok(object::with_state(Self::class(), state))
     }
 
@@ -181,7 +178,7 @@ impl SplFixedArray {
 
     fn offset_set(&self, #[php(type = "")] index: &Value, value: &Value) -> PhpResult<()> {
         let index = Some(to_index(index)?).filter(|&index| (index as usize) < self.count()).ok_or_else(out_of_range)?;
-        let old = self.elements.borrow_mut().slot(index).replace(Value::from(value).stored());
+        let old = std::mem::replace(&mut self.elements.borrow_mut()[index as usize], Value::from(value).stored());
         drop(old);
         Ok(())
     }

@@ -82,7 +82,7 @@ impl Heap {
 
     fn insert(&self, this: &Object, rank: &Value, data: &Value) -> PhpResult<bool> {
         self.check_intact()?;
-        crate::check_room::<Item>(self.len());
+        crate::check_room::<Item>(self.len() + 1);
         self.change(this, |order| {
             let mut place = self.len();
             self.items.borrow_mut().push(Item { rank: rank.clone().stored(), data: data.clone().stored() });

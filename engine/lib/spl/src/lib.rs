@@ -73,10 +73,11 @@ pub static LIBRARY: Library = Library {
     ..Library::EMPTY
 };
 
-/// Holds a container that is kept outside the request heap to `memory_limit`. It has `length` items, and gets one more.
+/// Holds a container that is kept outside the request heap to `memory_limit`, before it grows to `length` items.
 fn check_room<Item>(length: usize) {
-    if length.is_power_of_two() && !howdah_runtime::heap::blocks::has_room_for(2 * length * size_of::<Item>()) {
+    let size = length.saturating_mul(size_of::<Item>());
+    if !howdah_runtime::heap::blocks::has_room_for(size) || size > 1 << 36 {
         // Asking the heap for that much ends the request with its usual message.
-        StrBuf::with_capacity(2 * length * size_of::<Item>());
+        StrBuf::with_capacity(size);
     }
 }

@@ -61,7 +61,7 @@ impl NativeState for SplDoublyLinkedList {
 
 impl SplDoublyLinkedList {
     fn insert(&self, index: usize, value: Value) {
-        crate::check_room::<(u64, Value)>(self.count());
+        crate::check_room::<(u64, Value)>(self.count() + 1);
         self.last_serial.update(|serial| serial + 1);
         self.elements.borrow_mut().insert(index, (self.last_serial.get(), value.stored()));
     }

@@ -120,6 +120,8 @@ impl IteratorIterator {
     }
 
     pub fn replace_fetched(&self, entry: Option<(Value, Value)>) {
+        let traversal = self.inner.borrow().as_ref().map(|(_, traversal)| traversal.clone());
+        traversal.iter().for_each(Traversal::forget_current);
         drop(self.fetched.replace(entry));
     }
 
