@@ -1,6 +1,7 @@
 //! `__PHP_Incomplete_Class`, which holds the properties of an object whose class is missing or not allowed.
 
 use howdah_runtime::bytecode::Access;
+use howdah_runtime::exception;
 use howdah_runtime::prelude::*;
 
 /// The property that has the name of the real class.
@@ -32,20 +33,22 @@ fn complaint(object: &Object, attempt: &str) -> Str {
 }
 
 fn refuse<T>(object: &Object, attempt: &str) -> PhpResult<T> {
+    exception::check()?;
     Err(throw!(Error, "{}", complaint(object, attempt)))
 }
 
 impl NativeState for IncompleteClass {
     fn read_property(&self, this: &Object, _: &Str, access: Access) -> PhpResult<Option<Value>> {
-        if matches!(access, Access::Write | Access::ReadWrite | Access::Unset) {
+        if exception::is_pending() || matches!(access, Access::Write | Access::ReadWrite | Access::Unset) {
             return refuse(this, "modify a property");
         }
         warning!("{}", complaint(this, "access a property"));
         Ok(Some(Value::NULL))
     }
 
-    fn is_virtual_property(&self, _: &Object, _: &Str) -> bool {
-        true
+    /// This is asked only on the way to a write, which must fail before the old value is read.
+    fn is_virtual_property(&self, this: &Object, _: &Str) -> bool {
+        refuse::<()>(this, "modify a property").is_err()
     }
 
     fn write_property(&self, this: &Object, _: &Str, _: &Value) -> PhpResult<bool> {
