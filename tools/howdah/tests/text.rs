@@ -30,7 +30,7 @@ macro_rules! comparisons {
     )*};
 }
 
-comparisons!(printf, numbers, strings, markup, patterns, date_parsing, date_arithmetic);
+comparisons!(printf, numbers, strings, markup, patterns, filters, date_parsing, date_arithmetic);
 
 #[test]
 fn mangled_dates_never_crash() {

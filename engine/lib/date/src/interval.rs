@@ -26,26 +26,21 @@ impl Interval {
     }
 
     pub fn add_to(&self, moment: &mut Moment) {
-        if self.is_reversible() {
-            self.shift(moment, &Relative { span: self.signed_span(), ..self.relative });
-        } else {
-            moment.shift(&self.relative);
-        }
+        if self.is_reversible() { self.shift(moment, self.signed_span()) } else { moment.shift(&self.relative) }
     }
 
     pub fn subtract_from(&self, moment: &mut Moment) {
-        self.shift(moment, &self.signed_span().negated().into());
+        self.shift(moment, self.signed_span().negated());
     }
 
-    fn shift(&self, moment: &mut Moment, relative: &Relative) {
+    fn shift(&self, moment: &mut Moment, span: Span) {
         if !self.is_duration {
-            return moment.shift(relative);
+            return moment.shift(&span.into());
         }
-        let Span { years, months, days, .. } = relative.span;
-        if relative.span.has_date_part() {
-            moment.shift(&Span { years, months, days, ..Span::default() }.into());
+        if span.has_date_part() {
+            moment.shift(&Span { years: span.years, months: span.months, days: span.days, ..Span::default() }.into());
         }
-        moment.advance(relative.span.clock_seconds(), relative.span.micros);
+        moment.advance(span.clock_seconds(), span.micros);
     }
 
     /// Expands the `%` codes of `DateInterval::format`.

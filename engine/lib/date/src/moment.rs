@@ -38,8 +38,9 @@ impl Moment {
         Civil::at(self.timestamp, self.rule().offset)
     }
 
+    /// Of two instants with this reading, takes the one that agrees with the present about daylight saving.
     pub fn set_local(&mut self, local: Civil) {
-        self.timestamp = self.zone.timestamp_of(local.epoch_seconds(), None);
+        self.timestamp = self.zone.timestamp_of(local.epoch_seconds(), Some(self.rule().is_dst));
     }
 
     /// Adds elapsed time.

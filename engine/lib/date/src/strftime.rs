@@ -76,8 +76,8 @@ fn field(letter: u8, moment: &Moment, zone_name: &str) -> Option<Field> {
         b'r' => composite(b"%I:%M:%S %p"),
         b'R' => composite(b"%H:%M"),
         b'T' | b'X' => composite(b"%H:%M:%S"),
-        // The C library reads the fields back in the process's own zone, which PHP does not set.
-        b's' => Field::Number(local.epoch_seconds(), 1, b'0'),
+        // The C library reads the fields back in the process's own zone, which is taken to be UTC.
+        b's' => Field::Number(local.epoch_seconds().wrapping_sub(3600 * i64::from(moment.rule().is_dst)), 1, b'0'),
         _ => number(letter, &local)?,
     })
 }

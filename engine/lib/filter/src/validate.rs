@@ -112,6 +112,8 @@ fn float(filter: &Filter, text: &[u8]) -> PhpResult<Option<f64>> {
     }
     plain.extend(rest);
     let (value, length) = number::parse_float_prefix(&plain);
+    // Written as an integer, zero has no sign.
+    let value = if plain.iter().any(|byte| b".eE".contains(byte)) { value } else { value + 0.0 };
     let has_underflowed = value == 0.0 && plain.iter().any(|byte| (b'1'..=b'9').contains(byte));
     Ok((is_well_grouped && length == plain.len() && length > 0 && value.is_finite() && !has_underflowed)
         .then_some(value))

@@ -181,7 +181,7 @@ fn read_integer(text: &[u8], radix: u32, is_unsigned: bool) -> Option<(Value, us
     let mut rest = text;
     let is_negative = !eat(&mut rest, b'+') && eat(&mut rest, b'-');
     let radix = match (radix, rest) {
-        (0 | 16, [b'0', b'x' | b'X', digit, ..]) if digit.is_ascii_hexdigit() => {
+        (0 | 16, [b'0', b'x' | b'X', digit, ..]) if digit.is_ascii_hexdigit() && rest.len() == text.len() => {
             rest = &rest[2..];
             16
         }

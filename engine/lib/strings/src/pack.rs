@@ -223,6 +223,7 @@ impl<'a> Unpacker<'a> {
                 (0..count.unwrap_or(self.remaining())).try_for_each(|_| self.take(directive, 1).map(drop))?
             }
             (b'X', _) => self.position = self.position.saturating_sub(directive.count_ignoring_star()),
+            (_, Some(0)) => {}
             (_, Some(target)) if target <= self.data.len() => self.position = target,
             _ => directive.warn("outside of string"),
         }

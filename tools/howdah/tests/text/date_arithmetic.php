@@ -28,5 +28,6 @@ for ($case = 0; $case < 1500; $case++) {
     check('difference', $time, $zone, pick([instant($other), $time + mt_rand(-100, 100) * 1800]), $other);
     $duration = pick(['P1D', 'PT1H', 'P1DT1H', 'P1M', 'PT24H', 'P1Y2M3DT4H5M6S', 'P1W2D', 'P0001-00-04T05:06:00']);
     check('added', $time, $zone, $case % 5 ? $duration : mutate($duration, ['', '1', 'T']), mt_rand(0, 1));
+    check(fn($time, $zone, $hour) => show(at($time, $zone)->setTime($hour, 30)), $time, $zone, mt_rand(0, 3));
     check('date_sun_info', $time, mt_rand(-900, 900) / 10, mt_rand(-1800, 1800) / 10);
 }

@@ -24,6 +24,7 @@ for ($case = 0; $case < 1000; $case++) {
     check(pick(['quoted_printable_decode', 'stripcslashes', 'urldecode']), text("=~\\~%~4~1~x~n~ ~\r~\n", 7));
     $codes = text('a~A~Z~h~H~c~n~V~x~X~@~J~g~2~3~*', 3);
     check('pack', $codes, ...array_slice([text('1~f~a', 4), mt_rand(), -2], 0, mt_rand(1, 2)));
-    $field = pick(str_split('aAZhHcnsVxX@')) . pick(['', '0', '2', '*']) . pick(['', 'k']);
+    $code = pick(str_split('aAZcnsVxXhH@'));
+    $field = $code . pick(['', '0', '2', str_contains('hH@', $code) ? '3' : '*']) . pick(['', 'k']);
     check('unpack', "Cy/$field/Cz", text("a~\0~ ~\xf1", 6));
 }

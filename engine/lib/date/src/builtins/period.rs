@@ -6,7 +6,6 @@ use howdah_runtime::bytecode::{Access, type_bits};
 use howdah_runtime::iterate::Iteration;
 use howdah_runtime::language::InternalIterator;
 use howdah_runtime::prelude::*;
-use howdah_runtime::zend::PropertiesFor;
 use howdah_runtime::{object, types};
 
 use super::datetime_classes::{DateTime, DateTimeInterface};
@@ -35,7 +34,7 @@ struct Period {
     includes_end: bool,
 }
 
-/// Empty until the constructor has run.
+/// Empty until the constructor has run. Its read-only properties are copies of these fields.
 #[derive(Clone, Default)]
 pub struct DatePeriod(RefCell<Option<Period>>);
 
@@ -105,7 +104,7 @@ impl Period {
         moment.clone().map(|moment| datetime::instantiate(self.class, moment)).transpose()
     }
 
-    /// Each reading makes new objects, so that changing them cannot change the period.
+    /// Makes new objects, so that changing them cannot change the period.
     fn field(&self, name: &[u8]) -> PhpResult<Option<Value>> {
         Ok(Some(match name {
             b"start" => self.date(&self.start)?.into(),
@@ -133,7 +132,7 @@ impl NativeState for DatePeriod {
         if is_field(name) && !matches!(access, Access::Read | Access::Quiet) {
             return Err(readonly(name));
         }
-        self.0.borrow().clone().map_or(Ok(None), |period| period.field(name))
+        Ok(None)
     }
 
     fn is_virtual_property(&self, _: &Object, name: &Str) -> bool {
@@ -150,11 +149,6 @@ impl NativeState for DatePeriod {
         } else {
             object::unset_property(this, name)
         }
-    }
-
-    fn properties_for(&self, this: &Object, _: PropertiesFor) -> Option<Array> {
-        let period = self.0.borrow().clone()?;
-        Some(before_properties(this, period.fields()))
     }
 
     fn iterate(&self, _: &Object, by_reference: bool) -> PhpResult<Option<Box<dyn Iteration>>> {
@@ -206,10 +200,12 @@ impl Iteration for Walk {
 
     fn next(&self, object: &Object) -> PhpResult<()> {
         self.0.update(|index| index + 1);
-        with_period(object, |period| {
+        let period = with_period(object, |period| {
             period.advance();
-            Some(())
-        })
+            Some(period.clone())
+        })?;
+        object.initialize(&s!("current"), period.date(&period.current)?);
+        Ok(())
     }
 }
 
@@ -268,20 +264,25 @@ impl DatePeriod {
     }
 
     #[php(skip)]
-    fn restored(fields: &Array) -> PhpResult<Option<Period>> {
-        Period::from_fields(fields).map(Some).ok_or_else(|| invalid_data(Self::NAME))
+    fn store(object: &Object, period: Period) {
+        period.fields().iter().for_each(|(name, value)| object.initialize(&name.to_str(), value));
+        object.state::<Self>().into_iter().for_each(|state| _ = state.0.replace(Some(period.clone())));
+    }
+
+    #[php(skip)]
+    fn restore(object: &Object, fields: &Array) -> PhpResult<()> {
+        Period::from_fields(fields).map(|period| Self::store(object, period)).ok_or_else(|| invalid_data(Self::NAME))
     }
 
     #[php(firm)]
     fn __construct(
-        &self,
+        this: &Object,
         #[php(type = "")] start: &Value,
         #[php(type = "")] interval: Omissible<&Value>,
         #[php(type = "")] end: Omissible<&Value>,
         #[php(type = "")] options: Omissible<&Value>,
     ) -> PhpResult<()> {
-        self.0.replace(Some(from_arguments(start, [interval.0, end.0, options.0])?));
-        Ok(())
+        from_arguments(start, [interval.0, end.0, options.0]).map(|period| Self::store(this, period))
     }
 
     #[php(returns = "DateTimeInterface")]
@@ -311,21 +312,18 @@ impl DatePeriod {
     }
 
     #[php(firm)]
-    fn __unserialize(this: Instance<'_, DatePeriod>, data: &Array) -> PhpResult<()> {
-        this.0.replace(Self::restored(data)?);
-        restore_properties(this.object, data, &FIELDS)
+    fn __unserialize(this: &Object, data: &Array) -> PhpResult<()> {
+        Self::restore(this, data).and_then(|()| restore_properties(this, data, &FIELDS))
     }
 
-    fn __wakeup(this: Instance<'_, DatePeriod>) -> PhpResult<()> {
-        let fields =
-            this.properties_for(this.object, PropertiesFor::Serialize).unwrap_or_else(|| this.object.properties());
-        this.0.replace(Self::restored(&fields)?);
-        Ok(())
+    fn __wakeup(this: &Object) -> PhpResult<()> {
+        Self::restore(this, &this.properties())
     }
 
     #[php(returns = "DatePeriod")]
     fn __set_state(array: &Array) -> PhpResult<Object> {
-        Ok(object::with_state(Self::class(), Self(Self::restored(array)?.into())))
+        let object = object::instantiate(Self::class())?;
+        Self::restore(&object, array).map(|()| object)
     }
 
     #[php(returns = "Iterator", firm)]

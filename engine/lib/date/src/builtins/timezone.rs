@@ -41,7 +41,7 @@ const GROUPS: [&str; 11] = [
     "Pacific/",
     "UTC",
 ];
-/// Rules go on for ever, so a list of transitions with no end stops in 2038, and any other in the year 10000.
+/// Rules go on for ever, so a list of transitions that is given no end stops in 2038.
 const LAST_TRANSITION: i64 = i32::MAX as i64;
 
 /// Empty until the constructor has run.
@@ -199,7 +199,7 @@ impl DateTimeZone {
         let is_listed = |name: &&str| match (group, database::location(name)) {
             (Self::ALL_WITH_BC, _) => true,
             (Self::PER_COUNTRY, location) => {
-                location.map_or("??", |location| &location.country_code).as_bytes().eq_ignore_ascii_case(country)
+                location.map_or("??", |location| &location.country_code).as_bytes() == country
             }
             (_, None) if *name != "UTC" => false,
             _ => GROUPS.iter().position(|prefix| name.starts_with(prefix)).is_some_and(|bit| group >> bit & 1 == 1),
