@@ -29,5 +29,7 @@ pub static ALL: &[&Library] = &[
     &howdah_strings::LIBRARY,
     &howdah_files::LIBRARY,
     &howdah_session::LIBRARY,
+    &howdah_sockets::LIBRARY,
     &howdah_host::LIBRARY,
+    &howdah_host::LIBXML_LIBRARY,
 ];

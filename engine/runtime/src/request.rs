@@ -55,6 +55,8 @@ pub struct Module {
     pub name: &'static str,
     /// A built-in one has PHP's.
     pub version: Option<&'static str>,
+    /// The names of other modules, each with `Required`, `Optional` or `Conflicts`.
+    pub dependencies: &'static [(&'static str, &'static str)],
 }
 
 /// The version of PHP whose behaviour the engine has.
@@ -68,7 +70,8 @@ pub fn modules() -> Vec<Module> {
 
 /// The number of the module with this name, which is added as a built-in one if it is new.
 pub fn module_number(name: &'static str) -> u32 {
-    find_module(name.as_bytes()).unwrap_or_else(|| add_module(Module { name, version: Some(PHP_VERSION) }))
+    find_module(name.as_bytes())
+        .unwrap_or_else(|| add_module(Module { name, version: Some(PHP_VERSION), dependencies: &[] }))
 }
 
 pub fn find_module(name: &[u8]) -> Option<u32> {

@@ -16,13 +16,14 @@ pub type Handler = fn(&'static Instruction, &'static Frame) -> Next;
 #[derive(Clone, Copy, PartialEq, Eq)]
 #[repr(u8)]
 pub enum Mode {
+    /// Zero, as `IS_UNUSED` is: extensions read that to learn whether their result is wanted.
+    None,
     /// Its number is the distance in bytes from the instruction to a literal.
     Constant,
     /// Its number is the distance in bytes from the frame to a slot, as for a temporary.
     Variable,
     Temporary,
     Immediate,
-    None,
 }
 
 /// An instruction. It starts as `zend_op` does, which is how the runtime finds its line and opcode.

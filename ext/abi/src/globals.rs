@@ -111,6 +111,10 @@ pub const BASIC_MIRRORS: &[Mirror] = &[("unserialize_max_depth", 1328, "unserial
 pub const INFO_AS_TEXT: usize = 248;
 /// The offset of `sapi_headers.send_default_content_type` in `sapi_globals_struct`.
 pub const SEND_DEFAULT_CONTENT_TYPE: usize = 220;
+/// The offset of `sapi_headers.mimetype` in `sapi_globals_struct`.
+pub const CONTENT_TYPE: usize = 224;
+/// The offset of `serialize_lock` in `php_basic_globals`.
+pub const SERIALIZE_LOCK: usize = 824;
 /// The offsets of `treat_data` and `input_filter` in `sapi_module_struct`.
 pub const TREAT_DATA: usize = 176;
 pub const INPUT_FILTER: usize = 232;

@@ -21,6 +21,17 @@ impl Dependency {
     pub const REQUIRED: u8 = 1;
     pub const CONFLICTS: u8 = 2;
     pub const OPTIONAL: u8 = 3;
+
+    /// The name and the kind, as Reflection shows them.
+    pub fn describe(&self) -> (&'static str, &'static str) {
+        let kind = match self.kind {
+            Self::REQUIRED => "Required",
+            Self::CONFLICTS => "Conflicts",
+            Self::OPTIONAL => "Optional",
+            _ => "Error",
+        };
+        (std::str::from_utf8(self.name.bytes()).unwrap_or_default(), kind)
+    }
 }
 
 /// Takes the module's type and its number.

@@ -51,6 +51,10 @@ extern "C-unwind" fn object_init(result: &Slot) -> c_int {
 #[unsafe(no_mangle)]
 extern "C-unwind" fn object_properties_load(object: Lent<'_, Object>, properties: &HashTable) {
     for (key, value) in properties.iter() {
+        if let Key::Int(_) = key {
+            object::writable_table(&object).entry(key).set(value.copy_element());
+            continue;
+        }
         let key = key.to_str();
         let (owner, name) = Property::unmangle(&key);
         let scope =

@@ -9,7 +9,7 @@ use std::time::{SystemTime, UNIX_EPOCH};
 use howdah_format::query;
 use howdah_runtime::{call, ini, variables};
 
-use crate::globals::{INPUT_FILTER, TREAT_DATA, sapi_module};
+use crate::globals::{CONTENT_TYPE, INPUT_FILTER, SEND_DEFAULT_CONTENT_TYPE, TREAT_DATA, sapi_globals, sapi_module};
 use crate::prelude::*;
 
 /// `sapi_post_entry`.
@@ -81,6 +81,10 @@ extern "C-unwind" fn accept_input(
 }
 
 pub(crate) fn publish() {
+    howdah_core::CONTENT_TYPE_WATCHER.set(Some(|content_type| {
+        sapi_globals.field(CONTENT_TYPE).set(CText::interned(content_type));
+        sapi_globals.field(SEND_DEFAULT_CONTENT_TYPE).set(false);
+    }));
     sapi_module.field(INPUT_FILTER).set(accept_input as *const c_void);
     sapi_register_treat_data(php_default_treat_data as *const c_void);
 }

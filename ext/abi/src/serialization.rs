@@ -5,12 +5,18 @@ use std::cell::RefCell;
 use howdah_serialize::{Serializer, Unserializer, incomplete};
 
 use crate::bailout::guarded;
+use crate::globals::{SERIALIZE_LOCK, basic_globals};
 use crate::prelude::*;
 use crate::strings::SmartStr;
 
+/// C takes the lock to keep its work apart from any that is in progress.
+fn begin<T>(begin: fn() -> T) -> T {
+    if basic_globals.field::<u32>(SERIALIZE_LOCK).get() == 0 { begin() } else { howdah_serialize::isolated(begin) }
+}
+
 #[unsafe(no_mangle)]
 extern "C-unwind" fn php_var_serialize_init() -> Box<Serializer> {
-    Box::new(Serializer::begin())
+    Box::new(begin(Serializer::begin))
 }
 
 #[unsafe(no_mangle)]
@@ -36,7 +42,7 @@ pub(crate) struct Reading {
 
 #[unsafe(no_mangle)]
 extern "C-unwind" fn php_var_unserialize_init() -> Box<Reading> {
-    Box::new(Reading { unserializer: Unserializer::begin(), temporaries: RefCell::default() })
+    Box::new(Reading { unserializer: begin(Unserializer::begin), temporaries: RefCell::default() })
 }
 
 #[unsafe(no_mangle)]

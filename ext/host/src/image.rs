@@ -1,6 +1,6 @@
 //! Reading an extension's file without running any of it.
 
-use std::path::Path;
+use std::path::{Path, PathBuf};
 
 use howdah_abi::module::BUILD_ID;
 use libloading::os::unix::{Library, RTLD_GLOBAL, RTLD_LAZY};
@@ -95,6 +95,14 @@ impl Image {
         }
     }
 
+    /// The missing symbols of the file at `path` that no extension beside it defines either.
+    pub fn lacking_beside(&self, path: &Path) -> Result<Vec<String>, Refusal> {
+        let mut missing = self.missing_symbols()?;
+        let provided: Vec<String> = providers(path, &missing).flat_map(|(_, image)| image.exports).collect();
+        missing.retain(|name| !provided.contains(name));
+        Ok(missing)
+    }
+
     /// The imports that neither this process nor the file's own libraries define.
     pub fn missing_symbols(&self) -> Result<Vec<String>, Refusal> {
         self.open_implicit_libraries();
@@ -110,4 +118,14 @@ impl Image {
         std::mem::forget(libraries);
         Ok(missing)
     }
+}
+
+/// The extensions beside `path` that define some of its missing symbols, as dom does for xsl.
+pub(crate) fn providers(path: &Path, missing: &[String]) -> impl Iterator<Item = (PathBuf, Image)> {
+    // An extension's exports start with its name, or with `php_` and its name.
+    let names: std::collections::BTreeSet<_> =
+        missing.iter().filter_map(|name| name.trim_start_matches("php_").split('_').next()).collect();
+    let siblings = names.into_iter().map(|name| path.with_file_name(name).with_added_extension("so"));
+    let images = siblings.filter_map(|sibling| Image::read(&sibling).ok().map(|image| (sibling, image)));
+    images.filter(|(_, image)| image.exports.iter().any(|name| missing.contains(name)))
 }

@@ -13,7 +13,8 @@ mod load;
 mod refusal;
 
 pub use dynamic::LIBRARY;
-pub use howdah_abi as abi;
-pub use lifecycle::{end_request, exit, finish_request, loaded, print_info, start_request, start_up};
+pub use howdah_abi::libxml::LIBRARY as LIBXML_LIBRARY;
+pub use howdah_runtime::language::settings::EXTENSION_DIR;
+pub use lifecycle::{end_request, exit, finish_request, loaded, start_request, start_up};
 pub use load::{default_folder, load, locate};
 pub use refusal::Refusal;

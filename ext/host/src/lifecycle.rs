@@ -6,7 +6,7 @@ use std::ops::Range;
 use std::os::unix::ffi::OsStrExt;
 use std::path::Path;
 
-use howdah_abi::module::{Hook, ModuleEntry, zend_post_startup_cb};
+use howdah_abi::module::{Dependency, Hook, ModuleEntry, zend_post_startup_cb};
 use howdah_runtime::prelude::*;
 use howdah_runtime::request::{self, Module};
 use howdah_runtime::tracing::Tracer;
@@ -56,8 +56,11 @@ pub(crate) fn start(entry: &'static ModuleEntry, file: &Path) -> Result<(), Refu
 fn declare(entry: &'static ModuleEntry) -> Result<(), Refusal> {
     howdah_abi::functions::register(&entry.functions).map_err(|name| Refusal::DuplicateFunction(name.to_string()))?;
     entry.kind.set(if EG.active.get() { 2 } else { 1 });
-    entry.number.set(request::add_module(Module { name: entry.name(), version: entry.version() }));
+    let dependencies =
+        entry.dependencies.entries(|dependency| dependency.name).map(Dependency::describe).collect::<Vec<_>>().leak();
+    entry.number.set(request::add_module(Module { name: entry.name(), version: entry.version(), dependencies }));
     entry.is_started.set(1);
+    ini::set_module_printer(entry.number.get(), print_info);
     entry.construct_globals.into_iter().for_each(|construct| construct(entry.globals));
     // What a module declares is of no interest to a collector.
     if heap::native::unscanned(|| run(entry, entry.start_module)) { Ok(()) } else { Err(Refusal::FailedToStart) }
@@ -66,8 +69,9 @@ fn declare(entry: &'static ModuleEntry) -> Result<(), Refusal> {
 /// Loads what the `extension` settings name. As in PHP, one that cannot be loaded earns a warning.
 pub fn start_up() {
     for name in ini::all_configured(b"extension") {
-        let is_built_in = request::find_module(&name).is_some() || (name == *"libxml" && howdah_abi::libxml::start());
-        if !is_built_in && let Err(why) = crate::load(OsStr::from_bytes(&name)) {
+        if request::find_module(&name).is_none()
+            && let Err(why) = crate::load(OsStr::from_bytes(&name))
+        {
             raise!(CORE_WARNING, "PHP Startup: Unable to load dynamic library '{name}' ({why})");
         }
     }
@@ -103,11 +107,6 @@ pub fn exit() {
     }
 }
 
-/// Prints what `phpinfo` shows of a hosted module, and says whether there is one of that name.
-pub fn print_info(name: &[u8]) -> bool {
-    loaded()
-        .into_iter()
-        .find(|entry| entry.name.bytes().eq_ignore_ascii_case(name))
-        .map(howdah_abi::info::print_module)
-        .is_some()
+fn print_info(number: u32) {
+    loaded().into_iter().filter(|entry| entry.number.get() == number).for_each(howdah_abi::info::print_module);
 }

@@ -9,7 +9,7 @@ use howdah_abi::module::{API_NUMBER, BUILD_ID, Dependency, ModuleEntry};
 use howdah_runtime::{Global, ini, request};
 use libloading::os::unix::{Library, RTLD_GLOBAL, RTLD_NOW};
 
-use crate::image::Image;
+use crate::image::{Image, providers};
 use crate::{Refusal, lifecycle};
 
 /// The files whose dependencies are being loaded, which a circle of dependencies would come back to.
@@ -35,29 +35,15 @@ fn link(path: &Path) -> Result<Library, libloading::Error> {
     unsafe { Library::open(Some(path), RTLD_NOW | RTLD_GLOBAL) }
 }
 
-/// Loads the extensions beside `path` that define missing symbols, as dom does for xmlreader.
-fn load_providers(path: &Path, missing: &[String]) {
-    // An extension's exports start with its name, or with `php_` and its name.
-    let mut names: Vec<_> =
-        missing.iter().filter_map(|name| name.trim_start_matches("php_").split('_').next()).collect();
-    names.sort_unstable();
-    names.dedup();
-    for sibling in names.into_iter().map(|name| path.with_file_name(name).with_added_extension("so")) {
-        if Image::read(&sibling).is_ok_and(|image| image.exports.iter().any(|name| missing.contains(name))) {
-            _ = load_file(&sibling);
-        }
-    }
-}
-
 fn open(path: &Path) -> Result<&'static ModuleEntry, Refusal> {
     let image = Image::read(path)?;
     image.check_kind()?;
     image.open_implicit_libraries();
-    if image.imports.iter().any(|name| name.starts_with("php_libxml_")) {
+    if image.imports.iter().any(|name| name.starts_with("php_libxml_") || name.starts_with("xml")) {
         howdah_abi::libxml::start();
     }
     let library = link(path).or_else(|_| {
-        load_providers(path, &image.missing_symbols()?);
+        providers(path, &image.missing_symbols()?).for_each(|(provider, _)| _ = load_file(&provider));
         match image.missing_symbols()? {
             missing if missing.is_empty() => link(path).map_err(|error| Refusal::Linker(error.to_string())),
             missing => Err(Refusal::MissingSymbols(missing)),
@@ -88,7 +74,7 @@ fn satisfy(dependency: &Dependency, dependent: &Path) -> Result<(), Refusal> {
     let (name, module) = (dependency.name.bytes(), dependency.name.to_string());
     match (dependency.kind, request::find_module(name), configured_file(name)) {
         (Dependency::CONFLICTS, Some(_), _) => Err(Refusal::ConflictsWith(module)),
-        (Dependency::REQUIRED, None, _) if name == b"libxml" && howdah_abi::libxml::start() => Ok(()),
+
         (Dependency::REQUIRED, None, configured) => {
             let beside = |folder: &Path| locate(OsStr::new(&module.to_lowercase()), folder);
             let file =

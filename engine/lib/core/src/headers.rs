@@ -64,10 +64,23 @@ fn accept(line: &[u8]) -> bool {
 
 #[php_function]
 fn header(header: &[u8], #[php(default = true)] _replace: bool, #[php(default = 0)] response_code: i64) {
-    if accept(header) && response_code != 0 {
+    if !accept(header) {
+        return;
+    }
+    if response_code != 0 {
         RESPONSE_CODE.set(response_code);
     }
+    if let Some((_, value)) =
+        header.split_at_checked(13).filter(|(name, _)| name.eq_ignore_ascii_case(b"content-type:"))
+    {
+        CONTENT_TYPE_WATCHER.get().into_iter().for_each(|tell| tell(value.trim_ascii()));
+    }
 }
+
+type Watcher = fn(&[u8]);
+/// Is told of the content type that a script sets, which the output handlers of extensions go by.
+pub static CONTENT_TYPE_WATCHER: howdah_runtime::Global<Cell<Option<Watcher>>> =
+    howdah_runtime::Global::new(Cell::new(None));
 
 #[php_function]
 fn header_remove(#[php(default = null)] name: Option<&[u8]>) {

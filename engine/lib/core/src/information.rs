@@ -53,7 +53,8 @@ fn phpinfo(#[php(default = INFO_ALL)] flags: i64) -> True {
         let mut modules: Vec<_> = request::modules().into_iter().zip(0..).collect();
         modules.retain(|(module, _)| flags & MODULES != 0 || module.name == "Core");
         modules.sort_by_key(|(module, _)| module.name.to_ascii_lowercase());
-        modules.into_iter().for_each(|(_, number)| _ = page.push(ini::describe_module(number)));
+        output::write(&std::mem::take(&mut page));
+        modules.into_iter().for_each(|(_, number)| ini::print_module(number));
     }
     if flags & ENVIRONMENT != 0 {
         writeln!(page, "\nEnvironment\n\nVariable => Value");

@@ -15,6 +15,7 @@ mod process;
 mod settings;
 mod versions;
 
+pub use headers::CONTENT_TYPE_WATCHER;
 use howdah_runtime::prelude::*;
 
 /// The part that belongs to the extension Core.

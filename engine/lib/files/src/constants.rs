@@ -6,6 +6,9 @@ use howdah_runtime::prelude::Constant::{self, Deprecated, Int, Str};
 pub const GLOB_FLAGS: i64 = 9303;
 
 pub const ALL: &[(&str, Constant)] = &[
+    ("INI_SCANNER_NORMAL", Int(0)),
+    ("INI_SCANNER_RAW", Int(1)),
+    ("INI_SCANNER_TYPED", Int(2)),
     ("SEEK_SET", Int(0)),
     ("SEEK_CUR", Int(1)),
     ("SEEK_END", Int(2)),

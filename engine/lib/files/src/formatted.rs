@@ -32,8 +32,8 @@ fn fscanf(stream: &Resource, format: &[u8], vars: RestByReference<'_>) -> PhpRes
 fn dialect(separator: &[u8], enclosure: &[u8], escape: &[u8], first: usize) -> PhpResult<Dialect> {
     match (separator, enclosure, escape) {
         (&[separator], &[enclosure], [] | [_]) => Ok(Dialect { separator, enclosure, escape: escape.first().copied() }),
-        ([_], [_], _) => Err(argument_error!(ValueError, first + 2, "must be empty or one character")),
-        _ => Err(argument_error!(ValueError, first + usize::from(separator.len() == 1), "must be one character")),
+        ([_], [_], _) => Err(argument_error!(ValueError, first + 2, "must be empty or a single character")),
+        _ => Err(argument_error!(ValueError, first + usize::from(separator.len() == 1), "must be a single character")),
     }
 }
 

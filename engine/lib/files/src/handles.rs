@@ -101,8 +101,9 @@ fn fpassthru(stream: &Stream) -> i64 {
 }
 
 #[php_function(alias = "fputs")]
-fn fwrite(stream: &Stream, data: &[u8], #[php(default = null)] length: Option<i64>) -> OrFalse<usize> {
-    stream.write(&data[..length.map_or(data.len(), |length| data.len().min(length.max(0) as usize))]).into()
+fn fwrite(stream: &Resource, data: &[u8], #[php(default = null)] length: Option<i64>) -> PhpResult<OrFalse<usize>> {
+    let data = &data[..length.map_or(data.len(), |length| data.len().min(length.max(0) as usize))];
+    Ok(OrFalse(if data.is_empty() { Some(0) } else { Stream::require(stream)?.write(data) }))
 }
 
 #[php_function]

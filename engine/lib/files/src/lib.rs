@@ -1,5 +1,6 @@
 //! PHP's functions for files, directories, streams and processes, and its own wrappers and filters.
 
+mod configuration;
 mod constants;
 mod contents;
 mod contexts;
@@ -48,6 +49,7 @@ mod prelude {
 
 pub static LIBRARY: Library = Library {
     functions: &[
+        configuration::FUNCTIONS,
         directories::FUNCTIONS,
         processes::shell::FUNCTIONS,
         handles::FUNCTIONS,

@@ -177,8 +177,8 @@ fn ftok(filename: PathArg<'_>, project_id: &[u8]) -> PhpResult<i32> {
     let key = match project_id {
         _ if filename.is_empty() => return Err(argument_error!(ValueError, 1, "cannot be empty")),
         _ if !paths::is_allowed(&filename) => return Ok(-1),
-        &[project] => system::ipc_key(&filename, project).map_err(|error| text!("ftok() failed - {}", reason(&error))),
-        _ => Err(s!("Project identifier is invalid")),
+        &[project] => system::ipc_key(&filename, project),
+        _ => return Err(argument_error!(ValueError, 2, "must be a single character")),
     };
-    Ok(key.inspect_err(|why| warning!("{why}")).unwrap_or(-1))
+    Ok(key.inspect_err(|error| warning!("ftok() failed - {}", reason(error))).unwrap_or(-1))
 }

@@ -4,7 +4,7 @@ use howdah_runtime::constants::{self, GlobalConstant};
 use howdah_runtime::ini::{self, access};
 use howdah_runtime::prelude::*;
 use howdah_runtime::request::{self, Module};
-use howdah_runtime::{builtin, classes, output};
+use howdah_runtime::{builtin, classes};
 
 use crate::class::{self, ClassRef};
 use crate::class_text::{self, push_section};
@@ -83,7 +83,7 @@ impl ReflectionExtension {
 
     #[php(firm)]
     fn __to_string(this: Extension) -> PhpResult<StrBuf> {
-        let (Module { name, version }, mut text) = (this.module, StrBuf::new());
+        let (Module { name, version, .. }, mut text) = (this.module, StrBuf::new());
         let version = version.unwrap_or("<no_version>");
         writeln!(text, "Extension [ <persistent> extension #{} {name} version {version} ] {{", this.number);
         let settings: Vec<Str> = this.settings().map(describe_setting).collect();
@@ -135,13 +135,12 @@ impl ReflectionExtension {
         this.classes().map(|(name, _)| name).collect()
     }
 
-    /// The engine keeps no record of what a module depends on.
-    fn get_dependencies(_this: Extension) -> Array {
-        Array::new()
+    fn get_dependencies(this: Extension) -> Array {
+        Array::from_pairs(this.module.dependencies.iter().copied())
     }
 
     fn info(this: Extension) {
-        output::write(&ini::describe_module(this.number));
+        ini::print_module(this.number);
     }
 
     /// Every extension stays loaded until the process ends.

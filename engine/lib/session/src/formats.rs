@@ -87,3 +87,8 @@ pub(crate) fn named(name: &[u8]) -> Option<Rc<dyn Format>> {
         name => ADDED.borrow().iter().find(|(known, _)| **known == *name).map(|(_, format)| format.clone()),
     }
 }
+
+/// Every name, each with a space after it.
+pub(crate) fn listed() -> Str {
+    ADDED.borrow().iter().fold(s!("php_serialize php php_binary "), |list, (name, _)| text!("{list}{name} "))
+}

@@ -7,6 +7,7 @@ mod lifecycle;
 mod options;
 
 use howdah_runtime::prelude::*;
+use howdah_runtime::{ini, output, request};
 
 pub static LIBRARY: Library = Library {
     extension: "session",
@@ -23,6 +24,14 @@ pub static LIBRARY: Library = Library {
         ("PHP_SESSION_ACTIVE", Constant::Int(2)),
     ]],
     settings: options::SETTINGS,
-    request_start: None,
+    request_start: Some(|| ini::set_module_printer(request::module_number("session"), print_info)),
     request_end: Some(|| _ = lifecycle::session_write_close()),
 };
+
+fn print_info(number: u32) {
+    output::write(&ini::describe_module(number));
+    output::write(&text!(
+        "\nRegistered save handlers => files user \nRegistered serializer handlers => {}\n",
+        formats::listed()
+    ));
+}

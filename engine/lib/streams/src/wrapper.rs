@@ -121,6 +121,9 @@ pub static LASTING: Global<RefCell<Table>> = Global::new(RefCell::new(Vec::new()
 /// The request's own copy, once its script has changed anything.
 static OF_REQUEST: RequestLocal<RefCell<Option<Table>>> = RequestLocal::new();
 
+/// Whether a script's wrapper is opening a file for `include`.
+pub static IS_INCLUDING: RequestLocal<Cell<bool>> = RequestLocal::new();
+
 fn is_scheme_byte(byte: &u8) -> bool {
     byte.is_ascii_alphanumeric() || b"+-.".contains(byte)
 }
@@ -191,8 +194,10 @@ pub fn locate(path: &[u8], options: i32) -> Option<(Rc<dyn Wrapper>, &[u8])> {
             local = if local.is_empty() { b"/" } else { local };
         }
         Some((scheme, Some(wrapper))) => {
-            let settings =
-                [Some("allow_url_fopen"), (options & options::FOR_INCLUDE != 0).then_some("allow_url_include")];
+            let settings = [
+                Some("allow_url_fopen"),
+                (options & options::FOR_INCLUDE != 0 || IS_INCLUDING.get()).then_some("allow_url_include"),
+            ];
             return match settings.into_iter().flatten().find(|setting| wrapper.is_remote() && !ini::flag(setting)) {
                 Some(setting) => refuse(format_args!(
                     "{}:// wrapper is disabled in the server configuration by {setting}=0",

@@ -137,12 +137,11 @@ fn take_method(
     taken: &mut Vec<(Str, &'static Function)>,
 ) {
     let (class, key) = (linker.class, Str::intern_lowercase(&name));
-    let Some(body) = method.body else { return };
+
     let existing = class.methods.get(&key);
     let earlier = taken.iter().rev().find(|(known, _)| *known == key).map(|&(_, original)| original);
     if let Some(existing) = existing {
-        let is_same = existing.declaration().is_some_and(|known| std::ptr::eq(known, body.declaration))
-            && (existing.flags.get() ^ modifiers) & VISIBILITY == 0;
+        let is_same = code_of(existing) == code_of(method) && (existing.flags.get() ^ modifiers) & VISIBILITY == 0;
         if is_same && earlier.is_some() {
             return;
         } else if method.has(flags::ABSTRACT) {
@@ -157,7 +156,10 @@ fn take_method(
             return;
         }
     }
-    let mut copy = functions::instantiate(body.declaration, body.unit, Some(class));
+    let mut copy = match method.body {
+        Some(body) => functions::instantiate(body.declaration, body.unit, Some(class)),
+        None => Function { scope: Some(class), ..method.clone() },
+    };
     (copy.name, copy.lowercase_name) = (Some(name), Some(key.clone()));
     copy.flags.set(modifiers & !function_flags::CONSTRUCTOR | function_flags::TRAIT_CLONE);
     if let Some(existing) = existing {
@@ -261,4 +263,9 @@ fn take_properties(linker: &Linker, used: &'static Class) {
             property.origin,
         );
     }
+}
+
+/// What the copies of a method have in common: its declaration, or for one of a hosted trait, its parameters.
+fn code_of(method: &Function) -> *const () {
+    method.declaration().map_or(method.parameters.cast(), |declaration| std::ptr::from_ref(declaration).cast())
 }

@@ -311,3 +311,19 @@ pub fn describe_module(number: u32) -> Str {
     }
     page.finish()
 }
+
+/// Prints the module with this number.
+type Printer = fn(u32);
+static PRINTERS: Global<RefCell<std::collections::BTreeMap<u32, Printer>>> =
+    Global::new(RefCell::new(std::collections::BTreeMap::new()));
+
+/// Lets a module print its own part of `phpinfo`.
+pub fn set_module_printer(number: u32, print: Printer) {
+    PRINTERS.borrow_mut().insert(number, print);
+}
+
+/// Prints a module's part of `phpinfo`.
+pub fn print_module(number: u32) {
+    let own = PRINTERS.borrow().get(&number).copied();
+    own.map_or_else(|| crate::output::write(&describe_module(number)), |print| print(number));
+}

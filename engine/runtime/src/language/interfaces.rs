@@ -180,6 +180,11 @@ impl InternalIterator {
     }
 
     fn rewind(&self) -> PhpResult<()> {
+        let has_moved_for_good =
+            |traversal: &Traversal| traversal.zend().functions.rewind.is_none() && traversal.zend().index.get() != 0;
+        if self.traversal.get().is_some_and(has_moved_for_good) {
+            return Err(throw!(Error, "Iterator does not support rewinding"));
+        }
         self.is_rewound.set(false);
         self.started().map(drop)
     }

@@ -59,6 +59,11 @@ pub fn open() -> Option<CText> {
     Some(unsafe { symbol("xmlParserVersion\0")?.cast::<CText>().read() })
 }
 
+pub fn is_open() -> bool {
+    FUNCTIONS.get().is_some()
+}
+
 pub fn xml() -> &'static Functions {
-    FUNCTIONS.get().expect("the host starts the module libxml before any extension that uses it")
+    super::start();
+    FUNCTIONS.get().unwrap_or_else(|| fatal!("The module libxml needs libxml2.so.2, which cannot be loaded"))
 }

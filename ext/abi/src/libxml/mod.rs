@@ -1,6 +1,6 @@
 //! The module `libxml`: what dom, simplexml, xml, xmlreader and xmlwriter share.
 //!
-//! It starts when the first of them is loaded, so that the engine itself does not depend on libxml2.
+//! libxml2 is opened when it is first needed, so that the engine itself does not depend on it.
 
 mod errors;
 mod io;
@@ -12,7 +12,7 @@ use library::xml;
 
 use crate::prelude::*;
 
-static LIBRARY: Library = Library {
+pub static LIBRARY: Library = Library {
     extension: "libxml",
     functions: &[io::FUNCTIONS, errors::FUNCTIONS],
     classes: &[errors::LibXmlError::SPEC],
@@ -42,17 +42,21 @@ static LIBRARY: Library = Library {
         ("LIBXML_ERR_ERROR", Constant::Int(2)),
         ("LIBXML_ERR_FATAL", Constant::Int(3)),
     ]],
-    request_start: Some(errors::start_request),
+    request_start: Some(|| {
+        if library::is_open() {
+            errors::start_request()
+        }
+    }),
     ..Library::EMPTY
 };
 
-/// Starts the module unless it has started, and says whether the system has libxml2.
+/// Opens and sets up libxml2 unless that has been done, and says whether the system has it.
 pub fn start() -> bool {
-    if request::find_module(b"libxml").is_some() {
+    if library::is_open() {
         return true;
     }
     let Some(version) = library::open() else { return false };
-    LIBRARY.register();
+
     let number = howdah_runtime::convert::str_to_int(version.bytes());
     let dotted = Str::intern(format!("{}.{}.{}", number / 10000, number / 100 % 100, number % 100));
     let versions = [

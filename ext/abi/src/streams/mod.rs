@@ -5,7 +5,7 @@ mod cast;
 pub mod filter;
 pub mod wrapper;
 
-use howdah_streams::context::{self, Context};
+use howdah_streams::context::Context;
 use howdah_streams::wrapper::{Request, open_telling_path};
 use howdah_streams::{OpenStream, Stream, flags};
 
@@ -76,8 +76,8 @@ extern "C-unwind" fn _php_stream_open_wrapper_ex(
 ) -> *const Stream {
     opened_path.put(None);
     guarded(|| {
-        let context = context.map_or_else(context::default, |context| context.resource.clone());
-        let opened = open_telling_path(Request { path: path.bytes(), options, context: Some(&context) }, mode.bytes());
+        let context = context.map(|context| &context.resource);
+        let opened = open_telling_path(Request { path: path.bytes(), options, context }, mode.bytes());
         opened.map_or(std::ptr::null(), |(stream, path)| {
             opened_path.put(path);
             give_away(stream)
@@ -118,8 +118,9 @@ extern "C-unwind" fn php_stream_read_to_str(stream: &Stream, size: usize) -> Opt
 }
 
 #[unsafe(no_mangle)]
-extern "C-unwind" fn _php_stream_copy_to_mem(stream: &Stream, limit: usize, persistent: c_int) -> Str {
-    new_string(&guarded(|| stream.read_all(Some(limit).filter(|&limit| limit != usize::MAX))), persistent != 0)
+extern "C-unwind" fn _php_stream_copy_to_mem(stream: &Stream, limit: usize, persistent: c_int) -> Option<Str> {
+    let bytes = guarded(|| stream.read_all(Some(limit).filter(|&limit| limit != usize::MAX)));
+    (limit == 0 || !bytes.is_empty()).then(|| new_string(&bytes, persistent != 0))
 }
 
 #[unsafe(no_mangle)]

@@ -123,14 +123,16 @@ impl Wrapper for UserWrapper {
     }
 
     fn open(&self, request: Request<'_>, mode: &[u8], opened_path: &Cell<Option<Str>>) -> Opened {
-        /// PHP sets this bit, whose meaning is long gone, in what `fopen` passes.
-        const USUAL: i32 = 16;
         let told = Reference::new(Value::NULL);
-        let arguments = [request.path.into(), mode.into(), (request.options | USUAL).into(), (&told).into()];
+        let arguments = [request.path.into(), mode.into(), request.options.into(), (&told).into()];
+        // What a local wrapper opens for an `include` must not be a way around `allow_url_include`.
+        let outer = wrapper::IS_INCLUDING.get();
+        wrapper::IS_INCLUDING.set(outer || (!self.is_remote && request.options & options::FOR_INCLUDE != 0));
         let stream =
-            self.open_by(request, "stream_open", &arguments, |handler| OpenStream::new(UserStream(handler), mode, 0))?;
+            self.open_by(request, "stream_open", &arguments, |handler| OpenStream::new(UserStream(handler), mode, 0));
+        wrapper::IS_INCLUDING.set(outer);
         opened_path.set(told.get().into_str().ok());
-        Ok(stream)
+        stream
     }
 
     fn open_directory(&self, request: Request<'_>) -> Opened {

@@ -1,0 +1,83 @@
+//! The structures that only the C API uses.
+
+use howdah_abi::streams::{ZendContext, backend, filter, wrapper};
+use howdah_abi::{calls, functions, globals, ini, libxml, list, module, output, sapi, strings};
+use howdah_streams::Stream;
+
+use crate::headers::{Claims, constants, structures};
+
+pub fn claim(claims: &mut Claims) {
+    structures! { claims;
+        whole (module::ModuleEntry, "zend_module_entry") {
+            size, api_number: "zend_api", is_debug: "zend_debug", is_thread_safe: "zts", dependencies: "deps", name,
+            functions, start_module: "module_startup_func", end_module: "module_shutdown_func",
+            start_request: "request_startup_func", end_request: "request_shutdown_func", print_info: "info_func",
+            version, globals: "globals_ptr", construct_globals: "globals_ctor", destroy_globals: "globals_dtor",
+            after_request: "post_deactivate_func", is_started: "module_started", kind: "type", handle,
+            number: "module_number", build_id,
+        }
+        whole (module::Dependency, "zend_module_dep") { name, kind: "type" }
+        whole (functions::FunctionEntry, "zend_function_entry") { handler, info: "arg_info", parameter_count: "num_args", flags }
+        whole (functions::ArgumentInfo, "zend_internal_arg_info") { classes: "type.ptr", mask: "type.type_mask", default: "default_value" }
+        whole (ini::Definition, "zend_ini_entry_def") { on_modify, arguments: "mh_arg1", default: "value", displayer, access: "modifiable" }
+        whole (calls::CallInfo, "zend_fcall_info") {
+            callable: "function_name", result: "retval", arguments: "params", object, argument_count: "param_count",
+            named: "named_params",
+        }
+        whole (calls::CallTarget, "zend_fcall_info_cache") { calling_class: "calling_scope", called_class: "called_scope", object }
+        whole (list::List, "zend_llist") { head, tail, count, item_size: "size", destructor: "dtor", persistent, position: "traverse_ptr" }
+        whole (strings::SmartStr, "smart_str") { capacity: "a" }
+        whole (strings::SmartString, "smart_string") { length: "len", capacity: "a" }
+        (Stream, "php_stream") {
+            operations: "ops", data: "abstract", wrapper_data: "wrapperdata", mode, flags, resource: "res",
+            stdio_cast: "stdiocast", original_path: "orig_path", context: "ctx", position, read_position: "readpos",
+            write_position: "writepos", chunk_size, enclosing: "enclosing_stream",
+        }
+        whole (ZendContext, "php_stream_context") { options, resource: "res" }
+        whole (backend::Operations, "php_stream_ops") { write, read, close, flush, label, seek, cast, status: "stat", set_option }
+        whole (wrapper::ZendWrapper, "php_stream_wrapper") { is_remote: "is_url" }
+        whole (wrapper::WrapperOperations, "php_stream_wrapper_ops") {
+            status: "url_stat", open_directory: "dir_opener", label, unlink, rename, make_directory: "stream_mkdir",
+            remove_directory: "stream_rmdir", change: "stream_metadata",
+        }
+        whole (filter::ZendFilter, "php_stream_filter") { data: "abstract", is_persistent, buffer }
+        whole (filter::FilterOperations, "php_stream_filter_ops") { destroy: "dtor", label }
+        whole (filter::Bucket, "php_stream_bucket") {
+            next, previous: "prev", brigade, bytes: "buf", length: "buflen", owns_bytes: "own_buf", is_persistent,
+            holders: "refcount",
+        }
+        whole (output::HandlerContext, "php_output_context") { input: "in", output: "out" }
+        whole (output::Buffer, "php_output_buffer") { size, used }
+        whole (sapi::PostEntry, "sapi_post_entry") { handler: "post_handler" }
+        whole (sapi::Encodings, "zend_multibyte_functions") { set_internal_encoding: "internal_encoding_setter" }
+        whole (libxml::nodes::NodeLink, "php_libxml_node_ptr") { holders: "refcount", object: "_private" }
+        whole (libxml::nodes::DocumentLink, "php_libxml_ref_obj") { holders: "refcount", options: "doc_props" }
+        whole (libxml::nodes::DocumentOptions, "libxml_doc_props") { class_map: "classmap" }
+        (libxml::nodes::NodeObject, "php_libxml_node_object") { node, document, properties }
+    }
+    let mirrors = [
+        ("php_core_globals", globals::CORE_MIRRORS),
+        ("sapi_globals_struct", globals::SAPI_MIRRORS),
+        ("php_basic_globals", globals::BASIC_MIRRORS),
+    ];
+    for (structure, mirrors) in mirrors {
+        mirrors
+            .iter()
+            .for_each(|(field, offset, ..)| claims.add(format!("offsetof({structure}, {field})"), *offset as i64));
+    }
+    constants! { claims;
+        "sizeof(php_core_globals)" = size_of_val(&globals::core_globals),
+        "sizeof(php_basic_globals)" = size_of_val(&globals::basic_globals),
+        "sizeof(sapi_globals_struct)" = size_of_val(&globals::sapi_globals),
+        "sizeof(sapi_module_struct)" = size_of_val(&globals::sapi_module),
+        "sizeof(php_ps_globals)" = size_of_val(&globals::ps_globals),
+        "sizeof(zend_signal_globals_t)" = size_of_val(&globals::zend_signal_globals),
+        "offsetof(sapi_module_struct, phpinfo_as_text)" = globals::INFO_AS_TEXT,
+        "offsetof(sapi_module_struct, treat_data)" = globals::TREAT_DATA,
+        "offsetof(sapi_module_struct, input_filter)" = globals::INPUT_FILTER,
+        "offsetof(sapi_globals_struct, sapi_headers.send_default_content_type)" = globals::SEND_DEFAULT_CONTENT_TYPE,
+        "offsetof(sapi_globals_struct, sapi_headers.mimetype)" = globals::CONTENT_TYPE,
+        "offsetof(php_basic_globals, serialize_lock)" = globals::SERIALIZE_LOCK,
+        "offsetof(php_ps_globals, http_session_vars)" = globals::SESSION_VARIABLES,
+    }
+}

@@ -1,0 +1,145 @@
+//! Loading extensions: Debian's own, the example, and files that must be refused.
+//!
+//! These need a C compiler and the packages `php8.2-dev` and `php8.2-common`.
+
+use std::path::{Path, PathBuf};
+use std::process::Command;
+
+use tempfile::TempDir;
+
+const EXT: &str = concat!(env!("CARGO_MANIFEST_DIR"), "/../../ext");
+
+fn output(command: &mut Command) -> (String, Option<i32>) {
+    let output = command.output().unwrap_or_else(|error| panic!("cannot run {command:?}: {error}"));
+    (String::from_utf8_lossy(&[output.stdout, output.stderr].concat()).into(), output.status.code())
+}
+
+fn howdah() -> Command {
+    Command::new(env!("CARGO_BIN_EXE_howdah"))
+}
+
+fn build(folder: &TempDir, source: &str) -> PathBuf {
+    let (file, library) = (folder.path().join("source.c"), folder.path().join("built.so"));
+    std::fs::write(&file, source).unwrap();
+    let (includes, _) = output(Command::new("php-config").arg("--includes"));
+    let mut compiler = Command::new("cc");
+    compiler.args(["-shared", "-fPIC", "-D_GNU_SOURCE", &format!("-I{EXT}/include")]).args(includes.split_whitespace());
+    let (errors, code) = output(compiler.arg(file).arg("-o").arg(&library));
+    assert_eq!(code, Some(0), "{errors}");
+    library
+}
+
+fn example() -> String {
+    std::fs::read_to_string(format!("{EXT}/examples/keeper/keeper.c")).unwrap()
+}
+
+#[track_caller]
+fn assert_refused(file: &Path, reason: &str) {
+    let (text, code) = output(howdah().args(["-n", "--ext"]).arg(file).args(["-r", "echo 'went on';"]));
+    assert!(
+        text.contains("Unable to load dynamic library") && text.contains(reason) && text.ends_with("went on"),
+        "{text}"
+    );
+    assert_eq!(code, Some(0));
+}
+
+#[test]
+fn debians_extensions_run() {
+    let script = "echo json_encode([ctype_digit('12'), CAL_JULIAN, gregoriantojd(1, 1, 2000)]);";
+    let (text, _) = output(howdah().args(["-n", "--ext", "ctype", "-d", "extension=calendar.so", "-r", script]));
+    assert_eq!(text, "[true,1,2451545]");
+}
+
+#[test]
+fn dl_loads_during_a_request() {
+    assert_eq!(
+        output(howdah().args(["-n", "-r", "var_dump(dl('ctype'), ctype_alpha('a'));"])).0,
+        "bool(true)\nbool(true)\n"
+    );
+}
+
+#[test]
+fn a_missing_file_is_refused() {
+    assert_refused(Path::new("no-such-extension"), "no such file; tried");
+}
+
+#[test]
+fn a_file_that_is_no_whole_library_is_refused() {
+    let folder = TempDir::new().unwrap();
+    let library = build(&folder, &example());
+    let bytes = std::fs::read(&library).unwrap();
+    for contents in [&b"<?php"[..], &bytes[..bytes.len() / 3]] {
+        std::fs::write(&library, contents).unwrap();
+        assert_refused(&library, "not a whole shared library");
+    }
+}
+
+#[test]
+fn a_library_that_is_no_extension_is_refused() {
+    assert_refused(
+        &build(&TempDir::new().unwrap(), "int answer(void) { return 42; }"),
+        "it has no get_module function",
+    );
+}
+
+#[test]
+fn an_extension_for_another_php_is_refused() {
+    let other = "#include \"php.h\"\n#undef ZEND_MODULE_API_NO\n#define ZEND_MODULE_API_NO 20190902\n";
+    assert_refused(
+        &build(&TempDir::new().unwrap(), &(other.to_owned() + &example())),
+        "built for another PHP (API20190902,NTS)",
+    );
+}
+
+#[test]
+fn missing_symbols_are_listed_and_no_code_runs() {
+    let folder = TempDir::new().unwrap();
+    let eager = "void zend_absent(void); __attribute__((constructor)) void early(void) { _exit(9); zend_absent(); }
+        void *also = zend_absent;";
+    let library = build(&folder, &(example() + eager));
+    assert_refused(&library, "needs 1 symbol that Howdah lacks: zend_absent");
+    let (text, code) = output(howdah().args(["ext", "inspect"]).arg(&library));
+    assert!(text.contains("built for: API20220829,NTS") && text.contains("loads: no") && code == Some(1), "{text}");
+}
+
+#[test]
+fn a_missing_dependency_is_named() {
+    let header = "static const zend_module_dep needs[] = { ZEND_MOD_REQUIRED(\"absent\") ZEND_MOD_END };\nzend_module_entry keeper";
+    let source = example()
+        .replace("zend_module_entry keeper", header)
+        .replace("STANDARD_MODULE_HEADER", "STANDARD_MODULE_HEADER_EX, NULL, needs");
+    assert_refused(&build(&TempDir::new().unwrap(), &source), "it needs the extension absent: no such file");
+}
+
+#[test]
+fn a_fatal_error_in_a_callback_reaches_zend_catch() {
+    let call = "zval name, result; ZVAL_STRING(&name, \"fail\");
+        zend_try { call_user_function(NULL, NULL, &name, &result, 0, NULL); }
+        zend_catch { php_printf(\"[caught %d %s]\", 1, \"here\"); } zend_end_try();
+        zend_bailout();";
+    let folder = TempDir::new().unwrap();
+    let library = build(&folder, &example().replace("ZEND_PARSE_PARAMETERS_NONE();", call));
+    let script = "function fail() { trigger_error('stop', E_USER_ERROR); }
+        register_shutdown_function(fn() => print 'end'); keeper_first_byte(); echo 'not reached';";
+    let (text, code) = output(howdah().args(["-n", "--ext"]).arg(library).args(["-r", script]));
+    assert!(text.ends_with("[caught 1 here]end") && code == Some(255), "{text}");
+}
+
+#[test]
+fn inspect_lists_what_an_extension_offers() {
+    let (text, code) = output(howdah().args(["ext", "inspect", "ctype"]));
+    assert!(text.contains("functions (11):") && text.ends_with("loads: yes\n") && code == Some(0), "{text}");
+}
+
+#[test]
+fn a_pin_keeps_what_malloc_memory_holds() {
+    let folder = TempDir::new().unwrap();
+    let (library, script) = (build(&folder, &example()), format!("{EXT}/examples/keeper/survive.php"));
+    for (mode, pin, expected) in
+        [("rc", "no", "6b\n"), ("immix", "pin", "6b\n"), ("mark-region", "pin", "6b\n"), ("immix", "no", "db\n")]
+    {
+        let (text, _) =
+            output(howdah().args(["-n", "--gc", mode, "--poison", "--ext"]).arg(&library).args([&script, pin]));
+        assert!(text.starts_with(expected), "{mode} {pin}: {text}");
+    }
+}
