@@ -18,6 +18,8 @@ pub static ALL: &[&Library] = &[
     &howdah_hash::STANDARD_LIBRARY,
     &howdah_image::LIBRARY,
     &howdah_json::LIBRARY,
+    &howdah_tokenizer::LIBRARY,
+    &howdah_tokenizer::STANDARD_LIBRARY,
     &howdah_locale::LIBRARY,
     &howdah_math::LIBRARY,
     &howdah_password::LIBRARY,

@@ -24,6 +24,8 @@ pub struct Parsed {
     pub statements: std::result::Result<Vec<Stmt>, Box<Error>>,
     pub warnings: Vec<Warning>,
     pub last_line: u32,
+    /// The offsets of the keywords that stand as names.
+    pub identifiers: Vec<usize>,
 }
 
 /// Parses a whole source text. Call it inside [`with_stack_for`](crate::with_stack_for) unless the text is trusted
@@ -35,12 +37,13 @@ pub fn parse(source: &[u8], options: LexerOptions) -> Parsed {
         index: 0,
         doc_comments_from: 0,
         warnings: Vec::new(),
+        identifiers: Vec::new(),
         depth: 0,
         deepest: 0,
         saw_yield: false,
     };
     let statements = parser.file();
-    Parsed { statements, last_line: parser.line(), warnings: parser.warnings }
+    Parsed { statements, last_line: parser.line(), warnings: parser.warnings, identifiers: parser.identifiers }
 }
 
 struct Parser<'s> {
@@ -50,6 +53,7 @@ struct Parser<'s> {
     /// Doc comments before this offset have been taken or discarded.
     doc_comments_from: usize,
     warnings: Vec<Warning>,
+    identifiers: Vec<usize>,
     /// The depth of the node being parsed.
     depth: usize,
     /// The depth of the deepest leaf under that node.
@@ -231,6 +235,7 @@ impl<'s> Parser<'s> {
         if self.text(self.token()) == b"<?=" {
             return Err(Error::parse("Cannot use \"<?=\" as an identifier", self.line()));
         }
+        self.identifiers.extend(self.kind().is_semi_reserved().then_some(self.token().start));
         if self.at_identifier() { Ok(self.advance().to_vec()) } else { Err(self.unexpected(&[])) }
     }
 

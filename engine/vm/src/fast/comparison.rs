@@ -37,7 +37,7 @@ pub fn select(instruction: &Instruction, next: Option<&Instruction>) -> Option<H
         Opcode::InstanceOf if b == Mode::Constant => instance!(instance_of [] a => [VARIABLE, TEMPORARY], then => [STORED, JUMP_IF, JUMP_UNLESS]),
         Opcode::IssetVariable => instance!(isset_variable [] then => [STORED, JUMP_IF, JUMP_UNLESS]),
         Opcode::IssetDim => instance!(isset_dim [] a => [VARIABLE, TEMPORARY], b => [CONSTANT, VARIABLE], then => [STORED, JUMP_IF, JUMP_UNLESS]),
-        Opcode::Jump => Some(|instruction, frame| take_jump(instruction, frame)),
+        Opcode::Jump => Some(take_jump),
         Opcode::JumpIf => instance!(jump_on [true,] a => [VARIABLE, TEMPORARY]),
         Opcode::JumpUnless => instance!(jump_on [false,] a => [VARIABLE, TEMPORARY]),
         Opcode::JumpWithSet => instance!(jump_with_set [] a => [VARIABLE, TEMPORARY]),
