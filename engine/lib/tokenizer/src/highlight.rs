@@ -18,9 +18,9 @@ fn colour_of(kind: TokenKind) -> Option<&'static str> {
         InlineHtml => HTML,
         Comment | DocComment => "highlight.comment",
         DoubleQuote | StringContent | QuotedString => "highlight.string",
-        OpenTag | OpenTagWithEcho | CloseTag | MagicLine | MagicFile | MagicDir | MagicClass | MagicTrait | MagicMethod | MagicFunction
-        | MagicNamespace | Integer | Float | Identifier | FullyQualifiedName | RelativeName | QualifiedName | Variable | VariableName
-        | OffsetNumber => "highlight.default",
+        OpenTag | OpenTagWithEcho | CloseTag | MagicLine | MagicFile | MagicDir | MagicClass | MagicTrait
+        | MagicMethod | MagicFunction | MagicNamespace | Integer | Float | Identifier | FullyQualifiedName
+        | RelativeName | QualifiedName | Variable | VariableName | OffsetNumber => "highlight.default",
         _ => "highlight.keyword",
     })
 }
@@ -74,7 +74,9 @@ fn php_strip_whitespace(filename: PathArg<'_>) -> StrBuf {
         let is_space = token.kind == TokenKind::Whitespace;
         match token.kind {
             // The line of a heredoc's end has to end too.
-            _ if follows_heredoc => stripped.push(if is_space { &[] } else { &code[token.start..token.end] }).push("\n"),
+            _ if follows_heredoc => {
+                stripped.push(if is_space { &[] } else { &code[token.start..token.end] }).push("\n")
+            }
             TokenKind::Comment | TokenKind::DocComment => continue,
             TokenKind::Whitespace => stripped.push(if follows_space { "" } else { " " }),
             _ => stripped.push(&code[token.start..token.end]),

@@ -31,7 +31,13 @@ impl PhpToken {
     fn tokenize(called_class: &'static Class, code: &Str, #[php(default = 0)] flags: i64) -> PhpResult<Array> {
         let tokens = tokens::tokenize(code, flags)?.into_iter().map(|token| {
             let object = object::instantiate(called_class)?;
-            fill(&object, token.kind as i64, Str::new(&code[token.start..token.end]), token.line.into(), token.start as i64);
+            fill(
+                &object,
+                token.kind as i64,
+                Str::new(&code[token.start..token.end]),
+                token.line.into(),
+                token.start as i64,
+            );
             Ok(object)
         });
         tokens.collect()
@@ -44,10 +50,13 @@ impl PhpToken {
 
     fn is(this: &Object, #[php(type = "")] kind: &Value) -> PhpResult<bool> {
         let Kind::Array(kinds) = kind.kind() else {
-            return is_kind(this, kind)?.ok_or_else(|| argument_error!(TypeError, 1, "must be of type string|int|array"));
+            return is_kind(this, kind)?
+                .ok_or_else(|| argument_error!(TypeError, 1, "must be of type string|int|array"));
         };
         for kind in kinds.values() {
-            if is_kind(this, kind)?.ok_or_else(|| argument_error!(TypeError, 1, "must only have elements of type string or int"))? {
+            if is_kind(this, kind)?
+                .ok_or_else(|| argument_error!(TypeError, 1, "must only have elements of type string or int"))?
+            {
                 return Ok(true);
             }
         }

@@ -19,7 +19,9 @@ pub fn lex(source: &[u8]) -> impl Iterator<Item = Token> {
 }
 
 pub fn is_ignorable(id: i64) -> bool {
-    [TokenKind::Whitespace, TokenKind::Comment, TokenKind::DocComment, TokenKind::OpenTag].iter().any(|&kind| kind as i64 == id)
+    [TokenKind::Whitespace, TokenKind::Comment, TokenKind::DocComment, TokenKind::OpenTag]
+        .iter()
+        .any(|&kind| kind as i64 == id)
 }
 
 /// The tokens up to the end of `__halt_compiler();`, after which the rest is one piece of text.
@@ -37,7 +39,12 @@ pub fn tokenize(source: &[u8], flags: i64) -> PhpResult<Vec<Token>> {
         };
         if until_halt == Some(0) {
             let line = token.line + source[token.start..token.end].iter().filter(|&&byte| byte == b'\n').count() as u32;
-            tokens.extend((token.end < source.len()).then_some(Token { kind: TokenKind::InlineHtml, start: token.end, end: source.len(), line }));
+            tokens.extend((token.end < source.len()).then_some(Token {
+                kind: TokenKind::InlineHtml,
+                start: token.end,
+                end: source.len(),
+                line,
+            }));
             break;
         }
     }
@@ -53,7 +60,9 @@ fn keywords_used_as_names(source: &[u8]) -> PhpResult<Vec<usize>> {
     offsets.sort_unstable();
     error.map_or(Ok(offsets), |error| {
         let class = classes::builtin(if error.kind == ErrorKind::Parse { "ParseError" } else { "CompileError" });
-        Err(diagnostics::blaming(Location { file: Str::empty(), line: error.line }, || exception::throw_new(class, error.message.into(), 0)))
+        Err(diagnostics::blaming(Location { file: Str::empty(), line: error.line }, || {
+            exception::throw_new(class, error.message.into(), 0)
+        }))
     })
 }
 

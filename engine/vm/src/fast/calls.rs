@@ -381,9 +381,8 @@ fn return_value<const A: u8>(instruction: At, frame: In) -> Next {
 #[inline(never)]
 fn finish_leaving(instruction: At, frame: In) -> Next {
     // SAFETY: the frame has that many variables.
-    for variable in
-        unsafe { frame.slots(0, instruction.cache[0].get()) }.iter().filter(|variable| variable.get().is_counted())
-    {
+    let variables = unsafe { frame.slots(0, instruction.cache[0].get()) };
+    for variable in variables.iter().filter(|variable| variable.get().is_counted()) {
         variable.take().drop_inline();
     }
     stack::release_header(frame);
