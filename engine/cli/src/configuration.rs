@@ -96,3 +96,28 @@ pub fn disable_functions() {
         EG.functions().raw().remove(Key::Str(&Str::intern_lowercase(name)));
     }
 }
+
+/// Says what php says about settings that are deprecated or gone. The latter end the start-up.
+pub fn check_obsolete_settings() {
+    let is_on = |name: &str| ini::configured(name.as_bytes()).is_some_and(|value| ini::parse_flag(&value));
+    if is_on("allow_url_include") {
+        raise!(DEPRECATED, "Directive 'allow_url_include' is deprecated");
+    }
+    let removed = [
+        "allow_call_time_pass_reference",
+        "asp_tags",
+        "define_syslog_variables",
+        "highlight.bg",
+        "magic_quotes_gpc",
+        "magic_quotes_runtime",
+        "magic_quotes_sybase",
+        "register_globals",
+        "register_long_arrays",
+        "safe_mode",
+        "zend.ze1_compatibility_mode",
+        "track_errors",
+    ];
+    if let Some(name) = removed.into_iter().find(|name| is_on(name)) {
+        raise!(CORE_ERROR, "Directive '{name}' is no longer available in PHP");
+    }
+}

@@ -62,4 +62,5 @@ fn start_up() {
     constants::register(b"PHP_BINARY", Str::intern(binary).into(), constants::PERSISTENT, 0);
     extensions::start_up();
     configuration::disable_functions();
+    configuration::check_obsolete_settings();
 }

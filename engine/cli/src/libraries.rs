@@ -22,6 +22,7 @@ pub static ALL: &[&Library] = &[
     &howdah_tokenizer::STANDARD_LIBRARY,
     &howdah_locale::LIBRARY,
     &howdah_math::LIBRARY,
+    &howdah_network::LIBRARY,
     &howdah_password::LIBRARY,
     &howdah_pcre::LIBRARY,
     &howdah_random::LIBRARY,

@@ -30,9 +30,14 @@ macro_rules! comparisons {
     )*};
 }
 
-comparisons!(printf, numbers, strings, markup, patterns, filters, date_parsing, date_arithmetic);
+comparisons!(values, printf, numbers, strings, markup, patterns, filters, date_parsing, date_arithmetic);
 
 #[test]
 fn mangled_dates_never_crash() {
     assert_eq!(run(HOWDAH, "date_mutation").unwrap(), "survived 20000\n");
+}
+
+#[test]
+fn mangled_ini_never_crashes() {
+    assert_eq!(run(HOWDAH, "ini_mutation").unwrap(), "bool(false)\nsurvived 20000\n");
 }

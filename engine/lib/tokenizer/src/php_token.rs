@@ -50,8 +50,9 @@ impl PhpToken {
 
     fn is(this: &Object, #[php(type = "")] kind: &Value) -> PhpResult<bool> {
         let Kind::Array(kinds) = kind.kind() else {
-            return is_kind(this, kind)?
-                .ok_or_else(|| argument_error!(TypeError, 1, "must be of type string|int|array"));
+            return is_kind(this, kind)?.ok_or_else(|| {
+                argument_error!(TypeError, 1, "must be of type string|int|array, {} given", kind.type_name())
+            });
         };
         for kind in kinds.values() {
             if is_kind(this, kind)?

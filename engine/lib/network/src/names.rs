@@ -1,0 +1,107 @@
+//! Addresses, and the names of hosts, protocols and services.
+
+use std::net::{IpAddr, Ipv4Addr, Ipv6Addr, ToSocketAddrs};
+
+use howdah_runtime::prelude::*;
+
+use crate::system;
+
+pub const FUNCTIONS: Functions = functions![
+    ip2long,
+    long2ip,
+    inet_ntop,
+    inet_pton,
+    gethostname,
+    gethostbyaddr,
+    gethostbyname,
+    gethostbynamel,
+    getprotobyname,
+    getprotobynumber,
+    getservbyname,
+    getservbyport,
+];
+
+const LONGEST_HOST_NAME: usize = 255;
+
+fn parse<T: std::str::FromStr>(text: &Str) -> Option<T> {
+    std::str::from_utf8(text.until_nul()).ok()?.parse().ok()
+}
+
+#[php_function]
+fn ip2long(ip: &Str) -> OrFalse<u32> {
+    parse(ip).map(Ipv4Addr::to_bits).into()
+}
+
+#[php_function(returns = "string|false")]
+fn long2ip(ip: i64) -> String {
+    Ipv4Addr::from_bits(ip as u32).to_string()
+}
+
+#[php_function]
+fn inet_ntop(ip: &[u8]) -> OrFalse<String> {
+    let address = <[u8; 4]>::try_from(ip).map(IpAddr::from).or(<[u8; 16]>::try_from(ip).map(IpAddr::from));
+    address.ok().map(|address| address.to_string()).into()
+}
+
+#[php_function]
+fn inet_pton(ip: &Str) -> OrFalse<Str> {
+    let octets = parse(ip).map(|address: Ipv4Addr| Str::new(address.octets()));
+    octets.or_else(|| parse(ip).map(|address: Ipv6Addr| Str::new(address.octets()))).into()
+}
+
+#[php_function]
+fn gethostname() -> OrFalse<Str> {
+    system::host_name().into()
+}
+
+#[php_function]
+fn gethostbyaddr(ip: PathArg<'_>) -> OrFalse<Str> {
+    let Some(address) = parse(&ip) else {
+        warning!("Address is not a valid IPv4 or IPv6 address");
+        return OrFalse::FALSE;
+    };
+    system::name_of_address(address).or(Some(ip.0.clone())).into()
+}
+
+/// The IPv4 addresses of a host, each once.
+fn addresses_of(hostname: &Str) -> Vec<String> {
+    if hostname.len() > LONGEST_HOST_NAME {
+        warning!("Host name cannot be longer than {LONGEST_HOST_NAME} characters");
+        return Vec::new();
+    }
+    let found = (&*String::from_utf8_lossy(hostname), 0).to_socket_addrs().into_iter().flatten();
+    let mut addresses: Vec<String> =
+        found.filter(|found| found.is_ipv4()).map(|found| found.ip().to_string()).collect();
+    addresses.dedup();
+    addresses
+}
+
+#[php_function]
+fn gethostbyname(hostname: PathArg<'_>) -> Str {
+    addresses_of(&hostname).first().map_or(hostname.0.clone(), Str::new)
+}
+
+#[php_function]
+fn gethostbynamel(hostname: PathArg<'_>) -> OrFalse<Array> {
+    Some(Array::from_iter(addresses_of(&hostname))).filter(|addresses| !addresses.is_empty()).into()
+}
+
+#[php_function]
+fn getprotobyname(protocol: &Str) -> OrFalse<i32> {
+    system::protocol_number(protocol).into()
+}
+
+#[php_function]
+fn getprotobynumber(protocol: i64) -> OrFalse<Str> {
+    system::protocol_name(protocol as i32).into()
+}
+
+#[php_function]
+fn getservbyname(service: &Str, protocol: &Str) -> OrFalse<u32> {
+    system::service_port(service, protocol).map(u32::from).into()
+}
+
+#[php_function]
+fn getservbyport(port: i64, protocol: &Str) -> OrFalse<Str> {
+    system::service_name(port as u16, protocol).into()
+}

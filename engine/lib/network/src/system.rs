@@ -1,0 +1,75 @@
+//! The C library's databases and log. Each look-up returns static storage, which is copied at once.
+
+use std::ffi::{CStr, CString, c_char, c_int};
+use std::net::IpAddr;
+
+use howdah_runtime::prelude::*;
+
+/// # Safety
+/// `text` must be a C string.
+unsafe fn copied(text: *const c_char) -> Str {
+    // SAFETY: that is the caller's promise.
+    Str::new(unsafe { CStr::from_ptr(text) }.to_bytes())
+}
+
+fn c_string(text: &Str) -> CString {
+    CString::new(text.until_nul()).unwrap_or_default()
+}
+
+pub fn host_name() -> Option<Str> {
+    let mut name = [0; 256];
+    // SAFETY: the buffer has that size, and its last byte stays a NUL.
+    unsafe { (libc::gethostname(name.as_mut_ptr(), name.len() - 1) == 0).then(|| copied(name.as_ptr())) }
+}
+
+pub fn name_of_address(address: IpAddr) -> Option<Str> {
+    unsafe extern "C" {
+        fn gethostbyaddr(address: *const u8, length: libc::socklen_t, family: c_int) -> *const libc::hostent;
+    }
+    let (octets, family) = match address {
+        IpAddr::V4(address) => (address.octets().to_vec(), libc::AF_INET),
+        IpAddr::V6(address) => (address.octets().to_vec(), libc::AF_INET6),
+    };
+    // SAFETY: the address has that length, and the result is null or a valid entry.
+    unsafe { gethostbyaddr(octets.as_ptr(), octets.len() as u32, family).as_ref().map(|host| copied(host.h_name)) }
+}
+
+pub fn protocol_number(name: &Str) -> Option<i32> {
+    // SAFETY: the name is a C string, and the result is null or a valid entry.
+    unsafe { libc::getprotobyname(c_string(name).as_ptr()).as_ref().map(|protocol| protocol.p_proto) }
+}
+
+pub fn protocol_name(number: i32) -> Option<Str> {
+    // SAFETY: the result is null or a valid entry.
+    unsafe { libc::getprotobynumber(number).as_ref().map(|protocol| copied(protocol.p_name)) }
+}
+
+pub fn service_port(name: &Str, protocol: &Str) -> Option<u16> {
+    // SAFETY: both are C strings, and the result is null or a valid entry.
+    let service = unsafe { libc::getservbyname(c_string(name).as_ptr(), c_string(protocol).as_ptr()).as_ref() };
+    service.map(|service| u16::from_be(service.s_port as u16))
+}
+
+pub fn service_name(port: u16, protocol: &Str) -> Option<Str> {
+    // SAFETY: the protocol is a C string, and the result is null or a valid entry.
+    unsafe {
+        libc::getservbyport(port.to_be().into(), c_string(protocol).as_ptr())
+            .as_ref()
+            .map(|service| copied(service.s_name))
+    }
+}
+
+pub fn open_log(prefix: &Str, flags: i32, facility: i32) {
+    // SAFETY: the log keeps the pointer, and an interned string ends in a NUL and is never freed.
+    unsafe { libc::openlog(Str::intern(prefix).bytes_pointer().cast(), flags, facility) };
+}
+
+pub fn write_log(priority: i32, line: &Str) {
+    // SAFETY: the format takes the one C string that it is given.
+    unsafe { libc::syslog(priority, c"%s".as_ptr(), c_string(line).as_ptr()) };
+}
+
+pub fn close_log() {
+    // SAFETY: `closelog` has no preconditions.
+    unsafe { libc::closelog() };
+}
