@@ -48,7 +48,12 @@ impl Unserializer {
 
     /// Reads the value at `position`, which may be a reference, and moves that past it or to the error.
     pub fn read(&self, input: &[u8], position: &mut usize) -> Option<Value> {
-        let (place, first) = (Place::root(), self.0.places.borrow().len());
+        self.read_into(input, position, Rc::new(Slot::undefined()))
+    }
+
+    /// As [`read`](Self::read), into a slot that a later value may still turn into a reference.
+    pub fn read_into(&self, input: &[u8], position: &mut usize, slot: Rc<Slot>) -> Option<Value> {
+        let (place, first) = (Place::Root(slot), self.0.places.borrow().len());
         let mut reader = Reader::new(&self.0, input, *position);
         let outcome = reader.value(&place);
         *position = reader.position();

@@ -9,7 +9,7 @@ use crate::builtin::{Arg, FromArg, materialize_function};
 use crate::language::{BackedEnum, UnitEnum};
 use crate::object::{STANDARD_HANDLERS, zend_objects_not_comparable};
 use crate::prelude::*;
-use crate::zend::{Frame, Handlers, class_flags};
+use crate::zend::{Frame, Handlers};
 use crate::{Tag, Type, memory};
 
 static HANDLERS: LazyLock<Handlers> =
@@ -40,7 +40,7 @@ pub(super) fn prepare(class: &'static Class, declaration: &ClassDecl, interfaces
             None,
         )
     };
-    class.add_flags(class_flags::NOT_SERIALIZABLE);
+
     add(s!("name"), type_bits::STRING);
     interfaces.push(UnitEnum::class());
     if let Some(bits) = declaration.enum_backing {
