@@ -318,16 +318,26 @@ extern "C-unwind" fn zend_fcall_info_args_clear(info: &mut CallInfo, frees: bool
 
 #[unsafe(no_mangle)]
 extern "C-unwind" fn zend_fcall_info_args(info: &mut CallInfo, arguments: Option<&Slot>) -> c_int {
+    zend_fcall_info_args_ex(info, None, arguments)
+}
+
+#[unsafe(no_mangle)]
+extern "C-unwind" fn zend_fcall_info_args_ex(
+    info: &mut CallInfo,
+    function: Option<&Function>,
+    arguments: Option<&Slot>,
+) -> c_int {
     zend_fcall_info_args_clear(info, true);
     let Some(arguments) = arguments else { return SUCCESS };
     let Some(array) = arguments.get().as_array() else { return FAILURE };
     info.argument_count = array.len() as u32;
     info.arguments = Arguments(allocate(array.len() * size_of::<Slot>(), false).cast());
-    info.arguments
-        .take(info.argument_count)
-        .iter()
-        .zip(array.values())
-        .for_each(|(slot, value)| slot.init(value.clone()));
+    for (position, (slot, value)) in info.arguments.take(info.argument_count).iter().zip(array.values()).enumerate() {
+        slot.init(value.clone());
+        if function.is_some_and(|function| function.takes_reference(position)) {
+            slot.make_reference();
+        }
+    }
     SUCCESS
 }
 
@@ -366,4 +376,9 @@ extern "C-unwind" fn get_active_class_name(separator: OutPointer<CText>) -> CTex
 #[unsafe(no_mangle)]
 extern "C-unwind" fn zend_fetch_function_str(name: CBytes, length: usize) -> Option<&'static Function> {
     functions::lookup(name.take(length))
+}
+
+#[unsafe(no_mangle)]
+extern "C-unwind" fn get_active_function_or_method_name() -> Str {
+    EG.frame().map(|frame| frame.function().qualified_name()).unwrap_or_default()
 }

@@ -236,3 +236,22 @@ extern "C-unwind" fn zend_unmangle_property_name_ex(
     }
     FAILURE
 }
+
+#[unsafe(no_mangle)]
+extern "C-unwind" fn zend_fetch_class(name: Lent<'_, Str>, flags: u32) -> Option<&'static Class> {
+    const SILENT: u32 = 0x100;
+    const THROWS: u32 = 0x200;
+    let is_relative = [&b"self"[..], b"parent", b"static"].iter().any(|word| name.eq_ignore_ascii_case(word));
+    let class = if is_relative {
+        classes::fetch(&name).ok()
+    } else {
+        zend_lookup_class_ex(name.lend(), std::ptr::null(), flags)
+    };
+    match class {
+        None if flags & SILENT != 0 || exception::is_pending() => {}
+        None if flags & THROWS != 0 => _ = throw!(Error, "Class \"{}\" not found", *name),
+        None => fatal!("Class \"{}\" not found", *name),
+        Some(_) => {}
+    }
+    class
+}

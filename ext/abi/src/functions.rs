@@ -107,3 +107,25 @@ pub fn register(table: &Terminated<FunctionEntry>) -> Result<(), CText> {
     }
     Ok(())
 }
+
+/// Finishes a function that C has put together by itself, as PDO does for its drivers' methods.
+#[unsafe(no_mangle)]
+extern "C-unwind" fn zend_set_function_arg_flags(function: &mut Function) {
+    let entry = FunctionEntry {
+        name: CText::of(&function.name()),
+        handler: function.handler,
+        info: if function.parameters.is_null() { std::ptr::null() } else { function.parameters.wrapping_sub(1).cast() },
+        parameter_count: function.parameter_count + u32::from(function.has(function_flags::VARIADIC)),
+        flags: function.flags.get(),
+    };
+    let finished =
+        Function { name: function.name.take(), module: function.module, ..entry.build(function.scope).clone() };
+    // C may have left our own fields uninitialised.
+    OutPointer::to(function).put(finished);
+}
+
+/// The engine keeps its caches in its instructions.
+#[unsafe(no_mangle)]
+extern "C-unwind" fn zend_internal_run_time_cache_reserved_size() -> usize {
+    0
+}

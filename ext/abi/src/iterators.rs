@@ -26,6 +26,7 @@ extern "C-unwind" fn zend_create_internal_iterator_zval(result: &Slot, object: &
     let iterator = get(object.get().as_object().map_or(class, Object::class), object.get(), 0);
     // SAFETY: `get_iterator` gives null or an iterator with one count, and a traversal is a pointer to that.
     let traversal = unsafe { std::mem::transmute::<*mut ObjectIterator, Option<Traversal>>(iterator) };
+    traversal.iter().for_each(|traversal| traversal.zend().index.set(0));
     status(traversal.map(|traversal| result.init(InternalIterator::wrapping(traversal).into())).is_some())
 }
 

@@ -13,6 +13,7 @@
 
 mod arguments;
 mod arrays;
+pub mod attributes;
 mod bailout;
 pub mod calls;
 mod classes;

@@ -119,6 +119,11 @@ extern "C-unwind" fn zend_strndup(text: CBytes, length: usize) -> CText {
 }
 
 #[unsafe(no_mangle)]
+extern "C-unwind" fn __zend_strdup(text: CText) -> CText {
+    zend_strndup(CBytes(text.address()), text.bytes().len())
+}
+
+#[unsafe(no_mangle)]
 extern "C-unwind" fn zend_memory_usage(real: bool) -> usize {
     if real { heap::blocks::charged() } else { heap::usage() }
 }

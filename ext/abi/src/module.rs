@@ -1,5 +1,7 @@
 //! `zend_module_entry`: how an extension describes itself.
 
+use howdah_runtime::zend::Table;
+
 use crate::functions::FunctionEntry;
 use crate::prelude::*;
 
@@ -95,3 +97,7 @@ pub static zend_post_startup_cb: Global<Cell<Option<extern "C-unwind" fn() -> c_
 /// Says that no observer of calls is installed.
 #[unsafe(no_mangle)]
 static zend_observer_fcall_op_array_extension: c_int = -1;
+
+/// The hosted modules, by lower-case name.
+#[unsafe(no_mangle)]
+pub static module_registry: Global<Table<ModuleEntry>> = Global::new(Table::persistent(16));

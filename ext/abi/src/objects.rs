@@ -52,6 +52,11 @@ extern "C-unwind" fn object_init(result: &Slot) -> c_int {
 extern "C-unwind" fn object_properties_load(object: Lent<'_, Object>, properties: &HashTable) {
     for (key, value) in properties.iter() {
         if let Key::Int(_) = key {
+            // PHP keeps the number as the key, which no other property has.
+            if object::add_dynamic(&object, &key.to_str()).is_err() {
+                return;
+            }
+            object::writable_table(&object).remove(Key::Str(&key.to_str()));
             object::writable_table(&object).entry(key).set(value.copy_element());
             continue;
         }

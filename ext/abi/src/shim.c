@@ -37,6 +37,7 @@ AFTER_3(ap_php_snprintf)
 AFTER_3(ap_php_slprintf)
 AFTER_2(smart_str_append_printf)
 AFTER_1(php_printf)
+AFTER_2(_php_stream_printf)
 
 AFTER_2(zend_error)
 AFTER_2(zend_error_noreturn)

@@ -32,6 +32,7 @@ const fn case_map(upper: bool) -> [u8; 256] {
 }
 
 pub(crate) fn publish() {
+    zend_known_strings.set(howdah_runtime::memory::keep_slice(true, KNOWN_STRINGS.map(Str::intern).into()).as_ptr());
     zend_empty_string.set(Some(Str::empty()));
     (0..=u8::MAX).for_each(|byte| zend_one_char_string[usize::from(byte)].set(Some(Str::from_byte(byte))));
 }
@@ -270,7 +271,8 @@ extern "C-unwind" fn smart_str_append_double(
 }
 
 aliases! {
-    smart_str_ferealloc = smart_str_erealloc;
+    zend_i64_to_str = zend_long_to_str;
+    smart_str_ferealloc =  smart_str_erealloc;
     smart_str_frealloc = smart_str_realloc;
 }
 
@@ -301,3 +303,81 @@ extern "C-unwind" fn _smart_string_alloc(buffer: &mut SmartString, additional: u
 extern "C-unwind" fn _smart_string_alloc_persistent(buffer: &mut SmartString, additional: usize) {
     buffer.grow(additional, true);
 }
+
+/// By `zend_known_string_id`.
+pub const KNOWN_STRINGS: [&str; 71] = [
+    "file",
+    "line",
+    "function",
+    "class",
+    "object",
+    "type",
+    "->",
+    "::",
+    "args",
+    "unknown",
+    "Unknown",
+    "eval",
+    "include",
+    "require",
+    "include_once",
+    "require_once",
+    "scalar",
+    "error_reporting",
+    "static",
+    "this",
+    "value",
+    "key",
+    "__invoke",
+    "previous",
+    "code",
+    "message",
+    "severity",
+    "string",
+    "trace",
+    "scheme",
+    "host",
+    "port",
+    "user",
+    "pass",
+    "path",
+    "query",
+    "fragment",
+    "NULL",
+    "boolean",
+    "integer",
+    "double",
+    "array",
+    "resource",
+    "resource (closed)",
+    "name",
+    "argv",
+    "argc",
+    "Array",
+    "bool",
+    "int",
+    "float",
+    "callable",
+    "iterable",
+    "void",
+    "never",
+    "false",
+    "true",
+    "null",
+    "mixed",
+    "Traversable",
+    "__sleep",
+    "__wakeup",
+    "cases",
+    "from",
+    "tryFrom",
+    "tryfrom",
+    "_SERVER",
+    "_ENV",
+    "_REQUEST",
+    "count",
+    "SensitiveParameter",
+];
+
+#[unsafe(no_mangle)]
+static zend_known_strings: Global<Cell<*const Str>> = Global::new(Cell::new(std::ptr::null()));

@@ -60,6 +60,7 @@ fn declare(entry: &'static ModuleEntry) -> Result<(), Refusal> {
         entry.dependencies.entries(|dependency| dependency.name).map(Dependency::describe).collect::<Vec<_>>().leak();
     entry.number.set(request::add_module(Module { name: entry.name(), version: entry.version(), dependencies }));
     entry.is_started.set(1);
+    howdah_abi::module::module_registry.insert(&Str::intern_lowercase(entry.name()), entry);
     ini::set_module_printer(entry.number.get(), print_info);
     entry.construct_globals.into_iter().for_each(|construct| construct(entry.globals));
     // What a module declares is of no interest to a collector.

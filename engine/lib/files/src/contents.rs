@@ -42,11 +42,12 @@ fn readfile(
 fn file_get_contents(
     filename: PathArg<'_>,
     #[php(default = false)] use_include_path: bool,
-    #[php(default = null)] context: ContextArg<'_>,
+    #[php(default = null)] context: Option<&Resource>,
     #[php(default = 0)] offset: i64,
     #[php(default = null)] length: Option<i64>,
 ) -> PhpResult<OrFalse<Str>> {
     let length = length.map(|length| checked_length(length, 0, 5)).transpose()?;
+    let context = ContextArg::checked(context)?;
     let read = |stream: OpenStream| {
         if stream.label() == "STDIO" {
             stream.add_flags(flags::NO_BUFFER);

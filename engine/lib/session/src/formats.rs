@@ -54,19 +54,22 @@ impl Format for ByName {
     }
 
     fn decode(&self, text: &Str, session: &Reference) -> bool {
-        let (unserializer, mut position) = (Unserializer::begin(), 0);
+        let (unserializer, mut position, mut variables) = (Unserializer::begin(), 0, Vec::new());
         while let Some(rest @ [first, ..]) = text.get(position..) {
             let name = match self.is_binary {
                 true => rest.get(1..=usize::from(first & 127)),
                 false => rest.iter().position(|&byte| byte == b'|').map(|bar| &rest[..bar]),
             };
             position += name.map_or(0, |name| name.len() + 1);
-            let Some((name, value)) =
-                name.and_then(|name| Some((Str::new(name), unserializer.read(text, &mut position)?)))
-            else {
-                return false;
-            };
-            drop(session.slot().with_array(|variables| variables.slot(Key::Str(&name)).replace(value)));
+            let slot = Rc::new(Slot::undefined());
+            match name.filter(|_| unserializer.read_into(text, &mut position, slot.clone()).is_some()) {
+                Some(name) => variables.push((Str::new(name), slot)),
+                None => return false,
+            }
+        }
+        // Only now is it known which of them are references.
+        for (name, slot) in variables {
+            drop(session.slot().with_array(|all| all.slot(Key::Str(&name)).replace(slot.get().clone())));
         }
         true
     }

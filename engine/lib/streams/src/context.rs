@@ -45,7 +45,16 @@ pub fn default() -> Resource {
 #[derive(Clone, Copy)]
 pub struct ContextArg<'a>(pub Option<&'a Resource>);
 
-impl ContextArg<'_> {
+impl<'a> ContextArg<'a> {
+    pub fn checked(context: Option<&'a Resource>) -> PhpResult<Self> {
+        match context {
+            Some(resource) if resource.state::<Context>().is_none() => {
+                Err(invalid_resource("resource", "Stream-Context"))
+            }
+            _ => Ok(Self(context)),
+        }
+    }
+
     pub fn or_default(self) -> Resource {
         self.0.cloned().unwrap_or_else(default)
     }
@@ -55,11 +64,6 @@ impl<'a> FromArg<'a> for ContextArg<'a> {
     const TYPE: TypeSpec = TypeSpec::written("");
 
     fn from_arg(arg: Arg<'a>) -> PhpResult<Self> {
-        match <Option<&Resource>>::from_arg(arg)? {
-            Some(resource) if resource.state::<Context>().is_none() => {
-                Err(invalid_resource("resource", "Stream-Context"))
-            }
-            context => Ok(Self(context)),
-        }
+        Self::checked(FromArg::from_arg(arg)?)
     }
 }

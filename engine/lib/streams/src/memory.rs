@@ -122,8 +122,11 @@ impl Backend for Memory {
             SeekFrom::End(offset) => length.checked_add_signed(offset),
         };
         self.position.set(target.unwrap_or(0).min(length) as usize);
-        stream.position.set(-1);
-        target.filter(|&target| target <= length)
+        let reached = target.filter(|&target| target <= length);
+        if reached.is_none() {
+            stream.position.set(-1);
+        }
+        reached
     }
 
     fn status(&self, stream: &Stream) -> Option<Status> {

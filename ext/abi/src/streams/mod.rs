@@ -6,6 +6,7 @@ pub mod filter;
 pub mod wrapper;
 
 use howdah_streams::context::Context;
+use howdah_streams::memory::Memory;
 use howdah_streams::wrapper::{Request, open_telling_path};
 use howdah_streams::{OpenStream, Stream, flags};
 
@@ -181,3 +182,25 @@ macro_rules! handlers {
 }
 
 handlers!("fclose" "fflush" "fwrite");
+
+#[unsafe(no_mangle)]
+extern "C-unwind" fn howdah_v__php_stream_printf(stream: &Stream, template: CText, rest: &mut VaList) -> isize {
+    count_or_error(stream.write(&crate::printf::format(template, rest)))
+}
+
+/// `mode` is one of the `TEMP_STREAM_` constants.
+#[unsafe(no_mangle)]
+extern "C-unwind" fn _php_stream_memory_open(mode: c_int, contents: Lent<'_, Str>) -> *const Stream {
+    let memory = Memory::new(
+        if mode & 1 != 0 {
+            b"r"
+        } else if mode & 4 != 0 {
+            b"a"
+        } else {
+            b"w"
+        },
+        None,
+    );
+    memory.contents.replace(StrBuf::from(&**contents));
+    give_away(memory.into_stream())
+}

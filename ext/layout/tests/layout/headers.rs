@@ -2,8 +2,9 @@
 
 use std::process::Command;
 
-const HEADERS: [&str; 9] = [
+const HEADERS: [&str; 10] = [
     "php.h",
+    "zend_attributes.h",
     "SAPI.h",
     "zend_interfaces.h",
     "zend_smart_str.h",

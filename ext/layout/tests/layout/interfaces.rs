@@ -1,7 +1,7 @@
 //! The structures that only the C API uses.
 
 use howdah_abi::streams::{ZendContext, backend, filter, wrapper};
-use howdah_abi::{calls, functions, globals, ini, libxml, list, module, output, sapi, strings};
+use howdah_abi::{attributes, calls, functions, globals, ini, libxml, list, module, output, sapi, strings};
 use howdah_streams::Stream;
 
 use crate::headers::{Claims, constants, structures};
@@ -26,6 +26,7 @@ pub fn claim(claims: &mut Claims) {
         }
         whole (calls::CallTarget, "zend_fcall_info_cache") { calling_class: "calling_scope", called_class: "called_scope", object }
         whole (list::List, "zend_llist") { head, tail, count, item_size: "size", destructor: "dtor", persistent, position: "traverse_ptr" }
+        (attributes::Attribute, "zend_attribute") { flags, line: "lineno", target: "offset", argument_count: "argc" }
         whole (strings::SmartStr, "smart_str") { capacity: "a" }
         whole (strings::SmartString, "smart_string") { length: "len", capacity: "a" }
         (Stream, "php_stream") {
@@ -66,6 +67,7 @@ pub fn claim(claims: &mut Claims) {
             .for_each(|(field, offset, ..)| claims.add(format!("offsetof({structure}, {field})"), *offset as i64));
     }
     constants! { claims;
+        "ZEND_STR_LAST_KNOWN" = strings::KNOWN_STRINGS.len(),
         "sizeof(php_core_globals)" = size_of_val(&globals::core_globals),
         "sizeof(php_basic_globals)" = size_of_val(&globals::basic_globals),
         "sizeof(sapi_globals_struct)" = size_of_val(&globals::sapi_globals),
