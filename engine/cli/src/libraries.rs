@@ -28,6 +28,7 @@ pub static ALL: &[&Library] = &[
     &howdah_random::LIBRARY,
     &howdah_serialize::LIBRARY,
     &howdah_spl::LIBRARY,
+    &howdah_spl_files::LIBRARY,
     &howdah_reflection::LIBRARY,
     &howdah_strings::LIBRARY,
     &howdah_files::LIBRARY,
