@@ -32,6 +32,7 @@ pub static ALL: &[&Library] = &[
     &howdah_reflection::LIBRARY,
     &howdah_strings::LIBRARY,
     &howdah_files::LIBRARY,
+    &howdah_zlib::LIBRARY,
     &howdah_session::LIBRARY,
     &howdah_sockets::LIBRARY,
     &howdah_host::LIBRARY,

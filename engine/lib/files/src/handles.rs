@@ -2,6 +2,7 @@
 
 use std::rc::Rc;
 
+use howdah_runtime::builtin::FunctionSpec;
 use howdah_streams::plain::{Descriptor, PlainFiles};
 
 use crate::prelude::*;
@@ -27,6 +28,21 @@ pub const FUNCTIONS: Functions = functions![
     tmpfile,
     stream_get_line,
 ];
+
+/// The same functions, under the names that the zlib extension gives them.
+pub const GZIP_ALIASES: Functions = &[&[
+    FunctionSpec { name: "gzwrite", ..fwrite::SPECS[0] },
+    FunctionSpec { name: "gzputs", ..fwrite::SPECS[0] },
+    FunctionSpec { name: "gzrewind", ..rewind::SPECS[0] },
+    FunctionSpec { name: "gzclose", ..fclose::SPECS[0] },
+    FunctionSpec { name: "gzeof", ..feof::SPECS[0] },
+    FunctionSpec { name: "gzgetc", ..fgetc::SPECS[0] },
+    FunctionSpec { name: "gzpassthru", ..fpassthru::SPECS[0] },
+    FunctionSpec { name: "gzseek", ..fseek::SPECS[0] },
+    FunctionSpec { name: "gztell", ..ftell::SPECS[0] },
+    FunctionSpec { name: "gzread", ..fread::SPECS[0] },
+    FunctionSpec { name: "gzgets", ..fgets::SPECS[0] },
+]];
 
 #[php_function(returns = "")]
 fn fopen(

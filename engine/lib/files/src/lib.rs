@@ -21,6 +21,8 @@ use std::sync::Once;
 use howdah_runtime::ini::Stage;
 use howdah_runtime::prelude::*;
 
+pub use handles::{GZIP_ALIASES, pass_through};
+
 /// What every file of this crate imports.
 mod prelude {
     pub use howdah_runtime::exception;
