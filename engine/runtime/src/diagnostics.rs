@@ -268,7 +268,7 @@ pub fn report(diagnostic: Diagnostic) {
 
 fn escape_html(text: &[u8]) -> Str {
     let mut escaped = StrBuf::new();
-    for byte in text {
+    for byte in String::from_utf8_lossy(text).as_bytes() {
         escaped.push(match byte {
             b'&' => &b"&amp;"[..],
             b'<' => b"&lt;",
@@ -283,8 +283,15 @@ fn escape_html(text: &[u8]) -> Str {
 /// Writes a line to the file that `error_log` names, or else to standard error.
 pub fn log(message: &[u8]) {
     use std::os::unix::ffi::OsStrExt;
+    use std::os::unix::fs::OpenOptionsExt;
     let path = ini::text("error_log");
-    let file = std::fs::File::options().create(true).append(true).open(std::ffi::OsStr::from_bytes(&path));
+    let mode =
+        u32::from_str_radix(&ini::text("error_log_mode").to_string(), 8).ok().filter(|mode| (1..=0o777).contains(mode));
+    let file = std::fs::File::options()
+        .create(true)
+        .append(true)
+        .mode(mode.unwrap_or(0o644))
+        .open(std::ffi::OsStr::from_bytes(&path));
     _ = match file {
         Ok(mut file) => {
             let now = crate::call::call_named("date", &[s!("d-M-Y H:i:s e").into()]).unwrap_or_default();

@@ -211,15 +211,17 @@ fn find_garbage() -> (Vec<Node>, usize) {
     // Subtract the inner counts. The list doubles as the queue.
     let mut walked = roots;
     walked.iter().for_each(|&root| header(root).info.update(|info| info & !gc_flags::COLLECTOR_MASK | GREY));
-    let mut next = 0;
+    let (mut next, verifies) = (0, howdah_heap::config().stress > 0);
     while let Some(&node) = walked.get(next) {
         next += 1;
         for_each_child(node, |child| {
+            // A `get_gc` that reports too much makes the count wrap, which only keeps the cell alive.
+            let count = header(child).count.get();
             assert!(
-                header(child).count.get() > 0,
+                count > 0 || !verifies,
                 "the heap is corrupt: the cell at {child:?} has more holders than its count"
             );
-            header(child).count.update(|count| count - 1);
+            header(child).count.set(count.wrapping_sub(1));
             if color(child) != GREY {
                 paint(child, GREY);
                 walked.push(child);

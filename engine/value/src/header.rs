@@ -97,7 +97,7 @@ impl Header {
 
     #[inline(always)]
     pub fn increment(&self) {
-        self.count.update(|count| count + 1);
+        self.count.update(|count| count.wrapping_add(1));
     }
 
     /// Adds a holder unless the count is sticky.

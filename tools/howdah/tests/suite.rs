@@ -64,7 +64,7 @@ fn nothing_crashes_under_stress(suite: &Path) {
         ["--gc", "mark-region,immix", "--stress", "4096", "--poison", "--set-timeout", "10", "--shard", &shard];
     let results = results(suite, &[&["test", "-n", "."][..], &options].concat());
     let has_crashed = |result: &&serde_json::Value| {
-        field(result, "diff").contains("panicked at") || field(result, "reason").contains("SIG")
+        field(result, "diff").contains("panicked at") || field(result, "message").contains("killed by SIG")
     };
     let crashed: Vec<_> = results.iter().filter(has_crashed).collect();
     assert!(results.len() > 100 && crashed.is_empty(), "part {shard}: {crashed:#?}");

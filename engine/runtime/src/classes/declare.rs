@@ -44,7 +44,7 @@ pub fn declare(unit: &'static LoadedUnit, index: usize, when: When) -> PhpResult
     let class = Class::new(name, declaration.flags, Some((declaration, unit)));
     let is_in_progress = IN_PROGRESS.borrow().iter().any(|other| other.name.eq_ignore_ascii_case(&class.name));
     if is_in_progress || lookup::lookup(&class.name, Autoload::No).is_some() {
-        if when == When::Hoisted && declaration.parent.is_none() {
+        if when == When::Hoisted {
             return Ok(None);
         }
         link_error!(at location, "Cannot declare {} {}, because the name is already in use", class.kind_name(), class.name);
@@ -71,6 +71,7 @@ fn link(
         .map(|name| lookup::require_kind(name, "Interface"))
         .collect::<PhpResult<Vec<_>>>()?;
     let linker = Linker::new(class);
+    linker.is_tentative.set(when == When::Hoisted);
     parent.into_iter().for_each(|parent| linker.adopt_parent(parent));
     if class.has(flags::READONLY_CLASS | flags::ENUM) {
         class.add_flags(class_flags::NO_DYNAMIC_PROPERTIES);

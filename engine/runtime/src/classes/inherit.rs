@@ -18,6 +18,9 @@ pub(super) struct Linker {
     pub class: &'static Class,
     /// Checks of variance that wait for classes to be loaded.
     pub open_checks: RefCell<Vec<Check>>,
+    /// Whether the class is being hoisted, and the checks whose deprecations wait until that has succeeded.
+    pub is_tentative: std::cell::Cell<bool>,
+    pub deprecated_checks: RefCell<Vec<Check>>,
 }
 
 /// Links a built-in or hosted class that has its methods. Its constants and properties are added afterwards.
@@ -66,7 +69,12 @@ fn capitalized_kind(class: &Class) -> String {
 
 impl Linker {
     pub fn new(class: &'static Class) -> Self {
-        Self { class, open_checks: RefCell::default() }
+        Self {
+            class,
+            open_checks: RefCell::default(),
+            is_tentative: Default::default(),
+            deprecated_checks: RefCell::default(),
+        }
     }
 
     /// Takes over the parent's slots and hooks. This comes before the class's own members.

@@ -201,6 +201,8 @@ impl Linker {
         let judge = self.judge();
         match judge.judge(check) {
             Verdict::Unknown => self.open_checks.borrow_mut().push(check),
+            // Hoisting may yet be given up, and the notice must be raised only once.
+            Verdict::Deprecated if self.is_tentative.get() => self.deprecated_checks.borrow_mut().push(check),
             verdict => report(check, verdict, &judge),
         }
     }
@@ -211,7 +213,7 @@ impl Linker {
 
     /// Autoloads what the open checks need, and makes them.
     pub fn settle_open_checks(&self) {
-        let checks = self.open_checks.take();
+        let checks = [self.deprecated_checks.take(), self.open_checks.take()].concat();
         let judge = self.judge();
         checks.iter().for_each(|&check| _ = judge.judge(check));
         let mut tried = Vec::new();

@@ -265,7 +265,7 @@ impl Closure {
     fn bind(
         closure: Instance<'_, Closure>,
         #[php(name = "newThis")] object: Option<&Object>,
-        #[php(name = "newScope", type = "object|string|null", default_source = "'static'")] scope: &Value,
+        #[php(name = "newScope", type = "object|string|null", default = "static")] scope: &Value,
     ) -> Option<Object> {
         closure.rebound(object, scope)
     }
@@ -274,7 +274,7 @@ impl Closure {
     fn bind_to(
         &self,
         #[php(name = "newThis")] object: Option<&Object>,
-        #[php(name = "newScope", type = "object|string|null", default_source = "'static'")] scope: &Value,
+        #[php(name = "newScope", type = "object|string|null", default = "static")] scope: &Value,
     ) -> Option<Object> {
         self.rebound(object, scope)
     }

@@ -123,7 +123,7 @@ macro_rules! root_class {
                 set_basics(this, message, code, previous, frame.arguments().len())
             }
 
-            #[php(returns = "")]
+            #[php(tentative)]
             fn __wakeup(this: &Object) {
                 for (index, tag) in [(MESSAGE, Tag::Str), (CODE, Tag::Int)] {
                     if !field(this, index).get().is_null() && !field(this, index).get().is(tag) {
