@@ -61,9 +61,10 @@ fn open(
             configure(&socket, context).and_then(|()| prepare(&socket, address))?;
             Ok(Socket::open(socket, transport.label))
         };
-        let result = addresses.iter().fold(Err(Errno::ADDRNOTAVAIL.into()), |result: io::Result<_>, address| {
-            result.or_else(|_| attempt(address))
-        });
+        let mut result = Err(Errno::ADDRNOTAVAIL.into());
+        for address in &addresses {
+            result = result.or_else(|_: io::Error| attempt(address));
+        }
         result.map_err(|error| (error.raw_os_error().unwrap_or(0), reason(&error)))
     });
     let (code, message) = opened.as_ref().err().cloned().unwrap_or_default();
