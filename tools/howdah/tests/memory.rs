@@ -139,3 +139,16 @@ fn senseless_combinations_are_refused_with_the_reason() {
         );
     }
 }
+
+#[test]
+fn a_loop_that_drops_hosted_objects_stays_flat() {
+    let maps = |count: u32| {
+        format!(
+            "for ($i = 0; $i < {count}; $i++) {{ $map = new Ds\\Map; $map->put(\"key $i\", [$i]); }} echo memory_get_peak_usage();"
+        )
+    };
+    for mode in COLLECTING_MODES {
+        let [short, long] = [20_000, 160_000].map(|count| figure(&["--gc", mode, "--ext", "ds", "-r", &maps(count)]));
+        assert!(long < short * 3 / 2, "{mode}: {short} then {long}");
+    }
+}

@@ -55,9 +55,9 @@ impl PhpToken {
             });
         };
         for kind in kinds.values() {
-            if is_kind(this, kind)?
-                .ok_or_else(|| argument_error!(TypeError, 1, "must only have elements of type string or int"))?
-            {
+            if is_kind(this, kind)?.ok_or_else(|| {
+                argument_error!(TypeError, 1, "must only have elements of type string|int, {} given", kind.type_name())
+            })? {
                 return Ok(true);
             }
         }

@@ -89,7 +89,10 @@ impl Generator {
     }
 
     fn valid(&self, this: &Object) -> PhpResult<bool> {
-        self.produced(this, |generator| &generator.key)?;
+        self.start(this)?;
+        if self.is_delegating() {
+            self.produced(this, |generator| &generator.key)?;
+        }
         Ok(self.frame().is_some())
     }
 

@@ -79,8 +79,13 @@ impl Generator {
         unsafe { &*std::ptr::from_ref(Self::of(&Object::lent(&*frame.generator.get()))) }
     }
 
+    #[inline]
     fn of(object: &Object) -> &Self {
-        object.state().expect("the object is a generator")
+        let state = object::native_state(object)
+            .filter(|_| object.class().is(Self::class()))
+            .expect("the object is a generator");
+        // SAFETY: the class is final, and its state is this type.
+        unsafe { &*std::ptr::from_ref(state).cast() }
     }
 
     /// Frees the frame and all that it holds.

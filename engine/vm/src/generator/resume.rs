@@ -19,6 +19,9 @@ impl Generator {
     /// The generator that produces the values of `outer`: itself, or the last in its chain of `yield from`.
     pub fn innermost(outer: &Object) -> Object {
         let path = &Self::of(outer).path;
+        if path.borrow().is_empty() && !Self::of(outer).is_delegating() {
+            return outer.clone();
+        }
         let last = || path.borrow().last().unwrap_or(outer).clone();
         loop {
             let current = last();
@@ -85,6 +88,9 @@ impl Generator {
     /// Makes the chain of generators the callers of the innermost one.
     fn link(outer: &Object, innermost: &Frame) {
         let path = Self::of(outer).path.borrow();
+        if path.is_empty() {
+            return innermost.previous.set(EG.current_execute_data.get());
+        }
         let between = if path.len() <= LINKED_DEPTH { &path[..] } else { &[] };
         let frames = std::iter::once(outer).chain(between).filter_map(|generator| Self::of(generator).frame());
         let caller = frames.filter(|frame| !std::ptr::eq(*frame, innermost)).fold(
