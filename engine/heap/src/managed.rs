@@ -53,6 +53,8 @@ struct Space {
     usage: Cell<usize>,
     /// How much more may be allocated before a collection is asked for.
     budget: Cell<isize>,
+    /// The usage at which one is asked for too. Cells that come off free lists spend no budget, but count here.
+    ceiling: Cell<usize>,
     ask_for_collection: Cell<fn()>,
 }
 
@@ -64,6 +66,7 @@ static SPACE: Global<Space> = Global::new(Space {
     quarantine: RefCell::new(VecDeque::new()),
     usage: Cell::new(0),
     budget: Cell::new(isize::MAX),
+    ceiling: Cell::new(usize::MAX),
     ask_for_collection: Cell::new(|| ()),
 });
 
@@ -97,7 +100,7 @@ pub fn on_pressure(ask: fn()) {
 
 pub(crate) fn note_growth(size: usize) {
     SPACE.budget.update(|budget| budget.saturating_sub_unsigned(size));
-    if SPACE.budget.get() <= 0 {
+    if SPACE.budget.get() <= 0 || crate::usage() >= SPACE.ceiling.get() {
         SPACE.ask_for_collection.get()();
     }
 }
@@ -110,6 +113,7 @@ pub fn renew_budget() {
         stress => stress,
     };
     SPACE.budget.set(budget as isize);
+    SPACE.ceiling.set(crate::usage().saturating_add(budget));
 }
 
 #[inline(always)]
