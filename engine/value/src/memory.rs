@@ -91,7 +91,10 @@ pub(crate) fn apply_copy_policy(value: Value) -> Value {
 
 /// Makes the next write copy the array, whatever becomes of its other holders.
 pub fn mark_shared(array: &Array) {
-    if counts_exactly() { array.zend().header.set(gc_flags::SHARED) } else { array.zend().header.make_sticky() }
+    array.zend().header.set(gc_flags::SHARED);
+    if !counts_exactly() {
+        array.zend().header.make_sticky();
+    }
 }
 
 /// Hands a value that an extension made with `emalloc` to the collector, with all that it holds.

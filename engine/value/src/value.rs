@@ -3,7 +3,7 @@
 use std::fmt;
 use std::mem::ManuallyDrop;
 
-use crate::header::Header;
+use crate::header::{Header, gc_flags};
 use crate::{Array, Key, Object, Reference, Resource, Slot, Str, StrBuf, memory};
 
 /// The low byte of a zval's type.
@@ -68,7 +68,10 @@ macro_rules! holds {
         impl From<$handle> for Value {
             #[inline(always)]
             fn from(handle: $handle) -> Self {
-                let flags = if handle.zend().header.is_sticky() { 0 } else { $flags };
+                let header = &handle.zend().header;
+                // Extensions take an array without the bit for a literal, and do not guard it against recursion.
+                let is_uncounted = if Tag::$handle == Tag::Array { header.has(gc_flags::IMMUTABLE) } else { header.is_sticky() };
+                let flags = if is_uncounted { 0 } else { $flags };
                 Self { payload: handle.into_raw() as u64, type_info: Tag::$handle as u32 | flags }
             }
         }
