@@ -51,7 +51,9 @@ fn run(arguments: &Arguments) -> u8 {
     if diagnostics::catch_fatal(start_up).is_none() {
         return 255;
     }
-    let status = (0..arguments.repeat).fold(0, |_, round| request::run(arguments, &memory, &loaded_files, round));
+    // SAFETY: start-up keeps nothing in the heap that it was given.
+    unsafe { howdah_runtime::request::end_start_up() };
+    let status = (0..arguments.repeat).fold(0, |_, _| request::run(arguments, &memory, &loaded_files));
     extensions::shut_down();
     status
 }

@@ -17,11 +17,7 @@ use crate::{extensions, information};
 
 const STANDARD_INPUT: &[u8] = b"Standard input code";
 
-pub fn run(arguments: &Arguments, options: &MemoryOptions, files: &LoadedFiles, round: u32) -> u8 {
-    if round == 0 {
-        // SAFETY: start-up keeps nothing in the heap that it was given.
-        unsafe { request::end_start_up() };
-    }
+pub fn run(arguments: &Arguments, options: &MemoryOptions, files: &LoadedFiles) -> u8 {
     request::open_heap(options.config, options.relaxed);
     heap::native::set_scanned(options.config.plan.traces());
     howdah_vm::set_fast_paths(options.statistics_path.is_none());
