@@ -51,12 +51,13 @@ const WITHOUT_VALUE: [(u8, &str); 13] = [
     (b'C', "no-chdir"),
 ];
 /// Our options that take a value, with the settings that they stand for.
-const SETTINGS: [(&str, &str); 6] = [
+const SETTINGS: [(&str, &str); 7] = [
     ("gc", "howdah.gc"),
     ("cow", "howdah.cow"),
     ("ext", "extension"),
     ("stress", "howdah.stress"),
     ("relax", "howdah.relax"),
+    ("trace", "howdah.trace"),
     ("gc-stats", "howdah.gc_stats"),
 ];
 const REFLECTORS: [([&str; 2], &str); 3] = [

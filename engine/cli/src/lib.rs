@@ -6,6 +6,7 @@ mod extensions;
 mod information;
 mod libraries;
 mod memory_options;
+mod observation;
 mod request;
 
 use std::ffi::OsString;
@@ -18,6 +19,7 @@ use howdah_runtime::{constants, diagnostics};
 
 use crate::arguments::{Action, Arguments};
 use crate::memory_options::MemoryOptions;
+use crate::observation::Observation;
 
 #[global_allocator]
 static ALLOCATOR: heap::native::Allocator = heap::native::Allocator;
@@ -48,12 +50,17 @@ fn run(arguments: &Arguments) -> u8 {
         Ok(memory) => memory,
         Err(problem) => return complain(&problem),
     };
+    let mut observation = match Observation::from_settings() {
+        Ok(observation) => observation,
+        Err(problem) => return complain(&problem),
+    };
     if diagnostics::catch_fatal(start_up).is_none() {
         return 255;
     }
     // SAFETY: start-up keeps nothing in the heap that it was given.
     unsafe { howdah_runtime::request::end_start_up() };
-    let status = (0..arguments.repeat).fold(0, |_, _| request::run(arguments, &memory, &loaded_files));
+    let status =
+        (0..arguments.repeat).fold(0, |_, _| request::run(arguments, &memory, &mut observation, &loaded_files));
     extensions::shut_down();
     status
 }

@@ -6,6 +6,7 @@ pub static ALL: &[&Library] = &[
     &howdah_runtime::language::LIBRARY,
     &howdah_vm::LIBRARY,
     &crate::memory_options::LIBRARY,
+    &crate::observation::LIBRARY,
     &howdah_core::LIBRARY,
     &howdah_core::STANDARD_LIBRARY,
     &howdah_var::LIBRARY,

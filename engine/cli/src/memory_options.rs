@@ -28,7 +28,7 @@ pub struct MemoryOptions {
     pub statistics_path: Option<String>,
 }
 
-fn configured(name: &str) -> Option<String> {
+pub fn configured(name: &str) -> Option<String> {
     ini::configured(name.as_bytes())
         .filter(|value| !value.is_empty())
         .map(|value| String::from_utf8_lossy(&value).into_owned())

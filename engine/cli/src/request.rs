@@ -13,11 +13,13 @@ use howdah_vm::Mode;
 use crate::arguments::{Action, Arguments};
 use crate::configuration::LoadedFiles;
 use crate::memory_options::MemoryOptions;
+use crate::observation::Observation;
 use crate::{extensions, information};
 
 const STANDARD_INPUT: &[u8] = b"Standard input code";
 
-pub fn run(arguments: &Arguments, options: &MemoryOptions, files: &LoadedFiles) -> u8 {
+pub fn run(arguments: &Arguments, options: &MemoryOptions, observation: &mut Observation, files: &LoadedFiles) -> u8 {
+    observation.begin();
     request::open_heap(options.config, options.relaxed);
     heap::native::set_scanned(options.config.plan.traces());
     howdah_vm::set_fast_paths(options.statistics_path.is_none());
@@ -29,6 +31,7 @@ pub fn run(arguments: &Arguments, options: &MemoryOptions, files: &LoadedFiles) 
         _ = act(arguments, files);
     });
     request::shut_down();
+    observation.end();
     options.write_statistics();
     request::run_guarded(extensions::end_request);
     request::free_objects();

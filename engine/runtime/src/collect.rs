@@ -9,6 +9,7 @@ use std::time::{Duration, Instant};
 use howdah_heap::native::unscanned;
 
 use crate::call::stack::VmStack;
+use crate::observe::{self, Event};
 use crate::prelude::*;
 use crate::tracing::{self, Tracer};
 use crate::zend::EG;
@@ -62,19 +63,19 @@ pub fn at_safe_point() {
     let is_asked = TRACE_IS_DUE.take();
     if howdah_heap::config().plan.traces() {
         if is_asked {
-            timed(|| trace().dead_objects);
+            timed(false, || trace().dead_objects);
         }
     } else {
         howdah_heap::managed::renew_budget();
         if cycles::is_due() {
-            timed(cycles::collect);
+            timed(false, cycles::collect);
         }
     }
 }
 
 /// `gc_collect_cycles`.
 pub fn force() -> usize {
-    timed(|| {
+    timed(true, || {
         if !howdah_heap::config().plan.traces() {
             return cycles::collect();
         }
@@ -83,9 +84,11 @@ pub fn force() -> usize {
     })
 }
 
-fn timed(collect: impl FnOnce() -> usize) -> usize {
+fn timed(forced: bool, collect: impl FnOnce() -> usize) -> usize {
+    observe::emit(Event::CollectionStarted { forced });
     let start = Instant::now();
     let collected = collect();
+    observe::emit(Event::CollectionEnded { found: collected });
     let mut statistics = STATISTICS.borrow_mut();
     unscanned(|| statistics.pauses.push(start.elapsed()));
     statistics.collected += collected;

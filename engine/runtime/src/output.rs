@@ -2,6 +2,7 @@
 
 use std::cell::Cell;
 
+use crate::observe::{self, Event};
 use crate::prelude::*;
 
 type Sink = fn(&[u8]);
@@ -45,6 +46,7 @@ fn start() {
 pub fn write_unbuffered(mut bytes: &[u8]) {
     if !bytes.is_empty() {
         start();
+        observe::emit(Event::Printed(bytes));
     }
     while !bytes.is_empty() {
         // SAFETY: the bytes are readable.

@@ -9,6 +9,7 @@ use howdah_heap::blocks::{self, Exhaustion};
 
 use crate::call::stack::VmStack;
 use crate::diagnostics::{self, catch_fatal};
+use crate::observe::{self, Event};
 use crate::prelude::*;
 use crate::release::{self, Relaxed};
 use crate::zend::{EG, HashTable, close_all_resources, gc_flags};
@@ -140,6 +141,7 @@ pub fn start() {
 }
 
 fn out_of_memory(Exhaustion { requested, limit }: Exhaustion) -> ! {
+    observe::emit(Event::OutOfMemory);
     // Reporting takes memory too, and so may the shutdown functions.
     blocks::set_limit(limit.map_or(usize::MAX, |limit| limit.max(blocks::charged()).saturating_add(blocks::SLAB)));
     let message = match limit {
@@ -163,6 +165,7 @@ pub fn run_guarded(step: impl FnOnce()) -> bool {
 
 /// Runs what PHP runs once the script has ended: shutdown functions, destructors, then each library's end.
 pub fn shut_down() {
+    observe::emit(Event::ScriptEnded);
     let mut next = 0;
     while let Some((callback, arguments)) = { SHUTDOWN_FUNCTIONS.borrow().get(next).cloned() } {
         next += 1;
@@ -194,7 +197,8 @@ fn destroy_objects() {
         }
     };
     release::take_postponed().into_iter().for_each(destroy);
-    while !diagnostics::ended_fatally() {
+    // Only counts can tell which objects a global variable holds alone.
+    while !diagnostics::ended_fatally() && !release::relaxed().destructor_order {
         let before = globals.len();
         for position in (0..globals.used.get()).rev() {
             if globals
@@ -203,7 +207,6 @@ fn destroy_objects() {
                 .is_some_and(|object| object.zend().header.count.get() == 1)
             {
                 drop(globals.remove_at(position));
-                release::take_postponed().into_iter().for_each(destroy);
                 after_each();
             }
         }

@@ -23,6 +23,7 @@ mod header;
 pub mod memory;
 pub mod number;
 mod object;
+pub mod observe;
 mod reference;
 pub mod release;
 mod resource;

@@ -5,8 +5,9 @@ use std::cell::Cell;
 use howdah_heap::{Config, CopyPolicy, explicit};
 
 use crate::header::{Header, gc_flags};
+use crate::observe::{self, Event};
 use crate::release::Relaxed;
-use crate::zend::EG;
+use crate::zend::{EG, HashTable};
 use crate::{Array, Global, Slot, Tag, Value, cycles, release, store, tracing};
 
 /// What a request has done, for `--gc-stats`.
@@ -58,7 +59,8 @@ pub(crate) fn note_count_operation() {
     COUNTERS.count_operations.update(|count| count + 1);
 }
 
-pub(crate) fn note_copy(bytes: usize) {
+pub(crate) fn note_copy(table: &HashTable, bytes: usize) {
+    observe::emit(Event::Copying { table, bytes });
     COUNTERS.array_copies.update(|count| count + 1);
     COUNTERS.bytes_copied.update(|total| total + bytes as u64);
 }

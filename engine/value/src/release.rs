@@ -6,6 +6,7 @@
 use std::cell::{Cell, RefCell};
 
 use crate::header::{Header, gc_flags};
+use crate::observe::{self, Event, Thing};
 use crate::zend::{Handlers, HashTable, ZObject, ZReference, ZResource};
 use crate::{Global, Object, Resource, Slot, Tag, cycles, store};
 
@@ -43,7 +44,7 @@ pub struct Hooks {
 #[derive(Clone, Copy, PartialEq, Eq)]
 enum AtZero {
     Free,
-    /// Some behaviour is relaxed, or memory never returns.
+    /// Some behaviour is relaxed, memory never returns, or an observer watches.
     FreeWithCare,
     /// Counts are only upper bounds, or a fatal error is unwinding.
     Nothing,
@@ -118,7 +119,7 @@ pub fn resume() {
     STATE.too_deep.take();
     STATE.at_zero.set(match plan.counts_exactly {
         false => AtZero::Nothing,
-        true if plan.frees_at_zero() && relaxed() == Relaxed::default() => AtZero::Free,
+        true if plan.frees_at_zero() && relaxed() == Relaxed::default() && !observe::is_on() => AtZero::Free,
         true => AtZero::FreeWithCare,
     });
 }
@@ -207,6 +208,14 @@ unsafe fn survives(header: &Header) -> bool {
         }
         return !is_private;
     }
+    // SAFETY: the tag says what the cell is.
+    unsafe {
+        match header.tag() {
+            Tag::Object => observe::emit(Event::Released(Thing::Object(&Object::lent(header.cell())))),
+            Tag::Resource => observe::emit(Event::Released(Thing::Resource(&Resource::lent(header.cell())))),
+            _ => {}
+        }
+    }
     let (relaxed, never_frees) = (relaxed(), !howdah_heap::config().plan.frees_at_zero());
     if header.tag() == Tag::Resource && (never_frees || relaxed.resource_timing) {
         header.count.set(1);
@@ -289,11 +298,21 @@ pub fn release_members(object: &ZObject) {
 #[inline(always)]
 pub(crate) fn release_child(slot: &Slot) {
     if let Some(header) = slot.get().counted_header() {
-        if slot.get().is(Tag::Reference) && relaxed().reference_demotion {
-            header.set(gc_flags::SHARED);
+        if slot.get().is(Tag::Reference) {
+            leave_reference(header);
         }
         crate::memory::note_count_operation();
         slot.take().drop_inline();
+    }
+}
+
+/// A dying container is about to give up its hold on a reference.
+#[cold]
+fn leave_reference(header: &Header) {
+    if relaxed().reference_demotion {
+        header.set(gc_flags::SHARED);
+    } else if header.count.get() == 2 {
+        observe::emit(Event::Demoted);
     }
 }
 

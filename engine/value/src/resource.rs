@@ -7,6 +7,7 @@ use std::ffi::c_void;
 use howdah_heap::explicit;
 
 use crate::header::{Header, gc_flags, handle};
+use crate::observe::{self, Event, Thing};
 use crate::zend::EG;
 use crate::{Global, Key, Str, Tag, Value};
 
@@ -93,10 +94,12 @@ impl Resource {
         let header = Header::fresh(Tag::Resource, gc_flags::NOT_COLLECTABLE);
         let zend = ZResource { header, id, type_number: Cell::new(type_number), pointer: Cell::new(pointer) };
         // SAFETY: the cell is new and has the size, and its one count passes to the handle.
-        unsafe {
+        let resource = unsafe {
             cell.write(ResourceCell { zend, state });
             Self::from_raw(cell.cast())
-        }
+        };
+        observe::emit(Event::Made(Thing::Resource(&resource)));
+        resource
     }
 
     /// Every resource of the request that has a holder, by rising number.
@@ -134,6 +137,7 @@ impl Resource {
     pub fn close(&self) {
         let zend = self.zend();
         let Some(resource_type) = ResourceType::numbered(zend.type_number.get()) else { return };
+        observe::emit(Event::Closing(self));
         // The destructor gets a copy, so that the resource is already closed to anything that it calls.
         let (type_number, pointer) = (Cell::new(zend.type_number.replace(-1)), Cell::new(zend.pointer.take()));
         let open = ZResource { header: Header::new(1, Tag::Resource, 0), id: zend.id, type_number, pointer };

@@ -4,23 +4,33 @@ use std::cell::{Cell, RefCell};
 
 use howdah_heap::native::unscanned;
 
+use crate::observe::{self, Event, Thing};
 use crate::zend::{EG, ZObject};
 use crate::{Global, Object, memory};
 
 /// In a mode without counts, the IDs of the objects that need a destructor or `free_obj` when they die.
 pub(crate) static FINALIZABLE: Global<RefCell<Vec<u32>>> = Global::new(RefCell::new(Vec::new()));
+/// Whether [`release_id`] has nothing to do but list the ID for reuse.
 static REUSES_IDS: Global<Cell<bool>> = Global::new(Cell::new(true));
+/// How many entries there is room for. An observed store says that it has none, so that [`add`] takes its slow path.
+static ROOM: Global<Cell<u32>> = Global::new(Cell::new(0));
+/// The start of the list of free IDs in an observed store that reuses them, which keeps it from [`add`] too.
+static OBSERVED_FIRST_FREE: Global<Cell<Option<i32>>> = Global::new(Cell::new(None));
 
 pub(crate) fn reset(reuses_ids: bool) {
     EG.objects_store.top.set(1);
     EG.objects_store.first_free.set(-1);
+    EG.objects_store.capacity.set(0);
     FINALIZABLE.take();
-    REUSES_IDS.set(reuses_ids);
+    REUSES_IDS.set(reuses_ids && !observe::is_on());
+    OBSERVED_FIRST_FREE.set((reuses_ids && observe::is_on()).then_some(-1));
+    (0..observe::shift()).for_each(|_| entry(new_id()).set(1));
 }
 
 /// From now on each object gets a new ID, so that a walk of the store meets those made on the way.
 pub fn stop_reusing_ids() {
     REUSES_IDS.set(false);
+    OBSERVED_FIRST_FREE.set(None);
     EG.objects_store.first_free.set(-1);
 }
 
@@ -39,26 +49,38 @@ pub(crate) fn add(object: &ZObject) {
             store.first_free.set((entry(id).get() as isize >> 1) as i32);
             id
         }
-        Err(_) => {
-            if store.top.get() >= store.capacity.get() {
-                grow();
-            }
-            store.top.replace(store.top.get() + 1)
-        }
+        Err(_) if store.top.get() >= store.capacity.get() => return add_slowly(object),
+        Err(_) => store.top.replace(store.top.get() + 1),
     };
+    give_id(object, id);
+}
+
+#[inline(always)]
+fn give_id(object: &ZObject, id: u32) {
     object.handle.set(id);
     entry(id).set(std::ptr::from_ref(object) as usize);
 }
 
 #[cold]
-fn grow() {
+fn add_slowly(object: &ZObject) {
+    let reused = OBSERVED_FIRST_FREE.get().and_then(|id| u32::try_from(id).ok());
+    reused.into_iter().for_each(|id| OBSERVED_FIRST_FREE.set(Some((entry(id).get() as isize >> 1) as i32)));
+    give_id(object, reused.unwrap_or_else(new_id));
+    observe::emit(Event::Made(Thing::Object(&Object::lent(object))));
+}
+
+/// An ID that has never been used, with room for its entry.
+fn new_id() -> u32 {
     let store = &EG.objects_store;
-    store.capacity.set((store.capacity.get() * 2).max(1024));
-    // SAFETY: the entries are null or came from here.
-    let entries =
-        unsafe { libc::realloc(store.entries.get().cast(), store.capacity.get() as usize * size_of::<usize>()) };
-    assert!(!entries.is_null(), "the system has no memory for the table of objects");
-    store.entries.set(entries.cast());
+    if store.top.get() >= ROOM.get() {
+        ROOM.set((ROOM.get() * 2).max(1024));
+        // SAFETY: the entries are null or came from here.
+        let entries = unsafe { libc::realloc(store.entries.get().cast(), ROOM.get() as usize * size_of::<usize>()) };
+        assert!(!entries.is_null(), "the system has no memory for the table of objects");
+        store.entries.set(entries.cast());
+    }
+    store.capacity.set(if observe::is_on() { 0 } else { ROOM.get() });
+    store.top.replace(store.top.get() + 1)
 }
 
 /// Makes an ID free for the next object.
@@ -68,7 +90,18 @@ pub(crate) fn release_id(id: u32) {
     entry(id).set((store.first_free.get() as isize as usize) << 1 | 1);
     if REUSES_IDS.get() {
         store.first_free.set(id as i32);
+    } else if observe::is_on() {
+        release_observed_id(id);
     }
+}
+
+#[cold]
+fn release_observed_id(id: u32) {
+    if let Some(next) = OBSERVED_FIRST_FREE.get() {
+        entry(id).set((next as isize as usize) << 1 | 1);
+        OBSERVED_FIRST_FREE.set(Some(id as i32));
+    }
+    observe::emit(Event::IdFreed(id));
 }
 
 /// One more than the highest ID that has been given out.

@@ -6,6 +6,7 @@ use howdah_heap::native::unscanned;
 use howdah_heap::trace::{self, ObjectModel, Visitor, is_marked};
 
 use crate::header::{Header, gc_flags};
+use crate::observe::{self, Event};
 use crate::zend::{EG, HashTable, ZObject, ZReference, ZResource, ZString, table_flags};
 use crate::{Global, Object, Resource, Slot, Tag, release, store, string};
 
@@ -104,7 +105,11 @@ fn recount_references() {
     // SAFETY: the references are marked, and nothing has moved yet.
     for header in REFERENCES.take().into_iter().map(|header| unsafe { &*header }) {
         if header.info.get() & gc_flags::COLLECTOR_MASK != gc_flags::COLLECTOR_MASK {
-            header.count.update(|count| count.min(header.info.get() >> gc_flags::COLLECTOR_SHIFT));
+            let holders = header.info.get() >> gc_flags::COLLECTOR_SHIFT;
+            if holders == 1 && header.count.get() > 1 {
+                observe::emit(Event::Demoted);
+            }
+            header.count.update(|count| count.min(holders));
         }
         header.unset(gc_flags::COLLECTOR_MASK);
     }

@@ -1,5 +1,6 @@
 //! The `gc_*` functions.
 
+use howdah_runtime::observe::tell;
 use howdah_runtime::prelude::*;
 use howdah_runtime::{collect, cycles, ini};
 
@@ -8,12 +9,12 @@ pub const FUNCTIONS: Functions =
 
 #[php_function]
 fn gc_mem_caches() -> usize {
-    howdah_runtime::heap::explicit::release_empty_blocks()
+    tell("gc_mem_caches", howdah_runtime::heap::explicit::release_empty_blocks())
 }
 
 #[php_function]
 fn gc_collect_cycles() -> usize {
-    collect::force()
+    tell("gc_collect_cycles", collect::force())
 }
 
 #[php_function]
@@ -34,5 +35,6 @@ fn gc_disable() {
 #[php_function]
 fn gc_status() -> Array {
     let cycles::Status { runs, collected, threshold, roots } = cycles::status();
-    Array::from_pairs([("runs", runs), ("collected", collected), ("threshold", threshold), ("roots", roots)])
+    let figures = [("runs", runs), ("collected", collected), ("threshold", threshold), ("roots", roots)];
+    Array::from_pairs(figures.map(|(name, figure)| (name, tell("gc_status", figure))))
 }

@@ -1,6 +1,7 @@
 //! `var_dump`, and its variants that show counts of holders.
 
 use howdah_runtime::number::format_float;
+use howdah_runtime::observe::{self, Event};
 use howdah_runtime::prelude::*;
 use howdah_runtime::types::{self, Scope};
 use howdah_runtime::zend::{Header, PropertiesFor, class_flags};
@@ -26,10 +27,8 @@ fn xdebug_debug_zval(#[php(type = "string", unchecked)] varname: Rest<'_>) -> Ph
             output::write(&text!("{name}: no such symbol\n"));
             continue;
         };
-        let count = match variable.header() {
-            Some(header) if is_hidden(header) => "interned".to_owned(),
-            header => format!("refcount={}", header.map_or(0, |header| header.count.get())),
-        };
+        let count = variable.header().map_or(Some(0), |header| shown_count("xdebug_debug_zval", header, 0));
+        let count = count.map_or("interned".to_owned(), |count| format!("refcount={count}"));
         let is_reference = u8::from(variable.as_reference().is_some());
         let mut line = StrBuf::new();
         write!(line, "{name}: ({count}, is_ref={is_reference})=");
@@ -39,9 +38,13 @@ fn xdebug_debug_zval(#[php(type = "string", unchecked)] varname: Rest<'_>) -> Ph
     Ok(())
 }
 
-/// Whether the cell has no count that may be shown.
-fn is_hidden(header: &Header) -> bool {
-    header.is_sticky() || release::relaxed().refcount_visible
+/// The count that `function` prints, if the cell has one that may be shown. `own_holders` are that function's doing.
+fn shown_count(function: &'static str, header: &Header, own_holders: u32) -> Option<usize> {
+    if header.is_sticky() || release::relaxed().refcount_visible {
+        observe::emit(Event::Told { function, figure: None });
+        return None;
+    }
+    Some(observe::tell(function, header.count.get().saturating_sub(own_holders).max(1) as usize))
 }
 
 /// Prints a value as `var_dump` does, or with counts as `debug_zval_dump` does.
@@ -67,10 +70,10 @@ impl Dumper {
 
     /// ` refcount(N)` or ` interned`, if counts are shown. `own_holders` of the count are the dump's doing.
     fn count(&self, header: &Header, own_holders: u32, gap: &str) -> String {
-        match self.shows_counts {
-            false => gap.to_owned(),
-            true if is_hidden(header) => format!(" interned{gap}"),
-            true => format!(" refcount({})", header.count.get().saturating_sub(own_holders).max(1)),
+        match self.shows_counts.then(|| shown_count("debug_zval_dump", header, own_holders)) {
+            None => gap.to_owned(),
+            Some(None) => format!(" interned{gap}"),
+            Some(Some(count)) => format!(" refcount({count})"),
         }
     }
 

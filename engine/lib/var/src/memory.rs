@@ -3,6 +3,7 @@
 use std::cell::Cell;
 
 use howdah_runtime::heap::{self, blocks, explicit};
+use howdah_runtime::observe::tell;
 use howdah_runtime::prelude::*;
 use howdah_runtime::release;
 
@@ -17,6 +18,10 @@ fn in_slabs(bytes: usize) -> usize {
 
 #[php_function]
 fn memory_get_usage(#[php(default = false)] real_usage: bool) -> usize {
+    tell("memory_get_usage", usage(real_usage))
+}
+
+fn usage(real_usage: bool) -> usize {
     let only_grows = release::relaxed().collector_api;
     if real_usage {
         return in_slabs(if only_grows { blocks::peak() } else { blocks::charged() });
@@ -28,8 +33,8 @@ fn memory_get_usage(#[php(default = false)] real_usage: bool) -> usize {
 
 #[php_function]
 fn memory_get_peak_usage(#[php(default = false)] real_usage: bool) -> usize {
-    let peak = explicit::peak_usage().max(memory_get_usage(false)).max(HIGHEST_REPORTED.get());
-    if real_usage { in_slabs(blocks::peak()) } else { peak }
+    let peak = explicit::peak_usage().max(usage(false)).max(HIGHEST_REPORTED.get());
+    tell("memory_get_peak_usage", if real_usage { in_slabs(blocks::peak()) } else { peak })
 }
 
 #[php_function]

@@ -32,6 +32,9 @@ fn unwatch(target: u32, watcher: u32) {
 pub fn clear_references_to(target: &Object) {
     target.zend().header.unset(gc_flags::WEAKLY_REFERENCED);
     let watchers = WATCHERS.borrow_mut().remove(&target.id()).unwrap_or_default();
+    if !watchers.is_empty() {
+        crate::observe::emit(crate::observe::Event::WeakCleared(target));
+    }
     // The entries are dropped last, as that may run destructors which look at the other watchers.
     let entries: Vec<Value> = (watchers.into_iter().filter_map(store::peek))
         .filter_map(|watcher| {

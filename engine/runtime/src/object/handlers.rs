@@ -64,6 +64,7 @@ pub extern "C-unwind" fn zend_object_std_dtor(object: This<'_>) {
 #[unsafe(no_mangle)]
 pub extern "C-unwind" fn zend_objects_destroy_object(object: This<'_>) {
     let Some(destructor) = object.class().destructor.get() else { return };
+    crate::observe::emit(crate::observe::Event::Destructing(&object));
     if !destructor.has(function_flags::PUBLIC) {
         let (visibility, class) = (classes::visibility_name(destructor.flags.get()), &object.class().name);
         let scope = classes::scope();

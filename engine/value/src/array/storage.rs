@@ -180,7 +180,7 @@ impl HashTable {
         copy.next_index.set(self.next_index.get());
         let Some((start, size, index_size)) = self.storage().filter(|_| self.count.get() > 0) else { return array };
         let used_size = index_size + self.used.get() as usize * self.entry_size();
-        memory::note_copy(used_size);
+        memory::note_copy(self, used_size);
         let storage = copy.allocate(size);
         // SAFETY: the new storage has the same size. The counts that the copy lacks are added below.
         unsafe { storage.copy_from_nonoverlapping(start, used_size) };
