@@ -18,6 +18,7 @@ pub static LIBRARY: Library = Library {
         Setting::unset("howdah.poison").system(),
         Setting::unset("howdah.relax").system(),
         Setting::unset("howdah.gc_stats").system(),
+        Setting::new("howdah.count_operations", "0").system(),
     ],
     ..Library::EMPTY
 };
@@ -26,6 +27,8 @@ pub struct MemoryOptions {
     pub config: Config,
     pub relaxed: Relaxed,
     pub statistics_path: Option<String>,
+    /// The fast handlers do not count their count operations, so this runs the script without them.
+    pub counts_operations: bool,
 }
 
 pub fn configured(name: &str) -> Option<String> {
@@ -76,7 +79,9 @@ impl MemoryOptions {
             hoards: relaxed.memory_limit,
             stress,
         };
-        Ok(Self { config, relaxed, statistics_path: configured("howdah.gc_stats") })
+        let counts_operations =
+            configured("howdah.count_operations").is_some_and(|value| ini::parse_flag(value.as_bytes()));
+        Ok(Self { config, relaxed, counts_operations, statistics_path: configured("howdah.gc_stats") })
     }
 
     /// Writes what the request has done so far, if that was asked for.
@@ -92,9 +97,10 @@ impl MemoryOptions {
             ("bytes_moved", statistics.moved_bytes as u64),
             ("array_copies", COUNTERS.array_copies.get()),
             ("bytes_copied", COUNTERS.bytes_copied.get()),
-            ("count_operations", COUNTERS.count_operations.get()),
         ];
-        let figures = figures.map(|(name, figure)| format!("\"{name}\": {figure}")).join(", ");
+        let operations = self.counts_operations.then(|| ("count_operations", COUNTERS.count_operations.get()));
+        let figures = figures.into_iter().chain(operations).map(|(name, figure)| format!("\"{name}\": {figure}"));
+        let figures = figures.collect::<Vec<_>>().join(", ");
         let (gc, cow) = (self.config.plan.name, self.config.copy_policy.name());
         let json = format!(
             "{{\"format\": 1, \"gc\": \"{gc}\", \"cow\": \"{cow}\", {figures}, \"pause_seconds\": {pauses:?}}}\n"

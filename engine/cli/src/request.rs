@@ -22,7 +22,7 @@ pub fn run(arguments: &Arguments, options: &MemoryOptions, observation: &mut Obs
     observation.begin();
     request::open_heap(options.config, options.relaxed);
     heap::native::set_scanned(options.config.plan.traces());
-    howdah_vm::set_fast_paths(options.statistics_path.is_none());
+    howdah_vm::set_fast_paths(!options.counts_operations);
     request::run_guarded(|| {
         request::start();
         extensions::begin_request();

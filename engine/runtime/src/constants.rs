@@ -78,9 +78,28 @@ pub fn define(name: &[u8], value: Value) -> bool {
     register(name, value, 0, USER_MODULE)
 }
 
+/// Constants whose values are too costly to find at start-up.
+#[derive(Clone, Copy)]
+pub struct Deferred {
+    pub names: &'static [&'static str],
+    /// Runs at most once in a request, and what it registers ends with that.
+    pub define: fn(),
+}
+
+pub static DEFERRED: Global<std::cell::Cell<Option<Deferred>>> = Global::new(std::cell::Cell::new(None));
+
+/// Every constant, the deferred ones included.
+pub fn all() -> impl Iterator<Item = &'static GlobalConstant> {
+    DEFERRED.take().into_iter().for_each(|deferred| (deferred.define)());
+    TABLE.values()
+}
+
 /// Finds a constant by its full name.
 pub fn find(name: &[u8]) -> Option<&'static GlobalConstant> {
     TABLE.get_bytes(name).or_else(|| {
+        if DEFERRED.get().is_some_and(|deferred| deferred.names.iter().any(|known| known.as_bytes() == name)) {
+            return all().find(|constant| *constant.name == *name);
+        }
         let is_keyword = [&b"true"[..], b"false", b"null"].iter().any(|keyword| name.eq_ignore_ascii_case(keyword));
         TABLE.get_bytes(if is_keyword { name.to_ascii_uppercase() } else { key_of(name) })
     })

@@ -71,6 +71,8 @@ pub static sapi_globals: Global<Block<552>> = Block::zeroed();
 pub static sapi_module: Global<Block<280>> = Block::zeroed();
 #[unsafe(no_mangle)]
 pub static ps_globals: Global<Block<440>> = Block::zeroed();
+#[unsafe(no_mangle)]
+pub static compiler_globals: Global<Block<568>> = Block::zeroed();
 /// The engine never defers a signal, so all that extensions do with this is count how deep they are.
 #[unsafe(no_mangle)]
 pub static zend_signal_globals: Global<Block<3136>> = Block::zeroed();
@@ -107,6 +109,16 @@ pub const SAPI_MIRRORS: &[Mirror] = &[
 ];
 pub const BASIC_MIRRORS: &[Mirror] = &[("unserialize_max_depth", 1328, "unserialize_max_depth", OnUpdateLong)];
 
+pub const FILE_MIRRORS: &[Mirror] = &[
+    ("auto_detect_line_endings", 16, "auto_detect_line_endings", OnUpdateBool),
+    ("default_socket_timeout", 24, "default_socket_timeout", OnUpdateLong),
+    ("user_agent", 32, "user_agent", OnUpdateString),
+    ("from_address", 40, "from", OnUpdateString),
+];
+
+/// The offsets of `function_table` and `class_table` in `zend_compiler_globals`.
+pub const FUNCTION_TABLE: usize = 56;
+pub const CLASS_TABLE: usize = 64;
 /// The offset of `phpinfo_as_text` in `sapi_module_struct`.
 pub const INFO_AS_TEXT: usize = 248;
 /// The offset of `sapi_headers.send_default_content_type` in `sapi_globals_struct`.
@@ -122,9 +134,9 @@ pub const INPUT_FILTER: usize = 232;
 pub const SESSION_VARIABLES: usize = 320;
 
 /// Makes each change of a setting reach its field, as PHP's own definition of the setting does.
-fn mirror<const SIZE: usize>(block: &Block<SIZE>, mirrors: &[Mirror]) {
+fn mirror<T>(globals: &Global<T>, mirrors: &[Mirror]) {
     for &(_, offset, name, on_modify) in mirrors {
-        let arguments = [offset as *mut c_void, block.0.as_ptr().cast(), null_mut()];
+        let arguments = [offset as *mut c_void, std::ptr::from_ref::<T>(globals).cast_mut().cast(), null_mut()];
         ini::entry(name).into_iter().for_each(|entry| entry.attach(on_modify, arguments));
     }
 }
@@ -181,6 +193,9 @@ pub fn publish() {
     mirror(&core_globals, CORE_MIRRORS);
     mirror(&sapi_globals, SAPI_MIRRORS);
     mirror(&basic_globals, BASIC_MIRRORS);
+    mirror(&howdah_streams::context::FILE_GLOBALS, FILE_MIRRORS);
+    compiler_globals.field(FUNCTION_TABLE).set(EG.function_table.get());
+    compiler_globals.field(CLASS_TABLE).set(EG.class_table.get());
     sapi_module.field(0).set([CText::constant(c"cli"), CText::constant(c"Command Line Interface")]);
     sapi_module.field::<c_int>(INFO_AS_TEXT).set(1);
     sapi_globals.field(SEND_DEFAULT_CONTENT_TYPE).set(true);

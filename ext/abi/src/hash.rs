@@ -241,6 +241,11 @@ extern "C-unwind" fn zend_hash_add_empty_element<'t>(table: &'t HashTable, name:
 }
 
 #[unsafe(no_mangle)]
+extern "C-unwind" fn zend_hash_str_add_empty_element(table: &HashTable, name: CBytes, length: usize) -> Option<&Slot> {
+    zend_hash_str_add(table, name, length, &EG.uninitialized_zval)
+}
+
+#[unsafe(no_mangle)]
 extern "C-unwind" fn zend_hash_index_add_empty_element(table: &HashTable, index: i64) -> Option<&Slot> {
     add(table, Key::Int(index), &EG.uninitialized_zval)
 }

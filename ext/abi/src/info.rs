@@ -45,6 +45,12 @@ extern "C-unwind" fn zend_ini_boolean_displayer_cb(entry: &Entry, which: c_int) 
 }
 
 #[unsafe(no_mangle)]
+extern "C-unwind" fn display_link_numbers(entry: &Entry, which: c_int) {
+    let value = shown_value(entry, which);
+    write(if howdah_runtime::convert::str_to_int(&value) == -1 { b"Unlimited" } else { &value });
+}
+
+#[unsafe(no_mangle)]
 extern "C-unwind" fn display_ini_entries(module: Option<&ModuleEntry>) {
     let mut entries: Vec<&Entry> =
         ini::entries().filter(|entry| entry.module == module.map_or(0, |module| module.number.get())).collect();

@@ -1,6 +1,7 @@
 //! Making objects and using their properties. The standard handlers are the runtime's own exports.
 
 use howdah_runtime::bytecode::Access;
+use howdah_runtime::heap::explicit;
 use howdah_runtime::zend::{Handlers, PropertiesFor, ZObject};
 use howdah_runtime::{Property, classes, object, store};
 
@@ -133,6 +134,17 @@ extern "C-unwind" fn zend_update_property_ex(
             _ = (object.handlers().write_property)(object.lend(), name, adopted(value), null_mut())
         })
     });
+}
+
+#[unsafe(no_mangle)]
+extern "C-unwind" fn zend_merge_properties(object: &Slot, properties: &HashTable) {
+    let Some(object) = object.get().as_object() else { return };
+    for (key, value) in (0..properties.used.get()).filter_map(|position| properties.entry_at(position)) {
+        if let Key::Str(name) = key {
+            explicit::adopt(name.as_raw().cast());
+            zend_update_property_ex(Some(object.class()), object.lend(), name.lend(), value);
+        }
+    }
 }
 
 #[unsafe(no_mangle)]

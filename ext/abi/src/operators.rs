@@ -50,6 +50,11 @@ extern "C-unwind" fn zend_compare(a: &Slot, b: &Slot) -> c_int {
 }
 
 #[unsafe(no_mangle)]
+extern "C-unwind" fn numeric_compare_function(a: &Slot, b: &Slot) -> c_int {
+    compare::compare_numbers(Number::Float(a.get().to_float()), Number::Float(b.get().to_float())) as c_int
+}
+
+#[unsafe(no_mangle)]
 extern "C-unwind" fn zend_is_identical(a: &Slot, b: &Slot) -> bool {
     // Unlike the operator, this does not look through references.
     a.get().tag() == b.get().tag() && !a.get().is(Tag::Reference) && compare::identical(a.get(), b.get())

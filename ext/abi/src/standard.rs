@@ -1,9 +1,6 @@
-//! The routines of PHP's standard library that extensions share: encodings, paths, mail and regular expressions.
+//! The routines of PHP's standard library that extensions share: encodings, paths and mail.
 
-use std::cell::RefCell;
-use std::rc::Rc;
-
-use howdah_pcre::Pattern;
+use std::path::{Component, PathBuf};
 
 use howdah_runtime::call;
 use howdah_streams::paths;
@@ -134,6 +131,41 @@ extern "C-unwind" fn expand_filepath(path: CText, buffer: CBuffer) -> CText {
     deliver(paths::expand(path.bytes()).map(paths::to_str), buffer)
 }
 
+/// The absolute path without `.` and `..`, whatever the file system holds.
+fn expand_lexically(path: &[u8]) -> Option<PathBuf> {
+    let mut expanded = PathBuf::new();
+    for component in std::path::absolute(paths::as_path(path)).ok()?.components() {
+        if component == Component::ParentDir { _ = expanded.pop() } else { expanded.push(component) }
+    }
+    Some(expanded)
+}
+
+/// The mode says which links are resolved: none, those that exist, or all, and then the file must exist.
+#[unsafe(no_mangle)]
+extern "C-unwind" fn expand_filepath_with_mode(
+    path: CText,
+    buffer: CBuffer,
+    base: CBytes,
+    base_length: usize,
+    mode: c_int,
+) -> CText {
+    if path.bytes().is_empty() {
+        return CText::NULL;
+    }
+    let path = paths::to_str(paths::as_path(base.take(base_length)).join(paths::as_path(path.bytes())));
+    let expanded = match mode {
+        0 => expand_lexically(&path).map(paths::to_str),
+        1 => paths::expand(&path).map(paths::to_str),
+        _ => paths::real(&path),
+    };
+    deliver(expanded, buffer)
+}
+
+#[unsafe(no_mangle)]
+extern "C-unwind" fn php_check_specific_open_basedir(folder: CText, path: CText) -> c_int {
+    status(paths::is_within(folder.bytes(), path.bytes()))
+}
+
 #[unsafe(no_mangle)]
 extern "C-unwind" fn php_check_open_basedir_ex(path: CText, warns: c_int) -> c_int {
     status(if warns != 0 { paths::is_allowed(path.bytes()) } else { paths::is_allowed_quietly(path.bytes()) })
@@ -152,47 +184,4 @@ extern "C-unwind" fn php_mail(to: CText, subject: CText, message: CText, headers
 #[unsafe(no_mangle)]
 extern "C-unwind" fn php_mail_build_headers(headers: &HashTable) -> Option<Str> {
     howdah_files::mail::build_headers(&Array::lent(headers)).ok().filter(|text| !text.is_empty()).map(owned)
-}
-
-/// C may keep a pattern without counting, so those that it has been given last for the request.
-static LENT_PATTERNS: RequestLocal<RefCell<Vec<Rc<Pattern>>>> = RequestLocal::new();
-
-#[unsafe(no_mangle)]
-extern "C-unwind" fn pcre_get_compiled_regex_cache(source: Lent<'_, Str>) -> *const Pattern {
-    let Some(pattern) = Pattern::get(&source) else { return std::ptr::null() };
-    let mut lent = LENT_PATTERNS.borrow_mut();
-    if !lent.iter().any(|known| Rc::ptr_eq(known, &pattern)) {
-        lent.push(pattern.clone());
-    }
-    Rc::as_ptr(&pattern)
-}
-
-#[unsafe(no_mangle)]
-extern "C-unwind" fn php_pcre_pce_re(pattern: &Pattern) -> *mut pcre2_sys::pcre2_code_8 {
-    pattern.code.as_raw()
-}
-
-/// To PCRE2, null is the default context of every kind.
-#[unsafe(no_mangle)]
-extern "C-unwind" fn php_pcre_gctx() -> *mut c_void {
-    null_mut()
-}
-
-aliases! {
-    php_pcre_cctx, php_pcre_mctx = php_pcre_gctx;
-}
-
-#[unsafe(no_mangle)]
-extern "C-unwind" fn php_pcre_create_match_data(
-    _groups: u32,
-    code: &pcre2_sys::pcre2_code_8,
-) -> *mut pcre2_sys::pcre2_match_data_8 {
-    // SAFETY: C passes a compiled pattern.
-    unsafe { pcre2_sys::pcre2_match_data_create_from_pattern_8(code, null_mut()) }
-}
-
-#[unsafe(no_mangle)]
-extern "C-unwind" fn php_pcre_free_match_data(data: *mut pcre2_sys::pcre2_match_data_8) {
-    // SAFETY: C gives back what the function above gave.
-    unsafe { pcre2_sys::pcre2_match_data_free_8(data) }
 }

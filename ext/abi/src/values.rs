@@ -238,6 +238,21 @@ assigners! {
     "_res" (resource: Resource) => resource;
 }
 
+#[unsafe(no_mangle)]
+extern "C-unwind" fn zend_try_assign_typed_ref_zval_ex(
+    reference: Lent<'_, Reference>,
+    value: &Slot,
+    strict: bool,
+) -> c_int {
+    let fitted = types::for_reference(&reference, adopted(value).clone(), strict);
+    status(fitted.map(|fitted| reference.slot().set(fitted)).is_ok())
+}
+
+#[unsafe(no_mangle)]
+extern "C-unwind" fn zend_u64_to_str(number: u64) -> Str {
+    owned(number.to_string())
+}
+
 /// The reference whose list of type sources this is.
 fn owner_of(sources: *const u8) -> Lent<'static, Reference> {
     // SAFETY: such a list exists only within a reference.

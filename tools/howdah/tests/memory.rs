@@ -96,7 +96,9 @@ fn each_policy_copies_when_it_says() {
 #[test]
 fn a_mode_without_counts_does_not_count_objects_or_strings() {
     let code = "$o = new stdClass; $s = str_repeat('x', 9); for ($i = 0; $i < 1000; $i++) { $p = $o; $t = $s; }";
-    let operations = |mode: &str| statistics(&["--gc", mode, "-r", code])["count_operations"].as_u64().unwrap();
+    let operations = |mode: &str| {
+        statistics(&["--gc", mode, "-d", "howdah.count_operations=1", "-r", code])["count_operations"].as_u64().unwrap()
+    };
     assert!(operations("rc") >= 4000 && operations("immix") < 200, "{} and {}", operations("rc"), operations("immix"));
 }
 

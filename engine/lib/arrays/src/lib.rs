@@ -4,7 +4,7 @@ mod building;
 mod callbacks;
 mod chance;
 mod editing;
-mod hybrid_sort;
+pub mod hybrid_sort;
 mod merging;
 mod ordering;
 mod pointer;

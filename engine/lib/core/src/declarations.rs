@@ -124,11 +124,11 @@ fn get_loaded_extensions(#[php(default = false)] zend_extensions: bool) -> Array
 fn get_defined_constants(#[php(default = false)] categorize: bool) -> Array {
     let entry = |constant: &'static constants::GlobalConstant| (&constant.name, constant.value.get());
     if !categorize {
-        return Array::from_pairs(constants::TABLE.values().map(entry));
+        return Array::from_pairs(constants::all().map(entry));
     }
     let modules = request::modules().into_iter().map(|module| module.name).zip(0..);
     let categories = modules.chain([("user", constants::USER_MODULE)]).map(|(name, number)| {
-        (name, Array::from_pairs(constants::TABLE.values().filter(|constant| constant.module() == number).map(entry)))
+        (name, Array::from_pairs(constants::all().filter(|constant| constant.module() == number).map(entry)))
     });
     Array::from_pairs(categories.filter(|(_, members)| !members.is_empty()))
 }

@@ -15,4 +15,4 @@ mod strftime;
 mod sun;
 mod zone;
 
-pub use builtins::LIBRARY;
+pub use builtins::{LIBRARY, twins};

@@ -17,7 +17,7 @@ pub const FUNCTIONS: Functions = functions![
 /// Works on a context, or on that of a stream, which gets one if it has none.
 fn with_context<T>(resource: &Resource, work: impl FnOnce(&Context) -> PhpResult<T>) -> PhpResult<T> {
     let resource = Stream::of(resource).map_or(resource.clone(), |stream| {
-        let context = stream.context().unwrap_or_else(|| Resource::new(Context::default()));
+        let context = stream.context().unwrap_or_else(Context::create);
         stream.context.set(Some(context.clone()));
         context
     });
@@ -63,7 +63,7 @@ fn stream_context_create(
     #[php(default = null)] options: Option<&Array>,
     #[php(default = null)] params: Option<&Array>,
 ) -> PhpResult<Resource> {
-    configured(Resource::new(Context::default()), options, params)
+    configured(Context::create(), options, params)
 }
 
 #[php_function]
@@ -85,13 +85,13 @@ fn stream_context_set_params(context: &Resource, params: &Array) -> PhpResult<bo
 fn stream_context_get_params(context: &Resource) -> PhpResult<Array> {
     with_context(context, |context| {
         let notification = context.notification.borrow().clone().map(|callback| ("notification", callback));
-        Ok(Array::from_pairs(notification.into_iter().chain([("options", context.options.borrow().clone().into())])))
+        Ok(Array::from_pairs(notification.into_iter().chain([("options", context.options().into())])))
     })
 }
 
 #[php_function]
 fn stream_context_get_options(stream_or_context: &Resource) -> PhpResult<Array> {
-    with_context(stream_or_context, |context| Ok(context.options.borrow().clone()))
+    with_context(stream_or_context, |context| Ok(context.options()))
 }
 
 #[php_function]

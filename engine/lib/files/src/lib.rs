@@ -94,5 +94,6 @@ fn start_request() {
         filters::register();
         including::install();
     });
+    howdah_streams::context::forget_default();
     wrappers::php::define_standard_streams();
 }

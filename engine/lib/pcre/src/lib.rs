@@ -13,7 +13,8 @@ use std::sync::LazyLock;
 use howdah_runtime::ini;
 use howdah_runtime::prelude::*;
 pub use pattern::Pattern;
-pub use search::is_match;
+pub use replace::replace;
+pub use search::{is_match, match_all, match_first};
 
 pub static LIBRARY: Library = Library {
     extension: "pcre",

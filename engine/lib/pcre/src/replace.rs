@@ -44,6 +44,16 @@ fn expand(mut template: &[u8], found: &Matches<'_>, output: &mut StrBuf) {
     output.push(template);
 }
 
+/// `preg_replace` with one compiled pattern and one subject. It also gives the number of replacements.
+pub fn replace(pattern: &Pattern, subject: &Str, template: &[u8], limit: i64) -> (Option<Str>, i64) {
+    let mut replacer = Replacer::new(limit);
+    let replaced = replacer.with_compiled(pattern, subject, |found, output| {
+        expand(template, found, output);
+        Ok(())
+    });
+    (replaced.ok().flatten(), replacer.count)
+}
+
 impl Replacer {
     fn new(limit: i64) -> Self {
         Self { limit, count: 0, filters: false }
@@ -56,8 +66,16 @@ impl Replacer {
         subject: &Str,
         write: impl Fn(&Matches<'_>, &mut StrBuf) -> PhpResult<()>,
     ) -> PhpResult<Option<Str>> {
-        let Some(pattern) = Pattern::get(pattern) else { return Ok(None) };
-        let (mut search, mut output, mut copied, mut done) = (Matches::new(&pattern, subject, 0), StrBuf::new(), 0, 0);
+        Pattern::get(pattern).map_or(Ok(None), |pattern| self.with_compiled(&pattern, subject, write))
+    }
+
+    fn with_compiled(
+        &mut self,
+        pattern: &Pattern,
+        subject: &Str,
+        write: impl Fn(&Matches<'_>, &mut StrBuf) -> PhpResult<()>,
+    ) -> PhpResult<Option<Str>> {
+        let (mut search, mut output, mut copied, mut done) = (Matches::new(pattern, subject, 0), StrBuf::new(), 0, 0);
         while done != self.limit {
             let Ok(found) = search.advance() else { return Ok(None) };
             let Some(whole) = found else { break };

@@ -36,12 +36,12 @@ pub fn is_match(pattern: &Str, subject: &Str) -> bool {
 /// Checks the arguments that `preg_match` and `preg_match_all` share, and gives the place to start at.
 fn starting_offset(
     subject: &[u8],
-    matches: Out<'_>,
+    matches: Option<&Reference>,
     flags: i64,
     highest_order: i64,
     offset: i64,
 ) -> PhpResult<Option<usize>> {
-    if matches.is_passed() {
+    if let Some(matches) = matches {
         matches.assign(Array::new())?;
     }
     if flags & ORDER_MASK > highest_order {
@@ -73,11 +73,23 @@ fn preg_match(
     #[php(default = 0)] flags: i64,
     #[php(default = 0)] offset: i64,
 ) -> PhpResult<OrFalse<i64>> {
-    let Some(pattern) = Pattern::get(pattern) else { return Ok(OrFalse::FALSE) };
+    Pattern::get(pattern)
+        .map_or(Ok(OrFalse::FALSE), |pattern| match_first(&pattern, subject, matches.reference(), flags, offset))
+}
+
+/// `preg_match`, once the pattern is compiled.
+#[inline]
+pub fn match_first(
+    pattern: &Pattern,
+    subject: &Str,
+    matches: Option<&Reference>,
+    flags: i64,
+    offset: i64,
+) -> PhpResult<OrFalse<i64>> {
     let Some(start) = starting_offset(subject, matches, flags, 0, offset)? else { return Ok(OrFalse::FALSE) };
-    let mut search = Matches::new(&pattern, subject, start);
+    let mut search = Matches::new(pattern, subject, start);
     let found = next_match(&mut search).ok();
-    if found == Some(true) && matches.is_passed() {
+    if let (Some(true), Some(matches)) = (found, matches) {
         matches.assign(search.groups(flags))?;
     }
     Ok(found.map(i64::from).into())
@@ -91,15 +103,26 @@ fn preg_match_all(
     #[php(default = 0)] flags: i64,
     #[php(default = 0)] offset: i64,
 ) -> PhpResult<OrFalse<i64>> {
-    let Some(pattern) = Pattern::get(pattern) else { return Ok(OrFalse::FALSE) };
+    Pattern::get(pattern)
+        .map_or(Ok(OrFalse::FALSE), |pattern| match_all(&pattern, subject, matches.reference(), flags, offset))
+}
+
+/// `preg_match_all`, once the pattern is compiled.
+pub fn match_all(
+    pattern: &Pattern,
+    subject: &Str,
+    matches: Option<&Reference>,
+    flags: i64,
+    offset: i64,
+) -> PhpResult<OrFalse<i64>> {
     let Some(start) = starting_offset(subject, matches, flags, SET_ORDER, offset)? else { return Ok(OrFalse::FALSE) };
     let is_by_set = flags & ORDER_MASK == SET_ORDER;
-    let (mut search, mut count) = (Matches::new(&pattern, subject, start), 0);
+    let (mut search, mut count) = (Matches::new(pattern, subject, start), 0);
     let (mut sets, mut columns, mut marks) =
         (Array::new(), vec![Array::new(); pattern.code.group_count()], Array::new());
     let is_complete = loop {
         match next_match(&mut search) {
-            Ok(true) if !matches.is_passed() => {}
+            Ok(true) if matches.is_none() => {}
             Ok(true) if is_by_set => sets.push(search.groups(flags)),
             Ok(true) => {
                 columns.iter_mut().enumerate().for_each(|(group, column)| column.push(search.value(group, flags)));
@@ -110,11 +133,11 @@ fn preg_match_all(
         count += 1;
     };
     let mut result =
-        if is_by_set { sets } else { by_name_and_number(&pattern, columns.into_iter().map(Value::from), |_| true) };
+        if is_by_set { sets } else { by_name_and_number(pattern, columns.into_iter().map(Value::from), |_| true) };
     if !marks.is_empty() {
         result.set("MARK", marks);
     }
-    matches.assign(result).map(|()| is_complete.then_some(count).into())
+    matches.map_or(Ok(()), |matches| matches.assign(result)).map(|()| is_complete.then_some(count).into())
 }
 
 #[php_function]

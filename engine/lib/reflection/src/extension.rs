@@ -46,7 +46,7 @@ impl Extension {
     }
 
     fn constants(&self) -> impl Iterator<Item = &'static GlobalConstant> {
-        constants::TABLE.values().filter(|constant| constant.module() == self.number)
+        constants::all().filter(|constant| constant.module() == self.number)
     }
 
     fn settings(&self) -> impl Iterator<Item = &'static ini::Entry> {

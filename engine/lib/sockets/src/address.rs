@@ -23,15 +23,23 @@ pub const TRANSPORTS: [Transport; 4] = [
     Transport { scheme: "udg", label: c"udg_socket", kind: SocketType::DGRAM, is_local: true },
 ];
 
+/// The host, and what follows its colon. As in PHP, the port ends at the first byte that is no digit: mysqlnd appends
+/// its default port to a host that has one already.
+fn split_host(text: &[u8]) -> Result<(&[u8], &[u8]), Str> {
+    let (rest, separator, kind): (_, &[u8], _) = match text {
+        [b'[', rest @ ..] if !rest.is_empty() => (rest, b"]:", "IPv6 "),
+        _ => (text, b":", ""),
+    };
+    let end = rest.windows(separator.len() + 1).position(|window| window.starts_with(separator));
+    let end = end.ok_or_else(|| text!("Failed to parse {kind}address \"{}\"", Shown(text)))?;
+    Ok((&rest[..end], &rest[end + separator.len()..]))
+}
+
 /// The addresses that `host:port` or `[address]:port` stands for.
 pub fn resolve_network(text: &[u8]) -> Result<Vec<SocketAddrAny>, Str> {
-    let colon = text
-        .iter()
-        .rposition(|&byte| byte == b':')
-        .ok_or_else(|| text!("Failed to parse address \"{}\"", Shown(text)))?;
-    let host = String::from_utf8_lossy(&text[..colon]);
-    let port = howdah_runtime::convert::str_to_int(&text[colon + 1..]) as u16;
-    let found = (host.trim_matches(['[', ']']), port).to_socket_addrs().map_err(|error| {
+    let (host, port) = split_host(text)?;
+    let (host, port) = (String::from_utf8_lossy(host), howdah_runtime::convert::str_to_int(port) as u16);
+    let found = (&*host, port).to_socket_addrs().map_err(|error| {
         let why = error.to_string();
         let message = text!(
             "php_network_getaddresses: getaddrinfo for {host} failed: {}",

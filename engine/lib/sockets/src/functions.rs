@@ -30,11 +30,11 @@ pub const FUNCTIONS: Functions = functions![
 ];
 
 /// One of the context's options for sockets.
-fn option(context: &Resource, name: &str) -> Option<Value> {
-    context.state::<Context>()?.option(b"socket", name.as_bytes())
+fn option(context: Option<&Resource>, name: &str) -> Option<Value> {
+    context?.state::<Context>()?.option(b"socket", name.as_bytes())
 }
 
-fn configure(socket: &OwnedFd, context: &Resource) -> io::Result<()> {
+fn configure(socket: &OwnedFd, context: Option<&Resource>) -> io::Result<()> {
     type Setter = fn(&OwnedFd, bool) -> Result<(), Errno>;
     let switches: [(&str, Setter); 4] = [
         ("so_reuseport", |socket, on| sockopt::set_socket_reuseport(socket, on)),
@@ -48,25 +48,52 @@ fn configure(socket: &OwnedFd, context: &Resource) -> io::Result<()> {
     own.iter().flatten().take(1).try_for_each(|address| Ok(net::bind(socket, address)?))
 }
 
-/// Tries each address of a URL until `prepare` accepts a socket for it, and reports as all the openers do.
-fn open(
-    url: &[u8],
-    context: &Resource,
-    errors: [Out<'_>; 2],
-    prepare: impl Fn(&OwnedFd, &SocketAddrAny) -> io::Result<()>,
-) -> PhpResult {
-    let opened = address::resolve(url).map_err(|why| (0, why)).and_then(|(transport, addresses)| {
-        let attempt = |address: &SocketAddrAny| -> io::Result<OpenStream> {
-            let socket = net::socket(address.address_family(), transport.kind, None)?;
-            configure(&socket, context).and_then(|()| prepare(&socket, address))?;
-            Ok(Socket::open(socket, transport.label))
-        };
-        let mut result = Err(Errno::ADDRNOTAVAIL.into());
-        for address in &addresses {
-            result = result.or_else(|_: io::Error| attempt(address));
+/// What a new socket does with its address.
+#[derive(Clone, Copy)]
+pub enum Purpose {
+    Connect {
+        timeout: Option<Duration>,
+        waits: bool,
+    },
+    Bind {
+        listens: bool,
+    },
+    /// The address only chooses the kind of socket.
+    Idle,
+}
+
+fn prepare(socket: &OwnedFd, address: &SocketAddrAny, context: Option<&Resource>, purpose: Purpose) -> io::Result<()> {
+    configure(socket, context)?;
+    match purpose {
+        Purpose::Connect { timeout, waits } => connect(socket, address, timeout, waits)?,
+        Purpose::Bind { listens } => {
+            sockopt::set_socket_reuseaddr(socket, true).and_then(|()| net::bind(socket, address))?;
+            if listens {
+                net::listen(socket, option(context, "backlog").map_or(32, |backlog| backlog.to_int() as i32))?;
+            }
         }
-        result.map_err(|error| (error.raw_os_error().unwrap_or(0), reason(&error)))
-    });
+        Purpose::Idle => {}
+    }
+    Ok(())
+}
+
+/// Tries each address of a URL until one serves. An error is the system's number for it, or zero, and a message.
+pub fn open_socket(url: &[u8], context: Option<&Resource>, purpose: Purpose) -> Result<OpenStream, (i32, Str)> {
+    let (transport, addresses) = address::resolve(url).map_err(|why| (0, why))?;
+    let attempt = |address: &SocketAddrAny| -> io::Result<OpenStream> {
+        let socket = net::socket(address.address_family(), transport.kind, None)?;
+        prepare(&socket, address, context, purpose).map(|()| Socket::open(socket, transport.label))
+    };
+    let mut result = Err(Errno::ADDRNOTAVAIL.into());
+    for address in &addresses {
+        result = result.or_else(|_: io::Error| attempt(address));
+    }
+    result.map_err(|error| (error.raw_os_error().unwrap_or(0), reason(&error)))
+}
+
+/// Opens a socket, and reports as all the openers do.
+fn open(url: &[u8], context: &Resource, errors: [Out<'_>; 2], purpose: Purpose) -> PhpResult {
+    let opened = open_socket(url, Some(context), purpose);
     let (code, message) = opened.as_ref().err().cloned().unwrap_or_default();
     if opened.is_err() {
         warning!("Unable to connect to {} ({message})", Shown(url));
@@ -101,9 +128,12 @@ fn fsockopen(
     #[php(default = null)] timeout: Option<f64>,
 ) -> PhpResult {
     let url = if port > 0 { text!("{hostname}:{port}") } else { hostname.clone() };
-    open(&url, &ContextArg(None).or_default(), [error_code, error_message], |socket, address| {
-        connect(socket, address, timeout_of(timeout), true)
-    })
+    open(
+        &url,
+        &ContextArg(None).or_default(),
+        [error_code, error_message],
+        Purpose::Connect { timeout: timeout_of(timeout), waits: true },
+    )
 }
 
 #[php_function(returns = "")]
@@ -116,9 +146,12 @@ fn stream_socket_client(
     #[php(default = null)] context: ContextArg<'_>,
 ) -> PhpResult {
     const ASYNCHRONOUS: i64 = 2;
-    open(address, &context.or_default(), [error_code, error_message], |socket, address| {
-        connect(socket, address, timeout_of(timeout), flags & ASYNCHRONOUS == 0)
-    })
+    open(
+        address,
+        &context.or_default(),
+        [error_code, error_message],
+        Purpose::Connect { timeout: timeout_of(timeout), waits: flags & ASYNCHRONOUS == 0 },
+    )
 }
 
 #[php_function(returns = "")]
@@ -130,15 +163,7 @@ fn stream_socket_server(
     #[php(default = null)] context: ContextArg<'_>,
 ) -> PhpResult {
     const LISTEN: i64 = 8;
-    let context = context.or_default();
-    let backlog = option(&context, "backlog").map_or(32, |backlog| backlog.to_int() as i32);
-    open(address, &context, [error_code, error_message], |socket, address| {
-        sockopt::set_socket_reuseaddr(socket, true).and_then(|()| net::bind(socket, address))?;
-        if flags & LISTEN != 0 {
-            net::listen(socket, backlog)?;
-        }
-        Ok(())
-    })
+    open(address, &context.or_default(), [error_code, error_message], Purpose::Bind { listens: flags & LISTEN != 0 })
 }
 
 fn socket_of(stream: &Stream) -> io::Result<&Socket> {

@@ -15,9 +15,30 @@ use rustix::net::{self, RecvFlags, SendFlags};
 pub struct Socket {
     descriptor: RefCell<Option<OwnedFd>>,
     label: &'static CStr,
-    blocks: Cell<bool>,
-    timeout: Cell<Option<Duration>>,
-    has_timed_out: Cell<bool>,
+    data: SocketData,
+}
+
+/// `php_netstream_data_t`, which C expects behind a socket's stream.
+#[repr(C)]
+pub struct SocketData {
+    pub descriptor: RawFd,
+    pub blocks: Cell<bool>,
+    /// Seconds and microseconds. Negative seconds mean that there is none.
+    pub timeout: Cell<[i64; 2]>,
+    pub has_timed_out: Cell<bool>,
+    pub size: usize,
+}
+
+impl SocketData {
+    fn timeout(&self) -> Option<Duration> {
+        let [seconds, micros] = self.timeout.get();
+        Some(Duration::from_secs(seconds.try_into().ok()?) + Duration::from_micros(micros.try_into().ok()?))
+    }
+
+    fn set_timeout(&self, timeout: Option<Duration>) {
+        self.timeout.set(timeout.map_or([-1, 0], |time| [time.as_secs() as i64, time.subsec_micros().into()]));
+        self.has_timed_out.set(false);
+    }
 }
 
 /// A timeout in seconds, or else the setting's. A negative one is none.
@@ -34,10 +55,19 @@ pub fn await_event(descriptor: &OwnedFd, event: i16, timeout: Option<Duration>) 
 
 impl Socket {
     pub fn open(descriptor: OwnedFd, label: &'static CStr) -> OpenStream {
-        let (timeout, has_timed_out) = (Cell::new(timeout_of(None)), Cell::new(false));
-        let socket =
-            Self { descriptor: RefCell::new(Some(descriptor)), label, blocks: Cell::new(true), timeout, has_timed_out };
-        OpenStream::new(socket, "r+", flags::NO_SEEK)
+        let data = SocketData {
+            descriptor: descriptor.as_raw_fd(),
+            blocks: Cell::new(true),
+            timeout: Cell::default(),
+            has_timed_out: Cell::default(),
+            size: 0,
+        };
+        data.set_timeout(timeout_of(None));
+        let stream =
+            OpenStream::new(Self { descriptor: RefCell::new(Some(descriptor)), label, data }, "r+", flags::NO_SEEK);
+        let socket: &Self = stream.backend().expect("the stream has just been made");
+        stream.data.set(std::ptr::from_ref(&socket.data).cast_mut().cast());
+        stream
     }
 
     pub fn with<T, E: Into<io::Error>>(&self, work: impl FnOnce(&OwnedFd) -> Result<T, E>) -> io::Result<T> {
@@ -49,12 +79,12 @@ impl Socket {
         let result = self.with(|descriptor| {
             loop {
                 match attempt(descriptor) {
-                    Err(Errno::AGAIN) if self.blocks.get() => await_event(descriptor, event, self.timeout.get())?,
+                    Err(Errno::AGAIN) if self.data.blocks.get() => await_event(descriptor, event, self.data.timeout())?,
                     result => return result.map_err(io::Error::from),
                 }
             }
         });
-        self.has_timed_out.set(result.as_ref().is_err_and(|error| error.kind() == io::ErrorKind::TimedOut));
+        self.data.has_timed_out.set(result.as_ref().is_err_and(|error| error.kind() == io::ErrorKind::TimedOut));
         result
     }
 }
@@ -112,12 +142,11 @@ impl Backend for Socket {
     fn control(&self, _: &Stream, request: Control) -> Outcome {
         match request {
             Control::Blocking(blocks) => {
-                self.blocks.set(blocks);
+                self.data.blocks.set(blocks);
                 self.with(|descriptor| system::set_blocking(descriptor.as_raw_fd(), blocks)).is_ok().into()
             }
             Control::Timeout(timeout) => {
-                self.timeout.set(Some(timeout));
-                self.has_timed_out.set(false);
+                self.data.set_timeout(Some(timeout));
                 Outcome::Done
             }
             Control::CheckLiveness => {
@@ -136,8 +165,8 @@ impl Backend for Socket {
 
     fn metadata(&self, stream: &Stream) -> Option<Array> {
         Some(Array::from_pairs([
-            ("timed_out", self.has_timed_out.get()),
-            ("blocked", self.blocks.get()),
+            ("timed_out", self.data.has_timed_out.get()),
+            ("blocked", self.data.blocks.get()),
             ("eof", stream.backend_has_ended()),
         ]))
     }

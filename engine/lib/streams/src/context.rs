@@ -1,16 +1,23 @@
 //! Contexts: the options that a script passes to wrappers.
 
-use std::cell::{OnceCell, RefCell};
+use std::cell::{Cell, RefCell};
+use std::ffi::c_void;
 
+use howdah_runtime::Global;
 use howdah_runtime::builtin::{Arg, FromArg, TypeSpec};
 use howdah_runtime::prelude::*;
+use howdah_runtime::zend::ZResource;
 
 pub use crate::stream::invalid_resource;
 
-#[derive(Default)]
+/// `php_stream_context`, followed by a field of our own.
+#[repr(C)]
 pub struct Context {
-    /// By wrapper, then by name.
-    pub options: RefCell<Array>,
+    /// No built-in wrapper reports its progress, so C is shown no notifier.
+    notifier: *const c_void,
+    /// An array by wrapper, then by name.
+    pub options: Slot,
+    pub resource: Cell<*mut ZResource>,
     pub notification: RefCell<Option<Value>>,
 }
 
@@ -21,24 +28,83 @@ impl NativeResource for Context {
 }
 
 impl Context {
+    pub fn create() -> Resource {
+        let resource = Resource::new(Self {
+            notifier: std::ptr::null(),
+            options: Slot::new(Array::new().into()),
+            resource: Cell::new(std::ptr::null_mut()),
+            notification: RefCell::default(),
+        });
+        let context: &Self = resource.state().expect("the resource has just been made");
+        context.resource.set(resource.as_raw());
+        resource.zend().pointer.set(std::ptr::from_ref(context).cast_mut().cast());
+        resource
+    }
+
+    pub fn resource(&self) -> Resource {
+        // SAFETY: the resource owns the context.
+        Resource::share(unsafe { &*self.resource.get() })
+    }
+
+    pub fn options(&self) -> Array {
+        self.options.get().to_array()
+    }
+
     pub fn option(&self, wrapper: &[u8], name: &[u8]) -> Option<Value> {
-        self.options.borrow().get(wrapper)?.as_array()?.get(name).cloned()
+        self.options.get().as_array()?.get(wrapper)?.as_array()?.get(name).cloned()
     }
 
     pub fn set_option(&self, wrapper: &Str, name: &Str, value: Value) {
-        let mut options = self.options.take();
+        let mut options = self.options();
         let mut own = options.get(Key::Str(wrapper)).and_then(Value::as_array).cloned().unwrap_or_default();
         own.set(Key::Str(name), value);
         options.set(Key::Str(wrapper), own);
-        self.options.replace(options);
+        self.options.set(options.into());
     }
 }
 
-static DEFAULT: RequestLocal<OnceCell<Resource>> = RequestLocal::new();
+/// `php_file_globals`. The default context is the engine's own; the host keeps the settings up to date.
+#[repr(C)]
+pub struct FileGlobals {
+    pclose_status: i32,
+    pub chunk_size: usize,
+    pub detects_line_endings: Cell<bool>,
+    pub socket_timeout: Cell<i64>,
+    pub user_agent: Cell<*const u8>,
+    pub from_address: Cell<*const u8>,
+    opening_path: usize,
+    /// It has a count on its resource until the request ends.
+    pub default_context: Cell<*const Context>,
+    unused: [usize; 10],
+}
+
+#[unsafe(export_name = "file_globals")]
+pub static FILE_GLOBALS: Global<FileGlobals> = Global::new(FileGlobals {
+    chunk_size: 8192,
+    // SAFETY: every field is a number or a nullable pointer.
+    ..unsafe { std::mem::zeroed() }
+});
+
+/// Makes a context whose one count is the caller's, as C has it.
+pub fn allocate() -> *const Context {
+    let resource = Context::create();
+    let context = resource.zend().pointer.get();
+    resource.into_raw();
+    context.cast()
+}
 
 /// The context of the calls that name none.
 pub fn default() -> Resource {
-    DEFAULT.get_or_init(|| Resource::new(Context::default())).clone()
+    if FILE_GLOBALS.default_context.get().is_null() {
+        FILE_GLOBALS.default_context.set(allocate());
+    }
+    // SAFETY: the count keeps it for this request, and each request starts without one.
+    unsafe { &*FILE_GLOBALS.default_context.get() }.resource()
+}
+
+/// Comes at the start of a request: the default context of the one before went with its heap.
+pub fn forget_default() {
+    FILE_GLOBALS.default_context.set(std::ptr::null());
 }
 
 /// A parameter `$context = null`.

@@ -49,9 +49,12 @@ pub fn real(path: &[u8]) -> Option<Str> {
 /// Whether `open_basedir` lets the script at a path.
 pub fn is_allowed_quietly(path: &[u8]) -> bool {
     let bases = ini::text("open_basedir");
-    bases.is_empty()
-        || expand(path)
-            .is_some_and(|path| bases.split(|&byte| byte == b':').filter_map(expand).any(|base| path.starts_with(base)))
+    bases.is_empty() || bases.split(|&byte| byte == b':').any(|base| is_within(base, path))
+}
+
+/// Whether a path names a folder or something below it, once the links in both are resolved.
+pub fn is_within(folder: &[u8], path: &[u8]) -> bool {
+    expand(folder).zip(expand(path)).is_some_and(|(folder, path)| path.starts_with(folder))
 }
 
 /// As [`is_allowed_quietly`], with a warning if not.

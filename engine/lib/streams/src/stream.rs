@@ -324,6 +324,18 @@ impl Stream {
         self.exit_status.get()
     }
 
+    /// Closes and frees a stream whose resource C has freed. mysqlnd does that to keep a connection out of the
+    /// request's hands.
+    ///
+    /// # Safety
+    /// The resource must be gone without having been closed, and the stream is not used again.
+    pub unsafe fn free_orphan(stream: *mut Self) -> i32 {
+        // SAFETY: the box that owned the stream was forgotten with the resource.
+        let stream = unsafe { Box::from_raw(stream) };
+        stream.shut_down();
+        stream.exit_status.get()
+    }
+
     fn shut_down(&self) {
         if self.is_closed() {
             return;

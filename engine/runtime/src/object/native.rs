@@ -1,7 +1,7 @@
 //! Objects of built-in classes that keep a Rust value, and the handlers that let that value shape their behaviour.
 
 use std::any::Any;
-use std::cell::RefCell;
+use std::cell::{Cell, RefCell};
 use std::cmp::Ordering;
 use std::ffi::c_int;
 use std::mem::ManuallyDrop;
@@ -23,6 +23,14 @@ use crate::{Global, Tag};
 pub trait NativeState: Any {
     /// Reports each value that the state holds a count on, once. One that is left out only leaks in cycles under `rc`.
     fn trace(&self, _trace: &mut Trace) {}
+
+    /// Whether extensions read fields of a C structure just before the object, as intl does with dates.
+    fn has_c_fields(&self) -> bool {
+        false
+    }
+
+    /// Hands such a state those words, as zeroes. They last as long as the state does, and no longer.
+    fn attach(&self, _fields: &'static CFields) {}
 
     /// Runs when the object has been made, before its constructor.
     fn created(&self, _this: &Object) {}
@@ -173,21 +181,36 @@ impl StateFactory {
 /// What stands before the object. It is empty once the object has been freed.
 type Prefix = Option<Box<dyn NativeState>>;
 
+/// The words between a [`Prefix`] and its object, if the state asks for them.
+pub type CFields = [Cell<usize>; 4];
+
+#[repr(C)]
+struct WidePrefix(Prefix, CFields);
+
+fn make(state: Prefix, class: &'static Class) -> Object {
+    let is_cloneable = StateFactory::for_class(class).is_some_and(|factory| factory.clone.is_some());
+    let is_wide = state.as_ref().is_some_and(|state| state.has_c_fields());
+    let handlers = &HANDLERS[usize::from(is_wide)][usize::from(is_cloneable)];
+    if !is_wide {
+        return Object::with_prefix(state, class, handlers);
+    }
+    let object = Object::with_prefix(WidePrefix(state, CFields::default()), class, handlers);
+    // SAFETY: that is the prefix. An object that has one never moves, and its state is dropped before it is freed.
+    state_of(&object).attach(unsafe { &(*object.zend().allocation().cast::<WidePrefix>()).1 });
+    object
+}
+
 /// The `create_object` of a class with a state.
 pub extern "C-unwind" fn create_native(class: &'static Class) -> Object {
     let state = StateFactory::for_class(class).map(|factory| (factory.create)());
-    let object = Object::with_prefix::<Prefix>(state, class, handlers_for(class));
+    let object = make(state, class);
     native_state(&object).into_iter().for_each(|state| state.created(&object));
     object
 }
 
 /// An object of a built-in class, or of a subclass whose members have been evaluated, with this state.
 pub fn with_state(class: &'static Class, state: impl NativeState) -> Object {
-    Object::with_prefix::<Prefix>(Some(Box::new(state)), class, handlers_for(class))
-}
-
-fn handlers_for(class: &Class) -> &'static Handlers {
-    &HANDLERS[usize::from(StateFactory::for_class(class).is_some_and(|factory| factory.clone.is_some()))]
+    make(Some(Box::new(state)), class)
 }
 
 #[inline]
@@ -210,8 +233,8 @@ fn state_of(object: &Object) -> &dyn NativeState {
     native_state(object).unwrap_or(&Freed)
 }
 
-/// Without `clone`, then with it.
-static HANDLERS: LazyLock<[Handlers; 2]> = LazyLock::new(|| {
+/// By the width of the prefix, then without `clone` and with it.
+static HANDLERS: LazyLock<[[Handlers; 2]; 2]> = LazyLock::new(|| {
     let handlers = Handlers {
         offset: size_of::<Prefix>() as c_int,
         free_obj: free,
@@ -234,7 +257,8 @@ static HANDLERS: LazyLock<[Handlers; 2]> = LazyLock::new(|| {
         get_properties_for: Some(get_properties_for),
         ..STANDARD_HANDLERS
     };
-    [handlers, Handlers { clone_obj: Some(clone), ..handlers }]
+    [handlers, Handlers { offset: size_of::<WidePrefix>() as c_int, ..handlers }]
+        .map(|handlers| [handlers, Handlers { clone_obj: Some(clone), ..handlers }])
 });
 
 #[inline(never)]
@@ -255,7 +279,7 @@ extern "C-unwind" fn destroy(object: This<'_>) {
 extern "C-unwind" fn clone(original: This<'_>) -> Option<Object> {
     let class = original.class();
     let state = StateFactory::for_class(class)?.clone?(state_of(&original));
-    let copy = Object::with_prefix::<Prefix>(state, class, original.handlers());
+    let copy = make(state, class);
     state_of(&copy).cloned(&copy, &original);
     zend_objects_clone_members(copy.lend(), original);
     Some(copy)

@@ -84,6 +84,16 @@ extern "C-unwind" fn zend_parse_arg_str_or_long_slow(
     found.map(|found| (text.put(found.0), integer.put(found.1))).is_some()
 }
 
+/// Lends the first arguments: the copies are no holders.
+#[unsafe(no_mangle)]
+extern "C-unwind" fn zend_get_parameters_array_ex(count: u32, copies: *mut Value) -> c_int {
+    let arguments = EG.frame().and_then(|frame| frame.arguments().get(..count as usize));
+    for (index, argument) in arguments.into_iter().flatten().enumerate() {
+        OutPointer::at(copies.wrapping_add(index)).put(moved(argument));
+    }
+    status(arguments.is_some())
+}
+
 /// The class that an argument names, or else the end of the sentence that says why there is none.
 fn class_named_by(argument: &Slot, base: Option<&'static Class>, or_null: &str) -> Result<&'static Class, Str> {
     let name = argument.get().to_str().map_err(|_| Str::empty())?;

@@ -43,6 +43,7 @@ pub static LIBRARY: Library = Library {
         ("LIBXML_ERR_FATAL", Constant::Int(3)),
     ]],
     request_start: Some(|| {
+        constants::DEFERRED.set(Some(constants::Deferred { names: &VERSION_CONSTANTS, define: define_versions }));
         if library::is_open() {
             errors::start_request()
         }
@@ -50,28 +51,29 @@ pub static LIBRARY: Library = Library {
     ..Library::EMPTY
 };
 
+const VERSION_CONSTANTS: [&str; 3] = ["LIBXML_VERSION", "LIBXML_DOTTED_VERSION", "LIBXML_LOADED_VERSION"];
+static VERSION: Global<Cell<CText>> = Global::new(Cell::new(CText::NULL));
+
+/// Only the library knows its version, so asking for that opens it.
+fn define_versions() {
+    if !start() {
+        return;
+    }
+    let number = howdah_runtime::convert::str_to_int(VERSION.get().bytes());
+    let dotted = format!("{}.{}.{}", number / 10000, number / 100 % 100, number % 100);
+    let values = [number.into(), Str::intern(dotted).into(), Str::intern(VERSION.get().bytes()).into()];
+    for (name, value) in VERSION_CONSTANTS.into_iter().zip(values) {
+        constants::register(name.as_bytes(), value, constants::PERSISTENT, request::module_number("libxml"));
+    }
+}
+
 /// Opens and sets up libxml2 unless that has been done, and says whether the system has it.
 pub fn start() -> bool {
     if library::is_open() {
         return true;
     }
     let Some(version) = library::open() else { return false };
-
-    let number = howdah_runtime::convert::str_to_int(version.bytes());
-    let dotted = Str::intern(format!("{}.{}.{}", number / 10000, number / 100 % 100, number % 100));
-    let versions = [
-        ("VERSION", number.into()),
-        ("DOTTED_VERSION", dotted.into()),
-        ("LOADED_VERSION", Str::intern(version.bytes()).into()),
-    ];
-    for (name, value) in versions {
-        constants::register(
-            format!("LIBXML_{name}").as_bytes(),
-            value,
-            constants::PERSISTENT,
-            request::module_number("libxml"),
-        );
-    }
+    VERSION.set(version);
     (xml().xmlInitParser)();
     io::install();
     errors::start_request();

@@ -3,9 +3,11 @@
 use std::ffi::CStr;
 use std::io::SeekFrom;
 use std::mem::MaybeUninit;
+use std::time::Duration;
 
 use howdah_streams::{Backend, Control, OpenStream, Outcome, Status, Stream, flags};
 
+use crate::bailout::guarded;
 use crate::prelude::*;
 
 /// `php_stream_ops`.
@@ -45,6 +47,100 @@ pub(super) fn read_status(fill: impl FnOnce(*mut libc::stat) -> c_int) -> Option
         file.st_blksize,
         file.st_blocks,
     ]))
+}
+
+/// Fills C's `stat`, and gives zero if there is a status to fill it with.
+pub(super) fn write_status(found: Option<Status>, place: OutPointer<libc::stat>) -> c_int {
+    // SAFETY: the structure has only numbers.
+    let mut file: libc::stat = unsafe { std::mem::zeroed() };
+    let [device, inode, mode, links, user, group, special, rest @ ..] = found.unwrap_or_default().0;
+    [file.st_dev, file.st_ino, file.st_nlink, file.st_rdev] = [device, inode, links, special].map(i64::cast_unsigned);
+    [file.st_mode, file.st_uid, file.st_gid] = [mode, user, group].map(|number| number as u32);
+    [file.st_size, file.st_atime, file.st_mtime, file.st_ctime, file.st_blksize, file.st_blocks] = rest;
+    place.put(file);
+    status(found.is_some())
+}
+
+/// The numbers of `set_option`'s requests and answers.
+pub mod option {
+    use std::ffi::c_int;
+
+    pub const BLOCKING: c_int = 1;
+    pub const READ_BUFFER: c_int = 2;
+    pub const WRITE_BUFFER: c_int = 3;
+    pub const READ_TIMEOUT: c_int = 4;
+    pub const CHUNK_SIZE: c_int = 5;
+    pub const LOCKING: c_int = 6;
+    pub const CRYPTO: c_int = 8;
+    pub const TRUNCATE: c_int = 10;
+    pub const METADATA: c_int = 11;
+    pub const CHECK_LIVENESS: c_int = 12;
+    pub const SYNC: c_int = 14;
+
+    pub const FAILED: c_int = -1;
+    pub const UNSUPPORTED: c_int = -2;
+}
+
+/// The request that C's arguments stand for, if a built-in stream could understand it.
+fn control_for(request: c_int, value: c_int, detail: *const u64) -> Option<Control> {
+    // SAFETY: for the requests that read it, C passes null or as many words as are read.
+    let word = |index: usize| (!detail.is_null()).then(|| unsafe { detail.add(index).read() });
+    let buffer_size = || if value == 0 { 0 } else { word(0).unwrap_or(8192) as usize };
+    Some(match request {
+        option::BLOCKING => Control::Blocking(value != 0),
+        option::READ_BUFFER => Control::ReadBuffer(buffer_size()),
+        option::WRITE_BUFFER => Control::WriteBuffer(buffer_size()),
+        option::READ_TIMEOUT => {
+            Control::Timeout(Duration::from_secs(word(0)?).saturating_add(Duration::from_micros(word(1)?)))
+        }
+        // The address 1 asks whether there are locks.
+        option::LOCKING => Control::Lock(if detail as usize == 1 { 0 } else { value }),
+        option::TRUNCATE => Control::Truncate(if value == 0 { None } else { word(0) }),
+        option::CHECK_LIVENESS => Control::CheckLiveness,
+        option::SYNC if value != 0 => Control::Sync { data_only: value == 2 },
+        _ => return None,
+    })
+}
+
+#[unsafe(no_mangle)]
+pub(super) extern "C-unwind" fn _php_stream_set_option(
+    stream: &Stream,
+    request: c_int,
+    value: c_int,
+    detail: *const c_void,
+) -> c_int {
+    let own = stream
+        .backend::<Hosted>()
+        .map(|hosted| hosted.0.set_option.map_or(option::UNSUPPORTED, |set| set(stream, request, value, detail)));
+    match (own, request) {
+        (None | Some(option::UNSUPPORTED), option::CHUNK_SIZE) => {
+            stream.chunk_size.replace(value as usize).try_into().unwrap_or(c_int::MAX)
+        }
+        (Some(option::UNSUPPORTED), option::READ_BUFFER) => {
+            if value == 0 {
+                stream.add_flags(flags::NO_BUFFER)
+            } else {
+                stream.remove_flags(flags::NO_BUFFER)
+            }
+            SUCCESS
+        }
+        (Some(answer), _) => answer,
+        (None, option::METADATA) => {
+            // SAFETY: with this request, C passes a zval that holds an array.
+            let target = unsafe { &*detail.cast::<Slot>() };
+            let known = stream.metadata();
+            let own = ["timed_out", "blocked", "eof"].into_iter().filter_map(|name| Some((name, known.get(name)?)));
+            target.with_array(|array| own.for_each(|(name, value)| array.set(name, value.clone())));
+            SUCCESS
+        }
+        (None, _) => {
+            match control_for(request, value, detail.cast()).map(|control| guarded(|| stream.control(control))) {
+                Some(Outcome::Done) => SUCCESS,
+                Some(Outcome::Failed) => option::FAILED,
+                _ => option::UNSUPPORTED,
+            }
+        }
+    }
 }
 
 struct Hosted(&'static Operations);
@@ -91,19 +187,19 @@ impl Backend for Hosted {
     fn control(&self, stream: &Stream, request: Control) -> Outcome {
         let buffering = |size: usize| if size == 0 { 0 } else { 2 };
         // The last argument of `set_option` points at a size or a `timeval`.
-        let (option, value, detail): (c_int, c_int, [u64; 2]) = match request {
-            Control::Blocking(blocks) => (1, blocks.into(), [0; 2]),
-            Control::ReadBuffer(size) => (2, buffering(size), [size as u64, 0]),
-            Control::WriteBuffer(size) => (3, buffering(size), [size as u64, 0]),
-            Control::Timeout(time) => (4, 0, [time.as_secs(), time.subsec_micros().into()]),
-            Control::Lock(operation) => (6, operation, [0; 2]),
-            Control::Truncate(size) => (10, size.is_some().into(), [size.unwrap_or(0), 0]),
-            Control::CheckLiveness => (12, -1, [0; 2]),
-            Control::Sync { data_only } => (14, 1 + c_int::from(data_only), [0; 2]),
+        let (request, value, detail): (c_int, c_int, [u64; 2]) = match request {
+            Control::Blocking(blocks) => (option::BLOCKING, blocks.into(), [0; 2]),
+            Control::ReadBuffer(size) => (option::READ_BUFFER, buffering(size), [size as u64, 0]),
+            Control::WriteBuffer(size) => (option::WRITE_BUFFER, buffering(size), [size as u64, 0]),
+            Control::Timeout(time) => (option::READ_TIMEOUT, 0, [time.as_secs(), time.subsec_micros().into()]),
+            Control::Lock(operation) => (option::LOCKING, operation, [0; 2]),
+            Control::Truncate(size) => (option::TRUNCATE, size.is_some().into(), [size.unwrap_or(0), 0]),
+            Control::CheckLiveness => (option::CHECK_LIVENESS, -1, [0; 2]),
+            Control::Sync { data_only } => (option::SYNC, 1 + c_int::from(data_only), [0; 2]),
         };
-        match self.0.set_option.map(|set| set(stream, option, value, detail.as_ptr().cast())) {
+        match self.0.set_option.map(|set| set(stream, request, value, detail.as_ptr().cast())) {
             Some(0..) => Outcome::Done,
-            Some(-1) => Outcome::Failed,
+            Some(option::FAILED) => Outcome::Failed,
             _ => Outcome::Unsupported,
         }
     }

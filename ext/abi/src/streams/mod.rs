@@ -2,12 +2,15 @@
 
 pub mod backend;
 mod cast;
+mod context;
 pub mod filter;
+mod located;
+pub mod sockets;
 pub mod wrapper;
 
 use howdah_streams::context::Context;
 use howdah_streams::memory::Memory;
-use howdah_streams::wrapper::{Request, open_telling_path};
+use howdah_streams::wrapper::{Request, open_directory, open_telling_path};
 use howdah_streams::{OpenStream, Stream, flags};
 
 use crate::bailout::guarded;
@@ -29,23 +32,6 @@ pub(crate) fn take_back(stream: &Stream) -> Option<OpenStream> {
     OpenStream::from_resource(unsafe { Resource::from_raw(stream.resource.get()) })
 }
 
-/// `php_stream_context`.
-#[repr(C)]
-pub struct ZendContext {
-    pub notifier: *const c_void,
-    pub options: Slot,
-    pub resource: Resource,
-}
-
-impl ZendContext {
-    /// A view of a context that lasts for the request.
-    fn of(resource: &Resource) -> &'static Self {
-        let options = resource.state::<Context>().map(|context| context.options.borrow().clone());
-        let view = Self { notifier: std::ptr::null(), options: Slot::new(options.into()), resource: resource.clone() };
-        howdah_runtime::memory::keep(false, view)
-    }
-}
-
 #[unsafe(no_mangle)]
 extern "C-unwind" fn php_file_le_stream() -> c_int {
     howdah_streams::resource_type()
@@ -58,27 +44,18 @@ extern "C-unwind" fn php_file_le_pstream() -> c_int {
 }
 
 #[unsafe(no_mangle)]
-extern "C-unwind" fn php_stream_context_get_option(
-    context: &ZendContext,
-    wrapper: CText,
-    name: CText,
-) -> Option<&'static Slot> {
-    let value = context.resource.state::<Context>()?.option(wrapper.bytes(), name.bytes())?;
-    Some(howdah_runtime::memory::keep(false, Slot::new(value)))
-}
-
-#[unsafe(no_mangle)]
 extern "C-unwind" fn _php_stream_open_wrapper_ex(
     path: CText,
     mode: CText,
     options: c_int,
     opened_path: OutPointer<Option<Str>>,
-    context: Option<&ZendContext>,
+    context: Option<&Context>,
 ) -> *const Stream {
     opened_path.put(None);
     guarded(|| {
-        let context = context.map(|context| &context.resource);
-        let opened = open_telling_path(Request { path: path.bytes(), options, context }, mode.bytes());
+        let context = context.map(Context::resource);
+        let opened =
+            open_telling_path(Request { path: path.bytes(), options, context: context.as_ref() }, mode.bytes());
         opened.map_or(std::ptr::null(), |(stream, path)| {
             opened_path.put(path);
             give_away(stream)
@@ -87,10 +64,37 @@ extern "C-unwind" fn _php_stream_open_wrapper_ex(
 }
 
 #[unsafe(no_mangle)]
-extern "C-unwind" fn _php_stream_free(stream: &Stream, options: c_int) -> c_int {
+extern "C-unwind" fn _php_stream_opendir(path: CText, options: c_int, context: Option<&Context>) -> *const Stream {
+    guarded(|| {
+        let context = context.map(Context::resource);
+        let opened = open_directory(Request { path: path.bytes(), options, context: context.as_ref() });
+        opened.map_or(std::ptr::null(), give_away)
+    })
+}
+
+#[unsafe(no_mangle)]
+extern "C-unwind" fn _php_stream_readdir(stream: &Stream, entry: CBuffer) -> *mut u8 {
+    guarded(|| stream.next_entry()).map_or(null_mut(), |name| {
+        entry.write_truncated(&name, howdah_streams::paths::LONGEST);
+        entry.0
+    })
+}
+
+#[unsafe(no_mangle)]
+extern "C-unwind" fn _php_stream_stat(stream: &Stream, file: OutPointer<libc::stat>) -> c_int {
+    backend::write_status(guarded(|| stream.status()), file)
+}
+
+#[unsafe(no_mangle)]
+extern "C-unwind" fn _php_stream_free(address: *const Stream, options: c_int) -> c_int {
     const PRESERVE_HANDLE: c_int = 4;
+    // SAFETY: C passes a stream.
+    let stream = unsafe { &*address };
     if stream.is_closed() {
         return 0;
+    } else if stream.resource.get().is_null() {
+        // SAFETY: only C clears that field, once it has freed the resource, and it now gives up the stream.
+        return unsafe { Stream::free_orphan(address.cast_mut()) };
     }
     let _held = (stream.state.get() & EXPOSED == 0).then(|| take_back(stream));
     if options & PRESERVE_HANDLE == 0 {

@@ -6,12 +6,18 @@ use howdah_streams::wrapper::{self, Change, Opened, Request, Wrapper, operation_
 use howdah_streams::{Status, Stream};
 
 use super::backend::read_status;
-use super::{ZendContext, take_back};
+use super::take_back;
 use crate::prelude::*;
 
-type Context = Option<&'static ZendContext>;
-type Opener =
-    extern "C-unwind" fn(&ZendWrapper, CText, CText, c_int, &Cell<Option<Str>>, Context) -> Option<&'static Stream>;
+pub(super) type Context<'a> = Option<&'a howdah_streams::context::Context>;
+type Opener = extern "C-unwind" fn(
+    &ZendWrapper,
+    CText,
+    CText,
+    c_int,
+    Option<&Cell<Option<Str>>>,
+    Context,
+) -> Option<&'static Stream>;
 type Remover = extern "C-unwind" fn(&ZendWrapper, CText, c_int, Context) -> c_int;
 
 /// `php_stream_wrapper_ops`.
@@ -43,13 +49,13 @@ struct Hosted(&'static ZendWrapper);
 /// Calls an operation with the path and the context as C takes them.
 fn with_request<T>(request: Request<'_>, call: impl FnOnce(CText, Context) -> T) -> T {
     let path = Str::new(request.path);
-    call(CText::of(&path), request.context.map(ZendContext::of))
+    call(CText::of(&path), request.context.and_then(Resource::state))
 }
 
 impl Hosted {
     fn open_by(&self, open: Opener, request: Request<'_>, mode: &[u8], opened_path: &Cell<Option<Str>>) -> Opened {
         let stream = with_request(request, |path, context| {
-            open(self.0, path, CText::interned(mode), request.options, opened_path, context)
+            open(self.0, path, CText::interned(mode), request.options, Some(opened_path), context)
         });
         stream.and_then(take_back).ok_or_else(operation_failed)
     }
@@ -118,7 +124,9 @@ impl Wrapper for Hosted {
 
 #[unsafe(no_mangle)]
 extern "C-unwind" fn php_register_url_stream_wrapper(scheme: CText, hosted: &'static ZendWrapper) -> c_int {
-    status(wrapper::register(scheme.bytes(), Rc::new(Hosted(hosted))))
+    let wrapper: Rc<dyn Wrapper> = Rc::new(Hosted(hosted));
+    super::located::HOSTED.borrow_mut().push((wrapper.clone(), hosted));
+    status(wrapper::register(scheme.bytes(), wrapper))
 }
 
 #[unsafe(no_mangle)]

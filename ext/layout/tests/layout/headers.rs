@@ -2,7 +2,7 @@
 
 use std::process::Command;
 
-const HEADERS: [&str; 10] = [
+const HEADERS: [&str; 15] = [
     "php.h",
     "zend_attributes.h",
     "SAPI.h",
@@ -11,6 +11,11 @@ const HEADERS: [&str; 10] = [
     "zend_smart_string.h",
     "zend_multibyte.h",
     "ext/standard/basic_functions.h",
+    "ext/standard/file.h",
+    "ext/date/php_date.h",
+    "ext/hash/php_hash.h",
+    "ext/hash/php_hash_sha.h",
+    "zend_ptr_stack.h",
     "ext/session/php_session.h",
     "ext/libxml/php_libxml.h",
 ];

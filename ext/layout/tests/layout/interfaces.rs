@@ -1,8 +1,14 @@
 //! The structures that only the C API uses.
 
-use howdah_abi::streams::{ZendContext, backend, filter, wrapper};
-use howdah_abi::{attributes, calls, functions, globals, ini, libxml, list, module, output, sapi, strings};
+use howdah_abi::streams::backend::option;
+use howdah_abi::streams::{backend, filter, sockets, wrapper};
+use howdah_abi::{
+    attributes, calls, digests, functions, globals, ini, libxml, list, module, output, sapi, stacks, strings,
+};
+use howdah_date::twins;
+use howdah_runtime::object::CFields;
 use howdah_streams::Stream;
+use howdah_streams::context::{Context, FileGlobals};
 
 use crate::headers::{Claims, constants, structures};
 
@@ -34,7 +40,25 @@ pub fn claim(claims: &mut Claims) {
             stdio_cast: "stdiocast", original_path: "orig_path", context: "ctx", position, read_position: "readpos",
             write_position: "writepos", chunk_size, enclosing: "enclosing_stream",
         }
-        whole (ZendContext, "php_stream_context") { options, resource: "res" }
+        (Context, "php_stream_context") { options, resource: "res" }
+        whole (FileGlobals, "php_file_globals") {
+            chunk_size: "def_chunk_size", detects_line_endings: "auto_detect_line_endings",
+            socket_timeout: "default_socket_timeout", user_agent, from_address, default_context,
+        }
+        whole (howdah_sockets::SocketData, "php_netstream_data_t") {
+            descriptor: "socket", blocks: "is_blocked", timeout, has_timed_out: "timeout_event", size: "ownsize",
+        }
+        whole (sockets::CryptoRequest, "php_stream_xport_crypto_param") {
+            activates: "inputs.activate", method: "inputs.method", result: "outputs.returncode", operation: "op",
+        }
+        whole (stacks::PointerStack, "zend_ptr_stack") { capacity: "max", elements, top: "top_element", persistent }
+        whole (digests::Progress<5>, "PHP_SHA1_CTX") { bits: "count", buffer }
+        whole (digests::Progress<8>, "PHP_SHA256_CTX") { bits: "count", buffer }
+        whole (twins::ZoneInfo, "timelib_tzinfo") { name }
+        whole (twins::Time, "timelib_time") {
+            micros: "us", offset: "z", abbreviation: "tz_abbr", region: "tz_info", is_dst: "dst", timestamp: "sse",
+            is_current: "sse_uptodate", is_local: "is_localtime", zone_kind: "zone_type",
+        }
         whole (backend::Operations, "php_stream_ops") { write, read, close, flush, label, seek, cast, status: "stat", set_option }
         whole (wrapper::ZendWrapper, "php_stream_wrapper") { is_remote: "is_url" }
         whole (wrapper::WrapperOperations, "php_stream_wrapper_ops") {
@@ -60,6 +84,7 @@ pub fn claim(claims: &mut Claims) {
         ("php_core_globals", globals::CORE_MIRRORS),
         ("sapi_globals_struct", globals::SAPI_MIRRORS),
         ("php_basic_globals", globals::BASIC_MIRRORS),
+        ("php_file_globals", globals::FILE_MIRRORS),
     ];
     for (structure, mirrors) in mirrors {
         mirrors
@@ -68,6 +93,25 @@ pub fn claim(claims: &mut Claims) {
     }
     constants! { claims;
         "ZEND_STR_LAST_KNOWN" = strings::KNOWN_STRINGS.len(),
+        "offsetof(php_timezone_obj, std)" = size_of::<CFields>(),
+        "offsetof(php_timezone_obj, type)" = 4,
+        "offsetof(php_timezone_obj, tzi.z.abbr)" = 16,
+        "offsetof(php_timezone_obj, tzi.z.dst)" = 24,
+        "offsetof(php_date_obj, std)" = size_of::<usize>(),
+        "PHP_STREAM_OPTION_BLOCKING" = option::BLOCKING,
+        "PHP_STREAM_OPTION_READ_BUFFER" = option::READ_BUFFER,
+        "PHP_STREAM_OPTION_WRITE_BUFFER" = option::WRITE_BUFFER,
+        "PHP_STREAM_OPTION_READ_TIMEOUT" = option::READ_TIMEOUT,
+        "PHP_STREAM_OPTION_SET_CHUNK_SIZE" = option::CHUNK_SIZE,
+        "PHP_STREAM_OPTION_LOCKING" = option::LOCKING,
+        "PHP_STREAM_OPTION_CRYPTO_API" = option::CRYPTO,
+        "PHP_STREAM_OPTION_TRUNCATE_API" = option::TRUNCATE,
+        "PHP_STREAM_OPTION_META_DATA_API" = option::METADATA,
+        "PHP_STREAM_OPTION_CHECK_LIVENESS" = option::CHECK_LIVENESS,
+        "PHP_STREAM_OPTION_SYNC_API" = option::SYNC,
+        "sizeof(zend_compiler_globals)" = size_of_val(&globals::compiler_globals),
+        "offsetof(zend_compiler_globals, function_table)" = globals::FUNCTION_TABLE,
+        "offsetof(zend_compiler_globals, class_table)" = globals::CLASS_TABLE,
         "sizeof(php_core_globals)" = size_of_val(&globals::core_globals),
         "sizeof(php_basic_globals)" = size_of_val(&globals::basic_globals),
         "sizeof(sapi_globals_struct)" = size_of_val(&globals::sapi_globals),

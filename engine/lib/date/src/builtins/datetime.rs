@@ -10,6 +10,7 @@ use howdah_runtime::{compare, object};
 use super::datetime_classes::{DateTime, DateTimeImmutable, DateTimeInterface};
 use super::interval::DateInterval;
 use super::timezone::DateTimeZone;
+use super::twins::DateTwin;
 use super::{An, after_properties, default_zone, parsing, uninitialized};
 use crate::civil::{Civil, iso_week_offset};
 use crate::format::Formatter;
@@ -40,18 +41,36 @@ pub const FUNCTIONS: Functions = functions![
 pub type ZoneArg<'a> = Instance<'a, DateTimeZone>;
 pub type IntervalArg<'a> = Instance<'a, DateInterval>;
 
-/// Empty until the constructor has run.
 #[derive(Clone, Default)]
-pub struct State(pub RefCell<Option<Moment>>);
+pub struct State {
+    /// Empty until the constructor has run.
+    pub moment: RefCell<Option<Moment>>,
+    twin: DateTwin,
+}
+
+impl State {
+    pub fn refresh_twin(&self) {
+        self.moment.borrow().iter().for_each(|moment| self.twin.show(moment));
+    }
+}
 
 impl NativeState for State {
+    fn has_c_fields(&self) -> bool {
+        true
+    }
+
+    fn attach(&self, fields: &'static object::CFields) {
+        self.twin.attach(fields);
+        self.refresh_twin();
+    }
+
     fn properties_for(&self, this: &Object, _: PropertiesFor) -> Option<Array> {
-        Some(after_properties(this, &fields(self.0.borrow().as_ref()?)))
+        Some(after_properties(this, &fields(self.moment.borrow().as_ref()?)))
     }
 
     fn compare(&self, a: &Value, b: &Value) -> Ordering {
         let instant =
-            |value: &Value| Some(value.as_object()?.state::<Self>()?.0.borrow().as_ref().map(Moment::instant));
+            |value: &Value| Some(value.as_object()?.state::<Self>()?.moment.borrow().as_ref().map(Moment::instant));
         match (instant(a), instant(b)) {
             (Some(Some(a)), Some(Some(b))) => a.cmp(&b),
             (Some(_), Some(_)) => {
@@ -65,7 +84,7 @@ impl NativeState for State {
 
 /// The moment in an object. `class` names its class in the error if there is none.
 pub fn moment_of(object: &Object, class: &str) -> PhpResult<Moment> {
-    object.state::<State>().and_then(|state| state.0.borrow().clone()).ok_or_else(|| uninitialized(class))
+    object.state::<State>().and_then(|state| state.moment.borrow().clone()).ok_or_else(|| uninitialized(class))
 }
 
 pub fn moment(object: &Object) -> PhpResult<Moment> {
@@ -73,7 +92,10 @@ pub fn moment(object: &Object) -> PhpResult<Moment> {
 }
 
 pub fn store(object: &Object, moment: Moment) {
-    object.state::<State>().into_iter().for_each(|state| _ = state.0.replace(Some(moment.clone())));
+    if let Some(state) = object.state::<State>() {
+        state.moment.replace(Some(moment));
+        state.refresh_twin();
+    }
 }
 
 /// A new object of a class that extends `DateTime` or `DateTimeImmutable`.
@@ -180,7 +202,7 @@ pub fn zone(object: &Object) -> PhpResult<Object> {
 }
 
 pub fn set_zone(object: &Object, zone: ZoneArg<'_>) -> PhpResult<Object> {
-    change(object, |moment| moment.zone = zone.0.borrow().clone().unwrap_or_else(|| moment.zone.clone()))
+    change(object, |moment| moment.zone = zone.zone().unwrap_or_else(|| moment.zone.clone()))
 }
 
 pub fn difference(from: &Object, to: &Object, absolute: bool) -> PhpResult<Object> {

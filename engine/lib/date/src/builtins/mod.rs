@@ -9,6 +9,7 @@ mod interval;
 mod parsing;
 mod period;
 mod timezone;
+pub mod twins;
 
 use std::marker::PhantomData;
 use std::ops::Deref;

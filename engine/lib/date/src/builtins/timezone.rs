@@ -9,6 +9,7 @@ use howdah_runtime::{compare, object};
 
 use super::datetime::{self, ZoneArg};
 use super::datetime_classes::DateTimeInterface;
+use super::twins::ZoneTwin;
 use super::{An, after_properties, before_properties, invalid_data, restore_properties, uninitialized};
 use crate::format::Formatter;
 use crate::moment::Moment;
@@ -44,17 +45,50 @@ const GROUPS: [&str; 11] = [
 /// Rules go on for ever, so a list of transitions that is given no end stops in 2038.
 const LAST_TRANSITION: i64 = i32::MAX as i64;
 
-/// Empty until the constructor has run.
-#[derive(Clone, Default)]
-pub struct DateTimeZone(pub RefCell<Option<Zone>>);
+#[derive(Default)]
+pub struct DateTimeZone {
+    zone: RefCell<Option<Zone>>,
+    twin: ZoneTwin,
+}
+
+impl DateTimeZone {
+    fn holding(zone: Option<Zone>) -> Self {
+        Self { zone: zone.into(), ..Self::default() }
+    }
+
+    /// `None` until the constructor has run, or an extension has done its work.
+    pub fn zone(&self) -> Option<Zone> {
+        self.zone.borrow().clone().or_else(|| self.twin.written_by_c())
+    }
+
+    fn set(&self, zone: Zone) {
+        self.twin.show(&zone);
+        self.zone.replace(Some(zone));
+    }
+}
+
+impl Clone for DateTimeZone {
+    fn clone(&self) -> Self {
+        Self::holding(self.zone())
+    }
+}
 
 impl NativeState for DateTimeZone {
+    fn has_c_fields(&self) -> bool {
+        true
+    }
+
+    fn attach(&self, fields: &'static object::CFields) {
+        self.twin.attach(fields);
+        self.zone.borrow().iter().for_each(|zone| self.twin.show(zone));
+    }
+
     fn properties_for(&self, this: &Object, _: PropertiesFor) -> Option<Array> {
-        Some(after_properties(this, &fields(self.0.borrow().as_ref()?)))
+        Some(after_properties(this, &fields(&self.zone()?)))
     }
 
     fn compare(&self, a: &Value, b: &Value) -> Ordering {
-        let zone = |value: &Value| Some(value.as_object()?.state::<Self>()?.0.borrow().clone());
+        let zone = |value: &Value| Some(value.as_object()?.state::<Self>()?.zone());
         match (zone(a), zone(b)) {
             (Some(Some(a)), Some(Some(b))) if a.kind() != b.kind() => {
                 warning!("Trying to compare different kinds of DateTimeZone objects")
@@ -118,18 +152,18 @@ impl DateTimeZone {
 
     #[php(skip)]
     pub fn object(zone: Zone) -> Object {
-        object::with_state(Self::class(), Self(Some(zone).into()))
+        object::with_state(Self::class(), Self::holding(Some(zone)))
     }
 
     #[php(skip)]
     pub fn get(&self) -> PhpResult<Zone> {
-        self.0.borrow().clone().ok_or_else(|| uninitialized(Self::NAME))
+        self.zone().ok_or_else(|| uninitialized(Self::NAME))
     }
 
     #[php(firm)]
     fn __construct(&self, timezone: PathArg<'_>) -> PhpResult<()> {
         let zone = open(&timezone).map_err(|problem| throw!(Exception, "DateTimeZone::__construct(): {problem}"))?;
-        self.0.replace(Some(zone));
+        self.set(zone);
         Ok(())
     }
 
@@ -214,12 +248,12 @@ impl DateTimeZone {
 
     #[php(firm)]
     fn __unserialize(this: Instance<'_, DateTimeZone>, data: &Array) -> PhpResult<()> {
-        this.0.replace(Some(from_fields(data).ok_or_else(|| invalid_data(Self::NAME))?));
+        this.set(from_fields(data).ok_or_else(|| invalid_data(Self::NAME))?);
         restore_properties(this.object, data, &["timezone_type", "timezone"])
     }
 
     fn __wakeup(this: Instance<'_, DateTimeZone>) -> PhpResult<()> {
-        this.0.replace(Some(from_fields(&this.object.properties()).ok_or_else(initialization_failed)?));
+        this.set(from_fields(&this.object.properties()).ok_or_else(initialization_failed)?);
         Ok(())
     }
 

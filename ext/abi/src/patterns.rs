@@ -1,0 +1,89 @@
+//! Regular expressions, as extensions share them with the `preg_*` functions.
+
+use std::cell::RefCell;
+use std::rc::Rc;
+
+use howdah_pcre::Pattern;
+
+use crate::prelude::*;
+
+/// C may keep a pattern without counting, so those that it has been given last for the request.
+static LENT_PATTERNS: RequestLocal<RefCell<Vec<Rc<Pattern>>>> = RequestLocal::new();
+
+#[unsafe(no_mangle)]
+extern "C-unwind" fn pcre_get_compiled_regex_cache(source: Lent<'_, Str>) -> *const Pattern {
+    let Some(pattern) = Pattern::get(&source) else { return std::ptr::null() };
+    let mut lent = LENT_PATTERNS.borrow_mut();
+    if !lent.iter().any(|known| Rc::ptr_eq(known, &pattern)) {
+        lent.push(pattern.clone());
+    }
+    Rc::as_ptr(&pattern)
+}
+
+#[unsafe(no_mangle)]
+extern "C-unwind" fn php_pcre_pce_re(pattern: &Pattern) -> *mut pcre2_sys::pcre2_code_8 {
+    pattern.code.as_raw()
+}
+
+/// To PCRE2, null is the default context of every kind.
+#[unsafe(no_mangle)]
+extern "C-unwind" fn php_pcre_gctx() -> *mut c_void {
+    null_mut()
+}
+
+aliases! {
+    pcre_get_compiled_regex_cache_ex = pcre_get_compiled_regex_cache;
+    php_pcre_cctx, php_pcre_mctx = php_pcre_gctx;
+}
+
+#[unsafe(no_mangle)]
+extern "C-unwind" fn php_pcre_create_match_data(
+    _groups: u32,
+    code: &pcre2_sys::pcre2_code_8,
+) -> *mut pcre2_sys::pcre2_match_data_8 {
+    // SAFETY: C passes a compiled pattern.
+    unsafe { pcre2_sys::pcre2_match_data_create_from_pattern_8(code, null_mut()) }
+}
+
+#[unsafe(no_mangle)]
+extern "C-unwind" fn php_pcre_free_match_data(data: *mut pcre2_sys::pcre2_match_data_8) {
+    // SAFETY: C gives back what the function above gave.
+    unsafe { pcre2_sys::pcre2_match_data_free_8(data) }
+}
+
+#[unsafe(no_mangle)]
+extern "C-unwind" fn php_pcre_match_impl(
+    pattern: &Pattern,
+    subject: Lent<'_, Str>,
+    result: &Slot,
+    groups: Option<&Slot>,
+    finds_all: c_int,
+    uses_flags: c_int,
+    flags: i64,
+    offset: i64,
+) {
+    // The groups go to a reference or to a plain zval, for which a reference stands in.
+    let target = groups
+        .map(|slot| slot.get().as_reference().cloned().unwrap_or_else(|| Slot::new(Value::NULL).make_reference()));
+    let search = if finds_all == 0 { howdah_pcre::match_first } else { howdah_pcre::match_all };
+    let found = search(pattern, &subject, target.as_ref(), if uses_flags == 0 { 0 } else { flags }, offset);
+    if let Some((slot, target)) = groups.zip(target).filter(|(slot, _)| !slot.get().is(Tag::Reference)) {
+        slot.set(target.slot().take());
+    }
+    found.into_iter().for_each(|count| result.init(count.0.map_or(Value::FALSE, Value::from)));
+}
+
+#[unsafe(no_mangle)]
+extern "C-unwind" fn php_pcre_replace_impl(
+    pattern: &Pattern,
+    _subject_string: *const c_void,
+    subject: CBytes,
+    length: usize,
+    template: Lent<'_, Str>,
+    limit: i64,
+    total: Option<&mut usize>,
+) -> Option<Str> {
+    let (replaced, count) = howdah_pcre::replace(pattern, &Str::new(subject.take(length)), &template, limit);
+    total.into_iter().for_each(|total| *total += count as usize);
+    replaced.map(owned)
+}

@@ -1,0 +1,141 @@
+//! Giving C the wrapper of a URL. A built-in or a script's wrapper gets a twin whose operations lead back to it.
+
+use std::cell::RefCell;
+use std::rc::Rc;
+
+use howdah_runtime::memory::keep;
+use howdah_streams::Stream;
+use howdah_streams::wrapper::{self, Opened, Request, Wrapper};
+
+use super::backend::write_status;
+use super::wrapper::{Context, WrapperOperations, ZendWrapper};
+use crate::bailout::guarded;
+use crate::prelude::*;
+
+type Pairs = RefCell<Vec<(Rc<dyn Wrapper>, &'static ZendWrapper)>>;
+
+/// The wrappers that extensions have registered, which stand for themselves.
+pub(super) static HOSTED: Global<Pairs> = Global::new(RefCell::new(Vec::new()));
+static TWINS: RequestLocal<Pairs> = RequestLocal::new();
+
+/// Runs an operation of the wrapper that a twin stands for.
+fn forward<T>(
+    twin: &ZendWrapper,
+    path: CText,
+    options: c_int,
+    context: Context,
+    work: impl FnOnce(&dyn Wrapper, Request<'_>) -> T,
+) -> T {
+    guarded(|| {
+        let original = TWINS.borrow().iter().find(|pair| std::ptr::eq(pair.1, twin)).map(|pair| pair.0.clone());
+        let context = context.map(|context| context.resource());
+        let request = Request { path: path.bytes(), options, context: context.as_ref() };
+        work(&*original.expect("C passes the wrapper whose operation it calls"), request)
+    })
+}
+
+fn opened(stream: Opened) -> Option<&'static Stream> {
+    // SAFETY: C now holds the stream.
+    stream.ok().map(|stream| unsafe { &*super::give_away(stream) })
+}
+
+extern "C-unwind" fn open(
+    twin: &ZendWrapper,
+    path: CText,
+    mode: CText,
+    options: c_int,
+    opened_path: Option<&Cell<Option<Str>>>,
+    context: Context,
+) -> Option<&'static Stream> {
+    forward(twin, path, options, context, |wrapper, request| {
+        opened(wrapper.open(request, mode.bytes(), opened_path.unwrap_or(&Cell::new(None))))
+    })
+}
+
+extern "C-unwind" fn open_directory(
+    twin: &ZendWrapper,
+    path: CText,
+    _mode: CText,
+    options: c_int,
+    _opened_path: Option<&Cell<Option<Str>>>,
+    context: Context,
+) -> Option<&'static Stream> {
+    forward(twin, path, options, context, |wrapper, request| opened(wrapper.open_directory(request)))
+}
+
+extern "C-unwind" fn status(
+    twin: &ZendWrapper,
+    path: CText,
+    options: c_int,
+    file: *mut libc::stat,
+    context: Context,
+) -> c_int {
+    write_status(
+        forward(twin, path, options, context, |wrapper, request| wrapper.status(request)),
+        OutPointer::at(file),
+    )
+}
+
+extern "C-unwind" fn unlink(twin: &ZendWrapper, path: CText, options: c_int, context: Context) -> c_int {
+    forward(twin, path, options, context, |wrapper, request| wrapper.unlink(request) == Some(true)).into()
+}
+
+extern "C-unwind" fn rename(twin: &ZendWrapper, path: CText, target: CText, options: c_int, context: Context) -> c_int {
+    forward(twin, path, options, context, |wrapper, request| wrapper.rename(request, target.bytes()) == Some(true))
+        .into()
+}
+
+extern "C-unwind" fn make_directory(
+    twin: &ZendWrapper,
+    path: CText,
+    mode: c_int,
+    options: c_int,
+    context: Context,
+) -> c_int {
+    let make =
+        |wrapper: &dyn Wrapper, request: Request<'_>| wrapper.make_directory(request, mode.into(), options & 1 != 0);
+    (forward(twin, path, options & !1, context, make) == Some(true)).into()
+}
+
+extern "C-unwind" fn remove_directory(twin: &ZendWrapper, path: CText, options: c_int, context: Context) -> c_int {
+    forward(twin, path, options, context, |wrapper, request| wrapper.remove_directory(request) == Some(true)).into()
+}
+
+fn twin_of(wrapper: Rc<dyn Wrapper>) -> &'static ZendWrapper {
+    let find = |pairs: &Pairs| pairs.borrow().iter().find(|pair| Rc::ptr_eq(&pair.0, &wrapper)).map(|pair| pair.1);
+    if let Some(known) = find(&HOSTED).or_else(|| find(&TWINS)) {
+        return known;
+    }
+    let operations = WrapperOperations {
+        open: Some(open),
+        close: std::ptr::null(),
+        stream_status: std::ptr::null(),
+        status: Some(status),
+        open_directory: Some(open_directory),
+        label: CText::interned(wrapper.label()),
+        unlink: Some(unlink),
+        rename: Some(rename),
+        make_directory: Some(make_directory),
+        remove_directory: Some(remove_directory),
+        change: None,
+    };
+    let twin =
+        ZendWrapper { operations: keep(false, operations), data: null_mut(), is_remote: wrapper.is_remote().into() };
+    let twin = keep(false, twin);
+    TWINS.borrow_mut().push((wrapper, twin));
+    twin
+}
+
+#[unsafe(no_mangle)]
+extern "C-unwind" fn php_stream_locate_url_wrapper(
+    path: CText,
+    path_to_open: OutPointer<*const u8>,
+    options: c_int,
+) -> Option<&'static ZendWrapper> {
+    const WRAPPERS_ONLY: c_int = 0x40;
+    path_to_open.put(path.address());
+    let (wrapper, local) = wrapper::locate(path.bytes(), options)?;
+    // What is left of a URL is its end, but for the root, which stands for an empty path.
+    path_to_open.put(if local == b"/" { c"/".as_ptr().cast() } else { local.as_ptr() });
+    (options & WRAPPERS_ONLY == 0 || !wrapper.is_plain()).then(|| twin_of(wrapper))
+}

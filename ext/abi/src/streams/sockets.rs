@@ -1,0 +1,93 @@
+//! Opening sockets, and asking a stream for encryption.
+
+use std::time::Duration;
+
+use howdah_sockets::{Purpose, open_socket, timeout_of};
+use howdah_streams::Stream;
+use howdah_streams::context::Context;
+use howdah_streams::wrapper::options::REPORT_ERRORS;
+
+use super::backend::{_php_stream_set_option, option};
+use crate::prelude::*;
+
+fn purpose(flags: c_int, timeout: Option<&libc::timeval>) -> Purpose {
+    let [serves, connects, binds, listens, is_asynchronous] = [1, 2, 4, 8, 16].map(|bit| flags & bit != 0);
+    let seconds = |time: &libc::timeval| time.tv_sec as f64 + Duration::from_micros(time.tv_usec as u64).as_secs_f64();
+    match serves {
+        true if binds => Purpose::Bind { listens },
+        false if connects || is_asynchronous => {
+            Purpose::Connect { timeout: timeout_of(timeout.map(seconds)), waits: !is_asynchronous }
+        }
+        _ => Purpose::Idle,
+    }
+}
+
+#[unsafe(no_mangle)]
+extern "C-unwind" fn _php_stream_xport_create(
+    url: CBytes,
+    length: usize,
+    options: c_int,
+    flags: c_int,
+    persistent_id: CText,
+    timeout: Option<&libc::timeval>,
+    context: Option<&Context>,
+    error_message: OutPointer<Str>,
+    error_code: OutPointer<c_int>,
+) -> *const Stream {
+    let (url, context) = (url.take(length), context.map(Context::resource));
+    match open_socket(url, context.as_ref(), purpose(flags, timeout)) {
+        Ok(stream) => {
+            // C may keep a persistent stream beyond the request, so that one holds nothing of the request's heap.
+            if persistent_id.is_null() {
+                stream.set_uri(url);
+                stream.context.set(context);
+            }
+            return super::give_away(stream);
+        }
+        Err((code, message)) => {
+            error_code.put(code);
+            if error_message.is_wanted() {
+                error_message.put(owned(message));
+            } else if options & REPORT_ERRORS != 0 {
+                warning!("{}() failed: {message}", if flags & 1 == 0 { "connect" } else { "bind" });
+            }
+        }
+    }
+    std::ptr::null()
+}
+
+/// `php_stream_xport_crypto_param`.
+#[derive(Default)]
+#[repr(C)]
+pub struct CryptoRequest {
+    session: usize,
+    pub activates: c_int,
+    pub method: c_int,
+    pub result: Cell<c_int>,
+    pub operation: c_int,
+}
+
+/// Only a stream that an extension defines can encrypt. The built-in sockets refuse, as they do in a PHP without openssl.
+fn ask_for_crypto(stream: &Stream, request: CryptoRequest) -> c_int {
+    let answer = _php_stream_set_option(stream, option::CRYPTO, 0, std::ptr::from_ref(&request).cast());
+    if answer == SUCCESS {
+        return request.result.get();
+    }
+    warning!("This stream does not support SSL/crypto");
+    answer
+}
+
+#[unsafe(no_mangle)]
+extern "C-unwind" fn php_stream_xport_crypto_setup(stream: &Stream, method: c_int, session: usize) -> c_int {
+    ask_for_crypto(stream, CryptoRequest { session, method, ..CryptoRequest::default() })
+}
+
+#[unsafe(no_mangle)]
+extern "C-unwind" fn php_stream_xport_crypto_enable(stream: &Stream, activates: c_int) -> c_int {
+    ask_for_crypto(stream, CryptoRequest { activates, operation: 1, ..CryptoRequest::default() })
+}
+
+#[unsafe(no_mangle)]
+extern "C-unwind" fn _php_emit_fd_setsize_warning(descriptor: c_int) {
+    warning!("select() takes descriptors below {}, and this one is {descriptor}", libc::FD_SETSIZE);
+}
