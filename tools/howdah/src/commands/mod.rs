@@ -1,5 +1,6 @@
 //! The subcommands. Each has a file of its own and a line in [`named`].
 
+mod bench;
 mod ext;
 mod test;
 mod triage;
@@ -14,6 +15,7 @@ pub type Command = fn(&[OsString]) -> Result<Conclusion>;
 
 pub fn named(name: &OsStr) -> Option<Command> {
     match name.to_str()? {
+        "bench" => Some(bench::run),
         "ext" => Some(ext::run),
         "test" => Some(test::run),
         "triage" => Some(triage::run),

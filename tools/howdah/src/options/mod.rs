@@ -5,7 +5,7 @@ mod engine;
 mod selection;
 
 pub use display::DisplayOptions;
-pub use engine::EngineOptions;
+pub use engine::{EngineOptions, seconds};
 pub use selection::SelectionOptions;
 
 use std::ffi::OsString;

@@ -1,5 +1,7 @@
 //! A folder of cases, and the `howdah` binary started in it.
 
+#![allow(dead_code, reason = "each test program uses a part of this")]
+
 use std::fs;
 use std::path::PathBuf;
 use std::process::Command;

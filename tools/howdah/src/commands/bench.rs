@@ -1,0 +1,209 @@
+//! `howdah bench`: programs by modes by copy policies, and any `php` beside them.
+
+use std::ffi::OsString;
+use std::fs::{self, File};
+use std::io::{self, IsTerminal, Write};
+use std::path::{Path, PathBuf};
+
+use anyhow::{Context, Result, ensure};
+use clap::builder::PossibleValuesParser;
+use howdah_bench::{Caps, Clock, Engine, Opcache, Plan, Program, Session};
+use howdah_triage::{CopyPolicy, Mode};
+
+use super::Conclusion;
+
+/// Times PHP programs under memory managers and copy policies, and beside php.
+///
+/// The engines take turns, and what each run prints is checked. Exits with 0 if every run counted, with 1 if one
+/// failed, printed something else or passed a cap, and with 2 if the benchmark could not be run.
+#[derive(clap::Parser)]
+#[command(bin_name = "howdah bench", args_override_self = true)]
+struct Options {
+    /// Scripts, or folders of them, which a workloads.json may describe [default: the standard set]
+    #[arg(value_name = "PATH")]
+    paths: Vec<PathBuf>,
+    /// The arguments of every script, such as the standard set's scale
+    #[arg(value_name = "ARGUMENT", last = true)]
+    arguments: Vec<String>,
+    /// Run only the programs of these names
+    #[arg(long, value_name = "NAME,...", value_delimiter = ',')]
+    only: Vec<String>,
+    /// Write every run and every figure as JSON
+    #[arg(long, value_name = "FILE")]
+    json: Option<PathBuf>,
+    /// Write a page with plots
+    #[arg(long, value_name = "FILE")]
+    html: Option<PathBuf>,
+
+    /// The memory managers
+    #[arg(help_heading = "Engines", long, value_name = "MODE,...", value_delimiter = ',', default_value = "rc")]
+    #[arg(value_parser = or_all(Mode::ALL.map(Mode::name)))]
+    gc: Vec<String>,
+    /// The copy policies to run each mode with [default: the mode's own]
+    #[arg(help_heading = "Engines", long, value_name = "POLICY,...", value_delimiter = ',')]
+    #[arg(value_parser = or_all(CopyPolicy::ALL.map(CopyPolicy::name)))]
+    cow: Vec<String>,
+    /// Also run each of those with these settings, which spaces divide (may be repeated)
+    #[arg(help_heading = "Engines", long, value_name = "NAME=VALUE")]
+    variant: Vec<String>,
+    /// Also run this PHP binary (may be repeated)
+    #[arg(help_heading = "Engines", long, value_name = "BINARY")]
+    php: Vec<PathBuf>,
+    /// Run each --php without opcache, with its optimiser, or with its tracing JIT too
+    #[arg(help_heading = "Engines", long, value_name = "LEVEL,...", value_delimiter = ',', default_value = "off")]
+    #[arg(requires = "php", value_parser = or_all(Opcache::ALL.map(Opcache::name)))]
+    opcache: Vec<String>,
+    /// The engine that ratios are to, by its name in the table [default: the first]
+    #[arg(help_heading = "Engines", long, value_name = "ENGINE")]
+    baseline: Option<String>,
+    /// Define an INI setting in every engine (may be repeated)
+    #[arg(help_heading = "Engines", short = 'd', value_name = "NAME=VALUE")]
+    define: Vec<String>,
+    /// Load an extension in every engine (may be repeated)
+    #[arg(help_heading = "Engines", long, value_name = "NAME|PATH")]
+    ext: Vec<String>,
+
+    /// The measured runs of each program on each engine
+    #[arg(help_heading = "Method", long, value_name = "N", default_value_t = 10)]
+    #[arg(value_parser = clap::value_parser!(u16).range(1..))]
+    runs: u16,
+    /// The runs before those, which are checked but not measured
+    #[arg(help_heading = "Method", long, value_name = "N", default_value_t = 1)]
+    warmup: u16,
+    /// The time to compare
+    #[arg(help_heading = "Method", long, value_parser = ["wall", "cpu"], default_value = "wall")]
+    clock: String,
+    /// Stop a run after this much wall time
+    #[arg(help_heading = "Method", long, alias = "timeout", value_name = "SECONDS", default_value = "60")]
+    #[arg(value_parser = crate::options::seconds)]
+    time_cap: std::time::Duration,
+    /// Stop a run that has more resident memory than this
+    #[arg(help_heading = "Method", long, value_name = "MB", default_value_t = 4096)]
+    #[arg(value_parser = clap::value_parser!(u32).range(1..))]
+    memory_cap: u32,
+}
+
+fn or_all<const N: usize>(names: [&'static str; N]) -> PossibleValuesParser {
+    PossibleValuesParser::new(names.into_iter().chain(["all"]))
+}
+
+/// The choices that some words name, each once and in the order of the words.
+fn chosen<T: Copy + PartialEq>(words: &[String], all: &[T], name: fn(T) -> &'static str) -> Vec<T> {
+    let mut chosen = Vec::new();
+    for word in words {
+        let named: Vec<T> = all
+            .iter()
+            .copied()
+            .filter(|&choice| (word == name(choice) || word == "all") && !chosen.contains(&choice))
+            .collect();
+        chosen.extend(named);
+    }
+    chosen
+}
+
+impl Options {
+    fn engines(&self) -> Result<Vec<Engine>> {
+        let extensions = self.ext.iter().map(|name| format!("extension={name}"));
+        let shared: Vec<String> = extensions.chain(self.define.iter().cloned()).collect();
+        let mut engines = Vec::new();
+        for binary in &self.php {
+            let found = howdah_runner::Engine::find(binary)?.cli;
+            let is_ambiguous = self.php.iter().filter(|other| other.file_name() == binary.file_name()).count() > 1;
+            let name = binary.file_name().filter(|_| !is_ambiguous).unwrap_or(binary.as_os_str()).to_string_lossy();
+            for level in chosen(&self.opcache, &Opcache::ALL, Opcache::name) {
+                engines.push(Engine::php(&name, found.clone(), level).with_settings(&shared));
+            }
+        }
+        let (howdah, others) = (std::env::current_exe().context("cannot find this program's own file")?, engines.len());
+        let policies = chosen(&self.cow, &CopyPolicy::ALL, CopyPolicy::name);
+        let policies: Vec<_> = if policies.is_empty() { vec![None] } else { policies.into_iter().map(Some).collect() };
+        for mode in chosen(&self.gc, &Mode::ALL, Mode::name) {
+            for policy in
+                policies.iter().filter(|&&policy| (mode, policy) != (Mode::NoRefcount, Some(CopyPolicy::Counted)))
+            {
+                let plain =
+                    Engine::howdah(howdah.clone(), mode.name(), policy.map(CopyPolicy::name)).with_settings(&shared);
+                engines.push(plain.clone());
+                for settings in &self.variant {
+                    engines.push(plain.variant(&settings.split_whitespace().map(str::to_owned).collect::<Vec<_>>()));
+                }
+            }
+        }
+        ensure!(engines.len() > others, "no-refcount has no counts of arrays for --cow counted; use shared-bit");
+        for (index, engine) in engines.iter().enumerate() {
+            ensure!(
+                engines[..index].iter().all(|other| other.name != engine.name),
+                "two engines are named {}",
+                engine.name
+            );
+        }
+        Ok(engines)
+    }
+
+    fn programs(&self, session: &Session) -> Result<Vec<Program>> {
+        let mut programs = session.find_programs(&self.paths)?;
+        for name in &self.only {
+            position("program", name, programs.iter().map(|program| &*program.name))?;
+        }
+        programs.retain(|program| self.only.is_empty() || self.only.contains(&program.name));
+        if !self.arguments.is_empty() {
+            programs.iter_mut().for_each(|program| program.set_arguments(&self.arguments));
+        }
+        Ok(programs)
+    }
+
+    fn plan(&self, session: &Session) -> Result<Plan> {
+        let engines = self.engines()?;
+        let names = || engines.iter().map(|engine| &*engine.name);
+        Ok(Plan {
+            programs: self.programs(session)?,
+            baseline: self.baseline.as_ref().map_or(Ok(0), |name| position("engine", name, names()))?,
+            engines,
+            warmup_runs: self.warmup.into(),
+            runs: self.runs.into(),
+            clock: if self.clock == "cpu" { Clock::Cpu } else { Clock::Wall },
+            caps: Caps { seconds: self.time_cap.as_secs_f64(), bytes: u64::from(self.memory_cap) << 20 },
+        })
+    }
+}
+
+fn position<'a>(noun: &str, wanted: &str, names: impl Iterator<Item = &'a str>) -> Result<usize> {
+    let names: Vec<&str> = names.collect();
+    let found = names.iter().position(|name| *name == wanted);
+    found.with_context(|| format!("there is no {noun} \"{wanted}\"; the choices are {}", names.join(", ")))
+}
+
+fn cannot_write(path: &Path) -> String {
+    format!("cannot write {}", path.display())
+}
+
+pub fn run(arguments: &[OsString]) -> Result<Conclusion> {
+    let options: Options = super::parse(arguments.iter().cloned());
+    let session = Session::new()?;
+    let plan = options.plan(&session)?;
+    session.check(&plan)?;
+    // A bad path must show before the long wait, and an earlier report must last until there is a new one.
+    for path in options.json.iter().chain(&options.html) {
+        File::options().append(true).create(true).open(path).with_context(|| cannot_write(path))?;
+    }
+
+    let show = |text: String| _ = io::stderr().is_terminal().then(|| write!(io::stderr(), "\r\x1b[K{text}"));
+    let rounds = plan.warmup_runs + plan.runs;
+    let report =
+        session.run(&plan, |program, round| show(format!("{}, round {} of {rounds}", program.name, round + 1)))?;
+    show(String::new());
+
+    let printed = write!(io::stdout(), "{report}");
+    if let Some(path) = &options.json {
+        fs::write(path, report.to_json()?).with_context(|| cannot_write(path))?;
+    }
+    if let Some(path) = &options.html {
+        fs::write(path, report.to_html()?).with_context(|| cannot_write(path))?;
+    }
+    printed.or_else(|error| if error.kind() == io::ErrorKind::BrokenPipe { Ok(()) } else { Err(error) })?;
+    Ok(match (report.interrupted, report.is_complete()) {
+        (true, _) => Conclusion::Interrupted,
+        (false, true) => Conclusion::AsExpected,
+        (false, false) => Conclusion::NotAsExpected,
+    })
+}
