@@ -51,7 +51,7 @@ const WITHOUT_VALUE: [(u8, &str); 13] = [
     (b'C', "no-chdir"),
 ];
 /// Our options that take a value, with the settings that they stand for.
-const SETTINGS: [(&str, &str); 7] = [
+const SETTINGS: &[(&str, &str)] = &[
     ("gc", "howdah.gc"),
     ("cow", "howdah.cow"),
     ("ext", "extension"),
@@ -59,6 +59,8 @@ const SETTINGS: [(&str, &str); 7] = [
     ("relax", "howdah.relax"),
     ("trace", "howdah.trace"),
     ("gc-stats", "howdah.gc_stats"),
+    ("findings", "howdah.findings"),
+    ("suppressions", "howdah.suppressions"),
 ];
 const REFLECTORS: [([&str; 2], &str); 3] = [
     (["rf", "rfunction"], "ReflectionFunction"),
@@ -118,6 +120,8 @@ impl Arguments {
         match name {
             "ini" => self.action = Action::IniFiles,
             "poison" => self.settings.push([b"howdah.poison=", attached.as_deref().unwrap_or(b"fill")].concat()),
+            "leaks" | "gdb" if attached.is_some() => return Err(format!("--{name} takes no value")),
+            "leaks" | "gdb" => self.settings.push(format!("howdah.{name}=1").into()),
             "repeat" => {
                 let count = String::from_utf8_lossy(&value()?).parse().ok().filter(|&count| count > 0);
                 self.repeat = count.ok_or("--repeat needs a number of requests, from 1 up")?;

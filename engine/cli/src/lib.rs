@@ -54,6 +54,7 @@ fn run(arguments: &Arguments) -> u8 {
         Ok(observation) => observation,
         Err(problem) => return complain(&problem),
     };
+    heap::begin_request(memory.config_outside_requests());
     if diagnostics::catch_fatal(start_up).is_none() {
         return 255;
     }
@@ -62,7 +63,7 @@ fn run(arguments: &Arguments) -> u8 {
     let status =
         (0..arguments.repeat).fold(0, |_, _| request::run(arguments, &memory, &mut observation, &loaded_files));
     extensions::shut_down();
-    status
+    howdah_debugger::finish().unwrap_or(status)
 }
 
 fn start_up() {

@@ -1,7 +1,10 @@
 //! The settings that choose the memory manager and how it is observed.
 
+use std::ffi::OsStr;
+use std::os::unix::ffi::OsStrExt;
 use std::time::Duration;
 
+use howdah_debugger::Poison;
 use howdah_runtime::heap::{self, Config, CopyPolicy, PLANS, Plan};
 use howdah_runtime::memory::COUNTERS;
 use howdah_runtime::prelude::*;
@@ -16,6 +19,10 @@ pub static LIBRARY: Library = Library {
         Setting::new("howdah.gc_trigger", "live-heap").system(),
         Setting::new("howdah.stress", "0").system(),
         Setting::unset("howdah.poison").system(),
+        Setting::unset("howdah.leaks").system(),
+        Setting::unset("howdah.findings").system(),
+        Setting::unset("howdah.suppressions").system(),
+        Setting::unset("howdah.gdb").system(),
         Setting::unset("howdah.relax").system(),
         Setting::unset("howdah.gc_stats").system(),
         Setting::new("howdah.count_operations", "0").system(),
@@ -55,7 +62,7 @@ impl MemoryOptions {
         let policy = one_of("howdah.cow", "copy policy", &CopyPolicy::ALL.map(CopyPolicy::name))?
             .and_then(|name| CopyPolicy::named(&name));
         one_of("howdah.gc_trigger", "trigger", &["fixed", "back-off", "live-heap"])?;
-        let poison = one_of("howdah.poison", "kind of poison", &["fill", "1"])?.is_some();
+
         let stress = configured("howdah.stress").map_or(Ok(0), |bytes| {
             let count =
                 usize::try_from(ini::parse_quantity(bytes.as_bytes())).ok().filter(|&count| count > 0 || bytes == "0");
@@ -69,19 +76,22 @@ impl MemoryOptions {
                 "--cow counted needs the counts of arrays, which {} exists to do without; use shared-bit",
                 plan.name
             ));
-        } else if configured("howdah.leaks").is_some() {
-            return Err("this version cannot look for leaks".to_owned());
         }
         let config = Config {
             plan,
             copy_policy: policy.unwrap_or(plan.default_copy_policy),
-            poison,
+            watcher: howdah_debugger::start(debugger_options()?)?,
             hoards: relaxed.memory_limit,
             stress,
         };
         let counts_operations =
             configured("howdah.count_operations").is_some_and(|value| ini::parse_flag(value.as_bytes()));
         Ok(Self { config, relaxed, counts_operations, statistics_path: configured("howdah.gc_stats") })
+    }
+
+    /// The heap of start-up and shutdown, which counts as PHP does whatever the requests do.
+    pub fn config_outside_requests(&self) -> Config {
+        Config { watcher: self.config.watcher, ..Config::DEFAULT }
     }
 
     /// Writes what the request has done so far, if that was asked for.
@@ -109,6 +119,27 @@ impl MemoryOptions {
             eprintln!("howdah: cannot write the statistics to {path}: {error}");
         }
     }
+}
+
+fn debugger_options() -> Result<howdah_debugger::Options, String> {
+    let flag = |name| configured(name).is_some_and(|value| ini::parse_flag(value.as_bytes()));
+    let path = |name: &str| {
+        let given = ini::configured(name.as_bytes()).filter(|path| !path.is_empty());
+        given.map(|path| OsStr::from_bytes(&path).into())
+    };
+    let poison = match configured("howdah.poison").as_deref() {
+        None | Some("0") => None,
+        Some("fill" | "1") => Some(Poison::Fill),
+        Some("guard") => Some(Poison::Guard),
+        Some(given) => return Err(unknown("kind of poison", given, &["fill", "guard"])),
+    };
+    Ok(howdah_debugger::Options {
+        poison,
+        leaks: flag("howdah.leaks"),
+        findings: path("howdah.findings"),
+        suppressions: path("howdah.suppressions"),
+        gdb: flag("howdah.gdb"),
+    })
 }
 
 fn relaxed(list: &str) -> Result<Relaxed, String> {

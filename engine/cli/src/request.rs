@@ -3,6 +3,7 @@
 use std::ffi::OsStr;
 use std::io::Read;
 use std::os::unix::ffi::{OsStrExt, OsStringExt};
+use std::sync::OnceLock;
 use std::time::{SystemTime, UNIX_EPOCH};
 
 use howdah_runtime::prelude::*;
@@ -36,11 +37,12 @@ pub fn run(arguments: &Arguments, options: &MemoryOptions, observation: &mut Obs
     request::run_guarded(extensions::end_request);
     request::free_objects();
     extensions::finish_request();
+    howdah_debugger::prepare_audit();
     let status = EG.exit_status.get() as u8;
     // SAFETY: nothing of the request is used after this.
     unsafe { request::end() };
     heap::native::set_scanned(false);
-    memory::begin_request(heap::Config::DEFAULT, Default::default());
+    memory::begin_request(options.config_outside_requests(), Default::default());
     status
 }
 
@@ -67,8 +69,11 @@ fn act(arguments: &Arguments, files: &LoadedFiles) -> PhpResult<()> {
 /// The script's full path and its text.
 fn read_script(arguments: &Arguments) -> Option<(Vec<u8>, Vec<u8>)> {
     let Some(name) = &arguments.script else {
+        // Standard input can be read only once, and `--repeat` runs it again.
+        static TEXT: OnceLock<Option<Vec<u8>>> = OnceLock::new();
         let mut text = Vec::new();
-        return std::io::stdin().read_to_end(&mut text).ok().map(|_| (STANDARD_INPUT.to_vec(), text));
+        let text = TEXT.get_or_init(|| std::io::stdin().read_to_end(&mut text).ok().map(|_| text));
+        return text.clone().map(|text| (STANDARD_INPUT.to_vec(), text));
     };
     let path = std::path::Path::new(OsStr::from_bytes(name));
     let Ok(text) = std::fs::read(path) else {

@@ -31,7 +31,7 @@ pub enum Kind {
     NativeLarge,
     /// A later block of a large allocation.
     Tail,
-    /// Poisoned, and kept from reuse.
+    /// Held by a watcher, and kept from reuse.
     Quarantined,
 }
 
@@ -121,6 +121,8 @@ struct Range {
     charged: Cell<usize>,
     peak: Cell<usize>,
     limit: Cell<usize>,
+    /// What a watcher's own padding takes, by which the limit may be passed.
+    allowance: Cell<usize>,
     on_exhaustion: Cell<fn(Exhaustion) -> !>,
 }
 
@@ -143,6 +145,7 @@ static RANGE: Global<Range> = Global::new(Range {
     charged: Cell::new(0),
     peak: Cell::new(0),
     limit: Cell::new(usize::MAX),
+    allowance: Cell::new(0),
     on_exhaustion: Cell::new(|exhaustion| panic!("the heap is exhausted: {exhaustion:?}")),
 });
 
@@ -203,6 +206,12 @@ impl Block {
 
     pub fn all() -> impl Iterator<Item = Self> {
         (0..RANGE.frontier.get()).map(Self)
+    }
+
+    /// Its place among [`Block::all`].
+    #[inline(always)]
+    pub fn index(self) -> usize {
+        self.0
     }
 
     #[inline(always)]
@@ -313,13 +322,17 @@ pub(crate) fn try_extend(head: Block, size: usize) -> bool {
     true
 }
 
-pub(crate) fn give_back_uncharged(head: Block) {
-    let size = head.run_size();
+pub(crate) fn clear_maps(head: Block) {
     if crate::managed::is_active() {
         head.maps().marks.clear();
         head.maps().cells.clear();
         head.maps().lines.set(0);
     }
+}
+
+pub(crate) fn give_back_uncharged(head: Block) {
+    let size = head.run_size();
+    clear_maps(head);
     for index in head.0..head.0 + size / BLOCK {
         taken_word(index).update(|word| word & !(1 << (index % 64)));
         Block(index).info().kind.set(Kind::Free);
@@ -337,9 +350,15 @@ pub(crate) fn give_back(head: Block) {
 }
 
 pub(crate) fn release_request_blocks() {
-    Block::all()
-        .filter(|block| !matches!(block.kind(), Kind::Free | Kind::Tail | Kind::Native | Kind::NativeLarge))
-        .for_each(give_back_uncharged);
+    let outlives_request = |kind| matches!(kind, Kind::Native | Kind::NativeLarge | Kind::Quarantined);
+    for run in
+        Block::all().filter(|run| !matches!(run.kind(), Kind::Free | Kind::Tail) && !outlives_request(run.kind()))
+    {
+        match crate::config().watcher {
+            Some(watcher) => crate::watch::hand_over(run, watcher),
+            None => give_back_uncharged(run),
+        }
+    }
     RANGE.charged.set(0);
     RANGE.peak.set(0);
 }
@@ -351,7 +370,7 @@ pub fn has_room_for(size: usize) -> bool {
 
 /// How many more bytes stay within the limit.
 pub fn room() -> usize {
-    RANGE.limit.get().saturating_sub(RANGE.charged.get())
+    RANGE.limit.get().saturating_add(RANGE.allowance.get()).saturating_sub(RANGE.charged.get())
 }
 
 /// Counts memory that lies outside the heap, such as the VM's stack, against the limit.
@@ -368,6 +387,13 @@ fn charge_for(size: usize, requested: usize) {
     RANGE.peak.set(RANGE.peak.get().max(RANGE.charged.get()));
 }
 
+/// Undoes [`discharge`], even if that passes the limit.
+#[inline]
+pub(crate) fn recharge(size: usize) {
+    RANGE.charged.update(|charged| charged + size);
+}
+
+#[inline]
 pub fn discharge(size: usize) {
     RANGE.charged.update(|charged| charged.saturating_sub(size));
 }
@@ -388,6 +414,11 @@ pub fn reset_peak() {
 
 pub fn set_limit(limit: usize) {
     RANGE.limit.set(limit);
+}
+
+/// Lets the request pass its limit by this much, which a watcher spends on padding.
+pub fn set_allowance(size: usize) {
+    RANGE.allowance.set(size);
 }
 
 /// Sets what happens when an allocation cannot be met. The handler unwinds, leaving the heap consistent.

@@ -18,7 +18,8 @@ pub(crate) fn evacuate<M: ObjectModel>(is_sparse: fn(u64) -> bool) -> usize {
     let sparse: Vec<Block> =
         live().filter(|block| !block.info().pinned.get() && is_sparse(block.maps().lines.get())).collect();
     let worthwhile = sparse.len() >= WORTHWHILE_COUNT && sparse.len() * WORTHWHILE_SHARE >= live().count();
-    if sparse.is_empty() || !(worthwhile || config().stress > 0) || !blocks::has_room_for((sparse.len() + 2) * BLOCK) {
+    let is_tested = config().stress > 0 || config().watcher.is_some();
+    if sparse.is_empty() || !(worthwhile || is_tested) || !blocks::has_room_for((sparse.len() + 2) * BLOCK) {
         return 0;
     }
     managed::retire_holes();

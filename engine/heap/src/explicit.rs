@@ -2,15 +2,13 @@
 //!
 //! An allocation belongs to whoever made it until it is *adopted*. From then on a tracing collector may reclaim it.
 
-use std::cell::{Cell, RefCell};
-use std::collections::{HashMap, VecDeque};
+use std::cell::Cell;
+use std::collections::HashMap;
 
 use crate::blocks::{self, BLOCK, Block, Kind};
 use crate::size_class::{FreeLists, LARGEST, class_of, size_of_class};
-use crate::{Global, POISON, Reclaim, config, managed, native};
-
-/// How many poisoned bytes wait before the oldest are reused.
-pub(crate) const QUARANTINE_BYTES: usize = 32 << 20;
+use crate::watch::Purpose;
+use crate::{Global, Reclaim, config, managed};
 
 struct Space {
     lists: FreeLists,
@@ -18,8 +16,8 @@ struct Space {
     frees_with_care: Cell<bool>,
     usage: Cell<usize>,
     peak_usage: Cell<usize>,
-    quarantine: RefCell<VecDeque<*mut u8>>,
-    quarantined_bytes: Cell<usize>,
+    /// Under a watcher, these take the place of `lists`.
+    watched_lists: FreeLists,
 }
 
 static SPACE: Global<Space> = Global::new(Space {
@@ -27,17 +25,19 @@ static SPACE: Global<Space> = Global::new(Space {
     frees_with_care: Cell::new(false),
     usage: Cell::new(0),
     peak_usage: Cell::new(0),
-    quarantine: RefCell::new(VecDeque::new()),
-    quarantined_bytes: Cell::new(0),
+    watched_lists: FreeLists::new(),
 });
 
 pub(crate) fn reset() {
     SPACE.lists.clear();
-    SPACE.frees_with_care.set(config().poison || config().hoards || !config().plan.frees_at_zero());
+    SPACE.frees_with_care.set(config().watcher.is_some() || config().hoards || !config().plan.frees_at_zero());
     SPACE.usage.set(0);
     SPACE.peak_usage.set(0);
-    SPACE.quarantine.take();
-    SPACE.quarantined_bytes.set(0);
+    SPACE.watched_lists.clear();
+}
+
+fn lists() -> &'static FreeLists {
+    if config().watcher.is_some() { &SPACE.watched_lists } else { &SPACE.lists }
 }
 
 pub(crate) fn usage() -> usize {
@@ -57,30 +57,59 @@ pub fn reset_peak_usage() {
 /// Never gives null: a request that is out of memory ends.
 #[inline(always)]
 pub fn allocate(size: usize) -> *mut u8 {
+    allocate_for(size, Purpose::Other)
+}
+
+/// As [`allocate`]. Only a watcher cares for the purpose.
+#[inline(always)]
+pub fn allocate_for(size: usize, purpose: Purpose) -> *mut u8 {
     if size > LARGEST {
-        return allocate_large(size);
+        return allocate_in_new_blocks(size, purpose);
     }
     let class = class_of(size);
     let cell = SPACE.lists.pop(class);
     if cell.is_null() {
-        return allocate_in_new_block(class);
+        return allocate_in_new_blocks(size, purpose);
     }
     SPACE.usage.update(|usage| usage + size_of_class(class));
     cell
 }
 
 #[cold]
-fn allocate_in_new_block(class: usize) -> *mut u8 {
-    SPACE.lists.refill(class, blocks::take(BLOCK, Kind::Explicit), Kind::Explicit);
-    grew_by(size_of_class(class), BLOCK);
-    SPACE.lists.pop(class)
+#[inline(never)]
+fn allocate_in_new_blocks(size: usize, purpose: Purpose) -> *mut u8 {
+    match config().watcher {
+        Some(watcher) => watcher.allocate(size, purpose),
+        None if size > LARGEST => allocate_large(size),
+        None => refill(&SPACE.lists, class_of(size)),
+    }
 }
 
-#[inline(never)]
+fn refill(lists: &FreeLists, class: usize) -> *mut u8 {
+    lists.refill(class, blocks::take(BLOCK, Kind::Explicit), Kind::Explicit);
+    grew_by(size_of_class(class), BLOCK);
+    lists.pop(class)
+}
+
 fn allocate_large(size: usize) -> *mut u8 {
     let head = blocks::take(size, Kind::ExplicitLarge);
     grew_by(head.run_size(), head.run_size());
     head.start()
+}
+
+/// Allocates for a watcher, and says how much room there is. What is `alone` shares its blocks with nothing else.
+#[inline]
+pub fn take_watched(size: usize, alone: bool) -> (*mut u8, usize) {
+    if alone || size > LARGEST {
+        return (allocate_large(size), size.next_multiple_of(BLOCK));
+    }
+    let class = class_of(size);
+    let cell = SPACE.watched_lists.pop(class);
+    if cell.is_null() {
+        return (refill(&SPACE.watched_lists, class), size_of_class(class));
+    }
+    SPACE.usage.update(|usage| usage + size_of_class(class));
+    (cell, size_of_class(class))
 }
 
 fn grew_by(used: usize, taken: usize) {
@@ -107,53 +136,67 @@ pub unsafe fn free(pointer: *mut u8) {
 
 #[inline(never)]
 unsafe fn free_with_care(pointer: *mut u8) {
-    let Some((start, size)) = allocation_at(pointer) else { return };
-    if config().hoards || matches!(config().plan.reclaim, Reclaim::Never) {
-        return;
+    if let Some(watcher) = config().watcher {
+        return watcher.free(pointer);
     }
+    let Some((start, size)) = allocation_at(pointer).filter(|_| reuses_memory()) else { return };
     SPACE.usage.update(|usage| usage - size);
     // SAFETY: `start` and `size` are those of a live allocation that its owner has given up.
     unsafe {
         if managed::is_active() {
             Block::of(start).maps().cells.unset(start);
         }
-        if config().poison {
-            return quarantine(start, size);
-        }
         if managed::is_active() && size <= LARGEST {
             // The next owner may leave part of it unwritten, and a conservative scan would follow what was there.
             start.write_bytes(0, size);
         }
-        recycle(start);
+        put_back(&SPACE.lists, start);
     }
 }
 
-unsafe fn recycle(start: *mut u8) {
+#[inline]
+fn reuses_memory() -> bool {
+    !config().hoards && !matches!(config().plan.reclaim, Reclaim::Never)
+}
+
+#[inline]
+unsafe fn put_back(lists: &FreeLists, start: *mut u8) {
     // SAFETY: the caller gives an unused allocation of this space.
     unsafe {
         let block = Block::of(start);
         match block.kind() {
-            Kind::Explicit => SPACE.lists.push(block.info().class.get() as usize, start),
+            Kind::Explicit => lists.push(block.info().class.get() as usize, start),
             _ => blocks::give_back(block),
         }
     }
 }
 
-unsafe fn quarantine(start: *mut u8, size: usize) {
-    let mut waiting = SPACE.quarantine.borrow_mut();
-    // SAFETY: the caller gives an unused allocation of `size` bytes, as is each one that waits.
-    unsafe {
-        start.write_bytes(POISON, size);
-        native::unscanned(|| waiting.push_back(start));
-        // What waits is not the program's doing, so it must not bring the limit nearer.
-        blocks::discharge(size);
-        SPACE.quarantined_bytes.update(|bytes| bytes + size);
-        while SPACE.quarantined_bytes.get() > QUARANTINE_BYTES {
-            let Some((oldest, size)) = waiting.pop_front().and_then(|oldest| allocation_at(oldest)) else { break };
-            SPACE.quarantined_bytes.update(|bytes| bytes - size);
-            blocks::charge(size.min(blocks::room()));
-            recycle(oldest);
-        }
+/// The first half of freeing, for a watcher: the allocation no longer counts as the program's.
+///
+/// # Safety
+/// `start` and `room` must be what [`take_watched`] gave, and the program must have given the allocation up.
+#[inline]
+pub unsafe fn retire(start: *mut u8, room: usize) {
+    if managed::is_active() {
+        // SAFETY: `start` lies in the heap.
+        unsafe { Block::of(start) }.maps().cells.unset(start);
+    }
+    if reuses_memory() {
+        SPACE.usage.update(|usage| usage - room);
+        blocks::discharge(room);
+    }
+}
+
+/// The second half of freeing: the memory may be used again.
+///
+/// # Safety
+/// The allocation must have been retired in this request, and not been recycled since.
+#[inline]
+pub unsafe fn recycle(start: *mut u8, room: usize) {
+    if reuses_memory() {
+        blocks::recharge(room);
+        // SAFETY: the allocation is unused.
+        unsafe { put_back(&SPACE.watched_lists, start) };
     }
 }
 
@@ -163,6 +206,9 @@ unsafe fn quarantine(start: *mut u8, size: usize) {
 /// `pointer` must be the start of a live allocation of the request heap.
 #[inline]
 pub unsafe fn usable_size(pointer: *const u8) -> usize {
+    if let Some(watcher) = config().watcher {
+        return watcher.usable_size(pointer);
+    }
     // SAFETY: the pointer lies in the heap.
     let block = unsafe { Block::of(pointer) };
     match block.kind() {
@@ -178,6 +224,9 @@ pub unsafe fn usable_size(pointer: *const u8) -> usize {
 /// `pointer` must be a live allocation of the request heap, and only the result may be used afterwards.
 #[inline]
 pub unsafe fn reallocate(pointer: *mut u8, size: usize, keep: usize) -> *mut u8 {
+    if let Some(watcher) = config().watcher {
+        return watcher.reallocate(pointer, size, keep);
+    }
     // SAFETY: the pointer lies in the heap.
     let block = unsafe { Block::of(pointer) };
     let old_size = match block.kind() {
@@ -242,8 +291,8 @@ pub fn is_adopted(address: *const u8) -> bool {
 
 /// Visits every allocation that is free or waits in quarantine.
 pub(crate) fn for_each_unused(mut visit: impl FnMut(*mut u8)) {
-    SPACE.lists.for_each(&mut visit);
-    SPACE.quarantine.borrow().iter().copied().for_each(visit);
+    lists().for_each(&mut visit);
+    config().watcher.into_iter().for_each(|watcher| watcher.for_each_retired(&mut visit));
 }
 
 /// Gives back the blocks all of whose cells are free, and returns their size.
@@ -251,9 +300,9 @@ pub fn release_empty_blocks() -> usize {
     let mut free_cells = HashMap::<Block, usize>::new();
     // SAFETY: listed cells lie in the heap.
     let block_of = |cell: *mut u8| unsafe { Block::of(cell) };
-    SPACE.lists.for_each(|cell| *free_cells.entry(block_of(cell)).or_default() += 1);
+    lists().for_each(|cell| *free_cells.entry(block_of(cell)).or_default() += 1);
     free_cells.retain(|block, count| *count == BLOCK / size_of_class(block.info().class.get() as usize));
-    SPACE.lists.retain(|cell| !free_cells.contains_key(&block_of(cell)));
+    lists().retain(|cell| !free_cells.contains_key(&block_of(cell)));
     free_cells.keys().copied().for_each(blocks::give_back);
     free_cells.len() * BLOCK
 }

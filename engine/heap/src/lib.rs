@@ -23,22 +23,21 @@ pub mod native;
 mod plan;
 mod size_class;
 pub mod trace;
+pub mod watch;
 
 use std::cell::Cell;
 
 pub use global::Global;
 pub use plan::{CopyPolicy, PLANS, Plan, Reclaim};
-
-/// Freed memory is filled with this byte. Repeated, it is no canonical address, no type and no plausible count.
-pub const POISON: u8 = 0xDB;
+use watch::{Purpose, Watcher};
 
 /// Settings that are fixed for the length of a request.
 #[derive(Clone, Copy)]
 pub struct Config {
     pub plan: &'static Plan,
     pub copy_policy: CopyPolicy,
-    /// Fill freed memory with [`POISON`] and keep it from reuse for a while.
-    pub poison: bool,
+    /// The debugger that takes over allocating and freeing.
+    pub watcher: Option<&'static dyn Watcher>,
     /// Freed memory is not reused, whatever the plan says. Triage asks for that.
     pub hoards: bool,
     /// Verify the heap, and ask for a collection after this many bytes, if it is not zero.
@@ -47,7 +46,7 @@ pub struct Config {
 
 impl Config {
     pub const DEFAULT: Self =
-        Self { plan: PLANS[0], copy_policy: CopyPolicy::Counted, poison: false, hoards: false, stress: 0 };
+        Self { plan: PLANS[0], copy_policy: CopyPolicy::Counted, watcher: None, hoards: false, stress: 0 };
 }
 
 static CONFIG: Global<Cell<Config>> = Global::new(Cell::new(Config::DEFAULT));
@@ -83,18 +82,18 @@ pub fn usage() -> usize {
 /// Allocates a cell that starts with a value's header, wherever the mode keeps those.
 #[inline(always)]
 pub fn allocate_cell(size: usize) -> *mut u8 {
-    if managed::is_active() { managed::allocate_cell(size) } else { explicit::allocate(size) }
+    if managed::is_active() { managed::allocate_cell(size) } else { explicit::allocate_for(size, Purpose::Cell) }
 }
 
 /// Allocates storage that the cell `owner` alone points at, and that lives as long as it does.
 #[inline(always)]
 pub fn allocate_storage(owner: *const u8, size: usize) -> *mut u8 {
     if !managed::is_active() {
-        explicit::allocate(size)
+        explicit::allocate_for(size, Purpose::Storage)
     } else if managed::contains(owner) {
         managed::allocate_raw(size)
     } else {
-        let storage = explicit::allocate(size);
+        let storage = explicit::allocate_for(size, Purpose::Storage);
         if explicit::is_adopted(owner) {
             explicit::adopt(storage);
         }

@@ -4,11 +4,12 @@
 //! *Raw* storage has neither, and is reached through its owner alone.
 
 use std::cell::{Cell, RefCell};
-use std::collections::VecDeque;
+
 use std::ptr::null_mut;
 
 use crate::blocks::{self, BLOCK, Block, GRANULE, Kind, LINE, SLAB};
-use crate::{Global, POISON, config, explicit, native};
+use crate::watch::{self, Purpose, Watcher};
+use crate::{Global, config, evacuate, explicit, native};
 
 /// Anything larger takes whole blocks.
 const LARGEST: usize = 4096;
@@ -49,7 +50,7 @@ struct Space {
     overflow: Bump,
     /// Blocks with free lines, each with the lines that are not.
     recycled: RefCell<Vec<(Block, u64)>>,
-    quarantine: RefCell<VecDeque<Block>>,
+
     usage: Cell<usize>,
     /// How much more may be allocated before a collection is asked for.
     budget: Cell<isize>,
@@ -63,7 +64,7 @@ static SPACE: Global<Space> = Global::new(Space {
     bump: Bump::empty(),
     overflow: Bump::empty(),
     recycled: RefCell::new(Vec::new()),
-    quarantine: RefCell::new(VecDeque::new()),
+
     usage: Cell::new(0),
     budget: Cell::new(isize::MAX),
     ceiling: Cell::new(usize::MAX),
@@ -73,7 +74,7 @@ static SPACE: Global<Space> = Global::new(Space {
 pub(crate) fn reset() {
     SPACE.active.set(!config().plan.counts_exactly);
     retire_holes();
-    SPACE.quarantine.take();
+
     SPACE.usage.set(0);
     renew_budget();
 }
@@ -118,7 +119,7 @@ pub fn renew_budget() {
 
 #[inline(always)]
 pub fn allocate_cell(size: usize) -> *mut u8 {
-    let cell = allocate(size, Kind::ManagedLarge);
+    let cell = allocate(size, Purpose::Cell);
     // SAFETY: the cell lies in the heap.
     unsafe { Block::of(cell) }.maps().cells.set(cell);
     cell
@@ -126,28 +127,49 @@ pub fn allocate_cell(size: usize) -> *mut u8 {
 
 #[inline(always)]
 pub fn allocate_raw(size: usize) -> *mut u8 {
-    allocate(size, Kind::ManagedLargeRaw)
+    allocate(size, Purpose::Storage)
 }
 
 #[inline(always)]
-fn allocate(size: usize, kind_if_large: Kind) -> *mut u8 {
+fn allocate(size: usize, purpose: Purpose) -> *mut u8 {
     if size > LARGEST {
-        return allocate_large(size, kind_if_large);
+        return allocate_elsewhere(size, purpose);
     }
     let size = size.next_multiple_of(GRANULE);
     let start = SPACE.bump.take(size);
-    if start.is_null() { allocate_elsewhere(size) } else { start }
+    if start.is_null() { allocate_elsewhere(size, purpose) } else { start }
 }
 
-#[inline(never)]
-fn allocate_large(size: usize, kind: Kind) -> *mut u8 {
-    let head = blocks::take(size, kind);
+fn allocate_large(size: usize, purpose: Purpose) -> *mut u8 {
+    let head = blocks::take(size, if purpose == Purpose::Cell { Kind::ManagedLarge } else { Kind::ManagedLargeRaw });
     grew_by(head.run_size());
     head.start()
 }
 
+/// Allocates for a watcher, always in rising order within a block. What is `alone` shares its block with nothing else.
+pub fn take_watched(size: usize, purpose: Purpose, alone: bool) -> *mut u8 {
+    if size > LARGEST {
+        return allocate_large(size, purpose);
+    }
+    let start = if alone { null_mut() } else { SPACE.overflow.take(size) };
+    if !start.is_null() {
+        return start;
+    }
+    let start = blocks::take(BLOCK, Kind::Managed).start();
+    if !alone {
+        SPACE.overflow.point_at(start.wrapping_add(size), BLOCK - size);
+    }
+    grew_by(BLOCK);
+    start
+}
+
 #[inline(never)]
-fn allocate_elsewhere(size: usize) -> *mut u8 {
+fn allocate_elsewhere(size: usize, purpose: Purpose) -> *mut u8 {
+    if let Some(watcher) = config().watcher {
+        return watcher.allocate_managed(size, purpose);
+    } else if size > LARGEST {
+        return allocate_large(size, purpose);
+    }
     let bump = if size > LINE && !SPACE.recycled.borrow().is_empty() { &SPACE.overflow } else { &SPACE.bump };
     let start = bump.take(size);
     if !start.is_null() {
@@ -199,6 +221,7 @@ pub(crate) fn sweep(occupied_lines: fn(u64) -> u64) {
         };
         let maps = block.maps();
         let live = maps.lines.take();
+        config().watcher.into_iter().for_each(|watcher| report_dead_cells(block, watcher));
         block.info().pinned.set(false);
         block.info().evacuating.set(false);
         if live == 0 {
@@ -210,42 +233,28 @@ pub(crate) fn sweep(occupied_lines: fn(u64) -> u64) {
         }
         let occupied = if is_large { u64::MAX } else { occupied_lines(live) };
         usage += if is_large { block.run_size() } else { occupied.count_ones() as usize * LINE };
-        if config().poison && !is_large {
-            poison_lines(block, !live);
-        }
-        if occupied != u64::MAX {
+        // A watcher keeps what has died in place until the whole block has.
+        if occupied != u64::MAX && config().watcher.is_none() {
             native::unscanned(|| SPACE.recycled.borrow_mut().push((block, occupied)));
         }
     }
     SPACE.recycled.borrow_mut().reverse();
-    if config().poison && SPACE.recycled.borrow().len() * BLOCK < explicit::QUARANTINE_BYTES {
-        // Poisoned lines are reused only once there are too many to keep.
-        retire_holes();
-    }
     SPACE.usage.set(usage);
 }
 
-fn poison_lines(block: Block, lines: u64) {
-    for line in (0..64).filter(|line| lines >> line & 1 != 0) {
-        // SAFETY: nothing in the line is alive.
-        unsafe { block.start().add(line * LINE).write_bytes(POISON, LINE) };
+fn report_dead_cells(block: Block, watcher: &dyn Watcher) {
+    for cell in block.maps().cells.offsets().map(|offset| block.start().wrapping_add(offset)) {
+        if !block.maps().marks.get(cell) {
+            watcher.collect(cell, None);
+        } else if let Some(copy) = evacuate::forwarded(cell) {
+            watcher.collect(cell, Some(copy));
+        }
     }
 }
 
 fn reclaim(head: Block) {
-    if !config().poison {
-        return blocks::give_back(head);
-    }
-    // SAFETY: nothing in the run is alive.
-    unsafe { head.start().write_bytes(POISON, head.run_size()) };
-    head.info().kind.set(Kind::Quarantined);
-    blocks::discharge(head.run_size());
-    let mut waiting = SPACE.quarantine.borrow_mut();
-    if head.run_size() > SLAB {
-        return blocks::give_back_uncharged(head);
-    }
-    native::unscanned(|| waiting.push_back(head));
-    if waiting.len() * BLOCK > explicit::QUARANTINE_BYTES / 8 {
-        waiting.pop_front().into_iter().for_each(blocks::give_back_uncharged);
+    match config().watcher {
+        Some(watcher) => watch::hand_over(head, watcher),
+        None => blocks::give_back(head),
     }
 }

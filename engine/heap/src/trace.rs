@@ -198,10 +198,13 @@ impl<M: ObjectModel> Tracer<M> {
                     for offset in maps.cells.offsets() {
                         let granule = block.start().wrapping_add(offset);
                         if !maps.marks.get(granule) {
-                            // SAFETY: the allocation is adopted and unreachable. It starts within this granule.
-                            unsafe {
-                                explicit::free(explicit::allocation_at(granule.add(8)).map_or(granule, |at| at.0))
-                            };
+                            // The allocation starts within this granule.
+                            let start = explicit::allocation_at(granule.wrapping_add(8)).map_or(granule, |at| at.0);
+                            match config().watcher {
+                                Some(watcher) => watcher.collect(start, None),
+                                // SAFETY: the allocation is adopted and unreachable.
+                                None => unsafe { explicit::free(start) },
+                            }
                         }
                     }
                     maps.marks.clear();
@@ -227,10 +230,7 @@ fn verify_edge(target: *const u8) {
         Kind::Managed | Kind::ManagedLarge => block.maps().cells.get(target),
         kind => matches!(kind, Kind::Explicit | Kind::ExplicitLarge),
     });
-    assert!(
-        is_sound && target as usize != usize::from_ne_bytes([crate::POISON; 8]),
-        "the heap is corrupt: a live cell points at {target:?}, where there is none"
-    );
+    assert!(is_sound, "the heap is corrupt: a live cell points at {target:?}, where there is none");
 }
 
 fn for_each_unmarked_explicit(mut visit: impl FnMut(Block, *mut u8, usize)) {

@@ -35,6 +35,11 @@ pub fn statistics() -> Statistics {
     STATISTICS.borrow().clone()
 }
 
+/// Where the running native stack starts, or zero while stacks are being switched.
+pub fn stack_base() -> usize {
+    STACK_BASE.get()
+}
+
 /// Says where the running native stack starts, and gives what was said before.
 pub fn replace_stack_base(base: usize) -> usize {
     STACK_BASE.replace(base)

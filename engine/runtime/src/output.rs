@@ -12,6 +12,7 @@ static INTERCEPTOR: RequestLocal<Cell<Option<Sink>>> = RequestLocal::new();
 /// Prints as `echo` does.
 #[inline]
 pub fn write(bytes: &[u8]) {
+    crate::watch::uses_bytes(bytes.as_ptr(), bytes.len());
     INTERCEPTOR.get().unwrap_or(write_unbuffered)(bytes);
 }
 

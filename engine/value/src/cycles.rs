@@ -99,6 +99,9 @@ pub fn possible_root(mut header: &Header) {
         let Some(inner) = unsafe { header.cell::<ZReference>() }.slot.get().counted_header() else { return };
         header = inner;
     }
+    if header.tag() == Tag::Error {
+        return crate::watch::tell(|observer| observer.released_dead(header));
+    }
     if header.has(gc_flags::COLLECTOR_MASK | gc_flags::NOT_COLLECTABLE) || !howdah_heap::config().plan.frees_at_zero() {
         return;
     }

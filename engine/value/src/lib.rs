@@ -33,6 +33,7 @@ mod string;
 pub mod tracing;
 mod types;
 mod value;
+pub mod watch;
 
 pub use array::{Array, AsKey, Cursor, Iter, Key};
 pub use class::{Class, ClassConstant, Property};

@@ -41,6 +41,7 @@ pub fn begin_request(config: Config, relaxed: Relaxed) {
 /// # Safety
 /// No handle to anything in the request heap may be used or dropped afterwards.
 pub unsafe fn end_request() {
+    crate::watch::tell(|observer| observer.request_ends());
     EG.symbol_table.abandon_storage();
     EG.included_files.abandon_storage();
     EG.regular_list.discard();

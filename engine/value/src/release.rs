@@ -8,7 +8,7 @@ use std::cell::{Cell, RefCell};
 use crate::header::{Header, gc_flags};
 use crate::observe::{self, Event, Thing};
 use crate::zend::{Handlers, HashTable, ZObject, ZReference, ZResource};
-use crate::{Global, Object, Resource, Slot, Tag, cycles, store};
+use crate::{Global, Object, Resource, Slot, Tag, cycles, store, watch};
 
 /// The behaviours of counting that `rc` can give up one at a time.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -186,6 +186,7 @@ unsafe fn destroy_container(header: &Header) {
             }
             Tag::Reference => drop(header.cell::<ZReference>().slot.take()),
             Tag::Resource => Resource::dispose(header.cell()),
+            Tag::Error => return watch::tell(|observer| observer.released_dead(header)),
             // The cycle collector is already freeing it.
             _ => return,
         }
@@ -196,6 +197,9 @@ unsafe fn destroy_container(header: &Header) {
 /// Decides the fate of a dying cell in every case but plain `rc`, and says whether that is all to be done.
 #[cold]
 unsafe fn survives(header: &Header) -> bool {
+    if header.tag() == Tag::Error {
+        return false;
+    }
     if STATE.at_zero.get() == AtZero::Nothing {
         // An extension's own string or array, which the engine never saw, is still the extension's to free.
         let cell = std::ptr::from_ref(header).cast();
@@ -324,8 +328,9 @@ pub fn free_remaining_objects() {
     for object in (1..store::top()).rev().filter_map(store::cell) {
         if !std::ptr::eq(object.handlers.get(), hooks().standard_handlers) && !object.header.has(gc_flags::FREE_CALLED)
         {
-            object.header.set(gc_flags::FREE_CALLED);
-            object.header.make_sticky();
+            // The extra count keeps it in memory, and leaves the rest of the count for a search for leaks to read.
+            object.header.set(gc_flags::FREE_CALLED | gc_flags::NOT_COLLECTABLE);
+            object.header.increment();
             (object.handlers.get().free_obj)(Object::lent(object));
         }
     }

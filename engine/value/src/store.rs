@@ -133,6 +133,7 @@ pub(crate) fn log_for_finalizing(object: &ZObject) {
 /// Hands an object in the explicit space to the collector, which will call its `free_obj`.
 #[inline]
 pub fn adopt(object: &ZObject) {
+    crate::watch::tell(|observer| observer.embedded(object));
     if !memory::counts_exactly() {
         howdah_heap::explicit::adopt(std::ptr::from_ref(object).cast());
         log_for_finalizing(object);

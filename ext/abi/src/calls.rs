@@ -106,9 +106,12 @@ fn call(target: &CallTarget, arguments: &[Slot], named: Option<&Array>, result: 
     arguments.iter().for_each(|argument| _ = adopted(argument));
     guarded(|| {
         let this = target.object.as_deref().filter(|_| !function.is_static());
+        watch::uses(function);
+        this.into_iter().for_each(|this| watch::uses(this.as_raw()));
         let called = target.called_class.or(target.object.as_deref().map(Object::class));
         if let (Ok(value), Some(result)) = (call_fully(function, this, called, Slot::values(arguments), named), result)
         {
+            watch::gives(&value);
             result.init(value);
         }
     });

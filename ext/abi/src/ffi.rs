@@ -3,7 +3,6 @@
 use std::ffi::CStr;
 use std::mem::ManuallyDrop;
 
-use howdah_runtime::heap::explicit;
 use howdah_runtime::memory;
 use howdah_runtime::zend::{Header, ZString, gc_flags};
 
@@ -33,12 +32,13 @@ impl CText {
 
     /// A copy for C to `efree`.
     pub(crate) fn allocated(text: &[u8]) -> Self {
-        let copy = explicit::allocate(text.len() + 1);
+        let copy = crate::memory::allocate(text.len() + 1, false);
         CBuffer(copy).write_text(text);
         Self(copy)
     }
 
     pub fn get<'a>(self) -> Option<&'a [u8]> {
+        watch::uses(self.0);
         // SAFETY: that is what the type stands for.
         (!self.0.is_null()).then(|| unsafe { CStr::from_ptr(self.0.cast()) }.to_bytes())
     }
@@ -83,6 +83,7 @@ pub struct CBytes(pub(crate) *const u8);
 impl CBytes {
     /// `length` must be the one that C passed.
     pub(crate) fn take<'a>(self, length: usize) -> &'a [u8] {
+        watch::uses_bytes(self.0, length);
         // SAFETY: C promises that many bytes.
         if length == 0 { &[] } else { unsafe { std::slice::from_raw_parts(self.0, length) } }
     }
@@ -96,6 +97,7 @@ pub struct CBuffer(pub(crate) *mut u8);
 impl CBuffer {
     /// `length` must be within the buffer.
     pub(crate) fn take<'a>(self, length: usize) -> &'a mut [u8] {
+        watch::uses_bytes(self.0, length);
         // SAFETY: C promises that much room.
         if length == 0 { &mut [] } else { unsafe { std::slice::from_raw_parts_mut(self.0, length) } }
     }
@@ -229,6 +231,7 @@ pub(crate) fn owned(bytes: impl AsRef<[u8]>) -> Str {
 
 /// The value of a zval whose count C gives away.
 pub(crate) fn moved(slot: &Slot) -> Value {
+    watch::uses_value(slot.get());
     // SAFETY: C no longer counts the zval as a holder.
     unsafe { std::ptr::read(slot.get()) }
 }
@@ -240,6 +243,7 @@ pub(crate) fn uncounted(value: Value) -> ManuallyDrop<Slot> {
 
 /// The value of a zval that the engine may keep.
 pub(crate) fn adopted(slot: &Slot) -> &Value {
+    watch::uses_value(slot.get());
     memory::adopt(slot.get());
     slot.get()
 }

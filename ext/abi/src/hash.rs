@@ -28,7 +28,7 @@ extern "C-unwind" fn _zend_hash_init(
 
 #[unsafe(no_mangle)]
 pub extern "C-unwind" fn _zend_new_array(capacity: u32) -> Array {
-    let cell = explicit::allocate(size_of::<HashTable>()).cast::<HashTable>();
+    let cell = crate::memory::allocate(size_of::<HashTable>(), false).cast::<HashTable>();
     // SAFETY: the cell is new and of a table's size.
     unsafe {
         cell.write(HashTable::new(rounded(capacity)));
@@ -43,11 +43,13 @@ extern "C-unwind" fn _zend_new_array_0() -> Array {
 
 #[unsafe(no_mangle)]
 extern "C-unwind" fn zend_array_dup(table: &HashTable) -> Array {
+    watch::uses(table);
     table.duplicate_unmanaged()
 }
 
 #[unsafe(no_mangle)]
 extern "C-unwind" fn zend_array_count(table: &HashTable) -> u32 {
+    watch::uses(table);
     table.len() as u32
 }
 
@@ -62,6 +64,7 @@ extern "C-unwind" fn zend_array_destroy(header: &Header) {
 
 #[unsafe(no_mangle)]
 extern "C-unwind" fn zend_hash_destroy(table: &HashTable) {
+    watch::uses(table);
     table.destroy();
 }
 
@@ -108,6 +111,11 @@ fn dispose(table: &HashTable, value: Value) {
 /// What goes into a table that the collector owns is the collector's too.
 fn adopt_for(table: &HashTable, key: Option<Key<'_>>, value: &Value) {
     let cell = std::ptr::from_ref(table).cast();
+    watch::uses(cell);
+    watch::uses_value(value);
+    if let Some(Key::Str(name)) = key {
+        watch::uses(name.as_raw());
+    }
     if !memory::counts_exactly() && (managed::contains(cell) || explicit::is_adopted(cell)) {
         memory::adopt(value);
         if let Some(Key::Str(name)) = key {
@@ -159,6 +167,8 @@ fn remove(table: &HashTable, slot: Option<&Slot>) -> c_int {
 
 #[unsafe(no_mangle)]
 extern "C-unwind" fn zend_hash_find<'t>(table: &'t HashTable, name: Lent<'_, Str>) -> Option<&'t Slot> {
+    watch::uses(table);
+    watch::uses(name.as_raw());
     table.find_name(&name)
 }
 
@@ -169,6 +179,7 @@ extern "C-unwind" fn zend_hash_str_find(table: &HashTable, name: CBytes, length:
 
 #[unsafe(no_mangle)]
 extern "C-unwind" fn zend_hash_index_find(table: &HashTable, index: i64) -> Option<&Slot> {
+    watch::uses(table);
     table.find_index(index)
 }
 

@@ -57,7 +57,7 @@ mod prelude {
 
     pub use howdah_runtime::prelude::*;
     pub use howdah_runtime::zend::{EG, FAILURE, HashTable, Lent, SUCCESS};
-    pub use howdah_runtime::{Global, Tag, exception};
+    pub use howdah_runtime::{Global, Tag, exception, watch};
 
     pub use crate::ffi::*;
 }

@@ -2,6 +2,7 @@
 //!
 //! The `f` variants may give null when memory is short, for the error to be raised later. Ours raise it at once.
 
+use howdah_runtime::heap::watch::Purpose;
 use howdah_runtime::heap::{self, explicit};
 use howdah_runtime::memory::allocate_persistent;
 
@@ -9,7 +10,7 @@ use crate::prelude::*;
 
 /// `pemalloc`.
 pub(crate) fn allocate(size: usize, persistent: bool) -> *mut u8 {
-    if persistent { allocate_persistent(size) } else { explicit::allocate(size) }
+    if persistent { allocate_persistent(size) } else { explicit::allocate_for(size, Purpose::Hosted) }
 }
 
 /// `perealloc`.
@@ -36,7 +37,7 @@ fn zeroed(size: usize, persistent: bool) -> *mut u8 {
 
 #[unsafe(no_mangle)]
 extern "C-unwind" fn _emalloc(size: usize) -> *mut u8 {
-    explicit::allocate(size)
+    explicit::allocate_for(size, Purpose::Hosted)
 }
 
 #[unsafe(no_mangle)]
@@ -149,7 +150,7 @@ macro_rules! sized {
         const _: () = {
             #[unsafe(export_name = concat!("_emalloc_", $size))]
             extern "C-unwind" fn allocate() -> *mut u8 {
-                explicit::allocate($size)
+                explicit::allocate_for($size, Purpose::Hosted)
             }
 
             #[unsafe(export_name = concat!("_efree_", $size))]

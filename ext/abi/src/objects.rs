@@ -107,7 +107,10 @@ extern "C-unwind" fn zend_read_property_ex<'a>(
     /// Some callers pass no place for the result, as they know that the property has one of its own.
     static SPARE: Global<Slot> = Global::new(Slot::undefined());
     let (read, access) = (object.handlers().read_property, if silent { Access::Quiet } else { Access::Read });
-    guarded(|| classes::in_scope(scope, || read(object, name, access as c_int, null_mut(), result.unwrap_or(&SPARE))))
+    let result = result.unwrap_or(&SPARE);
+    let found = guarded(|| classes::in_scope(scope, || read(object, name, access as c_int, null_mut(), result)));
+    watch::gives(found.get());
+    found
 }
 
 #[unsafe(no_mangle)]

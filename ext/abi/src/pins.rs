@@ -17,12 +17,14 @@ pub fn mark(tracer: &mut Tracer) {
 
 #[unsafe(no_mangle)]
 extern "C-unwind" fn howdah_host_pin(address: usize) {
+    watch::uses(address as *const u8);
     let mut pins = PINS.borrow_mut();
     unscanned(|| *pins.entry(!address).or_default() += 1);
 }
 
 #[unsafe(no_mangle)]
 extern "C-unwind" fn howdah_host_unpin(address: usize) {
+    watch::uses(address as *const u8);
     let mut pins = PINS.borrow_mut();
     match pins.get_mut(&!address) {
         Some(depth @ 2..) => *depth -= 1,

@@ -15,6 +15,7 @@ extern "C-unwind" fn rc_dtor_func(header: &Header) {
 
 #[unsafe(no_mangle)]
 extern "C-unwind" fn gc_possible_root(header: &Header) {
+    watch::uses(header);
     if memory::counts_exactly() {
         cycles::possible_root(header);
     }
@@ -50,26 +51,37 @@ aliases! {
 
 #[unsafe(no_mangle)]
 extern "C-unwind" fn zval_get_long_func(value: &Slot) -> i64 {
+    watch::uses_value(value.get());
     value.get().to_int()
 }
 
 #[unsafe(no_mangle)]
 extern "C-unwind" fn zval_get_double_func(value: &Slot) -> f64 {
+    watch::uses_value(value.get());
     value.get().to_float()
 }
 
 #[unsafe(no_mangle)]
 extern "C-unwind" fn zval_get_string_func(value: &Slot) -> Str {
-    guarded(|| value.get().to_str_lossy())
+    watch::uses_value(value.get());
+    given(guarded(|| value.get().to_str_lossy()))
+}
+
+fn given(text: Str) -> Str {
+    let value = Value::from(text);
+    watch::gives(&value);
+    value.into_str().unwrap_or_default()
 }
 
 #[unsafe(no_mangle)]
 extern "C-unwind" fn zval_try_get_string_func(value: &Slot) -> Option<Str> {
-    guarded(|| value.get().to_str().ok())
+    watch::uses_value(value.get());
+    guarded(|| value.get().to_str().ok()).map(given)
 }
 
 #[unsafe(no_mangle)]
 extern "C-unwind" fn zend_is_true(value: &Slot) -> c_int {
+    watch::uses_value(value.get());
     value.get().to_bool().into()
 }
 

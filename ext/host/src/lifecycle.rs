@@ -44,6 +44,7 @@ pub(crate) fn start(entry: &'static ModuleEntry, file: &Path) -> Result<(), Refu
         howdah_abi::globals::publish();
         collect::add_root_source(mark_roots);
     }
+    howdah_debugger::add_extension(entry.name(), file);
     let outer = EG.current_module.replace(std::ptr::from_ref(entry).cast_mut().cast());
     let started = declare(entry);
     EG.current_module.set(outer);

@@ -1,5 +1,7 @@
 //! The one stream of events from which every report is made.
 
+use std::ffi::OsString;
+use std::os::unix::ffi::OsStrExt;
 use std::path::PathBuf;
 use std::time::Duration;
 
@@ -7,6 +9,7 @@ use anyhow::Result;
 use howdah_phpt::{Case, Expectation};
 use serde::{Deserialize, Serialize};
 
+use crate::process::Stream;
 use crate::{CaseFile, Ending, Invocation};
 
 /// A verdict, as run-tests.php names them.
@@ -17,6 +20,7 @@ pub enum Status {
     Fail,
     /// The case itself is broken.
     Bork,
+    /// Valgrind, `--poison` or `--leaks` found a memory bug.
     Leak,
     /// The case passed, but not in the way that it should have.
     Warn,
@@ -94,7 +98,24 @@ pub struct Evidence {
 impl Evidence {
     /// Whether there is something here for a person to look into.
     pub fn shows_a_fault(&self) -> bool {
-        self.unmet.is_some() || !self.memory_report.is_empty()
+        self.unmet.is_some() || !self.memory_report.is_empty() || self.memory_finding().is_some()
+    }
+
+    /// What `--poison` or `--leaks` found, as in `use-after-free in ds`.
+    pub fn memory_finding(&self) -> Option<String> {
+        let asks_for_findings = |word: &OsString| {
+            ["howdah.poison=", "howdah.leaks="].iter().any(|setting| word.as_bytes().starts_with(setting.as_bytes()))
+        };
+        if self.ending != Ending::Exited(70) || !self.invocation.command.iter().any(asks_for_findings) {
+            return None;
+        }
+        if self.invocation.stderr != Stream::Captured {
+            return Some("the engine reported a memory bug on its standard error".into());
+        }
+        // The report may follow output that does not end its line.
+        let output = String::from_utf8_lossy(&self.output);
+        let mut headlines = output.split("howdah: ").skip(1).filter_map(|rest| rest.lines().next());
+        headlines.find(|line| line.split(' ').nth(1) == Some("in")).map(str::to_owned)
     }
 }
 

@@ -82,6 +82,9 @@ pub(crate) fn judge(
     if !evidence.memory_report.is_empty() {
         return expected_leak.map_or((Status::Leak, "Valgrind found errors".into()), |reason| (Status::XLeak, reason));
     }
+    if let Some(finding) = evidence.memory_finding() {
+        return expected_leak.map_or((Status::Leak, finding), |reason| (Status::XLeak, reason));
+    }
     if evidence.unmet.is_some() || hit_a_limit {
         return match (expected_failure, expected_leak) {
             (Some(reason), _) => (Status::XFail, reason),

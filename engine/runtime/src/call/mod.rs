@@ -163,12 +163,14 @@ pub fn run_native(frame: &Frame, result: &Slot) {
     result.init(Value::NULL);
     if !function.has(function_flags::DEPRECATED | function_flags::ABSTRACT) || may_run(function) {
         EG.current_execute_data.set(frame);
-        function.handler.into_iter().for_each(|handler| handler(frame, result));
-        EG.current_execute_data.set(frame.previous.get());
-        if !function.module.is_null() {
+        if function.module.is_null() {
+            function.handler.into_iter().for_each(|handler| handler(frame, result));
+        } else {
+            function.handler.into_iter().for_each(|handler| crate::watch::call(handler, frame, result));
             memory::adopt(result.get());
             frame.arguments().iter().for_each(|argument| memory::adopt(argument.get().plain()));
         }
+        EG.current_execute_data.set(frame.previous.get());
     }
     stack::abandon(frame);
 }

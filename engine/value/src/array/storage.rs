@@ -6,7 +6,7 @@ use super::table::{NO_INDEX_MASK, NONE, zval_ptr_dtor};
 use super::table_flags::{PACKED, STATIC_KEYS, UNINITIALIZED};
 use super::{Array, Bucket, HashTable};
 use crate::header::gc_flags;
-use crate::{Slot, Str, Tag, memory};
+use crate::{Slot, Str, Tag, memory, watch};
 
 impl HashTable {
     #[inline(always)]
@@ -66,6 +66,7 @@ impl HashTable {
     #[inline(never)]
     fn convert_to_hashed(&self) {
         let (old, slots) = (self.storage(), std::ptr::from_ref(self.packed()));
+        watch::tell(|observer| old.into_iter().for_each(|(start, ..)| observer.outgrown(start)));
         self.install_hashed_storage(self.capacity.get().next_power_of_two().max(4));
         self.flags.update(|flags| flags & !(PACKED | UNINITIALIZED) | STATIC_KEYS);
         // SAFETY: the old slots are moved into the new storage, which has room for them, before they are freed.
@@ -111,6 +112,7 @@ impl HashTable {
     #[inline(never)]
     pub(super) fn resize(&self, capacity: u32) {
         let Some((start, _, index_size)) = self.storage() else { return };
+        watch::tell(|observer| observer.outgrown(start));
         let (old_data, used_size) = (self.data.get(), self.used.get() as usize * self.entry_size());
         let packed_size = index_size + capacity as usize * size_of::<Slot>();
         // SAFETY: the entries in use are moved to storage that is no smaller, and the old storage is not used again.

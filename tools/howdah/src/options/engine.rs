@@ -37,6 +37,9 @@ pub struct EngineOptions {
     /// Report the memory that extensions leak
     #[arg(long)]
     leaks: bool,
+    /// Ignore the findings of --poison and --leaks that this file lists
+    #[arg(long, value_name = "FILE")]
+    suppressions: Option<PathBuf>,
     /// Collect after every BYTES of allocation
     #[arg(long, value_name = "BYTES")]
     stress: Option<String>,
@@ -148,6 +151,11 @@ impl EngineOptions {
         ];
         for (name, value) in own {
             value.iter().for_each(|value| settings.set(format!("howdah.{name}"), value));
+        }
+        if let Some(file) = &self.suppressions {
+            let found = file.canonicalize();
+            let file = found.with_context(|| format!("cannot find {}, which --suppressions names", file.display()))?;
+            settings.set("howdah.suppressions", [b"\"", file.as_os_str().as_bytes(), b"\""].concat());
         }
         if let Some(file) = &self.gc_stats {
             settings.set("howdah.gc_stats", path::absolute(file)?.as_os_str().as_bytes());

@@ -1,0 +1,259 @@
+//! The audit of what is left when a request ends.
+//!
+//! The engine drops its heap whole, so being left over is no fault. What the audit asks is whether each count is
+//! explained by the holders that are left too, and whether anything still points at each of an extension's buffers.
+//! Dead cycles and global variables pass that test by themselves. Memory of unknown shape is scanned conservatively,
+//! which can hide a leak but cannot invent one. An extension's own globals hold nothing: it has ended its request.
+
+use std::collections::BTreeMap;
+use std::ptr::from_ref;
+
+use howdah_runtime::heap::watch::Purpose;
+use howdah_runtime::heap::{self, explicit};
+use howdah_runtime::release::{self, Relaxed};
+use howdah_runtime::zend::{EG, HashTable, Header, ZObject, ZReference, gc_flags, table_flags};
+use howdah_runtime::{Class, Slot, Tag, collect, memory};
+use rustc_hash::{FxHashMap, FxHashSet};
+
+use crate::diagnosis::{Evidence, Fault};
+use crate::ledger::{Ledger, Spot};
+use crate::shape::{Shape, Shapes};
+use crate::sites::SiteId;
+use crate::{Debugger, extensions};
+
+/// The pointers to a value that have been found.
+#[derive(Clone, Copy, Default)]
+struct Holders {
+    /// In places that own a count.
+    certain: u32,
+    /// In any place.
+    possible: u32,
+}
+
+struct Census<'a> {
+    ledger: &'a Ledger,
+    shapes: &'a Shapes,
+    /// The counted values that an extension has made or handled, by their headers.
+    values: FxHashMap<*const Header, Holders>,
+    /// The other allocations of extensions that nothing has been found to point at yet.
+    unreached: FxHashSet<Spot>,
+    waiting: Vec<Spot>,
+    /// The storage that is read through its table.
+    owned: FxHashSet<Spot>,
+    dangling: Option<Spot>,
+}
+
+impl Census<'_> {
+    fn possible(&mut self, address: *const u8) {
+        let Some(spot) = self.ledger.find_live(address) else { return };
+        self.values.entry(address.cast()).and_modify(|holders| holders.possible += 1);
+        if self.unreached.remove(&spot) {
+            self.waiting.push(spot);
+        }
+    }
+
+    fn holder(&mut self, address: *const u8, is_certain: bool) {
+        self.possible(address);
+        if is_certain {
+            self.values.entry(address.cast()).and_modify(|holders| holders.certain += 1);
+            self.dangling = self.dangling.or_else(|| self.ledger.find_dead(address));
+        }
+    }
+
+    fn slot(&mut self, slot: &Slot, owns_count: bool) {
+        if slot.get().tag() >= Tag::Str {
+            self.holder(slot.get().address(), owns_count && slot.get().is_counted());
+        }
+    }
+
+    /// The storage of a table, if that is whole.
+    fn storage(&self, table: &HashTable) -> Option<Spot> {
+        let (start, size, _) = table.storage()?;
+        self.ledger.find_live(start).filter(|&spot| spot.start == start && self.ledger[spot].size >= size)
+    }
+
+    fn table(&mut self, table: &HashTable) {
+        let Some(storage) = self.storage(table) else { return };
+        self.possible(storage.start);
+        // A table without a destructor only borrows its values.
+        table.for_each_slot(|slot| self.slot(slot, table.destructor.get().is_some()));
+        for bucket in table.buckets().iter().filter(|bucket| !bucket.slot.get().is_undefined()) {
+            self.holder(bucket.name.get().cast(), !table.has(table_flags::STATIC_KEYS));
+        }
+    }
+
+    /// # Safety
+    /// The words must be readable.
+    unsafe fn words(&mut self, start: *const u8, size: usize) {
+        // SAFETY: that is the caller's promise. A volatile read takes padding as it is.
+        (0..size / 8).for_each(|at| self.possible(unsafe { start.cast::<*const u8>().add(at).read_volatile() }));
+    }
+
+    fn scan(&mut self, spot: Spot) {
+        let record = &self.ledger[spot];
+        // SAFETY: the allocation is alive, and has the shape.
+        unsafe {
+            match (record.shape, self.shapes.header_offset(record.shape)) {
+                (Shape::String, _) => {}
+                (Shape::Elements, _) if self.owned.contains(&spot) => {}
+                (Shape::Array, _) => self.table(&*spot.start.cast()),
+                (Shape::Reference, _) if record.purpose == Purpose::Cell => {
+                    self.slot(&(*spot.start.cast::<ZReference>()).slot, true);
+                }
+                (Shape::Object(_), Some(offset)) => {
+                    let object = &*spot.start.add(offset).cast::<ZObject>();
+                    // What `free_obj` has left behind is stale, and would hide just what it has forgotten.
+                    if !object.header.has(gc_flags::FREE_CALLED) {
+                        self.words(spot.start, offset);
+                        self.possible(object.properties.get().cast());
+                        object.slots().iter().for_each(|slot| self.slot(slot, true));
+                    }
+                }
+                _ => self.words(spot.start, record.size),
+            }
+        }
+    }
+
+    fn drain(&mut self) {
+        while let Some(spot) = self.waiting.pop() {
+            self.scan(spot);
+        }
+    }
+
+    fn scan_roots(&mut self) {
+        self.table(&EG.symbol_table);
+        for segment in collect::writable_segments(<[u8]>::is_empty) {
+            // SAFETY: the program's own data is readable.
+            unsafe { self.words(segment.start.next_multiple_of(8) as *const u8, segment.len().saturating_sub(8)) };
+        }
+        EG.classes().raw().for_each_slot(|entry| {
+            if entry.get().is(Tag::Pointer) {
+                // SAFETY: under this tag the entry is a class that has been built.
+                let class = unsafe { &*entry.get().address::<Class>() };
+                class.static_slots().iter().for_each(|slot| self.slot(slot, false));
+            }
+        });
+    }
+
+    /// The allocations that nothing points at. Those that only they point at are lost with them, and are not listed.
+    fn lost(&mut self, live: &[Spot]) -> Vec<Spot> {
+        let mut lost = Vec::new();
+        // A lost allocation stays among the unreached, so that a later one which points at it can still claim it.
+        let mut scanned = FxHashSet::default();
+        for &spot in live {
+            if self.unreached.contains(&spot) {
+                self.waiting.push(spot);
+                while let Some(next) = self.waiting.pop() {
+                    if scanned.insert(next) {
+                        self.scan(next);
+                    }
+                }
+                self.unreached.insert(spot);
+                lost.push(spot);
+            }
+        }
+        lost.retain(|spot| self.unreached.contains(spot));
+        lost
+    }
+}
+
+impl Debugger {
+    fn header(&self, spot: Spot) -> Option<&'static Header> {
+        let offset = self.shapes.header_offset(self.ledger[spot].shape)?;
+        // SAFETY: the allocation is alive and has a header there. The audit keeps none.
+        Some(unsafe { &*spot.start.add(offset).cast() })
+    }
+
+    fn census(&self, live: &[Spot]) -> Census<'_> {
+        let audits_counts = heap::config().plan.frees_at_zero() && release::relaxed() == Relaxed::default();
+        let mut census = Census {
+            ledger: &self.ledger,
+            shapes: &self.shapes,
+            values: FxHashMap::default(),
+            unreached: FxHashSet::default(),
+            waiting: Vec::new(),
+            owned: FxHashSet::default(),
+            dangling: None,
+        };
+        census.owned.extend(census.storage(&EG.symbol_table));
+        for &spot in live {
+            let record = &self.ledger[spot];
+            let is_extensions = self.sites.is_in_extension(record.allocated);
+            if record.shape == Shape::Array {
+                // SAFETY: it is a table.
+                census.owned.extend(census.storage(unsafe { &*spot.start.cast() }));
+            }
+            match self.header(spot) {
+                Some(header) if memory::counts_exactly() => {
+                    let is_counted = !header.is_sticky() && !header.has(gc_flags::IMMUTABLE);
+                    if audits_counts && is_counted && (is_extensions || record.lent != SiteId::UNKNOWN) {
+                        census.values.insert(header, Holders::default());
+                    }
+                }
+                // Without counts, a value is its maker's to free only until the collector adopts it.
+                _ if is_extensions && self.ledger.room(spot) > 0 && !explicit::is_adopted(spot.start) => {
+                    if matches!(record.purpose, Purpose::Hosted | Purpose::Storage) {
+                        census.unreached.insert(spot);
+                    }
+                }
+                _ => {}
+            }
+        }
+        census.waiting = live.iter().copied().filter(|spot| !census.unreached.contains(spot)).collect();
+        census.scan_roots();
+        census.drain();
+        census
+    }
+
+    pub(crate) fn audit(&mut self) {
+        if !extensions::any() {
+            return;
+        }
+        self.recognise_live();
+        let live: Vec<Spot> = self.ledger.live().collect();
+        let mut census = self.census(&live);
+        let mut leaked = census.lost(&live);
+        let mut faults: Vec<_> = census.dangling.iter().map(|&spot| (spot, Evidence::StillHeld)).collect();
+        for &spot in &live {
+            let Some(header) = self.header(spot) else { continue };
+            let Some(holders) = census.values.get(&from_ref(header)) else { continue };
+            let record = &self.ledger[spot];
+            // The engine keeps a count on an object whose `free_obj` it has called at the end.
+            let is_kept = header.tag() == Tag::Object && header.has(gc_flags::FREE_CALLED);
+            let count = header.count.get().saturating_sub(is_kept.into());
+            if count < holders.certain {
+                faults.push((spot, Evidence::Undercounted { count, holders: holders.certain }));
+            } else if count > holders.possible
+                && (record.was_counted_there || self.sites.is_in_extension(record.allocated))
+            {
+                leaked.push(spot);
+            }
+        }
+        // Without counts, what has died since the last trace is still in the ledger, and may well point at the dead.
+        if memory::counts_exactly() {
+            for (spot, evidence) in faults {
+                self.stop_at(Fault { spot: Some(spot), offset: 0, evidence });
+            }
+        }
+        if self.finds_leaks {
+            self.report_leaks(leaked);
+        }
+    }
+
+    fn report_leaks(&mut self, leaked: Vec<Spot>) {
+        let mut groups = BTreeMap::<_, (Spot, usize, usize)>::new();
+        for spot in leaked {
+            let record = &self.ledger[spot];
+            let site = if record.was_counted_there { record.lent } else { record.allocated };
+            let (_, count, bytes) = groups.entry((site, record.shape)).or_insert((spot, 0, 0));
+            (*count, *bytes) = (*count + 1, *bytes + record.size);
+        }
+        let mut groups: Vec<_> = groups.into_values().collect();
+        groups.sort_by_key(|&(_, _, bytes)| std::cmp::Reverse(bytes));
+        for (spot, count, bytes) in groups {
+            let finding =
+                self.diagnose(Fault { spot: Some(spot), offset: 0, evidence: Evidence::Leaked { count, bytes } });
+            self.reporter.report(finding);
+        }
+    }
+}

@@ -1,0 +1,66 @@
+//! Which addresses belong to which extension.
+
+use std::cell::RefCell;
+use std::ffi::{CStr, c_void};
+use std::os::unix::ffi::OsStrExt;
+use std::path::Path;
+
+use howdah_runtime::{Global, collect};
+
+/// Each one's name, and the address at which its file is loaded.
+static LOADED: Global<RefCell<Vec<(&'static str, usize)>>> = Global::new(RefCell::new(Vec::new()));
+
+/// What the dynamic linker knows about an address.
+pub struct Origin {
+    pub file: String,
+    pub base: usize,
+    /// The exported symbol that holds the address.
+    pub symbol: Option<String>,
+}
+
+fn look_up(address: usize) -> Option<libc::Dl_info> {
+    let mut info = std::mem::MaybeUninit::uninit();
+    // SAFETY: `dladdr` takes any address, and fills the structure if it succeeds.
+    unsafe { (libc::dladdr(address as *const c_void, info.as_mut_ptr()) != 0).then(|| info.assume_init()) }
+}
+
+/// The address at which the file that holds `address` is loaded.
+pub fn base_of(address: usize) -> Option<usize> {
+    look_up(address).map(|info| info.dli_fbase as usize)
+}
+
+pub fn origin(address: usize) -> Option<Origin> {
+    let info = look_up(address)?;
+    // SAFETY: the names are null or C strings of a file that is loaded.
+    let text = |name: *const _| {
+        (!<*const i8>::is_null(name)).then(|| unsafe { CStr::from_ptr(name) }.to_string_lossy().into())
+    };
+    Some(Origin { file: text(info.dli_fname)?, base: info.dli_fbase as usize, symbol: text(info.dli_sname) })
+}
+
+pub fn add(name: &'static str, file: &Path) {
+    let data = collect::writable_segments(|loaded| loaded == file.as_os_str().as_bytes());
+    LOADED.borrow_mut().extend(data.first().and_then(|segment| base_of(segment.start)).map(|base| (name, base)));
+}
+
+#[inline]
+pub fn any() -> bool {
+    !LOADED.borrow().is_empty()
+}
+
+/// The extension whose file is loaded at `base`.
+pub fn loaded_at(base: usize) -> Option<&'static str> {
+    LOADED.borrow().iter().find(|extension| extension.1 == base).map(|extension| extension.0)
+}
+
+pub fn containing(address: usize) -> Option<&'static str> {
+    loaded_at(base_of(address)?)
+}
+
+/// The name of the only extension, if there is just one.
+pub fn sole() -> Option<&'static str> {
+    match LOADED.borrow()[..] {
+        [(name, _)] => Some(name),
+        _ => None,
+    }
+}

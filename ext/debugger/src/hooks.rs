@@ -1,0 +1,309 @@
+//! What the debugger does when the heap and the values call it: the life of an allocation, from birth to burial.
+
+use std::cell::RefCell;
+use std::ptr::from_ref;
+
+use howdah_runtime::heap::blocks::{BLOCK, Block};
+use howdah_runtime::heap::native::unscanned;
+use howdah_runtime::heap::watch::{self, Purpose, Watcher};
+use howdah_runtime::heap::{explicit, managed};
+use howdah_runtime::watch::Observer;
+use howdah_runtime::zend::{Frame, HashTable, Header, NativeHandler, ZObject};
+use howdah_runtime::{Slot, Value};
+
+use crate::Debugger;
+use crate::diagnosis::{Evidence, Fault};
+use crate::ledger::{Fate, Record, Spot, State};
+use crate::poison::{self, RED_ZONE};
+use crate::shape::Shape;
+use crate::sites::SiteId;
+
+/// No program asks for this much, unless it has read a length from poison.
+const ABSURD_SIZE: usize = 1 << 56;
+
+pub struct Hooks(pub(crate) RefCell<Debugger>);
+
+impl Hooks {
+    #[inline(always)]
+    pub(crate) fn with<T>(&self, work: impl FnOnce(&mut Debugger) -> T) -> T {
+        unscanned(|| work(&mut self.0.borrow_mut()))
+    }
+
+    /// The heap is asked with the debugger at rest, since running out of memory raises an error, which allocates.
+    #[inline(always)]
+    fn admit(&self, size: usize, purpose: Purpose, take: impl FnOnce(bool) -> (*mut u8, usize)) -> *mut u8 {
+        let (site, is_alone) = self.with(|debugger| {
+            if size >= ABSURD_SIZE {
+                debugger.explain_absurd_size(size);
+            }
+            let site = debugger.here(size.min(256));
+            (site, debugger.isolates(site))
+        });
+        let (start, room) = take(is_alone);
+        self.with(|debugger| {
+            let spot = debugger.ledger.enter(start, room, Record::new(size, purpose, site, is_alone));
+            if purpose == Purpose::Hosted {
+                debugger.calls.keep_an_eye_on(spot);
+            }
+        });
+        start
+    }
+
+    #[inline(always)]
+    fn allocate_explicit(&self, size: usize, headroom: usize, purpose: Purpose) -> *mut u8 {
+        let start = self
+            .admit(size, purpose, |is_alone| watch::take_explicit(size.saturating_add(headroom + RED_ZONE), is_alone));
+        // SAFETY: room for the red zone was asked for.
+        unsafe { poison::set_canary(start, size) };
+        start
+    }
+}
+
+impl Watcher for Hooks {
+    fn allocate(&self, size: usize, purpose: Purpose) -> *mut u8 {
+        self.allocate_explicit(size, 0, purpose)
+    }
+
+    fn allocate_managed(&self, size: usize, purpose: Purpose) -> *mut u8 {
+        self.admit(size, purpose, |is_alone| (watch::take_managed(size, purpose, is_alone), 0))
+    }
+
+    fn free(&self, pointer: *mut u8) {
+        self.with(|debugger| debugger.free(pointer, Fate::Freed));
+    }
+
+    /// Moves whatever is small, since PHP may, and a pointer that is kept across the call is a bug either way.
+    fn reallocate(&self, pointer: *mut u8, size: usize, keep: usize) -> *mut u8 {
+        let (old, is_resized) = self.with(|debugger| {
+            debugger.check(pointer, 1, Evidence::Used);
+            let spot = debugger.ledger.find(pointer).filter(|&spot| debugger.ledger[spot].fate().is_none());
+            (spot.map(|spot| debugger.ledger[spot]), spot.is_some_and(|spot| debugger.resize_in_place(spot, size)))
+        });
+        if is_resized {
+            return pointer;
+        }
+        let purpose =
+            old.map_or(Purpose::Other, |old| if old.purpose == Purpose::Cell { Purpose::Other } else { old.purpose });
+        let moved = self.allocate_explicit(size, if size > BLOCK { size / 4 } else { 0 }, purpose);
+        if managed::is_active() && (explicit::allocation_at(pointer).is_none() || explicit::is_adopted(pointer)) {
+            explicit::adopt(moved);
+        }
+        // SAFETY: both allocations hold that many bytes.
+        unsafe { moved.copy_from_nonoverlapping(pointer, old.map_or(0, |old| old.size).min(keep).min(size)) };
+        self.with(|debugger| debugger.free(pointer, Fate::Reallocated));
+        moved
+    }
+
+    fn usable_size(&self, pointer: *const u8) -> usize {
+        let ledger = &self.0.borrow().ledger;
+        ledger.find_live(pointer).filter(|&spot| ledger.room(spot) > 0).map_or(0, |spot| ledger[spot].size)
+    }
+
+    fn collect(&self, start: *mut u8, moved_to: Option<*mut u8>) {
+        self.with(|debugger| debugger.collect(start, moved_to));
+    }
+
+    fn hold(&self, run: Block) {
+        self.with(|debugger| debugger.detain_run(run));
+    }
+
+    fn for_each_retired(&self, visit: &mut dyn FnMut(*mut u8)) {
+        self.with(Debugger::note_collection);
+        self.0.borrow().quarantine.cells().for_each(|spot| visit(spot.start));
+    }
+}
+
+impl Observer for Hooks {
+    fn call(&self, handler: NativeHandler, frame: &Frame, result: &Slot) {
+        let call = self.with(|debugger| debugger.before_call(frame));
+        handler(frame, result);
+        self.with(|debugger| debugger.after_call(call, frame, result.get()));
+    }
+
+    fn uses(&self, address: *const u8, length: usize) {
+        if length > 0 && Block::containing(address).is_some() {
+            self.with(|debugger| debugger.check(address, length, Evidence::Used));
+        }
+    }
+
+    fn gives(&self, value: &Value) {
+        if value.header().is_some() {
+            self.with(|debugger| debugger.give(value));
+        }
+    }
+
+    fn released_dead(&self, header: &Header) {
+        let evidence = if header.count.get() == 0 { Evidence::Released } else { Evidence::Used };
+        self.with(|debugger| debugger.check(from_ref(header).cast(), 1, evidence));
+    }
+
+    fn embedded(&self, object: &ZObject) {
+        let address = from_ref(object).cast();
+        self.with(|debugger| {
+            let Some(spot) = debugger.ledger.find_live(address) else { return };
+            debugger.ledger[spot].shape = debugger.shapes.of_object(object, address as usize - spot.start as usize);
+        });
+    }
+
+    fn separated(&self, table: &HashTable) {
+        self.with(|debugger| {
+            debugger.check(from_ref(table).cast(), 1, Evidence::Used);
+            debugger.note_copy(from_ref(table).cast());
+            table.storage().into_iter().for_each(|(storage, ..)| debugger.note_copy(storage));
+        });
+    }
+
+    fn outgrown(&self, storage: *const u8) {
+        self.with(|debugger| debugger.note_copy(storage));
+    }
+
+    fn request_ends(&self) {
+        self.with(|debugger| {
+            Block::all().for_each(|run| debugger.verify_run(run));
+            if std::mem::take(&mut debugger.may_audit) {
+                debugger.audit();
+            }
+            debugger.expect_whole_heap();
+            // Classes are about to be poisoned too, and what is alive must be known by then.
+            debugger.recognise_live();
+            debugger.shapes.forget_classes();
+            debugger.sites.forget_code();
+        });
+    }
+}
+
+impl Debugger {
+    /// Reports a use of dead memory, or of more than an allocation has.
+    #[inline(always)]
+    pub(crate) fn check(&mut self, address: *const u8, length: usize, evidence: fn(SiteId) -> Evidence) {
+        let Some(spot) = self.ledger.find(address) else { return };
+        let (record, offset) = (&self.ledger[spot], address as usize - spot.start as usize);
+        let offset = match record.state {
+            State::Dead(_) => offset,
+            State::Live if offset.saturating_add(length) > record.size => offset.max(record.size),
+            _ => return,
+        };
+        self.report_use(spot, offset, evidence);
+    }
+
+    #[cold]
+    #[inline(never)]
+    fn report_use(&mut self, spot: Spot, offset: usize, evidence: fn(SiteId) -> Evidence) {
+        let evidence = evidence(self.here(0));
+        self.stop_at(Fault { spot: Some(spot), offset, evidence });
+        if self.ledger[spot].fate().is_some() && !self.ledger.is_protected(spot.start) {
+            self.fill(spot);
+        }
+    }
+
+    #[inline(always)]
+    fn free(&mut self, pointer: *mut u8, fate: Fate) {
+        let Some(spot) = self.ledger.find(pointer) else { return self.free_unknown(pointer) };
+        let record = &self.ledger[spot];
+        match record.state {
+            State::Dead(_) => return self.report_use(spot, 0, Evidence::Released),
+            // A managed cell is the collector's to free, whatever an extension says.
+            State::Live if record.purpose != Purpose::Cell || self.ledger.room(spot) > 0 => {}
+            _ => return,
+        }
+        let site = self.here(record.size.min(256) + 512);
+        self.verify(spot, 0, |_| Evidence::WrittenEarlier(Some(site)));
+        if self.reporter.may_spare() && self.is_spared(spot, site) {
+            self.ledger[spot].state = State::Spared;
+            return;
+        }
+        self.bury(spot, spot.start, fate, site);
+        if self.ledger.room(spot) > 0 {
+            self.detain(spot);
+        }
+    }
+
+    /// A cell without a record, in a block that has records, has been through the quarantine and is on a free list.
+    #[cold]
+    fn free_unknown(&mut self, pointer: *mut u8) {
+        if explicit::allocation_at(pointer).is_some()
+            && Block::containing(pointer).is_some_and(|block| self.ledger.page(block.head()).stride > 0)
+        {
+            let evidence = Evidence::Released(self.here(0));
+            self.stop_at(Fault { spot: None, offset: 0, evidence });
+        }
+    }
+
+    /// Notes what an allocation was, which `contents` shows, and fills it.
+    #[inline(always)]
+    pub(crate) fn bury(&mut self, spot: Spot, contents: *const u8, mut fate: Fate, site: SiteId) {
+        let record = &mut self.ledger[spot];
+        if fate != Fate::RequestEnded {
+            // SAFETY: the allocation is still whole.
+            record.shape = unsafe { self.shapes.recognise(contents, record) };
+        }
+        // SAFETY: a string starts with a header.
+        if fate == Fate::Freed
+            && record.shape == Shape::String
+            && unsafe { &*contents.cast::<Header>() }.count.get() > 1
+        {
+            fate = Fate::FreedWhileHeld;
+        }
+        (record.state, record.freed) = (State::Dead(fate), site);
+        if record.is_alone {
+            self.quarantine.count_alone(-1);
+        }
+        if record.lent != SiteId::UNKNOWN || record.is_stale || self.sites.is_in_extension(site) {
+            self.calls.keep_an_eye_on(spot);
+        }
+        self.fill(spot);
+    }
+
+    fn collect(&mut self, start: *mut u8, moved_to: Option<*mut u8>) {
+        let Some(spot) = self.ledger.find_live(start) else { return };
+        let site = self.here(0);
+        self.verify(spot, 0, |_| Evidence::WrittenEarlier(None));
+        if let Some(copy) = moved_to.and_then(|copy| self.ledger.find(copy)) {
+            let (old, new) = (self.ledger[spot], self.ledger[copy]);
+            self.ledger[copy] = Record { allocated: old.allocated, lent: old.lent, ..new };
+            return self.bury(spot, copy.start, Fate::Moved, site);
+        }
+        // SAFETY: the allocation is still whole, and an array's is a table.
+        let storage = unsafe {
+            let is_array = self.shapes.recognise(start, &self.ledger[spot]) == Shape::Array;
+            is_array.then(|| (*start.cast::<HashTable>()).storage()).flatten()
+        };
+        // Managed storage has no mark of its own, so the heap cannot tell that it has died with its table.
+        let storage = storage.and_then(|(storage, ..)| self.ledger.find_live(storage));
+        if let Some(storage) = storage.filter(|&storage| self.ledger.room(storage) == 0) {
+            self.bury(storage, storage.start, Fate::Collected, site);
+        }
+        self.bury(spot, start, Fate::Collected, site);
+        if self.ledger.room(spot) > 0 {
+            self.detain(spot);
+        }
+    }
+
+    /// Only what is large stays in place, or a buffer that grows by steps would take quadratic time.
+    fn resize_in_place(&mut self, spot: Spot, size: usize) -> bool {
+        let room = self.ledger.room(spot);
+        let fits = size > BLOCK && size.saturating_add(RED_ZONE) <= room && size >= room / 2;
+        if fits {
+            self.verify(spot, 0, |debugger| Evidence::WrittenEarlier(Some(debugger.here(0))));
+            self.ledger[spot].size = size;
+            // SAFETY: there is room for the red zone.
+            unsafe { poison::set_canary(spot.start, size) };
+        }
+        fits
+    }
+
+    fn note_copy(&mut self, address: *const u8) {
+        if let Some(spot) = self.ledger.find_live(address).filter(|_| crate::extensions::any()) {
+            let site = self.here(1);
+            self.ledger[spot].is_stale = true;
+            self.ledger.copies.insert(spot.start, site);
+        }
+    }
+
+    pub(crate) fn recognise_live(&mut self) {
+        for spot in self.ledger.live().collect::<Vec<_>>() {
+            // SAFETY: the allocation is alive.
+            self.ledger[spot].shape = unsafe { self.shapes.recognise(spot.start, &self.ledger[spot]) };
+        }
+    }
+}

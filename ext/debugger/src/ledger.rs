@@ -1,0 +1,217 @@
+//! A record of every allocation, kept beside the heap so that no overflow can reach it.
+
+use howdah_runtime::heap::blocks::{BLOCK, Block};
+use howdah_runtime::heap::watch::Purpose;
+use rustc_hash::FxHashMap;
+
+use crate::shape::Shape;
+use crate::sites::SiteId;
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum State {
+    Unused,
+    Live,
+    /// Freed where a suppression expects trouble, and therefore left as it was.
+    Spared,
+    Dead(Fate),
+}
+
+/// How an allocation died.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Fate {
+    Freed,
+    /// Freed although its count said that others held it.
+    FreedWhileHeld,
+    Reallocated,
+    Collected,
+    Moved,
+    RequestEnded,
+}
+
+#[derive(Clone, Copy)]
+pub struct Record {
+    /// As it was asked for.
+    pub size: usize,
+    pub allocated: SiteId,
+    pub freed: SiteId,
+    /// Where an extension last had the value.
+    pub lent: SiteId,
+    /// Known from its birth for an embedded object, and otherwise from its death.
+    pub shape: Shape,
+    /// From the start of its block.
+    pub offset: u16,
+    pub state: State,
+    pub purpose: Purpose,
+    /// It has a block to itself, so that it can be guarded.
+    pub is_alone: bool,
+    /// At `lent`, the extension changed its count or was given one.
+    pub was_counted_there: bool,
+    /// It is an array, or its elements, that a copy has replaced. [`Ledger::copies`] says where.
+    pub is_stale: bool,
+}
+
+impl Record {
+    const UNUSED: Self = Self { state: State::Unused, ..Self::new(0, Purpose::Other, SiteId::UNKNOWN, false) };
+
+    #[inline(always)]
+    pub const fn new(size: usize, purpose: Purpose, allocated: SiteId, is_alone: bool) -> Self {
+        Self {
+            size,
+            allocated,
+            freed: SiteId::UNKNOWN,
+            lent: SiteId::UNKNOWN,
+            shape: Shape::Buffer,
+            offset: 0,
+            state: State::Live,
+            purpose,
+            is_alone,
+            was_counted_there: false,
+            is_stale: false,
+        }
+    }
+
+    #[inline(always)]
+    pub fn fate(&self) -> Option<Fate> {
+        if let State::Dead(fate) = self.state { Some(fate) } else { None }
+    }
+}
+
+/// The records of one block, or of one run of blocks.
+#[derive(Default)]
+pub struct Page {
+    /// The room that each allocation has. It is zero in the managed space, where each has just its size.
+    pub stride: usize,
+    /// By rising offset.
+    pub records: Vec<Record>,
+    /// How many of them wait in quarantine.
+    pub waiting: usize,
+    pub is_protected: bool,
+}
+
+/// Names an allocation.
+#[derive(Clone, Copy, PartialEq, Eq, Hash)]
+pub struct Spot {
+    pub start: *mut u8,
+    page: u32,
+    index: u32,
+}
+
+impl Spot {
+    pub fn run(self) -> Block {
+        // SAFETY: a spot lies in the heap.
+        unsafe { Block::of(self.start) }
+    }
+}
+
+#[derive(Default)]
+pub struct Ledger {
+    pages: Vec<Page>,
+    /// Where each stale array was copied, by its address.
+    pub copies: FxHashMap<*mut u8, SiteId>,
+}
+
+impl std::ops::Index<Spot> for Ledger {
+    type Output = Record;
+
+    #[inline(always)]
+    fn index(&self, spot: Spot) -> &Record {
+        &self.pages[spot.page as usize].records[spot.index as usize]
+    }
+}
+
+impl std::ops::IndexMut<Spot> for Ledger {
+    #[inline(always)]
+    fn index_mut(&mut self, spot: Spot) -> &mut Record {
+        &mut self.pages[spot.page as usize].records[spot.index as usize]
+    }
+}
+
+impl Ledger {
+    #[inline(always)]
+    pub fn page(&mut self, run: Block) -> &mut Page {
+        if run.index() >= self.pages.len() {
+            self.pages.resize_with(run.index() + 1, Page::default);
+        }
+        &mut self.pages[run.index()]
+    }
+
+    /// The room of an explicit allocation, or zero for a managed one.
+    #[inline(always)]
+    pub fn room(&self, spot: Spot) -> usize {
+        self.pages[spot.page as usize].stride
+    }
+
+    /// Enters an allocation that has this much `room`, which is zero in the managed space.
+    #[inline(always)]
+    pub fn enter(&mut self, start: *mut u8, room: usize, record: Record) -> Spot {
+        // SAFETY: the heap has just given `start`.
+        let run = unsafe { Block::of(start) };
+        let (page, offset) = (self.page(run), start as usize % BLOCK);
+        if page.stride != room || (room == 0 && offset == 0) {
+            page.stride = room;
+            page.records.clear();
+            page.records.resize(BLOCK.checked_div(room).map_or(0, |count| count.max(1)), Record::UNUSED);
+        }
+        let index = if room == 0 {
+            page.records.push(Record::UNUSED);
+            page.records.len() - 1
+        } else {
+            (offset as u32 / room.min(BLOCK) as u32) as usize
+        };
+        page.records[index] = Record { offset: offset as u16, ..record };
+        Spot { start, page: run.index() as u32, index: index as u32 }
+    }
+
+    /// The allocation, live or dead, that holds an address or has it in its padding.
+    #[inline(always)]
+    pub fn find(&self, address: *const u8) -> Option<Spot> {
+        let run = Block::containing(address)?.head();
+        let (page, offset) = (self.pages.get(run.index())?, address as usize - run.start() as usize);
+        let index = match page.stride {
+            0 => page.records.partition_point(|record| usize::from(record.offset) <= offset).checked_sub(1)?,
+            BLOCK.. => 0,
+            stride => (offset as u32 / stride as u32) as usize,
+        };
+        let record = page.records.get(index).filter(|record| record.state != State::Unused)?;
+        Some(Spot {
+            start: run.start().wrapping_add(record.offset.into()),
+            page: run.index() as u32,
+            index: index as u32,
+        })
+    }
+
+    #[inline(always)]
+    pub fn find_dead(&self, address: *const u8) -> Option<Spot> {
+        self.find(address).filter(|&spot| self[spot].fate().is_some())
+    }
+
+    #[inline(always)]
+    pub fn find_live(&self, address: *const u8) -> Option<Spot> {
+        self.find(address).filter(|&spot| self[spot].state == State::Live)
+    }
+
+    pub fn is_dead(&self, address: *const u8) -> bool {
+        self.is_protected(address) || self.find_dead(address).is_some()
+    }
+
+    #[inline]
+    pub fn is_protected(&self, address: *const u8) -> bool {
+        Block::containing(address)
+            .and_then(|block| self.pages.get(block.head().index()))
+            .is_some_and(|page| page.is_protected)
+    }
+
+    /// The allocations of a run, live or dead.
+    pub fn within(&self, run: Block) -> impl Iterator<Item = Spot> {
+        let records = self.pages.get(run.index()).map_or(&[][..], |page| &page.records);
+        records.iter().zip(0..).filter(|(record, _)| record.state != State::Unused).map(move |(record, index)| Spot {
+            start: run.start().wrapping_add(record.offset.into()),
+            page: run.index() as u32,
+            index,
+        })
+    }
+
+    pub fn live(&self) -> impl Iterator<Item = Spot> {
+        Block::all().flat_map(|run| self.within(run)).filter(|&spot| self[spot].state == State::Live)
+    }
+}

@@ -1,0 +1,124 @@
+//! The poison debugger: it finds the memory bugs of extensions, and says where they are (docs/memory-bugs.md).
+//!
+//! The heap and the values call [`hooks`]. Those keep a [`ledger`] of every allocation and the [`sites`] that made and
+//! freed it, [`poison`] what dies and hold it in [`quarantine`], and check both around an extension's [`calls`] and in
+//! an [`audit`] when the request ends. What is wrong becomes a fault, which [`diagnosis`] turns into a [`finding`].
+//!
+//! # Invariants
+//!
+//! - The debugger makes no PHP value and runs no PHP code, so nothing that it does re-enters it.
+//! - Its own data is in `malloc` memory, where neither a collector nor the audit takes a pointer for a holder.
+//! - It reads no allocation that the ledger calls dead, except to check its poison: that may be unreadable.
+
+mod audit;
+mod calls;
+mod crashes;
+mod diagnosis;
+mod extensions;
+mod finding;
+mod gdb;
+mod hooks;
+mod ledger;
+mod poison;
+mod quarantine;
+mod report;
+mod shape;
+mod sites;
+mod stacks;
+mod suppressions;
+
+use std::cell::{OnceCell, RefCell};
+use std::path::{Path, PathBuf};
+
+use howdah_runtime::heap::native::unscanned;
+use howdah_runtime::heap::watch::Watcher;
+use howdah_runtime::{Global, diagnostics, watch};
+
+use crate::hooks::Hooks;
+
+/// The exit code of a run in which something was found.
+const FOUND: u8 = 70;
+
+/// What happens to freed memory.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Poison {
+    /// It is filled with a magic number.
+    Fill,
+    /// It is filled, and as much of it as is affordable is made unreadable.
+    Guard,
+}
+
+#[derive(Default)]
+pub struct Options {
+    pub poison: Option<Poison>,
+    /// Implies [`Poison::Fill`].
+    pub leaks: bool,
+    /// The file to write the findings to as JSON.
+    pub findings: Option<PathBuf>,
+    pub suppressions: Option<PathBuf>,
+    pub gdb: bool,
+}
+
+/// All that the debugger knows. Each module adds the methods of its own job.
+#[derive(Default)]
+struct Debugger {
+    guards: bool,
+    finds_leaks: bool,
+    /// Whether the request has come to an orderly end, so that what is left of it means something.
+    may_audit: bool,
+    ledger: ledger::Ledger,
+    shapes: shape::Shapes,
+    sites: sites::Sites,
+    quarantine: quarantine::Quarantine,
+    calls: calls::Calls,
+    reporter: report::Reporter,
+}
+
+static HOOKS: Global<OnceCell<&'static Hooks>> = Global::new(OnceCell::new());
+
+fn install(make: impl FnOnce() -> Debugger) -> &'static Hooks {
+    HOOKS.get_or_init(|| unscanned(|| Box::leak(Box::new(Hooks(RefCell::new(make()))))))
+}
+
+/// Acts on the options, once and before any extension is loaded. Gives the watcher that the heap then needs, if any.
+pub fn start(options: Options) -> Result<Option<&'static dyn Watcher>, String> {
+    let watches = options.poison.is_some() || options.leaks;
+    if !watches && !options.gdb && options.findings.is_none() && options.suppressions.is_none() {
+        return Ok(None);
+    }
+    let reporter = report::Reporter::new(&options)?;
+    if options.gdb {
+        gdb::ensure_attached()?;
+    }
+    let guards = options.poison == Some(Poison::Guard);
+    let quarantine = quarantine::Quarantine::new(guards);
+    let hooks = install(|| Debugger { guards, finds_leaks: options.leaks, quarantine, reporter, ..Default::default() });
+    if !watches {
+        return Ok(None);
+    }
+    watch::set_observer(hooks);
+    crashes::catch_signals();
+    crashes::catch_panics();
+    Ok(Some(hooks))
+}
+
+/// Names the extension that has been loaded from `file`. From now on a crash inside it gets a report.
+pub fn add_extension(name: &'static str, file: &Path) {
+    extensions::add(name, file);
+    crashes::catch_signals();
+    HOOKS.get().into_iter().for_each(|hooks| hooks.with(|debugger| debugger.sites.forget_stacks()));
+}
+
+/// Must come when extensions have ended their request, and before the engine drops its own state.
+pub fn prepare_audit() {
+    if let Some(hooks) = HOOKS.get() {
+        // A fatal error skips the clean-up of every function that it unwinds.
+        let is_orderly = !diagnostics::ended_fatally();
+        hooks.with(|debugger| debugger.may_audit = is_orderly);
+    }
+}
+
+/// Ends the debugger's work, and gives the exit code of the process if it has found anything.
+pub fn finish() -> Option<u8> {
+    HOOKS.get()?.with(|debugger| debugger.reporter.has_findings().then_some(FOUND))
+}

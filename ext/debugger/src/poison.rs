@@ -1,0 +1,102 @@
+//! The magic numbers: in freed memory, and after the end of each live allocation.
+
+use std::slice;
+
+use howdah_runtime::Tag;
+
+use crate::Debugger;
+use crate::diagnosis::{Evidence, Fault};
+use crate::ledger::{Spot, State};
+
+/// Freed memory is filled with this. It is no canonical address, no type and no plausible count or length.
+pub const WORD: u64 = 0xDBDB_DBDB_DBDB_DBDB;
+/// The header of a freed value is a tripwire instead: no type, and a count that the next release takes to zero.
+/// With [`WORD`] there, C's inlined macros would take a string for an interned one, and release it twice in silence.
+const TOMBSTONE: u64 = (Tag::Error as u64) << 32 | 1;
+const CANARY: [u8; RED_ZONE] = [0xCA; RED_ZONE];
+/// The padding after an explicit allocation.
+pub const RED_ZONE: usize = 16;
+
+/// Whether a word was read from freed memory, perhaps with a little arithmetic done on it since.
+pub fn is_tainted(word: u64) -> bool {
+    word >> 40 == WORD >> 40 || word == WORD >> 32
+}
+
+/// # Safety
+/// The allocation must have room for the red zone after `size` bytes.
+#[inline(always)]
+pub unsafe fn set_canary(start: *mut u8, size: usize) {
+    // SAFETY: that is the caller's promise.
+    unsafe { start.add(size).cast::<[u8; RED_ZONE]>().write(CANARY) };
+}
+
+impl Debugger {
+    /// Fills an allocation that has died.
+    #[inline(always)]
+    pub(crate) fn fill(&self, spot: Spot) {
+        let record = &self.ledger[spot];
+        // SAFETY: nothing uses the allocation, its room is a multiple of a word, and a header lies within it.
+        unsafe {
+            spot.start.write_bytes(WORD as u8, record.size.next_multiple_of(8));
+            if let Some(offset) = self.shapes.header_offset(record.shape) {
+                spot.start.add(offset).cast::<u64>().write(TOMBSTONE);
+            }
+        }
+    }
+
+    /// The offset of the first byte of an allocation's red zone that has been written.
+    #[inline(always)]
+    pub(crate) fn overrun(&self, spot: Spot) -> Option<usize> {
+        let size = self.ledger[spot].size;
+        // SAFETY: a live explicit allocation has a red zone.
+        let zone =
+            (self.ledger.room(spot) > 0).then(|| unsafe { spot.start.add(size).cast::<[u8; RED_ZONE]>().read() });
+        zone.filter(|zone| *zone != CANARY)?.iter().position(|&byte| byte != CANARY[0]).map(|at| size + at)
+    }
+
+    /// The offset of the first byte that has been written among the first `limit` of a dead, readable allocation.
+    #[inline(always)]
+    pub(crate) fn scribble(&self, spot: Spot, limit: usize) -> Option<usize> {
+        let record = &self.ledger[spot];
+        // SAFETY: `fill` has written that many words.
+        let words = unsafe { slice::from_raw_parts(spot.start.cast::<u64>(), record.size.min(limit).div_ceil(8)) };
+        let header = self.shapes.header_offset(record.shape).map(|offset| offset / 8).filter(|&at| at < words.len());
+        let changes = |words: &[u64]| words.iter().fold(0, |changes, word| changes | (word ^ WORD));
+        let changed = match header {
+            Some(at) => changes(&words[..at]) | (words[at] ^ TOMBSTONE) | changes(&words[at + 1..]),
+            None => changes(words),
+        };
+        if changed == 0 {
+            return None;
+        }
+        words.iter().enumerate().find_map(|(at, word)| {
+            let change = word ^ if Some(at) == header { TOMBSTONE } else { WORD };
+            (change != 0).then(|| at * 8 + change.trailing_zeros() as usize / 8)
+        })
+    }
+
+    /// Reports an allocation whose red zone or poison has been written.
+    #[inline(always)]
+    pub(crate) fn verify(&mut self, spot: Spot, limit: usize, evidence: impl FnOnce(&mut Self) -> Evidence) {
+        let damage = match self.ledger[spot].state {
+            State::Live => self.overrun(spot),
+            State::Dead(_) if !(self.guards && self.ledger.is_protected(spot.start)) => self.scribble(spot, limit),
+            _ => None,
+        };
+        if let Some(offset) = damage {
+            let evidence = evidence(self);
+            self.report_damage(spot, offset, evidence);
+        }
+    }
+
+    #[cold]
+    fn report_damage(&mut self, spot: Spot, offset: usize, evidence: Evidence) {
+        self.stop_at(Fault { spot: Some(spot), offset, evidence });
+        // It was suppressed, and must not be found again from somewhere else.
+        match self.ledger[spot].state {
+            // SAFETY: `overrun` has just read the red zone.
+            State::Live => unsafe { set_canary(spot.start, self.ledger[spot].size) },
+            _ => self.fill(spot),
+        }
+    }
+}

@@ -1,0 +1,99 @@
+//! Where findings go, and how the process ends after one.
+
+use std::io::Write;
+use std::path::PathBuf;
+
+use rustc_hash::FxHashMap;
+
+use crate::finding::{Finding, Place};
+use crate::sites::{Site, SiteId};
+use crate::suppressions::Suppressions;
+use crate::{FOUND, Options, gdb};
+
+#[derive(Default)]
+pub struct Reporter {
+    findings: Vec<Finding>,
+    suppressed: usize,
+    suppressions: Suppressions,
+    may_spare: bool,
+    spared: FxHashMap<SiteId, bool>,
+    json_path: Option<PathBuf>,
+    /// The process has stopped in gdb at a fault. If it is continued, it ends: with 70 if this is true.
+    stopped: Option<bool>,
+}
+
+/// Ends the process after a finding. Nothing more is run, since its memory cannot be trusted.
+pub fn exit() -> ! {
+    gdb::stop();
+    // SAFETY: `_exit` has no preconditions.
+    unsafe { libc::_exit(FOUND.into()) }
+}
+
+impl Reporter {
+    pub fn new(options: &Options) -> Result<Self, String> {
+        let suppressions = options.suppressions.as_deref().map(Suppressions::read).transpose()?.unwrap_or_default();
+        // The script may change its folder.
+        let json_path = options.findings.as_ref().map(|path| std::path::absolute(path).unwrap_or(path.clone()));
+        let reporter = Self { may_spare: suppressions.may_spare(), suppressions, json_path, ..Self::default() };
+        reporter.write_json().map(|()| reporter)
+    }
+
+    pub fn has_findings(&self) -> bool {
+        !self.findings.is_empty()
+    }
+
+    /// Prints and stores a finding, unless it is suppressed, and says whether it did.
+    pub fn report(&mut self, finding: Finding) -> bool {
+        let is_wanted = !self.suppressions.cover(&finding);
+        if is_wanted {
+            print(&finding.to_string());
+            self.findings.push(finding);
+        } else {
+            self.suppressed += 1;
+        }
+        if let Err(problem) = self.write_json() {
+            print(&format!("howdah: {problem}\n"));
+        }
+        is_wanted
+    }
+
+    /// The file is whole after each finding, since the process may not live to write it later.
+    fn write_json(&self) -> Result<(), String> {
+        let Some(path) = &self.json_path else { return Ok(()) };
+        let json = serde_json::json!({"format": 1, "findings": self.findings, "suppressed": self.suppressed});
+        std::fs::write(path, format!("{json:#}\n"))
+            .map_err(|error| format!("cannot write the findings to {}: {error}", path.display()))
+    }
+
+    #[inline(always)]
+    pub fn may_spare(&self) -> bool {
+        self.may_spare
+    }
+
+    /// Whether a suppression names this site, so that what it allocates or frees is best left unpoisoned.
+    pub fn spares(&mut self, id: SiteId, site: &Site) -> bool {
+        let is_named =
+            || site.extension().is_some_and(|extension| self.suppressions.spare(extension, &Place::of(site)));
+        *self.spared.entry(id).or_insert_with(is_named)
+    }
+
+    /// For a signal's handler: has gdb stop at the interrupted instruction, and says whether there is one to do so.
+    pub fn stop_in_gdb_on_return(&mut self, is_memory_bug: bool) -> bool {
+        self.stopped = Some(is_memory_bug);
+        gdb::stop()
+    }
+
+    /// For a signal's handler: says whether this fault is the one that has been reported, met again after a stop.
+    pub fn has_stopped(&self) -> bool {
+        if self.stopped == Some(true) {
+            // SAFETY: `_exit` has no preconditions.
+            unsafe { libc::_exit(FOUND.into()) }
+        }
+        self.stopped.is_some()
+    }
+}
+
+/// A script may have closed standard error, which is no reason to panic.
+pub fn print(text: &str) {
+    _ = std::io::stderr().write_all(text.as_bytes());
+}
