@@ -18,8 +18,8 @@ pub trait Observer {
     fn released_dead(&self, header: &Header);
     /// An object has been made within a larger allocation.
     fn embedded(&self, object: &ZObject);
-    /// A write goes to a copy of this array.
-    fn separated(&self, table: &HashTable);
+    /// The engine copies this array, as a rule so that a write can go to the copy.
+    fn copied(&self, table: &HashTable);
     /// A table is about to move its elements out of this storage.
     fn outgrown(&self, storage: *const u8);
     /// All that is left of the request is about to be dropped.

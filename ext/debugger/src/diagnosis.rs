@@ -103,9 +103,16 @@ impl Debugger {
     pub(crate) fn history(&self, spot: Spot) -> History {
         let record = &self.ledger[spot];
         let place = |site: SiteId| site.known().map(|site| Place::of(self.sites.get(site)));
+        // What is made for a call, and handed over by it, needs no second mention.
+        let is_same_call = |a, b| {
+            let (a, b) = (self.sites.get(a), self.sites.get(b));
+            b.php.ends_with(&a.php)
+                && b.extension().is_some()
+                && (a.native == b.native || a.native.addresses.is_empty())
+        };
         History {
             allocated: place(record.allocated),
-            handled: place(record.lent),
+            handled: record.lent.known().filter(|&lent| !is_same_call(lent, record.allocated)).and_then(place),
             copied: self.ledger.copies.get(&spot.start).filter(|_| record.is_stale).and_then(|&site| place(site)),
             freed: place(record.freed),
             ..History::default()

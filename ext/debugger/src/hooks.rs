@@ -145,7 +145,7 @@ impl Observer for Hooks {
         });
     }
 
-    fn separated(&self, table: &HashTable) {
+    fn copied(&self, table: &HashTable) {
         self.with(|debugger| {
             debugger.check(from_ref(table).cast(), 1, Evidence::Used);
             debugger.note_copy(from_ref(table).cast());

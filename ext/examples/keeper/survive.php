@@ -1,5 +1,5 @@
 <?php
-// Prints 6b, which is "k", if the kept string outlives collections, and db if it has been freed and poisoned.
+// Prints 6b, which is "k", if the kept string outlives collections, and --poison reports it if it does not.
 function keep(bool $pin): void {
     keeper_keep(str_repeat('k', 100), $pin);
 }

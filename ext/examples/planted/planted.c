@@ -176,7 +176,7 @@ PHP_FUNCTION(planted_cache) {
     if (!kept->buffer) {
         kept->buffer = pestrdup("planted\n", !buggy);
     }
-    PHPWRITE(kept->buffer, 8);
+    RETURN_LONG(PHPWRITE(kept->buffer, 8));
 }
 
 PHP_FUNCTION(planted_leak_buffer) {

@@ -2,32 +2,12 @@
 //!
 //! These need a C compiler and the packages `php8.2-dev` and `php8.2-common`.
 
-use std::path::{Path, PathBuf};
-use std::process::Command;
+mod native;
 
+use std::path::Path;
+
+use native::{EXT, build, howdah, output};
 use tempfile::TempDir;
-
-const EXT: &str = concat!(env!("CARGO_MANIFEST_DIR"), "/../../ext");
-
-fn output(command: &mut Command) -> (String, Option<i32>) {
-    let output = command.output().unwrap_or_else(|error| panic!("cannot run {command:?}: {error}"));
-    (String::from_utf8_lossy(&[output.stdout, output.stderr].concat()).into(), output.status.code())
-}
-
-fn howdah() -> Command {
-    Command::new(env!("CARGO_BIN_EXE_howdah"))
-}
-
-fn build(folder: &TempDir, source: &str) -> PathBuf {
-    let (file, library) = (folder.path().join("source.c"), folder.path().join("built.so"));
-    std::fs::write(&file, source).unwrap();
-    let (includes, _) = output(Command::new("php-config").arg("--includes"));
-    let mut compiler = Command::new("cc");
-    compiler.args(["-shared", "-fPIC", "-D_GNU_SOURCE", &format!("-I{EXT}/include")]).args(includes.split_whitespace());
-    let (errors, code) = output(compiler.arg(file).arg("-o").arg(&library));
-    assert_eq!(code, Some(0), "{errors}");
-    library
-}
 
 fn example() -> String {
     std::fs::read_to_string(format!("{EXT}/examples/keeper/keeper.c")).unwrap()

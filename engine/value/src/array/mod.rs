@@ -95,7 +95,6 @@ impl Array {
 
     #[inline(never)]
     fn separate(&mut self) {
-        crate::watch::tell(|observer| observer.separated(self.zend()));
         *self = if std::ptr::eq(self.zend(), &*EMPTY_ARRAY) { Self::with_capacity(0) } else { self.zend().duplicate() };
     }
 

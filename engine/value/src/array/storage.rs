@@ -163,6 +163,7 @@ impl HashTable {
 
     /// A copy with the same positions. References that have no other holder become values in it.
     pub fn duplicate(&self) -> Array {
+        watch::tell(|observer| observer.copied(self));
         self.duplicate_into(howdah_heap::allocate_cell(size_of::<Self>()))
     }
 
