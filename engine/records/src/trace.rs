@@ -24,6 +24,10 @@ pub struct Subject {
 }
 
 impl Subject {
+    pub fn is_resource(&self) -> bool {
+        self.name.ends_with(" resource")
+    }
+
     /// What is the same for one thing in two runs.
     pub fn identity(&self) -> (&str, Option<&Place>, u64) {
         (&self.name, self.made.as_ref(), self.nth)

@@ -25,7 +25,7 @@ pub fn bless(case: &Case, output: &[u8], folder: &[u8]) -> Result<Blessing, Stri
         Syntax::Exact if !text::contains(output, folder) => (Section::Expect, output.to_vec()),
         Syntax::Exact if external.is_some() => return Err("it prints its path; use --EXPECTF_EXTERNAL--".into()),
         Syntax::Exact => (Section::ExpectF, generalize(output, folder)),
-        Syntax::Format => (Section::ExpectF, merge(old, output, folder)),
+        Syntax::Format => (Section::ExpectF, keep_wildcards(old, output, folder)),
     };
     expected.push(b'\n');
     if external.is_some() {
@@ -43,7 +43,8 @@ pub fn bless(case: &Case, output: &[u8], folder: &[u8]) -> Result<Blessing, Stri
     Ok(Blessing { external, contents })
 }
 
-fn merge(old: &Expectation, output: &[u8], folder: &[u8]) -> Vec<u8> {
+/// A pattern for `output` that has each wildcard of `old` that still matches, and `%s` for `folder`.
+pub fn keep_wildcards(old: &Expectation, output: &[u8], folder: &[u8]) -> Vec<u8> {
     let diff = Diff::new(old, output);
     let mut lines = Vec::new();
     for block in &diff.blocks {

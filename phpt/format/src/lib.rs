@@ -14,7 +14,7 @@ mod section;
 mod split;
 pub mod text;
 
-pub use bless::{Blessing, bless};
+pub use bless::{Blessing, bless, keep_wildcards};
 pub use case::{Case, MAX_CASE_BYTES, conflict_keys};
 pub use error::Malformed;
 pub use expectation::{Expectation, Syntax};

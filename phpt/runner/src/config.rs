@@ -73,4 +73,9 @@ impl Keep {
 pub struct Variant {
     pub name: String,
     pub settings: Settings,
+    /// A setting that makes the engine write a log to the file that it names. Only the case's own script gets it, and
+    /// what it writes becomes [`crate::Evidence::log`].
+    pub log_setting: Option<&'static str>,
+    /// A limit on the case's time that holds if it is shorter than the run's.
+    pub timeout: Option<Duration>,
 }

@@ -129,8 +129,8 @@ fn has_extension(path: &Path, wanted: &str) -> bool {
 /// One of several equal parts of a selection, written `K/N`.
 #[derive(Clone, Copy, Debug)]
 pub struct Shard {
-    number: usize,
-    count: usize,
+    pub number: usize,
+    pub count: usize,
 }
 
 impl Shard {

@@ -6,7 +6,7 @@ use std::path::PathBuf;
 use std::time::Duration;
 
 use anyhow::Result;
-use howdah_phpt::{Case, Expectation};
+use howdah_phpt::{Case, Expectation, text};
 use serde::{Deserialize, Serialize};
 
 use crate::process::Stream;
@@ -69,6 +69,9 @@ pub struct CaseResult {
     /// The case whose `--REDIRECTTEST--` led to this one.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub via: Option<String>,
+    /// The start of the script, so that a report needs no file but the run.
+    #[serde(default, skip_serializing_if = "String::is_empty")]
+    pub source: String,
 }
 
 impl CaseResult {
@@ -76,6 +79,11 @@ impl CaseResult {
     pub fn set_diff(&mut self, diff: &str) {
         const KEPT_BYTES: usize = 8 << 10;
         self.diff = diff[..diff.floor_char_boundary(KEPT_BYTES)].to_owned();
+    }
+
+    pub fn set_source(&mut self, case: &Case) {
+        const KEPT_BYTES: usize = 64 << 10;
+        self.source = text::excerpt(&text::replace(case.script(), b"\r\n", b"\n"), KEPT_BYTES);
     }
 }
 
@@ -93,6 +101,8 @@ pub struct Evidence {
     pub unmet: Option<Expectation>,
     /// What Valgrind reported.
     pub memory_report: Vec<u8>,
+    /// What the engine wrote to the file of the variant's `log_setting`.
+    pub log: Vec<u8>,
 }
 
 impl Evidence {
@@ -148,6 +158,7 @@ impl Outcome {
             message: self.message.clone(),
             diff: String::new(),
             via: None,
+            source: String::new(),
         }
     }
 }

@@ -97,8 +97,15 @@ impl Launch {
         self.invocation(command, variables)
     }
 
-    /// The process of the case's own script.
-    pub fn script(&self, config: &Config, case: &Case, settings: &Settings, script: &Path) -> Invocation {
+    /// The process of the case's own script. An engine that the script starts in turn does not get `private_settings`.
+    pub fn script(
+        &self,
+        config: &Config,
+        case: &Case,
+        settings: &Settings,
+        private_settings: &Settings,
+        script: &Path,
+    ) -> Invocation {
         let mut variables = self.variables.clone();
         variables.set_default("PATH_TRANSLATED", bytes_of(script));
         variables.set_default("SCRIPT_FILENAME", bytes_of(script));
@@ -112,7 +119,7 @@ impl Launch {
         if config.repeat > 1 {
             command.extend(["--repeat".into(), config.repeat.to_string().into()]);
         }
-        command.extend(settings.flags().chain(["-f".into(), script.into()]));
+        command.extend(settings.flags().chain(private_settings.flags()).chain(["-f".into(), script.into()]));
         let arguments = case.section(Section::Args).filter(|_| body.is_none());
         if let Some(arguments) = arguments {
             command = with_arguments(command, trim(arguments));
@@ -190,6 +197,11 @@ pub(crate) fn shell_quote(word: &OsStr) -> Vec<u8> {
         word if !word.is_empty() && word.iter().copied().all(is_plain) => word.to_vec(),
         word => [b"'", &text::replace(word, b"'", br"'\''")[..], b"'"].concat(),
     }
+}
+
+/// Words as one printable line for a shell.
+pub fn shell_line(words: impl IntoIterator<Item = impl AsRef<OsStr>>) -> String {
+    text::printable(&words.into_iter().map(|word| shell_quote(word.as_ref())).collect::<Vec<_>>().join(&b' '))
 }
 
 /// The temporary folder as `sys_get_temp_dir` gives it, without a slash at the end.

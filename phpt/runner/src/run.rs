@@ -122,6 +122,9 @@ impl Driver<'_, '_> {
         let mut result = outcome.to_result(file, &variant.name);
         result.via = via.map(|via| via.name.clone());
         result.set_diff(&diff);
+        if let Some(evidence) = evidence.filter(|evidence| evidence.shows_a_fault()) {
+            result.set_source(&evidence.case);
+        }
         let mut audience = self.audience.lock().unwrap_or_else(PoisonError::into_inner);
         audience.tell(Event::CaseFinished { file, result: &result, evidence, diff: &diff })
     }

@@ -5,6 +5,7 @@ use std::ffi::{OsStr, OsString};
 use std::fs;
 use std::hash::{DefaultHasher, Hash, Hasher};
 use std::path::{Path, PathBuf};
+use std::sync::atomic::{AtomicUsize, Ordering};
 use std::sync::{Arc, Mutex, MutexGuard};
 use std::time::{Duration, Instant};
 
@@ -37,6 +38,9 @@ pub struct Runner {
     config: Config,
     supervisor: Supervisor,
     scratch: Scratch,
+    /// Logs lie beside the scratch copy, where no case that lists a folder meets them.
+    log_folder: PathBuf,
+    logs_named: AtomicUsize,
     current_folder: PathBuf,
     variables: Variables,
     /// For each folder of cases: the defaults, then its `phpt.ini` files, then the run's settings.
@@ -69,6 +73,8 @@ impl Runner {
             config,
             supervisor,
             scratch,
+            log_folder: workspace.folder().to_owned(),
+            logs_named: AtomicUsize::new(0),
             current_folder,
             folder_settings,
             extensions: Mutex::default(),
@@ -114,7 +120,7 @@ impl Runner {
         };
         let attempt = |case| {
             let home = via.map_or(file.folder(), |redirection| &redirection.folder);
-            let deadline = started + self.config.timeout;
+            let deadline = started + self.config.timeout.min(variant.timeout.unwrap_or(Duration::MAX));
             let attempt = Attempt { runner: self, file, case, variant, via, arguments, home, deadline };
             attempt.run().unwrap_or_else(Ran::Finished)
         };
@@ -132,6 +138,10 @@ impl Runner {
             }
         }
         ran
+    }
+
+    fn new_log_file(&self) -> PathBuf {
+        self.log_folder.join(format!("{}.log", self.logs_named.fetch_add(1, Ordering::Relaxed)))
     }
 
     /// Removes the script that a case left for its reproduction, once no variant has failed.
@@ -163,6 +173,13 @@ fn inherited_settings(folder: &Path) -> Result<Settings> {
         }
     }
     Ok(settings)
+}
+
+/// Reads a file, if it is there, and removes it.
+fn take_contents(file: &Path) -> Vec<u8> {
+    let contents = fs::read(file).unwrap_or_default();
+    let _ = fs::remove_file(file);
+    contents
 }
 
 fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
@@ -311,19 +328,23 @@ impl Attempt<'_> {
         let own_settings =
             launch::section_settings(self.case.section(Section::Ini).unwrap_or_default(), &self.own_folder());
         let settings = launch.helper_settings.clone().with(&own_settings).with(&self.variant.settings);
-        let mut invocation = launch.script(config, self.case, &settings, &script);
+        let log = self.variant.log_setting.map(|setting| (setting, self.runner.new_log_file()));
+        let mut private_settings = Settings::default();
+        log.iter().for_each(|(setting, file)| private_settings.set(setting, launch::bytes_of(file)));
+        let mut invocation = launch.script(config, self.case, &settings, &private_settings, &script);
         if self.file.is_script() {
             invocation.command.push("--".into());
             invocation.command.extend_from_slice(self.arguments);
         }
         let Finished { output, ending } = self.start(&invocation, self.deadline)?;
+        let log = log.map(|(_, file)| take_contents(&file)).unwrap_or_default();
         let clean_fault = self.clean(launch)?;
         let (output, unmet) = verdict::compare(self.case, &output, config.repeat > 1);
         let memory_report =
             config.valgrind.as_ref().and_then(|_| fs::read(launch::valgrind_log(&script)).ok()).unwrap_or_default();
         let folder = self.runner.scratch.copy_of(self.home);
         Ok((
-            Evidence { case: self.case.clone(), invocation, folder, ending, output, unmet, memory_report },
+            Evidence { case: self.case.clone(), invocation, folder, ending, output, unmet, memory_report, log },
             clean_fault,
         ))
     }

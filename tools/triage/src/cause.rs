@@ -11,10 +11,29 @@ pub enum Cause {
     CollectorApi,
     MemoryLimit,
     CopyCost,
+    Extension,
     Unexplained,
 }
 
 impl Cause {
+    pub const ALL: [Self; 11] = [
+        Self::DestructorOrder,
+        Self::ObjectId,
+        Self::ReferenceDemotion,
+        Self::WeakTiming,
+        Self::ResourceTiming,
+        Self::RefcountVisible,
+        Self::CollectorApi,
+        Self::MemoryLimit,
+        Self::CopyCost,
+        Self::Extension,
+        Self::Unexplained,
+    ];
+
+    /// The behaviours that depend on when something dies.
+    pub(crate) const TIMINGS: [Self; 5] =
+        [Self::DestructorOrder, Self::ObjectId, Self::ReferenceDemotion, Self::WeakTiming, Self::ResourceTiming];
+
     /// What `howdah.relax` can make `rc` give up.
     pub const RELAXABLE: [Self; 8] = [
         Self::DestructorOrder,
@@ -38,8 +57,14 @@ impl Cause {
             Self::CollectorApi => "collector-api",
             Self::MemoryLimit => "memory-limit",
             Self::CopyCost => "copy-cost",
+            Self::Extension => "extension",
             Self::Unexplained => "unexplained",
         }
+    }
+
+    /// Whether it is about a number that a program may merely print.
+    pub(crate) fn can_be_cosmetic(self) -> bool {
+        matches!(self, Self::ObjectId | Self::RefcountVisible | Self::CollectorApi)
     }
 
     /// What the program relies on, and how it can stop relying on that.
@@ -75,6 +100,10 @@ impl Cause {
             Self::CopyCost => {
                 "It relies on writes to an array not copying it. \
                  Use --cow counted, or do not write to a large array while it has a second holder."
+            }
+            Self::Extension => {
+                "An extension keeps a pointer that the collector cannot see, or that a copy has left stale. \
+                 Run it with --poison for the place; pin the value with howdah_pin, or keep it in emalloc memory."
             }
             Self::Unexplained => {
                 "No behaviour that rc can give up changes the output. \

@@ -6,6 +6,13 @@ use howdah_phpt::Expectation;
 use howdah_phpt::diff::Diff;
 use howdah_runner::Ending;
 
+/// How a run ended, if that was not as it does under `rc`.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub(crate) enum Stop {
+    Ending(Ending),
+    OutOfMemory,
+}
+
 #[derive(Clone, Debug, PartialEq, Eq, Hash)]
 enum Mark {
     /// A change starts at this line of the expectation.
@@ -17,7 +24,7 @@ enum Mark {
         offset: usize,
         text: Vec<u8>,
     },
-    Ending(Ending),
+    Stop(Stop),
 }
 
 /// It is measured against the expectation, so what a wildcard covers, such as a time, is no part of it.
@@ -25,11 +32,12 @@ enum Mark {
 pub(crate) struct Difference(HashSet<Mark>);
 
 impl Difference {
-    /// `ending` is how the run ended, if that was not as it does under `rc`.
-    pub fn new(expectation: &Expectation, output: &[u8], ending: Option<Ending>) -> Self {
+    pub fn new(expectation: &Expectation, output: &[u8], stop: Option<Stop>) -> Self {
         let diff = Diff::new(expectation, output);
-        let mut marks: HashSet<_> = ending.map(Mark::Ending).into_iter().collect();
-        for change in diff.changes() {
+        let mut marks: HashSet<_> = stop.map(Mark::Stop).into_iter().collect();
+        // How far a run gets before its memory or time is up is chance, so the end of its output does not count.
+        let is_cut_short = matches!(stop, Some(Stop::OutOfMemory | Stop::Ending(Ending::TimedOut)));
+        for change in diff.changes().take(diff.changes().count().saturating_sub(is_cut_short.into())) {
             let at = change.expected.start;
             let extra = diff.actual[change.actual.clone()].iter().enumerate();
             marks.insert(Mark::ChangeAt(at));
@@ -46,7 +54,7 @@ impl Difference {
     }
 
     /// How the run ended, if that is part of the difference.
-    pub fn ending(&self) -> Option<Ending> {
-        self.0.iter().find_map(|mark| if let Mark::Ending(ending) = mark { Some(*ending) } else { None })
+    pub fn stop(&self) -> Option<Stop> {
+        self.0.iter().find_map(|mark| if let Mark::Stop(stop) = mark { Some(*stop) } else { None })
     }
 }

@@ -1,52 +1,70 @@
 //! The runs that one case needs: under `rc`, in each mode, again to rule out chance, and then the experiments.
 
+use std::cell::{OnceCell, RefCell};
 use std::collections::HashMap;
 use std::ffi::OsString;
 use std::time::{Duration, Instant};
 
 use howdah_phpt::diff::Diff;
-use howdah_phpt::{Expectation, Syntax};
-use howdah_runner::{CaseFile, Ending, Outcome, Runner, Status, Variant};
+use howdah_phpt::{Expectation, Syntax, text};
+use howdah_runner::{CaseFile, Ending, Runner, Status, Variant};
 
-use crate::difference::Difference;
-use crate::{Cause, CopyPolicy, Finding, Mode, Verdict, search};
+use crate::difference::{Difference, Stop};
+use crate::parting::Pair;
+use crate::search::{self, Explanation, Trial};
+use crate::subject::{Run, Subject};
+use crate::{Cause, CopyPolicy, Effect, Finding, Mode, Setup, Timelines, Verdict, cosmetic, timeline};
 
 /// How often a result must recur before it is believed. A coin passes both tests once in 512 times.
 const RC_REPEATS: usize = 6;
 const MODE_REPEATS: usize = 3;
 /// A slow case is repeated only until this much time has gone, but at least once.
 const REPEAT_TIME: Duration = Duration::from_secs(2);
-const FATAL_ERROR: Ending = Ending::Exited(255);
+/// An experiment that takes so many times as long as the runs that it is to explain, and this long, is given up.
+const PATIENCE: (u32, Duration) = (10, Duration::from_secs(3));
+/// How a run ends in which `--poison` has found something.
+const POISONED: Ending = Ending::Exited(70);
 const CONTEXT_LINES: usize = 2;
 
 /// What is asked about every case.
 #[derive(Clone, Debug)]
 pub struct Question {
-    pub modes: Vec<Mode>,
-    /// The policy for those modes, in place of their defaults. The run that they are compared with still counts.
-    pub copy_policy: Option<CopyPolicy>,
+    /// The run that these are compared with is always `rc` with counted arrays.
+    pub setups: Vec<Setup>,
     /// The arguments of plain scripts.
     pub arguments: Vec<OsString>,
 }
 
-/// Gives one finding for each mode of the question.
+/// Gives one finding for each setup of the question. The first has the case's source.
 pub fn investigate(runner: &Runner, file: &CaseFile, question: &Question) -> Vec<Finding> {
-    let subject = Subject { runner, file, question };
-    let reference = subject.run(&variant(Mode::Rc, &[], CopyPolicy::Counted));
-    match Investigation::open(subject, &reference) {
-        Some(mut investigation) => question.modes.iter().map(|&mode| investigation.examine(mode)).collect(),
-        None => question.modes.iter().map(|&mode| subject.set_aside(mode, &reference)).collect(),
+    let subject = Subject { runner, file, arguments: &question.arguments };
+    let reference = subject.run(&Setup::REFERENCE.variant());
+    let investigation = Investigation::open(subject, &reference);
+    let examine = |&setup: &Setup| {
+        // Waiting out the time limit once more for each mode would teach nothing.
+        let is_known = setup.is_reference() || reference.timed_out();
+        let run = if is_known { reference.clone() } else { subject.run(&setup.variant()) };
+        let mut finding = Finding::from(run.outcome.to_result(file, setup.mode.name()));
+        finding.cow = setup.chosen_policy.map(|policy| policy.name().into());
+        finding.verdict = Some(match &investigation {
+            Some(investigation) => investigation.examine(setup, &run, &mut finding),
+            None if reference.outcome.status == Status::Skip => Verdict::Skipped,
+            None => set_aside(&run, &mut finding),
+        });
+        finding
+    };
+    let mut findings: Vec<_> = question.setups.iter().map(examine).collect();
+    if let (Some(first), Some(evidence)) = (findings.first_mut(), &reference.outcome.evidence) {
+        first.result.set_source(&evidence.case);
     }
+    findings
 }
 
-/// The policy is always spelt out, so that one from the case or the command line cannot spoil an experiment.
-fn variant(mode: Mode, given_up: &[Cause], policy: CopyPolicy) -> Variant {
-    let mut variant = mode.variant();
-    variant.settings.set("howdah.cow", policy.name());
-    if let Some(list) = relax_list(given_up) {
-        variant.settings.set("howdah.relax", list);
+fn set_aside(run: &Run, finding: &mut Finding) -> Verdict {
+    if let Some(unmet) = run.outcome.evidence.as_ref().and_then(|evidence| evidence.unmet.as_ref()) {
+        finding.result.set_diff(&Diff::new(unmet, run.output()).render(CONTEXT_LINES));
     }
-    variant
+    Verdict::FailsUnderRc
 }
 
 fn relax_list(given_up: &[Cause]) -> Option<String> {
@@ -54,159 +72,206 @@ fn relax_list(given_up: &[Cause]) -> Option<String> {
     (!names.is_empty()).then(|| names.join(","))
 }
 
-#[derive(Clone, Copy)]
-struct Subject<'a> {
-    runner: &'a Runner,
-    file: &'a CaseFile,
-    question: &'a Question,
-}
-
-impl Subject<'_> {
-    fn run(&self, variant: &Variant) -> Outcome {
-        let mut outcome = self.runner.run_case(self.file, variant, &self.question.arguments);
-        // A plain script expects nothing, so only the way in which it ends can fail it.
-        if let Some(ending) =
-            ending_of(&outcome).filter(|&it| self.file.is_script() && (it == FATAL_ERROR || !it.is_orderly()))
-        {
-            (outcome.status, outcome.message) = (Status::Fail, format!("the engine {ending}"));
-        }
-        outcome
-    }
-
-    fn policy(&self, mode: Mode) -> CopyPolicy {
-        self.question.copy_policy.unwrap_or(mode.default_copy_policy())
-    }
-
-    fn run_mode(&self, mode: Mode, reference: &Outcome) -> Outcome {
-        match (mode, self.policy(mode)) {
-            (Mode::Rc, CopyPolicy::Counted) => reference.clone(),
-            (_, policy) => self.run(&variant(mode, &[], policy)),
-        }
-    }
-
-    fn set_aside(&self, mode: Mode, reference: &Outcome) -> Finding {
-        // Waiting out the time limit once more for each mode would teach nothing.
-        let is_hopeless = ending_of(reference) == Some(Ending::TimedOut);
-        let outcome = if is_hopeless { reference.clone() } else { self.run_mode(mode, reference) };
-        let verdict = if reference.status == Status::Skip { Verdict::Skipped } else { Verdict::FailsUnderRc };
-        Finding::new(outcome.to_result(self.file, mode.name()), verdict)
-    }
-}
-
-fn ending_of(outcome: &Outcome) -> Option<Ending> {
-    outcome.evidence.as_ref().map(|evidence| evidence.ending)
-}
-
-/// What a run has to show for itself: its output, or else the reason why the case broke.
-fn output_of(outcome: &Outcome) -> &[u8] {
-    let evidence = outcome.evidence.as_ref().filter(|_| outcome.status != Status::Bork);
-    evidence.map_or(outcome.message.as_bytes(), |evidence| &evidence.output)
-}
-
-/// A case that passes under `rc`.
+/// A case that passes under `rc`. The modes share all further runs under `rc`, and each is made only if it is needed.
 struct Investigation<'a> {
     subject: Subject<'a>,
-    reference: &'a Outcome,
+    reference: &'a Run,
     /// The case's own expectation if it can be compared line by line, and otherwise its output under `rc`.
     expectation: Expectation,
-    is_steady_under_rc: Option<bool>,
-    /// The modes share experiments, since all of them run under `rc`.
-    experiments: HashMap<(Vec<Cause>, CopyPolicy), Difference>,
+    traced_reference: OnceCell<Run>,
+    shifted_reference: OnceCell<Run>,
+    is_steady_under_rc: OnceCell<bool>,
+    experiments: RefCell<HashMap<(Vec<Cause>, CopyPolicy), Trial>>,
 }
 
 impl<'a> Investigation<'a> {
-    fn open(subject: Subject<'a>, reference: &'a Outcome) -> Option<Self> {
-        let evidence =
-            reference.evidence.as_ref().filter(|_| matches!(reference.status, Status::Pass | Status::Warn))?;
-        let own = evidence
-            .case
-            .expectation()
-            .filter(|own| own.syntax() != Syntax::Regex && diffs_cleanly(own, &evidence.output));
-        let expectation = own.cloned().unwrap_or_else(|| Expectation::new(Syntax::Exact, &evidence.output));
-        Some(Self { subject, reference, expectation, is_steady_under_rc: None, experiments: HashMap::new() })
+    fn open(subject: Subject<'a>, reference: &'a Run) -> Option<Self> {
+        let outcome = &reference.outcome;
+        let evidence = outcome.evidence.as_ref().filter(|_| matches!(outcome.status, Status::Pass | Status::Warn))?;
+        let own = evidence.case.expectation();
+        let own = own.filter(|own| own.syntax() != Syntax::Regex && diffs_cleanly(own, &evidence.output));
+        Some(Self {
+            subject,
+            reference,
+            expectation: own.cloned().unwrap_or_else(|| Expectation::new(Syntax::Exact, &evidence.output)),
+            traced_reference: OnceCell::new(),
+            shifted_reference: OnceCell::new(),
+            is_steady_under_rc: OnceCell::new(),
+            experiments: RefCell::default(),
+        })
     }
 
-    fn examine(&mut self, mode: Mode) -> Finding {
-        let outcome = self.subject.run_mode(mode, self.reference);
-        let mut result = outcome.to_result(self.subject.file, mode.name());
-        if !self.departs(&outcome) {
-            let verdict = if outcome.status == Status::Skip { Verdict::Skipped } else { Verdict::Unaffected };
-            return Finding::new(result, verdict);
+    /// Fills in all that there is to say about `run`.
+    fn examine(&self, setup: Setup, run: &Run, finding: &mut Finding) -> Verdict {
+        if !self.departs(run) {
+            return if run.outcome.status == Status::Skip { Verdict::Skipped } else { Verdict::Unaffected };
         }
+        let result = &mut finding.result;
         if self.subject.file.is_script() {
             result.status = Status::Fail;
         }
-        if let Some(ending) = self.changed_ending(&outcome).filter(|_| result.message.is_empty()) {
+        if let Some(ending) = self.changed_ending(run).filter(|_| result.message.is_empty()) {
             result.message = format!("the engine {ending}");
         }
-        result.set_diff(&Diff::new(&self.expectation, output_of(&outcome)).render(CONTEXT_LINES));
-        if self.is_chance(mode) {
-            return Finding::new(result, Verdict::Flaky);
+        result.set_diff(&Diff::new(&self.expectation, run.output()).render(CONTEXT_LINES));
+        let rc = Setup::REFERENCE.variant();
+        if !self.is_steady_under_rc.get_or_init(|| self.recurs(&rc, self.traced_reference(), false, RC_REPEATS)) {
+            return Verdict::Flaky;
         }
 
-        let policy = self.subject.policy(mode);
-        let mut candidates = if mode == Mode::Rc { Vec::new() } else { Cause::RELAXABLE.to_vec() };
-        candidates.extend((policy != CopyPolicy::Counted).then_some(Cause::CopyCost));
-        let found = search::explain(&self.difference(&outcome), &candidates, |set| self.experiment(set, policy));
-        result.causes = found.causes.iter().map(|cause| cause.name().into()).collect();
-        let relax = relax_list(&found.closest).map(|list| format!("--relax {list}"));
-        let cow = found.closest.contains(&Cause::CopyCost).then(|| format!("--cow {}", policy.name()));
-        Finding {
-            causes: found.causes,
-            only_together: found.only_together.into_iter().map(Cause::name).collect(),
-            proof: relax.into_iter().chain(cow).collect::<Vec<_>>().join(" "),
-            exact: found.exact,
-            ..Finding::new(result, Verdict::Differs)
+        // A stale pointer need not do the same harm twice, so poison has its say before chance is ruled out.
+        let traced = self.subject.run_traced(&setup.variant());
+        let poison_report = self.poison_report(setup, &traced);
+        if poison_report.is_none() && !self.recurs(&setup.variant(), &traced, true, MODE_REPEATS) {
+            return Verdict::Flaky;
         }
+        let column = finding.column();
+        let traces = self.traced_reference().trace.as_ref().zip(traced.trace.as_ref());
+        let pair = traces.map(|(rc, other)| Pair { rc, other, name: &column });
+        let mut found = self.explain(setup, if self.departs(&traced) { &traced } else { run }, pair);
+        // What poison finds under `rc` too is a bug, but is to blame here only if nothing else is.
+        let poison_report =
+            poison_report.filter(|_| !found.exact || self.poison_report(Setup::REFERENCE, self.reference).is_none());
+        if poison_report.is_some() {
+            found.causes.retain(|&cause| cause != Cause::Unexplained);
+            found.causes.insert(0, Cause::Extension);
+        }
+        record(&found, setup, pair, finding);
+        if let Some(report) = poison_report {
+            (finding.parting, finding.proof, finding.exact) = (report, "--poison".into(), false);
+        }
+        finding.effect = Some(self.effect(&found, run));
+        Verdict::Differs
+    }
+
+    fn traced_reference(&self) -> &Run {
+        self.traced_reference.get_or_init(|| self.subject.run_traced(&Setup::REFERENCE.variant()))
     }
 
     /// A case departs from `rc` when it no longer passes, and a script when it prints or exits differently.
-    fn departs(&self, outcome: &Outcome) -> bool {
+    fn departs(&self, run: &Run) -> bool {
         if self.subject.file.is_script() {
-            output_of(outcome) != output_of(self.reference) || self.changed_ending(outcome).is_some()
+            run.output() != self.reference.output() || self.changed_ending(run).is_some()
         } else {
-            !matches!(outcome.status, Status::Pass | Status::Warn | Status::Skip)
+            !matches!(run.outcome.status, Status::Pass | Status::Warn | Status::Skip)
         }
     }
 
-    fn changed_ending(&self, outcome: &Outcome) -> Option<Ending> {
-        ending_of(outcome).filter(|&ending| Some(ending) != ending_of(self.reference))
+    fn changed_ending(&self, run: &Run) -> Option<Ending> {
+        run.ending().filter(|&ending| Some(ending) != self.reference.ending())
     }
 
-    fn difference(&self, outcome: &Outcome) -> Difference {
-        Difference::new(&self.expectation, output_of(outcome), self.changed_ending(outcome))
+    fn difference(&self, run: &Run) -> Difference {
+        let is_exhausted = run.ran_out_of_memory() && !self.traced_reference().ran_out_of_memory();
+        let stop = if is_exhausted { Some(Stop::OutOfMemory) } else { self.changed_ending(run).map(Stop::Ending) };
+        Difference::new(&self.expectation, run.output(), stop)
     }
 
-    /// Whether the case also departs under `rc` at times, or does not always depart in the mode.
-    fn is_chance(&mut self, mode: Mode) -> bool {
-        let is_steady_under_rc = self
-            .is_steady_under_rc
-            .unwrap_or_else(|| self.recurs(&variant(Mode::Rc, &[], CopyPolicy::Counted), false, RC_REPEATS));
-        self.is_steady_under_rc = Some(is_steady_under_rc);
-        !is_steady_under_rc || !self.recurs(&variant(mode, &[], self.subject.policy(mode)), true, MODE_REPEATS)
-    }
-
-    fn recurs(&self, variant: &Variant, departs: bool, times: usize) -> bool {
+    /// Whether further runs all do, or all do not, depart. `traced` is one such run, which is enough if it was slow.
+    fn recurs(&self, variant: &Variant, traced: &Run, departs: bool, times: usize) -> bool {
+        if traced.outcome.elapsed >= REPEAT_TIME && self.departs(traced) == departs {
+            return true;
+        }
         let started = Instant::now();
         (0..times)
             .take_while(|&repeat| repeat == 0 || started.elapsed() < REPEAT_TIME)
             .all(|_| self.departs(&self.subject.run(variant)) == departs)
     }
 
+    /// The time that an experiment to explain `run` may take. One that is to explain a timeout has the whole limit.
+    fn patience(&self, run: &Run) -> Duration {
+        (run.outcome.elapsed.max(self.reference.outcome.elapsed) * PATIENCE.0).max(PATIENCE.1)
+    }
+
+    /// The first line of what `--poison` reports in a setup whose plain run is `run`, if it finds something.
+    fn poison_report(&self, setup: Setup, run: &Run) -> Option<String> {
+        if run.timed_out() || run.ran_out_of_memory() {
+            return None;
+        }
+        let mut variant = Variant { timeout: Some(self.patience(run)), ..setup.variant() };
+        variant.settings.set("howdah.poison", "fill");
+        let poisoned = Some(self.subject.run(&variant)).filter(|it| self.changed_ending(it) == Some(POISONED))?;
+        let headline = text::entries(poisoned.output()).find_map(|line| line.strip_prefix(b"howdah: "));
+        // The runner does not capture every case's standard error, and then only the status can tell.
+        let by_status = (run.ending() != Some(POISONED)).then(|| "native code uses memory that is gone".into());
+        headline.map(text::printable).or(by_status)
+    }
+
+    /// Experiments first with the behaviours in which the traces differ, and only if that fails with all.
+    fn explain(&self, setup: Setup, run: &Run, pair: Option<Pair>) -> Explanation {
+        let mut possible = Vec::from_iter((setup.policy() != CopyPolicy::Counted).then_some(Cause::CopyCost));
+        possible.extend(Cause::RELAXABLE.into_iter().filter(|_| setup.mode != Mode::Rc));
+        let target = self.difference(run);
+        let explain = |candidates: &[Cause]| {
+            search::explain(&target, candidates, |set| self.experiment(set, setup.policy(), run))
+        };
+        let witnessed = pair.map(|pair| possible.iter().copied().filter(|&it| pair.parting(it).is_some()).collect());
+        let found = witnessed.filter(|it: &Vec<_>| !it.is_empty()).map(|witnessed| explain(&witnessed));
+        found.filter(|found| found.causes[0] != Cause::Unexplained).unwrap_or_else(|| explain(&possible))
+    }
+
     /// Runs under `rc` without some behaviours. `policy` takes the place of counting if copying is among them.
-    fn experiment(&mut self, given_up: &[Cause], policy: CopyPolicy) -> Difference {
+    fn experiment(&self, given_up: &[Cause], policy: CopyPolicy, explained: &Run) -> Trial {
         let policy = if given_up.contains(&Cause::CopyCost) { policy } else { CopyPolicy::Counted };
         let key = (given_up.to_vec(), policy);
-        if let Some(known) = self.experiments.get(&key) {
+        if let Some(known) = self.experiments.borrow().get(&key) {
             return known.clone();
         }
         if self.subject.runner.is_interrupted() {
-            return Difference::default();
+            return Trial::default();
         }
-        let outcome = self.subject.run(&variant(Mode::Rc, given_up, policy));
-        let difference = if self.departs(&outcome) { self.difference(&outcome) } else { Difference::default() };
-        self.experiments.entry(key).or_insert(difference).clone()
+        let mut variant = Setup { mode: Mode::Rc, chosen_policy: Some(policy) }.variant();
+        variant.timeout = Some(self.patience(explained));
+        relax_list(given_up).into_iter().for_each(|list| variant.settings.set("howdah.relax", list));
+        let run = self.subject.run_traced(&variant);
+        if run.timed_out() && !explained.timed_out() {
+            return Trial::default();
+        }
+        let trial = if self.departs(&run) {
+            Trial { difference: self.difference(&run), side_effects: self.behaviours_changed_in(&run) }
+        } else {
+            Trial::default()
+        };
+        self.experiments.borrow_mut().entry(key).or_insert(trial).clone()
     }
+
+    /// Keeping an object for one behaviour's sake keeps all that it holds, which can change others too.
+    fn behaviours_changed_in(&self, experiment: &Run) -> usize {
+        let Some((rc, other)) = self.traced_reference().trace.as_ref().zip(experiment.trace.as_ref()) else { return 0 };
+        Cause::TIMINGS.into_iter().filter_map(|cause| Pair { rc, other, name: "" }.parting(cause)).count()
+    }
+
+    fn effect(&self, found: &Explanation, run: &Run) -> Effect {
+        let run_shifted = || {
+            let mut variant = Variant { timeout: Some(self.patience(run)), ..Setup::REFERENCE.variant() };
+            variant.settings.set(cosmetic::SETTING, cosmetic::SHIFT);
+            self.subject.run(&variant)
+        };
+        let is_cosmetic = found.causes[0].can_be_cosmetic() && self.changed_ending(run).is_none() && {
+            let shifted = self.shifted_reference.get_or_init(run_shifted);
+            cosmetic::is_cosmetic(&self.expectation, self.reference.output(), shifted.output(), run.output())
+        };
+        if is_cosmetic { Effect::Cosmetic } else { Effect::Behaviour }
+    }
+}
+
+/// Puts an explanation, and what the traces show of it, in a finding.
+fn record(found: &Explanation, setup: Setup, pair: Option<Pair>, finding: &mut Finding) {
+    let names = |causes: &[Cause]| causes.iter().map(|cause| cause.name().to_owned()).collect();
+    let relax = relax_list(&found.closest).map(|list| format!("--relax {list}"));
+    let cow = found.closest.contains(&Cause::CopyCost).then(|| format!("--cow {}", setup.policy().name()));
+    finding.result.causes = names(&found.causes);
+    finding.only_together = names(&found.only_together);
+    finding.proof = relax.into_iter().chain(cow).collect::<Vec<_>>().join(" ");
+    finding.exact = found.exact;
+    finding.advice = found.causes[0].advice().into();
+    let Some(pair) = pair else { return };
+    let parting = found.causes.iter().chain([&Cause::Unexplained]).find_map(|&cause| pair.parting(cause));
+    finding.timelines = Some(Box::new(Timelines {
+        rc: timeline::around(pair.rc, parting.as_ref().and_then(|it| it.under_rc)),
+        mode: timeline::around(pair.other, parting.as_ref().and_then(|it| it.in_other)),
+    }));
+    finding.parting = parting.map(|it| it.sentence).unwrap_or_default();
 }
 
 /// A line diff cannot follow every wildcard that spans lines, and its false changes would be in every difference.

@@ -4,57 +4,63 @@ use std::collections::BTreeMap;
 use std::fmt::{self, Write};
 
 use howdah_phpt::text::printable;
+use howdah_runner::Status;
 use howdah_runner::listeners::Palette;
 
-use crate::{Cause, Finding, Verdict};
+use crate::{Cause, Effect, Finding, Verdict};
 
 const DIFF_LINES: usize = 20;
 
-/// Describes the findings of one case, which are grouped when several modes have the same. An unaffected case gets
-/// no text.
+/// Describes the findings of one case, which are grouped when several modes have the same. A case that is unaffected,
+/// or that passes a test, gets no text.
 pub fn describe(findings: &[Finding], palette: Palette) -> String {
-    let mut groups: Vec<(Vec<&str>, String)> = Vec::new();
-    for finding in findings.iter().filter(|finding| matches!(finding.verdict, Verdict::Differs | Verdict::Flaky)) {
-        let body = describe_one(finding, palette);
-        match groups.iter_mut().find(|(_, known)| *known == body) {
-            Some((modes, _)) => modes.push(&finding.result.gc),
-            None => groups.push((vec![&finding.result.gc], body)),
-        }
-    }
     let Some(first) = findings.first() else { return String::new() };
     let case = printable(first.result.case.as_bytes());
-    if first.verdict == Verdict::FailsUnderRc {
+    if first.verdict == Some(Verdict::FailsUnderRc) {
         let reason = first.result.message.lines().next().map(|line| format!(" ({line})")).unwrap_or_default();
         return format!("{case}: set aside, as it does not pass under rc{reason}\n\n");
-    } else if groups.is_empty() {
+    }
+    let mut groups: Vec<(String, Vec<&Finding>)> = Vec::new();
+    for finding in findings.iter().filter(|it| it.is_failure() || it.verdict == Some(Verdict::Flaky)) {
+        let body = describe_one(finding, palette);
+        match groups.iter_mut().find(|(known, _)| *known == body) {
+            Some((_, alike)) => alike.push(finding),
+            None => groups.push((body, vec![finding])),
+        }
+    }
+    if groups.is_empty() {
         return String::new();
     }
     let mut text = format!("{}\n", format!("{}  {}", palette.strong(&case), first.result.title).trim_end());
-    for (modes, body) in groups {
-        let _ = write!(text, "  under {}: {body}", modes.join(", "));
+    for (body, alike) in groups {
+        let columns: Vec<_> = alike.iter().map(|finding| finding.column()).collect();
+        let _ = write!(text, "  under {}: {body}", columns.join(", "));
+        text += &describe_partings(&alike);
     }
-    let mut causes: Vec<_> = findings.iter().flat_map(|finding| &finding.causes).collect();
-    causes.sort();
-    causes.dedup();
-    for cause in causes {
-        let _ = writeln!(text, "  {}: {}", cause.name(), cause.advice());
+    for cause in Cause::ALL {
+        if findings.iter().any(|finding| finding.result.causes.iter().any(|name| name == cause.name())) {
+            let _ = writeln!(text, "  {}: {}", cause.name(), cause.advice());
+        }
     }
     text + "\n"
 }
 
 fn describe_one(finding: &Finding, palette: Palette) -> String {
-    let headline = match finding.verdict {
-        Verdict::Flaky => "flaky, as repeated runs disagree".into(),
-        _ => finding.result.causes.join(", "),
+    let causes = finding.result.causes.join(", ");
+    let headline = match (finding.verdict, finding.effect) {
+        (Some(Verdict::Flaky), _) => "flaky, as repeated runs disagree".into(),
+        (_, Some(Effect::Cosmetic)) => format!("{causes} (cosmetic)"),
+        (_, Some(Effect::Behaviour)) => format!("{causes} (changes behaviour)"),
+        _ if causes.is_empty() => finding.outcome(),
+        _ => causes,
     };
     let mut text = format!("{}\n", palette.notable(&headline));
     if !finding.result.message.is_empty() {
         let _ = writeln!(text, "    {}", finding.result.message.replace('\n', "\n    "));
     }
     text += &palette.diff(&finding.result.diff, "    ", DIFF_LINES);
-    if !finding.proof.is_empty() {
-        let how = if finding.exact { "gives the same difference" } else { "changes some of the same lines" };
-        let _ = writeln!(text, "    proof: rc with `{}` {how}", finding.proof);
+    if let Some(proof) = finding.proof_in_words() {
+        let _ = writeln!(text, "    proof: {proof}");
     }
     if !finding.only_together.is_empty() {
         let _ = writeln!(text, "    only in that combination, not alone: {}", finding.only_together.join(", "));
@@ -62,43 +68,66 @@ fn describe_one(finding: &Finding, palette: Palette) -> String {
     text
 }
 
-/// Counts cases by mode: those that differ by their main cause, and the others by their verdict.
+/// Partings that differ in nothing but the name of the mode are told once.
+fn describe_partings(findings: &[&Finding]) -> String {
+    let mut told = Vec::new();
+    let mut text = String::new();
+    for finding in findings.iter().filter(|finding| !finding.parting.is_empty()) {
+        let gist = finding.parting.replace(&format!("under {}", finding.column()), "");
+        if !told.contains(&gist) {
+            told.push(gist);
+            let _ = writeln!(text, "    the runs part: {}", finding.parting);
+        }
+    }
+    text
+}
+
+/// Counts results by mode and by [`Finding::outcome`].
 #[derive(Default)]
 pub struct Tally {
-    modes: Vec<String>,
-    rows: BTreeMap<(Verdict, Option<Cause>), BTreeMap<String, usize>>,
+    columns: Vec<String>,
+    /// Keyed so that the rows come in the order of the verdicts, and then of the causes or statuses.
+    rows: BTreeMap<(Option<Verdict>, Option<usize>, String), BTreeMap<String, usize>>,
+    cosmetic: BTreeMap<String, usize>,
 }
 
 impl Tally {
     pub fn add(&mut self, finding: &Finding) {
-        let mode = &finding.result.gc;
-        if !self.modes.contains(mode) {
-            self.modes.push(mode.clone());
+        let (column, outcome) = (finding.column(), finding.outcome());
+        if !self.columns.contains(&column) {
+            self.columns.push(column.clone());
         }
-        let row = self.rows.entry((finding.verdict, finding.causes.first().copied())).or_default();
-        *row.entry(mode.clone()).or_default() += 1;
+        if finding.effect == Some(Effect::Cosmetic) {
+            *self.cosmetic.entry(column.clone()).or_default() += 1;
+        }
+        let rank = match finding.verdict {
+            Some(_) => Cause::ALL.iter().position(|cause| cause.name() == outcome),
+            None => Status::ALL.iter().position(|&status| status == finding.result.status),
+        };
+        *self.rows.entry((finding.verdict, rank, outcome)).or_default().entry(column).or_default() += 1;
+    }
+
+    /// The modes, in the order in which they were first met.
+    pub fn columns(&self) -> &[String] {
+        &self.columns
+    }
+
+    /// The outcomes that occur, in the order of the table.
+    pub fn outcomes(&self) -> impl Iterator<Item = &str> {
+        self.rows.keys().map(|(.., outcome)| outcome.as_str())
     }
 }
 
 impl fmt::Display for Tally {
     fn fmt(&self, formatter: &mut fmt::Formatter) -> fmt::Result {
         let mut line = |label: &str, cell: &dyn Fn(&String) -> String| {
-            writeln!(
-                formatter,
-                "{label:<20}{}",
-                self.modes.iter().map(|it| format!("{:>13}", cell(it))).collect::<String>()
-            )
+            let cells = self.columns.iter().map(|it| format!("{:>1$}", cell(it), (it.len() + 2).max(13)));
+            writeln!(formatter, "{label:<20}{}", cells.collect::<String>())
         };
         line("cases", &String::clone)?;
-        for (&(verdict, cause), counts) in &self.rows {
-            let label = match verdict {
-                Verdict::Unaffected => "unaffected",
-                Verdict::Differs => cause.unwrap_or(Cause::Unexplained).name(),
-                Verdict::Flaky => "flaky",
-                Verdict::FailsUnderRc => "fails under rc",
-                Verdict::Skipped => "skipped",
-            };
-            line(label, &|mode| counts.get(mode).copied().unwrap_or_default().to_string())?;
+        let cosmetic = Some(("(cosmetic only)", &self.cosmetic)).filter(|(_, counts)| !counts.is_empty());
+        for (label, counts) in self.outcomes().zip(self.rows.values()).chain(cosmetic) {
+            line(label, &|column| counts.get(column).copied().unwrap_or_default().to_string())?;
         }
         Ok(())
     }

@@ -6,6 +6,14 @@ use crate::difference::Difference;
 /// Every set up to this size is tried in the search for the smallest; a larger set is only made minimal.
 const LARGEST_EXHAUSTIVE_SET: usize = 3;
 
+/// What came of running under `rc` without some behaviours.
+#[derive(Clone, Debug, Default)]
+pub(crate) struct Trial {
+    pub difference: Difference,
+    /// In how many behaviours its trace differs from that of plain `rc`.
+    pub side_effects: usize,
+}
+
 /// The behaviours that account for a difference.
 #[derive(Debug, PartialEq)]
 pub(crate) struct Explanation {
@@ -23,13 +31,15 @@ pub(crate) struct Explanation {
 pub(crate) fn explain(
     target: &Difference,
     candidates: &[Cause],
-    experiment: impl FnMut(&[Cause]) -> Difference,
+    experiment: impl FnMut(&[Cause]) -> Trial,
 ) -> Explanation {
     let mut search = Search { target, experiment, closest: Vec::new(), best: 0.0, ending_reproduced: false };
-    let mut alone: Vec<_> = candidates.iter().map(|&cause| (cause, search.score(&[cause]))).collect();
-    alone.retain(|&(_, score)| score > 0.0);
-    alone.sort_by(|left, right| right.1.total_cmp(&left.1));
+    let mut alone: Vec<_> = candidates.iter().map(|&cause| (cause, search.attempt(&[cause]))).collect();
+    alone.retain(|&(_, (score, _))| score > 0.0);
+    // Of two that do equally well, the one that disturbs less is the direct cause, and the other acts through it.
+    alone.sort_by(|(_, left), (_, right)| right.0.total_cmp(&left.0).then(left.1.cmp(&right.1)));
     let mut causes: Vec<_> = alone.into_iter().map(|(cause, _)| cause).collect();
+    search.closest = causes.iter().copied().take(1).collect();
 
     // Each step is taken only while part of the difference is unaccounted for.
     if search.best < 1.0 && causes.len() > 1 {
@@ -49,7 +59,7 @@ pub(crate) fn explain(
     let only_together: Vec<_> = search.closest.iter().copied().filter(|cause| !causes.contains(cause)).collect();
     causes.extend(&only_together);
     // A crash cuts the output short and so overlaps any other change, which must not pass for its cause.
-    if causes.is_empty() || (target.ending().is_some() && !search.ending_reproduced) {
+    if causes.is_empty() || (target.stop().is_some() && !search.ending_reproduced) {
         causes.insert(0, Cause::Unexplained);
     }
     Explanation { causes, only_together, closest: search.closest, exact: search.best == 1.0 }
@@ -64,16 +74,21 @@ struct Search<'a, Experiment> {
     ending_reproduced: bool,
 }
 
-impl<Experiment: FnMut(&[Cause]) -> Difference> Search<'_, Experiment> {
+impl<Experiment: FnMut(&[Cause]) -> Trial> Search<'_, Experiment> {
     /// How well giving up `set` reproduces the target.
     fn score(&mut self, set: &[Cause]) -> f64 {
-        let difference = (self.experiment)(set);
+        self.attempt(set).0
+    }
+
+    /// The score, and the number of side effects.
+    fn attempt(&mut self, set: &[Cause]) -> (f64, usize) {
+        let Trial { difference, side_effects } = (self.experiment)(set);
         let score = difference.resemblance(self.target);
-        self.ending_reproduced |= difference.ending() == self.target.ending();
+        self.ending_reproduced |= difference.stop() == self.target.stop();
         if score > self.best || (score == self.best && set.len() < self.closest.len()) {
             (self.closest, self.best) = (set.to_vec(), score);
         }
-        score
+        (score, side_effects)
     }
 
     /// Drops from the closest set what it can do without, and then looks for a smaller set that does as well.
@@ -105,6 +120,7 @@ mod tests {
 
     use super::*;
     use crate::Cause::*;
+    use crate::difference::Stop;
 
     fn printing(output: &str) -> Difference {
         Difference::new(&Expectation::new(Syntax::Exact, b"a\nb\nc\nd\ne"), output.as_bytes(), None)
@@ -114,7 +130,7 @@ mod tests {
     fn explained(target: &Difference, rules: &[(&[Cause], &str)]) -> Explanation {
         explain(target, &Cause::RELAXABLE, |set| {
             let rule = rules.iter().find(|(needed, _)| needed.iter().all(|cause| set.contains(cause)));
-            rule.map_or_else(Difference::default, |(_, output)| printing(output))
+            rule.map_or_else(Trial::default, |(_, output)| Trial { difference: printing(output), side_effects: 0 })
         })
     }
 
@@ -162,8 +178,11 @@ mod tests {
 
     #[test]
     fn a_crash_is_not_blamed_on_a_change_that_it_happens_to_cover() {
-        let crash =
-            Difference::new(&Expectation::new(Syntax::Exact, b"a\nb\nc\nd\ne"), b"a", Some(Ending::Signalled(11)));
+        let crash = Difference::new(
+            &Expectation::new(Syntax::Exact, b"a\nb\nc\nd\ne"),
+            b"a",
+            Some(Stop::Ending(Ending::Signalled(11))),
+        );
         assert_eq!(explained(&crash, &[(&[ObjectId], "a\nb\nX\nd\ne")]).causes, [Unexplained, ObjectId]);
     }
 }

@@ -7,7 +7,7 @@ use std::path::Path;
 use anyhow::{Context, Result};
 use serde::Serialize;
 
-use crate::{Event, Listener};
+use crate::{Event, Listener, Origin};
 
 const FAILED: &str = "cannot write the JSON report";
 
@@ -17,9 +17,11 @@ pub struct JsonReport {
 }
 
 impl JsonReport {
-    pub fn create(path: &Path) -> Result<Self> {
+    pub const FORMAT: u32 = 1;
+
+    pub fn create(path: &Path, origin: &Origin) -> Result<Self> {
         let mut file = BufWriter::new(super::create(path, false)?);
-        file.write_all(br#"{"format": 1, "results": ["#)?;
+        write!(file, r#"{{"format": {}, "origin": {}, "results": ["#, Self::FORMAT, serde_json::to_string(origin)?)?;
         Ok(Self { file, separator: "" })
     }
 

@@ -24,7 +24,7 @@ use std::path::Path;
 use anyhow::{Context, Result};
 
 /// Opens a report before the run starts, so that a wrong path does not cost the run.
-fn create(path: &Path, append: bool) -> Result<File> {
+pub fn create(path: &Path, append: bool) -> Result<File> {
     let open = || {
         path.parent().map_or(Ok(()), fs::create_dir_all)?;
         File::options().create(true).write(true).append(append).truncate(!append).open(path)

@@ -8,9 +8,10 @@ use std::path::{Path, PathBuf};
 use std::time::Duration;
 
 use anyhow::{Context, Result, ensure};
+use howdah_phpt::text;
 use serde::{Deserialize, Serialize};
 
-use crate::{CaseResult, Event, Listener, Timings};
+use crate::{CaseResult, Event, Listener, Origin, Timings};
 
 const FORMAT: u32 = 1;
 const FILE_NAME: &str = "run.jsonl";
@@ -23,6 +24,7 @@ pub struct RunHeader {
     pub arguments: Vec<String>,
     /// Differs between two runs whose results cannot be mixed.
     pub fingerprint: String,
+    pub origin: Origin,
 }
 
 #[derive(Serialize, Deserialize)]
@@ -40,11 +42,17 @@ pub struct StoredRun {
 impl StoredRun {
     /// Reads the run in a results folder.
     pub fn load(folder: &Path) -> Result<Self> {
-        let path = folder.join(FILE_NAME);
-        let file = File::open(&path).with_context(|| format!("no run is stored in {}", folder.display()))?;
+        ensure!(Self::exists_in(folder), "no run is stored in {}", folder.display());
+        Self::read(&folder.join(FILE_NAME))
+    }
+
+    /// Reads the file of a run, wherever it has been put.
+    pub fn read(path: &Path) -> Result<Self> {
+        let file = File::open(path).with_context(|| format!("cannot read {}", path.display()))?;
         let mut lines = BufReader::new(file).split(b'\n').map_while(Result::ok);
-        let FirstLine { format, header } = serde_json::from_slice(&lines.next().unwrap_or_default())
-            .with_context(|| format!("{} is not a stored run", path.display()))?;
+        let FirstLine { format, header } =
+            serde_json::from_slice(text::without_byte_order_mark(&lines.next().unwrap_or_default()))
+                .with_context(|| format!("{} is not a stored run", path.display()))?;
         ensure!(format == FORMAT, "{} has format {format}, and this version reads {FORMAT}", path.display());
         Ok(Self { header, results: lines.filter_map(|line| serde_json::from_slice(&line).ok()).collect() })
     }

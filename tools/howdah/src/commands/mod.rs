@@ -2,6 +2,8 @@
 
 mod bench;
 mod ext;
+mod report;
+mod review;
 mod test;
 mod triage;
 
@@ -17,6 +19,8 @@ pub fn named(name: &OsStr) -> Option<Command> {
     match name.to_str()? {
         "bench" => Some(bench::run),
         "ext" => Some(ext::run),
+        "report" => Some(report::run),
+        "review" => Some(review::run),
         "test" => Some(test::run),
         "triage" => Some(triage::run),
         _ => None,
@@ -29,6 +33,12 @@ pub enum Conclusion {
     AsExpected,
     NotAsExpected,
     Interrupted,
+}
+
+impl Conclusion {
+    fn of(is_as_expected: bool) -> Self {
+        if is_as_expected { Self::AsExpected } else { Self::NotAsExpected }
+    }
 }
 
 pub fn run(command: Command, arguments: &[OsString]) -> ExitCode {

@@ -7,20 +7,27 @@ use std::path::PathBuf;
 use std::sync::{Mutex, PoisonError};
 
 use anyhow::{Result, ensure};
+use howdah_report::{HtmlFile, Run};
 use howdah_runner::discover::{self, Accept};
 use howdah_runner::listeners::{JsonReport, Palette, Progress};
-use howdah_runner::{Config, Order, Runner, Schedule, Timings, Workspace};
-use howdah_triage::{Finding, Mode, Question, Tally, Verdict};
+use howdah_runner::{CaseFile, Config, Order, Origin, Runner, Schedule, Timings, Workspace, shell_line};
+use howdah_snapshot::Comparison;
+use howdah_triage::{Finding, Mode, Question, Setup, Tally};
 
 use super::Conclusion;
-use crate::options::{DisplayOptions, EngineOptions, SelectionOptions};
+use crate::options::{DisplayOptions, EngineOptions, SelectionOptions, SnapshotOptions};
 
 /// Finds what behaves differently without reference counting, and proves why by experiment.
 ///
 /// Without --gc every mode is compared with rc. Exits with 0 if every case passes in every mode, with 1 if one
-/// does not, and with 2 if the cases could not be run.
+/// does not, and with 2 if the cases could not be run. With --snapshots, 1 means that a status or a cause is not as
+/// it was accepted.
 #[derive(clap::Parser)]
 #[command(bin_name = "howdah triage", args_override_self = true)]
+#[command(after_help = "Examples:
+  howdah triage tests --html triage.html
+  howdah triage tests --gc rc,immix --cow all
+  howdah triage report.php --gc no-refcount -- 2024")]
 struct Options {
     /// .phpt cases, PHP scripts, or folders of either
     #[arg(value_name = "PATH", required = true)]
@@ -31,6 +38,11 @@ struct Options {
     /// Write every result, with its causes, as JSON
     #[arg(long, value_name = "FILE")]
     json: Option<PathBuf>,
+    /// Write the report as one HTML file
+    #[arg(long, value_name = "FILE")]
+    html: Option<PathBuf>,
+    #[command(flatten)]
+    snapshots: SnapshotOptions,
     #[command(flatten)]
     selection: SelectionOptions,
     #[command(flatten)]
@@ -39,21 +51,35 @@ struct Options {
     display: DisplayOptions,
 }
 
+impl Options {
+    fn question(&self) -> Result<Question> {
+        let modes = Some(self.engine.modes()).filter(|modes| !modes.is_empty()).unwrap_or(Mode::ALL.into());
+        let setups = Setup::all(&modes, &self.engine.copy_policies());
+        ensure!(!setups.is_empty(), "--cow counted needs counts, which no-refcount does without; use shared-bit");
+        Ok(Question { setups, arguments: self.arguments.clone() })
+    }
+}
+
 pub fn run(arguments: &[OsString]) -> Result<Conclusion> {
     let options: Options = super::parse(arguments.iter().cloned());
     // A second attempt would hide the very flakiness that triage has to see.
     let config = Config { retry_flaky: false, ..options.engine.config()? };
     ensure!(!config.settings.has("howdah.relax"), "triage chooses what to relax; use --relax with `howdah test`");
-    let cases = options.selection.narrow(discover::find(&options.paths, Accept::PhptAndScripts)?)?;
-    let modes = Some(options.engine.modes()).filter(|modes| !modes.is_empty()).unwrap_or(Mode::ALL.into());
-    let question = Question { modes, copy_policy: options.engine.copy_policy(), arguments: options.arguments };
+    let (cases, shard) = options.selection.narrow(discover::find(&options.paths, Accept::PhptAndScripts)?)?;
+    let question = options.question()?;
+    let columns = question.setups.iter().map(|setup| setup.column()).collect();
+    let origin =
+        Origin { arguments: shell_line(&question.arguments), ..Origin::new(&config, columns, cases.len(), shard) };
 
     let report = Mutex::new(Report {
-        json: options.json.as_deref().map(JsonReport::create).transpose()?,
+        snapshots: options.snapshots.open(&options.paths, &cases)?,
+        json: options.json.as_deref().map(|path| JsonReport::create(path, &origin)).transpose()?,
+        html: options.html.as_deref().map(HtmlFile::create).transpose()?.map(|file| (file, Vec::new())),
         progress: Progress::new(options.display.progress(), cases.len()),
         palette: options.display.palette(),
         tally: Tally::default(),
-        conclusion: Ok(Conclusion::AsExpected),
+        has_failed: false,
+        written: Ok(()),
     });
     let workspace = Workspace::claim("triage")?;
     let runner = Runner::new(config, &workspace, &cases)?;
@@ -62,46 +88,56 @@ pub fn run(arguments: &[OsString]) -> Result<Conclusion> {
         if runner.is_interrupted() {
             return ControlFlow::Break(());
         }
-        report.lock().unwrap_or_else(PoisonError::into_inner).add(&findings)
+        let mut report = report.lock().unwrap_or_else(PoisonError::into_inner);
+        if report.written.is_ok() {
+            report.written = report.add(file, findings);
+        }
+        if report.written.is_ok() { ControlFlow::Continue(()) } else { ControlFlow::Break(()) }
     });
     let interrupted = runner.is_interrupted();
     runner.remove_scratch()?;
-    report.into_inner().unwrap_or_else(PoisonError::into_inner).finish(interrupted)
+    report.into_inner().unwrap_or_else(PoisonError::into_inner).finish(&options, origin, interrupted)
 }
 
 struct Report {
+    snapshots: Option<Comparison>,
     json: Option<JsonReport>,
+    /// Only the page needs all the findings at once.
+    html: Option<(HtmlFile, Vec<Finding>)>,
     progress: Progress,
     palette: Palette,
     tally: Tally,
-    conclusion: Result<Conclusion>,
+    has_failed: bool,
+    written: Result<()>,
 }
 
 impl Report {
-    fn add(&mut self, findings: &[Finding]) -> ControlFlow<()> {
-        let is_unexpected =
-            |finding: &Finding| finding.result.status.is_failure() || finding.verdict == Verdict::Differs;
-        if let Err(error) = self.write(findings) {
-            self.conclusion = Err(error);
-        } else if self.conclusion.is_ok() && findings.iter().any(is_unexpected) {
-            self.conclusion = Ok(Conclusion::NotAsExpected);
-        }
-        if self.conclusion.is_ok() { ControlFlow::Continue(()) } else { ControlFlow::Break(()) }
-    }
-
-    fn write(&mut self, findings: &[Finding]) -> Result<()> {
-        for finding in findings {
+    fn add(&mut self, file: &CaseFile, findings: Vec<Finding>) -> Result<()> {
+        for finding in &findings {
             self.tally.add(finding);
+            self.has_failed |= finding.is_failure();
             self.json.as_mut().map_or(Ok(()), |json| json.add(finding))?;
+            self.snapshots.as_mut().map_or(Ok(()), |snapshots| snapshots.add_finding(file, finding))?;
         }
         self.progress.advance();
-        self.progress.print(&mut io::stdout(), &howdah_triage::describe(findings, self.palette))
+        self.progress.print(&mut io::stdout(), &howdah_triage::describe(&findings, self.palette))?;
+        if let Some((_, kept)) = &mut self.html {
+            kept.extend(findings);
+        }
+        Ok(())
     }
 
-    fn finish(mut self, interrupted: bool) -> Result<Conclusion> {
-        let conclusion = self.conclusion?;
+    fn finish(mut self, options: &Options, origin: Origin, interrupted: bool) -> Result<Conclusion> {
+        self.written?;
+        drop(self.progress);
         self.json.as_mut().map_or(Ok(()), |json| json.finish(interrupted))?;
-        self.progress.print(&mut io::stdout(), &self.tally.to_string())?;
-        Ok(if interrupted { Conclusion::Interrupted } else { conclusion })
+        if let Some((file, findings)) = self.html {
+            file.write(&Run::just_made(origin, findings).page(None)?)?;
+        }
+        crate::options::print(&self.tally.to_string())?;
+        if let Some(snapshots) = self.snapshots {
+            self.has_failed = options.snapshots.conclude(snapshots, self.palette)? > 0;
+        }
+        Ok(if interrupted { Conclusion::Interrupted } else { Conclusion::of(!self.has_failed) })
     }
 }

@@ -2,9 +2,14 @@
 
 use std::io::IsTerminal;
 
-use howdah_runner::listeners::Palette;
+use howdah_runner::listeners::{Palette, Progress};
 
 use super::variable;
+
+/// Writes to standard output, whose reader may have left.
+pub fn print(text: &str) -> anyhow::Result<()> {
+    Progress::new(false, 0).print(&mut std::io::stdout(), text)
+}
 
 #[derive(clap::Args)]
 #[command(next_help_heading = "Display")]

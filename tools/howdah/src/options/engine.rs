@@ -22,11 +22,12 @@ pub struct EngineOptions {
     #[arg(short = 'P')]
     this_binary: bool,
     /// The memory managers to run each case under
-    #[arg(long, value_name = "MODE,...", value_delimiter = ',', value_parser = modes())]
+    #[arg(long, value_name = "MODE,...", value_delimiter = ',', value_parser = or_all(&Mode::ALL.map(Mode::name)))]
     gc: Vec<String>,
-    /// When arrays are copied
-    #[arg(long, value_name = "POLICY", value_parser = CopyPolicy::ALL.map(CopyPolicy::name))]
-    cow: Option<String>,
+    /// When arrays are copied; triage takes several
+    #[arg(long, value_name = "POLICY,...", value_delimiter = ',', action = clap::ArgAction::Set)]
+    #[arg(value_parser = or_all(&CopyPolicy::ALL.map(CopyPolicy::name)))]
+    cow: Vec<String>,
     /// Load an extension (may be repeated)
     #[arg(long, value_name = "NAME|PATH")]
     ext: Vec<OsString>,
@@ -66,8 +67,12 @@ pub struct EngineOptions {
     set_timeout: Option<Duration>,
 }
 
-fn modes() -> PossibleValuesParser {
-    PossibleValuesParser::new(Mode::ALL.map(Mode::name).into_iter().chain(["all"]))
+fn or_all(names: &[&'static str]) -> PossibleValuesParser {
+    PossibleValuesParser::new(names.iter().copied().chain(["all"]))
+}
+
+fn is_chosen(name: &str, given: &[String]) -> bool {
+    given.iter().any(|given| given == name || given == "all")
 }
 
 pub fn seconds(text: &str) -> Result<Duration, &'static str> {
@@ -78,11 +83,19 @@ pub fn seconds(text: &str) -> Result<Duration, &'static str> {
 impl EngineOptions {
     /// The modes that `--gc` names, each once and in the order of [`Mode::ALL`]. It is empty without `--gc`.
     pub fn modes(&self) -> Vec<Mode> {
-        Mode::ALL.into_iter().filter(|mode| self.gc.iter().any(|name| name == mode.name() || name == "all")).collect()
+        Mode::ALL.into_iter().filter(|mode| is_chosen(mode.name(), &self.gc)).collect()
     }
 
-    pub fn copy_policy(&self) -> Option<CopyPolicy> {
-        CopyPolicy::ALL.into_iter().find(|policy| Some(policy.name()) == self.cow.as_deref())
+    /// As [`modes`](Self::modes), for `--cow`.
+    pub fn copy_policies(&self) -> Vec<CopyPolicy> {
+        CopyPolicy::ALL.into_iter().filter(|policy| is_chosen(policy.name(), &self.cow)).collect()
+    }
+
+    /// The policy of a subcommand that takes one at most.
+    pub fn copy_policy(&self) -> Result<Option<CopyPolicy>> {
+        let policies = self.copy_policies();
+        ensure!(policies.len() <= 1, "--cow takes one policy here; `howdah triage` compares several");
+        Ok(policies.first().copied())
     }
 
     /// The time limit, if the user set one.
@@ -94,7 +107,7 @@ impl EngineOptions {
         parsed.map(Some).with_context(|| format!("TEST_TIMEOUT is {text:?}"))
     }
 
-    /// Everything but the mode, which varies within a run.
+    /// Everything but the mode and the copy policy, which can vary within a run.
     pub fn config(&self) -> Result<Config> {
         let mut config = Config::new(self.engine()?);
         config.settings = self.settings()?;
@@ -142,13 +155,7 @@ impl EngineOptions {
         }
         let relax = (!self.relax.is_empty()).then(|| self.relax.join(","));
         let leaks = self.leaks.then(|| "1".to_owned());
-        let own = [
-            ("cow", &self.cow),
-            ("poison", &self.poison),
-            ("stress", &self.stress),
-            ("relax", &relax),
-            ("leaks", &leaks),
-        ];
+        let own = [("poison", &self.poison), ("stress", &self.stress), ("relax", &relax), ("leaks", &leaks)];
         for (name, value) in own {
             value.iter().for_each(|value| settings.set(format!("howdah.{name}"), value));
         }

@@ -3,10 +3,12 @@
 mod display;
 mod engine;
 mod selection;
+mod snapshots;
 
-pub use display::DisplayOptions;
 pub use engine::{EngineOptions, seconds};
+pub use display::{DisplayOptions, print};
 pub use selection::SelectionOptions;
+pub use snapshots::SnapshotOptions;
 
 use std::ffi::OsString;
 

@@ -3,8 +3,8 @@
 use std::num::NonZeroUsize;
 
 use anyhow::{Result, ensure};
-use howdah_runner::CaseFile;
 use howdah_runner::discover::Shard;
+use howdah_runner::{CaseFile, Part};
 
 #[derive(clap::Args)]
 #[command(next_help_heading = "Selection")]
@@ -24,14 +24,16 @@ pub struct SelectionOptions {
 }
 
 impl SelectionOptions {
-    pub fn narrow(&self, mut cases: Vec<CaseFile>) -> Result<Vec<CaseFile>> {
+    /// Gives the cases to run and, for a shard, which part of the selection they are.
+    pub fn narrow(&self, mut cases: Vec<CaseFile>) -> Result<(Vec<CaseFile>, Option<Part>)> {
         let found = cases.len();
         let has_any = |case: &CaseFile, texts: &[String]| texts.iter().any(|text| case.name.contains(text));
         cases.retain(|case| (self.filter.is_empty() || has_any(case, &self.filter)) && !has_any(case, &self.exclude));
         ensure!(!cases.is_empty(), "--filter and --exclude leave none of the {found} cases");
+        let part = self.shard.map(|shard| Part::of(shard, &cases));
         Ok(match self.shard {
-            Some(shard) => shard.select(cases),
-            None => cases,
+            Some(shard) => (shard.select(cases), part),
+            None => (cases, None),
         })
     }
 

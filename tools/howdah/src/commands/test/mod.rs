@@ -13,7 +13,7 @@ use howdah_runner::listeners::{
     Bless, FailureFiles, FailureList, JsonReport, JunitReport, RunHeader, StatusList, Store, StoredRun, Terminal,
     TimingLog, read_list,
 };
-use howdah_runner::{CaseFile, Config, Listener, Order, Plan, Runner, Status, Timings, Workspace};
+use howdah_runner::{CaseFile, Config, Listener, Order, Origin, Plan, Runner, Status, Timings, Workspace};
 
 use self::options::Options;
 use super::Conclusion;
@@ -31,12 +31,13 @@ pub fn run(given: &[OsString]) -> Result<Conclusion> {
     }
 
     let config = options.config()?;
-    let mut cases = options.selection.narrow(find_cases(&options)?)?;
-    let header = header(&arguments, &config);
+    let (mut cases, shard) = options.selection.narrow(find_cases(&options)?)?;
+    let variants = options.variants();
+    let mut snapshots = options.snapshots.open(&options.paths, &cases)?;
     let finished = match stored {
         Some(stored) if options.resume => {
             ensure!(
-                stored.header.fingerprint == header.fingerprint,
+                stored.header.fingerprint == config.fingerprint(),
                 "the stored run had another engine or other settings; resume it with `--resume` alone, or start anew"
             );
             stored.results
@@ -52,13 +53,18 @@ pub fn run(given: &[OsString]) -> Result<Conclusion> {
 
     let timings_file = workspace.folder().join("timings.json");
     let timings = Timings::load(&timings_file);
-    let mut listeners = listeners(&options, &results, header)?;
+    let origin = Origin::new(&config, variants.iter().map(|it| it.name.clone()).collect(), cases.len(), shard);
+    let mut listeners: Vec<Box<dyn Listener + '_>> =
+        listeners(&options, &results, header(&arguments, &config, origin))?;
+    if let Some(snapshots) = &mut snapshots {
+        listeners.push(Box::new(snapshots.listener(options.engine.copy_policy()?)));
+    }
     listeners.push(Box::new(TimingLog::open(timings_file)));
     let keeps_scripts = config.keep.any();
     let runner = Runner::new(config, &workspace, &cases)?;
     let plan = Plan {
         cases: &cases,
-        variants: &options.variants(),
+        variants: &variants,
         finished,
         workers: options.selection.workers(),
         order: if options.shuffle { Order::Shuffled } else { Order::SlowFirst(&timings) },
@@ -72,7 +78,11 @@ pub fn run(given: &[OsString]) -> Result<Conclusion> {
         runner.remove_scratch()?;
     }
     let ignores_failures = variable("REPORT_EXIT_STATUS").is_some_and(|value| value == "0" || value == "no");
-    Ok(match summary.failures() {
+    let surprises = match snapshots {
+        Some(snapshots) => options.snapshots.conclude(snapshots, options.display.palette())?,
+        None => summary.failures(),
+    };
+    Ok(match surprises {
         _ if summary.interrupted => Conclusion::Interrupted,
         1.. if !ignores_failures => Conclusion::NotAsExpected,
         _ => Conclusion::AsExpected,
@@ -102,11 +112,11 @@ fn find_cases(options: &Options) -> Result<Vec<CaseFile>> {
     Ok(cases)
 }
 
-fn header(arguments: &[OsString], config: &Config) -> RunHeader {
+fn header(arguments: &[OsString], config: &Config, origin: Origin) -> RunHeader {
     let arguments = arguments.iter().map(|argument| argument.to_string_lossy().into_owned());
     // These apply to one run; a later run that takes over the arguments must not inherit them.
     let arguments = arguments.filter(|argument| !["--resume", "--failed", "--rerun", "--bless"].contains(&&**argument));
-    RunHeader { arguments: arguments.collect(), fingerprint: config.fingerprint() }
+    RunHeader { arguments: arguments.collect(), fingerprint: config.fingerprint(), origin }
 }
 
 fn listeners(options: &Options, results: &Path, header: RunHeader) -> Result<Vec<Box<dyn Listener>>> {
@@ -115,7 +125,7 @@ fn listeners(options: &Options, results: &Path, header: RunHeader) -> Result<Vec
     let terminal = options.terminal(failures.folder().to_owned())?;
     let mut listeners: Vec<Box<dyn Listener>> = Vec::new();
     if let Some(path) = &reports.json {
-        listeners.push(Box::new(JsonReport::create(path)?));
+        listeners.push(Box::new(JsonReport::create(path, &header.origin)?));
     }
     if let Some(path) = reports.junit.clone().or_else(|| variable("TEST_PHP_JUNIT").map(PathBuf::from)) {
         listeners.push(Box::new(JunitReport::create(&path)?));

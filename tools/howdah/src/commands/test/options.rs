@@ -6,13 +6,14 @@ use std::time::Duration;
 use anyhow::{Result, anyhow};
 use howdah_runner::listeners::{Show, TerminalOptions};
 use howdah_runner::{Config, Keep, Status, Variant};
-use howdah_triage::Mode;
+use howdah_triage::{Mode, events};
 
-use crate::options::{DisplayOptions, EngineOptions, SelectionOptions, variable};
+use crate::options::{DisplayOptions, EngineOptions, SelectionOptions, SnapshotOptions, variable};
 
 /// Runs .phpt cases in parallel, in a scratch copy, with this or any other PHP binary.
 ///
-/// Exits with 0 if no case failed, with 1 if one did, and with 2 if the cases could not be run.
+/// Exits with 0 if no case failed, with 1 if one did, and with 2 if the cases could not be run. With --snapshots, 1
+/// means that something is not as it was accepted.
 #[derive(clap::Parser)]
 #[command(bin_name = "howdah test", args_override_self = true)]
 pub struct Options {
@@ -46,7 +47,9 @@ pub struct Options {
     #[command(flatten)]
     pub reports: ReportOptions,
     #[command(flatten)]
-    display: DisplayOptions,
+    pub snapshots: SnapshotOptions,
+    #[command(flatten)]
+    pub display: DisplayOptions,
     #[command(flatten)]
     show: ShowOptions,
 }
@@ -170,6 +173,7 @@ impl Options {
     pub fn config(&self) -> Result<Config> {
         let running = &self.running;
         let mut config = self.engine.config()?;
+        self.engine.copy_policy()?.into_iter().for_each(|policy| config.settings.set("howdah.cow", policy.name()));
         config.repeat = running.repeat.unwrap_or(1);
         config.run_clean = !running.no_clean;
         config.cache_skipif = variable("DISABLE_SKIP_CACHE").is_none_or(|value| value == "0");
@@ -201,10 +205,12 @@ impl Options {
 
     /// Without `--gc` the engine is told no mode, so that a case's `--INI--` or `-d` can choose one.
     pub fn variants(&self) -> Vec<Variant> {
-        match &self.engine.modes()[..] {
+        let variants = match &self.engine.modes()[..] {
             [] => vec![Variant { name: Mode::Rc.name().into(), ..Variant::default() }],
             modes => modes.iter().map(|mode| mode.variant()).collect(),
-        }
+        };
+        let log_setting = self.snapshots.are_wanted().then_some(events::SETTING);
+        variants.into_iter().map(|variant| Variant { log_setting, ..variant }).collect()
     }
 
     pub fn terminal(&self, failures: PathBuf) -> Result<TerminalOptions> {

@@ -1,0 +1,16 @@
+//! Compares what each mode makes of a case with what was accepted.
+//!
+//! A run never changes an accepted snapshot. It puts the entries that differ in a [`Proposal`] beside it, and only a
+//! review moves them over.
+
+mod capture;
+mod change;
+mod comparison;
+mod format;
+mod naming;
+mod proposal;
+
+pub use change::{Change, ChangeKind, describe_changes};
+pub use comparison::Comparison;
+pub use format::Entry;
+pub use proposal::{Decision, Proposal};
