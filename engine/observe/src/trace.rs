@@ -117,7 +117,7 @@ impl State {
             Event::Destructing(object) => Recorded::Destructed { subject: self.subject(object.id().into())? },
             Event::IdFreed(id) => Recorded::IdFreed { subject: self.subject(id.into())? },
             Event::WeakCleared(object) => Recorded::WeakCleared { subject: self.subject(object.id().into())? },
-            Event::Closing(resource) => Recorded::Closed { subject: self.subject(-resource.id())? },
+            Event::Closing(thing) => Recorded::Closed { subject: self.subject(key_of(thing))? },
             Event::Demoted => Recorded::Demoted,
             Event::Copying { table, bytes } => {
                 let (nth, total) = self.copies.entry(site).or_default();

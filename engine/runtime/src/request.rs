@@ -112,6 +112,7 @@ pub fn open_heap(config: Config, relaxed: Relaxed) {
     memory::begin_request(config, relaxed);
     release::set_hooks(release::Hooks {
         has_destructor: crate::object::has_destructor,
+        is_handle: crate::object::is_handle,
         clear_weak_references: crate::language::weak::clear_references_to,
         standard_handlers: &raw const crate::object::STANDARD_HANDLERS,
     });
@@ -197,8 +198,9 @@ fn destroy_objects() {
         }
     };
     release::take_postponed().into_iter().for_each(destroy);
-    // Only counts can tell which objects a global variable holds alone.
-    while !diagnostics::ended_fatally() && !release::relaxed().destructor_order {
+    // This order comes from destroying at a count of zero, so what does not do that leaves the variables alone.
+    let is_prompt = howdah_heap::config().plan.frees_at_zero() && !release::relaxed().destructor_order;
+    while is_prompt && !diagnostics::ended_fatally() {
         let before = globals.len();
         for position in (0..globals.used.get()).rev() {
             if globals

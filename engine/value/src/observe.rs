@@ -25,7 +25,8 @@ pub enum Event<'a> {
     /// The object that had this ID has given it up.
     IdFreed(u32),
     WeakCleared(&'a Object),
-    Closing(&'a Resource),
+    /// A resource is closed, or an extension's object lets go of what it stands for.
+    Closing(Thing<'a>),
     /// A reference has one holder left, because the container of another is dead.
     Demoted,
     /// The elements of `table`, which take so many bytes, are about to be copied.

@@ -81,6 +81,7 @@ impl Reference {
     }
 
     pub fn add_type_source(&self, property: &'static Property) {
+        crate::tracing::HAS_TYPED_REFERENCES.set(true);
         if !self.is_typed() {
             return self.zend().sources.set(std::ptr::from_ref(property) as usize);
         }

@@ -17,11 +17,11 @@ pub struct Relaxed {
     pub destructor_order: bool,
     /// IDs are never reused.
     pub object_id: bool,
-    /// A reference stays one when a container that held it is freed.
+    /// A reference stays one, and keeps its type, when a container that held it is freed.
     pub reference_demotion: bool,
     /// Weak references do not clear.
     pub weak_timing: bool,
-    /// Resources close at the end of the request.
+    /// Resources, and the objects of extensions, close at the end of the request.
     pub resource_timing: bool,
     /// Counts are printed as a mode without them prints them.
     pub refcount_visible: bool,
@@ -36,6 +36,8 @@ pub struct Relaxed {
 pub struct Hooks {
     /// Whether calling the object's `dtor_obj` would run PHP code.
     pub has_destructor: fn(&Object) -> bool,
+    /// Whether the object's `free_obj` is an extension's.
+    pub is_handle: fn(&Object) -> bool,
     pub clear_weak_references: fn(&Object),
     /// The handlers of an object that has nothing but properties.
     pub standard_handlers: *const Handlers,
@@ -60,6 +62,8 @@ struct State {
     too_deep: RefCell<Vec<*const Header>>,
     /// Objects that have given up their ID but wait for their destructor.
     postponed: RefCell<Vec<*const ZObject>>,
+    /// The size of the cells that have died while the memory figures are not to show that.
+    hidden_bytes: Cell<usize>,
 }
 
 /// Up to this depth things die in PHP's order. It keeps the recursion within a fiber's stack.
@@ -79,12 +83,14 @@ static STATE: Global<State> = Global::new(State {
     }),
     hooks: Cell::new(Hooks {
         has_destructor: |_| false,
+        is_handle: |_| false,
         clear_weak_references: |_| (),
         standard_handlers: std::ptr::null(),
     }),
     depth: Cell::new(0),
     too_deep: RefCell::new(Vec::new()),
     postponed: RefCell::new(Vec::new()),
+    hidden_bytes: Cell::new(0),
 });
 
 pub fn set_hooks(hooks: Hooks) {
@@ -104,7 +110,13 @@ pub fn relaxed() -> Relaxed {
 pub(crate) fn reset(relaxed: Relaxed) {
     STATE.relaxed.set(relaxed);
     STATE.postponed.take();
+    STATE.hidden_bytes.set(0);
     resume();
+}
+
+/// What to add to a figure of memory use, so that it shows no value's death if that behaviour is relaxed.
+pub fn hidden_bytes() -> usize {
+    STATE.hidden_bytes.get()
 }
 
 /// Leaves dying cells alone, so that no PHP code runs while a fatal error unwinds.
@@ -221,6 +233,12 @@ unsafe fn survives(header: &Header) -> bool {
         }
     }
     let (relaxed, never_frees) = (relaxed(), !howdah_heap::config().plan.frees_at_zero());
+    if relaxed.collector_api && !relaxed.memory_limit {
+        // SAFETY: the tag says so.
+        let storage = (header.tag() == Tag::Array).then(|| unsafe { header.cell::<HashTable>() }.storage()).flatten();
+        let cell = howdah_heap::explicit::allocation_at(std::ptr::from_ref(header).cast());
+        STATE.hidden_bytes.update(|bytes| bytes + cell.map_or(0, |it| it.1) + storage.map_or(0, |it| it.1));
+    }
     if header.tag() == Tag::Resource && (never_frees || relaxed.resource_timing) {
         header.count.set(1);
         return true;
@@ -232,7 +250,8 @@ unsafe fn survives(header: &Header) -> bool {
     let object = Object::lent(unsafe { header.cell::<ZObject>() });
     let awaits_destructor = !header.has(gc_flags::DESTRUCTOR_CALLED) && (hooks().has_destructor)(&object);
     let is_watched = header.has(gc_flags::WEAKLY_REFERENCED);
-    if (never_frees && (awaits_destructor || is_watched)) || (relaxed.weak_timing && is_watched) {
+    let stays = (relaxed.weak_timing && is_watched) || (relaxed.resource_timing && (hooks().is_handle)(&object));
+    if stays || (never_frees && (awaits_destructor || is_watched)) {
         // Its children stay too, since a destructor or a weak reference can still reach them.
         header.count.set(1);
         return true;
@@ -287,14 +306,20 @@ pub fn release_members(object: &ZObject) {
     }
     for (index, slot) in object.slots().iter().enumerate() {
         if slot.get().is_counted() {
-            if let Some(reference) = slot.get().as_reference() {
-                object.class.slot_properties()[index]
-                    .get()
-                    .into_iter()
-                    .for_each(|property| reference.remove_type_source(property));
+            if slot.get().is(Tag::Reference) && !relaxed().reference_demotion {
+                lift_type(object, index);
             }
             release_child(slot);
         }
+    }
+}
+
+/// Frees the reference in a slot of a dying object, if there is one, from the type of that property.
+pub(crate) fn lift_type(object: &ZObject, index: usize) {
+    if let Some(reference) = object.slots()[index].get().as_reference().filter(|reference| reference.is_typed())
+        && let Some(property) = object.class.slot_properties()[index].get()
+    {
+        reference.remove_type_source(property);
     }
 }
 

@@ -137,7 +137,7 @@ impl Resource {
     pub fn close(&self) {
         let zend = self.zend();
         let Some(resource_type) = ResourceType::numbered(zend.type_number.get()) else { return };
-        observe::emit(Event::Closing(self));
+        observe::emit(Event::Closing(Thing::Resource(self)));
         // The destructor gets a copy, so that the resource is already closed to anything that it calls.
         let (type_number, pointer) = (Cell::new(zend.type_number.replace(-1)), Cell::new(zend.pointer.take()));
         let open = ZResource { header: Header::new(1, Tag::Resource, 0), id: zend.id, type_number, pointer };

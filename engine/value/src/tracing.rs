@@ -19,7 +19,11 @@ pub type Tracer = trace::Tracer<Values>;
 static REFERENCES: Global<RefCell<Vec<*const Header>>> = Global::new(RefCell::new(Vec::new()));
 static RUNNING: Global<Cell<bool>> = Global::new(Cell::new(false));
 
+/// Few programs have one, and the others need not have their dead objects searched for it.
+pub(crate) static HAS_TYPED_REFERENCES: Global<Cell<bool>> = Global::new(Cell::new(false));
+
 pub(crate) fn reset() {
+    HAS_TYPED_REFERENCES.set(false);
     RUNNING.set(false);
 }
 
@@ -144,12 +148,20 @@ pub unsafe fn collect(mark_roots: impl FnOnce(&mut Tracer)) -> Outcome {
         return Outcome::default();
     }
     let mut outcome = Outcome::default();
+    let mut dead_ids = Vec::new();
     let (dying, closing) = unscanned(|| {
         let mut tracer = Tracer::begin();
         mark_roots(&mut tracer);
         tracer.mark_unadopted();
         let finalizable = revive_finalizable(&mut tracer);
-        outcome.dead_objects = dispose_of_dead_objects();
+        outcome.dead_objects = match finalizable.0[..] {
+            [] => dispose_of_dead_objects(store::release_id),
+            // As in PHP, what a destructor makes does not get the ID of something that died in the same collection.
+            _ => dispose_of_dead_objects(|id| {
+                store::entry(id).set(1);
+                dead_ids.push(id);
+            }),
+        };
         recount_references();
         // SAFETY: the roots are marked, with all that the finalisers will use.
         let swept = unsafe {
@@ -176,6 +188,7 @@ pub unsafe fn collect(mark_roots: impl FnOnce(&mut Tracer)) -> Outcome {
             (object.handlers().dtor_obj)(object.lend());
         }
     }
+    dead_ids.into_iter().for_each(store::release_id);
     closing.iter().for_each(Resource::close);
     outcome
 }
@@ -216,7 +229,7 @@ fn revive_finalizable(tracer: &mut Tracer) -> (Vec<u32>, Vec<*const ZResource>) 
 
 /// Calls `free_obj` of the dead objects that need it, clears weak references and releases IDs. Nothing has been
 /// reclaimed or moved yet, so those functions see a whole heap.
-fn dispose_of_dead_objects() -> usize {
+fn dispose_of_dead_objects(release_id: impl FnMut(u32)) -> usize {
     let mut log = store::FINALIZABLE.take();
     let dead: Vec<&ZObject> =
         log.extract_if(.., |id| store::cell(*id).is_none_or(is_dead)).filter_map(store::cell).collect();
@@ -232,8 +245,14 @@ fn dispose_of_dead_objects() -> usize {
             (object.handlers.get().free_obj)(Object::lent(object));
         }
     }
+    if HAS_TYPED_REFERENCES.get() {
+        let is_whole = |object: &&ZObject| is_dead(*object) && !object.header.has(gc_flags::FREE_CALLED);
+        for object in (1..store::top()).filter_map(store::cell).filter(is_whole) {
+            (0..object.slots().len()).for_each(|index| release::lift_type(object, index));
+        }
+    }
     // From the top down, so that the lowest is the first to be used again.
-    (1..store::top()).rev().filter(|&id| store::cell(id).is_some_and(is_dead)).map(store::release_id).count()
+    (1..store::top()).rev().filter(|&id| store::cell(id).is_some_and(is_dead)).map(release_id).count()
 }
 
 /// Makes the collector tell the runtime when `object` dies.

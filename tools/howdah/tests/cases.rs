@@ -2,7 +2,7 @@
 
 mod engine;
 
-use engine::{MODES, field, project, results};
+use engine::{field, howdah, project, results, text};
 
 #[test]
 fn every_case_passes_under_rc() {
@@ -12,31 +12,40 @@ fn every_case_passes_under_rc() {
 }
 
 #[test]
-fn each_mode_prints_what_was_accepted() {
+fn each_mode_does_what_was_accepted() {
+    let arguments = "test -n -g BORK --gc all --snapshots snapshots phpt/cases/gc phpt/cases/language";
+    let output = howdah().args(arguments.split(' ')).output().unwrap();
+    let printed = text(&output.stdout);
+    assert!(output.status.success(), "{}{}", printed.rsplit("\n\n").next().unwrap(), text(&output.stderr));
+}
+
+#[test]
+fn triage_names_each_folder_as_the_cause_and_says_where_the_runs_part() {
+    let results = results(&project().join("phpt/cases/gc"), &["triage", "--gc", "no-refcount", "."]);
+    assert!(results.len() >= 24);
+    let mut account = String::new();
+    for result in results {
+        let folder = field(&result, "case").rsplit('/').nth(1).unwrap();
+        assert_eq!(result["causes"][0].as_str().unwrap_or("unaffected"), folder, "{}", result["case"]);
+        if folder != "unaffected" {
+            let [case, effect, parting] = ["case", "effect", "parting"].map(|name| field(&result, name));
+            account += &format!("{case}: {} {effect}\n  {parting}\n", result["causes"]);
+        }
+    }
     let mut settings = insta::Settings::clone_current();
     settings.set_snapshot_path(project().join("snapshots"));
     settings.set_prepend_module_to_snapshot(false);
     settings.set_omit_expression(true);
-    settings.add_filter(r"/\S*/phpt/cases/", "");
-    settings.add_filter(r"tried to allocate \d+", "tried to allocate N");
-    for mode in MODES {
-        let results = results(&project(), &["test", "-n", "--gc", mode, "phpt/cases/gc", "phpt/cases/language"]);
-        let describe =
-            |result| format!("{} {}\n{}", field(result, "status"), field(result, "case"), field(result, "diff"));
-        settings.bind(|| {
-            insta::assert_snapshot!(format!("cases-{mode}"), results.iter().map(describe).collect::<String>())
-        });
-    }
+    settings.add_filter(r"\d{4,}", "N");
+    settings.bind(|| insta::assert_snapshot!("partings", account));
 }
 
 #[test]
-fn triage_names_each_folder_as_the_cause() {
-    let results = results(&project().join("phpt/cases/gc"), &["triage", "--gc", "no-refcount", "."]);
-    assert_eq!(results.len(), 14);
-    for result in results {
-        let folder = field(&result, "case").rsplit('/').nth(1).unwrap();
-        assert_eq!(result["causes"][0].as_str().unwrap_or("unaffected"), folder, "{result:#}");
-    }
+fn a_copy_policy_is_blamed_in_a_mode_that_counts() {
+    let arguments = ["triage", "--gc", "no-collect", "--cow", "counted,blind", "phpt/cases/gc/copy-cost"];
+    let results = results(&project(), &arguments);
+    let found: Vec<_> = results.iter().map(|result| (field(result, "cow"), result["causes"][0].as_str())).collect();
+    assert_eq!(found, [("counted", None), ("blind", Some("copy-cost"))]);
 }
 
 #[test]

@@ -9,6 +9,7 @@ use std::time::{SystemTime, UNIX_EPOCH};
 use engine::{field, project, results};
 
 const EXPECTATIONS: &str = "snapshots/suite-not-passing.txt";
+const TRIAGE: &str = "snapshots/suite/triage.snap";
 /// The stress run takes one of this many parts of the suite, and another each day.
 const PARTS: u64 = 25;
 
@@ -70,11 +71,27 @@ fn nothing_crashes_under_stress(suite: &Path) {
     assert!(results.len() > 100 && crashed.is_empty(), "part {shard}: {crashed:#?}");
 }
 
+/// Triages a quarter of the cases that are known to differ under `immix`. All of triage would take too long here.
+fn differences_have_causes(suite: &Path) {
+    let snapshot = std::fs::read_to_string(project().join(TRIAGE)).unwrap();
+    let differing = snapshot
+        .split("\ncase ")
+        .filter(|entry| entry.contains("immix: fail ("))
+        .filter_map(|entry| entry.lines().next());
+    let cases: Vec<_> = differing.step_by(4).collect();
+    let results = results(suite, &[&["triage", "-n", "--gc", "immix"][..], &cases].concat());
+    let unexplained: Vec<_> = results.iter().filter(|result| result["causes"][0] == "unexplained").map(name).collect();
+    let is_known =
+        |case: &String| snapshot.split("\ncase ").any(|it| it.starts_with(case) && it.contains("(unexplained"));
+    assert!(results.len() > 20 && unexplained.iter().all(is_known), "unexplained: {unexplained:#?}");
+}
+
 /// One test, because cases of the suite write to fixed paths and must not run twice at once.
 #[test]
 fn the_suite_does_what_is_expected() {
     if let Some(suite) = suite() {
         expectations_hold(&suite);
+        differences_have_causes(&suite);
         nothing_crashes_under_stress(&suite);
     }
 }

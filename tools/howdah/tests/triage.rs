@@ -43,6 +43,19 @@ fn causes_come_from_experiments_and_not_from_what_is_printed() {
 }
 
 #[test]
+fn what_poison_finds_in_every_mode_is_blamed_only_for_want_of_another_cause() {
+    let sandbox = Sandbox::new();
+    let report = "[ -n \"$(ini howdah.poison)\" ] && echo 'howdah: use-after-free in x' && exit 70";
+    sandbox.case("stale.phpt", "", &format!("[ $(ini howdah.gc) = rc ] && echo ok && exit; {report}"), "ok");
+    sandbox.case("aside.phpt", "", &format!("{report}; lacks object-id || echo ok"), "ok");
+    sandbox.case("liar.phpt", "", "lacks object-id && echo 'howdah: use-after-free in x' && exit 70; echo ok", "ok");
+    assert_eq!(
+        sandbox.run("triage . --gc immix").table(&["case", "causes"]),
+        ["./aside.phpt [object-id]", "./liar.phpt [object-id]", "./stale.phpt [extension]"]
+    );
+}
+
+#[test]
 fn a_script_is_compared_with_its_own_output_in_each_mode() {
     let sandbox = Sandbox::new();
     sandbox.write("job.php", "echo $1; lacks reference-demotion && echo shared; exit 3");

@@ -11,7 +11,7 @@ use crate::Entry;
 
 /// Past these, a digest stands for the rest, which nobody would read.
 const OUTPUT_LINES: usize = 1000;
-const EVENT_LINES: usize = 200;
+const EVENT_LINES: usize = 100;
 /// How many events a run has before its heap is full varies, so only the first few are kept.
 const EVENT_LINES_OF_A_FULL_HEAP: usize = 20;
 const UNASKED_COLLECTION: Event = Event::Collecting { forced: false };

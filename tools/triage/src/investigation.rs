@@ -207,7 +207,14 @@ impl<'a> Investigation<'a> {
         };
         let witnessed = pair.map(|pair| possible.iter().copied().filter(|&it| pair.parting(it).is_some()).collect());
         let found = witnessed.filter(|it: &Vec<_>| !it.is_empty()).map(|witnessed| explain(&witnessed));
-        found.filter(|found| found.causes[0] != Cause::Unexplained).unwrap_or_else(|| explain(&possible))
+        match found {
+            Some(found) if found.causes[0] != Cause::Unexplained => found,
+            // A behaviour that whole traces show to be the same is believed only if it gives the very same difference.
+            Some(found) if pair.is_some_and(Pair::is_whole) => {
+                Some(explain(&possible)).filter(|wider| wider.exact).unwrap_or(found)
+            }
+            _ => explain(&possible),
+        }
     }
 
     /// Runs under `rc` without some behaviours. `policy` takes the place of counting if copying is among them.
@@ -238,7 +245,10 @@ impl<'a> Investigation<'a> {
     /// Keeping an object for one behaviour's sake keeps all that it holds, which can change others too.
     fn behaviours_changed_in(&self, experiment: &Run) -> usize {
         let Some((rc, other)) = self.traced_reference().trace.as_ref().zip(experiment.trace.as_ref()) else { return 0 };
-        Cause::TIMINGS.into_iter().filter_map(|cause| Pair { rc, other, name: "" }.parting(cause)).count()
+        // What a run no longer gets to is not changed by it.
+        let end = experiment.out_of_memory_at().unwrap_or(usize::MAX);
+        let partings = Cause::TIMINGS.into_iter().filter_map(|cause| Pair { rc, other, name: "" }.parting(cause));
+        partings.filter(|parting| parting.under_rc.or(parting.in_other).is_some_and(|index| index < end)).count()
     }
 
     fn effect(&self, found: &Explanation, run: &Run) -> Effect {

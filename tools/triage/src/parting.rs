@@ -2,6 +2,7 @@
 
 use std::collections::HashMap;
 
+use howdah_phpt::text::printable;
 use howdah_records::Place;
 use howdah_records::trace::{Event, Group, Record, Subject, Trace};
 
@@ -46,6 +47,11 @@ fn introduce(subject: &Subject) -> String {
 }
 
 impl Pair<'_> {
+    /// Whether neither trace leaves out an event that could make a behaviour a cause.
+    pub fn is_whole(self) -> bool {
+        [self.rc, self.other].iter().all(|trace| trace.has_all_of(Group::Lives) && trace.has_all_of(Group::Effects))
+    }
+
     /// Where the runs first differ in the behaviour that `cause` stands for, if they do.
     pub fn parting(self, cause: Cause) -> Option<Parting> {
         match cause {
@@ -110,13 +116,14 @@ impl Pair<'_> {
             let &(twin_index, twin_id) = twins.get(&subject.identity()).filter(|(_, id)| *id != subject.id)?;
             let last_owner = self.rc.records[..index].iter().rev().find_map(|earlier| match &earlier.event {
                 Event::IdFreed { subject: owner } if owner.id == subject.id => {
-                    Some(format!(", which {} gave up {},", introduce(owner), when(earlier)))
+                    Some(format!(", which another object gave up {},", when(earlier)))
                 }
                 _ => None,
             });
             let sentence = format!(
-                "{} gets ID {} under rc{} and ID {twin_id} under {}",
-                introduce(subject),
+                "the {} made {} gets ID {} under rc{} and ID {twin_id} under {}",
+                printable(subject.name.as_bytes()),
+                when(record),
                 subject.id,
                 last_owner.unwrap_or_default(),
                 self.name

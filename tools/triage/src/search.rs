@@ -35,10 +35,13 @@ pub(crate) fn explain(
 ) -> Explanation {
     let mut search = Search { target, experiment, closest: Vec::new(), best: 0.0, ending_reproduced: false };
     let mut alone: Vec<_> = candidates.iter().map(|&cause| (cause, search.attempt(&[cause]))).collect();
-    alone.retain(|&(_, (score, _))| score > 0.0);
-    // Of two that do equally well, the one that disturbs less is the direct cause, and the other acts through it.
-    alone.sort_by(|(_, left), (_, right)| right.0.total_cmp(&left.0).then(left.1.cmp(&right.1)));
-    let mut causes: Vec<_> = alone.into_iter().map(|(cause, _)| cause).collect();
+    alone.retain(|(_, (score, _))| *score > 0.0);
+    alone.sort_by(|(_, left), (_, right)| right.0.total_cmp(&left.0));
+    // Of two that do the very same, the one that disturbs less is the cause, and the other only acts through it.
+    let acts_through =
+        |trial: &Trial, other: &Trial| trial.difference == other.difference && trial.side_effects > other.side_effects;
+    let is_direct = |trial: &Trial| !alone.iter().any(|(_, (_, other))| acts_through(trial, other));
+    let mut causes: Vec<_> = alone.iter().filter(|(_, (_, trial))| is_direct(trial)).map(|(cause, _)| *cause).collect();
     search.closest = causes.iter().copied().take(1).collect();
 
     // Each step is taken only while part of the difference is unaccounted for.
@@ -80,15 +83,15 @@ impl<Experiment: FnMut(&[Cause]) -> Trial> Search<'_, Experiment> {
         self.attempt(set).0
     }
 
-    /// The score, and the number of side effects.
-    fn attempt(&mut self, set: &[Cause]) -> (f64, usize) {
-        let Trial { difference, side_effects } = (self.experiment)(set);
+    fn attempt(&mut self, set: &[Cause]) -> (f64, Trial) {
+        let trial = (self.experiment)(set);
+        let difference = &trial.difference;
         let score = difference.resemblance(self.target);
         self.ending_reproduced |= difference.stop() == self.target.stop();
         if score > self.best || (score == self.best && set.len() < self.closest.len()) {
             (self.closest, self.best) = (set.to_vec(), score);
         }
-        (score, side_effects)
+        (score, trial)
     }
 
     /// Drops from the closest set what it can do without, and then looks for a smaller set that does as well.

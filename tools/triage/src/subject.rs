@@ -50,7 +50,12 @@ impl Run {
     }
 
     pub fn ran_out_of_memory(&self) -> bool {
-        self.trace.iter().flat_map(|trace| &trace.records).any(|record| record.event == Event::OutOfMemory)
+        self.out_of_memory_at().is_some()
+    }
+
+    /// The index of that event in the trace.
+    pub fn out_of_memory_at(&self) -> Option<usize> {
+        self.trace.as_ref()?.records.iter().position(|record| record.event == Event::OutOfMemory)
     }
 
     /// What the run has to show for itself: its output, or else the reason why the case broke.

@@ -26,7 +26,7 @@ fn usage(real_usage: bool) -> usize {
     if real_usage {
         return in_slabs(if only_grows { blocks::peak() } else { blocks::charged() });
     }
-    let usage = heap::usage();
+    let usage = heap::usage() + release::hidden_bytes();
     HIGHEST_REPORTED.update(|highest| highest.max(usage));
     if only_grows { HIGHEST_REPORTED.get() } else { usage }
 }

@@ -6,6 +6,7 @@ use howdah_bytecode::Access;
 
 use super::{dimensions, methods, properties};
 use crate::call::call_method;
+use crate::observe::{self, Event, Thing};
 use crate::prelude::*;
 use crate::zend::{CacheSlot, EG, FAILURE, Handlers, HashTable, Lent, SUCCESS, ZObject, cast_target, function_flags};
 use crate::{classes, exception, release};
@@ -58,13 +59,16 @@ fn extend<'a, T>(_: &This<'a>, borrowed: &T) -> &'a T {
 
 #[unsafe(no_mangle)]
 pub extern "C-unwind" fn zend_object_std_dtor(object: This<'_>) {
+    if observe::is_on() && super::is_handle(&object) {
+        observe::emit(Event::Closing(Thing::Object(&object)));
+    }
     release::release_members(object.zend());
 }
 
 #[unsafe(no_mangle)]
 pub extern "C-unwind" fn zend_objects_destroy_object(object: This<'_>) {
     let Some(destructor) = object.class().destructor.get() else { return };
-    crate::observe::emit(crate::observe::Event::Destructing(&object));
+    observe::emit(Event::Destructing(&object));
     if !destructor.has(function_flags::PUBLIC) {
         let (visibility, class) = (classes::visibility_name(destructor.flags.get()), &object.class().name);
         let scope = classes::scope();

@@ -62,6 +62,12 @@ pub fn has_destructor(object: &Object) -> bool {
     object.class().destructor.get().is_some() || native_state(object).is_some_and(NativeState::needs_destruction)
 }
 
+/// Whether an extension has something of its own to let go of when the object is freed, such as a file or a node.
+pub fn is_handle(object: &Object) -> bool {
+    let free = object.handlers().free_obj;
+    native_state(object).is_none() && !std::ptr::fn_addr_eq(free, STANDARD_HANDLERS.free_obj)
+}
+
 /// `clone`, as code in `scope` does it.
 pub fn clone_from_scope(object: &Object, scope: Option<&'static Class>) -> PhpResult<Object> {
     let class = object.class();

@@ -50,20 +50,37 @@ impl Sandbox {
         command
     }
 
+    /// Runs a subcommand that has `--json`, and reads its results.
     pub fn run(&self, words: &str) -> Run {
         let _ = fs::remove_file(self.path("../report.json"));
-        let output = self.command(&words.replacen(' ', " --json ../report.json ", 1)).output().unwrap();
+        let run = Run::of(&mut self.command(&words.replacen(' ', " --json ../report.json ", 1)));
         let report =
             fs::read(self.path("../report.json")).ok().and_then(|json| serde_json::from_slice::<Value>(&json).ok());
-        Run {
-            code: output.status.code().unwrap(),
-            text: String::from_utf8([output.stdout, output.stderr].concat()).unwrap(),
-            results: report.map(|report| report["results"].as_array().unwrap().clone()).unwrap_or_default(),
-        }
+        Run { results: report.map(|report| report["results"].as_array().unwrap().clone()).unwrap_or_default(), ..run }
+    }
+
+    /// Runs just these words, with Howdah as the engine.
+    pub fn howdah(&self, words: &str) -> Run {
+        Run::of(self.command(words).env_remove("TEST_PHP_EXECUTABLE"))
+    }
+
+    pub fn read(&self, name: &str) -> String {
+        fs::read_to_string(self.path(name)).unwrap()
+    }
+
+    /// Copies a file or folder of `tests/fixtures` here.
+    pub fn take_fixture(&self, name: &str) {
+        let fixture = format!("{}/tests/fixtures/{name}", env!("CARGO_MANIFEST_DIR"));
+        assert!(Command::new("cp").arg("-r").arg(fixture).arg(self.path("")).status().unwrap().success());
     }
 }
 
 impl Run {
+    pub fn of(command: &mut Command) -> Self {
+        let output = command.output().unwrap();
+        let text = String::from_utf8([output.stdout, output.stderr].concat()).unwrap();
+        Self { code: output.status.code().unwrap(), text, results: Vec::new() }
+    }
     /// A line for each result, sorted, with these of its fields.
     pub fn table(&self, fields: &[&str]) -> Vec<String> {
         let line = |result: &Value| {
