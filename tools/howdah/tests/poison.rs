@@ -148,6 +148,21 @@ fn a_guard_stops_a_read_at_its_own_line_of_c() {
 }
 
 #[test]
+fn triage_blames_the_extension_for_an_unpinned_value() {
+    let keeper = Example::build("keeper", "survive.php");
+    let (script, json) = (keeper.folder.path().join("reuse.php"), keeper.folder.path().join("triage.json"));
+    let source = "<?php (fn() => keeper_keep(str_repeat('k', 10000), false))(); gc_collect_cycles();
+        for ($others = []; count($others) < 50;) $others[] = str_repeat('x', 10000);
+        echo chr(keeper_first_byte());";
+    std::fs::write(&script, source).unwrap();
+    let options = ["triage", "-n", "-P", "--gc", "no-refcount,immix", "--json"];
+    let (text, _) = output(howdah().args(options).arg(&json).arg("--ext").arg(&keeper.library).arg(script));
+    let run: Value = serde_json::from_slice(&std::fs::read(json).unwrap()).unwrap();
+    assert!(run["results"][0]["verdict"] == "unaffected" && run["results"][1]["causes"][0] == "extension", "{text}");
+    assert!(text.contains("use-after-free in keeper") && text.contains("howdah_pin"), "{text}");
+}
+
+#[test]
 fn an_unpinned_value_is_reported_with_the_advice_to_pin() {
     let keeper = Example::build("keeper", "survive.php");
     for poison in POISONS {

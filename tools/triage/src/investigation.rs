@@ -6,7 +6,7 @@ use std::ffi::OsString;
 use std::time::{Duration, Instant};
 
 use howdah_phpt::diff::Diff;
-use howdah_phpt::{Expectation, Syntax, text};
+use howdah_phpt::{Expectation, Syntax};
 use howdah_runner::{CaseFile, Ending, Runner, Status, Variant};
 
 use crate::difference::{Difference, Stop};
@@ -22,6 +22,7 @@ const MODE_REPEATS: usize = 3;
 const REPEAT_TIME: Duration = Duration::from_secs(2);
 /// An experiment that takes so many times as long as the runs that it is to explain, and this long, is given up.
 const PATIENCE: (u32, Duration) = (10, Duration::from_secs(3));
+
 /// How a run ends in which `--poison` has found something.
 const POISONED: Ending = Ending::Exited(70);
 const CONTEXT_LINES: usize = 2;
@@ -137,8 +138,9 @@ impl<'a> Investigation<'a> {
             found.causes.insert(0, Cause::Extension);
         }
         record(&found, setup, pair, finding);
-        if let Some(report) = poison_report {
-            (finding.parting, finding.proof, finding.exact) = (report, "--poison".into(), false);
+        if let Some((poison, report)) = poison_report {
+            (finding.proof, finding.exact) = (format!("--poison={poison}"), false);
+            finding.result.message = format!("{report}\n{}", finding.result.message).trim_end().into();
         }
         finding.effect = Some(self.effect(&found, run));
         Verdict::Differs
@@ -183,18 +185,21 @@ impl<'a> Investigation<'a> {
         (run.outcome.elapsed.max(self.reference.outcome.elapsed) * PATIENCE.0).max(PATIENCE.1)
     }
 
-    /// The first line of what `--poison` reports in a setup whose plain run is `run`, if it finds something.
-    fn poison_report(&self, setup: Setup, run: &Run) -> Option<String> {
-        if run.timed_out() || run.ran_out_of_memory() {
+    /// The kind of poison that finds something in a setup whose plain run is `run`, and what it finds. A program that
+    /// ends by itself as if poisoned proves nothing.
+    fn poison_report(&self, setup: Setup, run: &Run) -> Option<(&'static str, String)> {
+        if run.timed_out() || run.ran_out_of_memory() || run.ending() == Some(POISONED) {
             return None;
         }
-        let mut variant = Variant { timeout: Some(self.patience(run)), ..setup.variant() };
-        variant.settings.set("howdah.poison", "fill");
-        let poisoned = Some(self.subject.run(&variant)).filter(|it| self.changed_ending(it) == Some(POISONED))?;
-        let headline = text::entries(poisoned.output()).find_map(|line| line.strip_prefix(b"howdah: "));
-        // The runner does not capture every case's standard error, and then only the status can tell.
-        let by_status = (run.ending() != Some(POISONED)).then(|| "native code uses memory that is gone".into());
-        headline.map(text::printable).or(by_status)
+        ["fill", "guard"]
+            .into_iter()
+            .find_map(|poison| {
+                let mut variant = Variant { timeout: Some(self.patience(run)), ..setup.variant() };
+                variant.settings.set("howdah.poison", poison);
+                Some((poison, self.subject.run(&variant).outcome.evidence?.memory_finding()?))
+            })
+            // With no extension in its history, it is the engine's own bug.
+            .filter(|(_, finding)| !finding.ends_with(" in howdah"))
     }
 
     /// Experiments first with the behaviours in which the traces differ, and only if that fails with all.

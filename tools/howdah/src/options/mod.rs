@@ -5,8 +5,8 @@ mod engine;
 mod selection;
 mod snapshots;
 
-pub use engine::{EngineOptions, seconds};
 pub use display::{DisplayOptions, print};
+pub use engine::{EngineOptions, seconds};
 pub use selection::SelectionOptions;
 pub use snapshots::SnapshotOptions;
 
