@@ -24,9 +24,11 @@ enum Identity {
 #[derive(Default)]
 struct Numbering {
     count: Cell<i64>,
-    /// The number of each thing that can be referred to, or `None` if it was written as null. Each is kept alive, so
-    /// that nothing else takes its identity.
-    seen: RefCell<HashMap<Identity, (Option<i64>, Value)>>,
+    /// The number of each thing that can be referred to, or `None` if it was written as null.
+    seen: RefCell<HashMap<Identity, Option<i64>>>,
+    /// Each is kept alive, so that nothing else takes its identity. They are released in the order of their numbers,
+    /// which destructors and object IDs show.
+    kept: RefCell<Vec<Value>>,
 }
 
 static RUNNING: RequestLocal<Outermost<Numbering>> = RequestLocal::new();
@@ -60,7 +62,7 @@ impl Serializer {
 
     /// Numbers the value, and if it has been written before, refers to that and returns true.
     fn write_back_reference(&self, text: &mut StrBuf, value: &Value) -> bool {
-        let Numbering { count, seen } = &*self.0;
+        let Numbering { count, seen, kept } = &*self.0;
         count.update(|count| count + 1);
         let identity = match (value.plain().as_object(), value.as_reference()) {
             (Some(object), _) => Identity::Object(object.id()),
@@ -70,10 +72,11 @@ impl Serializer {
         match seen.borrow_mut().entry(identity) {
             Entry::Vacant(entry) => {
                 let holder = if matches!(identity, Identity::Object(_)) { value.plain() } else { value };
-                entry.insert((Some(count.get()), holder.clone()));
+                entry.insert(Some(count.get()));
+                kept.borrow_mut().push(holder.clone());
                 return false;
             }
-            Entry::Occupied(entry) => match entry.get().0 {
+            Entry::Occupied(entry) => match *entry.get() {
                 None => write!(text, "N;"),
                 Some(number) if value.as_reference().is_none() => write!(text, "r:{number};"),
                 Some(number) => {
@@ -142,7 +145,7 @@ impl Serializer {
             write_quoted(text.push("C:"), &object.class().name);
             text.push(":").push_int(payload.len() as i64).push(":{").push(payload).push("}");
         } else {
-            self.0.seen.borrow_mut().entry(Identity::Object(object.id())).and_modify(|(number, _)| *number = None);
+            self.0.seen.borrow_mut().entry(Identity::Object(object.id())).and_modify(|number| *number = None);
             text.push("N;");
         }
         exception::check()
