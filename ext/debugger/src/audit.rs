@@ -5,7 +5,6 @@
 //! Dead cycles and global variables pass that test by themselves. Memory of unknown shape is scanned conservatively,
 //! which can hide a leak but cannot invent one. An extension's own globals hold nothing: it has ended its request.
 
-use std::collections::BTreeMap;
 use std::ptr::from_ref;
 
 use howdah_runtime::heap::watch::Purpose;
@@ -164,6 +163,20 @@ impl Debugger {
         Some(unsafe { &*spot.start.add(offset).cast() })
     }
 
+    /// Notes the values that a container points at, which a trace has found dead and which is still whole.
+    pub(crate) fn note_orphans(&mut self, container: Spot) {
+        for at in 0..self.ledger[container].size / 8 {
+            // SAFETY: the word lies in the container. A volatile read takes padding as it is.
+            let word = unsafe { container.start.cast::<*const u8>().add(at).read_volatile() };
+            if let Some(spot) = self.ledger.find_live(word)
+                // SAFETY: the allocation is alive.
+                && unsafe { self.shapes.recognise(spot.start, &self.ledger[spot]) } != Shape::Buffer
+            {
+                self.ledger[spot].is_orphaned = true;
+            }
+        }
+    }
+
     fn census(&self, live: &[Spot]) -> Census<'_> {
         let audits_counts = heap::config().plan.frees_at_zero() && release::relaxed() == Relaxed::default();
         let mut census = Census {
@@ -192,7 +205,8 @@ impl Debugger {
                 }
                 // Without counts, a value is its maker's to free only until the collector adopts it.
                 _ if is_extensions && self.ledger.room(spot) > 0 && !explicit::is_adopted(spot.start) => {
-                    if matches!(record.purpose, Purpose::Hosted | Purpose::Storage) {
+                    let is_released = record.is_orphaned || self.header(spot).is_some_and(Header::is_sticky);
+                    if matches!(record.purpose, Purpose::Hosted | Purpose::Storage) && !is_released {
                         census.unreached.insert(spot);
                     }
                 }
@@ -241,15 +255,17 @@ impl Debugger {
     }
 
     fn report_leaks(&mut self, leaked: Vec<Spot>) {
-        let mut groups = BTreeMap::<_, (Spot, usize, usize)>::new();
+        let mut groups = FxHashMap::<_, (Spot, usize, usize)>::default();
         for spot in leaked {
             let record = &self.ledger[spot];
-            let site = if record.was_counted_there { record.lent } else { record.allocated };
+            let site = self.sites.get(if record.was_counted_there { record.lent } else { record.allocated });
+            // One call of an export is one site, however deep in a recursion it is made.
+            let site = (&site.php, &site.native.addresses[..site.native.addresses.len().min(2)]);
             let (_, count, bytes) = groups.entry((site, record.shape)).or_insert((spot, 0, 0));
             (*count, *bytes) = (*count + 1, *bytes + record.size);
         }
         let mut groups: Vec<_> = groups.into_values().collect();
-        groups.sort_by_key(|&(_, _, bytes)| std::cmp::Reverse(bytes));
+        groups.sort_by_key(|&(first, _, bytes)| (std::cmp::Reverse(bytes), first.start));
         for (spot, count, bytes) in groups {
             let finding =
                 self.diagnose(Fault { spot: Some(spot), offset: 0, evidence: Evidence::Leaked { count, bytes } });

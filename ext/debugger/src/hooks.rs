@@ -232,6 +232,9 @@ impl Debugger {
     /// Notes what an allocation was, which `contents` shows, and fills it.
     #[inline(always)]
     pub(crate) fn bury(&mut self, spot: Spot, contents: *const u8, mut fate: Fate, site: SiteId) {
+        if fate == Fate::Collected && self.finds_leaks {
+            self.note_orphans(spot);
+        }
         let record = &mut self.ledger[spot];
         if fate != Fate::RequestEnded {
             // SAFETY: the allocation is still whole.

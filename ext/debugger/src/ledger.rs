@@ -48,6 +48,8 @@ pub struct Record {
     pub was_counted_there: bool,
     /// It is an array, or its elements, that a copy has replaced. [`Ledger::copies`] says where.
     pub is_stale: bool,
+    /// A container that held it was collected, which releases nothing, so no extension can be expected to free it.
+    pub is_orphaned: bool,
 }
 
 impl Record {
@@ -67,6 +69,7 @@ impl Record {
             is_alone,
             was_counted_there: false,
             is_stale: false,
+            is_orphaned: false,
         }
     }
 

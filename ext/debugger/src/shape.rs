@@ -7,7 +7,7 @@ use rustc_hash::FxHashMap;
 
 use crate::ledger::Record;
 
-#[derive(Clone, Copy, PartialEq, Eq, Hash, PartialOrd, Ord)]
+#[derive(Clone, Copy, PartialEq, Eq, Hash)]
 pub enum Shape {
     Buffer,
     /// The storage of a table.

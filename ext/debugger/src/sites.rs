@@ -15,7 +15,7 @@ use crate::{Debugger, extensions, poison};
 const DEEPEST: usize = 12;
 const GUESSES: usize = 1 << 12;
 
-#[derive(Clone, Copy, Default, PartialEq, Eq, Hash, PartialOrd, Ord)]
+#[derive(Clone, Copy, Default, PartialEq, Eq, Hash)]
 pub struct SiteId(u32);
 
 impl SiteId {
