@@ -355,7 +355,7 @@ pub(crate) fn release_request_blocks() {
         Block::all().filter(|run| !matches!(run.kind(), Kind::Free | Kind::Tail) && !outlives_request(run.kind()))
     {
         match crate::config().watcher {
-            Some(watcher) => crate::watch::hand_over(run, watcher),
+            Some(watcher) => crate::watch::hand_over(run, watcher, true),
             None => give_back_uncharged(run),
         }
     }

@@ -254,7 +254,7 @@ fn report_dead_cells(block: Block, watcher: &dyn Watcher) {
 
 fn reclaim(head: Block) {
     match config().watcher {
-        Some(watcher) => watch::hand_over(head, watcher),
+        Some(watcher) => watch::hand_over(head, watcher, false),
         None => blocks::give_back(head),
     }
 }

@@ -24,6 +24,7 @@ pub fn set_scanned(scanned: bool) {
 }
 
 /// Runs `work` with the system's allocator. For data that holds no values, and would only make tracing slower.
+#[inline(always)]
 pub fn unscanned<T>(work: impl FnOnce() -> T) -> T {
     struct Restore(bool);
     impl Drop for Restore {

@@ -35,20 +35,30 @@ pub trait Watcher {
     fn usable_size(&self, pointer: *const u8) -> usize;
     /// A trace has found an allocation dead, or has moved it.
     fn collect(&self, start: *mut u8, moved_to: Option<*mut u8>);
-    /// Takes over a run in which nothing is alive, until it calls [`give_back`].
-    fn hold(&self, run: Block);
-    /// Visits the explicit allocations that are retired, but not yet recycled.
+    /// Takes over a run that a trace has emptied or that its request has left, until it calls [`give_back`].
+    fn hold(&self, run: Block, request_has_ended: bool);
+    /// Visits the explicit allocations that are retired, but neither recycled nor sealed.
     fn for_each_retired(&self, visit: &mut dyn FnMut(*mut u8));
 }
 
-pub(crate) fn hand_over(run: Block, watcher: &dyn Watcher) {
+fn withdraw(run: Block) {
     blocks::clear_maps(run);
-    blocks::discharge(run.run_size());
     run.info().kind.set(Kind::Quarantined);
-    watcher.hold(run);
 }
 
-/// Lets the heap use a run again that [`Watcher::hold`] was given.
+pub(crate) fn hand_over(run: Block, watcher: &dyn Watcher, request_has_ended: bool) {
+    blocks::discharge(run.run_size());
+    withdraw(run);
+    watcher.hold(run, request_has_ended);
+}
+
+/// Takes a run of the explicit space whose allocations, of this `room` each, are all retired, until [`give_back`].
+pub fn seal(run: Block, room: usize) {
+    blocks::discharge(run.run_size() % room);
+    withdraw(run);
+}
+
+/// Lets the heap use a run again that was held or sealed.
 pub fn give_back(run: Block) {
     assert_eq!(run.kind(), Kind::Quarantined);
     blocks::give_back_uncharged(run);

@@ -5,7 +5,7 @@
 use std::cell::Cell;
 
 use crate::zend::{Frame, HashTable, Header, NativeHandler, ZObject};
-use crate::{Global, Slot, Value};
+use crate::{Global, Slot, Tag, Value};
 
 pub trait Observer {
     /// Runs a function of an extension.
@@ -14,7 +14,7 @@ pub trait Observer {
     fn uses(&self, address: *const u8, length: usize);
     /// An export gives an extension a value.
     fn gives(&self, value: &Value);
-    /// A cell whose tag is [`crate::Tag::Error`] has lost a holder. A debugger leaves that tag in freed cells.
+    /// A cell whose tag is [`Tag::Error`] has lost a holder. A debugger leaves that tag in freed cells.
     fn released_dead(&self, header: &Header);
     /// An object has been made within a larger allocation.
     fn embedded(&self, object: &ZObject);
@@ -61,12 +61,29 @@ pub fn uses<T>(address: *const T) {
     uses_bytes(address.cast(), 1);
 }
 
-/// As [`uses`], for a zval and the cell that it points at.
+/// Whether a cell has no type, which is how a debugger leaves one that has been freed.
+#[inline(always)]
+pub fn looks_dead(header: &Header) -> bool {
+    header.tag() > Tag::Reference
+}
+
+/// As [`uses`], for a cell. It is about to be read anyway, so a look at it costs less than a debugger's records.
+#[inline(always)]
+pub fn uses_cell(header: &Header) {
+    tell(|observer| {
+        if looks_dead(header) {
+            observer.uses(std::ptr::from_ref(header).cast(), 1);
+        }
+    });
+}
+
+/// As [`uses_cell`], for a zval and the cell that it points at.
 #[inline(always)]
 pub fn uses_value(value: &Value) {
-    tell(|observer| {
-        observer.uses(std::ptr::from_ref(value).cast(), 1);
-        value.header().into_iter().for_each(|header| observer.uses(std::ptr::from_ref(header).cast(), 1));
+    tell(|observer| match value.header() {
+        Some(header) => uses_cell(header),
+        None if value.type_byte() > Tag::Error as u8 => observer.uses(std::ptr::from_ref(value).cast(), 1),
+        None => {}
     });
 }
 

@@ -107,7 +107,7 @@ fn call(target: &CallTarget, arguments: &[Slot], named: Option<&Array>, result: 
     guarded(|| {
         let this = target.object.as_deref().filter(|_| !function.is_static());
         watch::uses(function);
-        this.into_iter().for_each(|this| watch::uses(this.as_raw()));
+        this.into_iter().for_each(|this| watch::uses_cell(&this.zend().header));
         let called = target.called_class.or(target.object.as_deref().map(Object::class));
         if let (Ok(value), Some(result)) = (call_fully(function, this, called, Slot::values(arguments), named), result)
         {

@@ -43,13 +43,13 @@ extern "C-unwind" fn _zend_new_array_0() -> Array {
 
 #[unsafe(no_mangle)]
 extern "C-unwind" fn zend_array_dup(table: &HashTable) -> Array {
-    watch::uses(table);
+    watch::uses_cell(&table.header);
     table.duplicate_unmanaged()
 }
 
 #[unsafe(no_mangle)]
 extern "C-unwind" fn zend_array_count(table: &HashTable) -> u32 {
-    watch::uses(table);
+    watch::uses_cell(&table.header);
     table.len() as u32
 }
 
@@ -64,7 +64,7 @@ extern "C-unwind" fn zend_array_destroy(header: &Header) {
 
 #[unsafe(no_mangle)]
 extern "C-unwind" fn zend_hash_destroy(table: &HashTable) {
-    watch::uses(table);
+    watch::uses_cell(&table.header);
     table.destroy();
 }
 
@@ -111,10 +111,10 @@ fn dispose(table: &HashTable, value: Value) {
 /// What goes into a table that the collector owns is the collector's too.
 fn adopt_for(table: &HashTable, key: Option<Key<'_>>, value: &Value) {
     let cell = std::ptr::from_ref(table).cast();
-    watch::uses(cell);
+    watch::uses_cell(&table.header);
     watch::uses_value(value);
     if let Some(Key::Str(name)) = key {
-        watch::uses(name.as_raw());
+        watch::uses_cell(&name.zend().header);
     }
     if !memory::counts_exactly() && (managed::contains(cell) || explicit::is_adopted(cell)) {
         memory::adopt(value);
@@ -167,8 +167,8 @@ fn remove(table: &HashTable, slot: Option<&Slot>) -> c_int {
 
 #[unsafe(no_mangle)]
 extern "C-unwind" fn zend_hash_find<'t>(table: &'t HashTable, name: Lent<'_, Str>) -> Option<&'t Slot> {
-    watch::uses(table);
-    watch::uses(name.as_raw());
+    watch::uses_cell(&table.header);
+    watch::uses_cell(&name.zend().header);
     table.find_name(&name)
 }
 
@@ -179,7 +179,7 @@ extern "C-unwind" fn zend_hash_str_find(table: &HashTable, name: CBytes, length:
 
 #[unsafe(no_mangle)]
 extern "C-unwind" fn zend_hash_index_find(table: &HashTable, index: i64) -> Option<&Slot> {
-    watch::uses(table);
+    watch::uses_cell(&table.header);
     table.find_index(index)
 }
 

@@ -15,7 +15,7 @@ extern "C-unwind" fn rc_dtor_func(header: &Header) {
 
 #[unsafe(no_mangle)]
 extern "C-unwind" fn gc_possible_root(header: &Header) {
-    watch::uses(header);
+    watch::uses_cell(header);
     if memory::counts_exactly() {
         cycles::possible_root(header);
     }

@@ -3,8 +3,9 @@
 //! A wrong count does its harm later, in code that is not to blame, so each value remembers the call that last had it.
 //! A write to poison is not seen as it happens, so what extensions have lately touched is verified around their calls.
 
+use howdah_runtime::heap::blocks::Block;
 use howdah_runtime::zend::{Frame, Header};
-use howdah_runtime::{Tag, Value};
+use howdah_runtime::{Slot, Tag, Value, watch};
 
 use crate::diagnosis::{Evidence, Fault};
 use crate::ledger::Spot;
@@ -17,7 +18,7 @@ const VERIFIED_BYTES: usize = 4096;
 /// So many calls from each place are verified, which keeps a hot loop quick.
 const VERIFIED_CALLS: u32 = 256;
 const CALLERS: usize = 1 << 10;
-/// How many of the values within its arguments a call is watched for, when it may leak them.
+/// How many of the values within its arguments a call's counting is watched on.
 const NESTED: usize = 64;
 
 pub struct Calls {
@@ -69,32 +70,33 @@ impl Debugger {
     #[inline(always)]
     pub(crate) fn before_call(&mut self, frame: &Frame) -> Call {
         let call = Call { first: self.calls.passed.len(), is_verified: self.calls.is_young(frame) };
-        if call.is_verified {
-            self.verify_recent(|_| Evidence::WrittenEarlier(None));
-        }
-        if let Some(this) = frame.this() {
-            self.pass(this.as_raw().cast());
-        }
-        for argument in frame.arguments().iter().map(|argument| argument.get()) {
-            self.pass_value(argument, call.first + NESTED, self.finds_leaks || call.is_verified);
+        let has_dead =
+            || frame.arguments().iter().any(|argument| argument.get().header().is_some_and(watch::looks_dead));
+        // Under a guard, a dead argument cannot be looked at.
+        if call.is_verified || self.finds_leaks || self.guards || has_dead() {
+            self.note_counts(&call, frame);
         }
         call
     }
 
-    #[inline(always)]
-    fn pass_value(&mut self, value: &Value, limit: usize, looks_inside: bool) {
-        if value.header().is_some() && self.pass(value.address()) && (looks_inside || value.is(Tag::Reference)) {
-            self.pass_contents(value, limit);
+    #[inline(never)]
+    fn note_counts(&mut self, call: &Call, frame: &Frame) {
+        if call.is_verified {
+            self.verify_recent(|_| Evidence::WrittenEarlier(None));
         }
+        frame.this().into_iter().for_each(|this| _ = self.pass(this.as_raw().cast()));
+        frame.arguments().iter().for_each(|argument| self.pass_value(argument.get(), call.first + NESTED));
     }
 
-    #[inline(never)]
-    fn pass_contents(&mut self, value: &Value, limit: usize) {
+    fn pass_value(&mut self, value: &Value, limit: usize) {
+        if value.header().is_none() || !self.pass(value.address()) {
+            return;
+        }
         let elements = value.as_array().into_iter().flat_map(|array| array.values());
         let referent = value.as_reference().map(|reference| reference.slot().get());
         for inner in elements.take(NESTED).chain(referent) {
             if self.calls.passed.len() < limit {
-                self.pass_value(inner, limit, true);
+                self.pass_value(inner, limit);
             }
         }
     }
@@ -129,7 +131,10 @@ impl Debugger {
         }
         let returned = result.header().map(|_| result.address::<Header>().cast_const());
         // A fatal error or a fiber can leave a call out of turn, which costs only what its values would have noted.
-        if returned.is_some() || self.calls.passed.len() > call.first {
+        let is_in_heap = |argument: &Slot| {
+            argument.get().header().is_some() && Block::containing(argument.get().address()).is_some()
+        };
+        if returned.is_some() || self.calls.passed.len() > call.first || frame.arguments().iter().any(is_in_heap) {
             self.note_values(call.first, frame, returned);
         }
     }
@@ -151,8 +156,9 @@ impl Debugger {
             let after = unsafe { &*header }.count.get();
             self.lend(spot, site, after != before.wrapping_add((returned == Some(header)).into()));
         }
-        if let Some(spot) = returned.and_then(|header| self.ledger.find_live(header.cast())) {
-            self.lend(spot, site, false);
+        let arguments = frame.arguments().iter().filter_map(|argument| argument.get().header().map(std::ptr::from_ref));
+        for header in arguments.chain(returned) {
+            self.ledger.find_live(header.cast()).into_iter().for_each(|spot| self.lend(spot, site, false));
         }
     }
 

@@ -3,7 +3,7 @@
 use std::cell::RefCell;
 use std::ptr::from_ref;
 
-use howdah_runtime::heap::blocks::{BLOCK, Block};
+use howdah_runtime::heap::blocks::{BLOCK, Block, Kind};
 use howdah_runtime::heap::native::unscanned;
 use howdah_runtime::heap::watch::{self, Purpose, Watcher};
 use howdah_runtime::heap::{explicit, managed};
@@ -103,13 +103,12 @@ impl Watcher for Hooks {
         self.with(|debugger| debugger.collect(start, moved_to));
     }
 
-    fn hold(&self, run: Block) {
-        self.with(|debugger| debugger.detain_run(run));
+    fn hold(&self, run: Block, request_has_ended: bool) {
+        self.with(|debugger| debugger.detain_run(run, request_has_ended));
     }
 
     fn for_each_retired(&self, visit: &mut dyn FnMut(*mut u8)) {
-        self.with(Debugger::note_collection);
-        self.0.borrow().quarantine.cells().for_each(|spot| visit(spot.start));
+        self.0.borrow().ledger.waiting().for_each(|spot| visit(spot.start));
     }
 }
 
@@ -192,38 +191,41 @@ impl Debugger {
         let evidence = evidence(self.here(0));
         self.stop_at(Fault { spot: Some(spot), offset, evidence });
         if self.ledger[spot].fate().is_some() && !self.ledger.is_protected(spot.start) {
-            self.fill(spot);
+            self.fill(spot.start, self.ledger.room(spot), &self.ledger[spot]);
         }
     }
 
     #[inline(always)]
     fn free(&mut self, pointer: *mut u8, fate: Fate) {
         let Some(spot) = self.ledger.find(pointer) else { return self.free_unknown(pointer) };
-        let record = &self.ledger[spot];
+        let (record, room) = (&self.ledger[spot], self.ledger.room(spot));
         match record.state {
             State::Dead(_) => return self.report_use(spot, 0, Evidence::Released),
             // A managed cell is the collector's to free, whatever an extension says.
-            State::Live if record.purpose != Purpose::Cell || self.ledger.room(spot) > 0 => {}
+            State::Live if record.purpose != Purpose::Cell || room > 0 => {}
             _ => return,
         }
+        // SAFETY: an explicit allocation has a red zone.
+        let is_overrun = room > 0 && !unsafe { poison::has_canary(spot.start, record.size) };
         let site = self.here(record.size.min(256) + 512);
-        self.verify(spot, 0, |_| Evidence::WrittenEarlier(Some(site)));
+        if is_overrun {
+            self.verify(spot, 0, |_| Evidence::WrittenEarlier(Some(site)));
+        }
         if self.reporter.may_spare() && self.is_spared(spot, site) {
             self.ledger[spot].state = State::Spared;
             return;
         }
         self.bury(spot, spot.start, fate, site);
-        if self.ledger.room(spot) > 0 {
-            self.detain(spot);
+        if room > 0 {
+            self.detain(spot, room);
         }
     }
 
-    /// A cell without a record, in a block that has records, has been through the quarantine and is on a free list.
+    /// A cell without a record in a block that has records, or in a free block, has been through the quarantine.
     #[cold]
     fn free_unknown(&mut self, pointer: *mut u8) {
-        if explicit::allocation_at(pointer).is_some()
-            && Block::containing(pointer).is_some_and(|block| self.ledger.page(block.head()).stride > 0)
-        {
+        let Some(run) = Block::containing(pointer).map(Block::head) else { return };
+        if run.kind() == Kind::Free || self.ledger.page(run).stride > 0 {
             let evidence = Evidence::Released(self.here(0));
             self.stop_at(Fault { spot: None, offset: 0, evidence });
         }
@@ -235,7 +237,7 @@ impl Debugger {
         if fate == Fate::Collected && self.finds_leaks {
             self.note_orphans(spot);
         }
-        let record = &mut self.ledger[spot];
+        let (room, record) = (self.ledger.room(spot), &mut self.ledger[spot]);
         if fate != Fate::RequestEnded {
             // SAFETY: the allocation is still whole.
             record.shape = unsafe { self.shapes.recognise(contents, record) };
@@ -248,13 +250,14 @@ impl Debugger {
             fate = Fate::FreedWhileHeld;
         }
         (record.state, record.freed) = (State::Dead(fate), site);
+        let record = *record;
         if record.is_alone {
             self.quarantine.count_alone(-1);
         }
         if record.lent != SiteId::UNKNOWN || record.is_stale || self.sites.is_in_extension(site) {
             self.calls.keep_an_eye_on(spot);
         }
-        self.fill(spot);
+        self.fill(spot.start, room, &record);
     }
 
     fn collect(&mut self, start: *mut u8, moved_to: Option<*mut u8>) {
@@ -277,8 +280,8 @@ impl Debugger {
             self.bury(storage, storage.start, Fate::Collected, site);
         }
         self.bury(spot, start, Fate::Collected, site);
-        if self.ledger.room(spot) > 0 {
-            self.detain(spot);
+        if let room @ 1.. = self.ledger.room(spot) {
+            self.detain(spot, room);
         }
     }
 

@@ -84,11 +84,30 @@ impl Record {
 pub struct Page {
     /// The room that each allocation has. It is zero in the managed space, where each has just its size.
     pub stride: usize,
+    /// Divides an offset by the stride, as a multiplier of 32 fractional bits.
+    reciprocal: usize,
     /// By rising offset.
     pub records: Vec<Record>,
-    /// How many of them wait in quarantine.
-    pub waiting: usize,
+    /// How many of them are dead, while others are not.
+    pub waiting: u32,
     pub is_protected: bool,
+}
+
+impl Page {
+    /// Keeps the room for records, since the block is likely to be used in the same way again.
+    pub fn clear(&mut self) {
+        self.records.clear();
+        (self.stride, self.reciprocal) = (0, 0);
+    }
+
+    #[cold]
+    fn divide(&mut self, stride: usize) {
+        self.clear();
+        if stride > 0 {
+            (self.stride, self.reciprocal) = (stride, if stride < BLOCK { (1usize << 32).div_ceil(stride) } else { 0 });
+            self.records.resize((BLOCK / stride).max(1), Record::UNUSED);
+        }
+    }
 }
 
 /// Names an allocation.
@@ -138,6 +157,10 @@ impl Ledger {
         &mut self.pages[run.index()]
     }
 
+    pub fn get_page(&self, run: Block) -> Option<&Page> {
+        self.pages.get(run.index())
+    }
+
     /// The room of an explicit allocation, or zero for a managed one.
     #[inline(always)]
     pub fn room(&self, spot: Spot) -> usize {
@@ -151,15 +174,13 @@ impl Ledger {
         let run = unsafe { Block::of(start) };
         let (page, offset) = (self.page(run), start as usize % BLOCK);
         if page.stride != room || (room == 0 && offset == 0) {
-            page.stride = room;
-            page.records.clear();
-            page.records.resize(BLOCK.checked_div(room).map_or(0, |count| count.max(1)), Record::UNUSED);
+            page.divide(room);
         }
         let index = if room == 0 {
             page.records.push(Record::UNUSED);
             page.records.len() - 1
         } else {
-            (offset as u32 / room.min(BLOCK) as u32) as usize
+            (offset * page.reciprocal) >> 32
         };
         page.records[index] = Record { offset: offset as u16, ..record };
         Spot { start, page: run.index() as u32, index: index as u32 }
@@ -172,8 +193,7 @@ impl Ledger {
         let (page, offset) = (self.pages.get(run.index())?, address as usize - run.start() as usize);
         let index = match page.stride {
             0 => page.records.partition_point(|record| usize::from(record.offset) <= offset).checked_sub(1)?,
-            BLOCK.. => 0,
-            stride => (offset as u32 / stride as u32) as usize,
+            _ => (offset * page.reciprocal) >> 32,
         };
         let record = page.records.get(index).filter(|record| record.state != State::Unused)?;
         Some(Spot {
@@ -202,6 +222,12 @@ impl Ledger {
         Block::containing(address)
             .and_then(|block| self.pages.get(block.head().index()))
             .is_some_and(|page| page.is_protected)
+    }
+
+    /// The dead allocations that share their blocks with others that are not.
+    pub fn waiting(&self) -> impl Iterator<Item = Spot> {
+        let runs = Block::all().zip(&self.pages).filter(|(_, page)| page.waiting > 0);
+        runs.flat_map(|(run, _)| self.within(run)).filter(|&spot| self[spot].fate().is_some())
     }
 
     /// The allocations of a run, live or dead.

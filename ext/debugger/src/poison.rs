@@ -3,10 +3,11 @@
 use std::slice;
 
 use howdah_runtime::Tag;
+use howdah_runtime::heap::blocks::{BLOCK, Block};
 
 use crate::Debugger;
 use crate::diagnosis::{Evidence, Fault};
-use crate::ledger::{Spot, State};
+use crate::ledger::{Page, Record, Spot, State};
 
 /// Freed memory is filled with this. It is no canonical address, no type and no plausible count or length.
 pub const WORD: u64 = 0xDBDB_DBDB_DBDB_DBDB;
@@ -30,18 +31,42 @@ pub unsafe fn set_canary(start: *mut u8, size: usize) {
     unsafe { start.add(size).cast::<[u8; RED_ZONE]>().write(CANARY) };
 }
 
+unsafe fn red_zone(start: *const u8, size: usize) -> [u8; RED_ZONE] {
+    // SAFETY: the callers give an allocation that has one.
+    unsafe { start.add(size).cast::<[u8; RED_ZONE]>().read() }
+}
+
+/// # Safety
+/// As for [`set_canary`].
+#[inline(always)]
+pub unsafe fn has_canary(start: *const u8, size: usize) -> bool {
+    // SAFETY: that is the caller's promise.
+    unsafe { red_zone(start, size) == CANARY }
+}
+
 impl Debugger {
-    /// Fills an allocation that has died.
+    /// Fills an allocation that has died. One that shares an explicit block is filled with its padding.
     #[inline(always)]
-    pub(crate) fn fill(&self, spot: Spot) {
-        let record = &self.ledger[spot];
+    pub(crate) fn fill(&self, start: *mut u8, room: usize, record: &Record) {
         // SAFETY: nothing uses the allocation, its room is a multiple of a word, and a header lies within it.
         unsafe {
-            spot.start.write_bytes(WORD as u8, record.size.next_multiple_of(8));
+            start.write_bytes(
+                WORD as u8,
+                if (1..BLOCK).contains(&room) { room } else { record.size.next_multiple_of(8) },
+            );
             if let Some(offset) = self.shapes.header_offset(record.shape) {
-                spot.start.add(offset).cast::<u64>().write(TOMBSTONE);
+                start.add(offset).cast::<u64>().write(TOMBSTONE);
             }
         }
+    }
+
+    /// Whether a readable explicit block, all of whose cells are dead, adds up to what [`fill`](Self::fill) wrote.
+    pub(crate) fn is_intact(&self, run: Block, page: &Page) -> bool {
+        let has_header = |record: &&Record| self.shapes.header_offset(record.shape).is_some();
+        let expected = (TOMBSTONE ^ WORD).wrapping_mul(page.records.iter().filter(has_header).count() as u64);
+        // SAFETY: the cells lie side by side in the block.
+        let words = unsafe { slice::from_raw_parts(run.start().cast::<u64>(), page.stride * page.records.len() / 8) };
+        words.iter().fold(0u64, |sum, word| sum.wrapping_add(word ^ WORD)) == expected
     }
 
     /// The offset of the first byte of an allocation's red zone that has been written.
@@ -49,9 +74,8 @@ impl Debugger {
     pub(crate) fn overrun(&self, spot: Spot) -> Option<usize> {
         let size = self.ledger[spot].size;
         // SAFETY: a live explicit allocation has a red zone.
-        let zone =
-            (self.ledger.room(spot) > 0).then(|| unsafe { spot.start.add(size).cast::<[u8; RED_ZONE]>().read() });
-        zone.filter(|zone| *zone != CANARY)?.iter().position(|&byte| byte != CANARY[0]).map(|at| size + at)
+        let zone = (self.ledger.room(spot) > 0).then(|| unsafe { red_zone(spot.start, size) });
+        zone?.iter().position(|&byte| byte != CANARY[0]).map(|at| size + at)
     }
 
     /// The offset of the first byte that has been written among the first `limit` of a dead, readable allocation.
@@ -76,7 +100,7 @@ impl Debugger {
     }
 
     /// Reports an allocation whose red zone or poison has been written.
-    #[inline(always)]
+    #[inline]
     pub(crate) fn verify(&mut self, spot: Spot, limit: usize, evidence: impl FnOnce(&mut Self) -> Evidence) {
         let damage = match self.ledger[spot].state {
             State::Live => self.overrun(spot),
@@ -96,7 +120,7 @@ impl Debugger {
         match self.ledger[spot].state {
             // SAFETY: `overrun` has just read the red zone.
             State::Live => unsafe { set_canary(spot.start, self.ledger[spot].size) },
-            _ => self.fill(spot),
+            _ => self.fill(spot.start, self.ledger.room(spot), &self.ledger[spot]),
         }
     }
 }

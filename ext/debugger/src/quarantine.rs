@@ -1,5 +1,8 @@
 //! Where dead memory waits before it is used again, and which of it is made unreadable.
 //!
+//! As a rule a block waits until all that it holds has died, and then goes back whole. That keeps allocation in order
+//! of address, which the caches reward. Single cells are reused only when too many lie dead among the living.
+//!
 //! The processor guards whole pages only. So under `guard` an allocation gets a block to itself while its site is
 //! young, and now and then afterwards; the rest share blocks, which are protected once all that they hold has died.
 
@@ -10,12 +13,14 @@ use howdah_runtime::heap::watch;
 
 use crate::Debugger;
 use crate::diagnosis::Evidence;
-use crate::ledger::{Fate, Page, Spot, State};
+use crate::ledger::{Fate, Spot, State};
 use crate::sites::SiteId;
 
-/// How many bytes of explicit allocations wait, and as many of whole blocks.
+/// How many bytes of whole blocks wait.
 const FILLED_BYTES: usize = 16 << 20;
-const GUARDED_BYTES: usize = 64 << 20;
+const GUARDED_BYTES: usize = 96 << 20;
+/// How many bytes of dead cells may lie among live ones.
+const SCATTERED_BYTES: usize = 32 << 20;
 /// How many allocations of a site are each alone: under an extension, and elsewhere.
 const YOUTH_UNDER_EXTENSION: u32 = 1 << 16;
 const YOUTH: u32 = 1 << 11;
@@ -28,12 +33,13 @@ const FIRST_FEW: u32 = 16;
 #[derive(Default)]
 pub struct Quarantine {
     bound: usize,
-    cells: VecDeque<Spot>,
-    cell_bytes: usize,
+    scattered_bytes: usize,
+    /// The block at which the next search for scattered cells starts.
+    hand: usize,
     runs: VecDeque<Block>,
     run_bytes: usize,
-    /// The blocks of a request that has ended stay whatever their size, until newer ones push them out.
-    keeps_all_runs: bool,
+    /// The heap of the request that ended last, which waits whatever its size until the next has ended.
+    last_request: Vec<Block>,
     alone: usize,
     /// How many more runs may be protected.
     spare_protections: usize,
@@ -48,10 +54,6 @@ impl Quarantine {
             std::fs::read_to_string("/proc/sys/vm/max_map_count").ok().and_then(|text| text.trim().parse().ok());
         // A protected run adds at most two mappings, and a quarter of the kernel's limit is left to the program.
         Self { bound: GUARDED_BYTES, spare_protections: limit.unwrap_or(65530usize) * 3 / 8, ..Self::default() }
-    }
-
-    pub fn cells(&self) -> impl DoubleEndedIterator<Item = Spot> {
-        self.cells.iter().copied()
     }
 
     /// One huge allocation must not push all the others out.
@@ -87,96 +89,99 @@ impl Debugger {
         is_alone
     }
 
-    /// Takes in an explicit allocation that has been filled, and lets the oldest go.
+    /// Takes in an explicit allocation that has been filled.
     #[inline(always)]
-    pub(crate) fn detain(&mut self, spot: Spot) {
-        let room = self.ledger.room(spot);
+    pub(crate) fn detain(&mut self, spot: Spot, room: usize) {
         // SAFETY: the program has given the allocation up.
         unsafe { watch::retire(spot.start, room) };
-        self.quarantine.cells.push_back(spot);
-        self.quarantine.cell_bytes += self.quarantine.weight(room);
-        if self.guards {
-            let page = self.ledger.page(spot.run());
-            page.waiting += 1;
-            if page.waiting == page.records.len() {
-                self.protect(spot.run());
-            }
-        }
-        while self.quarantine.cell_bytes > self.quarantine.bound {
-            self.release_oldest_cell();
+        let page = self.ledger.page(spot.run());
+        page.waiting += 1;
+        self.quarantine.scattered_bytes += room;
+        if page.waiting as usize == page.records.len() {
+            self.quarantine.scattered_bytes -= std::mem::take(&mut page.waiting) as usize * room;
+            watch::seal(spot.run(), room);
+            self.enqueue(spot.run());
+        } else if self.quarantine.scattered_bytes > SCATTERED_BYTES {
+            self.recycle_scattered_cells(spot.run());
         }
     }
 
-    #[inline(always)]
-    fn release_oldest_cell(&mut self) {
-        let Some(spot) = self.quarantine.cells.pop_front() else { return };
-        if let Some(&soon) = self.quarantine.cells.get(8) {
-            // What has waited this long has left the caches.
-            prefetch(soon.start);
-            prefetch(std::ptr::from_ref(&self.ledger[soon]).cast());
+    /// Goes round the heap from where it last stopped, so that the cells which it meets have mostly waited long.
+    #[cold]
+    fn recycle_scattered_cells(&mut self, newest: Block) {
+        let hand = self.quarantine.hand;
+        for block in Block::all().skip(hand).chain(Block::all().take(hand)).filter(|&block| block != newest) {
+            if self.quarantine.scattered_bytes <= SCATTERED_BYTES / 4 * 3 {
+                self.quarantine.hand = block.index();
+                return;
+            } else if std::mem::take(&mut self.ledger.page(block).waiting) == 0 {
+                continue;
+            }
+            let dead: Vec<_> = self.ledger.within(block).filter(|&spot| self.ledger[spot].fate().is_some()).collect();
+            for &spot in dead.iter().rev() {
+                let room = self.ledger.room(spot);
+                self.verify(spot, usize::MAX, |_| Evidence::WrittenEarlier(None));
+                self.ledger[spot].state = State::Unused;
+                self.quarantine.scattered_bytes -= room;
+                // SAFETY: `detain` retired it.
+                unsafe { watch::recycle(spot.start, room) };
+            }
         }
-        let room = self.ledger.room(spot);
-        self.quarantine.cell_bytes -= self.quarantine.weight(room);
-        self.verify(spot, usize::MAX, |_| Evidence::WrittenEarlier(None));
-        if self.guards {
-            self.ledger.page(spot.run()).waiting -= 1;
-            self.unprotect(spot.run());
-        }
-        self.ledger[spot].state = State::Unused;
-        // SAFETY: `detain` retired it.
-        unsafe { watch::recycle(spot.start, room) };
     }
 
     /// Takes in a run that a trace has emptied, or that was left when the request ended.
-    pub(crate) fn detain_run(&mut self, run: Block) {
-        let fate = if self.quarantine.keeps_all_runs { Fate::RequestEnded } else { Fate::Collected };
-        let site = if fate == Fate::Collected { self.here(0) } else { SiteId::UNKNOWN };
+    pub(crate) fn detain_run(&mut self, run: Block, request_has_ended: bool) {
+        let (fate, site) =
+            if request_has_ended { (Fate::RequestEnded, SiteId::UNKNOWN) } else { (Fate::Collected, self.here(0)) };
         for spot in self.ledger.within(run).collect::<Vec<_>>() {
             if self.ledger[spot].fate().is_none() {
                 self.bury(spot, spot.start, fate, site);
             }
         }
-        if self.guards {
+        if request_has_ended {
+            self.ledger.page(run).waiting = 0;
             self.protect(run);
+            self.quarantine.last_request.push(run);
+        } else {
+            self.enqueue(run);
         }
+    }
+
+    /// Adds a run to those that wait, and lets the oldest go.
+    #[inline(never)]
+    fn enqueue(&mut self, run: Block) {
+        self.protect(run);
         self.quarantine.runs.push_back(run);
         self.quarantine.run_bytes += self.quarantine.weight(run.run_size());
-        if !self.quarantine.keeps_all_runs {
-            self.release_oldest_runs();
-        }
-    }
-
-    fn release_oldest_runs(&mut self) {
         while self.quarantine.run_bytes > self.quarantine.bound {
-            let Some(run) = self.quarantine.runs.pop_front() else { return };
-            self.quarantine.run_bytes -= self.quarantine.weight(run.run_size());
-            self.verify_run(run);
-            self.unprotect(run);
-            *self.ledger.page(run) = Page::default();
-            watch::give_back(run);
+            let Some(oldest) = self.quarantine.runs.pop_front() else { return };
+            self.quarantine.run_bytes -= self.quarantine.weight(oldest.run_size());
+            self.verify_run(oldest);
+            self.unprotect(oldest);
+            self.ledger.page(oldest).clear();
+            watch::give_back(oldest);
         }
-    }
-
-    /// A trace has started to report what it has found.
-    pub(crate) fn note_collection(&mut self) {
-        self.quarantine.keeps_all_runs = false;
     }
 
     /// Readies the quarantine for all the blocks of the request, the cells that wait in them included.
     pub(crate) fn expect_whole_heap(&mut self) {
-        self.release_oldest_runs();
-        self.quarantine.keeps_all_runs = true;
-        self.quarantine.cells.clear();
-        self.quarantine.cell_bytes = 0;
+        std::mem::take(&mut self.quarantine.last_request).into_iter().for_each(|run| self.enqueue(run));
+        self.quarantine.scattered_bytes = 0;
     }
 
     pub(crate) fn verify_run(&mut self, run: Block) {
-        for spot in self.ledger.within(run).collect::<Vec<_>>() {
-            self.verify(spot, usize::MAX, |_| Evidence::WrittenEarlier(None));
+        let page = self.ledger.get_page(run).filter(|page| !page.is_protected && !page.records.is_empty());
+        let Some(page) = page else { return };
+        let is_all_dead =
+            (1..BLOCK).contains(&page.stride) && page.records.iter().all(|record| record.fate().is_some());
+        if !(is_all_dead && self.is_intact(run, page)) {
+            for spot in self.ledger.within(run).collect::<Vec<_>>() {
+                self.verify(spot, usize::MAX, |_| Evidence::WrittenEarlier(None));
+            }
         }
     }
 
-    /// Where the kernel has no mapping to spare, the fill has to do.
+    /// Without `guard`, or where the kernel has no mapping to spare, the fill has to do.
     #[inline(never)]
     fn protect(&mut self, run: Block) {
         if self.ledger.page(run).is_protected || self.quarantine.spare_protections == 0 {
@@ -195,11 +200,4 @@ impl Debugger {
             self.quarantine.spare_protections += 1;
         }
     }
-}
-
-#[inline(always)]
-fn prefetch(address: *const u8) {
-    use std::arch::x86_64::{_MM_HINT_T0, _mm_prefetch};
-    // SAFETY: a prefetch never faults, and every x86-64 processor has it.
-    unsafe { _mm_prefetch::<_MM_HINT_T0>(address.cast()) };
 }

@@ -14,6 +14,8 @@ use crate::{Debugger, extensions, poison};
 /// How many of PHP's frames are searched for the call that entered an extension.
 const DEEPEST: usize = 12;
 const GUESSES: usize = 1 << 12;
+/// A guess that has been right so often in a row is hot, and only the top of its stack is compared from then on.
+const TRUSTED: u32 = 1 << 10;
 
 #[derive(Clone, Copy, Default, PartialEq, Eq, Hash)]
 pub struct SiteId(u32);
@@ -61,6 +63,9 @@ struct Guess {
     trail: TrailId,
     site: SiteId,
     key: u64,
+    /// The innermost line of PHP that it was for.
+    near: u64,
+    hits: u32,
 }
 
 pub struct Sites {
@@ -204,21 +209,33 @@ impl Debugger {
         let pointer = stacks::pointer();
         let near = self.php_key(1, false);
         let index = (mix(mix(near, pointer), hint) >> (64 - GUESSES.ilog2())) as usize;
-        let mut guess = self.sites.guesses[index];
-        if !self.sites.stacks.is_current(guess.trail, pointer) {
-            if self.sites.stacks.is_full() {
-                self.sites.forget_stacks();
+        let guess = self.sites.guesses[index];
+        let stack = self.sites.stacks.if_current(guess.trail, pointer, guess.hits >= TRUSTED && guess.near == near);
+        match stack.map(|stack| self.key(near, guess.trail, stack)) {
+            Some(key) if key == guess.key => {
+                self.sites.guesses[index].hits = TRUSTED.min(guess.hits + 1);
+                guess.site
             }
-            let Some(trail) = self.sites.stacks.find(pointer) else { return SiteId::UNKNOWN };
-            guess = Guess { trail, ..Guess::default() };
+            _ => self.guess_again(index, near, pointer),
         }
-        let is_in_extension = self.sites.stacks.get(guess.trail).extension.is_some();
-        let key = mix(if is_in_extension { self.php_key(2, true) } else { near }, guess.trail as usize);
-        if guess.key != key {
-            guess.site = self.sites.look_up(key, Some(guess.trail), is_in_extension, &self.ledger);
-            self.sites.guesses[index] = Guess { key, ..guess };
+    }
+
+    #[inline(always)]
+    fn key(&self, near: u64, trail: TrailId, stack: &Stack) -> u64 {
+        mix(if stack.extension.is_some() { self.php_key(2, true) } else { near }, trail as usize)
+    }
+
+    #[inline(never)]
+    fn guess_again(&mut self, index: usize, near: u64, pointer: usize) -> SiteId {
+        if self.sites.stacks.is_full() {
+            self.sites.forget_stacks();
         }
-        guess.site
+        let Some(trail) = self.sites.stacks.find(pointer) else { return SiteId::UNKNOWN };
+        let stack = self.sites.stacks.get(trail);
+        let key = self.key(near, trail, stack);
+        let site = self.sites.look_up(key, Some(trail), stack.extension.is_some(), &self.ledger);
+        self.sites.guesses[index] = Guess { trail, site, key, near, hits: 0 };
+        site
     }
 
     /// The call of an extension's function that is starting or ending. It has no native frames.
@@ -228,7 +245,7 @@ impl Debugger {
         let index = (key >> (64 - GUESSES.ilog2())) as usize;
         if self.sites.guesses[index].key != key {
             let site = self.sites.look_up(key, None, true, &self.ledger);
-            self.sites.guesses[index] = Guess { trail: TrailId::MAX, site, key };
+            self.sites.guesses[index] = Guess { trail: TrailId::MAX, site, key, ..Guess::default() };
         }
         self.sites.guesses[index].site
     }

@@ -24,19 +24,23 @@ pub struct Stack {
 
 pub type TrailId = u32;
 
+/// The place of a return address, and the address.
+type Step = (*const usize, usize);
+
 struct Trail {
     pointer: usize,
-    /// The place of each return address, and the address.
-    steps: Box<[(*const usize, usize)]>,
+    steps: Box<[Step]>,
+    /// How many of the steps reach a little past the innermost extension, or past the allocator if there is none.
+    telling: usize,
     stack: Stack,
 }
 
 impl Trail {
     #[inline(always)]
-    fn is_current(&self, pointer: usize) -> bool {
+    fn is_current(&self, pointer: usize, depth: usize) -> bool {
         // SAFETY: the first place is in the frame at `pointer`, and each match shows that the next frame exists.
-        self.pointer == pointer
-            && self.steps.iter().all(|&(place, address)| unsafe { place.read_volatile() } == address)
+        let is_in_place = |&(place, address): &Step| unsafe { place.read_volatile() } == address;
+        self.pointer == pointer && self.steps.iter().take(depth).all(is_in_place)
     }
 }
 
@@ -58,9 +62,11 @@ pub fn pointer() -> usize {
 }
 
 impl Stacks {
+    /// The stack of a trail, if that is the running one. Where it nearly always is, a `glance` at its top will do.
     #[inline(always)]
-    pub fn is_current(&self, id: TrailId, pointer: usize) -> bool {
-        self.trails.get(id as usize).is_some_and(|trail| trail.is_current(pointer))
+    pub fn if_current(&self, id: TrailId, pointer: usize, glance: bool) -> Option<&Stack> {
+        let trail = self.trails.get(id as usize)?;
+        trail.is_current(pointer, if glance { trail.telling } else { DEEPEST }).then_some(&trail.stack)
     }
 
     #[inline(always)]
@@ -76,7 +82,7 @@ impl Stacks {
     #[inline(never)]
     pub fn find(&mut self, pointer: usize) -> Option<TrailId> {
         let known = self.by_pointer.entry(pointer).or_default();
-        if let Some(at) = known.iter().position(|&id| self.trails[id as usize].is_current(pointer)) {
+        if let Some(at) = known.iter().position(|&id| self.trails[id as usize].is_current(pointer, DEEPEST)) {
             known[..=at].rotate_right(1);
             return Some(known[0]);
         }
@@ -84,7 +90,8 @@ impl Stacks {
         let id = self.trails.len() as TrailId;
         known.insert(0, id);
         let stack = self.shown(steps.iter().map(|step| step.1).collect());
-        self.trails.push(Trail { pointer, steps, stack });
+        let entry = steps.iter().position(|step| Some(&step.1) == stack.addresses.get(1));
+        self.trails.push(Trail { pointer, telling: entry.map_or(4, |at| at + 2), steps, stack });
         Some(id)
     }
 
@@ -119,7 +126,7 @@ impl Stacks {
 }
 
 /// Stops at the base of a fiber's stack, beyond which the frames change with each resumer.
-fn unwind(pointer: usize) -> Option<Box<[(*const usize, usize)]>> {
+fn unwind(pointer: usize) -> Option<Box<[Step]>> {
     let (mut steps, mut below) = (Vec::new(), pointer);
     let base = collect::stack_base();
     let visit = |frame: &backtrace::Frame| {

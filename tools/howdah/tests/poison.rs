@@ -242,6 +242,26 @@ fn a_guard_stays_within_the_limit_on_mappings() {
 }
 
 #[test]
+fn cells_that_die_among_live_ones_are_reused() {
+    // Every block keeps a string or two, while 200 MB die around them.
+    let script = r#"for ($i = 0; $i < 1000000; $i++) { $text = str_repeat('x', 150); if ($i % 30 == 0) $kept[] = $text; }
+        preg_match('/VmHWM:\s*(\d+)/', file_get_contents('/proc/self/status'), $peak); echo $peak[1] >> 10;"#;
+    let run = Run::of(&["--poison", "-r", script]);
+    run.assert_quiet();
+    assert!(run.text.parse::<u32>().unwrap() < 120, "{} MB", run.text);
+}
+
+#[test]
+fn a_bug_is_found_after_its_site_has_become_hot() {
+    let planted = Example::planted();
+    let script = "for ($i = 0; $i <= 100000; $i++) { planted_bugs($i == 50000); planted_write_after_free(); }";
+    for poison in POISONS {
+        let run = Run::of(&["--ext", planted.library.to_str().unwrap(), poison, "-r", script]);
+        assert_eq!(run.only_finding("use-after-free", "planted")["freed"]["function"], "planted_write_after_free");
+    }
+}
+
+#[test]
 fn suppressions_silence_what_they_name() {
     let folder = TempDir::new().unwrap();
     let file = folder.path().join("known");
