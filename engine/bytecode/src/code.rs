@@ -15,7 +15,7 @@
 //! A temporary holds one of:
 //!
 //! - a *value*, which is never a reference;
-//! - a *maybe-reference*, left by `Call` and `Yield` with their flag, `MakeReference` and `ForeachNextByReference`;
+//! - a *maybe-reference*, left by the calls and `Yield` with their flag, `MakeReference` and `ForeachNextByReference`;
 //! - a *place*: a pointer to a variable, element or property, left by a fetch in a writing [`Access`]. It is only
 //!   valid until other code runs, so evaluate every key, name and right-hand side first, then emit the fetches and
 //!   the instruction that ends the chain back to back;
@@ -135,7 +135,11 @@ numbered! {
         Equal, NotEqual, Identical, NotIdentical, Less, LessOrEqual, Spaceship, LogicalXor,
     }
     Step { PreIncrement, PreDecrement, PostIncrement, PostDecrement }
-    CastTo { Bool, Int, Float, String, Array, Object }
+    CastTo {
+        Bool, Int, Float, String, Array, Object,
+        /// A string, except that an `int` stays one. For `Join`.
+        Part,
+    }
     SpecialClass { SelfClass, Parent, Static }
     Inclusion { Include, IncludeOnce, Require, RequireOnce, Eval }
     /// What a chain gives when `?->` meets null.
@@ -158,6 +162,9 @@ pub mod x {
     pub const IMPLICIT: u32 = 1 << 13;
     /// `FetchClass`: a missing class is no error and is not autoloaded. For `instanceof`.
     pub const NO_AUTOLOAD: u32 = 1 << 14;
+
+    /// `CallFunction`: the bits from here up are the index of the literal that names the function.
+    pub const NAME_SHIFT: u32 = 16;
 
     /// The `x` of a fetch.
     pub const fn fetch(access: super::Access, purpose: super::Purpose) -> u32 {

@@ -21,7 +21,7 @@ macro_rules! for_each_opcode {
             BitNot bit_not;
             /// `dst = (TYPE) a`, where `x` is a `CastTo`.
             Cast cast;
-            /// Joins the `x` consecutive temporaries from `a` on, which hold strings, into `dst`. For interpolation.
+            /// Joins the `x` consecutive temporaries from `a` on, which hold strings or `int`s, into `dst`.
             Join join;
             /// `dst = a instanceof b`, where `b` is a class. A name is not autoloaded.
             InstanceOf instance_of;
@@ -191,6 +191,9 @@ macro_rules! for_each_opcode {
             SendSpread send_spread;
             /// Makes the pending call, into `dst?`. Unless `x` has `BY_REFERENCE`, the result is a plain value.
             Call call;
+            /// A whole call by name, with those of `a`, `b` and `c` that are present as its arguments. They are sent as
+            /// by `SendVariable` or `SendValue`. `x` has the name at `NAME_SHIFT`, and the bits of `BeginCall` and `Call`.
+            CallFunction call_function;
             /// `dst` is a closure of the pending call, which is dropped. For `f(...)`.
             CallToClosure call_to_closure;
 

@@ -19,6 +19,10 @@ pub struct Options {
 pub trait Environment {
     /// Whether a built-in or hosted function has this lower-case name. Only then may a call of it become an opcode.
     fn is_builtin_function(&self, lowercase_name: &[u8]) -> bool;
+    /// For such a function, a mask in which bit `n` says that argument `n` is passed by reference, if that is known.
+    fn builtin_references(&self, _lowercase_name: &[u8]) -> Option<u32> {
+        None
+    }
     /// The value of a scalar constant that the engine or an extension defines, and that can therefore be folded.
     fn builtin_constant(&self, name: &[u8]) -> Option<crate::Literal>;
 }

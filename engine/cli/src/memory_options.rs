@@ -17,6 +17,7 @@ pub static LIBRARY: Library = Library {
         Setting::new("howdah.gc", "rc").system(),
         Setting::unset("howdah.cow").system(),
         Setting::new("howdah.gc_trigger", "live-heap").system(),
+        Setting::new("howdah.elide", "1").system(),
         Setting::new("howdah.stress", "0").system(),
         Setting::unset("howdah.poison").system(),
         Setting::unset("howdah.leaks").system(),

@@ -26,6 +26,7 @@ pub fn run(arguments: &Arguments, options: &MemoryOptions, observation: &mut Obs
     howdah_vm::set_fast_paths(!options.counts_operations);
     request::run_guarded(|| {
         request::start();
+        howdah_vm::set_count_elision(ini::flag("howdah.elide"));
         extensions::begin_request();
         set_superglobals(arguments);
         howdah_filter::keep_originals();

@@ -40,6 +40,8 @@ pub(crate) struct Compiler<'c> {
     pub ticks: u32,
     /// The top-level functions so far by lower-case name, as indexes into `unit.functions`.
     pub hoisted_functions: HashMap<Vec<u8>, usize>,
+    /// All the top-level functions of the file, each with a mask of the arguments that it takes by reference.
+    pub file_functions: HashMap<Vec<u8>, u32>,
     pub function: FunctionState,
     pub class: Option<ClassState>,
 }
@@ -75,6 +77,7 @@ impl<'c> Compiler<'c> {
             layout: Layout::default(),
             ticks: 0,
             hoisted_functions: HashMap::new(),
+            file_functions: HashMap::new(),
             function: FunctionState::default(),
             class: None,
         }

@@ -40,7 +40,11 @@ fn instruction_text(code: &Code, instruction: &Instruction) -> String {
     while operands.pop_if(|last| *last == Operand::None).is_some() {}
     let operands: Vec<_> = operands.into_iter().map(|operand| operand_text(code, operand)).collect();
     let dst = if instruction.dst == Operand::None { String::new() } else { operand_text(code, instruction.dst) + " =" };
-    let parts = [dst, instruction.opcode.name().to_owned(), operands.join(", "), extra_text(instruction)];
+    let callee = match instruction.opcode {
+        Op::CallFunction => literal_text(&code.literals[(instruction.x >> x::NAME_SHIFT) as usize]),
+        _ => String::new(),
+    };
+    let parts = [dst, instruction.opcode.name().to_owned(), callee, operands.join(", "), extra_text(instruction)];
     parts.into_iter().filter(|part| !part.is_empty()).collect::<Vec<_>>().join(" ")
 }
 

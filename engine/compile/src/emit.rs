@@ -246,6 +246,7 @@ fn result_is_optional(opcode: Op) -> bool {
             | Op::AssignStaticReference
             | Op::IncDecStatic
             | Op::Call
+            | Op::CallFunction
             | Op::Yield
             | Op::YieldFrom
             | Op::Include

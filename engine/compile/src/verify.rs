@@ -37,6 +37,7 @@ fn check_ranges(unit: &Unit, code: &Code, instruction: &Instruction) -> Outcome 
         Op::DeclareFunction | Op::NewClosure => unit.functions.len(),
         Op::DeclareClass => unit.classes.len(),
         Op::DeclareConstant => code.initializers.len(),
+        Op::CallFunction => code.literals.len() << howdah_bytecode::x::NAME_SHIFT,
         _ => usize::MAX,
     };
     let dst_is_valid = matches!(dst, Operand::None | Operand::Temporary(_));

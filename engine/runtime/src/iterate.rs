@@ -115,6 +115,15 @@ impl Traversal {
         Some(unsafe { &*std::ptr::from_ref(object).cast() })
     }
 
+    /// The object of a built-in iteration, for a caller that will advance it by its own means.
+    #[inline]
+    pub fn take_over(&self) -> Option<&Object> {
+        let iterator =
+            Some(self.zend()).filter(|iterator| std::ptr::eq(iterator.functions, &raw const NATIVE_FUNCTIONS))?;
+        drop(iterator.unused.take());
+        iterator.data.get().as_object()
+    }
+
     pub fn into_value(self) -> Value {
         self.0.into()
     }

@@ -4,7 +4,7 @@ use std::cell::Cell;
 use std::mem::ManuallyDrop;
 
 use crate::value::REFCOUNTED;
-use crate::{Array, Reference, Tag, Value};
+use crate::{Array, Reference, Str, Tag, Value};
 
 /// A whole zval: a variable, an element or a property.
 ///
@@ -112,6 +112,18 @@ impl Slot {
         self.type_info.set(Tag::Array as u32 | (3 * REFCOUNTED));
         // SAFETY: the payload is an array's handle, and nothing else can reach it until `change` returns.
         Some(change(unsafe { &mut *self.payload.as_ptr().cast::<Array>() }))
+    }
+
+    /// As [`with_array`](Self::with_array), for a string. `change` must leave one that is counted.
+    #[inline(always)]
+    pub fn with_str<T>(&self, change: impl FnOnce(&mut Str) -> T) -> Option<T> {
+        if !self.get().is(Tag::Str) {
+            return None;
+        }
+        // SAFETY: the payload is a string's handle, and nothing else can reach it until `change` returns.
+        let result = change(unsafe { &mut *self.payload.as_ptr().cast::<Str>() });
+        self.type_info.set(Tag::Str as u32 | REFCOUNTED);
+        Some(result)
     }
 
     pub(crate) fn payload_pointer(&self) -> *mut *mut u8 {

@@ -264,6 +264,12 @@ impl Value {
         Self { payload: self.payload, type_info: self.type_info }
     }
 
+    /// A copy that takes no count and says that it has none. It must not outlive the original, nor be cloned.
+    #[inline(always)]
+    pub fn lent(&self) -> Self {
+        Self { payload: self.payload, type_info: self.type_byte().into() }
+    }
+
     /// `drop` for the VM's fast paths, which keep no statistics.
     #[inline(always)]
     pub fn drop_inline(self) {

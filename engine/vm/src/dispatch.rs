@@ -7,7 +7,7 @@ use howdah_runtime::prelude::*;
 use howdah_runtime::zend::{EG, Frame};
 use howdah_runtime::{collect, exception};
 
-use crate::instruction::{Handler, Instruction, Next, Op, live};
+use crate::instruction::{Handler, Next, Op, live};
 use crate::{frames, handlers, unwind};
 
 /// Runs a call that native code has prepared, to its end.
@@ -18,7 +18,7 @@ pub fn execute(frame: &Frame) {
 /// Runs until a frame that native code called ends or yields.
 pub fn run(mut next: Next) {
     while let Some(instruction) = next.instruction {
-        next = instruction.handler.get()(instruction, next.frame);
+        next = instruction.handler.get()(Op { instruction, frame: next.frame });
     }
 }
 
@@ -45,6 +45,9 @@ impl Outcome for Next {
 #[inline(always)]
 pub fn guarded<T: Outcome>(op: Op, handler: impl FnOnce(Op) -> PhpResult<T>) -> Next {
     op.save();
+    if op.instruction.borrows.get() {
+        op.own_operands();
+    }
     match handler(op).map(|outcome| outcome.next(op)) {
         Ok(next) if next.instruction.is_none() || !exception::is_pending() => next,
         Ok(next) => unwind::from(next.frame),
@@ -60,8 +63,8 @@ macro_rules! general_handlers {
 
             $(
                 #[inline(never)]
-                pub fn $handler(instruction: &'static Instruction, frame: &'static Frame) -> Next {
-                    guarded(Op { instruction, frame }, handlers::$handler)
+                pub fn $handler(op: Op) -> Next {
+                    guarded(op, handlers::$handler)
                 }
             )*
         }

@@ -8,6 +8,12 @@ use howdah_runtime::zend::{EG, Frame, call_flags};
 use crate::instruction::{Next, Op, live};
 use crate::link;
 
+/// How much of the stack a call takes.
+#[inline(always)]
+pub fn size_in_bytes(function: &Function, argument_count: u32) -> usize {
+    stack::frame_size(function, argument_count) * size_of::<Slot>()
+}
+
 /// Starts a call whose arguments are in place and whose caller is linked.
 #[inline]
 pub fn enter(frame: &'static Frame) -> Next {

@@ -10,7 +10,7 @@ use howdah_runtime::zend::{Frame, call_flags, function_flags};
 use howdah_runtime::{classes, exception};
 
 /// Runs one instruction, or many, and says where to go on.
-pub type Handler = fn(&'static Instruction, &'static Frame) -> Next;
+pub type Handler = fn(Op) -> Next;
 
 /// What an operand is.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -42,8 +42,10 @@ pub struct Instruction {
     pub dst_mode: Mode,
     pub c: u32,
     pub c_mode: Mode,
+    /// Whether `a` or `b` may be a temporary that has been lent its value without a count.
+    pub borrows: Cell<bool>,
     /// The inline cache. What it holds lasts for the request and is kept alive by something else.
-    pub cache: [Cell<usize>; 2],
+    pub cache: [Cell<usize>; 3],
 }
 
 impl Instruction {
@@ -393,6 +395,31 @@ impl Op {
     #[inline(always)]
     pub fn next(self) -> Next {
         self.to(self.instruction.following())
+    }
+
+    #[inline(always)]
+    pub fn following(self) -> Self {
+        Self { instruction: self.instruction.following(), ..self }
+    }
+
+    #[inline(always)]
+    pub fn at_distance(self, bytes: u32) -> Self {
+        Self { instruction: self.instruction.at_distance(bytes), ..self }
+    }
+
+    /// Takes a count on what has been lent to the instruction.
+    #[inline(never)]
+    pub fn own_operands(self) {
+        let temporaries = [self.a(), self.b()].into_iter().filter(|operand| operand.mode == Mode::Temporary);
+        for slot in temporaries.map(Operand::slot).filter(|slot| !slot.get().is_counted()) {
+            match slot.get().kind() {
+                Kind::Str(text) => slot.init(text.into()),
+                Kind::Array(array) => slot.init(array.into()),
+                Kind::Object(object) => slot.init(object.into()),
+                Kind::Resource(resource) => slot.init(resource.into()),
+                _ => {}
+            }
+        }
     }
 
     /// Goes to the instruction's label if `taken`, and else on.

@@ -12,6 +12,7 @@
 //!
 //! To read files for `include`, the VM uses [`howdah_runtime::source::loader`].
 
+mod caches;
 mod dispatch;
 mod fast;
 mod fiber;
@@ -23,7 +24,7 @@ mod link;
 mod script;
 mod unwind;
 
-pub use fast::set_fast_paths;
+pub use fast::{set_count_elision, set_fast_paths};
 pub use fiber::{Fiber, on_own_stack};
 pub use generator::Generator;
 use howdah_runtime::call::{self, Interpreter};

@@ -88,6 +88,7 @@ fn encode(code: &Code, index: usize, code_size: usize) -> Instruction {
         dst_mode,
         c,
         c_mode,
+        borrows: Cell::new(false),
         cache: Default::default(),
     }
 }

@@ -33,6 +33,10 @@ impl Environment for Engine {
         functions::is_native(lowercase_name)
     }
 
+    fn builtin_references(&self, lowercase_name: &[u8]) -> Option<u32> {
+        Some(functions::lookup(lowercase_name).filter(|function| !function.is_user())?.reference_mask)
+    }
+
     fn builtin_constant(&self, name: &[u8]) -> Option<Literal> {
         let constant = constants::find(name)
             .filter(|constant| constant.has(constants::PERSISTENT) && !constant.has(constants::DEPRECATED))?;

@@ -62,7 +62,13 @@ impl Compiler<'_> {
 
     fn expression_into(&mut self, result: Operand, expr: &Expr) -> Result {
         let value = self.expression(expr)?;
-        self.emit_move(result, value);
+        match (value, self.last_instruction()) {
+            (Operand::Temporary(number), Some(last)) if last.dst == value => {
+                last.dst = result;
+                self.temporaries().release(number);
+            }
+            _ => self.emit_move(result, value),
+        }
         Ok(())
     }
 

@@ -1,7 +1,8 @@
 //! Calls of functions, methods and constructors, and their arguments.
 
-use super::places::{NullExits, is_call, is_globals, is_short_circuited, is_variable};
+use super::places::{NullExits, is_call, is_globals, is_short_circuited, is_superglobal, is_this, is_variable};
 use crate::compiler::{Compiler, Result};
+use crate::constants::Folding;
 use crate::emit::{Draft, op};
 use crate::names::{Resolved, is_one_of};
 use howdah_bytecode::{Access, Literal, Opcode as Op, Operand, Purpose, ShortCircuit, x};
@@ -15,8 +16,16 @@ pub(super) struct Pending {
     /// The line of the `Call`, which backtraces show.
     pub line: u32,
     pub keeps_reference: bool,
-    /// The callee's index in `Unit::functions`, if it is a top-level function that has already been compiled.
-    pub known: Option<usize>,
+    /// If the callee is known, bit `n` says that argument `n` is passed by reference. The last stands for all the rest.
+    pub known: Option<u32>,
+}
+
+/// Whether `[]` stands in a chain of fetches. Unless PHP knows the callee, it finds that wrong only at run time.
+fn appends(mut expr: &Expr) -> bool {
+    while let E::Index { base: inner, index: Some(_), .. } | E::Property { object: inner, .. } = &expr.kind {
+        expr = inner;
+    }
+    matches!(expr.kind, E::Index { .. })
 }
 
 fn positional_count<'a>(arguments: impl Iterator<Item = &'a Argument>) -> Operand {
@@ -75,13 +84,59 @@ impl Compiler<'_> {
             return Ok(result);
         }
         pending.begin = pending.begin.a(self.string(&name)).x_if(fallback, x::FALLBACK);
-        pending.known = self.hoisted_functions.get(&lowercase).copied();
+        let is_compiled = self.hoisted_functions.contains_key(&lowercase);
+        let is_foreseeable =
+            || !matches!(arguments, Arguments::List(list) if list.iter().any(|each| appends(&each.value)));
+        pending.known = match self.file_functions.get(&lowercase) {
+            Some(&references) => (is_compiled || is_foreseeable()).then_some(references),
+            None if fallback => None,
+            None => self.environment.builtin_references(&lowercase),
+        };
         match arguments {
             Arguments::List(list) if is_one_of(if fallback { &written.text } else { &name }, &["assert"]) => {
                 self.assertion(pending, list)
             }
+            Arguments::List(list) if let Some(name) = self.direct_name(pending, list) => {
+                self.direct_call(pending, name, list)
+            }
             _ => self.finish_call(pending, arguments),
         }
+    }
+
+    /// Whether an expression compiles to an operand and no instruction.
+    fn is_operand(&self, expr: &Expr) -> bool {
+        match &expr.kind {
+            E::Int(_) | E::Float(_) | E::String(_) => true,
+            E::Variable(name) => !is_this(expr) && !is_superglobal(name),
+            E::Constant(_) => self.fold(expr, Folding::All).is_some(),
+            _ => false,
+        }
+    }
+
+    /// The bits that name the callee, if the call can be a `CallFunction`. That looks the function up only after it has
+    /// evaluated the arguments, so either the function is known, or evaluating them does nothing.
+    fn direct_name(&self, pending: Pending, arguments: &[Argument]) -> Option<u32> {
+        let Operand::Constant(name) = pending.begin.0.a else { return None };
+        let is_short = arguments.len() <= 3 && arguments.iter().all(|each| each.name.is_none() && !each.unpack);
+        let takes_values = || pending.known.is_some_and(|references| references & ((1 << arguments.len()) - 1) == 0);
+        let are_operands =
+            || arguments.iter().all(|each| each.value.line == pending.line && self.is_operand(&each.value));
+        (is_short && (takes_values() || are_operands())).then(|| name.checked_mul(1 << x::NAME_SHIFT))?
+    }
+
+    fn direct_call(&mut self, pending: Pending, name: u32, arguments: &[Argument]) -> Result<Operand> {
+        let mut operands = [Operand::None; 3];
+        for (position, argument) in arguments.iter().enumerate() {
+            let value = self.expression(&argument.value)?;
+            let may_wait = || {
+                self.line == pending.line && arguments[position + 1..].iter().all(|later| self.is_operand(&later.value))
+            };
+            operands[position] =
+                if matches!(value, Operand::Variable(_)) && !may_wait() { self.in_temporary(value) } else { value };
+        }
+        let [a, b, c] = operands;
+        let call = op(Op::CallFunction).a(a).b(b).c(c).x(pending.begin.0.x | name);
+        Ok(self.emit_value(call.x_if(pending.keeps_reference, x::BY_REFERENCE).on_line(pending.line)))
     }
 
     fn finish_call(&mut self, pending: Pending, arguments: &Arguments) -> Result<Operand> {
@@ -112,7 +167,7 @@ impl Compiler<'_> {
         Ok(object)
     }
 
-    fn send_all<'a>(&mut self, arguments: impl Iterator<Item = &'a Argument>, known: Option<usize>) -> Result {
+    fn send_all<'a>(&mut self, arguments: impl Iterator<Item = &'a Argument>, known: Option<u32>) -> Result {
         let (mut has_unpacked, mut has_named) = (false, false);
         for (position, argument) in arguments.enumerate() {
             match &argument.name {
@@ -127,7 +182,7 @@ impl Compiler<'_> {
                 None if has_unpacked => fail!(self, "Cannot use positional argument after argument unpacking"),
                 None if has_named => fail!(self, "Cannot use positional argument after named argument"),
                 None => {
-                    let by_value = known.is_some_and(|function| !self.takes_reference(function, position));
+                    let by_value = known.is_some_and(|references| references >> position.min(31) & 1 == 0);
                     self.send(&argument.value, Operand::Immediate(position as u32), by_value)?;
                 }
                 Some(name) => {
@@ -138,12 +193,6 @@ impl Compiler<'_> {
             }
         }
         Ok(())
-    }
-
-    fn takes_reference(&self, function: usize, position: usize) -> bool {
-        let parameters = &self.unit.functions[function].parameters;
-        let parameter = parameters.get(position).or(parameters.last().filter(|last| last.variadic));
-        parameter.is_some_and(|parameter| parameter.by_reference)
     }
 
     fn send(&mut self, argument: &Expr, parameter: Operand, known_by_value: bool) -> Result {

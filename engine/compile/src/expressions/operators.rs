@@ -29,14 +29,54 @@ impl Compiler<'_> {
     }
 
     pub(super) fn binary(&mut self, operator: ast::BinaryOp, left: &Expr, right: &Expr) -> Result<Operand> {
+        if operator == ast::BinaryOp::Concat {
+            return self.concatenation(left, right);
+        }
         let (left, right) = (self.expression(left)?, self.expression(right)?);
-        let constants = self.literal_of(left).zip(self.literal_of(right));
-        if let Some(value) = constants.and_then(|(left, right)| literals::binary(operator, left, right)) {
-            return Ok(self.replace_constants(&[left, right], value));
+        if let Some(folded) = self.fold_operands(operator, left, right) {
+            return Ok(folded);
         }
         let (operator, swapped) = literals::lower_operator(operator);
-        let (a, b) = if swapped { (right, left) } else { (left, right) };
+        // The VM's tests for equality are specialised for a constant on the right.
+        let is_symmetric =
+            matches!(operator, BinaryOp::Equal | BinaryOp::NotEqual | BinaryOp::Identical | BinaryOp::NotIdentical);
+        let (a, b) = if swapped || (is_symmetric && matches!(left, Operand::Constant(_))) {
+            (right, left)
+        } else {
+            (left, right)
+        };
         Ok(self.emit_value(op(Op::Binary).a(a).b(b).x(operator as u32)))
+    }
+
+    fn fold_operands(&mut self, operator: ast::BinaryOp, left: Operand, right: Operand) -> Option<Operand> {
+        let value = literals::binary(operator, self.literal_of(left)?, self.literal_of(right)?)?;
+        Some(self.replace_constants(&[left, right], value))
+    }
+
+    /// Compiles a chain of `.` as one `Join`, which makes no string but the last.
+    fn concatenation(&mut self, mut first: &Expr, last: &Expr) -> Result<Operand> {
+        let mut later = vec![last];
+        while let E::Binary(ast::BinaryOp::Concat, left, right) = &first.kind {
+            later.push(right);
+            first = left;
+        }
+        let mut left = self.expression(first)?;
+        while let Some(next) = later.pop() {
+            let right = self.expression(next)?;
+            match self.fold_operands(ast::BinaryOp::Concat, left, right) {
+                Some(folded) => left = folded,
+                None if later.is_empty() => {
+                    return Ok(self.emit_value(op(Op::Binary).a(left).b(right).x(BinaryOp::Concat as u32)));
+                }
+                None => {
+                    return self.join(2 + later.len(), |compiler, index| match index {
+                        0 | 1 => Ok([left, right][index]),
+                        _ => compiler.expression(later[later.len() + 1 - index]),
+                    });
+                }
+            }
+        }
+        Ok(left)
     }
 
     pub(super) fn cast(&mut self, cast: Cast, operand: &Expr) -> Result<Operand> {
@@ -65,24 +105,25 @@ impl Compiler<'_> {
                 let (first, second) = (self.string_part(first)?, self.string_part(second)?);
                 Ok(self.emit_value(op(Op::Binary).a(first).b(second).x(BinaryOp::Concat as u32)))
             }
-            _ => self.join(&parts),
+            _ => self.join(parts.len(), |compiler, index| compiler.string_part(parts[index])),
         }
     }
 
-    fn join(&mut self, parts: &[&StringPart]) -> Result<Operand> {
-        let width = parts.len().min(MOST_JOINED) as u32;
+    /// Joins `count` parts, each of which is converted as soon as `part` has compiled it.
+    fn join(&mut self, count: usize, part: impl Fn(&mut Self, usize) -> Result<Operand>) -> Result<Operand> {
+        let width = count.min(MOST_JOINED) as u32;
         let first = self.temporaries().take(width);
         let join = |count| op(Op::Join).a(Operand::Temporary(first)).x(count).dst(Operand::Temporary(first));
         let mut filled = 0;
-        for part in parts {
+        for index in 0..count {
             if filled == width {
                 self.emit_on_exit(join(width));
                 filled = 1;
             }
-            let value = self.string_part(part)?;
-            let conversion = match part.value.kind {
-                E::String(_) => op(Op::Move),
-                _ => op(Op::Cast).x(CastTo::String as u32),
+            let value = part(self, index)?;
+            let conversion = match self.literal_of(value) {
+                Some(Literal::Str(_)) => op(Op::Move),
+                _ => op(Op::Cast).x(CastTo::Part as u32),
             };
             self.emit(conversion.a(value).dst(Operand::Temporary(first + filled)));
             filled += 1;

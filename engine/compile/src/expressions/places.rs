@@ -256,7 +256,7 @@ impl Compiler<'_> {
     }
 
     pub fn ends_with_call(&mut self) -> bool {
-        self.code().instructions.last().is_some_and(|last| last.opcode == Op::Call)
+        self.code().instructions.last().is_some_and(|last| matches!(last.opcode, Op::Call | Op::CallFunction))
     }
 
     /// Compiles what stands before `->` or `?->`.

@@ -23,6 +23,7 @@ impl Compiler<'_> {
         if let Some(Stmt { kind: S::Halt(offset), .. }) = statements.last() {
             self.unit.halt_offset = Some(*offset as u64);
         }
+        self.note_functions(statements, &[]);
         for statement in statements {
             self.top_statement(statement, !self.layout.has_code && !self.layout.has_empty_statement)?;
             self.layout.has_empty_statement |= statement.kind == S::Empty;
@@ -34,6 +35,27 @@ impl Compiler<'_> {
         (self.function.decl.origin.start_line, self.function.decl.origin.end_line) = (1, last_line);
         self.unit.main = self.finish_function()?;
         Ok(std::mem::take(&mut self.unit))
+    }
+
+    /// Looks ahead for the functions that will be hoisted, so that a call can know one that it stands before or within.
+    fn note_functions<'s>(&mut self, statements: &'s [Stmt], mut namespace: &'s [u8]) {
+        for statement in statements {
+            match &statement.kind {
+                S::Namespace { name, body: None } => namespace = name.as_deref().unwrap_or_default(),
+                S::Namespace { name, body: Some(body) } => {
+                    self.note_functions(body, name.as_deref().unwrap_or_default())
+                }
+                S::Function(function) => {
+                    let separator: &[u8] = if namespace.is_empty() { b"" } else { b"\\" };
+                    let name = [namespace, separator, &function.name].concat().to_ascii_lowercase();
+                    let bound = function.parameters.iter().enumerate().filter(|(_, parameter)| parameter.by_reference);
+                    let bits =
+                        bound.map(|(at, parameter)| (if parameter.variadic { u32::MAX } else { 1 }) << at.min(31));
+                    self.file_functions.insert(name, bits.fold(0, |mask, bits| mask | bits));
+                }
+                _ => {}
+            }
+        }
     }
 
     fn top_statements(&mut self, statements: &[Stmt]) -> Result {

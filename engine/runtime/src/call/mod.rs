@@ -111,17 +111,10 @@ pub fn call_fully(
         Some(this) => stack::give_this(frame, this.clone()),
         None => stack::give_called_class(frame, called.or(function.scope)),
     }
-    for (position, (slot, argument)) in frame.arguments().iter().zip(arguments).enumerate() {
-        slot.init(prepare_argument(function, position, argument));
-    }
-    if named
-        .map_or(Ok(()), |named| named::send_all(frame, named))
-        .and_then(|()| named::fill_gaps(frame))
-        .and_then(|()| exception::check())
-        .is_err()
-    {
-        stack::abandon(frame);
-        return Err(Thrown);
+    if function.reference_mask == 0 && named.is_none() {
+        frame.arguments().iter().zip(arguments).for_each(|(slot, argument)| slot.init(argument.into()));
+    } else {
+        send_with_care(frame, arguments, named).inspect_err(|_| stack::abandon(frame))?;
     }
     let result = Slot::undefined();
     frame.result.set(&raw const result);
@@ -130,11 +123,26 @@ pub fn call_fully(
     if function.is_user() {
         (interpreter().execute)(frame)
     } else {
-        run_native(frame, &result)
+        run_native_apart(frame, &result)
     }
     EG.fake_scope.set(scope);
     exception::check()?;
     Ok(if result.get().is_undefined() { Value::NULL } else { result.take() })
+}
+
+#[inline(never)]
+fn send_with_care(frame: &'static Frame, arguments: &[Value], named: Option<&Array>) -> PhpResult<()> {
+    for (position, (slot, argument)) in frame.arguments().iter().zip(arguments).enumerate() {
+        slot.init(prepare_argument(frame.function(), position, argument));
+    }
+    named.map_or(Ok(()), |named| named::send_all(frame, named))?;
+    named::fill_gaps(frame)?;
+    exception::check()
+}
+
+#[inline(never)]
+fn run_native_apart(frame: &Frame, result: &Slot) {
+    run_native(frame, result);
 }
 
 /// An argument as its parameter wants it. A value for a reference parameter is accepted with a warning.

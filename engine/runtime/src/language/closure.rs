@@ -87,9 +87,8 @@ impl Closure {
     /// The closure that an object is, found without a call.
     #[inline(always)]
     pub fn of(object: &Object) -> Option<&Self> {
-        let state = object::native_state(object).filter(|_| object.class().is(Self::class()))?;
         // SAFETY: the class is final, and its state is this type.
-        Some(unsafe { &*std::ptr::from_ref(state).cast() })
+        object.class().is(Self::class()).then(|| unsafe { object::known_state(object) })?
     }
 
     /// The function, which lasts as long as the closure. A call holds that for as long as it runs.

@@ -221,6 +221,16 @@ pub fn native_state(object: &Object) -> Option<&dyn NativeState> {
         .as_deref()
 }
 
+/// The state of an object of a final class, found without a call.
+///
+/// # Safety
+/// The object must be of a class whose state is a `T`.
+#[inline(always)]
+pub unsafe fn known_state<T>(object: &Object) -> Option<&T> {
+    // SAFETY: an object with a state has it in the prefix, and the caller knows its type.
+    unsafe { (*object.as_raw().cast::<Prefix>().sub(1)).as_deref().map(|state| &*std::ptr::from_ref(state).cast()) }
+}
+
 type This<'a> = Lent<'a, Object>;
 type Name<'a> = Lent<'a, Str>;
 

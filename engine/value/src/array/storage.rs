@@ -5,7 +5,7 @@ use std::cell::Cell;
 use super::table::{NO_INDEX_MASK, NONE, zval_ptr_dtor};
 use super::table_flags::{PACKED, STATIC_KEYS, UNINITIALIZED};
 use super::{Array, Bucket, HashTable};
-use crate::header::gc_flags;
+use crate::header::{Header, gc_flags};
 use crate::{Slot, Str, Tag, memory, watch};
 
 impl HashTable {
@@ -165,6 +165,28 @@ impl HashTable {
     pub fn duplicate(&self) -> Array {
         watch::tell(|observer| observer.copied(self));
         self.duplicate_into(howdah_heap::allocate_cell(size_of::<Self>()))
+    }
+
+    /// A new array with the same entries, made without a look at them. It is no copy on a write, and is not counted as one.
+    ///
+    /// # Safety
+    /// The table must have storage, no cursor, and neither a key nor a value that is counted.
+    #[inline]
+    pub unsafe fn copy_of_uncounted(&self) -> Array {
+        let cell = howdah_heap::allocate_cell(size_of::<Self>()).cast::<Self>();
+        // SAFETY: the cell and the storage are new and have the sizes of the originals, and the count passes to the handle.
+        unsafe {
+            let (start, size, index_size) = self.storage().unwrap_unchecked();
+            cell.write(Self::new(0));
+            let storage = (*cell).allocate(size);
+            storage.copy_from_nonoverlapping(start, index_size + self.used.get() as usize * self.entry_size());
+            cell.write(Self {
+                header: Header::counted(Tag::Array),
+                data: Cell::new(storage.add(index_size)),
+                ..std::ptr::read(self)
+            });
+            Array::from_raw(cell)
+        }
     }
 
     /// As [`duplicate`](Self::duplicate), but the copy belongs to its maker until it is adopted. For extensions.

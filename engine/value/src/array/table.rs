@@ -56,10 +56,10 @@ impl Bucket {
 pub struct HashTable {
     pub header: Header,
     pub flags: Cell<u8>,
-    unused: u8,
+    pub(super) unused: u8,
     /// How many [`Cursor`](super::Cursor)s are in the table, saturating.
     pub cursors: Cell<u8>,
-    unused2: u8,
+    pub(super) unused2: u8,
     /// The negated length of the index.
     pub mask: Cell<u32>,
     pub data: Cell<*mut u8>,
@@ -232,8 +232,7 @@ impl HashTable {
     pub fn find_name(&self, name: &Str) -> Option<&Slot> {
         let hash = name.hash();
         let matches = |bucket: &Bucket| {
-            bucket.name.get() == name.as_raw()
-                || (bucket.hash.get() == hash && bucket.name().is_some_and(|known| **known == **name))
+            bucket.name.get() == name.as_raw() || (bucket.hash.get() == hash && bucket.name() == Some(name))
         };
         self.find_bucket(hash, matches).map(|bucket| &bucket.slot)
     }

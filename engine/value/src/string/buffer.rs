@@ -55,7 +55,7 @@ impl StrBuf {
         let bytes = bytes.as_ref();
         self.reserve(bytes.len());
         // SAFETY: there is room for the bytes.
-        unsafe { self.end().copy_from_nonoverlapping(bytes.as_ptr(), bytes.len()) };
+        unsafe { super::join::copy_bytes(bytes, self.end()) };
         self.length += bytes.len();
         self
     }
@@ -97,6 +97,8 @@ impl StrBuf {
     /// A string that is counted even in a mode without counts, so that it can be written in place.
     pub(super) fn finish_counted(mut self) -> Str {
         self.reserve(usize::from(self.cell.is_null()));
+        // The spare room is wanted, so the cell must not be trimmed.
+        self.capacity = self.length;
         self.finish_as(Header::new(1, Tag::Str, gc_flags::NOT_COLLECTABLE))
     }
 

@@ -2,6 +2,7 @@
 
 mod buffer;
 mod interned;
+mod join;
 mod shown;
 
 use std::borrow::Borrow;
@@ -13,7 +14,6 @@ pub use buffer::StrBuf;
 pub use interned::StaticStr;
 pub use shown::Shown;
 
-use crate::Tag;
 use crate::header::{Header, gc_flags, handle};
 
 /// `zend_string`. The bytes follow it, and a NUL follows them.
@@ -74,32 +74,6 @@ impl Str {
 
     pub fn from_int(number: i64) -> Self {
         Self::new(itoa::Buffer::new().format(number))
-    }
-
-    /// The parts, one after another.
-    #[inline]
-    pub fn join(parts: &[&[u8]]) -> Self {
-        Self::join_all(parts.iter().copied())
-    }
-
-    /// As [`join`](Self::join). The parts must be the same each time that they are walked.
-    #[inline]
-    pub fn join_all<'a>(parts: impl Iterator<Item = &'a [u8]> + Clone) -> Self {
-        let length = parts.clone().map(<[u8]>::len).sum();
-        // SAFETY: the cell has room for all the parts, and each byte is written.
-        unsafe {
-            let string = Self::uninitialized(
-                howdah_heap::allocate_cell(cell_size(length)),
-                Header::fresh(Tag::Str, gc_flags::NOT_COLLECTABLE),
-                length,
-            );
-            let mut end = string.bytes_pointer();
-            for part in parts {
-                end.copy_from_nonoverlapping(part.as_ptr(), part.len());
-                end = end.add(part.len());
-            }
-            string
-        }
     }
 
     /// # Safety
@@ -170,25 +144,23 @@ impl Str {
         self.zend().header.count.get() == 1 && !self.zend().header.has(gc_flags::PERSISTENT | gc_flags::IMMUTABLE)
     }
 
-    /// Appends in place where it can. The result is counted in every mode, which keeps a loop of appends linear.
-    pub fn append(&mut self, tail: &[u8]) {
-        let (old, new) = (self.len(), self.len() + tail.len());
-        if !self.is_writable() {
-            let mut joined = StrBuf::with_capacity(new);
-            joined.push(&**self).push(tail);
-            *self = joined.finish_counted();
-            return;
+    /// Compares word by word from the end, without a call, which keeps the VM's look-ups lean.
+    #[inline(always)]
+    fn has_bytes_of(&self, other: &Self) -> bool {
+        // SAFETY: the first word may start up to eight bytes early, and so reach into the lengths, which are equal.
+        let word =
+            |text: &Self, end: isize| unsafe { text.bytes_pointer().offset(end - 8).cast::<u64>().read_unaligned() };
+        let mut end = self.len() as isize;
+        if other.len() != self.len() {
+            return false;
         }
-        let needed = cell_size(new);
-        // SAFETY: nobody else holds the cell, so `tail` is not within it, and it is resized before the write.
-        unsafe {
-            let mut cell = self.as_raw().cast::<u8>();
-            if needed > howdah_heap::explicit::usable_size(cell) {
-                cell = howdah_heap::explicit::reallocate(cell, needed + (needed / 4).min(1 << 20), HEAD + old);
+        while word(self, end) == word(other, end) {
+            end -= 8;
+            if end <= 0 {
+                return true;
             }
-            cell.add(HEAD + old).copy_from_nonoverlapping(tail.as_ptr(), tail.len());
-            std::ptr::write(self, Self::uninitialized(cell, Header::new(1, Tag::Str, gc_flags::NOT_COLLECTABLE), new));
         }
+        false
     }
 }
 
@@ -221,9 +193,9 @@ impl Default for Str {
 }
 
 impl PartialEq for Str {
-    #[inline]
+    #[inline(always)]
     fn eq(&self, other: &Self) -> bool {
-        self.is(other) || self.bytes() == other.bytes()
+        self.is(other) || self.has_bytes_of(other)
     }
 }
 

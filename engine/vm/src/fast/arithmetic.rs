@@ -1,199 +1,245 @@
-//! Arithmetic on `int` and `float`, and concatenation of strings.
+//! Arithmetic on `int` and `float`.
 
-use howdah_runtime::bytecode::{BinaryOp, Step};
+use howdah_runtime::bytecode::BinaryOp;
 
+use super::comparison::{JUMP_IF, LESS, LESS_OR_EQUAL, compare_numbers};
 use super::*;
-use crate::dispatch::general;
 
 const ADD: u8 = BinaryOp::Add as u8;
 const SUBTRACT: u8 = BinaryOp::Subtract as u8;
 const MULTIPLY: u8 = BinaryOp::Multiply as u8;
 const DIVIDE: u8 = BinaryOp::Divide as u8;
 const MODULO: u8 = BinaryOp::Modulo as u8;
+const POWER: u8 = BinaryOp::Power as u8;
 const SHIFT_LEFT: u8 = BinaryOp::ShiftLeft as u8;
 const SHIFT_RIGHT: u8 = BinaryOp::ShiftRight as u8;
 const BIT_AND: u8 = BinaryOp::BitAnd as u8;
 const BIT_OR: u8 = BinaryOp::BitOr as u8;
 const BIT_XOR: u8 = BinaryOp::BitXor as u8;
+const SPACESHIP: u8 = BinaryOp::Spaceship as u8;
 
-/// Numbers need no releasing, so a temporary is read as a variable is.
-pub fn register_or_constant(mode: Mode) -> Mode {
-    if mode == Mode::Temporary { Mode::Variable } else { mode }
-}
+// The lowest bit of a `Step`.
+const UP: u8 = 0;
+const DOWN: u8 = 1;
 
-pub fn select(instruction: &Instruction, next: Option<&Instruction>) -> Option<Handler> {
-    let (a, b) = (register_or_constant(instruction.a_mode), register_or_constant(instruction.b_mode));
+pub(super) fn select(site: Site<'_>) -> Option<Handler> {
+    let instruction = site.instruction();
     let is_discarded = instruction.dst_mode == Mode::None;
-    let is_concatenation = instruction.x == BinaryOp::Concat as u32;
     match instruction.opcode {
-        Opcode::Binary if is_concatenation => {
-            instance!(concatenate [] instruction.a_mode => [CONSTANT, VARIABLE, TEMPORARY], instruction.b_mode => [CONSTANT, VARIABLE, TEMPORARY])
-        }
-        Opcode::Binary => {
-            let assigns = |next: &Instruction| {
-                next.opcode == Opcode::Assign
-                    && next.a_mode == Mode::Variable
-                    && next.dst_mode == Mode::None
-                    && takes_result(instruction, (next.b, next.b_mode))
-            };
-            instance!(binary []
-                instruction.x => [ADD, SUBTRACT, MULTIPLY, DIVIDE, MODULO, SHIFT_LEFT, SHIFT_RIGHT, BIT_AND, BIT_OR, BIT_XOR],
-                a => [CONSTANT, VARIABLE],
-                b => [CONSTANT, VARIABLE],
-                if next.is_some_and(assigns) { VARIABLE } else { TEMPORARY } => [VARIABLE, TEMPORARY])
-        }
-        Opcode::AssignOp if instruction.a_mode != Mode::Variable || !is_discarded => None,
-        Opcode::AssignOp if is_concatenation => {
-            instance!(append [] instruction.b_mode => [CONSTANT, VARIABLE, TEMPORARY])
-        }
-        Opcode::AssignOp => {
-            instance!(assign_op [] instruction.x => [ADD, SUBTRACT, MULTIPLY, DIVIDE, MODULO, BIT_AND, BIT_OR, BIT_XOR], b => [CONSTANT, VARIABLE])
-        }
+        Opcode::Binary => instance!(binary []
+            instruction.x => [ADD, SUBTRACT, MULTIPLY, DIVIDE, MODULO, SHIFT_LEFT, SHIFT_RIGHT, BIT_AND, BIT_OR, BIT_XOR, POWER, SPACESHIP],
+            as_variable(instruction.a_mode as u8) => [CONSTANT, VARIABLE],
+            as_variable(integer_or_mode(instruction)) => [INTEGER, CONSTANT, VARIABLE],
+            site.assignment() => [STORED, ASSIGNED]),
+        Opcode::BitNot if instruction.a_mode != Mode::Constant => Some(bit_not),
+        Opcode::AssignOp if instruction.a_mode == Mode::Variable && is_discarded => instance!(assign_op []
+            instruction.x => [ADD, SUBTRACT, MULTIPLY, DIVIDE, MODULO, SHIFT_LEFT, SHIFT_RIGHT, BIT_AND, BIT_OR, BIT_XOR],
+            as_variable(integer_or_mode(instruction)) => [INTEGER, CONSTANT, VARIABLE]),
         Opcode::IncDec if instruction.a_mode == Mode::Variable && is_discarded => {
-            Some(if goes_up(instruction) { step::<1> } else { step::<-1> })
+            select_loop_step(site).or(instance!(step [] instruction.x & 1 => [UP, DOWN]))
         }
         Opcode::IncDec => instance!(step_with_result [] instruction.a_mode => [VARIABLE, TEMPORARY]),
         _ => None,
     }
 }
 
-/// Computes on two numbers, unless that overflows or fails, and passes the result to `finish`.
-#[inline(always)]
-pub fn compute<const OPERATOR: u8, T>(a: &Value, b: &Value, finish: impl FnOnce(Value) -> T) -> Option<T> {
-    let (x, y) = match (a.as_int(), b.as_int()) {
-        (Some(a), Some(b)) if OPERATOR != DIVIDE || a.checked_rem(b)? == 0 => {
-            return Some(finish(Value::from(match OPERATOR {
-                ADD => a.checked_add(b)?,
-                SUBTRACT => a.checked_sub(b)?,
-                MULTIPLY => a.checked_mul(b)?,
-                DIVIDE => a.checked_div(b)?,
-                MODULO => a.checked_rem(b)?,
-                SHIFT_LEFT => a.checked_shl(u32::try_from(b).ok()?)?,
-                SHIFT_RIGHT => a.checked_shr(u32::try_from(b).ok()?)?,
-                BIT_AND => a & b,
-                BIT_OR => a | b,
-                _ => a ^ b,
-            })));
-        }
-        _ => (as_float(a)?, as_float(b)?),
-    };
-    Some(finish(Value::from(match OPERATOR {
-        ADD => x + y,
-        SUBTRACT => x - y,
-        MULTIPLY => x * y,
-        DIVIDE if y != 0.0 => x / y,
-        _ => return None,
-    })))
+/// Fuses the step of a counting loop with its test and its jump.
+fn select_loop_step(site: Site<'_>) -> Option<Handler> {
+    let test = Site { index: site.index + 1, ..site };
+    test.consumer(first).filter(|jump| jump.opcode == Opcode::JumpIf && test.instruction().opcode == Opcode::Binary)?;
+    instance!(step_and_test []
+        site.instruction().x & 1 => [UP, DOWN],
+        test.instruction().x => [LESS, LESS_OR_EQUAL],
+        test.instruction().a_mode => [CONSTANT, VARIABLE],
+        integer_or_mode(test.instruction()) => [INTEGER, VARIABLE])
 }
 
 #[inline(always)]
-pub fn as_float(value: &Value) -> Option<f64> {
-    value.as_float().or(value.as_int().map(|number| number as f64))
-}
-
-/// With a `RESULT` of `VARIABLE`, it is fused with the assignment that follows.
-fn binary<const OPERATOR: u8, const A: u8, const B: u8, const RESULT: u8>(instruction: At, frame: In) -> Next {
-    let (a, b) =
-        (operand::<A>(instruction, frame, instruction.a).get(), operand::<B>(instruction, frame, instruction.b).get());
-    let target = register(frame, if RESULT == VARIABLE { instruction.following().a } else { instruction.dst });
-    if (RESULT == VARIABLE && target.get().is_counted())
-        || compute::<OPERATOR, _>(a, b, |result| target.init(result)).is_none()
-    {
-        return general::binary(instruction, frame);
-    }
-    next(if RESULT == VARIABLE { instruction.following() } else { instruction }, frame)
-}
-
-fn assign_op<const OPERATOR: u8, const B: u8>(instruction: At, frame: In) -> Next {
-    let operand = operand::<B>(instruction, frame, instruction.b).get();
-    match place::<VARIABLE>(frame, instruction.a)
-        .and_then(|slot| compute::<OPERATOR, _>(slot.get(), operand, |result| slot.init(result)))
-    {
-        Some(()) => next(instruction, frame),
-        None => general::assign_op(instruction, frame),
-    }
-}
-
-/// Applies `+=` or `-=` to a number in a slot, unless that would change its type.
-#[inline(always)]
-pub fn add_in_place(operator: u32, slot: &Slot, operand: &Value) -> Option<()> {
-    let store = |result: Value| (result.type_byte() == slot.get().type_byte()).then(|| slot.init(result));
-    match operator as u8 {
-        ADD => compute::<ADD, _>(slot.get(), operand, store)?,
-        SUBTRACT => compute::<SUBTRACT, _>(slot.get(), operand, store)?,
+fn on_integers(operator: u8, a: i64, b: i64) -> Option<i64> {
+    match operator {
+        ADD => a.checked_add(b),
+        SUBTRACT => a.checked_sub(b),
+        MULTIPLY => a.checked_mul(b),
+        DIVIDE => a.checked_div(b).filter(|quotient| quotient * b == a),
+        MODULO => a.checked_rem(b),
+        SHIFT_LEFT => (0..64).contains(&b).then(|| a << b),
+        SHIFT_RIGHT => (0..64).contains(&b).then(|| a >> b),
+        BIT_AND => Some(a & b),
+        BIT_OR => Some(a | b),
+        BIT_XOR => Some(a ^ b),
+        POWER => a.checked_pow(u32::try_from(b).ok()?),
+        SPACESHIP => Some(a.cmp(&b) as i64),
         _ => None,
     }
 }
 
-fn goes_up(instruction: &Instruction) -> bool {
-    matches!(Step::from_number(instruction.x), Step::PreIncrement | Step::PostIncrement)
-}
-
-fn step<const BY: i64>(instruction: At, frame: In) -> Next {
-    let slot = register(frame, instruction.a);
-    match slot.get().as_int().and_then(|number| number.checked_add(BY)) {
-        Some(stepped) => slot.init(stepped.into()),
-        None => return step_with_result::<VARIABLE>(instruction, frame),
-    }
-    next(instruction, frame)
-}
-
-/// Steps an `int` in a slot as the instruction says, and gives the result if that is wanted.
 #[inline(always)]
-pub fn step_in_place(slot: &Slot, instruction: At, frame: In) -> Option<()> {
-    let old = slot.get().as_int()?;
-    // The steps alternate up and down, and the last two give the old value.
-    let new = old.checked_add(1 - 2 * i64::from(instruction.x & 1))?;
-    slot.init(new.into());
-    (instruction.dst_mode != Mode::None)
-        .then(|| register(frame, instruction.dst).init(if instruction.x >= 2 { old } else { new }.into()));
-    Some(())
-}
+fn on_floats(operator: u8, a: f64, b: f64) -> Option<f64> {
+    match operator {
+        ADD => Some(a + b),
+        SUBTRACT => Some(a - b),
+        MULTIPLY => Some(a * b),
+        DIVIDE if b != 0.0 => Some(a / b),
 
-#[inline(never)]
-fn step_with_result<const A: u8>(instruction: At, frame: In) -> Next {
-    match place::<A>(frame, instruction.a).and_then(|slot| step_in_place(slot, instruction, frame)) {
-        Some(()) => next(instruction, frame),
-        None => general::inc_dec(instruction, frame),
+        POWER if b == 2.0 => Some(a * a),
+        _ => None,
     }
 }
 
-/// Appends to the string in a slot.
+/// A number as a `float`. It is `integer` if that is known.
 #[inline(always)]
-pub fn append_in_place(slot: &Slot, tail: &Str) -> Option<()> {
-    slot.get().as_str().filter(|text| !text.is(tail))?;
-    let mut text = slot.take().into_str().ok()?;
-    text.append(tail);
-    slot.init(text.into());
-    Some(())
+pub fn as_float(value: &Value, integer: Option<i64>) -> Option<f64> {
+    if let Some(integer) = integer { Some(integer as f64) } else { value.as_float() }
 }
 
-fn append<const B: u8>(instruction: At, frame: In) -> Next {
-    Op { instruction, frame }.save();
-    match place::<VARIABLE>(frame, instruction.a)
-        .zip(peek::<B>(instruction, frame, instruction.b).as_str())
-        .and_then(|(slot, tail)| append_in_place(slot, tail))
+/// Computes on two numbers, or else calls `otherwise`. Each type of result has a call of `finish` to itself, so that no
+/// tag is chosen at run time. `right_integer` is `right` as an `int`, which the caller may know without a look.
+#[inline(always)]
+fn compute(
+    operator: u8,
+    left: &Value,
+    (right, right_integer): (&Value, Option<i64>),
+    finish: impl FnOnce(Value) -> Next,
+    otherwise: impl FnOnce() -> Next,
+) -> Next {
+    if let Some(x) = left.as_int()
+        && let Some(y) = right_integer
+        && let Some(result) = on_integers(operator, x, y)
     {
-        Some(()) => release(discard::<B>(frame, instruction.b), instruction, instruction.following(), frame),
-        None => general::assign_op(instruction, frame),
+        return finish(result.into());
+    }
+    // Floats are not rare, but this lays the code out so that `int`s take no jump.
+    cold_path();
+    let numbers = left.as_float().zip(right.as_float()).or_else(|| {
+        cold_path();
+        as_float(left, left.as_int()).zip(as_float(right, right_integer))
+    });
+    match numbers.and_then(|(x, y)| on_floats(operator, x, y)) {
+        Some(result) => finish(result.into()),
+        None => otherwise(),
     }
 }
 
-fn concatenate<const A: u8, const B: u8>(instruction: At, frame: In) -> Next {
-    let Some((a, b)) = peek::<A>(instruction, frame, instruction.a)
-        .as_str()
-        .zip(peek::<B>(instruction, frame, instruction.b).as_str())
-    else {
-        return general::binary(instruction, frame);
+fn binary<const OPERATOR: u8, const A: u8, const B: u8, const TO: u8>(op: Op) -> Next {
+    let (left, right) = (a::<A>(op), b::<B>(op));
+    compute(
+        OPERATOR,
+        left.get(),
+        (right.get(), right.as_int()),
+        #[inline(always)]
+        |result| give_scalar::<TO>(result, op),
+        || binary_through_references(op),
+    )
+}
+
+#[cold]
+#[inline(never)]
+fn binary_through_references(op: Op) -> Next {
+    let (left, right) = (a::<ANY>(op).peek(), b::<ANY>(op).peek());
+    let otherwise = || if op.x() as u8 == SPACESHIP { comparison::compare_scalars(op) } else { fall_back(op) };
+    compute(op.x() as u8, left, (right, right.as_int()), |result| give(result, op), otherwise)
+}
+
+fn bit_not(op: Op) -> Next {
+    match a::<VARIABLE>(op).as_int() {
+        Some(number) => give((!number).into(), op),
+        None => fall_back(op),
+    }
+}
+
+fn assign_op<const OPERATOR: u8, const B: u8>(op: Op) -> Next {
+    let (target, operand) = (a::<VARIABLE>(op).slot, b::<B>(op));
+    compute(
+        OPERATOR,
+        target.get(),
+        (operand.get(), operand.as_int()),
+        #[inline(always)]
+        |result| store(target, result, op),
+        || assign_op_through_references(op),
+    )
+}
+
+#[inline(always)]
+fn store(slot: &Slot, number: Value, op: Op) -> Next {
+    slot.init(number);
+    next(op)
+}
+
+#[cold]
+#[inline(never)]
+fn assign_op_through_references(op: Op) -> Next {
+    match a::<VARIABLE>(op).place() {
+        Some(slot) => update_slowly(op, slot, b::<ANY>(op).slot, false),
+        None => fall_back(op),
+    }
+}
+
+/// Does the `OP=` of an element or a property, whose operand is `c`, and goes on.
+#[inline(always)]
+pub fn update<const C: u8>(op: Op, slot: &'static Slot, keeps_type: bool) -> Next {
+    let operand = c::<C>(op);
+    let sum = match (slot.get().as_int().zip(operand.as_int()), slot.get().as_float().zip(operand.get().as_float())) {
+        (Some((x, y)), _) if op.x() == ADD.into() => x.checked_add(y).map(|sum| slot.init(sum.into())),
+        (_, Some((x, y))) if op.x() == ADD.into() => Some(x + y).map(|sum| slot.init(sum.into())),
+        _ => None,
     };
-    Op { instruction, frame }.save();
-    let joined = if A == TEMPORARY && a.zend().header.count.get() == 1 {
-        append_in_place(register(frame, instruction.a), b);
-        register(frame, instruction.a).take()
-    } else {
-        let joined = howdah_runtime::arithmetic::concat(a, b);
-        discard::<A>(frame, instruction.a).drop_inline();
-        joined.into()
+    if sum.is_some() { next(op) } else { update_slowly(op, slot, operand.slot, keeps_type) }
+}
+
+/// Does any `OP=` on numbers or strings. `operand` is the last operand's own slot.
+#[inline(never)]
+fn update_slowly(op: Op, slot: &'static Slot, operand: &'static Slot, keeps_type: bool) -> Next {
+    let is_temporary = if op.c().is_present() { op.c().mode } else { op.b().mode } == Mode::Temporary;
+    let value = if is_temporary { operand.get() } else { operand.get().plain() };
+    let Some(slot) = untyped(slot) else { return fall_back(op) };
+    if op.x() == BinaryOp::Concat as u32 && strings::append_in_place(op, slot, value).is_some() {
+        return release(if is_temporary { operand.take() } else { Value::NULL }, op, op.following());
+    }
+    let finish = |result: Value| {
+        if keeps_type && result.type_byte() != slot.get().type_byte() { fall_back(op) } else { store(slot, result, op) }
     };
-    give::<B>(joined, instruction.b, instruction, frame)
+    compute(op.x() as u8, slot.get(), (value, value.as_int()), finish, || fall_back(op))
+}
+
+#[inline(always)]
+fn step_variable<const WAY: u8>(op: Op) -> Option<()> {
+    let slot = a::<VARIABLE>(op).slot;
+    slot.get().as_int()?.checked_add(if WAY == UP { 1 } else { -1 }).map(|stepped| slot.init(stepped.into()))
+}
+
+fn step<const WAY: u8>(op: Op) -> Next {
+    if step_variable::<WAY>(op).is_some() { next(op) } else { step_slowly(op) }
+}
+
+fn step_and_test<const WAY: u8, const OPERATOR: u8, const A: u8, const B: u8>(op: Op) -> Next {
+    match step_variable::<WAY>(op) {
+        Some(()) => compare_numbers::<OPERATOR, A, B, JUMP_IF>(op.following()),
+        None => step_slowly(op),
+    }
+}
+
+#[cold]
+#[inline(never)]
+fn step_slowly(op: Op) -> Next {
+    step_with_result::<VARIABLE>(op)
+}
+
+fn step_with_result<const A: u8>(op: Op) -> Next {
+    step_in(a::<A>(op).place(), op)
+}
+
+/// Steps an `int` in a slot as the instruction says, gives the result if that is wanted, and goes on.
+#[inline(always)]
+pub fn step_in(slot: Option<&Slot>, op: Op) -> Next {
+    // The steps alternate up and down, and the last two give the old value.
+    let stepped = slot.and_then(|slot| {
+        let old = slot.get().as_int()?;
+        Some((slot, old, old.checked_add(1 - 2 * i64::from(op.x() & 1))?))
+    });
+    let Some((slot, old, new)) = stepped else { return fall_back(op) };
+    slot.init(new.into());
+    if let Some(result) = op.dst() {
+        result.init(if op.x() >= 2 { old } else { new }.into());
+    }
+    next(op)
 }

@@ -1,392 +1,372 @@
-//! Calls whose function an inline cache knows, from their beginning to their return.
+//! Beginning and making calls whose function an inline cache knows.
+//!
+//! The cache holds a class or the call's flags, then the function, then the size of its frame in bytes.
 
 use std::ptr::null;
 
-use howdah_runtime::Type;
-use howdah_runtime::bytecode::{SpecialClass, type_bits, x};
-use howdah_runtime::call::{self, stack};
-use howdah_runtime::heap::{self, CopyPolicy};
+use howdah_runtime::bytecode::{SpecialClass, x};
+use howdah_runtime::call;
 use howdah_runtime::language::Closure;
 use howdah_runtime::object::STANDARD_HANDLERS;
-use howdah_runtime::types::{self, Scope};
-use howdah_runtime::zend::{EG, call_flags, function_flags};
+use howdah_runtime::zend::{EG, call_flags};
 
-use super::objects::is_cached_class;
+use super::statics::{cached_member, is_bound_late};
 use super::*;
-use crate::dispatch::general;
-use crate::frames;
+use crate::{caches, frames, handlers, link};
 
-pub fn select(instruction: &Instruction, function: &Function) -> Option<Handler> {
+pub(super) fn select(site: Site<'_>) -> Option<Handler> {
+    let instruction = site.instruction();
     let a = instruction.a_mode;
-    let is_positional = instruction.b_mode == Mode::Immediate && heap::config().copy_policy != CopyPolicy::OnAssign;
-    let returns_plainly = function.name.is_some()
-        && !function.has(function_flags::GENERATOR | function_flags::RETURNS_REFERENCE)
-        && function
-            .declaration()
-            .is_some_and(|declaration| declaration.code.try_regions.iter().all(|region| region.finally.is_none()));
+    let is_made_at_once = || site.rest()[0].opcode == Opcode::Call;
     match instruction.opcode {
         Opcode::BeginCall => Some(begin_call),
-        Opcode::BeginMethodCall => instance!(begin_method_call [] a => [ABSENT, VARIABLE, TEMPORARY]),
-        Opcode::BeginStaticCall if a != Mode::Temporary => Some(begin_static_call),
+        Opcode::BeginMethodCall => {
+            instance!(begin_method_call [] a => [ABSENT, VARIABLE, TEMPORARY], is_made_at_once() => [NO, YES])
+        }
+        Opcode::BeginStaticCall if a != Mode::Temporary => {
+            instance!(begin_static_call [] is_bound_late(instruction) => [NO, YES])
+        }
         Opcode::BeginDynamicCall => instance!(begin_closure_call [] a => [VARIABLE, TEMPORARY]),
-        Opcode::New if a != Mode::Temporary => Some(new_object),
-        Opcode::SendValue | Opcode::SendVariable | Opcode::SendResult if is_positional => {
-            instance!(send [] a => [CONSTANT, VARIABLE, TEMPORARY])
-        }
-        Opcode::CheckArgument if is_positional => Some(check_argument),
-        Opcode::Call => instance!(make_call [] instruction.dst_mode => [ABSENT, TEMPORARY]),
-        Opcode::Receive | Opcode::ReceiveOptional => {
-            let position = (instruction.a as usize - size_of::<Frame>()) / size_of::<Slot>();
-            expect_type(instruction, &function.parameters()[position].declared_type);
-            Some(if instruction.opcode == Opcode::Receive { check_type } else { receive_optional })
-        }
-        Opcode::CheckReturn if a != Mode::None => {
-            expect_type(instruction, function.return_type()?);
-            Some(check_type)
-        }
-        Opcode::Return if returns_plainly => {
-            instruction.cache[0].set(function.body?.variables.len());
-            instance!(return_value [] a => [CONSTANT, VARIABLE, TEMPORARY])
-        }
+        Opcode::New if a != Mode::Temporary => instance!(new_object [] is_bound_late(instruction) => [NO, YES]),
+        Opcode::Call => Some(make_call),
+        Opcode::CallFunction if arguments::passes_without_copying() => Some(resolve),
         _ => None,
     }
 }
 
-/// The instruction's general handler, for fast ones that serve several opcodes.
-#[cold]
-#[inline(never)]
-fn fall_back(instruction: At, frame: In) -> Next {
-    dispatch::general_handler(instruction.opcode)(instruction, frame)
-}
-
 #[inline(always)]
-fn cached_function(instruction: At) -> Option<&'static Function> {
+fn cached_function(op: Op) -> Option<&'static Function> {
     // SAFETY: an instruction that begins a call keeps a function in this word.
-    unsafe { instruction.cached(1) }
+    unsafe { op.instruction.cached(1) }
 }
 
-/// Undefines `count` slots from `first` on. It may write to three more, which at the top of the stack is harmless.
 #[inline(always)]
-fn clear(frame: &Frame, first: u32, count: u32) {
-    let offset = |index: u32| (size_of::<Frame>() + index as usize * size_of::<Slot>()) as u32;
-    let mut index = first;
+fn cached_size(op: Op) -> usize {
+    op.instruction.cache[2].get()
+}
+
+#[inline(always)]
+fn argument(call: &Frame, position: u32) -> &'static Slot {
+    register(call, size_of::<Frame>() as u32 + position * size_of::<Slot>() as u32)
+}
+
+/// Undefines the slots from `first` up to `end`. It may write to four more, which at the top of the stack is harmless.
+#[inline(always)]
+fn clear(call: &Frame, first: u32, end: u32) {
+    let (mut slot, end) = (std::ptr::from_ref(argument(call, first)), std::ptr::from_ref(argument(call, end)));
     loop {
-        (0..4).for_each(|step| register(frame, offset(index) + step * size_of::<Slot>() as u32).forget());
-        index += 4;
-        if index >= first + count {
+        // SAFETY: the stack is mapped well beyond its top.
+        (0..4).for_each(|step| unsafe { (*slot.add(step)).forget() });
+        slot = slot.wrapping_add(4);
+        if slot >= end {
             return;
         }
-        // Without this the loop is unrolled for lengths that never occur.
-        index = std::hint::black_box(index);
+        // SAFETY: it is empty. It keeps the loop from being unrolled for lengths that never occur.
+        unsafe { std::arch::asm!("", options(nomem, nostack, preserves_flags)) };
     }
 }
 
-/// Pushes a pending call, unless the stack has to grow.
-#[inline(always)]
-fn push(instruction: At, frame: In, function: &'static Function, this: *const (), flags: u32) -> Option<()> {
-    let start = EG.vm_stack_top.get();
-    let top = start.wrapping_add(stack::frame_size(function, instruction.c));
-    if top > EG.vm_stack_end.get() {
-        return None;
+/// What a call's header holds.
+#[derive(Clone, Copy)]
+struct Callee {
+    function: &'static Function,
+    /// The object or the called class.
+    this: *const (),
+    flags: u32,
+    size: usize,
+}
+
+impl Callee {
+    #[inline(always)]
+    fn cached(op: Op, function: &'static Function, this: *const (), flags: u32) -> Self {
+        Self { function, this, flags, size: cached_size(op) }
     }
-    EG.vm_stack_top.set(top);
-    // SAFETY: the stack has room. The fields that are not set here are set by the call, or are guarded by a flag.
-    let call = unsafe {
-        (&raw mut (*start.cast::<Frame>()).function).write(Cell::new(function));
-        &*start.cast::<Frame>()
+
+    /// Pushes a frame whose arguments and caller are not set yet, unless the stack has to grow.
+    #[inline(always)]
+    fn push(self, argument_count: u32) -> Option<&'static Frame> {
+        let start = EG.vm_stack_top.get();
+        let top = start.wrapping_byte_add(self.size);
+        if top > EG.vm_stack_end.get() {
+            cold_path();
+            return None;
+        }
+        EG.vm_stack_top.set(top);
+        // SAFETY: the stack has room. The fields that are not set here are set by the call, or are guarded by a flag.
+        let call = unsafe {
+            (&raw mut (*start.cast::<Frame>()).function).write(Cell::new(self.function));
+            &*start.cast::<Frame>()
+        };
+        call.instruction.set(null());
+        call.pending.set(null());
+        call.this.set(self.this.cast());
+        call.info.set(self.flags);
+        call.argument_count.set(argument_count);
+        Some(call)
+    }
+
+    /// Pushes the pending call of an instruction that begins one.
+    #[inline(always)]
+    fn begin(self, op: Op) -> Option<()> {
+        let call = self.push(op.instruction.c)?;
+        frames::begin_pending(op.frame, call);
+        clear(call, 0, op.instruction.c);
+        Some(())
+    }
+}
+
+/// The flag of a call that takes a count on the object in this value. A sticky object needs none.
+#[inline(always)]
+fn if_counted(object: &Value, flag: u32) -> u32 {
+    if object.is_counted() { flag } else { 0 }
+}
+
+fn begin_call(op: Op) -> Next {
+    let flags = op.instruction.cache[0].get() as u32;
+    match cached_function(op).and_then(|function| Callee::cached(op, function, null(), flags).begin(op)) {
+        Some(()) => next(op),
+        None => fall_back(op),
+    }
+}
+
+fn begin_method_call<const A: u8, const AT_ONCE: u8>(op: Op) -> Next {
+    let receiver = a::<A>(op);
+    let object = if A == ABSENT { op.frame.this() } else { receiver.get().as_object() };
+    let Some(object) = object.filter(|object| op.instruction.knows(object.class())) else {
+        return begin_method_call_slowly(op);
     };
-    call.instruction.set(null());
-    call.pending.set(null());
-    call.this.set(this.cast());
-    call.info.set(flags);
-    call.argument_count.set(instruction.c);
-    frames::begin_pending(frame, call);
-    clear(call, 0, instruction.c);
-    Some(())
-}
-
-/// The flags of a call that takes a count on `$this`. A sticky object needs none.
-#[inline(always)]
-fn owning(this: &Value) -> u32 {
-    call_flags::HAS_THIS | if this.is_counted() { call_flags::RELEASE_THIS } else { 0 }
-}
-
-fn begin_call(instruction: At, frame: In) -> Next {
-    match cached_function(instruction)
-        .and_then(|function| push(instruction, frame, function, null(), instruction.cache[0].get() as u32))
-    {
-        Some(()) => next(instruction, frame),
-        None => general::begin_call(instruction, frame),
+    // SAFETY: with a class in the first word, the second is one of its methods.
+    let method = unsafe { &*(op.instruction.cache[1].get() as *const Function) };
+    let flags =
+        call_flags::HAS_THIS | if A == ABSENT { 0 } else { if_counted(receiver.get(), call_flags::RELEASE_THIS) };
+    let callee = Callee::cached(op, method, object.as_raw().cast(), flags);
+    let hold_receiver = || (A != ABSENT).then(|| std::mem::forget(receiver.consume()));
+    if let Some(entry) = first_instruction(method).filter(|_| AT_ONCE == YES) {
+        let Some(call) = callee.push(0) else { return fall_back(op) };
+        hold_receiver();
+        call.previous.set(op.frame);
+        return enter(op.following(), call, method, 0, entry);
     }
-}
-
-fn begin_method_call<const A: u8>(instruction: At, frame: In) -> Next {
-    let object = if A == ABSENT { frame.this() } else { peek::<A>(instruction, frame, instruction.a).as_object() };
-    let pushed = object.and_then(|object| {
-        let method = if instruction.knows(object.class()) {
-            cached_function(instruction)
-        } else {
-            public_method(instruction, object)
-        }?;
-        let flags =
-            if A == ABSENT { call_flags::HAS_THIS } else { owning(peek::<A>(instruction, frame, instruction.a)) };
-        push(instruction, frame, method, object.as_raw().cast(), flags)
-    });
-    if pushed.is_none() {
-        return general::begin_method_call(instruction, frame);
-    } else if A != ABSENT {
-        std::mem::forget(consume::<A>(instruction, frame, instruction.a));
+    if callee.begin(op).is_none() {
+        return fall_back(op);
     }
-    next(instruction, frame)
+    hold_receiver();
+    next(op)
 }
 
-/// Finds a public method for a second class at a call site, by the lower-case name of the one that is cached.
-#[inline(always)]
-fn public_method(instruction: At, object: &Object) -> Option<&'static Function> {
-    let key =
-        cached_function(instruction)?.lowercase_name.as_ref().filter(|_| howdah_runtime::object::is_plain(object))?;
-    let methods = &object.class().methods;
-    let method = methods.at(methods.raw().position_of(methods.raw().find_same_name(key)?))?;
-    let unusual = function_flags::PRIVATE
-        | function_flags::PROTECTED
-        | function_flags::CHANGED
-        | function_flags::STATIC
-        | function_flags::ABSTRACT;
-    (!method.has(unusual)).then_some(method)
+#[inline(never)]
+fn begin_method_call_slowly(op: Op) -> Next {
+    let receiver = a::<ANY>(op);
+    let Some(object) = receiver.object() else { return fall_back(op) };
+    if caches::recall(op.instruction, object.class()) {
+        return go(op);
+    }
+    // The variable holds a reference.
+    let (flags, this) = (call_flags::HAS_THIS | call_flags::RELEASE_THIS, object.as_raw().cast());
+    let method = cached_function(op).filter(|_| op.instruction.knows(object.class()));
+    if method.and_then(|method| Callee::cached(op, method, this, flags).begin(op)).is_none() {
+        return fall_back(op);
+    }
+    std::mem::forget(object.clone());
+    next(op)
 }
 
-fn begin_static_call(instruction: At, frame: In) -> Next {
-    let pushed = cached_function(instruction).filter(|_| is_cached_class(instruction, frame)).and_then(|method| {
-        let is_relative = instruction.a_mode == Mode::Immediate && instruction.a != SpecialClass::Static as u32;
-        match (method.is_static(), is_relative) {
-            (true, false) => push(instruction, frame, method, instruction.cache[0].get() as *const (), 0),
-            (true, true) => push(instruction, frame, method, std::ptr::from_ref(frame.called_class()?).cast(), 0),
-            (false, true) if frame.function().closure.get().is_null() => {
-                push(instruction, frame, method, frame.this()?.as_raw().cast(), call_flags::HAS_THIS)
+fn begin_static_call<const LATE: u8>(op: Op) -> Next {
+    // SAFETY: this instruction keeps a function there.
+    let begun = unsafe { cached_member::<LATE, Function>(op) }.and_then(|method| {
+        let is_relative = op.a().mode == Mode::Immediate && op.instruction.a != SpecialClass::Static as u32;
+        let (this, flags) = match (method.is_static(), is_relative) {
+            (true, false) => (op.instruction.cache[0].get() as *const (), 0),
+            (true, true) => (std::ptr::from_ref(op.frame.called_class()?).cast(), 0),
+            (false, true) if op.frame.function().closure.get().is_null() => {
+                (op.frame.this()?.as_raw().cast_const().cast(), call_flags::HAS_THIS)
             }
-            (false, _) => None,
-        }
+            (false, _) => return None,
+        };
+        Callee::cached(op, method, this, flags).begin(op)
     });
-    if pushed.is_some() { next(instruction, frame) } else { general::begin_static_call(instruction, frame) }
+    if begun.is_some() { next(op) } else { fall_back(op) }
 }
 
-fn begin_closure_call<const A: u8>(instruction: At, frame: In) -> Next {
-    let value = peek::<A>(instruction, frame, instruction.a);
-    let pushed = value.as_object().and_then(Closure::of).and_then(|closure| {
-        let flags = call_flags::DYNAMIC | if value.is_counted() { call_flags::CLOSURE } else { 0 };
-        match closure.this() {
-            Some(this) => {
-                push(instruction, frame, closure.function(), this.as_raw().cast(), flags | call_flags::HAS_THIS)
-            }
-            None => push(
-                instruction,
-                frame,
-                closure.function(),
-                closure.called_class().map_or(null(), |class| std::ptr::from_ref(class).cast()),
-                flags,
-            ),
-        }
+fn begin_closure_call<const A: u8>(op: Op) -> Next {
+    let begun = a::<A>(op).plain().and_then(|source| {
+        let closure = Closure::of(source.get().as_object()?)?;
+        let (this, flags) = match closure.this() {
+            Some(this) => (this.as_raw().cast_const().cast(), call_flags::HAS_THIS),
+            None => (closure.called_class().map_or(null(), |class| std::ptr::from_ref(class).cast()), 0),
+        };
+        let (function, flags) =
+            (closure.function(), flags | call_flags::DYNAMIC | if_counted(source.get(), call_flags::CLOSURE));
+        Callee { function, this, flags, size: frames::size_in_bytes(function, op.instruction.c) }.begin(op)?;
+        std::mem::forget(source.consume());
+        Some(())
     });
-    if pushed.is_none() {
-        return general::begin_dynamic_call(instruction, frame);
-    }
-    std::mem::forget(consume::<A>(instruction, frame, instruction.a));
-    next(instruction, frame)
+    if begun.is_some() { next(op) } else { fall_back(op) }
 }
 
-fn new_object(instruction: At, frame: In) -> Next {
-    // SAFETY: an instruction with a class operand keeps a class in this word.
-    let known = unsafe { instruction.cached::<Class>(0) }
-        .zip(cached_function(instruction))
-        .filter(|_| is_cached_class(instruction, frame));
-    let Some((class, constructor)) = known else { return general::new_object(instruction, frame) };
-    let is_bare = constructor.name.is_none()
-        && instruction.following().opcode == Opcode::Call
-        && instruction.following().dst_mode == Mode::None;
-    if !is_bare && push(instruction, frame, constructor, null(), 0).is_none() {
-        return general::new_object(instruction, frame);
+fn new_object<const LATE: u8>(op: Op) -> Next {
+    // SAFETY: this instruction keeps a function in the second word, and with it a class in the first.
+    let known = unsafe { cached_member::<LATE, Function>(op).zip(op.instruction.cached::<Class>(0)) };
+    let Some((constructor, class)) = known else { return fall_back(op) };
+    let is_bare = constructor.name.is_none() && op.instruction.following().opcode == Opcode::Call;
+    if !is_bare && Callee::cached(op, constructor, null(), 0).begin(op).is_none() {
+        return fall_back(op);
     }
-    Op { instruction, frame }.save();
-    let result = register(frame, instruction.dst);
-    result.init(Object::plain(class, &STANDARD_HANDLERS).into());
+    op.save();
+    result_slot(op).init(Object::plain(class, &STANDARD_HANDLERS).into());
     if is_bare {
-        return next(instruction.following(), frame);
+        return next(op.following());
     }
     // The result's temporary keeps the object alive while it is constructed.
-    let call = Op { instruction, frame }.pending();
-    call.this.set(result.get().address());
-    call.info.set(call_flags::HAS_THIS | call_flags::CONSTRUCTING);
-    next(instruction, frame)
+    op.pending().this.set(result_slot(op).get().address());
+    op.pending().info.set(call_flags::HAS_THIS | call_flags::CONSTRUCTING);
+    next(op)
 }
 
-fn send<const A: u8>(instruction: At, frame: In) -> Next {
-    let call = Op { instruction, frame }.pending();
-    if call.function().reference_mask >> instruction.b.min(31) & 1 != 0
-        || (A != CONSTANT && !is_plain(peek::<A>(instruction, frame, instruction.a)))
-    {
-        return fall_back(instruction, frame);
-    }
-    register(call, size_of::<Frame>() as u32 + instruction.b * size_of::<Slot>() as u32).init(consume::<A>(
-        instruction,
-        frame,
-        instruction.a,
-    ));
-    next(instruction, frame)
-}
-
-fn check_argument(instruction: At, frame: In) -> Next {
-    // The flag is never set for a function that takes no references.
-    if (Op { instruction, frame }).pending().function().reference_mask == 0 {
-        next(instruction, frame)
-    } else {
-        general::check_argument(instruction, frame)
-    }
-}
-
-fn make_call<const DST: u8>(instruction: At, frame: In) -> Next {
-    let op = Op { instruction, frame };
-    let (call, function) = (op.pending(), op.pending().function());
-    let passed = call.argument_count.get();
+/// The first instruction of a user's function that has been linked.
+#[inline(always)]
+fn first_instruction(function: &Function) -> Option<&'static Instruction> {
     // SAFETY: a function's entry is null or its first instruction.
-    let entry = unsafe { function.entry.get().cast::<Instruction>().as_ref() };
-    let Some(entry) = entry.filter(|_| passed <= function.parameter_count && !call.has(call_flags::MAY_HAVE_UNDEFINED))
-    else {
-        return call_native::<DST>(instruction, frame);
-    };
+    unsafe { function.entry.get().cast::<Instruction>().as_ref() }
+}
+
+/// Starts a user's function whose caller is linked and whose arguments, none of them extra, are in place.
+#[inline(always)]
+fn enter(op: Op, call: &'static Frame, function: &Function, passed: u32, entry: &'static Instruction) -> Next {
     op.save();
-    frames::take_pending(op);
-    call.result.set(if DST == ABSENT { null() } else { register(frame, instruction.dst) });
-    if instruction.x & x::BY_REFERENCE != 0 {
+    call.result.set(op.dst().map_or(null(), std::ptr::from_ref));
+    if op.has(x::BY_REFERENCE) {
         call.add_flags(call_flags::WANTS_REFERENCE);
     }
-    clear(call, passed, function.frame_slots - passed);
-    Op { instruction: entry, frame: call }.save();
+    clear(call, passed, function.frame_slots);
+    let entry = Op { instruction: entry, frame: call };
+    entry.save();
     EG.current_execute_data.set(call);
-    pass_safe_point(entry, call)
+    pass_safe_point(entry)
+}
+
+fn make_call(op: Op) -> Next {
+    let (call, function) = (op.pending(), op.pending().function());
+    let passed = call.argument_count.get();
+    match first_instruction(function) {
+        _ if call.has(call_flags::MAY_HAVE_UNDEFINED) => fall_back(op),
+        Some(entry) if passed <= function.parameter_count => {
+            enter(op, frames::take_pending(op), function, passed, entry)
+        }
+        None if !function.is_user() => run_native(op, frames::take_pending(op)),
+        _ => fall_back(op),
+    }
 }
 
 #[inline(never)]
-fn call_native<const DST: u8>(instruction: At, frame: In) -> Next {
-    let op = Op { instruction, frame };
-    let (call, function) = (op.pending(), op.pending().function());
-    if DST == ABSENT
-        || function.is_user()
-        || function.has(function_flags::RETURNS_REFERENCE)
-        || call.has(call_flags::MAY_HAVE_UNDEFINED)
-    {
-        return general::call(instruction, frame);
+fn run_native(op: Op, call: &'static Frame) -> Next {
+    #[inline(never)]
+    fn for_effect(call: &Frame) {
+        call::run_native(call, &Slot::undefined());
     }
-    op.save();
-    let result = register(frame, instruction.dst);
-    call::run_native(frames::take_pending(op), result);
-    if result.get().is(Tag::Reference) {
+    #[cold]
+    fn unwrap_reference(result: &Slot) {
         result.set(result.get().into());
     }
-    if exception::is_pending() { unwind::from(frame) } else { op.next() }
+    op.save();
+    if let Some(result) = op.dst() {
+        call::run_native(call, result);
+        if result.get().is(Tag::Reference) && !op.has(x::BY_REFERENCE) {
+            unwrap_reference(result);
+        }
+    } else {
+        for_effect(call);
+    }
+    next_unless_thrown(op)
 }
 
-/// The first word of the cache has the type bits that pass, and the second the last class that did.
-fn expect_type(instruction: &Instruction, declared: &Type) {
-    instruction.cache[0].set(if declared.is_set() {
-        declared.bits() & type_bits::MIXED
-    } else {
-        type_bits::MIXED | 1 << Tag::Reference as u32
-    } as usize);
+/// Finds the function of a `CallFunction`, and gives the instruction a handler that suits it.
+#[cold]
+fn resolve(op: Op) -> Next {
+    op.save();
+    let Some(function) = handlers::direct_callee(op) else { return fall_back(op) };
+    let instruction = op.instruction;
+    let (a, b, has_third) = (instruction.a_mode, instruction.b_mode, instruction.c_mode != Mode::None);
+    let count = handlers::direct_arguments(op).count() as u32;
+    if function.is_user() {
+        link::entry(function);
+    }
+    let handler = match function.is_user() {
+        true if count > function.parameter_count => None,
+        _ if function.reference_mask & ((1 << count) - 1) != 0 => Some(call_with_references as Handler),
+        false if let Some(inlined) = builtins::select(instruction, function, count) => Some(inlined),
+        is_user => instance!(call_function []
+            is_user => [NO, YES],
+            a => [ABSENT, CONSTANT, VARIABLE, TEMPORARY],
+            b => [ABSENT, CONSTANT, VARIABLE, TEMPORARY],
+            has_third => [NO, YES]),
+    };
+    instruction.handler.set(handler.unwrap_or(dispatch::general_handler(instruction.opcode)));
+    op.to(instruction)
+}
+
+/// Pushes the frame of a `CallFunction` that has been resolved.
+#[inline(always)]
+fn push_direct(op: Op, count: u32) -> Option<(&'static Frame, &'static Function)> {
+    // SAFETY: resolving has put a function in this word.
+    let function = unsafe { &*(op.instruction.cache[1].get() as *const Function) };
+    let call = Callee::cached(op, function, null(), op.instruction.cache[0].get() as u32).push(count)?;
+    call.previous.set(op.frame);
+    Some((call, function))
 }
 
 #[inline(always)]
-fn has_expected_type(instruction: At, value: &Value) -> bool {
-    value.type_bit() as usize & instruction.cache[0].get() != 0
-}
-
-fn check_type(instruction: At, frame: In) -> Next {
-    let value = register(frame, instruction.a).get();
-    let is_known_class = |object: &Object| instruction.cache[1].get() == std::ptr::from_ref(object.class()) as usize;
-    if has_expected_type(instruction, value) || value.as_object().is_some_and(is_known_class) {
-        next(instruction, frame)
-    } else {
-        check_class(instruction, frame)
+fn start(op: Op, is_user: bool, (call, function): (&'static Frame, &'static Function), count: u32) -> Next {
+    if !is_user {
+        return run_native(op, call);
     }
+    // SAFETY: resolving has linked the function.
+    enter(op, call, function, count, unsafe { first_instruction(function).unwrap_unchecked() })
 }
 
-#[inline(never)]
-fn check_class(instruction: At, frame: In) -> Next {
-    let (function, operand) = (frame.function(), Op { instruction, frame }.a());
-    let declared = match instruction.opcode {
-        Opcode::CheckReturn => function.return_type(),
-        _ => function.parameter_for(operand.register_index()).map(|parameter| &parameter.declared_type),
+fn call_function<const USER: u8, const A: u8, const B: u8, const THIRD: u8>(op: Op) -> Next {
+    let count = u32::from(A != ABSENT) + u32::from(B != ABSENT) + u32::from(THIRD);
+    // A temporary always holds a plain value here.
+    let read = |position: u32, mode: u8, input: Input| {
+        if position >= count || mode == TEMPORARY { Some(input) } else { input.plain() }
     };
-    let value = operand.slot().get();
-    let scope = Scope { class: function.scope, called: frame.called_class() };
-    match value.as_object().zip(declared).filter(|(_, declared)| types::admits(declared, value, scope)) {
-        Some((object, declared))
-            if instruction.opcode != Opcode::ReceiveOptional && !declared.has(type_bits::STATIC) =>
-        {
-            instruction.remember(1, object.class())
-        }
-        Some(_) => {}
-        None => return fall_back(instruction, frame),
-    }
-    Op { instruction, frame }.next()
+    let (Some(first), Some(second), Some(third)) =
+        (read(0, A, a::<A>(op)), read(1, B, b::<B>(op)), read(2, ANY, c::<ANY>(op)))
+    else {
+        return fall_back(op);
+    };
+    let Some((call, function)) = push_direct(op, count) else { return fall_back(op) };
+    (count > 0).then(|| argument(call, 0).init(first.consume()));
+    (count > 1).then(|| argument(call, 1).init(second.consume()));
+    (count > 2).then(|| argument(call, 2).init(third.consume()));
+    start(op, USER == YES, (call, function), count)
 }
 
-fn receive_optional(instruction: At, frame: In) -> Next {
-    let slot = register(frame, instruction.a);
-    // SAFETY: this instruction keeps its default in this word.
-    match unsafe { instruction.cached::<Slot>(1) } {
-        _ if has_expected_type(instruction, slot.get()) => {}
-        Some(default) if slot.get().is_undefined() => slot.init(default.get().clone_inline()),
-        _ => return check_class(instruction, frame),
-    }
-    next(instruction, frame)
-}
-
-/// The first word of the cache is the number of variables.
-fn return_value<const A: u8>(instruction: At, frame: In) -> Next {
-    let source = operand::<A>(instruction, frame, instruction.a);
-    let unusual = call_flags::EXTRA_ARGUMENTS | call_flags::HAS_SYMBOL_TABLE | call_flags::HAS_EXTRA_NAMED;
-    if frame.has(unusual) || (A != CONSTANT && !is_plain(source.get())) {
-        return general::return_value(instruction, frame);
-    }
-    // SAFETY: the caller's slot for the result outlives the call.
-    match unsafe { frame.result.get().as_ref() } {
-        Some(result) => result.init(if A == CONSTANT { source.get().clone_inline() } else { source.take() }),
-        None if A == TEMPORARY && source.get().is_counted() => return general::return_value(instruction, frame),
-        None => {}
-    }
-    EG.current_execute_data.set(frame.previous.get());
-    // SAFETY: the frame has that many variables.
-    for variable in unsafe { frame.slots(0, instruction.cache[0].get()) } {
-        match variable.get().counted_header() {
-            None => {}
-            Some(header)
-                if header.count.get() > 1 && header.has(gc_flags::COLLECTOR_MASK | gc_flags::NOT_COLLECTABLE) =>
-            {
-                header.count.update(|count| count - 1);
-                variable.forget();
-            }
-            Some(_) => return finish_leaving(instruction, frame),
-        }
-    }
-    if frame.has(call_flags::RELEASE_THIS | call_flags::CLOSURE | call_flags::TOP) {
-        return finish_leaving(instruction, frame);
-    }
-    stack::pop(frame);
-    // SAFETY: a frame that native code did not call has a caller.
-    let caller = Op::saved_in(unsafe { &*frame.previous.get() });
-    next(caller.instruction, caller.frame)
-}
-
-/// Releases what is left in a frame that is returning, which may run destructors.
+/// A resolved `CallFunction` with operands of any modes, of which some may be passed by reference.
 #[inline(never)]
-fn finish_leaving(instruction: At, frame: In) -> Next {
-    // SAFETY: the frame has that many variables.
-    let variables = unsafe { frame.slots(0, instruction.cache[0].get()) };
-    for variable in variables.iter().filter(|variable| variable.get().is_counted()) {
-        variable.take().drop_inline();
+pub fn call_with_references(op: Op) -> Next {
+    let count = handlers::direct_arguments(op).count() as u32;
+    let references = cached_function(op).map_or(0, |function| function.reference_mask);
+    let input = |position: u32| match position {
+        0 => a::<ANY>(op),
+        1 => b::<ANY>(op),
+        _ => c::<ANY>(op),
+    };
+    let is_bound = |position: u32| references >> position & 1 != 0;
+    let is_ready = |position: u32| {
+        if is_bound(position) { input(position).target().is_some() } else { input(position).plain().is_some() }
+    };
+    let Some((call, function)) = (0..count).all(is_ready).then(|| push_direct(op, count)).flatten() else {
+        return fall_back(op);
+    };
+    op.save();
+    for position in 0..count {
+        let source = input(position);
+        argument(call, position).init(if is_bound(position) {
+            source.slot.make_reference().into()
+        } else {
+            source.plain().map_or(Value::NULL, Input::consume)
+        });
     }
-    stack::release_header(frame);
-    stack::pop(frame);
-    let next = frames::return_to_caller(frame);
-    if next.instruction.is_some() && exception::is_pending() { unwind::from(next.frame) } else { next }
+    start(op, function.is_user(), (call, function), count)
 }

@@ -1,198 +1,252 @@
-//! Tests, fused with the jump that follows where there is one, and the jumps themselves.
+//! Tests, fused with the jump that follows where there is one.
 
 use howdah_runtime::bytecode::{BinaryOp, type_bits, x};
+use howdah_runtime::compare;
+use howdah_runtime::number::parse_numeric;
 
-use super::arithmetic::{as_float, register_or_constant};
+use super::arithmetic::as_float;
 use super::*;
-use crate::dispatch::general;
 
 const EQUAL: u8 = BinaryOp::Equal as u8;
-const NOT_EQUAL: u8 = BinaryOp::NotEqual as u8;
-const IDENTICAL: u8 = BinaryOp::Identical as u8;
-const NOT_IDENTICAL: u8 = BinaryOp::NotIdentical as u8;
-const LESS: u8 = BinaryOp::Less as u8;
-const LESS_OR_EQUAL: u8 = BinaryOp::LessOrEqual as u8;
+pub const LESS: u8 = BinaryOp::Less as u8;
+pub const LESS_OR_EQUAL: u8 = BinaryOp::LessOrEqual as u8;
 
-// What becomes of a test's result.
-const STORED: u8 = 0;
-const JUMP_IF: u8 = 1;
-const JUMP_UNLESS: u8 = 2;
+// What becomes of a test's result. Each differs from its negation in the lowest bit.
+pub const KEPT: u8 = 0;
+pub const NEGATED: u8 = 1;
+pub const JUMP_IF: u8 = 2;
+pub const JUMP_UNLESS: u8 = 3;
 
-pub fn select(instruction: &Instruction, next: Option<&Instruction>) -> Option<Handler> {
-    let then = match next.filter(|next| takes_result(instruction, (next.a, next.a_mode))).map(|next| next.opcode) {
-        Some(Opcode::JumpIf) => JUMP_IF,
-        Some(Opcode::JumpUnless) => JUMP_UNLESS,
-        _ => STORED,
-    };
-    let (a, b) = (instruction.a_mode, instruction.b_mode);
+impl Site<'_> {
+    /// What becomes of the result of this test, or of its negation.
+    pub fn outcome(self, is_negated: bool) -> u8 {
+        let outcome = match self.consumer(first).map(|next| next.opcode) {
+            Some(Opcode::JumpIf) => JUMP_IF,
+            Some(Opcode::JumpUnless) => JUMP_UNLESS,
+            _ => KEPT,
+        };
+        outcome ^ u8::from(is_negated)
+    }
+}
+
+pub(super) fn select(site: Site<'_>) -> Option<Handler> {
+    let instruction = site.instruction();
+    let a = instruction.a_mode;
     match instruction.opcode {
-        Opcode::Binary => instance!(identical [] instruction.x => [IDENTICAL, NOT_IDENTICAL], a => [VARIABLE, TEMPORARY], b => [CONSTANT, VARIABLE], then => [STORED, JUMP_IF, JUMP_UNLESS])
-            .or(instance!(compare_numbers []
-                instruction.x => [EQUAL, NOT_EQUAL, IDENTICAL, NOT_IDENTICAL, LESS, LESS_OR_EQUAL],
-                register_or_constant(a) => [CONSTANT, VARIABLE],
-                register_or_constant(b) => [CONSTANT, VARIABLE],
-                then => [STORED, JUMP_IF, JUMP_UNLESS])),
-        Opcode::Not => instance!(not [] a => [VARIABLE, TEMPORARY], then => [STORED, JUMP_IF, JUMP_UNLESS]),
-        Opcode::IsType if instruction.x & type_bits::RESOURCE == 0 => instance!(is_type [] a => [VARIABLE, TEMPORARY], then => [STORED, JUMP_IF, JUMP_UNLESS]),
-        Opcode::InstanceOf if b == Mode::Constant => instance!(instance_of [] a => [VARIABLE, TEMPORARY], then => [STORED, JUMP_IF, JUMP_UNLESS]),
-        Opcode::IssetVariable => instance!(isset_variable [] then => [STORED, JUMP_IF, JUMP_UNLESS]),
-        Opcode::IssetDim => instance!(isset_dim [] a => [VARIABLE, TEMPORARY], b => [CONSTANT, VARIABLE], then => [STORED, JUMP_IF, JUMP_UNLESS]),
-        Opcode::Jump => Some(take_jump),
-        Opcode::JumpIf => instance!(jump_on [true,] a => [VARIABLE, TEMPORARY]),
-        Opcode::JumpUnless => instance!(jump_on [false,] a => [VARIABLE, TEMPORARY]),
-        Opcode::JumpWithSet => instance!(jump_with_set [] a => [VARIABLE, TEMPORARY]),
+        Opcode::Binary => select_comparison(site),
+        Opcode::Not => {
+            instance!(is_true [] a => [VARIABLE, TEMPORARY], site.outcome(true) => [NEGATED, JUMP_IF, JUMP_UNLESS])
+        }
+        Opcode::IsType if instruction.x & type_bits::RESOURCE == 0 => select_type_test(site, instruction.x, false),
+        Opcode::InstanceOf if instruction.b_mode != Mode::Temporary => {
+            instance!(instance_of [] a => [VARIABLE, TEMPORARY], site.outcome(false) => [KEPT, JUMP_IF, JUMP_UNLESS])
+        }
+        Opcode::IssetVariable => instance!(isset_variable [] site.outcome(false) => [KEPT, JUMP_IF, JUMP_UNLESS]),
         _ => None,
     }
 }
 
-/// Ends a test whose first operand has the mode `A`.
+fn select_type_test(site: Site<'_>, types: u32, is_negated: bool) -> Option<Handler> {
+    site.instruction().cache[0].set(types as usize);
+    instance!(is_type []
+        site.instruction().a_mode => [VARIABLE, TEMPORARY],
+        site.outcome(is_negated) => [KEPT, NEGATED, JUMP_IF, JUMP_UNLESS])
+}
+
+fn select_comparison(site: Site<'_>) -> Option<Handler> {
+    let instruction = site.instruction();
+    let (operator, is_strict, is_negated) = match BinaryOp::from_number(instruction.x) {
+        BinaryOp::Equal => (EQUAL, false, false),
+        BinaryOp::NotEqual => (EQUAL, false, true),
+        BinaryOp::Identical => (EQUAL, true, false),
+        BinaryOp::NotIdentical => (EQUAL, true, true),
+        BinaryOp::Less => (LESS, false, false),
+        BinaryOp::LessOrEqual => (LESS_OR_EQUAL, false, false),
+        _ => return None,
+    };
+    let (constant, then) = (constant_b(instruction), site.outcome(is_negated));
+    match constant {
+        Some(constant) if is_strict && constant.tag() <= Tag::True => {
+            select_type_test(site, constant.type_bit(), is_negated)
+        }
+        _ if is_strict => instance!(identical []
+            instruction.a_mode => [VARIABLE, TEMPORARY],
+            integer_or_mode(instruction) => [INTEGER, CONSTANT, VARIABLE, TEMPORARY],
+            then => [KEPT, NEGATED, JUMP_IF, JUMP_UNLESS]),
+        Some(constant) if operator == EQUAL && constant.as_str().is_some_and(|text| parse_numeric(text).is_none()) => {
+            instance!(equals_word [] instruction.a_mode => [VARIABLE, TEMPORARY], then => [KEPT, NEGATED, JUMP_IF, JUMP_UNLESS])
+        }
+        _ => instance!(compare_numbers []
+            operator => [EQUAL, LESS, LESS_OR_EQUAL],
+            as_variable(instruction.a_mode as u8) => [CONSTANT, VARIABLE],
+            as_variable(integer_or_mode(instruction)) => [INTEGER, CONSTANT, VARIABLE],
+            then => [KEPT, NEGATED, JUMP_IF, JUMP_UNLESS]),
+    }
+}
+
+/// Ends a test that has consumed these operands.
 #[inline(always)]
-fn conclude<const A: u8, const THEN: u8>(truth: bool, instruction: At, frame: In) -> Next {
-    // What needs releasing takes the unfused way, so that a destructor runs at the right instruction.
-    if THEN == STORED || (A == TEMPORARY && register(frame, instruction.a).get().is_counted()) {
-        return give::<A>(truth.into(), instruction.a, instruction, frame);
+pub fn conclude<const THEN: u8, const N: usize>(truth: bool, operands: [Input; N], op: Op) -> Next {
+    let result = match THEN {
+        KEPT => truth,
+        NEGATED => !truth,
+        // What needs releasing takes the unfused way, so that a destructor runs at the right instruction.
+        _ if operands.iter().any(|operand| operand.is_owned()) => {
+            (truth == (THEN == JUMP_IF)) == (op.instruction.following().opcode == Opcode::JumpIf)
+        }
+        _ => {
+            operands.iter().for_each(|operand| operand.forget());
+            return if truth == (THEN == JUMP_IF) { take_jump(op.following()) } else { next(op.following()) };
+        }
+    };
+    if operands.iter().any(|operand| operand.is_owned()) {
+        return give_after_both(op, result.into());
     }
-    if A == TEMPORARY {
-        register(frame, instruction.a).forget();
-    }
-    if truth == (THEN == JUMP_IF) {
-        take_jump(instruction.following(), frame)
-    } else {
-        next(instruction.following(), frame)
-    }
+    operands.iter().for_each(|operand| operand.forget());
+    give(result.into(), op)
 }
 
 #[inline(always)]
 fn holds<const OPERATOR: u8, T: PartialOrd>(a: T, b: T) -> bool {
     match OPERATOR {
-        EQUAL | IDENTICAL => a == b,
-        NOT_EQUAL | NOT_IDENTICAL => a != b,
+        EQUAL => a == b,
         LESS => a < b,
         _ => a <= b,
     }
 }
 
-fn compare_numbers<const OPERATOR: u8, const A: u8, const B: u8, const THEN: u8>(instruction: At, frame: In) -> Next {
-    let (a, b) =
-        (operand::<A>(instruction, frame, instruction.a).get(), operand::<B>(instruction, frame, instruction.b).get());
-    if let Some((a, b)) = a.as_int().zip(b.as_int()) {
-        return conclude::<VARIABLE, THEN>(holds::<OPERATOR, _>(a, b), instruction, frame);
+#[inline(always)]
+pub fn compare_numbers<const OPERATOR: u8, const A: u8, const B: u8, const THEN: u8>(op: Op) -> Next {
+    let (left, right) = (a::<A>(op), b::<B>(op));
+    if let Some((x, y)) = left.as_int().zip(right.as_int()) {
+        return conclude::<THEN, 0>(holds::<OPERATOR, _>(x, y), [], op);
     }
-    match as_float(a).zip(as_float(b)).filter(|_| OPERATOR != IDENTICAL && OPERATOR != NOT_IDENTICAL) {
-        Some((a, b)) => conclude::<VARIABLE, THEN>(holds::<OPERATOR, _>(a, b), instruction, frame),
-        None => general::binary(instruction, frame),
+    cold_path();
+    match as_float(left.get(), left.as_int()).zip(as_float(right.get(), right.as_int())) {
+        Some((x, y)) => conclude::<THEN, 0>(holds::<OPERATOR, _>(x, y), [], op),
+        None => compare_scalars(op),
     }
 }
 
-fn identical<const OPERATOR: u8, const A: u8, const B: u8, const THEN: u8>(instruction: At, frame: In) -> Next {
-    let (a, b) = (peek::<A>(instruction, frame, instruction.a), peek::<B>(instruction, frame, instruction.b));
-    let is_same = match a.tag() {
-        _ if !is_plain(a) || (B != CONSTANT && !is_plain(b)) => return general::binary(instruction, frame),
-        _ if a.type_byte() != b.type_byte() => false,
-        Tag::Int | Tag::Object => a.int_bits() == b.int_bits(),
-        Tag::Null | Tag::False | Tag::True => true,
-        Tag::Str => a.as_str() == b.as_str(),
-        _ => return general::binary(instruction, frame),
+/// Any comparison of two values that are no arrays or objects, which therefore runs no PHP code.
+#[inline(never)]
+pub fn compare_scalars(op: Op) -> Next {
+    let (left, right) = (a::<ANY>(op).peek(), b::<ANY>(op).peek());
+    if ![left, right].iter().all(|value| (Tag::Null..=Tag::Str).contains(&value.tag())) {
+        return fall_back(op);
+    }
+    op.save();
+    let result = match BinaryOp::from_number(op.x()) {
+        BinaryOp::Equal => compare::equal(left, right),
+        BinaryOp::NotEqual => !compare::equal(left, right),
+        BinaryOp::Identical => compare::identical(left, right),
+        BinaryOp::NotIdentical => !compare::identical(left, right),
+        BinaryOp::Less => compare::compare(left, right).is_lt(),
+        BinaryOp::LessOrEqual => compare::compare(left, right).is_le(),
+        _ => return give_after_both(op, (compare::compare(left, right) as i64).into()),
     };
-    conclude::<A, THEN>(is_same == (OPERATOR == IDENTICAL), instruction, frame)
+    give_after_both(op, result.into())
+}
+
+/// Whether two plain values are identical, where finding that calls nothing.
+#[inline(always)]
+pub fn identity(left: &Value, right: &Value) -> Option<bool> {
+    if left.type_byte() != right.type_byte() {
+        return Some(false);
+    } else if let Some((x, y)) = left.as_str().zip(right.as_str()) {
+        return Some(x == y);
+    }
+    match left.as_array().zip(right.as_array()) {
+        Some((x, y)) => (x.zend().count.get() == 0 || y.zend().count.get() == 0)
+            .then(|| x.zend().count.get() == y.zend().count.get()),
+        None if left.is(Tag::Float) => Some(left.float_bits() == right.float_bits()),
+        None => Some(left.tag() <= Tag::True || left.int_bits() == right.int_bits()),
+    }
+}
+
+fn identical<const A: u8, const B: u8, const THEN: u8>(op: Op) -> Next {
+    let (left, right) = (a::<A>(op), b::<B>(op));
+    if let Some((x, y)) = left.as_int().zip(right.as_int()).filter(|_| B != CONSTANT) {
+        return conclude::<THEN, 0>(x == y, [], op);
+    }
+    match left
+        .plain()
+        .zip(right.plain())
+        .and_then(|(x, y)| if B == INTEGER { Some(x.as_int() == y.as_int()) } else { identity(x.get(), y.get()) })
+    {
+        Some(truth) => conclude::<THEN, 2>(truth, [left, right], op),
+        None => fall_back(op),
+    }
+}
+
+/// `==` with a string that is not numeric.
+fn equals_word<const A: u8, const THEN: u8>(op: Op) -> Next {
+    match a::<A>(op).string() {
+        Some(text) => conclude::<THEN, 1>(b::<CONSTANT>(op).get().as_str() == Some(text), [a::<A>(op)], op),
+        None => compare_scalars(op),
+    }
 }
 
 /// The truth of a value, where finding it calls nothing.
 #[inline(always)]
-fn truth(value: &Value) -> Option<bool> {
-    if value.is(Tag::True) || value.is(Tag::False) {
-        return Some(value.is(Tag::True));
-    }
-    match value.tag() {
-        Tag::Null => Some(false),
-        Tag::Int => Some(value.int_bits() != 0),
-        Tag::Str => value.as_str().map(|text| !matches!(**text, [] | [b'0'])),
-        Tag::Array => value.as_array().map(|array| array.zend().count.get() > 0),
-        Tag::Object => value.as_object().filter(|object| howdah_runtime::object::is_plain(object)).map(|_| true),
-        _ => None,
-    }
-}
-
-fn not<const A: u8, const THEN: u8>(instruction: At, frame: In) -> Next {
-    match truth(peek::<A>(instruction, frame, instruction.a)) {
-        Some(truth) => conclude::<A, THEN>(!truth, instruction, frame),
-        None => general::not(instruction, frame),
-    }
-}
-
-fn is_type<const A: u8, const THEN: u8>(instruction: At, frame: In) -> Next {
-    let value = peek::<A>(instruction, frame, instruction.a);
-    if is_plain(value) {
-        conclude::<A, THEN>(value.type_bit() & instruction.x != 0, instruction, frame)
+pub fn truth(value: &Value) -> Option<bool> {
+    if value.is(Tag::True) {
+        Some(true)
+    } else if value.is(Tag::False) || value.is(Tag::Null) {
+        Some(false)
+    } else if let Some(number) = value.as_int() {
+        Some(number != 0)
+    } else if let Some(object) = value.as_object() {
+        let standard = howdah_runtime::object::STANDARD_HANDLERS.cast_object;
+        std::ptr::fn_addr_eq(object.handlers().cast_object, standard).then_some(true)
+    } else if let Some(array) = value.as_array() {
+        Some(array.zend().count.get() > 0)
     } else {
-        general::is_type(instruction, frame)
+        value.as_str().map(|text| !matches!(**text, [] | [b'0']))
     }
 }
 
-fn instance_of<const A: u8, const THEN: u8>(instruction: At, frame: In) -> Next {
+fn is_true<const A: u8, const THEN: u8>(op: Op) -> Next {
+    match truth(a::<A>(op).peek()) {
+        Some(truth) => conclude::<THEN, 1>(truth, [a::<A>(op)], op),
+        None => fall_back(op),
+    }
+}
+
+/// The first word of the cache has the type bits.
+fn is_type<const A: u8, const THEN: u8>(op: Op) -> Next {
+    match a::<A>(op).plain() {
+        Some(value) => {
+            conclude::<THEN, 1>(value.get().type_bit() & op.instruction.cache[0].get() as u32 != 0, [value], op)
+        }
+        None => fall_back(op),
+    }
+}
+
+fn instance_of<const A: u8, const THEN: u8>(op: Op) -> Next {
+    let Some(value) = a::<A>(op).plain() else { return fall_back(op) };
     // SAFETY: an instruction with a class operand keeps a class in this word.
-    match unsafe { instruction.cached::<Class>(0) }.zip(peek::<A>(instruction, frame, instruction.a).as_object()) {
-        Some((class, object)) => conclude::<A, THEN>(object.is_a(class), instruction, frame),
-        None => general::instance_of(instruction, frame),
-    }
+    let truth = match (value.get().as_object(), unsafe { op.instruction.cached::<Class>(0) }) {
+        (None, _) => false,
+        (Some(object), Some(class)) => object.is_a(class),
+        (Some(object), None) => match op.scope().filter(|_| op.b().mode == Mode::Immediate && op.instruction.b == 0) {
+            Some(own_class) => object.is_a(own_class),
+            None => return fall_back(op),
+        },
+    };
+    conclude::<THEN, 1>(truth, [value], op)
 }
 
-/// What `isset` or `empty` says of a plain value, where finding that calls nothing.
+/// What `isset` or `empty` says of a plain value or of none, where finding that calls nothing.
 #[inline(always)]
-fn isset(instruction: At, value: Option<&Value>) -> Option<bool> {
-    let value = value.filter(|value| value.tag() > Tag::Null);
-    if instruction.x & x::EMPTY == 0 {
-        Some(value.is_some())
-    } else {
-        value.map_or(Some(true), |value| truth(value).map(|truth| !truth))
-    }
+pub fn isset(op: Op, value: Option<&Value>) -> Option<bool> {
+    let value = value.filter(|value| value.type_byte() > Tag::Null as u8);
+    if op.has(x::EMPTY) { value.map_or(Some(true), |value| Some(!truth(value)?)) } else { Some(value.is_some()) }
 }
 
-fn isset_variable<const THEN: u8>(instruction: At, frame: In) -> Next {
-    match isset(instruction, Some(peek::<VARIABLE>(instruction, frame, instruction.a))) {
-        Some(truth) => conclude::<VARIABLE, THEN>(truth, instruction, frame),
-        None => general::isset_variable(instruction, frame),
-    }
-}
-
-fn isset_dim<const A: u8, const B: u8, const THEN: u8>(instruction: At, frame: In) -> Next {
-    let entry = peek::<A>(instruction, frame, instruction.a).as_array().zip(super::arrays::key(peek::<B>(
-        instruction,
-        frame,
-        instruction.b,
-    )));
-    match entry.and_then(|(array, key)| isset(instruction, array.zend().find(key).map(|slot| slot.get().plain()))) {
-        Some(truth) => conclude::<A, THEN>(truth, instruction, frame),
-        None => general::isset_dim(instruction, frame),
-    }
-}
-
-fn jump_on<const WHEN: bool, const A: u8>(instruction: At, frame: In) -> Next {
-    let value = peek::<A>(instruction, frame, instruction.a);
-    match truth(value) {
-        Some(truth) if A == TEMPORARY && value.header().is_some() && instruction.x as i32 > 0 => {
-            let then = if truth == WHEN { instruction.at_distance(instruction.x) } else { instruction.following() };
-            release(discard::<A>(frame, instruction.a), instruction, then, frame)
-        }
-        Some(truth) if A == VARIABLE || value.header().is_none() => {
-            if truth == WHEN {
-                take_jump(instruction, frame)
-            } else {
-                next(instruction, frame)
-            }
-        }
-        _ if WHEN => general::jump_if(instruction, frame),
-        _ => general::jump_unless(instruction, frame),
-    }
-}
-
-fn jump_with_set<const A: u8>(instruction: At, frame: In) -> Next {
-    match peek::<A>(instruction, frame, instruction.a) {
-        value if value.tag() <= Tag::Null => next(instruction, frame),
-        value if is_plain(value) => {
-            register(frame, instruction.dst).init(consume::<A>(instruction, frame, instruction.a));
-            take_jump(instruction, frame)
-        }
-        _ => general::jump_with_set(instruction, frame),
+fn isset_variable<const THEN: u8>(op: Op) -> Next {
+    match isset(op, Some(a::<VARIABLE>(op).peek())) {
+        Some(truth) => conclude::<THEN, 0>(truth, [], op),
+        None => fall_back(op),
     }
 }

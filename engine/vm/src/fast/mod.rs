@@ -1,44 +1,56 @@
 //! Fast handlers for the common cases.
 //!
-//! Each is specialised by the modes of its operands, checks its case before it changes anything, and otherwise hands
-//! the instruction to its general handler. A *fused* one also does the work of the next instruction, which stays in
-//! place for jumps to it and for the general path.
+//! Each is specialised by the modes of its operands, checks its case before it changes anything, and otherwise
+//! [falls back](fall_back) on the instruction's general handler. The hottest call nothing, so that they save no
+//! registers, and leave their rarer cases to a second handler that reads the modes at run time. A *fused* handler also
+//! does the work of the next instruction, which stays in place for jumps to it and for the general path.
 //!
-//! A fast handler ends by calling the next one. Rust does not promise to make that a jump, so backward jumps and calls
-//! return to the dispatch loop, which bounds the native stack whatever the optimiser does.
+//! A fast handler ends by calling the next one. Rust does not promise to make that a jump, so every few backward jumps
+//! and calls return to the dispatch loop, which bounds the native stack whatever the optimiser does.
 
+mod arguments;
 mod arithmetic;
-mod arrays;
+mod builtins;
 mod calls;
 mod comparison;
-mod objects;
+mod elements;
+mod entry;
+mod jumps;
+mod literals;
+mod loops;
+mod operands;
+mod properties;
+mod results;
+mod statics;
+mod strings;
 mod values;
 
 use std::cell::Cell;
-use std::mem::ManuallyDrop;
+use std::hint::cold_path;
 
 use howdah_runtime::bytecode::Opcode;
 use howdah_runtime::prelude::*;
-use howdah_runtime::zend::{Frame, Header, gc_flags};
+use howdah_runtime::zend::Frame;
 use howdah_runtime::{Global, Tag, exception};
 
+use self::operands::*;
+use self::results::*;
 use crate::instruction::{Handler, Instruction, Mode, Next, Op, register};
 use crate::{dispatch, unwind};
 
-type At = &'static Instruction;
-type In = &'static Frame;
-
-// The modes, as const generics can take them.
-const CONSTANT: u8 = Mode::Constant as u8;
-const VARIABLE: u8 = Mode::Variable as u8;
-const TEMPORARY: u8 = Mode::Temporary as u8;
-const ABSENT: u8 = Mode::None as u8;
-
 static ENABLED: Global<Cell<bool>> = Global::new(Cell::new(true));
+static ELIDES: Global<Cell<bool>> = Global::new(Cell::new(true));
+/// Runs out once in so many safe points.
+static FUEL: Global<Cell<u8>> = Global::new(Cell::new(0));
 
 /// Switches the fast handlers on or off for the code that is linked from now on. They keep no statistics.
 pub fn set_fast_paths(enabled: bool) {
     ENABLED.set(enabled);
+}
+
+/// Sets whether the code that is linked from now on leaves out the count operations that it can prove needless.
+pub fn set_count_elision(enabled: bool) {
+    ELIDES.set(enabled);
 }
 
 /// Picks an instance of a generic handler: `instance!(name [known arguments] mode => [CHOICES], ...)`.
@@ -57,150 +69,102 @@ macro_rules! instance {
 }
 use instance;
 
+// A `bool`, as `instance!` can choose it.
+const NO: u8 = 0;
+const YES: u8 = 1;
+
+/// An instruction that is being given its handler, in its surroundings.
+#[derive(Clone, Copy)]
+struct Site<'a> {
+    function: &'a Function,
+    code: &'a [Instruction],
+    index: usize,
+}
+
+impl<'a> Site<'a> {
+    fn instruction(self) -> &'a Instruction {
+        &self.code[self.index]
+    }
+
+    /// The instructions after this one.
+    fn rest(self) -> &'a [Instruction] {
+        &self.code[self.index + 1..]
+    }
+
+    /// The next instruction, if it takes this one's result as the operand that `which` picks.
+    fn consumer(self, which: fn(&Instruction) -> (u32, Mode)) -> Option<&'a Instruction> {
+        let result = (self.instruction().dst, self.instruction().dst_mode);
+        self.rest().first().filter(|next| result.1 == Mode::Temporary && which(next) == result)
+    }
+}
+
 /// Gives each instruction that has one its fast handler.
-pub fn specialize(function: &Function, instructions: &[Instruction]) {
-    for (index, instruction) in instructions.iter().enumerate().filter(|_| ENABLED.get()) {
-        let next = instructions.get(index + 1);
-        let handler = (arithmetic::select(instruction, next).or_else(|| comparison::select(instruction, next)))
-            .or_else(|| values::select(instruction))
-            .or_else(|| arrays::select(instruction))
-            .or_else(|| objects::select(instruction))
-            .or_else(|| calls::select(instruction, function));
-        handler.into_iter().for_each(|handler: Handler| instruction.handler.set(handler));
+pub fn specialize(function: &Function, code: &[Instruction]) {
+    const FAMILIES: [fn(Site<'_>) -> Option<Handler>; 13] = [
+        values::select,
+        arguments::select,
+        calls::select,
+        entry::select,
+        jumps::select,
+        elements::select,
+        properties::select,
+        strings::select,
+        arithmetic::select,
+        comparison::select,
+        literals::select,
+        loops::select,
+        statics::select,
+    ];
+    for (index, instruction) in code.iter().enumerate().filter(|_| ENABLED.get()) {
+        if let Some(handler) = FAMILIES.iter().find_map(|select| select(Site { function, code, index })) {
+            instruction.handler.set(handler);
+        }
     }
 }
 
-/// Whether `next` takes the result of `instruction` as its operand `a` or `b`.
-fn takes_result(instruction: &Instruction, (number, mode): (u32, Mode)) -> bool {
-    mode == Mode::Temporary && instruction.dst_mode == Mode::Temporary && number == instruction.dst
+/// Hands the instruction, alone, to its general handler.
+#[cold]
+#[inline(never)]
+fn fall_back(op: Op) -> Next {
+    dispatch::general_handler(op.instruction.opcode)(op)
 }
 
+/// Runs the instruction.
 #[inline(always)]
-fn go(instruction: At, frame: In) -> Next {
-    if cfg!(tail_calls) {
-        instruction.handler.get()(instruction, frame)
-    } else {
-        Next { instruction: Some(instruction), frame }
-    }
+fn go(op: Op) -> Next {
+    if cfg!(tail_calls) { op.instruction.handler.get()(op) } else { op.to(op.instruction) }
 }
 
+/// Runs the instruction after this one.
 #[inline(always)]
-fn next(instruction: At, frame: In) -> Next {
-    go(instruction.following(), frame)
+fn next(op: Op) -> Next {
+    go(op.following())
 }
 
-/// Goes to the label of `jump`.
+/// As [`next`], after something that may have thrown.
 #[inline(always)]
-fn take_jump(jump: At, frame: In) -> Next {
-    let target = jump.at_distance(jump.x);
-    if jump.x as i32 > 0 { go(target, frame) } else { pass_safe_point(target, frame) }
+fn next_unless_thrown(op: Op) -> Next {
+    if exception::is_pending() { unwind::from(op.frame) } else { next(op) }
 }
 
+/// Goes to the instruction's label.
 #[inline(always)]
-fn pass_safe_point(instruction: At, frame: In) -> Next {
-    if dispatch::is_interrupted() {
-        interrupted(instruction, frame)
-    } else {
-        Next { instruction: Some(instruction), frame }
-    }
+fn take_jump(jump: Op) -> Next {
+    let target = jump.at_distance(jump.x());
+    if jump.x() as i32 > 0 { go(target) } else { pass_safe_point(target) }
+}
+
+/// Runs the instruction, after whatever has been waiting for a safe point.
+#[inline(always)]
+fn pass_safe_point(op: Op) -> Next {
+    FUEL.update(|fuel| fuel.wrapping_sub(4));
+    if FUEL.get() == 0 || dispatch::is_interrupted() { pause(op) } else { go(op) }
 }
 
 #[cold]
 #[inline(never)]
-fn interrupted(instruction: At, frame: In) -> Next {
-    dispatch::guarded(Op { instruction, frame }, |op| {
-        dispatch::safe_point();
-        Ok(op.to(instruction))
-    })
-}
-
-#[inline(always)]
-fn operand<const MODE: u8>(instruction: At, frame: In, number: u32) -> &'static Slot {
-    if MODE == CONSTANT { instruction.literal(number) } else { register(frame, number) }
-}
-
-/// The operand's value through any reference. A temporary that is no plain value looks like nothing that is handled.
-#[inline(always)]
-fn peek<const MODE: u8>(instruction: At, frame: In, number: u32) -> &'static Value {
-    let value = operand::<MODE>(instruction, frame, number).get();
-    if MODE == VARIABLE { value.plain() } else { value }
-}
-
-/// Whether a value is one that PHP code can see, as it is.
-#[inline(always)]
-fn is_plain(value: &Value) -> bool {
-    (value.type_byte().wrapping_sub(1)) < Tag::Resource as u8
-}
-
-/// Takes a value that [`is_plain`] from its operand.
-#[inline(always)]
-fn consume<const MODE: u8>(instruction: At, frame: In, number: u32) -> Value {
-    if MODE == TEMPORARY {
-        register(frame, number).take()
-    } else {
-        peek::<MODE>(instruction, frame, number).clone_inline()
-    }
-}
-
-/// Empties a temporary operand, and gives what has to be released.
-#[inline(always)]
-fn discard<const MODE: u8>(frame: In, number: u32) -> Value {
-    if MODE == TEMPORARY { register(frame, number).take() } else { Value::NULL }
-}
-
-/// The slot that a target operand stands for, through any reference that has no type.
-#[inline(always)]
-fn place<const MODE: u8>(frame: In, number: u32) -> Option<&'static Slot> {
-    let slot = register(frame, number);
-    if MODE == TEMPORARY && !slot.get().is(Tag::Indirect) {
-        return None;
-    }
-    let slot = if MODE == TEMPORARY { slot.direct() } else { slot };
-    slot.get().as_reference().map_or(Some(slot), |reference| (!reference.is_typed()).then(|| reference.slot()))
-}
-
-/// Releases a value, which may run a destructor, and goes on at `then`.
-#[inline(always)]
-fn release(value: Value, instruction: At, then: At, frame: In) -> Next {
-    let value = ManuallyDrop::new(value);
-    match value.counted_header() {
-        Some(header)
-            if header.count.get() == 1 || !header.has(gc_flags::COLLECTOR_MASK | gc_flags::NOT_COLLECTABLE) =>
-        {
-            return release_slowly(instruction, frame, then, value.address());
-        }
-        Some(header) => header.count.update(|count| count - 1),
-        None => {}
-    }
-    go(then, frame)
-}
-
-#[inline(never)]
-fn release_slowly(instruction: At, frame: In, then: At, header: *const Header) -> Next {
-    Op { instruction, frame }.save();
-    // SAFETY: `release` owned a count on the cell.
-    unsafe { (*header).decrement() };
-    if exception::is_pending() { unwind::from(frame) } else { go(then, frame) }
-}
-
-/// Stores the result, releases the operand that the instruction consumed, and goes on.
-#[inline(always)]
-fn give<const MODE: u8>(result: Value, consumed: u32, instruction: At, frame: In) -> Next {
-    let consumed = discard::<MODE>(frame, consumed);
-    register(frame, instruction.dst).init(result);
-    release(consumed, instruction, instruction.following(), frame)
-}
-
-/// Overwrites a place with a plain value, and goes on.
-#[inline(always)]
-fn overwrite(slot: &Slot, value: Value, instruction: At, frame: In) -> Next {
-    if value.needs_storing() {
-        return overwrite_under_policy(instruction, frame, slot, value);
-    }
-    release(slot.replace(value), instruction, instruction.following(), frame)
-}
-
-#[inline(never)]
-fn overwrite_under_policy(instruction: At, frame: In, slot: &Slot, value: Value) -> Next {
-    release(slot.replace(value.stored()), instruction, instruction.following(), frame)
+fn pause(op: Op) -> Next {
+    op.save();
+    dispatch::safe_point();
+    if exception::is_pending() { unwind::from(op.frame) } else { op.to(op.instruction) }
 }

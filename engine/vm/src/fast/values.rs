@@ -1,121 +1,124 @@
-//! Assignments, moves, constants and the built-ins that are opcodes.
+//! Assignments, moves, casts and constants.
 
 use howdah_runtime::bytecode::{CastTo, x};
+use howdah_runtime::number::fits_int;
 
 use super::*;
-use crate::dispatch::general;
 
-pub fn select(instruction: &Instruction) -> Option<Handler> {
+const BOOL: u8 = CastTo::Bool as u8;
+const INT: u8 = CastTo::Int as u8;
+const FLOAT: u8 = CastTo::Float as u8;
+const STRING: u8 = CastTo::String as u8;
+const ARRAY: u8 = CastTo::Array as u8;
+
+pub(super) fn select(site: Site<'_>) -> Option<Handler> {
+    let instruction = site.instruction();
     let (a, b) = (instruction.a_mode, instruction.b_mode);
     match instruction.opcode {
         Opcode::Assign if a == Mode::Variable => {
             instance!(assign [] b => [CONSTANT, VARIABLE, TEMPORARY], instruction.dst_mode => [ABSENT, TEMPORARY])
         }
-        Opcode::Move => instance!(move_value [] a => [CONSTANT, VARIABLE, TEMPORARY]),
+        Opcode::Move => {
+            let jumps = site.rest().first().is_some_and(|next| next.opcode == Opcode::Jump && next.x as i32 > 0);
+            instance!(move_value [] a => [CONSTANT, VARIABLE, TEMPORARY], jumps => [NO, YES])
+        }
+        Opcode::Copy => Some(copy),
         Opcode::Free if a == Mode::Temporary => Some(free),
-        Opcode::Cast => instance!(cast [] a => [VARIABLE, TEMPORARY]),
-        Opcode::Count => instance!(count [] a => [VARIABLE, TEMPORARY]),
-        Opcode::Strlen => instance!(strlen [] a => [VARIABLE, TEMPORARY]),
+        Opcode::UnsetVariable => Some(unset_variable),
+        Opcode::Cast => {
+            instance!(cast [] instruction.x => [BOOL, INT, FLOAT, STRING, ARRAY], a => [VARIABLE, TEMPORARY])
+        }
         Opcode::FetchThis => Some(fetch_this),
-        Opcode::FetchConstant => Some(fetch_constant),
-        Opcode::FetchClassConstant if a != Mode::Temporary => Some(fetch_class_constant),
-        Opcode::BindStatic if instruction.x & x::BY_REFERENCE == 0 => Some(bind_captured),
+        Opcode::FetchConstant => instance!(fetch_constant [] site.destination() => [STORED, LENT, ASSIGNED, SENT]),
+        Opcode::BindStatic => instance!(bind_static [] instruction.x & x::BY_REFERENCE != 0 => [NO, YES]),
+        Opcode::BindGlobal if b == Mode::Constant => Some(bind_global),
         _ => None,
     }
 }
 
-fn assign<const B: u8, const DST: u8>(instruction: At, frame: In) -> Next {
-    let Some(slot) = place::<VARIABLE>(frame, instruction.a)
-        .filter(|_| B == CONSTANT || is_plain(peek::<B>(instruction, frame, instruction.b)))
-    else {
-        return general::assign(instruction, frame);
+fn assign<const B: u8, const DST: u8>(op: Op) -> Next {
+    let Some((slot, source)) = a::<VARIABLE>(op).place().zip(b::<B>(op).plain()) else { return fall_back(op) };
+    if DST == ABSENT {
+        return overwrite(slot, source.consume(), op);
+    } else if source.get().needs_storing() {
+        return fall_back(op);
+    }
+    let value = source.consume();
+    result_slot(op).init(value.clone_inline());
+    release(slot.replace(value), op, op.following())
+}
+
+fn move_value<const A: u8, const JUMPS: u8>(op: Op) -> Next {
+    let Some(source) = (if A == VARIABLE { a::<A>(op).plain() } else { Some(a::<A>(op)) }) else {
+        return fall_back(op);
     };
-    let value = consume::<B>(instruction, frame, instruction.b);
-    if DST == TEMPORARY {
-        let value = value.stored();
-        register(frame, instruction.dst).init(value.clone_inline());
-        return release(slot.replace(value), instruction, instruction.following(), frame);
-    }
-    overwrite(slot, value, instruction, frame)
+    result_slot(op).init(source.consume());
+    if JUMPS == YES { go(op.following().at_distance(op.following().x())) } else { next(op) }
 }
 
-fn move_value<const A: u8>(instruction: At, frame: In) -> Next {
-    if A == VARIABLE && !is_plain(peek::<A>(instruction, frame, instruction.a)) {
-        return general::move_value(instruction, frame);
-    }
-    register(frame, instruction.dst).init(consume::<A>(instruction, frame, instruction.a));
-    next(instruction, frame)
+fn copy(op: Op) -> Next {
+    give(a::<TEMPORARY>(op).get().clone_inline(), op)
 }
 
-fn free(instruction: At, frame: In) -> Next {
+fn free(op: Op) -> Next {
     // An object or a reference may be the subject of a loop that has a cursor.
-    if register(frame, instruction.a).get().tag() > Tag::Array {
-        return general::free(instruction, frame);
+    let may_have_cursor =
+        || op.frame.registers().get(op.a().register_index() + 1).is_some_and(|next| next.get().is(Tag::Deferred));
+    if a::<TEMPORARY>(op).get().type_byte() > Tag::Array as u8 && may_have_cursor() {
+        return fall_back(op);
     }
-    release(discard::<TEMPORARY>(frame, instruction.a), instruction, instruction.following(), frame)
+    release(a::<TEMPORARY>(op).discard(), op, op.following())
 }
 
-fn cast<const A: u8>(instruction: At, frame: In) -> Next {
-    let value = peek::<A>(instruction, frame, instruction.a);
-    let result = match (CastTo::from_number(instruction.x), value.tag()) {
-        (CastTo::String, Tag::Str)
-        | (CastTo::Int, Tag::Int)
-        | (CastTo::Bool, Tag::False | Tag::True)
-        | (CastTo::Array, Tag::Array) => consume::<A>(instruction, frame, instruction.a),
-        (CastTo::String, Tag::Int) => Str::from_int(value.int_bits()).into(),
-        (CastTo::Int, Tag::False | Tag::True) => i64::from(value.is(Tag::True)).into(),
-        (CastTo::Bool, Tag::Int) => (value.int_bits() != 0).into(),
-        _ => return general::cast(instruction, frame),
+fn unset_variable(op: Op) -> Next {
+    release(a::<VARIABLE>(op).slot.take(), op, op.following())
+}
+
+fn cast<const TO: u8, const A: u8>(op: Op) -> Next {
+    let Some(source) = a::<A>(op).plain() else { return fall_back(op) };
+    let value = source.get();
+    let result = match (TO, value.tag()) {
+        (STRING, Tag::Str) | (INT, Tag::Int) | (FLOAT, Tag::Float) | (ARRAY, Tag::Array) => source.consume(),
+        (STRING, Tag::Int) => Str::from_int(value.int_bits()).into(),
+        (INT, Tag::Null | Tag::False | Tag::True) => i64::from(value.is(Tag::True)).into(),
+        (INT, Tag::Float) if fits_int(value.float_bits()) => (value.float_bits() as i64).into(),
+        (FLOAT, Tag::Int) => (value.int_bits() as f64).into(),
+        (BOOL, _) if let Some(truth) = comparison::truth(value) => return give_after(source, truth.into(), op),
+        _ => return fall_back(op),
     };
-    register(frame, instruction.dst).init(result);
-    next(instruction, frame)
+    give(result, op)
 }
 
-fn count<const A: u8>(instruction: At, frame: In) -> Next {
-    match peek::<A>(instruction, frame, instruction.a).as_array() {
-        Some(array) => give::<A>(array.zend().count.get().into(), instruction.a, instruction, frame),
-        None => general::count(instruction, frame),
+fn fetch_this(op: Op) -> Next {
+    match op.frame.this() {
+        Some(this) => give(this.into(), op),
+        None => fall_back(op),
     }
 }
 
-fn strlen<const A: u8>(instruction: At, frame: In) -> Next {
-    match peek::<A>(instruction, frame, instruction.a).as_str() {
-        Some(text) => give::<A>(text.len().into(), instruction.a, instruction, frame),
-        None => general::strlen(instruction, frame),
-    }
-}
-
-fn fetch_this(instruction: At, frame: In) -> Next {
-    match frame.this() {
-        Some(this) => give::<ABSENT>(this.into(), 0, instruction, frame),
-        None => general::fetch_this(instruction, frame),
-    }
-}
-
-fn fetch_constant(instruction: At, frame: In) -> Next {
+fn fetch_constant<const TO: u8>(op: Op) -> Next {
     // SAFETY: this instruction keeps a slot in this word.
-    match unsafe { instruction.cached::<Slot>(1) } {
-        Some(constant) => give::<ABSENT>(constant.get().clone_inline(), 0, instruction, frame),
-        None => general::fetch_constant(instruction, frame),
+    match unsafe { op.instruction.cached::<Slot>(1) } {
+        Some(constant) => pass_on::<TO>(constant.get(), a::<ABSENT>(op), op),
+        None => fall_back(op),
     }
 }
 
-fn fetch_class_constant(instruction: At, frame: In) -> Next {
-    // SAFETY: this instruction keeps a slot in this word.
-    match unsafe { instruction.cached::<Slot>(1) }.filter(|_| super::objects::is_cached_class(instruction, frame)) {
-        Some(constant) => give::<ABSENT>(constant.get().clone_inline(), 0, instruction, frame),
-        None => general::fetch_class_constant(instruction, frame),
+#[inline(always)]
+fn bind(value: Option<&Value>, op: Op) -> Next {
+    match value {
+        Some(value) => release(a::<VARIABLE>(op).slot.replace(value.clone_inline()), op, op.following()),
+        None => fall_back(op),
     }
 }
 
-fn bind_captured(instruction: At, frame: In) -> Next {
-    match frame.function().statics().get(instruction.b as usize).map(Slot::get).filter(|value| is_plain(value)) {
-        Some(value) => release(
-            register(frame, instruction.a).replace(value.clone_inline()),
-            instruction,
-            instruction.following(),
-            frame,
-        ),
-        None => general::bind_static(instruction, frame),
-    }
+fn bind_static<const BY_REFERENCE: u8>(op: Op) -> Next {
+    let value = op.frame.function().statics().get(op.instruction.b as usize).map(Slot::get);
+    bind(value.filter(|value| if BY_REFERENCE == YES { value.is(Tag::Reference) } else { is_plain(value) }), op)
+}
+
+fn bind_global(op: Op) -> Next {
+    let globals = &howdah_runtime::zend::EG.symbol_table;
+    let slot = b::<CONSTANT>(op).get().as_str().and_then(|name| globals.find_same_name(name));
+    bind(slot.map(|slot| slot.direct().get()).filter(|value| value.is(Tag::Reference)), op)
 }

@@ -33,8 +33,8 @@ enum Delegate {
 pub struct Generator {
     /// Null once the generator has finished.
     frame: Cell<*const Frame>,
-    value: Slot,
-    key: Slot,
+    pub(crate) value: Slot,
+    pub(crate) key: Slot,
     /// Undefined unless the generator has returned.
     returned: Slot,
     largest_key: Cell<i64>,
@@ -74,18 +74,30 @@ impl Generator {
         unsafe { self.frame.get().as_ref() }
     }
 
-    fn of_frame(frame: &Frame) -> &'static Self {
+    #[inline(always)]
+    pub(crate) fn of_frame(frame: &Frame) -> &'static Self {
         // SAFETY: a generator's frame points back at the object, which outlives it and whose state does not move.
         unsafe { &*std::ptr::from_ref(Self::of(&Object::lent(&*frame.generator.get()))) }
     }
 
-    #[inline]
+    #[inline(always)]
     fn of(object: &Object) -> &Self {
-        let state = object::native_state(object)
-            .filter(|_| object.class().is(Self::class()))
-            .expect("the object is a generator");
-        // SAFETY: the class is final, and its state is this type.
-        unsafe { &*std::ptr::from_ref(state).cast() }
+        debug_assert!(object.class().is(Self::class()));
+        // SAFETY: this is only asked of generators, whose class is final.
+        unsafe { object::known_state(object) }.expect("a generator that is in use has not been freed")
+    }
+
+    pub(crate) fn may_yield(&self) -> bool {
+        !self.is_closing.get()
+    }
+
+    /// Sets the current value and key. Releasing the old ones may leave an exception.
+    #[inline(always)]
+    pub(crate) fn produce(&self, key: Option<Value>, value: Value) {
+        self.value.set(value);
+        let key = key.unwrap_or_else(|| self.largest_key.get().wrapping_add(1).into());
+        self.largest_key.update(|largest| largest.max(key.as_int().unwrap_or(largest)));
+        self.key.set(key);
     }
 
     /// Frees the frame and all that it holds.
@@ -132,8 +144,11 @@ impl Generator {
     }
 
     /// Stops the frame at the current instruction, and leaves the nested run.
-    fn suspend(&self, frame: &'static Frame) -> Next {
-        self.freeze(frame);
+    #[inline(always)]
+    pub(crate) fn suspend(&self, frame: &'static Frame) -> Next {
+        if frame.pending().is_some() {
+            self.freeze(frame);
+        }
         Next { instruction: None, frame }
     }
 }
@@ -153,7 +168,7 @@ pub fn begin_generator(op: Op) -> PhpResult<Next> {
         return Ok(frames::leave(frame));
     }
     let generator = object::with_state(Generator::class(), Generator::default());
-    let size = stack::frame_size(frame.function(), frame.argument_count.get()) * size_of::<Slot>();
+    let size = frames::size_in_bytes(frame.function(), frame.argument_count.get());
     let place = explicit::allocate(size);
     explicit::adopt(place);
     // SAFETY: the allocation has the frame's size. The values move with it, so the old frame is popped unreleased.
@@ -176,14 +191,12 @@ pub fn begin_generator(op: Op) -> PhpResult<Next> {
 
 pub fn yield_value(op: Op) -> PhpResult<Next> {
     let generator = Generator::of_frame(op.frame);
-    if generator.is_closing.get() {
+    if !generator.may_yield() {
         return Err(throw!(Error, "Cannot yield from finally in a force-closed generator"));
     }
     let by_reference = op.frame.function().has(function_flags::RETURNS_REFERENCE);
-    generator.value.set(if by_reference { handlers::outgoing_reference(op, "yielded") } else { op.a().value() });
-    let key = op.b().optional_value().unwrap_or_else(|| generator.largest_key.get().wrapping_add(1).into());
-    generator.largest_key.update(|largest| largest.max(key.as_int().unwrap_or(largest)));
-    generator.key.set(key);
+    let value = if by_reference { handlers::outgoing_reference(op, "yielded") } else { op.a().value() };
+    generator.produce(op.b().optional_value(), value);
     howdah_runtime::exception::check()?;
     op.give(Value::NULL)?;
     Ok(generator.suspend(op.frame))

@@ -12,6 +12,7 @@ use crate::{dispatch, unwind};
 const LINKED_DEPTH: usize = 64;
 
 impl Generator {
+    #[inline(always)]
     pub(super) fn is_delegating(&self) -> bool {
         !matches!(*self.delegate.borrow(), Delegate::None)
     }
@@ -124,10 +125,43 @@ impl Generator {
     }
 
     /// Runs to the next value of `outer`. A pending exception is thrown into it.
+    #[inline(always)]
     pub(super) fn resume(outer: &Object) -> PhpResult<()> {
         call::check_native_stack();
-        Self::of(outer).is_at_first_yield.set(false);
-        let mut has_just_delegated = false;
+        let state = Self::of(outer);
+        state.is_at_first_yield.set(false);
+        let is_alone = || !state.is_delegating() && state.path.borrow().is_empty();
+        let is_idle = || !state.is_running.get() && !state.is_closing.get() && !exception::is_pending();
+        let Some(frame) = state.frame().filter(|frame| is_alone() && is_idle() && frame.pending().is_none()) else {
+            return Self::resume_innermost(outer, false);
+        };
+        // This is all that `run` comes to for a generator that just waits at a `yield`.
+        let caller = EG.current_execute_data.replace(frame);
+        frame.previous.set(caller);
+        state.is_running.set(true);
+        dispatch::run(Op::saved_in(frame).next());
+        state.is_running.set(false);
+        EG.current_execute_data.set(caller);
+        if !state.is_delegating() {
+            return exception::check();
+        }
+        let delegates_to_generator = matches!(*state.delegate.borrow(), Delegate::Generator(_));
+        Self::resume_innermost(outer, delegates_to_generator)
+    }
+
+    /// Does the step of a `foreach` that has started, and gives the generator that has the next value, if any.
+    #[inline(always)]
+    pub(crate) fn advance(outer: &Object) -> PhpResult<Option<&Self>> {
+        Self::resume(outer)?;
+        let state = Self::of(outer);
+        if !state.is_delegating() {
+            return Ok(state.frame().map(|_| state));
+        }
+        Ok(Self::of(&Self::innermost(outer)).frame().map(Self::of_frame))
+    }
+
+    #[inline(never)]
+    fn resume_innermost(outer: &Object, mut has_just_delegated: bool) -> PhpResult<()> {
         loop {
             let current = Self::innermost(outer);
             let state = Self::of(&current);

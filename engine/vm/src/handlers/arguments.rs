@@ -11,7 +11,7 @@ use howdah_runtime::zend::{Frame, call_flags, function_flags};
 use howdah_runtime::{Parameter, Tag, classes, iterate};
 
 use super::{Done, writable_table};
-use crate::instruction::{Mode, Op};
+use crate::instruction::{Mode, Op, Operand};
 
 /// The position and the slot of the argument that a `Send*` instruction is about.
 fn destination(op: Op) -> PhpResult<(usize, &'static Slot)> {
@@ -33,7 +33,10 @@ fn needs_reference(call: &Frame, position: usize) -> bool {
 }
 
 pub fn send_value(op: Op) -> Done {
-    let (position, slot) = destination(op)?;
+    pass_value(op, op.a(), destination(op)?)
+}
+
+pub(super) fn pass_value(op: Op, operand: Operand, (position, slot): (usize, &Slot)) -> Done {
     if needs_reference(op.pending(), position) {
         return Err(throw!(
             Error,
@@ -41,18 +44,21 @@ pub fn send_value(op: Op) -> Done {
             describe_argument(op.pending().function(), position + 1)
         ));
     }
-    slot.init(passed(op.a().value()));
+    slot.init(passed(operand.value()));
     Ok(())
 }
 
 pub fn send_variable(op: Op) -> Done {
-    let (position, slot) = destination(op)?;
+    pass_variable(op, op.a(), destination(op)?)
+}
+
+pub(super) fn pass_variable(op: Op, operand: Operand, (position, slot): (usize, &Slot)) -> Done {
     slot.init(if op.pending().function().takes_reference(position) {
-        op.a().target().slot().make_reference().into()
+        operand.target().slot().make_reference().into()
     } else {
-        passed(op.a().value())
+        passed(operand.value())
     });
-    Ok(())
+    exception::check()
 }
 
 pub fn send_result(op: Op) -> Done {
@@ -191,7 +197,7 @@ pub fn receive_optional(op: Op) -> Done {
         && !matches!(default.expr, howdah_runtime::bytecode::ConstExpr::New { .. })
         && slot.get().header().is_none_or(|header| header.has(howdah_runtime::zend::gc_flags::IMMUTABLE))
     {
-        op.instruction.remember(1, howdah_runtime::memory::keep(false, Slot::new(slot.get().clone())));
+        op.instruction.remember(2, howdah_runtime::memory::keep(false, Slot::new(slot.get().clone())));
     }
     Ok(())
 }

@@ -2,7 +2,7 @@
 
 use std::cell::LazyCell;
 
-use howdah_runtime::bytecode::{SpecialClass, x};
+use howdah_runtime::bytecode::{Literal, SpecialClass, x};
 use howdah_runtime::call::{self, named, stack};
 use howdah_runtime::language::Closure;
 use howdah_runtime::prelude::*;
@@ -10,9 +10,9 @@ use howdah_runtime::zend::{Frame, call_flags, function_flags};
 use howdah_runtime::{Global, classes, constants, exception, functions, object};
 
 use super::Done;
-use crate::dispatch;
-use crate::frames;
-use crate::instruction::{Mode, Next, Op};
+use super::arguments::{pass_value, pass_variable};
+use crate::instruction::{Mode, Next, Op, Operand};
+use crate::{caches, dispatch, frames};
 
 /// Pushes a call with room for the instruction's positional arguments.
 #[inline(always)]
@@ -26,17 +26,65 @@ fn is_cacheable(function: &Function) -> bool {
     !function.has(function_flags::NEVER_CACHE | function_flags::TRAMPOLINE) && function.closure.get().is_null()
 }
 
-/// The cache holds the call's flags and its function. That is the second word for methods and constructors too.
+/// Caches the method that an instruction which begins a call has found for a class.
+fn learn_method(op: Op, class: &'static Class, method: &'static Function) {
+    caches::learn(op.instruction, class, method, frames::size_in_bytes(method, op.instruction.c));
+}
+
+/// Finds the function that a call names. The cache gets the call's flags, the function and the size of its frame.
+fn named_callee(op: Op, name: &[u8], argument_count: u32) -> Option<&'static Function> {
+    // SAFETY: these instructions keep a function in this word.
+    unsafe { op.instruction.cached(1) }.or_else(|| {
+        let function = functions::lookup(name)
+            .or_else(|| functions::lookup(constants::unqualified(name)).filter(|_| op.has(x::FALLBACK)))?;
+        op.instruction.cache[0].set(if op.has(x::FALLBACK) { call_flags::NAMESPACED as usize } else { 0 });
+        op.instruction.remember(1, function);
+        op.instruction.cache[2].set(frames::size_in_bytes(function, argument_count));
+        Some(function)
+    })
+}
+
+/// Pushes a pending call of the function with this name.
+fn push_named(op: Op, name: &[u8], argument_count: u32) -> PhpResult<&'static Frame> {
+    let function = named_callee(op, name, argument_count)
+        .ok_or_else(|| throw!(Error, "Call to undefined function {}()", Str::new(name)))?;
+    let call = stack::push(function, argument_count, op.instruction.cache[0].get() as u32);
+    frames::begin_pending(op.frame, call);
+    Ok(call)
+}
+
 pub fn begin_call(op: Op) -> Done {
-    let name = op.a().name()?;
-    let found = functions::lookup(&name)
-        .or_else(|| functions::lookup(constants::unqualified(&name)).filter(|_| op.has(x::FALLBACK)));
-    let function = found.ok_or_else(|| throw!(Error, "Call to undefined function {name}()"))?;
-    let flags = if op.has(x::FALLBACK) { call_flags::NAMESPACED } else { 0 };
-    op.instruction.cache[0].set(flags as usize);
-    op.instruction.remember(1, function);
-    push_call(op, function, flags);
-    Ok(())
+    push_named(op, &op.a().name()?, op.instruction.c).map(drop)
+}
+
+fn direct_name(op: Op) -> &'static [u8] {
+    match &op.body().declaration.code.literals[(op.x() >> x::NAME_SHIFT) as usize] {
+        Literal::Str(name) => name,
+        _ => unreachable!("the compiler names a function by a string"),
+    }
+}
+
+/// The arguments of a `CallFunction`.
+#[inline]
+pub fn direct_arguments(op: Op) -> impl Iterator<Item = Operand> {
+    [op.a(), op.b(), op.c()].into_iter().take_while(|operand| operand.is_present())
+}
+
+/// The function of a `CallFunction`, which is then in its cache.
+pub fn direct_callee(op: Op) -> Option<&'static Function> {
+    named_callee(op, direct_name(op), direct_arguments(op).count() as u32)
+}
+
+pub fn call_function(op: Op) -> PhpResult<Next> {
+    let pending = push_named(op, direct_name(op), direct_arguments(op).count() as u32)?;
+    for (operand, destination) in direct_arguments(op).zip(pending.arguments().iter().enumerate()) {
+        if operand.mode == Mode::Variable {
+            pass_variable(op, operand, destination)?;
+        } else {
+            pass_value(op, operand, destination)?;
+        }
+    }
+    call(op)
 }
 
 fn non_static_call(method: &Function) -> Thrown {
@@ -130,8 +178,7 @@ pub fn begin_method_call(op: Op) -> Done {
     let (method, this) = method_of(object, &name)?;
     let class = this.class();
     if op.b().mode == Mode::Constant && is_cacheable(method) && !method.is_static() && this.is(object) {
-        op.instruction.remember(0, class);
-        op.instruction.remember(1, method);
+        learn_method(op, class, method);
     }
     set_receiver(push_call(op, method, 0), Some(this), Some(class));
     Ok(())
@@ -160,8 +207,7 @@ pub fn begin_static_call(op: Op) -> Done {
         && is_cacheable(method)
         && !class.has(howdah_runtime::bytecode::flags::TRAIT)
     {
-        op.instruction.remember(0, class);
-        op.instruction.remember(1, method);
+        learn_method(op, class, method);
     }
     if method.is_static() {
         // `self::` and `parent::` pass the called class on.
@@ -196,8 +242,7 @@ pub fn new_object(op: Op) -> Done {
     exception::check()?;
     let constructor = constructor.unwrap_or_else(no_constructor);
     if object::is_plain(&object) && class.create_object.get().is_none() && is_cacheable(constructor) {
-        op.instruction.remember(0, class);
-        op.instruction.remember(1, constructor);
+        learn_method(op, class, constructor);
     }
     stack::give_this(push_call(op, constructor, call_flags::CONSTRUCTING), object.clone());
     op.give(object)

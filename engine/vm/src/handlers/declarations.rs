@@ -69,8 +69,9 @@ pub fn fetch_constant(op: Op) -> Done {
 pub fn fetch_class_constant(op: Op) -> Done {
     let (class, name) = (op.a().class()?, op.b().name()?);
     let value = classes::constant(class, &name, op.scope())?;
-    op.instruction.remember(0, class);
-    class.constants.get(&name).into_iter().for_each(|constant| op.instruction.remember(1, &constant.value));
+    if let Some(constant) = class.constants.get(&name) {
+        crate::caches::learn(op.instruction, class, &constant.value, 0);
+    }
     op.give(value)
 }
 

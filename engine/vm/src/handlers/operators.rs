@@ -57,7 +57,8 @@ pub fn cast(op: Op) -> Done {
         CastTo::Bool => Value::from(value.to_bool()),
         CastTo::Int => value.to_int().into(),
         CastTo::Float => value.to_float().into(),
-        CastTo::String => value.to_str()?.into(),
+        CastTo::Part if value.is(Tag::Int) => value.clone(),
+        CastTo::String | CastTo::Part => value.to_str()?.into(),
         CastTo::Array => value.to_array().into(),
         CastTo::Object => value.to_object().into(),
     })
@@ -65,7 +66,7 @@ pub fn cast(op: Op) -> Done {
 
 pub fn join(op: Op) -> Done {
     let parts = &op.frame.registers()[op.a().register_index()..][..op.x() as usize];
-    let joined = Str::join_all(parts.iter().filter_map(|part| part.get().as_str()).map(Str::bytes));
+    let joined = Str::join_values(Slot::values(parts).iter());
     parts.iter().for_each(|part| drop(part.take()));
     op.give(joined)
 }

@@ -31,7 +31,7 @@ fn object_and_name(op: Op, warns: bool, verb: &str) -> PhpResult<(Object, Str)> 
     Ok((object, name))
 }
 
-/// Lets the fast handlers reach a declared property directly: the cache holds the class and the declaration.
+/// Lets the fast handlers reach a declared property directly.
 fn learn(op: Op, object: &Object, name: &Str, writes: bool) {
     let (class, handlers) = (object.class(), object.handlers());
     let is_standard = std::ptr::fn_addr_eq(handlers.read_property, STANDARD_HANDLERS.read_property)
@@ -44,8 +44,7 @@ fn learn(op: Op, object: &Object, name: &Str, writes: bool) {
         && !property.is_static()
         && !(writes && property.has(flags::READONLY) && !op.scope().is_some_and(|scope| scope.is(property.class)))
     {
-        op.instruction.remember(0, class);
-        op.instruction.remember(1, property);
+        crate::caches::learn(op.instruction, class, property, property.offset.get() as usize);
     }
 }
 

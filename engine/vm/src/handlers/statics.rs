@@ -21,9 +21,8 @@ fn find(op: Op, quietly: bool) -> PhpResult<Option<(&'static Slot, &'static Prop
     } else {
         Some(classes::static_property(class, &name, op.scope())?)
     };
-    if let Some((_, property)) = found.filter(|_| op.b().mode == Mode::Constant && !class.has(flags::TRAIT)) {
-        op.instruction.remember(0, class);
-        op.instruction.remember(1, property);
+    if let Some((slot, property)) = found.filter(|_| op.b().mode == Mode::Constant && !class.has(flags::TRAIT)) {
+        crate::caches::learn(op.instruction, class, property, std::ptr::from_ref(slot) as usize);
     }
     Ok(found)
 }

@@ -1,0 +1,65 @@
+//! The second level of the inline caches, for instructions that meet more than one class.
+//!
+//! An instruction's own cache holds what it knows about one class, with that class in the first word. What it knew
+//! about others waits in one direct-mapped table for the whole request, from which it comes back in a few steps.
+
+use std::cell::Cell;
+
+use howdah_runtime::heap::native::unscanned;
+use howdah_runtime::prelude::*;
+
+use crate::instruction::Instruction;
+
+const ENTRIES: usize = 4096;
+
+/// Each entry is the address of an instruction, then the words of its cache.
+struct Displaced(Box<[[Cell<usize>; 4]]>);
+
+impl Default for Displaced {
+    fn default() -> Self {
+        Self(unscanned(|| vec![Default::default(); ENTRIES].into()))
+    }
+}
+
+static DISPLACED: RequestLocal<Displaced> = RequestLocal::new();
+
+#[inline(always)]
+fn address<T>(item: &T) -> usize {
+    std::ptr::from_ref(item) as usize
+}
+
+#[inline(always)]
+fn entry(instruction: &Instruction, class: usize) -> &'static [Cell<usize>; 4] {
+    let hash = (address(instruction) ^ class << 16).wrapping_mul(0x9E37_79B9_7F4A_7C15);
+    &DISPLACED.0[hash >> (usize::BITS - ENTRIES.ilog2())]
+}
+
+fn copy(from: &[Cell<usize>], to: &[Cell<usize>]) {
+    from.iter().zip(to).for_each(|(from, to)| to.set(from.get()));
+}
+
+fn put_aside(instruction: &Instruction) {
+    let [owner, words @ ..] = entry(instruction, instruction.cache[0].get());
+    owner.set(address(instruction));
+    copy(&instruction.cache, words);
+}
+
+/// Fills the cache with a class, one of its members, and a word that saves a look into that member.
+pub fn learn<T>(instruction: &Instruction, class: &'static Class, member: &'static T, detail: usize) {
+    let displaces = instruction.cache[0].get() != 0 && !instruction.knows(class);
+    displaces.then(|| put_aside(instruction));
+    copy(&[address(class), address(member), detail].map(Cell::new), &instruction.cache);
+    displaces.then(|| put_aside(instruction));
+}
+
+/// Brings back what the instruction has learnt about a class that is not the one in its cache, if anything.
+#[inline(always)]
+pub fn recall(instruction: &Instruction, class: &Class) -> bool {
+    if instruction.cache[0].get() == 0 || instruction.knows(class) {
+        return false;
+    }
+    let [owner, words @ ..] = entry(instruction, address(class));
+    let is_found = owner.get() == address(instruction) && words[0].get() == address(class);
+    is_found.then(|| copy(words, &instruction.cache));
+    is_found
+}

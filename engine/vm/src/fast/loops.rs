@@ -1,0 +1,97 @@
+//! `foreach` over arrays and generators, and `yield`.
+
+use howdah_runtime::iterate::Traversal;
+use howdah_runtime::zend::function_flags;
+
+use super::*;
+use crate::Generator;
+
+pub(super) fn select(site: Site<'_>) -> Option<Handler> {
+    let instruction = site.instruction();
+    match instruction.opcode {
+        Opcode::ForeachStart if instruction.b != 1 => {
+            instance!(start [] instruction.a_mode => [CONSTANT, VARIABLE, TEMPORARY])
+        }
+        Opcode::ForeachNext if instruction.dst_mode == Mode::None => Some(step::<NO_KEY>),
+        Opcode::ForeachNext if site.assignment() == ASSIGNED && site.rest()[0].a != instruction.b => {
+            Some(step::<ASSIGNED>)
+        }
+        Opcode::ForeachNext => Some(step::<STORED>),
+        Opcode::Yield if instruction.a_mode != Mode::None && !site.function.has(function_flags::RETURNS_REFERENCE) => {
+            instance!(yield_value [] instruction.b_mode != Mode::None => [NO, YES])
+        }
+        _ => None,
+    }
+}
+
+const NO_KEY: u8 = u8::MAX;
+
+fn start<const A: u8>(op: Op) -> Next {
+    let Some(subject) = a::<A>(op).plain().filter(|subject| subject.get().is(Tag::Array)) else { return fall_back(op) };
+    result_slot(op).extra.set(0);
+    give(subject.consume(), op)
+}
+
+fn step<const KEY: u8>(op: Op) -> Next {
+    let (state, target) = (a::<TEMPORARY>(op).slot, b::<VARIABLE>(op).slot);
+    let Some(array) = state.get().as_array() else { return step_generator(op) };
+    let Some(target) = untyped(target) else { return fall_back(op) };
+    let Some((position, key, element)) = array.zend().entry_from(state.extra.get()) else {
+        return go(op.at_distance(op.x()));
+    };
+    let (element, mut last) = (element.get().plain(), op);
+    state.extra.set(position + 1);
+    if KEY != NO_KEY {
+        let (key, variable) = (Value::from(key), a::<VARIABLE>(op.following()).slot);
+        let is_replaceable =
+            |old: &Value| old.counted_header().is_none_or(|header| old.is(Tag::Str) && header.count.get() > 1);
+        if KEY == ASSIGNED && is_replaceable(variable.get()) && !element.needs_storing() {
+            variable.get().counted_header().into_iter().for_each(|header| header.count.update(|count| count - 1));
+            variable.init(key);
+            last = op.following();
+        } else {
+            result_slot(op).init(key);
+        }
+    }
+    overwrite(target, element.clone_inline(), last)
+}
+
+#[inline(never)]
+fn step_generator(op: Op) -> Next {
+    let state = a::<TEMPORARY>(op).slot;
+    op.save();
+    let traversal = Traversal::in_value(state.get()).filter(|_| state.extra.get() == 1);
+    let Some(subject) =
+        traversal.and_then(Traversal::take_over).filter(|subject| subject.class().is(Generator::class()))
+    else {
+        return fall_back(op);
+    };
+    match Generator::advance(subject) {
+        Ok(Some(producer)) if !b::<VARIABLE>(op).get().is(Tag::Reference) => {
+            op.dst().into_iter().for_each(|key| key.init(producer.key.get().clone_inline()));
+            overwrite(b::<VARIABLE>(op).slot, producer.value.get().plain().clone_inline(), op)
+        }
+        Ok(Some(_)) => {
+            // The general handler takes the first value of a loop without advancing.
+            state.extra.set(0);
+            fall_back(op)
+        }
+        Ok(None) => go(op.at_distance(op.x())),
+        Err(Thrown) => unwind::from(op.frame),
+    }
+}
+
+fn yield_value<const HAS_KEY: u8>(op: Op) -> Next {
+    let generator = Generator::of_frame(op.frame);
+    let key = if HAS_KEY == YES { b::<ANY>(op).plain().map(Some) } else { Some(None) };
+    let Some((value, key)) = a::<ANY>(op).plain().zip(key).filter(|_| generator.may_yield()) else {
+        return fall_back(op);
+    };
+    op.save();
+    generator.produce(key.map(Input::consume), value.consume());
+    if exception::is_pending() {
+        return unwind::from(op.frame);
+    }
+    op.dst().into_iter().for_each(|sent| sent.init(Value::NULL));
+    generator.suspend(op.frame)
+}
