@@ -20,6 +20,7 @@ use crate::{extensions, information};
 const STANDARD_INPUT: &[u8] = b"Standard input code";
 
 pub fn run(arguments: &Arguments, options: &MemoryOptions, observation: &mut Observation, files: &LoadedFiles) -> u8 {
+    heap::native::use_pool();
     observation.begin();
     request::open_heap(options.config, options.relaxed);
     heap::native::set_scanned(options.config.plan.traces());

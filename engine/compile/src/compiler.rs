@@ -76,8 +76,8 @@ impl<'c> Compiler<'c> {
             names: Names::default(),
             layout: Layout::default(),
             ticks: 0,
-            hoisted_functions: HashMap::new(),
-            file_functions: HashMap::new(),
+            hoisted_functions: HashMap::default(),
+            file_functions: HashMap::default(),
             function: FunctionState::default(),
             class: None,
         }

@@ -1,9 +1,9 @@
 //! Appends instructions, and keeps the tables that they refer to.
 
 use crate::compiler::Compiler;
-use crate::temporaries::{Temporaries, consumed_by};
+use crate::temporaries::Temporaries;
+use foldhash::HashMap;
 use howdah_bytecode::{Code, Instruction, Literal, Opcode as Op, Operand};
-use std::collections::HashMap;
 
 /// A place in the code. Until `Builder::finish`, jumps and jump tables hold the numbers of labels.
 #[derive(Clone, Copy)]
@@ -88,6 +88,9 @@ impl Builder {
         for target in jumps.chain(arms) {
             *target = self.labels[*target as usize];
         }
+        // The code lasts for the request, and an application has a great deal of it.
+        self.code.instructions.shrink_to_fit();
+        self.code.literals.shrink_to_fit();
         Code { temporaries: self.temporaries.count(), ..self.code }
     }
 }
@@ -117,13 +120,13 @@ impl Compiler<'_> {
 
     /// Emits an instruction and frees the temporaries that it consumes.
     pub fn emit(&mut self, draft: Draft) {
-        consumed_by(&draft.0).for_each(|temporary| self.temporaries().release(temporary));
+        self.temporaries().release_consumed_by(&draft.0);
         self.emit_on_exit(draft);
     }
 
     /// Emits an instruction whose result goes to a new temporary.
     pub fn emit_value(&mut self, draft: Draft) -> Operand {
-        consumed_by(&draft.0).for_each(|temporary| self.temporaries().release(temporary));
+        self.temporaries().release_consumed_by(&draft.0);
         let result = self.new_temporary();
         self.emit_on_exit(draft.dst(result));
         result

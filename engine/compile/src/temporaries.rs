@@ -13,6 +13,12 @@ impl Temporaries {
     /// Takes the lowest `count` consecutive free temporaries and returns the first.
     pub fn take(&mut self, count: u32) -> u32 {
         let (mut first, count) = (self.floor as usize, count as usize);
+        if count == 1
+            && let Some(free) = (first..self.in_use.len()).find(|&number| !self.in_use[number])
+        {
+            self.in_use[free] = true;
+            return free as u32;
+        }
         while let Some(taken) = self.in_use.iter().skip(first).take(count).rposition(|&in_use| in_use) {
             first += taken + 1;
         }
@@ -23,6 +29,13 @@ impl Temporaries {
 
     pub fn release(&mut self, temporary: u32) {
         self.in_use[temporary as usize] = false;
+    }
+
+    #[inline]
+    pub fn release_consumed_by(&mut self, instruction: &Instruction) {
+        if [instruction.a, instruction.b, instruction.c].into_iter().any(|operand| number_of(operand).is_some()) {
+            consumed_by(instruction).for_each(|temporary| self.release(temporary));
+        }
     }
 
     /// The lowest number from which on all temporaries are free and may be handed out.
@@ -70,6 +83,6 @@ pub(crate) fn writes_b(opcode: Op) -> bool {
 pub(crate) fn consumed_by(instruction: &Instruction) -> impl Iterator<Item = u32> {
     let Instruction { opcode, a, b, c, x, .. } = *instruction;
     let width = if opcode == Op::Join { x } else { u32::from(!keeps_a(opcode)) };
-    let from_a = number_of(a).into_iter().flat_map(move |first| first..first + width);
+    let from_a = number_of(a).map_or(0..0, |first| first..first + width);
     from_a.chain(number_of(b).filter(|_| !writes_b(opcode))).chain(number_of(c))
 }

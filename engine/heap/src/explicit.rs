@@ -6,7 +6,7 @@ use std::cell::Cell;
 use std::collections::HashMap;
 
 use crate::blocks::{self, BLOCK, Block, Kind};
-use crate::size_class::{FreeLists, LARGEST, class_of, size_of_class};
+use crate::size_class::{FreeLists, LARGEST, cell_offset, class_of, size_of_class};
 use crate::watch::Purpose;
 use crate::{Global, Reclaim, config, managed};
 
@@ -268,9 +268,9 @@ pub fn allocation_at(address: *const u8) -> Option<(*mut u8, usize)> {
 
 #[inline]
 pub(crate) fn small_cell_at(block: Block, address: *const u8) -> Option<(*mut u8, usize)> {
-    let size = size_of_class(block.info().class.get() as usize) as u32;
-    let offset = (address as usize % BLOCK) as u32 / size * size;
-    (offset + size <= BLOCK as u32).then(|| (block.start().wrapping_add(offset as usize), size as usize))
+    let class = block.info().class.get() as usize;
+    let (offset, size) = (cell_offset(class, address as usize % BLOCK), size_of_class(class));
+    (offset + size <= BLOCK).then(|| (block.start().wrapping_add(offset), size))
 }
 
 /// Lets a tracing collector reclaim the allocation that holds `address`. Other modes and spaces ignore this.

@@ -21,6 +21,7 @@ mod global;
 pub mod managed;
 pub mod native;
 mod plan;
+mod pool;
 mod size_class;
 pub mod trace;
 pub mod watch;

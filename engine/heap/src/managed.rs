@@ -14,7 +14,7 @@ use crate::{Global, config, evacuate, explicit, native};
 /// Anything larger takes whole blocks.
 const LARGEST: usize = 4096;
 /// The least that is allocated between two collections.
-const SMALLEST_BUDGET: usize = 2 * SLAB;
+const SMALLEST_BUDGET: usize = 4 * SLAB;
 
 struct Bump {
     cursor: Cell<*mut u8>,

@@ -2,20 +2,26 @@
 //!
 //! Built-ins keep values in a `Vec`, a `Box` or a map while they call back into PHP. With this allocator such memory
 //! is scanned conservatively whenever a root reaches it, so that forgetting to root a value is not a mistake that can
-//! be made. The collector never frees or moves any of it. In the other modes it is the system's allocator.
+//! be made. The collector never frees or moves any of it. What need not be scanned comes from the [`pool`] or the system.
 
 use std::alloc::{GlobalAlloc, Layout, System};
 use std::cell::Cell;
 
-use crate::Global;
 use crate::blocks::{self, BLOCK, Block, Kind};
 use crate::size_class::{FreeLists, LARGEST, class_of, size_of_class};
+use crate::{Global, pool};
 
 static LISTS: Global<FreeLists> = Global::new(FreeLists::new());
 
 thread_local! {
     /// Other threads keep to the system's allocator, as this space has no lock.
     static SCANNED: Cell<bool> = const { Cell::new(false) };
+    static POOLED: Cell<bool> = const { Cell::new(false) };
+}
+
+/// Makes this thread, which must be the engine's, take its small allocations from the pool.
+pub fn use_pool() {
+    POOLED.set(pool::reserve());
 }
 
 /// Sets whether this thread's allocations are made in the native space.
@@ -23,7 +29,7 @@ pub fn set_scanned(scanned: bool) {
     SCANNED.set(scanned);
 }
 
-/// Runs `work` with the system's allocator. For data that holds no values, and would only make tracing slower.
+/// Runs `work` without allocating in the native space. For data that holds no values, and would only make tracing slower.
 #[inline(always)]
 pub fn unscanned<T>(work: impl FnOnce() -> T) -> T {
     struct Restore(bool);
@@ -69,14 +75,25 @@ fn allocate(layout: Layout) -> *mut u8 {
 unsafe impl GlobalAlloc for Allocator {
     #[inline]
     unsafe fn alloc(&self, layout: Layout) -> *mut u8 {
+        if SCANNED.get() && layout.align() <= 16 {
+            return allocate(layout);
+        }
+        let cell = if POOLED.get() { pool::allocate(layout) } else { std::ptr::null_mut() };
         // SAFETY: the caller's layout is passed on.
-        if SCANNED.get() && layout.align() <= 16 { allocate(layout) } else { unsafe { System.alloc(layout) } }
+        if cell.is_null() { unsafe { System.alloc(layout) } } else { cell }
     }
 
     #[inline]
     unsafe fn dealloc(&self, pointer: *mut u8, layout: Layout) {
         // SAFETY: the pointer goes back to the allocator that it came from, and is unused.
         unsafe {
+            if pool::contains(pointer) {
+                // Another thread must not touch the lists, so what it frees is lost.
+                if POOLED.get() {
+                    pool::free(pointer, layout.size());
+                }
+                return;
+            }
             match native_block(pointer) {
                 None => System.dealloc(pointer, layout),
                 Some(block) if block.kind() == Kind::NativeLarge => blocks::give_back_uncharged(block),
@@ -93,7 +110,11 @@ unsafe impl GlobalAlloc for Allocator {
         // SAFETY: the caller's promises cover each call, and the copy fits both allocations.
         unsafe {
             let block = native_block(pointer);
-            if block.is_none() && !SCANNED.get() {
+            if pool::contains(pointer) {
+                if pool::room_of(size) == pool::room_of(layout.size()) && !SCANNED.get() {
+                    return pointer;
+                }
+            } else if block.is_none() && !SCANNED.get() {
                 return System.realloc(pointer, layout, size);
             }
             if block.is_some_and(|block| {

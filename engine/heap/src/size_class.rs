@@ -38,6 +38,21 @@ pub fn size_of_class(class: usize) -> usize {
     SIZES[class % COUNT] as usize
 }
 
+/// The offset of the cell that holds the byte at `offset` in a block of this class, found without a division.
+#[inline(always)]
+pub fn cell_offset(class: usize, offset: usize) -> usize {
+    // The error of a rounded reciprocal is too small to show below the size of a block.
+    const RECIPROCALS: [u32; COUNT] = {
+        let (mut table, mut class) = ([0; COUNT], 0);
+        while class < COUNT {
+            table[class] = u32::MAX / SIZES[class] as u32 + 1;
+            class += 1;
+        }
+        table
+    };
+    ((offset * RECIPROCALS[class % COUNT] as usize) >> 32) * size_of_class(class)
+}
+
 /// A free cell's first word links it to the next.
 pub struct FreeLists([Cell<*mut u8>; COUNT]);
 
@@ -58,6 +73,8 @@ impl FreeLists {
         if !cell.is_null() {
             // SAFETY: a listed cell is free, and its first word is the link.
             head.set(unsafe { cell.cast::<*mut u8>().read() });
+            // SAFETY: a prefetch touches nothing. A list that has been in use for long leads all over the heap.
+            unsafe { std::arch::x86_64::_mm_prefetch::<{ std::arch::x86_64::_MM_HINT_T0 }>(head.get().cast()) };
         }
         cell
     }

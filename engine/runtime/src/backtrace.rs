@@ -103,10 +103,12 @@ fn arguments_of(frame: &Frame) -> Array {
     };
     // A call that has not started has all its arguments side by side.
     let has_started = !frame.instruction.get().is_null() || frame.has(call_flags::EXTRA_ARGUMENTS);
-    let positional: Vec<&Slot> =
-        if has_started { frame.passed_arguments().collect() } else { frame.arguments().iter().collect() };
-    let mut arguments: Array =
-        positional.iter().enumerate().map(|(position, slot)| shown(position, slot.get())).collect();
+    let numbered = |(position, slot): (usize, &Slot)| shown(position, slot.get());
+    let mut arguments: Array = if has_started {
+        frame.passed_arguments().enumerate().map(numbered).collect()
+    } else {
+        frame.arguments().iter().enumerate().map(numbered).collect()
+    };
     frame
         .extra_named()
         .iter()

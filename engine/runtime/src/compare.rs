@@ -11,7 +11,17 @@ use crate::zend::{HashTable, cast_target, gc_flags};
 pub const UNCOMPARABLE: Ordering = Ordering::Greater;
 
 /// `a <=> b`. It is no total order, so it must not be given to the standard library's sorts.
+#[inline]
 pub fn compare(a: &Value, b: &Value) -> Ordering {
+    a.as_int().zip(b.as_int()).map_or_else(|| compare_any(a, b), |(a, b)| a.cmp(&b))
+}
+
+fn compare_any(a: &Value, b: &Value) -> Ordering {
+    if let Some((a, b)) = a.as_str().zip(b.as_str()) {
+        return compare_strings(a, b);
+    } else if let Some((a, b)) = a.as_float().zip(b.as_float()) {
+        return a.partial_cmp(&b).unwrap_or(UNCOMPARABLE);
+    }
     match (a.kind(), b.kind()) {
         (Kind::Int(a), Kind::Int(b)) => a.cmp(&b),
         (Kind::Str(a), Kind::Str(b)) => compare_strings(a, b),
@@ -107,6 +117,9 @@ fn compare_number_to_string(number: Number, text: &[u8]) -> Ordering {
 
 /// Two numeric strings compare as numbers, unless a float cannot tell them apart.
 pub fn compare_strings(a: &[u8], b: &[u8]) -> Ordering {
+    if a.first() > Some(&b'9') || b.first() > Some(&b'9') {
+        return a.cmp(b);
+    }
     let whole = |text| numeric_prefix(text).filter(|prefix| prefix.is_whole);
     let Some((x, y)) = whole(a).and_then(|x| Some((x, whole(b)?))) else { return a.cmp(b) };
     match (x.number, y.number) {

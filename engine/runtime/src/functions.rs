@@ -13,7 +13,8 @@ use crate::{Parameter, Tag, Type, memory};
 pub fn lookup(name: &[u8]) -> Option<&'static Function> {
     let name = name.strip_prefix(b"\\").unwrap_or(name);
     let table = EG.functions().raw();
-    let slot = table.find_bytes(name).or_else(|| table.find_bytes(&name.to_ascii_lowercase()))?;
+    let is_lowercase = !name.iter().any(u8::is_ascii_uppercase);
+    let slot = if is_lowercase { table.find_bytes(name) } else { table.find_bytes(&name.to_ascii_lowercase()) }?;
     if slot.get().is(Tag::AliasPointer) {
         // SAFETY: under this tag the table holds a built-in's spec.
         let function = crate::builtin::materialize_function(unsafe { &*slot.get().address() }, None);
@@ -54,8 +55,9 @@ pub fn instantiate(
     scope: Option<&'static Class>,
 ) -> Function {
     let code = &declaration.code;
-    let variables = memory::keep_slice(false, code.variables.iter().map(Str::intern).collect());
-    let body = Body { declaration, unit, scope, variables, code: Cell::default(), sibling: Cell::default() };
+
+    let body =
+        Body { declaration, unit, scope, names: Cell::default(), code: Cell::default(), sibling: Cell::default() };
     let mut function = Function {
         kind: Function::USER,
         name: (!declaration.name.is_empty()).then(|| Str::intern(&declaration.name)),
@@ -63,7 +65,7 @@ pub fn instantiate(
         lowercase_name: Some(Str::intern_lowercase(&declaration.name)),
         temporaries: code.temporaries,
         body: Some(memory::keep(false, body)),
-        frame_slots: variables.len() as u32 + code.temporaries,
+        frame_slots: code.variables.len() as u32 + code.temporaries,
         ..Function::default()
     };
     function.flags.set(declaration.flags | if unit.unit.strict_types { function_flags::STRICT_TYPES } else { 0 });
@@ -105,7 +107,8 @@ pub fn rescope(function: &mut Function, scope: Option<&'static Class>) {
         .take_while(|body| !std::ptr::eq(*body, first));
     let body = others.into_iter().find(|body| is_wanted(body.scope)).unwrap_or_else(|| {
         let sibling = Cell::new(first.sibling.get().or(Some(first)));
-        let body = memory::keep(false, Body { scope, code: Cell::default(), sibling, ..*first });
+        let body =
+            memory::keep(false, Body { scope, names: first.names.clone(), code: Cell::default(), sibling, ..*first });
         first.sibling.set(Some(body));
         body
     });

@@ -24,7 +24,7 @@ pub fn reveal_superglobal(name: &Str) {
 }
 
 fn named_registers(frame: &Frame) -> impl Iterator<Item = (&'static Str, &Slot)> {
-    frame.function().body.map_or(&[][..], |body| body.variables).iter().zip(frame.variables())
+    frame.function().body.map_or(&[][..], |body| body.variables()).iter().zip(frame.variables())
 }
 
 /// The variables of a user's frame by name. A function's table is made when it is first asked for.

@@ -14,6 +14,9 @@ pub mod printer;
 mod stream;
 mod token;
 
+use std::cell::Cell;
+
+use corosensei::stack::DefaultStack;
 pub use diagnostic::{Error, ErrorKind, Warning, fill_template};
 pub use lexer::{Lexer, LexerOptions};
 pub use parser::{Parsed, parse};
@@ -29,5 +32,15 @@ pub const NESTING_LIMIT: usize = 10_000;
 pub fn with_stack_for<R>(source: &[u8], work: impl FnOnce() -> R) -> R {
     const BASE: usize = 512 << 10;
     const PER_LEVEL: usize = 16 << 10;
-    stacker::grow(BASE + source.len().min(NESTING_LIMIT) * PER_LEVEL, work)
+    thread_local! {
+        /// Mapping a stack and touching its pages would cost more than compiling a small file does.
+        static SPARE: Cell<Option<(usize, DefaultStack)>> = const { Cell::new(None) };
+    }
+    let needed = (BASE + source.len().min(NESTING_LIMIT) * PER_LEVEL).next_power_of_two();
+    let (size, mut stack) = SPARE.take().filter(|&(size, _)| size >= needed).unwrap_or_else(|| {
+        (needed, DefaultStack::new(needed).expect("the system gives no memory for the compiler's stack"))
+    });
+    let result = corosensei::on_stack(&mut stack, work);
+    SPARE.set(Some((size, stack)));
+    result
 }

@@ -50,6 +50,9 @@ pub(crate) fn number(text: &[u8]) -> Option<Number> {
 }
 
 pub(crate) fn single_quoted(text: &[u8]) -> Vec<u8> {
+    if memchr::memchr(b'\\', text).is_none() {
+        return text.to_vec();
+    }
     let mut value = Vec::with_capacity(text.len());
     let mut rest = text;
     while let [b'\\', byte @ (b'\\' | b'\''), after @ ..] | [byte, after @ ..] = rest {

@@ -127,7 +127,7 @@ impl Frame {
     }
 
     pub fn variables(&self) -> &[Slot] {
-        &self.registers()[..self.function().body.map_or(0, |body| body.variables.len())]
+        &self.registers()[..self.function().body.map_or(0, crate::zend::Body::variable_count)]
     }
 
     /// The arguments beyond the parameters of a user's function that has started.

@@ -73,12 +73,28 @@ pub struct Body {
     pub declaration: &'static FunctionDecl,
     pub unit: &'static LoadedUnit,
     pub scope: Option<&'static Class>,
-    /// The names of the frame's variables.
-    pub variables: &'static [Str],
+    /// The names of the frame's variables, once they have been asked for. Few functions ever need them.
+    pub names: Cell<Option<&'static [Str]>>,
     /// The threaded code, which the VM makes at the first call.
     pub code: Cell<*const c_void>,
     /// The same declaration in another scope, for a closure that is rebound.
     pub sibling: Cell<Option<&'static Body>>,
+}
+
+impl Body {
+    #[inline]
+    pub fn variable_count(&self) -> usize {
+        self.declaration.code.variables.len()
+    }
+
+    /// The names of the frame's variables.
+    pub fn variables(&self) -> &'static [Str] {
+        let intern =
+            || crate::memory::keep_slice(false, self.declaration.code.variables.iter().map(Str::intern).collect());
+        let names = self.names.get().unwrap_or_else(intern);
+        self.names.set(Some(names));
+        names
+    }
 }
 
 /// `zend_internal_function`, whose head every `zend_function` shares. Our own fields take its reserved words.

@@ -43,7 +43,7 @@ pub use object::Object;
 pub use reference::Reference;
 pub use resource::{NativeResource, Resource};
 pub use slot::Slot;
-pub use string::{Shown, StaticStr, Str, StrBuf};
+pub use string::{RecentKeys, Shown, StaticStr, Str, StrBuf};
 pub use types::Type;
 pub use value::{Kind, Tag, Value};
 

@@ -109,9 +109,9 @@ pub fn adopt(value: &Value) {
 }
 
 fn adopt_all(value: &Value) {
-    let mut waiting = vec![std::ptr::from_ref(value)];
+    let (mut first, mut waiting) = (Some(std::ptr::from_ref(value)), Vec::new());
     // SAFETY: each value is held by the first, and nothing runs that could change it.
-    while let Some(value) = waiting.pop().map(|value| unsafe { &*value }) {
+    while let Some(value) = first.take().or_else(|| waiting.pop()).map(|value| unsafe { &*value }) {
         let cell = value.address::<u8>();
         if !value.is_counted()
             || value.is(Tag::Object)
@@ -122,7 +122,8 @@ fn adopt_all(value: &Value) {
         }
         explicit::adopt(cell);
         value.header().into_iter().for_each(|header| header.set(gc_flags::NOT_COLLECTABLE));
-        let mut follow = |slot: &Slot| waiting.push(slot.get());
+        let mut follow =
+            |slot: &Slot| waiting.extend(slot.get().is_counted().then_some(std::ptr::from_ref(slot.get())));
         if let Some(array) = value.as_array() {
             array.zend().storage().into_iter().for_each(|(start, ..)| explicit::adopt(start));
             array.zend().buckets().iter().for_each(|bucket| explicit::adopt(bucket.name.get().cast()));

@@ -1,7 +1,5 @@
 //! Numbers to text and back, by PHP's rules.
 
-use std::io::Write;
-
 /// An `int` or a `float`.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum Number {
@@ -63,9 +61,21 @@ fn measure(text: &[u8]) -> (usize, bool) {
 }
 
 /// Reads the number at the start of a string, after any white space.
+#[inline]
 pub fn numeric_prefix(text: &[u8]) -> Option<NumericPrefix> {
-    if *text.first()? > b'9' {
-        return None;
+    if *text.first()? > b'9' { None } else { read_prefix(text) }
+}
+
+/// The value of a text that is nothing but digits, and too few of them to overflow.
+#[inline]
+pub fn short_digits(text: &[u8]) -> Option<i64> {
+    let append = |number: i64, digit: &u8| digit.is_ascii_digit().then(|| number * 10 + i64::from(digit - b'0'));
+    (1..=18).contains(&text.len()).then(|| text.iter().try_fold(0, append))?
+}
+
+fn read_prefix(text: &[u8]) -> Option<NumericPrefix> {
+    if let Some(number) = short_digits(text) {
+        return Some(NumericPrefix { number: Number::Int(number), is_whole: true, overflowed: false });
     }
     let text = &text[text.iter().take_while(|&&byte| is_space(byte)).count()..];
     let (length, is_integer) = measure(text);
@@ -127,7 +137,8 @@ pub fn format_float(number: f64, precision: i64) -> String {
         .to_owned();
     }
     let (digits, point) = significant_digits(number.abs(), precision);
-    let mut text = String::from(if number.is_sign_negative() { "-" } else { "" });
+    let mut text = String::with_capacity(32);
+    text.extend(number.is_sign_negative().then_some('-'));
     let widest = if precision == SHORTEST { 17 } else { precision.max(1) };
     if number != 0.0 && (point < -3 || i64::from(point) > widest) {
         let (first, rest) = digits.split_at(1);
@@ -146,21 +157,41 @@ pub fn format_float(number: f64, precision: i64) -> String {
 
 /// The correctly rounded digits of a finite, positive float without trailing zeros, and where its point stands.
 pub fn significant_digits(number: f64, precision: i64) -> (String, i32) {
-    let mut text = Vec::with_capacity(32);
-    let written = match precision {
-        SHORTEST => write!(text, "{number:e}"),
-        _ => write!(text, "{number:.*e}", precision.clamp(1, 800) as usize - 1),
-    };
-    let text = written.ok().and_then(|()| String::from_utf8(text).ok()).unwrap_or_default();
-    let (mantissa, exponent) = text.split_once('e').unwrap_or(("0", "0"));
-    let mut digits = mantissa.replace('.', "");
-    // Exactly between two shortest forms, Rust takes the higher and PHP the even one. That needs 16 digits or more.
-    if precision == SHORTEST && digits.len() >= 16 && digits.ends_with(['1', '3', '5', '7', '9']) {
-        let nearest = format!("{number:.*e}", digits.len() - 1);
-        if nearest != text && nearest.parse() == Ok(number) {
-            return significant_digits(number, digits.len() as i64);
+    if precision == SHORTEST || number == 0.0 {
+        return digits_of(zmij::Buffer::new().format_finite(number));
+    }
+    let count = precision.clamp(1, 800) as usize;
+    // A normal float holds this many digits for sure, so its shortest form rounds as its exact one does, but for a tie.
+    if count <= f64::DIGITS as usize && number.is_normal() {
+        let (mut digits, point) = significant_digits(number, SHORTEST);
+        match *digits.as_bytes().get(count..).unwrap_or_default() {
+            [b'5'] => {}
+            [b'5'..=b'9', ..] => {
+                digits.truncate(digits[..count].trim_end_matches('9').len());
+                let Some(last) = digits.pop() else { return ("1".to_owned(), point + 1) };
+                digits.push(char::from(last as u8 + 1));
+                return (digits, point);
+            }
+            _ => {
+                digits.truncate(digits[..count.min(digits.len())].trim_end_matches('0').len());
+                return (digits, point);
+            }
         }
     }
-    digits.truncate(digits.trim_end_matches('0').len().max(1));
-    (digits, exponent.parse().unwrap_or(0) + 1)
+    digits_of(&format!("{number:.*e}", count - 1))
+}
+
+/// Takes apart a number without a sign, which may have a point and an exponent.
+fn digits_of(text: &str) -> (String, i32) {
+    let (mantissa, exponent) = text.split_at(text.bytes().position(|byte| byte == b'e').unwrap_or(text.len()));
+    let mut digits = String::with_capacity(mantissa.len());
+    let mut point = mantissa.bytes().take_while(|&byte| byte != b'.').count() as i32;
+    for digit in mantissa.bytes().filter(u8::is_ascii_digit) {
+        if digit == b'0' && digits.is_empty() { point -= 1 } else { digits.push(digit.into()) }
+    }
+    digits.truncate(digits.trim_end_matches('0').len());
+    if digits.is_empty() {
+        return ("0".to_owned(), 1);
+    }
+    (digits, point + exponent.get(1..).and_then(|exponent| exponent.parse::<i32>().ok()).unwrap_or(0))
 }

@@ -148,6 +148,14 @@ pub fn take_postponed() -> Vec<Object> {
 /// Its count must just have reached zero.
 #[inline(never)]
 pub unsafe fn destroy(header: &Header) {
+    // Strings die most often by far, and this way they do not pay for the registers that the rest needs.
+    let is_plain_string = header.tag() == Tag::Str && STATE.at_zero.get() == AtZero::Free;
+    // SAFETY: nobody holds the cell.
+    unsafe { if is_plain_string { free(header) } else { destroy_any(header) } }
+}
+
+#[inline(never)]
+unsafe fn destroy_any(header: &Header) {
     // SAFETY: the tag says what the cell is, and nobody holds it.
     unsafe {
         if STATE.at_zero.get() != AtZero::Free && survives(header) {

@@ -47,7 +47,8 @@ pub fn release(frame: &Frame) {
             |caller: &&Frame| caller.symbol_table().is_some_and(|table| std::ptr::eq(table, frame.symbol_table.get()));
         frame.caller().filter(shares_table).into_iter().for_each(variables::attach);
     } else {
-        frame.variables().iter().chain(frame.extra_arguments()).for_each(|slot| drop(slot.take()));
+        frame.variables().iter().for_each(|slot| drop(slot.take()));
+        frame.extra_arguments().iter().for_each(|slot| drop(slot.take()));
         // SAFETY: a function's frame holds a count on its table.
         drop(frame.symbol_table().map(|table| unsafe { Array::from_raw(table) }));
     }

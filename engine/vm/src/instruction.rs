@@ -190,7 +190,7 @@ impl Operand {
 
     #[cold]
     pub fn warn_undefined(self) {
-        let name = self.op.frame.function().body.and_then(|body| body.variables.get(self.register_index()));
+        let name = self.op.frame.function().body.and_then(|body| body.variables().get(self.register_index()));
         if let Some(name) = name.filter(|_| !exception::is_pending()) {
             raise!(WARNING, "Undefined variable ${name}");
         }

@@ -56,3 +56,12 @@ fn no_mode_affects_the_unaffected_cases() {
             && results.iter().all(|result| field(result, "status") == "pass" && result["causes"][0].is_null())
     );
 }
+
+#[test]
+fn the_interpreter_gives_the_same_without_its_fast_handlers_and_under_poison() {
+    for option in ["-dhowdah.elide=0", "-dhowdah.count_operations=1", "--poison"] {
+        let results = results(&project(), &["test", "-n", option, "phpt/cases/interpreter"]);
+        let failed: Vec<_> = results.iter().filter(|result| field(result, "status") != "pass").collect();
+        assert!(results.len() >= 6 && failed.is_empty(), "{option}: {failed:#?}");
+    }
+}

@@ -1,10 +1,10 @@
 //! PHP's operators on literals. Whatever could warn, throw or depend on a setting is left to the VM.
 
+use foldhash::HashMap;
 use howdah_bytecode::{BinaryOp as B, Literal as L, LiteralKey, type_bits};
 use howdah_syntax::ast;
 use std::borrow::Cow;
 use std::cmp::Ordering;
-use std::collections::HashMap;
 
 /// The VM's operator, and whether its operands are swapped.
 pub(crate) fn lower_operator(op: ast::BinaryOp) -> (B, bool) {

@@ -4,9 +4,9 @@ use crate::compiler::{Compiler, Result};
 use crate::constants::Folding;
 use crate::constants::literals::is_truthy;
 use crate::emit::{Label, op, switch_operand};
+use foldhash::HashSet;
 use howdah_bytecode::{Access, JumpTable, Literal, LiteralKey, Opcode as Op, Operand};
 use howdah_syntax::ast::{Expr, ExprKind as E, LogicalOp, MatchArm, UnaryOp};
-use std::collections::HashSet;
 
 impl Compiler<'_> {
     /// Jumps to `label` if the truth of `condition` is `when`.
@@ -116,7 +116,7 @@ impl Compiler<'_> {
 
     /// The table for cases that are all constant integers or strings. Of equal cases, the first wins.
     pub fn jump_table(&self, cases: &[(&Expr, Label)]) -> Option<JumpTable> {
-        let (mut table, mut seen) = (JumpTable::default(), HashSet::new());
+        let (mut table, mut seen) = (JumpTable::default(), HashSet::default());
         for (value, label) in cases {
             let key = match self.fold(value, Folding::All)? {
                 Literal::Int(value) => LiteralKey::Int(value),

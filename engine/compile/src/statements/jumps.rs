@@ -4,9 +4,9 @@ use crate::compiler::{Compiler, Result};
 use crate::constants::literals::type_bit;
 use crate::emit::{Draft, Label, op};
 use crate::expressions::{is_call, is_variable};
+use foldhash::HashMap;
 use howdah_bytecode::{Literal, Opcode as Op, Operand, flags, type_bits, x};
 use howdah_syntax::ast::{Expr, ExprKind as E};
-use std::collections::HashMap;
 
 /// A statement that takes some work to leave.
 #[derive(Clone, Copy)]

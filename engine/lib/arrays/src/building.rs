@@ -18,7 +18,7 @@ fn array_fill(start_index: i64, count: i64, value: &Value) -> PhpResult<Array> {
             let last = start_index.checked_add(count - 1).ok_or_else(elements::next_element_taken)?;
             let mut filled = Array::with_capacity(size as usize);
             match start_index {
-                0 => (0..count).for_each(|_| filled.push(value)),
+                0 => filled.extend(std::iter::repeat_n(value, size as usize)),
                 _ => (start_index..=last).for_each(|index| filled.set(index, value)),
             }
             Ok(filled)
@@ -30,6 +30,7 @@ fn array_fill(start_index: i64, count: i64, value: &Value) -> PhpResult<Array> {
 fn set_by_string(array: &mut Array, key: &Value, value: Value) {
     match key.kind() {
         Kind::Int(index) => array.set(index, value),
+        Kind::Str(name) => array.set(name, value),
         _ => array.set(key.to_str_lossy(), value),
     }
 }

@@ -5,7 +5,7 @@ use std::ops::Range;
 use howdah_runtime::elements;
 use howdah_runtime::prelude::*;
 
-use crate::add_renumbered;
+use crate::{add_renumbered, as_list};
 
 pub const FUNCTIONS: Functions = functions![array_push, array_pop, array_shift, array_unshift, array_splice];
 
@@ -97,10 +97,20 @@ fn splice(array: &mut Array, range: Range<usize>, replacement: &[Value]) -> Arra
     let old = std::mem::take(array);
     let (mut entries, mut removed) = (old.iter(), Array::new());
     *array = Array::with_capacity(old.len() - range.len() + replacement.len());
-    entries.by_ref().take(range.start).for_each(|(key, value)| add_renumbered(array, key, value.copy_element()));
-    entries.by_ref().take(range.len()).for_each(|(key, value)| add_renumbered(&mut removed, key, value.copy_element()));
-    replacement.iter().for_each(|value| array.push(value.clone()));
-    entries.for_each(|(key, value)| add_renumbered(array, key, value.copy_element()));
+    if let Some(list) = as_list(&old) {
+        array.extend(list[..range.start].iter().map(Value::copy_element));
+        removed = list[range.clone()].iter().map(Value::copy_element).collect();
+        array.extend(replacement.iter().cloned());
+        array.extend(list[range.end..].iter().map(Value::copy_element));
+    } else {
+        let mut transfer = |to: &mut Array, count: usize| {
+            entries.by_ref().take(count).for_each(|(key, value)| add_renumbered(to, key, value.copy_element()));
+        };
+        transfer(array, range.start);
+        transfer(&mut removed, range.len());
+        array.extend(replacement.iter().cloned());
+        transfer(array, usize::MAX);
+    }
     if old.zend().cursors.get() > 0 {
         old.zend().copy_cursors_to(array.exclusive());
         array.zend().move_positions(|position| {

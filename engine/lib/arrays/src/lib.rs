@@ -47,6 +47,7 @@ pub static LIBRARY: Library = Library {
 const MAX_SIZE: u64 = 0x4000_0000;
 
 /// Adds an element under its name, or under the next index if it has none.
+#[inline]
 fn add_renumbered(array: &mut Array, key: Key<'_>, value: Value) {
     match key {
         Key::Int(_) => array.push(value),
@@ -54,12 +55,14 @@ fn add_renumbered(array: &mut Array, key: Key<'_>, value: Value) {
     }
 }
 
+/// The elements of a list without holes.
+fn as_list(array: &Array) -> Option<&[Value]> {
+    array.zend().is_dense().then(|| Slot::values(array.zend().packed()))
+}
+
 /// Copies entries, with their integer keys kept or else counted from zero.
 fn copy_entries<'a>(entries: impl Iterator<Item = (Key<'a>, &'a Value)>, preserve_keys: bool) -> Array {
-    let mut copy = match entries.size_hint().0 {
-        0 => Array::new(),
-        size => Array::with_capacity(size),
-    };
+    let mut copy = Array::with_room_for(entries.size_hint().0);
     for (key, value) in entries {
         if preserve_keys {
             copy.set(key, value.copy_element())

@@ -62,7 +62,7 @@ fn regular(a: &Value, b: &Value) -> Ordering {
 
 /// What a callback says of two values. If it throws, they count as equal.
 pub fn ask(callback: &Callable, a: &Value, b: &Value) -> Value {
-    callback.call(&[a.clone(), b.clone()]).unwrap_or_default()
+    callback.call_on([a, b]).unwrap_or_default()
 }
 
 /// The order of a callback for `usort` and its kin, which may still answer with a `bool`.
@@ -70,7 +70,11 @@ pub fn of_callback(callback: &Callable) -> impl FnMut(&Value, &Value) -> Orderin
     let mut has_warned = false;
     move |a, b| {
         let answer = ask(callback, a, b);
-        let Kind::Bool(is_after) = answer.kind() else { return answer.to_int().cmp(&0) };
+        let is_after = match answer.kind() {
+            Kind::Int(order) => return order.cmp(&0),
+            Kind::Bool(is_after) => is_after,
+            _ => return answer.to_int().cmp(&0),
+        };
         if !std::mem::replace(&mut has_warned, true) {
             deprecated!(
                 "Returning bool from comparison function is deprecated, return an integer less than, equal to, or greater than zero"

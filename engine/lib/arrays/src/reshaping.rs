@@ -1,14 +1,14 @@
 //! Making an array from parts of another.
 
-use std::collections::HashSet;
+use foldhash::HashSet;
 
 use howdah_runtime::elements;
 use howdah_runtime::prelude::*;
 use howdah_runtime::zend::property_check;
 
-use crate::copy_entries;
 use crate::editing::selection;
 use crate::ordering;
+use crate::{as_list, copy_entries};
 
 pub const FUNCTIONS: Functions = functions![
     array_slice,
@@ -30,8 +30,8 @@ fn array_slice(
     #[php(default = false)] preserve_keys: bool,
 ) -> Array {
     let range = selection(array.len(), offset, length);
-    if array.zend().is_dense() && !preserve_keys {
-        return Slot::values(&array.zend().packed()[range]).iter().map(Value::copy_element).collect();
+    if let Some(list) = as_list(array).filter(|_| !preserve_keys) {
+        return list[range].iter().map(Value::copy_element).collect();
     }
     copy_entries(array.iter().skip(range.start).take(range.len()), preserve_keys)
 }
@@ -63,10 +63,13 @@ fn array_column(
     #[php(type = "string|int|null")] column_key: Option<&Value>,
     #[php(type = "string|int|null", default = null)] index_key: Option<&Value>,
 ) -> PhpResult<Array> {
-    let mut column = Array::new();
-    for row in array.values().map(Value::from) {
-        let Some(value) = column_key.map_or(Ok(Some(row.clone())), |name| field(&row, name))? else { continue };
-        match index_key.map_or(Ok(None), |name| field(&row, name))? {
+    let mut column = Array::with_room_for(array.len());
+    for row in array.values() {
+        // Reading a property may run code that changes a row which is a reference.
+        let held = row.plain().as_object().map(Value::from);
+        let row = held.as_ref().unwrap_or(row.plain());
+        let Some(value) = column_key.map_or_else(|| Ok(Some(row.clone())), |name| field(row, name))? else { continue };
+        match index_key.map_or(Ok(None), |name| field(row, name))? {
             Some(index) => column.set(elements::key(&index)?, value),
             None => column.push(value),
         }
@@ -76,7 +79,10 @@ fn array_column(
 
 #[php_function]
 fn array_reverse(array: &Array, #[php(default = false)] preserve_keys: bool) -> Array {
-    copy_entries(array.iter().rev(), preserve_keys)
+    match as_list(array).filter(|_| !preserve_keys) {
+        Some(list) => list.iter().rev().map(Value::copy_element).collect(),
+        None => copy_entries(array.iter().rev(), preserve_keys),
+    }
 }
 
 #[php_function]
@@ -98,7 +104,7 @@ fn array_unique(array: &Array, #[php(default = SORT_STRING)] flags: i64) -> Arra
         return array.clone();
     }
     if flags == ordering::STRING {
-        let mut seen = HashSet::new();
+        let mut seen = HashSet::default();
         return copy_entries(array.iter().filter(|(_, value)| seen.insert(value.to_str_lossy())), true);
     }
     let order = ordering::for_flags(flags);

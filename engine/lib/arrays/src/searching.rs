@@ -1,6 +1,7 @@
 //! Questions about an array: what it holds, how much, and its extremes and totals.
 
 use howdah_runtime::arithmetic::{self, BinaryOp};
+use howdah_runtime::number::parse_numeric;
 use howdah_runtime::prelude::*;
 use howdah_runtime::zend::{Frame, call_flags};
 use howdah_runtime::{call, compare};
@@ -67,11 +68,10 @@ fn min(value: &Value, values: Rest<'_>) -> PhpResult {
 
 #[php_function]
 fn max(value: &Value, values: Rest<'_>) -> PhpResult {
-    let beats = |next: &Value, best: &Value| compare::compare(best, next).is_lt();
     if values.is_empty() {
-        return extreme_element(value, beats);
+        return extreme_element(value, |next, best| compare::compare(best, next).is_lt());
     }
-    Ok(values.iter().fold(value, |best, next| if beats(next, best) { next } else { best }).into())
+    Ok(values.iter().fold(value, |best, next| if compare::compare(next, best).is_gt() { next } else { best }).into())
 }
 
 fn keys_holding<'a>(array: &'a Array, needle: &Value, strict: bool) -> impl Iterator<Item = Key<'a>> {
@@ -80,14 +80,35 @@ fn keys_holding<'a>(array: &'a Array, needle: &Value, strict: bool) -> impl Iter
     array.iter().filter(move |(_, value)| matches(value.plain())).map(|(key, _)| key)
 }
 
+/// The first of [`keys_holding`], with loops of their own for the usual needles.
+fn first_key_holding<'a>(array: &'a Array, needle: &Value, strict: bool) -> Option<Key<'a>> {
+    fn find(array: &Array, matches: impl Fn(&Value) -> bool) -> Option<Key<'_>> {
+        match crate::as_list(array) {
+            Some(list) => list.iter().position(matches).map(|index| Key::Int(index as i64)),
+            None => array.iter().find(|(_, value)| matches(value)).map(|(key, _)| key),
+        }
+    }
+    let matches =
+        |value: &Value| if strict { compare::identical(needle, value) } else { compare::equal(needle, value.plain()) };
+    match needle.kind() {
+        Kind::Int(wanted) => {
+            find(array, |value| value.as_int().map_or_else(|| matches(value), |number| number == wanted))
+        }
+        Kind::Str(wanted) if strict || parse_numeric(wanted).is_none() => {
+            find(array, |value| value.as_str().map_or_else(|| matches(value), |text| text == wanted))
+        }
+        _ => keys_holding(array, needle, strict).next(),
+    }
+}
+
 #[php_function]
 fn in_array(needle: &Value, haystack: &Array, #[php(default = false)] strict: bool) -> bool {
-    keys_holding(haystack, needle, strict).next().is_some()
+    first_key_holding(haystack, needle, strict).is_some()
 }
 
 #[php_function(returns = "string|int|false")]
 fn array_search(needle: &Value, haystack: &Array, #[php(default = false)] strict: bool) -> Value {
-    keys_holding(haystack, needle, strict).next().map_or(Value::FALSE, Value::from)
+    first_key_holding(haystack, needle, strict).map_or(Value::FALSE, Value::from)
 }
 
 #[php_function]

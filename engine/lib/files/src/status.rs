@@ -149,9 +149,10 @@ fn is_link(filename: &Str) -> bool {
 #[php_function]
 fn clearstatcache(#[php(default = false)] _clear_realpath_cache: bool, #[php(default = "")] _filename: PathArg<'_>) {
     wrapper::clear_status_cache();
+    paths::forget_folders();
 }
 
-/// The engine resolves each path afresh, as PHP does with `realpath_cache_size=0`.
+/// The engine remembers only folders, and not in a form that has PHP's fields.
 #[php_function]
 fn realpath_cache_get() -> Array {
     Array::new()

@@ -1,8 +1,8 @@
 //! From JSON to values.
 
-use howdah_runtime::number::parse_float_prefix;
-use howdah_runtime::object;
+use howdah_runtime::number::{parse_float_prefix, short_digits};
 use howdah_runtime::prelude::*;
+use howdah_runtime::{RecentKeys, object};
 
 use crate::{error, flag};
 
@@ -11,7 +11,7 @@ type Decoded<T> = Result<T, i64>;
 
 /// The value of a JSON text, or the code of its first error.
 pub fn decode(json: &[u8], flags: i64, max_depth: i64) -> Decoded<Value> {
-    let mut decoder = Decoder { rest: json, flags, open: Vec::new(), max_depth };
+    let mut decoder = Decoder { rest: json, flags, keys: RecentKeys::for_document(json.len()), max_depth };
     let value = decoder.document()?;
     match decoder.token()? {
         Token::End => Ok(value),
@@ -38,7 +38,7 @@ struct Open {
 struct Decoder<'a> {
     rest: &'a [u8],
     flags: i64,
-    open: Vec<Open>,
+    keys: RecentKeys,
     max_depth: i64,
 }
 
@@ -48,58 +48,65 @@ impl Decoder<'_> {
     }
 
     fn document(&mut self) -> Decoded<Value> {
-        let mut token = self.token()?;
+        let mut enclosing: Vec<Open> = Vec::new();
         loop {
-            let mut value = match token {
+            let mut value = match self.token()? {
                 Token::Scalar(value) => value,
                 Token::Punctuation(opener @ (b'[' | b'{')) => {
                     // What the brackets hold is one level deeper still, even if that is nothing.
-                    if self.open.len() as i64 + 1 >= self.max_depth {
+                    if enclosing.len() as i64 + 1 >= self.max_depth {
                         return Err(error::DEPTH);
                     }
                     // In ASCII each closing bracket stands two after its opening one.
                     let mut open = Open { members: Array::new(), name: None, object: None, closer: opener + 2 };
-                    match self.token()? {
-                        Token::Punctuation(closer @ (b']' | b'}')) => self.close(open, closer)?,
-                        first => {
-                            token = self.start_member(&mut open, first)?;
-                            self.open.push(open);
-                            continue;
-                        }
-                    }
+                    let Some(closer) = self.eat(b"]}") else {
+                        self.start_member(&mut open)?;
+                        enclosing.push(open);
+                        continue;
+                    };
+                    self.close(open, closer)?
                 }
                 _ => return Err(error::SYNTAX),
             };
-            token = loop {
-                let Some(mut open) = self.open.pop() else { return Ok(value) };
-                self.add_member(&mut open, value)?;
-                match self.token()? {
-                    Token::Punctuation(closer @ (b']' | b'}')) => value = self.close(open, closer)?,
-                    Token::Punctuation(b',') => {
-                        let first = self.token()?;
-                        let start = self.start_member(&mut open, first)?;
-                        self.open.push(open);
-                        break start;
-                    }
-                    _ => return Err(error::SYNTAX),
+            loop {
+                let Some(open) = enclosing.last_mut() else { return Ok(value) };
+                self.add_member(open, value)?;
+                match self.eat(b",]}") {
+                    Some(b',') => break self.start_member(open)?,
+                    Some(closer) => value = self.close(enclosing.pop().ok_or(error::SYNTAX)?, closer)?,
+                    None => return Err(self.unexpected()),
                 }
-            };
+            }
         }
     }
 
-    /// Reads the name of an object's member, and gives the first token of the value.
-    fn start_member(&mut self, open: &mut Open, first: Token) -> Decoded<Token> {
-        if open.closer == b']' {
-            return Ok(first);
-        }
-        let Token::Scalar(name) = first else { return Err(error::SYNTAX) };
-        open.name = Some(name.into_str().map_err(|_| error::SYNTAX)?);
-        match self.token()? {
-            Token::Punctuation(b':') => self.token(),
-            _ => Err(error::SYNTAX),
-        }
+    /// Takes the next token if it is one of these marks.
+    #[inline(always)]
+    fn eat<const N: usize>(&mut self, marks: &[u8; N]) -> Option<u8> {
+        self.skip_spaces();
+        let (&mark, rest) = self.rest.split_first().filter(|(mark, _)| marks.iter().any(|each| each == *mark))?;
+        self.rest = rest;
+        Some(mark)
     }
 
+    /// The error for a token that is out of place, which is that of the token itself if it is malformed.
+    #[cold]
+    fn unexpected(&mut self) -> i64 {
+        self.token().err().unwrap_or(error::SYNTAX)
+    }
+
+    /// Reads what stands before the value of an object's member.
+    #[inline(always)]
+    fn start_member(&mut self, open: &mut Open) -> Decoded<()> {
+        if open.closer == b'}' {
+            self.eat(b"\"").ok_or_else(|| self.unexpected())?;
+            open.name = Some(self.string(true)?);
+            self.eat(b":").ok_or_else(|| self.unexpected())?;
+        }
+        Ok(())
+    }
+
+    #[inline(always)]
     fn add_member(&self, open: &mut Open, value: Value) -> Decoded<()> {
         match open.name.take() {
             None => open.members.push(value),
@@ -129,19 +136,30 @@ impl Decoder<'_> {
         self.rest.split_off(..length).unwrap_or_default()
     }
 
+    #[inline(always)]
+    fn skip_spaces(&mut self) {
+        while let [b' ' | b'\t' | b'\n' | b'\r', rest @ ..] = self.rest {
+            self.rest = rest;
+        }
+    }
+
     fn token(&mut self) -> Decoded<Token> {
-        self.skip(|byte| matches!(byte, b' ' | b'\t' | b'\n' | b'\r'));
+        self.skip_spaces();
         let value = match *self.rest {
             [] => return Ok(Token::End),
             [mark @ (b'[' | b']' | b'{' | b'}' | b',' | b':'), ..] => {
                 self.rest = &self.rest[1..];
                 return Ok(Token::Punctuation(mark));
             }
-            [b'"', ..] => self.string()?.into(),
+            [b'"', ..] => {
+                self.rest = &self.rest[1..];
+                self.string(false)?.into()
+            }
+            [b't' | b'f' | b'n', ..] => self.keyword().ok_or(error::SYNTAX)?,
             [b'0'..=b'9', ..] | [b'-', b'0'..=b'9', ..] => self.number(),
             [..0x20, ..] => return Err(error::CTRL_CHAR),
             _ if first_character(self.rest).is_none() => return Err(error::UTF8),
-            _ => self.keyword().ok_or(error::SYNTAX)?,
+            _ => return Err(error::SYNTAX),
         };
         Ok(Token::Scalar(value))
     }
@@ -174,7 +192,7 @@ impl Decoder<'_> {
         }
         let text = &start[..start.len() - self.rest.len()];
         if text.len() == whole_length {
-            match str::from_utf8(text).ok().and_then(|digits| digits.parse::<i64>().ok()) {
+            match short_digits(text).or_else(|| str::from_utf8(text).ok()?.parse().ok()) {
                 Some(number) => return number.into(),
                 None if self.has(flag::BIGINT_AS_STRING) => return text.into(),
                 None => {}
@@ -183,8 +201,8 @@ impl Decoder<'_> {
         parse_float_prefix(text).0.into()
     }
 
-    fn string(&mut self) -> Decoded<Str> {
-        self.rest = &self.rest[1..];
+    /// Reads a string whose opening quote has been taken.
+    fn string(&mut self, is_key: bool) -> Decoded<Str> {
         let mut string = StrBuf::new();
         loop {
             let plain =
@@ -193,7 +211,11 @@ impl Decoder<'_> {
             let character = match self.rest {
                 [b'"', rest @ ..] => {
                     self.rest = rest;
-                    return Ok(if string.is_empty() { Str::new(run) } else { Str::join(&[&string, run]) });
+                    return Ok(match string.is_empty() {
+                        true if is_key => self.keys.get(run),
+                        true => Str::new(run),
+                        false => Str::join(&[&string, run]),
+                    });
                 }
                 [] | [..0x20, ..] => return Err(error::CTRL_CHAR),
                 [b'\\', ..] => Some(self.escape()?),

@@ -15,6 +15,16 @@ pub fn encode(value: &Value, flags: i64, max_depth: i64) -> (StrBuf, i64) {
     (encoder.json, encoder.error)
 }
 
+/// The bytes that stand for themselves whatever the flags.
+const NEEDS_NO_ESCAPE: [bool; 256] = {
+    let (mut table, mut byte) = ([false; 256], 0x20);
+    while byte < 0x80 {
+        table[byte] = !matches!(byte as u8, b'"' | b'\\' | b'/' | b'<' | b'>' | b'&' | b'\'');
+        byte += 1;
+    }
+    table
+};
+
 /// Encoding cannot go on.
 struct Stop;
 
@@ -71,7 +81,8 @@ impl Encoder {
     }
 
     fn float(&mut self, number: f64, keeps_fraction: bool) {
-        let digits = format_float(number, self.precision).replace('E', "e");
+        let mut digits = format_float(number, self.precision);
+        digits.make_ascii_lowercase();
         self.json.push(&digits).push(if keeps_fraction && !digits.contains('.') { ".0" } else { "" });
     }
 
@@ -114,8 +125,14 @@ impl Encoder {
             }
             self.new_line();
             if !is_list {
-                self.string(&key.to_str(), "\"\"")?;
-                self.json.push(if self.flags & flag::PRETTY_PRINT != 0 { ": " } else { ":" });
+                match key {
+                    Key::Str(name) => self.string(name, "\"\"")?,
+                    Key::Int(index) => _ = self.json.push_byte(b'"').push_int(index).push_byte(b'"'),
+                }
+                self.json.push_byte(b':');
+                if self.has(flag::PRETTY_PRINT) {
+                    self.json.push_byte(b' ');
+                }
             }
             self.value(value)?;
         }
@@ -134,8 +151,11 @@ impl Encoder {
         let start = self.json.len();
         self.json.push_byte(b'"');
         loop {
-            let is_plain = |byte: &&u8| matches!(byte, 0x20..0x80) && !b"\"\\/<>&'".contains(byte);
-            self.json.push(rest.split_off(..rest.iter().take_while(is_plain).count()).unwrap_or_default());
+            let plain = rest.iter().take_while(|&&byte| NEEDS_NO_ESCAPE[usize::from(byte)]).count();
+            self.json.push(rest.split_off(..plain).unwrap_or_default());
+            if rest.is_empty() {
+                break;
+            }
             let Some(chunk) = rest[..rest.len().min(4)].utf8_chunks().next() else { break };
             match chunk.valid().chars().next() {
                 Some(character) => {
@@ -172,7 +192,10 @@ impl Encoder {
             '"' | '\\' | '/' => _ = self.json.push([b'\\', character as u8]),
             '\u{8}' | '\t' | '\n' | '\u{c}' | '\r' => _ = self.json.push([b'\\', b"btn fr"[character as usize - 8]]),
             ' '.. if character.is_ascii() || is_kept => _ = self.json.push(character.encode_utf8(&mut [0; 4])),
-            _ => character.encode_utf16(&mut [0; 2]).iter().for_each(|unit| write!(self.json, "\\u{unit:04x}")),
+            _ => character.encode_utf16(&mut [0; 2]).iter().for_each(|&unit| {
+                let digit = |shift: u16| b"0123456789abcdef"[usize::from(unit >> shift) % 16];
+                self.json.push([b'\\', b'u', digit(12), digit(8), digit(4), digit(0)]);
+            }),
         }
     }
 }

@@ -37,7 +37,8 @@ fn to_integer(value: f64, mode: i64) -> f64 {
 }
 
 fn scale(value: f64, places: i32) -> f64 {
-    let factor = 10_f64.powf(places.abs().into());
+    let factor =
+        if places.abs() <= EXACT_POWERS { 10_f64.powi(places.abs()) } else { 10_f64.powf(places.abs().into()) };
     if places >= 0 { value * factor } else { value / factor }
 }
 

@@ -46,6 +46,7 @@ pub fn unserialize(data: &[u8], #[php(default = [])] options: &Array) -> PhpResu
     }
     let outer_limits = unserializer.replace_limits(limits);
     let mut position = 0;
+    unserializer.expect_only(data);
     let value = unserializer.read(data, &mut position);
     unserializer.replace_limits(outer_limits);
     if value.is_none() && !exception::is_pending() {

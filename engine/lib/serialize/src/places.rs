@@ -25,12 +25,15 @@ impl Place {
     pub fn slot(&self) -> &Slot {
         match self {
             Self::Root(slot) => slot,
-            Self::Element(array, key) => {
-                array.zend().entry(key.as_str().map_or(Key::Int(key.int_bits()), Key::normalized))
-            }
+            Self::Element(array, key) => Self::element_slot(array, key),
             Self::Declared(object, property) => &object.zend().slots()[property.index()],
             Self::Dynamic(object, name) => object::writable_table(object).entry(Key::Str(name)).direct(),
         }
+    }
+
+    #[inline]
+    pub fn element_slot<'a>(array: &'a Array, key: &Value) -> &'a Slot {
+        array.zend().entry(key.as_str().map_or(Key::Int(key.int_bits()), Key::normalized))
     }
 
     fn typed_property(&self) -> Option<&'static Property> {

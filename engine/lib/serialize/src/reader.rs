@@ -5,7 +5,7 @@ use howdah_runtime::classes::{self, Autoload};
 use howdah_runtime::object::serialization::unserialize_by_hook;
 use howdah_runtime::prelude::*;
 use howdah_runtime::zend::class_flags;
-use howdah_runtime::{Property, call, exception, ini, object};
+use howdah_runtime::{Property, RecentKeys, call, exception, ini, object};
 
 use crate::incomplete::{self, IncompleteClass};
 use crate::nesting::isolated;
@@ -17,11 +17,17 @@ pub struct Reader<'a> {
     progress: &'a Progress,
     input: &'a [u8],
     rest: &'a [u8],
+    keys: RecentKeys,
 }
 
 impl<'a> Reader<'a> {
     pub fn new(progress: &'a Progress, input: &'a [u8], position: usize) -> Self {
-        Self { progress, input, rest: input.get(position..).unwrap_or_default() }
+        Self {
+            progress,
+            input,
+            rest: input.get(position..).unwrap_or_default(),
+            keys: RecentKeys::for_document(input.len()),
+        }
     }
 
     pub fn position(&self) -> usize {
@@ -34,11 +40,15 @@ impl<'a> Reader<'a> {
     }
 
     fn store(&self, place: &Place, value: impl Into<Value>) -> Option<()> {
-        let replaced = place.store(value.into()).ok()?;
+        place.store(value.into()).ok().map(|replaced| self.keep(replaced))
+    }
+
+    /// Holds what a repeated key has displaced until the end.
+    #[inline]
+    fn keep(&self, replaced: Value) {
         if replaced.is_counted() {
             self.progress.kept.borrow_mut().push(replaced);
         }
-        Some(())
     }
 
     fn numbered(&self, number: usize) -> Option<Place> {
@@ -47,7 +57,7 @@ impl<'a> Reader<'a> {
 
     pub fn value(&mut self, place: &Place) -> Option<()> {
         call::check_native_stack();
-        if !self.rest.starts_with(b"R") {
+        if !self.rest.starts_with(b"R") && !self.progress.is_unnumbered.get() {
             self.progress.places.borrow_mut().push(Some(place.clone()));
         }
         let (token, after) = scanner::token(self.rest)?;
@@ -135,8 +145,8 @@ impl<'a> Reader<'a> {
         Some((bytes, std::mem::replace(&mut self.rest, start)))
     }
 
-    /// Reads `count` pairs and the closing brace. `place_for` says where the value of a key goes.
-    fn entries(&mut self, count: usize, place_for: impl Fn(Value) -> Option<Place>) -> Option<()> {
+    /// Reads `count` pairs and the closing brace. `read_value` reads the value of a key.
+    fn entries(&mut self, count: usize, read_value: impl Fn(&mut Self, Value) -> Option<()>) -> Option<()> {
         let depth = self.progress.limits.borrow().depth;
         let max_depth = self.progress.limits.borrow().max_depth;
         if max_depth > 0 && depth >= max_depth {
@@ -148,9 +158,14 @@ impl<'a> Reader<'a> {
         }
         self.progress.limits.borrow_mut().depth = depth + 1;
         let outcome = (0..count).try_for_each(|_| {
-            let (token, after) = scanner::token(self.rest)?;
-            let key = self.scalar(token, after).filter(|key| matches!(key.kind(), Kind::Int(_) | Kind::Str(_)))?;
-            self.value(&place_for(key)?)
+            let key = if let Some((name, rest)) = scanner::string(self.rest) {
+                self.rest = rest;
+                self.keys.get(name).into()
+            } else {
+                let (token, after) = scanner::token(self.rest)?;
+                self.scalar(token, after).filter(|key| matches!(key.kind(), Kind::Int(_) | Kind::Str(_)))?
+            };
+            read_value(self, key)
         });
         self.progress.limits.borrow_mut().depth = depth;
         outcome.and_then(|()| self.expect(b'}'))
@@ -165,9 +180,28 @@ impl<'a> Reader<'a> {
         if count == 0 {
             self.expect(b'}')?
         } else {
-            self.entries(count, |key| Some(Place::Element(array.clone(), key)))?
+            self.entries(count, |reader, key| reader.element(&array, key))?
         }
         Some(array)
+    }
+
+    fn element(&mut self, array: &Array, key: Value) -> Option<()> {
+        // A scalar that nothing can refer to needs no place.
+        let value = match self.rest {
+            _ if !self.progress.is_unnumbered.get() => None,
+            _ if let Some((bytes, rest)) = scanner::string(self.rest) => {
+                self.rest = rest;
+                Some(bytes.into())
+            }
+            [b'i' | b'd' | b'b' | b'N', ..] => {
+                let (token, after) = scanner::token(self.rest)?;
+                Some(self.scalar(token, after)?)
+            }
+            _ => None,
+        };
+        let Some(value) = value else { return self.value(&Place::Element(array.clone(), key)) };
+        self.keep(Place::element_slot(array, &key).replace(value));
+        Some(())
     }
 
     fn case(&mut self, length: usize, after: &'a [u8]) -> Option<Value> {
@@ -279,7 +313,7 @@ impl<'a> Reader<'a> {
             Some(method) => (Some(method), self.array(count, |_, _| Some(())).map(Some)),
             None => (
                 class.methods.get(&s!("__wakeup")),
-                self.entries(count, |key| property_place(&object, &key)).map(|()| None),
+                self.entries(count, |reader, key| reader.value(&property_place(&object, &key)?)).map(|()| None),
             ),
         };
         match (method, outcome) {
@@ -312,8 +346,8 @@ impl<'a> Reader<'a> {
             exception::check().map(|()| class)
         };
         let class = look_up()?;
-        let Some(loader) = ini::get("unserialize_callback_func").filter(|loader| class.is_none() && !loader.is_empty())
-        else {
+        let loader = class.is_none().then(|| ini::get("unserialize_callback_func")).flatten();
+        let Some(loader) = loader.filter(|loader| !loader.is_empty()) else {
             return Ok(class);
         };
         isolated(|| call::call_value(&(&loader).into(), &[name.into()]))?;

@@ -1,6 +1,6 @@
 //! The tokens of the serialization format.
 
-use howdah_runtime::number::parse_float_prefix;
+use howdah_runtime::number::{parse_float_prefix, short_digits};
 
 /// The head of a value. Lengths and counts are as claimed, and have not been checked against the input.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -42,7 +42,12 @@ fn integer_before<'a>(text: &'a [u8], end: &[u8]) -> Option<(i64, bool, &'a [u8]
     Some((number, overflowed, rest.strip_prefix(end)?))
 }
 
+#[inline(always)]
 fn size_before<'a>(text: &'a [u8], end: &[u8]) -> Option<(usize, &'a [u8])> {
+    let (figures, rest) = digits(text);
+    if let Some(size) = short_digits(figures) {
+        return Some((size as usize, rest.strip_prefix(end)?));
+    }
     integer_before(text, end).filter(|_| text[0].is_ascii_digit()).map(|(size, _, rest)| (size as usize, rest))
 }
 
@@ -52,6 +57,23 @@ fn float(text: &[u8]) -> Option<(f64, &[u8])> {
         let (number, length) = parse_float_prefix(text);
         Some((number, text[length..].strip_prefix(b";").filter(|_| length > 0)?))
     })
+}
+
+/// A well-formed `s:N:"...";` at the start of `text`, and what follows it.
+#[inline(always)]
+pub fn string(text: &[u8]) -> Option<(&[u8], &[u8])> {
+    let (length, rest) = size_before(text.strip_prefix(b"s:")?, b":\"")?;
+    let (bytes, rest) = rest.split_at_checked(length)?;
+    Some((bytes, rest.strip_prefix(b"\";")?))
+}
+
+/// Whether any value may refer to an earlier one, or hand its bytes to a class that may read such a reference.
+pub fn may_refer_back(text: &[u8]) -> bool {
+    // A value stands first or follows the end of its key. Without an early exit, the loop is vectorised.
+    let starts_reference = |byte: u8| (byte | 0x20 == b'r') | (byte == b'C');
+    let pairs = text.iter().zip(text.get(1..).unwrap_or_default());
+    text.first().is_some_and(|&first| starts_reference(first))
+        || pairs.fold(false, |found, (&before, &byte)| found | (before == b';') & starts_reference(byte))
 }
 
 /// The token at the start of `text`, and what follows it.

@@ -22,6 +22,8 @@ pub struct Waking {
 pub struct Progress {
     /// By number. What a failed read had made cannot be referred to.
     pub places: RefCell<Vec<Option<Place>>>,
+    /// Nothing can refer to an earlier value, so `places` stays empty.
+    pub is_unnumbered: std::cell::Cell<bool>,
     pub wakings: RefCell<Vec<Waking>>,
     /// Values whose destructors must not run before the end.
     pub kept: RefCell<Vec<Value>>,
@@ -51,8 +53,19 @@ impl Unserializer {
         self.read_into(input, position, Rc::new(Slot::undefined()))
     }
 
+    /// Says that this is all that will be read, which saves numbering the values if none of them refers to another.
+    pub fn expect_only(&self, input: &[u8]) {
+        if Rc::strong_count(&self.0) == 1 {
+            self.0.is_unnumbered.set(!crate::scanner::may_refer_back(input));
+        }
+    }
+
     /// As [`read`](Self::read), into a slot that a later value may still turn into a reference.
     pub fn read_into(&self, input: &[u8], position: &mut usize, slot: Rc<Slot>) -> Option<Value> {
+        if Rc::strong_count(&self.0) > 1 {
+            // An error handler or a destructor has joined in, with input that nobody has looked at.
+            self.0.is_unnumbered.set(false);
+        }
         let (place, first) = (Place::Root(slot), self.0.places.borrow().len());
         let mut reader = Reader::new(&self.0, input, *position);
         let outcome = reader.value(&place);

@@ -1,7 +1,7 @@
 //! Writing values.
 
+use foldhash::HashMap;
 use std::cell::{Cell, RefCell};
-use std::collections::HashMap;
 use std::collections::hash_map::Entry;
 use std::rc::Rc;
 
@@ -48,10 +48,12 @@ impl Serializer {
             return Ok(());
         }
         match value.kind() {
-            Kind::Null => write!(text, "N;"),
-            Kind::Bool(truth) => write!(text, "b:{};", u8::from(truth)),
+            Kind::Null => _ = text.push("N;"),
+            Kind::Bool(truth) => _ = text.push(if truth { b"b:1;" } else { b"b:0;" }),
             Kind::Int(number) => write_key(text, Key::Int(number)),
-            Kind::Float(number) => write!(text, "d:{};", format_float(number, ini::int("serialize_precision"))),
+            Kind::Float(number) => {
+                _ = text.push("d:").push(format_float(number, ini::int("serialize_precision"))).push(";")
+            }
             Kind::Str(string) => write_key(text, Key::Str(string)),
             Kind::Resource(_) => write!(text, "i:0;"),
             Kind::Array(array) => self.write_entries(text.push("a:"), &array.clone())?,
@@ -92,6 +94,11 @@ impl Serializer {
         text.push_int(entries.len() as i64).push(":{");
         for (key, value) in entries {
             write_key(text, key);
+            if let Some(scalar) = value.as_int().map(Key::Int).or(value.as_str().map(Key::Str)) {
+                self.0.count.update(|count| count + 1);
+                write_key(text, scalar);
+                continue;
+            }
             // A reference with one holder is written as a value, and an array can hold itself through one.
             let value = value.copy_element();
             let written = match value.as_array() {
@@ -152,6 +159,7 @@ impl Serializer {
     }
 }
 
+#[inline]
 fn write_quoted<'a>(text: &'a mut StrBuf, bytes: &[u8]) -> &'a mut StrBuf {
     text.push_int(bytes.len() as i64).push(":\"").push(bytes).push("\"")
 }

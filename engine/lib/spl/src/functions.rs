@@ -67,7 +67,11 @@ fn spl_classes() -> Array {
 
 #[php_function]
 pub fn spl_object_hash(object: &Object) -> Str {
-    text!("{:016x}{:016x}", object.id(), 0)
+    let mut digits = [b'0'; 32];
+    for (digit, shift) in digits[8..16].iter_mut().zip((0..32).step_by(4).rev()) {
+        *digit = b"0123456789abcdef"[(object.id() >> shift) as usize % 16];
+    }
+    Str::new(digits)
 }
 
 #[php_function]

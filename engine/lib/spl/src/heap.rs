@@ -50,6 +50,32 @@ impl NativeState for Heap {
     }
 }
 
+/// The order of a heap's items.
+#[derive(Clone, Copy)]
+struct Ranking<'a> {
+    heap: &'a Heap,
+    this: &'a Object,
+    /// The user's `compare`.
+    method: Option<&'static Function>,
+}
+
+impl Ranking<'_> {
+    /// Compares the items at two places.
+    #[inline]
+    fn of(self, a: usize, b: usize) -> i64 {
+        let (a, b) = if self.method.is_none() && self.heap.is_reversed.get() { (b, a) } else { (a, b) };
+        // The heap cannot change meanwhile, so code that a comparison runs can at most borrow it too.
+        let items = self.heap.items.borrow();
+        let ranks = [&items[a].rank, &items[b].rank];
+        match self.method {
+            Some(method) => {
+                call::call_method(method, self.this, &ranks.map(Value::clone)).map_or(0, |order| order.to_int())
+            }
+            None => compare::compare(ranks[0], ranks[1]) as i64,
+        }
+    }
+}
+
 impl Heap {
     fn len(&self) -> usize {
         self.items.borrow().len()
@@ -63,19 +89,11 @@ impl Heap {
     }
 
     /// Runs `work` with a comparison of the items at two places, and keeps that comparison from changing the heap.
-    fn change<T>(&self, this: &Object, work: impl FnOnce(&dyn Fn(usize, usize) -> i64) -> T) -> PhpResult<T> {
+    fn change<T>(&self, this: &Object, work: impl FnOnce(Ranking<'_>) -> T) -> PhpResult<T> {
         if self.is_changing.replace(true) {
             return Err(throw!(RuntimeException, "Heap cannot be changed when it is already being modified."));
         }
-        let method = overridden(this, &s!("compare"));
-        let result = work(&|a, b| {
-            let ranks = [a, b].map(|index| self.items.borrow()[index].rank.clone());
-            match method {
-                Some(method) => call::call_method(method, this, &ranks).map_or(0, |order| order.to_int()),
-                None if self.is_reversed.get() => compare::compare(&ranks[1], &ranks[0]) as i64,
-                None => compare::compare(&ranks[0], &ranks[1]) as i64,
-            }
-        });
+        let result = work(Ranking { heap: self, this, method: overridden(this, &s!("compare")) });
         self.is_changing.set(false);
         exception::check().inspect_err(|_| self.is_corrupted.set(true)).map(|()| result)
     }
@@ -86,7 +104,7 @@ impl Heap {
         self.change(this, |order| {
             let mut place = self.len();
             self.items.borrow_mut().push(Item { rank: rank.clone().stored(), data: data.clone().stored() });
-            while place > 0 && order((place - 1) / 2, place) < 0 {
+            while place > 0 && order.of((place - 1) / 2, place) < 0 {
                 self.items.borrow_mut().swap((place - 1) / 2, place);
                 place = (place - 1) / 2;
             }
@@ -99,8 +117,8 @@ impl Heap {
             let top = (self.len() > 0).then(|| self.items.borrow_mut().swap_remove(0));
             let mut place = 0;
             while let Some(left) = Some(2 * place + 1).filter(|&left| left < self.len()) {
-                let child = left + usize::from(left + 1 < self.len() && order(left + 1, left) > 0);
-                if order(place, child) >= 0 {
+                let child = left + usize::from(left + 1 < self.len() && order.of(left + 1, left) > 0);
+                if order.of(place, child) >= 0 {
                     break;
                 }
                 self.items.borrow_mut().swap(place, child);

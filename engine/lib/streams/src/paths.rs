@@ -1,6 +1,8 @@
 //! Paths: making them absolute, `open_basedir`, `include_path` and temporary files.
 
-use std::ffi::OsStr;
+use std::cell::RefCell;
+use std::collections::HashMap;
+use std::ffi::{OsStr, OsString};
 use std::fs::File;
 use std::os::unix::ffi::{OsStrExt, OsStringExt};
 use std::path::{Component, Path, PathBuf};
@@ -27,6 +29,9 @@ pub fn expand(path: &[u8]) -> Option<PathBuf> {
     if path.is_empty() || path.len() >= LONGEST - 1 {
         return None;
     }
+    if let Some(existing) = in_known_folder(as_path(path)) {
+        return Some(existing);
+    }
     let mut expanded = if path.starts_with(b"/") { PathBuf::new() } else { std::env::current_dir().ok()? };
     for component in as_path(path).components() {
         match component {
@@ -43,7 +48,28 @@ pub fn expand(path: &[u8]) -> Option<PathBuf> {
 
 /// `realpath`.
 pub fn real(path: &[u8]) -> Option<Str> {
-    as_path(if path.is_empty() { b"." } else { path }).canonicalize().ok().map(to_str)
+    let path = as_path(if path.is_empty() { b"." } else { path });
+    in_known_folder(path).or_else(|| path.canonicalize().ok()).map(to_str)
+}
+
+/// Folders by absolute path, with their links resolved. An application includes hundreds of files from a few of them.
+static FOLDERS: RequestLocal<RefCell<HashMap<OsString, PathBuf>>> = RequestLocal::new();
+
+/// Makes the next resolutions look at every folder again.
+pub fn forget_folders() {
+    FOLDERS.borrow_mut().clear();
+}
+
+/// Resolves an absolute path of something that exists and is no link, mostly with one system call.
+fn in_known_folder(path: &Path) -> Option<PathBuf> {
+    let (folder, name) = path.parent().zip(path.file_name()).filter(|_| path.is_absolute())?;
+    path.as_os_str().as_bytes().strip_suffix(name.as_bytes())?.strip_suffix(b"/")?;
+    let mut folders = FOLDERS.borrow_mut();
+    if !folders.contains_key(folder.as_os_str()) {
+        folders.insert(folder.into(), folder.canonicalize().ok()?);
+    }
+    Some(folders[folder.as_os_str()].join(name))
+        .filter(|real| real.symlink_metadata().is_ok_and(|status| !status.is_symlink()))
 }
 
 /// Whether `open_basedir` lets the script at a path.

@@ -17,28 +17,30 @@ pub const CONSTANTS: &[(&str, Constant)] = &[
     ("STR_PAD_BOTH", Constant::Int(PAD_BOTH)),
 ];
 
-fn trim_start<'a>(text: &'a [u8], unwanted: &ByteSet) -> &'a [u8] {
-    &text[text.iter().take_while(|&&byte| unwanted.contains(byte)).count()..]
-}
-
-fn trim_end<'a>(text: &'a [u8], unwanted: &ByteSet) -> &'a [u8] {
-    &text[..text.iter().rposition(|&byte| !unwanted.contains(byte)).map_or(0, |last| last + 1)]
+fn trimmed(string: &Str, characters: &[u8], from_start: bool, from_end: bool) -> Str {
+    // Few bytes are looked at, so a short list is searched faster than a set is made.
+    let is_simple = characters.len() <= 8 && !characters.windows(2).any(|pair| pair == b"..");
+    let set = (!is_simple).then(|| ByteSet::with_ranges(characters));
+    let is_kept =
+        |byte: &u8| set.as_ref().map_or_else(|| characters.iter().all(|each| each != byte), |set| !set.contains(*byte));
+    let start = if from_start { string.iter().position(is_kept).unwrap_or(string.len()) } else { 0 };
+    let rest = &string[start..];
+    part_of(string, if from_end { &rest[..rest.iter().rposition(is_kept).map_or(0, |last| last + 1)] } else { rest })
 }
 
 #[php_function]
 fn trim(string: &Str, #[php(default_source = r#"" \n\r\t\v\x00""#)] characters: &[u8]) -> Str {
-    let unwanted = ByteSet::with_ranges(characters);
-    part_of(string, trim_end(trim_start(string, &unwanted), &unwanted))
+    trimmed(string, characters, true, true)
 }
 
 #[php_function(alias = "chop")]
 fn rtrim(string: &Str, #[php(default_source = r#"" \n\r\t\v\x00""#)] characters: &[u8]) -> Str {
-    part_of(string, trim_end(string, &ByteSet::with_ranges(characters)))
+    trimmed(string, characters, false, true)
 }
 
 #[php_function]
 fn ltrim(string: &Str, #[php(default_source = r#"" \n\r\t\v\x00""#)] characters: &[u8]) -> Str {
-    part_of(string, trim_start(string, &ByteSet::with_ranges(characters)))
+    trimmed(string, characters, true, false)
 }
 
 /// Appends `length` bytes of `pattern` over and over.
@@ -125,16 +127,17 @@ fn wordwrap(
         let rest = &string[position..];
         let is_full = (position - line_start) as i64 >= width;
         // Where the line ends, and where the next one starts.
-        let cut = if rest.starts_with(r#break) && (sees_final_break || rest.len() > r#break.len()) {
-            Some((position, position + r#break.len()))
-        } else if rest[0] == b' ' {
-            last_space = position;
-            is_full.then_some((position, position + 1))
-        } else if is_full && last_space > line_start {
-            Some((last_space, last_space + 1))
-        } else {
-            (is_full && cut_long_words).then_some((position, position))
-        };
+        let cut =
+            if rest[0] == r#break[0] && rest.starts_with(r#break) && (sees_final_break || rest.len() > r#break.len()) {
+                Some((position, position + r#break.len()))
+            } else if rest[0] == b' ' {
+                last_space = position;
+                is_full.then_some((position, position + 1))
+            } else if is_full && last_space > line_start {
+                Some((last_space, last_space + 1))
+            } else {
+                (is_full && cut_long_words).then_some((position, position))
+            };
         position += 1;
         if let Some((end, next)) = cut {
             output.push(&string[line_start..end]).push(r#break);

@@ -26,17 +26,29 @@ pub const FUNCTIONS: Functions = functions![
 ];
 
 fn find(haystack: &[u8], needle: &[u8]) -> Option<usize> {
-    if let [byte] = needle { memchr(*byte, haystack) } else { memmem::find(haystack, needle) }
+    /// Preparing a searcher costs about as much as this many false starts.
+    const PATIENCE: usize = 8;
+    let (&first, tail) = match needle {
+        [] => return Some(0),
+        [byte] => return memchr(*byte, haystack),
+        [first, tail @ ..] => (first, tail),
+    };
+    let starts = &haystack[..haystack.len().saturating_sub(tail.len())];
+    for (tried, start) in memchr::memchr_iter(first, starts).enumerate() {
+        if tried >= PATIENCE && haystack.len() - start >= 64 {
+            return memmem::find(&haystack[start..], needle).map(|found| start + found);
+        } else if haystack[start + tail.len()] == tail[tail.len() - 1] && haystack[start + 1..].starts_with(tail) {
+            return Some(start);
+        }
+    }
+    None
 }
 
 /// Where a needle that is not empty occurs, without overlaps.
 pub fn occurrences(haystack: &[u8], needle: &[u8]) -> impl Iterator<Item = usize> {
-    // Preparing a searcher costs more than searching a short text.
-    let finder = (needle.len() > 1 && haystack.len() >= 64).then(|| memmem::Finder::new(needle));
     let mut start = 0;
     std::iter::from_fn(move || {
-        let rest = &haystack[start..];
-        let position = start + finder.as_ref().map_or_else(|| find(rest, needle), |finder| finder.find(rest))?;
+        let position = start + find(&haystack[start..], needle)?;
         start = position + needle.len();
         Some(position)
     })

@@ -50,6 +50,9 @@ fn base64_encode(string: &[u8]) -> String {
 
 #[php_function]
 fn base64_decode(string: &[u8], #[php(default = false)] strict: bool) -> OrFalse<Vec<u8>> {
+    if let Ok(bytes) = STANDARD.decode(string) {
+        return Some(bytes).into();
+    }
     let is_kept = |byte: &u8| {
         if strict { !b" \t\r\n".contains(byte) } else { byte.is_ascii_alphanumeric() || b"+/".contains(byte) }
     };

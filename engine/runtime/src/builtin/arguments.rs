@@ -91,12 +91,19 @@ impl<'a> Arg<'a> {
         self.slot.get()
     }
 
+    #[inline]
     fn parameter(self) -> Option<&'static Parameter> {
         self.frame.function().parameter_for(self.index)
     }
 
     /// Checks the argument against the parameter's declared type, coercing it if need be.
+    #[inline(always)]
     pub fn checked(self) -> PhpResult<Self> {
+        let is_admitted = |parameter: &Parameter| parameter.declared_type.has(self.value().plain().type_bit());
+        if self.parameter().is_some_and(is_admitted) { Ok(self) } else { self.check_slowly() }
+    }
+
+    fn check_slowly(self) -> PhpResult<Self> {
         let declared = self.parameter().map(|parameter| &parameter.declared_type);
         match declared.filter(|_| !self.value().is_undefined()) {
             Some(declared) if !types::admits(declared, self.value().plain(), Scope::default()) => {
@@ -117,6 +124,10 @@ impl<'a> Arg<'a> {
 
     #[inline(never)]
     fn coerce_to_bits(self, bits: u32) -> PhpResult<()> {
+        if let Some(number) = self.value().as_int().filter(|_| bits == type_bits::FLOAT) {
+            self.slot.init((number as f64).into());
+            return Ok(());
+        }
         let nullable = self.parameter().map_or(0, |parameter| parameter.declared_type.bits() & type_bits::NULL);
         let is_mixed = self.parameter().is_some_and(|parameter| parameter.declared_type.is_mixed());
         if self.value().is(Tag::Reference) {

@@ -64,8 +64,17 @@ impl Callable {
         Some(Self { function: function?, this, called_class, source: object.into() })
     }
 
+    #[inline]
     pub fn call(&self, arguments: &[Value]) -> PhpResult {
         self.call_with(arguments, None).map(Value::into_plain)
+    }
+
+    /// As [`call`](Self::call), for arguments that do not stand side by side.
+    #[inline]
+    pub fn call_on<const N: usize>(&self, arguments: [&Value; N]) -> PhpResult {
+        // SAFETY: the copies are never dropped, and the call takes its own counts before it runs any code.
+        let copies = std::mem::ManuallyDrop::new(arguments.map(|argument| unsafe { std::ptr::read(argument) }));
+        self.call(&*copies)
     }
 
     /// Sends `spread` after the arguments, its string keys as names. The result may be a reference.

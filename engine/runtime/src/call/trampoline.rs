@@ -1,7 +1,7 @@
 //! Stand-ins for the methods that `__call` and `__callStatic` take.
 
+use foldhash::HashMap;
 use std::cell::RefCell;
-use std::collections::HashMap;
 
 use crate::prelude::*;
 use crate::zend::{Frame, function_flags, type_flags};

@@ -1,7 +1,7 @@
 //! `WeakReference` and `WeakMap`. Both know their targets by ID alone, which no collector takes for a pointer.
 
+use foldhash::HashMap;
 use std::cell::{Cell, RefCell};
-use std::collections::HashMap;
 
 use howdah_bytecode::Access;
 

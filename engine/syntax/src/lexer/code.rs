@@ -7,10 +7,23 @@ use crate::literal;
 use crate::token::TokenKind as T;
 
 impl<'s> Lexer<'s> {
+    /// Most tokens are of the few kinds that this finds without a call.
+    #[inline(always)]
     pub(super) fn code(&mut self, rest: &'s [u8]) -> (T, usize) {
         match rest {
             [b' ' | b'\t' | b'\r' | b'\n', ..] => (T::Whitespace, run(rest, is_space)),
             [b'$', name @ ..] if starts_label(name) => (T::Variable, 1 + label_length(name)),
+            [b';', ..] => (T::Semicolon, 1),
+            [b',', ..] => (T::Comma, 1),
+            [b')', ..] => (T::CloseParen, 1),
+            [b'[', ..] => (T::OpenBracket, 1),
+            [b']', ..] => (T::CloseBracket, 1),
+            _ => self.other_code(rest),
+        }
+    }
+
+    fn other_code(&mut self, rest: &'s [u8]) -> (T, usize) {
+        match rest {
             [b'\'' | b'"', ..] => self.string_start(rest, 0),
             [b'b' | b'B', b'\'' | b'"', ..] => self.string_start(rest, 1),
             [b'b' | b'B', b'<', b'<', b'<', ..] => self.heredoc_start(rest, 4).unwrap_or((T::Identifier, 1)),
@@ -123,7 +136,8 @@ fn number(rest: &[u8]) -> (T, usize) {
 fn comment(rest: &[u8]) -> (T, usize) {
     if let Some(body) = rest.strip_prefix(b"/*") {
         let is_doc = matches!(body, [b'*', next, ..] if is_space(*next));
-        let length = memchr::memmem::find(body, b"*/").map_or(rest.len(), |at| at + 4);
+        let end = memchr::memchr_iter(b'/', body).find(|&at| body[..at].ends_with(b"*"));
+        let length = end.map_or(rest.len(), |at| at + 3);
         return (if is_doc { T::DocComment } else { T::Comment }, length);
     }
     let ends_comment = |&at: &usize| rest[at] != b'?' || rest.get(at + 1) == Some(&b'>');

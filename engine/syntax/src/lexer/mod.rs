@@ -129,23 +129,44 @@ impl<'s> Lexer<'s> {
 impl Iterator for Lexer<'_> {
     type Item = Token;
 
+    #[inline]
     fn next(&mut self) -> Option<Token> {
         let rest = self.rest();
         if rest.is_empty() {
             return None;
         }
-        let (kind, length) = self.scan(rest);
+        let (kind, length) = if let State::Code = self.state { self.code(rest) } else { self.scan(rest) };
         let token = Token { kind, start: self.position, end: self.position + length, line: self.line };
         self.position = token.end;
-        if !matches!(kind, T::Variable | T::Identifier) {
+        if may_span_lines(kind) {
             self.line = self.line.saturating_add(count_newlines(&rest[..length]));
         }
         Some(token)
     }
 }
 
+fn may_span_lines(kind: T) -> bool {
+    matches!(
+        kind,
+        T::Whitespace
+            | T::Comment
+            | T::DocComment
+            | T::InlineHtml
+            | T::OpenTag
+            | T::CloseTag
+            | T::StringContent
+            | T::QuotedString
+            | T::StartHeredoc
+            | T::YieldFrom
+    )
+}
+
 /// Counts `\n`, `\r\n` and a lone `\r` as one line break each.
+#[inline]
 pub(crate) fn count_newlines(text: &[u8]) -> u32 {
+    if text.len() >= 16 && memchr::memchr(b'\r', text).is_none() {
+        return memchr::memchr_iter(b'\n', text).count() as u32;
+    }
     let ends_line = |(at, &byte): (usize, &u8)| byte == b'\n' || (byte == b'\r' && text.get(at + 1) != Some(&b'\n'));
     text.iter().enumerate().filter(|&entry| ends_line(entry)).count() as u32
 }
@@ -158,12 +179,20 @@ pub(crate) fn newline_length(text: &[u8]) -> usize {
     }
 }
 
-pub(crate) fn is_label_start(byte: u8) -> bool {
+pub(crate) const fn is_label_start(byte: u8) -> bool {
     byte.is_ascii_alphabetic() || byte == b'_' || byte >= 0x80
 }
 
 pub(crate) fn is_label_part(byte: u8) -> bool {
-    is_label_start(byte) || byte.is_ascii_digit()
+    const TABLE: [bool; 256] = {
+        let (mut table, mut byte) = ([false; 256], 0);
+        while byte < 256 {
+            table[byte] = is_label_start(byte as u8) || (byte as u8).is_ascii_digit();
+            byte += 1;
+        }
+        table
+    };
+    TABLE[usize::from(byte)]
 }
 
 pub(crate) fn is_blank(byte: u8) -> bool {

@@ -138,7 +138,11 @@ fn starts_interpolation(text: &[u8]) -> bool {
 /// The length of the text before the closing quote, the first variable, or the end of the source.
 fn content_length(text: &[u8], quote: u8) -> usize {
     let mut at = 0;
-    while let Some(&byte) = text.get(at) {
+    while let Some(skipped) =
+        text.get(at..).and_then(|rest| rest.iter().position(|&byte| byte == quote || b"\\${".contains(&byte)))
+    {
+        at += skipped;
+        let byte = text[at];
         if byte == quote || (quote != b'\'' && starts_interpolation(&text[at..])) {
             return at;
         }

@@ -57,6 +57,16 @@ impl Cursor {
         }
     }
 
+    /// Moves past the next entry and gives it, if the cursor is in this table alone and there is one.
+    #[inline]
+    pub fn step<'t>(&self, table: &'t HashTable) -> Option<(crate::Key<'t>, &'t crate::Slot)> {
+        let mut cursors = CURSORS.borrow_mut();
+        let [(known, position)] = cursors.get_mut(self.0 as usize)?.as_deref_mut()? else { return None };
+        let (at, key, slot) = table.entry_from(*position).filter(|_| std::ptr::eq(*known, table))?;
+        *position = at + 1;
+        Some((key, slot))
+    }
+
     /// Turns the cursor into a number, to be kept in a slot.
     pub fn into_number(self) -> u32 {
         std::mem::ManuallyDrop::new(self).0

@@ -131,7 +131,7 @@ impl Array {
     }
 
     /// Appends, and says whether there was a next index.
-    #[inline]
+    #[inline(always)]
     pub fn try_push(&mut self, value: impl Into<Value>) -> bool {
         let value = value.into();
         self.exclusive().append().map(|slot| slot.init(value)).is_some()
@@ -208,16 +208,36 @@ impl Default for Array {
 impl<T: Into<Value>> FromIterator<T> for Array {
     fn from_iter<I: IntoIterator<Item = T>>(values: I) -> Self {
         let values = values.into_iter();
-        let mut array = match values.size_hint().0 {
-            0 => Self::new(),
-            capacity => Self::with_capacity(capacity),
-        };
-        values.for_each(|value| array.push(value));
+        let mut array = Self::with_room_for(values.size_hint().0);
+        array.extend(values);
         array
     }
 }
 
+/// Appends.
+impl<T: Into<Value>> Extend<T> for Array {
+    #[inline]
+    fn extend<I: IntoIterator<Item = T>>(&mut self, values: I) {
+        let mut values = values.into_iter().map(Into::into).fuse();
+        while let Some(value) = values.next() {
+            self.push_apart(value);
+            self.zend().fill_from(&mut values);
+        }
+    }
+}
+
 impl Array {
+    /// As [`with_capacity`](Self::with_capacity), but allocates nothing for no elements.
+    #[inline]
+    pub fn with_room_for(count: usize) -> Self {
+        if count == 0 { Self::new() } else { Self::with_capacity(count) }
+    }
+
+    #[inline(never)]
+    fn push_apart(&mut self, value: Value) {
+        self.push(value);
+    }
+
     /// Collects keys and values. A later key replaces an earlier one.
     pub fn from_pairs<K: AsKey, V: Into<Value>>(pairs: impl IntoIterator<Item = (K, V)>) -> Self {
         let mut array = Self::new();
@@ -243,7 +263,7 @@ impl HashTable {
 impl<'a> Iterator for Iter<'a> {
     type Item = (Key<'a>, &'a Value);
 
-    #[inline]
+    #[inline(always)]
     fn next(&mut self) -> Option<Self::Item> {
         self.positions.find_map(|position| self.table.entry_at(position)).map(|(key, slot)| (key, slot.get()))
     }

@@ -58,8 +58,30 @@ impl HashTable {
     /// Gives the table hashed storage, if it has none yet.
     #[inline]
     pub fn make_hashed(&self) {
-        if self.has(PACKED | UNINITIALIZED) {
+        if self.has(UNINITIALIZED) {
+            self.start_hashed();
+        } else if self.has(PACKED) {
             self.convert_to_hashed();
+        }
+    }
+
+    #[inline(never)]
+    fn start_hashed(&self) {
+        self.install_hashed_storage(self.capacity.get().next_power_of_two().max(4));
+        self.flags.update(|flags| flags & !UNINITIALIZED | STATIC_KEYS);
+        self.clear_index();
+    }
+
+    #[inline(always)]
+    fn clear_index(&self) {
+        // SAFETY: the index lies just before the data. Its usual size is spelled out to save a call.
+        unsafe {
+            let index = self.data.get().sub(self.index_size());
+            if self.index_size() == 64 {
+                index.write_bytes(0xff, 64)
+            } else {
+                index.write_bytes(0xff, self.index_size())
+            }
         }
     }
 
@@ -81,6 +103,7 @@ impl HashTable {
         self.rehash();
     }
 
+    #[inline(always)]
     fn install_hashed_storage(&self, capacity: u32) {
         let index_size = capacity as usize * 2 * 4;
         self.data.set(self.allocate(index_size + capacity as usize * size_of::<Bucket>()).wrapping_add(index_size));
@@ -145,8 +168,7 @@ impl HashTable {
         if self.used.get() != self.count.get() {
             self.move_positions(|old| buckets.iter().take(old as usize).filter(is_entry).count() as u32);
         }
-        // SAFETY: the index lies just before the data.
-        unsafe { self.data.get().sub(self.index_size()).write_bytes(0xff, self.index_size()) };
+        self.clear_index();
         let mut position = 0;
         for bucket in buckets.iter().filter(is_entry) {
             let target = &buckets[position as usize];
@@ -220,17 +242,23 @@ impl HashTable {
             copy.buckets().iter().filter_map(Bucket::name).for_each(|name| name.zend().header.retain());
         }
         let mut undefined = Vec::new();
-        copy.for_each_slot(|slot| {
-            if slot.get().is_counted() || slot.get().is(Tag::Indirect) {
-                let original = slot.direct().get();
-                let is_this_table = original.plain().as_array().is_some_and(|inner| std::ptr::eq(inner.zend(), self));
-                if original.is_undefined() {
-                    undefined.push(copy.position_of(slot));
-                } else {
-                    slot.init(if is_this_table { original.clone() } else { original.copy_element() });
+        copy.for_each_slot(
+            #[inline(always)]
+            |slot| {
+                if let Some(header) = slot.get().counted_header().filter(|_| !slot.get().is(Tag::Reference)) {
+                    header.retain();
+                } else if matches!(slot.get().tag(), Tag::Reference | Tag::Indirect) {
+                    let original = slot.direct().get();
+                    let is_this_table =
+                        original.plain().as_array().is_some_and(|inner| std::ptr::eq(inner.zend(), self));
+                    if original.is_undefined() {
+                        undefined.push(copy.position_of(slot));
+                    } else {
+                        slot.init(if is_this_table { original.clone() } else { original.copy_element() });
+                    }
                 }
-            }
-        });
+            },
+        );
         if self.cursors.get() > 0 {
             self.copy_cursors_to(copy);
         }

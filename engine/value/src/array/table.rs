@@ -176,8 +176,12 @@ impl HashTable {
     /// Visits the slot of every entry and hole, without following indirect ones.
     #[inline(always)]
     pub fn for_each_slot(&self, mut visit: impl FnMut(&Slot)) {
-        self.packed().iter().for_each(&mut visit);
-        self.buckets().iter().for_each(|bucket| visit(&bucket.slot));
+        // One loop serves both kinds, so that `visit` is inlined once. A bucket starts with its slot.
+        let (first, stride) = (self.data.get(), if self.is_packed() { size_of::<Slot>() } else { size_of::<Bucket>() });
+        for position in 0..self.used.get() as usize {
+            // SAFETY: the table has that many entries, and none while it has no storage.
+            visit(unsafe { &*first.add(position * stride).cast() });
+        }
     }
 
     /// The entry at a position unless that is a hole. An indirect entry gives the slot that it points at.
@@ -272,6 +276,12 @@ impl HashTable {
     #[inline]
     pub fn entry(&self, key: Key<'_>) -> &Slot {
         self.find(key).unwrap_or_else(|| match key {
+            Key::Int(index)
+                if index == self.used.get().into()
+                    && let Some(slot) = self.append_in_place() =>
+            {
+                slot
+            }
             Key::Int(index) => self.add_index(index, Value::NULL),
             Key::Str(name) => self.add_name(name, Value::NULL),
         })
@@ -363,12 +373,30 @@ impl HashTable {
     }
 
     /// Adds null under the next index, unless that is taken.
-    #[inline]
+    #[inline(always)]
     pub fn append(&self) -> Option<&Slot> {
-        self.append_in_place().or_else(|| {
-            let index = if self.next_index.get() == i64::MIN { 0 } else { self.next_index.get() };
-            self.find_index(index).is_none().then(|| self.add_index(index, Value::NULL))
-        })
+        self.append_in_place().or_else(|| self.append_anyhow())
+    }
+
+    #[inline(never)]
+    fn append_anyhow(&self) -> Option<&Slot> {
+        let index = if self.next_index.get() == i64::MIN { 0 } else { self.next_index.get() };
+        self.find_index(index).is_none().then(|| self.add_index(index, Value::NULL))
+    }
+
+    /// Appends from `values` for as long as the table is a list with room.
+    #[inline(always)]
+    pub(super) fn fill_from(&self, values: &mut impl Iterator<Item = Value>) {
+        if !self.is_packed() || self.next_index.get().max(0) != i64::from(self.used.get()) {
+            return;
+        }
+        for (position, value) in (self.used.get()..self.capacity.get()).zip(values) {
+            // SAFETY: the position is below the capacity. A collection during the walk may have moved the storage.
+            unsafe { self.data.get().cast::<Slot>().add(position as usize).write(Slot::new(value)) };
+            self.used.set(position + 1);
+            self.count.update(|count| count + 1);
+            self.next_index.set(i64::from(position) + 1);
+        }
     }
 
     pub fn remove(&self, key: Key<'_>) -> Option<Value> {

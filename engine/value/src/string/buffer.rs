@@ -3,7 +3,7 @@
 use std::ops::{Deref, DerefMut};
 use std::ptr::null_mut;
 
-use howdah_heap::explicit;
+use howdah_heap::{explicit, managed};
 
 use super::{HEAD, Str, cell_size};
 use crate::Tag;
@@ -11,7 +11,7 @@ use crate::header::{Header, gc_flags};
 
 /// A growing string that becomes a [`Str`] without a copy.
 pub struct StrBuf {
-    /// A string's cell, whose head is not written yet. Null while the capacity is zero.
+    /// A string's cell, whose head is not final yet. Null while the capacity is zero.
     cell: *mut u8,
     length: usize,
     capacity: usize,
@@ -25,6 +25,13 @@ impl StrBuf {
 
     #[inline]
     pub fn with_capacity(capacity: usize) -> Self {
+        /// Beyond this a buffer is likely to grow, which it can do in place only in the explicit space.
+        const LARGEST_MANAGED: usize = 1024;
+        if managed::is_active() && capacity <= LARGEST_MANAGED {
+            // A collector that meets the cell takes it for a string of the whole capacity.
+            // SAFETY: the bytes are not read before they are written.
+            return Self { cell: unsafe { Str::allocate(capacity) }.into_raw().cast(), length: 0, capacity };
+        }
         let cell = explicit::allocate(cell_size(capacity));
         explicit::adopt(cell);
         Self { cell, length: 0, capacity }
@@ -65,7 +72,16 @@ impl StrBuf {
         self.push([byte])
     }
 
+    #[inline]
     pub fn push_int(&mut self, number: i64) -> &mut Self {
+        if let Ok(digit @ 0..10) = u8::try_from(number) {
+            self.push_byte(b'0' + digit)
+        } else {
+            self.push_digits(number)
+        }
+    }
+
+    fn push_digits(&mut self, number: i64) -> &mut Self {
         self.push(itoa::Buffer::new().format(number))
     }
 
@@ -106,7 +122,7 @@ impl StrBuf {
         let mut cell = std::mem::replace(&mut self.cell, null_mut());
         // SAFETY: the cell is the buffer's own, and holds `length` written bytes.
         unsafe {
-            if self.length < self.capacity / 2 {
+            if self.length < self.capacity / 2 && !(managed::is_active() && managed::contains(cell)) {
                 cell = explicit::reallocate(cell, cell_size(self.length), HEAD + self.length);
             }
             Str::uninitialized(cell, header, self.length)

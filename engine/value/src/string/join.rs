@@ -64,7 +64,7 @@ impl Str {
     /// # Safety
     /// The caller must write all the bytes.
     #[inline(always)]
-    unsafe fn allocate(length: usize) -> Self {
+    pub(super) unsafe fn allocate(length: usize) -> Self {
         let header = Header::fresh(Tag::Str, gc_flags::NOT_COLLECTABLE);
         // SAFETY: the cell is new and has the size.
         unsafe { Self::uninitialized(howdah_heap::allocate_cell(cell_size(length)), header, length) }

@@ -3,6 +3,7 @@
 mod buffer;
 mod interned;
 mod join;
+mod recent;
 mod shown;
 
 use std::borrow::Borrow;
@@ -12,6 +13,7 @@ use std::ops::Deref;
 
 pub use buffer::StrBuf;
 pub use interned::StaticStr;
+pub use recent::RecentKeys;
 pub use shown::Shown;
 
 use crate::header::{Header, gc_flags, handle};

@@ -234,10 +234,7 @@ fn first_instruction(function: &Function) -> Option<&'static Instruction> {
 #[inline(always)]
 fn enter(op: Op, call: &'static Frame, function: &Function, passed: u32, entry: &'static Instruction) -> Next {
     op.save();
-    call.result.set(op.dst().map_or(null(), std::ptr::from_ref));
-    if op.has(x::BY_REFERENCE) {
-        call.add_flags(call_flags::WANTS_REFERENCE);
-    }
+    link_result(op, call);
     clear(call, passed, function.frame_slots);
     let entry = Op { instruction: entry, frame: call };
     entry.save();
@@ -253,8 +250,26 @@ fn make_call(op: Op) -> Next {
         Some(entry) if passed <= function.parameter_count => {
             enter(op, frames::take_pending(op), function, passed, entry)
         }
+        Some(_) => enter_with_extras(op, frames::take_pending(op)),
         None if !function.is_user() => run_native(op, frames::take_pending(op)),
-        _ => fall_back(op),
+        None => fall_back(op),
+    }
+}
+
+/// As [`enter`], with more arguments than parameters.
+#[inline(never)]
+fn enter_with_extras(op: Op, call: &'static Frame) -> Next {
+    op.save();
+    link_result(op, call);
+    frames::enter(call);
+    pass_safe_point(Op::saved_in(call))
+}
+
+#[inline(always)]
+fn link_result(op: Op, call: &Frame) {
+    call.result.set(op.dst().map_or(null(), std::ptr::from_ref));
+    if op.has(x::BY_REFERENCE) {
+        call.add_flags(call_flags::WANTS_REFERENCE);
     }
 }
 
@@ -292,8 +307,8 @@ fn resolve(op: Op) -> Next {
         link::entry(function);
     }
     let handler = match function.is_user() {
-        true if count > function.parameter_count => None,
         _ if function.reference_mask & ((1 << count) - 1) != 0 => Some(call_with_references as Handler),
+        true if count > function.parameter_count => Some(call_with_references as Handler),
         false if let Some(inlined) = builtins::select(instruction, function, count) => Some(inlined),
         is_user => instance!(call_function []
             is_user => [NO, YES],
@@ -342,31 +357,33 @@ fn call_function<const USER: u8, const A: u8, const B: u8, const THIRD: u8>(op: 
     start(op, USER == YES, (call, function), count)
 }
 
-/// A resolved `CallFunction` with operands of any modes, of which some may be passed by reference.
+/// A resolved `CallFunction` with operands of any modes, of which some may be passed by reference or be extra.
 #[inline(never)]
 pub fn call_with_references(op: Op) -> Next {
-    let count = handlers::direct_arguments(op).count() as u32;
+    let inputs = [a::<ANY>(op), b::<ANY>(op), c::<ANY>(op)];
+    let count = inputs.iter().map(|input| u32::from(!input.is_absent())).sum();
     let references = cached_function(op).map_or(0, |function| function.reference_mask);
-    let input = |position: u32| match position {
-        0 => a::<ANY>(op),
-        1 => b::<ANY>(op),
-        _ => c::<ANY>(op),
-    };
     let is_bound = |position: u32| references >> position & 1 != 0;
-    let is_ready = |position: u32| {
-        if is_bound(position) { input(position).target().is_some() } else { input(position).plain().is_some() }
+    let is_ready = |position: u32| match inputs[position as usize] {
+        _ if position >= count => true,
+        input if is_bound(position) => input.target().is_some(),
+        input => input.plain().is_some(),
     };
-    let Some((call, function)) = (0..count).all(is_ready).then(|| push_direct(op, count)).flatten() else {
+    let Some((call, function)) = (is_ready(0) && is_ready(1) && is_ready(2)).then(|| push_direct(op, count)).flatten()
+    else {
         return fall_back(op);
     };
     op.save();
-    for position in 0..count {
-        let source = input(position);
-        argument(call, position).init(if is_bound(position) {
-            source.slot.make_reference().into()
-        } else {
-            source.plain().map_or(Value::NULL, Input::consume)
+    for (position, source) in (0..3).zip(inputs).filter(|&(position, _)| position < count) {
+        argument(call, position).init(match source.get().is(Tag::Reference) {
+            true if is_bound(position) => source.get().clone_inline(),
+            true => source.peek().clone_inline(),
+            false if is_bound(position) => source.slot.make_reference().into(),
+            false => source.consume(),
         });
+    }
+    if function.is_user() && count > function.parameter_count {
+        return enter_with_extras(op, call);
     }
     start(op, function.is_user(), (call, function), count)
 }

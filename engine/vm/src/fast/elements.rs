@@ -1,7 +1,7 @@
 //! The elements of arrays, and the bytes of strings.
 
 use howdah_runtime::bytecode::{Access, x};
-use howdah_runtime::elements::byte_at;
+use howdah_runtime::elements::{self, byte_at};
 use howdah_runtime::zend::HashTable;
 
 use super::comparison::{JUMP_IF, JUMP_UNLESS, KEPT, conclude, isset};
@@ -94,12 +94,33 @@ fn read_slowly(op: Op) -> Next {
     let element = match key(b::<ANY>(op).peek()) {
         Some(key) if let Some(array) = container.as_array() => array.zend().find(key),
         Some(_) if container.tag() < Tag::Str => None,
+        Some(_) if container.is(Tag::Object) => return read_from_object(op),
         _ => return fall_back(op),
     };
     match element {
         Some(element) => give_after_both(op, element.get().plain().clone_inline()),
         None if is_quiet(op) => give_after_both(op, Value::NULL),
         None => fall_back(op),
+    }
+}
+
+/// Copies of an object and a key, which its handlers may use whatever becomes of the operands.
+#[inline(always)]
+fn hold(object: &Object, key: &Value) -> (Value, Value) {
+    (object.into(), key.as_str().map_or_else(|| key.int_bits().into(), Value::from))
+}
+
+#[inline(never)]
+fn read_from_object(op: Op) -> Next {
+    #[inline(never)]
+    fn read(op: Op, object: &Object) -> PhpResult {
+        let (held, key) = hold(object, b::<ANY>(op).peek());
+        elements::read(&held, &key, is_quiet(op))
+    }
+    op.save();
+    match a::<ANY>(op).object().map(|object| read(op, object)) {
+        Some(Ok(element)) => give_after_both(op, element),
+        _ => unwind::from(op.frame),
     }
 }
 

@@ -32,7 +32,7 @@ pub(super) fn select(site: Site<'_>) -> Option<Handler> {
                 .or(Some(receive::<1>))
         }
         Opcode::Return => {
-            instruction.cache[0].set(function.body?.variables.len());
+            instruction.cache[0].set(function.body?.variable_count());
             instance!(return_value [] source_mode(instruction, function)? => [CONSTANT, VARIABLE, TEMPORARY, ANY])
         }
         _ => None,

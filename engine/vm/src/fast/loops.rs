@@ -1,5 +1,8 @@
 //! `foreach` over arrays and generators, and `yield`.
 
+use std::mem::ManuallyDrop;
+
+use howdah_runtime::Cursor;
 use howdah_runtime::iterate::Traversal;
 use howdah_runtime::zend::function_flags;
 
@@ -17,6 +20,7 @@ pub(super) fn select(site: Site<'_>) -> Option<Handler> {
             Some(step::<ASSIGNED>)
         }
         Opcode::ForeachNext => Some(step::<STORED>),
+        Opcode::ForeachNextByReference => Some(step_by_reference),
         Opcode::Yield if instruction.a_mode != Mode::None && !site.function.has(function_flags::RETURNS_REFERENCE) => {
             instance!(yield_value [] instruction.b_mode != Mode::None => [NO, YES])
         }
@@ -54,6 +58,19 @@ fn step<const KEY: u8>(op: Op) -> Next {
         }
     }
     overwrite(target, element.clone_inline(), last)
+}
+
+fn step_by_reference(op: Op) -> Next {
+    let table = a::<VARIABLE>(op).array().map(Array::zend).filter(|table| table.header.is_exclusive());
+    let number = register(op.frame, op.instruction.a + size_of::<Slot>() as u32).get();
+    let cursor = number.is(Tag::Deferred).then(|| ManuallyDrop::new(Cursor::from_number(number.int_bits() as u32)));
+    let Some((key, element)) = table.zip(cursor).and_then(|(table, cursor)| cursor.step(table)) else {
+        return fall_back(op);
+    };
+    op.save();
+    op.dst().into_iter().for_each(|result| result.init(key.into()));
+    let reference = element.make_reference();
+    release(b::<VARIABLE>(op).slot.replace(reference.into()), op, op.following())
 }
 
 #[inline(never)]

@@ -2,9 +2,11 @@
 //!
 //! For a declared one, the cache holds the class, the declaration, and its offset in the object.
 
+use howdah_runtime::Property;
 use howdah_runtime::bytecode::{Access, Purpose, flags};
+use howdah_runtime::object::{self, Found};
 use howdah_runtime::types::{self, Scope};
-use howdah_runtime::{Property, object};
+use howdah_runtime::zend::{EG, class_flags};
 
 use super::comparison::{JUMP_IF, JUMP_UNLESS, KEPT, conclude, isset};
 use super::*;
@@ -22,6 +24,10 @@ pub(super) fn select(site: Site<'_>) -> Option<Handler> {
             }
             instance!(read [] a => [ABSENT, VARIABLE, TEMPORARY], site.destination() => [STORED, LENT, ASSIGNED, SENT])
         }
+        Opcode::AssignProperty if instruction.b_mode != Mode::Constant => {
+            instance!(assign_slowly [] is_discarded => [NO, YES])
+        }
+        Opcode::IssetProperty if instruction.b_mode != Mode::Constant => Some(test_slowly),
         _ if instruction.b_mode != Mode::Constant => None,
         Opcode::FetchProperty if instruction.x >> 4 & 0xf != Purpose::Reference as u32 => {
             instance!(fetch_place [] a => [ABSENT, VARIABLE, TEMPORARY])
@@ -62,17 +68,43 @@ fn changeable<const A: u8>(op: Op) -> Option<&'static Slot> {
     locate(op, written_object(a::<A>(op))?).filter(|(_, property)| !property.has(flags::READONLY)).map(|(slot, _)| slot)
 }
 
-/// The slot of a property that exists, that the object's class does not declare, and that has nothing special about it.
-#[inline(always)]
-fn undeclared(op: Op, object: &'static Object) -> Option<&'static Slot> {
-    let name = b::<ANY>(op).string().filter(|name| name.first() != Some(&0) && object::is_plain(object))?;
-    object.zend().table()?.find_name(name).filter(|_| object.class().properties.get(name).is_none())
+/// What the name of a property comes to without the cache, in an object that has nothing but properties.
+enum Named {
+    Declared(&'static Slot, &'static Property),
+    Dynamic(&'static Slot),
+    /// There is none, and no magic method would be asked for it.
+    Missing(&'static Str),
 }
 
-/// The slot of an [`undeclared`] property, if it can be written where it is.
+#[inline(always)]
+fn look_up(op: Op, object: &'static Object) -> Option<Named> {
+    let name = b::<ANY>(op).string().filter(|_| object::is_plain(object))?;
+    match object::find_property(object.class(), name, op.scope()) {
+        // For a constant name, the general handler fills the cache.
+        Found::Declared(property) if op.b().mode != Mode::Constant && !property.is_static() => {
+            Some(Named::Declared(&object.zend().slots()[property.index()], property))
+        }
+        Found::Dynamic => match object.zend().table().and_then(|table| table.find_name(name)) {
+            Some(slot) => Some(Named::Dynamic(slot)),
+            None => [&object.class().get, &object.class().set, &object.class().isset]
+                .iter()
+                .all(|magic| magic.get().is_none())
+                .then_some(Named::Missing(name)),
+        },
+        _ => None,
+    }
+}
+
+/// Whether the object's dynamic properties can be written where they are.
+#[inline(always)]
+fn owns_table(object: &Object) -> bool {
+    object.zend().table().is_none_or(|table| table.header.is_exclusive())
+}
+
+/// The slot of a dynamic property that exists, if it can be written where it is.
 fn undeclared_place(op: Op) -> Option<&'static Slot> {
-    let object = written_object(a::<ANY>(op))?;
-    undeclared(op, object).filter(|_| object.zend().table().is_some_and(|table| table.header.is_exclusive()))
+    let object = written_object(a::<ANY>(op)).filter(|object| owns_table(object))?;
+    if let Named::Dynamic(slot) = look_up(op, object)? { Some(slot) } else { None }
 }
 
 /// Runs the instruction again if it has met the class of the object that it writes to before.
@@ -100,8 +132,19 @@ fn find_slowly(op: Op) -> Result<Option<&'static Value>, ()> {
     if caches::recall(op.instruction, object.class()) {
         return Err(());
     }
-    let slot = locate(op, object).map(|(slot, _)| slot).or_else(|| undeclared(op, object));
-    Ok(slot.map(|slot| slot.get().plain()).filter(|value| is_plain(value)))
+    let slot = match locate(op, object) {
+        Some((slot, _)) => slot,
+        None => match look_up(op, object) {
+            Some(Named::Declared(slot, _) | Named::Dynamic(slot)) => slot,
+            Some(Named::Missing(_))
+                if op.instruction.opcode == Opcode::IssetProperty || op.x() & 0xf == Access::Quiet as u32 =>
+            {
+                &EG.uninitialized_zval
+            }
+            _ => return Ok(None),
+        },
+    };
+    Ok(Some(slot.get().plain()).filter(|value| is_plain(value)))
 }
 
 #[inline(never)]
@@ -198,17 +241,31 @@ fn store<const DISCARDED: u8>(slot: &Slot, source: Input, op: Op) -> Next {
 fn assign_slowly<const DISCARDED: u8>(op: Op) -> Next {
     let Some(source) = c::<ANY>(op).plain() else { return fall_back(op) };
     op.save();
-    match written_object(a::<ANY>(op)).and_then(|object| locate(op, object)) {
-        Some((slot, property))
-            if is_assignable(slot, property)
-                && types::admits(&property.declared_type, source.get(), Scope::of(property)) =>
-        {
-            slot.extra.set(0);
-            store::<DISCARDED>(slot, source, op)
-        }
-        None if let Some(slot) = undeclared_place(op).and_then(untyped) => store::<DISCARDED>(slot, source, op),
-        _ => retry_write(op),
+    let Some(object) = written_object(a::<ANY>(op)) else { return fall_back(op) };
+    if caches::recall(op.instruction, object.class()) {
+        return go(op);
     }
+    let admits = |property: &Property| {
+        !property.declared_type.is_set() || types::admits(&property.declared_type, source.get(), Scope::of(property))
+    };
+    let slot = match locate(op, object) {
+        Some((slot, property)) => {
+            (is_assignable(slot, property) && admits(property)).then(|| slot.extra.set(0)).map(|()| slot)
+        }
+        None => match look_up(op, object).filter(|_| owns_table(object)) {
+            Some(Named::Declared(slot, property)) => {
+                Some(slot).filter(|_| is_plain(slot.get()) && !property.has(flags::READONLY) && admits(property))
+            }
+            Some(Named::Dynamic(slot)) => untyped(slot),
+            Some(Named::Missing(name)) if object.class().has(class_flags::ALLOW_DYNAMIC_PROPERTIES) => {
+                Some(object::property_table(object).add_name(name, Value::NULL))
+            }
+            _ => None,
+        },
+    };
+    let Some(slot) = slot else { return fall_back(op) };
+    b::<ANY>(op).discard().drop_inline();
+    store::<DISCARDED>(slot, source, op)
 }
 
 fn update<const A: u8, const C: u8>(op: Op) -> Next {

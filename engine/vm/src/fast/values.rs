@@ -22,6 +22,7 @@ pub(super) fn select(site: Site<'_>) -> Option<Handler> {
             let jumps = site.rest().first().is_some_and(|next| next.opcode == Opcode::Jump && next.x as i32 > 0);
             instance!(move_value [] a => [CONSTANT, VARIABLE, TEMPORARY], jumps => [NO, YES])
         }
+        Opcode::AssignReference if (a, instruction.dst_mode) == (Mode::Variable, Mode::None) => Some(assign_reference),
         Opcode::Copy => Some(copy),
         Opcode::Free if a == Mode::Temporary => Some(free),
         Opcode::UnsetVariable => Some(unset_variable),
@@ -46,6 +47,13 @@ fn assign<const B: u8, const DST: u8>(op: Op) -> Next {
     let value = source.consume();
     result_slot(op).init(value.clone_inline());
     release(slot.replace(value), op, op.following())
+}
+
+fn assign_reference(op: Op) -> Next {
+    let Some(source) = b::<ANY>(op).target() else { return fall_back(op) };
+    op.save();
+    let reference = source.make_reference();
+    release(a::<VARIABLE>(op).slot.replace(reference.into()), op, op.following())
 }
 
 fn move_value<const A: u8, const JUMPS: u8>(op: Op) -> Next {
@@ -82,6 +90,8 @@ fn cast<const TO: u8, const A: u8>(op: Op) -> Next {
         (STRING, Tag::Int) => Str::from_int(value.int_bits()).into(),
         (INT, Tag::Null | Tag::False | Tag::True) => i64::from(value.is(Tag::True)).into(),
         (INT, Tag::Float) if fits_int(value.float_bits()) => (value.float_bits() as i64).into(),
+        (INT, Tag::Str) => return give_after(source, value.to_int().into(), op),
+        (FLOAT, Tag::Str) => return give_after(source, value.to_float().into(), op),
         (FLOAT, Tag::Int) => (value.int_bits() as f64).into(),
         (BOOL, _) if let Some(truth) = comparison::truth(value) => return give_after(source, truth.into(), op),
         _ => return fall_back(op),

@@ -204,7 +204,9 @@ pub fn receive_optional(op: Op) -> Done {
 
 pub fn receive_variadic(op: Op) -> Done {
     let (first, extra) = (op.frame.function().parameter_count as usize, op.frame.extra_arguments());
-    extra.iter().enumerate().try_for_each(|(index, slot)| check(op.frame, first + index, slot))?;
+    if op.frame.function().parameters()[first].declared_type.is_set() {
+        extra.iter().enumerate().try_for_each(|(index, slot)| check(op.frame, first + index, slot))?;
+    }
     let mut collected: Array = extra.iter().map(|slot| slot.get().clone()).collect();
     for (name, value) in op.frame.extra_named().iter().flat_map(|named| named.iter()) {
         let slot = Slot::new(value.clone());

@@ -47,6 +47,7 @@ fn not_permitted() -> Str {
 /// Warns `f(parameters): reason` if a change to the file system failed.
 pub fn succeeded(result: io::Result<()>, parameters: &[u8]) -> bool {
     clear_status_cache();
+    crate::paths::forget_folders();
     result.inspect_err(|error| raise_in_function(Level::WARNING, parameters, format_args!("{}", reason(error)))).is_ok()
 }
 

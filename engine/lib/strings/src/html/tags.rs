@@ -40,11 +40,14 @@ pub fn strip(text: &[u8], allowed: &[u8], tags_may_start_with_space: bool) -> Ve
         parentheses: 0,
         is_xml: false,
     };
-    for (position, &byte) in text.iter().enumerate().filter(|(_, byte)| **byte != 0) {
-        let before = &text[..position];
+    let mut next = 0;
+    while let Some(position) = Some(next + stripper.pass_ordinary(&text[next..])).filter(|&at| at < text.len()) {
+        let (before, byte) = (&text[..position], text[position]);
+        next = position + 1;
         let is_less_than =
             byte == b'<' && !tags_may_start_with_space && text.get(position + 1).is_some_and(|&next| is_space(next));
         match stripper.state {
+            _ if byte == 0 => {}
             State::Text => stripper.in_text(byte, is_less_than),
             State::Tag => stripper.in_tag(byte, before, is_less_than),
             State::Php => stripper.in_php(byte, before),
@@ -61,6 +64,21 @@ fn ends_with_word(text: &[u8], word: &[u8]) -> bool {
 }
 
 impl Stripper<'_> {
+    /// Takes the bytes at the start that mean nothing in the present state, and says how many there are.
+    fn pass_ordinary(&mut self, rest: &[u8]) -> usize {
+        let (end, kept) = match self.state {
+            State::Text => (memchr::memchr3(b'<', b'>', 0, rest), Some(&mut self.output)),
+            State::Tag => {
+                let end = rest.iter().position(|byte| matches!(byte, 0 | b'<' | b'>' | b'!' | b'?' | b'"' | b'\''));
+                (end, (!self.allowed.is_empty()).then_some(&mut self.tag))
+            }
+            _ => return 0,
+        };
+        let run = &rest[..end.unwrap_or(rest.len())];
+        kept.into_iter().for_each(|kept| kept.extend_from_slice(run));
+        run.len()
+    }
+
     fn close(&mut self) {
         (self.state, self.quote) = (State::Text, None);
         self.tag.clear();
