@@ -81,13 +81,19 @@ impl Debugger {
         if let Evidence::WrittenEarlier(site) = evidence {
             events.noticed = place(site);
         }
+        let suspect = self.suspect(record.as_ref(), evidence);
+        let extension = suspect.or_else(|| self.last_extension()).unwrap_or("howdah");
+        let mut advice = advice(kind, record.as_ref(), evidence);
+        if suspect.is_none() {
+            advice += " No extension was seen with this memory: look at object handlers, or the bug may be Howdah's.";
+        }
         Finding {
             kind,
-            extension: self.suspect(record.as_ref(), evidence),
+            extension,
             summary: summary(kind, memory.as_ref(), record.and_then(|record| record.fate()), offset, evidence),
             memory,
             events,
-            advice: advice(kind, record.as_ref(), evidence),
+            advice,
         }
     }
 
@@ -139,8 +145,16 @@ impl Debugger {
         }
     }
 
-    /// The extension that is most likely to blame. Without one, the fault is the engine's own.
-    fn suspect(&self, record: Option<&Record>, evidence: Evidence) -> &'static str {
+    /// The extension that has most lately allocated or freed.
+    fn last_extension(&self) -> Option<&'static str> {
+        let records =
+            self.calls.recent().filter_map(|address| self.ledger.find(address)).map(|spot| &self.ledger[spot]);
+        let mut sites = records.flat_map(|record| [record.freed, record.allocated]);
+        sites.find_map(|site| self.sites.get(site).extension()).or_else(extensions::sole)
+    }
+
+    /// The extension in the memory's history that is most likely to blame.
+    fn suspect(&self, record: Option<&Record>, evidence: Evidence) -> Option<&'static str> {
         let [allocated, lent, freed] = record.map_or([SiteId::UNKNOWN; 3], |it| [it.allocated, it.lent, it.freed]);
         let used = evidence.site().unwrap_or_default();
         let counted = if record.is_some_and(|record| record.was_counted_there) { lent } else { SiteId::UNKNOWN };
@@ -151,11 +165,7 @@ impl Debugger {
             Evidence::Passed(_) => [counted, freed, lent, allocated],
             _ => [used, freed, lent, allocated],
         };
-        order
-            .into_iter()
-            .find_map(|site| self.sites.get(site).extension())
-            .or_else(extensions::sole)
-            .unwrap_or("howdah")
+        order.into_iter().find_map(|site| self.sites.get(site).extension())
     }
 
     /// Whether a suppression expects this allocation to be used after it is freed here.

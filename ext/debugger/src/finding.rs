@@ -189,6 +189,8 @@ impl Display for Memory {
     fn fmt(&self, f: &mut Formatter<'_>) -> fmt::Result {
         let Self { shape, class, size, count } = self;
         match count {
+            1 if shape.ends_with("storage") => write!(f, "the storage of an array")?,
+            _ if shape.ends_with("storage") => write!(f, "the storage of {count} arrays")?,
             1 if shape.starts_with(['a', 'o']) => write!(f, "an {shape}")?,
             1 => write!(f, "a {shape}")?,
             _ => write!(f, "{count} {shape}s")?,

@@ -90,6 +90,8 @@ pub struct Page {
     pub records: Vec<Record>,
     /// How many of them are dead, while others are not.
     pub waiting: u32,
+    /// Once every cell of an explicit block is dead, what its words add up to.
+    pub checksum: Option<u64>,
     pub is_protected: bool,
 }
 
@@ -97,7 +99,7 @@ impl Page {
     /// Keeps the room for records, since the block is likely to be used in the same way again.
     pub fn clear(&mut self) {
         self.records.clear();
-        (self.stride, self.reciprocal) = (0, 0);
+        (self.stride, self.reciprocal, self.checksum) = (0, 0, None);
     }
 
     #[cold]

@@ -44,6 +44,15 @@ pub unsafe fn has_canary(start: *const u8, size: usize) -> bool {
     unsafe { red_zone(start, size) == CANARY }
 }
 
+/// Whether a readable block has a checksum and still meets it, which is quicker than verifying each cell.
+pub fn is_intact(run: Block, page: &Page) -> bool {
+    page.checksum.is_some_and(|expected| {
+        // SAFETY: the cells lie side by side in the block.
+        let words = unsafe { slice::from_raw_parts(run.start().cast::<u64>(), page.stride * page.records.len() / 8) };
+        words.iter().fold(0u64, |sum, word| sum.wrapping_add(word ^ WORD)) == expected
+    })
+}
+
 impl Debugger {
     /// Fills an allocation that has died. One that shares an explicit block is filled with its padding.
     #[inline(always)]
@@ -60,13 +69,11 @@ impl Debugger {
         }
     }
 
-    /// Whether a readable explicit block, all of whose cells are dead, adds up to what [`fill`](Self::fill) wrote.
-    pub(crate) fn is_intact(&self, run: Block, page: &Page) -> bool {
-        let has_header = |record: &&Record| self.shapes.header_offset(record.shape).is_some();
-        let expected = (TOMBSTONE ^ WORD).wrapping_mul(page.records.iter().filter(has_header).count() as u64);
-        // SAFETY: the cells lie side by side in the block.
-        let words = unsafe { slice::from_raw_parts(run.start().cast::<u64>(), page.stride * page.records.len() / 8) };
-        words.iter().fold(0u64, |sum, word| sum.wrapping_add(word ^ WORD)) == expected
+    /// Notes what [`fill`](Self::fill) has written in an explicit block, all of whose cells are dead.
+    pub(crate) fn note_checksum(&mut self, run: Block) {
+        let page = self.ledger.page(run);
+        let headers = page.records.iter().filter(|record| self.shapes.header_offset(record.shape).is_some()).count();
+        page.checksum = (page.stride < BLOCK).then(|| (TOMBSTONE ^ WORD).wrapping_mul(headers as u64));
     }
 
     /// The offset of the first byte of an allocation's red zone that has been written.

@@ -11,10 +11,10 @@ use std::collections::VecDeque;
 use howdah_runtime::heap::blocks::{self, BLOCK, Block};
 use howdah_runtime::heap::watch;
 
-use crate::Debugger;
 use crate::diagnosis::Evidence;
 use crate::ledger::{Fate, Spot, State};
 use crate::sites::SiteId;
+use crate::{Debugger, poison};
 
 /// How many bytes of whole blocks wait.
 const FILLED_BYTES: usize = 16 << 20;
@@ -100,6 +100,7 @@ impl Debugger {
         if page.waiting as usize == page.records.len() {
             self.quarantine.scattered_bytes -= std::mem::take(&mut page.waiting) as usize * room;
             watch::seal(spot.run(), room);
+            self.note_checksum(spot.run());
             self.enqueue(spot.run());
         } else if self.quarantine.scattered_bytes > SCATTERED_BYTES {
             self.recycle_scattered_cells(spot.run());
@@ -171,10 +172,7 @@ impl Debugger {
 
     pub(crate) fn verify_run(&mut self, run: Block) {
         let page = self.ledger.get_page(run).filter(|page| !page.is_protected && !page.records.is_empty());
-        let Some(page) = page else { return };
-        let is_all_dead =
-            (1..BLOCK).contains(&page.stride) && page.records.iter().all(|record| record.fate().is_some());
-        if !(is_all_dead && self.is_intact(run, page)) {
+        if page.is_some_and(|page| !poison::is_intact(run, page)) {
             for spot in self.ledger.within(run).collect::<Vec<_>>() {
                 self.verify(spot, usize::MAX, |_| Evidence::WrittenEarlier(None));
             }

@@ -216,7 +216,8 @@ impl Debugger {
                 self.sites.guesses[index].hits = TRUSTED.min(guess.hits + 1);
                 guess.site
             }
-            _ => self.guess_again(index, near, pointer),
+            // This must not become a jump, or the frame that `pointer` stands for would be gone.
+            _ => std::hint::black_box(self.guess_again(index, near, pointer)),
         }
     }
 

@@ -40,7 +40,7 @@ impl Trail {
     fn is_current(&self, pointer: usize, depth: usize) -> bool {
         // SAFETY: the first place is in the frame at `pointer`, and each match shows that the next frame exists.
         let is_in_place = |&(place, address): &Step| unsafe { place.read_volatile() } == address;
-        self.pointer == pointer && self.steps.iter().take(depth).all(is_in_place)
+        self.pointer == pointer && self.steps[..depth.min(self.steps.len())].iter().all(is_in_place)
     }
 }
 

@@ -267,6 +267,10 @@ fn finish_write(op: Op, done: Done) -> Done {
 }
 
 fn assign_byte(op: Op, slot: &Slot) -> Done {
+    // A warning's handler may free the slot with its array. Only the count of a string of its own can tell that.
+    if let Some(literal) = slot.get().as_str().filter(|text| text.is_interned()) {
+        slot.set(Str::join(&[literal]).into());
+    }
     let held = slot.get().to_str()?;
     let index = elements::string_offset(&op.b().optional_value().ok_or_else(string_append_error)?)?;
     let Ok(index) = usize::try_from(if index < 0 { index + held.len() as i64 } else { index }) else {
@@ -279,7 +283,7 @@ fn assign_byte(op: Op, slot: &Slot) -> Done {
         raise!(WARNING, "Only the first byte will be assigned to the string offset");
     }
     exception::check()?;
-    if !slot.get().as_str().is_some_and(|current| current.is(&held)) {
+    if held.zend().header.is_exclusive() || !slot.get().as_str().is_some_and(|current| current.is(&held)) {
         return Err(Thrown);
     }
     drop(slot.take());
