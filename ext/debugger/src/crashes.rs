@@ -117,7 +117,10 @@ impl Debugger {
         };
         let finding = self.diagnose(fault);
         if self.reporter.report(finding) {
-            return self.reporter.stop_in_gdb_on_return(true) || crate::report::exit();
+            if !self.reporter.stop_in_gdb_on_return(true) {
+                crate::report::exit();
+            }
+            return true;
         }
         Block::containing(address).filter(|_| is_guard).inspect(|block| self.unprotect(block.head())).is_some()
     }

@@ -99,9 +99,11 @@ impl Debugger {
 
     pub(crate) fn memory(&mut self, spot: Spot) -> Memory {
         let record = &self.ledger[spot];
-        // SAFETY: an allocation that has not died is whole.
-        let shape =
-            if record.fate().is_some() { record.shape } else { unsafe { self.shapes.recognise(spot.start, record) } };
+        let shape = match record.fate() {
+            Some(_) => record.shape,
+            // SAFETY: an allocation that has not died is whole.
+            None => unsafe { self.shapes.recognise(spot.start, record) },
+        };
         let class = self.shapes.class(shape).map(str::to_owned);
         Memory { shape: shape.name(), class, size: record.size, count: 1 }
     }

@@ -1,7 +1,7 @@
 //! Which addresses belong to which extension.
 
 use std::cell::RefCell;
-use std::ffi::{CStr, c_void};
+use std::ffi::{CStr, c_char, c_void};
 use std::os::unix::ffi::OsStrExt;
 use std::path::Path;
 
@@ -31,9 +31,9 @@ pub fn base_of(address: usize) -> Option<usize> {
 
 pub fn origin(address: usize) -> Option<Origin> {
     let info = look_up(address)?;
-    // SAFETY: the names are null or C strings of a file that is loaded.
-    let text = |name: *const _| {
-        (!<*const i8>::is_null(name)).then(|| unsafe { CStr::from_ptr(name) }.to_string_lossy().into())
+    let text = |name: *const c_char| {
+        // SAFETY: the names are null or C strings of a file that is loaded.
+        (!name.is_null()).then(|| unsafe { CStr::from_ptr(name) }.to_string_lossy().into())
     };
     Some(Origin { file: text(info.dli_fname)?, base: info.dli_fbase as usize, symbol: text(info.dli_sname) })
 }

@@ -242,11 +242,9 @@ impl Debugger {
             // SAFETY: the allocation is still whole.
             record.shape = unsafe { self.shapes.recognise(contents, record) };
         }
-        // SAFETY: a string starts with a header.
-        if fate == Fate::Freed
-            && record.shape == Shape::String
-            && unsafe { &*contents.cast::<Header>() }.count.get() > 1
-        {
+        // SAFETY: it is asked only of a string, which starts with a header.
+        let count = || unsafe { &*contents.cast::<Header>() }.count.get();
+        if fate == Fate::Freed && record.shape == Shape::String && count() > 1 {
             fate = Fate::FreedWhileHeld;
         }
         (record.state, record.freed) = (State::Dead(fate), site);
