@@ -47,6 +47,8 @@ fn template_for(start: &'static Instruction) -> Option<&'static HashTable> {
         return None;
     }
     let template = memory::keep(false, HashTable::new(start.x as usize));
+    // Only an instruction holds it, so a count would look like a leak.
+    template.header.make_sticky();
     if has_keys {
         template.make_hashed()
     } else {
