@@ -15,7 +15,7 @@ fn print(text: &str) -> u8 {
 }
 
 pub fn help() -> u8 {
-    print(include_str!("help.txt"))
+    print(crate::HELP)
 }
 
 pub fn version() -> u8 {

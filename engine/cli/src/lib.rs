@@ -8,6 +8,7 @@ mod libraries;
 mod memory_options;
 mod observation;
 mod request;
+mod statistics;
 
 use std::ffi::OsString;
 use std::os::unix::ffi::OsStringExt;
@@ -20,6 +21,9 @@ use howdah_runtime::{constants, diagnostics};
 use crate::arguments::{Action, Arguments};
 use crate::memory_options::MemoryOptions;
 use crate::observation::Observation;
+
+/// What `--help` prints. The completions and the manual page are made from it too, so an option takes one line.
+pub const HELP: &str = include_str!("help.txt");
 
 #[global_allocator]
 static ALLOCATOR: heap::native::Allocator = heap::native::Allocator;

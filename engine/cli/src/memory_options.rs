@@ -2,14 +2,12 @@
 
 use std::ffi::OsStr;
 use std::os::unix::ffi::OsStrExt;
-use std::time::Duration;
 
 use howdah_debugger::Poison;
-use howdah_runtime::heap::{self, Config, CopyPolicy, PLANS, Plan};
-use howdah_runtime::memory::COUNTERS;
+use howdah_runtime::heap::{Config, CopyPolicy, PLANS, Plan};
+use howdah_runtime::ini;
 use howdah_runtime::prelude::*;
 use howdah_runtime::release::Relaxed;
-use howdah_runtime::{collect, ini};
 
 pub static LIBRARY: Library = Library {
     extension: "Core",
@@ -94,32 +92,6 @@ impl MemoryOptions {
     pub fn config_outside_requests(&self) -> Config {
         Config { watcher: self.config.watcher, ..Config::DEFAULT }
     }
-
-    /// Writes what the request has done so far, if that was asked for.
-    pub fn write_statistics(&self) {
-        let Some(path) = &self.statistics_path else { return };
-        let statistics = collect::statistics();
-        let pauses: Vec<f64> = statistics.pauses.iter().map(Duration::as_secs_f64).collect();
-        let figures = [
-            ("collections", pauses.len() as u64),
-            ("collected", statistics.collected as u64),
-            ("bytes_in_use", heap::usage() as u64),
-            ("peak_bytes", heap::blocks::peak() as u64),
-            ("bytes_moved", statistics.moved_bytes as u64),
-            ("array_copies", COUNTERS.array_copies.get()),
-            ("bytes_copied", COUNTERS.bytes_copied.get()),
-        ];
-        let operations = self.counts_operations.then(|| ("count_operations", COUNTERS.count_operations.get()));
-        let figures = figures.into_iter().chain(operations).map(|(name, figure)| format!("\"{name}\": {figure}"));
-        let figures = figures.collect::<Vec<_>>().join(", ");
-        let (gc, cow) = (self.config.plan.name, self.config.copy_policy.name());
-        let json = format!(
-            "{{\"format\": 1, \"gc\": \"{gc}\", \"cow\": \"{cow}\", {figures}, \"pause_seconds\": {pauses:?}}}\n"
-        );
-        if let Err(error) = std::fs::write(path, json) {
-            eprintln!("howdah: cannot write the statistics to {path}: {error}");
-        }
-    }
 }
 
 fn debugger_options() -> Result<howdah_debugger::Options, String> {
@@ -157,9 +129,8 @@ fn relaxed(list: &str) -> Result<Relaxed, String> {
     ];
     let names = behaviours.each_ref().map(|(name, _)| *name);
     for given in list.split(',').map(str::trim).filter(|given| !given.is_empty()) {
-        *behaviours
-            [names.iter().position(|name| *name == given).ok_or_else(|| unknown("behaviour", given, &names))?]
-        .1 = true;
+        let index = names.iter().position(|name| *name == given).ok_or_else(|| unknown("behaviour", given, &names))?;
+        *behaviours[index].1 = true;
     }
     Ok(relaxed)
 }

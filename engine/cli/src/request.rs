@@ -35,7 +35,7 @@ pub fn run(arguments: &Arguments, options: &MemoryOptions, observation: &mut Obs
     });
     request::shut_down();
     observation.end();
-    options.write_statistics();
+    crate::statistics::write(options);
     request::run_guarded(extensions::end_request);
     request::free_objects();
     extensions::finish_request();

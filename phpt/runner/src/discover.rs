@@ -3,7 +3,6 @@
 use std::collections::HashSet;
 use std::os::unix::ffi::OsStrExt;
 use std::path::{Path, PathBuf};
-use std::str::FromStr;
 
 use anyhow::{Context, Result, bail, ensure};
 use walkdir::WalkDir;
@@ -124,29 +123,4 @@ pub(crate) fn is_phpt(path: &Path) -> bool {
 
 fn has_extension(path: &Path, wanted: &str) -> bool {
     path.extension().is_some_and(|extension| extension.eq_ignore_ascii_case(wanted))
-}
-
-/// One of several equal parts of a selection, written `K/N`.
-#[derive(Clone, Copy, Debug)]
-pub struct Shard {
-    pub number: usize,
-    pub count: usize,
-}
-
-impl Shard {
-    /// Deals the cases out in turn, so that each shard gets its share of every folder.
-    pub fn select(self, cases: Vec<CaseFile>) -> Vec<CaseFile> {
-        cases.into_iter().skip(self.number - 1).step_by(self.count).collect()
-    }
-}
-
-impl FromStr for Shard {
-    type Err = &'static str;
-
-    fn from_str(text: &str) -> Result<Self, Self::Err> {
-        text.split_once('/')
-            .and_then(|(number, count)| Some(Self { number: number.parse().ok()?, count: count.parse().ok()? }))
-            .filter(|shard| (1..=shard.count).contains(&shard.number))
-            .ok_or("a shard is K/N with K from 1 to N, such as 2/4")
-    }
 }

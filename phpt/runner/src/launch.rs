@@ -199,9 +199,14 @@ pub(crate) fn shell_quote(word: &OsStr) -> Vec<u8> {
     }
 }
 
+/// Words as a shell reads them back, byte for byte.
+pub fn shell_words(words: impl IntoIterator<Item = impl AsRef<OsStr>>) -> Vec<u8> {
+    words.into_iter().map(|word| shell_quote(word.as_ref())).collect::<Vec<_>>().join(&b' ')
+}
+
 /// Words as one printable line for a shell.
 pub fn shell_line(words: impl IntoIterator<Item = impl AsRef<OsStr>>) -> String {
-    text::printable(&words.into_iter().map(|word| shell_quote(word.as_ref())).collect::<Vec<_>>().join(&b' '))
+    text::printable(&shell_words(words))
 }
 
 /// The temporary folder as `sys_get_temp_dir` gives it, without a slash at the end.

@@ -3,13 +3,11 @@
 use std::ffi::OsString;
 use std::fs::File;
 use std::io::{self, Read};
-use std::os::unix::ffi::OsStrExt;
 use std::path::Path;
 
 use serde::{Deserialize, Serialize};
 
-use crate::discover::Shard;
-use crate::{CaseFile, Config, shell_line};
+use crate::{Config, Part, shell_line};
 
 /// Every field may be absent from a stored run.
 #[derive(Clone, Debug, Default, Serialize, Deserialize)]
@@ -34,23 +32,6 @@ pub struct Origin {
     /// Why these results are not the whole of one run, if a merge found that they are not.
     #[serde(skip_serializing_if = "Vec::is_empty")]
     pub problems: Vec<String>,
-}
-
-/// Which part of which selection a shard is.
-#[derive(Clone, Debug, Serialize, Deserialize)]
-pub struct Part {
-    pub number: usize,
-    pub count: usize,
-    /// Stands for the cases that were dealt out. It is the same wherever they are kept.
-    pub selection: String,
-}
-
-impl Part {
-    pub fn of(shard: Shard, selection: &[CaseFile]) -> Self {
-        let mut digest = crc32fast::Hasher::new();
-        selection.iter().filter_map(|case| case.path.file_name()).for_each(|name| digest.update(name.as_bytes()));
-        Self { number: shard.number, count: shard.count, selection: format!("{:08x}", digest.finalize()) }
-    }
 }
 
 impl Origin {

@@ -9,12 +9,12 @@ use std::os::unix::fs::FileExt;
 use std::os::unix::process::CommandExt;
 use std::path::Path;
 use std::process::{Child, Command, Stdio};
-use std::sync::atomic::{AtomicBool, Ordering};
-use std::sync::{Arc, Mutex};
+use std::sync::Mutex;
 
 use anyhow::{Context, Result};
 use rustix::process::{self, Pid, Signal, WaitOptions};
-use signal_hook::consts::{SIGHUP, SIGINT, SIGTERM};
+
+use crate::Interruption;
 
 /// Its standard input closes when the runner ends, and its standard output is the list of groups.
 const WATCHDOG: &str = r#"read -r _; while read -r group; do [ -z "$group" ] || kill -s KILL -- "-$group"; done <&1"#;
@@ -22,7 +22,7 @@ const SLOT_BYTES: usize = 12;
 
 /// A process has one of these at a time, since it takes over the signals and every orphan.
 pub(crate) struct Supervisor {
-    interrupted: Arc<AtomicBool>,
+    interruption: Interruption,
     groups: File,
     slots_in_use: Mutex<Vec<bool>>,
     watchdog: Child,
@@ -30,10 +30,7 @@ pub(crate) struct Supervisor {
 
 impl Supervisor {
     pub fn start(workspace: &Path) -> Result<Self> {
-        let interrupted = Arc::new(AtomicBool::new(false));
-        for signal in [SIGINT, SIGTERM, SIGHUP] {
-            signal_hook::flag::register(signal, Arc::clone(&interrupted))?;
-        }
+        let interruption = Interruption::watch()?;
         process::set_child_subreaper(Some(process::getpid()))?;
         // The watchdog of a run that was just killed may still be reading the old file.
         let path = workspace.join("groups");
@@ -47,12 +44,12 @@ impl Supervisor {
             .process_group(0)
             .spawn()
             .context("cannot start /bin/sh")?;
-        Ok(Self { interrupted, groups, slots_in_use: Mutex::default(), watchdog })
+        Ok(Self { interruption, groups, slots_in_use: Mutex::default(), watchdog })
     }
 
     /// Whether the user has asked the run to stop.
     pub fn is_interrupted(&self) -> bool {
-        self.interrupted.load(Ordering::Relaxed)
+        self.interruption.has_come()
     }
 
     /// Lists a process group with the watchdog until the guard is dropped, which kills the group.

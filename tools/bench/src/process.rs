@@ -3,9 +3,9 @@
 use std::io;
 use std::os::unix::process::CommandExt;
 use std::process::{Command, ExitStatus};
-use std::sync::atomic::{AtomicBool, Ordering};
 use std::time::{Duration, Instant};
 
+use howdah_runner::Interruption;
 use rustix::event::{PollFd, PollFlags, Timespec, poll};
 use rustix::io::Errno;
 use rustix::process::{Pid, PidfdFlags, Signal, kill_process_group, pidfd_open};
@@ -42,14 +42,14 @@ fn resident_bytes(process: Pid) -> Option<u64> {
 }
 
 /// Waits until the process exits, or else says why it must be stopped.
-fn watch(process: Pid, started: Instant, caps: Caps, interrupted: &AtomicBool) -> io::Result<Option<Ending>> {
+fn watch(process: Pid, started: Instant, caps: Caps, interruption: &Interruption) -> io::Result<Option<Ending>> {
     let handle = pidfd_open(process, PidfdFlags::empty())?;
     loop {
         match poll(&mut [PollFd::new(&handle, PollFlags::IN)], Some(&WATCH_EVERY)) {
             Ok(0) | Err(Errno::INTR) => {}
             result => return Ok(result.map(|_| None)?),
         }
-        if interrupted.load(Ordering::Relaxed) {
+        if interruption.has_come() {
             return Ok(Some(Ending::Interrupted));
         } else if started.elapsed().as_secs_f64() > caps.seconds {
             return Ok(Some(Ending::OutOfTime));
@@ -59,11 +59,11 @@ fn watch(process: Pid, started: Instant, caps: Caps, interrupted: &AtomicBool) -
     }
 }
 
-pub fn run(command: &mut Command, caps: Caps, interrupted: &AtomicBool) -> io::Result<(Ending, Usage)> {
+pub fn run(command: &mut Command, caps: Caps, interruption: &Interruption) -> io::Result<(Ending, Usage)> {
     let started = Instant::now();
     let child = command.process_group(0).spawn()?;
     let process = Pid::from_child(&child);
-    let stopped = watch(process, started, caps, interrupted);
+    let stopped = watch(process, started, caps, interruption);
     let wall = started.elapsed();
     // Whatever it has left running would compete with the next run. Until it is reaped, the group is still its own.
     _ = kill_process_group(process, Signal::KILL);

@@ -5,12 +5,10 @@ use std::fs::{self, File};
 use std::io::{Read, Seek, SeekFrom};
 use std::path::PathBuf;
 use std::process::{Command, Stdio};
-use std::sync::Arc;
-use std::sync::atomic::{AtomicBool, Ordering};
 
 use anyhow::{Context, Result, ensure};
+use howdah_runner::Interruption;
 use serde::Deserialize;
-use signal_hook::consts::{SIGHUP, SIGINT, SIGTERM};
 use tempfile::TempDir;
 
 use crate::process::{self, Caps, Ending, Usage};
@@ -31,7 +29,7 @@ pub struct Plan {
 /// The scratch folder of a benchmark, and its ear for Ctrl-C.
 pub struct Session {
     scratch: TempDir,
-    interrupted: Arc<AtomicBool>,
+    interruption: Interruption,
 }
 
 /// What a program must print, and whose word that is.
@@ -42,13 +40,9 @@ struct Expected {
 
 impl Session {
     pub fn new() -> Result<Self> {
-        let interrupted = Arc::new(AtomicBool::new(false));
-        for signal in [SIGINT, SIGTERM, SIGHUP] {
-            signal_hook::flag::register(signal, interrupted.clone())?;
-        }
         Ok(Self {
             scratch: TempDir::with_prefix("howdah-bench-").context("cannot make a scratch folder")?,
-            interrupted,
+            interruption: Interruption::watch()?,
         })
     }
 
@@ -106,7 +100,7 @@ impl Session {
     }
 
     fn is_interrupted(&self) -> bool {
-        self.interrupted.load(Ordering::Relaxed)
+        self.interruption.has_come()
     }
 
     fn file(&self, name: &str) -> PathBuf {
@@ -129,7 +123,7 @@ impl Session {
             .stdin(Stdio::null())
             .stdout(File::create(self.file("stdout"))?)
             .stderr(File::create(self.file("stderr"))?);
-        process::run(&mut command, caps, &self.interrupted).with_context(|| format!("cannot run {}", engine.name))
+        process::run(&mut command, caps, &self.interruption).with_context(|| format!("cannot run {}", engine.name))
     }
 
     /// The last line that the latest run wrote to standard error, or else to standard output.

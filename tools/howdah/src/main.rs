@@ -1,6 +1,7 @@
 //! The `howdah` binary. Unless its first argument is a subcommand, it is `php`.
 
 mod commands;
+mod interface;
 mod options;
 
 use std::ffi::OsString;
@@ -12,7 +13,7 @@ fn main() -> ExitCode {
     let arguments: Vec<OsString> = std::env::args_os().collect();
     match &arguments[..] {
         [program, first, rest @ ..] if !Path::new(program).ends_with("php") => match commands::named(first) {
-            Some(command) => commands::run(command, rest),
+            Some(command) => command.run(rest),
             None => php(arguments),
         },
         _ => php(arguments),

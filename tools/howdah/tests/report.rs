@@ -4,16 +4,6 @@ mod sandbox;
 
 use sandbox::{Run, Sandbox};
 
-/// Five cases for the mock engine, of which `3.phpt` depends on object IDs.
-fn project() -> Sandbox {
-    let sandbox = Sandbox::new();
-    for number in 1..=5 {
-        let script = if number == 3 { "lacks object-id || echo ok" } else { "echo ok" };
-        sandbox.case(&format!("cases/{number}.phpt"), "", script, "ok");
-    }
-    sandbox
-}
-
 fn store(sandbox: &Sandbox, words: &str) {
     let run = Run::of(&mut sandbox.command(words));
     assert!(run.code < 2, "{}", run.text);
@@ -21,7 +11,7 @@ fn store(sandbox: &Sandbox, words: &str) {
 
 #[test]
 fn shards_merge_to_the_run_in_one_piece() {
-    let sandbox = project();
+    let sandbox = Sandbox::with_five_cases("cases");
     for subcommand in ["test", "triage"] {
         for number in 1..=3 {
             store(&sandbox, &format!("{subcommand} cases --gc rc,immix --shard {number}/3 --json {number}.json"));
@@ -37,7 +27,7 @@ fn shards_merge_to_the_run_in_one_piece() {
 
 #[test]
 fn a_shard_that_is_missing_repeated_unfinished_or_foreign_is_named() {
-    let sandbox = project();
+    let sandbox = Sandbox::with_five_cases("cases");
     let shard =
         |name: &str, options: &str| store(&sandbox, &format!("test cases --gc rc --results {name} --shard {options}"));
     let complains = |runs: &str, phrase: &str| sandbox.howdah(&format!("report {runs}")).assert(2, &[phrase]);
@@ -60,7 +50,7 @@ fn a_shard_that_is_missing_repeated_unfinished_or_foreign_is_named() {
 
 #[test]
 fn two_runs_of_the_same_cases_are_compared() {
-    let sandbox = project();
+    let sandbox = Sandbox::with_five_cases("cases");
     store(&sandbox, "triage cases --gc immix --json before.json");
     sandbox.case("cases/3.phpt", "", "echo ok", "ok");
     store(&sandbox, "triage ./cases --gc immix --json mended.json");

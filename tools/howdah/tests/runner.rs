@@ -5,9 +5,8 @@ mod sandbox;
 use std::fs;
 use std::path::Path;
 use std::process::{Command, Stdio};
-use std::time::Duration;
 
-use sandbox::Sandbox;
+use sandbox::{Sandbox, wait_until};
 
 #[test]
 fn each_section_leads_to_its_status() {
@@ -110,13 +109,8 @@ fn shards_divide_the_cases() {
     ["a", "b", "c", "x"].iter().for_each(|name| sandbox.case(&format!("{name}.phpt"), "", "", ""));
     let shard = |shard| sandbox.run(&format!("test . --exclude x --shard {shard}/2")).table(&["case"]).join(" ");
     assert_eq!([1, 2].map(shard), ["./a.phpt ./c.phpt", "./b.phpt"]);
-}
-
-fn wait_until(condition: impl Fn() -> bool) {
-    assert!((0..3_000).any(|_| condition() || {
-        std::thread::sleep(Duration::from_millis(10));
-        false
-    }));
+    // Neither the order of the arguments nor their spelling plays a part.
+    assert_eq!(sandbox.run("test c.phpt ./b.phpt a.phpt --shard 1/3").table(&["case"]), ["a.phpt"]);
 }
 
 /// Whether the process whose number is in a file has ended.

@@ -6,11 +6,11 @@ use std::io::{self, IsTerminal, Write};
 use std::path::{Path, PathBuf};
 
 use anyhow::{Context, Result, ensure};
-use clap::builder::PossibleValuesParser;
 use howdah_bench::{Caps, Clock, Engine, Opcache, Plan, Program, Session};
 use howdah_triage::{CopyPolicy, Mode};
 
 use super::Conclusion;
+use crate::options::{or_all, seconds, this_program};
 
 /// Times PHP programs under memory managers and copy policies, and beside php.
 ///
@@ -18,7 +18,10 @@ use super::Conclusion;
 /// failed, printed something else or passed a cap, and with 2 if the benchmark could not be run.
 #[derive(clap::Parser)]
 #[command(bin_name = "howdah bench", args_override_self = true)]
-struct Options {
+#[command(after_help = "Examples:
+  howdah bench --gc rc,immix --php php
+  howdah bench app.php --cow counted,on-assign --html bench.html")]
+pub(super) struct Options {
     /// Scripts, or folders of them, which a workloads.json may describe [default: the standard set]
     #[arg(value_name = "PATH")]
     paths: Vec<PathBuf>,
@@ -37,11 +40,11 @@ struct Options {
 
     /// The memory managers
     #[arg(help_heading = "Engines", long, value_name = "MODE,...", value_delimiter = ',', default_value = "rc")]
-    #[arg(value_parser = or_all(Mode::ALL.map(Mode::name)))]
+    #[arg(value_parser = or_all(&Mode::ALL.map(Mode::name)))]
     gc: Vec<String>,
     /// The copy policies to run each mode with [default: the mode's own]
     #[arg(help_heading = "Engines", long, value_name = "POLICY,...", value_delimiter = ',')]
-    #[arg(value_parser = or_all(CopyPolicy::ALL.map(CopyPolicy::name)))]
+    #[arg(value_parser = or_all(&CopyPolicy::ALL.map(CopyPolicy::name)))]
     cow: Vec<String>,
     /// Also run each of those with these settings, which spaces divide (may be repeated)
     #[arg(help_heading = "Engines", long, value_name = "NAME=VALUE")]
@@ -51,7 +54,7 @@ struct Options {
     php: Vec<PathBuf>,
     /// Run each --php without opcache, with its optimiser, or with its tracing JIT too
     #[arg(help_heading = "Engines", long, value_name = "LEVEL,...", value_delimiter = ',', default_value = "off")]
-    #[arg(requires = "php", value_parser = or_all(Opcache::ALL.map(Opcache::name)))]
+    #[arg(requires = "php", value_parser = or_all(&Opcache::ALL.map(Opcache::name)))]
     opcache: Vec<String>,
     /// The engine that ratios are to, by its name in the table [default: the first]
     #[arg(help_heading = "Engines", long, value_name = "ENGINE")]
@@ -75,16 +78,12 @@ struct Options {
     clock: String,
     /// Stop a run after this much wall time
     #[arg(help_heading = "Method", long, alias = "timeout", value_name = "SECONDS", default_value = "60")]
-    #[arg(value_parser = crate::options::seconds)]
+    #[arg(value_parser = seconds)]
     time_cap: std::time::Duration,
     /// Stop a run that has more resident memory than this
     #[arg(help_heading = "Method", long, value_name = "MB", default_value_t = 4096)]
     #[arg(value_parser = clap::value_parser!(u32).range(1..))]
     memory_cap: u32,
-}
-
-fn or_all<const N: usize>(names: [&'static str; N]) -> PossibleValuesParser {
-    PossibleValuesParser::new(names.into_iter().chain(["all"]))
 }
 
 /// The choices that some words name, each once and in the order of the words.
@@ -114,7 +113,7 @@ impl Options {
                 engines.push(Engine::php(&name, found.clone(), level).with_settings(&shared));
             }
         }
-        let (howdah, others) = (std::env::current_exe().context("cannot find this program's own file")?, engines.len());
+        let (howdah, others) = (this_program()?, engines.len());
         let policies = chosen(&self.cow, &CopyPolicy::ALL, CopyPolicy::name);
         let policies: Vec<_> = if policies.is_empty() { vec![None] } else { policies.into_iter().map(Some).collect() };
         for mode in chosen(&self.gc, &Mode::ALL, Mode::name) {

@@ -11,18 +11,24 @@ use howdah_host::{EXTENSION_DIR, Refusal};
 
 use super::Conclusion;
 
+const EXAMPLES: &str = "Examples:
+  howdah ext inspect yaml
+  howdah ext inspect modules/mine.so
+  howdah ext inspect --all";
+
 /// Looks at Zend extensions.
 #[derive(Parser)]
-#[command(name = "howdah ext", bin_name = "howdah ext")]
-enum Options {
+#[command(bin_name = "howdah ext", after_help = EXAMPLES)]
+pub(super) enum Options {
     /// Shows what an extension offers and imports, and whether it loads. One that lacks symbols is not run.
     ///
     /// Exits with 0 if it loads, with 1 if it does not, and with 2 if there is no such file.
+    #[command(after_help = EXAMPLES)]
     Inspect(Inspect),
 }
 
 #[derive(Args)]
-struct Inspect {
+pub(super) struct Inspect {
     /// An extension's name or file; with --all, a folder [default: the system's]
     #[arg(value_name = "NAME|PATH", required_unless_present = "all")]
     target: Option<OsString>,
@@ -34,7 +40,7 @@ struct Inspect {
 pub fn run(arguments: &[OsString]) -> Result<Conclusion> {
     let Options::Inspect(Inspect { target, all }) = super::parse(arguments.iter().cloned());
     if all {
-        return survey(&target.map_or(EXTENSION_DIR.into(), PathBuf::from));
+        return tabulate(&target.map_or(EXTENSION_DIR.into(), PathBuf::from));
     }
     let name = target.unwrap_or_default();
     inspect(&howdah_host::locate(&name, Path::new(EXTENSION_DIR)).with_context(|| name.display().to_string())?)
@@ -97,7 +103,7 @@ fn inspect(path: &Path) -> Result<Conclusion> {
     Ok(if outcome.is_ok() { Conclusion::AsExpected } else { Conclusion::NotAsExpected })
 }
 
-fn survey(folder: &Path) -> Result<Conclusion> {
+fn tabulate(folder: &Path) -> Result<Conclusion> {
     let entries = folder.read_dir().with_context(|| format!("cannot list {}", folder.display()))?;
     let mut files: Vec<PathBuf> = entries
         .flatten()

@@ -1,9 +1,13 @@
-//! The subcommands. Each has a file of its own and a line in [`named`].
+//! The subcommands. Each has a file of its own and a line in [`ALL`].
 
 mod bench;
+mod completions;
 mod ext;
+mod man;
 mod report;
 mod review;
+mod slurm;
+mod suite;
 mod test;
 mod triage;
 
@@ -12,18 +16,47 @@ use std::process::ExitCode;
 
 use anyhow::Result;
 
-/// A subcommand takes the arguments after its name. An error means that it could not run.
-pub type Command = fn(&[OsString]) -> Result<Conclusion>;
+pub const ALL: &[Subcommand] = &[
+    Subcommand::new::<test::Options>("test", test::run),
+    Subcommand::new::<triage::Options>("triage", triage::run),
+    Subcommand::new::<review::Options>("review", review::run),
+    Subcommand::new::<report::Options>("report", report::run),
+    Subcommand::new::<slurm::Options>("slurm", slurm::run),
+    Subcommand::new::<suite::Options>("suite", suite::run),
+    Subcommand::new::<ext::Options>("ext", ext::run),
+    Subcommand::new::<bench::Options>("bench", bench::run),
+    Subcommand::new::<completions::Options>("completions", completions::run),
+    Subcommand::new::<man::Options>("man", man::run),
+];
 
-pub fn named(name: &OsStr) -> Option<Command> {
-    match name.to_str()? {
-        "bench" => Some(bench::run),
-        "ext" => Some(ext::run),
-        "report" => Some(report::run),
-        "review" => Some(review::run),
-        "test" => Some(test::run),
-        "triage" => Some(triage::run),
-        _ => None,
+pub fn named(name: &OsStr) -> Option<&'static Subcommand> {
+    ALL.iter().find(|subcommand| subcommand.name == name)
+}
+
+/// It takes the arguments after the subcommand's name. An error means that it could not run.
+type Body = fn(&[OsString]) -> Result<Conclusion>;
+
+pub struct Subcommand {
+    pub name: &'static str,
+    pub interface: fn() -> clap::Command,
+    body: Body,
+}
+
+impl Subcommand {
+    const fn new<Options: clap::Parser>(name: &'static str, body: Body) -> Self {
+        Self { name, interface: Options::command, body }
+    }
+
+    pub fn run(&self, arguments: &[OsString]) -> ExitCode {
+        ExitCode::from(match (self.body)(arguments) {
+            Ok(Conclusion::AsExpected) => 0,
+            Ok(Conclusion::NotAsExpected) => 1,
+            Ok(Conclusion::Interrupted) => 130,
+            Err(error) => {
+                eprintln!("howdah: {error:#}");
+                2
+            }
+        })
     }
 }
 
@@ -39,18 +72,6 @@ impl Conclusion {
     fn of(is_as_expected: bool) -> Self {
         if is_as_expected { Self::AsExpected } else { Self::NotAsExpected }
     }
-}
-
-pub fn run(command: Command, arguments: &[OsString]) -> ExitCode {
-    ExitCode::from(match command(arguments) {
-        Ok(Conclusion::AsExpected) => 0,
-        Ok(Conclusion::NotAsExpected) => 1,
-        Ok(Conclusion::Interrupted) => 130,
-        Err(error) => {
-            eprintln!("howdah: {error:#}");
-            2
-        }
-    })
 }
 
 /// Parses a subcommand's arguments. On `--help` this exits with 0, and on a mistake with 2.

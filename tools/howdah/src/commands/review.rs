@@ -15,7 +15,10 @@ use crate::options::{DisplayOptions, print};
 /// Exits with 0 if no change is left waiting, with 1 if one is, and with 2 if the snapshots could not be read.
 #[derive(clap::Parser)]
 #[command(bin_name = "howdah review", args_override_self = true)]
-struct Options {
+#[command(after_help = "Examples:
+  howdah review snapshots
+  howdah review snapshots --accept --filter tests/queue")]
+pub(super) struct Options {
     /// The folder of snapshots, or one above it [default: the current folder]
     #[arg(value_name = "DIR")]
     folder: Option<PathBuf>,

@@ -10,7 +10,7 @@ use anyhow::{Result, ensure};
 use howdah_report::{HtmlFile, Run};
 use howdah_runner::discover::{self, Accept};
 use howdah_runner::listeners::{JsonReport, Palette, Progress};
-use howdah_runner::{CaseFile, Config, Order, Origin, Runner, Schedule, Timings, Workspace, shell_line};
+use howdah_runner::{CaseFile, Config, Order, Origin, Part, Runner, Schedule, Timings, Workspace, shell_line};
 use howdah_snapshot::Comparison;
 use howdah_triage::{Finding, Mode, Question, Setup, Tally};
 
@@ -27,8 +27,8 @@ use crate::options::{DisplayOptions, EngineOptions, SelectionOptions, SnapshotOp
 #[command(after_help = "Examples:
   howdah triage tests --html triage.html
   howdah triage tests --gc rc,immix --cow all
-  howdah triage report.php --gc no-refcount -- 2024")]
-struct Options {
+  howdah triage app.php --gc no-refcount -- 2024")]
+pub(super) struct Options {
     /// .phpt cases, PHP scripts, or folders of either
     #[arg(value_name = "PATH", required = true)]
     paths: Vec<PathBuf>,
@@ -52,6 +52,17 @@ struct Options {
 }
 
 impl Options {
+    fn config(&self) -> Result<Config> {
+        // A second attempt would hide the very flakiness that triage has to see.
+        let config = Config { retry_flaky: false, ..self.engine.config()? };
+        ensure!(!config.settings.has("howdah.relax"), "triage chooses what to relax; use --relax with `howdah test`");
+        Ok(config)
+    }
+
+    fn cases(&self) -> Result<(Vec<CaseFile>, Option<Part>)> {
+        self.selection.narrow(discover::find(&self.paths, Accept::PhptAndScripts)?)
+    }
+
     fn question(&self) -> Result<Question> {
         let modes = Some(self.engine.modes()).filter(|modes| !modes.is_empty()).unwrap_or(Mode::ALL.into());
         let setups = Setup::all(&modes, &self.engine.copy_policies());
@@ -60,12 +71,18 @@ impl Options {
     }
 }
 
+/// Checks the arguments as a run would, but runs nothing.
+pub fn count_cases(arguments: &[OsString]) -> Result<usize> {
+    let options: Options = super::parse(arguments.iter().cloned());
+    options.config()?;
+    options.question()?;
+    Ok(options.cases()?.0.len())
+}
+
 pub fn run(arguments: &[OsString]) -> Result<Conclusion> {
     let options: Options = super::parse(arguments.iter().cloned());
-    // A second attempt would hide the very flakiness that triage has to see.
-    let config = Config { retry_flaky: false, ..options.engine.config()? };
-    ensure!(!config.settings.has("howdah.relax"), "triage chooses what to relax; use --relax with `howdah test`");
-    let (cases, shard) = options.selection.narrow(discover::find(&options.paths, Accept::PhptAndScripts)?)?;
+    let config = options.config()?;
+    let (cases, shard) = options.cases()?;
     let question = options.question()?;
     let columns = question.setups.iter().map(|setup| setup.column()).collect();
     let origin =

@@ -67,7 +67,7 @@ pub struct EngineOptions {
     set_timeout: Option<Duration>,
 }
 
-fn or_all(names: &[&'static str]) -> PossibleValuesParser {
+pub fn or_all(names: &[&'static str]) -> PossibleValuesParser {
     PossibleValuesParser::new(names.iter().copied().chain(["all"]))
 }
 
@@ -129,7 +129,7 @@ impl EngineOptions {
         let from_environment = variable("TEST_PHP_EXECUTABLE").filter(|_| !self.this_binary).map(PathBuf::from);
         let mut engine = match self.php.clone().or(from_environment) {
             Some(binary) => Engine::find(&binary)?,
-            None => Engine { cli: std::env::current_exe().context("cannot find this program's own file")?, cgi: None },
+            None => Engine { cli: super::this_program()?, cgi: None },
         };
         if let Some(cgi) = variable("TEST_PHP_CGI_EXECUTABLE") {
             engine.cgi = Some(Engine::find(cgi.as_ref()).context("TEST_PHP_CGI_EXECUTABLE is wrong")?.cli);

@@ -6,11 +6,18 @@ mod selection;
 mod snapshots;
 
 pub use display::{DisplayOptions, print};
-pub use engine::{EngineOptions, seconds};
+pub use engine::{EngineOptions, or_all, seconds};
 pub use selection::SelectionOptions;
 pub use snapshots::SnapshotOptions;
 
 use std::ffi::OsString;
+use std::path::PathBuf;
+
+use anyhow::{Context, Result};
+
+pub fn this_program() -> Result<PathBuf> {
+    std::env::current_exe().context("cannot find this program's own file")
+}
 
 /// An environment variable that is set and not empty.
 pub fn variable(name: &str) -> Option<OsString> {

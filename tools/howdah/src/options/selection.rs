@@ -3,8 +3,7 @@
 use std::num::NonZeroUsize;
 
 use anyhow::{Result, ensure};
-use howdah_runner::discover::Shard;
-use howdah_runner::{CaseFile, Part};
+use howdah_runner::{CaseFile, Part, Shard};
 
 #[derive(clap::Args)]
 #[command(next_help_heading = "Selection")]
@@ -30,11 +29,9 @@ impl SelectionOptions {
         let has_any = |case: &CaseFile, texts: &[String]| texts.iter().any(|text| case.name.contains(text));
         cases.retain(|case| (self.filter.is_empty() || has_any(case, &self.filter)) && !has_any(case, &self.exclude));
         ensure!(!cases.is_empty(), "--filter and --exclude leave none of the {found} cases");
-        let part = self.shard.map(|shard| Part::of(shard, &cases));
-        Ok(match self.shard {
-            Some(shard) => (shard.select(cases), part),
-            None => (cases, None),
-        })
+        let Some(shard) = self.shard else { return Ok((cases, None)) };
+        let (cases, part) = shard.select(cases);
+        Ok((cases, Some(part)))
     }
 
     pub fn workers(&self) -> NonZeroUsize {

@@ -1,5 +1,7 @@
 //! Building extensions, and running the binary with them. This needs a C compiler and the package `php8.2-dev`.
 
+#![allow(dead_code, reason = "each test program uses a part of this")]
+
 use std::path::PathBuf;
 use std::process::Command;
 

@@ -3,11 +3,15 @@
 #![allow(dead_code, reason = "each test program uses a part of this")]
 
 use std::fs;
+use std::os::unix::fs::PermissionsExt;
 use std::path::PathBuf;
 use std::process::Command;
+use std::time::Duration;
 
 use serde_json::Value;
 use tempfile::TempDir;
+
+const FIXTURES: &str = concat!(env!("CARGO_MANIFEST_DIR"), "/tests/fixtures");
 
 pub struct Sandbox(TempDir);
 
@@ -19,6 +23,16 @@ pub struct Run {
 }
 
 impl Sandbox {
+    /// Five cases for the mock engine, of which `3.phpt` depends on object IDs.
+    pub fn with_five_cases(folder: &str) -> Self {
+        let sandbox = Self::new();
+        for number in 1..=5 {
+            let script = if number == 3 { "lacks object-id || echo ok" } else { "echo ok" };
+            sandbox.case(&format!("{folder}/{number}.phpt"), "", script, "ok");
+        }
+        sandbox
+    }
+
     pub fn new() -> Self {
         let sandbox = Self(tempfile::tempdir().unwrap());
         for folder in ["project", "tmp"] {
@@ -43,10 +57,27 @@ impl Sandbox {
 
     /// `howdah` with these words. The engine is the mock, whose scripts are shell scripts, unless they name another.
     pub fn command(&self, words: &str) -> Command {
-        let mut command = Command::new(env!("CARGO_BIN_EXE_howdah"));
-        command.args(words.split(' ')).current_dir(self.path("")).env_clear();
-        command.env("PATH", std::env::var_os("PATH").unwrap()).env("TMPDIR", self.0.path().join("tmp"));
-        command.env("TEST_PHP_EXECUTABLE", concat!(env!("CARGO_MANIFEST_DIR"), "/tests/fixtures/mock-engine"));
+        let mut command = self.program(env!("CARGO_BIN_EXE_howdah"));
+        command.args(words.split(' ')).env("TEST_PHP_EXECUTABLE", format!("{FIXTURES}/mock-engine"));
+        command
+    }
+
+    pub fn shell(&self, script: &str) -> Command {
+        let mut command = self.program("bash");
+        command.args(["-c", script]);
+        command
+    }
+
+    /// The home is the folder above the project. Programs in its `bin` come first, and then the stand-in for `sbatch`.
+    fn program(&self, name: &str) -> Command {
+        let (mut command, home) = (Command::new(name), self.0.path());
+        let path = format!("{}/bin:{FIXTURES}/bin:{}", home.display(), std::env::var("PATH").unwrap());
+        command
+            .current_dir(self.path(""))
+            .env_clear()
+            .env("HOME", home)
+            .env("TMPDIR", home.join("tmp"))
+            .env("PATH", path);
         command
     }
 
@@ -64,15 +95,28 @@ impl Sandbox {
         Run::of(self.command(words).env_remove("TEST_PHP_EXECUTABLE"))
     }
 
+    /// Puts a shell script first on the `PATH`.
+    pub fn install(&self, name: &str, script: &str) {
+        self.write(&format!("../bin/{name}"), format!("#!/bin/sh\n{script}\n"));
+        fs::set_permissions(self.path("../bin").join(name), fs::Permissions::from_mode(0o755)).unwrap();
+    }
+
     pub fn read(&self, name: &str) -> String {
         fs::read_to_string(self.path(name)).unwrap()
     }
 
     /// Copies a file or folder of `tests/fixtures` here.
     pub fn take_fixture(&self, name: &str) {
-        let fixture = format!("{}/tests/fixtures/{name}", env!("CARGO_MANIFEST_DIR"));
+        let fixture = format!("{FIXTURES}/{name}");
         assert!(Command::new("cp").arg("-r").arg(fixture).arg(self.path("")).status().unwrap().success());
     }
+}
+
+pub fn wait_until(condition: impl Fn() -> bool) {
+    assert!((0..3_000).any(|_| condition() || {
+        std::thread::sleep(Duration::from_millis(10));
+        false
+    }));
 }
 
 impl Run {
@@ -81,6 +125,7 @@ impl Run {
         let text = String::from_utf8([output.stdout, output.stderr].concat()).unwrap();
         Self { code: output.status.code().unwrap(), text, results: Vec::new() }
     }
+
     /// A line for each result, sorted, with these of its fields.
     pub fn table(&self, fields: &[&str]) -> Vec<String> {
         let line = |result: &Value| {

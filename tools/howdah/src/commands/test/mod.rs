@@ -15,7 +15,7 @@ use howdah_runner::listeners::{
 };
 use howdah_runner::{CaseFile, Config, Listener, Order, Origin, Plan, Runner, Status, Timings, Workspace};
 
-use self::options::Options;
+pub(super) use self::options::Options;
 use super::Conclusion;
 use crate::options::variable;
 
@@ -87,6 +87,13 @@ pub fn run(given: &[OsString]) -> Result<Conclusion> {
         1.. if !ignores_failures => Conclusion::NotAsExpected,
         _ => Conclusion::AsExpected,
     })
+}
+
+/// Checks the arguments as a run would, but runs nothing.
+pub fn count_cases(arguments: &[OsString]) -> Result<usize> {
+    let options = parse(arguments);
+    options.config()?;
+    Ok(options.selection.narrow(find_cases(&options)?)?.0.len())
 }
 
 /// Parses the arguments, followed by the words of `TEST_PHP_ARGS`.

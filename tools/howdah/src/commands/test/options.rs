@@ -16,6 +16,11 @@ use crate::options::{DisplayOptions, EngineOptions, SelectionOptions, SnapshotOp
 /// means that something is not as it was accepted.
 #[derive(clap::Parser)]
 #[command(bin_name = "howdah test", args_override_self = true)]
+#[command(after_help = "Examples:
+  howdah test tests
+  howdah test --gc all --ext modules/mine.so --junit results.xml tests
+  howdah test --php php --shard 1/4 --json shard-1.json tests
+  howdah test --failed")]
 pub struct Options {
     /// Cases, folders of cases or patterns [default: those of Zend, tests, ext and sapi that exist]
     #[arg(value_name = "PATH")]

@@ -1,25 +1,21 @@
 //! Runs one case in one variant: its conditions, its script and its clean-up.
 
-use std::collections::HashMap;
 use std::ffi::{OsStr, OsString};
 use std::fs;
 use std::hash::{DefaultHasher, Hash, Hasher};
 use std::path::{Path, PathBuf};
-use std::sync::atomic::{AtomicUsize, Ordering};
 use std::sync::{Arc, Mutex, MutexGuard};
 use std::time::{Duration, Instant};
 
-use anyhow::{Context, Result};
 use howdah_phpt::{Case, Section, text};
 
+use super::{Ran, Runner};
 use crate::engine::Extensions;
-use crate::launch::{self, Launch, Variables};
+use crate::launch::{self, Launch};
 use crate::process::{Finished, Stream};
 use crate::redirect::Redirection;
-use crate::scratch::{self, Scratch};
 use crate::skipif::{self, Answer};
-use crate::supervisor::Supervisor;
-use crate::{CaseFile, Config, Evidence, Invocation, Outcome, Settings, Status, Variant, Workspace, verdict};
+use crate::{CaseFile, Config, Evidence, Invocation, Outcome, Settings, Status, Variant, scratch, verdict};
 
 /// What `--CLEAN--` gets even if the script used up the case's time.
 const LEAST_TIME_TO_CLEAN: Duration = Duration::from_secs(2);
@@ -31,176 +27,21 @@ fn settle<T>(status: Status, message: impl Into<String>) -> Step<T> {
     Err(Outcome::without_run(status, message))
 }
 
-/// Runs cases, from any number of threads. The same case must not run in two of them at once.
-///
-/// While it lives it handles Ctrl-C, and when it is dropped it kills every child of this process.
-pub struct Runner {
-    config: Config,
-    supervisor: Supervisor,
-    scratch: Scratch,
-    /// Logs lie beside the scratch copy, where no case that lists a folder meets them.
-    log_folder: PathBuf,
-    logs_named: AtomicUsize,
-    current_folder: PathBuf,
-    variables: Variables,
-    /// For each folder of cases: the defaults, then its `phpt.ini` files, then the run's settings.
-    folder_settings: HashMap<PathBuf, Settings>,
-    extensions: Mutex<HashMap<Settings, Arc<Extensions>>>,
-    skipif_answers: Mutex<HashMap<u64, Answer>>,
-}
-
-/// What running a file came to.
-pub(crate) enum Ran {
-    Finished(Outcome),
-    Redirected(Redirection),
-}
-
-impl Runner {
-    /// Prepares a scratch copy in which `cases` can run.
-    pub fn new(config: Config, workspace: &Workspace, cases: &[CaseFile]) -> Result<Self> {
-        let supervisor = Supervisor::start(workspace.folder())?;
-        let current_folder = std::env::current_dir()?;
-        let mut folder_settings = HashMap::new();
-        for folder in cases.iter().map(CaseFile::folder) {
-            if !folder_settings.contains_key(folder) {
-                folder_settings.insert(folder.to_owned(), inherited_settings(folder)?.with(&config.settings));
-            }
-        }
-        let folders = folder_settings.keys().map(PathBuf::as_path);
-        let scratch = Scratch::create(workspace.folder().join("scratch"), folders, &current_folder)?;
-        Ok(Self {
-            variables: Variables::of_run(&config),
-            config,
-            supervisor,
-            scratch,
-            log_folder: workspace.folder().to_owned(),
-            logs_named: AtomicUsize::new(0),
-            current_folder,
-            folder_settings,
-            extensions: Mutex::default(),
-            skipif_answers: Mutex::default(),
-        })
-    }
-
-    /// Whether the user has asked the run to stop. Outcomes from then on mean nothing.
-    pub fn is_interrupted(&self) -> bool {
-        self.supervisor.is_interrupted()
-    }
-
-    /// The folder under which the scratch copy repeats absolute paths.
-    pub fn scratch_root(&self) -> &Path {
-        self.scratch.root()
-    }
-
-    /// Ends the run and removes the scratch copy. A runner that is merely dropped leaves it for inspection.
-    pub fn remove_scratch(self) -> Result<()> {
-        drop(self.supervisor);
-        crate::workspace::remove_tree(self.scratch.root())
-    }
-
-    /// Runs a case or a plain script, which gets `arguments`. A redirection is skipped; [`crate::run`] follows it.
-    pub fn run_case(&self, file: &CaseFile, variant: &Variant, arguments: &[OsString]) -> Outcome {
-        match self.run_file(file, variant, None, arguments) {
-            Ran::Finished(outcome) => outcome,
-            Ran::Redirected(_) => Outcome::without_run(Status::Skip, "it redirects to other cases"),
-        }
-    }
-
-    pub(crate) fn run_file(
-        &self,
-        file: &CaseFile,
-        variant: &Variant,
-        via: Option<&Redirection>,
-        arguments: &[OsString],
-    ) -> Ran {
-        let started = Instant::now();
-        let case = match if file.is_script() { Case::load_script(&file.path) } else { Case::load(&file.path) } {
-            Ok(case) => case,
-            Err(malformed) => return Ran::Finished(Outcome::without_run(Status::Bork, malformed.to_string())),
-        };
-        let attempt = |case| {
-            let home = via.map_or(file.folder(), |redirection| &redirection.folder);
-            let deadline = started + self.config.timeout.min(variant.timeout.unwrap_or(Duration::MAX));
-            let attempt = Attempt { runner: self, file, case, variant, via, arguments, home, deadline };
-            attempt.run().unwrap_or_else(Ran::Finished)
-        };
-        let mut ran = attempt(&case);
-        // A case may mean its CRLFs, so it first runs as it is written, as it would under run-tests.php.
-        let converted = ran.evidence_of_failure().and_then(|_| case.with_unix_line_endings());
-        if let Some(converted) = &converted {
-            ran = attempt(converted);
-        }
-        if let Ran::Finished(outcome) = &mut ran {
-            outcome.title = via.map_or_else(|| case.title(), |via| format!("{} {}", via.title, case.title()));
-            outcome.elapsed = started.elapsed();
-            if let Some(evidence) = outcome.evidence.as_mut().filter(|_| converted.is_some()) {
-                evidence.case = case;
-            }
-        }
-        ran
-    }
-
-    fn new_log_file(&self) -> PathBuf {
-        self.log_folder.join(format!("{}.log", self.logs_named.fetch_add(1, Ordering::Relaxed)))
-    }
-
-    /// Removes the script that a case left for its reproduction, once no variant has failed.
-    pub(crate) fn tidy(&self, file: &CaseFile) {
-        if !self.config.keep.script && !file.is_script() {
-            let _ = fs::remove_file(self.scratch.copy_of(&file.path.with_extension("php")));
-        }
-    }
-}
-
-impl Ran {
-    fn evidence_of_failure(&self) -> Option<&Evidence> {
-        let Self::Finished(Outcome { status: Status::Fail, evidence, .. }) = self else { return None };
-        evidence.as_deref().filter(|evidence| evidence.ending.is_orderly())
-    }
-}
-
-/// The defaults, overridden by each `phpt.ini` from the outermost folder to `folder`.
-fn inherited_settings(folder: &Path) -> Result<Settings> {
-    let mut settings = Settings::defaults();
-    if rustix::process::geteuid().is_root() {
-        settings.set("opcache.preload_user", "root");
-    }
-    for folder in folder.ancestors().collect::<Vec<_>>().into_iter().rev() {
-        let path = folder.join("phpt.ini");
-        if path.is_file() {
-            let lines = fs::read(&path).with_context(|| format!("cannot read {}", path.display()))?;
-            settings = settings.with(&launch::section_settings(&lines, folder));
-        }
-    }
-    Ok(settings)
-}
-
-/// Reads a file, if it is there, and removes it.
-fn take_contents(file: &Path) -> Vec<u8> {
-    let contents = fs::read(file).unwrap_or_default();
-    let _ = fs::remove_file(file);
-    contents
-}
-
-fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
-    mutex.lock().unwrap_or_else(|poisoned| poisoned.into_inner())
-}
-
 /// One case on its way through its sections.
-struct Attempt<'a> {
-    runner: &'a Runner,
-    file: &'a CaseFile,
-    case: &'a Case,
-    variant: &'a Variant,
-    via: Option<&'a Redirection>,
-    arguments: &'a [OsString],
+pub(super) struct Attempt<'a> {
+    pub runner: &'a Runner,
+    pub file: &'a CaseFile,
+    pub case: &'a Case,
+    pub variant: &'a Variant,
+    pub via: Option<&'a Redirection>,
+    pub arguments: &'a [OsString],
     /// The folder in whose copy the scripts run: the case's own, or that of the case that redirected to it.
-    home: &'a Path,
-    deadline: Instant,
+    pub home: &'a Path,
+    pub deadline: Instant,
 }
 
 impl Attempt<'_> {
-    fn run(&self) -> Step<Ran> {
+    pub fn run(&self) -> Step<Ran> {
         self.check_requirements()?;
         let launch = self.prepare()?;
         let answer = self.ask_skipif(&launch)?;
@@ -401,4 +242,15 @@ struct Helper<'a> {
     code: &'a [u8],
     through_cgi: bool,
     keep: bool,
+}
+
+/// Reads a file, if it is there, and removes it.
+fn take_contents(file: &Path) -> Vec<u8> {
+    let contents = fs::read(file).unwrap_or_default();
+    let _ = fs::remove_file(file);
+    contents
+}
+
+fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
+    mutex.lock().unwrap_or_else(|poisoned| poisoned.into_inner())
 }

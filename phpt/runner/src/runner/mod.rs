@@ -1,0 +1,167 @@
+//! What the cases of a run share: the scratch copy, the settings of each folder, and what the engine has answered.
+
+mod attempt;
+
+use std::collections::HashMap;
+use std::ffi::OsString;
+use std::fs;
+use std::path::{Path, PathBuf};
+use std::sync::atomic::{AtomicUsize, Ordering};
+use std::sync::{Arc, Mutex};
+use std::time::{Duration, Instant};
+
+use anyhow::{Context, Result};
+use howdah_phpt::Case;
+
+use self::attempt::Attempt;
+use crate::engine::Extensions;
+use crate::launch::{self, Variables};
+use crate::redirect::Redirection;
+use crate::scratch::Scratch;
+use crate::skipif::Answer;
+use crate::supervisor::Supervisor;
+use crate::{CaseFile, Config, Evidence, Outcome, Settings, Status, Variant, Workspace};
+
+/// Runs cases, from any number of threads. The same case must not run in two of them at once.
+///
+/// While it lives it handles Ctrl-C, and when it is dropped it kills every child of this process.
+pub struct Runner {
+    config: Config,
+    supervisor: Supervisor,
+    scratch: Scratch,
+    /// Logs lie beside the scratch copy, where no case that lists a folder meets them.
+    log_folder: PathBuf,
+    logs_named: AtomicUsize,
+    current_folder: PathBuf,
+    variables: Variables,
+    /// For each folder of cases: the defaults, then its `phpt.ini` files, then the run's settings.
+    folder_settings: HashMap<PathBuf, Settings>,
+    extensions: Mutex<HashMap<Settings, Arc<Extensions>>>,
+    skipif_answers: Mutex<HashMap<u64, Answer>>,
+}
+
+/// What running a file came to.
+pub(crate) enum Ran {
+    Finished(Outcome),
+    Redirected(Redirection),
+}
+
+impl Runner {
+    /// Prepares a scratch copy in which `cases` can run.
+    pub fn new(config: Config, workspace: &Workspace, cases: &[CaseFile]) -> Result<Self> {
+        let supervisor = Supervisor::start(workspace.folder())?;
+        let current_folder = std::env::current_dir()?;
+        let mut folder_settings = HashMap::new();
+        for folder in cases.iter().map(CaseFile::folder) {
+            if !folder_settings.contains_key(folder) {
+                folder_settings.insert(folder.to_owned(), inherited_settings(folder)?.with(&config.settings));
+            }
+        }
+        let folders = folder_settings.keys().map(PathBuf::as_path);
+        let scratch = Scratch::create(workspace.folder().join("scratch"), folders, &current_folder)?;
+        Ok(Self {
+            variables: Variables::of_run(&config),
+            config,
+            supervisor,
+            scratch,
+            log_folder: workspace.folder().to_owned(),
+            logs_named: AtomicUsize::new(0),
+            current_folder,
+            folder_settings,
+            extensions: Mutex::default(),
+            skipif_answers: Mutex::default(),
+        })
+    }
+
+    /// Whether the user has asked the run to stop. Outcomes from then on mean nothing.
+    pub fn is_interrupted(&self) -> bool {
+        self.supervisor.is_interrupted()
+    }
+
+    /// The folder under which the scratch copy repeats absolute paths.
+    pub fn scratch_root(&self) -> &Path {
+        self.scratch.root()
+    }
+
+    /// Ends the run and removes the scratch copy. A runner that is merely dropped leaves it for inspection.
+    pub fn remove_scratch(self) -> Result<()> {
+        drop(self.supervisor);
+        crate::workspace::remove_tree(self.scratch.root())
+    }
+
+    /// Runs a case or a plain script, which gets `arguments`. A redirection is skipped; [`crate::run`] follows it.
+    pub fn run_case(&self, file: &CaseFile, variant: &Variant, arguments: &[OsString]) -> Outcome {
+        match self.run_file(file, variant, None, arguments) {
+            Ran::Finished(outcome) => outcome,
+            Ran::Redirected(_) => Outcome::without_run(Status::Skip, "it redirects to other cases"),
+        }
+    }
+
+    pub(crate) fn run_file(
+        &self,
+        file: &CaseFile,
+        variant: &Variant,
+        via: Option<&Redirection>,
+        arguments: &[OsString],
+    ) -> Ran {
+        let started = Instant::now();
+        let case = match if file.is_script() { Case::load_script(&file.path) } else { Case::load(&file.path) } {
+            Ok(case) => case,
+            Err(malformed) => return Ran::Finished(Outcome::without_run(Status::Bork, malformed.to_string())),
+        };
+        let attempt = |case| {
+            let home = via.map_or(file.folder(), |redirection| &redirection.folder);
+            let deadline = started + self.config.timeout.min(variant.timeout.unwrap_or(Duration::MAX));
+            let attempt = Attempt { runner: self, file, case, variant, via, arguments, home, deadline };
+            attempt.run().unwrap_or_else(Ran::Finished)
+        };
+        let mut ran = attempt(&case);
+        // A case may mean its CRLFs, so it first runs as it is written, as it would under run-tests.php.
+        let converted = ran.evidence_of_failure().and_then(|_| case.with_unix_line_endings());
+        if let Some(converted) = &converted {
+            ran = attempt(converted);
+        }
+        if let Ran::Finished(outcome) = &mut ran {
+            outcome.title = via.map_or_else(|| case.title(), |via| format!("{} {}", via.title, case.title()));
+            outcome.elapsed = started.elapsed();
+            if let Some(evidence) = outcome.evidence.as_mut().filter(|_| converted.is_some()) {
+                evidence.case = case;
+            }
+        }
+        ran
+    }
+
+    fn new_log_file(&self) -> PathBuf {
+        self.log_folder.join(format!("{}.log", self.logs_named.fetch_add(1, Ordering::Relaxed)))
+    }
+
+    /// Removes the script that a case left for its reproduction, once no variant has failed.
+    pub(crate) fn tidy(&self, file: &CaseFile) {
+        if !self.config.keep.script && !file.is_script() {
+            let _ = fs::remove_file(self.scratch.copy_of(&file.path.with_extension("php")));
+        }
+    }
+}
+
+impl Ran {
+    fn evidence_of_failure(&self) -> Option<&Evidence> {
+        let Self::Finished(Outcome { status: Status::Fail, evidence, .. }) = self else { return None };
+        evidence.as_deref().filter(|evidence| evidence.ending.is_orderly())
+    }
+}
+
+/// The defaults, overridden by each `phpt.ini` from the outermost folder to `folder`.
+fn inherited_settings(folder: &Path) -> Result<Settings> {
+    let mut settings = Settings::defaults();
+    if rustix::process::geteuid().is_root() {
+        settings.set("opcache.preload_user", "root");
+    }
+    for folder in folder.ancestors().collect::<Vec<_>>().into_iter().rev() {
+        let path = folder.join("phpt.ini");
+        if path.is_file() {
+            let lines = fs::read(&path).with_context(|| format!("cannot read {}", path.display()))?;
+            settings = settings.with(&launch::section_settings(&lines, folder));
+        }
+    }
+    Ok(settings)
+}
