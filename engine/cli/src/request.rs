@@ -41,6 +41,9 @@ pub fn run(arguments: &Arguments, options: &MemoryOptions, observation: &mut Obs
     extensions::finish_request();
     howdah_debugger::prepare_audit();
     let status = EG.exit_status.get() as u8;
+    if arguments.repeat == 1 {
+        howdah_vm::abandon_code();
+    }
     // SAFETY: nothing of the request is used after this.
     unsafe { request::end() };
     heap::native::set_scanned(false);

@@ -3,9 +3,8 @@
 use crate::emit::Builder;
 use crate::names::Names;
 use crate::statements::{Jumps, Layout};
+use foldhash::{HashMap, HashSet};
 use howdah_bytecode::{ClassDecl, Diagnostic, Environment, FunctionDecl, Options, Severity, Unit, flags};
-use std::collections::{HashMap, HashSet};
-
 /// Says that compilation has stopped. The reason is the last diagnostic.
 pub(crate) struct Stopped;
 

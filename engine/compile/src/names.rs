@@ -1,10 +1,9 @@
 //! Namespaces, imports, and the resolution of names against them.
 
 use crate::compiler::{Compiler, Result};
+use foldhash::{HashMap, HashSet};
 use howdah_bytecode::SpecialClass;
 use howdah_syntax::ast::{Import, ImportKind, Name, NameKind};
-use std::collections::{HashMap, HashSet};
-
 /// A name in the form in which PHP compares it.
 type Key = (ImportKind, Vec<u8>);
 

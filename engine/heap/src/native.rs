@@ -22,6 +22,12 @@ thread_local! {
 /// Makes this thread, which must be the engine's, take its small allocations from the pool.
 pub fn use_pool() {
     POOLED.set(pool::reserve());
+    // The compiler's buffers are freed after each file. If they went back to the kernel, each page would fault again.
+    // SAFETY: these only set thresholds.
+    unsafe {
+        libc::mallopt(libc::M_MMAP_THRESHOLD, 4 << 20);
+        libc::mallopt(libc::M_TRIM_THRESHOLD, 16 << 20);
+    }
 }
 
 /// Sets whether this thread's allocations are made in the native space.

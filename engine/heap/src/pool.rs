@@ -11,7 +11,7 @@ use crate::Global;
 use crate::blocks::{self, SLAB};
 
 const STEP: usize = 16;
-const LARGEST: usize = 1024;
+const LARGEST: usize = 8192;
 const RANGE: usize = 1 << 30;
 
 struct Pool {

@@ -52,6 +52,22 @@ pub fn learn<T>(instruction: &Instruction, class: &'static Class, member: &'stat
     displaces.then(|| put_aside(instruction));
 }
 
+/// The first word of a cache that holds a static method of this class, where one for instances is expected.
+#[inline(always)]
+fn static_key(class: &Class) -> usize {
+    address(class) | 1
+}
+
+/// As [`learn`], for a static method that is called through an object. Only the latest is kept.
+pub fn learn_static(instruction: &Instruction, class: &'static Class, method: &'static Function, detail: usize) {
+    copy(&[static_key(class), address(method), detail].map(Cell::new), &instruction.cache);
+}
+
+#[inline(always)]
+pub fn knows_static(instruction: &Instruction, class: &Class) -> bool {
+    instruction.cache[0].get() == static_key(class)
+}
+
 /// Brings back what the instruction has learnt about a class that is not the one in its cache, if anything.
 #[inline(always)]
 pub fn recall(instruction: &Instruction, class: &Class) -> bool {

@@ -29,7 +29,7 @@ pub use fiber::{Fiber, on_own_stack};
 pub use generator::Generator;
 use howdah_runtime::call::{self, Interpreter};
 use howdah_runtime::prelude::*;
-pub use script::{Mode, compile_source, run_main};
+pub use script::{Mode, abandon_code, compile_source, run_main};
 
 /// The classes that need the interpreter.
 pub static LIBRARY: Library = Library {

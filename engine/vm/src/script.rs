@@ -26,6 +26,11 @@ pub enum Mode {
 #[expect(clippy::vec_box, reason = "functions and classes point into the units, so these must not move")]
 static UNITS: RequestLocal<RefCell<Vec<Box<Unit>>>> = RequestLocal::new();
 
+/// Leaves the request's bytecode to the end of the process, which frees it faster.
+pub fn abandon_code() {
+    std::mem::forget(UNITS.take());
+}
+
 struct Engine;
 
 impl Environment for Engine {

@@ -147,9 +147,11 @@ fn is_link(filename: &Str) -> bool {
 }
 
 #[php_function]
-fn clearstatcache(#[php(default = false)] _clear_realpath_cache: bool, #[php(default = "")] _filename: PathArg<'_>) {
+fn clearstatcache(#[php(default = false)] clear_realpath_cache: bool, #[php(default = "")] _filename: PathArg<'_>) {
     wrapper::clear_status_cache();
-    paths::forget_folders();
+    if clear_realpath_cache {
+        paths::forget_folders();
+    }
 }
 
 /// The engine remembers only folders, and not in a form that has PHP's fields.

@@ -1,12 +1,12 @@
 //! Paths: making them absolute, `open_basedir`, `include_path` and temporary files.
 
 use std::cell::RefCell;
-use std::collections::HashMap;
 use std::ffi::{OsStr, OsString};
 use std::fs::File;
 use std::os::unix::ffi::{OsStrExt, OsStringExt};
 use std::path::{Component, Path, PathBuf};
 
+use foldhash::HashMap;
 use howdah_runtime::prelude::*;
 use howdah_runtime::{diagnostics, ini};
 
@@ -29,8 +29,8 @@ pub fn expand(path: &[u8]) -> Option<PathBuf> {
     if path.is_empty() || path.len() >= LONGEST - 1 {
         return None;
     }
-    if let Some(existing) = in_known_folder(as_path(path)) {
-        return Some(existing);
+    if let Some(resolved) = in_real_folder(as_path(path)).filter(|resolved| !resolved.is_symlink()) {
+        return Some(resolved);
     }
     let mut expanded = if path.starts_with(b"/") { PathBuf::new() } else { std::env::current_dir().ok()? };
     for component in as_path(path).components() {
@@ -48,8 +48,7 @@ pub fn expand(path: &[u8]) -> Option<PathBuf> {
 
 /// `realpath`.
 pub fn real(path: &[u8]) -> Option<Str> {
-    let path = as_path(if path.is_empty() { b"." } else { path });
-    in_known_folder(path).or_else(|| path.canonicalize().ok()).map(to_str)
+    (path.len() < LONGEST).then(|| canonical(as_path(if path.is_empty() { b"." } else { path })))?.map(to_str)
 }
 
 /// Folders by absolute path, with their links resolved. An application includes hundreds of files from a few of them.
@@ -60,16 +59,24 @@ pub fn forget_folders() {
     FOLDERS.borrow_mut().clear();
 }
 
-/// Resolves an absolute path of something that exists and is no link, mostly with one system call.
-fn in_known_folder(path: &Path) -> Option<PathBuf> {
+/// The real path of an absolute path's folder, joined with its last name. Mostly that takes no system call.
+fn in_real_folder(path: &Path) -> Option<PathBuf> {
     let (folder, name) = path.parent().zip(path.file_name()).filter(|_| path.is_absolute())?;
     path.as_os_str().as_bytes().strip_suffix(name.as_bytes())?.strip_suffix(b"/")?;
-    let mut folders = FOLDERS.borrow_mut();
-    if !folders.contains_key(folder.as_os_str()) {
-        folders.insert(folder.into(), folder.canonicalize().ok()?);
+    let known = FOLDERS.borrow().get(folder.as_os_str()).map(|real| real.join(name));
+    known.or_else(|| {
+        let real = canonical(folder)?;
+        let joined = real.join(name);
+        FOLDERS.borrow_mut().insert(folder.into(), real);
+        Some(joined)
+    })
+}
+
+fn canonical(path: &Path) -> Option<PathBuf> {
+    match in_real_folder(path) {
+        Some(real) if !real.symlink_metadata().ok()?.is_symlink() => Some(real),
+        _ => path.canonicalize().ok(),
     }
-    Some(folders[folder.as_os_str()].join(name))
-        .filter(|real| real.symlink_metadata().is_ok_and(|status| !status.is_symlink()))
 }
 
 /// Whether `open_basedir` lets the script at a path.

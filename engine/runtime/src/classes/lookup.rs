@@ -59,6 +59,12 @@ pub fn lookup(name: &[u8], autoload: Autoload) -> Option<&'static Class> {
     })
 }
 
+/// A number above zero that grows whenever a class gets a name.
+#[inline(always)]
+pub fn table_version() -> usize {
+    EG.classes().raw().used.get() as usize
+}
+
 /// A class that a built-in library declares.
 pub fn builtin(name: &str) -> &'static Class {
     lookup(name.as_bytes(), Autoload::No).unwrap_or_else(|| fatal!("The built-in class {name} is missing"))

@@ -158,6 +158,10 @@ fn begin_method_call<const A: u8, const AT_ONCE: u8>(op: Op) -> Next {
 fn begin_method_call_slowly(op: Op) -> Next {
     let receiver = a::<ANY>(op);
     let Some(object) = receiver.object() else { return fall_back(op) };
+    if let Some(method) = cached_function(op).filter(|_| caches::knows_static(op.instruction, object.class())) {
+        let begun = Callee::cached(op, method, std::ptr::from_ref(object.class()).cast(), 0).begin(op);
+        return if begun.is_some() { next(op) } else { fall_back(op) };
+    }
     if caches::recall(op.instruction, object.class()) {
         return go(op);
     }

@@ -1,8 +1,8 @@
 //! Tests, fused with the jump that follows where there is one.
 
 use howdah_runtime::bytecode::{BinaryOp, type_bits, x};
-use howdah_runtime::compare;
 use howdah_runtime::number::parse_numeric;
+use howdah_runtime::{classes, compare};
 
 use super::arithmetic::as_float;
 use super::*;
@@ -229,6 +229,7 @@ fn instance_of<const A: u8, const THEN: u8>(op: Op) -> Next {
     let truth = match (value.get().as_object(), unsafe { op.instruction.cached::<Class>(0) }) {
         (None, _) => false,
         (Some(object), Some(class)) => object.is_a(class),
+        (Some(_), None) if op.instruction.cache[1].get() == classes::table_version() => false,
         (Some(object), None) => match op.scope().filter(|_| op.b().mode == Mode::Immediate && op.instruction.b == 0) {
             Some(own_class) => object.is_a(own_class),
             None => return fall_back(op),

@@ -177,8 +177,12 @@ pub fn begin_method_call(op: Op) -> Done {
         .ok_or_else(|| throw!(Error, "Call to a member function {name}() on {}", receiver.basic_type_name()))?;
     let (method, this) = method_of(object, &name)?;
     let class = this.class();
-    if op.b().mode == Mode::Constant && is_cacheable(method) && !method.is_static() && this.is(object) {
-        learn_method(op, class, method);
+    if op.b().mode == Mode::Constant && is_cacheable(method) && this.is(object) {
+        if !method.is_static() {
+            learn_method(op, class, method);
+        } else if !op.a().is_present() {
+            caches::learn_static(op.instruction, class, method, frames::size_in_bytes(method, op.instruction.c));
+        }
     }
     set_receiver(push_call(op, method, 0), Some(this), Some(class));
     Ok(())

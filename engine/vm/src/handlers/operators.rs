@@ -71,12 +71,14 @@ pub fn join(op: Op) -> Done {
     op.give(joined)
 }
 
+/// While the class is missing, the second word of the cache is the version of the table that lacks it.
 pub fn instance_of(op: Op) -> Done {
     let value = op.a().read();
     let class = match op.b().mode {
         Mode::Constant
             if op.instruction.cache[0].get() == 0 && classes::lookup(&op.b().name()?, Autoload::No).is_none() =>
         {
+            op.instruction.cache[1].set(classes::table_version());
             None
         }
         Mode::Temporary if op.b().slot().get().is_null() => None,

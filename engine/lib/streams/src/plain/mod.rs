@@ -47,8 +47,13 @@ fn not_permitted() -> Str {
 /// Warns `f(parameters): reason` if a change to the file system failed.
 pub fn succeeded(result: io::Result<()>, parameters: &[u8]) -> bool {
     clear_status_cache();
-    crate::paths::forget_folders();
     result.inspect_err(|error| raise_in_function(Level::WARNING, parameters, format_args!("{}", reason(error)))).is_ok()
+}
+
+/// As [`succeeded`], for a change that takes a name away. Paths through that name no longer mean what they did.
+fn removed(result: io::Result<()>, parameters: &[u8]) -> bool {
+    paths::forget_folders();
+    succeeded(result, parameters)
 }
 
 fn touch(path: &[u8], times: Option<(i64, i64)>) -> bool {
@@ -128,7 +133,7 @@ impl Wrapper for PlainFiles {
     }
 
     fn unlink(&self, Request { path, .. }: Request<'_>) -> Option<bool> {
-        Some(is_allowed(path) && succeeded(fs::remove_file(as_path(path)), path))
+        Some(is_allowed(path) && removed(fs::remove_file(as_path(path)), path))
     }
 
     fn rename(&self, Request { path, .. }: Request<'_>, target: &[u8]) -> Option<bool> {
@@ -137,7 +142,7 @@ impl Wrapper for PlainFiles {
             io::ErrorKind::CrossesDevices => fs::copy(from, to).and_then(|_| fs::remove_file(from)),
             _ => Err(error),
         };
-        let rename = || succeeded(fs::rename(from, to).or_else(across_devices), &[path, b",", target].concat());
+        let rename = || removed(fs::rename(from, to).or_else(across_devices), &[path, b",", target].concat());
         Some(is_allowed(path) && is_allowed(target) && rename())
     }
 
@@ -155,7 +160,7 @@ impl Wrapper for PlainFiles {
     }
 
     fn remove_directory(&self, Request { path, .. }: Request<'_>) -> Option<bool> {
-        Some(is_allowed(path) && succeeded(fs::remove_dir(as_path(path)), path))
+        Some(is_allowed(path) && removed(fs::remove_dir(as_path(path)), path))
     }
 
     fn change(&self, request: Request<'_>, change: &Change) -> Option<bool> {
