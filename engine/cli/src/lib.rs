@@ -54,7 +54,7 @@ fn run(arguments: &Arguments) -> u8 {
         Ok(memory) => memory,
         Err(problem) => return complain(&problem),
     };
-    let mut observation = match Observation::from_settings() {
+    let mut observation = match Observation::from_settings(&memory) {
         Ok(observation) => observation,
         Err(problem) => return complain(&problem),
     };

@@ -1,16 +1,21 @@
 //! The settings that have a request watched.
 
+use std::io;
 use std::path::Path;
 
-use howdah_observe::Tracer;
+use howdah_observe::{Recorder, Surveyor, Tracer};
 use howdah_runtime::observe;
 use howdah_runtime::prelude::*;
 
-use crate::memory_options::configured;
+use crate::memory_options::{MemoryOptions, configured};
 
 pub static LIBRARY: Library = Library {
     extension: "Core",
-    settings: &[Setting::unset("howdah.trace").system(), Setting::unset("howdah.shift").system()],
+    settings: &[
+        Setting::unset("howdah.trace").system(),
+        Setting::unset("howdah.survey").system(),
+        Setting::unset("howdah.shift").system(),
+    ],
     ..Library::EMPTY
 };
 
@@ -19,41 +24,47 @@ const LARGEST_SHIFT: u32 = 1_000_000;
 
 /// Who watches the first request, and the file that it writes.
 pub struct Observation {
-    tracer: Option<(&'static Tracer, String)>,
+    recorder: Option<(&'static dyn Recorder, String)>,
     shift: u32,
 }
 
 impl Observation {
-    /// Opens the files now, so that a wrong path does not cost the run.
-    pub fn from_settings() -> Result<Self, String> {
+    /// Opens the file now, so that a wrong path does not cost the run.
+    pub fn from_settings(memory: &MemoryOptions) -> Result<Self, String> {
         let shift = configured("howdah.shift").map_or(Ok(0), |text| {
             let shift = text.parse().ok().filter(|&shift| shift <= LARGEST_SHIFT);
             shift.ok_or(format!("howdah.shift needs a number from 0 to {LARGEST_SHIFT}, not \"{text}\""))
         })?;
-        let tracer = configured("howdah.trace").map(|path| match Tracer::create(Path::new(&path)) {
-            Ok(tracer) => Ok((&*Box::leak(Box::new(tracer)), path)),
-            Err(error) => Err(cannot_write("trace", &path, &error)),
-        });
-        Ok(Self { tracer: tracer.transpose()?, shift })
+        let recorder = match (configured("howdah.trace"), configured("howdah.survey")) {
+            (None, None) => None,
+            (Some(path), None) => Some(open(Tracer::create, path)?),
+            (None, Some(path)) if memory.config.watcher.is_none() => Some(open(Surveyor::create, path)?),
+            _ => return Err("a survey cannot be made together with --trace, --poison or --leaks".into()),
+        };
+        Ok(Self { recorder, shift })
     }
 
     /// To be called before the request's heap is opened.
     pub fn begin(&self) {
         observe::set_shift(self.shift);
-        observe::set_observer(self.tracer.as_ref().map(|&(tracer, _)| tracer as _));
+        observe::set_observer(self.recorder.as_ref().map(|&(recorder, _)| recorder as _));
     }
 
     /// To be called once the last destructor has run. Any further request goes unwatched.
     pub fn end(&mut self) {
         observe::set_observer(None);
-        if let Some((tracer, path)) = self.tracer.take()
-            && let Err(error) = tracer.finish()
+        if let Some((recorder, path)) = self.recorder.take()
+            && let Err(error) = recorder.finish()
         {
-            eprintln!("howdah: {}", cannot_write("trace", &path, &error));
+            eprintln!("howdah: cannot write {path}: {error}");
         }
     }
 }
 
-fn cannot_write(what: &str, path: &str, error: &std::io::Error) -> String {
-    format!("cannot write the {what} to {path}: {error}")
+fn open<R: Recorder + 'static>(
+    create: fn(&Path) -> io::Result<R>,
+    path: String,
+) -> Result<(&'static dyn Recorder, String), String> {
+    let recorder = create(Path::new(&path)).map_err(|error| format!("cannot write {path}: {error}"))?;
+    Ok((Box::leak(Box::new(recorder)), path))
 }

@@ -4,6 +4,7 @@
 //! trace, and by then the cell must not have moved.
 
 use crate::blocks::{self, BLOCK, Block, Kind};
+use crate::meter::{self, Change};
 use crate::trace::{ObjectModel, Visitor, mark_lines};
 use crate::{config, managed};
 
@@ -62,7 +63,8 @@ struct Mover {
 
 impl Mover {
     unsafe fn copy(&mut self, from: *const u8, size: usize, allocate: fn(usize) -> *mut u8) -> *mut u8 {
-        let to = allocate(size);
+        let to = meter::unheard(|| allocate(size));
+        meter::tell(Change::Moved { from, to });
         self.moved_bytes += size;
         // SAFETY: the caller gives `size` readable bytes, and `to` is a new allocation of that size.
         unsafe {

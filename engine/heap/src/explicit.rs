@@ -7,6 +7,7 @@ use std::collections::HashMap;
 
 use crate::blocks::{self, BLOCK, Block, Kind};
 use crate::size_class::{FreeLists, LARGEST, cell_offset, class_of, size_of_class};
+use crate::meter::{self, Change};
 use crate::watch::Purpose;
 use crate::{Global, Reclaim, config, managed};
 
@@ -16,7 +17,7 @@ struct Space {
     frees_with_care: Cell<bool>,
     usage: Cell<usize>,
     peak_usage: Cell<usize>,
-    /// Under a watcher, these take the place of `lists`.
+    /// Under a watcher or a meter, these take the place of `lists`.
     watched_lists: FreeLists,
 }
 
@@ -30,14 +31,18 @@ static SPACE: Global<Space> = Global::new(Space {
 
 pub(crate) fn reset() {
     SPACE.lists.clear();
-    SPACE.frees_with_care.set(config().watcher.is_some() || config().hoards || !config().plan.frees_at_zero());
+    SPACE.frees_with_care.set(is_watched() || config().hoards || !config().plan.frees_at_zero());
     SPACE.usage.set(0);
     SPACE.peak_usage.set(0);
     SPACE.watched_lists.clear();
 }
 
+fn is_watched() -> bool {
+    config().watcher.is_some() || meter::is_on()
+}
+
 fn lists() -> &'static FreeLists {
-    if config().watcher.is_some() { &SPACE.watched_lists } else { &SPACE.lists }
+    if is_watched() { &SPACE.watched_lists } else { &SPACE.lists }
 }
 
 pub(crate) fn usage() -> usize {
@@ -80,6 +85,7 @@ pub fn allocate_for(size: usize, purpose: Purpose) -> *mut u8 {
 fn allocate_in_new_blocks(size: usize, purpose: Purpose) -> *mut u8 {
     match config().watcher {
         Some(watcher) => watcher.allocate(size, purpose),
+        None if meter::is_on() => meter::allocated(take_watched(size, false).0, size, purpose),
         None if size > LARGEST => allocate_large(size),
         None => refill(&SPACE.lists, class_of(size)),
     }
@@ -139,6 +145,7 @@ unsafe fn free_with_care(pointer: *mut u8) {
     if let Some(watcher) = config().watcher {
         return watcher.free(pointer);
     }
+    meter::tell(Change::Freed(pointer));
     let Some((start, size)) = allocation_at(pointer).filter(|_| reuses_memory()) else { return };
     SPACE.usage.update(|usage| usage - size);
     // SAFETY: `start` and `size` are those of a live allocation that its owner has given up.
@@ -150,7 +157,7 @@ unsafe fn free_with_care(pointer: *mut u8) {
             // The next owner may leave part of it unwritten, and a conservative scan would follow what was there.
             start.write_bytes(0, size);
         }
-        put_back(&SPACE.lists, start);
+        put_back(lists(), start);
     }
 }
 
@@ -236,14 +243,18 @@ pub unsafe fn reallocate(pointer: *mut u8, size: usize, keep: usize) -> *mut u8 
         _ => BLOCK - pointer as usize % BLOCK,
     };
     let is_explicit = matches!(block.kind(), Kind::Explicit | Kind::ExplicitLarge);
+    let resized_at = |to: *mut u8| {
+        meter::tell(Change::Resized { from: pointer, to, size });
+        to
+    };
     if is_explicit && size <= old_size && (size >= old_size / 2 || old_size <= 64) {
-        return pointer;
+        return resized_at(pointer);
     }
     if block.kind() == Kind::ExplicitLarge && size > old_size && blocks::try_extend(block, size) {
         grew_by(block.run_size() - old_size, block.run_size() - old_size);
-        return pointer;
+        return resized_at(pointer);
     }
-    let moved = allocate(size);
+    let moved = if meter::is_on() { resized_at(take_watched(size, false).0) } else { allocate(size) };
     if managed::is_active() && (!is_explicit || is_adopted(pointer)) {
         adopt(moved);
     }

@@ -19,6 +19,7 @@ mod evacuate;
 pub mod explicit;
 mod global;
 pub mod managed;
+pub mod meter;
 pub mod native;
 mod plan;
 mod pool;

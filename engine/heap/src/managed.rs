@@ -8,6 +8,7 @@ use std::cell::{Cell, RefCell};
 use std::ptr::null_mut;
 
 use crate::blocks::{self, BLOCK, Block, GRANULE, Kind, LINE, SLAB};
+use crate::meter::{self, Change};
 use crate::watch::{self, Purpose, Watcher};
 use crate::{Global, config, evacuate, explicit, native};
 
@@ -37,6 +38,11 @@ impl Bump {
         start
     }
 
+    fn swap(&self, other: &Self) {
+        self.cursor.swap(&other.cursor);
+        self.limit.swap(&other.limit);
+    }
+
     fn point_at(&self, start: *mut u8, size: usize) {
         self.cursor.set(start);
         self.limit.set(start.wrapping_add(size));
@@ -48,6 +54,8 @@ struct Space {
     bump: Bump,
     /// Serves what does not fit the current hole, so that one long cell does not skip many short holes.
     overflow: Bump,
+    /// Under a meter, `bump` waits here between allocations.
+    parked: Bump,
     /// Blocks with free lines, each with the lines that are not.
     recycled: RefCell<Vec<(Block, u64)>>,
 
@@ -63,6 +71,7 @@ static SPACE: Global<Space> = Global::new(Space {
     active: Cell::new(false),
     bump: Bump::empty(),
     overflow: Bump::empty(),
+    parked: Bump::empty(),
     recycled: RefCell::new(Vec::new()),
 
     usage: Cell::new(0),
@@ -167,7 +176,18 @@ pub fn take_watched(size: usize, purpose: Purpose, alone: bool) -> *mut u8 {
 fn allocate_elsewhere(size: usize, purpose: Purpose) -> *mut u8 {
     if let Some(watcher) = config().watcher {
         return watcher.allocate_managed(size, purpose);
-    } else if size > LARGEST {
+    } else if !meter::is_on() {
+        return allocate_in_any_hole(size, purpose);
+    }
+    SPACE.bump.swap(&SPACE.parked);
+    let start = Some(if size > LARGEST { null_mut() } else { SPACE.bump.take(size) }).filter(|start| !start.is_null());
+    let start = start.unwrap_or_else(|| allocate_in_any_hole(size, purpose));
+    SPACE.bump.swap(&SPACE.parked);
+    meter::allocated(start, size, purpose)
+}
+
+fn allocate_in_any_hole(size: usize, purpose: Purpose) -> *mut u8 {
+    if size > LARGEST {
         return allocate_large(size, purpose);
     }
     let bump = if size > LINE && !SPACE.recycled.borrow().is_empty() { &SPACE.overflow } else { &SPACE.bump };
@@ -206,6 +226,7 @@ fn next_hole() -> Option<(*mut u8, usize)> {
 pub(crate) fn retire_holes() {
     SPACE.bump.point_at(null_mut(), 0);
     SPACE.overflow.point_at(null_mut(), 0);
+    SPACE.parked.point_at(null_mut(), 0);
     SPACE.recycled.borrow_mut().clear();
 }
 
@@ -222,6 +243,10 @@ pub(crate) fn sweep(occupied_lines: fn(u64) -> u64) {
         let maps = block.maps();
         let live = maps.lines.take();
         config().watcher.into_iter().for_each(|watcher| report_dead_cells(block, watcher));
+        if meter::is_on() {
+            let cells = maps.cells.offsets().map(|offset| block.start().wrapping_add(offset));
+            cells.filter(|&cell| !maps.marks.get(cell)).for_each(|cell| meter::tell(Change::Collected(cell)));
+        }
         block.info().pinned.set(false);
         block.info().evacuating.set(false);
         if live == 0 {

@@ -15,6 +15,8 @@ pub enum Purpose {
     Cell,
     /// It holds the elements of a table.
     Storage,
+    /// A string is built in it, and it gets its header only then.
+    Text,
     /// An extension asked for it.
     Hosted,
     /// Anything else of the engine's.

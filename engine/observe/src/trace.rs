@@ -14,8 +14,6 @@ use crate::sites::{Site, Sites};
 /// How many events of each group are recorded.
 const LIMIT: usize = 20_000;
 const PRINTED_BYTES: usize = 80;
-/// The trace takes a descriptor from here up, so that the program's files get the numbers that they usually do.
-const OUT_OF_THE_WAY: i32 = 200;
 
 pub struct Tracer(RefCell<State>);
 
@@ -65,9 +63,7 @@ fn name_of(thing: Thing<'_>) -> String {
 
 impl Tracer {
     pub fn create(path: &Path) -> io::Result<Self> {
-        let file = File::create(path)?;
-        let moved = rustix::io::fcntl_dupfd_cloexec(&file, OUT_OF_THE_WAY);
-        let mut file = BufWriter::new(moved.map_or(file, File::from));
+        let mut file = BufWriter::new(crate::create_out_of_the_way(path)?);
         serde_json::to_writer(&mut file, &FirstLine { format: trace::FORMAT })?;
         file.write_all(b"\n")?;
         file.flush()?;
@@ -86,9 +82,10 @@ impl Tracer {
             has_script_ended: false,
         })))
     }
+}
 
-    /// Ends the trace, and says whether all of it could be written.
-    pub fn finish(&self) -> io::Result<()> {
+impl crate::Recorder for Tracer {
+    fn finish(&self) -> io::Result<()> {
         let mut state = self.0.borrow_mut();
         state.record(Recorded::Finished, Site::default());
         state.failure.take().map_or(Ok(()), Err)
@@ -96,6 +93,9 @@ impl Tracer {
 }
 
 impl Observer for Tracer {
+    fn watches_memory(&self) -> bool {
+        false
+    }
     fn notice(&self, event: Event<'_>) {
         let mut state = self.0.borrow_mut();
         let site = state.sites.current();
@@ -142,6 +142,9 @@ impl State {
             Event::ScriptEnded => {
                 (self.has_script_ended, self.open_collections) = (true, 0);
                 Recorded::ScriptEnded
+            }
+            Event::Heap(_) | Event::Embedded(_) | Event::LostHolder(_) | Event::Dying(_) => {
+                return None;
             }
         })
     }

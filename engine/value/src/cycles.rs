@@ -8,6 +8,7 @@ use std::cell::{Cell, RefCell};
 use std::sync::atomic::Ordering;
 
 use crate::header::{Header, gc_flags};
+use crate::observe::{self, Event};
 use crate::zend::{EG, HashTable, ZObject, ZReference};
 use crate::{Global, Object, Slot, Tag, Value, release, store};
 
@@ -326,6 +327,9 @@ pub fn collect() -> usize {
             .iter()
             .filter_map(|&node| as_object(node))
             .filter(|object| object.header.has(gc_flags::WEAKLY_REFERENCED));
+        if observe::watches_memory() {
+            garbage.iter().for_each(|&node| observe::emit(Event::Dying(header(node))));
+        }
         garbage.iter().for_each(|&node| header(node).make_sticky());
         watched.for_each(|object| (release::hooks().clear_weak_references)(&Object::lent(object)));
         for object in &dying {

@@ -2,7 +2,8 @@
 
 use std::cell::Cell;
 
-use crate::{Tag, cycles, memory, release};
+use crate::observe::{self, Event};
+use crate::{Global, Tag, cycles, memory, release};
 
 /// Bits of [`Header::info`]. The lowest four are the cell's [`Tag`].
 pub mod gc_flags {
@@ -27,6 +28,16 @@ pub mod gc_flags {
 /// of an extension's inlined macros cannot bring it down there.
 pub const STICKY: u32 = 0x6000_0000;
 const STICKY_FLOOR: u32 = 0x4000_0000;
+
+/// A cell with one of these flags cannot become a new root of a cycle: it is listed as one already, or holds nothing.
+const NO_NEW_ROOT: u32 = gc_flags::COLLECTOR_MASK | gc_flags::NOT_COLLECTABLE;
+/// The flags with which a count may fall and nothing more be done. It is a variable so that there can be none, which
+/// sends every fall to the slow path, and costs the fast paths no test of their own.
+static QUIET_FLAGS: Global<Cell<u32>> = Global::new(Cell::new(NO_NEW_ROOT));
+
+pub(crate) fn report_every_fall(reports: bool) {
+    QUIET_FLAGS.set(if reports { 0 } else { NO_NEW_ROOT });
+}
 
 /// `zend_refcounted_h`.
 #[repr(C)]
@@ -120,7 +131,21 @@ impl Header {
         if count == 0 {
             // SAFETY: there is no holder left.
             unsafe { release::destroy(self) }
-        } else if !self.has(gc_flags::COLLECTOR_MASK | gc_flags::NOT_COLLECTABLE) {
+        } else if !self.falls_quietly() {
+            self.lost_holder();
+        }
+    }
+
+    /// Whether lowering the count is all there is to do when a holder goes that is not the last.
+    #[inline(always)]
+    pub fn falls_quietly(&self) -> bool {
+        self.has(QUIET_FLAGS.get())
+    }
+
+    #[inline(never)]
+    fn lost_holder(&self) {
+        observe::emit_of_memory(Event::LostHolder(self));
+        if !self.has(NO_NEW_ROOT) {
             cycles::possible_root(self);
         }
     }

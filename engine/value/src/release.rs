@@ -220,6 +220,7 @@ unsafe fn survives(header: &Header) -> bool {
     if header.tag() == Tag::Error {
         return false;
     }
+    observe::emit_of_memory(Event::Dying(header));
     if STATE.at_zero.get() == AtZero::Nothing {
         // An extension's own string or array, which the engine never saw, is still the extension's to free.
         let cell = std::ptr::from_ref(header).cast();
@@ -235,6 +236,7 @@ unsafe fn survives(header: &Header) -> bool {
     // SAFETY: the tag says what the cell is.
     unsafe {
         match header.tag() {
+            _ if !observe::watches_lives() => {}
             Tag::Object => observe::emit(Event::Released(Thing::Object(&Object::lent(header.cell())))),
             Tag::Resource => observe::emit(Event::Released(Thing::Resource(&Resource::lent(header.cell())))),
             _ => {}

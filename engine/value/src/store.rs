@@ -22,8 +22,8 @@ pub(crate) fn reset(reuses_ids: bool) {
     EG.objects_store.first_free.set(-1);
     EG.objects_store.capacity.set(0);
     FINALIZABLE.take();
-    REUSES_IDS.set(reuses_ids && !observe::is_on());
-    OBSERVED_FIRST_FREE.set((reuses_ids && observe::is_on()).then_some(-1));
+    REUSES_IDS.set(reuses_ids && !observe::watches_lives());
+    OBSERVED_FIRST_FREE.set((reuses_ids && observe::watches_lives()).then_some(-1));
     (0..observe::shift()).for_each(|_| entry(new_id()).set(1));
 }
 
@@ -79,7 +79,7 @@ fn new_id() -> u32 {
         assert!(!entries.is_null(), "the system has no memory for the table of objects");
         store.entries.set(entries.cast());
     }
-    store.capacity.set(if observe::is_on() { 0 } else { ROOM.get() });
+    store.capacity.set(if observe::watches_lives() { 0 } else { ROOM.get() });
     store.top.replace(store.top.get() + 1)
 }
 
@@ -90,7 +90,7 @@ pub(crate) fn release_id(id: u32) {
     entry(id).set((store.first_free.get() as isize as usize) << 1 | 1);
     if REUSES_IDS.get() {
         store.first_free.set(id as i32);
-    } else if observe::is_on() {
+    } else if observe::watches_lives() {
         release_observed_id(id);
     }
 }
@@ -134,6 +134,7 @@ pub(crate) fn log_for_finalizing(object: &ZObject) {
 #[inline]
 pub fn adopt(object: &ZObject) {
     crate::watch::tell(|observer| observer.embedded(object));
+    observe::emit_of_memory(Event::Embedded(&object.header));
     if !memory::counts_exactly() {
         howdah_heap::explicit::adopt(std::ptr::from_ref(object).cast());
         log_for_finalizing(object);

@@ -32,7 +32,7 @@ impl StrBuf {
             // SAFETY: the bytes are not read before they are written.
             return Self { cell: unsafe { Str::allocate(capacity) }.into_raw().cast(), length: 0, capacity };
         }
-        let cell = explicit::allocate(cell_size(capacity));
+        let cell = explicit::allocate_for(cell_size(capacity), howdah_heap::watch::Purpose::Text);
         explicit::adopt(cell);
         Self { cell, length: 0, capacity }
     }

@@ -8,6 +8,7 @@ mod report;
 mod review;
 mod slurm;
 mod suite;
+mod survey;
 mod test;
 mod triage;
 
@@ -24,6 +25,7 @@ pub const ALL: &[Subcommand] = &[
     Subcommand::new::<slurm::Options>("slurm", slurm::run),
     Subcommand::new::<suite::Options>("suite", suite::run),
     Subcommand::new::<ext::Options>("ext", ext::run),
+    Subcommand::new::<survey::Options>("survey", survey::run),
     Subcommand::new::<bench::Options>("bench", bench::run),
     Subcommand::new::<completions::Options>("completions", completions::run),
     Subcommand::new::<man::Options>("man", man::run),
