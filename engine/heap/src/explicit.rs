@@ -6,8 +6,8 @@ use std::cell::Cell;
 use std::collections::HashMap;
 
 use crate::blocks::{self, BLOCK, Block, Kind};
-use crate::size_class::{FreeLists, LARGEST, cell_offset, class_of, size_of_class};
 use crate::meter::{self, Change};
+use crate::size_class::{FreeLists, LARGEST, cell_offset, class_of, size_of_class};
 use crate::watch::Purpose;
 use crate::{Global, Reclaim, config, managed};
 

@@ -130,6 +130,12 @@ pub fn note_elision(value: &Value) {
     ELIDED_OPERATIONS.update(|count| count + 2 * u64::from(value.is_counted()));
 }
 
+/// The VM has had to count `value` after all.
+#[inline(always)]
+pub fn retract_elision(value: &Value) {
+    ELIDED_OPERATIONS.update(|count| count.saturating_sub(2 * u64::from(value.is_counted())));
+}
+
 pub fn elided_operations() -> u64 {
     ELIDED_OPERATIONS.get()
 }

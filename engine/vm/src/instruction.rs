@@ -419,6 +419,7 @@ impl Op {
                 Kind::Resource(resource) => slot.init(resource.into()),
                 _ => {}
             }
+            howdah_runtime::observe::retract_elision(slot.get());
         }
     }
 

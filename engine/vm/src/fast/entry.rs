@@ -2,14 +2,17 @@
 //!
 //! The cache of an instruction that checks a type holds the type bits that pass, then the last class that did.
 
-use howdah_runtime::Type;
 use howdah_runtime::bytecode::type_bits;
 use howdah_runtime::call::stack;
 use howdah_runtime::types::{self, Scope};
 use howdah_runtime::zend::{EG, Header, call_flags, function_flags};
+use howdah_runtime::{Type, observe};
 
 use super::*;
 use crate::frames;
+
+/// A frame with one of these flags holds more than its variables, and is left to the general handler.
+const UNUSUAL_CALL: u32 = call_flags::EXTRA_ARGUMENTS | call_flags::HAS_SYMBOL_TABLE | call_flags::HAS_EXTRA_NAMED;
 
 pub(super) fn select(site: Site<'_>) -> Option<Handler> {
     let (instruction, function) = (site.instruction(), site.function);
@@ -26,14 +29,18 @@ pub(super) fn select(site: Site<'_>) -> Option<Handler> {
             expect_type(instruction, function.return_type()?);
             let returned =
                 site.rest().first().filter(|next| next.opcode == Opcode::Return && first(next) == first(instruction));
-            let fused = returned.and_then(|returned| source_mode(returned, function));
+            let fused =
+                returned.and_then(|returned| source_mode(returned, function)).filter(|_| !observe::watches_memory());
             fused
                 .and_then(|mode| instance!(check_and_return [] mode => [VARIABLE, TEMPORARY, ANY]))
                 .or(Some(receive::<1>))
         }
         Opcode::Return => {
             instruction.cache[0].set(function.body?.variable_count());
-            instance!(return_value [] source_mode(instruction, function)? => [CONSTANT, VARIABLE, TEMPORARY, ANY])
+            match source_mode(instruction, function)? {
+                VARIABLE if observe::watches_memory() => Some(return_aloud),
+                mode => instance!(return_value [] mode => [CONSTANT, VARIABLE, TEMPORARY, ANY]),
+            }
         }
         _ => None,
     }
@@ -126,8 +133,7 @@ fn try_release(header: &Header) -> bool {
 #[inline(always)]
 fn return_value<const A: u8>(op: Op) -> Next {
     let (source, frame) = (a::<A>(op), op.frame);
-    let unusual = call_flags::EXTRA_ARGUMENTS | call_flags::HAS_SYMBOL_TABLE | call_flags::HAS_EXTRA_NAMED;
-    if frame.has(unusual) || (A != CONSTANT && !is_plain(source.get())) {
+    if frame.has(UNUSUAL_CALL) || (A != CONSTANT && !is_plain(source.get())) {
         return fall_back(op);
     }
     // SAFETY: the caller's slot for the result outlives the call.
@@ -148,6 +154,15 @@ fn return_value<const A: u8>(op: Op) -> Next {
         return leave_header(op);
     }
     resume_caller(frame)
+}
+
+/// Returns a variable by moving it, and tells an observer of memory that this saves counting.
+fn return_aloud(op: Op) -> Next {
+    let value = a::<VARIABLE>(op).get();
+    if is_plain(value) && !op.frame.result.get().is_null() && !op.frame.has(UNUSUAL_CALL) {
+        observe::note_elision(value);
+    }
+    return_value::<VARIABLE>(op)
 }
 
 #[inline(always)]

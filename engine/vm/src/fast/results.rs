@@ -7,7 +7,8 @@
 use std::mem::ManuallyDrop;
 
 use howdah_runtime::bytecode::{Access, BinaryOp, x};
-use howdah_runtime::zend::{Header, gc_flags};
+use howdah_runtime::observe;
+use howdah_runtime::zend::Header;
 
 use super::*;
 
@@ -18,6 +19,8 @@ pub const LENT: u8 = 1;
 pub const ASSIGNED: u8 = 2;
 /// The handler is fused with the sending of an argument that follows.
 pub const SENT: u8 = 3;
+/// As [`LENT`], and an observer of memory is told.
+pub const LENT_ALOUD: u8 = 4;
 
 impl Site<'_> {
     /// [`ASSIGNED`] or [`STORED`].
@@ -34,7 +37,7 @@ impl Site<'_> {
         match borrower.or(self.consumer(second).filter(|next| only_inspects(next).1)) {
             Some(borrower) if ELIDES.get() => {
                 borrower.borrows.set(true);
-                LENT
+                if observe::watches_memory() { LENT_ALOUD } else { LENT }
             }
             _ if self.consumer(first).is_some_and(arguments::is_plain_send) => SENT,
             _ => self.assignment(),
@@ -106,6 +109,10 @@ pub fn pass_on<const TO: u8>(value: &Value, container: Input, op: Op) -> Next {
     let consumer = op.following();
     match TO {
         LENT => give(value.lent(), op),
+        LENT_ALOUD => {
+            observe::note_elision(value);
+            give(value.lent(), op)
+        }
         ASSIGNED if !a::<VARIABLE>(consumer).get().is(Tag::Reference) && !value.needs_storing() => {
             release(a::<VARIABLE>(consumer).slot.replace(value.clone_inline()), consumer, consumer.following())
         }
@@ -120,7 +127,7 @@ pub fn pass_on<const TO: u8>(value: &Value, container: Input, op: Op) -> Next {
 /// Whether taking a count away is all that releasing this cell means.
 #[inline(always)]
 pub fn outlives_release(header: &Header) -> bool {
-    header.count.get() > 1 && header.has(gc_flags::COLLECTOR_MASK | gc_flags::NOT_COLLECTABLE)
+    header.count.get() > 1 && header.falls_quietly()
 }
 
 /// Releases a value on behalf of `op`, which may run a destructor, and goes on at `then`.

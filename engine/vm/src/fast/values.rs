@@ -30,7 +30,9 @@ pub(super) fn select(site: Site<'_>) -> Option<Handler> {
             instance!(cast [] instruction.x => [BOOL, INT, FLOAT, STRING, ARRAY], a => [VARIABLE, TEMPORARY])
         }
         Opcode::FetchThis => Some(fetch_this),
-        Opcode::FetchConstant => instance!(fetch_constant [] site.destination() => [STORED, LENT, ASSIGNED, SENT]),
+        Opcode::FetchConstant => {
+            instance!(fetch_constant [] site.destination() => [STORED, LENT, LENT_ALOUD, ASSIGNED, SENT])
+        }
         Opcode::BindStatic => instance!(bind_static [] instruction.x & x::BY_REFERENCE != 0 => [NO, YES]),
         Opcode::BindGlobal if b == Mode::Constant => Some(bind_global),
         _ => None,
