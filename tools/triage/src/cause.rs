@@ -30,6 +30,20 @@ impl Cause {
         Self::Unexplained,
     ];
 
+    /// What experiments can vary. Of those that act only together, the earliest here is the main cause: copies are to
+    /// blame for the memory that they fill, but not for a reference that a dead copy still holds.
+    pub(crate) const BY_PRECEDENCE: [Self; 9] = [
+        Self::DestructorOrder,
+        Self::ObjectId,
+        Self::ReferenceDemotion,
+        Self::WeakTiming,
+        Self::ResourceTiming,
+        Self::RefcountVisible,
+        Self::CollectorApi,
+        Self::CopyCost,
+        Self::MemoryLimit,
+    ];
+
     /// The behaviours that depend on when something dies.
     pub(crate) const TIMINGS: [Self; 5] =
         [Self::DestructorOrder, Self::ObjectId, Self::ReferenceDemotion, Self::WeakTiming, Self::ResourceTiming];

@@ -204,8 +204,11 @@ impl<'a> Investigation<'a> {
 
     /// Experiments first with the behaviours in which the traces differ, and only if that fails with all.
     fn explain(&self, setup: Setup, run: &Run, pair: Option<Pair>) -> Explanation {
-        let mut possible = Vec::from_iter((setup.policy() != CopyPolicy::Counted).then_some(Cause::CopyCost));
-        possible.extend(Cause::RELAXABLE.into_iter().filter(|_| setup.mode != Mode::Rc));
+        let is_lost = |cause: &Cause| match cause {
+            Cause::CopyCost => setup.policy() != CopyPolicy::Counted,
+            _ => setup.mode != Mode::Rc,
+        };
+        let possible: Vec<_> = Cause::BY_PRECEDENCE.into_iter().filter(is_lost).collect();
         let target = self.difference(run);
         let explain = |candidates: &[Cause]| {
             search::explain(&target, candidates, |set| self.experiment(set, setup.policy(), run))

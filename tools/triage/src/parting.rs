@@ -87,7 +87,7 @@ impl Pair<'_> {
         };
         let moment = |found: Option<Found>, trace: &Trace| match found {
             Some((_, record)) => when(record),
-            None if trace.has_all_of(Group::Effects) => "never".into(),
+            None if first.event.group().is_none_or(|group| trace.has_all_of(group)) => "never".into(),
             None => "not before the trace ends".into(),
         };
         let (here, there, other) = (moment(under_rc, self.rc), moment(in_other, self.other), self.name);
