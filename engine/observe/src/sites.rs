@@ -8,10 +8,14 @@ use rustc_hash::FxHashMap;
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
 pub struct Site(pub u32);
 
+/// The address of a file's interned name, and a line.
+type Key = (usize, u32);
+
 #[derive(Default)]
 pub struct Sites {
-    /// By the address of a file's interned name, and the line.
-    numbers: FxHashMap<(usize, u32), Site>,
+    numbers: FxHashMap<Key, Site>,
+    /// The last key that was looked up, for each remainder of the line. A loop comes by the same few again and again.
+    recent: [(Key, Site); 32],
     places: Vec<Place>,
 }
 
@@ -24,8 +28,17 @@ impl Sites {
             return Site::default();
         };
         let file = &body.unit.filename;
-        *self.numbers.entry((file.as_raw() as usize, line)).or_insert_with(|| {
-            self.places.push(Place { file: String::from_utf8_lossy(file).into_owned(), line });
+        let (key, index) = ((file.as_raw() as usize, line), line as usize % self.recent.len());
+        if self.recent[index].0 != key {
+            self.recent[index] = (key, self.look_up(key, file));
+        }
+        self.recent[index].1
+    }
+
+    #[inline(never)]
+    fn look_up(&mut self, key: Key, file: &[u8]) -> Site {
+        *self.numbers.entry(key).or_insert_with(|| {
+            self.places.push(Place { file: String::from_utf8_lossy(file).into_owned(), line: key.1 });
             Site(self.places.len() as u32)
         })
     }

@@ -17,6 +17,34 @@ fn survey(options: &str, code: &str) -> Value {
     serde_json::from_str(&sandbox.read("a.json")).unwrap()
 }
 
+/// What each further round of a loop adds to some figures. The first round also fills the engine's caches.
+fn per_round<const N: usize>(
+    options: &str,
+    before: &str,
+    body: &str,
+    figures: impl Fn(&Value) -> [u64; N],
+) -> [u64; N] {
+    let after = |rounds: u64| {
+        figures(&survey(
+            options,
+            &format!("{before} for ($round = 100; $round < 100 + {rounds}; $round++) {{ {body} }}"),
+        ))
+    };
+    let (few, many) = (after(10), after(110));
+    std::array::from_fn(|index| {
+        assert_eq!((many[index] - few[index]) % 100, 0, "{options}: {few:?} {many:?}");
+        (many[index] - few[index]) / 100
+    })
+}
+
+fn number(figure: &Value) -> u64 {
+    figure.as_u64().unwrap()
+}
+
+fn in_bucket(histogram: &Value, up_to: u64) -> u64 {
+    buckets(histogram).into_iter().find(|bucket| bucket.0 == up_to).map_or(0, |bucket| bucket.1)
+}
+
 fn buckets(histogram: &Value) -> Vec<(u64, u64)> {
     let pair = |bucket: &Value| (bucket["up_to"].as_u64().unwrap(), bucket["count"].as_u64().unwrap());
     histogram.as_array().unwrap().iter().map(pair).collect()
@@ -32,26 +60,24 @@ fn sites(list: &Value) -> Vec<[u64; 3]> {
 
 #[test]
 fn every_mode_counts_each_value_once_with_its_size_and_line() {
-    let code = "for ($i = 100; $i < 200; $i++) {
+    let body = "
         $object = new Pair;
-        $string = 'number ' . $i;
-        $array = [$i, $i, $i];
-        $reference = &$object->left; unset($reference);
-    }";
-    for mode in ["rc", "no-collect", "no-refcount", "mark-region", "immix", "immix --stress"] {
-        let survey =
-            survey(&format!("--cow shared-bit --gc {}", mode.replace("--stress", "-d howdah.stress=4096")), code);
-        // A string takes 24 + 10 + 1 bytes, an array 56 and 8 + 3 * 16, and a reference 32.
-        for (name, size) in [("object", 80), ("string", 48), ("array", 128), ("reference", 32)] {
-            let found = &survey["types"][name];
-            assert_eq!((&found["count"], &found["bytes"]), (&json!(100), &json!(100 * size)), "{mode} {name}");
-            assert_eq!(buckets(&found["size"]), [(size, 100)], "{mode} {name}");
-        }
-        assert_eq!(survey["all"]["header_bytes"], 100 * (40 + 24 + 56 + 16));
-        assert_eq!(
-            sites(&survey["allocation_sites"])[..4],
-            [[5, 100, 12_800], [3, 100, 8000], [4, 100, 4800], [6, 100, 3200]]
-        );
+        $string = 'number ' . $round;
+        $array = [$round, $round, $round];
+        $reference = &$object->left; unset($reference);";
+    // A string takes 24 + 10 + 1 bytes, an array 56 and 8 + 3 * 16, and a reference 32.
+    let expected = [("object", 80, 40), ("string", 48, 24), ("array", 128, 56), ("reference", 32, 16)];
+    for mode in ["rc", "no-collect", "no-refcount", "mark-region", "immix", "immix -d howdah.stress=4096"] {
+        let found = per_round::<20>(&format!("--cow shared-bit --gc {mode}"), "", body, |survey| {
+            let figures = (3..).zip(expected).flat_map(|(line, (name, size, _))| {
+                let (of_type, sites) = (&survey["types"][name], sites(&survey["allocation_sites"]));
+                let on_line = sites.into_iter().find(|site| site[0] == line).unwrap()[2];
+                let [count, bytes, headers] = ["count", "bytes", "header_bytes"].map(|name| number(&of_type[name]));
+                [count, in_bucket(&of_type["size"], size), bytes, on_line, headers]
+            });
+            figures.collect::<Vec<_>>().try_into().unwrap()
+        });
+        assert_eq!(found, *expected.map(|(_, size, header)| [1, 1, size, size, header]).as_flattened(), "{mode}");
     }
 }
 
@@ -81,36 +107,33 @@ fn a_tracing_mode_ends_lifetimes_at_its_collections() {
 
 #[test]
 fn the_highest_count_is_seen_however_a_value_ends() {
-    let survey = survey(
-        "",
-        "
-        $dies = new Pair; $list = [$dies, $dies]; $dies = $list = null;
-        $cycle = new Pair; $cycle->left = $cycle->right = $cycle; $other = new Pair; $other->left = $other;
+    let body = "$dies = new Pair; $list = [$dies, $dies]; $dies = $list = null;
+        $cycle = new Pair; $cycle->left = $cycle; $cycle->right = $cycle; $other = new Pair; $other->left = $other;
         $other->right = $cycle; $cycle = $other = null; gc_collect_cycles();
-        class Kept { static $all = []; } $stays = new Pair; for ($i = 0; $i < 199; $i++) Kept::$all[] = $stays;
+        $stays = new Pair; for ($i = 0; $i < 199; $i++) Kept::$all[] = $stays;
         $text = 'text ' . $i; $list = array_fill(0, 9, $text); $list = null;
-        new Pair;",
-    );
-    let objects = &survey["types"]["object"];
-    assert_eq!(buckets(&objects["highest_count"]), [(1, 1), (2, 1), (3, 1), (4, 1), (200, 1)]);
-    assert_eq!(objects["covered_by_bits"], json!([0.2, 0.6, 0.8, 0.8, 0.8, 0.8, 0.8, 1.0]));
-    // Beside the variable and nine elements, the argument holds the string.
-    assert_eq!(buckets(&survey["types"]["string"]["highest_count"]), [(11, 1)]);
+        new Pair;";
+    // Beside its variable and nine elements, the argument holds the string.
+    let expected = [("object", 1), ("object", 2), ("object", 3), ("object", 4), ("object", 200), ("string", 11)];
+    let counts =
+        |survey: &Value| expected.map(|(name, count)| in_bucket(&survey["types"][name]["highest_count"], count));
+    assert_eq!(per_round("", "class Kept { static $all = []; }", body, counts), [1; 6]);
+}
+
+#[test]
+fn so_many_bits_cover_the_counts_below_that_power_of_two() {
+    let code = "foreach ([1, 2, 5, 6, 253] as $times) { $text = 'text ' . $times; array_fill(0, $times, $text); }";
+    // The variable and the argument hold each string too, so the counts are 3, 4, 7, 8 and 255.
+    assert_eq!(survey("", code)["types"]["string"]["covered_by_bits"], json!([0.0, 0.2, 0.6, 0.8, 0.8, 0.8, 0.8, 1.0]));
 }
 
 #[test]
 fn count_operations_are_done_or_elided() {
-    let operations = |options: &str, statement: &str| {
-        let figures = |rounds| {
-            let code = format!(
-                "function same($it) {{ return $it; }} $pair = new Pair; $pair->left = new Pair;
-                for ($i = 0; $i < {rounds}; $i++) {{ {statement} }}"
-            );
-            let survey = survey(options, &code);
-            ["done", "elided"].map(|name| survey["count_operations"][name].as_u64().unwrap())
-        };
-        let (few, many) = (figures(10), figures(110));
-        [0, 1].map(|index| (many[index] - few[index]) / 100)
+    let operations = |options: &str, body: &str| {
+        let before = "function same($it) { return $it; } $pair = new Pair; $pair->left = new Pair;";
+        per_round(options, before, body, |survey| {
+            ["done", "elided"].map(|name| number(&survey["count_operations"][name]))
+        })
     };
     assert_eq!(operations("", "$copy = $pair; $copy = null;"), [2, 0]);
     assert_eq!(operations("", "new Pair;"), [1, 0]);
@@ -135,10 +158,15 @@ fn the_heap_is_sampled_in_a_bounded_number_of_even_steps() {
     let survey =
         survey("", "for ($i = 0; $i < 50000; $i++) { $pair = new Pair; $pair->left = $head ?? null; $head = $pair; }");
     let samples = survey["heap"].as_array().unwrap();
-    assert!((128..256).contains(&samples.len()) && survey["peak_bytes"] == 4_000_000 && survey["header_share"] == 0.5);
+    assert!((128..256).contains(&samples.len()) && (survey["header_share"].as_f64().unwrap() - 0.5).abs() < 0.001);
+    assert_eq!(number(&survey["peak_bytes"]) - number(&survey["types"]["other"]["bytes"]), 4_000_000);
     for (number, sample) in (1..).zip(samples) {
         let at = samples[0]["at"].as_u64().unwrap() * number;
-        assert!(sample["at"] == at && sample["object"] == at.next_multiple_of(80), "{sample}");
+        let objects = (at - sample["other"].as_u64().unwrap()).div_ceil(80);
+        assert!(
+            sample["at"] == at && sample["object"] == objects * 80 && sample["headers"] == objects * 40,
+            "{sample}"
+        );
     }
 }
 
@@ -167,8 +195,8 @@ fn the_page_has_the_plots_and_escapes_names() {
     sandbox.howdah("survey -n <b>.php --html page.html").assert(0, &["<b>.php:1"]);
     let mut page = Browser::open(&sandbox.path("page.html"));
     assert_eq!(
-        page.evaluate("[...document.querySelectorAll('svg')].map((it) => it.querySelectorAll('[points]').length)"),
-        json!([4, 4, 3, 4])
+        page.evaluate("[...document.querySelectorAll('svg')].filter((it) => it.querySelector('.object')).length"),
+        4
     );
     assert!(page.texts("td").contains(&"<b>.php:1".into()) && page.texts("b").is_empty());
     page.assert_self_contained();

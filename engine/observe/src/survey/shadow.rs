@@ -57,11 +57,8 @@ impl Record {
     }
 }
 
-/// The record of each step of a block, and whether its allocation starts in the second half of that step.
-struct Page {
-    records: [Option<Record>; BLOCK / STEP],
-    is_odd: [bool; BLOCK / STEP],
-}
+/// The record of each step of a block.
+type Page = [Option<Record>; BLOCK / STEP];
 
 /// It has a page for each block in which an allocation has started, so it is about as large as the heap.
 #[derive(Default)]
@@ -75,7 +72,7 @@ fn step_of(address: *const u8) -> usize {
 impl Shadow {
     #[inline]
     fn slot(&mut self, start: *const u8) -> Option<&mut Option<Record>> {
-        Some(&mut self.0.get_mut(Block::containing(start)?.index())?.as_mut()?.records[step_of(start)])
+        Some(&mut self.0.get_mut(Block::containing(start)?.index())?.as_mut()?[step_of(start)])
     }
 
     #[inline]
@@ -101,9 +98,7 @@ impl Shadow {
         if self.0.len() <= block.index() {
             self.0.resize_with(block.index() + 1, || None);
         }
-        let page = self.0[block.index()].get_or_insert_with(new_page);
-        page.records[step_of(start)] = Some(record);
-        page.is_odd[step_of(start)] = !(start as usize).is_multiple_of(STEP);
+        self.0[block.index()].get_or_insert_with(new_page)[step_of(start)] = Some(record);
     }
 
     /// The blocks that may have records.
@@ -113,17 +108,17 @@ impl Shadow {
 
     pub fn records_in(&self, block: Block) -> Vec<(*const u8, Record)> {
         let Some(page) = &self.0[block.index()] else { return Vec::new() };
-        let start = |step: usize| block.start().wrapping_add(step * STEP + usize::from(page.is_odd[step]) * STEP / 2);
-        page.records
-            .iter()
-            .enumerate()
-            .filter_map(|(step, record)| Some((start(step).cast_const(), (*record)?)))
-            .collect()
+        // An allocation of the explicit space may start in the middle of a step.
+        let start = |step: usize| {
+            let first = block.start().wrapping_add(step * STEP);
+            explicit::allocation_at(first.wrapping_add(STEP / 2)).map_or(first, |(start, _)| start).cast_const()
+        };
+        page.iter().enumerate().filter_map(|(step, record)| record.map(|record| (start(step), record))).collect()
     }
 }
 
 #[cold]
 #[inline(never)]
 fn new_page() -> Box<Page> {
-    Box::new(Page { records: [None; BLOCK / STEP], is_odd: [false; BLOCK / STEP] })
+    Box::new([None; BLOCK / STEP])
 }
