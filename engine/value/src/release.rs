@@ -46,7 +46,9 @@ pub struct Hooks {
 #[derive(Clone, Copy, PartialEq, Eq)]
 enum AtZero {
     Free,
-    /// Some behaviour is relaxed, memory never returns, or an observer watches.
+    /// As `Free`, after telling an observer of memory.
+    FreeAloud,
+    /// Some behaviour is relaxed, memory never returns, or an observer watches the lives of objects.
     FreeWithCare,
     /// Counts are only upper bounds, or a fatal error is unwinding.
     Nothing,
@@ -131,8 +133,11 @@ pub fn resume() {
     STATE.too_deep.take();
     STATE.at_zero.set(match plan.counts_exactly {
         false => AtZero::Nothing,
-        true if plan.frees_at_zero() && relaxed() == Relaxed::default() && !observe::is_on() => AtZero::Free,
-        true => AtZero::FreeWithCare,
+        true if !plan.frees_at_zero() || relaxed() != Relaxed::default() || observe::watches_lives() => {
+            AtZero::FreeWithCare
+        }
+        true if observe::watches_memory() => AtZero::FreeAloud,
+        true => AtZero::Free,
     });
 }
 
@@ -221,7 +226,9 @@ unsafe fn survives(header: &Header) -> bool {
         return false;
     }
     observe::emit_of_memory(Event::Dying(header));
-    if STATE.at_zero.get() == AtZero::Nothing {
+    if STATE.at_zero.get() == AtZero::FreeAloud {
+        return false;
+    } else if STATE.at_zero.get() == AtZero::Nothing {
         // An extension's own string or array, which the engine never saw, is still the extension's to free.
         let cell = std::ptr::from_ref(header).cast();
         let is_private = !crate::memory::counts_exactly()
@@ -236,7 +243,6 @@ unsafe fn survives(header: &Header) -> bool {
     // SAFETY: the tag says what the cell is.
     unsafe {
         match header.tag() {
-            _ if !observe::watches_lives() => {}
             Tag::Object => observe::emit(Event::Released(Thing::Object(&Object::lent(header.cell())))),
             Tag::Resource => observe::emit(Event::Released(Thing::Resource(&Resource::lent(header.cell())))),
             _ => {}

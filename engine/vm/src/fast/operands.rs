@@ -23,6 +23,8 @@ pub struct Input {
 #[inline(always)]
 fn input<const MODE: u8>(op: Op, number: u32, mode: Mode) -> Input {
     let mode = if MODE == ANY { mode as u8 } else { MODE };
+    // The number of an absent operand is no offset, and even a slot that is never read must be aligned.
+    let number = if MODE == ABSENT { 0 } else { number };
     let slot =
         if mode == CONSTANT || mode == INTEGER { op.instruction.literal(number) } else { register(op.frame, number) };
     Input { slot, mode, op }
