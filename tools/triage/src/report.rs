@@ -82,12 +82,14 @@ fn describe_partings(findings: &[&Finding]) -> String {
     text
 }
 
+/// An outcome, after what sorts it: its verdict, and the place of its cause or status.
+type Row = (Option<Verdict>, Option<usize>, String);
+
 /// Counts results by mode and by [`Finding::outcome`].
 #[derive(Default)]
 pub struct Tally {
     columns: Vec<String>,
-    /// Keyed so that the rows come in the order of the verdicts, and then of the causes or statuses.
-    rows: BTreeMap<(Option<Verdict>, Option<usize>, String), BTreeMap<String, usize>>,
+    rows: BTreeMap<Row, BTreeMap<String, usize>>,
     cosmetic: BTreeMap<String, usize>,
 }
 
