@@ -97,9 +97,12 @@ fn stranger(first: &Run, run: &Run) -> Option<String> {
     Some(format!("{} {how} than {}", run.title(), first.title()))
 }
 
+/// The names of the runs that hold each shard, by its number.
+type Shards<'a> = BTreeMap<usize, Vec<&'a str>>;
+
 /// Each set of modes has shards of its own, as when a CI matrix splits a run both ways.
 fn shard_problems(runs: &[Run]) -> Vec<String> {
-    let mut sets: BTreeMap<(&[String], usize), BTreeMap<usize, Vec<&str>>> = BTreeMap::new();
+    let mut sets: BTreeMap<(&[String], usize), Shards> = BTreeMap::new();
     for (run, shard) in runs.iter().filter_map(|run| Some((run, run.origin.shard.as_ref()?))) {
         sets.entry((&run.origin.variants, shard.count)).or_default().entry(shard.number).or_default().push(&run.name);
     }
