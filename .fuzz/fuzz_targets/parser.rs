@@ -2,13 +2,13 @@
 #![no_main]
 
 use howdah_syntax::ast::StmtKind;
-use howdah_syntax::{LexerOptions, parse, printer, with_stack_for};
+use howdah_syntax::{LexerOptions, parse, printer, with_room_for};
 
 libfuzzer_sys::fuzz_target!(|source: &[u8]| {
-    with_stack_for(source, || {
-        for statement in parse(source, LexerOptions::default()).statements.unwrap_or_default() {
+    with_room_for(source, |arena| {
+        for statement in parse(source, LexerOptions::default(), arena).statements.unwrap_or_default() {
             if let StmtKind::Expr(expr) = statement.kind {
-                assert!(!printer::print(&expr, None).is_empty());
+                assert!(!printer::print(expr, None).is_empty());
             }
         }
     });

@@ -5,6 +5,8 @@ use crate::names::Names;
 use crate::statements::{Jumps, Layout};
 use foldhash::{HashMap, HashSet};
 use howdah_bytecode::{ClassDecl, Diagnostic, Environment, FunctionDecl, Options, Severity, Unit, flags};
+use howdah_syntax::Arena;
+
 /// Says that compilation has stopped. The reason is the last diagnostic.
 pub(crate) struct Stopped;
 
@@ -29,6 +31,8 @@ macro_rules! fail {
 pub(crate) struct Compiler<'c> {
     pub options: &'c Options,
     pub environment: &'c dyn Environment,
+    /// That of the tree, for the nodes and names that the compiler makes up.
+    pub arena: &'c Arena,
     pub diagnostics: Vec<Diagnostic>,
     pub unit: Unit,
     /// The line of the next instruction or diagnostic. As in PHP, it is that of the last node entered.
@@ -42,6 +46,8 @@ pub(crate) struct Compiler<'c> {
     /// All the top-level functions of the file, each with a mask of the arguments that it takes by reference.
     pub file_functions: HashMap<Vec<u8>, u32>,
     pub function: FunctionState,
+    /// That of the last function, whose tables have grown already.
+    pub spare_builder: Option<Builder>,
     pub class: Option<ClassState>,
 }
 
@@ -65,10 +71,11 @@ pub(crate) struct ClassState {
 }
 
 impl<'c> Compiler<'c> {
-    pub fn new(options: &'c Options, environment: &'c dyn Environment) -> Self {
+    pub fn new(options: &'c Options, environment: &'c dyn Environment, arena: &'c Arena) -> Self {
         Self {
             options,
             environment,
+            arena,
             diagnostics: Vec::new(),
             unit: Unit { filename: options.filename.clone(), ..Unit::default() },
             line: 1,
@@ -78,6 +85,7 @@ impl<'c> Compiler<'c> {
             hoisted_functions: HashMap::default(),
             file_functions: HashMap::default(),
             function: FunctionState::default(),
+            spare_builder: None,
             class: None,
         }
     }

@@ -1,9 +1,11 @@
 //! Appends instructions, and keeps the tables that they refer to.
 
+use std::mem::take;
+
 use crate::compiler::Compiler;
 use crate::temporaries::Temporaries;
-use foldhash::HashMap;
-use howdah_bytecode::{Code, Instruction, Literal, Opcode as Op, Operand};
+use howdah_bytecode::{Bytes, Code, Instruction, Literal, Opcode as Op, Operand};
+use indexmap::IndexSet;
 
 /// A place in the code. Until `Builder::finish`, jumps and jump tables hold the numbers of labels.
 #[derive(Clone, Copy)]
@@ -68,7 +70,7 @@ pub(crate) fn switch_operand(is_on: bool) -> Operand {
 pub(crate) struct Builder {
     pub code: Code,
     pub temporaries: Temporaries,
-    variables: HashMap<Vec<u8>, u32>,
+    pub variables: IndexSet<Bytes, foldhash::fast::FixedState>,
     labels: Vec<u32>,
     /// The position of the label that was placed last.
     last_label: Option<u32>,
@@ -82,17 +84,32 @@ impl Builder {
         self.labels.iter_mut().filter(|position| **position >= to).for_each(|position| *position += count as u32);
     }
 
-    pub fn finish(mut self) -> Code {
+    /// Takes the code out, and leaves the builder empty.
+    pub fn finish(&mut self) -> Code {
         let jumps = self.code.instructions.iter_mut().filter(|each| each.opcode.jumps()).map(|each| &mut each.x);
         let arms = self.code.jump_tables.iter_mut().flat_map(|table| &mut table.arms).map(|arm| &mut arm.1);
         for target in jumps.chain(arms) {
             *target = self.labels[*target as usize];
         }
-        // The code lasts for the request, and an application has a great deal of it.
-        self.code.instructions.shrink_to_fit();
-        self.code.literals.shrink_to_fit();
-        Code { temporaries: self.temporaries.count(), ..self.code }
+        self.labels.clear();
+        self.last_label = None;
+        // The code lasts for the request, and an application has a great deal of it, so its tables get no spare room.
+        Code {
+            instructions: take_exactly(&mut self.code.instructions),
+            literals: take_exactly(&mut self.code.literals),
+            variables: self.variables.drain(..).collect(),
+            temporaries: self.temporaries.finish(),
+            try_regions: take(&mut self.code.try_regions),
+            jump_tables: take(&mut self.code.jump_tables),
+            initializers: take(&mut self.code.initializers),
+        }
     }
+}
+
+fn take_exactly<T>(items: &mut Vec<T>) -> Vec<T> {
+    let mut exact = Vec::with_capacity(items.len());
+    exact.append(items);
+    exact
 }
 
 impl Compiler<'_> {
@@ -219,14 +236,8 @@ impl Compiler<'_> {
     }
 
     pub fn variable(&mut self, name: &[u8]) -> Operand {
-        let builder = &mut self.function.builder;
-        if let Some(&slot) = builder.variables.get(name) {
-            return Operand::Variable(slot);
-        }
-        let slot = builder.code.variables.len() as u32;
-        builder.code.variables.push(name.into());
-        builder.variables.insert(name.to_vec(), slot);
-        Operand::Variable(slot)
+        let variables = &mut self.function.builder.variables;
+        Operand::Variable(variables.get_index_of(name).unwrap_or_else(|| variables.insert_full(name.into()).0) as u32)
     }
 }
 

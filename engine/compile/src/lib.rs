@@ -30,16 +30,16 @@ pub fn compile(source: &[u8], options: &Options, environment: &dyn Environment) 
         skip_shebang: options.skip_shebang,
         starts_in_code: options.eval,
     };
-    howdah_syntax::with_stack_for(source, || {
-        let parsed = howdah_syntax::parse(source, lexer_options);
-        let mut compiler = Compiler::new(options, environment);
+    howdah_syntax::with_room_for(source, |arena| {
+        let parsed = howdah_syntax::parse(source, lexer_options, arena);
+        let mut compiler = Compiler::new(options, environment, arena);
         compiler.diagnostics.extend(parsed.warnings.into_iter().map(|warning| Diagnostic {
             severity: Severity::CompileWarning,
             message: warning.message,
             line: warning.line,
         }));
         let unit = match parsed.statements {
-            Ok(statements) => compiler.file(&statements, parsed.last_line).ok(),
+            Ok(statements) => compiler.file(statements, parsed.last_line).ok(),
             Err(error) => {
                 let severity = match error.kind {
                     ErrorKind::Parse => Severity::ParseError,

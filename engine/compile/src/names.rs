@@ -39,7 +39,7 @@ pub(crate) fn special_class(name: &[u8]) -> Option<SpecialClass> {
 
 /// The special class that a written name stands for. With a leading backslash it stands for none.
 pub(crate) fn special_class_of(name: &Name) -> Option<SpecialClass> {
-    special_class(&name.text).filter(|_| name.kind != NameKind::FullyQualified)
+    special_class(name.text).filter(|_| name.kind != NameKind::FullyQualified)
 }
 
 fn is_reserved_class_name(name: &[u8]) -> bool {
@@ -75,12 +75,12 @@ impl Names {
         let separator = name.text.iter().position(|&byte| byte == b'\\');
         let (first, rest) = name.text.split_at(separator.unwrap_or(name.text.len()));
         match (name.kind, self.imported(if rest.is_empty() { kind } else { ImportKind::Class }, first)) {
-            (NameKind::FullyQualified, _) => certain(name.text.clone()),
+            (NameKind::FullyQualified, _) => certain(name.text.to_vec()),
             (NameKind::Plain, Some(import)) => certain([import, rest].concat()),
             (NameKind::Plain, None) if rest.is_empty() => {
                 Resolved { name: self.in_namespace(first), fallback: !self.namespace.is_empty() }
             }
-            _ => certain(self.in_namespace(&name.text)),
+            _ => certain(self.in_namespace(name.text)),
         }
     }
 
@@ -92,7 +92,7 @@ impl Names {
 impl Compiler<'_> {
     /// Resolves a class name that does not stand for a special class.
     pub fn class_name(&mut self, name: &Name) -> Result<Vec<u8>> {
-        if special_class(&name.text).is_some() {
+        if special_class(name.text).is_some() {
             fail!(self, "'\\{}' is an invalid class name", name.text);
         }
         Ok(self.names.class(name))
@@ -150,7 +150,7 @@ impl Compiler<'_> {
         }
         let shadowed = key(*kind, &self.names.in_namespace(alias));
         let hides_declaration = self.names.declared.contains(&shadowed) && !name.eq_ignore_ascii_case(&shadowed.1);
-        if hides_declaration || self.names.imports.insert(key(*kind, alias), name.clone()).is_some() {
+        if hides_declaration || self.names.imports.insert(key(*kind, alias), name.to_vec()).is_some() {
             fail!(self, "Cannot use{} {} as {} because the name is already in use", import_word(*kind), name, alias);
         }
         Ok(())

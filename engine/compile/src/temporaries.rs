@@ -43,9 +43,10 @@ impl Temporaries {
         self.in_use.iter().rposition(|&in_use| in_use).map_or(0, |last| last as u32 + 1).max(self.floor)
     }
 
-    /// How many the frame needs.
-    pub fn count(&self) -> u32 {
-        self.in_use.len() as u32
+    /// Forgets them all, and says how many the frame needs.
+    pub fn finish(&mut self) -> u32 {
+        self.floor = 0;
+        self.in_use.drain(..).len() as u32
     }
 }
 

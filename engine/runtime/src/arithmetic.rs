@@ -89,7 +89,7 @@ pub fn concat(a: &Str, b: &Str) -> Str {
     } else if b.is_empty() {
         a.clone()
     } else {
-        Str::join(&[a, b])
+        Str::of_parts([a, b])
     }
 }
 

@@ -13,8 +13,7 @@ use crate::{Parameter, Tag, Type, memory};
 pub fn lookup(name: &[u8]) -> Option<&'static Function> {
     let name = name.strip_prefix(b"\\").unwrap_or(name);
     let table = EG.functions().raw();
-    let is_lowercase = !name.iter().any(u8::is_ascii_uppercase);
-    let slot = if is_lowercase { table.find_bytes(name) } else { table.find_bytes(&name.to_ascii_lowercase()) }?;
+    let slot = table.find_any_case(name)?;
     if slot.get().is(Tag::AliasPointer) {
         // SAFETY: under this tag the table holds a built-in's spec.
         let function = crate::builtin::materialize_function(unsafe { &*slot.get().address() }, None);

@@ -1,5 +1,7 @@
 //! The values of number and string literals.
 
+use std::borrow::Cow;
+
 use crate::diagnostic::{Error, Result, Warning};
 use crate::lexer::{count_newlines, is_blank, newline_length, run};
 use crate::message;
@@ -49,9 +51,9 @@ pub(crate) fn number(text: &[u8]) -> Option<Number> {
     }
 }
 
-pub(crate) fn single_quoted(text: &[u8]) -> Vec<u8> {
-    if memchr::memchr(b'\\', text).is_none() {
-        return text.to_vec();
+pub(crate) fn single_quoted(text: &[u8]) -> Cow<'_, [u8]> {
+    if !text.contains(&b'\\') {
+        return text.into();
     }
     let mut value = Vec::with_capacity(text.len());
     let mut rest = text;
@@ -59,11 +61,19 @@ pub(crate) fn single_quoted(text: &[u8]) -> Vec<u8> {
         value.push(*byte);
         rest = after;
     }
-    value
+    value.into()
 }
 
 /// Replaces the escape sequences of `text`, which starts on `line`. A heredoc has no `quote`.
-pub(crate) fn unescape(text: &[u8], quote: Option<u8>, line: u32, warnings: &mut Vec<Warning>) -> Result<Vec<u8>> {
+pub(crate) fn unescape<'t>(
+    text: &'t [u8],
+    quote: Option<u8>,
+    line: u32,
+    warnings: &mut Vec<Warning>,
+) -> Result<Cow<'t, [u8]>> {
+    if !text.contains(&b'\\') {
+        return Ok(text.into());
+    }
     let mut value = Vec::with_capacity(text.len());
     let (mut rest, mut line) = (text, line);
     while let Some(at) = memchr::memchr(b'\\', rest) {
@@ -100,7 +110,7 @@ pub(crate) fn unescape(text: &[u8], quote: Option<u8>, line: u32, warnings: &mut
         rest = &rest[length..];
     }
     value.extend_from_slice(rest);
-    Ok(value)
+    Ok(value.into())
 }
 
 /// The value and the count of at most `limit` leading digits.

@@ -24,7 +24,9 @@ impl Stream {
 
     fn fill(&mut self, source: &[u8], lexer: &mut Lexer) -> Result<()> {
         let mut open = Vec::new();
-        for mut token in lexer.by_ref() {
+        loop {
+            lexer.skip_space();
+            let Some(mut token) = lexer.next() else { break };
             let text = &source[token.start..token.end];
             match token.kind {
                 T::Whitespace | T::OpenTag => continue,

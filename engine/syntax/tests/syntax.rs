@@ -1,7 +1,7 @@
 //! Tests of the lexer's boundaries, the values of literals, precedence and the printer.
 
 use howdah_syntax::ast::{Expr, ExprKind, StmtKind};
-use howdah_syntax::{Lexer, LexerOptions, parse, printer};
+use howdah_syntax::{Arena, Lexer, LexerOptions, parse, printer};
 
 fn tokens(source: &str, options: LexerOptions) -> String {
     let describe = |token: howdah_syntax::Token| format!("{:?}«{}»", token.kind, &source[token.start..token.end]);
@@ -10,14 +10,15 @@ fn tokens(source: &str, options: LexerOptions) -> String {
 
 const CODE: LexerOptions = LexerOptions { short_open_tag: false, skip_shebang: false, starts_in_code: true };
 
-fn expression(source: &str) -> Expr {
-    let mut statements = parse(format!("{source};").as_bytes(), CODE).statements.unwrap();
-    let StmtKind::Expr(expr) = statements.remove(0).kind else { panic!("{source} is no expression") };
+fn expression(source: &str) -> &'static Expr<'static> {
+    let arena = Box::leak(Box::new(Arena::new()));
+    let statements = parse(format!("{source};").leak().as_bytes(), CODE, arena).statements.unwrap();
+    let StmtKind::Expr(expr) = statements[0].kind else { panic!("{source} is no expression") };
     expr
 }
 
 fn printed(source: &str) -> String {
-    String::from_utf8(printer::print(&expression(source), None)).unwrap()
+    String::from_utf8(printer::print(expression(source), None)).unwrap()
 }
 
 #[test]
@@ -49,7 +50,7 @@ fn strings_split_at_their_variables() {
 
 #[test]
 fn literals_have_their_values() {
-    let text = |bytes: &[u8]| ExprKind::String(bytes.to_vec());
+    let text = ExprKind::String;
     for (source, value) in [
         ("0x1_F", ExprKind::Int(31)),
         ("0o17", ExprKind::Int(15)),

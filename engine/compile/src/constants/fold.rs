@@ -70,7 +70,7 @@ impl Compiler<'_> {
         let mut array = ArrayBuilder::default();
         for item in items {
             let item = item.as_ref().filter(|item| !item.by_reference)?;
-            match (&item.key, self.fold(&item.value, folding)?) {
+            match (&item.key, self.fold(item.value, folding)?) {
                 (Some(key), value) => array.insert(literals::array_key(&self.fold(key, folding)?)?, value),
                 (None, value) if !item.unpack => array.push(value)?,
                 (None, L::Array(elements)) => {
@@ -100,7 +100,7 @@ impl Compiler<'_> {
     /// The value of `name::class`, if that is certain.
     pub fn known_class_name(&self, name: &Name) -> Option<Vec<u8>> {
         let class = self.class_decl().filter(|class| self.scope_is_known() && class.flags & flags::ANONYMOUS == 0);
-        match special_class(&name.text) {
+        match special_class(name.text) {
             None => Some(self.names.class(name)),
             Some(_) if special_class_of(name).is_none() => None,
             Some(SpecialClass::SelfClass) => Some(class?.name.to_vec()),

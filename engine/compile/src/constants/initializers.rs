@@ -7,6 +7,7 @@ use crate::names::special_class_of;
 use howdah_bytecode::{
     BinaryOp, ClassName, ConstArgument, ConstElement, ConstExpr as C, Initializer, Literal, LiteralKey, SpecialClass,
 };
+use howdah_syntax::Arena;
 use howdah_syntax::ast::{
     Argument, Arguments, ArrayItem, ArraySyntax, ClassRef, Expr, ExprKind as E, ImportKind, LogicalOp, Name, NameKind,
     UnaryOp,
@@ -130,7 +131,7 @@ impl Compiler<'_> {
     }
 
     fn constant_element(&mut self, item: &ArrayItem, site: Site) -> Result<ConstElement> {
-        let value = *self.constant_expression(&item.value, site)?;
+        let value = *self.constant_expression(item.value, site)?;
         Ok(match &item.key {
             Some(key) => ConstElement::Keyed(*self.constant_expression(key, site)?, value),
             None if item.unpack => ConstElement::Spread(value),
@@ -152,20 +153,20 @@ impl Compiler<'_> {
             if argument.name.is_none() && compiled.last().is_some_and(|last| last.name.is_some()) {
                 fail!(self, "Cannot use positional argument after named argument");
             }
-            let name = argument.name.as_deref().map(Box::from);
-            compiled.push(ConstArgument { name, value: self.initializer(&argument.value, site)? });
+            let name = argument.name.map(Box::from);
+            compiled.push(ConstArgument { name, value: self.initializer(argument.value, site)? });
         }
         Ok(compiled)
     }
 }
 
 /// The name of a class that is written as a name or as a string.
-fn written_name(class: &ClassRef) -> Option<Name> {
+fn written_name<'a>(class: &ClassRef<'a>) -> Option<Name<'a>> {
     match class {
-        ClassRef::Name(name) => Some(name.clone()),
+        ClassRef::Name(name) => Some(*name),
         ClassRef::Expr(expr) => {
-            let E::String(text) = &expr.kind else { return None };
-            let text = text.strip_prefix(b"\\").unwrap_or(text).to_vec();
+            let E::String(text) = expr.kind else { return None };
+            let text = text.strip_prefix(b"\\").unwrap_or(text);
             Some(Name { text, kind: NameKind::FullyQualified, line: expr.line })
         }
     }
@@ -178,48 +179,47 @@ struct Resolver<'r, 'c> {
 }
 
 impl Rewriter for Resolver<'_, '_> {
-    fn expression(&self, expr: &Expr) -> Option<Expr> {
+    fn expression(&self, expr: &Expr) -> Option<&Expr<'_>> {
+        let Compiler { arena, names, .. } = self.compiler;
         match (self.compiler.fold(expr, self.folding), &expr.kind) {
-            (Some(value), _) => Some(as_expression(value)),
-            (None, E::Constant(name)) => Some(bare_word(self.compiler.names.resolve(ImportKind::Constant, name).name)),
+            (Some(value), _) => Some(as_expression(value, arena)),
+            (None, E::Constant(name)) => Some(bare_word(&names.resolve(ImportKind::Constant, name).name, arena)),
             _ => None,
         }
     }
 
-    fn class_name(&self, name: &Name) -> Name {
-        match special_class_of(name) {
-            Some(_) => name.clone(),
-            None => Name { text: self.compiler.names.class(name), kind: NameKind::FullyQualified, line: name.line },
+    fn class_name<'a>(&'a self, name: &Name<'a>) -> Name<'a> {
+        if special_class_of(name).is_some() {
+            return *name;
         }
+        let text = self.compiler.arena.alloc_slice_copy(&self.compiler.names.class(name));
+        Name { text, kind: NameKind::FullyQualified, line: name.line }
     }
 }
 
-fn bare_word(text: impl Into<Vec<u8>>) -> Expr {
-    Expr { kind: E::Constant(Name { text: text.into(), kind: NameKind::Plain, line: 0 }), line: 0 }
+fn bare_word<'a>(text: &[u8], arena: &'a Arena) -> &'a Expr<'a> {
+    let name = Name { text: arena.alloc_slice_copy(text), kind: NameKind::Plain, line: 0 };
+    arena.alloc(Expr { kind: E::Constant(name), line: 0 })
 }
 
-fn as_expression(value: Literal) -> Expr {
+fn as_expression(value: Literal, arena: &Arena) -> &Expr<'_> {
     let item = |(key, value)| {
         let key = match key {
             LiteralKey::Int(index) => Literal::Int(index),
             LiteralKey::Str(text) => Literal::Str(text),
         };
-        Some(ArrayItem {
-            key: Some(as_expression(key)),
-            value: as_expression(value),
-            by_reference: false,
-            unpack: false,
-        })
+        let (key, value) = (Some(as_expression(key, arena)), as_expression(value, arena));
+        Some(ArrayItem { key, value, by_reference: false, unpack: false })
     };
     let kind = match value {
-        Literal::Null => return bare_word("null"),
-        Literal::Bool(value) => return bare_word(value.to_string()),
+        Literal::Null => return bare_word(b"null", arena),
+        Literal::Bool(value) => return bare_word(value.to_string().as_bytes(), arena),
         Literal::Int(value) => E::Int(value),
         Literal::Float(value) => E::Float(value),
-        Literal::Str(text) => E::String(text.into()),
+        Literal::Str(text) => E::String(arena.alloc_slice_copy(&text)),
         Literal::Array(elements) => {
-            E::Array { items: elements.into_iter().map(item).collect(), syntax: ArraySyntax::Short }
+            E::Array { items: arena.alloc_slice_fill_iter(elements.into_iter().map(item)), syntax: ArraySyntax::Short }
         }
     };
-    Expr { kind, line: 0 }
+    arena.alloc(Expr { kind, line: 0 })
 }

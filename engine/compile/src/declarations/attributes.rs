@@ -39,17 +39,13 @@ const BUILT_IN: [(&str, Target); 4] = [
 
 impl Compiler<'_> {
     /// The origin of a member that is declared on the current line.
-    pub(super) fn origin(&self, doc_comment: &Option<Vec<u8>>, attributes: Vec<Attribute>) -> Origin {
-        Origin {
-            start_line: self.line,
-            end_line: self.line,
-            doc_comment: doc_comment.as_deref().map(Box::from),
-            attributes,
-        }
+    pub(super) fn origin(&self, doc_comment: Option<&[u8]>, attributes: Vec<Attribute>) -> Origin {
+        Origin { start_line: self.line, end_line: self.line, doc_comment: doc_comment.map(Box::from), attributes }
     }
 
     pub(super) fn attributes(&mut self, groups: &[AttributeGroup], target: Target) -> Result<Vec<Attribute>> {
-        let attributes = groups.iter().flatten().map(|each| self.attribute(each)).collect::<Result<Vec<_>>>()?;
+        let attributes =
+            groups.iter().copied().flatten().map(|each| self.attribute(each)).collect::<Result<Vec<_>>>()?;
         for (name, allowed) in BUILT_IN {
             let mut uses = attributes.iter().filter(|each| is_one_of(&each.name, &[name]));
             let Some(first) = uses.next() else { continue };

@@ -35,7 +35,7 @@ impl Compiler<'_> {
         if self.class.is_some() {
             fail!(self, "Class declarations may not be nested");
         }
-        let short_name = class.name.as_deref().unwrap_or_default();
+        let short_name = class.name.unwrap_or_default();
         self.check_class_name(short_name)?;
         let name = self.declare_name(ImportKind::Class, short_name)?;
         let index = self.class_body(class, &name)?;
@@ -47,7 +47,7 @@ impl Compiler<'_> {
     }
 
     pub fn anonymous_class(&mut self, class: &Class) -> Result<Operand> {
-        let prefix = class.parent.iter().chain(&class.interfaces).next().map(|name| self.names.class(name));
+        let prefix = class.parent.iter().chain(class.interfaces).next().map(|name| self.names.class(name));
         let prefix = prefix.as_deref().unwrap_or(b"class");
         let name = message!("{}@anonymous\0{}:{}", prefix, self.options.filename, class.line.to_string());
         let index = self.class_body(class, &name)?;
@@ -83,13 +83,13 @@ impl Compiler<'_> {
     }
 
     fn class_header(&mut self, class: &Class) -> Result {
-        let attributes = self.attributes(&class.attributes, Target::Class)?;
+        let attributes = self.attributes(class.attributes, Target::Class)?;
         if attributes.iter().any(|attribute| is_one_of(&attribute.name, &["AllowDynamicProperties"])) {
             self.allow_dynamic_properties()?;
         }
         self.class_state().decl.origin =
-            Origin { end_line: class.end_line, ..self.origin(&class.doc_comment, attributes) };
-        for interface in &class.interfaces {
+            Origin { end_line: class.end_line, ..self.origin(class.doc_comment, attributes) };
+        for interface in class.interfaces {
             let name = self.declared_class_reference(interface, "interface")?;
             self.class_state().decl.interfaces.push(name);
         }

@@ -7,16 +7,17 @@ use crate::compiler::{Compiler, FunctionState, Result};
 use crate::emit::op;
 use crate::expressions::is_superglobal;
 use crate::names::is_one_of;
+use crate::statements::Jumps;
 use howdah_bytecode::{FunctionDecl, Hoisted, Opcode as Op, Operand, Origin, StaticVariable, flags, type_bits, x};
 use howdah_syntax::ast::{Body, ClosureUse, Function, ImportKind};
 
 impl Compiler<'_> {
     pub fn function_declaration(&mut self, function: &Function, is_top_level: bool) -> Result {
-        let name = self.declare_name(ImportKind::Function, &function.name)?;
+        let name = self.declare_name(ImportKind::Function, function.name)?;
         let lowercase = name.to_ascii_lowercase();
         if lowercase == b"__autoload" {
             fail!(self, "__autoload() is no longer supported, use spl_autoload_register() instead");
-        } else if is_one_of(&function.name, &["assert"]) {
+        } else if is_one_of(function.name, &["assert"]) {
             fail!(self, "Defining a custom assert() function is not allowed, as the function has special semantics");
         } else if is_top_level {
             self.check_not_redeclared(&name, &lowercase)?;
@@ -50,14 +51,14 @@ impl Compiler<'_> {
     }
 
     pub fn closure(&mut self, function: &Function) -> Result<Operand> {
-        self.check_uses(&function.uses)?;
+        self.check_uses(function.uses)?;
         let name = self.names.in_namespace(b"{closure}");
         let decl = self.function_body(function, &name, flags::CLOSURE | written_flags(function.modifiers), false)?;
         let captures: Vec<_> = match function.body {
             Body::Arrow(_) => {
                 decl.statics.iter().map(|each| (each.name.to_vec(), x::IMPLICIT, function.line)).collect()
             }
-            _ => function.uses.iter().map(|each| (each.name.clone(), reference_bit(each), each.line)).collect(),
+            _ => function.uses.iter().map(|each| (each.name.to_vec(), reference_bit(each), each.line)).collect(),
         };
         let index = self.add_function(decl);
         let closure = self.emit_value(op(Op::NewClosure).x(index).on_line(function.line));
@@ -72,7 +73,7 @@ impl Compiler<'_> {
         for (index, used) in uses.iter().enumerate() {
             if used.name == b"this" {
                 fail!(self, "Cannot use $this as lexical variable");
-            } else if is_superglobal(&used.name) {
+            } else if is_superglobal(used.name) {
                 fail!(self, "Cannot use auto-global as lexical variable");
             } else if uses[..index].iter().any(|earlier| earlier.name == used.name) {
                 fail!(self, "Cannot use variable ${} twice", used.name);
@@ -94,15 +95,16 @@ impl Compiler<'_> {
             | flag_if(function.returns_reference, flags::RETURNS_REFERENCE)
             | flag_if(function.is_generator, flags::GENERATOR);
         let decl = FunctionDecl { name: name.into(), flags, ..FunctionDecl::default() };
+        let builder = self.spare_builder.take().unwrap_or_default();
         let outer =
-            std::mem::replace(&mut self.function, FunctionState { decl, is_method, ..FunctionState::default() });
+            std::mem::replace(&mut self.function, FunctionState { decl, is_method, builder, jumps: Jumps::default() });
         self.line = function.line;
         let attributes =
-            self.attributes(&function.attributes, if is_method { Target::Method } else { Target::Function })?;
+            self.attributes(function.attributes, if is_method { Target::Method } else { Target::Function })?;
         self.function.decl.origin =
-            Origin { end_line: function.end_line, ..self.origin(&function.doc_comment, attributes) };
+            Origin { end_line: function.end_line, ..self.origin(function.doc_comment, attributes) };
         self.return_type(function)?;
-        self.parameters(&function.parameters)?;
+        self.parameters(function.parameters)?;
         if function.is_generator {
             self.check_generator_type()?;
             self.emit(op(Op::BeginGenerator));
@@ -120,14 +122,14 @@ impl Compiler<'_> {
 
     pub fn finish_function(&mut self) -> Result<FunctionDecl> {
         self.resolve_gotos()?;
-        let function = std::mem::take(&mut self.function);
-        Ok(FunctionDecl { code: function.builder.finish(), ..function.decl })
+        let FunctionState { decl, builder, .. } = std::mem::take(&mut self.function);
+        Ok(FunctionDecl { code: self.spare_builder.insert(builder).finish(), ..decl })
     }
 
     fn return_type(&mut self, function: &Function) -> Result {
         let declared = match &function.return_type {
             Some(written) => self.declared_type(written)?,
-            None if self.function.is_method && is_one_of(&function.name, &["__toString"]) => of_bits(type_bits::STRING),
+            None if self.function.is_method && is_one_of(function.name, &["__toString"]) => of_bits(type_bits::STRING),
             None => return Ok(()),
         };
         if function.returns_reference && declared.bits == type_bits::VOID {
@@ -147,12 +149,12 @@ impl Compiler<'_> {
     }
 
     fn body(&mut self, function: &Function) -> Result {
-        for used in &function.uses {
+        for used in function.uses {
             if function.parameters.iter().any(|parameter| parameter.name == used.name) {
                 fail!(self, "Cannot use lexical variable ${} as a parameter name", used.name);
             }
             self.line = used.line;
-            self.bind_capture(&used.name, reference_bit(used));
+            self.bind_capture(used.name, reference_bit(used));
         }
         match &function.body {
             Body::None => Ok(()),
@@ -175,8 +177,8 @@ impl Compiler<'_> {
     fn capture_all_variables(&mut self, function: &Function, start: u32) {
         let end = self.position();
         self.line = function.line;
-        for slot in function.parameters.len()..self.code().variables.len() {
-            let name = self.code().variables[slot].clone();
+        for slot in function.parameters.len()..self.function.builder.variables.len() {
+            let name = self.function.builder.variables[slot].clone();
             self.bind_capture(&name, 0);
         }
         self.function.builder.move_tail(end, start);

@@ -57,9 +57,9 @@ impl Compiler<'_> {
     fn method(&mut self, method: &Function) -> Result {
         let flags = self.method_flags(method)?;
         if !self.class_state().methods.insert(method.name.to_ascii_lowercase()) {
-            fail!(self, "Cannot redeclare {}()", self.member_name(&method.name));
+            fail!(self, "Cannot redeclare {}()", self.member_name(method.name));
         }
-        let decl = self.function_body(method, &method.name, flags, true)?;
+        let decl = self.function_body(method, method.name, flags, true)?;
         self.line = method.line;
         self.check_magic_method(&decl)?;
         self.class_state().decl.methods.push(decl);
@@ -70,7 +70,7 @@ impl Compiler<'_> {
         let (written, in_interface) = (member_flags(method.modifiers), self.class_is(flags::INTERFACE));
         let has = |flag| written & flag != 0;
         self.reject_modifiers(written, flags::READONLY, "method")?;
-        if has(flags::PRIVATE) && has(flags::FINAL) && !is_one_of(&method.name, &["__construct"]) {
+        if has(flags::PRIVATE) && has(flags::FINAL) && !is_one_of(method.name, &["__construct"]) {
             report!(
                 self,
                 CompileWarning,
@@ -89,7 +89,7 @@ impl Compiler<'_> {
             (false, false, false) => "Non-abstract method {}() must contain body",
             _ => return Ok(written | flag_if(in_interface, flags::ABSTRACT)),
         };
-        fail!(self, problem, self.member_name(&method.name))
+        fail!(self, problem, self.member_name(method.name))
     }
 
     fn properties(&mut self, group: &PropertyGroup) -> Result {
@@ -105,20 +105,20 @@ impl Compiler<'_> {
 
     fn property(&mut self, group: &PropertyGroup, property: &Slot) -> Result {
         let declared_type = group.declared_type.as_ref().map(|written| self.declared_type(written)).transpose()?;
-        self.check_property_type(&property.name, declared_type.as_ref())?;
+        self.check_property_type(property.name, declared_type.as_ref())?;
         if group.modifiers.is_final {
             fail!(
                 self,
                 "Cannot declare property {} final, the final modifier is allowed only for methods, classes, and class constants",
-                self.property_name(&property.name)
+                self.property_name(property.name)
             );
         }
         let mut default = property.value.as_ref().map(|value| self.initializer(value, Site::Member)).transpose()?;
         if let Some((declared, default)) = declared_type.as_ref().zip(default.as_mut()) {
-            self.check_property_default(&property.name, declared, default)?;
+            self.check_property_default(property.name, declared, default)?;
         }
-        let attributes = self.attributes(&group.attributes, Target::Property)?;
-        let (flags, origin) = (member_flags(group.modifiers), self.origin(&property.doc_comment, attributes));
+        let attributes = self.attributes(group.attributes, Target::Property)?;
+        let (flags, origin) = (member_flags(group.modifiers), self.origin(property.doc_comment, attributes));
         self.add_property(PropertyDecl { name: property.name[..].into(), flags, declared_type, default, origin })
     }
 
@@ -181,11 +181,11 @@ impl Compiler<'_> {
         let flags = member_flags(modifiers);
         self.reject_modifiers(flags, flags::STATIC | flags::ABSTRACT | flags::READONLY, "constant")?;
         if modifiers.is_final && flags & flags::PRIVATE != 0 {
-            let name = self.member_name(&constant.name);
+            let name = self.member_name(constant.name);
             fail!(self, "Private constant {} cannot be final as it is not visible to other classes", name);
         }
-        let value = Some(self.initializer(&constant.value, Site::Member)?);
-        let origin = self.origin(&constant.doc_comment, Vec::new());
+        let value = Some(self.initializer(constant.value, Site::Member)?);
+        let origin = self.origin(constant.doc_comment, Vec::new());
         self.add_constant(ConstantDecl { name: constant.name[..].into(), flags, value, origin }, attributes)
     }
 
@@ -200,7 +200,7 @@ impl Compiler<'_> {
             _ => {}
         }
         let value = case.value.as_ref().map(|value| self.initializer(value, Site::Member)).transpose()?;
-        let (flags, origin) = (flags::PUBLIC | flags::ENUM_CASE, self.origin(&case.doc_comment, Vec::new()));
+        let (flags, origin) = (flags::PUBLIC | flags::ENUM_CASE, self.origin(case.doc_comment, Vec::new()));
         self.add_constant(ConstantDecl { name: case.name[..].into(), flags, value, origin }, attributes)
     }
 

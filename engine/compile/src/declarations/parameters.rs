@@ -39,15 +39,15 @@ impl Compiler<'_> {
         }
         for promoted in parameters.iter().filter(|each| !each.modifiers.is_empty()) {
             let opcode = if promoted.by_reference { Op::AssignPropertyReference } else { Op::AssignProperty };
-            let assignment = op(opcode).b(self.string(&promoted.name)).c(self.variable(&promoted.name));
+            let assignment = op(opcode).b(self.string(promoted.name)).c(self.variable(promoted.name));
             self.emit(assignment);
         }
         Ok(())
     }
 
     fn parameter_variable(&mut self, parameter: &ast::Parameter, position: usize) -> Result<Operand> {
-        let variable = self.variable(&parameter.name);
-        if is_superglobal(&parameter.name) {
+        let variable = self.variable(parameter.name);
+        if is_superglobal(parameter.name) {
             fail!(self, "Cannot re-assign auto-global variable {}", parameter.name);
         } else if variable != Operand::Variable(position as u32) {
             fail!(self, "Redefinition of parameter ${}", parameter.name);
@@ -85,7 +85,7 @@ impl Compiler<'_> {
             by_reference: written.by_reference,
             variadic: written.variadic,
             promoted: !written.modifiers.is_empty(),
-            attributes: self.attributes(&written.attributes, Target::Parameter)?,
+            attributes: self.attributes(written.attributes, Target::Parameter)?,
         })
     }
 
@@ -118,13 +118,13 @@ impl Compiler<'_> {
         } else if parameter.variadic {
             fail!(self, "Cannot declare variadic promoted property");
         }
-        self.check_property_type(&written.name, parameter.declared_type.as_ref())?;
+        self.check_property_type(written.name, parameter.declared_type.as_ref())?;
         self.add_property(PropertyDecl {
             name: parameter.name.clone(),
             flags: member_flags(written.modifiers) | flags::PROMOTED,
             declared_type: parameter.declared_type.clone(),
             default: None,
-            origin: self.origin(&written.doc_comment, parameter.attributes.clone()),
+            origin: self.origin(written.doc_comment, parameter.attributes.clone()),
         })
     }
 }

@@ -92,9 +92,9 @@ impl Compiler<'_> {
     }
 
     fn single_type(&mut self, name: &Name) -> Result<TypeDecl> {
-        let built_in = match BUILT_IN.iter().find(|(word, _)| is_one_of(&name.text, &[word])) {
+        let built_in = match BUILT_IN.iter().find(|(word, _)| is_one_of(name.text, &[word])) {
             Some(&(_, bits)) => of_bits(bits),
-            None if is_one_of(&name.text, &["iterable"]) => {
+            None if is_one_of(name.text, &["iterable"]) => {
                 TypeDecl { bits: bits::ARRAY | bits::WRITTEN_ITERABLE, classes: vec![vec![b"Traversable"[..].into()]] }
             }
             None => return Ok(TypeDecl { bits: 0, classes: vec![vec![self.class_type(name)?.into()]] }),
@@ -111,12 +111,12 @@ impl Compiler<'_> {
     fn class_type(&mut self, name: &Name) -> Result<Vec<u8>> {
         if let Some(special) = special_class_of(name) {
             self.check_special_class(special)?;
-            return Ok(name.text.clone());
+            return Ok(name.text.to_vec());
         }
         let class = self.class_name(name)?;
         self.check_class_name(&class)?;
-        if name.kind == NameKind::Plain && self.names.imported(ImportKind::Class, &name.text).is_none() {
-            self.warn_if_confusable(&name.text, &class);
+        if name.kind == NameKind::Plain && self.names.imported(ImportKind::Class, name.text).is_none() {
+            self.warn_if_confusable(name.text, &class);
         }
         Ok(class)
     }
@@ -146,7 +146,7 @@ impl Compiler<'_> {
         let mut names = Vec::new();
         for name in written {
             let member = self.single_type(name)?;
-            if member.bits != 0 || special_class(&name.text).is_some() {
+            if member.bits != 0 || special_class(name.text).is_some() {
                 fail!(self, "Type {} cannot be part of an intersection type", type_text(&member));
             }
             if contains_all(&names, &member.classes[0]) {

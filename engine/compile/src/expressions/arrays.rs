@@ -14,17 +14,17 @@ pub(crate) fn binds_references(target: &Expr) -> bool {
 }
 
 fn needs_reference(item: &ArrayItem) -> bool {
-    item.by_reference || binds_references(&item.value)
+    item.by_reference || binds_references(item.value)
 }
 
 impl Compiler<'_> {
     /// Checks the items of an array literal that did not fold.
     pub fn checked_items<'e>(
         &mut self,
-        items: &'e [Option<ArrayItem>],
+        items: &'e [Option<ArrayItem<'e>>],
         syntax: ArraySyntax,
         folding: Folding,
-    ) -> Result<Vec<&'e ArrayItem>> {
+    ) -> Result<Vec<&'e ArrayItem<'e>>> {
         if syntax == ArraySyntax::List {
             fail!(self, "Cannot use list() as standalone expression");
         }
@@ -36,7 +36,7 @@ impl Compiler<'_> {
         let fold = |expr| self.fold(expr, folding);
         let problem = present.iter().find_map(|item| match &item.key {
             Some(key) => matches!(fold(key)?, Literal::Array(_)).then_some("Illegal offset type"),
-            None if !item.unpack || matches!(fold(&item.value)?, Literal::Array(_)) => None,
+            None if !item.unpack || matches!(fold(item.value)?, Literal::Array(_)) => None,
             None => Some("Only arrays and Traversables can be unpacked"),
         });
         // PHP meets these while it builds a constant array. In any other array they are errors at run time.
@@ -53,12 +53,12 @@ impl Compiler<'_> {
         let has_keys = items.iter().any(|item| item.key.is_some());
         let array = self.emit_value(op(Op::NewArray).a(switch_operand(has_keys)).x(items.len() as u32));
         for item in items {
-            let key = self.optional_expression(item.key.as_ref())?;
+            let key = self.optional_expression(item.key)?;
             let value = if item.by_reference {
-                self.check_writable(&item.value)?;
-                self.referenced(&item.value)?
+                self.check_writable(item.value)?;
+                self.referenced(item.value)?
             } else {
-                self.expression(&item.value)?
+                self.expression(item.value)?
             };
             let opcode = if item.unpack { Op::SpreadElements } else { Op::AddElement };
             self.emit(op(opcode).a(array).b(value).c(key).x_if(item.by_reference, x::BY_REFERENCE));
@@ -112,14 +112,14 @@ impl Compiler<'_> {
                 Some(key) => self.expression(key)?,
                 None => self.literal(Literal::Int(index as i64)),
             };
-            self.check_pattern_target(&item.value, syntax)?;
+            self.check_pattern_target(item.value, syntax)?;
             let by_reference = needs_reference(item);
             let mut element =
                 self.emit_value(op(Op::FetchListElement).a(value).b(key).x_if(by_reference, x::BY_REFERENCE));
             if by_reference {
                 element = self.emit_value(op(Op::MakeReference).a(element));
             }
-            self.store(&item.value, element, item.by_reference)?;
+            self.store(item.value, element, item.by_reference)?;
         }
         Ok(())
     }

@@ -10,7 +10,7 @@ use howdah_syntax::ast::{self, Expr, ExprKind as E};
 /// The right-hand side of an assignment.
 #[derive(Clone, Copy)]
 pub(crate) enum Source<'e> {
-    Expr(&'e Expr),
+    Expr(&'e Expr<'e>),
     /// Already evaluated, as in `foreach` and destructuring.
     Operand(Operand),
 }

@@ -165,7 +165,7 @@ impl Compiler<'_> {
         let cases: Vec<_> = arms
             .iter()
             .zip(&labels)
-            .flat_map(|(arm, &label)| arm.conditions.iter().map(move |value| (value, label)))
+            .flat_map(|(arm, &label)| arm.conditions.iter().map(move |&value| (value, label)))
             .collect();
         match self.jump_table(&cases) {
             Some(table) => self.jump_by_table(subject, table, Operand::None, default),
@@ -178,7 +178,7 @@ impl Compiler<'_> {
         let result = self.new_temporary();
         for (arm, label) in arms.iter().zip(labels) {
             self.place(label);
-            self.expression_into(result, &arm.body)?;
+            self.expression_into(result, arm.body)?;
             self.jump(end);
         }
         self.place(end);

@@ -28,7 +28,7 @@ fn appends(mut expr: &Expr) -> bool {
     matches!(expr.kind, E::Index { .. })
 }
 
-fn positional_count<'a>(arguments: impl Iterator<Item = &'a Argument>) -> Operand {
+fn positional_count<'a>(arguments: impl Iterator<Item = &'a Argument<'a>>) -> Operand {
     Operand::Immediate(arguments.take_while(|argument| argument.name.is_none() && !argument.unpack).count() as u32)
 }
 
@@ -86,14 +86,14 @@ impl Compiler<'_> {
         pending.begin = pending.begin.a(self.string(&name)).x_if(fallback, x::FALLBACK);
         let is_compiled = self.hoisted_functions.contains_key(&lowercase);
         let is_foreseeable =
-            || !matches!(arguments, Arguments::List(list) if list.iter().any(|each| appends(&each.value)));
+            || !matches!(arguments, Arguments::List(list) if list.iter().any(|each| appends(each.value)));
         pending.known = match self.file_functions.get(&lowercase) {
             Some(&references) => (is_compiled || is_foreseeable()).then_some(references),
             None if fallback => None,
             None => self.environment.builtin_references(&lowercase),
         };
         match arguments {
-            Arguments::List(list) if is_one_of(if fallback { &written.text } else { &name }, &["assert"]) => {
+            Arguments::List(list) if is_one_of(if fallback { written.text } else { &name }, &["assert"]) => {
                 self.assertion(pending, list)
             }
             Arguments::List(list) if let Some(name) = self.direct_name(pending, list) => {
@@ -120,16 +120,16 @@ impl Compiler<'_> {
         let is_short = arguments.len() <= 3 && arguments.iter().all(|each| each.name.is_none() && !each.unpack);
         let takes_values = || pending.known.is_some_and(|references| references & ((1 << arguments.len()) - 1) == 0);
         let are_operands =
-            || arguments.iter().all(|each| each.value.line == pending.line && self.is_operand(&each.value));
+            || arguments.iter().all(|each| each.value.line == pending.line && self.is_operand(each.value));
         (is_short && (takes_values() || are_operands())).then(|| name.checked_mul(1 << x::NAME_SHIFT))?
     }
 
     fn direct_call(&mut self, pending: Pending, name: u32, arguments: &[Argument]) -> Result<Operand> {
         let mut operands = [Operand::None; 3];
         for (position, argument) in arguments.iter().enumerate() {
-            let value = self.expression(&argument.value)?;
+            let value = self.expression(argument.value)?;
             let may_wait = || {
-                self.line == pending.line && arguments[position + 1..].iter().all(|later| self.is_operand(&later.value))
+                self.line == pending.line && arguments[position + 1..].iter().all(|later| self.is_operand(later.value))
             };
             operands[position] =
                 if matches!(value, Operand::Variable(_)) && !may_wait() { self.in_temporary(value) } else { value };
@@ -152,7 +152,7 @@ impl Compiler<'_> {
     pub(super) fn call_with<'a>(
         &mut self,
         pending: Pending,
-        arguments: impl Iterator<Item = &'a Argument> + Clone,
+        arguments: impl Iterator<Item = &'a Argument<'a>> + Clone,
     ) -> Result<Operand> {
         self.emit(pending.begin.c(positional_count(arguments.clone())));
         self.send_all(arguments, pending.known)?;
@@ -167,7 +167,7 @@ impl Compiler<'_> {
         Ok(object)
     }
 
-    fn send_all<'a>(&mut self, arguments: impl Iterator<Item = &'a Argument>, known: Option<u32>) -> Result {
+    fn send_all<'a>(&mut self, arguments: impl Iterator<Item = &'a Argument<'a>>, known: Option<u32>) -> Result {
         let (mut has_unpacked, mut has_named) = (false, false);
         for (position, argument) in arguments.enumerate() {
             match &argument.name {
@@ -176,19 +176,19 @@ impl Compiler<'_> {
                 }
                 None if argument.unpack => {
                     has_unpacked = true;
-                    let value = self.expression(&argument.value)?;
+                    let value = self.expression(argument.value)?;
                     self.emit(op(Op::SendSpread).a(value));
                 }
                 None if has_unpacked => fail!(self, "Cannot use positional argument after argument unpacking"),
                 None if has_named => fail!(self, "Cannot use positional argument after named argument"),
                 None => {
                     let by_value = known.is_some_and(|references| references >> position.min(31) & 1 == 0);
-                    self.send(&argument.value, Operand::Immediate(position as u32), by_value)?;
+                    self.send(argument.value, Operand::Immediate(position as u32), by_value)?;
                 }
                 Some(name) => {
                     has_named = true;
                     let name = self.string(name);
-                    self.send(&argument.value, name, false)?;
+                    self.send(argument.value, name, false)?;
                 }
             }
         }

@@ -51,8 +51,9 @@ impl Compiler<'_> {
         if let [Argument { name, value, unpack: false }] = arguments {
             let label = name.as_ref().map(|name| message!("{}: ", name)).unwrap_or_default();
             let text = message!("assert({}{})", label, printer::print(value, None));
-            let value = Expr { kind: ExprKind::String(text), line: value.line };
-            description = Some(Argument { name: name.as_ref().map(|_| b"description".to_vec()), value, unpack: false });
+            let text = self.arena.alloc_slice_copy(&text);
+            let value = self.arena.alloc(Expr { kind: ExprKind::String(text), line: value.line });
+            description = Some(Argument { name: name.and(Some(b"description")), value, unpack: false });
         }
         let (skip, end) = (self.position(), self.new_label());
         self.emit(op(Op::SkipAssertion).to(end));

@@ -94,7 +94,7 @@ impl Compiler<'_> {
     }
 
     pub(super) fn interpolation(&mut self, parts: &[StringPart]) -> Result<Operand> {
-        let parts: Vec<_> = parts.iter().filter(|part| part.value.kind != E::String(Vec::new())).collect();
+        let parts: Vec<_> = parts.iter().filter(|part| part.value.kind != E::String(b"")).collect();
         match parts[..] {
             [] => Ok(self.string(b"")),
             [only] => {
@@ -145,7 +145,7 @@ impl Compiler<'_> {
             ),
             None => {}
         }
-        self.expression(&part.value)
+        self.expression(part.value)
     }
 
     pub(super) fn shell_exec(&mut self, parts: &[StringPart]) -> Result<Operand> {

@@ -28,7 +28,7 @@ impl Chain {
 pub(crate) type NullExits = Vec<u32>;
 
 fn is_named(expr: &Expr, name: &[u8]) -> bool {
-    matches!(&expr.kind, E::Variable(own) if own == name)
+    matches!(expr.kind, E::Variable(own) if own == name)
 }
 
 pub(crate) fn is_this(expr: &Expr) -> bool {

@@ -60,7 +60,7 @@ impl Compiler<'_> {
                 fail!(self, "Bad class name in the catch statement");
             }
             let class = self.class_name(class)?;
-            let variable = match catch.variable.as_deref() {
+            let variable = match catch.variable {
                 Some(b"this") => fail!(self, "Cannot re-assign $this"),
                 Some(name) => self.variable(name),
                 None => Operand::None,
@@ -69,7 +69,7 @@ impl Compiler<'_> {
             self.emit(op(Op::Catch).a(class).b(variable).c(switch_operand(rethrows)).to(next));
         }
         self.place(body);
-        self.statements(&catch.body)?;
+        self.statements(catch.body)?;
         Ok(next)
     }
 

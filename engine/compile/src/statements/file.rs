@@ -47,7 +47,7 @@ impl Compiler<'_> {
                 }
                 S::Function(function) => {
                     let separator: &[u8] = if namespace.is_empty() { b"" } else { b"\\" };
-                    let name = [namespace, separator, &function.name].concat().to_ascii_lowercase();
+                    let name = [namespace, separator, function.name].concat().to_ascii_lowercase();
                     let bound = function.parameters.iter().enumerate().filter(|(_, parameter)| parameter.by_reference);
                     let bits =
                         bound.map(|(at, parameter)| (if parameter.variadic { u32::MAX } else { 1 }) << at.min(31));
@@ -164,11 +164,11 @@ impl Compiler<'_> {
     }
 
     pub(super) fn global_constant(&mut self, constant: &Constant) -> Result {
-        let value = self.initializer(&constant.value, Site::Other)?;
-        if keyword_constant(&constant.name).is_some() {
+        let value = self.initializer(constant.value, Site::Other)?;
+        if keyword_constant(constant.name).is_some() {
             fail!(self, "Cannot redeclare constant '{}'", constant.name);
         }
-        let name = self.declare_name(ImportKind::Constant, &constant.name)?;
+        let name = self.declare_name(ImportKind::Constant, constant.name)?;
         let (name, index) = (self.string(&name), self.code().initializers.len() as u32);
         self.code().initializers.push(value);
         self.emit(op(Op::DeclareConstant).a(name).x(index));

@@ -26,11 +26,11 @@ impl Compiler<'_> {
         self.enclosed(Enclosure::Loop { next: Some(next), end, held }, |compiler| compiler.statement(body))
     }
 
-    fn effects(&mut self, expressions: &[Expr]) -> Result {
+    fn effects(&mut self, expressions: &[&Expr]) -> Result {
         expressions.iter().try_for_each(|expr| self.effect(expr))
     }
 
-    pub(super) fn for_loop(&mut self, start: &[Expr], condition: &[Expr], step: &[Expr], body: &Stmt) -> Result {
+    pub(super) fn for_loop(&mut self, start: &[&Expr], condition: &[&Expr], step: &[&Expr], body: &Stmt) -> Result {
         let (test, next, end) = (self.new_label(), self.new_label(), self.new_label());
         self.effects(start)?;
         self.jump(test);
@@ -65,8 +65,8 @@ impl Compiler<'_> {
             Some(key) if matches!(key.target.kind, E::Array { .. }) => fail!(self, "Cannot use list as key element"),
             _ => {}
         }
-        let by_reference = foreach.value.by_reference || binds_references(&foreach.value.target);
-        let subject = self.foreach_subject(&foreach.subject, by_reference)?;
+        let by_reference = foreach.value.by_reference || binds_references(foreach.value.target);
+        let subject = self.foreach_subject(foreach.subject, by_reference)?;
         let (first, end) = (self.temporaries().take(2), self.new_label());
         let state = Operand::Temporary(first);
         self.emit(op(Op::ForeachStart).a(subject).b(switch_operand(by_reference)).dst(state).to(end));
@@ -105,7 +105,7 @@ impl Compiler<'_> {
         if matches!(value, Operand::Temporary(_)) {
             self.store(target, value, foreach.value.by_reference)?;
         }
-        foreach.key.iter().try_for_each(|each| self.store(&each.target, key, false))
+        foreach.key.iter().try_for_each(|each| self.store(each.target, key, false))
     }
 
     pub(super) fn switch(&mut self, subject: &Expr, cases: &[SwitchCase]) -> Result {
@@ -114,7 +114,7 @@ impl Compiler<'_> {
         let labels: Vec<_> = cases.iter().map(|_| self.new_label()).collect();
         let mut tests = Vec::new();
         for (case, &label) in cases.iter().zip(&labels) {
-            match &case.value {
+            match case.value {
                 Some(value) => tests.push((value, label)),
                 None if default.replace(label).is_none() => {}
                 None => {
@@ -133,7 +133,7 @@ impl Compiler<'_> {
         self.enclosed(Enclosure::Loop { next: None, end, held: subject }, |compiler| {
             cases.iter().zip(labels).try_for_each(|(case, label)| {
                 compiler.place(label);
-                compiler.statements(&case.body)
+                compiler.statements(case.body)
             })
         })?;
         self.place(end);

@@ -37,13 +37,13 @@ impl Compiler<'_> {
             S::For { start, condition, step, body } => self.for_loop(start, condition, step, body)?,
             S::Foreach(foreach) => self.foreach(foreach)?,
             S::Switch { subject, cases } => self.switch(subject, cases)?,
-            S::Break(levels) => self.break_or_continue("break", levels.as_ref())?,
-            S::Continue(levels) => self.break_or_continue("continue", levels.as_ref())?,
-            S::Return(value) => self.return_statement(value.as_ref())?,
+            S::Break(levels) => self.break_or_continue("break", *levels)?,
+            S::Continue(levels) => self.break_or_continue("continue", *levels)?,
+            S::Return(value) => self.return_statement(*value)?,
             S::Goto(label) => self.goto(label),
             S::Try { body, catches, finally } => self.try_statement(body, catches, finally.as_deref())?,
             S::Global(variable) => self.global(variable)?,
-            S::Static { name, initial } => self.static_variable(name, initial.as_ref())?,
+            S::Static { name, initial } => self.static_variable(name, *initial)?,
             S::Unset(target) => self.unset(target)?,
             S::Declare { directives, body } => self.declare(directives, body.as_deref(), false)?,
             S::Function(function) => self.function_declaration(function, false)?,
@@ -64,7 +64,7 @@ impl Compiler<'_> {
         }
     }
 
-    fn if_statement(&mut self, branches: &[(Expr, Stmt)], otherwise: Option<&Stmt>) -> Result {
+    fn if_statement(&mut self, branches: &[(&Expr, Stmt)], otherwise: Option<&Stmt>) -> Result {
         let end = self.new_label();
         for (index, (condition, body)) in branches.iter().enumerate() {
             let next = self.new_label();

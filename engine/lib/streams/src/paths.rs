@@ -73,6 +73,9 @@ fn in_real_folder(path: &Path) -> Option<PathBuf> {
 }
 
 fn canonical(path: &Path) -> Option<PathBuf> {
+    if let Some(known) = FOLDERS.borrow().get(path.as_os_str()) {
+        return Some(known.clone());
+    }
     match in_real_folder(path) {
         Some(real) if !real.symlink_metadata().ok()?.is_symlink() => Some(real),
         _ => path.canonicalize().ok(),

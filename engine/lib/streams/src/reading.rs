@@ -123,8 +123,8 @@ impl Stream {
             }
         } else {
             let left = self.status().map_or(0, |status| status.field("size") - self.position.get());
-            let step = usize::try_from(left).unwrap_or(0).min(1 << 26) + 8192;
-            while self.read_into(step, &mut bytes) > Some(0) {}
+            let left = usize::try_from(left).unwrap_or(0);
+            while self.read_into(left.saturating_sub(bytes.len()).min(1 << 26) + 8192, &mut bytes) > Some(0) {}
         }
         bytes.finish()
     }

@@ -4,14 +4,13 @@ use howdah_random::{DefaultEngine, Source};
 use howdah_runtime::prelude::*;
 
 use crate::byte_set::ByteSet;
-use crate::edited;
 
 pub const FUNCTIONS: Functions =
     functions![strtoupper, strtolower, ucfirst, lcfirst, ucwords, strrev, str_rot13, str_shuffle];
 
 #[php_function]
-fn strtoupper(string: &[u8]) -> StrBuf {
-    edited(string, <[u8]>::make_ascii_uppercase)
+fn strtoupper(string: &[u8]) -> Str {
+    Str::edited(string, <[u8]>::make_ascii_uppercase)
 }
 
 #[php_function]
@@ -20,19 +19,19 @@ fn strtolower(string: &Str) -> Str {
 }
 
 #[php_function]
-fn ucfirst(string: &[u8]) -> StrBuf {
-    edited(string, |bytes| bytes.iter_mut().take(1).for_each(u8::make_ascii_uppercase))
+fn ucfirst(string: &[u8]) -> Str {
+    Str::edited(string, |bytes| bytes.iter_mut().take(1).for_each(u8::make_ascii_uppercase))
 }
 
 #[php_function]
-fn lcfirst(string: &[u8]) -> StrBuf {
-    edited(string, |bytes| bytes.iter_mut().take(1).for_each(u8::make_ascii_lowercase))
+fn lcfirst(string: &[u8]) -> Str {
+    Str::edited(string, |bytes| bytes.iter_mut().take(1).for_each(u8::make_ascii_lowercase))
 }
 
 #[php_function]
-fn ucwords(string: &[u8], #[php(default_source = r#"" \t\r\n\f\v""#)] separators: &[u8]) -> StrBuf {
+fn ucwords(string: &[u8], #[php(default_source = r#"" \t\r\n\f\v""#)] separators: &[u8]) -> Str {
     let separators = ByteSet::with_ranges(if string.is_empty() { b"" } else { separators });
-    edited(string, |bytes| {
+    Str::edited(string, |bytes| {
         let mut starts_word = true;
         for byte in bytes {
             if starts_word {
@@ -44,13 +43,13 @@ fn ucwords(string: &[u8], #[php(default_source = r#"" \t\r\n\f\v""#)] separators
 }
 
 #[php_function]
-fn strrev(string: &[u8]) -> StrBuf {
-    edited(string, <[u8]>::reverse)
+fn strrev(string: &[u8]) -> Str {
+    Str::edited(string, <[u8]>::reverse)
 }
 
 #[php_function]
-fn str_rot13(string: &[u8]) -> StrBuf {
-    edited(string, |bytes| {
+fn str_rot13(string: &[u8]) -> Str {
+    Str::edited(string, |bytes| {
         for byte in bytes.iter_mut().filter(|byte| byte.is_ascii_alphabetic()) {
             *byte = if byte.to_ascii_lowercase() <= b'm' { *byte + 13 } else { *byte - 13 };
         }

@@ -65,10 +65,3 @@ fn not_empty(text: &[u8], argument: usize) -> PhpResult<()> {
 fn part_of(whole: &Str, part: &[u8]) -> Str {
     if part.len() == whole.len() { whole.clone() } else { Str::new(part) }
 }
-
-/// A copy of `text` after `change` has been through it.
-fn edited(text: &[u8], change: impl FnOnce(&mut [u8])) -> StrBuf {
-    let mut copy = StrBuf::from(text);
-    change(&mut copy);
-    copy
-}

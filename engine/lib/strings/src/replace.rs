@@ -3,7 +3,6 @@
 use howdah_runtime::prelude::*;
 
 use crate::byte_set::ByteSet;
-use crate::edited;
 use crate::search::occurrences;
 
 pub const FUNCTIONS: Functions = functions![str_replace, str_ireplace, strtr];
@@ -120,7 +119,7 @@ fn strtr(
         (Kind::Str(from), Some(to)) => {
             let mut table: [u8; 256] = std::array::from_fn(|byte| byte as u8);
             from.iter().zip(to).for_each(|(&from, &to)| table[usize::from(from)] = to);
-            Ok(edited(string, |bytes| bytes.iter_mut().for_each(|byte| *byte = table[usize::from(*byte)])).finish())
+            Ok(Str::edited(string, |bytes| bytes.iter_mut().for_each(|byte| *byte = table[usize::from(*byte)])))
         }
         (_, None) => Err(argument_error!(TypeError, 2, "must be of type array, string given")),
         (_, Some(_)) => Err(argument_error!(TypeError, 2, "must be of type string, array given")),

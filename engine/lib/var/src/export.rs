@@ -53,16 +53,17 @@ fn refuse_cycle(source: &mut StrBuf) {
     raise!(WARNING, "var_export does not handle circular references");
 }
 
-fn push_string(source: &mut StrBuf, string: &[u8]) {
+fn push_string(source: &mut StrBuf, mut string: &[u8]) {
     source.push("'");
-    for &byte in string {
-        match byte {
+    while let Some(at) = string.iter().position(|byte| matches!(byte, 0 | b'\'' | b'\\')) {
+        source.push(&string[..at]);
+        match string[at] {
             0 => source.push(r#"' . "\0" . '"#),
-            b'\'' | b'\\' => source.push([b'\\', byte]),
-            _ => source.push_byte(byte),
+            byte => source.push([b'\\', byte]),
         };
+        string = &string[at + 1..];
     }
-    source.push("'");
+    source.push(string).push("'");
 }
 
 /// A nested array or object starts on a line of its own.

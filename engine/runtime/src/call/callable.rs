@@ -234,7 +234,7 @@ fn find_method(name: &Str, receiver: &mut Receiver, is_pair: bool) -> Option<&'s
     }
     if let Some(mut function) = class.method(name) {
         if function.has(function_flags::CHANGED) && !receiver.is_exact {
-            function = crate::object::private_method_of(scope, class, &name.lowercase()).unwrap_or(function);
+            function = crate::object::private_method_of(scope, class, name).unwrap_or(function);
         }
         let magic = if receiver.this.is_some() { &class.call } else { &class.call_static };
         if is_callable_from(function, scope) || magic.get().is_none() {

@@ -25,9 +25,9 @@ pub fn set_autoloader(autoloader: Autoloader) {
     AUTOLOADER.set(Some(autoloader));
 }
 
-fn declared(lowercase: &[u8]) -> Option<&'static Class> {
+fn declared(name: &[u8]) -> Option<&'static Class> {
     let table = EG.classes().raw();
-    let slot = table.find_bytes(lowercase)?;
+    let slot = table.find_any_case(name)?;
     let position = table.position_of(slot);
     if slot.get().is(Tag::AliasPointer) {
         let publish = |class| table.buckets()[position as usize].slot.init(Value::pointer(Tag::Pointer, class));
@@ -42,8 +42,8 @@ fn declared(lowercase: &[u8]) -> Option<&'static Class> {
 /// Finds a class by its name in any case, with or without a leading backslash. An autoloader may leave an exception.
 pub fn lookup(name: &[u8], autoload: Autoload) -> Option<&'static Class> {
     let name = name.strip_prefix(b"\\").unwrap_or(name);
-    let lowercase = name.to_ascii_lowercase();
-    declared(&lowercase).or_else(|| {
+    declared(name).or_else(|| {
+        let lowercase = name.to_ascii_lowercase();
         let is_name = !name.is_empty()
             && name.iter().all(|&byte| byte.is_ascii_alphanumeric() || matches!(byte, b'_' | b'\\' | 0x80..));
         // A class whose parents are being loaded cannot be used yet, and loading it again would not help.
@@ -55,7 +55,7 @@ pub fn lookup(name: &[u8], autoload: Autoload) -> Option<&'static Class> {
         LOADING.borrow_mut().push(lowercase.clone());
         exception::set_aside(|| autoloader(&Str::new(name)));
         LOADING.borrow_mut().retain(|loading| *loading != lowercase);
-        declared(&lowercase)
+        declared(name)
     })
 }
 

@@ -204,8 +204,7 @@ pub extern "C-unwind" fn zend_std_get_method(
     name: Name<'_>,
     lowercase: Option<&Value>,
 ) -> Option<&'static Function> {
-    let lowercase = lowercase.and_then(Value::as_str).cloned().unwrap_or_else(|| name.lowercase());
-    methods::find_method(object.class(), &name, &lowercase).ok()?
+    methods::find_method(object.class(), &name, lowercase.and_then(Value::as_str).unwrap_or(&name)).ok()?
 }
 
 #[unsafe(no_mangle)]

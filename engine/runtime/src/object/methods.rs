@@ -20,12 +20,11 @@ pub fn describe_scope(scope: Option<&Class>) -> Str {
 pub fn private_method_of(
     scope: Option<&'static Class>,
     class: &'static Class,
-    lowercase: &Str,
+    name: &[u8],
 ) -> Option<&'static Function> {
     let scope = scope.filter(|scope| class.is_a(scope))?;
     scope
-        .methods
-        .get(lowercase)
+        .method(name)
         .filter(|method| method.has(function_flags::PRIVATE) && method.scope.is_some_and(|owner| owner.is(scope)))
 }
 
@@ -49,15 +48,15 @@ pub fn has_standard_methods(object: &Object) -> bool {
     std::ptr::fn_addr_eq(object.handlers().get_method, super::STANDARD_HANDLERS.get_method)
 }
 
-/// The method that `->name()` means in the running code.
-pub fn find_method(class: &'static Class, name: &Str, lowercase: &Str) -> PhpResult<Option<&'static Function>> {
+/// The method that `->name()` means in the running code. `key` is the name in any case.
+pub fn find_method(class: &'static Class, name: &Str, key: &[u8]) -> PhpResult<Option<&'static Function>> {
     let fallback = || class.call.get().map(|magic| trampoline(magic, name));
-    let Some(method) = class.methods.get(lowercase) else { return Ok(fallback()) };
+    let Some(method) = class.method(key) else { return Ok(fallback()) };
     if !method.has(function_flags::CHANGED | function_flags::PRIVATE | function_flags::PROTECTED) {
         return refuse_abstract(method).map(Some);
     }
     let scope = classes::scope();
-    match private_method_of(scope, class, lowercase) {
+    match private_method_of(scope, class, key) {
         Some(own) => Ok(Some(own)),
         None if is_callable_from(method, scope) => refuse_abstract(method).map(Some),
         None => fallback().map(Some).ok_or_else(|| inaccessible(method, name, scope)),

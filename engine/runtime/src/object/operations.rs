@@ -104,17 +104,14 @@ impl ObjectExt for Object {
         if !is_standard || self.zend().table().is_some() {
             return snapshot((self.handlers().get_properties)(self.lend()));
         }
-        let declared = self
-            .zend()
-            .slots()
-            .iter()
-            .zip(self.class().slot_properties())
-            .filter(|(slot, _)| !slot.get().is_undefined());
-        Array::from_pairs(
-            declared.filter_map(|(slot, property)| {
-                Some((Key::Str(&property.get()?.mangled_name), slot.get().copy_element()))
-            }),
-        )
+        let slots = self.zend().slots();
+        let mut properties = Array::with_capacity(slots.len());
+        for (slot, property) in slots.iter().zip(self.class().slot_properties()) {
+            if let Some(property) = property.get().filter(|_| !slot.get().is_undefined()) {
+                properties.set(Key::Str(&property.mangled_name), slot.get().copy_element());
+            }
+        }
+        properties
     }
 
     fn properties_for(&self, purpose: PropertiesFor) -> Array {

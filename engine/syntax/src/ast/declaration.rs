@@ -1,70 +1,70 @@
 //! Functions, classes and their parts.
 
-use super::{Arguments, Bytes, Constant, Expr, Name, Stmt};
+use super::{Arguments, Constant, Expr, Name, Stmt};
 
 /// A function, method, closure or arrow function.
-#[derive(Clone, Debug, PartialEq)]
-pub struct Function {
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct Function<'a> {
     /// Empty for a closure.
-    pub name: Bytes,
-    pub attributes: Vec<AttributeGroup>,
+    pub name: &'a [u8],
+    pub attributes: &'a [AttributeGroup<'a>],
     pub modifiers: Modifiers,
     pub returns_reference: bool,
-    pub parameters: Vec<Parameter>,
-    pub uses: Vec<ClosureUse>,
-    pub return_type: Option<Type>,
-    pub body: Body,
+    pub parameters: &'a [Parameter<'a>],
+    pub uses: &'a [ClosureUse<'a>],
+    pub return_type: Option<Type<'a>>,
+    pub body: Body<'a>,
     /// Whether the body has a `yield` of its own.
     pub is_generator: bool,
-    pub doc_comment: Option<Bytes>,
+    pub doc_comment: Option<&'a [u8]>,
     pub line: u32,
     pub end_line: u32,
 }
 
-#[derive(Clone, Debug, PartialEq)]
-pub enum Body {
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Body<'a> {
     None,
-    Block(Vec<Stmt>),
-    Arrow(Expr),
+    Block(&'a [Stmt<'a>]),
+    Arrow(&'a Expr<'a>),
 }
 
-#[derive(Clone, Debug, PartialEq)]
-pub struct Parameter {
-    pub name: Bytes,
-    pub attributes: Vec<AttributeGroup>,
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct Parameter<'a> {
+    pub name: &'a [u8],
+    pub attributes: &'a [AttributeGroup<'a>],
     /// Any modifier promotes the parameter to a property.
     pub modifiers: Modifiers,
-    pub declared_type: Option<Type>,
+    pub declared_type: Option<Type<'a>>,
     pub by_reference: bool,
     pub variadic: bool,
-    pub default: Option<Expr>,
-    pub doc_comment: Option<Bytes>,
+    pub default: Option<&'a Expr<'a>>,
+    pub doc_comment: Option<&'a [u8]>,
 }
 
-#[derive(Clone, Debug, PartialEq)]
-pub struct ClosureUse {
-    pub name: Bytes,
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct ClosureUse<'a> {
+    pub name: &'a [u8],
     pub by_reference: bool,
     pub line: u32,
 }
 
 /// A type declaration. Built-in types, `array`, `callable` and `static` among them, are names.
-#[derive(Clone, Debug, PartialEq)]
-pub enum Type {
-    Name(Name),
-    Nullable(Name),
-    Intersection(Vec<Name>),
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Type<'a> {
+    Name(Name<'a>),
+    Nullable(Name<'a>),
+    Intersection(&'a [Name<'a>]),
     /// Each member is a name or an intersection.
-    Union(Vec<Type>),
+    Union(&'a [Type<'a>]),
 }
 
 /// The attributes inside one `#[...]`.
-pub type AttributeGroup = Vec<Attribute>;
+pub type AttributeGroup<'a> = &'a [Attribute<'a>];
 
-#[derive(Clone, Debug, PartialEq)]
-pub struct Attribute {
-    pub name: Name,
-    pub arguments: Option<Arguments>,
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct Attribute<'a> {
+    pub name: Name<'a>,
+    pub arguments: Option<Arguments<'a>>,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -99,57 +99,57 @@ pub enum ClassKind {
 }
 
 /// A class, interface, trait or enum.
-#[derive(Clone, Debug, PartialEq)]
-pub struct Class {
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct Class<'a> {
     pub kind: ClassKind,
     /// `None` for an anonymous class.
-    pub name: Option<Bytes>,
-    pub attributes: Vec<AttributeGroup>,
+    pub name: Option<&'a [u8]>,
+    pub attributes: &'a [AttributeGroup<'a>],
     pub modifiers: Modifiers,
-    pub parent: Option<Name>,
+    pub parent: Option<Name<'a>>,
     /// What a class implements, or an interface extends.
-    pub interfaces: Vec<Name>,
-    pub backing_type: Option<Type>,
-    pub members: Vec<Member>,
-    pub doc_comment: Option<Bytes>,
+    pub interfaces: &'a [Name<'a>],
+    pub backing_type: Option<Type<'a>>,
+    pub members: &'a [Member<'a>],
+    pub doc_comment: Option<&'a [u8]>,
     pub line: u32,
     pub end_line: u32,
 }
 
-#[derive(Clone, Debug, PartialEq)]
-pub struct Member {
-    pub kind: MemberKind,
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct Member<'a> {
+    pub kind: MemberKind<'a>,
     pub line: u32,
 }
 
-#[derive(Clone, Debug, PartialEq)]
-pub enum MemberKind {
-    Method(Box<Function>),
-    Properties(PropertyGroup),
-    Constants { attributes: Vec<AttributeGroup>, modifiers: Modifiers, constants: Vec<Constant> },
-    Case { attributes: Vec<AttributeGroup>, case: Slot },
-    Traits { names: Vec<Name>, adaptations: Vec<Adaptation> },
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum MemberKind<'a> {
+    Method(&'a Function<'a>),
+    Properties(PropertyGroup<'a>),
+    Constants { attributes: &'a [AttributeGroup<'a>], modifiers: Modifiers, constants: &'a [Constant<'a>] },
+    Case { attributes: &'a [AttributeGroup<'a>], case: Slot<'a> },
+    Traits { names: &'a [Name<'a>], adaptations: &'a [Adaptation<'a>] },
 }
 
-#[derive(Clone, Debug, PartialEq)]
-pub struct PropertyGroup {
-    pub attributes: Vec<AttributeGroup>,
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct PropertyGroup<'a> {
+    pub attributes: &'a [AttributeGroup<'a>],
     pub modifiers: Modifiers,
-    pub declared_type: Option<Type>,
-    pub properties: Vec<Slot>,
+    pub declared_type: Option<Type<'a>>,
+    pub properties: &'a [Slot<'a>],
 }
 
 /// A property or an enum case: a name that may have a value.
-#[derive(Clone, Debug, PartialEq)]
-pub struct Slot {
-    pub name: Bytes,
-    pub value: Option<Expr>,
-    pub doc_comment: Option<Bytes>,
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct Slot<'a> {
+    pub name: &'a [u8],
+    pub value: Option<&'a Expr<'a>>,
+    pub doc_comment: Option<&'a [u8]>,
 }
 
 /// A rule in the braces after a class's `use`.
-#[derive(Clone, Debug, PartialEq)]
-pub enum Adaptation {
-    Precedence { source: Name, method: Bytes, instead_of: Vec<Name> },
-    Alias { source: Option<Name>, method: Bytes, modifiers: Modifiers, alias: Option<Bytes> },
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Adaptation<'a> {
+    Precedence { source: Name<'a>, method: &'a [u8], instead_of: &'a [Name<'a>] },
+    Alias { source: Option<Name<'a>>, method: &'a [u8], modifiers: Modifiers, alias: Option<&'a [u8]> },
 }

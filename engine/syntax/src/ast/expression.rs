@@ -1,118 +1,118 @@
 //! Expressions.
 
-use super::{Bytes, Class, Function, Name};
+use super::{Class, Function, Name};
 
-#[derive(Clone, Debug, PartialEq)]
-pub struct Expr {
-    pub kind: ExprKind,
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct Expr<'a> {
+    pub kind: ExprKind<'a>,
     pub line: u32,
 }
 
-#[derive(Clone, Debug, PartialEq)]
-pub enum ExprKind {
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum ExprKind<'a> {
     Int(i64),
     Float(f64),
-    String(Bytes),
+    String(&'a [u8]),
     /// A double-quoted string or heredoc with at least one variable.
-    Interpolated(Vec<StringPart>),
-    ShellExec(Vec<StringPart>),
+    Interpolated(&'a [StringPart<'a>]),
+    ShellExec(&'a [StringPart<'a>]),
     Magic(MagicConstant),
-    Constant(Name),
+    Constant(Name<'a>),
     ClassConstant {
-        class: ClassRef,
-        name: Bytes,
+        class: ClassRef<'a>,
+        name: &'a [u8],
     },
     /// `A::class`.
-    ClassName(ClassRef),
+    ClassName(ClassRef<'a>),
     /// An array literal, or a pattern to destructure into. `None` is a skipped position.
     Array {
-        items: Vec<Option<ArrayItem>>,
+        items: &'a [Option<ArrayItem<'a>>],
         syntax: ArraySyntax,
     },
     /// `$a` or `${'a'}`.
-    Variable(Bytes),
+    Variable(&'a [u8]),
     /// `$$a` or `${expression}`.
-    DynamicVariable(Box<Expr>),
+    DynamicVariable(&'a Expr<'a>),
     /// `$a[1]`, `$a[]`, or the unsupported `$a{1}`.
     Index {
-        base: Box<Expr>,
-        index: Option<Box<Expr>>,
+        base: &'a Expr<'a>,
+        index: Option<&'a Expr<'a>>,
         braces: bool,
     },
     Property {
-        object: Box<Expr>,
-        name: Box<Expr>,
+        object: &'a Expr<'a>,
+        name: &'a Expr<'a>,
         nullsafe: bool,
     },
     StaticProperty {
-        class: ClassRef,
-        name: Box<Expr>,
+        class: ClassRef<'a>,
+        name: &'a Expr<'a>,
     },
     Call {
-        callee: Callee,
-        arguments: Arguments,
+        callee: Callee<'a>,
+        arguments: Arguments<'a>,
     },
     MethodCall {
-        object: Box<Expr>,
-        name: Box<Expr>,
-        arguments: Arguments,
+        object: &'a Expr<'a>,
+        name: &'a Expr<'a>,
+        arguments: Arguments<'a>,
         nullsafe: bool,
     },
     StaticCall {
-        class: ClassRef,
-        name: Box<Expr>,
-        arguments: Arguments,
+        class: ClassRef<'a>,
+        name: &'a Expr<'a>,
+        arguments: Arguments<'a>,
     },
     New {
-        class: ClassRef,
-        arguments: Arguments,
+        class: ClassRef<'a>,
+        arguments: Arguments<'a>,
     },
     NewAnonymous {
-        class: Box<Class>,
-        arguments: Arguments,
+        class: &'a Class<'a>,
+        arguments: Arguments<'a>,
     },
-    Closure(Box<Function>),
-    Unary(UnaryOp, Box<Expr>),
-    Cast(Cast, Box<Expr>),
-    Binary(BinaryOp, Box<Expr>, Box<Expr>),
-    Logical(LogicalOp, Box<Expr>, Box<Expr>),
-    Coalesce(Box<Expr>, Box<Expr>),
+    Closure(&'a Function<'a>),
+    Unary(UnaryOp, &'a Expr<'a>),
+    Cast(Cast, &'a Expr<'a>),
+    Binary(BinaryOp, &'a Expr<'a>, &'a Expr<'a>),
+    Logical(LogicalOp, &'a Expr<'a>, &'a Expr<'a>),
+    Coalesce(&'a Expr<'a>, &'a Expr<'a>),
     Conditional {
-        condition: Box<Expr>,
-        then: Option<Box<Expr>>,
-        otherwise: Box<Expr>,
+        condition: &'a Expr<'a>,
+        then: Option<&'a Expr<'a>>,
+        otherwise: &'a Expr<'a>,
         parenthesized: bool,
     },
-    Instanceof(Box<Expr>, ClassRef),
-    Assign(Box<Expr>, Box<Expr>),
-    AssignReference(Box<Expr>, Box<Expr>),
-    AssignOp(BinaryOp, Box<Expr>, Box<Expr>),
-    AssignCoalesce(Box<Expr>, Box<Expr>),
-    Step(Step, Box<Expr>),
+    Instanceof(&'a Expr<'a>, ClassRef<'a>),
+    Assign(&'a Expr<'a>, &'a Expr<'a>),
+    AssignReference(&'a Expr<'a>, &'a Expr<'a>),
+    AssignOp(BinaryOp, &'a Expr<'a>, &'a Expr<'a>),
+    AssignCoalesce(&'a Expr<'a>, &'a Expr<'a>),
+    Step(Step, &'a Expr<'a>),
     /// `isset($a, $b)` is the conjunction of two of these.
-    Isset(Box<Expr>),
-    Empty(Box<Expr>),
-    Include(IncludeKind, Box<Expr>),
-    Silence(Box<Expr>),
-    Clone(Box<Expr>),
-    Print(Box<Expr>),
-    Throw(Box<Expr>),
-    Exit(Option<Box<Expr>>),
+    Isset(&'a Expr<'a>),
+    Empty(&'a Expr<'a>),
+    Include(IncludeKind, &'a Expr<'a>),
+    Silence(&'a Expr<'a>),
+    Clone(&'a Expr<'a>),
+    Print(&'a Expr<'a>),
+    Throw(&'a Expr<'a>),
+    Exit(Option<&'a Expr<'a>>),
     Yield {
-        key: Option<Box<Expr>>,
-        value: Option<Box<Expr>>,
+        key: Option<&'a Expr<'a>>,
+        value: Option<&'a Expr<'a>>,
     },
-    YieldFrom(Box<Expr>),
+    YieldFrom(&'a Expr<'a>),
     Match {
-        subject: Box<Expr>,
-        arms: Vec<MatchArm>,
+        subject: &'a Expr<'a>,
+        arms: &'a [MatchArm<'a>],
     },
 }
 
 /// Literal text or a variable inside a string.
-#[derive(Clone, Debug, PartialEq)]
-pub struct StringPart {
-    pub value: Expr,
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct StringPart<'a> {
+    pub value: &'a Expr<'a>,
     /// Written in the deprecated form `${...}`.
     pub dollar_brace: Option<DollarBrace>,
 }
@@ -138,16 +138,16 @@ pub enum MagicConstant {
 }
 
 /// A class as an operand. `self`, `parent` and `static` are names.
-#[derive(Clone, Debug, PartialEq)]
-pub enum ClassRef {
-    Name(Name),
-    Expr(Box<Expr>),
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum ClassRef<'a> {
+    Name(Name<'a>),
+    Expr(&'a Expr<'a>),
 }
 
 /// What a function call calls.
-pub type Callee = ClassRef;
+pub type Callee<'a> = ClassRef<'a>;
 
-impl ClassRef {
+impl ClassRef<'_> {
     pub fn line(&self) -> u32 {
         match self {
             Self::Name(name) => name.line,
@@ -163,33 +163,33 @@ pub enum ArraySyntax {
     List,
 }
 
-#[derive(Clone, Debug, PartialEq)]
-pub struct ArrayItem {
-    pub key: Option<Expr>,
-    pub value: Expr,
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct ArrayItem<'a> {
+    pub key: Option<&'a Expr<'a>>,
+    pub value: &'a Expr<'a>,
     pub by_reference: bool,
     pub unpack: bool,
 }
 
-#[derive(Clone, Debug, PartialEq)]
-pub enum Arguments {
-    List(Vec<Argument>),
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Arguments<'a> {
+    List(&'a [Argument<'a>]),
     /// `(...)`, which makes a closure instead of calling.
     Placeholder,
 }
 
-#[derive(Clone, Debug, PartialEq)]
-pub struct Argument {
-    pub name: Option<Bytes>,
-    pub value: Expr,
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct Argument<'a> {
+    pub name: Option<&'a [u8]>,
+    pub value: &'a Expr<'a>,
     pub unpack: bool,
 }
 
-#[derive(Clone, Debug, PartialEq)]
-pub struct MatchArm {
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct MatchArm<'a> {
     /// Empty for `default`.
-    pub conditions: Vec<Expr>,
-    pub body: Expr,
+    pub conditions: &'a [&'a Expr<'a>],
+    pub body: &'a Expr<'a>,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]

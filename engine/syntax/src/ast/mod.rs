@@ -1,4 +1,5 @@
-//! The syntax tree.
+//! The syntax tree. It borrows its text from the source where it can, and all else from an [`Arena`](crate::Arena), so
+//! that building it is cheap and dropping it is free. Names and strings are bytes in no particular encoding.
 //!
 //! A node's `line` is the one that PHP gives it. That is usually the line of its first operand, not of its first
 //! token: `return\n$a;` is on the second line.
@@ -11,14 +12,11 @@ pub use declaration::*;
 pub use expression::*;
 pub use statement::*;
 
-/// PHP's names and strings are bytes in no particular encoding.
-pub type Bytes = Vec<u8>;
-
 /// The name of a class, function or constant, before namespaces and imports are applied.
-#[derive(Clone, Debug, PartialEq)]
-pub struct Name {
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct Name<'a> {
     /// The name without any leading `\` or `namespace\`.
-    pub text: Bytes,
+    pub text: &'a [u8],
     pub kind: NameKind,
     pub line: u32,
 }

@@ -1,121 +1,121 @@
 //! Statements.
 
-use super::{Bytes, Class, Expr, Function, Name};
+use super::{Class, Expr, Function, Name};
 
-#[derive(Clone, Debug, PartialEq)]
-pub struct Stmt {
-    pub kind: StmtKind,
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct Stmt<'a> {
+    pub kind: StmtKind<'a>,
     pub line: u32,
 }
 
-#[derive(Clone, Debug, PartialEq)]
-pub enum StmtKind {
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum StmtKind<'a> {
     /// A lone `;`.
     Empty,
     /// Braces, a body in the alternative syntax, or the parts of a statement such as `echo $a, $b`.
-    Block(Vec<Stmt>),
-    Expr(Expr),
+    Block(&'a [Stmt<'a>]),
+    Expr(&'a Expr<'a>),
     /// `echo`, or text outside PHP's tags.
-    Echo(Expr),
+    Echo(&'a Expr<'a>),
     If {
-        branches: Vec<(Expr, Stmt)>,
-        otherwise: Option<Box<Stmt>>,
+        branches: &'a [(&'a Expr<'a>, Stmt<'a>)],
+        otherwise: Option<&'a Stmt<'a>>,
     },
     While {
-        condition: Expr,
-        body: Box<Stmt>,
+        condition: &'a Expr<'a>,
+        body: &'a Stmt<'a>,
     },
     DoWhile {
-        body: Box<Stmt>,
-        condition: Expr,
+        body: &'a Stmt<'a>,
+        condition: &'a Expr<'a>,
     },
     For {
-        start: Vec<Expr>,
-        condition: Vec<Expr>,
-        step: Vec<Expr>,
-        body: Box<Stmt>,
+        start: &'a [&'a Expr<'a>],
+        condition: &'a [&'a Expr<'a>],
+        step: &'a [&'a Expr<'a>],
+        body: &'a Stmt<'a>,
     },
-    Foreach(Box<Foreach>),
+    Foreach(&'a Foreach<'a>),
     Switch {
-        subject: Expr,
-        cases: Vec<SwitchCase>,
+        subject: &'a Expr<'a>,
+        cases: &'a [SwitchCase<'a>],
     },
-    Break(Option<Expr>),
-    Continue(Option<Expr>),
-    Return(Option<Expr>),
-    Goto(Bytes),
-    Label(Bytes),
+    Break(Option<&'a Expr<'a>>),
+    Continue(Option<&'a Expr<'a>>),
+    Return(Option<&'a Expr<'a>>),
+    Goto(&'a [u8]),
+    Label(&'a [u8]),
     Try {
-        body: Vec<Stmt>,
-        catches: Vec<Catch>,
-        finally: Option<Box<Stmt>>,
+        body: &'a [Stmt<'a>],
+        catches: &'a [Catch<'a>],
+        finally: Option<&'a Stmt<'a>>,
     },
-    Global(Expr),
+    Global(&'a Expr<'a>),
     Static {
-        name: Bytes,
-        initial: Option<Expr>,
+        name: &'a [u8],
+        initial: Option<&'a Expr<'a>>,
     },
-    Unset(Expr),
+    Unset(&'a Expr<'a>),
     Declare {
-        directives: Vec<Constant>,
-        body: Option<Box<Stmt>>,
+        directives: &'a [Constant<'a>],
+        body: Option<&'a Stmt<'a>>,
     },
-    Function(Box<Function>),
-    Class(Box<Class>),
-    Const(Vec<Constant>),
+    Function(&'a Function<'a>),
+    Class(&'a Class<'a>),
+    Const(&'a [Constant<'a>]),
     Namespace {
-        name: Option<Bytes>,
-        body: Option<Vec<Stmt>>,
+        name: Option<&'a [u8]>,
+        body: Option<&'a [Stmt<'a>]>,
     },
-    Use(Vec<Import>),
+    Use(&'a [Import<'a>]),
     /// `__halt_compiler();`, with the offset of the data after it.
     Halt(usize),
 }
 
-#[derive(Clone, Debug, PartialEq)]
-pub struct Foreach {
-    pub subject: Expr,
-    pub key: Option<ForeachTarget>,
-    pub value: ForeachTarget,
-    pub body: Stmt,
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct Foreach<'a> {
+    pub subject: &'a Expr<'a>,
+    pub key: Option<ForeachTarget<'a>>,
+    pub value: ForeachTarget<'a>,
+    pub body: Stmt<'a>,
 }
 
-#[derive(Clone, Debug, PartialEq)]
-pub struct ForeachTarget {
-    pub target: Expr,
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct ForeachTarget<'a> {
+    pub target: &'a Expr<'a>,
     pub by_reference: bool,
 }
 
-#[derive(Clone, Debug, PartialEq)]
-pub struct SwitchCase {
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct SwitchCase<'a> {
     /// `None` for `default`.
-    pub value: Option<Expr>,
-    pub body: Vec<Stmt>,
+    pub value: Option<&'a Expr<'a>>,
+    pub body: &'a [Stmt<'a>],
     pub line: u32,
 }
 
-#[derive(Clone, Debug, PartialEq)]
-pub struct Catch {
-    pub classes: Vec<Name>,
-    pub variable: Option<Bytes>,
-    pub body: Vec<Stmt>,
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct Catch<'a> {
+    pub classes: &'a [Name<'a>],
+    pub variable: Option<&'a [u8]>,
+    pub body: &'a [Stmt<'a>],
 }
 
 /// `NAME = value` in `const` or `declare`.
-#[derive(Clone, Debug, PartialEq)]
-pub struct Constant {
-    pub name: Bytes,
-    pub value: Expr,
-    pub doc_comment: Option<Bytes>,
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct Constant<'a> {
+    pub name: &'a [u8],
+    pub value: &'a Expr<'a>,
+    pub doc_comment: Option<&'a [u8]>,
     pub line: u32,
 }
 
 /// One name of a `use` statement, with its group's prefix already applied.
-#[derive(Clone, Debug, PartialEq)]
-pub struct Import {
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct Import<'a> {
     pub kind: ImportKind,
-    pub name: Bytes,
-    pub alias: Option<Bytes>,
+    pub name: &'a [u8],
+    pub alias: Option<&'a [u8]>,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]

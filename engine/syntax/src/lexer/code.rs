@@ -1,8 +1,7 @@
 //! The tokens of ordinary code: words, numbers, operators and comments.
 
-use super::{
-    Lexer, State, is_blank, is_space, keywords, label_length, newline_length, run, starts_label, starts_with_word,
-};
+use super::keywords::{CASTS, KEYWORDS};
+use super::{Lexer, State, is_blank, is_space, label_length, newline_length, run, starts_label, starts_with_word};
 use crate::literal;
 use crate::token::TokenKind as T;
 
@@ -83,7 +82,7 @@ fn word(rest: &[u8]) -> (T, usize) {
         let kind = if word.eq_ignore_ascii_case(b"namespace") { T::RelativeName } else { T::QualifiedName };
         return (kind, word.len() + qualifiers);
     }
-    let kind = keywords::keyword(word).unwrap_or(T::Identifier);
+    let kind = KEYWORDS.find(word).unwrap_or(T::Identifier);
     if !matches!(kind, T::Yield | T::Enum) {
         return (kind, word.len());
     }
@@ -151,7 +150,7 @@ fn cast(rest: &[u8]) -> Option<(T, usize)> {
     if rest.get(close) != Some(&b')') {
         return None;
     }
-    Some((keywords::cast(&rest[start..end])?, close + 1))
+    Some((CASTS.find(&rest[start..end])?, close + 1))
 }
 
 fn operator(rest: &[u8]) -> (T, usize) {

@@ -2,108 +2,135 @@
 
 use crate::token::TokenKind as T;
 
-const LONGEST: usize = "__halt_compiler".len();
+/// Words in any case, in a hash table that is built at compile time.
+pub(super) struct Words([Option<(&'static str, T)>; 256]);
 
-fn lowercase<'b>(word: &[u8], buffer: &'b mut [u8; LONGEST]) -> Option<&'b [u8]> {
-    let lower = buffer.get_mut(..word.len())?;
-    lower.copy_from_slice(word);
-    lower.make_ascii_lowercase();
-    Some(lower)
+impl Words {
+    const fn new(mut words: &[(&'static str, T)]) -> Self {
+        let mut table = [None; _];
+        while let [word, rest @ ..] = words {
+            let mut slot = Self::first_slot(word.0.as_bytes());
+            while table[slot as usize].is_some() {
+                slot = slot.wrapping_add(1);
+            }
+            table[slot as usize] = Some(*word);
+            words = rest;
+        }
+        Self(table)
+    }
+
+    const fn first_slot(word: &[u8]) -> u8 {
+        const LOWER_CASE: u8 = 0x20;
+        let [first, .., last] = *word else { return 0 };
+        (first | LOWER_CASE).wrapping_mul(29) ^ (last | LOWER_CASE).wrapping_mul(7) ^ (word.len() as u8) << 4
+    }
+
+    #[inline]
+    pub(super) fn find(&self, word: &[u8]) -> Option<T> {
+        let mut slot = Self::first_slot(word);
+        loop {
+            let (known, kind) = self.0[usize::from(slot)]?;
+            if known.as_bytes().eq_ignore_ascii_case(word) {
+                return Some(kind);
+            }
+            slot = slot.wrapping_add(1);
+        }
+    }
 }
 
-pub(super) fn keyword(word: &[u8]) -> Option<T> {
-    Some(match lowercase(word, &mut [0; LONGEST])? {
-        b"include" => T::Include,
-        b"include_once" => T::IncludeOnce,
-        b"eval" => T::Eval,
-        b"require" => T::Require,
-        b"require_once" => T::RequireOnce,
-        b"or" => T::LogicalOr,
-        b"xor" => T::LogicalXor,
-        b"and" => T::LogicalAnd,
-        b"print" => T::Print,
-        b"yield" => T::Yield,
-        b"instanceof" => T::Instanceof,
-        b"new" => T::New,
-        b"clone" => T::Clone,
-        b"exit" | b"die" => T::Exit,
-        b"if" => T::If,
-        b"elseif" => T::Elseif,
-        b"else" => T::Else,
-        b"endif" => T::Endif,
-        b"echo" => T::Echo,
-        b"do" => T::Do,
-        b"while" => T::While,
-        b"endwhile" => T::Endwhile,
-        b"for" => T::For,
-        b"endfor" => T::Endfor,
-        b"foreach" => T::Foreach,
-        b"endforeach" => T::Endforeach,
-        b"declare" => T::Declare,
-        b"enddeclare" => T::Enddeclare,
-        b"as" => T::As,
-        b"switch" => T::Switch,
-        b"endswitch" => T::Endswitch,
-        b"case" => T::Case,
-        b"default" => T::Default,
-        b"match" => T::Match,
-        b"break" => T::Break,
-        b"continue" => T::Continue,
-        b"goto" => T::Goto,
-        b"function" => T::Function,
-        b"fn" => T::Fn,
-        b"const" => T::Const,
-        b"return" => T::Return,
-        b"try" => T::Try,
-        b"catch" => T::Catch,
-        b"finally" => T::Finally,
-        b"throw" => T::Throw,
-        b"use" => T::Use,
-        b"insteadof" => T::Insteadof,
-        b"global" => T::Global,
-        b"static" => T::Static,
-        b"abstract" => T::Abstract,
-        b"final" => T::Final,
-        b"private" => T::Private,
-        b"protected" => T::Protected,
-        b"public" => T::Public,
-        b"readonly" => T::Readonly,
-        b"var" => T::Var,
-        b"unset" => T::Unset,
-        b"isset" => T::Isset,
-        b"empty" => T::Empty,
-        b"__halt_compiler" => T::HaltCompiler,
-        b"class" => T::Class,
-        b"trait" => T::Trait,
-        b"interface" => T::Interface,
-        b"enum" => T::Enum,
-        b"extends" => T::Extends,
-        b"implements" => T::Implements,
-        b"namespace" => T::Namespace,
-        b"list" => T::List,
-        b"array" => T::Array,
-        b"callable" => T::Callable,
-        b"__line__" => T::MagicLine,
-        b"__file__" => T::MagicFile,
-        b"__dir__" => T::MagicDir,
-        b"__class__" => T::MagicClass,
-        b"__trait__" => T::MagicTrait,
-        b"__method__" => T::MagicMethod,
-        b"__function__" => T::MagicFunction,
-        b"__namespace__" => T::MagicNamespace,
-        _ => return None,
-    })
-}
+pub(super) static KEYWORDS: Words = Words::new(&[
+    ("include", T::Include),
+    ("include_once", T::IncludeOnce),
+    ("eval", T::Eval),
+    ("require", T::Require),
+    ("require_once", T::RequireOnce),
+    ("or", T::LogicalOr),
+    ("xor", T::LogicalXor),
+    ("and", T::LogicalAnd),
+    ("print", T::Print),
+    ("yield", T::Yield),
+    ("instanceof", T::Instanceof),
+    ("new", T::New),
+    ("clone", T::Clone),
+    ("exit", T::Exit),
+    ("die", T::Exit),
+    ("if", T::If),
+    ("elseif", T::Elseif),
+    ("else", T::Else),
+    ("endif", T::Endif),
+    ("echo", T::Echo),
+    ("do", T::Do),
+    ("while", T::While),
+    ("endwhile", T::Endwhile),
+    ("for", T::For),
+    ("endfor", T::Endfor),
+    ("foreach", T::Foreach),
+    ("endforeach", T::Endforeach),
+    ("declare", T::Declare),
+    ("enddeclare", T::Enddeclare),
+    ("as", T::As),
+    ("switch", T::Switch),
+    ("endswitch", T::Endswitch),
+    ("case", T::Case),
+    ("default", T::Default),
+    ("match", T::Match),
+    ("break", T::Break),
+    ("continue", T::Continue),
+    ("goto", T::Goto),
+    ("function", T::Function),
+    ("fn", T::Fn),
+    ("const", T::Const),
+    ("return", T::Return),
+    ("try", T::Try),
+    ("catch", T::Catch),
+    ("finally", T::Finally),
+    ("throw", T::Throw),
+    ("use", T::Use),
+    ("insteadof", T::Insteadof),
+    ("global", T::Global),
+    ("static", T::Static),
+    ("abstract", T::Abstract),
+    ("final", T::Final),
+    ("private", T::Private),
+    ("protected", T::Protected),
+    ("public", T::Public),
+    ("readonly", T::Readonly),
+    ("var", T::Var),
+    ("unset", T::Unset),
+    ("isset", T::Isset),
+    ("empty", T::Empty),
+    ("__halt_compiler", T::HaltCompiler),
+    ("class", T::Class),
+    ("trait", T::Trait),
+    ("interface", T::Interface),
+    ("enum", T::Enum),
+    ("extends", T::Extends),
+    ("implements", T::Implements),
+    ("namespace", T::Namespace),
+    ("list", T::List),
+    ("array", T::Array),
+    ("callable", T::Callable),
+    ("__line__", T::MagicLine),
+    ("__file__", T::MagicFile),
+    ("__dir__", T::MagicDir),
+    ("__class__", T::MagicClass),
+    ("__trait__", T::MagicTrait),
+    ("__method__", T::MagicMethod),
+    ("__function__", T::MagicFunction),
+    ("__namespace__", T::MagicNamespace),
+]);
 
-pub(super) fn cast(word: &[u8]) -> Option<T> {
-    Some(match lowercase(word, &mut [0; LONGEST])? {
-        b"int" | b"integer" => T::IntCast,
-        b"float" | b"double" | b"real" => T::DoubleCast,
-        b"string" | b"binary" => T::StringCast,
-        b"array" => T::ArrayCast,
-        b"object" => T::ObjectCast,
-        b"bool" | b"boolean" => T::BoolCast,
-        b"unset" => T::UnsetCast,
-        _ => return None,
-    })
-}
+pub(super) static CASTS: Words = Words::new(&[
+    ("int", T::IntCast),
+    ("integer", T::IntCast),
+    ("float", T::DoubleCast),
+    ("double", T::DoubleCast),
+    ("real", T::DoubleCast),
+    ("string", T::StringCast),
+    ("binary", T::StringCast),
+    ("array", T::ArrayCast),
+    ("object", T::ObjectCast),
+    ("bool", T::BoolCast),
+    ("boolean", T::BoolCast),
+    ("unset", T::UnsetCast),
+]);

@@ -71,6 +71,18 @@ impl<'s> Lexer<'s> {
         self.line
     }
 
+    /// Passes over white space in code, which costs less than making a token of it.
+    #[inline(always)]
+    pub(crate) fn skip_space(&mut self) {
+        if !matches!(self.state, State::Code) {
+            return;
+        }
+        while let Some(&byte @ (b' ' | b'\t' | b'\n')) = self.source.get(self.position) {
+            self.position += 1;
+            self.line = self.line.saturating_add((byte == b'\n').into());
+        }
+    }
+
     fn rest(&self) -> &'s [u8] {
         &self.source[self.position..]
     }

@@ -1,10 +1,10 @@
 //! Classes, interfaces, traits, enums and their members.
 
-use super::Parser;
 use super::functions::Form;
+use super::{Node, Parser};
 use crate::ast::{
-    Adaptation, AttributeGroup, Bytes, Class, ClassKind, Expr, ExprKind, Member, MemberKind, Modifiers, Name,
-    PropertyGroup, Slot, Visibility,
+    Adaptation, AttributeGroup, Class, ClassKind, ExprKind, Member, MemberKind, Modifiers, Name, PropertyGroup, Slot,
+    Visibility,
 };
 use crate::diagnostic::{Error, Result};
 use crate::token::TokenKind as T;
@@ -26,7 +26,7 @@ fn add_modifier(modifiers: &mut Modifiers, keyword: T) -> Option<&'static str> {
     std::mem::replace(flag, true).then_some(name)
 }
 
-impl Parser<'_> {
+impl<'s> Parser<'s> {
     pub(super) fn modifiers(&mut self, allowed: &[T], subject: &str) -> Result<Modifiers> {
         let mut modifiers = Modifiers::default();
         while allowed.contains(&self.kind()) {
@@ -42,7 +42,7 @@ impl Parser<'_> {
         Ok(modifiers)
     }
 
-    pub(super) fn named_class(&mut self, attributes: Vec<AttributeGroup>) -> Result<Box<Class>> {
+    pub(super) fn named_class(&mut self, attributes: &'s [AttributeGroup<'s>]) -> Result<&'s Class<'s>> {
         let modifiers = self.modifiers(&[T::Abstract, T::Final, T::Readonly], "class")?;
         let kind = match self.kind() {
             T::Class => ClassKind::Class,
@@ -54,29 +54,29 @@ impl Parser<'_> {
         };
         let line = self.line();
         self.advance();
-        let name = self.expect(T::Identifier)?.to_vec();
-        let mut class = self.class(kind, Some(name), attributes, line)?;
-        class.modifiers = modifiers;
-        Ok(class)
+        let name = self.expect(T::Identifier)?;
+        self.class(kind, Some(name), attributes, modifiers, line)
     }
 
-    pub(super) fn anonymous_class(&mut self) -> Result<Expr> {
+    pub(super) fn anonymous_class(&mut self) -> Result<Node<'s>> {
         let attributes = self.attributes()?;
         let line = self.line();
         self.expect_among(T::Class, &[T::Class, T::Attribute])?;
         let arguments = self.optional_arguments()?;
-        let class = self.nested(|parser| parser.class(ClassKind::Class, None, attributes, line))?;
-        Ok(Expr { kind: ExprKind::NewAnonymous { class, arguments }, line })
+        let class =
+            self.nested(|parser| parser.class(ClassKind::Class, None, attributes, Modifiers::default(), line))?;
+        Ok(self.node(ExprKind::NewAnonymous { class, arguments }, line))
     }
 
     /// Parses what follows a class's name.
     fn class(
         &mut self,
         kind: ClassKind,
-        name: Option<Bytes>,
-        attributes: Vec<AttributeGroup>,
+        name: Option<&'s [u8]>,
+        attributes: &'s [AttributeGroup<'s>],
+        modifiers: Modifiers,
         line: u32,
-    ) -> Result<Box<Class>> {
+    ) -> Result<&'s Class<'s>> {
         let backing_type =
             (kind == ClassKind::Enum && self.eat(T::Colon)).then(|| self.type_declaration(true)).transpose()?;
         let parent = (kind == ClassKind::Class && self.eat(T::Extends)).then(|| self.class_name()).transpose()?;
@@ -85,15 +85,15 @@ impl Parser<'_> {
             ClassKind::Interface => self.eat(T::Extends),
             ClassKind::Trait => false,
         };
-        let interfaces = if has_interfaces { self.class_names()? } else { Vec::new() };
+        let interfaces = if has_interfaces { self.class_names()? } else { &[] };
         let doc_comment = self.doc_comment();
         self.expect(T::OpenBrace)?;
-        let mut members = Vec::new();
+        let mut members = self.list();
         while !self.eat(T::CloseBrace) {
             members.push(self.class_member()?);
         }
-        let (modifiers, end_line) = (Modifiers::default(), self.previous().line);
-        Ok(Box::new(Class {
+        let (members, end_line) = (members.into_bump_slice(), self.previous().line);
+        Ok(self.arena.alloc(Class {
             kind,
             name,
             attributes,
@@ -108,11 +108,11 @@ impl Parser<'_> {
         }))
     }
 
-    fn class_names(&mut self) -> Result<Vec<Name>> {
+    fn class_names(&mut self) -> Result<&'s [Name<'s>]> {
         self.separated(T::Comma, Self::class_name)
     }
 
-    fn class_member(&mut self) -> Result<Member> {
+    fn class_member(&mut self) -> Result<Member<'s>> {
         if self.eat(T::Use) {
             return self.trait_use();
         }
@@ -142,7 +142,7 @@ impl Parser<'_> {
         }
     }
 
-    fn properties(&mut self, attributes: Vec<AttributeGroup>, modifiers: Modifiers) -> Result<Member> {
+    fn properties(&mut self, attributes: &'s [AttributeGroup<'s>], modifiers: Modifiers) -> Result<Member<'s>> {
         let line = self.line();
         let declared_type = self.optional_type()?;
         let properties = self.separated(T::Comma, |parser| {
@@ -155,10 +155,10 @@ impl Parser<'_> {
         })
     }
 
-    fn trait_use(&mut self) -> Result<Member> {
+    fn trait_use(&mut self) -> Result<Member<'s>> {
         let line = self.line();
         let names = self.class_names()?;
-        let mut adaptations = Vec::new();
+        let mut adaptations = self.list();
         if !self.eat(T::Semicolon) {
             self.expect_among(T::OpenBrace, &[T::Comma, T::Semicolon, T::OpenBrace])?;
             while !self.eat(T::CloseBrace) {
@@ -166,10 +166,10 @@ impl Parser<'_> {
                 self.expect(T::Semicolon)?;
             }
         }
-        Ok(Member { kind: MemberKind::Traits { names, adaptations }, line })
+        Ok(Member { kind: MemberKind::Traits { names, adaptations: adaptations.into_bump_slice() }, line })
     }
 
-    fn adaptation(&mut self) -> Result<Adaptation> {
+    fn adaptation(&mut self) -> Result<Adaptation<'s>> {
         let mut source = None;
         if self.at_class_name() && self.kind_after(1) != T::As {
             source = Some(self.take_name());

@@ -1,8 +1,8 @@
 //! Operators, by precedence climbing.
 
-use super::Parser;
 use super::operands::Shape;
-use crate::ast::{BinaryOp as B, Cast, Expr, ExprKind as E, IncludeKind, LogicalOp, Step, UnaryOp};
+use super::{Node, Parser};
+use crate::ast::{BinaryOp as B, Cast, ExprKind as E, IncludeKind, LogicalOp, Step, UnaryOp};
 use crate::diagnostic::Result;
 use crate::token::TokenKind as T;
 
@@ -99,10 +99,11 @@ fn compound_assignment(kind: T) -> Option<B> {
     })
 }
 
-type Wrap = fn(Box<Expr>) -> E;
+type Wrap<'s> = fn(Node<'s>) -> E<'s>;
 
 /// The operators that are one token followed by one expression.
-fn prefix(kind: T) -> Option<(Precedence, Wrap)> {
+#[inline(always)]
+fn prefix<'s>(kind: T) -> Option<(Precedence, Wrap<'s>)> {
     Some(match kind {
         T::Bang => (P::Not, |e| E::Unary(UnaryOp::Not, e)),
         T::Tilde => (P::Unary, |e| E::Unary(UnaryOp::BitNot, e)),
@@ -128,21 +129,21 @@ fn prefix(kind: T) -> Option<(Precedence, Wrap)> {
     })
 }
 
-impl Parser<'_> {
-    pub(super) fn expression(&mut self) -> Result<Expr> {
+impl<'s> Parser<'s> {
+    pub(super) fn expression(&mut self) -> Result<Node<'s>> {
         self.expression_above(P::Lowest)
     }
 
-    pub(super) fn optional_expression(&mut self) -> Result<Option<Expr>> {
+    pub(super) fn optional_expression(&mut self) -> Result<Option<Node<'s>>> {
         self.at_expression().then(|| self.expression()).transpose()
     }
 
     /// Parses `= expression` if it is there.
-    pub(super) fn initializer(&mut self) -> Result<Option<Expr>> {
+    pub(super) fn initializer(&mut self) -> Result<Option<Node<'s>>> {
         self.eat(T::Assign).then(|| self.expression()).transpose()
     }
 
-    pub(super) fn parenthesized(&mut self) -> Result<Expr> {
+    pub(super) fn parenthesized(&mut self) -> Result<Node<'s>> {
         self.expect(T::OpenParen)?;
         let expr = self.expression()?;
         self.require(T::CloseParen)?;
@@ -175,13 +176,14 @@ impl Parser<'_> {
     }
 
     /// Parses an expression whose operators all bind more tightly than `floor`.
-    fn expression_above(&mut self, floor: Precedence) -> Result<Expr> {
+    fn expression_above(&mut self, floor: Precedence) -> Result<Node<'s>> {
         self.nested(|parser| {
             let mut left = parser.unary()?;
             while let Some((precedence, operator)) = infix(parser.kind()).filter(|found| found.0 > floor) {
                 parser.advance();
                 parser.deepen()?;
-                left = Expr { line: left.line, kind: parser.infix(Box::new(left), precedence, operator)? };
+                let kind = parser.infix(left, precedence, operator)?;
+                left = parser.node(kind, left.line);
                 let is_chained = infix(parser.kind()).is_some_and(|next| next.0 == precedence);
                 if is_chained && matches!(precedence, P::Equality | P::Comparison) {
                     return Err(parser.unexpected(&[]));
@@ -191,40 +193,41 @@ impl Parser<'_> {
         })
     }
 
-    fn boxed_above(&mut self, floor: Precedence) -> Result<Box<Expr>> {
-        self.expression_above(floor).map(Box::new)
-    }
-
-    fn infix(&mut self, left: Box<Expr>, precedence: Precedence, operator: Infix) -> Result<E> {
+    fn infix(&mut self, left: Node<'s>, precedence: Precedence, operator: Infix) -> Result<E<'s>> {
         Ok(match operator {
             // `**` and `??` group to the right, so their right operand starts one level lower.
-            Infix::Binary(B::Pow) => E::Binary(B::Pow, left, self.boxed_above(P::Unary)?),
-            Infix::Coalesce => E::Coalesce(left, self.boxed_above(P::Conditional)?),
-            Infix::Binary(op) => E::Binary(op, left, self.boxed_above(precedence)?),
-            Infix::Logical(op) => E::Logical(op, left, self.boxed_above(precedence)?),
+            Infix::Binary(B::Pow) => E::Binary(B::Pow, left, self.expression_above(P::Unary)?),
+            Infix::Coalesce => E::Coalesce(left, self.expression_above(P::Conditional)?),
+            Infix::Binary(op) => E::Binary(op, left, self.expression_above(precedence)?),
+            Infix::Logical(op) => E::Logical(op, left, self.expression_above(precedence)?),
             Infix::Instanceof => E::Instanceof(left, self.class_reference()?),
             Infix::Conditional => {
-                let then = if self.at(T::Colon) { None } else { Some(self.boxed_above(P::Lowest)?) };
+                let then = if self.at(T::Colon) { None } else { Some(self.expression_above(P::Lowest)?) };
                 self.require(T::Colon)?;
-                E::Conditional { condition: left, then, otherwise: self.boxed_above(precedence)?, parenthesized: false }
+                E::Conditional {
+                    condition: left,
+                    then,
+                    otherwise: self.expression_above(precedence)?,
+                    parenthesized: false,
+                }
             }
         })
     }
 
-    fn unary(&mut self) -> Result<Expr> {
+    fn unary(&mut self) -> Result<Node<'s>> {
         let kind = self.kind();
         if let Some((precedence, wrap)) = prefix(kind) {
             self.advance();
             self.saw_yield |= kind == T::YieldFrom;
-            let operand = self.boxed_above(precedence)?;
-            return Ok(Expr { line: operand.line, kind: wrap(operand) });
+            let operand = self.expression_above(precedence)?;
+            return Ok(self.node(wrap(operand), operand.line));
         }
         match kind {
             T::Inc | T::Dec => {
                 self.advance();
                 let step = if kind == T::Inc { Step::PreIncrement } else { Step::PreDecrement };
-                let target = Box::new(self.variable()?);
-                Ok(Expr { line: target.line, kind: E::Step(step, target) })
+                let target = self.variable()?;
+                Ok(self.node(E::Step(step, target), target.line))
             }
             T::Yield => self.yield_expression(),
             _ => {
@@ -234,22 +237,22 @@ impl Parser<'_> {
         }
     }
 
-    fn yield_expression(&mut self) -> Result<Expr> {
+    fn yield_expression(&mut self) -> Result<Node<'s>> {
         self.advance();
         self.saw_yield = true;
         if !self.at_expression() {
-            return Ok(Expr { kind: E::Yield { key: None, value: None }, line: self.line() });
+            return Ok(self.node(E::Yield { key: None, value: None }, self.line()));
         }
-        let mut value = self.boxed_above(P::Assignment)?;
+        let mut value = self.expression_above(P::Assignment)?;
         let mut key = None;
         if self.eat(T::DoubleArrow) {
-            key = Some(std::mem::replace(&mut value, self.boxed_above(P::Assignment)?));
+            key = Some(std::mem::replace(&mut value, self.expression_above(P::Assignment)?));
         }
-        Ok(Expr { line: value.line, kind: E::Yield { key, value: Some(value) } })
+        Ok(self.node(E::Yield { key, value: Some(value) }, value.line))
     }
 
     /// An assignment binds to the variable before it whatever precedes that, as in `!$a = f()`.
-    fn assignment(&mut self, target: Expr, shape: Shape) -> Result<Expr> {
+    fn assignment(&mut self, target: Node<'s>, shape: Shape) -> Result<Node<'s>> {
         let (operator, line) = (self.kind(), target.line);
         let applies = match operator {
             T::Assign => matches!(shape, Shape::Variable | Shape::ShortArray | Shape::List),
@@ -262,17 +265,14 @@ impl Parser<'_> {
         }
         self.advance();
         self.deepen()?;
-        let target = Box::new(target);
         let kind = match (operator, compound_assignment(operator)) {
-            (_, Some(op)) => E::AssignOp(op, target, self.boxed_above(P::Assignment)?),
+            (_, Some(op)) => E::AssignOp(op, target, self.expression_above(P::Assignment)?),
             (T::Inc, _) => E::Step(Step::PostIncrement, target),
             (T::Dec, _) => E::Step(Step::PostDecrement, target),
-            (T::CoalesceEqual, _) => E::AssignCoalesce(target, self.boxed_above(P::Assignment)?),
-            _ if shape == Shape::Variable && self.eat_ampersand() => {
-                E::AssignReference(target, Box::new(self.variable()?))
-            }
-            _ => E::Assign(target, self.boxed_above(P::Assignment)?),
+            (T::CoalesceEqual, _) => E::AssignCoalesce(target, self.expression_above(P::Assignment)?),
+            _ if shape == Shape::Variable && self.eat_ampersand() => E::AssignReference(target, self.variable()?),
+            _ => E::Assign(target, self.expression_above(P::Assignment)?),
         };
-        Ok(Expr { kind, line })
+        Ok(self.node(kind, line))
     }
 }

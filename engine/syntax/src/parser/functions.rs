@@ -1,9 +1,8 @@
 //! Functions, closures, parameters, types and attributes.
 
-use super::Parser;
+use super::{Node, Parser};
 use crate::ast::{
-    Attribute, AttributeGroup, Body, ClosureUse, Expr, ExprKind, Function, Modifiers, Name, Parameter, Stmt, StmtKind,
-    Type,
+    Attribute, AttributeGroup, Body, ClosureUse, ExprKind, Function, Modifiers, Name, Parameter, Stmt, StmtKind, Type,
 };
 use crate::diagnostic::Result;
 use crate::token::TokenKind as T;
@@ -16,7 +15,7 @@ pub(super) enum Form {
     Arrow,
 }
 
-impl Parser<'_> {
+impl<'s> Parser<'s> {
     /// Whether a function or class is declared here, after any attributes.
     pub(super) fn at_declaration(&self) -> bool {
         let start = self.attributes_length();
@@ -48,7 +47,7 @@ impl Parser<'_> {
         self.stream.tokens[self.index..].iter().map(|token| token.kind).map(is_inside).take_while(|&is| is).count()
     }
 
-    pub(super) fn declaration(&mut self) -> Result<Stmt> {
+    pub(super) fn declaration(&mut self) -> Result<Stmt<'s>> {
         let attributes = self.attributes()?;
         if self.at(T::Function) {
             let function = self.function(Form::Named, attributes, Modifiers::default())?;
@@ -58,8 +57,8 @@ impl Parser<'_> {
         Ok(Stmt { line: class.line, kind: StmtKind::Class(class) })
     }
 
-    pub(super) fn attributes(&mut self) -> Result<Vec<AttributeGroup>> {
-        let mut groups = Vec::new();
+    pub(super) fn attributes(&mut self) -> Result<&'s [AttributeGroup<'s>]> {
+        let mut groups = self.list();
         while self.eat(T::Attribute) {
             groups.push(self.comma_list(Self::at_class_name, |parser| {
                 let name = parser.class_name()?;
@@ -67,10 +66,10 @@ impl Parser<'_> {
             })?);
             self.expect(T::CloseBracket)?;
         }
-        Ok(groups)
+        Ok(groups.into_bump_slice())
     }
 
-    pub(super) fn closure(&mut self) -> Result<Expr> {
+    pub(super) fn closure(&mut self) -> Result<Node<'s>> {
         let attributes = self.attributes()?;
         let modifiers = Modifiers { is_static: self.eat(T::Static), ..Modifiers::default() };
         let form = match self.kind() {
@@ -80,31 +79,31 @@ impl Parser<'_> {
             _ => return Err(self.unexpected(&[T::Function, T::Fn, T::Static, T::Attribute])),
         };
         let function = self.function(form, attributes, modifiers)?;
-        Ok(Expr { line: function.line, kind: ExprKind::Closure(function) })
+        Ok(self.node(ExprKind::Closure(function), function.line))
     }
 
     /// Parses a function from its keyword on.
     pub(super) fn function(
         &mut self,
         form: Form,
-        attributes: Vec<AttributeGroup>,
+        attributes: &'s [AttributeGroup<'s>],
         modifiers: Modifiers,
-    ) -> Result<Box<Function>> {
+    ) -> Result<&'s Function<'s>> {
         let line = self.line();
         self.advance();
         let returns_reference = self.eat_ampersand();
-        let name = if matches!(form, Form::Named | Form::Method) { self.identifier()? } else { Vec::new() };
+        let name = if matches!(form, Form::Named | Form::Method) { self.identifier()? } else { &[] };
         let doc_comment = self.doc_comment();
         self.expect(T::OpenParen)?;
-        let parameters = if self.at(T::CloseParen) { Vec::new() } else { self.parameters()? };
+        let parameters = if self.at(T::CloseParen) { &[] } else { self.parameters()? };
         self.expect(T::CloseParen)?;
-        let uses = if form == Form::Closure && self.eat(T::Use) { self.closure_uses()? } else { Vec::new() };
+        let uses = if form == Form::Closure && self.eat(T::Use) { self.closure_uses()? } else { &[] };
         let return_type = self.eat(T::Colon).then(|| self.type_declaration(true)).transpose()?;
         let outer_yield = std::mem::take(&mut self.saw_yield);
         let body = self.function_body(form)?;
         let is_generator = std::mem::replace(&mut self.saw_yield, outer_yield);
         let end_line = if form == Form::Arrow { self.line() } else { self.previous().line };
-        Ok(Box::new(Function {
+        Ok(self.arena.alloc(Function {
             name,
             attributes,
             modifiers,
@@ -120,7 +119,7 @@ impl Parser<'_> {
         }))
     }
 
-    fn function_body(&mut self, form: Form) -> Result<Body> {
+    fn function_body(&mut self, form: Form) -> Result<Body<'s>> {
         match form {
             Form::Arrow => {
                 self.expect(T::DoubleArrow)?;
@@ -134,11 +133,11 @@ impl Parser<'_> {
         }
     }
 
-    fn parameters(&mut self) -> Result<Vec<Parameter>> {
+    fn parameters(&mut self) -> Result<&'s [Parameter<'s>]> {
         self.comma_list(|parser| !parser.at(T::CloseParen), Self::parameter)
     }
 
-    fn parameter(&mut self) -> Result<Parameter> {
+    fn parameter(&mut self) -> Result<Parameter<'s>> {
         let attributes = self.attributes()?;
         let modifiers = self.modifiers(&[T::Public, T::Protected, T::Private, T::Readonly], "class member")?;
         let declared_type = self.optional_type()?;
@@ -150,7 +149,7 @@ impl Parser<'_> {
         Ok(Parameter { name, attributes, modifiers, declared_type, by_reference, variadic, default, doc_comment })
     }
 
-    fn closure_uses(&mut self) -> Result<Vec<ClosureUse>> {
+    fn closure_uses(&mut self) -> Result<&'s [ClosureUse<'s>]> {
         const STARTS: &[T] = &[T::Variable, T::AmpersandBeforeVariable, T::Ampersand];
         self.expect(T::OpenParen)?;
         if !STARTS.contains(&self.kind()) {
@@ -164,19 +163,19 @@ impl Parser<'_> {
         Ok(uses)
     }
 
-    pub(super) fn optional_type(&mut self) -> Result<Option<Type>> {
+    pub(super) fn optional_type(&mut self) -> Result<Option<Type<'s>>> {
         let is_present = self.at_name() || matches!(self.kind(), T::Array | T::Callable | T::Question | T::OpenParen);
         is_present.then(|| self.type_declaration(false)).transpose()
     }
 
-    pub(super) fn type_declaration(&mut self, allows_static: bool) -> Result<Type> {
+    pub(super) fn type_declaration(&mut self, allows_static: bool) -> Result<Type<'s>> {
         if self.eat(T::Question) {
             return Ok(Type::Nullable(self.type_name(allows_static)?));
         }
         if !self.at(T::OpenParen) && self.kind_after(1) == T::Ampersand {
             return self.intersection(allows_static);
         }
-        let mut members = self.separated(T::Pipe, |parser| {
+        let members = self.separated(T::Pipe, |parser| {
             if !parser.eat(T::OpenParen) {
                 return Ok(Type::Name(parser.type_name(allows_static)?));
             }
@@ -184,19 +183,19 @@ impl Parser<'_> {
             parser.expect_among(T::CloseParen, &[T::Ampersand, T::CloseParen])?;
             Ok(intersection)
         })?;
-        match members[..] {
-            [Type::Name(_)] => Ok(members.remove(0)),
+        match *members {
+            [only @ Type::Name(_)] => Ok(only),
             [_] => Err(self.unexpected(&[T::Pipe])),
             _ => Ok(Type::Union(members)),
         }
     }
 
-    fn intersection(&mut self, allows_static: bool) -> Result<Type> {
+    fn intersection(&mut self, allows_static: bool) -> Result<Type<'s>> {
         let names = self.separated(T::Ampersand, |parser| parser.type_name(allows_static))?;
         if names.len() > 1 { Ok(Type::Intersection(names)) } else { Err(self.unexpected(&[T::Ampersand])) }
     }
 
-    fn type_name(&mut self, allows_static: bool) -> Result<Name> {
+    fn type_name(&mut self, allows_static: bool) -> Result<Name<'s>> {
         if self.at_name() || matches!(self.kind(), T::Array | T::Callable) || (allows_static && self.at(T::Static)) {
             Ok(self.take_name())
         } else {

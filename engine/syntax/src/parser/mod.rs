@@ -11,29 +11,36 @@ mod statements;
 mod strings;
 mod top_level;
 
-use crate::ast::{Bytes, Name, NameKind, Stmt};
+use std::borrow::Cow;
+
+use bumpalo::collections::Vec as List;
+
+use crate::ast::{Expr, ExprKind, Name, NameKind, Stmt};
 use crate::diagnostic::{Error, Result, Warning};
 use crate::lexer::{LexerOptions, count_newlines};
 use crate::stream::Stream;
 use crate::token::{Token, TokenKind as T};
-use crate::{NESTING_LIMIT, message};
+use crate::{Arena, NESTING_LIMIT, message};
 
 /// A file's statements or its first error, and the warnings that came before.
 #[derive(Debug)]
-pub struct Parsed {
-    pub statements: std::result::Result<Vec<Stmt>, Box<Error>>,
+pub struct Parsed<'s> {
+    pub statements: std::result::Result<&'s [Stmt<'s>], Box<Error>>,
     pub warnings: Vec<Warning>,
     pub last_line: u32,
     /// The offsets of the keywords that stand as names.
     pub identifiers: Vec<usize>,
 }
 
-/// Parses a whole source text. Call it inside [`with_stack_for`](crate::with_stack_for) unless the text is trusted
+/// Parses a whole source text. Call it inside [`with_room_for`](crate::with_room_for) unless the text is trusted
 /// to be shallow.
-pub fn parse(source: &[u8], options: LexerOptions) -> Parsed {
+pub fn parse<'s>(source: &'s [u8], options: LexerOptions, arena: &'s Arena) -> Parsed<'s> {
+    let stream = Stream::read(source, options);
     let mut parser = Parser {
         source,
-        stream: Stream::read(source, options),
+        arena,
+        kind: stream.tokens[0].kind,
+        stream,
         index: 0,
         doc_comments_from: 0,
         warnings: Vec::new(),
@@ -46,10 +53,15 @@ pub fn parse(source: &[u8], options: LexerOptions) -> Parsed {
     Parsed { statements, last_line: parser.line(), warnings: parser.warnings, identifiers: parser.identifiers }
 }
 
+type Node<'s> = &'s Expr<'s>;
+
 struct Parser<'s> {
     source: &'s [u8],
+    arena: &'s Arena,
     stream: Stream,
     index: usize,
+    /// That of the token at `index`.
+    kind: T,
     /// Doc comments before this offset have been taken or discarded.
     doc_comments_from: usize,
     warnings: Vec<Warning>,
@@ -67,7 +79,7 @@ impl<'s> Parser<'s> {
     }
 
     fn kind(&self) -> T {
-        self.token().kind
+        self.kind
     }
 
     fn kind_after(&self, distance: usize) -> T {
@@ -92,8 +104,30 @@ impl<'s> Parser<'s> {
         if token.kind == T::CloseBrace {
             self.doc_comments_from = token.end;
         }
-        self.index = (self.index + 1).min(self.stream.tokens.len() - 1);
+        self.move_to(self.index + 1);
         self.text(token)
+    }
+
+    fn move_to(&mut self, index: usize) {
+        if let Some(token) = self.stream.tokens.get(index) {
+            (self.index, self.kind) = (index, token.kind);
+        }
+    }
+
+    #[inline(always)]
+    fn node(&self, kind: ExprKind<'s>, line: u32) -> Node<'s> {
+        self.arena.alloc(Expr { kind, line })
+    }
+
+    fn list<R>(&self) -> List<'s, R> {
+        List::new_in(self.arena)
+    }
+
+    fn keep(&self, text: Cow<'s, [u8]>) -> &'s [u8] {
+        match text {
+            Cow::Borrowed(text) => text,
+            Cow::Owned(text) => self.arena.alloc_slice_copy(&text),
+        }
     }
 
     fn at(&self, kind: T) -> bool {
@@ -149,6 +183,7 @@ impl<'s> Parser<'s> {
     }
 
     /// Parses a child node, one level deeper.
+    #[inline(always)]
     fn nested<R>(&mut self, parse: impl FnOnce(&mut Self) -> Result<R>) -> Result<R> {
         let siblings = std::mem::replace(&mut self.deepest, self.depth);
         self.depth += 1;
@@ -163,18 +198,23 @@ impl<'s> Parser<'s> {
     fn deepen(&mut self) -> Result<()> {
         self.deepest += 1;
         if self.deepest > NESTING_LIMIT {
-            return Err(Error::compile(format!("Maximum nesting depth of {NESTING_LIMIT} exceeded"), self.line()));
+            return Err(self.too_deep());
         }
         Ok(())
     }
 
+    #[cold]
+    fn too_deep(&self) -> Box<Error> {
+        Error::compile(format!("Maximum nesting depth of {NESTING_LIMIT} exceeded"), self.line())
+    }
+
     /// Parses one or more items with `separator` between them.
-    fn separated<R>(&mut self, separator: T, mut item: impl FnMut(&mut Self) -> Result<R>) -> Result<Vec<R>> {
-        let mut items = vec![item(self)?];
+    fn separated<R>(&mut self, separator: T, mut item: impl FnMut(&mut Self) -> Result<R>) -> Result<&'s [R]> {
+        let mut items = bumpalo::vec![in self.arena; item(self)?];
         while self.eat(separator) {
             items.push(item(self)?);
         }
-        Ok(items)
+        Ok(items.into_bump_slice())
     }
 
     /// Parses one or more items with commas between them. A comma after which no item `starts` ends the list.
@@ -182,23 +222,23 @@ impl<'s> Parser<'s> {
         &mut self,
         starts: fn(&Self) -> bool,
         mut item: impl FnMut(&mut Self) -> Result<R>,
-    ) -> Result<Vec<R>> {
-        let mut items = vec![item(self)?];
+    ) -> Result<&'s [R]> {
+        let mut items = bumpalo::vec![in self.arena; item(self)?];
         while self.eat(T::Comma) && starts(self) {
             items.push(item(self)?);
         }
-        Ok(items)
+        Ok(items.into_bump_slice())
     }
 
     /// Takes the last unclaimed doc comment that starts before `offset`.
-    fn doc_comment_before(&mut self, offset: usize) -> Option<Bytes> {
+    fn doc_comment_before(&mut self, offset: usize) -> Option<&'s [u8]> {
         let comments = &self.stream.doc_comments;
         let comment = *comments[..comments.partition_point(|comment| comment.start < offset)].last()?;
         let from = std::mem::replace(&mut self.doc_comments_from, offset);
-        (comment.start >= from).then(|| self.text(comment).to_vec())
+        (comment.start >= from).then(|| self.text(comment))
     }
 
-    fn doc_comment(&mut self) -> Option<Bytes> {
+    fn doc_comment(&mut self) -> Option<&'s [u8]> {
         self.doc_comment_before(self.token().start)
     }
 
@@ -211,7 +251,7 @@ impl<'s> Parser<'s> {
     }
 
     /// Consumes the current token as a name, whatever its kind.
-    fn take_name(&mut self) -> Name {
+    fn take_name(&mut self) -> Name<'s> {
         let (kind, prefix) = match self.kind() {
             T::FullyQualifiedName => (NameKind::FullyQualified, 1),
             T::RelativeName => (NameKind::Relative, "namespace\\".len()),
@@ -219,10 +259,10 @@ impl<'s> Parser<'s> {
         };
         let (line, is_keyword) = (self.line(), !self.at_name());
         let text = &self.advance()[prefix..];
-        Name { text: if is_keyword { text.to_ascii_lowercase() } else { text.to_vec() }, kind, line }
+        Name { text: if is_keyword { self.keep(text.to_ascii_lowercase().into()) } else { text }, kind, line }
     }
 
-    fn class_name(&mut self) -> Result<Name> {
+    fn class_name(&mut self) -> Result<Name<'s>> {
         if self.at_class_name() { Ok(self.take_name()) } else { Err(self.unexpected(&[])) }
     }
 
@@ -231,16 +271,16 @@ impl<'s> Parser<'s> {
     }
 
     /// Parses a name in a place where reserved words are allowed.
-    fn identifier(&mut self) -> Result<Bytes> {
+    fn identifier(&mut self) -> Result<&'s [u8]> {
         if self.text(self.token()) == b"<?=" {
             return Err(Error::parse("Cannot use \"<?=\" as an identifier", self.line()));
         }
         self.identifiers.extend(self.kind().is_semi_reserved().then_some(self.token().start));
-        if self.at_identifier() { Ok(self.advance().to_vec()) } else { Err(self.unexpected(&[])) }
+        if self.at_identifier() { Ok(self.advance()) } else { Err(self.unexpected(&[])) }
     }
 
-    fn variable_name(&mut self) -> Result<Bytes> {
-        Ok(self.expect(T::Variable)?[1..].to_vec())
+    fn variable_name(&mut self) -> Result<&'s [u8]> {
+        Ok(&self.expect(T::Variable)?[1..])
     }
 }
 

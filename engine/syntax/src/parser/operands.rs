@@ -1,8 +1,8 @@
 //! Operands: literals, variables, calls and the chains of `[]`, `->`, `::` and `()` after them.
 
-use super::Parser;
+use super::{Node, Parser};
 use crate::ast::{
-    Argument, Arguments, ArrayItem, ArraySyntax, ClassRef, Expr, ExprKind as E, IncludeKind, LogicalOp, MagicConstant,
+    Argument, Arguments, ArrayItem, ArraySyntax, ClassRef, ExprKind as E, IncludeKind, LogicalOp, MagicConstant,
     MatchArm,
 };
 use crate::diagnostic::{Error, Result};
@@ -42,24 +42,21 @@ fn magic_constant(kind: T) -> Option<MagicConstant> {
     })
 }
 
-/// The expression that gives a variable's name, which is what `A::$b` and `A::$$b` use.
-fn name_of_variable(variable: Expr) -> Box<Expr> {
-    match variable.kind {
-        E::Variable(name) => Box::new(Expr { kind: E::String(name), line: variable.line }),
-        E::DynamicVariable(name) => name,
-        _ => Box::new(variable),
+impl<'s> Parser<'s> {
+    /// The expression that gives a variable's name, which is what `A::$b` and `A::$$b` use.
+    fn name_of_variable(&self, variable: Node<'s>) -> Node<'s> {
+        match variable.kind {
+            E::Variable(name) => self.node(E::String(name), variable.line),
+            E::DynamicVariable(name) => name,
+            _ => variable,
+        }
     }
-}
 
-pub(super) fn variable_named_by(name: Expr) -> Expr {
-    let line = name.line;
-    match name.kind {
-        E::String(name) => Expr { kind: E::Variable(name), line },
-        _ => Expr { kind: E::DynamicVariable(Box::new(name)), line },
+    pub(super) fn variable_named_by(&self, name: Node<'s>) -> Node<'s> {
+        let kind = if let E::String(text) = name.kind { E::Variable(text) } else { E::DynamicVariable(name) };
+        self.node(kind, name.line)
     }
-}
 
-impl Parser<'_> {
     pub(super) fn at_variable(&self) -> bool {
         self.at_class_name()
             || magic_constant(self.kind()).is_some()
@@ -76,12 +73,12 @@ impl Parser<'_> {
             )
     }
 
-    pub(super) fn variable(&mut self) -> Result<Expr> {
+    pub(super) fn variable(&mut self) -> Result<Node<'s>> {
         self.target(false)
     }
 
     /// Parses a variable, or also a destructuring pattern if `allows_pattern`.
-    pub(super) fn target(&mut self, allows_pattern: bool) -> Result<Expr> {
+    pub(super) fn target(&mut self, allows_pattern: bool) -> Result<Node<'s>> {
         if !(self.at_variable() || (allows_pattern && self.at(T::List))) {
             return Err(self.unexpected(&[]));
         }
@@ -96,31 +93,31 @@ impl Parser<'_> {
         }
     }
 
-    pub(super) fn operand(&mut self) -> Result<(Expr, Shape)> {
+    pub(super) fn operand(&mut self) -> Result<(Node<'s>, Shape)> {
         let (mut expr, mut shape) = self.primary()?;
         while !matches!(shape, Shape::Closed | Shape::List) {
             let line = expr.line;
             let kind = match self.kind() {
                 T::OpenBracket | T::OpenBrace => self.index(expr)?,
                 T::Arrow | T::NullsafeArrow => self.member(expr, true)?,
-                T::DoubleColon if shape != Shape::Constant => self.static_member(ClassRef::Expr(Box::new(expr)))?,
+                T::DoubleColon if shape != Shape::Constant => self.static_member(ClassRef::Expr(expr))?,
                 T::OpenParen if shape != Shape::Constant => {
-                    E::Call { callee: ClassRef::Expr(Box::new(expr)), arguments: self.arguments()? }
+                    E::Call { callee: ClassRef::Expr(expr), arguments: self.arguments()? }
                 }
                 _ => break,
             };
             self.deepen()?;
             shape = shape_of_member(&kind);
-            expr = Expr { kind, line };
+            expr = self.node(kind, line);
         }
         Ok((expr, shape))
     }
 
-    fn primary(&mut self) -> Result<(Expr, Shape)> {
+    fn primary(&mut self) -> Result<(Node<'s>, Shape)> {
         let line = self.line();
         if let Some(constant) = magic_constant(self.kind()) {
             self.advance();
-            return Ok((Expr { kind: E::Magic(constant), line }, Shape::Constant));
+            return Ok((self.node(E::Magic(constant), line), Shape::Constant));
         }
         Ok(match self.kind() {
             T::Variable | T::Dollar => (self.simple_variable()?, Shape::Variable),
@@ -132,8 +129,8 @@ impl Parser<'_> {
             T::List => (self.array(ArraySyntax::List)?, Shape::List),
             T::OpenParen => {
                 let mut expr = self.parenthesized()?;
-                if let E::Conditional { parenthesized, .. } = &mut expr.kind {
-                    *parenthesized = true;
+                if let E::Conditional { condition, then, otherwise, .. } = expr.kind {
+                    expr = self.node(E::Conditional { condition, then, otherwise, parenthesized: true }, expr.line);
                 }
                 (expr, Shape::Dereferencable)
             }
@@ -141,7 +138,7 @@ impl Parser<'_> {
         })
     }
 
-    fn closed_operand(&mut self) -> Result<Expr> {
+    fn closed_operand(&mut self) -> Result<Node<'s>> {
         match self.kind() {
             T::Integer | T::Float => self.number(),
             T::StartHeredoc | T::Backtick => self.string(),
@@ -152,26 +149,26 @@ impl Parser<'_> {
             T::Exit => self.exit(),
             construct @ (T::Empty | T::Eval) => {
                 self.advance();
-                let operand = Box::new(self.parenthesized()?);
+                let operand = self.parenthesized()?;
                 let line = operand.line;
                 let kind =
                     if construct == T::Empty { E::Empty(operand) } else { E::Include(IncludeKind::Eval, operand) };
-                Ok(Expr { kind, line })
+                Ok(self.node(kind, line))
             }
             _ => Err(self.unexpected(&[])),
         }
     }
 
-    fn number(&mut self) -> Result<Expr> {
+    fn number(&mut self) -> Result<Node<'s>> {
         let line = self.line();
         match literal::number(self.advance()) {
-            Some(Number::Int(value)) => Ok(Expr { kind: E::Int(value), line }),
-            Some(Number::Float(value)) => Ok(Expr { kind: E::Float(value), line }),
+            Some(Number::Int(value)) => Ok(self.node(E::Int(value), line)),
+            Some(Number::Float(value)) => Ok(self.node(E::Float(value), line)),
             None => Err(Error::parse("Invalid numeric literal", line)),
         }
     }
 
-    fn named_operand(&mut self) -> Result<(Expr, Shape)> {
+    fn named_operand(&mut self) -> Result<(Node<'s>, Shape)> {
         let (first, line) = (self.kind(), self.line());
         let name = self.take_name();
         let kind = match (first, self.kind()) {
@@ -179,69 +176,70 @@ impl Parser<'_> {
             (T::Readonly, next) if next != T::OpenParen => return Err(self.unexpected(&[T::OpenParen])),
             (_, T::DoubleColon) => self.static_member(ClassRef::Name(name))?,
             (_, T::OpenParen) => E::Call { callee: ClassRef::Name(name), arguments: self.arguments()? },
-            _ => return Ok((Expr { kind: E::Constant(name), line }, Shape::Constant)),
+            _ => return Ok((self.node(E::Constant(name), line), Shape::Constant)),
         };
         let shape = shape_of_member(&kind);
-        Ok((Expr { kind, line }, shape))
+        Ok((self.node(kind, line), shape))
     }
 
-    pub(super) fn simple_variable(&mut self) -> Result<Expr> {
+    pub(super) fn simple_variable(&mut self) -> Result<Node<'s>> {
         let line = self.line();
         if !self.eat(T::Dollar) {
             let name = self.expect_among(T::Variable, &[T::Variable, T::Dollar])?;
-            return Ok(Expr { kind: E::Variable(name[1..].to_vec()), line });
+            return Ok(self.node(E::Variable(&name[1..]), line));
         }
-        Ok(variable_named_by(match self.kind() {
+        let name = match self.kind() {
             T::OpenBrace => self.braced()?,
             T::Variable | T::Dollar => self.nested(Self::simple_variable)?,
             _ => return Err(self.unexpected(&[T::Variable, T::OpenBrace, T::Dollar])),
-        }))
+        };
+        Ok(self.variable_named_by(name))
     }
 
     /// Parses an expression between the current token and `}`.
-    pub(super) fn braced(&mut self) -> Result<Expr> {
+    pub(super) fn braced(&mut self) -> Result<Node<'s>> {
         self.advance();
         let expr = self.expression()?;
         self.require(T::CloseBrace)?;
         Ok(expr)
     }
 
-    fn index(&mut self, base: Expr) -> Result<E> {
-        let base = Box::new(base);
+    fn index(&mut self, base: Node<'s>) -> Result<E<'s>> {
         if !self.eat(T::OpenBracket) {
-            return Ok(E::Index { base, index: Some(Box::new(self.braced()?)), braces: true });
+            return Ok(E::Index { base, index: Some(self.braced()?), braces: true });
         }
-        let index = self.optional_expression()?.map(Box::new);
+        let index = self.optional_expression()?;
         self.expect(T::CloseBracket)?;
         Ok(E::Index { base, index, braces: false })
     }
 
-    fn member(&mut self, object: Expr, allows_call: bool) -> Result<E> {
-        let (object, nullsafe) = (Box::new(object), self.at(T::NullsafeArrow));
+    fn member(&mut self, object: Node<'s>, allows_call: bool) -> Result<E<'s>> {
+        let nullsafe = self.at(T::NullsafeArrow);
         self.advance();
-        let name = Box::new(match self.kind() {
+        let name = match self.kind() {
             T::Identifier => self.word_as_string(),
             T::OpenBrace => self.braced()?,
             T::Variable | T::Dollar => self.simple_variable()?,
             _ => return Err(self.unexpected(&[T::Identifier, T::Variable, T::OpenBrace, T::Dollar])),
-        });
+        };
         if allows_call && self.at(T::OpenParen) {
             return Ok(E::MethodCall { object, name, arguments: self.arguments()?, nullsafe });
         }
         Ok(E::Property { object, name, nullsafe })
     }
 
-    pub(super) fn word_as_string(&mut self) -> Expr {
-        Expr { line: self.line(), kind: E::String(self.advance().to_vec()) }
+    pub(super) fn word_as_string(&mut self) -> Node<'s> {
+        let (line, word) = (self.line(), self.advance());
+        self.node(E::String(word), line)
     }
 
-    fn static_member(&mut self, class: ClassRef) -> Result<E> {
+    fn static_member(&mut self, class: ClassRef<'s>) -> Result<E<'s>> {
         self.advance();
         let name = match self.kind() {
             T::Variable | T::Dollar => {
                 let variable = self.simple_variable()?;
                 if !self.at(T::OpenParen) {
-                    return Ok(E::StaticProperty { class, name: name_of_variable(variable) });
+                    return Ok(E::StaticProperty { class, name: self.name_of_variable(variable) });
                 }
                 variable
             }
@@ -254,13 +252,13 @@ impl Parser<'_> {
             }
             _ => return Ok(E::ClassConstant { class, name: self.identifier()? }),
         };
-        Ok(E::StaticCall { class, name: Box::new(name), arguments: self.arguments()? })
+        Ok(E::StaticCall { class, name, arguments: self.arguments()? })
     }
 
-    pub(super) fn arguments(&mut self) -> Result<Arguments> {
+    pub(super) fn arguments(&mut self) -> Result<Arguments<'s>> {
         self.expect(T::OpenParen)?;
         let arguments = if self.at(T::CloseParen) {
-            Arguments::List(Vec::new())
+            Arguments::List(&[])
         } else if self.kind_after(1) == T::CloseParen && self.eat(T::Ellipsis) {
             Arguments::Placeholder
         } else {
@@ -271,7 +269,7 @@ impl Parser<'_> {
         Ok(arguments)
     }
 
-    fn argument(&mut self) -> Result<Argument> {
+    fn argument(&mut self) -> Result<Argument<'s>> {
         let mut name = None;
         let start = self.index;
         let is_keyword = self.kind().is_semi_reserved() && !matches!(self.kind(), T::Function | T::Fn);
@@ -283,32 +281,32 @@ impl Parser<'_> {
         match self.expression() {
             // A keyword that starts no expression here could still have been a name.
             Err(_) if is_keyword && name.is_none() && self.index <= start + 1 => {
-                self.index = start + 1;
+                self.move_to(start + 1);
                 Err(self.unexpected(&[T::Colon]))
             }
             value => Ok(Argument { name, value: value?, unpack }),
         }
     }
 
-    pub(super) fn optional_arguments(&mut self) -> Result<Arguments> {
-        if self.at(T::OpenParen) { self.arguments() } else { Ok(Arguments::List(Vec::new())) }
+    pub(super) fn optional_arguments(&mut self) -> Result<Arguments<'s>> {
+        if self.at(T::OpenParen) { self.arguments() } else { Ok(Arguments::List(&[])) }
     }
 
-    fn array(&mut self, syntax: ArraySyntax) -> Result<Expr> {
+    fn array(&mut self, syntax: ArraySyntax) -> Result<Node<'s>> {
         self.advance();
         let is_short = syntax == ArraySyntax::Short;
         if !is_short {
             self.expect(T::OpenParen)?;
         }
         let first_line = self.line();
-        let mut items = self.separated(T::Comma, Self::array_item)?;
+        let items = self.separated(T::Comma, Self::array_item)?;
         self.expect(if is_short { T::CloseBracket } else { T::CloseParen })?;
-        items.pop_if(|last| last.is_none());
+        let items = if let [items @ .., None] = items { items } else { items };
         let line = items.first().and_then(Option::as_ref).map_or(first_line, |item| item.value.line);
-        Ok(Expr { kind: E::Array { items, syntax }, line })
+        Ok(self.node(E::Array { items, syntax }, line))
     }
 
-    fn array_item(&mut self) -> Result<Option<ArrayItem>> {
+    fn array_item(&mut self) -> Result<Option<ArrayItem<'s>>> {
         if self.eat(T::Ellipsis) {
             return Ok(Some(ArrayItem { key: None, value: self.expression()?, by_reference: false, unpack: true }));
         }
@@ -323,7 +321,7 @@ impl Parser<'_> {
         Ok(Some(item))
     }
 
-    fn array_value(&mut self) -> Result<ArrayItem> {
+    fn array_value(&mut self) -> Result<ArrayItem<'s>> {
         let by_reference = self.eat_ampersand();
         let value = if by_reference {
             self.variable()?
@@ -345,20 +343,21 @@ impl Parser<'_> {
         length.is_some_and(|length| self.kind_after(length + 2) == T::Assign)
     }
 
-    fn instantiation(&mut self) -> Result<Expr> {
+    fn instantiation(&mut self) -> Result<Node<'s>> {
         self.advance();
         if matches!(self.kind(), T::Class | T::Attribute) {
             return self.anonymous_class();
         }
         let class = self.class_reference()?;
-        Ok(Expr { line: class.line(), kind: E::New { class, arguments: self.optional_arguments()? } })
+        let arguments = self.optional_arguments()?;
+        Ok(self.node(E::New { class, arguments }, class.line()))
     }
 
     /// Parses the class after `new` or `instanceof`, where a chain may not contain a call.
-    pub(super) fn class_reference(&mut self) -> Result<ClassRef> {
+    pub(super) fn class_reference(&mut self) -> Result<ClassRef<'s>> {
         let mut class = match self.kind() {
-            T::OpenParen => return Ok(ClassRef::Expr(Box::new(self.parenthesized()?))),
-            T::Variable | T::Dollar => ClassRef::Expr(Box::new(self.simple_variable()?)),
+            T::OpenParen => return Ok(ClassRef::Expr(self.parenthesized()?)),
+            T::Variable | T::Dollar => ClassRef::Expr(self.simple_variable()?),
             _ if self.at_class_name() => ClassRef::Name(self.take_name()),
             _ => return Err(self.unexpected(&[])),
         };
@@ -367,55 +366,56 @@ impl Parser<'_> {
             let kind = match (self.kind(), class) {
                 (T::DoubleColon, class) => {
                     self.advance();
-                    E::StaticProperty { class, name: name_of_variable(self.simple_variable()?) }
+                    let variable = self.simple_variable()?;
+                    E::StaticProperty { class, name: self.name_of_variable(variable) }
                 }
-                (T::OpenBracket | T::OpenBrace, ClassRef::Expr(base)) => self.index(*base)?,
-                (T::Arrow | T::NullsafeArrow, ClassRef::Expr(object)) => self.member(*object, false)?,
+                (T::OpenBracket | T::OpenBrace, ClassRef::Expr(base)) => self.index(base)?,
+                (T::Arrow | T::NullsafeArrow, ClassRef::Expr(object)) => self.member(object, false)?,
                 (_, class) => return Ok(class),
             };
             self.deepen()?;
-            class = ClassRef::Expr(Box::new(Expr { kind, line }));
+            class = ClassRef::Expr(self.node(kind, line));
         }
     }
 
-    fn isset(&mut self) -> Result<Expr> {
+    fn isset(&mut self) -> Result<Node<'s>> {
         self.advance();
         self.expect(T::OpenParen)?;
-        let test = |operand: Expr| Expr { line: operand.line, kind: E::Isset(Box::new(operand)) };
-        let mut all = test(self.expression()?);
+        let test = |parser: &mut Self| parser.expression().map(|operand| parser.node(E::Isset(operand), operand.line));
+        let mut all = test(self)?;
         while self.eat(T::Comma) && self.at_expression() {
-            let next = Box::new(test(self.expression()?));
+            let next = test(self)?;
             self.deepen()?;
-            all = Expr { line: all.line, kind: E::Logical(LogicalOp::And, Box::new(all), next) };
+            all = self.node(E::Logical(LogicalOp::And, all, next), all.line);
         }
         self.expect(T::CloseParen)?;
         Ok(all)
     }
 
-    fn exit(&mut self) -> Result<Expr> {
+    fn exit(&mut self) -> Result<Node<'s>> {
         self.advance();
         let mut status = None;
         if self.eat(T::OpenParen) {
-            status = self.optional_expression()?.map(Box::new);
+            status = self.optional_expression()?;
             self.expect(T::CloseParen)?;
         }
-        Ok(Expr { line: status.as_ref().map_or(self.previous().line, |status| status.line), kind: E::Exit(status) })
+        Ok(self.node(E::Exit(status), status.map_or(self.previous().line, |status| status.line)))
     }
 
-    fn match_expression(&mut self) -> Result<Expr> {
+    fn match_expression(&mut self) -> Result<Node<'s>> {
         self.advance();
-        let subject = Box::new(self.parenthesized()?);
+        let subject = self.parenthesized()?;
         self.expect(T::OpenBrace)?;
         let starts = |parser: &Self| parser.at_expression() || parser.at(T::Default);
-        let arms = if starts(self) { self.comma_list(starts, Self::match_arm)? } else { Vec::new() };
+        let arms = if starts(self) { self.comma_list(starts, Self::match_arm)? } else { &[] };
         self.expect(T::CloseBrace)?;
-        Ok(Expr { line: subject.line, kind: E::Match { subject, arms } })
+        Ok(self.node(E::Match { subject, arms }, subject.line))
     }
 
-    fn match_arm(&mut self) -> Result<MatchArm> {
+    fn match_arm(&mut self) -> Result<MatchArm<'s>> {
         let conditions = if self.eat(T::Default) {
             self.eat(T::Comma);
-            Vec::new()
+            &[]
         } else {
             self.comma_list(Self::at_expression, Self::expression)?
         };

@@ -1,16 +1,16 @@
 //! The statements that may stand anywhere.
 
-use super::Parser;
-use crate::ast::{Catch, Expr, Foreach, ForeachTarget, Stmt, StmtKind as S, SwitchCase};
+use super::{Node, Parser};
+use crate::ast::{Catch, Foreach, ForeachTarget, Stmt, StmtKind as S, SwitchCase};
 use crate::diagnostic::{Error, Result};
 use crate::token::TokenKind as T;
 
 /// A statement that is on the line of its operand.
-fn on_operand(operand: Expr, wrap: fn(Expr) -> S) -> Stmt {
+fn on_operand<'s>(operand: Node<'s>, wrap: fn(Node<'s>) -> S<'s>) -> Stmt<'s> {
     Stmt { line: operand.line, kind: wrap(operand) }
 }
 
-impl Parser<'_> {
+impl<'s> Parser<'s> {
     pub(super) fn at_inner_statement(&self) -> bool {
         self.at_expression()
             || self.at_declaration()
@@ -39,15 +39,15 @@ impl Parser<'_> {
     }
 
     /// Parses statements and declarations up to the first token that starts neither.
-    fn inner_statements(&mut self) -> Result<Vec<Stmt>> {
-        let mut statements = Vec::new();
+    fn inner_statements(&mut self) -> Result<&'s [Stmt<'s>]> {
+        let mut statements = self.list();
         while self.at_inner_statement() {
             statements.push(self.inner_statement()?);
         }
-        Ok(statements)
+        Ok(statements.into_bump_slice())
     }
 
-    pub(super) fn inner_statement(&mut self) -> Result<Stmt> {
+    pub(super) fn inner_statement(&mut self) -> Result<Stmt<'s>> {
         if self.at(T::HaltCompiler) {
             let line = self.halt_compiler()?.line;
             return Err(Error::compile("__HALT_COMPILER() can only be used from the outermost scope", line));
@@ -55,21 +55,21 @@ impl Parser<'_> {
         if self.at_declaration() { self.nested(Self::declaration) } else { self.statement() }
     }
 
-    pub(super) fn block(&mut self) -> Result<Vec<Stmt>> {
+    pub(super) fn block(&mut self) -> Result<&'s [Stmt<'s>]> {
         self.expect(T::OpenBrace)?;
         let statements = self.inner_statements()?;
         self.require(T::CloseBrace)?;
         Ok(statements)
     }
 
-    fn statement(&mut self) -> Result<Stmt> {
+    fn statement(&mut self) -> Result<Stmt<'s>> {
         self.nested(|parser| {
             let line = parser.line();
             let kind = match (parser.kind(), parser.kind_after(1)) {
                 (T::OpenBrace, _) => S::Block(parser.block()?),
                 (T::InlineHtml, _) => S::Echo(parser.word_as_string()),
                 (T::Identifier, T::Colon) => {
-                    let label = parser.advance().to_vec();
+                    let label = parser.advance();
                     parser.advance();
                     S::Label(label)
                 }
@@ -92,11 +92,11 @@ impl Parser<'_> {
     }
 
     /// The rule that parses what follows a statement's keyword.
-    fn keyword_rule(keyword: T, next: T) -> Option<fn(&mut Self) -> Result<S>> {
+    fn keyword_rule(keyword: T, next: T) -> Option<fn(&mut Self) -> Result<S<'s>>> {
         Some(match keyword {
             T::Semicolon => |_| Ok(S::Empty),
             T::If => Self::if_statement,
-            T::While => |p| Ok(S::While { condition: p.parenthesized()?, body: Box::new(p.body(T::Endwhile)?) }),
+            T::While => |p| Ok(S::While { condition: p.parenthesized()?, body: p.arena.alloc(p.body(T::Endwhile)?) }),
             T::Do => Self::do_while,
             T::For => Self::for_loop,
             T::Foreach => Self::foreach,
@@ -115,29 +115,29 @@ impl Parser<'_> {
         })
     }
 
-    fn statement_list(&mut self, item: fn(&mut Self) -> Result<Stmt>) -> Result<S> {
+    fn statement_list(&mut self, item: fn(&mut Self) -> Result<Stmt<'s>>) -> Result<S<'s>> {
         let statements = self.separated(T::Comma, item)?;
         self.end_list()?;
         Ok(S::Block(statements))
     }
 
-    fn static_variable(&mut self) -> Result<Stmt> {
+    fn static_variable(&mut self) -> Result<Stmt<'s>> {
         Ok(Stmt { line: self.line(), kind: S::Static { name: self.variable_name()?, initial: self.initializer()? } })
     }
 
-    fn optional_operand(&mut self) -> Result<Option<Expr>> {
+    fn optional_operand(&mut self) -> Result<Option<Node<'s>>> {
         let operand = self.optional_expression()?;
         self.expect(T::Semicolon)?;
         Ok(operand)
     }
 
-    fn goto(&mut self) -> Result<S> {
-        let label = self.expect(T::Identifier)?.to_vec();
+    fn goto(&mut self) -> Result<S<'s>> {
+        let label = self.expect(T::Identifier)?;
         self.expect(T::Semicolon)?;
         Ok(S::Goto(label))
     }
 
-    fn unset(&mut self) -> Result<S> {
+    fn unset(&mut self) -> Result<S<'s>> {
         self.expect(T::OpenParen)?;
         let targets = self.comma_list(Self::at_variable, |parser| Ok(on_operand(parser.variable()?, S::Unset)))?;
         self.expect_among(T::CloseParen, &[T::Arrow, T::NullsafeArrow, T::OpenBrace, T::OpenBracket])?;
@@ -146,7 +146,7 @@ impl Parser<'_> {
     }
 
     /// Parses one statement, or `: statements end;` in the alternative syntax.
-    fn body(&mut self, end: T) -> Result<Stmt> {
+    fn body(&mut self, end: T) -> Result<Stmt<'s>> {
         if !self.at(T::Colon) {
             return self.statement();
         }
@@ -156,51 +156,51 @@ impl Parser<'_> {
         Ok(body)
     }
 
-    fn colon_block(&mut self) -> Result<Stmt> {
+    fn colon_block(&mut self) -> Result<Stmt<'s>> {
         let line = self.line();
         self.expect(T::Colon)?;
         Ok(Stmt { kind: S::Block(self.inner_statements()?), line })
     }
 
-    fn if_statement(&mut self) -> Result<S> {
+    fn if_statement(&mut self) -> Result<S<'s>> {
         let condition = self.parenthesized()?;
         let is_alternative = self.at(T::Colon);
         let body = if is_alternative { Self::colon_block } else { Self::statement };
-        let mut branches = vec![(condition, body(self)?)];
+        let mut branches = bumpalo::vec![in self.arena; (condition, body(self)?)];
         while self.eat(T::Elseif) {
             branches.push((self.parenthesized()?, body(self)?));
         }
-        let otherwise = self.eat(T::Else).then(|| body(self).map(Box::new)).transpose()?;
+        let otherwise = self.eat(T::Else).then(|| body(self).map(|body| &*self.arena.alloc(body))).transpose()?;
         if is_alternative {
             self.expect_among(T::Endif, if otherwise.is_some() { &[] } else { &[T::Elseif, T::Else, T::Endif] })?;
             self.expect(T::Semicolon)?;
         }
-        Ok(S::If { branches, otherwise })
+        Ok(S::If { branches: branches.into_bump_slice(), otherwise })
     }
 
-    fn do_while(&mut self) -> Result<S> {
-        let body = Box::new(self.statement()?);
+    fn do_while(&mut self) -> Result<S<'s>> {
+        let body = self.arena.alloc(self.statement()?);
         self.expect(T::While)?;
         let condition = self.parenthesized()?;
         self.expect(T::Semicolon)?;
         Ok(S::DoWhile { body, condition })
     }
 
-    fn for_loop(&mut self) -> Result<S> {
+    fn for_loop(&mut self) -> Result<S<'s>> {
         self.expect(T::OpenParen)?;
         let start = self.for_clause(T::Semicolon)?;
         let condition = self.for_clause(T::Semicolon)?;
         let step = self.for_clause(T::CloseParen)?;
-        Ok(S::For { start, condition, step, body: Box::new(self.body(T::Endfor)?) })
+        Ok(S::For { start, condition, step, body: self.arena.alloc(self.body(T::Endfor)?) })
     }
 
-    fn for_clause(&mut self, end: T) -> Result<Vec<Expr>> {
-        let clause = if self.at_expression() { self.separated(T::Comma, Self::expression)? } else { Vec::new() };
+    fn for_clause(&mut self, end: T) -> Result<&'s [Node<'s>]> {
+        let clause = if self.at_expression() { self.separated(T::Comma, Self::expression)? } else { &[] };
         self.expect(end)?;
         Ok(clause)
     }
 
-    fn foreach(&mut self) -> Result<S> {
+    fn foreach(&mut self) -> Result<S<'s>> {
         self.expect(T::OpenParen)?;
         let subject = self.expression()?;
         self.require(T::As)?;
@@ -209,22 +209,22 @@ impl Parser<'_> {
             key = Some(std::mem::replace(&mut value, self.foreach_target()?));
         }
         self.expect_among(T::CloseParen, &[T::Arrow, T::NullsafeArrow, T::OpenBrace, T::OpenBracket])?;
-        Ok(S::Foreach(Box::new(Foreach { subject, key, value, body: self.body(T::Endforeach)? })))
+        Ok(S::Foreach(self.arena.alloc(Foreach { subject, key, value, body: self.body(T::Endforeach)? })))
     }
 
-    fn foreach_target(&mut self) -> Result<ForeachTarget> {
+    fn foreach_target(&mut self) -> Result<ForeachTarget<'s>> {
         let by_reference = self.eat_ampersand();
         Ok(ForeachTarget { target: self.target(!by_reference)?, by_reference })
     }
 
-    fn switch(&mut self) -> Result<S> {
+    fn switch(&mut self) -> Result<S<'s>> {
         let subject = self.parenthesized()?;
         let is_alternative = self.eat(T::Colon);
         if !is_alternative {
             self.expect_among(T::OpenBrace, &[T::Colon, T::OpenBrace])?;
         }
         self.eat(T::Semicolon);
-        let mut cases = Vec::new();
+        let mut cases = self.list();
         while matches!(self.kind(), T::Case | T::Default) {
             cases.push(self.switch_case()?);
         }
@@ -234,10 +234,10 @@ impl Parser<'_> {
         } else {
             self.expect_among(T::CloseBrace, &[T::Case, T::Default, T::CloseBrace])?;
         }
-        Ok(S::Switch { subject, cases })
+        Ok(S::Switch { subject, cases: cases.into_bump_slice() })
     }
 
-    fn switch_case(&mut self) -> Result<SwitchCase> {
+    fn switch_case(&mut self) -> Result<SwitchCase<'s>> {
         let (has_value, line) = (self.at(T::Case), self.line());
         self.advance();
         let value = has_value.then(|| self.expression()).transpose()?;
@@ -247,9 +247,9 @@ impl Parser<'_> {
         Ok(SwitchCase { value, body: self.inner_statements()?, line })
     }
 
-    fn try_statement(&mut self) -> Result<S> {
+    fn try_statement(&mut self) -> Result<S<'s>> {
         let body = self.block()?;
-        let mut catches = Vec::new();
+        let mut catches = self.list();
         while self.eat(T::Catch) {
             self.expect(T::OpenParen)?;
             let classes = self.separated(T::Pipe, Self::class_name)?;
@@ -259,17 +259,17 @@ impl Parser<'_> {
         }
         let mut finally = None;
         if self.eat(T::Finally) {
-            finally = Some(Box::new(Stmt { line: self.line(), kind: S::Block(self.block()?) }));
+            finally = Some(&*self.arena.alloc(Stmt { line: self.line(), kind: S::Block(self.block()?) }));
         }
-        Ok(S::Try { body, catches, finally })
+        Ok(S::Try { body, catches: catches.into_bump_slice(), finally })
     }
 
-    fn declare(&mut self) -> Result<S> {
+    fn declare(&mut self) -> Result<S<'s>> {
         self.expect(T::OpenParen)?;
         let directives = self.separated(T::Comma, Self::global_constant)?;
         self.expect_among(T::CloseParen, &[T::Comma, T::CloseParen])?;
-        self.check_encodings(&directives)?;
-        let body = if self.eat(T::Semicolon) { None } else { Some(Box::new(self.body(T::Enddeclare)?)) };
+        self.check_encodings(directives)?;
+        let body = if self.eat(T::Semicolon) { None } else { Some(&*self.arena.alloc(self.body(T::Enddeclare)?)) };
         Ok(S::Declare { directives, body })
     }
 }

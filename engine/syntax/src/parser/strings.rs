@@ -1,7 +1,6 @@
 //! Quoted strings, backticks and heredocs.
 
-use super::Parser;
-use super::operands::variable_named_by;
+use super::{Node, Parser};
 use crate::ast::{DollarBrace, Expr, ExprKind as E, StringPart};
 use crate::diagnostic::{Error, Result};
 use crate::lexer::{is_blank, run};
@@ -15,7 +14,7 @@ enum Quoting<'s> {
 }
 
 impl<'s> Parser<'s> {
-    pub(super) fn string(&mut self) -> Result<Expr> {
+    pub(super) fn string(&mut self) -> Result<Node<'s>> {
         let opening = self.token();
         let (quoting, closing) = match opening.kind {
             T::QuotedString => return self.plain_string(),
@@ -24,11 +23,12 @@ impl<'s> Parser<'s> {
             _ => (Quoting::Quote(b'"'), T::DoubleQuote),
         };
         self.advance();
-        let mut parts = Vec::new();
+        let mut parts = self.list();
         while let Some(part) = self.string_part(&quoting)? {
             parts.push(part);
         }
-        let is_plain = matches!(parts[..], [] | [StringPart { value: Expr { kind: E::String(_), .. }, .. }]);
+        let parts = parts.into_bump_slice();
+        let is_plain = matches!(parts, [] | [StringPart { value: Expr { kind: E::String(_), .. }, .. }]);
         let expected: &[T] = match closing {
             T::Backtick if is_plain => &[T::Backtick],
             _ if !is_plain || parts.is_empty() => &[],
@@ -39,13 +39,13 @@ impl<'s> Parser<'s> {
         let line = parts.first().map_or(opening.line, |part| part.value.line);
         let kind = match closing {
             T::Backtick => E::ShellExec(parts),
-            _ if is_plain => parts.pop().map_or(E::String(Vec::new()), |part| part.value.kind),
+            _ if is_plain => parts.first().map_or(E::String(&[]), |part| part.value.kind),
             _ => E::Interpolated(parts),
         };
-        Ok(Expr { kind, line })
+        Ok(self.node(kind, line))
     }
 
-    fn plain_string(&mut self) -> Result<Expr> {
+    fn plain_string(&mut self) -> Result<Node<'s>> {
         let line = self.line();
         let text = self.advance();
         let quoted = &text[run(text, |byte| byte.is_ascii_alphabetic())..];
@@ -54,7 +54,7 @@ impl<'s> Parser<'s> {
             b'\'' => literal::single_quoted(content),
             quote => literal::unescape(content, Some(quote), line, &mut self.warnings)?,
         };
-        Ok(Expr { kind: E::String(value), line })
+        Ok(self.node(E::String(self.keep(value)), line))
     }
 
     /// Looks ahead to the closing label, whose indentation is removed from the whole body.
@@ -83,7 +83,7 @@ impl<'s> Parser<'s> {
         before.last().map_or(self.line(), |token| token.line)
     }
 
-    fn string_part(&mut self, quoting: &Quoting) -> Result<Option<StringPart>> {
+    fn string_part(&mut self, quoting: &Quoting) -> Result<Option<StringPart<'s>>> {
         let mut dollar_brace = None;
         let value = match self.kind() {
             T::StringContent => self.string_content(quoting)?,
@@ -100,14 +100,15 @@ impl<'s> Parser<'s> {
             }
             T::DollarBrace => {
                 dollar_brace = Some(DollarBrace::Expression);
-                variable_named_by(self.braced()?)
+                let name = self.braced()?;
+                self.variable_named_by(name)
             }
             _ => return Ok(None),
         };
         Ok(Some(StringPart { value, dollar_brace }))
     }
 
-    fn string_content(&mut self, quoting: &Quoting) -> Result<Expr> {
+    fn string_content(&mut self, quoting: &Quoting) -> Result<Node<'s>> {
         let (line, starts_body) = (self.line(), self.previous().kind == T::StartHeredoc);
         let text = self.advance();
         let value = match *quoting {
@@ -115,29 +116,30 @@ impl<'s> Parser<'s> {
             Quoting::Heredoc { indentation, has_escapes } => {
                 let text =
                     HeredocText { text, line, starts_body, ends_body: self.at(T::EndHeredoc) }.dedent(indentation)?;
-                if has_escapes { literal::unescape(&text, None, line, &mut self.warnings)? } else { text }
+                let text = self.keep(text.into());
+                if has_escapes { literal::unescape(text, None, line, &mut self.warnings)? } else { text.into() }
             }
         };
-        Ok(Expr { kind: E::String(value), line })
+        Ok(self.node(E::String(self.keep(value)), line))
     }
 
     /// Parses `$a`, `$a[key]` or `$a->b`.
-    fn embedded_variable(&mut self) -> Result<Expr> {
+    fn embedded_variable(&mut self) -> Result<Node<'s>> {
         let variable = self.simple_variable()?;
         let (line, nullsafe) = (variable.line, self.at(T::NullsafeArrow));
         let kind = if self.eat(T::OpenBracket) {
-            let index = Some(Box::new(self.embedded_offset()?));
+            let index = Some(self.embedded_offset()?);
             self.expect(T::CloseBracket)?;
-            E::Index { base: Box::new(variable), index, braces: false }
+            E::Index { base: variable, index, braces: false }
         } else if self.eat(T::Arrow) || self.eat(T::NullsafeArrow) {
-            E::Property { object: Box::new(variable), name: Box::new(self.word_as_string()), nullsafe }
+            E::Property { object: variable, name: self.word_as_string(), nullsafe }
         } else {
             return Ok(variable);
         };
-        Ok(Expr { kind, line })
+        Ok(self.node(kind, line))
     }
 
-    fn embedded_offset(&mut self) -> Result<Expr> {
+    fn embedded_offset(&mut self) -> Result<Node<'s>> {
         match self.kind() {
             T::Identifier => Ok(self.word_as_string()),
             T::Variable => self.simple_variable(),
@@ -147,20 +149,21 @@ impl<'s> Parser<'s> {
                 let text = format!("{sign}{}", self.expect(T::OffsetNumber)?.escape_ascii());
                 // Only a number in its canonical form is an integer key.
                 let integer = text.parse::<i64>().ok().filter(|&value| value != i64::MIN && value.to_string() == text);
-                Ok(Expr { kind: integer.map_or_else(|| E::String(text.into()), E::Int), line })
+                Ok(self.node(integer.map_or_else(|| E::String(self.keep(text.into_bytes().into())), E::Int), line))
             }
             _ => Err(self.unexpected(&[T::Minus, T::Identifier, T::Variable, T::OffsetNumber])),
         }
     }
 
     /// Parses `${a}` or `${a[key]}`.
-    fn dollar_brace_variable(&mut self) -> Result<Expr> {
+    fn dollar_brace_variable(&mut self) -> Result<Node<'s>> {
         self.advance();
-        let mut variable = variable_named_by(self.word_as_string());
+        let name = self.word_as_string();
+        let mut variable = self.variable_named_by(name);
         if self.eat(T::OpenBracket) {
-            let index = Some(Box::new(self.expression()?));
+            let index = Some(self.expression()?);
             self.require(T::CloseBracket)?;
-            variable = Expr { line: variable.line, kind: E::Index { base: Box::new(variable), index, braces: false } };
+            variable = self.node(E::Index { base: variable, index, braces: false }, variable.line);
         }
         self.expect(T::CloseBrace)?;
         Ok(variable)

@@ -1,19 +1,19 @@
 //! The statements that may stand only at the top of a file or namespace.
 
 use super::Parser;
-use crate::ast::{Bytes, Constant, ExprKind, Import, ImportKind, Stmt, StmtKind as S};
+use crate::ast::{Constant, ExprKind, Import, ImportKind, Stmt, StmtKind as S};
 use crate::diagnostic::{Error, Result, Warning};
 use crate::token::TokenKind as T;
 
-impl Parser<'_> {
-    pub(super) fn file(&mut self) -> Result<Vec<Stmt>> {
+impl<'s> Parser<'s> {
+    pub(super) fn file(&mut self) -> Result<&'s [Stmt<'s>]> {
         let statements = self.top_statements()?;
         self.expect(T::End)?;
         Ok(statements)
     }
 
-    fn top_statements(&mut self) -> Result<Vec<Stmt>> {
-        let mut statements = Vec::new();
+    fn top_statements(&mut self) -> Result<&'s [Stmt<'s>]> {
+        let mut statements = self.list();
         loop {
             statements.push(match self.kind() {
                 T::HaltCompiler => self.halt_compiler()?,
@@ -26,12 +26,12 @@ impl Parser<'_> {
                     Stmt { line: constants[0].line, kind: S::Const(constants) }
                 }
                 _ if self.at_inner_statement() => self.inner_statement()?,
-                _ => return Ok(statements),
+                _ => return Ok(statements.into_bump_slice()),
             });
         }
     }
 
-    pub(super) fn halt_compiler(&mut self) -> Result<Stmt> {
+    pub(super) fn halt_compiler(&mut self) -> Result<Stmt<'s>> {
         self.advance();
         for kind in [T::OpenParen, T::CloseParen, T::Semicolon] {
             self.expect(kind)?;
@@ -39,10 +39,10 @@ impl Parser<'_> {
         Ok(Stmt { kind: S::Halt(self.previous().end), line: self.previous().line })
     }
 
-    fn namespace(&mut self) -> Result<Stmt> {
+    fn namespace(&mut self) -> Result<Stmt<'s>> {
         self.advance();
         let line = self.line();
-        let name = (self.at_identifier() || self.at(T::QualifiedName)).then(|| self.advance().to_vec());
+        let name = (self.at_identifier() || self.at(T::QualifiedName)).then(|| self.advance());
         self.doc_comment();
         let mut body = None;
         if name.is_none() || !self.eat(T::Semicolon) {
@@ -53,18 +53,18 @@ impl Parser<'_> {
         Ok(Stmt { kind: S::Namespace { name, body }, line })
     }
 
-    pub(super) fn global_constant(&mut self) -> Result<Constant> {
+    pub(super) fn global_constant(&mut self) -> Result<Constant<'s>> {
         if self.at(T::Identifier) { self.constant() } else { Err(self.unexpected(&[T::Identifier])) }
     }
 
-    pub(super) fn constant(&mut self) -> Result<Constant> {
+    pub(super) fn constant(&mut self) -> Result<Constant<'s>> {
         let (line, name) = (self.line(), self.identifier()?);
         self.expect(T::Assign)?;
         Ok(Constant { name, value: self.expression()?, doc_comment: self.doc_comment(), line })
     }
 
     /// PHP acts on `declare(encoding=...)` while it parses, before any other check of the statement.
-    pub(super) fn check_encodings(&mut self, directives: &[Constant]) -> Result<()> {
+    pub(super) fn check_encodings(&mut self, directives: &[Constant<'s>]) -> Result<()> {
         let line = self.previous().line;
         for directive in directives.iter().filter(|directive| directive.name.eq_ignore_ascii_case(b"encoding")) {
             if !matches!(directive.value.kind, ExprKind::Int(_) | ExprKind::Float(_) | ExprKind::String(_)) {
@@ -84,7 +84,7 @@ impl Parser<'_> {
         }
     }
 
-    fn imports(&mut self) -> Result<Stmt> {
+    fn imports(&mut self) -> Result<Stmt<'s>> {
         const NAMES: &[T] = &[T::Identifier, T::FullyQualifiedName, T::QualifiedName];
         self.advance();
         let kind = self.import_kind();
@@ -96,7 +96,7 @@ impl Parser<'_> {
         if self.kind_after(1) == T::Backslash {
             let prefix = self.imported_name(NAMES)?;
             self.advance();
-            imports = self.import_group(kind, &prefix)?;
+            imports = self.import_group(kind, prefix)?;
             self.expect(T::Semicolon)?;
         } else {
             let kind = kind.unwrap_or(ImportKind::Class);
@@ -107,31 +107,31 @@ impl Parser<'_> {
         Ok(Stmt { kind: S::Use(imports), line })
     }
 
-    fn import_group(&mut self, kind: Option<ImportKind>, prefix: &[u8]) -> Result<Vec<Import>> {
+    fn import_group(&mut self, kind: Option<ImportKind>, prefix: &[u8]) -> Result<&'s [Import<'s>]> {
         const STARTS: &[T] = &[T::Identifier, T::QualifiedName, T::Function, T::Const];
         self.expect(T::OpenBrace)?;
         let starts = if kind.is_some() { &STARTS[..2] } else { STARTS };
         if !starts.contains(&self.kind()) {
             return Err(self.unexpected(starts));
         }
-        let mut imports = Vec::new();
+        let mut imports = self.list();
         while starts.contains(&self.kind()) {
             let kind = kind.or_else(|| self.import_kind()).unwrap_or(ImportKind::Class);
-            let name = [prefix, b"\\", &self.imported_name(&STARTS[..2])?].concat();
-            imports.push(Import { kind, name, alias: self.alias()? });
+            let name = [prefix, b"\\", self.imported_name(&STARTS[..2])?].concat();
+            imports.push(Import { kind, name: self.keep(name.into()), alias: self.alias()? });
             if !self.eat(T::Comma) {
                 break;
             }
         }
         self.expect(T::CloseBrace)?;
-        Ok(imports)
+        Ok(imports.into_bump_slice())
     }
 
-    fn imported_name(&mut self, allowed: &[T]) -> Result<Bytes> {
+    fn imported_name(&mut self, allowed: &[T]) -> Result<&'s [u8]> {
         if allowed.contains(&self.kind()) { Ok(self.take_name().text) } else { Err(self.unexpected(allowed)) }
     }
 
-    fn alias(&mut self) -> Result<Option<Bytes>> {
-        self.eat(T::As).then(|| self.expect(T::Identifier).map(<[u8]>::to_vec)).transpose()
+    fn alias(&mut self) -> Result<Option<&'s [u8]>> {
+        self.eat(T::As).then(|| self.expect(T::Identifier)).transpose()
     }
 }

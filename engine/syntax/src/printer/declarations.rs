@@ -44,23 +44,22 @@ impl Printer<'_> {
     }
 
     pub(super) fn closure(&mut self, function: &Function) -> &mut Self {
-        self.attributes(&function.attributes, false).modifiers(function.modifiers).function(function)
+        self.attributes(function.attributes, false).modifiers(function.modifiers).function(function)
     }
 
     pub(super) fn named_function(&mut self, function: &Function, is_method: bool) -> &mut Self {
         let visibility = function.modifiers.visibility.or(is_method.then_some(Visibility::Public));
-        self.attributes(&function.attributes, true).modifiers(Modifiers { visibility, ..function.modifiers });
+        self.attributes(function.attributes, true).modifiers(Modifiers { visibility, ..function.modifiers });
         self.function(function).put("\n")
     }
 
     fn function(&mut self, function: &Function) -> &mut Self {
         self.put(if matches!(function.body, Body::Arrow(_)) { "fn" } else { "function " });
-        self.put_if(function.returns_reference, "&").put(&function.name);
-        self.put("(").list(&function.parameters, ", ", Self::parameter).put(")");
+        self.put_if(function.returns_reference, "&").put(function.name);
+        self.put("(").list(function.parameters, ", ", Self::parameter).put(")");
         if !function.uses.is_empty() {
             self.put(" use(");
-            self.list(&function.uses, ", ", |p, used| p.put_if(used.by_reference, "&").put("$").put(&used.name))
-                .put(")");
+            self.list(function.uses, ", ", |p, used| p.put_if(used.by_reference, "&").put("$").put(used.name)).put(")");
         }
         self.type_between(": ", &function.return_type, "");
         match &function.body {
@@ -71,24 +70,24 @@ impl Printer<'_> {
     }
 
     fn parameter(&mut self, parameter: &Parameter) -> &mut Self {
-        self.attributes(&parameter.attributes, false).type_between("", &parameter.declared_type, " ");
+        self.attributes(parameter.attributes, false).type_between("", &parameter.declared_type, " ");
         self.put_if(parameter.by_reference, "&").put_if(parameter.variadic, "...");
-        self.put("$").put(&parameter.name).optional(" = ", parameter.default.as_ref())
+        self.put("$").put(parameter.name).optional(" = ", parameter.default)
     }
 
     pub(super) fn named_class(&mut self, class: &Class) -> &mut Self {
-        self.attributes(&class.attributes, true).modifiers(class.modifiers).put(match class.kind {
+        self.attributes(class.attributes, true).modifiers(class.modifiers).put(match class.kind {
             ClassKind::Class => "class ",
             ClassKind::Interface => "interface ",
             ClassKind::Trait => "trait ",
             ClassKind::Enum => "enum ",
         });
-        self.put(class.name.as_deref().unwrap_or_default()).type_between(": ", &class.backing_type, "");
+        self.put(class.name.unwrap_or_default()).type_between(": ", &class.backing_type, "");
         self.class_body(class).put("\n")
     }
 
     pub(super) fn anonymous_class(&mut self, class: &Class, arguments: &Arguments) -> &mut Self {
-        self.attributes(&class.attributes, false).put("class");
+        self.attributes(class.attributes, false).put("class");
         if !matches!(arguments, Arguments::List(list) if list.is_empty()) {
             self.arguments(arguments);
         }
@@ -97,26 +96,24 @@ impl Printer<'_> {
 
     fn class_body(&mut self, class: &Class) -> &mut Self {
         self.put_if(class.parent.is_some(), " extends ").names(class.parent.as_slice(), "");
-        self.put_if(!class.interfaces.is_empty(), " implements ").names(&class.interfaces, ", ");
-        self.braces(|p| p.list(&class.members, "", |p, member| p.indent().class_member(member).put("\n")))
+        self.put_if(!class.interfaces.is_empty(), " implements ").names(class.interfaces, ", ");
+        self.braces(|p| p.list(class.members, "", |p, member| p.indent().class_member(member).put("\n")))
     }
 
     fn class_member(&mut self, member: &Member) -> &mut Self {
         match &member.kind {
             MemberKind::Method(method) => self.named_function(method, true),
             MemberKind::Properties(group) => {
-                self.attributes(&group.attributes, true).modifiers(group.modifiers);
+                self.attributes(group.attributes, true).modifiers(group.modifiers);
                 self.type_between("", &group.declared_type, " ");
-                self.list(&group.properties, ", ", |p, property| p.put("$").slot(property)).put(";")
+                self.list(group.properties, ", ", |p, property| p.put("$").slot(property)).put(";")
             }
             MemberKind::Constants { attributes, modifiers, constants } => {
                 self.attributes(attributes, true).put(keyword(modifiers.visibility.unwrap_or(Visibility::Public)));
                 self.put(" const ").constants(constants).put(";")
             }
             MemberKind::Case { attributes, case } => self.attributes(attributes, true).put("case ").slot(case).put(";"),
-            MemberKind::Traits { names, adaptations } if adaptations.is_empty() => {
-                self.put("use ").names(names, ", ").put(";")
-            }
+            MemberKind::Traits { names, adaptations: [] } => self.put("use ").names(names, ", ").put(";"),
             MemberKind::Traits { names, adaptations } => self
                 .put("use ")
                 .names(names, ", ")
@@ -125,7 +122,7 @@ impl Printer<'_> {
     }
 
     fn slot(&mut self, slot: &Slot) -> &mut Self {
-        self.put(&slot.name).optional(" = ", slot.value.as_ref())
+        self.put(slot.name).optional(" = ", slot.value)
     }
 
     fn adaptation(&mut self, rule: &Adaptation) -> &mut Self {

@@ -54,7 +54,7 @@ fn binary_operator(op: B) -> (&'static str, u32, Groups) {
     }
 }
 
-fn prefix_operator(kind: &E) -> Option<(&'static str, u32, &Expr)> {
+fn prefix_operator<'a>(kind: &E<'a>) -> Option<(&'static str, u32, &'a Expr<'a>)> {
     Some(match kind {
         E::Unary(UnaryOp::Plus, operand) => ("+", UNARY, operand),
         E::Unary(UnaryOp::Minus, operand) => ("-", UNARY, operand),
@@ -77,7 +77,7 @@ fn prefix_operator(kind: &E) -> Option<(&'static str, u32, &Expr)> {
     })
 }
 
-fn function_like(kind: &E) -> Option<(&'static str, &Expr)> {
+fn function_like<'a>(kind: &E<'a>) -> Option<(&'static str, &'a Expr<'a>)> {
     Some(match kind {
         E::Isset(operand) => ("isset", operand),
         E::Empty(operand) => ("empty", operand),
@@ -120,7 +120,7 @@ impl Printer<'_> {
     pub(super) fn expression(&mut self, expr: &Expr, context: u32) -> &mut Self {
         if let Some(replacement) = self.rewriter.and_then(|rewriter| rewriter.expression(expr)) {
             let rewriter = self.rewriter.take();
-            self.expression(&replacement, context).rewriter = rewriter;
+            self.expression(replacement, context).rewriter = rewriter;
             return self;
         }
         if let Some((operator, priority, operand)) = prefix_operator(&expr.kind) {
@@ -132,7 +132,7 @@ impl Printer<'_> {
         self.operation(&expr.kind, context)
     }
 
-    pub(super) fn expressions(&mut self, list: &[Expr]) -> &mut Self {
+    pub(super) fn expressions(&mut self, list: &[&Expr]) -> &mut Self {
         self.list(list, ", ", |p, expr| p.expression(expr, LIST_ITEM))
     }
 
@@ -268,7 +268,7 @@ impl Printer<'_> {
             if let Some(name) = &argument.name {
                 p.put(name).put(": ");
             }
-            p.put_if(argument.unpack, "...").expression(&argument.value, LIST_ITEM)
+            p.put_if(argument.unpack, "...").expression(argument.value, LIST_ITEM)
         });
         self.put(")")
     }
@@ -278,12 +278,12 @@ impl Printer<'_> {
         if let Some(key) = &item.key {
             self.expression(key, PAIR).put(" => ");
         }
-        self.put_if(item.by_reference, "&").put_if(item.unpack, "...").expression(&item.value, PAIR)
+        self.put_if(item.by_reference, "&").put_if(item.unpack, "...").expression(item.value, PAIR)
     }
 
     fn match_arm(&mut self, arm: &MatchArm) -> &mut Self {
-        self.indent().put_if(arm.conditions.is_empty(), "default").expressions(&arm.conditions);
-        self.put(" => ").expression(&arm.body, 0).put(",\n")
+        self.indent().put_if(arm.conditions.is_empty(), "default").expressions(arm.conditions);
+        self.put(" => ").expression(arm.body, 0).put(",\n")
     }
 
     fn single_quoted(&mut self, text: &[u8]) -> &mut Self {
@@ -299,8 +299,8 @@ impl Printer<'_> {
             };
             match &part.value.kind {
                 E::String(text) => self.list(text, "", |p, &byte| p.escaped(byte, quote)),
-                E::Variable(_) if !runs_on => self.expression(&part.value, 0),
-                _ => self.put("{").expression(&part.value, 0).put("}"),
+                E::Variable(_) if !runs_on => self.expression(part.value, 0),
+                _ => self.put("{").expression(part.value, 0).put("}"),
             };
         }
         self.put([quote])

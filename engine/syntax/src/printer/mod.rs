@@ -6,23 +6,23 @@ mod declarations;
 mod expressions;
 mod statements;
 
-use crate::ast::{Bytes, Expr, Name, NameKind};
+use crate::ast::{Expr, Name, NameKind};
 
 /// Replaces parts of an expression as it is printed, so that the text shows what the compiler resolved.
 pub trait Rewriter {
     /// What to print instead of `expr`. The replacement is not rewritten again.
-    fn expression(&self, expr: &Expr) -> Option<Expr>;
-    fn class_name(&self, name: &Name) -> Name;
+    fn expression(&self, expr: &Expr) -> Option<&Expr<'_>>;
+    fn class_name<'a>(&'a self, name: &Name<'a>) -> Name<'a>;
 }
 
-pub fn print(expr: &Expr, rewriter: Option<&dyn Rewriter>) -> Bytes {
+pub fn print(expr: &Expr, rewriter: Option<&dyn Rewriter>) -> Vec<u8> {
     let mut printer = Printer { text: Vec::new(), indentation: 0, rewriter };
     printer.expression(expr, 0);
     printer.text
 }
 
 struct Printer<'r> {
-    text: Bytes,
+    text: Vec<u8>,
     indentation: usize,
     rewriter: Option<&'r dyn Rewriter>,
 }
@@ -64,7 +64,7 @@ impl Printer<'_> {
     fn name(&mut self, name: &Name) -> &mut Self {
         self.put_if(name.kind == NameKind::Relative, "namespace")
             .put_if(name.kind != NameKind::Plain, "\\")
-            .put(&name.text)
+            .put(name.text)
     }
 
     fn names(&mut self, names: &[Name], separator: &str) -> &mut Self {

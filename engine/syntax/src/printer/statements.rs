@@ -27,10 +27,10 @@ impl Printer<'_> {
             S::Echo(expr) => self.optional("echo ", Some(expr)).put(";"),
             S::Global(variable) => self.optional("global ", Some(variable)).put(";"),
             S::Unset(target) => self.optional("unset(", Some(target)).put(");"),
-            S::Break(levels) => self.put("break").optional(" ", levels.as_ref()).put(";"),
-            S::Continue(levels) => self.put("continue").optional(" ", levels.as_ref()).put(";"),
-            S::Return(value) => self.put("return").optional(" ", value.as_ref()).put(";"),
-            S::Static { name, initial } => self.put("static $").put(name).optional(" = ", initial.as_ref()).put(";"),
+            S::Break(levels) => self.put("break").optional(" ", *levels).put(";"),
+            S::Continue(levels) => self.put("continue").optional(" ", *levels).put(";"),
+            S::Return(value) => self.put("return").optional(" ", *value).put(";"),
+            S::Static { name, initial } => self.put("static $").put(name).optional(" = ", *initial).put(";"),
             S::Goto(label) => self.put("goto ").put(label).put(";"),
             S::Label(label) => self.put(label).put(":"),
             S::If { branches, otherwise } => self.if_statement(branches, otherwise.as_deref()),
@@ -61,10 +61,10 @@ impl Printer<'_> {
     }
 
     pub(super) fn constants(&mut self, constants: &[Constant]) -> &mut Self {
-        self.list(constants, ", ", |p, constant| p.put(&constant.name).put(" = ").expression(&constant.value, 0))
+        self.list(constants, ", ", |p, constant| p.put(constant.name).put(" = ").expression(constant.value, 0))
     }
 
-    fn if_statement(&mut self, branches: &[(Expr, Stmt)], otherwise: Option<&Stmt>) -> &mut Self {
+    fn if_statement(&mut self, branches: &[(&Expr, Stmt)], otherwise: Option<&Stmt>) -> &mut Self {
         self.list(branches, " else", |p, (condition, body)| p.put("if (").expression(condition, 0).put(")").body(body));
         match otherwise {
             Some(Stmt { kind: S::If { branches, otherwise }, .. }) => {
@@ -77,20 +77,20 @@ impl Printer<'_> {
 
     fn foreach(&mut self, foreach: &Foreach) -> &mut Self {
         let targets: Vec<&ForeachTarget> = foreach.key.iter().chain([&foreach.value]).collect();
-        self.put("foreach (").expression(&foreach.subject, 0).put(" as ");
-        self.list(&targets, " => ", |p, each| p.put_if(each.by_reference, "&").expression(&each.target, 0));
+        self.put("foreach (").expression(foreach.subject, 0).put(" as ");
+        self.list(&targets, " => ", |p, each| p.put_if(each.by_reference, "&").expression(each.target, 0));
         self.put(")").body(&foreach.body)
     }
 
     fn switch_case(&mut self, case: &SwitchCase) -> &mut Self {
-        self.indent().put_if(case.value.is_none(), "default").optional("case ", case.value.as_ref()).put(":\n");
+        self.indent().put_if(case.value.is_none(), "default").optional("case ", case.value).put(":\n");
         self.indentation += 1;
-        self.list(&case.body, "", Self::statement).indentation -= 1;
+        self.list(case.body, "", Self::statement).indentation -= 1;
         self
     }
 
     fn catch(&mut self, catch: &Catch) -> &mut Self {
-        self.put(" catch (").names(&catch.classes, "|");
-        self.list(catch.variable.as_slice(), "", |p, name| p.put(" $").put(name)).put(")").block(&catch.body)
+        self.put(" catch (").names(catch.classes, "|");
+        self.list(catch.variable.as_slice(), "", |p, name| p.put(" $").put(name)).put(")").block(catch.body)
     }
 }

@@ -7,7 +7,7 @@
 use std::cell::Cell;
 
 use crate::header::{Header, STICKY, gc_flags};
-use crate::string::hash_bytes;
+use crate::string::{hash_bytes, hash_lowercase};
 use crate::zend::ZString;
 use crate::{Global, Key, Slot, Str, Tag, Value};
 
@@ -255,6 +255,15 @@ impl HashTable {
 
     pub fn find_bytes(&self, bytes: &[u8]) -> Option<&Slot> {
         self.find_hashed(hash_bytes(bytes), bytes).map(|bucket| &bucket.slot)
+    }
+
+    /// Looks up a name in a table whose keys are in lower case.
+    pub fn find_any_case(&self, name: &[u8]) -> Option<&Slot> {
+        let hash = hash_lowercase(name);
+        let matches = |bucket: &Bucket| {
+            bucket.hash.get() == hash && bucket.name().is_some_and(|known| known.eq_ignore_ascii_case(name))
+        };
+        self.find_bucket(hash, matches).map(|bucket| &bucket.slot)
     }
 
     /// The entry's own slot, which may be indirect.

@@ -41,12 +41,7 @@ impl<T: 'static> Table<T> {
 
     /// Looks up a name in a table whose keys are in lower case.
     pub fn get_any_case(&self, name: impl AsRef<[u8]>) -> Option<&'static T> {
-        let name = name.as_ref();
-        if name.iter().any(u8::is_ascii_uppercase) {
-            self.get_bytes(name.to_ascii_lowercase())
-        } else {
-            self.get_bytes(name)
-        }
+        Self::item(self.0.find_any_case(name.as_ref())?.get())
     }
 
     #[inline(always)]

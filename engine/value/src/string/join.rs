@@ -76,6 +76,29 @@ impl Str {
         Self::join_all(parts.iter().copied())
     }
 
+    /// As [`join`](Self::join), without a loop or a call.
+    #[inline(always)]
+    pub fn of_parts<const N: usize>(parts: [&[u8]; N]) -> Self {
+        // SAFETY: the string has room for all the parts, and each byte is written.
+        unsafe {
+            let string = Self::allocate(parts.iter().map(|part| part.len()).sum());
+            let mut end = string.bytes_pointer();
+            for part in parts {
+                end = copy_bytes(part, end);
+            }
+            string
+        }
+    }
+
+    /// A copy of `text` after `change` has been through it.
+    #[inline]
+    pub fn edited(text: &[u8], change: impl FnOnce(&mut [u8])) -> Self {
+        let copy = Self::of_parts([text]);
+        // SAFETY: the string is new, so nobody else sees these bytes.
+        change(unsafe { std::slice::from_raw_parts_mut(copy.bytes_pointer(), text.len()) });
+        copy
+    }
+
     /// As [`join`](Self::join). The parts must be the same each time that they are walked.
     #[inline]
     pub fn join_all<'a>(parts: impl Iterator<Item = &'a [u8]> + Clone) -> Self {

@@ -55,6 +55,13 @@ pub const fn hash_bytes(mut bytes: &[u8]) -> u64 {
     hash | 1 << 63
 }
 
+/// The [hash](hash_bytes) of the bytes in ASCII lower case.
+#[inline]
+pub(crate) fn hash_lowercase(bytes: &[u8]) -> u64 {
+    let add = |hash: u64, byte: &u8| hash.wrapping_mul(33).wrapping_add(byte.to_ascii_lowercase() as i8 as u64);
+    bytes.iter().fold(5381, add) | 1 << 63
+}
+
 handle! {
     /// A PHP string: any bytes.
     Str(ZString)
@@ -70,7 +77,7 @@ impl Str {
         match *bytes {
             [] => Self::empty(),
             [byte] => Self::from_byte(byte),
-            _ => Self::join(&[bytes]),
+            _ => Self::of_parts([bytes]),
         }
     }
 
@@ -121,9 +128,7 @@ impl Str {
         if !self.iter().any(u8::is_ascii_uppercase) {
             return self.clone();
         }
-        let mut lower = StrBuf::from(self.bytes());
-        lower.make_ascii_lowercase();
-        lower.finish()
+        Self::edited(self, <[u8]>::make_ascii_lowercase)
     }
 
     /// The bytes up to the first NUL, which is all that PHP's messages show of a name.

@@ -6,7 +6,9 @@ $offset = fn() => mt_rand(-7, 7);
 $version = fn() => '1' . text('2~.1~.0~-dev~a~RC1~pl~_b', 4);
 for ($case = 0; $case < 1000; $case++) {
     check(pick(['strpos', 'stripos', 'strrpos', 'strripos', 'substr_count']), $short(), text('a~b~A', 2), $offset());
-    check(pick(['strspn', 'strcspn', 'substr_compare', 'substr_replace']), $short(), $short(), $offset(), $offset());
+    check(pick(['strspn', 'strcspn', 'substr_replace']), $short(), $short(), $offset(), $offset());
+    // php passes on the result of memcmp, of which only the sign is the same on every machine and in every run.
+    check(fn (mixed ...$all): int => substr_compare(...$all) <=> 0, $short(), $short(), $offset(), $offset());
     check(pick(['explode', 'str_ireplace', 'strtr']), text('a~b', 2), $short(), $offset());
     check('strtr', $short(), [text('a~b~1', 2) => $short(), text('a~b', 3) => $short()]);
     check(pick(['trim', 'addcslashes', 'ucwords', 'similar_text', 'levenshtein']), $short(), text('a~b~..~A~ ', 4));
