@@ -146,6 +146,19 @@ numbered! {
     ShortCircuit { Null, False, True }
 }
 
+impl SpecialClass {
+    /// The class that a name stands for if it is `self`, `parent` or `static`, in any case.
+    pub fn named(name: &[u8]) -> Option<Self> {
+        [Self::SelfClass, Self::Parent, Self::Static]
+            .into_iter()
+            .find(|class| name.eq_ignore_ascii_case(class.word().as_bytes()))
+    }
+
+    pub fn word(self) -> &'static str {
+        ["self", "parent", "static"][self as usize]
+    }
+}
+
 /// Bits of an instruction's `x`.
 pub mod x {
     /// `Isset*`: give the result of `empty`.

@@ -8,6 +8,7 @@ pub mod flags {
     pub const PUBLIC: u32 = 1 << 0;
     pub const PROTECTED: u32 = 1 << 1;
     pub const PRIVATE: u32 = 1 << 2;
+    pub const VISIBILITY: u32 = PUBLIC | PROTECTED | PRIVATE;
     pub const STATIC: u32 = 1 << 4;
     /// On properties only.
     pub const PROMOTED: u32 = 1 << 5;

@@ -70,7 +70,7 @@ impl MemoryOptions {
         let relaxed = relaxed(&configured("howdah.relax").unwrap_or_default())?;
         if relaxed != Relaxed::default() && !plan.frees_at_zero() {
             return Err(format!("--relax gives up behaviours of rc, and {} has none of them to give up", plan.name));
-        } else if policy == Some(CopyPolicy::Counted) && !plan.counts_exactly && !plan.traces() {
+        } else if policy.is_some_and(|policy| !plan.allows(policy)) {
             return Err(format!(
                 "--cow counted needs the counts of arrays, which {} exists to do without; use shared-bit",
                 plan.name

@@ -31,21 +31,15 @@ pub(crate) fn is_one_of(name: &[u8], words: &[&str]) -> bool {
     words.iter().any(|word| name.eq_ignore_ascii_case(word.as_bytes()))
 }
 
-pub(crate) fn special_class(name: &[u8]) -> Option<SpecialClass> {
-    [("self", SpecialClass::SelfClass), ("parent", SpecialClass::Parent), ("static", SpecialClass::Static)]
-        .into_iter()
-        .find_map(|(word, class)| is_one_of(name, &[word]).then_some(class))
-}
-
 /// The special class that a written name stands for. With a leading backslash it stands for none.
 pub(crate) fn special_class_of(name: &Name) -> Option<SpecialClass> {
-    special_class(name.text).filter(|_| name.kind != NameKind::FullyQualified)
+    SpecialClass::named(name.text).filter(|_| name.kind != NameKind::FullyQualified)
 }
 
 fn is_reserved_class_name(name: &[u8]) -> bool {
     const TYPES: &[&str] =
         &["bool", "false", "float", "int", "null", "string", "true", "void", "never", "iterable", "object", "mixed"];
-    special_class(last_segment(name)).is_some() || is_one_of(last_segment(name), TYPES)
+    SpecialClass::named(last_segment(name)).is_some() || is_one_of(last_segment(name), TYPES)
 }
 
 /// Only the last segment of a constant's name is case-sensitive.
@@ -92,7 +86,7 @@ impl Names {
 impl Compiler<'_> {
     /// Resolves a class name that does not stand for a special class.
     pub fn class_name(&mut self, name: &Name) -> Result<Vec<u8>> {
-        if special_class(name.text).is_some() {
+        if SpecialClass::named(name.text).is_some() {
             fail!(self, "'\\{}' is an invalid class name", name.text);
         }
         Ok(self.names.class(name))
@@ -114,14 +108,9 @@ impl Compiler<'_> {
     }
 
     pub fn check_special_class(&mut self, special: SpecialClass) -> Result {
-        let word = match special {
-            SpecialClass::SelfClass => "self",
-            SpecialClass::Parent => "parent",
-            SpecialClass::Static => "static",
-        };
         match self.class_decl() {
             _ if !self.scope_is_known() => Ok(()),
-            None => fail!(self, "Cannot use \"{}\" when no class scope is active", word),
+            None => fail!(self, "Cannot use \"{}\" when no class scope is active", special.word()),
             Some(class) if special == SpecialClass::Parent && class.parent.is_none() => {
                 fail!(self, "Cannot use \"parent\" when current class scope has no parent")
             }

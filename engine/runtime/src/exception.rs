@@ -101,6 +101,12 @@ pub fn is_pending() -> bool {
     !EG.exception.get().is_null()
 }
 
+/// Whether what is pending is this way of unwinding, and no exception of the script's.
+pub fn is_unwinding(unwinding: Unwinding) -> bool {
+    // SAFETY: a pending exception is a live object.
+    unsafe { EG.exception.get().as_ref() }.is_some_and(|pending| unwinding.is(&Object::lent(pending)))
+}
+
 /// Fails if an exception is pending, as one may be after a warning or a call into C.
 #[inline(always)]
 pub fn check() -> PhpResult<()> {

@@ -282,10 +282,7 @@ impl Value {
     /// Readies a value for a lasting holder: a variable, an element or a property. The copy policy acts here.
     #[inline(always)]
     pub fn stored(self) -> Self {
-        if self.type_info == Tag::Array as u32 | REFCOUNTED | COLLECTABLE && memory::policy_watches_stores() {
-            return memory::apply_copy_policy(self);
-        }
-        self
+        if self.needs_storing() { memory::apply_copy_policy(self) } else { self }
     }
 
     /// Whether [`stored`](Self::stored) has work to do.

@@ -84,12 +84,11 @@ fn land_in(frame: &'static Frame) -> Option<Next> {
     for region in regions
         .filter(|region| region.start <= index && freed.is_none_or(|freed| freed >= region.first_temporary as usize))
     {
-        // SAFETY: a pending exception is a live object.
-        let pending = unsafe { EG.exception.get().as_ref() }.map(Object::lent);
-        let is = |unwinding: Unwinding| pending.as_ref().is_some_and(|pending| unwinding.is(pending));
         match (region.catch, region.finally) {
-            _ if is(Unwinding::Exit) => return None,
-            (Some(catch), _) if index < catch && pending.is_some() && !is(Unwinding::Destruction) => {
+            _ if exception::is_unwinding(Unwinding::Exit) => return None,
+            (Some(catch), _)
+                if index < catch && exception::is_pending() && !exception::is_unwinding(Unwinding::Destruction) =>
+            {
                 release_temporaries(frame, region.first_temporary);
                 return Some(op.at_index(catch));
             }

@@ -1,6 +1,7 @@
 //! Declaring and finding classes.
 
 use howdah_runtime::builtin::constant_value;
+use howdah_runtime::bytecode::SpecialClass;
 use howdah_runtime::bytecode::flags;
 use howdah_runtime::classes::{self, Autoload, members};
 use howdah_runtime::zend::function_flags;
@@ -241,7 +242,7 @@ extern "C-unwind" fn zend_unmangle_property_name_ex(
 extern "C-unwind" fn zend_fetch_class(name: Lent<'_, Str>, flags: u32) -> Option<&'static Class> {
     const SILENT: u32 = 0x100;
     const THROWS: u32 = 0x200;
-    let is_relative = [&b"self"[..], b"parent", b"static"].iter().any(|word| name.eq_ignore_ascii_case(word));
+    let is_relative = SpecialClass::named(&name).is_some();
     let class = if is_relative {
         classes::fetch(&name).ok()
     } else {

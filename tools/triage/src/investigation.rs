@@ -206,7 +206,7 @@ impl<'a> Investigation<'a> {
     fn explain(&self, setup: Setup, run: &Run, pair: Option<Pair>) -> Explanation {
         let is_lost = |cause: &Cause| match cause {
             Cause::CopyCost => setup.policy() != CopyPolicy::Counted,
-            _ => setup.mode != Mode::Rc,
+            _ => setup.mode != Mode::RC,
         };
         let possible: Vec<_> = Cause::BY_PRECEDENCE.into_iter().filter(is_lost).collect();
         let target = self.difference(run);
@@ -235,7 +235,7 @@ impl<'a> Investigation<'a> {
         if self.subject.runner.is_interrupted() {
             return Trial::default();
         }
-        let mut variant = Setup { mode: Mode::Rc, chosen_policy: Some(policy) }.variant();
+        let mut variant = Setup { mode: Mode::RC, chosen_policy: Some(policy) }.variant();
         variant.timeout = Some(self.patience(explained));
         relax_list(given_up).into_iter().for_each(|list| variant.settings.set("howdah.relax", list));
         let run = self.subject.run_traced(&variant);

@@ -1,30 +1,30 @@
 //! The engine's memory managers and copy policies, as its INI settings name them.
 
+pub use howdah_heap::CopyPolicy;
+use howdah_heap::{PLANS, Plan};
 use howdah_runner::{Settings, Variant};
 
+/// One of the engine's [`PLANS`], by its place among them.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
-pub enum Mode {
-    Rc,
-    NoCollect,
-    NoRefcount,
-    MarkRegion,
-    Immix,
-}
+pub struct Mode(usize);
 
 impl Mode {
-    pub const ALL: [Self; 5] = [Self::Rc, Self::NoCollect, Self::NoRefcount, Self::MarkRegion, Self::Immix];
+    pub const RC: Self = Self(0);
+    pub const ALL: [Self; PLANS.len()] = {
+        let (mut all, mut place) = ([Self::RC; _], 0);
+        while place < all.len() {
+            all[place] = Self(place);
+            place += 1;
+        }
+        all
+    };
 
-    pub fn name(self) -> &'static str {
-        ["rc", "no-collect", "no-refcount", "mark-region", "immix"][self as usize]
+    fn plan(self) -> &'static Plan {
+        PLANS[self.0]
     }
 
-    /// The policy that the engine takes in this mode unless it is told another.
-    pub fn default_copy_policy(self) -> CopyPolicy {
-        match self {
-            Self::Rc => CopyPolicy::Counted,
-            Self::NoCollect | Self::NoRefcount => CopyPolicy::Blind,
-            Self::MarkRegion | Self::Immix => CopyPolicy::SharedBit,
-        }
+    pub fn name(self) -> &'static str {
+        self.plan().name
     }
 
     /// The variant of a run that selects this mode.
@@ -36,7 +36,7 @@ impl Mode {
 
     /// Whether its collector runs when enough has been allocated, and so at times that no program controls.
     pub fn traces(self) -> bool {
-        matches!(self, Self::MarkRegion | Self::Immix)
+        self.plan().traces()
     }
 }
 
@@ -49,14 +49,14 @@ pub struct Setup {
 
 impl Setup {
     /// What PHP does.
-    pub(crate) const REFERENCE: Self = Self { mode: Mode::Rc, chosen_policy: None };
+    pub(crate) const REFERENCE: Self = Self { mode: Mode::RC, chosen_policy: None };
 
     /// Each of the modes with each of the policies that it can have, or with its own if none is given.
     pub fn all(modes: &[Mode], policies: &[CopyPolicy]) -> Vec<Self> {
         let choices = if policies.is_empty() { vec![None] } else { policies.iter().copied().map(Some).collect() };
         let setups =
             modes.iter().flat_map(|&mode| choices.iter().map(move |&chosen_policy| Self { mode, chosen_policy }));
-        setups.filter(|setup| (setup.mode, setup.policy()) != (Mode::NoRefcount, CopyPolicy::Counted)).collect()
+        setups.filter(|setup| setup.mode.plan().allows(setup.policy())).collect()
     }
 
     /// Its name in reports, as [`crate::Finding::column`] gives it.
@@ -65,11 +65,11 @@ impl Setup {
     }
 
     pub(crate) fn policy(self) -> CopyPolicy {
-        self.chosen_policy.unwrap_or(self.mode.default_copy_policy())
+        self.chosen_policy.unwrap_or(self.mode.plan().default_copy_policy)
     }
 
     pub(crate) fn is_reference(self) -> bool {
-        (self.mode, self.policy()) == (Mode::Rc, CopyPolicy::Counted)
+        (self.mode, self.policy()) == (Mode::RC, CopyPolicy::Counted)
     }
 
     /// The policy is always spelt out, so that one from the case or the command line cannot spoil an experiment.
@@ -83,20 +83,4 @@ impl Setup {
 /// What reports call a mode, with the copy policy if one was chosen: `immix` or `immix/counted`.
 pub fn column(mode: &str, policy: Option<&str>) -> String {
     policy.map_or_else(|| mode.to_owned(), |policy| format!("{mode}/{policy}"))
-}
-
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-pub enum CopyPolicy {
-    Counted,
-    SharedBit,
-    Blind,
-    OnAssign,
-}
-
-impl CopyPolicy {
-    pub const ALL: [Self; 4] = [Self::Counted, Self::SharedBit, Self::Blind, Self::OnAssign];
-
-    pub fn name(self) -> &'static str {
-        ["counted", "shared-bit", "blind", "on-assign"][self as usize]
-    }
 }

@@ -2,7 +2,7 @@
 
 use super::literals::{self, ArrayBuilder, is_truthy};
 use crate::compiler::Compiler;
-use crate::names::{last_segment, special_class, special_class_of};
+use crate::names::{last_segment, special_class_of};
 use howdah_bytecode::{ConstExpr, Literal as L, LiteralKey, SpecialClass, flags};
 use howdah_syntax::ast::{
     ArrayItem, ArraySyntax, ClassRef, Expr, ExprKind as E, ImportKind, LogicalOp, MagicConstant, Name, NameKind,
@@ -100,7 +100,7 @@ impl Compiler<'_> {
     /// The value of `name::class`, if that is certain.
     pub fn known_class_name(&self, name: &Name) -> Option<Vec<u8>> {
         let class = self.class_decl().filter(|class| self.scope_is_known() && class.flags & flags::ANONYMOUS == 0);
-        match special_class(name.text) {
+        match SpecialClass::named(name.text) {
             None => Some(self.names.class(name)),
             Some(_) if special_class_of(name).is_none() => None,
             Some(SpecialClass::SelfClass) => Some(class?.name.to_vec()),

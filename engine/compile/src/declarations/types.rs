@@ -2,7 +2,7 @@
 
 use crate::compiler::{Compiler, Result};
 use crate::constants::literals::type_bit;
-use crate::names::{is_one_of, special_class, special_class_of};
+use crate::names::{is_one_of, special_class_of};
 use howdah_bytecode::{Bytes, ConstExpr, Initializer, Literal, SpecialClass, TypeDecl, type_bits as bits};
 use howdah_syntax::ast::{ImportKind, Name, NameKind, Type};
 use howdah_syntax::message;
@@ -146,7 +146,7 @@ impl Compiler<'_> {
         let mut names = Vec::new();
         for name in written {
             let member = self.single_type(name)?;
-            if member.bits != 0 || special_class(name.text).is_some() {
+            if member.bits != 0 || SpecialClass::named(name.text).is_some() {
                 fail!(self, "Type {} cannot be part of an intersection type", type_text(&member));
             }
             if contains_all(&names, &member.classes[0]) {

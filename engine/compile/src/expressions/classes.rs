@@ -4,7 +4,7 @@ use super::places::NullExits;
 use crate::compiler::{Compiler, Result};
 use crate::constants::literals::type_name;
 use crate::emit::op;
-use crate::names::{special_class, special_class_of};
+use crate::names::special_class_of;
 use howdah_bytecode::{Access, Literal, Opcode as Op, Operand, SpecialClass, x};
 use howdah_syntax::ast::{ClassRef, Expr};
 
@@ -39,7 +39,7 @@ impl Compiler<'_> {
             Some(_) => fail!(self, "Illegal class name"),
         };
         self.forget_constant(value);
-        match special_class(&name) {
+        match SpecialClass::named(&name) {
             Some(special) => self.special_class_operand(special),
             None => Ok(self.string(name.strip_prefix(b"\\").unwrap_or(&name))),
         }

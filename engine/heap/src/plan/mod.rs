@@ -36,6 +36,11 @@ impl Plan {
         PLANS.into_iter().find(|plan| plan.name == name)
     }
 
+    /// A mode that neither counts nor traces exists to do without the counts of arrays.
+    pub fn allows(&self, policy: CopyPolicy) -> bool {
+        policy != CopyPolicy::Counted || self.counts_exactly || self.traces()
+    }
+
     #[inline]
     pub fn traces(&self) -> bool {
         matches!(self.reclaim, Reclaim::AfterTrace { .. })
@@ -48,7 +53,7 @@ impl Plan {
 }
 
 /// When an array is copied.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub enum CopyPolicy {
     /// On a write, if its count is above one.
     Counted,

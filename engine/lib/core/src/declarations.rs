@@ -1,5 +1,6 @@
 //! Constants, and the lists of what a request has declared, loaded and opened.
 
+use howdah_runtime::bytecode::SpecialClass;
 use howdah_runtime::prelude::*;
 use howdah_runtime::zend::{EG, Frame, ResourceType};
 use howdah_runtime::{builtin, call, classes, constants, functions, request, variables};
@@ -52,9 +53,9 @@ fn defined(constant_name: &Str) -> PhpResult<bool> {
     let Some(colons) = name.windows(2).rposition(|pair| pair == b"::") else {
         return Ok(constants::find(name).is_some() || constants::halt_offset(name).is_some());
     };
-    let class = match &*name[..colons].to_ascii_lowercase() {
-        special @ (b"self" | b"parent" | b"static") => Some(classes::fetch(special)?),
-        _ => classes::lookup(&name[..colons], classes::Autoload::Yes),
+    let class = match SpecialClass::named(&name[..colons]) {
+        Some(_) => Some(classes::fetch(&name[..colons])?),
+        None => classes::lookup(&name[..colons], classes::Autoload::Yes),
     };
     let found = class
         .filter(|class| class.kind_name() != "trait")

@@ -9,7 +9,7 @@ use crate::class::{self, ClassRef};
 use crate::constant::ConstantRef;
 use crate::function_text::{self, push_initializer, push_value};
 use crate::property::PropertyRef;
-use crate::{VISIBILITY, modifier_names, types};
+use crate::{modifier_names, types};
 
 pub fn constant(subject: &ConstantRef, indent: &str) -> PhpResult<Str> {
     let (value, mut text) = (classes::constant_value(subject.constant)?, StrBuf::new());
@@ -32,7 +32,7 @@ pub fn property(subject: &PropertyRef, indent: &str) -> Str {
     };
     let mut text = StrBuf::new();
     write!(text, "{indent}Property [ ");
-    modifier_names(property.flags.get() & (VISIBILITY | flags::STATIC | flags::READONLY))
+    modifier_names(property.flags.get() & (flags::VISIBILITY | flags::STATIC | flags::READONLY))
         .for_each(|word| write!(text, "{word} "));
     if property.declared_type.is_set() {
         write!(text, "{} ", types::describe(&property.declared_type));

@@ -6,7 +6,7 @@ use howdah_runtime::{ClassConstant, classes};
 
 use crate::attribute::{Declared, Target};
 use crate::subject::{Subject, class_of, reflects};
-use crate::{VISIBILITY, class, class_text};
+use crate::{class, class_text};
 
 #[derive(Clone)]
 pub struct ConstantRef {
@@ -32,7 +32,7 @@ impl ConstantRef {
     }
 
     pub fn modifiers(&self) -> u32 {
-        self.constant.value.extra.get() & (VISIBILITY | flags::FINAL)
+        self.constant.value.extra.get() & (flags::VISIBILITY | flags::FINAL)
     }
 
     pub fn is_case(&self) -> bool {

@@ -63,10 +63,8 @@ impl Reflection {
     }
 }
 
-const VISIBILITY: u32 = flags::PUBLIC | flags::PROTECTED | flags::PRIVATE;
-
 fn modifier_names(modifiers: u32) -> impl Iterator<Item = &'static str> {
-    let visibility = if (modifiers & VISIBILITY).is_power_of_two() { VISIBILITY } else { 0 };
+    let visibility = if (modifiers & flags::VISIBILITY).is_power_of_two() { flags::VISIBILITY } else { 0 };
     let words = [
         (flags::ABSTRACT, "abstract"),
         (flags::FINAL, "final"),

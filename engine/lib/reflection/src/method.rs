@@ -8,7 +8,7 @@ use howdah_runtime::prelude::*;
 
 use crate::function::{Routine, is_invoke};
 use crate::subject::{Subject, class_of, find_class};
-use crate::{VISIBILITY, class, function_text};
+use crate::{class, function_text};
 
 impl Routine {
     /// The class that declares the method.
@@ -123,7 +123,7 @@ impl ReflectionMethod {
     }
 
     fn get_modifiers(this: Routine) -> u32 {
-        this.function.flags.get() & (VISIBILITY | flags::STATIC | flags::ABSTRACT | flags::FINAL)
+        this.function.flags.get() & (flags::VISIBILITY | flags::STATIC | flags::ABSTRACT | flags::FINAL)
     }
 
     fn invoke(this: Routine, object: Option<&Object>, args: Forwarded<'_>) -> PhpResult {

@@ -7,7 +7,7 @@ use howdah_runtime::{Property, classes};
 
 use crate::attribute::{Declared, Target};
 use crate::subject::{Subject, class_of, reflects};
-use crate::{VISIBILITY, class, class_text, types};
+use crate::{class, class_text, types};
 
 #[derive(Clone)]
 pub struct PropertyRef {
@@ -66,8 +66,9 @@ impl PropertyRef {
     }
 
     pub fn modifiers(&self) -> u32 {
-        self.declared
-            .map_or(flags::PUBLIC, |property| property.flags.get() & (VISIBILITY | flags::STATIC | flags::READONLY))
+        self.declared.map_or(flags::PUBLIC, |property| {
+            property.flags.get() & (flags::VISIBILITY | flags::STATIC | flags::READONLY)
+        })
     }
 
     pub fn has(&self, flags: u32) -> bool {

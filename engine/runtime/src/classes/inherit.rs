@@ -11,8 +11,6 @@ use crate::prelude::*;
 use crate::zend::{class_flags, function_flags};
 use crate::{ClassConstant, Property, language, memory};
 
-const VISIBILITY: u32 = flags::PUBLIC | flags::PROTECTED | flags::PRIVATE;
-
 /// Links one class.
 pub(super) struct Linker {
     pub class: &'static Class,
@@ -124,7 +122,9 @@ impl Linker {
             match class.constants.get(&name) {
                 None if inherited.has(flags::PRIVATE) => {}
                 None => class.constants.insert(&name, inherited),
-                Some(own) if own.value.extra.get() & VISIBILITY > inherited.value.extra.get() & VISIBILITY => {
+                Some(own)
+                    if own.value.extra.get() & flags::VISIBILITY > inherited.value.extra.get() & flags::VISIBILITY =>
+                {
                     let flags = inherited.value.extra.get();
                     link_error!(
                         "Access level to {}::{name} must be {} (as in class {}){}",
@@ -162,7 +162,7 @@ impl Linker {
             }
         }
         let flags = inherited.flags.get();
-        if own.flags.get() & VISIBILITY > flags & VISIBILITY {
+        if own.flags.get() & flags::VISIBILITY > flags & flags::VISIBILITY {
             link_error!(
                 "Access level to {class}::${name} must be {} (as in class {parent}){}",
                 visibility_name(flags),
@@ -230,7 +230,7 @@ impl Linker {
             own.prototype.set(Some(prototype));
         }
         let flags = inherited.flags.get();
-        if checks_visibility && own.flags.get() & VISIBILITY > flags & VISIBILITY {
+        if checks_visibility && own.flags.get() & flags::VISIBILITY > flags & flags::VISIBILITY {
             link_error!(at location_of(own), "Access level to {class}::{name}() must be {} (as in class {}){}", visibility_name(flags), name_of(inherited), or_weaker(flags));
         }
         if self.class.is_user() {

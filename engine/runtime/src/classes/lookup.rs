@@ -83,11 +83,8 @@ pub(super) fn require_kind(name: &[u8], kind: &str) -> PhpResult<&'static Class>
 
 /// As [`require`], but the name may be `self`, `parent` or `static`.
 pub fn fetch(name: &[u8]) -> PhpResult<&'static Class> {
-    let special = [&b"self"[..], b"parent", b"static"].iter().position(|word| name.eq_ignore_ascii_case(word));
-    special.map_or_else(
-        || require(name),
-        |special| special_class(SpecialClass::from_number(special as u32), super::scope(), super::called_class()),
-    )
+    SpecialClass::named(name)
+        .map_or_else(|| require(name), |special| special_class(special, super::scope(), super::called_class()))
 }
 
 pub fn special_class(
@@ -95,7 +92,7 @@ pub fn special_class(
     scope: Option<&'static Class>,
     called: Option<&'static Class>,
 ) -> PhpResult<&'static Class> {
-    let (class, word) = [(scope, "self"), (scope, "parent"), (called, "static")][which as usize];
+    let (class, word) = (if which == SpecialClass::Static { called } else { scope }, which.word());
     let class = class.ok_or_else(|| throw!(Error, "Cannot access \"{word}\" when no class scope is active"))?;
     match which {
         SpecialClass::Parent => class

@@ -10,8 +10,6 @@ use crate::prelude::*;
 use crate::zend::{class_flags, function_flags};
 use crate::{Property, exception, functions, memory};
 
-const VISIBILITY: u32 = flags::PUBLIC | flags::PROTECTED | flags::PRIVATE;
-
 pub(super) fn load(class: &Class, declaration: &ClassDecl) -> PhpResult<Vec<&'static Class>> {
     let mut traits: Vec<&'static Class> = Vec::new();
     for name in &declaration.traits {
@@ -41,10 +39,10 @@ pub(super) fn bind(linker: &Linker, declaration: &'static ClassDecl, traits: Vec
                 .filter(|(alias, source)| source.is(used) && alias.method.eq_ignore_ascii_case(&key))
                 .map(|(alias, _)| alias);
             let with = |modifiers: u32| {
-                if modifiers & VISIBILITY == 0 {
+                if modifiers & flags::VISIBILITY == 0 {
                     method.flags.get() | modifiers
                 } else {
-                    method.flags.get() & !VISIBILITY | modifiers
+                    method.flags.get() & !flags::VISIBILITY | modifiers
                 }
             };
             let mut own_flags = method.flags.get();
@@ -141,7 +139,8 @@ fn take_method(
     let existing = class.methods.get(&key);
     let earlier = taken.iter().rev().find(|(known, _)| *known == key).map(|&(_, original)| original);
     if let Some(existing) = existing {
-        let is_same = code_of(existing) == code_of(method) && (existing.flags.get() ^ modifiers) & VISIBILITY == 0;
+        let is_same =
+            code_of(existing) == code_of(method) && (existing.flags.get() ^ modifiers) & flags::VISIBILITY == 0;
         if is_same && earlier.is_some() {
             return;
         } else if method.has(flags::ABSTRACT) {
@@ -195,7 +194,7 @@ fn take_constants(class: &'static Class, used: &'static Class) {
             continue;
         };
         let value_of = |slot: &Slot| statics::peek_constant(slot.get(), class).unwrap_or_default();
-        if (existing.value.extra.get() ^ modifiers) & (VISIBILITY | flags::FINAL) != 0
+        if (existing.value.extra.get() ^ modifiers) & (flags::VISIBILITY | flags::FINAL) != 0
             || !identical(&value_of(&existing.value), &value_of(&constant.value))
         {
             let is_own =
@@ -229,7 +228,7 @@ fn take_properties(linker: &Linker, used: &'static Class) {
                 |property: &Property| statics::peek_default(&default_of(property), class).unwrap_or_default();
             let (a, b) = (value_of(existing), value_of(property));
             let same_modifiers =
-                (existing.flags.get() ^ modifiers) & (VISIBILITY | flags::STATIC | flags::READONLY) == 0;
+                (existing.flags.get() ^ modifiers) & (flags::VISIBILITY | flags::STATIC | flags::READONLY) == 0;
             if !(same_modifiers
                 && linker.have_same_type(existing, property)
                 && a.is_undefined() == b.is_undefined()

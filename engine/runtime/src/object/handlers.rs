@@ -87,8 +87,7 @@ pub extern "C-unwind" fn zend_objects_destroy_object(object: This<'_>) {
             return;
         }
     }
-    // SAFETY: a pending exception is a live object.
-    if !unsafe { EG.exception.get().as_ref() }.is_some_and(|pending| exception::is_exit(&Object::lent(pending))) {
+    if !exception::is_unwinding(exception::Unwinding::Exit) {
         let outer = IN_DESTRUCTOR.replace(true);
         exception::set_aside(|| drop(call_method(destructor, &object, &[])));
         IN_DESTRUCTOR.set(outer);

@@ -197,9 +197,7 @@ impl Generator {
             return self.is_closing.set(true);
         }
         drop((self.path.take(), self.delegate.take()));
-        // SAFETY: a pending exception is a live object.
-        let is_exiting =
-            unsafe { EG.exception.get().as_ref() }.is_some_and(|pending| exception::is_exit(&Object::lent(pending)));
+        let is_exiting = exception::is_unwinding(exception::Unwinding::Exit);
         if let Some(frame) = self.frame().filter(|frame| !is_exiting && unwind::has_finally_ahead(frame)) {
             self.is_closing.set(true);
             exception::set_aside(|| self.run(this, frame));

@@ -16,11 +16,11 @@ fn give_class(op: Op, class: Option<&'static Class>) -> Done {
 
 pub fn fetch_class(op: Op) -> Done {
     let name = op.a().read();
-    let is_relative =
-        |name: &Str| [&b"self"[..], b"parent", b"static"].iter().any(|word| name.eq_ignore_ascii_case(word));
     let class = match name.kind() {
         Kind::Object(object) => Some(object.class()),
-        Kind::Str(name) if op.has(x::NO_AUTOLOAD) && !is_relative(name) => classes::lookup(name, Autoload::No),
+        Kind::Str(name) if op.has(x::NO_AUTOLOAD) && SpecialClass::named(name).is_none() => {
+            classes::lookup(name, Autoload::No)
+        }
         Kind::Str(name) => Some(classes::fetch(&name.clone())?),
         _ => {
             return Err(howdah_runtime::exception::check()

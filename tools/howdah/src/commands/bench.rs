@@ -7,7 +7,7 @@ use std::path::{Path, PathBuf};
 
 use anyhow::{Context, Result, ensure};
 use howdah_bench::{Caps, Clock, Engine, Opcache, Plan, Program, Session};
-use howdah_triage::{CopyPolicy, Mode};
+use howdah_triage::{CopyPolicy, Mode, Setup};
 
 use super::Conclusion;
 use crate::options::{or_all, seconds, this_program};
@@ -115,17 +115,12 @@ impl Options {
         }
         let (howdah, others) = (this_program()?, engines.len());
         let policies = chosen(&self.cow, &CopyPolicy::ALL, CopyPolicy::name);
-        let policies: Vec<_> = if policies.is_empty() { vec![None] } else { policies.into_iter().map(Some).collect() };
-        for mode in chosen(&self.gc, &Mode::ALL, Mode::name) {
-            for policy in
-                policies.iter().filter(|&&policy| (mode, policy) != (Mode::NoRefcount, Some(CopyPolicy::Counted)))
-            {
-                let plain =
-                    Engine::howdah(howdah.clone(), mode.name(), policy.map(CopyPolicy::name)).with_settings(&shared);
-                engines.push(plain.clone());
-                for settings in &self.variant {
-                    engines.push(plain.variant(&settings.split_whitespace().map(str::to_owned).collect::<Vec<_>>()));
-                }
+        for Setup { mode, chosen_policy } in Setup::all(&chosen(&self.gc, &Mode::ALL, Mode::name), &policies) {
+            let plain =
+                Engine::howdah(howdah.clone(), mode.name(), chosen_policy.map(CopyPolicy::name)).with_settings(&shared);
+            engines.push(plain.clone());
+            for settings in &self.variant {
+                engines.push(plain.variant(&settings.split_whitespace().map(str::to_owned).collect::<Vec<_>>()));
             }
         }
         ensure!(engines.len() > others, "no-refcount has no counts of arrays for --cow counted; use shared-bit");

@@ -211,7 +211,7 @@ impl Options {
     /// Without `--gc` the engine is told no mode, so that a case's `--INI--` or `-d` can choose one.
     pub fn variants(&self) -> Vec<Variant> {
         let variants = match &self.engine.modes()[..] {
-            [] => vec![Variant { name: Mode::Rc.name().into(), ..Variant::default() }],
+            [] => vec![Variant { name: Mode::RC.name().into(), ..Variant::default() }],
             modes => modes.iter().map(|mode| mode.variant()).collect(),
         };
         let log_setting = self.snapshots.are_wanted().then_some(events::SETTING);
