@@ -76,6 +76,17 @@ extern "C-unwind" fn array_set_zval_key(table: &HashTable, key: &Slot, value: &S
 }
 
 #[unsafe(no_mangle)]
+extern "C-unwind" fn php_array_merge(target: &HashTable, source: &HashTable) -> c_int {
+    for (key, value) in source.iter() {
+        match key {
+            Key::Str(_) => _ = update(target, key, value.copy_element()),
+            Key::Int(_) => _ = append(target, &uncounted(value.copy_element())),
+        }
+    }
+    1
+}
+
+#[unsafe(no_mangle)]
 extern "C-unwind" fn _zend_handle_numeric_str_ex(name: CBytes, length: usize, index: OutPointer<i64>) -> bool {
     Key::index_spelled_by(name.take(length)).map(|spelled| index.put(spelled)).is_some()
 }

@@ -345,6 +345,18 @@ extern "C-unwind" fn zend_fcall_info_args_ex(
 }
 
 #[unsafe(no_mangle)]
+extern "C-unwind" fn howdah_v_zend_fcall_info_argn(info: &mut CallInfo, count: u32, rest: &mut VaList) {
+    zend_fcall_info_args_clear(info, true);
+    if count > 0 {
+        info.argument_count = count;
+        info.arguments = Arguments(allocate(count as usize * size_of::<Slot>(), false).cast());
+        for slot in info.arguments.take(count) {
+            slot.init(rest.reference::<Slot>().map_or(Value::NULL, |argument| argument.get().clone()));
+        }
+    }
+}
+
+#[unsafe(no_mangle)]
 extern "C-unwind" fn zend_is_executing() -> bool {
     EG.frame().is_some()
 }

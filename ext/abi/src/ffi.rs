@@ -163,6 +163,7 @@ impl<T: 'static> Terminated<T> {
 }
 
 /// The System V `va_list`. Each read must be of the type that the format or specification promises.
+#[derive(Clone)]
 #[repr(C)]
 pub struct VaList {
     integer_offset: u32,

@@ -1,7 +1,7 @@
 //! `zend_hash_*`: tables whose keys are taken as they are, and whose values may be anything.
 
 use howdah_runtime::heap::{explicit, managed};
-use howdah_runtime::zend::{Header, ZString, gc_flags, table_flags};
+use howdah_runtime::zend::{Header, gc_flags, table_flags};
 use howdah_runtime::{memory, release};
 
 use crate::prelude::*;
@@ -103,7 +103,7 @@ extern "C-unwind" fn zend_hash_rehash(table: &HashTable) {
 }
 
 /// Gives a value that has left a table to the table's destructor.
-fn dispose(table: &HashTable, value: Value) {
+pub(crate) fn dispose(table: &HashTable, value: Value) {
     let slot = uncounted(value);
     table.destructor.get().filter(|_| !slot.get().is_undefined()).into_iter().for_each(|destroy| destroy(&slot));
 }
@@ -281,6 +281,20 @@ extern "C-unwind" fn zend_hash_str_del(table: &HashTable, name: CBytes, length: 
     remove(table, table.find_bytes(name.take(length)))
 }
 
+/// An indirect entry stays, and the variable that it points at is unset.
+#[unsafe(no_mangle)]
+extern "C-unwind" fn zend_hash_str_del_ind(table: &HashTable, name: CBytes, length: usize) -> c_int {
+    match table.find_bytes(name.take(length)) {
+        Some(slot) if slot.get().is(Tag::Indirect) => {
+            let was_set = !slot.direct().get().is_undefined();
+            table.flags.update(|flags| flags | table_flags::HAS_EMPTY_INDIRECT);
+            drop(slot.direct().take());
+            status(was_set)
+        }
+        slot => remove(table, slot),
+    }
+}
+
 #[unsafe(no_mangle)]
 extern "C-unwind" fn zend_hash_index_del(table: &HashTable, index: i64) -> c_int {
     remove(table, table.find_index(index))
@@ -308,88 +322,6 @@ extern "C-unwind" fn zend_hash_copy(target: &HashTable, source: &HashTable, copi
     zend_hash_merge(target, source, copier, true);
 }
 
-#[unsafe(no_mangle)]
-extern "C-unwind" fn zend_hash_apply_with_argument(
-    table: &HashTable,
-    visit: extern "C-unwind" fn(&Slot, *mut c_void) -> c_int,
-    argument: *mut c_void,
-) {
-    const REMOVE: c_int = 1;
-    const STOP: c_int = 2;
-    let mut next = 0;
-    while let Some((position, _, slot)) = table.entry_from(next) {
-        let verdict = visit(slot, argument);
-        if verdict & REMOVE != 0 {
-            dispose(table, table.remove_at(position));
-        }
-        next = if verdict & STOP != 0 { u32::MAX } else { position + 1 };
-    }
-}
-
-#[unsafe(no_mangle)]
-extern "C-unwind" fn zend_hash_internal_pointer_reset_ex(table: &HashTable, position: &Cell<u32>) {
-    position.set(table.entry_from(0).map_or(table.used.get(), |(first, ..)| first));
-}
-
-fn last_before(table: &HashTable, end: u32) -> u32 {
-    (0..end).rev().find(|&at| table.entry_at(at).is_some()).unwrap_or(table.used.get())
-}
-
-#[unsafe(no_mangle)]
-extern "C-unwind" fn zend_hash_internal_pointer_end_ex(table: &HashTable, position: &Cell<u32>) {
-    position.set(last_before(table, table.used.get()));
-}
-
-#[unsafe(no_mangle)]
-extern "C-unwind" fn zend_hash_move_forward_ex(table: &HashTable, position: &Cell<u32>) -> c_int {
-    let Some((current, ..)) = table.entry_from(position.get()) else { return FAILURE };
-    position.set(table.entry_from(current + 1).map_or(table.used.get(), |(next, ..)| next));
-    SUCCESS
-}
-
-#[unsafe(no_mangle)]
-extern "C-unwind" fn zend_hash_move_backwards_ex(table: &HashTable, position: &Cell<u32>) -> c_int {
-    let is_inside = position.get() < table.used.get();
-    if is_inside {
-        position.set(last_before(table, position.get()));
-    }
-    status(is_inside)
-}
-
-#[unsafe(no_mangle)]
-extern "C-unwind" fn zend_hash_get_current_data_ex<'t>(table: &'t HashTable, position: &u32) -> Option<&'t Slot> {
-    table.entry_from(*position).map(|(.., slot)| slot)
-}
-
-#[unsafe(no_mangle)]
-extern "C-unwind" fn zend_hash_get_current_key_type_ex(table: &HashTable, position: &u32) -> c_int {
-    match table.entry_from(*position) {
-        Some((_, Key::Str(_), _)) => 1,
-        Some((_, Key::Int(_), _)) => 2,
-        None => 3,
-    }
-}
-
-#[unsafe(no_mangle)]
-extern "C-unwind" fn zend_hash_get_current_key_ex(
-    table: &HashTable,
-    name: OutPointer<*mut ZString>,
-    index: OutPointer<i64>,
-    position: &u32,
-) -> c_int {
-    match table.entry_from(*position) {
-        Some((_, Key::Str(key), _)) => name.put(key.as_raw()),
-        Some((_, Key::Int(key), _)) => index.put(key),
-        None => {}
-    }
-    zend_hash_get_current_key_type_ex(table, position)
-}
-
-#[unsafe(no_mangle)]
-extern "C-unwind" fn zend_hash_get_current_key_zval_ex(table: &HashTable, key: &Slot, position: &u32) {
-    key.init(table.entry_from(*position).map(|(_, key, _)| key).into());
-}
-
 aliases! {
     _zend_fnew_array = _zend_new_array;
     _zend_fnew_array_0 = _zend_new_array_0;
@@ -404,5 +336,4 @@ aliases! {
     zend_hash_index_add_new = zend_hash_index_add;
     zend_hash_next_index_insert_new = zend_hash_next_index_insert;
     zend_hash_packed_del_val = zend_hash_del_bucket;
-    zend_hash_apply = zend_hash_apply_with_argument;
 }

@@ -35,6 +35,7 @@ pub mod module;
 mod objects;
 mod operators;
 pub mod output;
+pub mod paths;
 mod patterns;
 pub mod pins;
 mod printf;
@@ -48,6 +49,7 @@ mod standard;
 pub mod streams;
 pub mod strings;
 mod values;
+pub mod walking;
 
 /// What every file of exports imports.
 mod prelude {

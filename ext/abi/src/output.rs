@@ -32,11 +32,18 @@ struct Hosted {
     name: Str,
     run: extern "C-unwind" fn(&Cell<*mut c_void>, &mut HandlerContext) -> c_int,
     data: Cell<*mut c_void>,
+    chunk_size: usize,
+    abilities: c_int,
 }
 
 static RUNNING: RequestLocal<Cell<Option<Rc<Hosted>>>> = RequestLocal::new();
 
 impl Hosted {
+    fn into_handler(self) -> Handler {
+        let hosted = Rc::new(self);
+        Handler::Native(Box::new(move |bytes, phase| hosted.process(bytes, phase)))
+    }
+
     fn process(self: &Rc<Self>, bytes: &[u8], phase: i64) -> Option<Str> {
         let buffer = |bytes: *mut u8, used| Buffer { bytes, size: used, used, flags: 0 };
         let input = owned(bytes);
@@ -61,8 +68,28 @@ extern "C-unwind" fn php_output_handler_create_internal(
     name: CBytes,
     length: usize,
     run: extern "C-unwind" fn(&Cell<*mut c_void>, &mut HandlerContext) -> c_int,
+    chunk_size: usize,
+    abilities: c_int,
 ) -> Box<Hosted> {
-    Box::new(Hosted { name: Str::new(name.take(length)), run, data: Cell::default() })
+    Box::new(Hosted { name: Str::new(name.take(length)), run, data: Cell::default(), chunk_size, abilities })
+}
+
+/// The handler stays C's if it conflicts with another.
+#[unsafe(no_mangle)]
+extern "C-unwind" fn php_output_handler_start(handler: Option<Box<Hosted>>) -> c_int {
+    let Some(hosted) = handler else { return FAILURE };
+    if !named::may_start(&hosted.name) {
+        Box::leak(hosted);
+        return FAILURE;
+    }
+    let (name, chunk_size, abilities) = (hosted.name.clone(), hosted.chunk_size, hosted.abilities.into());
+    guarded(|| stack::start(name, hosted.into_handler(), chunk_size, abilities));
+    SUCCESS
+}
+
+#[unsafe(no_mangle)]
+extern "C-unwind" fn php_output_handler_started(name: CBytes, length: usize) -> c_int {
+    named::has_started(name.take(length)).into()
 }
 
 #[unsafe(no_mangle)]
@@ -72,8 +99,7 @@ extern "C-unwind" fn php_output_handler_alias_register(
     create: extern "C-unwind" fn(CText, usize, usize, c_int) -> Option<Box<Hosted>>,
 ) -> c_int {
     let create = move |name: &Str, chunk_size, flags| {
-        let hosted = Rc::<Hosted>::from(create(CText::of(name), name.len(), chunk_size, flags as c_int)?);
-        Some(Handler::Native(Box::new(move |bytes, phase| hosted.process(bytes, phase))))
+        Some(create(CText::of(name), name.len(), chunk_size, flags as c_int)?.into_handler())
     };
     named::register(name.take(length), Rc::new(create));
     SUCCESS
@@ -140,3 +166,7 @@ extern "C-unwind" fn php_output_write(bytes: CBytes, length: usize) -> usize {
 
 #[unsafe(no_mangle)]
 static zend_write: extern "C-unwind" fn(CBytes, usize) -> usize = php_output_write;
+
+aliases! {
+    php_write = php_output_write;
+}

@@ -10,14 +10,28 @@ use crate::prelude::*;
 /// C may keep a pattern without counting, so those that it has been given last for the request.
 static LENT_PATTERNS: RequestLocal<RefCell<Vec<Rc<Pattern>>>> = RequestLocal::new();
 
-#[unsafe(no_mangle)]
-extern "C-unwind" fn pcre_get_compiled_regex_cache(source: Lent<'_, Str>) -> *const Pattern {
-    let Some(pattern) = Pattern::get(&source) else { return std::ptr::null() };
+fn lend(source: &Str) -> Option<Rc<Pattern>> {
+    let pattern = Pattern::get(source)?;
     let mut lent = LENT_PATTERNS.borrow_mut();
     if !lent.iter().any(|known| Rc::ptr_eq(known, &pattern)) {
         lent.push(pattern.clone());
     }
-    Rc::as_ptr(&pattern)
+    Some(pattern)
+}
+
+#[unsafe(no_mangle)]
+extern "C-unwind" fn pcre_get_compiled_regex_cache(source: Lent<'_, Str>) -> *const Pattern {
+    lend(&source).as_ref().map_or(std::ptr::null(), Rc::as_ptr)
+}
+
+#[unsafe(no_mangle)]
+extern "C-unwind" fn pcre_get_compiled_regex(
+    source: Lent<'_, Str>,
+    captures: OutPointer<u32>,
+) -> *mut pcre2_sys::pcre2_code_8 {
+    let pattern = lend(&source);
+    captures.put(pattern.as_ref().map_or(0, |pattern| pattern.code.group_count() as u32 - 1));
+    pattern.map_or(null_mut(), |pattern| pattern.code.as_raw())
 }
 
 #[unsafe(no_mangle)]

@@ -178,7 +178,7 @@ extern "C-unwind" fn howdah_v_php_printf(template: CText, rest: &mut VaList) -> 
 }
 
 aliases! {
-    howdah_v_zend_strpprintf = zend_vstrpprintf;
+    howdah_v_zend_strpprintf, howdah_v_zend_strpprintf_unchecked = zend_vstrpprintf;
     howdah_v_zend_spprintf = zend_vspprintf;
     howdah_v_ap_php_snprintf = ap_php_vsnprintf;
     howdah_v_ap_php_slprintf = ap_php_vslprintf;

@@ -56,6 +56,15 @@ extern "C-unwind" fn zend_register_persistent_resource(
 }
 
 #[unsafe(no_mangle)]
+extern "C-unwind" fn zend_register_persistent_resource_ex(
+    key: Lent<'_, Str>,
+    pointer: *mut c_void,
+    type_number: c_int,
+) -> &'static ZResource {
+    zend_register_persistent_resource(CBytes(key.bytes_pointer()), key.len(), pointer, type_number)
+}
+
+#[unsafe(no_mangle)]
 extern "C-unwind" fn zend_list_close(resource: Lent<'_, Resource>) {
     resource.close();
 }

@@ -31,7 +31,11 @@ AFTER_3(zend_parse_parameters_ex)
 AFTER_3(zend_parse_method_parameters)
 AFTER_4(zend_parse_parameter)
 
+AFTER_2(zend_fcall_info_argn)
+AFTER_3(zend_hash_apply_with_arguments)
+
 AFTER_2(zend_strpprintf)
+AFTER_2(zend_strpprintf_unchecked)
 AFTER_3(zend_spprintf)
 AFTER_3(ap_php_snprintf)
 AFTER_3(ap_php_slprintf)

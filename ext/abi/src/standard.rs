@@ -1,14 +1,12 @@
-//! The routines of PHP's standard library that extensions share: encodings, paths and mail.
+//! The routines of PHP's standard library that extensions share: text, numbers and mail.
 
-use std::path::{Component, PathBuf};
-
+use howdah_random::{DefaultEngine, Source};
 use howdah_runtime::call;
-use howdah_streams::paths;
 
 use crate::prelude::*;
 
 /// Calls a built-in function that cannot throw, and gives its result if that is a string.
-fn builtin(name: &str, arguments: &[Value]) -> Option<Str> {
+pub(crate) fn builtin(name: &str, arguments: &[Value]) -> Option<Str> {
     exception::set_aside(|| call::call_named(name, arguments)).ok()?.as_str().map(owned)
 }
 
@@ -25,6 +23,19 @@ extern "C-unwind" fn php_base64_decode_ex(text: CBytes, length: usize, strict: b
 #[unsafe(no_mangle)]
 extern "C-unwind" fn php_addslashes(text: Lent<'_, Str>) -> Option<Str> {
     builtin("addslashes", &[(&*text).into()])
+}
+
+#[unsafe(no_mangle)]
+extern "C-unwind" fn php_addcslashes_str(text: CBytes, length: usize, characters: CBytes, count: usize) -> Option<Str> {
+    builtin("addcslashes", &[text.take(length).into(), characters.take(count).into()])
+}
+
+/// Unlike `zend_str_tolower`, this follows the locale.
+#[unsafe(no_mangle)]
+extern "C-unwind" fn php_strtolower(text: CBuffer, length: usize) -> CBuffer {
+    // SAFETY: any byte is a valid argument.
+    text.take(length).iter_mut().for_each(|byte| *byte = unsafe { libc::tolower((*byte).into()) } as u8);
+    text
 }
 
 #[unsafe(no_mangle)]
@@ -99,81 +110,44 @@ extern "C-unwind" fn php_next_utf8_char(text: CBytes, length: usize, cursor: &mu
 
 #[unsafe(no_mangle)]
 extern "C-unwind" fn php_combined_lcg() -> f64 {
-    call::call_named("lcg_value", &[]).map_or(0.0, |number| number.to_float())
+    howdah_random::combined_lcg().unwrap_or(0.0)
 }
 
 #[unsafe(no_mangle)]
-extern "C-unwind" fn php_dirname(path: CBuffer, length: usize) -> usize {
-    let folder = builtin("dirname", &[(&*path.take(length)).into()]).unwrap_or_default();
-    path.write_truncated(&folder, length + 1)
-}
-
-aliases! {
-    zend_dirname = php_dirname;
-}
-
-/// Writes a path to C's buffer, or to a new one if it gave none.
-fn deliver(path: Option<Str>, buffer: CBuffer) -> CText {
-    match path.filter(|path| path.len() < paths::LONGEST) {
-        Some(path) if buffer.0.is_null() => CText::allocated(&path),
-        Some(path) => buffer.write_text(&path),
-        None => CText::NULL,
-    }
+extern "C-unwind" fn php_rand() -> i64 {
+    php_mt_rand_range(0, u32::MAX.into())
 }
 
 #[unsafe(no_mangle)]
-extern "C-unwind" fn tsrm_realpath(path: CText, buffer: CBuffer) -> CText {
-    deliver(paths::real(path.bytes()), buffer)
+extern "C-unwind" fn php_mt_rand_range(least: i64, most: i64) -> i64 {
+    DefaultEngine.range(least, most).unwrap_or(least)
 }
 
 #[unsafe(no_mangle)]
-extern "C-unwind" fn expand_filepath(path: CText, buffer: CBuffer) -> CText {
-    deliver(paths::expand(path.bytes()).map(paths::to_str), buffer)
+extern "C-unwind" fn _php_math_number_format_ex(
+    number: f64,
+    decimals: c_int,
+    point: CBytes,
+    point_length: usize,
+    separator: CBytes,
+    separator_length: usize,
+) -> Option<Str> {
+    let marks = [point.take(point_length), separator.take(separator_length)];
+    builtin("number_format", &[number.into(), i64::from(decimals).into(), marks[0].into(), marks[1].into()])
 }
 
-/// The absolute path without `.` and `..`, whatever the file system holds.
-fn expand_lexically(path: &[u8]) -> Option<PathBuf> {
-    let mut expanded = PathBuf::new();
-    for component in std::path::absolute(paths::as_path(path)).ok()?.components() {
-        if component == Component::ParentDir { _ = expanded.pop() } else { expanded.push(component) }
-    }
-    Some(expanded)
-}
-
-/// The mode says which links are resolved: none, those that exist, or all, and then the file must exist.
+/// Reads a C integer literal, with an optional `K`, `M` or `G` at the end of the text.
 #[unsafe(no_mangle)]
-extern "C-unwind" fn expand_filepath_with_mode(
-    path: CText,
-    buffer: CBuffer,
-    base: CBytes,
-    base_length: usize,
-    mode: c_int,
-) -> CText {
-    if path.bytes().is_empty() {
-        return CText::NULL;
-    }
-    let path = paths::to_str(paths::as_path(base.take(base_length)).join(paths::as_path(path.bytes())));
-    let expanded = match mode {
-        0 => expand_lexically(&path).map(paths::to_str),
-        1 => paths::expand(&path).map(paths::to_str),
-        _ => paths::real(&path),
-    };
-    deliver(expanded, buffer)
+extern "C-unwind" fn zend_atol(text: CText, length: usize) -> i64 {
+    let suffix = if length == 0 { text.bytes() } else { text.at_most(length) }.last().map(u8::to_ascii_lowercase);
+    let shift = [b'k', b'm', b'g'].iter().position(|&unit| suffix == Some(unit)).map_or(0, |power| 10 * (power + 1));
+    // SAFETY: the text ends in a NUL.
+    unsafe { libc::strtoll(text.address().cast(), null_mut(), 0) }.wrapping_shl(shift as u32)
 }
 
 #[unsafe(no_mangle)]
-extern "C-unwind" fn php_check_specific_open_basedir(folder: CText, path: CText) -> c_int {
-    status(paths::is_within(folder.bytes(), path.bytes()))
-}
-
-#[unsafe(no_mangle)]
-extern "C-unwind" fn php_check_open_basedir_ex(path: CText, warns: c_int) -> c_int {
-    status(if warns != 0 { paths::is_allowed(path.bytes()) } else { paths::is_allowed_quietly(path.bytes()) })
-}
-
-#[unsafe(no_mangle)]
-extern "C-unwind" fn php_check_open_basedir(path: CText) -> c_int {
-    php_check_open_basedir_ex(path, 1)
+extern "C-unwind" fn php_spl_object_hash(object: Lent<'_, Object>) -> Option<Str> {
+    builtin("spl_object_hash", &[(&*object).into()])
 }
 
 #[unsafe(no_mangle)]

@@ -5,6 +5,7 @@
 mod native;
 
 use std::path::Path;
+use std::process::Command;
 
 use native::{EXT, build, howdah, output};
 use tempfile::TempDir;
@@ -103,6 +104,25 @@ fn a_fatal_error_in_a_callback_reaches_zend_catch() {
         register_shutdown_function(fn() => print 'end'); keeper_first_byte(); echo 'not reached';";
     let (text, code) = output(howdah().args(["-n", "--ext"]).arg(library).args(["-r", script]));
     assert!(text.ends_with("[caught 1 here]end") && code == Some(255), "{text}");
+}
+
+#[test]
+fn exports_do_what_phps_do() {
+    let fixtures = Path::new(env!("CARGO_MANIFEST_DIR")).join("tests/fixtures/probe");
+    let folder = TempDir::new().unwrap();
+    let library = build(&folder, &std::fs::read_to_string(fixtures.join("probe.c")).unwrap());
+    let run = |mut engine: Command| {
+        let scratch = TempDir::new().unwrap();
+        engine.args(["-n", "-d", &format!("extension={}", library.display())]).current_dir(&scratch);
+        output(engine.arg(fixtures.join("probe.php")))
+    };
+    let expected = run(Command::new("php"));
+    assert!(expected.0.ends_with("END\n"), "{}", expected.0);
+    for options in [&["--leaks"][..], &["--gc", "immix", "--stress", "4096", "--poison"]] {
+        let mut engine = howdah();
+        engine.args(options);
+        assert_eq!(run(engine), expected, "with {options:?}");
+    }
 }
 
 #[test]

@@ -29,9 +29,13 @@ pub fn register_check(name: &[u8], check: Check) {
     CHECKS.borrow_mut().push((Str::intern(name), check));
 }
 
+pub fn has_started(name: &[u8]) -> bool {
+    stack::buffers().iter().any(|buffer| *buffer.name == *name)
+}
+
 /// Whether the handler `other` has started, in which case this warns that `new` cannot.
 pub fn conflicts(new: &[u8], other: &[u8]) -> bool {
-    let has_started = stack::buffers().iter().any(|buffer| *buffer.name == *other);
+    let has_started = has_started(other);
     if has_started && new == other {
         warning!("Output handler '{}' cannot be used twice", Shown(new));
     } else if has_started {
@@ -40,10 +44,14 @@ pub fn conflicts(new: &[u8], other: &[u8]) -> bool {
     has_started
 }
 
+pub fn may_start(name: &Str) -> bool {
+    find(&CHECKS, name).is_none_or(|check| check(name))
+}
+
 /// Starts the handler of this name if there is one, and says whether that worked.
 pub(crate) fn start(name: &Str, chunk_size: usize, flags: i64) -> Option<bool> {
     let handler = find(&FACTORIES, name)?(name, chunk_size, flags);
-    let handler = handler.filter(|_| find(&CHECKS, name).is_none_or(|may_start| may_start(name)));
+    let handler = handler.filter(|_| may_start(name));
     if handler.is_none() {
         notice!("Failed to create buffer");
     }

@@ -45,7 +45,9 @@ pub struct Stream {
     /// An extension's own data.
     pub data: Cell<*mut c_void>,
     pub filter_chains: [usize; 6],
-    pub zend_wrapper: [usize; 2],
+    /// What C knows [`wrapper`](Self::wrapper) as, once it has been given the stream.
+    pub zend_wrapper: Cell<*const c_void>,
+    pub zend_wrapper_data: usize,
     pub wrapper_data: Slot,
     pub state: Cell<u8>,
     pub mode: Cell<[u8; 16]>,
@@ -104,7 +106,8 @@ impl OpenStream {
             operations: Cell::new(null()),
             data: Cell::new(null_mut()),
             filter_chains: [0; 6],
-            zend_wrapper: [0; 2],
+            zend_wrapper: Cell::default(),
+            zend_wrapper_data: 0,
             wrapper_data: Slot::undefined(),
             state: Cell::new(0),
             mode: Cell::new([0; 16]),

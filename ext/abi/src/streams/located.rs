@@ -1,11 +1,12 @@
 //! Giving C the wrapper of a URL. A built-in or a script's wrapper gets a twin whose operations lead back to it.
 
 use std::cell::RefCell;
+use std::ffi::CStr;
 use std::rc::Rc;
 
 use howdah_runtime::memory::keep;
 use howdah_streams::Stream;
-use howdah_streams::wrapper::{self, Opened, Request, Wrapper};
+use howdah_streams::wrapper::{self, Change, Opened, Request, Wrapper};
 
 use super::backend::write_status;
 use super::wrapper::{Context, WrapperOperations, ZendWrapper};
@@ -101,7 +102,35 @@ extern "C-unwind" fn remove_directory(twin: &ZendWrapper, path: CText, options: 
     forward(twin, path, options, context, |wrapper, request| wrapper.remove_directory(request) == Some(true)).into()
 }
 
-fn twin_of(wrapper: Rc<dyn Wrapper>) -> &'static ZendWrapper {
+/// `option` is a `STREAM_META_` constant, which says what `detail` points at.
+extern "C-unwind" fn change(
+    twin: &ZendWrapper,
+    path: CText,
+    option: c_int,
+    detail: *const c_void,
+    context: Context,
+) -> c_int {
+    // SAFETY: C passes a `utimbuf` or null, a name, or a number, as the option says.
+    let change = unsafe {
+        let owner = || {
+            if option % 2 == 0 {
+                CStr::from_ptr(detail.cast()).to_bytes().into()
+            } else {
+                detail.cast::<i64>().read().into()
+            }
+        };
+        match option {
+            1 => Change::Touch(detail.cast::<libc::utimbuf>().as_ref().map(|times| (times.modtime, times.actime))),
+            2 | 3 => Change::Owner(owner()),
+            4 | 5 => Change::Group(owner()),
+            6 => Change::Permissions(detail.cast::<i64>().read()),
+            _ => return 0,
+        }
+    };
+    forward(twin, path, 0, context, |wrapper, request| wrapper.change(request, &change) == Some(true)).into()
+}
+
+pub(super) fn twin_of(wrapper: Rc<dyn Wrapper>) -> &'static ZendWrapper {
     let find = |pairs: &Pairs| pairs.borrow().iter().find(|pair| Rc::ptr_eq(&pair.0, &wrapper)).map(|pair| pair.1);
     if let Some(known) = find(&HOSTED).or_else(|| find(&TWINS)) {
         return known;
@@ -117,7 +146,7 @@ fn twin_of(wrapper: Rc<dyn Wrapper>) -> &'static ZendWrapper {
         rename: Some(rename),
         make_directory: Some(make_directory),
         remove_directory: Some(remove_directory),
-        change: None,
+        change: Some(change),
     };
     let twin =
         ZendWrapper { operations: keep(false, operations), data: null_mut(), is_remote: wrapper.is_remote().into() };

@@ -4,14 +4,15 @@ pub mod backend;
 mod cast;
 mod context;
 pub mod filter;
+mod folders;
 mod located;
 pub mod sockets;
 pub mod wrapper;
 
 use howdah_streams::context::Context;
 use howdah_streams::memory::Memory;
-use howdah_streams::wrapper::{Request, open_directory, open_telling_path};
-use howdah_streams::{OpenStream, Stream, flags};
+use howdah_streams::wrapper::{Request, locate, open_telling_path};
+use howdah_streams::{Control, OpenStream, Outcome, Stream, flags, paths};
 
 use crate::bailout::guarded;
 use crate::prelude::*;
@@ -56,27 +57,18 @@ extern "C-unwind" fn _php_stream_open_wrapper_ex(
         let context = context.map(Context::resource);
         let opened =
             open_telling_path(Request { path: path.bytes(), options, context: context.as_ref() }, mode.bytes());
-        opened.map_or(std::ptr::null(), |(stream, path)| {
-            opened_path.put(path);
+        opened.map_or(std::ptr::null(), |(stream, told_path)| {
+            let wrapper = stream.wrapper.borrow().clone();
+            let expanded = || {
+                wrapper.as_ref().filter(|wrapper| wrapper.is_plain() && opened_path.is_wanted())?;
+                paths::expand(locate(path.bytes(), 0)?.1).map(paths::to_str)
+            };
+            opened_path.put(told_path.or_else(expanded));
+            wrapper
+                .into_iter()
+                .for_each(|wrapper| stream.zend_wrapper.set(std::ptr::from_ref(located::twin_of(wrapper)).cast()));
             give_away(stream)
         })
-    })
-}
-
-#[unsafe(no_mangle)]
-extern "C-unwind" fn _php_stream_opendir(path: CText, options: c_int, context: Option<&Context>) -> *const Stream {
-    guarded(|| {
-        let context = context.map(Context::resource);
-        let opened = open_directory(Request { path: path.bytes(), options, context: context.as_ref() });
-        opened.map_or(std::ptr::null(), give_away)
-    })
-}
-
-#[unsafe(no_mangle)]
-extern "C-unwind" fn _php_stream_readdir(stream: &Stream, entry: CBuffer) -> *mut u8 {
-    guarded(|| stream.next_entry()).map_or(null_mut(), |name| {
-        entry.write_truncated(&name, howdah_streams::paths::LONGEST);
-        entry.0
     })
 }
 
@@ -152,6 +144,40 @@ pub(crate) extern "C-unwind" fn _php_stream_write(stream: &Stream, bytes: CBytes
     count_or_error(guarded(|| stream.write(bytes.take(length))))
 }
 
+/// Writes a line, unless it is empty, and says whether it did.
+#[unsafe(no_mangle)]
+extern "C-unwind" fn _php_stream_puts(stream: &Stream, line: CText) -> c_int {
+    let writes = |bytes: &[u8]| stream.write(bytes) > Some(0);
+    guarded(|| writes(line.bytes()) && writes(b"\n")).into()
+}
+
+#[unsafe(no_mangle)]
+extern "C-unwind" fn _php_stream_putc(stream: &Stream, byte: c_int) -> c_int {
+    if guarded(|| stream.write(&[byte as u8])) == Some(1) { 1 } else { libc::EOF }
+}
+
+#[unsafe(no_mangle)]
+extern "C-unwind" fn _php_stream_copy_to_stream_ex(
+    source: &Stream,
+    target: &Stream,
+    limit: usize,
+    count: OutPointer<usize>,
+) -> c_int {
+    let start = target.position.get();
+    let copied = guarded(|| source.copy_to(target, Some(limit).filter(|&limit| limit != usize::MAX)));
+    count.put(copied.unwrap_or_else(|| (target.position.get() - start) as usize));
+    status(copied.is_some())
+}
+
+#[unsafe(no_mangle)]
+extern "C-unwind" fn _php_stream_truncate_set_size(stream: &Stream, size: u64) -> c_int {
+    match guarded(|| stream.control(Control::Truncate(Some(size)))) {
+        Outcome::Done => 0,
+        Outcome::Failed => -1,
+        Outcome::Unsupported => -2,
+    }
+}
+
 #[unsafe(no_mangle)]
 extern "C-unwind" fn _php_stream_flush(stream: &Stream) -> c_int {
     status(stream.flush())
@@ -193,18 +219,19 @@ extern "C-unwind" fn howdah_v__php_stream_printf(stream: &Stream, template: CTex
 }
 
 /// `mode` is one of the `TEMP_STREAM_` constants.
+fn memory(mode: c_int, limit: Option<usize>) -> Memory {
+    let letter = [(1, b"r"), (4, b"a")].into_iter().find(|&(bit, _)| mode & bit != 0);
+    Memory::new(letter.map_or(b"w", |(_, letter)| letter), limit)
+}
+
 #[unsafe(no_mangle)]
 extern "C-unwind" fn _php_stream_memory_open(mode: c_int, contents: Lent<'_, Str>) -> *const Stream {
-    let memory = Memory::new(
-        if mode & 1 != 0 {
-            b"r"
-        } else if mode & 4 != 0 {
-            b"a"
-        } else {
-            b"w"
-        },
-        None,
-    );
+    let memory = memory(mode, None);
     memory.contents.replace(StrBuf::from(&**contents));
     give_away(memory.into_stream())
+}
+
+#[unsafe(no_mangle)]
+extern "C-unwind" fn _php_stream_temp_create(mode: c_int, limit: usize) -> *const Stream {
+    give_away(memory(mode, Some(limit)).into_stream())
 }

@@ -3,7 +3,8 @@
 use howdah_abi::streams::backend::option;
 use howdah_abi::streams::{backend, filter, sockets, wrapper};
 use howdah_abi::{
-    attributes, calls, digests, functions, globals, ini, libxml, list, module, output, sapi, stacks, strings,
+    attributes, calls, digests, functions, globals, ini, libxml, list, module, output, paths, sapi, stacks, strings,
+    walking,
 };
 use howdah_date::twins;
 use howdah_runtime::object::CFields;
@@ -22,6 +23,8 @@ pub fn claim(claims: &mut Claims) {
             after_request: "post_deactivate_func", is_started: "module_started", kind: "type", handle,
             number: "module_number", build_id,
         }
+        whole (paths::Folder, "cwd_state") { path: "cwd", length: "cwd_length" }
+        whole (walking::EntryKey, "zend_hash_key") { hash: "h", name: "key" }
         whole (module::Dependency, "zend_module_dep") { name, kind: "type" }
         whole (functions::FunctionEntry, "zend_function_entry") { handler, info: "arg_info", parameter_count: "num_args", flags }
         whole (functions::ArgumentInfo, "zend_internal_arg_info") { classes: "type.ptr", mask: "type.type_mask", default: "default_value" }
@@ -37,7 +40,7 @@ pub fn claim(claims: &mut Claims) {
         whole (strings::SmartString, "smart_string") { length: "len", capacity: "a" }
         (Stream, "php_stream") {
             operations: "ops", data: "abstract", wrapper_data: "wrapperdata", mode, flags, resource: "res",
-            stdio_cast: "stdiocast", original_path: "orig_path", context: "ctx", position, read_position: "readpos",
+            stdio_cast: "stdiocast", original_path: "orig_path", context: "ctx", position, zend_wrapper: "wrapper", read_position: "readpos",
             write_position: "writepos", chunk_size, enclosing: "enclosing_stream",
         }
         (Context, "php_stream_context") { options, resource: "res" }

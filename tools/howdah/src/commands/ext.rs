@@ -77,9 +77,15 @@ fn try_out(path: &Path, image: &Image) -> Result<String, Refusal> {
     let text = String::from_utf8_lossy(&output.stdout).into_owned();
     match text.lines().find(|line| !line.is_empty()) {
         Some(first) if first.starts_with("name: ") && output.status.success() => Ok(text),
-        Some(warning) if !warning.starts_with("name: ") => Err(Refusal::Linker(warning.into())),
+        Some(warning) if !warning.starts_with("name: ") => Err(Refusal::Linker(reason_in(warning).into())),
         _ => Err(Refusal::FailedToStart),
     }
+}
+
+/// What a warning about an extension that does not load says in its parentheses.
+fn reason_in(warning: &str) -> &str {
+    let reason = warning.split_once("' (").and_then(|(_, rest)| rest.rsplit_once(") in "));
+    reason.map_or(warning, |(reason, _)| reason)
 }
 
 fn print_list(title: &str, names: &[String]) {
