@@ -211,16 +211,26 @@ impl Operand {
         self.read_quietly()
     }
 
-    #[inline]
+    #[inline(always)]
     pub fn read_quietly(self) -> Read {
         match self.mode {
-            Mode::Temporary if self.slot().get().tag() < Tag::Reference => Read::Owned(self.slot().take()),
+            Mode::None => Read::Owned(Value::NULL),
+            _ if !(Tag::Null..Tag::Reference).contains(&self.slot().get().tag()) => self.read_unusual(),
+            Mode::Temporary => Read::Owned(self.slot().take()),
+            _ => Read::Borrowed(self.slot().get()),
+        }
+    }
+
+    /// Reads what is no plain value.
+    #[inline(never)]
+    fn read_unusual(self) -> Read {
+        match self.mode {
+            Mode::Temporary if self.slot().get().is_undefined() => Read::Owned(self.slot().take()),
             Mode::Temporary => {
                 let value = self.peek().clone();
                 drop(self.slot().take());
                 Read::Owned(value)
             }
-            Mode::None => Read::Owned(Value::NULL),
             _ => Read::Borrowed(self.peek()),
         }
     }

@@ -83,6 +83,17 @@ fn round(num: Number, #[php(default = 0)] precision: i64, #[php(default = PHP_RO
     }
 }
 
+/// Writes a number that has been rounded to so many decimals. Mostly its digits are those of a small integer.
+fn with_decimals(rounded: f64, decimals: usize) -> String {
+    let scaled = scale(rounded, decimals as i32).round();
+    if decimals > DIGITS as usize || scaled >= 1e15 {
+        return format!("{rounded:.decimals$}");
+    }
+    let mut digits = format!("{:01$}", scaled as u64, decimals + 1);
+    digits.insert(digits.len() - decimals, '.');
+    digits
+}
+
 #[php_function]
 fn number_format(
     num: f64,
@@ -96,7 +107,7 @@ fn number_format(
         output.push(if rounded.is_nan() { "nan" } else { "inf" });
         return output;
     }
-    let digits = format!("{:.*}", MAX_DECIMALS.min(decimals as usize), rounded.abs());
+    let digits = with_decimals(rounded.abs(), MAX_DECIMALS.min(decimals as usize));
     let (whole, fraction) = digits.split_once('.').unwrap_or((&digits, ""));
     output.push(if rounded < 0.0 { "-" } else { "" });
     for (index, group) in whole.as_bytes().rchunks(3).rev().enumerate() {

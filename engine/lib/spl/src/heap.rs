@@ -61,18 +61,21 @@ struct Ranking<'a> {
 
 impl Ranking<'_> {
     /// Compares the items at two places.
-    #[inline]
+    #[inline(always)]
     fn of(self, a: usize, b: usize) -> i64 {
-        let (a, b) = if self.method.is_none() && self.heap.is_reversed.get() { (b, a) } else { (a, b) };
         // The heap cannot change meanwhile, so code that a comparison runs can at most borrow it too.
         let items = self.heap.items.borrow();
-        let ranks = [&items[a].rank, &items[b].rank];
+        let (a, b) = (&items[a].rank, &items[b].rank);
         match self.method {
-            Some(method) => {
-                call::call_method(method, self.this, &ranks.map(Value::clone)).map_or(0, |order| order.to_int())
-            }
-            None => compare::compare(ranks[0], ranks[1]) as i64,
+            Some(method) => self.ask(method, a, b),
+            None if self.heap.is_reversed.get() => compare::compare(b, a) as i64,
+            None => compare::compare(a, b) as i64,
         }
+    }
+
+    #[inline(never)]
+    fn ask(self, method: &'static Function, a: &Value, b: &Value) -> i64 {
+        call::call_method(method, self.this, &[a.clone(), b.clone()]).map_or(0, |order| order.to_int())
     }
 }
 

@@ -174,8 +174,8 @@ impl SplDoublyLinkedList {
         self.elements.borrow().len()
     }
 
-    fn is_empty(this: &Object) -> PhpResult<bool> {
-        Ok(this.count()? == Some(0))
+    fn is_empty(&self, this: &Object) -> PhpResult<bool> {
+        Ok(if this.class().is_user() { this.count()? == Some(0) } else { self.count() == 0 })
     }
 
     fn set_iterator_mode(&self, mode: i64) -> PhpResult<i64> {

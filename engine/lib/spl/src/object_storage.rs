@@ -3,8 +3,9 @@
 use std::cell::{Cell, RefCell};
 use std::cmp::Ordering;
 
+use howdah_runtime::bytecode::Access;
 use howdah_runtime::prelude::*;
-use howdah_runtime::{call, compare};
+use howdah_runtime::{call, compare, object};
 use howdah_serialize::Serializer;
 
 use crate::members::{self, Payload, overridden};
@@ -94,6 +95,22 @@ impl NativeState for SplObjectStorage {
         self.index.set(0);
     }
 
+    fn read_dimension(&self, this: &Object, key: Option<&Value>, access: Access) -> PhpResult {
+        let info = plain_key(this, key).and_then(|object| self.entries.info(&object.id().into()));
+        info.map_or_else(|| object::read_dimension(this, key, access), Ok)
+    }
+
+    fn write_dimension(&self, this: &Object, key: Option<&Value>, value: &Value) -> PhpResult<()> {
+        let Some(object) = plain_key(this, key) else { return object::write_dimension(this, key, value) };
+        self.entries.insert(&object.id().into(), object, value.into());
+        Ok(())
+    }
+
+    fn has_dimension(&self, this: &Object, key: &Value, check_empty: bool) -> PhpResult<bool> {
+        let Some(object) = plain_key(this, Some(key)) else { return object::has_dimension(this, key, check_empty) };
+        Ok(self.entries.info(&object.id().into()).is_some_and(|info| !check_empty || info.to_bool()))
+    }
+
     fn compare(&self, a: &Value, b: &Value) -> Ordering {
         let infos = |side: &Value| {
             Some(Value::from(side.as_object()?.state::<Self>()?.entries.infos.borrow().zend().duplicate()))
@@ -103,6 +120,11 @@ impl NativeState for SplObjectStorage {
             _ => compare::compare_objects(a, b),
         }
     }
+}
+
+/// The object in the brackets, unless a subclass may have its own idea of them.
+fn plain_key<'k>(storage: &Object, key: Option<&'k Value>) -> Option<&'k Object> {
+    key.filter(|_| !storage.class().is_user())?.as_object()
 }
 
 type Storage<'a> = Instance<'a, SplObjectStorage>;

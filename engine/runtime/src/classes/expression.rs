@@ -160,6 +160,12 @@ fn build_array(elements: &[ConstElement], scope: Option<&'static Class>) -> PhpR
 
 /// `[...$source]`.
 pub fn spread_into(array: &mut Array, source: &Array) -> PhpResult<()> {
+    if source.zend().is_dense() && array.zend().is_dense() {
+        let count = array.len() + source.len();
+        array.exclusive().reserve(count as u32);
+        array.extend(source.zend().packed().iter().map(|element| element.get().copy_element()));
+        return Ok(());
+    }
     for (key, element) in source {
         match key {
             Key::Int(_) => crate::elements::push(array, element.copy_element())?,

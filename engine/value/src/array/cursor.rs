@@ -38,7 +38,18 @@ impl Cursor {
     }
 
     /// The position in `table`. In a table that is neither the cursor's nor a copy of it, that is the internal one.
+    #[inline]
     pub fn position(&self, table: &HashTable) -> u32 {
+        if let Some(&[(known, position)]) = CURSORS.borrow().get(self.0 as usize).and_then(Option::as_deref)
+            && std::ptr::eq(known, table)
+        {
+            return position;
+        }
+        self.settle_in(table)
+    }
+
+    #[cold]
+    fn settle_in(&self, table: &HashTable) -> u32 {
         let mut cursors = CURSORS.borrow_mut();
         let Some(Some(places)) = cursors.get_mut(self.0 as usize) else { return 0 };
         let known = places.iter().find(|(known, _)| std::ptr::eq(*known, table)).map(|&(_, position)| position);

@@ -207,8 +207,13 @@ impl Default for Array {
 /// Collects a list.
 impl<T: Into<Value>> FromIterator<T> for Array {
     fn from_iter<I: IntoIterator<Item = T>>(values: I) -> Self {
-        let values = values.into_iter();
-        let mut array = Self::with_room_for(values.size_hint().0);
+        let mut values = values.into_iter().map(Into::into).fuse();
+        let least = values.size_hint().0;
+        let mut array = Self::with_room_for(least);
+        if least > 0 {
+            array.zend().make_packed();
+            array.zend().fill_from(&mut values);
+        }
         array.extend(values);
         array
     }

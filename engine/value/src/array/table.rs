@@ -7,7 +7,7 @@
 use std::cell::Cell;
 
 use crate::header::{Header, STICKY, gc_flags};
-use crate::string::{hash_bytes, hash_lowercase};
+use crate::string::hash_bytes;
 use crate::zend::ZString;
 use crate::{Global, Key, Slot, Str, Tag, Value};
 
@@ -259,11 +259,19 @@ impl HashTable {
 
     /// Looks up a name in a table whose keys are in lower case.
     pub fn find_any_case(&self, name: &[u8]) -> Option<&Slot> {
-        let hash = hash_lowercase(name);
-        let matches = |bucket: &Bucket| {
-            bucket.hash.get() == hash && bucket.name().is_some_and(|known| known.eq_ignore_ascii_case(name))
+        /// A look-up takes fewer instructions than a test does, for as few bytes as a name has.
+        static LOWER_CASE: [u8; 256] = {
+            let (mut table, mut byte) = ([0; _], 0);
+            while byte < table.len() {
+                table[byte] = (byte as u8).to_ascii_lowercase();
+                byte += 1;
+            }
+            table
         };
-        self.find_bucket(hash, matches).map(|bucket| &bucket.slot)
+        let mut room = [0; 32];
+        let Some(lower) = room.get_mut(..name.len()) else { return self.find_bytes(&name.to_ascii_lowercase()) };
+        lower.iter_mut().zip(name).for_each(|(lower, &byte)| *lower = LOWER_CASE[usize::from(byte)]);
+        self.find_bytes(lower)
     }
 
     /// The entry's own slot, which may be indirect.

@@ -55,13 +55,6 @@ pub const fn hash_bytes(mut bytes: &[u8]) -> u64 {
     hash | 1 << 63
 }
 
-/// The [hash](hash_bytes) of the bytes in ASCII lower case.
-#[inline]
-pub(crate) fn hash_lowercase(bytes: &[u8]) -> u64 {
-    let add = |hash: u64, byte: &u8| hash.wrapping_mul(33).wrapping_add(byte.to_ascii_lowercase() as i8 as u64);
-    bytes.iter().fold(5381, add) | 1 << 63
-}
-
 handle! {
     /// A PHP string: any bytes.
     Str(ZString)

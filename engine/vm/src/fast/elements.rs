@@ -95,6 +95,7 @@ fn read_slowly(op: Op) -> Next {
         Some(key) if let Some(array) = container.as_array() => array.zend().find(key),
         Some(_) if container.tag() < Tag::Str => None,
         Some(_) if container.is(Tag::Object) => return read_from_object(op),
+        None if container.is(Tag::Object) && b::<ANY>(op).peek().is(Tag::Object) => return read_from_object(op),
         _ => return fall_back(op),
     };
     match element {
@@ -104,18 +105,20 @@ fn read_slowly(op: Op) -> Next {
     }
 }
 
-/// Copies of an object and a key, which its handlers may use whatever becomes of the operands.
+/// A copy of an `int`, a string or an object, which has a count even if the original has only been lent.
 #[inline(always)]
-fn hold(object: &Object, key: &Value) -> (Value, Value) {
-    (object.into(), key.as_str().map_or_else(|| key.int_bits().into(), Value::from))
+fn hold(key: &Value) -> Value {
+    let counted = key.as_str().map(Value::from).or_else(|| key.as_object().map(Value::from));
+    counted.unwrap_or_else(|| key.int_bits().into())
 }
 
 #[inline(never)]
 fn read_from_object(op: Op) -> Next {
     #[inline(never)]
     fn read(op: Op, object: &Object) -> PhpResult {
-        let (held, key) = hold(object, b::<ANY>(op).peek());
-        elements::read(&held, &key, is_quiet(op))
+        let (object, key) = (object.clone(), hold(b::<ANY>(op).peek()));
+        let access = if is_quiet(op) { Access::Quiet } else { Access::Read };
+        elements::read_from_object(&object, Some(&key), access).map(Value::into_plain)
     }
     op.save();
     match a::<ANY>(op).object().map(|object| read(op, object)) {
@@ -223,7 +226,7 @@ fn assign<const A: u8, const B: u8, const C: u8>(op: Op) -> Next {
 fn assign_slowly(op: Op) -> Next {
     let (offset, source) = (b::<ANY>(op), c::<ANY>(op).plain());
     let key = if offset.is_absent() { Some(None) } else { key(offset.peek()).map(Some) };
-    let Some(((slot, key), source)) = array_slot(op).zip(key).zip(source) else { return assign_byte(op) };
+    let Some(((slot, key), source)) = array_slot(op).zip(key).zip(source) else { return assign_to_other(op) };
     op.save();
     let is_other_array = !std::ptr::eq(slot, source.slot);
     match is_other_array.then(|| make_element(slot, key)).flatten().and_then(untyped) {
@@ -233,6 +236,31 @@ fn assign_slowly(op: Op) -> Next {
         }
         None => fall_back(op),
     }
+}
+
+#[inline(always)]
+fn assign_to_other(op: Op) -> Next {
+    match a::<ANY>(op).target().map(|target| target.get().plain().tag()) {
+        Some(Tag::Str) => assign_byte(op),
+        Some(Tag::Object) => assign_to_object(op),
+        _ => fall_back(op),
+    }
+}
+
+#[inline(never)]
+fn assign_to_object(op: Op) -> Next {
+    #[inline(never)]
+    fn write(object: &Object, offset: Input, source: Input) {
+        let (object, key, value) = (object.clone(), (!offset.is_absent()).then(|| offset.consume()), source.consume());
+        (object.handlers().write_dimension)(object.lend(), key.as_ref(), &value);
+    }
+    let (target, offset) = (a::<ANY>(op).target(), b::<ANY>(op));
+    let offset = if offset.is_absent() { Some(offset) } else { offset.plain() };
+    let object = target.and_then(|target| target.get().plain().as_object());
+    let Some(((object, offset), source)) = object.zip(offset).zip(c::<ANY>(op).plain()) else { return fall_back(op) };
+    op.save();
+    write(object, offset, source);
+    next_unless_thrown(op)
 }
 
 #[inline(never)]

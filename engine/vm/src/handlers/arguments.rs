@@ -1,6 +1,6 @@
 //! Sending arguments and receiving them.
 
-use howdah_runtime::call::named;
+use howdah_runtime::call::{named, stack};
 use howdah_runtime::diagnostics::Location;
 use howdah_runtime::exception::{self, describe_argument};
 use howdah_runtime::heap::{self, CopyPolicy};
@@ -104,6 +104,13 @@ pub fn send_spread(op: Op) -> Done {
     let (function, source) = (call.function(), source.slot().plain());
     let name_of = |key: Key<'_>| if let Key::Str(name) = key { Some(name.clone()) } else { None };
     match source.get().kind() {
+        Kind::Array(list) if list.zend().is_dense() && function.reference_mask == 0 => {
+            let first = call.arguments().len();
+            stack::extend_arguments(call, (first + list.len()) as u32);
+            let slots = call.arguments()[first..].iter();
+            slots.zip(list.zend().packed()).for_each(|(slot, element)| slot.init(passed(element.get().into())));
+            Ok(())
+        }
         Kind::Array(array) => {
             for at in 0..array.zend().used.get() {
                 let Some((key, _)) = source.get().as_array().and_then(|array| array.zend().entry_at(at)) else {

@@ -15,9 +15,9 @@ use crate::prelude::*;
 
 type Pairs = RefCell<Vec<(Rc<dyn Wrapper>, &'static ZendWrapper)>>;
 
-/// The wrappers that extensions have registered, which stand for themselves.
-pub(super) static HOSTED: Global<Pairs> = Global::new(RefCell::new(Vec::new()));
-static TWINS: RequestLocal<Pairs> = RequestLocal::new();
+/// The wrappers that every request has. Those that extensions have registered stand for themselves.
+pub(super) static LASTING: Global<Pairs> = Global::new(RefCell::new(Vec::new()));
+static OF_REQUEST: RequestLocal<Pairs> = RequestLocal::new();
 
 /// Runs an operation of the wrapper that a twin stands for.
 fn forward<T>(
@@ -28,7 +28,9 @@ fn forward<T>(
     work: impl FnOnce(&dyn Wrapper, Request<'_>) -> T,
 ) -> T {
     guarded(|| {
-        let original = TWINS.borrow().iter().find(|pair| std::ptr::eq(pair.1, twin)).map(|pair| pair.0.clone());
+        let original = [&*LASTING, &*OF_REQUEST]
+            .into_iter()
+            .find_map(|pairs| Some(pairs.borrow().iter().find(|pair| std::ptr::eq(pair.1, twin))?.0.clone()));
         let context = context.map(|context| context.resource());
         let request = Request { path: path.bytes(), options, context: context.as_ref() };
         work(&*original.expect("C passes the wrapper whose operation it calls"), request)
@@ -131,10 +133,12 @@ extern "C-unwind" fn change(
 }
 
 pub(super) fn twin_of(wrapper: Rc<dyn Wrapper>) -> &'static ZendWrapper {
-    let find = |pairs: &Pairs| pairs.borrow().iter().find(|pair| Rc::ptr_eq(&pair.0, &wrapper)).map(|pair| pair.1);
-    if let Some(known) = find(&HOSTED).or_else(|| find(&TWINS)) {
+    let is_same = |other: &Rc<dyn Wrapper>| Rc::ptr_eq(other, &wrapper) || (other.is_plain() && wrapper.is_plain());
+    let find = |pairs: &Pairs| pairs.borrow().iter().find(|pair| is_same(&pair.0)).map(|pair| pair.1);
+    if let Some(known) = find(&LASTING).or_else(|| find(&OF_REQUEST)) {
         return known;
     }
+    let lasts = wrapper::LASTING.borrow().iter().any(|(_, known)| Rc::ptr_eq(known, &wrapper));
     let operations = WrapperOperations {
         open: Some(open),
         close: std::ptr::null(),
@@ -149,9 +153,9 @@ pub(super) fn twin_of(wrapper: Rc<dyn Wrapper>) -> &'static ZendWrapper {
         change: Some(change),
     };
     let twin =
-        ZendWrapper { operations: keep(false, operations), data: null_mut(), is_remote: wrapper.is_remote().into() };
-    let twin = keep(false, twin);
-    TWINS.borrow_mut().push((wrapper, twin));
+        ZendWrapper { operations: keep(lasts, operations), data: null_mut(), is_remote: wrapper.is_remote().into() };
+    let twin = keep(lasts, twin);
+    (if lasts { &*LASTING } else { &*OF_REQUEST }).borrow_mut().push((wrapper, twin));
     twin
 }
 

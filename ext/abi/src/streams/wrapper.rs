@@ -125,7 +125,7 @@ impl Wrapper for Hosted {
 #[unsafe(no_mangle)]
 extern "C-unwind" fn php_register_url_stream_wrapper(scheme: CText, hosted: &'static ZendWrapper) -> c_int {
     let wrapper: Rc<dyn Wrapper> = Rc::new(Hosted(hosted));
-    super::located::HOSTED.borrow_mut().push((wrapper.clone(), hosted));
+    super::located::LASTING.borrow_mut().push((wrapper.clone(), hosted));
     status(wrapper::register(scheme.bytes(), wrapper))
 }
 

@@ -79,7 +79,16 @@ impl<'a> Wrapper<'a> {
     }
 
     /// It is good until PHP code runs.
+    #[inline]
     fn home(self) -> Home<'a> {
+        if self.state.storage.get().as_array().is_some() {
+            Home::Array(&self.state.storage)
+        } else {
+            self.distant_home()
+        }
+    }
+
+    fn distant_home(self) -> Home<'a> {
         let Self { object, state } = self.chain().last().unwrap_or(self);
         match state.storage.get().kind() {
             Kind::Array(_) => Home::Array(&state.storage),
@@ -93,8 +102,21 @@ impl<'a> Wrapper<'a> {
     }
 
     /// The elements, to read or to write. It is good until PHP code runs.
+    #[inline]
     fn table(self) -> &'a HashTable {
         match self.home() {
+            Home::Array(slot)
+                if let Some(array) = slot.get().as_array().filter(|it| it.zend().header.is_exclusive()) =>
+            {
+                array.zend()
+            }
+            home => self.separate(home),
+        }
+    }
+
+    #[cold]
+    fn separate(self, home: Home<'a>) -> &'a HashTable {
+        match home {
             Home::Properties(object) => object::writable_table(object),
             Home::Array(slot) => {
                 slot.with_array(|array| _ = array.exclusive());
