@@ -120,10 +120,32 @@ fn assign<'a>(mut format: &[u8], mut values: &'a [Value]) -> PhpResult<Vec<(Dire
     Ok(plan)
 }
 
+/// Warns of each `X` that goes back beyond the start. PHP judges that by the format, before it writes anything.
+fn check_steps_back(plan: &[(Directive, &[Value])]) {
+    plan.iter().fold(0, |position: usize, &(directive, values)| {
+        let whole_text = || values[0].to_str_lossy().len() + usize::from(directive.code == b'Z');
+        let count = || directive.count.unwrap_or_else(whole_text);
+        match directive.code {
+            code if let Some(layout) = Layout::of(code) => position + layout.size * values.len(),
+            b'@' => count(),
+            b'X' => position.checked_sub(count()).unwrap_or_else(|| {
+                directive.warn("outside of string");
+                0
+            }),
+            b'h' | b'H' => position + count().div_ceil(2),
+            _ => position + count(),
+        }
+    });
+}
+
 #[php_function]
 fn pack(format: &[u8], values: Rest<'_>) -> PhpResult<StrBuf> {
     let mut output = StrBuf::new();
-    for (directive, values) in assign(format, &values)? {
+    let plan = assign(format, &values)?;
+    if format.contains(&b'X') {
+        check_steps_back(&plan);
+    }
+    for (directive, values) in plan {
         match (Layout::of(directive.code), values) {
             (Some(layout), _) => values.iter().for_each(|number| layout.write(number, &mut output)),
             (None, []) => pack_position(directive, &mut output),
@@ -139,10 +161,7 @@ fn pack_position(directive: Directive, output: &mut StrBuf) {
     let length = match directive.code {
         b'x' => output.len() + count,
         b'@' => count,
-        _ => output.len().checked_sub(count).unwrap_or_else(|| {
-            directive.warn("outside of string");
-            0
-        }),
+        _ => output.len().saturating_sub(count),
     };
     output.push_repeated(0, length.saturating_sub(output.len())).truncate(length);
 }

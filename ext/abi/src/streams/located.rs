@@ -138,7 +138,7 @@ pub(super) fn twin_of(wrapper: Rc<dyn Wrapper>) -> &'static ZendWrapper {
     if let Some(known) = find(&LASTING).or_else(|| find(&OF_REQUEST)) {
         return known;
     }
-    let lasts = wrapper::LASTING.borrow().iter().any(|(_, known)| Rc::ptr_eq(known, &wrapper));
+    let lasts = wrapper::LASTING.borrow().iter().any(|(_, known)| is_same(known));
     let operations = WrapperOperations {
         open: Some(open),
         close: std::ptr::null(),
