@@ -17,6 +17,7 @@ pub const CONSTANTS: &[(&str, Constant)] = &[
     ("STR_PAD_BOTH", Constant::Int(PAD_BOTH)),
 ];
 
+#[inline(always)]
 fn trimmed(string: &Str, characters: &[u8], from_start: bool, from_end: bool) -> Str {
     // Few bytes are looked at, so a short list is searched faster than a set is made.
     let is_simple = characters.len() <= 8 && !characters.windows(2).any(|pair| pair == b"..");

@@ -80,7 +80,6 @@ fn on_floats(operator: u8, a: f64, b: f64) -> Option<f64> {
         SUBTRACT => Some(a - b),
         MULTIPLY => Some(a * b),
         DIVIDE if b != 0.0 => Some(a / b),
-
         POWER if b == 2.0 => Some(a * a),
         _ => None,
     }
@@ -94,11 +93,13 @@ pub fn as_float(value: &Value, integer: Option<i64>) -> Option<f64> {
 
 /// Computes on two numbers, or else calls `otherwise`. Each type of result has a call of `finish` to itself, so that no
 /// tag is chosen at run time. `right_integer` is `right` as an `int`, which the caller may know without a look.
+/// `meets_floats` may give the instruction a handler that expects two floats.
 #[inline(always)]
 fn compute(
     operator: u8,
     left: &Value,
     (right, right_integer): (&Value, Option<i64>),
+    meets_floats: impl FnOnce(),
     finish: impl FnOnce(Value) -> Next,
     otherwise: impl FnOnce() -> Next,
 ) -> Next {
@@ -110,7 +111,7 @@ fn compute(
     }
     // Floats are not rare, but this lays the code out so that `int`s take no jump.
     cold_path();
-    let numbers = left.as_float().zip(right.as_float()).or_else(|| {
+    let numbers = left.as_float().zip(right.as_float()).inspect(|_| meets_floats()).or_else(|| {
         cold_path();
         as_float(left, left.as_int()).zip(as_float(right, right_integer))
     });
@@ -120,12 +121,24 @@ fn compute(
     }
 }
 
+fn binary_on_floats<const OPERATOR: u8, const A: u8, const B: u8, const TO: u8>(op: Op) -> Next {
+    let numbers = a::<A>(op).get().as_float().zip(b::<B>(op).get().as_float());
+    if let Some(result) = numbers.and_then(|(x, y)| on_floats(OPERATOR, x, y)) {
+        return give_scalar::<TO>(result.into(), op);
+    }
+    cold_path();
+    binary::<OPERATOR, A, B, TO>(op)
+}
+
+#[inline(never)]
 fn binary<const OPERATOR: u8, const A: u8, const B: u8, const TO: u8>(op: Op) -> Next {
     let (left, right) = (a::<A>(op), b::<B>(op));
+    let on_floats = (OPERATOR <= DIVIDE && B != INTEGER).then_some(binary_on_floats::<OPERATOR, A, B, TO> as Handler);
     compute(
         OPERATOR,
         left.get(),
         (right.get(), right.as_int()),
+        || on_floats.into_iter().for_each(|handler| op.instruction.handler.set(handler)),
         #[inline(always)]
         |result| give_scalar::<TO>(result, op),
         || binary_through_references(op),
@@ -137,7 +150,7 @@ fn binary<const OPERATOR: u8, const A: u8, const B: u8, const TO: u8>(op: Op) ->
 fn binary_through_references(op: Op) -> Next {
     let (left, right) = (a::<ANY>(op).peek(), b::<ANY>(op).peek());
     let otherwise = || if op.x() as u8 == SPACESHIP { comparison::compare_scalars(op) } else { fall_back(op) };
-    compute(op.x() as u8, left, (right, right.as_int()), |result| give(result, op), otherwise)
+    compute(op.x() as u8, left, (right, right.as_int()), || (), |result| give(result, op), otherwise)
 }
 
 fn bit_not(op: Op) -> Next {
@@ -147,12 +160,25 @@ fn bit_not(op: Op) -> Next {
     }
 }
 
+fn assign_op_on_floats<const OPERATOR: u8, const B: u8>(op: Op) -> Next {
+    let target = a::<VARIABLE>(op).slot;
+    let numbers = target.get().as_float().zip(b::<B>(op).get().as_float());
+    if let Some(result) = numbers.and_then(|(x, y)| on_floats(OPERATOR, x, y)) {
+        return store(target, result.into(), op);
+    }
+    cold_path();
+    assign_op::<OPERATOR, B>(op)
+}
+
+#[inline(never)]
 fn assign_op<const OPERATOR: u8, const B: u8>(op: Op) -> Next {
     let (target, operand) = (a::<VARIABLE>(op).slot, b::<B>(op));
+    let on_floats = (OPERATOR <= DIVIDE && B != INTEGER).then_some(assign_op_on_floats::<OPERATOR, B> as Handler);
     compute(
         OPERATOR,
         target.get(),
         (operand.get(), operand.as_int()),
+        || on_floats.into_iter().for_each(|handler| op.instruction.handler.set(handler)),
         #[inline(always)]
         |result| store(target, result, op),
         || assign_op_through_references(op),
@@ -198,7 +224,7 @@ fn update_slowly(op: Op, slot: &'static Slot, operand: &'static Slot, keeps_type
     let finish = |result: Value| {
         if keeps_type && result.type_byte() != slot.get().type_byte() { fall_back(op) } else { store(slot, result, op) }
     };
-    compute(op.x() as u8, slot.get(), (value, value.as_int()), finish, || fall_back(op))
+    compute(op.x() as u8, slot.get(), (value, value.as_int()), || (), finish, || fall_back(op))
 }
 
 #[inline(always)]

@@ -122,10 +122,22 @@ pub fn compare_numbers<const OPERATOR: u8, const A: u8, const B: u8, const THEN:
         return conclude::<THEN, 0>(holds::<OPERATOR, _>(x, y), [], op);
     }
     cold_path();
+    if B != INTEGER && left.get().is(Tag::Float) && right.get().is(Tag::Float) {
+        op.instruction.handler.set(compare_floats::<OPERATOR, A, B, THEN>);
+    }
     match as_float(left.get(), left.as_int()).zip(as_float(right.get(), right.as_int())) {
         Some((x, y)) => conclude::<THEN, 0>(holds::<OPERATOR, _>(x, y), [], op),
         None => compare_scalars(op),
     }
+}
+
+/// What [`compare_numbers`] turns into once it has met two floats.
+fn compare_floats<const OPERATOR: u8, const A: u8, const B: u8, const THEN: u8>(op: Op) -> Next {
+    if let Some((x, y)) = a::<A>(op).get().as_float().zip(b::<B>(op).get().as_float()) {
+        return conclude::<THEN, 0>(holds::<OPERATOR, _>(x, y), [], op);
+    }
+    cold_path();
+    compare_numbers::<OPERATOR, A, B, THEN>(op)
 }
 
 /// Any comparison of two values that are no arrays or objects, which therefore runs no PHP code.
