@@ -92,6 +92,10 @@ impl Convert for Value {
         match self.kind() {
             Kind::Null => Array::new(),
             Kind::Array(array) => array.clone(),
+            // No declared property has a name that spells an integer.
+            Kind::Object(object) if crate::object::is_plain(object) && object.zend().table().is_none() => {
+                object.properties()
+            }
             Kind::Object(object) if !object.class().is(crate::language::Closure::class()) => {
                 properties_to_elements(object.properties_for(PropertiesFor::ArrayCast))
             }

@@ -79,3 +79,30 @@ pub fn recall(instruction: &Instruction, class: &Class) -> bool {
     is_found.then(|| copy(words, &instruction.cache));
     is_found
 }
+
+/// Keeps what a call whose method is named at run time has found for one class and name.
+pub fn learn_named(instruction: &Instruction, class: &'static Class, method: &'static Function, detail: usize) {
+    let key = address(class) ^ method.name().hash() as usize;
+    copy(&[address(instruction), address(class), address(method), detail].map(Cell::new), entry(instruction, key));
+}
+
+/// The method and the detail that [`learn_named`] has kept, if the name is spelt as it is declared.
+#[inline(always)]
+pub fn recall_named(instruction: &Instruction, class: &Class, name: &Str) -> Option<(&'static Function, usize)> {
+    let [owner, known, method, detail] = entry(instruction, address(class) ^ name.hash() as usize);
+    // SAFETY: the entries of such a call have a method in this word.
+    let method = (owner.get() == address(instruction) && known.get() == address(class))
+        .then(|| unsafe { &*(method.get() as *const Function) })?;
+    (method.name.as_ref() == Some(name)).then(|| (method, detail.get()))
+}
+
+/// Notes that an instruction which checks a type lets the objects of a class pass.
+pub fn learn_admitted(instruction: &Instruction, class: &'static Class) {
+    copy(&[address(instruction), address(class)].map(Cell::new), entry(instruction, address(class)));
+}
+
+#[inline(always)]
+pub fn is_admitted(instruction: &Instruction, class: &Class) -> bool {
+    let [owner, known, ..] = entry(instruction, address(class));
+    owner.get() == address(instruction) && known.get() == address(class)
+}

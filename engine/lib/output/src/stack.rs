@@ -149,7 +149,19 @@ pub fn start(name: Str, handler: Handler, chunk_size: usize, abilities: i64) {
     let flags = Cell::new(abilities & !0xf00f | kind);
     let (contents, high_water) = Default::default();
     STACK.borrow_mut().push(Rc::new(Buffer { name, chunk_size, flags, handler, contents, high_water }));
-    output::intercept(Some(|bytes| write_below(depth(), bytes)));
+    output::intercept(Some(write));
+}
+
+/// Mostly the top buffer has room, and only collects.
+fn write(bytes: &[u8]) {
+    let collects = |buffer: &Rc<Buffer>| {
+        let mut contents = buffer.contents.borrow_mut();
+        let is_ready = buffer.chunk_size == 0 && !buffer.has(status::DISABLED) && contents.has_room_for(bytes.len());
+        is_ready.then(|| buffer.high_water.set(buffer.high_water.get().max(contents.push(bytes).len()))).is_some()
+    };
+    if !STACK.borrow().last().is_some_and(collects) {
+        write_below(depth(), bytes);
+    }
 }
 
 /// Writes to the highest working buffer among the lowest `level`.

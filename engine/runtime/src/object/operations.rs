@@ -105,10 +105,10 @@ impl ObjectExt for Object {
             return snapshot((self.handlers().get_properties)(self.lend()));
         }
         let slots = self.zend().slots();
-        let mut properties = Array::with_capacity(slots.len());
+        let properties = Array::with_capacity(slots.len());
         for (slot, property) in slots.iter().zip(self.class().slot_properties()) {
             if let Some(property) = property.get().filter(|_| !slot.get().is_undefined()) {
-                properties.set(Key::Str(&property.mangled_name), slot.get().copy_element());
+                properties.zend().add_name(&property.mangled_name, slot.get().copy_element());
             }
         }
         properties

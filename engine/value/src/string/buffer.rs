@@ -38,8 +38,13 @@ impl StrBuf {
     }
 
     #[inline]
+    pub fn has_room_for(&self, additional: usize) -> bool {
+        additional <= self.capacity - self.length
+    }
+
+    #[inline]
     pub fn reserve(&mut self, additional: usize) {
-        if additional > self.capacity - self.length {
+        if !self.has_room_for(additional) {
             self.grow(additional);
         }
     }

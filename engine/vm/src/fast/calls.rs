@@ -20,6 +20,7 @@ pub(super) fn select(site: Site<'_>) -> Option<Handler> {
     let is_made_at_once = || site.rest()[0].opcode == Opcode::Call;
     match instruction.opcode {
         Opcode::BeginCall => Some(begin_call),
+        Opcode::BeginMethodCall if instruction.b_mode != Mode::Constant => Some(begin_named_method_call),
         Opcode::BeginMethodCall => {
             instance!(begin_method_call [] a => [ABSENT, VARIABLE, TEMPORARY], is_made_at_once() => [NO, YES])
         }
@@ -173,6 +174,24 @@ fn begin_method_call_slowly(op: Op) -> Next {
     }
     std::mem::forget(object.clone());
     next(op)
+}
+
+/// Begins `$object->$name()`.
+fn begin_named_method_call(op: Op) -> Next {
+    let (receiver, name) = (a::<ANY>(op), b::<ANY>(op));
+    let begun = receiver.object().zip(name.string()).and_then(|(object, name)| {
+        let (function, size) = caches::recall_named(op.instruction, object.class(), name)?;
+        let flags = call_flags::HAS_THIS | call_flags::RELEASE_THIS;
+        Callee { function, this: object.as_raw().cast(), flags, size }.begin(op)?;
+        std::mem::forget(object.clone());
+        Some(())
+    });
+    if begun.is_none() {
+        return fall_back(op);
+    }
+    op.save();
+    receiver.discard().drop_inline();
+    release(name.discard(), op, op.following())
 }
 
 fn begin_static_call<const LATE: u8>(op: Op) -> Next {

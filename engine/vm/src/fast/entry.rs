@@ -1,6 +1,6 @@
 //! Receiving arguments, and returning.
 //!
-//! The cache of an instruction that checks a type holds the type bits that pass, then the last class that did.
+//! The cache of an instruction that checks a type holds the type bits that pass, then the first class that did.
 
 use howdah_runtime::bytecode::type_bits;
 use howdah_runtime::call::stack;
@@ -9,7 +9,7 @@ use howdah_runtime::zend::{EG, Header, call_flags, function_flags};
 use howdah_runtime::{Type, observe};
 
 use super::*;
-use crate::frames;
+use crate::{caches, frames};
 
 /// A frame with one of these flags holds more than its variables, and is left to the general handler.
 const UNUSUAL_CALL: u32 = call_flags::EXTRA_ARGUMENTS | call_flags::HAS_SYMBOL_TABLE | call_flags::HAS_EXTRA_NAMED;
@@ -89,6 +89,7 @@ fn receive_other(op: Op) -> Next {
             slot.init((slot.get().int_bits() as f64).into());
         }
         (Tag::Reference, _) if has_expected_type(op, slot.get().plain()) => {}
+        _ if slot.get().as_object().is_some_and(|object| caches::is_admitted(op.instruction, object.class())) => {}
         _ => return check_class(op),
     }
     next(op)
@@ -105,7 +106,8 @@ fn check_class(op: Op) -> Next {
     op.save();
     match value.as_object().zip(declared).filter(|(_, declared)| types::admits(declared, value, scope)) {
         Some((_, declared)) if declared.has(type_bits::STATIC) => {}
-        Some((object, _)) => op.instruction.remember(1, object.class()),
+        Some((object, _)) if op.instruction.cache[1].get() == 0 => op.instruction.remember(1, object.class()),
+        Some((object, _)) => caches::learn_admitted(op.instruction, object.class()),
         None => return fall_back(op),
     }
     op.next()

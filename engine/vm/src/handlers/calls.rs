@@ -177,11 +177,13 @@ pub fn begin_method_call(op: Op) -> Done {
         .ok_or_else(|| throw!(Error, "Call to a member function {name}() on {}", receiver.basic_type_name()))?;
     let (method, this) = method_of(object, &name)?;
     let class = this.class();
-    if op.b().mode == Mode::Constant && is_cacheable(method) && this.is(object) {
-        if !method.is_static() {
-            learn_method(op, class, method);
-        } else if !op.a().is_present() {
-            caches::learn_static(op.instruction, class, method, frames::size_in_bytes(method, op.instruction.c));
+    if is_cacheable(method) && this.is(object) {
+        let size = frames::size_in_bytes(method, op.instruction.c);
+        match (op.b().mode, method.is_static()) {
+            (Mode::Constant, false) => learn_method(op, class, method),
+            (Mode::Constant, true) if !op.a().is_present() => caches::learn_static(op.instruction, class, method, size),
+            (_, false) => caches::learn_named(op.instruction, class, method, size),
+            (_, true) => {}
         }
     }
     set_receiver(push_call(op, method, 0), Some(this), Some(class));

@@ -41,6 +41,9 @@ pub const CONSTANTS: &[(&str, Constant)] = &[
 
 /// The character set of this name, or else the configured one.
 fn charset(name: Option<&Str>) -> Charset {
+    if name.is_some_and(|name| **name == *b"UTF-8") {
+        return Charset::Utf8;
+    }
     let given = |name: Option<Str>| name.filter(|name| !name.until_nul().is_empty());
     let name = given(name.cloned())
         .or_else(|| given(ini::get("internal_encoding")))
