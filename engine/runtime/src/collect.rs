@@ -12,7 +12,7 @@ use crate::call::stack::VmStack;
 use crate::observe::{self, Event};
 use crate::prelude::*;
 use crate::tracing::{self, Tracer};
-use crate::zend::EG;
+use crate::zend::{EG, Frame, call_flags};
 use crate::{Global, Tag, cycles, ini};
 
 /// What the collections of this request have done.
@@ -67,8 +67,11 @@ pub(crate) fn start() {
 pub fn at_safe_point() {
     let is_asked = TRACE_IS_DUE.take();
     if howdah_heap::config().plan.traces() {
+        extern "C-unwind" fn collect(stack_pointer: usize) -> usize {
+            timed(false, || trace(stack_pointer).dead_objects)
+        }
         if is_asked {
-            timed(false, || trace().dead_objects);
+            beyond_roots(collect);
         }
     } else {
         howdah_heap::managed::renew_budget();
@@ -80,13 +83,16 @@ pub fn at_safe_point() {
 
 /// `gc_collect_cycles`.
 pub fn force() -> usize {
-    timed(true, || {
-        if !howdah_heap::config().plan.traces() {
-            return cycles::collect();
-        }
-        let first = trace();
-        first.dead_objects + if first.finalized { trace().dead_objects } else { 0 }
-    })
+    extern "C-unwind" fn collect(stack_pointer: usize) -> usize {
+        timed(true, || {
+            if !howdah_heap::config().plan.traces() {
+                return cycles::collect();
+            }
+            let first = trace(stack_pointer);
+            first.dead_objects + if first.finalized { trace(stack_pointer).dead_objects } else { 0 }
+        })
+    }
+    beyond_roots(collect)
 }
 
 fn timed(forced: bool, collect: impl FnOnce() -> usize) -> usize {
@@ -100,19 +106,35 @@ fn timed(forced: bool, collect: impl FnOnce() -> usize) -> usize {
     collected
 }
 
-#[inline(never)]
-fn trace() -> tracing::Outcome {
-    let mut registers = [0usize; 6];
-    // SAFETY: this only stores the callee-saved registers, which may hold the last pointer to something.
-    unsafe {
-        std::arch::asm!(
-            "mov [rax], rbx", "mov [rax + 8], rbp", "mov [rax + 16], r12", "mov [rax + 24], r13", "mov [rax + 32], r14", "mov [rax + 40], r15",
-            in("rax") registers.as_mut_ptr(),
-        );
+/// Runs `work` with the place where the part of the native stack that may hold values ends.
+///
+/// The collector's own frames lie beyond that. They are large, and their unset words would keep dead values alive.
+#[inline(always)]
+fn beyond_roots(work: extern "C-unwind" fn(stack_pointer: usize) -> usize) -> usize {
+    /// Pushes the callee-saved registers, which may hold the last pointer to something, and a word to align the stack.
+    #[unsafe(naked)]
+    extern "C-unwind" fn with_registers(work: extern "C-unwind" fn(usize) -> usize) -> usize {
+        std::arch::naked_asm!(
+            ".cfi_startproc",
+            "push rbx; push rbp; push r12; push r13; push r14; push r15; push 0",
+            ".cfi_adjust_cfa_offset 56",
+            "mov rax, rdi; mov rdi, rsp; call rax",
+            "add rsp, 56",
+            ".cfi_adjust_cfa_offset -56",
+            "ret",
+            ".cfi_endproc",
+        )
     }
-    let stack_pointer: usize;
-    // SAFETY: this only reads a register.
-    unsafe { std::arch::asm!("mov {}, rsp", out(reg) stack_pointer) };
+    with_registers(work)
+}
+
+fn trace(stack_pointer: usize) -> tracing::Outcome {
+    for frame in EG.frame().into_iter().flat_map(Frame::chain) {
+        frame.clear_unset_fields(false);
+        // The calls that a delegating generator is preparing have left the stack.
+        let pending = Some(frame).filter(|frame| !frame.has(call_flags::GENERATOR)).and_then(Frame::pending);
+        std::iter::successors(pending, |call| call.caller()).for_each(|call| call.clear_unset_fields(true));
+    }
     let mark_roots = |tracer: &mut Tracer| {
         // SAFETY: the stack is readable from here to its base, and so are the program's writable segments.
         unsafe {
@@ -124,7 +146,6 @@ fn trace() -> tracing::Outcome {
     };
     // SAFETY: callers are at a safe point, and everything that native code holds is on a stack or in a static.
     let outcome = unsafe { tracing::collect(mark_roots) };
-    std::hint::black_box(&registers);
     TRACE_IS_DUE.set(false);
     STATISTICS.borrow_mut().moved_bytes += outcome.moved_bytes;
     outcome

@@ -85,6 +85,14 @@ impl Frame {
         unsafe { self.pending.get().as_ref() }
     }
 
+    /// Clears the fields that a fast call leaves as it finds them, where a collector would take old words for pointers.
+    pub fn clear_unset_fields(&self, is_pending: bool) {
+        (!self.has(call_flags::HAS_SYMBOL_TABLE)).then(|| self.symbol_table.take());
+        (!self.has(call_flags::GENERATOR)).then(|| self.generator.take());
+        (!self.has(call_flags::HAS_EXTRA_NAMED)).then(|| self.extra_named.take());
+        (is_pending || !self.function().is_user()).then(|| self.result.take());
+    }
+
     /// This frame, its caller, and so on.
     pub fn chain(&self) -> impl Iterator<Item = &Frame> {
         std::iter::successors(Some(self), |frame| frame.caller())
