@@ -332,6 +332,7 @@ fn resolve(op: Op) -> Next {
     let handler = match function.is_user() {
         _ if function.reference_mask & ((1 << count) - 1) != 0 => Some(call_with_references as Handler),
         true if count > function.parameter_count => Some(call_with_references as Handler),
+        false if count == 0 && *function.name() == *b"gc_collect_cycles" => Some(call_on_clean_stack as Handler),
         false if let Some(inlined) = builtins::select(instruction, function, count) => Some(inlined),
         is_user => instance!(call_function []
             is_user => [NO, YES],
@@ -341,6 +342,16 @@ fn resolve(op: Op) -> Next {
     };
     instruction.handler.set(handler.unwrap_or(dispatch::general_handler(instruction.opcode)));
     op.to(instruction)
+}
+
+/// A trace scans the native frames that lead to it. Words that those leave unset must not name what has just died.
+fn call_on_clean_stack(op: Op) -> Next {
+    #[inline(never)]
+    fn wipe() {
+        std::hint::black_box(&[0usize; 256].map(std::hint::black_box));
+    }
+    wipe();
+    call_function::<NO, ABSENT, ABSENT, NO>(op)
 }
 
 /// Pushes the frame of a `CallFunction` that has been resolved.
