@@ -22,7 +22,7 @@ pub enum Change {
     Collected(*const u8),
 }
 
-type Meter = Option<fn(Change)>;
+type Meter = Option<fn(&Change)>;
 
 static METER: Global<Cell<Meter>> = Global::new(Cell::new(None));
 
@@ -40,7 +40,7 @@ pub(crate) fn is_on() -> bool {
 pub(crate) fn tell(change: Change) {
     if let Some(meter) = METER.get() {
         std::hint::cold_path();
-        meter(change);
+        meter(&change);
     }
 }
 

@@ -96,7 +96,7 @@ impl Observer for Tracer {
     fn watches_memory(&self) -> bool {
         false
     }
-    fn notice(&self, event: Event<'_>) {
+    fn notice(&self, &event: &Event<'_>) {
         let mut state = self.0.borrow_mut();
         let site = state.sites.current();
         if let Some(recorded) = state.digest(event, site) {

@@ -18,6 +18,7 @@ pub enum Thing<'a> {
     Resource(&'a Resource),
 }
 
+#[derive(Clone, Copy)]
 pub enum Event<'a> {
     /// An object has got its ID, or a resource its number. An object's properties are not there yet.
     Made(Thing<'a>),
@@ -55,7 +56,7 @@ pub enum Event<'a> {
     ScriptEnded,
 
     // The rest are told only to an observer that watches memory.
-    Heap(meter::Change),
+    Heap(&'a meter::Change),
     /// An object has been made within a larger allocation.
     Embedded(&'a Header),
     /// A count has fallen, but not to zero.
@@ -66,7 +67,7 @@ pub enum Event<'a> {
 
 /// It must not run PHP code, allocate in the request heap, or keep a handle.
 pub trait Observer {
-    fn notice(&self, event: Event<'_>);
+    fn notice(&self, event: &Event<'_>);
 
     /// Whether it is after allocations and counts. Otherwise it is after the lives of objects. There are so many of
     /// both that an observer is not told of the other.
@@ -112,13 +113,13 @@ pub fn is_on() -> bool {
 #[inline(always)]
 pub fn emit(event: Event<'_>) {
     if let Some(observer) = OBSERVER.get() {
-        deliver(observer, event);
+        deliver(observer, &event);
     }
 }
 
 #[cold]
 #[inline(never)]
-fn deliver(observer: &dyn Observer, event: Event<'_>) {
+fn deliver(observer: &dyn Observer, event: &Event<'_>) {
     // What an observer remembers must neither keep a value alive nor move a collection.
     howdah_heap::native::unscanned(|| observer.notice(event));
 }

@@ -88,17 +88,16 @@ impl Observer for Surveyor {
         true
     }
 
-    fn notice(&self, event: Event<'_>) {
+    fn notice(&self, event: &Event<'_>) {
         let state = &mut *self.state.borrow_mut();
         state.identify_latest();
-        match event {
+        match *event {
             Event::Heap(change) => state.follow(change),
             Event::LostHolder(header) => state.lose_holder(header),
             Event::Dying(header) => {
                 state.operations_done += u64::from(header.count.get() == 0);
                 state.take_last_look(header);
             }
-
             Event::Embedded(header) => _ = state.record_of(header),
             Event::Copying { bytes, .. } => state.copies.add(state.sites.current(), 1, bytes as u64),
             _ => {}
@@ -117,8 +116,8 @@ impl State {
         }
     }
 
-    fn follow(&mut self, change: Change) {
-        match change {
+    fn follow(&mut self, change: &Change) {
+        match *change {
             Change::Allocated { start, size, purpose } => self.allocate(start, size, purpose),
             Change::Resized { from, to, size } => self.resize(from, to, size),
             Change::Moved { from, to } => _ = self.shadow.take(from).map(|record| self.shadow.put(to, record)),
