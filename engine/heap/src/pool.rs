@@ -1,4 +1,4 @@
-//! Free lists for Rust's small allocations that no collector needs to see, such as the compiler's trees.
+//! Free lists for Rust's small allocations that no collector needs to see, such as bytecode.
 //!
 //! The engine has one thread, and Rust says how large an allocation is when it frees it. So the pool needs neither
 //! locks nor headers, which makes it several times faster than the system's allocator. It never gives memory back.
