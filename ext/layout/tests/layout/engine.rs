@@ -70,7 +70,7 @@ pub fn claim(claims: &mut Claims) {
             access: "modifiable", original_access: "orig_modifiable", modified,
         }
         whole (ObjectStore, "zend_objects_store") { entries: "object_buckets", top, capacity: "size", first_free: "free_list_head" }
-        whole (ExecutorGlobals, "zend_executor_globals") {
+        (ExecutorGlobals, "zend_executor_globals") {
             uninitialized_zval, error_zval, symbol_table, included_files, bailout, error_reporting, exit_status,
             function_table, class_table, zend_constants, vm_stack_top, vm_stack_end, vm_stack, current_execute_data,
             fake_scope, precision, persistent_constants_count, persistent_functions_count, persistent_classes_count,
@@ -78,9 +78,10 @@ pub fn claim(claims: &mut Claims) {
             user_error_handler, user_exception_handler, error_handling, exception_class, timeout_seconds,
             ini_directives, objects_store, exception, prev_exception, current_module, active, flags, assertions,
             ht_iterators, trampoline, weakrefs, exception_ignore_args, exception_string_param_max_len, get_gc_buffer,
-            active_fiber, fiber_stack_size, filename_override, lineno_override, reserved, delayed_oom,
+            active_fiber, fiber_stack_size, filename_override, lineno_override, reserved,
         }
     }
+    claims.add_room("zend_executor_globals", size_of::<ExecutorGlobals>());
     // Where C's structure ends, ours goes on.
     constants! { claims;
         "offsetof(zend_string, val)" = size_of::<ZString>(),

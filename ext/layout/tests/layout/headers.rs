@@ -29,6 +29,11 @@ impl Claims {
         self.0.push((expression.into(), ours));
     }
 
+    /// For a structure that later releases of 8.2 have lengthened. Ours must have room for the longest.
+    pub fn add_room(&mut self, structure: &str, ours: usize) {
+        self.add(format!("sizeof({structure}) <= {ours}"), 1);
+    }
+
     /// Fails with a list of every claim that the headers contradict.
     pub fn check(self) {
         let includes = Command::new("php-config").arg("--includes").output().expect("php8.2-dev is installed").stdout;

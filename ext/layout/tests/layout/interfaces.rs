@@ -94,6 +94,7 @@ pub fn claim(claims: &mut Claims) {
             .iter()
             .for_each(|(field, offset, ..)| claims.add(format!("offsetof({structure}, {field})"), *offset as i64));
     }
+    claims.add_room("php_ps_globals", size_of_val(&globals::ps_globals));
     constants! { claims;
         "ZEND_STR_LAST_KNOWN" = strings::KNOWN_STRINGS.len(),
         "offsetof(php_timezone_obj, std)" = size_of::<CFields>(),
@@ -119,7 +120,6 @@ pub fn claim(claims: &mut Claims) {
         "sizeof(php_basic_globals)" = size_of_val(&globals::basic_globals),
         "sizeof(sapi_globals_struct)" = size_of_val(&globals::sapi_globals),
         "sizeof(sapi_module_struct)" = size_of_val(&globals::sapi_module),
-        "sizeof(php_ps_globals)" = size_of_val(&globals::ps_globals),
         "sizeof(zend_signal_globals_t)" = size_of_val(&globals::zend_signal_globals),
         "offsetof(sapi_module_struct, phpinfo_as_text)" = globals::INFO_AS_TEXT,
         "offsetof(sapi_module_struct, treat_data)" = globals::TREAT_DATA,
