@@ -1,5 +1,7 @@
 //! Binary records: `pack` and `unpack`.
 
+use std::borrow::Cow;
+
 use howdah_format::{eat, hex, take_number, take_while};
 use howdah_runtime::prelude::*;
 
@@ -98,8 +100,11 @@ impl Directive {
     }
 }
 
-/// Gives each directive its values, so that a format that is wrong fails before anything is converted.
-fn assign<'a>(mut format: &[u8], mut values: &'a [Value]) -> PhpResult<Vec<(Directive, &'a [Value])>> {
+/// A directive of `pack`, and the values that it writes.
+type Step<'a> = (Directive, Cow<'a, [Value]>);
+
+/// Gives each directive its values. A wrong format fails before any is converted, but for text whose length `*` asks for.
+fn assign<'a>(mut format: &[u8], mut values: &'a [Value]) -> PhpResult<Vec<Step<'a>>> {
     let mut plan = Vec::new();
     while let Some(mut directive) = Directive::parse(&mut format) {
         let taken = match directive.code {
@@ -112,7 +117,11 @@ fn assign<'a>(mut format: &[u8], mut values: &'a [Value]) -> PhpResult<Vec<(Dire
             code if Layout::of(code).is_none() => Err("unknown format code"),
             _ => values.split_off(..directive.count.unwrap_or(values.len())).ok_or("too few arguments"),
         };
-        plan.push((directive, taken.map_err(|problem| directive.refuse(problem))?));
+        let is_measured = directive.count.is_none() && Layout::of(directive.code).is_none();
+        plan.push(match taken.map_err(|problem| directive.refuse(problem))? {
+            [value] if is_measured && value.as_str().is_none() => (directive, vec![value.to_str()?.into()].into()),
+            taken => (directive, taken.into()),
+        });
     }
     if !values.is_empty() {
         warning!("{} arguments unused", values.len());
@@ -121,8 +130,8 @@ fn assign<'a>(mut format: &[u8], mut values: &'a [Value]) -> PhpResult<Vec<(Dire
 }
 
 /// Warns of each `X` that goes back beyond the start. PHP judges that by the format, before it writes anything.
-fn check_steps_back(plan: &[(Directive, &[Value])]) {
-    plan.iter().fold(0, |position: usize, &(directive, values)| {
+fn check_steps_back(plan: &[Step<'_>]) {
+    plan.iter().fold(0, |position: usize, (directive, values)| {
         let whole_text = || values[0].to_str_lossy().len() + usize::from(directive.code == b'Z');
         let count = || directive.count.unwrap_or_else(whole_text);
         match directive.code {
@@ -146,7 +155,7 @@ fn pack(format: &[u8], values: Rest<'_>) -> PhpResult<StrBuf> {
         check_steps_back(&plan);
     }
     for (directive, values) in plan {
-        match (Layout::of(directive.code), values) {
+        match (Layout::of(directive.code), &*values) {
             (Some(layout), _) => values.iter().for_each(|number| layout.write(number, &mut output)),
             (None, []) => pack_position(directive, &mut output),
             (None, [text, ..]) if b"hH".contains(&directive.code) => pack_hex(directive, &text.to_str()?, &mut output),
