@@ -34,6 +34,13 @@ fn entry(instruction: &Instruction, class: usize) -> &'static [Cell<usize>; 4] {
     &DISPLACED.0[hash >> (usize::BITS - ENTRIES.ilog2())]
 }
 
+/// The words of an entry, if they are what this instruction has kept there about this class.
+#[inline(always)]
+fn kept(instruction: &Instruction, class: &Class, key: usize) -> Option<&'static [Cell<usize>; 3]> {
+    let [owner, words @ ..] = entry(instruction, key);
+    (owner.get() == address(instruction) && words[0].get() == address(class)).then_some(words)
+}
+
 fn copy(from: &[Cell<usize>], to: &[Cell<usize>]) {
     from.iter().zip(to).for_each(|(from, to)| to.set(from.get()));
 }
@@ -74,10 +81,7 @@ pub fn recall(instruction: &Instruction, class: &Class) -> bool {
     if instruction.cache[0].get() == 0 || instruction.knows(class) {
         return false;
     }
-    let [owner, words @ ..] = entry(instruction, address(class));
-    let is_found = owner.get() == address(instruction) && words[0].get() == address(class);
-    is_found.then(|| copy(words, &instruction.cache));
-    is_found
+    kept(instruction, class, address(class)).inspect(|words| copy(*words, &instruction.cache)).is_some()
 }
 
 /// Keeps what a call whose method is named at run time has found for one class and name.
@@ -89,10 +93,9 @@ pub fn learn_named(instruction: &Instruction, class: &'static Class, method: &'s
 /// The method and the detail that [`learn_named`] has kept, if the name is spelt as it is declared.
 #[inline(always)]
 pub fn recall_named(instruction: &Instruction, class: &Class, name: &Str) -> Option<(&'static Function, usize)> {
-    let [owner, known, method, detail] = entry(instruction, address(class) ^ name.hash() as usize);
+    let [_, method, detail] = kept(instruction, class, address(class) ^ name.hash() as usize)?;
     // SAFETY: the entries of such a call have a method in this word.
-    let method = (owner.get() == address(instruction) && known.get() == address(class))
-        .then(|| unsafe { &*(method.get() as *const Function) })?;
+    let method = unsafe { &*(method.get() as *const Function) };
     (method.name.as_ref() == Some(name)).then(|| (method, detail.get()))
 }
 
@@ -103,6 +106,5 @@ pub fn learn_admitted(instruction: &Instruction, class: &'static Class) {
 
 #[inline(always)]
 pub fn is_admitted(instruction: &Instruction, class: &Class) -> bool {
-    let [owner, known, ..] = entry(instruction, address(class));
-    owner.get() == address(instruction) && known.get() == address(class)
+    kept(instruction, class, address(class)).is_some()
 }

@@ -180,7 +180,7 @@ pub fn begin_method_call(op: Op) -> Done {
     if is_cacheable(method) && this.is(object) {
         let size = frames::size_in_bytes(method, op.instruction.c);
         match (op.b().mode, method.is_static()) {
-            (Mode::Constant, false) => learn_method(op, class, method),
+            (Mode::Constant, false) => caches::learn(op.instruction, class, method, size),
             (Mode::Constant, true) if !op.a().is_present() => caches::learn_static(op.instruction, class, method, size),
             (_, false) => caches::learn_named(op.instruction, class, method, size),
             (_, true) => {}
