@@ -81,6 +81,20 @@ pub fn at_safe_point() {
     }
 }
 
+/// Runs the destructors of the dead, at the end of a request, while the objects that they may use are still whole.
+///
+/// Otherwise their place among the destructors of the living would depend on when the last trace happened to run.
+pub(crate) fn destroy_the_dead_first() {
+    extern "C-unwind" fn collect(stack_pointer: usize) -> usize {
+        let mut found = 0;
+        if tracing::destructors_due() > 1 {
+            crate::request::run_guarded(|| found = timed(false, || trace(stack_pointer).dead_objects));
+        }
+        found
+    }
+    beyond_roots(collect);
+}
+
 /// `gc_collect_cycles`.
 pub fn force() -> usize {
     extern "C-unwind" fn collect(stack_pointer: usize) -> usize {

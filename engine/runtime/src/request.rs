@@ -13,7 +13,7 @@ use crate::observe::{self, Event};
 use crate::prelude::*;
 use crate::release::{self, Relaxed};
 use crate::zend::{EG, HashTable, close_all_resources, gc_flags};
-use crate::{Global, Tag, builtin, constants, exception, ini, memory, store};
+use crate::{Global, Tag, builtin, constants, exception, ini, memory, postponed, store};
 
 /// A static whose value is made on first use and dropped when the request ends. It may hold values.
 pub struct RequestLocal<T>(Global<Cell<*const T>>);
@@ -174,6 +174,7 @@ pub fn shut_down() {
             break;
         }
     }
+    crate::collect::destroy_the_dead_first();
     run_guarded(destroy_objects);
     for end in builtin::libraries().iter().rev().filter_map(|library| library.request_end) {
         run_guarded(end);
@@ -197,7 +198,9 @@ fn destroy_objects() {
             after_each();
         }
     };
-    release::take_postponed().into_iter().for_each(destroy);
+    while let due @ [_, ..] = &postponed::due()[..] {
+        due.iter().cloned().for_each(destroy);
+    }
     // This order comes from destroying at a count of zero, so what does not do that leaves the variables alone.
     let is_prompt = howdah_heap::config().plan.frees_at_zero() && !release::relaxed().destructor_order;
     while is_prompt && !diagnostics::ended_fatally() {
@@ -218,7 +221,6 @@ fn destroy_objects() {
     }
     store::stop_reusing_ids();
     (1..).take_while(|&id| id < store::top()).filter_map(store::get).for_each(destroy);
-    release::take_postponed().into_iter().for_each(destroy);
 }
 
 /// Frees what the objects that are left hold outside the heap. Hosted modules must still be able to run.

@@ -24,6 +24,7 @@ pub mod memory;
 pub mod number;
 mod object;
 pub mod observe;
+pub mod postponed;
 mod reference;
 pub mod release;
 mod resource;

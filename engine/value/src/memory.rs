@@ -30,8 +30,8 @@ pub fn begin_request(config: Config, relaxed: Relaxed) {
     [&COUNTERS.count_operations, &COUNTERS.array_copies, &COUNTERS.bytes_copied]
         .into_iter()
         .for_each(|counter| counter.set(0));
-    store::reset(!relaxed.object_id && !matches!(config.plan.reclaim, howdah_heap::Reclaim::Never));
     release::reset(relaxed);
+    store::reset(!relaxed.object_id && !matches!(config.plan.reclaim, howdah_heap::Reclaim::Never));
     cycles::reset();
     tracing::reset();
 }

@@ -8,7 +8,7 @@ use std::cell::{Cell, RefCell};
 use crate::header::{Header, gc_flags};
 use crate::observe::{self, Event, Thing};
 use crate::zend::{Handlers, HashTable, ZObject, ZReference, ZResource};
-use crate::{Global, Object, Resource, Slot, Tag, cycles, store, watch};
+use crate::{Global, Object, Resource, Slot, Tag, cycles, postponed, store, watch};
 
 /// The behaviours of counting that `rc` can give up one at a time.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -62,8 +62,6 @@ struct State {
     depth: Cell<u32>,
     /// Those that were met too deep, and are freed once the native stack has unwound.
     too_deep: RefCell<Vec<*const Header>>,
-    /// Objects that have given up their ID but wait for their destructor.
-    postponed: RefCell<Vec<*const ZObject>>,
     /// The size of the cells that have died while the memory figures are not to show that.
     hidden_bytes: Cell<usize>,
 }
@@ -91,7 +89,6 @@ static STATE: Global<State> = Global::new(State {
     }),
     depth: Cell::new(0),
     too_deep: RefCell::new(Vec::new()),
-    postponed: RefCell::new(Vec::new()),
     hidden_bytes: Cell::new(0),
 });
 
@@ -111,7 +108,7 @@ pub fn relaxed() -> Relaxed {
 
 pub(crate) fn reset(relaxed: Relaxed) {
     STATE.relaxed.set(relaxed);
-    STATE.postponed.take();
+    postponed::reset();
     STATE.hidden_bytes.set(0);
     resume();
 }
@@ -139,12 +136,6 @@ pub fn resume() {
         true if observe::watches_memory() => AtZero::FreeAloud,
         true => AtZero::Free,
     });
-}
-
-/// The objects whose destructors were put off until the end of the request.
-pub fn take_postponed() -> Vec<Object> {
-    // SAFETY: each was given a count when it was put off.
-    STATE.postponed.take().into_iter().map(|object| unsafe { Object::from_raw(object) }).collect()
 }
 
 /// Destroys a cell.
@@ -275,8 +266,7 @@ unsafe fn survives(header: &Header) -> bool {
     if relaxed.destructor_order && awaits_destructor {
         header.count.set(1);
         (hooks().clear_weak_references)(&object);
-        store::release_id(object.id());
-        STATE.postponed.borrow_mut().push(object.as_raw());
+        postponed::add(object.id());
         return true;
     }
     false
@@ -363,10 +353,9 @@ fn leave_reference(header: &Header) {
 
 /// Frees what the objects that are left hold outside the heap, at the end of a request. No destructor runs.
 pub fn free_remaining_objects() {
-    for object in (1..store::top()).rev().filter_map(store::cell) {
-        object.header.set(gc_flags::DESTRUCTOR_CALLED);
-    }
-    for object in (1..store::top()).rev().filter_map(store::cell) {
+    let remaining = || (1..store::top()).rev().filter_map(store::cell).chain(postponed::dead());
+    remaining().for_each(|object| object.header.set(gc_flags::DESTRUCTOR_CALLED));
+    for object in remaining() {
         if !std::ptr::eq(object.handlers.get(), hooks().standard_handlers) && !object.header.has(gc_flags::FREE_CALLED)
         {
             // The extra count keeps it in memory, and leaves the rest of the count for a search for leaks to read.

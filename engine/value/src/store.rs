@@ -6,7 +6,7 @@ use howdah_heap::native::unscanned;
 
 use crate::observe::{self, Event, Thing};
 use crate::zend::{EG, ZObject};
-use crate::{Global, Object, memory};
+use crate::{Global, Object, memory, postponed, release};
 
 /// In a mode without counts, the IDs of the objects that need a destructor or `free_obj` when they die.
 pub(crate) static FINALIZABLE: Global<RefCell<Vec<u32>>> = Global::new(RefCell::new(Vec::new()));
@@ -17,13 +17,19 @@ static ROOM: Global<Cell<u32>> = Global::new(Cell::new(0));
 /// The start of the list of free IDs in an observed store that reuses them, which keeps it from [`add`] too.
 static OBSERVED_FIRST_FREE: Global<Cell<Option<i32>>> = Global::new(Cell::new(None));
 
+/// Whether an observer, or the record of objects' ages, must hear of each object.
+#[inline]
+fn is_observed() -> bool {
+    observe::watches_lives() || release::relaxed().destructor_order
+}
+
 pub(crate) fn reset(reuses_ids: bool) {
     EG.objects_store.top.set(1);
     EG.objects_store.first_free.set(-1);
     EG.objects_store.capacity.set(0);
     FINALIZABLE.take();
-    REUSES_IDS.set(reuses_ids && !observe::watches_lives());
-    OBSERVED_FIRST_FREE.set((reuses_ids && observe::watches_lives()).then_some(-1));
+    REUSES_IDS.set(reuses_ids && !is_observed());
+    OBSERVED_FIRST_FREE.set((reuses_ids && is_observed()).then_some(-1));
     (0..observe::shift()).for_each(|_| entry(new_id()).set(1));
 }
 
@@ -66,6 +72,9 @@ fn add_slowly(object: &ZObject) {
     let reused = OBSERVED_FIRST_FREE.get().and_then(|id| u32::try_from(id).ok());
     reused.into_iter().for_each(|id| OBSERVED_FIRST_FREE.set(Some((entry(id).get() as isize >> 1) as i32)));
     give_id(object, reused.unwrap_or_else(new_id));
+    if release::relaxed().destructor_order {
+        postponed::note_birth(object.handle.get());
+    }
     observe::emit(Event::Made(Thing::Object(&Object::lent(object))));
 }
 
@@ -79,7 +88,7 @@ fn new_id() -> u32 {
         assert!(!entries.is_null(), "the system has no memory for the table of objects");
         store.entries.set(entries.cast());
     }
-    store.capacity.set(if observe::watches_lives() { 0 } else { ROOM.get() });
+    store.capacity.set(if is_observed() { 0 } else { ROOM.get() });
     store.top.replace(store.top.get() + 1)
 }
 
@@ -90,7 +99,7 @@ pub(crate) fn release_id(id: u32) {
     entry(id).set((store.first_free.get() as isize as usize) << 1 | 1);
     if REUSES_IDS.get() {
         store.first_free.set(id as i32);
-    } else if observe::watches_lives() {
+    } else if is_observed() {
         release_observed_id(id);
     }
 }

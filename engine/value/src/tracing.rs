@@ -193,18 +193,22 @@ pub unsafe fn collect(mark_roots: impl FnOnce(&mut Tracer)) -> Outcome {
     outcome
 }
 
+fn awaits_destructor(object: &ZObject) -> bool {
+    !object.header.has(gc_flags::DESTRUCTOR_CALLED) && (release::hooks().has_destructor)(&Object::lent(object))
+}
+
+/// How many objects, dead or alive, have a destructor still to run. Only a tracing mode counts any.
+pub fn destructors_due() -> usize {
+    store::FINALIZABLE.borrow().iter().filter(|&&id| store::cell(id).is_some_and(awaits_destructor)).count()
+}
+
 /// Marks the dead objects that await a destructor and the dead resources that are open, and lists them.
 fn revive_finalizable(tracer: &mut Tracer) -> (Vec<u32>, Vec<*const ZResource>) {
-    let awaits_destructor = |object: &ZObject| {
-        is_dead(object)
-            && !object.header.has(gc_flags::DESTRUCTOR_CALLED)
-            && (release::hooks().has_destructor)(&Object::lent(object))
-    };
     let dying: Vec<u32> = store::FINALIZABLE
         .borrow()
         .iter()
         .copied()
-        .filter(|&id| store::cell(id).is_some_and(awaits_destructor))
+        .filter(|&id| store::cell(id).is_some_and(|object| is_dead(object) && awaits_destructor(object)))
         .collect();
     dying
         .iter()

@@ -126,6 +126,25 @@ fn a_trace_runs_destructors_clears_weak_references_and_demotes() {
 }
 
 #[test]
+fn the_dead_are_destroyed_before_the_living_at_the_end_of_a_request() {
+    let code = "class D { function __construct(public $name) {} function __destruct() { echo $this->name; } }
+        function litter() { $dead = new D('dead '); }
+        $living = new D('living'); litter();";
+    for mode in COLLECTING_MODES {
+        assert_eq!(stdout(&["--gc", mode, "-r", code]), "dead living", "{mode}");
+    }
+}
+
+#[test]
+fn destructors_that_are_put_off_run_by_age_though_ids_are_reused() {
+    let code = "class D { function __construct(public $name) {} function __destruct() { echo $this->name; } }
+        $gap = new stdClass; $a = new D('a'); $b = new D('b'); $c = new D('c');
+        unset($c, $a, $gap); $d = new D('d'); new D('e'); $f = new D('f'); echo spl_object_id($d);";
+    assert_eq!(stdout(&["--relax", "destructor-order", "-r", code]), "1abcdef");
+    assert_eq!(stdout(&["--gc", "no-refcount", "-r", code]), "5abcdef");
+}
+
+#[test]
 fn senseless_combinations_are_refused_with_the_reason() {
     let refusals = [
         (&["--gc", "generational"][..], "the choices are rc, no-collect"),
