@@ -17,6 +17,7 @@ mod temporaries;
 mod verify;
 
 pub use disassemble::disassemble;
+pub use howdah_syntax::Transcoder;
 pub use verify::verify;
 
 use compiler::Compiler;
@@ -25,13 +26,23 @@ use howdah_syntax::{ErrorKind, LexerOptions};
 
 /// Compiles a file or an `eval` string. Any input gives a result, on however small a stack it is called.
 pub fn compile(source: &[u8], options: &Options, environment: &dyn Environment) -> Compiled {
+    compile_transcoded(source, options, environment, None)
+}
+
+/// As [`compile`], for a source that may have been converted from another encoding.
+pub fn compile_transcoded(
+    source: &[u8],
+    options: &Options,
+    environment: &dyn Environment,
+    transcoder: Option<&dyn Transcoder>,
+) -> Compiled {
     let lexer_options = LexerOptions {
         short_open_tag: options.short_open_tag,
         skip_shebang: options.skip_shebang,
         starts_in_code: options.eval,
     };
     howdah_syntax::with_room_for(source, |arena| {
-        let parsed = howdah_syntax::parse(source, lexer_options, arena);
+        let parsed = howdah_syntax::parse_transcoded(source, lexer_options, arena, transcoder);
         let mut compiler = Compiler::new(options, environment, arena);
         compiler.diagnostics.extend(parsed.warnings.into_iter().map(|warning| Diagnostic {
             severity: Severity::CompileWarning,

@@ -20,6 +20,7 @@ pub mod constants;
 pub mod convert;
 pub mod diagnostics;
 pub mod elements;
+pub mod encodings;
 pub mod exception;
 pub mod functions;
 pub mod ini;

@@ -20,7 +20,7 @@ pub use bumpalo::Bump as Arena;
 use corosensei::stack::DefaultStack;
 pub use diagnostic::{Error, ErrorKind, Warning, fill_template};
 pub use lexer::{Lexer, LexerOptions};
-pub use parser::{Parsed, parse};
+pub use parser::{Parsed, Transcoder, parse, parse_transcoded};
 pub use token::{Token, TokenKind};
 
 /// The greatest depth of a syntax tree. Each link of a chain such as `$a . $b . $c` is one level.

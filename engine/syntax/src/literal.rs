@@ -30,7 +30,9 @@ pub(crate) fn integer(text: &[u8]) -> Option<Number> {
     for &byte in digits.iter().filter(|&&byte| byte != b'_') {
         let digit = char::from(byte).to_digit(radix)?;
         exact = exact.and_then(|value| value.checked_mul(radix.into())?.checked_add(digit.into()));
-        approximate = approximate * f64::from(radix) + f64::from(digit);
+        // PHP adds a binary digit as its character, takes `0` away again, and rounds after both.
+        let offset = if radix == 2 { f64::from(b'0') } else { 0.0 };
+        approximate = approximate * f64::from(radix) + (f64::from(digit) + offset) - offset;
     }
     Some(match exact {
         Some(value) => Number::Int(value),

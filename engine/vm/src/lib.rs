@@ -22,6 +22,7 @@ mod handlers;
 mod instruction;
 mod link;
 mod script;
+mod transcoding;
 mod unwind;
 
 pub use fast::{set_count_elision, set_fast_paths};

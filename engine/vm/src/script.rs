@@ -9,10 +9,10 @@ use howdah_runtime::diagnostics::{self, Location};
 use howdah_runtime::heap::native::unscanned;
 use howdah_runtime::prelude::*;
 use howdah_runtime::zend::{EG, Frame, HashTable, LoadedUnit, call_flags};
-use howdah_runtime::{constants, exception, functions, ini, memory, source, variables};
+use howdah_runtime::{constants, encodings, exception, functions, ini, memory, source, variables};
 
 use crate::instruction::Next;
-use crate::{dispatch, frames};
+use crate::{dispatch, frames, transcoding};
 
 /// What kind of text is compiled.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -66,7 +66,8 @@ pub fn compile_source(text: &[u8], filename: &[u8], mode: Mode) -> PhpResult<&'s
         short_open_tag: ini::flag("short_open_tag"),
         assertions: EG.assertions.get(),
     };
-    let compiled = unscanned(|| howdah_compile::compile(text, &options, &Engine));
+    let compile = if encodings::is_enabled() { transcoding::compile } else { howdah_compile::compile };
+    let compiled = unscanned(|| compile(text, &options, &Engine));
     for diagnostic in compiled.diagnostics {
         let (location, message) =
             (Location { file: filename.clone(), line: diagnostic.line }, Str::new(diagnostic.message));

@@ -20,6 +20,7 @@ mod classes;
 mod constants;
 mod dates;
 pub mod digests;
+pub mod encodings;
 mod errors;
 pub mod ffi;
 pub mod functions;

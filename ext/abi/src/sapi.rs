@@ -109,29 +109,3 @@ extern "C-unwind" fn sapi_get_request_time() -> f64 {
         recorded().unwrap_or_else(|| SystemTime::now().duration_since(UNIX_EPOCH).unwrap_or_default().as_secs_f64())
     })
 }
-
-/// `zend_multibyte_functions`: a provider of encodings.
-#[repr(C)]
-pub struct Encodings {
-    pub name: CText,
-    pub conversions: [*const c_void; 7],
-    pub set_internal_encoding: extern "C-unwind" fn(*const c_void) -> c_int,
-}
-
-static ENCODINGS: Global<Cell<Option<&Encodings>>> = Global::new(Cell::new(None));
-
-#[unsafe(no_mangle)]
-extern "C-unwind" fn zend_multibyte_set_functions(provider: &'static Encodings) -> c_int {
-    ENCODINGS.set(Some(provider));
-    SUCCESS
-}
-
-#[unsafe(no_mangle)]
-extern "C-unwind" fn zend_multibyte_restore_functions() {
-    ENCODINGS.set(None);
-}
-
-#[unsafe(no_mangle)]
-extern "C-unwind" fn zend_multibyte_set_internal_encoding(encoding: *const c_void) -> c_int {
-    ENCODINGS.get().map_or(FAILURE, |provider| (provider.set_internal_encoding)(encoding))
-}

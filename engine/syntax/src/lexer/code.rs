@@ -115,6 +115,12 @@ pub(super) fn integer_length(text: &[u8]) -> usize {
     }
 }
 
+/// An integer literal up to its first 8 or 9, if it is a plain octal one.
+fn valid_start(integer: &[u8]) -> &[u8] {
+    let is_octal = integer.starts_with(b"0") && literal::radix_prefix(integer).is_none();
+    if is_octal { &integer[..run(integer, |byte| !matches!(byte, b'8' | b'9'))] } else { integer }
+}
+
 fn number(rest: &[u8]) -> (T, usize) {
     let whole = integer_length(rest);
     let mut length = whole;
@@ -128,7 +134,8 @@ fn number(rest: &[u8]) -> (T, usize) {
             length += if digits > 0 { 1 + sign + digits } else { 0 };
         }
     }
-    let is_float = length > whole || matches!(literal::integer(&rest[..whole]), Some(literal::Number::Float(_)));
+    let is_float =
+        length > whole || matches!(literal::integer(valid_start(&rest[..whole])), Some(literal::Number::Float(_)));
     (if is_float { T::Float } else { T::Integer }, length)
 }
 

@@ -32,13 +32,33 @@ pub struct Parsed<'s> {
     pub identifiers: Vec<usize>,
 }
 
+/// What knows the encoding of a source, under `zend.multibyte`.
+pub trait Transcoder {
+    /// Hears of a `declare(encoding=...)`, and says whether there is such an encoding.
+    fn declare(&self, name: &[u8]) -> bool;
+    /// A string or inline HTML, as the script is to see it.
+    fn literal(&self, text: &[u8]) -> Vec<u8>;
+    fn offset_in_file(&self, offset: usize) -> usize;
+}
+
 /// Parses a whole source text. Call it inside [`with_room_for`](crate::with_room_for) unless the text is trusted
 /// to be shallow.
 pub fn parse<'s>(source: &'s [u8], options: LexerOptions, arena: &'s Arena) -> Parsed<'s> {
+    parse_transcoded(source, options, arena, None)
+}
+
+/// As [`parse`], for a source that may have been converted from another encoding.
+pub fn parse_transcoded<'s>(
+    source: &'s [u8],
+    options: LexerOptions,
+    arena: &'s Arena,
+    transcoder: Option<&'s dyn Transcoder>,
+) -> Parsed<'s> {
     let stream = Stream::read(source, options);
     let mut parser = Parser {
         source,
         arena,
+        transcoder,
         kind: stream.tokens[0].kind,
         stream,
         index: 0,
@@ -58,6 +78,7 @@ type Node<'s> = &'s Expr<'s>;
 struct Parser<'s> {
     source: &'s [u8],
     arena: &'s Arena,
+    transcoder: Option<&'s dyn Transcoder>,
     stream: Stream,
     index: usize,
     /// That of the token at `index`.

@@ -96,7 +96,7 @@ impl<'s> Parser<'s> {
     pub(super) fn operand(&mut self) -> Result<(Node<'s>, Shape)> {
         let (mut expr, mut shape) = self.primary()?;
         while !matches!(shape, Shape::Closed | Shape::List) {
-            let line = expr.line;
+            let line = if self.at(T::OpenParen) { self.line() } else { expr.line };
             let kind = match self.kind() {
                 T::OpenBracket | T::OpenBrace => self.index(expr)?,
                 T::Arrow | T::NullsafeArrow => self.member(expr, true)?,
@@ -245,9 +245,12 @@ impl<'s> Parser<'s> {
             }
             T::OpenBrace => self.braced()?,
             _ if !self.at_identifier() => return Err(self.unexpected(&[])),
-            _ if self.kind_after(1) == T::OpenParen => self.word_as_string(),
+            _ if self.kind_after(1) == T::OpenParen => {
+                let (line, name) = (self.line(), self.identifier()?);
+                self.node(E::String(name), line)
+            }
             T::Class => {
-                self.advance();
+                self.identifier()?;
                 return Ok(E::ClassName(class));
             }
             _ => return Ok(E::ClassConstant { class, name: self.identifier()? }),

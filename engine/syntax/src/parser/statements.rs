@@ -67,7 +67,10 @@ impl<'s> Parser<'s> {
             let line = parser.line();
             let kind = match (parser.kind(), parser.kind_after(1)) {
                 (T::OpenBrace, _) => S::Block(parser.block()?),
-                (T::InlineHtml, _) => S::Echo(parser.word_as_string()),
+                (T::InlineHtml, _) => {
+                    let (line, html) = (parser.line(), parser.advance());
+                    S::Echo(parser.literal_text(html.into(), line))
+                }
                 (T::Identifier, T::Colon) => {
                     let label = parser.advance();
                     parser.advance();

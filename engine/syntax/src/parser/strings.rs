@@ -1,5 +1,7 @@
 //! Quoted strings, backticks and heredocs.
 
+use std::borrow::Cow;
+
 use super::{Node, Parser};
 use crate::ast::{DollarBrace, Expr, ExprKind as E, StringPart};
 use crate::diagnostic::{Error, Result};
@@ -45,6 +47,15 @@ impl<'s> Parser<'s> {
         Ok(self.node(kind, line))
     }
 
+    /// The node for text that the script sees as a string.
+    pub(super) fn literal_text(&mut self, text: Cow<'s, [u8]>, line: u32) -> Node<'s> {
+        let text = match self.transcoder {
+            Some(transcoder) => transcoder.literal(&text).into(),
+            None => text,
+        };
+        self.node(E::String(self.keep(text)), line)
+    }
+
     fn plain_string(&mut self) -> Result<Node<'s>> {
         let line = self.line();
         let text = self.advance();
@@ -54,7 +65,7 @@ impl<'s> Parser<'s> {
             b'\'' => literal::single_quoted(content),
             quote => literal::unescape(content, Some(quote), line, &mut self.warnings)?,
         };
-        Ok(self.node(E::String(self.keep(value)), line))
+        Ok(self.literal_text(value, line))
     }
 
     /// Looks ahead to the closing label, whose indentation is removed from the whole body.
@@ -120,7 +131,7 @@ impl<'s> Parser<'s> {
                 if has_escapes { literal::unescape(text, None, line, &mut self.warnings)? } else { text.into() }
             }
         };
-        Ok(self.node(E::String(self.keep(value)), line))
+        Ok(self.literal_text(value, line))
     }
 
     /// Parses `$a`, `$a[key]` or `$a->b`.

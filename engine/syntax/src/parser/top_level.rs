@@ -3,7 +3,7 @@
 use super::Parser;
 use crate::ast::{Constant, ExprKind, Import, ImportKind, Stmt, StmtKind as S};
 use crate::diagnostic::{Error, Result, Warning};
-use crate::token::TokenKind as T;
+use crate::token::{Token, TokenKind as T};
 
 impl<'s> Parser<'s> {
     pub(super) fn file(&mut self) -> Result<&'s [Stmt<'s>]> {
@@ -36,7 +36,8 @@ impl<'s> Parser<'s> {
         for kind in [T::OpenParen, T::CloseParen, T::Semicolon] {
             self.expect(kind)?;
         }
-        Ok(Stmt { kind: S::Halt(self.previous().end), line: self.previous().line })
+        let Token { end, line, .. } = self.previous();
+        Ok(Stmt { kind: S::Halt(self.transcoder.map_or(end, |transcoder| transcoder.offset_in_file(end))), line })
     }
 
     fn namespace(&mut self) -> Result<Stmt<'s>> {
@@ -67,11 +68,18 @@ impl<'s> Parser<'s> {
     pub(super) fn check_encodings(&mut self, directives: &[Constant<'s>]) -> Result<()> {
         let line = self.previous().line;
         for directive in directives.iter().filter(|directive| directive.name.eq_ignore_ascii_case(b"encoding")) {
-            if !matches!(directive.value.kind, ExprKind::Int(_) | ExprKind::Float(_) | ExprKind::String(_)) {
-                return Err(Error::compile("Encoding must be a literal", line));
-            }
-            let message = "declare(encoding=...) ignored because Zend multibyte feature is turned off by settings";
-            self.warnings.push(Warning { message: message.into(), line });
+            let name = match directive.value.kind {
+                ExprKind::String(name) => name.to_vec(),
+                ExprKind::Int(number) => number.to_string().into(),
+                ExprKind::Float(number) => crate::printer::float_text(number).into(),
+                _ => return Err(Error::compile("Encoding must be a literal", line)),
+            };
+            let message = match self.transcoder {
+                Some(transcoder) if transcoder.declare(&name) => continue,
+                Some(_) => [b"Unsupported encoding [", &name[..], b"]"].concat(),
+                None => "declare(encoding=...) ignored because Zend multibyte feature is turned off by settings".into(),
+            };
+            self.warnings.push(Warning { message, line });
         }
         Ok(())
     }

@@ -105,7 +105,7 @@ fn magic_name(constant: MagicConstant) -> &'static str {
 }
 
 /// Formats a float with PHP's default precision of 14 digits.
-fn float_text(value: f64) -> String {
+pub(crate) fn float_text(value: f64) -> String {
     let scientific = format!("{value:.13e}");
     let Some((mantissa, exponent)) = scientific.split_once('e') else { return scientific.to_uppercase() };
     let exponent: i32 = exponent.parse().unwrap_or_default();

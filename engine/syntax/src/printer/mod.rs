@@ -6,6 +6,8 @@ mod declarations;
 mod expressions;
 mod statements;
 
+pub(crate) use expressions::float_text;
+
 use crate::ast::{Expr, Name, NameKind};
 
 /// Replaces parts of an expression as it is printed, so that the text shows what the compiler resolved.

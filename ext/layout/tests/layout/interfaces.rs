@@ -77,7 +77,11 @@ pub fn claim(claims: &mut Claims) {
         whole (output::HandlerContext, "php_output_context") { input: "in", output: "out" }
         whole (output::Buffer, "php_output_buffer") { size, used }
         whole (sapi::PostEntry, "sapi_post_entry") { handler: "post_handler" }
-        whole (sapi::Encodings, "zend_multibyte_functions") { set_internal_encoding: "internal_encoding_setter" }
+        whole (howdah_abi::encodings::Encodings, "zend_multibyte_functions") {
+            fetch: "encoding_fetcher", name_of: "encoding_name_getter", suits_the_lexer: "lexer_compatibility_checker",
+            detect: "encoding_detector", convert: "encoding_converter", parse_list: "encoding_list_parser",
+            internal_encoding: "internal_encoding_getter", set_internal_encoding: "internal_encoding_setter",
+        }
         whole (libxml::nodes::NodeLink, "php_libxml_node_ptr") { holders: "refcount", object: "_private" }
         whole (libxml::nodes::DocumentLink, "php_libxml_ref_obj") { holders: "refcount", options: "doc_props" }
         whole (libxml::nodes::DocumentOptions, "libxml_doc_props") { class_map: "classmap" }
