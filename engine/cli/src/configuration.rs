@@ -4,11 +4,12 @@ use std::ffi::OsStr;
 use std::os::unix::ffi::OsStrExt;
 use std::path::{Path, PathBuf};
 
-use howdah_runtime::ini;
+use howdah_runtime::classes::{self, Autoload};
 use howdah_runtime::ini::syntax::{self, Scanner};
 use howdah_runtime::language::settings::{CONFIG_DIR, CONFIG_SCAN_DIR, CONSTANTS};
 use howdah_runtime::prelude::*;
 use howdah_runtime::zend::EG;
+use howdah_runtime::{ini, object};
 
 use crate::arguments::Arguments;
 
@@ -55,10 +56,12 @@ fn configure(text: &[u8], origin: &str) {
         Constant::Str(text) => Some(Str::new(text)),
         _ => None,
     };
-    let parsed = syntax::parse(text, Scanner::Normal, &constant, &mut |item| {
-        if let syntax::Item::Entry { name, value, .. } = item {
-            ini::configure(&name, &value.to_str_lossy());
+    let parsed = syntax::parse(text, Scanner::Normal, &constant, &mut |item| match item {
+        syntax::Item::Entry { name, offset: None, value } => ini::configure(&name, &value.to_str_lossy()),
+        syntax::Item::Entry { name, offset: Some(key), value } => {
+            ini::configure_element(&name, &key, &value.to_str_lossy())
         }
+        syntax::Item::Section(_) => {}
     });
     if let Err(error) = parsed {
         eprintln!("PHP:  {} in {origin} on line {}", error.message, error.line);
@@ -94,6 +97,19 @@ fn find_files(arguments: &Arguments) -> LoadedFiles {
 pub fn disable_functions() {
     for name in ini::text("disable_functions").split(|byte| b", ".contains(byte)).filter(|name| !name.is_empty()) {
         EG.functions().raw().remove(Key::Str(&Str::intern_lowercase(name)));
+    }
+}
+
+/// Empties the classes that `disable_classes` lists. Their objects can still be made, with a warning.
+pub fn disable_classes() {
+    extern "C-unwind" fn create(class: &'static Class) -> Object {
+        raise!(WARNING, "{}() has been disabled for security reasons", class.name);
+        Object::plain(class, &object::STANDARD_HANDLERS)
+    }
+    let names = ini::text("disable_classes");
+    for class in names.split(|byte| b", ".contains(byte)).filter_map(|name| classes::lookup(name, Autoload::No)) {
+        classes::remove_methods(class);
+        class.create_object.set(Some(create));
     }
 }
 

@@ -76,5 +76,6 @@ fn start_up() {
     constants::register(b"PHP_BINARY", Str::intern(binary).into(), constants::PERSISTENT, 0);
     extensions::start_up();
     configuration::disable_functions();
+    configuration::disable_classes();
     configuration::check_obsolete_settings();
 }

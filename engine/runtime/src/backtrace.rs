@@ -47,8 +47,9 @@ pub fn inclusion_of(frame: &Frame) -> Option<&'static str> {
 pub fn capture(innermost: Option<&Frame>, options: Options) -> Array {
     let frames = innermost.into_iter().flat_map(Frame::chain).filter(|frame| !crate::call::stack::is_hidden(frame));
     let mut trace = Array::new();
+    let is_full = |trace: &Array| options.limit > 0 && trace.len() == options.limit;
     for frame in frames {
-        if options.limit > 0 && trace.len() == options.limit {
+        if is_full(&trace) {
             break;
         }
         let mut entry = Array::with_capacity(8);
@@ -56,17 +57,23 @@ pub fn capture(innermost: Option<&Frame>, options: Options) -> Array {
             entry.set(s!("file"), file);
             entry.set(s!("line"), line);
         }
+        let keyword = frame.caller().and_then(inclusion_of);
         if let Some(name) = &frame.function().name {
+            // A handler, a wrapper or an autoloader that an inclusion calls is shown within it.
+            let inclusion = keyword.map(|keyword| (keyword, entry.clone()));
             describe_call(frame, name, options, &mut entry);
-        } else if let Some(keyword) = frame.caller().and_then(inclusion_of) {
+            trace.push(entry);
+            if let Some((keyword, mut entry)) = inclusion.filter(|_| !is_full(&trace)) {
+                entry.set(s!("function"), keyword);
+                trace.push(entry);
+            }
+        } else if let Some(keyword) = keyword {
             if keyword != "eval" && !trace.is_empty() && !options.without_arguments {
                 entry.set(s!("args"), Array::from_iter(Location::of(frame).map(|location| location.file)));
             }
             entry.set(s!("function"), keyword);
-        } else {
-            continue;
+            trace.push(entry);
         }
-        trace.push(entry);
     }
     trace
 }

@@ -162,16 +162,31 @@ pub fn raise(level: Level, message: fmt::Arguments<'_>) {
 /// Raises `f(parameters): message` for the running built-in.
 #[cold]
 pub fn raise_in_function(level: Level, parameters: &[u8], message: fmt::Arguments<'_>) {
+    let name = EG.frame().and_then(|frame| {
+        let keyword = crate::backtrace::inclusion_of(frame).map(Str::new);
+        keyword.or_else(|| frame.function().name.as_ref().map(|_| frame.function().qualified_name()))
+    });
     let origin = match EG.frame() {
-        Some(frame) => {
-            let name = crate::backtrace::inclusion_of(frame).map(Str::new);
-            let name = name.or_else(|| frame.function().name.as_ref().map(|_| frame.function().qualified_name()));
-            text!("{}({})", name.unwrap_or(s!("main")), Shown(parameters))
-        }
+        Some(_) => text!("{}({})", name.clone().unwrap_or(s!("main")), Shown(parameters)),
         None if EG.active.get() => s!("PHP Request Shutdown"),
         None => s!("PHP Startup"),
     };
-    raise(level, format_args!("{origin}: {message}"));
+    if ini::flag("html_errors") {
+        let (link, message) = (name.and_then(|name| manual_link(&name)).unwrap_or_default(), Str::format(message));
+        raise(level, format_args!("{}{link}: {}", escape_html(&origin), escape_html(&message)));
+    } else {
+        raise(level, format_args!("{origin}: {message}"));
+    }
+}
+
+/// A link to a function's page in the manual at `docref_root`, if that is set.
+fn manual_link(function: &Str) -> Option<Str> {
+    let root = ini::get("docref_root").filter(|root| !root.is_empty())?;
+    let function = function.to_string().to_lowercase();
+    let (class, name) = function.split_once("::").unwrap_or(("function", &function));
+    let page =
+        format!("{class}.{}", name.trim_start_matches('_')).replace('_', "-") + &ini::text("docref_ext").to_string();
+    Some(text!(" [<a href='{root}{page}'>{page}</a>]"))
 }
 
 /// Offers a diagnostic to the script's handler, and else reports it. One of a fatal level ends the request.
@@ -255,7 +270,8 @@ pub fn report(diagnostic: Diagnostic) {
     }
     let (before, after) = (ini::text("error_prepend_string"), ini::text("error_append_string"));
     if displays && ini::flag("html_errors") {
-        let message = escape_html(message.until_nul());
+        let is_raw = matches!(*level, Level::ERROR | Level::PARSE);
+        let message = if is_raw { escape_html(message.until_nul()) } else { message.clone() };
         output::write(&text!(
             "{before}<br />\n<b>{label}</b>:  {message} in <b>{file}</b> on line <b>{line}</b><br />\n{after}"
         ));
@@ -268,7 +284,9 @@ pub fn report(diagnostic: Diagnostic) {
 
 fn escape_html(text: &[u8]) -> Str {
     let mut escaped = StrBuf::new();
-    for byte in String::from_utf8_lossy(text).as_bytes() {
+    let charset = ini::text("default_charset");
+    let is_utf8 = charset.is_empty() || charset.eq_ignore_ascii_case(b"utf-8");
+    for byte in if is_utf8 { String::from_utf8_lossy(text).into_owned().into_bytes() } else { text.to_vec() }.iter() {
         escaped.push(match byte {
             b'&' => &b"&amp;"[..],
             b'<' => b"&lt;",

@@ -44,9 +44,14 @@ pub fn throw_about_argument(class: &str, number: usize, message: fmt::Arguments<
 
 /// `f(): Argument #2 ($name)`.
 pub fn describe_argument(function: &Function, number: usize) -> Str {
+    describe_argument_as(&function.qualified_name(), function, number)
+}
+
+/// As [`describe_argument`], with another name for the function.
+pub fn describe_argument_as(called: &Str, function: &Function, number: usize) -> Str {
     let parameter = function.parameters().get(number.wrapping_sub(1)).filter(|parameter| !parameter.is_variadic());
     let name = parameter.map_or(Str::empty(), |parameter| text!(" (${})", parameter.name));
-    text!("{}(): Argument #{number}{name}", function.qualified_name())
+    text!("{called}(): Argument #{number}{name}")
 }
 
 /// Throws a new exception of a class without calling its constructor.

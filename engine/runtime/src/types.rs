@@ -72,7 +72,7 @@ pub fn admits(declared: &Type, value: &Value, scope: Scope) -> bool {
             admits_class(declared, object.class(), scope.class)
                 || (declared.has(STATIC) && scope.called.is_some_and(|called| object.is_a(called)))
         })
-        || (declared.has(CALLABLE) && Callable::resolve_quietly(value).is_some())
+        || (declared.has(CALLABLE) && Callable::resolve(value).is_ok())
 }
 
 /// The value as an `int`, by the rules for arguments in weak mode.

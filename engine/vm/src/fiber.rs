@@ -191,7 +191,7 @@ impl Fiber {
 
     fn prepare(&self, this: &Object, arguments: Forwarded<'_>) -> PhpResult<()> {
         let callback = self.callback().ok_or_else(|| throw!(FiberError, "The fiber has not been constructed"))?;
-        let size = Some(ini::int("fiber.stack_size") as usize).filter(|&size| size > 0).unwrap_or(FIBER_STACK);
+        let size = ini::get("fiber.stack_size").map_or(FIBER_STACK, |size| ini::parse_quantity(&size) as usize);
         if size < SMALLEST_FIBER_STACK {
             return Err(throw!(
                 Exception,

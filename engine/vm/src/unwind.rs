@@ -97,18 +97,20 @@ fn land_in(frame: &'static Frame) -> Option<Next> {
                 temporaries(frame)[finally.state as usize].set(exception::take().into());
                 return Some(op.at_index(finally.start));
             }
-            (_, Some(finally)) if index < finally.end => interrupt_finally(frame, finally),
+            (_, Some(finally)) if index < finally.end => interrupt_finally(op, finally),
             _ => {}
         }
     }
     None
 }
 
-/// An exception leaves a `finally` block. The one that the block was holding becomes its previous one.
-fn interrupt_finally(frame: &Frame, finally: Finally) {
-    let [state, returned] = [0, 1].map(|offset| temporaries(frame)[finally.state as usize + offset].take());
+/// An exception leaves a `finally` block. The one that the block was holding becomes its previous one, unless the block
+/// is left because its generator is destroyed at a `yield`.
+fn interrupt_finally(op: Op, finally: Finally) {
+    let [state, returned] = [0, 1].map(|offset| temporaries(op.frame)[finally.state as usize + offset].take());
     drop(returned);
-    if let Ok(held) = state.into_object() {
+    let is_abandoned = !exception::is_pending() && matches!(op.instruction.opcode, Opcode::Yield | Opcode::YieldFrom);
+    if let Some(held) = state.into_object().ok().filter(|_| !is_abandoned) {
         let current = exception::take();
         exception::throw(held);
         current.map(exception::throw);

@@ -1,5 +1,6 @@
 //! Calls of functions, methods and constructors, and their arguments.
 
+use super::arrays::binds_references;
 use super::places::{NullExits, is_call, is_globals, is_short_circuited, is_superglobal, is_this, is_variable};
 use crate::compiler::{Compiler, Result};
 use crate::constants::Folding;
@@ -218,7 +219,7 @@ impl Compiler<'_> {
                     | E::Include(..)
                     | E::Yield { .. }
                     | E::ShellExec(_)
-            );
+            ) || matches!(argument.kind, E::Assign(target, _) if binds_references(target));
             (if is_like_call { Op::SendResult } else { Op::SendValue }, self.expression(argument)?)
         };
         self.emit(op(opcode).a(value).b(parameter));

@@ -176,7 +176,7 @@ impl Compiler<'_> {
             _ if only_reads(access) => self.expression(expr).map(Chain::of),
             _ if access == Access::Argument => {
                 let value = self.expression(expr)?;
-                Ok(Chain::of(self.in_temporary(value)))
+                Ok(Chain::of(if matches!(value, Operand::Constant(_)) { value } else { self.in_temporary(value) }))
             }
             _ => fail!(self, "Cannot use temporary expression in write context"),
         }

@@ -1,4 +1,4 @@
-//! HTTP headers and cookies. On the command line they are checked and may set the response code, but go nowhere.
+//! HTTP headers, cookies and uploads. On the command line headers are checked and may set the response code, but go nowhere.
 
 use std::cell::{Cell, RefCell};
 
@@ -6,6 +6,8 @@ use howdah_runtime::prelude::*;
 use howdah_runtime::{call, output};
 
 pub const FUNCTIONS: Functions = functions![
+    is_uploaded_file,
+    move_uploaded_file,
     header,
     header_remove,
     headers_sent,
@@ -231,3 +233,16 @@ macro_rules! cookie_function {
 
 cookie_function!(setcookie, |value| call::call_named("rawurlencode", &[value]));
 cookie_function!(setrawcookie, Ok);
+
+/// The command line has no request body, so no file is an upload.
+#[php_function]
+fn is_uploaded_file(filename: PathArg<'_>) -> bool {
+    _ = filename;
+    false
+}
+
+#[php_function]
+fn move_uploaded_file(from: &Str, to: PathArg<'_>) -> bool {
+    _ = (from, to);
+    false
+}

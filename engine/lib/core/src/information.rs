@@ -2,7 +2,7 @@
 
 use howdah_runtime::prelude::*;
 use howdah_runtime::request::{self, PHP_VERSION};
-use howdah_runtime::{ini, output};
+use howdah_runtime::{call, ini, output, variables};
 
 use crate::process;
 
@@ -12,6 +12,7 @@ const GENERAL: i64 = 1;
 const CONFIGURATION: i64 = 4;
 const MODULES: i64 = 8;
 const ENVIRONMENT: i64 = 16;
+const VARIABLES: i64 = 32;
 
 pub const CONSTANTS: &[(&str, Constant)] = &[
     ("INFO_GENERAL", Constant::Int(GENERAL)),
@@ -19,7 +20,7 @@ pub const CONSTANTS: &[(&str, Constant)] = &[
     ("INFO_CONFIGURATION", Constant::Int(CONFIGURATION)),
     ("INFO_MODULES", Constant::Int(MODULES)),
     ("INFO_ENVIRONMENT", Constant::Int(ENVIRONMENT)),
-    ("INFO_VARIABLES", Constant::Int(32)),
+    ("INFO_VARIABLES", Constant::Int(VARIABLES)),
     ("INFO_LICENSE", Constant::Int(64)),
     ("INFO_ALL", Constant::Int(0xffff_ffff)),
 ];
@@ -62,6 +63,21 @@ fn phpinfo(#[php(default = INFO_ALL)] flags: i64) -> True {
             writeln!(page, "{} => {}", name.to_str(), value.to_str_lossy());
         }
     }
+    if flags & VARIABLES != 0 {
+        list_request_variables(&mut page);
+    }
     output::write(&page);
     True
+}
+
+fn list_request_variables(page: &mut StrBuf) {
+    writeln!(page, "\nPHP Variables\n\nVariable => Value");
+    for name in ["_REQUEST", "_GET", "_POST", "_FILES", "_COOKIE", "_SERVER", "_ENV"].map(Str::new) {
+        let variable =
+            variables::find(variables::globals(), &name).and_then(|slot| slot.get().plain().as_array().cloned());
+        for (key, value) in variable.iter().flatten() {
+            let printed = call::call_named("print_r", &[value.into(), true.into()]).unwrap_or_default();
+            writeln!(page, "${name}['{}'] => {}", key.to_str(), printed.to_str_lossy());
+        }
+    }
 }

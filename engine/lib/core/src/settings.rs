@@ -25,8 +25,9 @@ pub const CONSTANTS: &[(&str, Constant)] = &[
 ];
 
 #[php_function(returns = "array|string|false")]
-fn get_cfg_var(option: &Str) -> OrFalse<Str> {
-    ini::configured(option).into()
+fn get_cfg_var(option: &Str) -> Value {
+    let array = || Some(ini::configured_array(option)).filter(|array| !array.is_empty()).map(Value::from);
+    ini::configured(option).map(Value::from).or_else(array).unwrap_or(Value::FALSE)
 }
 
 #[php_function]

@@ -15,6 +15,7 @@ fn open(name: &Str) -> Option<Source> {
     let request = Request { path: name, options, context: Some(&context::default()) };
     let (stream, path) = wrapper::open_telling_path(request, b"rb")?;
     stream.control(Control::ReadBuffer(0));
-    let text = stream.read_all(None).to_vec();
-    exception::check().ok().map(|()| Source { path: path.unwrap_or(name.clone()), text })
+    let mut text = StrBuf::new();
+    stream.read_rest_into(&mut text)?;
+    exception::check().ok().map(|()| Source { path: path.unwrap_or(name.clone()), text: text.to_vec() })
 }

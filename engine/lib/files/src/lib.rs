@@ -1,5 +1,6 @@
 //! PHP's functions for files, directories, streams and processes, and its own wrappers and filters.
 
+mod browsers;
 mod configuration;
 mod constants;
 mod contents;
@@ -51,6 +52,7 @@ mod prelude {
 
 pub static LIBRARY: Library = Library {
     functions: &[
+        browsers::FUNCTIONS,
         configuration::FUNCTIONS,
         directories::FUNCTIONS,
         processes::shell::FUNCTIONS,

@@ -15,6 +15,7 @@ pub use input::keep_originals;
 
 pub static LIBRARY: Library = Library {
     extension: "filter",
+    facts: Some(|| vec![("Input Validation and Filtering", s!("enabled"))]),
     functions: &[input::FUNCTIONS, functions![filter_var, filter_var_array, filter_list, filter_id]],
     constants: &[CURRENT, DEPRECATED],
     settings: &[

@@ -14,6 +14,21 @@ use howdah_runtime::prelude::*;
 
 pub static LIBRARY: Library = Library {
     extension: "hash",
+    facts: Some(|| {
+        vec![
+            ("hash support", s!("enabled")),
+            (
+                "Hashing Engines",
+                algorithm::ALGORITHMS
+                    .iter()
+                    .map(|algorithm| algorithm.name)
+                    .collect::<Vec<_>>()
+                    .join(" ")
+                    .as_str()
+                    .into(),
+            ),
+        ]
+    }),
     functions: &[digests::FUNCTIONS, context::FUNCTIONS, files::FUNCTIONS, derivation::FUNCTIONS, mhash::FUNCTIONS],
     classes: &[context::HashContext::SPEC],
     constants: &[&[("HASH_HMAC", Constant::Int(context::HASH_HMAC))], mhash::CONSTANTS],

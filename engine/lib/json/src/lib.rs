@@ -81,6 +81,7 @@ pub mod error {
 
 pub static LIBRARY: Library = Library {
     extension: "json",
+    facts: Some(|| vec![("json support", s!("enabled"))]),
     functions: &[functions![json_encode, json_decode, json_last_error, json_last_error_msg]],
     classes: &[JsonSerializable::SPEC, JsonException::SPEC],
     constants: &[flag::CONSTANTS, error::CONSTANTS],

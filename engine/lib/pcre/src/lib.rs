@@ -18,6 +18,13 @@ pub use search::{is_match, match_all, match_first};
 
 pub static LIBRARY: Library = Library {
     extension: "pcre",
+    facts: Some(|| {
+        vec![
+            ("PCRE (Perl Compatible Regular Expressions) Support", s!("enabled")),
+            ("PCRE Library Version", Str::new(&*VERSION)),
+            ("PCRE JIT Support", if engine::has_jit() { s!("enabled") } else { s!("disabled") }),
+        ]
+    }),
     functions: &[search::FUNCTIONS, replace::FUNCTIONS, pattern::FUNCTIONS, failure::FUNCTIONS],
     constants: &[search::CONSTANTS, failure::CONSTANTS, LIBRARY_CONSTANTS],
     settings: &[

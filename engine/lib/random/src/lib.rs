@@ -13,6 +13,7 @@ pub use source::Source;
 
 pub static LIBRARY: Library = Library {
     extension: "random",
+    facts: Some(|| vec![("Version", Str::new(howdah_runtime::request::PHP_VERSION))]),
     functions: &[global::FUNCTIONS],
     classes: &[
         classes::EngineInterface::SPEC,

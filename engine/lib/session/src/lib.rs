@@ -7,10 +7,16 @@ mod lifecycle;
 mod options;
 
 use howdah_runtime::prelude::*;
-use howdah_runtime::{ini, output, request};
 
 pub static LIBRARY: Library = Library {
     extension: "session",
+    facts: Some(|| {
+        vec![
+            ("Session Support", s!("enabled")),
+            ("Registered save handlers", s!("files user ")),
+            ("Registered serializer handlers", text!("{}", formats::listed())),
+        ]
+    }),
     functions: &[options::FUNCTIONS, lifecycle::FUNCTIONS, handlers::FUNCTIONS],
     classes: &[
         handlers::SessionHandlerInterface::SPEC,
@@ -24,14 +30,6 @@ pub static LIBRARY: Library = Library {
         ("PHP_SESSION_ACTIVE", Constant::Int(2)),
     ]],
     settings: options::SETTINGS,
-    request_start: Some(|| ini::set_module_printer(request::module_number("session"), print_info)),
+    request_start: None,
     request_end: Some(|| _ = lifecycle::session_write_close()),
 };
-
-fn print_info(number: u32) {
-    output::write(&ini::describe_module(number));
-    output::write(&text!(
-        "\nRegistered save handlers => files user \nRegistered serializer handlers => {}\n",
-        formats::listed()
-    ));
-}

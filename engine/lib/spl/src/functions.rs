@@ -59,10 +59,21 @@ fn class_uses(
 
 #[php_function]
 fn spl_classes() -> Array {
+    Array::from_pairs(class_names().into_iter().map(|name| (name, name)))
+}
+
+fn class_names() -> Vec<&'static str> {
     let libraries = builtin::libraries().into_iter().filter(|library| library.extension == "SPL");
     let mut names: Vec<&str> = libraries.flat_map(|library| library.classes).map(|class| class.name).collect();
     names.sort_unstable();
-    Array::from_pairs(names.into_iter().map(|name| (name, name)))
+    names
+}
+
+/// The names of SPL's interfaces, or else of its classes, for `phpinfo`.
+pub fn listed(interfaces: bool) -> Str {
+    let mut names = class_names();
+    names.retain(|name| (howdah_runtime::classes::builtin(name).kind_name() == "interface") == interfaces);
+    Str::new(names.join(", "))
 }
 
 #[php_function]

@@ -18,6 +18,13 @@ use iterators::{caching, filters, multiple, outer, recursive, regex, sequences, 
 
 pub static LIBRARY: Library = Library {
     extension: "SPL",
+    facts: Some(|| {
+        vec![
+            ("SPL support", s!("enabled")),
+            ("Interfaces", functions::listed(true)),
+            ("Classes", functions::listed(false)),
+        ]
+    }),
     functions: &[functions::FUNCTIONS, autoload::FUNCTIONS],
     classes: &[
         exceptions::LogicException::SPEC,

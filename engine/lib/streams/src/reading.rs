@@ -122,11 +122,17 @@ impl Stream {
             {
             }
         } else {
-            let left = self.status().map_or(0, |status| status.field("size") - self.position.get());
-            let left = usize::try_from(left).unwrap_or(0);
-            while self.read_into(left.saturating_sub(bytes.len()).min(1 << 26) + 8192, &mut bytes) > Some(0) {}
+            self.read_rest_into(&mut bytes);
         }
         bytes.finish()
+    }
+
+    /// Reads to the end, into an empty buffer. `None` if a read fails.
+    pub fn read_rest_into(&self, bytes: &mut StrBuf) -> Option<()> {
+        let left = self.status().map_or(0, |status| status.field("size") - self.position.get());
+        let left = usize::try_from(left).unwrap_or(0);
+        while self.read_into(left.saturating_sub(bytes.len()).min(1 << 26) + 8192, bytes)? > 0 {}
+        Some(())
     }
 
     /// Gives what is left to `sink` in chunks, for as long as that returns true. `None` if the first read fails.

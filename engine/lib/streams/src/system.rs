@@ -233,3 +233,9 @@ pub fn lower_priority(by: i32) -> bool {
     unsafe { *libc::__errno_location() = 0 };
     !checked!(nice(by)).is_err_and(|error| error.raw_os_error() != Some(0))
 }
+
+/// How many bytes of arguments a new program may be given.
+pub fn longest_command_line() -> usize {
+    // SAFETY: `sysconf` has no preconditions.
+    usize::try_from(unsafe { libc::sysconf(libc::_SC_ARG_MAX) }).unwrap_or(usize::MAX)
+}

@@ -22,6 +22,7 @@ const CONSTANTS: [(&str, Constant); TokenKind::NAMED.len() + 2] = {
 
 pub static LIBRARY: Library = Library {
     extension: "tokenizer",
+    facts: Some(|| vec![("Tokenizer Support", s!("enabled"))]),
     functions: &[tokens::FUNCTIONS],
     classes: &[php_token::PhpToken::SPEC],
     constants: &[&CONSTANTS],

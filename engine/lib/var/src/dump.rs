@@ -182,7 +182,7 @@ impl Dumper {
 /// one, each with whether it counts as set.
 fn declared_up_to_last_unset(object: &Object) -> Vec<(&'static Property, bool)> {
     let class = object.class();
-    if class.debug_info.get().is_some_and(Function::is_user) {
+    if class.debug_info.get().is_some_and(Function::is_user) || howdah_runtime::object::has_hosted_debug_info(object) {
         return Vec::new();
     }
     let declared = class.slot_properties().iter().zip(object.zend().slots()).filter_map(|(property, slot)| {

@@ -32,6 +32,15 @@ const fn int(number: i32) -> Constant {
 
 pub static LIBRARY: Library = Library {
     extension: "zlib",
+    facts: Some(|| {
+        vec![
+            ("ZLib Support", s!("enabled")),
+            ("Stream Wrapper", s!("compress.zlib://")),
+            ("Stream Filter", s!("zlib.inflate, zlib.deflate")),
+            ("Compiled Version", Str::new(native::version())),
+            ("Linked Version", Str::new(native::version())),
+        ]
+    }),
     functions: &[
         output::FUNCTIONS,
         strings::FUNCTIONS,

@@ -147,6 +147,8 @@ pub struct Library {
     pub classes: &'static [&'static ClassSpec],
     pub constants: &'static [&'static [(&'static str, Constant)]],
     pub settings: &'static [Setting],
+    /// The rows that `phpinfo` prints above the settings.
+    pub facts: Option<fn() -> Facts>,
     /// Runs before each script, so it must be quick.
     pub request_start: Option<fn()>,
     /// Runs after destructors, in the reverse order of the libraries, while PHP code can still run.
@@ -160,6 +162,7 @@ impl Library {
         classes: &[],
         constants: &[],
         settings: &[],
+        facts: None,
         request_start: None,
         request_end: None,
     };
@@ -226,3 +229,6 @@ pub fn hosting_extension(function: &Function) -> Option<&'static str> {
     // SAFETY: a hosted function points at its module's entry, whose name is a C string that is never unloaded.
     unsafe { std::ffi::CStr::from_ptr(*module.byte_add(NAME_OFFSET).cast()) }.to_str().ok()
 }
+
+/// Labels, each with its value.
+pub type Facts = Vec<(&'static str, Str)>;

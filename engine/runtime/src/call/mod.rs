@@ -149,7 +149,8 @@ fn run_native_apart(frame: &Frame, result: &Slot) {
 #[inline]
 pub fn prepare_argument(function: &Function, position: usize, argument: &Value) -> Value {
     if !function.takes_reference(position) {
-        return argument.into();
+        // `__call` gets its arguments in an array, which may hold references.
+        return if function.has(function_flags::TRAMPOLINE) { argument.clone() } else { argument.into() };
     }
     if argument.is(Tag::Reference)
         || !function.parameter_for(position).is_some_and(|parameter| parameter.needs_reference())

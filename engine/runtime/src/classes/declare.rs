@@ -6,7 +6,7 @@ use howdah_bytecode::{ClassDecl, ConstExpr, Initializer, flags};
 
 use super::inherit::Linker;
 use super::lookup::{self, Autoload};
-use super::{enums, link_error, members, traits};
+use super::{enums, link_error, members, traits, variance};
 use crate::diagnostics::{Location, blaming};
 use crate::prelude::*;
 use crate::zend::{LoadedUnit, class_flags};
@@ -50,7 +50,8 @@ pub fn declare(unit: &'static LoadedUnit, index: usize, when: When) -> PhpResult
         link_error!(at location, "Cannot declare {} {}, because the name is already in use", class.kind_name(), class.name);
     }
     IN_PROGRESS.borrow_mut().push(declaration);
-    let linked = blaming(location, || link(class, declaration, unit, when));
+    let linked =
+        blaming(location, || link(class, declaration, unit, when).inspect_err(|_| variance::give_up(declaration)));
     IN_PROGRESS.borrow_mut().retain(|other| !std::ptr::eq(*other, declaration));
     let class = linked?.then_some(class);
     unit.classes[index].set(class);

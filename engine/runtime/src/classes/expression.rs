@@ -70,13 +70,14 @@ pub fn evaluate(expression: &ConstExpr, scope: Option<&'static Class>) -> PhpRes
         }
         ConstExpr::New { class, arguments } => {
             let class = resolve(class, scope)?;
-            let arguments = evaluate_arguments(arguments, scope)?;
+            let object = crate::object::instantiate(class)?;
+            let arguments = evaluate_arguments(arguments, scope).inspect_err(|_| object.skip_destructor())?;
             if let Some((Key::Str(name), _)) =
                 arguments.iter().find(|(key, _)| matches!(key, Key::Str(_)) && class.constructor.get().is_none())
             {
                 return Err(throw!(Error, "Unknown named parameter ${name}"));
             }
-            super::in_scope(scope, || crate::object::construct(class, &[], Some(&arguments)))?.into()
+            super::in_scope(scope, || crate::object::call_constructor(object, &[], Some(&arguments)))?.into()
         }
     };
     exception::check().map(|()| value)

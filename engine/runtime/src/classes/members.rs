@@ -124,3 +124,12 @@ pub fn add_property(
     class.defaults()[index].set(default);
     property
 }
+
+/// Takes a class's methods away, and with them the interfaces that it no longer implements.
+pub fn remove_methods(class: &'static Class) {
+    let names: Vec<Str> = class.methods.iter().map(|(name, _)| name).collect();
+    names.iter().for_each(|name| _ = class.methods.raw().remove(Key::Str(name)));
+    magic_methods(class).into_iter().for_each(|(_, method)| method.set(None));
+    class.set_interfaces(Vec::new());
+    class.get_iterator.set(None);
+}

@@ -15,6 +15,7 @@ pub use declare::{When, declare};
 pub use expression::{evaluate, evaluate_arguments, literal, spread_into};
 pub use inherit::{implement_native, link_native};
 pub use lookup::*;
+pub use members::remove_methods;
 pub use statics::*;
 
 use howdah_bytecode::flags;

@@ -1,8 +1,9 @@
 //! Whether a member's types may override another's. The classes that they name need not be loaded yet.
 
 use std::cell::RefCell;
+use std::collections::VecDeque;
 
-use howdah_bytecode::{flags, type_bits};
+use howdah_bytecode::{ClassDecl, flags, type_bits};
 
 use super::declare::IN_PROGRESS;
 use super::inherit::{Linker, location_of};
@@ -37,6 +38,13 @@ impl From<bool> for Verdict {
 
 /// A type, and the class whose `self` it means.
 type Scoped<'a> = (&'a Type, &'static Class);
+
+/// The classes that have their names but whose checks wait for an autoloader, which may declare more.
+static UNSETTLED: RequestLocal<RefCell<Vec<(&'static Class, Vec<Check>)>>> = RequestLocal::new();
+/// The classes that those checks need. Whichever declaration is settled next loads them all.
+static WANTED: RequestLocal<RefCell<VecDeque<Str>>> = RequestLocal::new();
+/// The declarations that a check has looked into before they were linked.
+static RELIED_ON: RequestLocal<RefCell<Vec<&'static ClassDecl>>> = RequestLocal::new();
 
 struct Judge {
     /// The class that is being linked, which is not in the table yet.
@@ -73,8 +81,10 @@ impl Judge {
             .declaration
             .filter(|_| self.class.name.eq_ignore_ascii_case(name))
             .map(|(declaration, _)| declaration);
-        let declaration = linking
-            .or_else(|| IN_PROGRESS.borrow().iter().copied().find(|other| other.name.eq_ignore_ascii_case(name)));
+        let declaration = linking.or_else(|| {
+            let other = IN_PROGRESS.borrow().iter().copied().find(|other| other.name.eq_ignore_ascii_case(name));
+            other.inspect(|other| RELIED_ON.borrow_mut().push(other))
+        });
         let Some(declaration) = declaration.filter(|_| depth < 64) else {
             self.missing.borrow_mut().push(Str::new(name));
             return None;
@@ -211,23 +221,41 @@ impl Linker {
         !self.open_checks.borrow().is_empty()
     }
 
-    /// Autoloads what the open checks need, and makes them.
+    /// Autoloads what the open checks need, and makes them. Those of its ancestors come first.
     pub fn settle_open_checks(&self) {
         let checks = [self.deprecated_checks.take(), self.open_checks.take()].concat();
+        if checks.is_empty() && !UNSETTLED.borrow().iter().any(|(other, _)| self.class.is_a(other)) {
+            return;
+        }
         let judge = self.judge();
         checks.iter().for_each(|&check| _ = judge.judge(check));
-        let mut tried = Vec::new();
         for name in judge.missing.take() {
-            if !tried.contains(&name) {
-                lookup(&name, Autoload::Yes);
-                abort_on_exception(format_args!("During inheritance of {}, while autoloading {name}", self.class.name));
-                tried.push(name);
+            if !WANTED.borrow().contains(&name) {
+                WANTED.borrow_mut().push_back(name);
             }
         }
-        for check in checks {
-            let judge = self.judge();
-            report(check, judge.judge(check), &judge);
+        UNSETTLED.borrow_mut().push((self.class, checks));
+        while let Some(name) = { WANTED.borrow_mut().pop_front() } {
+            lookup(&name, Autoload::Yes);
+            abort_on_exception(format_args!("During inheritance of {}, while autoloading {name}", self.class.name));
         }
+        let due: Vec<_> = UNSETTLED.borrow_mut().extract_if(.., |(other, _)| self.class.is_a(other)).collect();
+        for (class, checks) in due {
+            for check in checks {
+                let judge = Judge { class, missing: RefCell::default() };
+                report(check, judge.judge(check), &judge);
+            }
+        }
+    }
+}
+
+/// A declaration that a check has relied on cannot be taken back, so a failure to load its parents is fatal.
+pub(super) fn give_up(declaration: &'static ClassDecl) {
+    if RELIED_ON.borrow().iter().any(|other| std::ptr::eq(*other, declaration)) {
+        abort_on_exception(format_args!(
+            "During inheritance of {} with variance dependencies",
+            Shown(&declaration.name)
+        ));
     }
 }
 

@@ -91,6 +91,9 @@ static ENTRIES: Global<Table<Entry>> = Global::new(Table::persistent(256));
 /// What php.ini and `-d` say, in their order, also about settings that nobody has declared.
 static CONFIGURED: Global<RefCell<Vec<(Str, Str)>>> = Global::new(RefCell::new(Vec::new()));
 
+/// The lines of the form `name[key] = value`.
+static CONFIGURED_ELEMENTS: Global<RefCell<Vec<[Str; 3]>>> = Global::new(RefCell::new(Vec::new()));
+
 fn peek(cell: &Cell<Option<Str>>) -> Option<Str> {
     let value = cell.take();
     cell.set(value.clone());
@@ -187,7 +190,21 @@ pub fn configure(name: &[u8], value: &[u8]) {
     CONFIGURED.borrow_mut().push((Str::intern(name), Str::intern(value)));
 }
 
-/// What `get_cfg_var` gives.
+/// As [`configure`], for `name[key] = value`. An empty key appends.
+pub fn configure_element(name: &[u8], key: &[u8], value: &[u8]) {
+    CONFIGURED_ELEMENTS.borrow_mut().push([name, key, value].map(Str::intern));
+}
+
+/// The elements that were configured under a name.
+pub fn configured_array(name: &[u8]) -> Array {
+    let mut array = Array::new();
+    for [_, key, value] in CONFIGURED_ELEMENTS.borrow().iter().filter(|[known, ..]| **known == *name) {
+        if key.is_empty() { array.push(value) } else { array.set(key, value) }
+    }
+    array
+}
+
+/// The last value that was configured under a name.
 pub fn configured(name: &[u8]) -> Option<Str> {
     all_configured(name).pop()
 }
@@ -301,7 +318,13 @@ pub fn sorted_entries(module: Option<u32>) -> Vec<&'static Entry> {
 pub fn describe_module(number: u32) -> Str {
     let (name, entries, mut page) =
         (crate::request::modules()[number as usize].name, sorted_entries(Some(number)), StrBuf::new());
-    writeln!(page, "\n{name}\n\n{name} => enabled");
+    writeln!(page, "\n{name}\n");
+    let libraries = crate::builtin::libraries().into_iter().filter(|library| library.extension == name);
+    let facts: Vec<_> = libraries.filter_map(|library| library.facts).flat_map(|facts| facts()).collect();
+    facts.iter().for_each(|(label, fact)| writeln!(page, "{label} => {fact}"));
+    if facts.is_empty() {
+        writeln!(page, "{name} => enabled");
+    }
     if !entries.is_empty() {
         writeln!(page, "\nDirective => Local Value => Master Value");
     }

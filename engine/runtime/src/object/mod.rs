@@ -38,7 +38,11 @@ pub fn instantiate(class: &'static Class) -> PhpResult<Object> {
 
 /// `new`.
 pub fn construct(class: &'static Class, arguments: &[Value], named: Option<&Array>) -> PhpResult<Object> {
-    let object = instantiate(class)?;
+    call_constructor(instantiate(class)?, arguments, named)
+}
+
+/// The second half of `new`.
+pub fn call_constructor(object: Object, arguments: &[Value], named: Option<&Array>) -> PhpResult<Object> {
     let constructor = (object.handlers().get_constructor)(object.lend());
     let called =
         constructor.map(|constructor| crate::call::call_fully(constructor, Some(&object), None, arguments, named));
@@ -66,6 +70,12 @@ pub fn has_destructor(object: &Object) -> bool {
 pub fn is_handle(object: &Object) -> bool {
     let free = object.handlers().free_obj;
     native_state(object).is_none() && !std::ptr::fn_addr_eq(free, STANDARD_HANDLERS.free_obj)
+}
+
+/// Whether an extension lists the object's properties for `var_dump` itself.
+pub fn has_hosted_debug_info(object: &Object) -> bool {
+    let address = |handlers: &crate::zend::Handlers| handlers.get_debug_info.map(|handler| handler as usize);
+    native_state(object).is_none() && address(object.handlers()) != address(&STANDARD_HANDLERS)
 }
 
 /// `clone`, as code in `scope` does it.

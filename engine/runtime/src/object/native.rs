@@ -82,6 +82,11 @@ pub trait NativeState: Any {
         dimensions::read_dimension(this, key, access)
     }
 
+    /// Where the element is kept, if `=&` may bind it.
+    fn element_place<'a>(&'a self, _this: &'a Object, _key: &Value) -> Option<&'a Slot> {
+        None
+    }
+
     fn write_dimension(&self, this: &Object, key: Option<&Value>, value: &Value) -> PhpResult<()> {
         dimensions::write_dimension(this, key, value)
     }

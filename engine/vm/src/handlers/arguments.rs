@@ -166,7 +166,13 @@ fn check(frame: &Frame, position: usize, slot: &Slot) -> Done {
     exception::check()?;
     let call_site =
         frame.caller().and_then(Location::of).map(|Location { file, line }| text!(", called in {file} on line {line}"));
-    let (argument, expected) = (describe_argument(function, position + 1), types::describe(declared, scope));
+    // PHP stops at the NUL in the name of an anonymous class, and so loses the method's.
+    let called = function
+        .scope
+        .filter(|class| class.name.contains(&0))
+        .map_or(function.qualified_name(), |class| class.name.clone());
+    let (argument, expected) =
+        (exception::describe_argument_as(&called, function, position + 1), types::describe(declared, scope));
     Err(throw!(
         TypeError,
         "{argument} must be of type {expected}, {} given{}",

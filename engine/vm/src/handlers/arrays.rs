@@ -1,11 +1,11 @@
 //! Array literals, and `$container[$key]`.
 
-use howdah_runtime::bytecode::{Access, Purpose, type_bits, x};
+use howdah_runtime::bytecode::{Access, Opcode, Purpose, type_bits, x};
 use howdah_runtime::heap::{self, CopyPolicy};
 use howdah_runtime::language::Traversable;
 use howdah_runtime::prelude::*;
 use howdah_runtime::zend::HashTable;
-use howdah_runtime::{Tag, classes, elements, exception, iterate, memory, types};
+use howdah_runtime::{Tag, classes, elements, exception, iterate, memory, object, types};
 
 use super::Done;
 use super::update::{self, Update};
@@ -194,7 +194,17 @@ fn fetch_place(op: Op, slot: &Slot, target: Option<&Target>, access: Access, pur
             if !matches!(found.get().tag(), Tag::Reference | Tag::Object) && !exception::is_pending() {
                 raise!(NOTICE, "Indirect modification of overloaded element of {} has no effect", object.class().name);
             }
-            op.give(if found.get().is_undefined() { Value::NULL } else { found.get().clone() })
+            let is_bound = op.instruction.following().opcode == Opcode::AssignReference;
+            let may_bind = is_bound && found.get().is(Tag::Reference) && object.zend().header.count.get() > 1;
+            let place = may_bind.then(|| match std::ptr::eq(found, &raw const result) {
+                true => object::native_state(&object)?.element_place(&object, key.as_ref()?),
+                false => Some(found),
+            });
+            op.give(match place.flatten() {
+                Some(place) => Value::indirect(place),
+                None if found.get().is_undefined() => Value::NULL,
+                None => found.get().clone(),
+            })
         }
         Container::Text(_) => Err(string_offset_error(
             op.b(),

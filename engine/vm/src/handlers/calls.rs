@@ -155,9 +155,10 @@ fn set_receiver(call: &Frame, this: Option<Object>, class: Option<&'static Class
 
 pub fn begin_dynamic_call(op: Op) -> Done {
     let value = op.a().value();
-    let Callable { function, this, called_class, .. } = dynamic_callable(&value)?;
+    let Callable { function, this, called_class, source } = dynamic_callable(&value)?;
     set_receiver(push_call(op, function, call_flags::DYNAMIC), this, called_class);
-    Ok(())
+    drop([value, source]);
+    exception::check()
 }
 
 fn method_name(op: Op) -> PhpResult<Str> {

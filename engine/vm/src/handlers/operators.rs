@@ -27,9 +27,21 @@ pub fn free(op: Op) -> Done {
     Ok(())
 }
 
+/// PHP turns an operator that commutes around, so that a constant comes last and a variable first. Its messages show that.
+fn is_commuted(op: Op, operator: BinaryOp) -> bool {
+    let rank = |mode: Mode| [Mode::Constant, Mode::Temporary, Mode::Variable].iter().position(|&it| it == mode);
+    matches!(operator, BinaryOp::Multiply | BinaryOp::BitAnd | BinaryOp::BitOr | BinaryOp::BitXor)
+        && rank(op.a().mode) < rank(op.b().mode)
+}
+
 pub fn binary(op: Op) -> Done {
     let operator = BinaryOp::from_number(op.x());
-    let (a, b) = (op.a().value(), op.b().value());
+    let (a, b) = if is_commuted(op, operator) {
+        let b = op.b().value();
+        (b, op.a().value())
+    } else {
+        (op.a().value(), op.b().value())
+    };
     match (operator, a, b.as_str()) {
         // A temporary's string is most often nobody else's, and can grow where it is.
         (BinaryOp::Concat, a, Some(tail))

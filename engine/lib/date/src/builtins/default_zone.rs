@@ -47,6 +47,6 @@ fn date_default_timezone_set(#[php(name = "timezoneId")] name: &Str) -> bool {
 }
 
 #[php_function]
-fn date_default_timezone_get() -> Str {
+pub(super) fn date_default_timezone_get() -> Str {
     Str::new(&*get().name())
 }

@@ -20,6 +20,14 @@ use howdah_runtime::{Property, classes};
 
 pub static LIBRARY: Library = Library {
     extension: "date",
+    facts: Some(|| {
+        vec![
+            ("date/time support", s!("enabled")),
+            ("\"Olson\" Timezone Database Version", Str::new(timezone::timezone_version_get())),
+            ("Timezone Database", s!("external")),
+            ("Default timezone", default_zone::date_default_timezone_get()),
+        ]
+    }),
     functions: &[
         clock::FUNCTIONS,
         datetime::FUNCTIONS,

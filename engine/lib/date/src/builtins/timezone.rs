@@ -320,6 +320,6 @@ fn timezone_abbreviations_list() -> Array {
 
 /// What PHP says when it reads the system's database.
 #[php_function]
-fn timezone_version_get() -> &'static str {
+pub(super) fn timezone_version_get() -> &'static str {
     "0.system"
 }

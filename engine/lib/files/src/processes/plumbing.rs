@@ -81,9 +81,9 @@ impl Plumbing {
 
     fn redirect(&self, description: &Array) -> PhpResult<Option<io::Result<OwnedFd>>> {
         let target = description.get(1).ok_or_else(|| throw!(ValueError, "Missing redirection target"))?;
-        let target = target
-            .as_int()
-            .ok_or_else(|| throw!(TypeError, "Redirection target must be of type int, {} given", target.type_name()))?;
+        let target = target.as_int().ok_or_else(|| {
+            throw!(ValueError, "Redirection target must be of type int, {} given", target.type_name())
+        })?;
         let described =
             self.for_child.iter().find(|(number, _)| i64::from(*number) == target).map(|(_, file)| file.as_raw_fd());
         let source = described.or(matches!(target, 1 | 2).then_some(target as RawFd));

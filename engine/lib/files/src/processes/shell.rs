@@ -106,13 +106,23 @@ fn valid_bytes(text: &[u8]) -> Vec<u8> {
 
 #[php_function]
 fn escapeshellarg(arg: PathArg<'_>) -> Vec<u8> {
+    check_length("escapeshellarg(): Argument", &arg);
     let parts = valid_bytes(&arg).split(|&byte| byte == b'\'').collect::<Vec<_>>().join(&b"'\\''"[..]);
     [b"'", &parts[..], b"'"].concat()
 }
 
 #[php_function]
 fn escapeshellcmd(command: PathArg<'_>) -> StrBuf {
+    check_length("escapeshellcmd(): Command", &command);
     escape_command(&command)
+}
+
+/// The text must fit on a command line with two quotes and a NUL.
+fn check_length(subject: &str, text: &[u8]) {
+    let longest = howdah_streams::system::longest_command_line();
+    if text.len() + 3 > longest {
+        fatal!("{subject} exceeds the allowed length of {longest} bytes");
+    }
 }
 
 pub fn escape_command(command: &[u8]) -> StrBuf {

@@ -133,6 +133,12 @@ impl NativeState for ArrayState {
         }
     }
 
+    fn element_place<'a>(&'a self, this: &'a Object, key: &Value) -> Option<&'a Slot> {
+        let is_plain =
+            overridden(this, &s!("offsetget")).is_none() && (key.as_int().is_some() || key.as_str().is_some());
+        is_plain.then(|| self.on(this).find(&self.on(this).normalize(key, "").ok()?))?
+    }
+
     fn write_dimension(&self, this: &Object, key: Option<&Value>, value: &Value) -> PhpResult<()> {
         match overridden(this, &s!("offsetset")) {
             Some(_) => object::write_dimension(this, key, value),
