@@ -229,7 +229,8 @@ fn start(class: &'static Class, object: &Object, by_reference: bool) -> PhpResul
         }
         return Ok(Traversal::native(object, Box::new(ByMethods)));
     }
-    let inner = class.method("getiterator").map_or(Ok(Value::NULL), |method| call_method(method, object, &[]))?;
+    let inner =
+        class.methods.get(&s!("getiterator")).map_or(Ok(Value::NULL), |method| call_method(method, object, &[]))?;
     match inner.as_object().filter(|inner| inner.is_a(Traversable::class()) && !inner.is(object)) {
         Some(inner) => Traversal::new(inner, by_reference),
         None => Err(throw!(

@@ -28,6 +28,13 @@ impl<T: Default + 'static> RequestLocal<T> {
         Self(Global::new(Cell::new(std::ptr::null())))
     }
 
+    /// The value, if something has used it. Unlike a first use, this calls nothing.
+    #[inline(always)]
+    pub fn if_made(&self) -> Option<&T> {
+        // SAFETY: the box is dropped only when the request has ended and nothing borrows from it.
+        unsafe { self.0.get().as_ref() }
+    }
+
     #[cold]
     fn initialize(&self) {
         let value: Box<dyn Any> = Box::<T>::default();

@@ -119,7 +119,13 @@ pub fn possible_root(mut header: &Header) {
 }
 
 fn place_bits(place: usize) -> u32 {
-    ((place % PLACES) as u32 + 1) << gc_flags::COLLECTOR_SHIFT
+    let place = if place < PLACES {
+        place
+    } else {
+        std::hint::cold_path();
+        place % PLACES
+    };
+    (place as u32 + 1) << gc_flags::COLLECTOR_SHIFT
 }
 
 #[cold]
@@ -144,7 +150,8 @@ fn remove_root(header: &Header) {
     let first = ((header.info.get() & !COLOR_MASK) >> gc_flags::COLLECTOR_SHIFT) as usize - 1;
     header.unset(gc_flags::COLLECTOR_MASK);
     let mut roots = COLLECTOR.roots.borrow_mut();
-    if let Some(place) = (first..roots.len()).step_by(PLACES).find(|&place| std::ptr::eq(roots[place], header)) {
+    let is_there = roots.get(first).is_some_and(|&root| std::ptr::eq(root, header));
+    if let Some(place) = if is_there { Some(first) } else { search(&roots, first, header) } {
         if place + 1 == roots.len() {
             roots.truncate(place)
         } else {
@@ -152,6 +159,11 @@ fn remove_root(header: &Header) {
         }
         COLLECTOR.root_count.update(|count| count - 1);
     }
+}
+
+#[cold]
+fn search(roots: &[Node], first: usize, header: &Header) -> Option<usize> {
+    (first..roots.len()).step_by(PLACES).find(|&place| std::ptr::eq(roots[place], header))
 }
 
 #[inline(always)]

@@ -113,8 +113,16 @@ pub struct ExecutorGlobals {
 static CLASSES: Global<Table<Class>> = Global::new(Table::persistent(512));
 static FUNCTIONS: Global<Table<Function>> = Global::new(Table::persistent(2048));
 
-/// The engine's state, as extensions know it.
-#[unsafe(export_name = "executor_globals")]
+// An exported static is reached through the global offset table, which would cost most handlers a load and a register.
+// So C gets a second name for a private one.
+std::arch::global_asm!(
+    ".globl executor_globals",
+    ".type executor_globals, @object",
+    ".set executor_globals, {}",
+    sym EG,
+);
+
+/// The engine's state, which extensions know as `executor_globals`.
 pub static EG: Global<ExecutorGlobals> = Global::new({
     // SAFETY: every field is a number, a nullable pointer or made of those.
     let mut globals: ExecutorGlobals = unsafe { std::mem::zeroed() };

@@ -13,11 +13,11 @@ use crate::instruction::Instruction;
 const ENTRIES: usize = 4096;
 
 /// Each entry is the address of an instruction, then the words of its cache.
-struct Displaced(Box<[[Cell<usize>; 4]]>);
+struct Displaced(Box<[[Cell<usize>; 4]; ENTRIES]>);
 
 impl Default for Displaced {
     fn default() -> Self {
-        Self(unscanned(|| vec![Default::default(); ENTRIES].into()))
+        Self(unscanned(|| vec![Default::default(); ENTRIES].try_into().expect("it has that length")))
     }
 }
 
@@ -29,15 +29,18 @@ fn address<T>(item: &T) -> usize {
 }
 
 #[inline(always)]
-fn entry(instruction: &Instruction, class: usize) -> &'static [Cell<usize>; 4] {
-    let hash = (address(instruction) ^ class << 16).wrapping_mul(0x9E37_79B9_7F4A_7C15);
-    &DISPLACED.0[hash >> (usize::BITS - ENTRIES.ilog2())]
+fn place(instruction: &Instruction, key: usize) -> usize {
+    (address(instruction) ^ key << 16).wrapping_mul(0x9E37_79B9_7F4A_7C15) >> (usize::BITS - ENTRIES.ilog2())
+}
+
+fn entry(instruction: &Instruction, key: usize) -> &'static [Cell<usize>; 4] {
+    &DISPLACED.0[place(instruction, key)]
 }
 
 /// The words of an entry, if they are what this instruction has kept there about this class.
 #[inline(always)]
 fn kept(instruction: &Instruction, class: &Class, key: usize) -> Option<&'static [Cell<usize>; 3]> {
-    let [owner, words @ ..] = entry(instruction, key);
+    let [owner, words @ ..] = &DISPLACED.if_made()?.0[place(instruction, key)];
     (owner.get() == address(instruction) && words[0].get() == address(class)).then_some(words)
 }
 

@@ -154,7 +154,8 @@ extern "C-unwind" fn zend_string_toupper_ex(text: Lent<'_, Str>, persistent: boo
 }
 
 fn difference(a: &[u8], b: &[u8], fold: fn(&u8) -> u8) -> c_int {
-    let mut differences = a.iter().zip(b).map(|(a, b)| c_int::from(fold(a)) - c_int::from(fold(b)));
+    let mut differences =
+        a.iter().zip(b).filter(|(a, b)| a != b).map(|(a, b)| c_int::from(fold(a)) - c_int::from(fold(b)));
     differences.find(|&difference| difference != 0).unwrap_or(a.len().cmp(&b.len()) as c_int)
 }
 

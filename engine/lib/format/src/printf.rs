@@ -38,6 +38,8 @@ fn render(template: &[u8], values: &[Value]) -> PhpResult<Result<StrBuf, usize>>
         parser.rest = &parser.rest[start + 1..];
         if eat(&mut parser.rest, b'%') {
             output.push_byte(b'%');
+        } else if parser.write_plainly(&mut output).is_some() {
+            parser.rest = &parser.rest[1..];
         } else if let Some((conversion, value)) = parser.conversion()? {
             let letter = parser.rest.split_off_first();
             let letter = letter.ok_or_else(|| throw!(ValueError, "Missing format specifier at end of string"))?;
@@ -65,6 +67,18 @@ struct Conversion {
 }
 
 impl<'a> Parser<'a> {
+    /// Writes the commonest conversions, a bare `%s` of a string or `%d` of an `int`, if one is next.
+    fn write_plainly(&mut self, output: &mut StrBuf) -> Option<()> {
+        match (self.rest.first()?, self.values.get(self.next)?.kind()) {
+            (b's', Kind::Str(text)) => output.push(text),
+            (b'd' | b's', Kind::Int(number)) => output.push_int(number),
+            _ => return None,
+        };
+        self.next += 1;
+        self.needed = self.needed.max(self.next);
+        Some(())
+    }
+
     fn position(&mut self) -> PhpResult<Option<usize>> {
         match take_position(&mut self.rest).or(self.rest.starts_with(b"$").then_some(0)) {
             Some(0 | LIMIT..) => {
@@ -89,6 +103,7 @@ impl<'a> Parser<'a> {
     }
 
     /// Reads up to the conversion's letter. Gives `None` if a value is missing.
+    #[inline(never)]
     fn conversion(&mut self) -> PhpResult<Option<(Conversion, &'a Value)>> {
         let position = self.position()?;
         let mut conversion = self.flags()?;
@@ -142,6 +157,7 @@ impl<'a> Parser<'a> {
 }
 
 impl Conversion {
+    #[inline(never)]
     fn write(mut self, letter: u8, value: &Value, output: &mut StrBuf) -> PhpResult<()> {
         if self.precision == Some(-1) && !b"gGhH".contains(&letter) {
             return Err(throw!(ValueError, "Precision -1 is only supported for %g, %G, %h and %H"));

@@ -1,5 +1,6 @@
 //! Sending arguments and receiving them.
 
+use howdah_runtime::bytecode::ConstExpr;
 use howdah_runtime::call::{named, stack};
 use howdah_runtime::diagnostics::Location;
 use howdah_runtime::exception::{self, describe_argument};
@@ -197,7 +198,7 @@ pub fn receive(op: Op) -> Done {
     ))
 }
 
-/// The cache holds a default that needs no count and cannot change.
+/// The cache holds a default that cannot change, and that lasts for the request anyway.
 pub fn receive_optional(op: Op) -> Done {
     let (slot, position) = (op.a().slot(), op.a().register_index());
     if !slot.get().is_undefined() {
@@ -206,10 +207,12 @@ pub fn receive_optional(op: Op) -> Done {
     let default = op.body().declaration.parameters[position].default.as_ref().ok_or(Thrown)?;
     slot.set(classes::evaluate(&default.expr, op.scope())?);
     check(op.frame, position, slot)?;
-    if !slot.get().is_counted()
-        && !matches!(default.expr, howdah_runtime::bytecode::ConstExpr::New { .. })
-        && slot.get().header().is_none_or(|header| header.has(howdah_runtime::zend::gc_flags::IMMUTABLE))
-    {
+    let is_lasting = match default.expr {
+        ConstExpr::Constant { .. } | ConstExpr::ClassConstant { .. } => true,
+        ConstExpr::New { .. } => false,
+        _ => slot.get().header().is_none_or(|header| header.has(howdah_runtime::zend::gc_flags::IMMUTABLE)),
+    };
+    if is_lasting {
         op.instruction.remember(2, howdah_runtime::memory::keep(false, Slot::new(slot.get().clone())));
     }
     Ok(())

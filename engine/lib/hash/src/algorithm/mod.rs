@@ -8,6 +8,9 @@ mod murmur;
 mod snefru;
 mod tiger;
 
+use std::sync::atomic::AtomicUsize;
+use std::sync::atomic::Ordering::Relaxed;
+
 use adapters::{rust_crypto, xxh3, xxhash};
 use xxhash_rust::xxh32::Xxh32;
 use xxhash_rust::xxh64::Xxh64;
@@ -46,7 +49,13 @@ pub struct Algorithm {
 
 impl Algorithm {
     pub fn named(name: &[u8]) -> Option<&'static Self> {
-        ALGORITHMS.iter().find(|algorithm| algorithm.name.as_bytes().eq_ignore_ascii_case(name))
+        /// A program mostly asks for the same one again.
+        static LAST: AtomicUsize = AtomicUsize::new(0);
+        let is_named = |algorithm: &Self| algorithm.name.as_bytes().eq_ignore_ascii_case(name);
+        if !is_named(&ALGORITHMS[LAST.load(Relaxed)]) {
+            LAST.store(ALGORITHMS.iter().position(is_named)?, Relaxed);
+        }
+        Some(&ALGORITHMS[LAST.load(Relaxed)])
     }
 
     pub fn digest(&self, parts: &[&[u8]]) -> Vec<u8> {

@@ -1,5 +1,7 @@
 //! Turns characters into entities and back.
 
+use howdah_runtime::prelude::{Str, StrBuf};
+
 use super::charset::Charset;
 use super::doctype::{Doctype, Entities, Meaning};
 
@@ -66,35 +68,52 @@ impl Codec {
         }
     }
 
-    /// Gives `None` if the text is not well formed and the flags do not say what to do about it.
-    pub fn escape(&self, mut text: &[u8], double_encode: bool) -> Option<Vec<u8>> {
-        let mut output = Vec::with_capacity(text.len() + text.len() / 8 + 16);
-        let ascii_is_plain = !(self.has(ENT_DISALLOWED) || (self.all_entities && self.doctype == Doctype::Html5));
-        loop {
-            if ascii_is_plain {
-                let is_plain = |byte: &&u8| !matches!(byte, b'&' | b'<' | b'>' | b'"' | b'\'' | 0x80..);
-                let (plain, rest) = text.split_at(text.iter().take_while(is_plain).count());
-                output.extend_from_slice(plain);
-                text = rest;
+    /// The length of the start of `text` that needs neither escaping nor checking.
+    fn plain_length(&self, text: &[u8]) -> usize {
+        static IS_PLAIN: [bool; 256] = {
+            let (mut table, mut byte) = ([false; _], 0);
+            while byte < 0x80 {
+                table[byte] = !matches!(byte as u8, b'&' | b'<' | b'>' | b'"' | b'\'');
+                byte += 1;
             }
+            table
+        };
+        let ascii_is_plain = !(self.has(ENT_DISALLOWED) || (self.all_entities && self.doctype == Doctype::Html5));
+        if ascii_is_plain { text.iter().take_while(|&&byte| IS_PLAIN[usize::from(byte)]).count() } else { 0 }
+    }
+
+    /// Gives nothing if the text is not well formed and the flags do not say what to do about it.
+    #[inline]
+    pub fn escape(&self, text: &Str, double_encode: bool) -> Str {
+        match text.split_at(self.plain_length(text)) {
+            (_, []) => text.clone(),
+            (plain, rest) => self.escape_after(plain, rest, double_encode).map(StrBuf::finish).unwrap_or_default(),
+        }
+    }
+
+    #[inline(never)]
+    fn escape_after<'a>(&self, mut plain: &'a [u8], mut text: &'a [u8], double_encode: bool) -> Option<StrBuf> {
+        let mut output = StrBuf::with_capacity(plain.len() + text.len() + text.len() / 8 + 16);
+        loop {
+            output.push(plain);
             if text.is_empty() {
                 return Some(output);
             }
             let kept = if double_encode { None } else { self.valid_reference(text) };
             let length = match (kept, self.charset.measure(text)) {
                 (Some(reference), _) => {
-                    output.extend_from_slice(reference);
+                    output.push(reference);
                     reference.len()
                 }
                 (None, Ok(length)) => self.escape_character(text, length, &mut output),
                 (None, Err(length)) if self.has(ENT_IGNORE) => length,
                 (None, Err(length)) if self.has(ENT_SUBSTITUTE) => {
-                    output.extend_from_slice(self.replacement());
+                    output.push(self.replacement());
                     length
                 }
                 (None, Err(_)) => return None,
             };
-            text = &text[length..];
+            (plain, text) = text[length..].split_at(self.plain_length(&text[length..]));
         }
     }
 
@@ -112,12 +131,12 @@ impl Codec {
     }
 
     /// Writes the first `length` bytes of `text`, or more if two characters share an entity, and says how many.
-    fn escape_character(&self, text: &[u8], length: usize, output: &mut Vec<u8>) -> usize {
+    fn escape_character(&self, text: &[u8], length: usize, output: &mut StrBuf) -> usize {
         let (character, rest) = text.split_at(length);
         let code = self.charset.decode(character);
         let pair = code.and_then(|code| self.name_of_pair(code, rest));
         if let Some((name, extra)) = pair.or_else(|| Some((self.name_of(code?)?, 0))) {
-            output.extend([b"&", name.as_bytes(), b";"].into_iter().flatten());
+            output.push_byte(b'&').push(name).push_byte(b';');
             return length + extra;
         }
         let is_checked = |&code: &u32| {
@@ -127,7 +146,7 @@ impl Codec {
         };
         let is_refused =
             self.has(ENT_DISALLOWED) && code.filter(is_checked).is_some_and(|code| !self.doctype.allows(code));
-        output.extend_from_slice(if is_refused { self.replacement() } else { character });
+        output.push(if is_refused { self.replacement() } else { character });
         length
     }
 

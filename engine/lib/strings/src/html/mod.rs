@@ -40,10 +40,13 @@ pub const CONSTANTS: &[(&str, Constant)] = &[
 ];
 
 /// The character set of this name, or else the configured one.
+#[inline]
 fn charset(name: Option<&Str>) -> Charset {
-    if name.is_some_and(|name| **name == *b"UTF-8") {
-        return Charset::Utf8;
-    }
+    // Nearly every caller that names one spells it so, and is spared the search.
+    if name.is_some_and(|name| **name == *b"UTF-8") { Charset::Utf8 } else { find_charset(name) }
+}
+
+fn find_charset(name: Option<&Str>) -> Charset {
     let given = |name: Option<Str>| name.filter(|name| !name.until_nul().is_empty());
     let name = given(name.cloned())
         .or_else(|| given(ini::get("internal_encoding")))
@@ -57,7 +60,7 @@ fn charset(name: Option<&Str>) -> Charset {
 
 /// `htmlentities` without double encoding, as the filter extension applies it.
 pub fn escape_all_entities(text: &[u8], with_quotes: bool) -> Vec<u8> {
-    htmlentities(text, if with_quotes { ENT_COMPAT | ENT_SINGLE_QUOTES } else { 0 }, None, false)
+    htmlentities(&Str::new(text), if with_quotes { ENT_COMPAT | ENT_SINGLE_QUOTES } else { 0 }, None, false).to_vec()
 }
 
 /// `strip_tags` with nothing allowed, except that a space after `<` does not make it text.
@@ -67,21 +70,21 @@ pub fn strip_all_tags(text: &[u8]) -> Vec<u8> {
 
 #[php_function]
 fn htmlspecialchars(
-    string: &[u8],
+    string: &Str,
     #[php(default = ENT_QUOTES | ENT_SUBSTITUTE | ENT_HTML401)] flags: i64,
     #[php(default = null)] encoding: Option<&Str>,
     #[php(default = true)] double_encode: bool,
-) -> Vec<u8> {
-    Codec::new(flags, charset(encoding), false).escape(string, double_encode).unwrap_or_default()
+) -> Str {
+    Codec::new(flags, charset(encoding), false).escape(string, double_encode)
 }
 
 #[php_function]
 fn htmlentities(
-    string: &[u8],
+    string: &Str,
     #[php(default = ENT_QUOTES | ENT_SUBSTITUTE | ENT_HTML401)] flags: i64,
     #[php(default = null)] encoding: Option<&Str>,
     #[php(default = true)] double_encode: bool,
-) -> Vec<u8> {
+) -> Str {
     let charset = charset(encoding);
     if charset.is_partly_supported() {
         notice!(
@@ -89,7 +92,7 @@ fn htmlentities(
              functionality is equivalent to htmlspecialchars"
         );
     }
-    Codec::new(flags, charset, true).escape(string, double_encode).unwrap_or_default()
+    Codec::new(flags, charset, true).escape(string, double_encode)
 }
 
 #[php_function]
