@@ -17,3 +17,11 @@ pub use unit::*;
 
 /// A PHP string or name, which need not be UTF-8.
 pub type Bytes = Box<[u8]>;
+
+/// Whether a variable with this name is the same in every scope.
+pub fn is_superglobal(name: &[u8]) -> bool {
+    matches!(
+        name,
+        b"GLOBALS" | b"_GET" | b"_POST" | b"_COOKIE" | b"_FILES" | b"_SERVER" | b"_ENV" | b"_REQUEST" | b"_SESSION"
+    )
+}

@@ -11,6 +11,7 @@
 
 #![allow(non_snake_case, non_upper_case_globals, reason = "the names are PHP's")]
 
+pub mod algorithms;
 mod arguments;
 mod arrays;
 pub mod attributes;
@@ -26,13 +27,16 @@ pub mod ffi;
 pub mod functions;
 pub mod globals;
 mod hash;
+mod images;
 pub mod info;
 pub mod ini;
 mod iterators;
+mod json;
 pub mod libxml;
 pub mod list;
 mod memory;
 pub mod module;
+mod network;
 mod objects;
 mod operators;
 pub mod output;
@@ -43,12 +47,13 @@ mod printf;
 mod resources;
 pub mod sapi;
 mod serialization;
-mod session;
+pub mod session;
 mod sorting;
 pub mod stacks;
 mod standard;
 pub mod streams;
 pub mod strings;
+pub mod urls;
 mod values;
 pub mod walking;
 

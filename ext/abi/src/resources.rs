@@ -25,6 +25,13 @@ extern "C-unwind" fn zend_register_resource(pointer: *mut c_void, type_number: c
     Resource::from_pointer(pointer, type_number)
 }
 
+/// As [`zend_register_resource`], but gives the resource's entry in the list of all.
+#[unsafe(no_mangle)]
+extern "C-unwind" fn zend_list_insert(pointer: *mut c_void, type_number: c_int) -> Option<&'static Slot> {
+    let resource = std::mem::ManuallyDrop::new(zend_register_resource(pointer, type_number));
+    EG.regular_list.find_index(resource.id())
+}
+
 extern "C-unwind" fn destroy_persistent(entry: &Slot) {
     if let Some(resource) = entry.get().as_resource().map(Resource::zend) {
         let destructor =

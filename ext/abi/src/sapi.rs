@@ -109,3 +109,10 @@ extern "C-unwind" fn sapi_get_request_time() -> f64 {
         recorded().unwrap_or_else(|| SystemTime::now().duration_since(UNIX_EPOCH).unwrap_or_default().as_secs_f64())
     })
 }
+
+/// Says whether the name is a superglobal's, and sets one that has been held back.
+#[unsafe(no_mangle)]
+extern "C-unwind" fn zend_is_auto_global_str(name: CBytes, length: usize) -> bool {
+    variables::reveal_superglobal(&Str::new(name.take(length)));
+    howdah_runtime::bytecode::is_superglobal(name.take(length))
+}

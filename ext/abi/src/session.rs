@@ -1,9 +1,12 @@
-//! The formats for sessions that an extension defines.
+//! The formats and the stores for sessions that an extension defines.
 
 use std::rc::Rc;
 
+use howdah_runtime::ini;
 use howdah_session::formats::{self, Format};
+use howdah_session::{Step, Store};
 
+use crate::bailout::guarded;
 use crate::globals::{SESSION_VARIABLES, ps_globals};
 use crate::prelude::*;
 
@@ -56,4 +59,82 @@ extern "C-unwind" fn php_set_session_var(name: Lent<'_, Str>, value: &Slot) -> *
 #[unsafe(no_mangle)]
 extern "C-unwind" fn php_add_session_var(name: Lent<'_, Str>) {
     variables().plain().with_array(|array| array.add(Key::Str(&name), ()));
+}
+
+/// Where a store keeps its own data while it is open.
+type Data<'a> = &'a Cell<*mut c_void>;
+type Write = extern "C-unwind" fn(Data<'_>, Lent<'_, Str>, Lent<'_, Str>, i64) -> c_int;
+
+/// `ps_module`.
+#[repr(C)]
+pub struct SessionModule {
+    pub name: CText,
+    pub open: extern "C-unwind" fn(Data<'_>, CText, CText) -> c_int,
+    pub close: extern "C-unwind" fn(Data<'_>) -> c_int,
+    pub read: extern "C-unwind" fn(Data<'_>, Lent<'_, Str>, &mut Option<Str>, i64) -> c_int,
+    pub write: Write,
+    pub destroy: extern "C-unwind" fn(Data<'_>, Lent<'_, Str>) -> c_int,
+    pub collect: extern "C-unwind" fn(Data<'_>, i64, &mut i64) -> i64,
+    pub create_id: extern "C-unwind" fn(Data<'_>) -> Option<Str>,
+    pub validate_id: Option<extern "C-unwind" fn(Data<'_>, Lent<'_, Str>) -> c_int>,
+    pub update_timestamp: Option<Write>,
+}
+
+impl Store for SessionModule {
+    fn name(&self) -> &[u8] {
+        self.name.bytes()
+    }
+
+    fn run(&self, step: Step, arguments: &[Value]) -> Option<Value> {
+        static DATA: RequestLocal<Cell<*mut c_void>> = RequestLocal::new();
+        let (data, lifetime) = (&*DATA, ini::int("session.gc_maxlifetime"));
+        let [first, second] = [0, 1].map(|index| arguments.get(index).map(Value::to_str_lossy).unwrap_or_default());
+        let outcome = match step {
+            Step::Open => (self.open)(data, CText::of(&first), CText::of(&second)),
+            Step::CreateId => return (self.create_id)(data).map(Value::from),
+            _ if data.get().is_null() => FAILURE,
+            Step::Close => (self.close)(data),
+            Step::Read => {
+                let mut stored = None;
+                let is_read = (self.read)(data, first.lend(), &mut stored, lifetime) == SUCCESS;
+                return Some(if is_read { stored.unwrap_or_default().into() } else { Value::FALSE });
+            }
+            Step::Write => (self.write)(data, first.lend(), second.lend(), lifetime),
+            Step::Destroy => (self.destroy)(data, first.lend()),
+            Step::Collect => {
+                let mut removed = -1;
+                (self.collect)(data, lifetime, &mut removed);
+                return Some(if removed < 0 { Value::FALSE } else { removed.into() });
+            }
+            Step::ValidateId => self.validate_id?(data, first.lend()),
+            Step::UpdateTimestamp => {
+                let is_own = |update: &Write| !std::ptr::fn_addr_eq(*update, php_session_update_timestamp as Write);
+                self.update_timestamp.filter(is_own)?(data, first.lend(), second.lend(), lifetime)
+            }
+        };
+        Some((outcome == SUCCESS).into())
+    }
+}
+
+#[unsafe(no_mangle)]
+extern "C-unwind" fn php_session_register_module(module: &'static SessionModule) -> c_int {
+    howdah_session::register_store(module);
+    SUCCESS
+}
+
+#[unsafe(no_mangle)]
+extern "C-unwind" fn php_session_create_id() -> Option<Str> {
+    guarded(howdah_session::new_id).ok().map(owned)
+}
+
+/// What a store names if it has no check of its own. It accepts every ID.
+#[unsafe(no_mangle)]
+extern "C-unwind" fn php_session_validate_sid() -> c_int {
+    SUCCESS
+}
+
+/// What a store names if it cannot touch a session. The session is then written again instead.
+#[unsafe(no_mangle)]
+extern "C-unwind" fn php_session_update_timestamp(_: Data<'_>, _: Lent<'_, Str>, _: Lent<'_, Str>, _: i64) -> c_int {
+    SUCCESS
 }

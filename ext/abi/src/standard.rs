@@ -2,6 +2,7 @@
 
 use howdah_random::{DefaultEngine, Source};
 use howdah_runtime::call;
+use howdah_runtime::number::{SHORTEST, significant_digits};
 
 use crate::prelude::*;
 
@@ -114,6 +115,16 @@ extern "C-unwind" fn php_combined_lcg() -> f64 {
 }
 
 #[unsafe(no_mangle)]
+extern "C-unwind" fn php_random_bytes(bytes: CBuffer, size: usize) -> c_int {
+    let random = if size == 0 {
+        Some(Str::empty())
+    } else {
+        call::call_named("random_bytes", &[size.into()]).ok().and_then(|bytes| bytes.into_str().ok())
+    };
+    status(random.map(|random| bytes.take(size).copy_from_slice(&random)).is_some())
+}
+
+#[unsafe(no_mangle)]
 extern "C-unwind" fn php_rand() -> i64 {
     php_mt_rand_range(0, u32::MAX.into())
 }
@@ -134,6 +145,40 @@ extern "C-unwind" fn _php_math_number_format_ex(
 ) -> Option<Str> {
     let marks = [point.take(point_length), separator.take(separator_length)];
     builtin("number_format", &[number.into(), i64::from(decimals).into(), marks[0].into(), marks[1].into()])
+}
+
+/// The digits of a float without trailing zeros: the shortest that read back in modes 0 and 1, `count` of them in the
+/// other even modes, and `count` after the point in the other odd ones.
+#[unsafe(no_mangle)]
+extern "C-unwind" fn zend_dtoa(
+    number: f64,
+    mode: c_int,
+    count: c_int,
+    point: OutPointer<c_int>,
+    is_negative: OutPointer<bool>,
+    end: OutPointer<*const u8>,
+) -> CText {
+    let shortest = || significant_digits(number.abs(), SHORTEST);
+    let (digits, place) = match mode {
+        _ if !number.is_finite() => ((if number.is_nan() { "NaN" } else { "Infinity" }).into(), 9999),
+        2 | 4 | 6 | 8 => significant_digits(number.abs(), count.max(1).into()),
+        3 | 5 | 7 | 9 if number != 0.0 => match shortest().1 + count {
+            kept @ 1.. => significant_digits(number.abs(), kept.into()),
+            0 if *shortest().0 > *"5" => ("1".into(), 1 - count),
+            _ => (String::new(), -count),
+        },
+        _ => shortest(),
+    };
+    let text = CBuffer(crate::memory::allocate(digits.len() + 1, true)).write_text(digits.as_bytes());
+    point.put(place);
+    is_negative.put(number.is_sign_negative());
+    end.put(text.address().wrapping_add(digits.len()));
+    text
+}
+
+#[unsafe(no_mangle)]
+extern "C-unwind" fn zend_freedtoa(digits: *mut u8) {
+    crate::memory::free(digits, true);
 }
 
 /// Reads a C integer literal, with an optional `K`, `M` or `G` at the end of the text.

@@ -6,6 +6,7 @@
 use crate::compiler::{Compiler, Result};
 use crate::constants::literals::as_text;
 use crate::emit::{Draft, op, switch_operand};
+pub(crate) use howdah_bytecode::is_superglobal;
 use howdah_bytecode::{Access, Literal, Opcode as Op, Operand, Purpose, ShortCircuit, flags, x};
 use howdah_syntax::ast::{ClassRef, Expr, ExprKind as E};
 
@@ -37,13 +38,6 @@ pub(crate) fn is_this(expr: &Expr) -> bool {
 
 pub(crate) fn is_globals(expr: &Expr) -> bool {
     is_named(expr, b"GLOBALS")
-}
-
-pub(crate) fn is_superglobal(name: &[u8]) -> bool {
-    matches!(
-        name,
-        b"GLOBALS" | b"_GET" | b"_POST" | b"_COOKIE" | b"_FILES" | b"_SERVER" | b"_ENV" | b"_REQUEST" | b"_SESSION"
-    )
 }
 
 pub(crate) fn is_variable(expr: &Expr) -> bool {

@@ -56,13 +56,18 @@ fn fopen(
 
 #[php_function(returns = "")]
 fn tmpfile() -> Value {
-    or_false(paths::temporary_file(&paths::temporary_folder(), b"php").map(|(file, path)| {
+    or_false(open_temporary())
+}
+
+/// A stream over a new file, which closing it removes.
+pub fn open_temporary() -> Option<OpenStream> {
+    paths::temporary_file(&paths::temporary_folder(), b"php").map(|(file, path)| {
         let stream = Descriptor::temporary(file, path.clone()).into_stream(b"r+b");
         stream.add_flags(flags::GREEDY);
         stream.wrapper.replace(Some(Rc::new(PlainFiles)));
         stream.set_uri(&path);
         stream
-    }))
+    })
 }
 
 #[php_function]

@@ -8,7 +8,7 @@ mod files;
 mod hmac;
 mod mhash;
 
-use algorithm::Algorithm;
+pub use algorithm::{ALGORITHMS, Algorithm, Hasher, Seed};
 use howdah_format::hex;
 use howdah_runtime::prelude::*;
 

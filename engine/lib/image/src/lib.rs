@@ -6,9 +6,10 @@ mod jpeg;
 mod kind;
 mod reader;
 
+pub use headers::is_avif;
 use howdah_runtime::prelude::*;
 use howdah_streams::wrapper;
-use kind::ImageType;
+pub use kind::ImageType;
 
 pub static LIBRARY: Library = Library {
     functions: &[functions![getimagesize, getimagesizefromstring], kind::FUNCTIONS, iptc::FUNCTIONS],

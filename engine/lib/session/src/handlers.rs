@@ -1,9 +1,9 @@
-//! The handler that stores sessions: the script's own, or else the one for files.
+//! The handler that stores sessions: the script's own, an extension's, or else the one for files.
 
 use std::cell::RefCell;
 
 use howdah_runtime::prelude::*;
-use howdah_runtime::{call, ini, request};
+use howdah_runtime::{Global, call, ini, request};
 
 use crate::files::SessionHandler;
 use crate::options::may_change;
@@ -29,12 +29,37 @@ const METHODS: [&str; 9] =
 
 static CALLBACKS: RequestLocal<RefCell<Vec<Option<Callable>>>> = RequestLocal::new();
 
+/// A place for sessions that an extension provides. Its steps take and give what those of a script's handler do.
+pub trait Store {
+    fn name(&self) -> &[u8];
+    /// `None` if it has no such step.
+    fn run(&self, step: Step, arguments: &[Value]) -> Option<Value>;
+}
+
+static STORES: Global<RefCell<Vec<&dyn Store>>> = Global::new(RefCell::new(Vec::new()));
+
+pub fn register_store(store: &'static dyn Store) {
+    STORES.borrow_mut().push(store);
+}
+
+pub(crate) fn store_named(name: &[u8]) -> Option<&'static dyn Store> {
+    STORES.borrow().iter().copied().find(|store| store.name().eq_ignore_ascii_case(name))
+}
+
+/// The names of all handlers, each with a space after it.
+pub(crate) fn listed() -> Str {
+    let hosted: Vec<u8> = STORES.borrow().iter().flat_map(|store| [store.name(), b" "].concat()).collect();
+    Str::join(&[b"files user ", &hosted])
+}
+
 impl Step {
     /// `None` if the handler has no such step, and false if it throws.
     pub fn run(self, arguments: &[Value]) -> Option<Value> {
         let result = if ini::text("session.save_handler") == *"user" {
             let callback = CALLBACKS.borrow().get(self as usize).cloned();
             callback??.call(arguments)
+        } else if let Some(store) = store_named(&ini::text("session.save_handler")) {
+            return store.run(self, arguments);
         } else if let Self::ValidateId = self {
             Ok(crate::files::exists(&arguments[0].to_str_lossy()).into())
         } else {

@@ -6,14 +6,16 @@ mod handlers;
 mod lifecycle;
 mod options;
 
+pub use handlers::{Step, Store, register_store};
 use howdah_runtime::prelude::*;
+pub use lifecycle::new_id;
 
 pub static LIBRARY: Library = Library {
     extension: "session",
     facts: Some(|| {
         vec![
             ("Session Support", s!("enabled")),
-            ("Registered save handlers", s!("files user ")),
+            ("Registered save handlers", handlers::listed()),
             ("Registered serializer handlers", text!("{}", formats::listed())),
         ]
     }),

@@ -64,7 +64,9 @@ fn is_changeable(stage: Stage) -> bool {
 fn check_handler(value: Option<&Str>, stage: Stage) -> bool {
     match value.map(Str::lowercase).unwrap_or_default().bytes() {
         _ if !is_changeable(stage) => {}
-        name if name == b"files" || stage != Stage::Runtime => return true,
+        name if name == b"files" || crate::handlers::store_named(name).is_some() || stage != Stage::Runtime => {
+            return true;
+        }
         b"user" => warning!("Session save handler \"user\" cannot be set by ini_set()"),
         name => warning!("Session save handler \"{}\" cannot be found", Shown(name)),
     }

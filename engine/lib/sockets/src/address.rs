@@ -38,7 +38,12 @@ fn split_host(text: &[u8]) -> Result<(&[u8], &[u8]), Str> {
 /// The addresses that `host:port` or `[address]:port` stands for.
 pub fn resolve_network(text: &[u8]) -> Result<Vec<SocketAddrAny>, Str> {
     let (host, port) = split_host(text)?;
-    let (host, port) = (String::from_utf8_lossy(host), howdah_runtime::convert::str_to_int(port) as u16);
+    resolve_host(host, howdah_runtime::convert::str_to_int(port) as u16)
+}
+
+/// Warns if the host is unknown.
+pub fn resolve_host(host: &[u8], port: u16) -> Result<Vec<SocketAddrAny>, Str> {
+    let host = String::from_utf8_lossy(host);
     let found = (&*host, port).to_socket_addrs().map_err(|error| {
         let why = error.to_string();
         let message = text!(

@@ -1,19 +1,17 @@
 //! `fsockopen` and the `stream_socket_*` functions.
 
 use std::io;
-use std::os::fd::{AsRawFd, OwnedFd};
-use std::time::Duration;
+use std::os::fd::OwnedFd;
 
 use howdah_runtime::prelude::*;
-use howdah_streams::context::{Context, ContextArg};
-use howdah_streams::system::{self, reason};
-use howdah_streams::{Backend, OpenStream, Stream};
+use howdah_streams::context::ContextArg;
+use howdah_streams::system::reason;
+use howdah_streams::{Backend, Stream};
 use rustix::io::Errno;
-use rustix::net::{
-    self, AddressFamily, Protocol, RecvFlags, SendFlags, Shutdown, SocketAddrAny, SocketFlags, SocketType, sockopt,
-};
+use rustix::net::{self, AddressFamily, Protocol, RecvFlags, SendFlags, Shutdown, SocketFlags, SocketType};
 
 use crate::address::{self, TRANSPORTS};
+use crate::opening::{Purpose, open_socket};
 use crate::socket::{Socket, await_event, timeout_of};
 
 pub const FUNCTIONS: Functions = functions![
@@ -29,68 +27,6 @@ pub const FUNCTIONS: Functions = functions![
     stream_get_transports,
 ];
 
-/// One of the context's options for sockets.
-fn option(context: Option<&Resource>, name: &str) -> Option<Value> {
-    context?.state::<Context>()?.option(b"socket", name.as_bytes())
-}
-
-fn configure(socket: &OwnedFd, context: Option<&Resource>) -> io::Result<()> {
-    type Setter = fn(&OwnedFd, bool) -> Result<(), Errno>;
-    let switches: [(&str, Setter); 4] = [
-        ("so_reuseport", |socket, on| sockopt::set_socket_reuseport(socket, on)),
-        ("so_broadcast", |socket, on| sockopt::set_socket_broadcast(socket, on)),
-        ("ipv6_v6only", |socket, on| sockopt::set_ipv6_v6only(socket, on)),
-        ("tcp_nodelay", |socket, on| sockopt::set_tcp_nodelay(socket, on)),
-    ];
-    // An option that does not suit this kind of socket is ignored.
-    switches.into_iter().for_each(|(name, set)| _ = option(context, name).map(|value| set(socket, value.to_bool())));
-    let own = option(context, "bindto").and_then(|address| address::resolve_network(&address.to_str_lossy()).ok());
-    own.iter().flatten().take(1).try_for_each(|address| Ok(net::bind(socket, address)?))
-}
-
-/// What a new socket does with its address.
-#[derive(Clone, Copy)]
-pub enum Purpose {
-    Connect {
-        timeout: Option<Duration>,
-        waits: bool,
-    },
-    Bind {
-        listens: bool,
-    },
-    /// The address only chooses the kind of socket.
-    Idle,
-}
-
-fn prepare(socket: &OwnedFd, address: &SocketAddrAny, context: Option<&Resource>, purpose: Purpose) -> io::Result<()> {
-    configure(socket, context)?;
-    match purpose {
-        Purpose::Connect { timeout, waits } => connect(socket, address, timeout, waits)?,
-        Purpose::Bind { listens } => {
-            sockopt::set_socket_reuseaddr(socket, true).and_then(|()| net::bind(socket, address))?;
-            if listens {
-                net::listen(socket, option(context, "backlog").map_or(32, |backlog| backlog.to_int() as i32))?;
-            }
-        }
-        Purpose::Idle => {}
-    }
-    Ok(())
-}
-
-/// Tries each address of a URL until one serves. An error is the system's number for it, or zero, and a message.
-pub fn open_socket(url: &[u8], context: Option<&Resource>, purpose: Purpose) -> Result<OpenStream, (i32, Str)> {
-    let (transport, addresses) = address::resolve(url).map_err(|why| (0, why))?;
-    let attempt = |address: &SocketAddrAny| -> io::Result<OpenStream> {
-        let socket = net::socket(address.address_family(), transport.kind, None)?;
-        prepare(&socket, address, context, purpose).map(|()| Socket::open(socket, transport.label))
-    };
-    let mut result = Err(Errno::ADDRNOTAVAIL.into());
-    for address in &addresses {
-        result = result.or_else(|_: io::Error| attempt(address));
-    }
-    result.map_err(|error| (error.raw_os_error().unwrap_or(0), reason(&error)))
-}
-
 /// Opens a socket, and reports as all the openers do.
 fn open(url: &[u8], context: &Resource, errors: [Out<'_>; 2], purpose: Purpose) -> PhpResult {
     let opened = open_socket(url, Some(context), purpose);
@@ -104,18 +40,6 @@ fn open(url: &[u8], context: &Resource, errors: [Out<'_>; 2], purpose: Purpose) 
         stream.context.set(Some(context.clone()));
         stream.into()
     }))
-}
-
-fn connect(socket: &OwnedFd, address: &SocketAddrAny, timeout: Option<Duration>, waits: bool) -> io::Result<()> {
-    system::set_blocking(socket.as_raw_fd(), false)?;
-    match net::connect(socket, address) {
-        Err(Errno::INPROGRESS) if waits => {
-            await_event(socket, libc::POLLOUT, timeout).and_then(|()| Ok(sockopt::socket_error(socket)??))?
-        }
-        Err(Errno::INPROGRESS) => {}
-        result => result?,
-    }
-    system::set_blocking(socket.as_raw_fd(), true)
 }
 
 /// No stream outlives its request, so the persistent form is the same.

@@ -2,10 +2,13 @@
 
 mod address;
 mod functions;
+mod opening;
 mod socket;
 
-pub use functions::{Purpose, open_socket};
+pub use address::resolve_host;
 use howdah_runtime::prelude::*;
-pub use socket::{SocketData, timeout_of};
+pub use opening::{Purpose, connect, open_descriptor, open_socket};
+pub use rustix::net::SocketAddrAny;
+pub use socket::{Socket, SocketData, timeout_of};
 
 pub static LIBRARY: Library = Library { functions: &[functions::FUNCTIONS], ..Library::EMPTY };

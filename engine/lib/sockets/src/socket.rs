@@ -21,7 +21,8 @@ pub struct Socket {
 /// `php_netstream_data_t`, which C expects behind a socket's stream.
 #[repr(C)]
 pub struct SocketData {
-    pub descriptor: RawFd,
+    /// C may put a socket of its own here, which the stream then owns.
+    pub descriptor: Cell<RawFd>,
     pub blocks: Cell<bool>,
     /// Seconds and microseconds. Negative seconds mean that there is none.
     pub timeout: Cell<[i64; 2]>,
@@ -48,7 +49,7 @@ pub fn timeout_of(seconds: Option<f64>) -> Option<Duration> {
 }
 
 /// Waits for one of the `POLL` events.
-pub fn await_event(descriptor: &OwnedFd, event: i16, timeout: Option<Duration>) -> io::Result<()> {
+pub fn await_event(descriptor: &impl AsRawFd, event: i16, timeout: Option<Duration>) -> io::Result<()> {
     let is_ready = system::wait_for(&[(descriptor.as_raw_fd(), event)], timeout)?[0];
     if is_ready { Ok(()) } else { Err(Errno::TIMEDOUT.into()) }
 }
@@ -56,7 +57,7 @@ pub fn await_event(descriptor: &OwnedFd, event: i16, timeout: Option<Duration>) 
 impl Socket {
     pub fn open(descriptor: OwnedFd, label: &'static CStr) -> OpenStream {
         let data = SocketData {
-            descriptor: descriptor.as_raw_fd(),
+            descriptor: Cell::new(descriptor.as_raw_fd()),
             blocks: Cell::new(true),
             timeout: Cell::default(),
             has_timed_out: Cell::default(),
@@ -70,8 +71,16 @@ impl Socket {
         stream
     }
 
+    fn owned(&self) -> &RefCell<Option<OwnedFd>> {
+        let current = self.data.descriptor.get();
+        if self.descriptor.borrow().as_ref().is_some_and(|own| own.as_raw_fd() != current) {
+            self.descriptor.replace((current >= 0).then(|| system::given_by_c(current).into()));
+        }
+        &self.descriptor
+    }
+
     pub fn with<T, E: Into<io::Error>>(&self, work: impl FnOnce(&OwnedFd) -> Result<T, E>) -> io::Result<T> {
-        work(self.descriptor.borrow().as_ref().ok_or(Errno::BADF)?).map_err(Into::into)
+        work(self.owned().borrow().as_ref().ok_or(Errno::BADF)?).map_err(Into::into)
     }
 
     /// Tries a transfer that does not wait, and if the socket blocks, waits and tries again.
@@ -127,7 +136,7 @@ impl Backend for Socket {
     }
 
     fn close(&self, _: &Stream) -> i32 {
-        self.descriptor.take();
+        self.owned().take();
         0
     }
 
@@ -136,7 +145,7 @@ impl Backend for Socket {
     }
 
     fn descriptor(&self, _: &Stream, _for_select: bool) -> Option<RawFd> {
-        self.descriptor.borrow().as_ref().map(OwnedFd::as_raw_fd)
+        self.owned().borrow().as_ref().map(OwnedFd::as_raw_fd)
     }
 
     fn control(&self, _: &Stream, request: Control) -> Outcome {

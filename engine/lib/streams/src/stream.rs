@@ -2,17 +2,19 @@
 
 use std::any::Any;
 use std::cell::{Cell, RefCell};
-use std::ffi::c_void;
+use std::ffi::{c_char, c_void};
 use std::ops::Deref;
 use std::os::fd::RawFd;
 use std::ptr::{null, null_mut};
 use std::rc::Rc;
 
+use howdah_runtime::Global;
 use howdah_runtime::builtin::{Arg, FromArg, TypeSpec};
 use howdah_runtime::prelude::*;
 use howdah_runtime::zend::{EG, ResourceType, ZResource, register_resource_type};
 
 use crate::filter::Chain;
+use crate::plain::Descriptor;
 use crate::wrapper::Wrapper;
 use crate::{Backend, Control, Outcome, Status};
 
@@ -36,6 +38,14 @@ pub mod state {
     pub const CLOSING: u8 = 1 << 1;
     pub const EOF: u8 = 1 << 3;
 }
+
+/// C tells a plain file by this table's address. Like those of the other built-in streams, it has only the label.
+#[unsafe(export_name = "php_stream_stdio_ops")]
+static FILE_OPERATIONS: Global<[*const c_char; 9]> = Global::new({
+    let mut table = [std::ptr::null(); _];
+    table[4] = c"STDIO".as_ptr();
+    table
+});
 
 /// `php_stream`, followed by fields of our own. Those of C's that the engine has no use for stay zero.
 #[repr(C)]
@@ -134,7 +144,12 @@ impl OpenStream {
         let resource = Resource::new(Owner(stream));
         let stream = Stream::of(&resource).expect("the resource has just been made");
         stream.set_mode(mode.as_ref());
-        stream.operations.set(stream.labelled_operations.as_ptr().cast());
+        let is_file = stream.backend::<Descriptor>().is_some();
+        stream.operations.set(if is_file {
+            FILE_OPERATIONS.as_ptr().cast()
+        } else {
+            stream.labelled_operations.as_ptr().cast()
+        });
         stream.resource.set(resource.as_raw());
         resource.zend().pointer.set(std::ptr::from_ref(stream).cast_mut().cast());
         Self { stream, resource: Some(resource) }

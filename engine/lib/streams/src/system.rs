@@ -46,6 +46,11 @@ pub fn standard_file(number: u8) -> File {
     owning(number.min(2).into())
 }
 
+/// A descriptor that an extension has left to the engine to close.
+pub fn given_by_c(descriptor: RawFd) -> File {
+    owning(descriptor)
+}
+
 pub fn duplicate(descriptor: RawFd) -> io::Result<File> {
     checked!(fcntl(descriptor, libc::F_DUPFD_CLOEXEC, 0)).map(owning)
 }

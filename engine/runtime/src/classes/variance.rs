@@ -39,8 +39,10 @@ impl From<bool> for Verdict {
 /// A type, and the class whose `self` it means.
 type Scoped<'a> = (&'a Type, &'static Class);
 
+type Unsettled = (&'static Class, Vec<Check>);
+
 /// The classes that have their names but whose checks wait for an autoloader, which may declare more.
-static UNSETTLED: RequestLocal<RefCell<Vec<(&'static Class, Vec<Check>)>>> = RequestLocal::new();
+static UNSETTLED: RequestLocal<RefCell<Vec<Unsettled>>> = RequestLocal::new();
 /// The classes that those checks need. Whichever declaration is settled next loads them all.
 static WANTED: RequestLocal<RefCell<VecDeque<Str>>> = RequestLocal::new();
 /// The declarations that a check has looked into before they were linked.

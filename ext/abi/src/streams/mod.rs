@@ -3,6 +3,7 @@
 pub mod backend;
 mod cast;
 mod context;
+mod files;
 pub mod filter;
 mod folders;
 mod located;

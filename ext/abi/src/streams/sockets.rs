@@ -1,8 +1,8 @@
 //! Opening sockets, and asking a stream for encryption.
 
-use std::time::Duration;
+use std::os::fd::RawFd;
 
-use howdah_sockets::{Purpose, open_socket, timeout_of};
+use howdah_sockets::{Purpose, Socket, open_socket, timeout_of};
 use howdah_streams::Stream;
 use howdah_streams::context::Context;
 use howdah_streams::wrapper::options::REPORT_ERRORS;
@@ -12,12 +12,12 @@ use crate::prelude::*;
 
 fn purpose(flags: c_int, timeout: Option<&libc::timeval>) -> Purpose {
     let [serves, connects, binds, listens, is_asynchronous] = [1, 2, 4, 8, 16].map(|bit| flags & bit != 0);
-    let seconds = |time: &libc::timeval| time.tv_sec as f64 + Duration::from_micros(time.tv_usec as u64).as_secs_f64();
     match serves {
         true if binds => Purpose::Bind { listens },
-        false if connects || is_asynchronous => {
-            Purpose::Connect { timeout: timeout_of(timeout.map(seconds)), waits: !is_asynchronous }
-        }
+        false if connects || is_asynchronous => Purpose::Connect {
+            timeout: timeout.map_or_else(|| timeout_of(None), crate::network::duration),
+            waits: !is_asynchronous,
+        },
         _ => Purpose::Idle,
     }
 }
@@ -54,6 +54,11 @@ extern "C-unwind" fn _php_stream_xport_create(
         }
     }
     std::ptr::null()
+}
+
+#[unsafe(no_mangle)]
+extern "C-unwind" fn _php_stream_sock_open_from_socket(socket: RawFd) -> *const Stream {
+    super::give_away(Socket::open(howdah_streams::system::given_by_c(socket).into(), c"generic_socket"))
 }
 
 /// `php_stream_xport_crypto_param`.

@@ -2,7 +2,7 @@
 
 use std::process::Command;
 
-const HEADERS: [&str; 15] = [
+const HEADERS: [&str; 16] = [
     "php.h",
     "zend_attributes.h",
     "SAPI.h",
@@ -12,6 +12,7 @@ const HEADERS: [&str; 15] = [
     "zend_multibyte.h",
     "ext/standard/basic_functions.h",
     "ext/standard/file.h",
+    "ext/standard/url.h",
     "ext/date/php_date.h",
     "ext/hash/php_hash.h",
     "ext/hash/php_hash_sha.h",

@@ -82,6 +82,15 @@ pub fn claim(claims: &mut Claims) {
             detect: "encoding_detector", convert: "encoding_converter", parse_list: "encoding_list_parser",
             internal_encoding: "internal_encoding_getter", set_internal_encoding: "internal_encoding_setter",
         }
+        whole (howdah_abi::urls::Url, "php_url") { scheme, user, pass, host, port, path, query, fragment }
+        whole (howdah_abi::algorithms::Operations, "php_hash_ops") {
+            start: "hash_init", update: "hash_update", finish: "hash_final", copy: "hash_copy", digest_size, block_size,
+            context_size,
+        }
+        whole (howdah_abi::session::SessionModule, "ps_module") {
+            open: "s_open", close: "s_close", read: "s_read", write: "s_write", destroy: "s_destroy", collect: "s_gc",
+            create_id: "s_create_sid", validate_id: "s_validate_sid", update_timestamp: "s_update_timestamp",
+        }
         whole (libxml::nodes::NodeLink, "php_libxml_node_ptr") { holders: "refcount", object: "_private" }
         whole (libxml::nodes::DocumentLink, "php_libxml_ref_obj") { holders: "refcount", options: "doc_props" }
         whole (libxml::nodes::DocumentOptions, "libxml_doc_props") { class_map: "classmap" }
