@@ -1,6 +1,7 @@
 //! Reading the files that `include` names, through wrappers.
 
 use howdah_runtime::source::{self, Loader, Source};
+use howdah_streams::plain::Descriptor;
 
 use crate::prelude::*;
 
@@ -15,7 +16,14 @@ fn open(name: &Str) -> Option<Source> {
     let request = Request { path: name, options, context: Some(&context::default()) };
     let (stream, path) = wrapper::open_telling_path(request, b"rb")?;
     stream.control(Control::ReadBuffer(0));
-    let mut text = StrBuf::new();
-    stream.read_rest_into(&mut text)?;
-    exception::check().ok().map(|()| Source { path: path.unwrap_or(name.clone()), text: text.to_vec() })
+    let text = read_plain_file(&stream).or_else(|| {
+        let mut text = StrBuf::new();
+        stream.read_rest_into(&mut text).map(|()| text.to_vec())
+    })?;
+    exception::check().ok().map(|()| Source { path: path.unwrap_or(name.clone()), text })
+}
+
+/// An application includes megabytes of these, which a stream would clear room for and copy twice.
+fn read_plain_file(stream: &Stream) -> Option<Vec<u8>> {
+    stream.backend::<Descriptor>().filter(|_| stream.read_filters.is_empty())?.read_rest()
 }

@@ -44,6 +44,12 @@ impl Descriptor {
         stream
     }
 
+    /// Reads the rest without a stream's buffers, and without a word if that fails.
+    pub fn read_rest(&self) -> Option<Vec<u8>> {
+        let mut bytes = Vec::new();
+        self.with_file(|mut file| file.read_to_end(&mut bytes)).ok().map(|_| bytes)
+    }
+
     fn has_child(&self) -> bool {
         let child = self.child.take();
         let has_child = child.is_some();
