@@ -93,9 +93,14 @@ fn find_files(arguments: &Arguments) -> LoadedFiles {
     files
 }
 
+/// The names in a setting that separates them with commas or spaces.
+fn names_in(list: &[u8]) -> impl Iterator<Item = &[u8]> {
+    list.split(|byte| b", ".contains(byte)).filter(|name| !name.is_empty())
+}
+
 /// Takes the functions that `disable_functions` lists out of the table.
 pub fn disable_functions() {
-    for name in ini::text("disable_functions").split(|byte| b", ".contains(byte)).filter(|name| !name.is_empty()) {
+    for name in names_in(&ini::text("disable_functions")) {
         EG.functions().raw().remove(Key::Str(&Str::intern_lowercase(name)));
     }
 }
@@ -106,8 +111,7 @@ pub fn disable_classes() {
         raise!(WARNING, "{}() has been disabled for security reasons", class.name);
         Object::plain(class, &object::STANDARD_HANDLERS)
     }
-    let names = ini::text("disable_classes");
-    for class in names.split(|byte| b", ".contains(byte)).filter_map(|name| classes::lookup(name, Autoload::No)) {
+    for class in names_in(&ini::text("disable_classes")).filter_map(|name| classes::lookup(name, Autoload::No)) {
         classes::remove_methods(class);
         class.create_object.set(Some(create));
     }

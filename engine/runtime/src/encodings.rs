@@ -5,9 +5,8 @@
 
 use std::cell::Cell;
 
-use crate::diagnostics::{self, Location};
 use crate::prelude::*;
-use crate::{Global, ini};
+use crate::{Global, diagnostics, ini};
 
 /// Encodings go by their names, in any spelling that the provider knows.
 pub trait Provider {
@@ -81,7 +80,7 @@ impl Route {
             let written = &self.written;
             diagnostics::fatal_at(
                 Level::COMPILE_ERROR,
-                diagnostics::current_location().unwrap_or_else(Location::unknown),
+                diagnostics::location(),
                 format_args!(
                     "Could not convert the script from the detected encoding \"{written}\" to a compatible encoding"
                 ),

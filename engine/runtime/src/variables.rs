@@ -49,6 +49,11 @@ pub fn find<'a>(table: &'a HashTable, name: &Str) -> Option<&'a Slot> {
     table.find_name(name).map(Slot::direct).filter(|slot| !slot.get().is_undefined())
 }
 
+/// The array that a global variable holds, if it holds one.
+pub fn global_array(name: &Str) -> Option<Array> {
+    find(globals(), name)?.get().plain().as_array().cloned()
+}
+
 /// The variable, which is set to null if need be.
 pub fn find_or_add<'a>(table: &'a HashTable, name: &Str) -> &'a Slot {
     let slot = table.entry(Key::Str(name)).direct();

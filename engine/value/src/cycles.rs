@@ -273,9 +273,7 @@ fn find_garbage() -> (Vec<Node>, usize) {
 /// Splits the garbage into what may be freed at once, and the objects that await a destructor. A destructor may revive
 /// all that it reaches, so that is left for the next round: dropping the handles makes roots of them again.
 fn set_destructors_aside(mut garbage: Vec<Node>) -> (Vec<Node>, Vec<Object>) {
-    let awaits_destructor = |object: &&ZObject| {
-        !object.header.has(gc_flags::DESTRUCTOR_CALLED) && (release::hooks().has_destructor)(&Object::lent(object))
-    };
+    let awaits_destructor = |object: &&ZObject| release::awaits_destructor(object);
     let dying: Vec<Object> =
         garbage.iter().filter_map(|&node| as_object(node)).filter(awaits_destructor).map(Object::share).collect();
     if dying.is_empty() {

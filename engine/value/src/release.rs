@@ -138,6 +138,11 @@ pub fn resume() {
     });
 }
 
+/// Whether the object has a destructor that has not run.
+pub(crate) fn awaits_destructor(object: &ZObject) -> bool {
+    !object.header.has(gc_flags::DESTRUCTOR_CALLED) && (hooks().has_destructor)(&Object::lent(object))
+}
+
 /// Destroys a cell.
 ///
 /// # Safety
@@ -255,7 +260,7 @@ unsafe fn survives(header: &Header) -> bool {
     }
     // SAFETY: the tag says so.
     let object = Object::lent(unsafe { header.cell::<ZObject>() });
-    let awaits_destructor = !header.has(gc_flags::DESTRUCTOR_CALLED) && (hooks().has_destructor)(&object);
+    let awaits_destructor = awaits_destructor(object.zend());
     let is_watched = header.has(gc_flags::WEAKLY_REFERENCED);
     let stays = (relaxed.weak_timing && is_watched) || (relaxed.resource_timing && (hooks().is_handle)(&object));
     if stays || (never_frees && (awaits_destructor || is_watched)) {

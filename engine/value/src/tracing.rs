@@ -7,6 +7,7 @@ use howdah_heap::trace::{self, ObjectModel, Visitor, is_marked};
 
 use crate::header::{Header, gc_flags};
 use crate::observe::{self, Event};
+use crate::release::awaits_destructor;
 use crate::zend::{EG, HashTable, ZObject, ZReference, ZResource, ZString, table_flags};
 use crate::{Global, Object, Resource, Slot, Tag, release, store, string};
 
@@ -191,10 +192,6 @@ pub unsafe fn collect(mark_roots: impl FnOnce(&mut Tracer)) -> Outcome {
     dead_ids.into_iter().for_each(store::release_id);
     closing.iter().for_each(Resource::close);
     outcome
-}
-
-fn awaits_destructor(object: &ZObject) -> bool {
-    !object.header.has(gc_flags::DESTRUCTOR_CALLED) && (release::hooks().has_destructor)(&Object::lent(object))
 }
 
 /// How many objects, dead or alive, have a destructor still to run. Only a tracing mode counts any.

@@ -73,9 +73,7 @@ fn phpinfo(#[php(default = INFO_ALL)] flags: i64) -> True {
 fn list_request_variables(page: &mut StrBuf) {
     writeln!(page, "\nPHP Variables\n\nVariable => Value");
     for name in ["_REQUEST", "_GET", "_POST", "_FILES", "_COOKIE", "_SERVER", "_ENV"].map(Str::new) {
-        let variable =
-            variables::find(variables::globals(), &name).and_then(|slot| slot.get().plain().as_array().cloned());
-        for (key, value) in variable.iter().flatten() {
+        for (key, value) in variables::global_array(&name).iter().flatten() {
             let printed = call::call_named("print_r", &[value.into(), true.into()]).unwrap_or_default();
             writeln!(page, "${name}['{}'] => {}", key.to_str(), printed.to_str_lossy());
         }

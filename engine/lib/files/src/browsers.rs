@@ -93,8 +93,7 @@ fn describe(sections: &[Section], found: &Section) -> Array {
 }
 
 fn agent_of_request() -> Option<Str> {
-    let server = variables::find(variables::globals(), &s!("_SERVER"))?;
-    server.get().plain().as_array()?.get("HTTP_USER_AGENT").map(Value::to_str_lossy)
+    variables::global_array(&s!("_SERVER"))?.get("HTTP_USER_AGENT").map(Value::to_str_lossy)
 }
 
 #[php_function(returns = "object|array|false")]

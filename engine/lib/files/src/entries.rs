@@ -153,17 +153,8 @@ pub fn restore_umask() {
 #[php_function]
 fn tempnam(directory: PathArg<'_>, prefix: PathArg<'_>) -> OrFalse<Str> {
     let prefix = prefix.rsplit(|&byte| byte == b'/').find(|part| !part.is_empty()).unwrap_or_default();
-    let make = |folder: &[u8]| paths::temporary_file(folder, &prefix[..prefix.len().min(63)]).map(|(_, path)| path);
-    let fall_back =
-        || Some(paths::temporary_folder()).filter(|folder| paths::is_allowed(folder)).and_then(|folder| make(&folder));
-    OrFalse(match &**directory {
-        [] => fall_back(),
-        folder if !paths::is_allowed(folder) => None,
-        folder => make(folder).or_else(|| {
-            notice!("file created in the system's temporary directory");
-            fall_back()
-        }),
-    })
+    let made = paths::temporary_file_anywhere(&directory, &prefix[..prefix.len().min(63)], paths::is_allowed);
+    made.map(|(_, path)| path).into()
 }
 
 #[php_function]

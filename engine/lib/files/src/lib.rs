@@ -22,8 +22,7 @@ use std::sync::Once;
 use howdah_runtime::ini::Stage;
 use howdah_runtime::prelude::*;
 
-pub use handles::open_temporary;
-pub use handles::{GZIP_ALIASES, pass_through};
+pub use handles::{GZIP_ALIASES, open_temporary, pass_through};
 
 /// What every file of this crate imports.
 mod prelude {

@@ -55,10 +55,11 @@ pub(crate) fn listed() -> Str {
 impl Step {
     /// `None` if the handler has no such step, and false if it throws.
     pub fn run(self, arguments: &[Value]) -> Option<Value> {
-        let result = if ini::text("session.save_handler") == *"user" {
+        let handler = ini::text("session.save_handler");
+        let result = if handler == *"user" {
             let callback = CALLBACKS.borrow().get(self as usize).cloned();
             callback??.call(arguments)
-        } else if let Some(store) = store_named(&ini::text("session.save_handler")) {
+        } else if let Some(store) = store_named(&handler) {
             return store.run(self, arguments);
         } else if let Self::ValidateId = self {
             Ok(crate::files::exists(&arguments[0].to_str_lossy()).into())

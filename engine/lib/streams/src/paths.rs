@@ -164,3 +164,16 @@ pub fn temporary_file(folder: &[u8], prefix: &[u8]) -> Option<(File, Str)> {
     let folder = real(folder)?;
     system::make_unique_file([folder.strip_suffix(b"/").unwrap_or(&folder), b"/", prefix].concat())
 }
+
+/// As [`temporary_file`], in the system's folder if the given one is empty or will not do. `may_use` can veto either.
+pub fn temporary_file_anywhere(folder: &[u8], prefix: &[u8], may_use: fn(&[u8]) -> bool) -> Option<(File, Str)> {
+    let fall_back = || temporary_file(&Some(temporary_folder()).filter(|folder| may_use(folder))?, prefix);
+    match folder {
+        [] => fall_back(),
+        _ if !may_use(folder) => None,
+        _ => temporary_file(folder, prefix).or_else(|| {
+            notice!("file created in the system's temporary directory");
+            fall_back()
+        }),
+    }
+}

@@ -315,7 +315,7 @@ pub fn sorted_entries(module: Option<u32>) -> Vec<&'static Entry> {
 }
 
 /// A module's part of `phpinfo`.
-pub fn describe_module(number: u32) -> Str {
+fn describe_module(number: u32) -> Str {
     let (name, entries, mut page) =
         (crate::request::modules()[number as usize].name, sorted_entries(Some(number)), StrBuf::new());
     writeln!(page, "\n{name}\n");

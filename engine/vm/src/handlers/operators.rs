@@ -36,12 +36,8 @@ fn is_commuted(op: Op, operator: BinaryOp) -> bool {
 
 pub fn binary(op: Op) -> Done {
     let operator = BinaryOp::from_number(op.x());
-    let (a, b) = if is_commuted(op, operator) {
-        let b = op.b().value();
-        (b, op.a().value())
-    } else {
-        (op.a().value(), op.b().value())
-    };
+    let (a, b) = if is_commuted(op, operator) { (op.b(), op.a()) } else { (op.a(), op.b()) };
+    let (a, b) = (a.value(), b.value());
     match (operator, a, b.as_str()) {
         // A temporary's string is most often nobody else's, and can grow where it is.
         (BinaryOp::Concat, a, Some(tail))

@@ -24,14 +24,7 @@ extern "C-unwind" fn php_open_temporary_fd(
     prefix: CText,
     opened_path: OutPointer<Option<Str>>,
 ) -> RawFd {
-    let fall_back = || paths::temporary_file(&paths::temporary_folder(), prefix.bytes());
-    let made = match folder.bytes() {
-        [] => fall_back(),
-        folder => paths::temporary_file(folder, prefix.bytes()).or_else(|| {
-            notice!("file created in the system's temporary directory");
-            fall_back()
-        }),
-    };
+    let made = paths::temporary_file_anywhere(folder.bytes(), prefix.bytes(), |_| true);
     opened_path.is_wanted().then(|| opened_path.put(made.as_ref().map(|(_, path)| owned(path))));
     made.map_or(-1, |(file, _)| file.into_raw_fd())
 }
