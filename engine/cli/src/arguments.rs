@@ -1,5 +1,7 @@
 //! Reading the command line.
 
+use std::os::unix::fs::FileExt;
+
 type Bytes = Vec<u8>;
 
 /// What the process is to do.
@@ -9,11 +11,15 @@ pub enum Action {
     #[default]
     Run,
     Code(Bytes),
+    /// Run the code of `-R`, or else the script, for each line of standard input.
+    EachLine(LineCode),
     Lint,
     /// Pass the script to the built-in function with this name.
     Transform(&'static str),
     /// Print a Reflection object of this class, made for the name.
     Reflect(&'static str, Bytes),
+    /// Print this extension's part of `phpinfo()`.
+    ExtensionInformation(Bytes),
     Modules,
     Information,
     IniFiles,
@@ -21,21 +27,60 @@ pub enum Action {
     Help,
 }
 
+/// The code of `-B`, `-R` and `-E`.
+#[derive(Clone, Default, PartialEq, Eq)]
+pub struct LineCode {
+    pub begin: Option<Bytes>,
+    pub run: Option<Bytes>,
+    pub end: Option<Bytes>,
+}
+
+/// A setting from the command line.
+pub enum Definition {
+    /// What follows `-d`, which has the syntax of php.ini.
+    Ini(Bytes),
+    /// The setting that an option stands for. No byte of its value has a special meaning.
+    Literal(&'static str, Bytes),
+}
+
+/// What is wrong with a command line.
+pub enum Mistake {
+    /// Options that do not go together, in the words of php.
+    Conflict(&'static str),
+    Other(String),
+}
+
 #[derive(Default)]
 pub struct Arguments {
     pub action: Action,
     pub script: Option<Bytes>,
     pub script_arguments: Vec<Bytes>,
-    /// The `-d` options, and the options of ours that stand for a setting, as `name=value`.
-    pub settings: Vec<Bytes>,
+    pub settings: Vec<Definition>,
     pub ini_path: Option<Bytes>,
     pub ignores_ini: bool,
+    pub hides_arguments: bool,
     pub repeat: u32,
 }
 
+const MIXED_ACTIONS: Mistake = Mistake::Conflict("Either execute direct code, process stdin or use a file.");
+
 /// php's short options that take a value, with their long names.
-const WITH_VALUE: [(u8, &str); 4] = [(b'c', "php-ini"), (b'd', "define"), (b'f', "file"), (b'r', "run")];
-const WITHOUT_VALUE: [(u8, &str); 13] = [
+const WITH_VALUE: &[(u8, &str)] = &[
+    (b'c', "php-ini"),
+    (b'd', "define"),
+    (b'f', "file"),
+    (b'r', "run"),
+    (b'B', "process-begin"),
+    (b'R', "process-code"),
+    (b'F', "process-file"),
+    (b'E', "process-end"),
+    (b'z', "zend-extension"),
+    (b'S', "server"),
+    (b't', "docroot"),
+];
+const WITHOUT_VALUE: &[(u8, &str)] = &[
+    (b'a', "interactive"),
+    (b's', "syntax-highlighting"),
     (b'n', "no-php-ini"),
     (b'l', "syntax-check"),
     (b'm', "modules"),
@@ -62,24 +107,29 @@ const SETTINGS: &[(&str, &str)] = &[
     ("findings", "howdah.findings"),
     ("suppressions", "howdah.suppressions"),
 ];
-const REFLECTORS: [([&str; 2], &str); 3] = [
+const REFLECTORS: [([&str; 2], &str); 4] = [
     (["rf", "rfunction"], "ReflectionFunction"),
     (["rc", "rclass"], "ReflectionClass"),
     (["re", "rextension"], "ReflectionExtension"),
+    (["rz", "rzendextension"], "ReflectionZendExtension"),
 ];
 
+/// Gives the next word of the command line, as an option's value.
+type NextWord<'a> = &'a mut dyn FnMut() -> Result<Bytes, Mistake>;
+
 impl Arguments {
-    pub fn parse(words: Vec<Bytes>) -> Result<Self, String> {
+    pub fn parse(words: Vec<Bytes>) -> Result<Self, Mistake> {
         let mut parsed = Self { repeat: 1, ..Self::default() };
         let mut words = words.into_iter().skip(1).peekable();
         while let Some(word) = words.next_if(|word| word.len() > 1 && word[0] == b'-' && word != b"--") {
-            let mut next = || words.next().ok_or_else(|| format!("the option {} needs a value", word.escape_ascii()));
+            let needs_value = || Mistake::Other(format!("the option {} needs a value", word.escape_ascii()));
+            let mut next = || words.next().ok_or_else(needs_value);
             match word.strip_prefix(b"--") {
                 Some(long) => parsed.long_option(long, &mut next)?,
                 None => parsed.short_options(&word[1..], &mut next)?,
             }
         }
-        if parsed.script.is_none() && !matches!(parsed.action, Action::Code(_)) {
+        if parsed.script.is_none() && !parsed.has_code() {
             parsed.script = words.next_if(|word| word != b"--");
             if parsed.script.is_none() {
                 words.next();
@@ -91,7 +141,23 @@ impl Arguments {
         Ok(parsed)
     }
 
-    fn short_options(&mut self, letters: &[u8], next: &mut dyn FnMut() -> Result<Bytes, String>) -> Result<(), String> {
+    /// Whether an option has given the code to run, so that no script is to follow.
+    fn has_code(&self) -> bool {
+        matches!(self.action, Action::Code(_) | Action::EachLine(_))
+    }
+
+    /// Whether the action is one that php carries out at once, whatever other action is asked for.
+    fn is_settled(&self) -> bool {
+        matches!(self.action, Action::Modules | Action::Information | Action::Version | Action::Help)
+    }
+
+    fn choose(&mut self, action: Action) {
+        if !self.is_settled() {
+            self.action = action;
+        }
+    }
+
+    fn short_options(&mut self, letters: &[u8], next: NextWord) -> Result<(), Mistake> {
         for (index, &letter) in letters.iter().enumerate() {
             if WITH_VALUE.iter().any(|&(known, _)| known == letter) {
                 let attached = &letters[index + 1..];
@@ -109,7 +175,7 @@ impl Arguments {
         Ok(())
     }
 
-    fn long_option(&mut self, option: &[u8], next: &mut dyn FnMut() -> Result<Bytes, String>) -> Result<(), String> {
+    fn long_option(&mut self, option: &[u8], next: NextWord) -> Result<(), Mistake> {
         let (name, attached) = option
             .iter()
             .position(|&byte| byte == b'=')
@@ -117,49 +183,96 @@ impl Arguments {
         let name = &*String::from_utf8_lossy(name);
         let mut value = || attached.clone().map_or_else(&mut *next, Ok);
         let letter = |table: &[(u8, &str)]| table.iter().find(|(_, long)| *long == name).map(|&(letter, _)| letter);
+        let refuse = |reason: &str| Mistake::Other(format!("--{name} {reason}"));
         match name {
-            "ini" => self.action = Action::IniFiles,
-            "poison" => self.settings.push([b"howdah.poison=", attached.as_deref().unwrap_or(b"fill")].concat()),
-            "leaks" | "gdb" if attached.is_some() => return Err(format!("--{name} takes no value")),
-            "leaks" | "gdb" => self.settings.push(format!("howdah.{name}=1").into()),
+            "ini" => self.choose(Action::IniFiles),
+            "ri" | "rextinfo" => self.choose(Action::ExtensionInformation(value()?)),
+            "poison" => self.settings.push(Definition::Literal("howdah.poison", attached.unwrap_or(b"fill".into()))),
+            "leaks" | "gdb" if attached.is_some() => return Err(refuse("takes no value")),
+            "leaks" => self.settings.push(Definition::Literal("howdah.leaks", b"1".into())),
+            "gdb" => self.settings.push(Definition::Literal("howdah.gdb", b"1".into())),
             "repeat" => {
                 let count = String::from_utf8_lossy(&value()?).parse().ok().filter(|&count| count > 0);
-                self.repeat = count.ok_or("--repeat needs a number of requests, from 1 up")?;
+                self.repeat = count.ok_or_else(|| refuse("needs a number of requests, from 1 up"))?;
             }
             _ if let Some((_, setting)) = SETTINGS.iter().find(|(option, _)| *option == name) => {
-                self.settings.push([setting.as_bytes(), b"=\"", &value()?, b"\""].concat());
+                self.settings.push(Definition::Literal(setting, value()?));
             }
             _ if let Some((_, class)) = REFLECTORS.iter().find(|(options, _)| options.contains(&name)) => {
-                self.action = Action::Reflect(class, value()?)
+                self.choose(Action::Reflect(class, value()?))
             }
-            _ if let Some(letter) = letter(&WITH_VALUE) => self.apply(letter, value()?)?,
-            _ => {
-                self.apply(letter(&WITHOUT_VALUE).ok_or_else(|| format!("there is no option --{name}"))?, Bytes::new())?
-            }
+            _ if let Some(letter) = letter(WITH_VALUE) => self.apply(letter, value()?)?,
+            _ if let Some(letter) = letter(WITHOUT_VALUE) => self.apply(letter, Bytes::new())?,
+            _ => return Err(Mistake::Other(format!("there is no option --{name}"))),
         }
         Ok(())
     }
 
-    fn apply(&mut self, letter: u8, value: Bytes) -> Result<(), String> {
+    fn apply(&mut self, letter: u8, value: Bytes) -> Result<(), Mistake> {
+        let refuse = |reason: &str| Err(Mistake::Other(format!("-{} {reason}", letter.escape_ascii())));
+        let conflict = |message| Err(Mistake::Conflict(message));
         match letter {
             b'c' => self.ini_path = Some(value),
-            b'd' => self.settings.push(value),
-            b'f' if self.script.is_some() => return Err("-f can be given only once".to_owned()),
-            b'f' => self.script = Some(value),
-            b'r' if matches!(self.action, Action::Code(_)) => return Err("-r can be given only once".to_owned()),
-            b'r' => self.action = Action::Code(value),
+            b'd' => self.settings.push(Definition::Ini(value)),
+            b'z' => self.settings.push(Definition::Literal("zend_extension", value)),
             b'n' => self.ignores_ini = true,
-            b'l' => self.action = Action::Lint,
-            b's' => self.action = Action::Transform("highlight_file"),
-            b'w' => self.action = Action::Transform("php_strip_whitespace"),
-            b'm' => self.action = Action::Modules,
-            b'i' => self.action = Action::Information,
-            b'v' => self.action = Action::Version,
-            b'h' | b'?' => self.action = Action::Help,
+            b'H' => self.hides_arguments = true,
             // php accepts these, and they change nothing that a script can see.
-            b'q' | b'H' | b'e' | b'C' => {}
-            _ => return Err(format!("there is no option -{}", letter.escape_ascii())),
+            b'q' | b'e' | b'C' => {}
+            b'm' => self.choose(Action::Modules),
+            b'i' => self.choose(Action::Information),
+            b'v' => self.choose(Action::Version),
+            b'h' | b'?' => self.choose(Action::Help),
+            b'f' | b'r' | b'l' | b's' | b'w' | b'B' | b'R' | b'F' | b'E' if self.is_settled() => {}
+            b'f' if self.has_code() => return Err(MIXED_ACTIONS),
+            b'f' if self.script.is_some() => return conflict("You can use -f only once."),
+            b'f' => self.script = Some(value),
+            b'r' if matches!(self.action, Action::Code(_)) => return conflict("You can use -r only once."),
+            b'r' if self.action != Action::Run => return Err(MIXED_ACTIONS),
+            b'r' => self.action = Action::Code(value),
+            b'l' if self.action == Action::Run => self.action = Action::Lint,
+            b'l' => {}
+            b's' if self.has_code() => return conflict("Source highlighting only works for files."),
+            b's' => self.action = Action::Transform("highlight_file"),
+            b'w' if self.has_code() => return conflict("Source stripping only works for files."),
+            b'w' => self.action = Action::Transform("php_strip_whitespace"),
+            b'B' | b'R' | b'F' | b'E' => self.add_line_code(letter, value)?,
+            b'a' => return refuse("is for php's interactive shell, which Howdah lacks"),
+            b'S' | b't' => return refuse("is for php's web server, which Howdah lacks"),
+            _ => return Err(Mistake::Other(format!("there is no option -{}", letter.escape_ascii()))),
         }
         Ok(())
     }
+
+    fn add_line_code(&mut self, letter: u8, value: Bytes) -> Result<(), Mistake> {
+        if self.action == Action::Run {
+            self.action = Action::EachLine(LineCode::default());
+        }
+        let Action::EachLine(code) = &mut self.action else { return Err(MIXED_ACTIONS) };
+        match letter {
+            b'B' if code.begin.is_some() => return Err(Mistake::Conflict("You can use -B only once.")),
+            b'B' => code.begin = Some(value),
+            b'E' if code.end.is_some() => return Err(Mistake::Conflict("You can use -E only once.")),
+            b'E' => code.end = Some(value),
+            _ if code.run.is_some() || self.script.is_some() => {
+                return Err(Mistake::Conflict("You can use -R or -F only once."));
+            }
+            b'R' => code.run = Some(value),
+            _ => self.script = Some(value),
+        }
+        Ok(())
+    }
+}
+
+/// `-H`: blanks the arguments where `ps` reads them, which is in this process's own memory.
+pub fn hide() -> std::io::Result<()> {
+    // After the name in brackets, /proc/self/stat goes on with its third field. The 48th is where the arguments start.
+    let status = std::fs::read("/proc/self/stat")?;
+    let fields = String::from_utf8_lossy(status.rsplit(|&byte| byte == b')').next().unwrap_or_default());
+    let start = fields.split_whitespace().nth(48 - 3).and_then(|field| field.parse().ok());
+    let mut line = std::fs::read("/proc/self/cmdline")?;
+    let program = line.iter().position(|&byte| byte == 0).unwrap_or(line.len());
+    line[program..].fill(0);
+    let memory = std::fs::File::options().write(true).open("/proc/self/mem")?;
+    memory.write_all_at(&line, start.ok_or(std::io::ErrorKind::InvalidData)?)
 }

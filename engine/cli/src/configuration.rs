@@ -2,6 +2,7 @@
 
 use std::ffi::OsStr;
 use std::os::unix::ffi::OsStrExt;
+use std::os::unix::fs::FileTypeExt;
 use std::path::{Path, PathBuf};
 
 use howdah_runtime::classes::{self, Autoload};
@@ -10,8 +11,20 @@ use howdah_runtime::language::settings::{CONFIG_DIR, CONFIG_SCAN_DIR, CONSTANTS}
 use howdah_runtime::prelude::*;
 use howdah_runtime::zend::EG;
 use howdah_runtime::{ini, object};
+use howdah_store::Replacement;
 
-use crate::arguments::Arguments;
+use crate::arguments::{Arguments, Definition};
+use crate::inheritance;
+
+/// What php's command line sets whatever php.ini says, because that file is written for a web server. `-d` still wins.
+const FORCED: [(&str, &str); 6] = [
+    ("html_errors", "0"),
+    ("register_argc_argv", "1"),
+    ("implicit_flush", "1"),
+    ("output_buffering", "0"),
+    ("max_execution_time", "0"),
+    ("max_input_time", "-1"),
+];
 
 /// The files that settings were read from.
 #[derive(Default)]
@@ -21,20 +34,34 @@ pub struct LoadedFiles {
     pub scanned: Vec<PathBuf>,
 }
 
+/// Reads the settings, from the weakest to the strongest: php.ini, the parent's mode, and the command line.
 pub fn load(arguments: &Arguments) -> LoadedFiles {
     let files = find_files(arguments);
+    ini::configure(b"display_errors", b"1");
     for path in files.main.iter().chain(&files.scanned) {
         match std::fs::read(path) {
             Ok(text) => configure(&text, &path.display().to_string()),
             Err(error) => eprintln!("howdah: cannot read {}: {error}", path.display()),
         }
     }
-    for setting in &arguments.settings {
-        configure(&as_ini_line(setting), "Unknown");
+    for (name, value) in FORCED {
+        ini::configure(name.as_bytes(), value.as_bytes());
     }
+    inheritance::inherit_below(|| {
+        for setting in &arguments.settings {
+            match setting {
+                Definition::Ini(text) => configure(&as_ini_line(text), "Unknown"),
+                Definition::Literal(name, value) => ini::configure(name.as_bytes(), value),
+            }
+        }
+    });
     let scanned: Vec<&[u8]> = files.scanned.iter().map(|path| path.as_os_str().as_bytes()).collect();
     files.main.iter().for_each(|path| ini::configure(b"cfg_file_path", path.as_os_str().as_bytes()));
     (!scanned.is_empty()).then(|| ini::configure(b"cfg_scanned_files", &scanned.join(&b",\n"[..])));
+    let folders: Vec<&[u8]> = files.scan_folders.iter().map(|path| path.as_os_str().as_bytes()).collect();
+    if !folders.is_empty() {
+        ini::configure(b"cfg_scan_folders", &folders.join(&b':'));
+    }
     files
 }
 
@@ -56,12 +83,18 @@ fn configure(text: &[u8], origin: &str) {
         Constant::Str(text) => Some(Str::new(text)),
         _ => None,
     };
+    // From a `[PATH=...]` or `[HOST=...]` section on, a file is about the requests of a web server.
+    let mut is_for_a_server = false;
     let parsed = syntax::parse(text, Scanner::Normal, &constant, &mut |item| match item {
+        _ if is_for_a_server => {}
         syntax::Item::Entry { name, offset: None, value } => ini::configure(&name, &value.to_str_lossy()),
         syntax::Item::Entry { name, offset: Some(key), value } => {
             ini::configure_element(&name, &key, &value.to_str_lossy())
         }
-        syntax::Item::Section(_) => {}
+        syntax::Item::Section(name) => {
+            let name = name.to_ascii_uppercase();
+            is_for_a_server = name.len() > 4 && (name.starts_with(b"PATH") || name.starts_with(b"HOST"));
+        }
     });
     if let Err(error) = parsed {
         eprintln!("PHP:  {} in {origin} on line {}", error.message, error.line);
@@ -91,6 +124,27 @@ fn find_files(arguments: &Arguments) -> LoadedFiles {
         files.scanned.extend(found);
     }
     files
+}
+
+/// The file that a setting names. The path is absolute, since the script may change its folder.
+pub fn path_in(setting: &str) -> Option<PathBuf> {
+    let given = ini::configured(setting.as_bytes()).filter(|path| !path.is_empty())?;
+    let given = Path::new(OsStr::from_bytes(&given));
+    Some(std::path::absolute(given).unwrap_or(given.into()))
+}
+
+/// As [`path_in`], for a file to write. A wrong path is refused now, so that it does not cost the run.
+pub fn output_in(setting: &str) -> Result<Option<PathBuf>, String> {
+    let Some(path) = path_in(setting) else { return Ok(None) };
+    // To open a named pipe and close it again would tell its reader that all has been written.
+    if !path.metadata().is_ok_and(|found| found.file_type().is_fifo()) {
+        Replacement::create(&path).map_err(|error| cannot_write(&path, &error))?;
+    }
+    Ok(Some(path))
+}
+
+pub fn cannot_write(path: &Path, error: &std::io::Error) -> String {
+    format!("cannot write {}: {error}", path.display())
 }
 
 /// The names in a setting that separates them with commas or spaces.

@@ -6,11 +6,11 @@ use std::path::PathBuf;
 use howdah_runtime::language::settings::CONFIG_DIR;
 use howdah_runtime::prelude::*;
 use howdah_runtime::request::{self, PHP_VERSION};
-use howdah_runtime::{classes, exception, ini, object, output};
+use howdah_runtime::{classes, exception, object, output};
 
 use crate::configuration::LoadedFiles;
 
-fn print(text: &str) -> u8 {
+pub fn print(text: &str) -> u8 {
     std::io::stdout().write_all(text.as_bytes()).is_err().into()
 }
 
@@ -42,28 +42,15 @@ pub fn ini_files(files: &LoadedFiles) {
     ));
 }
 
-/// `-i`: the version, the files, and each module's settings.
-pub fn summary(files: &LoadedFiles) {
-    print(&format!(
-        "phpinfo()\nPHP Version => {PHP_VERSION}\n\nServer API => Command Line Interface\nPHP API => 20220829\nThread Safety => disabled\n"
-    ));
-    ini_files(files);
-    let shown = |value: Option<Str>| value.filter(|value| !value.is_empty()).unwrap_or(s!("no value"));
-    for (number, module) in (0..).zip(request::modules()) {
-        let mut entries: Vec<_> = ini::entries().filter(|entry| entry.module == number).collect();
-        entries.sort_by(|a, b| a.name.cmp(&b.name));
-        output::write(&text!(
-            "\n{}\n\n{}",
-            module.name,
-            if entries.is_empty() { "" } else { "Directive => Local Value => Master Value\n" }
-        ));
-        entries.iter().for_each(|entry| {
-            output::write(&text!("{} => {} => {}\n", entry.name, shown(entry.value()), shown(entry.startup_value())))
-        });
+/// `--ri`.
+pub fn extension(name: &[u8]) {
+    if !howdah_host::information::print_extension(name) {
+        output::write(&text!("Extension '{}' not present.\n", Shown(name)));
+        howdah_runtime::zend::EG.exit_status.set(1);
     }
 }
 
-/// `--rf`, `--rc` and `--re`.
+/// `--rf`, `--rc`, `--re` and `--rz`.
 pub fn reflect(class: &str, name: &[u8]) {
     let is_method = class == "ReflectionFunction" && name.windows(2).any(|pair| pair == b"::");
     let reflector = classes::require(if is_method { b"ReflectionMethod" } else { class.as_bytes() });

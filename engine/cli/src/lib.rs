@@ -4,6 +4,7 @@ mod arguments;
 mod configuration;
 mod extensions;
 mod information;
+mod inheritance;
 mod libraries;
 mod memory_options;
 mod observation;
@@ -18,7 +19,7 @@ use howdah_runtime::prelude::*;
 use howdah_runtime::release::Relaxed;
 use howdah_runtime::{constants, diagnostics};
 
-use crate::arguments::{Action, Arguments};
+use crate::arguments::{Action, Arguments, Mistake};
 use crate::memory_options::MemoryOptions;
 use crate::observation::Observation;
 
@@ -32,13 +33,19 @@ static ALLOCATOR: heap::native::Allocator = heap::native::Allocator;
 pub fn main(arguments: Vec<OsString>) -> u8 {
     let arguments = match Arguments::parse(arguments.into_iter().map(OsString::into_vec).collect()) {
         Ok(arguments) => arguments,
-        Err(problem) => return complain(&format!("{problem}; `howdah --help` lists the options")),
+        Err(Mistake::Conflict(message)) => return information::print(&format!("{message}\n")).max(1),
+        Err(Mistake::Other(problem)) => return complain(&format!("{problem}; `howdah --help` lists the options")),
     };
     match arguments.action {
         Action::Help => information::help(),
         Action::Version => information::version(),
         _ => howdah_vm::on_own_stack(|| run(&arguments)),
     }
+}
+
+/// Keeps the mode of a script that started this process from the engines that this process starts.
+pub fn drop_inherited_mode() {
+    inheritance::take();
 }
 
 fn complain(problem: &str) -> u8 {
@@ -58,8 +65,16 @@ fn run(arguments: &Arguments) -> u8 {
         Ok(observation) => observation,
         Err(problem) => return complain(&problem),
     };
+    if let Err(error) = inheritance::hand_on() {
+        complain(&format!("child processes will not run in this mode: {error}"));
+    }
+    if arguments.hides_arguments
+        && let Err(error) = arguments::hide()
+    {
+        return complain(&format!("-H cannot hide the arguments: {error}"));
+    }
     heap::begin_request(memory.config_outside_requests());
-    if diagnostics::catch_fatal(start_up).is_none() {
+    if diagnostics::catch_fatal(|| start_up(&arguments.action)).is_none() {
         return 255;
     }
     // SAFETY: start-up keeps nothing in the heap that it was given.
@@ -70,12 +85,15 @@ fn run(arguments: &Arguments) -> u8 {
     howdah_debugger::finish().unwrap_or(status)
 }
 
-fn start_up() {
+fn start_up(action: &Action) {
     libraries::ALL.iter().for_each(|library| library.register());
     let binary = std::env::current_exe().unwrap_or_default().into_os_string().into_vec();
     constants::register(b"PHP_BINARY", Str::intern(binary).into(), constants::PERSISTENT, 0);
     extensions::start_up();
-    configuration::disable_functions();
+    // These actions run no script, and are carried out by functions that hosts like to disable.
+    if !matches!(action, Action::Information | Action::Transform(_)) {
+        configuration::disable_functions();
+    }
     configuration::disable_classes();
     configuration::check_obsolete_settings();
 }

@@ -1,13 +1,14 @@
 //! The settings that choose the memory manager and how it is observed.
 
-use std::ffi::OsStr;
-use std::os::unix::ffi::OsStrExt;
+use std::path::PathBuf;
 
 use howdah_debugger::Poison;
 use howdah_runtime::heap::{Config, CopyPolicy, PLANS, Plan};
 use howdah_runtime::ini;
 use howdah_runtime::prelude::*;
 use howdah_runtime::release::Relaxed;
+
+use crate::configuration::{output_in, path_in};
 
 pub static LIBRARY: Library = Library {
     extension: "Core",
@@ -32,7 +33,7 @@ pub static LIBRARY: Library = Library {
 pub struct MemoryOptions {
     pub config: Config,
     pub relaxed: Relaxed,
-    pub statistics_path: Option<String>,
+    pub statistics_path: Option<PathBuf>,
     /// The fast handlers do not count their count operations, so this runs the script without them.
     pub counts_operations: bool,
 }
@@ -68,14 +69,7 @@ impl MemoryOptions {
             count.ok_or(format!("--stress needs a number of bytes, not \"{bytes}\""))
         })?;
         let relaxed = relaxed(&configured("howdah.relax").unwrap_or_default())?;
-        if relaxed != Relaxed::default() && !plan.frees_at_zero() {
-            return Err(format!("--relax gives up behaviours of rc, and {} has none of them to give up", plan.name));
-        } else if policy.is_some_and(|policy| !plan.allows(policy)) {
-            return Err(format!(
-                "--cow counted needs the counts of arrays, which {} exists to do without; use shared-bit",
-                plan.name
-            ));
-        }
+        check_combination(plan, policy, relaxed != Relaxed::default())?;
         let config = Config {
             plan,
             copy_policy: policy.unwrap_or(plan.default_copy_policy),
@@ -85,7 +79,7 @@ impl MemoryOptions {
         };
         let counts_operations =
             configured("howdah.count_operations").is_some_and(|value| ini::parse_flag(value.as_bytes()));
-        Ok(Self { config, relaxed, counts_operations, statistics_path: configured("howdah.gc_stats") })
+        Ok(Self { config, relaxed, counts_operations, statistics_path: output_in("howdah.gc_stats")? })
     }
 
     /// The heap of start-up and shutdown, which counts as PHP does whatever the requests do.
@@ -94,12 +88,29 @@ impl MemoryOptions {
     }
 }
 
+fn check_combination(plan: &Plan, policy: Option<CopyPolicy>, relaxes: bool) -> Result<(), String> {
+    let name = plan.name;
+    if relaxes && !plan.frees_at_zero() {
+        Err(format!("--relax gives up behaviours of rc, and {name} has none of them to give up"))
+    } else if policy.is_some_and(|policy| !plan.allows(policy)) {
+        Err(format!("--cow counted needs the counts of arrays, which {name} exists to do without; use shared-bit"))
+    } else {
+        Ok(())
+    }
+}
+
+/// Whether a run can have all these settings at once.
+pub fn go_together(settings: &[(&str, Vec<u8>)]) -> bool {
+    let value = |wanted: &str| {
+        let found = settings.iter().find(|(name, _)| *name == wanted);
+        found.map(|(_, value)| String::from_utf8_lossy(value)).unwrap_or_default()
+    };
+    let plan = Plan::named(&value("howdah.gc")).unwrap_or(PLANS[0]);
+    check_combination(plan, CopyPolicy::named(&value("howdah.cow")), !value("howdah.relax").is_empty()).is_ok()
+}
+
 fn debugger_options() -> Result<howdah_debugger::Options, String> {
     let flag = |name| configured(name).is_some_and(|value| ini::parse_flag(value.as_bytes()));
-    let path = |name: &str| {
-        let given = ini::configured(name.as_bytes()).filter(|path| !path.is_empty());
-        given.map(|path| OsStr::from_bytes(&path).into())
-    };
     let poison = match configured("howdah.poison").as_deref() {
         None | Some("0") => None,
         Some("fill" | "1") => Some(Poison::Fill),
@@ -109,8 +120,8 @@ fn debugger_options() -> Result<howdah_debugger::Options, String> {
     Ok(howdah_debugger::Options {
         poison,
         leaks: flag("howdah.leaks"),
-        findings: path("howdah.findings"),
-        suppressions: path("howdah.suppressions"),
+        findings: output_in("howdah.findings")?,
+        suppressions: path_in("howdah.suppressions"),
         gdb: flag("howdah.gdb"),
     })
 }

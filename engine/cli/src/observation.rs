@@ -1,12 +1,13 @@
 //! The settings that have a request watched.
 
 use std::io;
-use std::path::Path;
+use std::path::{Path, PathBuf};
 
 use howdah_observe::{Recorder, Surveyor, Tracer};
 use howdah_runtime::observe;
 use howdah_runtime::prelude::*;
 
+use crate::configuration::{cannot_write, output_in};
 use crate::memory_options::{MemoryOptions, configured};
 
 pub static LIBRARY: Library = Library {
@@ -24,18 +25,17 @@ const LARGEST_SHIFT: u32 = 1_000_000;
 
 /// Who watches the first request, and the file that it writes.
 pub struct Observation {
-    recorder: Option<(&'static dyn Recorder, String)>,
+    recorder: Option<(&'static dyn Recorder, PathBuf)>,
     shift: u32,
 }
 
 impl Observation {
-    /// Opens the file now, so that a wrong path does not cost the run.
     pub fn from_settings(memory: &MemoryOptions) -> Result<Self, String> {
         let shift = configured("howdah.shift").map_or(Ok(0), |text| {
             let shift = text.parse().ok().filter(|&shift| shift <= LARGEST_SHIFT);
             shift.ok_or(format!("howdah.shift needs a number from 0 to {LARGEST_SHIFT}, not \"{text}\""))
         })?;
-        let recorder = match (configured("howdah.trace"), configured("howdah.survey")) {
+        let recorder = match (output_in("howdah.trace")?, output_in("howdah.survey")?) {
             (None, None) => None,
             (Some(path), None) => Some(open(Tracer::create, path)?),
             (None, Some(path)) if memory.config.watcher.is_none() => Some(open(Surveyor::create, path)?),
@@ -51,20 +51,17 @@ impl Observation {
     }
 
     /// To be called once the last destructor has run. Any further request goes unwatched.
-    pub fn end(&mut self) {
+    pub fn end(&mut self) -> Result<(), String> {
         observe::set_observer(None);
-        if let Some((recorder, path)) = self.recorder.take()
-            && let Err(error) = recorder.finish()
-        {
-            eprintln!("howdah: cannot write {path}: {error}");
-        }
+        let Some((recorder, path)) = self.recorder.take() else { return Ok(()) };
+        recorder.finish().map_err(|error| cannot_write(&path, &error))
     }
 }
 
 fn open<R: Recorder + 'static>(
     create: fn(&Path) -> io::Result<R>,
-    path: String,
-) -> Result<(&'static dyn Recorder, String), String> {
-    let recorder = create(Path::new(&path)).map_err(|error| format!("cannot write {path}: {error}"))?;
+    path: PathBuf,
+) -> Result<(&'static dyn Recorder, PathBuf), String> {
+    let recorder = create(&path).map_err(|error| cannot_write(&path, &error))?;
     Ok((Box::leak(Box::new(recorder)), path))
 }

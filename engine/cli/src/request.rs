@@ -6,12 +6,13 @@ use std::os::unix::ffi::{OsStrExt, OsStringExt};
 use std::sync::OnceLock;
 use std::time::{SystemTime, UNIX_EPOCH};
 
+use howdah_runtime::language::exceptions::handle_uncaught;
 use howdah_runtime::prelude::*;
 use howdah_runtime::zend::EG;
 use howdah_runtime::{call, heap, ini, memory, output, request, source, variables};
 use howdah_vm::Mode;
 
-use crate::arguments::{Action, Arguments};
+use crate::arguments::{Action, Arguments, LineCode};
 use crate::configuration::LoadedFiles;
 use crate::memory_options::MemoryOptions;
 use crate::observation::Observation;
@@ -34,8 +35,9 @@ pub fn run(arguments: &Arguments, options: &MemoryOptions, observation: &mut Obs
         _ = act(arguments, files);
     });
     request::shut_down();
-    observation.end();
-    crate::statistics::write(options);
+    for problem in [observation.end(), crate::statistics::write(options)].into_iter().filter_map(Result::err) {
+        EG.exit_status.set(EG.exit_status.get().max(crate::complain(&problem).into()));
+    }
     request::run_guarded(extensions::end_request);
     request::free_objects();
     extensions::finish_request();
@@ -53,18 +55,21 @@ pub fn run(arguments: &Arguments, options: &MemoryOptions, observation: &mut Obs
 
 fn act(arguments: &Arguments, files: &LoadedFiles) -> PhpResult<()> {
     match &arguments.action {
-        Action::Code(code) => howdah_vm::run_main(howdah_vm::compile_source(code, b"Command line code", Mode::Eval)?)?,
+        Action::Code(code) => run_code(code, "Command line code")?,
+        Action::EachLine(code) => run_for_each_line(code, arguments)?,
         Action::Run => read_script(arguments).map_or(Ok(()), |(path, text)| run_script(&path, &text))?,
         Action::Lint => read_script(arguments)
             .into_iter()
             .for_each(|(_, text)| lint(arguments.script.as_deref().unwrap_or(STANDARD_INPUT), &text)),
+        Action::Transform(_) if arguments.script.as_deref().is_some_and(|name| !can_be_read(name)) => {}
         Action::Transform(function) => {
             let result = call::call_named(function, &[arguments.script.as_deref().unwrap_or(b"php://stdin").into()])?;
             result.as_str().into_iter().for_each(|text| output::write(text));
         }
         Action::Reflect(class, name) => information::reflect(class, name),
         Action::Modules => information::modules(),
-        Action::Information => information::summary(files),
+        Action::ExtensionInformation(name) => information::extension(name),
+        Action::Information => _ = call::call_named("phpinfo", &[])?,
         Action::IniFiles => information::ini_files(files),
         Action::Version | Action::Help => {}
     }
@@ -82,11 +87,64 @@ fn read_script(arguments: &Arguments) -> Option<(Vec<u8>, Vec<u8>)> {
     };
     let path = std::path::Path::new(OsStr::from_bytes(name));
     let Ok(text) = std::fs::read(path) else {
-        output::write(&text!("Could not open input file: {}\n", Shown(name)));
-        EG.exit_status.set(1);
+        report_unreadable(name);
         return None;
     };
     Some((path.canonicalize().unwrap_or(path.into()).into_os_string().into_vec(), text))
+}
+
+fn report_unreadable(name: &[u8]) {
+    output::write(&text!("Could not open input file: {}\n", Shown(name)));
+    EG.exit_status.set(1);
+}
+
+/// Says so if it cannot. The script is not opened, since it may be a pipe.
+fn can_be_read(name: &[u8]) -> bool {
+    let is_readable = rustix::fs::access(OsStr::from_bytes(name), rustix::fs::Access::READ_OK).is_ok();
+    if !is_readable {
+        report_unreadable(name);
+    }
+    is_readable
+}
+
+fn run_code(code: &[u8], name: &str) -> PhpResult<()> {
+    howdah_vm::run_main(howdah_vm::compile_source(code, name.as_bytes(), Mode::Eval)?)
+}
+
+/// `-B`, `-R`, `-F` and `-E`. As in php, an uncaught exception or `exit` ends only the piece of code that it is in, and
+/// an exit status other than 0 ends the reading of lines.
+fn run_for_each_line(code: &LineCode, arguments: &Arguments) -> PhpResult<()> {
+    let run_piece = |piece: &Option<Vec<u8>>, name: &str| {
+        if let Some(piece) = piece {
+            _ = run_code(piece, name);
+            handle_uncaught();
+        }
+    };
+    if arguments.script.as_deref().is_some_and(|name| !can_be_read(name)) {
+        return Ok(());
+    }
+    run_piece(&code.begin, "Command line begin code");
+    // The code may read from this stream too, so its buffer must be the only one.
+    let input = call::call_named("constant", &[s!("STDIN").into()])?;
+    let mut number = 0;
+    while EG.exit_status.get() == 0 {
+        let line = call::call_named("fgets", std::slice::from_ref(&input))?;
+        let Some(line) = line.as_str() else { break };
+        let length = line.iter().rposition(|byte| !b"\r\n".contains(byte)).map_or(0, |last| last + 1);
+        number += 1i64;
+        set_global(s!("argn"), line[..length].into());
+        set_global(s!("argi"), number.into());
+        if code.run.is_none()
+            && arguments.script.is_some()
+            && let Some((path, text)) = read_script(arguments)
+        {
+            _ = run_script(&path, &text);
+            handle_uncaught();
+        }
+        run_piece(&code.run, "Command line run code");
+    }
+    run_piece(&code.end, "Command line end code");
+    Ok(())
 }
 
 fn run_script(path: &[u8], text: &[u8]) -> PhpResult<()> {
@@ -116,8 +174,11 @@ fn lint(name: &[u8], text: &[u8]) {
     ));
 }
 
+fn set_global(name: Str, value: Value) {
+    variables::find_or_add(variables::globals(), &name).set(value);
+}
+
 fn set_superglobals(arguments: &Arguments) {
-    let set = |name: Str, value: Value| variables::find_or_add(variables::globals(), &name).set(value);
     let script = arguments.script.as_deref().unwrap_or(STANDARD_INPUT);
     let argv: Array = std::iter::once(script).chain(arguments.script_arguments.iter().map(Vec::as_slice)).collect();
     let environment =
@@ -137,12 +198,16 @@ fn set_superglobals(arguments: &Arguments) {
     let now = SystemTime::now().duration_since(UNIX_EPOCH).unwrap_or_default();
     server.set("REQUEST_TIME", now.as_secs() as i64);
     server.set("REQUEST_TIME_FLOAT", now.as_micros() as f64 / 1e6);
-    server.set("argv", &argv);
-    server.set("argc", argv.len());
-    [s!("_GET"), s!("_POST"), s!("_COOKIE"), s!("_FILES")].into_iter().for_each(|name| set(name, Array::new().into()));
-    set(s!("argv"), (&argv).into());
-    set(s!("argc"), argv.len().into());
-    set(s!("_SERVER"), if order.contains(&b's') { server } else { Array::new() }.into());
+    for name in [s!("_GET"), s!("_POST"), s!("_COOKIE"), s!("_FILES")] {
+        set_global(name, Array::new().into());
+    }
+    if ini::flag("register_argc_argv") {
+        server.set("argv", &argv);
+        server.set("argc", argv.len());
+        set_global(s!("argv"), (&argv).into());
+        set_global(s!("argc"), argv.len().into());
+    }
+    set_global(s!("_SERVER"), if order.contains(&b's') { server } else { Array::new() }.into());
     variables::defer_superglobal(s!("_ENV"), if order.contains(&b'e') { environment } else { Array::new() });
     variables::defer_superglobal(s!("_REQUEST"), Array::new());
 }

@@ -5,11 +5,12 @@ use std::time::Duration;
 use howdah_runtime::memory::COUNTERS;
 use howdah_runtime::{collect, heap};
 
+use crate::configuration::cannot_write;
 use crate::memory_options::MemoryOptions;
 
 /// Writes what the request has done so far, if that was asked for.
-pub fn write(options: &MemoryOptions) {
-    let Some(path) = &options.statistics_path else { return };
+pub fn write(options: &MemoryOptions) -> Result<(), String> {
+    let Some(path) = &options.statistics_path else { return Ok(()) };
     let statistics = collect::statistics();
     let pauses: Vec<f64> = statistics.pauses.iter().map(Duration::as_secs_f64).collect();
     let figures = [
@@ -27,7 +28,5 @@ pub fn write(options: &MemoryOptions) {
     let (gc, cow) = (options.config.plan.name, options.config.copy_policy.name());
     let json =
         format!("{{\"format\": 1, \"gc\": \"{gc}\", \"cow\": \"{cow}\", {figures}, \"pause_seconds\": {pauses:?}}}\n");
-    if let Err(error) = std::fs::write(path, json) {
-        eprintln!("howdah: cannot write the statistics to {path}: {error}");
-    }
+    howdah_store::replace(path, json).map_err(|error| cannot_write(path, &error))
 }

@@ -1,7 +1,6 @@
 //! The event trace, which `--trace FILE` asks for.
 
 use std::cell::RefCell;
-use std::fs::File;
 use std::io::{self, BufWriter, Write};
 use std::path::Path;
 
@@ -10,6 +9,7 @@ use howdah_runtime::observe::{Event, Observer, Thing};
 use rustc_hash::FxHashMap;
 
 use crate::sites::{Site, Sites};
+use crate::trace_file::TraceFile;
 
 /// How many events of each group are recorded.
 const LIMIT: usize = 20_000;
@@ -18,7 +18,7 @@ const PRINTED_BYTES: usize = 80;
 pub struct Tracer(RefCell<State>);
 
 struct State {
-    file: BufWriter<File>,
+    file: BufWriter<TraceFile>,
     failure: Option<io::Error>,
     sites: Sites,
     /// By the key that [`key_of`] gives. An object's entry stays until its ID is used again.
@@ -63,7 +63,7 @@ fn name_of(thing: Thing<'_>) -> String {
 
 impl Tracer {
     pub fn create(path: &Path) -> io::Result<Self> {
-        let mut file = BufWriter::new(crate::create_out_of_the_way(path)?);
+        let mut file = BufWriter::new(TraceFile::create(path)?);
         serde_json::to_writer(&mut file, &FirstLine { format: trace::FORMAT })?;
         file.write_all(b"\n")?;
         file.flush()?;
@@ -88,7 +88,8 @@ impl crate::Recorder for Tracer {
     fn finish(&self) -> io::Result<()> {
         let mut state = self.0.borrow_mut();
         state.record(Recorded::Finished, Site::default());
-        state.failure.take().map_or(Ok(()), Err)
+        state.failure.take().map_or(Ok(()), Err)?;
+        state.file.get_mut().finish()
     }
 }
 

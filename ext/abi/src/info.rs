@@ -1,5 +1,8 @@
 //! The tables in which an extension describes itself, in the command line's plain text.
 
+use std::cell::Cell;
+
+use howdah_runtime::Global;
 use howdah_runtime::ini::{self, Entry};
 use howdah_runtime::output::write;
 
@@ -50,11 +53,52 @@ extern "C-unwind" fn display_link_numbers(entry: &Entry, which: c_int) {
     write(if howdah_runtime::convert::str_to_int(&value) == -1 { b"Unlimited" } else { &value });
 }
 
+/// Whether tables list settings in the order in which they were declared, as under `--ri`, and not by name.
+pub static KEEPS_DECLARED_ORDER: Global<Cell<bool>> = Global::new(Cell::new(false));
+
+/// The built-in settings that are shown as `On` or `Off`.
+const SWITCHES: &str = "allow_url_fopen allow_url_include assert.active assert.bail assert.exception assert.warning
+    auto_detect_line_endings auto_globals_jit display_startup_errors enable_dl enable_post_data_reading expose_php
+    file_uploads html_errors ignore_repeated_errors ignore_repeated_source ignore_user_abort implicit_flush log_errors
+    mail.add_x_header mail.mixed_lf_and_crlf pcre.jit register_argc_argv report_memleaks report_zend_debug
+    session.auto_start session.cookie_httponly session.cookie_secure session.lazy_write
+    session.upload_progress.cleanup session.upload_progress.enabled session.use_cookies session.use_only_cookies
+    session.use_strict_mode session.use_trans_sid short_open_tag xmlrpc_errors zend.detect_unicode zend.enable_gc
+    zend.exception_ignore_args zend.multibyte zend.signal_check zlib.output_compression";
+
+fn print_value(entry: &Entry, which: c_int) {
+    let value = shown_value(entry, which);
+    if let Some(display) = entry.displayer {
+        display(entry, which);
+    } else if SWITCHES.split_whitespace().any(|name| entry.name == *name) {
+        zend_ini_boolean_displayer_cb(entry, which);
+    } else if entry.name == *"display_errors" {
+        write(match &*value.to_ascii_lowercase() {
+            b"stderr" | b"2" => b"STDERR",
+            other if other == b"stdout" || ini::parse_flag(other) => b"STDOUT",
+            _ => b"Off",
+        });
+    } else if value.is_empty() {
+        write(b"no value");
+    } else if entry.name.starts_with(b"highlight.") {
+        write(&text!("<font style=\"color: {value}\">{value}</font>"));
+    } else {
+        write(&value);
+    }
+}
+
 #[unsafe(no_mangle)]
 extern "C-unwind" fn display_ini_entries(module: Option<&ModuleEntry>) {
-    let mut entries: Vec<&Entry> =
-        ini::entries().filter(|entry| entry.module == module.map_or(0, |module| module.number.get())).collect();
-    entries.sort_by_key(|entry| entry.name.to_ascii_lowercase());
+    print_settings(module.map_or(0, |module| module.number.get()));
+}
+
+/// Prints the table of the settings of the module with this number.
+pub fn print_settings(module: u32) {
+    let entries = if KEEPS_DECLARED_ORDER.get() {
+        ini::entries().filter(|entry| entry.module == module).collect()
+    } else {
+        ini::sorted_entries(Some(module))
+    };
     if !entries.is_empty() {
         write(b"\nDirective => Local Value => Master Value\n");
     }
@@ -62,10 +106,7 @@ extern "C-unwind" fn display_ini_entries(module: Option<&ModuleEntry>) {
         write(&entry.name);
         for which in [ACTIVE, ORIGINAL] {
             write(b" => ");
-            match (entry.displayer, shown_value(entry, which)) {
-                (Some(display), _) => display(entry, which),
-                (None, value) => write(if value.is_empty() { b"no value" } else { &value }),
-            }
+            print_value(entry, which);
         }
         write(b"\n");
     }

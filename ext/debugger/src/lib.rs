@@ -53,7 +53,7 @@ pub struct Options {
     pub poison: Option<Poison>,
     /// Implies [`Poison::Fill`].
     pub leaks: bool,
-    /// The file to write the findings to as JSON.
+    /// The file to write the findings to as JSON. The path is absolute, since the script may change its folder.
     pub findings: Option<PathBuf>,
     pub suppressions: Option<PathBuf>,
     pub gdb: bool,
@@ -118,7 +118,10 @@ pub fn prepare_audit() {
     }
 }
 
-/// Ends the debugger's work, and gives the exit code of the process if it has found anything.
+/// Ends the debugger's work, and gives the exit code of the process if it has found anything, or cannot store that.
 pub fn finish() -> Option<u8> {
-    HOOKS.get()?.with(|debugger| debugger.reporter.has_findings().then_some(FOUND))
+    HOOKS.get()?.with(|debugger| {
+        let is_stored = debugger.reporter.write_json();
+        if debugger.reporter.has_findings() { Some(FOUND) } else { (!is_stored).then_some(1) }
+    })
 }

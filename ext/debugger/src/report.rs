@@ -32,10 +32,8 @@ pub fn exit() -> ! {
 impl Reporter {
     pub fn new(options: &Options) -> Result<Self, String> {
         let suppressions = options.suppressions.as_deref().map(Suppressions::read).transpose()?.unwrap_or_default();
-        // The script may change its folder.
-        let json_path = options.findings.as_ref().map(|path| std::path::absolute(path).unwrap_or(path.clone()));
-        let reporter = Self { may_spare: suppressions.may_spare(), suppressions, json_path, ..Self::default() };
-        reporter.write_json().map(|()| reporter)
+        let json_path = options.findings.clone();
+        Ok(Self { may_spare: suppressions.may_spare(), suppressions, json_path, ..Self::default() })
     }
 
     pub fn has_findings(&self) -> bool {
@@ -51,18 +49,19 @@ impl Reporter {
         } else {
             self.suppressed += 1;
         }
-        if let Err(problem) = self.write_json() {
-            print(&format!("howdah: {problem}\n"));
-        }
+        self.write_json();
         is_wanted
     }
 
-    /// The file is whole after each finding, since the process may not live to write it later.
-    fn write_json(&self) -> Result<(), String> {
-        let Some(path) = &self.json_path else { return Ok(()) };
+    /// Comes after each finding, since the process may not live to write it later. Says whether all went well.
+    pub fn write_json(&self) -> bool {
+        let Some(path) = &self.json_path else { return true };
         let json = serde_json::json!({"format": 1, "findings": self.findings, "suppressed": self.suppressed});
-        std::fs::write(path, format!("{json:#}\n"))
-            .map_err(|error| format!("cannot write the findings to {}: {error}", path.display()))
+        let written = howdah_store::replace(path, format!("{json:#}\n"));
+        if let Err(error) = &written {
+            print(&format!("howdah: cannot write the findings to {}: {error}\n", path.display()));
+        }
+        written.is_ok()
     }
 
     #[inline(always)]

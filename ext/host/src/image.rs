@@ -1,11 +1,13 @@
 //! Reading an extension's file without running any of it.
 
+use std::ffi::OsStr;
+use std::os::unix::ffi::OsStrExt;
 use std::path::{Path, PathBuf};
 
 use howdah_abi::module::BUILD_ID;
 use libloading::os::unix::{Library, RTLD_GLOBAL, RTLD_LAZY};
 use object::LittleEndian as Little;
-use object::elf::{DT_NEEDED, EM_X86_64, ET_DYN, FileHeader64, SHT_DYNSYM, STB_WEAK};
+use object::elf::{DT_NEEDED, DT_RPATH, DT_RUNPATH, EM_X86_64, ET_DYN, FileHeader64, SHT_DYNSYM, STB_WEAK};
 use object::read::elf::{Dyn, FileHeader, ProgramHeader, Sym};
 
 use crate::Refusal;
@@ -26,6 +28,8 @@ pub struct Image {
     pub exports: Vec<String>,
     /// The shared libraries that it names.
     pub libraries: Vec<String>,
+    /// The folders in which it asks the dynamic linker to look for those: its `RUNPATH`, or else its `RPATH`.
+    library_folders: Vec<PathBuf>,
     /// The PHP that it was built for, as in `API20220829,NTS`.
     pub build_id: Option<String>,
 }
@@ -36,15 +40,25 @@ fn find_build_id(bytes: &[u8]) -> Option<String> {
     Some(String::from_utf8_lossy(id).into())
 }
 
+/// The folders of a search path, in which `$ORIGIN` stands for the folder of the file that has it.
+fn folders_in(list: &[u8], origin: &Path) -> Vec<PathBuf> {
+    let folder = |entry: &[u8]| match entry.strip_prefix(b"$ORIGIN").or(entry.strip_prefix(b"${ORIGIN}")) {
+        Some(rest) => OsStr::from_bytes(&[origin.as_os_str().as_bytes(), rest].concat()).into(),
+        None => OsStr::from_bytes(entry).into(),
+    };
+    list.split(|&byte| byte == b':').map(folder).collect()
+}
+
 impl Image {
     pub fn read(path: &Path) -> Result<Self, Refusal> {
         if !path.metadata().map_err(Refusal::Unreadable)?.is_file() {
             return Err(Refusal::NotALibrary);
         }
-        Self::parse(&std::fs::read(path).map_err(Refusal::Unreadable)?).ok_or(Refusal::NotALibrary)
+        let folder = path.with_file_name(".");
+        Self::parse(&std::fs::read(path).map_err(Refusal::Unreadable)?, &folder).ok_or(Refusal::NotALibrary)
     }
 
-    fn parse(bytes: &[u8]) -> Option<Self> {
+    fn parse(bytes: &[u8], own_folder: &Path) -> Option<Self> {
         let header = FileHeader64::<Little>::parse(bytes).ok()?;
         // The dynamic linker would map a file that has been cut short, and the process would die on touching its end.
         let is_whole = header.program_headers(Little, bytes).ok()?.iter().all(|part| part.data(Little, bytes).is_ok());
@@ -65,12 +79,17 @@ impl Image {
         }
         imports.sort();
         let (entries, _) = sections.dynamic(Little, bytes).ok()??;
-        let needed = entries.iter().filter(|entry| entry.tag(Little) == DT_NEEDED);
-        let libraries = needed.filter_map(|entry| entry.string(Little, symbols.strings()).ok()).map(text).collect();
+        let strings_of = |tag| {
+            let tagged = entries.iter().filter(move |entry| entry.tag(Little) == tag);
+            tagged.filter_map(|entry| entry.string(Little, symbols.strings()).ok())
+        };
+        let libraries = strings_of(DT_NEEDED).map(text).collect();
+        let search_path = strings_of(DT_RUNPATH).chain(strings_of(DT_RPATH)).next();
+        let library_folders = search_path.map(|list| folders_in(list, own_folder)).unwrap_or_default();
         let constants = sections
             .section_by_name(Little, b".rodata")
             .and_then(|(_, section)| object::read::elf::SectionHeader::data(section, Little, bytes).ok());
-        Some(Self { imports, exports, libraries, build_id: find_build_id(constants.unwrap_or(bytes)) })
+        Some(Self { imports, exports, libraries, library_folders, build_id: find_build_id(constants.unwrap_or(bytes)) })
     }
 
     /// Refuses a file that is no extension of this PHP.
@@ -103,13 +122,38 @@ impl Image {
         Ok(missing)
     }
 
+    /// Opens the libraries that the file names. One may need another that only the file's search path leads to, so
+    /// those that fail are tried again for as long as any other opens.
+    fn open_libraries(&self) -> Result<Vec<Library>, Refusal> {
+        let (mut opened, mut waiting) = (Vec::new(), self.libraries.clone());
+        loop {
+            let (count, mut failure) = (opened.len(), None);
+            waiting.retain(|name| {
+                let file = self.library_folders.iter().map(|folder| folder.join(name)).find(|file| file.is_file());
+                // SAFETY: loading the extension would load this library too.
+                match unsafe { Library::open(Some(file.unwrap_or(name.into())), RTLD_LAZY) } {
+                    Ok(library) => {
+                        opened.push(library);
+                        false
+                    }
+                    Err(error) => {
+                        failure = Some(error);
+                        true
+                    }
+                }
+            });
+            match failure {
+                None => return Ok(opened),
+                Some(error) if opened.len() == count => return Err(Refusal::Linker(error.to_string())),
+                Some(_) => {}
+            }
+        }
+    }
+
     /// The imports that neither this process nor the file's own libraries define.
     pub fn missing_symbols(&self) -> Result<Vec<String>, Refusal> {
         self.open_implicit_libraries();
-        // SAFETY: loading the extension would load these libraries too.
-        let libraries = self.libraries.iter().map(|name| unsafe { Library::open(Some(name), RTLD_LAZY) });
-        let mut libraries =
-            libraries.collect::<Result<Vec<_>, _>>().map_err(|error| Refusal::Linker(error.to_string()))?;
+        let mut libraries = self.open_libraries()?;
         libraries.push(Library::this());
         // SAFETY: the symbols are only looked for, never used.
         let defines = |library: &Library, name: &str| unsafe { library.get::<*const ()>(name.as_bytes()) }.is_ok();

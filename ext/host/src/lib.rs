@@ -8,6 +8,7 @@
 
 mod dynamic;
 pub mod image;
+pub mod information;
 mod lifecycle;
 mod load;
 mod refusal;

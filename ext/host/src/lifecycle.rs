@@ -13,7 +13,8 @@ use howdah_runtime::tracing::Tracer;
 use howdah_runtime::zend::{EG, SUCCESS};
 use howdah_runtime::{Global, collect, diagnostics, heap, ini};
 
-use crate::Refusal;
+use crate::image::Image;
+use crate::{Refusal, information};
 
 /// In the order in which they started.
 static MODULES: Global<RefCell<Vec<&'static ModuleEntry>>> = Global::new(RefCell::new(Vec::new()));
@@ -62,7 +63,7 @@ fn declare(entry: &'static ModuleEntry) -> Result<(), Refusal> {
     entry.number.set(request::add_module(Module { name: entry.name(), version: entry.version(), dependencies }));
     entry.is_started.set(1);
     howdah_abi::module::module_registry.insert(&Str::intern_lowercase(entry.name()), entry);
-    ini::set_module_printer(entry.number.get(), print_info);
+    ini::set_module_printer(entry.number.get(), information::print_module);
     entry.construct_globals.into_iter().for_each(|construct| construct(entry.globals));
     // What a module declares is of no interest to a collector.
     if heap::native::unscanned(|| run(entry, entry.start_module)) { Ok(()) } else { Err(Refusal::FailedToStart) }
@@ -70,6 +71,13 @@ fn declare(entry: &'static ModuleEntry) -> Result<(), Refusal> {
 
 /// Loads what the `extension` settings name. As in PHP, one that cannot be loaded earns a warning.
 pub fn start_up() {
+    for number in 0..request::modules().len() {
+        ini::set_module_printer(number as u32, information::print_module);
+    }
+    for name in ini::all_configured(b"zend_extension").into_iter().filter(|name| !name.is_empty()) {
+        let why = why_no_zend_extension(OsStr::from_bytes(&name));
+        raise!(CORE_WARNING, "Failed loading Zend extension '{name}' ({why})");
+    }
     for name in ini::all_configured(b"extension") {
         if request::find_module(&name).is_none()
             && let Err(why) = crate::load(OsStr::from_bytes(&name))
@@ -78,6 +86,15 @@ pub fn start_up() {
         }
     }
     zend_post_startup_cb.take().into_iter().for_each(|callback| _ = callback());
+}
+
+/// Howdah loads no `zend_extension`, so all that is open is the reason.
+fn why_no_zend_extension(name: &OsStr) -> String {
+    let file = crate::locate(name, &crate::default_folder());
+    match file.and_then(|file| Image::read(&file)?.check_kind()) {
+        Ok(()) => "it is an ordinary extension; load it with extension= or --ext".into(),
+        Err(why) => why.to_string(),
+    }
 }
 
 pub fn start_request() {
@@ -107,8 +124,4 @@ pub fn exit() {
         run(entry, entry.end_module);
         entry.destroy_globals.into_iter().for_each(|destroy| destroy(entry.globals));
     }
-}
-
-fn print_info(number: u32) {
-    loaded().into_iter().filter(|entry| entry.number.get() == number).for_each(howdah_abi::info::print_module);
 }

@@ -13,7 +13,11 @@ fn main() -> ExitCode {
     let arguments: Vec<OsString> = std::env::args_os().collect();
     match &arguments[..] {
         [program, first, rest @ ..] if !Path::new(program).ends_with("php") => match commands::named(first) {
-            Some(command) => command.run(rest),
+            Some(command) => {
+                // A tool chooses each engine's mode itself, and takes `rc` for granted where it chooses none.
+                howdah_cli::drop_inherited_mode();
+                command.run(rest)
+            }
             None => php(arguments),
         },
         _ => php(arguments),

@@ -1,5 +1,6 @@
 //! What the engine says about itself and its configuration.
 
+use howdah_runtime::language::settings::CONFIG_DIR;
 use howdah_runtime::prelude::*;
 use howdah_runtime::request::{self, PHP_VERSION};
 use howdah_runtime::{call, ini, output, variables};
@@ -46,8 +47,17 @@ fn phpinfo(#[php(default = INFO_ALL)] flags: i64) -> True {
     if flags & GENERAL != 0 {
         writeln!(page, "PHP Version => {PHP_VERSION}\n\nSystem => {}", Shown(&process::php_uname(b"a")));
         writeln!(page, "Server API => Command Line Interface");
-        writeln!(page, "Loaded Configuration File => {}", php_ini_loaded_file().0.unwrap_or(s!("(none)")));
-        writeln!(page, "PHP API => 20220829\nDebug Build => no\nThread Safety => disabled");
+        writeln!(page, "Virtual Directory Support => disabled\nConfiguration File (php.ini) Path => {CONFIG_DIR}");
+        for (label, setting) in [
+            ("Loaded Configuration File", "cfg_file_path"),
+            ("Scan this dir for additional .ini files", "cfg_scan_folders"),
+            ("Additional .ini files parsed", "cfg_scanned_files"),
+        ] {
+            writeln!(page, "{label} => {}", ini::configured(setting.as_bytes()).unwrap_or(s!("(none)")));
+        }
+        writeln!(page, "PHP API => 20220829\nPHP Extension => 20220829\nZend Extension => 420220829");
+        writeln!(page, "Zend Extension Build => API420220829,NTS\nPHP Extension Build => API20220829,NTS");
+        writeln!(page, "Debug Build => no\nThread Safety => disabled");
     }
     if flags & (CONFIGURATION | MODULES) != 0 {
         writeln!(page, "\nConfiguration");

@@ -10,9 +10,8 @@ mod tally;
 mod timeline;
 
 use std::cell::RefCell;
-use std::fs::File;
-use std::io::{self, BufWriter, Write};
-use std::path::Path;
+use std::io;
+use std::path::{Path, PathBuf};
 
 use howdah_records::survey::{self as record, CountOperations};
 use howdah_runtime::heap::meter::Change;
@@ -29,7 +28,7 @@ use crate::sites::{Site, Sites};
 const TOP_SITES: usize = 50;
 
 pub struct Surveyor {
-    file: File,
+    path: PathBuf,
     state: RefCell<State>,
 }
 
@@ -70,16 +69,15 @@ impl BySite {
 
 impl Surveyor {
     pub fn create(path: &Path) -> io::Result<Self> {
-        Ok(Self { file: crate::create_out_of_the_way(path)?, state: RefCell::default() })
+        Ok(Self { path: std::path::absolute(path)?, state: RefCell::default() })
     }
 }
 
 impl crate::Recorder for Surveyor {
     fn finish(&self) -> io::Result<()> {
-        let mut file = BufWriter::new(&self.file);
-        serde_json::to_writer(&mut file, &self.state.take().conclude())?;
-        writeln!(file)?;
-        file.flush()
+        let mut json = serde_json::to_vec(&self.state.take().conclude())?;
+        json.push(b'\n');
+        howdah_store::replace(&self.path, json)
     }
 }
 
