@@ -2,11 +2,11 @@
 #![no_main]
 
 use howdah_syntax::ast::StmtKind;
-use howdah_syntax::{LexerOptions, parse, printer, with_room_for};
+use howdah_syntax::{LexerOptions, printer, with_tree};
 
 libfuzzer_sys::fuzz_target!(|source: &[u8]| {
-    with_room_for(source, |arena| {
-        for statement in parse(source, LexerOptions::default(), arena).statements.unwrap_or_default() {
+    with_tree(source, LexerOptions::default(), None, |parsed, _| {
+        for statement in parsed.statements.unwrap_or_default() {
             if let StmtKind::Expr(expr) = statement.kind {
                 assert!(!printer::print(expr, None).is_empty());
             }

@@ -1,5 +1,8 @@
 //! The state of one compilation: of the file, of the class and of the function being compiled.
 
+use std::cell::RefCell;
+
+use crate::constants::Folding;
 use crate::emit::Builder;
 use crate::names::Names;
 use crate::statements::{Jumps, Layout};
@@ -46,6 +49,8 @@ pub(crate) struct Compiler<'c> {
     /// All the top-level functions of the file, each with a mask of the arguments that it takes by reference.
     pub file_functions: HashMap<Vec<u8>, u32>,
     pub function: FunctionState,
+    /// Deep expressions that have been found not to be constant, by address.
+    pub failed_folds: RefCell<foldhash::HashSet<(usize, Folding)>>,
     /// That of the last function, whose tables have grown already.
     pub spare_builder: Option<Builder>,
     pub class: Option<ClassState>,
@@ -85,6 +90,7 @@ impl<'c> Compiler<'c> {
             hoisted_functions: HashMap::default(),
             file_functions: HashMap::default(),
             function: FunctionState::default(),
+            failed_folds: RefCell::default(),
             spare_builder: None,
             class: None,
         }

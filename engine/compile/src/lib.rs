@@ -41,8 +41,7 @@ pub fn compile_transcoded(
         skip_shebang: options.skip_shebang,
         starts_in_code: options.eval,
     };
-    howdah_syntax::with_room_for(source, |arena| {
-        let parsed = howdah_syntax::parse_transcoded(source, lexer_options, arena, transcoder);
+    howdah_syntax::with_tree(source, lexer_options, transcoder, |parsed, arena| {
         let mut compiler = Compiler::new(options, environment, arena);
         compiler.diagnostics.extend(parsed.warnings.into_iter().map(|warning| Diagnostic {
             severity: Severity::CompileWarning,

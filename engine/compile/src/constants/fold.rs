@@ -9,7 +9,7 @@ use howdah_syntax::ast::{
 };
 
 /// Which named constants are replaced by their values.
-#[derive(Clone, Copy, PartialEq, Eq)]
+#[derive(Clone, Copy, PartialEq, Eq, Hash)]
 pub(crate) enum Folding {
     All,
     /// Only `true`, `false` and `null`, because Reflection shows the names in a parameter's default.
@@ -31,7 +31,26 @@ fn directory_of(path: &[u8]) -> Vec<u8> {
 
 impl Compiler<'_> {
     pub fn fold(&self, expr: &Expr, folding: Folding) -> Option<L> {
-        let fold = |expr| self.fold(expr, folding);
+        self.fold_below(expr, folding, 0)
+    }
+
+    /// An expression that does not fold is tried again part by part, which along a chain would take quadratic time.
+    /// So the failures that lie deep below the start are remembered.
+    fn fold_below(&self, expr: &Expr, folding: Folding, depth: usize) -> Option<L> {
+        const SHALLOW: usize = 8;
+        let attempt = (std::ptr::from_ref(expr).addr(), folding);
+        if depth > SHALLOW && self.failed_folds.borrow().contains(&attempt) {
+            return None;
+        }
+        let value = self.fold_parts(expr, folding, depth + 1);
+        if depth > SHALLOW && value.is_none() {
+            self.failed_folds.borrow_mut().insert(attempt);
+        }
+        value
+    }
+
+    fn fold_parts(&self, expr: &Expr, folding: Folding, depth: usize) -> Option<L> {
+        let fold = |expr| self.fold_below(expr, folding, depth);
         match &expr.kind {
             E::Int(value) => Some(L::Int(*value)),
             E::Float(value) => Some(L::Float(*value)),
@@ -42,7 +61,7 @@ impl Compiler<'_> {
             E::ClassConstant { class: ClassRef::Name(class), name } if folding == Folding::All => {
                 self.own_constant(class, name)
             }
-            E::Array { items, syntax } if *syntax != ArraySyntax::List => self.fold_array(items, folding),
+            E::Array { items, syntax } if *syntax != ArraySyntax::List => self.fold_array(items, fold),
             E::Unary(op, operand) => literals::unary(*op, &fold(operand)?),
             E::Binary(op, left, right) => {
                 // Chains are deep on the left, so a look at the right first gives up sooner.
@@ -66,12 +85,12 @@ impl Compiler<'_> {
         }
     }
 
-    fn fold_array(&self, items: &[Option<ArrayItem>], folding: Folding) -> Option<L> {
+    fn fold_array<'e>(&self, items: &[Option<ArrayItem<'e>>], fold: impl Fn(&'e Expr<'e>) -> Option<L>) -> Option<L> {
         let mut array = ArrayBuilder::default();
         for item in items {
             let item = item.as_ref().filter(|item| !item.by_reference)?;
-            match (&item.key, self.fold(item.value, folding)?) {
-                (Some(key), value) => array.insert(literals::array_key(&self.fold(key, folding)?)?, value),
+            match (&item.key, fold(item.value)?) {
+                (Some(key), value) => array.insert(literals::array_key(&fold(key)?)?, value),
                 (None, value) if !item.unpack => array.push(value)?,
                 (None, L::Array(elements)) => {
                     for (key, value) in elements {

@@ -1,7 +1,7 @@
 //! No input makes the compiler panic, overflow its stack or break the contract.
 
 use crate::{PROGRAMS, compile};
-use howdah_syntax::{Lexer, LexerOptions, NESTING_LIMIT};
+use howdah_syntax::{CHAIN_LIMIT, Lexer, LexerOptions, NESTING_LIMIT};
 
 /// SplitMix64.
 struct Random(u64);
@@ -45,19 +45,34 @@ fn mutated_programs_compile_or_fail_cleanly() {
 }
 
 /// Text before, to repeat on the way in, in the middle, to repeat on the way out, and after.
-const SHAPES: [[&str; 5]; 12] = [
+const SHAPES: [[&str; 5]; 8] = [
     ["", "(", "1", ")", ";"],
     ["", "!", "$a", "", ";"],
-    ["", "", "$a", ".$a", ";"],
-    ["", "", "$a", "&&$a", ";"],
-    ["", "", "$a", "[0]", "=1;"],
-    ["", "", "$a", "?->b()", ";"],
     ["", "$", "a", "", ";"],
     ["", "f(", "", ")", ";"],
     ["", "[", "", "]", ";"],
     ["", "fn()=>", "$a", "", ";"],
     ["", "if($a)", ";", "", ""],
     ["assert(", "- ", "$a", "", ");"],
+];
+
+/// The same, for what repeats only on the way out.
+const CHAINS: [[&str; 5]; 15] = [
+    ["", "", "$a", ".$a", ";"],
+    ["", "", "$a", "+$a", ";"],
+    ["", "", "$a", "&&$a", ";"],
+    ["", "", "$a", "?:$a", ";"],
+    ["", "", "$a", " instanceof A", ";"],
+    ["", "", "$a", "[0]", "=1;"],
+    ["isset(", "", "$a", "->b", ");"],
+    ["", "", "$a", "?->b()", ";"],
+    ["", "", "$a", "()", ";"],
+    ["", "", "A", "::b()", ";"],
+    ["", "", "A", "::$b", ";"],
+    ["const A=", "", "B", "|1", ";"],
+    ["[", "", "1", "+1", "];"],
+    ["assert(", "", "$a", "+$a", ");"],
+    ["assert(", "", "$a", "->b()", ");"],
 ];
 
 fn nest([before, open, middle, close, after]: [&str; 5], depth: usize) -> Vec<u8> {
@@ -72,9 +87,29 @@ fn nesting_up_to_the_limit_compiles_on_a_small_stack() {
 }
 
 #[test]
+fn chains_up_to_the_limit_compile_on_a_small_stack() {
+    for shape in CHAINS {
+        // Dropping a constant's expression recurses, and the engine has a larger stack for that than a test has.
+        let compiled = std::mem::ManuallyDrop::new(compile(&nest(shape, CHAIN_LIMIT - 100)));
+        assert!(compiled.unit.is_some(), "{shape:?}");
+    }
+}
+
+#[test]
 fn deeper_nesting_is_an_error_that_names_the_limit() {
-    let chains_within_chains = format!("<?php {}$a{};", "(".repeat(200), format!("{})", ".$a".repeat(200)).repeat(200));
-    for source in SHAPES.iter().map(|&shape| nest(shape, 10 * NESTING_LIMIT)).chain([chains_within_chains.into()]) {
+    for shape in SHAPES {
+        let source = nest(shape, 10 * NESTING_LIMIT);
         assert_eq!(compile(&source).diagnostics[0].message, b"Maximum nesting depth of 10000 exceeded");
+    }
+}
+
+#[test]
+fn a_longer_chain_is_an_error_that_names_the_limit() {
+    let chains_within_chains = format!("<?php {}$a{};", "(".repeat(300), format!("{})", ".$a".repeat(300)).repeat(300));
+    for source in CHAINS.iter().map(|&shape| nest(shape, CHAIN_LIMIT + 1)).chain([chains_within_chains.into()]) {
+        assert_eq!(
+            compile(&source).diagnostics[0].message,
+            b"Maximum length of 80000 for a chain of operators exceeded"
+        );
     }
 }

@@ -53,10 +53,8 @@ pub fn tokenize(source: &[u8], flags: i64) -> PhpResult<Vec<Token>> {
 
 /// Parses the source, and gives the offsets of the keywords that turned out to be names.
 fn keywords_used_as_names(source: &[u8]) -> PhpResult<Vec<usize>> {
-    let (mut offsets, error) = howdah_syntax::with_room_for(source, |arena| {
-        let parsed = howdah_syntax::parse(source, options(), arena);
-        (parsed.identifiers, parsed.statements.err())
-    });
+    let (mut offsets, error) =
+        howdah_syntax::with_tree(source, options(), None, |parsed, _| (parsed.identifiers, parsed.statements.err()));
     offsets.sort_unstable();
     error.map_or(Ok(offsets), |error| {
         let class = classes::builtin(if error.kind == ErrorKind::Parse { "ParseError" } else { "CompileError" });

@@ -18,9 +18,10 @@ use bumpalo::collections::Vec as List;
 use crate::ast::{Expr, ExprKind, Name, NameKind, Stmt};
 use crate::diagnostic::{Error, Result, Warning};
 use crate::lexer::{LexerOptions, count_newlines};
+use crate::room::LINKS_PER_LEVEL;
 use crate::stream::Stream;
 use crate::token::{Token, TokenKind as T};
-use crate::{Arena, NESTING_LIMIT, message};
+use crate::{Arena, CHAIN_LIMIT, NESTING_LIMIT, message};
 
 /// A file's statements or its first error, and the warnings that came before.
 #[derive(Debug)]
@@ -41,19 +42,20 @@ pub trait Transcoder {
     fn offset_in_file(&self, offset: usize) -> usize;
 }
 
-/// Parses a whole source text. Call it inside [`with_room_for`](crate::with_room_for) unless the text is trusted
-/// to be shallow.
+/// Parses a whole source text on the caller's stack. Unless the text is trusted to be shallow, use
+/// [`with_tree`](crate::with_tree).
 pub fn parse<'s>(source: &'s [u8], options: LexerOptions, arena: &'s Arena) -> Parsed<'s> {
-    parse_transcoded(source, options, arena, None)
+    parse_within(source, options, arena, None, CHAIN_LIMIT).0
 }
 
-/// As [`parse`], for a source that may have been converted from another encoding.
-pub fn parse_transcoded<'s>(
+/// As [`parse`], but gives up on a tree that is deeper than `room` links. It also gives the depth that it came to.
+pub(crate) fn parse_within<'s>(
     source: &'s [u8],
     options: LexerOptions,
     arena: &'s Arena,
     transcoder: Option<&'s dyn Transcoder>,
-) -> Parsed<'s> {
+    room: usize,
+) -> (Parsed<'s>, usize) {
     let stream = Stream::read(source, options);
     let mut parser = Parser {
         source,
@@ -67,10 +69,12 @@ pub fn parse_transcoded<'s>(
         identifiers: Vec::new(),
         depth: 0,
         deepest: 0,
+        room,
         saw_yield: false,
     };
     let statements = parser.file();
-    Parsed { statements, last_line: parser.line(), warnings: parser.warnings, identifiers: parser.identifiers }
+    let last_line = parser.line();
+    (Parsed { statements, last_line, warnings: parser.warnings, identifiers: parser.identifiers }, parser.deepest)
 }
 
 type Node<'s> = &'s Expr<'s>;
@@ -87,10 +91,12 @@ struct Parser<'s> {
     doc_comments_from: usize,
     warnings: Vec<Warning>,
     identifiers: Vec<usize>,
-    /// The depth of the node being parsed.
+    /// The depth of the node being parsed, in links.
     depth: usize,
     /// The depth of the deepest leaf under that node.
     deepest: usize,
+    /// The depth that the stack has room for.
+    room: usize,
     saw_yield: bool,
 }
 
@@ -206,11 +212,11 @@ impl<'s> Parser<'s> {
     /// Parses a child node, one level deeper.
     #[inline(always)]
     fn nested<R>(&mut self, parse: impl FnOnce(&mut Self) -> Result<R>) -> Result<R> {
-        let siblings = std::mem::replace(&mut self.deepest, self.depth);
-        self.depth += 1;
+        let siblings = std::mem::replace(&mut self.deepest, self.depth + LINKS_PER_LEVEL - 1);
+        self.depth += LINKS_PER_LEVEL;
         self.deepen()?;
         let node = parse(self)?;
-        self.depth -= 1;
+        self.depth -= LINKS_PER_LEVEL;
         self.deepest = self.deepest.max(siblings);
         Ok(node)
     }
@@ -218,7 +224,7 @@ impl<'s> Parser<'s> {
     /// Notes that all that the current node has parsed so far becomes the child of a new node.
     fn deepen(&mut self) -> Result<()> {
         self.deepest += 1;
-        if self.deepest > NESTING_LIMIT {
+        if self.deepest > self.room {
             return Err(self.too_deep());
         }
         Ok(())
@@ -226,7 +232,12 @@ impl<'s> Parser<'s> {
 
     #[cold]
     fn too_deep(&self) -> Box<Error> {
-        Error::compile(format!("Maximum nesting depth of {NESTING_LIMIT} exceeded"), self.line())
+        let limit = if self.depth > self.room / 2 {
+            format!("nesting depth of {NESTING_LIMIT}")
+        } else {
+            format!("length of {CHAIN_LIMIT} for a chain of operators")
+        };
+        Error::compile(format!("Maximum {limit} exceeded"), self.line())
     }
 
     /// Parses one or more items with `separator` between them.
