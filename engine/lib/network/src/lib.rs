@@ -1,5 +1,6 @@
-//! Addresses, host names, services and the system log.
+//! Addresses, host names, DNS records, services and the system log.
 
+mod dns;
 mod log;
 mod names;
 #[allow(unsafe_code, reason = "it is the thin wrapper of the C library")]
@@ -7,5 +8,8 @@ mod system;
 
 use howdah_runtime::prelude::*;
 
-pub static LIBRARY: Library =
-    Library { functions: &[names::FUNCTIONS, log::FUNCTIONS], constants: &[log::CONSTANTS], ..Library::EMPTY };
+pub static LIBRARY: Library = Library {
+    functions: &[names::FUNCTIONS, dns::FUNCTIONS, log::FUNCTIONS],
+    constants: &[dns::CONSTANTS, log::CONSTANTS],
+    ..Library::EMPTY
+};

@@ -59,6 +59,48 @@ pub fn service_name(port: u16, protocol: &Str) -> Option<Str> {
     }
 }
 
+pub enum DnsFailure {
+    NoSuchRecord,
+    Server,
+    Temporary,
+    Other,
+}
+
+unsafe extern "C" {
+    fn res_search(name: *const c_char, class: c_int, kind: c_int, answer: *mut u8, size: c_int) -> c_int;
+    fn dn_expand(message: *const u8, end: *const u8, source: *const u8, name: *mut c_char, size: c_int) -> c_int;
+    fn __h_errno_location() -> *mut c_int;
+}
+
+/// The message with which a name server answers a question for a type of record.
+pub fn ask_dns(name: &Str, record_type: u16) -> Result<Vec<u8>, DnsFailure> {
+    const INTERNET: c_int = 1;
+    let (name, mut message) = (c_string(name), vec![0; 1 << 16]);
+    // SAFETY: the name is a C string, the buffer has that size, and `h_errno` is always there.
+    let (length, error) = unsafe {
+        let length = res_search(name.as_ptr(), INTERNET, record_type.into(), message.as_mut_ptr(), 1 << 16);
+        (length, *__h_errno_location())
+    };
+    // The numbers are `HOST_NOT_FOUND`, `TRY_AGAIN`, `NO_RECOVERY` and `NO_DATA`.
+    message.truncate(usize::try_from(length).map_err(|_| match error {
+        1 | 4 => DnsFailure::NoSuchRecord,
+        2 => DnsFailure::Temporary,
+        3 => DnsFailure::Server,
+        _ => DnsFailure::Other,
+    })?);
+    Ok(message)
+}
+
+/// The name at an offset in a name server's message, and the number of bytes that it takes there.
+pub fn expand_dns_name(message: &[u8], offset: usize) -> Option<(Str, usize)> {
+    let (whole, source, mut name) = (message.as_ptr_range(), message.get(offset..)?.as_ptr(), [0; 1025]);
+    // SAFETY: the source lies within the message, and the buffer has that size. On success it holds a C string.
+    unsafe {
+        let length = usize::try_from(dn_expand(whole.start, whole.end, source, name.as_mut_ptr(), name.len() as c_int));
+        length.ok().map(|length| (copied(name.as_ptr()), length))
+    }
+}
+
 pub fn open_log(prefix: &Str, flags: i32, facility: i32) {
     // SAFETY: the log keeps the pointer, and an interned string ends in a NUL and is never freed.
     unsafe { libc::openlog(Str::intern(prefix).bytes_pointer().cast(), flags, facility) };
