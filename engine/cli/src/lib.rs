@@ -87,6 +87,8 @@ fn run(arguments: &Arguments) -> u8 {
 
 fn start_up(action: &Action) {
     libraries::ALL.iter().for_each(|library| library.register());
+    howdah_runtime::zend::EG.error_reporting.set(Level::ALL);
+    libraries::ALL.iter().for_each(|library| library.register_settings());
     let binary = std::env::current_exe().unwrap_or_default().into_os_string().into_vec();
     constants::register(b"PHP_BINARY", Str::intern(binary).into(), constants::PERSISTENT, 0);
     extensions::start_up();

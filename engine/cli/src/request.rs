@@ -9,7 +9,7 @@ use std::time::{SystemTime, UNIX_EPOCH};
 use howdah_runtime::language::exceptions::handle_uncaught;
 use howdah_runtime::prelude::*;
 use howdah_runtime::zend::EG;
-use howdah_runtime::{call, heap, ini, memory, output, request, source, variables};
+use howdah_runtime::{builtin, heap, ini, memory, output, request, source, variables};
 use howdah_vm::Mode;
 
 use crate::arguments::{Action, Arguments, LineCode};
@@ -63,7 +63,7 @@ fn act(arguments: &Arguments, files: &LoadedFiles) -> PhpResult<()> {
             .for_each(|(_, text)| lint(arguments.script.as_deref().unwrap_or(STANDARD_INPUT), &text)),
         Action::Transform(_) if arguments.script.as_deref().is_some_and(|name| !can_be_read(name)) => {}
         Action::Transform(function) => {
-            let result = call::call_named(function, &[arguments.script.as_deref().unwrap_or(b"php://stdin").into()])?;
+            let result = builtin::call(function, &[arguments.script.as_deref().unwrap_or(b"php://stdin").into()])?;
             result.as_str().into_iter().for_each(|text| output::write(text));
         }
         Action::Reflect(class, name) => information::reflect(class, name),

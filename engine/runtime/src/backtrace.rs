@@ -45,7 +45,10 @@ pub fn inclusion_of(frame: &Frame) -> Option<&'static str> {
 
 /// The calls that lead to `innermost`, as `debug_backtrace` gives them.
 pub fn capture(innermost: Option<&Frame>, options: Options) -> Array {
-    let frames = innermost.into_iter().flat_map(Frame::chain).filter(|frame| !crate::call::stack::is_hidden(frame));
+    let frames = innermost
+        .into_iter()
+        .flat_map(Frame::chain)
+        .filter(|frame| !crate::call::stack::is_hidden(frame) && !crate::builtin::is_inner(frame));
     let mut trace = Array::new();
     let is_full = |trace: &Array| options.limit > 0 && trace.len() == options.limit;
     for frame in frames {

@@ -162,11 +162,12 @@ pub fn raise(level: Level, message: fmt::Arguments<'_>) {
 /// Raises `f(parameters): message` for the running built-in.
 #[cold]
 pub fn raise_in_function(level: Level, parameters: &[u8], message: fmt::Arguments<'_>) {
-    let name = EG.frame().and_then(|frame| {
+    let frame = EG.frame().and_then(|frame| frame.chain().find(|frame| !crate::builtin::is_inner(frame)));
+    let name = frame.and_then(|frame| {
         let keyword = crate::backtrace::inclusion_of(frame).map(Str::new);
         keyword.or_else(|| frame.function().name.as_ref().map(|_| frame.function().qualified_name()))
     });
-    let origin = match EG.frame() {
+    let origin = match frame {
         Some(_) => text!("{}({})", name.clone().unwrap_or(s!("main")), Shown(parameters)),
         None if EG.active.get() => s!("PHP Request Shutdown"),
         None => s!("PHP Startup"),
@@ -312,7 +313,7 @@ pub fn log(message: &[u8]) {
         .open(std::ffi::OsStr::from_bytes(&path));
     _ = match file {
         Ok(mut file) => {
-            let now = crate::call::call_named("date", &[s!("d-M-Y H:i:s e").into()]).unwrap_or_default();
+            let now = crate::builtin::call("date", &[s!("d-M-Y H:i:s e").into()]).unwrap_or_default();
             file.write_all(&[b"[", &*now.to_str_lossy(), b"] ", message, b"\n"].concat())
         }
         Err(_) => std::io::stderr().write_all(&[message, b"\n"].concat()),

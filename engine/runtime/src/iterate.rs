@@ -170,6 +170,7 @@ impl Traversal {
 
     #[inline]
     pub fn advance(&self) -> PhpResult<()> {
+        crate::time_limit::check();
         self.zend().index.update(|index| index + 1);
         (self.zend().functions.move_forward)(self.zend());
         exception::check()

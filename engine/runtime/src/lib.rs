@@ -11,6 +11,7 @@ extern crate self as howdah_runtime;
 
 pub mod arithmetic;
 pub mod backtrace;
+pub mod basedir;
 pub mod builtin;
 pub mod call;
 pub mod classes;
@@ -32,6 +33,7 @@ pub mod request;
 pub mod source;
 pub mod system;
 pub mod ticks;
+pub mod time_limit;
 pub mod types;
 pub mod variables;
 

@@ -145,6 +145,7 @@ pub fn start() {
     EG.active.set(true);
     blocks::set_limit(crate::language::settings::memory_limit(&ini::text("memory_limit")));
     crate::collect::start();
+    crate::time_limit::start();
     builtin::libraries().iter().filter_map(|library| library.request_start).for_each(|start| start());
 }
 
@@ -187,6 +188,7 @@ pub fn shut_down() {
         run_guarded(end);
     }
     run_guarded(close_all_resources);
+    crate::time_limit::stop();
 }
 
 /// Global variables that alone hold an object go first, newest first. The other objects follow by ID.

@@ -78,3 +78,13 @@ pub fn collate(a: &crate::Str, b: &crate::Str) -> std::cmp::Ordering {
     // SAFETY: a NUL follows the bytes of every string.
     unsafe { libc::strcoll(a.bytes_pointer().cast(), b.bytes_pointer().cast()) }.cmp(&0)
 }
+
+/// An address as the C library writes it. Unlike Rust, that ends an IPv4-compatible address with dots, as `::1.2.3.4`.
+pub fn address_text(address: std::net::IpAddr) -> String {
+    match address {
+        std::net::IpAddr::V6(address) if (1 << 16..1 << 32).contains(&address.to_bits()) => {
+            format!("::{}", std::net::Ipv4Addr::from_bits(address.to_bits() as u32))
+        }
+        _ => address.to_string(),
+    }
+}

@@ -94,9 +94,6 @@ pub fn safe_point() {
 #[inline(never)]
 fn interrupt() {
     EG.vm_interrupt.store(false, Ordering::Relaxed);
-    if EG.timed_out.swap(false, Ordering::Relaxed) {
-        let seconds = EG.timeout_seconds.get();
-        fatal!("Maximum execution time of {seconds} second{} exceeded", if seconds == 1 { "" } else { "s" });
-    }
+    howdah_runtime::time_limit::check();
     crate::fiber::without_switching(collect::at_safe_point);
 }

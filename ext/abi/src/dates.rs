@@ -1,7 +1,7 @@
 //! The date extension's classes, its default zone, and dates as text.
 
 use howdah_date::twins;
-use howdah_runtime::call::call_named;
+use howdah_runtime::builtin;
 use howdah_runtime::classes::{self, Autoload};
 
 use crate::prelude::*;
@@ -41,9 +41,9 @@ extern "C-unwind" fn php_std_date(time: i64) -> CText {
 extern "C-unwind" fn php_parse_date(text: CText) -> i64 {
     let parse = || {
         let date =
-            call_named("date_create", &[text.bytes().into(), call_named("timezone_open", &[s!("UTC").into()])?])?;
+            builtin::call("date_create", &[text.bytes().into(), builtin::call("timezone_open", &[s!("UTC").into()])?])?;
         if date.as_object().is_some() && !text.bytes().is_empty() {
-            call_named("date_timestamp_get", &[date])
+            builtin::call("date_timestamp_get", &[date])
         } else {
             Ok((-1).into())
         }

@@ -6,7 +6,7 @@ use howdah_runtime::classes::{self, Autoload};
 use howdah_runtime::ini::{self, Entry, OnModify};
 use howdah_runtime::zend::ZString;
 
-use crate::ini::{OnUpdateBool, OnUpdateLong, OnUpdateString};
+use crate::ini::{OnUpdateBool, OnUpdateString, update_number};
 use crate::prelude::*;
 
 macro_rules! class_pointers {
@@ -82,8 +82,8 @@ pub type Mirror = (&'static str, usize, &'static str, OnModify);
 
 pub const CORE_MIRRORS: &[Mirror] = &[
     ("unserialize_callback_func", 32, "unserialize_callback_func", OnUpdateString),
-    ("serialize_precision", 40, "serialize_precision", OnUpdateLong),
-    ("max_input_time", 56, "max_input_time", OnUpdateLong),
+    ("serialize_precision", 40, "serialize_precision", update_number),
+    ("max_input_time", 56, "max_input_time", update_number),
     ("log_errors", 66, "log_errors", OnUpdateBool),
     ("error_log", 72, "error_log", OnUpdateString),
     ("include_path", 96, "include_path", OnUpdateString),
@@ -99,19 +99,19 @@ pub const CORE_MIRRORS: &[Mirror] = &[
     ("html_errors", 472, "html_errors", OnUpdateBool),
     ("allow_url_fopen", 499, "allow_url_fopen", OnUpdateBool),
     ("allow_url_include", 552, "allow_url_include", OnUpdateBool),
-    ("max_input_nesting_level", 560, "max_input_nesting_level", OnUpdateLong),
-    ("max_input_vars", 568, "max_input_vars", OnUpdateLong),
+    ("max_input_nesting_level", 560, "max_input_nesting_level", update_number),
+    ("max_input_vars", 568, "max_input_vars", update_number),
     ("mail_mixed_lf_and_crlf", 609, "mail.mixed_lf_and_crlf", OnUpdateBool),
 ];
 pub const SAPI_MIRRORS: &[Mirror] = &[
     ("default_mimetype", 400, "default_mimetype", OnUpdateString),
     ("default_charset", 408, "default_charset", update_encoding),
 ];
-pub const BASIC_MIRRORS: &[Mirror] = &[("unserialize_max_depth", 1328, "unserialize_max_depth", OnUpdateLong)];
+pub const BASIC_MIRRORS: &[Mirror] = &[("unserialize_max_depth", 1328, "unserialize_max_depth", update_number)];
 
 pub const FILE_MIRRORS: &[Mirror] = &[
     ("auto_detect_line_endings", 16, "auto_detect_line_endings", OnUpdateBool),
-    ("default_socket_timeout", 24, "default_socket_timeout", OnUpdateLong),
+    ("default_socket_timeout", 24, "default_socket_timeout", update_number),
     ("user_agent", 32, "user_agent", OnUpdateString),
     ("from_address", 40, "from", OnUpdateString),
 ];

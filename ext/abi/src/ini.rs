@@ -104,9 +104,7 @@ extern "C-unwind" fn zend_ini_parse_bool(value: Lent<'_, Str>) -> bool {
 
 #[unsafe(no_mangle)]
 extern "C-unwind" fn zend_ini_parse_quantity_warn(value: Lent<'_, Str>, setting: Lent<'_, Str>) -> i64 {
-    let (quantity, complaint) = ini::read_quantity(&value);
-    complaint.into_iter().for_each(|complaint| raise!(WARNING, "Invalid \"{}\" setting. {complaint}", *setting));
-    quantity
+    ini::checked_quantity(&*setting, Some(&value))
 }
 
 #[unsafe(no_mangle)]
@@ -125,8 +123,8 @@ extern "C-unwind" fn cfg_get_string(name: CText, result: OutPointer<CText>) -> c
 
 /// The standard `on_modify` handlers. Each stores the value at an offset into a structure, unless it refuses it.
 macro_rules! updaters {
-    ($($name:ident: $type:ty = |$entry:pat_param, $value:ident| $converted:expr;)*) => {$(
-        #[unsafe(no_mangle)]
+    ($($(#[$attribute:meta])* $name:ident: $type:ty = |$entry:pat_param, $value:ident| $converted:expr;)*) => {$(
+        $(#[$attribute])*
         pub(crate) extern "C-unwind" fn $name(entry: &Entry, value: *mut ZString, offset: *mut c_void, base: *mut c_void, _: *mut c_void, _: c_int) -> c_int {
             // SAFETY: the value is null or an interned string.
             let ($entry, $value) = (entry, unsafe { value.as_ref() }.map(Str::share));
@@ -142,11 +140,13 @@ fn quantity(entry: &Entry, value: Option<Str>) -> i64 {
 }
 
 updaters! {
-    OnUpdateBool: bool = |_, value| Some(ini::parse_flag(&value.unwrap_or_default()));
-    OnUpdateLong: i64 = |entry, value| Some(quantity(entry, value));
-    OnUpdateLongGEZero: i64 = |entry, value| Some(quantity(entry, value)).filter(|&number| number >= 0);
-    OnUpdateReal: f64 = |_, value| Some(Value::from(value).to_float());
-    OnUpdateStr: Option<Str> = |_, value| Some(value);
-    OnUpdateString: CText = |_, value| Some(value.as_ref().map_or(CText::NULL, CText::of));
-    OnUpdateStringUnempty: CText = |_, value| value.map_or(Some(CText::NULL), |text| (!text.is_empty()).then(|| CText::of(&text)));
+    /// For a built-in setting, which has checked its value already.
+    update_number: i64 = |_, value| Some(ini::parse_quantity(&value.unwrap_or_default()));
+    #[unsafe(no_mangle)] OnUpdateBool: bool = |_, value| Some(ini::parse_flag(&value.unwrap_or_default()));
+    #[unsafe(no_mangle)] OnUpdateLong: i64 = |entry, value| Some(quantity(entry, value));
+    #[unsafe(no_mangle)] OnUpdateLongGEZero: i64 = |entry, value| Some(quantity(entry, value)).filter(|&number| number >= 0);
+    #[unsafe(no_mangle)] OnUpdateReal: f64 = |_, value| Some(Value::from(value).to_float());
+    #[unsafe(no_mangle)] OnUpdateStr: Option<Str> = |_, value| Some(value);
+    #[unsafe(no_mangle)] OnUpdateString: CText = |_, value| Some(value.as_ref().map_or(CText::NULL, CText::of));
+    #[unsafe(no_mangle)] OnUpdateStringUnempty: CText = |_, value| value.map_or(Some(CText::NULL), |text| (!text.is_empty()).then(|| CText::of(&text)));
 }

@@ -7,7 +7,7 @@ use std::cell::RefCell;
 use std::time::{SystemTime, UNIX_EPOCH};
 
 use howdah_format::query;
-use howdah_runtime::{call, ini, variables};
+use howdah_runtime::{builtin, ini, variables};
 
 use crate::globals::{CONTENT_TYPE, INPUT_FILTER, SEND_DEFAULT_CONTENT_TYPE, TREAT_DATA, sapi_globals, sapi_module};
 use crate::prelude::*;
@@ -92,7 +92,7 @@ pub(crate) fn publish() {
 #[unsafe(no_mangle)]
 extern "C-unwind" fn sapi_add_header_ex(line: CBytes, length: usize, is_borrowed: bool, replaces: bool) -> c_int {
     let is_in_time = howdah_runtime::output::started_at().is_none();
-    _ = call::call_named("header", &[line.take(length).into(), replaces.into()]);
+    _ = builtin::call("header", &[line.take(length).into(), replaces.into()]);
     if !is_borrowed {
         crate::memory::free(line.0.cast_mut(), false);
     }

@@ -1,14 +1,13 @@
 //! The routines of PHP's standard library that extensions share: text, numbers and mail.
 
 use howdah_random::{DefaultEngine, Source};
-use howdah_runtime::call;
 use howdah_runtime::number::{SHORTEST, significant_digits};
 
 use crate::prelude::*;
 
 /// Calls a built-in function that cannot throw, and gives its result if that is a string.
-pub(crate) fn builtin(name: &str, arguments: &[Value]) -> Option<Str> {
-    exception::set_aside(|| call::call_named(name, arguments)).ok()?.as_str().map(owned)
+pub(crate) fn builtin(name: &'static str, arguments: &[Value]) -> Option<Str> {
+    exception::set_aside(|| howdah_runtime::builtin::call(name, arguments)).ok()?.as_str().map(owned)
 }
 
 #[unsafe(no_mangle)]
@@ -119,7 +118,7 @@ extern "C-unwind" fn php_random_bytes(bytes: CBuffer, size: usize) -> c_int {
     let random = if size == 0 {
         Some(Str::empty())
     } else {
-        call::call_named("random_bytes", &[size.into()]).ok().and_then(|bytes| bytes.into_str().ok())
+        howdah_runtime::builtin::call("random_bytes", &[size.into()]).ok().and_then(|bytes| bytes.into_str().ok())
     };
     status(random.map(|random| bytes.take(size).copy_from_slice(&random)).is_some())
 }

@@ -1,6 +1,6 @@
 //! Parsing and encoding URLs.
 
-use howdah_runtime::call;
+use howdah_runtime::builtin;
 
 use crate::memory::{allocate, free};
 use crate::prelude::*;
@@ -21,7 +21,7 @@ pub struct Url {
 
 #[unsafe(no_mangle)]
 extern "C-unwind" fn php_url_parse_ex(text: CBytes, length: usize) -> *mut Url {
-    let parsed = exception::set_aside(|| call::call_named("parse_url", &[text.take(length).into()]));
+    let parsed = exception::set_aside(|| builtin::call("parse_url", &[text.take(length).into()]));
     let Some(parts) = parsed.ok().and_then(|parts| parts.into_array().ok()) else { return null_mut() };
     let [scheme, user, pass, host, path, query, fragment] =
         ["scheme", "user", "pass", "host", "path", "query", "fragment"]

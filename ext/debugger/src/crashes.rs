@@ -25,9 +25,20 @@ const HANDLER_STACK: usize = 4 << 20;
 /// How much of the native stack is searched for the pointer that led into poison.
 const SEARCHED_WORDS: usize = 512;
 
+static CATCHING: Once = Once::new();
+
+/// Takes away the handlers of Rust's runtime, which swallow the first `SIGSEGV` or `SIGBUS` that is sent to the process.
+pub fn restore_default_signals() {
+    if !CATCHING.is_completed() {
+        for signal in [libc::SIGSEGV, libc::SIGBUS] {
+            // SAFETY: the default action runs no code of ours.
+            unsafe { libc::signal(signal, libc::SIG_DFL) };
+        }
+    }
+}
+
 pub fn catch_signals() {
-    static ONCE: Once = Once::new();
-    ONCE.call_once(|| {
+    CATCHING.call_once(|| {
         let Some(stack) = blocks::map_lazily(HANDLER_STACK) else { return };
         // SAFETY: the stack is never unmapped, and zero bytes are an empty action.
         unsafe {

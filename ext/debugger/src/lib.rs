@@ -82,6 +82,7 @@ fn install(make: impl FnOnce() -> Debugger) -> &'static Hooks {
 
 /// Acts on the options, once and before any extension is loaded. Gives the watcher that the heap then needs, if any.
 pub fn start(options: Options) -> Result<Option<&'static dyn Watcher>, String> {
+    crashes::restore_default_signals();
     let watches = options.poison.is_some() || options.leaks;
     if !watches && !options.gdb && options.findings.is_none() && options.suppressions.is_none() {
         return Ok(None);

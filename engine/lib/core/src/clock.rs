@@ -3,7 +3,7 @@
 use std::time::{Duration, SystemTime};
 
 use howdah_runtime::prelude::*;
-use howdah_runtime::{call, system};
+use howdah_runtime::{builtin, system};
 
 pub const FUNCTIONS: Functions =
     functions![sleep, usleep, time_nanosleep, time_sleep_until, hrtime, microtime, gettimeofday];
@@ -79,7 +79,7 @@ fn gettimeofday(#[php(default = false)] as_float: bool) -> PhpResult {
     if as_float {
         return Ok(seconds_to_the_microsecond(time).into());
     }
-    let zone = |format: &str| call::call_named("date", &[format.into()]).map(|field| field.to_int());
+    let zone = |format: &str| builtin::call("date", &[format.into()]).map(|field| field.to_int());
     let fields = [
         ("sec", time.as_secs() as i64),
         ("usec", time.subsec_micros().into()),

@@ -4,7 +4,7 @@ use std::cell::RefCell;
 
 use howdah_runtime::prelude::*;
 use howdah_runtime::zend::{EG, Frame};
-use howdah_runtime::{backtrace, call, diagnostics, ini, output};
+use howdah_runtime::{backtrace, builtin, diagnostics, ini, output};
 
 pub const CORE_FUNCTIONS: Functions = functions![
     error_reporting,
@@ -114,11 +114,11 @@ fn error_log(
         1 => {
             let headers = additional_headers.cloned().unwrap_or_default();
             let mail = [destination, "PHP error_log message".into(), message.into(), headers.into()];
-            return Ok(call::call_named("mail", &mail)?.to_bool());
+            return Ok(builtin::call("mail", &mail)?.to_bool());
         }
         2 => return Err(throw!(ValueError, "TCP/IP option is not available for error logging")),
         3 => {
-            let written = call::call_named("file_put_contents", &[destination, message.into(), FILE_APPEND.into()])?;
+            let written = builtin::call("file_put_contents", &[destination, message.into(), FILE_APPEND.into()])?;
             return Ok(written.as_int().is_some());
         }
         4 => _ = std::io::Write::write_all(&mut std::io::stderr(), &[message.until_nul(), b"\n"].concat()),

@@ -3,7 +3,7 @@
 use std::cell::{Cell, RefCell};
 
 use howdah_runtime::prelude::*;
-use howdah_runtime::{call, output};
+use howdah_runtime::{builtin, output};
 
 pub const FUNCTIONS: Functions = functions![
     is_uploaded_file,
@@ -181,8 +181,8 @@ impl Cookie {
         } else if self.expires >= YEAR_10000 {
             return Err(throw!(ValueError, "{function}(): \"expires\" option cannot have a year greater than 9999"));
         } else if self.expires > 0 {
-            let date = call::call_named("gmdate", &["D, d M Y H:i:s".into(), self.expires.into()])?.to_str()?;
-            let age = self.expires - call::call_named("time", &[])?.to_int();
+            let date = builtin::call("gmdate", &["D, d M Y H:i:s".into(), self.expires.into()])?.to_str()?;
+            let age = self.expires - builtin::call("time", &[])?.to_int();
             write!(line, "; expires={date} GMT; Max-Age={}", age.max(0));
         }
         places.iter().filter(|(_, text)| !text.is_empty()).for_each(|(option, text)| write!(line, "; {option}={text}"));
@@ -231,7 +231,7 @@ macro_rules! cookie_function {
     };
 }
 
-cookie_function!(setcookie, |value| call::call_named("rawurlencode", &[value]));
+cookie_function!(setcookie, |value| builtin::call("rawurlencode", &[value]));
 cookie_function!(setrawcookie, Ok);
 
 /// The command line has no request body, so no file is an upload.

@@ -3,7 +3,7 @@
 use howdah_runtime::language::settings::CONFIG_DIR;
 use howdah_runtime::prelude::*;
 use howdah_runtime::request::{self, PHP_VERSION};
-use howdah_runtime::{call, ini, output, variables};
+use howdah_runtime::{builtin, ini, output, variables};
 
 use crate::process;
 
@@ -84,7 +84,7 @@ fn list_request_variables(page: &mut StrBuf) {
     writeln!(page, "\nPHP Variables\n\nVariable => Value");
     for name in ["_REQUEST", "_GET", "_POST", "_FILES", "_COOKIE", "_SERVER", "_ENV"].map(Str::new) {
         for (key, value) in variables::global_array(&name).iter().flatten() {
-            let printed = call::call_named("print_r", &[value.into(), true.into()]).unwrap_or_default();
+            let printed = builtin::call("print_r", &[value.into(), true.into()]).unwrap_or_default();
             writeln!(page, "${name}['{}'] => {}", key.to_str(), printed.to_str_lossy());
         }
     }

@@ -2,7 +2,7 @@
 
 use howdah_runtime::ini::{self, Stage, access};
 use howdah_runtime::prelude::*;
-use howdah_runtime::request;
+use howdah_runtime::{basedir, request};
 
 pub const FUNCTIONS: Functions = functions![
     get_cfg_var,
@@ -61,7 +61,11 @@ fn ini_set(
     if matches!(value.kind(), Kind::Array(_) | Kind::Object(_) | Kind::Resource(_)) {
         return Err(argument_error!(TypeError, 2, "must be of type string|int|float|bool|null"));
     }
-    Ok(ini_get(option).0.filter(|_| ini::set(option, &value.to_str_lossy())).into())
+    let value = value.to_str_lossy();
+    if matches!(option, b"error_log" | b"mail.log") && !basedir::is_allowed(&value) {
+        return Ok(OrFalse::FALSE);
+    }
+    Ok(ini_get(option).0.filter(|_| ini::set(option, &value)).into())
 }
 
 #[php_function]

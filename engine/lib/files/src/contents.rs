@@ -153,10 +153,8 @@ fn may_copy(from: &[u8], to: &[u8], context: &Resource) -> bool {
 #[php_function]
 fn copy(from: PathArg<'_>, to: PathArg<'_>, #[php(default = null)] context: ContextArg<'_>) -> bool {
     let context = context.or_default();
-    let is_barred =
-        wrapper::locate(&from, 0).is_some_and(|(wrapper, path)| wrapper.is_plain() && !paths::is_allowed(path));
     let open = |path: &[u8], mode: &[u8]| wrapper::open(path, mode, false, Some(&context));
-    !is_barred
+    !wrapper::is_barred(&from)
         && may_copy(&from, &to, &context)
         && open(&from, b"rb").and_then(|source| source.copy_to(&*open(&to, b"wb")?, None)).is_some()
 }

@@ -94,7 +94,8 @@ fn scandir(
         return Err(argument_error!(ValueError, 1, "cannot be empty"));
     }
     let Some(stream) = open(&directory, context.0) else {
-        let error = as_path(&directory).read_dir().err().unwrap_or(io::Error::from_raw_os_error(libc::EPERM));
+        let error = paths::is_allowed_quietly(&directory).then(|| as_path(&directory).read_dir().err()).flatten();
+        let error = error.unwrap_or(io::Error::from_raw_os_error(libc::EPERM));
         warning!("(errno {}): {}", error.raw_os_error().unwrap_or(0), reason(&error));
         return Ok(OrFalse::FALSE);
     };

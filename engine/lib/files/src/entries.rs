@@ -94,7 +94,7 @@ fn change(url: &[u8], function: &str, change: &Change, follows_links: bool) -> b
     });
     changed.unwrap_or_else(|| match change {
         Change::Touch(None) => wrapper::open(url, b"c", false, None).is_some(),
-        _ => warn_and_fail(format_args!("Can not call {function}() for a non-standard stream")),
+        _ => warn_and_fail(format_args!("Cannot call {function}() for a non-standard stream")),
     })
 }
 
@@ -179,9 +179,12 @@ fn readlink(path: PathArg<'_>) -> OrFalse<Str> {
 
 #[php_function]
 fn linkinfo(path: PathArg<'_>) -> OrFalse<i64> {
-    let device =
-        || attempt(&path, || as_path(&path).symlink_metadata()).map_or(-1, |link| Status::from(link).field("dev"));
-    paths::is_allowed(&path).then(device).into()
+    let folder = as_path(&path).parent().or(Some(as_path(&path))).filter(|folder| !folder.as_os_str().is_empty());
+    if !paths::is_allowed(&folder.map_or(s!("."), |folder| paths::to_str(folder.into()))) {
+        return OrFalse::FALSE;
+    }
+    let link = as_path(&path).symlink_metadata().inspect_err(|error| warning!("{}", reason(error)));
+    Some(link.map_or(-1, |link| Status::from(link).field("dev"))).into()
 }
 
 /// `reached` is the target as seen from the current directory.

@@ -74,7 +74,7 @@ pub static LIBRARY: Library = Library {
     settings: &[
         Setting::unset("user_agent"),
         Setting::unset("from"),
-        Setting::new("default_socket_timeout", "60"),
+        howdah_runtime::quantity_setting!("default_socket_timeout", "60"),
         Setting::new("auto_detect_line_endings", "0").on_change(set_line_ending_detection),
     ],
     request_start: Some(start_request),

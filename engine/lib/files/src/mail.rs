@@ -84,10 +84,8 @@ fn log(to: &[u8], subject: &[u8], headers: &[u8]) {
     else {
         return;
     };
-    let (place, now) = (
-        diagnostics::location(),
-        howdah_runtime::call::call_named("date", &["d-M-Y H:i:s e".into()]).unwrap_or_default(),
-    );
+    let (place, now) =
+        (diagnostics::location(), howdah_runtime::builtin::call("date", &["d-M-Y H:i:s e".into()]).unwrap_or_default());
     let (to, subject, headers) = (Shown(to), Shown(subject), Shown(headers));
     let line = text!(
         "[{}] mail() on [{}:{}]: To: {to} -- Headers: {headers} -- Subject: {subject}",

@@ -1,5 +1,6 @@
 //! Asking about a stream, changing how it behaves, and waiting for several.
 
+use std::collections::BTreeSet;
 use std::time::Duration;
 
 use crate::prelude::*;
@@ -79,6 +80,9 @@ fn stream_isatty(stream: &Stream) -> bool {
     stream.label() == "STDIO" && stream.descriptor(true, false).is_some_and(system::is_terminal)
 }
 
+/// Scripts are held to the limit of `select`, although the wait is a `poll`.
+const FD_SETSIZE: i32 = libc::FD_SETSIZE as i32;
+
 /// The streams in one of the arguments of `stream_select`, and the event that is awaited on them.
 struct Watched<'a> {
     argument: Out<'a>,
@@ -98,12 +102,13 @@ impl Watched<'_> {
     }
 
     /// By element: the descriptor, if it has one.
-    fn descriptors(&self) -> PhpResult<Vec<Option<i32>>> {
-        let descriptor = |value: &Value| match value.plain().as_resource() {
-            Some(resource) => Ok(Stream::require(resource)?.descriptor(true, true)),
+    /// An element that is no open stream leaves an exception, and the rest are still looked at.
+    fn descriptors<'a>(&'a self) -> Vec<Option<i32>> {
+        let stream = |value: &'a Value| match value.plain().as_resource() {
+            Some(resource) => Stream::require(resource),
             None => Err(context::invalid_resource("argument", "stream")),
         };
-        self.streams.values().map(descriptor).collect()
+        self.streams.values().map(|value| stream(value).ok()?.descriptor(true, true)).collect()
     }
 }
 
@@ -133,14 +138,23 @@ fn stream_select(
     let mut wanted = Vec::new();
     for set in &sets {
         // `poll` ignores a negative descriptor.
-        wanted.extend(
-            set.descriptors().unwrap_or_default().into_iter().map(|descriptor| (descriptor.unwrap_or(-1), set.event)),
-        );
+        wanted.extend(set.descriptors().into_iter().map(|descriptor| (descriptor.unwrap_or(-1), set.event)));
     }
-    if wanted.iter().all(|&(descriptor, _)| descriptor < 0) {
+    let highest = wanted.iter().map(|&(descriptor, _)| descriptor).max().unwrap_or(-1);
+    if highest < 0 {
         return Err(throw!(ValueError, "No stream arrays were passed"));
     }
     exception::check()?;
+    if highest >= FD_SETSIZE {
+        warning!(
+            "You MUST recompile PHP with a larger value of FD_SETSIZE.\nIt is set to {FD_SETSIZE}, but you have descriptors \
+             numbered at least as high as {highest}.\n --enable-fd-setsize={} is recommended, but you may want to set it\n\
+             to equal the maximum number of open files supported by your system,\nin order to avoid seeing this error \
+             again at a later date.",
+            (highest / FD_SETSIZE + 1) * FD_SETSIZE
+        );
+        return Ok(OrFalse::FALSE);
+    }
     let timeout = select_timeout(seconds, microseconds)?;
     let has_read_ahead = |set: &Watched<'_>, value: &Value| {
         set.event == libc::POLLIN && stream_in(value).is_some_and(|stream| stream.buffered() > 0)
@@ -153,12 +167,16 @@ fn stream_select(
             .map(|count| Some(count).into());
     }
     let ready = system::wait_for(&wanted, timeout).inspect_err(|error| {
-        let highest = wanted.iter().map(|&(descriptor, _)| descriptor).max().unwrap_or(0);
         warning!("Unable to select [{}]: {} (max_fd={highest})", error.raw_os_error().unwrap_or(0), reason(error));
     });
-    let Ok(mut ready) = ready.map(Vec::into_iter) else { return Ok(OrFalse::FALSE) };
-    sets.iter()
-        .map(|set| set.keep(|_| ready.next() == Some(true)))
-        .sum::<PhpResult<usize>>()
-        .map(|count| Some(count).into())
+    let Ok(ready) = ready else { return Ok(OrFalse::FALSE) };
+    // As `select` does, this counts a descriptor once in each set.
+    let distinct: BTreeSet<_> = wanted.iter().zip(&ready).filter(|(_, is_ready)| **is_ready).collect();
+    let mut ready = ready.iter();
+    for set in &sets {
+        // PHP asks each stream for its descriptor again, which shows in warnings and in a wrapper's `stream_cast`.
+        set.descriptors();
+        set.keep(|_| ready.next() == Some(&true))?;
+    }
+    Ok(Some(distinct.len()).into())
 }

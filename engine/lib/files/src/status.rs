@@ -32,19 +32,16 @@ pub const FUNCTIONS: Functions = functions![
     ftok,
 ];
 
-fn is_barred(url: &[u8]) -> bool {
-    let is_restricted = !howdah_runtime::ini::text("open_basedir").is_empty();
-    is_restricted
-        && wrapper::locate(url, 0).is_some_and(|(wrapper, path)| wrapper.is_plain() && !paths::is_allowed(path))
-}
-
 fn status_of(url: &Str, options: i32) -> Option<Status> {
     let warns = options & QUIET == 0;
     if url.is_empty() || url.contains(&0) {
         (warns && !url.is_empty()).then(|| warning!("Filename contains null byte"));
         return None;
     }
-    let status = if is_barred(url) { None } else { wrapper::cached_status(url, options) };
+    if wrapper::is_barred(url) {
+        return None;
+    }
+    let status = wrapper::cached_status(url, options);
     if status.is_none() && warns {
         warning!("{}stat failed for {url}", if options & LINK != 0 { "L" } else { "" });
     }

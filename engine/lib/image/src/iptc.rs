@@ -37,6 +37,9 @@ fn embed(records: &[u8], image: &[u8]) -> Option<StrBuf> {
 
 #[php_function(returns = "string|bool")]
 fn iptcembed(iptc_data: &[u8], filename: PathArg<'_>, #[php(default = 0)] spool: i64) -> Value {
+    if !howdah_runtime::basedir::is_allowed(&filename) {
+        return Value::FALSE;
+    }
     let Some(image) = crate::read_file(&filename).and_then(|image| embed(iptc_data, &image)) else {
         return Value::FALSE;
     };

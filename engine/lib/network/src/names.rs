@@ -40,7 +40,7 @@ fn long2ip(ip: i64) -> String {
 #[php_function]
 fn inet_ntop(ip: &[u8]) -> OrFalse<String> {
     let address = <[u8; 4]>::try_from(ip).map(IpAddr::from).or(<[u8; 16]>::try_from(ip).map(IpAddr::from));
-    address.ok().map(|address| address.to_string()).into()
+    address.ok().map(howdah_runtime::system::address_text).into()
 }
 
 #[php_function]

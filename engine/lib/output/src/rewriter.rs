@@ -3,7 +3,7 @@
 use std::cell::{Cell, RefCell};
 
 use howdah_runtime::prelude::*;
-use howdah_runtime::{call, ini, variables};
+use howdah_runtime::{builtin, ini, variables};
 
 use crate::stack::{self, Handler, ability, phase};
 
@@ -22,7 +22,7 @@ static IS_STARTED: RequestLocal<Cell<bool>> = RequestLocal::new();
 
 #[php_function]
 fn output_add_rewrite_var(name: &Str, value: &Str) -> PhpResult<bool> {
-    let encode = |function: &str, text: &Str| call::call_named(function, &[text.into()])?.to_str();
+    let encode = |function: &'static str, text: &Str| builtin::call(function, &[text.into()])?.to_str();
     let pair = text!("{}={}", encode("rawurlencode", name)?, encode("rawurlencode", value)?);
     let (name, value) = (encode("htmlspecialchars", name)?, encode("htmlspecialchars", value)?);
     if !IS_STARTED.replace(true) {

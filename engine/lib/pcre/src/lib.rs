@@ -10,8 +10,8 @@ mod search;
 
 use std::sync::LazyLock;
 
-use howdah_runtime::ini;
 use howdah_runtime::prelude::*;
+use howdah_runtime::quantity_setting;
 pub use pattern::Pattern;
 pub use replace::replace;
 pub use search::{is_match, match_all, match_first};
@@ -28,17 +28,15 @@ pub static LIBRARY: Library = Library {
     functions: &[search::FUNCTIONS, replace::FUNCTIONS, pattern::FUNCTIONS, failure::FUNCTIONS],
     constants: &[search::CONSTANTS, failure::CONSTANTS, LIBRARY_CONSTANTS],
     settings: &[
-        Setting::new("pcre.backtrack_limit", "1000000")
-            .on_change(|value, _| apply_limit(value, engine::set_backtrack_limit)),
-        Setting::new("pcre.recursion_limit", "100000")
-            .on_change(|value, _| apply_limit(value, engine::set_recursion_limit)),
+        quantity_setting!("pcre.backtrack_limit", "1000000", |limit| apply_limit(limit, engine::set_backtrack_limit)),
+        quantity_setting!("pcre.recursion_limit", "100000", |limit| apply_limit(limit, engine::set_recursion_limit)),
         Setting::new("pcre.jit", "1"),
     ],
     ..Library::EMPTY
 };
 
-fn apply_limit(value: Option<&Str>, apply: fn(u32)) -> bool {
-    apply(value.map_or(0, |value| ini::parse_quantity(value)) as u32);
+fn apply_limit(limit: i64, apply: fn(u32)) -> bool {
+    apply(limit as u32);
     true
 }
 

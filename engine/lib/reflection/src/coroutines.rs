@@ -57,7 +57,7 @@ impl ReflectionGenerator {
     }
 
     fn get_executing_line(this: Coroutine) -> PhpResult<u32> {
-        Ok(this.generator_location()?.line)
+        this.generator_frame().map(Generator::line_of)
     }
 
     fn get_executing_file(this: Coroutine) -> PhpResult<Str> {

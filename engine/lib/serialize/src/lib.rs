@@ -22,7 +22,7 @@ pub static LIBRARY: Library = Library {
     extension: "standard",
     functions: &[functions![serialize, unserialize]],
     classes: &[incomplete::IncompleteClass::SPEC],
-    settings: &[Setting::new("unserialize_max_depth", "4096")],
+    settings: &[howdah_runtime::quantity_setting!("unserialize_max_depth", "4096")],
     ..Library::EMPTY
 };
 

@@ -43,7 +43,10 @@ fn with_file<T>(id: &[u8], work: impl FnOnce(&File) -> io::Result<T>) -> Option<
     let path = path_of(id);
     let known = STORE.borrow_mut().open.take().filter(|(known, _)| *known == path).map(|(_, file)| Ok(file));
     let open = || {
-        File::options().read(true).write(true).create(true).truncate(false).mode(STORE.borrow().permissions).open(&path)
+        let mut options = File::options();
+        options.read(true).write(true).create(true).truncate(false).mode(STORE.borrow().permissions);
+        // A link in a shared folder could lead to any file, within `open_basedir` or not.
+        options.custom_flags(libc::O_NOFOLLOW).open(&path)
     };
     let result = known.unwrap_or_else(|| open().and_then(|file| file.lock().map(|()| file))).and_then(|file| {
         let result = work(&file);

@@ -3,7 +3,7 @@
 use std::cell::RefCell;
 
 use howdah_runtime::prelude::*;
-use howdah_runtime::{call, exception, ini, output, variables};
+use howdah_runtime::{builtin, exception, ini, output, variables};
 
 use crate::formats;
 use crate::handlers::Step;
@@ -50,7 +50,7 @@ pub fn is_valid_id(id: &[u8]) -> bool {
 }
 
 pub fn new_id() -> PhpResult<Str> {
-    let random = call::call_named("random_bytes", &[ini::int("session.sid_length").clamp(22, 256).into()])?.to_str()?;
+    let random = builtin::call("random_bytes", &[ini::int("session.sid_length").clamp(22, 256).into()])?.to_str()?;
     let choices = 1 << ini::int("session.sid_bits_per_character").clamp(4, 6);
     Ok(random.iter().map(|&byte| ID_CHARACTERS[usize::from(byte) % choices]).collect::<Vec<u8>>().into())
 }
@@ -124,7 +124,7 @@ fn load() -> PhpResult<bool> {
     }
     let session = clear_variables();
     let Some(data) = read() else { return Ok(false) };
-    let draw = call::call_named("lcg_value", &[])?.to_float() * ini::int("session.gc_divisor") as f64;
+    let draw = builtin::call("lcg_value", &[])?.to_float() * ini::int("session.gc_divisor") as f64;
     if (draw as i64) < ini::int("session.gc_probability") {
         collect_garbage();
     }

@@ -1,8 +1,8 @@
 //! The settings of sessions, and the functions that read and change them.
 
 use howdah_runtime::ini::{self, Stage};
-use howdah_runtime::output;
 use howdah_runtime::prelude::*;
+use howdah_runtime::{basedir, number, output};
 
 use crate::lifecycle::is_active;
 
@@ -20,15 +20,27 @@ const fn setting(name: &'static str, default: &'static str) -> Setting {
     Setting::new(name, default).on_change(|_, stage| is_changeable(stage))
 }
 
+/// As [`setting`], for a quantity.
+macro_rules! quantity {
+    ($name:literal, $default:literal) => {
+        Setting::new($name, $default).on_change(|value, stage| {
+            is_changeable(stage) && {
+                ini::checked_quantity($name, value);
+                true
+            }
+        })
+    };
+}
+
 pub const SETTINGS: &[Setting] = &[
-    setting("session.save_path", ""),
-    setting("session.name", "PHPSESSID"),
+    Setting::new("session.save_path", "").on_change(check_save_path),
+    Setting::new("session.name", "PHPSESSID").on_change(check_name),
     Setting::new("session.save_handler", "files").on_change(check_handler),
     Setting::new("session.serialize_handler", "php").on_change(check_format),
-    setting("session.gc_probability", "1"),
-    setting("session.gc_divisor", "100"),
-    setting("session.gc_maxlifetime", "1440"),
-    setting("session.cookie_lifetime", "0"),
+    quantity!("session.gc_probability", "1"),
+    quantity!("session.gc_divisor", "100"),
+    quantity!("session.gc_maxlifetime", "1440"),
+    Setting::new("session.cookie_lifetime", "0").on_change(check_lifetime),
     setting("session.cookie_path", "/"),
     setting("session.cookie_domain", ""),
     setting("session.cookie_secure", "0"),
@@ -39,9 +51,11 @@ pub const SETTINGS: &[Setting] = &[
     setting("session.use_strict_mode", "0"),
     setting("session.use_trans_sid", "0"),
     setting("session.cache_limiter", "nocache"),
-    setting("session.cache_expire", "180"),
-    setting("session.sid_length", "32"),
-    setting("session.sid_bits_per_character", "4"),
+    quantity!("session.cache_expire", "180"),
+    Setting::new("session.sid_length", "32")
+        .on_change(|value, stage| is_changeable(stage) && is_between("session.sid_length", value, 22, 256)),
+    Setting::new("session.sid_bits_per_character", "4")
+        .on_change(|value, stage| is_changeable(stage) && is_between("session.sid_bits_per_character", value, 4, 6)),
     setting("session.lazy_write", "1"),
 ];
 
@@ -61,6 +75,43 @@ fn is_changeable(stage: Stage) -> bool {
     stage != Stage::Runtime || may_change("Session ini settings")
 }
 
+/// The folder may follow a depth and permissions, each with a `;`.
+fn check_save_path(value: Option<&Str>, stage: Stage) -> bool {
+    let Some(value) = value.filter(|_| stage == Stage::Runtime) else { return true };
+    let folder = value.splitn(3, |&byte| byte == b';').last().unwrap_or_default();
+    is_changeable(stage) && !value.contains(&0) && (folder.is_empty() || basedir::is_allowed(folder))
+}
+
+fn check_name(value: Option<&Str>, stage: Stage) -> bool {
+    let name = value.cloned().unwrap_or_default();
+    if !is_changeable(stage) {
+        return false;
+    } else if name.is_empty() || number::parse_numeric(&name).is_some() {
+        warning!("session.name \"{name}\" cannot be numeric or empty");
+        return false;
+    }
+    true
+}
+
+fn check_lifetime(value: Option<&Str>, stage: Stage) -> bool {
+    if !is_changeable(stage) {
+        return false;
+    } else if value.is_some_and(|value| ini::leading_int(value) < 0) {
+        warning!("CookieLifetime cannot be negative");
+        return false;
+    }
+    ini::checked_quantity("session.cookie_lifetime", value) >= 0
+}
+
+fn is_between(setting: &str, value: Option<&Str>, least: i64, most: i64) -> bool {
+    let number = value.and_then(|value| value.to_string().trim_start().parse().ok());
+    let is_valid = number.is_some_and(|number| (least..=most).contains(&number));
+    if !is_valid {
+        warning!("session.configuration \"{setting}\" must be between {least} and {most}");
+    }
+    is_valid
+}
+
 fn check_handler(value: Option<&Str>, stage: Stage) -> bool {
     match value.map(Str::lowercase).unwrap_or_default().bytes() {
         _ if !is_changeable(stage) => {}
@@ -68,7 +119,7 @@ fn check_handler(value: Option<&Str>, stage: Stage) -> bool {
             return true;
         }
         b"user" => warning!("Session save handler \"user\" cannot be set by ini_set()"),
-        name => warning!("Session save handler \"{}\" cannot be found", Shown(name)),
+        _ => warning!("Session save handler \"{}\" cannot be found", value.cloned().unwrap_or_default()),
     }
     false
 }

@@ -76,7 +76,8 @@ pub fn resolve(url: &[u8]) -> Result<(Transport, Vec<SocketAddrAny>), Str> {
 /// Empty for a socket that has no name.
 pub fn describe(address: SocketAddrAny) -> Str {
     if let Ok(network) = SocketAddr::try_from(address.clone()) {
-        return network.to_string().into();
+        let (host, port) = (howdah_runtime::system::address_text(network.ip()), network.port());
+        return if network.is_ipv6() { text!("[{host}]:{port}") } else { text!("{host}:{port}") };
     }
     let local = SocketAddrUnix::try_from(address).ok();
     let name = |local: &SocketAddrUnix| {

@@ -1,6 +1,6 @@
 //! The iterators over a directory.
 
-use howdah_runtime::call::call_named;
+use howdah_runtime::builtin;
 use howdah_runtime::object;
 use howdah_runtime::prelude::*;
 
@@ -153,7 +153,7 @@ impl RecursiveDirectoryIterator {
         let Some(listing) = this.listing.get().filter(|listing| listing.is_valid() && !listing.is_dot()) else {
             return Ok(false);
         };
-        let ask = |function| call_named(function, &[listing.path().into()]).map(|answer| answer.to_bool());
+        let ask = |function| builtin::call(function, &[listing.path().into()]).map(|answer| answer.to_bool());
         Ok((allow_links || listing.has(FilesystemIterator::FOLLOW_SYMLINKS) || !ask("is_link")?) && ask("is_dir")?)
     }
 

@@ -2,7 +2,7 @@
 
 use howdah_format::csv::Dialect;
 use howdah_format::scanf;
-use howdah_runtime::call::call_named;
+use howdah_runtime::builtin;
 use howdah_runtime::prelude::*;
 use howdah_runtime::zend::Frame;
 use howdah_streams::context::ContextArg;
@@ -14,7 +14,7 @@ use crate::state::{FileState, This, folder_of, throwing, without_last_slash};
 pub fn open(state: &FileState, path: &Str, mode: &Str, searches: bool, context: ContextArg<'_>) -> PhpResult<()> {
     if state.lines.get().is_some() {
         return Err(throw!(Error, "Cannot call constructor twice"));
-    } else if throwing("RuntimeException", || call_named("is_dir", &[path.clone().into()]))??.to_bool() {
+    } else if throwing("RuntimeException", || builtin::call("is_dir", &[path.clone().into()]))??.to_bool() {
         return Err(throw!("LogicException", "Cannot use SplFileObject with directories"));
     }
     let open = || wrapper::open(path, mode.until_nul(), searches, Some(&context.or_default()));
@@ -47,8 +47,8 @@ fn not_negative(number: i64) -> PhpResult<usize> {
 }
 
 /// Calls one of the functions for streams on the file.
-fn forward(this: This<'_>, function: &str, arguments: &[Value]) -> PhpResult {
-    call_named(function, &[&[this.lines()?.handle.clone().into()], arguments].concat())
+fn forward(this: This<'_>, function: &'static str, arguments: &[Value]) -> PhpResult {
+    builtin::call(function, &[&[this.lines()?.handle.clone().into()], arguments].concat())
 }
 
 #[php_class(state = FileState, extends = "SplFileInfo", implements = "RecursiveIterator, SeekableIterator", not_serializable, tentative)]

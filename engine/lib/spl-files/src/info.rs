@@ -1,9 +1,9 @@
 //! `SplFileInfo`: a path, and what the file system says about it.
 
-use howdah_runtime::call::{self, call_named};
 use howdah_runtime::classes::{self, Autoload};
 use howdah_runtime::object;
 use howdah_runtime::prelude::*;
+use howdah_runtime::{builtin, call};
 use howdah_streams::context::ContextArg;
 use howdah_streams::wrapper::{self, status_options};
 use howdah_streams::{Status, Stream, paths, system};
@@ -12,7 +12,7 @@ use crate::file::{self, SplFileObject};
 use crate::state::{FileState, This, uninitialized};
 
 pub fn base_name(path: Str, suffix: &Str) -> PhpResult<Str> {
-    Ok(call_named("basename", &[path.into(), suffix.clone().into()])?.to_str_lossy())
+    Ok(builtin::call("basename", &[path.into(), suffix.clone().into()])?.to_str_lossy())
 }
 
 pub fn extension(path: Str) -> PhpResult<Str> {
@@ -77,20 +77,22 @@ impl FileState {
     fn status(&self, method: &str, options: i32) -> PhpResult<Status> {
         let path = self.path()?;
         let verb = if options & status_options::LINK != 0 { "Lstat" } else { "stat" };
-        crate::state::throwing("RuntimeException", || wrapper::cached_status(&path, options))?
+        let status = || if wrapper::is_barred(&path) { None } else { wrapper::cached_status(&path, options) };
+        crate::state::throwing("RuntimeException", status)?
             .ok_or_else(|| throw!("RuntimeException", "SplFileInfo::{method}(): {verb} failed for {path}"))
     }
 
     /// Gives the path to a function, once it is known that the file is there.
-    fn measure(&self, method: &str, function: &str) -> PhpResult {
+    fn measure(&self, method: &str, function: &'static str) -> PhpResult {
         if !self.path()?.is_empty() {
             self.status(method, if function == "filetype" { status_options::LINK } else { 0 })?;
         }
         self.ask(function)
     }
 
-    fn ask(&self, function: &str) -> PhpResult {
-        call_named(function, &[self.path()?.into()])
+    fn ask(&self, function: &'static str) -> PhpResult {
+        let path = self.path()?;
+        crate::state::throwing("RuntimeException", || builtin::call(function, &[path.into()]))?
     }
 }
 
@@ -176,7 +178,7 @@ let path = found.or_else(|| this.known_path());
         fn get_path_info(this: This<'_>, #[php(default = null)] class: Option<&Str>) -> PhpResult<Option<Object>> {
             let class = optional_info_class(class)?;
             let Some(path) = this.path_if_any().filter(|path| !path.is_empty()) else { return Ok(None) };
-            this.info_for(&call_named("dirname", &[path.into()])?.to_str_lossy(), None, class).map(Some)
+            this.info_for(&builtin::call("dirname", &[path.into()])?.to_str_lossy(), None, class).map(Some)
         }
 
         #[php(returns = "SplFileObject")]

@@ -2,10 +2,10 @@
 
 use std::cell::{Cell, RefCell};
 
-use howdah_runtime::call;
 use howdah_runtime::classes::{self, Autoload};
 use howdah_runtime::prelude::*;
 use howdah_runtime::zend::function_flags;
+use howdah_runtime::{builtin, call};
 
 pub const FUNCTIONS: Functions = functions![
     spl_autoload,
@@ -52,7 +52,7 @@ fn spl_autoload(class: &Str, #[php(default = null)] file_extensions: Option<&Str
         if file.contains(&0) {
             continue;
         }
-        if let Some(path) = call::call_named("stream_resolve_include_path", &[file.into()])?.as_str() {
+        if let Some(path) = builtin::call("stream_resolve_include_path", &[file.into()])?.as_str() {
             (call::interpreter().include_once)(path)?;
             if is_declared(class) {
                 break;

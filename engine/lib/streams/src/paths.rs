@@ -1,20 +1,18 @@
-//! Paths: making them absolute, `open_basedir`, `include_path` and temporary files.
+//! Paths: making them absolute, `include_path` and temporary files.
 
 use std::cell::RefCell;
 use std::ffi::{OsStr, OsString};
 use std::fs::File;
 use std::os::unix::ffi::{OsStrExt, OsStringExt};
-use std::path::{Component, Path, PathBuf};
+use std::path::{Path, PathBuf};
 
 use foldhash::HashMap;
+pub use howdah_runtime::basedir::{LONGEST_PATH as LONGEST, is_allowed, is_allowed_quietly, is_within};
 use howdah_runtime::prelude::*;
-use howdah_runtime::{diagnostics, ini};
+use howdah_runtime::{basedir, diagnostics, ini};
 
 use crate::system;
 use crate::wrapper::{self, options, scheme_of, status_options};
-
-/// `PHP_MAXPATHLEN`.
-pub const LONGEST: usize = 4096;
 
 pub fn as_path(bytes: &[u8]) -> &Path {
     Path::new(OsStr::from_bytes(bytes))
@@ -32,18 +30,7 @@ pub fn expand(path: &[u8]) -> Option<PathBuf> {
     if let Some(resolved) = in_real_folder(as_path(path)).filter(|resolved| !resolved.is_symlink()) {
         return Some(resolved);
     }
-    let mut expanded = if path.starts_with(b"/") { PathBuf::new() } else { std::env::current_dir().ok()? };
-    for component in as_path(path).components() {
-        match component {
-            Component::ParentDir => _ = expanded.pop(),
-            Component::CurDir => {}
-            _ => expanded.push(component),
-        }
-        if expanded.is_symlink() {
-            expanded = expanded.canonicalize().unwrap_or(expanded);
-        }
-    }
-    Some(expanded)
+    basedir::resolve(path)
 }
 
 /// `realpath`.
@@ -80,36 +67,6 @@ fn canonical(path: &Path) -> Option<PathBuf> {
         Some(real) if !real.symlink_metadata().ok()?.is_symlink() => Some(real),
         _ => path.canonicalize().ok(),
     }
-}
-
-/// Whether `open_basedir` lets the script at a path.
-pub fn is_allowed_quietly(path: &[u8]) -> bool {
-    let bases = ini::text("open_basedir");
-    bases.is_empty() || bases.split(|&byte| byte == b':').any(|base| is_within(base, path))
-}
-
-/// Whether a path names a folder or something below it, once the links in both are resolved.
-pub fn is_within(folder: &[u8], path: &[u8]) -> bool {
-    expand(folder).zip(expand(path)).is_some_and(|(folder, path)| path.starts_with(folder))
-}
-
-/// As [`is_allowed_quietly`], with a warning if not.
-pub fn is_allowed(path: &[u8]) -> bool {
-    if is_allowed_quietly(path) {
-        return true;
-    } else if path.len() >= LONGEST {
-        warning!(
-            "File name is longer than the maximum allowed path length on this platform ({LONGEST}): {}",
-            Shown(path)
-        );
-    } else {
-        let bases = ini::text("open_basedir");
-        warning!(
-            "open_basedir restriction in effect. File({}) is not within the allowed path(s): ({bases})",
-            Shown(path)
-        );
-    }
-    false
 }
 
 /// The entries of a search path, in which the colon of a URL divides nothing.

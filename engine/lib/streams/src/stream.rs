@@ -303,8 +303,7 @@ impl Stream {
             self.flush();
             self.rewind_read_ahead();
         }
-        let is_filtered =
-            !for_select && [&self.read_filters, &self.write_filters].iter().any(|chain| !chain.is_empty());
+        let is_filtered = [&self.read_filters, &self.write_filters].iter().any(|chain| !chain.is_empty());
         let descriptor = if is_filtered { None } else { self.backend.descriptor(self, for_select) };
         match descriptor {
             None if warns && is_filtered => warning!("Cannot cast a filtered stream on this system"),

@@ -186,6 +186,9 @@ pub fn wait_for(wanted: &[(RawFd, i16)], timeout: Option<Duration>) -> io::Resul
         .map(|time| libc::timespec { tv_sec: time.as_secs().min(1 << 40) as i64, tv_nsec: time.subsec_nanos().into() });
     let timeout = timeout.as_ref().map_or(std::ptr::null(), std::ptr::from_ref);
     checked!(ppoll(watched.as_mut_ptr(), watched.len() as u64, timeout, std::ptr::null()))?;
+    if watched.iter().any(|one| one.revents & libc::POLLNVAL != 0) {
+        return Err(io::Error::from_raw_os_error(libc::EBADF));
+    }
     // As for `select`, a hang-up or an error lets a read or a write go ahead, but is no urgent data.
     Ok(watched
         .iter()

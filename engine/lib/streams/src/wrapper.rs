@@ -307,3 +307,9 @@ pub fn cached_status(path: &[u8], options: i32) -> Option<Status> {
     STATUS_CACHE.borrow_mut()[kinds].fill(Some((path.to_vec(), status)));
     Some(status)
 }
+
+/// Whether a URL names a plain file that `open_basedir` keeps from the script. If so, that has been said.
+pub fn is_barred(url: &[u8]) -> bool {
+    !howdah_runtime::ini::text("open_basedir").is_empty()
+        && locate(url, 0).is_some_and(|(wrapper, path)| wrapper.is_plain() && !crate::paths::is_allowed(path))
+}

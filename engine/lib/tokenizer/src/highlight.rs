@@ -55,6 +55,9 @@ fn highlight(code: &[u8], returns: bool) -> Value {
 
 #[php_function(returns = "string|bool", alias = "show_source")]
 fn highlight_file(filename: PathArg<'_>, #[php(default = false)] r#return: bool) -> Value {
+    if !howdah_runtime::basedir::is_allowed(&filename) {
+        return Value::FALSE;
+    }
     (source::loader().open)(&filename).map(|source| highlight(&source.text, r#return)).unwrap_or_else(|| {
         warning!("Failed opening '{}' for highlighting", filename.0);
         Value::FALSE

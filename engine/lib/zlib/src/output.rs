@@ -5,7 +5,7 @@ use std::rc::Rc;
 
 use howdah_output::named;
 use howdah_output::stack::{self, Handler, ability, phase};
-use howdah_runtime::call::call_named;
+use howdah_runtime::builtin;
 use howdah_runtime::ini::{self, Stage};
 use howdah_runtime::prelude::*;
 use howdah_runtime::{output, variables};
@@ -18,7 +18,7 @@ pub const FUNCTIONS: Functions = functions![ob_gzhandler, zlib_get_coding_type];
 
 pub const SETTINGS: &[Setting] = &[
     Setting::new("zlib.output_compression", "0").on_change(set_compression),
-    Setting::new("zlib.output_compression_level", "-1"),
+    howdah_runtime::quantity_setting!("zlib.output_compression_level", "-1"),
     Setting::new("zlib.output_handler", "").on_change(|_, stage| may_change("zlib.output_handler", stage)),
 ];
 
@@ -57,8 +57,8 @@ fn handle(data: &[u8], why: i64) -> Option<Str> {
         if output::started_at().is_some() {
             return None;
         }
-        call_named("header", &[text!("Content-Encoding: {name}").into()]).ok()?;
-        call_named("header", &[s!("Vary: Accept-Encoding").into(), false.into()]).ok()?;
+        builtin::call("header", &[text!("Content-Encoding: {name}").into()]).ok()?;
+        builtin::call("header", &[s!("Vary: Accept-Encoding").into(), false.into()]).ok()?;
     }
     let codec = CODEC.take().filter(|_| why & phase::START == 0);
     if why & phase::CLEAN != 0 {
@@ -109,7 +109,7 @@ fn start(setting: &[u8]) {
     stack::start(Str::new(AUTOMATIC), Handler::Native(Box::new(handler)), chunk_size, ability::ALL);
     let inner = ini::text("zlib.output_handler");
     if !inner.is_empty() {
-        _ = call_named("ob_start", &[inner.into(), (chunk_size as i64).into()]);
+        _ = builtin::call("ob_start", &[inner.into(), (chunk_size as i64).into()]);
     }
 }
 

@@ -1,6 +1,7 @@
 //! Declaring built-ins: what the macros produce, and how that becomes functions and classes on first use.
 
 mod arguments;
+mod inner;
 mod materialize;
 mod notation;
 mod returns;
@@ -8,6 +9,8 @@ mod returns;
 use std::cell::{Cell, RefCell};
 
 pub use arguments::*;
+pub use inner::call;
+pub(crate) use inner::is_inner;
 pub(crate) use materialize::{materialize_class, materialize_function};
 pub use notation::{evaluate_default, parse_type};
 pub use returns::*;
@@ -175,10 +178,9 @@ impl Library {
     pub fn register(&'static self) {
         LIBRARIES.borrow_mut().push(self);
         for spec in self.function_specs() {
-            EG.functions()
-                .raw()
-                .entry(Key::Str(&Str::intern_lowercase(spec.name)))
-                .init(Value::pointer(Tag::AliasPointer, spec));
+            let name = Str::intern_lowercase(spec.name);
+            debug_assert!(EG.functions().raw().find_bytes(&name).is_none(), "two libraries declare {name}()");
+            EG.functions().raw().entry(Key::Str(&name)).init(Value::pointer(Tag::AliasPointer, spec));
         }
         for &spec in self.classes {
             EG.classes()
@@ -192,6 +194,11 @@ impl Library {
             .copied()
             .flatten()
             .for_each(|&(name, value)| crate::constants::register_builtin(name, value, module));
+    }
+
+    /// Comes when every library has been registered, since the warning about a bad value may need any of them.
+    pub fn register_settings(&self) {
+        let module = crate::request::module_number(self.extension);
         self.settings.iter().for_each(|setting| setting.register(module));
     }
 }

@@ -74,7 +74,7 @@ pub fn call_value(callable: &Value, arguments: &[Value]) -> PhpResult {
         .call(arguments)
 }
 
-/// Calls a function by its name. It is how one library uses another without depending on its crate.
+/// Calls a function by its name. That may be the script's own: a library uses [`builtin::call`](crate::builtin::call).
 pub fn call_named(name: &str, arguments: &[Value]) -> PhpResult {
     let function = crate::functions::lookup(name.as_bytes())
         .ok_or_else(|| throw!(Error, "Call to undefined function {name}()"))?;
@@ -182,6 +182,7 @@ pub fn run_native(frame: &Frame, result: &Slot) {
         EG.current_execute_data.set(frame.previous.get());
     }
     stack::abandon(frame);
+    crate::time_limit::check();
 }
 
 #[cold]

@@ -21,6 +21,17 @@ pub(super) struct Linker {
     pub deprecated_checks: RefCell<Vec<Check>>,
 }
 
+/// How a method stands to another of its name.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(super) enum Relation {
+    /// The other is an ancestor's or an interface's, and becomes its prototype.
+    Overrides,
+    /// It is a trait's, and takes the place of an abstract method from an earlier trait.
+    Replaces,
+    /// The other is an abstract method of a trait, which asks only for a signature, with any visibility.
+    Satisfies,
+}
+
 /// Links a built-in or hosted class that has its methods. Its constants and properties are added afterwards.
 pub fn link_native(class: &'static Class, parent: Option<&'static Class>, interfaces: Vec<&'static Class>) {
     let linker = Linker::new(class);
@@ -195,13 +206,13 @@ impl Linker {
             own = memory::keep(false, own.clone());
             class.methods.insert(name, own);
         }
-        self.check_method(own, inherited, true);
+        self.check_method(own, inherited, Relation::Overrides);
     }
 
-    /// Checks that `own` may override `inherited`, and notes that it does.
-    pub fn check_method(&self, own: &'static Function, inherited: &'static Function, checks_visibility: bool) {
+    /// Checks that `own` fits the declaration of `inherited`.
+    pub fn check_method(&self, own: &'static Function, inherited: &'static Function, relation: Relation) {
         let is_constructor = inherited.has(function_flags::CONSTRUCTOR);
-        if inherited.has(flags::PRIVATE | function_flags::CHANGED) {
+        if relation == Relation::Overrides && inherited.has(flags::PRIVATE | function_flags::CHANGED) {
             own.flags.update(|flags| flags | function_flags::CHANGED);
         }
         if inherited.has(flags::PRIVATE) && !inherited.has(flags::ABSTRACT) && !is_constructor {
@@ -224,13 +235,13 @@ impl Linker {
             true => return,
             false => inherited,
         };
-        if own.scope.is_some_and(|scope| scope.is(self.class))
-            || (own.is_user() && own.prototype.get().is_none() && !self.class.has(flags::INTERFACE))
-        {
+        let takes_prototype = own.scope.is_some_and(|scope| scope.is(self.class))
+            || (own.is_user() && own.prototype.get().is_none() && !self.class.has(flags::INTERFACE));
+        if relation == Relation::Overrides && takes_prototype {
             own.prototype.set(Some(prototype));
         }
         let flags = inherited.flags.get();
-        if checks_visibility && own.flags.get() & flags::VISIBILITY > flags & flags::VISIBILITY {
+        if relation != Relation::Satisfies && own.flags.get() & flags::VISIBILITY > flags & flags::VISIBILITY {
             link_error!(at location_of(own), "Access level to {class}::{name}() must be {} (as in class {}){}", visibility_name(flags), name_of(inherited), or_weaker(flags));
         }
         if self.class.is_user() {

@@ -2,7 +2,7 @@
 
 use howdah_bytecode::{ClassDecl, TraitAlias, flags};
 
-use super::inherit::Linker;
+use super::inherit::{Linker, Relation};
 use super::lookup::{Autoload, lookup};
 use super::{link_error, members, statics};
 use crate::compare::identical;
@@ -144,7 +144,7 @@ fn take_method(
         if is_same && earlier.is_some() {
             return;
         } else if method.has(flags::ABSTRACT) {
-            return linker.check_method(earlier.unwrap_or(existing), method, false);
+            return linker.check_method(earlier.unwrap_or(existing), method, Relation::Satisfies);
         } else if let Some(earlier) = earlier.filter(|earlier| !earlier.has(flags::ABSTRACT)) {
             let (winner, loser) = (earlier.qualified_name(), method.qualified_name());
             link_error!(
@@ -164,9 +164,10 @@ fn take_method(
     if let Some(existing) = existing {
         // Errors name the trait, where the method is written.
         let written = memory::keep(false, Function { scope: method.scope, ..copy.clone() });
-        linker.check_method(written, earlier.unwrap_or(existing), earlier.is_none());
+        let relation = if earlier.is_some() { Relation::Replaces } else { Relation::Overrides };
+        linker.check_method(written, earlier.unwrap_or(existing), relation);
         copy.flags.set(written.flags.get());
-        copy.prototype.set(written.prototype.get().filter(|_| earlier.is_none()));
+        copy.prototype.set(written.prototype.get());
     }
     members::add_method(class, &key, memory::keep(false, copy));
     taken.push((key, method));

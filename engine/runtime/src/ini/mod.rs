@@ -1,5 +1,6 @@
 //! INI settings.
 
+mod scanner;
 pub mod syntax;
 
 use std::cell::{Cell, RefCell};
@@ -249,6 +250,44 @@ pub fn parse_flag(value: &[u8]) -> bool {
         || crate::convert::str_to_int(value) != 0
 }
 
+/// The decimal digits at the start of a value, with their sign, as C's `atol` reads them.
+pub fn leading_int(value: &[u8]) -> i64 {
+    crate::convert::str_to_int(value.split(|byte| b".eE".contains(byte)).next().unwrap_or_default())
+}
+
+/// A setting whose value is a quantity, and draws a warning if it is a malformed one. A third argument is a function
+/// that says whether the number is accepted.
+#[macro_export]
+macro_rules! quantity_setting {
+    ($name:literal, $default:literal) => {
+        $crate::quantity_setting!($name, $default, |_| true)
+    };
+    ($name:literal, $default:literal, $accepts:expr) => {
+        $crate::ini::Setting::new($name, $default).on_change(|value, _| {
+            let accepts: fn(i64) -> bool = $accepts;
+            accepts($crate::ini::checked_quantity($name, value))
+        })
+    };
+}
+
+/// As [`parse_quantity`], with a warning that names the setting if its value is malformed.
+pub fn checked_quantity(setting: impl std::fmt::Display, value: Option<&Str>) -> i64 {
+    let (quantity, complaint) = read_quantity(value.map_or(&[], |value| value.bytes()));
+    complain(setting, complaint);
+    quantity
+}
+
+pub(crate) fn complain(setting: impl std::fmt::Display, complaint: Option<String>) {
+    if let Some(complaint) = complaint {
+        raise!(WARNING, "Invalid \"{setting}\" setting. {complaint}");
+    }
+}
+
+pub(crate) fn out_of_range(value: &[u8]) -> String {
+    let value = value.escape_ascii();
+    format!("Invalid quantity \"{value}\": value is out of range, using overflow result for backwards compatibility")
+}
+
 /// A number that may end in `k`, `m` or `g`.
 pub fn parse_quantity(value: &[u8]) -> i64 {
     read_quantity(value).0
@@ -302,7 +341,7 @@ pub fn read_quantity(value: &[u8]) -> (i64, Option<String>) {
     let problem = match suffix {
         [_, .., unit] => read_as("", &[number_text, &[*unit]].concat()),
         _ if i64::try_from(number << shift).is_ok() => None,
-        _ => complaint(": value is out of range, using overflow result for backwards compatibility"),
+        _ => Some(out_of_range(value)),
     };
     ((number << shift) as i64, problem)
 }

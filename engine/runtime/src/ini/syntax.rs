@@ -1,5 +1,6 @@
 //! The syntax of INI files, for php.ini and `parse_ini_string`.
 
+use super::scanner::{Token, Tokens};
 use crate::number::parse_numeric;
 use crate::prelude::*;
 
@@ -38,275 +39,175 @@ pub fn parse(
     constants: Constants<'_>,
     emit: &mut dyn FnMut(Item),
 ) -> Result<(), SyntaxError> {
-    let text = text.strip_prefix(b"\xef\xbb\xbf").unwrap_or(text);
-    let mut parser = Parser { text, at: 0, scanner, constants };
-    parser.items(emit).map_err(|message| SyntaxError {
-        message,
-        line: 1 + text[..parser.at.min(text.len())].iter().filter(|&&byte| byte == b'\n').count(),
-    })
+    let mut parser = Parser { tokens: Tokens::new(text, scanner == Scanner::Raw), ahead: None, scanner, constants };
+    parser.items(emit).map_err(|message| SyntaxError { message, line: parser.tokens.line })
 }
 
 struct Parser<'a> {
-    text: &'a [u8],
-    at: usize,
+    tokens: Tokens<'a>,
+    ahead: Option<(Token, &'a [u8])>,
     scanner: Scanner,
     constants: Constants<'a>,
 }
 
 type Parsed<T> = Result<T, String>;
 
-/// The value that a reserved word stands for, and the name of its token.
-fn keyword(word: &[u8]) -> Option<(Value, &'static str)> {
-    match &*word.to_ascii_lowercase() {
-        b"true" | b"on" | b"yes" => Some((Value::TRUE, "BOOL_TRUE")),
-        b"false" | b"off" | b"no" | b"none" => Some((Value::FALSE, "BOOL_FALSE")),
-        b"null" => Some((Value::NULL, "NULL_NULL")),
-        _ => None,
-    }
+fn unexpected<T>(token: Token, expected: &str) -> Parsed<T> {
+    let comma = if expected.is_empty() { "" } else { ", expecting " };
+    Err(format!("syntax error, unexpected {}{comma}{expected}", token.description()))
+}
+
+/// Operators work on C's `int`.
+fn as_operand(value: &Value) -> i32 {
+    super::leading_int(&value.to_str_lossy()) as i32
+}
+
+fn as_result(number: i32) -> Value {
+    Str::from_int(number.into()).into()
 }
 
 impl<'a> Parser<'a> {
-    fn peek(&self) -> Option<u8> {
-        self.text.get(self.at).copied()
+    fn next(&mut self) -> (Token, &'a [u8]) {
+        self.ahead.take().unwrap_or_else(|| self.tokens.next())
     }
 
-    fn eat(&mut self, expected: &[u8]) -> bool {
-        let is_there = self.text[self.at..].starts_with(expected);
-        self.at += if is_there { expected.len() } else { 0 };
+    fn peek(&mut self) -> Token {
+        self.ahead.get_or_insert_with(|| self.tokens.next()).0
+    }
+
+    fn eat(&mut self, sign: u8) -> bool {
+        let is_there = self.peek() == Token::Sign(sign);
+        if is_there {
+            self.next();
+        }
         is_there
     }
 
-    fn take_while(&mut self, wanted: impl Fn(u8) -> bool) -> &'a [u8] {
-        let rest = &self.text[self.at..];
-        let taken = &rest[..rest.iter().take_while(|&&byte| wanted(byte)).count()];
-        self.at += taken.len();
-        taken
-    }
-
-    fn blanks(&mut self) -> &'a [u8] {
-        self.take_while(|byte| matches!(byte, b' ' | b'\t'))
-    }
-
-    fn rest_of_line(&mut self) -> &'a [u8] {
-        self.take_while(|byte| !matches!(byte, b'\r' | b'\n'))
-    }
-
-    fn is_at_end_of_line(&self) -> bool {
-        matches!(self.peek(), None | Some(b'\r' | b'\n' | b';' | 0))
-    }
-
-    fn unexpected<T>(&self, expecting: &str) -> Parsed<T> {
-        let found = match self.peek() {
-            None => "end of file".to_owned(),
-            _ if self.is_at_end_of_line() => "END_OF_LINE".to_owned(),
-            Some(byte) => format!("'{}'", char::from(byte)),
-        };
-        Err(format!("syntax error, unexpected {found}{expecting}"))
+    fn expect(&mut self, sign: u8) -> Parsed<()> {
+        if self.eat(sign) { Ok(()) } else { unexpected(self.peek(), &Token::Sign(sign).description()) }
     }
 
     fn items(&mut self, emit: &mut dyn FnMut(Item)) -> Parsed<()> {
         loop {
-            self.take_while(|byte| byte.is_ascii_whitespace());
-            match self.peek() {
-                None | Some(0) => return Ok(()),
-                Some(b';') => _ = self.rest_of_line(),
-                Some(b'[') => emit(Item::Section(self.bracketed(false)?)),
-                Some(_) => self.entry(emit)?,
+            match self.next() {
+                (Token::End, _) => return Ok(()),
+                (Token::EndOfLine, _) => {}
+                (Token::Section, _) => emit(Item::Section(self.bracketed(false)?)),
+                (Token::Name, name) if self.eat(b'=') => {
+                    emit(Item::Entry { name: Str::new(name), offset: None, value: self.value()? });
+                }
+                (Token::Name, _) => {}
+                (Token::NameWithOffset, name) => {
+                    let offset = Some(self.bracketed(true)?);
+                    self.expect(b'=')?;
+                    emit(Item::Entry { name: Str::new(name), offset, value: self.value()? });
+                }
+                (token, _) => return unexpected(token, ""),
             }
         }
     }
 
-    fn entry(&mut self, emit: &mut dyn FnMut(Item)) -> Parsed<()> {
-        let name = self.take_while(|byte| !b"=\n\r\t;&|^$~(){}!\"[\0".contains(&byte)).trim_ascii();
-        if let Some((_, token)) = keyword(name).filter(|_| self.peek() != Some(b'[')) {
-            return Err(format!("syntax error, unexpected {token}"));
-        } else if name.is_empty() {
-            return self.unexpected("");
-        }
-        let offset = (self.peek() == Some(b'[')).then(|| self.bracketed(true)).transpose()?;
-        self.blanks();
-        if !self.eat(b"=") {
-            return if offset.is_some() { self.unexpected(", expecting '='") } else { Ok(()) };
-        }
-        self.blanks();
-        let value = if self.scanner == Scanner::Raw { self.raw_value() } else { self.value()? };
-        emit(Item::Entry { name: Str::new(name), offset, value });
-        Ok(())
-    }
-
     /// A section's name, or an offset, in which constants count.
     fn bracketed(&mut self, is_offset: bool) -> Parsed<Str> {
-        self.at += 1;
-        let inside = if self.scanner == Scanner::Raw && !is_offset {
-            let raw = self.take_while(|byte| !b"]\r\n".contains(&byte));
-            Str::new(unquoted(raw, b'"').or(unquoted(raw, b'\'')).unwrap_or(raw))
-        } else {
-            is_offset.then(|| self.blanks());
-            self.text_until(b"]", is_offset)?.0
-        };
-        if self.eat(b"]") { Ok(inside) } else { Err("syntax error, unexpected end of file, expecting ']'".to_owned()) }
-    }
-
-    fn raw_value(&mut self) -> Value {
-        let line = self.rest_of_line();
-        let after_quotes =
-            if line.starts_with(b"\"") { line.iter().rposition(|&byte| byte == b'"').unwrap_or(0) } else { 0 };
-        let value = line
-            [..line[after_quotes..].iter().position(|&byte| byte == b';').map_or(line.len(), |at| at + after_quotes)]
-            .trim_ascii_end();
-        unquoted(value, b'"').unwrap_or(value).into()
+        let inside = self.pieces(is_offset)?.unwrap_or_default().to_str_lossy();
+        self.expect(b']').map(|()| inside)
     }
 
     fn value(&mut self) -> Parsed<Value> {
-        let start = self.at;
-        let word = keyword(self.take_while(|byte| byte.is_ascii_alphabetic()));
-        self.blanks();
-        match word.filter(|_| self.is_at_end_of_line()) {
-            Some((value, _)) if self.scanner == Scanner::Typed => return Ok(value),
-            Some((value, _)) => return Ok(value.to_str_lossy().into()),
-            None if self.at == start && self.is_at_end_of_line() => return Ok(Str::empty().into()),
-            None => self.at = start,
-        }
-        let value = self.expression(0)?;
-        if self.is_at_end_of_line() { Ok(value) } else { self.unexpected("") }
+        let value = match self.peek() {
+            Token::True => Value::TRUE,
+            Token::False => Value::FALSE,
+            Token::Null => Value::NULL,
+            Token::EndOfLine => Str::empty().into(),
+            _ => return self.expression(0),
+        };
+        self.next();
+        Ok(if self.scanner == Scanner::Typed { value } else { value.to_str_lossy().into() })
     }
 
-    /// The three binary operators have one precedence, and work on C's `int`.
+    /// The three binary operators have one precedence.
     fn expression(&mut self, depth: usize) -> Parsed<Value> {
         let mut value = self.operand(depth)?;
-        while let Some(operator @ (b'|' | b'&' | b'^')) = self.peek() {
-            self.at += 1;
-            let (a, b) = (value.to_int() as i32, self.operand(depth)?.to_int() as i32);
-            value = Str::from_int(
-                if operator == b'|' {
-                    a | b
-                } else if operator == b'&' {
-                    a & b
-                } else {
-                    a ^ b
-                }
-                .into(),
-            )
-            .into();
+        while let Token::Sign(operator @ (b'|' | b'&' | b'^')) = self.peek() {
+            self.next();
+            let (a, b) = (as_operand(&value), as_operand(&self.operand(depth)?));
+            value = as_result(match operator {
+                b'|' => a | b,
+                b'&' => a & b,
+                _ => a ^ b,
+            });
         }
         Ok(value)
     }
 
     fn operand(&mut self, depth: usize) -> Parsed<Value> {
         if depth > MAX_DEPTH {
-            return Err(format!("expression nested more than {MAX_DEPTH} deep"));
-        }
-        self.blanks();
-        let start = self.at;
-        let value = if self.eat(b"~") {
-            Str::from_int((!self.operand(depth + 1)?.to_int() as i32).into()).into()
-        } else if self.eat(b"!") {
-            Str::from_int((self.operand(depth + 1)?.to_int() as i32 == 0).into()).into()
-        } else if self.eat(b"(") {
+            Err(format!("expression nested more than {MAX_DEPTH} deep"))
+        } else if self.eat(b'~') {
+            Ok(as_result(!as_operand(&self.operand(depth + 1)?)))
+        } else if self.eat(b'!') {
+            Ok(as_result((as_operand(&self.operand(depth + 1)?) == 0).into()))
+        } else if self.eat(b'(') {
             let inner = self.expression(depth + 1)?;
-            if self.eat(b")") { inner } else { return self.unexpected(", expecting '^' or '|' or '&' or ')'") }
+            if self.eat(b')') { Ok(inner) } else { unexpected(self.peek(), "'^' or '|' or '&' or ')'") }
         } else {
-            let (text, is_bare) = self.text_until(b"=&|^~()!", true)?;
-            if self.at == start {
-                return self.unexpected("");
-            }
-            let is_decimal = is_bare
-                && text.iter().all(|byte| b"-.0123456789".contains(byte))
-                && !matches!(*text, [b'0', b'0'..=b'9', ..]);
-            let number = parse_numeric(&text).filter(|number| matches!(number, Number::Int(_)) || text.contains(&b'.'));
-            number.filter(|_| is_decimal && self.scanner == Scanner::Typed).map_or(text.into(), Value::from)
-        };
-        self.blanks();
-        Ok(value)
-    }
-
-    /// Words, quoted strings and `${...}` side by side, and whether they were one bare word.
-    fn text_until(&mut self, stops: &[u8], has_constants: bool) -> Parsed<(Str, bool)> {
-        let (mut text, mut pieces, mut is_bare) = (StrBuf::new(), 0, true);
-        loop {
-            let blanks = self.blanks();
-            if self.is_at_end_of_line() || self.peek().is_some_and(|byte| stops.contains(&byte)) {
-                text.push(if self.is_at_end_of_line() || (stops == b"]" && has_constants) { b"" } else { blanks });
-                return Ok((text.finish(), is_bare && pieces == 1));
-            }
-            pieces += 1;
-            if self.eat(b"\"") {
-                is_bare = false;
-                self.quoted(&mut text)?;
-                self.blanks();
-                continue;
-            }
-            text.push(blanks);
-            if self.eat(b"'") {
-                is_bare = false;
-                text.push(self.take_while(|byte| byte != b'\''));
-                if !self.eat(b"'") {
-                    return self.unexpected("");
-                }
-            } else if self.eat(b"${") {
-                is_bare = false;
-                text.push(self.variable()?);
-            } else {
-                let start = self.at;
-                while self.peek().is_some_and(|byte| !b" \t\"'".contains(&byte) && !stops.contains(&byte))
-                    && !self.is_at_end_of_line()
-                    && !self.text[self.at..].starts_with(b"${")
-                {
-                    self.at += 1;
-                }
-                let word = &self.text[start..self.at];
-                if let Some((_, token)) = keyword(word).filter(|_| stops != b"]") {
-                    return Err(format!("syntax error, unexpected {token}"));
-                }
-                let constant = (has_constants && word.iter().all(|&byte| byte.is_ascii_alphanumeric() || byte == b'_'))
-                    .then(|| (self.constants)(word))
-                    .flatten();
-                is_bare &= constant.is_none();
-                text.push(constant.as_deref().unwrap_or(word));
-            }
+            self.pieces(true)?.map_or_else(|| unexpected(self.peek(), ""), Ok)
         }
     }
 
-    fn quoted(&mut self, text: &mut StrBuf) -> Parsed<()> {
-        loop {
-            match self.text[self.at..] {
-                [] => {
-                    return Err(
-                        "syntax error, unexpected end of file, expecting TC_DOLLAR_CURLY or TC_QUOTED_STRING or '\"'"
-                            .to_owned(),
-                    );
-                }
-                [b'"', ..] => break,
-                [b'$', b'{', ..] => {
-                    self.at += 2;
-                    text.push(self.variable()?);
-                    continue;
-                }
-                // A backslash before the quote that ends the line is part of a path.
-                [b'\\', b'"'] | [b'\\', b'"', b'\r' | b'\n', ..] => {}
-                [b'\\', b'"' | b'\\' | b'$', ..] => self.at += 1,
-                _ => {}
-            }
-            text.push_byte(self.text[self.at]);
-            self.at += 1;
+    /// Words, quoted strings and `${...}` side by side, if there are any. Only a number that is alone stays one.
+    fn pieces(&mut self, has_constants: bool) -> Parsed<Option<Value>> {
+        let Some(first) = self.piece(has_constants)? else { return Ok(None) };
+        let Some(second) = self.piece(has_constants)? else { return Ok(Some(first)) };
+        let mut text = StrBuf::new();
+        write!(text, "{}{}", first.to_str_lossy(), second.to_str_lossy());
+        while let Some(piece) = self.piece(has_constants)? {
+            text.push(piece.to_str_lossy());
         }
-        self.at += 1;
-        Ok(())
+        Ok(Some(text.finish().into()))
+    }
+
+    fn piece(&mut self, has_constants: bool) -> Parsed<Option<Value>> {
+        let (token, text) = self.next();
+        Ok(Some(match token {
+            Token::Variable => self.variable()?.into(),
+            Token::Sign(b'"') => self.quoted()?.into(),
+            Token::Constant if has_constants => (self.constants)(text).map_or_else(|| text.into(), Value::from),
+            Token::Number if self.scanner == Scanner::Typed => {
+                // An integer that is too large stays text.
+                let number =
+                    parse_numeric(text).filter(|number| matches!(number, Number::Int(_)) || text.contains(&b'.'));
+                number.map_or_else(|| text.into(), Value::from)
+            }
+            Token::Constant | Token::Number | Token::Word | Token::Verbatim | Token::Blanks => text.into(),
+            _ => {
+                self.ahead = Some((token, text));
+                return Ok(None);
+            }
+        }))
+    }
+
+    fn quoted(&mut self) -> Parsed<Str> {
+        let mut text = StrBuf::new();
+        loop {
+            match self.tokens.quoted(&mut text) {
+                Token::Variable => _ = text.push(self.variable()?),
+                Token::End => return unexpected(Token::End, "TC_DOLLAR_CURLY or TC_QUOTED_STRING or '\"'"),
+                _ => return Ok(text.finish()),
+            }
+        }
     }
 
     /// A setting, or else a variable of the environment.
     fn variable(&mut self) -> Parsed<Str> {
         use std::os::unix::ffi::OsStrExt;
-        let name = self.take_while(|byte| !b"=\n\r\t;&|^$~(){}!\"[\0".contains(&byte));
-        if name.is_empty() || !self.eat(b"}") {
-            return self.unexpected(if name.is_empty() { ", expecting TC_VARNAME" } else { ", expecting '}'" });
-        }
+        let name = match (self.tokens.variable_name(), self.tokens.variable_end()) {
+            (None, token) => return unexpected(token, "TC_VARNAME"),
+            (_, Token::End) => return unexpected(Token::End, "'}'"),
+            (Some(name), _) => name,
+        };
         let from_environment =
             || std::env::var_os(std::ffi::OsStr::from_bytes(name)).map(|value| Str::new(value.as_bytes()));
         Ok(super::configured(name).or_else(from_environment).unwrap_or_default())
     }
-}
-
-fn unquoted(text: &[u8], quote: u8) -> Option<&[u8]> {
-    text.strip_prefix(&[quote])?.strip_suffix(&[quote])
 }

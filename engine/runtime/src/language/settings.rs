@@ -6,6 +6,7 @@ use crate::ini::{self, Stage};
 use crate::prelude::*;
 use crate::request::PHP_VERSION;
 use crate::zend::EG;
+use crate::{basedir, quantity_setting, time_limit};
 use Constant::{Bool, Float, Int, Null};
 
 pub const CONSTANTS: &[(&str, Constant)] = &[
@@ -99,8 +100,8 @@ pub const SETTINGS: &[Setting] = &[
     Setting::new("docref_ext", ""),
     Setting::new("html_errors", "0"),
     Setting::new("xmlrpc_errors", "0").system(),
-    Setting::new("xmlrpc_error_number", "0"),
-    Setting::new("max_input_time", "-1").per_directory(),
+    quantity_setting!("xmlrpc_error_number", "0"),
+    quantity_setting!("max_input_time", "-1").per_directory(),
     Setting::new("ignore_user_abort", "0"),
     Setting::new("implicit_flush", "1"),
     Setting::new("log_errors", "0"),
@@ -108,7 +109,7 @@ pub const SETTINGS: &[Setting] = &[
     Setting::new("ignore_repeated_source", "0"),
     Setting::new("report_memleaks", "1"),
     Setting::new("report_zend_debug", "0"),
-    Setting::new("output_buffering", "0").per_directory(),
+    quantity_setting!("output_buffering", "0").per_directory(),
     Setting::unset("output_handler").per_directory(),
     Setting::new("register_argc_argv", "1").per_directory(),
     Setting::new("auto_globals_jit", "1").per_directory(),
@@ -119,27 +120,27 @@ pub const SETTINGS: &[Setting] = &[
     Setting::new("arg_separator.input", "&").per_directory().on_change(not_empty),
     Setting::unset("auto_append_file").per_directory(),
     Setting::unset("auto_prepend_file").per_directory(),
-    Setting::unset("doc_root").system(),
+    Setting::unset("doc_root").system().on_change(not_empty),
     Setting::new("default_charset", "UTF-8").on_change(one_line),
     Setting::new("default_mimetype", "text/html").on_change(one_line),
     Setting::unset("internal_encoding"),
     Setting::unset("input_encoding"),
     Setting::unset("output_encoding"),
     Setting::unset("error_log"),
-    Setting::new("error_log_mode", "0644"),
-    Setting::new("extension_dir", EXTENSION_DIR).system(),
-    Setting::unset("sys_temp_dir").system(),
+    quantity_setting!("error_log_mode", "0644"),
+    Setting::new("extension_dir", EXTENSION_DIR).system().on_change(not_empty),
+    Setting::unset("sys_temp_dir").system().on_change(not_empty),
     Setting::new("include_path", INCLUDE_PATH).on_change(not_empty),
-    Setting::new("max_execution_time", "0").on_change(set_time_limit),
-    Setting::unset("open_basedir"),
+    Setting::new("max_execution_time", "0").on_change(time_limit::on_change),
+    Setting::unset("open_basedir").on_change(basedir::on_change),
     Setting::new("file_uploads", "1").system(),
-    Setting::new("upload_max_filesize", "2M").per_directory(),
-    Setting::new("post_max_size", "8M").per_directory(),
-    Setting::unset("upload_tmp_dir").system(),
-    Setting::new("max_input_nesting_level", "64").per_directory(),
-    Setting::new("max_input_vars", "1000").per_directory(),
+    quantity_setting!("upload_max_filesize", "2M").per_directory(),
+    quantity_setting!("post_max_size", "8M").per_directory(),
+    Setting::unset("upload_tmp_dir").system().on_change(not_empty),
+    quantity_setting!("max_input_nesting_level", "64", |limit| limit >= 0).per_directory(),
+    quantity_setting!("max_input_vars", "1000", |limit| limit >= 0).per_directory(),
     Setting::unset("user_dir").system(),
-    Setting::new("variables_order", "EGPCS").per_directory(),
+    Setting::new("variables_order", "EGPCS").per_directory().on_change(not_empty),
     Setting::unset("request_order").per_directory(),
     Setting::unset("error_append_string"),
     Setting::unset("error_prepend_string"),
@@ -161,29 +162,31 @@ pub const SETTINGS: &[Setting] = &[
     Setting::new("allow_url_fopen", "1").system(),
     Setting::new("allow_url_include", "0").system(),
     Setting::new("enable_post_data_reading", "1").per_directory(),
-    Setting::new("realpath_cache_size", "4096K").system(),
-    Setting::new("realpath_cache_ttl", "120").system(),
+    quantity_setting!("realpath_cache_size", "4096K").system(),
+    quantity_setting!("realpath_cache_ttl", "120").system(),
     Setting::new("user_ini.filename", ".user.ini").system(),
-    Setting::new("user_ini.cache_ttl", "300").system(),
-    Setting::new("hard_timeout", "2").system(),
-    Setting::new("syslog.facility", "LOG_USER").system(),
+    quantity_setting!("user_ini.cache_ttl", "300").system(),
+    quantity_setting!("hard_timeout", "2").system(),
+    Setting::new("syslog.facility", "LOG_USER").system().on_change(is_log_facility),
     Setting::new("syslog.ident", "php").system(),
-    Setting::new("syslog.filter", "no-ctrl"),
+    Setting::new("syslog.filter", "no-ctrl").on_change(|value, _| {
+        value.is_some_and(|value| matches!(value.bytes(), b"all" | b"no-ctrl" | b"ascii" | b"raw"))
+    }),
     Setting::unset("error_reporting").on_change(set_error_reporting),
     Setting::new("zend.assertions", "1").on_change(set_assertions),
     Setting::new("zend.enable_gc", "1").on_change(set_gc),
     Setting::new("zend.multibyte", "0").per_directory(),
-    Setting::unset("zend.script_encoding"),
+    Setting::unset("zend.script_encoding").on_change(|_, stage| stage != Stage::Runtime || ini::flag("zend.multibyte")),
     Setting::new("zend.detect_unicode", "1"),
     Setting::new("zend.signal_check", "0").system(),
     Setting::new("zend.exception_ignore_args", "0").on_change(set_ignore_args),
     Setting::new("zend.exception_string_param_max_len", "15")
         .on_change(|value, _| store_if(&EG.exception_string_param_max_len, number(value), 0..=1_000_000)),
-    Setting::unset("fiber.stack_size"),
+    Setting::unset("fiber.stack_size").on_change(check_fiber_stack_size),
 ];
 
 fn number(value: Option<&Str>) -> i64 {
-    value.map_or(0, |value| ini::parse_quantity(value))
+    value.map_or(0, |value| ini::leading_int(value))
 }
 
 fn store_if(global: &std::cell::Cell<i64>, value: i64, allowed: std::ops::RangeInclusive<i64>) -> bool {
@@ -199,7 +202,7 @@ fn one_line(value: Option<&Str>, _: Stage) -> bool {
 }
 
 fn set_error_reporting(value: Option<&Str>, _: Stage) -> bool {
-    EG.error_reporting.set(value.map_or(Level::ALL, |value| crate::convert::str_to_int(value) as i32));
+    EG.error_reporting.set(value.map_or(Level::ALL, |value| ini::leading_int(value) as i32));
     true
 }
 
@@ -214,7 +217,7 @@ fn set_gc(value: Option<&Str>, _: Stage) -> bool {
 }
 
 fn set_assertions(value: Option<&Str>, stage: Stage) -> bool {
-    let (old, new) = (EG.assertions.get(), number(value));
+    let (old, new) = (EG.assertions.get(), ini::checked_quantity("zend.assertions", value));
     if stage == Stage::Runtime && old != new && (old < 0 || new < 0) {
         raise!(WARNING, "zend.assertions may be completely enabled or disabled only in php.ini");
         return false;
@@ -223,43 +226,48 @@ fn set_assertions(value: Option<&Str>, stage: Stage) -> bool {
     true
 }
 
+/// A value of `memory_limit` in bytes, and what is wrong with its text. Only -1 means no limit: any other sign is dropped.
+fn read_memory_limit(value: &[u8]) -> (usize, Option<String>) {
+    match ini::read_quantity(value) {
+        (-1, None) => (usize::MAX, None),
+        (limit @ ..0, None) => (limit.unsigned_abs() as usize, Some(ini::out_of_range(value))),
+        (limit, complaint) => (limit.unsigned_abs() as usize, complaint),
+    }
+}
+
 /// A value of `memory_limit` in bytes. The heap is never held to less than one slab.
 pub(crate) fn memory_limit(value: &[u8]) -> usize {
-    usize::try_from(ini::parse_quantity(value)).map_or(usize::MAX, |limit| limit.max(blocks::SLAB))
+    read_memory_limit(value).0.max(blocks::SLAB)
 }
 
 fn set_memory_limit(value: Option<&Str>, stage: Stage) -> bool {
-    let Some(value) = value.filter(|_| stage == Stage::Runtime) else { return true };
-    let (asked, used) = (ini::parse_quantity(value), blocks::charged().next_multiple_of(blocks::SLAB));
-    if (0..used as i64).contains(&asked) {
+    let Some(value) = value.filter(|_| matches!(stage, Stage::Startup | Stage::Runtime)) else { return true };
+    let (asked, complaint) = read_memory_limit(value);
+    ini::complain("memory_limit", complaint);
+    // A request starts with one slab, as PHP's does with one chunk.
+    let used = if stage == Stage::Startup { blocks::SLAB } else { blocks::charged().next_multiple_of(blocks::SLAB) };
+    if asked < used {
         raise!(WARNING, "Failed to set memory limit to {asked} bytes (Current memory usage is {used} bytes)");
         return false;
     }
-    blocks::set_limit(memory_limit(value));
+    if stage == Stage::Runtime {
+        blocks::set_limit(memory_limit(value));
+    }
     true
 }
 
-/// Restarts the timer that ends a request after so many seconds of processor time. Zero stops it.
-fn set_time_limit(value: Option<&Str>, _: Stage) -> bool {
-    extern "C" fn on_timeout(_: i32) {
-        EG.timed_out.store(true, std::sync::atomic::Ordering::Relaxed);
-        EG.vm_interrupt.store(true, std::sync::atomic::Ordering::Relaxed);
+fn check_fiber_stack_size(value: Option<&Str>, _: Stage) -> bool {
+    let is_valid = ini::checked_quantity("fiber.stack_size", value) >= 0;
+    if !is_valid {
+        raise!(WARNING, "fiber.stack_size must be a positive number");
     }
-    unsafe extern "C" {
-        fn setitimer(which: i32, new: *const libc::itimerval, old: *mut libc::itimerval) -> i32;
-    }
-    let seconds = number(value).clamp(0, i32::MAX.into());
-    if EG.timeout_seconds.replace(seconds) != 0 || seconds != 0 {
-        let after = |tv_sec| libc::timeval { tv_sec, tv_usec: 0 };
-        // SAFETY: the handler only stores to atomics, and the timer's description is valid.
-        unsafe {
-            libc::signal(libc::SIGPROF, on_timeout as *const () as usize);
-            setitimer(
-                libc::ITIMER_PROF,
-                &libc::itimerval { it_interval: after(0), it_value: after(seconds) },
-                std::ptr::null_mut(),
-            );
-        }
-    }
-    true
+    is_valid
+}
+
+fn is_log_facility(value: Option<&Str>, _: Stage) -> bool {
+    const FACILITIES: &str = "auth authpriv cron daemon ftp kern lpr mail news syslog user uucp \
+                              local0 local1 local2 local3 local4 local5 local6 local7";
+    let Some(value) = value else { return false };
+    *value == *"security"
+        || FACILITIES.split(' ').any(|name| *value == *name || *value == *format!("LOG_{}", name.to_uppercase()))
 }

@@ -32,6 +32,14 @@ pub trait NativeState: Any {
     /// Hands such a state those words, as zeroes. They last as long as the state does, and no longer.
     fn attach(&self, _fields: &'static CFields) {}
 
+    /// Whether the state has fields that become properties only when something lists those, as `foreach` does.
+    fn has_listed_fields(&self) -> bool {
+        false
+    }
+
+    /// Has such a state write them.
+    fn list_fields(&self, _this: &Object) {}
+
     /// Runs when the object has been made, before its constructor.
     fn created(&self, _this: &Object) {}
 
@@ -195,7 +203,8 @@ struct WidePrefix(Prefix, CFields);
 fn make(state: Prefix, class: &'static Class) -> Object {
     let is_cloneable = StateFactory::for_class(class).is_some_and(|factory| factory.clone.is_some());
     let is_wide = state.as_ref().is_some_and(|state| state.has_c_fields());
-    let handlers = &HANDLERS[usize::from(is_wide)][usize::from(is_cloneable)];
+    let is_listed = state.as_ref().is_some_and(|state| state.has_listed_fields());
+    let handlers = &HANDLERS[usize::from(is_listed)][usize::from(is_wide)][usize::from(is_cloneable)];
     if !is_wide {
         return Object::with_prefix(state, class, handlers);
     }
@@ -248,8 +257,8 @@ fn state_of(object: &Object) -> &dyn NativeState {
     native_state(object).unwrap_or(&Freed)
 }
 
-/// By the width of the prefix, then without `clone` and with it.
-static HANDLERS: LazyLock<[[Handlers; 2]; 2]> = LazyLock::new(|| {
+/// Without listed fields and with them, then by the width of the prefix, then without `clone` and with it.
+static HANDLERS: LazyLock<[[[Handlers; 2]; 2]; 2]> = LazyLock::new(|| {
     let handlers = Handlers {
         offset: size_of::<Prefix>() as c_int,
         free_obj: free,
@@ -272,8 +281,10 @@ static HANDLERS: LazyLock<[[Handlers; 2]; 2]> = LazyLock::new(|| {
         get_properties_for: Some(get_properties_for),
         ..STANDARD_HANDLERS
     };
-    [handlers, Handlers { offset: size_of::<WidePrefix>() as c_int, ..handlers }]
-        .map(|handlers| [handlers, Handlers { clone_obj: Some(clone), ..handlers }])
+    [handlers, Handlers { get_properties, ..handlers }].map(|handlers| {
+        [handlers, Handlers { offset: size_of::<WidePrefix>() as c_int, ..handlers }]
+            .map(|handlers| [handlers, Handlers { clone_obj: Some(clone), ..handlers }])
+    })
 });
 
 #[inline(never)]
@@ -419,6 +430,11 @@ extern "C-unwind" fn get_gc(object: This<'_>, slots: &mut *const Slot, count: &m
 extern "C-unwind" fn compare(a: &Value, b: &Value) -> c_int {
     let state = [a, b].into_iter().find_map(|side| native_state(side.as_object()?));
     state.unwrap_or(&Freed).compare(a, b) as c_int
+}
+
+extern "C-unwind" fn get_properties<'a>(object: This<'a>) -> Option<&'a HashTable> {
+    state_of(&object).list_fields(&object);
+    zend_std_get_properties(object)
 }
 
 extern "C-unwind" fn get_properties_for(object: This<'_>, purpose: PropertiesFor) -> Option<Array> {

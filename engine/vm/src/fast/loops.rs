@@ -47,7 +47,7 @@ fn step<const KEY: u8>(op: Op) -> Next {
     state.extra.set(position + 1);
     if KEY != NO_KEY {
         let (key, variable) = (Value::from(key), a::<VARIABLE>(op.following()).slot);
-        let is_replaceable = |old: &Value| old.counted_header().is_none_or(outlives_release);
+        let is_replaceable = |old: &Value| !old.is(Tag::Reference) && old.counted_header().is_none_or(outlives_release);
         if KEY == ASSIGNED && is_replaceable(variable.get()) && !element.needs_storing() {
             variable.get().counted_header().into_iter().for_each(|header| header.count.update(|count| count - 1));
             variable.init(key);

@@ -7,6 +7,7 @@ use std::cell::{Cell, RefCell};
 use std::ptr::null;
 
 pub use class::ClosedGeneratorException;
+use howdah_runtime::bytecode::Opcode;
 use howdah_runtime::call::stack;
 use howdah_runtime::heap::explicit;
 use howdah_runtime::iterate::Traversal;
@@ -72,6 +73,14 @@ impl Generator {
     pub fn frame(&self) -> Option<&'static Frame> {
         // SAFETY: the frame is freed only when the pointer is cleared.
         unsafe { self.frame.get().as_ref() }
+    }
+
+    /// The line that a generator's frame is at. Before it starts, or at a `yield`, that is where it will go on.
+    pub fn line_of(frame: &'static Frame) -> u32 {
+        let op = Op::saved_in(frame);
+        let is_waiting = !Self::of_frame(frame).is_running.get()
+            && matches!(op.instruction.opcode, Opcode::BeginGenerator | Opcode::Yield);
+        if is_waiting { op.following().instruction.line } else { frame.line() }
     }
 
     #[inline(always)]

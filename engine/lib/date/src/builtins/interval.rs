@@ -5,7 +5,7 @@ use std::cmp::Ordering;
 
 use howdah_runtime::bytecode::Access;
 use howdah_runtime::prelude::*;
-use howdah_runtime::{compare, convert, number, object};
+use howdah_runtime::{compare, ini, number, object};
 
 use super::datetime::IntervalArg;
 use super::{before_properties, parsing, restore_properties, uninitialized};
@@ -20,7 +20,7 @@ pub const FUNCTIONS: Functions = functions![date_interval_create_from_date_strin
 const NUMERIC_FIELDS: [&str; 9] = ["y", "m", "d", "h", "i", "s", "f", "invert", "days"];
 const FIELDS: [&str; 11] = ["y", "m", "d", "h", "i", "s", "f", "invert", "days", "from_string", "date_string"];
 
-/// The fields are virtual properties. They are mirrored in real ones, for `foreach` and `get_object_vars` to find.
+/// The fields are virtual properties. `foreach`, `get_object_vars` and their kin copy them into real ones.
 #[derive(Clone, Default)]
 pub struct DateInterval {
     /// Empty until the constructor has run.
@@ -57,7 +57,7 @@ fn to_micros(seconds: &Value) -> i64 {
 /// An interval from serialized fields. A number that is missing becomes -1.
 fn from_fields(fields: &Array) -> Interval {
     let is_scalar = |value: &&Value| !matches!(value.kind(), Kind::Array(_) | Kind::Object(_) | Kind::Resource(_));
-    let number = |name: &str| fields.get(name).filter(is_scalar).map(|value| leading_integer(&value.to_str_lossy()));
+    let number = |name: &str| fields.get(name).filter(is_scalar).map(|value| ini::leading_int(&value.to_str_lossy()));
     let mut span = Span { micros: fields.get("f").map_or(0, to_micros), ..Span::default() };
     for name in NUMERIC_FIELDS {
         whole_field(&mut span, name.as_bytes()).into_iter().for_each(|field| *field = number(name).unwrap_or(-1));
@@ -65,11 +65,6 @@ fn from_fields(fields: &Array) -> Interval {
     let has_no_days = matches!(fields.get("days").map(Value::kind), Some(Kind::Bool(false)));
     let total_days = (!has_no_days).then(|| number("days").unwrap_or(-1));
     Interval { relative: span.into(), inverted: number("invert").unwrap_or(0) != 0, total_days, is_duration: false }
-}
-
-/// Reads digits as C's `strtol` does, with no regard for a fraction or an exponent.
-fn leading_integer(text: &[u8]) -> i64 {
-    convert::str_to_int(text.split(|byte| b".eE".contains(byte)).next().unwrap_or_default())
 }
 
 impl NativeState for DateInterval {
@@ -81,18 +76,26 @@ impl NativeState for DateInterval {
         NUMERIC_FIELDS.iter().any(|field| name == *field)
     }
 
-    fn write_property(&self, this: &Object, name: &Str, value: &Value) -> PhpResult<bool> {
+    fn write_property(&self, _: &Object, name: &Str, value: &Value) -> PhpResult<bool> {
         let Some(mut interval) = self.interval.borrow().clone() else { return Ok(false) };
         match (whole_field(&mut interval.relative.span, name), name.bytes()) {
             (Some(field), _) => *field = value.to_int(),
             (_, b"f") => interval.relative.span.micros = to_micros(value),
             (_, b"invert") => interval.inverted = value.to_int() != 0,
-            (_, b"days") => {}
             _ => return Ok(false),
         }
-        let source = self.source.borrow().clone();
-        self.set(this, interval, source);
+        self.interval.replace(Some(interval));
         Ok(true)
+    }
+
+    fn has_listed_fields(&self) -> bool {
+        true
+    }
+
+    fn list_fields(&self, this: &Object) {
+        if self.interval.borrow().is_some() {
+            self.fields().iter().for_each(|(name, value)| this.initialize(&name.to_str(), value));
+        }
     }
 
     fn compare(&self, a: &Value, b: &Value) -> Ordering {
@@ -106,22 +109,16 @@ impl NativeState for DateInterval {
 
 impl DateInterval {
     pub fn object(interval: Interval, source: Option<Str>) -> Object {
-        let object = object::with_state(Self::class(), Self::default());
-        object.state::<Self>().into_iter().for_each(|state| state.set(&object, interval.clone(), source.clone()));
-        object
+        object::with_state(Self::class(), Self { interval: Some(interval).into(), source: source.into() })
     }
 
     pub fn get(&self) -> PhpResult<Interval> {
         self.interval.borrow().clone().ok_or_else(|| uninitialized(Self::NAME))
     }
 
-    fn set(&self, this: &Object, interval: Interval, source: Option<Str>) {
+    fn set(&self, interval: Interval, source: Option<Str>) {
         self.interval.replace(Some(interval));
-        let had_source = self.source.replace(source).is_some();
-        if had_source != self.source.borrow().is_some() {
-            FIELDS.iter().for_each(|name| _ = object::unset_property(this, &Str::new(name)));
-        }
-        self.fields().iter().for_each(|(name, value)| this.initialize(&name.to_str(), value));
+        self.source.replace(source);
     }
 
     fn fields(&self) -> Array {
@@ -134,15 +131,15 @@ impl DateInterval {
         Array::from_pairs(numbers.chain([("from_string", Value::FALSE)]))
     }
 
-    fn restore(&self, this: &Object, fields: &Array) {
+    fn restore(&self, fields: &Array) {
         let Some(source) = fields.get("date_string").and_then(Value::as_str) else {
-            return self.set(this, from_fields(fields), None);
+            return self.set(from_fields(fields), None);
         };
         let parsed = parse::parse(source);
         if let Some(&error) = parsed.notes.errors.first() {
             warning!("Unknown or bad format {} while unserializing: {}", parsing::locate(source, error), error.message);
         }
-        self.set(this, Interval { relative: parsed.relative, ..Interval::default() }, Some(source.clone()));
+        self.set(Interval { relative: parsed.relative, ..Interval::default() }, Some(source.clone()));
     }
 }
 
@@ -163,7 +160,7 @@ impl DateInterval {
             }
             (None, None) => return Err(throw!(Exception, "Failed to parse interval ({duration})")),
         };
-        this.set(this.object, Interval { is_duration: true, ..interval }, None);
+        this.set(Interval { is_duration: true, ..interval }, None);
         Ok(())
     }
 
@@ -183,18 +180,18 @@ impl DateInterval {
 
     #[php(firm)]
     fn __unserialize(this: Instance<'_, DateInterval>, data: &Array) -> PhpResult<()> {
-        restore_properties(this.object, data, &FIELDS).map(|()| this.restore(this.object, data))
+        restore_properties(this.object, data, &FIELDS).map(|()| this.restore(data))
     }
 
     fn __wakeup(this: Instance<'_, DateInterval>) {
-        this.restore(this.object, &this.object.properties());
+        this.restore(&this.object.properties());
     }
 
     #[php(returns = "DateInterval")]
     fn __set_state(array: &Array) -> Object {
-        let object = object::with_state(Self::class(), Self::default());
-        object.state::<Self>().into_iter().for_each(|state| state.restore(&object, array));
-        object
+        let state = Self::default();
+        state.restore(array);
+        object::with_state(Self::class(), state)
     }
 }
 

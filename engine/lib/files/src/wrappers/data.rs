@@ -2,7 +2,7 @@
 
 use std::cell::Cell;
 
-use howdah_runtime::call::call_named;
+use howdah_runtime::builtin;
 use howdah_streams::memory::Memory;
 use howdah_streams::wrapper::{Opened, Wrapper};
 
@@ -36,9 +36,9 @@ fn decode(url: &[u8]) -> Result<(Array, Str), &'static str> {
     let comma = rest.iter().position(|&byte| byte == b',').ok_or("no comma in URL")?;
     let ((description, is_base64), payload) = (describe(&rest[..comma])?, &rest[comma + 1..]);
     let contents = match is_base64 {
-        true => {
-            call_named("base64_decode", &[payload.into(), Value::TRUE]).ok().and_then(|decoded| decoded.into_str().ok())
-        }
+        true => builtin::call("base64_decode", &[payload.into(), Value::TRUE])
+            .ok()
+            .and_then(|decoded| decoded.into_str().ok()),
         false => Some(howdah_format::url::decode(payload, b' ').into()),
     };
     Ok((description, contents.ok_or("unable to decode")?))

@@ -2,7 +2,7 @@
 
 use std::cell::Cell;
 
-use howdah_runtime::call::call_named;
+use howdah_runtime::builtin;
 use howdah_runtime::diagnostics;
 use howdah_runtime::prelude::*;
 
@@ -34,7 +34,7 @@ impl Matching {
     fn new(pattern: &Str, mode: i64, flags: i64, preg_flags: i64) -> PhpResult<Self> {
         let mode = checked_mode(mode, 3)?;
         let invalid = crate::exceptions::InvalidArgumentException::class();
-        diagnostics::throwing_warnings(invalid, || call_named("preg_match", &[pattern.into(), "".into()]))?;
+        diagnostics::throwing_warnings(invalid, || builtin::call("preg_match", &[pattern.into(), "".into()]))?;
         Ok(Self { pattern: pattern.clone(), mode: mode.into(), flags: flags.into(), preg_flags: preg_flags.into() })
     }
 
@@ -47,19 +47,24 @@ impl Matching {
         let (pattern, flags) = (Value::from(&self.pattern), Value::from(self.preg_flags.get()));
         let output = Reference::new(Value::NULL);
         Ok(match self.mode.get() {
-            RegexIterator::MATCH => (call_named("preg_match", &[pattern, subject])?.to_bool(), None),
+            RegexIterator::MATCH => (builtin::call("preg_match", &[pattern, subject])?.to_bool(), None),
             mode @ (RegexIterator::GET_MATCH | RegexIterator::ALL_MATCHES) => {
                 let function = if mode == RegexIterator::GET_MATCH { "preg_match" } else { "preg_match_all" };
-                (call_named(function, &[pattern, subject, output.clone().into(), flags])?.to_bool(), Some(output.get()))
+                (
+                    builtin::call(function, &[pattern, subject, output.clone().into(), flags])?.to_bool(),
+                    Some(output.get()),
+                )
             }
             RegexIterator::SPLIT => {
-                let pieces = call_named("preg_split", &[pattern, subject, (-1).into(), flags])?;
+                let pieces = builtin::call("preg_split", &[pattern, subject, (-1).into(), flags])?;
                 (pieces.to_array().len() > 1, Some(pieces))
             }
             _ => {
                 let replacement = this.read(&s!("replacement"))?.to_str()?.into();
-                let replaced =
-                    call_named("preg_replace", &[pattern, replacement, subject, (-1).into(), output.clone().into()])?;
+                let replaced = builtin::call(
+                    "preg_replace",
+                    &[pattern, replacement, subject, (-1).into(), output.clone().into()],
+                )?;
                 (output.get().to_bool(), Some(replaced))
             }
         })
