@@ -69,7 +69,7 @@ fn act(arguments: &Arguments, files: &LoadedFiles) -> PhpResult<()> {
         Action::Reflect(class, name) => information::reflect(class, name),
         Action::Modules => information::modules(),
         Action::ExtensionInformation(name) => information::extension(name),
-        Action::Information => _ = call::call_named("phpinfo", &[])?,
+        Action::Information => _ = builtin::call("phpinfo", &[])?,
         Action::IniFiles => information::ini_files(files),
         Action::Version | Action::Help => {}
     }
@@ -125,10 +125,10 @@ fn run_for_each_line(code: &LineCode, arguments: &Arguments) -> PhpResult<()> {
     }
     run_piece(&code.begin, "Command line begin code");
     // The code may read from this stream too, so its buffer must be the only one.
-    let input = call::call_named("constant", &[s!("STDIN").into()])?;
+    let input = builtin::call("constant", &[s!("STDIN").into()])?;
     let mut number = 0;
     while EG.exit_status.get() == 0 {
-        let line = call::call_named("fgets", std::slice::from_ref(&input))?;
+        let line = builtin::call("fgets", std::slice::from_ref(&input))?;
         let Some(line) = line.as_str() else { break };
         let length = line.iter().rposition(|byte| !b"\r\n".contains(byte)).map_or(0, |last| last + 1);
         number += 1i64;
