@@ -181,7 +181,7 @@ impl Case {
         })
     }
 
-    fn contents(&self, span: &Span) -> Result<Vec<u8>, Malformed> {
+    pub(crate) fn contents(&self, span: &Span) -> Result<Vec<u8>, Malformed> {
         let Some(path) = self.external_path(span) else { return Ok(self.body(span).to_vec()) };
         read_limited(&path).map_err(|error| {
             Malformed::at(span.line, format!("cannot read {}, which {} names: {error}", path.display(), span.section))

@@ -7,12 +7,12 @@ use similar::DiffTag;
 use similar::algorithms::{Capture, myers};
 
 use crate::expectation::Compiled;
-use crate::{Expectation, Syntax, text};
+use crate::{Expectation, Syntax, lines, text};
 
 /// Past this many lines the rest counts as one, which bounds the memory of a diff.
 const MAX_LINES: usize = 100_000;
 /// Past this time the search settles for a diff that is right but may not be the shortest.
-const SEARCH_TIME: Duration = Duration::from_secs(1);
+pub(crate) const SEARCH_TIME: Duration = Duration::from_secs(1);
 const MAX_SHOWN_LINE_BYTES: usize = 2_000;
 
 /// A run of expected lines and the run of output lines that stands in their place.
@@ -37,12 +37,15 @@ impl<'a> Diff<'a> {
             _ => text.splitn(MAX_LINES, |&byte| byte == b'\n').collect(),
         };
         let (expected, actual) = (lines(expectation.text()), lines(output));
-        let blocks = align(expectation.syntax(), &expected, &actual);
-        let mut diff = Self { expected, actual, blocks };
-        if expectation.syntax() == Syntax::Format {
-            diff.absorb_multiline_wildcards();
-        }
-        diff
+        let is_wide = expectation.syntax() == Syntax::Format && lines::spans_lines(expectation.text());
+        let blocks = if is_wide && expectation.matches(output) {
+            vec![Block { matches: true, expected: 0..expected.len(), actual: 0..actual.len() }]
+        } else if is_wide && let Some(blocks) = align_wide(&expected, &actual) {
+            blocks
+        } else {
+            align(expectation.syntax(), &expected, &actual)
+        };
+        Self { expected, actual, blocks }
     }
 
     pub fn changes(&self) -> impl Iterator<Item = &Block> {
@@ -79,41 +82,28 @@ impl<'a> Diff<'a> {
         }
         rendered
     }
-
-    /// `%a` and its kin may span lines, which a line-by-line alignment sees as inserted or missing.
-    fn absorb_multiline_wildcards(&mut self) {
-        for index in 0..self.blocks.len() {
-            if self.blocks[index].matches {
-                continue;
-            }
-            let can_lend = |neighbour: Option<&Block>| usize::from(neighbour.is_some_and(Block::pairs_lines));
-            let before = can_lend(index.checked_sub(1).map(|previous| &self.blocks[previous]));
-            let after = can_lend(self.blocks.get(index + 1));
-            let widenings = [(0, 0), (before, 0), (0, after), (before, after)];
-            let widen = |(before, after): (usize, usize)| {
-                let Block { expected, actual, .. } = &self.blocks[index];
-                let widen = |range: &Range<usize>| range.start - before..range.end + after;
-                Block { matches: true, expected: widen(expected), actual: widen(actual) }
-            };
-            if widenings.into_iter().map(widen).any(|block| self.matches_as_a_whole(&block)) {
-                self.blocks[index].matches = true;
-            }
-        }
-        self.blocks = coalesce(std::mem::take(&mut self.blocks));
-    }
-
-    fn matches_as_a_whole(&self, block: &Block) -> bool {
-        let pattern = self.expected[block.expected.clone()].join(&b'\n');
-        [b"%a", b"%A", b"%w", b"%c", b"%r"].iter().any(|wildcard| text::contains(&pattern, *wildcard))
-            && Compiled::new(Syntax::Format, &pattern)
-                .is_ok_and(|pattern| pattern.matches(&self.actual[block.actual.clone()].join(&b'\n')))
-    }
 }
 
-impl Block {
-    fn pairs_lines(&self) -> bool {
-        self.matches && !self.expected.is_empty() && self.expected.len() == self.actual.len()
+/// Aligns a pattern in which `%a` or its kin may span lines. The lines that match at either end need no search.
+fn align_wide(expected: &[&[u8]], actual: &[&[u8]]) -> Option<Vec<Block>> {
+    let is_settled = |(pattern, line): &(&&[u8], &&[u8])| {
+        !text::contains(pattern, b"%r")
+            && !lines::spans_lines(pattern)
+            && Compiled::new(Syntax::Format, pattern).is_ok_and(|pattern| pattern.matches(line))
+    };
+    let head = expected.iter().zip(actual).take_while(is_settled).count();
+    let tail = expected[head..].iter().rev().zip(actual[head..].iter().rev()).take_while(is_settled).count();
+    let (expected_end, actual_end) = (expected.len() - tail, actual.len() - tail);
+    let middle = lines::align(&expected[head..expected_end], &actual[head..actual_end], Instant::now() + SEARCH_TIME)?;
+
+    let shift = |range: Range<usize>| range.start + head..range.end + head;
+    let mut blocks = vec![Block { matches: true, expected: 0..head, actual: 0..head }];
+    for block in middle {
+        blocks.push(Block { matches: block.matches, expected: shift(block.expected), actual: shift(block.actual) });
     }
+    blocks.push(Block { matches: true, expected: expected_end..expected.len(), actual: actual_end..actual.len() });
+    blocks.retain(|block| !block.expected.is_empty() || !block.actual.is_empty());
+    Some(coalesce(blocks))
 }
 
 struct Wanted<'a>(Compiled<'a>);

@@ -43,6 +43,7 @@ pub(crate) const ANYTHING: Token = Token::ZeroOrMore(Class::Any);
 
 /// A wildcard, both as tokens and as the regular expression that it stands for.
 pub(crate) struct Wildcard {
+    pub letter: u8,
     tokens: &'static [Token<'static>],
     /// Open-ended repeats are lazy, which accepts the same outputs and backtracks far less on long ones.
     pub regex: &'static str,
@@ -73,7 +74,7 @@ pub(crate) fn wildcard(letter: u8) -> Option<Wildcard> {
         b'c' => (&[One(Any)], "."),
         _ => return None,
     };
-    Some(Wildcard { tokens, regex })
+    Some(Wildcard { letter, tokens, regex })
 }
 
 /// A stretch of an `--EXPECTF--` text.
@@ -109,6 +110,19 @@ pub(crate) fn split_at_wildcards(text: &[u8]) -> Vec<Piece<'_>> {
     }
     pieces.push(Piece::Text(&text[start..]));
     pieces
+}
+
+/// A pattern that matches just this text.
+pub(crate) fn escape(text: &[u8]) -> Vec<u8> {
+    let mut pattern = Vec::with_capacity(text.len());
+    for (at, &byte) in text.iter().enumerate() {
+        if byte == b'%' && text.get(at + 1).is_some_and(|&next| next == b'r' || wildcard(next).is_some()) {
+            pattern.extend(br"%r\x25%r");
+        } else {
+            pattern.push(byte);
+        }
+    }
+    pattern
 }
 
 /// The tokens of a pattern, in which an embedded regular expression stands for anything.

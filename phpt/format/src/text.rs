@@ -65,6 +65,19 @@ pub fn printable(bytes: &[u8]) -> String {
     text
 }
 
+/// The bytes that [`printable`] made this text of, unless they had a `\xNN` of their own.
+pub fn from_printable(text: &str) -> Vec<u8> {
+    let mut parts = text.split(r"\x");
+    let mut bytes = Vec::from(parts.next().unwrap_or_default());
+    for part in parts {
+        match part.get(..2).and_then(|digits| u8::from_str_radix(digits, 16).ok()) {
+            Some(byte) => bytes.extend([&[byte], &part.as_bytes()[2..]].concat()),
+            None => bytes.extend([br"\x", part.as_bytes()].concat()),
+        }
+    }
+    bytes
+}
+
 /// Like [`printable`], but keeps only the first `limit` bytes and says how many it left out.
 pub fn excerpt(bytes: &[u8], limit: usize) -> String {
     match bytes.split_at_checked(limit) {

@@ -82,4 +82,10 @@ fn a_diff_shows_only_the_lines_that_do_not_match() {
     assert_eq!(diff("pid %d\nin %s\ntotal 5", "pid 1\nin x\ntotal 4"), "     in %s\n003- total 5\n003+ total 4\n");
     assert_eq!(diff("a \nb", "a\nb"), "001- a\\x20\n001+ a\n     b\n");
     assert_eq!(diff("a\n%a\nb\nc", "a\n1\n2\n3\nb\n\x1b"), "     b\n004- c\n006+ \\x1b\n");
+    let steps = "step\n".repeat(30);
+    assert_eq!(
+        diff("a\n%A\ntotal 5\nb", &format!("a\n{steps}total 4\nb")),
+        "     %A\n003- total 5\n032+ total 4\n     b\n"
+    );
+    assert_eq!(diff("1\n%a\nb\n%a\n2", "0\nb\nx\nb\ny\nz\n2"), "001- 1\n001+ 0\n     %a\n");
 }

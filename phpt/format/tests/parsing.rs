@@ -2,7 +2,7 @@
 
 use std::path::Path;
 
-use howdah_phpt::{Case, Malformed, Section, bless, conflict_keys};
+use howdah_phpt::{Case, Malformed, Section, conflict_keys};
 use proptest::prelude::*;
 use proptest::test_runner::RngSeed;
 
@@ -44,23 +44,6 @@ fn conflict_keys_leave_out_comments() {
     assert_eq!(conflict_keys(b"# why\r\nserver # port\n\nall\n"), ["server", "all"]);
 }
 
-fn blessed(expectation: &str, output: &str) -> Result<String, String> {
-    let case = parse(format!("--TEST--\n--FILE--\n{expectation}\n--CLEAN--\nc\n")).unwrap();
-    let contents = String::from_utf8(bless(&case, output.as_bytes(), b"/scratch")?.contents).unwrap();
-    Ok(contents.strip_prefix("--TEST--\n--FILE--\n").unwrap().strip_suffix("\n--CLEAN--\nc\n").unwrap().into())
-}
-
-#[test]
-fn blessing_keeps_the_wildcards_that_still_match() {
-    assert_eq!(
-        blessed("--EXPECTF--\npid %d\n%d of 5\n%d", "pid 7\n3 of 4\nx").unwrap(),
-        "--EXPECTF--\npid %d\n%d of 4\nx"
-    );
-    assert_eq!(blessed("--EXPECT--\na", "100%d in /scratch/a.php").unwrap(), "--EXPECTF--\n100%r\\x25%rd in %s/a.php");
-    assert!(blessed("--EXPECT--\na", "--FILE--").unwrap_err().contains("open a section"));
-    assert!(blessed("--EXPECTREGEX--\na", "b").unwrap_err().contains("regular expression"));
-}
-
 proptest! {
     #![proptest_config(ProptestConfig { rng_seed: RngSeed::Fixed(1), failure_persistence: None, ..Default::default() })]
 
@@ -87,12 +70,5 @@ proptest! {
         let case = case.with_unix_line_endings().unwrap_or(case);
         prop_assert_eq!(case.script(), script.as_bytes());
         prop_assert!(case.expectation().unwrap().matches(b"a\nb"));
-    }
-
-    #[test]
-    fn a_blessed_case_accepts_the_output(old in "(%[sdaA]|%ra%r|[a1 \n]){0,9}", output in "x[a1 \n%sr]{0,12}x") {
-        let case = parse(format!("--TEST--\n--FILE--\n--EXPECTF--\n{old}\n")).unwrap();
-        let blessed = parse(bless(&case, output.as_bytes(), b"/scratch").unwrap().contents).unwrap();
-        prop_assert!(blessed.expectation().unwrap().matches(output.as_bytes()));
     }
 }
