@@ -17,7 +17,7 @@ use std::os::unix::ffi::OsStringExt;
 use howdah_runtime::heap::{self, Config};
 use howdah_runtime::prelude::*;
 use howdah_runtime::release::Relaxed;
-use howdah_runtime::{constants, diagnostics};
+use howdah_runtime::{constants, diagnostics, ini};
 
 use crate::arguments::{Action, Arguments, Mistake};
 use crate::memory_options::MemoryOptions;
@@ -79,8 +79,16 @@ fn run(arguments: &Arguments) -> u8 {
     }
     // SAFETY: start-up keeps nothing in the heap that it was given.
     unsafe { howdah_runtime::request::end_start_up() };
-    let status =
-        (0..arguments.repeat).fold(0, |_, _| request::run(arguments, &memory, &mut observation, &loaded_files));
+    let announces = arguments.repeat > 1 && ini::flag("howdah.announce_repeats");
+    let mut status = 0;
+    for index in 0..arguments.repeat {
+        if announces {
+            let line =
+                if index == 0 { "Executing for the first time...\n" } else { "Finished execution, repeating...\n" };
+            information::print(line);
+        }
+        status = request::run(arguments, &memory, &mut observation, &loaded_files);
+    }
     extensions::shut_down();
     howdah_debugger::finish().unwrap_or(status)
 }

@@ -26,6 +26,7 @@ pub static LIBRARY: Library = Library {
         Setting::unset("howdah.relax").system(),
         Setting::unset("howdah.gc_stats").system(),
         Setting::new("howdah.count_operations", "0").system(),
+        Setting::new("howdah.announce_repeats", "0").system(),
     ],
     ..Library::EMPTY
 };

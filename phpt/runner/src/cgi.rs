@@ -1,13 +1,15 @@
 //! The web request that a case describes, and the response that `php-cgi` gives to it.
 
+use std::io::Read;
+
+use flate2::Compression;
+use flate2::read::{GzEncoder, ZlibEncoder};
 use howdah_phpt::text::{self, trim};
 use howdah_phpt::{Case, Section};
-use miniz_oxide::deflate::{compress_to_vec, compress_to_vec_zlib};
 
-use crate::launch::Variables;
+use crate::variables::Variables;
 
 const FORM: &str = "application/x-www-form-urlencoded";
-const BEST_COMPRESSION: u8 = 9;
 
 /// Describes the request in `variables` and returns its body. A case that makes no request gets a bare `GET`.
 pub(crate) fn describe_request(case: &Case, variables: &mut Variables) -> Option<Vec<u8>> {
@@ -15,7 +17,10 @@ pub(crate) fn describe_request(case: &Case, variables: &mut Variables) -> Option
     variables.set("REDIRECT_STATUS", "1");
     variables.set_default("QUERY_STRING", trimmed(Section::Get).unwrap_or_default());
     variables.set("HTTP_COOKIE", trimmed(Section::Cookie).unwrap_or_default());
-    variables.set("REQUEST_METHOD", "POST");
+    // Only with a raw body may `--ENV--` choose the method.
+    if trimmed(Section::PostRaw).is_none() || !variables.has("REQUEST_METHOD") {
+        variables.set("REQUEST_METHOD", "POST");
+    }
     let body = if let Some(raw) = trimmed(Section::PostRaw) {
         take_content_type(raw, variables)
     } else if let Some(raw) = trimmed(Section::Put) {
@@ -29,11 +34,11 @@ pub(crate) fn describe_request(case: &Case, variables: &mut Variables) -> Option
     } else if let Some(form) = trimmed(Section::GzipPost) {
         variables.set("HTTP_CONTENT_ENCODING", "gzip");
         variables.set("CONTENT_TYPE", FORM);
-        gzip(form)
+        compressed(GzEncoder::new(form, Compression::best()))
     } else if let Some(form) = trimmed(Section::DeflatePost) {
         variables.set("HTTP_CONTENT_ENCODING", "deflate");
         variables.set("CONTENT_TYPE", FORM);
-        compress_to_vec_zlib(form, BEST_COMPRESSION)
+        compressed(ZlibEncoder::new(form, Compression::best()))
     } else {
         variables.set("REQUEST_METHOD", "GET");
         variables.set("CONTENT_TYPE", "");
@@ -58,11 +63,10 @@ fn take_content_type(raw: &[u8], variables: &mut Variables) -> Vec<u8> {
     lines.join(&b'\n')
 }
 
-fn gzip(data: &[u8]) -> Vec<u8> {
-    // Deflate, no flags, no time, best compression, Unix.
-    const HEADER: &[u8] = b"\x1f\x8b\x08\0\0\0\0\0\x02\x03";
-    let trailer = [crc32fast::hash(data), data.len() as u32].map(u32::to_le_bytes);
-    [HEADER, &compress_to_vec(data, BEST_COMPRESSION), trailer.as_flattened()].concat()
+fn compressed(mut encoder: impl Read) -> Vec<u8> {
+    let mut body = Vec::new();
+    encoder.read_to_end(&mut body).expect("reading from memory does not fail");
+    body
 }
 
 /// Splits a response at its first blank line into the headers and the body.

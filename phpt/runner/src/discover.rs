@@ -1,7 +1,8 @@
 //! Finds the cases that paths and patterns name.
 
 use std::collections::HashSet;
-use std::os::unix::ffi::OsStrExt;
+use std::ffi::OsString;
+use std::os::unix::ffi::{OsStrExt, OsStringExt};
 use std::path::{Path, PathBuf};
 
 use anyhow::{Context, Result, bail, ensure};
@@ -56,9 +57,17 @@ pub fn find(paths: &[PathBuf], accept: Accept) -> Result<Vec<CaseFile>> {
     Ok(cases)
 }
 
+/// The case that a [`CaseFile::name`] stood for in a run from `folder`, if it is still there.
+pub(crate) fn named(name: &str, folder: &Path) -> Option<CaseFile> {
+    let unescaped = OsString::from_vec(howdah_phpt::text::from_printable(name));
+    let path = [folder.join(name), folder.join(unescaped)].into_iter().find(|path| path.symlink_metadata().is_ok())?;
+    Some(case_in(&real_folder_of(&path).ok()?, &path))
+}
+
 fn expand_pattern(pattern: &Path) -> Result<Vec<PathBuf>> {
-    let Some(text) = pattern.to_str().filter(|text| text.contains('*')) else {
-        bail!("{} does not exist", pattern.display());
+    ensure!(pattern.as_os_str().as_bytes().contains(&b'*'), "{} does not exist", pattern.display());
+    let Some(text) = pattern.to_str() else {
+        bail!("the pattern {} is not UTF-8; let the shell expand it", pattern.display());
     };
     let found = glob::glob(text).with_context(|| format!("{text} is not a valid pattern"))?;
     Ok(found.flatten().filter(|path| is_phpt(path)).collect())

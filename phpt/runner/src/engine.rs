@@ -8,7 +8,7 @@ use std::path::{self, Path, PathBuf};
 use anyhow::{Context, Result, ensure};
 use howdah_phpt::text;
 
-use crate::Settings;
+use crate::{Settings, ini_path};
 
 #[derive(Clone, Debug)]
 pub struct Engine {
@@ -31,7 +31,15 @@ impl Engine {
                 .with_context(|| format!("no PHP binary named {} is on the PATH", binary.display()))?
         };
         let cli = path::absolute(cli)?;
-        Ok(Self { cgi: cgi_beside(&cli), cli })
+        Ok(Self { cgi: beside(&cli, "cgi", "php-cgi"), cli })
+    }
+
+    /// The `phpdbg` that `TEST_PHPDBG_EXECUTABLE` names, or else the one that belongs to this engine.
+    pub(crate) fn debugger(&self) -> Result<Option<PathBuf>> {
+        match std::env::var_os("TEST_PHPDBG_EXECUTABLE").filter(|binary| !binary.is_empty()) {
+            Some(binary) => Ok(Some(Self::find(binary.as_ref()).context("TEST_PHPDBG_EXECUTABLE is wrong")?.cli)),
+            None => Ok(beside(&self.cli, "phpdbg", "phpdbg")),
+        }
     }
 }
 
@@ -40,31 +48,34 @@ fn is_executable(path: &Path) -> bool {
 }
 
 /// Looks where a build tree has it, then for the installed name: `php8.2` goes with `php-cgi8.2`.
-fn cgi_beside(cli: &Path) -> Option<PathBuf> {
-    let installed = text::replace(cli.file_name()?.as_bytes(), b"php", b"php-cgi");
-    [cli.with_file_name("../../sapi/cgi/php-cgi"), cli.with_file_name(OsStr::from_bytes(&installed))]
+fn beside(cli: &Path, sapi: &str, name: &str) -> Option<PathBuf> {
+    let installed = text::replace(cli.file_name()?.as_bytes(), b"php", name.as_bytes());
+    [cli.with_file_name(format!("../../sapi/{sapi}/{name}")), cli.with_file_name(OsStr::from_bytes(&installed))]
         .into_iter()
         .find(|candidate| candidate != cli && is_executable(candidate))
 }
 
 /// The extensions that an engine has, and where it would find others.
-#[derive(Debug)]
+#[derive(Debug, PartialEq, Eq)]
 pub(crate) struct Extensions {
+    /// `PHP_VERSION_ID`, if the engine said.
+    pub version: Option<u32>,
     folder: PathBuf,
     loaded: HashSet<Vec<u8>>,
 }
 
 impl Extensions {
     /// PHP code whose output [`Extensions::parse`] reads.
-    pub const PROBE: &str =
-        r#"echo "\nextensions:", implode(",", get_loaded_extensions()), ":", ini_get("extension_dir"), "\n";"#;
+    pub const PROBE: &str = r#"echo "\nextensions:", implode(",", get_loaded_extensions()), ":", ini_get("extension_dir"), "\nversion:", PHP_VERSION_ID, "\n";"#;
 
     pub fn parse(output: &[u8]) -> Option<Self> {
         let answer = text::entries(output).find_map(|line| line.strip_prefix(b"extensions:"))?;
         let (names, folder) = text::split_once(answer, b':')?;
         let names = text::replace(&names.to_ascii_lowercase(), b"zend opcache", b"opcache");
         let loaded = names.split(|&byte| byte == b',').map(<[u8]>::to_vec).collect();
-        Some(Self { folder: OsStr::from_bytes(folder).into(), loaded })
+        let version = text::entries(output).find_map(|line| line.strip_prefix(b"version:"));
+        let version = version.and_then(|digits| str::from_utf8(digits).ok()?.parse().ok());
+        Some(Self { version, folder: OsStr::from_bytes(folder).into(), loaded })
     }
 
     /// The settings that load whichever of the `required` extensions are not loaded yet, or why that cannot be done.
@@ -80,7 +91,7 @@ impl Extensions {
                 |name| working_folder.join(&self.folder).join(OsStr::from_bytes(&[name, &b".so"[..]].concat()));
             let setting = if matches!(&lower[..], b"opcache" | b"xdebug") { "zend_extension" } else { "extension" };
             match [name, &lower].into_iter().map(file_of).find(|file| file.is_file()) {
-                Some(file) => settings.set(setting, file.as_os_str().as_bytes()),
+                Some(file) => settings.set(setting, ini_path(&file)),
                 None => missing.push(text::printable(name)),
             }
         }

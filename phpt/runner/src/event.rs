@@ -111,12 +111,16 @@ impl Evidence {
         self.unmet.is_some() || !self.memory_report.is_empty() || self.memory_finding().is_some()
     }
 
-    /// What `--poison` or `--leaks` found, as in `use-after-free in ds`.
-    pub fn memory_finding(&self) -> Option<String> {
-        let asks_for_findings = |word: &OsString| {
+    pub(crate) fn asks_for_findings(&self) -> bool {
+        let asks = |word: &OsString| {
             ["howdah.poison=", "howdah.leaks="].iter().any(|setting| word.as_bytes().starts_with(setting.as_bytes()))
         };
-        if self.ending != Ending::Exited(70) || !self.invocation.command.iter().any(asks_for_findings) {
+        self.invocation.command.iter().any(asks)
+    }
+
+    /// What `--poison` or `--leaks` found, as in `use-after-free in ds`.
+    pub fn memory_finding(&self) -> Option<String> {
+        if self.ending != Ending::Exited(70) || !self.asks_for_findings() {
             return None;
         }
         if self.invocation.stderr != Stream::Captured {

@@ -18,8 +18,8 @@ use crate::supervisor::Supervisor;
 const MAX_OUTPUT_BYTES: usize = 16 << 20;
 /// How long the children of a process that has ended may go on writing to its output.
 const GRACE: Duration = Duration::from_secs(1);
-/// How often a wait looks up to see whether the run was interrupted.
-const TICK: Duration = Duration::from_millis(100);
+/// How often a wait looks up to see whether the run was interrupted, and to reap orphans.
+const TICK: Duration = Duration::from_millis(20);
 
 /// Where an output stream of a process goes.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -92,7 +92,7 @@ pub(crate) struct Finished {
 
 impl Invocation {
     pub(crate) fn run(&self, deadline: Instant, supervisor: &Supervisor) -> io::Result<Finished> {
-        let (mut child, reader) = self.spawn()?;
+        let (mut child, reader) = self.spawn(supervisor)?;
         let group = Pid::from_child(&child);
         let guard = supervisor.guard(group);
         let mut output = Vec::new();
@@ -101,7 +101,7 @@ impl Invocation {
         // The group is killed before its leader is reaped, while its number cannot belong to anything else.
         drop(guard);
         let _ = child.kill();
-        let status = child.wait()?;
+        let status = supervisor.wait(&mut child)?;
         while let Ok(Some(_)) = waitpgid(group, WaitOptions::NOHANG) {}
         let ending = cut_short?.unwrap_or(match status.code() {
             // A shell between the runner and the engine reports a signal in this way.
@@ -113,7 +113,7 @@ impl Invocation {
         Ok(Finished { output, ending })
     }
 
-    fn spawn(&self) -> io::Result<(Child, PipeReader)> {
+    fn spawn(&self, supervisor: &Supervisor) -> io::Result<(Child, PipeReader)> {
         let (reader, writer) = io::pipe()?;
         let connect = |stream| match stream {
             Stream::Captured => writer.try_clone().map(Stdio::from),
@@ -131,7 +131,7 @@ impl Invocation {
                 command.env(name, value)
             };
         }
-        Ok((command.spawn()?, reader))
+        Ok((supervisor.spawn(&mut command)?, reader))
     }
 }
 
@@ -166,6 +166,9 @@ fn communicate(
             writer.as_ref().map(|pipe| PollFd::new(pipe, PollFlags::OUT)),
         ];
         let [has_ended, is_readable, is_writable] = wait_for(watched, left.min(TICK))?;
+        if !(has_ended || is_readable || is_writable) {
+            supervisor.reap_orphans();
+        }
         if has_ended {
             running = None;
             deadline = Instant::now() + GRACE;

@@ -27,7 +27,7 @@ impl Timings {
     }
 
     pub fn save(&self, path: &Path) -> std::io::Result<()> {
-        fs::write(path, serde_json::to_vec(&self.0)?)
+        howdah_store::replace(path, serde_json::to_vec(&self.0)?)
     }
 
     pub fn record(&mut self, file: &CaseFile, elapsed: Duration) {
@@ -80,12 +80,13 @@ impl<'a> Schedule<'a> {
                 if let Order::SlowFirst(timings) = order { timings.estimate(file, case.as_ref()) } else { 0 };
             Job { file, conflicts: conflicts.into(), estimate }
         };
-        let (alone, together): (Vec<_>, Vec<_>) =
+        let (mut alone, together): (Vec<_>, Vec<_>) =
             cases.into_iter().map(&mut to_job).partition(|job| job.conflicts.iter().any(|key| key == "all"));
         let (mut urgent, mut rest): (Vec<_>, Vec<_>) = together.into_iter().partition(|job| job.estimate > 0);
         urgent.sort_by_key(|job| Reverse(job.estimate));
         if matches!(order, Order::Shuffled) {
             fastrand::shuffle(&mut rest);
+            fastrand::shuffle(&mut alone);
         }
         let workers = workers.get().min(urgent.len() + rest.len());
         Self { workers, together: Queue::new(urgent, rest, workers), alone }

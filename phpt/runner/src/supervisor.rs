@@ -4,12 +4,14 @@
 //! its group is adopted by this one, and killed at the end. And if this process is itself killed, a small shell
 //! that was waiting for that kills the groups that were alive.
 
+use std::collections::HashSet;
 use std::fs::{self, File};
+use std::io;
 use std::os::unix::fs::FileExt;
 use std::os::unix::process::CommandExt;
 use std::path::Path;
-use std::process::{Child, Command, Stdio};
-use std::sync::Mutex;
+use std::process::{Child, Command, ExitStatus, Stdio};
+use std::sync::{Mutex, MutexGuard, PoisonError, RwLock};
 
 use anyhow::{Context, Result};
 use rustix::process::{self, Pid, Signal, WaitOptions};
@@ -26,6 +28,10 @@ pub(crate) struct Supervisor {
     groups: File,
     slots_in_use: Mutex<Vec<bool>>,
     watchdog: Child,
+    /// The children that somebody is going to wait for. All others are orphans.
+    awaited: Mutex<HashSet<Pid>>,
+    /// Held for reading while a child is started, and so is not yet among the awaited.
+    starting: RwLock<()>,
 }
 
 impl Supervisor {
@@ -44,7 +50,42 @@ impl Supervisor {
             .process_group(0)
             .spawn()
             .context("cannot start /bin/sh")?;
-        Ok(Self { interruption, groups, slots_in_use: Mutex::default(), watchdog })
+        let awaited = Mutex::new(HashSet::from([Pid::from_child(&watchdog)]));
+        Ok(Self {
+            interruption,
+            groups,
+            slots_in_use: Mutex::default(),
+            watchdog,
+            awaited,
+            starting: RwLock::default(),
+        })
+    }
+
+    /// Starts a child, whose status stays there for [`Supervisor::wait`].
+    pub fn spawn(&self, command: &mut Command) -> io::Result<Child> {
+        let _starting = self.starting.read();
+        let child = command.spawn()?;
+        self.awaited().insert(Pid::from_child(&child));
+        Ok(child)
+    }
+
+    pub fn wait(&self, child: &mut Child) -> io::Result<ExitStatus> {
+        let status = child.wait();
+        self.awaited().remove(&Pid::from_child(child));
+        status
+    }
+
+    /// Reaps the orphans that have ended, as init would. To a case that waits for one to go, a zombie is still there.
+    pub fn reap_orphans(&self) {
+        let _nothing_starts = self.starting.write();
+        let awaited = self.awaited();
+        for orphan in children().into_iter().filter(|child| !awaited.contains(child)) {
+            let _ = process::waitpid(Some(orphan), WaitOptions::NOHANG);
+        }
+    }
+
+    fn awaited(&self) -> MutexGuard<'_, HashSet<Pid>> {
+        self.awaited.lock().unwrap_or_else(PoisonError::into_inner)
     }
 
     /// Whether the user has asked the run to stop.

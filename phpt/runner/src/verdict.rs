@@ -48,7 +48,7 @@ pub(crate) fn may_be_flaky(evidence: &Evidence, answer: &Answer) -> bool {
     let hit_a_limit = matches!(evidence.ending, Ending::TimedOut | Ending::TooMuchOutput | Ending::Interrupted);
     !hit_a_limit
         && (case.has(Section::Flaky)
-            || *answer == Answer::Flaky
+            || answer.is_flaky
             || case.section(Section::SkipIf).is_some_and(|code| text::contains(code, b"SKIP_PERF_SENSITIVE"))
             || mentions(case.script(), &CALLS)
             || mentions(&evidence.output, &SYMPTOMS))
@@ -64,20 +64,24 @@ fn mentions(text: &[u8], phrases: &[&str]) -> bool {
         .any(|phrase| memmem::find_iter(&text, phrase).any(|at| is_boundary(at) && is_boundary(at + phrase.len())))
 }
 
-/// The status and its reason. `clean_fault` is the complaint about `--CLEAN--`, if there is one.
-pub(crate) fn judge(
-    evidence: &Evidence,
-    answer: &Answer,
-    clean_fault: Option<String>,
-    retried: bool,
-) -> (Status, String) {
+/// What bears on a verdict besides the script's own run.
+pub(crate) struct Circumstances {
+    /// The complaint about `--CLEAN--`, if there is one.
+    pub clean_fault: Option<String>,
+    pub retried: bool,
+    /// Whether anything was looking for leaks.
+    pub sought_leaks: bool,
+    /// Whether `--XLEAK--` excuses a wrong output even if nothing was, as it does in PHP 8.2's tree.
+    pub xleak_excuses_output: bool,
+}
+
+/// The status and its reason.
+pub(crate) fn judge(evidence: &Evidence, answer: &Answer, circumstances: Circumstances) -> (Status, String) {
+    let Circumstances { clean_fault, retried, sought_leaks, xleak_excuses_output } = circumstances;
     let reason_in = |section| evidence.case.section(section).map(|reason| text::excerpt(trim(reason), 500));
-    let expected_leak = reason_in(Section::XLeak);
-    let (expected_failure, note) = match answer {
-        Answer::ExpectFailure(reason) => (Some(reason.clone()), String::new()),
-        Answer::Info(note) | Answer::Warn(note) => (reason_in(Section::XFail), note.clone()),
-        _ => (reason_in(Section::XFail), String::new()),
-    };
+    let expected_leak = answer.expected_leak.clone().or_else(|| reason_in(Section::XLeak));
+    let expected_failure = answer.expected_failure.clone().or_else(|| reason_in(Section::XFail));
+    let note = answer.warning.clone().or(answer.info.clone()).unwrap_or_default();
     let hit_a_limit = matches!(evidence.ending, Ending::TimedOut | Ending::TooMuchOutput);
     if !evidence.memory_report.is_empty() {
         return expected_leak.map_or((Status::Leak, "Valgrind found errors".into()), |reason| (Status::XLeak, reason));
@@ -86,7 +90,7 @@ pub(crate) fn judge(
         return expected_leak.map_or((Status::Leak, finding), |reason| (Status::XLeak, reason));
     }
     if evidence.unmet.is_some() || hit_a_limit {
-        return match (expected_failure, expected_leak) {
+        return match (expected_failure, expected_leak.filter(|_| sought_leaks || xleak_excuses_output)) {
             (Some(reason), _) => (Status::XFail, reason),
             (None, Some(reason)) => (Status::XLeak, reason),
             (None, None) if evidence.ending.is_orderly() => (Status::Fail, note),
@@ -96,16 +100,16 @@ pub(crate) fn judge(
     match clean_fault {
         Some(fault) => (Status::Bork, fault),
         None if expected_failure.is_some() => (Status::Warn, "it passes, but is expected to fail".into()),
-        None if expected_leak.is_some() => (Status::Warn, "it passes, but is expected to leak".into()),
+        None if expected_leak.is_some() && sought_leaks => (Status::Warn, "it passes, but is expected to leak".into()),
         None if retried => (Status::Warn, "it passed only on a second attempt".into()),
-        None if matches!(answer, Answer::Warn(_)) => (Status::Warn, note),
+        None if answer.warning.is_some() => (Status::Warn, note),
         None => (Status::Pass, note),
     }
 }
 
 /// Why a case cannot run twice in one process, if it cannot.
 pub(crate) fn obstacle_to_repeating(case: &Case) -> Option<String> {
-    let sections = [Section::FileExternal, Section::Clean, Section::Stdin, Section::CaptureStdio];
+    let sections = [Section::FileExternal, Section::Clean, Section::Stdin, Section::CaptureStdio, Section::Phpdbg];
     let section = sections.into_iter().find(|&section| case.has(section));
     let dumps_opcodes = case.section(Section::Ini).is_some_and(|ini| text::contains(ini, b"opcache.opt_debug_level"));
     (section.map(|section| format!("a case with {section} may not be repeatable")))

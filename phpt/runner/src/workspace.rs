@@ -8,7 +8,7 @@ use std::os::unix::ffi::OsStrExt;
 use std::os::unix::fs::{DirBuilderExt, MetadataExt, PermissionsExt};
 use std::path::{Path, PathBuf};
 
-use anyhow::{Context, Result, ensure};
+use anyhow::{Context, Result, bail, ensure};
 
 pub struct Workspace {
     folder: PathBuf,
@@ -38,6 +38,26 @@ impl Workspace {
 
     pub fn folder(&self) -> &Path {
         &self.folder
+    }
+}
+
+/// Keeps other runs out of a results folder for as long as it lives.
+pub struct ResultsLock {
+    _file: File,
+}
+
+impl ResultsLock {
+    /// Creates the folder if it is not there.
+    pub fn take(folder: &Path) -> Result<Self> {
+        let failed = || format!("cannot store the run in {}", folder.display());
+        let file = fs::create_dir_all(folder).and_then(|()| File::create(folder.join(".lock"))).with_context(failed)?;
+        match file.try_lock() {
+            Ok(()) => Ok(Self { _file: file }),
+            Err(TryLockError::WouldBlock) => {
+                bail!("{} is in use by another run; wait for it, or give --results another folder", folder.display())
+            }
+            Err(TryLockError::Error(error)) => Err(error).with_context(failed),
+        }
     }
 }
 

@@ -103,6 +103,9 @@ impl Run {
             summary.elapsed += Duration::try_from_secs_f64(finding.result.seconds).unwrap_or_default();
             report.hear(Event::CaseRestored(&CaseResult { gc: finding.column(), ..finding.result.clone() }))?;
         }
+        for problem in &self.origin.problems {
+            report.add_problem(problem);
+        }
         report.hear(Event::RunFinished(&summary))
     }
 }

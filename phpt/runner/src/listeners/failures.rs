@@ -8,8 +8,8 @@ use std::path::{Component, Path, PathBuf};
 
 use anyhow::{Context, Result};
 
-use crate::launch::shell_quote;
 use crate::process::Stream;
+use crate::shell::shell_quote;
 use crate::workspace::remove_tree;
 use crate::{CaseResult, Event, Evidence, Invocation, Listener};
 

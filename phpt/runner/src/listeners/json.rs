@@ -1,18 +1,15 @@
 //! The `--json` report, which is written as results come and so needs no memory for them.
 
-use std::fs::File;
-use std::io::{BufWriter, Write};
 use std::path::Path;
 
-use anyhow::{Context, Result};
+use anyhow::Result;
 use serde::Serialize;
 
+use super::ReportFile;
 use crate::{Event, Listener, Origin};
 
-const FAILED: &str = "cannot write the JSON report";
-
 pub struct JsonReport {
-    file: BufWriter<File>,
+    file: ReportFile,
     separator: &'static str,
 }
 
@@ -20,19 +17,21 @@ impl JsonReport {
     pub const FORMAT: u32 = 1;
 
     pub fn create(path: &Path, origin: &Origin) -> Result<Self> {
-        let mut file = BufWriter::new(super::create(path, false)?);
-        write!(file, r#"{{"format": {}, "origin": {}, "results": ["#, Self::FORMAT, serde_json::to_string(origin)?)?;
+        let (mut file, origin) = (ReportFile::create(path)?, serde_json::to_string(origin)?);
+        file.write(|file| write!(file, r#"{{"format": {}, "origin": {origin}, "results": ["#, Self::FORMAT))?;
         Ok(Self { file, separator: "" })
     }
 
     /// Adds a [`crate::CaseResult`], or a record that has the fields of one and more.
     pub fn add(&mut self, result: &impl Serialize) -> Result<()> {
-        writeln!(self.file, "{}", std::mem::replace(&mut self.separator, ",")).context(FAILED)?;
-        serde_json::to_writer(&mut self.file, result).context(FAILED)
+        let separator = std::mem::replace(&mut self.separator, ",");
+        self.file.write(|file| writeln!(file, "{separator}").and_then(|()| Ok(serde_json::to_writer(file, result)?)))
     }
 
+    /// Puts the report in the place of the last one, which is untouched until then.
     pub fn finish(&mut self, interrupted: bool) -> Result<()> {
-        writeln!(self.file, "\n], \"interrupted\": {interrupted}}}").and_then(|()| self.file.flush()).context(FAILED)
+        self.file.write(|file| writeln!(file, "\n], \"interrupted\": {interrupted}}}"))?;
+        self.file.commit()
     }
 }
 

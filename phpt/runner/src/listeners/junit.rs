@@ -1,67 +1,142 @@
-//! The JUnit report, with one suite for each variant.
+//! The JUnit report, with one suite for each variant. It keeps to the schema of Jenkins' xUnit plugin.
 
 use std::collections::BTreeMap;
-use std::fs::File;
-use std::io::{BufWriter, Write};
+use std::io::{self, Write};
 use std::path::Path;
 use std::time::Duration;
 
-use anyhow::{Context, Result};
+use anyhow::Result;
 use howdah_phpt::text::printable;
-use quick_junit::{NonSuccessKind, Report, TestCase, TestCaseStatus, TestSuite};
+use quick_xml::Writer;
+use quick_xml::events::{BytesDecl, BytesText, Event as Xml};
 
+use super::ReportFile;
 use crate::{CaseResult, Event, Listener, Status};
 
+/// The suite of the faults that belong to no case.
+const RUN_SUITE: &str = "howdah";
+
 pub struct JunitReport {
-    file: BufWriter<File>,
-    suites: BTreeMap<String, TestSuite>,
+    file: ReportFile,
+    suites: BTreeMap<String, Vec<TestCase>>,
+}
+
+struct TestCase {
+    name: String,
+    class: String,
+    seconds: f64,
+    status: Status,
+    message: String,
+    diff: String,
 }
 
 impl JunitReport {
     pub fn create(path: &Path) -> Result<Self> {
-        Ok(Self { file: BufWriter::new(super::create(path, false)?), suites: BTreeMap::new() })
+        Ok(Self { file: ReportFile::create(path)?, suites: BTreeMap::new() })
     }
 
-    fn write(&mut self, elapsed: Duration) -> Result<()> {
-        let mut report = Report::new("howdah test");
-        report.set_time(elapsed).add_test_suites(std::mem::take(&mut self.suites).into_values());
-        report.serialize(&mut self.file)?;
-        Ok(self.file.flush()?)
+    /// Adds an error that says why these results are not those of a whole run.
+    pub fn add_problem(&mut self, problem: &str) {
+        let problem = printable(problem.as_bytes());
+        self.suites.entry(RUN_SUITE.into()).or_default().push(TestCase {
+            name: problem.clone(),
+            class: RUN_SUITE.into(),
+            seconds: 0.0,
+            status: Status::Bork,
+            message: problem,
+            diff: String::new(),
+        });
     }
 }
 
 impl Listener for JunitReport {
     fn hear(&mut self, event: Event) -> Result<()> {
         if let Some(result) = event.result() {
-            let suite = self.suites.entry(result.gc.clone()).or_insert_with(|| TestSuite::new(&result.gc));
-            suite.add_test_case(test_case(result));
+            self.suites.entry(printable(result.gc.as_bytes())).or_default().push(TestCase::of(result));
         } else if let Event::RunFinished(summary) = event {
-            self.write(summary.elapsed).context("cannot write the JUnit report")?;
+            if summary.interrupted {
+                self.add_problem("the run was interrupted");
+            }
+            self.file.write(|file| write_report(file, &self.suites, summary.elapsed))?;
+            self.file.commit()?;
         }
         Ok(())
     }
 }
 
-/// Messages and diffs are printable already; a path may hold characters that XML cannot.
-fn test_case(result: &CaseResult) -> TestCase {
-    let mut status = match result.status {
-        Status::Pass | Status::Warn | Status::XFail | Status::XLeak => TestCaseStatus::success(),
-        Status::Fail | Status::Leak => TestCaseStatus::non_success(NonSuccessKind::Failure),
-        Status::Bork => TestCaseStatus::non_success(NonSuccessKind::Error),
-        Status::Skip => TestCaseStatus::skipped(),
-    };
-    status.set_type(result.status.label());
-    status.set_message(if result.message.is_empty() && !result.diff.is_empty() {
-        "the output differs"
-    } else {
-        &result.message
-    });
-    if !result.diff.is_empty() {
-        status.set_description(&result.diff);
+impl TestCase {
+    /// A path, or any text of a stored run, may hold characters that XML cannot.
+    fn of(result: &CaseResult) -> Self {
+        let clean = |text: &str| printable(text.as_bytes());
+        let group = result.via.as_deref().or(result.case.rsplit_once('/').map(|(folder, _)| folder)).unwrap_or(".");
+        let only_differs = result.message.is_empty() && !result.diff.is_empty();
+        Self {
+            name: clean(&format!("{} ({})", result.case, result.title)),
+            class: clean(&format!("{}.{group}", result.gc)),
+            seconds: Duration::try_from_secs_f64(result.seconds).unwrap_or_default().as_secs_f64(),
+            status: result.status,
+            message: clean(if only_differs { "the output differs" } else { &result.message }),
+            diff: clean(&result.diff),
+        }
     }
-    let mut case = TestCase::new(format!("{} ({})", printable(result.case.as_bytes()), result.title), status);
-    let group = result.via.as_deref().or(result.case.rsplit_once('/').map(|(folder, _)| folder)).unwrap_or(".");
-    case.set_classname(format!("{}.{}", result.gc, printable(group.as_bytes())));
-    case.set_time(Duration::try_from_secs_f64(result.seconds).unwrap_or_default());
-    case
+
+    /// The element that it holds, unless it counts as a pass.
+    fn element(&self) -> Option<&'static str> {
+        match self.status {
+            Status::Pass | Status::Warn | Status::XFail | Status::XLeak => None,
+            Status::Fail | Status::Leak => Some("failure"),
+            Status::Bork => Some("error"),
+            Status::Skip => Some("skipped"),
+        }
+    }
+
+    fn write(&self, xml: &mut Writer<impl Write>) -> io::Result<()> {
+        let time = format!("{:.3}", self.seconds);
+        let attributes = [("name", &*self.name), ("classname", &self.class), ("time", &time)];
+        let case = xml.create_element("testcase").with_attributes(attributes);
+        let Some(element) = self.element() else { return case.write_empty().map(drop) };
+        case.write_inner_content(|xml| {
+            let verdict = xml.create_element(element);
+            let verdict = verdict.with_attributes([("message", &*self.message), ("type", self.status.label())]);
+            // An attribute loses its line breaks, so a long message is also the text.
+            let text = if self.diff.is_empty() && self.message.contains('\n') { &self.message } else { &self.diff };
+            if text.is_empty() { verdict.write_empty() } else { verdict.write_text_content(BytesText::new(text)) }
+                .map(drop)
+        })?;
+        Ok(())
+    }
+}
+
+fn write_report(file: impl Write, suites: &BTreeMap<String, Vec<TestCase>>, elapsed: Duration) -> io::Result<()> {
+    let mut xml = Writer::new_with_indent(file, b' ', 4);
+    xml.write_event(Xml::Decl(BytesDecl::new("1.0", Some("UTF-8"), None)))?;
+    let totals = totals("howdah test", suites.values().flatten(), elapsed.as_secs_f64());
+    // The schema has no `skipped` at this level.
+    let totals = totals.iter().filter(|(name, _)| *name != "skipped").map(|(name, value)| (*name, &**value));
+    xml.create_element("testsuites").with_attributes(totals).write_inner_content(|xml| {
+        for (name, cases) in suites {
+            let totals = self::totals(name, cases.iter(), cases.iter().map(|case| case.seconds).sum());
+            xml.create_element("testsuite")
+                .with_attributes(totals.iter().map(|(name, value)| (*name, &**value)))
+                .write_inner_content(|xml| cases.iter().try_for_each(|case| case.write(xml)))?;
+        }
+        Ok(())
+    })?;
+    xml.get_mut().write_all(b"\n")
+}
+
+fn totals<'a>(
+    name: &str,
+    cases: impl Iterator<Item = &'a TestCase> + Clone,
+    seconds: f64,
+) -> [(&'static str, String); 6] {
+    let count = |element| cases.clone().filter(|case| case.element() == Some(element)).count().to_string();
+    [
+        ("name", name.to_owned()),
+        ("tests", cases.clone().count().to_string()),
+        ("failures", count("failure")),
+        ("errors", count("error")),
+        ("skipped", count("skipped")),
+        ("time", format!("{seconds:.3}")),
+    ]
 }

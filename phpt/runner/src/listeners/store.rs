@@ -1,9 +1,10 @@
 //! The stored run: a header line and then one line of JSON for each result, written as soon as it is known.
 //!
-//! A run that is killed leaves at worst half a last line, which the reader passes over.
+//! A run that is killed leaves at worst half a last line, which the reader passes over. A folder that already has a run
+//! keeps it until the new one has finished, whose lines go to a second file meanwhile.
 
 use std::fs::{self, File};
-use std::io::{BufRead, BufReader, Write};
+use std::io::{self, BufRead, BufReader, Write};
 use std::path::{Path, PathBuf};
 use std::time::Duration;
 
@@ -11,10 +12,13 @@ use anyhow::{Context, Result, ensure};
 use howdah_phpt::text;
 use serde::{Deserialize, Serialize};
 
+use super::file::cannot_write;
+use super::{Lineage, ReportFile};
 use crate::{CaseResult, Event, Listener, Origin, Timings};
 
 const FORMAT: u32 = 1;
 const FILE_NAME: &str = "run.jsonl";
+const UNFINISHED_NAME: &str = "unfinished.jsonl";
 
 /// What a later run needs in order to continue this one.
 #[derive(Clone, Debug, Default, Serialize, Deserialize)]
@@ -32,6 +36,8 @@ struct FirstLine {
     format: u32,
     #[serde(flatten)]
     header: RunHeader,
+    #[serde(flatten)]
+    lineage: Lineage,
 }
 
 pub struct StoredRun {
@@ -40,57 +46,91 @@ pub struct StoredRun {
 }
 
 impl StoredRun {
-    /// Reads the run in a results folder.
+    /// Reads the latest run in a results folder, whether it finished or not.
     pub fn load(folder: &Path) -> Result<Self> {
-        ensure!(Self::exists_in(folder), "no run is stored in {}", folder.display());
-        Self::read(&folder.join(FILE_NAME))
+        Self::read(&current_file(folder)?)
     }
 
     /// Reads the file of a run, wherever it has been put.
     pub fn read(path: &Path) -> Result<Self> {
-        let file = File::open(path).with_context(|| format!("cannot read {}", path.display()))?;
-        let mut lines = BufReader::new(file).split(b'\n').map_while(Result::ok);
-        let FirstLine { format, header } =
-            serde_json::from_slice(text::without_byte_order_mark(&lines.next().unwrap_or_default()))
-                .with_context(|| format!("{} is not a stored run", path.display()))?;
-        ensure!(format == FORMAT, "{} has format {format}, and this version reads {FORMAT}", path.display());
-        Ok(Self { header, results: lines.filter_map(|line| serde_json::from_slice(&line).ok()).collect() })
+        let (header, _, results) = read_run(path)?;
+        Ok(Self { header, results: results.collect() })
     }
 
     pub fn exists_in(folder: &Path) -> bool {
-        folder.join(FILE_NAME).is_file()
+        current_file(folder).is_ok()
     }
 }
 
-pub struct Store(File);
+/// The file of the latest run in a results folder.
+pub(super) fn current_file(folder: &Path) -> Result<PathBuf> {
+    let file = [UNFINISHED_NAME, FILE_NAME].map(|name| folder.join(name)).into_iter().find(|path| path.is_file());
+    file.with_context(|| format!("no run is stored in {}", folder.display()))
+}
+
+pub(super) fn read_run(path: &Path) -> Result<(RunHeader, Lineage, impl Iterator<Item = CaseResult> + use<>)> {
+    let file = File::open(path).with_context(|| format!("cannot read {}", path.display()))?;
+    let mut lines = BufReader::new(file).split(b'\n').map_while(Result::ok);
+    let FirstLine { format, header, lineage } =
+        serde_json::from_slice(text::without_byte_order_mark(&lines.next().unwrap_or_default()))
+            .with_context(|| format!("{} is not a stored run", path.display()))?;
+    ensure!(format == FORMAT, "{} has format {format}, and this version reads {FORMAT}", path.display());
+    Ok((header, lineage, lines.filter_map(|line| serde_json::from_slice(&line).ok())))
+}
+
+pub struct Store {
+    path: PathBuf,
+    file: File,
+}
 
 impl Store {
-    /// Starts a run in a results folder, in place of the one that is there.
+    /// Starts a run in a results folder, which will take the place of the one that is there.
     pub fn create(folder: &Path, header: RunHeader) -> Result<Self> {
-        let mut store = Self(super::create(&folder.join(FILE_NAME), false)?);
-        store.append(&FirstLine { format: FORMAT, header })?;
-        Ok(store)
+        Self::create_with_lineage(folder, header, Lineage::default())
+    }
+
+    pub fn create_with_lineage(folder: &Path, header: RunHeader, lineage: Lineage) -> Result<Self> {
+        let path = folder.join(if StoredRun::exists_in(folder) { UNFINISHED_NAME } else { FILE_NAME });
+        let first_line = serde_json::to_string(&FirstLine { format: FORMAT, header, lineage })?;
+        let mut file = ReportFile::create(&path)?;
+        file.write(|file| writeln!(file, "{first_line}"))?;
+        file.commit()?;
+        Self::resume(folder)
     }
 
     /// Goes on with the run in a results folder.
     pub fn resume(folder: &Path) -> Result<Self> {
-        let path = folder.join(FILE_NAME);
+        let path = current_file(folder)?;
         let whole_lines = fs::read(&path)?.iter().rposition(|&byte| byte == b'\n').map_or(0, |last| last + 1);
         let file = super::create(&path, true)?;
         file.set_len(whole_lines as u64)?;
-        Ok(Self(file))
+        Ok(Self { path, file })
+    }
+
+    fn finish(&self) -> Result<()> {
+        if self.path.ends_with(UNFINISHED_NAME) {
+            let mut finished = ReportFile::create(&self.path.with_file_name(FILE_NAME))?;
+            finished.write(|file| io::copy(&mut File::open(&self.path)?, file).map(drop))?;
+            finished.commit()?;
+            fs::remove_file(&self.path).with_context(|| cannot_write(&self.path))?;
+        }
+        Ok(())
     }
 
     fn append(&mut self, record: &impl Serialize) -> Result<()> {
         let mut line = serde_json::to_vec(record)?;
         line.push(b'\n');
-        self.0.write_all(&line).context("cannot store the run")
+        self.file.write_all(&line).with_context(|| cannot_write(&self.path))
     }
 }
 
 impl Listener for Store {
     fn hear(&mut self, event: Event) -> Result<()> {
-        if let Event::CaseFinished { result, .. } = event { self.append(result) } else { Ok(()) }
+        match event {
+            Event::CaseFinished { result, .. } => self.append(result),
+            Event::RunFinished(summary) if !summary.interrupted => self.finish(),
+            _ => Ok(()),
+        }
     }
 }
 

@@ -2,17 +2,16 @@
 
 use std::collections::BTreeMap;
 use std::fmt::Write as _;
-use std::io::{self, Write};
+use std::io;
 use std::path::{Path, PathBuf};
 use std::time::Duration;
 
 use anyhow::Result;
-use howdah_phpt::Section;
 use howdah_phpt::text::{printable, trim};
+use howdah_phpt::{Case, Section};
 
-use super::{Palette, Progress};
-use crate::launch::shell_quote;
-use crate::{CaseResult, Event, Evidence, Listener, Status, Summary};
+use super::{Palette, Progress, ReportFile};
+use crate::{CaseFile, CaseResult, Event, Evidence, Listener, Status, Summary, shell_words};
 
 /// How much of a diff is shown unless all of it was asked for.
 const SHORT_DIFF_LINES: usize = 24;
@@ -47,7 +46,8 @@ pub struct TerminalOptions {
 
 pub struct Terminal {
     options: TerminalOptions,
-    out: Box<dyn Write + Send>,
+    /// Absent for standard output.
+    file: Option<ReportFile>,
     progress: Progress,
     variants: BTreeMap<String, Summary>,
     failures: Vec<String>,
@@ -56,18 +56,18 @@ pub struct Terminal {
 
 impl Terminal {
     pub fn on_stdout(options: TerminalOptions) -> Self {
-        Self::new(options, Box::new(io::stdout()))
+        Self::new(options, None)
     }
 
     /// The same report in a file, without colour or progress.
     pub fn in_file(options: TerminalOptions, path: &Path) -> Result<Self> {
         let options = TerminalOptions { palette: Palette::default(), progress: false, ..options };
-        Ok(Self::new(options, Box::new(super::create(path, false)?)))
+        Ok(Self::new(options, Some(ReportFile::create(path)?)))
     }
 
-    fn new(options: TerminalOptions, out: Box<dyn Write + Send>) -> Self {
+    fn new(options: TerminalOptions, file: Option<ReportFile>) -> Self {
         let progress = Progress::new(false, 0);
-        Self { options, out, progress, variants: BTreeMap::new(), failures: Vec::new(), slow: Vec::new() }
+        Self { options, file, progress, variants: BTreeMap::new(), failures: Vec::new(), slow: Vec::new() }
     }
 
     fn headline(&self, result: &CaseResult) -> String {
@@ -98,13 +98,13 @@ impl Terminal {
         self.progress.advance();
     }
 
-    fn describe(&self, result: &CaseResult, evidence: Option<&Evidence>, diff: &str) -> String {
+    fn describe(&self, file: &CaseFile, result: &CaseResult, evidence: Option<&Evidence>, diff: &str) -> String {
         let mut text = self.headline(result);
         if !result.message.is_empty() {
             let _ = write!(text, " reason: {}", result.message.replace('\n', "\n    "));
         }
         text.push('\n');
-        for (name, contents) in evidence.map(|evidence| self.parts(evidence)).unwrap_or_default() {
+        for (name, contents) in evidence.map_or_else(|| self.parts_without_run(file), |evidence| self.parts(evidence)) {
             let _ = writeln!(text, "========{name}========\n{}\n========DONE========", printable(trim(&contents)));
         }
         let shown = match result.status.is_failure() {
@@ -118,9 +118,7 @@ impl Terminal {
     /// The parts of a case that were asked for, with their headings.
     fn parts(&self, evidence: &Evidence) -> Vec<(&'static str, Vec<u8>)> {
         let (show, case) = (self.options.show, &evidence.case);
-        let command =
-            || evidence.invocation.command.iter().map(|word| shell_quote(word)).collect::<Vec<_>>().join(&b' ');
-        let command = show.command.then(command);
+        let command = show.command.then(|| shell_words(&evidence.invocation.command));
         let parts = [
             ("SKIP", show.skipif, case.filled(Section::SkipIf)),
             ("TEST", show.script, Some(case.script())),
@@ -131,6 +129,17 @@ impl Terminal {
             ("MEM", show.memory_report, Some(&evidence.memory_report[..]).filter(|report| !report.is_empty())),
         ];
         parts.into_iter().filter(|part| part.1).filter_map(|(name, _, part)| Some((name, part?.to_vec()))).collect()
+    }
+
+    /// Of a case whose script did not run, only the `--SKIPIF--` can have played a part.
+    fn parts_without_run(&self, file: &CaseFile) -> Vec<(&'static str, Vec<u8>)> {
+        if self.options.show.skipif
+            && let Ok(case) = Case::load(&file.path)
+            && let Some(code) = case.filled(Section::SkipIf)
+        {
+            return vec![("SKIP", code.to_vec())];
+        }
+        Vec::new()
     }
 
     fn conclude(&mut self, summary: &Summary) -> String {
@@ -162,7 +171,10 @@ impl Terminal {
     }
 
     fn print(&mut self, text: &str) -> Result<()> {
-        self.progress.print(&mut self.out, text)
+        match &mut self.file {
+            Some(file) => file.write(|file| file.write_all(text.as_bytes())),
+            None => self.progress.print(&mut io::stdout(), text),
+        }
     }
 }
 
@@ -181,16 +193,17 @@ impl Listener for Terminal {
                 self.count(result);
                 self.progress.0.reset_eta();
             }
-            Event::CaseFinished { result, evidence, diff, .. } => {
+            Event::CaseFinished { file, result, evidence, diff } => {
                 self.count(result);
                 if self.options.statuses.contains(&result.status) {
-                    self.print(&self.describe(result, evidence, diff))?;
+                    self.print(&self.describe(file, result, evidence, diff))?;
                 }
             }
             Event::RunFinished(summary) => {
                 self.progress = Progress::new(false, 0);
                 let conclusion = self.conclude(summary);
                 self.print(&conclusion)?;
+                self.file.as_mut().map_or(Ok(()), ReportFile::commit)?;
             }
         }
         Ok(())

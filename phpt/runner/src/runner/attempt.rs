@@ -9,13 +9,16 @@ use std::time::{Duration, Instant};
 
 use howdah_phpt::{Case, Section, text};
 
-use super::{Ran, Runner};
+use super::{Ran, Runner, add_own_variables};
 use crate::engine::Extensions;
-use crate::launch::{self, Launch};
+use crate::launch::{self, Launch, Sapi};
+use crate::placeholders::section_settings;
 use crate::process::{Finished, Stream};
 use crate::redirect::Redirection;
 use crate::skipif::{self, Answer};
-use crate::{CaseFile, Config, Evidence, Invocation, Outcome, Settings, Status, Variant, scratch, verdict};
+use crate::variables::Variables;
+use crate::verdict::Circumstances;
+use crate::{CaseFile, Config, Evidence, Invocation, Outcome, Settings, Status, Variant, ini_path, scratch, verdict};
 
 /// What `--CLEAN--` gets even if the script used up the case's time.
 const LEAST_TIME_TO_CLEAN: Duration = Duration::from_secs(2);
@@ -42,19 +45,32 @@ pub(super) struct Attempt<'a> {
 
 impl Attempt<'_> {
     pub fn run(&self) -> Step<Ran> {
-        self.check_requirements()?;
-        let launch = self.prepare()?;
-        let answer = self.ask_skipif(&launch)?;
+        let mut launch = self.prepare()?;
+        let settings = self.script_settings(&launch)?;
+        let question = self.skipif_question(&launch);
+        launch.announce(self.config(), &settings);
+        let answer = self.ask_skipif(&launch, question)?;
+        if self.runner.uses_sanitizer() && (self.case.has(Section::XLeak) || answer.expected_leak.is_some()) {
+            return settle(Status::Skip, "a sanitizer would fail a case that is expected to leak");
+        }
         if let Some(code) = self.case.section(Section::RedirectTest) {
             return self.redirect(&launch, code).map(Ran::Redirected);
         }
-        let (mut evidence, mut clean_fault) = self.run_script(&launch)?;
+        let (mut evidence, mut clean_fault) = self.run_script(&launch, &settings)?;
         let retried =
             self.config().retry_flaky && evidence.unmet.is_some() && verdict::may_be_flaky(&evidence, &answer);
         if retried {
-            (evidence, clean_fault) = self.run_script(&launch)?;
+            (evidence, clean_fault) = self.run_script(&launch, &settings)?;
         }
-        let (status, message) = verdict::judge(&evidence, &answer, clean_fault, retried);
+        let circumstances = Circumstances {
+            clean_fault,
+            retried,
+            sought_leaks: self.config().valgrind.is_some() || evidence.asks_for_findings(),
+            xleak_excuses_output: self.case.has(Section::XLeak)
+                && evidence.unmet.is_some()
+                && self.known_extensions(&launch)?.version.is_none_or(|version| version < 80_300),
+        };
+        let (status, message) = verdict::judge(&evidence, &answer, circumstances);
         Ok(Ran::Finished(Outcome { evidence: Some(Box::new(evidence)), ..Outcome::without_run(status, message) }))
     }
 
@@ -62,39 +78,42 @@ impl Attempt<'_> {
         &self.runner.config
     }
 
-    fn check_requirements(&self) -> Step<()> {
-        if self.case.has(Section::Phpdbg) {
-            settle(Status::Skip, "--PHPDBG-- cases are not supported")
-        } else if self.case.needs_cgi() && self.config().engine.cgi.is_none() {
-            settle(
-                Status::Skip,
-                format!("CGI not available: no php-cgi is beside {}", self.config().engine.cli.display()),
-            )
-        } else if self.config().repeat > 1
-            && let Some(obstacle) = verdict::obstacle_to_repeating(self.case)
-        {
-            settle(Status::Skip, obstacle)
-        } else {
-            Ok(())
+    /// The binary that the case needs, unless there is a reason to skip it.
+    fn program(&self) -> Step<Vec<OsString>> {
+        let sapi = Sapi::of(self.case);
+        let Some(program) = self.runner.program(sapi) else {
+            let (kind, binary) = if sapi == Sapi::Cgi { ("CGI", "php-cgi") } else { ("phpdbg", "phpdbg") };
+            let engine = self.config().engine.cli.display();
+            return settle(Status::Skip, format!("{kind} not available: no {binary} is beside {engine}"));
+        };
+        match verdict::obstacle_to_repeating(self.case).filter(|_| self.config().repeat > 1) {
+            Some(obstacle) => settle(Status::Skip, obstacle),
+            None => Ok(program),
         }
     }
 
     fn prepare(&self) -> Step<Launch> {
         let Runner { scratch, current_folder, folder_settings, variables, .. } = self.runner;
-        let Some(settings) = folder_settings.get(self.home) else {
-            return settle(Status::Bork, "the scratch copy was not prepared for this case");
+        let program = self.program()?;
+        let settings = match folder_settings.get(self.home) {
+            Some(Ok(settings)) => settings,
+            Some(Err(reason)) => return settle(Status::Skip, reason),
+            None => return settle(Status::Bork, "the scratch copy was not prepared for this case"),
         };
         scratch
             .provide_neighbours(self.home, &[self.case.source(), self.case.script()])
             .or_else(|error| settle(Status::Bork, format!("cannot copy the cases beside it: {error}")))?;
         let mut variables = variables.clone();
-        for (name, value) in self.via.iter().flat_map(|redirection| &redirection.variables) {
-            variables.set(name, value);
+        // A case that captures all three streams has no use for a terminal.
+        if self.case.has(Section::CaptureStdio)
+            && [&b"STDIN"[..], b"STDOUT", b"STDERR"].iter().all(|stream| launch::captures(self.case, stream))
+        {
+            variables.0.remove(OsStr::new("SKIP_IO_CAPTURE_TESTS"));
         }
         let start_in =
             if self.file.is_script() { current_folder } else { scratch::working_folder(self.home, current_folder) };
         let helper_settings = settings.clone().with(&self.variant.settings);
-        let mut launch = Launch { helper_settings, variables, working_folder: scratch.copy_of(start_in) };
+        let mut launch = Launch { helper_settings, variables, working_folder: scratch.copy_of(start_in), program };
 
         let required = self.required_extensions();
         if !text::trim(&required).is_empty() {
@@ -102,8 +121,21 @@ impl Attempt<'_> {
             launch.helper_settings =
                 loads.or_else(|missing| settle(Status::Skip, missing))?.with(&launch.helper_settings);
         }
-        launch.variables.add_section(self.case.section(Section::Env).unwrap_or_default(), &self.own_folder());
+        add_own_variables(&mut launch.variables, self.case, self.via, &self.own_folder());
         Ok(launch)
+    }
+
+    fn script_settings(&self, launch: &Launch) -> Step<Settings> {
+        let mut settings = launch.helper_settings.clone();
+        if self.config().repeat > 1 {
+            // Opcache compiles the script once, and its warnings are expected in the last execution.
+            settings.set("opcache.record_warnings", "1");
+        }
+        if let Some(section) = self.case.section(Section::Ini) {
+            let own = section_settings(section, &self.own_folder(), &self.runner.variables);
+            settings = settings.with(&own.or_else(|reason| settle(Status::Skip, reason))?);
+        }
+        Ok(settings.with(&self.variant.settings))
     }
 
     fn required_extensions(&self) -> Vec<u8> {
@@ -116,7 +148,7 @@ impl Attempt<'_> {
         if let Some(known) = lock(&self.runner.extensions).get(&launch.helper_settings) {
             return Ok(Arc::clone(known));
         }
-        let mut probe = launch.helper(self.config(), false, &["-r".as_ref(), Extensions::PROBE.as_ref()]);
+        let mut probe = launch.helper(self.config(), Sapi::Cli, &["-r".as_ref(), Extensions::PROBE.as_ref()]);
         probe.stderr = Stream::Captured;
         let finished = self.start(&probe, self.deadline)?;
         let Some(found) = Extensions::parse(&finished.output).map(Arc::new) else {
@@ -126,28 +158,37 @@ impl Attempt<'_> {
         Ok(found)
     }
 
-    fn ask_skipif(&self, launch: &Launch) -> Step<Answer> {
-        let Some(code) = self.case.filled(Section::SkipIf) else { return Ok(Answer::Run) };
-        let (config, through_cgi) = (self.config(), self.case.needs_cgi());
-        // The folder is part of the question, because the code may include a file from it.
+    /// Cases that ask the same share the answer. The folder is part of it, because the code may include a file from it.
+    fn skipif_question(&self, launch: &Launch) -> Option<u64> {
         let mut hasher = DefaultHasher::new();
-        (code, self.home, launch, through_cgi).hash(&mut hasher);
-        let question = hasher.finish();
+        (self.case.filled(Section::SkipIf)?, self.home, launch).hash(&mut hasher);
+        Some(hasher.finish())
+    }
+
+    fn ask_skipif(&self, launch: &Launch, question: Option<u64>) -> Step<Answer> {
+        let Some((code, question)) = self.case.filled(Section::SkipIf).zip(question) else {
+            return Ok(Answer::default());
+        };
+        let config = self.config();
         let known = lock(&self.runner.skipif_answers).get(&question).cloned();
         let answer = match known.filter(|_| config.cache_skipif && !config.keep.skipif) {
             Some(answer) => answer,
             None => {
-                let helper = Helper { extension: "skip.php", code, through_cgi, keep: config.keep.skipif };
-                Answer::read(&self.run_helper(launch, helper, self.deadline)?)
+                // An error in the script must not pass for silence.
+                let mut launch = launch.clone();
+                launch.helper_settings.set("display_errors", "1");
+                let sapi = Sapi::of(self.case);
+                let helper = Helper { extension: "skip.php", code, sapi, keep: config.keep.skipif };
+                let finished = self.run_helper(&launch, helper, self.deadline)?;
+                Answer::read(&finished).or_else(|complaint| settle(Status::Bork, complaint))?
             }
         };
-        if !matches!(answer, Answer::RunUncached | Answer::Invalid(_)) {
+        if !answer.is_uncached {
             lock(&self.runner.skipif_answers).insert(question, answer.clone());
         }
-        match answer {
-            Answer::Skip(reason) => settle(Status::Skip, reason),
-            Answer::Invalid(complaint) => settle(Status::Bork, complaint),
-            answer => Ok(answer),
+        match answer.skip {
+            Some(reason) => settle(Status::Skip, reason),
+            None => Ok(answer),
         }
     }
 
@@ -156,30 +197,33 @@ impl Attempt<'_> {
             return settle(Status::Bork, "a case that was redirected to cannot redirect again");
         }
         let code = &Redirection::script(code);
-        let helper = Helper { extension: "redirect.php", code, through_cgi: false, keep: false };
+        let helper = Helper { extension: "redirect.php", code, sapi: Sapi::Cli, keep: false };
         let finished = self.run_helper(launch, helper, self.deadline)?;
         let locate = |tests: &Path| self.runner.scratch.original_of(&launch.working_folder.join(tests));
         Redirection::read(&finished, self.file, self.case, locate).or_else(|cause| settle(Status::Bork, cause))
     }
 
     /// Runs the script and then `--CLEAN--`, and returns the complaint about the latter, if there is one.
-    fn run_script(&self, launch: &Launch) -> Step<(Evidence, Option<String>)> {
+    fn run_script(&self, launch: &Launch, settings: &Settings) -> Step<(Evidence, Option<String>)> {
         let config = self.config();
         let script = self.write("php", self.case.script())?;
-        let own_settings =
-            launch::section_settings(self.case.section(Section::Ini).unwrap_or_default(), &self.own_folder());
-        let settings = launch.helper_settings.clone().with(&own_settings).with(&self.variant.settings);
         let log = self.variant.log_setting.map(|setting| (setting, self.runner.new_log_file()));
         let mut private_settings = Settings::default();
-        log.iter().for_each(|(setting, file)| private_settings.set(setting, launch::bytes_of(file)));
-        let mut invocation = launch.script(config, self.case, &settings, &private_settings, &script);
+        if let Some((setting, file)) = &log {
+            private_settings.set(setting, ini_path(file));
+        }
+        if config.repeat > 1 {
+            // php always announces each execution, and Howdah does when it is asked to.
+            private_settings.set("howdah.announce_repeats", "1");
+        }
+        let mut invocation = launch.script(config, self.case, settings, &private_settings, &script);
         if self.file.is_script() {
             invocation.command.push("--".into());
             invocation.command.extend_from_slice(self.arguments);
         }
         let Finished { output, ending } = self.start(&invocation, self.deadline)?;
         let log = log.map(|(_, file)| take_contents(&file)).unwrap_or_default();
-        let clean_fault = self.clean(launch)?;
+        let clean_fault = self.clean(launch, &invocation)?;
         let (output, unmet) = verdict::compare(self.case, &output, config.repeat > 1);
         let memory_report =
             config.valgrind.as_ref().and_then(|_| fs::read(launch::valgrind_log(&script)).ok()).unwrap_or_default();
@@ -190,19 +234,20 @@ impl Attempt<'_> {
         ))
     }
 
-    fn clean(&self, launch: &Launch) -> Step<Option<String>> {
+    fn clean(&self, launch: &Launch, script: &Invocation) -> Step<Option<String>> {
         let Some(code) = self.case.filled(Section::Clean).map(text::trim) else { return Ok(None) };
-        let helper = Helper { extension: "clean.php", code, through_cgi: false, keep: self.config().keep.clean };
+        let helper = Helper { extension: "clean.php", code, sapi: Sapi::Cli, keep: self.config().keep.clean };
         if !self.config().run_clean {
             return if helper.keep { self.write(helper.extension, code).map(|_| None) } else { Ok(None) };
         }
-        let finished = self.run_helper(launch, helper, self.deadline.max(Instant::now() + LEAST_TIME_TO_CLEAN))?;
+        let launch = Launch { variables: Variables(script.environment.clone()), ..launch.clone() };
+        let finished = self.run_helper(&launch, helper, self.deadline.max(Instant::now() + LEAST_TIME_TO_CLEAN))?;
         Ok((!finished.output.is_empty()).then(|| skipif::complaint("--CLEAN--", &finished)))
     }
 
     fn run_helper(&self, launch: &Launch, helper: Helper, deadline: Instant) -> Step<Finished> {
         let script = self.write(helper.extension, helper.code)?;
-        let finished = self.start(&launch.helper(self.config(), helper.through_cgi, &[script.as_ref()]), deadline);
+        let finished = self.start(&launch.helper(self.config(), helper.sapi, &[script.as_ref()]), deadline);
         if !helper.keep {
             let _ = fs::remove_file(script);
         }
@@ -240,7 +285,7 @@ impl Attempt<'_> {
 struct Helper<'a> {
     extension: &'a str,
     code: &'a [u8],
-    through_cgi: bool,
+    sapi: Sapi,
     keep: bool,
 }
 

@@ -1,6 +1,7 @@
 //! What the cases of a run share: the scratch copy, the settings of each folder, and what the engine has answered.
 
 mod attempt;
+mod check;
 
 use std::collections::HashMap;
 use std::ffi::OsString;
@@ -11,15 +12,17 @@ use std::sync::{Arc, Mutex};
 use std::time::{Duration, Instant};
 
 use anyhow::{Context, Result};
-use howdah_phpt::Case;
+use howdah_phpt::{Case, Section, text};
 
 use self::attempt::Attempt;
 use crate::engine::Extensions;
-use crate::launch::{self, Variables};
+use crate::launch::Sapi;
+use crate::placeholders::section_settings;
 use crate::redirect::Redirection;
 use crate::scratch::Scratch;
 use crate::skipif::Answer;
 use crate::supervisor::Supervisor;
+use crate::variables::Variables;
 use crate::{CaseFile, Config, Evidence, Outcome, Settings, Status, Variant, Workspace};
 
 /// Runs cases, from any number of threads. The same case must not run in two of them at once.
@@ -34,8 +37,10 @@ pub struct Runner {
     logs_named: AtomicUsize,
     current_folder: PathBuf,
     variables: Variables,
-    /// For each folder of cases: the defaults, then its `phpt.ini` files, then the run's settings.
-    folder_settings: HashMap<PathBuf, Settings>,
+    /// For each folder of cases: the defaults, then its `phpt.ini` files, then the run's settings. Or else the reason
+    /// to skip its cases.
+    folder_settings: HashMap<PathBuf, Result<Settings, String>>,
+    debugger: Option<PathBuf>,
     extensions: Mutex<HashMap<Settings, Arc<Extensions>>>,
     skipif_answers: Mutex<HashMap<u64, Answer>>,
 }
@@ -51,16 +56,20 @@ impl Runner {
     pub fn new(config: Config, workspace: &Workspace, cases: &[CaseFile]) -> Result<Self> {
         let supervisor = Supervisor::start(workspace.folder())?;
         let current_folder = std::env::current_dir()?;
+        let debugger = config.engine.debugger()?;
+        let variables = Variables::of_run(&config, debugger.as_deref());
         let mut folder_settings = HashMap::new();
         for folder in cases.iter().map(CaseFile::folder) {
             if !folder_settings.contains_key(folder) {
-                folder_settings.insert(folder.to_owned(), inherited_settings(folder)?.with(&config.settings));
+                let inherited = inherited_settings(folder, &variables)?;
+                folder_settings.insert(folder.to_owned(), inherited.map(|settings| settings.with(&config.settings)));
             }
         }
         let folders = folder_settings.keys().map(PathBuf::as_path);
         let scratch = Scratch::create(workspace.folder().join("scratch"), folders, &current_folder)?;
         Ok(Self {
-            variables: Variables::of_run(&config),
+            variables,
+            debugger,
             config,
             supervisor,
             scratch,
@@ -71,6 +80,10 @@ impl Runner {
             extensions: Mutex::default(),
             skipif_answers: Mutex::default(),
         })
+    }
+
+    pub fn config(&self) -> &Config {
+        &self.config
     }
 
     /// Whether the user has asked the run to stop. Outcomes from then on mean nothing.
@@ -109,9 +122,13 @@ impl Runner {
             Ok(case) => case,
             Err(malformed) => return Ran::Finished(Outcome::without_run(Status::Bork, malformed.to_string())),
         };
+        let timeout = match self.timeout_of(&case, via) {
+            Ok(timeout) => timeout,
+            Err(cause) => return Ran::Finished(Outcome::without_run(Status::Bork, cause)),
+        };
         let attempt = |case| {
             let home = via.map_or(file.folder(), |redirection| &redirection.folder);
-            let deadline = started + self.config.timeout.min(variant.timeout.unwrap_or(Duration::MAX));
+            let deadline = started + timeout.min(variant.timeout.unwrap_or(Duration::MAX));
             let attempt = Attempt { runner: self, file, case, variant, via, arguments, home, deadline };
             attempt.run().unwrap_or_else(Ran::Finished)
         };
@@ -129,6 +146,34 @@ impl Runner {
             }
         }
         ran
+    }
+
+    /// The run's limit, unless the case's `--ENV--` or its redirection has a `TEST_TIMEOUT`.
+    fn timeout_of(&self, case: &Case, via: Option<&Redirection>) -> Result<Duration, String> {
+        let mut own = Variables::default();
+        add_own_variables(&mut own, case, via, Path::new(""));
+        let Some(text) = own.value_of("TEST_TIMEOUT").filter(|_| own.has("TEST_TIMEOUT")) else {
+            return Ok(self.config.timeout);
+        };
+        let text = text::printable(text::trim(&text));
+        let seconds = text.parse().ok().filter(|seconds| (0.001..=1e9).contains(seconds));
+        let seconds: f64 = seconds.ok_or(format!("TEST_TIMEOUT is \"{text}\", not a number of seconds above 0"))?;
+        let timeout = Duration::from_secs_f64(if self.uses_sanitizer() { 3.0 * seconds } else { seconds });
+        Ok(if self.config.valgrind.is_some() { timeout.max(self.config.timeout) } else { timeout })
+    }
+
+    fn uses_sanitizer(&self) -> bool {
+        self.variables.value_of("SKIP_ASAN").is_some()
+    }
+
+    /// A binary with the flags that it always needs, if the engine has that binary.
+    fn program(&self, sapi: Sapi) -> Option<Vec<OsString>> {
+        Some(match sapi {
+            Sapi::Cli => vec![self.config.engine.cli.clone().into()],
+            // `-C` keeps php-cgi from changing to the script's folder.
+            Sapi::Cgi => vec![self.config.engine.cgi.clone()?.into(), "-C".into()],
+            Sapi::Debugger => vec![self.debugger.clone()?.into(), "-qIb".into()],
+        })
     }
 
     fn new_log_file(&self) -> PathBuf {
@@ -150,8 +195,16 @@ impl Ran {
     }
 }
 
-/// The defaults, overridden by each `phpt.ini` from the outermost folder to `folder`.
-fn inherited_settings(folder: &Path) -> Result<Settings> {
+/// Adds what the redirection and the `--ENV--` of a case in `folder` set.
+fn add_own_variables(variables: &mut Variables, case: &Case, via: Option<&Redirection>, folder: &Path) {
+    for (name, value) in via.iter().flat_map(|redirection| &redirection.variables) {
+        variables.set(name, value);
+    }
+    variables.add_section(case.section(Section::Env).unwrap_or_default(), folder);
+}
+
+/// The defaults, overridden by each `phpt.ini` from the outermost folder to `folder`. Or else why its cases cannot run.
+fn inherited_settings(folder: &Path, variables: &Variables) -> Result<Result<Settings, String>> {
     let mut settings = Settings::defaults();
     if rustix::process::geteuid().is_root() {
         settings.set("opcache.preload_user", "root");
@@ -160,8 +213,11 @@ fn inherited_settings(folder: &Path) -> Result<Settings> {
         let path = folder.join("phpt.ini");
         if path.is_file() {
             let lines = fs::read(&path).with_context(|| format!("cannot read {}", path.display()))?;
-            settings = settings.with(&launch::section_settings(&lines, folder));
+            match section_settings(&lines, folder, variables) {
+                Ok(own) => settings = settings.with(&own),
+                Err(reason) => return Ok(Err(reason)),
+            }
         }
     }
-    Ok(settings)
+    Ok(Ok(settings))
 }

@@ -96,10 +96,13 @@ pub fn run(arguments: &[OsString]) -> Result<Conclusion> {
         palette: options.display.palette(),
         tally: Tally::default(),
         has_failed: false,
+        results: 0,
+        skipped: 0,
         written: Ok(()),
     });
     let workspace = Workspace::claim("triage")?;
     let runner = Runner::new(config, &workspace, &cases)?;
+    options.engine.check(&runner, &question.setups.iter().map(|setup| setup.mode.variant()).collect::<Vec<_>>())?;
     Schedule::new(&cases, options.selection.workers(), Order::SlowFirst(&Timings::default())).run(|file| {
         let findings = howdah_triage::investigate(&runner, file, &question);
         if runner.is_interrupted() {
@@ -125,6 +128,8 @@ struct Report {
     palette: Palette,
     tally: Tally,
     has_failed: bool,
+    results: usize,
+    skipped: usize,
     written: Result<()>,
 }
 
@@ -133,6 +138,8 @@ impl Report {
         for finding in &findings {
             self.tally.add(finding);
             self.has_failed |= finding.is_failure();
+            self.results += 1;
+            self.skipped += usize::from(finding.result.status == howdah_runner::Status::Skip);
             self.json.as_mut().map_or(Ok(()), |json| json.add(finding))?;
             self.snapshots.as_mut().map_or(Ok(()), |snapshots| snapshots.add_finding(file, finding))?;
         }
@@ -147,6 +154,7 @@ impl Report {
     fn finish(mut self, options: &Options, origin: Origin, interrupted: bool) -> Result<Conclusion> {
         self.written?;
         drop(self.progress);
+        let is_shard = origin.shard.is_some();
         self.json.as_mut().map_or(Ok(()), |json| json.finish(interrupted))?;
         if let Some((file, findings)) = self.html {
             file.write(&Run::just_made(origin, findings).page(None)?)?;
@@ -155,6 +163,9 @@ impl Report {
         if let Some(snapshots) = self.snapshots {
             self.has_failed = options.snapshots.conclude(snapshots, self.palette)? > 0;
         }
-        Ok(if interrupted { Conclusion::Interrupted } else { Conclusion::of(!self.has_failed) })
+        if interrupted {
+            return Ok(Conclusion::Interrupted);
+        }
+        Ok(Conclusion::of(options.selection.accepts(self.results, self.skipped, is_shard) && !self.has_failed))
     }
 }

@@ -5,9 +5,9 @@ use std::os::unix::ffi::OsStrExt;
 use std::path::{self, Path, PathBuf};
 use std::time::Duration;
 
-use anyhow::{Context, Result, ensure};
+use anyhow::{Context, Result, bail, ensure};
 use clap::builder::PossibleValuesParser;
-use howdah_runner::{Config, Engine, Settings};
+use howdah_runner::{Config, Engine, Runner, Settings, Variant, ini_path};
 use howdah_triage::{Cause, CopyPolicy, Mode};
 
 use super::variable;
@@ -47,9 +47,9 @@ pub struct EngineOptions {
     /// Make rc give up these behaviours
     #[arg(long, value_name = "BEHAVIOUR,...", value_delimiter = ',', value_parser = Cause::RELAXABLE.map(Cause::name))]
     relax: Vec<String>,
-    /// Have the engine write its collector's statistics to FILE
+    /// Write the collector's statistics to FILE, a line for each result; not for triage
     #[arg(long, value_name = "FILE")]
-    gc_stats: Option<PathBuf>,
+    pub gc_stats: Option<PathBuf>,
     /// Use no php.ini
     #[arg(short = 'n')]
     no_ini: bool,
@@ -81,6 +81,8 @@ pub fn seconds(text: &str) -> Result<Duration, &'static str> {
 }
 
 impl EngineOptions {
+    pub const STATISTICS_SETTING: &str = "howdah.gc_stats";
+
     /// The modes that `--gc` names, each once and in the order of [`Mode::ALL`]. It is empty without `--gc`.
     pub fn modes(&self) -> Vec<Mode> {
         Mode::ALL.into_iter().filter(|mode| is_chosen(mode.name(), &self.gc)).collect()
@@ -109,6 +111,12 @@ impl EngineOptions {
 
     /// Everything but the mode and the copy policy, which can vary within a run.
     pub fn config(&self) -> Result<Config> {
+        ensure!(self.gc_stats.is_none(), "--gc-stats needs one run of each case; use it with `howdah test`");
+        self.config_of_test()
+    }
+
+    /// As [`config`](Self::config), for a caller that sees to `--gc-stats`.
+    pub fn config_of_test(&self) -> Result<Config> {
         let mut config = Config::new(self.engine()?);
         config.settings = self.settings()?;
         for (flag, is_given) in [("-n", self.no_ini), ("-e", self.extended_information)] {
@@ -123,6 +131,26 @@ impl EngineOptions {
             config.environment.push(("TEST_TIMEOUT".into(), timeout.as_secs().max(1).to_string().into()));
         }
         Ok(config)
+    }
+
+    /// Stops a run whose engine would ignore one of these options, refuse it, or lack an extension that they name.
+    pub fn check(&self, runner: &Runner, variants: &[Variant]) -> Result<()> {
+        let settings = &runner.config().settings;
+        let given = settings.entries().chain(variants.iter().flat_map(|variant| variant.settings.entries()));
+        // Any engine counts references unasked.
+        let given = given.filter(|&entry| entry != (b"howdah.gc", Mode::RC.name().as_bytes()));
+        let mut own: Vec<_> = given.filter_map(|(name, _)| str::from_utf8(name).ok()).collect();
+        own.retain(|name| name.starts_with("howdah."));
+        own.extend(self.gc_stats.as_ref().map(|_| Self::STATISTICS_SETTING));
+        if let Some((name, binary)) = runner.find_unknown_setting(&own)? {
+            let is_defined = self.define.iter().any(|definition| definition.as_bytes().starts_with(name.as_bytes()));
+            let flag = if is_defined { format!("-d {name}") } else { name.replace("howdah.", "--").replace('_', "-") };
+            bail!("{} would ignore {flag}, since it has no setting {name}", binary.display());
+        }
+        if !own.is_empty() || settings.extensions().next().is_some() {
+            variants.iter().try_for_each(|variant| runner.check_start_up(variant))?;
+        }
+        runner.check_valgrind()
     }
 
     fn engine(&self) -> Result<Engine> {
@@ -145,13 +173,13 @@ impl EngineOptions {
             ensure!(!name.is_empty(), "-d takes NAME=VALUE, not {definition:?}");
             let value = match name {
                 b"extension" | b"zend_extension" => anchor_extension(value)?,
-                b"extension_dir" if Path::new(value).is_dir() => path::absolute(value)?.into(),
-                _ => value.into(),
+                b"extension_dir" if Path::new(value).is_dir() => ini_path(&path::absolute(value)?),
+                _ => value.as_bytes().into(),
             };
-            settings.set(name, value.as_bytes());
+            settings.set(name, value);
         }
         for extension in &self.ext {
-            settings.set("extension", anchor_extension(extension)?.as_bytes());
+            settings.set("extension", anchor_extension(extension)?);
         }
         let relax = (!self.relax.is_empty()).then(|| self.relax.join(","));
         let leaks = self.leaks.then(|| "1".to_owned());
@@ -160,19 +188,18 @@ impl EngineOptions {
             value.iter().for_each(|value| settings.set(format!("howdah.{name}"), value));
         }
         if let Some(file) = &self.suppressions {
+            let has_findings = settings.has("howdah.poison") || settings.has("howdah.leaks");
+            ensure!(has_findings, "--suppressions needs --poison or --leaks");
             let found = file.canonicalize();
             let file = found.with_context(|| format!("cannot find {}, which --suppressions names", file.display()))?;
-            settings.set("howdah.suppressions", [b"\"", file.as_os_str().as_bytes(), b"\""].concat());
-        }
-        if let Some(file) = &self.gc_stats {
-            settings.set("howdah.gc_stats", path::absolute(file)?.as_os_str().as_bytes());
+            settings.set("howdah.suppressions", [b"\"", &ini_path(&file)[..], b"\""].concat());
         }
         Ok(settings)
     }
 }
 
 /// Cases do not start in the current folder, so a path from it is made absolute. A bare name is left to the engine.
-fn anchor_extension(extension: &OsStr) -> Result<OsString> {
+fn anchor_extension(extension: &OsStr) -> Result<Vec<u8>> {
     let is_path = extension.as_bytes().contains(&b'/') && Path::new(extension).exists();
-    Ok(if is_path { path::absolute(extension)?.into() } else { extension.into() })
+    Ok(if is_path { ini_path(&path::absolute(extension)?) } else { extension.as_bytes().into() })
 }

@@ -17,6 +17,9 @@ pub struct SelectionOptions {
     /// Run the Kth of N equal parts of the cases
     #[arg(long, value_name = "K/N")]
     shard: Option<Shard>,
+    /// Let a run succeed in which no case ran, or every case was skipped
+    #[arg(long)]
+    allow_empty: bool,
     /// Run this many cases at a time [default: one for each core]
     #[arg(short, long, value_name = "N")]
     jobs: Option<NonZeroUsize>,
@@ -28,10 +31,23 @@ impl SelectionOptions {
         let found = cases.len();
         let has_any = |case: &CaseFile, texts: &[String]| texts.iter().any(|text| case.name.contains(text));
         cases.retain(|case| (self.filter.is_empty() || has_any(case, &self.filter)) && !has_any(case, &self.exclude));
-        ensure!(!cases.is_empty(), "--filter and --exclude leave none of the {found} cases");
+        ensure!(
+            !cases.is_empty() || found == 0 || self.allow_empty,
+            "--filter and --exclude leave none of the {found} cases"
+        );
         let Some(shard) = self.shard else { return Ok((cases, None)) };
         let (cases, part) = shard.select(cases);
         Ok((cases, Some(part)))
+    }
+
+    /// Whether a run with so many results may succeed. If it may not, this says why.
+    pub fn accepts(&self, results: usize, skipped: usize, is_shard: bool) -> bool {
+        let is_accepted = results > skipped || self.allow_empty || (is_shard && results == 0);
+        if !is_accepted {
+            let what = if results == 0 { "no case ran" } else { "every case was skipped" };
+            eprintln!("howdah: {what}, so nothing was checked; --allow-empty lets such a run succeed");
+        }
+        is_accepted
     }
 
     pub fn workers(&self) -> NonZeroUsize {

@@ -1,71 +1,62 @@
 //! `howdah test`: selects cases, attaches the listeners that the options ask for, and runs them.
 
+mod choice;
 mod options;
+mod reports;
 
 use std::collections::HashSet;
 use std::ffi::OsString;
 use std::os::unix::ffi::{OsStrExt, OsStringExt};
-use std::path::{Path, PathBuf};
+use std::path::Path;
 
 use anyhow::{Result, ensure};
-use howdah_runner::discover::{self, Accept};
-use howdah_runner::listeners::{
-    Bless, FailureFiles, FailureList, JsonReport, JunitReport, RunHeader, StatusList, Store, StoredRun, Terminal,
-    TimingLog, read_list,
-};
-use howdah_runner::{CaseFile, Config, Listener, Order, Origin, Plan, Runner, Status, Timings, Workspace};
+use howdah_runner::listeners::{History, RunHeader, StoredRun, TimingLog};
+use howdah_runner::{Listener, Order, Origin, Plan, ResultsLock, Runner, Status, Timings, Workspace};
 
+use self::choice::{Choice, find_cases};
 pub(super) use self::options::Options;
 use super::Conclusion;
 use crate::options::variable;
 
 pub fn run(given: &[OsString]) -> Result<Conclusion> {
-    let mut arguments = given.to_vec();
-    let mut options = parse(&arguments);
+    let asked = parse(given);
     let workspace = Workspace::claim("test")?;
-    let results = options.reports.results.clone().unwrap_or_else(|| workspace.folder().to_owned());
-    let stored = (options.resume || options.failed).then(|| StoredRun::load(&results)).transpose()?;
-    if let Some(stored) = stored.as_ref().filter(|_| !options.names_cases()) {
-        arguments.splice(0..0, stored.header.arguments.iter().map(OsString::from));
-        options = parse(&arguments);
+    let results = asked.reports.results.clone().unwrap_or_else(|| workspace.folder().to_owned());
+    let goes_on = asked.resume || asked.failed;
+    ensure!(!goes_on || StoredRun::exists_in(&results), "no run is stored in {}", results.display());
+    let _lock = ResultsLock::take(&results)?;
+    let choice = Choice::make(asked, given, &results)?;
+    let (options, is_shard) = (&choice.options, choice.shard.is_some());
+    let config = options.config()?;
+    reports::check_paths(options)?;
+    if options.failed && choice.cases.is_empty() && !options.selection.accepts(0, 0, is_shard) {
+        eprintln!("The stored run has no failure to run again, and stays as it is.");
+        return Ok(Conclusion::NotAsExpected);
     }
 
-    let config = options.config()?;
-    let (mut cases, shard) = options.selection.narrow(find_cases(&options)?)?;
     let variants = options.variants();
-    let mut snapshots = options.snapshots.open(&options.paths, &cases)?;
-    let finished = match stored {
-        Some(stored) if options.resume => {
-            ensure!(
-                stored.header.fingerprint == config.fingerprint(),
-                "the stored run had another engine or other settings; resume it with `--resume` alone, or start anew"
-            );
-            stored.results
-        }
-        Some(stored) => {
-            let failures = stored.results.into_iter().filter(|result| result.status.is_failure());
-            let failed: HashSet<_> = failures.map(|result| result.via.unwrap_or(result.case)).collect();
-            cases.retain(|case| failed.contains(&case.name));
-            Vec::new()
-        }
-        None => Vec::new(),
+    let names = variants.iter().map(|variant| variant.name.clone()).collect();
+    let header = RunHeader {
+        arguments: choice.arguments.iter().map(|argument| argument.to_string_lossy().into_owned()).collect(),
+        fingerprint: config.fingerprint(),
+        origin: Origin::new(&config, names, choice.cases.len(), choice.shard.clone()),
     };
+    let keeps_scripts = config.keep.any();
+    let mut snapshots = options.snapshots.open(&options.paths, &choice.cases)?;
+    let runner = Runner::new(config, &workspace, &choice.cases)?;
+    options.engine.check(&runner, &variants)?;
 
     let timings_file = workspace.folder().join("timings.json");
     let timings = Timings::load(&timings_file);
-    let origin = Origin::new(&config, variants.iter().map(|it| it.name.clone()).collect(), cases.len(), shard);
-    let mut listeners: Vec<Box<dyn Listener + '_>> =
-        listeners(&options, &results, header(&arguments, &config, origin))?;
+    let mut listeners: Vec<Box<dyn Listener + '_>> = reports::listeners(&choice, &results, header)?;
     if let Some(snapshots) = &mut snapshots {
         listeners.push(Box::new(snapshots.listener(options.engine.copy_policy()?)));
     }
     listeners.push(Box::new(TimingLog::open(timings_file)));
-    let keeps_scripts = config.keep.any();
-    let runner = Runner::new(config, &workspace, &cases)?;
     let plan = Plan {
-        cases: &cases,
+        cases: &choice.cases,
         variants: &variants,
-        finished,
+        finished: choice.finished,
         workers: options.selection.workers(),
         order: if options.shuffle { Order::Shuffled } else { Order::SlowFirst(&timings) },
         context: options.reports.context,
@@ -82,17 +73,29 @@ pub fn run(given: &[OsString]) -> Result<Conclusion> {
         Some(snapshots) => options.snapshots.conclude(snapshots, options.display.palette())?,
         None => summary.failures(),
     };
-    Ok(match surprises {
-        _ if summary.interrupted => Conclusion::Interrupted,
-        1.. if !ignores_failures => Conclusion::NotAsExpected,
-        _ => Conclusion::AsExpected,
-    })
+    if summary.interrupted {
+        return Ok(Conclusion::Interrupted);
+    }
+    if options.failed && summary.failures() == 0 {
+        mention_other_failures(&results)?;
+    }
+    let has_checked = options.selection.accepts(summary.total(), summary.count(Status::Skip), is_shard);
+    Ok(Conclusion::of(has_checked && (surprises == 0 || ignores_failures)))
+}
+
+fn mention_other_failures(results: &Path) -> Result<()> {
+    let others: HashSet<_> = History::load(results)?.failures().into_iter().map(|it| it.file.path).collect();
+    if !others.is_empty() {
+        eprintln!("{} of the failed cases were left out; `howdah test --failed` runs them.", others.len());
+    }
+    Ok(())
 }
 
 /// Checks the arguments as a run would, but runs nothing.
 pub fn count_cases(arguments: &[OsString]) -> Result<usize> {
     let options = parse(arguments);
     options.config()?;
+    reports::check_paths(&options)?;
     Ok(options.selection.narrow(find_cases(&options)?)?.0.len())
 }
 
@@ -101,69 +104,4 @@ fn parse(arguments: &[OsString]) -> Options {
     let extra = variable("TEST_PHP_ARGS").unwrap_or_default();
     let extra = extra.as_bytes().split(u8::is_ascii_whitespace).filter(|word| !word.is_empty());
     super::parse(arguments.iter().cloned().chain(extra.map(|word| OsString::from_vec(word.to_vec()))))
-}
-
-fn find_cases(options: &Options) -> Result<Vec<CaseFile>> {
-    let mut paths = options.paths.clone();
-    for list in options.read_list.iter().chain(options.update_list.iter().filter(|list| list.exists())) {
-        paths.extend(read_list(list)?);
-    }
-    if !paths.is_empty() {
-        return discover::find(&paths, Accept::Phpt);
-    }
-    // As for run-tests.php, an empty list stands for everything.
-    let usual = ["Zend", "tests", "ext", "sapi"].map(PathBuf::from);
-    let cases: Vec<_> =
-        usual.into_iter().flat_map(|folder| discover::find(&[folder], Accept::Phpt)).flatten().collect();
-    ensure!(!cases.is_empty(), "no case is in ./tests, ./Zend, ./ext or ./sapi; name a .phpt file or a folder");
-    Ok(cases)
-}
-
-fn header(arguments: &[OsString], config: &Config, origin: Origin) -> RunHeader {
-    let arguments = arguments.iter().map(|argument| argument.to_string_lossy().into_owned());
-    // These apply to one run; a later run that takes over the arguments must not inherit them.
-    let arguments = arguments.filter(|argument| !["--resume", "--failed", "--rerun", "--bless"].contains(&&**argument));
-    RunHeader { arguments: arguments.collect(), fingerprint: config.fingerprint(), origin }
-}
-
-fn listeners(options: &Options, results: &Path, header: RunHeader) -> Result<Vec<Box<dyn Listener>>> {
-    let reports = &options.reports;
-    let failures = FailureFiles::new(results);
-    let terminal = options.terminal(failures.folder().to_owned())?;
-    let mut listeners: Vec<Box<dyn Listener>> = Vec::new();
-    if let Some(path) = &reports.json {
-        listeners.push(Box::new(JsonReport::create(path, &header.origin)?));
-    }
-    if let Some(path) = reports.junit.clone().or_else(|| variable("TEST_PHP_JUNIT").map(PathBuf::from)) {
-        listeners.push(Box::new(JunitReport::create(&path)?));
-    }
-    for (path, append) in [(&reports.write_list, false), (&options.update_list, false), (&reports.append_list, true)] {
-        if let Some(path) = path {
-            listeners.push(Box::new(FailureList::create(path, append)?));
-        }
-    }
-    if let Some(path) = &reports.status_list {
-        listeners.push(Box::new(StatusList::create(path)?));
-    }
-    if let Some(path) = &reports.save {
-        listeners.push(Box::new(Terminal::in_file(terminal.clone(), path)?));
-    }
-    // The stored run is replaced last, once nothing else can keep this one from starting.
-    let store = if options.resume {
-        Store::resume(results)?
-    } else {
-        let is_ours = StoredRun::exists_in(results) || !failures.folder().exists();
-        ensure!(is_ours, "{} is not from a stored run; give --results another folder", failures.folder().display());
-        failures.clear()?;
-        Store::create(results, header)?
-    };
-    listeners.extend([
-        Box::new(store) as Box<dyn Listener>,
-        Box::new(failures),
-        Box::new(Terminal::on_stdout(terminal)),
-    ]);
-    if options.bless {
-        listeners.push(Box::new(Bless::default()));
-    }
-    Ok(listeners)
 }

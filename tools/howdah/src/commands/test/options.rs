@@ -1,9 +1,10 @@
 //! The command line of `howdah test`, which includes that of run-tests.php.
 
-use std::path::PathBuf;
+use std::ffi::OsString;
+use std::path::{self, PathBuf};
 use std::time::Duration;
 
-use anyhow::{Result, anyhow};
+use anyhow::{Result, anyhow, ensure};
 use howdah_runner::listeners::{Show, TerminalOptions};
 use howdah_runner::{Config, Keep, Status, Variant};
 use howdah_triage::{Mode, events};
@@ -12,8 +13,8 @@ use crate::options::{DisplayOptions, EngineOptions, SelectionOptions, SnapshotOp
 
 /// Runs .phpt cases in parallel, in a scratch copy, with this or any other PHP binary.
 ///
-/// Exits with 0 if no case failed, with 1 if one did, and with 2 if the cases could not be run. With --snapshots, 1
-/// means that something is not as it was accepted.
+/// Exits with 0 if no case failed, with 1 if one did or none was checked, and with 2 if the cases could not be run.
+/// With --snapshots, 1 means that something is not as it was accepted.
 #[derive(clap::Parser)]
 #[command(bin_name = "howdah test", args_override_self = true)]
 #[command(after_help = "Examples:
@@ -41,7 +42,7 @@ pub struct Options {
     #[arg(long)]
     pub shuffle: bool,
     /// Make the output of each failed case its expectation
-    #[arg(long)]
+    #[arg(long, conflicts_with = "resume")]
     pub bless: bool,
     #[command(flatten)]
     pub selection: SelectionOptions,
@@ -65,20 +66,26 @@ struct RunningOptions {
     /// Set SKIP_SLOW_TESTS
     #[arg(short = 'x')]
     skip_slow: bool,
-    /// Set SKIP_ONLINE_TESTS
-    #[arg(long)]
+    /// Set SKIP_ONLINE_TESTS to 1, as is done if it is not set
+    #[arg(long, overrides_with = "online")]
     offline: bool,
+    /// Set SKIP_ONLINE_TESTS to 0
+    #[arg(long)]
+    online: bool,
     /// Set NO_INTERACTION; the runner itself never asks anything
     #[arg(short = 'q')]
     no_interaction: bool,
     /// Set the variables for an engine that was built with AddressSanitizer
     #[arg(long)]
     asan: bool,
+    /// The same for MemorySanitizer
+    #[arg(long)]
+    msan: bool,
     /// Run each script N times in one process, and check the last output
     #[arg(long, value_name = "N", value_parser = clap::value_parser!(u32).range(1..))]
     repeat: Option<u32>,
     /// Run each script under Valgrind's memcheck
-    #[arg(short = 'm')]
+    #[arg(short = 'm', overrides_with = "valgrind")]
     memcheck: bool,
     /// Run each script under this Valgrind tool
     #[arg(short = 'M', value_name = "TOOL")]
@@ -177,7 +184,9 @@ impl Options {
 
     pub fn config(&self) -> Result<Config> {
         let running = &self.running;
-        let mut config = self.engine.config()?;
+        let mut config = self.engine.config_of_test()?;
+        let wants_two_logs = self.engine.gc_stats.is_some() && self.snapshots.are_wanted();
+        ensure!(!wants_two_logs, "--gc-stats cannot be used with --snapshots");
         self.engine.copy_policy()?.into_iter().for_each(|policy| config.settings.set("howdah.cow", policy.name()));
         config.repeat = running.repeat.unwrap_or(1);
         config.run_clean = !running.no_clean;
@@ -189,18 +198,27 @@ impl Options {
         if config.valgrind.is_some() && self.engine.timeout()?.is_none() {
             config.timeout *= 5;
         }
-        if running.asan {
+        let is_sanitized = running.asan || running.msan;
+        if is_sanitized || variable("SKIP_ASAN").is_some() {
             config.timeout *= 3;
+        }
+        let suppressions = path::absolute(".github/lsan-suppressions.txt")?;
+        if is_sanitized && suppressions.exists() {
+            let options = ["suppressions=".into(), suppressions.into_os_string(), ":print_suppressions=0".into()];
+            config.environment.push(("LSAN_OPTIONS".into(), OsString::from_iter(options)));
         }
         let variables = [
             (running.skip_slow, "SKIP_SLOW_TESTS", "1"),
             (running.offline, "SKIP_ONLINE_TESTS", "1"),
+            (running.online, "SKIP_ONLINE_TESTS", "0"),
             (running.no_interaction, "NO_INTERACTION", "1"),
             (running.repeat.is_some(), "SKIP_REPEAT", "1"),
-            (running.asan, "SKIP_ASAN", "1"),
-            (running.asan, "SKIP_PERF_SENSITIVE", "1"),
-            (running.asan, "USE_TRACKED_ALLOC", "1"),
-            (running.asan, "USE_ZEND_ALLOC", "0"),
+            (is_sanitized, "SKIP_ASAN", "1"),
+            (is_sanitized, "SKIP_PERF_SENSITIVE", "1"),
+            (is_sanitized, "USE_TRACKED_ALLOC", "1"),
+            (is_sanitized, "USE_ZEND_ALLOC", "0"),
+            (running.msan, "SKIP_MSAN", "1"),
+            (running.msan, "MSAN_OPTIONS", "intercept_tls_get_addr=0"),
         ];
         config
             .environment
@@ -214,7 +232,8 @@ impl Options {
             [] => vec![Variant { name: Mode::RC.name().into(), ..Variant::default() }],
             modes => modes.iter().map(|mode| mode.variant()).collect(),
         };
-        let log_setting = self.snapshots.are_wanted().then_some(events::SETTING);
+        let statistics = self.engine.gc_stats.as_ref().map(|_| EngineOptions::STATISTICS_SETTING);
+        let log_setting = statistics.or(self.snapshots.are_wanted().then_some(events::SETTING));
         variants.into_iter().map(|variant| Variant { log_setting, ..variant }).collect()
     }
 
