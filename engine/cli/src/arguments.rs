@@ -45,7 +45,7 @@ pub enum Definition {
 
 /// What is wrong with a command line.
 pub enum Mistake {
-    /// Options that do not go together, in the words of php.
+    /// What php refuses too, in its words.
     Conflict(&'static str),
     Other(String),
 }
@@ -237,7 +237,7 @@ impl Arguments {
             b'w' if self.has_code() => return conflict("Source stripping only works for files."),
             b'w' => self.action = Action::Transform("php_strip_whitespace"),
             b'B' | b'R' | b'F' | b'E' => self.add_line_code(letter, value)?,
-            b'a' => return refuse("is for php's interactive shell, which Howdah lacks"),
+            b'a' => return conflict("Interactive shell (-a) requires the readline extension."),
             b'S' | b't' => return refuse("is for php's web server, which Howdah lacks"),
             _ => return Err(Mistake::Other(format!("there is no option -{}", letter.escape_ascii()))),
         }

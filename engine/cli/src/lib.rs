@@ -74,7 +74,7 @@ fn run(arguments: &Arguments) -> u8 {
         return complain(&format!("-H cannot hide the arguments: {error}"));
     }
     heap::begin_request(memory.config_outside_requests());
-    if diagnostics::catch_fatal(|| start_up(&arguments.action)).is_none() {
+    if diagnostics::catch_fatal(start_up).is_none() {
         return 255;
     }
     // SAFETY: start-up keeps nothing in the heap that it was given.
@@ -93,17 +93,14 @@ fn run(arguments: &Arguments) -> u8 {
     howdah_debugger::finish().unwrap_or(status)
 }
 
-fn start_up(action: &Action) {
+fn start_up() {
     libraries::ALL.iter().for_each(|library| library.register());
     howdah_runtime::zend::EG.error_reporting.set(Level::ALL);
     libraries::ALL.iter().for_each(|library| library.register_settings());
     let binary = std::env::current_exe().unwrap_or_default().into_os_string().into_vec();
     constants::register(b"PHP_BINARY", Str::intern(binary).into(), constants::PERSISTENT, 0);
     extensions::start_up();
-    // These actions run no script, and are carried out by functions that hosts like to disable.
-    if !matches!(action, Action::Information | Action::Transform(_)) {
-        configuration::disable_functions();
-    }
+    configuration::disable_functions();
     configuration::disable_classes();
     configuration::check_obsolete_settings();
 }

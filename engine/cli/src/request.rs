@@ -63,6 +63,10 @@ fn act(arguments: &Arguments, files: &LoadedFiles) -> PhpResult<()> {
             .for_each(|(_, text)| lint(arguments.script.as_deref().unwrap_or(STANDARD_INPUT), &text)),
         Action::Transform(_) if arguments.script.as_deref().is_some_and(|name| !can_be_read(name)) => {}
         Action::Transform(function) => {
+            // These functions open their file as `include` does, to which standard input is a URL.
+            if let Some(setting) = ini::entry("allow_url_include").filter(|_| arguments.script.is_none()) {
+                setting.alter(b"1", ini::Stage::Activate);
+            }
             let result = builtin::call(function, &[arguments.script.as_deref().unwrap_or(b"php://stdin").into()])?;
             result.as_str().into_iter().for_each(|text| output::write(text));
         }

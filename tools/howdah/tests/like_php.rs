@@ -52,6 +52,9 @@ fn options_do_what_phps_do() {
         "-l -r 1",
         "-f a.php -f a.php",
         "-w -l a.php",
+        "-w",
+        "-s",
+        "-a",
         "-s absent.php",
         "-w absent.php",
         "-d disable_functions=php_strip_whitespace -w a.php",
@@ -98,7 +101,6 @@ fn what_howdah_lacks_is_refused_by_name() {
         ("-d zend_extension=opcache", 0, "Failed loading Zend extension 'opcache' (it is a zend_extension, which"),
         ("-d zend_extension=ctype", 0, "'ctype' (it is an ordinary extension"),
         ("-z absent", 0, "Failed loading Zend extension 'absent' (no such file"),
-        ("-a", 1, "-a is for php's interactive shell"),
         ("--server localhost:0", 1, "-S is for php's web server"),
     ] {
         run(&sandbox, HOWDAH, &format!("-n {arguments} -r ';'")).assert(code, &[phrase]);
