@@ -7,7 +7,7 @@ use std::fs;
 use std::process::Stdio;
 
 use mirror::{CASES, commit};
-use sandbox::{Sandbox, wait_until};
+use sandbox::{Run, Sandbox, wait_until};
 
 fn entries(sandbox: &Sandbox) -> Vec<String> {
     let names = fs::read_dir(sandbox.path("")).unwrap().map(|entry| entry.unwrap().file_name().into_string().unwrap());
@@ -74,4 +74,31 @@ fn an_interrupted_fetch_leaves_nothing_half_made() {
     fs::remove_file(sandbox.path("../bin/git")).unwrap();
     sandbox.howdah("suite fetch suite --mirror mirror").assert(1, &["7 of the 10000 cases"]);
     assert_eq!(entries(&sandbox), ["mirror", "suite"]);
+}
+
+#[test]
+fn the_users_git_settings_change_no_byte() {
+    let sandbox = Sandbox::new();
+    mirror::make(&sandbox.path("mirror"), 1);
+    let fetch =
+        |folder: &str| sandbox.howdah(&format!("suite fetch {folder} --mirror mirror")).assert(1, &["7 of the"]);
+    fetch("plain");
+    sandbox.write("../crlf", "* text eol=crlf\n");
+    sandbox.write("../utf-16", "* working-tree-encoding=UTF-16\n");
+    sandbox.write("../template/info/attributes", "* text eol=crlf\n");
+    for (number, setting) in [
+        "[core]\nattributesFile = ~/crlf",
+        "[core]\nattributesFile = ~/utf-16",
+        "[init]\ntemplateDir = ~/template",
+        "[init]\ndefaultRefFormat = reftable",
+        "[init]\ndefaultObjectFormat = sha256",
+    ]
+    .into_iter()
+    .enumerate()
+    {
+        sandbox.write("../.gitconfig", setting);
+        fetch(&number.to_string());
+        let difference = Run::of(&mut sandbox.shell(&format!("diff -r plain {number}")));
+        assert_eq!(difference.code, 0, "{setting}\n{}", difference.text);
+    }
 }
