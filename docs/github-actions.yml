@@ -1,10 +1,13 @@
-# Runs an extension's .phpt cases under Howdah. Copy it to .github/workflows/howdah.yml, and set the repository's
-# variables HOWDAH_GIT and HOWDAH_COMMIT.
+# Runs an extension's .phpt cases under Howdah. Copy it to .github/workflows/howdah.yml, and fill in `env`.
 name: Howdah
 on: [push, pull_request]
 permissions:
   contents: read
+# These are in this file because a pull request from a fork gets none of the repository's variables.
 env:
+  # The URL of Howdah's repository, and the commit of it to build.
+  HOWDAH_GIT: ""
+  HOWDAH_COMMIT: ""
   # The Debian packages that the extension needs to build and to run.
   PACKAGES: ""
 
@@ -14,18 +17,16 @@ jobs:
     runs-on: ubuntu-latest
     container: rust:1.95-bookworm
     steps:
+      - run: ': "${HOWDAH_GIT:?set it under env in this workflow}" "${HOWDAH_COMMIT:?set it under env in this workflow}"'
       - uses: actions/checkout@v4
       - run: apt-get update && apt-get install -y php8.2-dev libpcre2-dev ${{ env.PACKAGES }}
       - uses: actions/cache@v4
         id: cache
         with:
           path: howdah
-          key: howdah-${{ vars.HOWDAH_COMMIT }}
+          key: howdah-${{ env.HOWDAH_COMMIT }}
       - if: steps.cache.outputs.cache-hit != 'true'
         run: cargo install --locked --git "$HOWDAH_GIT" --rev "$HOWDAH_COMMIT" --root howdah
-        env:
-          HOWDAH_GIT: ${{ vars.HOWDAH_GIT }}
-          HOWDAH_COMMIT: ${{ vars.HOWDAH_COMMIT }}
       # An artifact loses permissions unless it is an archive.
       - run: phpize && ./configure && make && tar -cf build.tar howdah/bin modules/*.so
       - uses: actions/upload-artifact@v4

@@ -1,10 +1,10 @@
 //! A way to run PHP: a binary and its settings.
 
 use std::ffi::OsString;
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 use std::process::Command;
 
-use serde::Serialize;
+use serde::{Serialize, Serializer};
 
 use crate::Program;
 
@@ -40,6 +40,7 @@ impl Opcache {
 #[derive(Clone, Debug, Serialize)]
 pub struct Engine {
     pub name: String,
+    #[serde(serialize_with = "as_text")]
     binary: PathBuf,
     /// Each is what follows a `-d`.
     settings: Vec<String>,
@@ -50,6 +51,20 @@ pub struct Engine {
     needs_jit: bool,
     #[serde(skip)]
     pub(crate) reports_pauses: bool,
+}
+
+/// The setting that loads an extension. A path is quoted, so that php.ini's syntax leaves it as it is.
+pub fn extension_setting(name: &str) -> String {
+    if name.contains('/') {
+        format!("extension=\"{}\"", String::from_utf8_lossy(&howdah_runner::ini_path(Path::new(name))))
+    } else {
+        format!("extension={name}")
+    }
+}
+
+/// serde would refuse a path that is not UTF-8, and so lose the report.
+fn as_text<S: Serializer>(path: &Path, serializer: S) -> Result<S::Ok, S::Error> {
+    serializer.collect_str(&path.display())
 }
 
 impl Engine {
@@ -91,7 +106,7 @@ impl Engine {
 
     /// The engine with what a program needs, but without a script.
     pub(crate) fn command(&self, program: &Program) -> Command {
-        let extensions = program.extensions.iter().map(|name| format!("extension={name}"));
+        let extensions = program.extensions.iter().map(|name| extension_setting(name));
         let settings = extensions.chain(self.settings.iter().chain(&program.settings).cloned());
         let mut command = Command::new(&self.binary);
         command.arg("-n").args(settings.flat_map(|setting| [OsString::from("-d"), setting.into()]));

@@ -6,6 +6,7 @@
 //! - A time counts only if the run printed what it should. Any other run is in the report, with the reason.
 
 mod engine;
+mod output;
 mod page;
 mod process;
 mod program;
@@ -14,7 +15,7 @@ mod session;
 mod statistics;
 mod table;
 
-pub use engine::{Engine, Opcache};
+pub use engine::{Engine, Opcache, extension_setting};
 pub use process::Caps;
 pub use program::Program;
 pub use report::{Clock, Report};

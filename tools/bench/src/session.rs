@@ -3,6 +3,7 @@
 use std::collections::HashSet;
 use std::fs::{self, File};
 use std::io::{Read, Seek, SeekFrom};
+use std::os::fd::AsRawFd;
 use std::path::PathBuf;
 use std::process::{Command, Stdio};
 
@@ -11,6 +12,7 @@ use howdah_runner::Interruption;
 use serde::Deserialize;
 use tempfile::TempDir;
 
+use crate::output::{difference, shorten};
 use crate::process::{self, Caps, Ending, Usage};
 use crate::report::{Clock, Report, Samples, Status};
 use crate::{Engine, Program};
@@ -30,12 +32,8 @@ pub struct Plan {
 pub struct Session {
     scratch: TempDir,
     interruption: Interruption,
-}
-
-/// What a program must print, and whose word that is.
-struct Expected {
-    output: Vec<u8>,
-    source: String,
+    /// Where Howdah writes its statistics.
+    statistics: File,
 }
 
 impl Session {
@@ -43,6 +41,7 @@ impl Session {
         Ok(Self {
             scratch: TempDir::with_prefix("howdah-bench-").context("cannot make a scratch folder")?,
             interruption: Interruption::watch()?,
+            statistics: tempfile::tempfile().context("cannot make a scratch file")?,
         })
     }
 
@@ -72,10 +71,12 @@ impl Session {
         let mut measured = Vec::new();
         for program in plan.programs.iter().take_while(|_| !self.is_interrupted()) {
             let mut samples: Vec<Samples> = plan.engines.iter().map(|_| Samples::default()).collect();
-            let mut expected = program
-                .output
-                .clone()
-                .map(|output| Expected { output: output.into(), source: "workloads.json".into() });
+            // Whose word the file `expected` is, once it has been written.
+            let mut expected = None;
+            if let Some(output) = &program.output {
+                fs::write(self.file("expected"), output)?;
+                expected = Some("workloads.json".into());
+            }
             for round in (0..plan.warmup_runs + plan.runs).take_while(|_| !self.is_interrupted()) {
                 progress(program, round);
                 // The baseline opens the first round, so that it sets the expected output. Then the order rotates.
@@ -85,7 +86,7 @@ impl Session {
                     if samples.status != Status::Ok || self.is_interrupted() {
                         continue;
                     }
-                    let (ending, usage) = self.launch(self.command(engine, program), engine, plan.caps)?;
+                    let (ending, usage) = self.launch(self.command(engine, program)?, engine, plan.caps)?;
                     match self.judge(&ending, engine, program, plan.caps, &mut expected)? {
                         Some((Status::Interrupted, _)) => {}
                         Some((status, reason)) => (samples.status, samples.reason) = (status, Some(reason)),
@@ -107,14 +108,19 @@ impl Session {
         self.scratch.path().join(name)
     }
 
-    fn command(&self, engine: &Engine, program: &Program) -> Command {
+    /// The statistics go by a descriptor: to replace a file by its name, the engine would wait for the disk while timed.
+    fn statistics_path(&self) -> String {
+        format!("/proc/{}/fd/{}", std::process::id(), self.statistics.as_raw_fd())
+    }
+
+    fn command(&self, engine: &Engine, program: &Program) -> Result<Command> {
         let mut command = engine.command(program);
         if engine.reports_pauses {
-            _ = fs::remove_file(self.file("statistics"));
-            command.arg("--gc-stats").arg(self.file("statistics"));
+            self.statistics.set_len(0)?;
+            command.arg("--gc-stats").arg(self.statistics_path());
         }
         command.arg("-f").arg(&program.script).arg("--").args(&program.arguments);
-        command
+        Ok(command)
     }
 
     /// The output goes to files, so that no reader competes with the run.
@@ -149,7 +155,7 @@ impl Session {
         engine: &Engine,
         program: &Program,
         caps: Caps,
-        expected: &mut Option<Expected>,
+        expected: &mut Option<String>,
     ) -> Result<Option<(Status, String)>> {
         Ok(match ending {
             Ending::Interrupted => Some((Status::Interrupted, String::new())),
@@ -159,11 +165,13 @@ impl Session {
                 Status::Failed,
                 format!("{status}; {}", shorten(&self.last_words())).trim_end_matches("; ").into(),
             )),
+            Ending::Exited(_) if let Some(source) = expected => {
+                difference(&self.file("stdout"), &self.file("expected"), source)?.map(|why| (Status::WrongOutput, why))
+            }
             Ending::Exited(_) => {
-                let output = fs::read(self.file("stdout"))?;
-                let source = format!("the first run of {}", engine.name);
-                let expected = expected.get_or_insert_with(|| Expected { output: output.clone(), source });
-                difference(&output, expected).map(|reason| (Status::WrongOutput, reason))
+                fs::rename(self.file("stdout"), self.file("expected"))?;
+                *expected = Some(format!("the first run of {}", engine.name));
+                None
             }
         })
     }
@@ -173,23 +181,7 @@ impl Session {
         struct Statistics {
             pause_seconds: Vec<f64>,
         }
-        let text = fs::read(self.file("statistics")).context("the engine wrote no statistics")?;
-        Ok(serde_json::from_slice::<Statistics>(&text)?.pause_seconds)
+        let statistics = serde_json::from_slice::<Statistics>(&fs::read(self.statistics_path())?);
+        Ok(statistics.context("the engine wrote no statistics")?.pause_seconds)
     }
-}
-
-fn shorten(text: &str) -> String {
-    text.char_indices().nth(160).map_or(text.into(), |(end, _)| format!("{}...", &text[..end]))
-}
-
-fn difference(output: &[u8], expected: &Expected) -> Option<String> {
-    if output == expected.output {
-        return None;
-    }
-    let shared = output.iter().zip(&expected.output).take_while(|(a, b)| a == b);
-    let index = shared.filter(|(byte, _)| **byte == b'\n').count();
-    let [printed, wanted] = [output, &expected.output].map(|text| {
-        shorten(&String::from_utf8_lossy(text.split_inclusive(|&byte| byte == b'\n').nth(index).unwrap_or_default()))
-    });
-    Some(format!("line {} is {printed:?}, and in {} it is {wanted:?}", index + 1, expected.source))
 }

@@ -103,6 +103,8 @@ fn mistakes_are_refused_before_anything_is_timed() {
         ("a.php --baseline immix", "there is no engine \"immix\"; the choices are rc"),
         ("a.php --gc no-refcount --cow counted", "use shared-bit"),
         ("a.php --html absent/page.html", "cannot write absent/page.html"),
+        ("a.php -d howdah.gc=immix", "would override --gc"),
+        ("a.php --html ../report.json", "--json and --html both name"),
         ("a.php b.php", "b.php does not exist"),
         ("--only tree", "records, trees"),
     ] {
@@ -119,4 +121,13 @@ fn an_interrupted_benchmark_keeps_what_it_has_measured() {
     let run = sandbox.run("bench . --ext posix --runs 2");
     run.assert(130, &["interrupted"]);
     assert_eq!(run.table(&["program", "status"]), ["a ok", "b interrupted"]);
+}
+
+#[test]
+fn what_one_program_prints_is_not_the_peak_memory_of_the_next() {
+    let sandbox = Sandbox::new();
+    sandbox.write("a.php", "<?php for ($i = 0; $i < 80; $i++) echo str_repeat('x', 1 << 20);");
+    sandbox.write("b.php", "<?php");
+    sandbox.run("bench . --runs 1").assert(0, &[]);
+    assert!(report(&sandbox)["results"][1]["peak_bytes"].as_f64().unwrap() < 70e6);
 }

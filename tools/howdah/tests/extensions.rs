@@ -143,3 +143,33 @@ fn a_pin_keeps_what_malloc_memory_holds() {
         assert!(text.starts_with(expected), "{mode} {pin}: {text}");
     }
 }
+
+#[test]
+fn inspect_finds_libraries_where_the_extension_says_they_are() {
+    let folder = TempDir::new().unwrap();
+    let compile = |script: &str| {
+        let (errors, code) = output(Command::new("sh").args(["-c", script]).current_dir(&folder));
+        assert_eq!(code, Some(0), "{errors}");
+    };
+    compile("mkdir lib && echo 'int helper(void) { return 1; }' | cc -shared -fPIC -xc - -o lib/libhelper.so");
+    for (tags, extra, verdict) in [
+        ("enable", "", "loads: yes"),
+        ("disable", "", "loads: yes"),
+        ("enable", "void zend_absent(void); void *also = zend_absent;", "1 symbol that Howdah lacks: zend_absent"),
+    ] {
+        let source = format!("{}int helper(void); void *used = helper; {extra}", example());
+        std::fs::write(folder.path().join("source.c"), source).unwrap();
+        compile(&format!(
+            "cc -shared -fPIC -D_GNU_SOURCE -I'{EXT}/include' $(php-config --includes) source.c -o 'a \"b.so' \
+             -Llib -lhelper -Wl,--{tags}-new-dtags,-rpath,'$ORIGIN/lib'"
+        ));
+        let (text, _) = output(howdah().args(["ext", "inspect"]).arg(folder.path().join("a \"b.so")));
+        assert!(text.contains(verdict), "{text}");
+    }
+}
+
+#[test]
+fn a_table_of_no_extension_is_an_error() {
+    let (text, code) = output(howdah().args(["ext", "inspect", "--all"]).arg(TempDir::new().unwrap().path()));
+    assert!(text.contains("has no .so files") && code == Some(2), "{text}");
+}

@@ -96,3 +96,27 @@ fn stored_runs_of_format_1_open() {
     assert!(sandbox.read("page.html").contains("Guard #1 loses its last holder"));
     sandbox.howdah("report run.jsonl triage.json").assert(0, &["same as in run.jsonl: 4."]);
 }
+
+#[test]
+fn a_comparison_of_nothing_is_an_error() {
+    let sandbox = Sandbox::with_five_cases("cases");
+    store(&sandbox, &format!("test {} --gc rc --json absolute.json", sandbox.path("cases").display()));
+    store(&sandbox, "test cases --gc rc --json rc.json");
+    store(&sandbox, "test cases --gc immix --json immix.json");
+    for later in ["absolute.json", "immix.json"] {
+        let run = sandbox.howdah(&format!("report {later} --against rc.json"));
+        run.assert(2, &["nothing was compared", r#"the earlier has "cases/1.phpt" under rc"#]);
+    }
+}
+
+#[test]
+fn flags_work_together_or_are_refused() {
+    let sandbox = Sandbox::with_five_cases("cases");
+    store(&sandbox, "test cases --gc rc --json before.json");
+    sandbox.case("cases/1.phpt", "", "echo no", "ok");
+    store(&sandbox, "test cases --gc rc --json after.json");
+    let quiet = sandbox.howdah("report -q after.json --against before.json");
+    quiet.assert(1, &["1 broke"]);
+    assert!(!quiet.text.contains("1.phpt"), "{}", quiet.text);
+    sandbox.howdah("report after.json --json out --html ./out").assert(2, &["--html and --json both name"]);
+}

@@ -108,3 +108,26 @@ fn snapshots_of_format_1_open() {
     sandbox.howdah(TEST).assert(0, &["Everything is as it was accepted"]);
     sandbox.howdah(&TEST.replace("test", "triage")).assert(0, &["Everything is as it was accepted"]);
 }
+
+#[test]
+fn a_triage_is_not_as_accepted_in_a_folder_where_none_was() {
+    let (sandbox, triage) = (accepted(), "triage -n --gc rc --snapshots brief cases");
+    sandbox.howdah(triage).assert(1, &["2 new"]);
+    sandbox.howdah("review brief --accept").assert(0, &["2 accepted"]);
+    sandbox.howdah("review brief").assert(0, &["No change is waiting"]);
+    sandbox.howdah(triage).assert(0, &["Everything is as it was accepted"]);
+    for mistyped in ["breif", "snapshots"] {
+        Run::of(sandbox.command(&triage.replace("brief", mistyped)).arg("-P").env("CI", "1")).assert(1, &["2 new"]);
+    }
+}
+
+#[test]
+fn what_a_filter_leaves_out_is_still_waiting() {
+    let sandbox = accepted();
+    sandbox.case("cases/guard.phpt", "", "<?php echo 'no';", "ok");
+    sandbox.case("cases/quiet.phpt", "", "<?php echo 'no';", "ok");
+    sandbox.howdah(TEST).assert(1, &[]);
+    sandbox.howdah("review --accept --filter qiuet").assert(1, &["--filter qiuet matches no change; 3 left waiting"]);
+    sandbox.howdah("review --accept --filter quiet").assert(1, &["1 accepted, 0 rejected, 2 left waiting"]);
+    sandbox.howdah("review --accept --filter guard").assert(0, &["2 accepted"]);
+}

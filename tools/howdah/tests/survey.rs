@@ -201,3 +201,19 @@ fn the_page_has_the_plots_and_escapes_names() {
     assert!(page.texts("td").contains(&"<b>.php:1".into()) && page.texts("b").is_empty());
     page.assert_self_contained();
 }
+
+#[test]
+fn what_the_engine_would_pass_over_stops_a_survey() {
+    let sandbox = Sandbox::new();
+    sandbox.write("a.php", "<?php touch('ran');");
+    for (options, phrase) in [
+        ("--ext absent", "cannot load the extension absent: no such file"),
+        ("-d extension=absent -d display_errors=0", "cannot load the extension absent"),
+        ("-c absent.ini", "cannot find absent.ini"),
+        ("--gc rc -d howdah.gc=immix", "would override --gc"),
+        ("--json out --html out", "both name out"),
+    ] {
+        sandbox.howdah(&format!("survey {options} a.php")).assert(2, &[phrase]);
+    }
+    assert!(!sandbox.path("ran").exists());
+}

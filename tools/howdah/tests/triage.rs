@@ -68,3 +68,18 @@ fn a_script_is_compared_with_its_own_output_in_each_mode() {
     run.assert(1, &["hello\n    002+ shared"]);
     assert_eq!(sandbox.run("triage clock.php --gc immix").table(&["verdict", "causes"]), ["flaky []"]);
 }
+
+#[test]
+fn what_triage_would_ignore_is_refused() {
+    let sandbox = Sandbox::with_five_cases("cases");
+    for (options, phrase) in [
+        ("-d howdah.gc=immix", "would override -d howdah.gc"),
+        ("-d howdah.cow=blind", "would override -d howdah.cow"),
+        ("--gc-stats statistics.json", "--gc-stats"),
+        ("--ext absent", "cannot load the extension absent"),
+        ("--json out --html out", "both name out"),
+        ("-- argument", "are for PHP scripts"),
+    ] {
+        sandbox.howdah(&format!("triage cases {options}")).assert(2, &[phrase]);
+    }
+}

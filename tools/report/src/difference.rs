@@ -31,6 +31,11 @@ impl Difference {
         Self { changes, earlier_name: earlier.name.clone(), same, only_earlier: unmatched.len() }
     }
 
+    /// Whether no case ran in the same mode in both runs, so that nothing was compared.
+    pub fn compares_nothing(&self) -> bool {
+        self.same == 0 && self.changes.iter().all(|change| change.kind() == ChangeKind::New)
+    }
+
     pub fn breaks_something(&self) -> bool {
         self.changes.iter().any(|change| change.kind() == ChangeKind::Broke)
     }

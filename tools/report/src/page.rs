@@ -1,10 +1,9 @@
 //! What all HTML pages share. A page is one file that fetches nothing, and whatever a template shows is escaped.
 
-use std::fs::File;
-use std::io::Write;
-use std::path::{Path, PathBuf};
+use std::path::Path;
 
 use anyhow::{Context, Result};
+use howdah_runner::listeners::ReportFile;
 use minijinja::{AutoEscape, Environment, UndefinedBehavior};
 use serde::Serialize;
 
@@ -28,15 +27,17 @@ pub fn embed(data: &impl Serialize) -> Result<minijinja::Value> {
     Ok(minijinja::Value::from_safe_string(serde_json::to_string(data)?.replace('<', r"\u003c")))
 }
 
-/// The file for a page. It is opened before the work starts, so that a wrong path does not cost the run.
-pub struct HtmlFile(File, PathBuf);
+/// The file for a page. It is tried before the work starts, so that a wrong path does not cost the run. An earlier page
+/// stays until the new one is whole.
+pub struct HtmlFile(ReportFile);
 
 impl HtmlFile {
     pub fn create(path: &Path) -> Result<Self> {
-        Ok(Self(howdah_runner::listeners::create(path, false)?, path.into()))
+        ReportFile::create(path).map(Self)
     }
 
     pub fn write(mut self, page: &str) -> Result<()> {
-        self.0.write_all(page.as_bytes()).with_context(|| format!("cannot write {}", self.1.display()))
+        self.0.write(|file| file.write_all(page.as_bytes()))?;
+        self.0.commit()
     }
 }

@@ -1,13 +1,19 @@
-//! The folder that the submitter shares with the nodes: the batch script, and each shard's log and results.
+//! The folder that the submitter shares with the nodes: the batch script, the job's ID, and each shard's log and results.
 
 use std::collections::HashSet;
 use std::ffi::OsString;
-use std::fs;
+use std::fs::{self, File, TryLockError};
 use std::io::ErrorKind;
 use std::path::{self, Path, PathBuf};
 
 use anyhow::{Context, Result, ensure};
-use howdah_runner::shell_words;
+
+use crate::queue::JobId;
+use crate::script::Script;
+
+const SCRIPT: &str = "job.sh";
+const JOB_ID: &str = "job.id";
+const LOCK: &str = ".lock";
 
 /// The run that is to be split.
 pub struct Job<'a> {
@@ -19,35 +25,64 @@ pub struct Job<'a> {
     pub shards: usize,
 }
 
+/// Only one process at a time has a folder, so that no shard is submitted twice.
 pub struct RunFolder {
     path: PathBuf,
     shards: usize,
+    _lock: File,
 }
 
 impl RunFolder {
     /// Prepares an empty or new folder. Without a name it is the first `howdah-slurm-N` that is free.
     pub fn create(path: Option<&Path>, job: &Job) -> Result<Self> {
-        let folder = Self::at(&path.map_or_else(first_free, |path| Ok(path.to_owned()))?, job)?;
-        let name = folder.path.display();
+        let path = path.map_or_else(first_free, |path| Ok(path.to_owned()))?;
+        let name = path.display();
         let failed = || format!("cannot write in {name}");
-        fs::create_dir_all(&folder.path).with_context(failed)?;
-        let is_empty = fs::read_dir(&folder.path).with_context(failed)?.next().is_none();
+        fs::create_dir_all(&path).with_context(failed)?;
+        let is_empty = fs::read_dir(&path).with_context(failed)?.flatten().all(|entry| entry.file_name() == LOCK);
         ensure!(is_empty, "{name} is not empty; name a new folder, or add --resume to finish the run in it");
-        fs::write(folder.script(), folder.script_for(job)?).with_context(failed)?;
+        let folder = Self::claim(&path, job)?;
+        folder.store(SCRIPT, &Script::new(job, &folder.path)?.text())?;
         Ok(folder)
     }
 
     /// Opens the folder of an earlier submission of the same job.
     pub fn resume(path: &Path, job: &Job) -> Result<Self> {
-        let folder = Self::at(path, job)?;
-        let script = fs::read(folder.script()).with_context(|| format!("{} holds no run to resume", path.display()))?;
-        let other = "has another command, current folder or number of shards; repeat those, or start anew";
-        ensure!(script == folder.script_for(job)?, "the run in {} {other}", folder.script().display());
+        let stored =
+            fs::read(path.join(SCRIPT)).with_context(|| format!("{} holds no run to resume", path.display()))?;
+        let folder = Self::claim(path, job)?;
+        let script = Script::new(job, &folder.path)?.resuming(stored);
+        folder.store(SCRIPT, &script.with_context(|| format!("cannot resume {}", folder.script().display()))?)?;
         Ok(folder)
     }
 
-    fn at(path: &Path, job: &Job) -> Result<Self> {
-        Ok(Self { path: path::absolute(path)?.components().collect(), shards: job.shards })
+    fn claim(path: &Path, job: &Job) -> Result<Self> {
+        let name = path.display();
+        let lock = File::options().append(true).create(true).open(path.join(LOCK));
+        let lock = lock.with_context(|| format!("cannot write in {name}"))?;
+        // Some file systems of clusters have no locks, which is no reason not to run.
+        let is_taken = matches!(lock.try_lock(), Err(TryLockError::WouldBlock));
+        ensure!(!is_taken, "another howdah slurm is waiting for the run in {name}");
+        Ok(Self { path: path::absolute(path)?.components().collect(), shards: job.shards, _lock: lock })
+    }
+
+    fn store(&self, name: &str, contents: &[u8]) -> Result<()> {
+        let path = self.path.join(name);
+        howdah_store::replace(&path, contents).with_context(|| format!("cannot write {}", path.display()))
+    }
+
+    pub(crate) fn store_job(&self, job: &JobId) -> Result<()> {
+        self.store(JOB_ID, format!("{job}\n").as_bytes())
+    }
+
+    /// The job that was submitted last, which may have ended.
+    pub(crate) fn last_job(&self) -> Result<Option<JobId>> {
+        let path = self.path.join(JOB_ID);
+        let text = match fs::read_to_string(&path) {
+            Err(error) if error.kind() == ErrorKind::NotFound => return Ok(None),
+            text => text.with_context(|| format!("cannot read {}", path.display()))?,
+        };
+        JobId::parse(&text).map(Some).with_context(|| format!("{} holds no ID of a job", path.display()))
     }
 
     pub fn path(&self) -> &Path {
@@ -55,7 +90,7 @@ impl RunFolder {
     }
 
     pub(crate) fn script(&self) -> PathBuf {
-        self.path.join("job.sh")
+        self.path.join(SCRIPT)
     }
 
     pub fn log(&self, shard: usize) -> PathBuf {
@@ -76,25 +111,6 @@ impl RunFolder {
 
     fn results(&self, shard: usize) -> PathBuf {
         self.path.join(format!("shard-{shard}.json"))
-    }
-
-    /// Results get their name only once they are whole, so even two jobs for one shard do no harm.
-    fn script_for(&self, job: &Job) -> Result<Vec<u8>> {
-        let own = format!(r#"--shard "$SLURM_ARRAY_TASK_ID/{}" --jobs "${{SLURM_CPUS_ON_NODE:-1}}""#, job.shards);
-        let parts: [&[u8]; _] = [
-            b"#!/bin/sh\n# howdah slurm, format 1\ncd ",
-            &shell_words([std::env::current_dir().context("cannot find the current folder")?]),
-            b" || exit 2\nunset TEST_PHP_JUNIT\nresults=",
-            &shell_words([&self.path]),
-            b"/shard-$SLURM_ARRAY_TASK_ID.json\npartial=$results.$SLURM_JOB_ID.partial\n",
-            &shell_words([job.program.as_os_str(), job.subcommand.as_ref()]),
-            b" ",
-            own.as_bytes(),
-            br#" --json "$partial" "#,
-            &shell_words(job.arguments),
-            b"\nstatus=$?\n[ $status -le 1 ] || exit $status\nmv \"$partial\" \"$results\"\n",
-        ];
-        Ok(parts.concat())
     }
 }
 

@@ -22,6 +22,8 @@ pub struct Comparison {
     /// It stays open, since every finding goes to it.
     triage: Option<Proposal>,
     changed: Vec<(Key, Option<Entry>, Entry)>,
+    /// The findings that are no change, although no triage has been accepted in the folder.
+    unaccepted: Vec<(Key, Entry)>,
 }
 
 impl Comparison {
@@ -30,7 +32,15 @@ impl Comparison {
         ensure!(folder.is_dir() || !folder.exists(), "--snapshots needs a folder, and {} is a file", folder.display());
         let files = cases.iter().map(|case| (case.name.clone(), case.clone())).collect();
         let naming = Naming::new(paths, cases)?;
-        Ok(Self { folder: folder.into(), naming, files, writes, triage: None, changed: Vec::new() })
+        Ok(Self {
+            folder: folder.into(),
+            naming,
+            files,
+            writes,
+            triage: None,
+            changed: Vec::new(),
+            unaccepted: Vec::new(),
+        })
     }
 
     /// Compares the output and the events of each result of `howdah test`, which runs under `policy`.
@@ -48,11 +58,20 @@ impl Comparison {
         let entry = Entry::of_finding(finding);
         if finding.verdict != Some(Verdict::Flaky) && triage.offer(&key, &entry) {
             self.changed.push((key.clone(), triage.accepted(&key), entry));
+        } else if !triage.implies_passes() {
+            self.unaccepted.push((key, entry));
         }
         Ok(())
     }
 
-    pub fn finish(self) -> Result<Vec<Change>> {
+    pub fn finish(mut self) -> Result<Vec<Change>> {
+        // Nothing is as it was accepted in a folder where nothing was, such as one whose name is mistyped.
+        if let Some(triage) = self.triage.as_mut().filter(|_| self.changed.is_empty()) {
+            for (key, entry) in self.unaccepted {
+                triage.insist(key.clone(), entry.clone());
+                self.changed.push((key, None, entry));
+            }
+        }
         self.triage.filter(|_| self.writes).map_or(Ok(()), |triage| triage.save_waiting())?;
         let changed = self.changed.iter();
         Ok(Change::among(changed.map(|(key, old, new)| (&*key.case, key.column.clone(), old.clone(), new.clone()))))

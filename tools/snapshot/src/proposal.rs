@@ -42,14 +42,31 @@ impl Proposal {
     pub fn all_under(folder: &Path) -> Result<Vec<Self>> {
         ensure!(folder.is_dir(), "{} is not a folder", folder.display());
         let is_bulk = |entry: &DirEntry| {
-            entry.file_type().is_dir() && (entry.file_name() == ".git" || entry.path().join("CACHEDIR.TAG").exists())
+            entry.depth() > 0
+                && entry.file_type().is_dir()
+                && (entry.file_name() == ".git" || entry.path().join("CACHEDIR.TAG").exists())
         };
-        let is_ours = |path: &PathBuf| {
-            path.to_string_lossy().ends_with(".snap.new")
-                && fs::read_to_string(path).is_ok_and(|text| text.contains(SIGNATURE))
-        };
-        let entries = WalkDir::new(folder).sort_by_file_name().into_iter().filter_entry(|it| !is_bulk(it));
-        entries.flatten().map(DirEntry::into_path).filter(is_ours).map(|it| Self::open(it.with_extension(""))).collect()
+        let mut proposals = Vec::new();
+        for entry in WalkDir::new(folder).sort_by_file_name().into_iter().filter_entry(|it| !is_bulk(it)) {
+            let path = entry.context("cannot look for changes")?.into_path();
+            if path.to_string_lossy().ends_with(".snap.new") && !path.is_dir() {
+                let text = fs::read(&path).with_context(|| format!("cannot read {}", path.display()))?;
+                if String::from_utf8_lossy(&text).contains(SIGNATURE) {
+                    proposals.push(Self::open(path.with_extension(""))?);
+                }
+            }
+        }
+        Ok(proposals)
+    }
+
+    /// Whether this is triage's file, and a review has made it.
+    pub(crate) fn implies_passes(&self) -> bool {
+        self.implied.is_some()
+    }
+
+    /// Has a review ask about an entry that [`offer`](Self::offer) would leave out.
+    pub(crate) fn insist(&mut self, key: Key, entry: Entry) {
+        self.waiting.0.insert(key, entry);
     }
 
     pub(crate) fn has_case(&self, case: &str) -> bool {
@@ -100,10 +117,11 @@ impl Proposal {
 
     /// Carries a decision out at once, so that a review that is cut short loses nothing.
     pub fn decide(&mut self, change: &Change, decision: Decision) -> Result<()> {
-        if decision == Decision::Skip {
+        let keys: Vec<_> = change.columns.iter().map(|column| Key::new(&change.case, column)).collect();
+        if decision == Decision::Skip || !keys.iter().any(|key| self.waiting.0.contains_key(key)) {
             return Ok(());
         }
-        for key in change.columns.iter().map(|column| Key::new(&change.case, column)) {
+        for key in keys {
             match self.waiting.0.remove(&key).filter(|_| decision == Decision::Accept) {
                 Some(entry) if self.goes_unsaid(&entry) => drop(self.accepted.0.remove(&key)),
                 entry => self.accepted.0.extend(entry.map(|entry| (key, entry))),
@@ -111,6 +129,11 @@ impl Proposal {
         }
         if decision == Decision::Accept {
             write(&self.path, &self.accepted)?;
+            if self.path.ends_with(TRIAGE_FILE) {
+                // Now that the file exists, it says that every case which it leaves out passes.
+                let pass = Entry::of_status(Status::Pass);
+                self.waiting.0.retain(|key, entry| *entry != pass || self.accepted.0.contains_key(key));
+            }
         }
         self.save_waiting()
     }
@@ -124,11 +147,8 @@ fn read(path: &Path) -> Result<Option<Snapshot>> {
     snapshot.map(Some).with_context(|| format!("cannot read the snapshot {}", path.display()))
 }
 
-/// The file is replaced whole or not at all.
 fn write(path: &Path, snapshot: &Snapshot) -> Result<()> {
-    let draft = path.with_added_extension(std::process::id().to_string());
     (path.parent().map_or(Ok(()), fs::create_dir_all))
-        .and_then(|()| fs::write(&draft, snapshot.to_string()))
-        .and_then(|()| fs::rename(&draft, path))
+        .and_then(|()| howdah_store::replace(path, snapshot.to_string()))
         .with_context(|| format!("cannot write {}", path.display()))
 }

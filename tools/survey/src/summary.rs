@@ -101,7 +101,7 @@ fn population_row(name: &str, population: &Population) -> Vec<String> {
 
 fn site_row(site: &Site, whole: u64, folder: &Path) -> Vec<String> {
     let file = Path::new(&site.place.file);
-    let file = printable(file.strip_prefix(folder).unwrap_or(file).as_os_str().as_bytes());
+    let file = printable(file.strip_prefix(&*folder.to_string_lossy()).unwrap_or(file).as_os_str().as_bytes());
     vec![
         format!("{file}:{}", site.place.line),
         number(site.count),

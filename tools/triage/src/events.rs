@@ -1,6 +1,6 @@
 //! The event trace of a case's run, and the words for what is in it.
 
-use std::path::Path;
+use std::path::{Path, PathBuf};
 
 use howdah_phpt::text::printable;
 use howdah_records::Place;
@@ -17,13 +17,18 @@ pub fn trace_of(file: &CaseFile, evidence: &Evidence) -> Option<Trace> {
     let script = if file.is_script() { file.path.clone() } else { file.path.with_extension("php") };
     trace.rename_files(|name| {
         // What the scratch copy only links to is known to PHP by its original path.
-        let found = [&*evidence.folder, file.folder()].map(|folder| path_from(folder, Path::new(name)));
+        let found = [&*evidence.folder, file.folder()].map(|it| path_from(&as_traced(it), Path::new(name)));
         match found.into_iter().flatten().min_by_key(String::len) {
-            Some(name) if script.file_name() == Some(name.as_ref()) => String::new(),
+            Some(name) if as_traced(&script).file_name() == Some(name.as_ref()) => String::new(),
             relative => relative.unwrap_or_else(|| name.to_owned()),
         }
     });
     Some(trace)
+}
+
+/// A trace is JSON, in which a byte that is not UTF-8 has become U+FFFD.
+fn as_traced(path: &Path) -> PathBuf {
+    path.to_string_lossy().into_owned().into()
 }
 
 /// Before a script starts, the engine opens the standard streams and copies the environment.

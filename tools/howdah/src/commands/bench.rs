@@ -1,15 +1,14 @@
 //! `howdah bench`: programs by modes by copy policies, and any `php` beside them.
 
 use std::ffi::OsString;
-use std::fs::{self, File};
 use std::io::{self, IsTerminal, Write};
-use std::path::{Path, PathBuf};
+use std::path::PathBuf;
 
 use anyhow::{Context, Result, ensure};
 use howdah_bench::{Caps, Clock, Engine, Opcache, Plan, Program, Session};
 use howdah_triage::{CopyPolicy, Mode, Setup};
 
-use super::Conclusion;
+use super::{Conclusion, outputs, triage};
 use crate::options::{or_all, seconds, this_program};
 
 /// Times PHP programs under memory managers and copy policies, and beside php.
@@ -101,8 +100,21 @@ fn chosen<T: Copy + PartialEq>(words: &[String], all: &[T], name: fn(T) -> &'sta
 }
 
 impl Options {
+    /// Refuses settings with which an engine would not be what its name in the table says, or that would be overridden.
+    fn check_settings(&self) -> Result<()> {
+        let variants = || self.variant.iter().flat_map(|settings| settings.split_whitespace());
+        let sets = |setting: &str, name: &str| setting.split('=').next().map(str::trim) == Some(name);
+        let defines = |name: &str| self.define.iter().any(|setting| sets(setting, name));
+        ensure!(!defines("howdah.gc"), "-d howdah.gc would override --gc; name the modes with that");
+        ensure!(!defines("howdah.cow") || self.cow.is_empty(), "-d howdah.cow would override --cow");
+        let sets_statistics = defines("howdah.gc_stats") || variants().any(|it| sets(it, "howdah.gc_stats"));
+        ensure!(!sets_statistics, "bench sets howdah.gc_stats itself, to measure the pauses");
+        Ok(())
+    }
+
     fn engines(&self) -> Result<Vec<Engine>> {
-        let extensions = self.ext.iter().map(|name| format!("extension={name}"));
+        self.check_settings()?;
+        let extensions = self.ext.iter().map(|name| howdah_bench::extension_setting(name));
         let shared: Vec<String> = extensions.chain(self.define.iter().cloned()).collect();
         let mut engines = Vec::new();
         for binary in &self.php {
@@ -113,9 +125,9 @@ impl Options {
                 engines.push(Engine::php(&name, found.clone(), level).with_settings(&shared));
             }
         }
-        let (howdah, others) = (this_program()?, engines.len());
+        let howdah = this_program()?;
         let policies = chosen(&self.cow, &CopyPolicy::ALL, CopyPolicy::name);
-        for Setup { mode, chosen_policy } in Setup::all(&chosen(&self.gc, &Mode::ALL, Mode::name), &policies) {
+        for Setup { mode, chosen_policy } in triage::setups(&chosen(&self.gc, &Mode::ALL, Mode::name), &policies)? {
             let plain =
                 Engine::howdah(howdah.clone(), mode.name(), chosen_policy.map(CopyPolicy::name)).with_settings(&shared);
             engines.push(plain.clone());
@@ -123,7 +135,6 @@ impl Options {
                 engines.push(plain.variant(&settings.split_whitespace().map(str::to_owned).collect::<Vec<_>>()));
             }
         }
-        ensure!(engines.len() > others, "no-refcount has no counts of arrays for --cow counted; use shared-bit");
         for (index, engine) in engines.iter().enumerate() {
             ensure!(
                 engines[..index].iter().all(|other| other.name != engine.name),
@@ -167,19 +178,12 @@ fn position<'a>(noun: &str, wanted: &str, names: impl Iterator<Item = &'a str>) 
     found.with_context(|| format!("there is no {noun} \"{wanted}\"; the choices are {}", names.join(", ")))
 }
 
-fn cannot_write(path: &Path) -> String {
-    format!("cannot write {}", path.display())
-}
-
 pub fn run(arguments: &[OsString]) -> Result<Conclusion> {
     let options: Options = super::parse(arguments.iter().cloned());
     let session = Session::new()?;
     let plan = options.plan(&session)?;
     session.check(&plan)?;
-    // A bad path must show before the long wait, and an earlier report must last until there is a new one.
-    for path in options.json.iter().chain(&options.html) {
-        File::options().append(true).create(true).open(path).with_context(|| cannot_write(path))?;
-    }
+    outputs::check(&[("--json", &options.json), ("--html", &options.html)])?;
 
     let show = |text: String| _ = io::stderr().is_terminal().then(|| write!(io::stderr(), "\r\x1b[K{text}"));
     let rounds = plan.warmup_runs + plan.runs;
@@ -189,10 +193,10 @@ pub fn run(arguments: &[OsString]) -> Result<Conclusion> {
 
     let printed = write!(io::stdout(), "{report}");
     if let Some(path) = &options.json {
-        fs::write(path, report.to_json()?).with_context(|| cannot_write(path))?;
+        outputs::write(path, report.to_json()?)?;
     }
     if let Some(path) = &options.html {
-        fs::write(path, report.to_html()?).with_context(|| cannot_write(path))?;
+        outputs::write(path, report.to_html()?)?;
     }
     printed.or_else(|error| if error.kind() == io::ErrorKind::BrokenPipe { Ok(()) } else { Err(error) })?;
     Ok(match (report.interrupted, report.is_complete()) {

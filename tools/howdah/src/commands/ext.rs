@@ -4,12 +4,13 @@ use std::ffi::OsString;
 use std::path::{Path, PathBuf};
 use std::process::Command;
 
-use anyhow::{Context, Result};
+use anyhow::{Context, Result, ensure};
 use clap::{Args, Parser};
 use howdah_host::image::Image;
 use howdah_host::{EXTENSION_DIR, Refusal};
 
 use super::Conclusion;
+use crate::options::print;
 
 const EXAMPLES: &str = "Examples:
   howdah ext inspect yaml
@@ -50,7 +51,7 @@ pub fn run(arguments: &[OsString]) -> Result<Conclusion> {
 const DESCRIPTION: &str = r#"
     $names = get_loaded_extensions();
     $module = new ReflectionExtension(in_array($argv[1], $names) ? $argv[1] : end($names));
-    echo "name: ", $module->getName(), "\nversion: ", $module->getVersion() ?? "none", "\n";
+    echo "\nname: ", $module->getName(), "\nversion: ", $module->getVersion() ?? "none", "\n";
     $needs = $module->getDependencies();
     $lists = [
         "dependencies" => array_map(fn($name, $kind) => "$name ($kind)", array_keys($needs), $needs),
@@ -63,50 +64,59 @@ const DESCRIPTION: &str = r#"
     }
 "#;
 
-/// Starts the extension in a process of its own, since only that shows its classes, and gives its description.
+/// Starts the extension in a process of its own, and gives its description. Only that shows its classes, and only the
+/// dynamic linker knows for sure whether it loads. That runs none of a file which lacks a symbol.
 fn try_out(path: &Path, image: &Image) -> Result<String, Refusal> {
     image.check_kind()?;
-    let missing = image.lacking_beside(path)?;
-    if !missing.is_empty() {
-        return Err(Refusal::MissingSymbols(missing));
-    }
     let run = |program| {
-        Command::new(program).args(["-n", "--ext"]).arg(path).args(["-r", DESCRIPTION]).args(path.file_stem()).output()
+        let mut engine = Command::new(program);
+        engine.args(["-n", "--ext"]).arg(path).args(["-r", DESCRIPTION, "--"]).args(path.file_stem()).output()
     };
     let output = std::env::current_exe().and_then(run).map_err(Refusal::Unreadable)?;
-    let text = String::from_utf8_lossy(&output.stdout).into_owned();
-    match text.lines().find(|line| !line.is_empty()) {
-        Some(first) if first.starts_with("name: ") && output.status.success() => Ok(text),
-        Some(warning) if !warning.starts_with("name: ") => Err(Refusal::Linker(reason_in(warning).into())),
-        _ => Err(Refusal::FailedToStart),
+    let text = String::from_utf8_lossy(&output.stdout);
+    if let Some((_, reason)) = refusal_in(&text) {
+        return Err(match image.lacking_beside(path) {
+            Ok(missing) if !missing.is_empty() => Refusal::MissingSymbols(missing),
+            _ => Refusal::Linker(reason.into()),
+        });
+    }
+    match text.split_once("\nname: ") {
+        Some((_, description)) if output.status.success() => Ok(format!("name: {description}")),
+        Some(_) => Err(Refusal::FailedToStart),
+        None => Err(text
+            .lines()
+            .find(|line| !line.is_empty())
+            .map_or(Refusal::FailedToStart, |line| Refusal::Linker(line.into()))),
     }
 }
 
-/// What a warning about an extension that does not load says in its parentheses.
-fn reason_in(warning: &str) -> &str {
-    let reason = warning.split_once("' (").and_then(|(_, rest)| rest.rsplit_once(") in "));
-    reason.map_or(warning, |(reason, _)| reason)
+/// The first extension that the engine's output says it could not load, and why.
+pub(super) fn refusal_in(output: &str) -> Option<(&str, &str)> {
+    let openings = ["Unable to load dynamic library '", "Failed loading Zend extension '"];
+    let (_, warning) = openings.into_iter().find_map(|opening| output.split_once(opening))?;
+    let (name, rest) = warning.split_once("' (")?;
+    Some((name, rest.split_once(") in Unknown").map_or(rest, |(reason, _)| reason)))
 }
 
-fn print_list(title: &str, names: &[String]) {
-    println!("{title} ({}):", names.len());
-    names.chunks(4).for_each(|line| println!("  {}", line.join(", ")));
+fn list(title: &str, names: &[String]) -> String {
+    let lines: String = names.chunks(4).map(|line| format!("  {}\n", line.join(", "))).collect();
+    format!("{title} ({}):\n{lines}", names.len())
 }
 
 fn inspect(path: &Path) -> Result<Conclusion> {
-    println!("file: {}", path.display());
+    let mut text = format!("file: {}\n", path.display());
     let outcome = Image::read(path).and_then(|image| {
-        println!("built for: {}", image.build_id.as_deref().unwrap_or("unknown"));
-        let description = try_out(path, &image).inspect(|description| print!("{description}"));
-        print_list("libraries", &image.libraries);
-        print_list("imports", &image.imports);
-        description
+        text += &format!("built for: {}\n", image.build_id.as_deref().unwrap_or("unknown"));
+        let outcome = try_out(path, &image).map(|description| text += &description);
+        text += &list("libraries", &image.libraries);
+        text += &list("imports", &image.imports);
+        outcome
     });
-    match &outcome {
-        Ok(_) => println!("loads: yes"),
-        Err(why) => println!("loads: no, because {why}"),
-    }
-    Ok(if outcome.is_ok() { Conclusion::AsExpected } else { Conclusion::NotAsExpected })
+    print(&match &outcome {
+        Ok(()) => format!("{text}loads: yes\n"),
+        Err(why) => format!("{text}loads: no, because {why}\n"),
+    })?;
+    Ok(Conclusion::of(outcome.is_ok()))
 }
 
 fn tabulate(folder: &Path) -> Result<Conclusion> {
@@ -117,7 +127,8 @@ fn tabulate(folder: &Path) -> Result<Conclusion> {
         .filter(|path| path.extension().is_some_and(|end| end == "so"))
         .collect();
     files.sort();
-    println!("| extension | in Howdah |\n|---|---|");
+    ensure!(!files.is_empty(), "{} has no .so files", folder.display());
+    print("| extension | in Howdah |\n|---|---|\n")?;
     for path in files {
         let verdict = match Image::read(&path).and_then(|image| try_out(&path, &image)) {
             Ok(_) => "loads".into(),
@@ -126,7 +137,7 @@ fn tabulate(folder: &Path) -> Result<Conclusion> {
             }
             Err(why) => why.to_string(),
         };
-        println!("| {} | {verdict} |", path.file_stem().unwrap_or_default().display());
+        print(&format!("| {} | {verdict} |\n", path.file_stem().unwrap_or_default().display()))?;
     }
     Ok(Conclusion::AsExpected)
 }

@@ -44,6 +44,6 @@ fn write_pages(command: &clap::Command, folder: &Path) -> io::Result<()> {
         }
         section.control("fi", []).to_writer(&mut page)?;
     }
-    fs::write(folder.join(man.get_filename()), page)?;
+    howdah_store::replace(folder.join(man.get_filename()), page)?;
     command.get_subcommands().try_for_each(|subcommand| write_pages(subcommand, folder))
 }

@@ -4,6 +4,7 @@ mod bench;
 mod completions;
 mod ext;
 mod man;
+mod outputs;
 mod report;
 mod review;
 mod slurm;

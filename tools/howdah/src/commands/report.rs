@@ -5,16 +5,18 @@ use std::path::PathBuf;
 
 use anyhow::{Result, bail};
 use howdah_report::{Difference, HtmlFile, Run};
+use howdah_runner::Status;
 use howdah_snapshot::describe_changes;
 use howdah_triage::Finding;
 
-use super::Conclusion;
-use crate::options::{DisplayOptions, print};
+use super::{Conclusion, outputs};
+use crate::options::{DisplayOptions, has_checked_something, print};
 
 /// Shows stored runs without running anything. Shards are merged, and two runs of the same cases are compared.
 ///
-/// Exits with 0 if no case failed and with 1 if one did; in a comparison, 1 means that a case broke. Exits with 2 if a
-/// run could not be read, or if the runs do not make up one whole run. The reports are written even then.
+/// Exits with 0 if no case failed and with 1 if one did or none ran; in a comparison, 1 means that a case broke. Exits with 2 if a
+/// run could not be read, if the runs do not make up one whole run, or if a comparison finds no case in both. The
+/// reports are written even then.
 #[derive(clap::Parser)]
 #[command(bin_name = "howdah report", args_override_self = true)]
 #[command(after_help = "Examples:
@@ -43,10 +45,16 @@ pub(super) struct Reports {
     json: Option<PathBuf>,
     /// Write the merged run as JUnit XML
     #[arg(long, value_name = "FILE")]
-    junit: Option<PathBuf>,
+    pub(super) junit: Option<PathBuf>,
     /// Print the table, but not each case
     #[arg(short, long)]
     quiet: bool,
+    /// Succeed even if no case ran, or every case was skipped
+    #[arg(long)]
+    pub(super) allow_empty: bool,
+    /// Whether a failed case leaves the exit code at 0.
+    #[arg(skip)]
+    pub(super) ignores_failures: bool,
     #[command(flatten)]
     display: DisplayOptions,
 }
@@ -57,6 +65,7 @@ pub fn run(arguments: &[OsString]) -> Result<Conclusion> {
     if earlier.is_empty() && matches!(&runs[..], [first, second] if first.is_repeated_by(second)) {
         earlier.push(runs.remove(0));
     }
+    options.reports.check()?;
     options.reports.make(runs, earlier)
 }
 
@@ -65,6 +74,10 @@ pub(super) fn load(paths: &[PathBuf]) -> Result<Vec<Run>> {
 }
 
 impl Reports {
+    pub(super) fn check(&self) -> Result<()> {
+        outputs::prepare(&[("--html", &self.html), ("--json", &self.json), ("--junit", &self.junit)])
+    }
+
     /// Merges `runs`, and compares them with the `earlier` ones if there are any.
     pub(super) fn make(&self, runs: Vec<Run>, earlier: Vec<Run>) -> Result<Conclusion> {
         let run = Run::merge(runs);
@@ -80,15 +93,31 @@ impl Reports {
         }
         print(&run.tally().to_string())?;
         if let Some(difference) = &difference {
-            print(&format!("\n{}{difference}\n", describe_changes(&difference.changes, palette)))?;
+            let changes = describe_changes(&difference.changes, palette);
+            let counts = changes.split_inclusive('\n').next_back().unwrap_or_default();
+            print(&format!("\n{}{difference}\n", if self.quiet { counts } else { &changes }))?;
         }
 
         let problems: Vec<_> = earlier.iter().chain([&run]).flat_map(|run| run.origin.problems.clone()).collect();
         if !problems.is_empty() {
             bail!("these results are not one whole run:\n  {}", problems.join("\n  "));
         }
+        if let Some(earlier) = earlier.filter(|_| difference.as_ref().is_some_and(Difference::compares_nothing)) {
+            bail!(
+                "nothing was compared, because no case ran in the same mode in both runs: the earlier has {}, and the \
+                 later {}. Name the cases by the same paths in both",
+                example(&earlier),
+                example(&run)
+            );
+        }
         let has_failed =
             difference.map_or_else(|| run.findings.iter().any(Finding::is_failure), |it| it.breaks_something());
-        Ok(Conclusion::of(!has_failed))
+        let skipped = run.findings.iter().filter(|finding| finding.result.status == Status::Skip).count();
+        let has_checked = self.allow_empty || has_checked_something(run.findings.len(), skipped);
+        Ok(Conclusion::of(has_checked && (!has_failed || self.ignores_failures)))
     }
+}
+
+fn example(run: &Run) -> String {
+    run.findings.first().map_or("no case".into(), |first| format!("{:?} under {}", first.result.case, first.column()))
 }

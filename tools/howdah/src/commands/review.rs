@@ -5,6 +5,7 @@ use std::io;
 use std::path::PathBuf;
 
 use anyhow::Result;
+use howdah_runner::shell_line;
 use howdah_snapshot::{Decision, Proposal};
 
 use super::Conclusion;
@@ -46,10 +47,11 @@ pub fn run(arguments: &[OsString]) -> Result<Conclusion> {
     let answers =
         [(options.accept, Decision::Accept), (options.reject, Decision::Reject), (options.list, Decision::Skip)];
     let mut standing_answer = answers.into_iter().find_map(|(is_given, decision)| is_given.then_some(decision));
-    let mut counts = [0; 3];
+    let (mut counts, mut filtered_out) = ([0; 3], 0);
     for mut proposal in Proposal::all_under(&options.folder.or(options.snapshots).unwrap_or_else(|| ".".into()))? {
         for change in proposal.changes() {
             if !options.filter.is_empty() && !options.filter.iter().any(|text| change.case.contains(text)) {
+                filtered_out += 1;
                 continue;
             }
             if standing_answer.is_none() || options.list {
@@ -60,11 +62,16 @@ pub fn run(arguments: &[OsString]) -> Result<Conclusion> {
             counts[decision as usize] += 1;
         }
     }
-    print(&match counts {
-        [0, 0, 0] => "No change is waiting.\n".into(),
-        [accepted, rejected, left] => format!("{accepted} accepted, {rejected} rejected, {left} left waiting\n"),
+    let [accepted, rejected, skipped] = counts;
+    let left = skipped + filtered_out;
+    let summary = format!("{accepted} accepted, {rejected} rejected, {left} left waiting");
+    print(&match (counts, filtered_out) {
+        ([0, 0, 0], 0) => "No change is waiting.\n".into(),
+        ([0, 0, 0], _) => format!("--filter {} matches no change; {left} left waiting\n", shell_line(&options.filter)),
+        (_, 0) => format!("{summary}\n"),
+        _ => format!("{summary}, of which --filter left out {filtered_out}\n"),
     })?;
-    Ok(Conclusion::of(counts[Decision::Skip as usize] == 0))
+    Ok(Conclusion::of(left == 0))
 }
 
 /// Asks until it gets an answer. One that is for all further changes too becomes `standing_answer`.

@@ -13,9 +13,11 @@ use howdah_slurm::{Ending, Event, Job, RunFolder, Submission};
 
 use super::report::Reports;
 use super::{Conclusion, test, triage};
+use crate::options::{this_program, variable};
 
 /// Options with which the shards would all write to one place, or would each need the last run of this machine.
-const NOT_FOR_SHARDS: [&str; 12] = [
+const NOT_FOR_SHARDS: [&str; 13] = [
+    "gc_stats",
     "shard",
     "json",
     "junit",
@@ -43,7 +45,7 @@ pub(super) struct Options {
     /// Split the run into N jobs
     #[arg(long, value_name = "N")]
     shards: NonZeroUsize,
-    /// Pass this option to sbatch, such as --partition=short (may be repeated)
+    /// Pass this option to sbatch, such as --partition=short, or --array=%4 for four at a time (may be repeated)
     #[arg(long, value_name = "OPTION", allow_hyphen_values = true)]
     sbatch: Vec<OsString>,
     /// Give a shard up after so many submissions
@@ -52,7 +54,7 @@ pub(super) struct Options {
     /// Keep the batch script, and each shard's log and results, here [default: a new howdah-slurm-N]
     #[arg(long, value_name = "DIR")]
     folder: Option<PathBuf>,
-    /// Submit only the shards that the same command has left unfinished in --folder
+    /// Wait for the job that the same command has left in --folder, and submit only the shards that are unfinished
     #[arg(long, requires = "folder")]
     resume: bool,
     /// `test` or `triage`, and its arguments
@@ -63,30 +65,47 @@ pub(super) struct Options {
 }
 
 pub fn run(arguments: &[OsString]) -> Result<Conclusion> {
-    let options: Options = super::parse(arguments.iter().cloned());
+    let mut options: Options = super::parse(arguments.iter().cloned());
     let (subcommand, arguments) = (&*options.command[0].to_string_lossy(), &options.command[1..]);
-    let shards = options.shards.get().min(check(subcommand, arguments)?);
-    let job = Job { program: &crate::options::this_program()?, subcommand, arguments, shards };
+    let checked = check(subcommand, arguments)?;
+    options.reports.allow_empty |= checked.allows_empty;
+    if subcommand == "test" {
+        options.reports.junit = options.reports.junit.or_else(|| variable("TEST_PHP_JUNIT").map(PathBuf::from));
+        options.reports.ignores_failures = test::ignores_failures();
+    }
+    let shards = options.shards.get().min(checked.cases.max(1));
+    let submission = Submission { options: &options.sbatch, attempts: options.attempts.get() };
+    submission.check()?;
+    options.reports.check()?;
+
+    let job = Job { program: &this_program()?, subcommand, arguments, shards };
     let folder = match options.folder.as_deref() {
         Some(path) if options.resume => RunFolder::resume(path, &job)?,
         path => RunFolder::create(path, &job)?,
     };
     let name = shell_line([folder.path()]);
-    let submission = Submission { options: &options.sbatch, attempts: options.attempts.get() };
+    if let Some(job) = howdah_slurm::live_job(&folder) {
+        eprintln!("Job {job} has not ended, so this waits for it");
+    }
     let ending = howdah_slurm::run(&folder, &submission, |event| match event {
         Event::Submitted { job, shards: now } => {
             eprintln!("Job {job} runs {} of {shards} shards, in {name}", now.len())
         }
         Event::Lost { shard } => eprintln!("Shard {shard}/{shards} was lost: {}", last_words(&folder, shard)),
-    })?;
+    });
 
     let advice = format!("the same command with `--resume --folder {name}` finishes the run");
-    if ending == Ending::Interrupted {
-        eprintln!("The job is cancelled; {advice}");
-        return Ok(Conclusion::Interrupted);
-    }
     let finished = folder.finished();
-    ensure!(!finished.is_empty(), "no shard finished; see the logs in {name}");
+    match ending {
+        Ok(Ending::Interrupted) => {
+            eprintln!("The job is cancelled; {advice}");
+            return Ok(Conclusion::Interrupted);
+        }
+        Ok(Ending::Ended) => ensure!(!finished.is_empty(), "no shard finished; see the logs in {name}"),
+        Err(error) if finished.is_empty() => bail!("{error:#}; once that is mended, {advice}"),
+        // The shards that have finished still get their reports.
+        Err(error) => eprintln!("howdah: {error:#}"),
+    }
     let conclusion = options.reports.make(super::report::load(&finished)?, Vec::new());
     if finished.len() < shards {
         eprintln!("Once the cause is mended, {advice}");
@@ -94,14 +113,19 @@ pub fn run(arguments: &[OsString]) -> Result<Conclusion> {
     conclusion
 }
 
-/// Finds the mistakes that need no wait in a queue to be found, and gives the number of cases.
-fn check(subcommand: &str, arguments: &[OsString]) -> Result<usize> {
-    let (interface, count_cases): (_, fn(&[OsString]) -> _) = match subcommand {
-        "test" => (test::Options::command(), test::count_cases),
-        "triage" => (triage::Options::command(), triage::count_cases),
+struct Checked {
+    cases: usize,
+    allows_empty: bool,
+}
+
+/// Finds the mistakes that need no wait in a queue to be found.
+fn check(subcommand: &str, arguments: &[OsString]) -> Result<Checked> {
+    let (interface, all_arguments, count_cases): (_, _, fn(&[OsString]) -> _) = match subcommand {
+        "test" => (test::Options::command(), test::all_arguments(arguments), test::count_cases),
+        "triage" => (triage::Options::command(), arguments.to_vec(), triage::count_cases),
         _ => bail!("the command must be `test` or `triage`, not \"{subcommand}\""),
     };
-    let given = interface.clone().no_binary_name(true).get_matches_from(arguments);
+    let given = interface.clone().no_binary_name(true).get_matches_from(all_arguments);
     for option in interface.get_arguments().filter(|option| NOT_FOR_SHARDS.contains(&option.get_id().as_str())) {
         if given.value_source(option.get_id().as_str()) == Some(ValueSource::CommandLine) {
             let long = option.get_long().map(|long| format!("--{long}"));
@@ -111,7 +135,8 @@ fn check(subcommand: &str, arguments: &[OsString]) -> Result<usize> {
             );
         }
     }
-    count_cases(arguments).context("nothing was submitted")
+    let cases = count_cases(arguments).context("nothing was submitted")?;
+    Ok(Checked { cases, allows_empty: given.get_flag("allow_empty") })
 }
 
 fn last_words(folder: &RunFolder, shard: usize) -> String {

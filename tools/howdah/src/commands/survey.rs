@@ -1,19 +1,18 @@
 //! `howdah survey`: what a program's heap looks like, and what counting and copying cost it.
 
-use std::ffi::OsString;
+use std::ffi::{OsStr, OsString};
 use std::fs;
-use std::io::Write;
-use std::path::PathBuf;
+use std::os::unix::ffi::OsStrExt;
+use std::path::{Path, PathBuf};
 use std::process::{Command, ExitStatus, Stdio};
 
-use anyhow::{Context, Result, ensure};
+use anyhow::{Context, Result, bail, ensure};
 use howdah_records::survey::Survey;
-use howdah_report::HtmlFile;
-use howdah_runner::shell_line;
+use howdah_runner::{Settings, ini_path, shell_line};
 use howdah_survey::Summary;
 use howdah_triage::{CopyPolicy, Mode};
 
-use super::Conclusion;
+use super::{Conclusion, outputs};
 use crate::options::{print, this_program};
 
 /// Runs a script once, and reports the lifetimes, sizes and counts of its values, and the lines that make them.
@@ -35,7 +34,7 @@ pub(super) struct Options {
     /// Write a page with plots
     #[arg(long, value_name = "FILE")]
     html: Option<PathBuf>,
-    /// List so many lines that allocate, and that copy
+    /// Print so many lines that allocate, and that copy; --json and --html have 50
     #[arg(long, value_name = "N", default_value_t = 10, value_parser = clap::value_parser!(u8).range(..=50))]
     top: u8,
     /// Discard what the script prints
@@ -63,10 +62,8 @@ pub(super) struct Options {
 }
 
 impl Options {
-    /// Runs the script, and gives what the engine has written of it. That is nothing if it did not get to the end.
-    fn run_engine(&self) -> Result<(ExitStatus, Vec<u8>)> {
-        let file =
-            tempfile::NamedTempFile::new().context("cannot make a temporary file; set TMPDIR to a writable folder")?;
+    /// The engine with the user's options, but without a script.
+    fn engine(&self) -> Result<Command> {
         let mut engine = Command::new(this_program()?);
         engine.args(self.no_ini.then_some("-n"));
         let choices = [("--gc", &self.gc), ("--cow", &self.cow)];
@@ -74,7 +71,44 @@ impl Options {
         for (flag, values) in [("-c", self.ini.as_slice()), ("--ext", &self.ext), ("-d", &self.define)] {
             values.iter().for_each(|value| _ = engine.arg(flag).arg(value));
         }
-        engine.arg("-d").arg(OsString::from_iter(["howdah.survey=".as_ref(), file.path().as_os_str()]));
+        Ok(engine)
+    }
+
+    /// Refuses what the engine would pass over, or only warn of.
+    fn check_engine(&self) -> Result<()> {
+        if let Some(ini) = self.ini.as_deref().map(Path::new) {
+            ensure!(ini.exists(), "cannot find {}, which -c names", ini.display());
+        }
+        let defined = Settings::parse(self.define.join("\n".as_ref()).as_bytes());
+        ensure!(!defined.has("howdah.survey"), "survey sets howdah.survey itself; name the file with --json");
+        for (name, flag) in [("gc", &self.gc), ("cow", &self.cow)] {
+            ensure!(
+                flag.is_none() || !defined.has(&format!("howdah.{name}")),
+                "-d howdah.{name} would override --{name}"
+            );
+        }
+        if self.ext.is_empty() && !defined.has("extension") && !defined.has("zend_extension") {
+            return Ok(());
+        }
+        // It is only to start, so it shows every warning, and replaces none of the user's files.
+        let shown = ["display_startup_errors=1", "display_errors=1", "error_reporting=-1"];
+        let mut probe = self.engine()?;
+        for setting in shown.into_iter().chain(["howdah.gc_stats=", "howdah.findings=", "howdah.trace="]) {
+            probe.args(["-d", setting]);
+        }
+        let output = probe.args(["-r", ""]).output().context("cannot start the engine")?;
+        match super::ext::refusal_in(&String::from_utf8_lossy(&output.stdout)) {
+            Some((name, reason)) => bail!("cannot load the extension {name}: {reason}"),
+            None => Ok(()),
+        }
+    }
+
+    /// Runs the script, and gives what the engine has written of it. That is nothing if it did not get to the end.
+    fn run_engine(&self) -> Result<(ExitStatus, Vec<u8>)> {
+        let file =
+            tempfile::NamedTempFile::new().context("cannot make a temporary file; set TMPDIR to a writable folder")?;
+        let mut engine = self.engine()?;
+        engine.arg("-d").arg(OsStr::from_bytes(&[b"howdah.survey=", &ini_path(file.path())[..]].concat()));
         engine.arg("-f").arg(&self.script).arg("--").args(&self.arguments);
         if self.quiet {
             engine.stdout(Stdio::null());
@@ -88,18 +122,20 @@ pub fn run(arguments: &[OsString]) -> Result<Conclusion> {
     let script = options.script.display();
     ensure!(options.script.exists(), "{script} does not exist");
     ensure!(!options.script.is_dir(), "{script} is a folder, and a survey is of one script");
-    let json_file = options.json.as_deref().map(|path| howdah_runner::listeners::create(path, false)).transpose()?;
-    let html_file = options.html.as_deref().map(HtmlFile::create).transpose()?;
+    outputs::prepare(&[("--json", &options.json), ("--html", &options.html)])?;
+    options.check_engine()?;
 
     let (status, json) = options.run_engine()?;
     ensure!(!json.is_empty(), "there is no survey, because the engine stopped early ({status})");
     let survey: Survey = serde_json::from_slice(&json).context("the engine could not write the whole survey")?;
     let folder = std::env::current_dir().unwrap_or_default();
-    json_file.map_or(Ok(()), |mut file| file.write_all(&json)).context("cannot write the JSON report")?;
-    if let Some(file) = html_file {
+    if let Some(path) = &options.json {
+        outputs::write(path, &json)?;
+    }
+    if let Some(path) = &options.html {
         let command =
             shell_line([options.script.as_os_str()].into_iter().chain(options.arguments.iter().map(|it| &**it)));
-        file.write(&howdah_survey::page(&survey, &command, &folder)?)?;
+        outputs::write(path, howdah_survey::page(&survey, &command, &folder)?)?;
     }
     print(&format!("{}{}", if options.quiet { "" } else { "\n" }, Summary::of(&survey, &folder, options.top.into())))?;
     if !status.success() {

@@ -12,10 +12,20 @@ use howdah_runner::discover::{self, Accept};
 use howdah_runner::listeners::{JsonReport, Palette, Progress};
 use howdah_runner::{CaseFile, Config, Order, Origin, Part, Runner, Schedule, Timings, Workspace, shell_line};
 use howdah_snapshot::Comparison;
-use howdah_triage::{Finding, Mode, Question, Setup, Tally};
+use howdah_triage::{CopyPolicy, Finding, Mode, Question, Setup, Tally};
 
-use super::Conclusion;
+use super::{Conclusion, outputs};
 use crate::options::{DisplayOptions, EngineOptions, SelectionOptions, SnapshotOptions};
+
+/// The settings that the experiments choose, each with what to say to a user who sets it.
+const SET_BY_TRIAGE: [(&str, &str); 6] = [
+    ("howdah.relax", "triage chooses what to relax; use --relax with `howdah test`"),
+    ("howdah.gc", "triage would override -d howdah.gc; name the modes with --gc"),
+    ("howdah.cow", "triage would override -d howdah.cow; name the policies with --cow"),
+    ("howdah.trace", "triage would override -d howdah.trace; run the script itself with --trace"),
+    ("howdah.shift", "triage would override -d howdah.shift, with which it finds cosmetic differences"),
+    ("howdah.gc_stats", "triage runs a case many times, so -d howdah.gc_stats would be of no run in particular"),
+];
 
 /// Finds what behaves differently without reference counting, and proves why by experiment.
 ///
@@ -55,20 +65,36 @@ impl Options {
     fn config(&self) -> Result<Config> {
         // A second attempt would hide the very flakiness that triage has to see.
         let config = Config { retry_flaky: false, ..self.engine.config()? };
-        ensure!(!config.settings.has("howdah.relax"), "triage chooses what to relax; use --relax with `howdah test`");
+        for (setting, why) in SET_BY_TRIAGE {
+            ensure!(!config.settings.has(setting), "{why}");
+        }
         Ok(config)
     }
 
     fn cases(&self) -> Result<(Vec<CaseFile>, Option<Part>)> {
-        self.selection.narrow(discover::find(&self.paths, Accept::PhptAndScripts)?)
+        let cases = discover::find(&self.paths, Accept::PhptAndScripts)?;
+        ensure!(
+            self.arguments.is_empty() || cases.iter().any(CaseFile::is_script),
+            "the arguments after -- are for PHP scripts, and these are all .phpt cases, which have --ARGS--"
+        );
+        self.selection.narrow(cases)
     }
 
     fn question(&self) -> Result<Question> {
         let modes = Some(self.engine.modes()).filter(|modes| !modes.is_empty()).unwrap_or(Mode::ALL.into());
-        let setups = Setup::all(&modes, &self.engine.copy_policies());
-        ensure!(!setups.is_empty(), "--cow counted needs counts, which no-refcount does without; use shared-bit");
-        Ok(Question { setups, arguments: self.arguments.clone() })
+        Ok(Question { setups: setups(&modes, &self.engine.copy_policies())?, arguments: self.arguments.clone() })
     }
+}
+
+/// Each mode with each policy. A mode that can have none of them is left out, with a notice.
+pub(super) fn setups(modes: &[Mode], policies: &[CopyPolicy]) -> Result<Vec<Setup>> {
+    let setups = Setup::all(modes, policies);
+    for mode in modes.iter().filter(|&&mode| setups.iter().all(|setup| setup.mode != mode)) {
+        let why = format!("--cow counted needs the counts of arrays, which {} does without", mode.name());
+        ensure!(!setups.is_empty(), "{why}; use shared-bit");
+        eprintln!("howdah: {why}, so that mode is left out");
+    }
+    Ok(setups)
 }
 
 /// Checks the arguments as a run would, but runs nothing.
@@ -84,6 +110,7 @@ pub fn run(arguments: &[OsString]) -> Result<Conclusion> {
     let config = options.config()?;
     let (cases, shard) = options.cases()?;
     let question = options.question()?;
+    outputs::prepare(&[("--json", &options.json), ("--html", &options.html)])?;
     let columns = question.setups.iter().map(|setup| setup.column()).collect();
     let origin =
         Origin { arguments: shell_line(&question.arguments), ..Origin::new(&config, columns, cases.len(), shard) };

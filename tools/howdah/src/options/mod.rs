@@ -7,7 +7,7 @@ mod snapshots;
 
 pub use display::{DisplayOptions, print};
 pub use engine::{EngineOptions, or_all, seconds};
-pub use selection::SelectionOptions;
+pub use selection::{SelectionOptions, has_checked_something};
 pub use snapshots::SnapshotOptions;
 
 use std::ffi::OsString;

@@ -42,15 +42,19 @@ impl SelectionOptions {
 
     /// Whether a run with so many results may succeed. If it may not, this says why.
     pub fn accepts(&self, results: usize, skipped: usize, is_shard: bool) -> bool {
-        let is_accepted = results > skipped || self.allow_empty || (is_shard && results == 0);
-        if !is_accepted {
-            let what = if results == 0 { "no case ran" } else { "every case was skipped" };
-            eprintln!("howdah: {what}, so nothing was checked; --allow-empty lets such a run succeed");
-        }
-        is_accepted
+        self.allow_empty || (is_shard && results == 0) || has_checked_something(results, skipped)
     }
 
     pub fn workers(&self) -> NonZeroUsize {
         self.jobs.or_else(|| std::thread::available_parallelism().ok()).unwrap_or(NonZeroUsize::MIN)
     }
+}
+
+/// Whether a run with so many results has run any case. If it has not, this says so.
+pub fn has_checked_something(results: usize, skipped: usize) -> bool {
+    if results == skipped {
+        let what = if results == 0 { "no case ran" } else { "every case was skipped" };
+        eprintln!("howdah: {what}, so nothing was checked; --allow-empty lets such a run succeed");
+    }
+    results > skipped
 }

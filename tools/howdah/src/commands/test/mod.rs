@@ -68,7 +68,6 @@ pub fn run(given: &[OsString]) -> Result<Conclusion> {
     } else if summary.failures() + summary.count(Status::XFail) + summary.count(Status::XLeak) == 0 {
         runner.remove_scratch()?;
     }
-    let ignores_failures = variable("REPORT_EXIT_STATUS").is_some_and(|value| value == "0" || value == "no");
     let surprises = match snapshots {
         Some(snapshots) => options.snapshots.conclude(snapshots, options.display.palette())?,
         None => summary.failures(),
@@ -80,7 +79,7 @@ pub fn run(given: &[OsString]) -> Result<Conclusion> {
         mention_other_failures(&results)?;
     }
     let has_checked = options.selection.accepts(summary.total(), summary.count(Status::Skip), is_shard);
-    Ok(Conclusion::of(has_checked && (surprises == 0 || ignores_failures)))
+    Ok(Conclusion::of(has_checked && (surprises == 0 || ignores_failures())))
 }
 
 fn mention_other_failures(results: &Path) -> Result<()> {
@@ -99,9 +98,18 @@ pub fn count_cases(arguments: &[OsString]) -> Result<usize> {
     Ok(options.selection.narrow(find_cases(&options)?)?.0.len())
 }
 
-/// Parses the arguments, followed by the words of `TEST_PHP_ARGS`.
-fn parse(arguments: &[OsString]) -> Options {
+/// Whether `REPORT_EXIT_STATUS` asks for exit code 0 even if cases fail.
+pub fn ignores_failures() -> bool {
+    variable("REPORT_EXIT_STATUS").is_some_and(|value| value == "0" || value == "no")
+}
+
+/// The arguments, followed by the words of `TEST_PHP_ARGS`.
+pub fn all_arguments(arguments: &[OsString]) -> Vec<OsString> {
     let extra = variable("TEST_PHP_ARGS").unwrap_or_default();
     let extra = extra.as_bytes().split(u8::is_ascii_whitespace).filter(|word| !word.is_empty());
-    super::parse(arguments.iter().cloned().chain(extra.map(|word| OsString::from_vec(word.to_vec()))))
+    arguments.iter().cloned().chain(extra.map(|word| OsString::from_vec(word.to_vec()))).collect()
+}
+
+fn parse(arguments: &[OsString]) -> Options {
+    super::parse(all_arguments(arguments))
 }
