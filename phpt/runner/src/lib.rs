@@ -45,4 +45,5 @@ pub use runner::Runner;
 pub use schedule::{Order, Schedule, Timings};
 pub use shard::{Part, Shard};
 pub use shell::{shell_line, shell_words};
+pub use supervisor::{Reaped, Supervised, Supervisor};
 pub use workspace::{ResultsLock, Workspace};

@@ -4,16 +4,14 @@ use std::collections::BTreeMap;
 use std::ffi::OsString;
 use std::fmt;
 use std::io::{self, PipeReader, Read, Write};
-use std::os::fd::AsFd;
-use std::os::unix::process::{CommandExt, ExitStatusExt};
+use std::os::unix::process::ExitStatusExt;
 use std::path::PathBuf;
-use std::process::{Child, Command, Stdio};
+use std::process::{Command, Stdio};
 use std::time::{Duration, Instant};
 
-use rustix::event::{PollFd, PollFlags, Timespec, poll};
-use rustix::process::{Pid, PidfdFlags, WaitOptions, pidfd_open, waitpgid};
+use rustix::event::{PollFd, PollFlags};
 
-use crate::supervisor::Supervisor;
+use crate::supervisor::{Supervised, Supervisor, wait_for};
 
 const MAX_OUTPUT_BYTES: usize = 16 << 20;
 /// How long the children of a process that has ended may go on writing to its output.
@@ -93,16 +91,10 @@ pub(crate) struct Finished {
 impl Invocation {
     pub(crate) fn run(&self, deadline: Instant, supervisor: &Supervisor) -> io::Result<Finished> {
         let (mut child, reader) = self.spawn(supervisor)?;
-        let group = Pid::from_child(&child);
-        let guard = supervisor.guard(group);
         let mut output = Vec::new();
         let input = self.stdin.as_deref().unwrap_or_default();
         let cut_short = communicate(&mut child, input, reader, &mut output, deadline, supervisor);
-        // The group is killed before its leader is reaped, while its number cannot belong to anything else.
-        drop(guard);
-        let _ = child.kill();
-        let status = supervisor.wait(&mut child)?;
-        while let Ok(Some(_)) = waitpgid(group, WaitOptions::NOHANG) {}
+        let status = child.end()?.status;
         let ending = cut_short?.unwrap_or(match status.code() {
             // A shell between the runner and the engine reports a signal in this way.
             Some(code @ 129..160) => Ending::Signalled(code - 128),
@@ -113,7 +105,7 @@ impl Invocation {
         Ok(Finished { output, ending })
     }
 
-    fn spawn(&self, supervisor: &Supervisor) -> io::Result<(Child, PipeReader)> {
+    fn spawn<'a>(&self, supervisor: &'a Supervisor) -> io::Result<(Supervised<'a>, PipeReader)> {
         let (reader, writer) = io::pipe()?;
         let connect = |stream| match stream {
             Stream::Captured => writer.try_clone().map(Stdio::from),
@@ -121,7 +113,7 @@ impl Invocation {
             Stream::Inherited => Ok(Stdio::inherit()),
         };
         let mut command = Command::new(&self.command[0]);
-        command.args(&self.command[1..]).current_dir(&self.folder).process_group(0);
+        command.args(&self.command[1..]).current_dir(&self.folder);
         command.stdin(if self.stdin.is_some() { Stdio::piped() } else { Stdio::inherit() });
         command.stdout(connect(self.stdout)?).stderr(connect(self.stderr)?);
         for (name, value) in &self.environment {
@@ -137,16 +129,16 @@ impl Invocation {
 
 /// Feeds the child and collects its output until both have ended, or returns the reason to stop it before that.
 fn communicate(
-    child: &mut Child,
+    child: &mut Supervised,
     mut input: &[u8],
     reader: PipeReader,
     output: &mut Vec<u8>,
     mut deadline: Instant,
     supervisor: &Supervisor,
 ) -> io::Result<Option<Ending>> {
-    let mut running = Some(pidfd_open(Pid::from_child(child), PidfdFlags::empty())?);
     let mut reader = Some(reader);
-    let mut writer = child.stdin.take().filter(|_| !input.is_empty());
+    let mut writer = child.take_input().filter(|_| !input.is_empty());
+    let mut running = Some(child.exit_event());
     if let Some(writer) = &writer {
         rustix::io::ioctl_fionbio(writer, true)?;
     }
@@ -161,7 +153,7 @@ fn communicate(
             return Ok(Some(Ending::TooMuchOutput));
         }
         let watched = [
-            running.as_ref().map(|process| PollFd::from_borrowed_fd(process.as_fd(), PollFlags::IN)),
+            running.map(|process| PollFd::from_borrowed_fd(process, PollFlags::IN)),
             reader.as_ref().map(|pipe| PollFd::new(pipe, PollFlags::IN)),
             writer.as_ref().map(|pipe| PollFd::new(pipe, PollFlags::OUT)),
         ];
@@ -186,15 +178,4 @@ fn communicate(
         }
     }
     Ok(None)
-}
-
-/// Waits until one of the descriptors that are present is ready, and says which are.
-fn wait_for<const N: usize>(watched: [Option<PollFd>; N], timeout: Duration) -> io::Result<[bool; N]> {
-    let mut present: Vec<_> = watched.iter().flatten().cloned().collect();
-    match poll(&mut present, Timespec::try_from(timeout).ok().as_ref()) {
-        Ok(_) | Err(rustix::io::Errno::INTR) => {}
-        Err(error) => return Err(error.into()),
-    }
-    let mut is_ready = present.iter().map(|descriptor| !descriptor.revents().is_empty());
-    Ok(watched.map(|descriptor| descriptor.is_some() && is_ready.next() == Some(true)))
 }

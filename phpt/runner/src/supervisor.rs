@@ -1,20 +1,24 @@
-//! Sees to it that no child outlives the run, however the run ends.
+//! Starts processes, and sees to it that none outlives the run, however the run ends.
 //!
-//! Each case has a process group, which is killed when the case ends. Two things escape that. A process that left
+//! Each has a process group, which is killed when the process ends. Two things escape that. A process that left
 //! its group is adopted by this one, and killed at the end. And if this process is itself killed, a small shell
 //! that was waiting for that kills the groups that were alive.
 
 use std::collections::HashSet;
 use std::fs::{self, File};
 use std::io;
+use std::os::fd::{AsFd, BorrowedFd, OwnedFd};
 use std::os::unix::fs::FileExt;
 use std::os::unix::process::CommandExt;
 use std::path::Path;
-use std::process::{Child, Command, ExitStatus, Stdio};
+use std::process::{Child, ChildStdin, Command, ExitStatus, Stdio};
 use std::sync::{Mutex, MutexGuard, PoisonError, RwLock};
+use std::time::Duration;
 
 use anyhow::{Context, Result};
-use rustix::process::{self, Pid, Signal, WaitOptions};
+use rustix::event::{PollFd, PollFlags, Timespec, poll};
+use rustix::process::{self, Pid, PidfdFlags, Signal, WaitOptions};
+use wait4::Wait4;
 
 use crate::Interruption;
 
@@ -23,7 +27,7 @@ const WATCHDOG: &str = r#"read -r _; while read -r group; do [ -z "$group" ] || 
 const SLOT_BYTES: usize = 12;
 
 /// A process has one of these at a time, since it takes over the signals and every orphan.
-pub(crate) struct Supervisor {
+pub struct Supervisor {
     interruption: Interruption,
     groups: File,
     slots_in_use: Mutex<Vec<bool>>,
@@ -35,6 +39,7 @@ pub(crate) struct Supervisor {
 }
 
 impl Supervisor {
+    /// Keeps a file in `workspace`, which must outlast it.
     pub fn start(workspace: &Path) -> Result<Self> {
         let interruption = Interruption::watch()?;
         process::set_child_subreaper(Some(process::getpid()))?;
@@ -61,18 +66,13 @@ impl Supervisor {
         })
     }
 
-    /// Starts a child, whose status stays there for [`Supervisor::wait`].
-    pub fn spawn(&self, command: &mut Command) -> io::Result<Child> {
+    /// Starts a process in a group of its own.
+    pub fn spawn(&self, command: &mut Command) -> io::Result<Supervised<'_>> {
         let _starting = self.starting.read();
-        let child = command.spawn()?;
-        self.awaited().insert(Pid::from_child(&child));
-        Ok(child)
-    }
-
-    pub fn wait(&self, child: &mut Child) -> io::Result<ExitStatus> {
-        let status = child.wait();
-        self.awaited().remove(&Pid::from_child(child));
-        status
+        let child = command.process_group(0).spawn()?;
+        let guard = self.guard(Pid::from_child(&child));
+        self.awaited().insert(guard.group);
+        Ok(Supervised { handle: process::pidfd_open(guard.group, PidfdFlags::empty())?, child, guard })
     }
 
     /// Reaps the orphans that have ended, as init would. To a case that waits for one to go, a zombie is still there.
@@ -94,7 +94,7 @@ impl Supervisor {
     }
 
     /// Lists a process group with the watchdog until the guard is dropped, which kills the group.
-    pub fn guard(&self, group: Pid) -> GroupGuard<'_> {
+    fn guard(&self, group: Pid) -> GroupGuard<'_> {
         let mut in_use = self.slots_in_use.lock().unwrap_or_else(|poisoned| poisoned.into_inner());
         let slot = in_use.iter().position(|used| !used).unwrap_or_else(|| {
             in_use.push(false);
@@ -131,7 +131,68 @@ fn children() -> Vec<Pid> {
     lists.split_whitespace().filter_map(|child| Pid::from_raw(child.parse().ok()?)).collect()
 }
 
-pub(crate) struct GroupGuard<'a> {
+/// A process that a [`Supervisor`] has started.
+pub struct Supervised<'a> {
+    child: Child,
+    handle: OwnedFd,
+    guard: GroupGuard<'a>,
+}
+
+/// How a process ended, and what it used.
+pub struct Reaped {
+    pub status: ExitStatus,
+    /// User and system time.
+    pub cpu_time: Duration,
+    pub peak_bytes: u64,
+}
+
+impl Supervised<'_> {
+    pub fn id(&self) -> u32 {
+        self.child.id()
+    }
+
+    pub(crate) fn take_input(&mut self) -> Option<ChildStdin> {
+        self.child.stdin.take()
+    }
+
+    /// A descriptor that becomes readable when the process exits.
+    pub(crate) fn exit_event(&self) -> BorrowedFd<'_> {
+        self.handle.as_fd()
+    }
+
+    /// Waits no longer than `timeout` for the process to exit, and says whether it has.
+    pub fn exits_within(&self, timeout: Duration) -> io::Result<bool> {
+        let [has_exited] = wait_for([Some(PollFd::new(&self.handle, PollFlags::IN))], timeout)?;
+        Ok(has_exited)
+    }
+
+    /// Kills the process, if it still runs, and all that it has left in its group.
+    pub fn end(self) -> io::Result<Reaped> {
+        let Self { mut child, guard, .. } = self;
+        let (group, supervisor) = (guard.group, guard.supervisor);
+        // The group is killed before its leader is reaped, while its number cannot belong to anything else.
+        drop(guard);
+        let _ = child.kill();
+        let ended = child.wait4()?;
+        supervisor.awaited().remove(&group);
+        while let Ok(Some(_)) = process::waitpgid(group, WaitOptions::NOHANG) {}
+        let used = ended.rusage;
+        Ok(Reaped { status: ended.status, cpu_time: used.utime + used.stime, peak_bytes: used.maxrss })
+    }
+}
+
+/// Waits until one of the descriptors that are present is ready, and says which are.
+pub(crate) fn wait_for<const N: usize>(watched: [Option<PollFd>; N], timeout: Duration) -> io::Result<[bool; N]> {
+    let mut present: Vec<_> = watched.iter().flatten().cloned().collect();
+    match poll(&mut present, Timespec::try_from(timeout).ok().as_ref()) {
+        Ok(_) | Err(rustix::io::Errno::INTR) => {}
+        Err(error) => return Err(error.into()),
+    }
+    let mut is_ready = present.iter().map(|descriptor| !descriptor.revents().is_empty());
+    Ok(watched.map(|descriptor| descriptor.is_some() && is_ready.next() == Some(true)))
+}
+
+struct GroupGuard<'a> {
     supervisor: &'a Supervisor,
     slot: usize,
     group: Pid,

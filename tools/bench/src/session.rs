@@ -8,7 +8,7 @@ use std::path::PathBuf;
 use std::process::{Command, Stdio};
 
 use anyhow::{Context, Result, ensure};
-use howdah_runner::Interruption;
+use howdah_runner::Supervisor;
 use serde::Deserialize;
 use tempfile::TempDir;
 
@@ -28,21 +28,19 @@ pub struct Plan {
     pub caps: Caps,
 }
 
-/// The scratch folder of a benchmark, and its ear for Ctrl-C.
+/// The scratch folder of a benchmark, and the supervisor of its processes.
 pub struct Session {
+    supervisor: Supervisor,
     scratch: TempDir,
-    interruption: Interruption,
     /// Where Howdah writes its statistics.
     statistics: File,
 }
 
 impl Session {
     pub fn new() -> Result<Self> {
-        Ok(Self {
-            scratch: TempDir::with_prefix("howdah-bench-").context("cannot make a scratch folder")?,
-            interruption: Interruption::watch()?,
-            statistics: tempfile::tempfile().context("cannot make a scratch file")?,
-        })
+        let scratch = TempDir::with_prefix("howdah-bench-").context("cannot make a scratch folder")?;
+        let statistics = tempfile::tempfile_in(&scratch).context("cannot make a scratch file")?;
+        Ok(Self { supervisor: Supervisor::start(scratch.path())?, scratch, statistics })
     }
 
     /// The programs at some paths, or with none, the standard set.
@@ -101,7 +99,7 @@ impl Session {
     }
 
     fn is_interrupted(&self) -> bool {
-        self.interruption.has_come()
+        self.supervisor.is_interrupted()
     }
 
     fn file(&self, name: &str) -> PathBuf {
@@ -129,7 +127,7 @@ impl Session {
             .stdin(Stdio::null())
             .stdout(File::create(self.file("stdout"))?)
             .stderr(File::create(self.file("stderr"))?);
-        process::run(&mut command, caps, &self.interruption).with_context(|| format!("cannot run {}", engine.name))
+        process::run(&mut command, caps, &self.supervisor).with_context(|| format!("cannot run {}", engine.name))
     }
 
     /// The last line that the latest run wrote to standard error, or else to standard output.

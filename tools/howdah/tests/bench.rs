@@ -4,7 +4,7 @@ mod sandbox;
 
 use std::fs;
 
-use sandbox::Sandbox;
+use sandbox::{Sandbox, wait_until};
 use serde_json::Value;
 
 fn report(sandbox: &Sandbox) -> Value {
@@ -130,4 +130,15 @@ fn what_one_program_prints_is_not_the_peak_memory_of_the_next() {
     sandbox.write("b.php", "<?php");
     sandbox.run("bench . --runs 1").assert(0, &[]);
     assert!(report(&sandbox)["results"][1]["peak_bytes"].as_f64().unwrap() < 70e6);
+}
+
+#[test]
+fn a_killed_benchmark_leaves_no_program_running() {
+    let sandbox = Sandbox::new();
+    sandbox.write("a.php", "<?php flock($lock = fopen('lock', 'w'), LOCK_EX); touch('locked'); sleep(100);");
+    let mut bench = sandbox.command("bench a.php").spawn().unwrap();
+    wait_until(|| sandbox.path("locked").exists());
+    bench.kill().unwrap();
+    bench.wait().unwrap();
+    wait_until(|| fs::File::open(sandbox.path("lock")).unwrap().try_lock().is_ok());
 }
