@@ -104,7 +104,8 @@ fn mistakes_are_refused_before_anything_is_timed() {
         ("a.php --gc no-refcount --cow counted", "use shared-bit"),
         ("a.php --html absent/page.html", "cannot write absent/page.html"),
         ("a.php -d howdah.gc=immix", "would override --gc"),
-        ("a.php --html ../report.json", "--json and --html both name"),
+        ("a.php --html ../report.json", "--json and --html cannot both write"),
+        ("--html a.php", "a.php is named like a script"),
         ("a.php b.php", "b.php does not exist"),
         ("--only tree", "records, trees"),
     ] {

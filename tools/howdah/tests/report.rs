@@ -118,5 +118,5 @@ fn flags_work_together_or_are_refused() {
     let quiet = sandbox.howdah("report -q after.json --against before.json");
     quiet.assert(1, &["1 broke"]);
     assert!(!quiet.text.contains("1.phpt"), "{}", quiet.text);
-    sandbox.howdah("report after.json --json out --html ./out").assert(2, &["--html and --json both name"]);
+    sandbox.howdah("report after.json --json out --html ./out").assert(2, &["--html and --json cannot both write"]);
 }

@@ -211,7 +211,7 @@ fn what_the_engine_would_pass_over_stops_a_survey() {
         ("-d extension=absent -d display_errors=0", "cannot load the extension absent"),
         ("-c absent.ini", "cannot find absent.ini"),
         ("--gc rc -d howdah.gc=immix", "would override --gc"),
-        ("--json out --html out", "both name out"),
+        ("--json out --html out", "cannot both write out"),
     ] {
         sandbox.howdah(&format!("survey {options} a.php")).assert(2, &[phrase]);
     }

@@ -77,7 +77,7 @@ fn what_triage_would_ignore_is_refused() {
         ("-d howdah.cow=blind", "would override -d howdah.cow"),
         ("--gc-stats statistics.json", "--gc-stats"),
         ("--ext absent", "cannot load the extension absent"),
-        ("--json out --html out", "both name out"),
+        ("--json out --html out", "cannot both write out"),
         ("-- argument", "are for PHP scripts"),
     ] {
         sandbox.howdah(&format!("triage cases {options}")).assert(2, &[phrase]);

@@ -1,10 +1,9 @@
 //! The listeners that the options of a run ask for.
 
-use std::collections::HashMap;
 use std::fs;
-use std::path::{self, Path, PathBuf};
+use std::path::{Path, PathBuf};
 
-use anyhow::{Result, bail, ensure};
+use anyhow::{Result, ensure};
 use howdah_runner::listeners::{
     Bless, FailureFiles, FailureList, JsonReport, JunitReport, ReportFile, RunHeader, StatusList, Store, StoredRun,
     Terminal,
@@ -13,6 +12,7 @@ use howdah_runner::{Event, Listener};
 
 use super::Options;
 use super::choice::Choice;
+use crate::commands::outputs;
 use crate::options::variable;
 
 fn junit_path(options: &Options) -> Option<PathBuf> {
@@ -22,8 +22,7 @@ fn junit_path(options: &Options) -> Option<PathBuf> {
 /// Refuses a report that would take the place of another one, or of a case.
 pub fn check_paths(options: &Options) -> Result<()> {
     let reports = &options.reports;
-    let mut taken = HashMap::new();
-    for (flag, path) in [
+    outputs::check_names(&[
         ("--json", &reports.json),
         ("--junit", &junit_path(options)),
         ("--gc-stats", &options.engine.gc_stats),
@@ -32,15 +31,7 @@ pub fn check_paths(options: &Options) -> Result<()> {
         ("-a", &reports.append_list),
         ("-W", &reports.status_list),
         ("-s", &reports.save),
-    ] {
-        let Some(path) = path.as_ref().filter(|path| !path.starts_with("/dev")) else { continue };
-        let is_case = path.extension().is_some_and(|extension| extension.eq_ignore_ascii_case("phpt"));
-        ensure!(!is_case, "{flag} takes a file to write, and {} is named like a case", path.display());
-        if let Some(other) = taken.insert(path.canonicalize().or_else(|_| path::absolute(path))?, flag) {
-            bail!("{other} and {flag} cannot both write {}", path.display());
-        }
-    }
-    Ok(())
+    ])
 }
 
 pub fn listeners(choice: &Choice, results: &Path, header: RunHeader) -> Result<Vec<Box<dyn Listener>>> {
