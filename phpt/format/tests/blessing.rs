@@ -53,6 +53,7 @@ fn a_changed_line_keeps_its_wildcards() {
         ["pid %d\na\nb\nc", "a\nb\nc\npid 7", "a\nb\nc\npid %d"],
         ["Trace: %a done, 1", "Trace: x\ny\nz done, 2", "Trace: %a done, 2"],
         ["Warning: %s in %s on line %d", "hello big world", "hello big world"],
+        ["f(1)", "g() failed in /scratch/a.php:3", "g() failed in %s:%d"],
         ["object(A)#1 (0) {", "object(A)#2 (0) {", "object(A)#2 (0) {"],
     ]);
 }

@@ -63,7 +63,8 @@ pub(super) fn merge(old: &[u8], output: &[u8], range: Range<usize>, volatile: &V
             copied = range.start + place.end;
         }
     }
-    if pattern.is_empty() && (kept == 0 || !is_related) {
+    let keeps_a_word = atoms.iter().zip(&places).any(|(atom, place)| atom.is_word() && place.is_some());
+    if pattern.is_empty() && !(keeps_a_word && is_related) {
         return None;
     }
     pattern.extend(volatile.pattern_for_changed(output, copied..range.end));
