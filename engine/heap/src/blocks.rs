@@ -1,12 +1,13 @@
 //! The address range, its blocks and their side tables.
 //!
-//! The whole range is reserved once and backed only where it is touched. That makes "is this a heap pointer, and to
+//! The heap is one region, which is mapped as far as it has been used. That makes "is this a heap pointer, and to
 //! what" one subtraction and one table look-up, which conservative scanning and `efree` both need.
 
-use std::cell::Cell;
+use std::cell::{Cell, OnceCell};
 use std::ptr::null_mut;
 
 use crate::Global;
+use crate::region::{Growth, PAGE, Region};
 
 pub const BLOCK: usize = 8 << 10;
 /// The step in which the heap's size is reported, and from which freed memory goes back to the system.
@@ -15,6 +16,8 @@ pub const SLAB: usize = 2 << 20;
 pub const GRANULE: usize = 16;
 pub const LINE: usize = BLOCK / 64;
 const LARGEST_RANGE: usize = 256 << 30;
+/// The blocks that are mapped ahead of need, for saying so when the system has no more.
+const EMERGENCY_BLOCKS: usize = 64;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[repr(u8)]
@@ -55,6 +58,8 @@ pub struct Maps {
     pub cells: Map,
     /// The lines that hold something marked.
     pub lines: Cell<u64>,
+    /// A conservative pointer has led into the block, but to no cell.
+    pub has_strays: Cell<bool>,
 }
 
 impl Map {
@@ -108,7 +113,12 @@ impl Map {
 
 struct Range {
     base: Cell<*mut u8>,
-    capacity: Cell<usize>,
+    /// The blocks themselves, then the three tables below.
+    regions: OnceCell<[Region; 4]>,
+    /// How many blocks are mapped, with their entries in the tables.
+    mapped: Cell<usize>,
+    /// The system has refused more memory in this request.
+    is_failing: Cell<bool>,
     infos: Cell<*const Info>,
     maps: Cell<*const Maps>,
     /// One bit for each block, set if it is taken.
@@ -136,7 +146,9 @@ pub struct Exhaustion {
 
 static RANGE: Global<Range> = Global::new(Range {
     base: Cell::new(null_mut()),
-    capacity: Cell::new(0),
+    regions: OnceCell::new(),
+    mapped: Cell::new(0),
+    is_failing: Cell::new(false),
     infos: Cell::new(null_mut()),
     maps: Cell::new(null_mut()),
     taken: Cell::new(null_mut()),
@@ -157,33 +169,38 @@ pub fn map_lazily(size: usize) -> Option<*mut u8> {
     (start != libc::MAP_FAILED).then_some(start.cast())
 }
 
-/// # Safety
-/// The range must be one that [`map_lazily`] gave, and must not be used again.
-pub unsafe fn unmap(start: *mut u8, size: usize) {
-    // SAFETY: the caller owns the mapping.
-    unsafe { libc::munmap(start.cast(), size) };
+/// The sizes of the heap and of its three tables, for this many blocks.
+fn sizes_for(count: usize) -> [usize; 4] {
+    [count * BLOCK, count * size_of::<Info>(), count * size_of::<Maps>(), count.div_ceil(64) * 8]
 }
 
 pub(crate) fn reserve() {
-    if !RANGE.base.get().is_null() {
-        return;
+    let [heap, infos, maps, taken] = RANGE.regions.get_or_init(|| {
+        sizes_for(LARGEST_RANGE / BLOCK)
+            .map(|size| Region::new(Growth::Up, PAGE, size).unwrap_or_else(|| crate::refuse_to_start("the heap")))
+    });
+    RANGE.base.set(heap.anchor());
+    RANGE.infos.set(infos.anchor().cast());
+    RANGE.maps.set(maps.anchor().cast());
+    RANGE.taken.set(taken.anchor().cast());
+}
+
+/// Makes sure that this many blocks are mapped, and says whether the system allowed that.
+fn map_up_to(count: usize) -> bool {
+    let count = count + if RANGE.is_failing.get() { 0 } else { EMERGENCY_BLOCKS };
+    if count <= RANGE.mapped.get() {
+        return true;
     }
-    // Under `ulimit -v` a smaller range has to do.
-    let (size, start) = std::iter::successors(Some(LARGEST_RANGE), |size| (*size > SLAB).then_some(size / 2))
-        .find_map(|size| Some((size, map_lazily(size + SLAB + size / 32)?)))
-        .expect("the system gives no address space for the heap");
-    let capacity = size / BLOCK;
-    // SAFETY: the tables take less than a 32nd of `size`, and so lie within the mapping, which is zeroed.
-    unsafe {
-        let base = start.add(start.align_offset(SLAB));
-        RANGE.base.set(base);
-        RANGE.infos.set(base.add(size).cast());
-        RANGE.maps.set(RANGE.infos.get().add(capacity).cast());
-        RANGE.taken.set(RANGE.maps.get().add(capacity).cast());
-        // Small scripts should not pay for zeroing a huge page, and large ones gain from fewer faults.
-        libc::madvise(base.add(SLAB).cast(), size - SLAB, libc::MADV_HUGEPAGE);
+    let Some([heap, tables @ ..]) = RANGE.regions.get() else { return false };
+    if count > LARGEST_RANGE / BLOCK || !heap.grow_in_huge_pages_to(count * BLOCK) {
+        return false;
     }
-    RANGE.capacity.set(capacity);
+    let [_, sizes @ ..] = sizes_for(heap.mapped() / BLOCK);
+    let has_tables = tables.iter().zip(sizes).all(|(table, size)| table.grow_to(size));
+    if has_tables {
+        RANGE.mapped.set(heap.mapped() / BLOCK);
+    }
+    has_tables
 }
 
 /// A block below the frontier.
@@ -249,14 +266,14 @@ impl Block {
 }
 
 fn taken_word(index: usize) -> &'static Cell<u64> {
-    // SAFETY: the table has a bit for every block, and slack after it.
+    // SAFETY: the table has a bit for every block that is mapped.
     unsafe { &*RANGE.taken.get().add(index / 64) }
 }
 
 /// The first block in `from..to` that is taken, or that is free.
 fn next_with(taken: bool, from: usize, to: usize) -> usize {
     let mut index = from;
-    while index < to {
+    while index < to.min(RANGE.frontier.get()) {
         let word = taken_word(index).get();
         let wanted = (if taken { word } else { !word }) >> (index % 64);
         if wanted != 0 {
@@ -264,7 +281,7 @@ fn next_with(taken: bool, from: usize, to: usize) -> usize {
         }
         index = (index / 64 + 1) * 64;
     }
-    to
+    if taken { to } else { index.min(to) }
 }
 
 fn occupy(head: usize, blocks: std::ops::Range<usize>) {
@@ -279,7 +296,7 @@ fn occupy(head: usize, blocks: std::ops::Range<usize>) {
 
 /// Takes the first free run that holds `size` bytes, without charging for it.
 pub(crate) fn take_uncharged(size: usize, kind: Kind) -> Option<Block> {
-    let (count, capacity) = (size.div_ceil(BLOCK), RANGE.capacity.get());
+    let (count, capacity) = (size.div_ceil(BLOCK), LARGEST_RANGE / BLOCK);
     let mut start = next_with(false, RANGE.first_free.get(), capacity);
     RANGE.first_free.set(start);
     loop {
@@ -291,6 +308,9 @@ pub(crate) fn take_uncharged(size: usize, kind: Kind) -> Option<Block> {
             break;
         }
         start = next_with(false, obstacle, capacity);
+    }
+    if !map_up_to(start + count) {
+        return None;
     }
     occupy(start, start..start + count);
     Block(start).info().kind.set(kind);
@@ -306,15 +326,22 @@ pub(crate) fn take(size: usize, kind: Kind) -> Block {
     charge_for(rounded, size);
     take_uncharged(size, kind).unwrap_or_else(|| {
         discharge(rounded);
-        RANGE.on_exhaustion.get()(Exhaustion { requested: size, limit: None })
+        run_out(size)
     })
+}
+
+/// Ends the request because the system has refused `size` bytes.
+#[cold]
+pub fn run_out(size: usize) -> ! {
+    RANGE.is_failing.set(true);
+    RANGE.on_exhaustion.get()(Exhaustion { requested: size, limit: None })
 }
 
 /// Lengthens a run where it is, if the blocks after it are free.
 pub(crate) fn try_extend(head: Block, size: usize) -> bool {
     let (end, new_end) = (head.0 + head.run_size() / BLOCK, head.0 + size.div_ceil(BLOCK));
     let added = (new_end - end).saturating_mul(BLOCK);
-    if new_end > RANGE.capacity.get() || !has_room_for(added) || next_with(true, end, new_end) != new_end {
+    if !has_room_for(added) || next_with(true, end, new_end) != new_end || !map_up_to(new_end) {
         return false;
     }
     charge(added);
@@ -327,6 +354,7 @@ pub(crate) fn clear_maps(head: Block) {
         head.maps().marks.clear();
         head.maps().cells.clear();
         head.maps().lines.set(0);
+        head.maps().has_strays.set(false);
     }
 }
 
@@ -361,6 +389,7 @@ pub(crate) fn release_request_blocks() {
     }
     RANGE.charged.set(0);
     RANGE.peak.set(0);
+    RANGE.is_failing.set(false);
 }
 
 /// Whether `size` more bytes stay within the limit.

@@ -77,13 +77,13 @@ impl Mover {
 
 impl Visitor for Mover {
     fn pin(&mut self, _: *const u8) {}
-    fn edge(&mut self, pointer: &mut *mut u8) {
+    unsafe fn edge(&mut self, pointer: &mut *mut u8) {
         if let Some(moved) = forwarded(*pointer) {
             *pointer = moved;
         }
     }
 
-    fn storage(&mut self, pointer: &mut *mut u8, size: usize) {
+    unsafe fn storage(&mut self, pointer: &mut *mut u8, size: usize) {
         if is_evacuating(*pointer) {
             // SAFETY: the owner says that the storage has this size.
             *pointer = unsafe { self.copy(*pointer, size, managed::allocate_raw) };

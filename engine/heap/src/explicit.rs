@@ -92,7 +92,12 @@ fn allocate_in_new_blocks(size: usize, purpose: Purpose) -> *mut u8 {
 }
 
 fn refill(lists: &FreeLists, class: usize) -> *mut u8 {
-    lists.refill(class, blocks::take(BLOCK, Kind::Explicit), Kind::Explicit);
+    let block = blocks::take(BLOCK, Kind::Explicit);
+    if managed::is_active() {
+        // SAFETY: the block is new. A conservative scan would follow what its last owner left in it.
+        unsafe { block.start().write_bytes(0, BLOCK) };
+    }
+    lists.refill(class, block, Kind::Explicit);
     grew_by(size_of_class(class), BLOCK);
     lists.pop(class)
 }
@@ -295,6 +300,11 @@ pub fn adopt(address: *const u8) {
     }
 }
 
+/// Whether an allocation of this space starts at `address`. A value that does not is a field of something else.
+pub fn starts_allocation(address: *const u8) -> bool {
+    allocation_at(address).is_some_and(|(start, _)| start.cast_const() == address)
+}
+
 pub fn is_adopted(address: *const u8) -> bool {
     // SAFETY: `start` lies in the heap.
     allocation_at(address).is_some_and(|(start, _)| unsafe { Block::of(start) }.maps().cells.get(start))
@@ -304,6 +314,33 @@ pub fn is_adopted(address: *const u8) -> bool {
 pub(crate) fn for_each_unused(mut visit: impl FnMut(*mut u8)) {
     lists().for_each(&mut visit);
     config().watcher.into_iter().for_each(|watcher| watcher.for_each_retired(&mut visit));
+}
+
+/// Frees the adopted allocations that a trace has not marked, and clears the marks here and in the native space.
+///
+/// # Safety
+/// Nothing may use an adopted allocation that is not marked.
+pub(crate) unsafe fn sweep() {
+    for block in Block::all() {
+        let maps = block.maps();
+        match block.kind() {
+            Kind::Explicit | Kind::ExplicitLarge => {
+                let adopted = maps.cells.offsets().map(|offset| block.start().wrapping_add(offset));
+                for granule in adopted.filter(|&granule| !maps.marks.get(granule)) {
+                    // The allocation starts within this granule.
+                    let start = allocation_at(granule.wrapping_add(8)).map_or(granule, |(start, _)| start);
+                    match config().watcher {
+                        Some(watcher) => watcher.collect(start, None),
+                        // SAFETY: the allocation is adopted and unreachable.
+                        None => unsafe { free(start) },
+                    }
+                }
+                maps.marks.clear();
+            }
+            Kind::Native | Kind::NativeLarge => maps.marks.clear(),
+            _ => {}
+        }
+    }
 }
 
 /// Gives back the blocks all of whose cells are free, and returns their size.

@@ -1,6 +1,6 @@
 //! The request heap and the memory managers.
 //!
-//! One reserved range of addresses is cut into blocks ([`blocks`]), which three spaces share:
+//! One range of addresses ([`region`]) is cut into blocks ([`blocks`]), which three spaces share:
 //!
 //! - the *explicit* space ([`explicit`]) has size-class free lists. It is `emalloc`, and under counting it holds
 //!   everything;
@@ -15,16 +15,21 @@
 //! The heap is process-wide state, and only one thread at a time may use this crate or anything built on it.
 
 pub mod blocks;
+pub mod census;
 mod evacuate;
 pub mod explicit;
 mod global;
 pub mod managed;
 pub mod meter;
 pub mod native;
+pub mod outside;
 mod plan;
 mod pool;
+pub mod region;
 mod size_class;
+mod strays;
 pub mod trace;
+mod unadopted;
 pub mod watch;
 
 use std::cell::Cell;
@@ -32,6 +37,9 @@ use std::cell::Cell;
 pub use global::Global;
 pub use plan::{CopyPolicy, PLANS, Plan, Reclaim};
 use watch::{Purpose, Watcher};
+
+/// What a collector must find has this much room after it, so that a pointer to its end is no pointer to its neighbour.
+pub const SPARE: usize = 1;
 
 /// Settings that are fixed for the length of a request.
 #[derive(Clone, Copy)]
@@ -64,6 +72,7 @@ pub fn begin_request(config: Config) {
     blocks::reserve();
     explicit::reset();
     managed::reset();
+    outside::reset();
 }
 
 /// Drops the request's heap whole.
@@ -95,8 +104,9 @@ pub fn allocate_storage(owner: *const u8, size: usize) -> *mut u8 {
     } else if managed::contains(owner) {
         managed::allocate_raw(size)
     } else {
-        let storage = explicit::allocate_for(size, Purpose::Storage);
-        if explicit::is_adopted(owner) {
+        let storage = explicit::allocate_for(size + SPARE, Purpose::Storage);
+        // A table that is a field of an extension's structure is the extension's to destroy.
+        if explicit::starts_allocation(owner) && explicit::is_adopted(owner) {
             explicit::adopt(storage);
         }
         storage
@@ -111,4 +121,11 @@ pub fn allocate_storage(owner: *const u8, size: usize) -> *mut u8 {
 pub unsafe fn release(pointer: *mut u8) {
     // SAFETY: the caller's promise is the one that `free` asks for.
     unsafe { explicit::free(pointer) }
+}
+
+/// Ends the process because the system has no memory for something that the engine cannot start without.
+#[cold]
+pub fn refuse_to_start(what: &str) -> ! {
+    eprintln!("howdah: out of memory: the system gives none for {what}; see `ulimit -v` and `ulimit -d`");
+    std::process::exit(255)
 }

@@ -10,7 +10,7 @@ use std::ptr::null_mut;
 use crate::blocks::{self, BLOCK, Block, GRANULE, Kind, LINE, SLAB};
 use crate::meter::{self, Change};
 use crate::watch::{self, Purpose, Watcher};
-use crate::{Global, config, evacuate, explicit, native};
+use crate::{Global, SPARE, config, evacuate, explicit, native};
 
 /// Anything larger takes whole blocks.
 const LARGEST: usize = 4096;
@@ -85,7 +85,7 @@ pub(crate) fn reset() {
     retire_holes();
 
     SPACE.usage.set(0);
-    renew_budget();
+    renew_budget(0);
 }
 
 /// Whether the mode keeps its values here.
@@ -108,18 +108,24 @@ pub fn on_pressure(ask: fn()) {
     SPACE.ask_for_collection.set(ask);
 }
 
+/// Asks for a collection at the next safe point.
+pub fn ask_for_collection() {
+    SPACE.ask_for_collection.get()();
+}
+
 pub(crate) fn note_growth(size: usize) {
     SPACE.budget.update(|budget| budget.saturating_sub_unsigned(size));
     if SPACE.budget.get() <= 0 || crate::usage() >= SPACE.ceiling.get() {
-        SPACE.ask_for_collection.get()();
+        ask_for_collection();
     }
 }
 
-/// Lets the heap double, but collects well before the memory limit.
-pub fn renew_budget() {
+/// Lets what is alive double, but collects well before the memory limit. `doomed_bytes` have survived the last trace only
+/// because a finaliser might use them.
+pub fn renew_budget(doomed_bytes: usize) {
     let budget = match config().stress {
         0 if !config().plan.traces() => isize::MAX as usize,
-        0 => crate::usage().max(SMALLEST_BUDGET).min((blocks::room() / 2).max(SLAB / 8)),
+        0 => crate::usage().saturating_sub(doomed_bytes).max(SMALLEST_BUDGET).min((blocks::room() / 2).max(SLAB / 8)),
         stress => stress,
     };
     SPACE.budget.set(budget as isize);
@@ -141,10 +147,10 @@ pub fn allocate_raw(size: usize) -> *mut u8 {
 
 #[inline(always)]
 fn allocate(size: usize, purpose: Purpose) -> *mut u8 {
-    if size > LARGEST {
-        return allocate_elsewhere(size, purpose);
+    if size > LARGEST - SPARE {
+        return allocate_elsewhere(size.saturating_add(SPARE), purpose);
     }
-    let size = size.next_multiple_of(GRANULE);
+    let size = (size + SPARE).next_multiple_of(GRANULE);
     let start = SPACE.bump.take(size);
     if start.is_null() { allocate_elsewhere(size, purpose) } else { start }
 }
@@ -230,6 +236,11 @@ pub(crate) fn retire_holes() {
     SPACE.recycled.borrow_mut().clear();
 }
 
+/// Visits the blocks whose free lines wait to be used, each with the lines that are not free.
+pub(crate) fn for_each_recycled(mut visit: impl FnMut(Block, u64)) {
+    SPACE.recycled.borrow().iter().for_each(|&(block, occupied)| visit(block, occupied));
+}
+
 /// Reclaims everything that is not marked, and clears the marks.
 pub(crate) fn sweep(occupied_lines: fn(u64) -> u64) {
     retire_holes();
@@ -247,6 +258,7 @@ pub(crate) fn sweep(occupied_lines: fn(u64) -> u64) {
             let cells = maps.cells.offsets().map(|offset| block.start().wrapping_add(offset));
             cells.filter(|&cell| !maps.marks.get(cell)).for_each(|cell| meter::tell(Change::Collected(cell)));
         }
+        maps.has_strays.set(false);
         block.info().pinned.set(false);
         block.info().evacuating.set(false);
         if live == 0 {

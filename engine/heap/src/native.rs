@@ -9,7 +9,7 @@ use std::cell::Cell;
 
 use crate::blocks::{self, BLOCK, Block, Kind};
 use crate::size_class::{FreeLists, LARGEST, class_of, size_of_class};
-use crate::{Global, pool};
+use crate::{Global, SPARE, outside, pool};
 
 static LISTS: Global<FreeLists> = Global::new(FreeLists::new());
 
@@ -38,13 +38,23 @@ pub fn set_scanned(scanned: bool) {
 /// Runs `work` without allocating in the native space. For data that holds no values, and would only make tracing slower.
 #[inline(always)]
 pub fn unscanned<T>(work: impl FnOnce() -> T) -> T {
+    with_scanned(false, work)
+}
+
+/// Undoes [`unscanned`] for the length of `work`, which makes something that may come to hold values.
+pub fn scanned<T>(work: impl FnOnce() -> T) -> T {
+    with_scanned(crate::config().plan.traces(), work)
+}
+
+#[inline(always)]
+fn with_scanned<T>(scanned: bool, work: impl FnOnce() -> T) -> T {
     struct Restore(bool);
     impl Drop for Restore {
         fn drop(&mut self) {
             SCANNED.set(self.0);
         }
     }
-    let _restore = Restore(SCANNED.replace(false));
+    let _restore = Restore(SCANNED.replace(scanned));
     work()
 }
 
@@ -53,17 +63,24 @@ pub struct Allocator;
 
 #[inline]
 fn native_block(pointer: *mut u8) -> Option<Block> {
-    Block::containing(pointer)
+    Block::containing(pointer).map(Block::head)
 }
 
 #[inline(never)]
 fn allocate(layout: Layout) -> *mut u8 {
-    // The classes that multiples of 16 fall in are multiples of 16 too.
-    let size = layout.pad_to_align().size();
-    if size > LARGEST {
-        return blocks::take_uncharged(size, Kind::NativeLarge).map_or(std::ptr::null_mut(), Block::start);
+    let (size, alignment) = (layout.size() + SPARE, layout.align());
+    if size.max(alignment) > LARGEST {
+        let padded = size.saturating_add(alignment.saturating_sub(BLOCK));
+        let Some(run) = blocks::take_uncharged(padded, Kind::NativeLarge) else { return std::ptr::null_mut() };
+        outside::add(run.run_size());
+        return run.start().map_addr(|start| start.next_multiple_of(alignment));
     }
-    let class = class_of(size);
+    let mut class = class_of(size);
+    // A block is aligned, and so are its cells if their size is. That of the largest class suits any alignment up to it.
+    while size_of_class(class) & (alignment - 1) != 0 {
+        class += 1;
+    }
+    outside::add(size_of_class(class));
     let mut cell = LISTS.pop(class);
     if cell.is_null() {
         let Some(block) = blocks::take_uncharged(BLOCK, Kind::Native) else { return cell };
@@ -81,7 +98,7 @@ fn allocate(layout: Layout) -> *mut u8 {
 unsafe impl GlobalAlloc for Allocator {
     #[inline]
     unsafe fn alloc(&self, layout: Layout) -> *mut u8 {
-        if SCANNED.get() && layout.align() <= 16 {
+        if SCANNED.get() {
             return allocate(layout);
         }
         let cell = if POOLED.get() { pool::allocate(layout) } else { std::ptr::null_mut() };
@@ -102,10 +119,15 @@ unsafe impl GlobalAlloc for Allocator {
             }
             match native_block(pointer) {
                 None => System.dealloc(pointer, layout),
-                Some(block) if block.kind() == Kind::NativeLarge => blocks::give_back_uncharged(block),
+                Some(block) if block.kind() == Kind::NativeLarge => {
+                    outside::subtract(block.run_size());
+                    blocks::give_back_uncharged(block);
+                }
                 Some(block) => {
+                    let class = block.info().class.get() as usize;
+                    outside::subtract(size_of_class(class));
                     pointer.write_bytes(0, layout.size());
-                    LISTS.push(block.info().class.get() as usize, pointer);
+                    LISTS.push(class, pointer);
                 }
             }
         }
@@ -124,8 +146,10 @@ unsafe impl GlobalAlloc for Allocator {
                 return System.realloc(pointer, layout, size);
             }
             if block.is_some_and(|block| {
-                block.kind() == Kind::Native && size <= size_of_class(block.info().class.get().into())
+                block.kind() == Kind::Native && size + SPARE <= size_of_class(block.info().class.get().into())
             }) {
+                // What is cut off must not keep anything alive.
+                pointer.add(size).write_bytes(0, layout.size().saturating_sub(size));
                 return pointer;
             }
             let new_layout = Layout::from_size_align_unchecked(size, layout.align());

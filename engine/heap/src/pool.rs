@@ -4,37 +4,49 @@
 //! locks nor headers, which makes it several times faster than the system's allocator. It never gives memory back.
 
 use std::alloc::Layout;
-use std::cell::Cell;
+use std::cell::{Cell, OnceCell};
 use std::ptr::null_mut;
 
 use crate::Global;
-use crate::blocks::{self, SLAB};
+use crate::blocks::SLAB;
+use crate::region::{Growth, Region};
 
 const STEP: usize = 16;
 const LARGEST: usize = 8192;
-const RANGE: usize = 1 << 30;
+const CAPACITY: usize = 1 << 30;
 
 struct Pool {
+    region: OnceCell<Option<Region>>,
     start: Cell<*mut u8>,
+    mapped: Cell<usize>,
     /// Nothing from here on has been handed out.
     used: Cell<usize>,
     /// A free cell's first word links it to the next of its size.
     lists: [Cell<*mut u8>; LARGEST / STEP + 1],
 }
 
-static POOL: Global<Pool> =
-    Global::new(Pool { start: Cell::new(null_mut()), used: Cell::new(0), lists: [const { Cell::new(null_mut()) }; _] });
+static POOL: Global<Pool> = Global::new(Pool {
+    region: OnceCell::new(),
+    start: Cell::new(null_mut()),
+    mapped: Cell::new(0),
+    used: Cell::new(0),
+    lists: [const { Cell::new(null_mut()) }; _],
+});
 
-/// Reserves the pool's addresses, and says whether there are any.
+/// Finds addresses for the pool, and says whether there are any.
 pub(crate) fn reserve() -> bool {
-    if POOL.start.get().is_null()
-        && let Some(start) = blocks::map_lazily(RANGE)
-    {
-        POOL.start.set(start);
-        // SAFETY: the advice covers a part of the new mapping. Small scripts never get that far.
-        unsafe { libc::madvise(start.add(SLAB).cast(), RANGE - SLAB, libc::MADV_HUGEPAGE) };
-    }
-    !POOL.start.get().is_null()
+    let Some(region) = POOL.region.get_or_init(|| Region::new(Growth::Up, SLAB, CAPACITY)) else { return false };
+    POOL.start.set(region.anchor());
+    POOL.mapped.set(region.mapped());
+    true
+}
+
+#[cold]
+fn grow_to(size: usize) -> bool {
+    let Some(Some(region)) = POOL.region.get() else { return false };
+    let has_grown = region.grow_in_huge_pages_to(size);
+    POOL.mapped.set(region.mapped());
+    has_grown
 }
 
 #[inline(always)]
@@ -61,7 +73,10 @@ pub(crate) fn allocate(layout: Layout) -> *mut u8 {
         return cell;
     }
     let end = POOL.used.get() + room_of(layout.size());
-    if end > RANGE { null_mut() } else { POOL.start.get().wrapping_add(POOL.used.replace(end)) }
+    if end > POOL.mapped.get() && !grow_to(end) {
+        return null_mut();
+    }
+    POOL.start.get().wrapping_add(POOL.used.replace(end))
 }
 
 /// # Safety

@@ -1,13 +1,14 @@
-//! Marking and sweeping.
+//! Marking.
 //!
 //! Edges between managed cells are precise. Everything else is scanned conservatively: the explicit space, the native
-//! space, and the roots that the caller names. A conservative pointer pins the block that it points into.
-//! The work lists live outside the heap, and marking never recurses.
+//! space, and the roots that the caller names. A conservative pointer pins the block that it points into. It can only ever
+//! keep something alive. The work lists live outside the heap, and marking never recurses.
 
 use std::marker::PhantomData;
 
 use crate::blocks::{BLOCK, Block, Kind, LINE};
-use crate::size_class::size_of_class;
+use crate::strays::Strays;
+pub use crate::unadopted::{Owner, Reports};
 use crate::{Reclaim, config, evacuate, explicit, managed};
 
 /// All that a collector knows about the values in the heap.
@@ -22,19 +23,28 @@ pub trait ObjectModel {
     /// `cell` must be a managed cell.
     unsafe fn visit(cell: *mut u8, visitor: &mut impl Visitor);
 
-    /// Called for each pointer to a managed cell, precise or not, that marking finds.
+    /// Called for each pointer to a managed cell that marking finds. It `may_be_stale` if it is a word of a native stack
+    /// or of a static.
     ///
     /// # Safety
     /// `cell` must be a managed cell.
-    unsafe fn reached(cell: *mut u8);
+    unsafe fn reached(cell: *mut u8, may_be_stale: bool);
 }
 
 /// Receives the pointers of a cell, and may change them.
 pub trait Visitor {
     /// A pointer to a value's header, in any space or none.
-    fn edge(&mut self, pointer: &mut *mut u8);
+    ///
+    /// # Safety
+    /// If it leads into a managed block, a cell must start there.
+    unsafe fn edge(&mut self, pointer: &mut *mut u8);
+
     /// A pointer to the start of `size` bytes that the cell owns.
-    fn storage(&mut self, pointer: &mut *mut u8, size: usize);
+    ///
+    /// # Safety
+    /// They must be one allocation.
+    unsafe fn storage(&mut self, pointer: &mut *mut u8, size: usize);
+
     /// The cell being visited must not move.
     fn pin(&mut self, cell: *const u8);
 }
@@ -43,7 +53,8 @@ pub trait Visitor {
 pub struct Tracer<M> {
     cells: Vec<*mut u8>,
     ranges: Vec<(*const u8, usize)>,
-    verifies: bool,
+    strays: Strays,
+    marked_bytes: usize,
     model: PhantomData<M>,
 }
 
@@ -53,11 +64,22 @@ pub struct Swept {
     pub moved_bytes: usize,
 }
 
+/// Keeps the lines of an allocation, and that of the spare byte after it.
 #[inline(always)]
 pub(crate) fn mark_lines(block: Block, start: *const u8, size: usize) {
     let offset = start as usize % BLOCK;
-    let (first, last) = (offset / LINE, (offset + size - 1).min(BLOCK - 1) / LINE);
+    let (first, last) = (offset / LINE, (offset + size).min(BLOCK - 1) / LINE);
     block.maps().lines.update(|lines| lines | (u64::MAX << first & u64::MAX >> (63 - last)));
+}
+
+/// The words of a range, as possible pointers.
+///
+/// # Safety
+/// The range must be aligned to a word, and be readable for as long as the iterator is used.
+#[inline(always)]
+pub(crate) unsafe fn words(start: *const u8, size: usize) -> impl Iterator<Item = *const u8> {
+    // SAFETY: each word is within the range. It may be padding, which a volatile read takes as it is.
+    (0..size / 8).map(move |index| unsafe { start.cast::<*const u8>().add(index).read_volatile() })
 }
 
 /// Whether marking has reached the value at `address`. What lies outside the heap is always alive.
@@ -73,56 +95,80 @@ pub fn is_marked(address: *const u8) -> bool {
     unsafe { Block::of(start) }.maps().marks.get(start)
 }
 
+/// Unused cells count as marked, so that no stale pointer makes the collector scan them or take them for roots.
+fn mark_unused_cells() {
+    // SAFETY: they lie in the heap.
+    explicit::for_each_unused(|cell| _ = unsafe { Block::of(cell) }.maps().marks.set(cell));
+}
+
 impl<M: ObjectModel> Tracer<M> {
-    /// Begins a collection. The caller must be at a safe point, and must stay within [`crate::native::unscanned`].
-    pub fn begin() -> Self {
-        // Unused cells count as marked, so that no stale pointer makes the collector scan them or take them for roots.
-        // SAFETY: they lie in the heap.
-        explicit::for_each_unused(|cell| _ = unsafe { Block::of(cell) }.maps().marks.set(cell));
-        Self { cells: Vec::new(), ranges: Vec::new(), verifies: config().stress > 0, model: PhantomData }
+    /// Begins a collection. The caller must stay within [`crate::native::unscanned`].
+    ///
+    /// # Safety
+    /// Every managed cell must be whole, and one that `M` describes.
+    pub unsafe fn begin() -> Self {
+        managed::retire_holes();
+        mark_unused_cells();
+        Self { cells: Vec::new(), ranges: Vec::new(), strays: Strays::default(), marked_bytes: 0, model: PhantomData }
+    }
+
+    /// Runs code that may allocate. What it makes starts out unmarked, so nothing marked may be made to point at that.
+    pub fn while_allocating<T>(&mut self, work: impl FnOnce() -> T) -> T {
+        // SAFETY: unused cells lie in the heap.
+        explicit::for_each_unused(|cell| unsafe { Block::of(cell) }.maps().marks.unset(cell));
+        let result = work();
+        mark_unused_cells();
+        result
     }
 
     /// Marks whatever `address` may point into, and keeps that in place.
     #[inline]
     pub fn ambiguous(&mut self, address: *const u8) {
+        self.mark_any(address, false);
+    }
+
+    #[inline]
+    fn mark_any(&mut self, address: *const u8, may_be_stale: bool) {
         let Some(block) = Block::containing(address) else { return };
         let block = block.head();
         match block.kind() {
             Kind::Managed => {
                 block.info().pinned.set(true);
-                let Some(offset) = block.maps().cells.last_at_or_before(address) else { return };
-                let cell = block.start().wrapping_add(offset);
+                let before = block.maps().cells.last_at_or_before(address);
                 // SAFETY: the map of cells has a bit only where a managed cell starts.
-                if (address as usize) < cell as usize + unsafe { M::size(cell) } {
-                    self.mark_cell(block, cell);
+                let reaches = |&cell: &*mut u8| address as usize <= cell as usize + unsafe { M::size(cell) };
+                match before.map(|offset| block.start().wrapping_add(offset)).filter(reaches) {
+                    Some(cell) => self.mark_cell(block, cell, may_be_stale),
+                    None => self.strays.add(block, address),
                 }
             }
-            Kind::ManagedLarge => self.mark_cell(block, block.start()),
+            Kind::ManagedLarge => self.mark_cell(block, block.start(), may_be_stale),
+            Kind::ManagedLargeRaw => self.strays.add(block, address),
             Kind::Explicit | Kind::Native => {
                 if let Some((start, size)) = explicit::small_cell_at(block, address) {
                     self.mark_range(block, start, size);
                 }
             }
             Kind::ExplicitLarge | Kind::NativeLarge => self.mark_range(block, block.start(), block.run_size()),
-            Kind::ManagedLargeRaw | Kind::Free | Kind::Quarantined | Kind::Tail => {}
+            Kind::Free | Kind::Quarantined | Kind::Tail => {}
         }
     }
 
-    /// Treats each word of a range as a possible pointer.
+    /// Treats each word of a native stack or of a data segment as a possible pointer.
     ///
     /// # Safety
     /// The range must be readable and aligned to a word.
     pub unsafe fn scan(&mut self, start: *const u8, size: usize) {
-        for index in 0..size / 8 {
-            // SAFETY: the word is within the range. It may be padding, which a volatile read takes as it is.
-            self.ambiguous(unsafe { start.cast::<*const u8>().add(index).read_volatile() });
+        // SAFETY: that is the caller's promise.
+        for word in unsafe { words(start, size) } {
+            self.mark_any(word, true);
         }
     }
 
     #[inline(always)]
-    fn mark_cell(&mut self, block: Block, cell: *mut u8) {
+    fn mark_cell(&mut self, block: Block, cell: *mut u8, may_be_stale: bool) {
         // SAFETY: the callers have found a managed cell.
-        unsafe { M::reached(cell) };
+        unsafe { M::reached(cell, may_be_stale) };
         if block.maps().marks.set(cell) {
             self.cells.push(cell);
         }
@@ -137,46 +183,41 @@ impl<M: ObjectModel> Tracer<M> {
     /// Marks all that is reachable from what has been marked.
     pub fn drain(&mut self) {
         loop {
-            // SAFETY: the lists hold managed cells and whole allocations.
+            // SAFETY: the lists hold managed cells and whole allocations, and a gap lies within its run of blocks.
             unsafe {
                 while let Some(cell) = self.cells.pop() {
-                    mark_lines(Block::of(cell), cell, M::size(cell));
+                    let size = M::size(cell);
+                    self.marked_bytes += size;
+                    mark_lines(Block::of(cell), cell, size);
                     M::visit(cell, self);
                 }
-                let Some((start, size)) = self.ranges.pop() else { return };
-                self.scan(start, size);
+                if let Some((start, size)) = self.ranges.pop() {
+                    self.marked_bytes += size;
+                    words(start, size).for_each(|word| self.ambiguous(word));
+                    continue;
+                }
+                let gaps = self.strays.settle::<M>();
+                if gaps.is_empty() {
+                    return;
+                }
+                for gap in gaps {
+                    self.scan(gap.start as *const u8, gap.len());
+                }
             }
         }
     }
 
-    /// Marks from the explicit allocations that still belong to their makers.
-    ///
-    /// One that only a dead, adopted allocation reaches is not a root: that owner is about to free it.
-    pub fn mark_unadopted(&mut self) {
-        self.drain();
-        let (mut owners, mut unadopted) = (Vec::new(), Vec::new());
-        for_each_unmarked_explicit(|block, start, size| {
-            (if block.maps().cells.get(start) { &mut owners } else { &mut unadopted }).push((start, size));
-        });
-        let mut claimed = Vec::new();
-        // SAFETY: each range is a whole allocation in the heap.
-        unsafe {
-            while let Some((start, size)) = owners.pop() {
-                for index in 0..size / 8 {
-                    let word = start.cast::<*const u8>().add(index).read_volatile();
-                    let Some((owned, size)) = explicit::allocation_at(word) else { continue };
-                    let maps = Block::of(owned).maps();
-                    if !maps.cells.get(owned) && maps.marks.set(owned) {
-                        claimed.push(owned);
-                        owners.push((owned, size));
-                    }
-                }
-            }
-            unadopted.retain(|&(start, _)| !Block::of(start).maps().marks.get(start));
-            claimed.into_iter().for_each(|start| Block::of(start).maps().marks.unset(start));
+    /// The size of all that has been drained.
+    pub fn marked_bytes(&self) -> usize {
+        self.marked_bytes
+    }
+
+    /// Visits the managed cells that are not marked. They are still whole.
+    pub fn for_each_dead_cell(&self, mut visit: impl FnMut(*mut u8)) {
+        for block in Block::all().filter(|block| matches!(block.kind(), Kind::Managed | Kind::ManagedLarge)) {
+            let cells = block.maps().cells.offsets().map(|offset| block.start().wrapping_add(offset));
+            cells.filter(|&cell| !block.maps().marks.get(cell)).for_each(&mut visit);
         }
-        unadopted.into_iter().for_each(|(start, _)| self.ambiguous(start));
-        self.drain();
     }
 
     /// Evacuates sparse blocks if the mode does, and reclaims all that is unmarked. In between, `fix_weak_pointers`
@@ -191,88 +232,45 @@ impl<M: ObjectModel> Tracer<M> {
             fix_weak_pointers();
         }
         managed::sweep(occupied_lines);
-        for block in Block::all() {
-            match block.kind() {
-                Kind::Explicit | Kind::ExplicitLarge => {
-                    let maps = block.maps();
-                    for offset in maps.cells.offsets() {
-                        let granule = block.start().wrapping_add(offset);
-                        if !maps.marks.get(granule) {
-                            // The allocation starts within this granule.
-                            let start = explicit::allocation_at(granule.wrapping_add(8)).map_or(granule, |at| at.0);
-                            match config().watcher {
-                                Some(watcher) => watcher.collect(start, None),
-                                // SAFETY: the allocation is adopted and unreachable.
-                                None => unsafe { explicit::free(start) },
-                            }
-                        }
-                    }
-                    maps.marks.clear();
-                }
-                Kind::Native | Kind::NativeLarge => block.maps().marks.clear(),
-                _ => {}
-            }
-        }
-        managed::renew_budget();
+        // SAFETY: that is the caller's promise.
+        unsafe { explicit::sweep() };
         Swept { moved_bytes }
     }
 }
 
 /// Where the marked cell at `address` is now.
-pub fn new_address(address: *mut u8) -> *mut u8 {
+///
+/// # Safety
+/// It must be asked from within [`Tracer::finish`], and of a cell that is marked.
+pub unsafe fn new_address(address: *mut u8) -> *mut u8 {
     evacuate::forwarded(address).unwrap_or(address)
 }
 
-/// Checks the invariant of precise edges: each leads out of the heap, or to a cell that no collection has reclaimed.
-#[cold]
-fn verify_edge(target: *const u8) {
-    let is_sound = Block::containing(target).is_none_or(|block| match block.head().kind() {
-        Kind::Managed | Kind::ManagedLarge => block.maps().cells.get(target),
-        kind => matches!(kind, Kind::Explicit | Kind::ExplicitLarge),
-    });
-    assert!(is_sound, "the heap is corrupt: a live cell points at {target:?}, where there is none");
-}
-
-fn for_each_unmarked_explicit(mut visit: impl FnMut(Block, *mut u8, usize)) {
-    for block in Block::all() {
-        let (size, count) = match block.kind() {
-            Kind::Explicit => {
-                let size = size_of_class(block.info().class.get() as usize);
-                (size, BLOCK / size)
-            }
-            Kind::ExplicitLarge => (block.run_size(), 1),
-            _ => continue,
-        };
-        (0..count)
-            .map(|index| block.start().wrapping_add(index * size))
-            .filter(|&start| !block.maps().marks.get(start))
-            .for_each(|start| visit(block, start, size));
-    }
-}
-
 impl<M: ObjectModel> Visitor for Tracer<M> {
-    fn pin(&mut self, cell: *const u8) {
-        Block::containing(cell).into_iter().for_each(|block| block.info().pinned.set(true));
-    }
     #[inline(always)]
-    fn edge(&mut self, pointer: &mut *mut u8) {
-        if self.verifies {
-            verify_edge(*pointer);
-        }
+    unsafe fn edge(&mut self, pointer: &mut *mut u8) {
         match Block::containing(*pointer) {
-            Some(block) if block.kind() == Kind::Managed => self.mark_cell(block, *pointer),
+            Some(block) if block.kind() == Kind::Managed => self.mark_cell(block, *pointer, false),
             Some(_) => self.ambiguous(*pointer),
             None => {}
         }
     }
 
     #[inline(always)]
-    fn storage(&mut self, pointer: &mut *mut u8, size: usize) {
+    unsafe fn storage(&mut self, pointer: &mut *mut u8, size: usize) {
         match Block::containing(*pointer) {
             Some(block) if matches!(block.kind(), Kind::Managed | Kind::ManagedLargeRaw) => {
+                self.marked_bytes += size;
+                self.strays.note_storage(block, *pointer, size);
                 mark_lines(block, *pointer, size)
             }
             _ => self.ambiguous(*pointer),
+        }
+    }
+
+    fn pin(&mut self, cell: *const u8) {
+        if let Some(block) = Block::containing(cell) {
+            block.info().pinned.set(true);
         }
     }
 }

@@ -249,6 +249,11 @@ fn as_iterator(object: &Object) -> &ObjectIterator {
 }
 
 #[inline]
+pub(crate) fn is_built_in_iterator(object: &Object) -> bool {
+    std::ptr::eq(object.handlers(), wrapper_handlers())
+        && std::ptr::eq(as_iterator(object).functions, &raw const NATIVE_FUNCTIONS)
+}
+
 fn wrapper_handlers() -> &'static Handlers {
     extern "C-unwind" fn free(object: Lent<'_, Object>) {
         (as_iterator(&object).functions.dtor)(as_iterator(&object));

@@ -37,7 +37,7 @@ impl<T: Default + 'static> RequestLocal<T> {
 
     #[cold]
     fn initialize(&self) {
-        let value: Box<dyn Any> = Box::<T>::default();
+        let value: Box<dyn Any> = howdah_heap::native::scanned(Box::<T>::default);
         self.0.set(std::ptr::from_ref(&*value).cast());
         // SAFETY: the type is only ever a static, and all thin pointers have one layout.
         LOCALS.borrow_mut().push((unsafe { &*std::ptr::from_ref::<Cell<*const T>>(&self.0).cast() }, value));
@@ -102,12 +102,7 @@ static STACK: Global<std::cell::OnceCell<VmStack>> = Global::new(std::cell::Once
 
 /// The stack of frames outside any fiber.
 pub fn main_stack() -> &'static VmStack {
-    STACK.get_or_init(|| {
-        [4 << 30, 256 << 20, 16 << 20]
-            .into_iter()
-            .find_map(VmStack::new)
-            .expect("the system gives no address space for the stack")
-    })
+    STACK.get_or_init(|| VmStack::new(4 << 30).unwrap_or_else(|| howdah_heap::refuse_to_start("the stack of frames")))
 }
 
 pub fn register_shutdown_function(callback: Callable, arguments: Vec<Value>) {
@@ -120,10 +115,12 @@ pub fn open_heap(config: Config, relaxed: Relaxed) {
     release::set_hooks(release::Hooks {
         has_destructor: crate::object::has_destructor,
         is_handle: crate::object::is_handle,
+        is_hosted: crate::object::is_hosted,
         clear_weak_references: crate::language::weak::clear_references_to,
         standard_handlers: &raw const crate::object::STANDARD_HANDLERS,
     });
     blocks::on_exhaustion(out_of_memory);
+    main_stack().empty();
     main_stack().activate();
 }
 
@@ -150,6 +147,13 @@ pub fn start() {
 }
 
 fn out_of_memory(Exhaustion { requested, limit }: Exhaustion) -> ! {
+    static IS_REPORTING: RequestLocal<Cell<bool>> = RequestLocal::new();
+    if limit.is_none() && IS_REPORTING.replace(true) {
+        eprintln!(
+            "howdah: out of memory: the system has refused {requested} bytes, and has none left to end the request"
+        );
+        std::process::exit(255);
+    }
     observe::emit(Event::OutOfMemory);
     // Reporting takes memory too, and so may the shutdown functions.
     blocks::set_limit(limit.map_or(usize::MAX, |limit| limit.max(blocks::charged()).saturating_add(blocks::SLAB)));
@@ -157,7 +161,8 @@ fn out_of_memory(Exhaustion { requested, limit }: Exhaustion) -> ! {
         Some(limit) => text!("Allowed memory size of {limit} bytes exhausted (tried to allocate {requested} bytes)"),
         None => text!("Out of memory (allocated {} bytes) (tried to allocate {requested} bytes)", blocks::charged()),
     };
-    diagnostics::report(diagnostics::Diagnostic { level: Level::ERROR, message, location: diagnostics::location() });
+    let diagnostic = diagnostics::Diagnostic { level: Level::ERROR, message, location: diagnostics::location() };
+    crate::tracing::forbidden(|| diagnostics::report(diagnostic));
     diagnostics::bail_out()
 }
 
@@ -259,6 +264,11 @@ pub unsafe fn end() {
             table.remove_at(position);
         }
     };
+    for class in EG.classes().values().filter(|class| !class.is_user()) {
+        for (slot, default) in class.static_slots().iter().zip(class.static_defaults()) {
+            slot.init(default.get().clone());
+        }
+    }
     truncate(EG.functions().raw(), EG.persistent_functions_count.get());
     truncate(EG.classes().raw(), EG.persistent_classes_count.get());
     truncate(constants::TABLE.raw(), EG.persistent_constants_count.get());

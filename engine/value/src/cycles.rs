@@ -209,14 +209,35 @@ fn for_each_child(node: Node, mut visit: impl FnMut(Node)) {
                     table = (object.handlers.get().get_gc)(Object::lent(object), &mut slots, &mut count);
                 }
                 (0..count as usize).for_each(|index| visit_value((*slots.add(index)).get()));
-                // A table that others hold too is left out, which can only keep things alive.
-                let Some(table) = table.as_ref().filter(|table| table.header.count.get() == 1) else { return };
+                let Some(table) = table.as_ref() else { return };
                 let lists_slots = std::ptr::eq(slots, object.slots().as_ptr()) && count > 0;
-                table.for_each_slot(|slot| visit_value(if lists_slots { slot } else { slot.direct() }.get()));
+                if table.is_root.get() {
+                    // It is walked as a container in its own right, which leaves out the declared properties.
+                    if !lists_slots {
+                        table.for_each_slot(|slot| {
+                            if slot.get().is(Tag::Indirect) {
+                                visit_value(slot.direct().get());
+                            }
+                        });
+                    }
+                    if std::ptr::eq(table, object.properties.get()) {
+                        visit(&table.header);
+                    }
+                } else if table.header.count.get() == 1 {
+                    // A table that others hold too is left out, which can only keep things alive.
+                    table.for_each_slot(|slot| visit_value(if lists_slots { slot } else { slot.direct() }.get()));
+                }
             }
             _ => {}
         }
     }
+}
+
+fn tables_among_roots() -> Vec<&'static HashTable> {
+    let roots = COLLECTOR.roots.borrow();
+    let arrays = roots.iter().filter(|&&root| !root.is_null() && header(root).tag() == Tag::Array);
+    // SAFETY: the tag says so.
+    arrays.map(|&root| unsafe { header(root).cell() }).collect()
 }
 
 /// Finds the garbage that the roots reach, with every count as it was, and says how many containers were walked.
@@ -328,9 +349,12 @@ pub fn collect() -> usize {
             break;
         }
         COLLECTOR.runs.update(|runs| runs + 1);
+        let tables = tables_among_roots();
+        tables.iter().for_each(|table| table.is_root.set(true));
         let (garbage, walked) = find_garbage();
         survivors += walked - garbage.len();
         let (garbage, dying) = set_destructors_aside(garbage);
+        tables.iter().for_each(|table| table.is_root.set(false));
         freed += garbage.iter().filter(|&&node| header(node).tag() != Tag::Reference).count();
         // Made sticky, the garbage ignores releases from within it. No weak reference may hand it to a destructor.
         let watched = garbage
@@ -363,7 +387,8 @@ pub fn collect() -> usize {
 
 fn next_threshold(freed: usize, survivors: usize) -> usize {
     let threshold = COLLECTOR.threshold.get();
-    FIRST_THRESHOLD.max(match COLLECTOR.trigger.get() {
+    // Destructors may have filled the buffer again, and the next run must not follow at once.
+    FIRST_THRESHOLD.max(2 * COLLECTOR.root_count.get()).max(match COLLECTOR.trigger.get() {
         Trigger::Fixed => 0,
         Trigger::BackOff if freed < survivors / 4 => threshold * 2,
         Trigger::BackOff => threshold / 2,

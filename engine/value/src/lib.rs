@@ -15,6 +15,7 @@
 mod array;
 mod class;
 pub mod cycles;
+pub mod descriptors;
 mod frame;
 mod function;
 mod globals;

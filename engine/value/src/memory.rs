@@ -34,6 +34,7 @@ pub fn begin_request(config: Config, relaxed: Relaxed) {
     store::reset(!relaxed.object_id && !matches!(config.plan.reclaim, howdah_heap::Reclaim::Never));
     cycles::reset();
     tracing::reset();
+    crate::descriptors::reset();
 }
 
 /// Drops everything that the request made.
@@ -115,7 +116,7 @@ fn adopt_all(value: &Value) {
         let cell = value.address::<u8>();
         if !value.is_counted()
             || value.is(Tag::Object)
-            || explicit::allocation_at(cell).is_none()
+            || !explicit::starts_allocation(cell)
             || explicit::is_adopted(cell)
         {
             continue;
@@ -138,7 +139,9 @@ fn adopt_all(value: &Value) {
 pub fn allocate_persistent(size: usize) -> *mut u8 {
     // SAFETY: `malloc` has no preconditions.
     let start = unsafe { libc::malloc(size.max(1)) };
-    assert!(!start.is_null(), "the system has no memory for {size} more bytes");
+    if start.is_null() {
+        howdah_heap::blocks::run_out(size);
+    }
     start.cast()
 }
 

@@ -103,7 +103,8 @@ impl Object {
     #[inline]
     pub fn with_prefix<T>(prefix: T, class: &'static Class, handlers: &'static Handlers) -> Self {
         assert!(handlers.offset as usize == size_of::<T>() && size_of::<T>().is_multiple_of(8) && align_of::<T>() <= 8);
-        let cell = howdah_heap::explicit::allocate(size_of::<T>() + ZObject::size_for(class));
+        let spare = if memory::counts_exactly() { 0 } else { howdah_heap::SPARE };
+        let cell = howdah_heap::explicit::allocate(size_of::<T>() + ZObject::size_for(class) + spare);
         // SAFETY: the cell is new and has room for both.
         let object = unsafe {
             cell.cast::<T>().write(prefix);

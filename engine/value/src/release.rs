@@ -38,6 +38,8 @@ pub struct Hooks {
     pub has_destructor: fn(&Object) -> bool,
     /// Whether the object's `free_obj` is an extension's.
     pub is_handle: fn(&Object) -> bool,
+    /// Whether freeing the object runs code that the engine does not know.
+    pub is_hosted: fn(&Object) -> bool,
     pub clear_weak_references: fn(&Object),
     /// The handlers of an object that has nothing but properties.
     pub standard_handlers: *const Handlers,
@@ -84,6 +86,7 @@ static STATE: Global<State> = Global::new(State {
     hooks: Cell::new(Hooks {
         has_destructor: |_| false,
         is_handle: |_| false,
+        is_hosted: |_| false,
         clear_weak_references: |_| (),
         standard_handlers: std::ptr::null(),
     }),

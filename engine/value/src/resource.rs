@@ -99,6 +99,10 @@ impl Resource {
             Self::from_raw(cell.cast())
         };
         observe::emit(Event::Made(Thing::Resource(&resource)));
+        if howdah_heap::config().plan.traces() {
+            howdah_heap::outside::poll();
+        }
+        crate::descriptors::poll();
         resource
     }
 

@@ -136,6 +136,7 @@ pub fn get(id: u32) -> Option<Object> {
 pub(crate) fn log_for_finalizing(object: &ZObject) {
     if howdah_heap::config().plan.traces() {
         unscanned(|| FINALIZABLE.borrow_mut().push(object.handle.get()));
+        howdah_heap::outside::poll();
     }
 }
 

@@ -3,16 +3,18 @@
 use std::sync::atomic::Ordering;
 
 use howdah_runtime::bytecode::Opcode;
+pub use howdah_runtime::collect::safe_point;
+use howdah_runtime::exception;
 use howdah_runtime::prelude::*;
 use howdah_runtime::zend::{EG, Frame};
-use howdah_runtime::{collect, exception};
 
 use crate::instruction::{Handler, Next, Op, live};
 use crate::{frames, handlers, unwind};
 
 /// Runs a call that native code has prepared, to its end.
 pub fn execute(frame: &Frame) {
-    run(frames::enter(live(frame)));
+    let first = frames::enter(live(frame));
+    run(if is_interrupted() { pause(Op::saved_in(frame)) } else { first });
 }
 
 /// Runs until a frame that native code called ends or yields.
@@ -82,18 +84,11 @@ pub fn is_interrupted() -> bool {
     EG.vm_interrupt.load(Ordering::Relaxed)
 }
 
-/// Does what has been waiting for a moment at which every value is in its place. It may leave an exception.
-#[inline(always)]
-pub fn safe_point() {
-    if is_interrupted() {
-        interrupt();
-    }
-}
-
+/// Goes on at `op` after a safe point.
 #[cold]
 #[inline(never)]
-fn interrupt() {
-    EG.vm_interrupt.store(false, Ordering::Relaxed);
-    howdah_runtime::time_limit::check();
-    crate::fiber::without_switching(collect::at_safe_point);
+pub fn pause(op: Op) -> Next {
+    op.save();
+    safe_point();
+    if exception::is_pending() { unwind::from(op.frame) } else { op.to(op.instruction) }
 }

@@ -1,38 +1,35 @@
-//! Fibers, each with a native stack and a stack of frames of its own, and the stack that a request runs on.
+//! Fibers, each with a native stack and a stack of frames of its own.
 
 use std::cell::{Cell, RefCell};
-use std::ops::Range;
+use std::collections::BTreeSet;
 use std::ptr::null;
+use std::rc::Rc;
 
-use corosensei::stack::{DefaultStack, Stack};
 use corosensei::{Coroutine, CoroutineResult, Yielder};
 use howdah_runtime::builtin::Forwarded;
+use howdah_runtime::call::native_stack::NativeStack;
 use howdah_runtime::call::stack::VmStack;
 use howdah_runtime::exception::{self, Unwinding};
+use howdah_runtime::heap::trace::is_marked;
 use howdah_runtime::prelude::*;
 use howdah_runtime::tracing::Tracer;
 use howdah_runtime::zend::{EG, Frame};
-use howdah_runtime::{Global, call, collect, ini, request, store};
+use howdah_runtime::{call, collect, ini, request, store};
 
-const REQUEST_STACK: usize = 256 << 20;
+use crate::stacks::{self, Switchable};
+
+/// The default of `fiber.stack_size`.
 const FIBER_STACK: usize = 2 << 20;
 const SMALLEST_FIBER_STACK: usize = 8 << 10;
-const FIBER_FRAMES: usize = 256 << 20;
-/// What is kept free at the end of a native stack, for the code that does not check.
-const RESERVE: usize = 128 << 10;
-
-/// Runs the engine on a large stack of known bounds, which the recursion limit and the collector need.
-pub fn on_own_stack<T>(work: impl FnOnce() -> T) -> T {
-    let stack = [REQUEST_STACK, REQUEST_STACK / 32].into_iter().find_map(|size| DefaultStack::new(size).ok());
-    let stack = stack.expect("the system gives no address space for the stack");
-    call::replace_native_stack_limit(stack.limit().get() + 8 * RESERVE);
-    collect::replace_stack_base(stack.base().get());
-    corosensei::on_stack(stack, work)
-}
+/// The least that is kept free at the end of a fiber's native stack, whatever that setting says.
+const SMALLEST_RESERVE: usize = 256 << 10;
+/// How many times that setting the stack may grow to, since our frames are larger than php's.
+const GROWTH: usize = 16;
+const FIBER_FRAMES: usize = 512 << 20;
 
 /// What passes between a fiber and its resumer: a value, or an exception to throw.
 type Transfer = Result<Value, Object>;
-type Routine = Coroutine<Transfer, Transfer, Transfer, DefaultStack>;
+type Routine = Coroutine<Transfer, Transfer, Transfer, Switchable>;
 
 #[derive(Clone, Copy, Default, PartialEq, Eq)]
 enum Status {
@@ -52,8 +49,9 @@ pub struct Fiber {
     routine: RefCell<Option<Routine>>,
     frames: RefCell<Option<VmStack>>,
     yielder: Cell<*const Yielder<Transfer, Transfer>>,
-    /// The bounds of the native stack.
-    bounds: Cell<(usize, usize)>,
+    native: RefCell<Option<Rc<NativeStack>>>,
+    /// Its object's ID, once it has stacks.
+    id: Cell<u32>,
     /// While it is suspended, the call of `Fiber::suspend`, the frame at its bottom and the error level.
     top_frame: Cell<*const Frame>,
     bottom_frame: Cell<*const Frame>,
@@ -62,81 +60,84 @@ pub struct Fiber {
     is_closing: Cell<bool>,
 }
 
-/// The ID of the fiber that is running, or zero.
-static CURRENT: Global<Cell<u32>> = Global::new(Cell::new(0));
-static SWITCHING_IS_BLOCKED: Global<Cell<bool>> = Global::new(Cell::new(false));
-/// The used parts of the native stacks that are not running.
-static PAUSED_STACKS: RequestLocal<RefCell<Vec<Range<usize>>>> = RequestLocal::new();
-/// The IDs of the fibers that have a stack of frames.
-static STARTED: RequestLocal<RefCell<Vec<u32>>> = RequestLocal::new();
-
-/// Runs `work`, which interrupts other code at a point where that cannot be left, with fibers unable to switch.
-pub fn without_switching(work: impl FnOnce()) {
-    let outer = SWITCHING_IS_BLOCKED.replace(true);
-    work();
-    SWITCHING_IS_BLOCKED.set(outer);
+#[derive(Default)]
+struct Fibers {
+    /// The ID of the one that is running, or zero.
+    current: Cell<u32>,
+    /// The IDs of those that have stacks.
+    started: RefCell<BTreeSet<u32>>,
+    /// Those of them whose stacks the trace in progress has not scanned.
+    unscanned: RefCell<Vec<u32>>,
 }
 
-pub fn mark_stacks(tracer: &mut Tracer) {
-    // SAFETY: a stack is on the list only while it exists.
-    PAUSED_STACKS.borrow().iter().for_each(|stack| unsafe { collect::mark_range(tracer, stack.clone()) });
-    for fiber in STARTED.borrow().iter().filter_map(|&id| store::peek(id)) {
-        Fiber::of(&fiber).frames.borrow().iter().for_each(|frames| collect::mark_vm_stack(tracer, frames));
+static FIBERS: RequestLocal<Fibers> = RequestLocal::new();
+
+pub fn mark_main_stack(tracer: &mut Tracer) {
+    FIBERS.unscanned.replace(FIBERS.started.borrow().iter().copied().collect());
+    if FIBERS.current.get() != 0 {
+        // SAFETY: a stack that has been left for another is mapped from there up.
+        unsafe { collect::mark_range(tracer, stacks::main().paused_part()) };
     }
 }
 
-/// Restores what a switch of stacks changes, also when a fatal error unwinds through it.
-struct Paused {
-    stack: Range<usize>,
-    limit: usize,
+/// A fiber's stacks are alive if it is. One that has resumed another is held by its own resumer.
+pub fn mark_stacks_of_reached_fibers(tracer: &mut Tracer) -> bool {
+    let is_reached = |id: &mut u32| store::peek(*id).is_some_and(|fiber| is_marked(fiber.as_raw().cast()));
+    let reached: Vec<u32> = FIBERS.unscanned.borrow_mut().extract_if(.., is_reached).collect();
+    for object in reached.iter().filter_map(|&id| store::peek(id)) {
+        let fiber = Fiber::of(&object);
+        if let Some(frames) = &*fiber.frames.borrow() {
+            collect::mark_vm_stack(tracer, frames);
+        }
+        if let Some(native) = fiber.native.borrow().as_ref().filter(|_| object.id() != FIBERS.current.get()) {
+            // SAFETY: as above.
+            unsafe { collect::mark_range(tracer, native.paused_part()) };
+        }
+    }
+    !reached.is_empty()
+}
+
+/// The stacks of a fiber, or for zero the request's own.
+fn with_stacks<T>(id: u32, act: impl FnOnce(&VmStack, &Rc<NativeStack>) -> T) -> T {
+    let Some(object) = store::peek(id) else { return act(request::main_stack(), stacks::main()) };
+    let (frames, native) = (Fiber::of(&object).frames.borrow(), Fiber::of(&object).native.borrow());
+    let (frames, native) = frames.as_ref().zip(native.as_ref()).expect("a fiber that runs has stacks");
+    act(frames, native)
+}
+
+/// Makes a fiber the current one until it is dropped, also when a fatal error unwinds through that.
+struct Entered {
+    outer: u32,
     frame: *const Frame,
 }
 
-impl Paused {
-    #[inline(never)]
-    fn here() -> Self {
-        // The switch itself saves registers a little below this frame.
-        let marker = 0u8;
-        let stack = (&raw const marker as usize - 2048)..collect::replace_stack_base(0);
-        PAUSED_STACKS.borrow_mut().push(stack.clone());
-        Self { stack, limit: call::replace_native_stack_limit(0), frame: EG.current_execute_data.get() }
-    }
-}
-
-impl Drop for Paused {
-    fn drop(&mut self) {
-        let mut stacks = PAUSED_STACKS.borrow_mut();
-        stacks.iter().rposition(|stack| *stack == self.stack).map(|index| stacks.swap_remove(index));
-        collect::replace_stack_base(self.stack.end);
-        call::replace_native_stack_limit(self.limit);
-        EG.current_execute_data.set(self.frame);
-    }
-}
-
-/// Makes a fiber the current one, and its stack of frames the active one, until it is dropped.
-struct Entered {
-    outer: u32,
-}
-
 impl Entered {
-    fn with_frames(id: u32, act: fn(&VmStack)) {
-        match store::peek(id) {
-            Some(fiber) => Fiber::of(&fiber).frames.borrow().iter().for_each(act),
-            None => act(request::main_stack()),
-        }
+    fn switch_to(id: u32) -> u32 {
+        with_stacks(FIBERS.current.get(), |frames, _| frames.save());
+        with_stacks(id, |frames, native| {
+            frames.activate();
+            Rc::clone(native).activate();
+        });
+        FIBERS.current.replace(id)
     }
 
-    fn switch_to(id: u32) -> u32 {
-        Self::with_frames(CURRENT.get(), VmStack::save);
-        Self::with_frames(id, VmStack::activate);
-        CURRENT.replace(id)
+    fn new(id: u32) -> Self {
+        Self { frame: EG.current_execute_data.get(), outer: Self::switch_to(id) }
     }
 }
 
 impl Drop for Entered {
     fn drop(&mut self) {
         Self::switch_to(self.outer);
+        EG.current_execute_data.set(self.frame);
     }
+}
+
+/// Runs `switch`, which leaves the running stack.
+fn pausing<T>(switch: impl FnOnce() -> T) -> T {
+    let running = with_stacks(FIBERS.current.get(), |_, native| Rc::as_ptr(native));
+    // SAFETY: a stack outlives the code that runs on it. A count taken here would never be given up if the fiber is dropped.
+    unsafe { &*running }.pausing(switch)
 }
 
 fn receive(transfer: Transfer) -> PhpResult {
@@ -144,7 +145,7 @@ fn receive(transfer: Transfer) -> PhpResult {
 }
 
 fn check_switchable() -> PhpResult<()> {
-    if SWITCHING_IS_BLOCKED.get() || howdah_runtime::object::is_in_destructor() {
+    if call::is_switching_blocked() || howdah_runtime::object::is_in_destructor() {
         return Err(throw!(FiberError, "Cannot switch fibers in current execution context"));
     }
     Ok(())
@@ -162,8 +163,7 @@ impl Fiber {
             return unsafe { self.top_frame.get().as_ref() };
         }
         let is_bottom = |frame: &Frame| {
-            STARTED
-                .borrow()
+            (FIBERS.started.borrow())
                 .iter()
                 .filter_map(|&id| store::peek(id))
                 .any(|fiber| std::ptr::eq(Self::of(&fiber).bottom_frame.get(), frame))
@@ -198,15 +198,17 @@ impl Fiber {
                 "Fiber stack size is too small, it needs to be at least {SMALLEST_FIBER_STACK} bytes"
             ));
         }
-        let stacks = DefaultStack::new(size.saturating_add(2 * RESERVE)).ok().zip(VmStack::new(FIBER_FRAMES));
+        let stacks = NativeStack::new(size.max(SMALLEST_RESERVE), size.saturating_mul(GROWTH).min(1 << 30))
+            .zip(VmStack::new(FIBER_FRAMES));
         let (stack, frames) = stacks
             .ok_or_else(|| throw!(Exception, "Fiber stack allocate failed: {}", std::io::Error::last_os_error()))?;
-        self.bounds.set((stack.limit().get(), stack.base().get()));
+        self.native.replace(Some(Rc::clone(&stack)));
         self.frames.replace(Some(frames));
         self.error_level.set(
             ini::get("error_reporting").map_or(Level::ALL, |level| howdah_runtime::convert::str_to_int(&level) as i32),
         );
-        STARTED.borrow_mut().push(this.id());
+        self.id.set(this.id());
+        FIBERS.started.borrow_mut().insert(this.id());
         let (id, positional, named) = (this.id(), arguments.positional.to_vec(), arguments.named);
         let body = move |yielder: &Yielder<Transfer, Transfer>, _| {
             store::peek(id).into_iter().for_each(|fiber| Self::of(&fiber).begin(yielder));
@@ -215,14 +217,12 @@ impl Fiber {
                 .map(Value::into_plain)
                 .or_else(|Thrown| exception::take().map_or(Ok(Value::NULL), Err))
         };
-        self.routine.replace(Some(Coroutine::with_stack(stack, body)));
+        self.routine.replace(Some(Coroutine::with_stack(Switchable::new(stack), body)));
         Ok(())
     }
 
     fn begin(&self, yielder: &Yielder<Transfer, Transfer>) {
         self.yielder.set(yielder);
-        call::replace_native_stack_limit(self.bounds.get().0 + RESERVE);
-        collect::replace_stack_base(self.bounds.get().1);
         self.bottom_frame.set(EG.vm_stack_top.get().cast());
     }
 
@@ -236,10 +236,10 @@ impl Fiber {
             .for_each(|bottom| bottom.previous.set(EG.current_execute_data.get()));
         self.status.set(Status::Running);
         let level = EG.error_reporting.replace(self.error_level.get());
-        let result = {
-            let _switched = (Paused::here(), Entered { outer: Entered::switch_to(this.id()) });
+        let result = pausing(|| {
+            let _entered = Entered::new(this.id());
             routine.resume(transfer)
-        };
+        });
         self.error_level.set(EG.error_reporting.replace(level));
         match result {
             CoroutineResult::Yield(transfer) => {
@@ -251,8 +251,8 @@ impl Fiber {
             }
             CoroutineResult::Return(transfer) => {
                 self.status.set(if transfer.is_ok() { Status::Returned } else { Status::Threw });
-                STARTED.borrow_mut().retain(|&id| id != this.id());
-                drop((self.frames.take(), self.callback.take()));
+                FIBERS.started.borrow_mut().remove(&self.id.take());
+                drop((self.frames.take(), self.native.take(), self.callback.take()));
                 if transfer.as_ref().is_err_and(|thrown| Unwinding::Destruction.is(thrown)) {
                     return Ok(Value::NULL);
                 }
@@ -276,8 +276,8 @@ impl Drop for Fiber {
         if let Some(routine) = self.routine.get_mut() {
             // SAFETY: only a fatal error leaves a fiber suspended this long, and the request's heap is about to go.
             unsafe { routine.force_reset() };
-            PAUSED_STACKS.borrow_mut().retain(|stack| stack.end != self.bounds.get().1);
         }
+        FIBERS.started.borrow_mut().remove(&self.id.get());
     }
 }
 
@@ -308,7 +308,7 @@ impl NativeState for Fiber {
             self.is_closing.set(true);
             exception::set_aside(|| {
                 Unwinding::Destruction.start();
-                without_switching(|| drop(exception::take().map(|unwinding| self.switch(this, Err(unwinding)))));
+                call::without_switching(|| drop(exception::take().map(|unwinding| self.switch(this, Err(unwinding)))));
             });
         }
     }
@@ -370,21 +370,22 @@ impl Fiber {
 
     fn suspend(#[php(default = null)] value: &Value) -> PhpResult {
         let current =
-            store::peek(CURRENT.get()).ok_or_else(|| throw!(FiberError, "Cannot suspend outside of a fiber"))?;
+            store::peek(FIBERS.current.get()).ok_or_else(|| throw!(FiberError, "Cannot suspend outside of a fiber"))?;
         let fiber = Self::of(&current);
         if fiber.is_closing.get() {
             return Err(throw!(FiberError, "Cannot suspend in a force-closed fiber"));
         }
         check_switchable()?;
         fiber.top_frame.set(EG.current_execute_data.get());
-        let _paused = Paused::here();
         // SAFETY: the yielder lives at the bottom of the stack that is running.
-        receive(unsafe { &*fiber.yielder.get() }.suspend(Ok(value.clone())))
+        let transfer = pausing(|| unsafe { &*fiber.yielder.get() }.suspend(Ok(value.clone())));
+        EG.current_execute_data.set(fiber.top_frame.get());
+        receive(transfer)
     }
 
     #[php(returns = "?Fiber")]
     fn get_current() -> Option<Object> {
-        store::get(CURRENT.get())
+        store::get(FIBERS.current.get())
     }
 }
 

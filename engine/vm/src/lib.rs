@@ -8,7 +8,7 @@
 //!
 //! - A call from PHP to PHP does not recurse on the native stack.
 //! - A frame's `instruction` is current whenever anything but a fast handler can look at it.
-//! - Collections and timeouts happen at safe points only: backward jumps and function entries.
+//! - Collections and timeouts happen at safe points only: backward jumps, function entries and returns of built-ins.
 //!
 //! To read files for `include`, the VM uses [`howdah_runtime::source::loader`].
 
@@ -22,15 +22,17 @@ mod handlers;
 mod instruction;
 mod link;
 mod script;
+mod stacks;
 mod transcoding;
 mod unwind;
 
 pub use fast::{set_count_elision, set_fast_paths};
-pub use fiber::{Fiber, on_own_stack};
+pub use fiber::Fiber;
 pub use generator::Generator;
 use howdah_runtime::call::{self, Interpreter};
 use howdah_runtime::prelude::*;
 pub use script::{Mode, abandon_code, compile_source, run_main};
+pub use stacks::on_own_stack;
 
 /// The classes that need the interpreter.
 pub static LIBRARY: Library = Library {
@@ -42,5 +44,6 @@ pub static LIBRARY: Library = Library {
 /// Makes the interpreter known to the runtime. Once for each process.
 pub fn install() {
     call::install(Interpreter { execute: dispatch::execute, include_once: script::include_once });
-    howdah_runtime::collect::add_root_source(fiber::mark_stacks);
+    howdah_runtime::collect::add_root_source(fiber::mark_main_stack);
+    howdah_runtime::collect::add_dependent_source(fiber::mark_stacks_of_reached_fibers);
 }

@@ -66,8 +66,12 @@ pub fn compile_source(text: &[u8], filename: &[u8], mode: Mode) -> PhpResult<&'s
         short_open_tag: ini::flag("short_open_tag"),
         assertions: EG.assertions.get(),
     };
-    let compile = if encodings::is_enabled() { transcoding::compile } else { howdah_compile::compile };
-    let compiled = unscanned(|| compile(text, &options, &Engine));
+    // An extension's converter may warn, and the script's handler may then make values that a trace has to find.
+    let compiled = if encodings::is_enabled() {
+        transcoding::compile(text, &options, &Engine)
+    } else {
+        unscanned(|| howdah_compile::compile(text, &options, &Engine))
+    };
     for diagnostic in compiled.diagnostics {
         let (location, message) =
             (Location { file: filename.clone(), line: diagnostic.line }, Str::new(diagnostic.message));

@@ -3,7 +3,7 @@
 use howdah_runtime::bytecode::Access;
 use howdah_runtime::heap::explicit;
 use howdah_runtime::zend::{Handlers, PropertiesFor, ZObject};
-use howdah_runtime::{Property, classes, object, store};
+use howdah_runtime::{Property, classes, descriptors, object, store};
 
 use crate::bailout::guarded;
 use crate::prelude::*;
@@ -20,6 +20,7 @@ extern "C-unwind" fn zend_object_std_init(place: *mut ZObject, class: &'static C
         object.into_raw();
         handlers.write(chosen);
     }
+    descriptors::poll();
 }
 
 #[unsafe(no_mangle)]
@@ -30,7 +31,8 @@ extern "C-unwind" fn object_properties_init(object: &ZObject) {
 
 #[unsafe(no_mangle)]
 extern "C-unwind" fn zend_objects_new(class: &'static Class) -> Object {
-    let object = Object::plain(class, &object::STANDARD_HANDLERS);
+    // C may give it handlers of its own next, so it must neither move nor die unnoticed.
+    let object = Object::with_prefix((), class, &object::STANDARD_HANDLERS);
     object.zend().slots().iter().for_each(|slot| drop(slot.take()));
     object
 }

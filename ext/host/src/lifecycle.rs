@@ -2,9 +2,8 @@
 
 use std::cell::{Cell, RefCell};
 use std::ffi::OsStr;
-use std::ops::Range;
 use std::os::unix::ffi::OsStrExt;
-use std::path::Path;
+use std::path::{Path, PathBuf};
 
 use howdah_abi::module::{Dependency, Hook, ModuleEntry, zend_post_startup_cb};
 use howdah_runtime::prelude::*;
@@ -18,7 +17,7 @@ use crate::{Refusal, information};
 
 /// In the order in which they started.
 static MODULES: Global<RefCell<Vec<&'static ModuleEntry>>> = Global::new(RefCell::new(Vec::new()));
-static DATA_SEGMENTS: Global<RefCell<Vec<Range<usize>>>> = Global::new(RefCell::new(Vec::new()));
+static FILES: Global<RefCell<Vec<PathBuf>>> = Global::new(RefCell::new(Vec::new()));
 static IS_PUBLISHED: Global<Cell<bool>> = Global::new(Cell::new(false));
 
 pub fn loaded() -> Vec<&'static ModuleEntry> {
@@ -28,8 +27,11 @@ pub fn loaded() -> Vec<&'static ModuleEntry> {
 fn mark_roots(tracer: &mut Tracer) {
     howdah_abi::pins::mark(tracer);
     if ini::text("howdah.ext_roots") != *"pinned" {
-        // SAFETY: the segments belong to libraries that are never unloaded.
-        DATA_SEGMENTS.borrow().iter().for_each(|segment| unsafe { collect::mark_range(tracer, segment.clone()) });
+        let is_extension = |name: &[u8]| FILES.borrow().iter().any(|file| file.as_os_str().as_bytes() == name);
+        for segment in collect::writable_segments(is_extension) {
+            // SAFETY: the segment belongs to a library that is loaded.
+            unsafe { collect::mark_range(tracer, segment) };
+        }
     }
 }
 
@@ -51,7 +53,7 @@ pub(crate) fn start(entry: &'static ModuleEntry, file: &Path) -> Result<(), Refu
     EG.current_module.set(outer);
     started?;
     MODULES.borrow_mut().push(entry);
-    DATA_SEGMENTS.borrow_mut().extend(collect::writable_segments(|name| name == file.as_os_str().as_bytes()));
+    FILES.borrow_mut().push(file.into());
     if EG.active.get() && !run(entry, entry.start_request) { Err(Refusal::FailedToStart) } else { Ok(()) }
 }
 

@@ -34,7 +34,7 @@ fn gc_disable() {
 
 #[php_function]
 fn gc_status() -> Array {
-    let cycles::Status { runs, collected, threshold, roots } = cycles::status();
+    let cycles::Status { runs, collected, threshold, roots } = collect::status();
     let figures = [("runs", runs), ("collected", collected), ("threshold", threshold), ("roots", roots)];
     Array::from_pairs(figures.map(|(name, figure)| (name, tell("gc_status", figure))))
 }

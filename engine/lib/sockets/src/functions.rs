@@ -3,6 +3,7 @@
 use std::io;
 use std::os::fd::OwnedFd;
 
+use howdah_runtime::collect::opening;
 use howdah_runtime::prelude::*;
 use howdah_streams::context::ContextArg;
 use howdah_streams::system::reason;
@@ -101,7 +102,8 @@ fn stream_socket_accept(
     #[php(default = null)] peer_name: Out<'_>,
 ) -> PhpResult {
     let accept = |listener: &OwnedFd| {
-        await_event(listener, libc::POLLIN, timeout_of(timeout)).and_then(|()| Ok(net::acceptfrom(listener)?))
+        await_event(listener, libc::POLLIN, timeout_of(timeout))
+            .and_then(|()| opening(|| Ok(net::acceptfrom(listener)?)))
     };
     let accepted = socket_of(socket).and_then(|listener| Ok((listener.with(accept)?, listener.label())));
     let Ok(((connection, peer), label)) = accepted.inspect_err(|error| warning!("Accept failed: {}", reason(error)))
@@ -182,14 +184,11 @@ fn stream_socket_shutdown(stream: &Stream, mode: i64) -> PhpResult<bool> {
 #[php_function]
 fn stream_socket_pair(domain: i64, r#type: i64, protocol: i64) -> OrFalse<Array> {
     let protocol = std::num::NonZero::new(protocol as u32).map(Protocol::from_raw);
-    let pair = net::socketpair(
-        AddressFamily::from_raw(domain as u16),
-        SocketType::from_raw(r#type as u32),
-        SocketFlags::empty(),
-        protocol,
-    );
-    let report =
-        |error: &Errno| warning!("Failed to create sockets: [{}]: {}", error.raw_os_error(), reason(&(*error).into()));
+    let (family, kind) = (AddressFamily::from_raw(domain as u16), SocketType::from_raw(r#type as u32));
+    let pair = opening(|| Ok(net::socketpair(family, kind, SocketFlags::empty(), protocol)?));
+    let report = |error: &std::io::Error| {
+        warning!("Failed to create sockets: [{}]: {}", error.raw_os_error().unwrap_or(0), reason(error))
+    };
     pair.inspect_err(report)
         .ok()
         .map(|pair| <[OwnedFd; 2]>::from(pair).map(|end| Socket::open(end, c"generic_socket")).into_iter().collect())

@@ -4,6 +4,7 @@ use std::io;
 use std::os::fd::{AsFd, AsRawFd, BorrowedFd, OwnedFd};
 use std::time::Duration;
 
+use howdah_runtime::collect::opening;
 use howdah_runtime::prelude::*;
 use howdah_streams::OpenStream;
 use howdah_streams::context::Context;
@@ -68,7 +69,7 @@ pub fn open_descriptor(
     purpose: Purpose,
 ) -> io::Result<OwnedFd> {
     let attempt = |address: &SocketAddrAny| {
-        let socket = net::socket(address.address_family(), SocketType::from_raw(kind as u32), None)?;
+        let socket = opening(|| Ok(net::socket(address.address_family(), SocketType::from_raw(kind as u32), None)?))?;
         prepare(&socket, address, option, purpose).map(|()| socket)
     };
     let mut result = Err(Errno::ADDRNOTAVAIL.into());

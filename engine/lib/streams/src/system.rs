@@ -8,6 +8,7 @@ use std::os::unix::process::{CommandExt, ExitStatusExt};
 use std::process::{Command, ExitStatus};
 use std::time::Duration;
 
+use howdah_runtime::collect::opening;
 use howdah_runtime::prelude::*;
 
 /// Calls a C function whose arguments are numbers, or pointers to live values of the right types. Minus one is an error.
@@ -38,7 +39,7 @@ fn owning(descriptor: RawFd) -> File {
 
 /// Unlike Rust's own, the file is inherited by child processes unless the flags say otherwise.
 pub fn open(path: &[u8], flags: i32) -> io::Result<File> {
-    checked!(open(c_string(path)?.as_ptr(), flags, 0o666)).map(owning)
+    opening(|| checked!(open(c_string(path)?.as_ptr(), flags, 0o666))).map(owning)
 }
 
 /// Standard input, output or error itself, so that closing the file closes that.
@@ -52,7 +53,7 @@ pub fn given_by_c(descriptor: RawFd) -> File {
 }
 
 pub fn duplicate(descriptor: RawFd) -> io::Result<File> {
-    checked!(fcntl(descriptor, libc::F_DUPFD_CLOEXEC, 0)).map(owning)
+    opening(|| checked!(fcntl(descriptor, libc::F_DUPFD_CLOEXEC, 0))).map(owning)
 }
 
 /// Unlike dropping a file, this bears with a descriptor that an extension has closed already.
@@ -66,9 +67,12 @@ pub fn descriptor_limit() -> i64 {
 
 /// Makes a file whose path is `start` and six more characters.
 pub fn make_unique_file(start: Vec<u8>) -> Option<(File, Str)> {
-    let mut template = [&start[..], b"XXXXXX\0"].concat();
-    let file = checked!(mkstemp(template.as_mut_ptr().cast())).map(owning).ok()?;
-    Some((file, Str::new(&template[..template.len() - 1])))
+    let make = || {
+        let mut template = [&start[..], b"XXXXXX\0"].concat();
+        let file = checked!(mkstemp(template.as_mut_ptr().cast())).map(owning)?;
+        Ok((file, Str::new(&template[..template.len() - 1])))
+    };
+    opening(make).ok()
 }
 
 pub fn is_blocking(descriptor: RawFd) -> bool {
@@ -150,9 +154,11 @@ pub struct Directory(*mut libc::DIR);
 
 impl Directory {
     pub fn open(path: &[u8]) -> io::Result<Self> {
-        // SAFETY: the path is a C string.
-        let handle = unsafe { libc::opendir(c_string(path)?.as_ptr()) };
-        if handle.is_null() { Err(io::Error::last_os_error()) } else { Ok(Self(handle)) }
+        opening(|| {
+            // SAFETY: the path is a C string.
+            let handle = unsafe { libc::opendir(c_string(path)?.as_ptr()) };
+            if handle.is_null() { Err(io::Error::last_os_error()) } else { Ok(Self(handle)) }
+        })
     }
 
     pub fn rewind(&mut self) {

@@ -79,6 +79,10 @@ impl Callable {
 
     /// Sends `spread` after the arguments, its string keys as names. The result may be a reference.
     pub fn call_with(&self, arguments: &[Value], spread: Option<&Array>) -> PhpResult {
+        if !self.function.is_user() {
+            // A built-in has no safe point at its entry, and a loop over one makes garbage like any other.
+            crate::collect::safe_point();
+        }
         call_fully(self.function, self.this.as_ref(), self.called_class, arguments, spread)
     }
 

@@ -2,12 +2,14 @@
 
 mod callable;
 pub mod named;
+pub mod native_stack;
 pub mod stack;
 mod trampoline;
 
 use std::cell::Cell;
 
 pub use callable::{Callable, NotCallable};
+pub use native_stack::check_native_stack;
 pub use trampoline::trampoline;
 
 use crate::prelude::*;
@@ -24,8 +26,24 @@ pub struct Interpreter {
 }
 
 static INTERPRETER: Global<Cell<Option<Interpreter>>> = Global::new(Cell::new(None));
-/// The lowest address that the native stack may reach before a call is refused.
-static NATIVE_STACK_LIMIT: Global<Cell<usize>> = Global::new(Cell::new(0));
+
+static SWITCHING_IS_BLOCKED: RequestLocal<Cell<bool>> = RequestLocal::new();
+
+/// Runs `work`, which interrupts other code at a point where that cannot be left, with fibers unable to switch.
+pub fn without_switching(work: impl FnOnce()) {
+    struct Restore(bool);
+    impl Drop for Restore {
+        fn drop(&mut self) {
+            SWITCHING_IS_BLOCKED.set(self.0);
+        }
+    }
+    let _restore = Restore(SWITCHING_IS_BLOCKED.replace(true));
+    work();
+}
+
+pub fn is_switching_blocked() -> bool {
+    SWITCHING_IS_BLOCKED.get()
+}
 
 pub fn install(interpreter: Interpreter) {
     INTERPRETER.set(Some(interpreter));
@@ -34,36 +52,6 @@ pub fn install(interpreter: Interpreter) {
 #[inline]
 pub fn interpreter() -> Interpreter {
     INTERPRETER.get().expect("the interpreter is installed before any PHP code runs")
-}
-
-/// Sets the limit for [`check_native_stack`], and gives the old one.
-pub fn replace_native_stack_limit(limit: usize) -> usize {
-    NATIVE_STACK_LIMIT.replace(limit)
-}
-
-/// Ends the request if the native stack is nearly full. Every native recursion over user data must call it.
-#[inline(always)]
-pub fn check_native_stack() {
-    let marker = 0u8;
-    if (&raw const marker as usize) < NATIVE_STACK_LIMIT.get() {
-        native_stack_exhausted();
-    }
-}
-
-#[cold]
-fn native_stack_exhausted() -> ! {
-    // The report itself may call output handlers, for which the reserve is enough.
-    let limit = NATIVE_STACK_LIMIT.replace(0);
-    let message = s!(
-        "Maximum call stack size reached: the native stack is full (fiber.stack_size sets it for a fiber). Infinite recursion?"
-    );
-    crate::diagnostics::report(crate::diagnostics::Diagnostic {
-        level: Level::ERROR,
-        message,
-        location: crate::diagnostics::location(),
-    });
-    NATIVE_STACK_LIMIT.set(limit);
-    crate::diagnostics::bail_out()
 }
 
 /// Calls any callable value, or throws if it is none.

@@ -1,60 +1,80 @@
 //! The VM's stack of frames.
 //!
-//! A stack is one mapping that is backed as it grows, so a frame never moves and the top one can always be lengthened.
+//! A stack is one region that is mapped as it grows, so a frame never moves and the top one can always be lengthened.
 //! `EG.vm_stack_end` is not its end but how far it has been charged to `memory_limit`.
 
-use std::cell::Cell;
+use std::cell::{Cell, RefCell};
 use std::ptr::{null, null_mut};
+use std::rc::Rc;
 
 use howdah_heap::blocks;
+use howdah_heap::region::{Growth, PAGE, Region};
 
+use crate::Global;
 use crate::prelude::*;
 use crate::zend::{EG, Frame, call_flags, function_flags};
 
 /// The size of a frame's header in slots.
 pub const HEADER_SLOTS: usize = size_of::<Frame>() / size_of::<Slot>();
+/// What a stack may use before it is charged for.
+const FREE: usize = 16 << 10;
 const STEP: usize = 256 << 10;
+/// What is mapped beyond the end. The fast handlers clear a few slots more than a frame has.
+const SLACK: usize = PAGE;
 
 /// The memory of one stack: the request's, or a fiber's.
 pub struct VmStack {
-    base: *mut Slot,
-    size: usize,
+    region: Rc<Region>,
     /// While another stack is in use, this one's top and charged end.
     saved: Cell<(*mut Slot, *mut Slot)>,
 }
 
+static ACTIVE: Global<RefCell<Option<Rc<Region>>>> = Global::new(RefCell::new(None));
+
 impl VmStack {
-    pub fn new(size: usize) -> Option<Self> {
-        let base = blocks::map_lazily(size)?.cast::<Slot>();
-        Some(Self { base, size, saved: Cell::new((base, base.wrapping_byte_add(16 << 10))) })
+    pub fn new(capacity: usize) -> Option<Self> {
+        let stack = Self { region: Rc::new(Region::new(Growth::Up, FREE + SLACK, capacity)?), saved: Cell::default() };
+        stack.empty();
+        Some(stack)
+    }
+
+    fn base(&self) -> *mut Slot {
+        self.region.anchor().cast()
+    }
+
+    /// Forgets the frames and the charge that a stack which is not active has.
+    pub(crate) fn empty(&self) {
+        self.saved.set((self.base(), self.base().wrapping_byte_add(FREE)));
     }
 
     /// Makes this the stack that frames are pushed on.
     pub fn activate(&self) {
-        EG.vm_stack.set(self.base);
-        EG.vm_stack_page_size.set(self.size);
+        ACTIVE.replace(Some(Rc::clone(&self.region)));
+        EG.vm_stack.set(self.base());
+        EG.vm_stack_page_size.set(self.region.capacity());
         EG.vm_stack_top.set(self.saved.get().0);
         EG.vm_stack_end.set(self.saved.get().1);
     }
 
-    /// Remembers the state of this stack, the active one, before another is activated.
+    /// Remembers the state of this stack, if it is the active one, before another is activated.
     pub fn save(&self) {
-        self.saved.set((EG.vm_stack_top.get(), EG.vm_stack_end.get()));
+        if EG.vm_stack.get() == self.base() {
+            self.saved.set((EG.vm_stack_top.get(), EG.vm_stack_end.get()));
+        }
     }
 
     /// The part that is in use, as pairs of words.
-    pub fn words(&self) -> &[[usize; 2]] {
-        let top = if EG.vm_stack.get() == self.base { EG.vm_stack_top.get() } else { self.saved.get().0 };
-        // SAFETY: the mapping is readable up to the top.
-        unsafe { std::slice::from_raw_parts(self.base.cast(), top.offset_from_unsigned(self.base)) }
+    pub fn words(&self) -> impl Iterator<Item = [usize; 2]> {
+        let top = if EG.vm_stack.get() == self.base() { EG.vm_stack_top.get() } else { self.saved.get().0 };
+        let count = (top as usize - self.base() as usize) / size_of::<Slot>();
+        // SAFETY: the region is mapped up to the top, and never shrinks.
+        (0..count).map(|index| unsafe { self.base().add(index).cast::<[usize; 2]>().read() })
     }
 }
 
 impl Drop for VmStack {
     fn drop(&mut self) {
-        blocks::discharge(self.saved.get().1 as usize - self.base as usize - (16 << 10));
-        // SAFETY: the mapping is this stack's own.
-        unsafe { blocks::unmap(self.base.cast(), self.size) };
+        blocks::discharge(self.saved.get().1 as usize - self.base() as usize - FREE);
     }
 }
 
@@ -77,10 +97,14 @@ pub fn set_top(start: *const Frame, slots: usize) {
 
 #[cold]
 fn grow(top: *mut Slot) {
-    let size = EG.vm_stack_page_size.get();
+    let region = ACTIVE.borrow().clone().expect("a request has a stack");
     while EG.vm_stack_end.get() < top {
-        if EG.vm_stack_end.get() as usize + 2 * STEP > EG.vm_stack.get() as usize + size {
-            fatal!("Maximum call stack size of {size} bytes reached. Infinite recursion?");
+        let needed = EG.vm_stack_end.get() as usize - region.anchor() as usize + STEP + SLACK;
+        if needed > region.capacity() {
+            fatal!("Maximum call stack size of {} bytes reached. Infinite recursion?", region.capacity());
+        }
+        if !region.grow_to(needed) {
+            blocks::run_out(STEP);
         }
         blocks::charge(STEP);
         EG.vm_stack_end.update(|end| end.wrapping_byte_add(STEP));

@@ -120,6 +120,8 @@ impl NativeState for WeakMap {
 
     fn cloned(&self, this: &Object, _: &Object) {
         self.id.set(this.id());
+        // A trace removes entries, at a point where it must not have to copy them first.
+        self.entries.borrow_mut().exclusive();
         self.entries.borrow().iter().filter_map(|(key, _)| target_of(key)).for_each(|target| watch(&target, this.id()));
     }
 

@@ -63,13 +63,20 @@ pub fn is_plain(object: &Object) -> bool {
 
 /// Whether destroying the object may run PHP code.
 pub fn has_destructor(object: &Object) -> bool {
-    object.class().destructor.get().is_some() || native_state(object).is_some_and(NativeState::needs_destruction)
+    let has_own_handler = || !std::ptr::fn_addr_eq(object.handlers().dtor_obj, STANDARD_HANDLERS.dtor_obj);
+    object.class().destructor.get().is_some()
+        || native_state(object).map_or_else(has_own_handler, NativeState::needs_destruction)
 }
 
 /// Whether an extension has something of its own to let go of when the object is freed, such as a file or a node.
 pub fn is_handle(object: &Object) -> bool {
     let free = object.handlers().free_obj;
     native_state(object).is_none() && !std::ptr::fn_addr_eq(free, STANDARD_HANDLERS.free_obj)
+}
+
+/// Whether it is an extension's code that frees the object.
+pub fn is_hosted(object: &Object) -> bool {
+    is_handle(object) && !crate::iterate::is_built_in_iterator(object)
 }
 
 /// Whether an extension lists the object's properties for `var_dump` itself.

@@ -133,17 +133,21 @@ pub trait NativeState: Any {
     }
 }
 
-/// Collects the values that a state holds, for the cycle collector.
-pub struct Trace(Vec<ManuallyDrop<Slot>>);
+/// Collects the values that a state holds, for the cycle collector and the heap verifier.
+pub struct Trace {
+    slots: Vec<ManuallyDrop<Slot>>,
+    /// Otherwise only the containers that are counted are wanted.
+    wants_all: bool,
+}
 
-static TRACED: Global<RefCell<Trace>> = Global::new(RefCell::new(Trace(Vec::new())));
+static TRACED: Global<RefCell<Trace>> = Global::new(RefCell::new(Trace { slots: Vec::new(), wants_all: false }));
 
 impl Trace {
     #[inline]
     pub fn value(&mut self, value: &Value) {
-        if value.is_counted() && !value.is(Tag::Str) {
+        if self.wants_all || (value.is_counted() && !value.is(Tag::Str)) {
             // SAFETY: the copy is never dropped.
-            self.0.push(ManuallyDrop::new(Slot::new(unsafe { std::ptr::read(value) })));
+            self.slots.push(ManuallyDrop::new(Slot::new(unsafe { std::ptr::read(value) })));
         }
     }
 
@@ -160,9 +164,17 @@ impl Trace {
     /// Answers a `get_gc` handler with what `report` reports. The answer holds until the next one.
     pub fn collect(slots: &mut *const Slot, count: &mut c_int, report: impl FnOnce(&mut Self)) {
         let mut trace = TRACED.borrow_mut();
-        trace.0.clear();
-        report(&mut trace);
-        (*slots, *count) = (trace.0.as_ptr().cast(), trace.0.len() as c_int);
+        trace.slots.clear();
+        // A trace must not take the copies for holders.
+        howdah_heap::native::unscanned(|| report(&mut trace));
+        (*slots, *count) = (trace.slots.as_ptr().cast(), trace.slots.len() as c_int);
+    }
+
+    /// Visits a copy of each value that a state reports, counted or not.
+    pub(crate) fn for_each_held(state: &dyn NativeState, mut visit: impl FnMut(&Slot)) {
+        let mut trace = Self { slots: Vec::new(), wants_all: true };
+        state.trace(&mut trace);
+        trace.slots.iter().for_each(|slot| visit(slot));
     }
 }
 

@@ -59,7 +59,8 @@ pub struct HashTable {
     pub(super) unused: u8,
     /// How many [`Cursor`](super::Cursor)s are in the table, saturating.
     pub cursors: Cell<u8>,
-    pub(super) unused2: u8,
+    /// Ours, in a byte that Zend leaves unused: the run of the cycle collector in progress has started from this table.
+    pub(crate) is_root: Cell<bool>,
     /// The negated length of the index.
     pub mask: Cell<u32>,
     pub data: Cell<*mut u8>,
@@ -96,7 +97,7 @@ impl HashTable {
             flags: Cell::new(UNINITIALIZED),
             unused: 0,
             cursors: Cell::new(0),
-            unused2: 0,
+            is_root: Cell::new(false),
             mask: Cell::new(NO_INDEX_MASK),
             data: Cell::new(NO_INDEX.as_ptr().wrapping_add(2).cast_mut().cast()),
             used: Cell::new(0),

@@ -90,7 +90,7 @@ fn fetch_reference(mut op: Op) -> Next {
         op = op.following();
         if op.instruction.opcode == Opcode::SendVariable || !call.has(call_flags::SEND_BY_REFERENCE) {
             call.info.update(|info| info & !call_flags::SEND_BY_REFERENCE);
-            return go(op);
+            return op.to(op.instruction);
         }
     }
 }

@@ -111,11 +111,17 @@ fn compute(
     }
     // Floats are not rare, but this lays the code out so that `int`s take no jump.
     cold_path();
-    let numbers = left.as_float().zip(right.as_float()).inspect(|_| meets_floats()).or_else(|| {
+    let (x, y) = if let (Some(x), Some(y)) = (left.as_float(), right.as_float()) {
+        meets_floats();
+        (x, y)
+    } else {
         cold_path();
-        as_float(left, left.as_int()).zip(as_float(right, right_integer))
-    });
-    match numbers.and_then(|(x, y)| on_floats(operator, x, y)) {
+        let (Some(x), Some(y)) = (as_float(left, left.as_int()), as_float(right, right_integer)) else {
+            return otherwise();
+        };
+        (x, y)
+    };
+    match on_floats(operator, x, y) {
         Some(result) => finish(result.into()),
         None => otherwise(),
     }

@@ -315,7 +315,17 @@ fn run_native(op: Op, call: &'static Frame) -> Next {
     } else {
         for_effect(call);
     }
-    next_unless_thrown(op)
+    if dispatch::is_interrupted() { pause_after_call(op) } else { next_unless_thrown(op) }
+}
+
+/// A built-in may have made much garbage, in code that has no loop and no other call.
+#[cold]
+#[inline(never)]
+fn pause_after_call(op: Op) -> Next {
+    if !exception::is_pending() {
+        dispatch::safe_point();
+    }
+    if exception::is_pending() { unwind::from(op.frame) } else { op.next() }
 }
 
 /// Finds the function of a `CallFunction`, and gives the instruction a handler that suits it.
@@ -394,6 +404,16 @@ fn call_function<const USER: u8, const A: u8, const B: u8, const THIRD: u8>(op: 
 /// A resolved `CallFunction` with operands of any modes, of which some may be passed by reference or be extra.
 #[inline(never)]
 pub fn call_with_references(op: Op) -> Next {
+    let Some(call) = push_with_references(op) else { return fall_back(op) };
+    let (function, count) = (call.function(), call.argument_count.get());
+    if function.is_user() && count > function.parameter_count {
+        return enter_with_extras(op, call);
+    }
+    start(op, function.is_user(), (call, function), count)
+}
+
+#[inline(never)]
+fn push_with_references(op: Op) -> Option<&'static Frame> {
     let inputs = [a::<ANY>(op), b::<ANY>(op), c::<ANY>(op)];
     let count = inputs.iter().map(|input| u32::from(!input.is_absent())).sum();
     let references = cached_function(op).map_or(0, |function| function.reference_mask);
@@ -403,10 +423,7 @@ pub fn call_with_references(op: Op) -> Next {
         input if is_bound(position) => input.target().is_some(),
         input => input.plain().is_some(),
     };
-    let Some((call, function)) = (is_ready(0) && is_ready(1) && is_ready(2)).then(|| push_direct(op, count)).flatten()
-    else {
-        return fall_back(op);
-    };
+    let (call, _) = (is_ready(0) && is_ready(1) && is_ready(2)).then(|| push_direct(op, count))??;
     op.save();
     for (position, source) in (0..3).zip(inputs).filter(|&(position, _)| position < count) {
         argument(call, position).init(match source.get().is(Tag::Reference) {
@@ -416,8 +433,5 @@ pub fn call_with_references(op: Op) -> Next {
             false => source.consume(),
         });
     }
-    if function.is_user() && count > function.parameter_count {
-        return enter_with_extras(op, call);
-    }
-    start(op, function.is_user(), (call, function), count)
+    Some(call)
 }

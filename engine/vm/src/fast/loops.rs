@@ -74,6 +74,11 @@ fn step_by_reference(op: Op) -> Next {
 
 #[inline(never)]
 fn step_generator(op: Op) -> Next {
+    /// Gives nothing at the end, and if an exception is pending.
+    #[inline(never)]
+    fn advance(subject: &Object) -> Option<&Generator> {
+        Generator::advance(subject).ok()?
+    }
     let state = a::<TEMPORARY>(op).slot;
     op.save();
     let traversal = Traversal::in_value(state.get()).filter(|_| state.extra.get() == 1);
@@ -82,18 +87,18 @@ fn step_generator(op: Op) -> Next {
     else {
         return fall_back(op);
     };
-    match Generator::advance(subject) {
-        Ok(Some(producer)) if !b::<VARIABLE>(op).get().is(Tag::Reference) => {
+    match advance(subject) {
+        Some(producer) if !b::<VARIABLE>(op).get().is(Tag::Reference) => {
             op.dst().into_iter().for_each(|key| key.init(producer.key.get().clone_inline()));
             overwrite(b::<VARIABLE>(op).slot, producer.value.get().plain().clone_inline(), op)
         }
-        Ok(Some(_)) => {
+        Some(_) => {
             // The general handler takes the first value of a loop without advancing.
             state.extra.set(0);
             fall_back(op)
         }
-        Ok(None) => go(op.at_distance(op.x())),
-        Err(Thrown) => unwind::from(op.frame),
+        None if exception::is_pending() => unwind::from(op.frame),
+        None => go(op.at_distance(op.x())),
     }
 }
 

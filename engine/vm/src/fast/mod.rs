@@ -5,8 +5,10 @@
 //! registers, and leave their rarer cases to a second handler that reads the modes at run time. A *fused* handler also
 //! does the work of the next instruction, which stays in place for jumps to it and for the general path.
 //!
-//! A fast handler ends by calling the next one. Rust does not promise to make that a jump, so every few backward jumps
-//! and calls return to the dispatch loop, which bounds the native stack whatever the optimiser does.
+//! A fast handler ends by calling the next one, which must become a jump, or a loop would fill the native stack. Rust does
+//! not promise that, so [`go`] lists its places in a section of the binary, and a test reads the machine code there. What
+//! keeps a call from becoming a jump is a local whose address has been passed on: such work belongs in a function of its
+//! own that is not inlined. A build that is not optimised returns to the dispatch loop instead.
 
 mod arguments;
 mod arithmetic;
@@ -29,6 +31,7 @@ use std::cell::Cell;
 use std::hint::cold_path;
 
 use howdah_runtime::bytecode::Opcode;
+use howdah_runtime::call::native_stack;
 use howdah_runtime::prelude::*;
 use howdah_runtime::zend::Frame;
 use howdah_runtime::{Global, Tag, exception};
@@ -40,8 +43,6 @@ use crate::{dispatch, unwind};
 
 static ENABLED: Global<Cell<bool>> = Global::new(Cell::new(true));
 static ELIDES: Global<Cell<bool>> = Global::new(Cell::new(true));
-/// Runs out once in so many safe points.
-static FUEL: Global<Cell<u8>> = Global::new(Cell::new(0));
 
 /// Switches the fast handlers on or off for the code that is linked from now on. They keep no statistics.
 pub fn set_fast_paths(enabled: bool) {
@@ -132,7 +133,20 @@ fn fall_back(op: Op) -> Next {
 /// Runs the instruction.
 #[inline(always)]
 fn go(op: Op) -> Next {
-    if cfg!(tail_calls) { op.instruction.handler.get()(op) } else { op.to(op.instruction) }
+    if !cfg!(tail_calls) {
+        return op.to(op.instruction);
+    }
+    // SAFETY: this emits no instruction, only its own address in a section that is not loaded.
+    unsafe {
+        std::arch::asm!(
+            "2:",
+            ".pushsection .howdah.dispatch, \"\", @progbits",
+            ".quad 2b",
+            ".popsection",
+            options(nomem, nostack, preserves_flags)
+        )
+    };
+    op.instruction.handler.get()(op)
 }
 
 /// Runs the instruction after this one.
@@ -155,16 +169,9 @@ fn take_jump(jump: Op) -> Next {
 }
 
 /// Runs the instruction, after whatever has been waiting for a safe point.
+///
+/// Should a compiler have left calls between handlers after all, the return to the dispatch loop takes their frames away.
 #[inline(always)]
 fn pass_safe_point(op: Op) -> Next {
-    FUEL.update(|fuel| fuel.wrapping_sub(4));
-    if FUEL.get() == 0 || dispatch::is_interrupted() { pause(op) } else { go(op) }
-}
-
-#[cold]
-#[inline(never)]
-fn pause(op: Op) -> Next {
-    op.save();
-    dispatch::safe_point();
-    if exception::is_pending() { unwind::from(op.frame) } else { op.to(op.instruction) }
+    if dispatch::is_interrupted() || native_stack::is_low() { dispatch::pause(op) } else { go(op) }
 }

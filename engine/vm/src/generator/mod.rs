@@ -9,12 +9,12 @@ use std::ptr::null;
 pub use class::ClosedGeneratorException;
 use howdah_runtime::bytecode::Opcode;
 use howdah_runtime::call::stack;
-use howdah_runtime::heap::explicit;
+use howdah_runtime::heap::{SPARE, explicit};
 use howdah_runtime::iterate::Traversal;
 use howdah_runtime::language::Traversable;
 use howdah_runtime::prelude::*;
 use howdah_runtime::zend::{EG, Frame, call_flags, function_flags};
-use howdah_runtime::{Tag, object};
+use howdah_runtime::{Tag, memory, object};
 
 use crate::instruction::{Next, Op};
 use crate::{frames, handlers, unwind};
@@ -178,7 +178,7 @@ pub fn begin_generator(op: Op) -> PhpResult<Next> {
     }
     let generator = object::with_state(Generator::class(), Generator::default());
     let size = frames::size_in_bytes(frame.function(), frame.argument_count.get());
-    let place = explicit::allocate(size);
+    let place = explicit::allocate(size + if memory::counts_exactly() { 0 } else { SPARE });
     explicit::adopt(place);
     // SAFETY: the allocation has the frame's size. The values move with it, so the old frame is popped unreleased.
     let moved = unsafe {

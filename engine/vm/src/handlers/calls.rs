@@ -268,6 +268,8 @@ pub fn call(op: Op) -> PhpResult<Next> {
     let result = Slot::undefined();
     call::run_native(call, &result);
     op.give(if op.has(x::BY_REFERENCE) { result.take() } else { result.take().into_plain() })?;
+    exception::check()?;
+    dispatch::safe_point();
     Ok(op.next())
 }
 

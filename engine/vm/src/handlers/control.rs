@@ -183,7 +183,7 @@ pub fn tick(op: Op) -> Done {
     EG.ticks_count.update(|count| count + 1);
     if EG.ticks_count.get() as u32 >= op.x() {
         EG.ticks_count.set(0);
-        crate::fiber::without_switching(howdah_runtime::ticks::run);
+        howdah_runtime::call::without_switching(howdah_runtime::ticks::run);
     }
     Ok(())
 }

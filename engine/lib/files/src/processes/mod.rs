@@ -9,6 +9,7 @@ use std::os::unix::ffi::OsStrExt;
 use std::os::unix::process::ExitStatusExt;
 use std::process::Command;
 
+use howdah_runtime::collect::opening;
 use plumbing::Plumbing;
 
 use crate::prelude::*;
@@ -93,7 +94,7 @@ fn proc_open(
     env_vars.into_iter().for_each(|variables| set_environment(&mut command, variables));
     cwd.map(|folder| as_path(folder)).filter(|folder| folder.is_dir()).map(|folder| command.current_dir(folder));
     let Some(plumbing) = Plumbing::from_specification(descriptor_spec)? else { return Ok(Value::FALSE) };
-    let child = system::give_descriptors(&mut command, &plumbing.for_child).and_then(|()| command.spawn());
+    let child = system::give_descriptors(&mut command, &plumbing.for_child).and_then(|()| opening(|| command.spawn()));
     let Ok(id) = child.map(|child| child.id()).inspect_err(|error| warning!("Exec failed: {}", reason(error))) else {
         return Ok(Value::FALSE);
     };

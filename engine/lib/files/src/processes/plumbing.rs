@@ -5,6 +5,7 @@ use std::io;
 use std::os::fd::{AsRawFd, OwnedFd, RawFd};
 use std::os::unix::net::UnixStream;
 
+use howdah_runtime::collect::opening;
 use howdah_streams::plain::Descriptor;
 
 use crate::prelude::*;
@@ -50,10 +51,10 @@ impl Plumbing {
     fn open(&mut self, number: RawFd, description: &Array) -> PhpResult<Option<io::Result<OwnedFd>>> {
         let ends: io::Result<(OwnedFd, OwnedFd, _)> = match &*word(description, 0, "handle qualifier in array")? {
             b"pipe" => match word(description, 1, "mode parameter for 'pipe'")?.starts_with(b"w") {
-                true => io::pipe().map(|(reader, writer)| (writer.into(), reader.into(), "r")),
-                false => io::pipe().map(|(reader, writer)| (reader.into(), writer.into(), "w")),
+                true => opening(io::pipe).map(|(reader, writer)| (writer.into(), reader.into(), "r")),
+                false => opening(io::pipe).map(|(reader, writer)| (reader.into(), writer.into(), "w")),
             },
-            b"socket" => UnixStream::pair().map(|(child, parent)| (child.into(), parent.into(), "r+")),
+            b"socket" => opening(UnixStream::pair).map(|(child, parent)| (child.into(), parent.into(), "r+")),
             b"pty" => self.terminal_ends().map(|(parent, child)| (child.into(), parent.into(), "r+")),
             b"file" => {
                 let path = word(description, 1, "file name parameter for 'file'")?;

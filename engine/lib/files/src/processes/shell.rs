@@ -6,6 +6,7 @@ use std::os::unix::ffi::OsStrExt;
 use std::os::unix::process::CommandExt;
 use std::process::{Command, Stdio};
 
+use howdah_runtime::collect::opening;
 use howdah_runtime::output;
 use howdah_streams::plain::Descriptor;
 
@@ -23,8 +24,9 @@ pub fn shell_command(line: &[u8]) -> Command {
 /// Starts a command with a pipe from its output, or else to its input.
 pub fn open_pipe(line: &[u8], mode: &[u8]) -> std::io::Result<OpenStream> {
     let mut command = shell_command(line);
-    let mut child =
-        if mode.starts_with(b"r") { command.stdout(Stdio::piped()) } else { command.stdin(Stdio::piped()) }.spawn()?;
+    let mut child = opening(|| {
+        if mode.starts_with(b"r") { command.stdout(Stdio::piped()) } else { command.stdin(Stdio::piped()) }.spawn()
+    })?;
     let pipe = child.stdout.take().map(OwnedFd::from).or(child.stdin.take().map(OwnedFd::from));
     Ok(Descriptor::of_child(pipe.ok_or(std::io::ErrorKind::BrokenPipe)?, child).into_stream(mode))
 }

@@ -1,0 +1,269 @@
+//! A trace of PHP's values, and what it does about the dead.
+//!
+//! Code that the engine does not know never runs while cells are marked: destructors, the closing of resources and
+//! extensions' `free_obj` all come after the sweep. What they may use survives it, and goes with the next trace.
+
+mod hosted;
+mod model;
+mod references;
+
+use std::cell::Cell;
+
+use howdah_heap::native::unscanned;
+use howdah_heap::trace::{self, is_marked};
+pub use model::Values;
+
+use crate::header::gc_flags;
+use crate::release::{awaits_destructor, hooks};
+use crate::zend::{EG, ZObject, ZResource};
+use crate::{Global, Object, Resource, Slot, Tag, descriptors, release, store};
+
+pub type Tracer = trace::Tracer<Values>;
+
+static RUNNING: Global<Cell<bool>> = Global::new(Cell::new(false));
+/// How many traces are running their destructors, one within the other.
+static DESTRUCTING: Global<Cell<u32>> = Global::new(Cell::new(0));
+/// A trace that starts deeper leaves its destructors to a later one. Those that make more garbage would never end.
+const DEEPEST_DESTRUCTING: u32 = 2;
+
+/// Few programs have one, and the others need not have their dead objects searched for it.
+pub(crate) static HAS_TYPED_REFERENCES: Global<Cell<bool>> = Global::new(Cell::new(false));
+
+pub(crate) fn reset() {
+    HAS_TYPED_REFERENCES.set(false);
+    RUNNING.set(false);
+    DESTRUCTING.set(0);
+}
+
+/// Keeps traces from starting while `work` runs, which it does in the middle of an allocation.
+pub fn forbidden<T>(work: impl FnOnce() -> T) -> T {
+    let outer = RUNNING.replace(true);
+    let result = work();
+    RUNNING.set(outer);
+    result
+}
+
+/// Marks what a slot holds, and keeps it in place.
+pub fn mark_slot(tracer: &mut Tracer, slot: &Slot) {
+    if slot.get().header().is_some() || slot.get().is(Tag::Indirect) {
+        tracer.ambiguous(slot.get().address());
+    }
+}
+
+/// What the runtime does for a trace.
+pub trait Roots {
+    /// Marks every root but the explicit space.
+    fn mark(&self, tracer: &mut Tracer);
+    /// Marks what marked objects hold where no collector looks, and says whether there was anything new.
+    fn mark_dependents(&self, tracer: &mut Tracer) -> bool;
+    /// The dead have been reclaimed, and nothing has run since.
+    fn swept(&self);
+}
+
+/// What a collection found.
+#[derive(Default)]
+pub struct Outcome {
+    pub dead_objects: usize,
+    pub moved_bytes: usize,
+    /// Destructors ran or resources closed, so another collection may find more.
+    pub finalized: bool,
+    /// Extensions have freed objects, so the next collection finds what those held.
+    pub freed_hosted: bool,
+}
+
+/// What is dead, and has been kept for the code that must see it first.
+#[derive(Default)]
+struct Finalizable {
+    /// The IDs of the objects that await a destructor.
+    dying: Vec<u32>,
+    hosted: Vec<u32>,
+    open: Vec<&'static ZResource>,
+    /// The IDs that are released only after the destructors have run.
+    withheld_ids: Vec<u32>,
+    bytes: usize,
+}
+
+fn is_dead<T>(cell: &T) -> bool {
+    !is_marked(std::ptr::from_ref(cell).cast())
+}
+
+/// The unmarked objects that have been logged for finalising and pass the test.
+fn dead_in_log(test: impl Fn(&ZObject) -> bool) -> Vec<&'static ZObject> {
+    let log = store::FINALIZABLE.borrow();
+    log.iter().filter_map(|&id| store::cell(id)).filter(|&object| is_dead(object) && test(object)).collect()
+}
+
+fn dead_resources() -> Vec<&'static ZResource> {
+    // SAFETY: a resource takes itself off the list before it is freed.
+    let all = EG.regular_list.iter().map(|(_, entry)| unsafe { &*entry.address::<ZResource>() });
+    all.filter(|&resource| is_dead(resource)).collect()
+}
+
+fn drain(tracer: &mut Tracer, roots: &impl Roots) {
+    tracer.drain();
+    while roots.mark_dependents(tracer) {
+        tracer.drain();
+    }
+}
+
+/// Marks dead cells after all, with what they reach.
+fn revive<T>(tracer: &mut Tracer, roots: &impl Roots, cells: &[&T]) {
+    for &cell in cells {
+        tracer.ambiguous(std::ptr::from_ref(cell).cast());
+    }
+    drain(tracer, roots);
+}
+
+/// Collects.
+///
+/// # Safety
+/// The caller must be at a safe point: no cell is half built, and every value in use is reachable from the roots.
+pub unsafe fn collect(roots: &impl Roots) -> Outcome {
+    if RUNNING.replace(true) {
+        return Outcome::default();
+    }
+    // SAFETY: that is the caller's promise.
+    let (mut outcome, finalizable) = unscanned(|| unsafe { mark_and_sweep(roots) });
+    RUNNING.set(false);
+    let doomed_bytes = finalizable.bytes;
+    howdah_heap::managed::renew_budget(doomed_bytes);
+    finalize(finalizable, &mut outcome);
+    if outcome.finalized {
+        howdah_heap::managed::renew_budget(doomed_bytes);
+    }
+    howdah_heap::outside::renew_budget();
+    descriptors::after_trace();
+    outcome
+}
+
+/// # Safety
+/// As for [`collect`].
+unsafe fn mark_and_sweep(roots: &impl Roots) -> (Outcome, Finalizable) {
+    // SAFETY: no cell is half built.
+    let mut tracer = unsafe { Tracer::begin() };
+    roots.mark(&mut tracer);
+    drain(&mut tracer, roots);
+    hosted::mark_their_memory(&mut tracer);
+    drain(&mut tracer, roots);
+    let mut finalizable = revive_finalizable(&mut tracer, roots);
+    let dead_objects = match finalizable.dying[..] {
+        [] => dispose_of_dead_objects(store::release_id),
+        // As in PHP, what a destructor makes does not get the ID of something that died in the same collection.
+        _ => dispose_of_dead_objects(|id| {
+            store::entry(id).set(1);
+            finalizable.withheld_ids.push(id);
+        }),
+    };
+    // SAFETY: the roots are marked, with all that the finalisers will use, and only marked objects are left in the store.
+    let swept = unsafe {
+        references::subtract_dead_holders(&tracer);
+        tracer.finish(|| {
+            for entry in (1..store::top()).map(store::entry).filter(|entry| entry.get() & 1 == 0) {
+                entry.update(|object| trace::new_address(object as *mut u8) as usize);
+            }
+        })
+    };
+    roots.swept();
+    (Outcome { dead_objects, moved_bytes: swept.moved_bytes, ..Outcome::default() }, finalizable)
+}
+
+/// How many objects, dead or alive, have a destructor still to run. Only a tracing mode counts any.
+pub fn destructors_due() -> usize {
+    store::FINALIZABLE.borrow().iter().filter(|&&id| store::cell(id).is_some_and(awaits_destructor)).count()
+}
+
+fn revive_finalizable(tracer: &mut Tracer, roots: &impl Roots) -> Finalizable {
+    let (alive_bytes, ids) =
+        (tracer.marked_bytes(), |all: Vec<&ZObject>| all.iter().map(|it| it.handle.get()).collect());
+    let dying = dead_in_log(awaits_destructor);
+    revive(tracer, roots, &dying);
+    let (open, closed): (Vec<_>, Vec<_>) = dead_resources().into_iter().partition(|it| it.type_number.get() >= 0);
+    revive(tracer, roots, &open);
+    // No destructor can reach what is still dead, so no weak reference may hand it out either.
+    for object in dead_in_log(|object| object.header.has(gc_flags::WEAKLY_REFERENCED)) {
+        (hooks().clear_weak_references)(&Object::lent(object));
+    }
+    let hosted = dead_in_log(|object| (hooks().is_hosted)(&Object::lent(object)));
+    revive(tracer, roots, &hosted);
+    for resource in closed.into_iter().filter(|&resource| is_dead(resource)) {
+        // SAFETY: nothing reaches it, not even a finaliser.
+        unsafe { Resource::dispose(resource) };
+    }
+    let bytes = tracer.marked_bytes() - alive_bytes;
+    Finalizable { dying: ids(dying), hosted: ids(hosted), open, withheld_ids: Vec::new(), bytes }
+}
+
+fn free_once(object: &ZObject) {
+    if !object.header.has(gc_flags::FREE_CALLED) {
+        object.header.set(gc_flags::FREE_CALLED | gc_flags::DESTRUCTOR_CALLED);
+        (object.handlers.get().free_obj)(Object::lent(object));
+    }
+}
+
+/// Drops the states of the dead built-in objects, and releases the IDs of all the dead. Nothing has been reclaimed or
+/// moved yet, so those states see a whole heap.
+fn dispose_of_dead_objects(release_id: impl FnMut(u32)) -> usize {
+    let dead = dead_in_log(|_| true);
+    store::FINALIZABLE.borrow_mut().retain(|&id| store::cell(id).is_some_and(|object| !is_dead(object)));
+    dead.into_iter().for_each(free_once);
+    if HAS_TYPED_REFERENCES.get() {
+        let is_whole = |object: &&ZObject| is_dead(*object) && !object.header.has(gc_flags::FREE_CALLED);
+        for object in (1..store::top()).filter_map(store::cell).filter(is_whole) {
+            (0..object.slots().len()).for_each(|index| release::lift_type(object, index));
+        }
+    }
+    // From the top down, so that the lowest is the first to be used again.
+    (1..store::top()).rev().filter(|&id| store::cell(id).is_some_and(is_dead)).map(release_id).count()
+}
+
+fn finalize(Finalizable { dying, hosted, open, mut withheld_ids, .. }: Finalizable, outcome: &mut Outcome) {
+    struct Destructing;
+    impl Drop for Destructing {
+        fn drop(&mut self) {
+            DESTRUCTING.update(|depth| depth - 1);
+        }
+    }
+    // Held from here, they survive any collection that one of their finalisers brings about.
+    let hold = |ids: &[u32]| ids.iter().copied().filter_map(store::get).collect::<Vec<_>>();
+    let dying = hold(if DESTRUCTING.get() < DEEPEST_DESTRUCTING { &dying } else { &[] });
+    let (hosted, open) = (hold(&hosted), open.iter().copied().map(Resource::share).collect::<Vec<_>>());
+    outcome.freed_hosted = !hosted.is_empty();
+    outcome.finalized = !dying.is_empty() || !open.is_empty() || outcome.freed_hosted;
+    // These go first: an extension may keep a pointer to its object, and would hand it to a destructor that asks.
+    outcome.dead_objects += free_hosted(hosted, &mut withheld_ids);
+    DESTRUCTING.update(|depth| depth + 1);
+    let destructing = Destructing;
+    for object in &dying {
+        if !object.zend().header.has(gc_flags::DESTRUCTOR_CALLED) {
+            object.skip_destructor();
+            (object.handlers().dtor_obj)(object.lend());
+        }
+    }
+    drop(destructing);
+    withheld_ids.into_iter().for_each(store::release_id);
+    open.iter().for_each(Resource::close);
+}
+
+/// Frees dead objects of extensions, takes them out of the store, and says how many there were.
+fn free_hosted(objects: Vec<Object>, ids: &mut Vec<u32>) -> usize {
+    let mut freed = Vec::new();
+    for object in objects.iter().filter(|object| !object.zend().header.has(gc_flags::FREE_CALLED)) {
+        store::entry(object.id()).set(1);
+        free_once(object.zend());
+        freed.push(object.id());
+    }
+    if !freed.is_empty() {
+        store::FINALIZABLE.borrow_mut().retain(|&id| store::cell(id).is_some());
+    }
+    freed.sort_unstable_by(|a, b| b.cmp(a));
+    ids.extend(&freed);
+    freed.len()
+}
+
+/// Makes the collector tell the runtime when `object` dies.
+pub fn watch(object: &Object) {
+    if !object.zend().header.has(gc_flags::WEAKLY_REFERENCED) {
+        object.zend().header.set(gc_flags::WEAKLY_REFERENCED);
+        store::log_for_finalizing(object.zend());
+    }
+}

@@ -1,0 +1,72 @@
+//! The counts of `&` references, which a trace brings down when holders have died.
+//!
+//! A dead array or object gives up no counts, so a reference that it held would never turn back into a value. The pointers
+//! that marking finds cannot say how many holders are left, since one word may stand for several. They only tell whether it
+//! is worth searching the dead. A count falls by the holders that are found there, and by nothing else.
+
+use std::cell::RefCell;
+
+use howdah_heap::trace::is_marked;
+
+use super::Tracer;
+use crate::header::{Header, gc_flags};
+use crate::observe::{self, Event};
+use crate::zend::{HashTable, ZObject};
+use crate::{Global, Slot, Tag};
+
+/// The references that this trace has met. Their collector's bits hold one more than the pointers that it has found.
+static MET: Global<RefCell<Vec<*const Header>>> = Global::new(RefCell::new(Vec::new()));
+
+const ONE: u32 = 1 << gc_flags::COLLECTOR_SHIFT;
+
+#[inline(never)]
+pub(super) fn note_pointer_to(header: &Header, may_be_stale: bool) {
+    if !header.has(gc_flags::COLLECTOR_MASK) {
+        MET.borrow_mut().push(header);
+        header.set(ONE);
+    }
+    if !may_be_stale {
+        header.info.update(|info| info.checked_add(ONE).unwrap_or(info));
+    }
+}
+
+/// Takes the holders that have died off the counts of the references that live on.
+///
+/// # Safety
+/// Marking must be complete, and nothing may have been moved or reclaimed yet.
+pub(super) unsafe fn subtract_dead_holders(tracer: &Tracer) {
+    let mut misses_holders = false;
+    for header in MET.take() {
+        // SAFETY: the reference is marked.
+        let header = unsafe { &*header };
+        misses_holders |= header.count.get() >= (header.info.get() / ONE).max(2);
+        header.unset(gc_flags::COLLECTOR_MASK);
+    }
+    if !misses_holders {
+        return;
+    }
+    tracer.for_each_dead_cell(|cell| {
+        // SAFETY: a dead cell is still whole, and the tag says what it is.
+        unsafe {
+            let header = &*cell.cast::<Header>();
+            match header.tag() {
+                Tag::Array => header.cell::<HashTable>().for_each_slot(give_up),
+                Tag::Object => header.cell::<ZObject>().slots().iter().for_each(give_up),
+                _ => {}
+            }
+        }
+    });
+}
+
+#[inline(always)]
+fn give_up(slot: &Slot) {
+    if !slot.get().is(Tag::Reference) || !is_marked(slot.get().address()) {
+        return;
+    }
+    if let Some(header) = slot.get().counted_header().filter(|header| header.count.get() > 1) {
+        header.count.update(|count| count - 1);
+        if header.count.get() == 1 {
+            observe::emit(Event::Demoted);
+        }
+    }
+}
