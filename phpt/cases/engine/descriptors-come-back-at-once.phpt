@@ -1,0 +1,27 @@
+--TEST--
+Descriptors that were all dropped at once serve the next call of each kind
+--INI--
+extension=posix
+--FILE--
+<?php
+posix_setrlimit(POSIX_RLIMIT_NOFILE, 64, 64);
+function exhaust() {
+    for ($files = []; $file = @fopen(__FILE__, 'r');) $files[] = $file;
+}
+$calls = [
+    fn() => opendir(__DIR__),
+    fn() => tmpfile(),
+    fn() => stream_socket_pair(STREAM_PF_UNIX, STREAM_SOCK_STREAM, 0),
+    fn() => popen('true', 'r'),
+    fn() => file_get_contents(__FILE__),
+];
+foreach ($calls as $call) {
+    exhaust();
+    var_dump((bool) $call());
+}
+--EXPECT--
+bool(true)
+bool(true)
+bool(true)
+bool(true)
+bool(true)
