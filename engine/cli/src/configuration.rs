@@ -2,16 +2,12 @@
 
 use std::ffi::OsStr;
 use std::os::unix::ffi::OsStrExt;
-use std::os::unix::fs::FileTypeExt;
 use std::path::{Path, PathBuf};
 
-use howdah_runtime::classes::{self, Autoload};
+use howdah_runtime::ini;
 use howdah_runtime::ini::syntax::{self, Scanner};
 use howdah_runtime::language::settings::{CONFIG_DIR, CONFIG_SCAN_DIR, CONSTANTS};
 use howdah_runtime::prelude::*;
-use howdah_runtime::zend::EG;
-use howdah_runtime::{ini, object};
-use howdah_store::Replacement;
 
 use crate::arguments::{Arguments, Definition};
 use crate::inheritance;
@@ -124,74 +120,4 @@ fn find_files(arguments: &Arguments) -> LoadedFiles {
         files.scanned.extend(found);
     }
     files
-}
-
-/// The file that a setting names. The path is absolute, since the script may change its folder.
-pub fn path_in(setting: &str) -> Option<PathBuf> {
-    let given = ini::configured(setting.as_bytes()).filter(|path| !path.is_empty())?;
-    let given = Path::new(OsStr::from_bytes(&given));
-    Some(std::path::absolute(given).unwrap_or(given.into()))
-}
-
-/// As [`path_in`], for a file to write. A wrong path is refused now, so that it does not cost the run.
-pub fn output_in(setting: &str) -> Result<Option<PathBuf>, String> {
-    let Some(path) = path_in(setting) else { return Ok(None) };
-    // To open a named pipe and close it again would tell its reader that all has been written.
-    if !path.metadata().is_ok_and(|found| found.file_type().is_fifo()) {
-        Replacement::create(&path).map_err(|error| cannot_write(&path, &error))?;
-    }
-    Ok(Some(path))
-}
-
-pub fn cannot_write(path: &Path, error: &std::io::Error) -> String {
-    format!("cannot write {}: {error}", path.display())
-}
-
-/// The names in a setting that separates them with commas or spaces.
-fn names_in(list: &[u8]) -> impl Iterator<Item = &[u8]> {
-    list.split(|byte| b", ".contains(byte)).filter(|name| !name.is_empty())
-}
-
-/// Takes the functions that `disable_functions` lists out of the table.
-pub fn disable_functions() {
-    for name in names_in(&ini::text("disable_functions")) {
-        EG.functions().raw().remove(Key::Str(&Str::intern_lowercase(name)));
-    }
-}
-
-/// Empties the classes that `disable_classes` lists. Their objects can still be made, with a warning.
-pub fn disable_classes() {
-    extern "C-unwind" fn create(class: &'static Class) -> Object {
-        raise!(WARNING, "{}() has been disabled for security reasons", class.name);
-        Object::plain(class, &object::STANDARD_HANDLERS)
-    }
-    for class in names_in(&ini::text("disable_classes")).filter_map(|name| classes::lookup(name, Autoload::No)) {
-        classes::remove_methods(class);
-        class.create_object.set(Some(create));
-    }
-}
-
-/// Says what php says about settings that are deprecated or gone. The latter end the start-up.
-pub fn check_obsolete_settings() {
-    let is_on = |name: &str| ini::configured(name.as_bytes()).is_some_and(|value| ini::parse_flag(&value));
-    if is_on("allow_url_include") {
-        raise!(DEPRECATED, "Directive 'allow_url_include' is deprecated");
-    }
-    let removed = [
-        "allow_call_time_pass_reference",
-        "asp_tags",
-        "define_syslog_variables",
-        "highlight.bg",
-        "magic_quotes_gpc",
-        "magic_quotes_runtime",
-        "magic_quotes_sybase",
-        "register_globals",
-        "register_long_arrays",
-        "safe_mode",
-        "zend.ze1_compatibility_mode",
-        "track_errors",
-    ];
-    if let Some(name) = removed.into_iter().find(|name| is_on(name)) {
-        raise!(CORE_ERROR, "Directive '{name}' is no longer available in PHP");
-    }
 }

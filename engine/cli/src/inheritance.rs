@@ -8,11 +8,10 @@ use std::io::{self, Write};
 use std::os::fd::{FromRawFd, IntoRawFd, OwnedFd, RawFd};
 use std::os::unix::ffi::OsStrExt;
 
+use howdah_request::memory_options::go_together;
+use howdah_request::paths::path_in;
 use howdah_runtime::ini;
 use rustix::fs::{MemfdFlags, memfd_create};
-
-use crate::configuration::path_in;
-use crate::memory_options::go_together;
 
 /// What makes up the mode. The settings that name a file to write are left out, since a child would replace that file.
 const SETTINGS: [&str; 11] = [

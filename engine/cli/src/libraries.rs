@@ -1,41 +1,5 @@
-//! The built-in libraries, in the order in which they are registered.
+//! The libraries that only the command line has. Those of every SAPI are in `engine/request/src/libraries.rs`.
 
 use howdah_runtime::builtin::Library;
 
-pub static ALL: &[&Library] = &[
-    &howdah_runtime::language::LIBRARY,
-    &howdah_vm::LIBRARY,
-    &crate::memory_options::LIBRARY,
-    &crate::observation::LIBRARY,
-    &howdah_core::LIBRARY,
-    &howdah_core::STANDARD_LIBRARY,
-    &howdah_var::LIBRARY,
-    &howdah_output::LIBRARY,
-    &howdah_output::CORE_LIBRARY,
-    &howdah_arrays::LIBRARY,
-    &howdah_date::LIBRARY,
-    &howdah_filter::LIBRARY,
-    &howdah_hash::LIBRARY,
-    &howdah_hash::STANDARD_LIBRARY,
-    &howdah_image::LIBRARY,
-    &howdah_json::LIBRARY,
-    &howdah_tokenizer::LIBRARY,
-    &howdah_tokenizer::STANDARD_LIBRARY,
-    &howdah_locale::LIBRARY,
-    &howdah_math::LIBRARY,
-    &howdah_network::LIBRARY,
-    &howdah_password::LIBRARY,
-    &howdah_pcre::LIBRARY,
-    &howdah_random::LIBRARY,
-    &howdah_serialize::LIBRARY,
-    &howdah_spl::LIBRARY,
-    &howdah_spl_files::LIBRARY,
-    &howdah_reflection::LIBRARY,
-    &howdah_strings::LIBRARY,
-    &howdah_files::LIBRARY,
-    &howdah_zlib::LIBRARY,
-    &howdah_session::LIBRARY,
-    &howdah_sockets::LIBRARY,
-    &howdah_host::LIBRARY,
-    &howdah_host::LIBXML_LIBRARY,
-];
+pub static ALL: &[&Library] = &[];

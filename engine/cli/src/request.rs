@@ -1,56 +1,61 @@
-//! One request, from an empty heap to the exit status.
+//! What the command line does in a request.
 
 use std::ffi::OsStr;
-use std::io::Read;
+use std::io::{self, Read};
 use std::os::unix::ffi::{OsStrExt, OsStringExt};
 use std::sync::OnceLock;
-use std::time::{SystemTime, UNIX_EPOCH};
 
+use howdah_request::{Sapi, Variables, set_global};
 use howdah_runtime::language::exceptions::handle_uncaught;
 use howdah_runtime::prelude::*;
 use howdah_runtime::zend::EG;
-use howdah_runtime::{builtin, heap, ini, memory, output, request, source, variables};
+use howdah_runtime::{builtin, ini, output, request, source, system};
 use howdah_vm::Mode;
 
 use crate::arguments::{Action, Arguments, LineCode};
 use crate::configuration::LoadedFiles;
-use crate::memory_options::MemoryOptions;
-use crate::observation::Observation;
-use crate::{extensions, information};
+use crate::{information, libraries};
 
 const STANDARD_INPUT: &[u8] = b"Standard input code";
 
-pub fn run(arguments: &Arguments, options: &MemoryOptions, observation: &mut Observation, files: &LoadedFiles) -> u8 {
-    heap::native::use_pool();
-    observation.begin();
-    request::open_heap(options.config, options.relaxed);
-    heap::native::set_scanned(options.config.plan.traces());
-    howdah_vm::set_fast_paths(!options.counts_operations);
-    request::run_guarded(|| {
-        request::start();
-        howdah_vm::set_count_elision(ini::flag("howdah.elide"));
-        extensions::begin_request();
-        set_superglobals(arguments);
-        howdah_filter::keep_originals();
-        _ = act(arguments, files);
-    });
-    request::shut_down();
-    for problem in [observation.end(), crate::statistics::write(options)].into_iter().filter_map(Result::err) {
-        EG.exit_status.set(EG.exit_status.get().max(crate::complain(&problem).into()));
+pub struct CommandLine {
+    pub arguments: Arguments,
+    pub files: LoadedFiles,
+}
+
+impl Sapi for CommandLine {
+    fn names(&self) -> (&'static str, &'static str) {
+        ("cli", "Command Line Interface")
     }
-    request::run_guarded(extensions::end_request);
-    request::free_objects();
-    extensions::finish_request();
-    howdah_debugger::prepare_audit();
-    let status = EG.exit_status.get() as u8;
-    if arguments.repeat == 1 {
-        howdah_vm::abandon_code();
+
+    fn libraries(&self) -> &'static [&'static Library] {
+        libraries::ALL
     }
-    // SAFETY: nothing of the request is used after this.
-    unsafe { request::end() };
-    heap::native::set_scanned(false);
-    memory::begin_request(options.config_outside_requests(), Default::default());
-    status
+
+    fn runs_scripts(&self) -> bool {
+        !matches!(self.arguments.action, Action::Information | Action::Transform(_))
+    }
+
+    fn variables(&self) -> Variables {
+        let Arguments { script, script_arguments, .. } = &self.arguments;
+        let (name, path) = (script.as_deref().unwrap_or(STANDARD_INPUT), script.as_deref().unwrap_or_default());
+        let server = Array::from_pairs([
+            ("PHP_SELF", name),
+            ("SCRIPT_NAME", name),
+            ("SCRIPT_FILENAME", path),
+            ("PATH_TRANSLATED", path),
+            ("DOCUMENT_ROOT", b""),
+        ]);
+        Variables { server, arguments: [name].into_iter().chain(script_arguments.iter().map(Vec::as_slice)).collect() }
+    }
+
+    fn run(&self) -> PhpResult<()> {
+        act(&self.arguments, &self.files)
+    }
+
+    fn write(&self, bytes: &[u8]) -> io::Result<()> {
+        system::write_to_standard_output(bytes)
+    }
 }
 
 fn act(arguments: &Arguments, files: &LoadedFiles) -> PhpResult<()> {
@@ -162,7 +167,7 @@ fn run_script(path: &[u8], text: &[u8]) -> PhpResult<()> {
         howdah_vm::run_main(howdah_vm::compile_source(&source.text, &source.path, Mode::File)?)
     };
     if path != STANDARD_INPUT {
-        EG.included_files.entry(Key::Str(&Str::intern(path)));
+        EG.included_files.entry(Key::Str(&Str::new(path)));
     }
     run_setting("auto_prepend_file")?;
     howdah_vm::run_main(howdah_vm::compile_source(text, path, Mode::File)?)?;
@@ -176,42 +181,4 @@ fn lint(name: &[u8], text: &[u8]) {
         if is_valid { "No syntax errors detected in" } else { "Errors parsing" },
         Shown(name)
     ));
-}
-
-fn set_global(name: Str, value: Value) {
-    variables::find_or_add(variables::globals(), &name).set(value);
-}
-
-fn set_superglobals(arguments: &Arguments) {
-    let script = arguments.script.as_deref().unwrap_or(STANDARD_INPUT);
-    let argv: Array = std::iter::once(script).chain(arguments.script_arguments.iter().map(Vec::as_slice)).collect();
-    let environment =
-        Array::from_pairs(std::env::vars_os().map(|(name, value)| (Str::new(name.as_bytes()), value.into_vec())));
-    let order = ini::text("variables_order").lowercase();
-    let mut server = environment.clone();
-    let path = arguments.script.as_deref().unwrap_or_default();
-    for (name, value) in [
-        ("PHP_SELF", script),
-        ("SCRIPT_NAME", script),
-        ("SCRIPT_FILENAME", path),
-        ("PATH_TRANSLATED", path),
-        ("DOCUMENT_ROOT", b""),
-    ] {
-        server.set(name, value);
-    }
-    let now = SystemTime::now().duration_since(UNIX_EPOCH).unwrap_or_default();
-    server.set("REQUEST_TIME", now.as_secs() as i64);
-    server.set("REQUEST_TIME_FLOAT", now.as_micros() as f64 / 1e6);
-    for name in [s!("_GET"), s!("_POST"), s!("_COOKIE"), s!("_FILES")] {
-        set_global(name, Array::new().into());
-    }
-    if ini::flag("register_argc_argv") {
-        server.set("argv", &argv);
-        server.set("argc", argv.len());
-        set_global(s!("argv"), (&argv).into());
-        set_global(s!("argc"), argv.len().into());
-    }
-    set_global(s!("_SERVER"), if order.contains(&b's') { server } else { Array::new() }.into());
-    variables::defer_superglobal(s!("_ENV"), if order.contains(&b'e') { environment } else { Array::new() });
-    variables::defer_superglobal(s!("_REQUEST"), Array::new());
 }

@@ -6,7 +6,7 @@
 use std::cell::{Cell, OnceCell};
 use std::ptr::null_mut;
 
-use crate::Global;
+use crate::HotGlobal;
 use crate::region::{Growth, PAGE, Region};
 
 pub const BLOCK: usize = 8 << 10;
@@ -144,22 +144,25 @@ pub struct Exhaustion {
     pub limit: Option<usize>,
 }
 
-static RANGE: Global<Range> = Global::new(Range {
-    base: Cell::new(null_mut()),
-    regions: OnceCell::new(),
-    mapped: Cell::new(0),
-    is_failing: Cell::new(false),
-    infos: Cell::new(null_mut()),
-    maps: Cell::new(null_mut()),
-    taken: Cell::new(null_mut()),
-    frontier: Cell::new(0),
-    first_free: Cell::new(0),
-    charged: Cell::new(0),
-    peak: Cell::new(0),
-    limit: Cell::new(usize::MAX),
-    allowance: Cell::new(0),
-    on_exhaustion: Cell::new(|exhaustion| panic!("the heap is exhausted: {exhaustion:?}")),
-});
+// SAFETY: only the engine's thread writes to it. In a process without the engine, the allocator reads its zeroes.
+static RANGE: HotGlobal<Range> = unsafe {
+    HotGlobal::new(Range {
+        base: Cell::new(null_mut()),
+        regions: OnceCell::new(),
+        mapped: Cell::new(0),
+        is_failing: Cell::new(false),
+        infos: Cell::new(null_mut()),
+        maps: Cell::new(null_mut()),
+        taken: Cell::new(null_mut()),
+        frontier: Cell::new(0),
+        first_free: Cell::new(0),
+        charged: Cell::new(0),
+        peak: Cell::new(0),
+        limit: Cell::new(usize::MAX),
+        allowance: Cell::new(0),
+        on_exhaustion: Cell::new(|exhaustion| panic!("the heap is exhausted: {exhaustion:?}")),
+    })
+};
 
 /// Maps zeroed memory that takes no space until it is touched.
 pub fn map_lazily(size: usize) -> Option<*mut u8> {

@@ -8,17 +8,24 @@ use crate::meter::{self, Change};
 use crate::trace::{ObjectModel, Visitor, mark_lines};
 use crate::{config, managed};
 
-/// Evacuation costs a second walk of the live cells, so it waits until one block in this many is sparse.
-const WORTHWHILE_SHARE: usize = 4;
-/// Below this many sparse blocks, their free lines serve as well as empty blocks would.
-const WORTHWHILE_COUNT: usize = 128;
+/// Which blocks are worth emptying.
+#[derive(Clone, Copy)]
+pub struct Evacuation {
+    /// A block with no more live lines than this is sparse.
+    pub most_live_lines: u32,
+    /// Nothing moves unless one block in this many is sparse.
+    pub least_share: usize,
+    /// Nor unless there are this many sparse blocks.
+    pub least_count: usize,
+}
 
 /// Moves what is marked out of the sparse blocks that are not pinned, and returns how many bytes that was.
-pub(crate) fn evacuate<M: ObjectModel>(is_sparse: fn(u64) -> bool) -> usize {
+pub(crate) fn evacuate<M: ObjectModel>(policy: Evacuation) -> usize {
+    let is_sparse = |lines: u64| lines.count_ones() <= policy.most_live_lines;
     let live = || Block::all().filter(|block| block.kind() == Kind::Managed && block.maps().lines.get() != 0);
     let sparse: Vec<Block> =
         live().filter(|block| !block.info().pinned.get() && is_sparse(block.maps().lines.get())).collect();
-    let worthwhile = sparse.len() >= WORTHWHILE_COUNT && sparse.len() * WORTHWHILE_SHARE >= live().count();
+    let worthwhile = sparse.len() >= policy.least_count && sparse.len() * policy.least_share >= live().count();
     let is_tested = config().stress > 0 || config().watcher.is_some();
     if sparse.is_empty() || !(worthwhile || is_tested) || !blocks::has_room_for((sparse.len() + 2) * BLOCK) {
         return 0;
@@ -63,7 +70,7 @@ struct Mover {
 
 impl Mover {
     unsafe fn copy(&mut self, from: *const u8, size: usize, allocate: fn(usize) -> *mut u8) -> *mut u8 {
-        let to = meter::unheard(|| allocate(size));
+        let to = meter::suspended(|| allocate(size));
         meter::tell(Change::Moved { from, to });
         self.moved_bytes += size;
         // SAFETY: the caller gives `size` readable bytes, and `to` is a new allocation of that size.

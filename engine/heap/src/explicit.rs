@@ -9,7 +9,7 @@ use crate::blocks::{self, BLOCK, Block, Kind};
 use crate::meter::{self, Change};
 use crate::size_class::{FreeLists, LARGEST, cell_offset, class_of, size_of_class};
 use crate::watch::Purpose;
-use crate::{Global, Reclaim, config, managed};
+use crate::{HotGlobal, config, managed};
 
 struct Space {
     lists: FreeLists,
@@ -21,17 +21,20 @@ struct Space {
     watched_lists: FreeLists,
 }
 
-static SPACE: Global<Space> = Global::new(Space {
-    lists: FreeLists::new(),
-    frees_with_care: Cell::new(false),
-    usage: Cell::new(0),
-    peak_usage: Cell::new(0),
-    watched_lists: FreeLists::new(),
-});
+// SAFETY: only a request uses it, and those run on the engine's thread.
+static SPACE: HotGlobal<Space> = unsafe {
+    HotGlobal::new(Space {
+        lists: FreeLists::new(),
+        frees_with_care: Cell::new(false),
+        usage: Cell::new(0),
+        peak_usage: Cell::new(0),
+        watched_lists: FreeLists::new(),
+    })
+};
 
 pub(crate) fn reset() {
     SPACE.lists.clear();
-    SPACE.frees_with_care.set(is_watched() || config().hoards || !config().plan.frees_at_zero());
+    SPACE.frees_with_care.set(is_watched() || config().hoards || !crate::capabilities().frees_at_zero);
     SPACE.usage.set(0);
     SPACE.peak_usage.set(0);
     SPACE.watched_lists.clear();
@@ -168,7 +171,7 @@ unsafe fn free_with_care(pointer: *mut u8) {
 
 #[inline]
 fn reuses_memory() -> bool {
-    !config().hoards && !matches!(config().plan.reclaim, Reclaim::Never)
+    !config().hoards && crate::capabilities().reuses_memory
 }
 
 #[inline]

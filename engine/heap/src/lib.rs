@@ -7,7 +7,7 @@
 //! - the *managed* space ([`managed`]) is bump-allocated, and holds the engine's values in the modes without counts;
 //! - the *native* space ([`native`]) backs Rust's allocator in the tracing modes, so that a collector sees it.
 //!
-//! A [`Plan`] says how a mode uses them. This crate knows nothing of PHP values: a collector reaches those through
+//! A [`Collector`] says how a mode uses them. This crate knows nothing of PHP values: a collector reaches those through
 //! [`trace::ObjectModel`].
 //!
 //! # Invariant
@@ -29,13 +29,14 @@ pub mod region;
 mod size_class;
 mod strays;
 pub mod trace;
+mod trigger;
 mod unadopted;
 pub mod watch;
 
 use std::cell::Cell;
 
-pub use global::Global;
-pub use plan::{CopyPolicy, PLANS, Plan, Reclaim};
+pub use global::{Global, HotGlobal, wait_for_the_engine};
+pub use plan::{Barrier, Capabilities, Collector, CopyPolicy, PLANS, Plan, Reclaim};
 use watch::{Purpose, Watcher};
 
 /// What a collector must find has this much room after it, so that a pointer to its end is no pointer to its neighbour.
@@ -59,7 +60,18 @@ impl Config {
         Self { plan: PLANS[0], copy_policy: CopyPolicy::Counted, watcher: None, hoards: false, stress: 0 };
 }
 
-static CONFIG: Global<Cell<Config>> = Global::new(Cell::new(Config::DEFAULT));
+// SAFETY: only a request uses it, and those run on the engine's thread.
+static CONFIG: HotGlobal<Cell<Config>> = unsafe { HotGlobal::new(Cell::new(Config::DEFAULT)) };
+
+// SAFETY: only a request uses it, and those run on the engine's thread.
+static CAPABILITIES: HotGlobal<Cell<Capabilities>> =
+    unsafe { HotGlobal::new(Cell::new(Capabilities::of(Barrier::CountEverything, Reclaim::AtZero))) };
+
+/// What the memory manager of this request can do.
+#[inline(always)]
+pub fn capabilities() -> Capabilities {
+    CAPABILITIES.get()
+}
 
 #[inline]
 pub fn config() -> Config {
@@ -68,8 +80,10 @@ pub fn config() -> Config {
 
 /// Starts a request with an empty heap.
 pub fn begin_request(config: Config) {
-    CONFIG.set(config);
     blocks::reserve();
+    CONFIG.set(config);
+    CAPABILITIES.set(config.plan.capabilities());
+    config.plan.begin_request();
     explicit::reset();
     managed::reset();
     outside::reset();

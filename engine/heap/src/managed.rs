@@ -7,15 +7,13 @@ use std::cell::{Cell, RefCell};
 
 use std::ptr::null_mut;
 
-use crate::blocks::{self, BLOCK, Block, GRANULE, Kind, LINE, SLAB};
+use crate::blocks::{self, BLOCK, Block, GRANULE, Kind, LINE};
 use crate::meter::{self, Change};
 use crate::watch::{self, Purpose, Watcher};
-use crate::{Global, SPARE, config, evacuate, explicit, native};
+use crate::{HotGlobal, SPARE, config, evacuate, explicit, native};
 
 /// Anything larger takes whole blocks.
 const LARGEST: usize = 4096;
-/// The least that is allocated between two collections.
-const SMALLEST_BUDGET: usize = 4 * SLAB;
 
 struct Bump {
     cursor: Cell<*mut u8>,
@@ -67,21 +65,24 @@ struct Space {
     ask_for_collection: Cell<fn()>,
 }
 
-static SPACE: Global<Space> = Global::new(Space {
-    active: Cell::new(false),
-    bump: Bump::empty(),
-    overflow: Bump::empty(),
-    parked: Bump::empty(),
-    recycled: RefCell::new(Vec::new()),
+// SAFETY: only a request uses it, and those run on the engine's thread.
+static SPACE: HotGlobal<Space> = unsafe {
+    HotGlobal::new(Space {
+        active: Cell::new(false),
+        bump: Bump::empty(),
+        overflow: Bump::empty(),
+        parked: Bump::empty(),
+        recycled: RefCell::new(Vec::new()),
 
-    usage: Cell::new(0),
-    budget: Cell::new(isize::MAX),
-    ceiling: Cell::new(usize::MAX),
-    ask_for_collection: Cell::new(|| ()),
-});
+        usage: Cell::new(0),
+        budget: Cell::new(isize::MAX),
+        ceiling: Cell::new(usize::MAX),
+        ask_for_collection: Cell::new(|| ()),
+    })
+};
 
 pub(crate) fn reset() {
-    SPACE.active.set(!config().plan.counts_exactly);
+    SPACE.active.set(!crate::capabilities().counts_exactly);
     retire_holes();
 
     SPACE.usage.set(0);
@@ -120,12 +121,11 @@ pub(crate) fn note_growth(size: usize) {
     }
 }
 
-/// Lets what is alive double, but collects well before the memory limit. `doomed_bytes` have survived the last trace only
-/// because a finaliser might use them.
+/// Asks the collector when it wants its next trace. `doomed_bytes` have survived the last one only because a finaliser
+/// might use them.
 pub fn renew_budget(doomed_bytes: usize) {
     let budget = match config().stress {
-        0 if !config().plan.traces() => isize::MAX as usize,
-        0 => crate::usage().saturating_sub(doomed_bytes).max(SMALLEST_BUDGET).min((blocks::room() / 2).max(SLAB / 8)),
+        0 => config().plan.budget(crate::usage().saturating_sub(doomed_bytes)).min(isize::MAX as usize),
         stress => stress,
     };
     SPACE.budget.set(budget as isize);

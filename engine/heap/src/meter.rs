@@ -5,7 +5,7 @@
 
 use std::cell::Cell;
 
-use crate::Global;
+use crate::HotGlobal;
 use crate::watch::Purpose;
 
 #[derive(Clone, Copy)]
@@ -24,7 +24,8 @@ pub enum Change {
 
 type Meter = Option<fn(&Change)>;
 
-static METER: Global<Cell<Meter>> = Global::new(Cell::new(None));
+// SAFETY: only a request uses it, and those run on the engine's thread.
+static METER: HotGlobal<Cell<Meter>> = unsafe { HotGlobal::new(Cell::new(None)) };
 
 /// Switches it on just before a request begins, or off at any time. There must be no watcher as well.
 pub fn set(meter: Meter) {
@@ -54,7 +55,7 @@ pub(crate) fn allocated(start: *mut u8, size: usize, purpose: Purpose) -> *mut u
 
 /// Runs the collector's own allocation, which is not the program's.
 #[inline(always)]
-pub(crate) fn unheard<T>(work: impl FnOnce() -> T) -> T {
+pub(crate) fn suspended<T>(work: impl FnOnce() -> T) -> T {
     let meter = METER.take();
     let result = work();
     METER.set(meter);

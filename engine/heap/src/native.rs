@@ -9,9 +9,10 @@ use std::cell::Cell;
 
 use crate::blocks::{self, BLOCK, Block, Kind};
 use crate::size_class::{FreeLists, LARGEST, class_of, size_of_class};
-use crate::{Global, SPARE, outside, pool};
+use crate::{HotGlobal, SPARE, outside, pool};
 
-static LISTS: Global<FreeLists> = Global::new(FreeLists::new());
+// SAFETY: only the engine's thread allocates in this space.
+static LISTS: HotGlobal<FreeLists> = unsafe { HotGlobal::new(FreeLists::new()) };
 
 thread_local! {
     /// Other threads keep to the system's allocator, as this space has no lock.
@@ -43,7 +44,7 @@ pub fn unscanned<T>(work: impl FnOnce() -> T) -> T {
 
 /// Undoes [`unscanned`] for the length of `work`, which makes something that may come to hold values.
 pub fn scanned<T>(work: impl FnOnce() -> T) -> T {
-    with_scanned(crate::config().plan.traces(), work)
+    with_scanned(crate::capabilities().traces, work)
 }
 
 #[inline(always)]

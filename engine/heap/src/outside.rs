@@ -4,7 +4,7 @@
 
 use std::cell::Cell;
 
-use crate::{Global, config, managed};
+use crate::{HotGlobal, managed};
 
 /// The least growth between two traces that it starts.
 const SMALLEST_BUDGET: usize = 32 << 20;
@@ -19,16 +19,19 @@ struct Outside {
     ceiling: Cell<usize>,
 }
 
-static OUTSIDE: Global<Outside> = Global::new(Outside {
-    declared: Cell::new(0),
-    malloced: Cell::new(0),
-    program_break: Cell::new(0),
-    ceiling: Cell::new(usize::MAX),
-});
+// SAFETY: only a request uses it, and those run on the engine's thread.
+static OUTSIDE: HotGlobal<Outside> = unsafe {
+    HotGlobal::new(Outside {
+        declared: Cell::new(0),
+        malloced: Cell::new(0),
+        program_break: Cell::new(0),
+        ceiling: Cell::new(usize::MAX),
+    })
+};
 
 pub(crate) fn reset() {
     OUTSIDE.ceiling.set(usize::MAX);
-    if config().plan.traces() {
+    if crate::capabilities().traces {
         // A chunk with a mapping of its own would not move the program break.
         // SAFETY: this only sets a threshold.
         unsafe { libc::mallopt(libc::M_MMAP_MAX, 0) };

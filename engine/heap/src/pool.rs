@@ -7,7 +7,7 @@ use std::alloc::Layout;
 use std::cell::{Cell, OnceCell};
 use std::ptr::null_mut;
 
-use crate::Global;
+use crate::HotGlobal;
 use crate::blocks::SLAB;
 use crate::region::{Growth, Region};
 
@@ -25,13 +25,16 @@ struct Pool {
     lists: [Cell<*mut u8>; LARGEST / STEP + 1],
 }
 
-static POOL: Global<Pool> = Global::new(Pool {
-    region: OnceCell::new(),
-    start: Cell::new(null_mut()),
-    mapped: Cell::new(0),
-    used: Cell::new(0),
-    lists: [const { Cell::new(null_mut()) }; _],
-});
+// SAFETY: only the engine's thread writes to it. In a process without the engine, the allocator reads its zeroes.
+static POOL: HotGlobal<Pool> = unsafe {
+    HotGlobal::new(Pool {
+        region: OnceCell::new(),
+        start: Cell::new(null_mut()),
+        mapped: Cell::new(0),
+        used: Cell::new(0),
+        lists: [const { Cell::new(null_mut()) }; _],
+    })
+};
 
 /// Finds addresses for the pool, and says whether there are any.
 pub(crate) fn reserve() -> bool {

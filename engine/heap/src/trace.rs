@@ -6,10 +6,11 @@
 
 use std::marker::PhantomData;
 
-use crate::blocks::{BLOCK, Block, Kind, LINE};
+use crate::blocks::{BLOCK, Block, GRANULE, Kind, LINE};
+use crate::evacuate::{self, Evacuation};
 use crate::strays::Strays;
 pub use crate::unadopted::{Owner, Reports};
-use crate::{Reclaim, config, evacuate, explicit, managed};
+use crate::{config, explicit, managed};
 
 /// All that a collector knows about the values in the heap.
 pub trait ObjectModel {
@@ -58,10 +59,29 @@ pub struct Tracer<M> {
     model: PhantomData<M>,
 }
 
-/// What a collection did.
-#[derive(Clone, Copy, Default)]
-pub struct Swept {
-    pub moved_bytes: usize,
+/// A heap whose marks are complete. A collector composes the end of a trace from what this offers.
+pub struct MarkedHeap<'a> {
+    evacuate: fn(Evacuation) -> usize,
+    fix_weak_pointers: &'a dyn Fn(),
+}
+
+impl MarkedHeap<'_> {
+    /// Empties sparse blocks, and says how many bytes have moved.
+    pub fn evacuate(&mut self, policy: Evacuation) -> usize {
+        let moved_bytes = (self.evacuate)(policy);
+        if moved_bytes > 0 {
+            (self.fix_weak_pointers)();
+        }
+        moved_bytes
+    }
+
+    /// Reclaims all that is unmarked. Given the live lines of a block that has any, `occupied_lines` gives those that
+    /// must not be allocated in.
+    pub fn sweep(self, occupied_lines: fn(u64) -> u64) {
+        managed::sweep(occupied_lines);
+        // SAFETY: this type is only made once everything that the program will use again is marked.
+        unsafe { explicit::sweep() };
+    }
 }
 
 /// Keeps the lines of an allocation, and that of the spare byte after it.
@@ -127,10 +147,19 @@ impl<M: ObjectModel> Tracer<M> {
         self.mark_any(address, false);
     }
 
-    #[inline]
+    #[inline(always)]
     fn mark_any(&mut self, address: *const u8, may_be_stale: bool) {
         let Some(block) = Block::containing(address) else { return };
-        let block = block.head();
+        if block.kind() == Kind::Managed && address.addr().is_multiple_of(GRANULE) && block.maps().cells.get(address) {
+            block.info().pinned.set(true);
+            self.mark_cell(block, address.cast_mut(), may_be_stale);
+        } else {
+            self.mark_within(block.head(), address, may_be_stale);
+        }
+    }
+
+    #[inline(never)]
+    fn mark_within(&mut self, block: Block, address: *const u8, may_be_stale: bool) {
         match block.kind() {
             Kind::Managed => {
                 block.info().pinned.set(true);
@@ -220,21 +249,13 @@ impl<M: ObjectModel> Tracer<M> {
         }
     }
 
-    /// Evacuates sparse blocks if the mode does, and reclaims all that is unmarked. In between, `fix_weak_pointers`
-    /// can bring pointers that did not mark up to date, with [`new_address`].
+    /// Has the collector reclaim all that is unmarked. If it moves cells, `fix_weak_pointers` can bring pointers that did
+    /// not mark up to date, with [`new_address`].
     ///
     /// # Safety
     /// Everything that the program will use again must be marked.
-    pub unsafe fn finish(self, fix_weak_pointers: impl FnOnce()) -> Swept {
-        let Reclaim::AfterTrace { occupied_lines, is_sparse } = config().plan.reclaim else { return Swept::default() };
-        let moved_bytes = is_sparse.map_or(0, evacuate::evacuate::<M>);
-        if moved_bytes > 0 {
-            fix_weak_pointers();
-        }
-        managed::sweep(occupied_lines);
-        // SAFETY: that is the caller's promise.
-        unsafe { explicit::sweep() };
-        Swept { moved_bytes }
+    pub unsafe fn finish(self, fix_weak_pointers: impl Fn()) {
+        config().plan.reclaim(MarkedHeap { evacuate: evacuate::evacuate::<M>, fix_weak_pointers: &fix_weak_pointers });
     }
 }
 

@@ -4,12 +4,15 @@
 //! alive for ever whenever its own buffers lead back to it. So two kinds of word are left out of the roots, in the memory
 //! that an unmarked [`Owner`] points at:
 //!
-//! - a value that the owners have *reported* to hold, if there are no more words for it than reports;
+//! - a value that the owners have *reported* to hold: where it lies, or as a copy if there are no more words for it than
+//!   copies;
 //! - a pointer back to the owner that is no value, and so no holder.
 //!
 //! Those words count as edges of the owner. Should it be marked after all, its memory is scanned in full.
 
-use std::collections::HashMap;
+use std::ops::Range;
+
+use foldhash::HashMap;
 
 use crate::blocks::{BLOCK, Block, Kind};
 use crate::explicit;
@@ -25,8 +28,36 @@ pub struct Owner {
     pub body: *const u8,
 }
 
-/// How many holds the owners have reported on each cell.
-pub type Reports = HashMap<*const u8, usize>;
+/// What the owners have said that they hold.
+#[derive(Default)]
+pub struct Reports {
+    /// By the start of an unadopted allocation, the part of it that has been reported.
+    in_place: HashMap<*mut u8, Range<usize>>,
+    /// How many copies have been reported of the pointer to each cell.
+    copies: HashMap<*const u8, usize>,
+}
+
+impl Reports {
+    /// Notes that an owner holds all the values in these bytes, if they are in unadopted memory. Says whether they are.
+    pub fn add_in_place(&mut self, start: *const u8, size: usize) -> bool {
+        let (first, end) = (start as usize, start as usize + size);
+        let allocation = unmarked_at(start).filter(|&(allocation, room)| end <= allocation as usize + room);
+        allocation.map(|(allocation, _)| self.in_place.insert(allocation, first..end)).is_some()
+    }
+
+    pub fn add_copy(&mut self, cell: *const u8) {
+        *self.copies.entry(cell).or_default() += 1;
+    }
+
+    /// The words of an allocation that lead into the heap, and have not been reported where they lie.
+    fn other_words(&self, (start, size): Allocation) -> impl Iterator<Item = *const u8> {
+        let end = start as usize + size;
+        let reported = self.in_place.get(&start).cloned().unwrap_or(end..end);
+        let around = words_of((start, reported.start - start as usize))
+            .chain(words_of((reported.end as *mut u8, end - reported.end)));
+        around.filter(|&word| Block::containing(word).is_some())
+    }
+}
 
 type Allocation = (*mut u8, usize);
 
@@ -58,12 +89,12 @@ impl Owner {
 }
 
 /// Lists the unmarked, unadopted memory that each owner leads to, and marks it without scanning it.
-fn claim_buffers(owners: &[Owner]) -> Vec<(Allocation, Owner)> {
+fn claim_buffers(owners: &[Owner], reports: &Reports) -> Vec<(Allocation, Owner)> {
     let (mut buffers, mut waiting) = (Vec::new(), Vec::new());
     for &owner in owners {
         waiting.extend(explicit::allocation_at(owner.cell));
         while let Some(allocation) = waiting.pop() {
-            for buffer in words_of(allocation).filter_map(unmarked_at) {
+            for buffer in reports.other_words(allocation).filter_map(unmarked_at) {
                 maps_of(buffer).marks.set(buffer.0);
                 buffers.push((buffer, owner));
                 waiting.push(buffer);
@@ -93,27 +124,26 @@ fn all_unmarked() -> Vec<*const u8> {
 impl<M: ObjectModel> Tracer<M> {
     /// Takes the unadopted memory for roots. All that has been marked so far must have been drained.
     pub fn mark_unadopted(&mut self, owners: &[Owner], reports: &Reports) {
-        let buffers = claim_buffers(owners);
+        let buffers = claim_buffers(owners, reports);
         let mut roots = all_unmarked();
         for &(buffer, _) in &buffers {
             maps_of(buffer).marks.unset(buffer.0);
         }
-        let mut words_for = Reports::new();
-        if !reports.is_empty() {
+        let mut words_for = HashMap::<*const u8, usize>::default();
+        if !reports.copies.is_empty() {
             let owned = owners.iter().filter_map(|owner| explicit::allocation_at(owner.cell));
-            for word in owned.chain(buffers.iter().map(|&(buffer, _)| buffer)).flat_map(words_of) {
-                if reports.contains_key(&word) {
+            for word in owned.chain(buffers.iter().map(|&(buffer, _)| buffer)).flat_map(|it| reports.other_words(it)) {
+                if reports.copies.contains_key(&word) {
                     *words_for.entry(word).or_default() += 1;
                 }
             }
         }
         for &(buffer, owner) in &buffers {
             let is_edge = |word| {
-                words_for.get(&word).is_some_and(|&count| count <= reports[&word])
+                words_for.get(&word).is_some_and(|&count| count <= reports.copies[&word])
                     || owner.is_pointed_back_at(word, buffer)
             };
-            let in_heap = words_of(buffer).filter(|&word| Block::containing(word).is_some());
-            roots.extend(in_heap.filter(|&word| unmarked_at(word).is_none() && !is_edge(word)));
+            roots.extend(reports.other_words(buffer).filter(|&word| unmarked_at(word).is_none() && !is_edge(word)));
         }
         for root in roots {
             self.ambiguous(root);

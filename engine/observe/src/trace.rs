@@ -5,7 +5,7 @@ use std::io::{self, BufWriter, Write};
 use std::path::Path;
 
 use howdah_records::trace::{self, Event as Recorded, FirstLine, Phase, Record, Subject};
-use howdah_runtime::observe::{Event, Observer, Thing};
+use howdah_runtime::observe::{Event, Listener, Thing, Topics};
 use rustc_hash::FxHashMap;
 
 use crate::sites::{Site, Sites};
@@ -93,10 +93,11 @@ impl crate::Recorder for Tracer {
     }
 }
 
-impl Observer for Tracer {
-    fn watches_memory(&self) -> bool {
-        false
+impl Listener for Tracer {
+    fn topics(&self) -> Topics {
+        Topics::LIVES | Topics::WORK | Topics::PROGRAM
     }
+
     fn notice(&self, &event: &Event<'_>) {
         let mut state = self.0.borrow_mut();
         let site = state.sites.current();
@@ -144,9 +145,7 @@ impl State {
                 (self.has_script_ended, self.open_collections) = (true, 0);
                 Recorded::ScriptEnded
             }
-            Event::Heap(_) | Event::Embedded(_) | Event::LostHolder(_) | Event::Dying(_) => {
-                return None;
-            }
+            _ => return None,
         })
     }
 

@@ -60,13 +60,14 @@ pub(crate) fn register_builtin(name: &str, value: Constant, module: u32) {
 /// Adds a constant, or warns and returns false if the name is taken.
 pub fn register(name: &[u8], value: Value, flags: u32, module: u32) -> bool {
     let persistent = flags & PERSISTENT != 0;
-    let name = Str::intern(name);
-    let key = if name.contains(&b'\\') { Str::intern(key_of(&name)) } else { name.clone() };
+    let name = Str::intern_for(persistent, name);
+    let key = if name.contains(&b'\\') { Str::intern_for(persistent, key_of(&name)) } else { name.clone() };
     if TABLE.get(&key).is_some() || (!persistent && (find(&key).is_some() || key == *"__COMPILER_HALT_OFFSET__")) {
         raise!(WARNING, "Constant {key} already defined");
         return false;
     }
-    let constant = memory::keep(persistent, GlobalConstant { value: Slot::new(value.stored()), name });
+    // SAFETY: the table drops what is not persistent when the request ends.
+    let constant = unsafe { memory::keep(persistent, GlobalConstant { value: Slot::new(value.stored()), name }) };
     constant.value.extra.set(flags | module << 8);
     TABLE.insert(&key, constant);
     EG.zend_constants.set(TABLE.raw());

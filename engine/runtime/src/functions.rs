@@ -43,12 +43,23 @@ pub fn declare(declaration: &'static FunctionDecl, unit: &'static LoadedUnit, le
         let location = Location { file: unit.filename.clone(), line: declaration.origin.start_line };
         fatal_at(level, location, format_args!("Cannot redeclare {}(){place}", Shown(&declaration.name)));
     }
+    unit.pin();
     EG.functions()
-        .insert(&Str::intern_lowercase(&declaration.name), memory::keep(false, instantiate(declaration, unit, None)));
+        .insert(&Str::intern_lowercase_for_request(&declaration.name), instantiate_in_unit(declaration, unit, None));
+}
+
+/// As [`instantiate`], kept for as long as the unit is.
+pub fn instantiate_in_unit(
+    declaration: &'static FunctionDecl,
+    unit: &'static LoadedUnit,
+    scope: Option<&'static Class>,
+) -> &'static Function {
+    // SAFETY: a function is reached only through its unit, or through a declaration that has pinned that.
+    unit.owning(|| unsafe { memory::keep(false, instantiate(declaration, unit, scope)) })
 }
 
 /// A function with code and static variables of its own.
-pub fn instantiate(
+pub(crate) fn instantiate(
     declaration: &'static FunctionDecl,
     unit: &'static LoadedUnit,
     scope: Option<&'static Class>,
@@ -58,19 +69,21 @@ pub fn instantiate(
     let body =
         Body { declaration, unit, scope, names: Cell::default(), code: Cell::default(), sibling: Cell::default() };
     let mut function = Function {
+        // SAFETY: only the function points at it, and that ends with its unit.
         kind: Function::USER,
-        name: (!declaration.name.is_empty()).then(|| Str::intern(&declaration.name)),
+        name: (!declaration.name.is_empty()).then(|| Str::intern_for_request(&declaration.name)),
         scope,
-        lowercase_name: Some(Str::intern_lowercase(&declaration.name)),
+        lowercase_name: Some(Str::intern_lowercase_for_request(&declaration.name)),
         temporaries: code.temporaries,
-        body: Some(memory::keep(false, body)),
+        body: Some(unsafe { memory::keep(false, body) }),
         frame_slots: code.variables.len() as u32 + code.temporaries,
         ..Function::default()
     };
     function.flags.set(declaration.flags | if unit.unit.strict_types { function_flags::STRICT_TYPES } else { 0 });
-    function
-        .statics
-        .set(memory::keep_slice(false, declaration.statics.iter().map(|_| Slot::undefined()).collect()).as_ptr());
+    // SAFETY: only the function points at it, and that ends with its unit.
+    function.statics.set(
+        unsafe { memory::keep_slice(false, declaration.statics.iter().map(|_| Slot::undefined()).collect()) }.as_ptr(),
+    );
     let load = |declared: &Option<_>| {
         declared.as_ref().map(|declared| Type::from_declaration(declared, false)).unwrap_or_default()
     };
@@ -82,7 +95,7 @@ pub fn instantiate(
         ];
         let mode = modes.into_iter().filter_map(|(applies, flag)| applies.then_some(flag)).sum();
         Parameter {
-            name: Str::intern(&parameter.name),
+            name: Str::intern_for_request(&parameter.name),
             declared_type: load(&parameter.declared_type).with(mode),
             default_source: None,
         }
@@ -106,8 +119,9 @@ pub fn rescope(function: &mut Function, scope: Option<&'static Class>) {
         .take_while(|body| !std::ptr::eq(*body, first));
     let body = others.into_iter().find(|body| is_wanted(body.scope)).unwrap_or_else(|| {
         let sibling = Cell::new(first.sibling.get().or(Some(first)));
-        let body =
-            memory::keep(false, Body { scope, names: first.names.clone(), code: Cell::default(), sibling, ..*first });
+        let body = Body { scope, names: first.names.clone(), code: Cell::default(), sibling, ..*first };
+        // SAFETY: only the functions of the unit point at it.
+        let body = first.unit.owning(|| unsafe { memory::keep(false, body) });
         first.sibling.set(Some(body));
         body
     });
@@ -125,7 +139,7 @@ pub fn static_variables(function: &Function) -> PhpResult<Array> {
             slot.set(crate::classes::evaluate(&initial.expr, function.scope)?);
         }
         if !slot.get().is_undefined() {
-            variables.set(Key::Str(&Str::intern(&declared.name)), slot.get().copy_element());
+            variables.set(Key::Str(&Str::intern_for_request(&declared.name)), slot.get().copy_element());
         }
     }
     Ok(variables)

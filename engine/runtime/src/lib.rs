@@ -27,6 +27,7 @@ pub mod functions;
 pub mod ini;
 pub mod iterate;
 pub mod language;
+mod local;
 pub mod object;
 pub mod output;
 pub mod request;

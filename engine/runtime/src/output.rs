@@ -2,6 +2,7 @@
 
 use std::cell::Cell;
 
+use crate::Global;
 use crate::observe::{self, Event};
 use crate::prelude::*;
 
@@ -43,23 +44,25 @@ fn start() {
     STARTED_AT.get_or_init(crate::diagnostics::location);
 }
 
-/// Writes to standard output at once, so that it interleaves with streams and child processes as in PHP.
-pub fn write_unbuffered(mut bytes: &[u8]) {
-    if !bytes.is_empty() {
-        start();
-        observe::emit(Event::Printed(bytes));
+type Destination = fn(&[u8]) -> std::io::Result<()>;
+
+static DESTINATION: Global<Cell<Destination>> = Global::new(Cell::new(crate::system::write_to_standard_output));
+
+/// Says where output goes once it has left the buffers.
+pub fn set_destination(destination: Destination) {
+    DESTINATION.set(destination);
+}
+
+/// Sends output at once, so that it interleaves with streams and child processes as in PHP.
+pub fn write_unbuffered(bytes: &[u8]) {
+    if bytes.is_empty() {
+        return;
     }
-    while !bytes.is_empty() {
-        // SAFETY: the bytes are readable.
-        let written = unsafe { libc::write(1, bytes.as_ptr().cast(), bytes.len()) };
-        match usize::try_from(written).map_err(|_| std::io::Error::last_os_error().kind()) {
-            Ok(written) => bytes = &bytes[written..],
-            Err(std::io::ErrorKind::Interrupted | std::io::ErrorKind::WouldBlock) => std::thread::yield_now(),
-            Err(_) if crate::diagnostics::ended_fatally() || crate::ini::flag("ignore_user_abort") => return,
-            Err(_) => {
-                crate::zend::EG.exit_status.set(255);
-                crate::diagnostics::bail_out()
-            }
-        }
+    start();
+    observe::emit(Event::Printed(bytes));
+    let has_failed = DESTINATION.get()(bytes).is_err();
+    if has_failed && !crate::diagnostics::ended_fatally() && !crate::ini::flag("ignore_user_abort") {
+        crate::zend::EG.exit_status.set(255);
+        crate::diagnostics::bail_out()
     }
 }

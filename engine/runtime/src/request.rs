@@ -1,61 +1,18 @@
-//! The life of a request, and state that lasts for one.
+//! The steps of a request's life that the runtime takes.
 
-use std::any::Any;
 use std::cell::{Cell, RefCell};
-use std::ops::Deref;
 
 use howdah_heap::Config;
 use howdah_heap::blocks::{self, Exhaustion};
 
 use crate::call::stack::VmStack;
 use crate::diagnostics::{self, catch_fatal};
+pub use crate::local::RequestLocal;
 use crate::observe::{self, Event};
 use crate::prelude::*;
 use crate::release::{self, Relaxed};
 use crate::zend::{EG, HashTable, close_all_resources, gc_flags};
 use crate::{Global, Tag, builtin, constants, exception, ini, memory, postponed, store};
-
-/// A static whose value is made on first use and dropped when the request ends. It may hold values.
-pub struct RequestLocal<T>(Global<Cell<*const T>>);
-
-type Local = (&'static Cell<*const ()>, Box<dyn Any>);
-
-static LOCALS: Global<RefCell<Vec<Local>>> = Global::new(RefCell::new(Vec::new()));
-
-impl<T: Default + 'static> RequestLocal<T> {
-    #[allow(clippy::new_without_default, reason = "it is only ever a static")]
-    pub const fn new() -> Self {
-        Self(Global::new(Cell::new(std::ptr::null())))
-    }
-
-    /// The value, if something has used it. Unlike a first use, this calls nothing.
-    #[inline(always)]
-    pub fn if_made(&self) -> Option<&T> {
-        // SAFETY: the box is dropped only when the request has ended and nothing borrows from it.
-        unsafe { self.0.get().as_ref() }
-    }
-
-    #[cold]
-    fn initialize(&self) {
-        let value: Box<dyn Any> = howdah_heap::native::scanned(Box::<T>::default);
-        self.0.set(std::ptr::from_ref(&*value).cast());
-        // SAFETY: the type is only ever a static, and all thin pointers have one layout.
-        LOCALS.borrow_mut().push((unsafe { &*std::ptr::from_ref::<Cell<*const T>>(&self.0).cast() }, value));
-    }
-}
-
-impl<T: Default + 'static> Deref for RequestLocal<T> {
-    type Target = T;
-
-    #[inline]
-    fn deref(&self) -> &T {
-        if self.0.get().is_null() {
-            self.initialize();
-        }
-        // SAFETY: the box is dropped only when the request has ended and nothing borrows from it.
-        unsafe { &*self.0.get() }
-    }
-}
 
 /// An extension, built in or hosted. Its number is its place in [`modules`].
 #[derive(Clone, Copy)]
@@ -69,6 +26,17 @@ pub struct Module {
 
 /// The version of PHP whose behaviour the engine has.
 pub const PHP_VERSION: &str = "8.2.37";
+
+static SAPI_NAMES: Global<Cell<(&str, &str)>> = Global::new(Cell::new(("", "")));
+
+/// What `PHP_SAPI` is, and what `phpinfo` calls that.
+pub fn sapi_names() -> (&'static str, &'static str) {
+    SAPI_NAMES.get()
+}
+
+pub fn set_sapi_names(names: (&'static str, &'static str)) {
+    SAPI_NAMES.set(names);
+}
 
 static MODULES: Global<RefCell<Vec<Module>>> = Global::new(RefCell::new(Vec::new()));
 
@@ -216,7 +184,7 @@ fn destroy_objects() {
         due.iter().cloned().for_each(destroy);
     }
     // This order comes from destroying at a count of zero, so what does not do that leaves the variables alone.
-    let is_prompt = howdah_heap::config().plan.frees_at_zero() && !release::relaxed().destructor_order;
+    let is_prompt = howdah_heap::capabilities().frees_at_zero && !release::relaxed().destructor_order;
     while is_prompt && !diagnostics::ended_fatally() {
         let before = globals.len();
         for position in (0..globals.used.get()).rev() {
@@ -246,14 +214,13 @@ pub fn free_objects() {
 /// Drops all that the request made.
 ///
 /// # Safety
-/// No value, and no user's class or function, may be used afterwards.
+/// Nothing that lasts for the request may be used afterwards: no value, no user's class or function, and no borrow from a
+/// [`RequestLocal`].
 pub unsafe fn end() {
     ini::entries().for_each(|entry| entry.restore(ini::Stage::Deactivate));
     release::suspend();
-    while let Some((pointer, value)) = { LOCALS.borrow_mut().pop() } {
-        pointer.set(std::ptr::null());
-        drop(value);
-    }
+    // SAFETY: that is the caller's promise.
+    unsafe { crate::local::drop_all() };
     [&EG.user_error_handler, &EG.user_exception_handler].into_iter().for_each(Slot::forget);
     EG.exception.set(std::ptr::null_mut());
     let truncate = |table: &HashTable, keep: u32| {

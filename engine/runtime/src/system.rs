@@ -88,3 +88,24 @@ pub fn address_text(address: std::net::IpAddr) -> String {
         _ => address.to_string(),
     }
 }
+
+/// Goes back to the `C` locale, whatever a script or an extension has chosen.
+pub fn reset_locale() {
+    // SAFETY: the name is a C string.
+    unsafe { libc::setlocale(libc::LC_ALL, c"C".as_ptr()) };
+}
+
+/// Writes all the bytes past any buffer, and waits if the descriptor does not block by itself.
+pub fn write_to_standard_output(mut bytes: &[u8]) -> std::io::Result<()> {
+    use std::io::ErrorKind::{Interrupted, WouldBlock};
+    while !bytes.is_empty() {
+        // SAFETY: the bytes are readable.
+        let written = unsafe { libc::write(libc::STDOUT_FILENO, bytes.as_ptr().cast(), bytes.len()) };
+        match usize::try_from(written).map_err(|_| std::io::Error::last_os_error()) {
+            Ok(written) => bytes = &bytes[written..],
+            Err(error) if matches!(error.kind(), Interrupted | WouldBlock) => std::thread::yield_now(),
+            Err(error) => return Err(error),
+        }
+    }
+    Ok(())
+}

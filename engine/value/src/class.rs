@@ -217,7 +217,8 @@ impl Class {
         class.methods = Table::new(persistent, 0);
         class.properties = Table::new(persistent, 0);
         class.constants = Table::new(persistent, 0);
-        memory::keep(persistent, class)
+        // SAFETY: a user's class ends with its request, and nothing may use it after that.
+        unsafe { memory::keep(persistent, class) }
     }
 
     #[inline(always)]
@@ -263,7 +264,8 @@ impl Class {
 
     pub fn set_interfaces(&self, interfaces: Vec<&'static Class>) {
         self.interface_count.set(interfaces.len() as u32);
-        self.interfaces.set(memory::keep_slice(!self.is_user(), interfaces).as_ptr());
+        // SAFETY: a user's class ends with its request, and nothing may use it after that.
+        self.interfaces.set(unsafe { memory::keep_slice(!self.is_user(), interfaces) }.as_ptr());
     }
 
     /// What a new object's slots start as.

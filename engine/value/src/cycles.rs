@@ -10,7 +10,7 @@ use std::sync::atomic::Ordering;
 use crate::header::{Header, gc_flags};
 use crate::observe::{self, Event};
 use crate::zend::{EG, HashTable, ZObject, ZReference};
-use crate::{Global, Object, Slot, Tag, Value, release, store};
+use crate::{HotGlobal, Object, Slot, Tag, Value, release, store};
 
 /// When a run starts.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -47,16 +47,19 @@ struct Collector {
     collected: Cell<usize>,
 }
 
-static COLLECTOR: Global<Collector> = Global::new(Collector {
-    roots: RefCell::new(Vec::new()),
-    root_count: Cell::new(0),
-    threshold: Cell::new(FIRST_THRESHOLD),
-    trigger: Cell::new(Trigger::LiveHeap),
-    enabled: Cell::new(true),
-    running: Cell::new(false),
-    runs: Cell::new(0),
-    collected: Cell::new(0),
-});
+// SAFETY: only a request uses it, and those run on the engine's thread.
+static COLLECTOR: HotGlobal<Collector> = unsafe {
+    HotGlobal::new(Collector {
+        roots: RefCell::new(Vec::new()),
+        root_count: Cell::new(0),
+        threshold: Cell::new(FIRST_THRESHOLD),
+        trigger: Cell::new(Trigger::LiveHeap),
+        enabled: Cell::new(true),
+        running: Cell::new(false),
+        runs: Cell::new(0),
+        collected: Cell::new(0),
+    })
+};
 
 /// What `gc_status` reports.
 pub struct Status {
@@ -69,6 +72,12 @@ pub struct Status {
 pub fn status() -> Status {
     let Collector { runs, collected, threshold, root_count, .. } = &*COLLECTOR;
     Status { runs: runs.get(), collected: collected.get(), threshold: threshold.get() + 1, roots: root_count.get() }
+}
+
+/// Makes a trace show in [`status`] as a run does.
+pub(crate) fn note_trace(dead_objects: usize) {
+    COLLECTOR.runs.update(|runs| runs + 1);
+    COLLECTOR.collected.update(|collected| collected + dead_objects);
 }
 
 pub(crate) fn reset() {
@@ -101,9 +110,9 @@ pub fn possible_root(mut header: &Header) {
         header = inner;
     }
     if header.tag() == Tag::Error {
-        return crate::watch::tell(|observer| observer.released_dead(header));
+        return observe::emit(Event::ReleasedDead(header));
     }
-    if header.has(gc_flags::COLLECTOR_MASK | gc_flags::NOT_COLLECTABLE) || !howdah_heap::config().plan.frees_at_zero() {
+    if header.has(gc_flags::COLLECTOR_MASK | gc_flags::NOT_COLLECTABLE) || !howdah_heap::capabilities().frees_at_zero {
         return;
     }
     let mut roots = COLLECTOR.roots.borrow_mut();

@@ -43,7 +43,7 @@ fn measure() -> (usize, usize) {
 
 /// It is called for each new resource, and each new object of an extension.
 pub fn poll() {
-    if !howdah_heap::config().plan.traces() {
+    if !howdah_heap::capabilities().traces {
         return;
     }
     if let Some(rest) = WATCH.countdown.get().checked_sub(1) {

@@ -20,6 +20,8 @@ pub mod call_flags {
     pub const RELEASE_THIS: u32 = 1 << 21;
     /// The frame holds a count on its function's closure.
     pub const CLOSURE: u32 = 1 << 22;
+    /// Ours: the frame holds a count on its function, which stands in for `__call`.
+    pub const TRAMPOLINE: u32 = 1 << 23;
     pub const GENERATOR: u32 = 1 << 24;
     pub const DYNAMIC: u32 = 1 << 25;
     /// Named arguments have left gaps among the positional ones.

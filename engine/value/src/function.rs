@@ -5,6 +5,7 @@ use std::ffi::c_void;
 
 use howdah_bytecode::{FunctionDecl, Unit, flags};
 
+use crate::arena::Arena;
 use crate::zend::{Frame, HashTable, ZObject, type_flags};
 use crate::{Class, Slot, Str, Type};
 
@@ -66,6 +67,30 @@ pub struct LoadedUnit {
     pub filename: Str,
     /// What each of the unit's classes became, once it has been declared.
     pub classes: &'static [Cell<Option<&'static Class>>],
+    /// If it may be freed before the request ends, what owns its memory.
+    pub arena: Option<&'static Arena>,
+}
+
+impl LoadedUnit {
+    /// Whether it may still be freed before the request ends.
+    pub fn is_disposable(&self) -> bool {
+        self.arena.is_some_and(|arena| !arena.is_pinned())
+    }
+
+    /// Runs `work`, whose kept memory is to last as long as the unit does. It must run no PHP code.
+    pub fn owning<T>(&self, work: impl FnOnce() -> T) -> T {
+        match self.arena {
+            Some(arena) => arena.owning(work),
+            None => work(),
+        }
+    }
+
+    /// Makes the unit last for the request.
+    pub fn pin(&self) {
+        if let Some(arena) = self.arena {
+            arena.pin();
+        }
+    }
 }
 
 /// The code of a user's function, as one class scope runs it. Its inline caches hold only for that scope.
@@ -89,9 +114,11 @@ impl Body {
 
     /// The names of the frame's variables.
     pub fn variables(&self) -> &'static [Str] {
-        let intern =
-            || crate::memory::keep_slice(false, self.declaration.code.variables.iter().map(Str::intern).collect());
-        let names = self.names.get().unwrap_or_else(intern);
+        let names = self.names.get().unwrap_or_else(|| {
+            let names = self.declaration.code.variables.iter().map(Str::intern_for_request).collect();
+            // SAFETY: only the body has them, and that is part of the unit.
+            self.unit.owning(|| unsafe { crate::memory::keep_slice(false, names) })
+        });
         self.names.set(Some(names));
         names
     }
@@ -147,7 +174,9 @@ impl Function {
         self.flags.update(|flags| flags | if is_variadic { flags::VARIADIC } else { 0 });
         self.flags.update(|flags| flags | if return_type.is_set() { function_flags::HAS_RETURN_TYPE } else { 0 });
         let returned = Parameter { name: Str::empty(), declared_type: return_type, default_source: None };
-        let all = crate::memory::keep_slice(persistent, std::iter::once(returned).chain(parameters).collect());
+        // SAFETY: only the function points at them, and a user's ends with its request or its unit.
+        let all =
+            unsafe { crate::memory::keep_slice(persistent, std::iter::once(returned).chain(parameters).collect()) };
         self.parameters = all.as_ptr().wrapping_add(1);
         let by_reference = |position: usize| self.parameter_for(position).is_some_and(Parameter::takes_reference);
         let last = if self.parameters().iter().any(Parameter::takes_reference) { 1 << 31 } else { 0 };
@@ -203,6 +232,13 @@ impl Function {
     pub fn return_type(&self) -> Option<&Type> {
         // SAFETY: with this flag, the entry before the parameters exists.
         self.has(function_flags::HAS_RETURN_TYPE).then(|| unsafe { &(*self.parameters.sub(1)).declared_type })
+    }
+
+    /// Makes a user's function last for the request, with all that its declaration points at.
+    pub fn pin(&self) {
+        if let Some(body) = self.body {
+            body.unit.pin();
+        }
     }
 
     pub fn declaration(&self) -> Option<&'static FunctionDecl> {

@@ -3,7 +3,7 @@
 use std::cell::Cell;
 
 use crate::observe::{self, Event};
-use crate::{Global, Tag, cycles, memory, release};
+use crate::{HotGlobal, Tag, cycles, memory, release};
 
 /// Bits of [`Header::info`]. The lowest four are the cell's [`Tag`].
 pub mod gc_flags {
@@ -33,7 +33,8 @@ const STICKY_FLOOR: u32 = 0x4000_0000;
 const NO_NEW_ROOT: u32 = gc_flags::COLLECTOR_MASK | gc_flags::NOT_COLLECTABLE;
 /// The flags with which a count may fall and nothing more be done. It is a variable so that there can be none, which
 /// sends every fall to the slow path, and costs the fast paths no test of their own.
-static QUIET_FLAGS: Global<Cell<u32>> = Global::new(Cell::new(NO_NEW_ROOT));
+// SAFETY: only a request uses it, and those run on the engine's thread.
+static QUIET_FLAGS: HotGlobal<Cell<u32>> = unsafe { HotGlobal::new(Cell::new(NO_NEW_ROOT)) };
 
 pub(crate) fn report_every_fall(reports: bool) {
     QUIET_FLAGS.set(if reports { 0 } else { NO_NEW_ROOT });
@@ -144,7 +145,7 @@ impl Header {
 
     #[inline(never)]
     fn lost_holder(&self) {
-        observe::emit_of_memory(Event::LostHolder(self));
+        observe::emit(Event::LostHolder(self));
         if !self.has(NO_NEW_ROOT) {
             cycles::possible_root(self);
         }

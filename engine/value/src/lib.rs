@@ -12,6 +12,7 @@
 //!   can make it do. Clone first.
 //! - No handle, and no `&'static` to a user's class or function, outlives its request.
 
+pub mod arena;
 mod array;
 mod class;
 pub mod cycles;
@@ -40,7 +41,7 @@ pub mod watch;
 pub use array::{Array, AsKey, Cursor, Iter, Key};
 pub use class::{Class, ClassConstant, Property};
 pub use function::{Function, Parameter};
-pub use howdah_heap::Global;
+pub use howdah_heap::{Global, HotGlobal};
 pub use object::Object;
 pub use reference::Reference;
 pub use resource::{NativeResource, Resource};

@@ -7,31 +7,23 @@ use howdah_heap::{Config, CopyPolicy, explicit};
 use crate::header::{Header, gc_flags};
 use crate::observe::{self, Event};
 use crate::release::Relaxed;
-use crate::zend::{EG, HashTable};
-use crate::{Array, Global, Slot, Tag, Value, cycles, release, store, tracing};
+use crate::zend::EG;
+use crate::{Array, HotGlobal, Slot, Tag, Value, cycles, release, store, tracing};
 
-/// What a request has done, for `--gc-stats`.
-#[derive(Default)]
-pub struct Counters {
-    /// Those of the VM's fast paths are missing, which is why the statistics switch those paths off.
-    pub count_operations: Cell<u64>,
-    pub array_copies: Cell<u64>,
-    pub bytes_copied: Cell<u64>,
-}
-
-pub static COUNTERS: Global<Counters> =
-    Global::new(Counters { count_operations: Cell::new(0), array_copies: Cell::new(0), bytes_copied: Cell::new(0) });
-static WATCHES_STORES: Global<Cell<bool>> = Global::new(Cell::new(false));
+/// The count operations of this request. Those of the VM's fast paths are missing, so a run that reports this switches
+/// those paths off.
+// SAFETY: only a request uses it, and those run on the engine's thread.
+static COUNT_OPERATIONS: HotGlobal<Cell<u64>> = unsafe { HotGlobal::new(Cell::new(0)) };
+// SAFETY: only a request uses it, and those run on the engine's thread.
+static WATCHES_STORES: HotGlobal<Cell<bool>> = unsafe { HotGlobal::new(Cell::new(false)) };
 
 /// Starts a request on an empty heap.
 pub fn begin_request(config: Config, relaxed: Relaxed) {
     howdah_heap::begin_request(config);
     WATCHES_STORES.set(config.copy_policy != CopyPolicy::Counted);
-    [&COUNTERS.count_operations, &COUNTERS.array_copies, &COUNTERS.bytes_copied]
-        .into_iter()
-        .for_each(|counter| counter.set(0));
+    COUNT_OPERATIONS.set(0);
     release::reset(relaxed);
-    store::reset(!relaxed.object_id && !matches!(config.plan.reclaim, howdah_heap::Reclaim::Never));
+    store::reset(!relaxed.object_id && howdah_heap::capabilities().reuses_memory);
     cycles::reset();
     tracing::reset();
     crate::descriptors::reset();
@@ -42,13 +34,16 @@ pub fn begin_request(config: Config, relaxed: Relaxed) {
 /// # Safety
 /// No handle to anything in the request heap may be used or dropped afterwards.
 pub unsafe fn end_request() {
-    crate::watch::tell(|observer| observer.request_ends());
+    observe::emit(Event::RequestEnding);
     EG.symbol_table.abandon_storage();
     EG.included_files.abandon_storage();
     EG.regular_list.discard();
     crate::array::forget_all_cursors();
     // SAFETY: that is the caller's promise.
-    unsafe { howdah_heap::end_request() };
+    unsafe {
+        howdah_heap::end_request();
+        crate::string::free_interned_of_request();
+    }
 }
 
 #[inline(always)]
@@ -58,13 +53,11 @@ pub fn counts_exactly() -> bool {
 
 #[inline(always)]
 pub(crate) fn note_count_operation() {
-    COUNTERS.count_operations.update(|count| count + 1);
+    COUNT_OPERATIONS.update(|count| count + 1);
 }
 
-pub(crate) fn note_copy(table: &HashTable, bytes: usize) {
-    observe::emit(Event::Copying { table, bytes });
-    COUNTERS.array_copies.update(|count| count + 1);
-    COUNTERS.bytes_copied.update(|total| total + bytes as u64);
+pub fn count_operations() -> u64 {
+    COUNT_OPERATIONS.get()
 }
 
 #[inline(always)]
@@ -145,13 +138,20 @@ pub fn allocate_persistent(size: usize) -> *mut u8 {
     start.cast()
 }
 
-/// Keeps `item` until the process ends, or else until the request does. It is never dropped. In the request heap,
-/// collectors take it for a root.
-pub fn keep<T>(persistent: bool, item: T) -> &'static T {
-    assert!(align_of::<T>() <= 8);
-    let place =
-        if persistent { allocate_persistent(size_of::<T>()) } else { explicit::allocate(size_of::<T>()) }.cast::<T>();
-    // SAFETY: the place is new, has the size and alignment, and lasts as the crate's invariant requires.
+/// Keeps `item` until the process ends. It is never dropped, and no collector looks into it.
+pub fn keep_for_process<T>(item: T) -> &'static T {
+    // SAFETY: it is never freed.
+    unsafe { keep(true, item) }
+}
+
+/// Keeps `item` for the process if it is to be `persistent`, and else for the request, where collectors take it for a
+/// root. It is not dropped, unless an [`Arena`](crate::arena::Arena) is taking over what is kept.
+///
+/// # Safety
+/// Unless it is `persistent`, the reference must not be used once its request, or that arena, has ended.
+pub unsafe fn keep<T>(persistent: bool, item: T) -> &'static T {
+    let place = place_for::<T>(persistent, 1);
+    // SAFETY: the place is new, has the size and alignment, and lasts for as long as the caller uses it.
     unsafe {
         place.write(item);
         &*place
@@ -159,19 +159,31 @@ pub fn keep<T>(persistent: bool, item: T) -> &'static T {
 }
 
 /// As [`keep`], for several.
-pub fn keep_slice<T>(persistent: bool, mut items: Vec<T>) -> &'static [T] {
-    assert!(align_of::<T>() <= 8);
-    let (length, size) = (items.len(), size_of_val(&*items));
+///
+/// # Safety
+/// As for [`keep`].
+pub unsafe fn keep_slice<T>(persistent: bool, mut items: Vec<T>) -> &'static [T] {
+    let length = items.len();
     if length == 0 {
         return &[];
     }
-    let place = if persistent { allocate_persistent(size) } else { explicit::allocate(size) }.cast::<T>();
+    let place = place_for::<T>(persistent, length);
     // SAFETY: as for `keep`; the items move, so the vector must forget them.
     unsafe {
         place.copy_from_nonoverlapping(items.as_ptr(), length);
         items.set_len(0);
         std::slice::from_raw_parts(place, length)
     }
+}
+
+fn place_for<T>(persistent: bool, count: usize) -> *mut T {
+    assert!(align_of::<T>() <= 8);
+    if persistent {
+        return allocate_persistent(count * size_of::<T>()).cast();
+    }
+    let place = explicit::allocate(count * size_of::<T>()).cast();
+    crate::arena::note_kept(place, count);
+    place
 }
 
 pub fn guard_recursion<T>(header: &Header, walk: impl FnOnce() -> T) -> Option<T> {

@@ -1,15 +1,48 @@
-//! The one way to watch the life of values. The event trace and the survey are both an [`Observer`].
+//! The one stream of events. The trace, the survey, the debugger and the statistics are each a [`Listener`].
 //!
-//! Watching costs nothing while it is off, because no fast path asks about it. Each fast path already has a way out
-//! to a slow one (a full table of objects, a count at zero that needs care), and an observer makes it always take that.
+//! An event costs nothing while nobody listens, because no fast path asks about it. Each fast path already has a way out
+//! to a slow one (a full table of objects, a count at zero that needs care), and a listener makes it always take that.
 
-use std::cell::Cell;
+use std::cell::{Cell, RefCell};
+use std::ops::BitOr;
 
 use howdah_heap::meter;
 
 use crate::header::{self, Header};
-use crate::zend::HashTable;
-use crate::{Global, Object, Resource, Value};
+use crate::zend::{Frame, HashTable, ZObject};
+use crate::{Global, HotGlobal, Object, Resource, Slot, Value};
+
+/// A set of kinds of [`Event`]. There are so many of some that the engine makes only those that somebody asks for.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub struct Topics(u8);
+
+impl Topics {
+    pub const NONE: Self = Self(0);
+    /// The births and deaths of objects and resources.
+    pub const LIVES: Self = Self(1);
+    /// Every allocation, and every fall of a count.
+    pub const MEMORY: Self = Self(2);
+    /// Collections, copies of arrays, and compilations.
+    pub const WORK: Self = Self(4);
+    /// What the program prints and is told, and how it ends.
+    pub const PROGRAM: Self = Self(8);
+    /// What passes between the engine and extensions, and what may leave an extension with a stale pointer.
+    pub const BOUNDARY: Self = Self(16);
+
+    #[inline(always)]
+    const fn meets(self, other: Self) -> bool {
+        self.0 & other.0 != 0
+    }
+}
+
+impl BitOr for Topics {
+    type Output = Self;
+
+    #[inline(always)]
+    fn bitor(self, other: Self) -> Self {
+        Self(self.0 | other.0)
+    }
+}
 
 /// Something that has a name by which a program knows it.
 #[derive(Clone, Copy)]
@@ -54,78 +87,132 @@ pub enum Event<'a> {
     OutOfMemory,
     /// What follows is the shutdown.
     ScriptEnded,
+    /// A text has gone through the compiler, and has not come from the cache.
+    Compiled,
 
-    // The rest are told only to an observer that watches memory.
     Heap(&'a meter::Change),
     /// An object has been made within a larger allocation.
-    Embedded(&'a Header),
+    Embedded(&'a ZObject),
     /// A count has fallen, but not to zero.
     LostHolder(&'a Header),
     /// A cell is about to be taken apart. Its count is zero, unless it is part of a dead cycle.
     Dying(&'a Header),
+
+    /// A function of an extension is about to run. A listener may leave a note for when it has.
+    Calling {
+        frame: &'a Frame,
+        note: &'a Cell<(usize, bool)>,
+    },
+    Called {
+        frame: &'a Frame,
+        result: &'a Slot,
+        note: (usize, bool),
+    },
+    /// The engine is about to touch these bytes on somebody else's word.
+    Using {
+        address: *const u8,
+        length: usize,
+    },
+    /// An export gives an extension a value.
+    Giving(&'a Value),
+    /// A cell whose tag is [`Tag::Error`](crate::Tag::Error) has lost a holder. A debugger leaves that tag in freed cells.
+    ReleasedDead(&'a Header),
+    /// The engine duplicates this array, as a rule so that a write can go to the copy.
+    Separating(&'a HashTable),
+    /// A table is about to move its elements out of this storage.
+    Outgrown(*const u8),
+    /// All that is left of the request is about to be dropped.
+    RequestEnding,
+}
+
+impl Event<'_> {
+    #[inline(always)]
+    fn topics(&self) -> Topics {
+        use Event::*;
+        match self {
+            Made(_) | Released(_) | Destructing(_) | IdFreed(_) | WeakCleared(_) | Closing(_) | Demoted => {
+                Topics::LIVES
+            }
+            Copying { .. } | CollectionStarted { .. } | CollectionEnded { .. } | Compiled => Topics::WORK,
+            Told { .. } | Printed(_) | OutOfMemory | ScriptEnded => Topics::PROGRAM,
+            Heap(_) | LostHolder(_) | Dying(_) => Topics::MEMORY,
+            Embedded(_) => Topics::MEMORY | Topics::BOUNDARY,
+            Calling { .. } | Called { .. } | Using { .. } | Giving(_) => Topics::BOUNDARY,
+            ReleasedDead(_) | Separating(_) | Outgrown(_) | RequestEnding => Topics::BOUNDARY,
+        }
+    }
 }
 
 /// It must not run PHP code, allocate in the request heap, or keep a handle.
-pub trait Observer {
+pub trait Listener {
+    /// It hears only the events of these.
+    fn topics(&self) -> Topics;
     fn notice(&self, event: &Event<'_>);
-
-    /// Whether it is after allocations and counts. Otherwise it is after the lives of objects. There are so many of
-    /// both that an observer is not told of the other.
-    fn watches_memory(&self) -> bool;
 }
 
-static OBSERVER: Global<Cell<Option<&'static dyn Observer>>> = Global::new(Cell::new(None));
-static WATCHES_MEMORY: Global<Cell<bool>> = Global::new(Cell::new(false));
+static LISTENERS: Global<RefCell<Vec<(Topics, &'static dyn Listener)>>> = Global::new(RefCell::new(Vec::new()));
+/// What all of them together ask for.
+// SAFETY: only a request uses it, and those run on the engine's thread.
+static WANTED: HotGlobal<Cell<Topics>> = unsafe { HotGlobal::new(Cell::new(Topics::NONE)) };
 static ELIDED_OPERATIONS: Global<Cell<u64>> = Global::new(Cell::new(0));
 static SHIFT: Global<Cell<u32>> = Global::new(Cell::new(0));
 
-/// Sets who watches. It takes full effect when the next request begins.
-pub fn set_observer(observer: Option<&'static dyn Observer>) {
-    OBSERVER.set(observer);
-    WATCHES_MEMORY.set(observer.is_some_and(Observer::watches_memory));
+/// Adds a listener. It takes full effect when the next request begins.
+pub fn subscribe(listener: &'static dyn Listener) {
+    LISTENERS.borrow_mut().push((listener.topics(), listener));
+    reroute();
+}
+
+pub fn unsubscribe(listener: &dyn Listener) {
+    LISTENERS.borrow_mut().retain(|&(_, known)| !std::ptr::addr_eq(known, listener));
+    reroute();
+}
+
+/// Sends the fast paths to their slow ones, or back.
+fn reroute() {
+    WANTED.set(LISTENERS.borrow().iter().fold(Topics::NONE, |all, &(topics, _)| all | topics));
     header::report_every_fall(watches_memory());
     meter::set(watches_memory().then_some(|change| emit(Event::Heap(change))));
 }
 
+/// Whether anybody listens to one of these topics.
+#[inline(always)]
+pub fn wants(topics: Topics) -> bool {
+    WANTED.get().meets(topics)
+}
+
 #[inline(always)]
 pub fn watches_memory() -> bool {
-    WATCHES_MEMORY.get()
+    wants(Topics::MEMORY)
 }
 
 #[inline(always)]
-pub(crate) fn watches_lives() -> bool {
-    is_on() && !watches_memory()
-}
-
-/// As [`emit`], for an event that only an observer of memory is told of.
-#[inline(always)]
-pub fn emit_of_memory(event: Event<'_>) {
-    if watches_memory() {
-        emit(event);
-    }
-}
-
-#[inline(always)]
-pub fn is_on() -> bool {
-    OBSERVER.get().is_some()
+pub fn watches_lives() -> bool {
+    wants(Topics::LIVES)
 }
 
 #[inline(always)]
 pub fn emit(event: Event<'_>) {
-    if let Some(observer) = OBSERVER.get() {
-        deliver(observer, &event);
+    if wants(event.topics()) {
+        deliver(event.topics(), &event);
     }
 }
 
 #[cold]
 #[inline(never)]
-fn deliver(observer: &dyn Observer, event: &Event<'_>) {
-    // What an observer remembers must neither keep a value alive nor move a collection.
-    howdah_heap::native::unscanned(|| observer.notice(event));
+fn deliver(topics: Topics, event: &Event<'_>) {
+    // What a listener remembers must neither keep a value alive nor move a collection.
+    howdah_heap::native::unscanned(|| {
+        for &(wanted, listener) in LISTENERS.borrow().iter() {
+            if wanted.meets(topics) {
+                listener.notice(event);
+            }
+        }
+    });
 }
 
 /// The VM has passed `value` on without raising its count, and so will not lower it either. Only the handlers that it
-/// picks for an observer of memory say so.
+/// picks for a listener to memory say so.
 #[inline(always)]
 pub fn note_elision(value: &Value) {
     ELIDED_OPERATIONS.update(|count| count + 2 * u64::from(value.is_counted()));

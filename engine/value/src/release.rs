@@ -8,7 +8,7 @@ use std::cell::{Cell, RefCell};
 use crate::header::{Header, gc_flags};
 use crate::observe::{self, Event, Thing};
 use crate::zend::{Handlers, HashTable, ZObject, ZReference, ZResource};
-use crate::{Global, Object, Resource, Slot, Tag, cycles, postponed, store, watch};
+use crate::{HotGlobal, Object, Resource, Slot, Tag, cycles, postponed, store};
 
 /// The behaviours of counting that `rc` can give up one at a time.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -49,7 +49,7 @@ pub struct Hooks {
 enum AtZero {
     Free,
     /// As `Free`, after telling an observer of memory.
-    FreeAloud,
+    FreeObserved,
     /// Some behaviour is relaxed, memory never returns, or an observer watches the lives of objects.
     FreeWithCare,
     /// Counts are only upper bounds, or a fatal error is unwinding.
@@ -71,29 +71,32 @@ struct State {
 /// Up to this depth things die in PHP's order. It keeps the recursion within a fiber's stack.
 const MAX_DEPTH: u32 = 1000;
 
-static STATE: Global<State> = Global::new(State {
-    at_zero: Cell::new(AtZero::Free),
-    relaxed: Cell::new(Relaxed {
-        destructor_order: false,
-        object_id: false,
-        reference_demotion: false,
-        weak_timing: false,
-        resource_timing: false,
-        refcount_visible: false,
-        collector_api: false,
-        memory_limit: false,
-    }),
-    hooks: Cell::new(Hooks {
-        has_destructor: |_| false,
-        is_handle: |_| false,
-        is_hosted: |_| false,
-        clear_weak_references: |_| (),
-        standard_handlers: std::ptr::null(),
-    }),
-    depth: Cell::new(0),
-    too_deep: RefCell::new(Vec::new()),
-    hidden_bytes: Cell::new(0),
-});
+// SAFETY: only a request uses it, and those run on the engine's thread.
+static STATE: HotGlobal<State> = unsafe {
+    HotGlobal::new(State {
+        at_zero: Cell::new(AtZero::Free),
+        relaxed: Cell::new(Relaxed {
+            destructor_order: false,
+            object_id: false,
+            reference_demotion: false,
+            weak_timing: false,
+            resource_timing: false,
+            refcount_visible: false,
+            collector_api: false,
+            memory_limit: false,
+        }),
+        hooks: Cell::new(Hooks {
+            has_destructor: |_| false,
+            is_handle: |_| false,
+            is_hosted: |_| false,
+            clear_weak_references: |_| (),
+            standard_handlers: std::ptr::null(),
+        }),
+        depth: Cell::new(0),
+        too_deep: RefCell::new(Vec::new()),
+        hidden_bytes: Cell::new(0),
+    })
+};
 
 pub fn set_hooks(hooks: Hooks) {
     STATE.hooks.set(hooks);
@@ -128,15 +131,15 @@ pub fn suspend() {
 
 /// Undoes [`suspend`].
 pub fn resume() {
-    let plan = howdah_heap::config().plan;
+    let can = howdah_heap::capabilities();
     STATE.depth.set(0);
     STATE.too_deep.take();
-    STATE.at_zero.set(match plan.counts_exactly {
+    STATE.at_zero.set(match can.counts_exactly {
         false => AtZero::Nothing,
-        true if !plan.frees_at_zero() || relaxed() != Relaxed::default() || observe::watches_lives() => {
+        true if !can.frees_at_zero || relaxed() != Relaxed::default() || observe::watches_lives() => {
             AtZero::FreeWithCare
         }
-        true if observe::watches_memory() => AtZero::FreeAloud,
+        true if observe::watches_memory() => AtZero::FreeObserved,
         true => AtZero::Free,
     });
 }
@@ -210,7 +213,7 @@ unsafe fn destroy_container(header: &Header) {
             }
             Tag::Reference => drop(header.cell::<ZReference>().slot.take()),
             Tag::Resource => Resource::dispose(header.cell()),
-            Tag::Error => return watch::tell(|observer| observer.released_dead(header)),
+            Tag::Error => return observe::emit(Event::ReleasedDead(header)),
             // The cycle collector is already freeing it.
             _ => return,
         }
@@ -224,8 +227,8 @@ unsafe fn survives(header: &Header) -> bool {
     if header.tag() == Tag::Error {
         return false;
     }
-    observe::emit_of_memory(Event::Dying(header));
-    if STATE.at_zero.get() == AtZero::FreeAloud {
+    observe::emit(Event::Dying(header));
+    if STATE.at_zero.get() == AtZero::FreeObserved {
         return false;
     } else if STATE.at_zero.get() == AtZero::Nothing {
         // An extension's own string or array, which the engine never saw, is still the extension's to free.
@@ -247,7 +250,7 @@ unsafe fn survives(header: &Header) -> bool {
             _ => {}
         }
     }
-    let (relaxed, never_frees) = (relaxed(), !howdah_heap::config().plan.frees_at_zero());
+    let (relaxed, never_frees) = (relaxed(), !howdah_heap::capabilities().frees_at_zero);
     if relaxed.collector_api && !relaxed.memory_limit {
         // SAFETY: the tag says so.
         let storage = (header.tag() == Tag::Array).then(|| unsafe { header.cell::<HashTable>() }.storage()).flatten();

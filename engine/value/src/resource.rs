@@ -99,7 +99,7 @@ impl Resource {
             Self::from_raw(cell.cast())
         };
         observe::emit(Event::Made(Thing::Resource(&resource)));
-        if howdah_heap::config().plan.traces() {
+        if howdah_heap::capabilities().traces {
             howdah_heap::outside::poll();
         }
         crate::descriptors::poll();

@@ -37,6 +37,16 @@ impl Slot {
         unsafe { &*std::ptr::from_ref(self).cast() }
     }
 
+    /// The value where it is.
+    ///
+    /// # Safety
+    /// Until the borrow ends, nothing may write to the slot or free it. Running PHP code may do both.
+    #[inline(always)]
+    pub unsafe fn peek(&self) -> &Value {
+        // SAFETY: the layouts agree, and the caller sees to it that the value does not change.
+        unsafe { &*std::ptr::from_ref(self).cast() }
+    }
+
     /// As [`get`](Self::get), for several.
     #[inline(always)]
     pub fn values(slots: &[Slot]) -> &[Value] {

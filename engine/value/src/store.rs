@@ -6,12 +6,13 @@ use howdah_heap::native::unscanned;
 
 use crate::observe::{self, Event, Thing};
 use crate::zend::{EG, ZObject};
-use crate::{Global, Object, memory, postponed, release};
+use crate::{Global, HotGlobal, Object, memory, postponed, release};
 
 /// In a mode without counts, the IDs of the objects that need a destructor or `free_obj` when they die.
 pub(crate) static FINALIZABLE: Global<RefCell<Vec<u32>>> = Global::new(RefCell::new(Vec::new()));
 /// Whether [`release_id`] has nothing to do but list the ID for reuse.
-static REUSES_IDS: Global<Cell<bool>> = Global::new(Cell::new(true));
+// SAFETY: only a request uses it, and those run on the engine's thread.
+static REUSES_IDS: HotGlobal<Cell<bool>> = unsafe { HotGlobal::new(Cell::new(true)) };
 /// How many entries there is room for. An observed store says that it has none, so that [`add`] takes its slow path.
 static ROOM: Global<Cell<u32>> = Global::new(Cell::new(0));
 /// The start of the list of free IDs in an observed store that reuses them, which keeps it from [`add`] too.
@@ -134,7 +135,7 @@ pub fn get(id: u32) -> Option<Object> {
 }
 
 pub(crate) fn log_for_finalizing(object: &ZObject) {
-    if howdah_heap::config().plan.traces() {
+    if howdah_heap::capabilities().traces {
         unscanned(|| FINALIZABLE.borrow_mut().push(object.handle.get()));
         howdah_heap::outside::poll();
     }
@@ -143,8 +144,7 @@ pub(crate) fn log_for_finalizing(object: &ZObject) {
 /// Hands an object in the explicit space to the collector, which will call its `free_obj`.
 #[inline]
 pub fn adopt(object: &ZObject) {
-    crate::watch::tell(|observer| observer.embedded(object));
-    observe::emit_of_memory(Event::Embedded(&object.header));
+    observe::emit(Event::Embedded(object));
     if !memory::counts_exactly() {
         howdah_heap::explicit::adopt(std::ptr::from_ref(object).cast());
         log_for_finalizing(object);

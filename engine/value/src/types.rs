@@ -42,14 +42,18 @@ impl Type {
     }
 
     pub fn from_declaration(declared: &TypeDecl, persistent: bool) -> Self {
-        let named = |name: &[u8]| Self { pointer: Str::intern(name).into_raw() as usize, ..Self::from_bits(NAME) };
+        let named = |name: &[u8]| Self {
+            pointer: Str::intern_for(persistent, name).into_raw() as usize,
+            ..Self::from_bits(NAME)
+        };
         let combined = |mut members: Vec<Self>, flag: u32| match members.len() {
             0 => Self::default(),
             1 if flag == INTERSECTION || members[0].mask & LIST == 0 || declared.bits == 0 => members.remove(0),
             count => {
                 // The count takes one word, so the list starts in the second half of a leading filler.
                 members.insert(0, Self::from_bits(count as u32));
-                let list = memory::keep_slice(persistent, members);
+                // SAFETY: the type is part of a declaration, which ends when the list does.
+                let list = unsafe { memory::keep_slice(persistent, members) };
                 Self { pointer: list.as_ptr() as usize + 8, ..Self::from_bits(LIST | flag) }
             }
         };

@@ -111,3 +111,15 @@ pub fn learn_admitted(instruction: &Instruction, class: &'static Class) {
 pub fn is_admitted(instruction: &Instruction, class: &Class) -> bool {
     kept(instruction, class, address(class)).is_some()
 }
+
+/// Drops the entries of instructions that are being freed, since others may come to have their addresses.
+pub fn forget_instructions_in(mut ranges: Vec<std::ops::Range<usize>>) {
+    let Some(displaced) = DISPLACED.if_made().filter(|_| !ranges.is_empty()) else { return };
+    ranges.sort_unstable_by_key(|range| range.start);
+    for [owner, ..] in displaced.0.iter().filter(|[owner, ..]| owner.get() != 0) {
+        let after = ranges.partition_point(|range| range.start <= owner.get());
+        if after > 0 && ranges[after - 1].contains(&owner.get()) {
+            owner.set(0);
+        }
+    }
+}

@@ -53,6 +53,12 @@ pub fn release(frame: &Frame) {
         drop(frame.symbol_table().map(|table| unsafe { Array::from_raw(table) }));
     }
     stack::release_header(frame);
+    if frame.has(call_flags::CODE)
+        && let Some(arena) = frame.function().body.and_then(|body| body.unit.arena)
+    {
+        // SAFETY: the unit came with a hold for its top level, which has ended.
+        unsafe { arena.let_go() };
+    }
 }
 
 /// Ends a call whose result has been stored and whose temporaries are empty. A destructor may leave an exception.

@@ -397,6 +397,12 @@ impl Op {
         self.frame.function().body.expect("a frame that runs instructions has a body")
     }
 
+    /// Keeps something for the instruction's cache, for as long as its code lasts. Collectors take it for a root.
+    pub fn keep<T>(self, item: T) -> &'static T {
+        // SAFETY: only the instruction will point at it.
+        self.body().unit.owning(|| unsafe { howdah_runtime::memory::keep(false, item) })
+    }
+
     #[inline(always)]
     pub fn to(self, instruction: &'static Instruction) -> Next {
         Next { instruction: Some(instruction), frame: self.frame }

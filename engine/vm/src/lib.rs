@@ -23,7 +23,7 @@ mod instruction;
 mod link;
 mod script;
 mod stacks;
-mod transcoding;
+mod units;
 mod unwind;
 
 pub use fast::{set_count_elision, set_fast_paths};
@@ -31,7 +31,7 @@ pub use fiber::Fiber;
 pub use generator::Generator;
 use howdah_runtime::call::{self, Interpreter};
 use howdah_runtime::prelude::*;
-pub use script::{Mode, abandon_code, compile_source, run_main};
+pub use script::{Mode, compile_source, run_main};
 pub use stacks::on_own_stack;
 
 /// The classes that need the interpreter.

@@ -1,18 +1,35 @@
 //! Turning a function's bytecode into threaded code.
 
 use std::cell::{Cell, RefCell};
+use std::collections::BTreeMap;
+use std::ptr::from_ref;
 
-use howdah_runtime::bytecode::{Code, Operand};
-use howdah_runtime::classes;
+use howdah_runtime::arena::Arena;
+use howdah_runtime::bytecode::{Code, Literal, Operand};
 use howdah_runtime::heap::native::unscanned;
 use howdah_runtime::prelude::*;
-use howdah_runtime::zend::{Body, Frame};
+use howdah_runtime::zend::{Body, Frame, LoadedUnit};
+use howdah_runtime::{classes, memory};
 
 use crate::instruction::{Instruction, Mode};
-use crate::{dispatch, fast};
+use crate::{caches, dispatch, fast};
 
-/// The memory of the request's code. Collectors skip it: literals are never collected, and caches own nothing.
-static ALLOCATIONS: RequestLocal<RefCell<Vec<Vec<u64>>>> = RequestLocal::new();
+/// The memory of the request's code, by the address of the arena that it goes with, or zero. Collectors skip it: literals
+/// are kept alive by other means, and caches own nothing.
+static ALLOCATIONS: RequestLocal<RefCell<BTreeMap<usize, Vec<Vec<u64>>>>> = RequestLocal::new();
+
+/// Frees the code of units that are no longer in use.
+pub fn free_code_of<'a>(arenas: impl Iterator<Item = &'a Arena>) {
+    let mut allocations = ALLOCATIONS.borrow_mut();
+    let freed: Vec<_> = arenas.filter_map(|arena| allocations.remove(&(from_ref(arena) as usize))).flatten().collect();
+    let range_of = |memory: &Vec<u64>| memory.as_ptr() as usize..memory.as_ptr() as usize + memory.capacity() * 8;
+    caches::forget_instructions_in(freed.iter().map(range_of).collect());
+}
+
+/// A literal of a unit. Its arrays are counted if it may be freed before the request ends.
+pub fn literal_of(unit: &LoadedUnit, literal: &Literal) -> Value {
+    if unit.is_disposable() { classes::literal(literal) } else { classes::frozen_literal(literal) }
+}
 
 /// The first instruction of a user's function.
 #[inline(always)]
@@ -33,21 +50,27 @@ fn first_entry(function: &Function) -> &'static Instruction {
 
 fn link(function: &Function, body: &Body) -> *const Instruction {
     let code = &body.declaration.code;
-    let literals: Vec<Value> = code.literals.iter().map(classes::literal).collect();
+    let literals: Vec<Value> = code.literals.iter().map(|literal| literal_of(body.unit, literal)).collect();
+    if body.unit.is_disposable() {
+        // The code's own slots below take no count. These do, and are roots.
+        let arrays = literals.iter().filter(|literal| literal.is_counted()).cloned().collect();
+        // SAFETY: nothing uses them.
+        body.unit.owning(|| unsafe { memory::keep_slice::<Value>(false, arrays) });
+    }
     let code_size = code.instructions.len() * size_of::<Instruction>();
     let start = unscanned(|| {
         let mut memory = Vec::<u64>::with_capacity((code_size + literals.len() * size_of::<Slot>()) / 8);
         let start = memory.as_mut_ptr().cast::<Instruction>();
-        ALLOCATIONS.borrow_mut().push(memory);
+        let owner = body.unit.arena.map_or(0, |arena| from_ref(arena) as usize);
+        ALLOCATIONS.borrow_mut().entry(owner).or_default().push(memory);
         start
     });
-    // SAFETY: the allocation has room for the instructions and then the literals, and lasts for the request.
+    // SAFETY: the allocation has room for the instructions and then the literals, and lasts as long as the unit.
     let instructions = unsafe {
         (0..code.instructions.len()).for_each(|index| start.add(index).write(encode(code, index, code_size)));
-        literals
-            .into_iter()
-            .enumerate()
-            .for_each(|(index, literal)| start.byte_add(code_size).cast::<Slot>().add(index).write(Slot::new(literal)));
+        for (index, literal) in literals.iter().enumerate() {
+            start.byte_add(code_size).cast::<Slot>().add(index).write(Slot::new(std::ptr::read(literal)));
+        }
         std::slice::from_raw_parts(start, code.instructions.len())
     };
     fast::specialize(function, instructions);

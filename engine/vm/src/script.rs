@@ -1,80 +1,24 @@
 //! Compiling files and strings, and running their top-level code.
 
-use std::cell::{Cell, RefCell};
-
-use howdah_runtime::bytecode::{Environment, Hoisted, Inclusion, Literal, Options, Severity, Unit};
+pub use howdah_code::Mode;
+use howdah_runtime::bytecode::{Hoisted, Inclusion, Severity};
 use howdah_runtime::call::stack;
 use howdah_runtime::classes::{self, When};
 use howdah_runtime::diagnostics::{self, Location};
-use howdah_runtime::heap::native::unscanned;
 use howdah_runtime::prelude::*;
 use howdah_runtime::zend::{EG, Frame, HashTable, LoadedUnit, call_flags};
-use howdah_runtime::{constants, encodings, exception, functions, ini, memory, source, variables};
+use howdah_runtime::{exception, functions, ini, source, variables};
 
 use crate::instruction::Next;
-use crate::{dispatch, frames, transcoding};
+use crate::{dispatch, frames, units};
 
-/// What kind of text is compiled.
-#[derive(Clone, Copy, PartialEq, Eq)]
-pub enum Mode {
-    /// A file, which may start with a `#!` line.
-    File,
-    /// Code that starts inside `<?php`.
-    Eval,
-}
-
-#[expect(clippy::vec_box, reason = "functions and classes point into the units, so these must not move")]
-static UNITS: RequestLocal<RefCell<Vec<Box<Unit>>>> = RequestLocal::new();
-
-/// Leaves the request's bytecode to the end of the process, which frees it faster.
-pub fn abandon_code() {
-    std::mem::forget(UNITS.take());
-}
-
-struct Engine;
-
-impl Environment for Engine {
-    fn is_builtin_function(&self, lowercase_name: &[u8]) -> bool {
-        functions::is_native(lowercase_name)
-    }
-
-    fn builtin_references(&self, lowercase_name: &[u8]) -> Option<u32> {
-        Some(functions::lookup(lowercase_name).filter(|function| !function.is_user())?.reference_mask)
-    }
-
-    fn builtin_constant(&self, name: &[u8]) -> Option<Literal> {
-        let constant = constants::find(name)
-            .filter(|constant| constant.has(constants::PERSISTENT) && !constant.has(constants::DEPRECATED))?;
-        Some(match constant.value.get().kind() {
-            Kind::Null => Literal::Null,
-            Kind::Bool(truth) => Literal::Bool(truth),
-            Kind::Int(number) => Literal::Int(number),
-            Kind::Float(number) => Literal::Float(number),
-            Kind::Str(text) => Literal::Str(text.bytes().into()),
-            _ => return None,
-        })
-    }
-}
-
-/// Compiles a text, raises its diagnostics, and declares what it hoists.
+/// Compiles a text, raises its diagnostics, and declares what it hoists. The unit may be run once.
 pub fn compile_source(text: &[u8], filename: &[u8], mode: Mode) -> PhpResult<&'static LoadedUnit> {
-    let filename = Str::intern(filename);
-    let options = Options {
-        filename: filename.bytes().into(),
-        eval: mode == Mode::Eval,
-        skip_shebang: mode == Mode::File,
-        short_open_tag: ini::flag("short_open_tag"),
-        assertions: EG.assertions.get(),
-    };
-    // An extension's converter may warn, and the script's handler may then make values that a trace has to find.
-    let compiled = if encodings::is_enabled() {
-        transcoding::compile(text, &options, &Engine)
-    } else {
-        unscanned(|| howdah_compile::compile(text, &options, &Engine))
-    };
-    for diagnostic in compiled.diagnostics {
+    let filename = Str::intern_for_request(filename);
+    let compiled = howdah_code::compile(text, &filename, mode);
+    for diagnostic in &compiled.diagnostics {
         let (location, message) =
-            (Location { file: filename.clone(), line: diagnostic.line }, Str::new(diagnostic.message));
+            (Location { file: filename.clone(), line: diagnostic.line }, Str::new(&diagnostic.message));
         let throw = |class: &str| {
             diagnostics::blaming(location.clone(), || exception::throw_new(classes::builtin(class), message.clone(), 0))
         };
@@ -87,16 +31,8 @@ pub fn compile_source(text: &[u8], filename: &[u8], mode: Mode) -> PhpResult<&'s
             Severity::CompileException => return Err(throw("CompileError")),
         }
     }
-    let unit = compiled.unit.ok_or(Thrown)?;
-    let unit = unscanned(|| {
-        let unit = Box::new(unit);
-        // SAFETY: the box is kept until the request ends.
-        let lasting = unsafe { &*std::ptr::from_ref(&*unit) };
-        UNITS.borrow_mut().push(unit);
-        lasting
-    });
-    let classes = memory::keep_slice(false, vec![Cell::new(None); unit.classes.len()]);
-    let loaded = memory::keep(false, LoadedUnit { unit, filename, classes });
+    let loaded = units::load(compiled, filename, mode, text.len()).ok_or(Thrown)?;
+    let unit = loaded.unit;
     for hoisted in &unit.hoisted {
         match *hoisted {
             Hoisted::Function(index) => {
@@ -110,10 +46,8 @@ pub fn compile_source(text: &[u8], filename: &[u8], mode: Mode) -> PhpResult<&'s
 
 /// Pushes the frame of a unit's top-level code, which shares `$this` and the class scope with `includer`.
 fn push_code(unit: &'static LoadedUnit, includer: Option<&Frame>, table: &HashTable, flags: u32) -> &'static Frame {
-    let function = memory::keep(
-        false,
-        functions::instantiate(&unit.unit.main, unit, includer.and_then(|includer| includer.function().scope)),
-    );
+    let scope = includer.and_then(|includer| includer.function().scope);
+    let function = functions::instantiate_in_unit(&unit.unit.main, unit, scope);
     let frame = stack::push(function, 0, call_flags::CODE | call_flags::HAS_SYMBOL_TABLE | flags);
     match includer.and_then(Frame::this) {
         Some(this) => stack::lend_this(frame, this),

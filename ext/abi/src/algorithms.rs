@@ -77,6 +77,6 @@ extern "C-unwind" fn php_hash_fetch_ops(name: Lent<'_, Str>) -> Option<&'static 
         context_size: size_of::<Context>(),
         is_cryptographic: algorithm.block_size.is_some().into(),
     };
-    MADE[index].update(|made| made.or_else(|| Some(howdah_runtime::memory::keep(true, make()))));
+    MADE[index].update(|made| made.or_else(|| Some(howdah_runtime::memory::keep_for_process(make()))));
     MADE[index].get()
 }

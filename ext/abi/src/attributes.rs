@@ -55,7 +55,7 @@ extern "C-unwind" fn zend_add_attribute(
         conceal_parameter(table.as_ptr().cast(), target);
     }
     OutPointer::at(place.cast()).put(attribute);
-    table.update(|known| known.or_else(|| Some(memory::keep(true, HashTable::persistent(8)))));
+    table.update(|known| known.or_else(|| Some(memory::keep_for_process(HashTable::persistent(8)))));
     table.get().and_then(HashTable::append).into_iter().for_each(|slot| slot.init(Value::pointer(Tag::Pointer, place)));
     place.cast()
 }

@@ -77,6 +77,7 @@ impl CallTarget {
     pub(crate) const EMPTY: Self = Self { function: None, calling_class: None, called_class: None, object: None };
 
     pub(crate) fn new(callable: &Callable) -> Self {
+        callable.hold.make_lasting();
         let class = callable.called_class;
         Self {
             function: Some(callable.function),

@@ -90,7 +90,7 @@ impl FunctionEntry {
             required,
             true,
         );
-        memory::keep(true, function)
+        memory::keep_for_process(function)
     }
 }
 

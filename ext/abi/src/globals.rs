@@ -196,7 +196,8 @@ pub fn publish() {
     mirror(&howdah_streams::context::FILE_GLOBALS, FILE_MIRRORS);
     compiler_globals.field(FUNCTION_TABLE).set(EG.function_table.get());
     compiler_globals.field(CLASS_TABLE).set(EG.class_table.get());
-    sapi_module.field(0).set([CText::constant(c"cli"), CText::constant(c"Command Line Interface")]);
+    let (name, title) = howdah_runtime::request::sapi_names();
+    sapi_module.field(0).set([name, title].map(CText::interned));
     sapi_module.field::<c_int>(INFO_AS_TEXT).set(1);
     sapi_globals.field(SEND_DEFAULT_CONTENT_TYPE).set(true);
 }

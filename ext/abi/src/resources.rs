@@ -53,7 +53,7 @@ extern "C-unwind" fn zend_register_persistent_resource(
 ) -> &'static ZResource {
     let header = Header::new(1, Tag::Resource, gc_flags::PERSISTENT | gc_flags::NOT_COLLECTABLE);
     let resource = ZResource { header, id: -1, type_number: Cell::new(type_number), pointer: Cell::new(pointer) };
-    let resource = howdah_runtime::memory::keep(true, resource);
+    let resource = howdah_runtime::memory::keep_for_process(resource);
     crate::hash::update(
         &EG.persistent_list,
         Key::Str(&Str::intern(key.take(length))),

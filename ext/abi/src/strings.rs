@@ -32,22 +32,29 @@ const fn case_map(upper: bool) -> [u8; 256] {
 }
 
 pub(crate) fn publish() {
-    zend_known_strings.set(howdah_runtime::memory::keep_slice(true, KNOWN_STRINGS.map(Str::intern).into()).as_ptr());
+    // SAFETY: it is persistent.
+    zend_known_strings
+        .set(unsafe { howdah_runtime::memory::keep_slice(true, KNOWN_STRINGS.map(Str::intern).into()) }.as_ptr());
     zend_empty_string.set(Some(Str::empty()));
     (0..=u8::MAX).for_each(|byte| zend_one_char_string[usize::from(byte)].set(Some(Str::from_byte(byte))));
 }
 
-extern "C-unwind" fn intern_bytes(text: CBytes, length: usize, _permanent: bool) -> Str {
-    Str::intern(text.take(length))
+extern "C-unwind" fn intern_bytes(text: CBytes, length: usize, permanent: bool) -> Str {
+    Str::intern_for(permanent || is_starting_a_module(), text.take(length))
 }
 
-/// Interned strings are never freed, so what a request reads from its input is not interned.
+/// Interned strings are not freed when they fall out of use, so what a request reads from its input is not interned.
 extern "C-unwind" fn intern_at_start_up(text: CBytes, length: usize, permanent: bool) -> Str {
     if permanent || length <= 1 { Str::intern(text.take(length)) } else { owned(text.take(length)) }
 }
 
 extern "C-unwind" fn intern(text: Str) -> Str {
-    Str::intern(text)
+    Str::intern_for(is_starting_a_module(), text)
+}
+
+/// What a module that `dl` loads interns is its own for good, although a request is running.
+fn is_starting_a_module() -> bool {
+    !EG.current_module.get().is_null()
 }
 
 #[unsafe(no_mangle)]

@@ -178,7 +178,7 @@ impl Debugger {
     }
 
     fn census(&self, live: &[Spot]) -> Census<'_> {
-        let audits_counts = heap::config().plan.frees_at_zero() && release::relaxed() == Relaxed::default();
+        let audits_counts = heap::capabilities().frees_at_zero && release::relaxed() == Relaxed::default();
         let mut census = Census {
             ledger: &self.ledger,
             shapes: &self.shapes,

@@ -62,8 +62,8 @@ impl Calls {
 /// A call that is running.
 pub struct Call {
     /// Where its values start in [`Calls::passed`].
-    first: usize,
-    is_verified: bool,
+    pub first: usize,
+    pub is_verified: bool,
 }
 
 impl Debugger {

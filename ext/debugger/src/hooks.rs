@@ -7,11 +7,11 @@ use howdah_runtime::heap::blocks::{BLOCK, Block, Kind};
 use howdah_runtime::heap::native::unscanned;
 use howdah_runtime::heap::watch::{self, Purpose, Watcher};
 use howdah_runtime::heap::{explicit, managed};
-use howdah_runtime::watch::Observer;
-use howdah_runtime::zend::{Frame, HashTable, Header, NativeHandler, ZObject};
-use howdah_runtime::{Slot, Value};
+use howdah_runtime::observe::{Event, Listener, Topics};
+use howdah_runtime::zend::{HashTable, Header, ZObject};
 
 use crate::Debugger;
+use crate::calls::Call;
 use crate::diagnosis::{Evidence, Fault};
 use crate::ledger::{Fate, Record, Spot, State};
 use crate::poison::{self, RED_ZONE};
@@ -112,66 +112,65 @@ impl Watcher for Hooks {
     }
 }
 
-impl Observer for Hooks {
-    fn call(&self, handler: NativeHandler, frame: &Frame, result: &Slot) {
-        let call = self.with(|debugger| debugger.before_call(frame));
-        handler(frame, result);
-        self.with(|debugger| debugger.after_call(call, frame, result.get()));
+impl Listener for Hooks {
+    fn topics(&self) -> Topics {
+        Topics::BOUNDARY
     }
 
-    fn uses(&self, address: *const u8, length: usize) {
-        if length > 0 && Block::containing(address).is_some() {
-            self.with(|debugger| debugger.check(address, length, Evidence::Used));
-        }
-    }
-
-    fn gives(&self, value: &Value) {
-        if value.header().is_some() {
-            self.with(|debugger| debugger.give(value));
-        }
-    }
-
-    fn released_dead(&self, header: &Header) {
-        let evidence = if header.count.get() == 0 { Evidence::Released } else { Evidence::Used };
-        self.with(|debugger| debugger.check(from_ref(header).cast(), 1, evidence));
-    }
-
-    fn embedded(&self, object: &ZObject) {
-        let address = from_ref(object).cast();
-        self.with(|debugger| {
-            let Some(spot) = debugger.ledger.find_live(address) else { return };
-            debugger.ledger[spot].shape = debugger.shapes.of_object(object, address as usize - spot.start as usize);
-        });
-    }
-
-    fn copied(&self, table: &HashTable) {
-        self.with(|debugger| {
-            debugger.check(from_ref(table).cast(), 1, Evidence::Used);
-            debugger.note_copy(from_ref(table).cast());
-            table.storage().into_iter().for_each(|(storage, ..)| debugger.note_copy(storage));
-        });
-    }
-
-    fn outgrown(&self, storage: *const u8) {
-        self.with(|debugger| debugger.note_copy(storage));
-    }
-
-    fn request_ends(&self) {
-        self.with(|debugger| {
-            Block::all().for_each(|run| debugger.verify_run(run));
-            if std::mem::take(&mut debugger.may_audit) {
-                debugger.audit();
+    fn notice(&self, event: &Event<'_>) {
+        let debugger = || self.0.borrow_mut();
+        match *event {
+            Event::Calling { frame, note } => {
+                let Call { first, is_verified } = debugger().before_call(frame);
+                note.set((first, is_verified));
             }
-            debugger.expect_whole_heap();
-            // Classes are about to be poisoned too, and what is alive must be known by then.
-            debugger.recognise_live();
-            debugger.shapes.forget_classes();
-            debugger.sites.forget_code();
-        });
+            Event::Called { frame, result, note: (first, is_verified) } => {
+                debugger().after_call(Call { first, is_verified }, frame, result.get());
+            }
+            Event::Using { address, length } if length > 0 && Block::containing(address).is_some() => {
+                debugger().check(address, length, Evidence::Used);
+            }
+            Event::Giving(value) if value.header().is_some() => debugger().give(value),
+            Event::ReleasedDead(header) => {
+                let evidence = if header.count.get() == 0 { Evidence::Released } else { Evidence::Used };
+                debugger().check(from_ref(header).cast(), 1, evidence);
+            }
+            Event::Embedded(object) => debugger().note_embedded(object),
+            Event::Separating(table) => debugger().note_separation(table),
+            Event::Outgrown(storage) => debugger().note_copy(storage),
+            Event::RequestEnding => debugger().end_request(),
+            _ => {}
+        }
     }
 }
 
 impl Debugger {
+    fn note_embedded(&mut self, object: &ZObject) {
+        let address = from_ref(object).cast();
+        let Some(spot) = self.ledger.find_live(address) else { return };
+        self.ledger[spot].shape = self.shapes.of_object(object, address as usize - spot.start as usize);
+    }
+
+    fn note_separation(&mut self, table: &HashTable) {
+        self.check(from_ref(table).cast(), 1, Evidence::Used);
+        self.note_copy(from_ref(table).cast());
+        if let Some((storage, ..)) = table.storage() {
+            self.note_copy(storage);
+        }
+    }
+
+    fn end_request(&mut self) {
+        Block::all().for_each(|run| self.verify_run(run));
+        if std::mem::take(&mut self.may_audit) {
+            self.audit();
+        }
+        self.expect_whole_heap();
+        // Classes are about to be poisoned too, and what is alive must be known by then.
+        self.recognise_live();
+        self.shapes.forget_classes();
+        self.sites.forget_code();
+    }
+
     /// Reports a use of dead memory, or of more than an allocation has.
     #[inline(always)]
     pub(crate) fn check(&mut self, address: *const u8, length: usize, evidence: fn(SiteId) -> Evidence) {

@@ -32,7 +32,7 @@ use std::path::{Path, PathBuf};
 
 use howdah_runtime::heap::native::unscanned;
 use howdah_runtime::heap::watch::Watcher;
-use howdah_runtime::{Global, diagnostics, watch};
+use howdah_runtime::{Global, diagnostics, observe};
 
 use crate::hooks::Hooks;
 
@@ -97,7 +97,7 @@ pub fn start(options: Options) -> Result<Option<&'static dyn Watcher>, String> {
     if !watches {
         return Ok(None);
     }
-    watch::set_observer(hooks);
+    observe::subscribe(hooks);
     crashes::catch_signals();
     crashes::catch_panics();
     Ok(Some(hooks))

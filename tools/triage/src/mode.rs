@@ -24,7 +24,7 @@ impl Mode {
     }
 
     pub fn name(self) -> &'static str {
-        self.plan().name
+        self.plan().name()
     }
 
     /// The variant of a run that selects this mode.
@@ -36,7 +36,7 @@ impl Mode {
 
     /// Whether its collector runs when enough has been allocated, and so at times that no program controls.
     pub fn traces(self) -> bool {
-        self.plan().traces()
+        self.plan().capabilities().traces
     }
 }
 
@@ -65,7 +65,7 @@ impl Setup {
     }
 
     pub(crate) fn policy(self) -> CopyPolicy {
-        self.chosen_policy.unwrap_or(self.mode.plan().default_copy_policy)
+        self.chosen_policy.unwrap_or(self.mode.plan().default_copy_policy())
     }
 
     pub(crate) fn is_reference(self) -> bool {

@@ -1,4 +1,4 @@
-//! The memory managers. Each is one short file; to add one, write its [`Plan`] and list it in [`PLANS`].
+//! The memory managers. Each is one short file; to add one, implement [`Collector`] and list it in [`PLANS`].
 
 mod immix;
 mod mark_region;
@@ -6,49 +6,96 @@ mod no_collect;
 mod no_refcount;
 mod rc;
 
-/// Every mode, the default first.
-pub const PLANS: [&Plan; 5] = [&rc::PLAN, &no_collect::PLAN, &no_refcount::PLAN, &mark_region::PLAN, &immix::PLAN];
+pub use crate::evacuate::Evacuation;
+pub use crate::trace::MarkedHeap;
 
-/// What distinguishes one memory manager from another.
-pub struct Plan {
-    pub name: &'static str,
-    /// Whether every value is counted. If not, only `&` references are, and values go in the managed space.
-    pub counts_exactly: bool,
-    pub reclaim: Reclaim,
-    pub default_copy_policy: CopyPolicy,
+/// Every mode, the default first.
+pub const PLANS: [&Plan; 5] =
+    [&rc::Counting, &no_collect::NoCollect, &no_refcount::NoRefcount, &mark_region::MarkRegion, &immix::Immix];
+
+/// A memory manager, which `--gc` calls a mode.
+pub type Plan = dyn Collector;
+
+/// What distinguishes one memory manager from another. It composes this crate's spaces and policies.
+///
+/// No fast path calls it: they read the [`Capabilities`] that follow from it.
+pub trait Collector: Sync {
+    fn name(&self) -> &'static str;
+    fn barrier(&self) -> Barrier;
+    fn reclaims(&self) -> Reclaim;
+    fn default_copy_policy(&self) -> CopyPolicy;
+
+    /// Forgets what it knows of the last request.
+    fn begin_request(&self) {}
+
+    /// Its trigger: how much may be allocated before the next trace.
+    fn budget(&self, _live_bytes: usize) -> usize {
+        usize::MAX
+    }
+
+    /// Ends a trace.
+    fn reclaim(&self, _heap: MarkedHeap<'_>) {}
+
+    /// Its own fields of `--gc-stats`.
+    fn statistics(&self) -> Vec<(&'static str, usize)> {
+        Vec::new()
+    }
+}
+
+/// What the engine does when it stores a pointer, or overwrites one.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Barrier {
+    /// It keeps every count exact. Values go in the explicit space.
+    CountEverything,
+    /// It counts only what PHP's semantics need: `&` references, and arrays until they are shared. Values go in the
+    /// managed space.
+    CountReferences,
 }
 
 /// When memory returns.
-#[derive(Clone, Copy)]
+#[derive(Clone, Copy, PartialEq, Eq)]
 pub enum Reclaim {
     AtZero,
     Never,
-    AfterTrace {
-        /// Given the lines of a block that hold live cells, gives those that must not be allocated in.
-        occupied_lines: fn(live: u64) -> u64,
-        /// Whether a block with these live lines is worth emptying. Absent if the mode never moves a cell.
-        is_sparse: Option<fn(live: u64) -> bool>,
-    },
+    AfterTrace,
+}
+
+/// All that code outside this crate may ask about the memory manager.
+#[derive(Clone, Copy)]
+pub struct Capabilities {
+    /// Every count is the number of holders.
+    pub counts_exactly: bool,
+    /// A value is destroyed as soon as its count is zero.
+    pub frees_at_zero: bool,
+    /// Memory and object IDs are used again at some point.
+    pub reuses_memory: bool,
+    /// The dead are found by a trace, which needs to know roots and finalisers.
+    pub traces: bool,
+}
+
+impl Capabilities {
+    pub(crate) const fn of(barrier: Barrier, reclaim: Reclaim) -> Self {
+        Self {
+            counts_exactly: matches!(barrier, Barrier::CountEverything),
+            frees_at_zero: matches!(reclaim, Reclaim::AtZero),
+            reuses_memory: !matches!(reclaim, Reclaim::Never),
+            traces: matches!(reclaim, Reclaim::AfterTrace),
+        }
+    }
 }
 
 impl Plan {
     pub fn named(name: &str) -> Option<&'static Plan> {
-        PLANS.into_iter().find(|plan| plan.name == name)
+        PLANS.into_iter().find(|plan| plan.name() == name)
+    }
+
+    pub fn capabilities(&self) -> Capabilities {
+        Capabilities::of(self.barrier(), self.reclaims())
     }
 
     /// A mode that neither counts nor traces exists to do without the counts of arrays.
     pub fn allows(&self, policy: CopyPolicy) -> bool {
-        policy != CopyPolicy::Counted || self.counts_exactly || self.traces()
-    }
-
-    #[inline]
-    pub fn traces(&self) -> bool {
-        matches!(self.reclaim, Reclaim::AfterTrace { .. })
-    }
-
-    #[inline]
-    pub fn frees_at_zero(&self) -> bool {
-        matches!(self.reclaim, Reclaim::AtZero)
+        policy != CopyPolicy::Counted || self.capabilities().counts_exactly || self.capabilities().traces
     }
 }
 

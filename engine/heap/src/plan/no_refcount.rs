@@ -1,10 +1,23 @@
 //! Counts only `&` references and frees nothing: the worst case of what a tracing collector may do to a program.
 
-use super::{CopyPolicy, Plan, Reclaim};
+use super::{Barrier, Collector, CopyPolicy, Reclaim};
 
-pub const PLAN: Plan = Plan {
-    name: "no-refcount",
-    counts_exactly: false,
-    reclaim: Reclaim::Never,
-    default_copy_policy: CopyPolicy::Blind,
-};
+pub struct NoRefcount;
+
+impl Collector for NoRefcount {
+    fn name(&self) -> &'static str {
+        "no-refcount"
+    }
+
+    fn barrier(&self) -> Barrier {
+        Barrier::CountReferences
+    }
+
+    fn reclaims(&self) -> Reclaim {
+        Reclaim::Never
+    }
+
+    fn default_copy_policy(&self) -> CopyPolicy {
+        CopyPolicy::Blind
+    }
+}

@@ -1,6 +1,23 @@
 //! Reference counting, as in PHP: memory returns to a free list at zero, and trial deletion finds the cycles.
 
-use super::{CopyPolicy, Plan, Reclaim};
+use super::{Barrier, Collector, CopyPolicy, Reclaim};
 
-pub const PLAN: Plan =
-    Plan { name: "rc", counts_exactly: true, reclaim: Reclaim::AtZero, default_copy_policy: CopyPolicy::Counted };
+pub struct Counting;
+
+impl Collector for Counting {
+    fn name(&self) -> &'static str {
+        "rc"
+    }
+
+    fn barrier(&self) -> Barrier {
+        Barrier::CountEverything
+    }
+
+    fn reclaims(&self) -> Reclaim {
+        Reclaim::AtZero
+    }
+
+    fn default_copy_policy(&self) -> CopyPolicy {
+        CopyPolicy::Counted
+    }
+}

@@ -2,14 +2,14 @@
 
 use howdah_runtime::observe::tell;
 use howdah_runtime::prelude::*;
-use howdah_runtime::{collect, cycles, ini};
+use howdah_runtime::{collect, ini};
 
 pub const FUNCTIONS: Functions =
     functions![gc_mem_caches, gc_collect_cycles, gc_enabled, gc_enable, gc_disable, gc_status];
 
 #[php_function]
 fn gc_mem_caches() -> usize {
-    tell("gc_mem_caches", howdah_runtime::heap::explicit::release_empty_blocks())
+    tell("gc_mem_caches", collect::release_caches())
 }
 
 #[php_function]
@@ -34,7 +34,7 @@ fn gc_disable() {
 
 #[php_function]
 fn gc_status() -> Array {
-    let cycles::Status { runs, collected, threshold, roots } = collect::status();
+    let collect::Status { runs, collected, threshold, roots } = collect::status();
     let figures = [("runs", runs), ("collected", collected), ("threshold", threshold), ("roots", roots)];
     Array::from_pairs(figures.map(|(name, figure)| (name, tell("gc_status", figure))))
 }

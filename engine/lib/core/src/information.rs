@@ -28,7 +28,7 @@ pub const CONSTANTS: &[(&str, Constant)] = &[
 
 #[php_function(returns = "string|false")]
 fn php_sapi_name() -> Str {
-    s!("cli")
+    Str::new(howdah_runtime::request::sapi_names().0)
 }
 
 #[php_function]

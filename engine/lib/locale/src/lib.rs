@@ -40,8 +40,10 @@ fn setlocale(
     #[php(type = "")] rest: Rest<'_>,
 ) -> PhpResult<OrFalse<Vec<u8>>> {
     // PHP starts with this, but until a script asks, nothing can tell, and loading it would slow every start.
-    static START: std::sync::Once = std::sync::Once::new();
-    START.call_once(|| _ = c_library::set_locale(libc::LC_CTYPE, Some(b"C.UTF-8")));
+    static HAS_ASKED: RequestLocal<std::cell::Cell<bool>> = RequestLocal::new();
+    if !HAS_ASKED.replace(true) {
+        c_library::set_locale(libc::LC_CTYPE, Some(b"C.UTF-8"));
+    }
     for argument in [locales].into_iter().chain(rest.iter()) {
         let single = argument.as_array().is_none().then_some(argument);
         for name in argument.as_array().into_iter().flat_map(Array::values).chain(single) {

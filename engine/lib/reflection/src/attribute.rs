@@ -1,9 +1,12 @@
 //! `ReflectionAttribute`.
 
+use std::cell::RefCell;
+use std::collections::BTreeMap;
+
 use howdah_runtime::bytecode::{Attribute, ConstArgument, ConstExpr, Initializer, Literal, Origin, flags};
 use howdah_runtime::prelude::*;
 use howdah_runtime::zend::{LoadedUnit, class_flags};
-use howdah_runtime::{call, classes, memory, object};
+use howdah_runtime::{Global, call, classes, object};
 
 use crate::function_text::push_initializer;
 use crate::subject::{Subject, reflects};
@@ -45,7 +48,11 @@ fn implied_attributes(class: &Class) -> &'static [Attribute] {
         _ if class.has(class_flags::ALLOW_DYNAMIC_PROPERTIES) => ("AllowDynamicProperties", Vec::new()),
         _ => return &[],
     };
-    memory::keep_slice(false, vec![Attribute { name: name.as_bytes().into(), arguments, line: 0 }])
+    static MADE: Global<RefCell<BTreeMap<Vec<u8>, &[Attribute]>>> = Global::new(RefCell::new(BTreeMap::new()));
+    let key = if name == "Attribute" { class.name.to_vec() } else { name.into() };
+    MADE.borrow_mut()
+        .entry(key)
+        .or_insert_with(|| vec![Attribute { name: name.as_bytes().into(), arguments, line: 0 }].leak())
 }
 
 impl Declared {

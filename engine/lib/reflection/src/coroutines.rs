@@ -72,6 +72,7 @@ impl ReflectionGenerator {
     fn get_function(this: Coroutine) -> PhpResult<Object> {
         let function = this.generator_frame()?.function();
         let closure = howdah_runtime::language::Closure::owning(function);
+        function.pin();
         Ok(Routine { function, class: function.scope.filter(|_| closure.is_none()), closure }.reflect())
     }
 

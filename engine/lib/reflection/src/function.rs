@@ -46,7 +46,10 @@ impl Routine {
     }
 
     pub fn of_closure(object: &Object) -> Option<Self> {
-        Some(Self { function: object.state::<Closure>()?.function(), class: None, closure: Some(object.clone()) })
+        let function = object.state::<Closure>()?.function();
+        // Types and attributes point into the declaration, and do not hold the closure.
+        function.pin();
+        Some(Self { function, class: None, closure: Some(object.clone()) })
     }
 
     pub fn named(name: &Str) -> PhpResult<Self> {
@@ -57,7 +60,8 @@ impl Routine {
     /// A method of a class, or the `__invoke` of an object that is a closure.
     pub fn find_method(class: &'static Class, object: Option<&Object>, name: &Str) -> PhpResult<Self> {
         let invoke = object.and_then(|object| Closure::invoke_method(object, name));
-        let invoke = invoke.map(|function| Self { closure: object.cloned(), ..Self::method(class, function) });
+        let closure = object.and_then(Self::of_closure).and_then(|routine| routine.closure);
+        let invoke = invoke.map(|function| Self { closure, ..Self::method(class, function) });
         invoke
             .or_else(|| class.method(name).map(|method| Self::method(class, method)))
             .ok_or_else(|| throw!(ReflectionException, "Method {}::{name}() does not exist", class.name))

@@ -161,7 +161,7 @@ fn factory(pattern: &[u8]) -> Option<Factory> {
 pub fn register(pattern: &[u8], lasts: bool, new: Factory) -> bool {
     let is_free = factory(pattern).is_none();
     if is_free {
-        if lasts { &*LASTING } else { &*OF_REQUEST }.borrow_mut().push((Str::intern(pattern), new));
+        if lasts { &*LASTING } else { &*OF_REQUEST }.borrow_mut().push((Str::intern_for(lasts, pattern), new));
     }
     is_free
 }

@@ -16,7 +16,7 @@ use std::path::{Path, PathBuf};
 use howdah_records::survey::{self as record, CountOperations};
 use howdah_runtime::heap::meter::Change;
 use howdah_runtime::heap::watch::Purpose;
-use howdah_runtime::observe::{self, Event, Observer};
+use howdah_runtime::observe::{self, Event, Listener, Topics};
 use howdah_runtime::zend::Header;
 use howdah_runtime::{heap, memory, store};
 
@@ -81,9 +81,9 @@ impl crate::Recorder for Surveyor {
     }
 }
 
-impl Observer for Surveyor {
-    fn watches_memory(&self) -> bool {
-        true
+impl Listener for Surveyor {
+    fn topics(&self) -> Topics {
+        Topics::MEMORY | Topics::WORK | Topics::PROGRAM
     }
 
     fn notice(&self, event: &Event<'_>) {
@@ -96,7 +96,7 @@ impl Observer for Surveyor {
                 state.operations_done += u64::from(header.count.get() == 0);
                 state.take_last_look(header);
             }
-            Event::Embedded(header) => _ = state.record_of(header),
+            Event::Embedded(object) => _ = state.record_of(&object.header),
             Event::Copying { bytes, .. } => state.copies.add(state.sites.current(), 1, bytes as u64),
             _ => {}
         }
@@ -232,7 +232,7 @@ impl State {
         let (headers, bytes) = samples.iter().fold((0, 0), |sum, it| (sum.0 + it.headers, sum.1 + it.total()));
         record::Survey {
             format: record::FORMAT,
-            gc: heap::config().plan.name.into(),
+            gc: heap::config().plan.name().into(),
             cow: heap::config().copy_policy.name().into(),
             bytes_allocated: self.timeline.now(),
             peak_bytes: self.timeline.peak(),

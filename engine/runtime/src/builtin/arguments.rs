@@ -8,7 +8,7 @@ use super::{ParameterSpec, TypeSpec, evaluate_default};
 use crate::prelude::*;
 use crate::types::{self, Scope};
 use crate::zend::{Frame, call_flags, function_flags, type_flags};
-use crate::{Global, Parameter, Tag, Type, exception};
+use crate::{HotGlobal, Parameter, Tag, Type, exception};
 
 /// Checks the number of arguments, runs a built-in and stores its result.
 #[inline(always)]
@@ -44,12 +44,13 @@ pub fn wrong_argument_count(frame: &Frame, least: u32, most: Option<u32>) -> Thr
 }
 
 /// Holds a parameter's default once it has been evaluated.
-pub struct DefaultCache(Global<Slot>);
+pub struct DefaultCache(HotGlobal<Slot>);
 
 impl DefaultCache {
     #[allow(clippy::new_without_default, reason = "it is only ever a static")]
     pub const fn new() -> Self {
-        Self(Global::new(Slot::undefined()))
+        // SAFETY: it is used only with a frame, and no other thread can have one.
+        Self(unsafe { HotGlobal::new(Slot::undefined()) })
     }
 }
 
@@ -62,7 +63,8 @@ pub struct Arg<'a> {
     pub slot: &'a Slot,
 }
 
-static ABSENT: Global<Slot> = Global::new(Slot::undefined());
+// SAFETY: only a request uses it, and those run on the engine's thread.
+static ABSENT: HotGlobal<Slot> = unsafe { HotGlobal::new(Slot::undefined()) };
 
 impl<'a> Arg<'a> {
     #[inline(always)]

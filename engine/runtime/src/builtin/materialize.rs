@@ -34,7 +34,7 @@ pub(crate) fn materialize_function(spec: &FunctionSpec, scope: Option<&'static C
     let required = spec.parameters.iter().rposition(is_required).map_or(0, |last| last + 1);
     let tentative = if spec.flags & FunctionSpec::TENTATIVE != 0 { type_flags::TENTATIVE } else { 0 };
     function.set_signature(parse_type(spec.returns).with(tentative), parameters.collect(), required as u32, true);
-    memory::keep(true, function)
+    memory::keep_for_process(function)
 }
 
 /// `publish` is told of the class before its `setup` runs, which may ask for it.

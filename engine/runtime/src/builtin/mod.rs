@@ -18,7 +18,7 @@ pub use returns::*;
 pub use crate::object::StateFactory;
 use crate::prelude::*;
 use crate::zend::{EG, NativeHandler};
-use crate::{Global, Tag};
+use crate::{Global, HotGlobal, Tag};
 
 /// A type as written, and further built-in types that it allows.
 #[derive(Clone, Copy)]
@@ -92,12 +92,13 @@ pub trait BuiltinClass {
 }
 
 /// Remembers a built-in class.
-pub struct ClassCache(Global<Cell<Option<&'static Class>>>);
+pub struct ClassCache(HotGlobal<Cell<Option<&'static Class>>>);
 
 impl ClassCache {
     #[allow(clippy::new_without_default, reason = "it is only ever a static")]
     pub const fn new() -> Self {
-        Self(Global::new(Cell::new(None)))
+        // SAFETY: classes are asked for only in a request, and those run on the engine's thread.
+        Self(unsafe { HotGlobal::new(Cell::new(None)) })
     }
 
     #[inline]

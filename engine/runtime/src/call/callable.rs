@@ -2,7 +2,7 @@
 
 use std::fmt;
 
-use super::{call_fully, trampoline, user_frame};
+use super::{Hold, call_fully, trampoline, user_frame};
 use crate::classes::{self, Autoload};
 use crate::language::Closure;
 use crate::object::{Trace, is_callable_from};
@@ -17,6 +17,7 @@ pub struct Callable {
     pub called_class: Option<&'static Class>,
     /// The value that it was resolved from.
     pub source: Value,
+    pub hold: Hold,
 }
 
 /// Why a value cannot be called, in PHP's words.
@@ -42,6 +43,15 @@ struct Receiver {
 }
 
 impl Callable {
+    pub fn new(
+        function: &'static Function,
+        this: Option<Object>,
+        called_class: Option<&'static Class>,
+        source: Value,
+    ) -> Self {
+        Self { function, this, called_class, source, hold: Hold::on(function) }
+    }
+
     /// Resolves a value as the innermost PHP code sees it.
     pub fn resolve(value: &Value) -> Result<Self, NotCallable> {
         Resolver { deprecates: true }.resolve(value)
@@ -61,7 +71,7 @@ impl Callable {
         }
         // SAFETY: the handler gives an object that `object` holds, or none.
         let this = unsafe { this.as_ref() }.map(Object::share);
-        Some(Self { function: function?, this, called_class, source: object.into() })
+        Some(Self::new(function?, this, called_class, object.into()))
     }
 
     #[inline]
@@ -128,7 +138,7 @@ impl Resolver {
                 return Callable::of_object(object).map_or_else(|| refuse!("no array or string given"), Ok);
             }
             Kind::Str(name) => match crate::functions::lookup(name) {
-                Some(function) => return Ok(Callable { function, this: None, called_class: None, source }),
+                Some(function) => return Ok(Callable::new(function, None, None, source)),
                 None => self.method(name, None)?,
             },
             Kind::Array(pair) if pair.len() == 2 => {
@@ -153,7 +163,7 @@ impl Resolver {
             _ => return refuse!("no array or string given"),
         };
         let called_class = Some(receiver.this.as_ref().map_or(receiver.called, Object::class));
-        Ok(Callable { function, this: receiver.this.filter(|_| !function.is_static()), called_class, source })
+        Ok(Callable::new(function, receiver.this.filter(|_| !function.is_static()), called_class, source))
     }
 
     fn class(&self, name: &[u8], scope: Option<&'static Class>, this: Option<Object>) -> Result<Receiver, NotCallable> {

@@ -10,11 +10,12 @@ use std::cell::Cell;
 
 pub use callable::{Callable, NotCallable};
 pub use native_stack::check_native_stack;
-pub use trampoline::trampoline;
+pub use trampoline::Hold;
+pub(crate) use trampoline::trampoline;
 
 use crate::prelude::*;
 use crate::zend::{EG, Frame, call_flags, function_flags};
-use crate::{Global, Tag, exception, memory};
+use crate::{Global, HotGlobal, Tag, exception, memory};
 
 /// What the runtime needs of the interpreter.
 #[derive(Clone, Copy)]
@@ -25,7 +26,8 @@ pub struct Interpreter {
     pub include_once: fn(&Str) -> PhpResult,
 }
 
-static INTERPRETER: Global<Cell<Option<Interpreter>>> = Global::new(Cell::new(None));
+// SAFETY: only a request uses it, and those run on the engine's thread.
+static INTERPRETER: HotGlobal<Cell<Option<Interpreter>>> = unsafe { HotGlobal::new(Cell::new(None)) };
 
 static SWITCHING_IS_BLOCKED: RequestLocal<Cell<bool>> = RequestLocal::new();
 
@@ -131,6 +133,7 @@ fn send_with_care(frame: &'static Frame, arguments: &[Value], named: Option<&Arr
 #[inline(never)]
 fn run_native_apart(frame: &Frame, result: &Slot) {
     run_native(frame, result);
+    crate::time_limit::check();
 }
 
 /// An argument as its parameter wants it. A value for a reference parameter is accepted with a warning.
@@ -170,7 +173,6 @@ pub fn run_native(frame: &Frame, result: &Slot) {
         EG.current_execute_data.set(frame.previous.get());
     }
     stack::abandon(frame);
-    crate::time_limit::check();
 }
 
 #[cold]
@@ -218,7 +220,10 @@ pub fn from_source<T>(unit: Option<&'static crate::zend::LoadedUnit>, line: u32,
     static EMPTY: Global<std::cell::LazyCell<howdah_bytecode::FunctionDecl>> =
         Global::new(std::cell::LazyCell::new(Default::default));
     let Some(unit) = unit else { return work() };
-    let function = memory::keep(false, crate::functions::instantiate(&EMPTY, unit, None));
+    static STAND_INS: RequestLocal<std::cell::RefCell<foldhash::HashMap<usize, &Function>>> = RequestLocal::new();
+    let stand_in = || crate::functions::instantiate_in_unit(&EMPTY, unit, None);
+    unit.pin();
+    let function = *STAND_INS.borrow_mut().entry(std::ptr::from_ref(unit) as usize).or_insert_with(stand_in);
     // All that is read of an instruction is its line and its opcode.
     let instruction = [0, 0, 0, 0, 0, 0, line, u32::MAX];
     let frame = stack::push(function, 0, call_flags::TOP);

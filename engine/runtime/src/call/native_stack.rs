@@ -9,9 +9,9 @@ use std::rc::Rc;
 
 use howdah_heap::region::{Growth, Region};
 
-use crate::Global;
 use crate::diagnostics::{self, Diagnostic};
 use crate::prelude::*;
+use crate::{Global, HotGlobal};
 
 pub struct NativeStack {
     region: Region,
@@ -23,9 +23,11 @@ pub struct NativeStack {
 
 static RUNNING: Global<RefCell<Option<Rc<NativeStack>>>> = Global::new(RefCell::new(None));
 /// The upper end of the stack that is running.
-static BASE: Global<Cell<usize>> = Global::new(Cell::new(0));
+// SAFETY: only a request uses it, and those run on the engine's thread.
+static BASE: HotGlobal<Cell<usize>> = unsafe { HotGlobal::new(Cell::new(0)) };
 /// The lowest address that it may reach before it has to be lengthened.
-static LIMIT: Global<Cell<usize>> = Global::new(Cell::new(0));
+// SAFETY: only a request uses it, and those run on the engine's thread.
+static LIMIT: HotGlobal<Cell<usize>> = unsafe { HotGlobal::new(Cell::new(0)) };
 
 impl NativeStack {
     /// A stack that may grow to `capacity` bytes, and always has `reserve` left.

@@ -10,6 +10,7 @@ use std::rc::Rc;
 use howdah_heap::blocks;
 use howdah_heap::region::{Growth, PAGE, Region};
 
+use super::Hold;
 use crate::Global;
 use crate::prelude::*;
 use crate::zend::{EG, Frame, call_flags, function_flags};
@@ -170,13 +171,16 @@ pub fn give_called_class(frame: &Frame, class: Option<&'static Class>) {
     frame.this.set(class.map_or(null(), |class| std::ptr::from_ref(class).cast()));
 }
 
-/// Keeps alive the closure that the frame's function is part of, if there is one.
+/// Keeps the frame's function alive, if it is part of a closure or stands in for `__call`.
 #[inline(always)]
 pub fn hold_closure(frame: &Frame) {
     // SAFETY: whoever got hold of the function still holds its closure.
     if let Some(closure) = unsafe { frame.function().closure.get().as_ref() } {
         closure.header.retain();
         frame.add_flags(call_flags::CLOSURE);
+    } else if Hold::is_needed_for(frame.function()) {
+        std::mem::forget(Hold::on(frame.function()));
+        frame.add_flags(call_flags::TRAMPOLINE);
     }
 }
 
@@ -193,12 +197,13 @@ pub fn release_header(frame: &Frame) {
     if frame.has(call_flags::CONSTRUCTING) && crate::exception::is_pending() {
         frame.this().into_iter().for_each(Object::skip_destructor);
     }
-    if !frame.has(call_flags::RELEASE_THIS | call_flags::CLOSURE | call_flags::HAS_EXTRA_NAMED) {
+    if !frame.has(call_flags::RELEASE_THIS | call_flags::CLOSURE | call_flags::TRAMPOLINE | call_flags::HAS_EXTRA_NAMED)
+    {
         return;
     }
     drop(take_extra_named(frame));
     let (info, closure) = (frame.info.get(), frame.function().closure.get());
-    frame.info.set(info & !(call_flags::RELEASE_THIS | call_flags::CLOSURE));
+    frame.info.set(info & !(call_flags::RELEASE_THIS | call_flags::CLOSURE | call_flags::TRAMPOLINE));
     // SAFETY: each flag says that the frame holds a count.
     unsafe {
         if info & call_flags::RELEASE_THIS != 0 {
@@ -206,6 +211,9 @@ pub fn release_header(frame: &Frame) {
         }
         if info & call_flags::CLOSURE != 0 {
             drop(Object::from_raw(closure));
+        }
+        if info & call_flags::TRAMPOLINE != 0 {
+            Rc::decrement_strong_count(frame.function());
         }
     }
 }

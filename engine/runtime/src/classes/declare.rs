@@ -10,7 +10,7 @@ use super::{enums, link_error, members, traits, variance};
 use crate::diagnostics::{Location, blaming};
 use crate::prelude::*;
 use crate::zend::{LoadedUnit, class_flags};
-use crate::{Tag, Type, functions, memory};
+use crate::{Tag, Type, functions};
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub enum When {
@@ -25,6 +25,7 @@ static ANONYMOUS_COUNT: RequestLocal<Cell<u32>> = RequestLocal::new();
 
 /// Declares one of a unit's classes. Gives `None` if it cannot be hoisted.
 pub fn declare(unit: &'static LoadedUnit, index: usize, when: When) -> PhpResult<Option<&'static Class>> {
+    unit.pin();
     let declaration = &unit.unit.classes[index];
     let location = Location { file: unit.filename.clone(), line: declaration.origin.start_line };
     let is_simple =
@@ -36,10 +37,12 @@ pub fn declare(unit: &'static LoadedUnit, index: usize, when: When) -> PhpResult
         return Ok(None);
     }
     let name = match declaration.flags & flags::ANONYMOUS {
-        0 => Str::intern(&declaration.name),
-        _ => {
-            Str::intern(text!("{}${:x}", Shown(&declaration.name), ANONYMOUS_COUNT.replace(ANONYMOUS_COUNT.get() + 1)))
-        }
+        0 => Str::intern_for_request(&declaration.name),
+        _ => Str::intern_for_request(text!(
+            "{}${:x}",
+            Shown(&declaration.name),
+            ANONYMOUS_COUNT.replace(ANONYMOUS_COUNT.get() + 1)
+        )),
     };
     let class = Class::new(name, declaration.flags, Some((declaration, unit)));
     let is_in_progress = IN_PROGRESS.borrow().iter().any(|other| other.name.eq_ignore_ascii_case(&class.name));
@@ -107,7 +110,7 @@ fn link(
 /// A literal's value, or else a placeholder that points at `deferred`.
 pub(super) fn value_or_deferred<T>(initializer: Option<&Initializer>, deferred: &T) -> Value {
     match initializer.map(|initializer| &initializer.expr) {
-        Some(ConstExpr::Literal(literal)) => super::literal(literal),
+        Some(ConstExpr::Literal(literal)) => super::frozen_literal(literal),
         _ => Value::pointer(Tag::Deferred, deferred),
     }
 }
@@ -116,7 +119,13 @@ fn add_own_members(class: &'static Class, declaration: &'static ClassDecl, unit:
     for constant in &declaration.constants {
         let value =
             value_or_deferred(constant.value.as_ref().filter(|_| constant.flags & flags::ENUM_CASE == 0), constant);
-        members::add_constant(class, &Str::intern(&constant.name), value, constant.flags, Some(&constant.origin));
+        members::add_constant(
+            class,
+            &Str::intern_for_request(&constant.name),
+            value,
+            constant.flags,
+            Some(&constant.origin),
+        );
     }
     for property in &declaration.properties {
         let declared_type =
@@ -128,7 +137,7 @@ fn add_own_members(class: &'static Class, declaration: &'static ClassDecl, unit:
         };
         members::add_property(
             class,
-            &Str::intern(&property.name),
+            &Str::intern_for_request(&property.name),
             default,
             property.flags,
             declared_type,
@@ -136,7 +145,7 @@ fn add_own_members(class: &'static Class, declaration: &'static ClassDecl, unit:
         );
     }
     for method in &declaration.methods {
-        let function = memory::keep(false, functions::instantiate(method, unit, Some(class)));
-        members::add_method(class, &Str::intern_lowercase(&method.name), function);
+        let function = functions::instantiate_in_unit(method, unit, Some(class));
+        members::add_method(class, &Str::intern_lowercase_for_request(&method.name), function);
     }
 }

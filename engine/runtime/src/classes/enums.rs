@@ -60,7 +60,10 @@ pub(super) fn add_methods(class: &'static Class) {
         }
         let template = TEMPLATES.get(&key).unwrap_or_else(|| materialize_function(spec, None));
         TEMPLATES.insert(&key, template);
-        members::add_method(class, &key, memory::keep(false, Function { scope: Some(class), ..template.clone() }));
+        // SAFETY: only the class points at it, and a user's class ends with its request.
+        members::add_method(class, &key, unsafe {
+            memory::keep(false, Function { scope: Some(class), ..template.clone() })
+        });
     }
 }
 
@@ -126,7 +129,7 @@ fn key_of(value: &Value) -> Key<'_> {
 pub(super) fn new_case(class: &'static Class, declared: &ConstantDecl) -> PhpResult {
     let value = declared.value.as_ref().map(|value| super::evaluate(&value.expr, Some(class))).transpose()?;
     let case = Object::plain(class, &HANDLERS);
-    case.initialize(&s!("name"), Str::intern(&declared.name));
+    case.initialize(&s!("name"), Str::intern_for_request(&declared.name));
     value.into_iter().for_each(|value| case.initialize(&s!("value"), value));
     Ok(case.into())
 }

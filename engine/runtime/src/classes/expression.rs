@@ -9,21 +9,32 @@ use crate::{arithmetic, constants, exception};
 
 /// A literal's value, which needs no counting and lasts for the request.
 pub fn literal(source: &Literal) -> Value {
+    build_literal(source, |array| array)
+}
+
+/// As [`literal`], for one that is made once and lasts for the request. Its arrays are never counted.
+pub fn frozen_literal(source: &Literal) -> Value {
+    build_literal(source, |array| array.freeze())
+}
+
+fn build_literal(source: &Literal, finish: fn(Array) -> Array) -> Value {
     match source {
         Literal::Null => Value::NULL,
         Literal::Bool(truth) => (*truth).into(),
         Literal::Int(number) => (*number).into(),
         Literal::Float(number) => (*number).into(),
-        Literal::Str(text) => Str::intern(text).into(),
+        Literal::Str(text) => Str::intern_for_request(text).into(),
         Literal::Array(elements) => {
-            let mut array = Array::with_capacity(elements.len());
+            crate::call::check_native_stack();
+            let mut array = Array::with_room_for(elements.len());
             for (key, element) in elements {
+                let element = build_literal(element, finish);
                 match key {
-                    LiteralKey::Int(index) => array.set(*index, literal(element)),
-                    LiteralKey::Str(name) => array.set(Key::Str(&Str::intern(name)), literal(element)),
+                    LiteralKey::Int(index) => array.set(*index, element),
+                    LiteralKey::Str(name) => array.set(Key::Str(&Str::intern_for_request(name)), element),
                 }
             }
-            array.freeze().into()
+            finish(array).into()
         }
     }
 }
@@ -36,11 +47,11 @@ pub fn evaluate(expression: &ConstExpr, scope: Option<&'static Class>) -> PhpRes
         ConstExpr::Constant { name, fallback } => constants::get(name, *fallback)?,
         ConstExpr::ClassConstant { class, name } => {
             let written = match class {
-                ClassName::Named(name) => Str::intern(name),
+                ClassName::Named(name) => Str::intern_for_request(name),
                 ClassName::SelfClass => s!("self"),
                 ClassName::Parent => s!("parent"),
             };
-            statics::nested_constant(resolve(class, scope)?, &written, &Str::intern(name), scope)?
+            statics::nested_constant(resolve(class, scope)?, &written, &Str::intern_for_request(name), scope)?
         }
         ConstExpr::ClassNameOf(class) => match (class, scope) {
             (ClassName::Parent, Some(scope)) if scope.parent.get().is_none() => {
@@ -92,7 +103,7 @@ pub fn evaluate_arguments(arguments: &[ConstArgument], scope: Option<&'static Cl
             Some(name) if values.contains_key(&**name) => {
                 return Err(throw!(Error, "Named parameter ${} overwrites previous argument", Shown(name)));
             }
-            Some(name) => values.set(Key::Str(&Str::intern(name)), value),
+            Some(name) => values.set(Key::Str(&Str::intern_for_request(name)), value),
             None => values.push(value),
         }
     }

@@ -203,7 +203,8 @@ impl Linker {
             && own.is_user()
         {
             // The method is an ancestor's, for which this prototype does not hold.
-            own = memory::keep(false, own.clone());
+            // SAFETY: only the class points at it, and a user's class ends with its request.
+            own = unsafe { memory::keep(false, own.clone()) };
             class.methods.insert(name, own);
         }
         self.check_method(own, inherited, Relation::Overrides);

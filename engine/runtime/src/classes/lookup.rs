@@ -111,7 +111,7 @@ pub fn all() -> Vec<(Str, &'static Class)> {
 
 /// Enters a class under a name, unless that is taken.
 pub fn register(name: &[u8], class: &'static Class) -> bool {
-    let key = Str::intern_lowercase(name.strip_prefix(b"\\").unwrap_or(name));
+    let key = Str::intern_lowercase_for_request(name.strip_prefix(b"\\").unwrap_or(name));
     let is_free = EG.classes().raw().find_name(&key).is_none();
     if is_free {
         EG.classes().insert(&key, class);

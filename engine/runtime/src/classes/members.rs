@@ -46,7 +46,7 @@ pub fn add_method(class: &Class, lowercase: &Str, method: &'static Function) {
 }
 
 fn doc_comment(origin: Option<&Origin>) -> Option<Str> {
-    origin?.doc_comment.as_ref().map(Str::intern)
+    origin?.doc_comment.as_ref().map(Str::intern_for_request)
 }
 
 pub fn add_constant(
@@ -64,7 +64,8 @@ pub fn add_constant(
         origin,
     };
     constant.value.extra.set(modifiers);
-    let constant = memory::keep(!class.is_user(), constant);
+    // SAFETY: only the class points at it, and a user's class ends with its request.
+    let constant = unsafe { memory::keep(!class.is_user(), constant) };
     class.constants.insert(name, constant);
     constant
 }
@@ -82,8 +83,8 @@ pub fn add_property(
         modifiers |= flags::PUBLIC;
     }
     let mangled_name = match super::visibility_name(modifiers) {
-        "private" => Str::intern([b"\0", &*class.name, b"\0", name].concat()),
-        "protected" => Str::intern([b"\0*\0", &**name].concat()),
+        "private" => Str::intern_for(!class.is_user(), [b"\0", &*class.name, b"\0", name].concat()),
+        "protected" => Str::intern_for(!class.is_user(), [b"\0*\0", &**name].concat()),
         _ => name.clone(),
     };
     let inherited = class.parent.get().and_then(|parent| parent.properties.get(name));
@@ -104,7 +105,8 @@ pub fn add_property(
         declared_type,
         origin,
     };
-    let property = memory::keep(!class.is_user(), property);
+    // SAFETY: only the class points at it, and a user's class ends with its request.
+    let property = unsafe { memory::keep(!class.is_user(), property) };
     class.properties.insert(name, property);
     if property.is_static() {
         property.offset.set(class.static_count.get());

@@ -12,7 +12,7 @@ mod traits;
 mod variance;
 
 pub use declare::{When, declare};
-pub use expression::{evaluate, evaluate_arguments, literal, spread_into};
+pub use expression::{evaluate, evaluate_arguments, frozen_literal, literal, spread_into};
 pub use inherit::{implement_native, link_native};
 pub use lookup::*;
 pub use members::remove_methods;

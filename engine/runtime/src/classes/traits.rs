@@ -26,7 +26,8 @@ pub(super) fn load(class: &Class, declaration: &ClassDecl) -> PhpResult<Vec<&'st
 
 pub(super) fn bind(linker: &Linker, declaration: &'static ClassDecl, traits: Vec<&'static Class>) {
     let class = linker.class;
-    let traits = memory::keep_slice(false, traits);
+    // SAFETY: only the class points at it, and a user's class ends with its request.
+    let traits = unsafe { memory::keep_slice(false, traits) };
     class.traits.set(traits);
     let excluded = exclusions(class, declaration);
     let aliases: Vec<_> = declaration.trait_aliases.iter().map(|alias| (alias, source_of(class, alias))).collect();
@@ -48,7 +49,9 @@ pub(super) fn bind(linker: &Linker, declaration: &'static ClassDecl, traits: Vec
             let mut own_flags = method.flags.get();
             for rule in rules {
                 match &rule.alias {
-                    Some(alias) => take_method(linker, method, Str::intern(alias), with(rule.modifiers), &mut taken),
+                    Some(alias) => {
+                        take_method(linker, method, Str::intern_for_request(alias), with(rule.modifiers), &mut taken)
+                    }
                     None => own_flags = with(rule.modifiers),
                 }
             }
@@ -76,7 +79,7 @@ fn exclusions(class: &Class, declaration: &ClassDecl) -> Vec<(&'static Class, St
     let mut excluded: Vec<(&'static Class, Str)> = Vec::new();
     for rule in &declaration.trait_precedences {
         let (winner, method, key) =
-            (used_trait(class, &rule.trait_name), Shown(&rule.method), Str::intern_lowercase(&rule.method));
+            (used_trait(class, &rule.trait_name), Shown(&rule.method), Str::intern_lowercase_for_request(&rule.method));
         if winner.methods.get(&key).is_none() {
             link_error!("A precedence rule was defined for {}::{method} but this method does not exist", winner.name);
         }
@@ -134,7 +137,7 @@ fn take_method(
     modifiers: u32,
     taken: &mut Vec<(Str, &'static Function)>,
 ) {
-    let (class, key) = (linker.class, Str::intern_lowercase(&name));
+    let (class, key) = (linker.class, Str::intern_lowercase_for_request(&name));
 
     let existing = class.methods.get(&key);
     let earlier = taken.iter().rev().find(|(known, _)| *known == key).map(|&(_, original)| original);
@@ -163,13 +166,15 @@ fn take_method(
     copy.flags.set(modifiers & !function_flags::CONSTRUCTOR | function_flags::TRAIT_CLONE);
     if let Some(existing) = existing {
         // Errors name the trait, where the method is written.
-        let written = memory::keep(false, Function { scope: method.scope, ..copy.clone() });
+        // SAFETY: only the class points at it, and a user's class ends with its request.
+        let written = unsafe { memory::keep(false, Function { scope: method.scope, ..copy.clone() }) };
         let relation = if earlier.is_some() { Relation::Replaces } else { Relation::Overrides };
         linker.check_method(written, earlier.unwrap_or(existing), relation);
         copy.flags.set(written.flags.get());
         copy.prototype.set(written.prototype.get());
     }
-    members::add_method(class, &key, memory::keep(false, copy));
+    // SAFETY: only the class points at it, and a user's class ends with its request.
+    members::add_method(class, &key, unsafe { memory::keep(false, copy) });
     taken.push((key, method));
 }
 

@@ -1,53 +1,29 @@
-//! Running the mode's collector: when, and what it cost.
+//! Running the mode's collector: when, and from where.
 
 mod roots;
 mod verifier;
 
-use std::cell::{Cell, RefCell};
+use std::cell::Cell;
 use std::io;
 use std::sync::atomic::Ordering;
-use std::time::{Duration, Instant};
 
-use howdah_heap::native::unscanned;
 pub use roots::{add_dependent_source, add_root_source, mark_range, mark_vm_stack, writable_segments};
 
 pub use crate::call::native_stack::base as stack_base;
 use crate::call::native_stack::{self, with_registers_saved};
 use crate::call::without_switching;
+pub use crate::cycles::{Status, status};
 use crate::observe::{self, Event};
-use crate::prelude::*;
 use crate::zend::EG;
 use crate::{Global, cycles, ini, tracing};
 
-/// What the collections of this request have done.
-#[derive(Clone, Default)]
-pub struct Statistics {
-    pub pauses: Vec<Duration>,
-    /// Arrays and objects under `rc`, objects in a tracing mode.
-    pub collected: usize,
-    pub moved_bytes: usize,
-}
-
-static STATISTICS: RequestLocal<RefCell<Statistics>> = RequestLocal::new();
 static TRACE_IS_DUE: Global<Cell<bool>> = Global::new(Cell::new(false));
 
 /// Each trace uncovers one more layer of objects that extensions hold without saying so.
 const MOST_FORCED_TRACES: usize = 8;
 
-pub fn statistics() -> Statistics {
-    STATISTICS.borrow().clone()
-}
-
-/// What `gc_status` reports.
-pub fn status() -> cycles::Status {
-    let (status, statistics) = (cycles::status(), STATISTICS.borrow());
-    if !howdah_heap::config().plan.traces() {
-        return status;
-    }
-    cycles::Status { runs: statistics.pauses.len(), collected: statistics.collected, ..status }
-}
-
 pub(crate) fn start() {
+    TRACE_IS_DUE.set(false);
     howdah_heap::managed::on_pressure(|| {
         TRACE_IS_DUE.set(true);
         EG.vm_interrupt.store(true, Ordering::Relaxed);
@@ -63,10 +39,10 @@ pub(crate) fn start() {
 /// Collects if the heap or the root buffer has asked for it. The VM calls this at safe points.
 pub fn at_safe_point() {
     let is_asked = TRACE_IS_DUE.take();
-    if !howdah_heap::config().plan.traces() {
+    if !howdah_heap::capabilities().traces {
         howdah_heap::managed::renew_budget(0);
         if cycles::is_due() {
-            without_switching(|| _ = timed(false, cycles::collect));
+            without_switching(|| _ = announced(false, cycles::collect));
         }
     } else if is_asked {
         trace_unforced();
@@ -74,7 +50,9 @@ pub fn at_safe_point() {
 }
 
 fn trace_unforced() {
-    with_registers_saved(|stack_pointer| without_switching(|| _ = timed(false, || trace(stack_pointer).dead_objects)));
+    with_registers_saved(|stack_pointer| {
+        without_switching(|| _ = announced(false, || trace(stack_pointer).dead_objects))
+    });
 }
 
 /// Makes a call of the system that opens a descriptor. If there is none left, it is made again once those that only the
@@ -85,7 +63,7 @@ pub fn opening<T>(mut open: impl FnMut() -> io::Result<T>) -> io::Result<T> {
     for _ in 0..2 {
         let is_exhausted =
             matches!(result.as_ref().map_err(io::Error::raw_os_error), Err(Some(libc::EMFILE | libc::ENFILE)));
-        if is_exhausted && howdah_heap::config().plan.traces() && !crate::exception::is_pending() {
+        if is_exhausted && howdah_heap::capabilities().traces && !crate::exception::is_pending() {
             trace_unforced();
             result = open();
         }
@@ -99,16 +77,21 @@ pub fn opening<T>(mut open: impl FnMut() -> io::Result<T>) -> io::Result<T> {
 pub(crate) fn destroy_the_dead_first() {
     with_registers_saved(|stack_pointer| {
         if tracing::destructors_due() > 1 {
-            crate::request::run_guarded(|| _ = timed(false, || trace(stack_pointer).dead_objects));
+            crate::request::run_guarded(|| _ = announced(false, || trace(stack_pointer).dead_objects));
         }
     });
+}
+
+/// `gc_mem_caches`: gives back the blocks that are empty, and says how many bytes that was.
+pub fn release_caches() -> usize {
+    howdah_heap::explicit::release_empty_blocks()
 }
 
 /// `gc_collect_cycles`.
 pub fn force() -> usize {
     with_registers_saved(|stack_pointer| {
-        timed(true, || {
-            if !howdah_heap::config().plan.traces() {
+        announced(true, || {
+            if !howdah_heap::capabilities().traces {
                 return cycles::collect();
             }
             let mut found = 0;
@@ -124,15 +107,11 @@ pub fn force() -> usize {
     })
 }
 
-fn timed(forced: bool, collect: impl FnOnce() -> usize) -> usize {
+fn announced(forced: bool, collect: impl FnOnce() -> usize) -> usize {
     observe::emit(Event::CollectionStarted { forced });
-    let start = Instant::now();
-    let collected = collect();
-    observe::emit(Event::CollectionEnded { found: collected });
-    let mut statistics = STATISTICS.borrow_mut();
-    unscanned(|| statistics.pauses.push(start.elapsed()));
-    statistics.collected += collected;
-    collected
+    let found = collect();
+    observe::emit(Event::CollectionEnded { found });
+    found
 }
 
 fn trace(stack_pointer: usize) -> tracing::Outcome {
@@ -143,7 +122,6 @@ fn trace(stack_pointer: usize) -> tracing::Outcome {
     // SAFETY: callers are at a safe point, and everything that native code holds is on a stack or in a static.
     let outcome = unsafe { tracing::collect(&roots::Roots { stack_pointer }) };
     TRACE_IS_DUE.set(false);
-    STATISTICS.borrow_mut().moved_bytes += outcome.moved_bytes;
     outcome
 }
 
@@ -159,9 +137,6 @@ pub fn safe_point() {
 #[inline(never)]
 fn interrupt() {
     EG.vm_interrupt.store(false, Ordering::Relaxed);
-    if EG.timed_out.swap(false, Ordering::Relaxed) {
-        let seconds = EG.timeout_seconds.get();
-        fatal!("Maximum execution time of {seconds} second{} exceeded", if seconds == 1 { "" } else { "s" });
-    }
+    crate::time_limit::check();
     at_safe_point();
 }

@@ -66,7 +66,7 @@ pub(super) fn pending_calls(frame: &Frame) -> impl Iterator<Item = &Frame> {
     innermost.into_iter().flat_map(Frame::chain)
 }
 
-/// The tables of declarations outlive requests, and so does a native class with its static properties.
+/// The tables of declarations outlive requests, and so do settings, and a native class with its static properties.
 fn mark_declarations(tracer: &mut Tracer) {
     for class in EG.classes().values() {
         if class.is_user() {
@@ -74,6 +74,9 @@ fn mark_declarations(tracer: &mut Tracer) {
         } else {
             class.static_slots().iter().for_each(|slot| tracing::mark_slot(tracer, slot));
         }
+    }
+    for value in crate::ini::entries().filter(|entry| entry.modified.get()).filter_map(crate::ini::Entry::value) {
+        tracer.ambiguous(value.as_raw().cast());
     }
     let tables = [
         (EG.functions().raw(), EG.persistent_functions_count.get()),

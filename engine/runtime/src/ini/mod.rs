@@ -71,7 +71,7 @@ impl Setting {
 /// How C is told of a value.
 pub type OnModify = extern "C-unwind" fn(&Entry, *mut ZString, *mut c_void, *mut c_void, *mut c_void, c_int) -> c_int;
 
-/// `zend_ini_entry`, followed by a field of our own. Its strings are interned.
+/// `zend_ini_entry`, followed by a field of our own. Its strings are interned, but for a value that a script has set.
 #[repr(C)]
 pub struct Entry {
     pub name: Str,
@@ -145,10 +145,15 @@ impl Entry {
     pub fn attach(&self, on_modify: OnModify, arguments: [*mut c_void; 3]) {
         let (value, original, modified) = (self.value().into(), peek(&self.original).into(), self.modified.clone());
         let name = self.name.clone();
-        let entry = memory::keep(
-            true,
-            Self { name, on_modify: Some(on_modify), arguments, value, original, modified, ..*self },
-        );
+        let entry = memory::keep_for_process(Self {
+            name,
+            on_modify: Some(on_modify),
+            arguments,
+            value,
+            original,
+            modified,
+            ..*self
+        });
         ENTRIES.insert(&entry.name, entry);
         let pointer = entry.value().as_ref().map_or(std::ptr::null_mut(), Str::as_raw);
         on_modify(entry, pointer, arguments[0], arguments[1], arguments[2], Stage::Startup as c_int);
@@ -159,7 +164,8 @@ impl Entry {
         if !self.modified.replace(true) {
             self.original.set(self.value());
         }
-        self.apply(Some(Str::intern(value)), stage)
+        // What a script sets is a string of its request, which is given up when the setting is restored.
+        self.apply(Some(if EG.active.get() { Str::new(value) } else { Str::intern(value) }), stage)
     }
 
     pub fn restore(&self, stage: Stage) {
@@ -172,7 +178,7 @@ impl Entry {
 
 /// Declares a setting, with its configured value if that is accepted.
 pub fn register(entry: Entry, default: Option<Str>) {
-    let entry = memory::keep(true, entry);
+    let entry = memory::keep_for_process(entry);
     ENTRIES.insert(&entry.name, entry);
     EG.ini_directives.set(ENTRIES.raw());
     if !configured(&entry.name).is_some_and(|value| entry.apply(Some(value), Stage::Startup)) {

@@ -21,6 +21,15 @@ pub struct Closure {
     invoke: OnceCell<Box<Function>>,
 }
 
+impl Drop for Closure {
+    fn drop(&mut self) {
+        if let Some(arena) = self.function.body.and_then(|body| body.unit.arena) {
+            // SAFETY: `make` has taken the hold.
+            unsafe { arena.let_go() };
+        }
+    }
+}
+
 impl Closure {
     /// A closure of an anonymous function, with its own copy of that one's variables.
     pub fn create(
@@ -64,6 +73,9 @@ impl Closure {
         function.flags.update(|flags| {
             flags & !(function_flags::PRIVATE | function_flags::PROTECTED) | visibility | function_flags::CLOSURE
         });
+        if let Some(arena) = function.body.and_then(|body| body.unit.arena) {
+            arena.hold();
+        }
         let mut statics = Box::default();
         if !function.has(function_flags::FAKE_CLOSURE) {
             statics = source.statics().iter().map(|slot| Slot::new(slot.get().copy_element())).collect::<Box<[Slot]>>();

@@ -43,7 +43,7 @@ pub const CONSTANTS: &[(&str, Constant)] = &[
     ("PHP_DEBUG", Int(0)),
     ("PHP_OS", Constant::Str("Linux")),
     ("PHP_OS_FAMILY", Constant::Str("Linux")),
-    ("PHP_SAPI", Constant::Str("cli")),
+    ("PHP_SAPI", Constant::Computed(|| Constant::Str(crate::request::sapi_names().0))),
     ("DEFAULT_INCLUDE_PATH", Constant::Str(INCLUDE_PATH)),
     ("PEAR_INSTALL_DIR", Constant::Str("/usr/share/php")),
     ("PEAR_EXTENSION_DIR", Constant::Str(EXTENSION_DIR)),

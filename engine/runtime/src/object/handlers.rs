@@ -59,7 +59,7 @@ fn extend<'a, T>(_: &This<'a>, borrowed: &T) -> &'a T {
 
 #[unsafe(no_mangle)]
 pub extern "C-unwind" fn zend_object_std_dtor(object: This<'_>) {
-    if observe::is_on() && super::is_handle(&object) {
+    if observe::watches_lives() && super::is_handle(&object) {
         observe::emit(Event::Closing(Thing::Object(&object)));
     }
     release::release_members(object.zend());

@@ -308,7 +308,7 @@ extern "C-unwind" fn free(object: This<'_>) {
 
 extern "C-unwind" fn destroy(object: This<'_>) {
     zend_objects_destroy_object(object.lend());
-    if crate::observe::is_on() && state_of(&object).needs_destruction() {
+    if crate::observe::watches_lives() && state_of(&object).needs_destruction() {
         crate::observe::emit(crate::observe::Event::Destructing(&object));
     }
     state_of(&object).destruct(&object);

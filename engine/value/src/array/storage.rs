@@ -6,7 +6,8 @@ use super::table::{NO_INDEX_MASK, NONE, zval_ptr_dtor};
 use super::table_flags::{PACKED, STATIC_KEYS, UNINITIALIZED};
 use super::{Array, Bucket, HashTable};
 use crate::header::{Header, gc_flags};
-use crate::{Slot, Str, Tag, memory, watch};
+use crate::observe::{Event, emit};
+use crate::{Slot, Str, Tag, memory};
 
 impl HashTable {
     #[inline(always)]
@@ -88,7 +89,9 @@ impl HashTable {
     #[inline(never)]
     fn convert_to_hashed(&self) {
         let (old, slots) = (self.storage(), std::ptr::from_ref(self.packed()));
-        watch::tell(|observer| old.into_iter().for_each(|(start, ..)| observer.outgrown(start)));
+        if let Some((start, ..)) = old {
+            emit(Event::Outgrown(start));
+        }
         self.install_hashed_storage(self.capacity.get().next_power_of_two().max(4));
         self.flags.update(|flags| flags & !(PACKED | UNINITIALIZED) | STATIC_KEYS);
         // SAFETY: the old slots are moved into the new storage, which has room for them, before they are freed.
@@ -135,7 +138,7 @@ impl HashTable {
     #[inline(never)]
     pub(super) fn resize(&self, capacity: u32) {
         let Some((start, _, index_size)) = self.storage() else { return };
-        watch::tell(|observer| observer.outgrown(start));
+        emit(Event::Outgrown(start));
         let (old_data, used_size) = (self.data.get(), self.used.get() as usize * self.entry_size());
         let packed_size = index_size + capacity as usize * size_of::<Slot>();
         // SAFETY: the entries in use are moved to storage that is no smaller, and the old storage is not used again.
@@ -185,7 +188,7 @@ impl HashTable {
 
     /// A copy with the same positions. References that have no other holder become values in it.
     pub fn duplicate(&self) -> Array {
-        watch::tell(|observer| observer.copied(self));
+        emit(Event::Separating(self));
         self.duplicate_into(howdah_heap::allocate_cell(size_of::<Self>()))
     }
 
@@ -227,7 +230,7 @@ impl HashTable {
         copy.next_index.set(self.next_index.get());
         let Some((start, size, index_size)) = self.storage().filter(|_| self.count.get() > 0) else { return array };
         let used_size = index_size + self.used.get() as usize * self.entry_size();
-        memory::note_copy(self, used_size);
+        emit(Event::Copying { table: self, bytes: used_size });
         let storage = copy.allocate(size);
         // SAFETY: the new storage has the same size. The counts that the copy lacks are added below.
         unsafe { storage.copy_from_nonoverlapping(start, used_size) };

@@ -9,7 +9,7 @@ use std::cell::Cell;
 use crate::header::{Header, STICKY, gc_flags};
 use crate::string::hash_bytes;
 use crate::zend::ZString;
-use crate::{Global, Key, Slot, Str, Tag, Value};
+use crate::{HotGlobal, Key, Slot, Str, Tag, Value};
 
 /// Bits of [`HashTable::flags`].
 pub mod table_flags {
@@ -75,10 +75,13 @@ pub struct HashTable {
 
 /// `zend_empty_array`.
 #[unsafe(export_name = "zend_empty_array")]
-pub static EMPTY_ARRAY: Global<HashTable> = Global::new(HashTable {
-    next_index: Cell::new(0),
-    ..HashTable::with_header(Header::new(STICKY, Tag::Array, gc_flags::IMMUTABLE | gc_flags::NOT_COLLECTABLE), 8)
-});
+// SAFETY: only a request uses it, and those run on the engine's thread.
+pub static EMPTY_ARRAY: HotGlobal<HashTable> = unsafe {
+    HotGlobal::new(HashTable {
+        next_index: Cell::new(0),
+        ..HashTable::with_header(Header::new(STICKY, Tag::Array, gc_flags::IMMUTABLE | gc_flags::NOT_COLLECTABLE), 8)
+    })
+};
 
 /// The destructor of a table of values.
 #[unsafe(no_mangle)]

@@ -1,11 +1,12 @@
-//! Strings that live as long as the process: names, literals, and those of one byte or none.
+//! Strings that are never counted: names, literals, and those of one byte or none. Those of the engine and its extensions
+//! last for the process, and those of a script for its request.
 
-use std::cell::Cell;
+use std::cell::{Cell, RefCell};
 
 use super::{Str, ZString, cell_size, hash_bytes};
 use crate::header::{Header, STICKY, gc_flags};
-use crate::zend::HashTable;
-use crate::{Global, Tag, Value};
+use crate::zend::{EG, HashTable};
+use crate::{Global, HotGlobal, Tag, Value};
 
 const fn lasting_header() -> Header {
     let flags = gc_flags::NOT_COLLECTABLE | gc_flags::IMMUTABLE | gc_flags::PERSISTENT | gc_flags::PERMANENT;
@@ -18,6 +19,9 @@ pub struct StaticStr<const N: usize> {
     head: ZString,
     bytes: [u8; N],
 }
+
+// SAFETY: nothing writes to it. Its hash is there from the start, and its count is sticky.
+unsafe impl<const N: usize> Sync for StaticStr<N> {}
 
 impl<const N: usize> StaticStr<N> {
     pub const fn new(text: &[u8]) -> Self {
@@ -40,30 +44,81 @@ impl<const N: usize> StaticStr<N> {
 #[macro_export]
 macro_rules! s {
     ($text:expr) => {{
-        static TEXT: $crate::Global<$crate::StaticStr<{ $text.len() + 1 }>> =
-            $crate::Global::new($crate::StaticStr::new($text.as_bytes()));
+        static TEXT: $crate::StaticStr<{ $text.len() + 1 }> = $crate::StaticStr::new($text.as_bytes());
         TEXT.get()
     }};
 }
 
-static SINGLE_BYTES: Global<[StaticStr<2>; 256]> = Global::new({
-    let mut strings = [const { StaticStr::new(&[0]) }; 256];
-    let mut byte = 0;
-    while byte < 256 {
-        strings[byte] = StaticStr::new(&[byte as u8]);
-        byte += 1;
-    }
-    strings
-});
+// SAFETY: only a request uses it, and those run on the engine's thread.
+static SINGLE_BYTES: HotGlobal<[StaticStr<2>; 256]> = unsafe {
+    HotGlobal::new({
+        let mut strings = [const { StaticStr::new(&[0]) }; 256];
+        let mut byte = 0;
+        while byte < 256 {
+            strings[byte] = StaticStr::new(&[byte as u8]);
+            byte += 1;
+        }
+        strings
+    })
+};
 
 struct Interned {
     table: HashTable,
     /// The unused end of the chunk that new strings are cut from.
     spare: Cell<(*mut u8, usize)>,
+    chunks: RefCell<Vec<*mut u8>>,
 }
 
-static INTERNED: Global<Interned> =
-    Global::new(Interned { table: HashTable::persistent(2048), spare: Cell::new((std::ptr::null_mut(), 0)) });
+impl Interned {
+    const fn new(capacity: usize) -> Self {
+        Self {
+            table: HashTable::persistent(capacity),
+            spare: Cell::new((std::ptr::null_mut(), 0)),
+            chunks: RefCell::new(Vec::new()),
+        }
+    }
+
+    #[inline]
+    fn find(&self, hash: u64, bytes: &[u8]) -> Option<Str> {
+        self.table.find_hashed(hash, bytes)?.name().cloned()
+    }
+
+    fn add(&self, header: Header, hash: u64, bytes: &[u8]) -> Str {
+        let size = cell_size(bytes.len()).next_multiple_of(8);
+        let (mut cell, mut spare) = self.spare.get();
+        if size > spare {
+            spare = size.max(64 << 10);
+            cell = crate::memory::allocate_persistent(spare);
+            howdah_heap::native::unscanned(|| self.chunks.borrow_mut().push(cell));
+        }
+        self.spare.set((cell.wrapping_add(size), spare - size));
+        // SAFETY: the cell has room for the bytes, and they are written at once.
+        let string = unsafe {
+            let string = Str::uninitialized(cell, header, bytes.len());
+            string.bytes_pointer().copy_from_nonoverlapping(bytes.as_ptr(), bytes.len());
+            string
+        };
+        string.zend().hash.set(hash);
+        self.table.add_name(&string, Value::NULL);
+        string
+    }
+}
+
+static OF_PROCESS: Global<Interned> = Global::new(Interned::new(2048));
+static OF_REQUEST: Global<Interned> = Global::new(Interned::new(256));
+
+/// Frees the interned strings of the request.
+///
+/// # Safety
+/// None of them may be used afterwards.
+pub(crate) unsafe fn free_those_of_request() {
+    OF_REQUEST.table.discard();
+    OF_REQUEST.spare.set((std::ptr::null_mut(), 0));
+    for chunk in OF_REQUEST.chunks.take() {
+        // SAFETY: it came from `malloc`, and the caller answers for the strings in it.
+        unsafe { libc::free(chunk.cast()) };
+    }
+}
 
 impl Str {
     #[inline(always)]
@@ -76,14 +131,28 @@ impl Str {
         SINGLE_BYTES[usize::from(byte)].get()
     }
 
-    /// The one lasting string with these bytes. It is never freed, so this is for names and source text only.
+    /// The one lasting string with these bytes. It is never freed, so this is not for anything that a script supplies.
     pub fn intern(bytes: impl AsRef<[u8]>) -> Self {
-        intern(bytes.as_ref())
+        intern(bytes.as_ref(), true)
     }
 
     pub fn intern_lowercase(bytes: impl AsRef<[u8]>) -> Self {
-        let bytes = bytes.as_ref();
-        if bytes.iter().any(u8::is_ascii_uppercase) { intern(&bytes.to_ascii_lowercase()) } else { intern(bytes) }
+        intern_lowercase(bytes.as_ref(), true)
+    }
+
+    /// As [`intern`](Self::intern), for a script's names and literals. The string counts against `memory_limit`, and ends
+    /// with the request like any other value.
+    pub fn intern_for_request(bytes: impl AsRef<[u8]>) -> Self {
+        intern(bytes.as_ref(), false)
+    }
+
+    pub fn intern_lowercase_for_request(bytes: impl AsRef<[u8]>) -> Self {
+        intern_lowercase(bytes.as_ref(), false)
+    }
+
+    /// For the process if it is to be `persistent`, and else for the request.
+    pub fn intern_for(persistent: bool, bytes: impl AsRef<[u8]>) -> Self {
+        intern(bytes.as_ref(), persistent)
     }
 
     pub fn is_interned(&self) -> bool {
@@ -91,28 +160,24 @@ impl Str {
     }
 }
 
-fn intern(bytes: &[u8]) -> Str {
+fn intern_lowercase(bytes: &[u8], persistent: bool) -> Str {
+    let has_capitals = bytes.iter().any(u8::is_ascii_uppercase);
+    if has_capitals { intern(&bytes.to_ascii_lowercase(), persistent) } else { intern(bytes, persistent) }
+}
+
+fn intern(bytes: &[u8], persistent: bool) -> Str {
     if bytes.len() <= 1 {
         return Str::new(bytes);
     }
     let hash = hash_bytes(bytes);
-    if let Some(known) = INTERNED.table.find_hashed(hash, bytes).and_then(|bucket| bucket.name()) {
-        return known.clone();
+    let of_request = if persistent { None } else { OF_REQUEST.find(hash, bytes) };
+    if let Some(known) = of_request.or_else(|| OF_PROCESS.find(hash, bytes)) {
+        return known;
     }
-    let size = cell_size(bytes.len()).next_multiple_of(8);
-    let (mut cell, mut spare) = INTERNED.spare.get();
-    if size > spare {
-        spare = size.max(64 << 10);
-        cell = crate::memory::allocate_persistent(spare);
+    // A debugger could not tell an extension that keeps such a string too long where that came from.
+    if persistent || !EG.active.get() || howdah_heap::config().watcher.is_some() {
+        return OF_PROCESS.add(lasting_header(), hash, bytes);
     }
-    INTERNED.spare.set((cell.wrapping_add(size), spare - size));
-    // SAFETY: the cell has room for the bytes, and they are written at once.
-    let string = unsafe {
-        let string = Str::uninitialized(cell, lasting_header(), bytes.len());
-        string.bytes_pointer().copy_from_nonoverlapping(bytes.as_ptr(), bytes.len());
-        string
-    };
-    string.zend().hash.set(hash);
-    INTERNED.table.add_name(&string, Value::NULL);
-    string
+    howdah_heap::blocks::charge(cell_size(bytes.len()) + size_of::<crate::zend::Bucket>());
+    OF_REQUEST.add(Header::new(STICKY, Tag::Str, gc_flags::NOT_COLLECTABLE | gc_flags::IMMUTABLE), hash, bytes)
 }

@@ -13,6 +13,7 @@ use std::ops::Deref;
 
 pub use buffer::StrBuf;
 pub use interned::StaticStr;
+pub(crate) use interned::free_those_of_request as free_interned_of_request;
 pub use recent::RecentKeys;
 pub use shown::Shown;
 

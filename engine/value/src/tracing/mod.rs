@@ -64,7 +64,6 @@ pub trait Roots {
 #[derive(Default)]
 pub struct Outcome {
     pub dead_objects: usize,
-    pub moved_bytes: usize,
     /// Destructors ran or resources closed, so another collection may find more.
     pub finalized: bool,
     /// Extensions have freed objects, so the next collection finds what those held.
@@ -133,6 +132,7 @@ pub unsafe fn collect(roots: &impl Roots) -> Outcome {
     }
     howdah_heap::outside::renew_budget();
     descriptors::after_trace();
+    crate::cycles::note_trace(outcome.dead_objects);
     outcome
 }
 
@@ -155,7 +155,7 @@ unsafe fn mark_and_sweep(roots: &impl Roots) -> (Outcome, Finalizable) {
         }),
     };
     // SAFETY: the roots are marked, with all that the finalisers will use, and only marked objects are left in the store.
-    let swept = unsafe {
+    unsafe {
         references::subtract_dead_holders(&tracer);
         tracer.finish(|| {
             for entry in (1..store::top()).map(store::entry).filter(|entry| entry.get() & 1 == 0) {
@@ -164,7 +164,7 @@ unsafe fn mark_and_sweep(roots: &impl Roots) -> (Outcome, Finalizable) {
         })
     };
     roots.swept();
-    (Outcome { dead_objects, moved_bytes: swept.moved_bytes, ..Outcome::default() }, finalizable)
+    (Outcome { dead_objects, ..Outcome::default() }, finalizable)
 }
 
 /// How many objects, dead or alive, have a destructor still to run. Only a tracing mode counts any.

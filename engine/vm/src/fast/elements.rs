@@ -18,7 +18,7 @@ pub(super) fn select(site: Site<'_>) -> Option<Handler> {
             Access::Read | Access::Quiet | Access::Argument => instance!(read []
                 a => [CONSTANT, VARIABLE, TEMPORARY],
                 key() => [INTEGER, CONSTANT, VARIABLE, TEMPORARY],
-                site.destination() => [STORED, LENT, LENT_ALOUD, ASSIGNED, SENT]),
+                site.destination() => [STORED, LENT, LENT_OBSERVED, ASSIGNED, SENT]),
             Access::Write | Access::ReadWrite | Access::Unset => {
                 instance!(fetch_place [] a => [VARIABLE, TEMPORARY], key() => [INTEGER, CONSTANT, VARIABLE, TEMPORARY])
             }

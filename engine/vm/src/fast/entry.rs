@@ -38,7 +38,7 @@ pub(super) fn select(site: Site<'_>) -> Option<Handler> {
         Opcode::Return => {
             instruction.cache[0].set(function.body?.variable_count());
             match source_mode(instruction, function)? {
-                VARIABLE if observe::watches_memory() => Some(return_aloud),
+                VARIABLE if observe::watches_memory() => Some(return_observed),
                 mode => instance!(return_value [] mode => [CONSTANT, VARIABLE, TEMPORARY, ANY]),
             }
         }
@@ -159,7 +159,7 @@ fn return_value<const A: u8>(op: Op) -> Next {
 }
 
 /// Returns a variable by moving it, and tells an observer of memory that this saves counting.
-fn return_aloud(op: Op) -> Next {
+fn return_observed(op: Op) -> Next {
     let value = a::<VARIABLE>(op).get();
     if is_plain(value) && !op.frame.result.get().is_null() && !op.frame.has(UNUSUAL_CALL) {
         observe::note_elision(value);

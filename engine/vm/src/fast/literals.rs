@@ -4,7 +4,6 @@
 //! constant values. From then on it is a copy of that, in which each other value has a known place.
 
 use howdah_runtime::bytecode::x;
-use howdah_runtime::memory;
 use howdah_runtime::zend::HashTable;
 
 use super::*;
@@ -32,8 +31,18 @@ fn additions(start: &'static Instruction) -> impl Iterator<Item = &'static Instr
     })
 }
 
+/// A table in which nothing is counted.
+struct Template(HashTable);
+
+impl Drop for Template {
+    fn drop(&mut self) {
+        self.0.discard();
+    }
+}
+
 /// The literal's keys with null for each, if they are all known and all different.
-fn template_for(start: &'static Instruction) -> Option<&'static HashTable> {
+fn template_for(op: Op) -> Option<&'static HashTable> {
+    let start = op.instruction;
     let has_keys = start.a == 1;
     let key = |addition: &Instruction| {
         (addition.c_mode == Mode::Constant).then(|| elements::key(addition.literal(addition.c).get()))?
@@ -46,7 +55,7 @@ fn template_for(start: &'static Instruction) -> Option<&'static HashTable> {
     if start.x > LONGEST_TEMPLATE || !additions(start).all(is_simple) {
         return None;
     }
-    let template = memory::keep(false, HashTable::new(start.x as usize));
+    let template = &op.keep(Template(HashTable::new(start.x as usize))).0;
     // Only an instruction holds it, so a count would look like a leak.
     template.header.make_sticky();
     if has_keys {
@@ -63,7 +72,7 @@ fn template_for(start: &'static Instruction) -> Option<&'static HashTable> {
 #[cold]
 fn plan(op: Op) -> Next {
     op.save();
-    let Some(template) = template_for(op.instruction) else {
+    let Some(template) = template_for(op) else {
         op.instruction.handler.set(new_array);
         return new_array(op);
     };

@@ -22,7 +22,7 @@ pub(super) fn select(site: Site<'_>) -> Option<Handler> {
             if instruction.b_mode != Mode::Constant {
                 return Some(read_slowly);
             }
-            instance!(read [] a => [ABSENT, VARIABLE, TEMPORARY], site.destination() => [STORED, LENT, LENT_ALOUD, ASSIGNED, SENT])
+            instance!(read [] a => [ABSENT, VARIABLE, TEMPORARY], site.destination() => [STORED, LENT, LENT_OBSERVED, ASSIGNED, SENT])
         }
         Opcode::AssignProperty if instruction.b_mode != Mode::Constant => {
             instance!(assign_slowly [] is_discarded => [NO, YES])

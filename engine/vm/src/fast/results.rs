@@ -20,7 +20,7 @@ pub const ASSIGNED: u8 = 2;
 /// The handler is fused with the sending of an argument that follows.
 pub const SENT: u8 = 3;
 /// As [`LENT`], and an observer of memory is told.
-pub const LENT_ALOUD: u8 = 4;
+pub const LENT_OBSERVED: u8 = 4;
 
 impl Site<'_> {
     /// [`ASSIGNED`] or [`STORED`].
@@ -37,7 +37,7 @@ impl Site<'_> {
         match borrower.or(self.consumer(second).filter(|next| only_inspects(next).1)) {
             Some(borrower) if ELIDES.get() => {
                 borrower.borrows.set(true);
-                if observe::watches_memory() { LENT_ALOUD } else { LENT }
+                if observe::watches_memory() { LENT_OBSERVED } else { LENT }
             }
             _ if self.consumer(first).is_some_and(arguments::is_plain_send) => SENT,
             _ => self.assignment(),
@@ -109,7 +109,7 @@ pub fn pass_on<const TO: u8>(value: &Value, container: Input, op: Op) -> Next {
     let consumer = op.following();
     match TO {
         LENT => give(value.lent(), op),
-        LENT_ALOUD => {
+        LENT_OBSERVED => {
             observe::note_elision(value);
             give(value.lent(), op)
         }

@@ -16,11 +16,11 @@ pub(super) fn select(site: Site<'_>) -> Option<Handler> {
     match instruction.opcode {
         _ if instruction.a_mode == Mode::Temporary || instruction.b_mode != Mode::Constant => None,
         Opcode::FetchClassConstant => {
-            instance!(read_constant [] late => [NO, YES], site.destination() => [STORED, LENT, LENT_ALOUD, ASSIGNED, SENT])
+            instance!(read_constant [] late => [NO, YES], site.destination() => [STORED, LENT, LENT_OBSERVED, ASSIGNED, SENT])
         }
         Opcode::FetchStatic => match Access::from_number(instruction.x & 0xf) {
             Access::Read | Access::Quiet | Access::Argument => {
-                instance!(read [] late => [NO, YES], site.destination() => [STORED, LENT, LENT_ALOUD, ASSIGNED, SENT])
+                instance!(read [] late => [NO, YES], site.destination() => [STORED, LENT, LENT_OBSERVED, ASSIGNED, SENT])
             }
             _ if instruction.x >> 4 & 0xf == Purpose::Reference as u32 => None,
             _ => instance!(fetch_place [] late => [NO, YES]),

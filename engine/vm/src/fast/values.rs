@@ -31,7 +31,7 @@ pub(super) fn select(site: Site<'_>) -> Option<Handler> {
         }
         Opcode::FetchThis => Some(fetch_this),
         Opcode::FetchConstant => {
-            instance!(fetch_constant [] site.destination() => [STORED, LENT, LENT_ALOUD, ASSIGNED, SENT])
+            instance!(fetch_constant [] site.destination() => [STORED, LENT, LENT_OBSERVED, ASSIGNED, SENT])
         }
         Opcode::BindStatic => instance!(bind_static [] instruction.x & x::BY_REFERENCE != 0 => [NO, YES]),
         Opcode::BindGlobal if b == Mode::Constant => Some(bind_global),

@@ -205,15 +205,18 @@ pub fn receive_optional(op: Op) -> Done {
         return check(op.frame, position, slot);
     }
     let default = op.body().declaration.parameters[position].default.as_ref().ok_or(Thrown)?;
-    slot.set(classes::evaluate(&default.expr, op.scope())?);
+    slot.set(match &default.expr {
+        ConstExpr::Literal(literal) => crate::link::literal_of(op.body().unit, literal),
+        expression => classes::evaluate(expression, op.scope())?,
+    });
     check(op.frame, position, slot)?;
     let is_lasting = match default.expr {
-        ConstExpr::Constant { .. } | ConstExpr::ClassConstant { .. } => true,
+        ConstExpr::Literal(_) | ConstExpr::Constant { .. } | ConstExpr::ClassConstant { .. } => true,
         ConstExpr::New { .. } => false,
         _ => slot.get().header().is_none_or(|header| header.has(howdah_runtime::zend::gc_flags::IMMUTABLE)),
     };
     if is_lasting {
-        op.instruction.remember(2, howdah_runtime::memory::keep(false, Slot::new(slot.get().clone())));
+        op.instruction.remember(2, op.keep(Slot::new(slot.get().clone())));
     }
     Ok(())
 }

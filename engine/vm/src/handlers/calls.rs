@@ -18,6 +18,7 @@ use crate::{caches, dispatch, frames};
 #[inline(always)]
 pub fn push_call(op: Op, function: &'static Function, flags: u32) -> &'static Frame {
     let call = stack::push(function, op.instruction.c, flags);
+    stack::hold_closure(call);
     frames::begin_pending(op.frame, call);
     call
 }
@@ -95,7 +96,7 @@ fn static_callable(class: &[u8], method: &Str) -> PhpResult<Callable> {
     let class = classes::require(class)?;
     let function = object::find_static_method(class, method)?;
     if function.is_static() {
-        Ok(Callable { function, this: None, called_class: Some(class), source: Value::NULL })
+        Ok(Callable::new(function, None, Some(class), Value::NULL))
     } else {
         Err(non_static_call(function))
     }
@@ -113,11 +114,9 @@ fn method_of(object: &Object, name: &Str) -> PhpResult<(&'static Function, Objec
 }
 
 fn dynamic_callable(value: &Value) -> PhpResult<Callable> {
-    let plain = |function, this: Option<Object>| Callable {
-        function,
-        called_class: this.as_ref().map(Object::class),
-        this,
-        source: Value::NULL,
+    let plain = |function, this: Option<Object>| {
+        let class = this.as_ref().map(Object::class);
+        Callable::new(function, this, class, Value::NULL)
     };
     match value.kind() {
         Kind::Object(object) => Callable::of_object(object)
@@ -146,7 +145,6 @@ fn dynamic_callable(value: &Value) -> PhpResult<Callable> {
 }
 
 fn set_receiver(call: &Frame, this: Option<Object>, class: Option<&'static Class>) {
-    stack::hold_closure(call);
     match this.filter(|_| !call.function().is_static()) {
         Some(this) => stack::give_this(call, this),
         None => stack::give_called_class(call, class),
@@ -155,7 +153,7 @@ fn set_receiver(call: &Frame, this: Option<Object>, class: Option<&'static Class
 
 pub fn begin_dynamic_call(op: Op) -> Done {
     let value = op.a().value();
-    let Callable { function, this, called_class, source } = dynamic_callable(&value)?;
+    let Callable { function, this, called_class, source, .. } = dynamic_callable(&value)?;
     set_receiver(push_call(op, function, call_flags::DYNAMIC), this, called_class);
     drop([value, source]);
     exception::check()
@@ -275,12 +273,7 @@ pub fn call(op: Op) -> PhpResult<Next> {
 
 pub fn call_to_closure(op: Op) -> Done {
     let call = frames::take_pending(op);
-    let callable = Callable {
-        function: call.function(),
-        this: call.this().cloned(),
-        called_class: call.called_class(),
-        source: Value::NULL,
-    };
+    let callable = Callable::new(call.function(), call.this().cloned(), call.called_class(), Value::NULL);
     let closure = Closure::of_callable(&callable);
     stack::abandon(call);
     op.give(closure)

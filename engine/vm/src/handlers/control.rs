@@ -1,7 +1,5 @@
 //! Jumps, exceptions, `include`, `exit` and `@`.
 
-use std::cell::RefCell;
-
 use howdah_runtime::bytecode::{Inclusion, LiteralKey, ShortCircuit};
 use howdah_runtime::classes::{self, Autoload};
 use howdah_runtime::exception::{self, Unwinding};
@@ -58,22 +56,20 @@ pub fn jump_if_case(op: Op) -> PhpResult<Next> {
     op.branch(if op.c().number == 1 { compare::identical(subject, &case) } else { compare::equal(subject, &case) })
 }
 
-/// The tables of this request's `switch` and `match` instructions, from keys to distances in bytes.
-static JUMP_TABLES: RequestLocal<RefCell<Vec<Array>>> = RequestLocal::new();
-
+/// The table of a `switch` or a `match`, from keys to distances in bytes.
 fn jump_table(op: Op) -> &'static HashTable {
-    // SAFETY: this instruction keeps a table in this word, and the list keeps that alive and in place.
+    // SAFETY: this instruction keeps a table in this word, which it has kept alive and in place.
     unsafe { op.instruction.cached(0) }.unwrap_or_else(|| {
         let mut table = Array::new();
         for (key, target) in &op.body().declaration.code.jump_tables[op.b().number as usize].arms {
             let distance = (i64::from(*target) - i64::from(op.index())) * size_of_val(op.instruction) as i64;
             match key {
                 LiteralKey::Int(index) => table.set(*index, distance),
-                LiteralKey::Str(name) => table.set(Key::Str(&Str::intern(name)), distance),
+                LiteralKey::Str(name) => table.set(Key::Str(&Str::intern_for_request(name)), distance),
             }
         }
         op.instruction.cache[0].set(table.as_raw() as usize);
-        JUMP_TABLES.borrow_mut().push(table);
+        op.keep(table);
         jump_table(op)
     })
 }

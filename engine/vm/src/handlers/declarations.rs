@@ -4,7 +4,7 @@ use howdah_runtime::bytecode::{SpecialClass, flags, x};
 use howdah_runtime::classes::{self, Autoload, When};
 use howdah_runtime::language::Closure;
 use howdah_runtime::prelude::*;
-use howdah_runtime::{Tag, constants, functions, memory, object};
+use howdah_runtime::{Tag, constants, functions, object};
 
 use super::Done;
 use crate::instruction::{Mode, Op};
@@ -101,8 +101,7 @@ pub fn new_closure(op: Op) -> Done {
     // SAFETY: this instruction keeps a function in this word.
     let template = unsafe { op.instruction.cached::<Function>(0) }.unwrap_or_else(|| {
         let unit = op.body().unit;
-        let template =
-            memory::keep(false, functions::instantiate(&unit.unit.functions[op.x() as usize], unit, op.scope()));
+        let template = functions::instantiate_in_unit(&unit.unit.functions[op.x() as usize], unit, op.scope());
         link::entry(template);
         op.instruction.remember(0, template);
         template

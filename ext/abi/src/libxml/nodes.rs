@@ -5,7 +5,7 @@
 
 use std::cell::RefCell;
 
-use howdah_runtime::memory::keep;
+use howdah_runtime::memory::{keep, keep_for_process};
 
 use super::library::xml;
 use crate::memory::free;
@@ -100,7 +100,8 @@ extern "C-unwind" fn php_libxml_increment_node_ptr(
     }
     php_libxml_decrement_node_ptr(Some(object));
     let link = node.link.get().unwrap_or_else(|| {
-        keep(false, NodeLink { node: Cell::new(Some(node)), holders: Cell::new(0), object: Cell::new(None) })
+        // SAFETY: C's objects count it, and free it with the last of them.
+        unsafe { keep(false, NodeLink { node: Cell::new(Some(node)), holders: Cell::new(0), object: Cell::new(None) }) }
     });
     link.object.update(|known| known.or(owner));
     node.link.set(Some(link));
@@ -122,7 +123,10 @@ extern "C-unwind" fn php_libxml_decrement_node_ptr(object: Option<&NodeObject>) 
 #[unsafe(no_mangle)]
 extern "C-unwind" fn php_libxml_increment_doc_ref(object: &NodeObject, document: Next) -> c_int {
     object.document.update(|known| {
-        known.or_else(|| document.map(|_| keep(false, DocumentLink { document, holders: Cell::new(0), options: None })))
+        // SAFETY: C's objects count it, and free it with the last of them.
+        known.or_else(|| {
+            document.map(|_| unsafe { keep(false, DocumentLink { document, holders: Cell::new(0), options: None }) })
+        })
     });
     object.document.get().map_or(-1, |link| add(&link.holders, 1))
 }
@@ -237,7 +241,7 @@ static EXPORTERS: Global<RefCell<Vec<(&'static Class, Exporter)>>> = Global::new
 #[unsafe(no_mangle)]
 extern "C-unwind" fn php_libxml_register_export(class: &'static Class, export: Exporter) -> &'static Slot {
     EXPORTERS.borrow_mut().push((class, export));
-    keep(true, Slot::new(Value::pointer(Tag::Pointer, export as *const c_void)))
+    keep_for_process(Slot::new(Value::pointer(Tag::Pointer, export as *const c_void)))
 }
 
 #[unsafe(no_mangle)]

@@ -60,10 +60,13 @@ extern "C-unwind" fn php_stream_bucket_new(
     is_persistent: bool,
 ) -> &'static Bucket {
     let (next, previous, brigade) = Default::default();
-    howdah_runtime::memory::keep(
-        is_persistent,
-        Bucket { next, previous, brigade, bytes, length, owns_bytes, is_persistent, holders: Cell::new(1) },
-    )
+    // SAFETY: it is persistent.
+    unsafe {
+        howdah_runtime::memory::keep(
+            is_persistent,
+            Bucket { next, previous, brigade, bytes, length, owns_bytes, is_persistent, holders: Cell::new(1) },
+        )
+    }
 }
 
 fn bucket_with(bytes: &[u8]) -> &'static Bucket {

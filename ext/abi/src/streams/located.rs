@@ -152,9 +152,14 @@ pub(super) fn twin_of(wrapper: Rc<dyn Wrapper>) -> &'static ZendWrapper {
         remove_directory: Some(remove_directory),
         change: Some(change),
     };
-    let twin =
-        ZendWrapper { operations: keep(lasts, operations), data: null_mut(), is_remote: wrapper.is_remote().into() };
-    let twin = keep(lasts, twin);
+    // SAFETY: the twin of a wrapper that does not last is listed for the request only.
+    let twin = ZendWrapper {
+        operations: unsafe { keep(lasts, operations) },
+        data: null_mut(),
+        is_remote: wrapper.is_remote().into(),
+    };
+    // SAFETY: the twin of a wrapper that does not last is listed for the request only.
+    let twin = unsafe { keep(lasts, twin) };
     (if lasts { &*LASTING } else { &*OF_REQUEST }).borrow_mut().push((wrapper, twin));
     twin
 }

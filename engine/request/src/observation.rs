@@ -3,12 +3,12 @@
 use std::io;
 use std::path::{Path, PathBuf};
 
-use howdah_observe::{Recorder, Surveyor, Tracer};
+use howdah_observe::{Recorder, Statistics, Surveyor, Tracer};
 use howdah_runtime::observe;
 use howdah_runtime::prelude::*;
 
-use crate::configuration::{cannot_write, output_in};
 use crate::memory_options::{MemoryOptions, configured};
+use crate::paths::{cannot_write, output_in};
 
 pub static LIBRARY: Library = Library {
     extension: "Core",
@@ -23,9 +23,12 @@ pub static LIBRARY: Library = Library {
 /// More would only waste memory, since the table of objects has an entry for each ID that is skipped.
 const LARGEST_SHIFT: u32 = 1_000_000;
 
-/// Who watches the first request, and the file that it writes.
+/// Who listens to the requests, each with the file that it writes.
 pub struct Observation {
+    /// It hears only the first.
     recorder: Option<(&'static dyn Recorder, PathBuf)>,
+    statistics: Option<(&'static Statistics, PathBuf)>,
+    counts_operations: bool,
     shift: u32,
 }
 
@@ -41,20 +44,35 @@ impl Observation {
             (None, Some(path)) if memory.config.watcher.is_none() => Some(open(Surveyor::create, path)?),
             _ => return Err("a survey cannot be made together with --trace, --poison or --leaks".into()),
         };
-        Ok(Self { recorder, shift })
+        let statistics = output_in("howdah.gc_stats")?.map(|path| (&*Box::leak(Box::<Statistics>::default()), path));
+        Ok(Self { recorder, statistics, counts_operations: memory.counts_operations, shift })
     }
 
     /// To be called before the request's heap is opened.
     pub fn begin(&self) {
         observe::set_shift(self.shift);
-        observe::set_observer(self.recorder.as_ref().map(|&(recorder, _)| recorder as _));
+        if let Some((recorder, _)) = self.recorder {
+            observe::subscribe(recorder);
+        }
+        if let Some((statistics, _)) = self.statistics {
+            statistics.clear();
+            observe::subscribe(statistics);
+        }
     }
 
-    /// To be called once the last destructor has run. Any further request goes unwatched.
-    pub fn end(&mut self) -> Result<(), String> {
-        observe::set_observer(None);
-        let Some((recorder, path)) = self.recorder.take() else { return Ok(()) };
-        recorder.finish().map_err(|error| cannot_write(&path, &error))
+    /// To be called once the last destructor has run. Gives what could not be written.
+    pub fn end(&mut self) -> Vec<String> {
+        let mut problems = Vec::new();
+        if let Some((recorder, path)) = self.recorder.take() {
+            observe::unsubscribe(recorder);
+            problems.extend(recorder.finish().err().map(|error| cannot_write(&path, &error)));
+        }
+        if let Some((statistics, path)) = &self.statistics {
+            observe::unsubscribe(*statistics);
+            let written = howdah_store::replace(path, statistics.to_json(self.counts_operations));
+            problems.extend(written.err().map(|error| cannot_write(path, &error)));
+        }
+        problems
     }
 }
 

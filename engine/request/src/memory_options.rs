@@ -1,14 +1,12 @@
 //! The settings that choose the memory manager and how it is observed.
 
-use std::path::PathBuf;
-
 use howdah_debugger::Poison;
 use howdah_runtime::heap::{Config, CopyPolicy, PLANS, Plan};
 use howdah_runtime::ini;
 use howdah_runtime::prelude::*;
 use howdah_runtime::release::Relaxed;
 
-use crate::configuration::{output_in, path_in};
+use crate::paths::{output_in, path_in};
 
 pub static LIBRARY: Library = Library {
     extension: "Core",
@@ -31,10 +29,9 @@ pub static LIBRARY: Library = Library {
     ..Library::EMPTY
 };
 
-pub struct MemoryOptions {
+pub(crate) struct MemoryOptions {
     pub config: Config,
     pub relaxed: Relaxed,
-    pub statistics_path: Option<PathBuf>,
     /// The fast handlers do not count their count operations, so this runs the script without them.
     pub counts_operations: bool,
 }
@@ -57,7 +54,7 @@ fn one_of(setting: &str, what: &str, known: &[&str]) -> Result<Option<String>, S
 
 impl MemoryOptions {
     pub fn from_settings() -> Result<Self, String> {
-        let plan = one_of("howdah.gc", "memory manager", &PLANS.map(|plan| plan.name))?
+        let plan = one_of("howdah.gc", "memory manager", &PLANS.map(|plan| plan.name()))?
             .and_then(|name| Plan::named(&name))
             .unwrap_or(PLANS[0]);
         let policy = one_of("howdah.cow", "copy policy", &CopyPolicy::ALL.map(CopyPolicy::name))?
@@ -73,14 +70,14 @@ impl MemoryOptions {
         check_combination(plan, policy, relaxed != Relaxed::default())?;
         let config = Config {
             plan,
-            copy_policy: policy.unwrap_or(plan.default_copy_policy),
+            copy_policy: policy.unwrap_or(plan.default_copy_policy()),
             watcher: howdah_debugger::start(debugger_options()?)?,
             hoards: relaxed.memory_limit,
             stress,
         };
         let counts_operations =
             configured("howdah.count_operations").is_some_and(|value| ini::parse_flag(value.as_bytes()));
-        Ok(Self { config, relaxed, counts_operations, statistics_path: output_in("howdah.gc_stats")? })
+        Ok(Self { config, relaxed, counts_operations })
     }
 
     /// The heap of start-up and shutdown, which counts as PHP does whatever the requests do.
@@ -90,8 +87,8 @@ impl MemoryOptions {
 }
 
 fn check_combination(plan: &Plan, policy: Option<CopyPolicy>, relaxes: bool) -> Result<(), String> {
-    let name = plan.name;
-    if relaxes && !plan.frees_at_zero() {
+    let name = plan.name();
+    if relaxes && !plan.capabilities().frees_at_zero {
         Err(format!("--relax gives up behaviours of rc, and {name} has none of them to give up"))
     } else if policy.is_some_and(|policy| !plan.allows(policy)) {
         Err(format!("--cow counted needs the counts of arrays, which {name} exists to do without; use shared-bit"))

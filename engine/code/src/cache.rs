@@ -1,0 +1,58 @@
+//! The latest bytecode of each file, by its path.
+
+use std::cell::{Cell, RefCell};
+use std::hash::BuildHasher;
+use std::rc::Rc;
+
+use foldhash::HashMap;
+use howdah_runtime::Global;
+use howdah_runtime::bytecode::{Compiled, Options};
+
+/// Once the cached files have more text than this, those that a request has not used go with it.
+const CAPACITY: usize = 64 << 20;
+/// What a file counts for beside its text.
+const OVERHEAD: usize = 4 << 10;
+
+struct Entry {
+    /// Of the text and the settings. A time of change would miss a file that is written twice in a second.
+    digest: u64,
+    size: usize,
+    compiled: Rc<Compiled>,
+    is_used: Cell<bool>,
+}
+
+#[derive(Default)]
+struct Cache {
+    files: HashMap<Vec<u8>, Entry>,
+    hasher: foldhash::quality::RandomState,
+}
+
+static CACHE: Global<RefCell<Option<Cache>>> = Global::new(RefCell::new(None));
+
+fn with_cache<T>(work: impl FnOnce(&mut Cache) -> T) -> T {
+    work(CACHE.borrow_mut().get_or_insert_default())
+}
+
+pub(crate) fn get_or_compile(text: &[u8], options: &Options, compile: impl FnOnce() -> Rc<Compiled>) -> Rc<Compiled> {
+    let size = text.len() + OVERHEAD;
+    let digest = with_cache(|cache| cache.hasher.hash_one((text, options.short_open_tag, options.assertions)));
+    let cached = with_cache(|cache| {
+        let entry = cache.files.get(&*options.filename).filter(|entry| (entry.digest, entry.size) == (digest, size))?;
+        entry.is_used.set(true);
+        Some(Rc::clone(&entry.compiled))
+    });
+    cached.unwrap_or_else(|| {
+        let compiled = compile();
+        let entry = Entry { digest, size, compiled: Rc::clone(&compiled), is_used: Cell::new(true) };
+        with_cache(|cache| cache.files.insert(options.filename.to_vec(), entry));
+        compiled
+    })
+}
+
+/// Makes room for the next request.
+pub fn end_request() {
+    with_cache(|Cache { files, .. }| {
+        let is_full = files.values().map(|entry| entry.size).sum::<usize>() > CAPACITY;
+        files.retain(|_, entry| entry.is_used.take() || !is_full);
+    });
+}
