@@ -113,7 +113,7 @@ fn arguments_of(frame: &Frame) -> Array {
     };
     // A call that has not started has all its arguments side by side.
     let has_started = !frame.instruction.get().is_null() || frame.has(call_flags::EXTRA_ARGUMENTS);
-    let numbered = |(position, slot): (usize, &Slot)| shown(position, slot.get());
+    let numbered = |(position, slot): (usize, &Slot)| shown(position, &slot.get());
     let mut arguments: Array = if has_started {
         frame.passed_arguments().enumerate().map(numbered).collect()
     } else {

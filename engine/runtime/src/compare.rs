@@ -90,7 +90,7 @@ pub fn compare_tables(a: &HashTable, b: &HashTable) -> Ordering {
     }
     let entry_order = |(key, value): (Key<'_>, &Value)| {
         let other = b.find(key).map(|slot| slot.direct().get()).filter(|other| !other.is_undefined());
-        other.map_or(UNCOMPARABLE, |other| compare(value, other))
+        other.map_or(UNCOMPARABLE, |other| compare(value, &other))
     };
     without_recursion(a, || {
         a.len()
@@ -146,9 +146,9 @@ pub fn compare_objects(a: &Value, b: &Value) -> Ordering {
     if a.zend().table().is_some() || b.zend().table().is_some() {
         return compare_tables(crate::object::property_table(a), crate::object::property_table(b));
     }
-    let slot_order = |(a, b): (&Slot, &Slot)| match (a.get().is_undefined(), b.get().is_undefined()) {
+    let slot_order = |(a, b): (&Slot, &Slot)| match (a.is_undefined(), b.is_undefined()) {
         (true, true) => Ordering::Equal,
-        (false, false) => compare(a.get(), b.get()),
+        (false, false) => compare(&a.get(), &b.get()),
         _ => UNCOMPARABLE,
     };
     crate::call::check_native_stack();

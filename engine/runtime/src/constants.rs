@@ -31,7 +31,7 @@ impl GlobalConstant {
         if self.has(DEPRECATED) {
             raise!(DEPRECATED, "Constant {} is deprecated", self.name);
         }
-        self.value.get().clone()
+        self.value.get()
     }
 }
 

@@ -211,7 +211,7 @@ pub fn float_to_int_checked(number: f64) -> i64 {
 pub fn cast_object(object: &Object, target: i32) -> Option<Value> {
     let result = Slot::undefined();
     let succeeded = (object.handlers().cast_object)(object.lend(), &result, target) == SUCCESS;
-    crate::memory::adopt(result.get());
+    result.adopt();
     succeeded.then(|| result.take())
 }
 

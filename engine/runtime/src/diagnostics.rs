@@ -9,6 +9,21 @@ use crate::prelude::*;
 use crate::zend::{EG, Frame};
 use crate::{exception, ini, output, release};
 
+/// The levels that are reported now, which `@` narrows.
+pub fn reported_levels() -> i32 {
+    EG.error_reporting.get()
+}
+
+/// Installs the script's handler of errors for some levels, and gives the old one with its levels. Undefined is none.
+pub fn swap_error_handler(handler: Value, levels: i32) -> (Value, i32) {
+    (EG.user_error_handler.replace(handler), EG.user_error_handler_error_reporting.replace(levels))
+}
+
+/// Installs the script's handler of uncaught exceptions, and gives the old one. Undefined is none.
+pub fn swap_exception_handler(handler: Value) -> Value {
+    EG.user_exception_handler.replace(handler)
+}
+
 /// One of the `E_*` constants.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct Level(pub i32);
@@ -223,7 +238,7 @@ pub fn throwing_warnings<T>(class: &'static Class, work: impl FnOnce() -> T) -> 
 /// Says whether the handler has dealt with the diagnostic.
 fn offer_to_handler(Diagnostic { level, message, location }: &Diagnostic) -> bool {
     let is_wanted = level.reaches_handlers() && EG.user_error_handler_error_reporting.get() & level.0 != 0;
-    if !is_wanted || EG.user_error_handler.get().is_undefined() || EG.error_handling.get() != 0 {
+    if !is_wanted || EG.user_error_handler.is_undefined() || EG.error_handling.get() != 0 {
         return false;
     }
     let handler = EG.user_error_handler.take();
@@ -234,7 +249,7 @@ fn offer_to_handler(Diagnostic { level, message, location }: &Diagnostic) -> boo
     );
     EG.fake_scope.set(scope);
     STATE.blamed.replace(blamed);
-    if EG.user_error_handler.get().is_undefined() {
+    if EG.user_error_handler.is_undefined() {
         EG.user_error_handler.init(handler);
     }
     !result.is_ok_and(|result| matches!(result.kind(), Kind::Bool(false)))

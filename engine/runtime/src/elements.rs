@@ -2,9 +2,9 @@
 
 use howdah_bytecode::Access;
 
+use crate::exception;
 use crate::number::numeric_prefix;
 use crate::prelude::*;
-use crate::{exception, memory};
 
 /// A value as an array key, or a `TypeError`.
 #[inline]
@@ -60,9 +60,9 @@ pub fn read(container: &Value, offset: &Value, quietly: bool) -> PhpResult {
 pub fn read_from_object(object: &Object, offset: Option<&Value>, access: Access) -> PhpResult {
     let result = Slot::undefined();
     let slot = (object.handlers().read_dimension)(object.lend(), offset.map(Value::plain), access as i32, &result);
-    slot.into_iter().for_each(|slot| memory::adopt(slot.get()));
+    slot.into_iter().for_each(Slot::adopt);
     exception::check()?;
-    Ok(slot.map(Slot::get).filter(|value| !value.is_undefined()).cloned().unwrap_or_default())
+    Ok(slot.filter(|slot| !slot.is_undefined()).map(Slot::get).unwrap_or_default())
 }
 
 /// A value as an offset into a string, with PHP's warnings.

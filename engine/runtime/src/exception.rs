@@ -85,7 +85,7 @@ pub fn throw(exception: Object) -> Thrown {
 pub fn chain(exception: &Object, previous: Object) {
     fn chain_of(first: &Object) -> impl Iterator<Item = Object> {
         std::iter::successors(Some(first.clone()), |link| {
-            exceptions::field(link, exceptions::PREVIOUS).get().as_object().cloned()
+            exceptions::field(link, exceptions::PREVIOUS).get().into_object().ok()
         })
     }
     if !exception.is_a(Throwable::class()) || !previous.is_a(Throwable::class()) {

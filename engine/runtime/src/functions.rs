@@ -14,10 +14,11 @@ pub fn lookup(name: &[u8]) -> Option<&'static Function> {
     let name = name.strip_prefix(b"\\").unwrap_or(name);
     let table = EG.functions().raw();
     let slot = table.find_any_case(name)?;
-    if slot.get().is(Tag::AliasPointer) {
+    if slot.is(Tag::AliasPointer) {
         // SAFETY: under this tag the table holds a built-in's spec.
-        let function = crate::builtin::materialize_function(unsafe { &*slot.get().address() }, None);
-        slot.init(Value::pointer(Tag::Pointer, function));
+        let function = crate::builtin::materialize_function(unsafe { &*slot.address() }, None);
+        // SAFETY: it is what the readers of this place expect, and outlives them.
+        slot.init(unsafe { Value::pointer(Tag::Pointer, function) });
     }
     EG.functions().at(table.position_of(slot))
 }
@@ -135,11 +136,11 @@ pub fn static_variables(function: &Function) -> PhpResult<Array> {
     for (slot, declared) in
         function.statics().iter().zip(function.declaration().map_or(&[][..], |declaration| &declaration.statics))
     {
-        if let Some(initial) = declared.initial.as_ref().filter(|_| slot.get().is_undefined()) {
+        if let Some(initial) = declared.initial.as_ref().filter(|_| slot.is_undefined()) {
             slot.set(crate::classes::evaluate(&initial.expr, function.scope)?);
         }
-        if !slot.get().is_undefined() {
-            variables.set(Key::Str(&Str::intern_for_request(&declared.name)), slot.get().copy_element());
+        if !slot.is_undefined() {
+            variables.set(Key::Str(&Str::intern_for_request(&declared.name)), slot.copy_element());
         }
     }
     Ok(variables)

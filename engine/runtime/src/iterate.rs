@@ -11,7 +11,7 @@ use crate::language::{Iterator as IteratorInterface, Traversable};
 use crate::object::{STANDARD_HANDLERS, Trace};
 use crate::prelude::*;
 use crate::zend::{FAILURE, Handlers, HashTable, IteratorFunctions, Lent, ObjectIterator, SUCCESS, ZObject};
-use crate::{Global, exception, memory, store};
+use crate::{Global, exception, store};
 
 /// A built-in way to iterate over an object, which is passed to each method.
 pub trait Iteration {
@@ -121,7 +121,8 @@ impl Traversal {
         let iterator =
             Some(self.zend()).filter(|iterator| std::ptr::eq(iterator.functions, &raw const NATIVE_FUNCTIONS))?;
         drop(iterator.unused.take());
-        iterator.data.get().as_object()
+        // SAFETY: what is iterated stays in this slot until the loop ends.
+        unsafe { iterator.data.peek() }.as_object()
     }
 
     pub fn into_value(self) -> Value {
@@ -153,18 +154,18 @@ impl Traversal {
     #[inline]
     pub fn current_slot(&self) -> PhpResult<Option<&Slot>> {
         let slot = (self.zend().functions.get_current_data)(self.zend());
-        slot.into_iter().for_each(|slot| memory::adopt(slot.get()));
+        slot.into_iter().for_each(Slot::adopt);
         exception::check().map(|()| slot)
     }
 
     pub fn current(&self) -> PhpResult {
-        Ok(self.current_slot()?.map(Slot::get).filter(|value| !value.is_undefined()).into())
+        Ok(self.current_slot()?.filter(|slot| !slot.is_undefined()).map(Slot::get_plain).into())
     }
 
     pub fn key(&self) -> PhpResult {
         let key = Slot::new((self.zend().index.get() as i64).into());
         self.zend().functions.get_current_key.into_iter().for_each(|get| get(self.zend(), &key));
-        memory::adopt(key.get());
+        key.adopt();
         exception::check().map(|()| key.take().into_plain())
     }
 
@@ -287,7 +288,8 @@ fn with_iteration<T>(
 ) -> Option<T> {
     // SAFETY: only a native iterator has the functions that call this.
     let native = unsafe { &*(std::ptr::from_ref(iterator) as usize as *const NativeIterator) };
-    step(native.iteration.as_deref()?, iterator.data.get().as_object()?).ok()
+    // SAFETY: what is iterated stays in this slot until the loop ends.
+    step(native.iteration.as_deref()?, unsafe { iterator.data.peek() }.as_object()?).ok()
 }
 
 static NATIVE_FUNCTIONS: IteratorFunctions = {
@@ -306,7 +308,7 @@ static NATIVE_FUNCTIONS: IteratorFunctions = {
     }
     extern "C-unwind" fn get_current_data(iterator: &ObjectIterator) -> Option<&Slot> {
         with_iteration(iterator, |iteration, object| {
-            if iterator.unused.get().is_undefined() || !iteration.remembers_current() {
+            if iterator.unused.is_undefined() || !iteration.remembers_current() {
                 iterator.unused.set(iteration.current(object)?);
             }
             Ok(())
@@ -333,7 +335,7 @@ static NATIVE_FUNCTIONS: IteratorFunctions = {
         count: &mut c_int,
     ) -> *const HashTable {
         Trace::collect(slots, count, |trace| {
-            [&iterator.data, &iterator.unused].into_iter().for_each(|slot| trace.value(slot.get()));
+            [&iterator.data, &iterator.unused].into_iter().for_each(|slot| trace.slot(slot));
             with_iteration(iterator, |iteration, _| {
                 iteration.trace(trace);
                 Ok(())

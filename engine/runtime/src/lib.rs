@@ -40,6 +40,10 @@ pub mod variables;
 
 pub use howdah_bytecode as bytecode;
 pub use howdah_heap as heap;
+/// What a library may know of calls and declarations. The rest of [`zend`] is for the VM and the extension host.
+pub use howdah_value::zend::{
+    Frame, LoadedUnit, PropertiesFor, ResourceType, class_flags, function_flags, property_check, type_flags,
+};
 pub use howdah_value::*;
 
 /// What a file of built-ins imports.
@@ -47,7 +51,7 @@ pub mod prelude {
     pub use howdah_macros::{php_class, php_function};
     pub use howdah_value::number::Number;
     pub use howdah_value::{
-        Array, Class, Function, Key, Kind, NativeResource, Object, Reference, Resource, Shown, Slot, Str, StrBuf,
+        Array, Class, Function, Key, Kind, NativeResource, Object, Reference, Resource, Shown, Slot, Str, StrBuf, Tag,
         Value, s, text,
     };
 

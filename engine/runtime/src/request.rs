@@ -188,11 +188,7 @@ fn destroy_objects() {
     while is_prompt && !diagnostics::ended_fatally() {
         let before = globals.len();
         for position in (0..globals.used.get()).rev() {
-            if globals
-                .entry_at(position)
-                .and_then(|(_, slot)| slot.get().as_object())
-                .is_some_and(|object| object.zend().header.count.get() == 1)
-            {
+            if globals.entry_at(position).is_some_and(|(_, slot)| slot.is(Tag::Object) && slot.holders() == Some(1)) {
                 drop(globals.remove_at(position));
                 after_each();
             }
@@ -226,14 +222,14 @@ pub unsafe fn end() {
     let truncate = |table: &HashTable, keep: u32| {
         for position in (keep..table.used.get())
             .rev()
-            .filter(|&position| table.entry_at(position).is_some_and(|(_, slot)| slot.get().tag() >= Tag::Pointer))
+            .filter(|&position| table.entry_at(position).is_some_and(|(_, slot)| slot.tag() >= Tag::Pointer))
         {
             table.remove_at(position);
         }
     };
     for class in EG.classes().values().filter(|class| !class.is_user()) {
         for (slot, default) in class.static_slots().iter().zip(class.static_defaults()) {
-            slot.init(default.get().clone());
+            slot.init(default.get());
         }
     }
     truncate(EG.functions().raw(), EG.persistent_functions_count.get());

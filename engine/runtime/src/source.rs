@@ -26,6 +26,11 @@ pub struct Loader {
 
 static LOADER: Global<Cell<Loader>> = Global::new(Cell::new(Loader { resolve: resolve_plain, open: open_plain }));
 
+/// The paths of the files that have been run, the main script's first.
+pub fn included_files() -> Vec<Str> {
+    crate::zend::EG.included_files.iter().map(|(path, _)| path.to_str()).collect()
+}
+
 pub fn loader() -> Loader {
     LOADER.get()
 }

@@ -136,11 +136,13 @@ pub fn coerce(bits: u32, value: &Value, strict: bool) -> Option<Value> {
 
 /// Checks the value in a slot, coercing it there if need be. A typed reference is not coerced.
 pub fn conform(declared: &Type, slot: &Slot, scope: Scope, strict: bool) -> bool {
-    if admits(declared, slot.get().plain(), scope) {
+    // SAFETY: no PHP code runs, and the slot is not written, while this is in use.
+    if admits(declared, unsafe { slot.peek() }.plain(), scope) {
         return true;
     }
-    let is_fixed = slot.get().as_reference().is_some_and(Reference::is_typed);
-    !is_fixed && coerce(declared.bits(), &slot.get().into(), strict).map(|coerced| slot.plain().set(coerced)).is_some()
+    // SAFETY: no PHP code runs, and the slot is not written, while this is in use.
+    let is_fixed = unsafe { slot.peek() }.as_reference().is_some_and(Reference::is_typed);
+    !is_fixed && coerce(declared.bits(), &slot.get_plain(), strict).map(|coerced| slot.plain().set(coerced)).is_some()
 }
 
 /// The type as PHP prints it. With a scope, `self`, `parent` and `static` are replaced by what they stand for.
@@ -269,7 +271,8 @@ pub fn check_bindable(property: &Property, reference: &Reference, strict: bool) 
 /// drops that last, as it may run a destructor.
 #[inline]
 pub fn exchange(slot: &Slot, value: Value, strict: bool) -> PhpResult {
-    match slot.get().as_reference() {
+    // SAFETY: no PHP code runs, and the slot is not written, while this is in use.
+    match unsafe { slot.peek() }.as_reference() {
         None => Ok(slot.replace(value.stored())),
         Some(reference) if !reference.is_typed() => Ok(reference.slot().replace(value.stored())),
         Some(reference) => {

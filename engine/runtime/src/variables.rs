@@ -31,7 +31,9 @@ fn named_registers(frame: &Frame) -> impl Iterator<Item = (&'static Str, &Slot)>
 pub fn table_of(frame: &Frame) -> &HashTable {
     frame.symbol_table().unwrap_or_else(|| {
         let table = Array::with_capacity(frame.variables().len());
-        named_registers(frame).for_each(|(name, register)| _ = table.zend().add_name(name, Value::indirect(register)));
+        // SAFETY: the entry is replaced before the frame ends.
+        named_registers(frame)
+            .for_each(|(name, register)| _ = table.zend().add_name(name, unsafe { Value::indirect(register) }));
         table.zend().flags.update(|flags| flags | table_flags::HAS_EMPTY_INDIRECT);
         frame.symbol_table.set(table.into_raw());
         frame.add_flags(call_flags::HAS_SYMBOL_TABLE);
@@ -46,18 +48,18 @@ pub fn callers_table() -> &'static HashTable {
 
 /// The variable, if it is set.
 pub fn find<'a>(table: &'a HashTable, name: &Str) -> Option<&'a Slot> {
-    table.find_name(name).map(Slot::direct).filter(|slot| !slot.get().is_undefined())
+    table.find_name(name).map(Slot::direct).filter(|slot| !slot.is_undefined())
 }
 
 /// The array that a global variable holds, if it holds one.
 pub fn global_array(name: &Str) -> Option<Array> {
-    find(globals(), name)?.get().plain().as_array().cloned()
+    find(globals(), name)?.get_plain().into_array().ok()
 }
 
 /// The variable, which is set to null if need be.
 pub fn find_or_add<'a>(table: &'a HashTable, name: &Str) -> &'a Slot {
     let slot = table.entry(Key::Str(name)).direct();
-    if slot.get().is_undefined() {
+    if slot.is_undefined() {
         slot.init(Value::NULL);
     }
     slot
@@ -65,7 +67,7 @@ pub fn find_or_add<'a>(table: &'a HashTable, name: &Str) -> &'a Slot {
 
 pub fn remove(table: &HashTable, name: &Str) {
     match table.find_name(name) {
-        Some(slot) if slot.get().is(crate::Tag::Indirect) => drop(slot.direct().take()),
+        Some(slot) if slot.is(crate::Tag::Indirect) => drop(slot.direct().take()),
         _ => drop(table.remove(Key::Str(name))),
     }
 }
@@ -77,9 +79,11 @@ pub fn attach(frame: &Frame) {
         match table.find_name(name) {
             Some(entry) => {
                 register.init(entry.direct().take());
-                entry.init(Value::indirect(register));
+                // SAFETY: the entry is replaced before the frame ends.
+                entry.init(unsafe { Value::indirect(register) });
             }
-            None => _ = table.add_name(name, Value::indirect(register)),
+            // SAFETY: the entry is replaced before the frame ends.
+            None => _ = table.add_name(name, unsafe { Value::indirect(register) }),
         }
     }
     table.flags.update(|flags| flags | table_flags::HAS_EMPTY_INDIRECT);

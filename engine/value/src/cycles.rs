@@ -106,7 +106,7 @@ pub fn is_due() -> bool {
 pub fn possible_root(mut header: &Header) {
     if header.tag() == Tag::Reference {
         // SAFETY: the tag says so.
-        let Some(inner) = unsafe { header.cell::<ZReference>() }.slot.get().counted_header() else { return };
+        let Some(inner) = unsafe { header.cell::<ZReference>().slot.peek() }.counted_header() else { return };
         header = inner;
     }
     if header.tag() == Tag::Error {
@@ -207,8 +207,8 @@ fn for_each_child(node: Node, mut visit: impl FnMut(Node)) {
     // SAFETY: the tag says what the cell is, and `get_gc` gives that many slots and a live table or none.
     unsafe {
         match header(node).tag() {
-            Tag::Reference => visit_value(header(node).cell::<ZReference>().slot.get()),
-            Tag::Array => header(node).cell::<HashTable>().for_each_slot(|slot| visit_value(slot.get())),
+            Tag::Reference => visit_value(header(node).cell::<ZReference>().slot.peek()),
+            Tag::Array => header(node).cell::<HashTable>().for_each_slot(|slot| visit_value(slot.peek())),
             Tag::Object if !header(node).has(gc_flags::FREE_CALLED) => {
                 let object = header(node).cell::<ZObject>();
                 let (mut slots, mut count) = (object.slots().as_ptr(), object.slots().len() as i32);
@@ -217,15 +217,15 @@ fn for_each_child(node: Node, mut visit: impl FnMut(Node)) {
                 if !is_plain {
                     table = (object.handlers.get().get_gc)(Object::lent(object), &mut slots, &mut count);
                 }
-                (0..count as usize).for_each(|index| visit_value((*slots.add(index)).get()));
+                (0..count as usize).for_each(|index| visit_value((*slots.add(index)).peek()));
                 let Some(table) = table.as_ref() else { return };
                 let lists_slots = std::ptr::eq(slots, object.slots().as_ptr()) && count > 0;
                 if table.is_root.get() {
                     // It is walked as a container in its own right, which leaves out the declared properties.
                     if !lists_slots {
                         table.for_each_slot(|slot| {
-                            if slot.get().is(Tag::Indirect) {
-                                visit_value(slot.direct().get());
+                            if slot.is(Tag::Indirect) {
+                                visit_value(slot.direct().peek());
                             }
                         });
                     }
@@ -234,7 +234,7 @@ fn for_each_child(node: Node, mut visit: impl FnMut(Node)) {
                     }
                 } else if table.header.count.get() == 1 {
                     // A table that others hold too is left out, which can only keep things alive.
-                    table.for_each_slot(|slot| visit_value(if lists_slots { slot } else { slot.direct() }.get()));
+                    table.for_each_slot(|slot| visit_value(if lists_slots { slot } else { slot.direct() }.peek()));
                 }
             }
             _ => {}

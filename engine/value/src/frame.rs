@@ -65,6 +65,16 @@ impl Frame {
         self.info.get() & flags != 0
     }
 
+    /// Whether the callee was named by a value, as in `$f()`, and not in the source.
+    pub fn is_dynamic(&self) -> bool {
+        self.has(call_flags::DYNAMIC)
+    }
+
+    /// Whether the frame runs a file or an `eval` string, and not a function.
+    pub fn is_top_level_code(&self) -> bool {
+        self.has(call_flags::CODE)
+    }
+
     #[inline(always)]
     pub fn add_flags(&self, flags: u32) {
         self.info.update(|info| info | flags);

@@ -117,10 +117,11 @@ fn adopt_all(value: &Value) {
         explicit::adopt(cell);
         value.header().into_iter().for_each(|header| header.set(gc_flags::NOT_COLLECTABLE));
         let mut follow =
-            |slot: &Slot| waiting.extend(slot.get().is_counted().then_some(std::ptr::from_ref(slot.get())));
+            // SAFETY: no PHP code runs, and the slot is not written, while this is in use.
+            |slot: &Slot| waiting.extend(slot.is_counted().then_some(std::ptr::from_ref(unsafe { slot.peek() })));
         if let Some(array) = value.as_array() {
             array.zend().storage().into_iter().for_each(|(start, ..)| explicit::adopt(start));
-            array.zend().buckets().iter().for_each(|bucket| explicit::adopt(bucket.name.get().cast()));
+            array.zend().each_bucket().for_each(|bucket| explicit::adopt(bucket.name.get().cast()));
             array.zend().for_each_slot(follow);
         } else if let Some(reference) = value.as_reference() {
             follow(reference.slot());

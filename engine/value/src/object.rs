@@ -4,7 +4,7 @@ use std::cell::Cell;
 
 use crate::header::{Header, gc_flags, handle};
 use crate::zend::{Handlers, HashTable};
-use crate::{Array, Class, Slot, Tag, memory, store};
+use crate::{Array, Class, Slot, Tag, Value, memory, store};
 
 /// `zend_object`. A slot for each declared property follows it.
 #[repr(C)]
@@ -55,7 +55,7 @@ impl ZObject {
     #[inline(always)]
     pub fn initialize_slots(&self) {
         for (slot, default) in self.slots().iter().zip(self.class.defaults()) {
-            slot.init(default.get().clone());
+            slot.init(default.get());
             slot.extra.set(default.extra.get());
         }
     }
@@ -139,6 +139,32 @@ impl Object {
     /// Runs `walk` with the object marked as being walked, or gives `None` if it is so marked already.
     pub fn guard_recursion<T>(&self, walk: impl FnOnce() -> T) -> Option<T> {
         memory::guard_recursion(&self.zend().header, walk)
+    }
+
+    /// Within [`guard_recursion`](Self::guard_recursion), runs `work` as if the object were not being walked.
+    pub fn allow_recursion<T>(&self, work: impl FnOnce() -> T) -> T {
+        self.zend().header.unset(gc_flags::PROTECTED);
+        let result = work();
+        self.zend().header.set(gc_flags::PROTECTED);
+        result
+    }
+
+    /// The places of the declared properties, by [`Property::index`](crate::Property::index). They pass no check of
+    /// visibility or type.
+    #[inline(always)]
+    pub fn declared_slots(&self) -> &[Slot] {
+        self.zend().slots()
+    }
+
+    /// A property that the class does not declare, without a call of `__get`.
+    pub fn dynamic_property(&self, name: &[u8]) -> Option<Value> {
+        self.zend().table()?.find_bytes(name).filter(|slot| !slot.is(Tag::Indirect)).map(Slot::get)
+    }
+
+    /// Replaces all the properties of an object whose class declares none. The keys must be strings.
+    pub fn set_dynamic_properties(&self, properties: Array) {
+        assert!(self.declared_slots().is_empty(), "the class declares properties");
+        self.zend().replace_table(Some(properties).filter(|properties| !properties.is_empty()));
     }
 
     /// Keeps the destructor from running, as when the constructor failed.

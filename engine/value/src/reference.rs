@@ -50,7 +50,7 @@ impl Reference {
 
     #[inline]
     pub fn get(&self) -> Value {
-        self.slot().get().clone()
+        self.slot().get()
     }
 
     /// Whether there is just one holder, so that the reference behaves as a value.

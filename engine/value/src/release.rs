@@ -322,8 +322,8 @@ pub fn release_members(object: &ZObject) {
         drop(object.replace_table(None));
     }
     for (index, slot) in object.slots().iter().enumerate() {
-        if slot.get().is_counted() {
-            if slot.get().is(Tag::Reference) && !relaxed().reference_demotion {
+        if slot.is_counted() {
+            if slot.is(Tag::Reference) && !relaxed().reference_demotion {
                 lift_type(object, index);
             }
             release_child(slot);
@@ -333,7 +333,9 @@ pub fn release_members(object: &ZObject) {
 
 /// Frees the reference in a slot of a dying object, if there is one, from the type of that property.
 pub(crate) fn lift_type(object: &ZObject, index: usize) {
-    if let Some(reference) = object.slots()[index].get().as_reference().filter(|reference| reference.is_typed())
+    // SAFETY: no PHP code runs, and the slot is not written, while this is in use.
+    if let Some(reference) =
+        unsafe { object.slots()[index].peek() }.as_reference().filter(|reference| reference.is_typed())
         && let Some(property) = object.class.slot_properties()[index].get()
     {
         reference.remove_type_source(property);
@@ -343,8 +345,9 @@ pub(crate) fn lift_type(object: &ZObject, index: usize) {
 /// Releases what a slot of a dying container holds.
 #[inline(always)]
 pub(crate) fn release_child(slot: &Slot) {
-    if let Some(header) = slot.get().counted_header() {
-        if slot.get().is(Tag::Reference) {
+    // SAFETY: no PHP code runs, and the slot is not written, while this is in use.
+    if let Some(header) = unsafe { slot.peek() }.counted_header() {
+        if slot.is(Tag::Reference) {
             leave_reference(header);
         }
         crate::memory::note_count_operation();

@@ -90,7 +90,8 @@ impl Resource {
         let cell = explicit::allocate(size_of::<ResourceCell>()).cast::<ResourceCell>();
         explicit::adopt(cell.cast());
         let id = EG.regular_list.next_index.get().max(1);
-        EG.regular_list.add_index(id, Value::pointer(Tag::Pointer, cell));
+        // SAFETY: it is what the readers of this place expect, and outlives them.
+        EG.regular_list.add_index(id, unsafe { Value::pointer(Tag::Pointer, cell) });
         let header = Header::fresh(Tag::Resource, gc_flags::NOT_COLLECTABLE);
         let zend = ZResource { header, id, type_number: Cell::new(type_number), pointer: Cell::new(pointer) };
         // SAFETY: the cell is new and has the size, and its one count passes to the handle.

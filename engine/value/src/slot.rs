@@ -4,17 +4,29 @@ use std::cell::Cell;
 use std::mem::ManuallyDrop;
 
 use crate::value::REFCOUNTED;
-use crate::{Array, Reference, Str, Tag, Value};
+use crate::{Array, Reference, Str, Tag, Value, memory};
 
 /// A whole zval: a variable, an element or a property.
 ///
-/// It is written field by field, never as a [`Value`], because `extra` is in that type's padding.
+/// Any code that reaches a slot may write to it, so its safe methods never lend the value: they answer a question, or
+/// give another holder. It is written field by field, never as a [`Value`], because `extra` is in that type's padding.
 #[repr(C)]
 pub struct Slot {
     payload: Cell<u64>,
     type_info: Cell<u32>,
     /// The owner's: a bucket's collision chain, a property's flags, a loop's position.
     pub extra: Cell<u32>,
+}
+
+/// Methods that give what the value's method of the same name does.
+macro_rules! asks_the_value {
+    ($($name:ident($($argument:ident: $type:ty)?) -> $result:ty;)*) => {$(
+        #[doc = concat!("See [`Value::", stringify!($name), "`].")]
+        #[inline(always)]
+        pub fn $name(&self $(, $argument: $type)?) -> $result {
+            self.bits().$name($($argument)?)
+        }
+    )*};
 }
 
 impl Slot {
@@ -31,10 +43,28 @@ impl Slot {
         Self::new(Value::UNDEFINED)
     }
 
+    /// Another holder of the value, which may be a reference.
     #[inline(always)]
-    pub fn get(&self) -> &Value {
-        // SAFETY: the layouts agree, and by the crate's invariant the borrow ends before the slot is written.
-        unsafe { &*std::ptr::from_ref(self).cast() }
+    pub fn get(&self) -> Value {
+        Value::clone(&self.bits())
+    }
+
+    /// Another holder of the value, or of what it refers to.
+    #[inline(always)]
+    pub fn get_plain(&self) -> Value {
+        self.plain().get()
+    }
+
+    /// [`get`](Self::get) for the VM's fast paths, which keep no statistics.
+    #[inline(always)]
+    pub fn get_inline(&self) -> Value {
+        self.bits().clone_inline()
+    }
+
+    /// A copy that takes no count, for a question that is answered at once.
+    #[inline(always)]
+    fn bits(&self) -> ManuallyDrop<Value> {
+        ManuallyDrop::new(Value { payload: self.payload.get(), type_info: self.type_info.get() })
     }
 
     /// The value where it is.
@@ -47,11 +77,46 @@ impl Slot {
         unsafe { &*std::ptr::from_ref(self).cast() }
     }
 
-    /// As [`get`](Self::get), for several.
+    /// As [`peek`](Self::peek), for several.
+    ///
+    /// # Safety
+    /// As for `peek`, for each of the slots.
     #[inline(always)]
-    pub fn values(slots: &[Slot]) -> &[Value] {
-        // SAFETY: as for `get`; the two types have the same size.
+    pub unsafe fn values(slots: &[Slot]) -> &[Value] {
+        // SAFETY: as in `peek`; the two types have the same size.
         unsafe { std::slice::from_raw_parts(slots.as_ptr().cast(), slots.len()) }
+    }
+
+    asks_the_value! {
+        tag() -> Tag;
+        is(tag: Tag) -> bool;
+        type_byte() -> u8;
+        is_undefined() -> bool;
+        is_null() -> bool;
+        is_counted() -> bool;
+        as_int() -> Option<i64>;
+        as_float() -> Option<f64>;
+        int_bits() -> i64;
+        copy_element() -> Value;
+        holders() -> Option<u32>;
+    }
+
+    /// See [`Value::address`].
+    #[inline(always)]
+    pub fn address<T>(&self) -> *mut T {
+        self.bits().address()
+    }
+
+    /// Whether the value is a cell in memory, counted or not.
+    #[inline(always)]
+    pub fn holds_cell(&self) -> bool {
+        self.bits().header().is_some()
+    }
+
+    /// See [`memory::adopt`].
+    #[inline]
+    pub fn adopt(&self) {
+        memory::adopt(&self.bits());
     }
 
     /// Writes without releasing what was there, which must therefore not be counted.
@@ -90,19 +155,20 @@ impl Slot {
     /// The slot itself, or the one inside the reference that it holds.
     #[inline(always)]
     pub fn plain(&self) -> &Slot {
-        self.get().as_reference().map_or(self, Reference::slot)
+        // SAFETY: the borrow of the handle ends here, and the slot keeps the reference alive.
+        unsafe { self.peek() }.as_reference().map_or(self, Reference::slot)
     }
 
     /// The slot itself, or the one that it points at if it is indirect.
     #[inline(always)]
     pub fn direct(&self) -> &Slot {
         // SAFETY: an indirect value points at a slot that outlives it.
-        if self.get().is(Tag::Indirect) { unsafe { &*self.get().address() } } else { self }
+        if self.is(Tag::Indirect) { unsafe { &*self.address() } } else { self }
     }
 
     /// Turns the slot into a reference if it is none, and gives another holder of that.
     pub fn make_reference(&self) -> Reference {
-        if let Some(reference) = self.get().as_reference() {
+        if let Some(reference) = self.bits().as_reference() {
             return reference.clone();
         }
         let value = self.take();
@@ -111,26 +177,37 @@ impl Slot {
         reference
     }
 
-    /// Lets `change` write to the array that the slot holds, which is first copied if others hold it too.
-    /// `change` must not run PHP code.
+    /// Lets `change` write to the array that the slot holds. The slot is null meanwhile, so PHP code that `change`
+    /// runs cannot free the array under it.
     #[inline]
     pub fn with_array<T>(&self, change: impl FnOnce(&mut Array) -> T) -> Option<T> {
-        if !self.get().is(Tag::Array) {
+        /// Puts the array back, after a fatal error too.
+        struct Taken<'a>(&'a Slot, Array);
+
+        impl Drop for Taken<'_> {
+            #[inline]
+            fn drop(&mut self) {
+                self.0.set(std::mem::take(&mut self.1).into());
+            }
+        }
+
+        if !self.is(Tag::Array) {
             return None;
         }
-        // Counting a sticky cell is harmless, so this holds whichever array ends up here.
-        self.type_info.set(Tag::Array as u32 | (3 * REFCOUNTED));
-        // SAFETY: the payload is an array's handle, and nothing else can reach it until `change` returns.
-        Some(change(unsafe { &mut *self.payload.as_ptr().cast::<Array>() }))
+        let mut taken = Taken(self, self.replace(Value::NULL).into_array().ok()?);
+        Some(change(&mut taken.1))
     }
 
-    /// As [`with_array`](Self::with_array), for a string. `change` must leave one that is counted.
+    /// Lets `change` write to the string that the slot holds, where it is.
+    ///
+    /// # Safety
+    /// `change` must not reach the slot in another way, as PHP code could, and must leave a string that is counted.
     #[inline(always)]
-    pub fn with_str<T>(&self, change: impl FnOnce(&mut Str) -> T) -> Option<T> {
-        if !self.get().is(Tag::Str) {
+    pub unsafe fn with_str<T>(&self, change: impl FnOnce(&mut Str) -> T) -> Option<T> {
+        if !self.is(Tag::Str) {
             return None;
         }
-        // SAFETY: the payload is a string's handle, and nothing else can reach it until `change` returns.
+        // SAFETY: the payload is a string's handle, and nothing else reaches it until `change` returns.
         let result = change(unsafe { &mut *self.payload.as_ptr().cast::<Str>() });
         self.type_info.set(Tag::Str as u32 | REFCOUNTED);
         Some(result)

@@ -126,7 +126,10 @@ pub(crate) fn cell(id: u32) -> Option<&'static ZObject> {
 }
 
 /// As [`get`], without becoming a holder.
-pub fn peek(id: u32) -> Option<crate::zend::Lent<'static, Object>> {
+///
+/// # Safety
+/// The object must not be freed while the result is in use.
+pub unsafe fn peek(id: u32) -> Option<crate::zend::Lent<'static, Object>> {
     cell(id).map(Object::lent)
 }
 

@@ -126,15 +126,22 @@ impl Value {
     }
 
     /// Points at something that is not a value, under a tag from `Deferred` up.
+    ///
+    /// # Safety
+    /// It must be what the value's readers take it for under that tag, for as long as they read it.
     #[inline(always)]
-    pub fn pointer<T>(tag: Tag, pointer: *const T) -> Self {
+    pub unsafe fn pointer<T>(tag: Tag, pointer: *const T) -> Self {
         assert!(tag >= Tag::Deferred);
         Self::bare(tag, pointer as u64)
     }
 
+    /// Stands for the value in `slot`.
+    ///
+    /// # Safety
+    /// The slot must stay where it is for as long as the result is followed.
     #[inline(always)]
-    pub fn indirect(slot: &Slot) -> Self {
-        Self::pointer(Tag::Indirect, slot)
+    pub unsafe fn indirect(slot: &Slot) -> Self {
+        Self::bare(Tag::Indirect, std::ptr::from_ref(slot) as u64)
     }
 
     /// The payload as an address, whatever the tag.
@@ -207,6 +214,11 @@ impl Value {
         (Tag::Str..=Tag::Reference).contains(&self.tag()).then(|| unsafe { &*self.address::<Header>() })
     }
 
+    /// The count of a cell that has one to show. Scalars, literals and cells that only a collector frees have none.
+    pub fn holders(&self) -> Option<u32> {
+        self.header().filter(|header| !header.is_sticky()).map(|header| header.count.get())
+    }
+
     /// Does not look through a reference.
     #[inline(always)]
     pub fn as_int(&self) -> Option<i64> {
@@ -222,7 +234,8 @@ impl Value {
     /// The value itself, or what it refers to.
     #[inline(always)]
     pub fn plain(&self) -> &Value {
-        self.as_reference().map_or(self, |reference| reference.slot().get())
+        // SAFETY: the crate's invariant ends the borrow before the reference is assigned to.
+        self.as_reference().map_or(self, |reference| unsafe { reference.slot().peek() })
     }
 
     #[inline(always)]
@@ -264,9 +277,12 @@ impl Value {
         Self { payload: self.payload, type_info: self.type_info }
     }
 
-    /// A copy that takes no count and says that it has none. It must not outlive the original, nor be cloned.
+    /// A copy that takes no count and says that it has none.
+    ///
+    /// # Safety
+    /// It must not outlive the original, nor be cloned.
     #[inline(always)]
-    pub fn lent(&self) -> Self {
+    pub unsafe fn lent(&self) -> Self {
         Self { payload: self.payload, type_info: self.type_byte().into() }
     }
 

@@ -58,6 +58,13 @@ pub fn uses_value(value: &Value) {
     }
 }
 
+/// As [`uses_value`].
+#[inline(always)]
+pub fn uses_slot(slot: &crate::Slot) {
+    // SAFETY: a listener only reads.
+    uses_value(unsafe { slot.peek() });
+}
+
 /// See [`Event::Giving`].
 #[inline(always)]
 pub fn gives(value: &Value) {

@@ -82,9 +82,11 @@ pub fn mark_main_stack(tracer: &mut Tracer) {
 
 /// A fiber's stacks are alive if it is. One that has resumed another is held by its own resumer.
 pub fn mark_stacks_of_reached_fibers(tracer: &mut Tracer) -> bool {
-    let is_reached = |id: &mut u32| store::peek(*id).is_some_and(|fiber| is_marked(fiber.as_raw().cast()));
+    // SAFETY: no object is freed while this looks at it.
+    let is_reached = |id: &mut u32| unsafe { store::peek(*id) }.is_some_and(|fiber| is_marked(fiber.as_raw().cast()));
     let reached: Vec<u32> = FIBERS.unscanned.borrow_mut().extract_if(.., is_reached).collect();
-    for object in reached.iter().filter_map(|&id| store::peek(id)) {
+    // SAFETY: no object is freed while this looks at it.
+    for object in reached.iter().filter_map(|&id| unsafe { store::peek(id) }) {
         let fiber = Fiber::of(&object);
         if let Some(frames) = &*fiber.frames.borrow() {
             collect::mark_vm_stack(tracer, frames);
@@ -99,7 +101,8 @@ pub fn mark_stacks_of_reached_fibers(tracer: &mut Tracer) -> bool {
 
 /// The stacks of a fiber, or for zero the request's own.
 fn with_stacks<T>(id: u32, act: impl FnOnce(&VmStack, &Rc<NativeStack>) -> T) -> T {
-    let Some(object) = store::peek(id) else { return act(request::main_stack(), stacks::main()) };
+    // SAFETY: no object is freed while this looks at it.
+    let Some(object) = (unsafe { store::peek(id) }) else { return act(request::main_stack(), stacks::main()) };
     let (frames, native) = (Fiber::of(&object).frames.borrow(), Fiber::of(&object).native.borrow());
     let (frames, native) = frames.as_ref().zip(native.as_ref()).expect("a fiber that runs has stacks");
     act(frames, native)
@@ -165,7 +168,8 @@ impl Fiber {
         let is_bottom = |frame: &Frame| {
             (FIBERS.started.borrow())
                 .iter()
-                .filter_map(|&id| store::peek(id))
+                // SAFETY: no object is freed while this looks at it.
+                .filter_map(|&id| unsafe { store::peek(id) })
                 .any(|fiber| std::ptr::eq(Self::of(&fiber).bottom_frame.get(), frame))
         };
         let above = EG.frame()?.chain().take_while(|frame| !std::ptr::eq(*frame, self.bottom_frame.get()));
@@ -211,7 +215,8 @@ impl Fiber {
         FIBERS.started.borrow_mut().insert(this.id());
         let (id, positional, named) = (this.id(), arguments.positional.to_vec(), arguments.named);
         let body = move |yielder: &Yielder<Transfer, Transfer>, _| {
-            store::peek(id).into_iter().for_each(|fiber| Self::of(&fiber).begin(yielder));
+            // SAFETY: no object is freed while this looks at it.
+            unsafe { store::peek(id) }.into_iter().for_each(|fiber| Self::of(&fiber).begin(yielder));
             callback
                 .call_with(&positional, named.as_ref())
                 .map(Value::into_plain)
@@ -370,7 +375,8 @@ impl Fiber {
 
     fn suspend(#[php(default = null)] value: &Value) -> PhpResult {
         let current =
-            store::peek(FIBERS.current.get()).ok_or_else(|| throw!(FiberError, "Cannot suspend outside of a fiber"))?;
+            // SAFETY: no object is freed while this looks at it.
+            unsafe { store::peek(FIBERS.current.get()) }.ok_or_else(|| throw!(FiberError, "Cannot suspend outside of a fiber"))?;
         let fiber = Self::of(&current);
         if fiber.is_closing.get() {
             return Err(throw!(FiberError, "Cannot suspend in a force-closed fiber"));

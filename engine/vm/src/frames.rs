@@ -113,7 +113,7 @@ fn trace_header(frame: &Frame, trace: &mut Trace) {
 
 /// Reports what a native call, or one that has not started, holds.
 pub fn trace_arguments(call: &Frame, trace: &mut Trace) {
-    call.arguments().iter().for_each(|slot| trace.value(slot.get()));
+    call.arguments().iter().for_each(|slot| trace.slot(slot));
     trace_header(call, trace);
 }
 
@@ -122,9 +122,9 @@ pub fn trace(frame: &Frame, trace: &mut Trace) {
     if !frame.function().is_user() {
         return trace_arguments(frame, trace);
     }
-    frame.registers().iter().chain(frame.extra_arguments()).for_each(|slot| trace.value(slot.get()));
+    frame.registers().iter().chain(frame.extra_arguments()).for_each(|slot| trace.slot(slot));
     if let Some(table) = frame.symbol_table().filter(|_| !frame.has(call_flags::CODE)) {
-        table.for_each_slot(|slot| trace.value(slot.get()));
+        table.for_each_slot(|slot| trace.slot(slot));
     }
     trace_header(frame, trace);
 }

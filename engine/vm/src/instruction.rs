@@ -164,7 +164,7 @@ impl Target {
 
     /// Whether dropping the target frees what it holds, and any place within that.
     pub fn is_last_holder(&self) -> bool {
-        self.held.get().counted_header().is_some_and(|header| header.count.get() == 1)
+        self.held.is_counted() && self.held.holders() == Some(1)
     }
 }
 
@@ -199,7 +199,7 @@ impl Operand {
     /// Warns if the operand is a variable that is not set.
     #[inline(always)]
     pub fn check_defined(self) {
-        if self.mode == Mode::Variable && self.slot().get().is_undefined() {
+        if self.mode == Mode::Variable && self.slot().is_undefined() {
             self.warn_undefined();
         }
     }
@@ -215,9 +215,10 @@ impl Operand {
     pub fn read_quietly(self) -> Read {
         match self.mode {
             Mode::None => Read::Owned(Value::NULL),
-            _ if !(Tag::Null..Tag::Reference).contains(&self.slot().get().tag()) => self.read_unusual(),
+            _ if !(Tag::Null..Tag::Reference).contains(&self.slot().tag()) => self.read_unusual(),
             Mode::Temporary => Read::Owned(self.slot().take()),
-            _ => Read::Borrowed(self.slot().get()),
+            // SAFETY: no PHP code runs, and the slot is not written, while this is in use.
+            _ => Read::Borrowed(unsafe { self.slot().peek() }),
         }
     }
 
@@ -225,7 +226,7 @@ impl Operand {
     #[inline(never)]
     fn read_unusual(self) -> Read {
         match self.mode {
-            Mode::Temporary if self.slot().get().is_undefined() => Read::Owned(self.slot().take()),
+            Mode::Temporary if self.slot().is_undefined() => Read::Owned(self.slot().take()),
             Mode::Temporary => {
                 let value = self.peek().clone();
                 drop(self.slot().take());
@@ -238,8 +239,10 @@ impl Operand {
     /// The plain value, without consuming anything or warning.
     #[inline(always)]
     pub fn peek(self) -> &'static Value {
-        let value = self.slot().direct().get().plain();
-        if value.is_undefined() { howdah_runtime::zend::EG.uninitialized_zval.get() } else { value }
+        // SAFETY: no PHP code runs, and the slot is not written, while this is in use.
+        let value = unsafe { self.slot().direct().peek() }.plain();
+        // SAFETY: nothing ever writes to this slot.
+        if value.is_undefined() { unsafe { howdah_runtime::zend::EG.uninitialized_zval.peek() } } else { value }
     }
 
     #[inline]
@@ -263,12 +266,10 @@ impl Operand {
         let slot = self.slot();
         match self.mode {
             Mode::Variable => Target { place: Some(slot), held: Slot::undefined() },
-            Mode::Temporary if slot.get().is(Tag::Indirect) => {
-                Target { place: Some(slot.direct()), held: Slot::undefined() }
-            }
+            Mode::Temporary if slot.is(Tag::Indirect) => Target { place: Some(slot.direct()), held: Slot::undefined() },
             _ => Target {
                 place: None,
-                held: Slot::new(if self.mode == Mode::Constant { slot.get().clone() } else { slot.take() }),
+                held: Slot::new(if self.mode == Mode::Constant { slot.get() } else { slot.take() }),
             },
         }
     }
@@ -340,10 +341,18 @@ impl Op {
         Ok(())
     }
 
+    /// As [`give_copy`](Self::give_copy).
+    #[inline(always)]
+    pub fn give_from(self, slot: &Slot) -> PhpResult<()> {
+        // SAFETY: the value is only cloned.
+        self.give_copy(unsafe { slot.peek() })
+    }
+
     /// Gives a place within `container`, or a copy of its value if the container is about to go.
     #[inline]
     pub fn give_place(self, place: &Slot, container: &Target) -> PhpResult<()> {
-        self.give(if container.is_last_holder() { place.get().clone() } else { Value::indirect(place) })
+        // SAFETY: the next instruction uses the place up, before any PHP code runs.
+        self.give(if container.is_last_holder() { place.get() } else { unsafe { Value::indirect(place) } })
     }
 
     /// Gives what an `Isset*` instruction asks about a value.
@@ -427,15 +436,17 @@ impl Op {
     #[inline(never)]
     pub fn own_operands(self) {
         let temporaries = [self.a(), self.b()].into_iter().filter(|operand| operand.mode == Mode::Temporary);
-        for slot in temporaries.map(Operand::slot).filter(|slot| !slot.get().is_counted()) {
-            match slot.get().kind() {
+        for slot in temporaries.map(Operand::slot).filter(|slot| !slot.is_counted()) {
+            // SAFETY: no PHP code runs, and the slot is not written, while this is in use.
+            match unsafe { slot.peek() }.kind() {
                 Kind::Str(text) => slot.init(text.into()),
                 Kind::Array(array) => slot.init(array.into()),
                 Kind::Object(object) => slot.init(object.into()),
                 Kind::Resource(resource) => slot.init(resource.into()),
                 _ => {}
             }
-            howdah_runtime::observe::retract_elision(slot.get());
+            // SAFETY: no PHP code runs, and the slot is not written, while this is in use.
+            howdah_runtime::observe::retract_elision(unsafe { slot.peek() });
         }
     }
 

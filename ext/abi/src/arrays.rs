@@ -7,7 +7,7 @@ use crate::prelude::*;
 
 fn table_of(array: &Slot) -> &HashTable {
     // SAFETY: C passes a zval that holds an array of its own.
-    unsafe { &*array.get().address() }
+    unsafe { &*array.address() }
 }
 
 fn set_named(array: &Slot, name: &[u8], value: Value) {
@@ -65,14 +65,16 @@ extern "C-unwind" fn add_assoc_zval_ex(array: &Slot, name: CBytes, length: usize
 
 #[unsafe(no_mangle)]
 extern "C-unwind" fn add_property_zval_ex(object: &Slot, name: CBytes, length: usize, value: &Slot) {
-    if let Some(object) = object.get().as_object() {
+    // SAFETY: C does not write to a zval while a function that it was passed to uses it.
+    if let Some(object) = unsafe { object.peek() }.as_object() {
         _ = object.write(&Str::new(name.take(length)), adopted(value));
     }
 }
 
 #[unsafe(no_mangle)]
 extern "C-unwind" fn array_set_zval_key(table: &HashTable, key: &Slot, value: &Slot) -> c_int {
-    status(elements::key(key.get()).map(|key| update(table, key, value.get().clone())).is_ok())
+    // SAFETY: C does not write to a zval while a function that it was passed to uses it.
+    status(elements::key(unsafe { key.peek() }).map(|key| update(table, key, value.get())).is_ok())
 }
 
 #[unsafe(no_mangle)]

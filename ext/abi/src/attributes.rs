@@ -56,6 +56,11 @@ extern "C-unwind" fn zend_add_attribute(
     }
     OutPointer::at(place.cast()).put(attribute);
     table.update(|known| known.or_else(|| Some(memory::keep_for_process(HashTable::persistent(8)))));
-    table.get().and_then(HashTable::append).into_iter().for_each(|slot| slot.init(Value::pointer(Tag::Pointer, place)));
+    // SAFETY: it is what the readers of this place expect, and outlives them.
+    table
+        .get()
+        .and_then(HashTable::append)
+        .into_iter()
+        .for_each(|slot| slot.init(unsafe { Value::pointer(Tag::Pointer, place) }));
     place.cast()
 }

@@ -110,7 +110,9 @@ fn call(target: &CallTarget, arguments: &[Slot], named: Option<&Array>, result: 
         watch::uses(function);
         this.into_iter().for_each(|this| watch::uses_cell(&this.zend().header));
         let called = target.called_class.or(target.object.as_deref().map(Object::class));
-        if let (Ok(value), Some(result)) = (call_fully(function, this, called, Slot::values(arguments), named), result)
+        // SAFETY: only the callee writes to its arguments, and it is not running.
+        if let (Ok(value), Some(result)) =
+            (call_fully(function, this, called, unsafe { Slot::values(arguments) }, named), result)
         {
             watch::gives(&value);
             result.init(value);
@@ -127,7 +129,8 @@ extern "C-unwind" fn zend_call_function(info: &CallInfo, target: Option<&CallTar
         _ if exception::is_pending() => {}
         Some(target) => call(target, arguments, named, info.result),
         None => guarded(|| {
-            let value = qualified(info.callable.get(), info.object.as_deref());
+            // SAFETY: C does not write to a zval while a function that it was passed to uses it.
+            let value = qualified(unsafe { info.callable.peek() }, info.object.as_deref());
             match Callable::resolve(&value) {
                 Ok(callable) => call(&CallTarget::new(&callable), arguments, named, info.result),
                 Err(why) => _ = throw!(Error, "Invalid callback {}, {why}", Callable::name_of(&value)),
@@ -146,7 +149,8 @@ extern "C-unwind" fn _call_user_function_impl(
     arguments: Arguments,
     named: Borrowed<Array>,
 ) -> c_int {
-    let object = object.and_then(|object| object.get().as_object()).map(Object::lend);
+    // SAFETY: C does not write to a zval while a function that it was passed to uses it.
+    let object = object.and_then(|object| unsafe { object.peek() }.as_object()).map(Object::lend);
     let callable = uncounted(moved(callable));
     zend_call_function(
         &CallInfo { size: size_of::<CallInfo>(), callable, result, arguments, object, argument_count, named },
@@ -237,7 +241,8 @@ extern "C-unwind" fn zend_is_callable_ex(
     target: OutPointer<CallTarget>,
     error: OutPointer<CText>,
 ) -> bool {
-    let value = qualified(callable.get(), object.as_deref());
+    // SAFETY: C does not write to a zval while a function that it was passed to uses it.
+    let value = qualified(unsafe { callable.peek() }, object.as_deref());
     if name.is_wanted() {
         name.put(Callable::name_of(&value));
     }
@@ -265,14 +270,17 @@ extern "C-unwind" fn zend_is_callable(callable: &Slot, flags: u32, name: OutPoin
 
 #[unsafe(no_mangle)]
 extern "C-unwind" fn zend_get_callable_name(callable: &Slot) -> Str {
-    Callable::name_of(callable.get())
+    // SAFETY: C does not write to a zval while a function that it was passed to uses it.
+    Callable::name_of(unsafe { callable.peek() })
 }
 
 #[unsafe(no_mangle)]
 extern "C-unwind" fn zend_make_callable(value: &Slot, name: OutPointer<Str>) -> bool {
-    name.put(Callable::name_of(value.get()));
-    let Some(callable) = Callable::resolve_quietly(value.get()) else { return false };
-    if let Some(class) = callable.called_class.filter(|_| value.get().is(Tag::Str)) {
+    // SAFETY: C does not write to a zval while a function that it was passed to uses it.
+    name.put(Callable::name_of(unsafe { value.peek() }));
+    // SAFETY: C does not write to a zval while a function that it was passed to uses it.
+    let Some(callable) = Callable::resolve_quietly(unsafe { value.peek() }) else { return false };
+    if let Some(class) = callable.called_class.filter(|_| value.is(Tag::Str)) {
         value.set(Array::from_iter([class.name.clone(), callable.function.name()]).into());
     }
     true
@@ -333,7 +341,8 @@ extern "C-unwind" fn zend_fcall_info_args_ex(
 ) -> c_int {
     zend_fcall_info_args_clear(info, true);
     let Some(arguments) = arguments else { return SUCCESS };
-    let Some(array) = arguments.get().as_array() else { return FAILURE };
+    // SAFETY: C does not write to a zval while a function that it was passed to uses it.
+    let Some(array) = unsafe { arguments.peek() }.as_array() else { return FAILURE };
     info.argument_count = array.len() as u32;
     info.arguments = Arguments(allocate(array.len() * size_of::<Slot>(), false).cast());
     for (position, (slot, value)) in info.arguments.take(info.argument_count).iter().zip(array.values()).enumerate() {
@@ -352,7 +361,7 @@ extern "C-unwind" fn howdah_v_zend_fcall_info_argn(info: &mut CallInfo, count: u
         info.argument_count = count;
         info.arguments = Arguments(allocate(count as usize * size_of::<Slot>(), false).cast());
         for slot in info.arguments.take(count) {
-            slot.init(rest.reference::<Slot>().map_or(Value::NULL, |argument| argument.get().clone()));
+            slot.init(rest.reference::<Slot>().map_or(Value::NULL, |argument| argument.get()));
         }
     }
 }

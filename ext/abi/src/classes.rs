@@ -162,13 +162,14 @@ extern "C-unwind" fn zend_update_class_constants(class: &'static Class) -> c_int
 /// Only the slot of a class constant can hold an expression that has not been evaluated.
 #[unsafe(no_mangle)]
 extern "C-unwind" fn zval_update_constant_ex(slot: &Slot, class: Option<&'static Class>) -> c_int {
-    if !slot.get().is(Tag::Deferred) {
+    if !slot.is(Tag::Deferred) {
         return SUCCESS;
     }
-    let is_source = |constant: &&ClassConstant| constant.value.get().address::<u8>() == slot.get().address();
+    let is_source = |constant: &&ClassConstant| constant.value.address::<u8>() == slot.address();
     let value = class.map(|class| match class.constants.values().find(is_source) {
         Some(constant) => classes::constant_value(constant),
-        None => classes::peek_default(slot.get(), class),
+        // SAFETY: C does not write to a zval while a function that it was passed to uses it.
+        None => classes::peek_default(unsafe { slot.peek() }, class),
     });
     status(value.and_then(Result::ok).map(|value| slot.set(value)).is_some())
 }

@@ -3,7 +3,6 @@
 use std::ffi::CStr;
 use std::mem::ManuallyDrop;
 
-use howdah_runtime::memory;
 use howdah_runtime::zend::{Header, ZString, gc_flags};
 
 use crate::prelude::*;
@@ -232,9 +231,9 @@ pub(crate) fn owned(bytes: impl AsRef<[u8]>) -> Str {
 
 /// The value of a zval whose count C gives away.
 pub(crate) fn moved(slot: &Slot) -> Value {
-    watch::uses_value(slot.get());
+    watch::uses_slot(slot);
     // SAFETY: C no longer counts the zval as a holder.
-    unsafe { std::ptr::read(slot.get()) }
+    unsafe { std::ptr::read(slot.peek()) }
 }
 
 /// Puts a value in a zval of its own without making that a holder.
@@ -244,9 +243,10 @@ pub(crate) fn uncounted(value: Value) -> ManuallyDrop<Slot> {
 
 /// The value of a zval that the engine may keep.
 pub(crate) fn adopted(slot: &Slot) -> &Value {
-    watch::uses_value(slot.get());
-    memory::adopt(slot.get());
-    slot.get()
+    watch::uses_slot(slot);
+    slot.adopt();
+    // SAFETY: C does not write to a zval while a function that it was passed to uses it.
+    unsafe { slot.peek() }
 }
 
 /// `zend_result`.

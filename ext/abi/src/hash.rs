@@ -105,7 +105,7 @@ extern "C-unwind" fn zend_hash_rehash(table: &HashTable) {
 /// Gives a value that has left a table to the table's destructor.
 pub(crate) fn dispose(table: &HashTable, value: Value) {
     let slot = uncounted(value);
-    table.destructor.get().filter(|_| !slot.get().is_undefined()).into_iter().for_each(|destroy| destroy(&slot));
+    table.destructor.get().filter(|_| !slot.is_undefined()).into_iter().for_each(|destroy| destroy(&slot));
 }
 
 /// What goes into a table that the collector owns is the collector's too.
@@ -152,7 +152,8 @@ fn add<'t>(table: &'t HashTable, key: Key<'_>, value: &Slot) -> Option<&'t Slot>
 
 /// If there is no next index, C keeps the value.
 pub(crate) fn append<'t>(table: &'t HashTable, value: &Slot) -> Option<&'t Slot> {
-    adopt_for(table, None, value.get());
+    // SAFETY: C does not write to a zval while a function that it was passed to uses it.
+    adopt_for(table, None, unsafe { value.peek() });
     table.append().inspect(|slot| slot.init(moved(value)))
 }
 
@@ -185,7 +186,7 @@ extern "C-unwind" fn zend_hash_index_find(table: &HashTable, index: i64) -> Opti
 
 #[unsafe(no_mangle)]
 extern "C-unwind" fn zend_hash_str_find_ptr_lc(table: &HashTable, name: CBytes, length: usize) -> *mut c_void {
-    table.find_bytes(&name.take(length).to_ascii_lowercase()).map_or(null_mut(), |slot| slot.get().address())
+    table.find_bytes(&name.take(length).to_ascii_lowercase()).map_or(null_mut(), |slot| slot.address())
 }
 
 #[unsafe(no_mangle)]
@@ -285,8 +286,8 @@ extern "C-unwind" fn zend_hash_str_del(table: &HashTable, name: CBytes, length: 
 #[unsafe(no_mangle)]
 extern "C-unwind" fn zend_hash_str_del_ind(table: &HashTable, name: CBytes, length: usize) -> c_int {
     match table.find_bytes(name.take(length)) {
-        Some(slot) if slot.get().is(Tag::Indirect) => {
-            let was_set = !slot.direct().get().is_undefined();
+        Some(slot) if slot.is(Tag::Indirect) => {
+            let was_set = !slot.direct().is_undefined();
             table.flags.update(|flags| flags | table_flags::HAS_EMPTY_INDIRECT);
             drop(slot.direct().take());
             status(was_set)
@@ -309,7 +310,7 @@ extern "C-unwind" fn zend_hash_del_bucket(table: &HashTable, entry: &Slot) {
 extern "C-unwind" fn zend_hash_merge(target: &HashTable, source: &HashTable, copier: Copier, overwrites: bool) {
     for (key, value) in (0..source.used.get()).filter_map(|position| source.entry_at(position)) {
         let stored = match target.find(key).map(Slot::direct) {
-            Some(slot) if overwrites || slot.get().is_undefined() => replace(target, slot, moved(value)),
+            Some(slot) if overwrites || slot.is_undefined() => replace(target, slot, moved(value)),
             Some(_) => continue,
             None => insert(target, key, moved(value)),
         };

@@ -23,7 +23,8 @@ extern "C-unwind" fn zend_create_internal_iterator_zval(result: &Slot, object: &
     // The class whose method is running decides, since a subclass may have overridden `getIterator` to call this.
     let class = EG.frame().and_then(|frame| frame.function().scope);
     let Some((class, get)) = class.and_then(|class| Some((class, class.get_iterator.get()?))) else { return FAILURE };
-    let iterator = get(object.get().as_object().map_or(class, Object::class), object.get(), 0);
+    // SAFETY: C does not write to a zval while a function that it was passed to uses it.
+    let iterator = get(unsafe { object.peek() }.as_object().map_or(class, Object::class), unsafe { object.peek() }, 0);
     // SAFETY: `get_iterator` gives null or an iterator with one count, and a traversal is a pointer to that.
     let traversal = unsafe { std::mem::transmute::<*mut ObjectIterator, Option<Traversal>>(iterator) };
     traversal.iter().for_each(|traversal| traversal.zend().index.set(0));
@@ -37,7 +38,8 @@ extern "C-unwind" fn spl_iterator_apply(
     data: *mut c_void,
 ) -> c_int {
     const STOP: c_int = 2;
-    let Some(object) = traversable.get().as_object() else { return FAILURE };
+    // SAFETY: C does not write to a zval while a function that it was passed to uses it.
+    let Some(object) = unsafe { traversable.peek() }.as_object() else { return FAILURE };
     let step = |traversal: &Traversal| {
         let goes_on = step(traversal.zend(), data) != STOP;
         exception::check().map(|()| goes_on)
@@ -47,6 +49,7 @@ extern "C-unwind" fn spl_iterator_apply(
 
 #[unsafe(no_mangle)]
 extern "C-unwind" fn zend_is_iterable(value: &Slot) -> bool {
-    value.get().is(Tag::Array)
-        || value.get().as_object().is_some_and(|object| object.class().get_iterator.get().is_some())
+    value.is(Tag::Array)
+        // SAFETY: C does not write to a zval while a function that it was passed to uses it.
+        || unsafe { value.peek() }.as_object().is_some_and(|object| object.class().get_iterator.get().is_some())
 }

@@ -94,7 +94,8 @@ extern "C-unwind" fn zend_std_get_properties_for(object: Lent<'_, Object>, purpo
 
 #[unsafe(no_mangle)]
 extern "C-unwind" fn zend_get_properties_for(value: &Slot, purpose: PropertiesFor) -> Option<Array> {
-    let object = value.get().as_object()?;
+    // SAFETY: C does not write to a zval while a function that it was passed to uses it.
+    let object = unsafe { value.peek() }.as_object()?;
     object.handlers().get_properties_for.unwrap_or(zend_std_get_properties_for)(object.lend(), purpose)
 }
 
@@ -111,7 +112,8 @@ extern "C-unwind" fn zend_read_property_ex<'a>(
     let (read, access) = (object.handlers().read_property, if silent { Access::Quiet } else { Access::Read });
     let result = result.unwrap_or(&SPARE);
     let found = guarded(|| classes::in_scope(scope, || read(object, name, access as c_int, null_mut(), result)));
-    watch::gives(found.get());
+    // SAFETY: C does not write to a zval while a function that it was passed to uses it.
+    watch::gives(unsafe { found.peek() });
     found
 }
 
@@ -143,7 +145,8 @@ extern "C-unwind" fn zend_update_property_ex(
 
 #[unsafe(no_mangle)]
 extern "C-unwind" fn zend_merge_properties(object: &Slot, properties: &HashTable) {
-    let Some(object) = object.get().as_object() else { return };
+    // SAFETY: C does not write to a zval while a function that it was passed to uses it.
+    let Some(object) = unsafe { object.peek() }.as_object() else { return };
     for (key, value) in (0..properties.used.get()).filter_map(|position| properties.entry_at(position)) {
         if let Key::Str(name) = key {
             explicit::adopt(name.as_raw().cast());
@@ -176,7 +179,7 @@ macro_rules! updaters {
 }
 
 updaters! {
-    "" (value: &Slot) => value.get().clone();
+    "" (value: &Slot) => value.get();
     "_null" () => ();
     "_bool" (truth: i64) => truth != 0;
     "_long" (number: i64) => number;

@@ -20,7 +20,7 @@ macro_rules! operators {
     ($($name:ident $operator:ident,)*) => {$(
         #[unsafe(no_mangle)]
         extern "C-unwind" fn $name(result: &Slot, a: &Slot, b: &Slot) -> c_int {
-            store(result, a, arithmetic::binary(BinaryOp::$operator, a.get(), b.get()))
+            store(result, a, arithmetic::binary(BinaryOp::$operator, &a.get(), &b.get()))
         }
     )*};
 }
@@ -36,17 +36,17 @@ operators! {
 
 #[unsafe(no_mangle)]
 extern "C-unwind" fn increment_function(slot: &Slot) -> c_int {
-    store(slot.plain(), slot.plain(), arithmetic::step(slot.get(), true))
+    store(slot.plain(), slot.plain(), arithmetic::step(&slot.get(), true))
 }
 
 #[unsafe(no_mangle)]
 extern "C-unwind" fn decrement_function(slot: &Slot) -> c_int {
-    store(slot.plain(), slot.plain(), arithmetic::step(slot.get(), false))
+    store(slot.plain(), slot.plain(), arithmetic::step(&slot.get(), false))
 }
 
 #[unsafe(no_mangle)]
-extern "C-unwind" fn zend_compare(a: &Slot, b: &Slot) -> c_int {
-    compare::compare(a.get(), b.get()) as c_int
+extern "C-unwind" fn zend_compare(a: &Value, b: &Value) -> c_int {
+    compare::compare(a, b) as c_int
 }
 
 #[unsafe(no_mangle)]
@@ -55,9 +55,9 @@ extern "C-unwind" fn numeric_compare_function(a: &Slot, b: &Slot) -> c_int {
 }
 
 #[unsafe(no_mangle)]
-extern "C-unwind" fn zend_is_identical(a: &Slot, b: &Slot) -> bool {
+extern "C-unwind" fn zend_is_identical(a: &Value, b: &Value) -> bool {
     // Unlike the operator, this does not look through references.
-    a.get().tag() == b.get().tag() && !a.get().is(Tag::Reference) && compare::identical(a.get(), b.get())
+    a.tag() == b.tag() && !a.is(Tag::Reference) && compare::identical(a, b)
 }
 
 #[unsafe(no_mangle)]

@@ -77,11 +77,11 @@ extern "C-unwind" fn php_pcre_match_impl(
     offset: i64,
 ) {
     // The groups go to a reference or to a plain zval, for which a reference stands in.
-    let target = groups
-        .map(|slot| slot.get().as_reference().cloned().unwrap_or_else(|| Slot::new(Value::NULL).make_reference()));
+    let target =
+        groups.map(|slot| slot.get().into_reference().ok().unwrap_or_else(|| Slot::new(Value::NULL).make_reference()));
     let search = if finds_all == 0 { howdah_pcre::match_first } else { howdah_pcre::match_all };
     let found = search(pattern, &subject, target.as_ref(), if uses_flags == 0 { 0 } else { flags }, offset);
-    if let Some((slot, target)) = groups.zip(target).filter(|(slot, _)| !slot.get().is(Tag::Reference)) {
+    if let Some((slot, target)) = groups.zip(target).filter(|(slot, _)| !slot.is(Tag::Reference)) {
         slot.set(target.slot().take());
     }
     found.into_iter().for_each(|count| result.init(count.0.map_or(Value::FALSE, Value::from)));

@@ -33,7 +33,8 @@ extern "C-unwind" fn zend_list_insert(pointer: *mut c_void, type_number: c_int) 
 }
 
 extern "C-unwind" fn destroy_persistent(entry: &Slot) {
-    if let Some(resource) = entry.get().as_resource().map(Resource::zend) {
+    // SAFETY: C does not write to a zval while a function that it was passed to uses it.
+    if let Some(resource) = unsafe { entry.peek() }.as_resource().map(Resource::zend) {
         let destructor =
             ResourceType::numbered(resource.type_number.get()).and_then(|known| known.persistent_destructor);
         destructor.into_iter().for_each(|destroy| destroy(resource));
@@ -124,7 +125,8 @@ extern "C-unwind" fn zend_fetch_resource2_ex(
     first: c_int,
     second: c_int,
 ) -> *mut c_void {
-    match value.and_then(|value| value.get().as_resource()) {
+    // SAFETY: C does not write to a zval while a function that it was passed to uses it.
+    match value.and_then(|value| unsafe { value.peek() }.as_resource()) {
         Some(resource) => zend_fetch_resource2(Some(resource.zend()), type_name, first, second),
         None => refuse("argument", type_name),
     }

@@ -87,5 +87,6 @@ extern "C-unwind" fn php_lookup_class_name(object: Lent<'_, Object>) -> Option<S
 
 #[unsafe(no_mangle)]
 extern "C-unwind" fn php_store_class_name(object: &Slot, name: Lent<'_, Str>) {
-    object.get().as_object().into_iter().for_each(|object| incomplete::set_original_name(object, &name));
+    // SAFETY: C does not write to a zval while a function that it was passed to uses it.
+    unsafe { object.peek() }.as_object().into_iter().for_each(|object| incomplete::set_original_name(object, &name));
 }

@@ -28,12 +28,13 @@ extern "C-unwind" fn gc_remove_from_buffer(header: &Header) {
 
 #[unsafe(no_mangle)]
 extern "C-unwind" fn zval_add_ref(slot: &Slot) {
-    slot.init(slot.get().copy_element());
+    slot.init(slot.copy_element());
 }
 
 #[unsafe(no_mangle)]
 extern "C-unwind" fn zval_copy_ctor_func(slot: &Slot) {
-    match slot.get().kind() {
+    // SAFETY: C does not write to a zval while a function that it was passed to uses it.
+    match unsafe { slot.peek() }.kind() {
         Kind::Array(array) => slot.init(array.zend().duplicate_unmanaged().into()),
         Kind::Str(text) => slot.init(owned(text).into()),
         _ => {}
@@ -50,21 +51,21 @@ aliases! {
 }
 
 #[unsafe(no_mangle)]
-extern "C-unwind" fn zval_get_long_func(value: &Slot) -> i64 {
-    watch::uses_value(value.get());
-    value.get().to_int()
+extern "C-unwind" fn zval_get_long_func(value: &Value) -> i64 {
+    watch::uses_value(value);
+    value.to_int()
 }
 
 #[unsafe(no_mangle)]
-extern "C-unwind" fn zval_get_double_func(value: &Slot) -> f64 {
-    watch::uses_value(value.get());
-    value.get().to_float()
+extern "C-unwind" fn zval_get_double_func(value: &Value) -> f64 {
+    watch::uses_value(value);
+    value.to_float()
 }
 
 #[unsafe(no_mangle)]
-extern "C-unwind" fn zval_get_string_func(value: &Slot) -> Str {
-    watch::uses_value(value.get());
-    given(guarded(|| value.get().to_str_lossy()))
+extern "C-unwind" fn zval_get_string_func(value: &Value) -> Str {
+    watch::uses_value(value);
+    given(guarded(|| value.to_str_lossy()))
 }
 
 fn given(text: Str) -> Str {
@@ -74,20 +75,20 @@ fn given(text: Str) -> Str {
 }
 
 #[unsafe(no_mangle)]
-extern "C-unwind" fn zval_try_get_string_func(value: &Slot) -> Option<Str> {
-    watch::uses_value(value.get());
-    guarded(|| value.get().to_str().ok()).map(given)
+extern "C-unwind" fn zval_try_get_string_func(value: &Value) -> Option<Str> {
+    watch::uses_value(value);
+    guarded(|| value.to_str().ok()).map(given)
 }
 
 #[unsafe(no_mangle)]
-extern "C-unwind" fn zend_is_true(value: &Slot) -> c_int {
-    watch::uses_value(value.get());
-    value.get().to_bool().into()
+extern "C-unwind" fn zend_is_true(value: &Value) -> c_int {
+    watch::uses_value(value);
+    value.to_bool().into()
 }
 
 #[unsafe(no_mangle)]
-extern "C-unwind" fn zend_object_is_true(value: &Slot) -> bool {
-    value.get().to_bool()
+extern "C-unwind" fn zend_object_is_true(value: &Value) -> bool {
+    value.to_bool()
 }
 
 #[unsafe(no_mangle)]
@@ -113,7 +114,7 @@ extern "C-unwind" fn convert_to_null(slot: &Slot) {
 #[unsafe(no_mangle)]
 extern "C-unwind" fn convert_to_array(slot: &Slot) {
     let mut array = slot.get().to_array();
-    if !slot.get().plain().is(Tag::Array) {
+    if !slot.plain().is(Tag::Array) {
         array.exclusive();
     }
     slot.set(array.into());
@@ -126,17 +127,17 @@ extern "C-unwind" fn convert_to_object(slot: &Slot) {
 
 #[unsafe(no_mangle)]
 extern "C-unwind" fn convert_scalar_to_number(slot: &Slot) {
-    slot.set(if slot.get().plain().is(Tag::Array) { slot.get().into() } else { slot.get().to_number().into() });
+    slot.set(if slot.plain().is(Tag::Array) { slot.get_plain() } else { slot.get().to_number().into() });
 }
 
 #[unsafe(no_mangle)]
 extern "C-unwind" fn _convert_to_string(slot: &Slot) {
-    slot.set(zval_get_string_func(slot).into());
+    slot.set(zval_get_string_func(&slot.get()).into());
 }
 
 #[unsafe(no_mangle)]
 extern "C-unwind" fn _try_convert_to_string(slot: &Slot) -> bool {
-    zval_try_get_string_func(slot).map(|text| slot.set(text.into())).is_some()
+    zval_try_get_string_func(&slot.get()).map(|text| slot.set(text.into())).is_some()
 }
 
 #[unsafe(no_mangle)]
@@ -217,8 +218,8 @@ extern "C-unwind" fn zend_get_type_by_const(code: c_int) -> CText {
 }
 
 #[unsafe(no_mangle)]
-extern "C-unwind" fn zend_zval_type_name(value: &Slot) -> CText {
-    CText::interned(value.get().type_name())
+extern "C-unwind" fn zend_zval_type_name(value: &Value) -> CText {
+    CText::interned(value.type_name())
 }
 
 /// Assigning a value of each C type to a by-reference argument that a typed property holds.
@@ -237,7 +238,8 @@ macro_rules! assigners {
 
 assigners! {
     "" (value: &Slot) => moved(value);
-    "_zval" (value: &Slot) => value.get();
+    // SAFETY: C does not write to a zval while a function that it was passed to uses it.
+    "_zval" (value: &Slot) => unsafe { value.peek() };
     "_null" () => ();
     "_bool" (truth: bool) => truth;
     "_long" (number: i64) => number;
@@ -283,12 +285,13 @@ extern "C-unwind" fn zend_ref_del_type_source(sources: *const u8, property: &Pro
 
 #[unsafe(no_mangle)]
 extern "C-unwind" fn zend_verify_property_type(property: &Property, value: &Slot, strict: bool) -> bool {
-    types::for_property(property, value.get().into(), strict).map(|fitted| value.set(fitted)).is_ok()
+    types::for_property(property, value.get_plain(), strict).map(|fitted| value.set(fitted)).is_ok()
 }
 
 #[unsafe(no_mangle)]
 extern "C-unwind" fn zend_verify_prop_assignable_by_ref(property: &Property, value: &Slot, strict: bool) -> bool {
-    match value.get().as_reference() {
+    // SAFETY: C does not write to a zval while a function that it was passed to uses it.
+    match unsafe { value.peek() }.as_reference() {
         Some(reference) => types::check_bindable(property, reference, strict).is_ok(),
         None => zend_verify_property_type(property, value, strict),
     }

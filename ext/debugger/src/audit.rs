@@ -60,8 +60,8 @@ impl Census<'_> {
     }
 
     fn slot(&mut self, slot: &Slot, owns_count: bool) {
-        if slot.get().tag() >= Tag::Str {
-            self.holder(slot.get().address(), owns_count && slot.get().is_counted());
+        if slot.tag() >= Tag::Str {
+            self.holder(slot.address(), owns_count && slot.is_counted());
         }
     }
 
@@ -76,7 +76,7 @@ impl Census<'_> {
         self.possible(storage.start);
         // A table without a destructor only borrows its values.
         table.for_each_slot(|slot| self.slot(slot, table.destructor.get().is_some()));
-        for bucket in table.buckets().iter().filter(|bucket| !bucket.slot.get().is_undefined()) {
+        for bucket in table.each_bucket().filter(|bucket| !bucket.slot.is_undefined()) {
             self.holder(bucket.name.get().cast(), !table.has(table_flags::STATIC_KEYS));
         }
     }
@@ -126,9 +126,9 @@ impl Census<'_> {
             unsafe { self.words(segment.start.next_multiple_of(8) as *const u8, segment.len().saturating_sub(8)) };
         }
         EG.classes().raw().for_each_slot(|entry| {
-            if entry.get().is(Tag::Pointer) {
+            if entry.is(Tag::Pointer) {
                 // SAFETY: under this tag the entry is a class that has been built.
-                let class = unsafe { &*entry.get().address::<Class>() };
+                let class = unsafe { &*entry.address::<Class>() };
                 class.static_slots().iter().for_each(|slot| self.slot(slot, false));
             }
         });

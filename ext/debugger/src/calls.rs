@@ -71,7 +71,8 @@ impl Debugger {
     pub(crate) fn before_call(&mut self, frame: &Frame) -> Call {
         let call = Call { first: self.calls.passed.len(), is_verified: self.calls.is_young(frame) };
         let has_dead =
-            || frame.arguments().iter().any(|argument| argument.get().header().is_some_and(watch::looks_dead));
+            // SAFETY: the debugger only reads, and runs no PHP code.
+            || frame.arguments().iter().any(|argument| unsafe { argument.peek() }.header().is_some_and(watch::looks_dead));
         // Under a guard, a dead argument cannot be looked at.
         if call.is_verified || self.finds_leaks || self.guards || has_dead() {
             self.note_counts(&call, frame);
@@ -85,7 +86,8 @@ impl Debugger {
             self.verify_recent(|_| Evidence::WrittenEarlier(None));
         }
         frame.this().into_iter().for_each(|this| _ = self.pass(this.as_raw().cast()));
-        frame.arguments().iter().for_each(|argument| self.pass_value(argument.get(), call.first + NESTED));
+        // SAFETY: the debugger only reads, and runs no PHP code.
+        frame.arguments().iter().for_each(|argument| self.pass_value(unsafe { argument.peek() }, call.first + NESTED));
     }
 
     fn pass_value(&mut self, value: &Value, limit: usize) {
@@ -93,7 +95,8 @@ impl Debugger {
             return;
         }
         let elements = value.as_array().into_iter().flat_map(|array| array.values());
-        let referent = value.as_reference().map(|reference| reference.slot().get());
+        // SAFETY: the debugger only reads, and runs no PHP code.
+        let referent = value.as_reference().map(|reference| unsafe { reference.slot().peek() });
         for inner in elements.take(NESTED).chain(referent) {
             if self.calls.passed.len() < limit {
                 self.pass_value(inner, limit);
@@ -131,9 +134,7 @@ impl Debugger {
         }
         let returned = result.header().map(|_| result.address::<Header>().cast_const());
         // A fatal error or a fiber can leave a call out of turn, which costs only what its values would have noted.
-        let is_in_heap = |argument: &Slot| {
-            argument.get().header().is_some() && Block::containing(argument.get().address()).is_some()
-        };
+        let is_in_heap = |argument: &Slot| argument.holds_cell() && Block::containing(argument.address()).is_some();
         if returned.is_some() || self.calls.passed.len() > call.first || frame.arguments().iter().any(is_in_heap) {
             self.note_values(call.first, frame, returned);
         }
@@ -143,8 +144,11 @@ impl Debugger {
     fn note_values(&mut self, first: usize, frame: &Frame, returned: Option<*const Header>) {
         let site = self.this_call();
         let results = frame.arguments().iter().filter_map(|argument| {
-            let reference = argument.get().as_reference().filter(|it| !self.ledger.is_dead(it.as_raw().cast()))?;
-            reference.slot().get().header().map(std::ptr::from_ref)
+            // SAFETY: the debugger only reads, and runs no PHP code.
+            let reference =
+                unsafe { argument.peek() }.as_reference().filter(|it| !self.ledger.is_dead(it.as_raw().cast()))?;
+            // SAFETY: the debugger only reads, and runs no PHP code.
+            unsafe { reference.slot().peek() }.header().map(std::ptr::from_ref)
         });
         if let Some(spot) = results.chain(returned).find_map(|header| self.ledger.find_dead(header.cast())) {
             self.report_passed(spot, Evidence::Returned);
@@ -156,7 +160,9 @@ impl Debugger {
             let after = unsafe { &*header }.count.get();
             self.lend(spot, site, after != before.wrapping_add((returned == Some(header)).into()));
         }
-        let arguments = frame.arguments().iter().filter_map(|argument| argument.get().header().map(std::ptr::from_ref));
+        // SAFETY: the debugger only reads, and runs no PHP code.
+        let arguments =
+            frame.arguments().iter().filter_map(|argument| unsafe { argument.peek() }.header().map(std::ptr::from_ref));
         for header in arguments.chain(returned) {
             self.ledger.find_live(header.cast()).into_iter().for_each(|spot| self.lend(spot, site, false));
         }

@@ -4,10 +4,10 @@ use std::ffi::{c_int, c_void};
 use std::ptr::null_mut;
 use std::sync::Once;
 
+use howdah_runtime::collect;
 use howdah_runtime::heap::blocks::{self, Block};
 use howdah_runtime::heap::native::unscanned;
 use howdah_runtime::zend::EG;
-use howdah_runtime::{Slot, collect};
 
 use crate::diagnosis::{Evidence, Fault};
 use crate::ledger::Spot;
@@ -151,7 +151,9 @@ impl Debugger {
             });
             frames.find_map(|frame| {
                 let slots = if frame.function().is_user() { frame.registers() } else { frame.arguments() };
-                let mut cells = slots.iter().map(Slot::get).filter(|value| value.header().is_some());
+                // SAFETY: the debugger only reads, and runs no PHP code.
+                let mut cells =
+                    slots.iter().map(|slot| unsafe { slot.peek() }).filter(|value| value.header().is_some());
                 cells.find_map(|value| self.ledger.find_dead(value.address()))
             })
         };

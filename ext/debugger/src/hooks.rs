@@ -125,7 +125,8 @@ impl Listener for Hooks {
                 note.set((first, is_verified));
             }
             Event::Called { frame, result, note: (first, is_verified) } => {
-                debugger().after_call(Call { first, is_verified }, frame, result.get());
+                // SAFETY: the debugger only reads, and runs no PHP code.
+                debugger().after_call(Call { first, is_verified }, frame, unsafe { result.peek() });
             }
             Event::Using { address, length } if length > 0 && Block::containing(address).is_some() => {
                 debugger().check(address, length, Evidence::Used);

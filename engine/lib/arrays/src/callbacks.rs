@@ -19,7 +19,7 @@ struct Walkable(Reference);
 
 impl<'a> howdah_runtime::builtin::FromArg<'a> for Walkable {
     const TYPE: howdah_runtime::builtin::TypeSpec = howdah_runtime::builtin::TypeSpec::written("object|array");
-    const MODE: u32 = howdah_runtime::zend::type_flags::BY_REFERENCE;
+    const MODE: u32 = howdah_runtime::type_flags::BY_REFERENCE;
 
     fn from_arg(arg: howdah_runtime::builtin::Arg<'a>) -> PhpResult<Self> {
         match arg.value().kind() {
@@ -33,8 +33,8 @@ impl Walkable {
     /// Works on the table as it is now, since the callback may have replaced it.
     fn with_table<T>(&self, work: impl FnOnce(&HashTable, Option<&Object>) -> PhpResult<T>) -> PhpResult<T> {
         let slot = self.0.slot();
-        match slot.get().as_object() {
-            Some(object) => work(table_of(object), Some(object)),
+        match slot.is(Tag::Object).then(|| slot.get().into_object().ok()).flatten() {
+            Some(object) => work(table_of(&object), Some(&object)),
             None => slot
                 .with_array(|array| work(array.exclusive(), None))
                 .unwrap_or_else(|| Err(throw!(TypeError, "Iterated value is no longer an array or object"))),
@@ -46,7 +46,7 @@ impl Walkable {
         self.with_table(|table, owner| {
             let Some((position, key, slot)) = table.entry_from(cursor.position(table)) else { return Ok(None) };
             cursor.set_position(table, position + 1);
-            let owner = owner.filter(|_| slot.get().as_reference().is_none());
+            let owner = owner.filter(|_| !slot.is(Tag::Reference));
             if let Some(property) = owner.and_then(|owner| object::typed_property_at(owner, slot)) {
                 if property.has(howdah_runtime::bytecode::flags::READONLY) {
                     let name = types::property_name(property);
@@ -62,7 +62,7 @@ impl Walkable {
         call::check_native_stack();
         let cursor = self.with_table(|table, _| Ok(Cursor::new(table, 0)))?;
         while let Some((key, element)) = self.advance(&cursor)? {
-            if is_recursive && element.slot().get().as_array().is_some() {
+            if is_recursive && element.slot().is(Tag::Array) {
                 let header = &element.zend().header;
                 let inner = || Self(element.clone()).walk(callback, extra, true);
                 howdah_runtime::memory::guard_recursion(header, inner)

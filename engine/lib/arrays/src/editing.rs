@@ -5,7 +5,7 @@ use std::ops::Range;
 use howdah_runtime::elements;
 use howdah_runtime::prelude::*;
 
-use crate::{add_renumbered, as_list};
+use crate::add_renumbered;
 
 pub const FUNCTIONS: Functions = functions![array_push, array_pop, array_shift, array_unshift, array_splice];
 
@@ -15,8 +15,8 @@ pub fn array_in(variable: Out<'_>) -> PhpResult<Array> {
 
 /// Stores a rearranged array. A loop by reference over the old one goes on at the same position in it.
 pub fn replace_array(variable: Out<'_>, mut new: Array) -> PhpResult<True> {
-    if let Some(old) = variable.get().as_array().filter(|old| old.zend().cursors.get() > 0) {
-        old.zend().copy_cursors_to(new.exclusive());
+    if let Some(old) = variable.get().as_array() {
+        new.continue_loops_of(old);
     }
     variable.assign(new).map(|()| True)
 }
@@ -43,7 +43,7 @@ fn array_pop(#[php(type = "array")] array: Out<'_>) -> PhpResult {
     let popped = array.with_array(|array| {
         let (position, key, _) = array.entry_before(u32::MAX)?;
         let freed_index = array.next_index().map(|next| next.wrapping_sub(1)).filter(|&last| key == Key::Int(last));
-        let value = array.exclusive().remove_at(position);
+        let value = array.remove_at(position);
         freed_index.into_iter().for_each(|index| array.set_next_index(index));
         array.set_internal_position(0);
         Some(value)
@@ -53,24 +53,15 @@ fn array_pop(#[php(type = "array")] array: Out<'_>) -> PhpResult {
 
 #[php_function]
 fn array_shift(#[php(type = "array")] array: Out<'_>) -> PhpResult {
-    let shifted = array.with_array(|array| match array.len() {
-        0 => Value::NULL,
-        _ if array.zend().is_dense() => shift_list(array),
-        _ => splice(array, 0..1, &[]).values().next().into(),
+    let shifted = array.with_array(|array| match array.shift_list() {
+        Some(first) => {
+            array.set_internal_position(0);
+            first
+        }
+        None if array.is_empty() => Value::NULL,
+        None => splice(array, 0..1, &[]).values().next().into(),
     })?;
     Ok(shifted.into_plain())
-}
-
-/// Takes the first element off a list without holes, in place.
-fn shift_list(list: &mut Array) -> Value {
-    let last = list.len() - 1;
-    let table = list.exclusive();
-    let first = table.packed().iter().rev().fold(Value::NULL, |later, slot| slot.replace(later));
-    table.move_positions(|position| position.saturating_sub(1));
-    table.remove_at(last as u32);
-    list.set_next_index(last as i64);
-    list.set_internal_position(0);
-    first
 }
 
 #[php_function]
@@ -97,7 +88,7 @@ fn splice(array: &mut Array, range: Range<usize>, replacement: &[Value]) -> Arra
     let old = std::mem::take(array);
     let (mut entries, mut removed) = (old.iter(), Array::new());
     *array = Array::with_capacity(old.len() - range.len() + replacement.len());
-    if let Some(list) = as_list(&old) {
+    if let Some(list) = old.as_list() {
         array.extend(list[..range.start].iter().map(Value::copy_element));
         removed = list[range.clone()].iter().map(Value::copy_element).collect();
         array.extend(replacement.iter().cloned());
@@ -111,10 +102,9 @@ fn splice(array: &mut Array, range: Range<usize>, replacement: &[Value]) -> Arra
         array.extend(replacement.iter().cloned());
         transfer(array, usize::MAX);
     }
-    if old.zend().cursors.get() > 0 {
-        old.zend().copy_cursors_to(array.exclusive());
-        array.zend().move_positions(|position| {
-            let index = (0..position).filter(|&earlier| old.zend().entry_at(earlier).is_some()).count();
+    if array.continue_loops_of(&old) {
+        array.move_positions(|position| {
+            let index = old.count_before(position);
             (if index < range.start { index } else { index.max(range.end) - range.len() + replacement.len() }) as u32
         });
         array.set_internal_position(0);

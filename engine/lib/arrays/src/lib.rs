@@ -55,11 +55,6 @@ fn add_renumbered(array: &mut Array, key: Key<'_>, value: Value) {
     }
 }
 
-/// The elements of a list without holes.
-fn as_list(array: &Array) -> Option<&[Value]> {
-    array.zend().is_dense().then(|| Slot::values(array.zend().packed()))
-}
-
 /// Copies entries, with their integer keys kept or else counted from zero.
 fn copy_entries<'a>(entries: impl Iterator<Item = (Key<'a>, &'a Value)>, preserve_keys: bool) -> Array {
     let mut copy = Array::with_room_for(entries.size_hint().0);

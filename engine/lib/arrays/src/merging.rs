@@ -3,7 +3,7 @@
 use howdah_runtime::prelude::*;
 use howdah_runtime::{call, elements};
 
-use crate::{add_renumbered, as_list};
+use crate::add_renumbered;
 
 pub const FUNCTIONS: Functions = functions![array_merge, array_merge_recursive, array_replace, array_replace_recursive];
 
@@ -12,7 +12,7 @@ fn array_merge(#[php(type = "array", unchecked)] arrays: Rest<'_>) -> PhpResult<
     let arrays = arrays.each::<&Array>()?;
     let mut merged = Array::with_capacity(arrays.iter().map(|array| array.len()).sum());
     for array in arrays {
-        match as_list(array) {
+        match array.as_list() {
             Some(list) => merged.extend(list.iter().map(Value::copy_element)),
             None => array.iter().for_each(|(key, value)| add_renumbered(&mut merged, key, value.copy_element())),
         }

@@ -2,9 +2,9 @@
 
 use std::cmp::Ordering;
 
+use howdah_runtime::class_flags;
 use howdah_runtime::compare::{self, compare_naturally};
 use howdah_runtime::prelude::*;
-use howdah_runtime::zend::class_flags;
 
 use crate::hybrid_sort;
 

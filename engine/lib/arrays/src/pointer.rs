@@ -2,7 +2,7 @@
 
 use howdah_runtime::object;
 use howdah_runtime::prelude::*;
-use howdah_runtime::zend::{EG, HashTable};
+use howdah_runtime::zend::HashTable;
 
 pub const FUNCTIONS: Functions = functions![end, prev, next, reset, current, key];
 
@@ -22,7 +22,7 @@ fn reading<T>(subject: &Value, read: impl FnOnce(&HashTable) -> T) -> PhpResult<
     match subject.kind() {
         Kind::Array(array) => Ok(read(array.zend())),
         Kind::Object(object) => {
-            let name = EG.frame().map(|frame| frame.function().name()).unwrap_or_default();
+            let name = howdah_runtime::call::running_function().map(Function::name).unwrap_or_default();
             deprecated!("Calling {name}() on an object is deprecated");
             Ok(read(table_of(object)))
         }
@@ -35,7 +35,7 @@ fn pointed_at(table: &HashTable) -> Option<(u32, Key<'_>, &Slot)> {
 }
 
 fn current_of(table: &HashTable) -> Value {
-    pointed_at(table).map_or(Value::FALSE, |(_, _, slot)| slot.get().into())
+    pointed_at(table).map_or(Value::FALSE, |(_, _, slot)| slot.get_plain())
 }
 
 fn last_before(table: &HashTable, position: u32) -> Option<u32> {

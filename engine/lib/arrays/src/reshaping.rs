@@ -2,13 +2,12 @@
 
 use foldhash::HashSet;
 
-use howdah_runtime::elements;
 use howdah_runtime::prelude::*;
-use howdah_runtime::zend::property_check;
+use howdah_runtime::{elements, property_check};
 
+use crate::copy_entries;
 use crate::editing::selection;
 use crate::ordering;
-use crate::{as_list, copy_entries};
 
 pub const FUNCTIONS: Functions = functions![
     array_slice,
@@ -30,7 +29,7 @@ fn array_slice(
     #[php(default = false)] preserve_keys: bool,
 ) -> Array {
     let range = selection(array.len(), offset, length);
-    if let Some(list) = as_list(array).filter(|_| !preserve_keys) {
+    if let Some(list) = array.as_list().filter(|_| !preserve_keys) {
         return list[range].iter().map(Value::copy_element).collect();
     }
     copy_entries(array.iter().skip(range.start).take(range.len()), preserve_keys)
@@ -38,7 +37,7 @@ fn array_slice(
 
 #[php_function]
 fn array_values(array: &Array) -> Array {
-    if array.zend().is_dense() && array.next_index() == Some(array.len() as i64) {
+    if array.as_list().is_some() && array.next_index() == Some(array.len() as i64) {
         return array.clone();
     }
     array.values().map(Value::copy_element).collect()
@@ -79,7 +78,7 @@ fn array_column(
 
 #[php_function]
 fn array_reverse(array: &Array, #[php(default = false)] preserve_keys: bool) -> Array {
-    match as_list(array).filter(|_| !preserve_keys) {
+    match array.as_list().filter(|_| !preserve_keys) {
         Some(list) => list.iter().rev().map(Value::copy_element).collect(),
         None => copy_entries(array.iter().rev(), preserve_keys),
     }

@@ -3,8 +3,7 @@
 use howdah_runtime::arithmetic::{self, BinaryOp};
 use howdah_runtime::number::parse_numeric;
 use howdah_runtime::prelude::*;
-use howdah_runtime::zend::{Frame, call_flags};
-use howdah_runtime::{call, compare};
+use howdah_runtime::{Frame, call, compare};
 
 pub const FUNCTIONS: Functions = functions![
     count,
@@ -83,7 +82,7 @@ fn keys_holding<'a>(array: &'a Array, needle: &Value, strict: bool) -> impl Iter
 /// The first of [`keys_holding`], with loops of their own for the usual needles.
 fn first_key_holding<'a>(array: &'a Array, needle: &Value, strict: bool) -> Option<Key<'a>> {
     fn find(array: &Array, matches: impl Fn(&Value) -> bool) -> Option<Key<'_>> {
-        match crate::as_list(array) {
+        match array.as_list() {
             Some(list) => list.iter().position(matches).map(|index| Key::Int(index as i64)),
             None => array.iter().find(|(_, value)| matches(value)).map(|(key, _)| key),
         }
@@ -143,7 +142,7 @@ fn array_count_values(array: &Array) -> Array {
     let mut counts = Array::new();
     for value in array.values() {
         match exact_key(value).map(|key| counts.slot(key)) {
-            Some(count) => count.set((count.get().as_int().unwrap_or(0) + 1).into()),
+            Some(count) => count.set((count.as_int().unwrap_or(0) + 1).into()),
             None => warning!("Can only count string and integer values, entry skipped"),
         }
     }
@@ -170,7 +169,7 @@ fn array_product(array: &Array) -> PhpResult<Number> {
 fn array_key_exists(frame: &Frame, #[php(type = "")] key: &Value, array: &Array) -> PhpResult<bool> {
     // PHP compiles a direct call under this name to an instruction, which has a message of its own.
     let key = key.to_key().ok_or_else(|| {
-        if frame.has(call_flags::DYNAMIC) || frame.function().name() == *"key_exists" {
+        if frame.is_dynamic() || frame.function().name() == *"key_exists" {
             argument_error!(TypeError, 1, "must be a valid array offset type")
         } else {
             throw!(TypeError, "Illegal offset type")

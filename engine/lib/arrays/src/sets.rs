@@ -3,9 +3,8 @@
 use std::cmp::Ordering;
 
 use howdah_runtime::builtin::{Arg, FromArg};
-use howdah_runtime::exception;
 use howdah_runtime::prelude::*;
-use howdah_runtime::zend::Frame;
+use howdah_runtime::{Frame, exception};
 
 use crate::{copy_entries, hybrid_sort, ordering};
 

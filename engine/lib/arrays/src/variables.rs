@@ -1,8 +1,8 @@
 //! `extract` and `compact`, which go between arrays and the caller's variables.
 
 use howdah_runtime::prelude::*;
-use howdah_runtime::zend::{Frame, HashTable};
-use howdah_runtime::{call, types, variables};
+use howdah_runtime::zend::HashTable;
+use howdah_runtime::{Frame, call, types, variables};
 
 pub const FUNCTIONS: Functions = functions![extract, compact];
 
@@ -83,7 +83,7 @@ fn extract(
         if binds {
             variable.set(element.make_reference().into());
         } else {
-            types::exchange(variable, element.get().into(), false)?;
+            types::exchange(variable, element.get_plain(), false)?;
         }
         count += 1;
     }
@@ -108,7 +108,7 @@ fn gather(names: &Value, argument: usize, gathered: &mut Array) -> PhpResult<()>
     call::check_native_stack();
     match Value::from(names).kind() {
         Kind::Str(name) => match variables::find(variables::callers_table(), name) {
-            Some(variable) => gathered.set(name, variable.get()),
+            Some(variable) => gathered.set(name, variable.get_plain()),
             None if name == "this" => {
                 call::user_frame().and_then(Frame::this).into_iter().for_each(|this| gathered.set(name, this))
             }

@@ -2,8 +2,7 @@
 
 use howdah_runtime::builtin::Forwarded;
 use howdah_runtime::prelude::*;
-use howdah_runtime::zend::{Frame, call_flags};
-use howdah_runtime::{call, classes, request, ticks};
+use howdah_runtime::{Frame, call, classes, request, ticks};
 
 pub const CORE_FUNCTIONS: Functions = functions![func_num_args, func_get_arg, func_get_args];
 
@@ -19,7 +18,7 @@ pub const FUNCTIONS: Functions = functions![
 
 /// The call of the function whose code called the built-in.
 fn calling_function<'a>(frame: &'a Frame, complaint: &str) -> PhpResult<&'a Frame> {
-    let caller = frame.caller().filter(|caller| !caller.has(call_flags::CODE));
+    let caller = frame.caller().filter(|caller| !caller.is_top_level_code());
     let caller = caller.ok_or_else(|| throw!(Error, "{}() {complaint}", frame.function().name()))?;
     call::forbid_dynamic_call(frame).map(|()| caller)
 }
@@ -27,7 +26,7 @@ fn calling_function<'a>(frame: &'a Frame, complaint: &str) -> PhpResult<&'a Fram
 const NOT_GLOBAL: &str = "cannot be called from the global scope";
 
 fn argument_value(slot: &Slot) -> Value {
-    Some(slot.get()).filter(|value| !value.is_undefined()).into()
+    if slot.is_undefined() { Value::NULL } else { slot.get_plain() }
 }
 
 #[php_function]

@@ -4,8 +4,7 @@ use howdah_runtime::bytecode::flags;
 use howdah_runtime::classes::{self, Autoload};
 use howdah_runtime::language::Closure;
 use howdah_runtime::prelude::*;
-use howdah_runtime::zend::{class_flags, function_flags, property_check};
-use howdah_runtime::{convert, object};
+use howdah_runtime::{class_flags, convert, function_flags, object, property_check};
 
 pub const FUNCTIONS: Functions = functions![
     get_class,

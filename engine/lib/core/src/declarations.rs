@@ -2,8 +2,7 @@
 
 use howdah_runtime::bytecode::SpecialClass;
 use howdah_runtime::prelude::*;
-use howdah_runtime::zend::{EG, Frame, ResourceType};
-use howdah_runtime::{builtin, call, classes, constants, functions, request, variables};
+use howdah_runtime::{Frame, ResourceType, builtin, call, classes, constants, functions, request, variables};
 
 pub const CORE_FUNCTIONS: Functions = functions![
     define,
@@ -75,7 +74,7 @@ fn function_exists(function: &Str) -> bool {
 
 #[php_function(alias = "get_required_files")]
 fn get_included_files() -> Array {
-    EG.included_files.iter().map(|(path, _)| path.to_str()).collect()
+    howdah_runtime::source::included_files().into_iter().collect()
 }
 
 #[php_function]
@@ -123,7 +122,7 @@ fn get_loaded_extensions(#[php(default = false)] zend_extensions: bool) -> Array
 
 #[php_function]
 fn get_defined_constants(#[php(default = false)] categorize: bool) -> Array {
-    let entry = |constant: &'static constants::GlobalConstant| (&constant.name, constant.value.get());
+    let entry = |constant: &'static constants::GlobalConstant| (&constant.name, constant.value.get_plain());
     if !categorize {
         return Array::from_pairs(constants::all().map(entry));
     }

@@ -3,8 +3,7 @@
 use std::cell::RefCell;
 
 use howdah_runtime::prelude::*;
-use howdah_runtime::zend::{EG, Frame};
-use howdah_runtime::{backtrace, builtin, diagnostics, ini, output};
+use howdah_runtime::{Frame, backtrace, builtin, diagnostics, ini, output};
 
 pub const CORE_FUNCTIONS: Functions = functions![
     error_reporting,
@@ -25,7 +24,7 @@ static EARLIER_EXCEPTION_HANDLERS: RequestLocal<RefCell<Vec<Value>>> = RequestLo
 
 #[php_function]
 fn error_reporting(#[php(default = null)] error_level: Option<i64>) -> i32 {
-    let old = EG.error_reporting.get();
+    let old = diagnostics::reported_levels();
     if let Some(level) = error_level.filter(|&level| level != old.into()) {
         ini::set("error_reporting", &Str::from_int(level));
     }
@@ -46,9 +45,8 @@ fn trigger_error(message: &Str, #[php(default = E_USER_NOTICE)] error_level: i64
     Ok(true)
 }
 
-/// Installs a handler, and gives the one that it replaces.
-fn install(place: &Slot, callback: Option<Callable>) -> Value {
-    place.replace(callback.map_or(Value::UNDEFINED, |callback| callback.source))
+fn as_handler(callback: Option<Callable>) -> Value {
+    callback.map_or(Value::UNDEFINED, |callback| callback.source)
 }
 
 fn or_null(handler: &Value) -> Value {
@@ -57,8 +55,7 @@ fn or_null(handler: &Value) -> Value {
 
 #[php_function(returns = "")]
 fn set_error_handler(callback: Option<Callable>, #[php(default = E_ALL)] error_levels: i64) -> Value {
-    let old = install(&EG.user_error_handler, callback);
-    let old_levels = EG.user_error_handler_error_reporting.replace(error_levels as i32);
+    let (old, old_levels) = diagnostics::swap_error_handler(as_handler(callback), error_levels as i32);
     EARLIER_ERROR_HANDLERS.borrow_mut().push((old.clone(), old_levels));
     or_null(&old)
 }
@@ -66,14 +63,13 @@ fn set_error_handler(callback: Option<Callable>, #[php(default = E_ALL)] error_l
 #[php_function]
 fn restore_error_handler() -> True {
     let (handler, levels) = EARLIER_ERROR_HANDLERS.borrow_mut().pop().unwrap_or((Value::UNDEFINED, Level::ALL));
-    EG.user_error_handler_error_reporting.set(levels);
-    EG.user_error_handler.set(handler);
+    diagnostics::swap_error_handler(handler, levels);
     True
 }
 
 #[php_function(returns = "")]
 fn set_exception_handler(callback: Option<Callable>) -> Value {
-    let old = install(&EG.user_exception_handler, callback);
+    let old = diagnostics::swap_exception_handler(as_handler(callback));
     EARLIER_EXCEPTION_HANDLERS.borrow_mut().push(old.clone());
     or_null(&old)
 }
@@ -81,7 +77,7 @@ fn set_exception_handler(callback: Option<Callable>) -> Value {
 #[php_function]
 fn restore_exception_handler() -> True {
     let handler = EARLIER_EXCEPTION_HANDLERS.borrow_mut().pop();
-    EG.user_exception_handler.set(handler.unwrap_or(Value::UNDEFINED));
+    diagnostics::swap_exception_handler(handler.unwrap_or(Value::UNDEFINED));
     True
 }
 

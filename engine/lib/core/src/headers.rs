@@ -198,7 +198,7 @@ macro_rules! cookie_function {
     ($name:ident, $encode:expr) => {
         #[php_function]
         fn $name(
-            frame: &howdah_runtime::zend::Frame,
+            frame: &howdah_runtime::Frame,
             name: &Str,
             #[php(default = "")] value: &Str,
             #[php(type = "array|int", default = 0)] expires_or_options: &Value,

@@ -98,7 +98,7 @@ impl Parser<'_> {
 }
 
 fn command_line() -> Option<Array> {
-    let global = |name: Str| variables::find(variables::globals(), &name).map(|slot| Value::from(slot.get()));
+    let global = |name: Str| variables::find(variables::globals(), &name).map(|slot| slot.get_plain());
     let in_server = global(s!("_SERVER")).and_then(|server| server.as_array()?.get("argv").cloned());
     in_server.or_else(|| global(s!("argv")))?.into_array().ok()
 }

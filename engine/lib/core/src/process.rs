@@ -8,7 +8,6 @@ use std::os::unix::fs::MetadataExt;
 
 use howdah_runtime::prelude::*;
 use howdah_runtime::system;
-use howdah_runtime::zend::EG;
 
 pub const FUNCTIONS: Functions = functions![
     getenv,
@@ -71,8 +70,8 @@ fn putenv(assignment: &Str) -> PhpResult<bool> {
 
 /// The file of the main script, if it came from one.
 fn script() -> Option<Metadata> {
-    let (path, _) = EG.included_files.iter().next()?;
-    std::fs::metadata(OsStr::from_bytes(&path.to_str())).ok()
+    let path = howdah_runtime::source::included_files().into_iter().next()?;
+    std::fs::metadata(OsStr::from_bytes(&path)).ok()
 }
 
 fn script_owner() -> (u32, u32) {

@@ -10,7 +10,7 @@ pub const FUNCTIONS: Functions = functions![parse_ini_file, parse_ini_string];
 fn store(entries: &mut Array, name: &Str, offset: Option<Str>, value: Value) {
     let Some(offset) = offset else { return entries.set(name, value) };
     let slot = entries.slot(name);
-    if slot.get().as_array().is_none() {
+    if !slot.is(Tag::Array) {
         slot.set(Array::new().into());
     }
     slot.with_array(|list| if offset.is_empty() { list.push(value) } else { list.set(offset, value) });

@@ -63,7 +63,7 @@ fn readdir(#[php(default = null, type = "")] dir_handle: Option<&Resource>) -> P
 }
 
 fn handle_of(this: &Object) -> PhpResult<Resource> {
-    match this.zend().slots()[1].get() {
+    match this.declared_slots()[1].get() {
         handle if handle.is_undefined() => Err(throw!(Error, "Unable to find my handle property")),
         handle => handle.as_resource().cloned().ok_or_else(|| context::invalid_resource("argument", "Directory")),
     }

@@ -22,7 +22,7 @@ const SOURCES: [(i64, &str); 5] = [
 static ORIGINALS: RequestLocal<RefCell<[Option<Array>; 5]>> = RequestLocal::new();
 
 fn superglobal(name: &str) -> Option<Array> {
-    variables::find(variables::globals(), &Str::intern_for_request(name))?.get().plain().as_array().cloned()
+    variables::find(variables::globals(), &Str::intern_for_request(name))?.get_plain().into_array().ok()
 }
 
 /// Call this once the superglobals are filled, before any script runs.

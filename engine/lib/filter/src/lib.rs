@@ -34,7 +34,7 @@ fn deprecate_default(name: Option<&Str>, _: Stage) -> bool {
 
 /// The built-in that is running, which errors about options name.
 fn function_name() -> Str {
-    howdah_runtime::zend::EG.frame().map(|frame| frame.function().qualified_name()).unwrap_or_default()
+    howdah_runtime::call::running_function().map(Function::qualified_name).unwrap_or_default()
 }
 
 /// Warns if `id` lies outside the ranges of filters.

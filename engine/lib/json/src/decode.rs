@@ -127,7 +127,7 @@ impl Decoder<'_> {
             return Ok(open.members.into());
         }
         let object = open.object.unwrap_or_else(object::new_std_class);
-        object.zend().replace_table(Some(open.members).filter(|members| !members.is_empty()));
+        object.set_dynamic_properties(open.members);
         Ok(object.into())
     }
 

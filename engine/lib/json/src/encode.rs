@@ -2,8 +2,7 @@
 
 use howdah_runtime::number::{format_float, parse_numeric};
 use howdah_runtime::prelude::*;
-use howdah_runtime::zend::{PropertiesFor, class_flags};
-use howdah_runtime::{call, classes, ini};
+use howdah_runtime::{PropertiesFor, call, class_flags, classes, ini};
 
 use crate::{JsonSerializable, error, flag};
 
@@ -89,17 +88,14 @@ impl Encoder {
     fn object(&mut self, object: &Object) -> Outcome {
         if object.is_a(JsonSerializable::class()) {
             // The method may dump or encode its own object without that being a cycle of ours.
-            let header = &object.zend().header;
-            header.unset(howdah_runtime::zend::gc_flags::PROTECTED);
-            let replacement = object.call_method(&s!("jsonserialize"), &[]);
-            header.set(howdah_runtime::zend::gc_flags::PROTECTED);
+            let replacement = object.allow_recursion(|| object.call_method(&s!("jsonserialize"), &[]));
             let replacement = replacement.map_err(|_| Stop)?;
             if !replacement.as_object().is_some_and(|replacement| replacement.is(object)) {
                 return self.value(&replacement);
             }
         } else if object.class().has(class_flags::ENUM) {
             return match classes::enums::case_value(object) {
-                Some(backing) => self.value(backing),
+                Some(backing) => self.value(&backing),
                 None => self.fail(error::NON_BACKED_ENUM, "0"),
             };
         }

@@ -2,9 +2,9 @@
 
 use std::cell::{Cell, RefCell};
 
+use howdah_runtime::Frame;
 use howdah_runtime::builtin::wrong_argument_count;
 use howdah_runtime::prelude::*;
-use howdah_runtime::zend::Frame;
 
 use crate::classes::Secure;
 use crate::engine::mt19937::Mt19937;

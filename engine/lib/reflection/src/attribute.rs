@@ -5,8 +5,7 @@ use std::collections::BTreeMap;
 
 use howdah_runtime::bytecode::{Attribute, ConstArgument, ConstExpr, Initializer, Literal, Origin, flags};
 use howdah_runtime::prelude::*;
-use howdah_runtime::zend::{LoadedUnit, class_flags};
-use howdah_runtime::{Global, call, classes, object};
+use howdah_runtime::{Global, LoadedUnit, call, class_flags, classes, object};
 
 use crate::function_text::push_initializer;
 use crate::subject::{Subject, reflects};

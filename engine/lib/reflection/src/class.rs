@@ -5,8 +5,7 @@ use howdah_runtime::bytecode::{Origin, flags};
 use howdah_runtime::language::{Closure, Traversable};
 use howdah_runtime::object::{self, NOT_INSTANTIABLE};
 use howdah_runtime::prelude::*;
-use howdah_runtime::zend::{class_flags, property_check};
-use howdah_runtime::{call, classes, exception, types};
+use howdah_runtime::{call, class_flags, classes, exception, property_check, types};
 
 use crate::attribute::{Declared, Target};
 use crate::constant::{ConstantRef, ReflectionClassConstant};
@@ -381,16 +380,16 @@ impl ReflectionClass {
         classes::evaluate_members(this.class)?;
         let mut values = Array::new();
         for property in this.declared_properties() {
-            if let Some((slot, _)) = this.static_slot(&property.name)?.filter(|(slot, _)| !slot.get().is_undefined()) {
-                values.set(property.name, slot.get());
+            if let Some((slot, _)) = this.static_slot(&property.name)?.filter(|(slot, _)| !slot.is_undefined()) {
+                values.set(property.name, slot.get_plain());
             }
         }
         Ok(values)
     }
 
     fn get_static_property_value(this: ClassRef, name: &Str, default: Omissible<&Value>) -> PhpResult {
-        let value = this.static_slot(name)?.map(|(slot, _)| slot.get()).filter(|value| !value.is_undefined());
-        value.or(default.0).map(Value::from).ok_or_else(|| crate::property::missing(this.class, name))
+        let value = this.static_slot(name)?.map(|(slot, _)| slot.get_plain()).filter(|value| !value.is_undefined());
+        value.or_else(|| default.0.map(Value::from)).ok_or_else(|| crate::property::missing(this.class, name))
     }
 
     fn set_static_property_value(this: ClassRef, name: &Str, value: &Value) -> PhpResult<()> {

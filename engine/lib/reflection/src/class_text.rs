@@ -1,9 +1,8 @@
 //! The printed form of classes, their constants and their properties.
 
 use howdah_runtime::bytecode::flags;
-use howdah_runtime::classes;
 use howdah_runtime::prelude::*;
-use howdah_runtime::zend::class_flags;
+use howdah_runtime::{class_flags, classes};
 
 use crate::class::{self, ClassRef};
 use crate::constant::ConstantRef;
@@ -40,9 +39,9 @@ pub fn property(subject: &PropertyRef, indent: &str) -> Str {
     write!(text, "${}", subject.name);
     if let Some(default) = subject.default() {
         text.push(" = ");
-        match classes::deferred_default(default) {
+        match classes::deferred_default(&default) {
             Some(initializer) => push_initializer(&mut text, initializer),
-            None => push_value(&mut text, default),
+            None => push_value(&mut text, &default),
         }
     }
     text.push(" ]\n");

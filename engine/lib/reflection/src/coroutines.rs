@@ -1,9 +1,8 @@
 //! `ReflectionGenerator` and `ReflectionFiber`.
 
-use howdah_runtime::backtrace;
 use howdah_runtime::diagnostics::Location;
 use howdah_runtime::prelude::*;
-use howdah_runtime::zend::Frame;
+use howdah_runtime::{Frame, backtrace};
 use howdah_vm::{Fiber, Generator};
 
 use crate::function::Routine;

@@ -2,8 +2,7 @@
 
 use howdah_runtime::classes::enums;
 use howdah_runtime::prelude::*;
-use howdah_runtime::zend::class_flags;
-use howdah_runtime::{Type, exception};
+use howdah_runtime::{Type, class_flags, exception};
 
 use crate::class::{self, ClassRef, ReflectionClass};
 use crate::constant::{ConstantRef, ReflectionClassConstant};

@@ -66,7 +66,7 @@ fn describe_setting(entry: &ini::Entry) -> Str {
 }
 
 fn describe_constant(constant: &GlobalConstant) -> Str {
-    let value = constant.value.get();
+    let value = constant.value.get_plain();
     let shown = if value.as_array().is_some() { s!("Array") } else { value.to_str_lossy() };
     text!("    Constant [ {} {} ] {{ {shown} }}\n", value.type_name(), constant.name)
 }
@@ -119,7 +119,7 @@ impl ReflectionExtension {
     }
 
     fn get_constants(this: Extension) -> Array {
-        Array::from_pairs(this.constants().map(|constant| (&constant.name, constant.value.get())))
+        Array::from_pairs(this.constants().map(|constant| (&constant.name, constant.value.get_plain())))
     }
 
     #[php(name = "getINIEntries")]

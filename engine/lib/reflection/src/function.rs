@@ -4,8 +4,7 @@ use howdah_runtime::builtin::{self, Forwarded};
 use howdah_runtime::bytecode::Origin;
 use howdah_runtime::language::Closure;
 use howdah_runtime::prelude::*;
-use howdah_runtime::zend::{function_flags, type_flags};
-use howdah_runtime::{Type, call, functions};
+use howdah_runtime::{Type, call, function_flags, functions, type_flags};
 
 use crate::attribute::{Declared, Target};
 use crate::method::ReflectionMethod;
@@ -167,8 +166,8 @@ impl ReflectionFunctionAbstract {
         let declared = this.function.declaration().into_iter().flat_map(|declaration| &declaration.statics);
         let captured = declared
             .zip(this.function.statics())
-            .filter(|(variable, slot)| variable.initial.is_none() && !slot.get().is_undefined());
-        Array::from_pairs(captured.map(|(variable, slot)| (&*variable.name, slot.get().clone())))
+            .filter(|(variable, slot)| variable.initial.is_none() && !slot.is_undefined());
+        Array::from_pairs(captured.map(|(variable, slot)| (&*variable.name, slot.get())))
     }
 
     fn get_doc_comment(this: Routine) -> OrFalse<Str> {

@@ -2,8 +2,7 @@
 
 use howdah_runtime::bytecode::{ConstExpr, Initializer};
 use howdah_runtime::prelude::*;
-use howdah_runtime::zend::{function_flags, type_flags};
-use howdah_runtime::{backtrace, call, classes};
+use howdah_runtime::{backtrace, call, classes, function_flags, type_flags};
 
 use crate::function::Routine;
 use crate::parameter::ParameterRef;

@@ -2,8 +2,7 @@
 
 use howdah_runtime::bytecode::{self, ClassName, ConstExpr, type_bits};
 use howdah_runtime::prelude::*;
-use howdah_runtime::zend::{function_flags, type_flags};
-use howdah_runtime::{Parameter, Type, builtin, classes};
+use howdah_runtime::{Parameter, Type, builtin, classes, function_flags, type_flags};
 
 use crate::attribute::{Declared, Target};
 use crate::function::Routine;

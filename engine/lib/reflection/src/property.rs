@@ -2,8 +2,7 @@
 
 use howdah_runtime::bytecode::flags;
 use howdah_runtime::prelude::*;
-use howdah_runtime::zend::property_check;
-use howdah_runtime::{Property, classes};
+use howdah_runtime::{Property, classes, property_check};
 
 use crate::attribute::{Declared, Target};
 use crate::subject::{Subject, class_of, reflects};
@@ -76,7 +75,7 @@ impl PropertyRef {
     }
 
     /// The default, which may not have been evaluated.
-    pub fn default(&self) -> Option<&'static Value> {
+    pub fn default(&self) -> Option<Value> {
         let property = self.declared?;
         let defaults = if property.is_static() { self.owner.static_defaults() } else { self.owner.defaults() };
         Some(defaults[property.index()].direct().get()).filter(|default| !default.is_undefined())
@@ -138,7 +137,7 @@ impl ReflectionProperty {
         if !this.has(flags::STATIC) {
             return this.access(object, |object| object.read(&this.name));
         }
-        Some(this.static_slot()?.0.get()).filter(|value| !value.is_undefined()).map(Value::from).ok_or_else(|| {
+        Some(this.static_slot()?.0.get_plain()).filter(|value| !value.is_undefined()).ok_or_else(|| {
             throw!(
                 Error,
                 "Typed static property {}::${} must not be accessed before initialization",
@@ -150,7 +149,7 @@ impl ReflectionProperty {
 
     fn set_value(
         this: PropertyRef,
-        frame: &howdah_runtime::zend::Frame,
+        frame: &howdah_runtime::Frame,
         #[php(name = "objectOrValue")] first: &Value,
         value: Omissible<&Value>,
     ) -> PhpResult<()> {
@@ -167,7 +166,7 @@ impl ReflectionProperty {
 
     fn is_initialized(this: PropertyRef, #[php(default = null)] object: Option<&Object>) -> PhpResult<bool> {
         if this.has(flags::STATIC) {
-            return Ok(!this.static_slot()?.0.get().is_undefined());
+            return Ok(!this.static_slot()?.0.is_undefined());
         }
         this.access(object, |object| object.has(&this.name, property_check::EXISTS))
     }

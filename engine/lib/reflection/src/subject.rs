@@ -72,7 +72,7 @@ macro_rules! reflects {
         type State = $crate::subject::Reflecting<$subject>;
 
         impl howdah_runtime::builtin::FromThis<'_> for $subject {
-            fn from_this(frame: &howdah_runtime::zend::Frame) -> PhpResult<Self> {
+            fn from_this(frame: &howdah_runtime::Frame) -> PhpResult<Self> {
                 Self::of(<&Object>::from_this(frame)?)
             }
         }

@@ -16,7 +16,7 @@ impl IncompleteClass {}
 /// The name of the class that an incomplete object stands for.
 pub fn original_name(object: &Object) -> Option<Str> {
     object.state::<IncompleteClass>()?;
-    object.zend().table()?.find_bytes(NAME_PROPERTY.as_bytes())?.get().as_str().cloned()
+    object.dynamic_property(NAME_PROPERTY.as_bytes())?.into_str().ok()
 }
 
 pub fn set_original_name(object: &Object, name: &Str) {

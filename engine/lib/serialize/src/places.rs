@@ -26,7 +26,7 @@ impl Place {
         match self {
             Self::Root(slot) => slot,
             Self::Element(array, key) => Self::element_slot(array, key),
-            Self::Declared(object, property) => &object.zend().slots()[property.index()],
+            Self::Declared(object, property) => &object.declared_slots()[property.index()],
             Self::Dynamic(object, name) => object::writable_table(object).entry(Key::Str(name)).direct(),
         }
     }
@@ -66,8 +66,8 @@ impl Place {
 
     /// A reference to the value, if there is one yet.
     pub fn make_reference(&self) -> Option<Reference> {
-        let slot = Some(self.slot()).filter(|slot| !slot.get().is_undefined())?;
-        let newly_bound = self.typed_property().filter(|_| slot.get().as_reference().is_none());
+        let slot = Some(self.slot()).filter(|slot| !slot.is_undefined())?;
+        let newly_bound = self.typed_property().filter(|_| !slot.is(Tag::Reference));
         let reference = slot.make_reference();
         newly_bound.into_iter().for_each(|property| reference.add_type_source(property));
         Some(reference)

@@ -4,8 +4,7 @@ use howdah_runtime::bytecode::flags;
 use howdah_runtime::classes::{self, Autoload};
 use howdah_runtime::object::serialization::unserialize_by_hook;
 use howdah_runtime::prelude::*;
-use howdah_runtime::zend::class_flags;
-use howdah_runtime::{Property, RecentKeys, call, exception, ini, object};
+use howdah_runtime::{Property, RecentKeys, call, class_flags, exception, ini, object};
 
 use crate::incomplete::{self, IncompleteClass};
 use crate::nesting::isolated;
@@ -69,7 +68,7 @@ impl<'a> Reader<'a> {
                 let target = Some(target).filter(|target| !std::ptr::eq(target.slot(), place.slot()))?;
                 match token {
                     Token::Reference(_) => target.make_reference()?.into(),
-                    _ => target.slot().get().plain().as_object()?.into(),
+                    _ => target.slot().get_plain().into_object().ok()?.into(),
                 }
             }
             // Bad data within the array is reported before the wrong type is.
@@ -77,7 +76,7 @@ impl<'a> Reader<'a> {
                 let variable = Place::root();
                 self.progress.places.borrow_mut().pop();
                 self.value(&variable)?;
-                variable.slot().get().into()
+                variable.slot().get_plain()
             }
             Token::Array(count) => {
                 self.rest = after;

@@ -76,7 +76,7 @@ impl Unserializer {
             self.keep(place.slot().take());
             drop(failed);
         }
-        outcome.map(|()| place.slot().get().clone())
+        outcome.map(|()| place.slot().get())
     }
 
     /// Gives the next number to a value that was not read here, so that what follows can refer to it.

@@ -8,8 +8,7 @@ use std::rc::Rc;
 use howdah_runtime::number::format_float;
 use howdah_runtime::object::serialization::serialize_by_hook;
 use howdah_runtime::prelude::*;
-use howdah_runtime::zend::{PropertiesFor, class_flags};
-use howdah_runtime::{call, classes, exception, ini};
+use howdah_runtime::{PropertiesFor, call, class_flags, classes, exception, ini};
 
 use crate::incomplete;
 use crate::nesting::{Outermost, isolated};

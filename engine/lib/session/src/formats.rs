@@ -69,7 +69,7 @@ impl Format for ByName {
         }
         // Only now is it known which of them are references.
         for (name, slot) in variables {
-            drop(session.slot().with_array(|all| all.slot(Key::Str(&name)).replace(slot.get().clone())));
+            drop(session.slot().with_array(|all| all.slot(Key::Str(&name)).replace(slot.get())));
         }
         true
     }

@@ -93,7 +93,7 @@ impl Step {
 
 #[php_function]
 fn session_set_save_handler(
-    frame: &howdah_runtime::zend::Frame,
+    frame: &howdah_runtime::Frame,
     #[php(type = "")] open: &Value,
     #[php(type = "")] close: Omissible<&Value>,
     read: Omissible<Callable>,

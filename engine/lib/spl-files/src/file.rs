@@ -2,9 +2,8 @@
 
 use howdah_format::csv::Dialect;
 use howdah_format::scanf;
-use howdah_runtime::builtin;
 use howdah_runtime::prelude::*;
-use howdah_runtime::zend::Frame;
+use howdah_runtime::{Frame, builtin};
 use howdah_streams::context::ContextArg;
 use howdah_streams::{Control, Outcome, Status, flags, wrapper};
 

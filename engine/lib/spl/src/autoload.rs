@@ -4,8 +4,7 @@ use std::cell::{Cell, RefCell};
 
 use howdah_runtime::classes::{self, Autoload};
 use howdah_runtime::prelude::*;
-use howdah_runtime::zend::function_flags;
-use howdah_runtime::{builtin, call};
+use howdah_runtime::{builtin, call, function_flags};
 
 pub const FUNCTIONS: Functions = functions![
     spl_autoload,

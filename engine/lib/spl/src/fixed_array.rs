@@ -6,8 +6,7 @@ use howdah_runtime::bytecode::Access;
 use howdah_runtime::iterate::Iteration;
 use howdah_runtime::language::InternalIterator;
 use howdah_runtime::prelude::*;
-use howdah_runtime::zend::PropertiesFor;
-use howdah_runtime::{call, object};
+use howdah_runtime::{PropertiesFor, call, object};
 
 use crate::members::{self, overridden};
 

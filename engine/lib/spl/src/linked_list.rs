@@ -205,7 +205,7 @@ impl SplDoublyLinkedList {
     fn offset_set(
         &self,
         #[php(type = "")] index: &Value,
-        frame: &howdah_runtime::zend::Frame,
+        frame: &howdah_runtime::Frame,
         value: &Value,
     ) -> PhpResult<()> {
         use howdah_runtime::builtin::{Arg, FromArg};

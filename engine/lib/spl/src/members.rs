@@ -2,8 +2,7 @@
 
 use howdah_runtime::bytecode::flags;
 use howdah_runtime::prelude::*;
-use howdah_runtime::zend::class_flags;
-use howdah_runtime::{Property, call, convert, exception, types};
+use howdah_runtime::{Property, call, class_flags, convert, exception, types};
 use howdah_serialize::Unserializer;
 
 /// The method with this lower-case name, if a user's class has replaced it.
@@ -40,7 +39,7 @@ pub fn restore(object: &Object, properties: &Array) -> PhpResult<()> {
                 let is_typed = property.declared_type.is_set();
                 let value =
                     if is_typed { types::for_property(property, value.into(), true)? } else { value.copy_element() };
-                object.zend().slots()[property.index()].set(value);
+                object.declared_slots()[property.index()].set(value);
             }
             _ => {
                 if !class.has(class_flags::ALLOW_DYNAMIC_PROPERTIES) {

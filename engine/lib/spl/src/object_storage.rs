@@ -22,7 +22,7 @@ pub struct Entries {
 /// The arrays are copied at once, since each holder reports them to the cycle collector and moves the pointer.
 impl Clone for Entries {
     fn clone(&self) -> Self {
-        let [mut objects, infos] = [&self.objects, &self.infos].map(|array| array.borrow().zend().duplicate());
+        let [mut objects, infos] = [&self.objects, &self.infos].map(|array| array.borrow().duplicate());
         objects.set_internal_position(0);
         Self { objects: objects.into(), infos: infos.into() }
     }
@@ -112,9 +112,8 @@ impl NativeState for SplObjectStorage {
     }
 
     fn compare(&self, a: &Value, b: &Value) -> Ordering {
-        let infos = |side: &Value| {
-            Some(Value::from(side.as_object()?.state::<Self>()?.entries.infos.borrow().zend().duplicate()))
-        };
+        let infos =
+            |side: &Value| Some(Value::from(side.as_object()?.state::<Self>()?.entries.infos.borrow().duplicate()));
         match (infos(a), infos(b)) {
             (Some(a), Some(b)) if !compare::equal(&a, &b) => compare::UNCOMPARABLE,
             _ => compare::compare_objects(a, b),

@@ -8,10 +8,10 @@ use std::os::fd::RawFd;
 use std::ptr::{null, null_mut};
 use std::rc::Rc;
 
-use howdah_runtime::Global;
 use howdah_runtime::builtin::{Arg, FromArg, TypeSpec};
 use howdah_runtime::prelude::*;
-use howdah_runtime::zend::{EG, ResourceType, ZResource, register_resource_type};
+use howdah_runtime::zend::{EG, ZResource, register_resource_type};
+use howdah_runtime::{Global, ResourceType};
 
 use crate::filter::Chain;
 use crate::plain::Descriptor;
@@ -320,8 +320,8 @@ impl Stream {
     pub fn metadata(&self) -> Array {
         let usual = || Array::from_pairs([("timed_out", false), ("blocked", true), ("eof", self.is_at_end())]);
         let mut data = self.backend.metadata(self).unwrap_or_else(usual);
-        if !self.wrapper_data.get().is_undefined() {
-            data.set("wrapper_data", self.wrapper_data.get());
+        if !self.wrapper_data.is_undefined() {
+            data.set("wrapper_data", self.wrapper_data.get_plain());
         }
         self.wrapper.borrow().iter().for_each(|wrapper| data.set("wrapper_type", wrapper.label()));
         data.set("stream_type", self.label());

@@ -4,8 +4,7 @@ use howdah_runtime::number::format_float;
 use howdah_runtime::observe::{self, Event};
 use howdah_runtime::prelude::*;
 use howdah_runtime::types::{self, Scope};
-use howdah_runtime::zend::{Header, PropertiesFor, class_flags};
-use howdah_runtime::{Property, call, classes, ini, output, release, variables};
+use howdah_runtime::{PropertiesFor, Property, call, class_flags, classes, ini, output, release, variables};
 
 pub const FUNCTIONS: Functions = functions![var_dump, debug_zval_dump, xdebug_debug_zval];
 
@@ -23,28 +22,30 @@ fn debug_zval_dump(value: &Value, values: Rest<'_>) {
 #[php_function]
 fn xdebug_debug_zval(#[php(type = "string", unchecked)] varname: Rest<'_>) -> PhpResult<()> {
     for name in varname.each::<&Str>()? {
-        let Some(variable) = variables::find(variables::callers_table(), name).map(Slot::get) else {
+        let Some(variable) = variables::find(variables::callers_table(), name) else {
             output::write(&text!("{name}: no such symbol\n"));
             continue;
         };
-        let count = variable.header().map_or(Some(0), |header| shown_count("xdebug_debug_zval", header, 0));
+        let count =
+            if variable.holds_cell() { shown_count("xdebug_debug_zval", variable.holders(), 0) } else { Some(0) };
+        let variable = variable.get();
         let count = count.map_or("interned".to_owned(), |count| format!("refcount={count}"));
         let is_reference = u8::from(variable.as_reference().is_some());
         let mut line = StrBuf::new();
         write!(line, "{name}: ({count}, is_ref={is_reference})=");
-        howdah_runtime::backtrace::push_summary(&mut line, variable, usize::MAX);
+        howdah_runtime::backtrace::push_summary(&mut line, &variable, usize::MAX);
         output::write(line.push("\n"));
     }
     Ok(())
 }
 
 /// The count that `function` prints, if the cell has one that may be shown. `own_holders` are that function's doing.
-fn shown_count(function: &'static str, header: &Header, own_holders: u32) -> Option<usize> {
-    if header.is_sticky() || release::relaxed().refcount_visible {
+fn shown_count(function: &'static str, holders: Option<u32>, own_holders: u32) -> Option<usize> {
+    let Some(holders) = holders.filter(|_| !release::relaxed().refcount_visible) else {
         observe::emit(Event::Told { function, figure: None });
         return None;
-    }
-    Some(observe::tell(function, header.count.get().saturating_sub(own_holders).max(1) as usize))
+    };
+    Some(observe::tell(function, holders.saturating_sub(own_holders).max(1) as usize))
 }
 
 /// Prints a value as `var_dump` does, or with counts as `debug_zval_dump` does.
@@ -69,8 +70,8 @@ impl Dumper {
     }
 
     /// ` refcount(N)` or ` interned`, if counts are shown. `own_holders` of the count are the dump's doing.
-    fn count(&self, header: &Header, own_holders: u32, gap: &str) -> String {
-        match self.shows_counts.then(|| shown_count("debug_zval_dump", header, own_holders)) {
+    fn count(&self, value: &Value, own_holders: u32, gap: &str) -> String {
+        match self.shows_counts.then(|| shown_count("debug_zval_dump", value.holders(), own_holders)) {
             None => gap.to_owned(),
             Some(None) => format!(" interned{gap}"),
             Some(Some(count)) => format!(" refcount({count})"),
@@ -80,8 +81,8 @@ impl Dumper {
     fn value(&mut self, value: &Value, indent: usize, own_holders: u32) {
         call::check_native_stack();
         self.text.push_repeated(b' ', indent);
-        if let Some(reference) = value.as_reference().filter(|_| self.shows_counts) {
-            let count = self.count(&reference.zend().header, own_holders, "");
+        if self.shows_counts && value.as_reference().is_some() {
+            let count = self.count(value, own_holders, "");
             writeln!(self.text, "reference{count} {{");
             self.value(value.plain(), indent + 2, 0);
             return self.close(indent);
@@ -95,16 +96,16 @@ impl Dumper {
                 writeln!(self.text, "{mark}float({})", format_float(number, ini::int("serialize_precision")));
             }
             Kind::Str(string) => {
-                let count = self.count(&string.zend().header, own_holders, "");
+                let count = self.count(value.plain(), own_holders, "");
                 write!(self.text, "{mark}string({}) \"", string.len());
                 self.text.push(string).push("\"").push(count).push("\n");
             }
             Kind::Resource(resource) => {
-                let count = self.count(&resource.zend().header, own_holders, "");
+                let count = self.count(value.plain(), own_holders, "");
                 writeln!(self.text, "{mark}resource({}) of type ({}){count}", resource.id(), resource.type_name());
             }
             Kind::Array(array) => {
-                let count = self.count(&array.zend().header, own_holders, " ");
+                let count = self.count(value.plain(), own_holders, " ");
                 let array = array.clone();
                 let walked = array.guard_recursion(|| {
                     writeln!(self.text, "{mark}array({}){count}{{", array.len());
@@ -116,7 +117,7 @@ impl Dumper {
                 writeln!(self.text, "{mark}enum({}::{})", case.class().name, classes::enums::case_name(case));
             }
             Kind::Object(object) => {
-                let count = self.count(&object.zend().header, own_holders, " ");
+                let count = self.count(value.plain(), own_holders, " ");
                 let object = object.clone();
                 let walked = object.guard_recursion(|| self.object(&object, mark, &count, indent));
                 walked.unwrap_or_else(|| writeln!(self.text, "*RECURSION*"));
@@ -185,8 +186,8 @@ fn declared_up_to_last_unset(object: &Object) -> Vec<(&'static Property, bool)> 
     if class.debug_info.get().is_some_and(Function::is_user) || howdah_runtime::object::has_hosted_debug_info(object) {
         return Vec::new();
     }
-    let declared = class.slot_properties().iter().zip(object.zend().slots()).filter_map(|(property, slot)| {
-        property.get().map(|property| (property, !slot.get().is_undefined() || !property.declared_type.is_set()))
+    let declared = class.slot_properties().iter().zip(object.declared_slots()).filter_map(|(property, slot)| {
+        property.get().map(|property| (property, !slot.is_undefined() || !property.declared_type.is_set()))
     });
     let mut declared: Vec<_> = declared.collect();
     declared.truncate(declared.iter().rposition(|(_, is_set)| !is_set).map_or(0, |last| last + 1));

@@ -3,8 +3,7 @@
 use howdah_runtime::language::StdClass;
 use howdah_runtime::number::format_float;
 use howdah_runtime::prelude::*;
-use howdah_runtime::zend::{PropertiesFor, class_flags};
-use howdah_runtime::{Property, call, classes, ini, output};
+use howdah_runtime::{PropertiesFor, Property, call, class_flags, classes, ini, output};
 
 pub const FUNCTIONS: Functions = functions![var_export];
 

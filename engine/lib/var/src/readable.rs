@@ -1,8 +1,7 @@
 //! `print_r`.
 
 use howdah_runtime::prelude::*;
-use howdah_runtime::zend::{PropertiesFor, class_flags};
-use howdah_runtime::{Property, call, classes, output};
+use howdah_runtime::{PropertiesFor, Property, call, class_flags, classes, output};
 
 pub const FUNCTIONS: Functions = functions![print_r];
 

@@ -42,7 +42,7 @@ fn may_start(name: &[u8]) -> bool {
 fn negotiate() -> Option<(&'static str, i32)> {
     if CODING.get().is_none() {
         variables::reveal_superglobal(&s!("_SERVER"));
-        let server = variables::find(variables::globals(), &s!("_SERVER"))?.get().clone();
+        let server = variables::find(variables::globals(), &s!("_SERVER"))?.get();
         let Kind::Array(server) = server.kind() else { return None };
         let accepted = server.get("HTTP_ACCEPT_ENCODING")?.to_str_lossy();
         let codings = [("gzip", encoding::GZIP), ("deflate", encoding::DEFLATE)];

@@ -22,3 +22,13 @@ pub fn elements_of(header: &Header) -> Option<(*const u8, usize)> {
         (header.tag() == Tag::Array).then(|| unsafe { &*(std::ptr::from_ref(header) as usize as *const HashTable) });
     table?.storage().map(|(start, size, _)| (start.cast_const(), size))
 }
+
+/// Visits the header of each object that is alive.
+pub fn for_each_object(mut visit: impl FnMut(&Header)) {
+    for id in 1..howdah_runtime::store::top() {
+        // SAFETY: the survey frees no object.
+        if let Some(object) = unsafe { howdah_runtime::store::peek(id) } {
+            visit(&object.zend().header);
+        }
+    }
+}

@@ -18,7 +18,7 @@ use howdah_runtime::heap::meter::Change;
 use howdah_runtime::heap::watch::Purpose;
 use howdah_runtime::observe::{self, Event, Listener, Topics};
 use howdah_runtime::zend::Header;
-use howdah_runtime::{heap, memory, store};
+use howdah_runtime::{heap, memory};
 
 use self::shadow::{Record, Role, STEP, Shadow};
 use self::tally::{Tally, Type};
@@ -214,7 +214,7 @@ impl State {
 
     fn conclude(mut self) -> record::Survey {
         self.identify_latest();
-        (1..store::top()).filter_map(store::peek).for_each(|object| self.take_last_look(&object.zend().header));
+        cells::for_each_object(|header| self.take_last_look(header));
         for block in self.shadow.blocks() {
             for (start, record) in self.shadow.records_in(block) {
                 let has_header = !matches!(record.role, Role::Elements | Role::Value(Type::Object | Type::Other));

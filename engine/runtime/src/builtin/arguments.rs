@@ -75,7 +75,7 @@ impl<'a> Arg<'a> {
     #[inline(always)]
     pub fn or_default(frame: &'a Frame, index: usize, default: &'static DefaultCache) -> PhpResult<Self> {
         let arg = Self { frame, index, slot: frame.arguments().get(index).unwrap_or(&default.0) };
-        if arg.slot.get().is_undefined() {
+        if arg.slot.is_undefined() {
             arg.evaluate_default()?;
         }
         Ok(arg)
@@ -90,7 +90,8 @@ impl<'a> Arg<'a> {
 
     #[inline(always)]
     pub fn value(self) -> &'a Value {
-        self.slot.get()
+        // SAFETY: a built-in's argument is not written once it has been given it.
+        unsafe { self.slot.peek() }
     }
 
     #[inline]
@@ -385,7 +386,8 @@ impl Deref for Rest<'_> {
 
     #[inline]
     fn deref(&self) -> &[Value] {
-        Slot::values(self.frame.arguments().get(self.first..).unwrap_or_default())
+        // SAFETY: a built-in's arguments are not written once it has been given them.
+        unsafe { Slot::values(self.frame.arguments().get(self.first..).unwrap_or_default()) }
     }
 }
 
@@ -412,7 +414,8 @@ impl<'a> FromArg<'a> for Forwarded<'a> {
     const MODE: u32 = type_flags::VARIADIC;
 
     fn from_arg(Arg { frame, index, .. }: Arg<'a>) -> PhpResult<Self> {
-        let positional = Slot::values(frame.arguments().get(index..).unwrap_or_default());
+        // SAFETY: a built-in's arguments are not written once it has been given them.
+        let positional = unsafe { Slot::values(frame.arguments().get(index..).unwrap_or_default()) };
         Ok(Self { positional, named: frame.extra_named().map(|named| named.clone()) })
     }
 }

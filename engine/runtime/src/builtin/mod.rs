@@ -181,13 +181,15 @@ impl Library {
         for spec in self.function_specs() {
             let name = Str::intern_lowercase(spec.name);
             debug_assert!(EG.functions().raw().find_bytes(&name).is_none(), "two libraries declare {name}()");
-            EG.functions().raw().entry(Key::Str(&name)).init(Value::pointer(Tag::AliasPointer, spec));
+            // SAFETY: it is what the readers of this place expect, and outlives them.
+            EG.functions().raw().entry(Key::Str(&name)).init(unsafe { Value::pointer(Tag::AliasPointer, spec) });
         }
         for &spec in self.classes {
             EG.classes()
                 .raw()
                 .entry(Key::Str(&Str::intern_lowercase(spec.name)))
-                .init(Value::pointer(Tag::AliasPointer, spec));
+                // SAFETY: it is what the readers of this place expect, and outlives them.
+                .init(unsafe { Value::pointer(Tag::AliasPointer, spec) });
         }
         let module = crate::request::module_number(self.extension);
         self.constants

@@ -15,7 +15,7 @@ pub(crate) use trampoline::trampoline;
 
 use crate::prelude::*;
 use crate::zend::{EG, Frame, call_flags, function_flags};
-use crate::{Global, HotGlobal, Tag, exception, memory};
+use crate::{Global, HotGlobal, Tag, exception};
 
 /// What the runtime needs of the interpreter.
 #[derive(Clone, Copy)]
@@ -117,7 +117,7 @@ pub fn call_fully(
     }
     EG.fake_scope.set(scope);
     exception::check()?;
-    Ok(if result.get().is_undefined() { Value::NULL } else { result.take() })
+    Ok(if result.is_undefined() { Value::NULL } else { result.take() })
 }
 
 #[inline(never)]
@@ -167,8 +167,8 @@ pub fn run_native(frame: &Frame, result: &Slot) {
             function.handler.into_iter().for_each(|handler| handler(frame, result));
         } else {
             function.handler.into_iter().for_each(|handler| crate::watch::call(handler, frame, result));
-            memory::adopt(result.get());
-            frame.arguments().iter().for_each(|argument| memory::adopt(argument.get().plain()));
+            result.adopt();
+            frame.arguments().iter().for_each(|argument| argument.plain().adopt());
         }
         EG.current_execute_data.set(frame.previous.get());
     }
@@ -208,6 +208,11 @@ pub fn forbid_dynamic_call(frame: &Frame) -> PhpResult<()> {
     } else {
         Ok(())
     }
+}
+
+/// The function that is running, be it built in or the script's.
+pub fn running_function() -> Option<&'static Function> {
+    EG.frame().map(Frame::function)
 }
 
 /// The innermost frame that runs PHP code.

@@ -37,7 +37,7 @@ pub fn slot_for<'a>(frame: &'a Frame, name: &Str) -> PhpResult<(usize, &'a Slot)
     }
     stack::extend_arguments(frame, position as u32 + 1);
     Some(&frame.arguments()[position])
-        .filter(|slot| slot.get().is_undefined())
+        .filter(|slot| slot.is_undefined())
         .map(|slot| (position, slot))
         .ok_or_else(overwrites)
 }
@@ -80,7 +80,7 @@ fn fill_each_gap(frame: &Frame) -> PhpResult<()> {
     let closure = unsafe { function.closure.get().as_ref() }.map(Object::lent);
     let function =
         closure.as_deref().and_then(crate::language::Closure::of).map_or(function, |closure| closure.function());
-    for (position, slot) in frame.arguments().iter().enumerate().filter(|(_, slot)| slot.get().is_undefined()) {
+    for (position, slot) in frame.arguments().iter().enumerate().filter(|(_, slot)| slot.is_undefined()) {
         let default = from_within(frame, || default_of(function, position))?;
         slot.init(if function.takes_reference(position) { Reference::new(default).into() } else { default });
     }

@@ -111,7 +111,8 @@ fn link(
 pub(super) fn value_or_deferred<T>(initializer: Option<&Initializer>, deferred: &T) -> Value {
     match initializer.map(|initializer| &initializer.expr) {
         Some(ConstExpr::Literal(literal)) => super::frozen_literal(literal),
-        _ => Value::pointer(Tag::Deferred, deferred),
+        // SAFETY: it is what the readers of this place expect, and outlives them.
+        _ => unsafe { Value::pointer(Tag::Deferred, deferred) },
     }
 }
 

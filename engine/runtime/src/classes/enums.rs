@@ -24,8 +24,8 @@ pub fn case_name(case: &Object) -> Str {
 }
 
 /// The value of a case of a backed enum.
-pub fn case_value(case: &Object) -> Option<&Value> {
-    case.zend().slots().get(1).map(Slot::get)
+pub fn case_value(case: &Object) -> Option<Value> {
+    case.declared_slots().get(1).map(Slot::get)
 }
 
 /// Gives an enum its properties and interfaces.
@@ -107,7 +107,7 @@ pub(super) fn index_cases(class: &'static Class) -> PhpResult<()> {
                 "Enum case type {} does not match enum backing type {backing}",
                 value.basic_type_name()
             ));
-        } else if let Some(first) = names.get(key_of(value)) {
+        } else if let Some(first) = names.get(key_of(&value)) {
             return Err(throw!(
                 Error,
                 "Duplicate value in enum {} for cases {} and {}",
@@ -116,7 +116,7 @@ pub(super) fn index_cases(class: &'static Class) -> PhpResult<()> {
                 case_name(&case)
             ));
         }
-        names.set(key_of(value), case_name(&case));
+        names.set(key_of(&value), case_name(&case));
     }
     class.backed_enum_table.set(names.into_raw());
     Ok(())
@@ -149,9 +149,9 @@ fn case_with_value(class: &'static Class, frame: &Frame) -> PhpResult<Option<Obj
     };
     statics::evaluate_members(class)?;
     // SAFETY: the class holds its table for the rest of the request.
-    let name =
-        unsafe { class.backed_enum_table.get().as_ref() }.and_then(|names| names.find(key_of(&wanted))?.get().as_str());
-    Ok(name.and_then(|name| class.constants.get(name)?.value.get().as_object().cloned()))
+    let name = unsafe { class.backed_enum_table.get().as_ref() }
+        .and_then(|names| names.find(key_of(&wanted))?.get().into_str().ok());
+    Ok(name.and_then(|name| class.constants.get(&name)?.value.get().into_object().ok()))
 }
 
 /// The methods that each enum gets a copy of.

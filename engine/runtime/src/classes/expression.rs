@@ -175,7 +175,7 @@ pub fn spread_into(array: &mut Array, source: &Array) -> PhpResult<()> {
     if source.zend().is_dense() && array.zend().is_dense() {
         let count = array.len() + source.len();
         array.exclusive().reserve(count as u32);
-        array.extend(source.zend().packed().iter().map(|element| element.get().copy_element()));
+        array.extend(source.values().map(Value::copy_element));
         return Ok(());
     }
     for (key, element) in source {

@@ -103,11 +103,12 @@ impl Linker {
         }
         class.parent.set(Some(parent));
         for (default, property) in parent.defaults().iter().zip(parent.slot_properties()) {
-            let slot = Slot::new(default.get().clone());
+            let slot = Slot::new(default.get());
             slot.extra.set(default.extra.get());
             class.add_slot(slot, property.get());
         }
-        parent.static_slots().iter().for_each(|slot| class.add_static(Value::indirect(slot.direct())));
+        // SAFETY: a parent class outlives its children.
+        parent.static_slots().iter().for_each(|slot| class.add_static(unsafe { Value::indirect(slot.direct()) }));
         class.add_flags(
             parent.flags.get()
                 & (class_flags::HAS_TYPE_HINTS | class_flags::NOT_SERIALIZABLE | flags::ALLOW_DYNAMIC_PROPERTIES),

@@ -29,12 +29,12 @@ fn declared(name: &[u8]) -> Option<&'static Class> {
     let table = EG.classes().raw();
     let slot = table.find_any_case(name)?;
     let position = table.position_of(slot);
-    if slot.get().is(Tag::AliasPointer) {
-        let publish = |class| table.buckets()[position as usize].slot.init(Value::pointer(Tag::Pointer, class));
+    if slot.is(Tag::AliasPointer) {
+        let entered = || &table.bucket(position).expect("the name has been entered").slot;
+        // SAFETY: it is what the readers of this place expect, and outlives them.
+        let publish = |class| entered().init(unsafe { Value::pointer(Tag::Pointer, class) });
         // SAFETY: under this tag the table holds a built-in's spec.
-        crate::builtin::materialize_class(unsafe { &*slot.get().address() }, |class| {
-            publish(std::ptr::from_ref(class))
-        });
+        crate::builtin::materialize_class(unsafe { &*slot.address() }, |class| publish(std::ptr::from_ref(class)));
     }
     EG.classes().at(position)
 }

@@ -45,13 +45,13 @@ pub fn peek_default(value: &Value, class: &'static Class) -> PhpResult {
 
 /// The value of a constant, whoever asks.
 pub fn constant_value(constant: &ClassConstant) -> PhpResult {
-    if constant.value.get().is(Tag::Deferred) {
-        let value = peek_constant(constant.value.get(), constant.class)?;
-        if constant.value.get().is(Tag::Deferred) {
+    if constant.value.is(Tag::Deferred) {
+        let value = peek_constant(&constant.value.get(), constant.class)?;
+        if constant.value.is(Tag::Deferred) {
             constant.value.init(value);
         }
     }
-    Ok(constant.value.get().clone())
+    Ok(constant.value.get())
 }
 
 /// Finds a constant that `scope` may see, or throws. Errors call the class `written`.
@@ -110,8 +110,8 @@ fn evaluate_each_member(class: &'static Class) -> PhpResult<()> {
         enums::index_cases(class)?;
     }
     let settle = |slot: &Slot, property: &Property| {
-        if slot.get().is(Tag::Deferred) {
-            slot.set(types::for_property(property, peek_default(slot.get(), property.class)?, true)?);
+        if slot.is(Tag::Deferred) {
+            slot.set(types::for_property(property, peek_default(&slot.get(), property.class)?, true)?);
         }
         Ok(())
     };

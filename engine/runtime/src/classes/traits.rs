@@ -196,10 +196,10 @@ fn take_constants(class: &'static Class, used: &'static Class) {
     for (name, constant) in used.constants.iter() {
         let modifiers = constant.value.extra.get();
         let Some(existing) = class.constants.get(&name) else {
-            members::add_constant(class, &name, constant.value.get().clone(), modifiers, constant.origin);
+            members::add_constant(class, &name, constant.value.get(), modifiers, constant.origin);
             continue;
         };
-        let value_of = |slot: &Slot| statics::peek_constant(slot.get(), class).unwrap_or_default();
+        let value_of = |slot: &Slot| statics::peek_constant(&slot.get(), class).unwrap_or_default();
         if (existing.value.extra.get() ^ modifiers) & (flags::VISIBILITY | flags::FINAL) != 0
             || !identical(&value_of(&existing.value), &value_of(&constant.value))
         {
@@ -217,10 +217,7 @@ fn take_constants(class: &'static Class, used: &'static Class) {
 
 fn default_of(property: &Property) -> Value {
     let class = property.class;
-    (if property.is_static() { class.static_defaults() } else { class.defaults() })[property.index()]
-        .direct()
-        .get()
-        .clone()
+    (if property.is_static() { class.static_defaults() } else { class.defaults() })[property.index()].direct().get()
 }
 
 fn take_properties(linker: &Linker, used: &'static Class) {

@@ -84,7 +84,7 @@ fn mark_declarations(tracer: &mut Tracer) {
     ];
     for (table, persistent_count) in tables {
         for (_, entry) in (persistent_count..table.used.get()).filter_map(|position| table.entry_at(position)) {
-            tracer.ambiguous(entry.get().address());
+            tracer.ambiguous(entry.address());
         }
     }
 }

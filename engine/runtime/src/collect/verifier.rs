@@ -32,7 +32,8 @@ pub(super) fn verify() {
     EG.functions().values().for_each(|function| verifier.statics_of(function));
     verifier.drain();
     // What the store still lists may be reached by its ID, or only from native code.
-    for object in (1..store::top()).filter_map(store::peek) {
+    // SAFETY: no object is freed while this looks at it.
+    for object in (1..store::top()).filter_map(|id| unsafe { store::peek(id) }) {
         verifier.cell(Tag::Object, object.as_raw().cast(), &|| "the table of object IDs".into());
         verifier.drain();
     }
@@ -104,9 +105,8 @@ impl Verifier {
 
     #[inline]
     fn slot(&mut self, slot: &Slot, holder: Holder<'_>) {
-        let value = slot.get();
-        if (Tag::Str..=Tag::Reference).contains(&value.tag()) {
-            self.cell(value.tag(), value.address(), holder);
+        if (Tag::Str..=Tag::Reference).contains(&slot.tag()) {
+            self.cell(slot.tag(), slot.address(), holder);
         }
     }
 
@@ -149,10 +149,10 @@ impl Verifier {
         if let Err(fault) = self.census.check_bytes(storage, size) {
             stop(holder, &format!("the storage at {storage:?}, which {fault}"));
         }
-        for (index, slot) in table.packed().iter().enumerate() {
+        for (index, slot) in (0..).map_while(|index| table.packed_slot(index)).enumerate() {
             self.slot(slot, &|| format!("element {index} of {}", holder()));
         }
-        for bucket in table.buckets().iter().filter(|bucket| !bucket.slot.get().is_undefined()) {
+        for bucket in table.each_bucket().filter(|bucket| !bucket.slot.is_undefined()) {
             self.cell(Tag::Str, bucket.name.get().cast(), &|| format!("a key of {}", holder()));
             self.slot(&bucket.slot, &|| format!("element {:?} of {}", bucket.key(), holder()));
         }
@@ -164,7 +164,8 @@ impl Verifier {
             // An extension's object is freed before the next trace takes its dead neighbours.
             return;
         }
-        if !store::peek(cell.handle.get()).is_some_and(|listed| std::ptr::eq(listed.as_raw(), cell)) {
+        // SAFETY: no object is freed while this looks at it.
+        if !unsafe { store::peek(cell.handle.get()) }.is_some_and(|listed| std::ptr::eq(listed.as_raw(), cell)) {
             stop(&|| "something".into(), &format!("{} at {:?}, whose ID has been released", name(), from_ref(cell)));
         }
         for (slot, property) in cell.slots().iter().zip(cell.class.slot_properties()) {

@@ -78,7 +78,7 @@ impl Closure {
         }
         let mut statics = Box::default();
         if !function.has(function_flags::FAKE_CLOSURE) {
-            statics = source.statics().iter().map(|slot| Slot::new(slot.get().copy_element())).collect::<Box<[Slot]>>();
+            statics = source.statics().iter().map(|slot| Slot::new(slot.copy_element())).collect::<Box<[Slot]>>();
             function.statics.set(statics.as_ptr());
         }
         Self {
@@ -124,7 +124,8 @@ impl Closure {
     pub fn invoke_method(object: &Object, name: &[u8]) -> Option<&'static Function> {
         extern "C-unwind" fn invoke(frame: &Frame, result: &Slot) {
             let Some(closure) = frame.this().and_then(ObjectExt::state::<Closure>) else { return };
-            let (arguments, named) = (Slot::values(frame.arguments()), frame.extra_named());
+            // SAFETY: only the callee writes to its arguments, and it is not running.
+            let (arguments, named) = (unsafe { Slot::values(frame.arguments()) }, frame.extra_named());
             if let Ok(value) =
                 call_fully(closure.function(), closure.this(), closure.called_class, arguments, named.as_deref())
             {
@@ -203,7 +204,7 @@ impl Closure {
         let declared = function.declaration().map_or(&[][..], |declaration| &declaration.statics);
         let variables = Array::from_pairs(function.statics().iter().zip(declared).filter_map(|(slot, declared)| {
             let value = match declared.initial.as_ref().map(|initial| &initial.expr) {
-                _ if !slot.get().is_undefined() => slot.get().copy_element(),
+                _ if !slot.is_undefined() => slot.copy_element(),
                 Some(howdah_bytecode::ConstExpr::Literal(literal)) => classes::literal(literal),
                 other => other.map(|_| "<constant ast>")?.into(),
             };
@@ -229,7 +230,7 @@ impl Clone for Closure {
 impl NativeState for Closure {
     fn trace(&self, trace: &mut Trace) {
         self.this.iter().for_each(|this| trace.object(this));
-        self.statics.iter().for_each(|slot| trace.value(slot.get()));
+        self.statics.iter().for_each(|slot| trace.slot(slot));
     }
 
     fn cloned(&self, this: &Object, _: &Object) {

@@ -74,7 +74,7 @@ fn describe(outermost: &Object) -> PhpResult<Str> {
             class.name,
             trace_text(&exception)?
         );
-        next = field(&exception, PREVIOUS).get().as_object().cloned();
+        next = field(&exception, PREVIOUS).get().into_object().ok();
         seen.push(exception);
     }
     field(outermost, STRING).set((&text).into());
@@ -126,7 +126,7 @@ macro_rules! root_class {
             #[php(tentative)]
             fn __wakeup(this: &Object) {
                 for (index, tag) in [(MESSAGE, Tag::Str), (CODE, Tag::Int)] {
-                    if !field(this, index).get().is_null() && !field(this, index).get().is(tag) {
+                    if !field(this, index).is_null() && !field(this, index).is(tag) {
                         drop(field(this, index).take());
                     }
                 }
@@ -159,7 +159,7 @@ macro_rules! root_class {
 
             #[php(final, returns = "?Throwable")]
             fn get_previous(this: &Object) -> Option<Object> {
-                field(this, PREVIOUS).get().as_object().cloned()
+                field(this, PREVIOUS).get().into_object().ok()
             }
 
             #[php(final)]
@@ -248,8 +248,8 @@ pub fn report_uncaught(thrown: &Object, level: Level) {
 /// Gives the pending exception, if any, to the script's handler, or else reports it. Destructors still run after that.
 pub fn handle_uncaught() {
     let Some(mut thrown) = exception::take().filter(|thrown| thrown.is_a(Throwable::class())) else { return };
-    if !EG.user_exception_handler.get().is_undefined() {
-        let handler = EG.user_exception_handler.get().clone();
+    if !EG.user_exception_handler.is_undefined() {
+        let handler = EG.user_exception_handler.get();
         drop(crate::call::call_value(&handler, &[thrown.into()]));
         match exception::take().filter(|again| again.is_a(Throwable::class())) {
             Some(again) => thrown = again,

@@ -36,7 +36,8 @@ pub fn clear_references_to(target: &Object) {
         crate::observe::emit(crate::observe::Event::WeakCleared(target));
     }
     // The entries are dropped last, as that may run destructors which look at the other watchers.
-    let entries: Vec<Value> = (watchers.into_iter().filter_map(store::peek))
+    // SAFETY: no object is freed while this looks at it.
+    let entries: Vec<Value> = (watchers.into_iter().filter_map(|id| unsafe { store::peek(id) }))
         .filter_map(|watcher| {
             watcher.state::<WeakReference>().into_iter().for_each(|reference| reference.target.set(0));
             watcher.state::<WeakMap>()?.entries.borrow_mut().remove(i64::from(target.id()))
@@ -238,10 +239,7 @@ impl Iteration for Entries {
 
     fn current(&self, map: &Object) -> PhpResult {
         Ok(self
-            .at(
-                map,
-                |_, _, _, slot| if self.by_reference { slot.make_reference().into() } else { Value::from(slot.get()) },
-            )
+            .at(map, |_, _, _, slot| if self.by_reference { slot.make_reference().into() } else { slot.get_plain() })
             .into())
     }
 

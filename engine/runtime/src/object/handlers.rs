@@ -105,19 +105,20 @@ pub extern "C-unwind" fn zend_objects_clone_obj(original: This<'_>) -> Option<Ob
 pub extern "C-unwind" fn zend_objects_clone_members(copy: This<'_>, original: This<'_>) {
     let declared = original.class().slot_properties();
     for ((target, source), property) in copy.zend().slots().iter().zip(original.zend().slots()).zip(declared) {
-        target.set(source.get().copy_element());
+        target.set(source.copy_element());
         target.extra.set(source.extra.get());
         if let Some((reference, property)) =
-            target.get().as_reference().zip(property.get().filter(|property| property.declared_type.is_set()))
+            // SAFETY: no PHP code runs, and the slot is not written, while this is in use.
+            unsafe { target.peek() }
+                .as_reference()
+                .zip(property.get().filter(|property| property.declared_type.is_set()))
         {
             reference.add_type_source(property);
         }
     }
-    let dynamic = original.zend().table().map_or(&[][..], HashTable::buckets).iter();
-    for bucket in
-        dynamic.filter(|bucket| !bucket.slot.get().is_undefined() && !bucket.slot.get().is(crate::Tag::Indirect))
-    {
-        properties::writable_table(&copy).entry(bucket.key()).set(bucket.slot.get().copy_element());
+    let dynamic = original.zend().table().into_iter().flat_map(HashTable::each_bucket);
+    for bucket in dynamic.filter(|bucket| !bucket.slot.is_undefined() && !bucket.slot.is(crate::Tag::Indirect)) {
+        properties::writable_table(&copy).entry(bucket.key()).set(bucket.slot.copy_element());
     }
     copy.class().clone.get().into_iter().for_each(|method| drop(call_method(method, &copy, &[])));
 }
@@ -141,7 +142,9 @@ pub extern "C-unwind" fn zend_std_write_property<'a>(
     _: CacheSlot,
 ) -> &'a Value {
     crate::memory::adopt(value);
-    properties::write_property(&object, &name, value).map_or(EG.error_zval.get(), |stored| extend(&object, stored))
+    // SAFETY: nothing ever writes to this slot.
+    properties::write_property(&object, &name, value)
+        .map_or(unsafe { EG.error_zval.peek() }, |stored| extend(&object, stored))
 }
 
 #[unsafe(no_mangle)]

@@ -151,6 +151,12 @@ impl Trace {
         }
     }
 
+    #[inline]
+    pub fn slot(&mut self, slot: &Slot) {
+        // SAFETY: the value is only copied.
+        self.value(unsafe { slot.peek() });
+    }
+
     pub fn array(&mut self, array: &Array) {
         // SAFETY: the copy is never dropped.
         self.value(&ManuallyDrop::new(unsafe { std::ptr::read(array) }.into()));
@@ -347,7 +353,8 @@ extern "C-unwind" fn write_property<'a>(
     match state_of(&object).write_property(&object, &name, value) {
         Ok(false) => zend_std_write_property(object, name, value, cache),
         Ok(true) => value,
-        Err(Thrown) => EG.error_zval.get(),
+        // SAFETY: nothing ever writes to this slot.
+        Err(Thrown) => unsafe { EG.error_zval.peek() },
     }
 }
 
@@ -433,7 +440,7 @@ extern "C-unwind" fn get_gc(object: This<'_>, slots: &mut *const Slot, count: &m
         state_of(&object).trace(trace);
         // With a table, the collector reaches the declared properties through that.
         if object.zend().table().is_none() {
-            object.zend().slots().iter().for_each(|slot| trace.value(slot.get()));
+            object.zend().slots().iter().for_each(|slot| trace.slot(slot));
         }
     });
     object.zend().properties.get()

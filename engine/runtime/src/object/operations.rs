@@ -9,7 +9,7 @@ use super::{native_state, visible_name, writable_table};
 use crate::language::Countable;
 use crate::prelude::*;
 use crate::zend::{HashTable, PropertiesFor, SUCCESS};
-use crate::{Property, Tag, call, classes, exception, memory};
+use crate::{Property, Tag, call, classes, exception};
 
 /// What a library can do with an [`Object`]. Access is checked against the scope of the running code, which
 /// [`classes::in_scope`] can replace.
@@ -42,14 +42,14 @@ pub trait ObjectExt {
 fn read_for(object: &Object, name: &Str, access: Access) -> PhpResult {
     let result = Slot::undefined();
     let slot = (object.handlers().read_property)(object.lend(), name.lend(), access as i32, null_mut(), &result);
-    memory::adopt(slot.get());
-    exception::check().map(|()| if slot.get().is_undefined() { Value::NULL } else { slot.get().into() })
+    slot.adopt();
+    exception::check().map(|()| if slot.is_undefined() { Value::NULL } else { slot.get_plain() })
 }
 
 /// An array with the table's entries, which is the table itself if none is indirect.
 fn snapshot(table: Option<&HashTable>) -> Array {
     match table {
-        Some(table) if table.buckets().iter().any(|bucket| bucket.slot.get().is(Tag::Indirect)) => {
+        Some(table) if table.each_bucket().any(|bucket| bucket.slot.is(Tag::Indirect)) => {
             let mut copy = Array::with_capacity(table.count.get() as usize);
             table.iter().for_each(|(key, value)| copy.set(key, value.copy_element()));
             copy
@@ -107,8 +107,8 @@ impl ObjectExt for Object {
         let slots = self.zend().slots();
         let properties = Array::with_capacity(slots.len());
         for (slot, property) in slots.iter().zip(self.class().slot_properties()) {
-            if let Some(property) = property.get().filter(|_| !slot.get().is_undefined()) {
-                properties.zend().add_name(&property.mangled_name, slot.get().copy_element());
+            if let Some(property) = property.get().filter(|_| !slot.is_undefined()) {
+                properties.zend().add_name(&property.mangled_name, slot.copy_element());
             }
         }
         properties

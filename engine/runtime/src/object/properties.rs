@@ -96,7 +96,8 @@ pub fn property_table(object: &Object) -> &HashTable {
         table.zend().make_hashed();
         for (slot, property) in slots.iter().zip(declared).filter_map(|(slot, property)| Some((slot, property.get()?)))
         {
-            table.zend().add_name(&property.mangled_name, Value::indirect(slot));
+            // SAFETY: an object outlives the table of its properties, and that follows it when it moves.
+            table.zend().add_name(&property.mangled_name, unsafe { Value::indirect(slot) });
             table.zend().flags.update(|flags| flags | table_flags::HAS_EMPTY_INDIRECT);
         }
         object.zend().replace_table(Some(table));
@@ -114,7 +115,7 @@ pub fn writable_table(object: &Object) -> &HashTable {
 }
 
 fn dynamic_slot<'a>(object: &'a Object, name: &Str) -> Option<&'a Slot> {
-    object.zend().table()?.find_name(name).filter(|slot| !slot.get().is(Tag::Indirect))
+    object.zend().table()?.find_name(name).filter(|slot| !slot.is(Tag::Indirect))
 }
 
 /// Adds a property that the class does not declare, with the deprecation or the error that this earns.
@@ -182,7 +183,7 @@ fn try_read<'a>(object: &'a Object, name: &Str, access: Access, result: &'a Slot
             let slot = &object.zend().slots()[property.index()];
             typed = property.declared_type.is_set().then_some(property);
             skips_magic = slot.extra.get() & Property::UNINITIALIZED != 0;
-            match (slot.get().tag(), writes && property.has(flags::READONLY)) {
+            match (slot.tag(), writes && property.has(flags::READONLY)) {
                 (Tag::Undefined, true) if access != Access::Unset => {
                     return Err(throw!(
                         Error,
@@ -193,10 +194,10 @@ fn try_read<'a>(object: &'a Object, name: &Str, access: Access, result: &'a Slot
                 (Tag::Undefined, _) => {}
                 (_, false) => return Ok(Some(slot)),
                 // The object may be changed through a copy of the handle, but the property may not.
-                (Tag::Object, true) => result.init(slot.get().clone()),
+                (Tag::Object, true) => result.init(slot.get()),
                 (_, true) => return Err(readonly_error(property)),
             }
-            if !slot.get().is_undefined() {
+            if !slot.is_undefined() {
                 return Ok(Some(result));
             }
         }
@@ -211,12 +212,13 @@ fn try_read<'a>(object: &'a Object, name: &Str, access: Access, result: &'a Slot
     }
     if let Some(get) = Magic::Get.method(object, name).filter(|_| !skips_magic) {
         result.init(Magic::Get.call(get, object, name, None)?);
-        if writes && !matches!(result.get().tag(), Tag::Reference | Tag::Object) {
+        if writes && !matches!(result.tag(), Tag::Reference | Tag::Object) {
             raise!(NOTICE, "Indirect modification of overloaded property {}::${name} has no effect", class.name);
         }
         if let Some(property) = typed {
             let strict = get.has(function_flags::STRICT_TYPES);
-            let fitted = match result.get().as_reference() {
+            // SAFETY: no PHP code runs, and the slot is not written, while this is in use.
+            let fitted = match unsafe { result.peek() }.as_reference() {
                 Some(reference) => types::check_bindable(property, reference, strict),
                 None => types::for_property(property, result.take(), strict).map(|value| result.init(value)),
             };
@@ -245,8 +247,9 @@ pub fn write_property<'a>(object: &'a Object, name: &Str, value: &'a Value) -> P
         drop(types::exchange(slot, fitted, strict)?);
         // A destructor or a handler may have freed the object, or a dynamic property may have moved.
         let is_intact =
-            matches!(found, Found::Declared(_)) && held.zend().header.count.get() > 1 && !slot.get().is_undefined();
-        Ok(if is_intact { slot.get().plain() } else { value })
+            matches!(found, Found::Declared(_)) && held.zend().header.count.get() > 1 && !slot.is_undefined();
+        // SAFETY: no PHP code runs, and the slot is not written, while this is in use.
+        Ok(if is_intact { unsafe { slot.peek() }.plain() } else { value })
     };
     let fit = |property: &Property| {
         let held = object.clone();
@@ -261,7 +264,7 @@ pub fn write_property<'a>(object: &'a Object, name: &Str, value: &'a Value) -> P
         Found::Declared(property) => {
             let slot = &object.zend().slots()[property.index()];
             skips_magic = slot.extra.get() & Property::UNINITIALIZED != 0;
-            if !slot.get().is_undefined() {
+            if !slot.is_undefined() {
                 return if property.has(flags::READONLY) {
                     Err(readonly_error(property))
                 } else {
@@ -302,12 +305,12 @@ pub fn property_slot<'a>(object: &'a Object, name: &Str, access: Access) -> PhpR
     match find_for_access(class, name, class.get.get().is_some()) {
         Found::Declared(property) => {
             let slot = &object.zend().slots()[property.index()];
-            if slot.get().is_undefined() {
+            if slot.is_undefined() {
                 if has_getter && slot.extra.get() & Property::UNINITIALIZED == 0 {
                     return Ok(None);
                 } else if !property.declared_type.is_set() {
                     warn();
-                    if slot.get().is_undefined() {
+                    if slot.is_undefined() {
                         slot.init(Value::NULL);
                     }
                 } else if reads {
@@ -345,7 +348,7 @@ pub fn has_property(object: &Object, name: &Str, check: i32) -> PhpResult<bool> 
         Found::Denied(_) => None,
     };
     match slot {
-        Some(slot) if !slot.get().is_undefined() => return Ok(passes_check(slot.get(), check)),
+        Some(slot) if !slot.is_undefined() => return Ok(passes_check(&slot.get(), check)),
         Some(slot) if slot.extra.get() & Property::UNINITIALIZED != 0 => return Ok(false),
         _ => {}
     }
@@ -366,11 +369,15 @@ pub fn unset_property(object: &Object, name: &Str) -> PhpResult<()> {
     match found {
         Found::Declared(property) => {
             let slot = &object.zend().slots()[property.index()];
-            if !slot.get().is_undefined() {
+            if !slot.is_undefined() {
                 if property.has(flags::READONLY) {
                     return Err(throw!(Error, "Cannot unset readonly property {}", property_name(property)));
                 }
-                slot.get().as_reference().into_iter().for_each(|reference| reference.remove_type_source(property));
+                // SAFETY: no PHP code runs, and the slot is not written, while this is in use.
+                unsafe { slot.peek() }
+                    .as_reference()
+                    .into_iter()
+                    .for_each(|reference| reference.remove_type_source(property));
                 slot.extra.set(0);
                 drop(slot.take());
                 return Ok(());

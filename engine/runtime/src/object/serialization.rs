@@ -5,9 +5,9 @@ use std::ptr::null_mut;
 
 use howdah_heap::explicit;
 
+use crate::exception;
 use crate::prelude::*;
 use crate::zend::{FAILURE, SUCCESS};
-use crate::{exception, memory};
 
 /// The payload that the object's class makes of it. `None` if the class has no hook, declines or throws.
 pub fn serialize_by_hook(object: &Object) -> Option<Str> {
@@ -29,7 +29,7 @@ pub fn serialize_by_hook(object: &Object) -> Option<Str> {
 pub fn unserialize_by_hook(class: &'static Class, payload: &[u8], place: &Slot) -> bool {
     let hook = class.unserialize.get();
     let succeeded = hook.is_some_and(|hook| hook(place, class, payload.as_ptr(), payload.len(), null_mut()) == SUCCESS);
-    memory::adopt(place.get());
+    place.adopt();
     succeeded
 }
 

@@ -60,7 +60,8 @@ impl Array {
     /// The element as it is stored, which may be a reference.
     #[inline]
     pub fn element(&self, key: impl AsKey) -> Option<&Value> {
-        key.find_in(self.zend()).map(|slot| slot.direct().get()).filter(|value| !value.is_undefined())
+        // SAFETY: an array is written only through its one holder, which is borrowed meanwhile.
+        key.find_in(self.zend()).map(|slot| unsafe { slot.direct().peek() }).filter(|value| !value.is_undefined())
     }
 
     #[inline]
@@ -71,6 +72,18 @@ impl Array {
     /// Whether the keys are 0, 1, 2 and so on, in order.
     pub fn is_list(&self) -> bool {
         self.zend().is_dense() || self.iter().zip(0..).all(|((key, _), index)| key == Key::Int(index))
+    }
+
+    /// The elements as they are stored, if this is a list that is stored without holes.
+    #[inline]
+    pub fn as_list(&self) -> Option<&[Value]> {
+        // SAFETY: an array is written only through its one holder, which is borrowed for as long as the result.
+        self.zend().is_dense().then(|| unsafe { Slot::values(self.zend().packed()) })
+    }
+
+    /// A copy that shares nothing with this array but its elements.
+    pub fn duplicate(&self) -> Self {
+        self.zend().duplicate()
     }
 
     /// The keys and the elements as they are stored.
@@ -143,10 +156,47 @@ impl Array {
         key.with_key(|key| table.remove(key))
     }
 
+    /// Removes the entry at a position that [`entry_from`](Self::entry_from) or its kin gave.
+    pub fn remove_at(&mut self, position: u32) -> Value {
+        self.exclusive().remove_at(position)
+    }
+
+    /// Takes the first element off a list, in place. Gives nothing if [`as_list`](Self::as_list) has no elements.
+    pub fn shift_list(&mut self) -> Option<Value> {
+        let last = self.as_list()?.len().checked_sub(1)?;
+        let table = self.exclusive();
+        // SAFETY: values only change places.
+        let first = unsafe { table.packed() }.iter().rev().fold(Value::NULL, |later, slot| slot.replace(later));
+        table.move_positions(|position| position.saturating_sub(1));
+        table.remove_at(last as u32);
+        self.set_next_index(last as i64);
+        Some(first)
+    }
+
+    /// Lets the loops by reference over `old` go on in this array, at the same positions. Says whether there are any.
+    pub fn continue_loops_of(&mut self, old: &Self) -> bool {
+        let has_loops = old.zend().cursors.get() > 0;
+        if has_loops {
+            old.zend().copy_cursors_to(self.exclusive());
+        }
+        has_loops
+    }
+
+    /// Moves the internal pointer and the loops by reference, each to the position that `renumber` gives for it.
+    pub fn move_positions(&mut self, renumber: impl Fn(u32) -> u32) {
+        self.exclusive().move_positions(renumber);
+    }
+
+    /// How many entries lie before a position.
+    pub fn count_before(&self, position: u32) -> usize {
+        (0..position).filter(|&earlier| self.zend().entry_at(earlier).is_some()).count()
+    }
+
     /// The first entry at or after a position, with its position. Positions are stable until the array is written.
     #[inline]
     pub fn entry_from(&self, position: u32) -> Option<(u32, Key<'_>, &Value)> {
-        self.zend().entry_from(position).map(|(position, key, slot)| (position, key, slot.get()))
+        // SAFETY: an array is written only through its one holder, which is borrowed meanwhile.
+        self.zend().entry_from(position).map(|(position, key, slot)| (position, key, unsafe { slot.peek() }))
     }
 
     /// The last entry before a position, with its position.
@@ -154,7 +204,8 @@ impl Array {
         let table = self.zend();
         (0..position.min(table.used.get()))
             .rev()
-            .find_map(|at| table.entry_at(at).map(|(key, slot)| (at, key, slot.get())))
+            // SAFETY: an array is written only through its one holder, which is borrowed meanwhile.
+            .find_map(|at| table.entry_at(at).map(|(key, slot)| (at, key, unsafe { slot.peek() })))
     }
 
     /// The position of the pointer that `current` and `next` use.
@@ -270,7 +321,10 @@ impl<'a> Iterator for Iter<'a> {
 
     #[inline(always)]
     fn next(&mut self) -> Option<Self::Item> {
-        self.positions.find_map(|position| self.table.entry_at(position)).map(|(key, slot)| (key, slot.get()))
+        // SAFETY: an array is written only through its one holder, which is borrowed meanwhile.
+        self.positions
+            .find_map(|position| self.table.entry_at(position))
+            .map(|(key, slot)| (key, unsafe { slot.peek() }))
     }
 
     #[inline]
@@ -284,7 +338,12 @@ impl DoubleEndedIterator for Iter<'_> {
     #[inline]
     fn next_back(&mut self) -> Option<Self::Item> {
         let table = self.table;
-        self.positions.by_ref().rev().find_map(|position| table.entry_at(position)).map(|(key, slot)| (key, slot.get()))
+        // SAFETY: an array is written only through its one holder, which is borrowed meanwhile.
+        self.positions
+            .by_ref()
+            .rev()
+            .find_map(|position| table.entry_at(position))
+            .map(|(key, slot)| (key, unsafe { slot.peek() }))
     }
 }
 

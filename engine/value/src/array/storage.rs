@@ -88,7 +88,8 @@ impl HashTable {
 
     #[inline(never)]
     fn convert_to_hashed(&self) {
-        let (old, slots) = (self.storage(), std::ptr::from_ref(self.packed()));
+        // SAFETY: no entry is added while these are read.
+        let (old, slots) = (self.storage(), std::ptr::from_ref(unsafe { self.packed() }));
         if let Some((start, ..)) = old {
             emit(Event::Outgrown(start));
         }
@@ -166,8 +167,9 @@ impl HashTable {
         if self.has(PACKED | UNINITIALIZED) {
             return;
         }
-        let buckets = self.buckets();
-        let is_entry = |bucket: &&Bucket| !bucket.slot.get().is_undefined();
+        // SAFETY: no entry is added while these are read.
+        let buckets = unsafe { self.buckets() };
+        let is_entry = |bucket: &&Bucket| !bucket.slot.is_undefined();
         if self.used.get() != self.count.get() {
             self.move_positions(|old| buckets.iter().take(old as usize).filter(is_entry).count() as u32);
         }
@@ -242,16 +244,18 @@ impl HashTable {
         copy.count.set(self.count.get());
         copy.internal_position.set(self.internal_position.get());
         if !copy.has(STATIC_KEYS) {
-            copy.buckets().iter().filter_map(Bucket::name).for_each(|name| name.zend().header.retain());
+            copy.each_bucket().filter_map(Bucket::name).for_each(|name| name.zend().header.retain());
         }
         let mut undefined = Vec::new();
         copy.for_each_slot(
             #[inline(always)]
             |slot| {
-                if let Some(header) = slot.get().counted_header().filter(|_| !slot.get().is(Tag::Reference)) {
+                // SAFETY: no PHP code runs, and the slot is not written, while this is in use.
+                if let Some(header) = unsafe { slot.peek() }.counted_header().filter(|_| !slot.is(Tag::Reference)) {
                     header.retain();
-                } else if matches!(slot.get().tag(), Tag::Reference | Tag::Indirect) {
-                    let original = slot.direct().get();
+                } else if matches!(slot.tag(), Tag::Reference | Tag::Indirect) {
+                    // SAFETY: no PHP code runs, and the slot is not written, while this is in use.
+                    let original = unsafe { slot.direct().peek() };
                     let is_this_table =
                         original.plain().as_array().is_some_and(|inner| std::ptr::eq(inner.zend(), self));
                     if original.is_undefined() {
@@ -277,7 +281,7 @@ impl HashTable {
                 self.for_each_slot(crate::release::release_child);
             }
             Some(destructor) => self.for_each_slot(|slot| {
-                if !slot.get().is_undefined() {
+                if !slot.is_undefined() {
                     destructor(slot);
                 }
             }),
@@ -296,7 +300,7 @@ impl HashTable {
         // SAFETY: the buckets' counts on their keys end here, and the storage is not used again.
         unsafe {
             if !self.has(STATIC_KEYS) {
-                let names = self.buckets().iter().map(|bucket| bucket.name.get()).filter(|name| !name.is_null());
+                let names = self.each_bucket().map(|bucket| bucket.name.get()).filter(|name| !name.is_null());
                 names.for_each(|name| drop(Str::from_raw(name)));
             }
             self.deallocate(start);

@@ -86,7 +86,8 @@ pub static EMPTY_ARRAY: HotGlobal<HashTable> = unsafe {
 /// The destructor of a table of values.
 #[unsafe(no_mangle)]
 pub extern "C-unwind" fn zval_ptr_dtor(slot: &Slot) {
-    if let Some(header) = slot.get().counted_header() {
+    // SAFETY: no PHP code runs, and the slot is not written, while this is in use.
+    if let Some(header) = unsafe { slot.peek() }.counted_header() {
         // SAFETY: the slot's owner gives up its count. The slot itself is left as it is, as C expects.
         unsafe { header.release() }
     }
@@ -154,12 +155,15 @@ impl HashTable {
 
     #[cold]
     fn count_defined(&self) -> usize {
-        self.buckets().iter().filter(|bucket| !bucket.slot.direct().get().is_undefined()).count()
+        self.each_bucket().filter(|bucket| !bucket.slot.direct().is_undefined()).count()
     }
 
     /// The entries of a packed table, holes included. Empty for any other.
+    ///
+    /// # Safety
+    /// No entry may be added while the slice is in use, since that can move them all.
     #[inline(always)]
-    pub fn packed(&self) -> &[Slot] {
+    pub unsafe fn packed(&self) -> &[Slot] {
         if !self.is_packed() {
             return &[];
         }
@@ -168,13 +172,36 @@ impl HashTable {
     }
 
     /// The entries of a hashed table, holes included. Empty for any other.
+    ///
+    /// # Safety
+    /// No entry may be added while the slice is in use, since that can move them all.
     #[inline(always)]
-    pub fn buckets(&self) -> &[Bucket] {
+    pub unsafe fn buckets(&self) -> &[Bucket] {
         if self.has(PACKED | UNINITIALIZED) {
             return &[];
         }
         // SAFETY: a hashed table has that many buckets.
         unsafe { std::slice::from_raw_parts(self.data.get().cast(), self.used.get() as usize) }
+    }
+
+    /// The entry or hole at a position of a packed table.
+    #[inline(always)]
+    pub fn packed_slot(&self, position: usize) -> Option<&Slot> {
+        // SAFETY: the slice is not kept.
+        unsafe { self.packed() }.get(position)
+    }
+
+    /// The entry or hole at a position of a hashed table.
+    #[inline(always)]
+    pub fn bucket(&self, position: u32) -> Option<&Bucket> {
+        // SAFETY: the slice is not kept.
+        unsafe { self.buckets() }.get(position as usize)
+    }
+
+    /// The entries and holes of a hashed table, which may grow during the walk.
+    #[inline]
+    pub fn each_bucket(&self) -> impl Iterator<Item = &Bucket> {
+        (0..).map_while(|position| self.bucket(position))
     }
 
     /// Visits the slot of every entry and hole, without following indirect ones.
@@ -192,12 +219,12 @@ impl HashTable {
     #[inline(always)]
     pub fn entry_at(&self, position: u32) -> Option<(Key<'_>, &Slot)> {
         let (key, slot) = if self.is_packed() {
-            (Key::Int(position.into()), self.packed().get(position as usize)?)
+            (Key::Int(position.into()), self.packed_slot(position as usize)?)
         } else {
-            let bucket = self.buckets().get(position as usize)?;
+            let bucket = self.bucket(position)?;
             (bucket.key(), bucket.slot.direct())
         };
-        (!slot.get().is_undefined()).then_some((key, slot))
+        (!slot.is_undefined()).then_some((key, slot))
     }
 
     #[inline(always)]
@@ -229,7 +256,7 @@ impl HashTable {
     #[inline(always)]
     pub fn find_index(&self, index: i64) -> Option<&Slot> {
         if self.is_packed() {
-            return self.packed().get(index as usize).filter(|slot| !slot.get().is_undefined());
+            return self.packed_slot(index as usize).filter(|slot| !slot.is_undefined());
         }
         let hash = index as u64;
         self.find_bucket(hash, |bucket| bucket.hash.get() == hash && bucket.name.get().is_null())
@@ -426,12 +453,12 @@ impl HashTable {
 
     /// Removes the entry at a position, which must not be a hole.
     pub fn remove_at(&self, position: u32) -> Value {
-        let value = match self.buckets().get(position as usize) {
-            None => self.packed()[position as usize].replace(Value::UNDEFINED),
+        let value = match self.bucket(position) {
+            None => self.packed_slot(position as usize).expect("no entry is there").replace(Value::UNDEFINED),
             Some(bucket) => {
                 let mut link = self.chain(bucket.hash.get());
                 while link.get() != position {
-                    link = &self.buckets()[link.get() as usize].slot.extra;
+                    link = &self.bucket(link.get()).expect("a bucket is in its chain").slot.extra;
                 }
                 link.set(bucket.slot.extra.get());
                 let name = bucket.name.replace(std::ptr::null_mut());
@@ -456,7 +483,7 @@ impl HashTable {
 
     #[inline]
     fn is_hole(&self, position: u32) -> bool {
-        let position = position as usize;
-        self.packed().get(position).unwrap_or_else(|| &self.buckets()[position].slot).get().is_undefined()
+        let slot = self.packed_slot(position as usize).or_else(|| Some(&self.bucket(position)?.slot));
+        slot.is_none_or(Slot::is_undefined)
     }
 }

@@ -3,7 +3,7 @@
 use std::marker::PhantomData;
 
 use super::HashTable;
-use crate::{Key, Str, Tag, Value};
+use crate::{Key, Slot, Str, Tag, Value};
 
 /// A [`HashTable`] from names to `&'static T`.
 #[repr(transparent)]
@@ -25,33 +25,34 @@ impl<T: 'static> Table<T> {
     }
 
     #[inline(always)]
-    fn item(value: &Value) -> Option<&'static T> {
+    fn item(value: &Slot) -> Option<&'static T> {
         // SAFETY: `insert` is the only way in for this tag.
         value.is(Tag::Pointer).then(|| unsafe { &*value.address() })
     }
 
     #[inline]
     pub fn get(&self, name: &Str) -> Option<&'static T> {
-        Self::item(self.0.find_name(name)?.get())
+        Self::item(self.0.find_name(name)?)
     }
 
     pub fn get_bytes(&self, name: impl AsRef<[u8]>) -> Option<&'static T> {
-        Self::item(self.0.find_bytes(name.as_ref())?.get())
+        Self::item(self.0.find_bytes(name.as_ref())?)
     }
 
     /// Looks up a name in a table whose keys are in lower case.
     pub fn get_any_case(&self, name: impl AsRef<[u8]>) -> Option<&'static T> {
-        Self::item(self.0.find_any_case(name.as_ref())?.get())
+        Self::item(self.0.find_any_case(name.as_ref())?)
     }
 
     #[inline(always)]
     pub fn at(&self, position: u32) -> Option<&'static T> {
-        Self::item(self.0.buckets().get(position as usize)?.slot.get())
+        Self::item(&self.0.bucket(position)?.slot)
     }
 
     /// Adds the item, or replaces the one of that name where it stands.
     pub fn insert(&self, name: &Str, item: &'static T) {
-        self.0.entry(Key::Str(name)).init(Value::pointer(Tag::Pointer, item));
+        // SAFETY: it is what the readers of this place expect, and outlives them.
+        self.0.entry(Key::Str(name)).init(unsafe { Value::pointer(Tag::Pointer, item) });
     }
 
     pub fn len(&self) -> usize {
@@ -65,8 +66,8 @@ impl<T: 'static> Table<T> {
     /// The table may grow during the walk.
     pub fn iter(&self) -> impl DoubleEndedIterator<Item = (Str, &'static T)> {
         (0..self.0.used.get()).filter_map(|position| {
-            let bucket = self.0.buckets().get(position as usize)?;
-            Some((bucket.name()?.clone(), Self::item(bucket.slot.get())?))
+            let bucket = self.0.bucket(position)?;
+            Some((bucket.name()?.clone(), Self::item(&bucket.slot)?))
         })
     }
 

@@ -99,20 +99,31 @@ impl Str {
         copy
     }
 
-    /// As [`join`](Self::join). The parts must be the same each time that they are walked.
+    /// As [`join`](Self::join).
+    ///
+    /// # Panics
+    /// If a copy of the iterator gives parts of another total length.
     #[inline]
     pub fn join_all<'a>(parts: impl Iterator<Item = &'a [u8]> + Clone) -> Self {
-        // SAFETY: the string has room for all the parts, and each byte is written.
+        let mut room = parts.clone().map(<[u8]>::len).fold(0, usize::saturating_add);
+        // SAFETY: no part is written beyond the room, and the string is given out only once it is full.
         unsafe {
-            let string = Self::allocate(parts.clone().map(<[u8]>::len).sum());
-            parts.fold(string.bytes_pointer(), |end, part| copy_bytes(part, end));
+            let string = Self::allocate(room);
+            parts.fold(string.bytes_pointer(), |end, part| {
+                room = room.checked_sub(part.len()).expect("the parts have grown");
+                copy_bytes(part, end)
+            });
+            assert!(room == 0, "the parts have shrunk");
             string
         }
     }
 
-    /// As [`join_all`](Self::join_all), for values of which each is a string or an `int`.
+    /// As [`join`](Self::join), for values of which each is a string or an `int`.
+    ///
+    /// # Safety
+    /// A copy of the iterator must give the same values.
     #[inline]
-    pub fn join_values<'a>(parts: impl Iterator<Item = &'a Value> + Clone) -> Self {
+    pub unsafe fn join_values<'a>(parts: impl Iterator<Item = &'a Value> + Clone) -> Self {
         // SAFETY: the string has room for all the parts, and each byte is written.
         unsafe {
             let string = Self::allocate(parts.clone().map(length_of).sum());
@@ -128,11 +139,11 @@ impl Str {
         unsafe { copy_bytes(tail, self.lengthen(tail.len())) };
     }
 
-    /// Appends what [`join_values`](Self::join_values) would make. No part may be this very string.
+    /// Appends what [`join_values`](Self::join_values) would make.
     #[inline]
-    pub fn append_values<'a>(&mut self, parts: impl Iterator<Item = &'a Value> + Clone) {
-        // SAFETY: the new bytes are written at once.
-        unsafe { write_values(parts.clone(), self.lengthen(parts.map(length_of).sum())) };
+    pub fn append_values(&mut self, parts: &[Value]) {
+        // SAFETY: the new bytes are written at once. Had a part been this string, that would have been copied.
+        unsafe { write_values(parts.iter(), self.lengthen(parts.iter().map(length_of).sum())) };
     }
 
     /// Adds bytes at the end, and gives the first of them.

@@ -45,8 +45,8 @@ pub fn forbidden<T>(work: impl FnOnce() -> T) -> T {
 
 /// Marks what a slot holds, and keeps it in place.
 pub fn mark_slot(tracer: &mut Tracer, slot: &Slot) {
-    if slot.get().header().is_some() || slot.get().is(Tag::Indirect) {
-        tracer.ambiguous(slot.get().address());
+    if slot.holds_cell() || slot.is(Tag::Indirect) {
+        tracer.ambiguous(slot.address());
     }
 }
 

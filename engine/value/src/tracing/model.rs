@@ -12,7 +12,7 @@ pub struct Values;
 
 #[inline(always)]
 unsafe fn visit_slot(slot: &Slot, visitor: &mut impl Visitor) {
-    if slot.get().header().is_some() {
+    if slot.holds_cell() {
         // SAFETY: the payload points at a cell, and nothing else uses the slot during a collection.
         unsafe { visitor.edge(&mut *slot.payload_pointer()) };
     }
@@ -47,7 +47,7 @@ impl ObjectModel for Values {
                     table.data.set(start.add(index_size));
                     table.for_each_slot(|slot| visit_slot(slot, visitor));
                     if !table.has(table_flags::STATIC_KEYS) {
-                        table.buckets().iter().for_each(|bucket| visitor.edge(&mut *bucket.name.as_ptr().cast()));
+                        table.each_bucket().for_each(|bucket| visitor.edge(&mut *bucket.name.as_ptr().cast()));
                     }
                 }
                 Tag::Object => {

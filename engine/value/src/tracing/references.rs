@@ -60,10 +60,11 @@ pub(super) unsafe fn subtract_dead_holders(tracer: &Tracer) {
 
 #[inline(always)]
 fn give_up(slot: &Slot) {
-    if !slot.get().is(Tag::Reference) || !is_marked(slot.get().address()) {
+    if !slot.is(Tag::Reference) || !is_marked(slot.address()) {
         return;
     }
-    if let Some(header) = slot.get().counted_header().filter(|header| header.count.get() > 1) {
+    // SAFETY: no PHP code runs, and the slot is not written, while this is in use.
+    if let Some(header) = unsafe { slot.peek() }.counted_header().filter(|header| header.count.get() > 1) {
         header.count.update(|count| count - 1);
         if header.count.get() == 1 {
             observe::emit(Event::Demoted);

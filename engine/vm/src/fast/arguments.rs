@@ -79,7 +79,8 @@ fn fetch_reference(mut op: Op) -> Next {
     loop {
         let known = (op.instruction.opcode == Opcode::FetchProperty).then(|| properties::bound_place(op)).flatten();
         match known {
-            Some(place) => result_slot(op).init(Value::indirect(place)),
+            // SAFETY: the next instruction uses the place up, before any PHP code runs.
+            Some(place) => result_slot(op).init(unsafe { Value::indirect(place) }),
             None => {
                 let after = dispatch::general_handler(op.instruction.opcode)(op);
                 if !after.instruction.is_some_and(|after| std::ptr::eq(after, op.instruction.following())) {

@@ -168,7 +168,7 @@ fn bit_not(op: Op) -> Next {
 
 fn assign_op_on_floats<const OPERATOR: u8, const B: u8>(op: Op) -> Next {
     let target = a::<VARIABLE>(op).slot;
-    let numbers = target.get().as_float().zip(b::<B>(op).get().as_float());
+    let numbers = target.as_float().zip(b::<B>(op).get().as_float());
     if let Some(result) = numbers.and_then(|(x, y)| on_floats(OPERATOR, x, y)) {
         return store(target, result.into(), op);
     }
@@ -182,7 +182,8 @@ fn assign_op<const OPERATOR: u8, const B: u8>(op: Op) -> Next {
     let on_floats = (OPERATOR <= DIVIDE && B != INTEGER).then_some(assign_op_on_floats::<OPERATOR, B> as Handler);
     compute(
         OPERATOR,
-        target.get(),
+        // SAFETY: a fast handler runs no PHP code, and reads a slot before it writes to it.
+        unsafe { target.peek() },
         (operand.get(), operand.as_int()),
         || on_floats.into_iter().for_each(|handler| op.instruction.handler.set(handler)),
         #[inline(always)]
@@ -210,7 +211,7 @@ fn assign_op_through_references(op: Op) -> Next {
 #[inline(always)]
 pub fn update<const C: u8>(op: Op, slot: &'static Slot, keeps_type: bool) -> Next {
     let operand = c::<C>(op);
-    let sum = match (slot.get().as_int().zip(operand.as_int()), slot.get().as_float().zip(operand.get().as_float())) {
+    let sum = match (slot.as_int().zip(operand.as_int()), slot.as_float().zip(operand.get().as_float())) {
         (Some((x, y)), _) if op.x() == ADD.into() => x.checked_add(y).map(|sum| slot.init(sum.into())),
         (_, Some((x, y))) if op.x() == ADD.into() => Some(x + y).map(|sum| slot.init(sum.into())),
         _ => None,
@@ -222,21 +223,23 @@ pub fn update<const C: u8>(op: Op, slot: &'static Slot, keeps_type: bool) -> Nex
 #[inline(never)]
 fn update_slowly(op: Op, slot: &'static Slot, operand: &'static Slot, keeps_type: bool) -> Next {
     let is_temporary = if op.c().is_present() { op.c().mode } else { op.b().mode } == Mode::Temporary;
-    let value = if is_temporary { operand.get() } else { operand.get().plain() };
+    // SAFETY: a fast handler runs no PHP code, and reads a slot before it writes to it.
+    let value = if is_temporary { unsafe { operand.peek() } } else { unsafe { operand.peek() }.plain() };
     let Some(slot) = untyped(slot) else { return fall_back(op) };
     if op.x() == BinaryOp::Concat as u32 && strings::append_in_place(op, slot, value).is_some() {
         return release(if is_temporary { operand.take() } else { Value::NULL }, op, op.following());
     }
     let finish = |result: Value| {
-        if keeps_type && result.type_byte() != slot.get().type_byte() { fall_back(op) } else { store(slot, result, op) }
+        if keeps_type && result.type_byte() != slot.type_byte() { fall_back(op) } else { store(slot, result, op) }
     };
-    compute(op.x() as u8, slot.get(), (value, value.as_int()), || (), finish, || fall_back(op))
+    // SAFETY: a fast handler runs no PHP code, and reads a slot before it writes to it.
+    compute(op.x() as u8, unsafe { slot.peek() }, (value, value.as_int()), || (), finish, || fall_back(op))
 }
 
 #[inline(always)]
 fn step_variable<const WAY: u8>(op: Op) -> Option<()> {
     let slot = a::<VARIABLE>(op).slot;
-    slot.get().as_int()?.checked_add(if WAY == UP { 1 } else { -1 }).map(|stepped| slot.init(stepped.into()))
+    slot.as_int()?.checked_add(if WAY == UP { 1 } else { -1 }).map(|stepped| slot.init(stepped.into()))
 }
 
 fn step<const WAY: u8>(op: Op) -> Next {
@@ -265,7 +268,7 @@ fn step_with_result<const A: u8>(op: Op) -> Next {
 pub fn step_in(slot: Option<&Slot>, op: Op) -> Next {
     // The steps alternate up and down, and the last two give the old value.
     let stepped = slot.and_then(|slot| {
-        let old = slot.get().as_int()?;
+        let old = slot.as_int()?;
         Some((slot, old, old.checked_add(1 - 2 * i64::from(op.x() & 1))?))
     });
     let Some((slot, old, new)) = stepped else { return fall_back(op) };

@@ -241,7 +241,7 @@ fn new_object<const LATE: u8>(op: Op) -> Next {
         return next(op.following());
     }
     // The result's temporary keeps the object alive while it is constructed.
-    op.pending().this.set(result_slot(op).get().address());
+    op.pending().this.set(result_slot(op).address());
     op.pending().info.set(call_flags::HAS_THIS | call_flags::CONSTRUCTING);
     next(op)
 }
@@ -304,12 +304,12 @@ fn run_native(op: Op, call: &'static Frame) -> Next {
     }
     #[cold]
     fn unwrap_reference(result: &Slot) {
-        result.set(result.get().into());
+        result.set(result.get_plain());
     }
     op.save();
     if let Some(result) = op.dst() {
         call::run_native(call, result);
-        if result.get().is(Tag::Reference) && !op.has(x::BY_REFERENCE) {
+        if result.is(Tag::Reference) && !op.has(x::BY_REFERENCE) {
             unwrap_reference(result);
         }
     } else {

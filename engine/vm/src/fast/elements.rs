@@ -71,7 +71,8 @@ fn read<const A: u8, const B: u8, const TO: u8>(op: Op) -> Next {
     let (container, offset) = (a::<A>(op), b::<B>(op));
     let Some(array) = container.array() else { return read_byte::<A, B>(op) };
     let element = match look_up(array.zend(), offset) {
-        Some(Some(element)) => element.get().plain(),
+        // SAFETY: a fast handler runs no PHP code, and reads a slot before it writes to it.
+        Some(Some(element)) => unsafe { element.peek() }.plain(),
         Some(None) if is_quiet(op) => &Value::NULL,
         _ => return read_slowly(op),
     };
@@ -99,7 +100,7 @@ fn read_slowly(op: Op) -> Next {
         _ => return fall_back(op),
     };
     match element {
-        Some(element) => give_after_both(op, element.get().plain().clone_inline()),
+        Some(element) => give_after_both(op, element.plain().get_inline()),
         None if is_quiet(op) => give_after_both(op, Value::NULL),
         None => fall_back(op),
     }
@@ -130,7 +131,8 @@ fn read_from_object(op: Op) -> Next {
 /// The container is kept, so it is read as a variable is.
 fn read_for_list<const B: u8, const TO: u8>(op: Op) -> Next {
     match a::<VARIABLE>(op).array().and_then(|array| look_up(array.zend(), b::<B>(op))?) {
-        Some(element) => pass_on::<TO>(element.get().plain(), a::<VARIABLE>(op), op),
+        // SAFETY: a fast handler runs no PHP code, and reads a slot before it writes to it.
+        Some(element) => pass_on::<TO>(unsafe { element.peek() }.plain(), a::<VARIABLE>(op), op),
         None => fall_back(op),
     }
 }
@@ -138,7 +140,8 @@ fn read_for_list<const B: u8, const TO: u8>(op: Op) -> Next {
 fn test<const A: u8, const B: u8, const THEN: u8>(op: Op) -> Next {
     let (container, offset) = (a::<A>(op), b::<B>(op));
     let element = container.array().and_then(|array| look_up(array.zend(), offset));
-    match element.and_then(|element| isset(op, element.map(|slot| slot.get().plain()))) {
+    // SAFETY: a fast handler runs no PHP code, and reads a slot before it writes to it.
+    match element.and_then(|element| isset(op, element.map(|slot| unsafe { slot.peek() }.plain()))) {
         Some(truth) => conclude::<THEN, 2>(truth, [container, offset], op),
         None => test_slowly(op),
     }
@@ -148,7 +151,8 @@ fn test<const A: u8, const B: u8, const THEN: u8>(op: Op) -> Next {
 fn test_slowly(op: Op) -> Next {
     let container = a::<ANY>(op).peek();
     let truth = key(b::<ANY>(op).peek()).and_then(|key| match (container.as_array(), container.as_str(), key) {
-        (Some(array), ..) => isset(op, array.zend().find(key).map(|slot| slot.get().plain())),
+        // SAFETY: a fast handler runs no PHP code, and reads a slot before it writes to it.
+        (Some(array), ..) => isset(op, array.zend().find(key).map(|slot| unsafe { slot.peek() }.plain())),
         (_, Some(text), Key::Int(index)) if !op.has(x::EMPTY) => Some(byte_at(text, index).is_some()),
         _ => (container.tag() < Tag::Str).then(|| op.has(x::EMPTY)),
     });
@@ -162,7 +166,9 @@ fn test_slowly(op: Op) -> Next {
 #[inline(always)]
 fn exclusive_table(target: Input) -> Option<&'static HashTable> {
     let slot = target.target()?;
-    let array = slot.get().as_array().or_else(|| slot.get().as_reference()?.slot().get().as_array())?;
+    // SAFETY: a fast handler runs no PHP code, and reads a slot before it writes to it.
+    let value = unsafe { slot.peek() };
+    let array = value.as_array().or_else(|| value.plain().as_array())?;
     array.zend().header.is_exclusive().then(|| array.zend())
 }
 
@@ -175,13 +181,13 @@ fn existing<const A: u8, const B: u8>(op: Op) -> Option<&'static Slot> {
 #[inline(always)]
 fn array_slot(op: Op) -> Option<&'static Slot> {
     let target = a::<ANY>(op).target()?;
-    (target.get().plain().is(Tag::Array) || target.get().tag() <= Tag::Null).then(|| target.plain())
+    (target.plain().is(Tag::Array) || target.tag() <= Tag::Null).then(|| target.plain())
 }
 
 /// The element that a write goes to, in an array that is made or copied first if need be.
 #[inline(always)]
 fn make_element(slot: &'static Slot, key: Option<Key<'_>>) -> Option<&'static Slot> {
-    if !slot.get().is(Tag::Array) {
+    if !slot.is(Tag::Array) {
         slot.init(Array::with_capacity(0).into());
     }
     let table = writable_table(slot)?;
@@ -190,21 +196,25 @@ fn make_element(slot: &'static Slot, key: Option<Key<'_>>) -> Option<&'static Sl
 
 fn fetch_place<const A: u8, const B: u8>(op: Op) -> Next {
     match existing::<A, B>(op) {
-        Some(element) => give(Value::indirect(element), op),
+        // SAFETY: the next instruction uses the place up, before any PHP code runs.
+        Some(element) => give(unsafe { Value::indirect(element) }, op),
         None => fetch_place_slowly(op),
     }
 }
 
 #[inline(never)]
 fn fetch_place_slowly(op: Op) -> Next {
-    let exists = |slot: &Slot, key| slot.get().as_array().is_some_and(|array| array.zend().find(key).is_some());
+    // SAFETY: a fast handler runs no PHP code, and reads a slot before it writes to it.
+    let exists =
+        |slot: &Slot, key| unsafe { slot.peek() }.as_array().is_some_and(|array| array.zend().find(key).is_some());
     op.save();
     let element = array_slot(op)
         .zip(key(b::<ANY>(op).peek()))
         .filter(|&(slot, key)| op.x() & 0xf == Access::Write as u32 || exists(slot, key))
         .and_then(|(slot, key)| make_element(slot, Some(key)));
     match element {
-        Some(element) => give_after(b::<ANY>(op), Value::indirect(element), op),
+        // SAFETY: the next instruction uses the place up, before any PHP code runs.
+        Some(element) => give_after(b::<ANY>(op), unsafe { Value::indirect(element) }, op),
         None => fall_back(op),
     }
 }
@@ -216,7 +226,7 @@ fn assign<const A: u8, const B: u8, const C: u8>(op: Op) -> Next {
         return fall_back(op);
     }
     let element = if B == ABSENT { table.append_in_place() } else { look_up(table, b::<B>(op)).flatten() };
-    match element.filter(|element| B == ABSENT || is_plain(element.get())) {
+    match element.filter(|element| B == ABSENT || holds_plain(element)) {
         Some(element) => overwrite(element, source.consume(), op),
         None => assign_slowly(op),
     }
@@ -240,7 +250,7 @@ fn assign_slowly(op: Op) -> Next {
 
 #[inline(always)]
 fn assign_to_other(op: Op) -> Next {
-    match a::<ANY>(op).target().map(|target| target.get().plain().tag()) {
+    match a::<ANY>(op).target().map(|target| target.plain().tag()) {
         Some(Tag::Str) => assign_byte(op),
         Some(Tag::Object) => assign_to_object(op),
         _ => fall_back(op),
@@ -256,7 +266,8 @@ fn assign_to_object(op: Op) -> Next {
     }
     let (target, offset) = (a::<ANY>(op).target(), b::<ANY>(op));
     let offset = if offset.is_absent() { Some(offset) } else { offset.plain() };
-    let object = target.and_then(|target| target.get().plain().as_object());
+    // SAFETY: a fast handler runs no PHP code, and reads a slot before it writes to it.
+    let object = target.and_then(|target| unsafe { target.peek() }.plain().as_object());
     let Some(((object, offset), source)) = object.zip(offset).zip(c::<ANY>(op).plain()) else { return fall_back(op) };
     op.save();
     write(object, offset, source);
@@ -268,9 +279,11 @@ fn assign_byte(op: Op) -> Next {
     let (offset, source) = (b::<ANY>(op), c::<ANY>(op));
     op.save();
     let written = a::<ANY>(op).target().filter(|_| !offset.is_absent()).and_then(|target| {
-        let (index, length) = (offset.as_int()? as usize, target.get().plain().as_str()?.len());
+        // SAFETY: a fast handler runs no PHP code, and reads a slot before it writes to it.
+        let (index, length) = (offset.as_int()? as usize, unsafe { target.peek() }.plain().as_str()?.len());
         let &[byte] = source.string()?.bytes() else { return None };
-        (index < length).then(|| target.plain().with_str(|text| text.bytes_mut()[index] = byte))?
+        // SAFETY: the change runs no PHP code, and leaves a counted string.
+        (index < length).then(|| unsafe { target.plain().with_str(|text| text.bytes_mut()[index] = byte) })?
     });
     if written.is_some() { release(source.discard(), op, op.following()) } else { fall_back(op) }
 }

@@ -83,13 +83,17 @@ fn receive<const N: usize>(mut op: Op) -> Next {
 fn receive_other(op: Op) -> Next {
     let slot = a::<VARIABLE>(op).slot;
     // SAFETY: if this word is set at all, it is set to a slot.
-    match (slot.get().tag(), unsafe { op.instruction.cached::<Slot>(2) }) {
-        (Tag::Undefined, Some(default)) => slot.init(default.get().clone_inline()),
+    match (slot.tag(), unsafe { op.instruction.cached::<Slot>(2) }) {
+        (Tag::Undefined, Some(default)) => slot.init(default.get_inline()),
         (Tag::Int, _) if op.instruction.cache[0].get() as u32 & type_bits::FLOAT != 0 => {
-            slot.init((slot.get().int_bits() as f64).into());
+            slot.init((slot.int_bits() as f64).into());
         }
-        (Tag::Reference, _) if has_expected_type(op, slot.get().plain()) => {}
-        _ if slot.get().as_object().is_some_and(|object| caches::is_admitted(op.instruction, object.class())) => {}
+        // SAFETY: a fast handler runs no PHP code, and reads a slot before it writes to it.
+        (Tag::Reference, _) if has_expected_type(op, unsafe { slot.peek() }.plain()) => {}
+        // SAFETY: a fast handler runs no PHP code, and reads a slot before it writes to it.
+        _ if unsafe { slot.peek() }
+            .as_object()
+            .is_some_and(|object| caches::is_admitted(op.instruction, object.class())) => {}
         _ => return check_class(op),
     }
     next(op)
@@ -146,7 +150,8 @@ fn return_value<const A: u8>(op: Op) -> Next {
     }
     EG.current_execute_data.set(frame.previous.get());
     for variable in variables(op) {
-        match variable.get().counted_header() {
+        // SAFETY: a fast handler runs no PHP code, and reads a slot before it writes to it.
+        match unsafe { variable.peek() }.counted_header() {
             Some(header) if try_release(header) => variable.forget(),
             Some(_) => return finish_leaving(op),
             None => {}
@@ -212,7 +217,7 @@ fn leave_header(op: Op) -> Next {
 /// Releases what is left in a frame that is returning, which may run destructors.
 #[inline(never)]
 fn finish_leaving(op: Op) -> Next {
-    for variable in variables(op).iter().filter(|variable| variable.get().is_counted()) {
+    for variable in variables(op).iter().filter(|variable| variable.is_counted()) {
         variable.take().drop_inline();
     }
     stack::release_header(op.frame);

@@ -86,7 +86,7 @@ fn jump_by_table(op: Op) -> Next {
         None => subject.as_int().map(|index| table.find_index(index)),
     });
     match arm {
-        Some(arm) => go(op.at_distance(arm.map_or(op.x(), |distance| distance.get().int_bits() as u32))),
+        Some(arm) => go(op.at_distance(arm.map_or(op.x(), |distance| distance.int_bits() as u32))),
         None => fall_back(op),
     }
 }

@@ -45,7 +45,8 @@ fn template_for(op: Op) -> Option<&'static HashTable> {
     let start = op.instruction;
     let has_keys = start.a == 1;
     let key = |addition: &Instruction| {
-        (addition.c_mode == Mode::Constant).then(|| elements::key(addition.literal(addition.c).get()))?
+        // SAFETY: a fast handler runs no PHP code, and reads a slot before it writes to it.
+        (addition.c_mode == Mode::Constant).then(|| elements::key(unsafe { addition.literal(addition.c).peek() }))?
     };
     let is_simple = |addition: &Instruction| {
         addition.opcode == Opcode::AddElement
@@ -130,7 +131,8 @@ fn fill_slowly(op: Op) -> Next {
 fn new_array(op: Op) -> Next {
     op.save();
     result_slot(op).init(Array::with_capacity(op.x() as usize).into());
-    if let Some(table) = result_slot(op).get().as_array().map(Array::zend) {
+    // SAFETY: a fast handler runs no PHP code, and reads a slot before it writes to it.
+    if let Some(table) = unsafe { result_slot(op).peek() }.as_array().map(Array::zend) {
         if op.instruction.a == 1 { table.make_hashed() } else { table.make_packed() }
     }
     next(op)

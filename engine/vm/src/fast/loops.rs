@@ -38,18 +38,25 @@ fn start<const A: u8>(op: Op) -> Next {
 
 fn step<const KEY: u8>(op: Op) -> Next {
     let (state, target) = (a::<TEMPORARY>(op).slot, b::<VARIABLE>(op).slot);
-    let Some(array) = state.get().as_array() else { return step_generator(op) };
+    // SAFETY: a fast handler runs no PHP code, and reads a slot before it writes to it.
+    let Some(array) = unsafe { state.peek() }.as_array() else { return step_generator(op) };
     let Some(target) = untyped(target) else { return fall_back(op) };
     let Some((position, key, element)) = array.zend().entry_from(state.extra.get()) else {
         return go(op.at_distance(op.x()));
     };
-    let (element, mut last) = (element.get().plain(), op);
+    // SAFETY: a fast handler runs no PHP code, and reads a slot before it writes to it.
+    let (element, mut last) = (unsafe { element.peek() }.plain(), op);
     state.extra.set(position + 1);
     if KEY != NO_KEY {
         let (key, variable) = (Value::from(key), a::<VARIABLE>(op.following()).slot);
         let is_replaceable = |old: &Value| !old.is(Tag::Reference) && old.counted_header().is_none_or(outlives_release);
-        if KEY == ASSIGNED && is_replaceable(variable.get()) && !element.needs_storing() {
-            variable.get().counted_header().into_iter().for_each(|header| header.count.update(|count| count - 1));
+        // SAFETY: a fast handler runs no PHP code, and reads a slot before it writes to it.
+        if KEY == ASSIGNED && is_replaceable(unsafe { variable.peek() }) && !element.needs_storing() {
+            // SAFETY: a fast handler runs no PHP code, and reads a slot before it writes to it.
+            unsafe { variable.peek() }
+                .counted_header()
+                .into_iter()
+                .for_each(|header| header.count.update(|count| count - 1));
             variable.init(key);
             last = op.following();
         } else {
@@ -61,7 +68,7 @@ fn step<const KEY: u8>(op: Op) -> Next {
 
 fn step_by_reference(op: Op) -> Next {
     let table = a::<VARIABLE>(op).array().map(Array::zend).filter(|table| table.header.is_exclusive());
-    let number = register(op.frame, op.instruction.a + size_of::<Slot>() as u32).get();
+    let number = register(op.frame, op.instruction.a + size_of::<Slot>() as u32);
     let cursor = number.is(Tag::Deferred).then(|| ManuallyDrop::new(Cursor::from_number(number.int_bits() as u32)));
     let Some((key, element)) = table.zip(cursor).and_then(|(table, cursor)| cursor.step(table)) else {
         return fall_back(op);
@@ -81,7 +88,8 @@ fn step_generator(op: Op) -> Next {
     }
     let state = a::<TEMPORARY>(op).slot;
     op.save();
-    let traversal = Traversal::in_value(state.get()).filter(|_| state.extra.get() == 1);
+    // SAFETY: a fast handler runs no PHP code, and reads a slot before it writes to it.
+    let traversal = Traversal::in_value(unsafe { state.peek() }).filter(|_| state.extra.get() == 1);
     let Some(subject) =
         traversal.and_then(Traversal::take_over).filter(|subject| subject.class().is(Generator::class()))
     else {
@@ -89,8 +97,8 @@ fn step_generator(op: Op) -> Next {
     };
     match advance(subject) {
         Some(producer) if !b::<VARIABLE>(op).get().is(Tag::Reference) => {
-            op.dst().into_iter().for_each(|key| key.init(producer.key.get().clone_inline()));
-            overwrite(b::<VARIABLE>(op).slot, producer.value.get().plain().clone_inline(), op)
+            op.dst().into_iter().for_each(|key| key.init(producer.key.get_inline()));
+            overwrite(b::<VARIABLE>(op).slot, producer.value.plain().get_inline(), op)
         }
         Some(_) => {
             // The general handler takes the first value of a loop without advancing.

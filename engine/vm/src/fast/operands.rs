@@ -55,7 +55,8 @@ pub fn second(instruction: &Instruction) -> (u32, Mode) {
 
 /// The operand `b`, if it is a constant.
 pub fn constant_b(instruction: &Instruction) -> Option<&'static Value> {
-    (instruction.b_mode == Mode::Constant).then(|| instruction.literal(instruction.b).get())
+    // SAFETY: a fast handler runs no PHP code, and reads a slot before it writes to it.
+    (instruction.b_mode == Mode::Constant).then(|| unsafe { instruction.literal(instruction.b).peek() })
 }
 
 /// The mode of `b` for a handler that takes [`INTEGER`].
@@ -75,11 +76,18 @@ pub fn is_plain(value: &Value) -> bool {
     (value.type_byte().wrapping_sub(1)) < Tag::Resource as u8
 }
 
+/// As [`is_plain`].
+#[inline(always)]
+pub fn holds_plain(slot: &Slot) -> bool {
+    (slot.type_byte().wrapping_sub(1)) < Tag::Resource as u8
+}
+
 impl Input {
     /// The value as it is stored.
     #[inline(always)]
     pub fn get(self) -> &'static Value {
-        self.slot.get()
+        // SAFETY: a fast handler runs no PHP code, and reads a slot before it writes to it.
+        unsafe { self.slot.peek() }
     }
 
     /// Does not look through a reference.
@@ -96,7 +104,8 @@ impl Input {
         }
         cold_path();
         let slot = self.get().as_reference().filter(|_| self.mode == VARIABLE)?.slot();
-        test(slot.get()).then_some(Self { slot, ..self })
+        // SAFETY: a fast handler runs no PHP code, and reads a slot before it writes to it.
+        test(unsafe { slot.peek() }).then_some(Self { slot, ..self })
     }
 
     /// The operand, if it has a value that [`is_plain`].
@@ -181,7 +190,8 @@ impl Input {
 /// The slot itself, or the one inside its reference unless that has a type.
 #[inline(always)]
 pub fn untyped(slot: &Slot) -> Option<&Slot> {
-    let Some(reference) = slot.get().as_reference() else { return Some(slot) };
+    // SAFETY: a fast handler runs no PHP code, and reads a slot before it writes to it.
+    let Some(reference) = unsafe { slot.peek() }.as_reference() else { return Some(slot) };
     cold_path();
     (!reference.is_typed()).then(|| reference.slot())
 }

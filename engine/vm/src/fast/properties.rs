@@ -59,7 +59,8 @@ fn locate(op: Op, object: &Object) -> Option<(&'static Slot, &'static Property)>
 /// The object in a target.
 #[inline(always)]
 fn written_object(target: Input) -> Option<&'static Object> {
-    if target.is_absent() { target.object() } else { target.target()?.get().plain().as_object() }
+    // SAFETY: a fast handler runs no PHP code, and reads a slot before it writes to it.
+    if target.is_absent() { target.object() } else { unsafe { target.target()?.peek() }.plain().as_object() }
 }
 
 /// The slot of a property that may be changed in any way that keeps its type.
@@ -120,7 +121,8 @@ fn retry_write(op: Op) -> Next {
 fn read<const A: u8, const TO: u8>(op: Op) -> Next {
     let container = a::<A>(op);
     match container.object().and_then(|object| locate(op, object)) {
-        Some((slot, _)) if is_plain(slot.get()) => pass_on::<TO>(slot.get(), container, op),
+        // SAFETY: a fast handler runs no PHP code, and reads a slot before it writes to it.
+        Some((slot, _)) if holds_plain(slot) => pass_on::<TO>(unsafe { slot.peek() }, container, op),
         _ => read_slowly(op),
     }
 }
@@ -144,7 +146,8 @@ fn find_slowly(op: Op) -> Result<Option<&'static Value>, ()> {
             _ => return Ok(None),
         },
     };
-    Ok(Some(slot.get().plain()).filter(|value| is_plain(value)))
+    // SAFETY: a fast handler runs no PHP code, and reads a slot before it writes to it.
+    Ok(Some(unsafe { slot.peek() }.plain()).filter(|value| is_plain(value)))
 }
 
 #[inline(never)]
@@ -157,7 +160,8 @@ fn read_slowly(op: Op) -> Next {
 }
 
 fn test<const A: u8, const THEN: u8>(op: Op) -> Next {
-    let value = a::<A>(op).object().and_then(|object| locate(op, object)).map(|(slot, _)| slot.get());
+    // SAFETY: a fast handler runs no PHP code, and reads a slot before it writes to it.
+    let value = a::<A>(op).object().and_then(|object| locate(op, object)).map(|(slot, _)| unsafe { slot.peek() });
     match value.filter(|value| is_plain(value)).and_then(|value| isset(op, Some(value))) {
         Some(truth) => conclude::<THEN, 1>(truth, [a::<A>(op)], op),
         None => test_slowly(op),
@@ -174,8 +178,9 @@ fn test_slowly(op: Op) -> Next {
 }
 
 fn fetch_place<const A: u8>(op: Op) -> Next {
-    match changeable::<A>(op).filter(|slot| slot.get().type_byte() > Tag::False as u8) {
-        Some(slot) => give(Value::indirect(slot), op),
+    match changeable::<A>(op).filter(|slot| slot.type_byte() > Tag::False as u8) {
+        // SAFETY: the next instruction uses the place up, before any PHP code runs.
+        Some(slot) => give(unsafe { Value::indirect(slot) }, op),
         None => fetch_place_slowly(op),
     }
 }
@@ -183,11 +188,13 @@ fn fetch_place<const A: u8>(op: Op) -> Next {
 #[inline(never)]
 fn fetch_place_slowly(op: Op) -> Next {
     // What a readonly property holds may still be changed if it is an object.
-    let readonly_object = || locate(op, written_object(a::<ANY>(op))?).filter(|(slot, _)| slot.get().is(Tag::Object));
+    let readonly_object = || locate(op, written_object(a::<ANY>(op))?).filter(|(slot, _)| slot.is(Tag::Object));
     match undeclared_place(op) {
-        Some(slot) => give(Value::indirect(slot), op),
+        // SAFETY: the next instruction uses the place up, before any PHP code runs.
+        Some(slot) => give(unsafe { Value::indirect(slot) }, op),
         None if let Some((slot, _)) = readonly_object().filter(|_| op.purpose() == Purpose::Property) => {
-            give(Value::indirect(slot), op)
+            // SAFETY: the next instruction uses the place up, before any PHP code runs.
+            give(unsafe { Value::indirect(slot) }, op)
         }
         None => retry_write(op),
     }
@@ -195,7 +202,7 @@ fn fetch_place_slowly(op: Op) -> Next {
 
 /// The place of a property that is to be passed by reference, if it is a reference already.
 pub fn bound_place(op: Op) -> Option<&'static Slot> {
-    changeable::<ANY>(op).filter(|slot| slot.get().is(Tag::Reference))
+    changeable::<ANY>(op).filter(|slot| slot.is(Tag::Reference))
 }
 
 /// Whether the property takes a plain value as it is, where finding that calls nothing.
@@ -210,10 +217,10 @@ pub fn accepts(property: &Property, value: &Value) -> bool {
 /// Whether a write may simply replace what the slot of this property holds.
 #[inline(always)]
 fn is_assignable(slot: &Slot, property: &Property) -> bool {
-    if is_plain(slot.get()) {
+    if holds_plain(slot) {
         !property.has(flags::READONLY)
     } else {
-        slot.get().is_undefined() && slot.extra.get() == Property::UNINITIALIZED
+        slot.is_undefined() && slot.extra.get() == Property::UNINITIALIZED
     }
 }
 
@@ -254,7 +261,7 @@ fn assign_slowly<const DISCARDED: u8>(op: Op) -> Next {
         }
         None => match look_up(op, object).filter(|_| owns_table(object)) {
             Some(Named::Declared(slot, property)) => {
-                Some(slot).filter(|_| is_plain(slot.get()) && !property.has(flags::READONLY) && admits(property))
+                Some(slot).filter(|_| holds_plain(slot) && !property.has(flags::READONLY) && admits(property))
             }
             Some(Named::Dynamic(slot)) => untyped(slot),
             Some(Named::Missing(name)) if object.class().has(class_flags::ALLOW_DYNAMIC_PROPERTIES) => {

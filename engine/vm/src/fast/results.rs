@@ -108,10 +108,12 @@ pub fn pass_on<const TO: u8>(value: &Value, container: Input, op: Op) -> Next {
     container.forget();
     let consumer = op.following();
     match TO {
-        LENT => give(value.lent(), op),
+        // SAFETY: the next handler uses the loan up, or takes a count, while the original stands.
+        LENT => give(unsafe { value.lent() }, op),
         LENT_OBSERVED => {
             observe::note_elision(value);
-            give(value.lent(), op)
+            // SAFETY: the next handler uses the loan up, or takes a count, while the original stands.
+            give(unsafe { value.lent() }, op)
         }
         ASSIGNED if !a::<VARIABLE>(consumer).get().is(Tag::Reference) && !value.needs_storing() => {
             release(a::<VARIABLE>(consumer).slot.replace(value.clone_inline()), consumer, consumer.following())

@@ -60,13 +60,15 @@ fn locate<const LATE: u8>(op: Op) -> Option<(&'static Slot, &'static Property)> 
 
 #[inline(always)]
 fn value<const LATE: u8>(op: Op) -> Option<&'static Value> {
-    Some(locate::<LATE>(op)?.0.get().plain()).filter(|value| is_plain(value))
+    // SAFETY: a fast handler runs no PHP code, and reads a slot before it writes to it.
+    Some(unsafe { locate::<LATE>(op)?.0.peek() }.plain()).filter(|value| is_plain(value))
 }
 
 fn read_constant<const LATE: u8, const TO: u8>(op: Op) -> Next {
     // SAFETY: this instruction keeps a slot there.
     match unsafe { cached_member::<LATE, Slot>(op) } {
-        Some(constant) => pass_on::<TO>(constant.get(), a::<ABSENT>(op), op),
+        // SAFETY: a fast handler runs no PHP code, and reads a slot before it writes to it.
+        Some(constant) => pass_on::<TO>(unsafe { constant.peek() }, a::<ABSENT>(op), op),
         None => fall_back(op),
     }
 }
@@ -86,15 +88,16 @@ fn test<const LATE: u8>(op: Op) -> Next {
 }
 
 fn fetch_place<const LATE: u8>(op: Op) -> Next {
-    match locate::<LATE>(op).filter(|(slot, _)| slot.get().tag() > Tag::False) {
-        Some((slot, _)) => give(Value::indirect(slot), op),
+    match locate::<LATE>(op).filter(|(slot, _)| slot.tag() > Tag::False) {
+        // SAFETY: the next instruction uses the place up, before any PHP code runs.
+        Some((slot, _)) => give(unsafe { Value::indirect(slot) }, op),
         None => fall_back(op),
     }
 }
 
 fn assign<const LATE: u8>(op: Op) -> Next {
     match locate::<LATE>(op).zip(c::<ANY>(op).plain()) {
-        Some(((slot, property), source)) if is_plain(slot.get()) && accepts(property, source.get()) => {
+        Some(((slot, property), source)) if holds_plain(slot) && accepts(property, source.get()) => {
             overwrite(slot, source.consume(), op)
         }
         _ => fall_back(op),

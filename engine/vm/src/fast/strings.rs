@@ -35,14 +35,15 @@ fn is_part(value: &Value) -> bool {
 #[inline(always)]
 fn change_string(op: Op, slot: &Slot, change: impl FnOnce(&mut Str)) -> Option<()> {
     op.save();
-    slot.with_str(change)
+    // SAFETY: the change runs no PHP code, and leaves a counted string.
+    unsafe { slot.with_str(change) }
 }
 
 /// Appends a string or an `int` to the string in a slot.
 #[inline(always)]
 pub fn append_in_place(op: Op, slot: &Slot, tail: &Value) -> Option<()> {
     match tail.as_str() {
-        Some(_) if tail.int_bits() == slot.get().int_bits() => None,
+        Some(_) if tail.int_bits() == slot.int_bits() => None,
         Some(tail) => change_string(op, slot, |text| text.append(tail)),
         None => tail.as_int().and_then(|_| append_parts(op, slot, std::slice::from_ref(tail))),
     }
@@ -50,7 +51,7 @@ pub fn append_in_place(op: Op, slot: &Slot, tail: &Value) -> Option<()> {
 
 #[inline(never)]
 fn append_parts(op: Op, slot: &Slot, parts: &[Value]) -> Option<()> {
-    change_string(op, slot, |text| text.append_values(parts.iter()))
+    change_string(op, slot, |text| text.append_values(parts))
 }
 
 fn append<const B: u8>(op: Op) -> Next {
@@ -64,7 +65,8 @@ fn append<const B: u8>(op: Op) -> Next {
 fn join_pair(left: &Value, right: &Value) -> Str {
     match left.as_str().zip(right.as_str()) {
         Some((left, right)) => howdah_runtime::arithmetic::concat(left, right),
-        None => Str::join_values([left, right].into_iter()),
+        // SAFETY: the parts do not change, since no PHP code runs.
+        None => unsafe { Str::join_values([left, right].into_iter()) },
     }
 }
 
@@ -94,7 +96,8 @@ fn parts(op: Op) -> &'static [Slot] {
 
 #[inline(never)]
 fn join_parts(parts: &[Slot]) -> Str {
-    Str::join_values(Slot::values(parts).iter())
+    // SAFETY: the parts do not change, since no PHP code runs.
+    unsafe { Str::join_values(Slot::values(parts).iter()) }
 }
 
 fn join(op: Op) -> Next {
@@ -107,7 +110,12 @@ fn join(op: Op) -> Next {
 /// Each part has a count of its own, so none is the string that is appended to in place.
 fn join_and_append(op: Op) -> Next {
     let append = op.following();
-    if a::<VARIABLE>(append).place().and_then(|slot| append_parts(append, slot, Slot::values(parts(op)))).is_none() {
+    // SAFETY: the parts are temporaries, which only this instruction uses.
+    if a::<VARIABLE>(append)
+        .place()
+        .and_then(|slot| append_parts(append, slot, unsafe { Slot::values(parts(op)) }))
+        .is_none()
+    {
         return join(op);
     }
     parts(op).iter().for_each(|part| part.take().drop_inline());

@@ -73,7 +73,7 @@ fn copy(op: Op) -> Next {
 fn free(op: Op) -> Next {
     // An object or a reference may be the subject of a loop that has a cursor.
     let may_have_cursor =
-        || op.frame.registers().get(op.a().register_index() + 1).is_some_and(|next| next.get().is(Tag::Deferred));
+        || op.frame.registers().get(op.a().register_index() + 1).is_some_and(|next| next.is(Tag::Deferred));
     if a::<TEMPORARY>(op).get().type_byte() > Tag::Array as u8 && may_have_cursor() {
         return fall_back(op);
     }
@@ -111,7 +111,8 @@ fn fetch_this(op: Op) -> Next {
 fn fetch_constant<const TO: u8>(op: Op) -> Next {
     // SAFETY: this instruction keeps a slot in this word.
     match unsafe { op.instruction.cached::<Slot>(1) } {
-        Some(constant) => pass_on::<TO>(constant.get(), a::<ABSENT>(op), op),
+        // SAFETY: a fast handler runs no PHP code, and reads a slot before it writes to it.
+        Some(constant) => pass_on::<TO>(unsafe { constant.peek() }, a::<ABSENT>(op), op),
         None => fall_back(op),
     }
 }
@@ -125,12 +126,14 @@ fn bind(value: Option<&Value>, op: Op) -> Next {
 }
 
 fn bind_static<const BY_REFERENCE: u8>(op: Op) -> Next {
-    let value = op.frame.function().statics().get(op.instruction.b as usize).map(Slot::get);
+    // SAFETY: a fast handler runs no PHP code, and reads a slot before it writes to it.
+    let value = op.frame.function().statics().get(op.instruction.b as usize).map(|slot| unsafe { slot.peek() });
     bind(value.filter(|value| if BY_REFERENCE == YES { value.is(Tag::Reference) } else { is_plain(value) }), op)
 }
 
 fn bind_global(op: Op) -> Next {
     let globals = &howdah_runtime::zend::EG.symbol_table;
     let slot = b::<CONSTANT>(op).get().as_str().and_then(|name| globals.find_same_name(name));
-    bind(slot.map(|slot| slot.direct().get()).filter(|value| value.is(Tag::Reference)), op)
+    // SAFETY: a fast handler runs no PHP code, and reads a slot before it writes to it.
+    bind(slot.map(|slot| unsafe { slot.direct().peek() }).filter(|value| value.is(Tag::Reference)), op)
 }

@@ -18,7 +18,7 @@ impl NativeState for Generator {
         if self.is_running.get() {
             return;
         }
-        [&self.value, &self.key, &self.returned].into_iter().for_each(|slot| trace.value(slot.get()));
+        [&self.value, &self.key, &self.returned].into_iter().for_each(|slot| trace.slot(slot));
         self.path.borrow().iter().for_each(|inner| trace.object(inner));
         match &*self.delegate.borrow() {
             Delegate::None => {}
@@ -72,8 +72,8 @@ impl Generator {
             Self::resume(this)?;
             return self.produced(this, part);
         }
-        let value = part(innermost.as_ref().map_or(self, Self::of)).get();
-        Ok(if self.frame().is_none() || value.is_undefined() { Value::NULL } else { value.clone() })
+        let value = part(innermost.as_ref().map_or(self, Self::of));
+        Ok(if self.frame().is_none() || value.is_undefined() { Value::NULL } else { value.get() })
     }
 }
 
@@ -131,7 +131,7 @@ impl Generator {
 
     fn get_return(&self, this: &Object) -> PhpResult {
         self.start(this)?;
-        let returned = Some(self.returned.get().clone()).filter(|returned| !returned.is_undefined());
+        let returned = Some(self.returned.get()).filter(|returned| !returned.is_undefined());
         returned.ok_or_else(|| throw!(Exception, "Cannot get return value of a generator that hasn't returned"))
     }
 }

@@ -219,8 +219,8 @@ pub fn yield_from(op: Op) -> PhpResult<Next> {
     let delegate = match source.kind() {
         Kind::Array(array) => Delegate::Array(array.clone(), 0),
         Kind::Object(object) if let Some(inner) = object.state::<Generator>() => {
-            if !inner.returned.get().is(Tag::Undefined) {
-                return op.give_copy(inner.returned.get()).map(|()| op.next());
+            if !inner.returned.is(Tag::Undefined) {
+                return op.give_from(&inner.returned).map(|()| op.next());
             } else if inner.frame().is_none() {
                 return Err(throw!(
                     Error,

@@ -56,9 +56,9 @@ impl Generator {
         }
         drop(self.delegate.take());
         let (inner, Some(frame)) = (Self::of(inner), self.frame()) else { return };
-        if !inner.returned.get().is_undefined() {
-            self.value.set(inner.value.get().clone());
-            _ = Op::saved_in(frame).give_copy(inner.returned.get());
+        if !inner.returned.is_undefined() {
+            self.value.set(inner.value.get());
+            _ = Op::saved_in(frame).give_from(&inner.returned);
         } else if !exception::is_pending() {
             frame.previous.set(EG.current_execute_data.replace(frame));
             throw!(ClosedGeneratorException, "Generator yielded from aborted, no return value available");
@@ -168,7 +168,7 @@ impl Generator {
             let Some(frame) = state.frame() else { return exception::check() };
             if state.is_running.get() {
                 return Err(throw!(Error, "Cannot resume an already running generator"));
-            } else if has_just_delegated && !state.value.get().is_undefined() {
+            } else if has_just_delegated && !state.value.is_undefined() {
                 // The generator that is delegated to has started before, and its current value comes first.
                 return Ok(());
             }
@@ -182,7 +182,7 @@ impl Generator {
 
     /// Runs to the first `yield`, unless that has been done.
     pub(super) fn start(&self, this: &Object) -> PhpResult<()> {
-        if self.value.get().is_undefined() && self.frame().is_some() && !self.is_delegating() {
+        if self.value.is_undefined() && self.frame().is_some() && !self.is_delegating() {
             let started = Self::resume(this);
             self.is_at_first_yield.set(true);
             started?;

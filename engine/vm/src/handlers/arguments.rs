@@ -104,25 +104,29 @@ pub fn send_spread(op: Op) -> Done {
     let (call, source, mut seen_name) = (op.pending(), op.a().target(), false);
     let (function, source) = (call.function(), source.slot().plain());
     let name_of = |key: Key<'_>| if let Key::Str(name) = key { Some(name.clone()) } else { None };
-    match source.get().kind() {
+    // SAFETY: no PHP code runs, and the slot is not written, while this is in use.
+    match unsafe { source.peek() }.kind() {
         Kind::Array(list) if list.zend().is_dense() && function.reference_mask == 0 => {
             let first = call.arguments().len();
             stack::extend_arguments(call, (first + list.len()) as u32);
             let slots = call.arguments()[first..].iter();
-            slots.zip(list.zend().packed()).for_each(|(slot, element)| slot.init(passed(element.get().into())));
+            slots.zip(list.as_list().unwrap_or_default()).for_each(|(slot, element)| slot.init(passed(element.into())));
             Ok(())
         }
         Kind::Array(array) => {
             for at in 0..array.zend().used.get() {
-                let Some((key, _)) = source.get().as_array().and_then(|array| array.zend().entry_at(at)) else {
+                // SAFETY: no PHP code runs, and the slot is not written, while this is in use.
+                let Some((key, _)) = unsafe { source.peek() }.as_array().and_then(|array| array.zend().entry_at(at))
+                else {
                     continue;
                 };
                 let (position, slot) = spread_slot(call, name_of(key).as_ref(), &mut seen_name)?;
                 let by_reference = function.takes_reference(position);
                 let table =
-                    if by_reference { writable_table(source) } else { source.get().as_array().map(Array::zend) };
+                    // SAFETY: no PHP code runs, and the slot is not written, while this is in use.
+                    if by_reference { writable_table(source) } else { unsafe { source.peek() }.as_array().map(Array::zend) };
                 let (_, element) = table.and_then(|table| table.entry_at(at)).ok_or(Thrown)?;
-                slot.init(if by_reference { element.make_reference().into() } else { passed(element.get().into()) });
+                slot.init(if by_reference { element.make_reference().into() } else { passed(element.get_plain()) });
             }
             Ok(())
         }
@@ -201,7 +205,7 @@ pub fn receive(op: Op) -> Done {
 /// The cache holds a default that cannot change, and that lasts for the request anyway.
 pub fn receive_optional(op: Op) -> Done {
     let (slot, position) = (op.a().slot(), op.a().register_index());
-    if !slot.get().is_undefined() {
+    if !slot.is_undefined() {
         return check(op.frame, position, slot);
     }
     let default = op.body().declaration.parameters[position].default.as_ref().ok_or(Thrown)?;
@@ -213,10 +217,11 @@ pub fn receive_optional(op: Op) -> Done {
     let is_lasting = match default.expr {
         ConstExpr::Literal(_) | ConstExpr::Constant { .. } | ConstExpr::ClassConstant { .. } => true,
         ConstExpr::New { .. } => false,
-        _ => slot.get().header().is_none_or(|header| header.has(howdah_runtime::zend::gc_flags::IMMUTABLE)),
+        // SAFETY: no PHP code runs, and the slot is not written, while this is in use.
+        _ => unsafe { slot.peek() }.header().is_none_or(|header| header.has(howdah_runtime::zend::gc_flags::IMMUTABLE)),
     };
     if is_lasting {
-        op.instruction.remember(2, op.keep(Slot::new(slot.get().clone())));
+        op.instruction.remember(2, op.keep(Slot::new(slot.get())));
     }
     Ok(())
 }
@@ -226,7 +231,7 @@ pub fn receive_variadic(op: Op) -> Done {
     if op.frame.function().parameters()[first].declared_type.is_set() {
         extra.iter().enumerate().try_for_each(|(index, slot)| check(op.frame, first + index, slot))?;
     }
-    let mut collected: Array = extra.iter().map(|slot| slot.get().clone()).collect();
+    let mut collected: Array = extra.iter().map(|slot| slot.get()).collect();
     for (name, value) in op.frame.extra_named().iter().flat_map(|named| named.iter()) {
         let slot = Slot::new(value.clone());
         check(op.frame, first + extra.len(), &slot)?;

@@ -58,7 +58,8 @@ pub fn spread_elements(op: Op) -> Done {
 
 /// The table of the array in a slot, copied first if others hold it.
 pub fn writable_table(slot: &Slot) -> Option<&HashTable> {
-    let array = slot.get().as_array()?;
+    // SAFETY: no PHP code runs, and the slot is not written, while this is in use.
+    let array = unsafe { slot.peek() }.as_array()?;
     if !array.zend().header.is_exclusive() {
         let copy = array.zend().duplicate();
         if heap::config().copy_policy == CopyPolicy::Blind {
@@ -66,7 +67,8 @@ pub fn writable_table(slot: &Slot) -> Option<&HashTable> {
         }
         slot.set(copy.into());
     }
-    slot.get().as_array().map(Array::zend)
+    // SAFETY: no PHP code runs, and the slot is not written, while this is in use.
+    unsafe { slot.peek() }.as_array().map(Array::zend)
 }
 
 /// What a write to an element goes to.
@@ -80,14 +82,16 @@ enum Container<'a> {
 /// Makes an array of null or false, and refuses other scalars.
 fn container(slot: &Slot) -> PhpResult<Container<'_>> {
     let plain = slot.plain();
-    match plain.get().kind() {
+    // SAFETY: no PHP code runs, and the slot is not written, while this is in use.
+    match unsafe { plain.peek() }.kind() {
         Kind::Array(_) => return Ok(Container::Array(plain)),
         Kind::Object(object) => return Ok(Container::Object(object.clone())),
         Kind::Str(_) => return Ok(Container::Text(plain)),
         Kind::Null | Kind::Bool(false) => {}
         _ => return Err(throw!(Error, "Cannot use a scalar value as an array")),
     }
-    let sources = slot.get().as_reference().map_or(&[][..], Reference::type_sources);
+    // SAFETY: no PHP code runs, and the slot is not written, while this is in use.
+    let sources = unsafe { slot.peek() }.as_reference().map_or(&[][..], Reference::type_sources);
     if let Some(property) = sources.iter().find(|property| !property.declared_type.has(type_bits::ARRAY)) {
         return Err(throw!(
             TypeError,
@@ -103,10 +107,10 @@ fn container(slot: &Slot) -> PhpResult<Container<'_>> {
 
 /// Runs something that may call an error handler. Fails, perhaps with no exception, if that lets go of the array.
 fn unless_replaced<T>(slot: &Slot, warn: impl FnOnce() -> T) -> PhpResult<T> {
-    let held = slot.get().clone();
+    let held = slot.get();
     let result = warn();
     let is_orphaned = held.counted_header().is_some_and(|header| header.count.get() == 1);
-    if is_orphaned || slot.get().int_bits() != held.int_bits() || !slot.get().is(Tag::Array) {
+    if is_orphaned || slot.int_bits() != held.int_bits() || !slot.is(Tag::Array) {
         Err(Thrown)
     } else {
         exception::check().map(|()| result)
@@ -134,7 +138,10 @@ fn as_key(key: &Value) -> Key<'_> {
 /// The element's place in the array in `slot`, made if need be.
 fn element<'a>(slot: &'a Slot, key: Option<&Value>, warns: bool) -> PhpResult<&'a Slot> {
     if let Some(key) =
-        key.map(as_key).filter(|&key| warns && slot.get().as_array().is_some_and(|array| !array.contains_key(key)))
+        // SAFETY: no PHP code runs, and the slot is not written, while this is in use.
+        key
+            .map(as_key)
+            .filter(|&key| warns && unsafe { slot.peek() }.as_array().is_some_and(|array| !array.contains_key(key)))
     {
         unless_replaced(slot, || elements::warn_undefined_key(key))?;
     }
@@ -172,7 +179,7 @@ pub fn fetch_dim(op: Op) -> Done {
 }
 
 fn fetch_place(op: Op, slot: &Slot, target: Option<&Target>, access: Access, purpose: Purpose) -> Done {
-    if access == Access::Unset && !can_unset_in(slot.get())? {
+    if access == Access::Unset && !can_unset_in(&slot.get())? {
         drop(op.b().read());
         return op.give(Value::NULL);
     }
@@ -180,30 +187,33 @@ fn fetch_place(op: Op, slot: &Slot, target: Option<&Target>, access: Access, pur
         Container::Array(slot) => {
             let key = key_for(slot, op.b())?;
             if access == Access::Unset
-                && !key.as_ref().zip(slot.get().as_array()).is_some_and(|(key, array)| array.contains_key(as_key(key)))
+                // SAFETY: no PHP code runs, and the slot is not written, while this is in use.
+                && !key.as_ref().zip(unsafe { slot.peek() }.as_array()).is_some_and(|(key, array)| array.contains_key(as_key(key)))
             {
                 return op.give(Value::NULL);
             }
             let place = element(slot, key.as_ref(), access == Access::ReadWrite)?;
-            target.map_or_else(|| op.give(Value::indirect(place)), |target| op.give_place(place, target))
+            // SAFETY: the next instruction uses the place up, before any PHP code runs.
+            target.map_or_else(|| op.give(unsafe { Value::indirect(place) }), |target| op.give_place(place, target))
         }
         Container::Object(object) => {
             let (key, result) = (op.b().optional_value(), Slot::undefined());
             let found = (object.handlers().read_dimension)(object.lend(), key.as_ref(), access as i32, &result)
                 .ok_or(Thrown)?;
-            if !matches!(found.get().tag(), Tag::Reference | Tag::Object) && !exception::is_pending() {
+            if !matches!(found.tag(), Tag::Reference | Tag::Object) && !exception::is_pending() {
                 raise!(NOTICE, "Indirect modification of overloaded element of {} has no effect", object.class().name);
             }
             let is_bound = op.instruction.following().opcode == Opcode::AssignReference;
-            let may_bind = is_bound && found.get().is(Tag::Reference) && object.zend().header.count.get() > 1;
+            let may_bind = is_bound && found.is(Tag::Reference) && object.zend().header.count.get() > 1;
             let place = may_bind.then(|| match std::ptr::eq(found, &raw const result) {
                 true => object::native_state(&object)?.element_place(&object, key.as_ref()?),
                 false => Some(found),
             });
             op.give(match place.flatten() {
-                Some(place) => Value::indirect(place),
-                None if found.get().is_undefined() => Value::NULL,
-                None => found.get().clone(),
+                // SAFETY: the next instruction uses the place up, before any PHP code runs.
+                Some(place) => unsafe { Value::indirect(place) },
+                None if found.is_undefined() => Value::NULL,
+                None => found.get(),
             })
         }
         Container::Text(_) => Err(string_offset_error(
@@ -232,7 +242,7 @@ fn can_unset_in(container: &Value) -> PhpResult<bool> {
 pub fn fetch_list_element(op: Op) -> Done {
     let source = op.a().slot();
     if op.has(x::BY_REFERENCE) {
-        if op.a().mode == Mode::Variable || matches!(source.get().tag(), Tag::Reference | Tag::Indirect) {
+        if op.a().mode == Mode::Variable || matches!(source.tag(), Tag::Reference | Tag::Indirect) {
             return or_null(op, fetch_place(op, source.direct(), None, Access::Write, Purpose::Reference));
         }
         raise!(NOTICE, "Attempting to set reference to non referenceable value");
@@ -251,11 +261,8 @@ pub fn assign_dim(op: Op) -> Done {
     let done = container(target.slot()).and_then(|container| match container {
         Container::Array(slot) => {
             let key = key_for(slot, op.b())?;
-            let value = if op.c().slot().get().is_undefined() {
-                unless_replaced(slot, || op.c().value())?
-            } else {
-                op.c().value()
-            };
+            let value =
+                if op.c().slot().is_undefined() { unless_replaced(slot, || op.c().value())? } else { op.c().value() };
             update::store(op, element(slot, key.as_ref(), false)?, value)
         }
         Container::Object(object) => {
@@ -278,7 +285,8 @@ fn finish_write(op: Op, done: Done) -> Done {
 
 fn assign_byte(op: Op, slot: &Slot) -> Done {
     // A warning's handler may free the slot with its array. Only the count of a string of its own can tell that.
-    if let Some(literal) = slot.get().as_str().filter(|text| text.is_interned()) {
+    // SAFETY: no PHP code runs, and the slot is not written, while this is in use.
+    if let Some(literal) = unsafe { slot.peek() }.as_str().filter(|text| text.is_interned()) {
         slot.set(Str::join(&[literal]).into());
     }
     let held = slot.get().to_str()?;
@@ -293,7 +301,8 @@ fn assign_byte(op: Op, slot: &Slot) -> Done {
         raise!(WARNING, "Only the first byte will be assigned to the string offset");
     }
     exception::check()?;
-    if held.zend().header.is_exclusive() || !slot.get().as_str().is_some_and(|current| current.is(&held)) {
+    // SAFETY: no PHP code runs, and the slot is not written, while this is in use.
+    if held.zend().header.is_exclusive() || !unsafe { slot.peek() }.as_str().is_some_and(|current| current.is(&held)) {
         return Err(Thrown);
     }
     drop(slot.take());
@@ -313,15 +322,17 @@ pub fn assign_dim_op(op: Op) -> Done {
         Container::Array(slot) => {
             let key = key_for(slot, op.b())?;
             let mut place = element(slot, key.as_ref(), true)?;
-            let key = key.or_else(|| slot.get().as_array()?.iter().next_back().map(|(key, _)| key.into()));
-            let update = if op.c().slot().get().is_undefined() {
+            // SAFETY: no PHP code runs, and the slot is not written, while this is in use.
+            let key = key.or_else(|| unsafe { slot.peek() }.as_array()?.iter().next_back().map(|(key, _)| key.into()));
+            let update = if op.c().slot().is_undefined() {
                 let update = unless_replaced(slot, || Update::operator(op, op.c()))?;
                 place = element(slot, key.as_ref(), false)?;
                 update
             } else {
                 Update::operator(op, op.c())
             };
-            update.apply(op, place, None, || slot.get().as_array()?.zend().find(as_key(key.as_ref()?)))
+            // SAFETY: no PHP code runs, and the slot is not written, while this is in use.
+            update.apply(op, place, None, || unsafe { slot.peek() }.as_array()?.zend().find(as_key(key.as_ref()?)))
         }
         Container::Object(object) => {
             let (key, update) = (op.b().optional_value(), Update::operator(op, op.c()));
@@ -343,14 +354,15 @@ pub fn unset_dim(op: Op) -> Done {
     op.a().check_defined();
     let (target, key) = (op.a().target(), op.b().value());
     let slot = target.slot().plain();
-    match slot.get().kind() {
+    // SAFETY: no PHP code runs, and the slot is not written, while this is in use.
+    match unsafe { slot.peek() }.kind() {
         Kind::Array(_) => {
             let key = key.to_key().ok_or_else(|| throw!(TypeError, "Illegal offset type in unset"))?;
             drop(writable_table(slot).and_then(|table| table.remove(key)));
         }
         Kind::Object(object) => (object.handlers().unset_dimension)(object.clone().lend(), &key),
         Kind::Str(_) => return Err(throw!(Error, "Cannot unset string offsets")),
-        _ => _ = can_unset_in(slot.get())?,
+        _ => _ = can_unset_in(&slot.get())?,
     }
     Ok(())
 }

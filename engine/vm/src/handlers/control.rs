@@ -82,7 +82,7 @@ pub fn jump_by_table(op: Op) -> PhpResult<Next> {
     op.a().check_defined();
     let arm =
         subject.as_int().map(Key::Int).or(subject.as_str().map(Key::Str)).and_then(|key| jump_table(op).find(key));
-    Ok(op.to(op.instruction.at_distance(arm.map_or(op.x(), |distance| distance.get().int_bits() as u32))))
+    Ok(op.to(op.instruction.at_distance(arm.map_or(op.x(), |distance| distance.int_bits() as u32))))
 }
 
 pub fn unhandled_match(op: Op) -> Done {
@@ -163,7 +163,8 @@ pub fn exit(op: Op) -> Done {
 pub fn begin_silence(op: Op) -> Done {
     let level = EG.error_reporting.replace(EG.error_reporting.get() & Level::FATAL);
     // The tag tells unwinding to restore the level.
-    op.give(Value::pointer(Tag::AliasPointer, level as usize as *const u8))
+    // SAFETY: its one reader takes it for a number.
+    op.give(unsafe { Value::pointer(Tag::AliasPointer, level as usize as *const u8) })
 }
 
 pub fn end_silence(op: Op) -> Done {

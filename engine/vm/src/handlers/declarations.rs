@@ -11,7 +11,8 @@ use crate::instruction::{Mode, Op};
 use crate::link;
 
 fn give_class(op: Op, class: Option<&'static Class>) -> Done {
-    op.give(class.map(|class| Value::pointer(Tag::Pointer, class)))
+    // SAFETY: it is what the readers of this place expect, and outlives them.
+    op.give(class.map(|class| unsafe { Value::pointer(Tag::Pointer, class) }))
 }
 
 pub fn fetch_class(op: Op) -> Done {

@@ -22,8 +22,8 @@ pub fn foreach_start(op: Op) -> PhpResult<Next> {
     let subject = if by_reference {
         op.a().check_defined();
         let target = op.a().target();
-        let is_walkable = matches!(target.slot().get().kind(), Kind::Array(_) | Kind::Object(_));
-        if is_walkable { target.slot().make_reference().into() } else { target.slot().get().into() }
+        let is_walkable = matches!(target.slot().plain().tag(), Tag::Array | Tag::Object);
+        if is_walkable { target.slot().make_reference().into() } else { target.slot().get_plain() }
     } else {
         op.a().value()
     };
@@ -48,7 +48,8 @@ pub fn foreach_start(op: Op) -> PhpResult<Next> {
     if let Some(table) = table {
         let number = Cursor::new(table, 0).into_number();
         register(op.frame, op.instruction.dst + size_of::<Slot>() as u32)
-            .init(Value::pointer(Tag::Deferred, number as usize as *const u8));
+            // SAFETY: its one reader takes it for a number.
+            .init(unsafe { Value::pointer(Tag::Deferred, number as usize as *const u8) });
     }
     state.init(subject);
     Ok(op.next())
@@ -63,7 +64,7 @@ fn properties_of(object: &Object) -> Option<&HashTable> {
 
 /// Moves the loop's cursor past the next entry of the table that `select` accepts.
 fn advance<'a, T>(op: Op, table: &'a HashTable, select: impl Fn(Key<'a>, &'a Slot) -> Option<T>) -> Option<T> {
-    let number = register(op.frame, op.a().number + size_of::<Slot>() as u32).get();
+    let number = register(op.frame, op.a().number + size_of::<Slot>() as u32);
     let cursor =
         std::mem::ManuallyDrop::new(Cursor::from_number(number.is(Tag::Deferred).then_some(number.int_bits() as u32)?));
     let mut positions = cursor.position(table)..table.used.get();
@@ -75,8 +76,9 @@ fn advance<'a, T>(op: Op, table: &'a HashTable, select: impl Fn(Key<'a>, &'a Slo
 /// The next key, if the instruction wants it, and the next value or a reference to it.
 fn step(op: Op, by_reference: bool) -> PhpResult<Option<(Value, Value)>> {
     let state = op.a().slot();
-    let take = |slot: &Slot| if by_reference { slot.make_reference().into() } else { Value::from(slot.get()) };
-    if let Some(traversal) = Traversal::in_value(state.get()) {
+    let take = |slot: &Slot| if by_reference { slot.make_reference().into() } else { slot.get_plain() };
+    // SAFETY: what is iterated stays in this slot until the loop ends.
+    if let Some(traversal) = Traversal::in_value(unsafe { state.peek() }) {
         if state.extra.replace(1) == 1 {
             traversal.advance()?;
             if !traversal.valid()? {
@@ -86,7 +88,8 @@ fn step(op: Op, by_reference: bool) -> PhpResult<Option<(Value, Value)>> {
         let Some(value) = traversal.current_slot()?.map(take) else { return Ok(None) };
         return Ok(Some((if op.dst().is_some() { traversal.key()? } else { Value::NULL }, value)));
     }
-    Ok(match state.get().kind() {
+    // SAFETY: what is iterated stays in this slot until the loop ends.
+    Ok(match unsafe { state.peek() }.kind() {
         Kind::Array(array) if !by_reference => {
             array.zend().entry_from(state.extra.get()).map(|(position, key, slot)| {
                 state.extra.set(position + 1);
@@ -106,8 +109,7 @@ fn step(op: Op, by_reference: bool) -> PhpResult<Option<(Value, Value)>> {
             else {
                 return Ok(None);
             };
-            if let Some(property) =
-                typed_property_at(object, slot).filter(|_| by_reference && !slot.get().is(Tag::Reference))
+            if let Some(property) = typed_property_at(object, slot).filter(|_| by_reference && !slot.is(Tag::Reference))
             {
                 if property.has(howdah_runtime::bytecode::flags::READONLY) {
                     return Err(throw!(
@@ -121,7 +123,7 @@ fn step(op: Op, by_reference: bool) -> PhpResult<Option<(Value, Value)>> {
             Some((key, take(slot)))
         }
         _ => {
-            warn_not_iterable(state.get());
+            warn_not_iterable(&state.get());
             None
         }
     })

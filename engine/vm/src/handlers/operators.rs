@@ -14,13 +14,13 @@ pub fn move_value(op: Op) -> Done {
 }
 
 pub fn copy_value(op: Op) -> Done {
-    op.give(op.a().slot().get().clone())
+    op.give(op.a().slot().get())
 }
 
 pub fn free(op: Op) -> Done {
     if op.a().mode == Mode::Temporary {
         // Only the temporary of a loop is followed by a cursor.
-        let cursor = op.frame.registers().get(op.a().register_index() + 1).filter(|next| next.get().is(Tag::Deferred));
+        let cursor = op.frame.registers().get(op.a().register_index() + 1).filter(|next| next.is(Tag::Deferred));
         cursor.into_iter().for_each(unwind::release_temporary);
         drop(op.a().slot().take());
     }
@@ -74,7 +74,8 @@ pub fn cast(op: Op) -> Done {
 
 pub fn join(op: Op) -> Done {
     let parts = &op.frame.registers()[op.a().register_index()..][..op.x() as usize];
-    let joined = Str::join_values(Slot::values(parts).iter());
+    // SAFETY: the parts do not change, since no PHP code runs.
+    let joined = unsafe { Str::join_values(Slot::values(parts).iter()) };
     parts.iter().for_each(|part| drop(part.take()));
     op.give(joined)
 }
@@ -89,7 +90,7 @@ pub fn instance_of(op: Op) -> Done {
             op.instruction.cache[1].set(classes::table_version());
             None
         }
-        Mode::Temporary if op.b().slot().get().is_null() => None,
+        Mode::Temporary if op.b().slot().is_null() => None,
         _ if value.as_object().is_none() => None,
         _ => Some(op.b().class()?),
     };

@@ -6,7 +6,7 @@ use howdah_runtime::bytecode::{Access, flags, x};
 use howdah_runtime::object::{self, Found, STANDARD_HANDLERS, typed_property_at};
 use howdah_runtime::prelude::*;
 use howdah_runtime::zend::property_check;
-use howdah_runtime::{Tag, exception, memory};
+use howdah_runtime::{Tag, exception};
 
 use super::Done;
 use super::update::{self, Update};
@@ -70,7 +70,7 @@ pub fn fetch_property(op: Op) -> Done {
 /// The property's own place, if the object lets it be used directly.
 fn place<'a>(object: &'a Object, name: &Str, access: Access) -> PhpResult<Option<&'a Slot>> {
     let slot = (object.handlers().get_property_ptr_ptr)(object.lend(), name.lend(), access as i32, null_mut());
-    if slot.is_some_and(|slot| slot.get().is(Tag::Error)) { Err(Thrown) } else { exception::check().map(|()| slot) }
+    if slot.is_some_and(|slot| slot.is(Tag::Error)) { Err(Thrown) } else { exception::check().map(|()| slot) }
 }
 
 fn fetch_place(op: Op, access: Access) -> Done {
@@ -86,7 +86,7 @@ fn fetch_place(op: Op, access: Access) -> Done {
         Some(slot) => slot,
         None => (object.handlers().read_property)(object.lend(), name.lend(), access as i32, null_mut(), &result),
     };
-    memory::adopt(slot.get());
+    slot.adopt();
     if let Some(property) = typed_property_at(&object, slot).filter(|_| access != Access::Unset) {
         update::prepare_typed_place(op, slot, property)?;
     }
@@ -94,11 +94,12 @@ fn fetch_place(op: Op, access: Access) -> Done {
         && !std::ptr::eq(slot, &raw const result)
         && !std::ptr::eq(slot, &raw const howdah_runtime::zend::EG.uninitialized_zval);
     op.give(if is_lasting {
-        Value::indirect(slot)
-    } else if slot.get().is_undefined() {
+        // SAFETY: the next instruction uses the place up, before any PHP code runs.
+        unsafe { Value::indirect(slot) }
+    } else if slot.is_undefined() {
         Value::NULL
     } else {
-        slot.get().copy_element()
+        slot.copy_element()
     })
 }
 

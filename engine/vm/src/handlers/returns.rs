@@ -32,16 +32,17 @@ pub fn check_return(op: Op) -> Done {
         return Err(refuse(s!("none")));
     }
     let slot = op.a().slot().direct();
-    if slot.get().is_undefined() {
+    if slot.is_undefined() {
         op.a().check_defined();
         slot.set(Value::NULL);
     }
-    if types::admits(declared, slot.get().plain(), scope) {
+    // SAFETY: no PHP code runs, and the slot is not written, while this is in use.
+    if types::admits(declared, unsafe { slot.peek() }.plain(), scope) {
         return Ok(());
     }
     // Coercion must not reach the other holders of a reference that is not itself returned.
     if !function.has(function_flags::RETURNS_REFERENCE) {
-        slot.set(slot.get().into());
+        slot.set(slot.get_plain());
     }
     if types::conform(declared, slot, scope, op.is_strict()) {
         Ok(())
@@ -52,7 +53,7 @@ pub fn check_return(op: Op) -> Done {
 
 /// The first operand as a function that returns or yields references gives it.
 pub fn outgoing_reference(op: Op, verb: &str) -> Value {
-    let is_bindable = op.has(x::BY_REFERENCE) && (!op.has(x::FROM_CALL) || op.a().slot().get().is(Tag::Reference));
+    let is_bindable = op.has(x::BY_REFERENCE) && (!op.has(x::FROM_CALL) || op.a().slot().is(Tag::Reference));
     if is_bindable {
         return op.a().target().slot().make_reference().into();
     }
@@ -69,7 +70,7 @@ pub fn return_value(op: Op) -> PhpResult<Next> {
             outgoing_reference(op, "returned")
         }
         // The variable is about to go, so its value can move. A backtrace from a destructor will not see it.
-        Mode::Variable if !frame.has(call_flags::CODE) && op.a().slot().get().is_counted() => {
+        Mode::Variable if !frame.has(call_flags::CODE) && op.a().slot().is_counted() => {
             op.a().slot().take().into_plain()
         }
         _ => op.a().value(),

@@ -29,7 +29,7 @@ fn find(op: Op, quietly: bool) -> PhpResult<Option<(&'static Slot, &'static Prop
 
 fn place(op: Op, reads: bool) -> PhpResult<(&'static Slot, Typed)> {
     let (slot, property) = find(op, false)?.ok_or(Thrown)?;
-    if reads && slot.get().is_undefined() {
+    if reads && slot.is_undefined() {
         return Err(throw!(
             Error,
             "Typed static property {} must not be accessed before initialization",
@@ -41,14 +41,15 @@ fn place(op: Op, reads: bool) -> PhpResult<(&'static Slot, Typed)> {
 
 pub fn fetch_static(op: Op) -> Done {
     match op.access() {
-        Access::Quiet => op.give_copy(find(op, true)?.map_or(&Value::NULL, |(slot, _)| slot.get())),
-        Access::Read => op.give_copy(place(op, true)?.0.get()),
+        Access::Quiet => find(op, true)?.map_or_else(|| op.give(Value::NULL), |(slot, _)| op.give_from(slot)),
+        Access::Read => op.give_from(place(op, true)?.0),
         access => {
             let (slot, property) = place(op, access == Access::ReadWrite)?;
             property
                 .filter(|_| access != Access::Unset)
                 .map_or(Ok(()), |property| update::prepare_typed_place(op, slot, property))?;
-            op.give(Value::indirect(slot))
+            // SAFETY: the next instruction uses the place up, before any PHP code runs.
+            op.give(unsafe { Value::indirect(slot) })
         }
     }
 }
@@ -77,7 +78,7 @@ pub fn assign_static_reference(op: Op) -> Done {
 }
 
 pub fn isset_static(op: Op) -> Done {
-    op.give_isset(find(op, true)?.map(|(slot, _)| slot.get()))
+    op.give_isset(find(op, true)?.map(|(slot, _)| slot.get()).as_ref())
 }
 
 pub fn unset_static(op: Op) -> Done {

@@ -44,7 +44,7 @@ impl Update {
 
     /// Appends to a string or an array where it is, which keeps a loop of those linear. Says whether it could.
     fn apply_in_place(&self, slot: &Slot) -> bool {
-        match (self, slot.get().tag()) {
+        match (self, slot.tag()) {
             (Self::Operator(BinaryOp::Concat, operand), Tag::Str) if operand.tag() <= Tag::Str => {
                 let (tail, mut text) = (operand.to_str_lossy(), slot.take().into_str().unwrap_or_default());
                 text.append(&tail);
@@ -68,9 +68,9 @@ impl Update {
         relocate: impl FnOnce() -> Option<&'a Slot>,
     ) -> Done {
         if self.apply_in_place(slot.plain()) {
-            return op.give_copy(slot.get());
+            return op.give_from(slot);
         }
-        let (old, reference) = (Value::from(slot.get()), slot.get().as_reference().cloned());
+        let (old, reference) = (slot.get_plain(), slot.get().into_reference().ok());
         let mut new = self.compute(&old)?;
         if matches!(self, Self::Step(_)) && old.is(Tag::Int) && new.is(Tag::Float) {
             self.check_overflow(reference.as_ref(), property)?;
@@ -103,7 +103,7 @@ impl Update {
 #[inline]
 pub fn store(op: Op, slot: &Slot, value: Value) -> Done {
     let old = types::exchange(slot, value, op.is_strict())?;
-    op.give_copy(slot.get())?;
+    op.give_from(slot)?;
     drop(old);
     Ok(())
 }
@@ -111,7 +111,7 @@ pub fn store(op: Op, slot: &Slot, value: Value) -> Done {
 /// The right side of `=&`. `Err` has the value of a call that gave no reference, which is assigned as it is.
 pub fn reference_source(op: Op, operand: Operand) -> Result<Reference, Value> {
     let source = operand.target();
-    if op.has(x::FROM_CALL) && !source.slot().get().is(Tag::Reference) {
+    if op.has(x::FROM_CALL) && !source.slot().is(Tag::Reference) {
         raise!(NOTICE, "Only variables should be assigned by reference");
         return Err(source.slot().take());
     }
@@ -128,7 +128,8 @@ pub fn bind(op: Op, slot: &Slot, property: Typed, source: Result<Reference, Valu
     };
     if let Some(property) = property {
         types::check_bindable(property, &reference, op.is_strict())?;
-        slot.get().as_reference().into_iter().for_each(|old| old.remove_type_source(property));
+        // SAFETY: no PHP code runs, and the slot is not written, while this is in use.
+        unsafe { slot.peek() }.as_reference().into_iter().for_each(|old| old.remove_type_source(property));
         reference.add_type_source(property);
     }
     // The result of `=&` can itself be passed by reference.
@@ -140,7 +141,7 @@ pub fn bind(op: Op, slot: &Slot, property: Typed, source: Result<Reference, Valu
 
 /// Checks that the place of a typed property may be used for the fetch's purpose, and readies it.
 pub fn prepare_typed_place(op: Op, slot: &Slot, property: &'static Property) -> Done {
-    let value = slot.get();
+    let value = slot;
     match op.purpose() {
         Purpose::Dim if value.tag() <= Tag::False && !property.declared_type.has(type_bits::ARRAY) => {
             Err(throw!(TypeError, "Cannot auto-initialize an array inside property {}", typed_property_name(property)))

@@ -18,7 +18,7 @@ pub fn assign(op: Op) -> Done {
 fn update_variable(op: Op, update: Update) -> Done {
     op.a().check_defined();
     let target = op.a().target();
-    if target.slot().get().is_undefined() {
+    if target.slot().is_undefined() {
         target.slot().init(Value::NULL);
     }
     update.apply(op, target.slot(), None, || Some(target.slot()))
@@ -33,7 +33,7 @@ pub fn inc_dec(op: Op) -> Done {
 }
 
 pub fn assign_reference(op: Op) -> Done {
-    if op.a().mode == Mode::Temporary && !op.a().slot().get().is(Tag::Indirect) {
+    if op.a().mode == Mode::Temporary && !op.a().slot().is(Tag::Indirect) {
         return Err(throw!(Error, "Cannot assign by reference to an array dimension of an object"));
     }
     let source = update::reference_source(op, op.b());
@@ -76,15 +76,16 @@ pub fn fetch_named(op: Op) -> Done {
     }
     howdah_runtime::exception::check()?;
     match variables::find(table(op), &name) {
-        found if reads => op.give(found.map(Slot::get)),
+        found if reads => op.give(found.map(Slot::get_plain)),
         None if access == Access::Unset => op.give(Value::NULL),
-        _ => op.give(Value::indirect(variables::find_or_add(table(op), &name))),
+        // SAFETY: the next instruction uses the place up, before any PHP code runs.
+        _ => op.give(unsafe { Value::indirect(variables::find_or_add(table(op), &name)) }),
     }
 }
 
 pub fn isset_named(op: Op) -> Done {
     let name = op.a().read_quietly().to_str()?;
-    op.give_isset(variables::find(table(op), &name).map(Slot::get))
+    op.give_isset(variables::find(table(op), &name).map(Slot::get).as_ref())
 }
 
 pub fn unset_named(op: Op) -> Done {
@@ -113,17 +114,17 @@ pub fn bind_global(op: Op) -> Done {
 pub fn bind_static(op: Op) -> Done {
     let index = op.b().number as usize;
     let slot = &op.frame.function().statics()[index];
-    if let Some(initial) = op.body().declaration.statics[index].initial.as_ref().filter(|_| slot.get().is_undefined()) {
+    if let Some(initial) = op.body().declaration.statics[index].initial.as_ref().filter(|_| slot.is_undefined()) {
         slot.set(classes::evaluate(&initial.expr, op.scope())?);
     }
-    op.a().slot().set(if op.has(x::BY_REFERENCE) { slot.make_reference().into() } else { slot.get().into() });
+    op.a().slot().set(if op.has(x::BY_REFERENCE) { slot.make_reference().into() } else { slot.get_plain() });
     Ok(())
 }
 
 pub fn capture_variable(op: Op) -> Done {
     let value = match op.c().slot() {
         variable if op.has(x::BY_REFERENCE) => variable.make_reference().into(),
-        variable if op.has(x::IMPLICIT) => variable.get().into(),
+        variable if op.has(x::IMPLICIT) => variable.get_plain(),
         _ => op.c().value(),
     };
     let closure = op.a().peek().as_object().and_then(ObjectExt::state::<Closure>).ok_or(Thrown)?;

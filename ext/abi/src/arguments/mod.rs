@@ -15,33 +15,34 @@ fn may_coerce(argument: &Slot, number: u32, expected: &str) -> bool {
 }
 
 fn accepts_null(argument: &Slot, number: u32, expected: &str) -> bool {
-    !argument.get().is_null()
+    !argument.is_null()
         || EG
             .frame()
             .is_none_or(|frame| deprecate_null(frame.function(), number as usize - 1, &expected.into()).is_ok())
 }
 
 fn coerce_to_int(argument: &Slot, number: u32) -> Option<i64> {
-    may_coerce(argument, number, "int").then(|| types::weak_int(argument.get()))?
+    may_coerce(argument, number, "int").then(|| types::weak_int(&argument.get()))?
 }
 
 fn coerce_to_bool(argument: &Slot, number: u32) -> Option<bool> {
-    (argument.get().tag() <= Tag::Str && may_coerce(argument, number, "bool")).then(|| argument.get().to_bool())
+    (argument.tag() <= Tag::Str && may_coerce(argument, number, "bool")).then(|| argument.get().to_bool())
 }
 
 fn coerce_to_float(argument: &Slot, number: u32) -> Option<f64> {
-    let is_allowed = argument.get().is(Tag::Int) || may_coerce(argument, number, "float");
-    is_allowed.then(|| types::weak_number(argument.get()))?.map(Number::to_float)
+    let is_allowed = argument.is(Tag::Int) || may_coerce(argument, number, "float");
+    is_allowed.then(|| types::weak_number(&argument.get()))?.map(Number::to_float)
 }
 
 /// The argument itself is replaced, and so keeps the result alive.
 fn coerce_to_str(argument: &Slot, number: u32) -> Option<&Str> {
-    argument.set(may_coerce(argument, number, "string").then(|| types::weak_str(argument.get()))??.into());
-    argument.get().as_str()
+    argument.set(may_coerce(argument, number, "string").then(|| types::weak_str(&argument.get()))??.into());
+    // SAFETY: C does not write to a zval while a function that it was passed to uses it.
+    unsafe { argument.peek() }.as_str()
 }
 
 fn coerce_to_number(argument: &Slot, number: u32) -> Option<&Slot> {
-    argument.set(may_coerce(argument, number, "int|float").then(|| types::weak_number(argument.get()))??.into());
+    argument.set(may_coerce(argument, number, "int|float").then(|| types::weak_number(&argument.get()))??.into());
     Some(argument)
 }
 
@@ -113,7 +114,7 @@ extern "C-unwind" fn zend_parse_arg_class(
     nullable: bool,
 ) -> bool {
     let base = class.take();
-    if nullable && argument.get().is_null() {
+    if nullable && argument.is_null() {
         return true;
     }
     *class = class_named_by(argument, base, "").map_err(|why| refuse(number, &why)).ok();
@@ -157,7 +158,7 @@ const EXPECTED_PATH: usize = 8;
 #[unsafe(no_mangle)]
 extern "C-unwind" fn zend_wrong_parameter_type_error(number: u32, expected: u32, argument: &Slot) {
     let (kind, nullable) = (expected as usize / 2, expected as usize % 2);
-    if kind == EXPECTED_PATH && argument.get().is(Tag::Str) {
+    if kind == EXPECTED_PATH && argument.is(Tag::Str) {
         return refuse_nul(number);
     }
     refuse(number, &text!("{}, {} given", EXPECTED[kind][nullable], argument.get().type_name()));

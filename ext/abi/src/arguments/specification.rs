@@ -26,7 +26,7 @@ struct Parameter<'a> {
 
 impl Parameter<'_> {
     fn is_null(&self) -> bool {
-        self.nullable && self.argument.get().is_null()
+        self.nullable && self.argument.is_null()
     }
 
     fn expected(&self, name: impl std::fmt::Display) -> Refusal {
@@ -49,7 +49,8 @@ impl Parameter<'_> {
     }
 
     fn string(&mut self, letter: u8) -> Result<(), Refusal> {
-        let text = match self.argument.get().as_str() {
+        // SAFETY: C does not write to a zval while a function that it was passed to uses it.
+        let text = match unsafe { self.argument.peek() }.as_str() {
             None if !self.is_null() => {
                 Some(coerce_to_str(self.argument, self.number).ok_or_else(|| self.expected("string"))?)
             }
@@ -74,7 +75,8 @@ impl Parameter<'_> {
     }
 
     fn table(&mut self, takes_objects: bool) -> Result<(), Refusal> {
-        let table = match self.argument.get().kind() {
+        // SAFETY: C does not write to a zval while a function that it was passed to uses it.
+        let table = match unsafe { self.argument.peek() }.kind() {
             Kind::Array(array) => Some(array.zend()),
             Kind::Object(object) if takes_objects => {
                 if self.separates && object.zend().table().is_some() {
@@ -91,7 +93,9 @@ impl Parameter<'_> {
 
     fn instance(&mut self) -> Result<(), Refusal> {
         let (result, class) = (self.results.out(), self.results.reference::<Class>());
-        let object = self.argument.get().as_object().filter(|object| class.is_none_or(|class| object.is_a(class)));
+        // SAFETY: C does not write to a zval while a function that it was passed to uses it.
+        let object =
+            unsafe { self.argument.peek() }.as_object().filter(|object| class.is_none_or(|class| object.is_a(class)));
         if object.is_none() && !self.is_null() {
             return Err(self.expected(class.map_or(s!("object"), |class| class.name.clone())));
         }
@@ -119,7 +123,8 @@ impl Parameter<'_> {
             target.put(CallTarget::EMPTY);
             return Ok(());
         }
-        let callable = Callable::resolve(self.argument.get())
+        // SAFETY: C does not write to a zval while a function that it was passed to uses it.
+        let callable = Callable::resolve(unsafe { self.argument.peek() })
             .map_err(|why| Refusal::Because(text!("a valid callback{}, {why}", self.or_null())))?;
         info.put(CallInfo::new(self.argument, &callable));
         target.put(CallTarget::new(&callable));
@@ -127,7 +132,8 @@ impl Parameter<'_> {
     }
 
     fn read(&mut self, letter: u8) -> Result<(), Refusal> {
-        let (value, tag) = (self.argument.get(), self.argument.get().tag());
+        // SAFETY: C does not write to a zval while a function that it was passed to uses it.
+        let (value, tag) = (unsafe { self.argument.peek() }, self.argument.tag());
         match letter {
             b'l' => self.scalar("int", value.as_int(), coerce_to_int),
             b'd' => self.scalar("float", value.as_float(), coerce_to_float),
@@ -168,7 +174,7 @@ fn parse_one(flags: c_int, number: u32, passed: &Slot, specification: &mut &[u8]
         passed.plain().with_array(|array| _ = array.exclusive());
     }
     let argument = if letter == b'z' && !separates { passed } else { passed.plain() };
-    let nullable = modifiers.contains(&b'!') && !argument.get().is(Tag::Reference);
+    let nullable = modifiers.contains(&b'!') && !argument.is(Tag::Reference);
     match (Parameter { argument, number, nullable, separates, results }).read(letter) {
         Ok(()) => return true,
         Err(_) if flags & QUIET != 0 => {}
@@ -265,7 +271,8 @@ extern "C-unwind" fn howdah_v_zend_parse_method_parameters(
     results: &mut VaList,
 ) -> c_int {
     let method = EG.frame().map(|frame| frame.function()).filter(|function| function.scope.is_some());
-    let Some((method, object)) = method.zip(this.and_then(|this| this.get().as_object())) else {
+    // SAFETY: C does not write to a zval while a function that it was passed to uses it.
+    let Some((method, object)) = method.zip(this.and_then(|this| unsafe { this.peek() }.as_object())) else {
         return status(parse(0, count, specification.bytes(), results));
     };
     results.out().put(this);

@@ -241,12 +241,14 @@ static EXPORTERS: Global<RefCell<Vec<(&'static Class, Exporter)>>> = Global::new
 #[unsafe(no_mangle)]
 extern "C-unwind" fn php_libxml_register_export(class: &'static Class, export: Exporter) -> &'static Slot {
     EXPORTERS.borrow_mut().push((class, export));
-    keep_for_process(Slot::new(Value::pointer(Tag::Pointer, export as *const c_void)))
+    // SAFETY: it is what the readers of this place expect, and outlives them.
+    keep_for_process(Slot::new(unsafe { Value::pointer(Tag::Pointer, export as *const c_void) }))
 }
 
 #[unsafe(no_mangle)]
 extern "C-unwind" fn php_libxml_import_node(value: &Slot) -> Next {
-    let object = value.get().as_object()?;
+    // SAFETY: C does not write to a zval while a function that it was passed to uses it.
+    let object = unsafe { value.peek() }.as_object()?;
     let (_, export) = EXPORTERS.borrow().iter().copied().find(|(class, _)| object.is_a(class))?;
     export(value)
 }

@@ -20,8 +20,10 @@ extern "C-unwind" fn php_stream_context_alloc() -> *const Context {
 
 #[unsafe(no_mangle)]
 extern "C-unwind" fn php_stream_context_get_option(context: &Context, wrapper: CText, name: CText) -> Option<&Slot> {
-    let own = context.options.get().as_array()?.zend().find_bytes(wrapper.bytes())?;
-    own.get().as_array()?.zend().find_bytes(name.bytes())
+    // SAFETY: C does not write to a zval while a function that it was passed to uses it.
+    let own = unsafe { context.options.peek() }.as_array()?.zend().find_bytes(wrapper.bytes())?;
+    // SAFETY: C does not write to a zval while a function that it was passed to uses it.
+    unsafe { own.peek() }.as_array()?.zend().find_bytes(name.bytes())
 }
 
 #[unsafe(no_mangle)]

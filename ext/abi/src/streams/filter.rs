@@ -144,7 +144,8 @@ extern "C-unwind" fn _php_stream_filter_alloc(
     data: *const c_void,
     persistent: bool,
 ) -> Box<ZendFilter> {
-    let (data, is_persistent) = (Slot::new(Value::pointer(Tag::Pointer, data)), persistent.into());
+    // SAFETY: only the extension's own filter reads it.
+    let (data, is_persistent) = (Slot::new(unsafe { Value::pointer(Tag::Pointer, data) }), persistent.into());
     Box::new(ZendFilter {
         operations,
         data,

@@ -4,8 +4,7 @@ use std::cell::RefCell;
 use std::cmp::Ordering;
 
 use howdah_runtime::prelude::*;
-use howdah_runtime::zend::PropertiesFor;
-use howdah_runtime::{compare, object};
+use howdah_runtime::{PropertiesFor, compare, object};
 
 use super::datetime::{self, ZoneArg};
 use super::datetime_classes::DateTimeInterface;

@@ -4,8 +4,7 @@ use std::cell::RefCell;
 use std::rc::Rc;
 
 use howdah_runtime::classes::{self, Autoload};
-use howdah_runtime::object;
-use howdah_runtime::zend::property_check;
+use howdah_runtime::{object, property_check};
 use howdah_streams::filter::{self, Buckets, Filter, Flush, Verdict};
 
 use crate::prelude::*;

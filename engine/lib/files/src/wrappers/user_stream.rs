@@ -21,7 +21,7 @@ impl UserStream {
     fn set_option(&self, option: i64, first: i64, second: Option<i64>) -> Outcome {
         let result = self.0.call("stream_set_option", &[option.into(), first.into(), second.into()]);
         // `include` asks for no read buffer, and does not mind a wrapper that cannot tell.
-        if result.is_none() && howdah_runtime::zend::EG.frame().is_some_and(|frame| !frame.function().is_user()) {
+        if result.is_none() && howdah_runtime::call::running_function().is_some_and(|function| !function.is_user()) {
             warning!("{}::stream_set_option is not implemented!", self.0.name());
         }
         result.is_some_and(|result| result.to_bool()).into()
@@ -112,9 +112,8 @@ impl Backend for UserStream {
     }
 
     fn status(&self, _: &Stream) -> Option<Status> {
-        let is_asked_for = howdah_runtime::zend::EG
-            .frame()
-            .is_none_or(|frame| frame.function().is_user() || frame.function().name() == *"fstat");
+        let is_asked_for = howdah_runtime::call::running_function()
+            .is_none_or(|function| function.is_user() || function.name() == *"fstat");
         status_from(&if is_asked_for {
             self.0.require("stream_stat", &[], "")
         } else {

@@ -114,7 +114,7 @@ macro_rules! array_class {
             fn __debug_info(this: Wrapper<'_>) -> Array {
                 match this.state.storage.get() {
                     storage if storage.is_null() => this.object.properties(),
-                    storage => members::debug_info(this.object, Self::NAME, [("storage", storage.clone())]),
+                    storage => members::debug_info(this.object, Self::NAME, [("storage", storage)]),
                 }
             }
         }
@@ -125,7 +125,7 @@ array_class! {
     ArrayObject implements "IteratorAggregate, ArrayAccess, Serializable, Countable" {
         fn __construct(
             this: Wrapper<'_>,
-            frame: &howdah_runtime::zend::Frame,
+            frame: &howdah_runtime::Frame,
             #[php(type = "object|array", unchecked, default = [])] array: &Value,
             #[php(default = 0)] flags: i64,
             #[php(name = "iteratorClass", type = "string", unchecked, default = ArrayIterator::class)] class: &Value,
@@ -168,7 +168,7 @@ array_class! {
     ArrayIterator implements "SeekableIterator, ArrayAccess, Serializable, Countable" {
         fn __construct(
             this: Wrapper<'_>,
-            frame: &howdah_runtime::zend::Frame,
+            frame: &howdah_runtime::Frame,
             #[php(type = "object|array", unchecked, default = [])] array: &Value,
             #[php(default = 0)] flags: i64,
         ) -> PhpResult<()> {

@@ -5,8 +5,7 @@ use std::cmp::Ordering;
 use howdah_runtime::bytecode::Access;
 use howdah_runtime::iterate::Iteration;
 use howdah_runtime::prelude::*;
-use howdah_runtime::zend::{PropertiesFor, property_check};
-use howdah_runtime::{call, compare, convert, elements, object};
+use howdah_runtime::{PropertiesFor, call, compare, convert, elements, object, property_check};
 
 use super::walking::Walk;
 use super::{ARRAY_AS_PROPS, ArrayIterator, ArrayState, STD_PROP_LIST, Wrapper};
@@ -25,7 +24,7 @@ impl<'a> Wrapper<'a> {
     }
 
     fn find(self, key: &Value) -> Option<&'a Slot> {
-        self.table().find(as_key(key)).map(Slot::direct).filter(|slot| !slot.get().is_undefined())
+        self.table().find(as_key(key)).map(Slot::direct).filter(|slot| !slot.is_undefined())
     }
 
     /// For a writing access, a reference to the element.
@@ -37,7 +36,7 @@ impl<'a> Wrapper<'a> {
         let key = self.normalize(offset, "")?;
         match self.find(&key) {
             Some(slot) if creates || access == Access::Unset => return Ok(slot.make_reference().into()),
-            Some(slot) => return Ok(slot.get().into()),
+            Some(slot) => return Ok(slot.get_plain()),
             None if matches!(access, Access::Read | Access::ReadWrite) => elements::warn_undefined_key(as_key(&key)),
             None => {}
         }
@@ -109,13 +108,13 @@ impl ArrayState {
 
 impl NativeState for ArrayState {
     fn trace(&self, trace: &mut Trace) {
-        trace.value(self.storage.get());
+        trace.slot(&self.storage);
         self.parent.borrow().iter().for_each(|(parent, _)| trace.object(parent));
     }
 
     /// A cloned iterator shares the elements, and a cloned `ArrayObject` has its own.
     fn cloned(&self, _: &Object, original: &Object) {
-        self.storage.set(match Wrapper::of(original).filter(|source| !source.state.storage.get().is_null()) {
+        self.storage.set(match Wrapper::of(original).filter(|source| !source.state.storage.is_null()) {
             None => Value::NULL,
             Some(_) if original.is_a(ArrayIterator::class()) => original.into(),
             Some(source) => convert::properties_to_elements(source.copy()).into(),

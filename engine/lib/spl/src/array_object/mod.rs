@@ -1,5 +1,7 @@
 //! `ArrayObject` and `ArrayIterator`, which are two faces of one state.
 
+#![allow(unsafe_code, reason = "the elements are written in place, in a table that may be an object's")]
+
 mod classes;
 mod elements;
 mod persistence;
@@ -8,8 +10,8 @@ mod walking;
 use std::cell::{Cell, RefCell};
 
 use howdah_runtime::prelude::*;
-use howdah_runtime::zend::{HashTable, class_flags};
-use howdah_runtime::{Cursor, call, convert, object};
+use howdah_runtime::zend::HashTable;
+use howdah_runtime::{Cursor, call, class_flags, convert, object};
 
 pub use classes::{ArrayIterator, ArrayObject, RecursiveArrayIterator};
 
@@ -53,7 +55,7 @@ pub struct Wrapper<'a> {
 }
 
 impl<'a> howdah_runtime::builtin::FromThis<'a> for Wrapper<'a> {
-    fn from_this(frame: &'a howdah_runtime::zend::Frame) -> PhpResult<Self> {
+    fn from_this(frame: &'a howdah_runtime::Frame) -> PhpResult<Self> {
         Instance::from_this(frame).map(|Instance { object, state }| Self { object, state })
     }
 }
@@ -75,22 +77,20 @@ impl<'a> Wrapper<'a> {
 
     /// This wrapper, the one that it wraps, and so on.
     fn chain(self) -> impl Iterator<Item = Self> {
-        std::iter::successors(Some(self), |outer| Self::of(outer.state.storage.get().as_object()?))
+        // SAFETY: no PHP code runs, and the slot is not written, while this is in use.
+        std::iter::successors(Some(self), |outer| Self::of(unsafe { outer.state.storage.peek() }.as_object()?))
     }
 
     /// It is good until PHP code runs.
     #[inline]
     fn home(self) -> Home<'a> {
-        if self.state.storage.get().as_array().is_some() {
-            Home::Array(&self.state.storage)
-        } else {
-            self.distant_home()
-        }
+        if self.state.storage.is(Tag::Array) { Home::Array(&self.state.storage) } else { self.distant_home() }
     }
 
     fn distant_home(self) -> Home<'a> {
         let Self { object, state } = self.chain().last().unwrap_or(self);
-        match state.storage.get().kind() {
+        // SAFETY: no PHP code runs, and the slot is not written, while this is in use.
+        match unsafe { state.storage.peek() }.kind() {
             Kind::Array(_) => Home::Array(&state.storage),
             Kind::Object(wrapped) => Home::Properties(wrapped),
             _ => Home::Properties(object),
@@ -106,7 +106,8 @@ impl<'a> Wrapper<'a> {
     fn table(self) -> &'a HashTable {
         match self.home() {
             Home::Array(slot)
-                if let Some(array) = slot.get().as_array().filter(|it| it.zend().header.is_exclusive()) =>
+                // SAFETY: no PHP code runs, and the slot is not written, while this is in use.
+                if let Some(array) = unsafe { slot.peek() }.as_array().filter(|it| it.zend().header.is_exclusive()) =>
             {
                 array.zend()
             }
@@ -120,7 +121,8 @@ impl<'a> Wrapper<'a> {
             Home::Properties(object) => object::writable_table(object),
             Home::Array(slot) => {
                 slot.with_array(|array| _ = array.exclusive());
-                slot.get().as_array().map_or_else(|| object::writable_table(self.object), Array::zend)
+                // SAFETY: no PHP code runs, and the slot is not written, while this is in use.
+                unsafe { slot.peek() }.as_array().map_or_else(|| object::writable_table(self.object), Array::zend)
             }
         }
     }
@@ -159,9 +161,8 @@ impl<'a> Wrapper<'a> {
         if let Some(wrapped) = storage.as_object() {
             let (name, inner) = (&wrapped.class().name, Wrapper::of(wrapped));
             let standard = object::STANDARD_HANDLERS.get_properties;
-            let shows_others = object::native_state(wrapped).is_some_and(|state| {
-                state.properties_for(wrapped, howdah_runtime::zend::PropertiesFor::ArrayCast).is_some()
-            });
+            let shows_others = object::native_state(wrapped)
+                .is_some_and(|state| state.properties_for(wrapped, howdah_runtime::PropertiesFor::ArrayCast).is_some());
             if inner.is_none() && (shows_others || !std::ptr::fn_addr_eq(wrapped.handlers().get_properties, standard)) {
                 let own_name = &self.object.class().name;
                 return Err(throw!(
@@ -209,12 +210,8 @@ impl<'a> Wrapper<'a> {
 fn reorder_properties(object: &Object, order: &Array) {
     let (old, new) = (object::writable_table(object), Array::with_capacity(order.len()));
     let listed = order.iter().filter_map(|(key, _)| Some((key, old.find(key)?)));
-    let all = old
-        .buckets()
-        .iter()
-        .filter(|bucket| !bucket.slot.get().is_undefined())
-        .map(|bucket| (bucket.key(), &bucket.slot));
-    listed.chain(all).for_each(|(key, slot)| new.zend().entry(key).set(slot.get().clone()));
+    let all = old.each_bucket().filter(|bucket| !bucket.slot.is_undefined()).map(|bucket| (bucket.key(), &bucket.slot));
+    listed.chain(all).for_each(|(key, slot)| new.zend().entry(key).set(slot.get()));
     new.zend().flags.update(|flags| flags | howdah_runtime::zend::table_flags::HAS_EMPTY_INDIRECT);
     object.zend().replace_table(Some(new));
 }

@@ -12,7 +12,7 @@ const IS_OWN_STORAGE: i64 = 0x0100_0000;
 
 impl Wrapper<'_> {
     fn saved_flags(self) -> Value {
-        (self.state.flags.get() | if self.state.storage.get().is_null() { IS_OWN_STORAGE } else { 0 }).into()
+        (self.state.flags.get() | if self.state.storage.is_null() { IS_OWN_STORAGE } else { 0 }).into()
     }
 
     fn restore_storage(self, flags: i64, storage: Option<&Value>) -> PhpResult<()> {
@@ -23,8 +23,8 @@ impl Wrapper<'_> {
     pub(super) fn to_payload(self) -> PhpResult<StrBuf> {
         let (serializer, mut text) = (Serializer::begin(), StrBuf::new());
         serializer.write(text.push("x:"), &self.saved_flags())?;
-        if !self.state.storage.get().is_null() {
-            serializer.write(&mut text, &self.state.storage.get().clone())?;
+        if !self.state.storage.is_null() {
+            serializer.write(&mut text, &self.state.storage.get())?;
             text.push(";");
         }
         serializer.write(text.push("m:"), &self.object.properties().into())?;
@@ -49,7 +49,7 @@ impl Wrapper<'_> {
 
     pub(super) fn to_parts(self) -> Array {
         let class = self.state.iterator_class.get().filter(|class| !class.is(ArrayIterator::class()));
-        let storage = self.state.storage.get().clone();
+        let storage = self.state.storage.get();
         Array::from_iter([
             self.saved_flags(),
             storage,

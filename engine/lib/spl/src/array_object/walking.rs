@@ -32,14 +32,13 @@ impl<'a> Wrapper<'a> {
     }
 
     pub fn current(self) -> Option<Value> {
-        self.entry().map(|(.., slot)| slot.get().into())
+        self.entry().map(|(.., slot)| slot.get_plain())
     }
 
     fn current_reference(self) -> PhpResult {
         let Some((.., slot)) = self.entry() else { return Ok(Value::NULL) };
         if let Home::Properties(owner) = self.home()
-            && let Some(property) =
-                object::typed_property_at(owner, slot).filter(|_| slot.get().as_reference().is_none())
+            && let Some(property) = object::typed_property_at(owner, slot).filter(|_| !slot.is(Tag::Reference))
         {
             if property.has(flags::READONLY) {
                 return Err(throw!(

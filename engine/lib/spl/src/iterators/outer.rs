@@ -8,8 +8,7 @@ use howdah_runtime::classes::{self, Autoload};
 use howdah_runtime::iterate::Traversal;
 use howdah_runtime::language::{IteratorAggregate, Traversable};
 use howdah_runtime::prelude::*;
-use howdah_runtime::zend::Frame;
-use howdah_runtime::{call, object};
+use howdah_runtime::{Frame, call, object};
 
 use super::unconstructed;
 

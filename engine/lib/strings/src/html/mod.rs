@@ -114,7 +114,7 @@ fn html_entity_decode(
 
 #[php_function]
 fn get_html_translation_table(
-    frame: &howdah_runtime::zend::Frame,
+    frame: &howdah_runtime::Frame,
     #[php(default = HTML_SPECIALCHARS)] table: i64,
     #[php(default = ENT_QUOTES | ENT_SUBSTITUTE | ENT_HTML401)] flags: i64,
     #[php(default = "UTF-8")] encoding: &Str,
