@@ -2,58 +2,9 @@
 
 use crate::{Bytes, Code, ConstArgument, Initializer};
 
-/// Modifiers and other facts about a declaration. The values are Zend's, so the VM copies them as they are.
-pub mod flags {
-    // Members. A member without a written visibility has `PUBLIC`; an interface's methods have `ABSTRACT`.
-    pub const PUBLIC: u32 = 1 << 0;
-    pub const PROTECTED: u32 = 1 << 1;
-    pub const PRIVATE: u32 = 1 << 2;
-    pub const VISIBILITY: u32 = PUBLIC | PROTECTED | PRIVATE;
-    pub const STATIC: u32 = 1 << 4;
-    /// On properties only.
-    pub const PROMOTED: u32 = 1 << 5;
-    pub const READONLY: u32 = 1 << 7;
-    /// On class constants only.
-    pub const ENUM_CASE: u32 = 1 << 6;
-    // Members and classes. An enum has `FINAL`.
-    pub const FINAL: u32 = 1 << 5;
-    pub const ABSTRACT: u32 = 1 << 6;
-    // Functions.
-    pub const RETURNS_REFERENCE: u32 = 1 << 12;
-    pub const VARIADIC: u32 = 1 << 14;
-    pub const USES_THIS: u32 = 1 << 17;
-    pub const CLOSURE: u32 = 1 << 22;
-    pub const GENERATOR: u32 = 1 << 24;
-    // Classes.
-    pub const INTERFACE: u32 = 1 << 0;
-    pub const TRAIT: u32 = 1 << 1;
-    pub const ANONYMOUS: u32 = 1 << 2;
-    pub const ALLOW_DYNAMIC_PROPERTIES: u32 = 1 << 15;
-    /// The compiler also marks each property of such a class `READONLY`.
-    pub const READONLY_CLASS: u32 = 1 << 16;
-    pub const ENUM: u32 = 1 << 28;
-}
+pub use howdah_zend::flags;
 
-/// The built-in types that a declaration can allow, with Zend's values.
-pub mod type_bits {
-    pub const NULL: u32 = 1 << 1;
-    pub const FALSE: u32 = 1 << 2;
-    pub const TRUE: u32 = 1 << 3;
-    pub const BOOL: u32 = FALSE | TRUE;
-    pub const INT: u32 = 1 << 4;
-    pub const FLOAT: u32 = 1 << 5;
-    pub const STRING: u32 = 1 << 6;
-    pub const ARRAY: u32 = 1 << 7;
-    pub const OBJECT: u32 = 1 << 8;
-    pub const RESOURCE: u32 = 1 << 9;
-    pub const MIXED: u32 = NULL | BOOL | INT | FLOAT | STRING | ARRAY | OBJECT | RESOURCE;
-    pub const CALLABLE: u32 = 1 << 12;
-    pub const VOID: u32 = 1 << 14;
-    pub const STATIC: u32 = 1 << 15;
-    pub const NEVER: u32 = 1 << 17;
-    /// `iterable` is `ARRAY` and the class `Traversable`. This bit says that it was written alone or as `?iterable`.
-    pub const WRITTEN_ITERABLE: u32 = 1 << 21;
-}
+pub use howdah_zend::type_bits;
 
 /// A type in disjunctive normal form.
 #[derive(Clone, Debug, Default, PartialEq)]

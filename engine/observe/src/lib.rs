@@ -18,3 +18,6 @@ pub trait Recorder: Listener {
     /// Ends the file while the request's heap is still there, and says whether all of it could be written.
     fn finish(&self) -> io::Result<()>;
 }
+
+/// Its order is the same in every run, and so is that of a report.
+type HashMap<K, V> = std::collections::HashMap<K, V, foldhash::fast::FixedState>;

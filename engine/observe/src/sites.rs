@@ -1,8 +1,8 @@
 //! Numbers for the lines of PHP source at which things happen.
 
+use crate::HashMap;
 use howdah_records::Place;
 use howdah_runtime::zend::EG;
-use rustc_hash::FxHashMap;
 
 /// The number of a place in [`Sites`], or the default for "outside any PHP code".
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
@@ -13,7 +13,7 @@ type Key = (usize, u32);
 
 #[derive(Default)]
 pub struct Sites {
-    numbers: FxHashMap<Key, Site>,
+    numbers: HashMap<Key, Site>,
     /// The last key that was looked up, for each remainder of the line. A loop comes by the same few again and again.
     recent: [(Key, Site); 32],
     places: Vec<Place>,

@@ -4,9 +4,9 @@ use std::cell::RefCell;
 use std::io::{self, BufWriter, Write};
 use std::path::Path;
 
+use crate::HashMap;
 use howdah_records::trace::{self, Event as Recorded, FirstLine, Phase, Record, Subject};
 use howdah_runtime::observe::{Event, Listener, Thing, Topics};
-use rustc_hash::FxHashMap;
 
 use crate::sites::{Site, Sites};
 use crate::trace_file::TraceFile;
@@ -22,12 +22,12 @@ struct State {
     failure: Option<io::Error>,
     sites: Sites,
     /// By the key that [`key_of`] gives. An object's entry stays until its ID is used again.
-    births: FxHashMap<i64, Birth>,
+    births: HashMap<i64, Birth>,
     names: Vec<String>,
     /// For each site and name: the name's number, and how many things have been made.
-    makers: FxHashMap<Site, Vec<(usize, u64)>>,
+    makers: HashMap<Site, Vec<(usize, u64)>>,
     /// For each site, how many arrays and bytes have been copied.
-    copies: FxHashMap<Site, (u64, u64)>,
+    copies: HashMap<Site, (u64, u64)>,
     recorded: [usize; 3],
     writes: u64,
     /// The site of the last event, if that was output.
@@ -71,10 +71,10 @@ impl Tracer {
             file,
             failure: None,
             sites: Sites::default(),
-            births: FxHashMap::default(),
+            births: HashMap::default(),
             names: Vec::new(),
-            makers: FxHashMap::default(),
-            copies: FxHashMap::default(),
+            makers: HashMap::default(),
+            copies: HashMap::default(),
             recorded: [0; 3],
             writes: 0,
             printing_at: None,

@@ -4,13 +4,7 @@ use crate::prelude::*;
 use crate::zend::{EG, Table};
 use crate::{Global, classes, memory};
 
-/// `zend_constant`.
-#[repr(C)]
-pub struct GlobalConstant {
-    /// Its `extra` holds the flags, and above their byte the number of the module.
-    pub value: Slot,
-    pub name: Str,
-}
+howdah_zend::zend_constant!();
 
 pub const PERSISTENT: u32 = 1 << 0;
 pub const DEPRECATED: u32 = 1 << 2;

@@ -45,6 +45,7 @@ pub use howdah_value::zend::{
     Frame, LoadedUnit, PropertiesFor, ResourceType, class_flags, function_flags, property_check, type_flags,
 };
 pub use howdah_value::*;
+pub use howdah_zend::version;
 
 /// What a file of built-ins imports.
 pub mod prelude {

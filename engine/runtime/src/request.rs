@@ -25,7 +25,7 @@ pub struct Module {
 }
 
 /// The version of PHP whose behaviour the engine has.
-pub const PHP_VERSION: &str = "8.2.37";
+pub const PHP_VERSION: &str = howdah_zend::version::TEXT;
 
 static SAPI_NAMES: Global<Cell<(&str, &str)>> = Global::new(Cell::new(("", "")));
 

@@ -9,98 +9,13 @@ use howdah_bytecode::{ClassDecl, Origin, flags};
 use crate::zend::{HashTable, Lent, LoadedUnit, ObjectIterator, Table, ZObject};
 use crate::{Function, Object, Slot, Str, Type, Value, memory};
 
-/// Bits of [`Class::flags`].
-pub mod class_flags {
-    pub use howdah_bytecode::flags::{
-        ABSTRACT, ALLOW_DYNAMIC_PROPERTIES, ANONYMOUS, ENUM, FINAL, INTERFACE, READONLY_CLASS, TRAIT,
-    };
-    pub const LINKED: u32 = 1 << 3;
-    /// The class has an abstract method.
-    pub const IMPLICIT_ABSTRACT: u32 = 1 << 4;
-    /// A property has a type.
-    pub const HAS_TYPE_HINTS: u32 = 1 << 8;
-    /// Every constant and default has been evaluated.
-    pub const CONSTANTS_UPDATED: u32 = 1 << 12;
-    pub const NO_DYNAMIC_PROPERTIES: u32 = 1 << 13;
-    pub const RESOLVED_PARENT: u32 = 1 << 17;
-    pub const RESOLVED_INTERFACES: u32 = 1 << 18;
-    /// Only checks of variance that wait for other classes remain.
-    pub const NEARLY_LINKED: u32 = 1 << 20;
-    pub const NOT_SERIALIZABLE: u32 = 1 << 29;
-}
+pub use howdah_zend::class_flags;
 
 type Method = Cell<Option<&'static Function>>;
 
-/// `zend_class_iterator_funcs`.
-#[repr(C)]
-#[derive(Default)]
-pub struct ClassIteratorFunctions {
-    pub new_iterator: Method,
-    pub valid: Method,
-    pub current: Method,
-    pub key: Method,
-    pub next: Method,
-    pub rewind: Method,
-}
+howdah_zend::zend_class_iterator_funcs!();
 
-/// `zend_class_entry`, followed by fields of our own.
-#[repr(C)]
-pub struct Class {
-    /// [`Class::NATIVE`] or [`Class::USER`].
-    pub kind: u8,
-    pub name: Str,
-    pub parent: Cell<Option<&'static Class>>,
-    pub refcount: c_int,
-    pub flags: Cell<u32>,
-    pub property_count: Cell<u32>,
-    pub static_count: Cell<u32>,
-    pub default_properties: Cell<*const Slot>,
-    pub default_statics: Cell<*const Slot>,
-    /// An inherited one is indirect.
-    pub statics: Cell<*const Slot>,
-    /// By lower-case name.
-    pub methods: Table<Function>,
-    pub properties: Table<Property>,
-    pub constants: Table<ClassConstant>,
-    pub mutable_data: *mut c_void,
-    pub inheritance_cache: *mut c_void,
-    /// The declaration of each of an object's slots.
-    pub property_by_slot: Cell<*const Cell<Option<&'static Property>>>,
-    pub constructor: Method,
-    pub destructor: Method,
-    pub clone: Method,
-    pub get: Method,
-    pub set: Method,
-    pub unset: Method,
-    pub isset: Method,
-    pub call: Method,
-    pub call_static: Method,
-    pub to_string: Method,
-    pub debug_info: Method,
-    pub serialize_method: Method,
-    pub unserialize_method: Method,
-    pub iterator_functions: Cell<Option<&'static ClassIteratorFunctions>>,
-    pub array_access_functions: Cell<*const c_void>,
-    /// For an interface, C keeps `interface_gets_implemented` here instead.
-    pub create_object: Cell<Option<extern "C-unwind" fn(&'static Class) -> Object>>,
-    pub get_iterator: Cell<Option<GetIterator>>,
-    pub get_static_method: Cell<Option<GetStaticMethod>>,
-    pub serialize: Cell<Option<Serialize>>,
-    pub unserialize: Cell<Option<Unserialize>>,
-    pub interface_count: Cell<u32>,
-    pub trait_count: u32,
-    pub interfaces: Cell<*const &'static Class>,
-    pub trait_names: *mut c_void,
-    pub trait_aliases: *mut c_void,
-    pub trait_precedences: *mut c_void,
-    pub attributes: *mut HashTable,
-    /// The tag of a backed enum's values.
-    pub enum_backing_type: Cell<u32>,
-    /// From a backed enum's values to the names of its cases.
-    pub backed_enum_table: Cell<*mut HashTable>,
-    /// For a hosted class its function entries and its module, in the first two words.
-    pub info: [Cell<usize>; 3],
-
+howdah_zend::zend_class_entry! {
     pub declaration: Option<(&'static ClassDecl, &'static LoadedUnit)>,
     pub traits: Cell<&'static [&'static Class]>,
     /// For a built-in, its declaration.
@@ -116,32 +31,11 @@ type GetStaticMethod = extern "C-unwind" fn(&'static Class, Lent<'_, Str>) -> Op
 type Serialize = extern "C-unwind" fn(&Value, &mut *mut u8, &mut usize, *mut c_void) -> c_int;
 type Unserialize = extern "C-unwind" fn(&Slot, &'static Class, *const u8, usize, *mut c_void) -> c_int;
 
-/// `zend_property_info`, followed by a field of our own.
-#[repr(C)]
-#[derive(Clone)]
-pub struct Property {
-    /// In bytes from the start of an object, or for a static property its index.
-    pub offset: Cell<u32>,
-    pub flags: Cell<u32>,
-    /// As it stands in a table of properties: `\0Class\0name` if private, `\0*\0name` if protected.
-    pub mangled_name: Str,
-    pub doc_comment: Option<Str>,
-    pub attributes: *const HashTable,
-    pub class: &'static Class,
-    pub declared_type: Type,
-
+howdah_zend::zend_property_info! {
     pub origin: Option<&'static Origin>,
 }
 
-/// `zend_class_constant`, followed by a field of our own.
-#[repr(C)]
-pub struct ClassConstant {
-    /// Its `extra` holds the flags.
-    pub value: Slot,
-    pub doc_comment: Option<Str>,
-    pub attributes: *const HashTable,
-    pub class: &'static Class,
-
+howdah_zend::zend_class_constant! {
     pub origin: Option<&'static Origin>,
 }
 

@@ -6,58 +6,9 @@ use std::ffi::c_void;
 use crate::zend::{HashTable, Lent, ZObject};
 use crate::{Array, Class, Function, Object, Slot};
 
-/// Bits of [`Frame::info`].
-pub mod call_flags {
-    /// Makes `This` read as a zval that holds an object.
-    pub const HAS_THIS: u32 = 0x308;
-    /// The frame runs a file or an `eval` string.
-    pub const CODE: u32 = 1 << 16;
-    /// Native code made the call, and gets control back when it ends.
-    pub const TOP: u32 = 1 << 17;
-    pub const EXTRA_ARGUMENTS: u32 = 1 << 19;
-    pub const HAS_SYMBOL_TABLE: u32 = 1 << 20;
-    /// The frame holds a count on `$this`.
-    pub const RELEASE_THIS: u32 = 1 << 21;
-    /// The frame holds a count on its function's closure.
-    pub const CLOSURE: u32 = 1 << 22;
-    /// Ours: the frame holds a count on its function, which stands in for `__call`.
-    pub const TRAMPOLINE: u32 = 1 << 23;
-    pub const GENERATOR: u32 = 1 << 24;
-    pub const DYNAMIC: u32 = 1 << 25;
-    /// Named arguments have left gaps among the positional ones.
-    pub const MAY_HAVE_UNDEFINED: u32 = 1 << 26;
-    pub const HAS_EXTRA_NAMED: u32 = 1 << 27;
-    /// Ours: the call constructs `$this`, whose destructor must not run if it throws.
-    pub const CONSTRUCTING: u32 = 1 << 28;
-    /// Ours: the caller takes the result as a reference if it is one.
-    pub const WANTS_REFERENCE: u32 = 1 << 29;
-    /// Ours: the function's name was unqualified in a namespace.
-    pub const NAMESPACED: u32 = 1 << 30;
-    pub const SEND_BY_REFERENCE: u32 = 1 << 31;
-}
+pub use howdah_zend::call_flags;
 
-/// `zend_execute_data`. The arguments follow it; in a user's function, the other variables, the temporaries and any
-/// extra arguments follow those.
-#[repr(C)]
-pub struct Frame {
-    /// The instruction that is running, in a user's function. It is stored before anything that could ask.
-    pub instruction: Cell<*const c_void>,
-    /// The innermost call that the function is preparing.
-    pub pending: Cell<*const Frame>,
-    /// Where the result goes, if it is wanted.
-    pub result: Cell<*const Slot>,
-    pub function: Cell<&'static Function>,
-    /// The object under `HAS_THIS`, else the called class or null.
-    pub this: Cell<*const c_void>,
-    pub info: Cell<u32>,
-    pub argument_count: Cell<u32>,
-    /// The caller, or while the call is pending, the next pending call.
-    pub previous: Cell<*const Frame>,
-    pub symbol_table: Cell<*mut HashTable>,
-    /// Ours, in place of the run-time cache: the generator that owns the frame.
-    pub generator: Cell<*const ZObject>,
-    pub extra_named: Cell<*mut HashTable>,
-}
+howdah_zend::zend_execute_data!();
 
 impl Frame {
     #[inline(always)]

@@ -9,39 +9,12 @@ use crate::arena::Arena;
 use crate::zend::{Frame, HashTable, ZObject, type_flags};
 use crate::{Class, Slot, Str, Type};
 
-/// Bits of [`Function::flags`].
-pub mod function_flags {
-    pub use howdah_bytecode::flags::{
-        ABSTRACT, CLOSURE, FINAL, GENERATOR, PRIVATE, PROTECTED, PUBLIC, RETURNS_REFERENCE, STATIC, USES_THIS, VARIADIC,
-    };
-    /// The member hides a private one of an ancestor.
-    pub const CHANGED: u32 = 1 << 3;
-    pub const DEPRECATED: u32 = 1 << 11;
-    pub const HAS_RETURN_TYPE: u32 = 1 << 13;
-    /// A stand-in, made for one call, that passes it on to `__call` or `__callStatic`.
-    pub const TRAMPOLINE: u32 = 1 << 18;
-    pub const NEVER_CACHE: u32 = 1 << 19;
-    pub const TRAIT_CLONE: u32 = 1 << 20;
-    pub const CONSTRUCTOR: u32 = 1 << 21;
-    /// A closure that was made from a named function.
-    pub const FAKE_CLOSURE: u32 = 1 << 23;
-    /// The parameters' names are Zend strings although the function is native. All of ours have it.
-    pub const USER_ARG_INFO: u32 = 1 << 26;
-    pub const STRICT_TYPES: u32 = 1 << 31;
-}
+pub use howdah_zend::function_flags;
 
 /// `zif_handler`.
 pub type NativeHandler = extern "C-unwind" fn(&Frame, &Slot);
 
-/// `zend_arg_info`.
-#[repr(C)]
-#[derive(Clone)]
-pub struct Parameter {
-    pub name: Str,
-    pub declared_type: Type,
-    /// For a native function, the default as PHP source.
-    pub default_source: Option<Str>,
-}
+howdah_zend::zend_arg_info!();
 
 impl Parameter {
     /// Whether a variable is passed by reference.
@@ -124,29 +97,7 @@ impl Body {
     }
 }
 
-/// `zend_internal_function`, whose head every `zend_function` shares. Our own fields take its reserved words.
-#[repr(C)]
-#[derive(Clone, Default)]
-pub struct Function {
-    /// [`Function::NATIVE`] or [`Function::USER`].
-    pub kind: u8,
-    pub argument_flags: [u8; 3],
-    pub flags: Cell<u32>,
-    /// Absent for top-level code.
-    pub name: Option<Str>,
-    pub scope: Option<&'static Class>,
-    pub prototype: Cell<Option<&'static Function>>,
-    /// Does not count a variadic parameter.
-    pub parameter_count: u32,
-    pub required_count: u32,
-    /// The return type stands just before the first.
-    pub parameters: *const Parameter,
-    pub attributes: *const HashTable,
-    pub temporaries: u32,
-    pub run_time_cache: *mut c_void,
-    pub handler: Option<NativeHandler>,
-    pub module: *const c_void,
-
+howdah_zend::zend_internal_function! {
     pub body: Option<&'static Body>,
     /// The first instruction of `body`, or one that makes the code and then goes there.
     pub entry: Cell<*const c_void>,

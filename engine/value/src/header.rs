@@ -5,24 +5,7 @@ use std::cell::Cell;
 use crate::observe::{self, Event};
 use crate::{HotGlobal, Tag, cycles, memory, release};
 
-/// Bits of [`Header::info`]. The lowest four are the cell's [`Tag`].
-pub mod gc_flags {
-    pub const NOT_COLLECTABLE: u32 = 1 << 4;
-    /// Set while a walk is inside the cell, to detect recursion.
-    pub const PROTECTED: u32 = 1 << 5;
-    pub const IMMUTABLE: u32 = 1 << 6;
-    /// The cell is in `malloc` memory. Not for objects.
-    pub const PERSISTENT: u32 = 1 << 7;
-    pub const PERMANENT: u32 = 1 << 8;
-    pub const WEAKLY_REFERENCED: u32 = 1 << 7;
-    pub const DESTRUCTOR_CALLED: u32 = 1 << 8;
-    pub const FREE_CALLED: u32 = 1 << 9;
-    /// Ours. An array with it is copied on a write whatever its count. A reference with it is never demoted.
-    pub const SHARED: u32 = 1 << 9;
-    /// The bits from here up belong to the collector.
-    pub const COLLECTOR_SHIFT: u32 = 10;
-    pub const COLLECTOR_MASK: u32 = u32::MAX << COLLECTOR_SHIFT;
-}
+pub use howdah_zend::gc_flags;
 
 /// The count of a cell that is not counted. It stands far enough above [`STICKY_FLOOR`] that the unbalanced counting
 /// of an extension's inlined macros cannot bring it down there.
@@ -40,12 +23,7 @@ pub(crate) fn report_every_fall(reports: bool) {
     QUIET_FLAGS.set(if reports { 0 } else { NO_NEW_ROOT });
 }
 
-/// `zend_refcounted_h`.
-#[repr(C)]
-pub struct Header {
-    pub count: Cell<u32>,
-    pub info: Cell<u32>,
-}
+howdah_zend::zend_refcounted_h!();
 
 impl Header {
     #[inline(always)]

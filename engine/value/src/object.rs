@@ -6,16 +6,7 @@ use crate::header::{Header, gc_flags, handle};
 use crate::zend::{Handlers, HashTable};
 use crate::{Array, Class, Slot, Tag, Value, memory, store};
 
-/// `zend_object`. A slot for each declared property follows it.
-#[repr(C)]
-pub struct ZObject {
-    pub header: Header,
-    pub handle: Cell<u32>,
-    pub class: &'static Class,
-    pub handlers: Cell<&'static Handlers>,
-    /// Every property by mangled name, the declared ones as indirect entries. Null until it is needed.
-    pub properties: Cell<*mut HashTable>,
-}
+howdah_zend::zend_object!();
 
 impl ZObject {
     #[inline(always)]

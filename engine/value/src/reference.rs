@@ -5,14 +5,7 @@ use std::cell::Cell;
 use crate::header::{Header, handle};
 use crate::{Property, Slot, Tag, Value};
 
-/// `zend_reference`.
-#[repr(C)]
-pub struct ZReference {
-    pub header: Header,
-    pub slot: Slot,
-    /// The typed properties that hold the reference: null, one of them, or a [`SourceList`] with the low bit set.
-    pub sources: Cell<usize>,
-}
+howdah_zend::zend_reference!();
 
 /// `zend_property_info_list`.
 #[repr(C)]

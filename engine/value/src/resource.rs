@@ -11,15 +11,7 @@ use crate::observe::{self, Event, Thing};
 use crate::zend::EG;
 use crate::{Global, Key, Str, Tag, Value};
 
-/// `zend_resource`.
-#[repr(C)]
-pub struct ZResource {
-    pub header: Header,
-    pub id: i64,
-    /// The number of its [`ResourceType`], or -1 once it is closed.
-    pub type_number: Cell<i32>,
-    pub pointer: Cell<*mut c_void>,
-}
+howdah_zend::zend_resource!();
 
 /// What [`register_resource_type`] is told.
 #[derive(Clone)]

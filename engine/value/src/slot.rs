@@ -6,17 +6,7 @@ use std::mem::ManuallyDrop;
 use crate::value::REFCOUNTED;
 use crate::{Array, Reference, Str, Tag, Value, memory};
 
-/// A whole zval: a variable, an element or a property.
-///
-/// Any code that reaches a slot may write to it, so its safe methods never lend the value: they answer a question, or
-/// give another holder. It is written field by field, never as a [`Value`], because `extra` is in that type's padding.
-#[repr(C)]
-pub struct Slot {
-    payload: Cell<u64>,
-    type_info: Cell<u32>,
-    /// The owner's: a bucket's collision chain, a property's flags, a loop's position.
-    pub extra: Cell<u32>,
-}
+howdah_zend::zval!();
 
 /// Methods that give what the value's method of the same name does.
 macro_rules! asks_the_value {

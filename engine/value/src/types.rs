@@ -7,34 +7,10 @@ use howdah_bytecode::{TypeDecl, type_bits};
 use crate::zend::{EG, Lent, ZString};
 use crate::{Class, Str, memory};
 
-/// Bits of [`Type::mask`] beside those of [`type_bits`].
-pub mod type_flags {
-    pub const UNION: u32 = 1 << 18;
-    pub const INTERSECTION: u32 = 1 << 19;
-    pub const LIST: u32 = 1 << 22;
-    pub const NAME: u32 = 1 << 24;
-    /// On a parameter's type.
-    pub const BY_REFERENCE: u32 = 1 << 25;
-    pub const PREFER_REFERENCE: u32 = 1 << 26;
-    pub const VARIADIC: u32 = 1 << 27;
-    pub const PROMOTED: u32 = 1 << 28;
-    /// Ours. A built-in's parameter with it is hidden in stack traces.
-    pub const SENSITIVE: u32 = 1 << 30;
-    /// On a return type.
-    pub const TENTATIVE: u32 = 1 << 29;
-}
+pub use howdah_zend::type_flags;
 use type_flags::{INTERSECTION, LIST, NAME, UNION};
 
-/// `zend_type`: built-in types as bits, and a class name or a list of further types.
-#[repr(C)]
-#[derive(Clone, Default)]
-pub struct Type {
-    /// An interned string under `NAME`. Under `LIST`, a count in one word and then that many types.
-    pointer: usize,
-    pub mask: u32,
-    /// Ours, in Zend's padding: one more than the position of the named class in the class table.
-    resolved: Cell<u32>,
-}
+howdah_zend::zend_type!();
 
 impl Type {
     pub fn from_bits(mask: u32) -> Self {

@@ -9,21 +9,7 @@ use crate::prelude::*;
 type Context = Option<Box<dyn Hasher>>;
 type Start = extern "C-unwind" fn(OutPointer<Context>);
 
-/// `php_hash_ops`.
-#[repr(C)]
-pub struct Operations {
-    pub name: CText,
-    pub start: Start,
-    pub update: extern "C-unwind" fn(&mut Context, CBytes, usize),
-    pub finish: extern "C-unwind" fn(CBuffer, &mut Context),
-    pub copy: extern "C-unwind" fn(&Self, &Context, OutPointer<Context>) -> c_int,
-    /// Only a `HashContext` is ever serialized, and C cannot make one.
-    pub serialization: [usize; 3],
-    pub digest_size: usize,
-    pub block_size: usize,
-    pub context_size: usize,
-    pub is_cryptographic: u32,
-}
+howdah_zend::php_hash_ops!();
 
 /// C tells this function nothing but the context, so each algorithm needs its own.
 extern "C-unwind" fn start<const EIGHTS: usize, const ONES: usize>(context: OutPointer<Context>) {

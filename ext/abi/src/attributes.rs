@@ -7,17 +7,7 @@ use howdah_runtime::zend::type_flags;
 
 use crate::prelude::*;
 
-/// `zend_attribute`. Its arguments follow it, each a name and a zval.
-#[repr(C)]
-pub struct Attribute {
-    pub name: Str,
-    pub lowercase_name: Str,
-    pub flags: u32,
-    pub line: u32,
-    /// For a parameter, its number from one.
-    pub target: u32,
-    pub argument_count: u32,
-}
+howdah_zend::zend_attribute!();
 
 const ARGUMENT_SIZE: usize = size_of::<Option<Str>>() + size_of::<Slot>();
 

@@ -24,26 +24,9 @@ impl Arguments {
 
 type Borrowed<T> = Option<Lent<'static, T>>;
 
-/// `zend_fcall_info`. It holds no counts.
-#[repr(C)]
-pub struct CallInfo {
-    pub size: usize,
-    pub callable: ManuallyDrop<Slot>,
-    pub result: Option<&'static Slot>,
-    pub arguments: Arguments,
-    pub object: Borrowed<Object>,
-    pub argument_count: u32,
-    pub named: Borrowed<Array>,
-}
+howdah_zend::zend_fcall_info!();
 
-/// `zend_fcall_info_cache`. It holds no counts.
-#[repr(C)]
-pub struct CallTarget {
-    pub function: Option<&'static Function>,
-    pub calling_class: Option<&'static Class>,
-    pub called_class: Option<&'static Class>,
-    pub object: Borrowed<Object>,
-}
+howdah_zend::zend_fcall_info_cache!();
 
 fn borrowed_this(callable: &Callable) -> Borrowed<Object> {
     // SAFETY: the callable value, or the running frame, holds the object for as long as C may use it.

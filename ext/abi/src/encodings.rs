@@ -10,19 +10,7 @@ use crate::prelude::*;
 /// A `zend_encoding`, which only its provider can read.
 type Encoding = *const c_void;
 
-/// `zend_multibyte_functions`.
-#[repr(C)]
-pub struct Encodings {
-    pub name: CText,
-    pub fetch: extern "C-unwind" fn(*const u8) -> Encoding,
-    pub name_of: extern "C-unwind" fn(Encoding) -> CText,
-    pub suits_the_lexer: extern "C-unwind" fn(Encoding) -> bool,
-    pub detect: extern "C-unwind" fn(*const u8, usize, *const Encoding, usize) -> Encoding,
-    pub convert: extern "C-unwind" fn(*mut *mut u8, *mut usize, *const u8, usize, Encoding, Encoding) -> usize,
-    pub parse_list: extern "C-unwind" fn(*const u8, usize, *mut *mut Encoding, *mut usize, bool) -> c_int,
-    pub internal_encoding: extern "C-unwind" fn() -> Encoding,
-    pub set_internal_encoding: extern "C-unwind" fn(Encoding) -> c_int,
-}
+howdah_zend::zend_multibyte_functions!();
 
 /// What a conversion that fails gives for its length.
 const NOT_CONVERTED: usize = usize::MAX;

@@ -6,25 +6,9 @@ use howdah_runtime::{Parameter, Type, memory};
 
 use crate::prelude::*;
 
-/// `zend_internal_arg_info`. The first of a function's has the number of required arguments in place of a name.
-#[repr(C)]
-pub struct ArgumentInfo {
-    pub name: CText,
-    /// Class names joined by `|`, under [`type_flags::NAME`].
-    pub classes: CText,
-    pub mask: u32,
-    pub default: CText,
-}
+howdah_zend::zend_internal_arg_info!();
 
-/// `zend_function_entry`.
-#[repr(C)]
-pub struct FunctionEntry {
-    pub name: CText,
-    pub handler: Option<NativeHandler>,
-    pub info: *const ArgumentInfo,
-    pub parameter_count: u32,
-    pub flags: u32,
-}
+howdah_zend::zend_function_entry!();
 
 /// The type with these bits and flags that also admits these classes.
 pub(crate) fn declared_type(mask: u32, classes: impl Iterator<Item = impl AsRef<[u8]>>) -> Type {

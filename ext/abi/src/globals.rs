@@ -5,6 +5,7 @@
 use howdah_runtime::classes::{self, Autoload};
 use howdah_runtime::ini::{self, Entry, OnModify};
 use howdah_runtime::zend::ZString;
+pub use howdah_zend::offsets::*;
 
 use crate::ini::{OnUpdateBool, OnUpdateString, update_number};
 use crate::prelude::*;
@@ -62,76 +63,65 @@ impl<const SIZE: usize> Block<SIZE> {
 }
 
 #[unsafe(no_mangle)]
-pub static core_globals: Global<Block<672>> = Block::zeroed();
+pub static core_globals: Global<Block<CORE_GLOBALS_SIZE>> = Block::zeroed();
 #[unsafe(no_mangle)]
-pub static basic_globals: Global<Block<1336>> = Block::zeroed();
+pub static basic_globals: Global<Block<BASIC_GLOBALS_SIZE>> = Block::zeroed();
 #[unsafe(no_mangle)]
-pub static sapi_globals: Global<Block<552>> = Block::zeroed();
+pub static sapi_globals: Global<Block<SAPI_GLOBALS_SIZE>> = Block::zeroed();
 #[unsafe(no_mangle)]
-pub static sapi_module: Global<Block<280>> = Block::zeroed();
+pub static sapi_module: Global<Block<SAPI_MODULE_SIZE>> = Block::zeroed();
 #[unsafe(no_mangle)]
-pub static ps_globals: Global<Block<440>> = Block::zeroed();
+pub static ps_globals: Global<Block<PS_GLOBALS_SIZE>> = Block::zeroed();
 #[unsafe(no_mangle)]
-pub static compiler_globals: Global<Block<568>> = Block::zeroed();
+pub static compiler_globals: Global<Block<COMPILER_GLOBALS_SIZE>> = Block::zeroed();
 /// The engine never defers a signal, so all that extensions do with this is count how deep they are.
 #[unsafe(no_mangle)]
-pub static zend_signal_globals: Global<Block<3136>> = Block::zeroed();
+pub static zend_signal_globals: Global<Block<ZEND_SIGNAL_GLOBALS_SIZE>> = Block::zeroed();
 
 /// A field that holds a setting: its C name, its offset, the setting and how that is stored.
 pub type Mirror = (&'static str, usize, &'static str, OnModify);
 
 pub const CORE_MIRRORS: &[Mirror] = &[
-    ("unserialize_callback_func", 32, "unserialize_callback_func", OnUpdateString),
-    ("serialize_precision", 40, "serialize_precision", update_number),
-    ("max_input_time", 56, "max_input_time", update_number),
-    ("log_errors", 66, "log_errors", OnUpdateBool),
-    ("error_log", 72, "error_log", OnUpdateString),
-    ("include_path", 96, "include_path", OnUpdateString),
-    ("open_basedir", 104, "open_basedir", OnUpdateString),
-    ("extension_dir", 112, "extension_dir", OnUpdateString),
-    ("sys_temp_dir", 128, "sys_temp_dir", OnUpdateString),
-    ("input_encoding", 184, "input_encoding", update_encoding),
-    ("internal_encoding", 192, "internal_encoding", update_encoding),
-    ("output_encoding", 200, "output_encoding", update_encoding),
-    ("arg_separator.output", 208, "arg_separator.output", OnUpdateString),
-    ("arg_separator.input", 216, "arg_separator.input", OnUpdateString),
-    ("variables_order", 224, "variables_order", OnUpdateString),
-    ("html_errors", 472, "html_errors", OnUpdateBool),
-    ("allow_url_fopen", 499, "allow_url_fopen", OnUpdateBool),
-    ("allow_url_include", 552, "allow_url_include", OnUpdateBool),
-    ("max_input_nesting_level", 560, "max_input_nesting_level", update_number),
-    ("max_input_vars", 568, "max_input_vars", update_number),
-    ("mail_mixed_lf_and_crlf", 609, "mail.mixed_lf_and_crlf", OnUpdateBool),
+    (
+        "unserialize_callback_func",
+        core_settings::UNSERIALIZE_CALLBACK_FUNC,
+        "unserialize_callback_func",
+        OnUpdateString,
+    ),
+    ("serialize_precision", core_settings::SERIALIZE_PRECISION, "serialize_precision", update_number),
+    ("max_input_time", core_settings::MAX_INPUT_TIME, "max_input_time", update_number),
+    ("log_errors", core_settings::LOG_ERRORS, "log_errors", OnUpdateBool),
+    ("error_log", core_settings::ERROR_LOG, "error_log", OnUpdateString),
+    ("include_path", core_settings::INCLUDE_PATH, "include_path", OnUpdateString),
+    ("open_basedir", core_settings::OPEN_BASEDIR, "open_basedir", OnUpdateString),
+    ("extension_dir", core_settings::EXTENSION_DIR, "extension_dir", OnUpdateString),
+    ("sys_temp_dir", core_settings::SYS_TEMP_DIR, "sys_temp_dir", OnUpdateString),
+    ("input_encoding", core_settings::INPUT_ENCODING, "input_encoding", update_encoding),
+    ("internal_encoding", core_settings::INTERNAL_ENCODING, "internal_encoding", update_encoding),
+    ("output_encoding", core_settings::OUTPUT_ENCODING, "output_encoding", update_encoding),
+    ("arg_separator.output", core_settings::ARG_SEPARATOR_OUTPUT, "arg_separator.output", OnUpdateString),
+    ("arg_separator.input", core_settings::ARG_SEPARATOR_INPUT, "arg_separator.input", OnUpdateString),
+    ("variables_order", core_settings::VARIABLES_ORDER, "variables_order", OnUpdateString),
+    ("html_errors", core_settings::HTML_ERRORS, "html_errors", OnUpdateBool),
+    ("allow_url_fopen", core_settings::ALLOW_URL_FOPEN, "allow_url_fopen", OnUpdateBool),
+    ("allow_url_include", core_settings::ALLOW_URL_INCLUDE, "allow_url_include", OnUpdateBool),
+    ("max_input_nesting_level", core_settings::MAX_INPUT_NESTING_LEVEL, "max_input_nesting_level", update_number),
+    ("max_input_vars", core_settings::MAX_INPUT_VARS, "max_input_vars", update_number),
+    ("mail_mixed_lf_and_crlf", core_settings::MAIL_MIXED_LF_AND_CRLF, "mail.mixed_lf_and_crlf", OnUpdateBool),
 ];
 pub const SAPI_MIRRORS: &[Mirror] = &[
-    ("default_mimetype", 400, "default_mimetype", OnUpdateString),
-    ("default_charset", 408, "default_charset", update_encoding),
+    ("default_mimetype", sapi_settings::DEFAULT_MIMETYPE, "default_mimetype", OnUpdateString),
+    ("default_charset", sapi_settings::DEFAULT_CHARSET, "default_charset", update_encoding),
 ];
-pub const BASIC_MIRRORS: &[Mirror] = &[("unserialize_max_depth", 1328, "unserialize_max_depth", update_number)];
+pub const BASIC_MIRRORS: &[Mirror] =
+    &[("unserialize_max_depth", basic_settings::UNSERIALIZE_MAX_DEPTH, "unserialize_max_depth", update_number)];
 
 pub const FILE_MIRRORS: &[Mirror] = &[
-    ("auto_detect_line_endings", 16, "auto_detect_line_endings", OnUpdateBool),
-    ("default_socket_timeout", 24, "default_socket_timeout", update_number),
-    ("user_agent", 32, "user_agent", OnUpdateString),
-    ("from_address", 40, "from", OnUpdateString),
+    ("auto_detect_line_endings", file_settings::AUTO_DETECT_LINE_ENDINGS, "auto_detect_line_endings", OnUpdateBool),
+    ("default_socket_timeout", file_settings::DEFAULT_SOCKET_TIMEOUT, "default_socket_timeout", update_number),
+    ("user_agent", file_settings::USER_AGENT, "user_agent", OnUpdateString),
+    ("from_address", file_settings::FROM_ADDRESS, "from", OnUpdateString),
 ];
-
-/// The offsets of `function_table` and `class_table` in `zend_compiler_globals`.
-pub const FUNCTION_TABLE: usize = 56;
-pub const CLASS_TABLE: usize = 64;
-/// The offset of `phpinfo_as_text` in `sapi_module_struct`.
-pub const INFO_AS_TEXT: usize = 248;
-/// The offset of `sapi_headers.send_default_content_type` in `sapi_globals_struct`.
-pub const SEND_DEFAULT_CONTENT_TYPE: usize = 220;
-/// The offset of `sapi_headers.mimetype` in `sapi_globals_struct`.
-pub const CONTENT_TYPE: usize = 224;
-/// The offset of `serialize_lock` in `php_basic_globals`.
-pub const SERIALIZE_LOCK: usize = 824;
-/// The offsets of `treat_data` and `input_filter` in `sapi_module_struct`.
-pub const TREAT_DATA: usize = 176;
-pub const INPUT_FILTER: usize = 232;
-/// The offset of `http_session_vars` in `php_ps_globals`.
-pub const SESSION_VARIABLES: usize = 320;
 
 /// Makes each change of a setting reach its field, as PHP's own definition of the setting does.
 fn mirror<T>(globals: &Global<T>, mirrors: &[Mirror]) {

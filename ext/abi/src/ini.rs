@@ -5,18 +5,7 @@ use howdah_runtime::zend::ZString;
 
 use crate::prelude::*;
 
-/// `zend_ini_entry_def`.
-#[repr(C)]
-pub struct Definition {
-    pub name: CText,
-    pub on_modify: Option<OnModify>,
-    pub arguments: [*mut c_void; 3],
-    pub default: CText,
-    pub displayer: Option<extern "C-unwind" fn(&Entry, c_int)>,
-    pub default_length: u32,
-    pub name_length: u16,
-    pub access: u8,
-}
+howdah_zend::zend_ini_entry_def!();
 
 #[unsafe(no_mangle)]
 extern "C-unwind" fn zend_register_ini_entries_ex(definitions: Terminated<Definition>, module: u32) -> c_int {

@@ -12,18 +12,7 @@ pub struct Element {
     previous: Link,
 }
 
-/// `zend_llist`.
-#[derive(Default)]
-#[repr(C)]
-pub struct List {
-    pub head: Link,
-    pub tail: Link,
-    pub count: Cell<usize>,
-    pub item_size: usize,
-    pub destructor: Option<extern "C-unwind" fn(*mut u8)>,
-    pub persistent: bool,
-    pub position: Link,
-}
+howdah_zend::zend_llist!();
 
 impl Element {
     fn item(&self) -> *mut u8 {

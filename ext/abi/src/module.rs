@@ -5,19 +5,9 @@ use howdah_runtime::zend::Table;
 use crate::functions::FunctionEntry;
 use crate::prelude::*;
 
-/// `ZEND_MODULE_API_NO`.
-pub const API_NUMBER: u32 = 20220829;
-/// `ZEND_MODULE_BUILD_ID`.
-pub const BUILD_ID: &str = "API20220829,NTS";
+pub use howdah_zend::version::{API_NUMBER, BUILD_ID};
 
-/// `zend_module_dep`.
-#[repr(C)]
-pub struct Dependency {
-    pub name: CText,
-    pub relation: CText,
-    pub version: CText,
-    pub kind: u8,
-}
+howdah_zend::zend_module_dep!();
 
 impl Dependency {
     pub const REQUIRED: u8 = 1;
@@ -39,35 +29,7 @@ impl Dependency {
 /// Takes the module's type and its number.
 pub type Hook = Option<extern "C-unwind" fn(c_int, u32) -> c_int>;
 
-/// `zend_module_entry`.
-#[repr(C)]
-pub struct ModuleEntry {
-    pub size: u16,
-    pub api_number: u32,
-    pub is_debug: u8,
-    pub is_thread_safe: u8,
-    pub ini_entries: *const c_void,
-    pub dependencies: Terminated<Dependency>,
-    pub name: CText,
-    pub functions: Terminated<FunctionEntry>,
-    pub start_module: Hook,
-    pub end_module: Hook,
-    pub start_request: Hook,
-    pub end_request: Hook,
-    pub print_info: Option<extern "C-unwind" fn(&ModuleEntry)>,
-    pub version: CText,
-    pub globals_size: usize,
-    pub globals: *mut c_void,
-    pub construct_globals: Option<extern "C-unwind" fn(*mut c_void)>,
-    pub destroy_globals: Option<extern "C-unwind" fn(*mut c_void)>,
-    pub after_request: Option<extern "C-unwind" fn() -> c_int>,
-    pub is_started: Cell<c_int>,
-    /// One if it was loaded at start-up, two if by `dl`.
-    pub kind: Cell<u8>,
-    pub handle: Cell<*mut c_void>,
-    pub number: Cell<u32>,
-    pub build_id: CText,
-}
+howdah_zend::zend_module_entry!();
 
 impl ModuleEntry {
     pub fn name(&self) -> &'static str {

@@ -9,23 +9,9 @@ use howdah_runtime::output;
 use crate::bailout::guarded;
 use crate::prelude::*;
 
-/// `php_output_buffer`.
-#[repr(C)]
-pub struct Buffer {
-    pub bytes: *mut u8,
-    pub size: usize,
-    pub used: usize,
-    /// The lowest bit says that the bytes are to be freed.
-    pub flags: u32,
-}
+howdah_zend::php_output_buffer!();
 
-/// `php_output_context`.
-#[repr(C)]
-pub struct HandlerContext {
-    pub phase: c_int,
-    pub input: Buffer,
-    pub output: Buffer,
-}
+howdah_zend::php_output_context!();
 
 /// What C knows as `php_output_handler`, and uses only through these functions.
 struct Hosted {

@@ -75,12 +75,7 @@ extern "C-unwind" fn expand_filepath_with_mode(
     deliver(expanded, buffer)
 }
 
-/// `cwd_state`.
-#[repr(C)]
-pub struct Folder {
-    pub path: CText,
-    pub length: usize,
-}
+howdah_zend::cwd_state!();
 
 /// Replaces a folder with the path that `name` means from there, and gives 1 if there is none or `refuses` does so. The
 /// modes are those of [`expand_filepath_with_mode`], but an empty folder leaves a relative name relative in the first.

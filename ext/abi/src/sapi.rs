@@ -12,14 +12,7 @@ use howdah_runtime::{builtin, ini, variables};
 use crate::globals::{CONTENT_TYPE, INPUT_FILTER, SEND_DEFAULT_CONTENT_TYPE, TREAT_DATA, sapi_globals, sapi_module};
 use crate::prelude::*;
 
-/// `sapi_post_entry`.
-#[repr(C)]
-pub struct PostEntry {
-    pub content_type: CText,
-    pub length: u32,
-    pub reader: *const c_void,
-    pub handler: *const c_void,
-}
+howdah_zend::sapi_post_entry!();
 
 static POST_TYPES: Global<RefCell<Vec<&[u8]>>> = Global::new(RefCell::new(Vec::new()));
 

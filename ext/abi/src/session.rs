@@ -65,20 +65,7 @@ extern "C-unwind" fn php_add_session_var(name: Lent<'_, Str>) {
 type Data<'a> = &'a Cell<*mut c_void>;
 type Write = extern "C-unwind" fn(Data<'_>, Lent<'_, Str>, Lent<'_, Str>, i64) -> c_int;
 
-/// `ps_module`.
-#[repr(C)]
-pub struct SessionModule {
-    pub name: CText,
-    pub open: extern "C-unwind" fn(Data<'_>, CText, CText) -> c_int,
-    pub close: extern "C-unwind" fn(Data<'_>) -> c_int,
-    pub read: extern "C-unwind" fn(Data<'_>, Lent<'_, Str>, &mut Option<Str>, i64) -> c_int,
-    pub write: Write,
-    pub destroy: extern "C-unwind" fn(Data<'_>, Lent<'_, Str>) -> c_int,
-    pub collect: extern "C-unwind" fn(Data<'_>, i64, &mut i64) -> i64,
-    pub create_id: extern "C-unwind" fn(Data<'_>) -> Option<Str>,
-    pub validate_id: Option<extern "C-unwind" fn(Data<'_>, Lent<'_, Str>) -> c_int>,
-    pub update_timestamp: Option<Write>,
-}
+howdah_zend::ps_module!();
 
 impl Store for SessionModule {
     fn name(&self) -> &[u8] {

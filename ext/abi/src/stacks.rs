@@ -46,16 +46,7 @@ extern "C-unwind" fn zend_stack_destroy(stack: &mut Stack) {
     free(std::mem::take(&mut stack.elements).cast(), false);
 }
 
-/// `zend_ptr_stack`.
-#[derive(Default)]
-#[repr(C)]
-pub struct PointerStack {
-    count: c_int,
-    pub capacity: c_int,
-    pub elements: *mut *mut u8,
-    pub top: *mut *mut u8,
-    pub persistent: bool,
-}
+howdah_zend::zend_ptr_stack!();
 
 #[unsafe(no_mangle)]
 extern "C-unwind" fn zend_ptr_stack_init_ex(stack: OutPointer<PointerStack>, persistent: bool) {

@@ -219,12 +219,7 @@ extern "C-unwind" fn php_strlcat(target: CBuffer, text: CText, size: usize) -> u
     used + php_strlcpy(CBuffer(target.0.wrapping_add(used)), text, size - used)
 }
 
-/// `smart_str`.
-#[repr(C)]
-pub struct SmartStr {
-    pub string: *mut ZString,
-    pub capacity: usize,
-}
+howdah_zend::smart_str!();
 
 impl SmartStr {
     fn grow(&mut self, length: usize, persistent: bool) {
@@ -284,13 +279,7 @@ aliases! {
     smart_str_frealloc = smart_str_realloc;
 }
 
-/// `smart_string`.
-#[repr(C)]
-pub struct SmartString {
-    pub bytes: *mut u8,
-    pub length: usize,
-    pub capacity: usize,
-}
+howdah_zend::smart_string!();
 
 impl SmartString {
     fn grow(&mut self, additional: usize, persistent: bool) {

@@ -6,18 +6,7 @@ use crate::memory::{allocate, free};
 use crate::prelude::*;
 use crate::standard::builtin;
 
-/// `php_url`.
-#[repr(C)]
-pub struct Url {
-    pub scheme: Option<Str>,
-    pub user: Option<Str>,
-    pub pass: Option<Str>,
-    pub host: Option<Str>,
-    pub port: u16,
-    pub path: Option<Str>,
-    pub query: Option<Str>,
-    pub fragment: Option<Str>,
-}
+howdah_zend::php_url!();
 
 #[unsafe(no_mangle)]
 extern "C-unwind" fn php_url_parse_ex(text: CBytes, length: usize) -> *mut Url {

@@ -32,12 +32,7 @@ aliases! {
     zend_hash_apply = zend_hash_apply_with_argument;
 }
 
-/// `zend_hash_key`.
-#[repr(C)]
-pub struct EntryKey {
-    pub hash: u64,
-    pub name: *const ZString,
-}
+howdah_zend::zend_hash_key!();
 
 #[unsafe(no_mangle)]
 extern "C-unwind" fn howdah_v_zend_hash_apply_with_arguments(

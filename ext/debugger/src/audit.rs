@@ -7,12 +7,12 @@
 
 use std::ptr::from_ref;
 
+use crate::{HashMap, HashSet};
 use howdah_runtime::heap::watch::Purpose;
 use howdah_runtime::heap::{self, explicit};
 use howdah_runtime::release::{self, Relaxed};
 use howdah_runtime::zend::{EG, HashTable, Header, ZObject, ZReference, gc_flags, table_flags};
 use howdah_runtime::{Class, Slot, Tag, collect, memory};
-use rustc_hash::{FxHashMap, FxHashSet};
 
 use crate::diagnosis::{Evidence, Fault};
 use crate::ledger::{Ledger, Spot};
@@ -33,12 +33,12 @@ struct Census<'a> {
     ledger: &'a Ledger,
     shapes: &'a Shapes,
     /// The counted values that an extension has made or handled, by their headers.
-    values: FxHashMap<*const Header, Holders>,
+    values: HashMap<*const Header, Holders>,
     /// The other allocations of extensions that nothing has been found to point at yet.
-    unreached: FxHashSet<Spot>,
+    unreached: HashSet<Spot>,
     waiting: Vec<Spot>,
     /// The storage that is read through its table.
-    owned: FxHashSet<Spot>,
+    owned: HashSet<Spot>,
     dangling: Option<Spot>,
 }
 
@@ -138,7 +138,7 @@ impl Census<'_> {
     fn lost(&mut self, live: &[Spot]) -> Vec<Spot> {
         let mut lost = Vec::new();
         // A lost allocation stays among the unreached, so that a later one which points at it can still claim it.
-        let mut scanned = FxHashSet::default();
+        let mut scanned = HashSet::default();
         for &spot in live {
             if self.unreached.contains(&spot) {
                 self.waiting.push(spot);
@@ -182,10 +182,10 @@ impl Debugger {
         let mut census = Census {
             ledger: &self.ledger,
             shapes: &self.shapes,
-            values: FxHashMap::default(),
-            unreached: FxHashSet::default(),
+            values: HashMap::default(),
+            unreached: HashSet::default(),
             waiting: Vec::new(),
-            owned: FxHashSet::default(),
+            owned: HashSet::default(),
             dangling: None,
         };
         census.owned.extend(census.storage(&EG.symbol_table));
@@ -255,7 +255,7 @@ impl Debugger {
     }
 
     fn report_leaks(&mut self, leaked: Vec<Spot>) {
-        let mut groups = FxHashMap::<_, (Spot, usize, usize)>::default();
+        let mut groups = HashMap::<_, (Spot, usize, usize)>::default();
         for spot in leaked {
             let record = &self.ledger[spot];
             let site = self.sites.get(if record.was_counted_there { record.lent } else { record.allocated });

@@ -1,8 +1,8 @@
 //! A record of every allocation, kept beside the heap so that no overflow can reach it.
 
+use crate::HashMap;
 use howdah_runtime::heap::blocks::{BLOCK, Block};
 use howdah_runtime::heap::watch::Purpose;
-use rustc_hash::FxHashMap;
 
 use crate::shape::Shape;
 use crate::sites::SiteId;
@@ -131,7 +131,7 @@ impl Spot {
 pub struct Ledger {
     pages: Vec<Page>,
     /// Where each stale array was copied, by its address.
-    pub copies: FxHashMap<*mut u8, SiteId>,
+    pub copies: HashMap<*mut u8, SiteId>,
 }
 
 impl std::ops::Index<Spot> for Ledger {

@@ -126,3 +126,7 @@ pub fn finish() -> Option<u8> {
         if debugger.reporter.has_findings() { Some(FOUND) } else { (!is_stored).then_some(1) }
     })
 }
+
+/// Its order is the same in every run, and so is that of a report.
+type HashMap<K, V> = std::collections::HashMap<K, V, foldhash::fast::FixedState>;
+type HashSet<T> = std::collections::HashSet<T, foldhash::fast::FixedState>;

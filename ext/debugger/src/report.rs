@@ -3,7 +3,7 @@
 use std::io::Write;
 use std::path::PathBuf;
 
-use rustc_hash::FxHashMap;
+use crate::HashMap;
 
 use crate::finding::{Finding, Place};
 use crate::sites::{Site, SiteId};
@@ -16,7 +16,7 @@ pub struct Reporter {
     suppressed: usize,
     suppressions: Suppressions,
     may_spare: bool,
-    spared: FxHashMap<SiteId, bool>,
+    spared: HashMap<SiteId, bool>,
     json_path: Option<PathBuf>,
     /// The process has stopped in gdb at a fault. If it is continued, it ends: with 70 if this is true.
     stopped: Option<bool>,

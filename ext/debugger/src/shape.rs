@@ -1,9 +1,9 @@
 //! What an allocation holds. Extensions make values with a plain `emalloc`, so mostly its contents have to tell.
 
+use crate::HashMap;
 use howdah_runtime::heap::watch::Purpose;
 use howdah_runtime::zend::{HashTable, Header, ZObject, ZReference, ZResource, ZString, gc_flags};
 use howdah_runtime::{Class, Tag};
-use rustc_hash::FxHashMap;
 
 use crate::ledger::Record;
 
@@ -38,8 +38,8 @@ impl Shape {
 #[derive(Default)]
 pub struct Shapes {
     objects: Vec<(String, usize)>,
-    by_content: FxHashMap<(String, usize), u16>,
-    by_class: FxHashMap<(*const Class, usize), u16>,
+    by_content: HashMap<(String, usize), u16>,
+    by_class: HashMap<(*const Class, usize), u16>,
 }
 
 impl Shapes {

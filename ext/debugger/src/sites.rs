@@ -2,9 +2,9 @@
 
 use std::rc::Rc;
 
+use crate::HashMap;
 use howdah_runtime::Function;
 use howdah_runtime::zend::{EG, Frame};
-use rustc_hash::FxHashMap;
 use serde::Serialize;
 
 use crate::ledger::Ledger;
@@ -71,8 +71,8 @@ struct Guess {
 pub struct Sites {
     stacks: Stacks,
     entries: Vec<Entry>,
-    by_content: FxHashMap<Rc<Site>, SiteId>,
-    by_key: FxHashMap<u64, SiteId>,
+    by_content: HashMap<Rc<Site>, SiteId>,
+    by_key: HashMap<u64, SiteId>,
     guesses: Box<[Guess; GUESSES]>,
 }
 
@@ -81,8 +81,8 @@ impl Default for Sites {
         Self {
             stacks: Stacks::default(),
             entries: vec![Entry { site: Rc::default(), is_in_extension: false, allocations: 0 }],
-            by_content: FxHashMap::default(),
-            by_key: FxHashMap::default(),
+            by_content: HashMap::default(),
+            by_key: HashMap::default(),
             guesses: Box::new([Guess::default(); GUESSES]),
         }
     }

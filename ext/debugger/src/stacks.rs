@@ -4,8 +4,8 @@
 //! once, and remembered as a *trail*: where its return addresses lie, and what they are. A function's frame has the
 //! same size whenever it makes the same call, so a stack with that pointer and those words in place is the same stack.
 
+use crate::HashMap;
 use howdah_runtime::collect;
-use rustc_hash::FxHashMap;
 
 use crate::extensions;
 
@@ -47,9 +47,9 @@ impl Trail {
 #[derive(Default)]
 pub struct Stacks {
     trails: Vec<Trail>,
-    by_pointer: FxHashMap<usize, Vec<TrailId>>,
+    by_pointer: HashMap<usize, Vec<TrailId>>,
     /// Where the file is loaded that holds an address, as `dladdr` is slow.
-    bases: FxHashMap<usize, usize>,
+    bases: HashMap<usize, usize>,
 }
 
 /// The stack pointer of the function that this is inlined in.

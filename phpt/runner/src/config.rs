@@ -50,7 +50,7 @@ impl Config {
     /// Differs between two configurations whose results do not belong in one run. The time limit is no part of it.
     pub fn fingerprint(&self) -> String {
         let Self { engine, flags, settings, repeat, valgrind, .. } = self;
-        format!("{:08x}", crc32fast::hash(format!("{:?}", (engine, flags, settings, repeat, valgrind)).as_bytes()))
+        format!("{:08x}", crate::CRC.checksum(format!("{:?}", (engine, flags, settings, repeat, valgrind)).as_bytes()))
     }
 }
 

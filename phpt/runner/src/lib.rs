@@ -47,3 +47,6 @@ pub use shard::{Part, Shard};
 pub use shell::{shell_line, shell_words};
 pub use supervisor::{Reaped, Supervised, Supervisor};
 pub use workspace::{ResultsLock, Workspace};
+
+/// Stored files hold its checksums, so it cannot change.
+static CRC: crc::Crc<u32> = crc::Crc::<u32>::new(&crc::CRC_32_ISO_HDLC);

@@ -56,5 +56,5 @@ fn identify(binary: &Path) -> io::Result<String> {
     let file = File::open(binary)?;
     let mut start = file.metadata()?.len().to_le_bytes().to_vec();
     file.take(64 << 10).read_to_end(&mut start)?;
-    Ok(format!("{:08x}", crc32fast::hash(&start)))
+    Ok(format!("{:08x}", crate::CRC.checksum(&start)))
 }

@@ -30,7 +30,7 @@ impl Shard {
     /// They are sorted first, because a shell expands a pattern in the order of its machine's locale.
     pub fn select(self, mut cases: Vec<CaseFile>) -> (Vec<CaseFile>, Part) {
         cases.sort_by(|left, right| steps(left).cmp(steps(right)));
-        let mut digest = crc32fast::Hasher::new();
+        let mut digest = crate::CRC.digest();
         cases.iter().filter_map(|case| case.path.file_name()).for_each(|name| digest.update(name.as_bytes()));
         let part = Part { number: self.number, count: self.count, selection: format!("{:08x}", digest.finalize()) };
         (cases.into_iter().skip(self.number - 1).step_by(self.count).collect(), part)

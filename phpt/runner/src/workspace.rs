@@ -19,7 +19,7 @@ impl Workspace {
     /// Takes the workspace of `purpose` for the current folder, or a spare one while another run has that.
     pub fn claim(purpose: &str) -> Result<Self> {
         let current = std::env::current_dir().context("cannot find the current folder")?;
-        let name = format!("{purpose}-{:08x}", crc32fast::hash(current.as_os_str().as_bytes()));
+        let name = format!("{purpose}-{:08x}", crate::CRC.checksum(current.as_os_str().as_bytes()));
         let home = own_temporary_folder()?;
         let mut folder = home.join(&name);
         let mut taken = 0;

@@ -70,7 +70,7 @@ fn history(file: &CaseFile, evidence: &Evidence, is_tracing: bool) -> Vec<String
 
 fn abridge(mark: char, lines: &[String], limit: usize) -> Vec<String> {
     let (kept, rest) = lines.split_at(limit.min(lines.len()));
-    let digest = crc32fast::hash(rest.join("\n").as_bytes());
+    let digest = crate::CRC.checksum(rest.join("\n").as_bytes());
     let digest = (!rest.is_empty()).then(|| format!("[{} more lines, with the digest {digest:08x}]", rest.len()));
     let show = |line: &String| {
         // Editors strip white space from the end of a line.

@@ -14,3 +14,6 @@ pub use change::{Change, ChangeKind, describe_changes};
 pub use comparison::Comparison;
 pub use format::Entry;
 pub use proposal::{Decision, Proposal};
+
+/// Stored files hold its checksums, so it cannot change.
+static CRC: crc::Crc<u32> = crc::Crc::<u32>::new(&crc::CRC_32_ISO_HDLC);

@@ -3,6 +3,7 @@
 use howdah_runtime::language::settings::CONFIG_DIR;
 use howdah_runtime::prelude::*;
 use howdah_runtime::request::{self, PHP_VERSION};
+use howdah_runtime::version::{API_NUMBER, BUILD_ID};
 use howdah_runtime::{builtin, ini, output, variables};
 
 use crate::process;
@@ -55,8 +56,8 @@ fn phpinfo(#[php(default = INFO_ALL)] flags: i64) -> True {
         ] {
             writeln!(page, "{label} => {}", ini::configured(setting.as_bytes()).unwrap_or(s!("(none)")));
         }
-        writeln!(page, "PHP API => 20220829\nPHP Extension => 20220829\nZend Extension => 420220829");
-        writeln!(page, "Zend Extension Build => API420220829,NTS\nPHP Extension Build => API20220829,NTS");
+        writeln!(page, "PHP API => {API_NUMBER}\nPHP Extension => {API_NUMBER}\nZend Extension => 4{API_NUMBER}");
+        writeln!(page, "Zend Extension Build => API4{API_NUMBER},NTS\nPHP Extension Build => {BUILD_ID}");
         writeln!(page, "Debug Build => no\nThread Safety => disabled");
     }
     if flags & (CONFIGURATION | MODULES) != 0 {

@@ -82,7 +82,7 @@ fn hash_equals(
 
 #[php_function]
 fn crc32(string: &[u8]) -> u32 {
-    crc32fast::hash(string)
+    crate::algorithm::checksums::ZLIB.checksum(string)
 }
 
 #[php_function(name = "md5")]

@@ -63,9 +63,10 @@ pub fn swf(data: &[u8]) -> Option<Geometry> {
 }
 
 pub fn compressed_swf(data: &[u8]) -> Option<Geometry> {
-    // Reaching the limit is an error that still carries the output.
-    let start = miniz_oxide::inflate::decompress_to_vec_zlib_with_limit(data.get(8..)?, 32);
-    flash_rectangle(&start.unwrap_or_else(|error| error.output))
+    let mut start = Vec::with_capacity(32);
+    // What comes before a fault in the stream is enough.
+    _ = flate2::Decompress::new(true).decompress_vec(data.get(8..)?, &mut start, flate2::FlushDecompress::None);
+    flash_rectangle(&start)
 }
 
 pub fn tiff(data: &[u8]) -> Option<Geometry> {

@@ -10,16 +10,7 @@ use howdah_runtime::zend::ZResource;
 
 pub use crate::stream::invalid_resource;
 
-/// `php_stream_context`, followed by a field of our own.
-#[repr(C)]
-pub struct Context {
-    /// No built-in wrapper reports its progress, so C is shown no notifier.
-    notifier: *const c_void,
-    /// An array by wrapper, then by name.
-    pub options: Slot,
-    pub resource: Cell<*mut ZResource>,
-    pub notification: RefCell<Option<Value>>,
-}
+howdah_zend::php_stream_context!();
 
 impl NativeResource for Context {
     fn type_name(&self) -> &'static str {
@@ -63,20 +54,7 @@ impl Context {
     }
 }
 
-/// `php_file_globals`. The default context is the engine's own; the host keeps the settings up to date.
-#[repr(C)]
-pub struct FileGlobals {
-    pclose_status: i32,
-    pub chunk_size: usize,
-    pub detects_line_endings: Cell<bool>,
-    pub socket_timeout: Cell<i64>,
-    pub user_agent: Cell<*const u8>,
-    pub from_address: Cell<*const u8>,
-    opening_path: usize,
-    /// It has a count on its resource until the request ends.
-    pub default_context: Cell<*const Context>,
-    unused: [usize; 10],
-}
+howdah_zend::php_file_globals!();
 
 #[unsafe(export_name = "file_globals")]
 pub static FILE_GLOBALS: Global<FileGlobals> = Global::new(FileGlobals {

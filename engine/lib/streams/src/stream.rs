@@ -47,33 +47,7 @@ static FILE_OPERATIONS: Global<[*const c_char; 9]> = Global::new({
     table
 });
 
-/// `php_stream`, followed by fields of our own. Those of C's that the engine has no use for stay zero.
-#[repr(C)]
-pub struct Stream {
-    /// An extension's `php_stream_ops`, or else a table that has only the label.
-    pub operations: Cell<*const c_void>,
-    /// An extension's own data.
-    pub data: Cell<*mut c_void>,
-    pub filter_chains: [usize; 6],
-    /// What C knows [`wrapper`](Self::wrapper) as, once it has been given the stream.
-    pub zend_wrapper: Cell<*const c_void>,
-    pub zend_wrapper_data: usize,
-    pub wrapper_data: Slot,
-    pub state: Cell<u8>,
-    pub mode: Cell<[u8; 16]>,
-    pub flags: Cell<u32>,
-    pub resource: Cell<*mut ZResource>,
-    pub stdio_cast: Cell<*mut c_void>,
-    pub original_path: Cell<*const u8>,
-    pub context: Cell<Option<Resource>>,
-    pub position: Cell<i64>,
-    pub zend_buffer: [usize; 2],
-    /// How much of the read buffer has been consumed, and how much it holds.
-    pub read_position: Cell<usize>,
-    pub write_position: Cell<usize>,
-    pub chunk_size: Cell<usize>,
-    pub enclosing: usize,
-
+howdah_zend::php_stream! {
     pub(crate) backend: Box<dyn Backend>,
     pub(crate) buffer: RefCell<Vec<u8>>,
     pub read_filters: Chain,

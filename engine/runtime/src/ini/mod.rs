@@ -10,13 +10,7 @@ use crate::prelude::*;
 use crate::zend::{EG, SUCCESS, Table, ZString};
 use crate::{Global, memory};
 
-/// Who may change a setting.
-pub mod access {
-    pub const USER: u8 = 1;
-    pub const PERDIR: u8 = 2;
-    pub const SYSTEM: u8 = 4;
-    pub const ALL: u8 = 7;
-}
+pub use howdah_zend::setting_access as access;
 
 /// When a setting is being changed, with Zend's numbers.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -71,20 +65,7 @@ impl Setting {
 /// How C is told of a value.
 pub type OnModify = extern "C-unwind" fn(&Entry, *mut ZString, *mut c_void, *mut c_void, *mut c_void, c_int) -> c_int;
 
-/// `zend_ini_entry`, followed by a field of our own. Its strings are interned, but for a value that a script has set.
-#[repr(C)]
-pub struct Entry {
-    pub name: Str,
-    pub on_modify: Option<OnModify>,
-    pub arguments: [*mut c_void; 3],
-    pub value: Cell<Option<Str>>,
-    pub original: Cell<Option<Str>>,
-    pub displayer: Option<extern "C-unwind" fn(&Entry, c_int)>,
-    pub module: u32,
-    pub access: u8,
-    pub original_access: u8,
-    pub modified: Cell<bool>,
-
+howdah_zend::zend_ini_entry! {
     pub on_change: Option<OnChange>,
 }
 

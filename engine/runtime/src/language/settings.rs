@@ -2,6 +2,8 @@
 
 use howdah_heap::blocks;
 
+use howdah_zend::version;
+
 use crate::ini::{self, Stage};
 use crate::prelude::*;
 use crate::request::PHP_VERSION;
@@ -34,11 +36,11 @@ pub const CONSTANTS: &[(&str, Constant)] = &[
     ("FALSE", Bool(false)),
     ("NULL", Null),
     ("PHP_VERSION", Constant::Str(PHP_VERSION)),
-    ("PHP_MAJOR_VERSION", Int(8)),
-    ("PHP_MINOR_VERSION", Int(2)),
-    ("PHP_RELEASE_VERSION", Int(37)),
+    ("PHP_MAJOR_VERSION", Int(version::MAJOR)),
+    ("PHP_MINOR_VERSION", Int(version::MINOR)),
+    ("PHP_RELEASE_VERSION", Int(version::RELEASE)),
     ("PHP_EXTRA_VERSION", Constant::Str("")),
-    ("PHP_VERSION_ID", Int(80237)),
+    ("PHP_VERSION_ID", Int(version::ID)),
     ("PHP_ZTS", Int(0)),
     ("PHP_DEBUG", Int(0)),
     ("PHP_OS", Constant::Str("Linux")),
@@ -81,7 +83,7 @@ pub const CONSTANTS: &[(&str, Constant)] = &[
 
 const INCLUDE_PATH: &str = ".:/usr/share/php";
 /// Where Debian installs the extensions for PHP 8.2.
-pub const EXTENSION_DIR: &str = "/usr/lib/php/20220829";
+pub const EXTENSION_DIR: &str = version::EXTENSION_DIR;
 /// Where php.ini is looked for. It is not php's own folder, whose files load extensions that only php can.
 pub const CONFIG_DIR: &str = "/etc/howdah";
 pub const CONFIG_SCAN_DIR: &str = "/etc/howdah/conf.d";

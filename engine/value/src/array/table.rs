@@ -11,16 +11,7 @@ use crate::string::hash_bytes;
 use crate::zend::ZString;
 use crate::{HotGlobal, Key, Slot, Str, Tag, Value};
 
-/// Bits of [`HashTable::flags`].
-pub mod table_flags {
-    pub const PACKED: u8 = 1 << 2;
-    /// No storage has been allocated yet.
-    pub const UNINITIALIZED: u8 = 1 << 3;
-    /// No key needs releasing.
-    pub const STATIC_KEYS: u8 = 1 << 4;
-    /// An indirect entry may point at an undefined slot, so `count` may be too high.
-    pub const HAS_EMPTY_INDIRECT: u8 = 1 << 5;
-}
+pub use howdah_zend::table_flags;
 use table_flags::{HAS_EMPTY_INDIRECT, PACKED, STATIC_KEYS, UNINITIALIZED};
 
 pub(super) const NONE: u32 = u32::MAX;
@@ -28,15 +19,7 @@ pub(super) const NONE: u32 = u32::MAX;
 pub(super) const NO_INDEX_MASK: u32 = 2u32.wrapping_neg();
 pub(super) static NO_INDEX: [u32; 2] = [NONE; 2];
 
-/// `Bucket`.
-#[repr(C)]
-pub struct Bucket {
-    /// Its `extra` is the next position in the collision chain.
-    pub slot: Slot,
-    /// The integer key, or the hash of the string key.
-    pub hash: Cell<u64>,
-    pub name: Cell<*mut ZString>,
-}
+howdah_zend::bucket!();
 
 impl Bucket {
     #[inline(always)]
@@ -51,27 +34,7 @@ impl Bucket {
     }
 }
 
-/// `zend_array`.
-#[repr(C)]
-pub struct HashTable {
-    pub header: Header,
-    pub flags: Cell<u8>,
-    pub(super) unused: u8,
-    /// How many [`Cursor`](super::Cursor)s are in the table, saturating.
-    pub cursors: Cell<u8>,
-    /// Ours, in a byte that Zend leaves unused: the run of the cycle collector in progress has started from this table.
-    pub(crate) is_root: Cell<bool>,
-    /// The negated length of the index.
-    pub mask: Cell<u32>,
-    pub data: Cell<*mut u8>,
-    /// The entries so far, holes included.
-    pub used: Cell<u32>,
-    pub count: Cell<u32>,
-    pub capacity: Cell<u32>,
-    pub internal_position: Cell<u32>,
-    pub next_index: Cell<i64>,
-    pub destructor: Cell<Option<extern "C-unwind" fn(&Slot)>>,
-}
+howdah_zend::zend_array!();
 
 /// `zend_empty_array`.
 #[unsafe(export_name = "zend_empty_array")]

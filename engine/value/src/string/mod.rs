@@ -19,14 +19,7 @@ pub use shown::Shown;
 
 use crate::header::{Header, gc_flags, handle};
 
-/// `zend_string`. The bytes follow it, and a NUL follows them.
-#[repr(C)]
-pub struct ZString {
-    pub header: Header,
-    /// Zero until it is asked for.
-    pub hash: Cell<u64>,
-    pub length: Cell<usize>,
-}
+howdah_zend::zend_string!();
 
 const HEAD: usize = size_of::<ZString>();
 

@@ -1,6 +1,9 @@
 //! libxml2, found at run time. Its functions are called only with the pointers that it and the extensions give.
 
 use std::cell::OnceCell;
+use std::mem::ManuallyDrop;
+
+use libloading::os::unix::{Library, RTLD_GLOBAL, RTLD_LAZY, Symbol};
 
 use super::errors::XmlError;
 use super::io::{Buffer, EntityLoader, Parser, ParserInput};
@@ -49,11 +52,9 @@ static FUNCTIONS: Global<OnceCell<Functions>> = Global::new(OnceCell::new());
 /// Loads the library for all to see, and gives its version.
 pub fn open() -> Option<CText> {
     // SAFETY: this is a system library that any program may load.
-    let handle = Some(unsafe { libc::dlopen(c"libxml2.so.2".as_ptr(), libc::RTLD_LAZY | libc::RTLD_GLOBAL) })
-        .filter(|handle| !handle.is_null())?;
-    // SAFETY: the handle is open, and each name ends in a NUL.
-    let symbol =
-        |name: &str| Some(unsafe { libc::dlsym(handle, name.as_ptr().cast()) }).filter(|address| !address.is_null());
+    let library = ManuallyDrop::new(unsafe { Library::open(Some("libxml2.so.2"), RTLD_LAZY | RTLD_GLOBAL) }.ok()?);
+    // SAFETY: any symbol is an address.
+    let symbol = |name: &str| unsafe { library.get::<*mut c_void>(name.as_bytes()) }.ok().map(Symbol::into_raw);
     _ = FUNCTIONS.set(Functions::find(symbol)?);
     // SAFETY: this variable is a C string.
     Some(unsafe { symbol("xmlParserVersion\0")?.cast::<CText>().read() })

@@ -46,37 +46,13 @@ mod kind {
     pub const NAMESPACE_DECLARATION: i32 = 18;
 }
 
-/// `php_libxml_node_ptr`.
-#[repr(C)]
-pub struct NodeLink {
-    pub node: Cell<Next>,
-    pub holders: Cell<c_int>,
-    /// The dom object that stands for the node.
-    pub object: Cell<Option<&'static NodeObject>>,
-}
+howdah_zend::php_libxml_node_ptr!();
 
-/// `libxml_doc_props`.
-#[repr(C)]
-pub struct DocumentOptions {
-    pub switches: [c_int; 7],
-    pub class_map: Option<&'static HashTable>,
-}
+howdah_zend::libxml_doc_props!();
 
-/// `php_libxml_ref_obj`.
-#[repr(C)]
-pub struct DocumentLink {
-    pub document: Next,
-    pub holders: Cell<c_int>,
-    pub options: Option<&'static DocumentOptions>,
-}
+howdah_zend::php_libxml_ref_obj!();
 
-/// The head of `php_libxml_node_object`.
-#[repr(C)]
-pub struct NodeObject {
-    pub node: Cell<Option<&'static NodeLink>>,
-    pub document: Cell<Option<&'static DocumentLink>>,
-    pub properties: Cell<*mut HashTable>,
-}
+howdah_zend::php_libxml_node_object!();
 
 fn efree<T>(allocation: &T) {
     free(std::ptr::from_ref(allocation).cast_mut().cast(), false);

@@ -10,19 +10,7 @@ use howdah_streams::{Backend, Control, OpenStream, Outcome, Status, Stream, flag
 use crate::bailout::guarded;
 use crate::prelude::*;
 
-/// `php_stream_ops`.
-#[repr(C)]
-pub struct Operations {
-    pub write: Option<extern "C-unwind" fn(&Stream, *const u8, usize) -> isize>,
-    pub read: Option<extern "C-unwind" fn(&Stream, *mut u8, usize) -> isize>,
-    pub close: extern "C-unwind" fn(&Stream, c_int) -> c_int,
-    pub flush: Option<extern "C-unwind" fn(&Stream) -> c_int>,
-    pub label: CText,
-    pub seek: Option<extern "C-unwind" fn(&Stream, i64, c_int, &Cell<i64>) -> c_int>,
-    pub cast: Option<extern "C-unwind" fn(&Stream, c_int, &mut c_int) -> c_int>,
-    pub status: Option<extern "C-unwind" fn(&Stream, *mut libc::stat) -> c_int>,
-    pub set_option: Option<extern "C-unwind" fn(&Stream, c_int, c_int, *const c_void) -> c_int>,
-}
+howdah_zend::php_stream_ops!();
 
 /// Lets C fill a `stat`, which it says with zero that it has done.
 pub(super) fn read_status(fill: impl FnOnce(*mut libc::stat) -> c_int) -> Option<Status> {
@@ -61,25 +49,7 @@ pub(super) fn write_status(found: Option<Status>, place: OutPointer<libc::stat>)
     status(found.is_some())
 }
 
-/// The numbers of `set_option`'s requests and answers.
-pub mod option {
-    use std::ffi::c_int;
-
-    pub const BLOCKING: c_int = 1;
-    pub const READ_BUFFER: c_int = 2;
-    pub const WRITE_BUFFER: c_int = 3;
-    pub const READ_TIMEOUT: c_int = 4;
-    pub const CHUNK_SIZE: c_int = 5;
-    pub const LOCKING: c_int = 6;
-    pub const CRYPTO: c_int = 8;
-    pub const TRUNCATE: c_int = 10;
-    pub const METADATA: c_int = 11;
-    pub const CHECK_LIVENESS: c_int = 12;
-    pub const SYNC: c_int = 14;
-
-    pub const FAILED: c_int = -1;
-    pub const UNSUPPORTED: c_int = -2;
-}
+pub use howdah_zend::stream_option as option;
 
 /// The request that C's arguments stand for, if a built-in stream could understand it.
 fn control_for(request: c_int, value: c_int, detail: *const u64) -> Option<Control> {

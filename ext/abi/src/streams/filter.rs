@@ -10,18 +10,7 @@ use crate::prelude::*;
 
 type Link = Cell<Option<&'static Bucket>>;
 
-/// `php_stream_bucket`.
-#[repr(C)]
-pub struct Bucket {
-    pub next: Link,
-    pub previous: Link,
-    pub brigade: Cell<*const Brigade>,
-    pub bytes: *mut u8,
-    pub length: usize,
-    pub owns_bytes: bool,
-    pub is_persistent: bool,
-    pub holders: Cell<c_int>,
-}
+howdah_zend::php_stream_bucket!();
 
 /// `php_stream_bucket_brigade`.
 #[derive(Default)]
@@ -31,25 +20,9 @@ pub struct Brigade {
     pub tail: Link,
 }
 
-/// `php_stream_filter_ops`.
-#[repr(C)]
-pub struct FilterOperations {
-    pub run: extern "C-unwind" fn(&Stream, &ZendFilter, &Brigade, &Brigade, Option<&mut usize>, c_int) -> c_int,
-    pub destroy: Option<extern "C-unwind" fn(&ZendFilter)>,
-    pub label: CText,
-}
+howdah_zend::php_stream_filter_ops!();
 
-/// `php_stream_filter`. The engine keeps its own chains, so the links stay null.
-#[repr(C)]
-pub struct ZendFilter {
-    pub operations: &'static FilterOperations,
-    pub data: Slot,
-    pub links: [usize; 2],
-    pub is_persistent: c_int,
-    pub chain: usize,
-    pub buffer: Brigade,
-    pub resource: usize,
-}
+howdah_zend::php_stream_filter!();
 
 #[unsafe(no_mangle)]
 extern "C-unwind" fn php_stream_bucket_new(

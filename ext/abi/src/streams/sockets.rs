@@ -61,16 +61,7 @@ extern "C-unwind" fn _php_stream_sock_open_from_socket(socket: RawFd) -> *const 
     super::give_away(Socket::open(howdah_streams::system::given_by_c(socket).into(), c"generic_socket"))
 }
 
-/// `php_stream_xport_crypto_param`.
-#[derive(Default)]
-#[repr(C)]
-pub struct CryptoRequest {
-    session: usize,
-    pub activates: c_int,
-    pub method: c_int,
-    pub result: Cell<c_int>,
-    pub operation: c_int,
-}
+howdah_zend::php_stream_xport_crypto_param!();
 
 /// Only a stream that an extension defines can encrypt. The built-in sockets refuse, as they do in a PHP without openssl.
 fn ask_for_crypto(stream: &Stream, request: CryptoRequest) -> c_int {

@@ -20,29 +20,9 @@ type Opener = extern "C-unwind" fn(
 ) -> Option<&'static Stream>;
 type Remover = extern "C-unwind" fn(&ZendWrapper, CText, c_int, Context) -> c_int;
 
-/// `php_stream_wrapper_ops`.
-#[repr(C)]
-pub struct WrapperOperations {
-    pub open: Option<Opener>,
-    pub close: *const c_void,
-    pub stream_status: *const c_void,
-    pub status: Option<extern "C-unwind" fn(&ZendWrapper, CText, c_int, *mut libc::stat, Context) -> c_int>,
-    pub open_directory: Option<Opener>,
-    pub label: CText,
-    pub unlink: Option<Remover>,
-    pub rename: Option<extern "C-unwind" fn(&ZendWrapper, CText, CText, c_int, Context) -> c_int>,
-    pub make_directory: Option<extern "C-unwind" fn(&ZendWrapper, CText, c_int, c_int, Context) -> c_int>,
-    pub remove_directory: Option<Remover>,
-    pub change: Option<extern "C-unwind" fn(&ZendWrapper, CText, c_int, *const c_void, Context) -> c_int>,
-}
+howdah_zend::php_stream_wrapper_ops!();
 
-/// `php_stream_wrapper`.
-#[repr(C)]
-pub struct ZendWrapper {
-    pub operations: &'static WrapperOperations,
-    pub data: *mut c_void,
-    pub is_remote: c_int,
-}
+howdah_zend::php_stream_wrapper!();
 
 struct Hosted(&'static ZendWrapper);
 

@@ -1,11 +1,14 @@
 //! The checksums and simple hashes whose whole state is one word.
 
-use crc::{CRC_32_BZIP2, CRC_32_ISCSI, Crc};
+use crc::{CRC_32_BZIP2, CRC_32_ISCSI, CRC_32_ISO_HDLC, Table};
 
 use super::blocks::{Blocks, Design};
 
-static BZIP2: Crc<u32> = Crc::<u32>::new(&CRC_32_BZIP2);
-static CASTAGNOLI: Crc<u32> = Crc::<u32>::new(&CRC_32_ISCSI);
+type Crc = crc::Crc<u32, Table<16>>;
+
+static BZIP2: Crc = Crc::new(&CRC_32_BZIP2);
+static CASTAGNOLI: Crc = Crc::new(&CRC_32_ISCSI);
+pub static ZLIB: Crc = Crc::new(&CRC_32_ISO_HDLC);
 
 fn bytewise(initial: u64, absorb: fn(&mut [u64; 8], &[u8]), finish: fn(&mut Blocks) -> Vec<u8>) -> Blocks {
     Blocks::new(Design { block_size: 1, absorb, finish }, [initial; 8])
@@ -16,7 +19,7 @@ fn big_endian<const BYTES: usize>(blocks: &mut Blocks) -> Vec<u8> {
 }
 
 /// Extends a checksum. `register` is the finished checksum as the shift register held it.
-fn resume(crc: &Crc<u32>, register: u32, data: &[u8]) -> u64 {
+fn resume(crc: &Crc, register: u32, data: &[u8]) -> u64 {
     let mut digest = crc.digest_with_initial(register);
     digest.update(data);
     digest.finalize().into()
@@ -38,12 +41,7 @@ pub fn crc32() -> Blocks {
 }
 
 pub fn crc32b() -> Blocks {
-    let absorb = |state: &mut [u64; 8], data: &[u8]| {
-        let mut sum = crc32fast::Hasher::new_with_initial(state[0] as u32);
-        sum.update(data);
-        state[0] = sum.finalize().into();
-    };
-    bytewise(0, absorb, big_endian::<4>)
+    bytewise(0, |state, data| state[0] = resume(&ZLIB, (!state[0] as u32).reverse_bits(), data), big_endian::<4>)
 }
 
 pub fn crc32c() -> Blocks {

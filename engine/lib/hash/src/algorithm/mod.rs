@@ -2,7 +2,7 @@
 
 mod adapters;
 mod blocks;
-mod checksums;
+pub mod checksums;
 mod haval;
 mod murmur;
 mod snefru;

@@ -1,0 +1,23 @@
+//! What one version of PHP fixes for the extensions that are compiled against it: layouts, offsets and numbers. This
+//! crate has no behaviour, and `ext/layout` checks it against PHP's headers.
+//!
+//! A *twin* is a Rust structure with the layout of one of PHP's. Rust allows methods only in the crate that declares a
+//! type, and a twin's fields are handles that count. So each twin is a macro here, which the crate with the behaviour
+//! expands once. The types of the fields are those in scope there:
+//!
+//! ```
+//! use std::cell::Cell;
+//!
+//! howdah_zend::zend_refcounted_h!();
+//!
+//! assert_eq!(size_of::<Header>(), 8);
+//! ```
+
+#![no_std]
+
+mod numbers;
+pub mod offsets;
+mod twins;
+pub mod version;
+
+pub use numbers::*;

@@ -1,0 +1,11 @@
+//! One macro for each twin, named as the C structure is.
+
+mod classes;
+mod containers;
+mod functions;
+mod globals;
+mod handlers;
+mod libraries;
+mod modules;
+mod streams;
+mod values;

@@ -1,0 +1,216 @@
+//! Streams, with their wrappers and filters.
+
+/// Declares `Stream`, with the given fields after PHP's.
+#[macro_export]
+macro_rules! php_stream {
+    ($($own:tt)*) => {
+        /// `php_stream`, followed by fields of our own. Those of C's that the engine has no use for stay zero.
+        #[repr(C)]
+        pub struct Stream {
+            /// An extension's `php_stream_ops`, or else a table that has only the label.
+            pub operations: Cell<*const c_void>,
+            /// An extension's own data.
+            pub data: Cell<*mut c_void>,
+            pub filter_chains: [usize; 6],
+            /// What C knows [`wrapper`](Self::wrapper) as, once it has been given the stream.
+            pub zend_wrapper: Cell<*const c_void>,
+            pub zend_wrapper_data: usize,
+            pub wrapper_data: Slot,
+            pub state: Cell<u8>,
+            pub mode: Cell<[u8; 16]>,
+            pub flags: Cell<u32>,
+            pub resource: Cell<*mut ZResource>,
+            pub stdio_cast: Cell<*mut c_void>,
+            pub original_path: Cell<*const u8>,
+            pub context: Cell<Option<Resource>>,
+            pub position: Cell<i64>,
+            pub zend_buffer: [usize; 2],
+            /// How much of the read buffer has been consumed, and how much it holds.
+            pub read_position: Cell<usize>,
+            pub write_position: Cell<usize>,
+            pub chunk_size: Cell<usize>,
+            pub enclosing: usize,
+            $($own)*
+        }
+    };
+}
+
+/// Declares `Context`.
+#[macro_export]
+macro_rules! php_stream_context {
+    () => {
+        /// `php_stream_context`, followed by a field of our own.
+        #[repr(C)]
+        pub struct Context {
+            /// No built-in wrapper reports its progress, so C is shown no notifier.
+            notifier: *const c_void,
+            /// An array by wrapper, then by name.
+            pub options: Slot,
+            pub resource: Cell<*mut ZResource>,
+            pub notification: RefCell<Option<Value>>,
+        }
+    };
+}
+
+/// Declares `FileGlobals`.
+#[macro_export]
+macro_rules! php_file_globals {
+    () => {
+        /// `php_file_globals`. The default context is the engine's own; the host keeps the settings up to date.
+        #[repr(C)]
+        pub struct FileGlobals {
+            pclose_status: i32,
+            pub chunk_size: usize,
+            pub detects_line_endings: Cell<bool>,
+            pub socket_timeout: Cell<i64>,
+            pub user_agent: Cell<*const u8>,
+            pub from_address: Cell<*const u8>,
+            opening_path: usize,
+            /// It has a count on its resource until the request ends.
+            pub default_context: Cell<*const Context>,
+            unused: [usize; 10],
+        }
+    };
+}
+
+/// Declares `SocketData`.
+#[macro_export]
+macro_rules! php_netstream_data_t {
+    () => {
+        /// `php_netstream_data_t`, which C expects behind a socket's stream.
+        #[repr(C)]
+        pub struct SocketData {
+            /// C may put a socket of its own here, which the stream then owns.
+            pub descriptor: Cell<RawFd>,
+            pub blocks: Cell<bool>,
+            /// Seconds and microseconds. Negative seconds mean that there is none.
+            pub timeout: Cell<[i64; 2]>,
+            pub has_timed_out: Cell<bool>,
+            pub size: usize,
+        }
+    };
+}
+
+/// Declares `Operations`.
+#[macro_export]
+macro_rules! php_stream_ops {
+    () => {
+        /// `php_stream_ops`.
+        #[repr(C)]
+        pub struct Operations {
+            pub write: Option<extern "C-unwind" fn(&Stream, *const u8, usize) -> isize>,
+            pub read: Option<extern "C-unwind" fn(&Stream, *mut u8, usize) -> isize>,
+            pub close: extern "C-unwind" fn(&Stream, c_int) -> c_int,
+            pub flush: Option<extern "C-unwind" fn(&Stream) -> c_int>,
+            pub label: CText,
+            pub seek: Option<extern "C-unwind" fn(&Stream, i64, c_int, &Cell<i64>) -> c_int>,
+            pub cast: Option<extern "C-unwind" fn(&Stream, c_int, &mut c_int) -> c_int>,
+            pub status: Option<extern "C-unwind" fn(&Stream, *mut libc::stat) -> c_int>,
+            pub set_option: Option<extern "C-unwind" fn(&Stream, c_int, c_int, *const c_void) -> c_int>,
+        }
+    };
+}
+
+/// Declares `WrapperOperations`.
+#[macro_export]
+macro_rules! php_stream_wrapper_ops {
+    () => {
+        /// `php_stream_wrapper_ops`.
+        #[repr(C)]
+        pub struct WrapperOperations {
+            pub open: Option<Opener>,
+            pub close: *const c_void,
+            pub stream_status: *const c_void,
+            pub status: Option<extern "C-unwind" fn(&ZendWrapper, CText, c_int, *mut libc::stat, Context) -> c_int>,
+            pub open_directory: Option<Opener>,
+            pub label: CText,
+            pub unlink: Option<Remover>,
+            pub rename: Option<extern "C-unwind" fn(&ZendWrapper, CText, CText, c_int, Context) -> c_int>,
+            pub make_directory: Option<extern "C-unwind" fn(&ZendWrapper, CText, c_int, c_int, Context) -> c_int>,
+            pub remove_directory: Option<Remover>,
+            pub change: Option<extern "C-unwind" fn(&ZendWrapper, CText, c_int, *const c_void, Context) -> c_int>,
+        }
+    };
+}
+
+/// Declares `ZendWrapper`.
+#[macro_export]
+macro_rules! php_stream_wrapper {
+    () => {
+        /// `php_stream_wrapper`.
+        #[repr(C)]
+        pub struct ZendWrapper {
+            pub operations: &'static WrapperOperations,
+            pub data: *mut c_void,
+            pub is_remote: c_int,
+        }
+    };
+}
+
+/// Declares `Bucket`.
+#[macro_export]
+macro_rules! php_stream_bucket {
+    () => {
+        /// `php_stream_bucket`.
+        #[repr(C)]
+        pub struct Bucket {
+            pub next: Link,
+            pub previous: Link,
+            pub brigade: Cell<*const Brigade>,
+            pub bytes: *mut u8,
+            pub length: usize,
+            pub owns_bytes: bool,
+            pub is_persistent: bool,
+            pub holders: Cell<c_int>,
+        }
+    };
+}
+
+/// Declares `FilterOperations`.
+#[macro_export]
+macro_rules! php_stream_filter_ops {
+    () => {
+        /// `php_stream_filter_ops`.
+        #[repr(C)]
+        pub struct FilterOperations {
+            pub run: extern "C-unwind" fn(&Stream, &ZendFilter, &Brigade, &Brigade, Option<&mut usize>, c_int) -> c_int,
+            pub destroy: Option<extern "C-unwind" fn(&ZendFilter)>,
+            pub label: CText,
+        }
+    };
+}
+
+/// Declares `ZendFilter`.
+#[macro_export]
+macro_rules! php_stream_filter {
+    () => {
+        /// `php_stream_filter`. The engine keeps its own chains, so the links stay null.
+        #[repr(C)]
+        pub struct ZendFilter {
+            pub operations: &'static FilterOperations,
+            pub data: Slot,
+            pub links: [usize; 2],
+            pub is_persistent: c_int,
+            pub chain: usize,
+            pub buffer: Brigade,
+            pub resource: usize,
+        }
+    };
+}
+
+/// Declares `CryptoRequest`.
+#[macro_export]
+macro_rules! php_stream_xport_crypto_param {
+    () => {
+        /// `php_stream_xport_crypto_param`.
+        #[derive(Default)]
+        #[repr(C)]
+        pub struct CryptoRequest {
+            session: usize,
+            pub activates: c_int,
+            pub method: c_int,
+            pub result: Cell<c_int>,
+            pub operation: c_int,
+        }
+    };
+}
