@@ -76,6 +76,7 @@ pub(crate) fn instantiate(
         scope,
         lowercase_name: Some(Str::intern_lowercase_for_request(&declaration.name)),
         temporaries: code.temporaries,
+        // SAFETY: only the function has the body, and that is part of the request.
         body: Some(unsafe { memory::keep(false, body) }),
         frame_slots: code.variables.len() as u32 + code.temporaries,
         ..Function::default()

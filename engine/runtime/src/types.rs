@@ -2,6 +2,7 @@
 
 use howdah_bytecode::type_bits::*;
 
+use crate::bytecode::SpecialClass;
 use crate::classes::{self, Autoload};
 use crate::convert::cast_object;
 use crate::number::{fits_int, parse_numeric};
@@ -40,10 +41,10 @@ pub fn running_code_is_strict() -> bool {
 pub fn named_class(named: &Type, scope: Option<&'static Class>) -> Option<&'static Class> {
     named.remembered_class().or_else(|| {
         let name = named.name()?;
-        if name.eq_ignore_ascii_case(b"self") {
-            return scope;
-        } else if name.eq_ignore_ascii_case(b"parent") {
-            return scope?.parent.get();
+        match SpecialClass::named(&name) {
+            Some(SpecialClass::Parent) => return scope?.parent.get(),
+            Some(_) => return scope,
+            None => {}
         }
         let class = classes::lookup(&name, Autoload::No)?;
         let table = EG.classes().raw();
@@ -149,7 +150,7 @@ pub fn conform(declared: &Type, slot: &Slot, scope: Scope, strict: bool) -> bool
 pub fn describe(declared: &Type, scope: Scope) -> Str {
     let class_part = |member: &Type| match member.name() {
         Some(name) => {
-            let is_relative = name.eq_ignore_ascii_case(b"self") || name.eq_ignore_ascii_case(b"parent");
+            let is_relative = SpecialClass::named(&name).is_some();
             Str::new(
                 is_relative
                     .then(|| named_class(member, scope.class))

@@ -31,9 +31,10 @@ fn named_registers(frame: &Frame) -> impl Iterator<Item = (&'static Str, &Slot)>
 pub fn table_of(frame: &Frame) -> &HashTable {
     frame.symbol_table().unwrap_or_else(|| {
         let table = Array::with_capacity(frame.variables().len());
-        // SAFETY: the entry is replaced before the frame ends.
-        named_registers(frame)
-            .for_each(|(name, register)| _ = table.zend().add_name(name, unsafe { Value::indirect(register) }));
+        for (name, register) in named_registers(frame) {
+            // SAFETY: the entry is replaced before the frame ends.
+            table.zend().add_name(name, unsafe { Value::indirect(register) });
+        }
         table.zend().flags.update(|flags| flags | table_flags::HAS_EMPTY_INDIRECT);
         frame.symbol_table.set(table.into_raw());
         frame.add_flags(call_flags::HAS_SYMBOL_TABLE);

@@ -150,7 +150,9 @@ pub trait Listener {
     fn notice(&self, event: &Event<'_>);
 }
 
-static LISTENERS: Global<RefCell<Vec<(Topics, &'static dyn Listener)>>> = Global::new(RefCell::new(Vec::new()));
+type Subscription = (Topics, &'static dyn Listener);
+
+static LISTENERS: Global<RefCell<Vec<Subscription>>> = Global::new(RefCell::new(Vec::new()));
 /// What all of them together ask for.
 // SAFETY: only a request uses it, and those run on the engine's thread.
 static WANTED: HotGlobal<Cell<Topics>> = unsafe { HotGlobal::new(Cell::new(Topics::NONE)) };

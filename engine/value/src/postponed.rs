@@ -16,6 +16,7 @@ static BIRTHS: Global<RefCell<Vec<u64>>> = Global::new(RefCell::new(Vec::new()))
 static DEAD: Global<RefCell<Vec<(u64, &'static ZObject)>>> = Global::new(RefCell::new(Vec::new()));
 
 pub(crate) fn reset() {
+    OBJECTS_MADE.set(0);
     BIRTHS.take();
     DEAD.take();
 }

@@ -334,8 +334,8 @@ pub fn release_members(object: &ZObject) {
 /// Frees the reference in a slot of a dying object, if there is one, from the type of that property.
 pub(crate) fn lift_type(object: &ZObject, index: usize) {
     // SAFETY: no PHP code runs, and the slot is not written, while this is in use.
-    if let Some(reference) =
-        unsafe { object.slots()[index].peek() }.as_reference().filter(|reference| reference.is_typed())
+    let value = unsafe { object.slots()[index].peek() };
+    if let Some(reference) = value.as_reference().filter(|reference| reference.is_typed())
         && let Some(property) = object.class.slot_properties()[index].get()
     {
         reference.remove_type_source(property);

@@ -94,9 +94,8 @@ fn call(target: &CallTarget, arguments: &[Slot], named: Option<&Array>, result: 
         this.into_iter().for_each(|this| watch::uses_cell(&this.zend().header));
         let called = target.called_class.or(target.object.as_deref().map(Object::class));
         // SAFETY: only the callee writes to its arguments, and it is not running.
-        if let (Ok(value), Some(result)) =
-            (call_fully(function, this, called, unsafe { Slot::values(arguments) }, named), result)
-        {
+        let arguments = unsafe { Slot::values(arguments) };
+        if let (Ok(value), Some(result)) = (call_fully(function, this, called, arguments, named), result) {
             watch::gives(&value);
             result.init(value);
         }

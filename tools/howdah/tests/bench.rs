@@ -1,5 +1,6 @@
 //! `howdah bench`, on programs whose behaviour is known. No test here depends on how long anything takes.
 
+mod binary;
 mod sandbox;
 
 use std::fs;

@@ -1,5 +1,6 @@
 //! `howdah test --bless` on real output.
 
+mod binary;
 mod sandbox;
 
 use std::fs;
@@ -35,7 +36,7 @@ fn a_case_survives_a_write_that_fails_midway() {
     sandbox.case("a.phpt", &format!("--DESCRIPTION--\n{}", "words ".repeat(50_000)), "new", "old");
     let old = sandbox.read("a.phpt");
     for (trap, phrase) in [("", "File size limit exceeded"), ("trap '' XFSZ;", "Cannot bless a.phpt: File too large")] {
-        let howdah = env!("CARGO_BIN_EXE_howdah");
+        let howdah = binary::name();
         let script = format!("(ulimit -c 0 -f 100; {trap} exec '{howdah}' test -n a.phpt --bless); exit $?");
         let run = Run::of(&mut sandbox.shell(&script));
         assert!(run.code > 1 && run.text.contains(phrase), "{}", run.text);

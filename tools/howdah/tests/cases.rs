@@ -1,5 +1,6 @@
 //! The project's own cases: what each mode makes of them, and what triage says about that.
 
+mod binary;
 mod engine;
 
 use engine::{field, howdah, project, results, text};
@@ -64,4 +65,12 @@ fn the_interpreter_gives_the_same_without_its_fast_handlers_and_under_poison() {
         let failed: Vec<_> = results.iter().filter(|result| field(result, "status") != "pass").collect();
         assert!(results.len() >= 6 && failed.is_empty(), "{option}: {failed:#?}");
     }
+}
+
+#[test]
+fn the_engines_own_cases_pass_under_every_collector() {
+    let modes = engine::COLLECTING_MODES.join(",");
+    let results = results(&project(), &["test", "-n", "--gc", &modes, "phpt/cases/engine"]);
+    let failed: Vec<_> = results.iter().filter(|result| field(result, "status") != "pass").collect();
+    assert!(results.len() > 100 && failed.is_empty(), "{failed:#?}");
 }

@@ -1,5 +1,6 @@
 //! A Howdah that a script starts runs in the script's mode.
 
+mod binary;
 mod sandbox;
 
 use sandbox::Sandbox;

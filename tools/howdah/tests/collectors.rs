@@ -1,5 +1,6 @@
 //! What keeps the collectors sound: the promises to extensions in `ext/cases`, and the heap verifier.
 
+mod binary;
 mod native;
 
 use std::fs;

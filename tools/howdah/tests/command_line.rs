@@ -1,5 +1,6 @@
 //! php's command line, and the limits that end a script with an error instead of a signal.
 
+mod binary;
 mod engine;
 
 use std::io::Write;

@@ -2,6 +2,7 @@
 //!
 //! These need a C compiler and the packages `php8.2-dev` and `php8.2-common`.
 
+mod binary;
 mod native;
 
 use std::path::Path;

@@ -1,5 +1,6 @@
 //! `howdah suite fetch`, from local repositories.
 
+mod binary;
 mod mirror;
 mod sandbox;
 

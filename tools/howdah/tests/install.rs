@@ -1,5 +1,6 @@
 //! What an installed `howdah` offers: help, completions and manual pages.
 
+mod binary;
 mod sandbox;
 
 use std::process::Command;
@@ -9,7 +10,7 @@ use sandbox::{Run, Sandbox};
 #[test]
 fn the_smoke_test_passes() {
     let mut smoke = Command::new(concat!(env!("CARGO_MANIFEST_DIR"), "/../check/smoke"));
-    Run::of(smoke.arg(env!("CARGO_BIN_EXE_howdah"))).assert(0, &["ok: howdah triage"]);
+    Run::of(smoke.arg(binary::name())).assert(0, &["ok: howdah triage"]);
 }
 
 #[test]

@@ -1,10 +1,9 @@
 //! Command lines on which Howdah and `php` must agree. This needs the package `php8.2-cli`.
 
+mod binary;
 mod sandbox;
 
 use sandbox::{Run, Sandbox};
-
-const HOWDAH: &str = env!("CARGO_BIN_EXE_howdah");
 
 fn run(sandbox: &Sandbox, binary: &str, arguments: &str) -> Run {
     Run::of(&mut sandbox.shell(&format!("printf 'a\\r\\nb\\nc' | '{binary}' {arguments}")))
@@ -12,7 +11,7 @@ fn run(sandbox: &Sandbox, binary: &str, arguments: &str) -> Run {
 
 #[track_caller]
 fn assert_alike(sandbox: &Sandbox, arguments: &str) {
-    let [ours, theirs] = [HOWDAH, "php"].map(|binary| run(sandbox, binary, arguments));
+    let [ours, theirs] = [binary::name(), "php"].map(|binary| run(sandbox, binary, arguments));
     assert_eq!((ours.text, ours.code), (theirs.text, theirs.code), "{arguments}");
 }
 
@@ -80,7 +79,7 @@ fn options_do_what_phps_do() {
 fn settings_are_shown_as_php_shows_them() {
     let sandbox = Sandbox::new();
     for extension in ["core", "main", "standard", "session", "pcre", "zlib"] {
-        let [ours, theirs] = [HOWDAH, "php"]
+        let [ours, theirs] = [binary::name(), "php"]
             .map(|binary| run(&sandbox, binary, &format!("-n -d session.save_path=x --ri {extension}")).text);
         let mut compared = 0;
         for line in ours.lines().filter(|line| line.matches(" => ").count() == 2) {
@@ -103,7 +102,7 @@ fn what_howdah_lacks_is_refused_by_name() {
         ("-z absent", 0, "Failed loading Zend extension 'absent' (no such file"),
         ("--server localhost:0", 1, "-S is for php's web server"),
     ] {
-        run(&sandbox, HOWDAH, &format!("-n {arguments} -r ';'")).assert(code, &[phrase]);
+        run(&sandbox, binary::name(), &format!("-n {arguments} -r ';'")).assert(code, &[phrase]);
     }
 }
 
@@ -112,6 +111,6 @@ fn arguments_can_be_hidden_from_other_processes() {
     let sandbox = Sandbox::new();
     sandbox
         .write("a.php", "<?php echo $argv[1], (int) str_contains(file_get_contents('/proc/self/cmdline'), $argv[1]);");
-    assert_eq!(run(&sandbox, HOWDAH, "-n a.php secret").text, "secret1");
-    assert_eq!(run(&sandbox, HOWDAH, "-n -H a.php secret").text, "secret0");
+    assert_eq!(run(&sandbox, binary::name(), "-n a.php secret").text, "secret1");
+    assert_eq!(run(&sandbox, binary::name(), "-n -H a.php secret").text, "secret0");
 }

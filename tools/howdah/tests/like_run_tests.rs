@@ -1,5 +1,6 @@
 //! What run-tests.php gives a case, and what it makes of the case's answers.
 
+mod binary;
 mod sandbox;
 
 use sandbox::{Run, Sandbox};

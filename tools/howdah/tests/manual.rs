@@ -1,5 +1,6 @@
 //! Runs the commands of the README and of docs/, each page in a small project of its own.
 
+mod binary;
 mod mirror;
 mod native;
 mod sandbox;
@@ -17,19 +18,18 @@ const PROJECT: &str = concat!(env!("CARGO_MANIFEST_DIR"), "/../..");
 const NOT_RUN: [&str; 4] = ["cargo ", "tools/", "sudo ", "apt-get "];
 
 /// The real binary, with benchmarks cut short and local repositories in place of GitHub.
-const HOWDAH: &str = concat!(
-    "command=$1\nshift\ncase $command in\n",
-    "bench) set -- --runs 1 --warmup 0 --time-cap 0.02 \"$@\" ;;\n",
-    "suite) set -- \"$@\" --mirror ../mirror ;;\n",
-    "esac\nexec '",
-    env!("CARGO_BIN_EXE_howdah"),
-    "' \"$command\" \"$@\"\n"
-);
+fn wrapper() -> String {
+    let cases = concat!(
+        "bench) set -- --runs 1 --warmup 0 --time-cap 0.02 \"$@\" ;;\n",
+        "suite) set -- \"$@\" --mirror ../mirror ;;\n",
+    );
+    format!("command=$1\nshift\ncase $command in\n{cases}esac\nexec '{}' \"$command\" \"$@\"\n", binary::name())
+}
 
 /// What the manual takes its reader to have.
 fn readers_project(extension: &Path) -> Sandbox {
     let sandbox = Sandbox::new();
-    sandbox.install("howdah", HOWDAH);
+    sandbox.install("howdah", &wrapper());
     let script = "<?php class Guard { function __destruct() { echo 'ended '; } }\nnew Guard; echo 'next';";
     sandbox.write("app.php", script);
     sandbox.case("tests/guard.phpt", "", script, "ended next");

@@ -1,5 +1,6 @@
 //! What the memory managers and copy policies promise.
 
+mod binary;
 mod engine;
 
 use engine::{COLLECTING_MODES, run, stdout, text};

@@ -1,5 +1,6 @@
 //! `howdah test` succeeds only if it checked what it was asked to, and forgets no failure.
 
+mod binary;
 mod sandbox;
 
 use std::ffi::OsStr;

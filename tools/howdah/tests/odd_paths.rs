@@ -1,5 +1,6 @@
 //! Paths with quotes and with bytes that are not UTF-8.
 
+mod binary;
 mod sandbox;
 
 use std::ffi::OsStr;

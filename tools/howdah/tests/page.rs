@@ -1,5 +1,6 @@
 //! The HTML report, in headless Chromium.
 
+mod binary;
 mod browser;
 mod sandbox;
 

@@ -1,5 +1,6 @@
 //! The poison debugger, on planted bugs and their twins, and on real bugs in Debian's ds and yaml.
 
+mod binary;
 mod native;
 
 use std::io::Write;

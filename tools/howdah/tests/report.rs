@@ -1,5 +1,6 @@
 //! `howdah report`: merging and comparing stored runs.
 
+mod binary;
 mod sandbox;
 
 use sandbox::{Run, Sandbox};

@@ -1,5 +1,6 @@
 //! `howdah test` as its users see it. The engine is a mock, except where a test is about PHP itself.
 
+mod binary;
 mod sandbox;
 
 use std::fs;

@@ -1,5 +1,6 @@
 //! `howdah slurm`, with stand-ins for Slurm's commands. `tools/check/slurm` tries the real ones.
 
+mod binary;
 mod sandbox;
 
 use std::process::Stdio;
@@ -137,8 +138,7 @@ fn the_merged_run_heeds_the_variables_of_run_tests() {
 #[test]
 fn a_folder_of_format_1_is_resumed() {
     let sandbox = Sandbox::with_five_cases("cases");
-    let [project, program] =
-        [sandbox.path(""), env!("CARGO_BIN_EXE_howdah").into()].map(|it| it.canonicalize().unwrap());
+    let [project, program] = [sandbox.path(""), binary::name().into()].map(|it| it.canonicalize().unwrap());
     let [project, program] = [project, program].map(|path| howdah_runner::shell_line([path]));
     let script = format!(
         r#"#!/bin/sh

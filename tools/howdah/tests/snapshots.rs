@@ -1,5 +1,6 @@
 //! `--snapshots` and `howdah review`.
 
+mod binary;
 mod sandbox;
 
 use std::fs::{self, File};

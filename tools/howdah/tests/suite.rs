@@ -1,17 +1,18 @@
 //! The public suite, which `HOWDAH_SUITE` names.
 
+mod binary;
 mod engine;
 
 use std::collections::BTreeSet;
 use std::path::{Path, PathBuf};
-use std::time::{SystemTime, UNIX_EPOCH};
 
 use engine::{field, project, results};
 
 const EXPECTATIONS: &str = "snapshots/suite-not-passing.txt";
 const TRIAGE: &str = "snapshots/suite/triage.snap";
-/// The stress run takes one of this many parts of the suite, and another each day.
-const PARTS: u64 = 25;
+const STRESS: &str = "snapshots/suite-under-stress.txt";
+/// The part of the suite that runs under stress, unless `HOWDAH_STRESS_SHARD` names another, such as `1/1`.
+const SHARD: &str = "1/10";
 
 fn suite() -> Option<PathBuf> {
     let suite = std::env::var_os("HOWDAH_SUITE").map(|path| project().join(path));
@@ -58,17 +59,53 @@ fn expectations_hold(suite: &Path) {
     );
 }
 
-fn nothing_crashes_under_stress(suite: &Path) {
-    let day = SystemTime::now().duration_since(UNIX_EPOCH).unwrap().as_secs() / 86_400;
-    let shard = format!("{}/{PARTS}", day % PARTS + 1);
-    let options =
-        ["--gc", "mark-region,immix", "--stress", "4096", "--poison", "--set-timeout", "10", "--shard", &shard];
-    let results = results(suite, &[&["test", "-n", "."][..], &options].concat());
-    let has_crashed = |result: &&serde_json::Value| {
-        field(result, "diff").contains("panicked at") || field(result, "message").contains("killed by SIG")
+fn has_crashed(result: &serde_json::Value) -> bool {
+    ["panicked at", "heap verifier"].iter().any(|sign| field(result, "diff").contains(sign))
+        || field(result, "message").contains("killed by SIG")
+}
+
+/// Each case that does not simply pass in a tracing mode under stress, as `case mode status`, and how many results there were.
+fn differences_under_stress(suite: &Path, options: &[&str]) -> (BTreeSet<String>, usize) {
+    let results = results(suite, &[&["test", "-n", "--gc", "mark-region,immix", "--poison"][..], options].concat());
+    let crashed: Vec<_> = results.iter().filter(|result| has_crashed(result)).collect();
+    assert!(crashed.is_empty(), "{crashed:#?}");
+    let describe = |result: &serde_json::Value| {
+        let status = if field(result, "message").contains("timed out") { "timeout" } else { field(result, "status") };
+        (status != "pass").then(|| format!("{} {} {status}", name(result), field(result, "gc")))
     };
-    let crashed: Vec<_> = results.iter().filter(has_crashed).collect();
-    assert!(results.len() > 100 && crashed.is_empty(), "part {shard}: {crashed:#?}");
+    (results.iter().filter_map(describe).collect(), results.len())
+}
+
+fn case_of(line: &str) -> &str {
+    line.split(' ').next().unwrap()
+}
+
+/// A crash always fails. So does a finding or a verdict that [`STRESS`] does not list.
+fn stress_changes_only_what_was_reviewed(suite: &Path) {
+    let shard = std::env::var("HOWDAH_STRESS_SHARD").unwrap_or(SHARD.into());
+    let read = |file| std::fs::read_to_string(project().join(file)).unwrap();
+    let (reviewed, never_passing) = (read(STRESS), read(EXPECTATIONS));
+    let is_news = |line: &String| {
+        let fails_anyway = !line.ends_with("leak") && never_passing.lines().any(|case| case == case_of(line));
+        !fails_anyway && !reviewed.lines().any(|known| known == line)
+    };
+    let (mut news, count) =
+        differences_under_stress(suite, &["--stress", "4096", "--set-timeout", "3", "--shard", &shard, "."]);
+    news.retain(is_news);
+    // How long a case takes depends on the machine, so one that ran out of time runs again with fewer traces.
+    let slow: BTreeSet<String> =
+        news.iter().filter(|line| line.ends_with("timeout")).map(|line| case_of(line).into()).collect();
+    if !slow.is_empty() {
+        news.retain(|line| !line.ends_with("timeout"));
+        let options =
+            ["--stress", "4000000", "--set-timeout", "120"].into_iter().chain(slow.iter().map(String::as_str));
+        news.extend(differences_under_stress(suite, &options.collect::<Vec<_>>()).0.into_iter().filter(is_news));
+    }
+    let news = Vec::from_iter(news).join("\n");
+    assert!(
+        count > 100 && news.is_empty(),
+        "find the cause of each, and if it is no fault, add it to {STRESS}:\n{news}"
+    );
 }
 
 /// Triages a quarter of the cases that are known to differ under `immix`. All of triage would take too long here.
@@ -92,6 +129,6 @@ fn the_suite_does_what_is_expected() {
     if let Some(suite) = suite() {
         expectations_hold(&suite);
         differences_have_causes(&suite);
-        nothing_crashes_under_stress(&suite);
+        stress_changes_only_what_was_reviewed(&suite);
     }
 }

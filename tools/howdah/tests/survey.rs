@@ -1,5 +1,6 @@
 //! `howdah survey`, on programs whose allocations can be counted by hand. Sizes are rounded up to 16 bytes.
 
+mod binary;
 mod browser;
 mod sandbox;
 

@@ -1,9 +1,9 @@
 //! Seeded comparisons of the text libraries with PHP's. Each script prints one line for each case that it generates.
 
+mod binary;
+
 use std::path::Path;
 use std::process::Command;
-
-const HOWDAH: &str = env!("CARGO_BIN_EXE_howdah");
 
 /// The script's output, or `None` if the binary cannot be started.
 fn run(binary: &str, script: &str) -> Option<String> {
@@ -15,7 +15,7 @@ fn run(binary: &str, script: &str) -> Option<String> {
 
 fn agrees_with_php(script: &str) {
     let Some(expected) = run("php", script) else { return eprintln!("skipped: there is no php to compare with") };
-    let actual = run(HOWDAH, script).unwrap();
+    let actual = run(binary::name(), script).unwrap();
     assert!(expected.lines().count() >= 1000, "the script generated too little");
     assert_eq!(actual.lines().zip(expected.lines()).find(|(actual, expected)| actual != expected), None);
     assert_eq!(actual.lines().count(), expected.lines().count());
@@ -34,10 +34,10 @@ comparisons!(values, printf, numbers, strings, markup, patterns, filters, date_p
 
 #[test]
 fn mangled_dates_never_crash() {
-    assert_eq!(run(HOWDAH, "date_mutation").unwrap(), "survived 20000\n");
+    assert_eq!(run(binary::name(), "date_mutation").unwrap(), "survived 20000\n");
 }
 
 #[test]
 fn mangled_ini_never_crashes() {
-    assert_eq!(run(HOWDAH, "ini_mutation").unwrap(), "bool(false)\nsurvived 20000\n");
+    assert_eq!(run(binary::name(), "ini_mutation").unwrap(), "bool(false)\nsurvived 20000\n");
 }

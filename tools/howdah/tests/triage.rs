@@ -1,5 +1,6 @@
 //! `howdah triage`, against a mock engine that keeps the contract of `howdah.gc`, `howdah.relax` and `howdah.cow`.
 
+mod binary;
 mod sandbox;
 
 use sandbox::Sandbox;

@@ -1,5 +1,6 @@
 //! A file that the engine or a tool replaces stays whole if the writer is killed, or the disk fills up.
 
+mod binary;
 mod sandbox;
 
 use std::fs;
@@ -13,8 +14,7 @@ const OLD: &str = "what the user had stored\n";
 fn assert_survives(sandbox: &Sandbox, words: &str, file: &str, limit: usize) {
     let old = sandbox.read(file);
     for (trap, ending) in [("", "File size limit exceeded"), ("trap '' XFSZ;", "File too large")] {
-        let script =
-            format!("(ulimit -c 0 -f {limit}; {trap} exec '{}' {words}); exit $?", env!("CARGO_BIN_EXE_howdah"));
+        let script = format!("(ulimit -c 0 -f {limit}; {trap} exec '{}' {words}); exit $?", binary::name());
         let run = Run::of(&mut sandbox.shell(&script));
         assert!(run.code != 0 && run.text.contains(ending), "{words}: {}", run.text);
         assert_eq!(sandbox.read(file), old, "{words}");
@@ -80,8 +80,7 @@ fn a_batch_script_survives_a_write_that_fails_midway() {
     sandbox.howdah("slurm --shards 1 --folder run --sbatch=--refuse test cases").assert(2, &[]);
     let script = sandbox.read("run/job.sh");
     let words = "slurm --shards 1 --folder run --resume test cases";
-    let run =
-        Run::of(&mut sandbox.shell(&format!("ulimit -f 0; trap '' XFSZ; '{}' {words}", env!("CARGO_BIN_EXE_howdah"))));
+    let run = Run::of(&mut sandbox.shell(&format!("ulimit -f 0; trap '' XFSZ; '{}' {words}", binary::name())));
     run.assert(2, &["cannot write", "job.sh"]);
     assert_eq!(sandbox.read("run/job.sh"), script);
 }

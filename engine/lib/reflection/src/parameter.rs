@@ -1,5 +1,6 @@
 //! `ReflectionParameter`.
 
+use howdah_runtime::bytecode::SpecialClass;
 use howdah_runtime::bytecode::{self, ClassName, ConstExpr, type_bits};
 use howdah_runtime::prelude::*;
 use howdah_runtime::{Parameter, Type, builtin, classes, function_flags, type_flags};
@@ -167,9 +168,11 @@ impl ReflectionParameter {
         let word = name.lowercase();
         let refuse = |why: &str| throw!(ReflectionException, "Parameter uses \"{word}\" as type {why}");
         let scope = || this.routine.function.scope.ok_or_else(|| refuse("but function is not a class member"));
-        let class = match &*word {
-            b"self" => scope()?,
-            b"parent" => scope()?.parent.get().ok_or_else(|| refuse("although class does not have a parent"))?,
+        let class = match SpecialClass::named(&word) {
+            Some(SpecialClass::SelfClass) => scope()?,
+            Some(SpecialClass::Parent) => {
+                scope()?.parent.get().ok_or_else(|| refuse("although class does not have a parent"))?
+            }
             _ => find_class(&name, "Class", 0)?,
         };
         Ok(Some(class::reflect(class)))

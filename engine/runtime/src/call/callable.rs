@@ -3,6 +3,7 @@
 use std::fmt;
 
 use super::{Hold, call_fully, trampoline, user_frame};
+use crate::bytecode::SpecialClass;
 use crate::classes::{self, Autoload};
 use crate::language::Closure;
 use crate::object::{Trace, is_callable_from};
@@ -169,9 +170,7 @@ impl Resolver {
     fn class(&self, name: &[u8], scope: Option<&'static Class>, this: Option<Object>) -> Result<Receiver, NotCallable> {
         let (frame_this, frame_class) =
             user_frame().map_or((None, None), |frame| (frame.this().cloned(), frame.called_class()));
-        let Some(word) =
-            ["self", "parent", "static"].into_iter().find(|word| name.eq_ignore_ascii_case(word.as_bytes()))
-        else {
+        let Some(special) = SpecialClass::named(name) else {
             let Some(class) = classes::lookup(name, Autoload::Yes) else {
                 return refuse!("class \"{}\" not found", Str::new(name));
             };
@@ -179,9 +178,10 @@ impl Resolver {
             let this = this.or(frame_this.filter(fits));
             return Ok(Receiver { class, called: class, this, is_exact: true });
         };
-        let class = match (word, if word == "static" { frame_class } else { scope }) {
+        let word = special.word();
+        let class = match (special, if special == SpecialClass::Static { frame_class } else { scope }) {
             (_, None) => return refuse!("cannot access \"{word}\" when no class scope is active"),
-            ("parent", Some(scope)) => scope
+            (SpecialClass::Parent, Some(scope)) => scope
                 .parent
                 .get()
                 .map_or_else(|| refuse!("cannot access \"parent\" when current class scope has no parent"), Ok)?,
@@ -191,7 +191,7 @@ impl Resolver {
             raise!(DEPRECATED, "Use of \"{word}\" in callables is deprecated");
         }
         let called = frame_class.filter(|called| called.is_a(class)).unwrap_or(class);
-        Ok(Receiver { class, called, this: this.or(frame_this), is_exact: word != "self" })
+        Ok(Receiver { class, called, this: this.or(frame_this), is_exact: special != SpecialClass::SelfClass })
     }
 
     fn method(&self, full_name: &Str, given: Option<Receiver>) -> Result<(&'static Function, Receiver), NotCallable> {

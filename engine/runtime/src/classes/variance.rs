@@ -9,6 +9,7 @@ use super::declare::IN_PROGRESS;
 use super::inherit::{Linker, location_of};
 use super::lookup::{Autoload, lookup};
 use super::{link_error, signature};
+use crate::bytecode::SpecialClass;
 use crate::prelude::*;
 use crate::zend::type_flags;
 use crate::{Property, Type, diagnostics, exception, language, types};
@@ -63,9 +64,9 @@ fn any(verdicts: impl IntoIterator<Item = Verdict>) -> Verdict {
 }
 
 fn resolve(name: &Str, scope: &'static Class) -> Str {
-    match scope.parent.get() {
-        _ if name.eq_ignore_ascii_case(b"self") => scope.name.clone(),
-        Some(parent) if name.eq_ignore_ascii_case(b"parent") => parent.name.clone(),
+    match (SpecialClass::named(name), scope.parent.get()) {
+        (Some(SpecialClass::SelfClass), _) => scope.name.clone(),
+        (Some(SpecialClass::Parent), Some(parent)) => parent.name.clone(),
         _ => name.clone(),
     }
 }

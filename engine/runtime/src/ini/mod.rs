@@ -340,27 +340,6 @@ pub fn sorted_entries(module: Option<u32>) -> Vec<&'static Entry> {
     entries
 }
 
-/// A module's part of `phpinfo`.
-fn describe_module(number: u32) -> Str {
-    let (name, entries, mut page) =
-        (crate::request::modules()[number as usize].name, sorted_entries(Some(number)), StrBuf::new());
-    writeln!(page, "\n{name}\n");
-    let libraries = crate::builtin::libraries().into_iter().filter(|library| library.extension == name);
-    let facts: Vec<_> = libraries.filter_map(|library| library.facts).flat_map(|facts| facts()).collect();
-    facts.iter().for_each(|(label, fact)| writeln!(page, "{label} => {fact}"));
-    if facts.is_empty() {
-        writeln!(page, "{name} => enabled");
-    }
-    if !entries.is_empty() {
-        writeln!(page, "\nDirective => Local Value => Master Value");
-    }
-    let shown = |value: Option<Str>| value.filter(|value| !value.is_empty()).unwrap_or(s!("no value"));
-    for entry in entries {
-        writeln!(page, "{} => {} => {}", entry.name, shown(entry.value()), shown(entry.startup_value()));
-    }
-    page.finish()
-}
-
 /// Prints the module with this number.
 type Printer = fn(u32);
 static PRINTERS: Global<RefCell<std::collections::BTreeMap<u32, Printer>>> =
@@ -374,5 +353,7 @@ pub fn set_module_printer(number: u32, print: Printer) {
 /// Prints a module's part of `phpinfo`.
 pub fn print_module(number: u32) {
     let own = PRINTERS.borrow().get(&number).copied();
-    own.map_or_else(|| crate::output::write(&describe_module(number)), |print| print(number));
+    if let Some(print) = own {
+        print(number);
+    }
 }

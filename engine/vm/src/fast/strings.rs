@@ -111,11 +111,8 @@ fn join(op: Op) -> Next {
 fn join_and_append(op: Op) -> Next {
     let append = op.following();
     // SAFETY: the parts are temporaries, which only this instruction uses.
-    if a::<VARIABLE>(append)
-        .place()
-        .and_then(|slot| append_parts(append, slot, unsafe { Slot::values(parts(op)) }))
-        .is_none()
-    {
+    let values = unsafe { Slot::values(parts(op)) };
+    if a::<VARIABLE>(append).place().and_then(|slot| append_parts(append, slot, values)).is_none() {
         return join(op);
     }
     parts(op).iter().for_each(|part| part.take().drop_inline());

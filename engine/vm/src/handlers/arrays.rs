@@ -137,12 +137,9 @@ fn as_key(key: &Value) -> Key<'_> {
 
 /// The element's place in the array in `slot`, made if need be.
 fn element<'a>(slot: &'a Slot, key: Option<&Value>, warns: bool) -> PhpResult<&'a Slot> {
-    if let Some(key) =
-        // SAFETY: no PHP code runs, and the slot is not written, while this is in use.
-        key
-            .map(as_key)
-            .filter(|&key| warns && unsafe { slot.peek() }.as_array().is_some_and(|array| !array.contains_key(key)))
-    {
+    // SAFETY: no PHP code runs during the test.
+    let is_missing = |key| unsafe { slot.peek() }.as_array().is_some_and(|array| !array.contains_key(key));
+    if let Some(key) = key.map(as_key).filter(|&key| warns && is_missing(key)) {
         unless_replaced(slot, || elements::warn_undefined_key(key))?;
     }
     let table = writable_table(slot).ok_or(Thrown)?;

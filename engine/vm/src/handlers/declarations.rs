@@ -41,9 +41,7 @@ pub fn fetch_class_name(op: Op) -> Done {
         return op.give(&object.class().name);
     }
     match (SpecialClass::from_number(op.a().number), op.scope()) {
-        (which, None) => {
-            Err(throw!(Error, "Cannot use \"{}\" in the global scope", ["self", "parent", "static"][which as usize]))
-        }
+        (which, None) => Err(throw!(Error, "Cannot use \"{}\" in the global scope", which.word())),
         (SpecialClass::Parent, Some(scope)) if scope.parent.get().is_none() => {
             Err(throw!(Error, "Cannot use \"parent\" when current class scope has no parent"))
         }

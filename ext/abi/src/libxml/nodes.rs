@@ -99,8 +99,8 @@ extern "C-unwind" fn php_libxml_decrement_node_ptr(object: Option<&NodeObject>) 
 #[unsafe(no_mangle)]
 extern "C-unwind" fn php_libxml_increment_doc_ref(object: &NodeObject, document: Next) -> c_int {
     object.document.update(|known| {
-        // SAFETY: C's objects count it, and free it with the last of them.
         known.or_else(|| {
+            // SAFETY: C's objects count it, and free it with the last of them.
             document.map(|_| unsafe { keep(false, DocumentLink { document, holders: Cell::new(0), options: None }) })
         })
     });

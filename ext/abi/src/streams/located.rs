@@ -152,8 +152,8 @@ pub(super) fn twin_of(wrapper: Rc<dyn Wrapper>) -> &'static ZendWrapper {
         remove_directory: Some(remove_directory),
         change: Some(change),
     };
-    // SAFETY: the twin of a wrapper that does not last is listed for the request only.
     let twin = ZendWrapper {
+        // SAFETY: the twin of a wrapper that does not last is listed for the request only.
         operations: unsafe { keep(lasts, operations) },
         data: null_mut(),
         is_remote: wrapper.is_remote().into(),

@@ -16,7 +16,7 @@ pub fn project() -> PathBuf {
 }
 
 pub fn howdah() -> Command {
-    let mut command = Command::new(env!("CARGO_BIN_EXE_howdah"));
+    let mut command = Command::new(crate::binary::path());
     command.current_dir(project()).env_remove("TEST_PHP_EXECUTABLE").env_remove("TEST_PHP_ARGS");
     command
 }

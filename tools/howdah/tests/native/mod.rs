@@ -16,7 +16,7 @@ pub fn output(command: &mut Command) -> (String, Option<i32>) {
 }
 
 pub fn howdah() -> Command {
-    Command::new(env!("CARGO_BIN_EXE_howdah"))
+    Command::new(crate::binary::path())
 }
 
 /// Builds as a distribution does: optimised, and without frame pointers.

@@ -57,7 +57,7 @@ impl Sandbox {
 
     /// `howdah` with these words. The engine is the mock, whose scripts are shell scripts, unless they name another.
     pub fn command(&self, words: &str) -> Command {
-        let mut command = self.program(env!("CARGO_BIN_EXE_howdah"));
+        let mut command = self.program(crate::binary::name());
         command.args(words.split(' ')).env("TEST_PHP_EXECUTABLE", format!("{FIXTURES}/mock-engine"));
         command
     }
