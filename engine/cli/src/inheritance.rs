@@ -14,7 +14,7 @@ use howdah_runtime::ini;
 use rustix::fs::{MemfdFlags, memfd_create};
 
 /// What makes up the mode. The settings that name a file to write are left out, since a child would replace that file.
-const SETTINGS: [&str; 11] = [
+const SETTINGS: [&str; 12] = [
     "howdah.gc",
     "howdah.cow",
     "howdah.relax",
@@ -26,8 +26,10 @@ const SETTINGS: [&str; 11] = [
     "howdah.poison",
     "howdah.leaks",
     SUPPRESSIONS,
+    SITES,
 ];
 const SUPPRESSIONS: &str = "howdah.suppressions";
+const SITES: &str = "howdah.sites";
 const FILE_NAME: &str = "howdah-mode";
 /// The file has the first free descriptor from here on, which is away from the numbers that shell scripts choose.
 const LOWEST_DESCRIPTOR: RawFd = 48;
@@ -77,7 +79,7 @@ pub fn hand_on() -> io::Result<()> {
     let mut entries = Vec::new();
     for name in SETTINGS {
         let value = match name {
-            SUPPRESSIONS => path_in(name).map(|path| path.as_os_str().as_bytes().to_vec()),
+            SUPPRESSIONS | SITES => path_in(name).map(|path| path.as_os_str().as_bytes().to_vec()),
             _ => ini::configured(name.as_bytes()).map(|value| value.to_vec()),
         };
         if let Some(value) = value {

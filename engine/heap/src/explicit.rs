@@ -303,6 +303,13 @@ pub fn adopt(address: *const u8) {
     }
 }
 
+/// Adopts the allocation that starts at `address`, and says whether there is one that was not adopted before.
+#[inline]
+pub fn adopt_anew(address: *const u8) -> bool {
+    // SAFETY: an allocation lies in the heap.
+    starts_allocation(address) && unsafe { Block::of(address) }.maps().cells.set(address)
+}
+
 /// Whether an allocation of this space starts at `address`. A value that does not is a field of something else.
 pub fn starts_allocation(address: *const u8) -> bool {
     allocation_at(address).is_some_and(|(start, _)| start.cast_const() == address)
@@ -317,6 +324,15 @@ pub fn is_adopted(address: *const u8) -> bool {
 pub(crate) fn for_each_unused(mut visit: impl FnMut(*mut u8)) {
     lists().for_each(&mut visit);
     config().watcher.into_iter().for_each(|watcher| watcher.for_each_retired(&mut visit));
+}
+
+/// Runs `work` with all but the start of each free list set aside, since a walk of the whole lists misses the cache at
+/// every cell.
+pub(crate) fn with_short_lists<T>(work: impl FnOnce() -> T) -> T {
+    let rests = lists().split_off(64);
+    let result = work();
+    lists().append(rests);
+    result
 }
 
 /// Frees the adopted allocations that a trace has not marked, and clears the marks here and in the native space.

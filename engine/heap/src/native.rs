@@ -95,16 +95,31 @@ fn allocate(layout: Layout) -> *mut u8 {
     cell
 }
 
+/// Rust aborts when an allocation fails, so this ends the process with a message first. Only for a size that a script may
+/// have made up is the failure passed on, to a caller that can make an error of it.
+#[inline(always)]
+fn or_end(allocation: *mut u8, size: usize) -> *mut u8 {
+    const MESSAGE: &str = "howdah: out of memory: the system gives no more; see `ulimit -v` and `ulimit -d`\n";
+    if allocation.is_null() && size < 64 << 20 {
+        // SAFETY: the message is readable. Neither call allocates.
+        unsafe {
+            libc::write(2, MESSAGE.as_ptr().cast(), MESSAGE.len());
+            libc::_exit(255);
+        }
+    }
+    allocation
+}
+
 // SAFETY: each allocation is a distinct cell or run of at least the size and alignment asked for, or the system's.
 unsafe impl GlobalAlloc for Allocator {
     #[inline]
     unsafe fn alloc(&self, layout: Layout) -> *mut u8 {
         if SCANNED.get() {
-            return allocate(layout);
+            return or_end(allocate(layout), layout.size());
         }
         let cell = if POOLED.get() { pool::allocate(layout) } else { std::ptr::null_mut() };
         // SAFETY: the caller's layout is passed on.
-        if cell.is_null() { unsafe { System.alloc(layout) } } else { cell }
+        if cell.is_null() { or_end(unsafe { System.alloc(layout) }, layout.size()) } else { cell }
     }
 
     #[inline]
@@ -144,7 +159,7 @@ unsafe impl GlobalAlloc for Allocator {
                     return pointer;
                 }
             } else if block.is_none() && !SCANNED.get() {
-                return System.realloc(pointer, layout, size);
+                return or_end(System.realloc(pointer, layout, size), size);
             }
             if block.is_some_and(|block| {
                 block.kind() == Kind::Native && size + SPARE <= size_of_class(block.info().class.get().into())
@@ -155,7 +170,7 @@ unsafe impl GlobalAlloc for Allocator {
             }
             let new_layout = Layout::from_size_align_unchecked(size, layout.align());
             // What was scanned stays so, as it may hold values.
-            let moved = if block.is_some() { allocate(new_layout) } else { self.alloc(new_layout) };
+            let moved = if block.is_some() { or_end(allocate(new_layout), size) } else { self.alloc(new_layout) };
             if !moved.is_null() {
                 moved.copy_from_nonoverlapping(pointer, size.min(layout.size()));
                 self.dealloc(pointer, layout);

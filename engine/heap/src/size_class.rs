@@ -56,6 +56,19 @@ pub fn cell_offset(class: usize, offset: usize) -> usize {
 /// A free cell's first word links it to the next.
 pub struct FreeLists([Cell<*mut u8>; COUNT]);
 
+/// The link that follows so many cells of a list, or its last.
+fn link_after(head: &Cell<*mut u8>, cells: usize) -> *mut *mut u8 {
+    let mut link = head.as_ptr();
+    for _ in 0..cells {
+        // SAFETY: `link` is a list head or the first word of a listed cell.
+        match unsafe { link.read() } {
+            next if next.is_null() => break,
+            next => link = next.cast(),
+        }
+    }
+    link
+}
+
 impl FreeLists {
     pub const fn new() -> Self {
         Self([const { Cell::new(null_mut()) }; COUNT])
@@ -109,6 +122,20 @@ impl FreeLists {
                     if keep(cell) { link = cell.cast() } else { *link = *cell.cast::<*mut u8>() }
                 }
             }
+        }
+    }
+
+    /// Cuts each list after so many cells, and gives the rests.
+    pub fn split_off(&self, kept: usize) -> Self {
+        // SAFETY: `link_after` gives a list head or the first word of a listed cell.
+        Self(self.0.each_ref().map(|head| Cell::new(unsafe { link_after(head, kept).replace(null_mut()) })))
+    }
+
+    /// Undoes [`split_off`](Self::split_off).
+    pub fn append(&self, rests: Self) {
+        for (head, rest) in self.0.iter().zip(rests.0) {
+            // SAFETY: as in `split_off`.
+            unsafe { link_after(head, usize::MAX).write(rest.get()) };
         }
     }
 

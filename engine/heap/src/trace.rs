@@ -12,6 +12,17 @@ use crate::strays::Strays;
 pub use crate::unadopted::{Owner, Reports};
 use crate::{config, explicit, managed};
 
+/// A long range is scanned in steps of so many bytes, so that what one step finds is visited while it is in the cache.
+const SCAN_STEP: usize = 256;
+
+#[inline(always)]
+fn prefetch(word: *const u8) {
+    if Block::containing(word).is_some() {
+        // SAFETY: a prefetch touches nothing.
+        unsafe { std::arch::x86_64::_mm_prefetch::<{ std::arch::x86_64::_MM_HINT_T0 }>(word.cast()) };
+    }
+}
+
 /// All that a collector knows about the values in the heap.
 pub trait ObjectModel {
     /// # Safety
@@ -134,11 +145,13 @@ impl<M: ObjectModel> Tracer<M> {
 
     /// Runs code that may allocate. What it makes starts out unmarked, so nothing marked may be made to point at that.
     pub fn while_allocating<T>(&mut self, work: impl FnOnce() -> T) -> T {
-        // SAFETY: unused cells lie in the heap.
-        explicit::for_each_unused(|cell| unsafe { Block::of(cell) }.maps().marks.unset(cell));
-        let result = work();
-        mark_unused_cells();
-        result
+        explicit::with_short_lists(|| {
+            // SAFETY: unused cells lie in the heap.
+            explicit::for_each_unused(|cell| unsafe { Block::of(cell) }.maps().marks.unset(cell));
+            let result = work();
+            mark_unused_cells();
+            result
+        })
     }
 
     /// Marks whatever `address` may point into, and keeps that in place.
@@ -221,8 +234,13 @@ impl<M: ObjectModel> Tracer<M> {
                     M::visit(cell, self);
                 }
                 if let Some((start, size)) = self.ranges.pop() {
-                    self.marked_bytes += size;
-                    words(start, size).for_each(|word| self.ambiguous(word));
+                    let part = size.min(SCAN_STEP);
+                    if part < size {
+                        self.ranges.push((start.add(part), size - part));
+                        words(start.add(part), (size - part).min(SCAN_STEP)).for_each(prefetch);
+                    }
+                    self.marked_bytes += part;
+                    words(start, part).for_each(|word| self.ambiguous(word));
                     continue;
                 }
                 let gaps = self.strays.settle::<M>();

@@ -1,5 +1,6 @@
 //! The listeners that record a request. They hear the events of [`howdah_runtime::observe`] and write [`howdah_records`].
 
+mod experiment;
 mod sites;
 mod statistics;
 mod survey;
@@ -8,6 +9,7 @@ mod trace_file;
 
 use std::io;
 
+pub use experiment::Experiment;
 use howdah_runtime::observe::Listener;
 pub use statistics::Statistics;
 pub use survey::Surveyor;

@@ -72,7 +72,8 @@ impl MemoryOptions {
             plan,
             copy_policy: policy.unwrap_or(plan.default_copy_policy()),
             watcher: howdah_debugger::start(debugger_options()?)?,
-            hoards: relaxed.memory_limit,
+            // At chosen lines, what is freed stays charged instead.
+            hoards: relaxed.memory_limit && configured("howdah.sites").is_none(),
             stress,
         };
         let counts_operations =
@@ -135,6 +136,7 @@ fn relaxed(list: &str) -> Result<Relaxed, String> {
         ("refcount-visible", &mut relaxed.refcount_visible),
         ("collector-api", &mut relaxed.collector_api),
         ("memory-limit", &mut relaxed.memory_limit),
+        ("until-collection", &mut relaxed.until_collection),
     ];
     let names = behaviours.each_ref().map(|(name, _)| *name);
     for given in list.split(',').map(str::trim).filter(|given| !given.is_empty()) {

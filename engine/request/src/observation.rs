@@ -3,18 +3,19 @@
 use std::io;
 use std::path::{Path, PathBuf};
 
-use howdah_observe::{Recorder, Statistics, Surveyor, Tracer};
+use howdah_observe::{Experiment, Recorder, Statistics, Surveyor, Tracer};
 use howdah_runtime::observe;
 use howdah_runtime::prelude::*;
 
 use crate::memory_options::{MemoryOptions, configured};
-use crate::paths::{cannot_write, output_in};
+use crate::paths::{cannot_write, output_in, path_in};
 
 pub static LIBRARY: Library = Library {
     extension: "Core",
     settings: &[
         Setting::unset("howdah.trace").system(),
         Setting::unset("howdah.survey").system(),
+        Setting::unset("howdah.sites").system(),
         Setting::unset("howdah.shift").system(),
     ],
     ..Library::EMPTY
@@ -25,8 +26,9 @@ const LARGEST_SHIFT: u32 = 1_000_000;
 
 /// Who listens to the requests, each with the file that it writes.
 pub struct Observation {
-    /// It hears only the first.
+    /// These two hear only the first.
     recorder: Option<(&'static dyn Recorder, PathBuf)>,
+    experiment: Option<(&'static dyn Recorder, PathBuf)>,
     statistics: Option<(&'static Statistics, PathBuf)>,
     counts_operations: bool,
     shift: u32,
@@ -45,14 +47,26 @@ impl Observation {
             _ => return Err("a survey cannot be made together with --trace, --poison or --leaks".into()),
         };
         let statistics = output_in("howdah.gc_stats")?.map(|path| (&*Box::leak(Box::<Statistics>::default()), path));
-        Ok(Self { recorder, statistics, counts_operations: memory.counts_operations, shift })
+        let experiment = path_in("howdah.sites").map(|path| {
+            let experiment =
+                Experiment::open(&path).map_err(|error| format!("cannot read {}: {error}", path.display()))?;
+            let log = experiment.log().to_owned();
+            Ok::<_, String>((&*Box::leak(Box::new(experiment)) as &dyn Recorder, log))
+        });
+        Ok(Self {
+            recorder,
+            experiment: experiment.transpose()?,
+            statistics,
+            counts_operations: memory.counts_operations,
+            shift,
+        })
     }
 
     /// To be called before the request's heap is opened.
     pub fn begin(&self) {
         observe::set_shift(self.shift);
-        if let Some((recorder, _)) = self.recorder {
-            observe::subscribe(recorder);
+        for (recorder, _) in self.recorder.iter().chain(&self.experiment) {
+            observe::subscribe(*recorder);
         }
         if let Some((statistics, _)) = self.statistics {
             statistics.clear();
@@ -63,7 +77,7 @@ impl Observation {
     /// To be called once the last destructor has run. Gives what could not be written.
     pub fn end(&mut self) -> Vec<String> {
         let mut problems = Vec::new();
-        if let Some((recorder, path)) = self.recorder.take() {
+        for (recorder, path) in self.recorder.take().into_iter().chain(self.experiment.take()) {
             observe::unsubscribe(recorder);
             problems.extend(recorder.finish().err().map(|error| cannot_write(&path, &error)));
         }

@@ -184,7 +184,8 @@ fn destroy_objects() {
         due.iter().cloned().for_each(destroy);
     }
     // This order comes from destroying at a count of zero, so what does not do that leaves the variables alone.
-    let is_prompt = howdah_heap::capabilities().frees_at_zero && !release::relaxed().destructor_order;
+    let is_prompt = howdah_heap::capabilities().frees_at_zero
+        && !(release::relaxed().destructor_order && observe::relaxes("destructor-order", observe::Occasion::Now));
     while is_prompt && !diagnostics::ended_fatally() {
         let before = globals.len();
         for position in (0..globals.used.get()).rev() {

@@ -8,9 +8,9 @@ use std::cell::{Cell, RefCell};
 use std::sync::atomic::Ordering;
 
 use crate::header::{Header, gc_flags};
-use crate::observe::{self, Event};
+use crate::observe::{self, Event, Occasion, relaxes};
 use crate::zend::{EG, HashTable, ZObject, ZReference};
-use crate::{HotGlobal, Object, Slot, Tag, Value, release, store};
+use crate::{HotGlobal, Object, Slot, Tag, Value, postponed, release, store};
 
 /// When a run starts.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -348,7 +348,9 @@ fn free_garbage(garbage: &[Node]) {
 
 /// Collects the dead cycles, and returns how many arrays and objects they held.
 pub fn collect() -> usize {
-    if release::relaxed().collector_api || COLLECTOR.running.replace(true) {
+    let relaxed = if postponed::is_settling() { Default::default() } else { release::relaxed() };
+    let finds_nothing = relaxed.collector_api && !relaxed.until_collection && relaxes("collector-api", Occasion::Now);
+    if finds_nothing || COLLECTOR.running.replace(true) {
         return 0;
     }
     let (mut freed, mut survivors) = (0, 0);
@@ -376,12 +378,15 @@ pub fn collect() -> usize {
         garbage.iter().for_each(|&node| header(node).make_sticky());
         watched.for_each(|object| (release::hooks().clear_weak_references)(&Object::lent(object)));
         for object in &dying {
-            if release::relaxed().destructor_order {
-                std::mem::forget(object.clone());
+            if relaxed.destructor_order && relaxes("destructor-order", Occasion::Object(object.id())) {
+                postponed::hold(object.clone());
             } else if !object.zend().header.has(gc_flags::DESTRUCTOR_CALLED) {
                 object.skip_destructor();
                 (object.handlers().dtor_obj)(object.lend());
             }
+        }
+        if relaxed != Default::default() || postponed::is_settling() {
+            postponed::count_deaths(garbage.iter().filter_map(|&node| as_object(node)).count());
         }
         free_garbage(&garbage);
         if dying.is_empty() {

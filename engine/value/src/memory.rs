@@ -23,7 +23,7 @@ pub fn begin_request(config: Config, relaxed: Relaxed) {
     WATCHES_STORES.set(config.copy_policy != CopyPolicy::Counted);
     COUNT_OPERATIONS.set(0);
     release::reset(relaxed);
-    store::reset(!relaxed.object_id && howdah_heap::capabilities().reuses_memory);
+    store::reset(howdah_heap::capabilities().reuses_memory);
     cycles::reset();
     tracing::reset();
     crate::descriptors::reset();
@@ -78,12 +78,21 @@ pub(crate) fn apply_copy_policy(value: Value) -> Value {
     let header = &array.zend().header;
     let is_shared = header.count.get() > 1;
     match howdah_heap::config().copy_policy {
-        CopyPolicy::OnAssign if is_shared => return array.zend().duplicate().into(),
+        CopyPolicy::OnAssign if is_shared && observe::relaxes("copy-cost", observe::Occasion::Now) => {
+            return array.zend().duplicate().into();
+        }
         CopyPolicy::Counted | CopyPolicy::OnAssign => {}
         CopyPolicy::SharedBit if !is_shared => {}
         CopyPolicy::SharedBit | CopyPolicy::Blind => mark_shared(&array),
     }
     array.into()
+}
+
+/// Whether a write must go to a copy of an array that is not [exclusive](crate::zend::Header::is_exclusive). It need not if
+/// only the copy policy says so, and an experiment restores counting here.
+#[inline]
+pub fn needs_copy(array: &Array) -> bool {
+    array.zend().header.count.get() != 1 || observe::relaxes("copy-cost", observe::Occasion::Now)
 }
 
 /// Makes the next write copy the array, whatever becomes of its other holders.
@@ -97,7 +106,7 @@ pub fn mark_shared(array: &Array) {
 /// Hands a value that an extension made with `emalloc` to the collector, with all that it holds.
 #[inline]
 pub fn adopt(value: &Value) {
-    if !counts_exactly() && value.is_counted() {
+    if !counts_exactly() && value.is_counted() && !howdah_heap::managed::contains(value.address()) {
         adopt_all(value);
     }
 }
@@ -107,14 +116,9 @@ fn adopt_all(value: &Value) {
     // SAFETY: each value is held by the first, and nothing runs that could change it.
     while let Some(value) = first.take().or_else(|| waiting.pop()).map(|value| unsafe { &*value }) {
         let cell = value.address::<u8>();
-        if !value.is_counted()
-            || value.is(Tag::Object)
-            || !explicit::starts_allocation(cell)
-            || explicit::is_adopted(cell)
-        {
+        if !value.is_counted() || value.is(Tag::Object) || !explicit::adopt_anew(cell) {
             continue;
         }
-        explicit::adopt(cell);
         value.header().into_iter().for_each(|header| header.set(gc_flags::NOT_COLLECTABLE));
         let mut follow =
             // SAFETY: no PHP code runs, and the slot is not written, while this is in use.

@@ -28,6 +28,8 @@ impl Topics {
     pub const PROGRAM: Self = Self(8);
     /// What passes between the engine and extensions, and what may leave an extension with a stale pointer.
     pub const BOUNDARY: Self = Self(16);
+    /// What it takes to relax a behaviour at some lines only.
+    pub const EXPERIMENT: Self = Self(32);
 
     #[inline(always)]
     const fn meets(self, other: Self) -> bool {
@@ -51,6 +53,18 @@ pub enum Thing<'a> {
     Resource(&'a Resource),
 }
 
+/// What a behaviour of counting is given up for.
+#[derive(Clone, Copy, PartialEq, Eq, Hash)]
+pub enum Occasion {
+    /// The object with this ID.
+    Object(u32),
+    /// The resource with this number.
+    Resource(i64),
+    Reference(*const Header),
+    /// What the running line does.
+    Now,
+}
+
 #[derive(Clone, Copy)]
 pub enum Event<'a> {
     /// An object has got its ID, or a resource its number. An object's properties are not there yet.
@@ -66,6 +80,14 @@ pub enum Event<'a> {
     Closing(Thing<'a>),
     /// A reference has one holder left, because the container of another is dead.
     Demoted,
+    /// A `&` reference has been made.
+    Referenced(&'a Header),
+    /// `rc` is about to give up a behaviour of counting. A listener may restore it this once, by clearing `applies`.
+    Relaxing {
+        behaviour: &'static str,
+        occasion: Occasion,
+        applies: &'a Cell<bool>,
+    },
     /// The elements of `table`, which take so many bytes, are about to be copied.
     Copying {
         table: &'a HashTable,
@@ -133,6 +155,7 @@ impl Event<'_> {
             Made(_) | Released(_) | Destructing(_) | IdFreed(_) | WeakCleared(_) | Closing(_) | Demoted => {
                 Topics::LIVES
             }
+            Referenced(_) | Relaxing { .. } => Topics::EXPERIMENT,
             Copying { .. } | CollectionStarted { .. } | CollectionEnded { .. } | Compiled => Topics::WORK,
             Told { .. } | Printed(_) | OutOfMemory | ScriptEnded => Topics::PROGRAM,
             Heap(_) | LostHolder(_) | Dying(_) => Topics::MEMORY,
@@ -244,4 +267,12 @@ pub(crate) fn shift() -> u32 {
 pub fn tell(function: &'static str, figure: usize) -> usize {
     emit(Event::Told { function, figure: Some(figure) });
     figure + shift() as usize
+}
+
+/// Whether a behaviour that the settings give up is given up on this occasion too.
+#[inline]
+pub fn relaxes(behaviour: &'static str, occasion: Occasion) -> bool {
+    let applies = Cell::new(true);
+    emit(Event::Relaxing { behaviour, occasion, applies: &applies });
+    applies.get()
 }

@@ -3,6 +3,7 @@
 use std::cell::Cell;
 
 use crate::header::{Header, handle};
+use crate::observe::{self, Event};
 use crate::{Property, Slot, Tag, Value};
 
 howdah_zend::zend_reference!();
@@ -31,6 +32,7 @@ impl Reference {
                 slot: Slot::new(value),
                 sources: Cell::new(0),
             });
+            observe::emit(Event::Referenced(&(*cell).header));
             Self::from_raw(cell)
         }
     }

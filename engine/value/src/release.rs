@@ -6,7 +6,7 @@
 use std::cell::{Cell, RefCell};
 
 use crate::header::{Header, gc_flags};
-use crate::observe::{self, Event, Thing};
+use crate::observe::{self, Event, Occasion, Thing, Topics, relaxes};
 use crate::zend::{Handlers, HashTable, ZObject, ZReference, ZResource};
 use crate::{HotGlobal, Object, Resource, Slot, Tag, cycles, postponed, store};
 
@@ -29,6 +29,9 @@ pub struct Relaxed {
     pub collector_api: bool,
     /// Freed memory is not reused.
     pub memory_limit: bool,
+    /// As under a tracing collector, `gc_collect_cycles` does what the others have put off. With `collector_api` it also
+    /// counts every object that has died since its last call.
+    pub until_collection: bool,
 }
 
 /// What the runtime does for objects. The defaults serve a program that has no runtime.
@@ -66,6 +69,8 @@ struct State {
     too_deep: RefCell<Vec<*const Header>>,
     /// The size of the cells that have died while the memory figures are not to show that.
     hidden_bytes: Cell<usize>,
+    /// See [`watching_counts`].
+    spares_arrays: Cell<bool>,
 }
 
 /// Up to this depth things die in PHP's order. It keeps the recursion within a fiber's stack.
@@ -84,6 +89,7 @@ static STATE: HotGlobal<State> = unsafe {
             refcount_visible: false,
             collector_api: false,
             memory_limit: false,
+            until_collection: false,
         }),
         hooks: Cell::new(Hooks {
             has_destructor: |_| false,
@@ -95,6 +101,7 @@ static STATE: HotGlobal<State> = unsafe {
         depth: Cell::new(0),
         too_deep: RefCell::new(Vec::new()),
         hidden_bytes: Cell::new(0),
+        spares_arrays: Cell::new(false),
     })
 };
 
@@ -124,6 +131,21 @@ pub fn hidden_bytes() -> usize {
     STATE.hidden_bytes.get()
 }
 
+/// Runs code after which the caller asks an array's count whether anything still holds it. Without counting a dead holder
+/// does not let go, so where `rc` gives up visible counts, no array dies meanwhile.
+pub fn watching_counts<T>(work: impl FnOnce() -> T) -> T {
+    let spares = relaxed().refcount_visible && relaxes("refcount-visible", Occasion::Now);
+    let outer = STATE.spares_arrays.replace(spares);
+    let result = work();
+    STATE.spares_arrays.set(outer);
+    result
+}
+
+/// Lets the figures of memory use fall to what is really in use.
+pub(crate) fn reveal_freed_bytes() {
+    STATE.hidden_bytes.set(0);
+}
+
 /// Leaves dying cells alone, so that no PHP code runs while a fatal error unwinds.
 pub fn suspend() {
     STATE.at_zero.set(AtZero::Nothing);
@@ -133,6 +155,7 @@ pub fn suspend() {
 pub fn resume() {
     let can = howdah_heap::capabilities();
     STATE.depth.set(0);
+    STATE.spares_arrays.set(false);
     STATE.too_deep.take();
     STATE.at_zero.set(match can.counts_exactly {
         false => AtZero::Nothing,
@@ -251,35 +274,49 @@ unsafe fn survives(header: &Header) -> bool {
         }
     }
     let (relaxed, never_frees) = (relaxed(), !howdah_heap::capabilities().frees_at_zero);
-    if relaxed.collector_api && !relaxed.memory_limit {
+    let hoards_here =
+        relaxed.memory_limit && observe::wants(Topics::EXPERIMENT) && relaxes("memory-limit", Occasion::Now);
+    if hoards_here || (relaxed.collector_api && !relaxed.memory_limit) {
         // SAFETY: the tag says so.
         let storage = (header.tag() == Tag::Array).then(|| unsafe { header.cell::<HashTable>() }.storage()).flatten();
         let cell = howdah_heap::explicit::allocation_at(std::ptr::from_ref(header).cast());
-        STATE.hidden_bytes.update(|bytes| bytes + cell.map_or(0, |it| it.1) + storage.map_or(0, |it| it.1));
+        let size = cell.map_or(0, |it| it.1) + storage.map_or(0, |it| it.1);
+        if hoards_here {
+            howdah_heap::blocks::charge(size);
+        } else {
+            STATE.hidden_bytes.update(|bytes| bytes + size);
+        }
     }
-    if header.tag() == Tag::Resource && (never_frees || relaxed.resource_timing) {
-        header.count.set(1);
-        return true;
-    }
-    if header.tag() != Tag::Object {
+    // Once `gc_collect_cycles` has come, nothing is put off.
+    let relaxed = if postponed::is_settling() { Relaxed::default() } else { relaxed };
+    if header.tag() == Tag::Array && STATE.spares_arrays.get() {
+        return postponed::keep(header);
+    } else if header.tag() == Tag::Resource {
+        // SAFETY: the tag says so.
+        let occasion = Occasion::Resource(unsafe { header.cell::<ZResource>() }.id);
+        return (never_frees || (relaxed.resource_timing && relaxes("resource-timing", occasion)))
+            && postponed::keep(header);
+    } else if header.tag() != Tag::Object {
         return false;
     }
     // SAFETY: the tag says so.
     let object = Object::lent(unsafe { header.cell::<ZObject>() });
-    let awaits_destructor = awaits_destructor(object.zend());
+    let (awaits_destructor, occasion) = (awaits_destructor(object.zend()), Occasion::Object(object.id()));
     let is_watched = header.has(gc_flags::WEAKLY_REFERENCED);
-    let stays = (relaxed.weak_timing && is_watched) || (relaxed.resource_timing && (hooks().is_handle)(&object));
-    if stays || (never_frees && (awaits_destructor || is_watched)) {
+    if (never_frees && (awaits_destructor || is_watched))
+        || (relaxed.weak_timing && is_watched && relaxes("weak-timing", occasion))
+        || (relaxed.resource_timing && (hooks().is_handle)(&object) && relaxes("resource-timing", occasion))
+    {
         // Its children stay too, since a destructor or a weak reference can still reach them.
-        header.count.set(1);
-        return true;
+        return postponed::keep(header);
     }
-    if relaxed.destructor_order && awaits_destructor {
+    if relaxed.destructor_order && awaits_destructor && relaxes("destructor-order", occasion) {
         header.count.set(1);
         (hooks().clear_weak_references)(&object);
         postponed::add(object.id());
         return true;
     }
+    postponed::count_deaths(1);
     false
 }
 
@@ -323,7 +360,7 @@ pub fn release_members(object: &ZObject) {
     }
     for (index, slot) in object.slots().iter().enumerate() {
         if slot.is_counted() {
-            if slot.is(Tag::Reference) && !relaxed().reference_demotion {
+            if slot.is(Tag::Reference) && !stays_a_reference(slot.address()) {
                 lift_type(object, index);
             }
             release_child(slot);
@@ -355,10 +392,14 @@ pub(crate) fn release_child(slot: &Slot) {
     }
 }
 
+fn stays_a_reference(header: *const Header) -> bool {
+    relaxed().reference_demotion && relaxes("reference-demotion", Occasion::Reference(header))
+}
+
 /// A dying container is about to give up its hold on a reference.
 #[cold]
 fn leave_reference(header: &Header) {
-    if relaxed().reference_demotion {
+    if header.count.get() > 1 && stays_a_reference(header) {
         header.set(gc_flags::SHARED);
     } else if header.count.get() == 2 {
         observe::emit(Event::Demoted);

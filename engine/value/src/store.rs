@@ -4,7 +4,7 @@ use std::cell::{Cell, RefCell};
 
 use howdah_heap::native::unscanned;
 
-use crate::observe::{self, Event, Thing};
+use crate::observe::{self, Event, Occasion, Thing};
 use crate::zend::{EG, ZObject};
 use crate::{Global, HotGlobal, Object, memory, postponed, release};
 
@@ -21,7 +21,7 @@ static OBSERVED_FIRST_FREE: Global<Cell<Option<i32>>> = Global::new(Cell::new(No
 /// Whether an observer, or the record of objects' ages, must hear of each object.
 #[inline]
 fn is_observed() -> bool {
-    observe::watches_lives() || release::relaxed().destructor_order
+    observe::watches_lives() || release::relaxed().destructor_order || release::relaxed().object_id
 }
 
 pub(crate) fn reset(reuses_ids: bool) {
@@ -107,7 +107,8 @@ pub(crate) fn release_id(id: u32) {
 
 #[cold]
 fn release_observed_id(id: u32) {
-    if let Some(next) = OBSERVED_FIRST_FREE.get() {
+    let is_withheld = || release::relaxed().object_id && observe::relaxes("object-id", Occasion::Object(id));
+    if let Some(next) = OBSERVED_FIRST_FREE.get().filter(|_| !is_withheld()) {
         entry(id).set((next as isize as usize) << 1 | 1);
         OBSERVED_FIRST_FREE.set(Some(id as i32));
     }

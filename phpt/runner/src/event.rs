@@ -126,11 +126,16 @@ impl Evidence {
         if self.invocation.stderr != Stream::Captured {
             return Some("the engine reported a memory bug on its standard error".into());
         }
-        // The report may follow output that does not end its line.
-        let output = String::from_utf8_lossy(&self.output);
-        let mut headlines = output.split("howdah: ").skip(1).filter_map(|rest| rest.lines().next());
-        headlines.find(|line| line.split(' ').nth(1) == Some("in")).map(str::to_owned)
+        memory_finding_in(&self.output)
     }
+}
+
+/// The headline of the first report of `--poison` or `--leaks` in an engine's output.
+pub fn memory_finding_in(output: &[u8]) -> Option<String> {
+    // The report may follow output that does not end its line.
+    let output = String::from_utf8_lossy(output);
+    let mut headlines = output.split("howdah: ").skip(1).filter_map(|rest| rest.lines().next());
+    headlines.find(|line| line.split(' ').nth(1) == Some("in")).map(str::to_owned)
 }
 
 /// How one case did in one variant.

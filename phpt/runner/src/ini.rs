@@ -104,7 +104,7 @@ impl Settings {
         Self(self.0.iter().filter(|entry| (&entry.0[..], &entry.1[..]) != (name, value)).cloned().collect())
     }
 
-    pub(crate) fn flags(&self) -> impl Iterator<Item = OsString> {
+    pub fn flags(&self) -> impl Iterator<Item = OsString> {
         self.0.iter().flat_map(|(name, value)| ["-d".into(), OsString::from_vec([name, &b"="[..], value].concat())])
     }
 }

@@ -8,6 +8,7 @@ mod merge;
 pub mod page;
 mod run;
 mod run_page;
+mod sarif;
 
 pub use difference::Difference;
 pub use page::HtmlFile;

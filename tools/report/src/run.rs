@@ -7,7 +7,7 @@ use std::time::Duration;
 use anyhow::{Context, Result, ensure};
 use howdah_phpt::text::without_byte_order_mark;
 use howdah_runner::listeners::{JsonReport, JunitReport, StoredRun};
-use howdah_runner::{CaseResult, Event, Listener, Origin, Summary};
+use howdah_runner::{Event, Listener, Origin, Summary};
 use howdah_triage::{Finding, Tally};
 use serde::Deserialize;
 use serde::de::IgnoredAny;
@@ -101,7 +101,7 @@ impl Run {
         let (mut report, mut summary) = (JunitReport::create(path)?, Summary::default());
         for finding in &self.findings {
             summary.elapsed += Duration::try_from_secs_f64(finding.result.seconds).unwrap_or_default();
-            report.hear(Event::CaseRestored(&CaseResult { gc: finding.column(), ..finding.result.clone() }))?;
+            report.hear(Event::CaseRestored(&finding.as_test_result()))?;
         }
         for problem in &self.origin.problems {
             report.add_problem(problem);

@@ -5,7 +5,7 @@ use std::collections::{BTreeSet, HashMap};
 use anyhow::Result;
 use howdah_runner::{Origin, shell_line};
 use howdah_snapshot::Change;
-use howdah_triage::{Effect, Finding, Timelines, Verdict};
+use howdah_triage::{Culprit, Effect, Finding, Fix, Timelines, Verdict};
 use minijinja::context;
 use serde::Serialize;
 
@@ -69,6 +69,25 @@ struct Story<'a> {
     timelines: Option<&'a Timelines>,
 }
 
+/// A change that would cure some cases.
+#[derive(Serialize)]
+struct Cure<'a> {
+    reach: String,
+    /// Each with its story and the lines of its stack.
+    culprits: Vec<(&'a Culprit, String, Vec<String>)>,
+    cases: Vec<&'a str>,
+}
+
+impl<'a> From<Fix<'a>> for Cure<'a> {
+    fn from(fix: Fix<'a>) -> Self {
+        Self {
+            reach: fix.reach(),
+            culprits: fix.culprits.iter().map(|culprit| (culprit, culprit.story(), culprit.stack_lines())).collect(),
+            cases: fix.cases().iter().map(|finding| &*finding.result.case).collect(),
+        }
+    }
+}
+
 impl Run {
     /// The page of a merged run, which shows `difference` too.
     pub fn page(&self, difference: Option<&Difference>) -> Result<String> {
@@ -106,6 +125,7 @@ impl Run {
         let context = context! {
             title => if is_triage { "Triage" } else { "Test results" },
             is_triage,
+            cures => Fix::all(&self.findings).into_iter().map(Cure::from).collect::<Vec<_>>(),
             cases => rows.len(),
             results => self.findings.len(),
             columns,
@@ -139,7 +159,10 @@ fn command(origin: &Origin, finding: &Finding) -> [String; 2] {
     let join = |words: &[&str]| words.iter().copied().filter(|word| !word.is_empty()).collect::<Vec<_>>().join(" ");
     let case = finding.result.via.as_ref().unwrap_or(&finding.result.case);
     let php = if origin.php.is_empty() { String::new() } else { format!("--php {}", origin.php) };
-    if case.to_lowercase().ends_with(".phpt") {
+    if let Some((_, test)) = case.split_once(".php::") {
+        let filter = shell_line(["--filter", test.split(' ').next().unwrap_or(test)]);
+        [join(&["howdah", &origin.options]), join(&[&origin.arguments, &filter])]
+    } else if case.to_lowercase().ends_with(".phpt") {
         [join(&["howdah test", &php, &origin.options]), shell_line([case])]
     } else {
         let program = if origin.php.is_empty() { "howdah" } else { &origin.php };
@@ -149,7 +172,11 @@ fn command(origin: &Origin, finding: &Finding) -> [String; 2] {
 
 /// Nothing for a result of which its cell says all.
 fn story<'a>(finding: &'a Finding, change: Option<&Change>) -> Option<Story<'a>> {
+    let culprits =
+        finding.culprits.iter().map(|it| ("Culprit", format!("{}: {}\n{}", it.place(), it.source, it.story())));
     let facts = [
+        ("Only after", finding.after.join(", ")),
+        ("No line is proved", finding.unproved.clone()),
         ("Since the earlier run", change.map(Change::gist).unwrap_or_default()),
         ("The runs part", finding.parting.clone()),
         ("Reason", finding.result.message.clone()),
@@ -157,7 +184,7 @@ fn story<'a>(finding: &'a Finding, change: Option<&Change>) -> Option<Story<'a>>
         ("Only together", finding.only_together.join(", ")),
         ("What to do", finding.advice.clone()),
     ];
-    let facts: Vec<_> = facts.into_iter().filter(|(_, text)| !text.is_empty()).collect();
+    let facts: Vec<_> = culprits.chain(facts).filter(|(_, text)| !text.is_empty()).collect();
     let story = Story { facts, diff: &finding.result.diff, timelines: finding.timelines.as_deref() };
     (!story.facts.is_empty() || !story.diff.is_empty()).then_some(story)
 }

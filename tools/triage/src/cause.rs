@@ -44,6 +44,14 @@ impl Cause {
         Self::MemoryLimit,
     ];
 
+    /// The order in which they are tried where no trace says which have differed. Each of the later ones keeps more alive,
+    /// and so can act through the earlier ones.
+    pub(crate) const BY_DIRECTNESS: [Self; 5] =
+        [Self::ResourceTiming, Self::ReferenceDemotion, Self::DestructorOrder, Self::WeakTiming, Self::ObjectId];
+
+    /// Beside behaviours in `howdah.relax`, it makes `gc_collect_cycles` act as in a tracing mode.
+    pub const UNTIL_COLLECTION: &str = "until-collection";
+
     /// The behaviours that depend on when something dies.
     pub(crate) const TIMINGS: [Self; 5] =
         [Self::DestructorOrder, Self::ObjectId, Self::ReferenceDemotion, Self::WeakTiming, Self::ResourceTiming];
@@ -76,6 +84,10 @@ impl Cause {
         }
     }
 
+    pub fn named(name: &str) -> Option<Self> {
+        Self::ALL.into_iter().find(|cause| cause.name() == name)
+    }
+
     /// Whether it is about a number that a program may merely print.
     pub(crate) fn can_be_cosmetic(self) -> bool {
         matches!(self, Self::ObjectId | Self::RefcountVisible | Self::CollectorApi)
@@ -104,7 +116,10 @@ impl Cause {
                 "It relies on a file, lock or other handle closing with its last variable. \
                  Call fclose(), or the handle's own close, in a finally."
             }
-            Self::RefcountVisible => "It prints reference counts. Use var_dump(), or expect refcount(%d).",
+            Self::RefcountVisible => {
+                "It prints reference counts, or lets an error handler drop an array that is being written. \
+                 Use var_dump(), or expect refcount(%d); leave the array alone in the handler."
+            }
             Self::CollectorApi => {
                 "It relies on what gc_*() or memory_get_*() return. Check the effect that matters, not the figure."
             }

@@ -1,16 +1,16 @@
 //! What triage concludes about one case in one mode.
 
-use howdah_runner::CaseResult;
+use howdah_runner::{CaseResult, Status};
 use serde::{Deserialize, Serialize};
 
-use crate::{Cause, Timelines};
+use crate::{Cause, Culprit, Timelines};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
 #[serde(rename_all = "kebab-case")]
 pub enum Verdict {
     /// It behaves as it does under `rc`.
     Unaffected,
-    /// It passes under `rc` and fails in this mode, every time.
+    /// It passes under `rc` and fails in this mode, or the other way round, every time.
     Differs,
     /// It does not give the same result every time, so a difference proves nothing.
     Flaky,
@@ -26,6 +26,14 @@ pub enum Effect {
     /// Only printed IDs, counts or figures change.
     Cosmetic,
     Behaviour,
+}
+
+/// Why a finding does not fail the run.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "kebab-case")]
+pub enum Acceptance {
+    Baseline,
+    Cosmetic,
 }
 
 /// A result of the JSON report, with the fields that triage adds. A result of `howdah test` has none of them.
@@ -57,6 +65,20 @@ pub struct Finding {
     pub advice: String,
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub timelines: Option<Box<Timelines>>,
+    /// The lines that are proved to be to blame.
+    #[serde(default)]
+    pub culprits: Vec<Culprit>,
+    /// Why a difference has no culprit, if one was sought.
+    #[serde(default, skip_serializing_if = "String::is_empty")]
+    pub unproved: String,
+    /// The earlier PHPUnit tests without which this one does not differ.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub after: Vec<String>,
+    /// Whether the difference is that it passes in this mode and not under `rc`.
+    #[serde(default, skip_serializing_if = "std::ops::Not::not")]
+    pub fails_under_rc: bool,
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub accepted: Option<Acceptance>,
 }
 
 impl From<CaseResult> for Finding {
@@ -72,6 +94,11 @@ impl From<CaseResult> for Finding {
             parting: String::new(),
             advice: String::new(),
             timelines: None,
+            culprits: Vec::new(),
+            unproved: String::new(),
+            after: Vec::new(),
+            fails_under_rc: false,
+            accepted: None,
         }
     }
 }
@@ -96,7 +123,21 @@ impl Finding {
 
     /// Whether this alone makes a run end with 1.
     pub fn is_failure(&self) -> bool {
-        self.result.status.is_failure() || self.verdict == Some(Verdict::Differs)
+        self.accepted.is_none() && (self.result.status.is_failure() || self.verdict == Some(Verdict::Differs))
+    }
+
+    /// The finding as a report of tests has it: it fails if it fails the run, and its message starts with the culprits.
+    pub fn as_test_result(&self) -> CaseResult {
+        let mut result = CaseResult { gc: self.column(), ..self.result.clone() };
+        if self.accepted.is_some() {
+            result.status = Status::XFail;
+        } else if self.verdict == Some(Verdict::Differs) {
+            let lines = self.culprits.iter().map(|it| format!("{}: {}: {}", it.place(), it.cause, it.story()));
+            let cause = self.culprits.is_empty().then(|| self.result.causes.join(", "));
+            let lines: Vec<_> = lines.chain(cause).chain([result.message]).collect();
+            (result.status, result.message) = (Status::Fail, lines.join("\n").trim_end().into());
+        }
+        result
     }
 
     /// What the experiment showed, as a sentence, if there was one.

@@ -47,6 +47,7 @@ pub(crate) fn explain(
     // Each step is taken only while part of the difference is unaccounted for.
     if search.best < 1.0 && causes.len() > 1 {
         search.score(&candidates.iter().copied().filter(|cause| causes.contains(cause)).collect::<Vec<_>>());
+        search.drop_the_needless(candidates);
     }
     if search.best < 1.0 {
         let before = search.best;
@@ -59,6 +60,8 @@ pub(crate) fn explain(
         subsets(candidates, 2).iter().any(|pair| search.score(pair) == 1.0);
     }
 
+    // A behaviour that changes the same lines is no cause if the difference comes about as well without it.
+    causes.retain(|cause| search.closest.contains(cause));
     let only_together: Vec<_> = search.closest.iter().copied().filter(|cause| !causes.contains(cause)).collect();
     causes.extend(&only_together);
     // A crash cuts the output short and so overlaps any other change, which must not pass for its cause.
@@ -94,14 +97,18 @@ impl<Experiment: FnMut(&[Cause]) -> Trial> Search<'_, Experiment> {
         (score, trial)
     }
 
-    /// Drops from the closest set what it can do without, and then looks for a smaller set that does as well.
-    fn shrink(&mut self, candidates: &[Cause]) {
+    fn drop_the_needless(&mut self, candidates: &[Cause]) {
         for dropped in candidates.iter().rev() {
             let rest: Vec<_> = self.closest.iter().copied().filter(|cause| cause != dropped).collect();
             if !rest.is_empty() {
                 self.score(&rest);
             }
         }
+    }
+
+    /// Drops from the closest set what it can do without, and then looks for a smaller set that does as well.
+    fn shrink(&mut self, candidates: &[Cause]) {
+        self.drop_the_needless(candidates);
         for set in (2..=LARGEST_EXHAUSTIVE_SET).flat_map(|size| subsets(candidates, size)) {
             if set.len() < self.closest.len() {
                 self.score(&set);
@@ -138,15 +145,12 @@ mod tests {
     }
 
     #[test]
-    fn the_cause_that_reproduces_best_comes_first() {
+    fn a_behaviour_that_is_not_needed_is_no_cause() {
         let found = explained(
             &printing("X\nb\nc\nd\ne"),
             &[(&[DestructorOrder], "Y\nb\nc\nd\ne"), (&[WeakTiming], "X\nb\nc\nd\ne")],
         );
-        assert_eq!(
-            (found.causes, found.closest, found.exact),
-            (vec![WeakTiming, DestructorOrder], vec![WeakTiming], true)
-        );
+        assert_eq!((found.causes, found.closest, found.exact), (vec![WeakTiming], vec![WeakTiming], true));
     }
 
     #[test]

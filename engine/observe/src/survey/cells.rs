@@ -23,12 +23,8 @@ pub fn elements_of(header: &Header) -> Option<(*const u8, usize)> {
     table?.storage().map(|(start, size, _)| (start.cast_const(), size))
 }
 
-/// Visits the header of each object that is alive.
-pub fn for_each_object(mut visit: impl FnMut(&Header)) {
-    for id in 1..howdah_runtime::store::top() {
-        // SAFETY: the survey frees no object.
-        if let Some(object) = unsafe { howdah_runtime::store::peek(id) } {
-            visit(&object.zend().header);
-        }
-    }
+/// Looks at the object with this ID, if there is one, without becoming a holder.
+pub fn with_object<T>(id: u32, look: impl FnOnce(&howdah_runtime::Object) -> T) -> Option<T> {
+    // SAFETY: a listener frees no object.
+    unsafe { howdah_runtime::store::peek(id) }.map(|object| look(&object))
 }

@@ -214,7 +214,9 @@ impl State {
 
     fn conclude(mut self) -> record::Survey {
         self.identify_latest();
-        cells::for_each_object(|header| self.take_last_look(header));
+        for id in 1..howdah_runtime::store::top() {
+            cells::with_object(id, |object| self.take_last_look(&object.zend().header));
+        }
         for block in self.shadow.blocks() {
             for (start, record) in self.shadow.records_in(block) {
                 let has_header = !matches!(record.role, Role::Elements | Role::Value(Type::Object | Type::Other));

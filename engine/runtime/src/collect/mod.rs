@@ -92,7 +92,7 @@ pub fn force() -> usize {
     with_registers_saved(|stack_pointer| {
         announced(true, || {
             if !howdah_heap::capabilities().traces {
-                return cycles::collect();
+                return collect_under_counting();
             }
             let mut found = 0;
             for round in 0..MOST_FORCED_TRACES {
@@ -105,6 +105,16 @@ pub fn force() -> usize {
             found
         })
     })
+}
+
+fn collect_under_counting() -> usize {
+    let relaxed = crate::release::relaxed();
+    if !relaxed.until_collection {
+        return cycles::collect();
+    }
+    let mut in_cycles = 0;
+    let all = crate::postponed::settle(|| in_cycles = cycles::collect());
+    if relaxed.collector_api && observe::relaxes("collector-api", observe::Occasion::Now) { all } else { in_cycles }
 }
 
 fn announced(forced: bool, collect: impl FnOnce() -> usize) -> usize {

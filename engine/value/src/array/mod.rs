@@ -108,6 +108,9 @@ impl Array {
 
     #[inline(never)]
     fn separate(&mut self) {
+        if !memory::needs_copy(self) {
+            return;
+        }
         *self = if std::ptr::eq(self.zend(), &*EMPTY_ARRAY) { Self::with_capacity(0) } else { self.zend().duplicate() };
     }
 

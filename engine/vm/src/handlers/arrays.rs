@@ -60,7 +60,7 @@ pub fn spread_elements(op: Op) -> Done {
 pub fn writable_table(slot: &Slot) -> Option<&HashTable> {
     // SAFETY: no PHP code runs, and the slot is not written, while this is in use.
     let array = unsafe { slot.peek() }.as_array()?;
-    if !array.zend().header.is_exclusive() {
+    if !array.zend().header.is_exclusive() && memory::needs_copy(array) {
         let copy = array.zend().duplicate();
         if heap::config().copy_policy == CopyPolicy::Blind {
             memory::mark_shared(&copy);
@@ -108,7 +108,7 @@ fn container(slot: &Slot) -> PhpResult<Container<'_>> {
 /// Runs something that may call an error handler. Fails, perhaps with no exception, if that lets go of the array.
 fn unless_replaced<T>(slot: &Slot, warn: impl FnOnce() -> T) -> PhpResult<T> {
     let held = slot.get();
-    let result = warn();
+    let result = howdah_runtime::release::watching_counts(warn);
     let is_orphaned = held.counted_header().is_some_and(|header| header.count.get() == 1);
     if is_orphaned || slot.int_bits() != held.int_bits() || !slot.is(Tag::Array) {
         Err(Thrown)

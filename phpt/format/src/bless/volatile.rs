@@ -23,6 +23,9 @@ enum Reason {
 /// In the rules below this byte, which no UTF-8 text has, stands for each byte of one of the run's paths.
 const MARK: u8 = 0xff;
 
+/// How much of a string a stack trace shows.
+const TRACED_BYTES: usize = 15;
+
 /// Each expression's group becomes the wildcard.
 const RULES: &[(&str, &str, Reason)] = &[
     (r"(\xff+)", "%s", Reason::Place),
@@ -109,14 +112,21 @@ impl Volatile {
     }
 }
 
-/// The output with [`MARK`] in place of the paths, also where JSON has escaped them, and nowhere else.
+/// The output with [`MARK`] in place of the paths, also where JSON or a URL has escaped them, and nowhere else.
 fn mark_paths(output: &[u8], paths: &[&[u8]]) -> Vec<u8> {
     let is_in_name = |at: usize| output.get(at).is_some_and(|&byte| byte.is_ascii_alphanumeric() || byte == b'_');
     let mut marked: Vec<u8> = output.iter().map(|&byte| if byte == MARK { MARK - 1 } else { byte }).collect();
     for path in paths.iter().filter(|path| path.len() > 1 && !path.contains(&b'\n')) {
         // A short path such as /tmp may be a part of another by chance.
         let is_short = !path[1..].contains(&b'/');
-        for spelling in [path.to_vec(), crate::text::replace(path, b"/", br"\/")] {
+        // A stack trace cuts an argument short.
+        if let Some(start) = path.get(..TRACED_BYTES) {
+            for at in memmem::find_iter(output, &[b"'", start, b"...'"].concat()) {
+                marked[at + 1..][..TRACED_BYTES].fill(MARK);
+            }
+        }
+        for slash in [&b"/"[..], br"\/", b"%2F"] {
+            let spelling = crate::text::replace(path, b"/", slash);
             for start in memmem::find_iter(output, &spelling) {
                 let end = start + spelling.len();
                 if !is_short || !(is_in_name(start.wrapping_sub(1)) || is_in_name(end)) {

@@ -60,6 +60,9 @@ struct Rerun {
     /// The arguments of the run whose failures these were at first.
     of: Vec<Word>,
     cases: Vec<String>,
+    /// Whether that run was stopped before it got to all its cases.
+    #[serde(default)]
+    has_gaps: bool,
 }
 
 /// The part of a run's first line that ties it to its folder and to the runs before it.
@@ -101,7 +104,8 @@ impl Lineage {
     /// Marks the run as one of only these failed `cases` of `history`.
     pub fn rerunning(self, history: &History, cases: &[CaseFile]) -> Self {
         let of = history.first_arguments().iter().map(Word::new).collect();
-        Self { rerun: Some(Rerun { of, cases: cases.iter().map(|case| case.name.clone()).collect() }), ..self }
+        let cases = cases.iter().map(|case| case.name.clone()).collect();
+        Self { rerun: Some(Rerun { of, cases, has_gaps: history.has_gaps() }), ..self }
     }
 }
 
@@ -157,9 +161,10 @@ impl History {
         Some(self.lineage.rerun.as_ref()?.cases.iter().filter_map(|name| self.locate(name)).collect())
     }
 
-    /// Whether it was stopped before it got to some cases about which nothing is known.
+    /// Whether it, or the run whose failures it repeats, was stopped before it got to some cases about which nothing is known.
     pub fn has_gaps(&self) -> bool {
-        self.lineage.rerun.is_none() && self.results < self.header.origin.cases * self.header.origin.variants.len()
+        let is_short = self.results < self.header.origin.cases * self.header.origin.variants.len();
+        self.lineage.rerun.as_ref().map_or(is_short, |rerun| rerun.has_gaps)
     }
 
     /// In the order of their names. Those whose files are gone are left out.

@@ -3,7 +3,7 @@
 //! PHP passes over a setting that it does not know and only warns of an extension that it cannot load. The cases would
 //! then be skipped, or would pass without the check that was asked for.
 
-use std::collections::HashSet;
+use std::collections::{BTreeSet, HashSet};
 use std::ffi::OsStr;
 use std::path::PathBuf;
 use std::process::Command;
@@ -22,7 +22,10 @@ impl Runner {
     /// Fails if the engine refuses to start in `variant`, or cannot load an extension that the run's settings name.
     pub fn check_start_up(&self, variant: &Variant) -> Result<()> {
         // A folder's `phpt.ini` may load what the extension depends on.
-        let distinct: HashSet<&Settings> = self.folder_settings.values().flatten().collect();
+        let mut distinct: HashSet<&Settings> = self.folder_settings.values().flatten().collect();
+        if self.folder_settings.is_empty() {
+            distinct.insert(&self.config.settings);
+        }
         for settings in distinct {
             let settings = settings.clone().with(&variant.settings);
             let with_all = self.probe(&settings, Sapi::Cli, Extensions::PROBE)?;
@@ -49,6 +52,19 @@ impl Runner {
             }
         }
         Ok(())
+    }
+
+    /// What the engine says of the extensions that a `phpt.ini` names and it cannot load. Their cases will be skipped.
+    pub fn complaints_about_folders(&self) -> Result<BTreeSet<String>> {
+        let own = self.config.settings.extensions().count();
+        let distinct: HashSet<&Settings> = self.folder_settings.values().flatten().collect();
+        let mut complaints = BTreeSet::new();
+        for settings in distinct.into_iter().filter(|settings| settings.extensions().count() > own) {
+            let started = self.probe(settings, Sapi::Cli, Extensions::PROBE)?;
+            let failures = start_up_messages(&started).filter(|line| text::contains(line, b"Unable to load"));
+            complaints.extend(failures.map(text::printable));
+        }
+        Ok(complaints)
     }
 
     /// One of the settings that the engine or its `php-cgi` would ignore, if there is any, and the binary that would.

@@ -5,11 +5,11 @@ mod check;
 
 use std::collections::HashMap;
 use std::ffi::OsString;
-use std::fs;
 use std::path::{Path, PathBuf};
 use std::sync::atomic::{AtomicUsize, Ordering};
 use std::sync::{Arc, Mutex};
 use std::time::{Duration, Instant};
+use std::{fs, io};
 
 use anyhow::{Context, Result};
 use howdah_phpt::{Case, Section, text};
@@ -23,7 +23,7 @@ use crate::scratch::Scratch;
 use crate::skipif::Answer;
 use crate::supervisor::Supervisor;
 use crate::variables::Variables;
-use crate::{CaseFile, Config, Evidence, Outcome, Settings, Status, Variant, Workspace};
+use crate::{CaseFile, Config, Ending, Evidence, Invocation, Outcome, Settings, Status, Variant, Workspace};
 
 /// Runs cases, from any number of threads. The same case must not run in two of them at once.
 ///
@@ -176,7 +176,13 @@ impl Runner {
         })
     }
 
-    fn new_log_file(&self) -> PathBuf {
+    /// Runs a command that is no case, and gives what it has printed and how it has ended.
+    pub fn run_command(&self, invocation: &Invocation, limit: Duration) -> io::Result<(Vec<u8>, Ending)> {
+        invocation.run(Instant::now() + limit, &self.supervisor).map(|finished| (finished.output, finished.ending))
+    }
+
+    /// A name in the workspace that no other file of this run has.
+    pub fn new_log_file(&self) -> PathBuf {
         self.log_folder.join(format!("{}.log", self.logs_named.fetch_add(1, Ordering::Relaxed)))
     }
 

@@ -46,6 +46,9 @@ pub(super) struct Reports {
     /// Write the merged run as JUnit XML
     #[arg(long, value_name = "FILE")]
     pub(super) junit: Option<PathBuf>,
+    /// Write the culprits of a merged triage as SARIF
+    #[arg(long, value_name = "FILE")]
+    sarif: Option<PathBuf>,
     /// Print the table, but not each case
     #[arg(short, long)]
     quiet: bool,
@@ -75,7 +78,12 @@ pub(super) fn load(paths: &[PathBuf]) -> Result<Vec<Run>> {
 
 impl Reports {
     pub(super) fn check(&self) -> Result<()> {
-        outputs::prepare(&[("--html", &self.html), ("--json", &self.json), ("--junit", &self.junit)])
+        outputs::prepare(&[
+            ("--html", &self.html),
+            ("--json", &self.json),
+            ("--junit", &self.junit),
+            ("--sarif", &self.sarif),
+        ])
     }
 
     /// Merges `runs`, and compares them with the `earlier` ones if there are any.
@@ -87,9 +95,11 @@ impl Reports {
         self.html.as_deref().map_or(Ok(()), |path| HtmlFile::create(path)?.write(&run.page(difference.as_ref())?))?;
         self.json.as_deref().map_or(Ok(()), |path| run.write_json(path))?;
         self.junit.as_deref().map_or(Ok(()), |path| run.write_junit(path))?;
+        self.sarif.as_deref().map_or(Ok(()), |path| outputs::write(path, run.sarif()?))?;
         let palette = self.display.palette();
-        for findings in run.by_case().filter(|_| !self.quiet && difference.is_none()) {
-            print(&howdah_triage::describe(findings, palette))?;
+        if !self.quiet && difference.is_none() {
+            print(&howdah_triage::describe_fixes(&run.findings, palette))?;
+            run.by_case().try_for_each(|findings| print(&howdah_triage::describe_the_rest(findings, palette)))?;
         }
         print(&run.tally().to_string())?;
         if let Some(difference) = &difference {

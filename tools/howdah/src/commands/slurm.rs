@@ -16,7 +16,10 @@ use super::{Conclusion, test, triage};
 use crate::options::{this_program, variable};
 
 /// Options with which the shards would all write to one place, or would each need the last run of this machine.
-const NOT_FOR_SHARDS: [&str; 13] = [
+const NOT_FOR_SHARDS: [&str; 16] = [
+    "sarif",
+    "update_baseline",
+    "phpunit",
     "gc_stats",
     "shard",
     "json",

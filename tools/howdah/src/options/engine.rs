@@ -45,7 +45,7 @@ pub struct EngineOptions {
     #[arg(long, value_name = "BYTES")]
     stress: Option<String>,
     /// Make rc give up these behaviours
-    #[arg(long, value_name = "BEHAVIOUR,...", value_delimiter = ',', value_parser = Cause::RELAXABLE.map(Cause::name))]
+    #[arg(long, value_name = "BEHAVIOUR,...", value_delimiter = ',', value_parser = relaxable())]
     relax: Vec<String>,
     /// Write the collector's statistics to FILE, a line for each result; not for triage
     #[arg(long, value_name = "FILE")]
@@ -69,6 +69,10 @@ pub struct EngineOptions {
 
 pub fn or_all(names: &[&'static str]) -> PossibleValuesParser {
     PossibleValuesParser::new(names.iter().copied().chain(["all"]))
+}
+
+fn relaxable() -> PossibleValuesParser {
+    PossibleValuesParser::new(Cause::RELAXABLE.map(Cause::name).into_iter().chain([Cause::UNTIL_COLLECTION]))
 }
 
 fn is_chosen(name: &str, given: &[String]) -> bool {
@@ -149,6 +153,9 @@ impl EngineOptions {
         }
         if !own.is_empty() || settings.extensions().next().is_some() {
             variants.iter().try_for_each(|variant| runner.check_start_up(variant))?;
+        }
+        for complaint in runner.complaints_about_folders()? {
+            eprintln!("howdah: a phpt.ini names an extension that does not load: {complaint}");
         }
         runner.check_valgrind()
     }

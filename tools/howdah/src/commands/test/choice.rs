@@ -70,7 +70,7 @@ impl Choice {
             }
         }
         if history.has_gaps() {
-            eprintln!("The stored run was stopped, so some of its cases have never run.");
+            eprintln!("The stored run was stopped, so some of its cases have never run. --resume runs them.");
         }
         let (cases, shard) = asked.selection.narrow(cases)?;
         let choice = Self::new(parse(&arguments), &arguments, cases, shard, &failures);
@@ -79,13 +79,15 @@ impl Choice {
 
     fn resumed(asked: &Options, given: &[OsString], results: &Path) -> Result<Self> {
         let (history, stored) = (History::load(results)?, StoredRun::load(results)?);
-        let arguments = if asked.names_cases() { given.to_vec() } else { [&history.arguments(), given].concat() };
+        // After a rerun of a stopped run, it is no longer known which cases that run did get to.
+        let earlier = if history.has_gaps() { history.first_arguments() } else { history.arguments() };
+        let arguments = if asked.names_cases() { given.to_vec() } else { [&earlier, given].concat() };
         let options = parse(&arguments);
         ensure!(
             stored.header.fingerprint == options.config()?.fingerprint(),
             "the stored run had another engine or other settings; resume it with `--resume` alone, or start anew"
         );
-        let (mut cases, shard) = match history.rerun_cases() {
+        let (mut cases, shard) = match history.rerun_cases().filter(|_| !history.has_gaps()) {
             Some(cases) if asked.names_cases() => asked.selection.narrow(among(find_cases(asked)?, &cases))?,
             Some(cases) => asked.selection.narrow(cases)?,
             None => options.selection.narrow(find_cases(&options)?)?,
