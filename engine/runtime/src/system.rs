@@ -1,18 +1,32 @@
 //! Thin wrappers of the C library, for libraries that may not use `unsafe`.
 
+use std::cell::RefCell;
+use std::collections::BTreeMap;
 use std::ffi::{CStr, CString};
 use std::time::Duration;
 
 /// Sets or removes a variable in the process's environment. Returns whether the system accepted the name.
 pub fn set_variable(name: &[u8], value: Option<&[u8]>) -> bool {
-    let (Ok(name), Ok(value)) = (CString::new(name), value.map(CString::new).transpose()) else { return false };
-    // SAFETY: both are C strings, and the engine has one thread, so nobody reads the environment meanwhile.
-    0 == unsafe {
-        match value {
-            Some(value) => libc::setenv(name.as_ptr(), value.as_ptr(), 1),
-            None => libc::unsetenv(name.as_ptr()),
-        }
-    }
+    /// The entries that this has put there, by name. `setenv` would keep every value that a variable has ever had.
+    static OWN: crate::Global<RefCell<BTreeMap<CString, CString>>> = crate::Global::new(RefCell::new(BTreeMap::new()));
+    crate::heap::native::unscanned(|| {
+        let entry = value.map(|value| CString::new([name, b"=", value].concat())).transpose();
+        let (Ok(name), Ok(entry)) = (CString::new(name), entry) else { return false };
+        // SAFETY: both are C strings, an entry is kept for as long as it is in the environment, and the engine has one thread.
+        let is_done = 0
+            == unsafe {
+                match &entry {
+                    Some(entry) => libc::putenv(entry.as_ptr().cast_mut()),
+                    None => libc::unsetenv(name.as_ptr()),
+                }
+            };
+        match entry {
+            Some(entry) if is_done => OWN.borrow_mut().insert(name, entry),
+            None if is_done => OWN.borrow_mut().remove(&name),
+            _ => None,
+        };
+        is_done
+    })
 }
 
 /// Sleeps, and gives the time that was left if a signal cut the sleep short.

@@ -37,7 +37,7 @@ pub fn describe_fixes<'a>(findings: impl IntoIterator<Item = &'a Finding>, palet
         }
         let first = if cases.len() > 1 { "the first, " } else { "" };
         let _ = write!(text, "  {first}under {}: {}", cases[0].column(), describe_one(cases[0], palette));
-        text += &(describe_partings(&cases[..1]) + "\n");
+        text += "\n";
     }
     text
 }

@@ -1,6 +1,7 @@
 //! The process: its environment, its use of the machine, and the script that it runs.
 
 use std::cell::RefCell;
+use std::collections::BTreeMap;
 use std::ffi::{OsStr, OsString};
 use std::fs::Metadata;
 use std::os::unix::ffi::OsStrExt;
@@ -33,14 +34,12 @@ pub const CONSTANTS: &[(&str, Constant)] = &[
     ("CONNECTION_TIMEOUT", Constant::Int(2)),
 ];
 
-type Variable = (Str, Option<OsString>);
-
-/// What each variable was before `putenv`, oldest first.
-static REPLACED_VARIABLES: RequestLocal<RefCell<Vec<Variable>>> = RequestLocal::new();
+/// What each variable was before `putenv`.
+static REPLACED_VARIABLES: RequestLocal<RefCell<BTreeMap<Vec<u8>, Option<OsString>>>> = RequestLocal::new();
 static TITLE: RequestLocal<RefCell<Str>> = RequestLocal::new();
 
 pub fn restore_environment() {
-    for (name, value) in REPLACED_VARIABLES.take().into_iter().rev() {
+    for (name, value) in REPLACED_VARIABLES.take() {
         system::set_variable(&name, value.as_deref().map(OsStr::as_bytes));
     }
 }
@@ -64,7 +63,8 @@ fn putenv(assignment: &Str) -> PhpResult<bool> {
     let mut parts = assignment.until_nul().splitn(2, |&byte| byte == b'=');
     let name = parts.next().filter(|name| !name.is_empty());
     let name = name.ok_or_else(|| argument_error!(ValueError, 1, "must have a valid syntax"))?;
-    REPLACED_VARIABLES.borrow_mut().push((Str::new(name), std::env::var_os(OsStr::from_bytes(name))));
+    let old = || std::env::var_os(OsStr::from_bytes(name));
+    REPLACED_VARIABLES.borrow_mut().entry(name.to_vec()).or_insert_with(old);
     Ok(system::set_variable(name, parts.next()))
 }
 

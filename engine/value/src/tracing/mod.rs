@@ -79,7 +79,8 @@ struct Finalizable {
     open: Vec<&'static ZResource>,
     /// The IDs that are released only after the destructors have run.
     withheld_ids: Vec<u32>,
-    bytes: usize,
+    /// Their part of all that is marked.
+    share: f64,
 }
 
 fn is_dead<T>(cell: &T) -> bool {
@@ -124,7 +125,8 @@ pub unsafe fn collect(roots: &impl Roots) -> Outcome {
     // SAFETY: that is the caller's promise.
     let (mut outcome, finalizable) = unscanned(|| unsafe { mark_and_sweep(roots) });
     RUNNING.set(false);
-    let doomed_bytes = finalizable.bytes;
+    // The doomed also keep the rest of the lines that they are in, so their bytes alone would count for too little.
+    let doomed_bytes = (howdah_heap::usage() as f64 * finalizable.share) as usize;
     howdah_heap::managed::renew_budget(doomed_bytes);
     finalize(finalizable, &mut outcome);
     if outcome.finalized {
@@ -189,8 +191,8 @@ fn revive_finalizable(tracer: &mut Tracer, roots: &impl Roots) -> Finalizable {
         // SAFETY: nothing reaches it, not even a finaliser.
         unsafe { Resource::dispose(resource) };
     }
-    let bytes = tracer.marked_bytes() - alive_bytes;
-    Finalizable { dying: ids(dying), hosted: ids(hosted), open, withheld_ids: Vec::new(), bytes }
+    let share = (tracer.marked_bytes() - alive_bytes) as f64 / tracer.marked_bytes().max(1) as f64;
+    Finalizable { dying: ids(dying), hosted: ids(hosted), open, withheld_ids: Vec::new(), share }
 }
 
 fn free_once(object: &ZObject) {
