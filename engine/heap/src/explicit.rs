@@ -306,8 +306,9 @@ pub fn adopt(address: *const u8) {
 /// Adopts the allocation that starts at `address`, and says whether there is one that was not adopted before.
 #[inline]
 pub fn adopt_anew(address: *const u8) -> bool {
+    let start = allocation_at(address).map(|(start, _)| start).filter(|start| start.cast_const() == address);
     // SAFETY: an allocation lies in the heap.
-    starts_allocation(address) && unsafe { Block::of(address) }.maps().cells.set(address)
+    start.is_some_and(|start| unsafe { Block::of(start) }.maps().cells.set(start))
 }
 
 /// Whether an allocation of this space starts at `address`. A value that does not is a field of something else.

@@ -29,6 +29,7 @@ fn triage_names_each_folder_as_the_cause_and_says_where_the_runs_part() {
         let folder = field(&result, "case").rsplit('/').nth(1).unwrap();
         assert_eq!(result["causes"][0].as_str().unwrap_or("unaffected"), folder, "{}", result["case"]);
         if folder != "unaffected" {
+            assert!(result["culprits"][0]["line"].is_u64(), "{}: {}", result["case"], result["unproved"]);
             let [case, effect, parting] = ["case", "effect", "parting"].map(|name| field(&result, name));
             account += &format!("{case}: {} {effect}\n  {parting}\n", result["causes"]);
         }

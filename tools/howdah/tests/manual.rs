@@ -34,6 +34,12 @@ fn readers_project(extension: &Path) -> Sandbox {
     sandbox.write("app.php", script);
     sandbox.case("tests/guard.phpt", "", script, "ended next");
     sandbox.case("tests/plain.phpt", "", "plain", "plain");
+    let test = "function testWorks() { $this->assertTrue(true); }";
+    sandbox.write(
+        "tests/Functional/AppTest.php",
+        format!("<?php class AppTest extends PHPUnit\\Framework\\TestCase {{ {test} }}"),
+    );
+    sandbox.write("vendor/bin/phpunit", "<?php require '/usr/bin/phpunit';");
     sandbox.write("modules/mine.so", fs::read(extension).unwrap());
     fs::create_dir_all(sandbox.path("ext/examples/keeper")).unwrap();
     symlink(format!("{PROJECT}/ext/include"), sandbox.path("ext/include")).unwrap();

@@ -202,3 +202,12 @@ fn junit_has_what_servers_read() {
     sandbox.howdah("report one --junit junit").assert(2, &[]);
     assert!(sandbox.read("junit").contains(r#"<error message="shard 2/2 is missing""#));
 }
+
+#[test]
+fn an_extension_of_a_phpt_ini_that_does_not_load_is_named() {
+    let sandbox = Sandbox::new();
+    sandbox.write("tests/phpt.ini", "extension=nothing");
+    sandbox.case("tests/a.phpt", "--EXTENSIONS--\nnothing", "ok", "ok");
+    sandbox.case("b.phpt", "", "ok", "ok");
+    sandbox.howdah("test -n .").assert(0, &["a phpt.ini names an extension that does not load", "nothing"]);
+}

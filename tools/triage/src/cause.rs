@@ -46,8 +46,14 @@ impl Cause {
 
     /// The order in which they are tried where no trace says which have differed. Each of the later ones keeps more alive,
     /// and so can act through the earlier ones.
-    pub(crate) const BY_DIRECTNESS: [Self; 5] =
-        [Self::ResourceTiming, Self::ReferenceDemotion, Self::DestructorOrder, Self::WeakTiming, Self::ObjectId];
+    pub(crate) const BY_DIRECTNESS: [Self; 6] = [
+        Self::ResourceTiming,
+        Self::ReferenceDemotion,
+        Self::DestructorOrder,
+        Self::WeakTiming,
+        Self::ObjectId,
+        Self::CollectorApi,
+    ];
 
     /// Beside behaviours in `howdah.relax`, it makes `gc_collect_cycles` act as in a tracing mode.
     pub const UNTIL_COLLECTION: &str = "until-collection";

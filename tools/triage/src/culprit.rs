@@ -74,23 +74,26 @@ impl Culprit {
 
     /// What counting does that the program relies on, as a sentence.
     pub fn story(&self) -> String {
-        let when =
-            self.ended.as_ref().map_or("at the end of the script".into(), |it| format!("at {}:{}", it.file, it.line));
-        let value = &self.value;
+        let verb = |does: &str| format!("The {} is made here, and counting {does} {}.", self.value, self.ending());
         match Cause::named(&self.cause) {
-            Some(Cause::DestructorOrder) => format!("Counting destroys the {value} made here {when}."),
-            Some(Cause::ObjectId) => {
-                format!("Counting frees the ID of the {value} made here {when}, for the next object.")
-            }
-            Some(Cause::ReferenceDemotion) => {
-                format!("Counting turns the reference made here back into a value {when}.")
-            }
-            Some(Cause::WeakTiming) => format!("Counting clears the weak references to the {value} made here {when}."),
-            Some(Cause::ResourceTiming) => format!("Counting closes the {value} made here {when}."),
+            Some(Cause::DestructorOrder) => verb("destroys it"),
+            Some(Cause::ObjectId) => verb("frees its ID for the next object"),
+            Some(Cause::ReferenceDemotion) => verb("turns it back into a value"),
+            Some(Cause::WeakTiming) => verb("clears the weak references to it"),
+            Some(Cause::ResourceTiming) => verb("closes it"),
             Some(Cause::RefcountVisible) => "Counting decides what this line sees of a value's holders.".into(),
             Some(Cause::MemoryLimit) => "Counting gives back at once the memory that this line lets go of.".into(),
             Some(Cause::CopyCost) => "Counting lets this line do without a copy of its array.".into(),
             _ => "Counting decides the figure that this line asks for.".into(),
+        }
+    }
+
+    /// A function's variables end once it has returned, when its caller is on the line of the call again.
+    fn ending(&self) -> String {
+        let Some(ended @ Place { file, line }) = &self.ended else { return "at the end of the script".into() };
+        match self.stack.windows(2).find(|calls| calls[1].place == *ended) {
+            Some(calls) => format!("after {} returns, at {file}:{line}", calls[0].function),
+            None => format!("at {file}:{line}"),
         }
     }
 

@@ -20,6 +20,7 @@ mod mode;
 mod parting;
 pub mod phpunit;
 mod question;
+mod relaxation;
 mod report;
 mod run;
 mod search;

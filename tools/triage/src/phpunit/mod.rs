@@ -186,6 +186,16 @@ fn name_of(id: &TestId) -> String {
     if id.repetition == 0 { name } else { format!("{name} ({})", id.repetition + 1) }
 }
 
+/// The smallest file or folder that PHPUnit finds all these tests in.
+fn common_path(test: &TestId, others: &[TestId]) -> Option<PathBuf> {
+    let holds_all = |path: &&Path| others.iter().all(|other| other.file.starts_with(path));
+    // In a folder, PHPUnit looks only at the files that end so.
+    let is_found = |id: &TestId| id.file.as_os_str().as_encoded_bytes().ends_with(b"Test.php");
+    let path = test.file.ancestors().find(holds_all).filter(|_| test.file.is_file())?;
+    let is_within = std::env::current_dir().is_ok_and(|current| path.starts_with(&current) && path != current);
+    (path == test.file || (is_within && is_found(test) && others.iter().all(is_found))).then(|| path.to_owned())
+}
+
 impl TestSubject<'_> {
     /// The fewest earlier tests after which this one gets `status`, and its run after those. `guess` is tried first.
     fn predecessors(&self, request: &Request, status: Status, guess: &[TestId]) -> Result<(Vec<TestId>, Run), Failure> {
@@ -201,16 +211,16 @@ impl TestSubject<'_> {
             let mut patterns: Vec<_> =
                 others.iter().map(|id| level.pattern(id)).chain([Level::Test.pattern(self.id)]).collect();
             patterns.dedup();
-            let is_one_file = self.id.file.is_file() && others.iter().all(|id| id.file == self.id.file);
-            let scope = Scope { file: is_one_file.then(|| self.id.file.clone()), patterns: Some(patterns) };
+            let scope = Scope { file: common_path(self.id, others), patterns: Some(patterns) };
             let run = TestSubject { scope, ..*self }.run(request);
             Ok(Some(run).filter(|run| run.outcome.status == status))
         };
-        let is_likely = guess.len() == 1 && earlier.contains(&guess[0]);
-        for others in [&[][..]].into_iter().chain(is_likely.then_some(guess)) {
-            if let Some(run) = run_after(Level::Test, others)? {
-                return Ok((others.to_vec(), run));
-            }
+        if let Some(alone) = run_after(Level::Test, &[])? {
+            return Ok((Vec::new(), alone));
+        }
+        let is_likely = !guess.is_empty() && guess.iter().all(|id| earlier.contains(id));
+        if is_likely && run_after(Level::Test, guess)?.is_some() {
+            earlier = guess.to_vec();
         }
         // Going by class first, and then by method, keeps the patterns short.
         for level in [Level::Class, Level::Method, Level::Test] {

@@ -24,7 +24,7 @@ const TAKE_A_PATH: [&str; 11] = [
 /// The default is what the user's arguments select.
 #[derive(Clone, Default, PartialEq, Eq, Hash)]
 pub(super) struct Scope {
-    /// Loading only this file saves most of a short run's time.
+    /// Loading only this file or folder saves most of a short run's time.
     pub file: Option<PathBuf>,
     /// Parts of a regular expression, each of which matches some tests.
     pub patterns: Option<Vec<String>>,

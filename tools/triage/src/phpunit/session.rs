@@ -21,7 +21,7 @@ use crate::run::Request;
 use crate::subject::FATAL_ERROR;
 
 /// The extensions without which PHPUnit does not start.
-const REQUIRED: [&str; 4] = ["dom", "mbstring", "xml", "xmlwriter"];
+const REQUIRED: [&str; 5] = ["ctype", "dom", "mbstring", "xml", "xmlwriter"];
 /// Suites expect the unlimited memory of php's command line, and a mode that frees nothing must not get that.
 const MEMORY_LIMIT: &str = "2G";
 const TOLD_BYTES: usize = 1500;

@@ -33,8 +33,10 @@ pub(super) struct Test {
     pub has_finished: bool,
 }
 
+type Attributes<'a> = HashMap<&'a [u8], Vec<u8>>;
+
 /// The kind and the attributes of `##teamcity[kind name='value' ...]`, in which `|` escapes.
-fn parse_line(line: &[u8]) -> Option<(&[u8], HashMap<&[u8], Vec<u8>>)> {
+fn parse_line(line: &[u8]) -> Option<(&[u8], Attributes<'_>)> {
     let line = line.strip_prefix(b"##teamcity[")?;
     let (kind, mut rest) = line.split_at(line.iter().position(|&byte| byte == b' ')?);
     let mut attributes = HashMap::new();

@@ -1,22 +1,23 @@
 //! The runs that one subject needs once it differs in a mode: again to rule out chance, and then the experiments.
 
-use std::cell::{Cell, OnceCell, RefCell};
+mod causes;
+mod culprits;
+
+use std::cell::{OnceCell, RefCell};
 use std::collections::HashMap;
 use std::time::{Duration, Instant};
 
 use howdah_phpt::diff::Diff;
 use howdah_phpt::{Expectation, Syntax};
 use howdah_records::sites::Choice;
-use howdah_records::trace::Event;
 use howdah_runner::{Ending, Status, Variant};
 
-use crate::bisect::Failure;
 use crate::difference::{Difference, Stop};
-use crate::localization::Localization;
 use crate::parting::Pair;
+use crate::relaxation::Relaxation;
 use crate::run::{Kind, Request, Run, Subject};
-use crate::search::{self, Explanation, Trial};
-use crate::{Cause, CopyPolicy, Culprit, Effect, Finding, Method, Mode, Setup, Timelines, Verdict, cosmetic, timeline};
+use crate::search::{Explanation, Trial};
+use crate::{Cause, Effect, Finding, Method, Setup, Timelines, Verdict, cosmetic, timeline};
 
 /// How often a result must recur before it is believed. A coin passes both tests once in 512 times.
 const RC_REPEATS: usize = 6;
@@ -29,42 +30,6 @@ const PATIENCE: (u32, Duration) = (10, Duration::from_secs(3));
 /// How a run ends in which `--poison` has found something.
 const POISONED: Ending = Ending::Exited(70);
 const CONTEXT_LINES: usize = 2;
-
-/// How `rc` stands in for a mode.
-#[derive(Clone, PartialEq, Eq, Hash)]
-struct Relaxation {
-    /// What `howdah.relax` is set to.
-    behaviours: String,
-    policy: CopyPolicy,
-}
-
-impl Relaxation {
-    /// `until_collection` says that `gc_collect_cycles` does what has been put off, as it does in a tracing mode.
-    fn new(given_up: &[Cause], setup: Setup, until_collection: bool) -> Self {
-        let mut names: Vec<_> =
-            Cause::RELAXABLE.into_iter().filter(|it| given_up.contains(it)).map(Cause::name).collect();
-        if until_collection && !names.is_empty() {
-            names.push(Cause::UNTIL_COLLECTION);
-        }
-        let policy = if given_up.contains(&Cause::CopyCost) { setup.policy() } else { CopyPolicy::Counted };
-        Self { behaviours: names.join(","), policy }
-    }
-
-    fn variant(&self, timeout: Duration) -> Variant {
-        let mut variant =
-            Variant { timeout: Some(timeout), ..Setup { mode: Mode::RC, chosen_policy: Some(self.policy) }.variant() };
-        if !self.behaviours.is_empty() {
-            variant.settings.set("howdah.relax", &self.behaviours);
-        }
-        variant
-    }
-
-    fn options(&self) -> String {
-        let relax = (!self.behaviours.is_empty()).then(|| format!("--relax {}", self.behaviours));
-        let cow = (self.policy != CopyPolicy::Counted).then(|| format!("--cow {}", self.policy.name()));
-        relax.into_iter().chain(cow).collect::<Vec<_>>().join(" ")
-    }
-}
 
 /// The modes share all further runs under `rc`, and each is made only if it is needed.
 pub(crate) struct Investigation<'a> {
@@ -159,6 +124,9 @@ impl<'a> Investigation<'a> {
             finding.unproved = "the fault is in native code, and `--poison` prints its stacks".into();
         } else if found.causes[0] != Cause::Unexplained && self.method.budget > 0 {
             *proof = self.find_culprits(&relaxation, explained, finding);
+            if proof.is_none() && !found.exact && self.is_a_test() {
+                *proof = self.try_other_causes(setup, explained, finding);
+            }
         }
         Verdict::Differs
     }
@@ -237,118 +205,6 @@ impl<'a> Investigation<'a> {
             })
             // With no extension in its history, it is the engine's own bug.
             .filter(|(_, finding)| !finding.ends_with(" in howdah"))
-    }
-
-    /// A program that asks a tracing mode for a collection is first explained by an `rc` that answers as the mode does.
-    fn explain(&self, setup: Setup, run: &Run, pair: Option<Pair>) -> (Explanation, Relaxation) {
-        let explain = |until_collection: bool| {
-            let experiment = |set: &[Cause]| self.experiment(Relaxation::new(set, setup, until_collection), run);
-            let found = self.choose_experiments(setup, run, pair, &experiment);
-            let relaxation = Relaxation::new(&found.closest, setup, until_collection);
-            (found, relaxation)
-        };
-        let collects = |pair: Pair| pair.rc.records.iter().any(|it| it.event == Event::Collecting { forced: true });
-        if !setup.mode.traces() || !pair.is_none_or(collects) {
-            return explain(false);
-        }
-        let first = explain(true);
-        let is_explained = |(found, _): &(Explanation, _)| found.causes[0] != Cause::Unexplained;
-        if first.0.exact || (self.is_a_test() && is_explained(&first)) {
-            return first;
-        }
-        Some(explain(false)).filter(|second| second.0.exact || !is_explained(&first)).unwrap_or(first)
-    }
-
-    /// Experiments first with the behaviours in which the traces differ, and only if that fails with all.
-    fn choose_experiments(
-        &self,
-        setup: Setup,
-        run: &Run,
-        pair: Option<Pair>,
-        experiment: &dyn Fn(&[Cause]) -> Trial,
-    ) -> Explanation {
-        let is_lost = |cause: &Cause| match cause {
-            Cause::CopyCost => setup.policy() != CopyPolicy::Counted,
-            _ => setup.mode != Mode::RC,
-        };
-        let possible: Vec<_> = Cause::BY_PRECEDENCE.into_iter().filter(is_lost).collect();
-        let target = self.difference(run);
-        let explain = |candidates: &[Cause]| search::explain(&target, candidates, experiment);
-        let Some(pair) = pair else {
-            let is_exact = |cause: &Cause| experiment(&[*cause]).difference == target;
-            let direct = Cause::BY_DIRECTNESS.into_iter().filter(is_lost).find(is_exact);
-            return direct.map_or_else(|| explain(&possible), |cause| explain(&[cause]));
-        };
-        let witnessed: Vec<_> = possible.iter().copied().filter(|&it| pair.parting(it).is_some()).collect();
-        match (!witnessed.is_empty()).then(|| explain(&witnessed)) {
-            Some(found) if found.causes[0] != Cause::Unexplained => found,
-            // A behaviour that whole traces show to be the same is believed only if it gives the very same difference.
-            Some(found) if pair.is_whole() => Some(explain(&possible)).filter(|wider| wider.exact).unwrap_or(found),
-            _ => explain(&possible),
-        }
-    }
-
-    fn experiment(&self, relaxation: Relaxation, explained: &Run) -> Trial {
-        if let Some(known) = self.experiments.borrow().get(&relaxation) {
-            return known.clone();
-        }
-        if self.subject.is_interrupted() {
-            return Trial::default();
-        }
-        let run = self.subject.run_traced(&relaxation.variant(self.patience(explained)));
-        if run.timed_out() && !explained.timed_out() {
-            return Trial::default();
-        }
-        let trial = if self.shows_a_difference(&run) {
-            Trial { difference: self.difference(&run), side_effects: self.behaviours_changed_in(&run) }
-        } else {
-            Trial::default()
-        };
-        self.experiments.borrow_mut().entry(relaxation).or_insert(trial).clone()
-    }
-
-    /// A test that an experiment keeps from running tells nothing.
-    fn shows_a_difference(&self, run: &Run) -> bool {
-        self.departs(run) && !(self.is_a_test() && run.outcome.status == Status::Bork)
-    }
-
-    /// Keeping an object for one behaviour's sake keeps all that it holds, which can change others too.
-    fn behaviours_changed_in(&self, experiment: &Run) -> usize {
-        let Some((rc, other)) = self.traced_reference().trace.as_ref().zip(experiment.trace.as_ref()) else { return 0 };
-        // What a run no longer gets to is not changed by it.
-        let end = experiment.out_of_memory_at().unwrap_or(usize::MAX);
-        let partings = Cause::TIMINGS.into_iter().filter_map(|cause| Pair { rc, other, name: "" }.parting(cause));
-        partings.filter(|parting| parting.under_rc.or(parting.in_other).is_some_and(|index| index < end)).count()
-    }
-
-    fn find_culprits(&self, relaxation: &Relaxation, explained: &Run, finding: &mut Finding) -> Option<Request> {
-        // What times out in the mode need not be waited for again: being far slower than `rc` is the same fault.
-        let variant = relaxation.variant(self.patience(if explained.timed_out() { self.reference } else { explained }));
-        let request = |choice| Request { sites: Some(choice), ..variant.clone().into() };
-        let (target, is_cut_short) = (self.difference(explained), explained.ran_out_of_memory());
-        let experiment = |choice: Choice| {
-            let mut known = self.experiments_at_sites.borrow_mut();
-            let run =
-                known.entry((relaxation.clone(), choice.clone())).or_insert_with(|| self.subject.run(&request(choice)));
-            // Relaxing may change more than the mode does, and the lines behind the rest are not to blame.
-            let is_alike = || is_cut_short || self.difference(run).resemblance(&target) > 0.0;
-            (run.clone(), self.departs(run) && is_alike())
-        };
-        let budget = self.method.budget;
-        let localization =
-            Localization { experiment: &experiment, runs_left: Cell::new(budget), seeks_the_call: !self.is_a_test() };
-        match localization.search() {
-            Ok(proved) => {
-                finding.culprits =
-                    proved.visits.iter().map(|it| Culprit::of(it, |place| self.subject.locate(place))).collect();
-                return Some(request(proved.choice));
-            }
-            Err(Failure::OutOfRuns) => {
-                finding.unproved = format!("the budget of {budget} runs ended first; --budget raises it")
-            }
-            Err(Failure::NoSet) => finding.unproved = "no set of lines both cures the run and breaks it".into(),
-        }
-        None
     }
 
     fn effect(&self, found: &Explanation, run: &Run) -> Effect {
