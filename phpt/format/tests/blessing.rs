@@ -112,3 +112,11 @@ proptest! {
         prop_assert!(blessed.expectation().unwrap().matches(output.as_bytes()));
     }
 }
+
+#[test]
+fn a_path_is_left_open_also_where_it_is_cut_short_or_part_of_a_url() {
+    let case = parse("--TEST--\n--FILE--\n--EXPECT--\nold\n").unwrap();
+    let output = b"f('/tmp/howdah-0/t...') %2Ftmp%2Fhowdah-0%2Ftest";
+    let contents = String::from_utf8(bless(&case, output, b"/tmp/howdah-0/test").unwrap().contents).unwrap();
+    assert!(contents.ends_with("\nf('%s...') %s\n"), "{contents}");
+}

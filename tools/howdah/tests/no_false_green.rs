@@ -152,6 +152,16 @@ fn a_stopped_rerun_resumes_with_its_own_cases() {
 }
 
 #[test]
+fn a_rerun_does_not_hide_the_cases_that_a_stopped_run_never_reached() {
+    let sandbox = three_failures();
+    sandbox.case("t/0.phpt", "", &format!("[ -e {} ] && echo ok", sandbox.path("../0").display()), "ok");
+    stop(start_hanging(&sandbox, "test t"), "INT");
+    sandbox.write("../0", "");
+    sandbox.run("test --failed").assert(0, &["never run"]);
+    sandbox.run("test --resume").assert(1, &["2 passed, 3 failed"]);
+}
+
+#[test]
 fn a_list_keeps_the_failures_that_a_filter_leaves_out() {
     let sandbox = three_failures();
     sandbox.run("test t -l list").assert(1, &[]);
