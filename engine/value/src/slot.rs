@@ -36,7 +36,8 @@ impl Slot {
     /// Another holder of the value, which may be a reference.
     #[inline(always)]
     pub fn get(&self) -> Value {
-        Value::clone(&self.bits())
+        // SAFETY: cloning writes to no slot.
+        unsafe { self.peek() }.clone()
     }
 
     /// Another holder of the value, or of what it refers to.
@@ -106,7 +107,8 @@ impl Slot {
     /// See [`memory::adopt`].
     #[inline]
     pub fn adopt(&self) {
-        memory::adopt(&self.bits());
+        // SAFETY: adopting writes to no slot.
+        memory::adopt(unsafe { self.peek() });
     }
 
     /// Writes without releasing what was there, which must therefore not be counted.

@@ -97,7 +97,7 @@ fn counts_copies_and_memory_have_culprits_too() {
     assert_culprits(&sandbox, "count.php", &["count.php:3"]);
     let fill = "<?php ini_set('memory_limit', '16M');\n$small = range(1, 9); $small[] = 1;\n";
     sandbox.write("memory.php", format!("{fill}for ($i = 0; $i < 500; $i++) $text = str_repeat('a', 100000);"));
-    sandbox.write("copy.php", format!("{fill}for ($i = 0; $i < 5000; $i++) $list[] = $i;"));
+    sandbox.write("copy.php", format!("{fill}for ($list = range(1, 999), $i = 0; $i < 5000; $i++) $list[] = $i;"));
     for (name, cause) in [("memory.php", "memory-limit"), ("copy.php", "copy-cost")] {
         let run = sandbox.howdah(&format!("triage --gc no-collect --json ../run.json {name}"));
         let result = &json(&sandbox, "../run.json")["results"][0];

@@ -20,11 +20,12 @@ fn a_file_is_compiled_once_unless_it_changes() {
         file_put_contents('changing.php', '<?php return 2;');",
     );
     sandbox.write("same.php", "<?php return 'same';");
-    sandbox.write("changing.php", "<?php return 1;");
-    assert_eq!(repeat(&sandbox, "--repeat 3 --gc-stats=stats.json main.php"), "same1same2same2");
-    let compilations = |line: &str| serde_json::from_str::<serde_json::Value>(line).unwrap()["compilations"].as_u64();
-    let lines = std::fs::read_to_string(sandbox.path("stats.json")).unwrap();
-    assert_eq!(lines.lines().map(compilations).collect::<Vec<_>>(), [Some(3), Some(1), Some(0)]);
+    for (requests, printed, compilations) in [(1, "same1", 3), (2, "same1same2", 1), (3, "same1same2same2", 0)] {
+        sandbox.write("changing.php", "<?php return 1;");
+        assert_eq!(repeat(&sandbox, &format!("--repeat {requests} --gc-stats=last.json main.php")), printed);
+        let last: serde_json::Value = serde_json::from_str(&sandbox.read("last.json")).unwrap();
+        assert_eq!(last["compilations"], compilations);
+    }
 }
 
 #[test]

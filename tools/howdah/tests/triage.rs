@@ -22,7 +22,8 @@ fn causes_come_from_experiments_and_not_from_what_is_printed() {
     case("bug", "[ $(ini howdah.gc) != rc ]");
     case("broken", "true");
     case("steady", "false");
-    case("flaky", "echo >>runs; [ $(($(wc -l <runs) % 2)) = 0 ]");
+    // What a case writes is undone, but not in the folder of triage's own logs.
+    case("flaky", "runs=${PWD%/scratch/*}/runs; echo >>$runs; [ $(($(wc -l <$runs) % 2)) = 0 ]");
     let run = sandbox.run("triage . --gc no-refcount");
     assert_eq!(
         run.table(&["case", "status", "verdict", "causes"]),

@@ -101,9 +101,23 @@ pub fn expand_dns_name(message: &[u8], offset: usize) -> Option<(Str, usize)> {
     }
 }
 
+/// Closes the log when the request ends.
+#[derive(Default)]
+struct Prefix(std::cell::RefCell<CString>);
+
+impl Drop for Prefix {
+    fn drop(&mut self) {
+        // SAFETY: this takes no argument.
+        unsafe { libc::closelog() };
+    }
+}
+
 pub fn open_log(prefix: &Str, flags: i32, facility: i32) {
-    // SAFETY: the log keeps the pointer, and an interned string ends in a NUL and is never freed.
-    unsafe { libc::openlog(Str::intern(prefix).bytes_pointer().cast(), flags, facility) };
+    static PREFIX: RequestLocal<Prefix> = RequestLocal::new();
+    let prefix = CString::new(prefix.until_nul()).unwrap_or_default();
+    // SAFETY: the log keeps the pointer until it gets another or is closed, and the prefix is kept for as long.
+    unsafe { libc::openlog(prefix.as_ptr(), flags, facility) };
+    PREFIX.0.replace(prefix);
 }
 
 pub fn write_log(priority: i32, line: &Str) {

@@ -130,13 +130,13 @@ fn is_scheme_byte(byte: &u8) -> bool {
 
 /// Adds a wrapper for good, unless its scheme is taken or malformed.
 pub fn register(scheme: &[u8], wrapper: Rc<dyn Wrapper>) -> bool {
-    add(&mut LASTING.borrow_mut(), scheme, wrapper)
+    add(&mut LASTING.borrow_mut(), Str::intern(scheme), wrapper)
 }
 
-pub fn add(table: &mut Table, scheme: &[u8], wrapper: Rc<dyn Wrapper>) -> bool {
-    let is_free = scheme.iter().all(is_scheme_byte) && find(table, scheme).is_none();
+pub fn add(table: &mut Table, scheme: Str, wrapper: Rc<dyn Wrapper>) -> bool {
+    let is_free = scheme.iter().all(is_scheme_byte) && find(table, &scheme).is_none();
     if is_free {
-        table.push((Str::intern(scheme), wrapper));
+        table.push((scheme, wrapper));
     }
     is_free
 }

@@ -303,6 +303,7 @@ fn run_native(op: Op, call: &'static Frame) -> Next {
         call::run_native(call, &Slot::undefined());
     }
     #[cold]
+    #[inline(never)]
     fn unwrap_reference(result: &Slot) {
         result.set(result.get_plain());
     }

@@ -127,11 +127,17 @@ fn strlen<const A: u8>(op: Op) -> Next {
 }
 
 fn echo(op: Op) -> Next {
+    /// It takes the value whole, since an address within the handler's frame would cost that its tail call.
+    #[inline(never)]
+    fn write(text: Value) {
+        if let Some(text) = text.as_str() {
+            output::write(text);
+        }
+        text.drop_inline();
+    }
     let Some(text) = a::<ANY>(op).plain().filter(|text| text.get().is(Tag::Str)) else { return fall_back(op) };
     op.save();
     // An output handler may change the variable.
-    let text = text.consume();
-    text.as_str().into_iter().for_each(|text| output::write(text));
-    text.drop_inline();
+    write(text.consume());
     next_unless_thrown(op)
 }

@@ -73,24 +73,6 @@ macro_rules! php_file_globals {
     };
 }
 
-/// Declares `SocketData`.
-#[macro_export]
-macro_rules! php_netstream_data_t {
-    () => {
-        /// `php_netstream_data_t`, which C expects behind a socket's stream.
-        #[repr(C)]
-        pub struct SocketData {
-            /// C may put a socket of its own here, which the stream then owns.
-            pub descriptor: Cell<RawFd>,
-            pub blocks: Cell<bool>,
-            /// Seconds and microseconds. Negative seconds mean that there is none.
-            pub timeout: Cell<[i64; 2]>,
-            pub has_timed_out: Cell<bool>,
-            pub size: usize,
-        }
-    };
-}
-
 /// Declares `Operations`.
 #[macro_export]
 macro_rules! php_stream_ops {

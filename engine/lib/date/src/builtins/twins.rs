@@ -11,9 +11,32 @@ use super::{datetime, default_zone};
 use crate::moment::Moment;
 use crate::zone::Zone;
 
-howdah_zend::timelib_tzinfo!();
+/// `timelib_tzinfo`. Only timelib reads past the name.
+#[repr(C)]
+pub struct ZoneInfo {
+    pub name: usize,
+    transitions: [usize; 21],
+}
 
-howdah_zend::timelib_time!();
+/// `timelib_time`.
+#[derive(Clone, Copy, Default)]
+#[repr(C)]
+pub struct Time {
+    /// From the year to the second.
+    local: [i64; 6],
+    pub micros: i64,
+    pub offset: i32,
+    pub abbreviation: usize,
+    pub region: usize,
+    pub is_dst: i32,
+    relative: [i64; 13],
+    pub timestamp: i64,
+    parsed_parts: [u32; 5],
+    /// Whether the timestamp, and the local time, are up to date.
+    pub is_current: [u32; 2],
+    pub is_local: u32,
+    pub zone_kind: u32,
+}
 
 fn c_string(text: &str) -> usize {
     Str::intern(text).bytes_pointer() as usize
