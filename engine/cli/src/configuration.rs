@@ -87,6 +87,7 @@ fn configure(text: &[u8], origin: &str) {
         syntax::Item::Entry { name, offset: Some(key), value } => {
             ini::configure_element(&name, &key, &value.to_str_lossy())
         }
+        syntax::Item::Bare(_) => {}
         syntax::Item::Section(name) => {
             let name = name.to_ascii_uppercase();
             is_for_a_server = name.len() > 4 && (name.starts_with(b"PATH") || name.starts_with(b"HOST"));

@@ -104,6 +104,8 @@ impl Process {
             _ = self.sapi.run();
         });
         request::shut_down();
+        request::run_guarded(howdah_host::end_request);
+        request::close_resources();
         for problem in self.observation.end() {
             eprintln!("howdah: {problem}");
             EG.exit_status.update(|status| status.max(1));
@@ -120,7 +122,6 @@ impl Process {
     }
 
     fn end_request(&self) -> u8 {
-        request::run_guarded(howdah_host::end_request);
         request::free_objects();
         howdah_host::finish_request();
         howdah_debugger::prepare_audit();

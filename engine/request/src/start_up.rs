@@ -2,10 +2,9 @@
 
 use std::os::unix::ffi::OsStringExt;
 
-use howdah_runtime::classes::{self, Autoload};
 use howdah_runtime::prelude::*;
 use howdah_runtime::zend::EG;
-use howdah_runtime::{constants, ini, object};
+use howdah_runtime::{classes, constants, functions, ini};
 
 use crate::{Sapi, libraries};
 
@@ -18,34 +17,17 @@ pub fn run(sapi: &dyn Sapi) {
     constants::register(b"PHP_BINARY", Str::intern(binary).into(), constants::PERSISTENT, 0);
     howdah_host::start_up();
     if sapi.runs_scripts() {
-        disable_functions();
+        functions::disable(&ini::text("disable_functions"));
     }
-    disable_classes();
+    for name in names_in(&ini::text("disable_classes")) {
+        classes::disable(name);
+    }
     check_obsolete_settings();
 }
 
 /// The names in a setting that separates them with commas or spaces.
 fn names_in(list: &[u8]) -> impl Iterator<Item = &[u8]> {
     list.split(|byte| b", ".contains(byte)).filter(|name| !name.is_empty())
-}
-
-/// Takes the functions that `disable_functions` lists out of the table.
-fn disable_functions() {
-    for name in names_in(&ini::text("disable_functions")) {
-        EG.functions().raw().remove(Key::Str(&Str::intern_lowercase(name)));
-    }
-}
-
-/// Empties the classes that `disable_classes` lists. Their objects can still be made, with a warning.
-fn disable_classes() {
-    extern "C-unwind" fn create(class: &'static Class) -> Object {
-        raise!(WARNING, "{}() has been disabled for security reasons", class.name);
-        Object::plain(class, &object::STANDARD_HANDLERS)
-    }
-    for class in names_in(&ini::text("disable_classes")).filter_map(|name| classes::lookup(name, Autoload::No)) {
-        classes::remove_methods(class);
-        class.create_object.set(Some(create));
-    }
 }
 
 /// Says what php says about settings that are deprecated or gone. The latter end the start-up.

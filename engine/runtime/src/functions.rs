@@ -108,6 +108,7 @@ pub(crate) fn instantiate(
         declaration.required_parameters,
         false,
     );
+    function.attributes = crate::attribute_tables::of_function(declaration, unit, scope);
     function
 }
 
@@ -145,4 +146,11 @@ pub fn static_variables(function: &Function) -> PhpResult<Array> {
         }
     }
     Ok(variables)
+}
+
+/// Takes functions out of the table, as `disable_functions` asks. Commas or spaces separate the names.
+pub fn disable(names: &[u8]) {
+    for name in names.split(|byte| b", ".contains(byte)) {
+        EG.functions().raw().remove(Key::Str(&Str::intern_lowercase(name)));
+    }
 }

@@ -231,6 +231,11 @@ fn start(class: &'static Class, object: &Object, by_reference: bool) -> PhpResul
         }
         return Ok(Traversal::native(object, Box::new(ByMethods)));
     }
+    start_aggregate(class, object, by_reference)
+}
+
+/// Iterates over what the `getIterator` of a class gives for an object.
+pub fn start_aggregate(class: &'static Class, object: &Object, by_reference: bool) -> PhpResult<Traversal> {
     let inner =
         class.methods.get(&s!("getiterator")).map_or(Ok(Value::NULL), |method| call_method(method, object, &[]))?;
     match inner.as_object().filter(|inner| inner.is_a(Traversable::class()) && !inner.is(object)) {

@@ -10,6 +10,7 @@
 extern crate self as howdah_runtime;
 
 pub mod arithmetic;
+pub mod attribute_tables;
 pub mod backtrace;
 pub mod basedir;
 pub mod builtin;

@@ -107,11 +107,19 @@ pub unsafe fn end_start_up() {
 /// Starts a request on the heap that [`open_heap`] has made.
 pub fn start() {
     EG.exit_status.set(0);
+    REPORTS_EXHAUSTION.set(false);
     EG.active.set(true);
     blocks::set_limit(crate::language::settings::memory_limit(&ini::text("memory_limit")));
     crate::collect::start();
     crate::time_limit::start();
     builtin::libraries().iter().filter_map(|library| library.request_start).for_each(|start| start());
+}
+
+static REPORTS_EXHAUSTION: Global<Cell<bool>> = Global::new(Cell::new(false));
+
+/// Whether the error that is being reported is that memory has run out.
+pub fn is_reporting_exhaustion() -> bool {
+    REPORTS_EXHAUSTION.get()
 }
 
 fn out_of_memory(Exhaustion { requested, limit }: Exhaustion) -> ! {
@@ -130,7 +138,9 @@ fn out_of_memory(Exhaustion { requested, limit }: Exhaustion) -> ! {
         None => text!("Out of memory (allocated {} bytes) (tried to allocate {requested} bytes)", blocks::charged()),
     };
     let diagnostic = diagnostics::Diagnostic { level: Level::ERROR, message, location: diagnostics::location() };
+    REPORTS_EXHAUSTION.set(true);
     crate::tracing::forbidden(|| diagnostics::report(diagnostic));
+    REPORTS_EXHAUSTION.set(false);
     diagnostics::bail_out()
 }
 
@@ -160,6 +170,10 @@ pub fn shut_down() {
     for end in builtin::libraries().iter().rev().filter_map(|library| library.request_end) {
         run_guarded(end);
     }
+}
+
+/// Closes the resources that are still held. This comes after the extensions' ends, which may use theirs.
+pub fn close_resources() {
     run_guarded(close_all_resources);
     crate::time_limit::stop();
 }

@@ -42,6 +42,7 @@ struct Collector {
     threshold: Cell<usize>,
     trigger: Cell<Trigger>,
     enabled: Cell<bool>,
+    refuses_roots: Cell<bool>,
     running: Cell<bool>,
     runs: Cell<usize>,
     collected: Cell<usize>,
@@ -55,6 +56,7 @@ static COLLECTOR: HotGlobal<Collector> = unsafe {
         threshold: Cell::new(FIRST_THRESHOLD),
         trigger: Cell::new(Trigger::LiveHeap),
         enabled: Cell::new(true),
+        refuses_roots: Cell::new(false),
         running: Cell::new(false),
         runs: Cell::new(0),
         collected: Cell::new(0),
@@ -83,12 +85,22 @@ pub(crate) fn note_trace(dead_objects: usize) {
 pub(crate) fn reset() {
     COLLECTOR.roots.take();
     COLLECTOR.threshold.set(FIRST_THRESHOLD);
+    COLLECTOR.refuses_roots.set(false);
     COLLECTOR.running.set(false);
     [&COLLECTOR.root_count, &COLLECTOR.runs, &COLLECTOR.collected].into_iter().for_each(|figure| figure.set(0));
 }
 
 pub fn set_enabled(enabled: bool) {
     COLLECTOR.enabled.set(enabled);
+}
+
+pub fn is_enabled() -> bool {
+    COLLECTOR.enabled.get()
+}
+
+/// Whether [`possible_root`] is to ignore what it is given, as an extension may ask.
+pub fn refuses_roots() -> &'static Cell<bool> {
+    &COLLECTOR.refuses_roots
 }
 
 pub fn set_trigger(trigger: Trigger) {
@@ -112,7 +124,10 @@ pub fn possible_root(mut header: &Header) {
     if header.tag() == Tag::Error {
         return observe::emit(Event::ReleasedDead(header));
     }
-    if header.has(gc_flags::COLLECTOR_MASK | gc_flags::NOT_COLLECTABLE) || !howdah_heap::capabilities().frees_at_zero {
+    if header.has(gc_flags::COLLECTOR_MASK | gc_flags::NOT_COLLECTABLE)
+        || !howdah_heap::capabilities().frees_at_zero
+        || COLLECTOR.refuses_roots.get()
+    {
         return;
     }
     let mut roots = COLLECTOR.roots.borrow_mut();

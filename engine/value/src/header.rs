@@ -82,7 +82,7 @@ impl Header {
     /// Whether the one who asks is the only holder, and may write in place.
     #[inline(always)]
     pub fn is_exclusive(&self) -> bool {
-        self.count.get() == 1 && !self.has(gc_flags::SHARED)
+        self.count.get() == 1 && !self.has(gc_flags::SHARED | gc_flags::IMMUTABLE)
     }
 
     #[inline(always)]

@@ -52,7 +52,7 @@ pub use value::{Kind, Tag, Value};
 
 /// Zend's structures and constants, for the VM and the extension host.
 pub mod zend {
-    pub use crate::array::{Bucket, EMPTY_ARRAY, HashTable, Table, table_flags};
+    pub use crate::array::{Bucket, CursorPlace, EMPTY_ARRAY, HashTable, Table, table_flags};
     pub use crate::class::{ClassIteratorFunctions, class_flags};
     pub use crate::frame::{Frame, call_flags};
     pub use crate::function::{Body, LoadedUnit, NativeHandler, function_flags};

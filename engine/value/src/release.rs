@@ -197,8 +197,17 @@ unsafe fn destroy_those_too_deep() {
 #[inline(always)]
 unsafe fn free(header: &Header) {
     let cell = std::ptr::from_ref(header) as usize as *mut u8;
-    // SAFETY: the flag says which allocator the cell came from.
-    unsafe { if header.has(gc_flags::PERSISTENT) { libc::free(cell.cast()) } else { howdah_heap::release(cell) } }
+    // SAFETY: the flags say which allocator the cell came from.
+    unsafe {
+        if !header.has(gc_flags::PERSISTENT | gc_flags::IMMUTABLE) {
+            howdah_heap::release(cell);
+        } else if header.has(gc_flags::IMMUTABLE) {
+            // An extension has marked a cell of its own so. It keeps no count of that, which ours have now used up.
+            header.make_sticky();
+        } else {
+            libc::free(cell.cast());
+        }
+    }
 }
 
 #[inline(always)]
@@ -207,6 +216,7 @@ unsafe fn destroy_container(header: &Header) {
     unsafe {
         match header.tag() {
             Tag::Object => return destroy_object(header.cell()),
+            Tag::Array if header.has(gc_flags::IMMUTABLE) => cycles::forget(header),
             Tag::Array => {
                 cycles::forget(header);
                 header.cell::<HashTable>().destroy();
@@ -231,6 +241,17 @@ unsafe fn survives(header: &Header) -> bool {
     if STATE.at_zero.get() == AtZero::FreeObserved {
         return false;
     } else if STATE.at_zero.get() == AtZero::Nothing {
+        // Without counts, only a resource that C has put on the list by itself has a count that can run out.
+        if header.tag() == Tag::Resource
+            && !crate::memory::counts_exactly()
+            && !crate::tracing::is_running()
+            && !std::thread::panicking()
+        {
+            header.make_sticky();
+            // SAFETY: the tag says what the cell is.
+            Resource::lent(unsafe { header.cell() }).close();
+            return true;
+        }
         // An extension's own string or array, which the engine never saw, is still the extension's to free.
         let cell = std::ptr::from_ref(header).cast();
         let is_private = !crate::memory::counts_exactly()

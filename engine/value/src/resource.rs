@@ -9,7 +9,7 @@ use howdah_heap::explicit;
 use crate::header::{Header, gc_flags, handle};
 use crate::observe::{self, Event, Thing};
 use crate::zend::EG;
-use crate::{Global, Key, Str, Tag, Value};
+use crate::{Global, Key, Str, Tag};
 
 howdah_zend::zend_resource!();
 
@@ -82,8 +82,6 @@ impl Resource {
         let cell = explicit::allocate(size_of::<ResourceCell>()).cast::<ResourceCell>();
         explicit::adopt(cell.cast());
         let id = EG.regular_list.next_index.get().max(1);
-        // SAFETY: it is what the readers of this place expect, and outlives them.
-        EG.regular_list.add_index(id, unsafe { Value::pointer(Tag::Pointer, cell) });
         let header = Header::fresh(Tag::Resource, gc_flags::NOT_COLLECTABLE);
         let zend = ZResource { header, id, type_number: Cell::new(type_number), pointer: Cell::new(pointer) };
         // SAFETY: the cell is new and has the size, and its one count passes to the handle.
@@ -91,6 +89,8 @@ impl Resource {
             cell.write(ResourceCell { zend, state });
             Self::from_raw(cell.cast())
         };
+        // SAFETY: the list is no holder. The entry is forgotten, not dropped, before the resource is freed.
+        EG.regular_list.add_index(id, unsafe { Self::from_raw(resource.as_raw()) }.into());
         observe::emit(Event::Made(Thing::Resource(&resource)));
         if howdah_heap::capabilities().traces {
             howdah_heap::outside::poll();
@@ -151,7 +151,8 @@ impl Resource {
     pub(crate) unsafe fn dispose(cell: &ZResource) {
         cell.header.make_sticky();
         Self::lent(cell).close();
-        if EG.regular_list.remove(Key::Int(cell.id)).is_some() {
+        if let Some(entry) = EG.regular_list.remove(Key::Int(cell.id)) {
+            std::mem::forget(entry);
             // SAFETY: what was on the list was made by `make`, and nothing can be using its state.
             drop(unsafe { (*(std::ptr::from_ref(cell) as usize as *mut ResourceCell)).state.take() });
         }

@@ -144,6 +144,12 @@ pub(crate) fn log_for_finalizing(object: &ZObject) {
     }
 }
 
+/// Gives an ID to an object whose head an extension has filled in by itself.
+pub fn add_hosted(object: &ZObject) {
+    add(object);
+    adopt(object);
+}
+
 /// Hands an object in the explicit space to the collector, which will call its `free_obj`.
 #[inline]
 pub fn adopt(object: &ZObject) {

@@ -55,6 +55,7 @@ fn run(code: &str, has_fast_handlers: bool) -> String {
             _ = howdah_vm::compile_source(code.as_bytes(), b"test", Mode::Eval).and_then(howdah_vm::run_main)
         });
         request::shut_down();
+        request::close_resources();
         request::free_objects();
         // SAFETY: the script has ended.
         unsafe { request::end() };

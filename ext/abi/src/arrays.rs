@@ -1,5 +1,6 @@
 //! Building PHP's arrays, in which a key that spells an integer is that integer, and the same for properties.
 
+use howdah_runtime::language::Countable;
 use howdah_runtime::{convert, elements};
 
 use crate::hash::{append, key_for, update};
@@ -17,8 +18,8 @@ fn set_named(array: &Slot, name: &[u8], value: Value) {
     };
 }
 
-/// The ways to add a value of each C type: under a name, under an index, at the end, and as a property.
-macro_rules! adders {
+/// The ways to add a value of each C type: under a name, under an index and at the end.
+macro_rules! element_adders {
     ($($suffix:literal ($($parameter:ident: $type:ty),*) => $value:expr;)*) => {$(
         const _: () = {
             #[unsafe(export_name = concat!("add_assoc_", $suffix, "_ex"))]
@@ -35,7 +36,13 @@ macro_rules! adders {
             extern "C-unwind" fn next(array: &Slot, $($parameter: $type),*) -> c_int {
                 status(append(table_of(array), &uncounted($value.into())).is_some())
             }
+        };
+    )*};
+}
 
+macro_rules! property_adders {
+    ($($suffix:literal ($($parameter:ident: $type:ty),*) => $value:expr;)*) => {$(
+        const _: () = {
             #[unsafe(export_name = concat!("add_property_", $suffix, "_ex"))]
             extern "C-unwind" fn property(object: &Slot, name: CBytes, name_length: usize, $($parameter: $type),*) {
                 add_property_zval_ex(object, name, name_length, &Slot::new($value.into()));
@@ -44,9 +51,15 @@ macro_rules! adders {
     )*};
 }
 
+macro_rules! adders {
+    ($($rows:tt)*) => {
+        element_adders! { $($rows)* "bool" (truth: bool) => truth; }
+        property_adders! { $($rows)* "bool" (truth: i64) => truth != 0; }
+    };
+}
+
 adders! {
     "null" () => ();
-    "bool" (truth: bool) => truth;
     "long" (number: i64) => number;
     "double" (number: f64) => number;
     "str" (text: Str) => text;
@@ -69,6 +82,31 @@ extern "C-unwind" fn add_property_zval_ex(object: &Slot, name: CBytes, length: u
     if let Some(object) = unsafe { object.peek() }.as_object() {
         _ = object.write(&Str::new(name.take(length)), adopted(value));
     }
+}
+
+/// Takes the two values.
+#[unsafe(no_mangle)]
+extern "C-unwind" fn zend_new_pair(first: &Slot, second: &Slot) -> Array {
+    let pair = crate::hash::_zend_new_array(2);
+    append(pair.zend(), first);
+    append(pair.zend(), second);
+    pair
+}
+
+#[unsafe(no_mangle)]
+extern "C-unwind" fn zend_array_to_list(source: &HashTable) -> Array {
+    let list = crate::hash::_zend_new_array(source.count.get());
+    list.zend().make_packed();
+    for (_, value) in source.iter() {
+        append(list.zend(), &uncounted(value.copy_element()));
+    }
+    list
+}
+
+#[unsafe(no_mangle)]
+extern "C-unwind" fn zend_is_countable(value: &Value) -> bool {
+    let counts = |object: &Object| object.handlers().count_elements.is_some() || object.is_a(Countable::class());
+    value.is(Tag::Array) || value.as_object().is_some_and(counts)
 }
 
 #[unsafe(no_mangle)]

@@ -43,7 +43,7 @@ extern "C-unwind" fn zend_register_internal_class_ex(
 }
 
 #[unsafe(no_mangle)]
-extern "C-unwind" fn zend_register_internal_class(template: *const Class) -> &'static Class {
+pub(crate) extern "C-unwind" fn zend_register_internal_class(template: *const Class) -> &'static Class {
     register(template, 0, None)
 }
 
@@ -132,11 +132,26 @@ macro_rules! members {
 members! {
     "" (value: &Slot) => moved(value);
     "_null" () => ();
-    "_bool" (truth: bool) => truth;
     "_long" (number: i64) => number;
     "_double" (number: f64) => number;
     "_string" (text: CText) => text.bytes();
     "_stringl" (text: CBytes, length: usize) => text.take(length);
+}
+
+#[unsafe(no_mangle)]
+extern "C-unwind" fn zend_declare_class_constant_bool(class: &'static Class, name: CBytes, length: usize, truth: bool) {
+    members::add_constant(class, &Str::intern(name.take(length)), truth.into(), function_flags::PUBLIC, None);
+}
+
+#[unsafe(no_mangle)]
+extern "C-unwind" fn zend_declare_property_bool(
+    class: &'static Class,
+    name: CBytes,
+    length: usize,
+    truth: i64,
+    modifiers: u32,
+) {
+    declare_property(class, name.take(length), (truth != 0).into(), modifiers, Type::default());
 }
 
 #[unsafe(no_mangle)]
@@ -194,19 +209,24 @@ extern "C-unwind" fn zend_get_property_info(
 }
 
 #[unsafe(no_mangle)]
-extern "C-unwind" fn zend_read_static_property(
-    class: &'static Class,
-    name: CBytes,
-    length: usize,
-    silent: bool,
-) -> Option<&'static Slot> {
-    let name = Str::new(name.take(length));
-    let found = if silent {
-        classes::find_static(class, &name, Some(class)).ok()?
-    } else {
-        classes::static_property(class, &name, Some(class)).ok()
-    };
-    found.map(|(slot, _)| slot)
+extern "C-unwind" fn zend_get_object_type_case(class: &Class, is_capitalized: bool) -> CText {
+    let kind = class.kind_name();
+    CText::interned(if is_capitalized { kind[..1].to_uppercase() + &kind[1..] } else { kind.to_owned() })
+}
+
+#[unsafe(no_mangle)]
+extern "C-unwind" fn zend_class_implements_interface(class: &Class, interface: &Class) -> bool {
+    class.interfaces().iter().any(|known| known.is(interface))
+}
+
+#[unsafe(no_mangle)]
+extern "C-unwind" fn zend_disable_class(name: CBytes, length: usize) -> c_int {
+    status(classes::disable(name.take(length)))
+}
+
+#[unsafe(no_mangle)]
+extern "C-unwind" fn zend_disable_functions(names: CText) {
+    howdah_runtime::functions::disable(names.bytes());
 }
 
 #[unsafe(no_mangle)]
@@ -240,7 +260,7 @@ extern "C-unwind" fn zend_unmangle_property_name_ex(
 }
 
 #[unsafe(no_mangle)]
-extern "C-unwind" fn zend_fetch_class(name: Lent<'_, Str>, flags: u32) -> Option<&'static Class> {
+pub(crate) extern "C-unwind" fn zend_fetch_class(name: Lent<'_, Str>, flags: u32) -> Option<&'static Class> {
     const SILENT: u32 = 0x100;
     const THROWS: u32 = 0x200;
     let is_relative = SpecialClass::named(&name).is_some();

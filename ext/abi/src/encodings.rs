@@ -62,8 +62,62 @@ impl Provider for Encodings {
 
 static ENCODINGS: Global<Cell<Option<&Encodings>>> = Global::new(Cell::new(None));
 
+/// The encodings that the scanner knows by their marks. Until there is a provider, each is its own name.
+macro_rules! known_encodings {
+    ($($symbol:ident $name:literal,)*) => {$(
+        #[unsafe(no_mangle)]
+        static $symbol: Global<Cell<Encoding>> = Global::new(Cell::new($name.as_ptr().cast()));
+    )*};
+}
+
+known_encodings! {
+    zend_multibyte_encoding_utf32be c"UTF-32BE", zend_multibyte_encoding_utf32le c"UTF-32LE",
+    zend_multibyte_encoding_utf16be c"UTF-16BE", zend_multibyte_encoding_utf16le c"UTF-16LE",
+    zend_multibyte_encoding_utf8 c"UTF-8",
+}
+
+#[unsafe(no_mangle)]
+extern "C-unwind" fn zend_multibyte_get_functions() -> Option<&'static Encodings> {
+    ENCODINGS.get()
+}
+
+#[unsafe(no_mangle)]
+extern "C-unwind" fn zend_multibyte_get_encoding_name(encoding: Encoding) -> *const u8 {
+    ENCODINGS.get().map_or(encoding.cast(), |provider| (provider.name_of)(encoding).address())
+}
+
+#[unsafe(no_mangle)]
+extern "C-unwind" fn zend_multibyte_check_lexer_compatibility(encoding: Encoding) -> c_int {
+    ENCODINGS.get().is_some_and(|provider| (provider.suits_the_lexer)(encoding)).into()
+}
+
+#[unsafe(no_mangle)]
+extern "C-unwind" fn zend_multibyte_encoding_detector(
+    text: *const u8,
+    length: usize,
+    list: *const Encoding,
+    count: usize,
+) -> Encoding {
+    ENCODINGS.get().map_or(std::ptr::null(), |provider| (provider.detect)(text, length, list, count))
+}
+
+#[unsafe(no_mangle)]
+extern "C-unwind" fn zend_multibyte_get_internal_encoding() -> Encoding {
+    ENCODINGS.get().map_or(std::ptr::null(), |provider| (provider.internal_encoding)())
+}
+
 #[unsafe(no_mangle)]
 extern "C-unwind" fn zend_multibyte_set_functions(provider: &'static Encodings) -> c_int {
+    for (variable, name) in [
+        (&zend_multibyte_encoding_utf32be, "UTF-32BE"),
+        (&zend_multibyte_encoding_utf32le, "UTF-32LE"),
+        (&zend_multibyte_encoding_utf16be, "UTF-16BE"),
+        (&zend_multibyte_encoding_utf16le, "UTF-16LE"),
+        (&zend_multibyte_encoding_utf8, "UTF-8"),
+    ] {
+        let Some(encoding) = provider.named(name.as_bytes()) else { return FAILURE };
+        variable.set(encoding);
+    }
     ENCODINGS.set(Some(provider));
     encodings::set_provider(Some(provider));
     SUCCESS

@@ -81,25 +81,26 @@ extern "C-unwind" fn howdah_v_zend_argument_count_error(template: CText, rest: &
 
 #[unsafe(no_mangle)]
 extern "C-unwind" fn zend_argument_error_variadic(
-    class: &'static Class,
+    class: Option<&'static Class>,
     number: u32,
     template: CText,
     rest: &mut VaList,
 ) {
     if let Some(frame) = EG.frame().filter(|_| !exception::is_pending()) {
         let argument = exception::describe_argument(frame.function(), number as usize);
+        let class = class.unwrap_or_else(|| classes::builtin("Error"));
         throw_in(class, &[&argument, &b" "[..], &format(template, rest)].concat(), 0);
     }
 }
 
 #[unsafe(no_mangle)]
 extern "C-unwind" fn howdah_v_zend_argument_type_error(number: u32, template: CText, rest: &mut VaList) {
-    zend_argument_error_variadic(classes::builtin("TypeError"), number, template, rest);
+    zend_argument_error_variadic(Some(classes::builtin("TypeError")), number, template, rest);
 }
 
 #[unsafe(no_mangle)]
 extern "C-unwind" fn howdah_v_zend_argument_value_error(number: u32, template: CText, rest: &mut VaList) {
-    zend_argument_error_variadic(classes::builtin("ValueError"), number, template, rest);
+    zend_argument_error_variadic(Some(classes::builtin("ValueError")), number, template, rest);
 }
 
 aliases! {

@@ -55,6 +55,11 @@ impl CText {
         self.0
     }
 
+    /// The text without its first bytes, of which it must have that many.
+    pub(crate) fn after(self, count: usize) -> Self {
+        Self(self.0.wrapping_add(self.at_most(count).len()))
+    }
+
     /// The bytes at the start that are `wanted`, which a NUL must not be. The rest is not read.
     pub(crate) fn prefix<'a>(self, wanted: impl Fn(u8) -> bool) -> &'a [u8] {
         // SAFETY: the walk stops at the NUL at the latest.
@@ -194,6 +199,23 @@ impl VaList {
         let register = Some(self.float_offset).filter(|&offset| offset < 176);
         self.float_offset += register.map_or(0, |_| 16);
         f64::from_bits(self.next(register))
+    }
+
+    /// A `long double`, which always travels on the stack.
+    pub(crate) fn long_float(&mut self) -> f64 {
+        let (place, mut number) = (self.stack.map_addr(|address| address.next_multiple_of(16)), 0.0);
+        self.stack = place.wrapping_add(2);
+        // SAFETY: C passed such an argument, and the one register that is pushed is popped.
+        unsafe {
+            std::arch::asm!(
+                "fld tbyte ptr [{}]",
+                "fstp qword ptr [{}]",
+                in(reg) place,
+                in(reg) &raw mut number,
+                clobber_abi("C"),
+            );
+        }
+        number
     }
 
     pub(crate) fn text(&mut self) -> CText {

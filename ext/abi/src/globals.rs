@@ -33,6 +33,9 @@ class_pointers! {
     zend_ce_type_error "TypeError", zend_ce_value_error "ValueError",
     zend_ce_argument_count_error "ArgumentCountError", zend_ce_arithmetic_error "ArithmeticError",
     zend_ce_division_by_zero_error "DivisionByZeroError",
+    zend_ce_attribute "Attribute", zend_ce_allow_dynamic_properties "AllowDynamicProperties",
+    zend_ce_sensitive_parameter "SensitiveParameter", zend_ce_sensitive_parameter_value "SensitiveParameterValue",
+    zend_ce_weakref "WeakReference",
     php_json_serializable_ce "JsonSerializable", php_json_exception_ce "JsonException",
     php_ce_incomplete_class "__PHP_Incomplete_Class",
     spl_ce_LogicException "LogicException", spl_ce_BadFunctionCallException "BadFunctionCallException",
@@ -178,6 +181,7 @@ pub fn publish() {
     publish_classes();
     crate::strings::publish();
     crate::resources::publish();
+    crate::attributes::publish();
     crate::sapi::publish();
 
     mirror(&core_globals, CORE_MIRRORS);

@@ -5,6 +5,7 @@ use howdah_runtime::zend::{Header, gc_flags, table_flags};
 use howdah_runtime::{memory, release};
 
 use crate::prelude::*;
+use crate::walking::{EntryKey, own_entries};
 
 type Destructor = extern "C-unwind" fn(&Slot);
 type Copier = Option<extern "C-unwind" fn(&Slot)>;
@@ -68,6 +69,18 @@ extern "C-unwind" fn zend_hash_destroy(table: &HashTable) {
     table.destroy();
 }
 
+/// Unlike destroying, this leaves a table as ready to be filled in place as it was, and its cursors in it.
+#[unsafe(no_mangle)]
+extern "C-unwind" fn zend_hash_clean(table: &HashTable) {
+    let (flags, cursors) = (table.flags.get(), table.cursors.take());
+    zend_hash_destroy(table);
+    table.cursors.set(cursors);
+    table.next_index.set(i64::MIN);
+    if flags & table_flags::UNINITIALIZED == 0 {
+        zend_hash_real_finit(table, flags & table_flags::PACKED != 0);
+    }
+}
+
 #[unsafe(no_mangle)]
 extern "C-unwind" fn zend_hash_real_finit(table: &HashTable, packed: bool) -> c_int {
     if packed {
@@ -109,7 +122,7 @@ pub(crate) fn dispose(table: &HashTable, value: Value) {
 }
 
 /// What goes into a table that the collector owns is the collector's too.
-fn adopt_for(table: &HashTable, key: Option<Key<'_>>, value: &Value) {
+pub(crate) fn adopt_for(table: &HashTable, key: Option<Key<'_>>, value: &Value) {
     let cell = std::ptr::from_ref(table).cast();
     watch::uses_cell(&table.header);
     watch::uses_value(value);
@@ -146,7 +159,7 @@ pub(crate) fn update<'t>(table: &'t HashTable, key: Key<'_>, value: Value) -> &'
 }
 
 /// If the key is taken, C keeps the value.
-fn add<'t>(table: &'t HashTable, key: Key<'_>, value: &Slot) -> Option<&'t Slot> {
+pub(crate) fn add<'t>(table: &'t HashTable, key: Key<'_>, value: &Slot) -> Option<&'t Slot> {
     table.find(key).is_none().then(|| insert(table, key, moved(value)))
 }
 
@@ -190,6 +203,69 @@ extern "C-unwind" fn zend_hash_str_find_ptr_lc(table: &HashTable, name: CBytes, 
 }
 
 #[unsafe(no_mangle)]
+extern "C-unwind" fn zend_hash_find_ptr_lc(table: &HashTable, name: Lent<'_, Str>) -> *mut c_void {
+    zend_hash_str_find_ptr_lc(table, CBytes(name.bytes_pointer()), name.len())
+}
+
+/// Stores a value as the `HASH_*` flags say.
+fn store<'t>(table: &'t HashTable, key: Key<'_>, value: &Slot, flags: u32) -> Option<&'t Slot> {
+    const ADD: u32 = 1 << 1;
+    const INDIRECT: u32 = 1 << 2;
+    const NEXT: u32 = 1 << 4;
+    let is_followed = |slot: &Slot| flags & INDIRECT != 0 && slot.is(Tag::Indirect);
+    match table.find(key) {
+        _ if flags & NEXT != 0 => append(table, value),
+        None => Some(insert(table, key, moved(value))),
+        Some(slot) if is_followed(slot) && (flags & ADD == 0 || slot.direct().is_undefined()) => {
+            Some(replace(table, slot.direct(), moved(value)))
+        }
+        Some(_) if flags & ADD != 0 => None,
+        Some(slot) => Some(replace(table, slot, moved(value))),
+    }
+}
+
+#[unsafe(no_mangle)]
+extern "C-unwind" fn zend_hash_add_or_update<'t>(
+    table: &'t HashTable,
+    name: Lent<'_, Str>,
+    value: &Slot,
+    flags: u32,
+) -> Option<&'t Slot> {
+    store(table, Key::Str(&name), value, flags)
+}
+
+#[unsafe(no_mangle)]
+extern "C-unwind" fn zend_hash_str_add_or_update<'t>(
+    table: &'t HashTable,
+    name: CBytes,
+    length: usize,
+    value: &Slot,
+    flags: u32,
+) -> Option<&'t Slot> {
+    store(table, Key::Str(&key_for(table, name.take(length))), value, flags)
+}
+
+#[unsafe(no_mangle)]
+extern "C-unwind" fn zend_hash_index_add_or_update<'t>(
+    table: &'t HashTable,
+    index: i64,
+    value: &Slot,
+    flags: u32,
+) -> Option<&'t Slot> {
+    store(table, Key::Int(index), value, flags)
+}
+
+#[unsafe(no_mangle)]
+extern "C-unwind" fn zend_hash_str_update_ind<'t>(
+    table: &'t HashTable,
+    name: CBytes,
+    length: usize,
+    value: &Slot,
+) -> &'t Slot {
+    zend_hash_update_ind(table, key_for(table, name.take(length)).lend(), value)
+}
+
+#[unsafe(no_mangle)]
 extern "C-unwind" fn zend_hash_update<'t>(table: &'t HashTable, name: Lent<'_, Str>, value: &Slot) -> &'t Slot {
     update(table, Key::Str(&name), moved(value))
 }
@@ -197,7 +273,13 @@ extern "C-unwind" fn zend_hash_update<'t>(table: &'t HashTable, name: Lent<'_, S
 #[unsafe(no_mangle)]
 extern "C-unwind" fn zend_hash_update_ind<'t>(table: &'t HashTable, name: Lent<'_, Str>, value: &Slot) -> &'t Slot {
     match table.find_name(&name) {
-        Some(slot) => replace(table, slot.direct(), moved(value)),
+        Some(slot) => {
+            // A variable is the collector's, wherever its table is.
+            if slot.is(Tag::Indirect) {
+                value.adopt();
+            }
+            replace(table, slot.direct(), moved(value))
+        }
         None => insert(table, Key::Str(&name), moved(value)),
     }
 }
@@ -289,11 +371,16 @@ extern "C-unwind" fn zend_hash_str_del_ind(table: &HashTable, name: CBytes, leng
         Some(slot) if slot.is(Tag::Indirect) => {
             let was_set = !slot.direct().is_undefined();
             table.flags.update(|flags| flags | table_flags::HAS_EMPTY_INDIRECT);
-            drop(slot.direct().take());
+            dispose(table, slot.direct().take());
             status(was_set)
         }
         slot => remove(table, slot),
     }
+}
+
+#[unsafe(no_mangle)]
+extern "C-unwind" fn zend_hash_del_ind(table: &HashTable, name: Lent<'_, Str>) -> c_int {
+    zend_hash_str_del_ind(table, CBytes(name.bytes_pointer()), name.len())
 }
 
 #[unsafe(no_mangle)]
@@ -319,6 +406,24 @@ extern "C-unwind" fn zend_hash_merge(target: &HashTable, source: &HashTable, cop
 }
 
 #[unsafe(no_mangle)]
+extern "C-unwind" fn zend_hash_merge_ex(
+    target: &HashTable,
+    source: &HashTable,
+    copier: Copier,
+    is_wanted: extern "C-unwind" fn(&HashTable, &Slot, &EntryKey, *mut c_void) -> bool,
+    argument: *mut c_void,
+) {
+    for (_, key, value) in own_entries(source) {
+        if is_wanted(target, value, &EntryKey::of(key), argument) {
+            let stored = update(target, key, moved(value));
+            if let Some(copy) = copier {
+                copy(stored);
+            }
+        }
+    }
+}
+
+#[unsafe(no_mangle)]
 extern "C-unwind" fn zend_hash_copy(target: &HashTable, source: &HashTable, copier: Copier) {
     zend_hash_merge(target, source, copier, true);
 }
@@ -326,7 +431,13 @@ extern "C-unwind" fn zend_hash_copy(target: &HashTable, source: &HashTable, copi
 aliases! {
     _zend_fnew_array = _zend_new_array;
     _zend_fnew_array_0 = _zend_new_array_0;
-    zend_hash_clean, zend_symtable_clean = zend_hash_destroy;
+    zend_symtable_clean = zend_hash_clean;
+    zend_new_array_singleton = _zend_new_array_0;
+    zend_hash_fupdate = zend_hash_update;
+    zend_hash_fadd_new = zend_hash_add_new;
+    zend_hash_index_fupdate = zend_hash_index_update;
+    zend_hash_flookup = zend_hash_lookup;
+    zend_hash_index_flookup = zend_hash_index_lookup;
     zend_hash_real_init = zend_hash_real_finit;
     zend_hash_real_init_packed = zend_hash_real_finit_packed;
     zend_hash_real_init_mixed, zend_hash_packed_to_hash = zend_hash_real_finit_mixed;
@@ -335,6 +446,6 @@ aliases! {
     _zend_hash_index_find = zend_hash_index_find;
     zend_hash_str_add_new = zend_hash_str_add;
     zend_hash_index_add_new = zend_hash_index_add;
-    zend_hash_next_index_insert_new = zend_hash_next_index_insert;
+    zend_hash_next_index_insert_new, zend_hash_next_index_finsert, zend_hash_next_index_finsert_new = zend_hash_next_index_insert;
     zend_hash_packed_del_val = zend_hash_del_bucket;
 }

@@ -1,8 +1,10 @@
 //! INI settings.
 
 use howdah_runtime::ini::{self, Entry, OnModify, Stage};
+use howdah_runtime::number;
 use howdah_runtime::zend::ZString;
 
+use crate::bailout::guarded;
 use crate::prelude::*;
 
 howdah_zend::zend_ini_entry_def!();
@@ -32,27 +34,110 @@ aliases! {
     zend_unregister_ini_entries = zend_unregister_ini_entries_ex;
 }
 
+fn stage_numbered(number: c_int) -> Stage {
+    let stages = [Stage::Startup, Stage::Shutdown, Stage::Activate, Stage::Deactivate, Stage::PerDirectory];
+    stages.into_iter().find(|known| *known as c_int == number).unwrap_or(Stage::Runtime)
+}
+
+/// What the system sets as a request starts, no script may change during that request.
+fn alter(name: &[u8], value: &[u8], who: u8, stage: c_int, force: bool) -> c_int {
+    let (Some(entry), stage) = (ini::entry(name), stage_numbered(stage)) else { return FAILURE };
+    if stage == Stage::Activate && who == ini::access::SYSTEM {
+        entry.access.set(who);
+    }
+    status((force || entry.access.get() & who != 0) && guarded(|| entry.alter(value, stage)))
+}
+
 #[unsafe(no_mangle)]
 extern "C-unwind" fn zend_alter_ini_entry_chars(
     name: Lent<'_, Str>,
     value: CBytes,
     length: usize,
-    access: u8,
+    who: u8,
     stage: c_int,
 ) -> c_int {
-    let stages = [Stage::Startup, Stage::Shutdown, Stage::Activate, Stage::Deactivate];
-    let stage = stages.into_iter().find(|known| *known as c_int == stage).unwrap_or(Stage::Runtime);
-    status(ini::entry(&*name).is_some_and(|entry| entry.access & access != 0 && entry.alter(value.take(length), stage)))
+    alter(&name, value.take(length), who, stage, false)
 }
 
 #[unsafe(no_mangle)]
-extern "C-unwind" fn zend_alter_ini_entry(
+extern "C-unwind" fn zend_alter_ini_entry_chars_ex(
+    name: Lent<'_, Str>,
+    value: CBytes,
+    length: usize,
+    who: u8,
+    stage: c_int,
+    force: c_int,
+) -> c_int {
+    alter(&name, value.take(length), who, stage, force != 0)
+}
+
+#[unsafe(no_mangle)]
+extern "C-unwind" fn zend_alter_ini_entry(name: Lent<'_, Str>, value: Lent<'_, Str>, who: u8, stage: c_int) -> c_int {
+    alter(&name, &value, who, stage, false)
+}
+
+#[unsafe(no_mangle)]
+extern "C-unwind" fn zend_alter_ini_entry_ex(
     name: Lent<'_, Str>,
     value: Lent<'_, Str>,
-    access: u8,
+    who: u8,
     stage: c_int,
+    force: bool,
 ) -> c_int {
-    zend_alter_ini_entry_chars(name, CBytes(value.as_ptr()), value.len(), access, stage)
+    alter(&name, &value, who, stage, force)
+}
+
+#[unsafe(no_mangle)]
+extern "C-unwind" fn zend_restore_ini_entry(name: Lent<'_, Str>, stage: c_int) -> c_int {
+    let stage = stage_numbered(stage);
+    let may_restore = |entry: &&Entry| stage != Stage::Runtime || entry.access.get() & ini::access::USER != 0;
+    let Some(entry) = ini::entry(&*name).filter(may_restore) else { return FAILURE };
+    guarded(|| entry.restore(stage));
+    status(!entry.modified.get())
+}
+
+#[unsafe(no_mangle)]
+extern "C-unwind" fn zend_ini_deactivate() {
+    guarded(|| ini::entries().for_each(|entry| entry.restore(Stage::Deactivate)));
+}
+
+#[unsafe(no_mangle)]
+extern "C-unwind" fn zend_ini_sort_entries() {
+    // SAFETY: the table of settings exists from the start, and lasts for the process.
+    let table = unsafe { &*EG.ini_directives.get() };
+    let entries = ini::sorted_entries(None);
+    table.discard();
+    for entry in entries {
+        // SAFETY: the table holds pointers to settings, which last for the process.
+        table.add_name(&entry.name, unsafe { Value::pointer(Tag::Pointer, entry) });
+    }
+}
+
+#[unsafe(no_mangle)]
+extern "C-unwind" fn zend_ini_register_displayer(
+    name: CBytes,
+    length: u32,
+    displayer: Option<extern "C-unwind" fn(&Entry, c_int)>,
+) -> c_int {
+    status(ini::entry(name.take(length as usize)).map(|entry| entry.set_displayer(displayer)).is_some())
+}
+
+/// `which` is one for the value before the script changed it.
+#[unsafe(no_mangle)]
+extern "C-unwind" fn zend_ini_color_displayer_cb(entry: &Entry, which: c_int) {
+    let text = match (if which == 1 { entry.startup_value() } else { entry.value() }, ini::flag("html_errors")) {
+        (Some(color), true) => text!("<font style=\"color: {color}\">{color}</font>"),
+        (Some(color), false) => color,
+        (None, true) => s!("<i>no value</i>"),
+        (None, false) => s!("no value"),
+    };
+    howdah_runtime::output::write(&text);
+}
+
+/// The setting holds the string, so C gets no count.
+#[unsafe(no_mangle)]
+extern "C-unwind" fn zend_ini_get_value(name: Lent<'_, Str>) -> *mut ZString {
+    ini::entry(&*name).map_or(null_mut(), |entry| entry.value().unwrap_or_default().as_raw())
 }
 
 fn value_of(name: &[u8], original: c_int) -> Option<Str> {
@@ -78,17 +163,42 @@ extern "C-unwind" fn zend_ini_string(name: CBytes, length: usize, original: c_in
 
 #[unsafe(no_mangle)]
 extern "C-unwind" fn zend_ini_long(name: CBytes, length: usize, original: c_int) -> i64 {
-    Value::from(value_of(name.take(length), original)).to_int()
+    value_of(name.take(length), original).map_or(0, |value| crate::numerals::c_integer(CText::of(&value)))
 }
 
 #[unsafe(no_mangle)]
 extern "C-unwind" fn zend_ini_double(name: CBytes, length: usize, original: c_int) -> f64 {
-    Value::from(value_of(name.take(length), original)).to_float()
+    value_of(name.take(length), original).map_or(0.0, |value| number::parse_float_prefix(&value).0)
 }
 
 #[unsafe(no_mangle)]
 extern "C-unwind" fn zend_ini_parse_bool(value: Lent<'_, Str>) -> bool {
     ini::parse_flag(&value)
+}
+
+#[unsafe(no_mangle)]
+extern "C-unwind" fn zend_ini_parse_quantity(value: Lent<'_, Str>, complaint: OutPointer<Option<Str>>) -> i64 {
+    let (quantity, problem) = ini::read_quantity(&value);
+    complaint.put(problem.map(owned));
+    quantity
+}
+
+#[unsafe(no_mangle)]
+extern "C-unwind" fn zend_ini_parse_uquantity(value: Lent<'_, Str>, complaint: OutPointer<Option<Str>>) -> u64 {
+    let (quantity, problem) = ini::read_unsigned_quantity(&value);
+    complaint.put(problem.map(owned));
+    quantity
+}
+
+#[unsafe(no_mangle)]
+extern "C-unwind" fn zend_ini_parse_uquantity_warn(value: Lent<'_, Str>, setting: Lent<'_, Str>) -> u64 {
+    guarded(|| {
+        let (quantity, problem) = ini::read_unsigned_quantity(&value);
+        if let Some(problem) = problem {
+            raise!(WARNING, "Invalid \"{}\" setting. {problem}", *setting);
+        }
+        quantity
+    })
 }
 
 #[unsafe(no_mangle)]
@@ -135,7 +245,8 @@ updaters! {
     #[unsafe(no_mangle)] OnUpdateLong: i64 = |entry, value| Some(quantity(entry, value));
     #[unsafe(no_mangle)] OnUpdateLongGEZero: i64 = |entry, value| Some(quantity(entry, value)).filter(|&number| number >= 0);
     #[unsafe(no_mangle)] OnUpdateReal: f64 = |_, value| Some(Value::from(value).to_float());
-    #[unsafe(no_mangle)] OnUpdateStr: Option<Str> = |_, value| Some(value);
+    #[unsafe(no_mangle)] OnUpdateStr: *mut ZString = |_, value| Some(value.as_ref().map_or(null_mut(), Str::as_raw));
+    #[unsafe(no_mangle)] OnUpdateStrNotEmpty: *mut ZString = |_, value| value.map_or(Some(null_mut()), |text| (!text.is_empty()).then(|| text.as_raw()));
     #[unsafe(no_mangle)] OnUpdateString: CText = |_, value| Some(value.as_ref().map_or(CText::NULL, CText::of));
     #[unsafe(no_mangle)] OnUpdateStringUnempty: CText = |_, value| value.map_or(Some(CText::NULL), |text| (!text.is_empty()).then(|| CText::of(&text)));
 }

@@ -19,6 +19,11 @@ extern "C-unwind" fn zend_iterator_dtor(iterator: Traversal) {
 }
 
 #[unsafe(no_mangle)]
+extern "C-unwind" fn zend_iterator_unwrap(value: &Value) -> Option<&ObjectIterator> {
+    Traversal::in_value(value).map(Traversal::zend)
+}
+
+#[unsafe(no_mangle)]
 extern "C-unwind" fn zend_create_internal_iterator_zval(result: &Slot, object: &Slot) -> c_int {
     // The class whose method is running decides, since a subclass may have overridden `getIterator` to call this.
     let class = EG.frame().and_then(|frame| frame.function().scope);

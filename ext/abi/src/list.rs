@@ -21,8 +21,10 @@ impl Element {
 }
 
 impl List {
+    /// Each link is read only when it is followed, since a callback may change the list.
     fn elements(&self) -> impl Iterator<Item = &'static Element> {
-        std::iter::successors(self.head.get(), |element| element.next.get())
+        let mut link = &self.head;
+        std::iter::from_fn(move || link.get().inspect(|element| link = &element.next))
     }
 
     fn insert(&self, item: CBytes, previous: Option<&'static Element>, next: Option<&'static Element>) {
@@ -110,6 +112,49 @@ extern "C-unwind" fn zend_llist_apply_with_argument(
     argument: *mut c_void,
 ) {
     list.elements().for_each(|element| visit(element.item(), argument));
+}
+
+#[unsafe(no_mangle)]
+extern "C-unwind" fn howdah_v_zend_llist_apply_with_arguments(
+    list: &List,
+    visit: extern "C-unwind" fn(*mut u8, c_int, &mut VaList),
+    count: c_int,
+    rest: &mut VaList,
+) {
+    list.elements().for_each(|element| visit(element.item(), count, rest));
+}
+
+#[unsafe(no_mangle)]
+extern "C-unwind" fn zend_llist_apply_with_del(list: &List, is_unwanted: extern "C-unwind" fn(*mut u8) -> c_int) {
+    let mut next = list.head.get();
+    while let Some(element) = next {
+        next = element.next.get();
+        if is_unwanted(element.item()) != 0 {
+            list.remove(element);
+        }
+    }
+}
+
+#[unsafe(no_mangle)]
+extern "C-unwind" fn zend_llist_copy(place: OutPointer<List>, source: &List) {
+    let List { item_size, destructor, persistent, .. } = *source;
+    let copy = List { item_size, destructor, persistent, ..List::default() };
+    for element in source.elements() {
+        zend_llist_add_element(&copy, CBytes(element.item()));
+    }
+    place.put(copy);
+}
+
+#[unsafe(no_mangle)]
+extern "C-unwind" fn zend_llist_sort(list: &List, compare: extern "C-unwind" fn(&&Element, &&Element) -> c_int) {
+    let mut elements: Vec<&Element> = list.elements().collect();
+    howdah_arrays::hybrid_sort::sort(&mut elements, &mut |a, b| compare(a, b) > 0);
+    list.tail.set(None);
+    for element in elements {
+        element.previous.set(list.tail.replace(Some(element)));
+        element.previous.get().map_or(&list.head, |previous| &previous.next).set(Some(element));
+        element.next.set(None);
+    }
 }
 
 #[unsafe(no_mangle)]

@@ -2,8 +2,9 @@
 
 use howdah_runtime::bytecode::Access;
 use howdah_runtime::heap::explicit;
-use howdah_runtime::zend::{Handlers, PropertiesFor, ZObject};
-use howdah_runtime::{Property, classes, descriptors, object, store};
+use howdah_runtime::object::serialization::{user_serialize, user_unserialize};
+use howdah_runtime::zend::{Handlers, PropertiesFor, ZObject, gc_flags, table_flags};
+use howdah_runtime::{Property, classes, descriptors, object, store, types};
 
 use crate::bailout::guarded;
 use crate::prelude::*;
@@ -39,7 +40,7 @@ extern "C-unwind" fn zend_objects_new(class: &'static Class) -> Object {
 
 #[unsafe(no_mangle)]
 extern "C-unwind" fn object_init_ex(result: &Slot, class: &'static Class) -> c_int {
-    let object = object::instantiate(class).ok();
+    let object = guarded(|| object::instantiate(class).ok());
     let succeeded = object.is_some();
     result.init(object.into());
     status(succeeded)
@@ -49,6 +50,104 @@ extern "C-unwind" fn object_init_ex(result: &Slot, class: &'static Class) -> c_i
 extern "C-unwind" fn object_init(result: &Slot) -> c_int {
     result.init(object::new_std_class().into());
     SUCCESS
+}
+
+#[unsafe(no_mangle)]
+extern "C-unwind" fn object_finit(result: &Slot) -> bool {
+    object_init(result) == SUCCESS
+}
+
+/// Takes the table, unless the class makes its objects by itself.
+#[unsafe(no_mangle)]
+extern "C-unwind" fn object_and_properties_init(
+    result: &Slot,
+    class: &'static Class,
+    properties: *mut HashTable,
+) -> c_int {
+    let outcome = object_init_ex(result, class);
+    // SAFETY: no PHP code runs, and the zval is not written, while this is in use.
+    if let Some(object) = unsafe { result.peek() }.as_object().filter(|_| class.create_object.get().is_none()) {
+        object_properties_init_ex(object.lend(), properties);
+    }
+    outcome
+}
+
+/// Makes a table the object's own. The values of declared properties move from there to their slots.
+#[unsafe(no_mangle)]
+extern "C-unwind" fn object_properties_init_ex(object: Lent<'_, Object>, properties: *mut HashTable) {
+    if properties.is_null() {
+        return;
+    }
+    // SAFETY: C gives up its count on the table.
+    let mut properties = unsafe { Array::from_raw(properties) };
+    Slot::new(properties.clone().into()).adopt();
+    let slots = object.zend().slots();
+    for (slot, property) in slots.iter().zip(object.class().slot_properties()) {
+        let Some(property) = property.get() else { continue };
+        let table = properties.exclusive();
+        let given = table.find_name(&property.mangled_name).map(Slot::get);
+        if let Some(value) = given.and_then(|value| fitted(property, value)) {
+            slot.set(value);
+        }
+        // SAFETY: an object outlives the table of its properties, and that follows it when it moves.
+        table.entry(Key::Str(&property.mangled_name)).set(unsafe { Value::indirect(slot) });
+        table.flags.update(|flags| flags | table_flags::HAS_EMPTY_INDIRECT);
+    }
+    object.zend().replace_table(Some(properties));
+}
+
+/// The value as the property's type wants it, if it can be that. Nothing is thrown.
+fn fitted(property: &Property, value: Value) -> Option<Value> {
+    let (slot, declared) = (Slot::new(value), &property.declared_type);
+    (!declared.is_set() || types::conform(declared, &slot, types::Scope::of(property), false)).then(|| slot.take())
+}
+
+/// The declared properties that are set, by mangled name.
+#[unsafe(no_mangle)]
+extern "C-unwind" fn zend_std_build_object_properties_array(object: Lent<'_, Object>) -> Array {
+    let array = crate::hash::_zend_new_array(object.class().property_count.get());
+    for (slot, property) in object.zend().slots().iter().zip(object.class().slot_properties()) {
+        if let Some(property) = property.get().filter(|_| !slot.is_undefined()) {
+            array.zend().add_name(&property.mangled_name, slot.copy_element());
+        }
+    }
+    array
+}
+
+#[unsafe(no_mangle)]
+extern "C-unwind" fn zend_wrong_property_read(value: &Value, name: &Value) {
+    guarded(|| raise!(WARNING, "Attempt to read property \"{}\" on {}", name.to_str_lossy(), value.type_name()));
+}
+
+#[unsafe(no_mangle)]
+extern "C-unwind" fn zend_objects_store_put(object: &ZObject) {
+    store::add_hosted(object);
+}
+
+fn living() -> impl Iterator<Item = Object> {
+    (1..).take_while(|&id| id < store::top()).filter_map(store::get)
+}
+
+#[unsafe(no_mangle)]
+extern "C-unwind" fn zend_objects_store_mark_destructed() {
+    living().for_each(|object| object.skip_destructor());
+}
+
+#[unsafe(no_mangle)]
+extern "C-unwind" fn zend_objects_store_call_destructors() {
+    store::stop_reusing_ids();
+    guarded(|| {
+        for object in living().filter(|object| !object.zend().header.has(gc_flags::DESTRUCTOR_CALLED)) {
+            object.skip_destructor();
+            (object.handlers().dtor_obj)(object.lend());
+        }
+    });
+}
+
+aliases! {
+    zend_objects_fnew = zend_objects_new;
+    zend_user_serialize = user_serialize;
+    zend_user_unserialize = user_unserialize;
 }
 
 #[unsafe(no_mangle)]
@@ -162,7 +261,7 @@ extern "C-unwind" fn zend_unset_property(
     name: CBytes,
     length: usize,
 ) {
-    classes::in_scope(scope, || _ = object.unset(&Str::new(name.take(length))));
+    guarded(|| classes::in_scope(scope, || _ = object.unset(&Str::new(name.take(length)))));
 }
 
 /// Updating a property with a value of each C type.

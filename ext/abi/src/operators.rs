@@ -35,6 +35,16 @@ operators! {
 }
 
 #[unsafe(no_mangle)]
+extern "C-unwind" fn bitwise_not_function(result: &Slot, a: &Slot) -> c_int {
+    store(result, a, arithmetic::bit_not(&a.get_plain()))
+}
+
+#[unsafe(no_mangle)]
+extern "C-unwind" fn boolean_not_function(result: &Slot, a: &Slot) -> c_int {
+    store(result, a, Ok((!a.get().to_bool()).into()))
+}
+
+#[unsafe(no_mangle)]
 extern "C-unwind" fn increment_function(slot: &Slot) -> c_int {
     store(slot.plain(), slot.plain(), arithmetic::step(&slot.get(), true))
 }

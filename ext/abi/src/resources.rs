@@ -2,6 +2,7 @@
 
 use howdah_runtime::zend::{Header, ResourceType, ZResource, gc_flags, register_resource_type, resource_type_name};
 
+use crate::bailout::guarded;
 use crate::prelude::*;
 
 type Destructor = Option<extern "C-unwind" fn(&ZResource)>;
@@ -25,12 +26,26 @@ extern "C-unwind" fn zend_register_resource(pointer: *mut c_void, type_number: c
     Resource::from_pointer(pointer, type_number)
 }
 
-/// As [`zend_register_resource`], but gives the resource's entry in the list of all.
+/// As [`zend_register_resource`], but gives the resource's entry in the list of all. C copies that zval as it is, so
+/// the resource is counted in every mode.
 #[unsafe(no_mangle)]
 extern "C-unwind" fn zend_list_insert(pointer: *mut c_void, type_number: c_int) -> Option<&'static Slot> {
-    let resource = std::mem::ManuallyDrop::new(zend_register_resource(pointer, type_number));
-    EG.regular_list.find_index(resource.id())
+    let resource = zend_register_resource(pointer, type_number);
+    resource.zend().header.count.set(1);
+    EG.regular_list.find_index(resource.id()).inspect(|entry| entry.init(resource.into()))
 }
+
+/// The list holds no count, so taking a resource off it only closes that.
+extern "C-unwind" fn destroy_regular(entry: &Slot) {
+    // SAFETY: C does not write to a zval while a function that it was passed to uses it.
+    if let Some(resource) = unsafe { entry.peek() }.as_resource() {
+        resource.close();
+    }
+}
+
+/// The type of the persistent entries that only point at another. PHP never registers one.
+#[unsafe(no_mangle)]
+static le_index_ptr: c_int = 0;
 
 extern "C-unwind" fn destroy_persistent(entry: &Slot) {
     // SAFETY: C does not write to a zval while a function that it was passed to uses it.
@@ -42,6 +57,7 @@ extern "C-unwind" fn destroy_persistent(entry: &Slot) {
 }
 
 pub(crate) fn publish() {
+    EG.regular_list.destructor.set(Some(destroy_regular));
     EG.persistent_list.destructor.set(Some(destroy_persistent));
 }
 
@@ -74,12 +90,21 @@ extern "C-unwind" fn zend_register_persistent_resource_ex(
 
 #[unsafe(no_mangle)]
 extern "C-unwind" fn zend_list_close(resource: Lent<'_, Resource>) {
-    resource.close();
+    if resource.zend().header.count.get() == 0 {
+        return zend_list_free(resource.zend());
+    }
+    guarded(|| resource.close());
+}
+
+#[unsafe(no_mangle)]
+extern "C-unwind" fn zend_list_free(resource: &ZResource) {
+    // SAFETY: C has taken the count to zero.
+    guarded(|| unsafe { howdah_runtime::release::destroy(&resource.header) });
 }
 
 #[unsafe(no_mangle)]
 extern "C-unwind" fn zend_list_delete(resource: Resource) -> c_int {
-    drop(resource);
+    guarded(|| drop(resource));
     SUCCESS
 }
 
@@ -89,13 +114,9 @@ extern "C-unwind" fn zend_rsrc_list_get_rsrc_type(resource: &ZResource) -> CText
 }
 
 /// Without the name of the type, nothing is thrown.
-fn refuse(what: &str, type_name: CText) -> *mut c_void {
+fn refuse(type_name: CText, why: std::fmt::Arguments<'_>) -> *mut c_void {
     if let Some(frame) = EG.frame().filter(|_| !type_name.is_null()) {
-        throw!(
-            TypeError,
-            "{}(): supplied {what} is not a valid {type_name} resource",
-            frame.function().qualified_name()
-        );
+        throw!(TypeError, "{}(): {why}", frame.function().qualified_name());
     }
     null_mut()
 }
@@ -109,7 +130,7 @@ extern "C-unwind" fn zend_fetch_resource2(
 ) -> *mut c_void {
     match resource.filter(|resource| [first, second].contains(&resource.type_number.get())) {
         Some(resource) => resource.pointer.get(),
-        None => refuse("resource", type_name),
+        None => refuse(type_name, format_args!("supplied resource is not a valid {type_name} resource")),
     }
 }
 
@@ -128,7 +149,8 @@ extern "C-unwind" fn zend_fetch_resource2_ex(
     // SAFETY: C does not write to a zval while a function that it was passed to uses it.
     match value.and_then(|value| unsafe { value.peek() }.as_resource()) {
         Some(resource) => zend_fetch_resource2(Some(resource.zend()), type_name, first, second),
-        None => refuse("argument", type_name),
+        None if value.is_none() => refuse(type_name, format_args!("no {type_name} resource supplied")),
+        None => refuse(type_name, format_args!("supplied argument is not a valid {type_name} resource")),
     }
 }
 

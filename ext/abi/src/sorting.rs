@@ -3,7 +3,7 @@
 use std::mem::ManuallyDrop;
 
 use howdah_arrays::hybrid_sort;
-use howdah_runtime::zend::Bucket;
+use howdah_runtime::zend::{Bucket, table_flags};
 
 use crate::prelude::*;
 
@@ -15,13 +15,25 @@ extern "C-unwind" fn zend_sort(base: *mut u8, count: usize, size: usize, compare
     let at = |index: usize| base.wrapping_add(index * size);
     let mut sources: Vec<usize> = (0..count).collect();
     hybrid_sort::sort(&mut sources, &mut |&a, &b| compare(at(a), at(b)) > 0);
-    // Only C knows how to move an item, so each cycle of the permutation is walked with its swaps.
-    for start in 0..count {
+    permute(sources, |a, b| swap(at(a), at(b)));
+}
+
+#[unsafe(no_mangle)]
+extern "C-unwind" fn zend_insert_sort(base: *mut u8, count: usize, size: usize, compare: Compare, swap: Swap) {
+    let at = |index: usize| base.wrapping_add(index * size);
+    let mut sources: Vec<usize> = (0..count).collect();
+    hybrid_sort::sort_by_insertion(&mut sources, &mut |&a, &b| compare(at(a), at(b)) > 0);
+    permute(sources, |a, b| swap(at(a), at(b)));
+}
+
+/// Only C knows how to move an item, so each cycle of the permutation is walked with its swaps.
+fn permute(mut sources: Vec<usize>, swap: impl Fn(usize, usize)) {
+    for start in 0..sources.len() {
         let mut place = start;
         while let source = std::mem::replace(&mut sources[place], place)
             && source != start
         {
-            swap(at(place), at(source));
+            swap(place, source);
             place = source;
         }
     }
@@ -51,14 +63,16 @@ extern "C-unwind" fn zend_hash_sort_ex(
     };
     // The table stays whole while C compares these copies, which hold no counts.
     let mut buckets: Vec<_> =
-        (0..table.used.get()).filter_map(|position| table.entry_at(position)).enumerate().map(copy).collect();
+        crate::walking::own_entries(table).map(|(_, key, slot)| (key, slot)).enumerate().map(copy).collect();
     sort(buckets.as_mut_ptr().cast(), buckets.len(), size_of::<Bucket>(), compare, swap_buckets);
 
     let _names_outlive_the_table: Vec<Str> = buckets.iter().filter_map(|bucket| bucket.name().cloned()).collect();
-    let next_index = table.next_index.get();
+    let (next_index, flags, cursors) = (table.next_index.get(), table.flags.get(), table.cursors.take());
     table.discard();
     for (position, bucket) in (0..).zip(&buckets) {
         table.entry(if renumbers { Key::Int(position) } else { bucket.key() }).init(moved(&bucket.slot));
     }
+    table.cursors.set(cursors);
+    table.flags.update(|new| new | flags & table_flags::HAS_EMPTY_INDIRECT);
     table.next_index.set(if renumbers { buckets.len() as i64 } else { next_index });
 }

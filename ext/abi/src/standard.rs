@@ -180,15 +180,6 @@ extern "C-unwind" fn zend_freedtoa(digits: *mut u8) {
     crate::memory::free(digits, true);
 }
 
-/// Reads a C integer literal, with an optional `K`, `M` or `G` at the end of the text.
-#[unsafe(no_mangle)]
-extern "C-unwind" fn zend_atol(text: CText, length: usize) -> i64 {
-    let suffix = if length == 0 { text.bytes() } else { text.at_most(length) }.last().map(u8::to_ascii_lowercase);
-    let shift = [b'k', b'm', b'g'].iter().position(|&unit| suffix == Some(unit)).map_or(0, |power| 10 * (power + 1));
-    // SAFETY: the text ends in a NUL.
-    unsafe { libc::strtoll(text.address().cast(), null_mut(), 0) }.wrapping_shl(shift as u32)
-}
-
 #[unsafe(no_mangle)]
 extern "C-unwind" fn php_spl_object_hash(object: Lent<'_, Object>) -> Option<Str> {
     builtin("spl_object_hash", &[(&*object).into()])

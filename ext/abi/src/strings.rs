@@ -45,7 +45,7 @@ extern "C-unwind" fn intern_bytes(text: CBytes, length: usize, permanent: bool) 
 
 /// Interned strings are not freed when they fall out of use, so what a request reads from its input is not interned.
 extern "C-unwind" fn intern_at_start_up(text: CBytes, length: usize, permanent: bool) -> Str {
-    if permanent || length <= 1 { Str::intern(text.take(length)) } else { owned(text.take(length)) }
+    Str::find_interned(text.take(length)).unwrap_or_else(|| new_string(text.take(length), permanent))
 }
 
 extern "C-unwind" fn intern(text: Str) -> Str {
@@ -55,6 +55,11 @@ extern "C-unwind" fn intern(text: Str) -> Str {
 /// What a module that `dl` loads interns is its own for good, although a request is running.
 fn is_starting_a_module() -> bool {
     !EG.current_module.get().is_null()
+}
+
+#[unsafe(no_mangle)]
+extern "C-unwind" fn zend_interned_string_find_permanent(text: Lent<'_, Str>) -> Option<Str> {
+    Str::find_interned(&text)
 }
 
 #[unsafe(no_mangle)]
@@ -151,6 +156,27 @@ extern "C-unwind" fn zend_str_tolower_dup(text: CBytes, length: usize) -> CText 
 }
 
 #[unsafe(no_mangle)]
+extern "C-unwind" fn zend_str_toupper_copy(target: CBuffer, text: CBytes, length: usize) -> CText {
+    target.write_text(&text.take(length).to_ascii_uppercase())
+}
+
+#[unsafe(no_mangle)]
+extern "C-unwind" fn zend_str_toupper_dup(text: CBytes, length: usize) -> CText {
+    CText::allocated(&text.take(length).to_ascii_uppercase())
+}
+
+/// Null if no letter would change.
+#[unsafe(no_mangle)]
+extern "C-unwind" fn zend_str_tolower_dup_ex(text: CBytes, length: usize) -> CText {
+    if text.take(length).iter().any(u8::is_ascii_uppercase) { zend_str_tolower_dup(text, length) } else { CText::NULL }
+}
+
+#[unsafe(no_mangle)]
+extern "C-unwind" fn zend_str_toupper_dup_ex(text: CBytes, length: usize) -> CText {
+    if text.take(length).iter().any(u8::is_ascii_lowercase) { zend_str_toupper_dup(text, length) } else { CText::NULL }
+}
+
+#[unsafe(no_mangle)]
 extern "C-unwind" fn zend_string_tolower_ex(text: Lent<'_, Str>, persistent: bool) -> Str {
     new_string(&text.to_ascii_lowercase(), persistent)
 }
@@ -160,7 +186,18 @@ extern "C-unwind" fn zend_string_toupper_ex(text: Lent<'_, Str>, persistent: boo
     new_string(&text.to_ascii_uppercase(), persistent)
 }
 
-fn difference(a: &[u8], b: &[u8], fold: fn(&u8) -> u8) -> c_int {
+/// Lets the C library read UTF-8, if it can.
+#[unsafe(no_mangle)]
+extern "C-unwind" fn zend_reset_lc_ctype_locale() {
+    // SAFETY: the names end in a NUL, and only the engine's thread uses the locale.
+    unsafe {
+        if libc::setlocale(libc::LC_CTYPE, c"C.UTF-8".as_ptr()).is_null() {
+            libc::setlocale(libc::LC_CTYPE, c"C".as_ptr());
+        }
+    }
+}
+
+pub(crate) fn difference(a: &[u8], b: &[u8], fold: fn(&u8) -> u8) -> c_int {
     let mut differences =
         a.iter().zip(b).filter(|(a, b)| a != b).map(|(a, b)| c_int::from(fold(a)) - c_int::from(fold(b)));
     differences.find(|&difference| difference != 0).unwrap_or(a.len().cmp(&b.len()) as c_int)
@@ -273,7 +310,45 @@ extern "C-unwind" fn smart_str_append_double(
     }
 }
 
+#[unsafe(no_mangle)]
+extern "C-unwind" fn smart_str_append_escaped(buffer: &mut SmartStr, text: CBytes, length: usize) {
+    buffer.push(b"");
+    for &byte in text.take(length) {
+        match b"\n\r\t\x0c\x0b\x1b\\".iter().position(|&named| named == byte) {
+            Some(index) => buffer.push(&[b'\\', b"nrtfve\\"[index]]),
+            None if (b' '..=b'~').contains(&byte) => buffer.push(&[byte]),
+            None => buffer.push(format!("\\x{byte:02X}").as_bytes()),
+        }
+    }
+}
+
+#[unsafe(no_mangle)]
+extern "C-unwind" fn smart_str_append_escaped_truncated(buffer: &mut SmartStr, text: Lent<'_, Str>, limit: usize) {
+    smart_str_append_escaped(buffer, CBytes(text.bytes_pointer()), text.len().min(limit));
+    if text.len() > limit {
+        buffer.push(b"...");
+    }
+}
+
+/// As a stack trace shows an argument.
+#[unsafe(no_mangle)]
+extern "C-unwind" fn smart_str_append_scalar(buffer: &mut SmartStr, value: &Value, limit: usize) {
+    match value.kind() {
+        Kind::Bool(truth) => buffer.push(if truth { b"true" } else { b"false" }),
+        Kind::Int(number) => buffer.push(&Str::from_int(number)),
+        Kind::Float(number) => smart_str_append_double(buffer, number, EG.precision.get() as c_int, true),
+        Kind::Str(text) => {
+            buffer.push(b"'");
+            smart_str_append_escaped_truncated(buffer, text.lend(), limit);
+            buffer.push(b"'");
+        }
+        _ => buffer.push(b"NULL"),
+    }
+}
+
 aliases! {
+    zend_string_finit_existing_interned = intern_at_start_up;
+    zend_string_ftolower_ex = zend_string_tolower_ex;
     zend_i64_to_str = zend_long_to_str;
     smart_str_ferealloc =  smart_str_erealloc;
     smart_str_frealloc = smart_str_realloc;
@@ -288,6 +363,14 @@ impl SmartString {
         }
         self.capacity = self.length.saturating_add(additional).max(self.capacity + self.capacity / 2).max(255);
         self.bytes = reallocate(self.bytes, self.capacity.saturating_add(1), persistent);
+    }
+
+    pub(crate) fn push(&mut self, bytes: &[u8]) {
+        if self.bytes.is_null() || self.length + bytes.len() > self.capacity {
+            self.grow(bytes.len(), false);
+        }
+        CBuffer(self.bytes.wrapping_add(self.length)).write_text(bytes);
+        self.length += bytes.len();
     }
 }
 

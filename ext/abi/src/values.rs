@@ -1,6 +1,6 @@
 //! Releasing, converting and assigning values.
 
-use howdah_runtime::number::numeric_prefix;
+use howdah_runtime::number::{SHORTEST, format_float, numeric_prefix};
 use howdah_runtime::zend::{Header, ZReference};
 use howdah_runtime::{Property, cycles, memory, release, types};
 
@@ -48,12 +48,35 @@ extern "C-unwind" fn zval_internal_ptr_dtor(slot: &Slot) {
 
 aliases! {
     zend_objects_store_del = rc_dtor_func;
+    zend_ulong_to_str = zend_u64_to_str;
+}
+
+/// If it is `strict`, a fraction that is lost earns a deprecation.
+#[unsafe(no_mangle)]
+extern "C-unwind" fn zval_get_long_func(value: &Value, strict: bool) -> i64 {
+    watch::uses_value(value);
+    let integer = value.to_int();
+    match value.kind() {
+        _ if !strict => {}
+        Kind::Float(number) if number != integer as f64 => zend_incompatible_double_to_long_error(number),
+        Kind::Str(text) if numeric_prefix(text).is_some_and(|prefix| prefix.number.to_float() != integer as f64) => {
+            zend_incompatible_string_to_long_error(text.lend());
+        }
+        _ => {}
+    }
+    integer
 }
 
 #[unsafe(no_mangle)]
-extern "C-unwind" fn zval_get_long_func(value: &Value) -> i64 {
-    watch::uses_value(value);
-    value.to_int()
+extern "C-unwind" fn zend_incompatible_double_to_long_error(number: f64) {
+    guarded(|| {
+        raise!(DEPRECATED, "Implicit conversion from float {} to int loses precision", format_float(number, SHORTEST))
+    });
+}
+
+#[unsafe(no_mangle)]
+extern "C-unwind" fn zend_incompatible_string_to_long_error(text: Lent<'_, Str>) {
+    guarded(|| raise!(DEPRECATED, "Implicit conversion from float-string \"{}\" to int loses precision", *text));
 }
 
 #[unsafe(no_mangle)]
@@ -222,6 +245,23 @@ extern "C-unwind" fn zend_zval_type_name(value: &Value) -> CText {
     CText::interned(value.type_name())
 }
 
+/// What `gettype` gives.
+#[unsafe(no_mangle)]
+extern "C-unwind" fn zend_zval_get_legacy_type(value: &Value) -> Option<Str> {
+    Some(match value.tag() {
+        Tag::Null => s!("NULL"),
+        Tag::False | Tag::True => s!("boolean"),
+        Tag::Int => s!("integer"),
+        Tag::Float => s!("double"),
+        Tag::Str => s!("string"),
+        Tag::Array => s!("array"),
+        Tag::Object => s!("object"),
+        Tag::Resource if value.as_resource()?.is_closed() => s!("resource (closed)"),
+        Tag::Resource => s!("resource"),
+        _ => return None,
+    })
+}
+
 /// Assigning a value of each C type to a by-reference argument that a typed property holds.
 macro_rules! assigners {
     ($($suffix:literal ($($parameter:ident: $type:ty),*) => $value:expr;)*) => {$(
@@ -260,6 +300,14 @@ extern "C-unwind" fn zend_try_assign_typed_ref_zval_ex(
 ) -> c_int {
     let fitted = types::for_reference(&reference, adopted(value).clone(), strict);
     status(fitted.map(|fitted| reference.slot().set(fitted)).is_ok())
+}
+
+/// Takes the value.
+#[unsafe(no_mangle)]
+extern "C-unwind" fn zend_try_assign_typed_ref_ex(reference: Lent<'_, Reference>, value: &Slot, strict: bool) -> c_int {
+    let outcome = zend_try_assign_typed_ref_zval_ex(reference, value, strict);
+    drop(moved(value));
+    outcome
 }
 
 #[unsafe(no_mangle)]

@@ -5,18 +5,64 @@ use howdah_runtime::zend::ZString;
 use crate::hash::dispose;
 use crate::prelude::*;
 
-/// The bits of what `visit` gives say whether to remove the entry, and whether to stop.
-fn apply(table: &HashTable, visit: impl Fn(Key<'_>, &Slot) -> c_int) {
-    const REMOVE: c_int = 1;
-    const STOP: c_int = 2;
-    let mut next = 0;
-    while let Some((position, key, slot)) = table.entry_from(next) {
-        let verdict = visit(key, slot);
-        if verdict & REMOVE != 0 {
-            dispose(table, table.remove_at(position));
-        }
-        next = if verdict & STOP != 0 { u32::MAX } else { position + 1 };
+/// The entry at a position unless that is a hole. An indirect one is given as it is, as C expects.
+pub(crate) fn own_entry(table: &HashTable, position: u32) -> Option<(Key<'_>, &Slot)> {
+    match table.bucket(position) {
+        Some(bucket) => (!bucket.slot.is_undefined()).then(|| (bucket.key(), &bucket.slot)),
+        None => table.entry_at(position),
     }
+}
+
+/// Each entry with its position. The table may change during the walk.
+pub(crate) fn own_entries(table: &HashTable) -> impl Iterator<Item = (u32, Key<'_>, &Slot)> {
+    let positions = (0..).take_while(|&position| position < table.used.get());
+    positions.filter_map(|position| own_entry(table, position).map(|(key, slot)| (position, key, slot)))
+}
+
+/// The bits of what a callback gives for an entry say whether to remove it, and whether to stop.
+const REMOVE: c_int = 1;
+const STOP: c_int = 2;
+
+/// Says whether the walk goes on.
+fn obey(table: &HashTable, position: u32, verdict: c_int) -> bool {
+    if verdict & REMOVE != 0 && own_entry(table, position).is_some() {
+        dispose(table, table.remove_at(position));
+    }
+    verdict & STOP == 0
+}
+
+fn apply(table: &HashTable, visit: impl Fn(Key<'_>, &Slot) -> c_int) {
+    for (position, key, slot) in own_entries(table) {
+        if !obey(table, position, visit(key, slot)) {
+            break;
+        }
+    }
+}
+
+fn apply_backwards(table: &HashTable, visit: impl Fn(&Slot) -> c_int) {
+    for position in (0..table.used.get()).rev() {
+        if own_entry(table, position).is_some_and(|(_, slot)| !obey(table, position, visit(slot))) {
+            break;
+        }
+    }
+}
+
+#[unsafe(no_mangle)]
+extern "C-unwind" fn zend_hash_reverse_apply(table: &HashTable, visit: extern "C-unwind" fn(&Slot) -> c_int) {
+    apply_backwards(table, |slot| visit(slot));
+}
+
+/// Each entry leaves the table before it is destroyed, so a destructor may use the table.
+#[unsafe(no_mangle)]
+extern "C-unwind" fn zend_hash_graceful_destroy(table: &HashTable) {
+    apply(table, |_, _| REMOVE);
+    table.discard();
+}
+
+#[unsafe(no_mangle)]
+extern "C-unwind" fn zend_hash_graceful_reverse_destroy(table: &HashTable) {
+    apply_backwards(table, |_| REMOVE);
+    table.discard();
 }
 
 #[unsafe(no_mangle)]
@@ -34,6 +80,15 @@ aliases! {
 
 howdah_zend::zend_hash_key!();
 
+impl EntryKey {
+    pub(crate) fn of(key: Key<'_>) -> Self {
+        match key {
+            Key::Int(index) => Self { hash: index as u64, name: std::ptr::null() },
+            Key::Str(name) => Self { hash: name.hash(), name: name.as_raw() },
+        }
+    }
+}
+
 #[unsafe(no_mangle)]
 extern "C-unwind" fn howdah_v_zend_hash_apply_with_arguments(
     table: &HashTable,
@@ -41,13 +96,12 @@ extern "C-unwind" fn howdah_v_zend_hash_apply_with_arguments(
     count: c_int,
     rest: &mut VaList,
 ) {
-    apply(table, |key, slot| {
-        let key = match key {
-            Key::Int(index) => EntryKey { hash: index as u64, name: std::ptr::null() },
-            Key::Str(name) => EntryKey { hash: name.hash(), name: name.as_raw() },
-        };
-        visit(slot, count, &mut rest.clone(), &key)
-    });
+    apply(table, |key, slot| visit(slot, count, &mut rest.clone(), &EntryKey::of(key)));
+}
+
+#[unsafe(no_mangle)]
+extern "C-unwind" fn zend_hash_get_current_pos(table: &HashTable) -> u32 {
+    table.entry_from(table.internal_position.get()).map_or(table.used.get(), |(position, ..)| position)
 }
 
 #[unsafe(no_mangle)]

@@ -112,6 +112,7 @@ pub fn end_request() {
 
 /// Comes after objects are freed, and before the heap is dropped.
 pub fn finish_request() {
+    diagnostics::catch_fatal(howdah_abi::weak::end_request);
     loaded()
         .into_iter()
         .rev()

@@ -19,6 +19,12 @@ pub fn sort<T>(mut items: &mut [T], is_after: &mut impl FnMut(&T, &T) -> bool) {
         sort(shorter, is_after);
         items = longer;
     }
+    sort_by_insertion(items, is_after);
+}
+
+/// What [`sort`] does with a short run.
+#[inline]
+pub fn sort_by_insertion<T>(items: &mut [T], is_after: &mut impl FnMut(&T, &T) -> bool) {
     match items.len() {
         0 | 1 => {}
         length @ 2..=5 => sort_few(items, &[0, 1, 2, 3, 4][..length], is_after),

@@ -47,7 +47,7 @@ fn ini_get_all(#[php(default = null)] extension: Option<&Str>, #[php(default = t
         true => Value::from(Array::from_pairs([
             ("global_value", Value::from(entry.startup_value())),
             ("local_value", entry.value().into()),
-            ("access", i64::from(entry.access).into()),
+            ("access", i64::from(entry.access.get()).into()),
         ])),
     };
     Some(Array::from_pairs(ini::sorted_entries(module).into_iter().map(|entry| (&entry.name, describe(entry))))).into()
@@ -70,7 +70,7 @@ fn ini_set(
 
 #[php_function]
 fn ini_restore(option: &Str) {
-    if let Some(entry) = ini::entry(option).filter(|entry| entry.access & access::USER != 0) {
+    if let Some(entry) = ini::entry(option).filter(|entry| entry.access.get() & access::USER != 0) {
         entry.restore(Stage::Runtime);
     }
 }

@@ -61,7 +61,7 @@ fn read(path: &Str) -> Option<Vec<Section>> {
         (Item::Entry { name, value, .. }, Some(section)) => {
             section.capabilities.set(name.lowercase(), normalized(value.to_str_lossy()))
         }
-        (Item::Entry { .. }, None) => {}
+        (Item::Entry { .. }, None) | (Item::Bare(_), _) => {}
     });
     parsed.inspect_err(|error| warning!("{} in {path} on line {}", error.message, error.line)).ok().map(|()| sections)
 }

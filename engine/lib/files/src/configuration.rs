@@ -26,7 +26,7 @@ fn parse(text: &[u8], source: &[u8], keeps_sections: bool, mode: i64) -> PhpResu
     let constant = |name: &[u8]| constants::find(name).map(|constant| constant.read().to_str_lossy());
     let parsed = syntax::parse(text, scanner, &constant, &mut |item| match (item, &section) {
         (Item::Section(name), _) if keeps_sections => all.set(&*section.insert(name), Array::new()),
-        (Item::Section(_), _) => {}
+        (Item::Section(_) | Item::Bare(_), _) => {}
         (Item::Entry { name, offset, value }, None) => store(&mut all, &name, offset, value),
         (Item::Entry { name, offset, value }, Some(section)) => {
             _ = all.slot(section).with_array(|entries| store(entries, &name, offset, value))

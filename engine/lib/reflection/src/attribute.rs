@@ -3,6 +3,8 @@
 use std::cell::RefCell;
 use std::collections::BTreeMap;
 
+use howdah_runtime::attribute_tables::target_names;
+pub use howdah_runtime::attribute_tables::{Native, Target};
 use howdah_runtime::bytecode::{Attribute, ConstArgument, ConstExpr, Initializer, Literal, Origin, flags};
 use howdah_runtime::prelude::*;
 use howdah_runtime::{Global, LoadedUnit, call, class_flags, classes, object};
@@ -10,18 +12,6 @@ use howdah_runtime::{Global, LoadedUnit, call, class_flags, classes, object};
 use crate::function_text::push_initializer;
 use crate::subject::{Subject, reflects};
 
-/// What an attribute stands on, as `Attribute::TARGET_*` has it.
-#[derive(Clone, Copy, PartialEq)]
-pub enum Target {
-    Class = 1,
-    Function = 2,
-    Method = 4,
-    Property = 8,
-    Constant = 16,
-    Parameter = 32,
-}
-
-const TARGET_NAMES: [&str; 6] = ["class", "function", "method", "property", "class constant", "parameter"];
 const ALL_TARGETS: i64 = 63;
 const REPEATABLE: i64 = 64;
 
@@ -67,6 +57,14 @@ impl Declared {
             None => &[][..],
         };
         Self { attributes, target, scope: Some(class), unit: class.declaration.map(|(_, unit)| unit) }
+    }
+
+    /// The attributes that an extension has put on the declaration, if it has put any.
+    pub fn or_hosted(self, declaration: Native<'_>) -> Self {
+        match declaration.attributes() {
+            [] => self,
+            attributes => Self { attributes, ..self },
+        }
     }
 
     fn named(self, name: &[u8]) -> impl Iterator<Item = AttributeRef> {
@@ -123,20 +121,17 @@ impl AttributeRef {
     fn check_use_of(&self, class: &'static Class) -> PhpResult<()> {
         let (name, target) = (Shown(&self.attribute.name), self.place.target as i64);
         let origin = class.declaration.map(|(declaration, _)| &declaration.origin);
-        let marker = Declared::in_class(class, origin, Target::Class).named(b"Attribute").next();
+        let declared = Declared::in_class(class, origin, Target::Class).or_hosted(Native::Class(class));
+        let marker = declared.named(b"Attribute").next();
         let marker = marker
             .ok_or_else(|| throw!(Error, "Attempting to use non-attribute class \"{}\" as attribute", class.name))?;
         let allowed = marker.arguments()?.values().next().map_or(ALL_TARGETS, Value::to_int);
-        let names = |targets: i64| {
-            let chosen = TARGET_NAMES.into_iter().enumerate().filter(|(bit, _)| targets >> bit & 1 != 0);
-            chosen.map(|(_, name)| name).collect::<Vec<_>>().join(", ")
-        };
         if allowed & target == 0 {
             Err(throw!(
                 Error,
                 "Attribute \"{name}\" cannot target {} (allowed targets: {})",
-                names(target),
-                names(allowed)
+                target_names(target),
+                target_names(allowed)
             ))
         } else if allowed & REPEATABLE == 0 && self.is_repeated() {
             Err(throw!(Error, "Attribute \"{name}\" must not be repeated"))

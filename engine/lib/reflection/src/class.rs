@@ -7,7 +7,7 @@ use howdah_runtime::object::{self, NOT_INSTANTIABLE};
 use howdah_runtime::prelude::*;
 use howdah_runtime::{call, class_flags, classes, exception, property_check, types};
 
-use crate::attribute::{Declared, Target};
+use crate::attribute::{Declared, Native, Target};
 use crate::constant::{ConstantRef, ReflectionClassConstant};
 use crate::enums::ReflectionEnum;
 use crate::function::Routine;
@@ -453,7 +453,9 @@ impl ReflectionClass {
         #[php(default = null)] name: Option<&Str>,
         #[php(default = 0)] flags: i64,
     ) -> PhpResult<Array> {
-        Declared::in_class(this.class, this.origin(), Target::Class).reflect(name, flags)
+        Declared::in_class(this.class, this.origin(), Target::Class)
+            .or_hosted(Native::Class(this.class))
+            .reflect(name, flags)
     }
 }
 

@@ -4,7 +4,7 @@ use howdah_runtime::bytecode::flags;
 use howdah_runtime::prelude::*;
 use howdah_runtime::{ClassConstant, classes};
 
-use crate::attribute::{Declared, Target};
+use crate::attribute::{Declared, Native, Target};
 use crate::subject::{Subject, class_of, reflects};
 use crate::{class, class_text};
 
@@ -113,7 +113,9 @@ impl ReflectionClassConstant {
         #[php(default = null)] name: Option<&Str>,
         #[php(default = 0)] flags: i64,
     ) -> PhpResult<Array> {
-        Declared::in_class(this.constant.class, this.constant.origin, Target::Constant).reflect(name, flags)
+        Declared::in_class(this.constant.class, this.constant.origin, Target::Constant)
+            .or_hosted(Native::Constant(this.constant))
+            .reflect(name, flags)
     }
 
     #[php(firm)]

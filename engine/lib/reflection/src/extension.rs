@@ -57,8 +57,8 @@ impl Extension {
 fn describe_setting(entry: &ini::Entry) -> Str {
     let levels = [(access::USER, "USER"), (access::PERDIR, "PERDIR"), (access::SYSTEM, "SYSTEM")];
     let levels: Vec<&str> =
-        levels.into_iter().filter_map(|(bit, name)| (entry.access & bit != 0).then_some(name)).collect();
-    let levels = if entry.access == access::ALL { "ALL".to_owned() } else { levels.join(",") };
+        levels.into_iter().filter_map(|(bit, name)| (entry.access.get() & bit != 0).then_some(name)).collect();
+    let levels = if entry.access.get() == access::ALL { "ALL".to_owned() } else { levels.join(",") };
     let default =
         entry.modified.get().then(|| text!("      Default = '{}'\n", entry.startup_value().unwrap_or_default()));
     let (current, default) = (entry.value().unwrap_or_default(), default.unwrap_or_default());

@@ -6,7 +6,7 @@ use howdah_runtime::language::Closure;
 use howdah_runtime::prelude::*;
 use howdah_runtime::{Type, call, function_flags, functions, type_flags};
 
-use crate::attribute::{Declared, Target};
+use crate::attribute::{Declared, Native, Target};
 use crate::method::ReflectionMethod;
 use crate::parameter::ParameterRef;
 use crate::subject::{Subject, reflects};
@@ -255,6 +255,7 @@ impl ReflectionFunctionAbstract {
         let is_anonymous = this.has(function_flags::CLOSURE) && !this.has(function_flags::FAKE_CLOSURE);
         let target = if this.function.scope.is_some() && !is_anonymous { Target::Method } else { Target::Function };
         Declared::in_function(this.function, this.origin().map(|origin| &*origin.attributes), target)
+            .or_hosted(Native::Function(this.function))
             .reflect(name, flags)
     }
 }

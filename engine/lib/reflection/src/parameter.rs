@@ -5,7 +5,7 @@ use howdah_runtime::bytecode::{self, ClassName, ConstExpr, type_bits};
 use howdah_runtime::prelude::*;
 use howdah_runtime::{Parameter, Type, builtin, classes, function_flags, type_flags};
 
-use crate::attribute::{Declared, Target};
+use crate::attribute::{Declared, Native, Target};
 use crate::function::Routine;
 use crate::subject::{Subject, class_of, find_class, reflects};
 use crate::{class, function_text, types};
@@ -245,6 +245,8 @@ impl ReflectionParameter {
         #[php(default = 0)] flags: i64,
     ) -> PhpResult<Array> {
         let attributes = this.declaration().map(|declaration| &*declaration.attributes);
-        Declared::in_function(this.routine.function, attributes, Target::Parameter).reflect(name, flags)
+        Declared::in_function(this.routine.function, attributes, Target::Parameter)
+            .or_hosted(Native::Parameter(this.routine.function, this.position))
+            .reflect(name, flags)
     }
 }

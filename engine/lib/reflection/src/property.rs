@@ -4,7 +4,7 @@ use howdah_runtime::bytecode::flags;
 use howdah_runtime::prelude::*;
 use howdah_runtime::{Property, classes, property_check};
 
-use crate::attribute::{Declared, Target};
+use crate::attribute::{Declared, Native, Target};
 use crate::subject::{Subject, class_of, reflects};
 use crate::{class, class_text, types};
 
@@ -241,7 +241,8 @@ impl ReflectionProperty {
         #[php(default = null)] name: Option<&Str>,
         #[php(default = 0)] flags: i64,
     ) -> PhpResult<Array> {
-        Declared::in_class(this.owner, this.declared.and_then(|property| property.origin), Target::Property)
-            .reflect(name, flags)
+        let written =
+            Declared::in_class(this.owner, this.declared.and_then(|property| property.origin), Target::Property);
+        this.declared.map_or(written, |property| written.or_hosted(Native::Property(property))).reflect(name, flags)
     }
 }

@@ -7,6 +7,7 @@ use howdah_bytecode::{ClassDecl, ConstExpr, Initializer, flags};
 use super::inherit::Linker;
 use super::lookup::{self, Autoload};
 use super::{enums, link_error, members, traits, variance};
+use crate::attribute_tables::{self, Target};
 use crate::diagnostics::{Location, blaming};
 use crate::prelude::*;
 use crate::zend::{LoadedUnit, class_flags};
@@ -84,8 +85,9 @@ fn link(
         class.add_flags(class_flags::NOT_SERIALIZABLE);
     }
     if class.has(flags::ENUM) {
-        enums::prepare(class, declaration, &mut interfaces);
+        enums::prepare(class, declaration.enum_backing, &mut interfaces);
     }
+    class.attributes.set(attribute_tables::of_member(Some(&declaration.origin), Target::Class, class));
     add_own_members(class, declaration, unit);
     if class.has(flags::ENUM) {
         enums::add_methods(class);

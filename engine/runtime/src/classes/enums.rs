@@ -1,15 +1,16 @@
 //! Enums: their cases, their built-in methods and their rules.
 
+use std::cell::RefCell;
 use std::sync::LazyLock;
 
-use howdah_bytecode::{ClassDecl, ConstantDecl, flags, type_bits};
+use howdah_bytecode::{ConstExpr, ConstantDecl, Initializer, Literal, Origin, flags, type_bits};
 
 use super::{link_error, members, statics};
 use crate::builtin::{Arg, FromArg, materialize_function};
 use crate::language::{BackedEnum, UnitEnum};
 use crate::object::{STANDARD_HANDLERS, zend_objects_not_comparable};
 use crate::prelude::*;
-use crate::zend::{Frame, Handlers};
+use crate::zend::{Frame, Handlers, class_flags};
 use crate::{Tag, Type, memory};
 
 static HANDLERS: LazyLock<Handlers> =
@@ -29,7 +30,7 @@ pub fn case_value(case: &Object) -> Option<Value> {
 }
 
 /// Gives an enum its properties and interfaces.
-pub(super) fn prepare(class: &'static Class, declaration: &ClassDecl, interfaces: &mut Vec<&'static Class>) {
+pub(super) fn prepare(class: &'static Class, backing: Option<u32>, interfaces: &mut Vec<&'static Class>) {
     let add = |name: Str, bits: u32| {
         members::add_property(
             class,
@@ -43,7 +44,7 @@ pub(super) fn prepare(class: &'static Class, declaration: &ClassDecl, interfaces
 
     add(s!("name"), type_bits::STRING);
     interfaces.push(UnitEnum::class());
-    if let Some(bits) = declaration.enum_backing {
+    if let Some(bits) = backing {
         class.enum_backing_type.set(bits.trailing_zeros());
         add(s!("value"), bits);
         interfaces.push(BackedEnum::class());
@@ -62,7 +63,7 @@ pub(super) fn add_methods(class: &'static Class) {
         TEMPLATES.insert(&key, template);
         // SAFETY: only the class points at it, and a user's class ends with its request.
         members::add_method(class, &key, unsafe {
-            memory::keep(false, Function { scope: Some(class), ..template.clone() })
+            memory::keep(!class.is_user(), Function { scope: Some(class), ..template.clone() })
         });
     }
 }
@@ -119,6 +120,7 @@ pub(super) fn index_cases(class: &'static Class) -> PhpResult<()> {
         names.set(key_of(&value), case_name(&case));
     }
     class.backed_enum_table.set(names.into_raw());
+    note_native_use(class, class.backed_enum_table.get().cast());
     Ok(())
 }
 
@@ -131,7 +133,60 @@ pub(super) fn new_case(class: &'static Class, declared: &ConstantDecl) -> PhpRes
     let case = Object::plain(class, &HANDLERS);
     case.initialize(&s!("name"), Str::intern_for_request(&declared.name));
     value.into_iter().for_each(|value| case.initialize(&s!("value"), value));
+    note_native_use(class, case.as_raw().cast());
     Ok(case.into())
+}
+
+/// Makes an extension's class an enum, whose values have these type bits.
+pub fn make_native(class: &'static Class, backing: Option<u32>) {
+    class.add_flags(flags::ENUM | class_flags::NO_DYNAMIC_PROPERTIES | class_flags::NOT_SERIALIZABLE);
+    let mut interfaces = Vec::new();
+    prepare(class, backing, &mut interfaces);
+    add_methods(class);
+    if let Some(interface) = interfaces.last() {
+        super::implement_native(class, interface);
+    }
+}
+
+/// Adds a case to an extension's enum. Each request makes its own object for it, on first use.
+pub fn add_native_case(class: &'static Class, name: &[u8], value: Option<Literal>) {
+    let value = value.map(|value| Initializer { expr: ConstExpr::Literal(value), source: None, line: 0 });
+    let flags = flags::PUBLIC | flags::ENUM_CASE;
+    let declared =
+        memory::keep_for_process(ConstantDecl { name: name.into(), flags, value, origin: Origin::default() });
+    let constant = members::add_constant(class, &Str::intern(name), deferred(declared), flags, None);
+    class.flags.update(|flags| flags & !class_flags::CONSTANTS_UPDATED);
+    crate::heap::native::unscanned(|| NATIVE_CASES.borrow_mut().push((constant, declared)));
+}
+
+fn deferred(declared: &'static ConstantDecl) -> Value {
+    // SAFETY: a deferred constant points at its declaration.
+    unsafe { Value::pointer(Tag::Deferred, declared) }
+}
+
+static NATIVE_CASES: crate::Global<RefCell<Vec<(&crate::ClassConstant, &ConstantDecl)>>> =
+    crate::Global::new(RefCell::new(Vec::new()));
+
+/// The cells of the request that native enums hold. No collector looks into a native class, so it finds them here.
+#[derive(Default)]
+struct NativeUses(RefCell<Vec<*const u8>>);
+
+static NATIVE_USES: RequestLocal<NativeUses> = RequestLocal::new();
+
+fn note_native_use(class: &Class, cell: *const u8) {
+    if !class.is_user() {
+        NATIVE_USES.0.borrow_mut().push(cell);
+    }
+}
+
+impl Drop for NativeUses {
+    fn drop(&mut self) {
+        for &(constant, declared) in NATIVE_CASES.borrow().iter() {
+            constant.value.init(deferred(declared));
+            constant.class.backed_enum_table.take();
+            constant.class.flags.update(|flags| flags & !class_flags::CONSTANTS_UPDATED);
+        }
+    }
 }
 
 /// Every case, in order.
@@ -147,11 +202,22 @@ fn case_with_value(class: &'static Class, frame: &Frame) -> PhpResult<Option<Obj
     } else {
         <&Str>::from_arg(argument)?.into()
     };
+    find_case(class, &wanted)
+}
+
+/// The case of a backed enum that has this value.
+pub fn find_case(class: &'static Class, wanted: &Value) -> PhpResult<Option<Object>> {
     statics::evaluate_members(class)?;
     // SAFETY: the class holds its table for the rest of the request.
     let name = unsafe { class.backed_enum_table.get().as_ref() }
-        .and_then(|names| names.find(key_of(&wanted))?.get().into_str().ok());
+        .and_then(|names| names.find(key_of(wanted))?.get().into_str().ok());
     Ok(name.and_then(|name| class.constants.get(&name)?.value.get().into_object().ok()))
+}
+
+/// Throws the error for a value that no case has.
+pub fn refuse_value(class: &Class, value: &Value) -> Thrown {
+    let quote = if value.is(Tag::Str) { "\"" } else { "" };
+    throw!(ValueError, "{quote}{}{quote} is not a valid backing value for enum {}", value.to_str_lossy(), class.name)
 }
 
 /// The methods that each enum gets a copy of.
@@ -167,16 +233,7 @@ impl Methods {
         frame: &Frame,
         #[php(type = "string|int", unchecked)] _value: &Value,
     ) -> PhpResult<Object> {
-        case_with_value(called_class, frame)?.ok_or_else(|| {
-            let value = frame.arguments()[0].get();
-            let quote = if value.is(Tag::Str) { "\"" } else { "" };
-            throw!(
-                ValueError,
-                "{quote}{}{quote} is not a valid backing value for enum {}",
-                value.to_str_lossy(),
-                called_class.name
-            )
-        })
+        case_with_value(called_class, frame)?.ok_or_else(|| refuse_value(called_class, &frame.arguments()[0].get()))
     }
 
     #[php(returns = "?static")]

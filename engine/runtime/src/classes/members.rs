@@ -4,6 +4,7 @@ use std::cell::Cell;
 
 use howdah_bytecode::{Origin, flags};
 
+use crate::attribute_tables::{self, Target};
 use crate::prelude::*;
 use crate::zend::{ZObject, class_flags, function_flags};
 use crate::{ClassConstant, Property, Type, memory};
@@ -35,6 +36,12 @@ pub fn add_method(class: &Class, lowercase: &Str, method: &'static Function) {
     if method.has(flags::ABSTRACT) {
         class.add_flags(class_flags::IMPLICIT_ABSTRACT);
     }
+    note_magic_method(class, lowercase, method);
+}
+
+/// Makes the class use a method as the magic one of that name, if there is such a one.
+#[inline]
+pub fn note_magic_method(class: &Class, lowercase: &Str, method: &'static Function) {
     if lowercase.starts_with(b"__")
         && let Some((name, field)) = magic_methods(class).into_iter().find(|(name, _)| lowercase == *name)
     {
@@ -59,7 +66,7 @@ pub fn add_constant(
     let constant = ClassConstant {
         value: Slot::new(value),
         doc_comment: doc_comment(origin),
-        attributes: std::ptr::null(),
+        attributes: attribute_tables::of_member(origin, Target::Constant, class),
         class,
         origin,
     };
@@ -94,7 +101,8 @@ pub fn add_property(
     if declared_type.is_set() {
         class.add_flags(class_flags::HAS_TYPE_HINTS);
     }
-    let (offset, flags, attributes) = (Cell::new(0), Cell::new(modifiers), std::ptr::null());
+    let (offset, flags) = (Cell::new(0), Cell::new(modifiers));
+    let attributes = attribute_tables::of_member(origin, Target::Property, class);
     let property = Property {
         offset,
         flags,
@@ -127,8 +135,20 @@ pub fn add_property(
     property
 }
 
+/// Empties a class as `disable_classes` asks, and says whether there is one. Its objects can still be made, with a warning.
+pub fn disable(name: &[u8]) -> bool {
+    extern "C-unwind" fn create(class: &'static Class) -> Object {
+        raise!(WARNING, "{}() has been disabled for security reasons", class.name);
+        Object::plain(class, &crate::object::STANDARD_HANDLERS)
+    }
+    let Some(class) = super::lookup(name, super::Autoload::No) else { return false };
+    remove_methods(class);
+    class.create_object.set(Some(create));
+    true
+}
+
 /// Takes a class's methods away, and with them the interfaces that it no longer implements.
-pub fn remove_methods(class: &'static Class) {
+fn remove_methods(class: &'static Class) {
     let names: Vec<Str> = class.methods.iter().map(|(name, _)| name).collect();
     names.iter().for_each(|name| _ = class.methods.raw().remove(Key::Str(name)));
     magic_methods(class).into_iter().for_each(|(_, method)| method.set(None));

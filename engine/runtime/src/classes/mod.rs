@@ -15,7 +15,7 @@ pub use declare::{When, declare};
 pub use expression::{evaluate, evaluate_arguments, frozen_literal, literal, spread_into};
 pub use inherit::{implement_native, link_native};
 pub use lookup::*;
-pub use members::remove_methods;
+pub use members::disable;
 pub use statics::*;
 
 use howdah_bytecode::flags;

@@ -4,6 +4,7 @@ mod roots;
 mod verifier;
 
 use std::cell::Cell;
+use std::ffi::c_int;
 use std::io;
 use std::sync::atomic::Ordering;
 
@@ -24,6 +25,7 @@ const MOST_FORCED_TRACES: usize = 8;
 
 pub(crate) fn start() {
     TRACE_IS_DUE.set(false);
+    IS_UNFORCED.set(false);
     howdah_heap::managed::on_pressure(|| {
         TRACE_IS_DUE.set(true);
         EG.vm_interrupt.store(true, Ordering::Relaxed);
@@ -42,17 +44,33 @@ pub fn at_safe_point() {
     if !howdah_heap::capabilities().traces {
         howdah_heap::managed::renew_budget(0);
         if cycles::is_due() {
-            without_switching(|| _ = announced(false, cycles::collect));
+            collect_unforced();
         }
     } else if is_asked {
-        trace_unforced();
+        collect_unforced();
     }
 }
 
-fn trace_unforced() {
-    with_registers_saved(|stack_pointer| {
-        without_switching(|| _ = announced(false, || trace(stack_pointer).dead_objects))
-    });
+/// What each collection goes through. A profiler replaces it with a function that calls the old one.
+#[unsafe(export_name = "gc_collect_cycles")]
+static COLLECT: Global<Cell<extern "C-unwind" fn() -> c_int>> = Global::new(Cell::new(zend_gc_collect_cycles));
+/// Tells [`zend_gc_collect_cycles`] that no script has asked for this collection.
+static IS_UNFORCED: Global<Cell<bool>> = Global::new(Cell::new(false));
+
+#[unsafe(no_mangle)]
+extern "C-unwind" fn zend_gc_collect_cycles() -> c_int {
+    let found = match (IS_UNFORCED.take(), howdah_heap::capabilities().traces) {
+        (false, _) => collect_thoroughly(),
+        (true, false) => announced(false, cycles::collect),
+        (true, true) => with_registers_saved(|stack_pointer| announced(false, || trace(stack_pointer).dead_objects)),
+    };
+    found as c_int
+}
+
+fn collect_unforced() {
+    IS_UNFORCED.set(true);
+    without_switching(|| _ = COLLECT.get()());
+    IS_UNFORCED.set(false);
 }
 
 /// Makes a call of the system that opens a descriptor. If there is none left, it is made again once those that only the
@@ -64,7 +82,7 @@ pub fn opening<T>(mut open: impl FnMut() -> io::Result<T>) -> io::Result<T> {
         let is_exhausted =
             matches!(result.as_ref().map_err(io::Error::raw_os_error), Err(Some(libc::EMFILE | libc::ENFILE)));
         if is_exhausted && howdah_heap::capabilities().traces && !crate::exception::is_pending() {
-            trace_unforced();
+            collect_unforced();
             result = open();
         }
     }
@@ -89,6 +107,10 @@ pub fn release_caches() -> usize {
 
 /// `gc_collect_cycles`.
 pub fn force() -> usize {
+    COLLECT.get()() as usize
+}
+
+fn collect_thoroughly() -> usize {
     with_registers_saved(|stack_pointer| {
         announced(true, || {
             if !howdah_heap::capabilities().traces {

@@ -54,6 +54,9 @@ impl tracing::Roots for Roots {
     }
 
     fn swept(&self) {
+        if let Some(hosted) = crate::language::weak::HOSTED_TABLES.if_made().and_then(std::cell::Cell::get) {
+            (hosted.after_trace)();
+        }
         if howdah_heap::config().stress > 0 {
             super::verifier::verify();
         }

@@ -20,6 +20,7 @@ pub enum Stage {
     Activate = 4,
     Deactivate = 8,
     Runtime = 16,
+    PerDirectory = 32,
 }
 
 /// Is told of a setting's first value and of each change, and may refuse it.
@@ -93,7 +94,7 @@ impl Entry {
             original,
             displayer: None,
             module,
-            access,
+            access: Cell::new(access),
             original_access: access,
             modified,
             on_change: None,
@@ -122,20 +123,25 @@ impl Entry {
         accepted
     }
 
+    /// Puts a changed copy of the setting in its place.
+    fn amend(&self, change: impl FnOnce(&mut Self)) -> &'static Self {
+        let (value, original, modified) = (self.value().into(), peek(&self.original).into(), self.modified.clone());
+        let mut copy =
+            Self { name: self.name.clone(), value, original, modified, access: self.access.clone(), ..*self };
+        change(&mut copy);
+        let entry = memory::keep_for_process(copy);
+        ENTRIES.insert(&entry.name, entry);
+        entry
+    }
+
+    /// Lets C print the setting's values in `phpinfo`.
+    pub fn set_displayer(&self, displayer: Option<extern "C-unwind" fn(&Entry, c_int)>) {
+        self.amend(|entry| entry.displayer = displayer);
+    }
+
     /// Lets C watch a built-in setting, starting with its present value.
     pub fn attach(&self, on_modify: OnModify, arguments: [*mut c_void; 3]) {
-        let (value, original, modified) = (self.value().into(), peek(&self.original).into(), self.modified.clone());
-        let name = self.name.clone();
-        let entry = memory::keep_for_process(Self {
-            name,
-            on_modify: Some(on_modify),
-            arguments,
-            value,
-            original,
-            modified,
-            ..*self
-        });
-        ENTRIES.insert(&entry.name, entry);
+        let entry = self.amend(|entry| (entry.on_modify, entry.arguments) = (Some(on_modify), arguments));
         let pointer = entry.value().as_ref().map_or(std::ptr::null_mut(), Str::as_raw);
         on_modify(entry, pointer, arguments[0], arguments[1], arguments[2], Stage::Startup as c_int);
     }
@@ -152,6 +158,7 @@ impl Entry {
     pub fn restore(&self, stage: Stage) {
         if self.modified.get() && (self.apply(peek(&self.original), stage) || stage != Stage::Runtime) {
             self.value.set(self.original.take());
+            self.access.set(self.original_access);
             self.modified.set(false);
         }
     }
@@ -212,7 +219,7 @@ pub fn entries() -> impl Iterator<Item = &'static Entry> {
 
 /// `ini_set`.
 pub fn set(name: impl AsRef<[u8]>, value: &[u8]) -> bool {
-    entry(name).is_some_and(|entry| entry.access & access::USER != 0 && entry.alter(value, Stage::Runtime))
+    entry(name).is_some_and(|entry| entry.access.get() & access::USER != 0 && entry.alter(value, Stage::Runtime))
 }
 
 pub fn get(name: &str) -> Option<Str> {
@@ -282,6 +289,16 @@ pub fn parse_quantity(value: &[u8]) -> i64 {
 
 /// As [`parse_quantity`], with what is wrong with the text, if anything.
 pub fn read_quantity(value: &[u8]) -> (i64, Option<String>) {
+    read_quantity_as(value, true)
+}
+
+/// As [`read_quantity`], for a quantity that cannot be negative. Only -1 is allowed, for the largest.
+pub fn read_unsigned_quantity(value: &[u8]) -> (u64, Option<String>) {
+    let (quantity, complaint) = read_quantity_as(value, false);
+    (quantity as u64, complaint)
+}
+
+fn read_quantity_as(value: &[u8], is_signed: bool) -> (i64, Option<String>) {
     let complaint = |why: &str| Some(format!("Invalid quantity \"{}\"{why}", value.escape_ascii()));
     let read_as = |why: &str, reading: &[u8]| {
         complaint(&format!("{why}, interpreting as \"{}\" for backwards compatibility", reading.escape_ascii()))
@@ -312,8 +329,14 @@ pub fn read_quantity(value: &[u8]) -> (i64, Option<String>) {
             read_as(if has_bare_prefix { ": no digits after base prefix" } else { ": no valid leading digits" }, b"0"),
         );
     }
-    let size = figures.fold(0, |size, figure| (size * i128::from(radix) + i128::from(figure)).min(u64::MAX.into()));
-    let number = if text.starts_with(b"-") { -size } else { size };
+    let size = figures.fold(0, |size, figure| (size * i128::from(radix) + i128::from(figure)).min(1 << 64));
+    let (is_negative, is_too_long, size) = (text.starts_with(b"-"), size > u64::MAX.into(), size.min(u64::MAX.into()));
+    let is_largest = is_negative && size == 1 && suffix.is_empty();
+    let number = if is_negative && (is_signed || is_largest) { -size } else { size };
+    let fits = |quantity: i128| match is_signed {
+        true => i64::try_from(quantity).is_ok(),
+        false => is_largest || (!is_negative && !is_too_long && u64::try_from(quantity).is_ok()),
+    };
     let number_text = &value[..value.trim_ascii_end().len() - suffix.len()];
     let shift = match suffix.last().map(u8::to_ascii_lowercase) {
         None => 0,
@@ -327,7 +350,7 @@ pub fn read_quantity(value: &[u8]) -> (i64, Option<String>) {
     };
     let problem = match suffix {
         [_, .., unit] => read_as("", &[number_text, &[*unit]].concat()),
-        _ if i64::try_from(number << shift).is_ok() => None,
+        _ if fits(number << shift) => None,
         _ => Some(out_of_range(value)),
     };
     ((number << shift) as i64, problem)

@@ -14,6 +14,8 @@ pub enum Scanner {
 
 pub enum Item {
     Section(Str),
+    /// A name without a value.
+    Bare(Str),
     /// `name = value`, or with an offset `name[offset] = value`.
     Entry {
         name: Str,
@@ -96,7 +98,7 @@ impl<'a> Parser<'a> {
                 (Token::Name, name) if self.eat(b'=') => {
                     emit(Item::Entry { name: Str::new(name), offset: None, value: self.value()? });
                 }
-                (Token::Name, _) => {}
+                (Token::Name, name) => emit(Item::Bare(Str::new(name))),
                 (Token::NameWithOffset, name) => {
                     let offset = Some(self.bracketed(true)?);
                     self.expect(b'=')?;

@@ -5,7 +5,7 @@ use std::cell::{Cell, OnceCell};
 use crate::diagnostics::{Location, fatal_at};
 use crate::iterate::{self, Iteration, Traversal};
 use crate::prelude::*;
-use crate::zend::class_flags;
+use crate::zend::{ClassIteratorFunctions, class_flags};
 
 #[php_class(interface)]
 impl Traversable {}
@@ -78,6 +78,7 @@ pub(crate) fn implemented(interface: &Class, class: &'static Class) {
             if implements("Iterator") && implements("IteratorAggregate") {
                 fatal!("Class {name} cannot implement both Iterator and IteratorAggregate at the same time");
             }
+            list_iterator_methods(class);
             if class.get_iterator.get().is_none() || iterate::overrides_iteration(class) {
                 class.get_iterator.set(Some(iterate::get_iterator));
             }
@@ -120,6 +121,21 @@ pub(crate) fn implemented(interface: &Class, class: &'static Class) {
         }
         _ => {}
     }
+}
+
+/// Extensions look these up in the class, to call them or to see whether a subclass has replaced one.
+fn list_iterator_methods(class: &'static Class) {
+    let method = |name: Str| Cell::new(class.methods.get(&name));
+    let functions = ClassIteratorFunctions {
+        new_iterator: method(s!("getiterator")),
+        valid: method(s!("valid")),
+        current: method(s!("current")),
+        key: method(s!("key")),
+        next: method(s!("next")),
+        rewind: method(s!("rewind")),
+    };
+    // SAFETY: only the class points at them, and a user's class ends with its request.
+    class.iterator_functions.set(Some(unsafe { crate::memory::keep(!class.is_user(), functions) }));
 }
 
 /// The `Iterator` that a native `getIterator` returns.

@@ -43,8 +43,22 @@ pub fn clear_references_to(target: &Object) {
             watcher.state::<WeakMap>()?.entries.borrow_mut().remove(i64::from(target.id()))
         })
         .collect();
+    if let Some(hosted) = HOSTED_TABLES.if_made().and_then(Cell::get) {
+        (hosted.forget)(target);
+    }
     drop(entries);
 }
+
+/// What keeps the tables of extensions true, which know objects weakly by their addresses.
+#[derive(Clone, Copy)]
+pub struct HostedTables {
+    /// Is told of each watched object that dies, also in the middle of a trace.
+    pub forget: fn(&Object),
+    /// Is called after each trace, which may have moved objects.
+    pub after_trace: fn(),
+}
+
+pub static HOSTED_TABLES: RequestLocal<Cell<Option<HostedTables>>> = RequestLocal::new();
 
 #[derive(Default)]
 pub struct WeakReference {

@@ -281,7 +281,15 @@ pub extern "C-unwind" fn zend_std_get_gc(
     slots: &mut *const Slot,
     count: &mut c_int,
 ) -> *const HashTable {
-    (*slots, *count) = (object.zend().slots().as_ptr(), object.zend().slots().len() as c_int);
+    (*slots, *count) = (std::ptr::null(), 0);
+    let get_properties = object.handlers().get_properties;
+    // An extension's handler may make and free values, which a trace cannot bear. What goes unreported stays alive.
+    if !std::ptr::fn_addr_eq(get_properties, STANDARD_HANDLERS.get_properties) && !crate::tracing::is_running() {
+        return get_properties(object).map_or(std::ptr::null(), std::ptr::from_ref);
+    }
+    if object.zend().table().is_none() {
+        (*slots, *count) = (object.zend().slots().as_ptr(), object.zend().slots().len() as c_int);
+    }
     object.zend().properties.get()
 }
 

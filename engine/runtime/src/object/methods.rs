@@ -68,6 +68,12 @@ pub fn find_static_method(class: &'static Class, name: &Str) -> PhpResult<&'stat
     if let Some(method) = class.get_static_method.get().and_then(|find| find(class, name.lend())) {
         return Ok(method);
     }
+    find_standard_static_method(class, name)?
+        .ok_or_else(|| throw!(Error, "Call to undefined method {}::{name}()", class.name))
+}
+
+/// As [`find_static_method`], without asking an extension, and without an error if there is no such method.
+pub fn find_standard_static_method(class: &'static Class, name: &Str) -> PhpResult<Option<&'static Function>> {
     let fallback = || {
         let this =
             EG.frame().and_then(|frame| frame.this()).filter(|this| class.call.get().is_some() && this.is_a(class));
@@ -76,7 +82,8 @@ pub fn find_static_method(class: &'static Class, name: &Str) -> PhpResult<&'stat
     let method = match class.method(name) {
         Some(method) if is_callable_from(method, classes::scope()) => refuse_abstract(method)?,
         Some(method) => fallback().ok_or_else(|| inaccessible(method, name, classes::scope()))?,
-        None => fallback().ok_or_else(|| throw!(Error, "Call to undefined method {}::{name}()", class.name))?,
+        None if let Some(stand_in) = fallback() => stand_in,
+        None => return Ok(None),
     };
     if method.scope.is_some_and(|owner| owner.has(class_flags::TRAIT)) {
         raise!(
@@ -86,5 +93,5 @@ pub fn find_static_method(class: &'static Class, name: &Str) -> PhpResult<&'stat
         );
         crate::exception::check()?;
     }
-    Ok(method)
+    Ok(Some(method))
 }

@@ -1,49 +1,75 @@
 //! Positions that follow their entry while the array changes, for `foreach` by reference and its kin.
 
-use std::cell::RefCell;
+use std::cell::{Cell, RefCell};
 use std::ptr::null;
 
 use super::HashTable;
 use crate::Global;
+use crate::zend::EG;
 
-/// Where one cursor is: first in its table, then in each copy made of that since, as the loop may go on in any one.
-type Places = Vec<(*const HashTable, u32)>;
+#[derive(Clone, Copy, PartialEq, Eq)]
+enum State {
+    Unused,
+    Alone,
+    /// The cursor also has places in [`IN_COPIES`].
+    Copied,
+}
 
-static CURSORS: Global<RefCell<Vec<Option<Places>>>> = Global::new(RefCell::new(Vec::new()));
+howdah_zend::zend_hash_table_iterator! {
+    state: Cell<State>,
+}
+
+/// Where each cursor is in its table, by its number. Extensions know this list as `EG(ht_iterators)`.
+static CURSORS: Global<RefCell<Vec<CursorPlace>>> = Global::new(RefCell::new(Vec::new()));
+/// Where cursors are in each copy made of their table since they last moved, as the loop may go on in any one.
+static IN_COPIES: Global<RefCell<Vec<(u32, CursorPlace)>>> = Global::new(RefCell::new(Vec::new()));
 
 /// A position in an array that stays on its entry through removals, growth and copies.
 pub struct Cursor(u32);
 
-fn enter(table: &HashTable) {
-    table.cursors.update(|count| count.saturating_add(1));
-}
+impl CursorPlace {
+    fn enter(table: &HashTable, position: u32) -> Self {
+        table.cursors.update(|count| count.saturating_add(1));
+        Self { table: Cell::new(table), position: Cell::new(position), state: Cell::new(State::Alone) }
+    }
 
-fn leave(places: Places) {
-    // SAFETY: a table that is freed takes itself out of all places first.
-    for table in places.into_iter().filter_map(|(table, _)| unsafe { table.as_ref() }) {
-        table.cursors.update(|count| if count == u8::MAX { count } else { count.saturating_sub(1) });
+    fn leave(&self) {
+        // SAFETY: a table that is freed takes itself out of all places first.
+        if let Some(table) = unsafe { self.table.replace(null()).as_ref() } {
+            table.cursors.update(|count| if count == u8::MAX { count } else { count.saturating_sub(1) });
+        }
+    }
+
+    #[inline]
+    fn is_in(&self, table: &HashTable) -> bool {
+        std::ptr::eq(self.table.get(), table)
+    }
+
+    #[inline]
+    fn is_only_in(&self, table: &HashTable) -> bool {
+        self.is_in(table) && self.state.get() == State::Alone
     }
 }
 
 impl Cursor {
     pub fn new(table: &HashTable, position: u32) -> Self {
-        enter(table);
-        let mut cursors = CURSORS.borrow_mut();
-        let index = cursors.iter().position(Option::is_none).unwrap_or_else(|| {
-            cursors.push(None);
-            cursors.len() - 1
-        });
-        cursors[index] = Some(vec![(table, position)]);
-        Self(index as u32)
+        let (mut cursors, place) = (CURSORS.borrow_mut(), CursorPlace::enter(table, position));
+        if let Some(number) = cursors.iter().position(|known| known.state.get() == State::Unused) {
+            cursors[number] = place;
+            return Self(number as u32);
+        }
+        cursors.push(place);
+        EG.ht_iterators.set(cursors.as_mut_ptr().cast());
+        Self(cursors.len() as u32 - 1)
     }
 
     /// The position in `table`. In a table that is neither the cursor's nor a copy of it, that is the internal one.
     #[inline]
     pub fn position(&self, table: &HashTable) -> u32 {
-        if let Some(&[(known, position)]) = CURSORS.borrow().get(self.0 as usize).and_then(Option::as_deref)
-            && std::ptr::eq(known, table)
+        if let Some(place) = CURSORS.borrow().get(self.0 as usize)
+            && place.is_only_in(table)
         {
-            return position;
+            return place.position.get();
         }
         self.settle_in(table)
     }
@@ -51,30 +77,44 @@ impl Cursor {
     #[cold]
     fn settle_in(&self, table: &HashTable) -> u32 {
         let mut cursors = CURSORS.borrow_mut();
-        let Some(Some(places)) = cursors.get_mut(self.0 as usize) else { return 0 };
-        let known = places.iter().find(|(known, _)| std::ptr::eq(*known, table)).map(|&(_, position)| position);
-        let position = known.unwrap_or(table.internal_position.get());
-        if known.is_none() || places.len() > 1 {
-            enter(table);
-            leave(std::mem::replace(places, vec![(table, position)]));
-        }
+        let Some(own) = cursors.get_mut(self.0 as usize).filter(|own| own.state.get() != State::Unused) else {
+            return 0;
+        };
+        let position = if own.is_in(table) {
+            own.position.get()
+        } else {
+            let copies = IN_COPIES.borrow();
+            let known = copies.iter().find(|(number, place)| *number == self.0 && place.is_in(table));
+            known.map_or(table.internal_position.get(), |(_, place)| place.position.get())
+        };
+        self.leave_all(own);
+        *own = CursorPlace::enter(table, position);
         position
+    }
+
+    fn leave_all(&self, own: &CursorPlace) {
+        own.leave();
+        if own.state.replace(State::Unused) == State::Copied {
+            for (_, place) in IN_COPIES.borrow_mut().extract_if(.., |(number, _)| *number == self.0) {
+                place.leave();
+            }
+        }
     }
 
     pub fn set_position(&self, table: &HashTable, position: u32) {
         self.position(table);
-        if let Some(Some(places)) = CURSORS.borrow_mut().get_mut(self.0 as usize) {
-            places[0].1 = position;
+        if let Some(place) = CURSORS.borrow().get(self.0 as usize) {
+            place.position.set(position);
         }
     }
 
     /// Moves past the next entry and gives it, if the cursor is in this table alone and there is one.
     #[inline]
     pub fn step<'t>(&self, table: &'t HashTable) -> Option<(crate::Key<'t>, &'t crate::Slot)> {
-        let mut cursors = CURSORS.borrow_mut();
-        let [(known, position)] = cursors.get_mut(self.0 as usize)?.as_deref_mut()? else { return None };
-        let (at, key, slot) = table.entry_from(*position).filter(|_| std::ptr::eq(*known, table))?;
-        *position = at + 1;
+        let cursors = CURSORS.borrow_mut();
+        let place = cursors.get(self.0 as usize).filter(|place| place.is_only_in(table))?;
+        let (at, key, slot) = table.entry_from(place.position.get())?;
+        place.position.set(at + 1);
         Some((key, slot))
     }
 
@@ -90,46 +130,50 @@ impl Cursor {
 
 impl Drop for Cursor {
     fn drop(&mut self) {
-        CURSORS.borrow_mut().get_mut(self.0 as usize).and_then(Option::take).into_iter().for_each(leave);
+        if let Some(own) = CURSORS.borrow().get(self.0 as usize) {
+            self.leave_all(own);
+        }
     }
 }
 
 pub(crate) fn forget_all_cursors() {
+    EG.ht_iterators.take();
     CURSORS.take();
+    IN_COPIES.take();
 }
 
 impl HashTable {
-    fn for_each_place(&self, visit: impl FnMut(&mut (*const HashTable, u32))) {
+    /// Visits the place of each cursor that is in this table. No cursor may be made or dropped meanwhile.
+    pub fn for_each_cursor(&self, visit: impl FnMut(&CursorPlace)) {
         if self.cursors.get() > 0 {
-            CURSORS
-                .borrow_mut()
-                .iter_mut()
-                .flatten()
-                .flatten()
-                .filter(|(table, _)| std::ptr::eq(*table, self))
-                .for_each(visit);
+            let (cursors, copies) = (CURSORS.borrow(), IN_COPIES.borrow());
+            let places = cursors.iter().chain(copies.iter().map(|(_, place)| place));
+            places.filter(|place| place.is_in(self)).for_each(visit);
         }
     }
 
     /// Renumbers the internal position and every cursor's.
     pub fn move_positions(&self, renumber: impl Fn(u32) -> u32) {
         self.internal_position.update(&renumber);
-        self.for_each_place(|(_, position)| *position = renumber(*position));
+        self.for_each_cursor(|place| place.position.update(&renumber));
     }
 
     /// Lets the cursors in this table go on in `copy`, at the same positions.
     pub fn copy_cursors_to(&self, copy: &HashTable) {
-        for places in CURSORS.borrow_mut().iter_mut().flatten() {
-            if let Some(&(_, position)) = places.iter().find(|(table, _)| std::ptr::eq(*table, self)) {
-                enter(copy);
-                places.push((copy, position));
+        let mut copies = IN_COPIES.borrow_mut();
+        for (number, own) in (0..).zip(CURSORS.borrow().iter()) {
+            let others = copies.iter().filter(|(known, _)| *known == number).map(|(_, place)| place);
+            let here = std::iter::once(own).chain(others).find(|place| place.is_in(self));
+            if let Some(position) = here.map(|place| place.position.get()) {
+                own.state.set(State::Copied);
+                copies.push((number, CursorPlace::enter(copy, position)));
             }
         }
     }
 
     #[cold]
     pub(super) fn detach_cursors(&self) {
-        self.for_each_place(|(table, _)| *table = null());
+        self.for_each_cursor(|place| place.table.set(null()));
         self.cursors.set(0);
     }
 }

@@ -6,8 +6,8 @@ mod storage;
 mod table;
 mod typed;
 
-pub use cursor::Cursor;
 pub(crate) use cursor::forget_all_cursors;
+pub use cursor::{Cursor, CursorPlace};
 pub use key::{AsKey, Key};
 pub use table::{Bucket, EMPTY_ARRAY, HashTable, table_flags};
 pub use typed::Table;
@@ -108,6 +108,10 @@ impl Array {
 
     #[inline(never)]
     fn separate(&mut self) {
+        // An extension's immutable array has a count of two, and C would write to it if that fell to one.
+        if self.zend().header.has(gc_flags::IMMUTABLE) {
+            self.zend().header.count.set(crate::header::STICKY);
+        }
         *self = if std::ptr::eq(self.zend(), &*EMPTY_ARRAY) { Self::with_capacity(0) } else { self.zend().duplicate() };
     }
 

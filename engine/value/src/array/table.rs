@@ -419,16 +419,7 @@ impl HashTable {
         let value = match self.bucket(position) {
             None => self.packed_slot(position as usize).expect("no entry is there").replace(Value::UNDEFINED),
             Some(bucket) => {
-                let mut link = self.chain(bucket.hash.get());
-                while link.get() != position {
-                    link = &self.bucket(link.get()).expect("a bucket is in its chain").slot.extra;
-                }
-                link.set(bucket.slot.extra.get());
-                let name = bucket.name.replace(std::ptr::null_mut());
-                if !name.is_null() {
-                    // SAFETY: the bucket's count on its key ends here.
-                    drop(unsafe { Str::from_raw(name) });
-                }
+                self.remove_key(bucket, position);
                 bucket.slot.replace(Value::UNDEFINED)
             }
         };
@@ -442,6 +433,38 @@ impl HashTable {
             self.move_positions(|old| old.min(self.used.get()));
         }
         value
+    }
+
+    /// Takes a bucket out of its chain, and releases its name.
+    #[inline(always)]
+    fn remove_key(&self, bucket: &Bucket, position: u32) {
+        let mut link = self.chain(bucket.hash.get());
+        while link.get() != position {
+            link = &self.bucket(link.get()).expect("a bucket is in its chain").slot.extra;
+        }
+        link.set(bucket.slot.extra.get());
+        let name = bucket.name.replace(std::ptr::null_mut());
+        if !name.is_null() {
+            // SAFETY: the bucket's count on its key ends here.
+            drop(unsafe { Str::from_raw(name) });
+        }
+    }
+
+    /// Gives the entry at a position of a hashed table another key, which is known to be absent.
+    pub fn change_key(&self, position: u32, key: Key<'_>) {
+        let bucket = self.bucket(position).expect("no entry is there");
+        self.remove_key(bucket, position);
+        match key {
+            Key::Int(index) => bucket.hash.set(index as u64),
+            Key::Str(name) => {
+                if !name.is_interned() {
+                    self.flags.update(|flags| flags & !STATIC_KEYS);
+                }
+                bucket.hash.set(name.hash());
+                bucket.name.set(name.clone().into_raw());
+            }
+        }
+        bucket.slot.extra.set(self.chain(bucket.hash.get()).replace(position));
     }
 
     #[inline]

@@ -155,6 +155,11 @@ impl Str {
         intern(bytes.as_ref(), persistent)
     }
 
+    /// What [`intern`](Self::intern) would give, if that exists already.
+    pub fn find_interned(bytes: &[u8]) -> Option<Self> {
+        if bytes.len() <= 1 { Some(Self::new(bytes)) } else { OF_PROCESS.find(hash_bytes(bytes), bytes) }
+    }
+
     pub fn is_interned(&self) -> bool {
         self.zend().header.has(gc_flags::IMMUTABLE)
     }

@@ -167,6 +167,11 @@ unsafe fn mark_and_sweep(roots: &impl Roots) -> (Outcome, Finalizable) {
     (Outcome { dead_objects, ..Outcome::default() }, finalizable)
 }
 
+/// Whether a trace is under way, in which no PHP code may run and no value may change.
+pub fn is_running() -> bool {
+    RUNNING.get()
+}
+
 /// How many objects, dead or alive, have a destructor still to run. Only a tracing mode counts any.
 pub fn destructors_due() -> usize {
     store::FINALIZABLE.borrow().iter().filter(|&&id| store::cell(id).is_some_and(awaits_destructor)).count()

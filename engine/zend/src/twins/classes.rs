@@ -72,7 +72,7 @@ macro_rules! zend_class_entry {
             pub trait_names: *mut c_void,
             pub trait_aliases: *mut c_void,
             pub trait_precedences: *mut c_void,
-            pub attributes: *mut HashTable,
+            pub attributes: Cell<*const HashTable>,
             /// The tag of a backed enum's values.
             pub enum_backing_type: Cell<u32>,
             /// From a backed enum's values to the names of its cases.
@@ -137,6 +137,48 @@ macro_rules! zend_attribute {
             /// For a parameter, its number from one.
             pub target: u32,
             pub argument_count: u32,
+        }
+    };
+}
+
+/// Declares `AttributeArgument`.
+#[macro_export]
+macro_rules! zend_attribute_arg {
+    () => {
+        /// `zend_attribute_arg`.
+        #[repr(C)]
+        pub struct AttributeArgument {
+            pub name: Option<Str>,
+            pub value: Slot,
+        }
+    };
+}
+
+/// Declares `InternalAttribute`.
+#[macro_export]
+macro_rules! zend_internal_attribute {
+    () => {
+        /// `zend_internal_attribute`: a native class that is an attribute, whose uses are checked without being asked.
+        #[repr(C)]
+        pub struct InternalAttribute {
+            pub class: &'static Class,
+            pub flags: Cell<u32>,
+            pub validator: Cell<Option<extern "C-unwind" fn(&Attribute, u32, Option<&'static Class>)>>,
+        }
+    };
+}
+
+/// Declares `UserIterator`.
+#[macro_export]
+macro_rules! zend_user_iterator {
+    () => {
+        /// `zend_user_iterator`.
+        #[repr(C)]
+        pub struct UserIterator {
+            pub iterator: ObjectIterator,
+            pub class: &'static Class,
+            /// The current value, once it has been asked for.
+            pub value: Slot,
         }
     };
 }

@@ -107,3 +107,58 @@ macro_rules! php_url {
         }
     };
 }
+
+/// Declares `CursorPlace`, with the given field in PHP's padding.
+#[macro_export]
+macro_rules! zend_hash_table_iterator {
+    ($($own:tt)*) => {
+        /// `HashTableIterator`. C moves a cursor by writing to its position.
+        #[repr(C)]
+        pub struct CursorPlace {
+            pub table: Cell<*const HashTable>,
+            pub position: Cell<u32>,
+            $($own)*
+        }
+    };
+}
+
+/// Declares `CollectorStatus`.
+#[macro_export]
+macro_rules! zend_gc_status {
+    () => {
+        /// `zend_gc_status`.
+        #[repr(C)]
+        pub struct CollectorStatus {
+            pub runs: u32,
+            pub collected: u32,
+            pub threshold: u32,
+            pub roots: u32,
+        }
+    };
+}
+
+/// Declares `FileHandle`.
+#[macro_export]
+macro_rules! zend_file_handle {
+    () => {
+        /// `zend_file_handle`: a file to be read whole, by its name, a `FILE` or functions that read it.
+        #[derive(Default)]
+        #[repr(C)]
+        pub struct FileHandle {
+            /// The `FILE`, or what the three functions take.
+            pub handle: *mut c_void,
+            pub is_terminal: c_int,
+            pub read: Option<extern "C-unwind" fn(*mut c_void, *mut u8, usize) -> isize>,
+            pub size: Option<extern "C-unwind" fn(*mut c_void) -> usize>,
+            pub close: Option<extern "C-unwind" fn(*mut c_void)>,
+            pub filename: Option<Str>,
+            pub opened_path: Option<Str>,
+            pub kind: u8,
+            pub is_primary_script: bool,
+            pub is_listed: bool,
+            /// The content, once it has been read.
+            pub text: *mut u8,
+            pub length: usize,
+        }
+    };
+}

@@ -116,7 +116,7 @@ macro_rules! zend_ini_entry {
             pub original: Cell<Option<Str>>,
             pub displayer: Option<extern "C-unwind" fn(&Entry, c_int)>,
             pub module: u32,
-            pub access: u8,
+            pub access: Cell<u8>,
             pub original_access: u8,
             pub modified: Cell<bool>,
             $($own)*

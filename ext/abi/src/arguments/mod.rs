@@ -21,29 +21,64 @@ fn accepts_null(argument: &Slot, number: u32, expected: &str) -> bool {
             .is_none_or(|frame| deprecate_null(frame.function(), number as usize - 1, &expected.into()).is_ok())
 }
 
-fn coerce_to_int(argument: &Slot, number: u32) -> Option<i64> {
-    may_coerce(argument, number, "int").then(|| types::weak_int(&argument.get()))?
+fn weak_int(argument: &Slot, number: u32) -> Option<i64> {
+    accepts_null(argument, number, "int").then(|| types::weak_int(&argument.get()))?
 }
 
-fn coerce_to_bool(argument: &Slot, number: u32) -> Option<bool> {
-    (argument.tag() <= Tag::Str && may_coerce(argument, number, "bool")).then(|| argument.get().to_bool())
+fn weak_bool(argument: &Slot, number: u32) -> Option<bool> {
+    (argument.tag() <= Tag::Str && accepts_null(argument, number, "bool")).then(|| argument.get().to_bool())
 }
 
-fn coerce_to_float(argument: &Slot, number: u32) -> Option<f64> {
-    let is_allowed = argument.is(Tag::Int) || may_coerce(argument, number, "float");
-    is_allowed.then(|| types::weak_number(&argument.get()))?.map(Number::to_float)
+fn weak_float(argument: &Slot, number: u32) -> Option<f64> {
+    accepts_null(argument, number, "float").then(|| types::weak_number(&argument.get()))?.map(Number::to_float)
 }
 
 /// The argument itself is replaced, and so keeps the result alive.
-fn coerce_to_str(argument: &Slot, number: u32) -> Option<&Str> {
-    argument.set(may_coerce(argument, number, "string").then(|| types::weak_str(&argument.get()))??.into());
+fn weak_str(argument: &Slot, number: u32) -> Option<&Str> {
+    argument.set(accepts_null(argument, number, "string").then(|| types::weak_str(&argument.get()))??.into());
     // SAFETY: C does not write to a zval while a function that it was passed to uses it.
     unsafe { argument.peek() }.as_str()
+}
+
+fn coerce_to_int(argument: &Slot, number: u32) -> Option<i64> {
+    if types::caller_is_strict() { None } else { weak_int(argument, number) }
+}
+
+fn coerce_to_bool(argument: &Slot, number: u32) -> Option<bool> {
+    if types::caller_is_strict() { None } else { weak_bool(argument, number) }
+}
+
+fn coerce_to_float(argument: &Slot, number: u32) -> Option<f64> {
+    if !argument.is(Tag::Int) && types::caller_is_strict() { None } else { weak_float(argument, number) }
+}
+
+fn coerce_to_str(argument: &Slot, number: u32) -> Option<&Str> {
+    if types::caller_is_strict() { None } else { weak_str(argument, number) }
 }
 
 fn coerce_to_number(argument: &Slot, number: u32) -> Option<&Slot> {
     argument.set(may_coerce(argument, number, "int|float").then(|| types::weak_number(&argument.get()))??.into());
     Some(argument)
+}
+
+#[unsafe(no_mangle)]
+extern "C-unwind" fn zend_parse_arg_long_weak(argument: &Slot, result: OutPointer<i64>, number: u32) -> bool {
+    weak_int(argument, number).map(|value| result.put(value)).is_some()
+}
+
+#[unsafe(no_mangle)]
+extern "C-unwind" fn zend_parse_arg_bool_weak(argument: &Slot, result: OutPointer<bool>, number: u32) -> bool {
+    weak_bool(argument, number).map(|value| result.put(value)).is_some()
+}
+
+#[unsafe(no_mangle)]
+extern "C-unwind" fn zend_parse_arg_double_weak(argument: &Slot, result: OutPointer<f64>, number: u32) -> bool {
+    weak_float(argument, number).map(|value| result.put(value)).is_some()
+}
+
+#[unsafe(no_mangle)]
+extern "C-unwind" fn zend_parse_arg_str_weak(argument: &Slot, result: OutPointer<*mut ZString>, number: u32) -> bool {
+    weak_str(argument, number).map(|value| result.put(value.as_raw())).is_some()
 }
 
 #[unsafe(no_mangle)]
@@ -95,6 +130,17 @@ extern "C-unwind" fn zend_get_parameters_array_ex(count: u32, copies: *mut Value
     status(arguments.is_some())
 }
 
+/// Appends the first arguments to an array.
+#[unsafe(no_mangle)]
+extern "C-unwind" fn zend_copy_parameters_array(count: u32, array: &Value) -> c_int {
+    let arguments = EG.frame().and_then(|frame| frame.arguments().get(..count as usize));
+    let Some((arguments, array)) = arguments.zip(array.as_array()) else { return FAILURE };
+    for argument in arguments {
+        crate::hash::append(array.zend(), &uncounted(argument.get()));
+    }
+    SUCCESS
+}
+
 /// The class that an argument names, or else the end of the sentence that says why there is none.
 fn class_named_by(argument: &Slot, base: Option<&'static Class>, or_null: &str) -> Result<&'static Class, Str> {
     let name = argument.get().to_str().map_err(|_| Str::empty())?;
@@ -129,7 +175,8 @@ fn refuse_nul(number: u32) {
     argument_error!(ValueError, number as usize, "must not contain any null bytes");
 }
 
-fn refuse_named() {
+#[unsafe(no_mangle)]
+extern "C-unwind" fn zend_unexpected_extra_named_error() {
     let name = EG.frame().map(|frame| frame.function().qualified_name()).unwrap_or_default();
     throw!(ArgumentCountError, "{name}() does not accept unknown named parameters");
 }
@@ -164,6 +211,38 @@ extern "C-unwind" fn zend_wrong_parameter_type_error(number: u32, expected: u32,
     refuse(number, &text!("{}, {} given", EXPECTED[kind][nullable], argument.get().type_name()));
 }
 
+/// The errors for an argument that is not of a class, each with what stands around the name of that.
+macro_rules! class_errors {
+    ($($name:ident $before:literal $after:literal,)*) => {$(
+        #[unsafe(no_mangle)]
+        extern "C-unwind" fn $name(number: u32, class: CText, argument: &Slot) {
+            refuse(number, &text!("of type {}{class}{}, {} given", $before, $after, argument.get().type_name()));
+        }
+    )*};
+}
+
+class_errors! {
+    zend_wrong_parameter_class_error "" "",
+    zend_wrong_parameter_class_or_null_error "?" "",
+    zend_wrong_parameter_class_or_string_error "" "|string",
+    zend_wrong_parameter_class_or_string_or_null_error "" "|string|null",
+    zend_wrong_parameter_class_or_long_error "" "|int",
+    zend_wrong_parameter_class_or_long_or_null_error "" "|int|null",
+}
+
+/// Frees the reason.
+#[unsafe(no_mangle)]
+extern "C-unwind" fn zend_wrong_callback_error(number: u32, why: CText) {
+    refuse(number, &text!("a valid callback, {why}"));
+    crate::memory::free(why.address().cast_mut(), false);
+}
+
+#[unsafe(no_mangle)]
+extern "C-unwind" fn zend_wrong_callback_or_null_error(number: u32, why: CText) {
+    refuse(number, &text!("a valid callback or null, {why}"));
+    crate::memory::free(why.address().cast_mut(), false);
+}
+
 /// `code` is one of the `ZPP_ERROR` constants.
 #[unsafe(no_mangle)]
 extern "C-unwind" fn zend_wrong_parameter_error(
@@ -173,19 +252,18 @@ extern "C-unwind" fn zend_wrong_parameter_error(
     expected: u32,
     argument: Option<&Slot>,
 ) {
-    let given = || argument.map(|argument| argument.get().type_name()).unwrap_or_default();
-    let wrong_class = |before, after| refuse(number, &text!("of type {before}{name}{after}, {} given", given()));
+    let argument = argument.unwrap_or(&EG.uninitialized_zval);
     match code {
-        2 => refuse(number, &text!("a valid callback, {name}")),
-        3 => wrong_class("", ""),
-        4 => wrong_class("?", ""),
-        5 => wrong_class("", "|string"),
-        6 => wrong_class("", "|string|null"),
-        7 => wrong_class("", "|int"),
-        8 => wrong_class("", "|int|null"),
-        9 => argument.into_iter().for_each(|argument| zend_wrong_parameter_type_error(number, expected, argument)),
-        11 => refuse_named(),
-        12 => refuse(number, &text!("a valid callback or null, {name}")),
+        2 => zend_wrong_callback_error(number, name),
+        3 => zend_wrong_parameter_class_error(number, name, argument),
+        4 => zend_wrong_parameter_class_or_null_error(number, name, argument),
+        5 => zend_wrong_parameter_class_or_string_error(number, name, argument),
+        6 => zend_wrong_parameter_class_or_string_or_null_error(number, name, argument),
+        7 => zend_wrong_parameter_class_or_long_error(number, name, argument),
+        8 => zend_wrong_parameter_class_or_long_or_null_error(number, name, argument),
+        9 => zend_wrong_parameter_type_error(number, expected, argument),
+        11 => zend_unexpected_extra_named_error(),
+        12 => zend_wrong_callback_or_null_error(number, name),
         _ => {}
     }
 }

@@ -211,10 +211,12 @@ fn parse(flags: c_int, count: u32, mut specification: &[u8], results: &mut VaLis
         return false;
     }
     if is_variadic && frame.has(call_flags::HAS_EXTRA_NAMED) {
-        refuse_named();
+        zend_unexpected_extra_named_error();
         return false;
     }
-    let arguments = &frame.arguments()[..count];
+    let Some(arguments) = frame.arguments().get(..count) else {
+        fatal!("{}(): could not obtain parameters for parsing", frame.function().qualified_name())
+    };
     let mut position = 0;
     while position < count {
         match specification {
@@ -270,14 +272,30 @@ extern "C-unwind" fn howdah_v_zend_parse_method_parameters(
     specification: CText,
     results: &mut VaList,
 ) -> c_int {
-    let method = EG.frame().map(|frame| frame.function()).filter(|function| function.scope.is_some());
+    let is_method = EG.frame().is_some_and(|frame| frame.function().scope.is_some());
+    let this = this.filter(|this| is_method && this.is(Tag::Object));
+    howdah_v_zend_parse_method_parameters_ex(0, count, this, specification, results)
+}
+
+#[unsafe(no_mangle)]
+extern "C-unwind" fn howdah_v_zend_parse_method_parameters_ex(
+    flags: c_int,
+    count: u32,
+    this: Option<&Slot>,
+    specification: CText,
+    results: &mut VaList,
+) -> c_int {
     // SAFETY: C does not write to a zval while a function that it was passed to uses it.
-    let Some((method, object)) = method.zip(this.and_then(|this| unsafe { this.peek() }.as_object())) else {
-        return status(parse(0, count, specification.bytes(), results));
+    let Some(object) = this.and_then(|this| unsafe { this.peek() }.as_object()) else {
+        return status(parse(flags, count, specification.bytes(), results));
     };
     results.out().put(this);
     if let Some(class) = results.reference::<Class>().filter(|class| !object.is_a(class)) {
-        fatal!("{}::{name}() must be derived from {}::{name}()", object.class().name, class.name, name = method.name());
+        if flags & QUIET != 0 {
+            return FAILURE;
+        }
+        let name = EG.frame().map(|frame| frame.function().name()).unwrap_or_default();
+        fatal!("{}::{name}() must be derived from {}::{name}()", object.class().name, class.name);
     }
-    status(parse(0, count, &specification.bytes()[1..], results))
+    status(parse(flags, count, &specification.bytes()[1..], results))
 }

@@ -19,6 +19,7 @@ pub fn claim(claims: &mut Claims) {
             count: "nNumOfElements", capacity: "nTableSize", internal_position: "nInternalPointer",
             next_index: "nNextFreeElement", destructor: "pDestructor",
         }
+        whole (CursorPlace, "HashTableIterator") { table: "ht", position: "pos" }
         (ZObject, "zend_object") { handle, class: "ce", handlers, properties }
         whole (ZReference, "zend_reference") { slot: "val", sources }
         whole (ZResource, "zend_resource") { id: "handle", type_number: "type", pointer: "ptr" }

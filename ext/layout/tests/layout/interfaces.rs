@@ -36,6 +36,15 @@ pub fn claim(claims: &mut Claims) {
         whole (calls::CallTarget, "zend_fcall_info_cache") { calling_class: "calling_scope", called_class: "called_scope", object }
         whole (list::List, "zend_llist") { head, tail, count, item_size: "size", destructor: "dtor", persistent, position: "traverse_ptr" }
         (attributes::Attribute, "zend_attribute") { flags, line: "lineno", target: "offset", argument_count: "argc" }
+        whole (attributes::AttributeArgument, "zend_attribute_arg") { name, value }
+        whole (attributes::InternalAttribute, "zend_internal_attribute") { class: "ce", flags, validator }
+        whole (howdah_abi::user_iterators::UserIterator, "zend_user_iterator") { class: "ce", value }
+        whole (howdah_abi::collector::CollectorStatus, "zend_gc_status") { runs, collected, threshold, roots: "num_roots" }
+        whole (howdah_abi::file_handles::FileHandle, "zend_file_handle") {
+            is_terminal: "handle.stream.isatty", read: "handle.stream.reader", size: "handle.stream.fsizer",
+            close: "handle.stream.closer", filename, opened_path, kind: "type", is_primary_script: "primary_script",
+            is_listed: "in_list", text: "buf", length: "len",
+        }
         whole (strings::SmartStr, "smart_str") { capacity: "a" }
         whole (strings::SmartString, "smart_string") { length: "len", capacity: "a" }
         (Stream, "php_stream") {
