@@ -2,5 +2,11 @@
 
 fn main() {
     println!("cargo::rerun-if-changed=src/shim.c");
-    cc::Build::new().file("src/shim.c").flag("-fexceptions").link_lib_modifier("+whole-archive").compile("howdah_shim");
+    println!("cargo::rerun-if-changed=src/bailout.c");
+    cc::Build::new()
+        .file("src/shim.c")
+        .file("src/bailout.c")
+        .flag("-fexceptions")
+        .link_lib_modifier("+whole-archive")
+        .compile("howdah_shim");
 }

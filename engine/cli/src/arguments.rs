@@ -188,8 +188,9 @@ impl Arguments {
             "ini" => self.choose(Action::IniFiles),
             "ri" | "rextinfo" => self.choose(Action::ExtensionInformation(value()?)),
             "poison" => self.settings.push(Definition::Literal("howdah.poison", attached.unwrap_or(b"fill".into()))),
-            "leaks" | "gdb" if attached.is_some() => return Err(refuse("takes no value")),
+            "leaks" | "gdb" | "strict-ext" if attached.is_some() => return Err(refuse("takes no value")),
             "leaks" => self.settings.push(Definition::Literal("howdah.leaks", b"1".into())),
+            "strict-ext" => self.settings.push(Definition::Literal("howdah.ext_missing", b"refuse".into())),
             "gdb" => self.settings.push(Definition::Literal("howdah.gdb", b"1".into())),
             "repeat" => {
                 let count = String::from_utf8_lossy(&value()?).parse().ok().filter(|&count| count > 0);

@@ -25,7 +25,9 @@ pub fn version() -> u8 {
 pub fn modules() {
     let mut names: Vec<&str> = request::modules().iter().map(|module| module.name).collect();
     names.sort_by_key(|name| name.to_lowercase());
-    print(&format!("[PHP Modules]\n{}\n\n[Zend Modules]\n\n", names.join("\n")));
+    let engine_extensions = howdah_runtime::hooks::ENGINE_EXTENSIONS.all();
+    let others: String = engine_extensions.iter().map(|[name, ..]| format!("{}\n", Shown(name))).collect();
+    print(&format!("[PHP Modules]\n{}\n\n[Zend Modules]\n{others}\n", names.join("\n")));
 }
 
 pub fn ini_files(files: &LoadedFiles) {

@@ -14,7 +14,7 @@ use howdah_runtime::ini;
 use rustix::fs::{MemfdFlags, memfd_create};
 
 /// What makes up the mode. The settings that name a file to write are left out, since a child would replace that file.
-const SETTINGS: [&str; 11] = [
+const SETTINGS: [&str; 12] = [
     "howdah.gc",
     "howdah.cow",
     "howdah.relax",
@@ -23,6 +23,7 @@ const SETTINGS: [&str; 11] = [
     "howdah.stress",
     "howdah.shift",
     "howdah.ext_roots",
+    "howdah.ext_missing",
     "howdah.poison",
     "howdah.leaks",
     SUPPRESSIONS,

@@ -10,7 +10,7 @@ use howdah_runtime::language::exceptions::handle_uncaught;
 use howdah_runtime::prelude::*;
 use howdah_runtime::zend::EG;
 use howdah_runtime::{builtin, ini, output, request, source, system};
-use howdah_vm::Mode;
+use howdah_vm::{Mode, script};
 
 use crate::arguments::{Action, Arguments, LineCode};
 use crate::configuration::LoadedFiles;
@@ -117,7 +117,12 @@ fn can_be_read(name: &[u8]) -> bool {
 }
 
 fn run_code(code: &[u8], name: &str) -> PhpResult<()> {
-    howdah_vm::run_main(howdah_vm::compile_source(code, name.as_bytes(), Mode::Eval)?)
+    script::compile_string(code, name.as_bytes())?.map_or(Ok(()), howdah_vm::run_main)
+}
+
+fn run_file(path: &[u8], text: &[u8], is_primary: bool) -> PhpResult<()> {
+    let file = script::File { name: path, read: Some((path, text)), is_required: true, is_primary };
+    script::compile_file(&file)?.map_or(Ok(()), howdah_vm::run_main)
 }
 
 /// `-B`, `-R`, `-F` and `-E`. As in php, an uncaught exception or `exit` ends only the piece of code that it is in, and
@@ -164,13 +169,13 @@ fn run_script(path: &[u8], text: &[u8]) -> PhpResult<()> {
             throw!(Error, "Failed opening required '{name}' (include_path='{}')", ini::text("include_path"))
         })?;
         EG.included_files.entry(Key::Str(&source.path));
-        howdah_vm::run_main(howdah_vm::compile_source(&source.text, &source.path, Mode::File)?)
+        run_file(&source.path, &source.text, false)
     };
     if path != STANDARD_INPUT {
         EG.included_files.entry(Key::Str(&Str::new(path)));
     }
     run_setting("auto_prepend_file")?;
-    howdah_vm::run_main(howdah_vm::compile_source(text, path, Mode::File)?)?;
+    run_file(path, text, true)?;
     run_setting("auto_append_file")
 }
 

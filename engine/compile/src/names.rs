@@ -129,7 +129,7 @@ impl Compiler<'_> {
         Ok(name)
     }
 
-    pub fn import(&mut self, Import { kind, name, alias }: &Import) -> Result {
+    pub fn import(&mut self, Import { kind, name, alias, .. }: &Import) -> Result {
         if alias.is_none() && !name.contains(&b'\\') && self.names.namespace.is_empty() {
             report!(self, Warning, "The use statement with non-compound name '{}' has no effect", name);
         }

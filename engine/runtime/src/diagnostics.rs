@@ -6,8 +6,8 @@ use std::io::Write;
 use std::panic::{AssertUnwindSafe, catch_unwind, resume_unwind};
 
 use crate::prelude::*;
-use crate::zend::{EG, Frame};
-use crate::{exception, ini, output, release};
+use crate::zend::{EG, Frame, Lent};
+use crate::{exception, hooks, ini, output, release};
 
 /// The levels that are reported now, which `@` narrows.
 pub fn reported_levels() -> i32 {
@@ -209,20 +209,49 @@ fn manual_link(function: &Str) -> Option<Str> {
 #[cold]
 pub fn raise_at(level: Level, location: Location, message: Str) {
     let diagnostic = Diagnostic { level, message, location };
+    diagnostic.tell(&hooks::ERROR_OBSERVERS.all(), 0);
     if level.0 & Level::FATAL != 0 {
         exception::catch()
             .into_iter()
             .for_each(|pending| crate::language::exceptions::report_uncaught(&pending, Level::WARNING));
     }
-    if EG.error_handling.get() != 0 && level.is_warning() {
+    if !offer_to_handler(&diagnostic) {
+        diagnostic.tell(&[hooks::zend_error_cb.get()], 0);
+    }
+}
+
+/// `E_DONT_BAIL`: a flag beside a fatal level, which says that the request is not to be ended here.
+pub const DONT_BAIL: i32 = 1 << 15;
+
+impl Diagnostic {
+    fn tell(&self, callbacks: &[hooks::ErrorCallback], flags: i32) {
+        for callback in callbacks {
+            callback(self.level.0 | flags, Some(self.location.file.lend()), self.location.line, self.message.lend());
+        }
+    }
+}
+
+/// What `zend_error_cb` is unless an extension replaces it.
+pub(crate) extern "C-unwind" fn standard_callback(
+    flagged: i32,
+    file: Option<Lent<'_, Str>>,
+    line: u32,
+    message: Lent<'_, Str>,
+) {
+    let level = Level(flagged & Level::ALL);
+    if EG.error_handling.get() != 0 && level.is_warning() && flagged & DONT_BAIL == 0 {
         if let Some(class) = EG.exception_class.get().filter(|_| !exception::is_pending()) {
-            exception::throw_new(class, diagnostic.message, 0);
+            exception::throw_new(class, message.clone(), 0);
         }
-    } else if !offer_to_handler(&diagnostic) {
-        report(diagnostic);
-        if level.0 & Level::FATAL != 0 {
-            bail_out();
-        }
+        return;
+    }
+    // An extension's strings may be its own to free.
+    let keep =
+        |text: &Str| if text.is_interned() || !hooks::IS_HOSTING.get() { text.clone() } else { Str::new(text.bytes()) };
+    let location = Location { file: file.map_or(s!("Unknown"), |file| keep(&file)), line };
+    record_and_show(Diagnostic { level, message: keep(&message), location });
+    if level.0 & Level::FATAL != 0 && flagged & DONT_BAIL == 0 {
+        bail_out();
     }
 }
 
@@ -257,6 +286,11 @@ fn offer_to_handler(Diagnostic { level, message, location }: &Diagnostic) -> boo
 
 /// Records, logs and displays a diagnostic as the settings ask, without handlers and without ending the request.
 pub fn report(diagnostic: Diagnostic) {
+    diagnostic.tell(&hooks::ERROR_OBSERVERS.all(), DONT_BAIL);
+    diagnostic.tell(&[hooks::zend_error_cb.get()], DONT_BAIL);
+}
+
+fn record_and_show(diagnostic: Diagnostic) {
     let Diagnostic { level, message, location: Location { file, line } } = &diagnostic;
     let is_repeat = ini::flag("ignore_repeated_errors")
         && last().is_some_and(|last| {
@@ -347,19 +381,32 @@ pub struct Bailout;
 /// Unwinds to the nearest [`catch_fatal`]. No destructor will run for any object that exists now.
 pub fn bail_out() -> ! {
     STATE.ended_fatally.set(true);
+    if let Some(observer) = hooks::CALL_OBSERVER.get() {
+        (observer.end_all)();
+    }
     (1..crate::store::top()).filter_map(crate::store::get).for_each(|object| {
         object.skip_destructor();
         std::mem::forget(object);
     });
     release::suspend();
+    if let Some(bailouts) = hooks::BAILOUTS.get().filter(|_| hooks::IS_HOSTING.get()) {
+        (bailouts.jump)();
+    }
     resume_unwind(Box::new(Bailout))
 }
 
 /// Runs `work`, and gives `None` if a fatal error ended it.
 pub fn catch_fatal<T>(work: impl FnOnce() -> T) -> Option<T> {
     let (frame, top, bailout) = (EG.current_execute_data.get(), EG.vm_stack_top.get(), EG.bailout.get());
-    match catch_unwind(AssertUnwindSafe(work)) {
-        Ok(result) => return Some(result),
+    let (mut work, mut result) = (Some(work), None);
+    let mut run = || result = work.take().map(|work| work());
+    let attempt = || match hooks::BAILOUTS.get() {
+        Some(bailouts) => _ = (bailouts.attempt)(&mut run),
+        None => run(),
+    };
+    match catch_unwind(AssertUnwindSafe(attempt)) {
+        Ok(()) if result.is_some() => return result,
+        Ok(()) => {}
         Err(payload) if payload.is::<Bailout>() => {}
         Err(payload) => resume_unwind(payload),
     }
@@ -367,10 +414,15 @@ pub fn catch_fatal<T>(work: impl FnOnce() -> T) -> Option<T> {
     EG.current_execute_data.set(frame);
     EG.vm_stack_top.set(top);
     EG.bailout.set(bailout);
+    recover();
+    None
+}
+
+/// Lets the request go on once a fatal error has been caught.
+pub fn recover() {
     EG.exception.set(std::ptr::null_mut());
     EG.fake_scope.set(None);
     EG.error_handling.set(0);
     STATE.blamed.take();
     release::resume();
-    None
 }

@@ -71,6 +71,16 @@ pub fn new_exception(class: &'static Class, message: Str, code: i64) -> PhpResul
 
 /// Makes `exception` pending. One that was pending already becomes its previous one.
 pub fn throw(exception: Object) -> Thrown {
+    let is_first = !is_pending();
+    rethrow(exception);
+    if let Some(hook) = crate::hooks::zend_throw_exception_hook.get().filter(|_| is_first && EG.frame().is_some()) {
+        hook(EG.exception.get());
+    }
+    Thrown
+}
+
+/// As [`throw`], for one that has been thrown before, of which extensions are not told again.
+pub fn rethrow(exception: Object) -> Thrown {
     match take() {
         Some(earlier) if is_exit(&earlier) => EG.exception.set(earlier.into_raw()),
         earlier => {
@@ -131,7 +141,7 @@ pub fn catch() -> Option<Object> {
     if exception.is_a(Throwable::class()) {
         return Some(exception);
     }
-    throw(exception);
+    rethrow(exception);
     None
 }
 
@@ -141,8 +151,8 @@ pub fn set_aside<T>(work: impl FnOnce() -> T) -> T {
     let result = work();
     if let Some(earlier) = earlier {
         let later = take();
-        throw(earlier);
-        later.map(throw);
+        rethrow(earlier);
+        later.map(rethrow);
     }
     result
 }
@@ -165,7 +175,12 @@ impl Unwinding {
     }
 
     pub fn start(self) -> Thrown {
-        throw(Object::plain(self.class(), &crate::object::STANDARD_HANDLERS))
+        rethrow(self.object())
+    }
+
+    /// What is pending meanwhile.
+    pub fn object(self) -> Object {
+        Object::plain(self.class(), &crate::object::STANDARD_HANDLERS)
     }
 
     pub fn is(self, exception: &Object) -> bool {

@@ -7,7 +7,7 @@ use howdah_bytecode::FunctionDecl;
 use crate::diagnostics::{Location, fatal_at};
 use crate::prelude::*;
 use crate::zend::{Body, EG, LoadedUnit, function_flags, type_flags};
-use crate::{Parameter, Tag, Type, memory};
+use crate::{Parameter, Tag, Type, hooks, memory};
 
 /// Finds a function by its name in any case, with or without a leading backslash.
 pub fn lookup(name: &[u8]) -> Option<&'static Function> {
@@ -45,8 +45,9 @@ pub fn declare(declaration: &'static FunctionDecl, unit: &'static LoadedUnit, le
         fatal_at(level, location, format_args!("Cannot redeclare {}(){place}", Shown(&declaration.name)));
     }
     unit.pin();
-    EG.functions()
-        .insert(&Str::intern_lowercase_for_request(&declaration.name), instantiate_in_unit(declaration, unit, None));
+    let function = instantiate_in_unit(declaration, unit, None);
+    EG.functions().insert(&Str::intern_lowercase_for_request(&declaration.name), function);
+    hooks::function_declared(function);
 }
 
 /// As [`instantiate`], kept for as long as the unit is.
@@ -74,7 +75,6 @@ pub(crate) fn instantiate(
         kind: Function::USER,
         name: (!declaration.name.is_empty()).then(|| Str::intern_for_request(&declaration.name)),
         scope,
-        lowercase_name: Some(Str::intern_lowercase_for_request(&declaration.name)),
         temporaries: code.temporaries,
         // SAFETY: only the function has the body, and that is part of the request.
         body: Some(unsafe { memory::keep(false, body) }),
@@ -109,7 +109,33 @@ pub(crate) fn instantiate(
         false,
     );
     function.attributes = crate::attribute_tables::of_function(declaration, unit, scope);
+    function.describe();
+    if hooks::IS_HOSTING.get() {
+        describe_fully(&function);
+    }
     function
+}
+
+/// Fills the fields of a user's function that only extensions read, and that take memory.
+#[cold]
+pub fn describe_fully(function: &Function) {
+    let Some(body) = function.body.filter(|_| function.variable_names.get().is_null()) else { return };
+    function.variable_names.set(body.variables().as_ptr());
+    if let Some(comment) = &body.declaration.origin.doc_comment {
+        function.source.doc_comment.set(Str::intern_for_request(comment).as_raw());
+    }
+    if !body.declaration.statics.is_empty() {
+        let mut variables = Array::new();
+        for declared in &body.declaration.statics {
+            let value = match declared.initial.as_ref().map(|initial| &initial.expr) {
+                Some(howdah_bytecode::ConstExpr::Literal(literal)) => crate::classes::literal(literal),
+                _ => Value::NULL,
+            };
+            variables.set(Key::Str(&Str::intern_for_request(&declared.name)), value);
+        }
+        // SAFETY: only the functions of the unit point at it.
+        function.static_variables.set(body.unit.owning(|| unsafe { memory::keep(false, variables) }).as_raw());
+    }
 }
 
 /// Moves a function to another class scope, with code whose inline caches hold for that one.

@@ -25,6 +25,8 @@ pub mod elements;
 pub mod encodings;
 pub mod exception;
 pub mod functions;
+#[allow(non_upper_case_globals, reason = "the names are PHP's")]
+pub mod hooks;
 pub mod ini;
 pub mod iterate;
 pub mod language;

@@ -17,6 +17,30 @@ pub fn write(bytes: &[u8]) {
     INTERCEPTOR.get().unwrap_or(write_unbuffered)(bytes);
 }
 
+/// `zend_write`.
+type Write = unsafe extern "C-unwind" fn(*const u8, usize) -> usize;
+
+#[allow(non_upper_case_globals, reason = "the name is PHP's")]
+#[unsafe(no_mangle)]
+static zend_write: Global<Cell<Write>> = Global::new(Cell::new(write_for_c));
+
+unsafe extern "C-unwind" fn write_for_c(bytes: *const u8, length: usize) -> usize {
+    if length > 0 {
+        // SAFETY: the caller promises that many bytes.
+        write(unsafe { std::slice::from_raw_parts(bytes, length) });
+    }
+    length
+}
+
+/// As [`write`], for what the language itself prints, which an extension may divert.
+#[inline]
+pub fn echo(bytes: &[u8]) {
+    if !bytes.is_empty() {
+        // SAFETY: those are the bytes.
+        unsafe { zend_write.get()(bytes.as_ptr(), bytes.len()) };
+    }
+}
+
 /// Sends this request's output to the output buffers, or with `None` straight out again.
 pub fn intercept(sink: Option<Sink>) {
     INTERCEPTOR.set(sink);

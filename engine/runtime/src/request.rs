@@ -233,6 +233,9 @@ pub unsafe fn end() {
     unsafe { crate::local::drop_all() };
     [&EG.user_error_handler, &EG.user_exception_handler].into_iter().for_each(Slot::forget);
     EG.exception.set(std::ptr::null_mut());
+    [&EG.prev_exception, &EG.main_fiber_context, &EG.current_fiber_context]
+        .into_iter()
+        .for_each(|field| _ = field.take());
     let truncate = |table: &HashTable, keep: u32| {
         for position in (keep..table.used.get())
             .rev()

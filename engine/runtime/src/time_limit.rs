@@ -26,9 +26,12 @@ pub fn check() {
 
 #[cold]
 #[inline(never)]
-fn expire() {
+pub fn expire() -> ! {
     EG.timed_out.store(false, Relaxed);
     let seconds = EG.timeout_seconds.get();
+    if let Some(hook) = crate::hooks::zend_on_timeout.get() {
+        hook(seconds as i32);
+    }
     fatal!("Maximum execution time of {seconds} second{} exceeded", if seconds == 1 { "" } else { "s" });
 }
 
@@ -41,7 +44,7 @@ pub(crate) fn on_change(value: Option<&Str>, stage: Stage) -> bool {
 }
 
 /// Starts the count of processor time from zero.
-pub(crate) fn start() {
+pub fn start() {
     GRACE_SECONDS.store(ini::int("hard_timeout"), Relaxed);
     // SAFETY: the handler takes no lock and allocates nothing.
     unsafe { libc::signal(libc::SIGPROF, on_signal as *const () as usize) };
@@ -49,7 +52,7 @@ pub(crate) fn start() {
     EG.timed_out.store(false, Relaxed);
 }
 
-pub(crate) fn stop() {
+pub fn stop() {
     set_timer(0);
     EG.timed_out.store(false, Relaxed);
 }

@@ -6,7 +6,7 @@ use std::ffi::c_void;
 use howdah_bytecode::{FunctionDecl, Unit, flags};
 
 use crate::arena::Arena;
-use crate::zend::{Frame, HashTable, ZObject, type_flags};
+use crate::zend::{Frame, HashTable, ZObject, ZString, type_flags};
 use crate::{Class, Slot, Str, Type};
 
 pub use howdah_zend::function_flags;
@@ -97,25 +97,44 @@ impl Body {
     }
 }
 
-howdah_zend::zend_internal_function! {
-    pub body: Option<&'static Body>,
-    /// The first instruction of `body`, or one that makes the code and then goes there.
-    pub entry: Cell<*const c_void>,
-    /// How many variables and temporaries a frame has. Zero for a native function.
-    pub frame_slots: u32,
-    /// Bit `n` says that argument `n` is passed by reference, and the last stands for all the rest.
-    pub reference_mask: u32,
-    /// The first static or captured variable. The declaration says how many there are.
-    pub statics: Cell<*const Slot>,
-    /// The closure that this function is part of.
-    pub closure: Cell<*const ZObject>,
-    /// For a user's function, the interned key that tables have it under.
-    pub lowercase_name: Option<Str>,
+howdah_zend::zend_function!();
+
+impl Clone for Function {
+    #[inline]
+    fn clone(&self) -> Self {
+        let (statics, source) =
+            if self.body.is_some() { (self.statics.clone(), self.source.clone()) } else { Default::default() };
+        Self {
+            flags: self.flags.clone(),
+            name: self.name.clone(),
+            prototype: self.prototype.clone(),
+            run_time_cache: self.run_time_cache.clone(),
+            static_variables: self.static_variables.clone(),
+            variable_names: self.variable_names.clone(),
+            entry: self.entry.clone(),
+            closure: self.closure.clone(),
+            statics,
+            source,
+            ..*self
+        }
+    }
 }
 
 impl Function {
     pub const NATIVE: u8 = 1;
     pub const USER: u8 = 2;
+    /// The size of a `zend_internal_function`.
+    pub const NATIVE_SIZE: usize = std::mem::offset_of!(Self, statics);
+
+    /// Fills the fields of a user's function that cost nothing, and that only extensions read.
+    pub fn describe(&mut self) {
+        let Some(body) = self.body else { return };
+        // SAFETY: a function pointer need only not be null, and the handler of a user's function is never called.
+        self.handler = unsafe { std::mem::transmute::<usize, Option<NativeHandler>>(body.variable_count() << 32) };
+        self.source.filename = body.unit.filename.as_raw();
+        self.source.start_line = body.declaration.origin.start_line;
+        self.source.end_line = body.declaration.origin.end_line;
+    }
 
     /// Sets the return type and the parameters, and all that follows from them.
     pub fn set_signature(&mut self, return_type: Type, parameters: Vec<Parameter>, required: u32, persistent: bool) {
@@ -133,6 +152,16 @@ impl Function {
         let last = if self.parameters().iter().any(Parameter::takes_reference) { 1 << 31 } else { 0 };
         self.reference_mask =
             if last == 0 { 0 } else { (0..31).filter(|&at| by_reference(at)).fold(last, |mask, at| mask | 1 << at) };
+        if last != 0 {
+            // Zend has two bits for each of the first twelve.
+            let mode = |at: usize| match self.parameter_for(at) {
+                Some(parameter) if parameter.needs_reference() => 1u32,
+                Some(parameter) if parameter.takes_reference() => 2,
+                _ => 0,
+            };
+            let [first, second, third, _] = (0..12).fold(0, |modes, at| modes | mode(at) << (2 * at)).to_le_bytes();
+            self.argument_flags = [first, second, third];
+        }
     }
 
     #[inline(always)]

@@ -93,9 +93,15 @@ impl Object {
     /// An object with `prefix` before it, as `handlers.offset` must say. It never moves.
     #[inline]
     pub fn with_prefix<T>(prefix: T, class: &'static Class, handlers: &'static Handlers) -> Self {
+        Self::with_prefix_and_room(prefix, 0, class, handlers)
+    }
+
+    /// As [`with_prefix`](Self::with_prefix), with this many bytes after the properties, which are not initialised.
+    #[inline]
+    pub fn with_prefix_and_room<T>(prefix: T, room: usize, class: &'static Class, handlers: &'static Handlers) -> Self {
         assert!(handlers.offset as usize == size_of::<T>() && size_of::<T>().is_multiple_of(8) && align_of::<T>() <= 8);
         let spare = if memory::counts_exactly() { 0 } else { howdah_heap::SPARE };
-        let cell = howdah_heap::explicit::allocate(size_of::<T>() + ZObject::size_for(class) + spare);
+        let cell = howdah_heap::explicit::allocate(size_of::<T>() + ZObject::size_for(class) + room + spare);
         // SAFETY: the cell is new and has room for both.
         let object = unsafe {
             cell.cast::<T>().write(prefix);

@@ -14,6 +14,9 @@ use crate::{frames, handlers, unwind};
 /// Runs a call that native code has prepared, to its end.
 pub fn execute(frame: &Frame) {
     let first = frames::enter(live(frame));
+    if howdah_runtime::hooks::watches_calls() {
+        return crate::hooked::run(frame);
+    }
     run(if is_interrupted() { pause(Op::saved_in(frame)) } else { first });
 }
 

@@ -14,8 +14,9 @@ use howdah_runtime::heap::trace::is_marked;
 use howdah_runtime::prelude::*;
 use howdah_runtime::tracing::Tracer;
 use howdah_runtime::zend::{EG, Frame};
-use howdah_runtime::{call, collect, ini, request, store};
+use howdah_runtime::{call, collect, diagnostics, hooks, ini, object, request, store};
 
+use crate::fiber_twin::FiberFields;
 use crate::stacks::{self, Switchable};
 
 /// The default of `fiber.stack_size`.
@@ -58,6 +59,7 @@ pub struct Fiber {
     error_level: Cell<i32>,
     returned: RefCell<Value>,
     is_closing: Cell<bool>,
+    has_bailed_out: Cell<bool>,
 }
 
 #[derive(Default)]
@@ -139,12 +141,21 @@ impl Drop for Entered {
 /// Runs `switch`, which leaves the running stack.
 fn pausing<T>(switch: impl FnOnce() -> T) -> T {
     let running = with_stacks(FIBERS.current.get(), |_, native| Rc::as_ptr(native));
+    let bailout = EG.bailout.get();
     // SAFETY: a stack outlives the code that runs on it. A count taken here would never be given up if the fiber is dropped.
-    unsafe { &*running }.pausing(switch)
+    let result = unsafe { &*running }.pausing(switch);
+    EG.bailout.set(bailout);
+    result
 }
 
 fn receive(transfer: Transfer) -> PhpResult {
-    transfer.map_err(exception::throw)
+    transfer.map_err(|thrown| {
+        if Unwinding::Destruction.is(&thrown) || exception::is_exit(&thrown) {
+            exception::rethrow(thrown)
+        } else {
+            exception::throw(thrown)
+        }
+    })
 }
 
 fn check_switchable() -> PhpResult<()> {
@@ -157,6 +168,12 @@ fn check_switchable() -> PhpResult<()> {
 impl Fiber {
     fn of(object: &Object) -> &Self {
         object.state().expect("the object is a fiber")
+    }
+
+    /// What extensions see of it, if there are any.
+    fn fields(this: &Object) -> Option<&FiberFields> {
+        // SAFETY: `created` has cleared them.
+        hooks::IS_HOSTING.get().then(|| unsafe { &*object::suffix_of(this) })
     }
 
     /// The innermost frame of a fiber that is alive. If it has resumed another, that is the call which did so.
@@ -217,11 +234,19 @@ impl Fiber {
         let body = move |yielder: &Yielder<Transfer, Transfer>, _| {
             // SAFETY: no object is freed while this looks at it.
             unsafe { store::peek(id) }.into_iter().for_each(|fiber| Self::of(&fiber).begin(yielder));
-            callback
-                .call_with(&positional, named.as_ref())
-                .map(Value::into_plain)
-                .or_else(|Thrown| exception::take().map_or(Ok(Value::NULL), Err))
+            // A fatal error stops at the bottom of this stack, and starts anew on the resumer's.
+            let Some(result) = diagnostics::catch_fatal(|| callback.call_with(&positional, named.as_ref())) else {
+                std::mem::forget((callback, positional, named));
+                if let Some(fiber) = store::get(id) {
+                    Self::of(&fiber).has_bailed_out.set(true);
+                }
+                return Ok(Value::NULL);
+            };
+            result.map(Value::into_plain).or_else(|Thrown| exception::take().map_or(Ok(Value::NULL), Err))
         };
+        if let Some(fields) = Self::fields(this) {
+            fields.start(Self::class());
+        }
         self.routine.replace(Some(Coroutine::with_stack(Switchable::new(stack), body)));
         Ok(())
     }
@@ -241,11 +266,24 @@ impl Fiber {
             .for_each(|bottom| bottom.previous.set(EG.current_execute_data.get()));
         self.status.set(Status::Running);
         let level = EG.error_reporting.replace(self.error_level.get());
+        let watched = Self::fields(this).map(|fields| (fields, fields.enter(this)));
         let result = pausing(|| {
             let _entered = Entered::new(this.id());
             routine.resume(transfer)
         });
         self.error_level.set(EG.error_reporting.replace(level));
+        if let Some((fields, outer)) = watched {
+            let ending = match &result {
+                CoroutineResult::Yield(_) => None,
+                _ if self.has_bailed_out.get() => Some(FiberFields::BAILED_OUT),
+                CoroutineResult::Return(Err(thrown)) if !Unwinding::Destruction.is(thrown) => Some(FiberFields::THREW),
+                CoroutineResult::Return(_) => Some(0),
+            };
+            fields.leave(outer, ending);
+        }
+        if self.has_bailed_out.get() {
+            diagnostics::bail_out();
+        }
         match result {
             CoroutineResult::Yield(transfer) => {
                 self.status.set(Status::Suspended);
@@ -304,6 +342,15 @@ impl NativeState for Fiber {
         }
     }
 
+    fn suffix_size(&self) -> usize {
+        size_of::<FiberFields>()
+    }
+
+    fn created(&self, this: &Object) {
+        // SAFETY: the object has that room, and zero is a value of each field.
+        unsafe { object::suffix_of::<FiberFields>(this).write_bytes(0, 1) };
+    }
+
     fn needs_destruction(&self) -> bool {
         self.status.get() == Status::Suspended
     }
@@ -311,6 +358,9 @@ impl NativeState for Fiber {
     fn destruct(&self, this: &Object) {
         if self.needs_destruction() {
             self.is_closing.set(true);
+            if let Some(fields) = Self::fields(this) {
+                fields.flags.update(|flags| flags | FiberFields::DESTROYED);
+            }
             exception::set_aside(|| {
                 Unwinding::Destruction.start();
                 call::without_switching(|| drop(exception::take().map(|unwinding| self.switch(this, Err(unwinding)))));

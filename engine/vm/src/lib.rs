@@ -16,12 +16,14 @@ mod caches;
 mod dispatch;
 mod fast;
 mod fiber;
+pub mod fiber_twin;
 mod frames;
 mod generator;
 mod handlers;
+mod hooked;
 mod instruction;
 mod link;
-mod script;
+pub mod script;
 mod stacks;
 mod units;
 mod unwind;
@@ -43,7 +45,12 @@ pub static LIBRARY: Library = Library {
 
 /// Makes the interpreter known to the runtime. Once for each process.
 pub fn install() {
-    call::install(Interpreter { execute: dispatch::execute, include_once: script::include_once });
+    call::install(Interpreter {
+        execute: dispatch::execute,
+        resume: hooked::resume,
+        evaluate: script::evaluate,
+        include_once: script::include_once,
+    });
     howdah_runtime::collect::add_root_source(fiber::mark_main_stack);
     howdah_runtime::collect::add_dependent_source(fiber::mark_stacks_of_reached_fibers);
 }

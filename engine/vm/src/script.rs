@@ -1,16 +1,72 @@
 //! Compiling files and strings, and running their top-level code.
 
+use std::cell::Cell;
+
 pub use howdah_code::Mode;
 use howdah_runtime::bytecode::{Hoisted, Inclusion, Severity};
-use howdah_runtime::call::stack;
+use howdah_runtime::call::{self, stack};
 use howdah_runtime::classes::{self, When};
 use howdah_runtime::diagnostics::{self, Location};
 use howdah_runtime::prelude::*;
+use howdah_runtime::source::Source;
 use howdah_runtime::zend::{EG, Frame, HashTable, LoadedUnit, call_flags};
-use howdah_runtime::{exception, functions, ini, source, variables};
+use howdah_runtime::{Global, exception, functions, hooks, ini, source, variables};
 
 use crate::instruction::Next;
-use crate::{dispatch, frames, units};
+use crate::{dispatch, frames, hooked, units};
+
+/// What compiles in place of the engine, once an extension has replaced one of PHP's two compilers.
+#[derive(Clone, Copy)]
+pub struct Compilers {
+    pub takes_files: fn() -> bool,
+    /// Gives nothing for a file that it cannot read, once it has said so.
+    pub file: fn(&File<'_>) -> PhpResult<Option<&'static LoadedUnit>>,
+    pub takes_strings: fn() -> bool,
+    /// Takes the code and its name.
+    pub string: fn(&[u8], &[u8]) -> PhpResult<Option<&'static LoadedUnit>>,
+}
+
+/// A file that is to be compiled.
+pub struct File<'a> {
+    pub name: &'a [u8],
+    /// Its full path and its text, if it has been read already.
+    pub read: Option<(&'a [u8], &'a [u8])>,
+    pub is_required: bool,
+    pub is_primary: bool,
+}
+
+pub static COMPILERS: Global<Cell<Option<Compilers>>> = Global::new(Cell::new(None));
+
+fn file_compiler() -> Option<Compilers> {
+    COMPILERS.get().filter(|compilers| (compilers.takes_files)())
+}
+
+/// As [`compile_source`] for a file that has been read, by whatever compiles files now.
+pub fn compile_file(file: &File<'_>) -> PhpResult<Option<&'static LoadedUnit>> {
+    match (file_compiler(), file.read) {
+        (Some(compilers), _) => (compilers.file)(file),
+        (None, Some((path, text))) => compile_source(text, path, Mode::File).map(Some),
+        (None, None) => Ok(None),
+    }
+}
+
+/// As [`compile_source`] for the code of an `eval`, by whatever compiles strings now.
+pub fn compile_string(code: &[u8], name: &[u8]) -> PhpResult<Option<&'static LoadedUnit>> {
+    match COMPILERS.get().filter(|compilers| (compilers.takes_strings)()) {
+        Some(compilers) => (compilers.string)(code, name),
+        None => compile_source(code, name, Mode::Eval).map(Some),
+    }
+}
+
+/// The value of a constant expression.
+pub(crate) fn evaluate(expression: &[u8], scope: Option<&'static Class>) -> PhpResult {
+    let compiled = howdah_code::compile(&[b"fn($value = ", expression, b") => 0;"].concat(), b"default", Mode::Eval);
+    let function = compiled.unit.as_ref().and_then(|unit| unit.functions.first());
+    match function.and_then(|function| function.parameters.first()?.default.as_ref()) {
+        Some(default) => classes::evaluate(&default.expr, scope),
+        None => Err(throw!(Error, "The default value {} is not a constant expression", Shown(expression))),
+    }
+}
 
 /// Compiles a text, raises its diagnostics, and declares what it hoists. The unit may be run once.
 pub fn compile_source(text: &[u8], filename: &[u8], mode: Mode) -> PhpResult<&'static LoadedUnit> {
@@ -66,13 +122,33 @@ fn enter_code(frame: &'static Frame, result: Option<&Slot>) -> Next {
 }
 
 /// Starts a unit in the scope of the frame that includes it.
-pub fn enter_included(unit: &'static LoadedUnit, includer: &Frame, result: Option<&Slot>) -> Next {
+pub(crate) fn enter_included(unit: &'static LoadedUnit, includer: &Frame, result: Option<&Slot>) -> Next {
     enter_code(push_code(unit, Some(includer), variables::table_of(includer), 0), result)
 }
 
 fn run_with(unit: &'static LoadedUnit, table: &HashTable, result: Option<&Slot>) -> PhpResult<()> {
-    dispatch::run(enter_code(push_code(unit, None, table, call_flags::TOP), result));
+    run_code(push_code(unit, None, table, call_flags::TOP), result)
+}
+
+fn run_code(frame: &'static Frame, result: Option<&Slot>) -> PhpResult<()> {
+    let (first, cut_short) = (enter_code(frame, result), call::CutShort(frame));
+    if hooks::watches_calls() {
+        hooked::run(frame)
+    } else {
+        dispatch::run(first)
+    }
+    std::mem::forget(cut_short);
     exception::check()
+}
+
+/// Runs a unit for native code, with the variables, `$this` and scope of the innermost PHP code.
+pub fn run_in_place(unit: &'static LoadedUnit, result: Option<&Slot>) -> PhpResult<()> {
+    let includer = call::user_frame();
+    let outcome = run_code(push_code(unit, includer, variables::callers_table(), call_flags::TOP), result);
+    if let Some(includer) = includer {
+        variables::attach(includer);
+    }
+    outcome
 }
 
 /// Runs a unit in the global scope.
@@ -80,7 +156,7 @@ pub fn run_main(unit: &'static LoadedUnit) -> PhpResult<()> {
     run_with(unit, variables::globals(), None)
 }
 
-pub fn include_once(name: &Str) -> PhpResult {
+pub(crate) fn include_once(name: &Str) -> PhpResult {
     match load(name, Inclusion::IncludeOnce)? {
         Loaded::Unit(unit) => {
             let result = Slot::new(Value::NULL);
@@ -90,18 +166,20 @@ pub fn include_once(name: &Str) -> PhpResult {
     }
 }
 
-pub enum Loaded {
+pub(crate) enum Loaded {
     Unit(&'static LoadedUnit),
     /// True if the file has been included before, false if it cannot be read.
     Nothing(bool),
 }
 
 /// Reads and compiles what an `include` names.
-pub fn load(name: &Str, inclusion: Inclusion) -> PhpResult<Loaded> {
+pub(crate) fn load(name: &Str, inclusion: Inclusion) -> PhpResult<Loaded> {
     if inclusion == Inclusion::Eval {
         let Location { file, line } = diagnostics::location();
-        return compile_source(name, &text!("{file}({line}) : eval()'d code"), Mode::Eval).map(Loaded::Unit);
+        let unit = compile_string(name, &text!("{file}({line}) : eval()'d code"))?;
+        return Ok(unit.map_or(Loaded::Nothing(false), Loaded::Unit));
     }
+    let is_required = matches!(inclusion, Inclusion::Require | Inclusion::RequireOnce);
     let is_once = matches!(inclusion, Inclusion::IncludeOnce | Inclusion::RequireOnce);
     let was_included = |path: &Str| is_once && EG.included_files.find_name(path).is_some();
     let is_valid = !name.contains(&0);
@@ -110,19 +188,34 @@ pub fn load(name: &Str, inclusion: Inclusion) -> PhpResult<Loaded> {
     } else if is_once && is_valid && (source::loader().resolve)(name).is_some_and(|path| was_included(&path)) {
         return Ok(Loaded::Nothing(true));
     }
+    // A plain `include` leaves the opening to the compiler, which may have other ways of finding the file.
+    if let Some(compilers) = file_compiler().filter(|_| !is_once && is_valid) {
+        let unit = (compilers.file)(&File { name, read: None, is_required, is_primary: false })?;
+        if let Some(unit) = unit {
+            EG.included_files.entry(Key::Str(&unit.filename));
+        }
+        return Ok(unit.map_or(Loaded::Nothing(false), Loaded::Unit));
+    }
     let opened = is_valid.then(|| (source::loader().open)(name)).flatten();
     exception::check()?;
     let Some(source) = opened else {
-        let include_path = ini::text("include_path");
-        if matches!(inclusion, Inclusion::Require | Inclusion::RequireOnce) {
-            return Err(throw!(Error, "Failed opening required '{name}' (include_path='{include_path}')"));
-        }
-        warning!("Failed opening '{name}' for inclusion (include_path='{include_path}')");
-        return Ok(Loaded::Nothing(false));
+        return refuse(name, is_required).map(|()| Loaded::Nothing(false));
     };
     if was_included(&source.path) {
         return Ok(Loaded::Nothing(true));
     }
     EG.included_files.entry(Key::Str(&source.path));
-    compile_source(&source.text, &source.path, Mode::File).map(Loaded::Unit)
+    let Source { path, text } = &source;
+    let unit = compile_file(&File { name: path, read: Some((path, text)), is_required, is_primary: false })?;
+    Ok(unit.map_or(Loaded::Nothing(false), Loaded::Unit))
+}
+
+/// Says that a file cannot be read: by an exception if it is required, and else by a warning.
+pub fn refuse(name: &Str, is_required: bool) -> PhpResult<()> {
+    let include_path = ini::text("include_path");
+    if is_required {
+        return Err(throw!(Error, "Failed opening required '{name}' (include_path='{include_path}')"));
+    }
+    warning!("Failed opening '{name}' for inclusion (include_path='{include_path}')");
+    Ok(())
 }

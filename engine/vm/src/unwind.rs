@@ -18,6 +18,7 @@ pub fn from(mut frame: &'static Frame) -> Next {
         if let Some(next) = land_in(frame) {
             return next;
         }
+        howdah_runtime::hooks::call_ends(frame, None);
         release_temporaries(frame, 0);
         let next = if frame.has(call_flags::GENERATOR) { generator::finish(frame) } else { frames::leave(frame) };
         if next.instruction.is_none() {
@@ -112,7 +113,7 @@ fn interrupt_finally(op: Op, finally: Finally) {
     let is_abandoned = !exception::is_pending() && matches!(op.instruction.opcode, Opcode::Yield | Opcode::YieldFrom);
     if let Some(held) = state.into_object().ok().filter(|_| !is_abandoned) {
         let current = exception::take();
-        exception::throw(held);
-        current.map(exception::throw);
+        exception::rethrow(held);
+        current.map(exception::rethrow);
     }
 }

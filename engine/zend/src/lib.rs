@@ -17,6 +17,7 @@
 
 mod numbers;
 pub mod offsets;
+pub mod syntax_tree;
 mod twins;
 pub mod version;
 

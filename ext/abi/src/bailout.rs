@@ -1,32 +1,55 @@
 //! Fatal errors and C's `zend_try`.
 //!
-//! A fatal error is a Rust unwind, and a `zend_try` is a `setjmp`. `EG.bailout` is set only while no Rust frame but
-//! the running export's lies above the innermost `zend_try`, so a `longjmp` never skips a frame that owns anything.
+//! A `zend_try` is a `setjmp` whose buffer is in `EG.bailout`. The engine opens one too wherever it catches fatal errors.
+//! If the innermost is the engine's and every frame above it has unwind tables, a fatal error is an ordinary Rust unwind.
+//! Otherwise `bailout.c` forces an unwind as far as the `zend_try` or the tables go, and makes the `longjmp` from there.
+//! So the frames of an export are always cleaned up, and only those beneath C without tables can be skipped.
 
 use howdah_runtime::diagnostics;
+use howdah_runtime::hooks::{self, Bailouts};
 
 use crate::prelude::*;
 
-unsafe extern "C" {
-    fn howdah_longjmp(target: *mut c_void) -> !;
+type Work<'a> = &'a mut dyn FnMut();
+
+unsafe extern "C-unwind" {
+    fn howdah_v_try(slot: *mut *mut c_void, run: extern "C-unwind" fn(*mut c_void), work: *mut c_void) -> bool;
+    fn howdah_v_unwind_to(buffer: *mut c_void);
 }
 
-/// Runs an export's work, which may run PHP code or raise a fatal error. The caller must own nothing meanwhile.
-pub(crate) fn guarded<T>(work: impl FnOnce() -> T) -> T {
-    if EG.bailout.get().is_null() {
-        return work();
+/// Once for each process, before any extension is loaded.
+pub fn install() {
+    hooks::BAILOUTS.set(Some(Bailouts { attempt, jump }));
+}
+
+fn attempt(mut work: Work<'_>) -> bool {
+    extern "C-unwind" fn run(work: *mut c_void) {
+        // SAFETY: that is what is passed below.
+        unsafe { (*work.cast::<Work<'_>>())() }
     }
-    let target = EG.bailout.take();
-    let result = diagnostics::catch_fatal(work);
-    EG.bailout.set(target);
-    result.unwrap_or_else(|| _zend_bailout())
+    // SAFETY: the slot is `EG.bailout`, and the work outlives the call.
+    unsafe { howdah_v_try(EG.bailout.as_ptr(), run, (&raw mut work).cast()) }
+}
+
+fn jump() {
+    if !EG.bailout.get().is_null() {
+        // SAFETY: that is the buffer of a `zend_try` which is still open.
+        unsafe { howdah_v_unwind_to(EG.bailout.get()) }
+    }
+}
+
+#[unsafe(no_mangle)]
+extern "C" fn howdah_v_recover() {
+    diagnostics::recover();
+}
+
+/// Marks the part of an export that may run PHP code. A fatal error in it reaches the innermost `zend_try`.
+#[inline(always)]
+pub(crate) fn guarded<T>(work: impl FnOnce() -> T) -> T {
+    work()
 }
 
 #[unsafe(no_mangle)]
 extern "C-unwind" fn _zend_bailout() -> ! {
-    if EG.bailout.get().is_null() {
-        diagnostics::bail_out();
-    }
-    // SAFETY: the `zend_try` is still open, and the frames up to it own nothing.
-    unsafe { howdah_longjmp(EG.bailout.get()) }
+    diagnostics::bail_out()
 }

@@ -349,6 +349,92 @@ extern "C-unwind" fn howdah_v_zend_fcall_info_argn(info: &mut CallInfo, count: u
 }
 
 #[unsafe(no_mangle)]
+extern "C-unwind" fn zend_fcall_info_argv(info: &mut CallInfo, count: u32, rest: &mut VaList) {
+    howdah_v_zend_fcall_info_argn(info, count, rest);
+}
+
+#[unsafe(no_mangle)]
+extern "C-unwind" fn zend_fcall_info_argp(info: &mut CallInfo, count: u32, arguments: Arguments) {
+    zend_fcall_info_args_clear(info, true);
+    if count > 0 {
+        info.argument_count = count;
+        info.arguments = Arguments(allocate(count as usize * size_of::<Slot>(), false).cast());
+        for (slot, argument) in info.arguments.take(count).iter().zip(arguments.take(count)) {
+            slot.init(argument.get());
+        }
+    }
+}
+
+#[unsafe(no_mangle)]
+extern "C-unwind" fn zend_fcall_info_args_save(
+    info: &mut CallInfo,
+    count: OutPointer<u32>,
+    saved: OutPointer<Arguments>,
+) {
+    count.put(std::mem::take(&mut info.argument_count));
+    saved.put(std::mem::replace(&mut info.arguments, Arguments(std::ptr::null())));
+}
+
+#[unsafe(no_mangle)]
+extern "C-unwind" fn zend_fcall_info_args_restore(info: &mut CallInfo, count: u32, saved: Arguments) {
+    zend_fcall_info_args_clear(info, true);
+    (info.argument_count, info.arguments) = (count, saved);
+}
+
+#[unsafe(no_mangle)]
+extern "C-unwind" fn zend_fcall_info_call(
+    info: &mut CallInfo,
+    target: Option<&CallTarget>,
+    result: Option<&'static Slot>,
+    arguments: Option<&Slot>,
+) -> c_int {
+    info.result = result;
+    if arguments.is_none() {
+        return zend_call_function(info, target);
+    }
+    let (mut count, mut saved) = (0, Arguments(std::ptr::null()));
+    zend_fcall_info_args_save(info, OutPointer::to(&mut count), OutPointer::to(&mut saved));
+    zend_fcall_info_args(info, arguments);
+    let outcome = zend_call_function(info, target);
+    zend_fcall_info_args_restore(info, count, saved);
+    outcome
+}
+
+#[unsafe(no_mangle)]
+extern "C-unwind" fn zend_call_method_if_exists(
+    object: Lent<'_, Object>,
+    name: Lent<'_, Str>,
+    result: &Slot,
+    count: u32,
+    arguments: Arguments,
+) -> c_int {
+    result.forget();
+    let Ok(callable) = Callable::resolve(&qualified(&Str::new(&*name).into(), Some(&object))) else { return FAILURE };
+    call(&CallTarget::new(&callable), arguments.take(count), None, Some(result));
+    SUCCESS
+}
+
+#[unsafe(no_mangle)]
+extern "C-unwind" fn zend_get_callable_name_ex(callable: &Slot, object: Borrowed<Object>) -> Str {
+    owned(Callable::name_of(&qualified(adopted(callable), object.as_deref())))
+}
+
+#[unsafe(no_mangle)]
+extern "C-unwind" fn zend_is_callable_at_frame(
+    callable: &Slot,
+    object: Borrowed<Object>,
+    frame: *const howdah_runtime::zend::Frame,
+    flags: u32,
+    target: OutPointer<CallTarget>,
+    error: OutPointer<CText>,
+) -> bool {
+    let running = EG.current_execute_data.replace(frame);
+    let is_callable = zend_is_callable_ex(callable, object, flags, OutPointer::UNWANTED, target, error);
+    EG.current_execute_data.set(running);
+    is_callable
+}
+
+#[unsafe(no_mangle)]
 extern "C-unwind" fn zend_is_executing() -> bool {
     EG.frame().is_some()
 }
@@ -359,13 +445,17 @@ extern "C-unwind" fn zend_get_executed_scope() -> Option<&'static Class> {
 }
 
 #[unsafe(no_mangle)]
-extern "C-unwind" fn zend_get_called_scope(frame: Option<&howdah_runtime::zend::Frame>) -> Option<&'static Class> {
+pub(crate) extern "C-unwind" fn zend_get_called_scope(
+    frame: Option<&howdah_runtime::zend::Frame>,
+) -> Option<&'static Class> {
     frame?.chain().find(|frame| frame.function().is_user() || frame.function().scope.is_some())?.called_class()
 }
 
 #[unsafe(no_mangle)]
 extern "C-unwind" fn zend_get_this_object(frame: Option<&howdah_runtime::zend::Frame>) -> *mut ZObject {
-    frame.and_then(|frame| frame.this()).map_or(null_mut(), Object::as_raw)
+    let has_scope =
+        |frame: &&howdah_runtime::zend::Frame| frame.function().is_user() || frame.function().scope.is_some();
+    frame.and_then(|frame| frame.chain().find(has_scope)?.this()).map_or(null_mut(), Object::as_raw)
 }
 
 #[unsafe(no_mangle)]

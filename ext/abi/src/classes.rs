@@ -1,7 +1,6 @@
 //! Declaring and finding classes.
 
 use howdah_runtime::builtin::constant_value;
-use howdah_runtime::bytecode::SpecialClass;
 use howdah_runtime::bytecode::flags;
 use howdah_runtime::classes::{self, Autoload, members};
 use howdah_runtime::zend::function_flags;
@@ -257,23 +256,4 @@ extern "C-unwind" fn zend_unmangle_property_name_ex(
         _ => return SUCCESS,
     }
     FAILURE
-}
-
-#[unsafe(no_mangle)]
-pub(crate) extern "C-unwind" fn zend_fetch_class(name: Lent<'_, Str>, flags: u32) -> Option<&'static Class> {
-    const SILENT: u32 = 0x100;
-    const THROWS: u32 = 0x200;
-    let is_relative = SpecialClass::named(&name).is_some();
-    let class = if is_relative {
-        classes::fetch(&name).ok()
-    } else {
-        zend_lookup_class_ex(name.lend(), std::ptr::null(), flags)
-    };
-    match class {
-        None if flags & SILENT != 0 || exception::is_pending() => {}
-        None if flags & THROWS != 0 => _ = throw!(Error, "Class \"{}\" not found", *name),
-        None => fatal!("Class \"{}\" not found", *name),
-        Some(_) => {}
-    }
-    class
 }

@@ -70,7 +70,7 @@ const UNQUALIFIED: u32 = 0x800;
 fn class_constant(written: &Str, name: &Str, scope: Option<&'static Class>, flags: u32) -> Option<&'static Slot> {
     let class = match SpecialClass::named(written) {
         Some(special) => classes::special_class(special, scope, classes::called_class()).ok()?,
-        None => crate::classes::zend_fetch_class(written.lend(), flags)?,
+        None => crate::execution::zend_fetch_class(Some(written.lend()), flags)?,
     };
     let refuse = |why: Str| {
         if flags & SILENT == 0 {

@@ -1,5 +1,6 @@
 //! Diagnostics and exceptions.
 
+use howdah_runtime::diagnostics::{Diagnostic, Location};
 use howdah_runtime::zend::ZObject;
 use howdah_runtime::{classes, diagnostics};
 
@@ -7,17 +8,64 @@ use crate::bailout::guarded;
 use crate::prelude::*;
 use crate::printf::format;
 
+fn raise_at(level: c_int, location: Location, message: &[u8]) {
+    let (flags, level, message) = (level & !Level::ALL, Level(level & Level::ALL), Str::new(message));
+    if flags & diagnostics::DONT_BAIL != 0 && level.0 & Level::FATAL != 0 {
+        diagnostics::report(Diagnostic { level, message, location });
+    } else {
+        diagnostics::raise_at(level, location, message);
+    }
+}
+
+/// Where a diagnostic of this level is, unless C says otherwise. Those of the core have no place.
+fn place_of(level: c_int) -> Location {
+    let is_core = matches!(Level(level), Level::CORE_ERROR | Level::CORE_WARNING);
+    if is_core { Location::unknown() } else { diagnostics::location() }
+}
+
 #[unsafe(no_mangle)]
 extern "C-unwind" fn howdah_v_zend_error(level: c_int, template: CText, rest: &mut VaList) {
-    guarded(|| diagnostics::raise(Level(level), format_args!("{}", Shown(&format(template, rest)))));
+    raise_at(level, place_of(level), &format(template, rest));
 }
 
 #[unsafe(no_mangle)]
 extern "C-unwind" fn howdah_v_zend_error_noreturn(level: c_int, template: CText, rest: &mut VaList) {
-    guarded(|| {
-        howdah_v_zend_error(level, template, rest);
-        diagnostics::bail_out()
-    })
+    howdah_v_zend_error(level, template, rest);
+    diagnostics::bail_out()
+}
+
+#[unsafe(no_mangle)]
+extern "C-unwind" fn zend_error_zstr(level: c_int, message: Lent<'_, Str>) {
+    raise_at(level, place_of(level), &message);
+}
+
+#[unsafe(no_mangle)]
+extern "C-unwind" fn zend_error_zstr_at(level: c_int, file: Option<Lent<'_, Str>>, line: u32, message: Lent<'_, Str>) {
+    raise_at(level, Location { file: file.map_or(s!("Unknown"), |file| Str::new(&*file)), line }, &message);
+}
+
+#[unsafe(no_mangle)]
+extern "C-unwind" fn howdah_v_zend_error_at(
+    level: c_int,
+    file: Option<Lent<'_, Str>>,
+    line: u32,
+    template: CText,
+    rest: &mut VaList,
+) {
+    let file = file.map_or_else(|| place_of(level).file, |file| Str::new(&*file));
+    raise_at(level, Location { file, line }, &format(template, rest));
+}
+
+#[unsafe(no_mangle)]
+extern "C-unwind" fn howdah_v_zend_error_at_noreturn(
+    level: c_int,
+    file: Option<Lent<'_, Str>>,
+    line: u32,
+    template: CText,
+    rest: &mut VaList,
+) {
+    howdah_v_zend_error_at(level, file, line, template, rest);
+    diagnostics::bail_out()
 }
 
 #[unsafe(no_mangle)]
@@ -104,6 +152,7 @@ extern "C-unwind" fn howdah_v_zend_argument_value_error(number: u32, template: C
 }
 
 aliases! {
+    howdah_v_zend_error_unchecked = howdah_v_zend_error;
     howdah_v_php_error_docref1 = php_verror;
     howdah_v_zend_argument_error = zend_argument_error_variadic;
 }
@@ -114,11 +163,6 @@ extern "C-unwind" fn zend_throw_exception_object(thrown: &Slot) {
         Ok(object) if object.is_a(classes::builtin("Throwable")) => exception::throw(object),
         _ => throw!(Error, "Cannot throw objects that do not implement Throwable"),
     };
-}
-
-#[unsafe(no_mangle)]
-extern "C-unwind" fn zend_clear_exception() {
-    exception::take();
 }
 
 #[unsafe(no_mangle)]
@@ -139,12 +183,17 @@ struct ErrorHandling {
 }
 
 #[unsafe(no_mangle)]
+extern "C-unwind" fn zend_save_error_handling(saved: OutPointer<ErrorHandling>) {
+    saved.put(ErrorHandling { mode: EG.error_handling.get(), class: EG.exception_class.get() });
+}
+
+#[unsafe(no_mangle)]
 extern "C-unwind" fn zend_replace_error_handling(
     mode: c_int,
     class: Option<&'static Class>,
     saved: OutPointer<ErrorHandling>,
 ) {
-    saved.put(ErrorHandling { mode: EG.error_handling.get(), class: EG.exception_class.get() });
+    zend_save_error_handling(saved);
     EG.error_handling.set(mode);
     EG.exception_class.set(class.or_else(|| Some(classes::builtin("ErrorException")).filter(|_| mode != 0)));
 }

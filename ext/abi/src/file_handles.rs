@@ -66,12 +66,21 @@ extern "C-unwind" fn close_content(content: *mut c_void) {
 impl FileHandle {
     fn open(&mut self) -> Option<()> {
         let file = (source::loader().open)(self.filename.as_ref()?)?;
-        self.handle = Box::into_raw(Box::new(Content::new(file.text))).cast();
+        self.fill(&file.path, file.text);
+        Some(())
+    }
+
+    pub(crate) fn named(name: Str) -> Self {
+        Self { filename: Some(name), ..Self::default() }
+    }
+
+    /// Makes it a stream of a text that has been read from this path.
+    pub(crate) fn fill(&mut self, path: &[u8], text: Vec<u8>) {
+        self.handle = Box::into_raw(Box::new(Content::new(text))).cast();
         self.read = Some(read_content);
         self.size = Some(size_of_content);
         self.close = Some(close_content);
-        (self.kind, self.opened_path) = (BY_FUNCTIONS, Some(owned(file.path)));
-        Some(())
+        (self.kind, self.opened_path) = (BY_FUNCTIONS, Some(owned(path)));
     }
 
     fn read_to_end(&mut self) -> Option<Vec<u8>> {
@@ -145,7 +154,7 @@ extern "C-unwind" fn zend_stream_fixup(
 }
 
 #[unsafe(no_mangle)]
-extern "C-unwind" fn zend_destroy_file_handle(file: &mut FileHandle) {
+pub(crate) extern "C-unwind" fn zend_destroy_file_handle(file: &mut FileHandle) {
     match (std::mem::take(&mut file.handle), file.kind, file.close) {
         (handle, ..) if handle.is_null() => {}
         // SAFETY: the handle had an open `FILE`.

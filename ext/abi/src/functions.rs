@@ -1,8 +1,9 @@
 //! Making the engine's functions from an extension's `zend_function_entry` tables.
 
 use howdah_runtime::bytecode::{TypeDecl, type_bits};
-use howdah_runtime::zend::{NativeHandler, function_flags, type_flags};
-use howdah_runtime::{Parameter, Type, memory};
+use howdah_runtime::zend::{NativeHandler, Table, function_flags, type_flags};
+use howdah_runtime::classes::members;
+use howdah_runtime::{Parameter, Type, diagnostics, memory};
 
 use crate::prelude::*;
 
@@ -45,6 +46,10 @@ impl FunctionEntry {
     }
 
     pub(crate) fn build(&self, scope: Option<&'static Class>) -> &'static Function {
+        memory::keep_for_process(self.instantiate(scope))
+    }
+
+    fn instantiate(&self, scope: Option<&'static Class>) -> Function {
         let mut function = Function {
             kind: Function::NATIVE,
             name: Some(Str::intern(self.name.bytes())),
@@ -74,7 +79,7 @@ impl FunctionEntry {
             required,
             true,
         );
-        memory::keep_for_process(function)
+        function
     }
 }
 
@@ -95,6 +100,17 @@ pub fn register(table: &Terminated<FunctionEntry>) -> Result<(), CText> {
 /// Finishes a function that C has put together by itself, as PDO does for its drivers' methods.
 #[unsafe(no_mangle)]
 extern "C-unwind" fn zend_set_function_arg_flags(function: &mut Function) {
+    if function.is_user() {
+        return;
+    }
+    let mut finished = std::mem::ManuallyDrop::new(rebuilt(function));
+    finished.name = function.name.take();
+    // SAFETY: C's function has this size, and what it has left uninitialised is not read.
+    unsafe { (&raw mut *function).cast::<u8>().copy_from((&raw const *finished).cast(), Function::NATIVE_SIZE) };
+}
+
+/// A function of the engine's with the fields that C has set in one of its own.
+fn rebuilt(function: &Function) -> Function {
     let entry = FunctionEntry {
         name: CText::of(&function.name()),
         handler: function.handler,
@@ -102,14 +118,59 @@ extern "C-unwind" fn zend_set_function_arg_flags(function: &mut Function) {
         parameter_count: function.parameter_count + u32::from(function.has(function_flags::VARIADIC)),
         flags: function.flags.get(),
     };
-    let finished =
-        Function { name: function.name.take(), module: function.module, ..entry.build(function.scope).clone() };
-    // C may have left our own fields uninitialised.
-    OutPointer::to(function).put(finished);
+    Function { module: function.module, ..entry.instantiate(function.scope) }
+}
+
+/// A copy of a function, which C may have put together by itself.
+pub(crate) fn own_copy(function: &Function) -> Function {
+    if function.is_user() || function.has(function_flags::USER_ARG_INFO) { function.clone() } else { rebuilt(function) }
 }
 
 /// The engine keeps its caches in its instructions.
 #[unsafe(no_mangle)]
 extern "C-unwind" fn zend_internal_run_time_cache_reserved_size() -> usize {
     0
+}
+
+/// Adds all of the functions to a table, or none. Without a table it is the global one.
+#[unsafe(no_mangle)]
+extern "C-unwind" fn zend_register_functions(
+    scope: Option<&'static Class>,
+    entries: Terminated<FunctionEntry>,
+    table: Option<&Table<Function>>,
+    module_kind: c_int,
+) -> c_int {
+    const PERSISTENT: c_int = 1;
+    let table = table.unwrap_or(EG.functions());
+    let entries: Vec<_> = entries.entries(|entry| entry.name).collect();
+    let key_of = |entry: &FunctionEntry| Str::intern_lowercase(entry.name.bytes());
+    let mut is_refused = false;
+    for (position, entry) in entries.iter().enumerate() {
+        let key = key_of(entry);
+        if table.raw().find_name(&key).is_some() || entries[..position].iter().any(|earlier| key_of(earlier) == key) {
+            let level = if module_kind == PERSISTENT { Level::CORE_WARNING } else { Level::WARNING };
+            let class = scope.map_or(Str::empty(), |class| text!("{}::", class.name));
+            diagnostics::raise(level, format_args!("Function registration failed - duplicate name - {class}{}", entry.name));
+            is_refused = true;
+        }
+    }
+    for entry in entries.into_iter().filter(|_| !is_refused) {
+        match scope.filter(|class| std::ptr::eq(table, &class.methods)) {
+            Some(class) => members::add_method(class, &key_of(entry), entry.build(scope)),
+            None => _ = table.insert(&key_of(entry), entry.build(scope)),
+        }
+    }
+    status(!is_refused)
+}
+
+/// A count of -1 takes them all.
+#[unsafe(no_mangle)]
+extern "C-unwind" fn zend_unregister_functions(
+    entries: Terminated<FunctionEntry>,
+    count: c_int,
+    table: Option<&Table<Function>>,
+) {
+    for entry in entries.entries(|entry| entry.name).take(usize::try_from(count).unwrap_or(usize::MAX)) {
+        table.unwrap_or(EG.functions()).raw().remove(Key::Str(&Str::intern_lowercase(entry.name.bytes())));
+    }
 }

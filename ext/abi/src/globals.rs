@@ -25,6 +25,8 @@ macro_rules! class_pointers {
 
 class_pointers! {
     zend_standard_class_def "stdClass", zend_ce_closure "Closure", zend_ce_generator "Generator",
+    zend_ce_fiber "Fiber", zend_ce_ClosedGeneratorException "ClosedGeneratorException",
+    zend_ce_unhandled_match_error "UnhandledMatchError",
     zend_ce_traversable "Traversable", zend_ce_aggregate "IteratorAggregate", zend_ce_iterator "Iterator",
     zend_ce_arrayaccess "ArrayAccess", zend_ce_serializable "Serializable", zend_ce_countable "Countable",
     zend_ce_stringable "Stringable", zend_ce_unit_enum "UnitEnum", zend_ce_backed_enum "BackedEnum",
@@ -183,6 +185,7 @@ pub fn publish() {
     crate::resources::publish();
     crate::attributes::publish();
     crate::sapi::publish();
+    crate::compilation::publish();
 
     mirror(&core_globals, CORE_MIRRORS);
     mirror(&sapi_globals, SAPI_MIRRORS);

@@ -67,7 +67,7 @@ extern "C-unwind" fn zend_llist_init(
 }
 
 #[unsafe(no_mangle)]
-extern "C-unwind" fn zend_llist_add_element(list: &List, item: CBytes) {
+pub(crate) extern "C-unwind" fn zend_llist_add_element(list: &List, item: CBytes) {
     list.insert(item, list.tail.get(), None);
 }
 

@@ -56,9 +56,21 @@ extern "C-unwind" fn zend_get_module_started(name: CText) -> c_int {
 #[unsafe(no_mangle)]
 pub static zend_post_startup_cb: Global<Cell<Option<extern "C-unwind" fn() -> c_int>>> = Global::new(Cell::new(None));
 
-/// Says that no observer of calls is installed.
+/// A module may chain itself here to run once every module has ended.
 #[unsafe(no_mangle)]
-static zend_observer_fcall_op_array_extension: c_int = -1;
+pub static zend_post_shutdown_cb: Global<Cell<Option<extern "C-unwind" fn()>>> = Global::new(Cell::new(None));
+
+#[unsafe(no_mangle)]
+extern "C-unwind" fn zend_get_module_version(name: CText) -> CText {
+    let module = howdah_runtime::request::find_module(name.bytes());
+    let version = module.and_then(|number| howdah_runtime::request::modules()[number as usize].version);
+    version.map_or(CText::NULL, CText::interned)
+}
+
+#[unsafe(no_mangle)]
+extern "C-unwind" fn zend_next_free_module() -> c_int {
+    howdah_runtime::request::modules().len() as c_int
+}
 
 /// The hosted modules, by lower-case name.
 #[unsafe(no_mangle)]

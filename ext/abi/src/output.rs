@@ -150,9 +150,6 @@ extern "C-unwind" fn php_output_write(bytes: CBytes, length: usize) -> usize {
     length
 }
 
-#[unsafe(no_mangle)]
-static zend_write: extern "C-unwind" fn(CBytes, usize) -> usize = php_output_write;
-
 aliases! {
     php_write = php_output_write;
 }

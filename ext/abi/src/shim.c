@@ -1,9 +1,8 @@
-/* What stable Rust cannot define: variadic functions, and a longjmp.
+/* What stable Rust cannot define: variadic functions.
  *
  * Each variadic export hands its arguments, with the rest as a va_list, to the Rust function whose name is its own
  * after "howdah_v_". A fatal error unwinds through these frames, which is why they are built with -fexceptions. */
 
-#include <setjmp.h>
 #include <stdarg.h>
 #include <stddef.h>
 #include <stdint.h>
@@ -53,6 +52,10 @@ AFTER_2(_php_stream_printf)
 
 AFTER_2(zend_error)
 AFTER_2(zend_error_noreturn)
+AFTER_2(zend_error_unchecked)
+AFTER_4(zend_error_at)
+AFTER_4(zend_error_at_noreturn)
+AFTER_3(zend_execute_scripts)
 AFTER_3(php_error_docref)
 AFTER_4(php_error_docref1)
 AFTER_2(zend_throw_error)
@@ -71,7 +74,3 @@ AFTER_1(php_info_print_table_row)
 AFTER_2(php_libxml_error_handler)
 AFTER_2(php_libxml_ctx_error)
 AFTER_2(php_libxml_ctx_warning)
-
-_Noreturn void howdah_longjmp(sigjmp_buf target) {
-    siglongjmp(target, -1);
-}

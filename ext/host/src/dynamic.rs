@@ -1,4 +1,4 @@
-//! `dl`, and the host's own setting.
+//! `dl`, and the host's own settings.
 
 use std::ffi::OsStr;
 use std::os::unix::ffi::OsStrExt;
@@ -8,9 +8,14 @@ use howdah_runtime::prelude::*;
 
 pub static LIBRARY: Library = Library {
     functions: &[functions![dl]],
-    settings: &[Setting::new("howdah.ext_roots", "conservative")
-        .system()
-        .on_change(|value, _| value.is_some_and(|value| matches!(&**value, b"conservative" | b"pinned")))],
+    settings: &[
+        Setting::new("howdah.ext_roots", "conservative")
+            .system()
+            .on_change(|value, _| value.is_some_and(|value| matches!(&**value, b"conservative" | b"pinned"))),
+        Setting::new(crate::MISSING_SETTING, "warn")
+            .system()
+            .on_change(|value, _| value.is_some_and(|value| matches!(&**value, b"warn" | b"ignore" | b"refuse"))),
+    ],
     ..Library::EMPTY
 };
 

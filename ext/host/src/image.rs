@@ -1,5 +1,6 @@
 //! Reading an extension's file without running any of it.
 
+use std::collections::{BTreeMap, BTreeSet};
 use std::ffi::OsStr;
 use std::os::unix::ffi::OsStrExt;
 use std::path::{Path, PathBuf};
@@ -7,8 +8,11 @@ use std::path::{Path, PathBuf};
 use howdah_abi::module::BUILD_ID;
 use libloading::os::unix::{Library, RTLD_GLOBAL, RTLD_LAZY};
 use object::LittleEndian as Little;
-use object::elf::{DT_NEEDED, DT_RPATH, DT_RUNPATH, EM_X86_64, ET_DYN, FileHeader64, SHT_DYNSYM, STB_WEAK};
-use object::read::elf::{Dyn, FileHeader, ProgramHeader, Sym};
+use object::elf::{
+    DT_NEEDED, DT_RPATH, DT_RUNPATH, EM_X86_64, ET_DYN, FileHeader64, R_X86_64_GLOB_DAT, R_X86_64_JUMP_SLOT,
+    SHT_DYNSYM, STB_WEAK,
+};
+use object::read::elf::{Dyn, FileHeader, ProgramHeader, Rela, SectionHeader, SectionTable, Sym};
 
 use crate::Refusal;
 
@@ -21,10 +25,29 @@ const IMPLICIT_LIBRARIES: [(&[&str], &str); 5] = [
     (&["compress", "uncompress", "inflate", "deflate", "crc32"], "libz.so.1"),
 ];
 
+/// What only code that reads or rewrites Zend's opcodes has a use for.
+const OPCODE_FUNCTIONS: [&str; 14] = [
+    "zend_set_user_opcode_handler",
+    "zend_get_user_opcode_handler",
+    "zend_vm_call_opcode_handler",
+    "zend_vm_set_opcode_handler",
+    "zend_vm_set_opcode_handler_ex",
+    "zend_serialize_opcode_handler",
+    "zend_deserialize_opcode_handler",
+    "zend_get_opcode_handler_func",
+    "zend_get_opcode_flags",
+    "zend_get_zval_ptr",
+    "zend_build_cfg",
+    "zend_optimize_script",
+    "zend_dump_op_array",
+    "pass_two",
+];
+
 /// What a file says about itself.
 pub struct Image {
     /// The symbols that something else must define.
     pub imports: Vec<String>,
+    path: PathBuf,
     pub exports: Vec<String>,
     /// The shared libraries that it names.
     pub libraries: Vec<String>,
@@ -49,16 +72,43 @@ fn folders_in(list: &[u8], origin: &Path) -> Vec<PathBuf> {
     list.split(|&byte| byte == b':').map(folder).collect()
 }
 
+/// The imports that are called through the file's table of addresses, and whose address is in none of its data.
+fn called_imports(sections: &SectionTable<'_, FileHeader64<Little>>, bytes: &[u8]) -> Option<Vec<String>> {
+    let symbols = sections.symbols(Little, bytes, SHT_DYNSYM).ok()?;
+    let (mut called, mut stored, mut in_table) = (BTreeSet::new(), BTreeSet::new(), BTreeMap::new());
+    for section in sections.iter() {
+        for relocation in section.rela(Little, bytes).ok()?.map_or(&[][..], |(relocations, _)| relocations) {
+            let symbol = relocation.r_sym(Little, false);
+            match relocation.r_type(Little, false) {
+                R_X86_64_JUMP_SLOT => _ = called.insert(symbol),
+                R_X86_64_GLOB_DAT => _ = in_table.insert(relocation.r_offset(Little), symbol),
+                _ => _ = stored.insert(symbol),
+            }
+        }
+    }
+    // Code without a procedure linkage table, as Rust's is, has `call [rip + distance]` or such a `jmp`.
+    for name in [&b".text"[..], b".plt.got"] {
+        let Some((_, section)) = sections.section_by_name(Little, name) else { continue };
+        for (position, window) in section.data(Little, bytes).ok()?.windows(6).enumerate() {
+            if let &[0xff, 0x15 | 0x25, a, b, c, d] = window {
+                let next = section.sh_addr(Little).wrapping_add(position as u64 + 6);
+                called.extend(in_table.get(&next.wrapping_add_signed(i32::from_le_bytes([a, b, c, d]).into())));
+            }
+        }
+    }
+    let name_of = |&index: &u32| symbols.symbol_name(Little, symbols.iter().nth(index as usize)?).ok();
+    Some(called.difference(&stored).filter_map(name_of).map(|name| String::from_utf8_lossy(name).into()).collect())
+}
+
 impl Image {
     pub fn read(path: &Path) -> Result<Self, Refusal> {
         if !path.metadata().map_err(Refusal::Unreadable)?.is_file() {
             return Err(Refusal::NotALibrary);
         }
-        let folder = path.with_file_name(".");
-        Self::parse(&std::fs::read(path).map_err(Refusal::Unreadable)?, &folder).ok_or(Refusal::NotALibrary)
+        Self::parse(&std::fs::read(path).map_err(Refusal::Unreadable)?, path).ok_or(Refusal::NotALibrary)
     }
 
-    fn parse(bytes: &[u8], own_folder: &Path) -> Option<Self> {
+    fn parse(bytes: &[u8], path: &Path) -> Option<Self> {
         let header = FileHeader64::<Little>::parse(bytes).ok()?;
         // The dynamic linker would map a file that has been cut short, and the process would die on touching its end.
         let is_whole = header.program_headers(Little, bytes).ok()?.iter().all(|part| part.data(Little, bytes).is_ok());
@@ -85,22 +135,56 @@ impl Image {
         };
         let libraries = strings_of(DT_NEEDED).map(text).collect();
         let search_path = strings_of(DT_RUNPATH).chain(strings_of(DT_RPATH)).next();
-        let library_folders = search_path.map(|list| folders_in(list, own_folder)).unwrap_or_default();
-        let constants = sections
-            .section_by_name(Little, b".rodata")
-            .and_then(|(_, section)| object::read::elf::SectionHeader::data(section, Little, bytes).ok());
-        Some(Self { imports, exports, libraries, library_folders, build_id: find_build_id(constants.unwrap_or(bytes)) })
+        let library_folders = search_path.map(|list| folders_in(list, &path.with_file_name("."))).unwrap_or_default();
+        let constants =
+            sections.section_by_name(Little, b".rodata").and_then(|(_, section)| section.data(Little, bytes).ok());
+        Some(Self {
+            path: path.into(),
+            imports,
+            exports,
+            libraries,
+            library_folders,
+            build_id: find_build_id(constants.unwrap_or(bytes)),
+        })
     }
 
-    /// Refuses a file that is no extension of this PHP.
+    fn has_export(&self, wanted: &str) -> bool {
+        self.exports.iter().any(|name| name == wanted)
+    }
+
+    pub fn is_engine_extension(&self) -> bool {
+        self.has_export("zend_extension_entry")
+    }
+
+    /// Refuses a file that reads or rewrites opcodes.
+    pub fn check_opcodes(&self) -> Result<(), Refusal> {
+        match OPCODE_FUNCTIONS.into_iter().find(|function| self.imports.iter().any(|name| name == function)) {
+            Some(function) => Err(Refusal::Opcodes {
+                is_engine_extension: self.is_engine_extension(),
+                evidence: format!("imports {function}"),
+            }),
+            None => Ok(()),
+        }
+    }
+
+    /// Refuses a file that is no ordinary extension of this PHP.
     pub fn check_kind(&self) -> Result<(), Refusal> {
-        let exports = |wanted: &str| self.exports.iter().any(|name| name == wanted);
+        self.check_opcodes()?;
         match &self.build_id {
-            _ if exports("zend_extension_entry") => Err(Refusal::EngineExtension),
-            _ if !exports("get_module") => Err(Refusal::NotAnExtension),
+            _ if !self.has_export("get_module") && self.is_engine_extension() => Err(Refusal::EngineExtension),
+            _ if !self.has_export("get_module") => Err(Refusal::NotAnExtension),
             Some(other) if other != BUILD_ID => Err(Refusal::OtherPhp { build_id: other.clone() }),
             _ => Ok(()),
         }
+    }
+
+    /// Whether the file only calls these imports, which then need not exist until it does.
+    pub(crate) fn only_calls(&self, imports: &[String]) -> bool {
+        let called = std::fs::read(&self.path).ok().and_then(|bytes| {
+            let sections = FileHeader64::<Little>::parse(&*bytes).ok()?.sections(Little, &*bytes).ok()?;
+            called_imports(&sections, &bytes)
+        });
+        called.is_some_and(|called| imports.iter().all(|name| called.contains(name)))
     }
 
     /// Loads, for all to see, the libraries that the file uses without naming them.
@@ -123,8 +207,8 @@ impl Image {
     }
 
     /// Opens the libraries that the file names. One may need another that only the file's search path leads to, so
-    /// those that fail are tried again for as long as any other opens.
-    fn open_libraries(&self) -> Result<Vec<Library>, Refusal> {
+    /// those that fail are tried again for as long as any other opens. The exports of one that cannot be opened by itself go in `unopened`.
+    fn open_libraries(&self, unopened: &mut Vec<String>) -> Result<Vec<Library>, Refusal> {
         let (mut opened, mut waiting) = (Vec::new(), self.libraries.clone());
         loop {
             let (count, mut failure) = (opened.len(), None);
@@ -134,6 +218,14 @@ impl Image {
                 match unsafe { Library::open(Some(file.unwrap_or(name.into())), RTLD_LAZY) } {
                     Ok(library) => {
                         opened.push(library);
+                        false
+                    }
+                    // It may use what the extension defines, as imap's does. Only loading them together will tell.
+                    Err(error)
+                        if self.exports.iter().any(|name| error.to_string().ends_with(&format!("symbol: {name}"))) =>
+                    {
+                        let file = error.to_string().split(": ").next().map(|file| Self::read(file.as_ref()));
+                        unopened.extend(file.into_iter().flatten().flat_map(|image| image.exports));
                         false
                     }
                     Err(error) => {
@@ -153,12 +245,14 @@ impl Image {
     /// The imports that neither this process nor the file's own libraries define.
     pub fn missing_symbols(&self) -> Result<Vec<String>, Refusal> {
         self.open_implicit_libraries();
-        let mut libraries = self.open_libraries()?;
+        let mut unopened = Vec::new();
+        let mut libraries = self.open_libraries(&mut unopened)?;
         libraries.push(Library::this());
         // SAFETY: the symbols are only looked for, never used.
         let defines = |library: &Library, name: &str| unsafe { library.get::<*const ()>(name.as_bytes()) }.is_ok();
         let is_defined = |name: &str| libraries.iter().any(|library| defines(library, name));
-        let missing = self.imports.iter().filter(|name| !is_defined(name)).cloned().collect();
+        let missing =
+            self.imports.iter().filter(|name| !is_defined(name) && !unopened.contains(name)).cloned().collect();
         std::mem::forget(libraries);
         Ok(missing)
     }
@@ -167,7 +261,7 @@ impl Image {
 /// The extensions beside `path` that define some of its missing symbols, as dom does for xsl.
 pub(crate) fn providers(path: &Path, missing: &[String]) -> impl Iterator<Item = (PathBuf, Image)> {
     // An extension's exports start with its name, or with `php_` and its name.
-    let names: std::collections::BTreeSet<_> =
+    let names: BTreeSet<_> =
         missing.iter().filter_map(|name| name.trim_start_matches("php_").split('_').next()).collect();
     let siblings = names.into_iter().map(|name| path.with_file_name(name).with_added_extension("so"));
     let images = siblings.filter_map(|sibling| Image::read(&sibling).ok().map(|image| (sibling, image)));

@@ -6,7 +6,9 @@
 //! - A module is never unloaded: classes and functions point into it.
 //! - Without an extension, nothing here costs any time.
 
+mod absent;
 mod dynamic;
+mod engine_extensions;
 pub mod image;
 pub mod information;
 mod lifecycle;
@@ -17,5 +19,5 @@ pub use dynamic::LIBRARY;
 pub use howdah_abi::libxml::LIBRARY as LIBXML_LIBRARY;
 pub use howdah_runtime::language::settings::EXTENSION_DIR;
 pub use lifecycle::{end_request, exit, finish_request, loaded, start_request, start_up};
-pub use load::{default_folder, load, locate};
+pub use load::{MISSING_SETTING, MISSING_WARNING, default_folder, load, locate};
 pub use refusal::Refusal;

@@ -1,24 +1,25 @@
 //! Starting and ending modules and their requests.
 
-use std::cell::{Cell, RefCell};
+use std::cell::RefCell;
 use std::ffi::OsStr;
 use std::os::unix::ffi::OsStrExt;
 use std::path::{Path, PathBuf};
 
-use howdah_abi::module::{Dependency, Hook, ModuleEntry, zend_post_startup_cb};
+use howdah_abi::engine_extensions;
+use howdah_abi::module::{Dependency, Hook, ModuleEntry, zend_post_shutdown_cb, zend_post_startup_cb};
+use howdah_runtime::diagnostics::{Diagnostic, Location};
+use howdah_runtime::language::Closure;
 use howdah_runtime::prelude::*;
 use howdah_runtime::request::{self, Module};
 use howdah_runtime::tracing::Tracer;
 use howdah_runtime::zend::{EG, SUCCESS};
-use howdah_runtime::{Global, collect, diagnostics, heap, ini};
+use howdah_runtime::{Global, collect, diagnostics, functions, heap, hooks, ini, store};
 
-use crate::image::Image;
 use crate::{Refusal, information};
 
 /// In the order in which they started.
 static MODULES: Global<RefCell<Vec<&'static ModuleEntry>>> = Global::new(RefCell::new(Vec::new()));
 static FILES: Global<RefCell<Vec<PathBuf>>> = Global::new(RefCell::new(Vec::new()));
-static IS_PUBLISHED: Global<Cell<bool>> = Global::new(Cell::new(false));
 
 pub fn loaded() -> Vec<&'static ModuleEntry> {
     MODULES.borrow().clone()
@@ -41,19 +42,42 @@ fn run(entry: &ModuleEntry, hook: Hook) -> bool {
     })
 }
 
-/// Starts a module whose dependencies have started. During a request, it joins that too.
-pub(crate) fn start(entry: &'static ModuleEntry, file: &Path) -> Result<(), Refusal> {
-    if !IS_PUBLISHED.replace(true) {
+/// Makes the engine ready for the code in a file, before any of that is called.
+pub(crate) fn add_file(name: &'static str, file: &Path) {
+    if !hooks::IS_HOSTING.replace(true) {
         howdah_abi::globals::publish();
         collect::add_root_source(mark_roots);
+        if EG.active.get() {
+            catch_up();
+        }
     }
-    howdah_debugger::add_extension(entry.name(), file);
+    if !FILES.borrow().iter().any(|known| known == file) {
+        howdah_debugger::add_extension(name, file);
+        FILES.borrow_mut().push(file.into());
+    }
+}
+
+/// Does what a request leaves undone while it has no extension.
+fn catch_up() {
+    howdah_abi::observers::start_request();
+    let methods = EG.classes().values().flat_map(|class| class.methods.values());
+    let running = EG.frame().into_iter().flat_map(|frame| frame.chain()).map(|frame| frame.function());
+    EG.functions().values().chain(methods).chain(running).for_each(functions::describe_fully);
+    for object in (1..store::top()).filter_map(store::get) {
+        if let Some(closure) = Closure::of(&object) {
+            functions::describe_fully(closure.function());
+        }
+    }
+}
+
+/// Starts a module whose dependencies have started. During a request, it joins that too.
+pub(crate) fn start(entry: &'static ModuleEntry, file: &Path) -> Result<(), Refusal> {
+    add_file(entry.name(), file);
     let outer = EG.current_module.replace(std::ptr::from_ref(entry).cast_mut().cast());
     let started = declare(entry);
     EG.current_module.set(outer);
     started?;
     MODULES.borrow_mut().push(entry);
-    FILES.borrow_mut().push(file.into());
     if EG.active.get() && !run(entry, entry.start_request) { Err(Refusal::FailedToStart) } else { Ok(()) }
 }
 
@@ -68,17 +92,34 @@ fn declare(entry: &'static ModuleEntry) -> Result<(), Refusal> {
     ini::set_module_printer(entry.number.get(), information::print_module);
     entry.construct_globals.into_iter().for_each(|construct| construct(entry.globals));
     // What a module declares is of no interest to a collector.
-    if heap::native::unscanned(|| run(entry, entry.start_module)) { Ok(()) } else { Err(Refusal::FailedToStart) }
+    if !heap::native::unscanned(|| run(entry, entry.start_module)) {
+        fail_to_start(entry);
+    }
+    Ok(())
+}
+
+/// A module that has half started cannot be taken out again, so as in PHP this ends the request, or else the process.
+fn fail_to_start(entry: &ModuleEntry) -> ! {
+    if !diagnostics::ended_fatally() {
+        let message = text!("Unable to start {} module", entry.name);
+        diagnostics::report(Diagnostic { level: Level::CORE_ERROR, message, location: Location::unknown() });
+    }
+    if !EG.active.get() {
+        std::process::exit(254);
+    }
+    diagnostics::bail_out()
 }
 
 /// Loads what the `extension` settings name. As in PHP, one that cannot be loaded earns a warning.
 pub fn start_up() {
+    howdah_abi::bailout::install();
     for number in 0..request::modules().len() {
         ini::set_module_printer(number as u32, information::print_module);
     }
     for name in ini::all_configured(b"zend_extension").into_iter().filter(|name| !name.is_empty()) {
-        let why = why_no_zend_extension(OsStr::from_bytes(&name));
-        raise!(CORE_WARNING, "Failed loading Zend extension '{name}' ({why})");
+        if let Err(why) = crate::engine_extensions::register(OsStr::from_bytes(&name)) {
+            raise!(CORE_WARNING, "Failed loading Zend extension '{name}' ({why})");
+        }
     }
     for name in ini::all_configured(b"extension") {
         if request::find_module(&name).is_none()
@@ -87,27 +128,32 @@ pub fn start_up() {
             raise!(CORE_WARNING, "PHP Startup: Unable to load dynamic library '{name}' ({why})");
         }
     }
+    heap::native::unscanned(engine_extensions::start_all);
     zend_post_startup_cb.take().into_iter().for_each(|callback| _ = callback());
 }
 
-/// Howdah loads no `zend_extension`, so all that is open is the reason.
-fn why_no_zend_extension(name: &OsStr) -> String {
-    let file = crate::locate(name, &crate::default_folder());
-    match file.and_then(|file| Image::read(&file)?.check_kind()) {
-        Ok(()) => "it is an ordinary extension; load it with extension= or --ext".into(),
-        Err(why) => why.to_string(),
-    }
-}
-
 pub fn start_request() {
-    for entry in loaded().into_iter().filter(|entry| !run(entry, entry.start_request)) {
-        raise!(WARNING, "request_startup() for {} module failed", entry.name);
+    if !hooks::IS_HOSTING.get() {
+        return;
+    }
+    howdah_abi::observers::start_request();
+    for start in engine_extensions::active().into_iter().filter_map(|extension| extension.start_request) {
+        start();
+    }
+    for entry in loaded() {
+        if !run(entry, entry.start_request) {
+            raise!(WARNING, "request_startup() for {} module failed", entry.name);
+            std::process::exit(1);
+        }
     }
 }
 
 /// Comes after destructors and output buffers, and before objects are freed.
 pub fn end_request() {
     loaded().into_iter().rev().for_each(|entry| _ = run(entry, entry.end_request));
+    for end in engine_extensions::active().into_iter().filter_map(|extension| extension.end_request) {
+        diagnostics::catch_fatal(|| end());
+    }
 }
 
 /// Comes after objects are freed, and before the heap is dropped.
@@ -126,5 +172,13 @@ pub fn exit() {
     for entry in MODULES.take().into_iter().rev() {
         run(entry, entry.end_module);
         entry.destroy_globals.into_iter().for_each(|destroy| destroy(entry.globals));
+    }
+    for extension in engine_extensions::active() {
+        if let Some(end) = extension.end {
+            end(extension);
+        }
+    }
+    if let Some(callback) = zend_post_shutdown_cb.take() {
+        callback();
     }
 }

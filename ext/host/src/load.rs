@@ -10,7 +10,7 @@ use howdah_runtime::{Global, ini, request};
 use libloading::os::unix::{Library, RTLD_GLOBAL, RTLD_NOW};
 
 use crate::image::{Image, providers};
-use crate::{Refusal, lifecycle};
+use crate::{Refusal, absent, lifecycle};
 
 /// The files whose dependencies are being loaded, which a circle of dependencies would come back to.
 static WAITING: Global<RefCell<Vec<PathBuf>>> = Global::new(RefCell::new(Vec::new()));
@@ -30,25 +30,46 @@ pub fn locate(name: &OsStr, folder: &Path) -> Result<PathBuf, Refusal> {
     tried.iter().find(|path| path.exists()).cloned().ok_or(Refusal::NotFound { tried })
 }
 
-fn link(path: &Path) -> Result<Library, libloading::Error> {
+/// Says what becomes of a file that calls functions which Howdah lacks: `warn`, `ignore` or `refuse`.
+pub const MISSING_SETTING: &str = "howdah.ext_missing";
+/// How the warning about such a file starts.
+pub const MISSING_WARNING: &str = "howdah: warning: the extension ";
+
+/// Has the dynamic linker load a file that has been checked, after the extensions beside it whose symbols it uses.
+pub(crate) fn link(path: &Path, image: &Image) -> Result<Library, Refusal> {
     // SAFETY: the user has asked for this code to be run, and it has been checked to be an extension of this PHP.
-    unsafe { Library::open(Some(path), RTLD_NOW | RTLD_GLOBAL) }
+    let open = || unsafe { Library::open(Some(path), RTLD_NOW | RTLD_GLOBAL) };
+    image.open_implicit_libraries();
+    if image.imports.iter().any(|name| name.starts_with("php_libxml_") || name.starts_with("xml")) {
+        howdah_abi::libxml::start();
+    }
+    if let Ok(library) = open() {
+        return Ok(library);
+    }
+    providers(path, &image.missing_symbols()?).for_each(|(provider, _)| _ = load_file(&provider));
+    let (missing, policy) = (image.missing_symbols()?, ini::text(MISSING_SETTING));
+    if !missing.is_empty() {
+        if policy == *"refuse" || !image.only_calls(&missing) {
+            return Err(Refusal::MissingSymbols(missing));
+        }
+        absent::link(path, &missing)?;
+        // It is not a diagnostic of PHP's, since php would say nothing, and the script's output is to be the same.
+        if policy == *"warn" {
+            let (name, plural) =
+                (path.file_stem().unwrap_or_default().display(), if missing.len() == 1 { "" } else { "s" });
+            let (count, list) = (missing.len(), missing.join(", "));
+            eprintln!(
+                "{MISSING_WARNING}{name} imports {count} function{plural} that Howdah lacks, and a call is a fatal error: {list}"
+            );
+        }
+    }
+    open().map_err(|error| Refusal::Linker(error.to_string()))
 }
 
 fn open(path: &Path) -> Result<&'static ModuleEntry, Refusal> {
     let image = Image::read(path)?;
     image.check_kind()?;
-    image.open_implicit_libraries();
-    if image.imports.iter().any(|name| name.starts_with("php_libxml_") || name.starts_with("xml")) {
-        howdah_abi::libxml::start();
-    }
-    let library = link(path).or_else(|_| {
-        providers(path, &image.missing_symbols()?).for_each(|(provider, _)| _ = load_file(&provider));
-        match image.missing_symbols()? {
-            missing if missing.is_empty() => link(path).map_err(|error| Refusal::Linker(error.to_string())),
-            missing => Err(Refusal::MissingSymbols(missing)),
-        }
-    })?;
+    let library = link(path, &image)?;
     // SAFETY: this is the signature of `get_module`, and the library is never unloaded.
     let get_module = unsafe { library.get::<extern "C" fn() -> Option<&'static ModuleEntry>>(b"get_module") };
     let entry = get_module.ok().and_then(|get| get()).ok_or(Refusal::NotAnExtension)?;
@@ -88,6 +109,14 @@ fn satisfy(dependency: &Dependency, dependent: &Path) -> Result<(), Refusal> {
     }
 }
 
+/// Starts a module after those that it needs.
+pub(crate) fn start(entry: &'static ModuleEntry, path: &Path) -> Result<(), Refusal> {
+    for dependency in entry.dependencies.entries(|dependency| dependency.name) {
+        satisfy(dependency, path)?;
+    }
+    lifecycle::start(entry, path)
+}
+
 fn load_file(path: &Path) -> Result<&'static ModuleEntry, Refusal> {
     if WAITING.borrow().iter().any(|waiting| waiting == path) {
         return Err(Refusal::Linker("their dependencies form a circle".into()));
@@ -95,11 +124,7 @@ fn load_file(path: &Path) -> Result<&'static ModuleEntry, Refusal> {
     WAITING.borrow_mut().push(path.into());
     let started = open(path).and_then(|entry| {
         if request::find_module(entry.name.bytes()).is_none() {
-            entry
-                .dependencies
-                .entries(|dependency| dependency.name)
-                .try_for_each(|dependency| satisfy(dependency, path))?;
-            lifecycle::start(entry, path)?;
+            start(entry, path)?;
         }
         Ok(entry)
     });

@@ -13,8 +13,15 @@ pub enum Refusal {
     Unreadable(std::io::Error),
     NotALibrary,
     NotAnExtension,
-    /// It hooks the compiler or the executor, as opcache and debuggers do.
+    /// It is a `zend_extension`, and was named as an ordinary one.
     EngineExtension,
+    /// The reverse.
+    OrdinaryExtension,
+    /// It reads or rewrites opcodes, as opcache and debuggers do.
+    Opcodes {
+        is_engine_extension: bool,
+        evidence: String,
+    },
     OtherPhp {
         build_id: String,
     },
@@ -40,7 +47,12 @@ impl fmt::Display for Refusal {
             Self::Unreadable(error) => write!(f, "the file cannot be read: {error}"),
             Self::NotALibrary => write!(f, "it is not a whole shared library for x86-64 Linux"),
             Self::NotAnExtension => write!(f, "it is not a PHP extension: it has no get_module function"),
-            Self::EngineExtension => write!(f, "it is a zend_extension, which needs PHP's own compiler and executor"),
+            Self::EngineExtension => write!(f, "it is a zend_extension; load it with zend_extension= or -z"),
+            Self::OrdinaryExtension => write!(f, "it is an ordinary extension; load it with extension= or --ext"),
+            Self::Opcodes { is_engine_extension, evidence } => {
+                let subject = if *is_engine_extension { "it is a zend_extension, which" } else { "it" };
+                write!(f, "{subject} reads or rewrites Zend's opcodes, and Howdah runs none: it {evidence}")
+            }
             Self::OtherPhp { build_id } => {
                 write!(f, "it is built for another PHP ({build_id}); rebuild it for PHP 8.2 ({BUILD_ID})")
             }

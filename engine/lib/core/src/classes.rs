@@ -144,7 +144,10 @@ fn method_exists(#[php(type = "")] object_or_class: &Value, method: &Str) -> Php
     }
     let provided = object
         .filter(|object| !object::has_standard_methods(object))
-        .and_then(|object| (object.handlers().get_method)(&mut object.lend(), method.lend(), None));
+        .and_then(|object| (object.handlers().get_method)(&mut object.lend(), method.lend(), None))
+        .map(|method| {
+            howdah_runtime::call::foreign::for_any_calls(method, howdah_runtime::call::foreign::Maker::Method)
+        });
     Ok(provided.is_some_and(|provided| !provided.has(function_flags::TRAMPOLINE)))
 }
 

@@ -117,7 +117,10 @@ fn get_resources(#[php(default = null)] r#type: Option<&Str>) -> PhpResult<Array
 
 #[php_function]
 fn get_loaded_extensions(#[php(default = false)] zend_extensions: bool) -> Array {
-    request::modules().iter().filter(|_| !zend_extensions).map(|module| module.name).collect()
+    if zend_extensions {
+        return howdah_runtime::hooks::ENGINE_EXTENSIONS.all().into_iter().map(|[name, ..]| name).collect();
+    }
+    request::modules().iter().map(|module| module.name).collect()
 }
 
 #[php_function]

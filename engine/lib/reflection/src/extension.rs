@@ -153,23 +153,60 @@ impl ReflectionExtension {
     }
 }
 
-/// No Zend extension can be loaded, so no object of this class is ever constructed.
+/// The name, version, author, URL and copyright of the `zend_extension` with a name.
+fn engine_extension(name: &[u8]) -> Option<[&'static [u8]; 5]> {
+    howdah_runtime::hooks::ENGINE_EXTENSIONS.all().into_iter().find(|[known, ..]| *known == name)
+}
+
+fn facts_of(this: &Object) -> PhpResult<[Str; 5]> {
+    let name = this.declared_slots()[0].get_plain().into_str().unwrap_or_default();
+    Ok(engine_extension(&name).ok_or_else(unconstructed)?.map(Str::new))
+}
+
 #[php_class(state = State, implements = "Stringable, Reflector", not_serializable, tentative, property = "public string $name")]
 impl ReflectionZendExtension {
     #[php(private, firm)]
     fn __clone(_this: &Object) {}
 
-    fn __construct(name: &Str) -> PhpResult<()> {
-        Err(throw!(ReflectionException, "Zend Extension \"{name}\" does not exist"))
+    fn __construct(this: &Object, name: &Str) -> PhpResult<()> {
+        engine_extension(name)
+            .ok_or_else(|| throw!(ReflectionException, "Zend Extension \"{name}\" does not exist"))?;
+        this.initialize(&s!("name"), name);
+        Ok(())
     }
 
     #[php(firm)]
-    fn __to_string(_this: &Object) -> PhpResult<Str> {
-        Err(unconstructed())
+    fn __to_string(this: &Object) -> PhpResult<Str> {
+        let [name, version, author, url, copyright] = facts_of(this)?;
+        let mut text = StrBuf::new();
+        write!(text, "Zend Extension [ {name} ");
+        for (before, fact, after) in [("", version, ""), ("", copyright, ""), ("by ", author, ""), ("<", url, ">")] {
+            if !fact.is_empty() {
+                write!(text, "{before}{fact}{after} ");
+            }
+        }
+        text.push("]\n");
+        Ok(text.finish())
     }
 
-    #[php(alias = "getVersion", alias = "getAuthor", alias = "getURL", alias = "getCopyright")]
-    fn get_name(_this: &Object) -> PhpResult<Str> {
-        Err(unconstructed())
+    fn get_name(this: &Object) -> PhpResult<Str> {
+        facts_of(this).map(|[name, ..]| name)
+    }
+
+    fn get_version(this: &Object) -> PhpResult<Str> {
+        facts_of(this).map(|[_, version, ..]| version)
+    }
+
+    fn get_author(this: &Object) -> PhpResult<Str> {
+        facts_of(this).map(|[_, _, author, ..]| author)
+    }
+
+    #[php(name = "getURL")]
+    fn get_url(this: &Object) -> PhpResult<Str> {
+        facts_of(this).map(|[.., url, _]| url)
+    }
+
+    fn get_copyright(this: &Object) -> PhpResult<Str> {
+        facts_of(this).map(|[.., copyright]| copyright)
     }
 }

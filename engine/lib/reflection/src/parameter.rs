@@ -3,7 +3,7 @@
 use howdah_runtime::bytecode::SpecialClass;
 use howdah_runtime::bytecode::{self, ClassName, ConstExpr, type_bits};
 use howdah_runtime::prelude::*;
-use howdah_runtime::{Parameter, Type, builtin, classes, function_flags, type_flags};
+use howdah_runtime::{Parameter, Type, classes, function_flags, type_flags};
 
 use crate::attribute::{Declared, Native, Target};
 use crate::function::Routine;
@@ -217,7 +217,10 @@ impl ReflectionParameter {
         let scope = this.routine.function.scope;
         match this.initializer() {
             Some(initializer) => classes::evaluate(&initializer.expr, scope),
-            None => builtin::evaluate_default(this.parameter().default_source.as_ref().ok_or_else(no_default)?, scope),
+            None => howdah_runtime::call::named::evaluate_default(
+                this.routine.function,
+                this.parameter().default_source.as_ref().ok_or_else(no_default)?,
+            ),
         }
     }
 

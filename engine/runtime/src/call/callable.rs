@@ -2,6 +2,7 @@
 
 use std::fmt;
 
+use super::foreign::{self, Maker};
 use super::{Hold, call_fully, trampoline, user_frame};
 use crate::bytecode::SpecialClass;
 use crate::classes::{self, Autoload};
@@ -72,7 +73,7 @@ impl Callable {
         }
         // SAFETY: the handler gives an object that `object` holds, or none.
         let this = unsafe { this.as_ref() }.map(Object::share);
-        Some(Self::new(function?, this, called_class, object.into()))
+        Some(Self::new(foreign::for_any_calls(function?, Maker::Closure), this, called_class, object.into()))
     }
 
     #[inline]
@@ -258,10 +259,14 @@ fn find_method(name: &Str, receiver: &mut Receiver, is_pair: bool) -> Option<&'s
     match &receiver.this {
         Some(this) if is_pair && !receiver.is_exact => match Closure::invoke_method(this, name) {
             None if crate::object::has_standard_methods(this) => class.call.get().map(|magic| trampoline(magic, name)),
-            None => (this.handlers().get_method)(&mut this.lend(), name.lend(), None),
+            None => (this.handlers().get_method)(&mut this.lend(), name.lend(), None)
+                .map(|method| foreign::for_any_calls(method, Maker::Method)),
             invoke => invoke,
         },
         Some(_) if is_pair && class.call.get().is_some() => class.call.get().map(|magic| trampoline(magic, name)),
+        None if let Some(method) = class.get_static_method.get().and_then(|find| find(class, name.lend())) => {
+            Some(foreign::for_any_calls(method, Maker::StaticMethod))
+        }
         _ => {
             let this = user_frame()
                 .and_then(|frame| frame.this())

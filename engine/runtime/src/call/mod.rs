@@ -1,6 +1,7 @@
 //! Calling PHP and native functions from native code.
 
 mod callable;
+pub mod foreign;
 pub mod named;
 pub mod native_stack;
 pub mod stack;
@@ -15,13 +16,17 @@ pub(crate) use trampoline::trampoline;
 
 use crate::prelude::*;
 use crate::zend::{EG, Frame, call_flags, function_flags};
-use crate::{Global, HotGlobal, Tag, exception};
+use crate::{Global, HotGlobal, Tag, exception, hooks};
 
 /// What the runtime needs of the interpreter.
 #[derive(Clone, Copy)]
 pub struct Interpreter {
     /// Runs a user's function whose frame is on top of the stack with its arguments, then releases and pops it.
     pub execute: fn(&Frame),
+    /// Runs a frame that has been entered, or a generator's that is being resumed, until it ends or yields.
+    pub resume: fn(&Frame),
+    /// Gives the value of a constant expression in a class scope.
+    pub evaluate: fn(&[u8], Option<&'static Class>) -> PhpResult,
     /// Runs a file as `include` would in a function of its own, and gives its result. For autoloaders.
     pub include_once: fn(&Str) -> PhpResult,
 }
@@ -44,8 +49,11 @@ pub fn without_switching(work: impl FnOnce()) {
 }
 
 pub fn is_switching_blocked() -> bool {
-    SWITCHING_IS_BLOCKED.get()
+    SWITCHING_IS_BLOCKED.get() || SWITCHING_BLOCKS.get() > 0
 }
+
+/// How many more times extensions have blocked the switching of fibers than they have unblocked it.
+pub static SWITCHING_BLOCKS: RequestLocal<Cell<u32>> = RequestLocal::new();
 
 pub fn install(interpreter: Interpreter) {
     INTERPRETER.set(Some(interpreter));
@@ -110,14 +118,29 @@ pub fn call_fully(
     frame.result.set(&raw const result);
     frame.previous.set(EG.current_execute_data.get());
     let scope = EG.fake_scope.take();
+    let cut_short = CutShort(frame);
     if function.is_user() {
         (interpreter().execute)(frame)
     } else {
         run_native_apart(frame, &result)
     }
+    std::mem::forget(cut_short);
     EG.fake_scope.set(scope);
     exception::check()?;
     Ok(if result.is_undefined() { Value::NULL } else { result.take() })
+}
+
+/// Takes a call and all that it has called off the stack when a fatal error unwinds through it. An extension that catches
+/// the error then finds the stack as it was at its `zend_try`.
+pub struct CutShort<'a>(pub &'a Frame);
+
+impl Drop for CutShort<'_> {
+    #[cold]
+    fn drop(&mut self) {
+        crate::variables::detach_all_down_to(self.0.previous.get());
+        EG.current_execute_data.set(self.0.previous.get());
+        stack::pop(self.0);
+    }
 }
 
 #[inline(never)]
@@ -132,7 +155,11 @@ fn send_with_care(frame: &'static Frame, arguments: &[Value], named: Option<&Arr
 
 #[inline(never)]
 fn run_native_apart(frame: &Frame, result: &Slot) {
-    run_native(frame, result);
+    if hooks::watches_calls() {
+        run_native_watched(frame, result)
+    } else {
+        run_native(frame, result)
+    }
     crate::time_limit::check();
 }
 
@@ -173,6 +200,37 @@ pub fn run_native(frame: &Frame, result: &Slot) {
         EG.current_execute_data.set(frame.previous.get());
     }
     stack::abandon(frame);
+}
+
+/// As [`run_native`], while an extension watches calls.
+#[cold]
+#[inline(never)]
+pub fn run_native_watched(frame: &Frame, result: &Slot) {
+    let function = frame.function();
+    // These calls are the engine's own business, and PHP has none in their place.
+    if function.name.is_none() || stack::is_hidden(frame) || crate::builtin::is_inner(frame) {
+        return run_native(frame, result);
+    }
+    result.init(Value::NULL);
+    if !function.has(function_flags::DEPRECATED | function_flags::ABSTRACT) || may_run(function) {
+        EG.current_execute_data.set(frame);
+        hooks::call_begins(frame);
+        hooks::zend_execute_internal.get().unwrap_or(execute_internal)(frame, result);
+        result.adopt();
+        frame.arguments().iter().for_each(|argument| argument.plain().adopt());
+        hooks::call_ends(frame, Some(result).filter(|_| !exception::is_pending()));
+        EG.current_execute_data.set(frame.previous.get());
+    }
+    stack::abandon(frame);
+}
+
+#[unsafe(no_mangle)]
+extern "C-unwind" fn execute_internal(frame: &Frame, result: &Slot) {
+    match frame.function().handler {
+        Some(handler) if frame.function().module.is_null() => handler(frame, result),
+        Some(handler) => crate::watch::call(handler, frame, result),
+        None => {}
+    }
 }
 
 #[cold]

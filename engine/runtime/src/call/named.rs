@@ -110,7 +110,16 @@ fn default_of(function: &Function, position: usize) -> PhpResult {
     }
     match &function.parameters()[position].default_source {
         _ if position < function.required_count as usize => Err(refuse("not passed")),
-        Some(source) => crate::builtin::evaluate_default(source, function.scope),
+        Some(source) => evaluate_default(function, source),
         None => Err(refuse("must be passed explicitly, because the default value is not known")),
+    }
+}
+
+/// The value of the default of one of a native function's parameters. An extension's may be any constant expression.
+pub fn evaluate_default(function: &Function, source: &[u8]) -> PhpResult {
+    if function.module.is_null() {
+        crate::builtin::evaluate_default(source, function.scope)
+    } else {
+        (super::interpreter().evaluate)(source, function.scope)
     }
 }

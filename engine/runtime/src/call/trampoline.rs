@@ -59,6 +59,11 @@ pub(crate) fn trampoline(magic: &'static Function, name: &Str) -> &'static Funct
     unsafe { &*pointer }
 }
 
+/// Whether a function that is flagged as a trampoline has been made here, and not by an extension.
+pub(super) fn is_ours(function: &Function) -> bool {
+    function.handler.zip(TEMPLATE.handler).is_some_and(|(own, ours)| std::ptr::fn_addr_eq(own, ours))
+}
+
 /// Keeps a function in memory if it is a stand-in.
 #[derive(Clone, Default)]
 pub struct Hold(Option<Rc<Function>>);

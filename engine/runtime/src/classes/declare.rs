@@ -106,6 +106,7 @@ fn link(
         link_error!("Cannot declare {} {}, because the name is already in use", class.kind_name(), class.name);
     }
     linker.settle_open_checks();
+    crate::hooks::class_linked(class);
     Ok(true)
 }
 

@@ -162,7 +162,7 @@ fn take_method(
         Some(body) => functions::instantiate(body.declaration, body.unit, Some(class)),
         None => Function { scope: Some(class), ..method.clone() },
     };
-    (copy.name, copy.lowercase_name) = (Some(name), Some(key.clone()));
+    copy.name = Some(name);
     copy.flags.set(modifiers & !function_flags::CONSTRUCTOR | function_flags::TRAIT_CLONE);
     if let Some(existing) = existing {
         // Errors name the trait, where the method is written.

@@ -160,5 +160,8 @@ pub fn safe_point() {
 fn interrupt() {
     EG.vm_interrupt.store(false, Ordering::Relaxed);
     crate::time_limit::check();
+    if let Some(hook) = crate::hooks::zend_interrupt_function.get() {
+        hook(EG.frame());
+    }
     at_safe_point();
 }

@@ -1,7 +1,8 @@
 //! `Closure`.
 
-use std::cell::OnceCell;
+use std::cell::{Cell, OnceCell};
 use std::cmp::Ordering;
+use std::mem::ManuallyDrop;
 
 use crate::builtin::Forwarded;
 use crate::call::call_fully;
@@ -13,8 +14,11 @@ use crate::{compare, functions, object};
 /// A function with its own `$this`, scope and variables. The function's `closure` points back at the object.
 #[derive(Default)]
 pub struct Closure {
-    function: Function,
+    /// It stands right after the object, which is how C finds the one from the other.
+    function: Cell<*mut Function>,
     this: Option<Object>,
+    /// A copy of that without a count, for C, which wants a zval.
+    this_slot: OnceCell<Box<ManuallyDrop<Slot>>>,
     called_class: Option<&'static Class>,
     /// Empty for a closure of a named function, which shares that one's static variables.
     statics: Box<[Slot]>,
@@ -23,8 +27,13 @@ pub struct Closure {
 
 impl Drop for Closure {
     fn drop(&mut self) {
-        if let Some(arena) = self.function.body.and_then(|body| body.unit.arena) {
-            // SAFETY: `make` has taken the hold.
+        if self.function.get().is_null() {
+            return;
+        }
+        // SAFETY: `place` has put the function there, and the object is freed after its state.
+        let function = unsafe { self.function.get().read() };
+        if let Some(arena) = function.body.and_then(|body| body.unit.arena) {
+            // SAFETY: `place` has taken the hold.
             unsafe { arena.let_go() };
         }
     }
@@ -38,7 +47,11 @@ impl Closure {
         called_class: Option<&'static Class>,
         this: Option<&Object>,
     ) -> Object {
-        Self::make(function, scope, called_class, this).into_object()
+        let object = object::with_state(Self::class(), Self::make(function, called_class, this));
+        if let Some(closure) = Self::of(&object) {
+            closure.place(&object, function, scope.or_else(|| this.map(|_| Self::class())));
+        }
+        object
     }
 
     /// A closure that stands for a named function or method.
@@ -60,15 +73,32 @@ impl Closure {
         unsafe { function.closure.get().as_ref() }.map(Object::share)
     }
 
-    fn make(
-        source: &Function,
-        scope: Option<&'static Class>,
-        called_class: Option<&'static Class>,
-        this: Option<&Object>,
-    ) -> Self {
-        let scope = scope.or_else(|| this.map(|_| Self::class()));
-        let mut function = source.clone();
-        functions::rescope(&mut function, scope);
+    /// A state that still lacks its function.
+    fn make(source: &Function, called_class: Option<&'static Class>, this: Option<&Object>) -> Self {
+        let mut statics = Box::default();
+        if !source.has(function_flags::FAKE_CLOSURE) {
+            statics = source.statics().iter().map(|slot| Slot::new(slot.copy_element())).collect::<Box<[Slot]>>();
+        }
+        let this = this.filter(|_| !source.is_static()).cloned();
+        Self {
+            this,
+            this_slot: OnceCell::new(),
+            function: Cell::default(),
+            called_class,
+            statics,
+            invoke: OnceCell::new(),
+        }
+    }
+
+    /// Puts a copy of `source` behind the new object whose state this is.
+    fn place(&self, object: &Object, source: &Function, scope: Option<&'static Class>) {
+        self.function.set(object::suffix_of(object));
+        // SAFETY: the object has room for it, and nothing else points there yet.
+        let function = unsafe {
+            self.function.get().write(source.clone());
+            &mut *self.function.get()
+        };
+        functions::rescope(function, scope);
         let visibility = if scope.is_some() { function_flags::PUBLIC } else { 0 };
         function.flags.update(|flags| {
             flags & !(function_flags::PRIVATE | function_flags::PROTECTED) | visibility | function_flags::CLOSURE
@@ -76,24 +106,13 @@ impl Closure {
         if let Some(arena) = function.body.and_then(|body| body.unit.arena) {
             arena.hold();
         }
-        let mut statics = Box::default();
         if !function.has(function_flags::FAKE_CLOSURE) {
-            statics = source.statics().iter().map(|slot| Slot::new(slot.copy_element())).collect::<Box<[Slot]>>();
-            function.statics.set(statics.as_ptr());
+            function.statics.set(self.statics.as_ptr());
         }
-        Self {
-            this: this.filter(|_| !function.is_static()).cloned(),
-            function,
-            called_class,
-            statics,
-            invoke: OnceCell::new(),
+        function.closure.set(object.as_raw());
+        if crate::hooks::IS_HOSTING.get() {
+            functions::describe_fully(function);
         }
-    }
-
-    fn into_object(self) -> Object {
-        let object = object::with_state(Self::class(), self);
-        object.state::<Self>().into_iter().for_each(|closure| closure.function.closure.set(object.as_raw()));
-        object
     }
 
     /// The closure that an object is, found without a call.
@@ -106,13 +125,21 @@ impl Closure {
     /// The function, which lasts as long as the closure. A call holds that for as long as it runs.
     #[inline]
     pub fn function(&self) -> &'static Function {
-        // SAFETY: the state is boxed and does not move, and frames hold the closure through `Function::closure`.
-        unsafe { &*std::ptr::from_ref(&self.function) }
+        // SAFETY: every object is given one as it is made. That does not move, and frames hold it through `Function::closure`.
+        unsafe { &*self.function.get() }
     }
 
     #[inline]
     pub fn this(&self) -> Option<&Object> {
         self.this.as_ref()
+    }
+
+    /// `$this`, or else undefined.
+    pub fn this_slot(&self) -> &Slot {
+        // SAFETY: the copy is never dropped, and the closure holds the object.
+        let copy = |this: &Object| unsafe { std::ptr::read(this) }.into();
+        self.this_slot
+            .get_or_init(|| Box::new(ManuallyDrop::new(Slot::new(self.this().map_or(Value::UNDEFINED, copy)))))
     }
 
     #[inline]
@@ -140,7 +167,7 @@ impl Closure {
                 scope: Some(Self::class()),
                 handler: Some(invoke),
                 frame_slots: 0,
-                ..closure.function.clone()
+                ..closure.function().clone()
             };
             let kept = function_flags::RETURNS_REFERENCE | function_flags::VARIADIC | function_flags::HAS_RETURN_TYPE;
             method.flags.update(|flags| flags & kept | function_flags::PUBLIC | function_flags::NEVER_CACHE);
@@ -152,7 +179,7 @@ impl Closure {
 
     /// Warns and returns false if the closure cannot have this `$this` and scope.
     fn may_bind(&self, this: Option<&Object>, scope: Option<&'static Class>) -> bool {
-        let (function, is_fake) = (&self.function, self.function.has(function_flags::FAKE_CLOSURE));
+        let (function, is_fake) = (self.function(), self.function().has(function_flags::FAKE_CLOSURE));
         let changes_scope = scope.map(std::ptr::from_ref) != function.scope.map(std::ptr::from_ref);
         match (this, function.scope.filter(|_| is_fake), scope) {
             (Some(_), ..) if function.is_static() => raise!(WARNING, "Cannot bind an instance to a static closure"),
@@ -186,18 +213,19 @@ impl Closure {
     fn rebound(&self, this: Option<&Object>, scope: &Value) -> Option<Object> {
         let scope = match scope.kind() {
             Kind::Object(object) => Some(object.class()),
-            Kind::Str(name) if name == "static" => self.function.scope,
+            Kind::Str(name) if name == "static" => self.function().scope,
             Kind::Str(name) => Some(classes::lookup(name, Autoload::Yes).or_else(|| {
                 raise!(WARNING, "Class \"{name}\" not found");
                 None
             })?),
             _ => None,
         };
-        self.may_bind(this, scope).then(|| Self::create(&self.function, scope, this.map(Object::class).or(scope), this))
+        self.may_bind(this, scope)
+            .then(|| Self::create(self.function(), scope, this.map(Object::class).or(scope), this))
     }
 
     fn debug_info(&self) -> Array {
-        let (function, mut info) = (&self.function, Array::new());
+        let (function, mut info) = (self.function(), Array::new());
         if function.has(function_flags::FAKE_CLOSURE) {
             info.set("function", function.qualified_name());
         }
@@ -223,7 +251,7 @@ impl Closure {
 
 impl Clone for Closure {
     fn clone(&self) -> Self {
-        Self::make(&self.function, self.function.scope, self.called_class, self.this())
+        Self::make(self.function(), self.called_class, self.this())
     }
 }
 
@@ -233,8 +261,18 @@ impl NativeState for Closure {
         self.statics.iter().for_each(|slot| trace.slot(slot));
     }
 
-    fn cloned(&self, this: &Object, _: &Object) {
-        self.function.closure.set(this.as_raw());
+    fn suffix_size(&self) -> usize {
+        size_of::<Function>()
+    }
+
+    fn created(&self, this: &Object) {
+        self.place(this, &Function { kind: Function::NATIVE, ..Function::default() }, None);
+    }
+
+    fn cloned(&self, this: &Object, original: &Object) {
+        if let Some(original) = Self::of(original).map(Self::function) {
+            self.place(this, original, original.scope);
+        }
     }
 
     fn check_construction(&self, _: &Object) -> PhpResult<()> {
@@ -254,9 +292,9 @@ impl NativeState for Closure {
             let closure = value
                 .as_object()?
                 .state::<Self>()
-                .filter(|closure| closure.function.has(function_flags::FAKE_CLOSURE))?;
-            let classes = [closure.called_class, closure.function.scope].map(|class| class.map(std::ptr::from_ref));
-            Some((closure.this().map(Object::id), classes, closure.function.name()))
+                .filter(|closure| closure.function().has(function_flags::FAKE_CLOSURE))?;
+            let classes = [closure.called_class, closure.function().scope].map(|class| class.map(std::ptr::from_ref));
+            Some((closure.this().map(Object::id), classes, closure.function().name()))
         };
         match (a.as_object(), b.as_object()) {
             (Some(_), Some(_)) if identity(a).is_some() && identity(a) == identity(b) => Ordering::Equal,
@@ -296,11 +334,12 @@ impl Closure {
         if !self.may_bind(Some(object), class) {
             return Ok(Value::NULL);
         }
-        if self.function.has(function_flags::GENERATOR) {
-            let bound = Callable::of_object(&Self::create(&self.function, class, class, Some(object))).ok_or(Thrown)?;
+        if self.function().has(function_flags::GENERATOR) {
+            let bound =
+                Callable::of_object(&Self::create(self.function(), class, class, Some(object))).ok_or(Thrown)?;
             return bound.call_with(args.positional, args.named.as_ref());
         }
-        let mut function = self.function.clone();
+        let mut function = self.function().clone();
         functions::rescope(&mut function, class);
         // SAFETY: the call ends before the copy does, as it is no generator.
         let borrowed = unsafe { &*std::ptr::from_ref(&function) };

@@ -66,7 +66,7 @@ pub fn find_method(class: &'static Class, name: &Str, key: &[u8]) -> PhpResult<O
 /// The method that `Class::name()` means in the running code.
 pub fn find_static_method(class: &'static Class, name: &Str) -> PhpResult<&'static Function> {
     if let Some(method) = class.get_static_method.get().and_then(|find| find(class, name.lend())) {
-        return Ok(method);
+        return Ok(crate::call::foreign::for_one_call(method, crate::call::foreign::Maker::StaticMethod));
     }
     find_standard_static_method(class, name)?
         .ok_or_else(|| throw!(Error, "Call to undefined method {}::{name}()", class.name))

@@ -32,6 +32,12 @@ pub trait NativeState: Any {
     /// Hands such a state those words, as zeroes. They last as long as the state does, and no longer.
     fn attach(&self, _fields: &'static CFields) {}
 
+    /// The size of the fields that C expects after the object, as it does with closures. The class must be final and
+    /// declare no property. They are at [`suffix_of`], and the state has to initialise them.
+    fn suffix_size(&self) -> usize {
+        0
+    }
+
     /// Whether the state has fields that become properties only when something lists those, as `foreach` does.
     fn has_listed_fields(&self) -> bool {
         false
@@ -224,12 +230,22 @@ fn make(state: Prefix, class: &'static Class) -> Object {
     let is_listed = state.as_ref().is_some_and(|state| state.has_listed_fields());
     let handlers = &HANDLERS[usize::from(is_listed)][usize::from(is_wide)][usize::from(is_cloneable)];
     if !is_wide {
-        return Object::with_prefix(state, class, handlers);
+        let room = match state.as_ref().map_or(0, |state| state.suffix_size()) {
+            0 => 0,
+            size => size_of::<Slot>() + size,
+        };
+        return Object::with_prefix_and_room(state, room, class, handlers);
     }
     let object = Object::with_prefix(WidePrefix(state, CFields::default()), class, handlers);
     // SAFETY: that is the prefix. An object that has one never moves, and its state is dropped before it is freed.
     state_of(&object).attach(unsafe { &(*object.zend().allocation().cast::<WidePrefix>()).1 });
     object
+}
+
+/// See [`NativeState::suffix_size`]. C's `zend_object` includes room for one property.
+#[inline(always)]
+pub fn suffix_of<T>(object: &Object) -> *mut T {
+    object.as_raw().wrapping_byte_add(size_of::<ZObject>() + size_of::<Slot>()).cast()
 }
 
 /// The `create_object` of a class with a state.

@@ -146,6 +146,7 @@ impl ObjectExt for Object {
         let known = class.methods.get(name).or_else(|| class.method(name));
         let method = known.or_else(|| {
             classes::in_scope(Some(class), || (self.handlers().get_method)(&mut self.lend(), name.lend(), None))
+                .map(|method| crate::call::foreign::for_any_calls(method, crate::call::foreign::Maker::Method))
         });
         exception::check()?;
         call::call_method(

@@ -116,6 +116,15 @@ pub struct Import<'a> {
     pub kind: ImportKind,
     pub name: &'a [u8],
     pub alias: Option<&'a [u8]>,
+    pub group: Option<ImportGroup>,
+}
+
+/// How a name in the braces of `use A\{B, C}` was written.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct ImportGroup {
+    pub prefix_length: usize,
+    /// Whether each name has its own kind, since there is none after `use`.
+    pub is_mixed: bool,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]

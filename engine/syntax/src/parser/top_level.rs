@@ -1,7 +1,7 @@
 //! The statements that may stand only at the top of a file or namespace.
 
 use super::Parser;
-use crate::ast::{Constant, ExprKind, Import, ImportKind, Stmt, StmtKind as S};
+use crate::ast::{Constant, ExprKind, Import, ImportGroup, ImportKind, Stmt, StmtKind as S};
 use crate::diagnostic::{Error, Result, Warning};
 use crate::token::{Token, TokenKind as T};
 
@@ -108,8 +108,9 @@ impl<'s> Parser<'s> {
             self.expect(T::Semicolon)?;
         } else {
             let kind = kind.unwrap_or(ImportKind::Class);
-            imports =
-                self.separated(T::Comma, |p| Ok(Import { kind, name: p.imported_name(NAMES)?, alias: p.alias()? }))?;
+            imports = self.separated(T::Comma, |p| {
+                Ok(Import { kind, name: p.imported_name(NAMES)?, alias: p.alias()?, group: None })
+            })?;
             self.end_list()?;
         }
         Ok(Stmt { kind: S::Use(imports), line })
@@ -123,10 +124,11 @@ impl<'s> Parser<'s> {
             return Err(self.unexpected(starts));
         }
         let mut imports = self.list();
+        let group = Some(ImportGroup { prefix_length: prefix.len(), is_mixed: kind.is_none() });
         while starts.contains(&self.kind()) {
             let kind = kind.or_else(|| self.import_kind()).unwrap_or(ImportKind::Class);
             let name = [prefix, b"\\", self.imported_name(&STARTS[..2])?].concat();
-            imports.push(Import { kind, name: self.keep(name.into()), alias: self.alias()? });
+            imports.push(Import { kind, name: self.keep(name.into()), alias: self.alias()?, group });
             if !self.eat(T::Comma) {
                 break;
             }

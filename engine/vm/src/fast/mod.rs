@@ -116,10 +116,23 @@ pub fn specialize(function: &Function, code: &[Instruction]) {
         loops::select,
         statics::select,
     ];
+    let is_watched = howdah_runtime::hooks::look_for_call_hooks();
     for (index, instruction) in code.iter().enumerate().filter(|_| ENABLED.get()) {
+        if is_watched && crosses_frames(instruction, code.get(index + 1)) {
+            continue;
+        }
         if let Some(handler) = FAMILIES.iter().find_map(|select| select(Site { function, code, index })) {
             instruction.handler.set(handler);
         }
+    }
+}
+
+/// Whether a fast handler of the instruction might enter or leave a frame, which only the general ones tell hooks of.
+fn crosses_frames(instruction: &Instruction, next: Option<&Instruction>) -> bool {
+    match instruction.opcode {
+        Opcode::Call | Opcode::CallFunction | Opcode::Return | Opcode::CheckReturn | Opcode::Yield => true,
+        Opcode::BeginMethodCall => next.is_some_and(|next| next.opcode == Opcode::Call),
+        _ => false,
     }
 }
 

@@ -131,7 +131,7 @@ fn echo(op: Op) -> Next {
     op.save();
     // An output handler may change the variable.
     let text = text.consume();
-    text.as_str().into_iter().for_each(|text| output::write(text));
+    text.as_str().into_iter().for_each(|text| output::echo(text));
     text.drop_inline();
     next_unless_thrown(op)
 }

@@ -14,7 +14,7 @@ use howdah_runtime::iterate::Traversal;
 use howdah_runtime::language::Traversable;
 use howdah_runtime::prelude::*;
 use howdah_runtime::zend::{EG, Frame, call_flags, function_flags};
-use howdah_runtime::{Tag, memory, object};
+use howdah_runtime::{Tag, hooks, memory, object};
 
 use crate::instruction::{Next, Op};
 use crate::{frames, handlers, unwind};
@@ -208,6 +208,7 @@ pub fn yield_value(op: Op) -> PhpResult<Next> {
     generator.produce(op.b().optional_value(), value);
     howdah_runtime::exception::check()?;
     op.give(Value::NULL)?;
+    hooks::call_ends(op.frame, Some(&generator.value));
     Ok(generator.suspend(op.frame))
 }
 
@@ -240,6 +241,10 @@ pub fn yield_from(op: Op) -> PhpResult<Next> {
     };
     generator.delegate.replace(delegate);
     op.give(Value::NULL)?;
+    hooks::call_ends(
+        op.frame,
+        Some(&generator.value).filter(|value| !value.is_undefined()).or(Some(&EG.uninitialized_zval)),
+    );
     Ok(generator.suspend(op.frame))
 }
 

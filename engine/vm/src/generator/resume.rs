@@ -2,11 +2,11 @@
 
 use howdah_runtime::prelude::*;
 use howdah_runtime::zend::{EG, Frame};
-use howdah_runtime::{call, exception};
+use howdah_runtime::{call, exception, hooks};
 
 use super::{Delegate, Generator};
 use crate::instruction::Op;
-use crate::{dispatch, unwind};
+use crate::{dispatch, hooked, unwind};
 
 /// A backtrace shows up to this many delegating generators. Linking more would make each resumption slow.
 const LINKED_DEPTH: usize = 64;
@@ -113,11 +113,11 @@ impl Generator {
         if !has_drawn {
             drop(self.delegate.take());
             self.thaw(frame);
-            dispatch::run(if exception::is_pending() || self.is_closing.get() {
-                unwind::from(frame)
+            if hooks::watches_calls() {
+                hooked::run(frame);
             } else {
-                Op::saved_in(frame).next()
-            });
+                hooked::resume(frame);
+            }
         }
         self.is_running.set(false);
         EG.current_execute_data.set(caller);
@@ -139,7 +139,11 @@ impl Generator {
         let caller = EG.current_execute_data.replace(frame);
         frame.previous.set(caller);
         state.is_running.set(true);
-        dispatch::run(Op::saved_in(frame).next());
+        if hooks::watches_calls() {
+            hooked::run(frame)
+        } else {
+            dispatch::run(Op::saved_in(frame).next())
+        }
         state.is_running.set(false);
         EG.current_execute_data.set(caller);
         if !state.is_delegating() {

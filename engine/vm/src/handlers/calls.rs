@@ -3,11 +3,11 @@
 use std::cell::LazyCell;
 
 use howdah_runtime::bytecode::{Literal, SpecialClass, x};
-use howdah_runtime::call::{self, named, stack};
+use howdah_runtime::call::{self, foreign, named, stack};
 use howdah_runtime::language::Closure;
 use howdah_runtime::prelude::*;
 use howdah_runtime::zend::{Frame, call_flags, function_flags};
-use howdah_runtime::{Global, classes, constants, exception, functions, object};
+use howdah_runtime::{Global, classes, constants, exception, functions, hooks, object};
 
 use super::Done;
 use super::arguments::{pass_value, pass_variable};
@@ -106,6 +106,7 @@ fn static_callable(class: &[u8], method: &Str) -> PhpResult<Callable> {
 fn method_of(object: &Object, name: &Str) -> PhpResult<(&'static Function, Object)> {
     let mut receiver = object.lend();
     let method = (object.handlers().get_method)(&mut receiver, name.lend(), None);
+    let method = method.map(|method| foreign::for_one_call(method, foreign::Maker::Method));
     exception::check()?;
     Ok((
         method.ok_or_else(|| throw!(Error, "Call to undefined method {}::{name}()", receiver.class().name))?,
@@ -256,6 +257,9 @@ pub fn new_object(op: Op) -> Done {
 pub fn call(op: Op) -> PhpResult<Next> {
     named::fill_gaps(op.pending())?;
     let call = frames::take_pending(op);
+    if hooks::look_for_call_hooks() {
+        return crate::hooked::call(op, call);
+    }
     if call.function().is_user() {
         call.result.set(op.dst().map_or(std::ptr::null(), std::ptr::from_ref));
         call.add_flags(if op.has(x::BY_REFERENCE) { call_flags::WANTS_REFERENCE } else { 0 });

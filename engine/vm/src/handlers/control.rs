@@ -6,7 +6,7 @@ use howdah_runtime::exception::{self, Unwinding};
 use howdah_runtime::language::exceptions::Throwable;
 use howdah_runtime::prelude::*;
 use howdah_runtime::zend::{EG, HashTable};
-use howdah_runtime::{Tag, backtrace, compare, output, types};
+use howdah_runtime::{Tag, backtrace, compare, hooks, output, types};
 
 use super::Done;
 use crate::instruction::{Mode, Next, Op, register};
@@ -116,7 +116,7 @@ pub fn catch(op: Op) -> PhpResult<Next> {
         }
         return Ok(op.next());
     }
-    exception::throw(thrown);
+    exception::rethrow(thrown);
     if op.c().number == 1 {
         return Err(Thrown);
     }
@@ -132,7 +132,7 @@ pub fn enter_finally(op: Op) -> PhpResult<Next> {
 
 pub fn leave_finally(op: Op) -> PhpResult<Next> {
     match op.a().slot().take().into_object() {
-        Ok(held) => Err(exception::throw(held)),
+        Ok(held) => Err(exception::rethrow(held)),
         // Without a return address, a generator is being destroyed, and the next `finally` is due.
         Err(state) => state.as_int().map(|address| op.at_index(address as u32)).ok_or(Thrown),
     }
@@ -146,7 +146,10 @@ pub fn abandon_finally(op: Op) -> Done {
 
 pub fn include(op: Op) -> PhpResult<Next> {
     match script::load(&op.a().name()?, Inclusion::from_number(op.x()))? {
-        Loaded::Unit(unit) => Ok(script::enter_included(unit, op.frame, op.dst())),
+        Loaded::Unit(unit) => {
+            let next = script::enter_included(unit, op.frame, op.dst());
+            Ok(if hooks::watches_calls() { crate::hooked::start(op, next.frame) } else { next })
+        }
         Loaded::Nothing(result) => op.give(result).map(|()| op.next()),
     }
 }
@@ -155,7 +158,7 @@ pub fn exit(op: Op) -> Done {
     let status = op.a().read();
     match status.as_int() {
         Some(code) => EG.exit_status.set(code as i32),
-        None => output::write(&status.to_str()?),
+        None => output::echo(&status.to_str()?),
     }
     Err(exception::check().err().unwrap_or_else(|| Unwinding::Exit.start()))
 }
@@ -181,6 +184,9 @@ pub fn tick(op: Op) -> Done {
     if EG.ticks_count.get() as u32 >= op.x() {
         EG.ticks_count.set(0);
         howdah_runtime::call::without_switching(howdah_runtime::ticks::run);
+        if let Some(hook) = hooks::zend_ticks_function.get() {
+            howdah_runtime::call::without_switching(|| hook(op.x() as i32));
+        }
     }
     Ok(())
 }

@@ -132,6 +132,6 @@ pub fn count(op: Op) -> Done {
 }
 
 pub fn echo(op: Op) -> Done {
-    output::write(&op.a().read().to_str()?);
+    output::echo(&op.a().read().to_str()?);
     Ok(())
 }

@@ -4,7 +4,7 @@ use howdah_runtime::bytecode::{type_bits, x};
 use howdah_runtime::prelude::*;
 use howdah_runtime::types::{self, Scope};
 use howdah_runtime::zend::{call_flags, function_flags};
-use howdah_runtime::{Tag, exception};
+use howdah_runtime::{Tag, exception, hooks};
 
 use super::Done;
 use crate::instruction::{Mode, Next, Op};
@@ -70,11 +70,12 @@ pub fn return_value(op: Op) -> PhpResult<Next> {
             outgoing_reference(op, "returned")
         }
         // The variable is about to go, so its value can move. A backtrace from a destructor will not see it.
-        Mode::Variable if !frame.has(call_flags::CODE) && op.a().slot().is_counted() => {
+        Mode::Variable if !frame.has(call_flags::CODE) && !hooks::watches_calls() && op.a().slot().is_counted() => {
             op.a().slot().take().into_plain()
         }
         _ => op.a().value(),
     };
+    let result = if hooks::watches_calls() { observe_return(op, result) } else { result };
     if !op.body().declaration.code.try_regions.is_empty() {
         unwind::release_temporaries(frame, 0);
     }
@@ -83,4 +84,13 @@ pub fn return_value(op: Op) -> PhpResult<Next> {
     }
     frames::store_result(frame, result);
     Ok(frames::leave(frame))
+}
+
+/// An observer may change the result.
+#[cold]
+fn observe_return(op: Op, result: Value) -> Value {
+    let result = Slot::new(result);
+    hooks::call_ends(op.frame, Some(&result));
+    result.adopt();
+    result.take()
 }

@@ -33,13 +33,14 @@ macro_rules! zend_arg_info {
     };
 }
 
-/// Declares `Function`, with the given fields after PHP's.
+/// Declares `Function`.
 #[macro_export]
-macro_rules! zend_internal_function {
-    ($($own:tt)*) => {
-        /// `zend_internal_function`, whose head every `zend_function` shares. Our own fields take its reserved words.
+macro_rules! zend_function {
+    () => {
+        /// `zend_function`: a `zend_internal_function` or a `zend_op_array`. Our own fields take the places of those that
+        /// are about Zend's opcodes. A native function that C has allocated ends before `statics`.
         #[repr(C)]
-        #[derive(Clone, Default)]
+        #[derive(Default)]
         pub struct Function {
             /// [`Function::NATIVE`] or [`Function::USER`].
             pub kind: u8,
@@ -56,10 +57,40 @@ macro_rules! zend_internal_function {
             pub parameters: *const Parameter,
             pub attributes: *const HashTable,
             pub temporaries: u32,
-            pub run_time_cache: *mut c_void,
+            /// Ours: how many variables and temporaries a frame has. Zero for a native function.
+            pub frame_slots: u32,
+            /// The words that extensions have asked for, once a hook has seen the function called.
+            pub run_time_cache: Cell<*mut c_void>,
+            /// In a user's function, the upper half of this word is the number of variables. See [`Function::describe`].
             pub handler: Option<NativeHandler>,
             pub module: *const c_void,
-            $($own)*
+            /// Ours: the code of a user's function.
+            pub body: Option<&'static Body>,
+            /// Ours: bit `n` says that argument `n` is passed by reference, and the last stands for all the rest.
+            pub reference_mask: u32,
+            pub padding: u32,
+            pub static_variables: Cell<*const HashTable>,
+            pub variable_names: Cell<*const Str>,
+            /// Ours: the first instruction of `body`, or null until that is linked.
+            pub entry: Cell<*const c_void>,
+            /// Ours: the closure that this function is part of.
+            pub closure: Cell<*const ZObject>,
+            /// Ours: the first static or captured variable. The declaration says how many there are.
+            pub statics: Cell<*const Slot>,
+            pub source: FunctionSource,
+        }
+
+        /// The end of a `zend_op_array`. Its strings are interned.
+        #[repr(C)]
+        #[derive(Clone, Default)]
+        pub struct FunctionSource {
+            pub try_regions: usize,
+            pub filename: *const ZString,
+            pub start_line: u32,
+            pub end_line: u32,
+            pub doc_comment: Cell<*const ZString>,
+            pub literals: [usize; 3],
+            pub reserved: [Cell<usize>; 6],
         }
     };
 }
@@ -122,6 +153,70 @@ macro_rules! zend_fcall_info_cache {
             pub calling_class: Option<&'static Class>,
             pub called_class: Option<&'static Class>,
             pub object: Borrowed<Object>,
+        }
+    };
+}
+
+/// Declares `FiberContext`.
+#[macro_export]
+macro_rules! zend_fiber_context {
+    () => {
+        /// `zend_fiber_context`.
+        #[repr(C)]
+        #[derive(Default)]
+        pub struct FiberContext {
+            pub handle: usize,
+            /// `Fiber`, but for the context outside any.
+            pub kind: Cell<Option<&'static Class>>,
+            pub functions_and_stack: [usize; 3],
+            pub status: Cell<c_int>,
+            pub top_observed_frame: Cell<*const Frame>,
+            pub reserved: [Cell<usize>; 6],
+        }
+    };
+}
+
+/// Declares `FiberFields`.
+#[macro_export]
+macro_rules! zend_fiber {
+    () => {
+        /// What follows the object in a `zend_fiber`.
+        #[repr(C)]
+        pub struct FiberFields {
+            pub flags: Cell<u8>,
+            pub context: FiberContext,
+            /// The context that has resumed the fiber, while that runs.
+            pub caller: Cell<*const FiberContext>,
+            pub rest: [usize; 18],
+        }
+    };
+}
+
+/// Declares `EngineExtension`.
+#[macro_export]
+macro_rules! zend_extension {
+    () => {
+        /// `zend_extension`.
+        #[repr(C)]
+        #[derive(Clone)]
+        pub struct EngineExtension {
+            pub name: CText,
+            pub version: CText,
+            pub author: CText,
+            pub url: CText,
+            pub copyright: CText,
+            pub start: Option<extern "C-unwind" fn(&EngineExtension) -> c_int>,
+            pub end: Option<extern "C-unwind" fn(&EngineExtension)>,
+            pub start_request: Option<extern "C-unwind" fn()>,
+            pub end_request: Option<extern "C-unwind" fn()>,
+            pub receive: Option<extern "C-unwind" fn(c_int, *const c_void)>,
+            /// The handlers of op arrays, statements, and the beginnings and ends of calls; then two more for op arrays.
+            pub opcode_handlers: [usize; 6],
+            pub check_api_number: Option<extern "C-unwind" fn(c_int) -> c_int>,
+            pub check_build_id: Option<extern "C-unwind" fn(CText) -> c_int>,
+            pub reserved: [usize; 6],
+            pub handle: *mut c_void,
+            pub resource_number: c_int,
         }
     };
 }

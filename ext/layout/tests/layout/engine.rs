@@ -2,9 +2,12 @@
 
 use std::mem::offset_of;
 
+use howdah_abi::engine_extensions::EngineExtension;
 use howdah_runtime::constants::GlobalConstant;
 use howdah_runtime::zend::*;
 use howdah_runtime::{Class, ClassConstant, Function, Parameter, Property, Slot, Type, ini};
+use howdah_vm::fiber_twin::{FiberContext, FiberFields};
+use howdah_zend::syntax_tree::NodeKind;
 
 use crate::headers::{Claims, constants, structures};
 
@@ -29,7 +32,16 @@ pub fn claim(claims: &mut Claims) {
         (Function, "zend_internal_function") {
             kind: "type", argument_flags: "arg_flags", flags: "fn_flags", name: "function_name", scope, prototype,
             parameter_count: "num_args", required_count: "required_num_args", parameters: "arg_info", attributes,
-            temporaries: "T", handler, module, body: "reserved",
+            temporaries: "T", run_time_cache: "run_time_cache__ptr", handler, module, body: "reserved",
+        }
+        whole (Function, "zend_op_array") {
+            body: "opcodes", static_variables, variable_names: "vars", source: "try_catch_array",
+        }
+        whole (FiberContext, "zend_fiber_context") { kind, status, top_observed_frame, reserved }
+        whole (EngineExtension, "zend_extension") {
+            name, copyright, start: "startup", end: "shutdown", start_request: "activate", end_request: "deactivate",
+            receive: "message_handler", opcode_handlers: "op_array_handler", check_api_number: "api_no_check",
+            check_build_id: "build_id_check", handle, resource_number,
         }
         whole (Frame, "zend_execute_data") {
             instruction: "opline", pending: "call", result: "return_value", function: "func", this: "This",
@@ -91,6 +103,25 @@ pub fn claim(claims: &mut Claims) {
         "sizeof(zend_property_info)" = offset_of!(Property, origin),
         "sizeof(zend_class_constant)" = offset_of!(ClassConstant, origin),
         "sizeof(zend_ini_entry)" = offset_of!(ini::Entry, on_change),
-        "sizeof(zend_internal_function)" = size_of::<Function>(),
+        "sizeof(zend_internal_function)" = Function::NATIVE_SIZE,
+        "offsetof(zend_op_array, last_var)" = offset_of!(Function, handler) + 4,
+        "offsetof(zend_op_array, filename)" = offset_of!(Function, source.filename),
+        "offsetof(zend_op_array, line_end)" = offset_of!(Function, source.end_line),
+        "offsetof(zend_op_array, doc_comment)" = offset_of!(Function, source.doc_comment),
+        "offsetof(zend_op_array, reserved)" = offset_of!(Function, source.reserved),
+        "sizeof(zend_fiber) - sizeof(zend_object)" = size_of::<FiberFields>(),
+        "offsetof(zend_fiber, context) - sizeof(zend_object)" = offset_of!(FiberFields, context),
+        "offsetof(zend_fiber, caller) - sizeof(zend_object)" = offset_of!(FiberFields, caller),
+        "ZEND_AST_ZVAL" = NodeKind::Value as u16,
+        "ZEND_AST_ARROW_FUNC" = NodeKind::ArrowFunction as u16,
+        "ZEND_AST_MATCH_ARM_LIST" = NodeKind::MatchArms as u16,
+        "ZEND_AST_CALLABLE_CONVERT" = NodeKind::CallableConversion as u16,
+        "ZEND_AST_CONTINUE" = NodeKind::Continue as u16,
+        "ZEND_AST_NAMED_ARG" = NodeKind::NamedArgument as u16,
+        "ZEND_AST_CONST_ELEM" = NodeKind::ConstantItem as u16,
+        "ZEND_AST_ENUM_CASE" = NodeKind::EnumCase as u16,
+        "ZEND_AST_PARAM" = NodeKind::Parameter as u16,
+        "offsetof(zend_ast_decl, child)" = 40,
+        "ZEND_EXTENSION_API_NO" = howdah_abi::engine_extensions::API_NUMBER,
     }
 }

@@ -2,8 +2,10 @@
 
 use std::process::Command;
 
-const HEADERS: [&str; 16] = [
+const HEADERS: &[&str] = &[
     "php.h",
+    "zend_extensions.h",
+    "zend_fibers.h",
     "zend_attributes.h",
     "SAPI.h",
     "zend_interfaces.h",

@@ -7,7 +7,7 @@ use std::process::Command;
 use anyhow::{Context, Result, ensure};
 use clap::{Args, Parser};
 use howdah_host::image::Image;
-use howdah_host::{EXTENSION_DIR, Refusal};
+use howdah_host::{EXTENSION_DIR, MISSING_WARNING, Refusal};
 
 use super::Conclusion;
 use crate::options::print;
@@ -21,9 +21,9 @@ const EXAMPLES: &str = "Examples:
 #[derive(Parser)]
 #[command(bin_name = "howdah ext", after_help = EXAMPLES)]
 pub(super) enum Options {
-    /// Shows what an extension offers and imports, and whether it loads. One that lacks symbols is not run.
+    /// Shows what an extension offers and imports, and whether it loads. One that cannot be linked is not run.
     ///
-    /// Exits with 0 if it loads, with 1 if it does not, and with 2 if there is no such file.
+    /// Exits with 0 if it loads and lacks nothing, with 1 if it does not load or lacks a function, and with 2 if there is no such file.
     #[command(after_help = EXAMPLES)]
     Inspect(Inspect),
 }
@@ -49,6 +49,9 @@ pub fn run(arguments: &[OsString]) -> Result<Conclusion> {
 
 /// Describes the module that started last.
 const DESCRIPTION: &str = r#"
+    foreach (get_loaded_extensions(true) as $name) {
+        exit("\nname: $name\nversion: " . (new ReflectionZendExtension($name))->getVersion() . "\n");
+    }
     $names = get_loaded_extensions();
     $module = new ReflectionExtension(in_array($argv[1], $names) ? $argv[1] : end($names));
     echo "\nname: ", $module->getName(), "\nversion: ", $module->getVersion() ?? "none", "\n";
@@ -64,13 +67,14 @@ const DESCRIPTION: &str = r#"
     }
 "#;
 
-/// Starts the extension in a process of its own, and gives its description. Only that shows its classes, and only the
-/// dynamic linker knows for sure whether it loads. That runs none of a file which lacks a symbol.
-fn try_out(path: &Path, image: &Image) -> Result<String, Refusal> {
-    image.check_kind()?;
+/// Starts the extension in a process of its own, and gives its description and the functions that it lacks. Only that shows its classes, and only the
+/// dynamic linker knows for sure whether it loads.
+fn try_out(path: &Path, image: &Image) -> Result<(String, Vec<String>), Refusal> {
+    if image.is_engine_extension() { image.check_opcodes() } else { image.check_kind() }?;
+    let option = if image.is_engine_extension() { "-z" } else { "--ext" };
     let run = |program| {
         let mut engine = Command::new(program);
-        engine.args(["-n", "--ext"]).arg(path).args(["-r", DESCRIPTION, "--"]).args(path.file_stem()).output()
+        engine.args(["-n", option]).arg(path).args(["-r", DESCRIPTION, "--"]).args(path.file_stem()).output()
     };
     let output = std::env::current_exe().and_then(run).map_err(Refusal::Unreadable)?;
     let text = String::from_utf8_lossy(&output.stdout);
@@ -80,8 +84,12 @@ fn try_out(path: &Path, image: &Image) -> Result<String, Refusal> {
             _ => Refusal::Linker(reason.into()),
         });
     }
+    let warnings = String::from_utf8_lossy(&output.stderr);
+    let own = format!("{MISSING_WARNING}{} ", path.file_stem().unwrap_or_default().display());
+    let lacking = warnings.lines().find_map(|line| Some(line.strip_prefix(&own)?.rsplit_once(": ")?.1));
+    let lacking = lacking.map_or(Vec::new(), |list| list.split(", ").map(String::from).collect());
     match text.split_once("\nname: ") {
-        Some((_, description)) if output.status.success() => Ok(format!("name: {description}")),
+        Some((_, description)) if output.status.success() => Ok((format!("name: {description}"), lacking)),
         Some(_) => Err(Refusal::FailedToStart),
         None => Err(text
             .lines()
@@ -107,16 +115,22 @@ fn inspect(path: &Path) -> Result<Conclusion> {
     let mut text = format!("file: {}\n", path.display());
     let outcome = Image::read(path).and_then(|image| {
         text += &format!("built for: {}\n", image.build_id.as_deref().unwrap_or("unknown"));
-        let outcome = try_out(path, &image).map(|description| text += &description);
+        let outcome = try_out(path, &image).map(|(description, lacking)| {
+            text += &description;
+            lacking
+        });
         text += &list("libraries", &image.libraries);
         text += &list("imports", &image.imports);
         outcome
     });
     print(&match &outcome {
-        Ok(()) => format!("{text}loads: yes\n"),
+        Ok(lacking) if lacking.is_empty() => format!("{text}loads: yes\n"),
+        Ok(lacking) => {
+            format!("{text}{}loads: yes, but a call of a missing function is a fatal error\n", list("missing", lacking))
+        }
         Err(why) => format!("{text}loads: no, because {why}\n"),
     })?;
-    Ok(Conclusion::of(outcome.is_ok()))
+    Ok(Conclusion::of(outcome.is_ok_and(|lacking| lacking.is_empty())))
 }
 
 fn tabulate(folder: &Path) -> Result<Conclusion> {
@@ -131,7 +145,8 @@ fn tabulate(folder: &Path) -> Result<Conclusion> {
     print("| extension | in Howdah |\n|---|---|\n")?;
     for path in files {
         let verdict = match Image::read(&path).and_then(|image| try_out(&path, &image)) {
-            Ok(_) => "loads".into(),
+            Ok((_, lacking)) if lacking.is_empty() => "loads".into(),
+            Ok((_, lacking)) => format!("loads, without {}", lacking.join(", ")),
             Err(Refusal::MissingSymbols(names)) => {
                 format!("lacks {} symbol{}", names.len(), if names.len() == 1 { "" } else { "s" })
             }

@@ -7,6 +7,7 @@ use std::time::Duration;
 
 use anyhow::{Context, Result, bail, ensure};
 use clap::builder::PossibleValuesParser;
+use howdah_host::{MISSING_SETTING, MISSING_WARNING};
 use howdah_runner::{Config, Engine, Runner, Settings, Variant, ini_path};
 use howdah_triage::{Cause, CopyPolicy, Mode};
 
@@ -31,6 +32,9 @@ pub struct EngineOptions {
     /// Load an extension (may be repeated)
     #[arg(long, value_name = "NAME|PATH")]
     ext: Vec<OsString>,
+    /// Refuse an extension that imports a function which Howdah lacks
+    #[arg(long)]
+    strict_ext: bool,
     /// Catch an extension's use of freed memory
     #[arg(long, value_name = "KIND", value_parser = ["fill", "guard"])]
     #[arg(num_args = 0..=1, require_equals = true, default_missing_value = "fill")]
@@ -126,6 +130,9 @@ impl EngineOptions {
             let ini = ini.canonicalize().with_context(|| format!("cannot find {}, which -c names", ini.display()))?;
             config.flags.extend(["-c".into(), ini.into()]);
         }
+        if self.engine()?.cli == super::this_program()? {
+            warn_once_of_missing_functions(&mut config)?;
+        }
         if let Some(timeout) = self.timeout()? {
             config.timeout = timeout;
             config.environment.push(("TEST_TIMEOUT".into(), timeout.as_secs().max(1).to_string().into()));
@@ -181,6 +188,9 @@ impl EngineOptions {
         for extension in &self.ext {
             settings.set("extension", anchor_extension(extension)?);
         }
+        if self.strict_ext {
+            settings.set(MISSING_SETTING, "refuse");
+        }
         let relax = (!self.relax.is_empty()).then(|| self.relax.join(","));
         let leaks = self.leaks.then(|| "1".to_owned());
         let own = [("poison", &self.poison), ("stress", &self.stress), ("relax", &relax), ("leaks", &leaks)];
@@ -196,6 +206,27 @@ impl EngineOptions {
         }
         Ok(settings)
     }
+}
+
+/// Shows the warnings about the functions that extensions lack, and keeps them out of the output of each case.
+fn warn_once_of_missing_functions(config: &mut Config) -> Result<()> {
+    let settings = &mut config.settings;
+    if settings.has(MISSING_SETTING) || (settings.extensions().next().is_none() && !settings.has("zend_extension")) {
+        return Ok(());
+    }
+    let mut probe = std::process::Command::new(super::this_program()?);
+    probe.args(&config.flags);
+    for (name, value) in settings.entries() {
+        if matches!(name, b"extension" | b"zend_extension" | b"extension_dir") {
+            probe.arg("-d").arg(OsStr::from_bytes(&[name, b"=", value].concat()));
+        }
+    }
+    let output = probe.arg("-m").output().context("cannot start the engine")?;
+    for warning in String::from_utf8_lossy(&output.stderr).lines().filter(|line| line.starts_with(MISSING_WARNING)) {
+        eprintln!("{warning}");
+        settings.set(MISSING_SETTING, "ignore");
+    }
+    Ok(())
 }
 
 /// Cases do not start in the current folder, so a path from it is made absolute. A bare name is left to the engine.
