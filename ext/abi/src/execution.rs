@@ -3,7 +3,7 @@
 use howdah_runtime::bytecode::SpecialClass;
 use howdah_runtime::classes::{self, Autoload};
 use howdah_runtime::zend::Frame;
-use howdah_runtime::{backtrace, call, diagnostics, functions, time_limit, variables};
+use howdah_runtime::{backtrace, call, diagnostics, functions, time_limit};
 
 use crate::prelude::*;
 
@@ -135,38 +135,6 @@ extern "C-unwind" fn zend_get_compiled_variable_name(function: &Function, offset
 #[unsafe(no_mangle)]
 extern "C-unwind" fn zend_get_compiled_variable_value(frame: &Frame, offset: u32) -> *const Slot {
     std::ptr::from_ref(frame).wrapping_byte_add(offset as usize).cast()
-}
-
-#[unsafe(no_mangle)]
-extern "C-unwind" fn zend_rebuild_symbol_table() -> Option<&'static HashTable> {
-    call::user_frame().map(variables::table_of)
-}
-
-#[unsafe(no_mangle)]
-extern "C-unwind" fn zend_attach_symbol_table(frame: &Frame) {
-    variables::attach(frame);
-}
-
-#[unsafe(no_mangle)]
-extern "C-unwind" fn zend_detach_symbol_table(frame: &Frame) {
-    variables::detach(frame);
-}
-
-#[unsafe(no_mangle)]
-extern "C-unwind" fn zend_set_local_var_str(name: CBytes, length: usize, value: &Slot, creates: bool) -> c_int {
-    let (Some(frame), name) = (call::user_frame(), Str::new(name.take(length))) else { return FAILURE };
-    let is_compiled = frame.function().body.is_some_and(|body| body.variables().contains(&name));
-    if !is_compiled && !creates && frame.symbol_table().is_none() {
-        return FAILURE;
-    }
-    value.adopt();
-    variables::find_or_add(variables::table_of(frame), &name).set(moved(value));
-    SUCCESS
-}
-
-#[unsafe(no_mangle)]
-extern "C-unwind" fn zend_set_local_var(name: Lent<'_, Str>, value: &Slot, creates: bool) -> c_int {
-    zend_set_local_var_str(CBytes(name.bytes_pointer()), name.len(), value, creates)
 }
 
 /// The engine links a generator's frame to those that delegate to it, and has no placeholders.

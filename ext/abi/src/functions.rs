@@ -1,8 +1,8 @@
 //! Making the engine's functions from an extension's `zend_function_entry` tables.
 
 use howdah_runtime::bytecode::{TypeDecl, type_bits};
-use howdah_runtime::zend::{NativeHandler, Table, function_flags, type_flags};
 use howdah_runtime::classes::members;
+use howdah_runtime::zend::{NativeHandler, Table, function_flags, type_flags};
 use howdah_runtime::{Parameter, Type, diagnostics, memory};
 
 use crate::prelude::*;
@@ -150,7 +150,10 @@ extern "C-unwind" fn zend_register_functions(
         if table.raw().find_name(&key).is_some() || entries[..position].iter().any(|earlier| key_of(earlier) == key) {
             let level = if module_kind == PERSISTENT { Level::CORE_WARNING } else { Level::WARNING };
             let class = scope.map_or(Str::empty(), |class| text!("{}::", class.name));
-            diagnostics::raise(level, format_args!("Function registration failed - duplicate name - {class}{}", entry.name));
+            diagnostics::raise(
+                level,
+                format_args!("Function registration failed - duplicate name - {class}{}", entry.name),
+            );
             is_refused = true;
         }
     }

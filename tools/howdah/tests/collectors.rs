@@ -19,7 +19,8 @@ fn each_promise_to_extensions_holds_under_every_collector() {
     let files = fs::read_dir(format!("{EXT}/cases")).unwrap().map(|entry| entry.unwrap().path());
     let cases: Vec<_> = files.filter(|path| path.extension().is_some_and(|it| it == "phpt")).collect();
     assert!(cases.len() >= 6);
-    for case in cases {
+    // The runner stops if the engine cannot start, so extensions.rs runs that case.
+    for case in cases.into_iter().filter(|case| !case.ends_with("minit-failure.phpt")) {
         let folder = TempDir::new().unwrap();
         let library = build(&folder, &source_of(&case));
         for stress in ["0", "65536"] {

@@ -84,6 +84,110 @@ fn missing_symbols_are_listed_and_no_code_runs() {
     assert!(text.contains("built for: API20220829,NTS") && text.contains("loads: no") && code == Some(1), "{text}");
 }
 
+/// The example, with a call of a function that does not exist in `keeper_first_byte`.
+fn calling(function: &str) -> String {
+    let call = format!("int {function}(int, double); RETURN_LONG({function}(40, 2.0));");
+    example().replace("ZEND_PARSE_PARAMETERS_NONE();", &call)
+}
+
+/// As [`build`], with options for the compiler and the linker.
+fn build_with(folder: &TempDir, name: &str, source: &str, options: &str) -> std::path::PathBuf {
+    std::fs::write(folder.path().join("source.c"), source).unwrap();
+    let script = format!(
+        "cc -shared -fPIC -D_GNU_SOURCE -I'{EXT}/include' $(php-config --includes) {options} source.c -o {name}"
+    );
+    let (errors, code) = output(Command::new("sh").args(["-c", &script]).current_dir(folder));
+    assert_eq!(code, Some(0), "{errors}");
+    folder.path().join(name)
+}
+
+#[test]
+fn a_missing_function_is_an_error_only_when_it_is_called() {
+    for options in ["-Wl,-z,lazy", "-Wl,-z,now", "-fno-plt"] {
+        let folder = TempDir::new().unwrap();
+        let library = build_with(&folder, "mine.so", &calling("zend_absent"), options);
+        let run = |flags: &[&str]| {
+            output(
+                howdah()
+                    .arg("-n")
+                    .args(flags)
+                    .arg("--ext")
+                    .arg(&library)
+                    .args(["-r", "echo 'ran'; keeper_first_byte();"]),
+            )
+        };
+        let (text, code) = run(&[]);
+        assert!(text.starts_with("ran\nFatal error: The extension mine has called zend_absent()"), "{text}");
+        assert!(text.matches("howdah: warning").count() == 1 && text.ends_with(": zend_absent\n"), "{text}");
+        assert_eq!(code, Some(255));
+        assert!(!run(&["-d", "howdah.ext_missing=ignore"]).0.contains("howdah: warning"));
+        assert!(run(&["--strict-ext"]).0.contains("needs 1 symbol that Howdah lacks: zend_absent"));
+        let (text, code) = output(howdah().args(["ext", "inspect"]).arg(&library));
+        assert!(text.contains("missing (1):\n  zend_absent\nloads: yes, but") && code == Some(1), "{text}");
+    }
+}
+
+#[test]
+fn a_later_extension_may_define_a_missing_function() {
+    let folder = TempDir::new().unwrap();
+    let first = build_with(&folder, "first.so", &calling("added_later"), "-Wl,-z,now");
+    let source = "#include \"case.h\"\nint added_later(int a, double b) { return a + b; }\nCASE_MODULE()";
+    let second = build_with(&folder, "second.so", source, &format!("-I'{EXT}/cases'"));
+    let mut engine = howdah();
+    engine.args(["-n", "--ext"]).arg(first).arg("--ext").arg(second).args(["-r", "var_dump(keeper_first_byte());"]);
+    assert!(output(&mut engine).0.starts_with("int(42)"));
+}
+
+#[test]
+fn an_extension_that_uses_opcodes_is_refused() {
+    let source = example() + "void hook(void) { zend_set_user_opcode_handler(0, NULL); }";
+    assert_refused(&build(&TempDir::new().unwrap(), &source), "reads or rewrites Zend's opcodes");
+}
+
+#[test]
+fn a_zend_extension_loads_unless_it_handles_op_arrays() {
+    let source = |fields: &str| {
+        let entry = format!(
+            "#include \"zend_extensions.h\"
+            static int start(zend_extension *self) {{ return zend_startup_module(get_module()); }}
+            ZEND_EXTENSION();
+            zend_extension zend_extension_entry = {{.name = \"Both\", .version = \"1\", .startup = start, {fields}}};"
+        );
+        format!("#define ZEND_EXT_API\n{}\n{entry}", example())
+    };
+    let run = |mut engine: Command, fields| {
+        let folder = TempDir::new().unwrap();
+        let setting = format!("zend_extension={}", build(&folder, &source(fields)).display());
+        let script = "echo json_encode([get_loaded_extensions(true), extension_loaded('keeper')]);";
+        output(engine.args(["-n", "-d", &setting, "-r", script])).0
+    };
+    assert_eq!(run(howdah(), ""), run(Command::new("php"), ""));
+    let text = run(howdah(), ".op_array_handler = (void *) start");
+    assert!(text.contains("has a handler of op arrays") && text.ends_with("[[],false]"), "{text}");
+}
+
+#[test]
+fn a_module_that_fails_to_start_ends_the_process() {
+    let folder = TempDir::new().unwrap();
+    let source = std::fs::read_to_string(format!("{EXT}/cases/minit-failure.c")).unwrap();
+    let library = build_with(&folder, "mine.so", &source, &format!("-I'{EXT}/cases'"));
+    let setting = format!("extension={}", library.display());
+    let run = |mut engine: Command| output(engine.args(["-n", "-d", &setting, "-r", "echo 'ran';"]));
+    assert_eq!(run(howdah()), run(Command::new("php")));
+}
+
+#[test]
+fn a_fatal_error_passes_code_without_unwind_tables_in_a_fiber() {
+    let folder = TempDir::new().unwrap();
+    let source = example().replace("ZEND_PARSE_PARAMETERS_NONE();", "zend_error(E_ERROR, \"stop\");");
+    let library = build_with(&folder, "mine.so", &source, "-fno-asynchronous-unwind-tables -fno-unwind-tables");
+    let script = "$kept = 'end'; register_shutdown_function(fn() => print $GLOBALS['kept']);
+        (new Fiber(fn() => array_map(fn() => keeper_first_byte(), [1])))->start();";
+    let setting = format!("extension={}", library.display());
+    let run = |mut engine: Command| output(engine.args(["-n", "-d", &setting, "-r", script]));
+    assert_eq!(run(howdah()), run(Command::new("php")));
+}
+
 #[test]
 fn a_missing_dependency_is_named() {
     let header = "static const zend_module_dep needs[] = { ZEND_MOD_REQUIRED(\"absent\") ZEND_MOD_END };\nzend_module_entry keeper";

@@ -16,4 +16,4 @@ pub static LIBRARY: Library = Library {
 
 pub use dump::dump;
 pub use export::export;
-pub use readable::readable;
+pub use readable::{readable, readable_at};

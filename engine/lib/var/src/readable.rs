@@ -17,8 +17,13 @@ fn print_r(value: &Value, #[php(default = false)] r#return: bool) -> Value {
 
 /// A value as `print_r` shows it.
 pub fn readable(value: &Value) -> Str {
+    readable_at(value, 0)
+}
+
+/// As [`readable`], with the brackets of an array or an object this far to the right.
+pub fn readable_at(value: &Value, indent: usize) -> Str {
     let mut text = StrBuf::new();
-    push_value(&mut text, value, 0);
+    push_value(&mut text, value, indent);
     text.finish()
 }
 

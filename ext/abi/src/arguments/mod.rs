@@ -266,10 +266,6 @@ extern "C-unwind" fn zend_wrong_parameter_error(
         12 => zend_wrong_callback_or_null_error(number, name),
         _ => {}
     }
-    // The reason why something is not callable is the engine's to free.
-    if matches!(code, 2 | 12) && !name.is_null() {
-        crate::memory::free(name.address().cast_mut(), false);
-    }
 }
 
 #[unsafe(no_mangle)]
