@@ -95,8 +95,8 @@ impl Native<'_> {
             Self::Class(class) if !class.is_user() => (class.attributes.get(), 0),
             Self::Function(function) if !function.is_user() => (function.attributes, 0),
             Self::Parameter(function, position) if !function.is_user() => (function.attributes, position as u32 + 1),
-            Self::Property(property) if property.origin.is_none() => (property.attributes, 0),
-            Self::Constant(constant) if constant.origin.is_none() => (constant.attributes, 0),
+            Self::Property(property) if !property.class.is_user() => (property.attributes, 0),
+            Self::Constant(constant) if !constant.class.is_user() => (constant.attributes, 0),
             _ => return &[],
         };
         // SAFETY: the field of a native declaration is null, or a table that lasts for the process.

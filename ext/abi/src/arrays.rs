@@ -132,11 +132,18 @@ extern "C-unwind" fn _zend_handle_numeric_str_ex(name: CBytes, length: usize, in
 }
 
 #[unsafe(no_mangle)]
-extern "C-unwind" fn zend_proptable_to_symtable(properties: &HashTable) -> Array {
+extern "C-unwind" fn zend_proptable_to_symtable(properties: &HashTable, always_copies: bool) -> Array {
+    let spells_index = |key| matches!(key, Key::Str(name) if Key::index_spelled_by(name).is_some());
+    if !always_copies && !properties.iter().any(|(key, _)| spells_index(key)) {
+        return Array::share(properties);
+    }
     convert::properties_to_elements(properties.duplicate_unmanaged())
 }
 
 #[unsafe(no_mangle)]
 extern "C-unwind" fn zend_symtable_to_proptable(elements: &HashTable) -> Array {
+    if !elements.is_packed() && elements.iter().all(|(key, _)| matches!(key, Key::Str(_))) {
+        return Array::share(elements);
+    }
     convert::elements_to_properties(&Array::lent(elements))
 }

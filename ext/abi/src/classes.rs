@@ -1,10 +1,10 @@
 //! Declaring and finding classes.
 
 use howdah_runtime::builtin::constant_value;
-use howdah_runtime::bytecode::flags;
+use howdah_runtime::bytecode::{Origin, TypeDecl, flags};
 use howdah_runtime::classes::{self, Autoload, members};
-use howdah_runtime::zend::function_flags;
-use howdah_runtime::{ClassConstant, Property, Type, object};
+use howdah_runtime::zend::{function_flags, type_flags};
+use howdah_runtime::{ClassConstant, Property, Type, memory, object};
 
 use crate::bailout::guarded;
 use crate::functions::{FunctionEntry, declared_type};
@@ -72,18 +72,19 @@ extern "C-unwind" fn zend_declare_class_constant_ex(
     name: Lent<'_, Str>,
     value: &Slot,
     modifiers: u32,
+    comment: Option<Lent<'_, Str>>,
 ) -> &'static ClassConstant {
-    members::add_constant(class, &Str::intern(&*name), constant_value(moved(value)), modifiers, None)
+    members::add_constant(class, &Str::intern(&*name), constant_value(moved(value)), modifiers, documented(comment))
 }
 
-fn declare_property(
-    class: &'static Class,
-    name: &[u8],
-    default: Value,
-    modifiers: u32,
-    declared: Type,
-) -> &'static Property {
-    members::add_property(class, &Str::intern(name), constant_value(default), modifiers, declared, None)
+/// Where a member is declared, of which C can give only the doc comment.
+fn documented(comment: Option<Lent<'_, Str>>) -> Option<&'static Origin> {
+    let doc_comment = Some(comment?[..].into());
+    Some(memory::keep_for_process(Origin { doc_comment, ..Origin::default() }))
+}
+
+fn declare_property(class: &'static Class, name: &[u8], default: Value, modifiers: u32) {
+    members::add_property(class, &Str::intern(name), constant_value(default), modifiers, Type::default(), None);
 }
 
 #[unsafe(no_mangle)]
@@ -92,12 +93,17 @@ extern "C-unwind" fn zend_declare_typed_property(
     name: Lent<'_, Str>,
     default: &Slot,
     modifiers: u32,
-    _doc_comment: *const c_void,
+    comment: Option<Lent<'_, Str>>,
     declared: Type,
 ) -> &'static Property {
-    let declared =
-        declared_type(declared.mask, declared.members().iter().filter_map(|member| Some(member.name()?.clone())));
-    declare_property(class, &name, moved(default), modifiers, declared)
+    let names = declared.members().iter().filter_map(|member| Some(member.name()?.clone()));
+    let declared = if declared.mask & type_flags::INTERSECTION == 0 {
+        declared_type(declared.mask, names)
+    } else {
+        Type::from_declaration(&TypeDecl { bits: 0, classes: vec![names.map(|name| name[..].into()).collect()] }, true)
+    };
+    let (name, default) = (Str::intern(&*name), constant_value(moved(default)));
+    members::add_property(class, &name, default, modifiers, declared, documented(comment))
 }
 
 #[unsafe(no_mangle)]
@@ -106,8 +112,9 @@ extern "C-unwind" fn zend_declare_property_ex(
     name: Lent<'_, Str>,
     default: &Slot,
     modifiers: u32,
+    comment: Option<Lent<'_, Str>>,
 ) {
-    declare_property(class, &name, moved(default), modifiers, Type::default());
+    zend_declare_typed_property(class, name, default, modifiers, comment, Type::default());
 }
 
 /// Declaring a constant or a property with a value of each C type.
@@ -122,7 +129,7 @@ macro_rules! members {
 
             #[unsafe(export_name = concat!("zend_declare_property", $suffix))]
             extern "C-unwind" fn property(class: &'static Class, name: CBytes, name_length: usize, $($parameter: $type,)* modifiers: u32) {
-                declare_property(class, name.take(name_length), $value.into(), modifiers, Type::default());
+                declare_property(class, name.take(name_length), $value.into(), modifiers);
             }
         };
     )*};
@@ -150,7 +157,7 @@ extern "C-unwind" fn zend_declare_property_bool(
     truth: i64,
     modifiers: u32,
 ) {
-    declare_property(class, name.take(length), (truth != 0).into(), modifiers, Type::default());
+    declare_property(class, name.take(length), (truth != 0).into(), modifiers);
 }
 
 #[unsafe(no_mangle)]
@@ -196,7 +203,12 @@ extern "C-unwind" fn zend_get_property_info(
     silent: c_int,
 ) -> *const Property {
     match object::find_property(class, &name, classes::scope()) {
-        object::Found::Declared(property) => property,
+        object::Found::Declared(property) => {
+            if property.is_static() && silent == 0 {
+                guarded(|| raise!(NOTICE, "Accessing static property {}::${} as non static", class.name, *name));
+            }
+            property
+        }
         object::Found::Dynamic => std::ptr::null(),
         object::Found::Denied(property) => {
             if silent == 0 {

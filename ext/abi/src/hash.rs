@@ -82,7 +82,7 @@ extern "C-unwind" fn zend_hash_clean(table: &HashTable) {
 }
 
 #[unsafe(no_mangle)]
-extern "C-unwind" fn zend_hash_real_finit(table: &HashTable, packed: bool) -> c_int {
+pub(crate) extern "C-unwind" fn zend_hash_real_finit(table: &HashTable, packed: bool) -> c_int {
     if packed {
         table.make_packed()
     } else {
@@ -103,7 +103,7 @@ extern "C-unwind" fn zend_hash_real_finit_mixed(table: &HashTable) -> c_int {
 
 #[unsafe(no_mangle)]
 extern "C-unwind" fn zend_hash_fextend(table: &HashTable, capacity: u32, packed: bool) -> c_int {
-    table.reserve(capacity);
+    table.reserve(if capacity > table.capacity.get() { rounded(capacity) as u32 } else { capacity });
     if capacity > 0 && table.has(table_flags::UNINITIALIZED) {
         zend_hash_real_finit(table, packed);
     }

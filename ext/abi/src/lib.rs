@@ -62,7 +62,7 @@ mod patterns;
 pub mod pins;
 mod printf;
 mod printing;
-mod resources;
+pub mod resources;
 pub mod sapi;
 mod serialization;
 pub mod session;

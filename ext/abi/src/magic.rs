@@ -50,15 +50,14 @@ fn check(class: &Class, method: &Function, lowercase: &Str, level: Level) {
     let Some((name, parameters, result)) = RULES.into_iter().find(|(name, ..)| lowercase == *name) else { return };
     let title = text!("{}::{}()", class.name, method.name());
     let refuse = |why: &str| diagnostics::raise(level, format_args!("Method {title} {why}"));
+    let count = method.parameter_count as usize;
+    let takes_reference = (0..count).any(|position| method.takes_reference(position));
     match parameters.map(<[u32]>::len) {
-        Some(count) if count == method.parameter_count as usize => {
-            if (0..count).any(|position| method.takes_reference(position)) {
-                refuse("cannot take arguments by reference");
-            }
-        }
+        Some(wanted) if wanted == count && takes_reference => refuse("cannot take arguments by reference"),
+        Some(wanted) if wanted == count => {}
         Some(0) => refuse("cannot take arguments"),
         Some(1) => refuse("must take exactly 1 argument"),
-        Some(count) => refuse(&format!("must take exactly {count} arguments")),
+        Some(wanted) => refuse(&format!("must take exactly {wanted} arguments")),
         None => {}
     }
     if method.is_static() != matches!(name, "__callstatic" | "__set_state") {

@@ -47,13 +47,20 @@ extern "C-unwind" fn destroy_regular(entry: &Slot) {
 #[unsafe(no_mangle)]
 static le_index_ptr: c_int = 0;
 
+/// C may have put the resource on the list by itself, as a plain pointer.
 extern "C-unwind" fn destroy_persistent(entry: &Slot) {
-    // SAFETY: C does not write to a zval while a function that it was passed to uses it.
-    if let Some(resource) = unsafe { entry.peek() }.as_resource().map(Resource::zend) {
-        let destructor =
-            ResourceType::numbered(resource.type_number.get()).and_then(|known| known.persistent_destructor);
-        destructor.into_iter().for_each(|destroy| destroy(resource));
+    // SAFETY: every entry of this list points at a resource.
+    let resource: &ZResource = unsafe { &*entry.address() };
+    if let Some(destroy) =
+        ResourceType::numbered(resource.type_number.get()).and_then(|known| known.persistent_destructor)
+    {
+        destroy(resource);
     }
+}
+
+/// Destroys the persistent resources, the newest first.
+pub fn destroy_all_persistent() {
+    crate::walking::zend_hash_graceful_reverse_destroy(&EG.persistent_list);
 }
 
 pub(crate) fn publish() {
@@ -74,7 +81,8 @@ extern "C-unwind" fn zend_register_persistent_resource(
     crate::hash::update(
         &EG.persistent_list,
         Key::Str(&Str::intern(key.take(length))),
-        Resource::share(resource).into(),
+        // SAFETY: the resource is new, and its one count passes to the list.
+        unsafe { Resource::from_raw(resource) }.into(),
     );
     resource
 }

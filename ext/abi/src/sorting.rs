@@ -69,6 +69,11 @@ extern "C-unwind" fn zend_hash_sort_ex(
     let _names_outlive_the_table: Vec<Str> = buckets.iter().filter_map(|bucket| bucket.name().cloned()).collect();
     let (next_index, flags, cursors) = (table.next_index.get(), table.flags.get(), table.cursors.take());
     table.discard();
+    if !renumbers && buckets.len() > 1 {
+        table.make_hashed();
+    } else if flags & table_flags::UNINITIALIZED == 0 {
+        crate::hash::zend_hash_real_finit(table, renumbers || flags & table_flags::PACKED != 0);
+    }
     for (position, bucket) in (0..).zip(&buckets) {
         table.entry(if renumbers { Key::Int(position) } else { bucket.key() }).init(moved(&bucket.slot));
     }

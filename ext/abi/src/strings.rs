@@ -109,7 +109,7 @@ extern "C-unwind" fn zend_string_concat3(
 
 #[unsafe(no_mangle)]
 extern "C-unwind" fn zend_long_to_str(number: i64) -> Str {
-    owned(Str::from_int(number))
+    if (0..10).contains(&number) { Str::from_byte(b'0' + number as u8) } else { owned(Str::from_int(number)) }
 }
 
 #[unsafe(no_mangle)]
@@ -129,9 +129,10 @@ extern "C-unwind" fn zend_gcvt(value: f64, digits: c_int, point: u8, exponent: u
 
 #[unsafe(no_mangle)]
 extern "C-unwind" fn zend_strtod(text: CText, end: OutPointer<*const u8>) -> f64 {
-    let digits = text.prefix(|byte| byte.is_ascii_digit() || b"+-.eE".contains(&byte));
+    let blanks = text.prefix(|byte| b" \t\n\r\x0b\x0c".contains(&byte)).len();
+    let digits = text.after(blanks).prefix(|byte| byte.is_ascii_digit() || b"+-.eE".contains(&byte));
     let (value, length) = number::parse_float_prefix(digits);
-    end.put(text.address().wrapping_add(length));
+    end.put(text.address().wrapping_add(if length == 0 { 0 } else { blanks + length }));
     value
 }
 
@@ -178,12 +179,20 @@ extern "C-unwind" fn zend_str_toupper_dup_ex(text: CBytes, length: usize) -> CTe
 
 #[unsafe(no_mangle)]
 extern "C-unwind" fn zend_string_tolower_ex(text: Lent<'_, Str>, persistent: bool) -> Str {
-    new_string(&text.to_ascii_lowercase(), persistent)
+    if text.iter().any(u8::is_ascii_uppercase) {
+        new_string(&text.to_ascii_lowercase(), persistent)
+    } else {
+        text.clone()
+    }
 }
 
 #[unsafe(no_mangle)]
 extern "C-unwind" fn zend_string_toupper_ex(text: Lent<'_, Str>, persistent: bool) -> Str {
-    new_string(&text.to_ascii_uppercase(), persistent)
+    if text.iter().any(u8::is_ascii_lowercase) {
+        new_string(&text.to_ascii_uppercase(), persistent)
+    } else {
+        text.clone()
+    }
 }
 
 /// Lets the C library read UTF-8, if it can.

@@ -19,6 +19,10 @@ pub(crate) fn own_entries(table: &HashTable) -> impl Iterator<Item = (u32, Key<'
     positions.filter_map(|position| own_entry(table, position).map(|(key, slot)| (position, key, slot)))
 }
 
+fn first_from(table: &HashTable, start: u32) -> Option<(u32, Key<'_>, &Slot)> {
+    (start..table.used.get()).find_map(|position| own_entry(table, position).map(|(key, slot)| (position, key, slot)))
+}
+
 /// The bits of what a callback gives for an entry say whether to remove it, and whether to stop.
 const REMOVE: c_int = 1;
 const STOP: c_int = 2;
@@ -60,7 +64,7 @@ extern "C-unwind" fn zend_hash_graceful_destroy(table: &HashTable) {
 }
 
 #[unsafe(no_mangle)]
-extern "C-unwind" fn zend_hash_graceful_reverse_destroy(table: &HashTable) {
+pub(crate) extern "C-unwind" fn zend_hash_graceful_reverse_destroy(table: &HashTable) {
     apply_backwards(table, |_| REMOVE);
     table.discard();
 }
@@ -101,16 +105,16 @@ extern "C-unwind" fn howdah_v_zend_hash_apply_with_arguments(
 
 #[unsafe(no_mangle)]
 extern "C-unwind" fn zend_hash_get_current_pos(table: &HashTable) -> u32 {
-    table.entry_from(table.internal_position.get()).map_or(table.used.get(), |(position, ..)| position)
+    first_from(table, table.internal_position.get()).map_or(table.used.get(), |(position, ..)| position)
 }
 
 #[unsafe(no_mangle)]
 extern "C-unwind" fn zend_hash_internal_pointer_reset_ex(table: &HashTable, position: &Cell<u32>) {
-    position.set(table.entry_from(0).map_or(table.used.get(), |(first, ..)| first));
+    position.set(first_from(table, 0).map_or(table.used.get(), |(first, ..)| first));
 }
 
 fn last_before(table: &HashTable, end: u32) -> u32 {
-    (0..end).rev().find(|&at| table.entry_at(at).is_some()).unwrap_or(table.used.get())
+    (0..end).rev().find(|&at| own_entry(table, at).is_some()).unwrap_or(table.used.get())
 }
 
 #[unsafe(no_mangle)]
@@ -120,8 +124,8 @@ extern "C-unwind" fn zend_hash_internal_pointer_end_ex(table: &HashTable, positi
 
 #[unsafe(no_mangle)]
 extern "C-unwind" fn zend_hash_move_forward_ex(table: &HashTable, position: &Cell<u32>) -> c_int {
-    let Some((current, ..)) = table.entry_from(position.get()) else { return FAILURE };
-    position.set(table.entry_from(current + 1).map_or(table.used.get(), |(next, ..)| next));
+    let Some((current, ..)) = first_from(table, position.get()) else { return FAILURE };
+    position.set(first_from(table, current + 1).map_or(table.used.get(), |(next, ..)| next));
     SUCCESS
 }
 
@@ -136,12 +140,12 @@ extern "C-unwind" fn zend_hash_move_backwards_ex(table: &HashTable, position: &C
 
 #[unsafe(no_mangle)]
 extern "C-unwind" fn zend_hash_get_current_data_ex<'t>(table: &'t HashTable, position: &u32) -> Option<&'t Slot> {
-    table.entry_from(*position).map(|(.., slot)| slot)
+    first_from(table, *position).map(|(.., slot)| slot)
 }
 
 #[unsafe(no_mangle)]
 extern "C-unwind" fn zend_hash_get_current_key_type_ex(table: &HashTable, position: &u32) -> c_int {
-    match table.entry_from(*position) {
+    match first_from(table, *position) {
         Some((_, Key::Str(_), _)) => 1,
         Some((_, Key::Int(_), _)) => 2,
         None => 3,
@@ -155,7 +159,7 @@ extern "C-unwind" fn zend_hash_get_current_key_ex(
     index: OutPointer<i64>,
     position: &u32,
 ) -> c_int {
-    match table.entry_from(*position) {
+    match first_from(table, *position) {
         Some((_, Key::Str(key), _)) => name.put(key.as_raw()),
         Some((_, Key::Int(key), _)) => index.put(key),
         None => {}
@@ -165,5 +169,5 @@ extern "C-unwind" fn zend_hash_get_current_key_ex(
 
 #[unsafe(no_mangle)]
 extern "C-unwind" fn zend_hash_get_current_key_zval_ex(table: &HashTable, key: &Slot, position: &u32) {
-    key.init(table.entry_from(*position).map(|(_, key, _)| key).into());
+    key.init(first_from(table, *position).map(|(_, key, _)| key).into());
 }

@@ -75,7 +75,7 @@ impl Watcher for Hooks {
     /// Moves whatever is small, since PHP may, and a pointer that is kept across the call is a bug either way.
     fn reallocate(&self, pointer: *mut u8, size: usize, keep: usize) -> *mut u8 {
         let (old, is_resized) = self.with(|debugger| {
-            debugger.check(pointer, 1, Evidence::Used);
+            debugger.check(pointer, 0, Evidence::Used);
             let spot = debugger.ledger.find(pointer).filter(|&spot| debugger.ledger[spot].fate().is_none());
             (spot.map(|spot| debugger.ledger[spot]), spot.is_some_and(|spot| debugger.resize_in_place(spot, size)))
         });

@@ -168,7 +168,7 @@ pub fn finish_request() {
 
 /// Ends every module, the last to start first.
 pub fn exit() {
-    EG.persistent_list.destroy();
+    howdah_abi::resources::destroy_all_persistent();
     for entry in MODULES.take().into_iter().rev() {
         run(entry, entry.end_module);
         entry.destroy_globals.into_iter().for_each(|destroy| destroy(entry.globals));

@@ -95,6 +95,8 @@ pub fn add_property(
         _ => name.clone(),
     };
     let inherited = class.parent.get().and_then(|parent| parent.properties.get(name));
+    // An extension may declare a property twice, and the second then takes the place of the first.
+    let earlier = if class.is_user() { None } else { class.properties.get(name).filter(|own| own.class.is(class)) };
     if inherited.is_some_and(|inherited| inherited.has(flags::PRIVATE | function_flags::CHANGED)) {
         modifiers |= function_flags::CHANGED;
     }
@@ -121,8 +123,9 @@ pub fn add_property(
         class.add_static(default);
         return property;
     }
-    let index = inherited
-        .filter(|inherited| !inherited.has(flags::PRIVATE | flags::STATIC))
+    let index = earlier
+        .or(inherited.filter(|inherited| !inherited.has(flags::PRIVATE)))
+        .filter(|replaced| !replaced.is_static())
         .map(Property::index)
         .unwrap_or_else(|| {
             class.add_slot(Slot::undefined(), None);

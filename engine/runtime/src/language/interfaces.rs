@@ -83,6 +83,7 @@ pub(crate) fn implemented(interface: &Class, class: &'static Class) {
                 class.get_iterator.set(Some(iterate::get_iterator));
             }
         }
+        b"ArrayAccess" => list_array_methods(class),
         _ if !class.is_user() => {}
         b"Traversable"
             if !class.has(class_flags::ABSTRACT) && !implements("Iterator") && !implements("IteratorAggregate") =>
@@ -136,6 +137,14 @@ fn list_iterator_methods(class: &'static Class) {
     };
     // SAFETY: only the class points at them, and a user's class ends with its request.
     class.iterator_functions.set(Some(unsafe { crate::memory::keep(!class.is_user(), functions) }));
+}
+
+/// As [`list_iterator_methods`], in the order of `zend_class_arrayaccess_funcs`.
+fn list_array_methods(class: &'static Class) {
+    let names = [s!("offsetget"), s!("offsetexists"), s!("offsetset"), s!("offsetunset")];
+    // SAFETY: only the class points at them, and a user's class ends with its request.
+    let methods = unsafe { crate::memory::keep(!class.is_user(), names.map(|name| class.methods.get(&name))) };
+    class.array_access_functions.set(methods.as_ptr().cast());
 }
 
 /// The `Iterator` that a native `getIterator` returns.
