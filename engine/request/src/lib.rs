@@ -98,9 +98,9 @@ impl Process {
         request::run_guarded(|| {
             request::start();
             howdah_vm::set_count_elision(ini::flag("howdah.elide"));
-            howdah_host::start_request();
             superglobals::set(self.sapi.variables());
             howdah_filter::keep_originals();
+            howdah_host::start_request();
             _ = self.sapi.run();
         });
         request::shut_down();

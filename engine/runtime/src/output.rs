@@ -62,9 +62,29 @@ pub fn before_start(hook: Hook) {
     BEFORE_START.set(Some(hook));
 }
 
-/// Sends the headers, which on the command line only means that they can no longer change.
+static HEADERS_ARE_SENT: RequestLocal<Cell<bool>> = RequestLocal::new();
+
+/// Is told when the headers have been sent, which extensions read from a global.
+pub static HEADER_WATCHER: Global<Cell<Option<Hook>>> = Global::new(Cell::new(None));
+
+pub fn headers_are_sent() -> bool {
+    HEADERS_ARE_SENT.get()
+}
+
+/// On the command line, this only means that the headers can no longer change.
+pub fn send_headers() {
+    if let Some(hook) = BEFORE_START.take() {
+        hook();
+    }
+    if !HEADERS_ARE_SENT.replace(true)
+        && let Some(tell) = HEADER_WATCHER.get()
+    {
+        tell();
+    }
+}
+
 fn start() {
-    BEFORE_START.take().into_iter().for_each(|hook| hook());
+    send_headers();
     STARTED_AT.get_or_init(crate::diagnostics::location);
 }
 

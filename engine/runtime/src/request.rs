@@ -65,7 +65,8 @@ pub fn add_module(module: Module) -> u32 {
 
 type ShutdownFunction = (Callable, Vec<Value>);
 
-static SHUTDOWN_FUNCTIONS: RequestLocal<RefCell<Vec<ShutdownFunction>>> = RequestLocal::new();
+/// One that has been removed leaves a gap, since that may happen while they run.
+static SHUTDOWN_FUNCTIONS: RequestLocal<RefCell<Vec<Option<ShutdownFunction>>>> = RequestLocal::new();
 static STACK: Global<std::cell::OnceCell<VmStack>> = Global::new(std::cell::OnceCell::new());
 
 /// The stack of frames outside any fiber.
@@ -74,7 +75,30 @@ pub fn main_stack() -> &'static VmStack {
 }
 
 pub fn register_shutdown_function(callback: Callable, arguments: Vec<Value>) {
-    SHUTDOWN_FUNCTIONS.borrow_mut().push((callback, arguments));
+    SHUTDOWN_FUNCTIONS.borrow_mut().push(Some((callback, arguments)));
+}
+
+/// The number that the next shutdown function will have.
+pub fn next_shutdown_function() -> usize {
+    SHUTDOWN_FUNCTIONS.borrow().len()
+}
+
+/// Replaces or removes the shutdown function of this number, and gives the one that had it.
+pub fn replace_shutdown_function(number: usize, new: Option<ShutdownFunction>) -> Option<ShutdownFunction> {
+    std::mem::replace(SHUTDOWN_FUNCTIONS.borrow_mut().get_mut(number)?, new)
+}
+
+/// Runs the shutdown functions, those that they register included, until one fails.
+pub fn call_shutdown_functions() {
+    let mut next = 0;
+    while let Some(entry) = { SHUTDOWN_FUNCTIONS.borrow().get(next).cloned() } {
+        next += 1;
+        if let Some((callback, arguments)) = entry
+            && !run_guarded(|| drop(callback.call(&arguments)))
+        {
+            break;
+        }
+    }
 }
 
 /// Makes an empty heap. Start-up needs one too, since registering a module makes temporary values.
@@ -158,13 +182,7 @@ pub fn run_guarded(step: impl FnOnce()) -> bool {
 /// Runs what PHP runs once the script has ended: shutdown functions, destructors, then each library's end.
 pub fn shut_down() {
     observe::emit(Event::ScriptEnded);
-    let mut next = 0;
-    while let Some((callback, arguments)) = { SHUTDOWN_FUNCTIONS.borrow().get(next).cloned() } {
-        next += 1;
-        if !run_guarded(|| drop(callback.call(&arguments))) {
-            break;
-        }
-    }
+    call_shutdown_functions();
     crate::collect::destroy_the_dead_first();
     run_guarded(destroy_objects);
     for end in builtin::libraries().iter().rev().filter_map(|library| library.request_end) {

@@ -25,8 +25,61 @@ pub const INPUT_FILTER: usize = 232;
 /// The offset of `http_session_vars` in `php_ps_globals`.
 pub const SESSION_VARIABLES: usize = 320;
 
+/// The offset of `session_status` in `php_ps_globals`.
+pub const SESSION_STATUS: usize = 104;
+/// The offsets of `http_globals` and `modules_activated` in `php_core_globals`.
+pub const HTTP_GLOBALS: usize = 352;
+pub const MODULES_ACTIVATED: usize = 496;
+
+/// The fields of `sapi_globals` that describe the request and the response.
+pub mod sapi_fields {
+    pub const METHOD: usize = 8;
+    pub const QUERY_STRING: usize = 16;
+    pub const CONTENT_LENGTH: usize = 32;
+    pub const PATH_TRANSLATED: usize = 40;
+    pub const REQUEST_BODY: usize = 56;
+    pub const REQUEST_TYPE: usize = 64;
+    pub const POST_ENTRY: usize = 80;
+    pub const REQUEST_TYPE_COPY: usize = 88;
+    pub const ARGC: usize = 140;
+    pub const ARGV: usize = 144;
+    pub const PROTOCOL: usize = 152;
+    pub const RESPONSE_CODE: usize = 216;
+    pub const READ_POST_BYTES: usize = 240;
+    pub const POST_READ: usize = 248;
+    pub const HEADERS_SENT: usize = 249;
+    pub const SCRIPT_STATUS: usize = 256;
+    pub const POST_TYPES: usize = 448;
+}
+
+/// The callbacks in `sapi_module` that an extension may call or replace.
+pub mod sapi_callbacks {
+    pub const FLUSH: usize = 56;
+    pub const GET_STAT: usize = 64;
+    pub const GETENV: usize = 72;
+    pub const READ_POST: usize = 112;
+    pub const TERMINATE_PROCESS: usize = 152;
+    pub const DEFAULT_POST_READER: usize = 168;
+    pub const GET_FD: usize = 200;
+    pub const FORCE_HTTP_10: usize = 208;
+    pub const GET_TARGET_UID: usize = 216;
+    pub const GET_TARGET_GID: usize = 224;
+    pub const INPUT_FILTER_INIT: usize = 272;
+}
+
 /// The fields of `core_globals` that hold settings.
 pub mod core_settings {
+    pub const IMPLICIT_FLUSH: usize = 0;
+    pub const OUTPUT_BUFFERING: usize = 8;
+    pub const ENABLE_DL: usize = 16;
+    pub const OUTPUT_HANDLER: usize = 24;
+    pub const MEMORY_LIMIT: usize = 48;
+    pub const UPLOAD_TMP_DIR: usize = 136;
+    pub const UPLOAD_MAX_FILESIZE: usize = 144;
+    pub const EXPOSE_PHP: usize = 448;
+    pub const REGISTER_ARGC_ARGV: usize = 449;
+    pub const AUTO_GLOBALS_JIT: usize = 450;
+    pub const REQUEST_ORDER: usize = 600;
     pub const UNSERIALIZE_CALLBACK_FUNC: usize = 32;
     pub const SERIALIZE_PRECISION: usize = 40;
     pub const MAX_INPUT_TIME: usize = 56;
@@ -54,6 +107,7 @@ pub mod core_settings {
 pub mod sapi_settings {
     pub const DEFAULT_MIMETYPE: usize = 400;
     pub const DEFAULT_CHARSET: usize = 408;
+    pub const POST_MAX_SIZE: usize = 424;
 }
 
 /// The fields of `basic_globals` that hold settings.

@@ -41,6 +41,17 @@ extern "C-unwind" fn finish(digest: CBuffer, context: &mut Context) {
     digest.take(bytes.len()).copy_from_slice(&bytes);
 }
 
+/// An extension's own algorithm has a context that can be copied as it is.
+#[unsafe(no_mangle)]
+extern "C-unwind" fn php_hash_copy(operations: &Operations, original: CBytes, target: CBuffer) -> c_int {
+    if operations.copy as usize == copy as *const () as usize {
+        // SAFETY: with the engine's operations, C passes the engine's contexts.
+        return copy(operations, unsafe { &*original.0.cast() }, OutPointer::at(target.0.cast()));
+    }
+    target.take(operations.context_size).copy_from_slice(original.take(operations.context_size));
+    SUCCESS
+}
+
 extern "C-unwind" fn copy(_: &Operations, original: &Context, copy: OutPointer<Context>) -> c_int {
     copy.put(original.as_ref().map(|hasher| hasher.duplicate()));
     SUCCESS

@@ -16,7 +16,7 @@ use crate::prelude::*;
 pub struct Arguments(*const Slot);
 
 impl Arguments {
-    fn take<'a>(self, count: u32) -> &'a [Slot] {
+    pub(crate) fn take<'a>(self, count: u32) -> &'a [Slot] {
         // SAFETY: C promises that many.
         if count == 0 { &[] } else { unsafe { std::slice::from_raw_parts(self.0, count as usize) } }
     }

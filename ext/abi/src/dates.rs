@@ -1,9 +1,10 @@
 //! The date extension's classes, its default zone, and dates as text.
 
 use howdah_date::twins;
-use howdah_runtime::builtin;
 use howdah_runtime::classes::{self, Autoload};
+use howdah_runtime::{Frame, builtin, object};
 
+use crate::bailout::guarded;
 use crate::prelude::*;
 use crate::standard::builtin;
 
@@ -23,6 +24,8 @@ class_getters! {
     php_date_get_immutable_ce b"DateTimeImmutable",
     php_date_get_interface_ce b"DateTimeInterface",
     php_date_get_timezone_ce b"DateTimeZone",
+    php_date_get_interval_ce b"DateInterval",
+    php_date_get_period_ce b"DatePeriod",
 }
 
 #[unsafe(no_mangle)]
@@ -49,4 +52,72 @@ extern "C-unwind" fn php_parse_date(text: CText) -> i64 {
         }
     };
     exception::set_aside(parse).map_or(-1, |time| time.to_int())
+}
+
+#[unsafe(no_mangle)]
+extern "C-unwind" fn php_time() -> i64 {
+    builtin::call("time", &[]).map_or(0, |time| time.to_int())
+}
+
+#[unsafe(no_mangle)]
+extern "C-unwind" fn php_format_date(format: CBytes, length: usize, time: i64, is_local: bool) -> Option<Str> {
+    builtin(if is_local { "date" } else { "gmdate" }, &[format.take(length).into(), time.into()])
+}
+
+/// Gives -1 for a letter that stands for no number. The header calls the flag `localtime`, but it asks for UTC.
+#[unsafe(no_mangle)]
+extern "C-unwind" fn php_idate(letter: u8, time: i64, is_utc: bool) -> c_int {
+    if !b"BdjgGhHiILmnNostUwWyYzZ".contains(&letter) {
+        return -1;
+    }
+    Value::from(php_format_date(CBytes(&letter), 1, time, !is_utc)).to_int() as c_int
+}
+
+/// Runs a built-in function on the frame of an extension's own.
+fn forward(name: &str, frame: &Frame, result: &Slot) {
+    let spec = howdah_date::LIBRARY.function_specs().find(|spec| spec.name == name);
+    if let Some(handler) = spec.and_then(|spec| spec.handler) {
+        guarded(|| handler(frame, result));
+    }
+}
+
+#[unsafe(no_mangle)]
+extern "C-unwind" fn php_mktime(frame: &Frame, result: &Slot, is_utc: bool) {
+    forward(if is_utc { "gmmktime" } else { "mktime" }, frame, result);
+}
+
+#[unsafe(no_mangle)]
+extern "C-unwind" fn php_strftime(frame: &Frame, result: &Slot, is_utc: bool) {
+    forward(if is_utc { "gmstrftime" } else { "strftime" }, frame, result);
+}
+
+#[unsafe(no_mangle)]
+extern "C-unwind" fn php_date_instantiate<'a>(class: &'static Class, result: &'a Slot) -> &'a Slot {
+    result.init(guarded(|| object::instantiate(class)).map_or(Value::NULL, Value::from));
+    result
+}
+
+/// Sets a date from a text, by a format if there is one. `date` is a `php_date_obj`, which has one word before the object.
+#[unsafe(no_mangle)]
+extern "C-unwind" fn php_date_initialize(
+    date: *const usize,
+    text: CBytes,
+    length: usize,
+    format: CText,
+    zone: Option<&Slot>,
+    options: c_int,
+) -> bool {
+    const THROWS: c_int = 1;
+    // SAFETY: C passes a date.
+    let date = Object::lent(unsafe { &*date.add(1).cast() });
+    let read = || {
+        let (text, zone) = (Value::from(text.take(length)), zone.map_or(Value::NULL, |zone| adopted(zone).clone()));
+        let read = match format.get() {
+            Some(format) => builtin::call("date_create_from_format", &[format.into(), text, zone]),
+            None if options & THROWS == 0 => builtin::call("date_create", &[text, zone]),
+            None => object::construct(classes::builtin("DateTime"), &[text, zone], None).map(Value::from),
+        };
+        twins::copy_date(read.ok()?.as_object()?, &date).ok()
+    };
+    guarded(read).is_some()
 }

@@ -1,6 +1,10 @@
-//! MD5, SHA-1 and SHA-256 on a context that C owns. It fits PHP's, so only the compression functions are borrowed.
+//! MD5, SHA-1, SHA-256, SHA-512 and CRC-32 on a context that C owns. It fits PHP's, so only the compression functions are borrowed.
 
+use howdah_streams::Stream;
+
+use crate::bailout::guarded;
 use crate::prelude::*;
+use crate::standard::builtin;
 
 const BLOCK: usize = 64;
 
@@ -78,3 +82,88 @@ const SHA256_START: [u32; 8] =
 digest!(PHP_MD5InitArgs PHP_MD5Update PHP_MD5Final: 4, md5::block_api::compress, MD5_START);
 digest!(PHP_SHA1InitArgs PHP_SHA1Update PHP_SHA1Final: 5, sha1::block_api::compress, SHA1_START);
 digest!(PHP_SHA256InitArgs PHP_SHA256Update PHP_SHA256Final: 8, sha2::block_api::compress256, SHA256_START);
+
+/// `PHP_SHA512_CTX`, whose words and blocks are twice as wide.
+#[repr(C)]
+pub struct WideProgress {
+    state: [u64; 8],
+    pub bits: [u64; 2],
+    pub buffer: [u8; 2 * BLOCK],
+}
+
+#[unsafe(no_mangle)]
+extern "C-unwind" fn PHP_SHA512InitArgs(context: OutPointer<WideProgress>) {
+    const LOW_HALVES: [u32; 8] =
+        [0xf3bc_c908, 0x84ca_a73b, 0xfe94_f82b, 0x5f1d_36f1, 0xade6_82d1, 0x2b3e_6c1f, 0xfb41_bd6b, 0x137e_2179];
+    let state = std::array::from_fn(|index| u64::from(SHA256_START[index]) << 32 | u64::from(LOW_HALVES[index]));
+    context.put(WideProgress { state, bits: [0; 2], buffer: [0; _] });
+}
+
+impl WideProgress {
+    fn buffered(&self) -> usize {
+        self.bits[0] as usize / 8 % self.buffer.len()
+    }
+
+    fn update(&mut self, mut bytes: &[u8]) {
+        while !bytes.is_empty() {
+            let start = self.buffered();
+            let piece;
+            (piece, bytes) = bytes.split_at(bytes.len().min(self.buffer.len() - start));
+            self.buffer[start..][..piece.len()].copy_from_slice(piece);
+            self.bits[0] += 8 * piece.len() as u64;
+            if self.buffered() == 0 {
+                sha2::block_api::compress512(&mut self.state, &[self.buffer]);
+            }
+        }
+    }
+}
+
+#[unsafe(no_mangle)]
+extern "C-unwind" fn PHP_SHA512Update(context: &mut WideProgress, bytes: CBytes, length: usize) {
+    context.update(bytes.take(length));
+}
+
+#[unsafe(no_mangle)]
+extern "C-unwind" fn PHP_SHA512Final(digest: CBuffer, context: &mut WideProgress) {
+    let length = u128::from(context.bits[0]).to_be_bytes();
+    context.update(&[0x80]);
+    context.update(&[0; 2 * BLOCK][..(4 * BLOCK - length.len() - context.buffered()) % (2 * BLOCK)]);
+    context.update(&length);
+    digest.take(64).copy_from_slice(context.state.map(u64::to_be_bytes).as_flattened());
+    *context = WideProgress { state: [0; 8], bits: [0; 2], buffer: [0; _] };
+}
+
+/// Writes a digest in hexadecimal.
+#[unsafe(no_mangle)]
+extern "C-unwind" fn make_digest_ex(text: CBuffer, digest: CBytes, length: c_int) {
+    text.write_text(&builtin("bin2hex", &[digest.take(length as usize).into()]).unwrap_or_default());
+}
+
+#[unsafe(no_mangle)]
+extern "C-unwind" fn make_digest(text: CBuffer, digest: CBytes) {
+    make_digest_ex(text, digest, 16);
+}
+
+#[unsafe(no_mangle)]
+extern "C-unwind" fn make_sha1_digest(text: CBuffer, digest: CBytes) {
+    make_digest_ex(text, digest, 20);
+}
+
+/// C inverts the register before the first bytes and after the last.
+#[unsafe(no_mangle)]
+extern "C-unwind" fn php_crc32_bulk_update(register: u32, bytes: CBytes, length: usize) -> u32 {
+    static ZLIB: crc::Crc<u32> = crc::Crc::<u32>::new(&crc::CRC_32_ISO_HDLC);
+    let mut digest = ZLIB.digest_with_initial(register.reverse_bits());
+    digest.update(bytes.take(length));
+    !digest.finalize()
+}
+
+/// Fails if the stream has fewer bytes.
+#[unsafe(no_mangle)]
+extern "C-unwind" fn php_crc32_stream_bulk_update(register: &mut u32, stream: &Stream, length: usize) -> c_int {
+    let take = |bytes: &[u8]| {
+        *register = php_crc32_bulk_update(*register, CBytes(bytes.as_ptr()), bytes.len());
+        true
+    };
+    status(guarded(|| stream.drain(Some(length), take)) == Some(length))
+}

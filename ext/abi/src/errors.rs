@@ -224,3 +224,16 @@ extern "C-unwind" fn zend_make_compiled_string_description(name: CText) -> CText
 extern "C-unwind" fn php_log_err_with_severity(message: CText, _severity: c_int) {
     diagnostics::log(message.bytes());
 }
+
+#[unsafe(no_mangle)]
+extern "C-unwind" fn howdah_v_php_error_docref2(
+    manual_page: CText,
+    first: CText,
+    second: CText,
+    level: c_int,
+    template: CText,
+    rest: &mut VaList,
+) {
+    let parameters = Str::intern_for_request(text!("{first},{second}"));
+    php_verror(manual_page, CText::of(&std::mem::ManuallyDrop::new(parameters)), level, template, rest);
+}

@@ -93,6 +93,17 @@ pub const CORE_MIRRORS: &[Mirror] = &[
         "unserialize_callback_func",
         OnUpdateString,
     ),
+    ("implicit_flush", core_settings::IMPLICIT_FLUSH, "implicit_flush", OnUpdateBool),
+    ("output_buffering", core_settings::OUTPUT_BUFFERING, "output_buffering", update_number),
+    ("enable_dl", core_settings::ENABLE_DL, "enable_dl", OnUpdateBool),
+    ("output_handler", core_settings::OUTPUT_HANDLER, "output_handler", OnUpdateString),
+    ("memory_limit", core_settings::MEMORY_LIMIT, "memory_limit", update_number),
+    ("upload_tmp_dir", core_settings::UPLOAD_TMP_DIR, "upload_tmp_dir", OnUpdateString),
+    ("upload_max_filesize", core_settings::UPLOAD_MAX_FILESIZE, "upload_max_filesize", update_number),
+    ("expose_php", core_settings::EXPOSE_PHP, "expose_php", OnUpdateBool),
+    ("register_argc_argv", core_settings::REGISTER_ARGC_ARGV, "register_argc_argv", OnUpdateBool),
+    ("auto_globals_jit", core_settings::AUTO_GLOBALS_JIT, "auto_globals_jit", OnUpdateBool),
+    ("request_order", core_settings::REQUEST_ORDER, "request_order", OnUpdateString),
     ("serialize_precision", core_settings::SERIALIZE_PRECISION, "serialize_precision", update_number),
     ("max_input_time", core_settings::MAX_INPUT_TIME, "max_input_time", update_number),
     ("log_errors", core_settings::LOG_ERRORS, "log_errors", OnUpdateBool),
@@ -116,6 +127,7 @@ pub const CORE_MIRRORS: &[Mirror] = &[
 ];
 pub const SAPI_MIRRORS: &[Mirror] = &[
     ("default_mimetype", sapi_settings::DEFAULT_MIMETYPE, "default_mimetype", OnUpdateString),
+    ("post_max_size", sapi_settings::POST_MAX_SIZE, "post_max_size", update_number),
     ("default_charset", sapi_settings::DEFAULT_CHARSET, "default_charset", update_encoding),
 ];
 pub const BASIC_MIRRORS: &[Mirror] =
@@ -186,6 +198,10 @@ pub fn publish() {
     crate::attributes::publish();
     crate::sapi::publish();
     crate::compilation::publish();
+    crate::input::publish();
+    crate::json::publish();
+    crate::spl::publish();
+    crate::streams::builtin::publish();
 
     mirror(&core_globals, CORE_MIRRORS);
     mirror(&sapi_globals, SAPI_MIRRORS);
@@ -197,4 +213,7 @@ pub fn publish() {
     sapi_module.field(0).set([name, title].map(CText::interned));
     sapi_module.field::<c_int>(INFO_AS_TEXT).set(1);
     sapi_globals.field(SEND_DEFAULT_CONTENT_TYPE).set(true);
+    if EG.active.get() {
+        crate::request::start();
+    }
 }

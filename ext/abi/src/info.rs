@@ -6,6 +6,7 @@ use howdah_runtime::Global;
 use howdah_runtime::ini::{self, Entry};
 use howdah_runtime::output::write;
 
+use crate::bailout::guarded;
 use crate::module::ModuleEntry;
 use crate::prelude::*;
 
@@ -18,15 +19,67 @@ extern "C-unwind" fn php_info_print_table_start() {
 #[unsafe(no_mangle)]
 extern "C-unwind" fn php_info_print_table_end() {}
 
+/// An empty cell is a space, which only in a header has an arrow after it.
+fn print_row(count: c_int, cells: &mut VaList, is_header: bool) {
+    for left in (0..count).rev() {
+        let cell = cells.text().bytes();
+        write(if cell.is_empty() { b" " } else { cell });
+        if left == 0 {
+            write(b"\n");
+        } else if is_header || !cell.is_empty() {
+            write(b" => ");
+        }
+    }
+}
+
 #[unsafe(no_mangle)]
 extern "C-unwind" fn howdah_v_php_info_print_table_row(count: c_int, cells: &mut VaList) {
-    let cells: Vec<&[u8]> =
-        (0..count).map(|_| cells.text().get().filter(|cell| !cell.is_empty()).unwrap_or(b" ")).collect();
-    write(&[&cells.join(&b" => "[..])[..], b"\n"].concat());
+    print_row(count, cells, false);
+}
+
+#[unsafe(no_mangle)]
+extern "C-unwind" fn howdah_v_php_info_print_table_row_ex(count: c_int, _style: CText, cells: &mut VaList) {
+    print_row(count, cells, false);
+}
+
+#[unsafe(no_mangle)]
+extern "C-unwind" fn howdah_v_php_info_print_table_header(count: c_int, cells: &mut VaList) {
+    print_row(count, cells, true);
+}
+
+#[unsafe(no_mangle)]
+extern "C-unwind" fn php_info_print_box_start(is_heading: c_int) {
+    write(if is_heading == 0 { b"\n\n" } else { b"\n" });
 }
 
 aliases! {
-    howdah_v_php_info_print_table_header = howdah_v_php_info_print_table_row;
+    php_info_print_box_end = php_info_print_table_end;
+}
+
+#[unsafe(no_mangle)]
+extern "C-unwind" fn php_info_print_hr() {
+    write(&text!("\n\n {}\n\n", "_".repeat(71)));
+}
+
+#[unsafe(no_mangle)]
+extern "C-unwind" fn php_info_html_esc(text: CText) -> Option<Str> {
+    const ENT_QUOTES: c_int = 3;
+    let charset = CText::constant(c"utf-8");
+    crate::text::php_escape_html_entities(CBytes(text.address()), text.bytes().len(), 0, ENT_QUOTES, charset)
+}
+
+#[unsafe(no_mangle)]
+extern "C-unwind" fn php_print_info(parts: c_int) {
+    guarded(|| _ = howdah_runtime::builtin::call("phpinfo", &[i64::from(parts).into()]));
+}
+
+#[unsafe(no_mangle)]
+extern "C-unwind" fn php_info_print_module(module: &ModuleEntry) {
+    if module.print_info.is_none() && module.version.is_null() {
+        write(&text!("{}\n", module.name));
+    } else {
+        print_module(module);
+    }
 }
 
 #[unsafe(no_mangle)]

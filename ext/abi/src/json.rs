@@ -1,29 +1,64 @@
-//! JSON, which sets `json_last_error` for C as it does for a script.
+//! JSON, which shares the code of its last error with `json_last_error`.
 
-use howdah_runtime::builtin;
+use howdah_json::{error, flag};
 
 use crate::bailout::guarded;
 use crate::prelude::*;
 use crate::strings::SmartStr;
 
-/// Only the functions that scripts call act on this option.
-const THROW_ON_ERROR: i64 = 1 << 22;
+/// `zend_json_globals`.
+#[repr(C)]
+pub struct JsonGlobals {
+    depth: c_int,
+    pub max_depth: Cell<c_int>,
+    pub last_error: Cell<c_int>,
+}
 
-fn outcome() -> c_int {
-    status(builtin::call("json_last_error", &[]).is_ok_and(|code| code.to_int() == 0))
+#[unsafe(no_mangle)]
+static json_globals: Global<JsonGlobals> =
+    Global::new(JsonGlobals { depth: 0, max_depth: Cell::new(512), last_error: Cell::new(0) });
+
+pub(crate) fn publish() {
+    json_globals.last_error.set(howdah_json::last_error().get());
+    howdah_json::SHARED_LAST_ERROR.set(Some(&json_globals.last_error));
+}
+
+#[unsafe(no_mangle)]
+extern "C-unwind" fn php_json_encode_ex(buffer: &mut SmartStr, value: &Slot, options: c_int, depth: i64) -> c_int {
+    guarded(|| {
+        let (json, code) = howdah_json::encode(adopted(value), options.into(), depth);
+        json_globals.last_error.set(code as c_int);
+        // An infinite number is written as zero whatever the options say.
+        let is_whole = matches!(code, error::NONE | error::INF_OR_NAN) && !exception::is_pending();
+        let is_partial = i64::from(options) & flag::PARTIAL_OUTPUT_ON_ERROR != 0;
+        if is_whole || is_partial {
+            buffer.push(&json);
+        }
+        // Only what contains an error can make up for it.
+        let contains = matches!(value.get_plain().kind(), Kind::Array(_) | Kind::Object(_));
+        status(is_whole || (is_partial && contains && !exception::is_pending()))
+    })
 }
 
 #[unsafe(no_mangle)]
 extern "C-unwind" fn php_json_encode(buffer: &mut SmartStr, value: &Slot, options: c_int) -> c_int {
-    let arguments = [adopted(value).into(), (i64::from(options) & !THROW_ON_ERROR).into()];
-    let encoded = guarded(|| builtin::call("json_encode", &arguments)).unwrap_or_default();
-    encoded.as_str().into_iter().for_each(|text| buffer.push(text));
-    outcome()
+    php_json_encode_ex(buffer, value, options, json_globals.max_depth.get().into())
 }
 
 #[unsafe(no_mangle)]
+extern "C-unwind" fn php_json_encode_string(text: CBytes, length: usize, options: c_int) -> Str {
+    let (json, code) = howdah_json::encode(&text.take(length).into(), options.into(), 1);
+    let is_kept = code == error::NONE || i64::from(options) & flag::PARTIAL_OUTPUT_ON_ERROR != 0;
+    owned(if is_kept { &json[..] } else { b"" })
+}
+
+/// A success leaves the last error as it was.
+#[unsafe(no_mangle)]
 extern "C-unwind" fn php_json_decode_ex(result: &Slot, text: CBytes, length: usize, options: i64, depth: i64) -> c_int {
-    let arguments = [text.take(length).into(), Value::NULL, depth.into(), (options & !THROW_ON_ERROR).into()];
-    result.init(guarded(|| builtin::call("json_decode", &arguments)).unwrap_or_default());
-    outcome()
+    guarded(|| {
+        let decoded = howdah_json::decode(text.take(length), options, depth);
+        let outcome = status(decoded.is_ok());
+        result.init(decoded.inspect_err(|&code| _ = howdah_json::conclude(code, options)).unwrap_or(Value::NULL));
+        outcome
+    })
 }

@@ -1,5 +1,6 @@
 //! Output, and the output handlers that an extension defines.
 
+use std::cell::RefCell;
 use std::rc::Rc;
 
 use howdah_output::named;
@@ -13,19 +14,40 @@ howdah_zend::php_output_buffer!();
 
 howdah_zend::php_output_context!();
 
+type Run = extern "C-unwind" fn(&Cell<*mut c_void>, &mut HandlerContext) -> c_int;
+type Create = extern "C-unwind" fn(CText, usize, usize, c_int) -> Option<Box<Hosted>>;
+
 /// What C knows as `php_output_handler`, and uses only through these functions.
 struct Hosted {
     name: Str,
-    run: extern "C-unwind" fn(&Cell<*mut c_void>, &mut HandlerContext) -> c_int,
+    /// An extension's function, or else a handler of the engine's or a script's.
+    run: Option<Run>,
+    other: Option<Handler>,
     data: Cell<*mut c_void>,
+    free_data: Cell<Option<extern "C-unwind" fn(*mut c_void)>>,
     chunk_size: usize,
     abilities: c_int,
 }
 
+impl Drop for Hosted {
+    fn drop(&mut self) {
+        php_output_handler_set_context(self, null_mut(), None);
+    }
+}
+
+/// The functions with which extensions make the handlers that have a name.
+static CREATORS: Global<RefCell<Vec<(Str, Create)>>> = Global::new(RefCell::new(Vec::new()));
 static RUNNING: RequestLocal<Cell<Option<Rc<Hosted>>>> = RequestLocal::new();
 
 impl Hosted {
-    fn into_handler(self) -> Handler {
+    fn new(name: Str, run: Option<Run>, other: Option<Handler>, chunk_size: usize, abilities: c_int) -> Box<Self> {
+        Box::new(Self { name, run, other, data: Cell::default(), free_data: Cell::default(), chunk_size, abilities })
+    }
+
+    fn into_handler(mut self) -> Handler {
+        if let Some(other) = self.other.take() {
+            return other;
+        }
         let hosted = Rc::new(self);
         Handler::Native(Box::new(move |bytes, phase| hosted.process(bytes, phase)))
     }
@@ -39,7 +61,7 @@ impl Hosted {
             output: buffer(null_mut(), 0),
         };
         RUNNING.set(Some(self.clone()));
-        let succeeded = (self.run)(&self.data, &mut context) == SUCCESS;
+        let succeeded = self.run.is_some_and(|run| run(&self.data, &mut context) == SUCCESS);
         RUNNING.set(None);
         let output = Str::new(CBytes(context.output.bytes).take(context.output.used));
         if context.output.flags & 1 != 0 {
@@ -53,24 +75,100 @@ impl Hosted {
 extern "C-unwind" fn php_output_handler_create_internal(
     name: CBytes,
     length: usize,
-    run: extern "C-unwind" fn(&Cell<*mut c_void>, &mut HandlerContext) -> c_int,
+    run: Run,
     chunk_size: usize,
     abilities: c_int,
 ) -> Box<Hosted> {
-    Box::new(Hosted { name: Str::new(name.take(length)), run, data: Cell::default(), chunk_size, abilities })
+    Hosted::new(Str::new(name.take(length)), Some(run), None, chunk_size, abilities)
+}
+
+/// Makes a handler that one of the engine's libraries has named.
+extern "C-unwind" fn create_named(
+    name: CText,
+    length: usize,
+    chunk_size: usize,
+    abilities: c_int,
+) -> Option<Box<Hosted>> {
+    let name = Str::new(name.at_most(length));
+    let handler = named::factory(&name)?(&name, chunk_size, abilities.into())?;
+    Some(Hosted::new(name, None, Some(handler), chunk_size, abilities))
+}
+
+#[unsafe(no_mangle)]
+extern "C-unwind" fn php_output_handler_alias(name: CBytes, length: usize) -> Option<Create> {
+    let name = Str::new(name.take(length));
+    let own = CREATORS.borrow().iter().find(|(known, _)| *known == name).map(|(_, create)| *create);
+    own.or_else(|| named::factory(&name).map(|_| create_named as Create))
+}
+
+/// Takes what `ob_start` does: null, a handler's name, or a callable.
+#[unsafe(no_mangle)]
+extern "C-unwind" fn php_output_handler_create_user(
+    callback: Option<&Slot>,
+    chunk_size: usize,
+    abilities: c_int,
+) -> Option<Box<Hosted>> {
+    guarded(|| {
+        let callback = callback.map_or(Value::NULL, |callback| adopted(callback).into());
+        if let Some(name) = callback.as_str()
+            && let Some(create) = php_output_handler_alias(CBytes(name.bytes_pointer()), name.len())
+        {
+            return create(CText::of(name), name.len(), chunk_size, abilities);
+        }
+        let (name, handler) = if callback.is_null() {
+            (s!("default output handler"), Handler::Default)
+        } else {
+            let callable = Callable::resolve(&callback).inspect_err(|why| warning!("{why}")).ok()?;
+            (Callable::name_of(&callback), Handler::User(callable))
+        };
+        Some(Hosted::new(name, None, Some(handler), chunk_size, abilities))
+    })
+}
+
+#[unsafe(no_mangle)]
+extern "C-unwind" fn php_output_start_user(callback: Option<&Slot>, chunk_size: usize, abilities: c_int) -> c_int {
+    let Some(handler) = php_output_handler_create_user(callback, chunk_size, abilities) else { return FAILURE };
+    status(guarded(|| start(handler).is_ok()))
+}
+
+/// Frees the context that the handler had.
+#[unsafe(no_mangle)]
+extern "C-unwind" fn php_output_handler_set_context(
+    handler: &Hosted,
+    data: *mut c_void,
+    free_data: Option<extern "C-unwind" fn(*mut c_void)>,
+) {
+    let old = handler.data.replace(data);
+    if let Some(free) = handler.free_data.replace(free_data).filter(|_| !old.is_null()) {
+        free(old);
+    }
+}
+
+#[unsafe(no_mangle)]
+extern "C-unwind" fn php_output_handler_dtor(handler: &mut Hosted) {
+    *handler = *Hosted::new(Str::empty(), None, None, 0, 0);
+}
+
+#[unsafe(no_mangle)]
+extern "C-unwind" fn php_output_handler_free(handler: &mut Option<Box<Hosted>>) {
+    guarded(|| *handler = None);
+}
+
+/// Gives the handler back if it conflicts with another.
+fn start(hosted: Box<Hosted>) -> Result<(), Box<Hosted>> {
+    if !named::may_start(&hosted.name) {
+        return Err(hosted);
+    }
+    let (name, chunk_size, abilities) = (hosted.name.clone(), hosted.chunk_size, hosted.abilities.into());
+    stack::start(name, hosted.into_handler(), chunk_size, abilities);
+    Ok(())
 }
 
 /// The handler stays C's if it conflicts with another.
 #[unsafe(no_mangle)]
 extern "C-unwind" fn php_output_handler_start(handler: Option<Box<Hosted>>) -> c_int {
     let Some(hosted) = handler else { return FAILURE };
-    if !named::may_start(&hosted.name) {
-        Box::leak(hosted);
-        return FAILURE;
-    }
-    let (name, chunk_size, abilities) = (hosted.name.clone(), hosted.chunk_size, hosted.abilities.into());
-    guarded(|| stack::start(name, hosted.into_handler(), chunk_size, abilities));
-    SUCCESS
+    status(guarded(|| start(hosted).map_err(Box::leak).is_ok()))
 }
 
 #[unsafe(no_mangle)]
@@ -79,11 +177,8 @@ extern "C-unwind" fn php_output_handler_started(name: CBytes, length: usize) -> 
 }
 
 #[unsafe(no_mangle)]
-extern "C-unwind" fn php_output_handler_alias_register(
-    name: CBytes,
-    length: usize,
-    create: extern "C-unwind" fn(CText, usize, usize, c_int) -> Option<Box<Hosted>>,
-) -> c_int {
+extern "C-unwind" fn php_output_handler_alias_register(name: CBytes, length: usize, create: Create) -> c_int {
+    CREATORS.borrow_mut().push((Str::intern(name.take(length)), create));
     let create = move |name: &Str, chunk_size, flags| {
         Some(create(CText::of(name), name.len(), chunk_size, flags as c_int)?.into_handler())
     };
@@ -138,13 +233,6 @@ extern "C-unwind" fn php_output_get_level() -> c_int {
 }
 
 #[unsafe(no_mangle)]
-extern "C-unwind" fn php_output_get_status() -> c_int {
-    const WRITTEN_AND_SENT: c_int = 0x04 | 0x08;
-    const ACTIVE: c_int = 0x10;
-    output::started_at().map_or(0, |_| WRITTEN_AND_SENT) | stack::top().map_or(0, |_| ACTIVE)
-}
-
-#[unsafe(no_mangle)]
 extern "C-unwind" fn php_output_write(bytes: CBytes, length: usize) -> usize {
     guarded(|| output::write(bytes.take(length)));
     length
@@ -152,4 +240,5 @@ extern "C-unwind" fn php_output_write(bytes: CBytes, length: usize) -> usize {
 
 aliases! {
     php_write = php_output_write;
+    php_output_handler_reverse_conflict_register = php_output_handler_conflict_register;
 }

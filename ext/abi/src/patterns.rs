@@ -5,6 +5,7 @@ use std::rc::Rc;
 
 use howdah_pcre::Pattern;
 
+use crate::bailout::guarded;
 use crate::prelude::*;
 
 /// C may keep a pattern without counting, so those that it has been given last for the request.
@@ -100,4 +101,67 @@ extern "C-unwind" fn php_pcre_replace_impl(
     let (replaced, count) = howdah_pcre::replace(pattern, &Str::new(subject.take(length)), &template, limit);
     total.into_iter().for_each(|total| *total += count as usize);
     replaced.map(owned)
+}
+
+#[unsafe(no_mangle)]
+extern "C-unwind" fn pcre_get_compiled_regex_ex(
+    source: Lent<'_, Str>,
+    captures: OutPointer<u32>,
+    own_options: OutPointer<u32>,
+    options: OutPointer<u32>,
+) -> *mut pcre2_sys::pcre2_code_8 {
+    const IS_JIT_COMPILED: u32 = 1 << 3;
+    let code = pcre_get_compiled_regex(source, captures);
+    let (mut given, mut jit_size) = (0u32, 0usize);
+    // SAFETY: the pattern is compiled or null, which PCRE2 refuses, and each fact has that type.
+    unsafe {
+        pcre2_sys::pcre2_pattern_info_8(code, pcre2_sys::PCRE2_INFO_ARGOPTIONS, (&raw mut given).cast());
+        pcre2_sys::pcre2_pattern_info_8(code, pcre2_sys::PCRE2_INFO_JITSIZE, (&raw mut jit_size).cast());
+    }
+    options.put(given);
+    own_options.put(if jit_size > 0 { IS_JIT_COMPILED } else { 0 });
+    code
+}
+
+#[unsafe(no_mangle)]
+extern "C-unwind" fn php_pcre_pce_incref(pattern: *const Pattern) {
+    // SAFETY: C passes a pattern that it was lent.
+    unsafe { Rc::increment_strong_count(pattern) }
+}
+
+#[unsafe(no_mangle)]
+extern "C-unwind" fn php_pcre_pce_decref(pattern: *const Pattern) {
+    // SAFETY: C gives back the count that it took.
+    unsafe { Rc::decrement_strong_count(pattern) }
+}
+
+#[unsafe(no_mangle)]
+extern "C-unwind" fn php_pcre_replace(
+    source: Lent<'_, Str>,
+    subject_string: *const c_void,
+    subject: CBytes,
+    length: usize,
+    template: Lent<'_, Str>,
+    limit: i64,
+    total: Option<&mut usize>,
+) -> Option<Str> {
+    exception::check().ok()?;
+    guarded(|| php_pcre_replace_impl(&*Pattern::get(&source)?, subject_string, subject, length, template, limit, total))
+}
+
+#[unsafe(no_mangle)]
+extern "C-unwind" fn php_pcre_split_impl(
+    pattern: &Pattern,
+    subject: Lent<'_, Str>,
+    result: &Slot,
+    limit: i64,
+    flags: i64,
+) {
+    result.init(howdah_pcre::split_up_to(pattern, &subject, limit, flags).map_or(Value::FALSE, Value::from));
+}
+
+#[unsafe(no_mangle)]
+extern "C-unwind" fn php_pcre_grep_impl(pattern: &Pattern, subjects: &Slot, result: &Slot, flags: i64) {
+    result
+        .init(guarded(|| howdah_pcre::grep(pattern, &adopted(subjects).to_array(), flags)).unwrap_or_default().into());
 }

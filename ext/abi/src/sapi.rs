@@ -1,95 +1,211 @@
-//! The server's side of a request, as the command line has it: no request body, no uploads and no response headers.
-//!
-//! Extensions may install readers and decoders for those, as they may in PHP's own command line, where none is ever
-//! called either.
+//! The server's side of a response, as the command line has it: headers are checked and may set the response code, but
+//! go nowhere.
 
-use std::cell::RefCell;
 use std::time::{SystemTime, UNIX_EPOCH};
 
-use howdah_format::query;
-use howdah_runtime::{builtin, ini, variables};
+use howdah_core::headers;
+use howdah_runtime::{builtin, ini, output, variables};
 
-use crate::globals::{CONTENT_TYPE, INPUT_FILTER, SEND_DEFAULT_CONTENT_TYPE, TREAT_DATA, sapi_globals, sapi_module};
+use crate::bailout::guarded;
+use crate::globals::sapi_callbacks::*;
+use crate::globals::sapi_fields::{HEADERS_SENT, PATH_TRANSLATED, RESPONSE_CODE, SCRIPT_STATUS};
+use crate::globals::{CONTENT_TYPE, SEND_DEFAULT_CONTENT_TYPE, sapi_globals, sapi_module};
 use crate::prelude::*;
 
-howdah_zend::sapi_post_entry!();
+howdah_zend::sapi_header_line!();
 
-static POST_TYPES: Global<RefCell<Vec<&[u8]>>> = Global::new(RefCell::new(Vec::new()));
-
+/// No signal is ever held back, so there is none to deliver.
 #[unsafe(no_mangle)]
-extern "C-unwind" fn sapi_register_post_entries(entries: Terminated<PostEntry>) -> c_int {
-    let mut known = POST_TYPES.borrow_mut();
-    let is_free = entries.entries(|entry| entry.content_type).all(|entry| !known.contains(&entry.content_type.bytes()));
-    known.extend(
-        entries.entries(|entry| entry.content_type).map(|entry| entry.content_type.bytes()).filter(|_| is_free),
-    );
-    status(is_free)
-}
+extern "C-unwind" fn zend_signal_handler_unblock() {}
 
-#[unsafe(no_mangle)]
-extern "C-unwind" fn sapi_unregister_post_entry(entry: &PostEntry) {
-    POST_TYPES.borrow_mut().retain(|known| *known != entry.content_type.bytes());
-}
-
-/// There is no body to read, parse or decode, and no signal is ever held back.
-#[unsafe(no_mangle)]
-extern "C-unwind" fn sapi_handle_post() {}
-
-aliases! {
-    sapi_read_standard_form_data, php_std_post_handler, rfc1867_post_handler, php_rfc1867_set_multibyte_callbacks,
-    zend_signal_handler_unblock = sapi_handle_post;
-}
-
-#[unsafe(no_mangle)]
-extern "C-unwind" fn sapi_register_treat_data(parser: *const c_void) -> c_int {
-    sapi_module.field(TREAT_DATA).set(parser);
-    SUCCESS
-}
-
-/// Of the sources of variables, only a string that the caller gives away has any.
-#[unsafe(no_mangle)]
-extern "C-unwind" fn php_default_treat_data(source: c_int, text: CText, target: Option<&Slot>) {
-    const PARSE_STRING: c_int = 3;
-    if let Some(target) = target.filter(|_| source == PARSE_STRING) {
-        let parsed = query::parse(text.bytes(), &ini::text("arg_separator.input"));
-        target.with_array(|variables| parsed.iter().for_each(|(name, value)| variables.set(name, value)));
-        crate::memory::free(text.address().cast_mut(), false);
+/// Sends on what an extension has printed through C's own standard output.
+extern "C-unwind" fn flush(_context: *mut c_void) {
+    unsafe extern "C" {
+        static stdout: *mut libc::FILE;
     }
-}
-
-#[unsafe(no_mangle)]
-extern "C-unwind" fn php_register_variable_safe(name: CText, value: CBytes, length: usize, target: &Slot) {
-    target.with_array(|variables| query::register(variables, name.bytes(), value.take(length).into()));
-}
-
-extern "C-unwind" fn accept_input(
-    _source: c_int,
-    _name: CText,
-    _value: *mut CText,
-    length: usize,
-    new_length: OutPointer<usize>,
-) -> u32 {
-    new_length.put(length);
-    1
+    // SAFETY: that `FILE` is always there.
+    unsafe { libc::fflush(stdout) };
 }
 
 pub(crate) fn publish() {
-    howdah_core::CONTENT_TYPE_WATCHER.set(Some(|content_type| {
-        sapi_globals.field(CONTENT_TYPE).set(CText::interned(content_type));
+    headers::CONTENT_TYPE_WATCHER.set(Some(|content_type| {
+        let full = with_charset(content_type, ";charset=");
+        sapi_globals.field(CONTENT_TYPE).set(CText::interned(full.as_deref().unwrap_or(content_type)));
         sapi_globals.field(SEND_DEFAULT_CONTENT_TYPE).set(false);
     }));
-    sapi_module.field(INPUT_FILTER).set(accept_input as *const c_void);
-    sapi_register_treat_data(php_default_treat_data as *const c_void);
+    output::HEADER_WATCHER.set(Some(|| sapi_globals.field(HEADERS_SENT).set(true)));
+    let code = sapi_globals.field(RESPONSE_CODE);
+    code.set(headers::current_response_code().get());
+    headers::SHARED_RESPONSE_CODE.set(Some(code));
+    sapi_module.field(FLUSH).set(flush as *const c_void);
+}
+
+/// `operation` is a `sapi_header_op_enum`, which says what `detail` is.
+#[unsafe(no_mangle)]
+extern "C-unwind" fn sapi_header_op(operation: c_int, detail: *const c_void) -> c_int {
+    const DELETE: c_int = 2;
+    const DELETE_ALL: c_int = 3;
+    const SET_STATUS: c_int = 4;
+    status(guarded(|| match operation {
+        0..=DELETE => {
+            // SAFETY: with these operations, C passes a line.
+            let header = unsafe { &*detail.cast::<HeaderLine>() };
+            let line = header.line.take(if header.line.0.is_null() { 0 } else { header.length });
+            if operation == DELETE { headers::remove(Some(line)) } else { headers::add(line, header.response_code) }
+        }
+        DELETE_ALL => headers::remove(None),
+        SET_STATUS if headers::may_change() => {
+            headers::current_response_code().set(detail as usize as c_int);
+            true
+        }
+        _ => false,
+    }))
 }
 
 #[unsafe(no_mangle)]
-extern "C-unwind" fn sapi_add_header_ex(line: CBytes, length: usize, is_borrowed: bool, replaces: bool) -> c_int {
-    let is_in_time = howdah_runtime::output::started_at().is_none();
-    _ = builtin::call("header", &[line.take(length).into(), replaces.into()]);
+extern "C-unwind" fn sapi_add_header_ex(line: CBytes, length: usize, is_borrowed: bool) -> c_int {
+    let is_taken = guarded(|| headers::add(line.take(length), 0));
     if !is_borrowed {
         crate::memory::free(line.0.cast_mut(), false);
     }
-    status(is_in_time)
+    status(is_taken)
+}
+
+#[unsafe(no_mangle)]
+extern "C-unwind" fn sapi_send_headers() -> c_int {
+    guarded(output::send_headers);
+    SUCCESS
+}
+
+/// Sends the headers, and says whether a body may follow.
+#[unsafe(no_mangle)]
+extern "C-unwind" fn php_header() -> c_int {
+    (sapi_send_headers() == SUCCESS).into()
+}
+
+/// `sapi_header_struct`.
+#[repr(C)]
+struct Header(CText, usize);
+
+#[unsafe(no_mangle)]
+extern "C-unwind" fn sapi_free_header(header: &Header) {
+    crate::memory::free(header.0.address().cast_mut(), false);
+}
+
+#[unsafe(no_mangle)]
+extern "C-unwind" fn php_setcookie(
+    name: Lent<'_, Str>,
+    value: Option<Lent<'_, Str>>,
+    expires: i64,
+    path: Option<Lent<'_, Str>>,
+    domain: Option<Lent<'_, Str>>,
+    is_secure: bool,
+    is_http_only: bool,
+    same_site: Option<Lent<'_, Str>>,
+    encodes: bool,
+) -> c_int {
+    status(guarded(|| {
+        let text = |text: &Option<Lent<'_, Str>>| Value::from(text.as_deref().map_or(&[][..], Str::bytes));
+        let options = Array::from_pairs([
+            ("expires", expires.into()),
+            ("path", text(&path)),
+            ("domain", text(&domain)),
+            ("secure", is_secure.into()),
+            ("httponly", is_http_only.into()),
+            ("samesite", text(&same_site)),
+        ]);
+        let function = if encodes { "setcookie" } else { "setrawcookie" };
+        builtin::call(function, &[(&*name).into(), text(&value), options.into()]).is_ok_and(|answer| answer.to_bool())
+    }))
+}
+
+/// A type of text with the default character set, unless it names one or there is none.
+fn with_charset(content_type: &[u8], joint: &str) -> Option<Str> {
+    let charset = ini::text("default_charset");
+    let is_open = content_type.starts_with(b"text/") && memchr::memmem::find(content_type, b"charset=").is_none();
+    (is_open && !charset.is_empty()).then(|| text!("{}{joint}{charset}", Shown(content_type)))
+}
+
+fn default_content_type() -> Str {
+    let plain = ini::text("default_mimetype");
+    with_charset(&plain, "; charset=").unwrap_or(plain)
+}
+
+#[unsafe(no_mangle)]
+extern "C-unwind" fn sapi_get_default_content_type() -> CText {
+    CText::allocated(&default_content_type())
+}
+
+#[unsafe(no_mangle)]
+extern "C-unwind" fn sapi_get_default_content_type_header(header: OutPointer<Header>) {
+    let line = text!("Content-type: {}", default_content_type());
+    header.put(Header(CText::allocated(&line), line.len()));
+}
+
+/// Gives the new length, or zero if the type stays as it is.
+#[unsafe(no_mangle)]
+extern "C-unwind" fn sapi_apply_default_charset(content_type: &mut CText) -> usize {
+    let Some(full) = with_charset(content_type.bytes(), ";charset=") else { return 0 };
+    crate::memory::free(std::mem::replace(content_type, CText::allocated(&full)).address().cast_mut(), false);
+    full.len()
+}
+
+/// Calls a callback of `sapi_module` that takes at most a pointer. The command line has none of them but `flush`.
+fn ask_server(callback: usize, argument: *mut c_void) -> Option<c_int> {
+    Some(sapi_module.field::<Option<extern "C-unwind" fn(*mut c_void) -> c_int>>(callback).get()?(argument))
+}
+
+#[unsafe(no_mangle)]
+extern "C-unwind" fn sapi_flush() -> c_int {
+    let flush = sapi_module.field::<Option<extern "C-unwind" fn(*mut c_void)>>(FLUSH).get();
+    status(flush.map(|flush| flush(sapi_globals.field(0).get())).is_some())
+}
+
+#[unsafe(no_mangle)]
+extern "C-unwind" fn sapi_get_fd(descriptor: *mut c_void) -> c_int {
+    ask_server(GET_FD, descriptor).unwrap_or(FAILURE)
+}
+
+#[unsafe(no_mangle)]
+extern "C-unwind" fn sapi_force_http_10() -> c_int {
+    ask_server(FORCE_HTTP_10, null_mut()).unwrap_or(FAILURE)
+}
+
+#[unsafe(no_mangle)]
+extern "C-unwind" fn sapi_get_target_uid(user: *mut c_void) -> c_int {
+    ask_server(GET_TARGET_UID, user).unwrap_or(FAILURE)
+}
+
+#[unsafe(no_mangle)]
+extern "C-unwind" fn sapi_get_target_gid(group: *mut c_void) -> c_int {
+    ask_server(GET_TARGET_GID, group).unwrap_or(FAILURE)
+}
+
+#[unsafe(no_mangle)]
+extern "C-unwind" fn sapi_terminate_process() {
+    if let Some(terminate) = sapi_module.field::<Option<extern "C-unwind" fn()>>(TERMINATE_PROCESS).get() {
+        terminate();
+    }
+}
+
+/// A variable of the server's own, which a client must not be able to make a proxy of.
+#[unsafe(no_mangle)]
+extern "C-unwind" fn sapi_getenv(name: CBytes, length: usize) -> CText {
+    let ask = sapi_module.field::<Option<extern "C-unwind" fn(CBytes, usize) -> CText>>(GETENV).get();
+    let ask = ask.filter(|_| !name.take(length).eq_ignore_ascii_case(b"HTTP_PROXY"));
+    ask.and_then(|ask| ask(name, length).get()).map_or(CText::NULL, CText::allocated)
+}
+
+/// The status of the script's file.
+#[unsafe(no_mangle)]
+extern "C-unwind" fn sapi_get_stat() -> *mut libc::stat {
+    if let Some(ask) = sapi_module.field::<Option<extern "C-unwind" fn() -> *mut libc::stat>>(GET_STAT).get() {
+        return ask();
+    }
+    let (path, place) =
+        (sapi_globals.field::<CText>(PATH_TRANSLATED).get(), sapi_globals.field(SCRIPT_STATUS).as_ptr());
+    // SAFETY: the path is a string, and the field is a `stat`.
+    if path.is_null() || unsafe { libc::stat(path.address().cast(), place) } != 0 { null_mut() } else { place }
 }
 
 #[unsafe(no_mangle)]
@@ -107,5 +223,11 @@ extern "C-unwind" fn sapi_get_request_time() -> f64 {
 #[unsafe(no_mangle)]
 extern "C-unwind" fn zend_is_auto_global_str(name: CBytes, length: usize) -> bool {
     variables::reveal_superglobal(&Str::new(name.take(length)));
+    crate::request::track_superglobals();
     howdah_runtime::bytecode::is_superglobal(name.take(length))
+}
+
+#[unsafe(no_mangle)]
+extern "C-unwind" fn zend_is_auto_global(name: Lent<'_, Str>) -> bool {
+    zend_is_auto_global_str(CBytes(name.bytes_pointer()), name.len())
 }

@@ -2,7 +2,7 @@
 
 use std::cell::RefCell;
 
-use howdah_serialize::{Serializer, Unserializer, incomplete};
+use howdah_serialize::{Limits, Serializer, Unserializer, incomplete};
 
 use crate::bailout::guarded;
 use crate::globals::{SERIALIZE_LOCK, basic_globals};
@@ -10,7 +10,7 @@ use crate::prelude::*;
 use crate::strings::SmartStr;
 
 /// C takes the lock to keep its work apart from any that is in progress.
-fn begin<T>(begin: fn() -> T) -> T {
+fn begin<T>(begin: impl FnOnce() -> T) -> T {
     if basic_globals.field::<u32>(SERIALIZE_LOCK).get() == 0 { begin() } else { howdah_serialize::isolated(begin) }
 }
 
@@ -38,11 +38,17 @@ pub(crate) struct Reading {
     pub unserializer: Unserializer,
     #[allow(clippy::vec_box, reason = "C keeps pointers to the slots")]
     temporaries: RefCell<Vec<Box<Slot>>>,
+    /// The table that the allowed classes were copied from, which C may ask for again.
+    allowed_by_c: Cell<Option<*const HashTable>>,
 }
 
 #[unsafe(no_mangle)]
 extern "C-unwind" fn php_var_unserialize_init() -> Box<Reading> {
-    Box::new(Reading { unserializer: begin(Unserializer::begin), temporaries: RefCell::default() })
+    Box::new(Reading {
+        unserializer: begin(Unserializer::begin),
+        temporaries: RefCell::default(),
+        allowed_by_c: Cell::new(None),
+    })
 }
 
 #[unsafe(no_mangle)]
@@ -89,4 +95,65 @@ extern "C-unwind" fn php_lookup_class_name(object: Lent<'_, Object>) -> Option<S
 extern "C-unwind" fn php_store_class_name(object: &Slot, name: Lent<'_, Str>) {
     // SAFETY: C does not write to a zval while a function that it was passed to uses it.
     unsafe { object.peek() }.as_object().into_iter().for_each(|object| incomplete::set_original_name(object, &name));
+}
+
+impl Reading {
+    fn change_limits(&self, change: impl FnOnce(&mut Limits)) {
+        let mut limits = self.unserializer.limits();
+        change(&mut limits);
+        self.unserializer.replace_limits(limits);
+    }
+}
+
+#[unsafe(no_mangle)]
+extern "C-unwind" fn php_var_unserialize_get_allowed_classes(reading: &Reading) -> *const HashTable {
+    let Some(allowed) = reading.unserializer.limits().allowed_classes else { return std::ptr::null() };
+    let table = reading.allowed_by_c.get().unwrap_or(allowed.zend());
+    reading.unserializer.keep(allowed.into());
+    table
+}
+
+/// The keys are the names in lower case. Null allows every class.
+#[unsafe(no_mangle)]
+extern "C-unwind" fn php_var_unserialize_set_allowed_classes(reading: &Reading, classes: Option<&HashTable>) {
+    reading.allowed_by_c.set(classes.map(std::ptr::from_ref));
+    let names = classes.map(|classes| Array::from_pairs(classes.iter().map(|(name, _)| (name, ()))));
+    reading.change_limits(|limits| limits.allowed_classes = names);
+}
+
+#[unsafe(no_mangle)]
+extern "C-unwind" fn php_var_unserialize_get_max_depth(reading: &Reading) -> i64 {
+    reading.unserializer.limits().max_depth
+}
+
+#[unsafe(no_mangle)]
+extern "C-unwind" fn php_var_unserialize_set_max_depth(reading: &Reading, depth: i64) {
+    reading.change_limits(|limits| limits.max_depth = depth);
+}
+
+#[unsafe(no_mangle)]
+extern "C-unwind" fn php_var_unserialize_get_cur_depth(reading: &Reading) -> i64 {
+    reading.unserializer.limits().depth
+}
+
+#[unsafe(no_mangle)]
+extern "C-unwind" fn php_var_unserialize_set_cur_depth(reading: &Reading, depth: i64) {
+    reading.change_limits(|limits| limits.depth = depth);
+}
+
+#[unsafe(no_mangle)]
+extern "C-unwind" fn php_unserialize_with_options(
+    result: &Slot,
+    text: CBytes,
+    length: usize,
+    options: Option<&HashTable>,
+    function: CText,
+) {
+    guarded(|| {
+        let options = options.map(crate::dumps::copy_of).unwrap_or_default();
+        let read = || howdah_serialize::unserialize_for(&function.to_string(), text.take(length), &options);
+        if let Ok(value) = begin(read) {
+            result.init(value);
+        }
+    });
 }

@@ -2,12 +2,12 @@
 
 use std::rc::Rc;
 
-use howdah_runtime::ini;
+use howdah_runtime::{builtin, ini};
 use howdah_session::formats::{self, Format};
 use howdah_session::{Step, Store};
 
 use crate::bailout::guarded;
-use crate::globals::{SESSION_VARIABLES, ps_globals};
+use crate::globals::{SESSION_STATUS, SESSION_VARIABLES, ps_globals};
 use crate::prelude::*;
 
 struct Hosted {
@@ -124,4 +124,48 @@ extern "C-unwind" fn php_session_validate_sid() -> c_int {
 #[unsafe(no_mangle)]
 extern "C-unwind" fn php_session_update_timestamp(_: Data<'_>, _: Lent<'_, Str>, _: Lent<'_, Str>, _: i64) -> c_int {
     SUCCESS
+}
+
+/// Keeps `PS(session_status)` and `PS(http_session_vars)` true from now on.
+pub(crate) fn show_session() {
+    howdah_session::WATCHER.set(Some(show_session));
+    ps_globals.field(SESSION_STATUS).set(1 + c_int::from(howdah_session::is_active()));
+    if let Some(session) = howdah_session::session_variables() {
+        variables().set(session.into());
+    }
+}
+
+pub(crate) fn forget_session() {
+    variables().forget();
+}
+
+#[unsafe(no_mangle)]
+extern "C-unwind" fn php_session_start() -> c_int {
+    let was_active = howdah_session::is_active();
+    guarded(|| _ = builtin::call("session_start", &[]));
+    // C adds to the array without a look at who else holds it.
+    variables().plain().with_array(|array| _ = array.exclusive());
+    status(!was_active && howdah_session::is_active())
+}
+
+#[unsafe(no_mangle)]
+extern "C-unwind" fn php_session_flush(writes: c_int) -> c_int {
+    let end = if writes == 0 { "session_abort" } else { "session_write_close" };
+    status(guarded(|| builtin::call(end, &[]).is_ok_and(|has_ended| has_ended.to_bool())))
+}
+
+#[unsafe(no_mangle)]
+extern "C-unwind" fn php_session_destroy() -> c_int {
+    status(guarded(|| builtin::call("session_destroy", &[]).is_ok_and(|has_ended| has_ended.to_bool())))
+}
+
+#[unsafe(no_mangle)]
+extern "C-unwind" fn php_session_valid_key(id: CText) -> c_int {
+    status(howdah_session::is_valid_id(id.bytes()))
+}
+
+#[unsafe(no_mangle)]
+extern "C-unwind" fn php_get_session_var(name: Lent<'_, Str>) -> Option<&'static Slot> {
+    // SAFETY: C does not write to a zval while a function that it was passed to uses it.
+    unsafe { variables().plain().peek() }.as_array()?.zend().find_bytes(&name)
 }

@@ -281,6 +281,10 @@ impl SmartStr {
         }
     }
 
+    pub(crate) fn has_started(&self) -> bool {
+        !self.string.is_null()
+    }
+
     pub(crate) fn push(&mut self, bytes: &[u8]) {
         // SAFETY: the string is null or the buffer's own.
         let used = unsafe { self.string.as_ref() }.map_or(0, |string| string.length.get());

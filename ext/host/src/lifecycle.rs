@@ -136,6 +136,7 @@ pub fn start_request() {
     if !hooks::IS_HOSTING.get() {
         return;
     }
+    howdah_abi::request::start();
     howdah_abi::observers::start_request();
     for start in engine_extensions::active().into_iter().filter_map(|extension| extension.start_request) {
         start();
@@ -164,10 +165,12 @@ pub fn finish_request() {
         .rev()
         .filter_map(|entry| entry.after_request)
         .for_each(|hook| _ = diagnostics::catch_fatal(|| hook()));
+    howdah_abi::request::finish();
 }
 
 /// Ends every module, the last to start first.
 pub fn exit() {
+    howdah_abi::request::shut_down();
     howdah_abi::resources::destroy_all_persistent();
     for entry in MODULES.take().into_iter().rev() {
         run(entry, entry.end_module);

@@ -3,7 +3,7 @@
 use std::cell::{Cell, RefCell};
 
 use howdah_runtime::prelude::*;
-use howdah_runtime::{builtin, output};
+use howdah_runtime::{Global, builtin, output};
 
 pub const FUNCTIONS: Functions = functions![
     is_uploaded_file,
@@ -19,8 +19,14 @@ pub const FUNCTIONS: Functions = functions![
     flush,
 ];
 
-static RESPONSE_CODE: RequestLocal<Cell<i64>> = RequestLocal::new();
+static OWN_RESPONSE_CODE: RequestLocal<Cell<i32>> = RequestLocal::new();
+/// Where extensions read and write the response code, once one is loaded.
+pub static SHARED_RESPONSE_CODE: Global<Cell<Option<&Cell<i32>>>> = Global::new(Cell::new(None));
 static CALLBACK: RequestLocal<RefCell<Option<Callable>>> = RequestLocal::new();
+
+pub fn current_response_code() -> &'static Cell<i32> {
+    SHARED_RESPONSE_CODE.get().unwrap_or_else(|| &OWN_RESPONSE_CODE)
+}
 
 /// Calls what `header_register_callback` was given, unless that has happened.
 pub fn run_callback() {
@@ -28,8 +34,13 @@ pub fn run_callback() {
 }
 
 /// Warns if it is too late to change headers.
-fn may_change() -> bool {
-    let Some(start) = output::started_at() else { return true };
+pub fn may_change() -> bool {
+    let Some(start) = output::started_at() else {
+        if output::headers_are_sent() {
+            raise!(WARNING, "Cannot modify header information - headers already sent");
+        }
+        return !output::headers_are_sent();
+    };
     raise!(
         WARNING,
         "Cannot modify header information - headers already sent by (output started at {}:{})",
@@ -53,42 +64,57 @@ fn accept(line: &[u8]) -> bool {
     let lowercase = line.to_ascii_lowercase();
     if lowercase.starts_with(b"http/") {
         let code = line.iter().position(|&byte| byte == b' ').map(|space| Value::from(&line[space..]).to_int());
-        RESPONSE_CODE.set(code.unwrap_or(200));
+        current_response_code().set(code.unwrap_or(200) as i32);
         return true;
     }
-    if lowercase.starts_with(b"location:") && !matches!(RESPONSE_CODE.get(), 201 | 300..=399) {
-        RESPONSE_CODE.set(302);
+    if lowercase.starts_with(b"location:") && !matches!(current_response_code().get(), 201 | 300..=399) {
+        current_response_code().set(302);
     } else if lowercase.starts_with(b"www-authenticate:") {
-        RESPONSE_CODE.set(401);
+        current_response_code().set(401);
     }
     true
 }
 
 #[php_function]
 fn header(header: &[u8], #[php(default = true)] _replace: bool, #[php(default = 0)] response_code: i64) {
+    add(header, response_code);
+}
+
+/// Takes a header, with a response code unless that is zero, and says whether it was allowed.
+pub fn add(header: &[u8], response_code: i64) -> bool {
     if !accept(header) {
-        return;
+        return false;
     }
     if response_code != 0 {
-        RESPONSE_CODE.set(response_code);
+        current_response_code().set(response_code as i32);
     }
-    if let Some((_, value)) =
-        header.split_at_checked(13).filter(|(name, _)| name.eq_ignore_ascii_case(b"content-type:"))
+    if let Some((name, value)) = header.split_at_checked(13)
+        && name.eq_ignore_ascii_case(b"content-type:")
+        && let Some(tell) = CONTENT_TYPE_WATCHER.get()
     {
-        CONTENT_TYPE_WATCHER.get().into_iter().for_each(|tell| tell(value.trim_ascii()));
+        tell(value.trim_ascii());
     }
+    true
 }
 
 type Watcher = fn(&[u8]);
 /// Is told of the content type that a script sets, which the output handlers of extensions go by.
-pub static CONTENT_TYPE_WATCHER: howdah_runtime::Global<Cell<Option<Watcher>>> =
-    howdah_runtime::Global::new(Cell::new(None));
+pub static CONTENT_TYPE_WATCHER: Global<Cell<Option<Watcher>>> = Global::new(Cell::new(None));
 
 #[php_function]
 fn header_remove(#[php(default = null)] name: Option<&[u8]>) {
-    if may_change() && name.is_some_and(|name| name.contains(&b':')) {
+    remove(name);
+}
+
+/// Removes the headers of a name, or all, and says whether that was allowed.
+pub fn remove(name: Option<&[u8]>) -> bool {
+    if !may_change() {
+        return false;
+    } else if name.is_some_and(|name| name.contains(&b':')) {
         raise!(WARNING, "Header to delete may not contain colon.");
+        return false;
     }
+    name != Some(b"")
 }
 
 #[php_function]
@@ -96,7 +122,7 @@ fn headers_sent(#[php(default = null)] filename: Out<'_>, #[php(default = null)]
     let start = output::started_at();
     line.assign(start.as_ref().map_or(0, |start| start.line))?;
     filename.assign(start.as_ref().map_or(Str::empty(), |start| start.file.clone()))?;
-    Ok(start.is_some())
+    Ok(output::headers_are_sent())
 }
 
 /// The command line keeps no header.
@@ -107,13 +133,17 @@ fn headers_list() -> Array {
 
 #[php_function(returns = "int|bool")]
 fn http_response_code(#[php(default = 0)] response_code: i64) -> Value {
-    let old = if response_code == 0 { RESPONSE_CODE.get() } else { RESPONSE_CODE.replace(response_code) };
-    if old == 0 { (response_code != 0).into() } else { old.into() }
+    let old = if response_code == 0 {
+        current_response_code().get()
+    } else {
+        current_response_code().replace(response_code as i32)
+    };
+    if old == 0 { (response_code != 0).into() } else { i64::from(old).into() }
 }
 
 #[php_function]
 fn header_register_callback(callback: Callable) -> bool {
-    if output::started_at().is_none() {
+    if !output::headers_are_sent() {
         drop(CALLBACK.replace(Some(callback)));
         output::before_start(run_callback);
     }

@@ -8,14 +8,13 @@ mod collector;
 mod comparison;
 mod declarations;
 mod errors;
-mod headers;
+pub mod headers;
 mod information;
 mod options;
 mod process;
 mod settings;
 mod versions;
 
-pub use headers::CONTENT_TYPE_WATCHER;
 use howdah_runtime::prelude::*;
 
 /// The part that belongs to the extension Core.

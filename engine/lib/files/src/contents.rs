@@ -152,11 +152,17 @@ fn may_copy(from: &[u8], to: &[u8], context: &Resource) -> bool {
 
 #[php_function]
 fn copy(from: PathArg<'_>, to: PathArg<'_>, #[php(default = null)] context: ContextArg<'_>) -> bool {
-    let context = context.or_default();
-    let open = |path: &[u8], mode: &[u8]| wrapper::open(path, mode, false, Some(&context));
-    !wrapper::is_barred(&from)
-        && may_copy(&from, &to, &context)
-        && open(&from, b"rb").and_then(|source| source.copy_to(&*open(&to, b"wb")?, None)).is_some()
+    !wrapper::is_barred(&from) && copy_file(&from, &to, 0, &context.or_default())
+}
+
+/// The source is opened with these options.
+pub fn copy_file(from: &[u8], to: &[u8], options: i32, context: &Resource) -> bool {
+    let open = |path: &[u8], mode: &[u8], options: i32| {
+        let request = Request { path, options: options | options::REPORT_ERRORS, context: Some(context) };
+        wrapper::open_telling_path(request, mode).map(|(stream, _)| stream)
+    };
+    may_copy(from, to, context)
+        && open(from, b"rb", options).and_then(|source| source.copy_to(&*open(to, b"wb", 0)?, None)).is_some()
 }
 
 #[php_function]

@@ -39,10 +39,9 @@ fn set_options(context: &Context, options: &Array) -> PhpResult<()> {
 }
 
 fn set_parameters(context: &Context, parameters: &Array) -> PhpResult<()> {
-    parameters
-        .get("notification")
-        .into_iter()
-        .for_each(|callback| drop(context.notification.replace(Some(callback.clone()))));
+    if let Some(callback) = parameters.get("notification") {
+        context.set_notification(callback.clone());
+    }
     match parameters.get("options").map(Value::kind) {
         Some(Kind::Array(options)) => set_options(context, options),
         Some(_) => Err(throw!(TypeError, "Invalid stream/context parameter")),

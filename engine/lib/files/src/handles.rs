@@ -64,7 +64,7 @@ pub fn open_temporary() -> Option<OpenStream> {
     paths::temporary_file(&paths::temporary_folder(), b"php").map(|(file, path)| {
         let stream = Descriptor::temporary(file, path.clone()).into_stream(b"r+b");
         stream.add_flags(flags::GREEDY);
-        stream.wrapper.replace(Some(Rc::new(PlainFiles)));
+        stream.set_wrapper(Rc::new(PlainFiles));
         stream.set_uri(&path);
         stream
     })

@@ -22,7 +22,9 @@ use std::sync::Once;
 use howdah_runtime::ini::Stage;
 use howdah_runtime::prelude::*;
 
+pub use contents::copy_file;
 pub use handles::{GZIP_ALIASES, open_temporary, pass_through};
+pub use wrappers::glob::Matches;
 
 /// What every file of this crate imports.
 mod prelude {

@@ -5,8 +5,8 @@ mod encode;
 
 use std::cell::Cell;
 
-use howdah_runtime::exception;
 use howdah_runtime::prelude::*;
+use howdah_runtime::{Global, exception};
 
 pub use decode::decode;
 pub use encode::encode;
@@ -96,12 +96,18 @@ impl JsonSerializable {
 #[php_class(extends = "Exception")]
 impl JsonException {}
 
-static LAST_ERROR: RequestLocal<Cell<i64>> = RequestLocal::new();
+static OWN_LAST_ERROR: RequestLocal<Cell<i32>> = RequestLocal::new();
+/// Where extensions read and write the code of the last error, once one is loaded.
+pub static SHARED_LAST_ERROR: Global<Cell<Option<&Cell<i32>>>> = Global::new(Cell::new(None));
+
+pub fn last_error() -> &'static Cell<i32> {
+    SHARED_LAST_ERROR.get().unwrap_or_else(|| &OWN_LAST_ERROR)
+}
 
 /// Records how a call went, or under `JSON_THROW_ON_ERROR` throws if it failed.
-fn conclude(code: i64, flags: i64) -> PhpResult<()> {
+pub fn conclude(code: i64, flags: i64) -> PhpResult<()> {
     if flags & flag::THROW_ON_ERROR == 0 {
-        LAST_ERROR.set(code);
+        last_error().set(code as i32);
     } else if code != error::NONE {
         exception::throw_new(JsonException::class(), Str::new(error::message(code)), code);
     }
@@ -139,10 +145,10 @@ fn json_decode(
 
 #[php_function]
 fn json_last_error() -> i64 {
-    LAST_ERROR.get()
+    last_error().get().into()
 }
 
 #[php_function]
 fn json_last_error_msg() -> &'static str {
-    error::message(LAST_ERROR.get())
+    error::message(json_last_error())
 }

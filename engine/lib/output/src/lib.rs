@@ -2,7 +2,7 @@
 
 mod functions;
 pub mod named;
-mod rewriter;
+pub mod rewriter;
 pub mod stack;
 
 use howdah_runtime::ini;

@@ -45,12 +45,17 @@ pub fn conflicts(new: &[u8], other: &[u8]) -> bool {
 }
 
 pub fn may_start(name: &Str) -> bool {
-    find(&CHECKS, name).is_none_or(|check| check(name))
+    let checks = CHECKS.borrow().clone();
+    checks.iter().all(|(known, check)| known != name || check(name))
+}
+
+pub fn factory(name: &Str) -> Option<Factory> {
+    find(&FACTORIES, name)
 }
 
 /// Starts the handler of this name if there is one, and says whether that worked.
 pub(crate) fn start(name: &Str, chunk_size: usize, flags: i64) -> Option<bool> {
-    let handler = find(&FACTORIES, name)?(name, chunk_size, flags);
+    let handler = factory(name)?(name, chunk_size, flags);
     let handler = handler.filter(|_| may_start(name));
     if handler.is_none() {
         notice!("Failed to create buffer");

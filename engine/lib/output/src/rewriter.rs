@@ -13,8 +13,19 @@ pub const SETTINGS: &[Setting] = &[Setting::new("url_rewriter.tags", "form="), S
 
 #[derive(Default)]
 struct Additions {
+    /// Each variable as a link has it, and as a form has it.
+    variables: Vec<(Str, Str)>,
     query: StrBuf,
     fields: StrBuf,
+}
+
+impl Additions {
+    fn push(&mut self, pair: Str, field: Str) {
+        let separator = if self.query.is_empty() { Str::empty() } else { ini::text("arg_separator.output") };
+        self.query.push(separator).push(&pair);
+        self.fields.push(&field);
+        self.variables.push((pair, field));
+    }
 }
 
 static ADDITIONS: RequestLocal<RefCell<Additions>> = RequestLocal::new();
@@ -22,7 +33,27 @@ static IS_STARTED: RequestLocal<Cell<bool>> = RequestLocal::new();
 
 #[php_function]
 fn output_add_rewrite_var(name: &Str, value: &Str) -> PhpResult<bool> {
-    let encode = |function: &'static str, text: &Str| builtin::call(function, &[text.into()])?.to_str();
+    add_variable(name, value, true).map(|()| true)
+}
+
+fn encoded(function: &'static str, text: &Str, encodes: bool) -> PhpResult<Str> {
+    if encodes { builtin::call(function, &[text.into()])?.to_str() } else { Ok(text.clone()) }
+}
+
+/// Removes the first variable of this name. Fails if there are others but none such.
+pub fn remove_variable(name: &Str, encodes: bool) -> PhpResult<bool> {
+    let start = text!("{}=", encoded("rawurlencode", name, encodes)?);
+    let mut variables = ADDITIONS.take().variables;
+    let position = variables.iter().position(|(pair, _)| pair.starts_with(&start));
+    let succeeded = variables.is_empty() || position.map(|position| variables.remove(position)).is_some();
+    for (pair, field) in variables {
+        ADDITIONS.borrow_mut().push(pair, field);
+    }
+    Ok(succeeded)
+}
+
+pub fn add_variable(name: &Str, value: &Str, encodes: bool) -> PhpResult<()> {
+    let encode = |function: &'static str, text: &Str| encoded(function, text, encodes);
     let pair = text!("{}={}", encode("rawurlencode", name)?, encode("rawurlencode", value)?);
     let (name, value) = (encode("htmlspecialchars", name)?, encode("htmlspecialchars", value)?);
     if !IS_STARTED.replace(true) {
@@ -30,11 +61,8 @@ fn output_add_rewrite_var(name: &Str, value: &Str) -> PhpResult<bool> {
         let handler = move |chunk: &[u8], phase: i64| Some(rewrite(&mut unfinished.borrow_mut(), chunk, phase));
         stack::start(s!("URL-Rewriter"), Handler::Native(Box::new(handler)), 0, ability::ALL);
     }
-    let Additions { query, fields } = &mut *ADDITIONS.borrow_mut();
-    let separator = if query.is_empty() { Str::empty() } else { ini::text("arg_separator.output") };
-    query.push(separator).push(pair);
-    write!(fields, r#"<input type="hidden" name="{name}" value="{value}" />"#);
-    Ok(true)
+    ADDITIONS.borrow_mut().push(pair, text!(r#"<input type="hidden" name="{name}" value="{value}" />"#));
+    Ok(())
 }
 
 #[php_function]

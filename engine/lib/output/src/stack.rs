@@ -53,6 +53,8 @@ pub struct Buffer {
 
 static STACK: RequestLocal<RefCell<Vec<Rc<Buffer>>>> = RequestLocal::new();
 static HANDLER_IS_RUNNING: RequestLocal<Cell<bool>> = RequestLocal::new();
+/// Whether a buffer that has ended was given anything.
+static HAS_COLLECTED: RequestLocal<Cell<bool>> = RequestLocal::new();
 
 /// Marks a handler as running until it is dropped, which a fatal error in the handler also does.
 struct Running;
@@ -195,6 +197,7 @@ pub fn end(discard: bool) {
     let Some(top) = top() else { return };
     let rest = top.process(phase::FINAL | if discard { phase::CLEAN } else { 0 });
     STACK.borrow_mut().pop();
+    HAS_COLLECTED.update(|before| before || top.high_water.get() > 0);
     if depth() == 0 {
         output::intercept(None);
     }
@@ -203,7 +206,29 @@ pub fn end(discard: bool) {
     }
 }
 
-pub(crate) fn end_all() {
+/// Empties every working buffer through its handler, from the top down. Unless it is discarded, what one gives goes
+/// to the next.
+pub fn empty_all(discard: bool) {
+    for (level, buffer) in buffers().into_iter().enumerate().rev() {
+        if discard {
+            buffer.contents.take();
+            buffer.process(phase::CLEAN);
+        } else if !buffer.has(status::DISABLED) {
+            write_below(level, &buffer.process(phase::FLUSH));
+        }
+    }
+}
+
+pub fn handler_is_running() -> bool {
+    HANDLER_IS_RUNNING.get()
+}
+
+/// Whether any buffer has been given something in this request.
+pub fn has_collected() -> bool {
+    HAS_COLLECTED.get() || buffers().iter().any(|buffer| buffer.high_water.get() > 0)
+}
+
+pub fn end_all() {
     while depth() > 0 {
         end(false);
     }

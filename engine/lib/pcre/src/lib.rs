@@ -14,7 +14,7 @@ use howdah_runtime::prelude::*;
 use howdah_runtime::quantity_setting;
 pub use pattern::Pattern;
 pub use replace::replace;
-pub use search::{is_match, match_all, match_first};
+pub use search::{grep, is_match, match_all, match_first, split_up_to};
 
 pub static LIBRARY: Library = Library {
     extension: "pcre",

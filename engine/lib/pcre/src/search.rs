@@ -147,8 +147,13 @@ fn preg_split(
     #[php(default = -1)] limit: i64,
     #[php(default = 0)] flags: i64,
 ) -> OrFalse<Array> {
+    Pattern::get(pattern).and_then(|pattern| split_up_to(&pattern, subject, limit, flags)).into()
+}
+
+/// `preg_split` with a pattern that has been compiled.
+pub fn split_up_to(pattern: &Pattern, subject: &Str, limit: i64, flags: i64) -> Option<Array> {
     let cuts = if matches!(limit, -1 | 0) { i64::MAX } else { limit.saturating_sub(1) };
-    Pattern::get(pattern).and_then(|pattern| split(&pattern, subject, cuts, flags).ok()).into()
+    split(pattern, subject, cuts, flags).ok()
 }
 
 fn split(pattern: &Pattern, subject: &Str, mut cuts: i64, flags: i64) -> Result<Array, Recorded> {
@@ -182,6 +187,11 @@ fn split(pattern: &Pattern, subject: &Str, mut cuts: i64, flags: i64) -> Result<
 #[php_function]
 fn preg_grep(pattern: &Str, array: &Array, #[php(default = 0)] flags: i64) -> PhpResult<OrFalse<Array>> {
     let Some(pattern) = Pattern::get(pattern) else { return Ok(OrFalse::FALSE) };
+    Ok(Some(grep(&pattern, array, flags)?).into())
+}
+
+/// `preg_grep` with a pattern that has been compiled.
+pub fn grep(pattern: &Pattern, array: &Array, flags: i64) -> PhpResult<Array> {
     let mut kept = Array::new();
     for (key, element) in array {
         let Ok(found) = pattern.code.searcher(&element.to_str()?).search(0).map_err(Recorded::from) else { break };
@@ -189,5 +199,5 @@ fn preg_grep(pattern: &Str, array: &Array, #[php(default = 0)] flags: i64) -> Ph
             kept.set(key, element.clone());
         }
     }
-    Ok(Some(kept).into())
+    Ok(kept)
 }

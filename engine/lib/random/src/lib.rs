@@ -9,7 +9,7 @@ mod source;
 pub use engine::secure_bytes;
 pub use global::{DefaultEngine, combined_lcg};
 use howdah_runtime::prelude::*;
-pub use source::Source;
+pub use source::{Draw, Source};
 
 pub static LIBRARY: Library = Library {
     extension: "random",

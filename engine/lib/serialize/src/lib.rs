@@ -35,13 +35,18 @@ pub fn serialize(value: &Value) -> PhpResult<StrBuf> {
 
 #[php_function]
 pub fn unserialize(data: &[u8], #[php(default = [])] options: &Array) -> PhpResult {
+    unserialize_for("unserialize", data, options)
+}
+
+/// `function` is the name that an error about the options begins with.
+pub fn unserialize_for(function: &str, data: &[u8], options: &Array) -> PhpResult {
     let unserializer = Unserializer::begin();
     let mut limits = unserializer.limits();
     if let Some(allowed) = options.get("allowed_classes") {
-        limits.allowed_classes = allowed_classes(allowed)?;
+        limits.allowed_classes = allowed_classes(function, allowed)?;
     }
     if let Some(depth) = options.get("max_depth") {
-        limits.max_depth = max_depth(depth)?;
+        limits.max_depth = max_depth(function, depth)?;
         limits.depth = 0;
     }
     let outer_limits = unserializer.replace_limits(limits);
@@ -57,25 +62,25 @@ pub fn unserialize(data: &[u8], #[php(default = [])] options: &Array) -> PhpResu
     exception::check().map(|()| value.map_or(Value::FALSE, Value::into_plain))
 }
 
-fn wrong_option(name: &str, expected: &str, given: &Value) -> Thrown {
-    throw!(TypeError, "unserialize(): Option \"{name}\" must be of type {expected}, {} given", given.type_name())
+fn wrong_option(function: &str, name: &str, expected: &str, given: &Value) -> Thrown {
+    throw!(TypeError, "{function}(): Option \"{name}\" must be of type {expected}, {} given", given.type_name())
 }
 
-fn allowed_classes(option: &Value) -> PhpResult<Option<Array>> {
+fn allowed_classes(function: &str, option: &Value) -> PhpResult<Option<Array>> {
     match option.kind() {
         Kind::Bool(allows_all) => Ok((!allows_all).then(Array::new)),
         Kind::Array(names) => {
             let names = names.values().map(|name| Ok((name.to_str()?.lowercase(), ())));
             Ok(Some(Array::from_pairs(names.collect::<PhpResult<Vec<_>>>()?)))
         }
-        _ => Err(wrong_option("allowed_classes", "array|bool", option)),
+        _ => Err(wrong_option(function, "allowed_classes", "array|bool", option)),
     }
 }
 
-fn max_depth(option: &Value) -> PhpResult<i64> {
+fn max_depth(function: &str, option: &Value) -> PhpResult<i64> {
     match option.as_int() {
-        None => Err(wrong_option("max_depth", "int", option)),
-        Some(..0) => Err(throw!(ValueError, "unserialize(): Option \"max_depth\" must be greater than 0")),
+        None => Err(wrong_option(function, "max_depth", "int", option)),
+        Some(..0) => Err(throw!(ValueError, "{function}(): Option \"max_depth\" must be greater than 0")),
         Some(depth) => Ok(depth),
     }
 }

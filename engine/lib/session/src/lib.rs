@@ -8,7 +8,7 @@ mod options;
 
 pub use handlers::{Step, Store, register_store};
 use howdah_runtime::prelude::*;
-pub use lifecycle::new_id;
+pub use lifecycle::{WATCHER, is_active, is_valid_id, new_id, session_variables};
 
 pub static LIBRARY: Library = Library {
     extension: "session",

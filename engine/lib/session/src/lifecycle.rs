@@ -1,9 +1,9 @@
 //! Starting, saving and ending a session.
 
-use std::cell::RefCell;
+use std::cell::{Cell, RefCell};
 
 use howdah_runtime::prelude::*;
-use howdah_runtime::{builtin, exception, ini, output, variables};
+use howdah_runtime::{Global, builtin, exception, ini, output, variables};
 
 use crate::formats;
 use crate::handlers::Step;
@@ -37,6 +37,26 @@ static SESSION: RequestLocal<Session> = RequestLocal::new();
 
 pub fn is_active() -> bool {
     SESSION.stored.borrow().is_some()
+}
+
+/// Is told when a session starts or ends, which extensions read from a global.
+pub static WATCHER: Global<Cell<Option<fn()>>> = Global::new(Cell::new(None));
+
+fn set_stored(stored: Option<Str>) -> Option<Str> {
+    let old = SESSION.stored.replace(stored);
+    tell_watcher();
+    old
+}
+
+fn tell_watcher() {
+    if let Some(tell) = WATCHER.get() {
+        tell();
+    }
+}
+
+/// `$_SESSION`, from the first start on.
+pub fn session_variables() -> Option<Reference> {
+    SESSION.variables.borrow().clone()
 }
 
 fn id() -> Value {
@@ -80,7 +100,7 @@ fn open_handler() -> bool {
 
 fn read() -> Option<Str> {
     let data = Step::Read.run(&[id()]).and_then(|data| data.into_str().ok());
-    SESSION.stored.replace(data.clone());
+    set_stored(data.clone());
     if data.is_none() {
         Step::Close.run(&[]);
         warn_about_handler("Failed to read session data");
@@ -98,6 +118,7 @@ fn collect_garbage() -> Option<i64> {
 fn clear_variables() -> Reference {
     let session = Reference::new(Array::new().into());
     drop(SESSION.variables.replace(Some(session.clone())));
+    tell_watcher();
     variables::find_or_add(variables::globals(), &s!("_SESSION")).set((&session).into());
     session
 }
@@ -264,7 +285,7 @@ pub fn session_write_close() -> bool {
 
 #[php_function]
 fn session_abort() -> bool {
-    SESSION.stored.take().map(|_| Step::Close.succeeds(&[])).is_some()
+    set_stored(None).map(|_| Step::Close.succeeds(&[])).is_some()
 }
 
 #[php_function]

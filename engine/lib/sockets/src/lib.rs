@@ -5,10 +5,10 @@ mod functions;
 mod opening;
 mod socket;
 
-pub use address::resolve_host;
+pub use address::{describe, resolve, resolve_host};
 use howdah_runtime::prelude::*;
 pub use opening::{Purpose, connect, open_descriptor, open_socket};
 pub use rustix::net::SocketAddrAny;
-pub use socket::{Socket, SocketData, timeout_of};
+pub use socket::{Socket, SocketData, await_event, timeout_of};
 
 pub static LIBRARY: Library = Library { functions: &[functions::FUNCTIONS], ..Library::EMPTY };

@@ -17,7 +17,7 @@ fn open(this: This<'_>, path: &[u8], flags: i64) -> PhpResult<()> {
     } else if this.listing.get().is_some() {
         return Err(throw!(Error, "Directory object is already initialized"));
     }
-    _ = this.listing.set(Listing::open(path, flags)?);
+    this.set_listing(Listing::open(path, flags)?);
     Ok(())
 }
 

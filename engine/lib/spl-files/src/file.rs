@@ -21,9 +21,8 @@ pub fn open(state: &FileState, path: &Str, mode: &Str, searches: bool, context: 
         throwing("RuntimeException", open)?.ok_or_else(|| throw!("RuntimeException", "Cannot open file '{path}'"))?;
     stream.add_flags(flags::NO_FCLOSE);
     let name = Str::new(without_last_slash(path));
-    state.folder.replace(Str::new(folder_of(without_last_slash(&stream.uri().unwrap_or_default()))));
-    state.name.replace(Some(name.clone()));
-    _ = state.lines.set(Lines::new(stream.into_resource(), name, mode.clone()));
+    state.set_folder(Str::new(folder_of(without_last_slash(&stream.uri().unwrap_or_default()))));
+    state.set_lines(&name.clone(), Lines::new(stream.into_resource(), name, mode.clone()));
     Ok(())
 }
 
@@ -297,7 +296,7 @@ impl SplTempFileObject {
             _ => text!("php://temp/maxmemory:{max_memory}"),
         };
         open(&this, &url, &s!("wb"), false, ContextArg(None))?;
-        this.folder.take();
+        this.set_folder(Str::empty());
         Ok(())
     }
 }

@@ -53,10 +53,10 @@ impl FileState {
     /// An `SplFileInfo` for a path.
     fn info_for(&self, path: &Str, folder: Option<Str>, class: Option<&'static Class>) -> PhpResult<Object> {
         let base = SplFileInfo::class();
-        self.derive(class.or(self.info_class.get()).unwrap_or(base), base, &[path.clone().into()], |state| {
+        self.derive(class.or(self.info_class().get()).unwrap_or(base), base, &[path.clone().into()], |state| {
             state.set_name(path);
             if let Some(folder) = folder {
-                state.folder.replace(folder);
+                state.set_folder(folder);
             }
             Ok(())
         })
@@ -190,20 +190,20 @@ let path = found.or_else(|| this.known_path());
         ) -> PhpResult<Object> {
             let (path, base) = (this.existing_path()?, SplFileObject::class());
             let arguments = [path.clone().into(), mode.clone().into()];
-            this.derive(this.file_class.get().unwrap_or(base), base, &arguments, |state| {
+            this.derive(this.file_class().get().unwrap_or(base), base, &arguments, |state| {
                 file::open(state, &path, mode, use_include_path, context)?;
-                state.folder.replace(this.folder());
+                state.set_folder(this.folder());
                 Ok(())
             })
         }
 
         fn set_file_class(this: This<'_>, #[php(default_source = "SplFileObject::class")] class: &Str) -> PhpResult<()> {
-            this.file_class.set(Some(derived_class(class, SplFileObject::class(), "")?));
+            this.file_class().set(Some(derived_class(class, SplFileObject::class(), "")?));
             Ok(())
         }
 
         fn set_info_class(this: This<'_>, #[php(default_source = "SplFileInfo::class")] class: &Str) -> PhpResult<()> {
-            this.info_class.set(Some(derived_class(class, SplFileInfo::class(), "")?));
+            this.info_class().set(Some(derived_class(class, SplFileInfo::class(), "")?));
             Ok(())
         }
 

@@ -8,6 +8,7 @@ mod listing;
 mod state;
 
 use howdah_runtime::prelude::*;
+pub use state::{FIELDS_ARE_READ, folder_of_object};
 
 pub static LIBRARY: Library = Library {
     extension: "SPL",

@@ -2,6 +2,7 @@
 
 use std::cell::{Cell, RefCell};
 
+use howdah_runtime::object::FileFields;
 use howdah_runtime::prelude::*;
 use howdah_streams::wrapper::{self, Request, options};
 use howdah_streams::{Stream, context, flags, paths, system};
@@ -26,6 +27,7 @@ pub struct Listing {
     pub flags: Cell<i64>,
     /// The way here from where a recursive iteration began.
     pub sub_path: RefCell<Str>,
+    fields: Cell<Option<&'static FileFields>>,
 }
 
 impl Source {
@@ -63,6 +65,7 @@ impl Listing {
             index: Cell::new(0),
             flags: Cell::new(flags),
             sub_path: RefCell::default(),
+            fields: Cell::new(None),
         };
         listing.read();
         Ok(listing)
@@ -87,6 +90,27 @@ impl Listing {
                 break;
             }
         }
+        self.show_entry();
+    }
+
+    /// Keeps the fields that extensions read up to date from now on.
+    pub fn attach(&self, fields: &'static FileFields) {
+        if let Source::Directory(handle) = &self.source {
+            fields.stream.set(Stream::of(handle).map_or(0, |stream| std::ptr::from_ref(stream) as usize));
+        }
+        fields.folder.set(Some(self.opened.clone()));
+        self.fields.set(Some(fields));
+        self.show_entry();
+    }
+
+    fn show_entry(&self) {
+        let Some(fields) = self.fields.get() else { return };
+        let entry = self.entry.borrow();
+        let shown = &entry[..entry.len().min(fields.entry.len() - 1)];
+        for (place, &byte) in fields.entry.iter().zip(shown.iter().chain(b"\0")) {
+            place.set(byte);
+        }
+        fields.flags.set(self.flags.get());
     }
 
     pub fn advance(&self) {

@@ -2,11 +2,14 @@
 
 use std::cell::{Cell, OnceCell, RefCell};
 
+use howdah_runtime::object::FileFields;
 use howdah_runtime::prelude::*;
-use howdah_runtime::{classes, diagnostics, exception};
+use howdah_runtime::{Global, classes, diagnostics, exception};
+use howdah_streams::Stream;
 
 use crate::directory::GlobIterator;
 use crate::file::SplFileObject;
+use crate::info::SplFileInfo;
 use crate::lines::Lines;
 use crate::listing::Listing;
 
@@ -15,12 +18,24 @@ pub type This<'a> = Instance<'a, FileState>;
 #[derive(Default)]
 pub struct FileState {
     /// The whole path. A directory iterator has that of its current entry instead.
-    pub name: RefCell<Option<Str>>,
-    pub folder: RefCell<Str>,
-    pub info_class: Cell<Option<&'static Class>>,
-    pub file_class: Cell<Option<&'static Class>>,
+    name: RefCell<Option<Str>>,
+    folder: RefCell<Str>,
+    /// Until the object has `fields`, which then hold these.
+    info_class: Cell<Option<&'static Class>>,
+    file_class: Cell<Option<&'static Class>>,
+    /// What extensions see of all this.
+    fields: Cell<Option<&'static FileFields>>,
     pub listing: OnceCell<Listing>,
     pub lines: OnceCell<Lines>,
+}
+
+/// Whether an extension is loaded. Until then, no object needs the 4 KB of fields that C reads.
+pub static FIELDS_ARE_READ: Global<Cell<bool>> = Global::new(Cell::new(false));
+
+/// The folder of the file that an object stands for, if it has one.
+pub fn folder_of_object(object: &Object) -> Option<Str> {
+    let state = object.state::<FileState>()?;
+    state.known_path().map(|_| state.folder())
 }
 
 pub fn uninitialized() -> Thrown {
@@ -53,7 +68,46 @@ impl FileState {
             name = without_last_slash(name);
         }
         self.name.replace(Some(Str::new(name)));
-        self.folder.replace(Str::new(folder_of(name)));
+        self.set_folder(Str::new(folder_of(name)));
+    }
+
+    pub fn set_folder(&self, folder: Str) {
+        self.folder.replace(folder);
+        self.show_names();
+    }
+
+    pub fn set_listing(&self, listing: Listing) {
+        if let Some(fields) = self.fields.get() {
+            fields.kind.set(1);
+            listing.attach(fields);
+        }
+        _ = self.listing.set(listing);
+    }
+
+    pub fn set_lines(&self, name: &Str, lines: Lines) {
+        if let (Some(fields), Some(stream)) = (self.fields.get(), Stream::of(&lines.handle)) {
+            fields.kind.set(2);
+            fields.stream.set(std::ptr::from_ref(stream) as usize);
+            fields.original_path.set(stream.uri());
+        }
+        self.name.replace(Some(name.clone()));
+        self.show_names();
+        _ = self.lines.set(lines);
+    }
+
+    fn show_names(&self) {
+        if let (Some(fields), Some(name)) = (self.fields.get(), &*self.name.borrow()) {
+            fields.name.set(Some(name.clone()));
+            fields.folder.set(Some(self.folder.borrow().clone()));
+        }
+    }
+
+    pub fn info_class(&self) -> &Cell<Option<&'static Class>> {
+        self.fields.get().map_or(&self.info_class, |fields| &fields.info_class)
+    }
+
+    pub fn file_class(&self) -> &Cell<Option<&'static Class>> {
+        self.fields.get().map_or(&self.file_class, |fields| &fields.file_class)
     }
 
     pub fn folder(&self) -> Str {
@@ -94,8 +148,8 @@ impl FileState {
 
     /// Gives another object the classes that `setInfoClass` and `setFileClass` chose for this one.
     pub fn pass_classes_to(&self, other: &Self) {
-        other.info_class.set(self.info_class.get());
-        other.file_class.set(self.file_class.get());
+        other.info_class().set(self.info_class().get());
+        other.file_class().set(self.file_class().get());
     }
 }
 
@@ -109,10 +163,21 @@ impl Clone for FileState {
 }
 
 impl NativeState for FileState {
+    fn has_file_fields(&self) -> bool {
+        FIELDS_ARE_READ.get()
+    }
+
+    fn attach_file_fields(&self, fields: &'static FileFields) {
+        fields.info_class.set(self.info_class.get().or(Some(SplFileInfo::class())));
+        fields.file_class.set(self.file_class.get().or(Some(SplFileObject::class())));
+        self.fields.set(Some(fields));
+        self.show_names();
+    }
+
     fn cloned(&self, _: &Object, original: &Object) {
         let listing = original.state::<Self>().and_then(|original| original.listing.get());
         if let Some(Ok(copy)) = listing.map(Listing::reopen) {
-            _ = self.listing.set(copy);
+            self.set_listing(copy);
         }
     }
 

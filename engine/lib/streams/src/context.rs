@@ -1,7 +1,7 @@
 //! Contexts: the options that a script passes to wrappers.
 
 use std::cell::{Cell, RefCell};
-use std::ffi::c_void;
+use std::ffi::{CStr, c_char, c_int, c_void};
 
 use howdah_runtime::Global;
 use howdah_runtime::builtin::{Arg, FromArg, TypeSpec};
@@ -16,12 +16,49 @@ impl NativeResource for Context {
     fn type_name(&self) -> &'static str {
         "stream-context"
     }
+
+    fn close(&self) {
+        self.notifier.take();
+    }
+}
+
+/// Is given the kind of event, its severity, a message and its code, the bytes so far and in all, and a pointer.
+pub type Notify = extern "C-unwind" fn(&Context, c_int, c_int, *const c_char, c_int, usize, usize, *mut c_void);
+
+howdah_zend::php_stream_notifier!();
+
+impl Drop for Notifier {
+    fn drop(&mut self) {
+        if let Some(destroy) = self.destroy {
+            destroy(self);
+        }
+    }
+}
+
+extern "C-unwind" fn notify_script(
+    context: &Context,
+    event: c_int,
+    severity: c_int,
+    message: *const c_char,
+    code: c_int,
+    bytes: usize,
+    total: usize,
+    _: *mut c_void,
+) {
+    let Some(callback) = context.notification.borrow().clone() else { return };
+    // SAFETY: C passes null or a string.
+    let message = (!message.is_null()).then(|| unsafe { CStr::from_ptr(message) }.to_bytes());
+    let [event, severity, code] = [event, severity, code].map(|number| Value::from(i64::from(number)));
+    _ = howdah_runtime::call::call_value(
+        &callback,
+        &[event, severity, message.into(), code, bytes.into(), total.into()],
+    );
 }
 
 impl Context {
     pub fn create() -> Resource {
         let resource = Resource::new(Self {
-            notifier: std::ptr::null(),
+            notifier: Cell::new(None),
             options: Slot::new(Array::new().into()),
             resource: Cell::new(std::ptr::null_mut()),
             notification: RefCell::default(),
@@ -35,6 +72,14 @@ impl Context {
     pub fn resource(&self) -> Resource {
         // SAFETY: the resource owns the context.
         Resource::share(unsafe { &*self.resource.get() })
+    }
+
+    /// Has a script's callback told of the progress that an extension's wrapper reports.
+    pub fn set_notification(&self, callback: Value) {
+        let mut notifier = Box::<Notifier>::default();
+        notifier.notify = Some(notify_script);
+        self.notifier.set(Some(notifier));
+        drop(self.notification.replace(Some(callback)));
     }
 
     pub fn options(&self) -> Array {

@@ -1,5 +1,6 @@
 //! Filters: the chains that a stream has, and the registry of their names.
 
+use std::any::Any;
 use std::cell::RefCell;
 use std::collections::VecDeque;
 use std::rc::Rc;
@@ -38,7 +39,7 @@ impl Verdict {
     }
 }
 
-pub trait Filter {
+pub trait Filter: Any {
     /// Replaces the buckets with its output, and adds to `consumed` how much it took.
     fn run(&self, stream: &Stream, buckets: &mut Buckets, consumed: Option<&mut usize>, flush: Flush) -> Verdict;
 
@@ -47,7 +48,7 @@ pub trait Filter {
 }
 
 /// A filter that turns bytes into bytes, and may hold some back.
-pub trait Transform {
+pub trait Transform: 'static {
     /// `None` is an error that has been reported.
     fn transform(&mut self, input: &[u8], flush: Flush) -> Option<Vec<u8>>;
 }
@@ -71,6 +72,10 @@ pub struct Chain(RefCell<Vec<Rc<dyn Filter>>>);
 impl Chain {
     pub fn is_empty(&self) -> bool {
         self.0.borrow().is_empty()
+    }
+
+    pub fn filters(&self) -> Vec<Rc<dyn Filter>> {
+        self.0.borrow().clone()
     }
 
     pub fn contains(&self, filter: &Rc<dyn Filter>) -> bool {
@@ -117,10 +122,25 @@ impl Chain {
 
     /// Sends on what a filter holds back and removes it, unless that fails.
     pub fn remove(&self, stream: &Stream, filter: &Rc<dyn Filter>) -> bool {
+        let is_flushed = self.flush(stream, filter, Flush::Closing);
+        if is_flushed {
+            self.detach(filter);
+            filter.close();
+        }
+        is_flushed
+    }
+
+    /// Takes a filter out, with whatever it holds back, and does not close it.
+    pub fn detach(&self, filter: &Rc<dyn Filter>) {
+        self.0.borrow_mut().retain(|known| !Rc::ptr_eq(known, filter));
+    }
+
+    /// Sends what a filter holds back through those that follow it.
+    pub fn flush(&self, stream: &Stream, filter: &Rc<dyn Filter>, flush: Flush) -> bool {
         let Some(position) = self.position(filter) else { return false };
         let rest = Self(self.0.borrow()[position + 1..].to_vec().into());
         let mut buckets = Buckets::new();
-        let verdict = match filter.run(stream, &mut buckets, None, Flush::Closing) {
+        let verdict = match filter.run(stream, &mut buckets, None, flush) {
             Verdict::PassOn => rest.run(stream, &mut buckets, None, Flush::No),
             other => other,
         };
@@ -130,10 +150,6 @@ impl Chain {
             } else {
                 _ = stream.write_unfiltered(bucket)
             }
-        }
-        if verdict != Verdict::Fatal {
-            self.0.borrow_mut().retain(|known| !Rc::ptr_eq(known, filter));
-            filter.close();
         }
         verdict != Verdict::Fatal
     }
@@ -183,7 +199,9 @@ pub fn create(name: &Str, parameters: Option<&Value>) -> Option<Rc<dyn Filter>> 
         }
     };
     if filter.is_none() {
-        warning!("Unable to create or locate filter \"{name}\"");
+        let widest = memchr::memchr(b'.', name).map(|dot| [&name[..=dot], b"*"].concat());
+        let is_known = factory(name).or_else(|| factory(&widest?)).is_some();
+        warning!("Unable to {} filter \"{name}\"", if is_known { "create or locate" } else { "locate" });
     }
     filter
 }

@@ -22,4 +22,4 @@ pub mod wrapper;
 mod writing;
 
 pub use backend::{Backend, Control, Outcome, Status, offset_and_whence};
-pub use stream::{OpenStream, Stream, flags, resource_type, state};
+pub use stream::{OpenStream, PRESENTER, Stream, flags, resource_type, state};

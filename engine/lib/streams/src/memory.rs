@@ -18,7 +18,11 @@ pub struct Memory {
     appends: bool,
     /// The size at which the contents move to a file, if they ever do.
     pub limit: Option<usize>,
+    /// Where that file goes, if not in the usual place.
+    pub folder: Option<Str>,
     file: OnceCell<Descriptor>,
+    /// The copy of the contents that C was last shown.
+    pub shown: Cell<Option<Str>>,
     /// What a `data:` URL says about its contents.
     pub description: Option<Array>,
 }
@@ -40,9 +44,15 @@ impl Memory {
         OpenStream::new(self, mode, flags::NO_BUFFER | flags::GREEDY)
     }
 
+    pub fn is_in_a_file(&self) -> bool {
+        self.file.get().is_some()
+    }
+
     fn move_to_file(&self, stream: &Stream) -> Option<&Descriptor> {
         if self.file.get().is_none() {
-            let Some((file, path)) = paths::temporary_file(&paths::temporary_folder(), b"php") else {
+            let Some((file, path)) =
+                paths::temporary_file_anywhere(self.folder.as_deref().unwrap_or_default(), b"php", |_| true)
+            else {
                 warning!("Unable to create temporary file, Check permissions in temporary files directory.");
                 return None;
             };

@@ -94,7 +94,11 @@ fn existing(candidate: &[u8]) -> Option<Str> {
 
 /// The file that a name stands for, by `include_path` and then the running script's folder.
 pub fn resolve_include(name: &[u8]) -> Option<Str> {
-    let list = ini::text("include_path");
+    resolve_along(name, &ini::text("include_path"))
+}
+
+/// As [`resolve_include`], with another list of folders.
+pub fn resolve_along(name: &[u8], list: &[u8]) -> Option<Str> {
     if name.contains(&0) {
         return None;
     } else if scheme_of(name).is_some() {
@@ -106,7 +110,7 @@ pub fn resolve_include(name: &[u8]) -> Option<Str> {
     }
     let script = diagnostics::current_location().map(|location| location.file).unwrap_or_default();
     let beside_script = memchr::memrchr(b'/', &script).filter(|&slash| slash > 0).map(|slash| &script[..slash]);
-    entries(&list).chain(beside_script).find_map(|folder| existing(&[folder, b"/", name].concat()))
+    entries(list).chain(beside_script).find_map(|folder| existing(&[folder, b"/", name].concat()))
 }
 
 /// `sys_get_temp_dir`.

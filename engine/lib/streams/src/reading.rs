@@ -24,7 +24,7 @@ impl Stream {
         self.write_position.set(buffer.len());
     }
 
-    pub(crate) fn peek<T>(&self, look: impl FnOnce(&[u8]) -> T) -> T {
+    pub fn peek<T>(&self, look: impl FnOnce(&[u8]) -> T) -> T {
         look(&self.buffer.borrow()[self.read_position.get()..])
     }
 
@@ -51,7 +51,7 @@ impl Stream {
     }
 
     /// Reads on unless `wanted` bytes are buffered. That may leave fewer.
-    fn fill(&self, wanted: usize) -> Option<()> {
+    pub fn fill(&self, wanted: usize) -> Option<()> {
         if !self.read_filters.is_empty() {
             return self.fill_through_filters(wanted.min(self.chunk_size.get()));
         }

@@ -2,7 +2,7 @@
 
 use std::any::Any;
 use std::cell::{Cell, RefCell};
-use std::ffi::{c_char, c_void};
+use std::ffi::{CStr, c_void};
 use std::ops::Deref;
 use std::os::fd::RawFd;
 use std::ptr::{null, null_mut};
@@ -14,7 +14,6 @@ use howdah_runtime::zend::{EG, ZResource, register_resource_type};
 use howdah_runtime::{Global, ResourceType};
 
 use crate::filter::Chain;
-use crate::plain::Descriptor;
 use crate::wrapper::Wrapper;
 use crate::{Backend, Control, Outcome, Status};
 
@@ -39,23 +38,19 @@ pub mod state {
     pub const EOF: u8 = 1 << 3;
 }
 
-/// C tells a plain file by this table's address. Like those of the other built-in streams, it has only the label.
-#[unsafe(export_name = "php_stream_stdio_ops")]
-static FILE_OPERATIONS: Global<[*const c_char; 9]> = Global::new({
-    let mut table = [std::ptr::null(); _];
-    table[4] = c"STDIO".as_ptr();
-    table
-});
+type Presenter = fn(&Stream);
+
+/// Fills in what only extensions read of a stream, once one is loaded. It is told of a new stream, and of its wrapper.
+pub static PRESENTER: Global<Cell<Option<Presenter>>> = Global::new(Cell::new(None));
 
 howdah_zend::php_stream! {
-    pub(crate) backend: Box<dyn Backend>,
+    pub backend: Box<dyn Backend>,
     pub(crate) buffer: RefCell<Vec<u8>>,
     pub read_filters: Chain,
     pub write_filters: Chain,
     pub wrapper: RefCell<Option<Rc<dyn Wrapper>>>,
     uri: RefCell<Option<Str>>,
     exit_status: Cell<i32>,
-    labelled_operations: [usize; 9],
 }
 
 struct Owner(Box<Stream>);
@@ -66,6 +61,10 @@ impl NativeResource for Owner {
     }
 
     fn close(&self) {
+        // SAFETY: a stream that encloses another closes that before it goes.
+        if let Some(enclosing) = unsafe { self.0.enclosing.take().as_ref() }.filter(|_| !self.0.is_closed()) {
+            enclosing.close();
+        }
         self.0.shut_down();
     }
 }
@@ -89,7 +88,7 @@ impl OpenStream {
         let stream = Box::new(Stream {
             operations: Cell::new(null()),
             data: Cell::new(null_mut()),
-            filter_chains: [0; 6],
+            filter_chains: Default::default(),
             zend_wrapper: Cell::default(),
             zend_wrapper_data: 0,
             wrapper_data: Slot::undefined(),
@@ -105,8 +104,7 @@ impl OpenStream {
             read_position: Cell::new(0),
             write_position: Cell::new(0),
             chunk_size: Cell::new(8192),
-            enclosing: 0,
-            labelled_operations: [0, 0, 0, 0, backend.label().as_ptr() as usize, 0, 0, 0, 0],
+            enclosing: Cell::new(null()),
             backend: Box::new(backend),
             buffer: RefCell::default(),
             read_filters: Chain::default(),
@@ -118,14 +116,9 @@ impl OpenStream {
         let resource = Resource::new(Owner(stream));
         let stream = Stream::of(&resource).expect("the resource has just been made");
         stream.set_mode(mode.as_ref());
-        let is_file = stream.backend::<Descriptor>().is_some();
-        stream.operations.set(if is_file {
-            FILE_OPERATIONS.as_ptr().cast()
-        } else {
-            stream.labelled_operations.as_ptr().cast()
-        });
         stream.resource.set(resource.as_raw());
         resource.zend().pointer.set(std::ptr::from_ref(stream).cast_mut().cast());
+        stream.present();
         Self { stream, resource: Some(resource) }
     }
 
@@ -220,14 +213,54 @@ impl Stream {
         self.mode.set(std::array::from_fn(|index| mode.get(index).filter(|_| index < 15).copied().unwrap_or(0)));
     }
 
+    fn present(&self) {
+        if let Some(present) = PRESENTER.get() {
+            present(self);
+        }
+    }
+
+    pub fn set_wrapper(&self, wrapper: Rc<dyn Wrapper>) {
+        self.wrapper.replace(Some(wrapper));
+        self.present();
+    }
+
+    /// The path that C has allocated and put in place of ours, if it has.
+    fn foreign_path(&self) -> Option<*const u8> {
+        let own = self.uri.borrow().as_ref().map_or(null(), |uri| uri.bytes_pointer().cast_const());
+        Some(self.original_path.get()).filter(|&path| !path.is_null() && path != own)
+    }
+
+    fn free_foreign_path(&self) {
+        if let Some(path) = self.foreign_path() {
+            self.original_path.set(null());
+            // SAFETY: C has given the stream a path from `emalloc`.
+            unsafe { howdah_runtime::heap::explicit::free(path.cast_mut()) };
+        }
+    }
+
     pub fn uri(&self) -> Option<Str> {
-        self.uri.borrow().clone()
+        match self.foreign_path() {
+            // SAFETY: C has put a string there.
+            Some(path) => Some(Str::new(unsafe { CStr::from_ptr(path.cast()) }.to_bytes())),
+            None => self.uri.borrow().clone(),
+        }
     }
 
     pub fn set_uri(&self, uri: &[u8]) {
         let uri = Str::new(uri);
+        self.free_foreign_path();
         self.original_path.set(uri.bytes_pointer());
         self.uri.replace(Some(uri));
+    }
+
+    /// Sends on what a `FILE` that C has made of the stream holds back. That comes back here, and finds no `FILE`.
+    pub(crate) fn flush_stdio(&self) {
+        let file = self.stdio_cast.take();
+        if !file.is_null() {
+            // SAFETY: this is a `FILE` that the stream owns.
+            unsafe { libc::fflush(file.cast()) };
+            self.stdio_cast.set(file);
+        }
     }
 
     pub fn context(&self) -> Option<Resource> {
@@ -250,7 +283,8 @@ impl Stream {
     }
 
     pub fn status(&self) -> Option<Status> {
-        self.backend.status(self)
+        let wrapper = self.wrapper.borrow().clone();
+        wrapper.and_then(|wrapper| wrapper.stream_status(self)).unwrap_or_else(|| self.backend.status(self))
     }
 
     pub fn next_entry(&self) -> Option<Str> {
@@ -342,6 +376,11 @@ impl Stream {
         self.exit_status.set(self.backend.close(self));
         self.read_filters.clear();
         self.write_filters.clear();
+        let wrapper = self.wrapper.borrow().clone();
+        if let Some(wrapper) = wrapper {
+            wrapper.stream_closed(self);
+        }
+        self.free_foreign_path();
         drop((self.wrapper_data.take(), self.context.take()));
     }
 }

@@ -8,7 +8,7 @@ use howdah_runtime::prelude::*;
 use howdah_runtime::{Global, exception, ini};
 
 use crate::plain::PlainFiles;
-use crate::{OpenStream, Status, flags, paths};
+use crate::{OpenStream, Status, Stream, flags, paths};
 
 /// Bits of [`Request::options`].
 pub mod options {
@@ -17,6 +17,9 @@ pub mod options {
     pub const REPORT_ERRORS: i32 = 0x8;
     pub const MUST_SEEK: i32 = 0x10;
     pub const FOR_INCLUDE: i32 = 0x80;
+    pub const URL_ONLY: i32 = 0x100;
+    pub const IGNORE_OPEN_BASEDIR: i32 = 0x400;
+    pub const ALLOW_ANY_URL: i32 = 0x2000;
     pub const ASSUME_REAL_PATH: i32 = 0x4000;
 }
 
@@ -92,6 +95,13 @@ pub trait Wrapper {
     fn status(&self, _request: Request<'_>) -> Option<Status> {
         None
     }
+
+    /// The status of a stream that it has opened, if that is not the backend's business.
+    fn stream_status(&self, _stream: &Stream) -> Option<Option<Status>> {
+        None
+    }
+
+    fn stream_closed(&self, _stream: &Stream) {}
 
     fn unlink(&self, _request: Request<'_>) -> Option<bool> {
         None
@@ -198,7 +208,8 @@ pub fn locate(path: &[u8], options: i32) -> Option<(Rc<dyn Wrapper>, &[u8])> {
                 Some("allow_url_fopen"),
                 (options & options::FOR_INCLUDE != 0 || IS_INCLUDING.get()).then_some("allow_url_include"),
             ];
-            return match settings.into_iter().flatten().find(|setting| wrapper.is_remote() && !ini::flag(setting)) {
+            let is_governed = wrapper.is_remote() && options & options::ALLOW_ANY_URL == 0;
+            return match settings.into_iter().flatten().find(|setting| is_governed && !ini::flag(setting)) {
                 Some(setting) => refuse(format_args!(
                     "{}:// wrapper is disabled in the server configuration by {setting}=0",
                     Shown(scheme)
@@ -213,7 +224,7 @@ pub fn locate(path: &[u8], options: i32) -> Option<(Rc<dyn Wrapper>, &[u8])> {
 }
 
 /// A URL as a message may show it: without its password.
-fn without_password(url: &[u8]) -> Vec<u8> {
+pub fn without_password(url: &[u8]) -> Vec<u8> {
     let start = memchr::memmem::find(url, b"://").map(|colon| colon + 3);
     match start.and_then(|start| Some((start, memchr::memchr(b'@', &url[start..])?))) {
         Some((start, length)) => [&url[..start], &b"..."[..length.min(3)], &url[start + length..]].concat(),
@@ -230,7 +241,7 @@ fn open_with(
         |(wrapper, path)| {
             let stream =
                 open(&*wrapper, Request { path, options: request.options & !options::REPORT_ERRORS, ..request })?;
-            stream.wrapper.replace(Some(wrapper));
+            stream.set_wrapper(wrapper);
             Ok(stream)
         },
     );

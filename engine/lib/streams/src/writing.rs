@@ -22,7 +22,7 @@ impl Stream {
     }
 
     /// Puts the backend back where the script believes the stream to be.
-    pub(crate) fn rewind_read_ahead(&self) {
+    pub fn rewind_read_ahead(&self) {
         if self.buffered() > 0 && !self.has(flags::NO_SEEK) {
             self.discard_buffer();
             self.backend.seek(self, SeekFrom::Start(self.position.get() as u64));
@@ -59,7 +59,7 @@ impl Stream {
         self.flush_as(Flush::Pending)
     }
 
-    pub(crate) fn flush_as(&self, flush: Flush) -> bool {
+    pub fn flush_as(&self, flush: Flush) -> bool {
         if !self.write_filters.is_empty() {
             self.write_filtered(None, flush);
         }
@@ -69,6 +69,7 @@ impl Stream {
 
     /// `fseek`, with one of the `SEEK_` constants.
     pub fn seek(&self, offset: i64, whence: i32) -> bool {
+        self.flush_stdio();
         let position = self.position.get();
         let target = match whence {
             libc::SEEK_SET => SeekFrom::Start(offset as u64),

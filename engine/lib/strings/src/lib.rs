@@ -22,7 +22,8 @@ mod url;
 
 pub use escape::addslashes;
 use howdah_runtime::prelude::*;
-pub use html::{escape_all_entities, strip_all_tags};
+pub use html::{escape_all_entities, escape_quietly, strip_all_tags, strip_tags_but};
+pub use transfer::uudecode;
 
 pub static LIBRARY: Library = Library {
     functions: &[

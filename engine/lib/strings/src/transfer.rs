@@ -138,7 +138,7 @@ fn convert_uuencode(string: &[u8]) -> StrBuf {
     output
 }
 
-fn uudecode(mut text: &[u8]) -> Option<Vec<u8>> {
+pub fn uudecode(mut text: &[u8]) -> Option<Vec<u8>> {
     let value = |digit: &u8| u32::from(digit.wrapping_sub(b' ') & 63);
     let mut output = Vec::new();
     while let Some(length) = text.split_off_first().map(|digit| value(digit) as usize) {

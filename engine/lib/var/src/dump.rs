@@ -50,8 +50,12 @@ fn shown_count(function: &'static str, holders: Option<u32>, own_holders: u32) -
 
 /// Prints a value as `var_dump` does, or with counts as `debug_zval_dump` does.
 pub fn dump(value: &Value, shows_counts: bool) {
+    dump_indented(value, shows_counts, 0);
+}
+
+pub fn dump_indented(value: &Value, shows_counts: bool, indent: usize) {
     let mut dumper = Dumper { text: StrBuf::new(), shows_counts };
-    dumper.value(value, 0, 0);
+    dumper.value(value, indent, 0);
     dumper.flush();
 }
 

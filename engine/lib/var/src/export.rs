@@ -18,8 +18,12 @@ fn var_export(value: &Value, #[php(default = false)] r#return: bool) -> Option<S
 
 /// PHP source that makes the value.
 pub fn export(value: &Value) -> Str {
+    export_indented(value, 0)
+}
+
+pub fn export_indented(value: &Value, indent: usize) -> Str {
     let mut source = StrBuf::new();
-    push_value(&mut source, value, 0);
+    push_value(&mut source, value, indent);
     source.finish()
 }
 

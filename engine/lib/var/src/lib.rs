@@ -14,6 +14,6 @@ pub static LIBRARY: Library = Library {
     ..Library::EMPTY
 };
 
-pub use dump::dump;
-pub use export::export;
+pub use dump::{dump, dump_indented};
+pub use export::{export, export_indented};
 pub use readable::{readable, readable_at};

@@ -190,6 +190,13 @@ pub fn configure_element(name: &[u8], key: &[u8], value: &[u8]) {
     CONFIGURED_ELEMENTS.borrow_mut().push([name, key, value].map(Str::intern));
 }
 
+/// The names that have been configured, as a value or as an array. Some may come twice.
+pub fn configured_names() -> Vec<Str> {
+    let mut names: Vec<Str> = CONFIGURED.borrow().iter().map(|(name, _)| name.clone()).collect();
+    names.extend(CONFIGURED_ELEMENTS.borrow().iter().map(|[name, ..]| name.clone()));
+    names
+}
+
 /// The elements that were configured under a name.
 pub fn configured_array(name: &[u8]) -> Array {
     let mut array = Array::new();

@@ -38,6 +38,14 @@ pub trait NativeState: Any {
         0
     }
 
+    /// Whether extensions read and write the object's [`FileFields`], as phar does.
+    fn has_file_fields(&self) -> bool {
+        false
+    }
+
+    /// Hands such a state those fields, as zeroes. They last as long as the state does, and no longer.
+    fn attach_file_fields(&self, _fields: &'static FileFields) {}
+
     /// Whether the state has fields that become properties only when something lists those, as `foreach` does.
     fn has_listed_fields(&self) -> bool {
         false
@@ -224,8 +232,52 @@ pub type CFields = [Cell<usize>; 4];
 #[repr(C)]
 struct WidePrefix(Prefix, CFields);
 
+howdah_zend::spl_filesystem_object!();
+
+/// C finds its fields at the start of the allocation, so here the state comes last.
+#[repr(C)]
+struct FilePrefix(FileFields, Prefix);
+
+#[inline(never)]
+fn make_file(state: Prefix, class: &'static Class, is_cloneable: bool) -> Object {
+    // SAFETY: every field is a number or a nullable pointer.
+    let prefix = FilePrefix(unsafe { std::mem::zeroed() }, state);
+    let object = Object::with_prefix(prefix, class, &FILE_HANDLERS[usize::from(is_cloneable)]);
+    // SAFETY: that is the prefix. An object that has one never moves, and its state is dropped before it is freed.
+    state_of(&object).attach_file_fields(unsafe { &*object.zend().allocation().cast() });
+    object
+}
+
+fn file_prefix(object: &Object) -> Option<&FilePrefix> {
+    // SAFETY: only an object with this prefix is given `free_file`.
+    std::ptr::fn_addr_eq(object.handlers().free_obj, free_file as extern "C-unwind" fn(This<'_>))
+        .then(|| unsafe { &*object.zend().allocation().cast() })
+}
+
+static FILE_HANDLERS: LazyLock<[Handlers; 2]> = LazyLock::new(|| {
+    let handlers = Handlers { offset: size_of::<FilePrefix>() as c_int, free_obj: free_file, ..HANDLERS[0][0][0] };
+    [handlers, Handlers { clone_obj: Some(clone), ..handlers }]
+});
+
+#[inline(never)]
+extern "C-unwind" fn free_file(object: This<'_>) {
+    let prefix = object.zend().allocation().cast::<FilePrefix>();
+    // SAFETY: only an object with this prefix is given this handler.
+    let fields = unsafe { &(*prefix).0 };
+    if let Some(free) = fields.hooks.take().and_then(|hooks| hooks.free) {
+        free(fields);
+    }
+    crate::release::release_members(object.zend());
+    drop([&fields.folder, &fields.original_path, &fields.name].map(Cell::take));
+    // SAFETY: the object is dead, so nothing borrows its state.
+    drop(unsafe { (*prefix).1.take() });
+}
+
 fn make(state: Prefix, class: &'static Class) -> Object {
     let is_cloneable = StateFactory::for_class(class).is_some_and(|factory| factory.clone.is_some());
+    if state.as_ref().is_some_and(|state| state.has_file_fields()) {
+        return make_file(state, class, is_cloneable);
+    }
     let is_wide = state.as_ref().is_some_and(|state| state.has_c_fields());
     let is_listed = state.as_ref().is_some_and(|state| state.has_listed_fields());
     let handlers = &HANDLERS[usize::from(is_listed)][usize::from(is_wide)][usize::from(is_cloneable)];
@@ -263,10 +315,11 @@ pub fn with_state(class: &'static Class, state: impl NativeState) -> Object {
 
 #[inline]
 pub fn native_state(object: &Object) -> Option<&dyn NativeState> {
-    // SAFETY: only an object with this prefix is given `free`.
-    std::ptr::fn_addr_eq(object.handlers().free_obj, free as extern "C-unwind" fn(This<'_>))
-        .then(|| unsafe { &*object.zend().allocation().cast::<Prefix>() })?
-        .as_deref()
+    if std::ptr::fn_addr_eq(object.handlers().free_obj, free as extern "C-unwind" fn(This<'_>)) {
+        // SAFETY: only an object with this prefix is given `free`.
+        return unsafe { &*object.zend().allocation().cast::<Prefix>() }.as_deref();
+    }
+    file_prefix(object)?.1.as_deref()
 }
 
 /// The state of an object of a final class, found without a call.
@@ -341,7 +394,14 @@ extern "C-unwind" fn clone(original: This<'_>) -> Option<Object> {
     let state = StateFactory::for_class(class)?.clone?(state_of(&original));
     let copy = make(state, class);
     state_of(&copy).cloned(&copy, &original);
-    zend_objects_clone_members(copy.lend(), original);
+    zend_objects_clone_members(copy.lend(), original.lend());
+    if let (Some(FilePrefix(from, _)), Some(FilePrefix(to, _))) = (file_prefix(&original), file_prefix(&copy)) {
+        to.foreign.set(from.foreign.get());
+        to.hooks.set(from.hooks.get());
+        if let Some(clone) = from.hooks.get().and_then(|hooks| hooks.clone) {
+            clone(from, to);
+        }
+    }
     Some(copy)
 }
 

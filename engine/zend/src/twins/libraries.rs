@@ -35,12 +35,93 @@ macro_rules! php_output_context {
 macro_rules! sapi_post_entry {
     () => {
         /// `sapi_post_entry`.
+        #[derive(Clone, Copy)]
         #[repr(C)]
         pub struct PostEntry {
             pub content_type: CText,
             pub length: u32,
-            pub reader: *const c_void,
-            pub handler: *const c_void,
+            pub reader: Option<extern "C-unwind" fn()>,
+            pub handler: Option<extern "C-unwind" fn(CText, Option<&Slot>)>,
+        }
+    };
+}
+
+/// Declares `HeaderLine`.
+#[macro_export]
+macro_rules! sapi_header_line {
+    () => {
+        /// `sapi_header_line`.
+        #[repr(C)]
+        pub struct HeaderLine {
+            pub line: CBytes,
+            pub length: usize,
+            pub response_code: i64,
+        }
+    };
+}
+
+/// Declares `PasswordScheme`.
+#[macro_export]
+macro_rules! php_password_algo {
+    () => {
+        /// `php_password_algo`.
+        #[repr(C)]
+        pub struct PasswordScheme {
+            pub name: CText,
+            pub hash: extern "C-unwind" fn(Lent<'_, Str>, Option<&HashTable>) -> Option<Str>,
+            pub verify: extern "C-unwind" fn(Lent<'_, Str>, Lent<'_, Str>) -> bool,
+            pub needs_rehash: extern "C-unwind" fn(Lent<'_, Str>, Option<&HashTable>) -> bool,
+            pub describe: extern "C-unwind" fn(&Slot, Lent<'_, Str>) -> c_int,
+            pub is_valid: Option<extern "C-unwind" fn(Lent<'_, Str>) -> bool>,
+        }
+    };
+}
+
+/// Declares `RandomAlgorithm`.
+#[macro_export]
+macro_rules! php_random_algo {
+    () => {
+        /// The head of `php_random_algo`.
+        #[repr(C)]
+        pub struct RandomAlgorithm {
+            pub sizes: [usize; 2],
+            pub seed: *const c_void,
+            pub generate: extern "C-unwind" fn(*mut c_void) -> u64,
+            pub range: extern "C-unwind" fn(*mut c_void, i64, i64) -> i64,
+        }
+    };
+}
+
+/// Declares `FileFields` and `FileHooks`.
+#[macro_export]
+macro_rules! spl_filesystem_object {
+    () => {
+        /// `spl_filesystem_object` up to the object, less the last 16 bytes of the entry's name.
+        #[repr(C)]
+        pub struct FileFields {
+            /// An extension's own data, and what it wants done when the object is freed or cloned.
+            pub foreign: Cell<usize>,
+            pub hooks: Cell<Option<&'static FileHooks>>,
+            pub folder: Cell<Option<Str>>,
+            pub original_path: Cell<Option<Str>>,
+            pub name: Cell<Option<Str>>,
+            /// Zero for a name alone, 1 for a directory and 2 for an open file.
+            pub kind: Cell<u32>,
+            pub flags: Cell<i64>,
+            pub file_class: Cell<Option<&'static Class>>,
+            pub info_class: Cell<Option<&'static Class>>,
+            /// The address of the directory's or the file's stream.
+            pub stream: Cell<usize>,
+            pub unused: [usize; 5],
+            /// The name of a directory's current entry.
+            pub entry: [Cell<u8>; 4080],
+        }
+
+        /// `spl_other_handler`.
+        #[repr(C)]
+        pub struct FileHooks {
+            pub free: Option<extern "C-unwind" fn(&FileFields)>,
+            pub clone: Option<extern "C-unwind" fn(&FileFields, &FileFields)>,
         }
     };
 }

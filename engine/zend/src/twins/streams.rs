@@ -7,12 +7,13 @@ macro_rules! php_stream {
         /// `php_stream`, followed by fields of our own. Those of C's that the engine has no use for stay zero.
         #[repr(C)]
         pub struct Stream {
-            /// An extension's `php_stream_ops`, or else a table that has only the label.
+            /// An extension's `php_stream_ops`, or a table whose functions lead to the backend. Null until one is loaded.
             pub operations: Cell<*const c_void>,
             /// An extension's own data.
             pub data: Cell<*mut c_void>,
-            pub filter_chains: [usize; 6],
-            /// What C knows [`wrapper`](Self::wrapper) as, once it has been given the stream.
+            /// For reading, then for writing: the first filter, the last, and this stream.
+            pub filter_chains: [[Cell<*const c_void>; 3]; 2],
+            /// What C knows [`wrapper`](Self::wrapper) as.
             pub zend_wrapper: Cell<*const c_void>,
             pub zend_wrapper_data: usize,
             pub wrapper_data: Slot,
@@ -29,7 +30,8 @@ macro_rules! php_stream {
             pub read_position: Cell<usize>,
             pub write_position: Cell<usize>,
             pub chunk_size: Cell<usize>,
-            pub enclosing: usize,
+            /// The stream whose backend owns this one, and which therefore closes first.
+            pub enclosing: Cell<*const Stream>,
             $($own)*
         }
     };
@@ -42,12 +44,74 @@ macro_rules! php_stream_context {
         /// `php_stream_context`, followed by a field of our own.
         #[repr(C)]
         pub struct Context {
-            /// No built-in wrapper reports its progress, so C is shown no notifier.
-            notifier: *const c_void,
+            pub notifier: Cell<Option<Box<Notifier>>>,
             /// An array by wrapper, then by name.
             pub options: Slot,
             pub resource: Cell<*mut ZResource>,
             pub notification: RefCell<Option<Value>>,
+        }
+    };
+}
+
+/// Declares `Notifier`.
+#[macro_export]
+macro_rules! php_stream_notifier {
+    () => {
+        /// `php_stream_notifier`.
+        #[derive(Default)]
+        #[repr(C)]
+        pub struct Notifier {
+            pub notify: Option<Notify>,
+            pub destroy: Option<extern "C-unwind" fn(&Notifier)>,
+            /// A zval, which belongs to `destroy`.
+            pub data: [usize; 2],
+            pub mask: c_int,
+            pub progress: [usize; 2],
+        }
+    };
+}
+
+/// Declares `TransportRequest`.
+#[macro_export]
+macro_rules! php_stream_xport_param {
+    () => {
+        /// `php_stream_xport_param`.
+        #[repr(C)]
+        pub struct TransportRequest {
+            pub operation: c_int,
+            /// Whether the address, its text and an error's text are wanted, then two bits for a shutdown's direction.
+            pub wishes: u32,
+            pub name: CBytes,
+            pub name_length: usize,
+            pub timeout: Option<&'static libc::timeval>,
+            pub target: CBytes,
+            pub buffer: CBuffer,
+            pub buffer_length: usize,
+            pub target_length: u32,
+            pub backlog: c_int,
+            pub flags: c_int,
+            pub client: *const Stream,
+            pub address: CText,
+            pub address_length: u32,
+            pub address_text: Option<Str>,
+            pub error_text: Option<Str>,
+            pub result: c_int,
+            pub error_code: c_int,
+        }
+    };
+}
+
+/// Declares `MappedRange`.
+#[macro_export]
+macro_rules! php_stream_mmap_range {
+    () => {
+        /// `php_stream_mmap_range`.
+        #[repr(C)]
+        pub struct MappedRange {
+            pub offset: usize,
+            pub length: usize,
+            pub mode: c_int,
+            pub mapped: *mut c_void,
         }
     };
 }
@@ -104,7 +168,7 @@ macro_rules! php_stream_ops {
             pub flush: Option<extern "C-unwind" fn(&Stream) -> c_int>,
             pub label: CText,
             pub seek: Option<extern "C-unwind" fn(&Stream, i64, c_int, &Cell<i64>) -> c_int>,
-            pub cast: Option<extern "C-unwind" fn(&Stream, c_int, &mut c_int) -> c_int>,
+            pub cast: Option<extern "C-unwind" fn(&Stream, c_int, *mut c_void) -> c_int>,
             pub status: Option<extern "C-unwind" fn(&Stream, *mut libc::stat) -> c_int>,
             pub set_option: Option<extern "C-unwind" fn(&Stream, c_int, c_int, *const c_void) -> c_int>,
         }
@@ -119,8 +183,8 @@ macro_rules! php_stream_wrapper_ops {
         #[repr(C)]
         pub struct WrapperOperations {
             pub open: Option<Opener>,
-            pub close: *const c_void,
-            pub stream_status: *const c_void,
+            pub close: Option<extern "C-unwind" fn(&ZendWrapper, &Stream) -> c_int>,
+            pub stream_status: Option<extern "C-unwind" fn(&ZendWrapper, &Stream, *mut libc::stat) -> c_int>,
             pub status: Option<extern "C-unwind" fn(&ZendWrapper, CText, c_int, *mut libc::stat, Context) -> c_int>,
             pub open_directory: Option<Opener>,
             pub label: CText,
@@ -184,14 +248,15 @@ macro_rules! php_stream_filter_ops {
 #[macro_export]
 macro_rules! php_stream_filter {
     () => {
-        /// `php_stream_filter`. The engine keeps its own chains, so the links stay null.
+        /// `php_stream_filter`. The engine keeps its own chains, which the links only reflect.
         #[repr(C)]
         pub struct ZendFilter {
             pub operations: &'static FilterOperations,
             pub data: Slot,
-            pub links: [usize; 2],
+            pub next: Cell<*const ZendFilter>,
+            pub previous: Cell<*const ZendFilter>,
             pub is_persistent: c_int,
-            pub chain: usize,
+            pub chain: Cell<Option<&'static FilterChain>>,
             pub buffer: Brigade,
             pub resource: usize,
         }

@@ -179,3 +179,35 @@ fn libxml_set_external_entity_loader(resolver_function: Option<Callable>) -> boo
 fn libxml_get_external_entity_loader() -> Value {
     STATE.resolver.borrow().as_ref().map(|resolver| resolver.source.clone()).into()
 }
+
+/// Neither zval has a count of its own, so C can put the old context back.
+#[unsafe(no_mangle)]
+extern "C-unwind" fn php_libxml_switch_context(new: Option<&Slot>, old: Option<&Slot>) {
+    if let Some(old) = old {
+        old.forget();
+        // The count that stays behind keeps the context until the request ends, as C may hold it for as long.
+        if let Some(context) = STATE.context.borrow().clone() {
+            old.init(context.into());
+        }
+    }
+    if let Some(new) = new {
+        drop(STATE.context.replace(new.get().into_resource().ok()));
+    }
+}
+
+/// Checks only that each sequence has the length that its first byte announces.
+#[unsafe(no_mangle)]
+extern "C-unwind" fn php_libxml_xmlCheckUTF8(text: CText) -> c_int {
+    let mut rest = text.bytes();
+    while let Some(lead) = rest.split_off_first() {
+        let more = match lead.leading_ones() {
+            0 => 0,
+            length @ 2..=4 => length as usize - 1,
+            _ => return 0,
+        };
+        if !rest.split_off(..more).is_some_and(|tail| tail.iter().all(|byte| byte & 0xc0 == 0x80)) {
+            return 0;
+        }
+    }
+    1
+}

@@ -5,8 +5,11 @@ use std::io::SeekFrom;
 use std::mem::MaybeUninit;
 use std::time::Duration;
 
+use howdah_streams::plain::Descriptor;
 use howdah_streams::{Backend, Control, OpenStream, Outcome, Status, Stream, flags};
 
+use super::mapping::{self, MappedRange};
+use super::transport::TransportRequest;
 use crate::bailout::guarded;
 use crate::prelude::*;
 
@@ -49,7 +52,20 @@ pub(super) fn write_status(found: Option<Status>, place: OutPointer<libc::stat>)
     status(found.is_some())
 }
 
-pub use howdah_zend::stream_option as option;
+pub mod option {
+    pub use howdah_zend::stream_option::*;
+
+    pub const TRANSPORT: i32 = 7;
+    pub const MAP: i32 = 9;
+}
+
+pub(super) fn numbered(outcome: Outcome) -> c_int {
+    match outcome {
+        Outcome::Done => SUCCESS,
+        Outcome::Failed => option::FAILED,
+        Outcome::Unsupported => option::UNSUPPORTED,
+    }
+}
 
 /// The request that C's arguments stand for, if a built-in stream could understand it.
 fn control_for(request: c_int, value: c_int, detail: *const u64) -> Option<Control> {
@@ -79,14 +95,15 @@ pub(super) extern "C-unwind" fn _php_stream_set_option(
     value: c_int,
     detail: *const c_void,
 ) -> c_int {
-    let own = stream
-        .backend::<Hosted>()
-        .map(|hosted| hosted.0.set_option.map_or(option::UNSUPPORTED, |set| set(stream, request, value, detail)));
-    match (own, request) {
-        (None | Some(option::UNSUPPORTED), option::CHUNK_SIZE) => {
+    let answer = match stream.backend::<Hosted>() {
+        Some(hosted) => hosted.0.set_option.map_or(option::UNSUPPORTED, |set| set(stream, request, value, detail)),
+        None => own_option(stream, request, value, detail),
+    };
+    match (answer, request) {
+        (option::UNSUPPORTED, option::CHUNK_SIZE) => {
             stream.chunk_size.replace(value as usize).try_into().unwrap_or(c_int::MAX)
         }
-        (Some(option::UNSUPPORTED), option::READ_BUFFER) => {
+        (option::UNSUPPORTED, option::READ_BUFFER) => {
             if value == 0 {
                 stream.add_flags(flags::NO_BUFFER)
             } else {
@@ -94,26 +111,41 @@ pub(super) extern "C-unwind" fn _php_stream_set_option(
             }
             SUCCESS
         }
-        (Some(answer), _) => answer,
-        (None, option::METADATA) => {
-            // SAFETY: with this request, C passes a zval that holds an array.
-            let target = unsafe { &*detail.cast::<Slot>() };
-            let known = stream.metadata();
-            let own = ["timed_out", "blocked", "eof"].into_iter().filter_map(|name| Some((name, known.get(name)?)));
-            target.with_array(|array| own.for_each(|(name, value)| array.set(name, value.clone())));
-            SUCCESS
-        }
-        (None, _) => {
-            match control_for(request, value, detail.cast()).map(|control| guarded(|| stream.control(control))) {
-                Some(Outcome::Done) => SUCCESS,
-                Some(Outcome::Failed) => option::FAILED,
-                _ => option::UNSUPPORTED,
-            }
-        }
+        _ => answer,
     }
 }
 
-struct Hosted(&'static Operations);
+/// The `set_option` of a built-in stream.
+pub(super) fn own_option(stream: &Stream, request: c_int, value: c_int, detail: *const c_void) -> c_int {
+    guarded(|| match request {
+        option::METADATA => {
+            let Some(known) = stream.backend.metadata(stream) else { return option::UNSUPPORTED };
+            // SAFETY: with this request, C passes a zval that holds an array.
+            unsafe { &*detail.cast::<Slot>() }.with_array(|array| {
+                for (name, value) in &known {
+                    array.set(name, value);
+                }
+            });
+            SUCCESS
+        }
+        // SAFETY: with this request, C passes its parameters.
+        option::TRANSPORT => unsafe { &mut *detail.cast::<TransportRequest>().cast_mut() }.answer(stream),
+        // SAFETY: with this request, C passes null or a range.
+        option::MAP => mapping::answer(stream, value, unsafe { detail.cast::<MappedRange>().cast_mut().as_mut() }),
+        option::SYNC if value == 0 && stream.backend::<Descriptor>().is_some() => SUCCESS,
+        _ => {
+            let blocked = if request == option::BLOCKING { stream.backend.metadata(stream) } else { None };
+            let control = control_for(request, value, detail.cast());
+            match control.map_or(Outcome::Unsupported, |control| stream.backend.control(stream, control)) {
+                // A change of blocking gives what was before.
+                Outcome::Done => blocked.is_some_and(|before| before.get("blocked").is_some_and(Value::to_bool)).into(),
+                outcome => numbered(outcome),
+            }
+        }
+    })
+}
+
+pub(super) struct Hosted(pub &'static Operations);
 
 impl Backend for Hosted {
     fn label(&self) -> &'static CStr {
@@ -151,7 +183,8 @@ impl Backend for Hosted {
 
     fn descriptor(&self, stream: &Stream, for_select: bool) -> Option<c_int> {
         let mut descriptor = -1;
-        (self.0.cast?(stream, if for_select { 3 } else { 1 }, &mut descriptor) == SUCCESS).then_some(descriptor)
+        (self.0.cast?(stream, if for_select { 3 } else { 1 }, (&raw mut descriptor).cast()) == SUCCESS)
+            .then_some(descriptor)
     }
 
     fn control(&self, stream: &Stream, request: Control) -> Outcome {
@@ -174,6 +207,14 @@ impl Backend for Hosted {
         }
     }
 
+    fn metadata(&self, stream: &Stream) -> Option<Array> {
+        let mut empty = Array::new();
+        empty.exclusive();
+        let target = Slot::new(empty.into());
+        let answer = self.0.set_option?(stream, option::METADATA, 0, (&raw const target).cast());
+        target.take().into_array().ok().filter(|_| answer == SUCCESS)
+    }
+
     fn next_entry(&self, stream: &Stream) -> Option<Str> {
         let mut entry = [0; howdah_streams::paths::LONGEST];
         self.read(stream, &mut entry).filter(|&size| size > 0)?;
@@ -190,7 +231,6 @@ extern "C-unwind" fn _php_stream_alloc(
 ) -> *const Stream {
     let stream =
         OpenStream::new(Hosted(operations), mode.bytes(), if operations.seek.is_none() { flags::NO_SEEK } else { 0 });
-    stream.operations.set(std::ptr::from_ref(operations).cast());
     stream.data.set(data);
     super::give_away(stream)
 }

@@ -1,5 +1,6 @@
 //! Listing and making folders, and asking about a path.
 
+use howdah_files::Matches;
 use howdah_streams::Stream;
 use howdah_streams::context::Context;
 use howdah_streams::wrapper::{self, Request, open_directory, options::REPORT_ERRORS};
@@ -14,7 +15,9 @@ use crate::prelude::*;
 extern "C-unwind" fn _php_stream_opendir(path: CText, options: c_int, context: Option<&Context>) -> *const Stream {
     guarded(|| {
         let context = context.map(Context::resource);
-        let opened = open_directory(Request { path: path.bytes(), options, context: context.as_ref() });
+        const IS_A_PATTERN: c_int = 0x1000;
+        let path = [if options & IS_A_PATTERN == 0 { &b""[..] } else { b"glob://" }, path.bytes()].concat();
+        let opened = open_directory(Request { path: &path, options, context: context.as_ref() });
         opened.map_or(std::ptr::null(), give_away)
     })
 }
@@ -82,4 +85,46 @@ extern "C-unwind" fn _php_stream_stat_path(
     context: Option<&Context>,
 ) -> c_int {
     write_status(guarded(|| wrapper::status(path.bytes(), options, context.map(Context::resource).as_ref())), file)
+}
+
+#[unsafe(no_mangle)]
+extern "C-unwind" fn _php_stream_rmdir(path: CText, options: c_int, context: Option<&Context>) -> c_int {
+    let remove = || {
+        let context = context.map(Context::resource);
+        let (wrapper, path) = wrapper::locate(path.bytes(), 0)?;
+        wrapper.remove_directory(Request { path, options, context: context.as_ref() })
+    };
+    (guarded(remove) == Some(true)).into()
+}
+
+#[unsafe(no_mangle)]
+extern "C-unwind" fn php_stream_dirent_alphasortr(a: &Str, b: &Str) -> c_int {
+    php_stream_dirent_alphasort(b, a)
+}
+
+/// Gives C a text that lasts for the request, with its length.
+fn lend(text: Option<&[u8]>, length: &OutPointer<usize>) -> CText {
+    length.put(text.map_or(0, <[u8]>::len));
+    text.map_or(CText::NULL, |text| CText::of(&Str::intern_for_request(text)))
+}
+
+/// The folder of the match that was read last, or of the first.
+#[unsafe(no_mangle)]
+extern "C-unwind" fn _php_glob_stream_get_path(stream: &Stream, length: OutPointer<usize>) -> CText {
+    let path = stream.backend::<Matches>().and_then(|glob| glob.paths.get(glob.next.get().saturating_sub(1)));
+    let end = |path: &[u8]| memchr::memrchr(b'/', path).map_or(0, |slash| slash.max(1));
+    lend(path.map(|path| &path[..end(path)]), &length)
+}
+
+/// The last part of the pattern.
+#[unsafe(no_mangle)]
+extern "C-unwind" fn _php_glob_stream_get_pattern(stream: &Stream, length: OutPointer<usize>) -> CText {
+    lend(stream.backend::<Matches>().and_then(|glob| glob.pattern.rsplit(|&byte| byte == b'/').next()), &length)
+}
+
+#[unsafe(no_mangle)]
+extern "C-unwind" fn _php_glob_stream_get_count(stream: &Stream, flags: OutPointer<c_int>) -> c_int {
+    let glob = stream.backend::<Matches>();
+    flags.put(glob.map_or(0, |_| libc::GLOB_APPEND));
+    glob.map_or(0, |glob| glob.paths.len() as c_int)
 }

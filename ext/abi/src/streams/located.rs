@@ -4,6 +4,7 @@ use std::cell::RefCell;
 use std::ffi::CStr;
 use std::rc::Rc;
 
+use howdah_runtime::heap::native::unscanned;
 use howdah_runtime::memory::keep;
 use howdah_streams::Stream;
 use howdah_streams::wrapper::{self, Change, Opened, Request, Wrapper};
@@ -17,7 +18,13 @@ type Pairs = RefCell<Vec<(Rc<dyn Wrapper>, &'static ZendWrapper)>>;
 
 /// The wrappers that every request has. Those that extensions have registered stand for themselves.
 pub(super) static LASTING: Global<Pairs> = Global::new(RefCell::new(Vec::new()));
-static OF_REQUEST: RequestLocal<Pairs> = RequestLocal::new();
+pub(super) static OF_REQUEST: RequestLocal<Pairs> = RequestLocal::new();
+
+pub(super) fn original_of(twin: &ZendWrapper) -> Option<Rc<dyn Wrapper>> {
+    pair_exported();
+    let find = |pairs: &Pairs| Some(pairs.borrow().iter().find(|pair| std::ptr::eq(pair.1, twin))?.0.clone());
+    find(&LASTING).or_else(|| find(&OF_REQUEST))
+}
 
 /// Runs an operation of the wrapper that a twin stands for.
 fn forward<T>(
@@ -28,9 +35,7 @@ fn forward<T>(
     work: impl FnOnce(&dyn Wrapper, Request<'_>) -> T,
 ) -> T {
     guarded(|| {
-        let original = [&*LASTING, &*OF_REQUEST]
-            .into_iter()
-            .find_map(|pairs| Some(pairs.borrow().iter().find(|pair| std::ptr::eq(pair.1, twin))?.0.clone()));
+        let original = original_of(twin);
         let context = context.map(|context| context.resource());
         let request = Request { path: path.bytes(), options, context: context.as_ref() };
         work(&*original.expect("C passes the wrapper whose operation it calls"), request)
@@ -132,35 +137,74 @@ extern "C-unwind" fn change(
     forward(twin, path, 0, context, |wrapper, request| wrapper.change(request, &change) == Some(true)).into()
 }
 
+const fn operations(label: CText) -> WrapperOperations {
+    WrapperOperations {
+        open: Some(open),
+        close: None,
+        stream_status: None,
+        status: Some(status),
+        open_directory: Some(open_directory),
+        label,
+        unlink: Some(unlink),
+        rename: Some(rename),
+        make_directory: Some(make_directory),
+        remove_directory: Some(remove_directory),
+        change: Some(change),
+    }
+}
+
+/// C tells these wrappers by their addresses.
+macro_rules! wrappers {
+    ($($symbol:ident $scheme:literal $label:literal $is_remote:literal,)*) => {
+        $(
+            #[unsafe(no_mangle)]
+            static $symbol: Global<ZendWrapper> = Global::new(ZendWrapper {
+                operations: &operations(CText::constant($label)),
+                data: null_mut(),
+                is_remote: $is_remote,
+            });
+        )*
+
+        /// Pairs them with the engine's, which are registered when the first request starts.
+        fn pair_exported() {
+            for (scheme, twin) in [$(($scheme.as_bytes(), &*$symbol)),*] {
+                if !LASTING.borrow().iter().any(|pair| std::ptr::eq(pair.1, twin)) {
+                    let original = wrapper::find(&wrapper::LASTING.borrow(), scheme);
+                    unscanned(|| LASTING.borrow_mut().extend(original.map(|original| (original, twin))));
+                }
+            }
+        }
+    };
+}
+
+wrappers! {
+    php_plain_files_wrapper "file" c"plainfile" 0,
+    php_stream_php_wrapper "php" c"PHP" 0,
+    php_glob_stream_wrapper "glob" c"glob" 0,
+    php_stream_rfc2397_wrapper "data" c"RFC2397" 1,
+}
+
 pub(super) fn twin_of(wrapper: Rc<dyn Wrapper>) -> &'static ZendWrapper {
+    pair_exported();
     let is_same = |other: &Rc<dyn Wrapper>| Rc::ptr_eq(other, &wrapper) || (other.is_plain() && wrapper.is_plain());
     let find = |pairs: &Pairs| pairs.borrow().iter().find(|pair| is_same(&pair.0)).map(|pair| pair.1);
     if let Some(known) = find(&LASTING).or_else(|| find(&OF_REQUEST)) {
         return known;
     }
     let lasts = wrapper::LASTING.borrow().iter().any(|(_, known)| is_same(known));
-    let operations = WrapperOperations {
-        open: Some(open),
-        close: std::ptr::null(),
-        stream_status: std::ptr::null(),
-        status: Some(status),
-        open_directory: Some(open_directory),
-        label: CText::interned(wrapper.label()),
-        unlink: Some(unlink),
-        rename: Some(rename),
-        make_directory: Some(make_directory),
-        remove_directory: Some(remove_directory),
-        change: Some(change),
-    };
     let twin = ZendWrapper {
         // SAFETY: the twin of a wrapper that does not last is listed for the request only.
-        operations: unsafe { keep(lasts, operations) },
+        operations: unsafe { keep(lasts, operations(CText::interned(wrapper.label()))) },
         data: null_mut(),
         is_remote: wrapper.is_remote().into(),
     };
     // SAFETY: the twin of a wrapper that does not last is listed for the request only.
     let twin = unsafe { keep(lasts, twin) };
-    (if lasts { &*LASTING } else { &*OF_REQUEST }).borrow_mut().push((wrapper, twin));
+    if lasts {
+        unscanned(|| LASTING.borrow_mut().push((wrapper, twin)));
+    } else {
+        OF_REQUEST.borrow_mut().push((wrapper, twin));
+    }
     twin
 }
 

@@ -1,5 +1,6 @@
 //! Wrappers that an extension defines.
 
+use std::cell::RefCell;
 use std::rc::Rc;
 
 use howdah_streams::wrapper::{self, Change, Opened, Request, Wrapper, operation_failed};
@@ -7,6 +8,7 @@ use howdah_streams::{Status, Stream};
 
 use super::backend::read_status;
 use super::take_back;
+use crate::bailout::guarded;
 use crate::prelude::*;
 
 pub(super) type Context<'a> = Option<&'a howdah_streams::context::Context>;
@@ -26,6 +28,26 @@ howdah_zend::php_stream_wrapper!();
 
 struct Hosted(&'static ZendWrapper);
 
+/// Why wrappers have failed, until the failure is reported.
+static COMPLAINTS: RequestLocal<RefCell<Vec<(*const ZendWrapper, Vec<u8>)>>> = RequestLocal::new();
+
+#[unsafe(no_mangle)]
+extern "C-unwind" fn howdah_v_php_stream_wrapper_log_error(
+    wrapper: *const ZendWrapper,
+    options: c_int,
+    template: CText,
+    rest: &mut VaList,
+) {
+    guarded(|| {
+        let message = crate::printf::format(template, rest);
+        if options & wrapper::options::REPORT_ERRORS != 0 || wrapper.is_null() {
+            warning!("{}", Shown(&message));
+        } else {
+            COMPLAINTS.borrow_mut().push((wrapper, message));
+        }
+    });
+}
+
 /// Calls an operation with the path and the context as C takes them.
 fn with_request<T>(request: Request<'_>, call: impl FnOnce(CText, Context) -> T) -> T {
     let path = Str::new(request.path);
@@ -37,7 +59,12 @@ impl Hosted {
         let stream = with_request(request, |path, context| {
             open(self.0, path, CText::interned(mode), request.options, Some(opened_path), context)
         });
-        stream.and_then(take_back).ok_or_else(operation_failed)
+        let mut complaints = COMPLAINTS.borrow_mut();
+        let own: Vec<_> = complaints.extract_if(.., |(of, _)| std::ptr::eq(*of, self.0)).map(|(_, why)| why).collect();
+        let separator: &[u8] = if howdah_runtime::ini::flag("html_errors") { b"<br />\n" } else { b"\n" };
+        stream
+            .and_then(take_back)
+            .ok_or_else(|| if own.is_empty() { operation_failed() } else { own.join(separator).into() })
     }
 
     fn remove_by(&self, remove: Remover, request: Request<'_>) -> bool {
@@ -70,6 +97,17 @@ impl Wrapper for Hosted {
     fn status(&self, request: Request<'_>) -> Option<Status> {
         let status = self.0.operations.status?;
         with_request(request, |path, context| read_status(|file| status(self.0, path, request.options, file, context)))
+    }
+
+    fn stream_status(&self, stream: &Stream) -> Option<Option<Status>> {
+        let status = self.0.operations.stream_status?;
+        Some(read_status(|file| status(self.0, stream, file)))
+    }
+
+    fn stream_closed(&self, stream: &Stream) {
+        if let Some(close) = self.0.operations.close {
+            close(self.0, stream);
+        }
     }
 
     fn unlink(&self, request: Request<'_>) -> Option<bool> {
@@ -112,4 +150,22 @@ extern "C-unwind" fn php_register_url_stream_wrapper(scheme: CText, hosted: &'st
 #[unsafe(no_mangle)]
 extern "C-unwind" fn php_unregister_url_stream_wrapper(scheme: CText) -> c_int {
     status(wrapper::remove(&mut wrapper::LASTING.borrow_mut(), scheme.bytes()))
+}
+
+#[unsafe(no_mangle)]
+extern "C-unwind" fn php_register_url_stream_wrapper_volatile(
+    scheme: Lent<'_, Str>,
+    hosted: &'static ZendWrapper,
+) -> c_int {
+    let wrapper = super::located::original_of(hosted).unwrap_or_else(|| {
+        let wrapper: Rc<dyn Wrapper> = Rc::new(Hosted(hosted));
+        super::located::OF_REQUEST.borrow_mut().push((wrapper.clone(), hosted));
+        wrapper
+    });
+    status(wrapper::change_table(|table| wrapper::add(table, &scheme, wrapper)))
+}
+
+#[unsafe(no_mangle)]
+extern "C-unwind" fn php_unregister_url_stream_wrapper_volatile(scheme: Lent<'_, Str>) -> c_int {
+    status(wrapper::change_table(|table| wrapper::remove(table, &scheme)))
 }

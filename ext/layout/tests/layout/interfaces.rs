@@ -1,15 +1,16 @@
 //! The structures that only the C API uses.
 
 use howdah_abi::streams::backend::option;
-use howdah_abi::streams::{backend, filter, sockets, wrapper};
+use howdah_abi::streams::{backend, chains, filter, mapping, sockets, transport, wrapper};
 use howdah_abi::{
     attributes, calls, digests, functions, globals, ini, libxml, list, module, output, paths, sapi, stacks, strings,
     walking,
 };
+use howdah_abi::{input, json, numbers, passwords, request, spl};
 use howdah_date::twins;
-use howdah_runtime::object::CFields;
+use howdah_runtime::object::{CFields, FileFields, FileHooks};
 use howdah_streams::Stream;
-use howdah_streams::context::{Context, FileGlobals};
+use howdah_streams::context::{Context, FileGlobals, Notifier};
 
 use crate::headers::{Claims, constants, structures};
 
@@ -52,7 +53,28 @@ pub fn claim(claims: &mut Claims) {
             stdio_cast: "stdiocast", original_path: "orig_path", context: "ctx", position, zend_wrapper: "wrapper", read_position: "readpos",
             write_position: "writepos", chunk_size, enclosing: "enclosing_stream",
         }
-        (Context, "php_stream_context") { options, resource: "res" }
+        (Context, "php_stream_context") { notifier, options, resource: "res" }
+        whole (Notifier, "php_stream_notifier") { notify: "func", destroy: "dtor", data: "ptr", mask, progress }
+        whole (chains::FilterChain, "php_stream_filter_chain") { head, tail, stream }
+        whole (mapping::MappedRange, "php_stream_mmap_range") { offset, length, mode, mapped }
+        whole (transport::TransportRequest, "php_stream_xport_param") {
+            operation: "op", name: "inputs.name", name_length: "inputs.namelen", timeout: "inputs.timeout",
+            target: "inputs.addr", buffer: "inputs.buf", buffer_length: "inputs.buflen", target_length: "inputs.addrlen",
+            backlog: "inputs.backlog", flags: "inputs.flags", client: "outputs.client", address: "outputs.addr",
+            address_length: "outputs.addrlen", address_text: "outputs.textaddr", error_text: "outputs.error_text",
+            result: "outputs.returncode", error_code: "outputs.error_code",
+        }
+        whole (sapi::HeaderLine, "sapi_header_line") { line, length: "line_len", response_code }
+        whole (request::ShutdownEntry, "php_shutdown_function_entry") { call: "fci", target: "fci_cache" }
+        whole (json::JsonGlobals, "zend_json_globals") { max_depth: "encode_max_depth", last_error: "error_code" }
+        whole (passwords::PasswordScheme, "php_password_algo") { name, hash, verify, needs_rehash, describe: "get_info", is_valid: "valid" }
+        (numbers::RandomAlgorithm, "php_random_algo") { seed, generate, range }
+        whole (digests::WideProgress, "PHP_SHA512_CTX") { bits: "count", buffer }
+        (FileFields, "spl_filesystem_object") {
+            foreign: "oth", hooks: "oth_handler", folder: "path", original_path: "orig_path", name: "file_name",
+            kind: "type", flags, file_class, info_class, stream: "u.dir.dirp", entry: "u.dir.entry",
+        }
+        whole (FileHooks, "spl_other_handler") { free: "dtor", clone }
         whole (FileGlobals, "php_file_globals") {
             chunk_size: "def_chunk_size", detects_line_endings: "auto_detect_line_endings",
             socket_timeout: "default_socket_timeout", user_agent, from_address, default_context,
@@ -85,7 +107,7 @@ pub fn claim(claims: &mut Claims) {
         }
         whole (output::HandlerContext, "php_output_context") { input: "in", output: "out" }
         whole (output::Buffer, "php_output_buffer") { size, used }
-        whole (sapi::PostEntry, "sapi_post_entry") { handler: "post_handler" }
+        whole (input::PostEntry, "sapi_post_entry") { handler: "post_handler" }
         whole (howdah_abi::encodings::Encodings, "zend_multibyte_functions") {
             fetch: "encoding_fetcher", name_of: "encoding_name_getter", suits_the_lexer: "lexer_compatibility_checker",
             detect: "encoding_detector", convert: "encoding_converter", parse_list: "encoding_list_parser",
@@ -148,6 +170,41 @@ pub fn claim(claims: &mut Claims) {
         "offsetof(sapi_module_struct, input_filter)" = globals::INPUT_FILTER,
         "offsetof(sapi_globals_struct, sapi_headers.send_default_content_type)" = globals::SEND_DEFAULT_CONTENT_TYPE,
         "offsetof(sapi_globals_struct, sapi_headers.mimetype)" = globals::CONTENT_TYPE,
+        "offsetof(spl_filesystem_object, std)" = spl::FILE_OBJECT_OFFSET,
+        "offsetof(php_ps_globals, session_status)" = globals::SESSION_STATUS,
+        "offsetof(php_core_globals, http_globals)" = globals::HTTP_GLOBALS,
+        "offsetof(php_core_globals, modules_activated)" = globals::MODULES_ACTIVATED,
+        "PHP_STREAM_OPTION_XPORT_API" = option::TRANSPORT,
+        "PHP_STREAM_OPTION_MMAP_API" = option::MAP,
+        "offsetof(php_stream, readfilters)" = std::mem::offset_of!(Stream, filter_chains),
+        "offsetof(sapi_globals_struct, request_info.request_method)" = globals::sapi_fields::METHOD,
+        "offsetof(sapi_globals_struct, request_info.query_string)" = globals::sapi_fields::QUERY_STRING,
+        "offsetof(sapi_globals_struct, request_info.content_length)" = globals::sapi_fields::CONTENT_LENGTH,
+        "offsetof(sapi_globals_struct, request_info.path_translated)" = globals::sapi_fields::PATH_TRANSLATED,
+        "offsetof(sapi_globals_struct, request_info.request_body)" = globals::sapi_fields::REQUEST_BODY,
+        "offsetof(sapi_globals_struct, request_info.content_type)" = globals::sapi_fields::REQUEST_TYPE,
+        "offsetof(sapi_globals_struct, request_info.post_entry)" = globals::sapi_fields::POST_ENTRY,
+        "offsetof(sapi_globals_struct, request_info.content_type_dup)" = globals::sapi_fields::REQUEST_TYPE_COPY,
+        "offsetof(sapi_globals_struct, request_info.argc)" = globals::sapi_fields::ARGC,
+        "offsetof(sapi_globals_struct, request_info.argv)" = globals::sapi_fields::ARGV,
+        "offsetof(sapi_globals_struct, request_info.proto_num)" = globals::sapi_fields::PROTOCOL,
+        "offsetof(sapi_globals_struct, sapi_headers.http_response_code)" = globals::sapi_fields::RESPONSE_CODE,
+        "offsetof(sapi_globals_struct, read_post_bytes)" = globals::sapi_fields::READ_POST_BYTES,
+        "offsetof(sapi_globals_struct, post_read)" = globals::sapi_fields::POST_READ,
+        "offsetof(sapi_globals_struct, headers_sent)" = globals::sapi_fields::HEADERS_SENT,
+        "offsetof(sapi_globals_struct, global_stat)" = globals::sapi_fields::SCRIPT_STATUS,
+        "offsetof(sapi_globals_struct, known_post_content_types)" = globals::sapi_fields::POST_TYPES,
+        "offsetof(sapi_module_struct, flush)" = globals::sapi_callbacks::FLUSH,
+        "offsetof(sapi_module_struct, get_stat)" = globals::sapi_callbacks::GET_STAT,
+        "offsetof(sapi_module_struct, getenv)" = globals::sapi_callbacks::GETENV,
+        "offsetof(sapi_module_struct, read_post)" = globals::sapi_callbacks::READ_POST,
+        "offsetof(sapi_module_struct, terminate_process)" = globals::sapi_callbacks::TERMINATE_PROCESS,
+        "offsetof(sapi_module_struct, default_post_reader)" = globals::sapi_callbacks::DEFAULT_POST_READER,
+        "offsetof(sapi_module_struct, get_fd)" = globals::sapi_callbacks::GET_FD,
+        "offsetof(sapi_module_struct, force_http_10)" = globals::sapi_callbacks::FORCE_HTTP_10,
+        "offsetof(sapi_module_struct, get_target_uid)" = globals::sapi_callbacks::GET_TARGET_UID,
+        "offsetof(sapi_module_struct, get_target_gid)" = globals::sapi_callbacks::GET_TARGET_GID,
+        "offsetof(sapi_module_struct, input_filter_init)" = globals::sapi_callbacks::INPUT_FILTER_INIT,
         "offsetof(php_basic_globals, serialize_lock)" = globals::SERIALIZE_LOCK,
         "offsetof(php_ps_globals, http_session_vars)" = globals::SESSION_VARIABLES,
     }

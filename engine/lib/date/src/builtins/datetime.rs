@@ -48,6 +48,13 @@ pub struct State {
 }
 
 impl State {
+    /// The moment, with the microseconds that an extension may have written.
+    pub fn current(&self) -> Option<Moment> {
+        let mut moment = self.moment.borrow().clone()?;
+        moment.micros = self.twin.micros().unwrap_or(moment.micros);
+        Some(moment)
+    }
+
     pub fn refresh_twin(&self) {
         self.moment.borrow().iter().for_each(|moment| self.twin.show(moment));
     }
@@ -64,12 +71,11 @@ impl NativeState for State {
     }
 
     fn properties_for(&self, this: &Object, _: PropertiesFor) -> Option<Array> {
-        Some(after_properties(this, &fields(self.moment.borrow().as_ref()?)))
+        Some(after_properties(this, &fields(&self.current()?)))
     }
 
     fn compare(&self, a: &Value, b: &Value) -> Ordering {
-        let instant =
-            |value: &Value| Some(value.as_object()?.state::<Self>()?.moment.borrow().as_ref().map(Moment::instant));
+        let instant = |value: &Value| Some(value.as_object()?.state::<Self>()?.current().as_ref().map(Moment::instant));
         match (instant(a), instant(b)) {
             (Some(Some(a)), Some(Some(b))) => a.cmp(&b),
             (Some(_), Some(_)) => {
@@ -83,7 +89,7 @@ impl NativeState for State {
 
 /// The moment in an object. `class` names its class in the error if there is none.
 pub fn moment_of(object: &Object, class: &str) -> PhpResult<Moment> {
-    object.state::<State>().and_then(|state| state.moment.borrow().clone()).ok_or_else(|| uninitialized(class))
+    object.state::<State>().and_then(State::current).ok_or_else(|| uninitialized(class))
 }
 
 pub fn moment(object: &Object) -> PhpResult<Moment> {

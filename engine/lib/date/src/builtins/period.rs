@@ -82,7 +82,7 @@ impl Period {
     fn from_fields(fields: &Array) -> Option<Self> {
         let date = |name| match fields.get(name)?.kind() {
             Kind::Null => Some(None),
-            Kind::Object(date) => date.state::<datetime::State>()?.moment.borrow().clone().map(Some),
+            Kind::Object(date) => date.state::<datetime::State>()?.current().map(Some),
             _ => None,
         };
         let flag = |name| if let Kind::Bool(flag) = fields.get(name)?.kind() { Some(flag) } else { None };

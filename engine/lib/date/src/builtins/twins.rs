@@ -45,6 +45,11 @@ pub fn show_dates() {
     }
 }
 
+/// Gives a date, which need not have been constructed, the moment of another.
+pub fn copy_date(from: &Object, to: &Object) -> PhpResult<()> {
+    datetime::moment(from).map(|moment| datetime::store(to, moment))
+}
+
 /// `php_date_obj`: a pointer to a [`Time`], in the last word before the object.
 #[derive(Default)]
 pub(super) struct DateTwin {
@@ -62,6 +67,10 @@ impl Clone for DateTwin {
 impl DateTwin {
     pub fn attach(&self, fields: &'static CFields) {
         self.fields.set(Some(fields));
+    }
+
+    pub fn micros(&self) -> Option<i64> {
+        self.time.get().map(|time| time.get().micros)
     }
 
     pub fn show(&self, moment: &Moment) {

@@ -16,15 +16,17 @@ impl Wrapper for Globs {
     }
 
     fn open_directory(&self, request: Request<'_>) -> Opened {
-        let mut paths = system::glob(&request.path[b"glob://".len()..], 0).ok_or_else(operation_failed)?;
+        let pattern = request.path.strip_prefix(b"glob://").unwrap_or(request.path);
+        let mut paths = system::glob(pattern, 0).ok_or_else(operation_failed)?;
         paths.retain(|path| paths::is_allowed_quietly(path));
-        Ok(OpenStream::new(Matches { paths, next: Cell::new(0) }, "r", 0))
+        Ok(OpenStream::new(Matches { pattern: Str::new(pattern), paths, next: Cell::new(0) }, "r", 0))
     }
 }
 
-struct Matches {
-    paths: Vec<Vec<u8>>,
-    next: Cell<usize>,
+pub struct Matches {
+    pub pattern: Str,
+    pub paths: Vec<Vec<u8>>,
+    pub next: Cell<usize>,
 }
 
 impl Backend for Matches {

@@ -1,7 +1,7 @@
 //! PHP's own wrappers, and the functions that change which are in force.
 
 mod data;
-mod glob;
+pub mod glob;
 pub mod php;
 mod user;
 mod user_stream;

@@ -20,7 +20,10 @@ pub fn define_standard_streams() {
         let stream = Descriptor::new(system::standard_file(number)).into_stream(mode.as_bytes());
         stream.add_flags(flags::NO_CLOSE);
         stream.set_uri(url.as_bytes());
-        stream.wrapper.replace(wrapper::find(&wrapper::LASTING.borrow(), b"php"));
+        let own = wrapper::find(&wrapper::LASTING.borrow(), b"php");
+        if let Some(own) = own {
+            stream.set_wrapper(own);
+        }
         constants::register(name.as_bytes(), stream.into(), 0, 0);
     }
 }

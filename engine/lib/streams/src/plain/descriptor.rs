@@ -12,17 +12,26 @@ use howdah_runtime::prelude::*;
 use crate::system::{self, reason};
 use crate::{Backend, Control, OpenStream, Outcome, Status, Stream, flags, paths};
 
+type Closer = Box<dyn FnOnce() -> i32>;
+
 pub struct Descriptor {
     file: RefCell<Option<File>>,
     /// The process at the other end, which closing waits for.
     child: Cell<Option<Child>>,
     /// The name of a temporary file, which closing removes.
     temporary_path: Option<Str>,
+    /// Closes the `FILE` that C has made the stream of, and gives the stream's exit status.
+    closer: Cell<Option<Closer>>,
 }
 
 impl Descriptor {
     pub fn new(file: impl Into<File>) -> Self {
-        Self { file: RefCell::new(Some(file.into())), child: Cell::new(None), temporary_path: None }
+        Self {
+            file: RefCell::new(Some(file.into())),
+            child: Cell::new(None),
+            temporary_path: None,
+            closer: Cell::new(None),
+        }
     }
 
     pub fn temporary(file: File, path: Str) -> Self {
@@ -31,6 +40,11 @@ impl Descriptor {
 
     pub fn of_child(pipe: impl Into<File>, child: Child) -> Self {
         Self { child: Cell::new(Some(child)), ..Self::new(pipe) }
+    }
+
+    /// A file whose descriptor belongs to something else, which `closer` closes.
+    pub fn borrowed(file: File, closer: Closer) -> Self {
+        Self { closer: Cell::new(Some(closer)), ..Self::new(file) }
     }
 
     pub fn into_stream(self, mode: &[u8]) -> OpenStream {
@@ -93,6 +107,10 @@ impl Backend for Descriptor {
     }
 
     fn close(&self, stream: &Stream) -> i32 {
+        if let Some(close) = self.closer.take() {
+            _ = self.file.take().map(File::into_raw_fd);
+            return if stream.has(flags::NO_CLOSE) { 0 } else { close() };
+        }
         self.file
             .take()
             .map(File::into_raw_fd)

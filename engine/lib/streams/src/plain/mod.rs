@@ -20,7 +20,7 @@ use crate::{Backend, OpenStream, Status, Stream, flags};
 pub struct PlainFiles;
 
 /// The flags of `open` that a mode of `fopen` stands for.
-fn open_flags(mode: &[u8]) -> Option<i32> {
+pub fn open_flags(mode: &[u8]) -> Option<i32> {
     let creation = match mode.first()? {
         b'r' => 0,
         b'w' => libc::O_CREAT | libc::O_TRUNC,
@@ -97,7 +97,9 @@ impl Wrapper for PlainFiles {
     }
 
     fn open(&self, Request { path, options, .. }: Request<'_>, mode: &[u8], opened_path: &Cell<Option<Str>>) -> Opened {
-        is_allowed(path).then_some(()).ok_or_else(not_permitted)?;
+        if options & options::IGNORE_OPEN_BASEDIR == 0 && !is_allowed(path) {
+            return Err(not_permitted());
+        }
         let flags = open_flags(mode).ok_or_else(|| text!("`{}' is not a valid mode for fopen", Shown(mode)))?;
         // PHP takes `..` to cancel a name even if there is no such folder.
         let file = system::open(path, flags).or_else(|error| match paths::expand(path) {

@@ -46,16 +46,23 @@ fn charset(name: Option<&Str>) -> Charset {
     if name.is_some_and(|name| **name == *b"UTF-8") { Charset::Utf8 } else { find_charset(name) }
 }
 
-fn find_charset(name: Option<&Str>) -> Charset {
+fn charset_name(name: Option<&Str>) -> Option<Str> {
     let given = |name: Option<Str>| name.filter(|name| !name.until_nul().is_empty());
-    let name = given(name.cloned())
-        .or_else(|| given(ini::get("internal_encoding")))
-        .or_else(|| given(ini::get("default_charset")));
-    let Some(name) = name else { return Charset::Utf8 };
+    given(name.cloned()).or_else(|| given(ini::get("internal_encoding"))).or_else(|| given(ini::get("default_charset")))
+}
+
+fn find_charset(name: Option<&Str>) -> Charset {
+    let Some(name) = charset_name(name) else { return Charset::Utf8 };
     Charset::named(name.until_nul()).unwrap_or_else(|| {
         warning!("Charset \"{}\" is not supported, assuming UTF-8", Shown(name.until_nul()));
         Charset::Utf8
     })
+}
+
+/// `htmlentities`, or without `all` `htmlspecialchars`, with no complaint about the character set.
+pub fn escape_quietly(text: &Str, all: bool, flags: i64, encoding: Option<&Str>, double_encode: bool) -> Str {
+    let charset = charset_name(encoding).and_then(|name| Charset::named(name.until_nul()));
+    Codec::new(flags, charset.unwrap_or(Charset::Utf8), all).escape(text, double_encode)
 }
 
 /// `htmlentities` without double encoding, as the filter extension applies it.
@@ -66,6 +73,11 @@ pub fn escape_all_entities(text: &[u8], with_quotes: bool) -> Vec<u8> {
 /// `strip_tags` with nothing allowed, except that a space after `<` does not make it text.
 pub fn strip_all_tags(text: &[u8]) -> Vec<u8> {
     tags::strip(text, b"", true)
+}
+
+/// `strip_tags`. With `allows_spaces`, a space after `<` does not make it text.
+pub fn strip_tags_but(text: &[u8], allowed: &[u8], allows_spaces: bool) -> Vec<u8> {
+    tags::strip(text, allowed, allows_spaces)
 }
 
 #[php_function]
