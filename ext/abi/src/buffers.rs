@@ -187,3 +187,12 @@ extern "C-unwind" fn php_url_scanner_reset_var(name: Lent<'_, Str>, encodes: c_i
 extern "C-unwind" fn php_url_scanner_reset_vars() -> c_int {
     status(howdah_runtime::builtin::call("output_reset_rewrite_vars", &[]).is_ok())
 }
+
+#[unsafe(no_mangle)]
+extern "C-unwind" fn howdah_v_php_printf_unchecked(template: CText, rest: &mut VaList) -> usize {
+    guarded(|| {
+        let text = crate::printf::format(template, rest);
+        output::write(&text);
+        text.len()
+    })
+}

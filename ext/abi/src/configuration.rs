@@ -95,7 +95,7 @@ extern "C-unwind" fn php_ini_activate_config(settings: &HashTable, access: c_int
     guarded(|| {
         for (name, value) in settings.iter() {
             if let (Some(entry), Some(value)) = (ini::entry(name.to_str()), value.as_str())
-                && c_int::from(entry.access) & access != 0
+                && c_int::from(entry.access.get()) & access != 0
             {
                 entry.alter(value, stage);
             }

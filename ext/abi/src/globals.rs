@@ -200,6 +200,7 @@ pub fn publish() {
     crate::compilation::publish();
     crate::input::publish();
     crate::json::publish();
+    crate::module::publish();
     crate::spl::publish();
     crate::streams::builtin::publish();
 

@@ -75,3 +75,17 @@ extern "C-unwind" fn zend_next_free_module() -> c_int {
 /// The hosted modules, by lower-case name.
 #[unsafe(no_mangle)]
 pub static module_registry: Global<Table<ModuleEntry>> = Global::new(Table::persistent(16));
+
+/// Lists the built-in libraries too, since extensions look there for what they can use, as phar does for zlib.
+pub(crate) fn publish() {
+    for (number, module) in (0..).zip(howdah_runtime::request::modules()) {
+        // SAFETY: every field is a number or a nullable pointer.
+        let mut entry: ModuleEntry = unsafe { std::mem::zeroed() };
+        entry.name = CText::interned(module.name);
+        entry.version = module.version.map_or(CText::NULL, CText::interned);
+        entry.number.set(number);
+        entry.kind.set(1);
+        entry.is_started.set(1);
+        module_registry.insert(&Str::intern_lowercase(module.name), howdah_runtime::memory::keep_for_process(entry));
+    }
+}

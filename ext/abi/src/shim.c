@@ -48,6 +48,7 @@ AFTER_3(ap_php_snprintf)
 AFTER_3(ap_php_slprintf)
 AFTER_2(smart_str_append_printf)
 AFTER_1(php_printf)
+AFTER_1(php_printf_unchecked)
 AFTER_2(_php_stream_printf)
 AFTER_3(php_stream_wrapper_log_error)
 
