@@ -44,6 +44,7 @@ pub mod globals;
 mod hash;
 mod heaps;
 mod images;
+mod include_hooks;
 pub mod info;
 pub mod ini;
 mod ini_files;

@@ -63,6 +63,7 @@ pub fn start() {
     core_globals.field(MODULES_ACTIVATED).set(true);
     track_superglobals();
     crate::session::show_session();
+    crate::include_hooks::install();
 
     let server = http_global(3).get().into_array().unwrap_or_default();
     let script = server.get("PATH_TRANSLATED").and_then(Value::as_str).and_then(|path| paths::real(path));

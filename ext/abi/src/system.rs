@@ -3,7 +3,7 @@
 use std::os::unix::fs::DirBuilderExt;
 
 use howdah_format::csv::Dialect;
-use howdah_runtime::{builtin, ini};
+use howdah_runtime::builtin;
 use howdah_streams::context::{self, Context};
 use howdah_streams::wrapper::{self, options};
 use howdah_streams::{Stream, paths, system};
@@ -271,13 +271,6 @@ extern "C-unwind" fn php_inet_ntop(address: Option<&libc::sockaddr>) -> Option<S
         _ => return None,
     };
     builtin("inet_ntop", &[bytes.into()])
-}
-
-/// Fills a `zend_syntax_highlighter_ini`.
-#[unsafe(no_mangle)]
-extern "C-unwind" fn php_get_highlight_struct(colours: OutPointer<[CText; 5]>) {
-    let colour = |part| CText::interned(ini::text(&format!("highlight.{part}")));
-    colours.put(["html", "comment", "default", "string", "keyword"].map(colour));
 }
 
 /// Opens a library as PHP opens an extension. C frees the reason for a failure.
