@@ -308,10 +308,9 @@ fn record_and_show(diagnostic: Diagnostic) {
         return;
     }
     let label = level.label();
-    let displays = ini::text("display_errors").lowercase();
-    let to_stderr = displays == *"stderr" || displays == *"2";
-    let displays = (to_stderr || displays == *"stdout" || ini::parse_flag(&displays))
-        && (EG.active.get() || ini::flag("display_startup_errors"));
+    let mode = SHARED_DISPLAY_MODE.get().map_or_else(|| display_mode(&ini::text("display_errors")), Cell::get);
+    let to_stderr = mode == 2;
+    let displays = mode != 0 && (EG.active.get() || ini::flag("display_startup_errors"));
     // SAFETY: `isatty` has no preconditions.
     let would_show_twice =
         displays && ini::text("error_log").is_empty() && (to_stderr || unsafe { libc::isatty(2) } == 1);
@@ -425,4 +424,15 @@ pub fn recover() {
     EG.error_handling.set(0);
     STATE.blamed.take();
     release::resume();
+}
+
+/// Where extensions read and write the mode of `display_errors`, once one is loaded. soap turns it off there.
+pub static SHARED_DISPLAY_MODE: crate::Global<Cell<Option<&Cell<u8>>>> = crate::Global::new(Cell::new(None));
+
+/// What a value of `display_errors` means: 0 is off, 1 standard output and 2 standard error.
+pub fn display_mode(setting: &Str) -> u8 {
+    match &*setting.lowercase() {
+        b"stderr" | b"2" => 2,
+        other => u8::from(other == b"stdout" || ini::parse_flag(other)),
+    }
 }

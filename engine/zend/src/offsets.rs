@@ -73,6 +73,7 @@ pub mod core_settings {
     pub const OUTPUT_BUFFERING: usize = 8;
     pub const ENABLE_DL: usize = 16;
     pub const OUTPUT_HANDLER: usize = 24;
+    pub const DISPLAY_ERRORS: usize = 64;
     pub const MEMORY_LIMIT: usize = 48;
     pub const UPLOAD_TMP_DIR: usize = 136;
     pub const UPLOAD_MAX_FILESIZE: usize = 144;

@@ -3,6 +3,7 @@
 //! They are filled when the first extension is loaded, so that a script without one pays nothing.
 
 use howdah_runtime::classes::{self, Autoload};
+use howdah_runtime::diagnostics;
 use howdah_runtime::ini::{self, Entry, OnModify};
 use howdah_runtime::zend::ZString;
 pub use howdah_zend::offsets::*;
@@ -106,6 +107,7 @@ pub const CORE_MIRRORS: &[Mirror] = &[
     ("request_order", core_settings::REQUEST_ORDER, "request_order", OnUpdateString),
     ("serialize_precision", core_settings::SERIALIZE_PRECISION, "serialize_precision", update_number),
     ("max_input_time", core_settings::MAX_INPUT_TIME, "max_input_time", update_number),
+    ("display_errors", core_settings::DISPLAY_ERRORS, "display_errors", update_display),
     ("log_errors", core_settings::LOG_ERRORS, "log_errors", OnUpdateBool),
     ("error_log", core_settings::ERROR_LOG, "error_log", OnUpdateString),
     ("include_path", core_settings::INCLUDE_PATH, "include_path", OnUpdateString),
@@ -161,6 +163,21 @@ extern "C-unwind" fn update_encoding(
 ) -> c_int {
     OnUpdateString(entry, value, offset, base, unused, stage);
     php_internal_encoding_changed.get().into_iter().for_each(|notify| notify());
+    SUCCESS
+}
+
+extern "C-unwind" fn update_display(
+    _: &Entry,
+    value: *mut ZString,
+    _: *mut c_void,
+    _: *mut c_void,
+    _: *mut c_void,
+    _: c_int,
+) -> c_int {
+    let field = core_globals.field(core_settings::DISPLAY_ERRORS);
+    // SAFETY: the value is null or an interned string.
+    field.set(diagnostics::display_mode(&unsafe { value.as_ref() }.map(Str::share).unwrap_or_default()));
+    diagnostics::SHARED_DISPLAY_MODE.set(Some(field));
     SUCCESS
 }
 

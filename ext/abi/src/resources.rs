@@ -63,6 +63,14 @@ pub fn destroy_all_persistent() {
     crate::walking::zend_hash_graceful_reverse_destroy(&EG.persistent_list);
 }
 
+/// Makes the list of resources anew. A module that opens files as it starts does that, and wipes the list afterwards.
+#[unsafe(no_mangle)]
+pub extern "C-unwind" fn zend_init_rsrc_list() {
+    // SAFETY: every field of the table is a cell, and nothing is walking it.
+    unsafe { &*std::ptr::from_ref(&EG.regular_list).cast::<Cell<HashTable>>() }.set(HashTable::persistent(8));
+    EG.regular_list.destructor.set(Some(destroy_regular));
+}
+
 pub(crate) fn publish() {
     EG.regular_list.destructor.set(Some(destroy_regular));
     EG.persistent_list.destructor.set(Some(destroy_persistent));

@@ -129,6 +129,10 @@ pub fn start_up() {
         }
     }
     heap::native::unscanned(engine_extensions::start_all);
+    if hooks::IS_HOSTING.get() && EG.regular_list.is_empty() {
+        // phar leaves the list wiped when it has read the archives of `phar.cache_list`.
+        howdah_abi::resources::zend_init_rsrc_list();
+    }
     zend_post_startup_cb.take().into_iter().for_each(|callback| _ = callback());
 }
 
