@@ -2,7 +2,17 @@
 #include "case.h"
 #include "zend_extensions.h"
 
+static PHP_MINIT_FUNCTION(bundled) {
+    CASE_PRINT("MINIT of the bundled module\n");
+    return SUCCESS;
+}
+
+static zend_module_entry bundled = {STANDARD_MODULE_HEADER, "bundled", NULL, PHP_MINIT(bundled), .version = "3"};
+
 static int start(zend_extension *extension) {
+    zend_module_entry *registered = zend_register_internal_module(&bundled);
+    CASE_PRINT("registered, with version %s\n", zend_get_module_version("bundled"));
+    zend_startup_module_ex(registered);
     CASE_PRINT("start, found by name: %s\n", yes_no(zend_get_extension("Watcher") == extension));
     return SUCCESS;
 }

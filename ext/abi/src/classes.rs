@@ -182,7 +182,7 @@ extern "C-unwind" fn zend_update_class_constants(class: &'static Class) -> c_int
 
 /// Only the slot of a class constant can hold an expression that has not been evaluated.
 #[unsafe(no_mangle)]
-extern "C-unwind" fn zval_update_constant_ex(slot: &Slot, class: Option<&'static Class>) -> c_int {
+pub(crate) extern "C-unwind" fn zval_update_constant_ex(slot: &Slot, class: Option<&'static Class>) -> c_int {
     if !slot.is(Tag::Deferred) {
         return SUCCESS;
     }

@@ -163,3 +163,8 @@ extern "C-unwind" fn zend_timeout() -> ! {
 extern "C-unwind" fn zend_get_page_size() -> usize {
     howdah_runtime::heap::region::PAGE
 }
+
+#[unsafe(no_mangle)]
+extern "C-unwind" fn zval_update_constant(value: &Slot) -> c_int {
+    crate::classes::zval_update_constant_ex(value, classes::in_scope(None, classes::scope))
+}

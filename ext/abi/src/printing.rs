@@ -29,3 +29,10 @@ extern "C-unwind" fn zend_print_zval_r_to_str(value: &Slot, indent: c_int) -> St
 extern "C-unwind" fn zend_print_zval_r(value: &Slot, indent: c_int) {
     output::echo(&zend_print_zval_r_to_str(value, indent));
 }
+
+unsafe extern "C-unwind" {
+    fn php_printf(template: CText, ...) -> usize;
+}
+
+#[unsafe(no_mangle)]
+static zend_printf: Global<Cell<unsafe extern "C-unwind" fn(CText, ...) -> usize>> = Global::new(Cell::new(php_printf));

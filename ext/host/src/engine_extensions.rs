@@ -1,15 +1,10 @@
-//! Loading `zend_extension` modules, and the ordinary modules that they bring.
+//! Loading `zend_extension` modules.
 
-use std::ffi::{CStr, OsStr, c_int, c_void};
-use std::os::unix::ffi::OsStrExt;
-use std::path::Path;
+use std::ffi::{CStr, OsStr, c_int};
 
 use howdah_abi::engine_extensions::{API_NUMBER, EngineExtension, zend_get_extension, zend_register_extension};
 use howdah_abi::ffi::CText;
-use howdah_abi::module::ModuleEntry;
-use howdah_runtime::prelude::*;
-use howdah_runtime::request;
-use howdah_runtime::zend::{FAILURE, SUCCESS};
+use howdah_runtime::zend::SUCCESS;
 
 use crate::image::Image;
 use crate::{Refusal, lifecycle, load};
@@ -54,25 +49,4 @@ pub(crate) fn register(name: &OsStr) -> Result<(), Refusal> {
     lifecycle::add_file(entry.name.to_string().leak(), &path);
     zend_register_extension(entry, handle);
     Ok(())
-}
-
-#[unsafe(no_mangle)]
-extern "C-unwind" fn zend_startup_module(entry: &'static ModuleEntry) -> c_int {
-    if request::find_module(entry.name.bytes()).is_some() {
-        raise!(CORE_WARNING, "Module \"{}\" is already loaded", entry.name);
-        return FAILURE;
-    }
-    // SAFETY: the structure is plain data, and the name in it is null or that of a library which stays loaded.
-    let file = unsafe {
-        let mut info: libc::Dl_info = std::mem::zeroed();
-        libc::dladdr(std::ptr::from_ref(entry).cast::<c_void>(), &mut info);
-        if info.dli_fname.is_null() { c"" } else { CStr::from_ptr(info.dli_fname) }
-    };
-    match load::start(entry, Path::new(OsStr::from_bytes(file.to_bytes()))) {
-        Ok(()) => SUCCESS,
-        Err(why) => {
-            raise!(CORE_WARNING, "Cannot load module \"{}\" because {why}", entry.name);
-            FAILURE
-        }
-    }
 }

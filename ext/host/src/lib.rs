@@ -7,6 +7,7 @@
 //! - Without an extension, nothing here costs any time.
 
 mod absent;
+mod bundled;
 mod dynamic;
 mod engine_extensions;
 pub mod image;

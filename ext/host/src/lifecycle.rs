@@ -72,30 +72,46 @@ fn catch_up() {
 
 /// Starts a module whose dependencies have started. During a request, it joins that too.
 pub(crate) fn start(entry: &'static ModuleEntry, file: &Path) -> Result<(), Refusal> {
-    add_file(entry.name(), file);
-    let outer = EG.current_module.replace(std::ptr::from_ref(entry).cast_mut().cast());
-    let started = declare(entry);
-    EG.current_module.set(outer);
-    started?;
-    MODULES.borrow_mut().push(entry);
-    if EG.active.get() && !run(entry, entry.start_request) { Err(Refusal::FailedToStart) } else { Ok(()) }
+    register(entry, file)?;
+    start_registered(entry)
 }
 
-fn declare(entry: &'static ModuleEntry) -> Result<(), Refusal> {
-    howdah_abi::functions::register(&entry.functions).map_err(|name| Refusal::DuplicateFunction(name.to_string()))?;
+fn as_current<T>(entry: &'static ModuleEntry, work: impl FnOnce() -> T) -> T {
+    let outer = EG.current_module.replace(std::ptr::from_ref(entry).cast_mut().cast());
+    let result = work();
+    EG.current_module.set(outer);
+    result
+}
+
+/// Gives a module its number and declares its functions.
+pub(crate) fn register(entry: &'static ModuleEntry, file: &Path) -> Result<(), Refusal> {
+    add_file(entry.name(), file);
+    as_current(entry, || howdah_abi::functions::register(&entry.functions))
+        .map_err(|name| Refusal::DuplicateFunction(name.to_string()))?;
     entry.kind.set(if EG.active.get() { 2 } else { 1 });
     let dependencies =
         entry.dependencies.entries(|dependency| dependency.name).map(Dependency::describe).collect::<Vec<_>>().leak();
     entry.number.set(request::add_module(Module { name: entry.name(), version: entry.version(), dependencies }));
-    entry.is_started.set(1);
     howdah_abi::module::module_registry.insert(&Str::intern_lowercase(entry.name()), entry);
     ini::set_module_printer(entry.number.get(), information::print_module);
-    entry.construct_globals.into_iter().for_each(|construct| construct(entry.globals));
-    // What a module declares is of no interest to a collector.
-    if !heap::native::unscanned(|| run(entry, entry.start_module)) {
+    Ok(())
+}
+
+/// Starts a module that has been registered, unless it has started.
+pub(crate) fn start_registered(entry: &'static ModuleEntry) -> Result<(), Refusal> {
+    if entry.is_started.replace(1) != 0 {
+        return Ok(());
+    }
+    let has_started = as_current(entry, || {
+        entry.construct_globals.into_iter().for_each(|construct| construct(entry.globals));
+        // What a module declares is of no interest to a collector.
+        heap::native::unscanned(|| run(entry, entry.start_module))
+    });
+    if !has_started {
         fail_to_start(entry);
     }
-    Ok(())
+    MODULES.borrow_mut().push(entry);
+    if EG.active.get() && !run(entry, entry.start_request) { Err(Refusal::FailedToStart) } else { Ok(()) }
 }
 
 /// A module that has half started cannot be taken out again, so as in PHP this ends the request, or else the process.
@@ -128,6 +144,7 @@ pub fn start_up() {
             raise!(CORE_WARNING, "PHP Startup: Unable to load dynamic library '{name}' ({why})");
         }
     }
+    crate::bundled::zend_startup_modules();
     heap::native::unscanned(engine_extensions::start_all);
     if hooks::IS_HOSTING.get() && EG.regular_list.is_empty() {
         // phar leaves the list wiped when it has read the archives of `phar.cache_list`.

@@ -109,12 +109,9 @@ fn satisfy(dependency: &Dependency, dependent: &Path) -> Result<(), Refusal> {
     }
 }
 
-/// Starts a module after those that it needs.
-pub(crate) fn start(entry: &'static ModuleEntry, path: &Path) -> Result<(), Refusal> {
-    for dependency in entry.dependencies.entries(|dependency| dependency.name) {
-        satisfy(dependency, path)?;
-    }
-    lifecycle::start(entry, path)
+/// Starts the modules that one needs.
+pub(crate) fn satisfy_all(entry: &ModuleEntry, path: &Path) -> Result<(), Refusal> {
+    entry.dependencies.entries(|dependency| dependency.name).try_for_each(|dependency| satisfy(dependency, path))
 }
 
 fn load_file(path: &Path) -> Result<&'static ModuleEntry, Refusal> {
@@ -124,7 +121,8 @@ fn load_file(path: &Path) -> Result<&'static ModuleEntry, Refusal> {
     WAITING.borrow_mut().push(path.into());
     let started = open(path).and_then(|entry| {
         if request::find_module(entry.name.bytes()).is_none() {
-            start(entry, path)?;
+            satisfy_all(entry, path)?;
+            lifecycle::start(entry, path)?;
         }
         Ok(entry)
     });

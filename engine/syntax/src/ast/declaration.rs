@@ -18,6 +18,9 @@ pub struct Function<'a> {
     pub is_generator: bool,
     pub doc_comment: Option<&'a [u8]>,
     pub line: u32,
+    /// The lines of the `)` after the parameters, and of the body's first token.
+    pub parameters_end_line: u32,
+    pub body_line: u32,
     pub end_line: u32,
 }
 
@@ -113,6 +116,8 @@ pub struct Class<'a> {
     pub members: &'a [Member<'a>],
     pub doc_comment: Option<&'a [u8]>,
     pub line: u32,
+    /// The line of the `{`.
+    pub body_line: u32,
     pub end_line: u32,
 }
 

@@ -88,6 +88,7 @@ impl<'s> Parser<'s> {
         let interfaces = if has_interfaces { self.class_names()? } else { &[] };
         let doc_comment = self.doc_comment();
         self.expect(T::OpenBrace)?;
+        let body_line = self.previous().line;
         let mut members = self.list();
         while !self.eat(T::CloseBrace) {
             members.push(self.class_member()?);
@@ -104,6 +105,7 @@ impl<'s> Parser<'s> {
             members,
             doc_comment,
             line,
+            body_line,
             end_line,
         }))
     }

@@ -97,9 +97,11 @@ impl<'s> Parser<'s> {
         self.expect(T::OpenParen)?;
         let parameters = if self.at(T::CloseParen) { &[] } else { self.parameters()? };
         self.expect(T::CloseParen)?;
+        let parameters_end_line = self.previous().line;
         let uses = if form == Form::Closure && self.eat(T::Use) { self.closure_uses()? } else { &[] };
         let return_type = self.eat(T::Colon).then(|| self.type_declaration(true)).transpose()?;
         let outer_yield = std::mem::take(&mut self.saw_yield);
+        let body_line = self.line();
         let body = self.function_body(form)?;
         let is_generator = std::mem::replace(&mut self.saw_yield, outer_yield);
         let end_line = if form == Form::Arrow { self.line() } else { self.previous().line };
@@ -115,6 +117,8 @@ impl<'s> Parser<'s> {
             is_generator,
             doc_comment,
             line,
+            parameters_end_line,
+            body_line,
             end_line,
         }))
     }

@@ -54,7 +54,7 @@ impl Builder {
 
     pub(super) fn function(&self, kind: K, function: &Function) -> Node {
         let attributes = self.attributes(function.attributes);
-        self.line.set(function.line);
+        self.line.set(function.parameters.first().map_or(function.parameters_end_line, |_| function.line));
         let parameters = self.list(K::Parameters, function.parameters, |parameter| self.parameter(parameter));
         let uses = self.optional_list(K::ClosureUses, function.uses, |used| {
             self.line.set(used.line);
@@ -63,7 +63,7 @@ impl Builder {
         let returned = self.optional_type(function.return_type);
         let body = match function.body {
             Body::None => Node::NONE,
-            Body::Block(statements) => self.statements(self.line.get(), statements),
+            Body::Block(statements) => self.statements(function.body_line, statements),
             Body::Arrow(result) => self.expression(result),
         };
         let flags =
@@ -136,7 +136,7 @@ impl Builder {
         let (backing_type, parent) =
             (self.optional_type(class.backing_type), class.parent.map_or(Node::NONE, |name| self.name(&name)));
         let interfaces = self.names(class.interfaces);
-        let members = self.list_from(K::Statements, self.line.get(), class.members, |member| self.member(member));
+        let members = self.list_from(K::Statements, class.body_line, class.members, |member| self.member(member));
         let children = [parent, interfaces, members, attributes, backing_type];
         self.declaration(K::Class, [class.line, class.end_line], flags, [class.doc_comment, class.name], children)
     }

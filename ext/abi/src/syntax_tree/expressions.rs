@@ -6,6 +6,7 @@ use howdah_syntax::ast::{
 };
 
 use super::{Builder, K, Node};
+use crate::prelude::{Convert, owned};
 
 fn opcode_of(operator: BinaryOp) -> u16 {
     match operator {
@@ -134,6 +135,7 @@ impl Builder {
             E::Cast(cast, operand) => self.unary(K::Cast, operand).with(type_of(cast)),
             E::Binary(BinaryOp::Greater, left, right) => self.binary(K::Greater, left, right),
             E::Binary(BinaryOp::GreaterOrEqual, left, right) => self.binary(K::GreaterOrEqual, left, right),
+            E::Binary(BinaryOp::Concat, left, right) => self.concatenation(left, right),
             E::Binary(operator, left, right) => self.binary(K::Binary, left, right).with(opcode_of(operator)),
             E::Logical(LogicalOp::And, left, right) => self.binary(K::And, left, right),
             E::Logical(LogicalOp::Or, left, right) => self.binary(K::Or, left, right),
@@ -172,6 +174,17 @@ impl Builder {
                 self.node(K::Match, [subject, arms])
             }
         }
+    }
+
+    /// PHP's parser joins two literals at once.
+    fn concatenation(&self, left: &Expr, right: &Expr) -> Node {
+        let (left, right) = (self.expression(left), self.expression(right));
+        let Some((first, second)) = left.value().zip(right.value()) else {
+            return self.node(K::Binary, [left, right]).with(opcode_of(BinaryOp::Concat));
+        };
+        let [start, end] = [first, second].map(|part| part.take().to_str_lossy());
+        first.set(owned([start.bytes(), end.bytes()].concat()).into());
+        left
     }
 
     fn interpolation(&self, parts: &[StringPart]) -> Node {

@@ -1,6 +1,6 @@
 //! `zend_ast.h`: the engine's syntax tree, copied into the nodes that PHP's parser makes.
 //!
-//! The engine's tree has no line for a bracket, so a list takes that of its first item or of its owner.
+//! The engine's tree has no line for most brackets, so such a list takes that of its first item or of its owner.
 
 mod declarations;
 mod expressions;
