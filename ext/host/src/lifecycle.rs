@@ -172,6 +172,7 @@ pub fn start_request() {
 
 /// Comes after destructors and output buffers, and before objects are freed.
 pub fn end_request() {
+    howdah_runtime::call::foreign::end_request();
     loaded().into_iter().rev().for_each(|entry| _ = run(entry, entry.end_request));
     for end in engine_extensions::active().into_iter().filter_map(|extension| extension.end_request) {
         diagnostics::catch_fatal(|| end());

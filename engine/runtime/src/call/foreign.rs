@@ -26,7 +26,7 @@ type Identity = (Maker, Option<*const Class>, Str, u32);
 struct State {
     stand_ins: HashMap<Identity, &'static Function>,
     /// The originals whose calls are being prepared, each after its stand-in.
-    waiting: Vec<(*const Function, *const Function)>,
+    waiting: Vec<(&'static Function, *const Function)>,
 }
 
 static STATE: RequestLocal<RefCell<State>> = RequestLocal::new();
@@ -57,6 +57,13 @@ pub fn for_any_calls(function: &'static Function, maker: Maker) -> &'static Func
     let stand_in = stand_in_for(function, maker);
     discard(function);
     stand_in
+}
+
+/// Frees the originals whose calls were never made, which would otherwise look like an extension's leaks.
+pub fn end_request() {
+    for (_, original) in std::mem::take(&mut STATE.borrow_mut().waiting) {
+        discard(original);
+    }
 }
 
 /// Frees an original as its handler would have.
@@ -122,7 +129,11 @@ fn call(frame: &Frame, result: &Slot, ask_again: impl FnOnce(&Str) -> Option<&'s
     let stand_in = frame.function();
     let waiting = {
         let waiting = &mut STATE.borrow_mut().waiting;
-        waiting.iter().rposition(|entry| std::ptr::eq(entry.0, stand_in)).map(|position| waiting.remove(position).1)
+        // A closure has a copy of the stand-in.
+        let is_same = |other: &Function| {
+            other.name == stand_in.name && other.scope.map(std::ptr::from_ref) == stand_in.scope.map(std::ptr::from_ref)
+        };
+        waiting.iter().rposition(|entry| is_same(entry.0)).map(|position| waiting.remove(position).1)
     };
     // SAFETY: an original lasts until its handler has run.
     let original = waiting.map(|original| unsafe { &*original }).or_else(|| ask_again(&stand_in.name()));
