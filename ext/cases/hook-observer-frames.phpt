@@ -23,6 +23,7 @@ foreach ([1, 2] as $round) {
 }
 (new Box)->absent();
 eval('return true;');
+call_user_func('changed', strlen("$round") + count([$round]));
 try {
     guarded();
 } catch (Error) {
@@ -68,6 +69,9 @@ end __call: float
 asked about code
 begin code, call 1
 end code: bool
+begin changed, call 3
+second ends with argument 2
+end changed: int
 asked about guarded
 begin guarded, call 1
 asked about __construct

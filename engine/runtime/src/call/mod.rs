@@ -202,13 +202,35 @@ pub fn run_native(frame: &Frame, result: &Slot) {
     stack::abandon(frame);
 }
 
+/// Whether PHP compiles this call to an opcode of its own, which hooks do not see.
+fn is_opcode_in_php(frame: &Frame) -> bool {
+    if frame.has(call_flags::DYNAMIC | call_flags::NAMESPACED | call_flags::HAS_EXTRA_NAMED)
+        || frame.function().scope.is_some()
+    {
+        return false;
+    }
+    let counts = match std::str::from_utf8(&frame.function().name()).unwrap_or_default() {
+        "get_called_class" | "func_num_args" | "func_get_args" => 0..=0,
+        "get_class" => 0..=1,
+        "strlen" | "count" | "sizeof" | "gettype" | "defined" | "boolval" | "intval" | "floatval" | "doubleval"
+        | "strval" => 1..=1,
+        "is_null" | "is_bool" | "is_int" | "is_integer" | "is_long" | "is_float" | "is_double" | "is_string" => 1..=1,
+        "is_array" | "is_object" | "is_resource" | "is_scalar" => 1..=1,
+        "array_key_exists" | "call_user_func_array" => 2..=2,
+        "call_user_func" => 1..=u32::MAX,
+        _ => return false,
+    };
+    counts.contains(&frame.argument_count.get())
+}
+
 /// As [`run_native`], while an extension watches calls.
 #[cold]
 #[inline(never)]
 pub fn run_native_watched(frame: &Frame, result: &Slot) {
     let function = frame.function();
     // These calls are the engine's own business, and PHP has none in their place.
-    if function.name.is_none() || stack::is_hidden(frame) || crate::builtin::is_inner(frame) {
+    if function.name.is_none() || stack::is_hidden(frame) || crate::builtin::is_inner(frame) || is_opcode_in_php(frame)
+    {
         return run_native(frame, result);
     }
     result.init(Value::NULL);
