@@ -160,7 +160,7 @@ extern "C-unwind" fn zend_register_functions(
     for entry in entries.into_iter().filter(|_| !is_refused) {
         match scope.filter(|class| std::ptr::eq(table, &class.methods)) {
             Some(class) => members::add_method(class, &key_of(entry), entry.build(scope)),
-            None => _ = table.insert(&key_of(entry), entry.build(scope)),
+            None => table.insert(&key_of(entry), entry.build(scope)),
         }
     }
     status(!is_refused)

@@ -1,7 +1,7 @@
 //! `zend_observer.h`, and the words that extensions keep for each function.
 
 use std::cell::RefCell;
-use std::collections::HashMap;
+use std::collections::{BTreeMap, HashMap};
 use std::ptr::from_ref;
 
 use howdah_runtime::heap::native::unscanned;
@@ -45,7 +45,7 @@ struct State {
 static STATE: RequestLocal<State> = RequestLocal::new();
 static CHOOSERS: Global<Observers<Chooser>> = Observers::none();
 /// The words of native functions, by the addresses of the handler, the name and the class.
-static NATIVE_WORDS: Global<RefCell<Option<HashMap<[usize; 3], Words>>>> = Global::new(RefCell::new(None));
+static NATIVE_WORDS: Global<RefCell<BTreeMap<[usize; 3], Words>>> = Global::new(RefCell::new(BTreeMap::new()));
 
 #[unsafe(no_mangle)]
 static zend_op_array_extension_handles: Global<Cell<c_int>> = Global::new(Cell::new(0));
@@ -60,7 +60,7 @@ static zend_observer_class_linked_observed: Global<Cell<bool>> = Global::new(Cel
 
 /// Makes each native function new to the observers.
 pub fn start_request() {
-    for words in NATIVE_WORDS.borrow().iter().flat_map(HashMap::values) {
+    for words in NATIVE_WORDS.borrow().values() {
         words.iter().for_each(|word| word.set(0));
     }
     fiber_twin::start_request();
@@ -95,7 +95,7 @@ extern "C-unwind" fn zend_init_func_run_time_cache(function: &Function) {
                 function.name().as_raw() as usize,
                 function.scope.map_or(0, |scope| from_ref(scope) as usize),
             ];
-            NATIVE_WORDS.borrow_mut().get_or_insert_default().entry(key).or_insert_with(new).as_ptr()
+            NATIVE_WORDS.borrow_mut().entry(key).or_insert_with(new).as_ptr()
         }),
     };
     function.run_time_cache.set(words.cast_mut().cast());
