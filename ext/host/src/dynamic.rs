@@ -35,6 +35,10 @@ fn dl(extension_filename: PathArg<'_>) -> bool {
                 raise!(CORE_WARNING, "Module \"{}\" is already loaded", entry.name)
             }
             Ok(_) => {}
+            Err(crate::Refusal::BuiltIn) => {
+                let name = extension_filename.strip_suffix(b".so").unwrap_or(&extension_filename);
+                raise!(CORE_WARNING, "Module \"{}\" is already loaded", Shown(name))
+            }
             Err(why) => {
                 warning!("Unable to load dynamic library '{}' ({why})", extension_filename.0);
                 return false;

@@ -140,6 +140,7 @@ pub fn start_up() {
     for name in ini::all_configured(b"extension") {
         if request::find_module(&name).is_none()
             && let Err(why) = crate::load(OsStr::from_bytes(&name))
+            && !matches!(why, Refusal::BuiltIn)
         {
             raise!(CORE_WARNING, "PHP Startup: Unable to load dynamic library '{name}' ({why})");
         }

@@ -49,6 +49,10 @@ pub(crate) fn link(path: &Path, image: &Image) -> Result<Library, Refusal> {
     providers(path, &image.missing_symbols()?).for_each(|(provider, _)| _ = load_file(&provider));
     let (missing, policy) = (image.missing_symbols()?, ini::text(MISSING_SETTING));
     if !missing.is_empty() {
+        let module = path.file_stem().and_then(|name| request::find_module(name.as_bytes()));
+        if module.is_some_and(|number| crate::loaded().iter().all(|hosted| hosted.number.get() != number)) {
+            return Err(Refusal::BuiltIn);
+        }
         if policy == *"refuse" || !image.only_calls(&missing) {
             return Err(Refusal::MissingSymbols(missing));
         }

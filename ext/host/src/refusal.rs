@@ -26,6 +26,8 @@ pub enum Refusal {
         build_id: String,
     },
     MissingSymbols(Vec<String>),
+    /// It lacks symbols, but is not needed: the engine has a library of its name.
+    BuiltIn,
     /// The dynamic linker's own message.
     Linker(String),
     Needs {
@@ -60,6 +62,7 @@ impl fmt::Display for Refusal {
                 let plural = if names.len() == 1 { "" } else { "s" };
                 write!(f, "it needs {} symbol{plural} that Howdah lacks: {}", names.len(), names.join(", "))
             }
+            Self::BuiltIn => write!(f, "it is built in"),
             Self::Linker(message) => f.write_str(message),
             Self::Needs { module, why } => write!(f, "it needs the extension {module}: {why}"),
             Self::ConflictsWith(module) => write!(f, "it conflicts with the extension {module}, which is loaded"),

@@ -41,6 +41,12 @@ fn dl_loads_during_a_request() {
 }
 
 #[test]
+fn the_file_of_a_built_in_extension_is_not_needed() {
+    let (text, _) = output(howdah().args(["-n", "--ext", "tokenizer.so", "-r", "echo token_name(T_ECHO);"]));
+    assert_eq!(text, "T_ECHO");
+}
+
+#[test]
 fn a_missing_file_is_refused() {
     assert_refused(Path::new("no-such-extension"), "no such file; tried");
 }
@@ -151,7 +157,8 @@ fn a_zend_extension_loads_unless_it_handles_op_arrays() {
             "#include \"zend_extensions.h\"
             static int start(zend_extension *self) {{ return zend_startup_module(get_module()); }}
             ZEND_EXTENSION();
-            zend_extension zend_extension_entry = {{.name = \"Both\", .version = \"1\", .startup = start, {fields}}};"
+            zend_extension zend_extension_entry = {{.name = \"Both\", .version = \"1\", .author = \"A\", .copyright = \"C\",
+                .startup = start, {fields}}};"
         );
         format!("#define ZEND_EXT_API\n{}\n{entry}", example())
     };
