@@ -387,6 +387,11 @@ pub fn bail_out() -> ! {
         object.skip_destructor();
         std::mem::forget(object);
     });
+    leave_for_nearest_catch()
+}
+
+/// The way out that [`bail_out`] takes, without what ends the script.
+pub fn leave_for_nearest_catch() -> ! {
     release::suspend();
     if let Some(bailouts) = hooks::BAILOUTS.get().filter(|_| hooks::IS_HOSTING.get()) {
         (bailouts.jump)();

@@ -25,6 +25,8 @@ pub const INPUT_FILTER: usize = 232;
 /// The offset of `http_session_vars` in `php_ps_globals`.
 pub const SESSION_VARIABLES: usize = 320;
 
+/// The offset of `CurrentStatFile`, which `CurrentLStatFile` follows, in `php_basic_globals`.
+pub const CACHED_STATUS_NAMES: usize = 512;
 /// The offset of `session_status` in `php_ps_globals`.
 pub const SESSION_STATUS: usize = 104;
 /// The offsets of `http_globals` and `modules_activated` in `php_core_globals`.

@@ -38,9 +38,16 @@ fn jump() {
     }
 }
 
+/// Whether the bailout that is under way is C's means of throwing an exception, as it is soap's.
+static LEAVES_EXCEPTION: RequestLocal<Cell<bool>> = RequestLocal::new();
+
 #[unsafe(no_mangle)]
 extern "C" fn howdah_v_recover() {
+    let pending = EG.exception.get();
     diagnostics::recover();
+    if LEAVES_EXCEPTION.take() {
+        EG.exception.set(pending);
+    }
 }
 
 /// Marks the part of an export that may run PHP code. A fatal error in it reaches the innermost `zend_try`.
@@ -51,5 +58,9 @@ pub(crate) fn guarded<T>(work: impl FnOnce() -> T) -> T {
 
 #[unsafe(no_mangle)]
 extern "C-unwind" fn _zend_bailout() -> ! {
+    if exception::is_pending() && !diagnostics::ended_fatally() {
+        LEAVES_EXCEPTION.set(true);
+        diagnostics::leave_for_nearest_catch();
+    }
     diagnostics::bail_out()
 }

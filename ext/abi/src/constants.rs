@@ -29,14 +29,25 @@ registrars! {
     "stringl" (text: CBytes, length: usize) => text.take(length);
 }
 
+/// `__COMPILER_HALT_OFFSET__` is in no table, and its zval holds until it is asked for again.
+fn find(name: &[u8]) -> Option<&'static Slot> {
+    static HALT_OFFSET: RequestLocal<std::cell::OnceCell<Slot>> = RequestLocal::new();
+    if let Some(constant) = constants::find(name) {
+        return Some(&constant.value);
+    }
+    let (offset, slot) = (constants::halt_offset(name)?, HALT_OFFSET.get_or_init(Slot::undefined));
+    slot.set(offset);
+    Some(slot)
+}
+
 #[unsafe(no_mangle)]
 extern "C-unwind" fn zend_get_constant_str(name: CBytes, length: usize) -> Option<&'static Slot> {
-    constants::find(name.take(length)).map(|constant| &constant.value)
+    find(name.take(length))
 }
 
 #[unsafe(no_mangle)]
 extern "C-unwind" fn zend_get_constant(name: Lent<'_, Str>) -> Option<&'static Slot> {
-    constants::find(&name).map(|constant| &constant.value)
+    find(&name)
 }
 
 /// Takes the name and the value.

@@ -297,6 +297,9 @@ pub fn open_directory(request: Request<'_>) -> Option<OpenStream> {
 static STATUS_CACHE: RequestLocal<RefCell<[Option<Remembered>; 2]>> = RequestLocal::new();
 type Remembered = (Vec<u8>, Status);
 
+/// The names that C takes those results to be for, once an extension is loaded. It empties the cache by clearing them.
+pub static SHARED_CACHED_NAMES: Global<Cell<Option<&[Cell<Option<Str>>; 2]>>> = Global::new(Cell::new(None));
+
 pub fn clear_status_cache() {
     STATUS_CACHE.take();
 }
@@ -310,6 +313,12 @@ pub fn status(path: &[u8], options: i32, context: Option<&Resource>) -> Option<S
 /// As [`status`], from the cache if that has it.
 pub fn cached_status(path: &[u8], options: i32) -> Option<Status> {
     let kind = (options & status_options::LINK) as usize;
+    for (index, name) in SHARED_CACHED_NAMES.get().into_iter().flatten().enumerate() {
+        // Only whether there is a name matters, and an interned one may be released freely.
+        if name.replace(Some(Str::empty())).is_none() {
+            STATUS_CACHE.borrow_mut()[index] = None;
+        }
+    }
     if let Some((_, status)) = STATUS_CACHE.borrow()[kind].as_ref().filter(|(known, _)| known == path) {
         return Some(*status);
     }

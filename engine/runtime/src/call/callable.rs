@@ -73,7 +73,10 @@ impl Callable {
         }
         // SAFETY: the handler gives an object that `object` holds, or none.
         let this = unsafe { this.as_ref() }.map(Object::share);
-        Some(Self::new(foreign::for_any_calls(function?, Maker::Closure), this, called_class, object.into()))
+        let called = foreign::for_any_calls(function?, Maker::Closure);
+        // A stand-in asks the object again at each call, so it needs that even if the function does not.
+        let this = if this.is_none() && !std::ptr::eq(called, function?) { Some(object.clone()) } else { this };
+        Some(Self::new(called, this, called_class, object.into()))
     }
 
     #[inline]

@@ -9,6 +9,7 @@ use super::backend::{Hosted, Operations, option, own_option, write_status};
 use super::cast::{self, Form};
 use super::located;
 use crate::bailout::guarded;
+use crate::globals::{CACHED_STATUS_NAMES, basic_globals};
 use crate::prelude::*;
 
 extern "C-unwind" fn write(stream: &Stream, bytes: *const u8, length: usize) -> isize {
@@ -129,6 +130,9 @@ fn present(stream: &Stream) {
 
 /// Shows C every stream from now on, and those that are open already.
 pub(crate) fn publish() {
+    let names = basic_globals.field::<[Cell<Option<Str>>; 2]>(CACHED_STATUS_NAMES);
+    // SAFETY: the fields are cells themselves, and are never replaced as a whole.
+    howdah_streams::wrapper::SHARED_CACHED_NAMES.set(Some(unsafe { &*names.as_ptr() }));
     PRESENTER.set(Some(present));
     for resource in Resource::all() {
         if let Some(stream) = Stream::of(&resource) {

@@ -205,6 +205,8 @@ pub fn claim(claims: &mut Claims) {
         "offsetof(sapi_module_struct, get_target_uid)" = globals::sapi_callbacks::GET_TARGET_UID,
         "offsetof(sapi_module_struct, get_target_gid)" = globals::sapi_callbacks::GET_TARGET_GID,
         "offsetof(sapi_module_struct, input_filter_init)" = globals::sapi_callbacks::INPUT_FILTER_INIT,
+        "offsetof(php_basic_globals, CurrentStatFile)" = globals::CACHED_STATUS_NAMES,
+        "offsetof(php_basic_globals, CurrentLStatFile)" = globals::CACHED_STATUS_NAMES + 8,
         "offsetof(php_basic_globals, serialize_lock)" = globals::SERIALIZE_LOCK,
         "offsetof(php_ps_globals, http_session_vars)" = globals::SESSION_VARIABLES,
     }
