@@ -298,7 +298,8 @@ static STATUS_CACHE: RequestLocal<RefCell<[Option<Remembered>; 2]>> = RequestLoc
 type Remembered = (Vec<u8>, Status);
 
 /// The names that C takes those results to be for, once an extension is loaded. It empties the cache by clearing them.
-pub static SHARED_CACHED_NAMES: Global<Cell<Option<&[Cell<Option<Str>>; 2]>>> = Global::new(Cell::new(None));
+pub static SHARED_CACHED_NAMES: Global<Cell<Option<&CachedNames>>> = Global::new(Cell::new(None));
+pub type CachedNames = [Cell<Option<Str>>; 2];
 
 pub fn clear_status_cache() {
     STATUS_CACHE.take();

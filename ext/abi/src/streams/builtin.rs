@@ -130,7 +130,7 @@ fn present(stream: &Stream) {
 
 /// Shows C every stream from now on, and those that are open already.
 pub(crate) fn publish() {
-    let names = basic_globals.field::<[Cell<Option<Str>>; 2]>(CACHED_STATUS_NAMES);
+    let names = basic_globals.field::<howdah_streams::wrapper::CachedNames>(CACHED_STATUS_NAMES);
     // SAFETY: the fields are cells themselves, and are never replaced as a whole.
     howdah_streams::wrapper::SHARED_CACHED_NAMES.set(Some(unsafe { &*names.as_ptr() }));
     PRESENTER.set(Some(present));
