@@ -10,6 +10,7 @@
 extern crate self as howdah_runtime;
 
 pub mod arithmetic;
+pub mod attribute_tables;
 pub mod backtrace;
 pub mod basedir;
 pub mod builtin;
@@ -24,6 +25,8 @@ pub mod elements;
 pub mod encodings;
 pub mod exception;
 pub mod functions;
+#[allow(non_upper_case_globals, reason = "the names are PHP's")]
+pub mod hooks;
 pub mod ini;
 pub mod iterate;
 pub mod language;

@@ -65,7 +65,8 @@ pub fn add_module(module: Module) -> u32 {
 
 type ShutdownFunction = (Callable, Vec<Value>);
 
-static SHUTDOWN_FUNCTIONS: RequestLocal<RefCell<Vec<ShutdownFunction>>> = RequestLocal::new();
+/// One that has been removed leaves a gap, since that may happen while they run.
+static SHUTDOWN_FUNCTIONS: RequestLocal<RefCell<Vec<Option<ShutdownFunction>>>> = RequestLocal::new();
 static STACK: Global<std::cell::OnceCell<VmStack>> = Global::new(std::cell::OnceCell::new());
 
 /// The stack of frames outside any fiber.
@@ -74,7 +75,30 @@ pub fn main_stack() -> &'static VmStack {
 }
 
 pub fn register_shutdown_function(callback: Callable, arguments: Vec<Value>) {
-    SHUTDOWN_FUNCTIONS.borrow_mut().push((callback, arguments));
+    SHUTDOWN_FUNCTIONS.borrow_mut().push(Some((callback, arguments)));
+}
+
+/// The number that the next shutdown function will have.
+pub fn next_shutdown_function() -> usize {
+    SHUTDOWN_FUNCTIONS.borrow().len()
+}
+
+/// Replaces or removes the shutdown function of this number, and gives the one that had it.
+pub fn replace_shutdown_function(number: usize, new: Option<ShutdownFunction>) -> Option<ShutdownFunction> {
+    std::mem::replace(SHUTDOWN_FUNCTIONS.borrow_mut().get_mut(number)?, new)
+}
+
+/// Runs the shutdown functions, those that they register included, until one fails.
+pub fn call_shutdown_functions() {
+    let mut next = 0;
+    while let Some(entry) = { SHUTDOWN_FUNCTIONS.borrow().get(next).cloned() } {
+        next += 1;
+        if let Some((callback, arguments)) = entry
+            && !run_guarded(|| drop(callback.call(&arguments)))
+        {
+            break;
+        }
+    }
 }
 
 /// Makes an empty heap. Start-up needs one too, since registering a module makes temporary values.
@@ -107,11 +131,19 @@ pub unsafe fn end_start_up() {
 /// Starts a request on the heap that [`open_heap`] has made.
 pub fn start() {
     EG.exit_status.set(0);
+    REPORTS_EXHAUSTION.set(false);
     EG.active.set(true);
     blocks::set_limit(crate::language::settings::memory_limit(&ini::text("memory_limit")));
     crate::collect::start();
     crate::time_limit::start();
     builtin::libraries().iter().filter_map(|library| library.request_start).for_each(|start| start());
+}
+
+static REPORTS_EXHAUSTION: Global<Cell<bool>> = Global::new(Cell::new(false));
+
+/// Whether the error that is being reported is that memory has run out.
+pub fn is_reporting_exhaustion() -> bool {
+    REPORTS_EXHAUSTION.get()
 }
 
 fn out_of_memory(Exhaustion { requested, limit }: Exhaustion) -> ! {
@@ -130,7 +162,9 @@ fn out_of_memory(Exhaustion { requested, limit }: Exhaustion) -> ! {
         None => text!("Out of memory (allocated {} bytes) (tried to allocate {requested} bytes)", blocks::charged()),
     };
     let diagnostic = diagnostics::Diagnostic { level: Level::ERROR, message, location: diagnostics::location() };
+    REPORTS_EXHAUSTION.set(true);
     crate::tracing::forbidden(|| diagnostics::report(diagnostic));
+    REPORTS_EXHAUSTION.set(false);
     diagnostics::bail_out()
 }
 
@@ -148,18 +182,16 @@ pub fn run_guarded(step: impl FnOnce()) -> bool {
 /// Runs what PHP runs once the script has ended: shutdown functions, destructors, then each library's end.
 pub fn shut_down() {
     observe::emit(Event::ScriptEnded);
-    let mut next = 0;
-    while let Some((callback, arguments)) = { SHUTDOWN_FUNCTIONS.borrow().get(next).cloned() } {
-        next += 1;
-        if !run_guarded(|| drop(callback.call(&arguments))) {
-            break;
-        }
-    }
+    call_shutdown_functions();
     crate::collect::destroy_the_dead_first();
     run_guarded(destroy_objects);
     for end in builtin::libraries().iter().rev().filter_map(|library| library.request_end) {
         run_guarded(end);
     }
+}
+
+/// Closes the resources that are still held. This comes after the extensions' ends, which may use theirs.
+pub fn close_resources() {
     run_guarded(close_all_resources);
     crate::time_limit::stop();
 }
@@ -220,6 +252,9 @@ pub unsafe fn end() {
     unsafe { crate::local::drop_all() };
     [&EG.user_error_handler, &EG.user_exception_handler].into_iter().for_each(Slot::forget);
     EG.exception.set(std::ptr::null_mut());
+    [&EG.prev_exception, &EG.main_fiber_context, &EG.current_fiber_context]
+        .into_iter()
+        .for_each(|field| _ = field.take());
     let truncate = |table: &HashTable, keep: u32| {
         for position in (keep..table.used.get())
             .rev()

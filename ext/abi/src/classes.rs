@@ -1,11 +1,10 @@
 //! Declaring and finding classes.
 
 use howdah_runtime::builtin::constant_value;
-use howdah_runtime::bytecode::SpecialClass;
-use howdah_runtime::bytecode::flags;
+use howdah_runtime::bytecode::{Origin, TypeDecl, flags};
 use howdah_runtime::classes::{self, Autoload, members};
-use howdah_runtime::zend::function_flags;
-use howdah_runtime::{ClassConstant, Property, Type, object};
+use howdah_runtime::zend::{function_flags, type_flags};
+use howdah_runtime::{ClassConstant, Property, Type, memory, object};
 
 use crate::bailout::guarded;
 use crate::functions::{FunctionEntry, declared_type};
@@ -43,7 +42,7 @@ extern "C-unwind" fn zend_register_internal_class_ex(
 }
 
 #[unsafe(no_mangle)]
-extern "C-unwind" fn zend_register_internal_class(template: *const Class) -> &'static Class {
+pub(crate) extern "C-unwind" fn zend_register_internal_class(template: *const Class) -> &'static Class {
     register(template, 0, None)
 }
 
@@ -73,18 +72,19 @@ extern "C-unwind" fn zend_declare_class_constant_ex(
     name: Lent<'_, Str>,
     value: &Slot,
     modifiers: u32,
+    comment: Option<Lent<'_, Str>>,
 ) -> &'static ClassConstant {
-    members::add_constant(class, &Str::intern(&*name), constant_value(moved(value)), modifiers, None)
+    members::add_constant(class, &Str::intern(&*name), constant_value(moved(value)), modifiers, documented(comment))
 }
 
-fn declare_property(
-    class: &'static Class,
-    name: &[u8],
-    default: Value,
-    modifiers: u32,
-    declared: Type,
-) -> &'static Property {
-    members::add_property(class, &Str::intern(name), constant_value(default), modifiers, declared, None)
+/// Where a member is declared, of which C can give only the doc comment.
+fn documented(comment: Option<Lent<'_, Str>>) -> Option<&'static Origin> {
+    let doc_comment = Some(comment?[..].into());
+    Some(memory::keep_for_process(Origin { doc_comment, ..Origin::default() }))
+}
+
+fn declare_property(class: &'static Class, name: &[u8], default: Value, modifiers: u32) {
+    members::add_property(class, &Str::intern(name), constant_value(default), modifiers, Type::default(), None);
 }
 
 #[unsafe(no_mangle)]
@@ -93,12 +93,17 @@ extern "C-unwind" fn zend_declare_typed_property(
     name: Lent<'_, Str>,
     default: &Slot,
     modifiers: u32,
-    _doc_comment: *const c_void,
+    comment: Option<Lent<'_, Str>>,
     declared: Type,
 ) -> &'static Property {
-    let declared =
-        declared_type(declared.mask, declared.members().iter().filter_map(|member| Some(member.name()?.clone())));
-    declare_property(class, &name, moved(default), modifiers, declared)
+    let names = declared.members().iter().filter_map(|member| Some(member.name()?.clone()));
+    let declared = if declared.mask & type_flags::INTERSECTION == 0 {
+        declared_type(declared.mask, names)
+    } else {
+        Type::from_declaration(&TypeDecl { bits: 0, classes: vec![names.map(|name| name[..].into()).collect()] }, true)
+    };
+    let (name, default) = (Str::intern(&*name), constant_value(moved(default)));
+    members::add_property(class, &name, default, modifiers, declared, documented(comment))
 }
 
 #[unsafe(no_mangle)]
@@ -107,8 +112,9 @@ extern "C-unwind" fn zend_declare_property_ex(
     name: Lent<'_, Str>,
     default: &Slot,
     modifiers: u32,
+    comment: Option<Lent<'_, Str>>,
 ) {
-    declare_property(class, &name, moved(default), modifiers, Type::default());
+    zend_declare_typed_property(class, name, default, modifiers, comment, Type::default());
 }
 
 /// Declaring a constant or a property with a value of each C type.
@@ -123,7 +129,7 @@ macro_rules! members {
 
             #[unsafe(export_name = concat!("zend_declare_property", $suffix))]
             extern "C-unwind" fn property(class: &'static Class, name: CBytes, name_length: usize, $($parameter: $type,)* modifiers: u32) {
-                declare_property(class, name.take(name_length), $value.into(), modifiers, Type::default());
+                declare_property(class, name.take(name_length), $value.into(), modifiers);
             }
         };
     )*};
@@ -132,11 +138,26 @@ macro_rules! members {
 members! {
     "" (value: &Slot) => moved(value);
     "_null" () => ();
-    "_bool" (truth: bool) => truth;
     "_long" (number: i64) => number;
     "_double" (number: f64) => number;
     "_string" (text: CText) => text.bytes();
     "_stringl" (text: CBytes, length: usize) => text.take(length);
+}
+
+#[unsafe(no_mangle)]
+extern "C-unwind" fn zend_declare_class_constant_bool(class: &'static Class, name: CBytes, length: usize, truth: bool) {
+    members::add_constant(class, &Str::intern(name.take(length)), truth.into(), function_flags::PUBLIC, None);
+}
+
+#[unsafe(no_mangle)]
+extern "C-unwind" fn zend_declare_property_bool(
+    class: &'static Class,
+    name: CBytes,
+    length: usize,
+    truth: i64,
+    modifiers: u32,
+) {
+    declare_property(class, name.take(length), (truth != 0).into(), modifiers);
 }
 
 #[unsafe(no_mangle)]
@@ -161,7 +182,7 @@ extern "C-unwind" fn zend_update_class_constants(class: &'static Class) -> c_int
 
 /// Only the slot of a class constant can hold an expression that has not been evaluated.
 #[unsafe(no_mangle)]
-extern "C-unwind" fn zval_update_constant_ex(slot: &Slot, class: Option<&'static Class>) -> c_int {
+pub(crate) extern "C-unwind" fn zval_update_constant_ex(slot: &Slot, class: Option<&'static Class>) -> c_int {
     if !slot.is(Tag::Deferred) {
         return SUCCESS;
     }
@@ -182,7 +203,12 @@ extern "C-unwind" fn zend_get_property_info(
     silent: c_int,
 ) -> *const Property {
     match object::find_property(class, &name, classes::scope()) {
-        object::Found::Declared(property) => property,
+        object::Found::Declared(property) => {
+            if property.is_static() && silent == 0 {
+                guarded(|| raise!(NOTICE, "Accessing static property {}::${} as non static", class.name, *name));
+            }
+            property
+        }
         object::Found::Dynamic => std::ptr::null(),
         object::Found::Denied(property) => {
             if silent == 0 {
@@ -194,19 +220,24 @@ extern "C-unwind" fn zend_get_property_info(
 }
 
 #[unsafe(no_mangle)]
-extern "C-unwind" fn zend_read_static_property(
-    class: &'static Class,
-    name: CBytes,
-    length: usize,
-    silent: bool,
-) -> Option<&'static Slot> {
-    let name = Str::new(name.take(length));
-    let found = if silent {
-        classes::find_static(class, &name, Some(class)).ok()?
-    } else {
-        classes::static_property(class, &name, Some(class)).ok()
-    };
-    found.map(|(slot, _)| slot)
+extern "C-unwind" fn zend_get_object_type_case(class: &Class, is_capitalized: bool) -> CText {
+    let kind = class.kind_name();
+    CText::interned(if is_capitalized { kind[..1].to_uppercase() + &kind[1..] } else { kind.to_owned() })
+}
+
+#[unsafe(no_mangle)]
+extern "C-unwind" fn zend_class_implements_interface(class: &Class, interface: &Class) -> bool {
+    class.interfaces().iter().any(|known| known.is(interface))
+}
+
+#[unsafe(no_mangle)]
+extern "C-unwind" fn zend_disable_class(name: CBytes, length: usize) -> c_int {
+    status(classes::disable(name.take(length)))
+}
+
+#[unsafe(no_mangle)]
+extern "C-unwind" fn zend_disable_functions(names: CText) {
+    howdah_runtime::functions::disable(names.bytes());
 }
 
 #[unsafe(no_mangle)]
@@ -237,23 +268,4 @@ extern "C-unwind" fn zend_unmangle_property_name_ex(
         _ => return SUCCESS,
     }
     FAILURE
-}
-
-#[unsafe(no_mangle)]
-extern "C-unwind" fn zend_fetch_class(name: Lent<'_, Str>, flags: u32) -> Option<&'static Class> {
-    const SILENT: u32 = 0x100;
-    const THROWS: u32 = 0x200;
-    let is_relative = SpecialClass::named(&name).is_some();
-    let class = if is_relative {
-        classes::fetch(&name).ok()
-    } else {
-        zend_lookup_class_ex(name.lend(), std::ptr::null(), flags)
-    };
-    match class {
-        None if flags & SILENT != 0 || exception::is_pending() => {}
-        None if flags & THROWS != 0 => _ = throw!(Error, "Class \"{}\" not found", *name),
-        None => fatal!("Class \"{}\" not found", *name),
-        Some(_) => {}
-    }
-    class
 }

@@ -3,6 +3,7 @@
 //! They are filled when the first extension is loaded, so that a script without one pays nothing.
 
 use howdah_runtime::classes::{self, Autoload};
+use howdah_runtime::diagnostics;
 use howdah_runtime::ini::{self, Entry, OnModify};
 use howdah_runtime::zend::ZString;
 pub use howdah_zend::offsets::*;
@@ -25,6 +26,8 @@ macro_rules! class_pointers {
 
 class_pointers! {
     zend_standard_class_def "stdClass", zend_ce_closure "Closure", zend_ce_generator "Generator",
+    zend_ce_fiber "Fiber", zend_ce_ClosedGeneratorException "ClosedGeneratorException",
+    zend_ce_unhandled_match_error "UnhandledMatchError",
     zend_ce_traversable "Traversable", zend_ce_aggregate "IteratorAggregate", zend_ce_iterator "Iterator",
     zend_ce_arrayaccess "ArrayAccess", zend_ce_serializable "Serializable", zend_ce_countable "Countable",
     zend_ce_stringable "Stringable", zend_ce_unit_enum "UnitEnum", zend_ce_backed_enum "BackedEnum",
@@ -33,6 +36,9 @@ class_pointers! {
     zend_ce_type_error "TypeError", zend_ce_value_error "ValueError",
     zend_ce_argument_count_error "ArgumentCountError", zend_ce_arithmetic_error "ArithmeticError",
     zend_ce_division_by_zero_error "DivisionByZeroError",
+    zend_ce_attribute "Attribute", zend_ce_allow_dynamic_properties "AllowDynamicProperties",
+    zend_ce_sensitive_parameter "SensitiveParameter", zend_ce_sensitive_parameter_value "SensitiveParameterValue",
+    zend_ce_weakref "WeakReference",
     php_json_serializable_ce "JsonSerializable", php_json_exception_ce "JsonException",
     php_ce_incomplete_class "__PHP_Incomplete_Class",
     spl_ce_LogicException "LogicException", spl_ce_BadFunctionCallException "BadFunctionCallException",
@@ -88,8 +94,20 @@ pub const CORE_MIRRORS: &[Mirror] = &[
         "unserialize_callback_func",
         OnUpdateString,
     ),
+    ("implicit_flush", core_settings::IMPLICIT_FLUSH, "implicit_flush", OnUpdateBool),
+    ("output_buffering", core_settings::OUTPUT_BUFFERING, "output_buffering", update_number),
+    ("enable_dl", core_settings::ENABLE_DL, "enable_dl", OnUpdateBool),
+    ("output_handler", core_settings::OUTPUT_HANDLER, "output_handler", OnUpdateString),
+    ("memory_limit", core_settings::MEMORY_LIMIT, "memory_limit", update_number),
+    ("upload_tmp_dir", core_settings::UPLOAD_TMP_DIR, "upload_tmp_dir", OnUpdateString),
+    ("upload_max_filesize", core_settings::UPLOAD_MAX_FILESIZE, "upload_max_filesize", update_number),
+    ("expose_php", core_settings::EXPOSE_PHP, "expose_php", OnUpdateBool),
+    ("register_argc_argv", core_settings::REGISTER_ARGC_ARGV, "register_argc_argv", OnUpdateBool),
+    ("auto_globals_jit", core_settings::AUTO_GLOBALS_JIT, "auto_globals_jit", OnUpdateBool),
+    ("request_order", core_settings::REQUEST_ORDER, "request_order", OnUpdateString),
     ("serialize_precision", core_settings::SERIALIZE_PRECISION, "serialize_precision", update_number),
     ("max_input_time", core_settings::MAX_INPUT_TIME, "max_input_time", update_number),
+    ("display_errors", core_settings::DISPLAY_ERRORS, "display_errors", update_display),
     ("log_errors", core_settings::LOG_ERRORS, "log_errors", OnUpdateBool),
     ("error_log", core_settings::ERROR_LOG, "error_log", OnUpdateString),
     ("include_path", core_settings::INCLUDE_PATH, "include_path", OnUpdateString),
@@ -111,6 +129,7 @@ pub const CORE_MIRRORS: &[Mirror] = &[
 ];
 pub const SAPI_MIRRORS: &[Mirror] = &[
     ("default_mimetype", sapi_settings::DEFAULT_MIMETYPE, "default_mimetype", OnUpdateString),
+    ("post_max_size", sapi_settings::POST_MAX_SIZE, "post_max_size", update_number),
     ("default_charset", sapi_settings::DEFAULT_CHARSET, "default_charset", update_encoding),
 ];
 pub const BASIC_MIRRORS: &[Mirror] =
@@ -147,6 +166,21 @@ extern "C-unwind" fn update_encoding(
     SUCCESS
 }
 
+extern "C-unwind" fn update_display(
+    _: &Entry,
+    value: *mut ZString,
+    _: *mut c_void,
+    _: *mut c_void,
+    _: *mut c_void,
+    _: c_int,
+) -> c_int {
+    let field = core_globals.field(core_settings::DISPLAY_ERRORS);
+    // SAFETY: the value is null or an interned string.
+    field.set(diagnostics::display_mode(&unsafe { value.as_ref() }.map(Str::share).unwrap_or_default()));
+    diagnostics::SHARED_DISPLAY_MODE.set(Some(field));
+    SUCCESS
+}
+
 /// Reads the mirrors, which change before the settings themselves do.
 fn encoding(setting: &str) -> CText {
     let offset =
@@ -178,7 +212,14 @@ pub fn publish() {
     publish_classes();
     crate::strings::publish();
     crate::resources::publish();
+    crate::attributes::publish();
     crate::sapi::publish();
+    crate::compilation::publish();
+    crate::input::publish();
+    crate::json::publish();
+    crate::module::publish();
+    crate::spl::publish();
+    crate::streams::builtin::publish();
 
     mirror(&core_globals, CORE_MIRRORS);
     mirror(&sapi_globals, SAPI_MIRRORS);
@@ -190,4 +231,7 @@ pub fn publish() {
     sapi_module.field(0).set([name, title].map(CText::interned));
     sapi_module.field::<c_int>(INFO_AS_TEXT).set(1);
     sapi_globals.field(SEND_DEFAULT_CONTENT_TYPE).set(true);
+    if EG.active.get() {
+        crate::request::start();
+    }
 }

@@ -5,18 +5,68 @@ use howdah_runtime::zend::ZString;
 use crate::hash::dispose;
 use crate::prelude::*;
 
-/// The bits of what `visit` gives say whether to remove the entry, and whether to stop.
-fn apply(table: &HashTable, visit: impl Fn(Key<'_>, &Slot) -> c_int) {
-    const REMOVE: c_int = 1;
-    const STOP: c_int = 2;
-    let mut next = 0;
-    while let Some((position, key, slot)) = table.entry_from(next) {
-        let verdict = visit(key, slot);
-        if verdict & REMOVE != 0 {
-            dispose(table, table.remove_at(position));
-        }
-        next = if verdict & STOP != 0 { u32::MAX } else { position + 1 };
+/// The entry at a position unless that is a hole. An indirect one is given as it is, as C expects.
+pub(crate) fn own_entry(table: &HashTable, position: u32) -> Option<(Key<'_>, &Slot)> {
+    match table.bucket(position) {
+        Some(bucket) => (!bucket.slot.is_undefined()).then(|| (bucket.key(), &bucket.slot)),
+        None => table.entry_at(position),
     }
+}
+
+/// Each entry with its position. The table may change during the walk.
+pub(crate) fn own_entries(table: &HashTable) -> impl Iterator<Item = (u32, Key<'_>, &Slot)> {
+    let positions = (0..).take_while(|&position| position < table.used.get());
+    positions.filter_map(|position| own_entry(table, position).map(|(key, slot)| (position, key, slot)))
+}
+
+fn first_from(table: &HashTable, start: u32) -> Option<(u32, Key<'_>, &Slot)> {
+    (start..table.used.get()).find_map(|position| own_entry(table, position).map(|(key, slot)| (position, key, slot)))
+}
+
+/// The bits of what a callback gives for an entry say whether to remove it, and whether to stop.
+const REMOVE: c_int = 1;
+const STOP: c_int = 2;
+
+/// Says whether the walk goes on.
+fn obey(table: &HashTable, position: u32, verdict: c_int) -> bool {
+    if verdict & REMOVE != 0 && own_entry(table, position).is_some() {
+        dispose(table, table.remove_at(position));
+    }
+    verdict & STOP == 0
+}
+
+fn apply(table: &HashTable, visit: impl Fn(Key<'_>, &Slot) -> c_int) {
+    for (position, key, slot) in own_entries(table) {
+        if !obey(table, position, visit(key, slot)) {
+            break;
+        }
+    }
+}
+
+fn apply_backwards(table: &HashTable, visit: impl Fn(&Slot) -> c_int) {
+    for position in (0..table.used.get()).rev() {
+        if own_entry(table, position).is_some_and(|(_, slot)| !obey(table, position, visit(slot))) {
+            break;
+        }
+    }
+}
+
+#[unsafe(no_mangle)]
+extern "C-unwind" fn zend_hash_reverse_apply(table: &HashTable, visit: extern "C-unwind" fn(&Slot) -> c_int) {
+    apply_backwards(table, |slot| visit(slot));
+}
+
+/// Each entry leaves the table before it is destroyed, so a destructor may use the table.
+#[unsafe(no_mangle)]
+extern "C-unwind" fn zend_hash_graceful_destroy(table: &HashTable) {
+    apply(table, |_, _| REMOVE);
+    table.discard();
+}
+
+#[unsafe(no_mangle)]
+pub(crate) extern "C-unwind" fn zend_hash_graceful_reverse_destroy(table: &HashTable) {
+    apply_backwards(table, |_| REMOVE);
+    table.discard();
 }
 
 #[unsafe(no_mangle)]
@@ -34,6 +84,15 @@ aliases! {
 
 howdah_zend::zend_hash_key!();
 
+impl EntryKey {
+    pub(crate) fn of(key: Key<'_>) -> Self {
+        match key {
+            Key::Int(index) => Self { hash: index as u64, name: std::ptr::null() },
+            Key::Str(name) => Self { hash: name.hash(), name: name.as_raw() },
+        }
+    }
+}
+
 #[unsafe(no_mangle)]
 extern "C-unwind" fn howdah_v_zend_hash_apply_with_arguments(
     table: &HashTable,
@@ -41,22 +100,21 @@ extern "C-unwind" fn howdah_v_zend_hash_apply_with_arguments(
     count: c_int,
     rest: &mut VaList,
 ) {
-    apply(table, |key, slot| {
-        let key = match key {
-            Key::Int(index) => EntryKey { hash: index as u64, name: std::ptr::null() },
-            Key::Str(name) => EntryKey { hash: name.hash(), name: name.as_raw() },
-        };
-        visit(slot, count, &mut rest.clone(), &key)
-    });
+    apply(table, |key, slot| visit(slot, count, &mut rest.clone(), &EntryKey::of(key)));
+}
+
+#[unsafe(no_mangle)]
+extern "C-unwind" fn zend_hash_get_current_pos(table: &HashTable) -> u32 {
+    first_from(table, table.internal_position.get()).map_or(table.used.get(), |(position, ..)| position)
 }
 
 #[unsafe(no_mangle)]
 extern "C-unwind" fn zend_hash_internal_pointer_reset_ex(table: &HashTable, position: &Cell<u32>) {
-    position.set(table.entry_from(0).map_or(table.used.get(), |(first, ..)| first));
+    position.set(first_from(table, 0).map_or(table.used.get(), |(first, ..)| first));
 }
 
 fn last_before(table: &HashTable, end: u32) -> u32 {
-    (0..end).rev().find(|&at| table.entry_at(at).is_some()).unwrap_or(table.used.get())
+    (0..end).rev().find(|&at| own_entry(table, at).is_some()).unwrap_or(table.used.get())
 }
 
 #[unsafe(no_mangle)]
@@ -66,8 +124,8 @@ extern "C-unwind" fn zend_hash_internal_pointer_end_ex(table: &HashTable, positi
 
 #[unsafe(no_mangle)]
 extern "C-unwind" fn zend_hash_move_forward_ex(table: &HashTable, position: &Cell<u32>) -> c_int {
-    let Some((current, ..)) = table.entry_from(position.get()) else { return FAILURE };
-    position.set(table.entry_from(current + 1).map_or(table.used.get(), |(next, ..)| next));
+    let Some((current, ..)) = first_from(table, position.get()) else { return FAILURE };
+    position.set(first_from(table, current + 1).map_or(table.used.get(), |(next, ..)| next));
     SUCCESS
 }
 
@@ -82,12 +140,12 @@ extern "C-unwind" fn zend_hash_move_backwards_ex(table: &HashTable, position: &C
 
 #[unsafe(no_mangle)]
 extern "C-unwind" fn zend_hash_get_current_data_ex<'t>(table: &'t HashTable, position: &u32) -> Option<&'t Slot> {
-    table.entry_from(*position).map(|(.., slot)| slot)
+    first_from(table, *position).map(|(.., slot)| slot)
 }
 
 #[unsafe(no_mangle)]
 extern "C-unwind" fn zend_hash_get_current_key_type_ex(table: &HashTable, position: &u32) -> c_int {
-    match table.entry_from(*position) {
+    match first_from(table, *position) {
         Some((_, Key::Str(_), _)) => 1,
         Some((_, Key::Int(_), _)) => 2,
         None => 3,
@@ -101,7 +159,7 @@ extern "C-unwind" fn zend_hash_get_current_key_ex(
     index: OutPointer<i64>,
     position: &u32,
 ) -> c_int {
-    match table.entry_from(*position) {
+    match first_from(table, *position) {
         Some((_, Key::Str(key), _)) => name.put(key.as_raw()),
         Some((_, Key::Int(key), _)) => index.put(key),
         None => {}
@@ -111,5 +169,5 @@ extern "C-unwind" fn zend_hash_get_current_key_ex(
 
 #[unsafe(no_mangle)]
 extern "C-unwind" fn zend_hash_get_current_key_zval_ex(table: &HashTable, key: &Slot, position: &u32) {
-    key.init(table.entry_from(*position).map(|(_, key, _)| key).into());
+    key.init(first_from(table, *position).map(|(_, key, _)| key).into());
 }

@@ -13,12 +13,21 @@ pub enum Refusal {
     Unreadable(std::io::Error),
     NotALibrary,
     NotAnExtension,
-    /// It hooks the compiler or the executor, as opcache and debuggers do.
+    /// It is a `zend_extension`, and was named as an ordinary one.
     EngineExtension,
+    /// The reverse.
+    OrdinaryExtension,
+    /// It reads or rewrites opcodes, as opcache and debuggers do.
+    Opcodes {
+        is_engine_extension: bool,
+        evidence: String,
+    },
     OtherPhp {
         build_id: String,
     },
     MissingSymbols(Vec<String>),
+    /// It lacks symbols, but is not needed: the engine has a library of its name.
+    BuiltIn,
     /// The dynamic linker's own message.
     Linker(String),
     Needs {
@@ -40,7 +49,12 @@ impl fmt::Display for Refusal {
             Self::Unreadable(error) => write!(f, "the file cannot be read: {error}"),
             Self::NotALibrary => write!(f, "it is not a whole shared library for x86-64 Linux"),
             Self::NotAnExtension => write!(f, "it is not a PHP extension: it has no get_module function"),
-            Self::EngineExtension => write!(f, "it is a zend_extension, which needs PHP's own compiler and executor"),
+            Self::EngineExtension => write!(f, "it is a zend_extension; load it with zend_extension= or -z"),
+            Self::OrdinaryExtension => write!(f, "it is an ordinary extension; load it with extension= or --ext"),
+            Self::Opcodes { is_engine_extension, evidence } => {
+                let subject = if *is_engine_extension { "it is a zend_extension, which" } else { "it" };
+                write!(f, "{subject} reads or rewrites Zend's opcodes, and Howdah runs none: it {evidence}")
+            }
             Self::OtherPhp { build_id } => {
                 write!(f, "it is built for another PHP ({build_id}); rebuild it for PHP 8.2 ({BUILD_ID})")
             }
@@ -48,6 +62,7 @@ impl fmt::Display for Refusal {
                 let plural = if names.len() == 1 { "" } else { "s" };
                 write!(f, "it needs {} symbol{plural} that Howdah lacks: {}", names.len(), names.join(", "))
             }
+            Self::BuiltIn => write!(f, "it is built in"),
             Self::Linker(message) => f.write_str(message),
             Self::Needs { module, why } => write!(f, "it needs the extension {module}: {why}"),
             Self::ConflictsWith(module) => write!(f, "it conflicts with the extension {module}, which is loaded"),

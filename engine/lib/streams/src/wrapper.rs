@@ -8,7 +8,7 @@ use howdah_runtime::prelude::*;
 use howdah_runtime::{Global, exception, ini};
 
 use crate::plain::PlainFiles;
-use crate::{OpenStream, Status, flags, paths};
+use crate::{OpenStream, Status, Stream, flags, paths};
 
 /// Bits of [`Request::options`].
 pub mod options {
@@ -17,6 +17,9 @@ pub mod options {
     pub const REPORT_ERRORS: i32 = 0x8;
     pub const MUST_SEEK: i32 = 0x10;
     pub const FOR_INCLUDE: i32 = 0x80;
+    pub const URL_ONLY: i32 = 0x100;
+    pub const IGNORE_OPEN_BASEDIR: i32 = 0x400;
+    pub const ALLOW_ANY_URL: i32 = 0x2000;
     pub const ASSUME_REAL_PATH: i32 = 0x4000;
 }
 
@@ -92,6 +95,13 @@ pub trait Wrapper {
     fn status(&self, _request: Request<'_>) -> Option<Status> {
         None
     }
+
+    /// The status of a stream that it has opened, if that is not the backend's business.
+    fn stream_status(&self, _stream: &Stream) -> Option<Option<Status>> {
+        None
+    }
+
+    fn stream_closed(&self, _stream: &Stream) {}
 
     fn unlink(&self, _request: Request<'_>) -> Option<bool> {
         None
@@ -198,7 +208,8 @@ pub fn locate(path: &[u8], options: i32) -> Option<(Rc<dyn Wrapper>, &[u8])> {
                 Some("allow_url_fopen"),
                 (options & options::FOR_INCLUDE != 0 || IS_INCLUDING.get()).then_some("allow_url_include"),
             ];
-            return match settings.into_iter().flatten().find(|setting| wrapper.is_remote() && !ini::flag(setting)) {
+            let is_governed = wrapper.is_remote() && options & options::ALLOW_ANY_URL == 0;
+            return match settings.into_iter().flatten().find(|setting| is_governed && !ini::flag(setting)) {
                 Some(setting) => refuse(format_args!(
                     "{}:// wrapper is disabled in the server configuration by {setting}=0",
                     Shown(scheme)
@@ -213,7 +224,7 @@ pub fn locate(path: &[u8], options: i32) -> Option<(Rc<dyn Wrapper>, &[u8])> {
 }
 
 /// A URL as a message may show it: without its password.
-fn without_password(url: &[u8]) -> Vec<u8> {
+pub fn without_password(url: &[u8]) -> Vec<u8> {
     let start = memchr::memmem::find(url, b"://").map(|colon| colon + 3);
     match start.and_then(|start| Some((start, memchr::memchr(b'@', &url[start..])?))) {
         Some((start, length)) => [&url[..start], &b"..."[..length.min(3)], &url[start + length..]].concat(),
@@ -230,7 +241,7 @@ fn open_with(
         |(wrapper, path)| {
             let stream =
                 open(&*wrapper, Request { path, options: request.options & !options::REPORT_ERRORS, ..request })?;
-            stream.wrapper.replace(Some(wrapper));
+            stream.set_wrapper(wrapper);
             Ok(stream)
         },
     );
@@ -286,6 +297,10 @@ pub fn open_directory(request: Request<'_>) -> Option<OpenStream> {
 static STATUS_CACHE: RequestLocal<RefCell<[Option<Remembered>; 2]>> = RequestLocal::new();
 type Remembered = (Vec<u8>, Status);
 
+/// The names that C takes those results to be for, once an extension is loaded. It empties the cache by clearing them.
+pub static SHARED_CACHED_NAMES: Global<Cell<Option<&CachedNames>>> = Global::new(Cell::new(None));
+pub type CachedNames = [Cell<Option<Str>>; 2];
+
 pub fn clear_status_cache() {
     STATUS_CACHE.take();
 }
@@ -299,6 +314,12 @@ pub fn status(path: &[u8], options: i32, context: Option<&Resource>) -> Option<S
 /// As [`status`], from the cache if that has it.
 pub fn cached_status(path: &[u8], options: i32) -> Option<Status> {
     let kind = (options & status_options::LINK) as usize;
+    for (index, name) in SHARED_CACHED_NAMES.get().into_iter().flatten().enumerate() {
+        // Only whether there is a name matters, and an interned one may be released freely.
+        if name.replace(Some(Str::empty())).is_none() {
+            STATUS_CACHE.borrow_mut()[index] = None;
+        }
+    }
     if let Some((_, status)) = STATUS_CACHE.borrow()[kind].as_ref().filter(|(known, _)| known == path) {
         return Some(*status);
     }

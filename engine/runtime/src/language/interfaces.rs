@@ -5,7 +5,7 @@ use std::cell::{Cell, OnceCell};
 use crate::diagnostics::{Location, fatal_at};
 use crate::iterate::{self, Iteration, Traversal};
 use crate::prelude::*;
-use crate::zend::class_flags;
+use crate::zend::{ClassIteratorFunctions, class_flags};
 
 #[php_class(interface)]
 impl Traversable {}
@@ -78,10 +78,12 @@ pub(crate) fn implemented(interface: &Class, class: &'static Class) {
             if implements("Iterator") && implements("IteratorAggregate") {
                 fatal!("Class {name} cannot implement both Iterator and IteratorAggregate at the same time");
             }
+            list_iterator_methods(class);
             if class.get_iterator.get().is_none() || iterate::overrides_iteration(class) {
                 class.get_iterator.set(Some(iterate::get_iterator));
             }
         }
+        b"ArrayAccess" => list_array_methods(class),
         _ if !class.is_user() => {}
         b"Traversable"
             if !class.has(class_flags::ABSTRACT) && !implements("Iterator") && !implements("IteratorAggregate") =>
@@ -120,6 +122,29 @@ pub(crate) fn implemented(interface: &Class, class: &'static Class) {
         }
         _ => {}
     }
+}
+
+/// Extensions look these up in the class, to call them or to see whether a subclass has replaced one.
+fn list_iterator_methods(class: &'static Class) {
+    let method = |name: Str| Cell::new(class.methods.get(&name));
+    let functions = ClassIteratorFunctions {
+        new_iterator: method(s!("getiterator")),
+        valid: method(s!("valid")),
+        current: method(s!("current")),
+        key: method(s!("key")),
+        next: method(s!("next")),
+        rewind: method(s!("rewind")),
+    };
+    // SAFETY: only the class points at them, and a user's class ends with its request.
+    class.iterator_functions.set(Some(unsafe { crate::memory::keep(!class.is_user(), functions) }));
+}
+
+/// As [`list_iterator_methods`], in the order of `zend_class_arrayaccess_funcs`.
+fn list_array_methods(class: &'static Class) {
+    let names = [s!("offsetget"), s!("offsetexists"), s!("offsetset"), s!("offsetunset")];
+    // SAFETY: only the class points at them, and a user's class ends with its request.
+    let methods = unsafe { crate::memory::keep(!class.is_user(), names.map(|name| class.methods.get(&name))) };
+    class.array_access_functions.set(methods.as_ptr().cast());
 }
 
 /// The `Iterator` that a native `getIterator` returns.

@@ -131,7 +131,7 @@ fn echo(op: Op) -> Next {
     #[inline(never)]
     fn write(text: Value) {
         if let Some(text) = text.as_str() {
-            output::write(text);
+            output::echo(text);
         }
         text.drop_inline();
     }

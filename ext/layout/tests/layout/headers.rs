@@ -2,8 +2,10 @@
 
 use std::process::Command;
 
-const HEADERS: [&str; 16] = [
+const HEADERS: &[&str] = &[
     "php.h",
+    "zend_extensions.h",
+    "zend_fibers.h",
     "zend_attributes.h",
     "SAPI.h",
     "zend_interfaces.h",
@@ -14,6 +16,10 @@ const HEADERS: [&str; 16] = [
     "ext/standard/file.h",
     "ext/standard/url.h",
     "ext/date/php_date.h",
+    "ext/json/php_json.h",
+    "ext/random/php_random.h",
+    "ext/spl/spl_directory.h",
+    "ext/standard/php_password.h",
     "ext/hash/php_hash.h",
     "ext/hash/php_hash_sha.h",
     "zend_ptr_stack.h",

@@ -1,7 +1,7 @@
 //! PHP's own wrappers, and the functions that change which are in force.
 
 mod data;
-mod glob;
+pub mod glob;
 pub mod php;
 mod user;
 mod user_stream;
@@ -28,7 +28,7 @@ fn stream_wrapper_register(protocol: &Str, class: &Str, #[php(default = 0)] flag
     let class = classes::lookup(class, Autoload::Yes)
         .ok_or_else(|| argument_error!(TypeError, 2, "must be a valid class name, {class} given"))?;
     let wrapper = Rc::new(user::UserWrapper { class, is_remote: flags & 1 != 0 });
-    if wrapper::change_table(|table| wrapper::add(table, protocol, wrapper)) {
+    if wrapper::change_table(|table| wrapper::add(table, Str::new(protocol), wrapper)) {
         return Ok(true);
     } else if wrapper::with_table(|table| wrapper::find(table, protocol)).is_some() {
         warning!("Protocol {protocol}:// is already defined.");
@@ -61,7 +61,7 @@ fn stream_wrapper_restore(protocol: &Str) -> bool {
     }
     wrapper::change_table(|table| {
         wrapper::remove(table, protocol);
-        wrapper::add(table, protocol, original)
+        wrapper::add(table, Str::new(protocol), original)
     })
 }
 
