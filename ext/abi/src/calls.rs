@@ -97,6 +97,7 @@ fn call(target: &CallTarget, arguments: &[Slot], named: Option<&Array>, result: 
         let arguments = unsafe { Slot::values(arguments) };
         if let (Ok(value), Some(result)) = (call_fully(function, this, called, arguments, named), result) {
             watch::gives(&value);
+            howdah_runtime::collect::keep_result(&value);
             result.init(value);
         }
     });

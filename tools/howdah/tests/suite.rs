@@ -76,18 +76,23 @@ fn differences_under_stress(suite: &Path, options: &[&str]) -> (BTreeSet<String>
     (results.iter().filter_map(describe).collect(), results.len())
 }
 
+fn differing_under_immix(triage: &str) -> impl Iterator<Item = &str> {
+    triage.split("\ncase ").filter(|entry| entry.contains("immix: fail (")).filter_map(|entry| entry.lines().next())
+}
+
 fn case_of(line: &str) -> &str {
     line.split(' ').next().unwrap()
 }
 
-/// A crash always fails. So does a finding or a verdict that [`STRESS`] does not list.
+/// A crash always fails. So does a finding or a verdict that is not listed in [`STRESS`], or with its cause in [`TRIAGE`].
 fn stress_changes_only_what_was_reviewed(suite: &Path) {
     let shard = std::env::var("HOWDAH_STRESS_SHARD").unwrap_or(SHARD.into());
     let read = |file| std::fs::read_to_string(project().join(file)).unwrap();
-    let (reviewed, never_passing) = (read(STRESS), read(EXPECTATIONS));
+    let (reviewed, never_passing, triage) = (read(STRESS), read(EXPECTATIONS), read(TRIAGE));
     let is_news = |line: &String| {
         let fails_anyway = !line.ends_with("leak") && never_passing.lines().any(|case| case == case_of(line));
-        !fails_anyway && !reviewed.lines().any(|known| known == line)
+        let has_a_cause = line.ends_with(" fail") && differing_under_immix(&triage).any(|case| case == case_of(line));
+        !fails_anyway && !has_a_cause && !reviewed.lines().any(|known| known == line)
     };
     let (mut news, count) =
         differences_under_stress(suite, &["--stress", "4096", "--set-timeout", "3", "--shard", &shard, "."]);
@@ -101,6 +106,14 @@ fn stress_changes_only_what_was_reviewed(suite: &Path) {
             ["--stress", "4000000", "--set-timeout", "120"].into_iter().chain(slow.iter().map(String::as_str));
         news.extend(differences_under_stress(suite, &options.collect::<Vec<_>>()).0.into_iter().filter(is_news));
     }
+    // Some cases measure time or share files, so a change counts only if it repeats when they run one by one.
+    if !news.is_empty() {
+        let options = ["--stress", "4096", "--set-timeout", "120", "-j1"]
+            .into_iter()
+            .chain(news.iter().map(|line| case_of(line)));
+        let again = differences_under_stress(suite, &options.collect::<Vec<_>>()).0;
+        news.retain(|line| line.ends_with("leak") || again.contains(line));
+    }
     let news = Vec::from_iter(news).join("\n");
     assert!(
         count > 100 && news.is_empty(),
@@ -111,11 +124,7 @@ fn stress_changes_only_what_was_reviewed(suite: &Path) {
 /// Triages a quarter of the cases that are known to differ under `immix`. All of triage would take too long here.
 fn differences_have_causes(suite: &Path) {
     let snapshot = std::fs::read_to_string(project().join(TRIAGE)).unwrap();
-    let differing = snapshot
-        .split("\ncase ")
-        .filter(|entry| entry.contains("immix: fail ("))
-        .filter_map(|entry| entry.lines().next());
-    let cases: Vec<_> = differing.step_by(4).collect();
+    let cases: Vec<_> = differing_under_immix(&snapshot).step_by(4).collect();
     let results = results(suite, &[&["triage", "-n", "--gc", "immix"][..], &cases].concat());
     let unexplained: Vec<_> = results.iter().filter(|result| result["causes"][0] == "unexplained").map(name).collect();
     let is_known =

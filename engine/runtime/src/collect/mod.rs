@@ -1,5 +1,6 @@
 //! Running the mode's collector: when, and from where.
 
+mod results;
 mod roots;
 mod verifier;
 
@@ -8,6 +9,7 @@ use std::ffi::c_int;
 use std::io;
 use std::sync::atomic::Ordering;
 
+pub use results::keep_result;
 pub use roots::{add_dependent_source, add_root_source, mark_range, mark_vm_stack, writable_segments};
 
 pub use crate::call::native_stack::base as stack_base;
@@ -151,6 +153,7 @@ fn trace(stack_pointer: usize) -> tracing::Outcome {
     if !native_stack::is_running_at(stack_pointer) {
         return tracing::Outcome::default();
     }
+    results::before_trace();
     // SAFETY: callers are at a safe point, and everything that native code holds is on a stack or in a static.
     let outcome = unsafe { tracing::collect(&roots::Roots { stack_pointer }) };
     TRACE_IS_DUE.set(false);
