@@ -4,6 +4,7 @@ The state of an SQLite aggregate, which C keeps in malloc memory, survives a tra
 sqlite3
 --INI--
 howdah.stress=4096
+howdah.poison=1
 --FILE--
 <?php
 $db = new SQLite3(':memory:');
