@@ -260,10 +260,20 @@ impl Image {
 
 /// The extensions beside `path` that define some of its missing symbols, as dom does for xsl.
 pub(crate) fn providers(path: &Path, missing: &[String]) -> impl Iterator<Item = (PathBuf, Image)> {
-    // An extension's exports start with its name, or with `php_` and its name.
-    let names: BTreeSet<_> =
-        missing.iter().filter_map(|name| name.trim_start_matches("php_").split('_').next()).collect();
-    let siblings = names.into_iter().map(|name| path.with_file_name(name).with_added_extension("so"));
+    // An extension's exports start with its name, or with `php_` and its name. Otherwise the file names it as a dependency.
+    let mut names: BTreeSet<&[u8]> = missing
+        .iter()
+        .filter_map(|name| name.trim_start_matches("php_").split('_').next())
+        .map(str::as_bytes)
+        .collect();
+    let bytes = if missing.is_empty() { Vec::new() } else { std::fs::read(path).unwrap_or_default() };
+    let texts = bytes.split(|&byte| byte == 0).filter(|text| (2..32).contains(&text.len())).collect::<BTreeSet<_>>();
+    let folder = path.with_file_name(".").read_dir().into_iter().flatten().flatten();
+    let stems: Vec<_> =
+        folder.filter_map(|file| Some(file.file_name().as_bytes().strip_suffix(b".so")?.to_vec())).collect();
+    names.extend(stems.iter().map(Vec::as_slice).filter(|stem| texts.contains(stem)));
+    let beside = |name| path.with_file_name(OsStr::from_bytes(name)).with_added_extension("so");
+    let siblings = names.into_iter().map(beside).collect::<Vec<_>>().into_iter();
     let images = siblings.filter_map(|sibling| Image::read(&sibling).ok().map(|image| (sibling, image)));
     images.filter(|(_, image)| image.exports.iter().any(|name| missing.contains(name)))
 }
