@@ -39,8 +39,10 @@ pub fn is_active() -> bool {
     SESSION.stored.borrow().is_some()
 }
 
+type Watcher = fn();
+
 /// Is told when a session starts or ends, which extensions read from a global.
-pub static WATCHER: Global<Cell<Option<fn()>>> = Global::new(Cell::new(None));
+pub static WATCHER: Global<Cell<Option<Watcher>>> = Global::new(Cell::new(None));
 
 fn set_stored(stored: Option<Str>) -> Option<Str> {
     let old = SESSION.stored.replace(stored);

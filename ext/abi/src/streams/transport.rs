@@ -129,9 +129,9 @@ impl TransportRequest {
 
     /// Puts the request to a stream, and hands C what it wants of the answer.
     fn send(&mut self, stream: &Stream, wanted: &Wanted) -> c_int {
-        self.wishes |= u32::from(wanted.address.is_wanted()) * WANTS_ADDRESS
-            | u32::from(wanted.address_text.is_wanted()) * WANTS_ADDRESS_TEXT
-            | u32::from(wanted.error_text.is_wanted()) * WANTS_ERROR_TEXT;
+        self.wishes |= (u32::from(wanted.address.is_wanted()) * WANTS_ADDRESS)
+            | (u32::from(wanted.address_text.is_wanted()) * WANTS_ADDRESS_TEXT)
+            | (u32::from(wanted.error_text.is_wanted()) * WANTS_ERROR_TEXT);
         let answer = _php_stream_set_option(stream, option::TRANSPORT, 0, std::ptr::from_mut(self).cast());
         if answer != SUCCESS {
             return answer;
