@@ -13,7 +13,6 @@ use howdah_runtime::heap::native::unscanned;
 use howdah_runtime::zend::{Table, type_flags};
 use howdah_runtime::{classes, memory};
 
-use crate::bailout::guarded;
 use crate::prelude::*;
 
 howdah_zend::zend_attribute!();
@@ -229,10 +228,10 @@ extern "C-unwind" fn zend_get_attribute_value(
     scope: Option<&'static Class>,
 ) -> c_int {
     let Some(argument) = attribute.arguments().get(position as usize) else { return FAILURE };
-    let value = guarded(|| match classes::deferred_default(&argument.value.get()) {
+    let value = match classes::deferred_default(&argument.value.get()) {
         Some(initializer) => classes::evaluate(&initializer.expr, scope),
         None => Ok(argument.value.get()),
-    });
+    };
     status(value.map(|value| result.init(value)).is_ok())
 }
 
@@ -253,13 +252,13 @@ extern "C-unwind" fn zend_is_attribute_repeated(table: Option<&HashTable>, attri
 #[unsafe(no_mangle)]
 extern "C-unwind" fn zend_mark_internal_attribute(class: &'static Class) -> &'static InternalAttribute {
     if class.is_user() {
-        guarded(|| fatal!("Only internal classes can be registered as compiler attribute"));
+        fatal!("Only internal classes can be registered as compiler attribute");
     }
     // SAFETY: the field is null or a table of attributes.
     let marker = find(unsafe { class.attributes.get().as_ref() }, b"attribute", 0).unwrap_or_else(|| {
-        guarded(|| {
+        {
             fatal!("Classes must be first marked as attribute before being able to be registered as internal attribute class")
-        })
+        }
     });
     let flags = marker.arguments().first().map_or(REPEATABLE - 1, |argument| argument.value.int_bits() as u32);
     let internal =

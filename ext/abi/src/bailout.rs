@@ -50,12 +50,6 @@ extern "C" fn howdah_v_recover() {
     }
 }
 
-/// Marks the part of an export that may run PHP code. A fatal error in it reaches the innermost `zend_try`.
-#[inline(always)]
-pub(crate) fn guarded<T>(work: impl FnOnce() -> T) -> T {
-    work()
-}
-
 #[unsafe(no_mangle)]
 extern "C-unwind" fn _zend_bailout() -> ! {
     if exception::is_pending() && !diagnostics::ended_fatally() {

@@ -6,7 +6,6 @@ use howdah_output::rewriter;
 use howdah_output::stack::{self, Handler, ability};
 use howdah_runtime::{ini, output};
 
-use crate::bailout::guarded;
 use crate::prelude::*;
 
 /// Output never waits below the buffers, so this is only kept to be reported.
@@ -43,7 +42,7 @@ extern "C-unwind" fn php_output_get_start_lineno() -> c_int {
 
 #[unsafe(no_mangle)]
 extern "C-unwind" fn php_output_write_unbuffered(bytes: CBytes, length: usize) -> usize {
-    guarded(|| output::write_unbuffered(bytes.take(length)));
+    output::write_unbuffered(bytes.take(length));
     length
 }
 
@@ -51,7 +50,7 @@ extern "C-unwind" fn php_output_write_unbuffered(bytes: CBytes, length: usize) -
 fn if_able(needed: i64, action: fn()) -> c_int {
     let is_able = stack::top().is_some_and(|top| top.has(needed));
     if is_able {
-        guarded(action);
+        action();
     }
     status(is_able)
 }
@@ -68,12 +67,12 @@ extern "C-unwind" fn php_output_clean() -> c_int {
 
 #[unsafe(no_mangle)]
 extern "C-unwind" fn php_output_flush_all() {
-    guarded(|| stack::empty_all(false));
+    stack::empty_all(false);
 }
 
 #[unsafe(no_mangle)]
 extern "C-unwind" fn php_output_clean_all() {
-    guarded(|| stack::empty_all(true));
+    stack::empty_all(true);
 }
 
 fn end(discards: bool) -> bool {
@@ -93,23 +92,23 @@ fn end(discards: bool) -> bool {
 
 #[unsafe(no_mangle)]
 extern "C-unwind" fn php_output_end() -> c_int {
-    status(guarded(|| end(false)))
+    status(end(false))
 }
 
 #[unsafe(no_mangle)]
 extern "C-unwind" fn php_output_discard() -> c_int {
-    status(guarded(|| end(true)))
+    status(end(true))
 }
 
 #[unsafe(no_mangle)]
 extern "C-unwind" fn php_output_end_all() {
-    guarded(stack::end_all);
+    stack::end_all();
 }
 
 #[unsafe(no_mangle)]
 extern "C-unwind" fn php_output_discard_all() {
     while stack::depth() > 0 {
-        guarded(|| stack::end(true));
+        stack::end(true);
     }
 }
 
@@ -127,15 +126,13 @@ extern "C-unwind" fn php_output_get_length(result: &Slot) -> c_int {
 
 #[unsafe(no_mangle)]
 extern "C-unwind" fn php_output_start_default() -> c_int {
-    guarded(|| stack::start(s!("default output handler"), Handler::Default, 0, ability::ALL));
+    stack::start(s!("default output handler"), Handler::Default, 0, ability::ALL);
     SUCCESS
 }
 
 #[unsafe(no_mangle)]
 extern "C-unwind" fn php_output_start_devnull() -> c_int {
-    guarded(|| {
-        stack::start(s!("null output handler"), Handler::Native(Box::new(|_, _| Some(Str::empty()))), 0x4000, 0)
-    });
+    stack::start(s!("null output handler"), Handler::Native(Box::new(|_, _| Some(Str::empty()))), 0x4000, 0);
     SUCCESS
 }
 
@@ -155,14 +152,14 @@ extern "C-unwind" fn php_output_start_internal(
         crate::memory::free(output.0.cast_mut(), false);
         Some(processed)
     };
-    status(guarded(|| {
+    status({
         let name = Str::new(name.take(length));
         let may_start = howdah_output::named::may_start(&name);
         if may_start {
             stack::start(name, Handler::Native(Box::new(process)), chunk_size, abilities.into());
         }
         may_start
-    }))
+    })
 }
 
 #[unsafe(no_mangle)]
@@ -175,7 +172,7 @@ extern "C-unwind" fn php_url_scanner_add_var(
 ) -> c_int {
     let add =
         || rewriter::add_variable(&Str::new(name.take(length)), &Str::new(value.take(value_length)), encodes != 0);
-    status(guarded(add).is_ok())
+    status(add().is_ok())
 }
 
 #[unsafe(no_mangle)]
@@ -190,9 +187,7 @@ extern "C-unwind" fn php_url_scanner_reset_vars() -> c_int {
 
 #[unsafe(no_mangle)]
 extern "C-unwind" fn howdah_v_php_printf_unchecked(template: CText, rest: &mut VaList) -> usize {
-    guarded(|| {
-        let text = crate::printf::format(template, rest);
-        output::write(&text);
-        text.len()
-    })
+    let text = crate::printf::format(template, rest);
+    output::write(&text);
+    text.len()
 }

@@ -6,7 +6,6 @@ use howdah_runtime::call::{NotCallable, call_fully};
 use howdah_runtime::zend::ZObject;
 use howdah_runtime::{classes, functions};
 
-use crate::bailout::guarded;
 use crate::memory::{allocate, free};
 use crate::prelude::*;
 
@@ -88,19 +87,17 @@ fn call(target: &CallTarget, arguments: &[Slot], named: Option<&Array>, result: 
     result.into_iter().for_each(Slot::forget);
     let Some(function) = target.function else { return };
     arguments.iter().for_each(|argument| _ = adopted(argument));
-    guarded(|| {
-        let this = target.object.as_deref().filter(|_| !function.is_static());
-        watch::uses(function);
-        this.into_iter().for_each(|this| watch::uses_cell(&this.zend().header));
-        let called = target.called_class.or(target.object.as_deref().map(Object::class));
-        // SAFETY: only the callee writes to its arguments, and it is not running.
-        let arguments = unsafe { Slot::values(arguments) };
-        if let (Ok(value), Some(result)) = (call_fully(function, this, called, arguments, named), result) {
-            watch::gives(&value);
-            howdah_runtime::collect::keep_result(&value);
-            result.init(value);
-        }
-    });
+    let this = target.object.as_deref().filter(|_| !function.is_static());
+    watch::uses(function);
+    this.into_iter().for_each(|this| watch::uses_cell(&this.zend().header));
+    let called = target.called_class.or(target.object.as_deref().map(Object::class));
+    // SAFETY: only the callee writes to its arguments, and it is not running.
+    let arguments = unsafe { Slot::values(arguments) };
+    if let (Ok(value), Some(result)) = (call_fully(function, this, called, arguments, named), result) {
+        watch::gives(&value);
+        howdah_runtime::collect::keep_result(&value);
+        result.init(value);
+    };
 }
 
 #[unsafe(no_mangle)]
@@ -111,14 +108,14 @@ extern "C-unwind" fn zend_call_function(info: &CallInfo, target: Option<&CallTar
         _ if !EG.active.get() => return FAILURE,
         _ if exception::is_pending() => {}
         Some(target) => call(target, arguments, named, info.result),
-        None => guarded(|| {
+        None => {
             // SAFETY: C does not write to a zval while a function that it was passed to uses it.
             let value = qualified(unsafe { info.callable.peek() }, info.object.as_deref());
             match Callable::resolve(&value) {
                 Ok(callable) => call(&CallTarget::new(&callable), arguments, named, info.result),
                 Err(why) => _ = throw!(Error, "Invalid callback {}, {why}", Callable::name_of(&value)),
             }
-        }),
+        }
     }
     SUCCESS
 }

@@ -6,7 +6,6 @@ use howdah_runtime::classes::{self, Autoload, members};
 use howdah_runtime::zend::{function_flags, type_flags};
 use howdah_runtime::{ClassConstant, Property, Type, memory, object};
 
-use crate::bailout::guarded;
 use crate::functions::{FunctionEntry, declared_type};
 use crate::prelude::*;
 
@@ -162,7 +161,7 @@ extern "C-unwind" fn zend_declare_property_bool(
 
 #[unsafe(no_mangle)]
 extern "C-unwind" fn zend_lookup_class(name: Lent<'_, Str>) -> Option<&'static Class> {
-    guarded(|| classes::lookup(&name, Autoload::Yes))
+    classes::lookup(&name, Autoload::Yes)
 }
 
 #[unsafe(no_mangle)]
@@ -205,7 +204,7 @@ extern "C-unwind" fn zend_get_property_info(
     match object::find_property(class, &name, classes::scope()) {
         object::Found::Declared(property) => {
             if property.is_static() && silent == 0 {
-                guarded(|| raise!(NOTICE, "Accessing static property {}::${} as non static", class.name, *name));
+                raise!(NOTICE, "Accessing static property {}::${} as non static", class.name, *name);
             }
             property
         }

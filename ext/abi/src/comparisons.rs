@@ -5,7 +5,6 @@ use std::cmp::Ordering;
 use howdah_runtime::zend::gc_flags;
 use howdah_runtime::{compare, memory, system};
 
-use crate::bailout::guarded;
 use crate::prelude::*;
 use crate::strings::difference;
 use crate::walking::own_entries;
@@ -58,7 +57,7 @@ extern "C-unwind" fn zend_hash_compare(a: &HashTable, b: &HashTable, compare: Co
         work()
     } else {
         memory::guard_recursion(&a.header, work)
-            .unwrap_or_else(|| guarded(|| fatal!("Nesting level too deep - recursive dependency?")))
+            .unwrap_or_else(|| fatal!("Nesting level too deep - recursive dependency?"))
     }
 }
 
@@ -72,13 +71,13 @@ extern "C-unwind" fn zend_hash_minmax(table: &HashTable, compare: Compare, flag:
 
 #[unsafe(no_mangle)]
 extern "C-unwind" fn zend_compare_arrays(a: &Value, b: &Value) -> c_int {
-    guarded(|| compare::compare(a, b) as c_int)
+    compare::compare(a, b) as c_int
 }
 
 #[unsafe(no_mangle)]
 extern "C-unwind" fn zend_compare_objects(a: &Value, b: &Value) -> c_int {
     match (a.as_object(), b.as_object()) {
-        (Some(first), Some(second)) if !first.is(second) => guarded(|| (first.handlers().compare)(a, b)),
+        (Some(first), Some(second)) if !first.is(second) => (first.handlers().compare)(a, b),
         _ => 0,
     }
 }
@@ -86,7 +85,7 @@ extern "C-unwind" fn zend_compare_objects(a: &Value, b: &Value) -> c_int {
 #[unsafe(no_mangle)]
 extern "C-unwind" fn string_compare_function_ex(a: &Value, b: &Value, ignores_case: bool) -> c_int {
     let fold = if ignores_case { u8::to_ascii_lowercase } else { u8::clone };
-    guarded(|| difference(&a.to_str_lossy(), &b.to_str_lossy(), fold))
+    difference(&a.to_str_lossy(), &b.to_str_lossy(), fold)
 }
 
 #[unsafe(no_mangle)]
@@ -101,7 +100,7 @@ extern "C-unwind" fn string_case_compare_function(a: &Value, b: &Value) -> c_int
 
 #[unsafe(no_mangle)]
 extern "C-unwind" fn string_locale_compare_function(a: &Value, b: &Value) -> c_int {
-    guarded(|| system::collate(&a.to_str_lossy(), &b.to_str_lossy()) as c_int)
+    system::collate(&a.to_str_lossy(), &b.to_str_lossy()) as c_int
 }
 
 #[unsafe(no_mangle)]

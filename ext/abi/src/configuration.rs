@@ -7,7 +7,6 @@ use howdah_runtime::zend::Table;
 use howdah_runtime::{builtin, memory};
 use howdah_streams::paths;
 
-use crate::bailout::guarded;
 use crate::prelude::*;
 
 /// A persistent copy of a string, or of an array of them.
@@ -77,12 +76,12 @@ extern "C-unwind" fn config_zval_dtor(entry: &Slot) {
 #[unsafe(no_mangle)]
 extern "C-unwind" fn php_parse_user_ini_file(folder: CText, name: CText, target: &HashTable) -> c_int {
     status(
-        guarded(|| {
+        (|| {
             let text = std::fs::read(paths::as_path(&text!("{folder}/{name}"))).ok()?;
             let settings = builtin::call("parse_ini_string", &[text.into()]).ok()?.into_array().ok()?;
             copy_lasting(&settings, target);
             Some(())
-        })
+        })()
         .is_some(),
     )
 }
@@ -92,13 +91,11 @@ extern "C-unwind" fn php_parse_user_ini_file(folder: CText, name: CText, target:
 extern "C-unwind" fn php_ini_activate_config(settings: &HashTable, access: c_int, stage: c_int) {
     let stages = [Stage::Startup, Stage::Shutdown, Stage::Activate, Stage::Deactivate];
     let stage = stages.into_iter().find(|&known| known as c_int == stage).unwrap_or(Stage::Runtime);
-    guarded(|| {
-        for (name, value) in settings.iter() {
-            if let (Some(entry), Some(value)) = (ini::entry(name.to_str()), value.as_str())
-                && c_int::from(entry.access.get()) & access != 0
-            {
-                entry.alter(value, stage);
-            }
+    for (name, value) in settings.iter() {
+        if let (Some(entry), Some(value)) = (ini::entry(name.to_str()), value.as_str())
+            && c_int::from(entry.access.get()) & access != 0
+        {
+            entry.alter(value, stage);
         }
-    });
+    }
 }

@@ -5,7 +5,6 @@ use howdah_runtime::bytecode::{SpecialClass, flags};
 use howdah_runtime::constants::{self, GlobalConstant};
 use howdah_runtime::{ClassConstant, classes};
 
-use crate::bailout::guarded;
 use crate::prelude::*;
 
 /// Registering a constant of each C type.
@@ -58,7 +57,7 @@ extern "C-unwind" fn zend_register_constant(constant: *const GlobalConstant) -> 
     let (flags, module) = (value.extra.get() & 0xff, value.extra.get() >> 8);
     value.adopt();
     let value = if flags & constants::PERSISTENT == 0 { value.take() } else { constant_value(value.take()) };
-    status(guarded(|| constants::register(&name, value, flags, module)))
+    status(constants::register(&name, value, flags, module))
 }
 
 /// `true`, `false` and `null`, in any case.
@@ -107,7 +106,7 @@ extern "C-unwind" fn zend_get_class_constant_ex(
     scope: Option<&'static Class>,
     flags: u32,
 ) -> Option<&'static Slot> {
-    guarded(|| class_constant(&class, &name, scope, flags))
+    class_constant(&class, &name, scope, flags)
 }
 
 /// The name may be `Class::NAME`.
@@ -117,18 +116,16 @@ extern "C-unwind" fn zend_get_constant_ex(
     scope: Option<&'static Class>,
     flags: u32,
 ) -> Option<&'static Slot> {
-    guarded(|| {
-        let name = name.strip_prefix(b"\\").unwrap_or(&name);
-        if let Some(colons) = memchr::memmem::rfind(name, b"::") {
-            return class_constant(&Str::new(&name[..colons]), &Str::new(&name[colons + 2..]), scope, flags);
-        }
-        let fallback = if flags & UNQUALIFIED == 0 { name } else { constants::unqualified(name) };
-        let found = constants::find(name).or_else(|| constants::find(fallback));
-        match found {
-            _ if flags & SILENT != 0 => {}
-            Some(constant) => drop(constant.read()),
-            None => _ = throw!(Error, "Undefined constant \"{}\"", Shown(name)),
-        }
-        found.map(|constant| &constant.value)
-    })
+    let name = name.strip_prefix(b"\\").unwrap_or(&name);
+    if let Some(colons) = memchr::memmem::rfind(name, b"::") {
+        return class_constant(&Str::new(&name[..colons]), &Str::new(&name[colons + 2..]), scope, flags);
+    }
+    let fallback = if flags & UNQUALIFIED == 0 { name } else { constants::unqualified(name) };
+    let found = constants::find(name).or_else(|| constants::find(fallback));
+    match found {
+        _ if flags & SILENT != 0 => {}
+        Some(constant) => drop(constant.read()),
+        None => _ = throw!(Error, "Undefined constant \"{}\"", Shown(name)),
+    }
+    found.map(|constant| &constant.value)
 }

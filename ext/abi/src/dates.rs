@@ -4,7 +4,6 @@ use howdah_date::twins;
 use howdah_runtime::classes::{self, Autoload};
 use howdah_runtime::{Frame, builtin, object};
 
-use crate::bailout::guarded;
 use crate::prelude::*;
 use crate::standard::builtin;
 
@@ -77,7 +76,7 @@ extern "C-unwind" fn php_idate(letter: u8, time: i64, is_utc: bool) -> c_int {
 fn forward(name: &str, frame: &Frame, result: &Slot) {
     let spec = howdah_date::LIBRARY.function_specs().find(|spec| spec.name == name);
     if let Some(handler) = spec.and_then(|spec| spec.handler) {
-        guarded(|| handler(frame, result));
+        handler(frame, result);
     }
 }
 
@@ -93,7 +92,7 @@ extern "C-unwind" fn php_strftime(frame: &Frame, result: &Slot, is_utc: bool) {
 
 #[unsafe(no_mangle)]
 extern "C-unwind" fn php_date_instantiate<'a>(class: &'static Class, result: &'a Slot) -> &'a Slot {
-    result.init(guarded(|| object::instantiate(class)).map_or(Value::NULL, Value::from));
+    result.init(object::instantiate(class).map_or(Value::NULL, Value::from));
     result
 }
 
@@ -119,5 +118,5 @@ extern "C-unwind" fn php_date_initialize(
         };
         twins::copy_date(read.ok()?.as_object()?, &date).ok()
     };
-    guarded(read).is_some()
+    read().is_some()
 }

@@ -2,7 +2,6 @@
 
 use howdah_streams::Stream;
 
-use crate::bailout::guarded;
 use crate::prelude::*;
 use crate::standard::builtin;
 
@@ -165,5 +164,5 @@ extern "C-unwind" fn php_crc32_stream_bulk_update(register: &mut u32, stream: &S
         *register = php_crc32_bulk_update(*register, CBytes(bytes.as_ptr()), bytes.len());
         true
     };
-    status(guarded(|| stream.drain(Some(length), take)) == Some(length))
+    status(stream.drain(Some(length), take) == Some(length))
 }

@@ -2,7 +2,6 @@
 
 use howdah_runtime::builtin;
 
-use crate::bailout::guarded;
 use crate::prelude::*;
 use crate::strings::SmartStr;
 
@@ -13,22 +12,22 @@ fn indent(level: c_int) -> usize {
 
 #[unsafe(no_mangle)]
 extern "C-unwind" fn php_var_dump(value: &Slot, level: c_int) {
-    guarded(|| howdah_var::dump_indented(adopted(value), false, indent(level)));
+    howdah_var::dump_indented(adopted(value), false, indent(level));
 }
 
 #[unsafe(no_mangle)]
 extern "C-unwind" fn php_debug_zval_dump(value: &Slot, level: c_int) {
-    guarded(|| howdah_var::dump_indented(adopted(value), true, indent(level)));
+    howdah_var::dump_indented(adopted(value), true, indent(level));
 }
 
 #[unsafe(no_mangle)]
 extern "C-unwind" fn php_var_export_ex(value: &Slot, level: c_int, buffer: &mut SmartStr) {
-    guarded(|| buffer.push(&howdah_var::export_indented(adopted(value), indent(level))));
+    buffer.push(&howdah_var::export_indented(adopted(value), indent(level)));
 }
 
 #[unsafe(no_mangle)]
 extern "C-unwind" fn php_var_export(value: &Slot, level: c_int) {
-    guarded(|| howdah_runtime::output::write(&howdah_var::export_indented(adopted(value), indent(level))));
+    howdah_runtime::output::write(&howdah_var::export_indented(adopted(value), indent(level)));
 }
 
 /// A copy that the engine may keep, since C's table may be on its stack.
@@ -40,7 +39,7 @@ pub(crate) fn copy_of(table: &HashTable) -> Array {
 #[unsafe(no_mangle)]
 extern "C-unwind" fn php_count_recursive(table: &HashTable) -> i64 {
     const RECURSIVE: i64 = 1;
-    guarded(|| builtin::call("count", &[copy_of(table).into(), RECURSIVE.into()]).map_or(0, |count| count.to_int()))
+    builtin::call("count", &[copy_of(table).into(), RECURSIVE.into()]).map_or(0, |count| count.to_int())
 }
 
 /// Stores under `key` what a built-in function makes of the old element and the new. Says whether that worked.
@@ -70,10 +69,10 @@ extern "C-unwind" fn php_array_merge_recursive(target: &HashTable, source: &Hash
             }
         },
     };
-    guarded(|| copy_of(source).iter().all(merge)).into()
+    copy_of(source).iter().all(merge).into()
 }
 
 #[unsafe(no_mangle)]
 extern "C-unwind" fn php_array_replace_recursive(target: &HashTable, source: &HashTable) -> c_int {
-    guarded(|| copy_of(source).iter().all(|(key, value)| combine("array_replace_recursive", target, key, value))).into()
+    copy_of(source).iter().all(|(key, value)| combine("array_replace_recursive", target, key, value)).into()
 }

@@ -5,7 +5,6 @@ use howdah_runtime::classes::{self, enums};
 use howdah_runtime::zend::ZObject;
 
 use crate::attributes::literal_of;
-use crate::bailout::guarded;
 use crate::prelude::*;
 
 /// `backing` is the tag of the cases' values, which is that of an undefined one if they have none.
@@ -34,10 +33,8 @@ extern "C-unwind" fn zend_enum_add_case_cstr(class: &'static Class, name: CText,
 
 /// The class holds the case, so C gets no count.
 fn case_named(class: &Class, name: &[u8]) -> *mut ZObject {
-    guarded(|| {
-        let case = class.constants.get_bytes(name).and_then(|constant| classes::constant_value(constant).ok());
-        case.as_ref().and_then(Value::as_object).map_or(null_mut(), Object::as_raw)
-    })
+    let case = class.constants.get_bytes(name).and_then(|constant| classes::constant_value(constant).ok());
+    case.as_ref().and_then(Value::as_object).map_or(null_mut(), Object::as_raw)
 }
 
 #[unsafe(no_mangle)]
@@ -58,17 +55,15 @@ extern "C-unwind" fn zend_enum_get_case_by_value(
     text: Option<Lent<'_, Str>>,
     may_miss: bool,
 ) -> c_int {
-    guarded(|| {
-        let wanted: Value = match text {
-            Some(text) if class.enum_backing_type.get() == Tag::Str as u32 => (&*text).into(),
-            _ => number.into(),
-        };
-        match enums::find_case(class, &wanted) {
-            Ok(Some(case)) => result.put(case.as_raw()),
-            Ok(None) if may_miss => result.put(null_mut()),
-            Ok(None) => _ = enums::refuse_value(class, &wanted),
-            Err(Thrown) => {}
-        }
-        status(!exception::is_pending())
-    })
+    let wanted: Value = match text {
+        Some(text) if class.enum_backing_type.get() == Tag::Str as u32 => (&*text).into(),
+        _ => number.into(),
+    };
+    match enums::find_case(class, &wanted) {
+        Ok(Some(case)) => result.put(case.as_raw()),
+        Ok(None) if may_miss => result.put(null_mut()),
+        Ok(None) => _ = enums::refuse_value(class, &wanted),
+        Err(Thrown) => {}
+    }
+    status(!exception::is_pending())
 }

@@ -4,7 +4,6 @@ use howdah_runtime::diagnostics::{Diagnostic, Location};
 use howdah_runtime::zend::ZObject;
 use howdah_runtime::{classes, diagnostics};
 
-use crate::bailout::guarded;
 use crate::prelude::*;
 use crate::printf::format;
 
@@ -76,10 +75,8 @@ extern "C-unwind" fn php_verror(
     template: CText,
     rest: &mut VaList,
 ) {
-    guarded(|| {
-        let message = format(template, rest);
-        diagnostics::raise_in_function(Level(level), parameters.bytes(), format_args!("{}", Shown(&message)));
-    });
+    let message = format(template, rest);
+    diagnostics::raise_in_function(Level(level), parameters.bytes(), format_args!("{}", Shown(&message)));
 }
 
 #[unsafe(no_mangle)]

@@ -4,7 +4,6 @@ use std::io::{Cursor, Read};
 
 use howdah_runtime::source;
 
-use crate::bailout::guarded;
 use crate::memory::{allocate, free};
 use crate::prelude::*;
 
@@ -136,7 +135,7 @@ extern "C-unwind" fn zend_stream_init_filename_ex(place: OutPointer<FileHandle>,
 
 #[unsafe(no_mangle)]
 extern "C-unwind" fn zend_stream_open(file: &mut FileHandle) -> c_int {
-    status(guarded(|| file.open().is_some()))
+    status(file.open().is_some())
 }
 
 #[unsafe(no_mangle)]
@@ -145,7 +144,7 @@ extern "C-unwind" fn zend_stream_fixup(
     text: OutPointer<*mut u8>,
     length: OutPointer<usize>,
 ) -> c_int {
-    if guarded(|| file.content().is_none()) {
+    if file.content().is_none() {
         return FAILURE;
     }
     text.put(file.text);

@@ -3,7 +3,6 @@
 use howdah_image::ImageType;
 use howdah_streams::Stream;
 
-use crate::bailout::guarded;
 use crate::prelude::*;
 
 macro_rules! signatures {
@@ -25,17 +24,15 @@ signatures! {
 /// Reads the rest of the stream. `start` gets its first bytes.
 #[unsafe(no_mangle)]
 extern "C-unwind" fn php_getimagetype(stream: &Stream, name: CText, start: CBuffer) -> c_int {
-    guarded(|| {
-        let data = stream.read_all(None);
-        let head = &data[..data.len().min(12)];
-        (!start.0.is_null()).then(|| start.take(head.len()).copy_from_slice(head));
-        ImageType::detect(&data, &Str::new(name.bytes())).unwrap_or(ImageType::Unknown) as c_int
-    })
+    let data = stream.read_all(None);
+    let head = &data[..data.len().min(12)];
+    (!start.0.is_null()).then(|| start.take(head.len()).copy_from_slice(head));
+    ImageType::detect(&data, &Str::new(name.bytes())).unwrap_or(ImageType::Unknown) as c_int
 }
 
 #[unsafe(no_mangle)]
 extern "C-unwind" fn php_is_image_avif(stream: &Stream) -> bool {
-    guarded(|| howdah_image::is_avif(&stream.read_all(None)))
+    howdah_image::is_avif(&stream.read_all(None))
 }
 
 #[unsafe(no_mangle)]

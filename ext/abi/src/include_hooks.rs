@@ -3,7 +3,6 @@
 use howdah_runtime::source::{self, Loader, Source};
 use howdah_runtime::{builtin, ini};
 
-use crate::bailout::guarded;
 use crate::file_handles::{FileHandle, zend_destroy_file_handle};
 use crate::prelude::*;
 
@@ -23,16 +22,16 @@ fn usual() -> Loader {
 }
 
 extern "C-unwind" fn resolve_as_usual(name: Lent<'_, Str>) -> Option<Str> {
-    guarded(|| (usual().resolve)(&name).map(owned))
+    (usual().resolve)(&name).map(owned)
 }
 
 extern "C-unwind" fn open_as_usual(file: &mut FileHandle) -> c_int {
-    let open = || {
+    let mut open = || {
         let source = read(file.filename.as_ref()?)?;
         file.fill(&source.path, source.text);
         Some(())
     };
-    status(guarded(open).is_some())
+    status(open().is_some())
 }
 
 fn resolve(name: &Str) -> Option<Str> {
@@ -81,11 +80,11 @@ extern "C-unwind" fn highlight_file(path: CText, colours: &[CText; 5]) -> c_int 
             ini::set(setting, colour);
         }
     };
-    status(guarded(|| {
+    status({
         let before = COLOURS.map(ini::text);
         set_colours(colours.map(CText::bytes));
         let outcome = builtin::call("highlight_file", &[path.bytes().into()]);
         set_colours(before.each_ref().map(Str::bytes));
         outcome.is_ok_and(|has_printed| has_printed.to_bool())
-    }))
+    })
 }

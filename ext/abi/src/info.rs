@@ -6,7 +6,6 @@ use howdah_runtime::Global;
 use howdah_runtime::ini::{self, Entry};
 use howdah_runtime::output::write;
 
-use crate::bailout::guarded;
 use crate::module::ModuleEntry;
 use crate::prelude::*;
 
@@ -70,7 +69,7 @@ extern "C-unwind" fn php_info_html_esc(text: CText) -> Option<Str> {
 
 #[unsafe(no_mangle)]
 extern "C-unwind" fn php_print_info(parts: c_int) {
-    guarded(|| _ = howdah_runtime::builtin::call("phpinfo", &[i64::from(parts).into()]));
+    _ = howdah_runtime::builtin::call("phpinfo", &[i64::from(parts).into()]);
 }
 
 #[unsafe(no_mangle)]

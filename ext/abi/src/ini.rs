@@ -4,7 +4,6 @@ use howdah_runtime::ini::{self, Entry, OnModify, Stage};
 use howdah_runtime::number;
 use howdah_runtime::zend::ZString;
 
-use crate::bailout::guarded;
 use crate::prelude::*;
 
 howdah_zend::zend_ini_entry_def!();
@@ -45,7 +44,7 @@ fn alter(name: &[u8], value: &[u8], who: u8, stage: c_int, force: bool) -> c_int
     if stage == Stage::Activate && who == ini::access::SYSTEM {
         entry.access.set(who);
     }
-    status((force || entry.access.get() & who != 0) && guarded(|| entry.alter(value, stage)))
+    status((force || entry.access.get() & who != 0) && entry.alter(value, stage))
 }
 
 #[unsafe(no_mangle)]
@@ -92,13 +91,13 @@ extern "C-unwind" fn zend_restore_ini_entry(name: Lent<'_, Str>, stage: c_int) -
     let stage = stage_numbered(stage);
     let may_restore = |entry: &&Entry| stage != Stage::Runtime || entry.access.get() & ini::access::USER != 0;
     let Some(entry) = ini::entry(&*name).filter(may_restore) else { return FAILURE };
-    guarded(|| entry.restore(stage));
+    entry.restore(stage);
     status(!entry.modified.get())
 }
 
 #[unsafe(no_mangle)]
 extern "C-unwind" fn zend_ini_deactivate() {
-    guarded(|| ini::entries().for_each(|entry| entry.restore(Stage::Deactivate)));
+    ini::entries().for_each(|entry| entry.restore(Stage::Deactivate));
 }
 
 #[unsafe(no_mangle)]
@@ -192,13 +191,11 @@ extern "C-unwind" fn zend_ini_parse_uquantity(value: Lent<'_, Str>, complaint: O
 
 #[unsafe(no_mangle)]
 extern "C-unwind" fn zend_ini_parse_uquantity_warn(value: Lent<'_, Str>, setting: Lent<'_, Str>) -> u64 {
-    guarded(|| {
-        let (quantity, problem) = ini::read_unsigned_quantity(&value);
-        if let Some(problem) = problem {
-            raise!(WARNING, "Invalid \"{}\" setting. {problem}", *setting);
-        }
-        quantity
-    })
+    let (quantity, problem) = ini::read_unsigned_quantity(&value);
+    if let Some(problem) = problem {
+        raise!(WARNING, "Invalid \"{}\" setting. {problem}", *setting);
+    }
+    quantity
 }
 
 #[unsafe(no_mangle)]

@@ -3,7 +3,6 @@
 use howdah_runtime::constants;
 use howdah_runtime::ini::syntax::{self, Item, Scanner};
 
-use crate::bailout::guarded;
 use crate::file_handles::FileHandle;
 use crate::prelude::*;
 
@@ -55,7 +54,7 @@ extern "C-unwind" fn zend_parse_ini_string(
     callback: Callback,
     argument: *mut c_void,
 ) -> c_int {
-    guarded(|| parse(text.bytes(), b"Unknown", is_early, mode, callback, argument))
+    parse(text.bytes(), b"Unknown", is_early, mode, callback, argument)
 }
 
 #[unsafe(no_mangle)]
@@ -66,8 +65,6 @@ extern "C-unwind" fn zend_parse_ini_file(
     callback: Callback,
     argument: *mut c_void,
 ) -> c_int {
-    guarded(|| {
-        let source = file.filename.clone().unwrap_or(s!("Unknown"));
-        file.content().map_or(FAILURE, |text| parse(text, &source, is_early, mode, callback, argument))
-    })
+    let source = file.filename.clone().unwrap_or(s!("Unknown"));
+    file.content().map_or(FAILURE, |text| parse(text, &source, is_early, mode, callback, argument))
 }

@@ -10,7 +10,6 @@ use howdah_runtime::zend::Table;
 use howdah_runtime::{ini, memory, variables};
 use howdah_streams::Stream;
 
-use crate::bailout::guarded;
 use crate::globals::sapi_callbacks::{DEFAULT_POST_READER, INPUT_FILTER_INIT, READ_POST};
 use crate::globals::sapi_fields::*;
 use crate::globals::{INPUT_FILTER, TREAT_DATA, sapi_globals, sapi_module};
@@ -138,27 +137,25 @@ fn body() -> &'static Cell<Option<&'static Stream>> {
 
 #[unsafe(no_mangle)]
 extern "C-unwind" fn sapi_read_standard_form_data() {
-    guarded(|| {
-        let (limit, announced) = (ini::int("post_max_size"), sapi_globals.field::<i64>(CONTENT_LENGTH).get());
-        if limit > 0 && announced > limit {
-            return warning!("POST Content-Length of {announced} bytes exceeds the limit of {limit} bytes");
+    let (limit, announced) = (ini::int("post_max_size"), sapi_globals.field::<i64>(CONTENT_LENGTH).get());
+    if limit > 0 && announced > limit {
+        return warning!("POST Content-Length of {announced} bytes exceeds the limit of {limit} bytes");
+    }
+    // SAFETY: the stream has just been opened, and C's count keeps it for the request.
+    let stream = unsafe { &*crate::streams::memory::_php_stream_temp_create(0, BLOCK_SIZE) };
+    body().set(Some(stream));
+    let mut block = vec![0; BLOCK_SIZE];
+    loop {
+        let count = sapi_read_post_block(CBuffer(block.as_mut_ptr()), BLOCK_SIZE);
+        stream.write(&block[..count]);
+        if limit > 0 && sapi_globals.field::<i64>(READ_POST_BYTES).get() > limit {
+            warning!("Actual POST length does not match Content-Length, and exceeds {limit} bytes");
+            break;
+        } else if count < BLOCK_SIZE {
+            break;
         }
-        // SAFETY: the stream has just been opened, and C's count keeps it for the request.
-        let stream = unsafe { &*crate::streams::memory::_php_stream_temp_create(0, BLOCK_SIZE) };
-        body().set(Some(stream));
-        let mut block = vec![0; BLOCK_SIZE];
-        loop {
-            let count = sapi_read_post_block(CBuffer(block.as_mut_ptr()), BLOCK_SIZE);
-            stream.write(&block[..count]);
-            if limit > 0 && sapi_globals.field::<i64>(READ_POST_BYTES).get() > limit {
-                warning!("Actual POST length does not match Content-Length, and exceeds {limit} bytes");
-                break;
-            } else if count < BLOCK_SIZE {
-                break;
-            }
-        }
-        stream.seek(0, libc::SEEK_SET);
-    });
+    }
+    stream.seek(0, libc::SEEK_SET);
 }
 
 /// Keeps the body of a `POST` that no entry has claimed, for `php://input`.
@@ -220,11 +217,9 @@ fn register_pairs(source: c_int, text: &[u8], separators: &[u8], target: &Slot) 
 
 #[unsafe(no_mangle)]
 extern "C-unwind" fn php_std_post_handler(_content_type: CText, target: Option<&Slot>) {
-    guarded(|| {
-        if let (Some(body), Some(target)) = (body().get().filter(|body| body.seek(0, libc::SEEK_SET)), target) {
-            register_pairs(PARSE_POST, &body.read_all(None), b"&", target);
-        }
-    });
+    if let (Some(body), Some(target)) = (body().get().filter(|body| body.seek(0, libc::SEEK_SET)), target) {
+        register_pairs(PARSE_POST, &body.read_all(None), b"&", target);
+    };
 }
 
 /// Is told of each step of an upload, which the command line never has.
@@ -234,21 +229,19 @@ static php_rfc1867_callback: Global<Cell<*const c_void>> = Global::new(Cell::new
 /// Checks the content type. PHP's command line crashes beyond that, as it has nothing to read the parts from.
 #[unsafe(no_mangle)]
 extern "C-unwind" fn rfc1867_post_handler(content_type: CText, _target: Option<&Slot>) {
-    guarded(|| {
-        let (limit, announced) = (ini::int("post_max_size"), sapi_globals.field::<i64>(CONTENT_LENGTH).get());
-        let content_type = content_type.bytes().to_ascii_lowercase();
-        let rest = memchr::memmem::find(&content_type, b"boundary").map_or(&[][..], |start| &content_type[start..]);
-        match memchr::memchr(b'=', rest).map(|equals| &rest[equals + 1..]) {
-            _ if limit > 0 && announced > limit => {
-                raise!(WARNING, "POST Content-Length of {announced} bytes exceeds the limit of {limit} bytes")
-            }
-            None => raise!(WARNING, "Missing boundary in multipart/form-data POST data"),
-            Some([b'"', rest @ ..]) if !rest.contains(&b'"') => {
-                raise!(WARNING, "Invalid boundary in multipart/form-data POST data")
-            }
-            Some(_) => fatal!("rfc1867_post_handler(): Howdah cannot read a multipart/form-data body"),
+    let (limit, announced) = (ini::int("post_max_size"), sapi_globals.field::<i64>(CONTENT_LENGTH).get());
+    let content_type = content_type.bytes().to_ascii_lowercase();
+    let rest = memchr::memmem::find(&content_type, b"boundary").map_or(&[][..], |start| &content_type[start..]);
+    match memchr::memchr(b'=', rest).map(|equals| &rest[equals + 1..]) {
+        _ if limit > 0 && announced > limit => {
+            raise!(WARNING, "POST Content-Length of {announced} bytes exceeds the limit of {limit} bytes")
         }
-    });
+        None => raise!(WARNING, "Missing boundary in multipart/form-data POST data"),
+        Some([b'"', rest @ ..]) if !rest.contains(&b'"') => {
+            raise!(WARNING, "Invalid boundary in multipart/form-data POST data")
+        }
+        Some(_) => fatal!("rfc1867_post_handler(): Howdah cannot read a multipart/form-data body"),
+    };
 }
 
 /// These callbacks only decode the names within an upload, so nothing ever calls them.
@@ -259,17 +252,17 @@ extern "C-unwind" fn php_rfc1867_set_multibyte_callbacks() {}
 #[unsafe(no_mangle)]
 extern "C-unwind" fn php_default_treat_data(source: c_int, text: CText, target: Option<&Slot>) {
     if let Some(target) = target.filter(|_| source == PARSE_STRING) {
-        guarded(|| register_pairs(source, text.bytes(), &ini::text("arg_separator.input"), target));
+        register_pairs(source, text.bytes(), &ini::text("arg_separator.input"), target);
         crate::memory::free(text.address().cast_mut(), false);
     } else if (PARSE_POST..=PARSE_COOKIE).contains(&source) {
         let target = http_global(source as usize);
-        guarded(|| {
+        {
             target.set(Array::new().zend().duplicate_unmanaged().into());
             if source == 1 {
                 let query = sapi_globals.field::<CText>(QUERY_STRING).get();
                 register_pairs(source, query.bytes(), &ini::text("arg_separator.input"), target);
             }
-        });
+        };
         if source == PARSE_POST {
             sapi_handle_post(Some(target));
         }
@@ -282,21 +275,21 @@ fn register(name: &[u8], value: Value, target: &Slot) {
 
 #[unsafe(no_mangle)]
 extern "C-unwind" fn php_register_variable_safe(name: CText, value: CBytes, length: usize, target: &Slot) {
-    guarded(|| register(name.bytes(), value.take(length).into(), target));
+    register(name.bytes(), value.take(length).into(), target);
 }
 
 #[unsafe(no_mangle)]
 extern "C-unwind" fn php_register_variable(name: CText, value: CText, target: &Slot) {
-    guarded(|| register(name.bytes(), value.bytes().into(), target));
+    register(name.bytes(), value.bytes().into(), target);
 }
 
 #[unsafe(no_mangle)]
 extern "C-unwind" fn php_register_variable_ex(name: CText, value: &Slot, target: Option<&Slot>) {
     value.adopt();
-    guarded(|| match target {
+    match target {
         Some(target) => register(name.bytes(), moved(value), target),
         None => drop(moved(value)),
-    });
+    };
 }
 
 /// The name is taken as it is.
@@ -336,17 +329,15 @@ extern "C-unwind" fn php_build_argv(query: CText, target: Option<&Slot>) {
     if count == 0 && !query.bytes().is_empty() {
         arguments.extend(query.bytes().split(|&byte| byte == b'+'));
     }
-    guarded(|| {
-        for (name, value) in [(s!("argv"), Value::from(&arguments)), (s!("argc"), arguments.len().into())] {
-            if count > 0 {
-                variables::find_or_add(variables::globals(), &name).set(value.clone());
-            }
-            if let Some(target) = target {
-                change_tracked(target, |variables| variables.set(&name, value));
-            }
+    for (name, value) in [(s!("argv"), Value::from(&arguments)), (s!("argc"), arguments.len().into())] {
+        if count > 0 {
+            variables::find_or_add(variables::globals(), &name).set(value.clone());
         }
-        drop(arguments);
-    });
+        if let Some(target) = target {
+            change_tracked(target, |variables| variables.set(&name, value));
+        }
+    }
+    drop(arguments);
 }
 
 /// Stores a variable such as `HTTP_ACCEPT_LANGUAGE` under its header's name, and ignores the others.

@@ -4,7 +4,6 @@ use howdah_runtime::iterate::{self, Traversal};
 use howdah_runtime::language::InternalIterator;
 use howdah_runtime::zend::ObjectIterator;
 
-use crate::bailout::guarded;
 use crate::prelude::*;
 
 #[unsafe(no_mangle)]
@@ -49,7 +48,7 @@ extern "C-unwind" fn spl_iterator_apply(
         let goes_on = step(traversal.zend(), data) != STOP;
         exception::check().map(|()| goes_on)
     };
-    status(guarded(|| iterate::for_each(object, step).is_ok()))
+    status(iterate::for_each(object, step).is_ok())
 }
 
 #[unsafe(no_mangle)]

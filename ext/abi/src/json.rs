@@ -2,7 +2,6 @@
 
 use howdah_json::{error, flag};
 
-use crate::bailout::guarded;
 use crate::prelude::*;
 use crate::strings::SmartStr;
 
@@ -25,19 +24,17 @@ pub(crate) fn publish() {
 
 #[unsafe(no_mangle)]
 extern "C-unwind" fn php_json_encode_ex(buffer: &mut SmartStr, value: &Slot, options: c_int, depth: i64) -> c_int {
-    guarded(|| {
-        let (json, code) = howdah_json::encode(adopted(value), options.into(), depth);
-        json_globals.last_error.set(code as c_int);
-        // An infinite number is written as zero whatever the options say.
-        let is_whole = matches!(code, error::NONE | error::INF_OR_NAN) && !exception::is_pending();
-        let is_partial = i64::from(options) & flag::PARTIAL_OUTPUT_ON_ERROR != 0;
-        if is_whole || is_partial {
-            buffer.push(&json);
-        }
-        // Only what contains an error can make up for it.
-        let contains = matches!(value.get_plain().kind(), Kind::Array(_) | Kind::Object(_));
-        status(is_whole || (is_partial && contains && !exception::is_pending()))
-    })
+    let (json, code) = howdah_json::encode(adopted(value), options.into(), depth);
+    json_globals.last_error.set(code as c_int);
+    // An infinite number is written as zero whatever the options say.
+    let is_whole = matches!(code, error::NONE | error::INF_OR_NAN) && !exception::is_pending();
+    let is_partial = i64::from(options) & flag::PARTIAL_OUTPUT_ON_ERROR != 0;
+    if is_whole || is_partial {
+        buffer.push(&json);
+    }
+    // Only what contains an error can make up for it.
+    let contains = matches!(value.get_plain().kind(), Kind::Array(_) | Kind::Object(_));
+    status(is_whole || (is_partial && contains && !exception::is_pending()))
 }
 
 #[unsafe(no_mangle)]
@@ -55,10 +52,8 @@ extern "C-unwind" fn php_json_encode_string(text: CBytes, length: usize, options
 /// A success leaves the last error as it was.
 #[unsafe(no_mangle)]
 extern "C-unwind" fn php_json_decode_ex(result: &Slot, text: CBytes, length: usize, options: i64, depth: i64) -> c_int {
-    guarded(|| {
-        let decoded = howdah_json::decode(text.take(length), options, depth);
-        let outcome = status(decoded.is_ok());
-        result.init(decoded.inspect_err(|&code| _ = howdah_json::conclude(code, options)).unwrap_or(Value::NULL));
-        outcome
-    })
+    let decoded = howdah_json::decode(text.take(length), options, depth);
+    let outcome = status(decoded.is_ok());
+    result.init(decoded.inspect_err(|&code| _ = howdah_json::conclude(code, options)).unwrap_or(Value::NULL));
+    outcome
 }

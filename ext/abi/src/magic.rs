@@ -7,7 +7,6 @@ use howdah_runtime::types::{self, Scope};
 use howdah_runtime::zend::function_flags;
 use howdah_runtime::{Type, diagnostics};
 
-use crate::bailout::guarded;
 use crate::prelude::*;
 
 /// As the bits of a parameter or a result: it may have any type.
@@ -91,7 +90,7 @@ extern "C-unwind" fn zend_check_magic_method_implementation(
     lowercase: Lent<'_, Str>,
     level: c_int,
 ) {
-    guarded(|| check(class, method, &lowercase, Level(level)));
+    check(class, method, &lowercase, Level(level));
 }
 
 #[unsafe(no_mangle)]

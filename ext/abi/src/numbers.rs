@@ -3,7 +3,6 @@
 use howdah_random::{DefaultEngine, Draw, Source};
 use howdah_runtime::{builtin, exception};
 
-use crate::bailout::guarded;
 use crate::prelude::*;
 use crate::standard::builtin;
 
@@ -96,7 +95,7 @@ extern "C-unwind" fn _php_math_basetozval(text: Lent<'_, Str>, base: c_int, resu
         number = whole.map_or(Number::Float(number.to_float() * f64::from(base) + f64::from(digit)), Number::Int);
     }
     if has_others {
-        guarded(|| raise!(DEPRECATED, "Invalid characters passed for attempted conversion, these have been ignored"));
+        raise!(DEPRECATED, "Invalid characters passed for attempted conversion, these have been ignored");
     }
     result.init(number.into());
 }
@@ -149,20 +148,18 @@ extern "C-unwind" fn php_binary_string_shuffle(
     text: CBuffer,
     length: i64,
 ) -> bool {
-    guarded(|| Hosted(algorithm, state).shuffle(text.take(length.max(0) as usize)).is_ok())
+    Hosted(algorithm, state).shuffle(text.take(length.max(0) as usize)).is_ok()
 }
 
 #[unsafe(no_mangle)]
 extern "C-unwind" fn php_array_data_shuffle(algorithm: &RandomAlgorithm, state: *mut c_void, array: &Slot) -> bool {
-    guarded(|| {
-        let Ok(old) = adopted(array).clone().into_array() else { return true };
-        let mut elements: Vec<Value> = old.iter().map(|(_, element)| element.clone()).collect();
-        let succeeded = Hosted(algorithm, state).shuffle(&mut elements).is_ok();
-        if !elements.is_empty() {
-            array.set(Array::from_iter(elements).into());
-        }
-        succeeded
-    })
+    let Ok(old) = adopted(array).clone().into_array() else { return true };
+    let mut elements: Vec<Value> = old.iter().map(|(_, element)| element.clone()).collect();
+    let succeeded = Hosted(algorithm, state).shuffle(&mut elements).is_ok();
+    if !elements.is_empty() {
+        array.set(Array::from_iter(elements).into());
+    }
+    succeeded
 }
 
 #[unsafe(no_mangle)]
@@ -174,13 +171,11 @@ extern "C-unwind" fn php_array_pick_keys(
     result: &Slot,
     is_silent: bool,
 ) -> bool {
-    guarded(|| {
-        let array = adopted(array).to_array();
-        if is_silent && !(1..=array.len() as i64).contains(&count) {
-            return false;
-        }
-        let Ok(keys) = Hosted(algorithm, state).pick_keys(&array, count) else { return false };
-        result.init(if count == 1 { keys.get(0).cloned().unwrap_or_default() } else { keys.into() });
-        true
-    })
+    let array = adopted(array).to_array();
+    if is_silent && !(1..=array.len() as i64).contains(&count) {
+        return false;
+    }
+    let Ok(keys) = Hosted(algorithm, state).pick_keys(&array, count) else { return false };
+    result.init(if count == 1 { keys.get(0).cloned().unwrap_or_default() } else { keys.into() });
+    true
 }

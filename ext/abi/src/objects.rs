@@ -6,7 +6,6 @@ use howdah_runtime::object::serialization::{user_serialize, user_unserialize};
 use howdah_runtime::zend::{Handlers, PropertiesFor, ZObject, gc_flags, table_flags};
 use howdah_runtime::{Property, classes, descriptors, object, store, types};
 
-use crate::bailout::guarded;
 use crate::prelude::*;
 
 #[unsafe(no_mangle)]
@@ -40,7 +39,7 @@ extern "C-unwind" fn zend_objects_new(class: &'static Class) -> Object {
 
 #[unsafe(no_mangle)]
 extern "C-unwind" fn object_init_ex(result: &Slot, class: &'static Class) -> c_int {
-    let object = guarded(|| object::instantiate(class).ok());
+    let object = object::instantiate(class).ok();
     let succeeded = object.is_some();
     result.init(object.into());
     status(succeeded)
@@ -116,7 +115,7 @@ extern "C-unwind" fn zend_std_build_object_properties_array(object: Lent<'_, Obj
 
 #[unsafe(no_mangle)]
 extern "C-unwind" fn zend_wrong_property_read(value: &Value, name: &Value) {
-    guarded(|| raise!(WARNING, "Attempt to read property \"{}\" on {}", name.to_str_lossy(), value.type_name()));
+    raise!(WARNING, "Attempt to read property \"{}\" on {}", name.to_str_lossy(), value.type_name());
 }
 
 #[unsafe(no_mangle)]
@@ -136,12 +135,10 @@ extern "C-unwind" fn zend_objects_store_mark_destructed() {
 #[unsafe(no_mangle)]
 extern "C-unwind" fn zend_objects_store_call_destructors() {
     store::stop_reusing_ids();
-    guarded(|| {
-        for object in living().filter(|object| !object.zend().header.has(gc_flags::DESTRUCTOR_CALLED)) {
-            object.skip_destructor();
-            (object.handlers().dtor_obj)(object.lend());
-        }
-    });
+    for object in living().filter(|object| !object.zend().header.has(gc_flags::DESTRUCTOR_CALLED)) {
+        object.skip_destructor();
+        (object.handlers().dtor_obj)(object.lend());
+    }
 }
 
 aliases! {
@@ -210,7 +207,7 @@ extern "C-unwind" fn zend_read_property_ex<'a>(
     static SPARE: Global<Slot> = Global::new(Slot::undefined());
     let (read, access) = (object.handlers().read_property, if silent { Access::Quiet } else { Access::Read });
     let result = result.unwrap_or(&SPARE);
-    let found = guarded(|| classes::in_scope(scope, || read(object, name, access as c_int, null_mut(), result)));
+    let found = classes::in_scope(scope, || read(object, name, access as c_int, null_mut(), result));
     // SAFETY: C does not write to a zval while a function that it was passed to uses it.
     watch::gives(unsafe { found.peek() });
     found
@@ -235,10 +232,8 @@ extern "C-unwind" fn zend_update_property_ex(
     name: Lent<'_, Str>,
     value: &Slot,
 ) {
-    guarded(|| {
-        classes::in_scope(scope, || {
-            _ = (object.handlers().write_property)(object.lend(), name, adopted(value), null_mut())
-        })
+    classes::in_scope(scope, || {
+        _ = (object.handlers().write_property)(object.lend(), name, adopted(value), null_mut())
     });
 }
 
@@ -261,7 +256,7 @@ extern "C-unwind" fn zend_unset_property(
     name: CBytes,
     length: usize,
 ) {
-    guarded(|| classes::in_scope(scope, || _ = object.unset(&Str::new(name.take(length)))));
+    classes::in_scope(scope, || _ = object.unset(&Str::new(name.take(length))));
 }
 
 /// Updating a property with a value of each C type.

@@ -7,7 +7,6 @@ use howdah_output::named;
 use howdah_output::stack::{self, Handler, ability};
 use howdah_runtime::output;
 
-use crate::bailout::guarded;
 use crate::prelude::*;
 
 howdah_zend::php_output_buffer!();
@@ -108,27 +107,25 @@ extern "C-unwind" fn php_output_handler_create_user(
     chunk_size: usize,
     abilities: c_int,
 ) -> Option<Box<Hosted>> {
-    guarded(|| {
-        let callback = callback.map_or(Value::NULL, |callback| adopted(callback).into());
-        if let Some(name) = callback.as_str()
-            && let Some(create) = php_output_handler_alias(CBytes(name.bytes_pointer()), name.len())
-        {
-            return create(CText::of(name), name.len(), chunk_size, abilities);
-        }
-        let (name, handler) = if callback.is_null() {
-            (s!("default output handler"), Handler::Default)
-        } else {
-            let callable = Callable::resolve(&callback).inspect_err(|why| warning!("{why}")).ok()?;
-            (Callable::name_of(&callback), Handler::User(callable))
-        };
-        Some(Hosted::new(name, None, Some(handler), chunk_size, abilities))
-    })
+    let callback = callback.map_or(Value::NULL, |callback| adopted(callback).into());
+    if let Some(name) = callback.as_str()
+        && let Some(create) = php_output_handler_alias(CBytes(name.bytes_pointer()), name.len())
+    {
+        return create(CText::of(name), name.len(), chunk_size, abilities);
+    }
+    let (name, handler) = if callback.is_null() {
+        (s!("default output handler"), Handler::Default)
+    } else {
+        let callable = Callable::resolve(&callback).inspect_err(|why| warning!("{why}")).ok()?;
+        (Callable::name_of(&callback), Handler::User(callable))
+    };
+    Some(Hosted::new(name, None, Some(handler), chunk_size, abilities))
 }
 
 #[unsafe(no_mangle)]
 extern "C-unwind" fn php_output_start_user(callback: Option<&Slot>, chunk_size: usize, abilities: c_int) -> c_int {
     let Some(handler) = php_output_handler_create_user(callback, chunk_size, abilities) else { return FAILURE };
-    status(guarded(|| start(handler).is_ok()))
+    status(start(handler).is_ok())
 }
 
 /// Frees the context that the handler had.
@@ -151,7 +148,7 @@ extern "C-unwind" fn php_output_handler_dtor(handler: &mut Hosted) {
 
 #[unsafe(no_mangle)]
 extern "C-unwind" fn php_output_handler_free(handler: &mut Option<Box<Hosted>>) {
-    guarded(|| *handler = None);
+    *handler = None;
 }
 
 /// Gives the handler back if it conflicts with another.
@@ -168,7 +165,7 @@ fn start(hosted: Box<Hosted>) -> Result<(), Box<Hosted>> {
 #[unsafe(no_mangle)]
 extern "C-unwind" fn php_output_handler_start(handler: Option<Box<Hosted>>) -> c_int {
     let Some(hosted) = handler else { return FAILURE };
-    status(guarded(|| start(hosted).map_err(Box::leak).is_ok()))
+    status(start(hosted).map_err(Box::leak).is_ok())
 }
 
 #[unsafe(no_mangle)]
@@ -234,7 +231,7 @@ extern "C-unwind" fn php_output_get_level() -> c_int {
 
 #[unsafe(no_mangle)]
 extern "C-unwind" fn php_output_write(bytes: CBytes, length: usize) -> usize {
-    guarded(|| output::write(bytes.take(length)));
+    output::write(bytes.take(length));
     length
 }
 

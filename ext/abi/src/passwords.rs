@@ -2,7 +2,6 @@
 
 use howdah_runtime::builtin;
 
-use crate::bailout::guarded;
 use crate::dumps::copy_of;
 use crate::prelude::*;
 use crate::standard::builtin;
@@ -22,11 +21,11 @@ fn call_for<const SCHEME: usize>(function: &'static str, text: &Str, options: Op
 }
 
 extern "C-unwind" fn hash<const SCHEME: usize>(password: Lent<'_, Str>, options: Option<&HashTable>) -> Option<Str> {
-    guarded(|| call_for::<SCHEME>("password_hash", &password, options).ok()?.as_str().map(owned))
+    call_for::<SCHEME>("password_hash", &password, options).ok()?.as_str().map(owned)
 }
 
 extern "C-unwind" fn needs_rehash<const SCHEME: usize>(hash: Lent<'_, Str>, options: Option<&HashTable>) -> bool {
-    guarded(|| call_for::<SCHEME>("password_needs_rehash", &hash, options).is_ok_and(|answer| answer.to_bool()))
+    call_for::<SCHEME>("password_needs_rehash", &hash, options).is_ok_and(|answer| answer.to_bool())
 }
 
 extern "C-unwind" fn verify(password: Lent<'_, Str>, hash: Lent<'_, Str>) -> bool {

@@ -5,7 +5,6 @@ use std::rc::Rc;
 
 use howdah_pcre::Pattern;
 
-use crate::bailout::guarded;
 use crate::prelude::*;
 
 /// C may keep a pattern without counting, so those that it has been given last for the request.
@@ -146,7 +145,7 @@ extern "C-unwind" fn php_pcre_replace(
     total: Option<&mut usize>,
 ) -> Option<Str> {
     exception::check().ok()?;
-    guarded(|| php_pcre_replace_impl(&*Pattern::get(&source)?, subject_string, subject, length, template, limit, total))
+    php_pcre_replace_impl(&*Pattern::get(&source)?, subject_string, subject, length, template, limit, total)
 }
 
 #[unsafe(no_mangle)]
@@ -162,6 +161,5 @@ extern "C-unwind" fn php_pcre_split_impl(
 
 #[unsafe(no_mangle)]
 extern "C-unwind" fn php_pcre_grep_impl(pattern: &Pattern, subjects: &Slot, result: &Slot, flags: i64) {
-    result
-        .init(guarded(|| howdah_pcre::grep(pattern, &adopted(subjects).to_array(), flags)).unwrap_or_default().into());
+    result.init(howdah_pcre::grep(pattern, &adopted(subjects).to_array(), flags).unwrap_or_default().into());
 }

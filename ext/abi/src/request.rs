@@ -5,7 +5,6 @@ use std::cell::RefCell;
 use howdah_runtime::{request, variables};
 use howdah_streams::paths;
 
-use crate::bailout::guarded;
 use crate::calls::{CallInfo, CallTarget};
 use crate::globals::sapi_fields::*;
 use crate::globals::{
@@ -155,7 +154,7 @@ extern "C-unwind" fn append_user_shutdown_function(entry: &ShutdownEntry) -> boo
 extern "C-unwind" fn register_user_shutdown_function(name: CBytes, length: usize, entry: &ShutdownEntry) -> bool {
     let known = NAMED.borrow().get(name.take(length)).map(Value::to_int);
     if let Some(number) = known {
-        guarded(|| drop(request::replace_shutdown_function(number as usize, entry.take())));
+        drop(request::replace_shutdown_function(number as usize, entry.take()));
         return true;
     }
     NAMED.borrow_mut().set(name.take(length), request::next_shutdown_function());
@@ -165,18 +164,18 @@ extern "C-unwind" fn register_user_shutdown_function(name: CBytes, length: usize
 #[unsafe(no_mangle)]
 extern "C-unwind" fn remove_user_shutdown_function(name: CBytes, length: usize) -> bool {
     let number = NAMED.borrow_mut().remove(name.take(length)).map(|number| number.to_int() as usize);
-    guarded(|| number.and_then(|number| request::replace_shutdown_function(number, None)).is_some())
+    number.and_then(|number| request::replace_shutdown_function(number, None)).is_some()
 }
 
 #[unsafe(no_mangle)]
 extern "C-unwind" fn php_call_shutdown_functions() {
-    guarded(request::call_shutdown_functions);
+    request::call_shutdown_functions();
 }
 
 #[unsafe(no_mangle)]
 extern "C-unwind" fn php_free_shutdown_functions() {
     NAMED.take();
     for number in 0..request::next_shutdown_function() {
-        guarded(|| drop(request::replace_shutdown_function(number, None)));
+        drop(request::replace_shutdown_function(number, None));
     }
 }

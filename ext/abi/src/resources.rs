@@ -2,7 +2,6 @@
 
 use howdah_runtime::zend::{Header, ResourceType, ZResource, gc_flags, register_resource_type, resource_type_name};
 
-use crate::bailout::guarded;
 use crate::prelude::*;
 
 type Destructor = Option<extern "C-unwind" fn(&ZResource)>;
@@ -109,18 +108,18 @@ extern "C-unwind" fn zend_list_close(resource: Lent<'_, Resource>) {
     if resource.zend().header.count.get() == 0 {
         return zend_list_free(resource.zend());
     }
-    guarded(|| resource.close());
+    resource.close();
 }
 
 #[unsafe(no_mangle)]
 extern "C-unwind" fn zend_list_free(resource: &ZResource) {
     // SAFETY: C has taken the count to zero.
-    guarded(|| unsafe { howdah_runtime::release::destroy(&resource.header) });
+    unsafe { howdah_runtime::release::destroy(&resource.header) };
 }
 
 #[unsafe(no_mangle)]
 extern "C-unwind" fn zend_list_delete(resource: Resource) -> c_int {
-    guarded(|| drop(resource));
+    drop(resource);
     SUCCESS
 }
 

@@ -6,7 +6,6 @@ use std::time::{SystemTime, UNIX_EPOCH};
 use howdah_core::headers;
 use howdah_runtime::{builtin, ini, output, variables};
 
-use crate::bailout::guarded;
 use crate::globals::sapi_callbacks::*;
 use crate::globals::sapi_fields::{HEADERS_SENT, PATH_TRANSLATED, RESPONSE_CODE, SCRIPT_STATUS};
 use crate::globals::{CONTENT_TYPE, SEND_DEFAULT_CONTENT_TYPE, sapi_globals, sapi_module};
@@ -46,7 +45,7 @@ extern "C-unwind" fn sapi_header_op(operation: c_int, detail: *const c_void) -> 
     const DELETE: c_int = 2;
     const DELETE_ALL: c_int = 3;
     const SET_STATUS: c_int = 4;
-    status(guarded(|| match operation {
+    status(match operation {
         0..=DELETE => {
             // SAFETY: with these operations, C passes a line.
             let header = unsafe { &*detail.cast::<HeaderLine>() };
@@ -59,12 +58,12 @@ extern "C-unwind" fn sapi_header_op(operation: c_int, detail: *const c_void) -> 
             true
         }
         _ => false,
-    }))
+    })
 }
 
 #[unsafe(no_mangle)]
 extern "C-unwind" fn sapi_add_header_ex(line: CBytes, length: usize, is_borrowed: bool) -> c_int {
-    let is_taken = guarded(|| headers::add(line.take(length), 0));
+    let is_taken = headers::add(line.take(length), 0);
     if !is_borrowed {
         crate::memory::free(line.0.cast_mut(), false);
     }
@@ -73,7 +72,7 @@ extern "C-unwind" fn sapi_add_header_ex(line: CBytes, length: usize, is_borrowed
 
 #[unsafe(no_mangle)]
 extern "C-unwind" fn sapi_send_headers() -> c_int {
-    guarded(output::send_headers);
+    output::send_headers();
     SUCCESS
 }
 
@@ -104,7 +103,7 @@ extern "C-unwind" fn php_setcookie(
     same_site: Option<Lent<'_, Str>>,
     encodes: bool,
 ) -> c_int {
-    status(guarded(|| {
+    status({
         let text = |text: &Option<Lent<'_, Str>>| Value::from(text.as_deref().map_or(&[][..], Str::bytes));
         let options = Array::from_pairs([
             ("expires", expires.into()),
@@ -116,7 +115,7 @@ extern "C-unwind" fn php_setcookie(
         ]);
         let function = if encodes { "setcookie" } else { "setrawcookie" };
         builtin::call(function, &[(&*name).into(), text(&value), options.into()]).is_ok_and(|answer| answer.to_bool())
-    }))
+    })
 }
 
 /// A type of text with the default character set, unless it names one or there is none.

@@ -4,7 +4,6 @@ use std::cell::RefCell;
 
 use howdah_serialize::{Limits, Serializer, Unserializer, incomplete};
 
-use crate::bailout::guarded;
 use crate::globals::{SERIALIZE_LOCK, basic_globals};
 use crate::prelude::*;
 use crate::strings::SmartStr;
@@ -26,11 +25,9 @@ extern "C-unwind" fn php_var_serialize_destroy(serializer: Box<Serializer>) {
 
 #[unsafe(no_mangle)]
 extern "C-unwind" fn php_var_serialize(buffer: &mut SmartStr, value: &Slot, serializer: &&Serializer) {
-    guarded(|| {
-        let mut text = StrBuf::new();
-        _ = serializer.write(&mut text, adopted(value));
-        buffer.push(&text);
-    });
+    let mut text = StrBuf::new();
+    _ = serializer.write(&mut text, adopted(value));
+    buffer.push(&text);
 }
 
 /// What C knows as `php_unserialize_data`.
@@ -53,16 +50,14 @@ extern "C-unwind" fn php_var_unserialize_init() -> Box<Reading> {
 
 #[unsafe(no_mangle)]
 extern "C-unwind" fn php_var_unserialize_destroy(reading: Box<Reading>) {
-    guarded(|| {
-        reading.temporaries.take().iter().for_each(|slot| reading.unserializer.keep(slot.take()));
-        drop(reading);
-    });
+    reading.temporaries.take().iter().for_each(|slot| reading.unserializer.keep(slot.take()));
+    drop(reading);
 }
 
 #[unsafe(no_mangle)]
 extern "C-unwind" fn php_var_unserialize(result: &Slot, cursor: &mut CBytes, end: CBytes, reading: &&Reading) -> c_int {
     let (text, mut position) = (cursor.take((end.0 as usize).saturating_sub(cursor.0 as usize)), 0);
-    let value = guarded(|| reading.unserializer.read(text, &mut position));
+    let value = reading.unserializer.read(text, &mut position);
     cursor.0 = cursor.0.wrapping_add(position);
     let succeeded = value.is_some();
     result.init(value.map_or(Value::NULL, |value| value.copy_element()));
@@ -149,11 +144,9 @@ extern "C-unwind" fn php_unserialize_with_options(
     options: Option<&HashTable>,
     function: CText,
 ) {
-    guarded(|| {
-        let options = options.map(crate::dumps::copy_of).unwrap_or_default();
-        let read = || howdah_serialize::unserialize_for(&function.to_string(), text.take(length), &options);
-        if let Ok(value) = begin(read) {
-            result.init(value);
-        }
-    });
+    let options = options.map(crate::dumps::copy_of).unwrap_or_default();
+    let read = || howdah_serialize::unserialize_for(&function.to_string(), text.take(length), &options);
+    if let Ok(value) = begin(read) {
+        result.init(value);
+    };
 }

@@ -6,7 +6,6 @@ use howdah_runtime::{builtin, ini};
 use howdah_session::formats::{self, Format};
 use howdah_session::{Step, Store};
 
-use crate::bailout::guarded;
 use crate::globals::{SESSION_STATUS, SESSION_VARIABLES, ps_globals};
 use crate::prelude::*;
 
@@ -111,7 +110,7 @@ extern "C-unwind" fn php_session_register_module(module: &'static SessionModule)
 
 #[unsafe(no_mangle)]
 extern "C-unwind" fn php_session_create_id() -> Option<Str> {
-    guarded(howdah_session::new_id).ok().map(owned)
+    howdah_session::new_id().ok().map(owned)
 }
 
 /// What a store names if it has no check of its own. It accepts every ID.
@@ -142,7 +141,7 @@ pub(crate) fn forget_session() {
 #[unsafe(no_mangle)]
 extern "C-unwind" fn php_session_start() -> c_int {
     let was_active = howdah_session::is_active();
-    guarded(|| _ = builtin::call("session_start", &[]));
+    _ = builtin::call("session_start", &[]);
     // C adds to the array without a look at who else holds it.
     variables().plain().with_array(|array| _ = array.exclusive());
     status(!was_active && howdah_session::is_active())
@@ -151,12 +150,12 @@ extern "C-unwind" fn php_session_start() -> c_int {
 #[unsafe(no_mangle)]
 extern "C-unwind" fn php_session_flush(writes: c_int) -> c_int {
     let end = if writes == 0 { "session_abort" } else { "session_write_close" };
-    status(guarded(|| builtin::call(end, &[]).is_ok_and(|has_ended| has_ended.to_bool())))
+    status(builtin::call(end, &[]).is_ok_and(|has_ended| has_ended.to_bool()))
 }
 
 #[unsafe(no_mangle)]
 extern "C-unwind" fn php_session_destroy() -> c_int {
-    status(guarded(|| builtin::call("session_destroy", &[]).is_ok_and(|has_ended| has_ended.to_bool())))
+    status(builtin::call("session_destroy", &[]).is_ok_and(|has_ended| has_ended.to_bool()))
 }
 
 #[unsafe(no_mangle)]

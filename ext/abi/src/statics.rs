@@ -2,7 +2,6 @@
 
 use howdah_runtime::{Property, classes, object, types};
 
-use crate::bailout::guarded;
 use crate::prelude::*;
 
 /// Why a property is fetched: `BP_VAR_R`, `BP_VAR_W`, `BP_VAR_RW` and `BP_VAR_IS`.
@@ -37,7 +36,7 @@ extern "C-unwind" fn zend_std_get_static_property_with_info(
     property: OutPointer<Option<&'static Property>>,
 ) -> Option<&'static Slot> {
     property.put(class.properties.get(&name));
-    guarded(|| find(class, &name, classes::scope(), access)).map(|(slot, _)| slot)
+    find(class, &name, classes::scope(), access).map(|(slot, _)| slot)
 }
 
 #[unsafe(no_mangle)]
@@ -56,7 +55,7 @@ extern "C-unwind" fn zend_std_unset_static_property(class: &Class, name: Lent<'_
 }
 
 fn read(class: &'static Class, name: &[u8], silent: bool) -> Option<&'static Slot> {
-    guarded(|| find(class, &Str::new(name), Some(class), if silent { QUIET } else { READ })).map(|(slot, _)| slot)
+    find(class, &Str::new(name), Some(class), if silent { QUIET } else { READ }).map(|(slot, _)| slot)
 }
 
 #[unsafe(no_mangle)]
@@ -79,12 +78,10 @@ extern "C-unwind" fn zend_read_static_property(
 }
 
 fn update(class: &'static Class, name: &[u8], value: impl FnOnce() -> Value) -> c_int {
-    guarded(|| {
-        let Some((slot, property)) = find(class, &Str::new(name), Some(class), WRITE) else { return FAILURE };
-        let Ok(value) = types::for_property(property, value(), false) else { return FAILURE };
-        drop(types::exchange(slot, value, false));
-        SUCCESS
-    })
+    let Some((slot, property)) = find(class, &Str::new(name), Some(class), WRITE) else { return FAILURE };
+    let Ok(value) = types::for_property(property, value(), false) else { return FAILURE };
+    drop(types::exchange(slot, value, false));
+    SUCCESS
 }
 
 #[unsafe(no_mangle)]
@@ -117,7 +114,7 @@ updaters! {
 /// A class has its static properties from the start, so all that can be missing is the values of its expressions.
 #[unsafe(no_mangle)]
 extern "C-unwind" fn zend_class_init_statics(class: &'static Class) {
-    guarded(|| _ = classes::evaluate_members(class));
+    _ = classes::evaluate_members(class);
 }
 
 /// A class's constants are evaluated in its own table, which each request finds as it was declared.
@@ -132,7 +129,7 @@ extern "C-unwind" fn zend_std_get_static_method(
     name: Lent<'_, Str>,
 ) -> Option<&'static Function> {
     // A stand-in for `__callStatic` lasts for the request if its name is interned.
-    guarded(|| object::find_standard_static_method(class, &Str::intern_for_request(&*name)).ok()?)
+    object::find_standard_static_method(class, &Str::intern_for_request(&*name)).ok()?
 }
 
 #[unsafe(no_mangle)]

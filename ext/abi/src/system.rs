@@ -8,7 +8,6 @@ use howdah_streams::context::{self, Context};
 use howdah_streams::wrapper::{self, options};
 use howdah_streams::{Stream, paths, system};
 
-use crate::bailout::guarded;
 use crate::prelude::*;
 use crate::standard::builtin;
 
@@ -18,10 +17,10 @@ fn answer(function: &'static str, arguments: &[Value]) -> Value {
 
 #[unsafe(no_mangle)]
 extern "C-unwind" fn php_copy_file_ctx(from: CText, to: CText, options: c_int, context: Option<&Context>) -> c_int {
-    status(guarded(|| {
+    status({
         let context = context.map_or_else(context::default, Context::resource);
         howdah_files::copy_file(from.bytes(), to.bytes(), options, &context)
-    }))
+    })
 }
 
 #[unsafe(no_mangle)]
@@ -36,7 +35,7 @@ extern "C-unwind" fn php_copy_file(from: CText, to: CText) -> c_int {
 
 #[unsafe(no_mangle)]
 extern "C-unwind" fn php_mkdir_ex(path: CText, permissions: i64, options: c_int) -> c_int {
-    status(guarded(|| {
+    status({
         let make = || std::fs::DirBuilder::new().mode(permissions as u32).create(paths::as_path(path.bytes()));
         let report = |error: &std::io::Error| {
             if options & options::REPORT_ERRORS != 0 {
@@ -44,7 +43,7 @@ extern "C-unwind" fn php_mkdir_ex(path: CText, permissions: i64, options: c_int)
             }
         };
         paths::is_allowed(path.bytes()) && make().inspect_err(report).is_ok()
-    }))
+    })
 }
 
 #[unsafe(no_mangle)]
@@ -54,7 +53,7 @@ extern "C-unwind" fn php_mkdir(path: CText, permissions: i64) -> c_int {
 
 #[unsafe(no_mangle)]
 extern "C-unwind" fn php_fstat(stream: &Stream, result: &Slot) {
-    result.init(guarded(|| stream.status()).map_or(Value::FALSE, |status| status.to_array().into()));
+    result.init(stream.status().map_or(Value::FALSE, |status| status.to_array().into()));
 }
 
 /// What each of the `FS_` constants asks, in their order. The last is the mode alone.
@@ -82,7 +81,7 @@ const QUESTIONS: [&str; 19] = [
 
 #[unsafe(no_mangle)]
 extern "C-unwind" fn php_stat(path: Lent<'_, Str>, question: c_int, result: &Slot) {
-    result.init(guarded(|| match QUESTIONS.get(question as usize) {
+    result.init(match QUESTIONS.get(question as usize) {
         Some(_) if question as usize == QUESTIONS.len() - 1 => {
             let quietly = wrapper::status_options::LINK | wrapper::status_options::QUIET;
             wrapper::cached_status(&path, quietly).map_or(Value::FALSE, |status| status.field("mode").into())
@@ -92,7 +91,7 @@ extern "C-unwind" fn php_stat(path: Lent<'_, Str>, question: c_int, result: &Slo
             warning!("Didn't understand stat call");
             Value::FALSE
         }
-    }));
+    });
 }
 
 #[unsafe(no_mangle)]
@@ -103,15 +102,13 @@ extern "C-unwind" fn php_flock_common(
     would_block: Option<&Slot>,
     result: &Slot,
 ) {
-    guarded(|| {
-        if operation & 3 == 0 {
-            argument_error!(ValueError, number as usize, "must be one of LOCK_SH, LOCK_EX, or LOCK_UN");
-            return;
-        }
-        let mut arguments = vec![stream.resource().into(), operation.into()];
-        arguments.extend(would_block.map(|reference| adopted(reference).clone()));
-        result.init(answer("flock", &arguments));
-    });
+    if operation & 3 == 0 {
+        argument_error!(ValueError, number as usize, "must be one of LOCK_SH, LOCK_EX, or LOCK_UN");
+        return;
+    }
+    let mut arguments = vec![stream.resource().into(), operation.into()];
+    arguments.extend(would_block.map(|reference| adopted(reference).clone()));
+    result.init(answer("flock", &arguments));
 }
 
 /// `flock` by way of `fcntl`.
@@ -154,14 +151,12 @@ extern "C-unwind" fn php_fgetcsv(
     length: usize,
     line: CBytes,
 ) -> Option<Array> {
-    guarded(|| {
-        let more = || Some(stream?.read_line(None)?.to_vec());
-        let fields = dialect(separator, enclosure, escape).read_array(line.take(length), more);
-        if stream.is_some() {
-            crate::memory::free(line.0.cast_mut(), false);
-        }
-        (!fields.get(0).is_some_and(Value::is_null)).then(|| fields.zend().duplicate_unmanaged())
-    })
+    let more = || Some(stream?.read_line(None)?.to_vec());
+    let fields = dialect(separator, enclosure, escape).read_array(line.take(length), more);
+    if stream.is_some() {
+        crate::memory::free(line.0.cast_mut(), false);
+    }
+    (!fields.get(0).is_some_and(Value::is_null)).then(|| fields.zend().duplicate_unmanaged())
 }
 
 #[unsafe(no_mangle)]
@@ -173,20 +168,18 @@ extern "C-unwind" fn php_fputcsv(
     escape: c_int,
     ending: Option<Lent<'_, Str>>,
 ) -> isize {
-    guarded(|| {
-        let (dialect, mut line) = (dialect(separator, enclosure, escape), Vec::new());
-        for (index, field) in adopted(fields).to_array().values().enumerate() {
-            line.extend((index > 0).then_some(separator));
-            dialect.write_field(&field.to_str_lossy(), &mut line);
-        }
-        line.extend(ending.as_deref().map_or(&b"\n"[..], Str::bytes));
-        stream.write(&line).map_or(-1, usize::cast_signed)
-    })
+    let (dialect, mut line) = (dialect(separator, enclosure, escape), Vec::new());
+    for (index, field) in adopted(fields).to_array().values().enumerate() {
+        line.extend((index > 0).then_some(separator));
+        dialect.write_field(&field.to_str_lossy(), &mut line);
+    }
+    line.extend(ending.as_deref().map_or(&b"\n"[..], Str::bytes));
+    stream.write(&line).map_or(-1, usize::cast_signed)
 }
 
 #[unsafe(no_mangle)]
 extern "C-unwind" fn php_resolve_path(name: CBytes, length: usize, folders: CText) -> Option<Str> {
-    guarded(|| paths::resolve_along(name.take(length), folders.bytes()).map(owned))
+    paths::resolve_along(name.take(length), folders.bytes()).map(owned)
 }
 
 #[unsafe(no_mangle)]
@@ -201,19 +194,17 @@ extern "C-unwind" fn php_strip_url_passwd(url: CBuffer) -> CText {
 /// The kinds are those of `exec` without an array, `system`, `exec` with one, and `passthru`. Gives the exit status.
 #[unsafe(no_mangle)]
 extern "C-unwind" fn php_exec(kind: c_int, command: CText, lines: Option<&Slot>, result: &Slot) -> c_int {
-    guarded(|| {
-        let (output, code) = (Reference::new(Value::NULL), Reference::new((-1).into()));
-        let (command, status) = (Value::from(command.bytes()), Value::from(&code));
-        result.init(match kind {
-            1 => answer("system", &[command, status]),
-            3 => answer("passthru", &[command, status]),
-            _ => answer("exec", &[command, (&output).into(), status]),
-        });
-        if let Some(lines) = lines.filter(|_| kind == 2) {
-            lines.with_array(|lines| lines.extend(output.get().to_array().values()));
-        }
-        code.get().to_int() as c_int
-    })
+    let (output, code) = (Reference::new(Value::NULL), Reference::new((-1).into()));
+    let (command, status) = (Value::from(command.bytes()), Value::from(&code));
+    result.init(match kind {
+        1 => answer("system", &[command, status]),
+        3 => answer("passthru", &[command, status]),
+        _ => answer("exec", &[command, (&output).into(), status]),
+    });
+    if let Some(lines) = lines.filter(|_| kind == 2) {
+        lines.with_array(|lines| lines.extend(output.get().to_array().values()));
+    }
+    code.get().to_int() as c_int
 }
 
 #[unsafe(no_mangle)]
@@ -224,11 +215,11 @@ extern "C-unwind" fn _php_error_log_ex(
     target: CText,
     headers: CText,
 ) -> c_int {
-    status(guarded(|| {
+    status({
         let arguments =
             [message.take(length).into(), i64::from(kind).into(), target.get().into(), headers.get().into()];
         answer("error_log", &arguments).to_bool()
-    }))
+    })
 }
 
 #[unsafe(no_mangle)]

@@ -3,7 +3,6 @@
 use howdah_runtime::builtin;
 use howdah_runtime::zend::ZString;
 
-use crate::bailout::guarded;
 use crate::prelude::*;
 use crate::standard::builtin;
 
@@ -93,7 +92,7 @@ extern "C-unwind" fn php_stripcslashes(text: &ZString) {
 
 #[unsafe(no_mangle)]
 extern "C-unwind" fn php_addcslashes(text: Lent<'_, Str>, characters: CBytes, count: usize) -> Option<Str> {
-    guarded(|| builtin("addcslashes", &[(&*text).into(), characters.take(count).into()]))
+    builtin("addcslashes", &[(&*text).into(), characters.take(count).into()])
 }
 
 #[unsafe(no_mangle)]
@@ -137,10 +136,10 @@ extern "C-unwind" fn php_strip_tags(text: CBuffer, length: usize, allowed: CByte
 
 #[unsafe(no_mangle)]
 extern "C-unwind" fn php_implode(separator: Lent<'_, Str>, pieces: &HashTable, result: &Slot) {
-    result.init(guarded(|| {
+    result.init({
         let pieces: Vec<Str> = Array::lent(pieces).values().map(Value::to_str_lossy).collect();
         owned(pieces.iter().map(Str::bytes).collect::<Vec<_>>().join(separator.bytes())).into()
-    }));
+    });
 }
 
 /// Appends the pieces to an array. Any limit allows one cut.
@@ -207,20 +206,12 @@ extern "C-unwind" fn php_escape_html_entities_ex(
     encodes_twice: bool,
     is_quiet: bool,
 ) -> Option<Str> {
-    guarded(|| {
-        let (text, charset, flags) = (Str::new(text.take(length)), charset.get().map(Str::new), i64::from(flags));
-        if is_quiet {
-            return Some(owned(howdah_strings::escape_quietly(
-                &text,
-                all != 0,
-                flags,
-                charset.as_ref(),
-                encodes_twice,
-            )));
-        }
-        let function = if all == 0 { "htmlspecialchars" } else { "htmlentities" };
-        builtin(function, &[text.into(), flags.into(), charset.into(), encodes_twice.into()])
-    })
+    let (text, charset, flags) = (Str::new(text.take(length)), charset.get().map(Str::new), i64::from(flags));
+    if is_quiet {
+        return Some(owned(howdah_strings::escape_quietly(&text, all != 0, flags, charset.as_ref(), encodes_twice)));
+    }
+    let function = if all == 0 { "htmlspecialchars" } else { "htmlentities" };
+    builtin(function, &[text.into(), flags.into(), charset.into(), encodes_twice.into()])
 }
 
 #[unsafe(no_mangle)]
@@ -241,14 +232,12 @@ extern "C-unwind" fn php_unescape_html_entities(
     flags: c_int,
     charset: CText,
 ) -> Option<Str> {
-    guarded(|| {
-        let arguments = [(&*text).into(), i64::from(flags).into(), charset.get().into()];
-        if all == 0 {
-            builtin("htmlspecialchars_decode", &arguments[..2])
-        } else {
-            builtin("html_entity_decode", &arguments)
-        }
-    })
+    let arguments = [(&*text).into(), i64::from(flags).into(), charset.get().into()];
+    if all == 0 {
+        builtin("htmlspecialchars_decode", &arguments[..2])
+    } else {
+        builtin("html_entity_decode", &arguments)
+    }
 }
 
 /// Puts a point wherever a version changes between digits and letters, and in place of every sign.
@@ -297,22 +286,20 @@ extern "C-unwind" fn php_sscanf_internal(
     skipped: c_int,
     result: &Slot,
 ) -> c_int {
-    guarded(|| {
-        let mut arguments: Vec<Value> = vec![text.bytes().into(), format.bytes().into()];
-        for index in skipped.max(0)..count {
-            // SAFETY: C passes that many zvals.
-            arguments.push(adopted(unsafe { &*variables.add(index as usize) }).clone());
-        }
-        let has_variables = arguments.len() > 2;
-        let scanned = builtin::call("sscanf", &arguments);
-        let outcome = match &scanned {
-            Ok(value) if value.is_null() || value.as_int() == Some(-1) => SCAN_ENDED_EARLY,
-            Ok(_) => SUCCESS,
-            Err(_) => SCAN_INVALID_FORMAT,
-        };
-        result.init(scanned.unwrap_or(if has_variables { (-1).into() } else { Value::NULL }));
-        outcome
-    })
+    let mut arguments: Vec<Value> = vec![text.bytes().into(), format.bytes().into()];
+    for index in skipped.max(0)..count {
+        // SAFETY: C passes that many zvals.
+        arguments.push(adopted(unsafe { &*variables.add(index as usize) }).clone());
+    }
+    let has_variables = arguments.len() > 2;
+    let scanned = builtin::call("sscanf", &arguments);
+    let outcome = match &scanned {
+        Ok(value) if value.is_null() || value.as_int() == Some(-1) => SCAN_ENDED_EARLY,
+        Ok(_) => SUCCESS,
+        Err(_) => SCAN_INVALID_FORMAT,
+    };
+    result.init(scanned.unwrap_or(if has_variables { (-1).into() } else { Value::NULL }));
+    outcome
 }
 
 const SCAN_ENDED_EARLY: c_int = -1;

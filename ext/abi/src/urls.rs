@@ -2,7 +2,6 @@
 
 use howdah_runtime::{builtin, ini};
 
-use crate::bailout::guarded;
 use crate::dumps::copy_of;
 use crate::memory::{allocate, free};
 use crate::prelude::*;
@@ -67,22 +66,18 @@ extern "C-unwind" fn php_url_encode_hash_ex(
     separator: CText,
     encoding: c_int,
 ) {
-    guarded(|| {
-        let data = object.map_or_else(|| copy_of(table).into(), |object| adopted(object).clone());
-        // Encoding leaves no line break, so that divides the pairs for certain.
-        let arguments =
-            [data, number_prefix.take(number_prefix_length).into(), "\n".into(), i64::from(encoding).into()];
-        let pairs = builtin::call("http_build_query", &arguments).unwrap_or_default().to_str_lossy();
-        let usual = ini::get("arg_separator.output").filter(|usual| !usual.is_empty()).unwrap_or(s!("&"));
-        for pair in pairs.split(|&byte| byte == b'\n').filter(|pair| !pair.is_empty()) {
-            if query.has_started() {
-                query.push(separator.get().unwrap_or(&usual));
-            }
-            let name = &pair[..memchr::memchr(b'=', pair).unwrap_or(0)];
-            let is_nested = name.ends_with(b"%5D");
-            let (key, rest) =
-                pair.split_at(memchr::memmem::find(name, b"%5B").filter(|_| is_nested).unwrap_or(name.len()));
-            query.push(&[key_prefix.take(key_prefix_length), key, key_suffix.take(key_suffix_length), rest].concat());
+    let data = object.map_or_else(|| copy_of(table).into(), |object| adopted(object).clone());
+    // Encoding leaves no line break, so that divides the pairs for certain.
+    let arguments = [data, number_prefix.take(number_prefix_length).into(), "\n".into(), i64::from(encoding).into()];
+    let pairs = builtin::call("http_build_query", &arguments).unwrap_or_default().to_str_lossy();
+    let usual = ini::get("arg_separator.output").filter(|usual| !usual.is_empty()).unwrap_or(s!("&"));
+    for pair in pairs.split(|&byte| byte == b'\n').filter(|pair| !pair.is_empty()) {
+        if query.has_started() {
+            query.push(separator.get().unwrap_or(&usual));
         }
-    });
+        let name = &pair[..memchr::memchr(b'=', pair).unwrap_or(0)];
+        let is_nested = name.ends_with(b"%5D");
+        let (key, rest) = pair.split_at(memchr::memmem::find(name, b"%5B").filter(|_| is_nested).unwrap_or(name.len()));
+        query.push(&[key_prefix.take(key_prefix_length), key, key_suffix.take(key_suffix_length), rest].concat());
+    }
 }

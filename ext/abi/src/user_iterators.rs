@@ -4,7 +4,6 @@ use howdah_runtime::call::call_fully;
 use howdah_runtime::iterate::{self, Traversal};
 use howdah_runtime::zend::ObjectIterator;
 
-use crate::bailout::guarded;
 use crate::prelude::*;
 
 howdah_zend::zend_user_iterator!();
@@ -24,37 +23,37 @@ impl UserIterator {
 
 #[unsafe(no_mangle)]
 extern "C-unwind" fn zend_user_it_invalidate_current(iterator: &UserIterator) {
-    guarded(|| drop(iterator.value.take()));
+    drop(iterator.value.take());
 }
 
 #[unsafe(no_mangle)]
 extern "C-unwind" fn zend_user_it_rewind(iterator: &UserIterator) {
     zend_user_it_invalidate_current(iterator);
-    guarded(|| drop(iterator.call(s!("rewind"))));
+    drop(iterator.call(s!("rewind")));
 }
 
 #[unsafe(no_mangle)]
 extern "C-unwind" fn zend_user_it_move_forward(iterator: &UserIterator) {
     zend_user_it_invalidate_current(iterator);
-    guarded(|| drop(iterator.call(s!("next"))));
+    drop(iterator.call(s!("next")));
 }
 
 #[unsafe(no_mangle)]
 extern "C-unwind" fn zend_user_it_valid(iterator: Option<&UserIterator>) -> c_int {
-    status(guarded(|| iterator.is_some_and(|iterator| iterator.call(s!("valid")).to_bool())))
+    status(iterator.is_some_and(|iterator| iterator.call(s!("valid")).to_bool()))
 }
 
 #[unsafe(no_mangle)]
 extern "C-unwind" fn zend_user_it_get_current_data(iterator: &UserIterator) -> &Slot {
     if iterator.value.is_undefined() {
-        iterator.value.init(guarded(|| iterator.call(s!("current"))));
+        iterator.value.init(iterator.call(s!("current")));
     }
     &iterator.value
 }
 
 #[unsafe(no_mangle)]
 extern "C-unwind" fn zend_user_it_get_current_key(iterator: &UserIterator, key: &Slot) {
-    key.init(guarded(|| iterator.call(s!("key")).into_plain()));
+    key.init(iterator.call(s!("key")).into_plain());
 }
 
 #[unsafe(no_mangle)]
@@ -72,7 +71,7 @@ extern "C-unwind" fn zend_user_it_get_gc(
 
 #[unsafe(no_mangle)]
 extern "C-unwind" fn zend_user_it_new_iterator(class: &Class, object: &Slot, result: &Slot) {
-    result.init(guarded(|| call(class, object, s!("getiterator"))));
+    result.init(call(class, object, s!("getiterator")));
 }
 
 #[unsafe(no_mangle)]
@@ -81,5 +80,5 @@ extern "C-unwind" fn zend_user_it_get_new_iterator(
     object: &Value,
     by_reference: c_int,
 ) -> Option<Traversal> {
-    guarded(|| iterate::start_aggregate(class, object.as_object()?, by_reference != 0).ok())
+    iterate::start_aggregate(class, object.as_object()?, by_reference != 0).ok()
 }

@@ -4,13 +4,12 @@ use howdah_runtime::number::{SHORTEST, format_float, numeric_prefix};
 use howdah_runtime::zend::{Header, ZReference};
 use howdah_runtime::{Property, cycles, memory, release, types};
 
-use crate::bailout::guarded;
 use crate::prelude::*;
 
 #[unsafe(no_mangle)]
 extern "C-unwind" fn rc_dtor_func(header: &Header) {
     // SAFETY: C has just taken the count to zero.
-    guarded(|| unsafe { release::destroy(header) });
+    unsafe { release::destroy(header) };
 }
 
 #[unsafe(no_mangle)]
@@ -69,14 +68,12 @@ extern "C-unwind" fn zval_get_long_func(value: &Value, strict: bool) -> i64 {
 
 #[unsafe(no_mangle)]
 extern "C-unwind" fn zend_incompatible_double_to_long_error(number: f64) {
-    guarded(|| {
-        raise!(DEPRECATED, "Implicit conversion from float {} to int loses precision", format_float(number, SHORTEST))
-    });
+    raise!(DEPRECATED, "Implicit conversion from float {} to int loses precision", format_float(number, SHORTEST));
 }
 
 #[unsafe(no_mangle)]
 extern "C-unwind" fn zend_incompatible_string_to_long_error(text: Lent<'_, Str>) {
-    guarded(|| raise!(DEPRECATED, "Implicit conversion from float-string \"{}\" to int loses precision", *text));
+    raise!(DEPRECATED, "Implicit conversion from float-string \"{}\" to int loses precision", *text);
 }
 
 #[unsafe(no_mangle)]
@@ -88,7 +85,7 @@ extern "C-unwind" fn zval_get_double_func(value: &Value) -> f64 {
 #[unsafe(no_mangle)]
 extern "C-unwind" fn zval_get_string_func(value: &Value) -> Str {
     watch::uses_value(value);
-    given(guarded(|| value.to_str_lossy()))
+    given(value.to_str_lossy())
 }
 
 fn given(text: Str) -> Str {
@@ -100,7 +97,7 @@ fn given(text: Str) -> Str {
 #[unsafe(no_mangle)]
 extern "C-unwind" fn zval_try_get_string_func(value: &Value) -> Option<Str> {
     watch::uses_value(value);
-    guarded(|| value.to_str().ok()).map(given)
+    value.to_str().ok().map(given)
 }
 
 #[unsafe(no_mangle)]

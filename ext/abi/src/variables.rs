@@ -3,7 +3,6 @@
 use howdah_runtime::zend::Frame;
 use howdah_runtime::{call, variables};
 
-use crate::bailout::guarded;
 use crate::hash::{key_for, update};
 use crate::prelude::*;
 
@@ -26,18 +25,16 @@ extern "C-unwind" fn zend_detach_symbol_table(frame: &Frame) {
 /// Takes the value if it succeeds. A function gets a variable that its code does not name only with `force`.
 #[unsafe(no_mangle)]
 extern "C-unwind" fn zend_set_local_var_str(name: CBytes, length: usize, value: &Slot, force: bool) -> c_int {
-    guarded(|| {
-        let (Some(frame), name) = (call::user_frame(), Str::new(name.take(length))) else { return FAILURE };
-        let names = frame.function().body.map_or(&[][..], |body| body.variables());
-        let variable = match names.iter().position(|known| *known == name) {
-            Some(register) if frame.symbol_table().is_none() => &frame.variables()[register],
-            _ if force || frame.symbol_table().is_some() => variables::find_or_add(variables::table_of(frame), &name),
-            _ => return FAILURE,
-        };
-        value.adopt();
-        variable.set(moved(value).stored());
-        SUCCESS
-    })
+    let (Some(frame), name) = (call::user_frame(), Str::new(name.take(length))) else { return FAILURE };
+    let names = frame.function().body.map_or(&[][..], |body| body.variables());
+    let variable = match names.iter().position(|known| *known == name) {
+        Some(register) if frame.symbol_table().is_none() => &frame.variables()[register],
+        _ if force || frame.symbol_table().is_some() => variables::find_or_add(variables::table_of(frame), &name),
+        _ => return FAILURE,
+    };
+    value.adopt();
+    variable.set(moved(value).stored());
+    SUCCESS
 }
 
 #[unsafe(no_mangle)]
@@ -48,7 +45,7 @@ extern "C-unwind" fn zend_set_local_var(name: Lent<'_, Str>, value: &Slot, force
 #[unsafe(no_mangle)]
 extern "C-unwind" fn zend_delete_global_variable(name: Lent<'_, Str>) -> c_int {
     let exists = variables::find(variables::globals(), &name).is_some();
-    guarded(|| variables::remove(variables::globals(), &name));
+    variables::remove(variables::globals(), &name);
     status(exists)
 }
 
@@ -70,7 +67,7 @@ extern "C-unwind" fn howdah_v_zend_set_hash_symbol(
         value.make_reference();
     }
     for table in (0..count).filter_map(|_| tables.reference::<HashTable>()) {
-        guarded(|| _ = update(table, Key::Str(&key_for(table, name.take(length))), value.get()));
+        _ = update(table, Key::Str(&key_for(table, name.take(length))), value.get());
     }
     SUCCESS
 }

@@ -97,5 +97,5 @@ extern "C-unwind" fn zend_weakrefs_hash_del(table: &HashTable, object: Lent<'_, 
 
 #[unsafe(no_mangle)]
 extern "C-unwind" fn zend_weakrefs_notify(object: Lent<'_, Object>) {
-    crate::bailout::guarded(|| weak::clear_references_to(&object));
+    weak::clear_references_to(&object);
 }

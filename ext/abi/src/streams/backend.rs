@@ -10,7 +10,6 @@ use howdah_streams::{Backend, Control, OpenStream, Outcome, Status, Stream, flag
 
 use super::mapping::{self, MappedRange};
 use super::transport::TransportRequest;
-use crate::bailout::guarded;
 use crate::prelude::*;
 
 howdah_zend::php_stream_ops!();
@@ -117,7 +116,7 @@ pub(super) extern "C-unwind" fn _php_stream_set_option(
 
 /// The `set_option` of a built-in stream.
 pub(super) fn own_option(stream: &Stream, request: c_int, value: c_int, detail: *const c_void) -> c_int {
-    guarded(|| match request {
+    match request {
         option::METADATA => {
             let Some(known) = stream.backend.metadata(stream) else { return option::UNSUPPORTED };
             // SAFETY: with this request, C passes a zval that holds an array.
@@ -142,7 +141,7 @@ pub(super) fn own_option(stream: &Stream, request: c_int, value: c_int, detail: 
                 outcome => numbered(outcome),
             }
         }
-    })
+    }
 }
 
 pub(super) struct Hosted(pub &'static Operations);

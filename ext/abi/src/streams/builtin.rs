@@ -8,22 +8,21 @@ use howdah_streams::{PRESENTER, Stream, flags};
 use super::backend::{Hosted, Operations, option, own_option, write_status};
 use super::cast::{self, Form};
 use super::located;
-use crate::bailout::guarded;
 use crate::globals::{CACHED_STATUS_NAMES, basic_globals};
 use crate::prelude::*;
 
 extern "C-unwind" fn write(stream: &Stream, bytes: *const u8, length: usize) -> isize {
-    super::count_or_error(guarded(|| stream.backend.write(stream, CBytes(bytes).take(length))))
+    super::count_or_error(stream.backend.write(stream, CBytes(bytes).take(length)))
 }
 
 /// A directory is read as a series of `php_stream_dirent`.
 pub(super) extern "C-unwind" fn read(stream: &Stream, buffer: *mut u8, size: usize) -> isize {
     if !stream.has(flags::IS_DIRECTORY) {
-        return super::count_or_error(guarded(|| stream.backend.read(stream, CBuffer(buffer).take(size))));
+        return super::count_or_error(stream.backend.read(stream, CBuffer(buffer).take(size)));
     } else if size != howdah_streams::paths::LONGEST {
         return -1;
     }
-    let Some(name) = guarded(|| stream.next_entry()) else { return 0 };
+    let Some(name) = stream.next_entry() else { return 0 };
     CBuffer(buffer).write_truncated(&name, size);
     size.cast_signed()
 }
@@ -32,11 +31,11 @@ extern "C-unwind" fn close(stream: &Stream, closes_handle: c_int) -> c_int {
     if closes_handle == 0 {
         stream.add_flags(flags::NO_CLOSE);
     }
-    guarded(|| stream.backend.close(stream))
+    stream.backend.close(stream)
 }
 
 extern "C-unwind" fn flush(stream: &Stream) -> c_int {
-    status(guarded(|| stream.backend.flush(stream)))
+    status(stream.backend.flush(stream))
 }
 
 extern "C-unwind" fn seek(stream: &Stream, offset: i64, whence: c_int, position: &Cell<i64>) -> c_int {
@@ -46,17 +45,17 @@ extern "C-unwind" fn seek(stream: &Stream, offset: i64, whence: c_int, position:
         libc::SEEK_END => std::io::SeekFrom::End(offset),
         _ => return -1,
     };
-    let reached = guarded(|| stream.backend.seek(stream, target));
+    let reached = stream.backend.seek(stream, target);
     position.set(reached.map_or(-1, u64::cast_signed));
     status(reached.is_some())
 }
 
 extern "C-unwind" fn cast(stream: &Stream, form: c_int, result: *mut c_void) -> c_int {
-    status(guarded(|| cast::by_backend(stream, Form::numbered(form as u32), result)))
+    status(cast::by_backend(stream, Form::numbered(form as u32), result))
 }
 
 extern "C-unwind" fn file_status(stream: &Stream, file: *mut libc::stat) -> c_int {
-    write_status(guarded(|| stream.backend.status(stream)), OutPointer::at(file))
+    write_status(stream.backend.status(stream), OutPointer::at(file))
 }
 
 extern "C-unwind" fn set_option(stream: &Stream, request: c_int, value: c_int, detail: *const c_void) -> c_int {

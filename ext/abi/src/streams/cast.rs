@@ -8,7 +8,6 @@ use howdah_streams::{Stream, flags, system};
 
 use super::backend::Hosted;
 use super::{_php_stream_free, _php_stream_read, _php_stream_write};
-use crate::bailout::guarded;
 use crate::prelude::*;
 
 /// With the numbers of `PHP_STREAM_AS_`.
@@ -173,5 +172,5 @@ fn cast(stream: &Stream, request: u32, result: *mut c_void, warns: bool) -> bool
 
 #[unsafe(no_mangle)]
 extern "C-unwind" fn _php_stream_cast(stream: &Stream, request: u32, result: *mut c_void, warns: c_int) -> c_int {
-    status(guarded(|| cast(stream, request, result, warns != 0)))
+    status(cast(stream, request, result, warns != 0))
 }

@@ -8,7 +8,6 @@ use howdah_streams::filter::{self, Chain, Filter, Flush, Verdict};
 
 use super::filter::{_php_stream_filter_alloc, php_stream_filter_free};
 use super::filter::{Brigade, FilterOperations, Hosted, ZendFilter, bucket_with, php_stream_bucket_append};
-use crate::bailout::guarded;
 use crate::prelude::*;
 
 /// `php_stream_filter_chain`. It lists the filters that an extension has defined or attached.
@@ -98,13 +97,11 @@ extern "C-unwind" fn php_stream_filter_create(
     parameters: Option<&Slot>,
     persistent: bool,
 ) -> Option<&'static ZendFilter> {
-    guarded(|| {
-        let made = filter::create(&Str::new(name.bytes()), parameters.map(adopted))?;
-        match hosted(&made) {
-            Some(hosted) => hosted.filter.take(),
-            None => Some(_php_stream_filter_alloc(&FORWARDING, Box::into_raw(Box::new(made)).cast(), persistent)),
-        }
-    })
+    let made = filter::create(&Str::new(name.bytes()), parameters.map(adopted))?;
+    match hosted(&made) {
+        Some(hosted) => hosted.filter.take(),
+        None => Some(_php_stream_filter_alloc(&FORWARDING, Box::into_raw(Box::new(made)).cast(), persistent)),
+    }
 }
 
 #[unsafe(no_mangle)]
@@ -118,12 +115,12 @@ extern "C-unwind" fn php_stream_filter_prepend_ex(chain: &'static FilterChain, f
 #[unsafe(no_mangle)]
 extern "C-unwind" fn php_stream_filter_append_ex(chain: &'static FilterChain, filter: &'static ZendFilter) -> c_int {
     filter.chain.set(Some(chain));
-    status(guarded(|| {
+    status({
         let hosted = Rc::new(Hosted::new(filter, false));
         hosted.is_owned.set(chain.filters().append(chain.stream, hosted.clone()));
         chain.relink();
         hosted.is_owned.get()
-    }))
+    })
 }
 
 aliases! {
@@ -135,7 +132,7 @@ aliases! {
 extern "C-unwind" fn _php_stream_filter_flush(filter: &ZendFilter, finishes: c_int) -> c_int {
     let flush = if finishes == 0 { Flush::Pending } else { Flush::Closing };
     let Some(chain) = filter.chain.get() else { return FAILURE };
-    status(guarded(|| chain.find(filter).is_some_and(|own| chain.filters().flush(chain.stream, &own, flush))))
+    status(chain.find(filter).is_some_and(|own| chain.filters().flush(chain.stream, &own, flush)))
 }
 
 #[unsafe(no_mangle)]
@@ -152,7 +149,7 @@ extern "C-unwind" fn php_stream_filter_remove(filter: *mut ZendFilter, frees: c_
         return filter;
     }
     // SAFETY: every filter is a box, and nothing else has this one any more.
-    guarded(|| php_stream_filter_free(unsafe { Box::from_raw(filter) }));
+    php_stream_filter_free(unsafe { Box::from_raw(filter) });
     null_mut()
 }
 

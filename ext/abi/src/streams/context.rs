@@ -4,7 +4,6 @@ use howdah_runtime::zend::{ResourceType, register_resource_type};
 use howdah_streams::Stream;
 use howdah_streams::context::{self, Context, Notifier};
 
-use crate::bailout::guarded;
 use crate::prelude::*;
 
 #[unsafe(no_mangle)]
@@ -45,10 +44,8 @@ extern "C-unwind" fn php_stream_context_set(stream: &Stream, context: Option<&Co
 /// Lets go of the options and the notifier. The memory goes with the resource.
 #[unsafe(no_mangle)]
 extern "C-unwind" fn php_stream_context_free(context: &Context) {
-    guarded(|| {
-        context.options.set(Array::new().into());
-        context.resource().close();
-    });
+    context.options.set(Array::new().into());
+    context.resource().close();
 }
 
 #[unsafe(no_mangle)]
@@ -77,6 +74,6 @@ extern "C-unwind" fn php_stream_notification_notify(
     let notify = notifier.as_ref().and_then(|notifier| notifier.notify);
     context.notifier.set(notifier);
     if let Some(notify) = notify {
-        guarded(|| notify(context, event, severity, message.address().cast(), code, bytes, total, data));
+        notify(context, event, severity, message.address().cast(), code, bytes, total, data);
     }
 }

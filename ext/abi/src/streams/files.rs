@@ -9,7 +9,6 @@ use howdah_streams::wrapper::{Request, Wrapper, options};
 use howdah_streams::{OpenStream, Stream, flags, paths, system};
 
 use super::give_away;
-use crate::bailout::guarded;
 use crate::prelude::*;
 
 #[unsafe(no_mangle)]
@@ -65,7 +64,7 @@ extern "C-unwind" fn php_open_temporary_fd_ex(
         (options & CHECKS_FALLBACK == 0 || paths::is_allowed(&usual))
             .then(|| paths::temporary_file(&usual, prefix.bytes()))?
     };
-    let made = guarded(make);
+    let made = make();
     if opened_path.is_wanted() {
         opened_path.put(made.as_ref().map(|(_, path)| owned(path)));
     }
@@ -84,7 +83,7 @@ extern "C-unwind" fn _php_stream_fopen_temporary_file(
     prefix: CText,
     opened_path: OutPointer<Str>,
 ) -> *const Stream {
-    let made = guarded(|| paths::temporary_file_anywhere(folder.bytes(), prefix.bytes(), |_| true));
+    let made = paths::temporary_file_anywhere(folder.bytes(), prefix.bytes(), |_| true);
     let Some((file, path)) = made else { return std::ptr::null() };
     let stream = Descriptor::temporary(file, path.clone()).into_stream(b"r+b");
     stream.add_flags(flags::GREEDY);
@@ -166,7 +165,7 @@ extern "C-unwind" fn _php_stream_fopen_with_path(
     opened_path.put(None);
     let (Some(name), mut found) = (name.get(), None) else { return std::ptr::null() };
     let is_checked = options & options::IGNORE_OPEN_BASEDIR == 0;
-    let stream = guarded(|| {
+    let stream = (|| {
         let found = OutPointer::<Str>::at(std::ptr::from_mut::<Option<Str>>(&mut found).cast());
         let is_placed = [&b"/"[..], b"./", b"../"].iter().any(|start| name.starts_with(start));
         if is_placed || folders.bytes().is_empty() {
@@ -184,7 +183,7 @@ extern "C-unwind" fn _php_stream_fopen_with_path(
             }
         }
         None
-    });
+    })();
     opened_path.put(found);
     stream.map_or(std::ptr::null(), give_away)
 }

@@ -7,24 +7,21 @@ use howdah_streams::wrapper::{self, Request, open_directory, options::REPORT_ERR
 
 use super::backend::write_status;
 use super::give_away;
-use crate::bailout::guarded;
 use crate::memory::allocate;
 use crate::prelude::*;
 
 #[unsafe(no_mangle)]
 extern "C-unwind" fn _php_stream_opendir(path: CText, options: c_int, context: Option<&Context>) -> *const Stream {
-    guarded(|| {
-        let context = context.map(Context::resource);
-        const IS_A_PATTERN: c_int = 0x1000;
-        let path = [if options & IS_A_PATTERN == 0 { &b""[..] } else { b"glob://" }, path.bytes()].concat();
-        let opened = open_directory(Request { path: &path, options, context: context.as_ref() });
-        opened.map_or(std::ptr::null(), give_away)
-    })
+    let context = context.map(Context::resource);
+    const IS_A_PATTERN: c_int = 0x1000;
+    let path = [if options & IS_A_PATTERN == 0 { &b""[..] } else { b"glob://" }, path.bytes()].concat();
+    let opened = open_directory(Request { path: &path, options, context: context.as_ref() });
+    opened.map_or(std::ptr::null(), give_away)
 }
 
 #[unsafe(no_mangle)]
 extern "C-unwind" fn _php_stream_readdir(stream: &Stream, entry: CBuffer) -> *mut u8 {
-    guarded(|| stream.next_entry()).map_or(null_mut(), |name| {
+    stream.next_entry().map_or(null_mut(), |name| {
         entry.write_truncated(&name, howdah_streams::paths::LONGEST);
         entry.0
     })
@@ -44,7 +41,7 @@ extern "C-unwind" fn _php_stream_scandir(
         let folder = open_directory(Request { path: path.bytes(), options: REPORT_ERRORS, context: context.as_ref() })?;
         Some(std::iter::from_fn(|| folder.next_entry()).collect::<Vec<_>>())
     };
-    let Some(names) = list.is_wanted().then(|| guarded(read)).flatten() else { return -1 };
+    let Some(names) = list.is_wanted().then(read).flatten() else { return -1 };
     let first = if names.is_empty() { null_mut() } else { allocate(size_of_val(&*names), false).cast::<Str>() };
     names.iter().enumerate().for_each(|(index, name)| OutPointer::at(first.wrapping_add(index)).put(owned(name)));
     if let Some(compare) = compare.filter(|_| !names.is_empty()) {
@@ -74,7 +71,7 @@ extern "C-unwind" fn _php_stream_mkdir(
         let request = Request { path: path.bytes(), options: options & !1, context: context.as_ref() };
         wrapper::locate(request.path, 0)?.0.make_directory(request, permissions.into(), options & 1 != 0)
     };
-    (guarded(make) == Some(true)).into()
+    (make() == Some(true)).into()
 }
 
 #[unsafe(no_mangle)]
@@ -84,7 +81,7 @@ extern "C-unwind" fn _php_stream_stat_path(
     file: OutPointer<libc::stat>,
     context: Option<&Context>,
 ) -> c_int {
-    write_status(guarded(|| wrapper::status(path.bytes(), options, context.map(Context::resource).as_ref())), file)
+    write_status(wrapper::status(path.bytes(), options, context.map(Context::resource).as_ref()), file)
 }
 
 #[unsafe(no_mangle)]
@@ -94,7 +91,7 @@ extern "C-unwind" fn _php_stream_rmdir(path: CText, options: c_int, context: Opt
         let (wrapper, path) = wrapper::locate(path.bytes(), 0)?;
         wrapper.remove_directory(Request { path, options, context: context.as_ref() })
     };
-    (guarded(remove) == Some(true)).into()
+    (remove() == Some(true)).into()
 }
 
 #[unsafe(no_mangle)]

@@ -11,7 +11,6 @@ use howdah_streams::wrapper::{self, Change, Opened, Request, Wrapper};
 
 use super::backend::write_status;
 use super::wrapper::{Context, WrapperOperations, ZendWrapper};
-use crate::bailout::guarded;
 use crate::prelude::*;
 
 type Pairs = RefCell<Vec<(Rc<dyn Wrapper>, &'static ZendWrapper)>>;
@@ -34,12 +33,10 @@ fn forward<T>(
     context: Context,
     work: impl FnOnce(&dyn Wrapper, Request<'_>) -> T,
 ) -> T {
-    guarded(|| {
-        let original = original_of(twin);
-        let context = context.map(|context| context.resource());
-        let request = Request { path: path.bytes(), options, context: context.as_ref() };
-        work(&*original.expect("C passes the wrapper whose operation it calls"), request)
-    })
+    let original = original_of(twin);
+    let context = context.map(|context| context.resource());
+    let request = Request { path: path.bytes(), options, context: context.as_ref() };
+    work(&*original.expect("C passes the wrapper whose operation it calls"), request)
 }
 
 fn opened(stream: Opened) -> Option<&'static Stream> {

@@ -5,7 +5,6 @@ use howdah_streams::{OpenStream, Stream, flags};
 
 use super::backend::Hosted;
 use super::{_php_stream_free, give_away};
-use crate::bailout::guarded;
 use crate::prelude::*;
 
 /// The `TEMP_STREAM_` constants.
@@ -109,18 +108,16 @@ pub(super) extern "C-unwind" fn _php_stream_make_seekable(
         return UNCHANGED;
     }
     result.put(std::ptr::null());
-    guarded(|| {
-        let copy: Option<OpenStream> = match options & PREFERS_A_FILE {
-            0 => Some(memory(0, Some(2 << 20)).into_stream()),
-            _ => howdah_files::open_temporary(),
-        };
-        let Some(copy) = copy else { return FAILED };
-        if original.copy_to(&copy, None).is_none() {
-            return CRITICAL;
-        }
-        _php_stream_free(original, 0);
-        copy.seek(0, libc::SEEK_SET);
-        result.put(give_away(copy));
-        RELEASED
-    })
+    let copy: Option<OpenStream> = match options & PREFERS_A_FILE {
+        0 => Some(memory(0, Some(2 << 20)).into_stream()),
+        _ => howdah_files::open_temporary(),
+    };
+    let Some(copy) = copy else { return FAILED };
+    if original.copy_to(&copy, None).is_none() {
+        return CRITICAL;
+    }
+    _php_stream_free(original, 0);
+    copy.seek(0, libc::SEEK_SET);
+    result.put(give_away(copy));
+    RELEASED
 }

@@ -20,7 +20,6 @@ use howdah_streams::filter::Flush;
 use howdah_streams::wrapper::{Request, locate, open_telling_path, options};
 use howdah_streams::{Control, OpenStream, Stream, flags, paths};
 
-use crate::bailout::guarded;
 use crate::prelude::*;
 
 /// In [`Stream::state`]: C has put the stream's resource in a zval, which now has its one count.
@@ -80,7 +79,7 @@ extern "C-unwind" fn _php_stream_open_wrapper_ex(
         }
         Some(give_away(stream))
     };
-    let Some(mut stream) = guarded(open) else { return std::ptr::null() };
+    let Some(mut stream) = open() else { return std::ptr::null() };
     if options & options::MUST_SEEK != 0 {
         const WILL_CAST: c_int = 0x20;
         let preference = if options & WILL_CAST == 0 { 0 } else { memory::PREFERS_A_FILE };
@@ -99,7 +98,7 @@ extern "C-unwind" fn _php_stream_open_wrapper_ex(
 
 #[unsafe(no_mangle)]
 extern "C-unwind" fn _php_stream_stat(stream: &Stream, file: OutPointer<libc::stat>) -> c_int {
-    backend::write_status(guarded(|| stream.status()), file)
+    backend::write_status(stream.status(), file)
 }
 
 #[unsafe(no_mangle)]
@@ -112,15 +111,13 @@ extern "C-unwind" fn _php_stream_free(address: *const Stream, options: c_int) ->
         // SAFETY: only C clears that field, once it has freed the resource, and it now gives up the stream.
         return unsafe { Stream::free_orphan(address.cast_mut()) };
     }
-    guarded(|| {
-        let _held = (stream.state.get() & EXPOSED == 0).then(|| take_back(stream));
-        if options & PRESERVE_HANDLE == 0 {
-            return stream.close();
-        }
-        stream.add_flags(flags::NO_CLOSE);
-        stream.resource().close();
-        0
-    })
+    let _held = (stream.state.get() & EXPOSED == 0).then(|| take_back(stream));
+    if options & PRESERVE_HANDLE == 0 {
+        return stream.close();
+    }
+    stream.add_flags(flags::NO_CLOSE);
+    stream.resource().close();
+    0
 }
 
 fn count_or_error(count: Option<usize>) -> isize {
@@ -132,7 +129,7 @@ pub(crate) extern "C-unwind" fn _php_stream_read(stream: &Stream, buffer: CBuffe
     if stream.has(flags::IS_DIRECTORY) && stream.backend::<backend::Hosted>().is_none() {
         return builtin::read(stream, buffer.0, size);
     }
-    count_or_error(guarded(|| stream.read(size)).map(|bytes| {
+    count_or_error(stream.read(size).map(|bytes| {
         buffer.take(bytes.len()).copy_from_slice(&bytes);
         bytes.len()
     }))
@@ -140,18 +137,18 @@ pub(crate) extern "C-unwind" fn _php_stream_read(stream: &Stream, buffer: CBuffe
 
 #[unsafe(no_mangle)]
 extern "C-unwind" fn php_stream_read_to_str(stream: &Stream, size: usize) -> Option<Str> {
-    guarded(|| stream.read(size)).map(owned)
+    stream.read(size).map(owned)
 }
 
 #[unsafe(no_mangle)]
 extern "C-unwind" fn _php_stream_copy_to_mem(stream: &Stream, limit: usize, persistent: c_int) -> Option<Str> {
-    let bytes = guarded(|| stream.read_all(Some(limit).filter(|&limit| limit != usize::MAX)));
+    let bytes = stream.read_all(Some(limit).filter(|&limit| limit != usize::MAX));
     (limit == 0 || !bytes.is_empty()).then(|| new_string(&bytes, persistent != 0))
 }
 
 #[unsafe(no_mangle)]
 extern "C-unwind" fn _php_stream_getc(stream: &Stream) -> c_int {
-    guarded(|| stream.read(1)).and_then(|byte| byte.first().copied()).map_or(-1, c_int::from)
+    stream.read(1).and_then(|byte| byte.first().copied()).map_or(-1, c_int::from)
 }
 
 #[unsafe(no_mangle)]
@@ -162,7 +159,7 @@ extern "C-unwind" fn _php_stream_get_line(
     length: OutPointer<usize>,
 ) -> CText {
     let limit = (!buffer.0.is_null()).then(|| size.saturating_sub(1));
-    guarded(|| stream.read_line(limit)).map_or(CText::NULL, |line| {
+    stream.read_line(limit).map_or(CText::NULL, |line| {
         length.put(line.len());
         if limit.is_some() { buffer.write_text(&line) } else { CText::allocated(&line) }
     })
@@ -170,19 +167,19 @@ extern "C-unwind" fn _php_stream_get_line(
 
 #[unsafe(no_mangle)]
 pub(crate) extern "C-unwind" fn _php_stream_write(stream: &Stream, bytes: CBytes, length: usize) -> isize {
-    count_or_error(guarded(|| stream.write(bytes.take(length))))
+    count_or_error(stream.write(bytes.take(length)))
 }
 
 /// Writes a line, unless it is empty, and says whether it did.
 #[unsafe(no_mangle)]
 extern "C-unwind" fn _php_stream_puts(stream: &Stream, line: CText) -> c_int {
     let writes = |bytes: &[u8]| stream.write(bytes) > Some(0);
-    guarded(|| writes(line.bytes()) && writes(b"\n")).into()
+    (writes(line.bytes()) && writes(b"\n")).into()
 }
 
 #[unsafe(no_mangle)]
 extern "C-unwind" fn _php_stream_putc(stream: &Stream, byte: c_int) -> c_int {
-    if guarded(|| stream.write(&[byte as u8])) == Some(1) { 1 } else { libc::EOF }
+    if stream.write(&[byte as u8]) == Some(1) { 1 } else { libc::EOF }
 }
 
 #[unsafe(no_mangle)]
@@ -193,24 +190,24 @@ extern "C-unwind" fn _php_stream_copy_to_stream_ex(
     count: OutPointer<usize>,
 ) -> c_int {
     let start = target.position.get();
-    let copied = guarded(|| source.copy_to(target, Some(limit).filter(|&limit| limit != usize::MAX)));
+    let copied = source.copy_to(target, Some(limit).filter(|&limit| limit != usize::MAX));
     count.put(copied.unwrap_or_else(|| (target.position.get() - start) as usize));
     status(copied.is_some())
 }
 
 #[unsafe(no_mangle)]
 extern "C-unwind" fn _php_stream_truncate_set_size(stream: &Stream, size: u64) -> c_int {
-    backend::numbered(guarded(|| stream.control(Control::Truncate(Some(size)))))
+    backend::numbered(stream.control(Control::Truncate(Some(size))))
 }
 
 #[unsafe(no_mangle)]
 extern "C-unwind" fn _php_stream_flush(stream: &Stream, is_closing: c_int) -> c_int {
-    status(guarded(|| stream.flush_as(if is_closing == 0 { Flush::Pending } else { Flush::Closing })))
+    status(stream.flush_as(if is_closing == 0 { Flush::Pending } else { Flush::Closing }))
 }
 
 #[unsafe(no_mangle)]
 extern "C-unwind" fn _php_stream_seek(stream: &Stream, offset: i64, whence: c_int) -> c_int {
-    status(guarded(|| stream.seek(offset, whence)))
+    status(stream.seek(offset, whence))
 }
 
 #[unsafe(no_mangle)]
@@ -220,7 +217,7 @@ extern "C-unwind" fn _php_stream_tell(stream: &Stream) -> i64 {
 
 #[unsafe(no_mangle)]
 extern "C-unwind" fn _php_stream_eof(stream: &Stream) -> bool {
-    guarded(|| stream.is_at_end())
+    stream.is_at_end()
 }
 
 /// Extensions declare these functions again under names of their own.
@@ -257,12 +254,12 @@ extern "C-unwind" fn _php_stream_free_enclosed(stream: &Stream, options: c_int) 
 
 #[unsafe(no_mangle)]
 extern "C-unwind" fn _php_stream_fill_read_buffer(stream: &Stream, size: usize) -> c_int {
-    status(guarded(|| stream.fill(size)).is_some())
+    status(stream.fill(size).is_some())
 }
 
 #[unsafe(no_mangle)]
 extern "C-unwind" fn _php_stream_sync(stream: &Stream, data_only: bool) -> c_int {
-    backend::numbered(guarded(|| stream.control(Control::Sync { data_only })))
+    backend::numbered(stream.control(Control::Sync { data_only }))
 }
 
 #[unsafe(no_mangle)]
@@ -272,7 +269,7 @@ extern "C-unwind" fn php_stream_get_record(
     delimiter: CBytes,
     length: usize,
 ) -> Option<Str> {
-    if limit == 0 { None } else { guarded(|| stream.read_record(limit, delimiter.take(length))).map(owned) }
+    if limit == 0 { None } else { stream.read_record(limit, delimiter.take(length)).map(owned) }
 }
 
 /// Gives 1 for an empty source, which is how this older form tells that from a failure.
@@ -285,7 +282,7 @@ extern "C-unwind" fn _php_stream_copy_to_stream(source: &Stream, target: &Stream
 
 #[unsafe(no_mangle)]
 extern "C-unwind" fn _php_stream_passthru(stream: &Stream) -> i64 {
-    guarded(|| howdah_files::pass_through(stream))
+    howdah_files::pass_through(stream)
 }
 
 /// The end of the first line in a string, or else in what has been read ahead.

@@ -10,7 +10,6 @@ use howdah_streams::system::{self, reason};
 use howdah_streams::{Backend, Stream};
 
 use super::backend::{_php_stream_set_option, option};
-use crate::bailout::guarded;
 use crate::network::duration;
 use crate::prelude::*;
 
@@ -241,7 +240,7 @@ extern "C-unwind" fn php_stream_xport_recvfrom(
     if flags == 0 && !text.is_wanted() && !address.is_wanted() {
         return super::_php_stream_read(stream, buffer, size) as c_int;
     } else if !stream.read_filters.is_empty() {
-        guarded(|| warning!("Cannot peek or fetch OOB data from a filtered stream"));
+        warning!("Cannot peek or fetch OOB data from a filtered stream");
         return -1;
     }
     let ahead = if flags & libc::MSG_OOB == 0 && !address.is_wanted() { stream.buffered().min(size) } else { 0 };
@@ -269,7 +268,7 @@ extern "C-unwind" fn php_stream_xport_sendto(
     target_length: u32,
 ) -> c_int {
     if (flags & libc::MSG_OOB != 0 || !target.0.is_null()) && !stream.write_filters.is_empty() {
-        guarded(|| warning!("Cannot write OOB data, or data to a targeted address on a filtered stream"));
+        warning!("Cannot write OOB data, or data to a targeted address on a filtered stream");
         return -1;
     }
     let mut request = TransportRequest::new(operation::SEND);

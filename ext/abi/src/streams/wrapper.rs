@@ -8,7 +8,6 @@ use howdah_streams::{Status, Stream};
 
 use super::backend::read_status;
 use super::take_back;
-use crate::bailout::guarded;
 use crate::prelude::*;
 
 pub(super) type Context<'a> = Option<&'a howdah_streams::context::Context>;
@@ -28,8 +27,10 @@ howdah_zend::php_stream_wrapper!();
 
 struct Hosted(&'static ZendWrapper);
 
+type Complaint = (*const ZendWrapper, Vec<u8>);
+
 /// Why wrappers have failed, until the failure is reported.
-static COMPLAINTS: RequestLocal<RefCell<Vec<(*const ZendWrapper, Vec<u8>)>>> = RequestLocal::new();
+static COMPLAINTS: RequestLocal<RefCell<Vec<Complaint>>> = RequestLocal::new();
 
 #[unsafe(no_mangle)]
 extern "C-unwind" fn howdah_v_php_stream_wrapper_log_error(
@@ -38,14 +39,12 @@ extern "C-unwind" fn howdah_v_php_stream_wrapper_log_error(
     template: CText,
     rest: &mut VaList,
 ) {
-    guarded(|| {
-        let message = crate::printf::format(template, rest);
-        if options & wrapper::options::REPORT_ERRORS != 0 || wrapper.is_null() {
-            warning!("{}", Shown(&message));
-        } else {
-            COMPLAINTS.borrow_mut().push((wrapper, message));
-        }
-    });
+    let message = crate::printf::format(template, rest);
+    if options & wrapper::options::REPORT_ERRORS != 0 || wrapper.is_null() {
+        warning!("{}", Shown(&message));
+    } else {
+        COMPLAINTS.borrow_mut().push((wrapper, message));
+    };
 }
 
 /// Calls an operation with the path and the context as C takes them.
