@@ -16,6 +16,8 @@ pub struct TraceFile {
     file: File,
     /// The earlier trace. If there is one, `file` is in memory.
     replaces: Option<PathBuf>,
+    /// A forked child has the same file, and must not write to it.
+    owner: u32,
 }
 
 impl TraceFile {
@@ -24,7 +26,7 @@ impl TraceFile {
         let file =
             if has_contents { memfd_create("howdah-trace", MemfdFlags::CLOEXEC)?.into() } else { File::create(path)? };
         let file = rustix::io::fcntl_dupfd_cloexec(&file, LOWEST_DESCRIPTOR).map_or(file, File::from);
-        Ok(Self { file, replaces: has_contents.then(|| path.into()) })
+        Ok(Self { file, replaces: has_contents.then(|| path.into()), owner: std::process::id() })
     }
 
     pub fn finish(&mut self) -> io::Result<()> {
@@ -38,7 +40,7 @@ impl TraceFile {
 
 impl Write for TraceFile {
     fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
-        self.file.write(bytes)
+        if std::process::id() == self.owner { self.file.write(bytes) } else { Ok(bytes.len()) }
     }
 
     fn flush(&mut self) -> io::Result<()> {

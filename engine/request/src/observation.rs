@@ -32,6 +32,8 @@ pub struct Observation {
     statistics: Option<(&'static Statistics, PathBuf)>,
     counts_operations: bool,
     shift: u32,
+    /// The process whose files these are. A forked child leaves them alone.
+    owner: u32,
 }
 
 impl Observation {
@@ -59,6 +61,7 @@ impl Observation {
             statistics,
             counts_operations: memory.counts_operations,
             shift,
+            owner: std::process::id(),
         })
     }
 
@@ -77,6 +80,14 @@ impl Observation {
     /// To be called once the last destructor has run. Gives what could not be written.
     pub fn end(&mut self) -> Vec<String> {
         let mut problems = Vec::new();
+        if std::process::id() != self.owner {
+            if let Some((recorder, _)) = self.recorder.take() {
+                observe::unsubscribe(recorder);
+            }
+            if let Some((statistics, _)) = self.statistics.take() {
+                observe::unsubscribe(statistics);
+            }
+        }
         for (recorder, path) in self.recorder.take().into_iter().chain(self.experiment.take()) {
             observe::unsubscribe(recorder);
             problems.extend(recorder.finish().err().map(|error| cannot_write(&path, &error)));

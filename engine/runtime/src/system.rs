@@ -5,6 +5,8 @@ use std::collections::BTreeMap;
 use std::ffi::{CStr, CString};
 use std::time::Duration;
 
+use crate::{Array, Str};
+
 /// Sets or removes a variable in the process's environment. Returns whether the system accepted the name.
 pub fn set_variable(name: &[u8], value: Option<&[u8]>) -> bool {
     /// The entries that this has put there, by name. `setenv` would keep every value that a variable has ever had.
@@ -57,6 +59,35 @@ pub fn resource_usage(of_children: bool) -> libc::rusage {
     }
 }
 
+/// The array of `getrusage`.
+pub fn describe_usage(usage: &libc::rusage) -> Array {
+    macro_rules! fields {
+        ($($($field:ident).+),*) => { [$((stringify!($($field).+), usage.$($field).+)),*] };
+    }
+    Array::from_pairs(
+        fields![
+            ru_oublock,
+            ru_inblock,
+            ru_msgsnd,
+            ru_msgrcv,
+            ru_maxrss,
+            ru_ixrss,
+            ru_idrss,
+            ru_minflt,
+            ru_majflt,
+            ru_nsignals,
+            ru_nvcsw,
+            ru_nivcsw,
+            ru_nswap,
+            ru_utime.tv_usec,
+            ru_utime.tv_sec,
+            ru_stime.tv_usec,
+            ru_stime.tv_sec
+        ]
+        .map(|(name, amount)| (Str::new(name.replace(' ', "")), amount)),
+    )
+}
+
 /// Over the last one, five and fifteen minutes.
 pub fn load_averages() -> Option<[f64; 3]> {
     let mut averages = [0.0; 3];
@@ -88,7 +119,7 @@ pub fn user_name(user: u32) -> Option<Vec<u8>> {
 }
 
 /// Compares two strings, up to their first NUL, by the rules of the locale.
-pub fn collate(a: &crate::Str, b: &crate::Str) -> std::cmp::Ordering {
+pub fn collate(a: &Str, b: &Str) -> std::cmp::Ordering {
     // SAFETY: a NUL follows the bytes of every string.
     unsafe { libc::strcoll(a.bytes_pointer().cast(), b.bytes_pointer().cast()) }.cmp(&0)
 }

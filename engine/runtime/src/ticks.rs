@@ -29,8 +29,9 @@ pub fn unregister(callback: &Callable) -> PhpResult<()> {
     Ok(())
 }
 
-/// Calls each tick function that is not running already. One may leave an exception pending.
+/// Calls the handlers of signals, and each tick function that is not running already. One may leave an exception pending.
 pub fn run() {
+    crate::signals::dispatch();
     for function in (0..).map_while(|position| FUNCTIONS.borrow().get(position).cloned()) {
         if !function.is_running.replace(true) {
             drop(function.callback.call(&function.arguments));

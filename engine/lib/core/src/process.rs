@@ -110,32 +110,7 @@ fn getlastmod() -> OrFalse<i64> {
 
 #[php_function(returns = "array|false")]
 fn getrusage(#[php(default = 0)] mode: i64) -> Array {
-    let usage = system::resource_usage(mode == 1);
-    macro_rules! fields {
-        ($($($field:ident).+),*) => { [$((stringify!($($field).+), usage.$($field).+)),*] };
-    }
-    Array::from_pairs(
-        fields![
-            ru_oublock,
-            ru_inblock,
-            ru_msgsnd,
-            ru_msgrcv,
-            ru_maxrss,
-            ru_ixrss,
-            ru_idrss,
-            ru_minflt,
-            ru_majflt,
-            ru_nsignals,
-            ru_nvcsw,
-            ru_nivcsw,
-            ru_nswap,
-            ru_utime.tv_usec,
-            ru_utime.tv_sec,
-            ru_stime.tv_usec,
-            ru_stime.tv_sec
-        ]
-        .map(|(name, amount)| (Str::new(name.replace(' ', "")), amount)),
-    )
+    system::describe_usage(&system::resource_usage(mode == 1))
 }
 
 #[php_function]

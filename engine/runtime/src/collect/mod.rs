@@ -177,4 +177,5 @@ fn interrupt() {
         hook(EG.frame());
     }
     at_safe_point();
+    crate::signals::at_safe_point();
 }
