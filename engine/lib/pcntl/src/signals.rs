@@ -122,7 +122,9 @@ fn dispatch() {
     call::without_switching(|| {
         for delivery in mailbox::take_all() {
             let handler = HANDLERS.chosen.borrow().get(&delivery.signal()).cloned();
-            let Some(handler) = handler.filter(|it| it.as_int().is_none() && !exception::is_pending()) else { continue };
+            let Some(handler) = handler.filter(|it| it.as_int().is_none() && !exception::is_pending()) else {
+                continue;
+            };
             match Callable::resolve(&handler) {
                 Ok(handler) => drop(handler.call(&[i64::from(delivery.signal()).into(), delivery.describe().into()])),
                 Err(why) => _ = throw!(Error, "Invalid callback {}, {why}", Callable::name_of(&handler)),

@@ -28,7 +28,8 @@ pub fn wait(children: i32, status: &mut i32, flags: i32) -> Result<(i32, libc::r
 
 /// Replaces the process, and so returns only with an error.
 pub fn execute(path: &CStr, arguments: &[CString], environment: Option<&[CString]>) -> Errno {
-    let list = |texts: &[CString]| -> Vec<*const c_char> { texts.iter().map(|it| it.as_ptr()).chain([null()]).collect() };
+    let list =
+        |texts: &[CString]| -> Vec<*const c_char> { texts.iter().map(|it| it.as_ptr()).chain([null()]).collect() };
     let (arguments, environment) = (list(arguments), environment.map(list));
     // SAFETY: each list has C strings, and ends with a null pointer.
     unsafe {
