@@ -39,6 +39,7 @@ pub enum ConstExpr {
     ClassConstant {
         class: ClassName,
         name: Bytes,
+        line: u32,
     },
     /// `self::class` or `parent::class`, where the compiler cannot know it.
     ClassNameOf(ClassName),

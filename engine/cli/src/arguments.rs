@@ -1,7 +1,5 @@
 //! Reading the command line.
 
-use std::os::unix::fs::FileExt;
-
 type Bytes = Vec<u8>;
 
 /// What the process is to do.
@@ -13,6 +11,8 @@ pub enum Action {
     Code(Bytes),
     /// Run the code of `-R`, or else the script, for each line of standard input.
     EachLine(LineCode),
+    /// Run the interactive shell of the readline extension.
+    Shell,
     Lint,
     /// Pass the script to the built-in function with this name.
     Transform(&'static str),
@@ -238,7 +238,9 @@ impl Arguments {
             b'w' if self.has_code() => return conflict("Source stripping only works for files."),
             b'w' => self.action = Action::Transform("php_strip_whitespace"),
             b'B' | b'R' | b'F' | b'E' => self.add_line_code(letter, value)?,
-            b'a' => return conflict("Interactive shell (-a) requires the readline extension."),
+            b'a' if self.is_settled() || self.action == Action::Shell => {}
+            b'a' if self.action != Action::Run => return Err(MIXED_ACTIONS),
+            b'a' => self.action = Action::Shell,
             b'S' | b't' => return refuse("is for php's web server, which Howdah lacks"),
             _ => return Err(Mistake::Other(format!("there is no option -{}", letter.escape_ascii()))),
         }
@@ -265,15 +267,8 @@ impl Arguments {
     }
 }
 
-/// `-H`: blanks the arguments where `ps` reads them, which is in this process's own memory.
+/// `-H`: blanks the arguments where `ps` reads them.
 pub fn hide() -> std::io::Result<()> {
-    // After the name in brackets, /proc/self/stat goes on with its third field. The 48th is where the arguments start.
-    let status = std::fs::read("/proc/self/stat")?;
-    let fields = String::from_utf8_lossy(status.rsplit(|&byte| byte == b')').next().unwrap_or_default());
-    let start = fields.split_whitespace().nth(48 - 3).and_then(|field| field.parse().ok());
-    let mut line = std::fs::read("/proc/self/cmdline")?;
-    let program = line.iter().position(|&byte| byte == 0).unwrap_or(line.len());
-    line[program..].fill(0);
-    let memory = std::fs::File::options().write(true).open("/proc/self/mem")?;
-    memory.write_all_at(&line, start.ok_or(std::io::ErrorKind::InvalidData)?)
+    let line = std::fs::read("/proc/self/cmdline")?;
+    howdah_runtime::system::replace_command_line(line.split(|&byte| byte == 0).next().unwrap_or_default())
 }

@@ -54,7 +54,10 @@ impl Sapi for CommandLine {
     }
 
     fn write(&self, bytes: &[u8]) -> io::Result<()> {
-        system::write_to_standard_output(bytes)
+        match self.arguments.action {
+            Action::Shell => howdah_host::shell::write(bytes),
+            _ => system::write_to_standard_output(bytes),
+        }
     }
 }
 
@@ -63,6 +66,7 @@ fn act(arguments: &Arguments, files: &LoadedFiles) -> PhpResult<()> {
         Action::Code(code) => run_code(code, "Command line code")?,
         Action::EachLine(code) => run_for_each_line(code, arguments)?,
         Action::Run => read_script(arguments).map_or(Ok(()), |(path, text)| run_script(&path, &text))?,
+        Action::Shell => run_shell(),
         Action::Lint => read_script(arguments)
             .into_iter()
             .for_each(|(_, text)| lint(arguments.script.as_deref().unwrap_or(STANDARD_INPUT), &text)),
@@ -83,6 +87,16 @@ fn act(arguments: &Arguments, files: &LoadedFiles) -> PhpResult<()> {
         Action::Version | Action::Help => {}
     }
     Ok(())
+}
+
+fn run_shell() {
+    if request::find_module(b"readline").is_some() {
+        information::print("Interactive shell\n\n");
+    }
+    EG.exit_status.set(howdah_host::shell::run().unwrap_or_else(|| {
+        information::print("Interactive shell (-a) requires the readline extension.\n");
+        1
+    }));
 }
 
 /// The script's full path and its text.

@@ -11,6 +11,7 @@ pub const OPTIONS: &[&str] = &[
     "name",
     "alias",
     "returns",
+    "before",
     "deprecated",
     "returns_reference",
     "tentative",
@@ -137,9 +138,15 @@ impl Declared {
         let locals: Vec<Ident> = (0..arguments.len()).map(|index| format_ident!("argument{index}")).collect();
         let own_flags = options
             .flags("function_flags", &[("deprecated", "DEPRECATED"), ("returns_reference", "RETURNS_REFERENCE")]);
+        let before = options.text("before").map(|name| format_ident!("{name}")).map(|check| {
+            quote!(if #check(frame).is_err() {
+                return;
+            })
+        });
         let handler = callee.map_or(quote!(None), |callee| {
             quote!(Some({
                 extern "C-unwind" fn handler(frame: &::howdah_runtime::zend::Frame, result: &::howdah_runtime::Slot) {
+                    #before
                     #builtin::run(frame, result, || {
                         #(let #locals = #arguments;)*
                         #builtin::IntoReturn::into_return(#callee(#(#locals),*))

@@ -100,6 +100,7 @@ impl Process {
             howdah_vm::set_count_elision(ini::flag("howdah.elide"));
             superglobals::set(self.sapi.variables());
             howdah_filter::keep_originals();
+            howdah_runtime::cycles::forget_roots();
             howdah_host::start_request();
             _ = self.sapi.run();
         });

@@ -179,7 +179,7 @@ pub fn raise(level: Level, message: fmt::Arguments<'_>) {
 pub fn raise_in_function(level: Level, parameters: &[u8], message: fmt::Arguments<'_>) {
     let frame = EG.frame().and_then(|frame| frame.chain().find(|frame| !crate::builtin::is_inner(frame)));
     let name = frame.and_then(|frame| {
-        let keyword = crate::backtrace::inclusion_of(frame).map(Str::new);
+        let keyword = crate::backtrace::inclusion_of(frame).filter(|_| !crate::exception::is_pending()).map(Str::new);
         keyword.or_else(|| frame.function().name.as_ref().map(|_| frame.function().qualified_name()))
     });
     let origin = match frame {
@@ -322,12 +322,13 @@ fn record_and_show(diagnostic: Diagnostic) {
         let is_raw = matches!(*level, Level::ERROR | Level::PARSE);
         let message = if is_raw { escape_html(message.until_nul()) } else { message.clone() };
         output::write(&text!(
-            "{before}<br />\n<b>{label}</b>:  {message} in <b>{file}</b> on line <b>{line}</b><br />\n{after}"
+            "{before}<br />\n<b>{label}</b>:  {} in <b>{file}</b> on line <b>{line}</b><br />\n{after}",
+            Shown(&message)
         ));
     } else if displays && to_stderr {
-        _ = std::io::stderr().write_all(&text!("{label}: {message} in {file} on line {line}\n"));
+        _ = std::io::stderr().write_all(&text!("{label}: {} in {file} on line {line}\n", Shown(message)));
     } else if displays {
-        output::write(&text!("{before}\n{label}: {message} in {file} on line {line}\n{after}"));
+        output::write(&text!("{before}\n{label}: {} in {file} on line {line}\n{after}", Shown(message)));
     }
 }
 

@@ -58,6 +58,10 @@ pub fn find_module(name: &[u8]) -> Option<u32> {
         .map(|number| number as u32)
 }
 
+pub(crate) fn set_dependencies(module: u32, dependencies: &'static [(&'static str, &'static str)]) {
+    MODULES.borrow_mut()[module as usize].dependencies = dependencies;
+}
+
 pub fn add_module(module: Module) -> u32 {
     MODULES.borrow_mut().push(module);
     MODULES.borrow().len() as u32 - 1

@@ -154,3 +154,25 @@ pub fn write_to_standard_output(mut bytes: &[u8]) -> std::io::Result<()> {
     }
     Ok(())
 }
+
+/// Writes over the process's arguments where `ps` reads them. What does not fit there goes on over the environment that the
+/// process started with, which is moved away first, and is cut short at the end of that.
+pub fn replace_command_line(line: &[u8]) -> std::io::Result<()> {
+    // After the name in brackets, /proc/self/stat goes on with its third field. The 48th to 51st are the two ranges.
+    let status = std::fs::read("/proc/self/stat")?;
+    let fields = String::from_utf8_lossy(status.rsplit(|&byte| byte == b')').next().unwrap_or_default());
+    let bounds: Vec<u64> = fields.split_whitespace().skip(48 - 3).map_while(|field| field.parse().ok()).collect();
+    let [start @ (1..), mut end, environment_start, environment_end, ..] = bounds[..] else {
+        return Err(std::io::ErrorKind::InvalidData.into());
+    };
+    if line.len() as u64 >= end - start && environment_start == end {
+        for (name, value) in std::env::vars_os() {
+            set_variable(name.as_encoded_bytes(), Some(value.as_encoded_bytes()));
+        }
+        end = environment_end;
+    }
+    let mut padded = line[..line.len().min((end - start - 1) as usize)].to_vec();
+    padded.resize((end - start) as usize, 0);
+    let memory = std::fs::File::options().write(true).open("/proc/self/mem")?;
+    std::os::unix::fs::FileExt::write_all_at(&memory, &padded, start)
+}

@@ -90,6 +90,14 @@ pub(crate) fn reset() {
     [&COLLECTOR.root_count, &COLLECTOR.runs, &COLLECTOR.collected].into_iter().for_each(|figure| figure.set(0));
 }
 
+/// Empties the root buffer, when nothing that has been made so far can be part of a cycle.
+pub fn forget_roots() {
+    for root in COLLECTOR.roots.take().into_iter().filter(|root| !root.is_null()) {
+        header(root).unset(gc_flags::COLLECTOR_MASK);
+    }
+    COLLECTOR.root_count.set(0);
+}
+
 pub fn set_enabled(enabled: bool) {
     COLLECTOR.enabled.set(enabled);
 }
@@ -392,7 +400,10 @@ pub fn collect() -> usize {
         }
         garbage.iter().for_each(|&node| header(node).make_sticky());
         watched.for_each(|object| (release::hooks().clear_weak_references)(&Object::lent(object)));
+        let is_only_dying = |object: &Object| object.zend().header.count.get() == 1;
+        let mut still_held = Vec::new();
         for object in &dying {
+            still_held.extend((!is_only_dying(object)).then_some(object));
             if relaxed.destructor_order && relaxes("destructor-order", Occasion::Object(object.id())) {
                 postponed::hold(object.clone());
             } else if !object.zend().header.has(gc_flags::DESTRUCTOR_CALLED) {
@@ -400,6 +411,8 @@ pub fn collect() -> usize {
                 (object.handlers().dtor_obj)(object.lend());
             }
         }
+        // PHP counts an object whose cycle was broken only once its destructor had begun.
+        freed += still_held.into_iter().filter(|object| is_only_dying(object)).count();
         if relaxed != Default::default() || postponed::is_settling() {
             postponed::count_deaths(garbage.iter().filter_map(|&node| as_object(node)).count());
         }

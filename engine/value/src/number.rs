@@ -126,6 +126,16 @@ pub const SHORTEST: i64 = -1;
 
 /// A float as PHP prints it with this many significant digits, or with [`SHORTEST`].
 pub fn format_float(number: f64, precision: i64) -> String {
+    format_within(number, precision, precision.max(1))
+}
+
+/// As [`format_float`], for `serialize` and JSON. With a precision of zero, those give even one digit an exponent.
+pub fn format_stored_float(number: f64, precision: i64) -> String {
+    if number == 0.0 && precision == 0 { "0.0E+0".into() } else { format_within(number, precision, precision) }
+}
+
+/// A number with more than `widest` digits before the point gets an exponent.
+fn format_within(number: f64, precision: i64, widest: i64) -> String {
     if !number.is_finite() {
         return if number.is_nan() {
             "NAN"
@@ -139,7 +149,7 @@ pub fn format_float(number: f64, precision: i64) -> String {
     let (digits, point) = significant_digits(number.abs(), precision);
     let mut text = String::with_capacity(32);
     text.extend(number.is_sign_negative().then_some('-'));
-    let widest = if precision == SHORTEST { 17 } else { precision.max(1) };
+    let widest = if precision == SHORTEST { 17 } else { widest };
     if number != 0.0 && (point < -3 || i64::from(point) > widest) {
         let (first, rest) = digits.split_at(1);
         text += &format!("{first}.{}E{:+}", if rest.is_empty() { "0" } else { rest }, point - 1);

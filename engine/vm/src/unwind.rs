@@ -56,6 +56,9 @@ pub fn release_temporaries(frame: &Frame, first: u32) {
 pub fn abandon_pending_calls(frame: &Frame) {
     while let Some(call) = frame.pending().map(live) {
         frame.pending.set(call.previous.get());
+        if let Some(unconstructed) = call.this().filter(|_| call.has(call_flags::CONSTRUCTING)) {
+            unconstructed.skip_destructor();
+        }
         stack::abandon(call);
     }
 }

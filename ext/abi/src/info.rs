@@ -1,8 +1,5 @@
 //! The tables in which an extension describes itself, in the command line's plain text.
 
-use std::cell::Cell;
-
-use howdah_runtime::Global;
 use howdah_runtime::ini::{self, Entry};
 use howdah_runtime::output::write;
 
@@ -105,9 +102,6 @@ extern "C-unwind" fn display_link_numbers(entry: &Entry, which: c_int) {
     write(if howdah_runtime::convert::str_to_int(&value) == -1 { b"Unlimited" } else { &value });
 }
 
-/// Whether tables list settings in the order in which they were declared, as under `--ri`, and not by name.
-pub static KEEPS_DECLARED_ORDER: Global<Cell<bool>> = Global::new(Cell::new(false));
-
 /// The built-in settings that are shown as `On` or `Off`.
 const SWITCHES: &str = "allow_url_fopen allow_url_include assert.active assert.bail assert.exception assert.warning
     auto_detect_line_endings auto_globals_jit display_startup_errors enable_dl enable_post_data_reading expose_php
@@ -146,7 +140,8 @@ extern "C-unwind" fn display_ini_entries(module: Option<&ModuleEntry>) {
 
 /// Prints the table of the settings of the module with this number.
 pub fn print_settings(module: u32) {
-    let entries = if KEEPS_DECLARED_ORDER.get() {
+    // Only `phpinfo` sorts them by name.
+    let entries = if howdah_runtime::call::running_function().is_none_or(|function| function.name() != *"phpinfo") {
         ini::entries().filter(|entry| entry.module == module).collect()
     } else {
         ini::sorted_entries(Some(module))

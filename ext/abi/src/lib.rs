@@ -74,6 +74,7 @@ pub mod resources;
 pub mod sapi;
 mod serialization;
 pub mod session;
+pub mod shell;
 mod sorting;
 pub mod spl;
 pub mod stacks;

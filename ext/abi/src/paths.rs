@@ -89,7 +89,11 @@ extern "C-unwind" fn virtual_file_ex(
     let name = name.bytes();
     let path = paths::to_str(paths::as_path(folder.path.at_most(folder.length)).join(paths::as_path(name)));
     let resolved = match mode {
-        _ if name.is_empty() || path.len() >= paths::LONGEST - 1 => None,
+        _ if name.is_empty() || path.len() >= paths::LONGEST - 1 => {
+            // SAFETY: `errno` is always there. phar reads it to word its error.
+            unsafe { *libc::__errno_location() = libc::EINVAL };
+            None
+        }
         0 => Some(paths::to_str(simplified(paths::as_path(&path)))),
         1 => paths::expand(&path).map(paths::to_str),
         _ => paths::real(&path),
@@ -118,7 +122,7 @@ extern "C-unwind" fn virtual_getcwd_ex(length: &mut usize) -> CText {
 extern "C-unwind" fn php_clear_stat_cache(clears_real_paths: bool) {
     wrapper::clear_status_cache();
     if clears_real_paths {
-        paths::forget_folders();
+        howdah_streams::resolved::forget_all();
     }
 }
 

@@ -30,6 +30,12 @@ extern "C-unwind" fn zend_print_zval_r(value: &Slot, indent: c_int) {
     output::echo(&zend_print_zval_r_to_str(value, indent));
 }
 
+/// The line that `php -v` has for the engine.
+#[unsafe(no_mangle)]
+extern "C-unwind" fn get_zend_version() -> *const std::ffi::c_char {
+    c"Zend Engine v4.2 API, as Howdah implements it\n".as_ptr()
+}
+
 unsafe extern "C-unwind" {
     fn php_printf(template: CText, ...) -> usize;
 }

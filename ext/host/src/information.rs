@@ -7,7 +7,6 @@ use howdah_runtime::{builtin, ini, output};
 
 /// `--ri`. Says whether there is an extension of this name.
 pub fn print_extension(name: &[u8]) -> bool {
-    info::KEEPS_DECLARED_ORDER.set(true);
     match request::find_module(name) {
         Some(number) => print_module(number),
         None if name == b"main" => info::print_settings(0),

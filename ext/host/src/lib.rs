@@ -18,6 +18,7 @@ mod refusal;
 
 pub use dynamic::LIBRARY;
 pub use howdah_abi::libxml::LIBRARY as LIBXML_LIBRARY;
+pub use howdah_abi::shell;
 pub use howdah_runtime::language::settings::EXTENSION_DIR;
 pub use lifecycle::{end_request, exit, finish_request, loaded, start_request, start_up};
 pub use load::{MISSING_SETTING, MISSING_WARNING, default_folder, load, locate};

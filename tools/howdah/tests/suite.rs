@@ -1,4 +1,4 @@
-//! The public suite, which `HOWDAH_SUITE` names.
+//! The public suite, which `HOWDAH_SUITE` names, and the wide one, which `HOWDAH_WIDE_SUITE` names.
 
 mod binary;
 mod engine;
@@ -9,20 +9,18 @@ use std::path::{Path, PathBuf};
 use engine::{field, project, results};
 
 const EXPECTATIONS: &str = "snapshots/suite-not-passing.txt";
+const WIDE_EXPECTATIONS: &str = "snapshots/wide-suite-not-passing.txt";
 const TRIAGE: &str = "snapshots/suite/triage.snap";
 const STRESS: &str = "snapshots/suite-under-stress.txt";
 /// The part of the suite that runs under stress, unless `HOWDAH_STRESS_SHARD` names another, such as `1/1`.
 const SHARD: &str = "1/10";
 
-fn suite() -> Option<PathBuf> {
-    let suite = std::env::var_os("HOWDAH_SUITE").map(|path| project().join(path));
+fn suite(variable: &str) -> Option<PathBuf> {
+    let suite = std::env::var_os(variable).map(|path| project().join(path));
     if suite.is_none() {
         // Written past the test harness, which hides what a passing test prints.
-        std::io::Write::write_all(
-            &mut std::io::stderr(),
-            b"HOWDAH_SUITE is not set, so the public suite was left out\n",
-        )
-        .unwrap();
+        let notice = format!("{variable} is not set, so that suite was left out\n");
+        std::io::Write::write_all(&mut std::io::stderr(), notice.as_bytes()).unwrap();
     }
     suite
 }
@@ -36,14 +34,14 @@ fn not_passing(suite: &Path, options: &[&str], cases: &[&str]) -> BTreeSet<Strin
     results.iter().filter(|result| field(result, "status") != "pass").map(name).collect()
 }
 
-fn expectations_hold(suite: &Path) {
-    let found = not_passing(suite, &[], &["."]);
+/// `selection` is the arguments that choose the cases, and `file` lists those of them that do not pass.
+fn expectations_hold(suite: &Path, selection: &[&str], file: &str) {
+    let found = not_passing(suite, &[], selection);
     if std::env::var_os("HOWDAH_ACCEPT").is_some() {
-        std::fs::write(project().join(EXPECTATIONS), found.iter().map(|case| format!("{case}\n")).collect::<String>())
-            .unwrap();
+        std::fs::write(project().join(file), found.iter().map(|case| format!("{case}\n")).collect::<String>()).unwrap();
     }
     let listed: BTreeSet<String> =
-        std::fs::read_to_string(project().join(EXPECTATIONS)).unwrap().lines().map(str::to_owned).collect();
+        std::fs::read_to_string(project().join(file)).unwrap().lines().map(str::to_owned).collect();
     let mut changed: Vec<&str> = found.symmetric_difference(&listed).map(String::as_str).collect();
     // Some cases measure time or share files, so a change counts only if it repeats when they run one by one.
     for _ in 0..3 {
@@ -55,8 +53,19 @@ fn expectations_hold(suite: &Path) {
     let (fixed, broken): (Vec<_>, Vec<_>) = changed.into_iter().partition(|case| listed.contains(*case));
     assert!(
         fixed.is_empty() && broken.is_empty(),
-        "broken: {broken:#?}\nfixed: {fixed:#?}\nHOWDAH_ACCEPT=1 rewrites {EXPECTATIONS}"
+        "broken: {broken:#?}\nfixed: {fixed:#?}\nHOWDAH_ACCEPT=1 rewrites {file}"
     );
+}
+
+/// The wide suite's manifest gives each case, its group, and the versions of php that pass it.
+fn wide_expectations_hold(suite: &Path) {
+    let manifest = std::fs::read_to_string(suite.join("MANIFEST.tsv")).unwrap();
+    let is_for_us = |line: &&str| line.rsplit('\t').next().unwrap().split(',').any(|version| version == "8.2");
+    let cases: Vec<_> = manifest.lines().filter(is_for_us).map(|line| line.split('\t').next().unwrap()).collect();
+    assert!(cases.len() > 10_000, "the manifest lists {} cases for 8.2", cases.len());
+    let list = tempfile::NamedTempFile::new().unwrap();
+    std::fs::write(&list, cases.join("\n")).unwrap();
+    expectations_hold(suite, &["-r", list.path().to_str().unwrap()], WIDE_EXPECTATIONS);
 }
 
 fn has_crashed(result: &serde_json::Value) -> bool {
@@ -132,11 +141,14 @@ fn differences_have_causes(suite: &Path) {
     assert!(results.len() > 20 && unexplained.iter().all(is_known), "unexplained: {unexplained:#?}");
 }
 
-/// One test, because cases of the suite write to fixed paths and must not run twice at once.
+/// One test, because cases of the suites write to fixed paths and must not run twice at once.
 #[test]
 fn the_suite_does_what_is_expected() {
-    if let Some(suite) = suite() {
-        expectations_hold(&suite);
+    if let Some(suite) = suite("HOWDAH_WIDE_SUITE") {
+        wide_expectations_hold(&suite);
+    }
+    if let Some(suite) = suite("HOWDAH_SUITE") {
+        expectations_hold(&suite, &["."], EXPECTATIONS);
         differences_have_causes(&suite);
         stress_changes_only_what_was_reviewed(&suite);
     }

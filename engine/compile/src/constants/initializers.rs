@@ -70,11 +70,11 @@ impl Compiler<'_> {
             E::Property { object, name, nullsafe } => {
                 C::Property { object: part(object)?, name: part(name)?, nullsafe: *nullsafe }
             }
-            kind => self.constant_operand(kind, site)?,
+            kind => self.constant_operand(kind, expr.line, site)?,
         }))
     }
 
-    fn constant_operand(&mut self, kind: &E, site: Site) -> Result<C> {
+    fn constant_operand(&mut self, kind: &E, line: u32, site: Site) -> Result<C> {
         Ok(match kind {
             E::Constant(name) => {
                 let resolved = self.names.resolve(ImportKind::Constant, name);
@@ -85,7 +85,7 @@ impl Compiler<'_> {
                     fail!(self, "Dynamic class names are not allowed in compile-time class constant references");
                 };
                 let class = self.constant_class(&class, "\"static::\" is not allowed in compile-time constants")?;
-                C::ClassConstant { class, name: name[..].into() }
+                C::ClassConstant { class, name: name[..].into(), line }
             }
             E::ClassName(class) => {
                 let Some(class) = written_name(class) else {

@@ -144,7 +144,10 @@ impl Compiler<'_> {
         default: Label,
     ) -> Result {
         for &(value, label) in cases {
+            // PHP has replaced a constant by its value before this, and so has lost its line.
+            let line = matches!(value.kind, E::Constant(_)).then_some(self.line);
             let value = self.expression(value)?;
+            self.line = line.filter(|_| self.literal_of(value).is_some()).unwrap_or(self.line);
             self.emit(op(Op::JumpIfCase).a(subject).b(value).c(switch_operand(is_strict)).to(label));
         }
         self.jump(default);

@@ -1,5 +1,6 @@
 //! Operators that evaluate all of their operands, and string interpolation.
 
+use super::places::is_call;
 use crate::compiler::{Compiler, Result};
 use crate::constants::literals;
 use crate::emit::op;
@@ -32,6 +33,9 @@ impl Compiler<'_> {
         if operator == ast::BinaryOp::Concat {
             return self.concatenation(left, right);
         }
+        // Of two temporaries, PHP puts the result of a call first where the operator commutes. Its messages show that.
+        let is_result = |operand: &Expr| is_call(operand) || matches!(operand.kind, E::New { .. });
+        let puts_right_first = is_result(right) && !is_result(left);
         let (left, right) = (self.expression(left)?, self.expression(right)?);
         if let Some(folded) = self.fold_operands(operator, left, right) {
             return Ok(folded);
@@ -40,7 +44,11 @@ impl Compiler<'_> {
         // The VM's tests for equality are specialised for a constant on the right.
         let is_symmetric =
             matches!(operator, BinaryOp::Equal | BinaryOp::NotEqual | BinaryOp::Identical | BinaryOp::NotIdentical);
-        let (a, b) = if swapped || (is_symmetric && matches!(left, Operand::Constant(_))) {
+        let is_commuted =
+            matches!(operator, BinaryOp::Multiply | BinaryOp::BitAnd | BinaryOp::BitOr | BinaryOp::BitXor)
+                && puts_right_first
+                && matches!(left, Operand::Temporary(_));
+        let (a, b) = if swapped || is_commuted || (is_symmetric && matches!(left, Operand::Constant(_))) {
             (right, left)
         } else {
             (left, right)
@@ -62,7 +70,11 @@ impl Compiler<'_> {
         }
         let mut left = self.expression(first)?;
         while let Some(next) = later.pop() {
-            let right = self.expression(next)?;
+            let mut right = self.expression(next)?;
+            // PHP warns of a constant array before it converts anything else.
+            if matches!(self.literal_of(right), Some(Literal::Array(_))) {
+                right = self.emit_value(op(Op::Cast).a(right).x(CastTo::String as u32));
+            }
             match self.fold_operands(ast::BinaryOp::Concat, left, right) {
                 Some(folded) => left = folded,
                 None if later.is_empty() => {

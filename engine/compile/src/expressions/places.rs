@@ -157,7 +157,11 @@ impl Compiler<'_> {
             E::Index { base, index, .. } => self.index_chain(base, index.as_deref(), access, exits),
             E::Property { object, name, nullsafe } => {
                 let mut chain = self.object_chain(object, *nullsafe, access, exits)?;
-                let name = self.name_operand(name)?;
+                let mut name = self.name_operand(name)?;
+                if matches!(self.literal_of(name), Some(Literal::Array(_))) {
+                    report!(self, Warning, "Array to string conversion");
+                    name = self.string(b"Array");
+                }
                 chain.fetches.push(op(Op::FetchProperty).b(name).on_line(self.line));
                 Ok(chain)
             }

@@ -13,7 +13,8 @@ fn array_fill(start_index: i64, count: i64, value: &Value) -> PhpResult<Array> {
     match u64::try_from(count) {
         Err(_) => Err(argument_error!(ValueError, 2, "must be greater than or equal to 0")),
         Ok(0) => Ok(Array::new()),
-        Ok(MAX_SIZE..) => Err(argument_error!(ValueError, 2, "is too large")),
+        Ok(0x8000_0000..) => Err(argument_error!(ValueError, 2, "is too large")),
+        Ok(size @ MAX_SIZE..) => fatal!("Possible integer overflow in memory allocation ({size} * 32 + 32)"),
         Ok(size) => {
             let last = start_index.checked_add(count - 1).ok_or_else(elements::next_element_taken)?;
             let mut filled = Array::with_capacity(size as usize);

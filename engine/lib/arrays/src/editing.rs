@@ -59,7 +59,7 @@ fn array_shift(#[php(type = "array")] array: Out<'_>) -> PhpResult {
             first
         }
         None if array.is_empty() => Value::NULL,
-        None => splice(array, 0..1, &[]).values().next().into(),
+        None => splice(array, 0..1, &[]).values().next().cloned().unwrap_or_default(),
     })?;
     Ok(shifted.into_plain())
 }

@@ -7,9 +7,25 @@ use crate::add_renumbered;
 
 pub const FUNCTIONS: Functions = functions![array_merge, array_merge_recursive, array_replace, array_replace_recursive];
 
+/// Of two arrays of which one is empty, the other, if merging would leave its keys as they are.
+fn only_contributor<'a>(arrays: &[&'a Array]) -> Option<&'a Array> {
+    let other = match *arrays {
+        [empty, other] | [other, empty] if empty.is_empty() => other,
+        _ => return None,
+    };
+    let keeps_keys = match other.as_list() {
+        Some(list) => other.next_index() == Some(list.len() as i64),
+        None => other.next_index().is_none(),
+    };
+    (keeps_keys && other.internal_position() == 0).then_some(other)
+}
+
 #[php_function]
 fn array_merge(#[php(type = "array", unchecked)] arrays: Rest<'_>) -> PhpResult<Array> {
     let arrays = arrays.each::<&Array>()?;
+    if let Some(only) = only_contributor(&arrays) {
+        return Ok(only.clone());
+    }
     let mut merged = Array::with_capacity(arrays.iter().map(|array| array.len()).sum());
     for array in arrays {
         match array.as_list() {
@@ -22,7 +38,9 @@ fn array_merge(#[php(type = "array", unchecked)] arrays: Rest<'_>) -> PhpResult<
 
 #[php_function]
 fn array_merge_recursive(#[php(type = "array", unchecked)] arrays: Rest<'_>) -> PhpResult<Array> {
-    arrays.each::<&Array>()?.into_iter().try_fold(Array::new(), merge_into)
+    let arrays = arrays.each::<&Array>()?;
+    only_contributor(&arrays)
+        .map_or_else(|| arrays.iter().copied().try_fold(Array::new(), merge_into), |only| Ok(only.clone()))
 }
 
 /// Runs `descend`, unless the walk is already within the array that `value` holds.
@@ -41,6 +59,9 @@ fn merge_into(mut target: Array, source: &Array) -> PhpResult<Array> {
             (_, None) => target.set(key, value.copy_element()),
             (_, Some(earlier)) => {
                 let mut both = if earlier.is_null() { Array::from_iter([()]) } else { earlier.to_array() };
+                // With no other holder, it grows where it is.
+                target.set(key, ());
+                let earlier = earlier.into_reference().map_or(Value::NULL, Value::from);
                 match value.kind() {
                     Kind::Array(_) | Kind::Object(_) => {
                         both = descending(&earlier, || merge_into(both, &value.to_array()))?
@@ -75,8 +96,12 @@ fn array_replace_recursive(
 
 fn replace_in(mut target: Array, source: &Array) -> PhpResult<Array> {
     for (key, value) in source {
-        let replacement = match (target.get(key).and_then(Value::as_array), value.kind()) {
-            (Some(old), Kind::Array(new)) => descending(value, || replace_in(old.clone(), new))?.into(),
+        let replacement = match (target.get(key).and_then(Value::as_array).cloned(), value.kind()) {
+            (Some(old), Kind::Array(new)) => {
+                // With no other holder, it changes where it is.
+                target.set(key, ());
+                descending(value, || replace_in(old, new))?.into()
+            }
             _ => value.copy_element(),
         };
         target.set(key, replacement);

@@ -30,8 +30,15 @@ fn reading<T>(subject: &Value, read: impl FnOnce(&HashTable) -> T) -> PhpResult<
     }
 }
 
+/// The pointer moves on past a property that has no value, and so stays past it once it has one.
 fn pointed_at(table: &HashTable) -> Option<(u32, Key<'_>, &Slot)> {
-    table.entry_from(table.internal_position.get())
+    let start = table.internal_position.get();
+    let entry = table.entry_from(start);
+    let position = entry.map_or(table.used.get(), |(position, ..)| position);
+    if position > start {
+        table.internal_position.set(position);
+    }
+    entry
 }
 
 fn current_of(table: &HashTable) -> Value {

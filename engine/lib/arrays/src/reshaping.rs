@@ -29,10 +29,11 @@ fn array_slice(
     #[php(default = false)] preserve_keys: bool,
 ) -> Array {
     let range = selection(array.len(), offset, length);
-    if let Some(list) = array.as_list().filter(|_| !preserve_keys) {
-        return list[range].iter().map(Value::copy_element).collect();
+    match array.as_list() {
+        Some(list) if preserve_keys => copy_entries(range.map(|index| (Key::Int(index as i64), &list[index])), true),
+        Some(list) => list[range].iter().map(Value::copy_element).collect(),
+        None => copy_entries(array.iter().skip(range.start).take(range.len()), preserve_keys),
     }
-    copy_entries(array.iter().skip(range.start).take(range.len()), preserve_keys)
 }
 
 #[php_function]

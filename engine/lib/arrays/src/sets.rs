@@ -113,6 +113,11 @@ fn keep_by_strings(operation: Operation, arrays: &[&Array]) -> Array {
     if first.is_empty() || (operation == Difference && others.iter().all(|other| other.is_empty())) {
         return first.clone();
     }
+    if let Some(only) = first.values().next().filter(|_| first.len() == 1 && operation == Difference) {
+        let text = only.to_str_lossy();
+        let is_elsewhere = others.iter().flat_map(|other| other.values()).any(|value| value.to_str_lossy() == text);
+        return if is_elsewhere { Array::new() } else { first.clone() };
+    }
     let set_of = |array: &&Array| Array::from_pairs(array.values().map(|value| (value.to_str_lossy(), ())));
     let sets: Vec<Array> = others.iter().map(set_of).collect();
     let is_kept = |text: Str| sets.iter().all(|set| set.contains_key(&text) == (operation == Intersection));

@@ -19,6 +19,9 @@ pub const FUNCTIONS: Functions = functions![
 /// The call of the function whose code called the built-in.
 fn calling_function<'a>(frame: &'a Frame, complaint: &str) -> PhpResult<&'a Frame> {
     let caller = frame.caller().filter(|caller| !caller.is_top_level_code());
+    if frame.caller().is_none() {
+        call::forbid_dynamic_call(frame)?;
+    }
     let caller = caller.ok_or_else(|| throw!(Error, "{}() {complaint}", frame.function().name()))?;
     call::forbid_dynamic_call(frame).map(|()| caller)
 }
@@ -52,8 +55,22 @@ fn func_get_args(frame: &Frame) -> PhpResult<Array> {
     Ok(calling_function(frame, NOT_GLOBAL)?.passed_arguments().map(argument_value).collect())
 }
 
+/// Resolves a callback. A trace of the error for a bad one does not hold it, where PHP makes no call that could.
+fn callback_of(frame: &Frame, callback: &Value) -> PhpResult<Callable> {
+    Callable::resolve(callback).map_err(|why| {
+        let name = frame.function().name();
+        let refuse = || throw!(TypeError, "{name}(): Argument #1 ($callback) must be a valid callback, {why}");
+        howdah_runtime::exception::check().err().unwrap_or_else(|| call::as_compiled_call(frame, refuse))
+    })
+}
+
 #[php_function]
-fn call_user_func(frame: &Frame, callback: Callable, args: Forwarded<'_>) -> PhpResult {
+fn call_user_func(
+    frame: &Frame,
+    #[php(type = "callable", unchecked)] callback: &Value,
+    args: Forwarded<'_>,
+) -> PhpResult {
+    let callback = callback_of(frame, callback)?;
     howdah_runtime::call::as_compiled_call(frame, || {
         callback.call_with(args.positional, args.named.as_ref()).map(Value::into_plain)
     })

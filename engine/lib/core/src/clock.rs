@@ -43,16 +43,20 @@ fn time_nanosleep(seconds: i64, nanoseconds: i64) -> PhpResult {
 }
 
 #[php_function]
-fn time_sleep_until(timestamp: f64) -> bool {
+fn time_sleep_until(timestamp: f64) -> PhpResult<bool> {
+    const LATEST: u64 = u64::MAX / 1_000_000_000;
+    if !(0.0..=LATEST as f64).contains(&timestamp) {
+        return Err(argument_error!(ValueError, 1, "must be between 0 and {LATEST}"));
+    }
     let mut left = Duration::try_from_secs_f64(timestamp).ok().and_then(|target| target.checked_sub(now()));
     if left.is_none() {
         warning!("Argument #1 ($timestamp) must be greater than or equal to the current time");
-        return false;
+        return Ok(false);
     }
     while let Some(duration) = left {
         left = system::sleep(duration);
     }
-    true
+    Ok(true)
 }
 
 #[php_function(returns = "array|int|float|false")]

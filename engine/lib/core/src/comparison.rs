@@ -6,6 +6,9 @@ pub const FUNCTIONS: Functions = functions![strlen, strcmp, strncmp, strcasecmp,
 
 /// The difference of the first bytes that differ, or else the order of the lengths.
 fn difference(a: &[u8], b: &[u8], fold: impl Fn(&u8) -> u8) -> i64 {
+    if std::ptr::eq(a, b) {
+        return 0;
+    }
     let mut differences = a.iter().zip(b).map(|(a, b)| i64::from(fold(a)) - i64::from(fold(b)));
     differences.find(|&difference| difference != 0).unwrap_or(a.len().cmp(&b.len()) as i64)
 }

@@ -6,11 +6,12 @@ use howdah_runtime::request::{self, PHP_VERSION};
 use howdah_runtime::version::{API_NUMBER, BUILD_ID};
 use howdah_runtime::{builtin, ini, output, variables};
 
-use crate::process;
+use crate::{credits, process};
 
 pub const FUNCTIONS: Functions = functions![phpinfo, php_sapi_name, php_ini_scanned_files, php_ini_loaded_file];
 
 const GENERAL: i64 = 1;
+const CREDITS: i64 = 2;
 const CONFIGURATION: i64 = 4;
 const MODULES: i64 = 8;
 const ENVIRONMENT: i64 = 16;
@@ -18,7 +19,7 @@ const VARIABLES: i64 = 32;
 
 pub const CONSTANTS: &[(&str, Constant)] = &[
     ("INFO_GENERAL", Constant::Int(GENERAL)),
-    ("INFO_CREDITS", Constant::Int(2)),
+    ("INFO_CREDITS", Constant::Int(CREDITS)),
     ("INFO_CONFIGURATION", Constant::Int(CONFIGURATION)),
     ("INFO_MODULES", Constant::Int(MODULES)),
     ("INFO_ENVIRONMENT", Constant::Int(ENVIRONMENT)),
@@ -78,6 +79,10 @@ fn phpinfo(#[php(default = INFO_ALL)] flags: i64) -> True {
         list_request_variables(&mut page);
     }
     output::write(&page);
+    if flags & CREDITS != 0 {
+        output::write(b"\n");
+        credits::phpcredits(credits::ALL);
+    }
     True
 }
 

@@ -6,6 +6,7 @@ mod classes;
 mod clock;
 mod collector;
 mod comparison;
+mod credits;
 mod declarations;
 mod errors;
 pub mod headers;
@@ -34,6 +35,7 @@ pub static LIBRARY: Library = Library {
 
 /// The part that belongs to the standard extension.
 pub static STANDARD_LIBRARY: Library = Library {
+    dependencies: &[("session", "Optional")],
     extension: "standard",
     functions: &[
         assertions::FUNCTIONS,
@@ -43,13 +45,20 @@ pub static STANDARD_LIBRARY: Library = Library {
         errors::FUNCTIONS,
         headers::FUNCTIONS,
         information::FUNCTIONS,
+        credits::FUNCTIONS,
         options::FUNCTIONS,
         process::FUNCTIONS,
         settings::FUNCTIONS,
         versions::FUNCTIONS,
     ],
     classes: &[assertions::AssertionError::SPEC],
-    constants: &[assertions::CONSTANTS, information::CONSTANTS, process::CONSTANTS, settings::CONSTANTS],
+    constants: &[
+        assertions::CONSTANTS,
+        information::CONSTANTS,
+        credits::CONSTANTS,
+        process::CONSTANTS,
+        settings::CONSTANTS,
+    ],
     settings: assertions::SETTINGS,
     request_end: Some(end_request),
     ..Library::EMPTY

@@ -142,6 +142,10 @@ fn connection_status() -> i64 {
 #[php_function]
 fn cli_set_process_title(title: &Str) -> bool {
     _ = std::fs::write("/proc/self/comm", title.until_nul());
+    if let Err(error) = system::replace_command_line(title.until_nul()) {
+        warning!("cli_set_process_title had an error: {error}");
+        return false;
+    }
     TITLE.replace(Str::new(title.until_nul()));
     true
 }

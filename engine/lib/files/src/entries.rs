@@ -78,10 +78,11 @@ fn unlink(filename: PathArg<'_>, #[php(default = null)] context: ContextArg<'_>)
 #[php_function]
 fn rename(from: PathArg<'_>, to: PathArg<'_>, #[php(default = null)] context: ContextArg<'_>) -> bool {
     let rename = |wrapper: &Rc<dyn Wrapper>, request: Request<'_>| {
-        let Some((_, target)) = wrapper::locate(&to, 0).filter(|(other, _)| Rc::ptr_eq(other, wrapper)) else {
-            return Some(warn_and_fail(format_args!("Cannot rename a file across wrapper types")));
-        };
         let unsupported = || warn_and_fail(format_args!("{} wrapper does not support renaming", wrapper.label()));
+        let Some((_, target)) = wrapper::locate(&to, 0).filter(|(other, _)| Rc::ptr_eq(other, wrapper)) else {
+            let across = || warn_and_fail(format_args!("Cannot rename a file across wrapper types"));
+            return Some(if wrapper.can_rename() { across() } else { unsupported() });
+        };
         wrapper.rename(request, target).or_else(|| Some(unsupported()))
     };
     on_wrapper(&from, context, rename).unwrap_or_else(no_wrapper)

@@ -1,5 +1,8 @@
 //! Asking about a file: `stat` and its kin.
 
+use std::path::PathBuf;
+
+use howdah_streams::resolved;
 use howdah_streams::wrapper::status_options::{LINK, QUIET};
 
 use crate::entries::attempt;
@@ -144,22 +147,35 @@ fn is_link(filename: &Str) -> bool {
 }
 
 #[php_function]
-fn clearstatcache(#[php(default = false)] clear_realpath_cache: bool, #[php(default = "")] _filename: PathArg<'_>) {
+fn clearstatcache(#[php(default = false)] clear_realpath_cache: bool, #[php(default = "")] filename: PathArg<'_>) {
     wrapper::clear_status_cache();
-    if clear_realpath_cache {
-        paths::forget_folders();
+    match &**filename {
+        _ if !clear_realpath_cache => {}
+        [] => resolved::forget_all(),
+        path => resolved::forget(as_path(path)),
     }
 }
 
-/// The engine remembers only folders, and not in a form that has PHP's fields.
 #[php_function]
 fn realpath_cache_get() -> Array {
-    Array::new()
+    let describe = |(path, entry): (PathBuf, resolved::Entry)| {
+        let path = paths::to_str(path);
+        // The key is the path's FNV-1 hash, which is a float if it is too large for an `int`.
+        let key = path.iter().fold(2_166_136_261u64, |hash, &byte| hash.wrapping_mul(16_777_619) ^ u64::from(byte));
+        let fields = [
+            ("key", i64::try_from(key).map_or((key as f64).into(), Value::from)),
+            ("is_dir", entry.real.is_dir().into()),
+            ("realpath", paths::to_str(entry.real).into()),
+            ("expires", entry.expires.into()),
+        ];
+        (path, Array::from_pairs(fields))
+    };
+    Array::from_pairs(resolved::entries().into_iter().map(describe))
 }
 
 #[php_function]
-fn realpath_cache_size() -> i64 {
-    0
+fn realpath_cache_size() -> usize {
+    resolved::size()
 }
 
 #[php_function]

@@ -64,6 +64,7 @@ impl Dialect {
         field: &mut Vec<u8>,
         next_line: &mut impl FnMut() -> Option<Vec<u8>>,
     ) -> usize {
+        let opens_at_the_end = position == line.len();
         loop {
             let (content, terminator) = line.split_at(content_length(line));
             while let Some(&byte) = content.get(position) {
@@ -81,7 +82,11 @@ impl Dialect {
                 }
             }
             field.extend_from_slice(terminator);
-            let Some(next) = next_line() else { return position };
+            let Some(next) = next_line() else {
+                // With nothing at all to enclose, PHP gives the NUL that ends its buffer.
+                field.extend((opens_at_the_end && field.is_empty()).then_some(0));
+                return position;
+            };
             (*line, position) = (next, 0);
         }
     }

@@ -7,13 +7,14 @@ use howdah_runtime::{classes, object};
 
 use crate::algorithm::{Algorithm, Hasher, Seed};
 use crate::hmac::Hmac;
+use crate::stored::{Flaw, Format};
 use crate::{any_algorithm, digests, present};
 
 pub const FUNCTIONS: Functions = functions![hash_init, hash_update, hash_final, hash_copy];
 
 pub const HASH_HMAC: i64 = 1;
-/// Marks a serialized state as ours. PHP's is 2, and has the fields of its C structures.
-const STATE_FORMAT: i64 = 102;
+/// Marks a state that Howdah 0.1 serialized, which is the bytes that the hasher saves.
+const OWN_FORMAT: i64 = 102;
 
 struct Running {
     algorithm: &'static Algorithm,
@@ -63,11 +64,12 @@ impl HashContext {
             return Err(throw!(Exception, "HashContext with HASH_HMAC option cannot be serialized"));
         }
         let name = running.algorithm.name;
-        let state = running
-            .hasher
-            .save()
-            .ok_or_else(|| throw!(Exception, "HashContext for algorithm \"{name}\" cannot be serialized"))?;
-        Ok([Value::from(name), 0.into(), state.into(), STATE_FORMAT.into(), this.object.properties().into()]
+        let (state, mark) =
+            Format::of(name)
+                .and_then(|format| Some((format.save(&*running.hasher)?, format.mark())))
+                .ok_or_else(|| throw!(Exception, "HashContext for algorithm \"{name}\" cannot be serialized"))?;
+        let name = if name == "snefru256" { "snefru" } else { name };
+        Ok([Value::from(name), 0.into(), state.into(), mark.into(), this.object.properties().into()]
             .into_iter()
             .collect())
     }
@@ -85,19 +87,22 @@ impl HashContext {
                 data.get(4)?.as_array()?,
             ))
         };
-        let (name, flags, state, format, properties) =
+        let (name, flags, state, mark, properties) =
             fields().ok_or_else(|| throw!(Exception, "Incomplete or ill-formed serialization data"))?;
         if flags & HASH_HMAC != 0 {
             return Err(throw!(Exception, "HashContext with HASH_HMAC option cannot be serialized"));
         }
         let algorithm = Algorithm::named(name).ok_or_else(|| throw!(Exception, "Unknown hash algorithm"))?;
-        let mut hasher = (algorithm.start)(&Seed::default());
-        if state.as_str().filter(|_| format == STATE_FORMAT).and_then(|state| hasher.restore(state)).is_none() {
-            return Err(throw!(
-                Exception,
-                "Incomplete or ill-formed serialization data (\"{}\" code -1)",
-                algorithm.name
-            ));
+        let (name, mut hasher) = (algorithm.name, (algorithm.start)(&Seed::default()));
+        let format =
+            Format::of(name).ok_or_else(|| throw!(Exception, "Hash algorithm \"{name}\" cannot be unserialized"))?;
+        let restored = match state.kind() {
+            Kind::Array(list) if mark == format.mark() => format.restore(&mut *hasher, list),
+            Kind::Str(saved) if mark == OWN_FORMAT => hasher.restore(saved).ok_or(Flaw::NOT_A_STATE),
+            _ => Err(Flaw::NOT_A_STATE),
+        };
+        if let Err(Flaw(code)) = restored {
+            return Err(throw!(Exception, "Incomplete or ill-formed serialization data (\"{name}\" code {code})"));
         }
         this.0.replace(Some(Running { algorithm, hasher, is_keyed: false }));
         classes::in_scope(Some(Self::class()), || {

@@ -7,6 +7,7 @@ mod digests;
 mod files;
 mod hmac;
 mod mhash;
+mod stored;
 
 pub use algorithm::{ALGORITHMS, Algorithm, Hasher, Seed};
 use howdah_format::hex;

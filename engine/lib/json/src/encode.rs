@@ -1,6 +1,9 @@
 //! From values to JSON.
 
-use howdah_runtime::number::{format_float, parse_numeric};
+use std::cell::RefCell;
+use std::collections::BTreeSet;
+
+use howdah_runtime::number::{format_stored_float, parse_numeric};
 use howdah_runtime::prelude::*;
 use howdah_runtime::{PropertiesFor, call, class_flags, classes, ini};
 
@@ -23,6 +26,9 @@ const NEEDS_NO_ESCAPE: [bool; 256] = {
     }
     table
 };
+
+/// The objects whose `jsonSerialize` is running.
+static SERIALIZING: RequestLocal<RefCell<BTreeSet<u32>>> = RequestLocal::new();
 
 /// Encoding cannot go on.
 struct Stop;
@@ -80,15 +86,19 @@ impl Encoder {
     }
 
     fn float(&mut self, number: f64, keeps_fraction: bool) {
-        let mut digits = format_float(number, self.precision);
+        let mut digits = format_stored_float(number, self.precision);
         digits.make_ascii_lowercase();
         self.json.push(&digits).push(if keeps_fraction && !digits.contains('.') { ".0" } else { "" });
     }
 
     fn object(&mut self, object: &Object) -> Outcome {
         if object.is_a(JsonSerializable::class()) {
-            // The method may dump or encode its own object without that being a cycle of ours.
+            // The method may dump its own object without that being a cycle, but not encode it.
+            if !SERIALIZING.borrow_mut().insert(object.id()) {
+                return self.fail(error::RECURSION, "null");
+            }
             let replacement = object.allow_recursion(|| object.call_method(&s!("jsonserialize"), &[]));
+            SERIALIZING.borrow_mut().remove(&object.id());
             let replacement = replacement.map_err(|_| Stop)?;
             if !replacement.as_object().is_some_and(|replacement| replacement.is(object)) {
                 return self.value(&replacement);

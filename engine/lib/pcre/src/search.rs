@@ -47,6 +47,9 @@ fn starting_offset(
     if flags & ORDER_MASK > highest_order {
         return Err(argument_error!(ValueError, 4, "must be a PREG_* constant"));
     }
+    if offset == i64::MIN {
+        return Err(argument_error!(ValueError, 5, "must be greater than {offset}"));
+    }
     let start = if offset < 0 { subject.len().saturating_sub(offset.unsigned_abs() as usize) } else { offset as usize };
     if start > subject.len() {
         Failure::Internal.record();

@@ -26,22 +26,24 @@ pub struct Declared {
 
 /// The attributes that a built-in class would have if it were written in PHP.
 fn implied_attributes(class: &Class) -> &'static [Attribute] {
-    let marker = |target: Target| {
-        let value = Initializer { expr: ConstExpr::Literal(Literal::Int(target as i64)), source: None, line: 0 };
-        ("Attribute", vec![ConstArgument { name: None, value }])
-    };
-    let (name, arguments) = match &*class.name {
-        b"Attribute" | b"AllowDynamicProperties" => marker(Target::Class),
-        b"ReturnTypeWillChange" => marker(Target::Method),
-        b"SensitiveParameter" => marker(Target::Parameter),
-        _ if class.has(class_flags::ALLOW_DYNAMIC_PROPERTIES) => ("AllowDynamicProperties", Vec::new()),
-        _ => return &[],
-    };
-    static MADE: Global<RefCell<BTreeMap<Vec<u8>, &[Attribute]>>> = Global::new(RefCell::new(BTreeMap::new()));
-    let key = if name == "Attribute" { class.name.to_vec() } else { name.into() };
-    MADE.borrow_mut()
-        .entry(key)
-        .or_insert_with(|| vec![Attribute { name: name.as_bytes().into(), arguments, line: 0 }].leak())
+    match &*class.name {
+        b"Attribute" | b"AllowDynamicProperties" => implied("Attribute", Some(Target::Class as i64)),
+        b"ReturnTypeWillChange" => implied("Attribute", Some(Target::Method as i64)),
+        b"SensitiveParameter" => implied("Attribute", Some(Target::Parameter as i64)),
+        _ if class.has(class_flags::ALLOW_DYNAMIC_PROPERTIES) => implied("AllowDynamicProperties", None),
+        _ => &[],
+    }
+}
+
+/// One attribute that no source has, with its argument if it has one.
+pub fn implied(name: &'static str, argument: Option<i64>) -> &'static [Attribute] {
+    type Made = BTreeMap<(&'static str, Option<i64>), &'static [Attribute]>;
+    static MADE: Global<RefCell<Made>> = Global::new(RefCell::new(BTreeMap::new()));
+    MADE.borrow_mut().entry((name, argument)).or_insert_with(|| {
+        let value = |number| Initializer { expr: ConstExpr::Literal(Literal::Int(number)), source: None, line: 0 };
+        let arguments = argument.map(|number| ConstArgument { name: None, value: value(number) }).into_iter().collect();
+        vec![Attribute { name: name.as_bytes().into(), arguments, line: 0 }].leak()
+    })
 }
 
 impl Declared {
@@ -125,8 +127,17 @@ impl AttributeRef {
         let marker = declared.named(b"Attribute").next();
         let marker = marker
             .ok_or_else(|| throw!(Error, "Attempting to use non-attribute class \"{}\" as attribute", class.name))?;
-        let allowed = marker.arguments()?.values().next().map_or(ALL_TARGETS, Value::to_int);
-        if allowed & target == 0 {
+        let given = marker.arguments()?.values().next().cloned().unwrap_or(ALL_TARGETS.into());
+        let allowed = given.as_int().ok_or_else(|| {
+            throw!(
+                Error,
+                "Attribute::__construct(): Argument #1 ($flags) must be of type int, {} given",
+                given.type_name()
+            )
+        })?;
+        if allowed & !(ALL_TARGETS | REPEATABLE) != 0 {
+            Err(throw!(Error, "Invalid attribute flags specified"))
+        } else if allowed & target == 0 {
             Err(throw!(
                 Error,
                 "Attribute \"{name}\" cannot target {} (allowed targets: {})",
@@ -203,8 +214,10 @@ impl ReflectionAttribute {
     #[php(private)]
     fn __clone(_this: &Object) {}
 
-    #[php(private)]
-    fn __construct() -> PhpResult<()> {
-        Err(throw!(ReflectionException, "Cannot directly instantiate ReflectionAttribute"))
-    }
+    #[php(private, before = "refuse_construction")]
+    fn __construct() {}
+}
+
+fn refuse_construction(_: &howdah_runtime::Frame) -> PhpResult<()> {
+    Err(throw!(ReflectionException, "Cannot directly instantiate ReflectionAttribute"))
 }

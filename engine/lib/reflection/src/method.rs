@@ -26,9 +26,6 @@ impl Routine {
     fn call_on(&self, object: Option<&Object>, arguments: &[Value], spread: Option<&Array>) -> PhpResult {
         let (name, object) = (self.function.qualified_name(), object.filter(|_| !self.function.is_static()));
         match object {
-            _ if self.has(flags::ABSTRACT) => {
-                return Err(throw!(ReflectionException, "Trying to invoke abstract method {name}()"));
-            }
             Some(object) => self.check_receiver(object)?,
             None if self.function.is_static() => {}
             None => {
@@ -40,6 +37,18 @@ impl Routine {
         }
         call::call_fully(self.function, object, self.class, arguments, spread).map(Value::into_plain)
     }
+}
+
+fn check_not_abstract(frame: &howdah_runtime::Frame) -> PhpResult<()> {
+    let method: Routine = howdah_runtime::builtin::FromThis::from_this(frame)?;
+    if method.has(flags::ABSTRACT) {
+        return Err(throw!(
+            ReflectionException,
+            "Trying to invoke abstract method {}()",
+            method.function.qualified_name()
+        ));
+    }
+    Ok(())
 }
 
 #[php_class(extends = "ReflectionFunctionAbstract", tentative, property = "public string $class")]
@@ -126,10 +135,12 @@ impl ReflectionMethod {
         this.function.flags.get() & (flags::VISIBILITY | flags::STATIC | flags::ABSTRACT | flags::FINAL)
     }
 
+    #[php(before = "check_not_abstract")]
     fn invoke(this: Routine, object: Option<&Object>, args: Forwarded<'_>) -> PhpResult {
         this.call_on(object, args.positional, args.named.as_ref())
     }
 
+    #[php(before = "check_not_abstract")]
     fn invoke_args(this: Routine, object: Option<&Object>, args: &Array) -> PhpResult {
         this.call_on(object, &[], Some(args))
     }

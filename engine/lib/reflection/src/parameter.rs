@@ -69,7 +69,7 @@ impl ParameterRef {
         Ok(match &initializer.expr {
             ConstExpr::Constant { name, .. } => Some(Str::new(name)),
             ConstExpr::ScopeName => Some(s!("__CLASS__")),
-            ConstExpr::ClassConstant { class, name } => {
+            ConstExpr::ClassConstant { class, name, .. } => {
                 let class: &[u8] = match class {
                     ClassName::Named(class) => class,
                     ClassName::SelfClass => b"self",
@@ -247,7 +247,10 @@ impl ReflectionParameter {
         #[php(default = null)] name: Option<&Str>,
         #[php(default = 0)] flags: i64,
     ) -> PhpResult<Array> {
-        let attributes = this.declaration().map(|declaration| &*declaration.attributes);
+        let is_sensitive =
+            this.routine.function.parameters()[this.position].declared_type.has(howdah_runtime::type_flags::SENSITIVE);
+        let implied = || is_sensitive.then(|| crate::attribute::implied("SensitiveParameter", None));
+        let attributes = this.declaration().map(|declaration| &*declaration.attributes).or_else(implied);
         Declared::in_function(this.routine.function, attributes, Target::Parameter)
             .or_hosted(Native::Parameter(this.routine.function, this.position))
             .reflect(name, flags)

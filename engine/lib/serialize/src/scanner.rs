@@ -72,8 +72,12 @@ pub fn may_refer_back(text: &[u8]) -> bool {
     // A value stands first or follows the end of its key. Without an early exit, the loop is vectorised.
     let starts_reference = |byte: u8| (byte | 0x20 == b'r') | (byte == b'C');
     let pairs = text.iter().zip(text.get(1..).unwrap_or_default());
-    text.first().is_some_and(|&first| starts_reference(first))
-        || pairs.fold(false, |found, (&before, &byte)| found | (before == b';') & starts_reference(byte))
+    match text.first() {
+        Some(b'a' | b'O') => {
+            pairs.fold(false, |found, (&before, &byte)| found | (before == b';') & starts_reference(byte))
+        }
+        first => first.is_some_and(|&first| starts_reference(first)),
+    }
 }
 
 /// The token at the start of `text`, and what follows it.

@@ -5,7 +5,7 @@ use std::cell::{Cell, RefCell};
 use std::collections::hash_map::Entry;
 use std::rc::Rc;
 
-use howdah_runtime::number::format_float;
+use howdah_runtime::number::format_stored_float;
 use howdah_runtime::object::serialization::serialize_by_hook;
 use howdah_runtime::prelude::*;
 use howdah_runtime::{PropertiesFor, call, class_flags, classes, exception, ini};
@@ -51,7 +51,7 @@ impl Serializer {
             Kind::Bool(truth) => _ = text.push(if truth { b"b:1;" } else { b"b:0;" }),
             Kind::Int(number) => write_key(text, Key::Int(number)),
             Kind::Float(number) => {
-                _ = text.push("d:").push(format_float(number, ini::int("serialize_precision"))).push(";")
+                _ = text.push("d:").push(format_stored_float(number, ini::int("serialize_precision"))).push(";")
             }
             Kind::Str(string) => write_key(text, Key::Str(string)),
             Kind::Resource(_) => write!(text, "i:0;"),

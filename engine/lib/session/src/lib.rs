@@ -12,6 +12,7 @@ pub use lifecycle::{WATCHER, is_active, is_valid_id, new_id, session_variables};
 
 pub static LIBRARY: Library = Library {
     extension: "session",
+    dependencies: &[("hash", "Optional"), ("spl", "Required")],
     facts: Some(|| {
         vec![
             ("Session Support", s!("enabled")),

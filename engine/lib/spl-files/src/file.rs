@@ -288,7 +288,7 @@ impl SplTempFileObject {
     fn __construct(
         this: This<'_>,
         frame: &Frame,
-        #[php(name = "maxMemory", default = 2097152)] max_memory: i64,
+        #[php(name = "maxMemory", default_source = "2 * 1024 * 1024")] max_memory: i64,
     ) -> PhpResult<()> {
         let url = match (frame.arguments().len(), max_memory) {
             (0, _) => s!("php://temp"),

@@ -13,6 +13,18 @@ use crate::members::{self, overridden};
 #[derive(Clone, Default)]
 pub struct SplFixedArray {
     elements: RefCell<Vec<Value>>,
+    shown: LastShown,
+}
+
+/// The elements as they were last shown among the properties. PHP goes on holding those, and shows them again for an array
+/// that has been emptied since. A clone starts without them.
+#[derive(Default)]
+struct LastShown(RefCell<Array>);
+
+impl Clone for LastShown {
+    fn clone(&self) -> Self {
+        Self::default()
+    }
 }
 
 fn out_of_range() -> Thrown {
@@ -51,6 +63,7 @@ impl SplFixedArray {
 impl NativeState for SplFixedArray {
     fn trace(&self, trace: &mut Trace) {
         self.elements.borrow().iter().for_each(|value| trace.value(value));
+        trace.array(&self.shown.0.borrow());
     }
 
     fn read_dimension(&self, this: &Object, key: Option<&Value>, access: Access) -> PhpResult {
@@ -76,8 +89,11 @@ impl NativeState for SplFixedArray {
     }
 
     fn properties_for(&self, this: &Object, _: PropertiesFor) -> Option<Array> {
+        if self.count() > 0 {
+            drop(self.shown.0.replace(self.to_array()));
+        }
         let mut shown = this.properties();
-        self.to_array().iter().for_each(|(index, value)| shown.set(index, value));
+        self.shown.0.borrow().iter().for_each(|(index, value)| shown.set(index, value));
         Some(shown)
     }
 
@@ -143,7 +159,7 @@ impl SplFixedArray {
         if !preserve_keys {
             return Ok(object::with_state(
                 Self::class(),
-                Self { elements: RefCell::new(array.values().map(Value::from).collect()) },
+                Self { elements: RefCell::new(array.values().map(Value::from).collect()), ..Self::default() },
             ));
         }
         let size = array.iter().try_fold(0, |size, (key, _)| match key {

@@ -18,6 +18,7 @@ use iterators::{caching, filters, multiple, outer, recursive, regex, sequences, 
 
 pub static LIBRARY: Library = Library {
     extension: "SPL",
+    dependencies: &[("json", "Required")],
     facts: Some(|| {
         vec![
             ("SPL support", s!("enabled")),

@@ -16,6 +16,7 @@ pub mod memory;
 pub mod paths;
 pub mod plain;
 mod reading;
+pub mod resolved;
 mod stream;
 pub mod system;
 pub mod wrapper;

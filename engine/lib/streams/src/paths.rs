@@ -1,16 +1,15 @@
 //! Paths: making them absolute, `include_path` and temporary files.
 
-use std::cell::RefCell;
-use std::ffi::{OsStr, OsString};
+use std::ffi::OsStr;
 use std::fs::File;
 use std::os::unix::ffi::{OsStrExt, OsStringExt};
 use std::path::{Path, PathBuf};
 
-use foldhash::HashMap;
 pub use howdah_runtime::basedir::{LONGEST_PATH as LONGEST, is_allowed, is_allowed_quietly, is_within};
 use howdah_runtime::prelude::*;
 use howdah_runtime::{basedir, diagnostics, ini};
 
+use crate::resolved::{canonical, in_real_folder};
 use crate::system;
 use crate::wrapper::{self, options, scheme_of, status_options};
 
@@ -36,37 +35,6 @@ pub fn expand(path: &[u8]) -> Option<PathBuf> {
 /// `realpath`.
 pub fn real(path: &[u8]) -> Option<Str> {
     (path.len() < LONGEST).then(|| canonical(as_path(if path.is_empty() { b"." } else { path })))?.map(to_str)
-}
-
-/// Folders by absolute path, with their links resolved. An application includes hundreds of files from a few of them.
-static FOLDERS: RequestLocal<RefCell<HashMap<OsString, PathBuf>>> = RequestLocal::new();
-
-/// Makes the next resolutions look at every folder again.
-pub fn forget_folders() {
-    FOLDERS.borrow_mut().clear();
-}
-
-/// The real path of an absolute path's folder, joined with its last name. Mostly that takes no system call.
-fn in_real_folder(path: &Path) -> Option<PathBuf> {
-    let (folder, name) = path.parent().zip(path.file_name()).filter(|_| path.is_absolute())?;
-    path.as_os_str().as_bytes().strip_suffix(name.as_bytes())?.strip_suffix(b"/")?;
-    let known = FOLDERS.borrow().get(folder.as_os_str()).map(|real| real.join(name));
-    known.or_else(|| {
-        let real = canonical(folder)?;
-        let joined = real.join(name);
-        FOLDERS.borrow_mut().insert(folder.into(), real);
-        Some(joined)
-    })
-}
-
-fn canonical(path: &Path) -> Option<PathBuf> {
-    if let Some(known) = FOLDERS.borrow().get(path.as_os_str()) {
-        return Some(known.clone());
-    }
-    match in_real_folder(path) {
-        Some(real) if !real.symlink_metadata().ok()?.is_symlink() => Some(real),
-        _ => path.canonicalize().ok(),
-    }
 }
 
 /// The entries of a search path, in which the colon of a URL divides nothing.

@@ -107,6 +107,11 @@ pub trait Wrapper {
         None
     }
 
+    /// Decides only how a move to another wrapper is refused.
+    fn can_rename(&self) -> bool {
+        false
+    }
+
     fn rename(&self, _request: Request<'_>, _target: &[u8]) -> Option<bool> {
         None
     }

@@ -19,13 +19,20 @@ fn strtolower(string: &Str) -> Str {
 }
 
 #[php_function]
-fn ucfirst(string: &[u8]) -> Str {
-    Str::edited(string, |bytes| bytes.iter_mut().take(1).for_each(u8::make_ascii_uppercase))
+fn ucfirst(string: &Str) -> Str {
+    with_first(string, u8::to_ascii_uppercase)
 }
 
 #[php_function]
-fn lcfirst(string: &[u8]) -> Str {
-    Str::edited(string, |bytes| bytes.iter_mut().take(1).for_each(u8::make_ascii_lowercase))
+fn lcfirst(string: &Str) -> Str {
+    with_first(string, u8::to_ascii_lowercase)
+}
+
+fn with_first(string: &Str, change: fn(&u8) -> u8) -> Str {
+    match string.first().map(change).filter(|&changed| changed != string[0]) {
+        Some(changed) => Str::edited(string, |bytes| bytes[0] = changed),
+        None => string.clone(),
+    }
 }
 
 #[php_function]

@@ -216,6 +216,9 @@ fn unpack(format: &[u8], string: &[u8], #[php(default = 0)] offset: i64) -> PhpR
                 directive.warn("integer overflow");
                 None
             }
+            b'h' | b'H' if directive.count > Some(MAX_COUNT / 2) && unpacker.remaining() > MAX_COUNT / 2 => {
+                return Err(argument_error!(ValueError, 1, "repeater must be less than or equal to {}", MAX_COUNT / 2));
+            }
             b'x' | b'X' | b'@' => unpacker.seek(directive),
             b'a' | b'A' | b'Z' | b'h' | b'H' => unpacker.text(directive, name),
             code => {

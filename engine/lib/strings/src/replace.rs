@@ -116,6 +116,7 @@ fn strtr(
 ) -> PhpResult<Str> {
     match (from.kind(), to) {
         (Kind::Array(pairs), None) => translate_substrings(string, pairs),
+        (Kind::Str(from), Some(to)) if from.is_empty() || to.is_empty() => Ok(string.clone()),
         (Kind::Str(from), Some(to)) => {
             let mut table: [u8; 256] = std::array::from_fn(|byte| byte as u8);
             from.iter().zip(to).for_each(|(&from, &to)| table[usize::from(from)] = to);
@@ -128,8 +129,8 @@ fn strtr(
 
 /// At each position, replaces the longest key that is there, and does not look at the replacement again.
 fn translate_substrings(string: &Str, pairs: &Array) -> PhpResult<Str> {
-    if string.is_empty() {
-        return Ok(Str::empty());
+    if string.is_empty() || pairs.is_empty() {
+        return Ok(string.clone());
     }
     let (mut initials, mut lengths) = (Vec::new(), Vec::new());
     for key in pairs.iter().map(|(key, _)| key.to_str()) {

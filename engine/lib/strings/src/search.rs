@@ -83,15 +83,29 @@ fn stripos(haystack: &[u8], needle: &[u8], #[php(default = 0)] offset: i64) -> P
 
 #[php_function]
 fn strrpos(haystack: &[u8], needle: &[u8], #[php(default = 0)] offset: i64) -> PhpResult<OrFalse<usize>> {
-    // A negative offset is the last place at which the needle may start.
+    let range = backward_range(haystack, needle, offset)?;
+    Ok(memmem::rfind(&haystack[range.clone()], needle).map(|position| range.start + position).into())
+}
+
+/// Where a search from the end looks. A negative offset is the last place at which the needle may start.
+fn backward_range(haystack: &[u8], needle: &[u8], offset: i64) -> PhpResult<std::ops::Range<usize>> {
     let limit = position_in(haystack, offset, 3)?;
-    let (start, end) = if offset < 0 { (0, haystack.len().min(limit + needle.len())) } else { (limit, haystack.len()) };
-    Ok(memmem::rfind(&haystack[start..end], needle).map(|position| start + position).into())
+    Ok(if offset < 0 { 0..haystack.len().min(limit + needle.len()) } else { limit..haystack.len() })
 }
 
 #[php_function]
-fn strripos(haystack: &Str, needle: &Str, #[php(default = 0)] offset: i64) -> PhpResult<OrFalse<usize>> {
-    strrpos(&haystack.lowercase(), &needle.lowercase(), offset)
+fn strripos(haystack: &[u8], needle: &Str, #[php(default = 0)] offset: i64) -> PhpResult<OrFalse<usize>> {
+    let (range, needle) = (backward_range(haystack, needle, offset)?, needle.lowercase());
+    // Ever longer ends are folded, so that a match near the end costs nothing for what lies before it.
+    let mut size = 64 + needle.len();
+    loop {
+        let start = range.end.saturating_sub(size).max(range.start);
+        let found = memmem::rfind(&haystack[start..range.end].to_ascii_lowercase(), &needle);
+        if found.is_some() || start == range.start {
+            return Ok(found.map(|position| start + position).into());
+        }
+        size *= 4;
+    }
 }
 
 fn side_of(haystack: &[u8], position: Option<usize>, is_before: bool) -> OrFalse<Str> {

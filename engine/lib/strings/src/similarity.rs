@@ -41,6 +41,10 @@ fn levenshtein(
     #[php(default = 1)] replacement_cost: i64,
     #[php(default = 1)] deletion_cost: i64,
 ) -> i64 {
+    if string1.is_empty() || string2.is_empty() {
+        return (string2.len() as i64).wrapping_mul(insertion_cost)
+            + (string1.len() as i64).wrapping_mul(deletion_cost);
+    }
     let mut row: Vec<i64> = (0..=string2.len() as i64).map(|length| length.wrapping_mul(insertion_cost)).collect();
     for a in string1 {
         let mut diagonal = row[0];

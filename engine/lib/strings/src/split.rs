@@ -35,13 +35,16 @@ fn explode(separator: &[u8], string: &Str, #[php(default = PHP_INT_MAX)] limit: 
 fn implode(
     #[php(type = "array|string")] separator: &Value,
     #[php(default = null)] array: Option<&Array>,
-) -> PhpResult<StrBuf> {
+) -> PhpResult<Str> {
     let (separator, pieces): (&[u8], _) = match (separator.kind(), array) {
         (Kind::Str(separator), Some(pieces)) => (separator, pieces),
         (Kind::Array(pieces), None) => (b"", pieces),
         (_, Some(_)) => return Err(argument_error!(TypeError, 1, "must be of type string, array given")),
         (_, None) => return Err(argument_error!(TypeError, 2, "must be of type ?array, string given")),
     };
+    if let Some(only) = pieces.values().next().filter(|_| pieces.len() == 1) {
+        return only.to_str();
+    }
     let size = |piece: &Value| piece.as_str().map_or(2, |text| text.len()) + separator.len();
     let mut output = StrBuf::with_capacity(pieces.values().map(size).sum());
     for (index, piece) in pieces.values().enumerate() {
@@ -54,7 +57,7 @@ fn implode(
             _ => output.push(piece.to_str()?),
         };
     }
-    Ok(output)
+    Ok(output.finish())
 }
 
 #[php_function]

@@ -44,6 +44,10 @@ fn push_value(text: &mut StrBuf, value: &Value, indent: usize) {
             } else {
                 writeln!(text, "Enum");
             }
+            // This class gives PHP no table at all, and so has not even the brackets.
+            if object.class().name == *"SensitiveParameterValue" {
+                return;
+            }
             object.guard_recursion(|| push_entries(text, &object.properties_for(PropertiesFor::Debug), indent, true))
         }
         _ => {

@@ -147,6 +147,8 @@ macro_rules! functions {
 pub struct Library {
     /// As `php -m` lists it.
     pub extension: &'static str,
+    /// The extensions that Reflection says it depends on, each with `Required` or `Optional`.
+    pub dependencies: &'static [(&'static str, &'static str)],
     pub functions: &'static [Functions],
     pub classes: &'static [&'static ClassSpec],
     pub constants: &'static [&'static [(&'static str, Constant)]],
@@ -162,6 +164,7 @@ pub struct Library {
 impl Library {
     pub const EMPTY: Self = Self {
         extension: "standard",
+        dependencies: &[],
         functions: &[],
         classes: &[],
         constants: &[],
@@ -192,6 +195,9 @@ impl Library {
                 .init(unsafe { Value::pointer(Tag::AliasPointer, spec) });
         }
         let module = crate::request::module_number(self.extension);
+        if !self.dependencies.is_empty() {
+            crate::request::set_dependencies(module, self.dependencies);
+        }
         self.constants
             .iter()
             .copied()

@@ -3,6 +3,7 @@
 use howdah_bytecode::{ClassName, ConstArgument, ConstElement, ConstExpr, Literal, LiteralKey, SpecialClass};
 
 use super::{lookup, statics};
+use crate::diagnostics::{Location, blaming};
 use crate::prelude::*;
 use crate::zend::class_flags;
 use crate::{arithmetic, constants, exception};
@@ -45,13 +46,18 @@ pub fn evaluate(expression: &ConstExpr, scope: Option<&'static Class>) -> PhpRes
     let value = match expression {
         ConstExpr::Literal(source) => literal(source),
         ConstExpr::Constant { name, fallback } => constants::get(name, *fallback)?,
-        ConstExpr::ClassConstant { class, name } => {
+        ConstExpr::ClassConstant { class, name, line } => {
             let written = match class {
                 ClassName::Named(name) => Str::intern_for_request(name),
                 ClassName::SelfClass => s!("self"),
                 ClassName::Parent => s!("parent"),
             };
-            statics::nested_constant(resolve(class, scope)?, &written, &Str::intern_for_request(name), scope)?
+            let fetch =
+                || statics::nested_constant(resolve(class, scope)?, &written, &Str::intern_for_request(name), scope);
+            match scope.and_then(|scope| scope.declaration) {
+                Some((_, unit)) => blaming(Location { file: unit.filename.clone(), line: *line }, fetch)?,
+                None => fetch()?,
+            }
         }
         ConstExpr::ClassNameOf(class) => match (class, scope) {
             (ClassName::Parent, Some(scope)) if scope.parent.get().is_none() => {

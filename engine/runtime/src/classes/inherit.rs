@@ -233,6 +233,7 @@ impl Linker {
         let prototype = inherited.prototype.get().unwrap_or(inherited);
         // Constructors are free to differ, unless one was declared abstract.
         let inherited = match is_constructor {
+            true if inherited.scope.is_some_and(|scope| scope.has(flags::INTERFACE)) => inherited,
             true if prototype.has(flags::ABSTRACT) => prototype,
             true => return,
             false => inherited,

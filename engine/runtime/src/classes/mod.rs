@@ -17,6 +17,7 @@ pub use inherit::{implement_native, link_native};
 pub use lookup::*;
 pub use members::disable;
 pub use statics::*;
+pub(crate) use variance::abort_on_exception;
 
 use howdah_bytecode::flags;
 

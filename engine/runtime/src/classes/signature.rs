@@ -47,9 +47,9 @@ fn describe_default(default: &ConstExpr) -> Str {
         }
         ConstExpr::Literal(number) => super::literal(number).to_str_lossy(),
         ConstExpr::Constant { name, .. } => Str::new(name),
-        ConstExpr::ClassConstant { class: ClassName::Named(class), name } => Str::join(&[class, b"::", name]),
-        ConstExpr::ClassConstant { class: ClassName::SelfClass, name } => Str::join(&[b"self::", name]),
-        ConstExpr::ClassConstant { class: ClassName::Parent, name } => Str::join(&[b"parent::", name]),
+        ConstExpr::ClassConstant { class: ClassName::Named(class), name, .. } => Str::join(&[class, b"::", name]),
+        ConstExpr::ClassConstant { class: ClassName::SelfClass, name, .. } => Str::join(&[b"self::", name]),
+        ConstExpr::ClassConstant { class: ClassName::Parent, name, .. } => Str::join(&[b"parent::", name]),
         _ => s!("<expression>"),
     }
 }

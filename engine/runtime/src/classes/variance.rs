@@ -1,6 +1,6 @@
 //! Whether a member's types may override another's. The classes that they name need not be loaded yet.
 
-use std::cell::RefCell;
+use std::cell::{OnceCell, RefCell};
 use std::collections::VecDeque;
 
 use howdah_bytecode::{ClassDecl, flags, type_bits};
@@ -53,6 +53,8 @@ struct Judge {
     /// The class that is being linked, which is not in the table yet.
     class: &'static Class,
     missing: RefCell<Vec<Str>>,
+    /// The first of those that a type names itself, and that is not just an ancestor of one.
+    unavailable: OnceCell<Str>,
 }
 
 fn all(verdicts: impl IntoIterator<Item = Verdict>) -> Verdict {
@@ -72,6 +74,10 @@ fn resolve(name: &Str, scope: &'static Class) -> Str {
 }
 
 impl Judge {
+    fn of(class: &'static Class) -> Self {
+        Self { class, missing: RefCell::default(), unavailable: OnceCell::new() }
+    }
+
     /// The lower-case names of a class and all that it extends and implements, if all those are known.
     fn ancestry(&self, name: &[u8], depth: usize) -> Option<Vec<Str>> {
         if let Some(class) = lookup(name, Autoload::No) {
@@ -90,6 +96,9 @@ impl Judge {
         });
         let Some(declaration) = declaration.filter(|_| depth < 64) else {
             self.missing.borrow_mut().push(Str::new(name));
+            if depth == 0 {
+                self.unavailable.get_or_init(|| Str::new(name));
+            }
             return None;
         };
         let mut names = vec![Str::new(name).lowercase()];
@@ -202,7 +211,7 @@ impl Judge {
 
 impl Linker {
     fn judge(&self) -> Judge {
-        Judge { class: self.class, missing: RefCell::default() }
+        Judge::of(self.class)
     }
 
     pub fn have_same_type(&self, a: &Property, b: &Property) -> bool {
@@ -245,7 +254,7 @@ impl Linker {
         let due: Vec<_> = UNSETTLED.borrow_mut().extract_if(.., |(other, _)| self.class.is_a(other)).collect();
         for (class, checks) in due {
             for check in checks {
-                let judge = Judge { class, missing: RefCell::default() };
+                let judge = Judge::of(class);
                 report(check, judge.judge(check), &judge);
             }
         }
@@ -263,7 +272,7 @@ pub(super) fn give_up(declaration: &'static ClassDecl) {
 }
 
 /// A class cannot be left half linked, so an exception in the middle of that is fatal.
-fn abort_on_exception(during: std::fmt::Arguments<'_>) {
+pub(crate) fn abort_on_exception(during: std::fmt::Arguments<'_>) {
     if let Some(thrown) = exception::catch() {
         fatal!("{during}: Uncaught {}", Value::from(thrown).to_str_lossy());
     }
@@ -285,7 +294,7 @@ fn report(check: Check, verdict: Verdict, judge: &Judge) {
                 signature::describe(own, judge.scope_of(own)),
                 signature::describe(inherited, judge.scope_of(inherited)),
             );
-            if let (Verdict::Unknown, Some(missing)) = (verdict, judge.missing.borrow().first()) {
+            if let (Verdict::Unknown, Some(missing)) = (verdict, judge.unavailable.get()) {
                 link_error!(at location_of(own), "Could not check compatibility between {first} and {second}, because class {missing} is not available");
             } else if verdict != Verdict::Deprecated {
                 link_error!(at location_of(own), "Declaration of {first} must be compatible with {second}");

@@ -64,15 +64,17 @@ fn describe(outermost: &Object) -> PhpResult<Str> {
         if (class.is(TypeError::class()) || class.is(ArgumentCountError::class()))
             && message.windows(12).any(|part| part == b", called in ")
         {
-            message = text!("{message} and defined");
+            message = text!("{} and defined", Shown(&message));
         }
         let (file, line) = (field(&exception, FILE).get().to_str()?, field(&exception, LINE).get().to_int());
         let (colon, following) =
             (if message.is_empty() { "" } else { ": " }, if text.is_empty() { "" } else { "\n\nNext " });
         text = text!(
-            "{}{colon}{message} in {file}:{line}\nStack trace:\n{}{following}{text}",
+            "{}{colon}{} in {file}:{line}\nStack trace:\n{}{following}{}",
             class.name,
-            trace_text(&exception)?
+            Shown(&message),
+            trace_text(&exception)?,
+            Shown(&text)
         );
         next = field(&exception, PREVIOUS).get().into_object().ok();
         seen.push(exception);
@@ -239,7 +241,7 @@ pub fn report_uncaught(thrown: &Object, level: Level) {
         Some(inner) => report_uncaught(&inner, level),
         None => diagnostics::report(Diagnostic {
             level,
-            message: text!("Uncaught {text}\n  thrown"),
+            message: text!("Uncaught {}\n  thrown", Shown(&text)),
             location: location_of(thrown),
         }),
     }

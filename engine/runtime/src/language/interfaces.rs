@@ -109,7 +109,10 @@ pub(crate) fn implemented(interface: &Class, class: &'static Class) {
             raise!(
                 DEPRECATED,
                 "{name} implements the Serializable interface, which is deprecated. Implement __serialize() and __unserialize() instead (or in addition, if support for old PHP versions is necessary)"
-            )
+            );
+            crate::classes::abort_on_exception(format_args!(
+                "During inheritance of {name}, while implementing Serializable"
+            ));
         }
         b"UnitEnum" | b"BackedEnum" if !class.has(class_flags::ENUM) => {
             fatal!("Non-enum class {name} cannot implement interface {}", interface.name)

@@ -177,7 +177,7 @@ pub const SETTINGS: &[Setting] = &[
     Setting::unset("error_reporting").on_change(set_error_reporting),
     Setting::new("zend.assertions", "1").on_change(set_assertions),
     Setting::new("zend.enable_gc", "1").on_change(set_gc),
-    Setting::new("zend.multibyte", "0").per_directory(),
+    Setting { access: crate::ini::access::PERDIR, ..Setting::new("zend.multibyte", "0") },
     Setting::unset("zend.script_encoding").on_change(|_, stage| stage != Stage::Runtime || ini::flag("zend.multibyte")),
     Setting::new("zend.detect_unicode", "1"),
     Setting::new("zend.signal_check", "0").system(),

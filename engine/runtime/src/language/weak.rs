@@ -2,6 +2,8 @@
 
 use foldhash::HashMap;
 use std::cell::{Cell, RefCell};
+use std::collections::BTreeMap;
+use std::collections::hash_map::Entry;
 
 use howdah_bytecode::Access;
 
@@ -11,33 +13,34 @@ use crate::prelude::*;
 use crate::zend::{PropertiesFor, gc_flags};
 use crate::{Cursor, object, store, tracing};
 
-/// For the ID of each target, the IDs of the weak references and maps that know it.
-static WATCHERS: RequestLocal<RefCell<HashMap<u32, Vec<u32>>>> = RequestLocal::new();
+/// For the IDs of a target and of a weak reference or map that knows it, the turn in which that came to know it.
+static WATCHERS: RequestLocal<RefCell<BTreeMap<(u32, u32), u64>>> = RequestLocal::new();
+static TURNS: RequestLocal<Cell<u64>> = RequestLocal::new();
+/// For the ID of a target, that of its one `WeakReference`.
+static REFERENCES: RequestLocal<RefCell<HashMap<u32, u32>>> = RequestLocal::new();
 
 fn watch(target: &Object, watcher: u32) {
     tracing::watch(target);
-    WATCHERS.borrow_mut().entry(target.id()).or_default().push(watcher);
+    WATCHERS.borrow_mut().insert((target.id(), watcher), TURNS.replace(TURNS.get() + 1));
 }
 
 fn unwatch(target: u32, watcher: u32) {
-    let mut all = WATCHERS.borrow_mut();
-    let Some(watchers) = all.get_mut(&target) else { return };
-    watchers.retain(|&known| known != watcher);
-    if watchers.is_empty() {
-        all.remove(&target);
-    }
+    WATCHERS.borrow_mut().remove(&(target, watcher));
 }
 
 /// Forgets a target that is dying.
 pub fn clear_references_to(target: &Object) {
     target.zend().header.unset(gc_flags::WEAKLY_REFERENCED);
-    let watchers = WATCHERS.borrow_mut().remove(&target.id()).unwrap_or_default();
+    REFERENCES.borrow_mut().remove(&target.id());
+    let id = target.id();
+    let mut watchers: Vec<_> = WATCHERS.borrow_mut().extract_if((id, 0)..=(id, u32::MAX), |_, _| true).collect();
+    watchers.sort_unstable_by_key(|&(_, turn)| turn);
     if !watchers.is_empty() {
         crate::observe::emit(crate::observe::Event::WeakCleared(target));
     }
     // The entries are dropped last, as that may run destructors which look at the other watchers.
     // SAFETY: no object is freed while this looks at it.
-    let entries: Vec<Value> = (watchers.into_iter().filter_map(|id| unsafe { store::peek(id) }))
+    let entries: Vec<Value> = (watchers.into_iter().filter_map(|((_, id), _)| unsafe { store::peek(id) }))
         .filter_map(|watcher| {
             watcher.state::<WeakReference>().into_iter().for_each(|reference| reference.target.set(0));
             watcher.state::<WeakMap>()?.entries.borrow_mut().remove(i64::from(target.id()))
@@ -72,6 +75,11 @@ impl NativeState for WeakReference {}
 impl Drop for WeakReference {
     fn drop(&mut self) {
         unwatch(self.target.get(), self.id.get());
+        if let Entry::Occupied(known) = REFERENCES.borrow_mut().entry(self.target.get())
+            && *known.get() == self.id.get()
+        {
+            known.remove();
+        }
     }
 }
 
@@ -83,16 +91,14 @@ impl WeakReference {
 
     #[php(returns = "WeakReference")]
     fn create(object: &Object) -> Object {
-        let watchers = WATCHERS.borrow().get(&object.id()).cloned().unwrap_or_default();
-        watchers.into_iter().filter_map(store::get).find(|watcher| watcher.state::<Self>().is_some()).unwrap_or_else(
-            || {
-                let reference =
-                    object::with_state(Self::class(), Self { id: Cell::new(0), target: Cell::new(object.id()) });
-                reference.state::<Self>().into_iter().for_each(|state| state.id.set(reference.id()));
-                watch(object, reference.id());
-                reference
-            },
-        )
+        if let Some(known) = REFERENCES.borrow().get(&object.id()).and_then(|&id| store::get(id)) {
+            return known;
+        }
+        let reference = object::with_state(Self::class(), Self { id: Cell::new(0), target: Cell::new(object.id()) });
+        reference.state::<Self>().into_iter().for_each(|state| state.id.set(reference.id()));
+        REFERENCES.borrow_mut().insert(object.id(), reference.id());
+        watch(object, reference.id());
+        reference
     }
 
     fn get(&self) -> Option<Object> {
@@ -182,7 +188,7 @@ impl NativeState for WeakMap {
 
     fn properties_for(&self, _: &Object, purpose: PropertiesFor) -> Option<Array> {
         let pair = |(key, value): (Key<'_>, &Value)| {
-            Array::from_pairs([("key", target_of(key).into()), ("value", value.copy_element())])
+            Array::from_pairs([("key", target_of(key).into()), ("value", value.clone())])
         };
         (purpose == PropertiesFor::Debug).then(|| self.entries.borrow().iter().map(pair).collect())
     }
@@ -198,7 +204,7 @@ impl NativeState for WeakMap {
     final,
     no_dynamic_properties,
     not_serializable,
-    implements = "ArrayAccess, IteratorAggregate, Countable"
+    implements = "ArrayAccess, Countable, IteratorAggregate"
 )]
 impl WeakMap {
     fn offset_get(&self, this: &Object, #[php(type = "")] object: &Value) -> PhpResult {

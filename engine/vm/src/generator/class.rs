@@ -39,7 +39,8 @@ impl NativeState for Generator {
     }
 
     fn needs_destruction(&self) -> bool {
-        self.frame().is_some_and(unwind::has_finally_ahead)
+        // An object whose constructor still waits for its arguments must be given up before its destructor is due.
+        self.frame().is_some_and(|frame| !frame.pending.get().is_null() || unwind::has_finally_ahead(frame))
     }
 
     fn destruct(&self, this: &Object) {

@@ -46,6 +46,8 @@ pub struct Generator {
     frozen: RefCell<(Vec<[usize; 2]>, usize)>,
     is_running: Cell<bool>,
     is_at_first_yield: Cell<bool>,
+    /// It began a `yield from` on behalf of an outer generator. In PHP, its own next step then goes nowhere.
+    owes_first_value: Cell<bool>,
     /// It is being destroyed, and only runs its `finally` blocks.
     is_closing: Cell<bool>,
 }
@@ -63,6 +65,7 @@ impl Default for Generator {
             frozen: RefCell::default(),
             is_running: Cell::new(false),
             is_at_first_yield: Cell::new(false),
+            owes_first_value: Cell::new(false),
             is_closing: Cell::new(false),
         }
     }

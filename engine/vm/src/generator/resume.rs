@@ -166,6 +166,8 @@ impl Generator {
 
     #[inline(never)]
     fn resume_innermost(outer: &Object, mut has_just_delegated: bool) -> PhpResult<()> {
+        let owes = Self::of(outer).owes_first_value.take();
+        has_just_delegated |= owes && Self::of(outer).is_delegating() && !exception::is_pending();
         loop {
             let current = Self::innermost(outer);
             let state = Self::of(&current);
@@ -178,6 +180,7 @@ impl Generator {
             }
             let has_drawn = state.run(outer, frame);
             has_just_delegated = matches!(*state.delegate.borrow(), Delegate::Generator(_));
+            state.owes_first_value.set(has_just_delegated && !current.is(outer));
             if has_drawn || (state.frame().is_some() && !state.is_delegating()) {
                 return exception::check();
             }

@@ -105,12 +105,15 @@ fn container(slot: &Slot) -> PhpResult<Container<'_>> {
     Ok(Container::Array(plain))
 }
 
-/// Runs something that may call an error handler. Fails, perhaps with no exception, if that lets go of the array.
+/// Runs something that may call an error handler. Fails, perhaps with no exception, if that lets go of the array or
+/// takes hold of it.
 fn unless_replaced<T>(slot: &Slot, warn: impl FnOnce() -> T) -> PhpResult<T> {
     let held = slot.get();
+    let holders = held.holders();
     let result = howdah_runtime::release::watching_counts(warn);
     let is_orphaned = held.counted_header().is_some_and(|header| header.count.get() == 1);
-    if is_orphaned || slot.int_bits() != held.int_bits() || !slot.is(Tag::Array) {
+    let is_captured = holders.zip(held.holders()).is_some_and(|(before, after)| after > before);
+    if is_orphaned || is_captured || slot.int_bits() != held.int_bits() || !slot.is(Tag::Array) {
         Err(Thrown)
     } else {
         exception::check().map(|()| result)

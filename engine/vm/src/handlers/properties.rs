@@ -82,7 +82,13 @@ fn fetch_place(op: Op, access: Access) -> Done {
     }
     let (object, name) = object_and_name(op, access != Access::Write, "modify")?;
     let result = Slot::undefined();
+    let is_alone = || object.zend().header.count.get() == 1;
+    let was_alone = is_alone();
     let slot = match place(&object, &name, access)? {
+        // The handler of the deprecation has let go of the object.
+        Some(_) if is_alone() && !was_alone => {
+            return Err(throw!(Error, "Cannot create dynamic property {}::${name}", object.class().name));
+        }
         Some(slot) => slot,
         None => (object.handlers().read_property)(object.lend(), name.lend(), access as i32, null_mut(), &result),
     };
@@ -121,7 +127,12 @@ fn update_property(op: Op, verb: &str, update: impl FnOnce() -> Update) -> Done 
         return update.apply(op, slot, typed_property_at(&object, slot), relocate);
     }
     let old = object.read(&name)?;
-    let new = update.compute(&old)?;
+    let new = update.compute(&old).inspect_err(|_| {
+        // PHP writes back what it could not step, which may raise more.
+        if matches!(update, Update::Step(_)) {
+            _ = object.write(&name, &old);
+        }
+    })?;
     op.give_copy(update.result(&old, &new))?;
     object.write(&name, new)
 }

@@ -60,7 +60,22 @@ impl Update {
     }
 
     /// Applies the change to a place and gives the result. `relocate` finds the place again after PHP code may have run.
-    pub fn apply<'a>(
+    pub fn apply<'a>(&self, op: Op, slot: &'a Slot, property: Typed, relocate: impl Fn() -> Option<&'a Slot>) -> Done {
+        // An object that is appended becomes a string first, so that it too is appended in place.
+        if let Self::Operator(BinaryOp::Concat, operand) = self
+            && operand.as_object().is_some_and(|object| object.handlers().do_operation.is_none())
+            && slot.plain().is(Tag::Str)
+        {
+            let append = Self::Operator(BinaryOp::Concat, operand.to_str()?.into());
+            return match relocate() {
+                Some(slot) => append.apply_as_it_is(op, slot, property, relocate),
+                None => op.give(Value::NULL),
+            };
+        }
+        self.apply_as_it_is(op, slot, property, relocate)
+    }
+
+    fn apply_as_it_is<'a>(
         &self,
         op: Op,
         slot: &'a Slot,
@@ -134,9 +149,10 @@ pub fn bind(op: Op, slot: &Slot, property: Typed, source: Result<Reference, Valu
     }
     // The result of `=&` can itself be passed by reference.
     let is_sent = op.instruction.following().opcode == Opcode::SendResult;
-    op.give(if is_sent { reference.clone().into() } else { reference.get() })?;
-    slot.set(reference.into());
-    Ok(())
+    // The destructor of the old value may write through the new reference, which the result then shows.
+    slot.set(reference.clone().into());
+    op.give(if is_sent { reference.into() } else { reference.get() })?;
+    howdah_runtime::exception::check()
 }
 
 /// Checks that the place of a typed property may be used for the fetch's purpose, and readies it.

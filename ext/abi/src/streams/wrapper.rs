@@ -113,6 +113,10 @@ impl Wrapper for Hosted {
         Some(self.remove_by(self.0.operations.unlink?, request))
     }
 
+    fn can_rename(&self) -> bool {
+        true
+    }
+
     fn rename(&self, request: Request<'_>, target: &[u8]) -> Option<bool> {
         let (rename, target) = (self.0.operations.rename?, Str::new(target));
         Some(with_request(request, |path, context| rename(self.0, path, CText::of(&target), 0, context)) != 0)

@@ -23,6 +23,7 @@ pub static LIBRARY: Library = Library {
     facts: Some(|| {
         vec![
             ("date/time support", s!("enabled")),
+            ("timelib version", s!("none (dates are Howdah's own)")),
             ("\"Olson\" Timezone Database Version", Str::new(timezone::timezone_version_get())),
             ("Timezone Database", s!("external")),
             ("Default timezone", default_zone::date_default_timezone_get()),

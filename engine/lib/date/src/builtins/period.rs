@@ -210,6 +210,10 @@ impl Iteration for Walk {
 }
 
 /// The period that one of the constructor's three forms describes.
+fn check_count(frame: &howdah_runtime::Frame) -> PhpResult<()> {
+    if (1..=4).contains(&frame.arguments().len()) { Ok(()) } else { Err(throw!(TypeError, "{USAGE}")) }
+}
+
 fn from_arguments(start: &Value, [interval, end, options]: [Option<&Value>; 3]) -> PhpResult<Period> {
     let number = |value: &Value| value.as_int().or_else(|| types::coerce(type_bits::INT, value, false)?.as_int());
     let options_in = |value: Option<&Value>| value.map_or(Some(0), number);
@@ -230,16 +234,11 @@ fn from_arguments(start: &Value, [interval, end, options]: [Option<&Value>; 3]) 
             && matches!(start.kind(), Kind::Str(_) | Kind::Int(_) | Kind::Float(_) | Kind::Bool(_) | Kind::Null);
         Some(Period::from_iso(&is_text.then(|| start.to_str_lossy())?, options_in(interval)?))
     };
-    with_dates().or_else(with_text).unwrap_or_else(|| Err(wrong_arguments()))
+    with_dates().or_else(with_text).unwrap_or_else(|| Err(throw!(Exception, "{USAGE}")))
 }
 
-fn wrong_arguments() -> Thrown {
-    throw!(
-        Exception,
-        "DatePeriod::__construct() accepts (DateTimeInterface, DateInterval, int [, int]), \
-         or (DateTimeInterface, DateInterval, DateTime [, int]), or (string [, int]) as arguments"
-    )
-}
+const USAGE: &str = "DatePeriod::__construct() accepts (DateTimeInterface, DateInterval, int [, int]), \
+                     or (DateTimeInterface, DateInterval, DateTime [, int]), or (string [, int]) as arguments";
 
 #[php_class(
     implements = "IteratorAggregate",
@@ -275,6 +274,7 @@ impl DatePeriod {
     }
 
     #[php(firm)]
+    #[php(before = "check_count")]
     fn __construct(
         this: &Object,
         #[php(type = "")] start: &Value,

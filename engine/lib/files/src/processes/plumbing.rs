@@ -24,7 +24,11 @@ fn word(description: &Array, index: usize, what: &str) -> PhpResult<Str> {
 }
 
 fn copy_of(stream: &Stream) -> Option<io::Result<OwnedFd>> {
-    stream.descriptor(false, true).map(|descriptor| system::duplicate(descriptor).map(OwnedFd::from))
+    let descriptor = stream.descriptor(false, true)?;
+    if stream.buffered() > 0 {
+        warning!("{} bytes of buffered data lost during stream conversion!", stream.buffered());
+    }
+    Some(system::duplicate(descriptor).map(OwnedFd::from))
 }
 
 impl Plumbing {

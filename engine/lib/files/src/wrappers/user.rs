@@ -152,6 +152,10 @@ impl Wrapper for UserWrapper {
         self.perform(request, "unlink", &[])
     }
 
+    fn can_rename(&self) -> bool {
+        true
+    }
+
     fn rename(&self, request: Request<'_>, target: &[u8]) -> Option<bool> {
         self.perform(request, "rename", &[target.into()])
     }

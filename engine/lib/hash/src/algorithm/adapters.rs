@@ -44,7 +44,7 @@ struct XxHash<T> {
     digest: fn(&T) -> Vec<u8>,
 }
 
-pub fn xxhash<T: Clone + 'static>(state: T, update: fn(&mut T, &[u8]), digest: fn(&T) -> Vec<u8>) -> Box<dyn Hasher> {
+fn xxhash<T: Clone + 'static>(state: T, update: fn(&mut T, &[u8]), digest: fn(&T) -> Vec<u8>) -> Box<dyn Hasher> {
     Box::new(XxHash { state, update, digest })
 }
 

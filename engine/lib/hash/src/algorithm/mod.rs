@@ -7,13 +7,12 @@ mod haval;
 mod murmur;
 mod snefru;
 mod tiger;
+mod xxhash;
 
 use std::sync::atomic::AtomicUsize;
 use std::sync::atomic::Ordering::Relaxed;
 
-use adapters::{rust_crypto, xxh3, xxhash};
-use xxhash_rust::xxh32::Xxh32;
-use xxhash_rust::xxh64::Xxh64;
+use adapters::{rust_crypto, xxh3};
 
 /// A digest in progress.
 pub trait Hasher {
@@ -119,12 +118,8 @@ pub static ALGORITHMS: &[Algorithm] = &[
     checksum("murmur3a", |seed| Box::new(murmur::x86_32(seed.number as u32))),
     checksum("murmur3c", |seed| Box::new(murmur::x86_128(seed.number as u32))),
     checksum("murmur3f", |seed| Box::new(murmur::x64_128(seed.number as u32))),
-    checksum("xxh32", |seed| {
-        xxhash(Xxh32::new(seed.number as u32), Xxh32::update, |state| state.digest().to_be_bytes().into())
-    }),
-    checksum("xxh64", |seed| {
-        xxhash(Xxh64::new(seed.number), Xxh64::update, |state| state.digest().to_be_bytes().into())
-    }),
+    checksum("xxh32", |seed| Box::new(xxhash::xxh32(seed.number as u32))),
+    checksum("xxh64", |seed| Box::new(xxhash::xxh64(seed.number))),
     checksum("xxh3", xxh3::<false>),
     checksum("xxh128", xxh3::<true>),
     cryptographic("haval128,3", 128, |_| Box::new(haval::start::<16, 3>())),

@@ -5,7 +5,7 @@ use std::cmp::Ordering;
 use howdah_runtime::bytecode::Access;
 use howdah_runtime::iterate::Iteration;
 use howdah_runtime::prelude::*;
-use howdah_runtime::{PropertiesFor, call, compare, convert, elements, object, property_check};
+use howdah_runtime::{PropertiesFor, call, compare, convert, elements, exception, object, property_check};
 
 use super::walking::Walk;
 use super::{ARRAY_AS_PROPS, ArrayIterator, ArrayState, STD_PROP_LIST, Wrapper};
@@ -126,6 +126,11 @@ impl NativeState for ArrayState {
         let must_ask = access == Access::Quiet && getter.or_else(|| overridden(this, &s!("offsetexists"))).is_some();
         match (key, getter) {
             (Some(key), _) if must_ask && !self.has_dimension(this, key, false)? => Ok(Value::NULL),
+            (None, Some(getter)) if getter.required_count > 0 => {
+                let thrown = throw!(ArgumentCountError, "{} not passed", exception::describe_argument(getter, 1));
+                raise!(NOTICE, "Indirect modification of overloaded element of {} has no effect", this.class().name);
+                Err(thrown)
+            }
             (_, Some(getter)) => call::call_fully(getter, Some(this), None, &[key.into()], None),
             (Some(key), None) => self.on(this).get(key, access),
             (None, None) => Ok(Value::NULL),

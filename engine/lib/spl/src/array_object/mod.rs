@@ -161,9 +161,13 @@ impl<'a> Wrapper<'a> {
         if let Some(wrapped) = storage.as_object() {
             let (name, inner) = (&wrapped.class().name, Wrapper::of(wrapped));
             let standard = object::STANDARD_HANDLERS.get_properties;
-            let shows_others = object::native_state(wrapped)
-                .is_some_and(|state| state.properties_for(wrapped, howdah_runtime::PropertiesFor::ArrayCast).is_some());
-            if inner.is_none() && (shows_others || !std::ptr::fn_addr_eq(wrapped.handlers().get_properties, standard)) {
+            let shows_others = || {
+                object::native_state(wrapped).is_some_and(|state| {
+                    state.properties_for(wrapped, howdah_runtime::PropertiesFor::ArrayCast).is_some()
+                })
+            };
+            if inner.is_none() && (shows_others() || !std::ptr::fn_addr_eq(wrapped.handlers().get_properties, standard))
+            {
                 let own_name = &self.object.class().name;
                 return Err(throw!(
                     InvalidArgumentException,

@@ -52,7 +52,7 @@ pub fn succeeded(result: io::Result<()>, parameters: &[u8]) -> bool {
 
 /// As [`succeeded`], for a change that takes a name away. Paths through that name no longer mean what they did.
 fn removed(result: io::Result<()>, parameters: &[u8]) -> bool {
-    paths::forget_folders();
+    crate::resolved::forget_all();
     succeeded(result, parameters)
 }
 
@@ -136,6 +136,10 @@ impl Wrapper for PlainFiles {
 
     fn unlink(&self, Request { path, .. }: Request<'_>) -> Option<bool> {
         Some(is_allowed(path) && removed(fs::remove_file(as_path(path)), path))
+    }
+
+    fn can_rename(&self) -> bool {
+        true
     }
 
     fn rename(&self, Request { path, .. }: Request<'_>, target: &[u8]) -> Option<bool> {

@@ -1,0 +1,85 @@
+--TEST--
+A serialized HashContext has the fields of PHP's, and goes on where it stopped
+--FILE--
+<?php
+$input = implode(array_map('chr', range(0, 250)));
+foreach (array_diff(hash_algos(), ['xxh3', 'xxh128']) as $name) {
+    // PHP leaves old bytes behind the pending ones, so only a short input has one form.
+    $forms = '';
+    foreach ([0, 3, 15, 77, 200] as $length) {
+        hash_update($context = hash_init($name), substr($input, 0, $length));
+        $forms .= $length < 4 ? serialize($context) : '';
+        hash_update($copy = unserialize(serialize($context)), substr($input, $length));
+        hash_final($copy) === hash($name, $input) or print "$name differs after $length bytes\n";
+    }
+    hash_update($context = hash_init($name), $input);
+    $chaining = str_starts_with($name, 'md5') ? 2 : 0;
+    echo $name, ' ', crc32($forms), ' ', crc32($context->__serialize()[2][$chaining]), "\n";
+}
+$fields = hash_init('sha1')->__serialize();
+$fields[2][3] = 'text';
+try {
+    unserialize('O:11:"HashContext"' . substr(serialize($fields), 1));
+} catch (Exception $e) {
+    echo $e->getMessage();
+}
+--EXPECT--
+md2 3978291670 531842288
+md4 2084430843 4213497541
+md5 319310362 2640236495
+sha1 2688808491 2424265894
+sha224 2739369585 4185449305
+sha256 3878250402 1176742725
+sha384 1177001655 3113762456
+sha512/224 354823441 574960398
+sha512/256 1455282270 2809303437
+sha512 1186512395 4218829136
+sha3-224 645791379 4252126613
+sha3-256 3024738303 1755165898
+sha3-384 2141007383 129403308
+sha3-512 2817733614 3608306175
+ripemd128 1577983941 1096078457
+ripemd160 1895320812 2324998122
+ripemd256 3837457784 3212778185
+ripemd320 4006499319 1437133886
+whirlpool 475446917 3733480686
+tiger128,3 2850971993 2601013153
+tiger160,3 870032872 2601013153
+tiger192,3 1219240587 2601013153
+tiger128,4 2466113930 2287178135
+tiger160,4 147336507 2287178135
+tiger192,4 1941940824 2287178135
+snefru 3440562979 4273681534
+snefru256 3440562979 4273681534
+gost 1144796476 3257776923
+gost-crypto 1020495095 3272812776
+adler32 2291825716 1691189175
+crc32 2932584728 3518252525
+crc32b 1382555201 3531069923
+crc32c 2367636258 1600614004
+fnv132 1436272720 3559765848
+fnv1a32 1836080185 635294168
+fnv164 2917675768 4268681936
+fnv1a64 235385453 3192870217
+joaat 4077931179 2994498539
+murmur3a 2857389876 337542333
+murmur3c 257339783 1336965756
+murmur3f 1125542223 4211311795
+xxh32 1049900387 725690976
+xxh64 666753635 725690976
+haval128,3 3628532877 3422369448
+haval160,3 908630058 3422369448
+haval192,3 2394477191 3422369448
+haval224,3 3963792983 3422369448
+haval256,3 122383377 3422369448
+haval128,4 3685253332 3859773887
+haval160,4 902241395 3859773887
+haval192,4 2371311326 3859773887
+haval224,4 4021103118 3859773887
+haval256,4 77916232 3859773887
+haval128,5 2653711804 1972619340
+haval160,5 1883500827 1972619340
+haval192,5 3369319350 1972619340
+haval224,5 2854864742 1972619340
+haval256,5 1092617504 1972619340
+Incomplete or ill-formed serialization data ("sha1" code -1012)
