@@ -2,8 +2,6 @@
 Merging with nothing, and other short cuts, give what the long way gives
 --FILE--
 <?php
-$holed = [1, 2, 3];
-unset($holed[2]);
 $moved = [1, 2];
 next($moved);
 foreach ([[5 => 'a'], ['k' => 1], ['k' => 1, 7 => 2], [1, 2], $moved] as $array) {

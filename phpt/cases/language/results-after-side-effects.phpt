@@ -19,7 +19,13 @@ $object = new class {};
 try { [&$object->added]; } catch (Error $e) { echo $e->getMessage(), "\n"; }
 
 class Fixed { function __construct(public readonly object $it) {} }
-try { (new Fixed(new stdClass))->it++; } catch (Error $e) { echo $e->getMessage(), ', ', $e->getPrevious()->getMessage(), "\n"; }
+$fixed = new Fixed(new stdClass);
+try { $fixed->it++; } catch (Error $e) { echo $e->getMessage(), ', ', $e->getPrevious()->getMessage(), "\n"; }
 try { STDIN * new stdClass; } catch (TypeError $e) { echo $e->getMessage(), "\n"; }
---EXPECTF--
-Fatal error: Cannot use temporary expression in write context in %s on line 19
+--EXPECT--
+string(5) "reset"
+a!b!
+1
+Cannot create dynamic property class@anonymous::$added
+Cannot modify readonly property Fixed::$it, Cannot increment stdClass
+Unsupported operand types: stdClass * resource

@@ -226,7 +226,8 @@ let path = found.or_else(|| this.known_path());
 fn debug_info(this: This<'_>) -> PhpResult<Array> {
     let mut info = this.object.properties();
     let mut show = |owner: &str, name: &str, value: Value| info.set(text!("\0{owner}\0{name}"), value);
-    let path = this.path_if_any();
+    let is_glob = this.listing.get().is_some_and(|listing| listing.pattern().is_some());
+    let path = if is_glob { this.known_path() } else { this.path_if_any() };
     let lacking = if this.listing.get().is_some() { s!("").into() } else { Value::FALSE };
     show("SplFileInfo", "pathName", path.clone().map_or(lacking, Into::into));
     if path.is_some() {

@@ -233,8 +233,13 @@ pub fn open_terminal() -> io::Result<(File, File)> {
 /// The new state of a child process, if it has one.
 pub fn poll_child(process: u32, waits: bool) -> io::Result<Option<ExitStatus>> {
     let mut status = 0;
-    let changed =
-        checked!(waitpid(process as i32, &raw mut status, if waits { 0 } else { libc::WNOHANG | libc::WUNTRACED }))?;
+    let options = if waits { 0 } else { libc::WNOHANG | libc::WUNTRACED };
+    let changed = loop {
+        match checked!(waitpid(process as i32, &raw mut status, options)) {
+            Err(error) if error.kind() == io::ErrorKind::Interrupted => {}
+            result => break result?,
+        }
+    };
     Ok((changed != 0).then(|| ExitStatus::from_raw(status)))
 }
 

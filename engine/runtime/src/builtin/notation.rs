@@ -55,6 +55,10 @@ pub fn evaluate_default(source: &[u8], scope: Option<&'static Class>) -> PhpResu
             | evaluate_default(&source[bar + 1..], scope)?.to_int())
         .into());
     }
+    if let Some(star) = source.iter().position(|&byte| byte == b'*') {
+        let (left, right) = (evaluate_default(&source[..star], scope)?, evaluate_default(&source[star + 1..], scope)?);
+        return crate::arithmetic::binary(crate::arithmetic::BinaryOp::Multiply, &left, &right);
+    }
     let radix = |digits: &[u8], radix: u32| {
         std::str::from_utf8(digits).ok().and_then(|digits| i64::from_str_radix(digits, radix).ok())
     };

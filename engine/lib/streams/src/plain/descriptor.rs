@@ -94,7 +94,9 @@ impl Backend for Descriptor {
     }
 
     fn read(&self, stream: &Stream, buffer: &mut [u8]) -> Option<usize> {
-        let result = self.with_file(|mut file| file.read(buffer));
+        let mut read = || self.with_file(|mut file| file.read(buffer));
+        // As in PHP, it takes a second signal to cut a read short.
+        let result = read().or_else(|error| if error.kind() == ErrorKind::Interrupted { read() } else { Err(error) });
         match result.as_ref().map_err(io::Error::raw_os_error) {
             Ok(1..) | Err(Some(libc::EBADF | libc::EAGAIN | libc::EINTR)) => {}
             _ => stream.set_eof(true),
