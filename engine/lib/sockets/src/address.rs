@@ -8,19 +8,47 @@ use howdah_streams::wrapper::scheme_of;
 use rustix::net::addr::SocketAddrArg;
 use rustix::net::{SocketAddrAny, SocketAddrUnix, SocketType};
 
+use crate::encryption::method;
+
 #[derive(Clone, Copy)]
 pub struct Transport {
     pub scheme: &'static str,
     pub label: &'static CStr,
     pub kind: SocketType,
     is_local: bool,
+    /// The versions of TLS that it starts with.
+    pub encryption: Option<Versions>,
 }
 
-pub const TRANSPORTS: [Transport; 4] = [
-    Transport { scheme: "tcp", label: c"tcp_socket", kind: SocketType::STREAM, is_local: false },
-    Transport { scheme: "udp", label: c"udp_socket", kind: SocketType::DGRAM, is_local: false },
-    Transport { scheme: "unix", label: c"unix_socket", kind: SocketType::STREAM, is_local: true },
-    Transport { scheme: "udg", label: c"udg_socket", kind: SocketType::DGRAM, is_local: true },
+#[derive(Clone, Copy)]
+pub enum Versions {
+    Exactly(i64),
+    /// Unless the context has a `crypto_method`.
+    ByDefault(i64),
+}
+
+const fn plain(scheme: &'static str, label: &'static CStr, kind: SocketType, is_local: bool) -> Transport {
+    Transport { scheme, label, kind, is_local, encryption: None }
+}
+
+const fn encrypted(scheme: &'static str, versions: Versions) -> Transport {
+    Transport { encryption: Some(versions), ..plain(scheme, TCP, SocketType::STREAM, false) }
+}
+
+/// The label of the sockets that can encrypt.
+pub const TCP: &CStr = c"tcp_socket/ssl";
+
+pub const TRANSPORTS: [Transport; 10] = [
+    plain("tcp", TCP, SocketType::STREAM, false),
+    plain("udp", c"udp_socket", SocketType::DGRAM, false),
+    plain("unix", c"unix_socket", SocketType::STREAM, true),
+    plain("udg", c"udg_socket", SocketType::DGRAM, true),
+    encrypted("ssl", Versions::ByDefault(method::ANY)),
+    encrypted("tls", Versions::ByDefault(method::TLS)),
+    encrypted("tlsv1.0", Versions::Exactly(method::TLS_1_0)),
+    encrypted("tlsv1.1", Versions::Exactly(method::TLS_1_1)),
+    encrypted("tlsv1.2", Versions::Exactly(method::TLS_1_2)),
+    encrypted("tlsv1.3", Versions::Exactly(method::TLS_1_3)),
 ];
 
 /// The host, and what follows its colon. As in PHP, the port ends at the first byte that is no digit: mysqlnd appends
@@ -56,9 +84,18 @@ pub fn resolve_host(host: &[u8], port: u16) -> Result<Vec<SocketAddrAny>, Str> {
     Ok(found.map(|address| address.as_any()).collect())
 }
 
+fn split_scheme(url: &[u8]) -> (&[u8], &[u8]) {
+    scheme_of(url).and_then(|scheme| Some((scheme, url.get(scheme.len() + 3..)?))).unwrap_or((b"tcp", url))
+}
+
+/// The name that a server's certificate must have. The dot that may end a domain is no part of it.
+pub fn host_of(url: &[u8]) -> Option<&[u8]> {
+    let (host, _) = split_host(split_scheme(url).1).ok()?;
+    Some(&host[..=host.iter().rposition(|&byte| byte != b'.')?])
+}
+
 pub fn resolve(url: &[u8]) -> Result<(Transport, Vec<SocketAddrAny>), Str> {
-    let (scheme, rest) =
-        scheme_of(url).and_then(|scheme| Some((scheme, url.get(scheme.len() + 3..)?))).unwrap_or((b"tcp", url));
+    let (scheme, rest) = split_scheme(url);
     let transport =
         TRANSPORTS.into_iter().find(|transport| transport.scheme.as_bytes() == scheme).ok_or_else(|| {
             text!(

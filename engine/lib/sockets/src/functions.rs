@@ -5,7 +5,7 @@ use std::os::fd::OwnedFd;
 
 use howdah_runtime::collect::opening;
 use howdah_runtime::prelude::*;
-use howdah_streams::context::ContextArg;
+use howdah_streams::context::{Context, ContextArg};
 use howdah_streams::system::reason;
 use howdah_streams::{Backend, Stream};
 use rustix::io::Errno;
@@ -14,37 +14,55 @@ use rustix::net::{self, AddressFamily, Protocol, RecvFlags, SendFlags, Shutdown,
 use crate::address::{self, TRANSPORTS};
 use crate::opening::{Purpose, open_socket};
 use crate::socket::{Socket, await_event, timeout_of};
+use crate::{encryption, persistent};
 
 pub const FUNCTIONS: Functions = functions![
     fsockopen,
+    pfsockopen,
     stream_socket_client,
     stream_socket_server,
     stream_socket_accept,
     stream_socket_get_name,
     stream_socket_recvfrom,
     stream_socket_sendto,
+    stream_socket_enable_crypto,
     stream_socket_shutdown,
     stream_socket_pair,
     stream_get_transports,
 ];
 
-/// Opens a socket, and reports as all the openers do.
-fn open(url: &[u8], context: &Resource, errors: [Out<'_>; 2], purpose: Purpose) -> PhpResult {
-    let opened = open_socket(url, Some(context), purpose);
+/// Opens a socket, and reports as all the openers do. A persistent one is found again by its opener's name and its URL.
+fn open(
+    url: &[u8],
+    context: Option<Resource>,
+    errors: [Out<'_>; 2],
+    purpose: Purpose,
+    keeper: Option<&str>,
+) -> PhpResult {
+    let key = keeper.map(|keeper| [keeper.as_bytes(), url].concat());
+    let opened =
+        key.as_deref().and_then(persistent::find).map_or_else(|| open_socket(url, context.as_ref(), purpose), Ok);
     let (code, message) = opened.as_ref().err().cloned().unwrap_or_default();
     if opened.is_err() {
-        warning!("Unable to connect to {} ({message})", Shown(url));
+        let why = if message.is_empty() { s!("Unknown error") } else { message.clone() };
+        warning!("Unable to connect to {} ({why})", Shown(url));
     }
     errors[0].assign(code).and_then(|()| errors[1].assign(message))?;
-    Ok(opened.map_or(Value::FALSE, |stream| {
-        stream.set_uri(url);
-        stream.context.set(Some(context.clone()));
-        stream.into()
-    }))
+    let Ok(stream) = opened else { return Ok(Value::FALSE) };
+    stream.set_uri(url);
+    stream.context.set(stream.context().or(context));
+    if let Some(key) = key {
+        persistent::enrol(&key, &stream);
+    }
+    Ok(stream.into())
 }
 
-/// No stream outlives its request, so the persistent form is the same.
-#[php_function(returns = "", alias = "pfsockopen")]
+fn open_host(host: &Str, port: i64, errors: [Out<'_>; 2], timeout: Option<f64>, keeper: Option<&str>) -> PhpResult {
+    let url = if port > 0 { text!("{host}:{port}") } else { host.clone() };
+    open(&url, None, errors, Purpose::Connect { timeout: timeout_of(timeout), waits: true }, keeper)
+}
+
+#[php_function(returns = "")]
 fn fsockopen(
     hostname: &Str,
     #[php(default = -1)] port: i64,
@@ -52,13 +70,24 @@ fn fsockopen(
     #[php(default = null)] error_message: Out<'_>,
     #[php(default = null)] timeout: Option<f64>,
 ) -> PhpResult {
-    let url = if port > 0 { text!("{hostname}:{port}") } else { hostname.clone() };
-    open(
-        &url,
-        &ContextArg(None).or_default(),
-        [error_code, error_message],
-        Purpose::Connect { timeout: timeout_of(timeout), waits: true },
-    )
+    open_host(hostname, port, [error_code, error_message], timeout, None)
+}
+
+#[php_function(returns = "")]
+fn pfsockopen(
+    hostname: &Str,
+    #[php(default = -1)] port: i64,
+    #[php(default = null)] error_code: Out<'_>,
+    #[php(default = null)] error_message: Out<'_>,
+    #[php(default = null)] timeout: Option<f64>,
+) -> PhpResult {
+    open_host(hostname, port, [error_code, error_message], timeout, Some("pfsockopen"))
+}
+
+/// The context of an opener that has flags.
+fn context_for(context: ContextArg<'_>, flags: i64) -> Option<Resource> {
+    const NO_DEFAULT_CONTEXT: i64 = 16;
+    if flags & NO_DEFAULT_CONTEXT == 0 { Some(context.or_default()) } else { context.0.cloned() }
 }
 
 #[php_function(returns = "")]
@@ -70,12 +99,14 @@ fn stream_socket_client(
     #[php(default = STREAM_CLIENT_CONNECT)] flags: i64,
     #[php(default = null)] context: ContextArg<'_>,
 ) -> PhpResult {
+    const PERSISTENT: i64 = 1;
     const ASYNCHRONOUS: i64 = 2;
     open(
         address,
-        &context.or_default(),
+        context_for(context, flags),
         [error_code, error_message],
         Purpose::Connect { timeout: timeout_of(timeout), waits: flags & ASYNCHRONOUS == 0 },
+        (flags & PERSISTENT != 0).then_some("stream_socket_client"),
     )
 }
 
@@ -88,7 +119,8 @@ fn stream_socket_server(
     #[php(default = null)] context: ContextArg<'_>,
 ) -> PhpResult {
     const LISTEN: i64 = 8;
-    open(address, &context.or_default(), [error_code, error_message], Purpose::Bind { listens: flags & LISTEN != 0 })
+    let purpose = Purpose::Bind { listens: flags & LISTEN != 0 };
+    open(address, context_for(context, flags), [error_code, error_message], purpose, None)
 }
 
 fn socket_of(stream: &Stream) -> io::Result<&Socket> {
@@ -105,15 +137,39 @@ fn stream_socket_accept(
         await_event(listener, libc::POLLIN, timeout_of(timeout))
             .and_then(|()| opening(|| Ok(net::acceptfrom(listener)?)))
     };
-    let accepted = socket_of(socket).and_then(|listener| Ok((listener.with(accept)?, listener.label())));
-    let Ok(((connection, peer), label)) = accepted.inspect_err(|error| warning!("Accept failed: {}", reason(error)))
+    let accepted = socket_of(socket).and_then(|listener| Ok((listener.with(accept)?, listener)));
+    let Ok(((connection, peer), listener)) = accepted.inspect_err(|error| warning!("Accept failed: {}", reason(error)))
     else {
         return Ok(Value::FALSE);
     };
-    peer_name.assign(peer.map(address::describe).unwrap_or_default())?;
-    let stream = Socket::open(connection, label);
+    let stream = Socket::open(connection, listener.label());
     stream.context.set(socket.context());
+    if !encryption::welcome(listener, &stream) {
+        warning!("Accept failed: Success");
+        return Ok(Value::FALSE);
+    }
+    peer_name.assign(peer.map(address::describe).unwrap_or_default())?;
     Ok(stream.into())
+}
+
+#[php_function(returns = "int|bool")]
+fn stream_socket_enable_crypto(
+    stream: &Stream,
+    enable: bool,
+    #[php(default = null)] crypto_method: Option<i64>,
+    #[php(default = null)] session_stream: Option<&Resource>,
+) -> PhpResult {
+    let from_context = || Some(stream.context()?.state::<Context>()?.option(b"ssl", b"crypto_method")?.to_int());
+    let missing = || argument_error!(ValueError, 3, "must be specified when enabling encryption");
+    let method = enable.then(|| crypto_method.or_else(from_context).ok_or_else(missing)).transpose()?;
+    let resumed = session_stream.filter(|_| enable).map(Stream::require).transpose()?;
+    if !encryption::is_possible(stream) {
+        warning!("This stream does not support SSL/crypto");
+        return Ok((!enable).into());
+    } else if method.is_some_and(|method| !encryption::prepare(stream, method, resumed)) {
+        return Ok(Value::FALSE);
+    }
+    Ok(encryption::enable(stream, enable).map_or(0.into(), Value::from))
 }
 
 #[php_function]

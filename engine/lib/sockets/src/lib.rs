@@ -1,8 +1,10 @@
-//! Sockets as streams: TCP, UDP and the Unix domain.
+//! Sockets as streams: TCP with or without TLS, UDP and the Unix domain.
 
 mod address;
+pub mod encryption;
 mod functions;
 mod opening;
+mod persistent;
 mod socket;
 
 pub use address::{describe, resolve, resolve_host};
@@ -11,4 +13,5 @@ pub use opening::{Purpose, connect, open_descriptor, open_socket};
 pub use rustix::net::SocketAddrAny;
 pub use socket::{Socket, SocketData, await_event, timeout_of};
 
-pub static LIBRARY: Library = Library { functions: &[functions::FUNCTIONS], ..Library::EMPTY };
+pub static LIBRARY: Library =
+    Library { functions: &[functions::FUNCTIONS], constants: &[encryption::CONSTANTS], ..Library::EMPTY };

@@ -12,7 +12,8 @@ use howdah_streams::system::{self, reason};
 use rustix::io::Errno;
 use rustix::net::{self, SocketAddrAny, SocketType, sockopt};
 
-use crate::address;
+use crate::address::{self, Versions};
+use crate::encryption::{self, method};
 use crate::socket::{Socket, await_event};
 
 /// Gives the options of a context's `socket` section by name.
@@ -79,13 +80,29 @@ pub fn open_descriptor(
     result
 }
 
-/// An error is the system's number for it, or zero, and a message.
+/// Opens a socket that keeps its context. An error is the system's number for it, or zero, and a message or nothing.
 pub fn open_socket(url: &[u8], context: Option<&Resource>, purpose: Purpose) -> Result<OpenStream, (i32, Str)> {
     let (transport, addresses) = address::resolve(url).map_err(|why| (0, why))?;
-    let option = |name: &str| context?.state::<Context>()?.option(b"socket", name.as_bytes());
-    let socket = open_descriptor(&addresses, transport.kind.as_raw() as i32, &option, purpose);
+    let option = |section: &[u8], name: &str| context?.state::<Context>()?.option(section, name.as_bytes());
+    let socket = open_descriptor(&addresses, transport.kind.as_raw() as i32, &|name| option(b"socket", name), purpose);
     let socket = socket.map_err(|error| (error.raw_os_error().unwrap_or(0), reason(&error)))?;
-    Ok(Socket::open(socket, transport.label))
+    let stream = Socket::open(socket, transport.label);
+    stream.context.set(context.cloned());
+    let versions = transport.encryption.map(|versions| match versions {
+        Versions::Exactly(versions) => versions,
+        Versions::ByDefault(versions) => option(b"ssl", "crypto_method").map_or(versions, |chosen| chosen.to_int()),
+    });
+    let socket: &Socket = stream.backend().expect("the stream has just been made");
+    match purpose {
+        Purpose::Connect { timeout, .. } => {
+            socket.encryption.server.replace(address::host_of(url).map(|host| (host.to_vec(), timeout)));
+            if versions.is_some_and(|versions| !encryption::start_or_warn(&stream, versions | method::CLIENT)) {
+                return Err((0, Str::empty()));
+            }
+        }
+        Purpose::Bind { .. } | Purpose::Idle => socket.encryption.for_clients.set(versions),
+    }
+    Ok(stream)
 }
 
 pub fn connect(

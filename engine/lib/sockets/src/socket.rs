@@ -4,18 +4,26 @@ use std::cell::{Cell, RefCell};
 use std::ffi::CStr;
 use std::io;
 use std::os::fd::{AsRawFd, OwnedFd, RawFd};
-use std::time::Duration;
+use std::rc::Rc;
+use std::time::{Duration, Instant};
 
 use howdah_runtime::prelude::*;
 use howdah_streams::system::{self, reason};
-use howdah_streams::{Backend, Control, OpenStream, Outcome, Status, Stream, flags};
+use howdah_streams::{Backend, Control, OpenStream, Outcome, Status, Stream, flags, notification, state};
 use rustix::io::Errno;
 use rustix::net::{self, RecvFlags, SendFlags};
 
+use crate::encryption::{Encryption, Step};
+
 pub struct Socket {
-    descriptor: RefCell<Option<OwnedFd>>,
+    /// A session of TLS shares it.
+    descriptor: RefCell<Option<Rc<OwnedFd>>>,
     label: &'static CStr,
-    data: SocketData,
+    pub(crate) data: SocketData,
+    pub(crate) encryption: Encryption,
+    /// What the connection is kept under, if it outlives the request.
+    pub(crate) persistent_key: Cell<Option<Vec<u8>>>,
+    after_closing: Cell<Option<Box<dyn FnOnce()>>>,
 }
 
 /// `php_netstream_data_t`, which C expects behind a socket's stream.
@@ -31,7 +39,7 @@ pub struct SocketData {
 }
 
 impl SocketData {
-    fn timeout(&self) -> Option<Duration> {
+    pub(crate) fn timeout(&self) -> Option<Duration> {
         let [seconds, micros] = self.timeout.get();
         Some(Duration::from_secs(seconds.try_into().ok()?) + Duration::from_micros(micros.try_into().ok()?))
     }
@@ -56,6 +64,10 @@ pub fn await_event(descriptor: &impl AsRawFd, event: i16, timeout: Option<Durati
 
 impl Socket {
     pub fn open(descriptor: OwnedFd, label: &'static CStr) -> OpenStream {
+        Self::open_shared(Rc::new(descriptor), label)
+    }
+
+    pub(crate) fn open_shared(descriptor: Rc<OwnedFd>, label: &'static CStr) -> OpenStream {
         let data = SocketData {
             descriptor: Cell::new(descriptor.as_raw_fd()),
             blocks: Cell::new(true),
@@ -64,17 +76,24 @@ impl Socket {
             size: 0,
         };
         data.set_timeout(timeout_of(None));
-        let stream =
-            OpenStream::new(Self { descriptor: RefCell::new(Some(descriptor)), label, data }, "r+", flags::NO_SEEK);
+        let socket = Self {
+            descriptor: RefCell::new(Some(descriptor)),
+            label,
+            data,
+            encryption: Encryption::default(),
+            persistent_key: Cell::default(),
+            after_closing: Cell::default(),
+        };
+        let stream = OpenStream::new(socket, "r+", flags::NO_SEEK);
         let socket: &Self = stream.backend().expect("the stream has just been made");
         stream.data.set(std::ptr::from_ref(&socket.data).cast_mut().cast());
         stream
     }
 
-    fn owned(&self) -> &RefCell<Option<OwnedFd>> {
+    pub(crate) fn owned(&self) -> &RefCell<Option<Rc<OwnedFd>>> {
         let current = self.data.descriptor.get();
         if self.descriptor.borrow().as_ref().is_some_and(|own| own.as_raw_fd() != current) {
-            self.descriptor.replace((current >= 0).then(|| system::given_by_c(current).into()));
+            self.descriptor.replace((current >= 0).then(|| Rc::new(system::given_by_c(current).into())));
         }
         &self.descriptor
     }
@@ -83,18 +102,59 @@ impl Socket {
         work(self.owned().borrow().as_ref().ok_or(Errno::BADF)?).map_err(Into::into)
     }
 
-    /// Tries a transfer that does not wait, and if the socket blocks, waits and tries again.
-    fn transfer(&self, event: i16, mut attempt: impl FnMut(&OwnedFd) -> Result<usize, Errno>) -> io::Result<usize> {
-        let result = self.with(|descriptor| {
-            loop {
-                match attempt(descriptor) {
-                    Err(Errno::AGAIN) if self.data.blocks.get() => await_event(descriptor, event, self.data.timeout())?,
-                    result => return result.map_err(io::Error::from),
-                }
+    /// Has `finish` run once the connection is closed.
+    pub fn after_closing(&self, finish: impl FnOnce() + 'static) {
+        self.after_closing.set(Some(Box::new(finish)));
+    }
+
+    /// Repeats a step that does not wait, waiting in between if `waits`, until it needs no more time or has had `limit`.
+    pub(crate) fn drive<T>(&self, waits: bool, limit: Option<Duration>, mut step: impl FnMut() -> Step<T>) -> Step<T> {
+        let mut started = None;
+        loop {
+            let event = match step() {
+                Step::Wait(event) if waits => event,
+                outcome => return outcome,
+            };
+            let spent = started.get_or_insert_with(Instant::now).elapsed();
+            match self.with(|socket| await_event(socket, event, limit.map(|limit| limit.saturating_sub(spent)))) {
+                Ok(()) => {}
+                Err(error) if error.kind() == io::ErrorKind::Interrupted => howdah_runtime::time_limit::check(),
+                Err(error) => return Step::Broken(error),
             }
-        });
-        self.data.has_timed_out.set(result.as_ref().is_err_and(|error| error.kind() == io::ErrorKind::TimedOut));
-        result
+        }
+    }
+
+    fn transfer(&self, stream: &Stream, waits: bool, step: impl FnMut() -> Step<usize>) -> Step<usize> {
+        let outcome = self.drive(waits, self.data.timeout(), step);
+        self.data.has_timed_out.set(outcome.is_timeout());
+        if let Step::Done(count @ 1..) = outcome {
+            notification::count(stream.context().as_ref(), count);
+        }
+        outcome
+    }
+
+    fn plainly(&self, event: i16, call: impl FnOnce(&OwnedFd) -> Result<usize, Errno>) -> Step<usize> {
+        match self.with(call) {
+            Ok(0) => Step::Ended,
+            Ok(count) => Step::Done(count),
+            Err(error) if error.kind() == io::ErrorKind::WouldBlock => Step::Wait(event),
+            Err(error) => Step::Broken(error),
+        }
+    }
+
+    fn receive(&self, buffer: &mut [u8], flags: RecvFlags) -> Step<usize> {
+        self.plainly(libc::POLLIN, |socket| Ok(net::recv(socket, buffer, flags | RecvFlags::DONTWAIT)?.0))
+    }
+
+    fn is_alive(&self) -> bool {
+        if let Some(session) = self.encryption.active() {
+            return session.is_alive();
+        }
+        match self.receive(&mut [0], RecvFlags::PEEK) {
+            Step::Done(_) | Step::Wait(_) => true,
+            Step::Broken(error) => error.kind() == io::ErrorKind::NotConnected,
+            Step::Ended => false,
+        }
     }
 }
 
@@ -104,39 +164,48 @@ impl Backend for Socket {
     }
 
     fn read(&self, stream: &Stream, buffer: &mut [u8]) -> Option<usize> {
-        let receive =
-            |descriptor: &OwnedFd| net::recv(descriptor, &mut *buffer, RecvFlags::DONTWAIT).map(|(count, _)| count);
-        match self.transfer(libc::POLLIN, receive).map_err(|error| error.kind()) {
-            Ok(count @ 1..) => Some(count),
-            Err(io::ErrorKind::WouldBlock | io::ErrorKind::Interrupted) => Some(0),
-            Err(io::ErrorKind::TimedOut) => None,
-            end => {
+        let waits = self.data.blocks.get() && stream.state.get() & state::HAS_DELIVERED == 0;
+        let outcome = match self.encryption.active() {
+            Some(session) => self.transfer(stream, waits, || session.read(buffer)),
+            None => self.transfer(stream, waits, || self.receive(buffer, RecvFlags::empty())),
+        };
+        match outcome {
+            Step::Done(count) => Some(count),
+            Step::Wait(_) => Some(0),
+            _ if outcome.is_timeout() => None,
+            Step::Ended | Step::Broken(_) => {
                 stream.set_eof(true);
-                end.ok()
+                matches!(outcome, Step::Ended).then_some(0)
             }
         }
     }
 
-    fn write(&self, _: &Stream, bytes: &[u8]) -> Option<usize> {
-        match self.transfer(libc::POLLOUT, |descriptor| {
-            net::send(descriptor, bytes, SendFlags::DONTWAIT | SendFlags::NOSIGNAL)
-        }) {
-            Ok(count) => Some(count),
-            Err(error) if error.kind() == io::ErrorKind::WouldBlock => Some(0),
-            Err(error) => {
-                notice!(
-                    "Send of {} bytes failed with errno={} {}",
-                    bytes.len(),
-                    error.raw_os_error().unwrap_or(0),
-                    reason(&error)
-                );
+    fn write(&self, stream: &Stream, bytes: &[u8]) -> Option<usize> {
+        let (waits, session) = (self.data.blocks.get(), self.encryption.active());
+        let send = |socket: &OwnedFd| net::send(socket, bytes, SendFlags::DONTWAIT | SendFlags::NOSIGNAL);
+        let step =
+            || session.as_ref().map_or_else(|| self.plainly(libc::POLLOUT, send), |session| session.write(bytes));
+        match self.transfer(stream, waits, step) {
+            Step::Done(count) => Some(count),
+            Step::Wait(_) | Step::Ended => Some(0),
+            Step::Broken(_) if session.is_some() => None,
+            Step::Broken(error) => {
+                let code = error.raw_os_error().unwrap_or(0);
+                notice!("Send of {} bytes failed with errno={code} {}", bytes.len(), reason(&error));
                 None
             }
         }
     }
 
-    fn close(&self, _: &Stream) -> i32 {
+    fn close(&self, stream: &Stream) -> i32 {
+        if let Some(key) = self.persistent_key.take().filter(|_| stream.has(flags::NO_CLOSE)) {
+            crate::persistent::keep(key, stream, self);
+        }
+        self.encryption.stop();
         self.owned().take();
+        if let Some(finish) = self.after_closing.take() {
+            finish();
+        }
         0
     }
 
@@ -144,8 +213,14 @@ impl Backend for Socket {
         self.with(|descriptor| std::fs::File::from(descriptor.try_clone()?).metadata()).ok().map(Status::from)
     }
 
-    fn descriptor(&self, _: &Stream, _for_select: bool) -> Option<RawFd> {
-        self.owned().borrow().as_ref().map(OwnedFd::as_raw_fd)
+    fn descriptor(&self, stream: &Stream, for_select: bool) -> Option<RawFd> {
+        match self.encryption.active() {
+            Some(_) if !for_select => return None,
+            // What has been decrypted has left the socket, so `select` has to find it in the buffer.
+            Some(session) if stream.buffered() == 0 && session.has_pending() => _ = stream.fill(1),
+            _ => {}
+        }
+        self.owned().borrow().as_deref().map(OwnedFd::as_raw_fd)
     }
 
     fn control(&self, _: &Stream, request: Control) -> Outcome {
@@ -158,25 +233,16 @@ impl Backend for Socket {
                 self.data.set_timeout(Some(timeout));
                 Outcome::Done
             }
-            Control::CheckLiveness => {
-                let peeked = self
-                    .with(|descriptor| net::recv(descriptor, &mut [0u8][..], RecvFlags::PEEK | RecvFlags::DONTWAIT));
-                peeked
-                    .map_or_else(
-                        |error| matches!(error.kind(), io::ErrorKind::WouldBlock | io::ErrorKind::NotConnected),
-                        |(count, _)| count > 0,
-                    )
-                    .into()
-            }
+            Control::CheckLiveness => self.is_alive().into(),
             _ => Outcome::Unsupported,
         }
     }
 
     fn metadata(&self, stream: &Stream) -> Option<Array> {
-        Some(Array::from_pairs([
-            ("timed_out", self.data.has_timed_out.get()),
-            ("blocked", self.data.blocks.get()),
-            ("eof", stream.backend_has_ended()),
-        ]))
+        let mut data = Array::from_pairs(self.encryption.active().map(|session| ("crypto", session.describe())));
+        data.set("timed_out", self.data.has_timed_out.get());
+        data.set("blocked", self.data.blocks.get());
+        data.set("eof", stream.backend_has_ended());
+        Some(data)
     }
 }

@@ -74,7 +74,7 @@ impl Context {
         Resource::share(unsafe { &*self.resource.get() })
     }
 
-    /// Has a script's callback told of the progress that an extension's wrapper reports.
+    /// Has a script's callback told of the progress that a wrapper reports.
     pub fn set_notification(&self, callback: Value) {
         let mut notifier = Box::<Notifier>::default();
         notifier.notify = Some(notify_script);

@@ -13,6 +13,7 @@ mod backend;
 pub mod context;
 pub mod filter;
 pub mod memory;
+pub mod notification;
 pub mod paths;
 pub mod plain;
 mod reading;
@@ -23,4 +24,4 @@ pub mod wrapper;
 mod writing;
 
 pub use backend::{Backend, Control, Outcome, Status, offset_and_whence};
-pub use stream::{OpenStream, PRESENTER, Stream, flags, resource_type, state};
+pub use stream::{OpenStream, PRESENTER, Stream, flags, persistent_resource_type, resource_type, state};

@@ -36,6 +36,8 @@ pub mod flags {
 pub mod state {
     pub const CLOSING: u8 = 1 << 1;
     pub const EOF: u8 = 1 << 3;
+    /// The read in progress has taken bytes from the buffer, so a socket is not to wait for more.
+    pub const HAS_DELIVERED: u8 = 1 << 7;
 }
 
 type Presenter = fn(&Stream);
@@ -69,11 +71,19 @@ impl NativeResource for Owner {
     }
 }
 
+fn resource_type_named(name: &str) -> i32 {
+    ResourceType::number_of(name.as_bytes()).unwrap_or_else(|| {
+        register_resource_type(ResourceType { name: Str::intern(name), destructor: None, persistent_destructor: None })
+    })
+}
+
 /// The number of the resource type `stream`.
 pub fn resource_type() -> i32 {
-    ResourceType::number_of(b"stream").unwrap_or_else(|| {
-        register_resource_type(ResourceType { name: s!("stream"), destructor: None, persistent_destructor: None })
-    })
+    resource_type_named("stream")
+}
+
+pub fn persistent_resource_type() -> i32 {
+    resource_type_named("persistent stream")
 }
 
 /// A stream that is closed when this is dropped, unless it has been given to a script.
@@ -203,6 +213,12 @@ impl Stream {
 
     pub fn remove_flags(&self, flags: u32) {
         self.flags.update(|old| old & !flags);
+    }
+
+    /// Marks a stream whose backend keeps its connection for later requests, unless the script closes it.
+    pub fn make_persistent(&self) {
+        self.add_flags(flags::NO_CLOSE);
+        self.resource().zend().type_number.set(persistent_resource_type());
     }
 
     pub fn mode(&self) -> Vec<u8> {

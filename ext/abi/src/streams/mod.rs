@@ -46,10 +46,9 @@ extern "C-unwind" fn php_file_le_stream() -> c_int {
     howdah_streams::resource_type()
 }
 
-/// No stream outlives its request, so the two types of resource are one.
 #[unsafe(no_mangle)]
 extern "C-unwind" fn php_file_le_pstream() -> c_int {
-    howdah_streams::resource_type()
+    howdah_streams::persistent_resource_type()
 }
 
 #[unsafe(no_mangle)]

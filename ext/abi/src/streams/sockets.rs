@@ -2,7 +2,7 @@
 
 use std::os::fd::RawFd;
 
-use howdah_sockets::{Purpose, Socket, open_socket, timeout_of};
+use howdah_sockets::{Purpose, Socket, encryption, open_socket, timeout_of};
 use howdah_streams::Stream;
 use howdah_streams::context::Context;
 use howdah_streams::wrapper::options::REPORT_ERRORS;
@@ -40,13 +40,16 @@ extern "C-unwind" fn _php_stream_xport_create(
             // C may keep a persistent stream beyond the request, so that one holds nothing of the request's heap.
             if persistent_id.is_null() {
                 stream.set_uri(url);
-                stream.context.set(context);
+            } else {
+                stream.context.take();
             }
             return super::give_away(stream);
         }
         Err((code, message)) => {
             error_code.put(code);
-            if error_message.is_wanted() {
+            if message.is_empty() {
+                // A failed handshake has been reported already.
+            } else if error_message.is_wanted() {
                 error_message.put(owned(message));
             } else if options & REPORT_ERRORS != 0 {
                 warning!("{}() failed: {message}", if flags & 1 == 0 { "connect" } else { "bind" });
@@ -63,7 +66,7 @@ extern "C-unwind" fn _php_stream_sock_open_from_socket(socket: RawFd) -> *const 
 
 howdah_zend::php_stream_xport_crypto_param!();
 
-/// Only a stream that an extension defines can encrypt. The built-in sockets refuse, as they do in a PHP without openssl.
+/// A stream that an extension defines may be able to encrypt.
 fn ask_for_crypto(stream: &Stream, request: CryptoRequest) -> c_int {
     let answer = _php_stream_set_option(stream, option::CRYPTO, 0, std::ptr::from_ref(&request).cast());
     if answer == SUCCESS {
@@ -74,12 +77,19 @@ fn ask_for_crypto(stream: &Stream, request: CryptoRequest) -> c_int {
 }
 
 #[unsafe(no_mangle)]
-extern "C-unwind" fn php_stream_xport_crypto_setup(stream: &Stream, method: c_int, session: usize) -> c_int {
+extern "C-unwind" fn php_stream_xport_crypto_setup(stream: &Stream, method: c_int, session: Option<&Stream>) -> c_int {
+    if encryption::is_possible(stream) {
+        return if encryption::prepare(stream, method.into(), session) { SUCCESS } else { FAILURE };
+    }
+    let session = session.map_or(0, |session| std::ptr::from_ref(session).expose_provenance());
     ask_for_crypto(stream, CryptoRequest { session, method, ..CryptoRequest::default() })
 }
 
 #[unsafe(no_mangle)]
 extern "C-unwind" fn php_stream_xport_crypto_enable(stream: &Stream, activates: c_int) -> c_int {
+    if encryption::is_possible(stream) {
+        return encryption::enable(stream, activates != 0).map_or(0, |is_done| if is_done { 1 } else { FAILURE });
+    }
     ask_for_crypto(stream, CryptoRequest { activates, operation: 1, ..CryptoRequest::default() })
 }
 

@@ -94,6 +94,9 @@ impl TransportRequest {
                     let accepted = self.with_address(|address, length| libc::accept(own, address, length) as isize)?;
                     let client = Socket::open(system::given_by_c(accepted).into(), socket.label());
                     client.context.set(stream.context());
+                    if !howdah_sockets::encryption::welcome(socket, &client) {
+                        return Err(io::Error::from_raw_os_error(libc::EPROTO));
+                    }
                     self.client = super::give_away(client);
                     Ok(0)
                 }
