@@ -82,7 +82,7 @@ impl Run {
     }
 
     fn fit_iv(&mut self, given: usize, wanted: usize) -> Option<()> {
-        if given != wanted && self.mode != Mode::Unauthenticated {
+        if self.mode != Mode::Unauthenticated {
             return self.context.set_iv_length(given).noted().or_warn("Setting of IV length for AEAD mode failed");
         } else if given > wanted {
             warning!(

@@ -53,7 +53,7 @@ pub const TRANSPORTS: [Transport; 10] = [
 
 /// The host, and what follows its colon. As in PHP, the port ends at the first byte that is no digit: mysqlnd appends
 /// its default port to a host that has one already.
-fn split_host(text: &[u8]) -> Result<(&[u8], &[u8]), Str> {
+pub fn split_host(text: &[u8]) -> Result<(&[u8], &[u8]), Str> {
     let (rest, separator, kind): (_, &[u8], _) = match text {
         [b'[', rest @ ..] if !rest.is_empty() => (rest, b"]:", "IPv6 "),
         _ => (text, b":", ""),
@@ -106,6 +106,12 @@ pub fn resolve(url: &[u8]) -> Result<(Transport, Vec<SocketAddrAny>), Str> {
     if !transport.is_local {
         return Ok((transport, resolve_network(rest)?));
     }
+    // A path ends with a NUL, and an abstract name begins with one.
+    let longest = if rest.starts_with(b"\0") { 108 } else { 107 };
+    if rest.len() > longest {
+        notice!("socket path exceeded the maximum allowed length of {longest} bytes and was truncated");
+    }
+    let rest = &rest[..rest.len().min(longest)];
     let address = rest.strip_prefix(b"\0").map_or_else(|| SocketAddrUnix::new(rest), SocketAddrUnix::new_abstract_name);
     Ok((transport, vec![address.map_err(|error| howdah_streams::system::reason(&error.into()))?.as_any()]))
 }
@@ -118,7 +124,10 @@ pub fn describe(address: SocketAddrAny) -> Str {
     }
     let local = SocketAddrUnix::try_from(address).ok();
     let name = |local: &SocketAddrUnix| {
-        local.path_bytes().map(Str::new).or_else(|| Some(Str::join(&[b"\0", local.abstract_name()?])))
+        local
+            .path_bytes()
+            .map(Str::new)
+            .or_else(|| Some(Str::join(&[b"\0", local.abstract_name().filter(|name| !name.is_empty())?])))
     };
     local.as_ref().and_then(name).unwrap_or_default()
 }

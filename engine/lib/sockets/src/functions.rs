@@ -2,6 +2,7 @@
 
 use std::io;
 use std::os::fd::OwnedFd;
+use std::time::Duration;
 
 use howdah_runtime::collect::opening;
 use howdah_runtime::prelude::*;
@@ -84,6 +85,13 @@ fn pfsockopen(
     open_host(hostname, port, [error_code, error_message], timeout, Some("pfsockopen"))
 }
 
+fn finite_timeout(seconds: Option<f64>, number: usize) -> PhpResult<Option<Duration>> {
+    match seconds {
+        Some(seconds) if !seconds.is_finite() => Err(argument_error!(ValueError, number, "must be a finite value")),
+        _ => Ok(timeout_of(seconds)),
+    }
+}
+
 /// The context of an opener that has flags.
 fn context_for(context: ContextArg<'_>, flags: i64) -> Option<Resource> {
     const NO_DEFAULT_CONTEXT: i64 = 16;
@@ -105,7 +113,7 @@ fn stream_socket_client(
         address,
         context_for(context, flags),
         [error_code, error_message],
-        Purpose::Connect { timeout: timeout_of(timeout), waits: flags & ASYNCHRONOUS == 0 },
+        Purpose::Connect { timeout: finite_timeout(timeout, 4)?, waits: flags & ASYNCHRONOUS == 0 },
         (flags & PERSISTENT != 0).then_some("stream_socket_client"),
     )
 }
@@ -133,15 +141,19 @@ fn stream_socket_accept(
     #[php(default = null)] timeout: Option<f64>,
     #[php(default = null)] peer_name: Out<'_>,
 ) -> PhpResult {
+    let timeout = finite_timeout(timeout, 2)?;
     let accept = |listener: &OwnedFd| {
-        await_event(listener, libc::POLLIN, timeout_of(timeout))
-            .and_then(|()| opening(|| Ok(net::acceptfrom(listener)?)))
+        await_event(listener, libc::POLLIN, timeout).and_then(|()| opening(|| Ok(net::acceptfrom(listener)?)))
     };
     let accepted = socket_of(socket).and_then(|listener| Ok((listener.with(accept)?, listener)));
     let Ok(((connection, peer), listener)) = accepted.inspect_err(|error| warning!("Accept failed: {}", reason(error)))
     else {
         return Ok(Value::FALSE);
     };
+    let nodelay = socket.context().and_then(|context| context.state::<Context>()?.option(b"socket", b"tcp_nodelay"));
+    if nodelay.is_some_and(|wanted| wanted.to_bool()) {
+        _ = net::sockopt::set_tcp_nodelay(&connection, true);
+    }
     let stream = Socket::open(connection, listener.label());
     stream.context.set(socket.context());
     if !encryption::welcome(listener, &stream) {

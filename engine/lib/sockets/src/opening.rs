@@ -1,6 +1,7 @@
 //! Making a socket, and connecting or binding it.
 
 use std::io;
+use std::net::{IpAddr, Ipv4Addr, Ipv6Addr, SocketAddr};
 use std::os::fd::{AsFd, AsRawFd, BorrowedFd, OwnedFd};
 use std::time::Duration;
 
@@ -10,7 +11,7 @@ use howdah_streams::OpenStream;
 use howdah_streams::context::Context;
 use howdah_streams::system::{self, reason};
 use rustix::io::Errno;
-use rustix::net::{self, SocketAddrAny, SocketType, sockopt};
+use rustix::net::{self, AddressFamily, SocketAddrAny, SocketType, sockopt};
 
 use crate::address::{self, Versions};
 use crate::encryption::{self, method};
@@ -19,18 +20,42 @@ use crate::socket::{Socket, await_event};
 /// Gives the options of a context's `socket` section by name.
 type Options<'a> = &'a dyn Fn(&str) -> Option<Value>;
 
-fn configure(socket: &OwnedFd, option: Options<'_>) -> io::Result<()> {
+fn configure(socket: &OwnedFd, option: Options<'_>) {
     type Setter = fn(&OwnedFd, bool) -> Result<(), Errno>;
-    let switches: [(&str, Setter); 4] = [
+    let switches: [(&str, Setter); 3] = [
         ("so_reuseport", |socket, on| sockopt::set_socket_reuseport(socket, on)),
         ("so_broadcast", |socket, on| sockopt::set_socket_broadcast(socket, on)),
         ("ipv6_v6only", |socket, on| sockopt::set_ipv6_v6only(socket, on)),
-        ("tcp_nodelay", |socket, on| sockopt::set_tcp_nodelay(socket, on)),
     ];
     // An option that does not suit this kind of socket is ignored.
     switches.into_iter().for_each(|(name, set)| _ = option(name).map(|value| set(socket, value.to_bool())));
-    let own = option("bindto").and_then(|address| address::resolve_network(&address.to_str_lossy()).ok());
-    own.iter().flatten().take(1).try_for_each(|address| Ok(net::bind(socket, address)?))
+}
+
+/// Applies the options that are only for a client. A `bindto` that the system refuses does not stop the connection.
+fn configure_client(socket: &OwnedFd, peer: &SocketAddrAny, option: Options<'_>) -> io::Result<()> {
+    if option("tcp_nodelay").is_some_and(|wanted| wanted.to_bool()) {
+        _ = sockopt::set_tcp_nodelay(socket, true);
+    }
+    let Some(own) = option("bindto").filter(|_| peer.address_family() != AddressFamily::UNIX) else { return Ok(()) };
+    let own = own.plain().as_str().ok_or_else(|| io::Error::other("local_addr context option is not a string."))?;
+    let (host, port) = address::split_host(own).map_err(|why| io::Error::other(why.to_string()))?;
+    let (port, is_old) =
+        (howdah_runtime::convert::str_to_int(port) as u16, peer.address_family() == AddressFamily::INET);
+    let address: Option<IpAddr> = match host {
+        b"0" if is_old => Some(Ipv4Addr::UNSPECIFIED.into()),
+        b"0" => Some(Ipv6Addr::UNSPECIFIED.into()),
+        // An address of one family says nothing about a connection in the other.
+        _ if host.contains(&b':') == is_old => return Ok(()),
+        _ => str::from_utf8(host).ok().and_then(|host| host.parse().ok()),
+    };
+    match address.map(|address| net::bind(socket, &SocketAddr::new(address, port))) {
+        None => warning!("Invalid IP Address: {}", Shown(host)),
+        Some(Err(error)) => {
+            warning!("Failed to bind to '{}:{port}', system said: {}", Shown(host), reason(&error.into()))
+        }
+        Some(Ok(())) => {}
+    }
+    Ok(())
 }
 
 /// What a new socket does with its address.
@@ -48,9 +73,12 @@ pub enum Purpose {
 }
 
 fn prepare(socket: &OwnedFd, address: &SocketAddrAny, option: Options<'_>, purpose: Purpose) -> io::Result<()> {
-    configure(socket, option)?;
+    configure(socket, option);
     match purpose {
-        Purpose::Connect { timeout, waits } => connect(socket.as_fd(), address, timeout, waits)?,
+        Purpose::Connect { timeout, waits } => {
+            configure_client(socket, address, option)?;
+            connect(socket.as_fd(), address, timeout, waits)?;
+        }
         Purpose::Bind { listens } => {
             sockopt::set_socket_reuseaddr(socket, true).and_then(|()| net::bind(socket, address))?;
             if listens {

@@ -152,7 +152,8 @@ impl Socket {
         }
         match self.receive(&mut [0], RecvFlags::PEEK) {
             Step::Done(_) | Step::Wait(_) => true,
-            Step::Broken(error) => error.kind() == io::ErrorKind::NotConnected,
+            // A listener has nothing to receive.
+            Step::Broken(error) => matches!(error.kind(), io::ErrorKind::NotConnected | io::ErrorKind::InvalidInput),
             Step::Ended => false,
         }
     }

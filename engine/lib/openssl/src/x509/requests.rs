@@ -118,8 +118,11 @@ fn fill(request: &mut X509ReqRef, configuration: &Configuration, fields: &Array,
     add_fields(request, extra, true)?;
     for (name, value) in attributes {
         if c::X509_REQ_get_attr_by_NID(request, c::OBJ_txt2nid(Text::of(&name)), -1) < 0 {
-            let added = native::add_attribute(request, &name, &value);
-            added.or_warn(format_args!("add1_attr_by_txt {name} -> {value} ({SEE_STRING_MASK})"))?;
+            let explain = || {
+                warning!("add1_attr_by_txt {name} -> {value} ({SEE_STRING_MASK})");
+                None
+            };
+            native::add_attribute(request, &name, &value).or_else(explain)?;
         }
     }
     Some(())
@@ -147,7 +150,6 @@ fn openssl_csr_new(
     or_false(|| {
         let configuration = Configuration::read(options)?;
         let given = Given { value: &private_key.get(), origin: Origin::option("private_key") }.private_key();
-        howdah_runtime::exception::check().ok()?;
         let key =
             given.clone().or_else(|| keys::generate(&configuration)).or_warn("Unable to generate a private key")?;
         let request = OpenSSLCertificateSigningRequest::holding(make(
@@ -156,6 +158,7 @@ fn openssl_csr_new(
             distinguished_names,
             extra_attributes,
         )?);
+        howdah_runtime::exception::check().ok()?;
         if given.is_none() {
             private_key.assign(OpenSSLAsymmetricKey::holding(key, true)).ok()?;
         }
