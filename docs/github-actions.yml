@@ -19,7 +19,7 @@ jobs:
     steps:
       - run: ': "${HOWDAH_GIT:?set it under env in this workflow}" "${HOWDAH_COMMIT:?set it under env in this workflow}"'
       - uses: actions/checkout@v4
-      - run: apt-get update && apt-get install -y php8.2-dev libpcre2-dev ${{ env.PACKAGES }}
+      - run: apt-get update && apt-get install -y php8.2-dev libpcre2-dev libsodium-dev libssl-dev ${{ env.PACKAGES }}
       - uses: actions/cache@v4
         id: cache
         with:
@@ -45,7 +45,7 @@ jobs:
         shard: [1/2, 2/2]
     steps:
       - uses: actions/checkout@v4
-      - run: apt-get update && apt-get install -y php8.2-common ${{ env.PACKAGES }}
+      - run: apt-get update && apt-get install -y php8.2-common libsodium23 ${{ env.PACKAGES }}
       - uses: actions/download-artifact@v4
         with:
           name: build

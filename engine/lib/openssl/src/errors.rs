@@ -70,5 +70,6 @@ pub fn or_false<T>(steps: impl FnOnce() -> Option<T>) -> OrFalse<T> {
 #[php_function]
 fn openssl_error_string() -> OrFalse<Str> {
     let oldest = KEPT.borrow_mut().pop_front();
-    oldest.map(native::describe_error).into()
+    // PHP keeps a code in an `int`, which shows in the text of a system error.
+    oldest.map(|code| native::describe_error(code as i32 as u64)).into()
 }

@@ -36,6 +36,10 @@ mod prelude {
     pub type AnyKeyRef = openssl::pkey::PKeyRef<openssl::pkey::Private>;
 }
 
+const fn place(name: &'static str) -> Setting {
+    Setting { access: howdah_runtime::ini::access::PERDIR, ..Setting::unset(name) }
+}
+
 pub static LIBRARY: Library = Library {
     extension: "openssl",
     facts: Some(|| {
@@ -67,7 +71,7 @@ pub static LIBRARY: Library = Library {
         objects::OpenSSLAsymmetricKey::SPEC,
     ],
     constants: &[constants::ALL],
-    settings: &[Setting::unset("openssl.cafile").per_directory(), Setting::unset("openssl.capath").per_directory()],
+    settings: &[place("openssl.cafile"), place("openssl.capath")],
     request_start: Some(|| howdah_sockets::encryption::PROVIDER.set(Some(tls::open_session))),
     ..Library::EMPTY
 };

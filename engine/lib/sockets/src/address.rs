@@ -126,7 +126,7 @@ pub fn describe(address: SocketAddrAny) -> Str {
     let name = |local: &SocketAddrUnix| {
         local
             .path_bytes()
-            .map(Str::new)
+            .map(|path| Str::new(path.strip_suffix(b"\0").unwrap_or(path)))
             .or_else(|| Some(Str::join(&[b"\0", local.abstract_name().filter(|name| !name.is_empty())?])))
     };
     local.as_ref().and_then(name).unwrap_or_default()

@@ -172,7 +172,8 @@ pub fn enable(stream: &Stream, activates: bool) -> Option<bool> {
     let Some(session) = session.filter(|_| activates != encryption.is_active.get()) else { return Some(false) };
     if !activates {
         encryption.stop();
-        return Some(true);
+        // PHP 8.2 reports this as a failure.
+        return Some(false);
     }
     let limit = encryption.server.borrow().as_ref().map_or(socket.data.timeout(), |(_, limit)| *limit);
     match socket.drive(socket.data.blocks.get(), limit.filter(|limit| !limit.is_zero()), || session.handshake(stream)) {

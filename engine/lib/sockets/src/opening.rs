@@ -38,7 +38,7 @@ fn configure_client(socket: &OwnedFd, peer: &SocketAddrAny, option: Options<'_>)
     }
     let Some(own) = option("bindto").filter(|_| peer.address_family() != AddressFamily::UNIX) else { return Ok(()) };
     let own = own.plain().as_str().ok_or_else(|| io::Error::other("local_addr context option is not a string."))?;
-    let (host, port) = address::split_host(own).map_err(|why| io::Error::other(why.to_string()))?;
+    let Ok((host, port)) = address::split_host(own) else { return Ok(()) };
     let (port, is_old) =
         (howdah_runtime::convert::str_to_int(port) as u16, peer.address_family() == AddressFamily::INET);
     let address: Option<IpAddr> = match host {

@@ -9,7 +9,7 @@ use std::time::{Duration, Instant};
 
 use howdah_runtime::prelude::*;
 use howdah_streams::system::{self, reason};
-use howdah_streams::{Backend, Control, OpenStream, Outcome, Status, Stream, flags, notification, state};
+use howdah_streams::{Backend, Control, OpenStream, Outcome, Status, Stream, flags, notification};
 use rustix::io::Errno;
 use rustix::net::{self, RecvFlags, SendFlags};
 
@@ -165,7 +165,7 @@ impl Backend for Socket {
     }
 
     fn read(&self, stream: &Stream, buffer: &mut [u8]) -> Option<usize> {
-        let waits = self.data.blocks.get() && stream.state.get() & state::HAS_DELIVERED == 0;
+        let waits = self.data.blocks.get();
         let outcome = match self.encryption.active() {
             Some(session) => self.transfer(stream, waits, || session.read(buffer)),
             None => self.transfer(stream, waits, || self.receive(buffer, RecvFlags::empty())),

@@ -109,6 +109,5 @@ fn sodium_crypto_core_ristretto255_scalar_random() -> PhpResult<Str> {
 
 #[php_function]
 fn sodium_crypto_core_ristretto255_scalar_invert(s: Bytes<'_>) -> PhpResult<Str> {
-    let inverse = native::crypto_core_ristretto255_scalar_invert(s.sized(SCALAR)?);
-    inverse.map(Str::new).ok_or_else(|| wrong_argument(1, "must not be zero"))
+    result(native::crypto_core_ristretto255_scalar_invert(s.sized(SCALAR)?))
 }

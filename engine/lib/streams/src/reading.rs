@@ -3,7 +3,7 @@
 use howdah_runtime::prelude::*;
 
 use crate::filter::{Buckets, Flush, Verdict};
-use crate::{Control, Outcome, Stream, flags, state};
+use crate::{Control, Outcome, Stream, flags};
 
 impl Stream {
     /// How many bytes have been read ahead.
@@ -88,14 +88,7 @@ impl Stream {
 
     /// Appends up to `wanted` bytes to `output`, and says how many.
     pub fn read_into(&self, wanted: usize, output: &mut StrBuf) -> Option<usize> {
-        let delivered = self.take_buffered(wanted, output);
-        self.state.update(|old| old | if delivered > 0 { state::HAS_DELIVERED } else { 0 });
-        let total = self.read_on(delivered, wanted, output);
-        self.state.update(|old| old & !state::HAS_DELIVERED);
-        total
-    }
-
-    fn read_on(&self, mut total: usize, wanted: usize, output: &mut StrBuf) -> Option<usize> {
+        let mut total = self.take_buffered(wanted, output);
         while total < wanted {
             let is_direct = self.read_filters.is_empty() && (self.has(flags::NO_BUFFER) || self.chunk_size.get() == 1);
             let count = if is_direct {

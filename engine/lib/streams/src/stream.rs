@@ -36,8 +36,6 @@ pub mod flags {
 pub mod state {
     pub const CLOSING: u8 = 1 << 1;
     pub const EOF: u8 = 1 << 3;
-    /// The read in progress has taken bytes from the buffer, so a socket is not to wait for more.
-    pub const HAS_DELIVERED: u8 = 1 << 7;
 }
 
 type Presenter = fn(&Stream);

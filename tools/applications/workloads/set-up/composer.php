@@ -47,7 +47,7 @@ writeJson(COMPOSER_SITE . '/composer.json', [
     'repositories' => [['type' => 'composer', 'url' => 'file://' . COMPOSER_SITE . '/repository'], ['packagist.org' => false]],
     'require' => array_fill_keys(array_map(fn($number) => "sample/part$number", range(0, 9)), '^2.0 || ^3.0'),
     'autoload' => ['classmap' => [SHARE . '/php/PhpParser', SHARE . '/php/Twig']],
-    'config' => ['disable-tls' => true, 'autoloader-suffix' => 'Sample'],
+    'config' => ['autoloader-suffix' => 'Sample'],
 ]);
 
 chdir(COMPOSER_SITE);

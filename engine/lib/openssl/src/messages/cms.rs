@@ -157,7 +157,7 @@ fn openssl_cms_decrypt(
 #[php_function]
 fn openssl_cms_read(input_filename: &[u8], certificates: Out<'_>) -> bool {
     succeeds(|| {
-        certificates.assign(Array::new()).ok().and_then(|()| check_length(input_filename, 1, "p7b"))?;
+        check_length(input_filename, 1, "p7b")?;
         let (message, _) = Encoding::Pem.read(&*Bio::reading(input_filename)?)?;
         let (enclosed, lists) = (c::CMS_get1_certs(&message).take(), c::CMS_get1_crls(&message).take());
         certificates.assign(list_enclosures(enclosed.as_deref(), lists.as_deref())).ok()

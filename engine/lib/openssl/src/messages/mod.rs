@@ -56,7 +56,7 @@ impl Signing {
         Some(Self {
             others: trust::certificates_in(others)?,
             key: key.private_key().or_warn("Error getting private key")?,
-            certificate: certificate.certificate().or_warn("Error getting cert")?,
+            certificate: certificate.required_certificate()?,
         })
     }
 

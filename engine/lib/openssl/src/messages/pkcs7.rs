@@ -108,7 +108,7 @@ fn openssl_pkcs7_decrypt(
 #[php_function]
 fn openssl_pkcs7_read(data: &[u8], certificates: Out<'_>) -> bool {
     succeeds(|| {
-        certificates.assign(Array::new()).ok().and_then(|()| check_length(data, 1, "p7b"))?;
+        check_length(data, 1, "p7b")?;
         let message = c::PEM_read_bio_PKCS7(&*Bio::reading(data)?, NULL, NULL, NULL).take()?;
         let (enclosed, lists) = native::enclosures(&message);
         certificates.assign(list_enclosures(enclosed, lists)).ok()

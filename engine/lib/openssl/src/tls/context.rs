@@ -104,15 +104,21 @@ fn set_authorities(builder: &mut SslContextBuilder, options: &Options, is_client
 
 /// The file may be one that only a wrapper can open, such as a bundle inside a phar.
 fn load_authorities_from_stream(builder: &mut SslContextBuilder, url: &Str) -> Option<()> {
+    let refuse = |why: std::fmt::Arguments<'_>| {
+        raise!(WARNING, "{why}");
+        None
+    };
     if wrapper::locate(url, 0).is_some_and(|(wrapper, _)| wrapper.is_remote()) {
-        return None.or_warn("remote cafile streams are disabled for security purposes");
+        return refuse(format_args!("remote cafile streams are disabled for security purposes"));
     }
-    let opened = wrapper::open_telling_path(wrapper::Request { path: url, options: 0, context: None }, b"rb");
-    let (stream, _) = opened.or_warn(format_args!("failed loading cafile stream: `{url}'"))?;
+    let request = wrapper::Request { path: url, options: 0, context: None };
+    let Some((stream, _)) = wrapper::open_telling_path(request, b"rb") else {
+        return refuse(format_args!("failed loading cafile stream: `{url}'"));
+    };
     let certificates = Bio::reading(&stream.read_all(None)).and_then(|text| native::read_certificates(&text));
-    let certificates = certificates
-        .filter(|all| !all.is_empty())
-        .or_warn(format_args!("no valid certs found cafile stream: `{url}'"))?;
+    let Some(certificates) = certificates.filter(|all| !all.is_empty()) else {
+        return refuse(format_args!("no valid certs found cafile stream: `{url}'"));
+    };
     certificates.into_iter().try_for_each(|certificate| builder.cert_store_mut().add_cert(certificate)).noted()
 }
 

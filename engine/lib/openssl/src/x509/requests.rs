@@ -137,7 +137,9 @@ fn make(configuration: &Configuration, key: &AnyKeyRef, fields: &Array, extra: O
         let extended = configuration.file.extend(Extended::Request(&mut request), section);
         extended.or_warn(format_args!("Error loading extension section {section}"))?;
     }
-    c::X509_REQ_sign(&mut request, key, configuration.digest).ok().or_warn("Error signing request").map(|()| request)
+    c::X509_REQ_sign(&mut request, key, configuration.digest).ok().or_warn("Error signing request")?;
+    // The copy has only the public half of the key.
+    request.to_der().and_then(|bytes| X509Req::from_der(&bytes)).noted()
 }
 
 #[php_function(returns = "OpenSSLCertificateSigningRequest|bool")]

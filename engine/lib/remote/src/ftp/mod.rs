@@ -92,9 +92,8 @@ impl Wrapper for Ftp {
         let Some(new_path) = addresses.filter(|(old, new)| old.has_origin_of(new)).and_then(|(_, new)| new.path) else {
             return Some(false);
         };
-        Some(change(request, "Error Renaming file: ", |server| match server.ask_about_path("RNFR") {
-            reply if reply.wants_more() => server.ask(format_args!("RNTO {new_path}")),
-            reply => Reply { code: 0, ..reply },
+        Some(Server::log_in(request).is_ok_and(|server| {
+            server.ask_about_path("RNFR").wants_more() && server.ask(format_args!("RNTO {new_path}")).is_success()
         }))
     }
 

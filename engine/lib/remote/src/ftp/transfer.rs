@@ -84,20 +84,18 @@ pub fn open_file(request: Request<'_>, mode: &[u8]) -> Opened {
     let data = server.start_transfer(verb, &url)?;
     notification::start_counting(request.context, size);
     let socket: &Socket = data.backend().expect("a connection is a socket");
-    socket.after_closing(move || finish(&server, direction));
+    socket.after_closing(move || finish(&server));
     Ok(data)
 }
 
-/// The server says whether it has stored a file only once the connection for its data has closed.
-fn finish(server: &Server, direction: Direction) {
+/// The server says whether a transfer is complete only once the connection for its data has closed.
+fn finish(server: &Server) {
     if server.is_closed() {
         return;
     }
-    if direction != Direction::Read {
-        let reply = server.reply();
-        if !matches!(reply.code, 226 | 250) {
-            warning!("FTP server error {}:{}", reply.code, reply.line);
-        }
+    let reply = server.reply();
+    if !matches!(reply.code, 226 | 250) {
+        warning!("FTP server error {}:{}", reply.code, reply.line);
     }
     server.send("QUIT");
 }
