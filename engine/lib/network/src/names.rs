@@ -19,6 +19,7 @@ pub const FUNCTIONS: Functions = functions![
     getprotobynumber,
     getservbyname,
     getservbyport,
+    net_get_interfaces,
 ];
 
 const LONGEST_HOST_NAME: usize = 255;
@@ -104,4 +105,39 @@ fn getservbyname(service: &Str, protocol: &Str) -> OrFalse<u32> {
 #[php_function]
 fn getservbyport(port: i64, protocol: &Str) -> OrFalse<Str> {
     system::service_name(port as u16, protocol).into()
+}
+
+fn describe(interface: &system::Interface) -> Array {
+    let mut facts = Array::from_pairs([("flags", i64::from(interface.flags))]);
+    if let Some(family) = interface.family {
+        facts.set("family", i64::from(family));
+    }
+    let destination = |flag: i32| interface.destination.filter(|_| interface.flags & flag as u32 != 0);
+    let addresses = [
+        ("address", interface.address),
+        ("netmask", interface.netmask),
+        ("broadcast", destination(libc::IFF_BROADCAST)),
+        ("ptp", destination(libc::IFF_POINTOPOINT)),
+    ];
+    for (name, address) in addresses {
+        if let Some(address) = address {
+            facts.set(name, howdah_runtime::system::address_text(address));
+        }
+    }
+    facts
+}
+
+#[php_function]
+fn net_get_interfaces() -> OrFalse<Array> {
+    let report = |error: &std::io::Error| raise!(WARNING, "getifaddrs() failed: {error}");
+    let Ok(all) = system::interfaces().inspect_err(report) else { return OrFalse::FALSE };
+    let mut by_name = Array::new();
+    for first in &all {
+        if by_name.get(&first.name[..]).is_none() {
+            let unicast: Array = all.iter().filter(|it| it.name == first.name).map(describe).collect();
+            let is_up = first.flags & libc::IFF_UP as u32 != 0;
+            by_name.set(&first.name[..], Array::from_pairs([("unicast", Value::from(unicast)), ("up", is_up.into())]));
+        }
+    }
+    Some(by_name).into()
 }

@@ -59,6 +59,51 @@ pub fn service_name(port: u16, protocol: &Str) -> Option<Str> {
     }
 }
 
+/// One address of a network interface.
+pub struct Interface {
+    pub name: Str,
+    pub flags: u32,
+    pub family: Option<u16>,
+    pub address: Option<IpAddr>,
+    pub netmask: Option<IpAddr>,
+    /// For broadcasts, or of the other end of a link, as the flags say.
+    pub destination: Option<IpAddr>,
+}
+
+/// # Safety
+/// `address` must be null, or a socket address as long as its family requires.
+unsafe fn ip_address(address: *const libc::sockaddr) -> Option<IpAddr> {
+    // SAFETY: that is the caller's promise.
+    unsafe {
+        match c_int::from(address.as_ref()?.sa_family) {
+            libc::AF_INET => Some((*address.cast::<libc::sockaddr_in>()).sin_addr.s_addr.to_ne_bytes().into()),
+            libc::AF_INET6 => Some((*address.cast::<libc::sockaddr_in6>()).sin6_addr.s6_addr.into()),
+            _ => None,
+        }
+    }
+}
+
+pub fn interfaces() -> std::io::Result<Vec<Interface>> {
+    let mut first = std::ptr::null_mut();
+    // SAFETY: the call makes a list whose entries have a name, and addresses or nulls. It is freed once it is copied.
+    unsafe {
+        if libc::getifaddrs(&raw mut first) != 0 {
+            return Err(std::io::Error::last_os_error());
+        }
+        let copy = |entry: &libc::ifaddrs| Interface {
+            name: copied(entry.ifa_name),
+            flags: entry.ifa_flags,
+            family: entry.ifa_addr.as_ref().map(|address| address.sa_family),
+            address: ip_address(entry.ifa_addr),
+            netmask: ip_address(entry.ifa_netmask),
+            destination: ip_address(entry.ifa_ifu),
+        };
+        let all = std::iter::successors(first.as_ref(), |entry| entry.ifa_next.as_ref()).map(copy).collect();
+        libc::freeifaddrs(first);
+        Ok(all)
+    }
+}
+
 pub enum DnsFailure {
     NoSuchRecord,
     Server,

@@ -24,6 +24,7 @@ mod prelude {
 
 pub static LIBRARY: Library = Library {
     extension: "sodium",
+    dependencies: &[("standard", "Required")],
     facts: Some(|| {
         vec![
             ("sodium support", s!("enabled")),
