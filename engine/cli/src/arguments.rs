@@ -1,5 +1,8 @@
 //! Reading the command line.
 
+use std::ffi::OsStr;
+use std::os::unix::ffi::OsStrExt;
+
 type Bytes = Vec<u8>;
 
 /// What the process is to do.
@@ -25,6 +28,16 @@ pub enum Action {
     IniFiles,
     Version,
     Help,
+}
+
+/// How the process serves the web.
+#[derive(Clone, PartialEq, Eq)]
+pub enum Web {
+    /// `-S`, with its address.
+    Development(Bytes),
+    /// Without an address, the socket is standard input.
+    FastCgi(Option<Bytes>),
+    Cgi,
 }
 
 /// The code of `-B`, `-R` and `-E`.
@@ -60,6 +73,13 @@ pub struct Arguments {
     pub ignores_ini: bool,
     pub hides_arguments: bool,
     pub repeat: u32,
+    pub web: Option<Web>,
+    /// Whether the process stands in for `php-cgi`.
+    pub is_cgi: bool,
+    pub root: Option<Bytes>,
+    pub is_quiet: bool,
+    pub has_file_option: bool,
+    pub keeps_folder: bool,
 }
 
 const MIXED_ACTIONS: Mistake = Mistake::Conflict("Either execute direct code, process stdin or use a file.");
@@ -77,6 +97,7 @@ const WITH_VALUE: &[(u8, &str)] = &[
     (b'z', "zend-extension"),
     (b'S', "server"),
     (b't', "docroot"),
+    (b'b', "bindpath"),
 ];
 const WITHOUT_VALUE: &[(u8, &str)] = &[
     (b'a', "interactive"),
@@ -106,6 +127,9 @@ const SETTINGS: &[(&str, &str)] = &[
     ("gc-stats", "howdah.gc_stats"),
     ("findings", "howdah.findings"),
     ("suppressions", "howdah.suppressions"),
+    ("workers", "howdah.workers"),
+    ("max-requests", "howdah.max_requests"),
+    ("request-timeout", "howdah.request_timeout"),
 ];
 const REFLECTORS: [([&str; 2], &str); 4] = [
     (["rf", "rfunction"], "ReflectionFunction"),
@@ -118,8 +142,13 @@ const REFLECTORS: [([&str; 2], &str); 4] = [
 type NextWord<'a> = &'a mut dyn FnMut() -> Result<Bytes, Mistake>;
 
 impl Arguments {
-    pub fn parse(words: Vec<Bytes>) -> Result<Self, Mistake> {
-        let mut parsed = Self { repeat: 1, ..Self::default() };
+    pub fn parse(mut words: Vec<Bytes>) -> Result<Self, Mistake> {
+        let is_named = words.first().is_some_and(|program| crate::is_named_for_cgi(OsStr::from_bytes(program)));
+        let is_cgi = is_named || words.get(1).is_some_and(|word| word == b"--cgi");
+        if is_cgi && howdah_cgi::query_looks_like_options() {
+            words.clear();
+        }
+        let mut parsed = Self { repeat: 1, is_cgi, ..Self::default() };
         let mut words = words.into_iter().skip(1).peekable();
         while let Some(word) = words.next_if(|word| word.len() > 1 && word[0] == b'-' && word != b"--") {
             let needs_value = || Mistake::Other(format!("the option {} needs a value", word.escape_ascii()));
@@ -138,7 +167,29 @@ impl Arguments {
             words.next_if(|word| word == b"--");
         }
         parsed.script_arguments = words.collect();
-        Ok(parsed)
+        if is_cgi && parsed.web.is_none() {
+            parsed.web = Some(if howdah_fastcgi::is_on_standard_input() { Web::FastCgi(None) } else { Web::Cgi });
+        }
+        parsed.check_serving().map(|()| parsed)
+    }
+
+    /// Refuses the options that the chosen way of serving would ignore.
+    fn check_serving(&self) -> Result<(), Mistake> {
+        let is_set =
+            |wanted| self.settings.iter().any(|it| matches!(it, Definition::Literal(name, _) if *name == wanted));
+        let is_fastcgi = matches!(self.web, Some(Web::FastCgi(_)));
+        let is_server = is_fastcgi || matches!(self.web, Some(Web::Development(_)));
+        Err(Mistake::Other(String::from(if !is_server && (self.root.is_some() || is_set("howdah.workers")) {
+            "-t and --workers are for -S and --fastcgi"
+        } else if !is_fastcgi && (is_set("howdah.max_requests") || is_set("howdah.request_timeout")) {
+            "--max-requests and --request-timeout are for --fastcgi"
+        } else if self.web.is_some() && (self.repeat > 1 || self.has_code()) {
+            "-r, -R, -F and --repeat do not go with -S, --fastcgi or --cgi"
+        } else if is_server && !matches!(self.action, Action::Run | Action::Version | Action::Help) {
+            "a server does nothing but serve"
+        } else {
+            return Ok(());
+        })))
     }
 
     /// Whether an option has given the code to run, so that no script is to follow.
@@ -192,6 +243,9 @@ impl Arguments {
             "leaks" => self.settings.push(Definition::Literal("howdah.leaks", b"1".into())),
             "strict-ext" => self.settings.push(Definition::Literal("howdah.ext_missing", b"refuse".into())),
             "gdb" => self.settings.push(Definition::Literal("howdah.gdb", b"1".into())),
+            "fastcgi" => self.web = Some(Web::FastCgi(Some(attached.unwrap_or(b"9000".into())))),
+            "cgi" if self.is_cgi => {}
+            "cgi" => return Err(refuse("has to be the first option")),
             "repeat" => {
                 let count = String::from_utf8_lossy(&value()?).parse().ok().filter(|&count| count > 0);
                 self.repeat = count.ok_or_else(|| refuse("needs a number of requests, from 1 up"))?;
@@ -210,7 +264,6 @@ impl Arguments {
     }
 
     fn apply(&mut self, letter: u8, value: Bytes) -> Result<(), Mistake> {
-        let refuse = |reason: &str| Err(Mistake::Other(format!("-{} {reason}", letter.escape_ascii())));
         let conflict = |message| Err(Mistake::Conflict(message));
         match letter {
             b'c' => self.ini_path = Some(value),
@@ -218,8 +271,10 @@ impl Arguments {
             b'z' => self.settings.push(Definition::Literal("zend_extension", value)),
             b'n' => self.ignores_ini = true,
             b'H' => self.hides_arguments = true,
-            // php accepts these, and they change nothing that a script can see.
-            b'q' | b'e' | b'C' => {}
+            b'q' => self.is_quiet = true,
+            b'C' => self.keeps_folder = true,
+            // php accepts this, and it changes nothing that a script can see.
+            b'e' => {}
             b'm' => self.choose(Action::Modules),
             b'i' => self.choose(Action::Information),
             b'v' => self.choose(Action::Version),
@@ -227,7 +282,7 @@ impl Arguments {
             b'f' | b'r' | b'l' | b's' | b'w' | b'B' | b'R' | b'F' | b'E' if self.is_settled() => {}
             b'f' if self.has_code() => return Err(MIXED_ACTIONS),
             b'f' if self.script.is_some() => return conflict("You can use -f only once."),
-            b'f' => self.script = Some(value),
+            b'f' => (self.script, self.has_file_option) = (Some(value), true),
             b'r' if matches!(self.action, Action::Code(_)) => return conflict("You can use -r only once."),
             b'r' if self.action != Action::Run => return Err(MIXED_ACTIONS),
             b'r' => self.action = Action::Code(value),
@@ -241,7 +296,9 @@ impl Arguments {
             b'a' if self.is_settled() || self.action == Action::Shell => {}
             b'a' if self.action != Action::Run => return Err(MIXED_ACTIONS),
             b'a' => self.action = Action::Shell,
-            b'S' | b't' => return refuse("is for php's web server, which Howdah lacks"),
+            b'S' => self.web = Some(Web::Development(value)),
+            b'b' => self.web = Some(Web::FastCgi(Some(value))),
+            b't' => self.root = Some(value),
             _ => return Err(Mistake::Other(format!("there is no option -{}", letter.escape_ascii()))),
         }
         Ok(())

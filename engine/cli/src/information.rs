@@ -18,8 +18,8 @@ pub fn help() -> u8 {
     print(crate::HELP)
 }
 
-pub fn version() -> u8 {
-    print(&format!("PHP {PHP_VERSION} (cli) (NTS)\nHowdah {}\n", env!("CARGO_PKG_VERSION")))
+pub fn version(sapi: &str) -> u8 {
+    print(&format!("PHP {PHP_VERSION} ({sapi}) (NTS)\nHowdah {}\n", env!("CARGO_PKG_VERSION")))
 }
 
 pub fn modules() {

@@ -9,7 +9,7 @@ use howdah_request::{Sapi, Variables, set_global};
 use howdah_runtime::language::exceptions::handle_uncaught;
 use howdah_runtime::prelude::*;
 use howdah_runtime::zend::EG;
-use howdah_runtime::{builtin, ini, output, request, source, system};
+use howdah_runtime::{builtin, ini, output, request, system};
 use howdah_vm::{Mode, script};
 
 use crate::arguments::{Action, Arguments, LineCode};
@@ -39,14 +39,18 @@ impl Sapi for CommandLine {
     fn variables(&self) -> Variables {
         let Arguments { script, script_arguments, .. } = &self.arguments;
         let (name, path) = (script.as_deref().unwrap_or(STANDARD_INPUT), script.as_deref().unwrap_or_default());
-        let server = Array::from_pairs([
+        let mut server = howdah_request::environment();
+        for (name, value) in [
             ("PHP_SELF", name),
             ("SCRIPT_NAME", name),
             ("SCRIPT_FILENAME", path),
             ("PATH_TRANSLATED", path),
             ("DOCUMENT_ROOT", b""),
-        ]);
-        Variables { server, arguments: [name].into_iter().chain(script_arguments.iter().map(Vec::as_slice)).collect() }
+        ] {
+            server.set(name, value);
+        }
+        let arguments = [name].into_iter().chain(script_arguments.iter().map(Vec::as_slice)).collect();
+        Variables { server, arguments: Some(arguments) }
     }
 
     fn run(&self) -> PhpResult<()> {
@@ -61,7 +65,7 @@ impl Sapi for CommandLine {
     }
 }
 
-fn act(arguments: &Arguments, files: &LoadedFiles) -> PhpResult<()> {
+pub fn act(arguments: &Arguments, files: &LoadedFiles) -> PhpResult<()> {
     match &arguments.action {
         Action::Code(code) => run_code(code, "Command line code")?,
         Action::EachLine(code) => run_for_each_line(code, arguments)?,
@@ -134,11 +138,6 @@ fn run_code(code: &[u8], name: &str) -> PhpResult<()> {
     script::compile_string(code, name.as_bytes())?.map_or(Ok(()), howdah_vm::run_main)
 }
 
-fn run_file(path: &[u8], text: &[u8], is_primary: bool) -> PhpResult<()> {
-    let file = script::File { name: path, read: Some((path, text)), is_required: true, is_primary };
-    script::compile_file(&file)?.map_or(Ok(()), howdah_vm::run_main)
-}
-
 /// `-B`, `-R`, `-F` and `-E`. As in php, an uncaught exception or `exit` ends only the piece of code that it is in, and
 /// an exit status other than 0 ends the reading of lines.
 fn run_for_each_line(code: &LineCode, arguments: &Arguments) -> PhpResult<()> {
@@ -176,21 +175,11 @@ fn run_for_each_line(code: &LineCode, arguments: &Arguments) -> PhpResult<()> {
 }
 
 fn run_script(path: &[u8], text: &[u8]) -> PhpResult<()> {
-    let run_setting = |setting: &str| {
-        let Some(name) = ini::get(setting).filter(|name| !name.is_empty()) else { return Ok(()) };
-        let source = (source::loader().open)(&name);
-        let source = source.ok_or_else(|| {
-            throw!(Error, "Failed opening required '{name}' (include_path='{}')", ini::text("include_path"))
-        })?;
-        EG.included_files.entry(Key::Str(&source.path));
-        run_file(&source.path, &source.text, false)
-    };
     if path != STANDARD_INPUT {
         EG.included_files.entry(Key::Str(&Str::new(path)));
     }
-    run_setting("auto_prepend_file")?;
-    run_file(path, text, true)?;
-    run_setting("auto_append_file")
+    let file = script::File { name: path, read: Some((path, text)), is_required: true, is_primary: true };
+    script::run_between_automatic_files(|| script::compile_file(&file)?.map_or(Ok(()), howdah_vm::run_main))
 }
 
 fn lint(name: &[u8], text: &[u8]) {

@@ -8,6 +8,8 @@ use foldhash::HashMap;
 use howdah_runtime::Global;
 use howdah_runtime::bytecode::{Compiled, Options};
 
+use crate::warm::Stamp;
+
 /// Once the cached files have more text than this, those that a request has not used go with it.
 const CAPACITY: usize = 64 << 20;
 /// What a file counts for beside its text.
@@ -19,6 +21,8 @@ struct Entry {
     size: usize,
     compiled: Rc<Compiled>,
     is_used: Cell<bool>,
+    /// The state of the file and the settings that this was compiled from, if a server has asked.
+    origin: Option<(Stamp, (bool, i64))>,
 }
 
 #[derive(Default)]
@@ -43,9 +47,23 @@ pub(crate) fn get_or_compile(text: &[u8], options: &Options, compile: impl FnOnc
     });
     cached.unwrap_or_else(|| {
         let compiled = compile();
-        let entry = Entry { digest, size, compiled: Rc::clone(&compiled), is_used: Cell::new(true) };
+        let entry = Entry { digest, size, compiled: Rc::clone(&compiled), is_used: Cell::new(true), origin: None };
         with_cache(|cache| cache.files.insert(options.filename.to_vec(), entry));
         compiled
+    })
+}
+
+/// Notes what the entry of a path was compiled from. Says whether there is one.
+pub(crate) fn stamp(path: &[u8], stamp: Stamp, settings: (bool, i64)) -> bool {
+    with_cache(|cache| cache.files.get_mut(path).map(|entry| entry.origin = Some((stamp, settings))).is_some())
+}
+
+/// The bytecode of a path and the length of its text, if it was compiled from the file in this state.
+pub(crate) fn get_stamped(path: &[u8], stamp: Stamp, settings: (bool, i64)) -> Option<(Rc<Compiled>, usize)> {
+    with_cache(|cache| {
+        let entry = cache.files.get(path).filter(|entry| entry.origin == Some((stamp, settings)))?;
+        entry.is_used.set(true);
+        Some((Rc::clone(&entry.compiled), entry.size - OVERHEAD))
     })
 }
 

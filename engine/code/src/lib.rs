@@ -5,6 +5,7 @@
 
 mod cache;
 mod transcoding;
+pub mod warm;
 
 use std::rc::Rc;
 

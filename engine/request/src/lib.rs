@@ -14,15 +14,18 @@ mod superglobals;
 
 use std::cell::Cell;
 use std::io;
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 
 use howdah_runtime::heap::{self, Config};
 use howdah_runtime::prelude::*;
 use howdah_runtime::release::Relaxed;
+use howdah_runtime::server::{self, Server};
 use howdah_runtime::zend::EG;
 use howdah_runtime::{Global, diagnostics, ini, memory, output, request, system};
 pub use howdah_vm::on_own_stack;
-pub use superglobals::{Variables, set_global};
+use howdah_vm::script;
+use howdah_web::Client;
+pub use superglobals::{Variables, environment, set_global};
 
 use crate::memory_options::MemoryOptions;
 use crate::observation::Observation;
@@ -45,6 +48,19 @@ pub trait Sapi {
         true
     }
 
+    /// The built-in functions that this SAPI lacks, separated by commas.
+    fn missing_functions(&self) -> &'static str {
+        ""
+    }
+
+    /// The other end of each request, if this SAPI serves the web.
+    fn client(&self) -> Option<&dyn Client> {
+        None
+    }
+
+    /// Changes settings for the request that is starting.
+    fn configure_request(&self) {}
+
     /// What the request that is starting adds to `$_SERVER`.
     fn variables(&self) -> Variables;
 
@@ -53,9 +69,31 @@ pub trait Sapi {
 
     /// Sends output to the client. An error ends the script, unless that ignores aborted connections.
     fn write(&self, bytes: &[u8]) -> io::Result<()>;
+
+    /// Comes when the response is complete, so that the client need not wait while the request is cleared away.
+    fn finish(&self) {}
 }
 
 static SAPI: Global<Cell<Option<&'static dyn Sapi>>> = Global::new(Cell::new(None));
+
+fn write(bytes: &[u8]) -> io::Result<()> {
+    let Some(sapi) = SAPI.get() else { return Ok(()) };
+    sapi.write(bytes)?;
+    sapi.client().filter(|_| howdah_output::flushes_implicitly()).map_or(Ok(()), Client::flush)
+}
+
+fn log(line: &[u8]) {
+    if let Some(client) = SAPI.get().and_then(Sapi::client) {
+        client.log(line);
+    }
+}
+
+/// Runs the script of a web request, which is at a resolved path, after changing to a folder if one is given.
+pub fn run_page(path: &Str, folder: Option<&Path>) -> PhpResult<()> {
+    _ = folder.map(std::env::set_current_dir);
+    EG.included_files.entry(Key::Str(path));
+    script::run_between_automatic_files(|| script::run_primary(path).map(drop))
+}
 
 /// Why a process could not start.
 pub enum Failure {
@@ -82,7 +120,10 @@ impl Process {
         let sapi = configure().map_err(Failure::Setting)?;
         SAPI.set(Some(sapi));
         request::set_sapi_names(sapi.names());
-        output::set_destination(|bytes| SAPI.get().map_or(Ok(()), |sapi| sapi.write(bytes)));
+        output::set_destination(write);
+        if sapi.client().is_some() {
+            server::install(Server { log, fail: howdah_web::headers::report_failure });
+        }
         let memory = MemoryOptions::from_settings().map_err(Failure::Setting)?;
         let observation = Observation::from_settings(&memory).map_err(Failure::Setting)?;
         heap::begin_request(memory.config_outside_requests());
@@ -96,22 +137,31 @@ impl Process {
     pub fn serve(&mut self) -> u8 {
         self.begin_request();
         request::run_guarded(|| {
-            request::start();
-            howdah_vm::set_count_elision(ini::flag("howdah.elide"));
-            superglobals::set(self.sapi.variables());
-            howdah_filter::keep_originals();
+            request::start_with(|| self.sapi.configure_request(), || self.read_input());
             howdah_runtime::cycles::forget_roots();
             howdah_host::start_request();
+            howdah_session::start_if_configured();
             _ = self.sapi.run();
         });
         request::shut_down();
         request::run_guarded(howdah_host::end_request);
+        request::run_guarded(output::send_headers);
         request::close_resources();
+        howdah_web::uploads::remove_unclaimed();
+        self.sapi.finish();
         for problem in self.observation.end() {
             eprintln!("howdah: {problem}");
             EG.exit_status.update(|status| status.max(1));
         }
         self.end_request()
+    }
+
+    fn read_input(&self) {
+        howdah_vm::set_count_elision(ini::flag("howdah.elide"));
+        howdah_web::begin(self.sapi.client());
+        howdah_output::start_configured_buffer();
+        howdah_web::uploads::observe(howdah_session::track_upload);
+        superglobals::set(self.sapi.variables());
     }
 
     fn begin_request(&self) {

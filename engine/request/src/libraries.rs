@@ -9,6 +9,7 @@ pub static ALL: &[&Library] = &[
     &crate::observation::LIBRARY,
     &howdah_core::LIBRARY,
     &howdah_core::STANDARD_LIBRARY,
+    &howdah_web::LIBRARY,
     &howdah_var::LIBRARY,
     &howdah_output::LIBRARY,
     &howdah_output::CORE_LIBRARY,

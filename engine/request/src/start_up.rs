@@ -16,6 +16,7 @@ pub fn run(sapi: &dyn Sapi) {
     let binary = std::env::current_exe().unwrap_or_default().into_os_string().into_vec();
     constants::register(b"PHP_BINARY", Str::intern(binary).into(), constants::PERSISTENT, 0);
     howdah_host::start_up();
+    functions::disable(sapi.missing_functions().as_bytes());
     if sapi.runs_scripts() {
         functions::disable(&ini::text("disable_functions"));
     }

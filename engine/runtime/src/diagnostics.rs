@@ -2,12 +2,12 @@
 
 use std::cell::{Cell, RefCell};
 use std::fmt;
-use std::io::Write;
+use std::io::{IsTerminal, Write};
 use std::panic::{AssertUnwindSafe, catch_unwind, resume_unwind};
 
 use crate::prelude::*;
 use crate::zend::{EG, Frame, Lent};
-use crate::{exception, hooks, ini, output, release};
+use crate::{exception, hooks, ini, output, release, request, server};
 
 /// The levels that are reported now, which `@` narrows.
 pub fn reported_levels() -> i32 {
@@ -184,6 +184,7 @@ pub fn raise_in_function(level: Level, parameters: &[u8], message: fmt::Argument
     });
     let origin = match frame {
         Some(_) => text!("{}({})", name.clone().unwrap_or(s!("main")), Shown(parameters)),
+        None if request::is_starting() => s!("PHP Request Startup"),
         None if EG.active.get() => s!("PHP Request Shutdown"),
         None => s!("PHP Startup"),
     };
@@ -297,8 +298,12 @@ fn record_and_show(diagnostic: Diagnostic) {
             last.message == *message
                 && (ini::flag("ignore_repeated_source") || (last.location.file == *file && last.location.line == *line))
         });
+    let mode = SHARED_DISPLAY_MODE.get().map_or_else(|| display_mode(&ini::text("display_errors")), Cell::get);
     if level.0 & Level::FATAL != 0 {
         EG.exit_status.set(255);
+        if mode == 0 {
+            server::fail();
+        }
     }
     if is_repeat {
         return;
@@ -308,12 +313,11 @@ fn record_and_show(diagnostic: Diagnostic) {
         return;
     }
     let label = level.label();
-    let mode = SHARED_DISPLAY_MODE.get().map_or_else(|| display_mode(&ini::text("display_errors")), Cell::get);
-    let to_stderr = mode == 2;
-    let displays = mode != 0 && (EG.active.get() || ini::flag("display_startup_errors"));
-    // SAFETY: `isatty` has no preconditions.
-    let would_show_twice =
-        displays && ini::text("error_log").is_empty() && (to_stderr || unsafe { libc::isatty(2) } == 1);
+    let to_stderr = mode == 2 && !server::is_present();
+    let has_started = EG.active.get() && !request::is_starting();
+    let displays = mode != 0 && (has_started || ini::flag("display_startup_errors"));
+    let shares_a_terminal = || !server::is_present() && std::io::stderr().is_terminal();
+    let would_show_twice = displays && ini::text("error_log").is_empty() && (to_stderr || shares_a_terminal());
     if ini::flag("log_errors") && !would_show_twice {
         log(&text!("PHP {label}:  {message} in {file} on line {line}"));
     }
@@ -332,7 +336,7 @@ fn record_and_show(diagnostic: Diagnostic) {
     }
 }
 
-fn escape_html(text: &[u8]) -> Str {
+pub fn escape_html(text: &[u8]) -> Str {
     let mut escaped = StrBuf::new();
     let charset = ini::text("default_charset");
     let is_utf8 = charset.is_empty() || charset.eq_ignore_ascii_case(b"utf-8");
@@ -348,7 +352,7 @@ fn escape_html(text: &[u8]) -> Str {
     escaped.finish()
 }
 
-/// Writes a line to the file that `error_log` names, or else to standard error.
+/// Writes a line to the file that `error_log` names, or else to the server's log.
 pub fn log(message: &[u8]) {
     use std::os::unix::ffi::OsStrExt;
     use std::os::unix::fs::OpenOptionsExt;
@@ -360,13 +364,13 @@ pub fn log(message: &[u8]) {
         .append(true)
         .mode(mode.unwrap_or(0o644))
         .open(std::ffi::OsStr::from_bytes(&path));
-    _ = match file {
+    match file {
         Ok(mut file) => {
             let now = crate::builtin::call("date", &[s!("d-M-Y H:i:s e").into()]).unwrap_or_default();
-            file.write_all(&[b"[", &*now.to_str_lossy(), b"] ", message, b"\n"].concat())
+            _ = file.write_all(&[b"[", &*now.to_str_lossy(), b"] ", message, b"\n"].concat());
         }
-        Err(_) => std::io::stderr().write_all(&[message, b"\n"].concat()),
-    };
+        Err(_) => server::log(message),
+    }
 }
 
 #[cold]

@@ -34,6 +34,7 @@ mod local;
 pub mod object;
 pub mod output;
 pub mod request;
+pub mod server;
 pub mod signals;
 pub mod source;
 pub mod system;

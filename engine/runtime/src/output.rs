@@ -55,11 +55,19 @@ pub fn started_at() -> Option<crate::diagnostics::Location> {
 
 type Hook = fn();
 
-static BEFORE_START: RequestLocal<Cell<Option<Hook>>> = RequestLocal::new();
+/// What becomes of a response's headers when the first byte of its body is about to leave.
+#[derive(Clone, Copy)]
+pub struct HeaderHooks {
+    /// Comes while they can still change.
+    pub complete: Hook,
+    pub send: Hook,
+}
 
-/// Asks for a call just before the first byte leaves the process, while headers can still change.
-pub fn before_start(hook: Hook) {
-    BEFORE_START.set(Some(hook));
+static HEADER_HOOKS: RequestLocal<Cell<Option<HeaderHooks>>> = RequestLocal::new();
+static HEADERS_ARE_COMPLETE: RequestLocal<Cell<bool>> = RequestLocal::new();
+
+pub fn set_header_hooks(hooks: HeaderHooks) {
+    HEADER_HOOKS.set(Some(hooks));
 }
 
 static HEADERS_ARE_SENT: RequestLocal<Cell<bool>> = RequestLocal::new();
@@ -73,19 +81,47 @@ pub fn headers_are_sent() -> bool {
 
 /// On the command line, this only means that the headers can no longer change.
 pub fn send_headers() {
-    if let Some(hook) = BEFORE_START.take() {
-        hook();
+    let hooks = HEADER_HOOKS.get();
+    if let Some(hooks) = hooks.filter(|_| !HEADERS_ARE_COMPLETE.replace(true)) {
+        (hooks.complete)();
     }
-    if !HEADERS_ARE_SENT.replace(true)
-        && let Some(tell) = HEADER_WATCHER.get()
-    {
-        tell();
+    if !HEADERS_ARE_SENT.replace(true) {
+        for hook in [HEADER_WATCHER.get(), hooks.map(|hooks| hooks.send)].into_iter().flatten() {
+            hook();
+        }
     }
 }
 
 fn start() {
-    send_headers();
-    STARTED_AT.get_or_init(crate::diagnostics::location);
+    if !HEADERS_ARE_SENT.get() {
+        send_headers();
+        if let Some(location) = crate::diagnostics::current_location() {
+            STARTED_AT.get_or_init(|| location);
+        }
+    }
+}
+
+static IS_DISCARDED: RequestLocal<Cell<bool>> = RequestLocal::new();
+static CLIENT_HAS_GONE: RequestLocal<Cell<bool>> = RequestLocal::new();
+
+/// From now on nothing that leaves the buffers goes anywhere.
+pub fn discard_the_rest() {
+    IS_DISCARDED.set(true);
+}
+
+pub fn client_has_gone() -> bool {
+    CLIENT_HAS_GONE.get()
+}
+
+/// Comes when output could not be sent. Ends the script, unless that ignores aborted connections.
+#[cold]
+pub fn lose_client() {
+    discard_the_rest();
+    if !CLIENT_HAS_GONE.replace(true) && !crate::diagnostics::ended_fatally() && !crate::ini::flag("ignore_user_abort")
+    {
+        crate::zend::EG.exit_status.set(255);
+        crate::diagnostics::bail_out()
+    }
 }
 
 type Destination = fn(&[u8]) -> std::io::Result<()>;
@@ -104,9 +140,7 @@ pub fn write_unbuffered(bytes: &[u8]) {
     }
     start();
     observe::emit(Event::Printed(bytes));
-    let has_failed = DESTINATION.get()(bytes).is_err();
-    if has_failed && !crate::diagnostics::ended_fatally() && !crate::ini::flag("ignore_user_abort") {
-        crate::zend::EG.exit_status.set(255);
-        crate::diagnostics::bail_out()
+    if !IS_DISCARDED.get() && DESTINATION.get()(bytes).is_err() {
+        lose_client();
     }
 }

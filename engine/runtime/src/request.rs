@@ -132,15 +132,43 @@ pub unsafe fn end_start_up() {
     unsafe { end() };
 }
 
-/// Starts a request on the heap that [`open_heap`] has made.
+/// Starts a request that has no input, on the heap that [`open_heap`] has made.
 pub fn start() {
+    start_with(|| (), || ());
+}
+
+/// Starts a request. `configure` may change any setting for it, and `read_input` comes before the libraries' starts.
+pub fn start_with(configure: impl FnOnce(), read_input: impl FnOnce()) {
     EG.exit_status.set(0);
     REPORTS_EXHAUSTION.set(false);
     EG.active.set(true);
+    IS_STARTING.set(true);
+    configure();
     blocks::set_limit(crate::language::settings::memory_limit(&ini::text("memory_limit")));
     crate::collect::start();
     crate::time_limit::start();
+    read_input();
     builtin::libraries().iter().filter_map(|library| library.request_start).for_each(|start| start());
+    IS_STARTING.set(false);
+}
+
+static IS_STARTING: RequestLocal<Cell<bool>> = RequestLocal::new();
+
+pub fn is_starting() -> bool {
+    IS_STARTING.get()
+}
+
+static LABEL: Global<RefCell<String>> = Global::new(RefCell::new(String::new()));
+
+/// What a report calls the web request that is being served, such as `GET /cart?id=7`. It is printable text, and it
+/// stays while the request's heap is dropped.
+pub fn label() -> Option<String> {
+    howdah_heap::native::unscanned(|| Some(LABEL.borrow().clone()).filter(|label| !label.is_empty()))
+}
+
+/// To be called between requests.
+pub fn set_label(label: String) {
+    LABEL.replace(label);
 }
 
 static REPORTS_EXHAUSTION: Global<Cell<bool>> = Global::new(Cell::new(false));
@@ -185,6 +213,7 @@ pub fn run_guarded(step: impl FnOnce()) -> bool {
 
 /// Runs what PHP runs once the script has ended: shutdown functions, destructors, then each library's end.
 pub fn shut_down() {
+    IS_STARTING.set(false);
     observe::emit(Event::ScriptEnded);
     call_shutdown_functions();
     crate::collect::destroy_the_dead_first();

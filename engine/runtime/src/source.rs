@@ -22,9 +22,12 @@ pub struct Loader {
     pub resolve: fn(&Str) -> Option<Str>,
     /// Reads a file, or warns `Failed to open stream` and gives nothing.
     pub open: fn(&Str) -> Option<Source>,
+    /// Whether `open` would read this absolute path straight from the disk, with no wrapper of a script's in between.
+    pub is_plain: fn(&Str) -> bool,
 }
 
-static LOADER: Global<Cell<Loader>> = Global::new(Cell::new(Loader { resolve: resolve_plain, open: open_plain }));
+static LOADER: Global<Cell<Loader>> =
+    Global::new(Cell::new(Loader { resolve: resolve_plain, open: open_plain, is_plain: |_| true }));
 
 /// The paths of the files that have been run, the main script's first.
 pub fn included_files() -> Vec<Str> {

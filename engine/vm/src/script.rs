@@ -1,9 +1,11 @@
 //! Compiling files and strings, and running their top-level code.
 
 use std::cell::Cell;
+use std::rc::Rc;
 
 pub use howdah_code::Mode;
-use howdah_runtime::bytecode::{Hoisted, Inclusion, Severity};
+use howdah_code::warm::{self, Lookup};
+use howdah_runtime::bytecode::{Compiled, Hoisted, Inclusion, Severity};
 use howdah_runtime::call::{self, stack};
 use howdah_runtime::classes::{self, When};
 use howdah_runtime::diagnostics::{self, Location};
@@ -70,8 +72,12 @@ pub(crate) fn evaluate(expression: &[u8], scope: Option<&'static Class>) -> PhpR
 
 /// Compiles a text, raises its diagnostics, and declares what it hoists. The unit may be run once.
 pub fn compile_source(text: &[u8], filename: &[u8], mode: Mode) -> PhpResult<&'static LoadedUnit> {
+    adopt(howdah_code::compile(text, filename, mode), filename, mode, text.len())
+}
+
+/// Makes bytecode part of this request, as if it had just been compiled.
+fn adopt(compiled: Rc<Compiled>, filename: &[u8], mode: Mode, text_length: usize) -> PhpResult<&'static LoadedUnit> {
     let filename = Str::intern_for_request(filename);
-    let compiled = howdah_code::compile(text, &filename, mode);
     for diagnostic in &compiled.diagnostics {
         let (location, message) =
             (Location { file: filename.clone(), line: diagnostic.line }, Str::new(&diagnostic.message));
@@ -87,7 +93,7 @@ pub fn compile_source(text: &[u8], filename: &[u8], mode: Mode) -> PhpResult<&'s
             Severity::CompileException => return Err(throw("CompileError")),
         }
     }
-    let loaded = units::load(compiled, filename, mode, text.len()).ok_or(Thrown)?;
+    let loaded = units::load(compiled, filename, mode, text_length).ok_or(Thrown)?;
     let unit = loaded.unit;
     for hoisted in &unit.hoisted {
         match *hoisted {
@@ -185,7 +191,20 @@ pub(crate) fn load(name: &Str, inclusion: Inclusion) -> PhpResult<Loaded> {
     let is_valid = !name.contains(&0);
     if name.is_empty() {
         return Err(throw!(ValueError, "Path cannot be empty"));
-    } else if is_once && is_valid && (source::loader().resolve)(name).is_some_and(|path| was_included(&path)) {
+    }
+    let candidate = match (is_valid && file_compiler().is_none()).then(|| warm::look_up(name)) {
+        Some(Lookup::Hit(file)) => {
+            let path = Str::intern_for_request(&*file.path);
+            if was_included(&path) {
+                return Ok(Loaded::Nothing(true));
+            }
+            EG.included_files.entry(Key::Str(&path));
+            return adopt(file.compiled, &path, Mode::File, file.text_length).map(Loaded::Unit);
+        }
+        Some(Lookup::Miss(candidate)) => candidate,
+        None => None,
+    };
+    if is_once && is_valid && (source::loader().resolve)(name).is_some_and(|path| was_included(&path)) {
         return Ok(Loaded::Nothing(true));
     }
     // A plain `include` leaves the opening to the compiler, which may have other ways of finding the file.
@@ -206,6 +225,11 @@ pub(crate) fn load(name: &Str, inclusion: Inclusion) -> PhpResult<Loaded> {
     }
     EG.included_files.entry(Key::Str(&source.path));
     let Source { path, text } = &source;
+    if let Some(candidate) = candidate {
+        let compiled = howdah_code::compile(text, path, Mode::File);
+        candidate.trust(path);
+        return adopt(compiled, path, Mode::File, text.len()).map(Loaded::Unit);
+    }
     let unit = compile_file(&File { name: path, read: Some((path, text)), is_required, is_primary: false })?;
     Ok(unit.map_or(Loaded::Nothing(false), Loaded::Unit))
 }
@@ -218,4 +242,36 @@ pub fn refuse(name: &Str, is_required: bool) -> PhpResult<()> {
     }
     warning!("Failed opening '{name}' for inclusion (include_path='{include_path}')");
     Ok(())
+}
+
+/// Runs a request's script between the files of `auto_prepend_file` and `auto_append_file`.
+pub fn run_between_automatic_files(script: impl FnOnce() -> PhpResult<()>) -> PhpResult<()> {
+    let run_setting = |setting: &str| {
+        let Some(name) = ini::get(setting).filter(|name| !name.is_empty()) else { return Ok(()) };
+        match load(&name, Inclusion::Require)? {
+            Loaded::Unit(unit) => run_main(unit),
+            Loaded::Nothing(_) => Ok(()),
+        }
+    };
+    run_setting("auto_prepend_file")?;
+    script()?;
+    run_setting("auto_append_file")
+}
+
+/// Runs the file at a resolved path as the script of a web request, and gives what it returns.
+pub fn run_primary(path: &Str) -> PhpResult {
+    let unit = if file_compiler().is_some() {
+        let source = (source::loader().open)(path);
+        let Some(Source { path, text }) = &source else { return refuse(path, true).map(|()| Value::NULL) };
+        compile_file(&File { name: path, read: Some((path, text)), is_required: true, is_primary: true })?
+    } else if let Loaded::Unit(unit) = load(path, Inclusion::Require)? {
+        Some(unit)
+    } else {
+        None
+    };
+    let result = Slot::new(Value::NULL);
+    if let Some(unit) = unit {
+        run_with(unit, variables::globals(), Some(&result))?;
+    }
+    Ok(result.take())
 }

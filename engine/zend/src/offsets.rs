@@ -37,10 +37,13 @@ pub const MODULES_ACTIVATED: usize = 496;
 pub mod sapi_fields {
     pub const METHOD: usize = 8;
     pub const QUERY_STRING: usize = 16;
+    pub const COOKIES: usize = 24;
     pub const CONTENT_LENGTH: usize = 32;
     pub const PATH_TRANSLATED: usize = 40;
+    pub const REQUEST_URI: usize = 48;
     pub const REQUEST_BODY: usize = 56;
     pub const REQUEST_TYPE: usize = 64;
+    pub const HEADERS_ONLY: usize = 72;
     pub const POST_ENTRY: usize = 80;
     pub const REQUEST_TYPE_COPY: usize = 88;
     pub const ARGC: usize = 140;

@@ -56,11 +56,17 @@ fn open(name: &Str) -> Option<Source> {
     Some(Source { path, text: text? })
 }
 
+fn is_plain(path: &Str) -> bool {
+    std::ptr::fn_addr_eq(zend_resolve_path.get(), resolve_as_usual as Resolve)
+        && std::ptr::fn_addr_eq(zend_stream_open_function.get(), open_as_usual as Open)
+        && (usual().is_plain)(path)
+}
+
 /// Comes after the streams library has installed its loader.
 pub(crate) fn install() {
     if !std::ptr::fn_addr_eq(source::loader().open, open as fn(&Str) -> Option<Source>) {
         USUAL.set(Some(source::loader()));
-        source::set_loader(Loader { resolve, open });
+        source::set_loader(Loader { resolve, open, is_plain });
     }
 }
 

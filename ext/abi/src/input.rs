@@ -9,6 +9,7 @@ use howdah_format::{query, url};
 use howdah_runtime::zend::Table;
 use howdah_runtime::{ini, memory, variables};
 use howdah_streams::Stream;
+use howdah_web::forms::{self, Source};
 
 use crate::globals::sapi_callbacks::{DEFAULT_POST_READER, INPUT_FILTER_INIT, READ_POST};
 use crate::globals::sapi_fields::*;
@@ -48,6 +49,46 @@ pub(crate) fn publish() {
     sapi_module.field::<InputFilter>(INPUT_FILTER).set(php_default_input_filter);
     sapi_module.field(TREAT_DATA).set(php_default_treat_data as *const c_void);
     sapi_module.field::<Reader>(DEFAULT_POST_READER).set(php_default_post_reader);
+    forms::HOSTED_PARSER.set(Some(parse_through_hooks));
+}
+
+/// Parses a web request's variables with `treat_data`, which is [`php_default_treat_data`] unless an extension has its own.
+fn parse_through_hooks(source: Source) -> Array {
+    crate::request::describe_request();
+    if let Some((posted, request)) = howdah_web::body::posted_type().zip(howdah_web::request())
+        && source == Source::Post
+    {
+        let announced = request.content_type.clone().unwrap_or_default();
+        sapi_globals.field(POST_ENTRY).set(post_types().get_bytes(&posted));
+        sapi_globals.field(REQUEST_TYPE_COPY).set(CText::allocated(&[&posted, &announced[posted.len()..]].concat()));
+    }
+    let parse = sapi_module.field::<extern "C-unwind" fn(c_int, CText, Option<&Slot>)>(TREAT_DATA).get();
+    parse(source as c_int, CText::NULL, None);
+    let unused = sapi_globals.field(REQUEST_TYPE_COPY).replace(CText::NULL);
+    crate::memory::free(unused.address().cast_mut(), false);
+    let parsed = http_global(source as usize);
+    parsed.adopt();
+    parsed.take().into_array().unwrap_or_default()
+}
+
+/// What the input filter makes of a variable.
+fn filtered(source: c_int, name: &[u8], value: &[u8]) -> Option<Str> {
+    let (name, mut filtered, mut length) = (Str::new(name), CText::allocated(value), value.len());
+    let filter = sapi_module.field::<InputFilter>(INPUT_FILTER).get();
+    let is_accepted = filter(source, CText::of(&name), &mut filtered, value.len(), OutPointer::to(&mut length)) != 0;
+    let result = is_accepted.then(|| Str::new(CBytes(filtered.address()).take(length)));
+    crate::memory::free(filtered.address().cast_mut(), false);
+    result
+}
+
+/// Has the engine parse a source of the web request into an array of C's. Says whether there is such a request.
+fn parse_natively(source: Source, target: &Slot) -> bool {
+    let is_web = howdah_web::request().is_some();
+    if is_web {
+        let parsed = forms::parse(source, &|name, value| filtered(source as c_int, name, value));
+        change_tracked(target, |variables| parsed.iter().for_each(|(name, value)| variables.set(name, value)));
+    }
+    is_web
 }
 
 fn add_post_type(entry: &PostEntry) -> bool {
@@ -205,30 +246,31 @@ fn register_pairs(source: c_int, text: &[u8], separators: &[u8], target: &Slot) 
             return if source == PARSE_POST { warning!("{message}") } else { raise!(WARNING, "{message}") };
         }
         let mut parts = pair.splitn(2, |&byte| byte == b'=').map(|part| url::decode(part, b' '));
-        let (name, value) = (Str::new(parts.next().unwrap_or_default()), parts.next().unwrap_or_default());
-        let (mut filtered, mut length) = (CText::allocated(&value), value.len());
-        let filter = sapi_module.field::<InputFilter>(INPUT_FILTER).get();
-        if filter(source, CText::of(&name), &mut filtered, value.len(), OutPointer::to(&mut length)) != 0 {
-            register(&name, CBytes(filtered.address()).take(length).into(), target);
+        let (name, value) = (parts.next().unwrap_or_default(), parts.next().unwrap_or_default());
+        if let Some(value) = filtered(source, &name, &value) {
+            register(&name, value.into(), target);
         }
-        crate::memory::free(filtered.address().cast_mut(), false);
     }
 }
 
 #[unsafe(no_mangle)]
 extern "C-unwind" fn php_std_post_handler(_content_type: CText, target: Option<&Slot>) {
-    if let (Some(body), Some(target)) = (body().get().filter(|body| body.seek(0, libc::SEEK_SET)), target) {
+    let Some(target) = target.filter(|target| !parse_natively(Source::Post, target)) else { return };
+    if let Some(body) = body().get().filter(|body| body.seek(0, libc::SEEK_SET)) {
         register_pairs(PARSE_POST, &body.read_all(None), b"&", target);
-    };
+    }
 }
 
-/// Is told of each step of an upload, which the command line never has.
+/// PHP tells this of each step of an upload. Howdah does not.
 #[unsafe(no_mangle)]
 static php_rfc1867_callback: Global<Cell<*const c_void>> = Global::new(Cell::new(std::ptr::null()));
 
-/// Checks the content type. PHP's command line crashes beyond that, as it has nothing to read the parts from.
+/// On the command line this only checks the content type. PHP crashes beyond that, as it has nothing to read the parts from.
 #[unsafe(no_mangle)]
-extern "C-unwind" fn rfc1867_post_handler(content_type: CText, _target: Option<&Slot>) {
+extern "C-unwind" fn rfc1867_post_handler(content_type: CText, target: Option<&Slot>) {
+    if target.is_some_and(|target| parse_natively(Source::Post, target)) {
+        return;
+    }
     let (limit, announced) = (ini::int("post_max_size"), sapi_globals.field::<i64>(CONTENT_LENGTH).get());
     let content_type = content_type.bytes().to_ascii_lowercase();
     let rest = memchr::memmem::find(&content_type, b"boundary").map_or(&[][..], |start| &content_type[start..]);
@@ -244,7 +286,7 @@ extern "C-unwind" fn rfc1867_post_handler(content_type: CText, _target: Option<&
     };
 }
 
-/// These callbacks only decode the names within an upload, so nothing ever calls them.
+/// With these callbacks PHP converts the names within an upload to another encoding. Howdah leaves them as they are.
 #[unsafe(no_mangle)]
 extern "C-unwind" fn php_rfc1867_set_multibyte_callbacks() {}
 
@@ -256,15 +298,14 @@ extern "C-unwind" fn php_default_treat_data(source: c_int, text: CText, target: 
         crate::memory::free(text.address().cast_mut(), false);
     } else if (PARSE_POST..=PARSE_COOKIE).contains(&source) {
         let target = http_global(source as usize);
-        {
-            target.set(Array::new().zend().duplicate_unmanaged().into());
-            if source == 1 {
-                let query = sapi_globals.field::<CText>(QUERY_STRING).get();
-                register_pairs(source, query.bytes(), &ini::text("arg_separator.input"), target);
-            }
-        };
+        target.set(Array::new().zend().duplicate_unmanaged().into());
         if source == PARSE_POST {
             sapi_handle_post(Some(target));
+        } else if source == PARSE_COOKIE {
+            parse_natively(Source::Cookie, target);
+        } else if !parse_natively(Source::Get, target) {
+            let query = sapi_globals.field::<CText>(QUERY_STRING).get();
+            register_pairs(source, query.bytes(), &ini::text("arg_separator.input"), target);
         }
     }
 }

@@ -56,6 +56,29 @@ pub(crate) fn change_tracked(target: &Slot, change: impl FnOnce(&mut Array)) {
     }
 }
 
+fn lasting(text: &Str) -> CText {
+    CText::of(&Str::intern_for_request(text))
+}
+
+/// Fills `SG(request_info)` for a web request.
+pub(crate) fn describe_request() {
+    let Some(request) = howdah_web::request() else { return };
+    for (field, text) in [
+        (METHOD, &request.method),
+        (QUERY_STRING, &request.query),
+        (COOKIES, &request.cookies),
+        (PATH_TRANSLATED, &request.script),
+        (REQUEST_URI, &request.uri),
+        (REQUEST_TYPE, &request.content_type),
+    ] {
+        sapi_globals.field(field).set(text.as_ref().map_or(CText::NULL, lasting));
+    }
+    sapi_globals.field(CONTENT_LENGTH).set(request.content_length);
+    sapi_globals.field(HEADERS_ONLY).set(request.has_method("HEAD"));
+    sapi_globals.field(REQUEST_BODY).set(howdah_web::body::kept());
+    sapi_globals.field(READ_POST_BYTES).set(howdah_web::body::received());
+}
+
 /// Comes when a request starts with an extension loaded, or when one loads its first.
 pub fn start() {
     PHASE.set(Phase::Serving);
@@ -64,11 +87,14 @@ pub fn start() {
     crate::session::show_session();
     crate::include_hooks::install();
 
+    describe_request();
     let server = http_global(3).get().into_array().unwrap_or_default();
-    let script = server.get("PATH_TRANSLATED").and_then(Value::as_str).and_then(|path| paths::real(path));
-    let lasting = |text: &Str| CText::of(&Str::intern_for_request(text));
-    sapi_globals.field(PATH_TRANSLATED).set(lasting(&script.unwrap_or(s!("Standard input code"))));
-    let arguments = server.get("argv").map(Value::to_array).unwrap_or_default();
+    let mut arguments = Array::new();
+    if howdah_web::request().is_none() {
+        let script = server.get("PATH_TRANSLATED").and_then(Value::as_str).and_then(|path| paths::real(path));
+        sapi_globals.field(PATH_TRANSLATED).set(lasting(&script.unwrap_or(s!("Standard input code"))));
+        arguments = server.get("argv").map(Value::to_array).unwrap_or_default();
+    }
     static ARGUMENTS: RequestLocal<RefCell<Vec<CText>>> = RequestLocal::new();
     ARGUMENTS.replace(arguments.values().filter_map(Value::as_str).map(lasting).chain([CText::NULL]).collect());
     sapi_globals.field(ARGC).set(arguments.len() as c_int);
@@ -85,6 +111,10 @@ pub fn finish() {
     for pointer in [PATH_TRANSLATED, REQUEST_BODY, POST_ENTRY, REQUEST_TYPE_COPY, ARGV, READ_POST_BYTES, CONTENT_TYPE] {
         sapi_globals.field(pointer).set(0usize);
     }
+    for pointer in [METHOD, QUERY_STRING, COOKIES, REQUEST_URI, REQUEST_TYPE, CONTENT_LENGTH] {
+        sapi_globals.field(pointer).set(0usize);
+    }
+    sapi_globals.field(HEADERS_SENT).set(false);
     sapi_globals.field::<c_int>(ARGC).set(0);
     sapi_globals.field::<c_int>(RESPONSE_CODE).set(0);
     sapi_globals.field(POST_READ).set(false);

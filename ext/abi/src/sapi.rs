@@ -1,13 +1,14 @@
-//! The server's side of a response, as the command line has it: headers are checked and may set the response code, but
-//! go nowhere.
+//! The server's side of a request and its response.
 
+use std::ffi::OsStr;
+use std::os::unix::ffi::OsStrExt;
 use std::time::{SystemTime, UNIX_EPOCH};
 
-use howdah_core::headers;
-use howdah_runtime::{builtin, ini, output, variables};
+use howdah_runtime::{builtin, output, variables};
+use howdah_web::headers::{self, Others, default_content_type, with_charset};
 
 use crate::globals::sapi_callbacks::*;
-use crate::globals::sapi_fields::{HEADERS_SENT, PATH_TRANSLATED, RESPONSE_CODE, SCRIPT_STATUS};
+use crate::globals::sapi_fields::{HEADERS_ONLY, HEADERS_SENT, PATH_TRANSLATED, RESPONSE_CODE, SCRIPT_STATUS};
 use crate::globals::{CONTENT_TYPE, SEND_DEFAULT_CONTENT_TYPE, sapi_globals, sapi_module};
 use crate::prelude::*;
 
@@ -17,13 +18,21 @@ howdah_zend::sapi_header_line!();
 #[unsafe(no_mangle)]
 extern "C-unwind" fn zend_signal_handler_unblock() {}
 
-/// Sends on what an extension has printed through C's own standard output.
+/// Also sends on what an extension has printed through C's own standard output.
 extern "C-unwind" fn flush(_context: *mut c_void) {
     unsafe extern "C" {
         static stdout: *mut libc::FILE;
     }
     // SAFETY: that `FILE` is always there.
     unsafe { libc::fflush(stdout) };
+    headers::flush();
+}
+
+extern "C-unwind" fn get_variable(name: CBytes, length: usize) -> CText {
+    let sent = howdah_web::client().map(|client| client.environment()).unwrap_or_default();
+    let own = || std::env::var_os(OsStr::from_bytes(name.take(length))).map(|value| Str::new(value.as_bytes()));
+    let value = sent.get(name.take(length)).map(Value::to_str_lossy).or_else(own);
+    value.map_or(CText::NULL, |value| CText::of(&Str::intern_for_request(&value)))
 }
 
 pub(crate) fn publish() {
@@ -37,11 +46,15 @@ pub(crate) fn publish() {
     code.set(headers::current_response_code().get());
     headers::SHARED_RESPONSE_CODE.set(Some(code));
     sapi_module.field(FLUSH).set(flush as *const c_void);
+    if howdah_runtime::server::is_present() {
+        sapi_module.field(GETENV).set(get_variable as *const c_void);
+    }
 }
 
 /// `operation` is a `sapi_header_op_enum`, which says what `detail` is.
 #[unsafe(no_mangle)]
 extern "C-unwind" fn sapi_header_op(operation: c_int, detail: *const c_void) -> c_int {
+    const REPLACE: c_int = 0;
     const DELETE: c_int = 2;
     const DELETE_ALL: c_int = 3;
     const SET_STATUS: c_int = 4;
@@ -50,11 +63,15 @@ extern "C-unwind" fn sapi_header_op(operation: c_int, detail: *const c_void) -> 
             // SAFETY: with these operations, C passes a line.
             let header = unsafe { &*detail.cast::<HeaderLine>() };
             let line = header.line.take(if header.line.0.is_null() { 0 } else { header.length });
-            if operation == DELETE { headers::remove(Some(line)) } else { headers::add(line, header.response_code) }
+            match operation {
+                DELETE => headers::remove(Some(line)),
+                REPLACE => headers::add(line, Others::Replace, header.response_code),
+                _ => headers::add(line, Others::Keep, header.response_code),
+            }
         }
         DELETE_ALL => headers::remove(None),
         SET_STATUS if headers::may_change() => {
-            headers::current_response_code().set(detail as usize as c_int);
+            headers::set_response_code(detail as usize as c_int);
             true
         }
         _ => false,
@@ -62,8 +79,8 @@ extern "C-unwind" fn sapi_header_op(operation: c_int, detail: *const c_void) -> 
 }
 
 #[unsafe(no_mangle)]
-extern "C-unwind" fn sapi_add_header_ex(line: CBytes, length: usize, is_borrowed: bool) -> c_int {
-    let is_taken = headers::add(line.take(length), 0);
+extern "C-unwind" fn sapi_add_header_ex(line: CBytes, length: usize, is_borrowed: bool, replaces: bool) -> c_int {
+    let is_taken = headers::add(line.take(length), if replaces { Others::Replace } else { Others::Keep }, 0);
     if !is_borrowed {
         crate::memory::free(line.0.cast_mut(), false);
     }
@@ -79,7 +96,7 @@ extern "C-unwind" fn sapi_send_headers() -> c_int {
 /// Sends the headers, and says whether a body may follow.
 #[unsafe(no_mangle)]
 extern "C-unwind" fn php_header() -> c_int {
-    (sapi_send_headers() == SUCCESS).into()
+    (sapi_send_headers() == SUCCESS && !sapi_globals.field::<bool>(HEADERS_ONLY).get()).into()
 }
 
 /// `sapi_header_struct`.
@@ -118,18 +135,6 @@ extern "C-unwind" fn php_setcookie(
     })
 }
 
-/// A type of text with the default character set, unless it names one or there is none.
-fn with_charset(content_type: &[u8], joint: &str) -> Option<Str> {
-    let charset = ini::text("default_charset");
-    let is_open = content_type.starts_with(b"text/") && memchr::memmem::find(content_type, b"charset=").is_none();
-    (is_open && !charset.is_empty()).then(|| text!("{}{joint}{charset}", Shown(content_type)))
-}
-
-fn default_content_type() -> Str {
-    let plain = ini::text("default_mimetype");
-    with_charset(&plain, "; charset=").unwrap_or(plain)
-}
-
 #[unsafe(no_mangle)]
 extern "C-unwind" fn sapi_get_default_content_type() -> CText {
     CText::allocated(&default_content_type())
@@ -149,7 +154,7 @@ extern "C-unwind" fn sapi_apply_default_charset(content_type: &mut CText) -> usi
     full.len()
 }
 
-/// Calls a callback of `sapi_module` that takes at most a pointer. The command line has none of them but `flush`.
+/// Calls a callback of `sapi_module` that takes at most a pointer. Only an extension sets those.
 fn ask_server(callback: usize, argument: *mut c_void) -> Option<c_int> {
     Some(sapi_module.field::<Option<extern "C-unwind" fn(*mut c_void) -> c_int>>(callback).get()?(argument))
 }

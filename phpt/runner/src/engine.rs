@@ -13,6 +13,7 @@ use crate::{Settings, ini_path};
 #[derive(Clone, Debug)]
 pub struct Engine {
     pub cli: PathBuf,
+    /// If this is the same binary, the option `--cgi` makes it `php-cgi`.
     pub cgi: Option<PathBuf>,
 }
 
@@ -32,6 +33,10 @@ impl Engine {
         };
         let cli = path::absolute(cli)?;
         Ok(Self { cgi: beside(&cli, "cgi", "php-cgi"), cli })
+    }
+
+    pub(crate) fn is_its_own_cgi(&self) -> bool {
+        self.cgi.as_ref() == Some(&self.cli)
     }
 
     /// The `phpdbg` that `TEST_PHPDBG_EXECUTABLE` names, or else the one that belongs to this engine.

@@ -39,7 +39,9 @@ fn option(line: &'static str) -> Option<Arg> {
         Some(long) => option.long(long),
         None => option.short(name.chars().next()?),
     };
-    if let Some(choices) = value.strip_prefix("[=") {
+    if value == "[=ADDRESS]" {
+        return Some(option.value_name("ADDRESS").num_args(0..=1).require_equals(true));
+    } else if let Some(choices) = value.strip_prefix("[=") {
         let choices = PossibleValuesParser::new(choices.trim_end_matches(']').split('|'));
         return Some(option.value_name("KIND").num_args(0..=1).require_equals(true).value_parser(choices));
     }

@@ -12,6 +12,7 @@ fn main() -> ExitCode {
     // Every PHP script pays for what happens before this decision, so nothing does.
     let arguments: Vec<OsString> = std::env::args_os().collect();
     match &arguments[..] {
+        [program, ..] if howdah_cli::is_named_for_cgi(program) => php(arguments),
         [program, first, rest @ ..] if !Path::new(program).ends_with("php") => match commands::named(first) {
             Some(command) => {
                 // A tool chooses each engine's mode itself, and takes `rc` for granted where it chooses none.

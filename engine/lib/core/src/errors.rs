@@ -117,7 +117,7 @@ fn error_log(
             let written = builtin::call("file_put_contents", &[destination, message.into(), FILE_APPEND.into()])?;
             return Ok(written.as_int().is_some());
         }
-        4 => _ = std::io::Write::write_all(&mut std::io::stderr(), &[message.until_nul(), b"\n"].concat()),
+        4 => howdah_runtime::server::log(message.until_nul()),
         _ => diagnostics::log(message.until_nul()),
     }
     Ok(true)

@@ -9,7 +9,6 @@ mod comparison;
 mod credits;
 mod declarations;
 mod errors;
-pub mod headers;
 mod information;
 mod options;
 mod process;
@@ -43,7 +42,6 @@ pub static STANDARD_LIBRARY: Library = Library {
         clock::FUNCTIONS,
         declarations::FUNCTIONS,
         errors::FUNCTIONS,
-        headers::FUNCTIONS,
         information::FUNCTIONS,
         credits::FUNCTIONS,
         options::FUNCTIONS,
@@ -60,11 +58,6 @@ pub static STANDARD_LIBRARY: Library = Library {
         settings::CONSTANTS,
     ],
     settings: assertions::SETTINGS,
-    request_end: Some(end_request),
+    request_end: Some(process::restore_environment),
     ..Library::EMPTY
 };
-
-fn end_request() {
-    headers::run_callback();
-    process::restore_environment();
-}

@@ -49,13 +49,15 @@ pub fn environment() -> Array {
 }
 
 #[php_function(returns = "array|string|false")]
-fn getenv(#[php(default = null)] name: Option<&Str>, #[php(default = false)] _local_only: bool) -> Value {
-    match name {
-        None => environment().into(),
-        Some(name) => {
-            std::env::var_os(OsStr::from_bytes(name.until_nul())).map_or(Value::FALSE, |value| value.as_bytes().into())
-        }
-    }
+fn getenv(#[php(default = null)] name: Option<&Str>, #[php(default = false)] local_only: bool) -> Value {
+    let sent = howdah_web::client().filter(|_| !local_only).map(|client| client.environment()).unwrap_or_default();
+    let Some(name) = name else {
+        let mut all = environment();
+        sent.iter().for_each(|(name, value)| all.set(name, value));
+        return all.into();
+    };
+    let own = || std::env::var_os(OsStr::from_bytes(name.until_nul())).map(|value| value.as_bytes().into());
+    sent.get(name).cloned().or_else(own).unwrap_or(Value::FALSE)
 }
 
 #[php_function]
@@ -125,17 +127,16 @@ pub fn php_uname(#[php(default = "a")] mode: &[u8]) -> Vec<u8> {
     chosen.map_or_else(|| names.join(&b' '), |index| names[index].clone())
 }
 
-/// On the command line a failed write ends the script, so no script sees an aborted connection.
 #[php_function]
 fn connection_aborted() -> i64 {
-    0
+    howdah_runtime::output::client_has_gone().into()
 }
 
 #[php_function]
 fn connection_status() -> i64 {
     let timed_out = howdah_runtime::diagnostics::last()
         .is_some_and(|last| last.level == Level::ERROR && last.message.starts_with(b"Maximum execution time"));
-    if timed_out { 2 } else { 0 }
+    connection_aborted() | if timed_out { 2 } else { 0 }
 }
 
 /// The system shows the first 15 bytes, as the name of the command.

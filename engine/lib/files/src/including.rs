@@ -6,7 +6,11 @@ use howdah_streams::plain::Descriptor;
 use crate::prelude::*;
 
 pub fn install() {
-    source::set_loader(Loader { resolve: |name| paths::resolve_include(name), open });
+    source::set_loader(Loader { resolve: |name| paths::resolve_include(name), open, is_plain });
+}
+
+fn is_plain(path: &Str) -> bool {
+    wrapper::locate(path, options::FOR_INCLUDE).is_some_and(|(wrapper, _)| wrapper.is_plain())
 }
 
 fn open(name: &Str) -> Option<Source> {

@@ -99,5 +99,7 @@ fn start_request() {
         including::install();
     });
     howdah_streams::context::forget_default();
-    wrappers::php::define_standard_streams();
+    if !howdah_runtime::server::is_present() {
+        wrappers::php::define_standard_streams();
+    }
 }

@@ -3,7 +3,7 @@
 use std::cell::RefCell;
 
 use howdah_runtime::prelude::*;
-use howdah_runtime::variables;
+use howdah_runtime::{ini, variables};
 
 use crate::constants::*;
 use crate::filter::Filter;
@@ -25,14 +25,23 @@ fn superglobal(name: &str) -> Option<Array> {
     variables::find(variables::globals(), &Str::intern_for_request(name))?.get_plain().into_array().ok()
 }
 
-/// Call this once the superglobals are filled, before any script runs.
+/// Call this once the superglobals are filled, before any script runs. It applies `filter.default` to them.
 pub fn keep_originals() {
     ORIGINALS.replace(SOURCES.map(|(_, name)| superglobal(name)));
+    let Some(id) = crate::filter_id(&ini::text("filter.default")).0.filter(|&id| id != FILTER_DEFAULT) else { return };
+    let flags = ini::get("filter.default_flags").map_or(FILTER_FLAG_NO_ENCODE_QUOTES, |flags| ini::leading_int(&flags));
+    for name in ["_POST", "_GET", "_COOKIE"] {
+        let given = superglobal(name).unwrap_or_default();
+        if let Ok(filtered) = filter_var(&given.into(), id, &(flags | FILTER_REQUIRE_ARRAY).into()) {
+            variables::find_or_add(variables::globals(), &Str::new(name)).set(filtered);
+        }
+    }
 }
 
 fn source(r#type: i64) -> PhpResult<Array> {
     let index = SOURCES.iter().position(|(known, _)| *known == r#type);
     let index = index.ok_or_else(|| argument_error!(ValueError, 1, "must be an INPUT_* constant"))?;
+    variables::reveal_superglobal(&Str::new(SOURCES[index].1));
     Ok(ORIGINALS.borrow()[index].clone().or_else(|| superglobal(SOURCES[index].1)).unwrap_or_default())
 }
 

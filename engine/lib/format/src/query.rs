@@ -25,23 +25,42 @@ pub fn parse(query: &[u8], separators: &[u8]) -> Array {
     variables
 }
 
-/// Stores `value` where a field of this name belongs.
-pub fn register(variables: &mut Array, name: &[u8], value: Value) {
+/// The keys that a field's name stands for. `None` among them appends.
+fn path_of(name: &[u8]) -> Vec<Option<Str>> {
     let mut rest = take_while(&mut { name }, |byte| byte != 0);
     take_while(&mut rest, |byte| byte == b' ');
     let mut variable = take_while(&mut rest, |byte| byte != b'[').to_vec();
     if variable.is_empty() {
-        return;
+        return Vec::new();
     }
     if !rest.contains(&b']') {
         variable.extend_from_slice(std::mem::take(&mut rest));
     }
     variable.iter_mut().filter(|byte| b" .[".contains(byte)).for_each(|byte| *byte = b'_');
     let mut path = vec![Some(Str::new(variable))];
-    while let (Some(b'['), Some(end)) = (rest.first(), memchr::memchr(b']', rest)) {
+    // One key past the limit is enough to refuse the name.
+    let most = if rest.is_empty() { 0 } else { ini::int("max_input_nesting_level").saturating_add(1) };
+    while let (Some(b'['), Some(end), true) = (rest.first(), memchr::memchr(b']', rest), path.len() as i64 <= most) {
         let appends = end == 1 || (end == 2 && is_space(rest[1]));
         path.push((!appends).then(|| Str::new(&rest[1..end])));
         rest = &rest[end + 1..];
+    }
+    path
+}
+
+/// The key that a field is stored under, if it is no element of an array.
+pub fn plain_name(name: &[u8]) -> Option<Str> {
+    <[_; 1]>::try_from(path_of(name)).ok().and_then(|[key]| key)
+}
+
+/// Stores `value` where a field of this name belongs.
+pub fn register(variables: &mut Array, name: &[u8], value: Value) {
+    let path = path_of(name);
+    // Browsers guard the cookies with these prefixes, so no other name may turn into one that has them.
+    let is_forged =
+        |prefix: &[u8]| !name.starts_with(prefix) && path.iter().flatten().any(|key| key.starts_with(prefix));
+    if path.is_empty() || is_forged(b"__Host-") || is_forged(b"__Secure-") {
+        return;
     }
     if path.len() == 1 || path.len() as i64 - 1 <= ini::int("max_input_nesting_level") {
         return store(variables, &path, value);
@@ -50,8 +69,7 @@ pub fn register(variables: &mut Array, name: &[u8], value: Value) {
     // The warning would tell a visitor about the configuration, so it only goes to the log.
     if !ini::flag("display_errors") {
         let limit = ini::int("max_input_nesting_level");
-        raise!(
-            WARNING,
+        warning!(
             "Input variable nesting level exceeded {limit}. To increase the limit change max_input_nesting_level in php.ini."
         );
     }

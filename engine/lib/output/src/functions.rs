@@ -1,5 +1,7 @@
 //! The `ob_*` functions.
 
+use std::cell::Cell;
+
 use howdah_runtime::prelude::*;
 
 use crate::stack::{self, Buffer, Handler, ability, status};
@@ -136,6 +138,14 @@ fn ob_get_status(#[php(default = false)] full_status: bool) -> Array {
     if full_status { all.collect() } else { all.next_back().unwrap_or_default() }
 }
 
-/// What leaves the buffers is always written at once, so there is nothing to switch.
+static FLUSHES_IMPLICITLY: RequestLocal<Cell<bool>> = RequestLocal::new();
+
+/// Whether a server is to send what leaves the buffers at once.
+pub fn flushes_implicitly() -> bool {
+    FLUSHES_IMPLICITLY.get()
+}
+
 #[php_function]
-fn ob_implicit_flush(#[php(default = true)] _enable: bool) {}
+pub fn ob_implicit_flush(#[php(default = true)] enable: bool) {
+    FLUSHES_IMPLICITLY.set(enable);
+}

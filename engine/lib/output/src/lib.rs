@@ -8,13 +8,13 @@ pub mod stack;
 use howdah_runtime::ini;
 use howdah_runtime::prelude::*;
 
+pub use functions::flushes_implicitly;
 use stack::{ability, phase, status};
 
 pub static LIBRARY: Library = Library {
     extension: "standard",
     functions: &[functions::FUNCTIONS, rewriter::FUNCTIONS],
     settings: rewriter::SETTINGS,
-    request_start: Some(start_configured_buffer),
     request_end: Some(stack::end_all),
     ..Library::EMPTY
 };
@@ -40,11 +40,14 @@ pub static CORE_LIBRARY: Library = Library {
     ..Library::EMPTY
 };
 
-fn start_configured_buffer() {
+/// Comes before the request's variables are parsed, since their warnings go to this buffer.
+pub fn start_configured_buffer() {
     let (handler, size) = (ini::text("output_handler"), ini::int("output_buffering"));
     if !handler.is_empty() {
         functions::ob_start(&handler.into(), 0, ability::ALL);
     } else if size != 0 {
         functions::ob_start(&Value::NULL, if size > 1 { size } else { 0 }, ability::ALL);
+    } else {
+        functions::ob_implicit_flush(ini::flag("implicit_flush"));
     }
 }

@@ -11,6 +11,18 @@ pub const FUNCTIONS: Functions = functions![output_reset_rewrite_vars, output_ad
 
 pub const SETTINGS: &[Setting] = &[Setting::new("url_rewriter.tags", "form="), Setting::new("url_rewriter.hosts", "")];
 
+/// There is one rewriter for the variables of `output_add_rewrite_var`, and one for a session's ID.
+struct Rewriter {
+    /// The settings that list its tags and its hosts.
+    tags: &'static str,
+    hosts: &'static str,
+    additions: RequestLocal<RefCell<Additions>>,
+    is_started: RequestLocal<Cell<bool>>,
+}
+
+static OWN: Rewriter = Rewriter::new("url_rewriter.tags", "url_rewriter.hosts");
+static SESSION: Rewriter = Rewriter::new("session.trans_sid_tags", "session.trans_sid_hosts");
+
 #[derive(Default)]
 struct Additions {
     /// Each variable as a link has it, and as a form has it.
@@ -28,9 +40,6 @@ impl Additions {
     }
 }
 
-static ADDITIONS: RequestLocal<RefCell<Additions>> = RequestLocal::new();
-static IS_STARTED: RequestLocal<Cell<bool>> = RequestLocal::new();
-
 #[php_function]
 fn output_add_rewrite_var(name: &Str, value: &Str) -> PhpResult<bool> {
     add_variable(name, value, true).map(|()| true)
@@ -43,39 +52,54 @@ fn encoded(function: &'static str, text: &Str, encodes: bool) -> PhpResult<Str> 
 /// Removes the first variable of this name. Fails if there are others but none such.
 pub fn remove_variable(name: &Str, encodes: bool) -> PhpResult<bool> {
     let start = text!("{}=", encoded("rawurlencode", name, encodes)?);
-    let mut variables = ADDITIONS.take().variables;
+    let mut variables = OWN.additions.take().variables;
     let position = variables.iter().position(|(pair, _)| pair.starts_with(&start));
     let succeeded = variables.is_empty() || position.map(|position| variables.remove(position)).is_some();
     for (pair, field) in variables {
-        ADDITIONS.borrow_mut().push(pair, field);
+        OWN.additions.borrow_mut().push(pair, field);
     }
     Ok(succeeded)
 }
 
 pub fn add_variable(name: &Str, value: &Str, encodes: bool) -> PhpResult<()> {
-    let encode = |function: &'static str, text: &Str| encoded(function, text, encodes);
-    let pair = text!("{}={}", encode("rawurlencode", name)?, encode("rawurlencode", value)?);
-    let (name, value) = (encode("htmlspecialchars", name)?, encode("htmlspecialchars", value)?);
-    if !IS_STARTED.replace(true) {
-        let unfinished = RefCell::new(Str::empty());
-        let handler = move |chunk: &[u8], phase: i64| Some(rewrite(&mut unfinished.borrow_mut(), chunk, phase));
-        stack::start(s!("URL-Rewriter"), Handler::Native(Box::new(handler)), 0, ability::ALL);
+    OWN.add(name, value, encodes)
+}
+
+/// Has the rest of the page carry a session's ID, in place of any that it has carried so far.
+pub fn set_session_variable(name: &Str, id: &Str) -> PhpResult<()> {
+    SESSION.additions.take();
+    SESSION.add(name, id, true)
+}
+
+impl Rewriter {
+    const fn new(tags: &'static str, hosts: &'static str) -> Self {
+        Self { tags, hosts, additions: RequestLocal::new(), is_started: RequestLocal::new() }
     }
-    ADDITIONS.borrow_mut().push(pair, text!(r#"<input type="hidden" name="{name}" value="{value}" />"#));
-    Ok(())
+
+    fn add(&'static self, name: &Str, value: &Str, encodes: bool) -> PhpResult<()> {
+        let encode = |function: &'static str, text: &Str| encoded(function, text, encodes);
+        let pair = text!("{}={}", encode("rawurlencode", name)?, encode("rawurlencode", value)?);
+        let (name, value) = (encode("htmlspecialchars", name)?, encode("htmlspecialchars", value)?);
+        if !self.is_started.replace(true) {
+            let unfinished = RefCell::new(Str::empty());
+            let handler = move |chunk: &[u8], phase| Some(rewrite(self, &mut unfinished.borrow_mut(), chunk, phase));
+            stack::start(s!("URL-Rewriter"), Handler::Native(Box::new(handler)), 0, ability::ALL);
+        }
+        self.additions.borrow_mut().push(pair, text!(r#"<input type="hidden" name="{name}" value="{value}" />"#));
+        Ok(())
+    }
 }
 
 #[php_function]
 fn output_reset_rewrite_vars() -> bool {
-    ADDITIONS.take();
+    OWN.additions.take();
     true
 }
 
 /// Rewrites a chunk. A tag that it cuts short waits in `unfinished` for the next.
-fn rewrite(unfinished: &mut Str, chunk: &[u8], phase: i64) -> Str {
+fn rewrite(rewriter: &Rewriter, unfinished: &mut Str, chunk: &[u8], phase: i64) -> Str {
     let page = Str::join(&[&std::mem::take(unfinished), chunk]);
-    let additions = ADDITIONS.borrow();
-    if additions.query.is_empty() {
+    if rewriter.additions.borrow().query.is_empty() {
         return page;
     }
     let (mut rest, mut rewritten) = (page.bytes(), StrBuf::new());
@@ -87,7 +111,7 @@ fn rewrite(unfinished: &mut Str, chunk: &[u8], phase: i64) -> Str {
             *unfinished = Str::join(&[b"<", rest]);
             return rewritten.finish();
         }
-        rewrite_tag(&mut rest, &additions, &mut rewritten);
+        rewrite_tag(&mut rest, rewriter, &mut rewritten);
     }
     rewritten.push(rest);
     rewritten.finish()
@@ -100,11 +124,12 @@ fn take<'a>(text: &mut &'a [u8], test: impl Fn(&u8) -> bool) -> &'a [u8] {
     taken
 }
 
-/// Copies the tag that `rest` starts within, if `url_rewriter.tags` lists it.
-fn rewrite_tag(rest: &mut &[u8], additions: &Additions, page: &mut StrBuf) {
+/// Copies the tag that `rest` starts within, if the rewriter is for such tags.
+fn rewrite_tag(rest: &mut &[u8], rewriter: &Rewriter, page: &mut StrBuf) {
+    let additions = rewriter.additions.borrow();
     let tag = take(rest, |&byte| byte.is_ascii_alphabetic() || byte == b':');
     page.push(tag);
-    let (rules, tag) = (ini::text("url_rewriter.tags").lowercase(), tag.to_ascii_lowercase());
+    let (rules, tag) = (ini::text(rewriter.tags).lowercase(), tag.to_ascii_lowercase());
     let mut rules = rules.split(|&byte| byte == b',');
     let Some(link_attribute) = rules.find_map(|rule| rule.strip_prefix(&*tag)?.strip_prefix(b"=")) else { return };
     let mut action = &b""[..];
@@ -122,7 +147,7 @@ fn rewrite_tag(rest: &mut &[u8], additions: &Additions, page: &mut StrBuf) {
             let value = take(rest, |byte| *byte != b'>' && !ends.contains(byte));
             action = if name.eq_ignore_ascii_case(b"action") { value } else { action };
             page.push(quote);
-            if name.eq_ignore_ascii_case(link_attribute) {
+            if name.eq_ignore_ascii_case(link_attribute) && !value.starts_with(b"#") && is_own(value, rewriter) {
                 push_link(value, &additions.query, page)
             } else {
                 _ = page.push(value)
@@ -132,7 +157,7 @@ fn rewrite_tag(rest: &mut &[u8], additions: &Additions, page: &mut StrBuf) {
     }
     page.push(take(rest, |&byte| byte == b'/'));
     if tag == b"form"
-        && is_own(action)
+        && is_own(action, rewriter)
         && let Some(after) = rest.strip_prefix(b">")
     {
         page.push(">").push(&additions.fields);
@@ -156,13 +181,13 @@ fn split_url(mut url: &[u8]) -> (&[u8], &[u8], &[u8]) {
 }
 
 /// Whether a URL leads to one of the hosts that may learn the variables.
-fn is_own(url: &[u8]) -> bool {
+fn is_own(url: &[u8], rewriter: &Rewriter) -> bool {
     let host_in = |authority: &[u8]| {
         let mut host = authority.rsplit(|&byte| byte == b'@').next().unwrap_or_default();
         take(&mut host, |&byte| byte != b':').to_ascii_lowercase()
     };
     let (scheme, authority, _) = split_url(url);
-    let mut hosts = ini::text("url_rewriter.hosts");
+    let mut hosts = ini::text(rewriter.hosts);
     if hosts.is_empty() {
         let server = variables::find(variables::globals(), &s!("_SERVER")).map(|server| server.get().to_array());
         hosts = server.and_then(|server| server.get("HTTP_HOST")?.as_str().cloned()).unwrap_or_default();
@@ -172,10 +197,6 @@ fn is_own(url: &[u8]) -> bool {
 }
 
 fn push_link(url: &[u8], query: &[u8], page: &mut StrBuf) {
-    if url.starts_with(b"#") || !is_own(url) {
-        page.push(url);
-        return;
-    }
     let mut fragment = url;
     let address = take(&mut fragment, |&byte| byte != b'#');
     let joint = match split_url(url) {

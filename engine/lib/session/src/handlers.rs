@@ -1,14 +1,11 @@
 //! The handler that stores sessions: the script's own, an extension's, or else the one for files.
 
-use std::cell::RefCell;
+use std::cell::{Cell, RefCell};
 
 use howdah_runtime::prelude::*;
-use howdah_runtime::{Global, call, ini, request};
+use howdah_runtime::{Global, exception, ini};
 
-use crate::files::SessionHandler;
-use crate::options::may_change;
-
-pub const FUNCTIONS: Functions = functions![session_set_save_handler, session_register_shutdown];
+use crate::{files, user};
 
 /// In the order of the parameters of `session_set_save_handler`.
 #[derive(Clone, Copy)]
@@ -24,11 +21,6 @@ pub enum Step {
     UpdateTimestamp,
 }
 
-const METHODS: [&str; 9] =
-    ["open", "close", "read", "write", "destroy", "gc", "create_sid", "validateId", "updateTimestamp"];
-
-static CALLBACKS: RequestLocal<RefCell<Vec<Option<Callable>>>> = RequestLocal::new();
-
 /// A place for sessions that an extension provides. Its steps take and give what those of a script's handler do.
 pub trait Store {
     fn name(&self) -> &[u8];
@@ -37,139 +29,119 @@ pub trait Store {
 }
 
 static STORES: Global<RefCell<Vec<&dyn Store>>> = Global::new(RefCell::new(Vec::new()));
+/// The handler that was in use until the script set its own.
+static REPLACED: RequestLocal<Cell<Option<Handler>>> = RequestLocal::new();
+/// Whether [`Step::Close`] is owed.
+static IS_OPEN: RequestLocal<Cell<bool>> = RequestLocal::new();
 
 pub fn register_store(store: &'static dyn Store) {
     STORES.borrow_mut().push(store);
 }
 
-pub(crate) fn store_named(name: &[u8]) -> Option<&'static dyn Store> {
-    STORES.borrow().iter().copied().find(|store| store.name().eq_ignore_ascii_case(name))
+#[derive(Clone, Copy)]
+pub(crate) enum Handler {
+    Files,
+    User,
+    Hosted(&'static dyn Store),
+}
+
+impl Handler {
+    pub fn name(self) -> Str {
+        match self {
+            Self::Files => s!("files"),
+            Self::User => s!("user"),
+            Self::Hosted(store) => Str::new(store.name()),
+        }
+    }
+
+    pub fn run(self, step: Step, arguments: &[Value]) -> Option<Value> {
+        match self {
+            Self::Files => Some(files::run(step, arguments)),
+            Self::User => user::run(step, arguments),
+            Self::Hosted(store) => store.run(step, arguments),
+        }
+    }
+}
+
+fn all() -> Vec<Handler> {
+    [Handler::Files, Handler::User].into_iter().chain(STORES.borrow().iter().copied().map(Handler::Hosted)).collect()
+}
+
+pub(crate) fn named(name: &[u8]) -> Option<Handler> {
+    all().into_iter().find(|handler| handler.name().eq_ignore_ascii_case(name))
 }
 
 /// The names of all handlers, each with a space after it.
 pub(crate) fn listed() -> Str {
-    let hosted: Vec<u8> = STORES.borrow().iter().flat_map(|store| [store.name(), b" "].concat()).collect();
-    Str::join(&[b"files user ", &hosted])
+    all().into_iter().fold(Str::empty(), |list, handler| text!("{list}{} ", handler.name()))
+}
+
+pub(crate) fn current() -> Handler {
+    named(&ini::text("session.save_handler")).unwrap_or(Handler::Files)
+}
+
+pub(crate) fn replaced() -> Option<Handler> {
+    REPLACED.get()
+}
+
+/// Makes the script's callbacks the handler.
+pub(crate) fn switch_to_user() {
+    if !matches!(current(), Handler::User) {
+        REPLACED.set(named(&ini::text("session.save_handler")));
+        ini::entry("session.save_handler").map(|entry| entry.alter(b"user", ini::Stage::PerDirectory));
+    }
 }
 
 impl Step {
-    /// `None` if the handler has no such step, and false if it throws.
-    pub fn run(self, arguments: &[Value]) -> Option<Value> {
-        let handler = ini::text("session.save_handler");
-        let result = if handler == *"user" {
-            let callback = CALLBACKS.borrow().get(self as usize).cloned();
-            callback??.call(arguments)
-        } else if let Some(store) = store_named(&handler) {
-            return store.run(self, arguments);
-        } else if let Self::ValidateId = self {
-            Ok(crate::files::exists(&arguments[0].to_str_lossy()).into())
-        } else {
-            let method = SessionHandler::class().method(METHODS[self as usize])?;
-            howdah_runtime::object::instantiate(SessionHandler::class())
-                .and_then(|files| call::call_method(method, &files, arguments))
-        };
-        Some(result.unwrap_or(Value::FALSE))
-    }
-
-    /// Runs a step that answers with a `bool`.
-    pub fn succeeds(self, arguments: &[Value]) -> Option<bool> {
-        self.run(arguments).map(|result| match result.kind() {
+    /// Runs a step that answers with a `bool`. `None` if the handler has no such step.
+    pub(crate) fn succeeds(self, arguments: &[Value]) -> Option<bool> {
+        current().run(self, arguments).map(|result| match result.kind() {
             Kind::Bool(succeeded) => succeeded,
+            _ if exception::is_pending() => false,
             Kind::Int(status @ (0 | -1)) => {
                 deprecated!("Session callback must have a return value of type bool, int returned");
                 status == 0
             }
             _ => {
-                throw!(
-                    TypeError,
-                    "Session callback must have a return value of type bool, {} returned",
-                    result.type_name()
-                );
+                let given = result.type_name();
+                throw!(TypeError, "Session callback must have a return value of type bool, {given} returned");
                 false
             }
         })
     }
 }
 
-#[php_function]
-fn session_set_save_handler(
-    frame: &howdah_runtime::Frame,
-    #[php(type = "")] open: &Value,
-    #[php(type = "")] close: Omissible<&Value>,
-    read: Omissible<Callable>,
-    write: Omissible<Callable>,
-    destroy: Omissible<Callable>,
-    gc: Omissible<Callable>,
-    create_sid: Omissible<Callable>,
-    validate_sid: Omissible<Callable>,
-    update_timestamp: Omissible<Callable>,
-) -> PhpResult<bool> {
-    let argument = |index| howdah_runtime::builtin::Arg::passed(frame, index);
-    let callbacks = match (frame.arguments().len(), open.as_object()) {
-        (..=2, Some(handler)) if handler.is_a(SessionHandlerInterface::class()) => {
-            let method = |name: &str| {
-                handler
-                    .class()
-                    .method(name)
-                    .and_then(|_| Callable::resolve_quietly(&Array::from_iter([open.clone(), name.into()]).into()))
-            };
-            if close.0.is_none_or(Value::to_bool) {
-                session_register_shutdown();
-            }
-            METHODS.map(method).to_vec()
-        }
-        (..=2, _) => return Err(argument(0).wrong_type(b"SessionHandlerInterface")),
-        (..6, _) => return Err(throw!(ArgumentCountError, "Wrong parameter count for session_set_save_handler()")),
-        _ => {
-            let given = |index| <Callable as howdah_runtime::builtin::FromArg>::from_arg(argument(index)).map(Some);
-            vec![
-                given(0)?,
-                given(1)?,
-                read.0,
-                write.0,
-                destroy.0,
-                gc.0,
-                create_sid.0,
-                validate_sid.0,
-                update_timestamp.0,
-            ]
-        }
-    };
-    if !may_change("Session save handler") {
-        return Ok(false);
+pub(crate) fn open() -> bool {
+    let is_open = Step::Open.succeeds(&[ini::text("session.save_path").into(), ini::text("session.name").into()]);
+    // A script's handler is closed even if it has failed to open.
+    IS_OPEN.set(is_open == Some(true) || matches!(current(), Handler::User));
+    is_open == Some(true)
+}
+
+pub(crate) fn close() {
+    if IS_OPEN.take() {
+        Step::Close.succeeds(&[]);
     }
-    drop(CALLBACKS.replace(callbacks));
-    Ok(ini::entry("session.save_handler").is_some_and(|entry| entry.alter(b"user", ini::Stage::Activate)))
 }
 
-/// Makes the session be written while objects still exist, after the shutdown functions that come later too.
-#[php_function]
-fn session_register_shutdown() {
-    let is_shutting_down = call::user_frame().is_none();
-    let function = if is_shutting_down { "session_write_close" } else { "session_register_shutdown" };
-    Callable::resolve_quietly(&function.into())
-        .into_iter()
-        .for_each(|callback| request::register_shutdown_function(callback, Vec::new()));
+pub(crate) fn read(id: &Str) -> Option<Str> {
+    current().run(Step::Read, &[id.into()])?.into_str().ok()
 }
 
-#[php_class(interface, tentative)]
-impl SessionHandlerInterface {
-    fn open(path: &Str, name: &Str) -> bool {}
-    fn close() -> bool {}
-    fn read(id: &Str) -> OrFalse<Str> {}
-    fn write(id: &Str, data: &Str) -> bool {}
-    fn destroy(id: &Str) -> bool {}
-    fn gc(max_lifetime: i64) -> OrFalse<i64> {}
+pub(crate) fn create_id() -> Option<Str> {
+    current().run(Step::CreateId, &[]).map_or_else(|| crate::new_id().ok(), |id| id.into_str().ok())
 }
 
-#[php_class(interface, tentative)]
-impl SessionIdInterface {
-    #[php(name = "create_sid")]
-    fn create_sid() -> Str {}
+/// Whether there is a session of this ID, if the handler can tell.
+pub(crate) fn knows(id: &Str) -> Option<bool> {
+    Step::ValidateId.succeeds(&[id.into()])
 }
 
-#[php_class(interface, tentative)]
-impl SessionUpdateTimestampHandlerInterface {
-    fn validate_id(id: &Str) -> bool {}
-    fn update_timestamp(id: &Str, data: &Str) -> bool {}
+/// Gives how many sessions were removed.
+pub(crate) fn collect_garbage() -> Option<i64> {
+    match current().run(Step::Collect, &[ini::int("session.gc_maxlifetime").into()])?.kind() {
+        Kind::Int(count @ 0..) => Some(count),
+        Kind::Bool(true) => Some(1),
+        _ => None,
+    }
 }

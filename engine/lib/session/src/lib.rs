@@ -1,14 +1,22 @@
-//! Sessions: their life, their formats and where they are stored. The command line sends no cookie.
+//! Sessions: their life, their formats and where they are stored.
 
+mod classes;
+mod client;
 mod files;
 pub mod formats;
+mod functions;
 mod handlers;
 mod lifecycle;
 mod options;
+mod progress;
+mod state;
+mod user;
 
 pub use handlers::{Step, Store, register_store};
 use howdah_runtime::prelude::*;
-pub use lifecycle::{WATCHER, is_active, is_valid_id, new_id, session_variables};
+use howdah_runtime::{ini, request};
+pub use progress::track_upload;
+pub use state::{WATCHER, is_active, is_valid_id, new_id, session_variables};
 
 pub static LIBRARY: Library = Library {
     extension: "session",
@@ -20,12 +28,12 @@ pub static LIBRARY: Library = Library {
             ("Registered serializer handlers", text!("{}", formats::listed())),
         ]
     }),
-    functions: &[options::FUNCTIONS, lifecycle::FUNCTIONS, handlers::FUNCTIONS],
+    functions: &[options::FUNCTIONS, functions::FUNCTIONS, user::FUNCTIONS],
     classes: &[
-        handlers::SessionHandlerInterface::SPEC,
-        handlers::SessionIdInterface::SPEC,
-        handlers::SessionUpdateTimestampHandlerInterface::SPEC,
-        files::SessionHandler::SPEC,
+        classes::SessionHandlerInterface::SPEC,
+        classes::SessionIdInterface::SPEC,
+        classes::SessionUpdateTimestampHandlerInterface::SPEC,
+        classes::SessionHandler::SPEC,
     ],
     constants: &[&[
         ("PHP_SESSION_DISABLED", Constant::Int(0)),
@@ -34,5 +42,20 @@ pub static LIBRARY: Library = Library {
     ]],
     settings: options::SETTINGS,
     request_start: None,
-    request_end: Some(|| _ = lifecycle::session_write_close()),
+    request_end: Some(end_request),
 };
+
+/// Comes once extensions have started their request, since the handler may be one of theirs.
+pub fn start_if_configured() {
+    if ini::flag("session.auto_start") && lifecycle::missing_part().is_none() {
+        lifecycle::start();
+    }
+}
+
+fn end_request() {
+    if is_active() {
+        // An output handler may still use the session.
+        request::run_guarded(howdah_output::stack::end_all);
+        lifecycle::commit();
+    }
+}

@@ -4,7 +4,7 @@ use howdah_runtime::ini::{self, Stage};
 use howdah_runtime::prelude::*;
 use howdah_runtime::{basedir, number, output};
 
-use crate::lifecycle::is_active;
+use crate::{handlers, is_active};
 
 pub const FUNCTIONS: Functions = functions![
     session_name,
@@ -50,6 +50,7 @@ pub const SETTINGS: &[Setting] = &[
     setting("session.use_only_cookies", "1"),
     setting("session.use_strict_mode", "0"),
     setting("session.use_trans_sid", "0"),
+    setting("session.referer_check", ""),
     setting("session.cache_limiter", "nocache"),
     quantity!("session.cache_expire", "180"),
     Setting::new("session.sid_length", "32")
@@ -57,13 +58,22 @@ pub const SETTINGS: &[Setting] = &[
     Setting::new("session.sid_bits_per_character", "4")
         .on_change(|value, stage| is_changeable(stage) && is_between("session.sid_bits_per_character", value, 4, 6)),
     setting("session.lazy_write", "1"),
+    Setting::new("session.auto_start", "0").per_directory(),
+    Setting::new("session.trans_sid_tags", "a=href,area=href,frame=src,form="),
+    Setting::new("session.trans_sid_hosts", ""),
+    Setting::new("session.upload_progress.enabled", "0").per_directory(),
+    Setting::new("session.upload_progress.cleanup", "1").per_directory(),
+    Setting::new("session.upload_progress.prefix", "upload_progress_").per_directory(),
+    Setting::new("session.upload_progress.name", "PHP_SESSION_UPLOAD_PROGRESS").per_directory(),
+    Setting::new("session.upload_progress.freq", "1%").per_directory().on_change(check_frequency),
+    Setting::new("session.upload_progress.min_freq", "1").per_directory(),
 ];
 
 /// Warns that `what` cannot be changed, if it is too late for that.
 pub fn may_change(what: &str) -> bool {
     if is_active() {
         warning!("{what} cannot be changed when a session is active");
-    } else if output::started_at().is_some() {
+    } else if output::headers_are_sent() {
         warning!("{what} cannot be changed after headers have already been sent");
     } else {
         return true;
@@ -77,7 +87,7 @@ fn is_changeable(stage: Stage) -> bool {
 
 /// The folder may follow a depth and permissions, each with a `;`.
 fn check_save_path(value: Option<&Str>, stage: Stage) -> bool {
-    let Some(value) = value.filter(|_| stage == Stage::Runtime) else { return true };
+    let Some(value) = value.filter(|_| matches!(stage, Stage::Runtime | Stage::PerDirectory)) else { return true };
     let folder = value.splitn(3, |&byte| byte == b';').last().unwrap_or_default();
     is_changeable(stage) && !value.contains(&0) && (folder.is_empty() || basedir::is_allowed(folder))
 }
@@ -112,41 +122,71 @@ fn is_between(setting: &str, value: Option<&Str>, least: i64, most: i64) -> bool
     is_valid
 }
 
+fn check_frequency(value: Option<&Str>, _: Stage) -> bool {
+    let value = value.cloned().unwrap_or_default();
+    match ini::leading_int(&value) {
+        ..0 => warning!("session.upload_progress.freq must be greater than or equal to 0"),
+        101.. if value.ends_with(b"%") => warning!("session.upload_progress.freq must be less than or equal to 100%"),
+        _ => return true,
+    }
+    false
+}
+
+/// At start-up, the extension that defines the handler may not have been loaded yet.
 fn check_handler(value: Option<&Str>, stage: Stage) -> bool {
-    match value.map(Str::lowercase).unwrap_or_default().bytes() {
+    let name = value.cloned().unwrap_or_default();
+    let level = if stage == Stage::Runtime { Level::WARNING } else { Level::ERROR };
+    match handlers::named(&name) {
         _ if !is_changeable(stage) => {}
-        name if name == b"files" || crate::handlers::store_named(name).is_some() || stage != Stage::Runtime => {
-            return true;
+        Some(handlers::Handler::User) if matches!(stage, Stage::Runtime | Stage::Startup) => {
+            let message = format_args!("Session save handler \"user\" cannot be set by ini_set()");
+            howdah_runtime::diagnostics::raise_in_function(level, b"", message);
         }
-        b"user" => warning!("Session save handler \"user\" cannot be set by ini_set()"),
-        _ => warning!("Session save handler \"{}\" cannot be found", value.cloned().unwrap_or_default()),
+        None if stage == Stage::Runtime => warning!("Session save handler \"{name}\" cannot be found"),
+        _ => return true,
     }
     false
 }
 
 fn check_format(value: Option<&Str>, stage: Stage) -> bool {
-    // At start-up, the extension that defines the format may not have been loaded yet.
-    let unknown = value.filter(|name| stage == Stage::Runtime && crate::formats::named(name).is_none());
-    unknown.into_iter().for_each(|name| warning!("Serialization handler \"{name}\" cannot be found"));
-    unknown.is_none() && is_changeable(stage)
+    match value {
+        _ if !is_changeable(stage) => {}
+        Some(name) if stage == Stage::Runtime && crate::formats::named(name).is_none() => {
+            warning!("Serialization handler \"{name}\" cannot be found");
+        }
+        _ => return true,
+    }
+    false
 }
 
+/// Gives the old value, also if the new one is refused for what it is.
 fn exchange(setting: &str, what: &str, new: Option<&Str>) -> OrFalse<Str> {
     let old = ini::text(setting);
-    new.is_none_or(|new| may_change(what) && ini::set(setting, new)).then_some(old).into()
+    if let Some(new) = new {
+        if !may_change(what) {
+            return OrFalse::FALSE;
+        }
+        ini::set(setting, new);
+    }
+    Some(old).into()
 }
 
 #[php_function]
-fn session_name(#[php(default = null)] name: Option<&Str>) -> OrFalse<Str> {
-    exchange("session.name", "Session name", name)
+fn session_name(#[php(default = null)] name: Option<PathArg<'_>>) -> OrFalse<Str> {
+    exchange("session.name", "Session name", name.map(|name| name.0))
 }
 
 #[php_function]
 fn session_module_name(#[php(default = null)] module: Option<&Str>) -> PhpResult<OrFalse<Str>> {
-    if module.is_some_and(|module| module.eq_ignore_ascii_case(b"user")) {
-        return Err(argument_error!(ValueError, 1, "cannot be \"user\""));
+    let old = handlers::named(&ini::text("session.save_handler")).map(handlers::Handler::name).unwrap_or_default();
+    let Some(module) = module else { return Ok(Some(old).into()) };
+    match handlers::named(module) {
+        _ if !may_change("Session save handler module") => {}
+        Some(handlers::Handler::User) => return Err(argument_error!(ValueError, 1, "cannot be \"user\"")),
+        Some(_) => return Ok(ini::set("session.save_handler", module).then_some(old).into()),
+        None => warning!("Session handler module \"{module}\" cannot be found"),
     }
-    Ok(exchange("session.save_handler", "Session save handler module", module))
+    Ok(OrFalse::FALSE)
 }
 
 #[php_function]
@@ -161,8 +201,9 @@ fn session_cache_limiter(#[php(default = null)] value: Option<&Str>) -> OrFalse<
 
 #[php_function]
 fn session_cache_expire(#[php(default = null)] value: Option<i64>) -> OrFalse<i64> {
-    let old = exchange("session.cache_expire", "Session cache expiration", value.map(Str::from_int).as_ref());
-    old.0.map(|minutes| ini::parse_quantity(&minutes)).into()
+    let (old, new) = (ini::int("session.cache_expire"), value.map(Str::from_int));
+    let is_allowed = exchange("session.cache_expire", "Session cache expiration", new.as_ref()).0.is_some();
+    (is_allowed || is_active()).then_some(old).into()
 }
 
 const COOKIE_OPTIONS: [&str; 6] = ["lifetime", "path", "domain", "secure", "httponly", "samesite"];
@@ -188,29 +229,53 @@ fn session_set_cookie_params(
     #[php(default = null)] secure: Option<bool>,
     #[php(default = null)] httponly: Option<bool>,
 ) -> PhpResult<bool> {
+    if !ini::flag("session.use_cookies") {
+        warning!("Session cookies cannot be used when session.use_cookies is disabled");
+        return Ok(false);
+    } else if !may_change("Session cookie parameters") {
+        return Ok(false);
+    }
     let positional = [lifetime_or_options.clone(), path.into(), domain.into(), secure.into(), httponly.into()];
-    let options = match (lifetime_or_options.as_array(), positional[1..].iter().position(|value| !value.is_null())) {
-        (Some(_), Some(index)) => {
+    let mut values: Vec<_> = positional.into_iter().map(|value| Some(value).filter(|it| !it.is_null())).collect();
+    if let Some(options) = lifetime_or_options.as_array() {
+        if let Some(index) = values[1..].iter().position(Option::is_some) {
+            let position = index + 2;
             return Err(argument_error!(
                 ValueError,
-                index + 2,
+                position,
                 "must be null when argument #1 ($lifetime_or_options) is an array"
             ));
         }
-        (Some(options), None) => options.clone(),
-        (None, _) => {
-            Array::from_pairs(COOKIE_OPTIONS.into_iter().zip(positional).filter(|(_, value)| !value.is_null()))
+        values = cookie_values(options)?;
+    }
+    for (option, value) in COOKIE_OPTIONS.into_iter().zip(values) {
+        let text = match (option, value) {
+            (_, None) => continue,
+            ("secure" | "httponly", Some(value)) => Str::from_int(value.to_bool().into()),
+            (_, Some(value)) => value.to_str()?,
+        };
+        if !ini::set(text!("session.cookie_{option}"), &text) {
+            return Ok(false);
         }
-    };
-    let set = |(key, value): (Key<'_>, &Value)| {
-        let option = key.to_str().lowercase();
-        if !COOKIE_OPTIONS.iter().any(|known| option == **known) {
-            warning!("Argument #1 ($lifetime_or_options) contains an unrecognized key \"{}\"", key.to_str());
-            return true;
+    }
+    Ok(true)
+}
+
+/// In the order of [`COOKIE_OPTIONS`].
+fn cookie_values(options: &Array) -> PhpResult<Vec<Option<Value>>> {
+    let mut values = vec![None; COOKIE_OPTIONS.len()];
+    for (key, value) in options {
+        let Key::Str(name) = key else {
+            warning!("Argument #1 ($lifetime_or_options) cannot contain numeric keys");
+            continue;
+        };
+        match COOKIE_OPTIONS.iter().position(|known| name.eq_ignore_ascii_case(known.as_bytes())) {
+            Some(index) => values[index] = Some(value.plain().clone()),
+            None => warning!("Argument #1 ($lifetime_or_options) contains an unrecognized key \"{name}\""),
         }
-        let text =
-            if let Kind::Bool(truth) = value.kind() { Str::from_int(truth.into()) } else { value.to_str_lossy() };
-        ini::set(text!("session.cookie_{option}"), &text)
-    };
-    Ok(may_change("Session cookie parameters") && options.iter().all(set))
+    }
+    if values.iter().all(Option::is_none) {
+        return Err(argument_error!(ValueError, 1, "must contain at least 1 valid key"));
+    }
+    Ok(values)
 }

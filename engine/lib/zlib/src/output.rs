@@ -54,7 +54,7 @@ fn negotiate() -> Option<(&'static str, i32)> {
 fn handle(data: &[u8], why: i64) -> Option<Str> {
     let (name, encoding) = negotiate()?;
     if why & phase::START != 0 && why & phase::CLEAN == 0 {
-        if output::started_at().is_some() {
+        if output::headers_are_sent() {
             return None;
         }
         builtin::call("header", &[text!("Content-Encoding: {name}").into()]).ok()?;
@@ -75,7 +75,7 @@ fn handle(data: &[u8], why: i64) -> Option<Str> {
 }
 
 fn may_change(setting: &str, stage: Stage) -> bool {
-    let is_late = stage == Stage::Runtime && output::started_at().is_some();
+    let is_late = stage == Stage::Runtime && output::headers_are_sent();
     if is_late {
         warning!("Cannot change {setting} - headers already sent");
     }

@@ -170,6 +170,9 @@ impl Runner {
     fn program(&self, sapi: Sapi) -> Option<Vec<OsString>> {
         Some(match sapi {
             Sapi::Cli => vec![self.config.engine.cli.clone().into()],
+            Sapi::Cgi if self.config.engine.is_its_own_cgi() => {
+                vec![self.config.engine.cli.clone().into(), "--cgi".into(), "-C".into()]
+            }
             // `-C` keeps php-cgi from changing to the script's folder.
             Sapi::Cgi => vec![self.config.engine.cgi.clone()?.into(), "-C".into()],
             Sapi::Debugger => vec![self.debugger.clone()?.into(), "-qIb".into()],

@@ -175,6 +175,8 @@ impl EngineOptions {
         };
         if let Some(cgi) = variable("TEST_PHP_CGI_EXECUTABLE") {
             engine.cgi = Some(Engine::find(cgi.as_ref()).context("TEST_PHP_CGI_EXECUTABLE is wrong")?.cli);
+        } else if engine.cgi.is_none() && takes_cgi_option(&engine.cli) {
+            engine.cgi = Some(engine.cli.clone());
         }
         Ok(engine)
     }
@@ -213,6 +215,14 @@ impl EngineOptions {
         }
         Ok(settings)
     }
+}
+
+/// Whether a binary is a Howdah that can be `php-cgi`.
+fn takes_cgi_option(binary: &Path) -> bool {
+    let Ok(binary) = binary.canonicalize() else { return false };
+    let ask = || std::process::Command::new(&binary).args(["--cgi", "-v"]).output().is_ok_and(|it| it.status.success());
+    let may_be_another_build = binary.file_name().is_some_and(|name| name.as_bytes().starts_with(b"howdah"));
+    std::env::current_exe().is_ok_and(|own| own == binary) || (may_be_another_build && ask())
 }
 
 /// Shows the warnings about the functions that extensions lack, and keeps them out of the output of each case.

@@ -2,7 +2,6 @@
 
 use std::cell::Cell;
 use std::ffi::CStr;
-use std::io::SeekFrom;
 
 use howdah_runtime::{constants, convert, ini};
 use howdah_streams::filter;
@@ -45,13 +44,18 @@ impl Wrapper for PhpUrls {
         match &name[..] {
             b"memory" => Ok(Memory::new(mode, None).into_stream()),
             b"output" => Ok(OpenStream::new(Output, "wb", flags::NO_SEEK)),
-            b"input" => Ok(OpenStream::new(EmptyBody, "rb", 0)),
+            b"input" => Ok(howdah_web::body::open()),
             b"stdin" => duplicate(0, mode),
             b"stdout" => duplicate(1, mode),
             b"stderr" => duplicate(2, mode),
             _ if name.starts_with(b"temp") => {
                 let limit = name.strip_prefix(b"temp/maxmemory:").map_or(2 << 20, convert::str_to_int);
                 Ok(Memory::new(mode, Some(checked_length(limit, 0, 2).map_err(|_| operation_failed())?)).into_stream())
+            }
+            // A server's descriptors are its sockets, and those of other clients.
+            _ if name.starts_with(b"fd/") && howdah_runtime::server::is_present() => {
+                warning!("Direct access to file descriptors is only available from command-line PHP");
+                Err(operation_failed())
             }
             _ if name.starts_with(b"fd/") => open_numbered(&name[3..], mode),
             _ if name.starts_with(b"filter/") => open_filtered(&written[6..], request, mode, opened_path),
@@ -131,27 +135,5 @@ impl Backend for Output {
     fn write(&self, _: &Stream, bytes: &[u8]) -> Option<usize> {
         howdah_runtime::output::write(bytes);
         Some(bytes.len())
-    }
-}
-
-/// The body of the request, of which the command line has none.
-struct EmptyBody;
-
-impl Backend for EmptyBody {
-    fn label(&self) -> &'static CStr {
-        c"Input"
-    }
-
-    fn read(&self, stream: &Stream, _: &mut [u8]) -> Option<usize> {
-        stream.set_eof(true);
-        Some(0)
-    }
-
-    fn write(&self, _: &Stream, _: &[u8]) -> Option<usize> {
-        None
-    }
-
-    fn seek(&self, _: &Stream, target: SeekFrom) -> Option<u64> {
-        matches!(target, SeekFrom::Start(0) | SeekFrom::Current(0) | SeekFrom::End(0)).then_some(0)
     }
 }

@@ -1,0 +1,21 @@
+//! A web request and its response, as a script sees them. The SAPI that brings the request is its [`Client`].
+//!
+//! The command line has no client. There, headers are checked and may set the response code, but go nowhere.
+
+pub mod body;
+mod client;
+mod cookies;
+pub mod forms;
+pub mod headers;
+pub mod multipart;
+pub mod status;
+pub mod uploads;
+
+pub use client::{Client, Head, Request, begin, client, request};
+use howdah_runtime::prelude::*;
+
+pub static LIBRARY: Library =
+    Library { functions: &[headers::FUNCTIONS, cookies::FUNCTIONS, uploads::FUNCTIONS], ..Library::EMPTY };
+
+/// The functions that only a SAPI with clients has.
+pub const SERVER_FUNCTIONS: Functions = client::FUNCTIONS;
