@@ -2,4 +2,4 @@
 
 use howdah_runtime::builtin::Library;
 
-pub static ALL: &[&Library] = &[];
+pub static ALL: &[&Library] = &[&howdah_pcntl::LIBRARY];

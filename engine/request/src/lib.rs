@@ -145,7 +145,7 @@ impl Process {
         });
         request::shut_down();
         request::run_guarded(howdah_host::end_request);
-        request::run_guarded(output::send_headers);
+        request::run_guarded(howdah_web::headers::finish);
         request::close_resources();
         howdah_web::uploads::remove_unclaimed();
         self.sapi.finish();

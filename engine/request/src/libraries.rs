@@ -26,7 +26,6 @@ pub static ALL: &[&Library] = &[
     &howdah_math::LIBRARY,
     &howdah_network::LIBRARY,
     &howdah_password::LIBRARY,
-    &howdah_pcntl::LIBRARY,
     &howdah_pcre::LIBRARY,
     &howdah_random::LIBRARY,
     &howdah_serialize::LIBRARY,

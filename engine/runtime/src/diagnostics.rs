@@ -406,6 +406,11 @@ pub fn leave_for_nearest_catch() -> ! {
 
 /// Runs `work`, and gives `None` if a fatal error ended it.
 pub fn catch_fatal<T>(work: impl FnOnce() -> T) -> Option<T> {
+    catch_fatal_with_exception(work).ok()
+}
+
+/// As [`catch_fatal`], and gives the exception that was pending. There is one if an extension bails out after a throw.
+pub fn catch_fatal_with_exception<T>(work: impl FnOnce() -> T) -> Result<T, Option<Object>> {
     let (frame, top, bailout) = (EG.current_execute_data.get(), EG.vm_stack_top.get(), EG.bailout.get());
     let (mut work, mut result) = (Some(work), None);
     let mut run = || result = work.take().map(|work| work());
@@ -414,7 +419,7 @@ pub fn catch_fatal<T>(work: impl FnOnce() -> T) -> Option<T> {
         None => run(),
     };
     match catch_unwind(AssertUnwindSafe(attempt)) {
-        Ok(()) if result.is_some() => return result,
+        Ok(()) if let Some(result) = result => return Ok(result),
         Ok(()) => {}
         Err(payload) if payload.is::<Bailout>() => {}
         Err(payload) => resume_unwind(payload),
@@ -423,8 +428,9 @@ pub fn catch_fatal<T>(work: impl FnOnce() -> T) -> Option<T> {
     EG.current_execute_data.set(frame);
     EG.vm_stack_top.set(top);
     EG.bailout.set(bailout);
+    let pending = exception::take();
     recover();
-    None
+    Err(pending)
 }
 
 /// Lets the request go on once a fatal error has been caught.

@@ -46,6 +46,19 @@ pub fn intercept(sink: Option<Sink>) {
     INTERCEPTOR.set(sink);
 }
 
+static DISCARDER: RequestLocal<Cell<Option<Hook>>> = RequestLocal::new();
+
+/// Says how the output buffers are thrown away when memory has run out.
+pub fn set_discarder(discard: Hook) {
+    DISCARDER.set(Some(discard));
+}
+
+pub(crate) fn discard_buffers() {
+    if let Some(discard) = DISCARDER.if_made().and_then(Cell::get) {
+        discard();
+    }
+}
+
 static STARTED_AT: RequestLocal<std::cell::OnceCell<crate::diagnostics::Location>> = RequestLocal::new();
 
 /// Where the first byte left the process, after which headers cannot change.

@@ -7,6 +7,7 @@ use howdah_heap::blocks::{self, Exhaustion};
 
 use crate::call::stack::VmStack;
 use crate::diagnostics::{self, catch_fatal};
+use crate::language::exceptions::{self, Throwable};
 pub use crate::local::RequestLocal;
 use crate::observe::{self, Event};
 use crate::prelude::*;
@@ -194,6 +195,7 @@ fn out_of_memory(Exhaustion { requested, limit }: Exhaustion) -> ! {
         None => text!("Out of memory (allocated {} bytes) (tried to allocate {requested} bytes)", blocks::charged()),
     };
     let diagnostic = diagnostics::Diagnostic { level: Level::ERROR, message, location: diagnostics::location() };
+    crate::output::discard_buffers();
     REPORTS_EXHAUSTION.set(true);
     crate::tracing::forbidden(|| diagnostics::report(diagnostic));
     REPORTS_EXHAUSTION.set(false);
@@ -202,13 +204,18 @@ fn out_of_memory(Exhaustion { requested, limit }: Exhaustion) -> ! {
 
 /// Runs a step that PHP code outside any `try` is part of. Returns whether it ran to its end.
 pub fn run_guarded(step: impl FnOnce()) -> bool {
-    catch_fatal(|| {
+    let outcome = diagnostics::catch_fatal_with_exception(|| {
         step();
         let ended_normally = !exception::is_pending();
-        crate::language::exceptions::handle_uncaught();
+        exceptions::handle_uncaught();
         ended_normally
-    })
-    .unwrap_or(false)
+    });
+    if let Err(Some(thrown)) = &outcome
+        && thrown.is_a(Throwable::class())
+    {
+        catch_fatal(|| exceptions::report_uncaught(thrown, Level::ERROR));
+    }
+    outcome.unwrap_or(false)
 }
 
 /// Runs what PHP runs once the script has ended: shutdown functions, destructors, then each library's end.
@@ -234,7 +241,7 @@ fn destroy_objects() {
     let globals = &EG.symbol_table;
     let after_each = || {
         if exception::is_pending() {
-            crate::language::exceptions::handle_uncaught();
+            exceptions::handle_uncaught();
             diagnostics::bail_out();
         }
     };

@@ -62,6 +62,13 @@ impl Provider for Encodings {
 
 static ENCODINGS: Global<Cell<Option<&Encodings>>> = Global::new(Cell::new(None));
 
+/// Converts a text from whichever of some encodings it seems to be in.
+pub(crate) fn to_internal(text: &[u8], candidates: *const Encoding, count: usize) -> Option<Vec<u8>> {
+    let provider = ENCODINGS.get().filter(|_| count > 0)?;
+    let found = provider.name((provider.detect)(text.as_ptr(), text.len(), candidates, count))?;
+    Provider::convert(provider, text, &found, &Provider::internal_encoding(provider)?)
+}
+
 /// The encodings that the scanner knows by their marks. Until there is a provider, each is its own name.
 macro_rules! known_encodings {
     ($($symbol:ident $name:literal,)*) => {$(

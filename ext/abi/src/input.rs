@@ -286,9 +286,23 @@ extern "C-unwind" fn rfc1867_post_handler(content_type: CText, target: Option<&S
     };
 }
 
-/// With these callbacks PHP converts the names within an upload to another encoding. Howdah leaves them as they are.
+type Translates = extern "C-unwind" fn() -> c_int;
+type ListCandidates = extern "C-unwind" fn(&mut *const *const c_void, &mut usize);
+
+/// Whether forms are converted, and from which encodings they may be.
+static TRANSLATION: Global<Cell<Option<(Translates, ListCandidates)>>> = Global::new(Cell::new(None));
+
+/// The callbacks after these two parse text that has not been converted yet. Howdah converts first.
 #[unsafe(no_mangle)]
-extern "C-unwind" fn php_rfc1867_set_multibyte_callbacks() {}
+extern "C-unwind" fn php_rfc1867_set_multibyte_callbacks(translates: Option<Translates>, list: Option<ListCandidates>) {
+    TRANSLATION.set(translates.zip(list));
+    howdah_web::uploads::TRANSCODER.set(Some(|text| {
+        let (_, list_candidates) = TRANSLATION.get().filter(|(translates, _)| translates() != 0)?;
+        let (mut candidates, mut count) = (std::ptr::null(), 0);
+        list_candidates(&mut candidates, &mut count);
+        crate::encodings::to_internal(text, candidates, count)
+    }));
+}
 
 /// Parses a string that the caller gives away, or starts `$_POST`, `$_GET` or `$_COOKIE` afresh.
 #[unsafe(no_mangle)]

@@ -56,8 +56,11 @@ pub(crate) fn change_tracked(target: &Slot, change: impl FnOnce(&mut Array)) {
     }
 }
 
-fn lasting(text: &Str) -> CText {
-    CText::of(&Str::intern_for_request(text))
+/// A C string that lasts for the request.
+pub(crate) fn lasting(text: &Str) -> CText {
+    static KEPT: RequestLocal<RefCell<Vec<Str>>> = RequestLocal::new();
+    KEPT.borrow_mut().push(text.clone());
+    CText::of(text)
 }
 
 /// Fills `SG(request_info)` for a web request.

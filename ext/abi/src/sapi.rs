@@ -32,13 +32,13 @@ extern "C-unwind" fn get_variable(name: CBytes, length: usize) -> CText {
     let sent = howdah_web::client().map(|client| client.environment()).unwrap_or_default();
     let own = || std::env::var_os(OsStr::from_bytes(name.take(length))).map(|value| Str::new(value.as_bytes()));
     let value = sent.get(name.take(length)).map(Value::to_str_lossy).or_else(own);
-    value.map_or(CText::NULL, |value| CText::of(&Str::intern_for_request(&value)))
+    value.map_or(CText::NULL, |value| crate::request::lasting(&value))
 }
 
 pub(crate) fn publish() {
     headers::CONTENT_TYPE_WATCHER.set(Some(|content_type| {
         let full = with_charset(content_type, ";charset=");
-        sapi_globals.field(CONTENT_TYPE).set(CText::interned(full.as_deref().unwrap_or(content_type)));
+        sapi_globals.field(CONTENT_TYPE).set(crate::request::lasting(&full.unwrap_or_else(|| Str::new(content_type))));
         sapi_globals.field(SEND_DEFAULT_CONTENT_TYPE).set(false);
     }));
     output::HEADER_WATCHER.set(Some(|| sapi_globals.field(HEADERS_SENT).set(true)));

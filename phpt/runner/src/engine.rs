@@ -39,6 +39,17 @@ impl Engine {
         self.cgi.as_ref() == Some(&self.cli)
     }
 
+    /// A `php-cgi` that needs no option, for the cases that start one themselves. It may be a link in `folder`.
+    pub(crate) fn cgi_for_scripts(&self, folder: &Path) -> Result<Option<PathBuf>> {
+        if !self.is_its_own_cgi() {
+            return Ok(self.cgi.clone());
+        }
+        let link = folder.join("php-cgi");
+        _ = std::fs::remove_file(&link);
+        std::os::unix::fs::symlink(&self.cli, &link).with_context(|| format!("cannot make {}", link.display()))?;
+        Ok(Some(link))
+    }
+
     /// The `phpdbg` that `TEST_PHPDBG_EXECUTABLE` names, or else the one that belongs to this engine.
     pub(crate) fn debugger(&self) -> Result<Option<PathBuf>> {
         match std::env::var_os("TEST_PHPDBG_EXECUTABLE").filter(|binary| !binary.is_empty()) {

@@ -24,12 +24,12 @@ pub(crate) struct Variables(pub BTreeMap<OsString, OsString>);
 
 impl Variables {
     /// What every case of a run gets.
-    pub fn of_run(config: &Config, debugger: Option<&Path>) -> Self {
+    pub fn of_run(config: &Config, cgi: Option<&Path>, debugger: Option<&Path>) -> Self {
         let mut variables = Self(config.environment.iter().cloned().collect());
         REQUEST_MARKERS.iter().chain(&CLEARED).chain(&HIDDEN).for_each(|name| variables.set(name, ""));
         for (name, binary) in [
             ("TEST_PHP_EXECUTABLE", Some(&*config.engine.cli)),
-            ("TEST_PHP_CGI_EXECUTABLE", config.engine.cgi.as_deref()),
+            ("TEST_PHP_CGI_EXECUTABLE", cgi),
             ("TEST_PHPDBG_EXECUTABLE", debugger),
         ] {
             let path = binary.unwrap_or(Path::new(""));

@@ -107,7 +107,15 @@ impl Engine {
     /// The engine with what a program needs, but without a script.
     pub(crate) fn command(&self, program: &Program) -> Command {
         let extensions = program.extensions.iter().map(|name| extension_setting(name));
-        let settings = extensions.chain(self.settings.iter().chain(&program.settings).cloned());
+        self.command_with(extensions.chain(self.settings.iter().chain(&program.settings).cloned()))
+    }
+
+    /// The engine with only its own settings.
+    pub(crate) fn bare_command(&self) -> Command {
+        self.command_with(self.settings.iter().cloned())
+    }
+
+    fn command_with(&self, settings: impl Iterator<Item = String>) -> Command {
         let mut command = Command::new(&self.binary);
         command.arg("-n").args(settings.flat_map(|setting| [OsString::from("-d"), setting.into()]));
         command

@@ -6,6 +6,7 @@
 //! - A time counts only if the run printed what it should. Any other run is in the report, with the reason.
 
 mod engine;
+pub mod load;
 mod output;
 mod page;
 mod process;

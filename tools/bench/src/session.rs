@@ -8,7 +8,7 @@ use std::path::PathBuf;
 use std::process::{Command, Stdio};
 
 use anyhow::{Context, Result, ensure};
-use howdah_runner::Supervisor;
+use howdah_runner::{Supervised, Supervisor};
 use serde::Deserialize;
 use tempfile::TempDir;
 
@@ -98,11 +98,15 @@ impl Session {
         Ok(Report::new(plan, measured, self.is_interrupted()))
     }
 
-    fn is_interrupted(&self) -> bool {
+    pub(crate) fn spawn(&self, command: &mut Command) -> std::io::Result<Supervised<'_>> {
+        self.supervisor.spawn(command)
+    }
+
+    pub(crate) fn is_interrupted(&self) -> bool {
         self.supervisor.is_interrupted()
     }
 
-    fn file(&self, name: &str) -> PathBuf {
+    pub(crate) fn file(&self, name: &str) -> PathBuf {
         self.scratch.path().join(name)
     }
 

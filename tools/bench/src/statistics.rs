@@ -36,6 +36,22 @@ pub fn geometric_mean(sample: &[f64]) -> Option<f64> {
     (!sample.is_empty()).then(|| logarithms(sample).mean().exp())
 }
 
+/// A geometric mean, with its confidence interval if there are several values.
+#[derive(Clone, Copy, Debug, Serialize)]
+pub struct Estimate {
+    pub value: f64,
+    pub low: Option<f64>,
+    pub high: Option<f64>,
+}
+
+pub fn estimate(sample: &[f64]) -> Option<Estimate> {
+    let (value, size) = (geometric_mean(sample)?, sample.len() as f64);
+    let error = logarithms(sample).std_dev() / size.sqrt();
+    let distribution = StudentsT::new(0.0, 1.0, size - 1.0).ok();
+    let factor = distribution.map(|distribution| (error * distribution.inverse_cdf(0.5 + CONFIDENCE / 2.0)).exp());
+    Some(Estimate { value, low: factor.map(|factor| value / factor), high: factor.map(|factor| value * factor) })
+}
+
 /// The geometric mean of the ratios of some pairs of samples. For one pair this is Welch's test; for more, the
 /// Welch-Satterthwaite equation gives the degrees of freedom of their sum. No sample may be empty.
 pub fn ratio(pairs: &[(Vec<f64>, Vec<f64>)]) -> Option<Ratio> {

@@ -45,10 +45,15 @@ fn php_ini_scanned_files() -> OrFalse<Vec<u8>> {
 
 #[php_function]
 fn phpinfo(#[php(default = INFO_ALL)] flags: i64) -> True {
+    howdah_web::report::print("phpinfo()", || print_information(flags));
+    True
+}
+
+fn print_information(flags: i64) {
     let mut page = StrBuf::from(&b"phpinfo()\n"[..]);
     if flags & GENERAL != 0 {
         writeln!(page, "PHP Version => {PHP_VERSION}\n\nSystem => {}", Shown(&process::php_uname(b"a")));
-        writeln!(page, "Server API => Command Line Interface");
+        writeln!(page, "Server API => {}", request::sapi_names().1);
         writeln!(page, "Virtual Directory Support => disabled\nConfiguration File (php.ini) Path => {CONFIG_DIR}");
         for (label, setting) in [
             ("Loaded Configuration File", "cfg_file_path"),
@@ -83,7 +88,6 @@ fn phpinfo(#[php(default = INFO_ALL)] flags: i64) -> True {
         output::write(b"\n");
         credits::phpcredits(credits::ALL);
     }
-    True
 }
 
 fn list_request_variables(page: &mut StrBuf) {

@@ -147,7 +147,7 @@ fn rewrite_tag(rest: &mut &[u8], rewriter: &Rewriter, page: &mut StrBuf) {
             let value = take(rest, |byte| *byte != b'>' && !ends.contains(byte));
             action = if name.eq_ignore_ascii_case(b"action") { value } else { action };
             page.push(quote);
-            if name.eq_ignore_ascii_case(link_attribute) && !value.starts_with(b"#") && is_own(value, rewriter) {
+            if name.eq_ignore_ascii_case(link_attribute) && !value.starts_with(b"#") && is_among(value, &link_hosts()) {
                 push_link(value, &additions.query, page)
             } else {
                 _ = page.push(value)
@@ -157,7 +157,7 @@ fn rewrite_tag(rest: &mut &[u8], rewriter: &Rewriter, page: &mut StrBuf) {
     }
     page.push(take(rest, |&byte| byte == b'/'));
     if tag == b"form"
-        && is_own(action, rewriter)
+        && is_among(action, &form_hosts(rewriter))
         && let Some(after) = rest.strip_prefix(b">")
     {
         page.push(">").push(&additions.fields);
@@ -180,18 +180,23 @@ fn split_url(mut url: &[u8]) -> (&[u8], &[u8], &[u8]) {
     (scheme, authority, url)
 }
 
+/// As in PHP, the links of both rewriters go by the session's setting, and only forms by the request's own host.
+fn link_hosts() -> Str {
+    ini::text(SESSION.hosts)
+}
+
+fn form_hosts(rewriter: &Rewriter) -> Str {
+    let own = || variables::global_array(&s!("_SERVER"))?.get("HTTP_HOST")?.as_str().cloned();
+    ini::get(rewriter.hosts).filter(|hosts| !hosts.is_empty()).or_else(own).unwrap_or_default()
+}
+
 /// Whether a URL leads to one of the hosts that may learn the variables.
-fn is_own(url: &[u8], rewriter: &Rewriter) -> bool {
+fn is_among(url: &[u8], hosts: &[u8]) -> bool {
     let host_in = |authority: &[u8]| {
         let mut host = authority.rsplit(|&byte| byte == b'@').next().unwrap_or_default();
         take(&mut host, |&byte| byte != b':').to_ascii_lowercase()
     };
     let (scheme, authority, _) = split_url(url);
-    let mut hosts = ini::text(rewriter.hosts);
-    if hosts.is_empty() {
-        let server = variables::find(variables::globals(), &s!("_SERVER")).map(|server| server.get().to_array());
-        hosts = server.and_then(|server| server.get("HTTP_HOST")?.as_str().cloned()).unwrap_or_default();
-    }
     matches!(&*scheme.to_ascii_lowercase(), b"" | b"http" | b"https")
         && (authority.is_empty() || hosts.split(|&byte| byte == b',').any(|host| host_in(host) == host_in(authority)))
 }
@@ -201,7 +206,6 @@ fn push_link(url: &[u8], query: &[u8], page: &mut StrBuf) {
     let address = take(&mut fragment, |&byte| byte != b'#');
     let joint = match split_url(url) {
         (_, [_, ..], []) => s!("/?"),
-        _ if address.ends_with(b"?") => Str::empty(),
         _ if address.contains(&b'?') => ini::text("arg_separator.output"),
         _ => s!("?"),
     };

@@ -65,11 +65,16 @@ impl Drop for Running {
     }
 }
 
+/// No handler is called.
+fn discard_all() {
+    output::intercept(None);
+    drop(STACK.take());
+}
+
 /// Ends the request if a handler tries to work on the stack.
 fn forbid_reentry() {
     if HANDLER_IS_RUNNING.get() {
-        output::intercept(None);
-        drop(STACK.take());
+        discard_all();
         let message = format_args!("Cannot use output buffering in output buffering display handlers");
         howdah_runtime::diagnostics::raise_in_function(Level::ERROR, b"", message);
     }
@@ -152,6 +157,7 @@ pub fn start(name: Str, handler: Handler, chunk_size: usize, abilities: i64) {
     let (contents, high_water) = Default::default();
     STACK.borrow_mut().push(Rc::new(Buffer { name, chunk_size, flags, handler, contents, high_water }));
     output::intercept(Some(write));
+    output::set_discarder(discard_all);
 }
 
 /// Mostly the top buffer has room, and only collects.

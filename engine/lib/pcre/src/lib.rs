@@ -3,6 +3,7 @@
 #[allow(unsafe_code, reason = "it wraps the C library")]
 mod engine;
 mod failure;
+mod lasting;
 mod matches;
 mod pattern;
 mod replace;

@@ -15,7 +15,7 @@ pub const FUNCTIONS: Functions = functions![preg_quote];
 const CACHE_SIZE: usize = 4096;
 
 pub struct Pattern {
-    pub code: Code,
+    pub code: Rc<Code>,
     /// The name of each group. Empty if none has one.
     pub names: Vec<Option<Str>>,
 }
@@ -62,7 +62,7 @@ impl Pattern {
         }
         let options =
             modifiers.iter().try_fold(0, |options, &modifier| option(modifier).map(|option| options | option))?;
-        let code = Code::compile(body, options, ini::flag("pcre.jit"))
+        let code = crate::lasting::compile(body, options, ini::flag("pcre.jit"))
             .map_err(|(message, offset)| text!("Compilation failed: {message} at offset {offset}"))?;
         let mut names = Vec::new();
         for (group, name) in code.names() {

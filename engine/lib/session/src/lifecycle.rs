@@ -1,5 +1,6 @@
 //! Starting, saving and ending a session.
 
+use howdah_runtime::diagnostics::{self, Location};
 use howdah_runtime::prelude::*;
 use howdah_runtime::{builtin, exception, ini};
 
@@ -76,13 +77,23 @@ pub fn load() -> bool {
 
 pub fn decode(data: &Str) -> bool {
     let format = formats::named(&ini::text("session.serialize_handler"));
-    let is_valid = format.zip(state::session_variables()).is_some_and(|(format, all)| format.decode(data, &all));
-    if !is_valid {
+    let decode = || format.zip(state::session_variables()).is_some_and(|(format, all)| format.decode(data, &all));
+    // After a fatal error in a class's code, what has been decoded so far must not be written as if it were all.
+    let outcome = diagnostics::catch_fatal(decode);
+    if outcome != Some(true) {
         destroy();
         state::renew_variables();
-        warning!("Failed to decode session object. Session has been destroyed");
     }
-    is_valid
+    const FAILURE: &str = "Failed to decode session object. Session has been destroyed";
+    match outcome {
+        Some(true) => {}
+        Some(false) => warning!("{FAILURE}"),
+        None => {
+            diagnostics::raise_at(Level::WARNING, Location::unknown(), text!("Unknown: {FAILURE}"));
+            diagnostics::bail_out()
+        }
+    }
+    outcome == Some(true)
 }
 
 pub fn encode() -> Option<Str> {

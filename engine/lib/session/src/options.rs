@@ -1,5 +1,6 @@
 //! The settings of sessions, and the functions that read and change them.
 
+use howdah_runtime::diagnostics::{self, Diagnostic, Location};
 use howdah_runtime::ini::{self, Stage};
 use howdah_runtime::prelude::*;
 use howdah_runtime::{basedir, number, output};
@@ -134,14 +135,17 @@ fn check_frequency(value: Option<&Str>, _: Stage) -> bool {
 
 /// At start-up, the extension that defines the handler may not have been loaded yet.
 fn check_handler(value: Option<&Str>, stage: Stage) -> bool {
+    const NOT_BY_SETTING: &str = "Session save handler \"user\" cannot be set by ini_set()";
     let name = value.cloned().unwrap_or_default();
-    let level = if stage == Stage::Runtime { Level::WARNING } else { Level::ERROR };
     match handlers::named(&name) {
         _ if !is_changeable(stage) => {}
-        Some(handlers::Handler::User) if matches!(stage, Stage::Runtime | Stage::Startup) => {
-            let message = format_args!("Session save handler \"user\" cannot be set by ini_set()");
-            howdah_runtime::diagnostics::raise_in_function(level, b"", message);
-        }
+        Some(handlers::Handler::User) if stage == Stage::Runtime => warning!("{NOT_BY_SETTING}"),
+        // As in PHP, this is called fatal and yet the start goes on.
+        Some(handlers::Handler::User) if stage == Stage::Startup => diagnostics::report(Diagnostic {
+            level: Level::ERROR,
+            message: text!("PHP Startup: {NOT_BY_SETTING}"),
+            location: Location::unknown(),
+        }),
         None if stage == Stage::Runtime => warning!("Session save handler \"{name}\" cannot be found"),
         _ => return true,
     }

@@ -124,7 +124,9 @@ impl Backend for Input {
         let position = self.position.get();
         let part = kept().and_then(|body| {
             keep_up_to(body, position + buffer.len() as u64);
-            body.seek(position as i64, FROM_START).then(|| body.read(buffer.len()))?
+            // An extension may have added a filter that decompresses, behind which positions mean nothing.
+            let is_in_place = !body.read_filters.is_empty() || body.seek(position as i64, FROM_START);
+            is_in_place.then(|| body.read(buffer.len()))?
         });
         let part = part.unwrap_or_default();
         buffer[..part.len()].copy_from_slice(&part);

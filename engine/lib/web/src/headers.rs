@@ -75,12 +75,17 @@ pub fn report_failure() {
     }
 }
 
+/// Sends the headers of a response that has had no body.
+pub fn finish() {
+    RESPONSE.has_content_type.update(|has_one| has_one || current_response_code().get() == 304);
+    output::send_headers();
+}
+
 fn complete() {
     if is_headless() {
         return;
     }
-    let needs_type = !RESPONSE.has_content_type.replace(true) && current_response_code().get() != 304;
-    if needs_type && client().is_some() && !ini::text("default_mimetype").is_empty() {
+    if !RESPONSE.has_content_type.replace(true) && client().is_some() && !ini::text("default_mimetype").is_empty() {
         RESPONSE.lines.borrow_mut().push(text!("Content-type: {}", default_content_type()));
     }
     drop(RESPONSE.callback.take().map(|callback| callback.call(&[])));
@@ -248,13 +253,10 @@ fn header_register_callback(callback: Callable) -> bool {
     true
 }
 
-/// Sends the headers, and all that has left the output buffers. The command line holds nothing back.
+/// Sends all that has left the output buffers. The command line holds nothing back.
 #[php_function]
 pub fn flush() {
-    if let Some(client) = client() {
-        output::send_headers();
-        if client.flush().is_err() {
-            output::lose_client();
-        }
+    if client().is_some_and(|client| client.flush().is_err()) {
+        output::lose_client();
     }
 }

@@ -8,6 +8,7 @@ mod cookies;
 pub mod forms;
 pub mod headers;
 pub mod multipart;
+pub mod report;
 pub mod status;
 pub mod uploads;
 

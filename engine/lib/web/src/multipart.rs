@@ -18,14 +18,18 @@ pub fn boundary(content_type: &[u8]) -> Result<&[u8], &'static str> {
     if boundary.len() > LONGEST_BOUNDARY { Err("Boundary too large") } else { Ok(boundary) }
 }
 
-/// What the headers of a part say.
-#[derive(Debug, Default, PartialEq, Eq)]
+/// The headers of a part.
+#[derive(Debug, PartialEq, Eq)]
 pub struct Part {
-    /// Whether it has a `Content-Disposition`.
-    pub is_described: bool,
-    pub name: Option<Vec<u8>>,
-    pub filename: Option<Vec<u8>>,
-    pub content_type: Vec<u8>,
+    pub disposition: Option<Vec<u8>>,
+    pub content_type: Option<Vec<u8>>,
+}
+
+/// What a `Content-Disposition` says.
+#[derive(Default)]
+pub struct Names {
+    pub field: Option<Vec<u8>>,
+    pub file: Option<Vec<u8>>,
 }
 
 pub struct Reader<Source> {
@@ -102,9 +106,7 @@ impl<Source: FnMut(&mut [u8]) -> usize> Reader<Source> {
             }
         }
         let [disposition, content_type] = values;
-        let mut part = disposition.map(|disposition| Part::described_by(&disposition)).unwrap_or_default();
-        part.content_type = content_type.unwrap_or_default();
-        Some(part)
+        Some(Part { disposition, content_type })
     }
 
     /// The next bytes of this part, which are none at its end.
@@ -134,21 +136,21 @@ impl<Source: FnMut(&mut [u8]) -> usize> Reader<Source> {
     }
 }
 
-impl Part {
-    fn described_by(mut disposition: &[u8]) -> Self {
-        let mut part = Self { is_described: true, ..Self::default() };
+impl Names {
+    pub fn parse(mut disposition: &[u8]) -> Self {
+        let mut names = Self::default();
         while !disposition.is_empty() {
             let mut parameter = take_until(b';', &mut disposition);
             disposition = disposition.trim_ascii_start();
             if parameter.contains(&b'=') {
                 match &take_until(b'=', &mut parameter).to_ascii_lowercase()[..] {
-                    b"name" => part.name = Some(unquote(parameter)),
-                    b"filename" => part.filename = Some(unquote(parameter)),
+                    b"name" => names.field = Some(unquote(parameter)),
+                    b"filename" => names.file = Some(unquote(parameter)),
                     _ => {}
                 }
             }
         }
-        part
+        names
     }
 }
 

@@ -8,13 +8,13 @@ use std::os::unix::fs::PermissionsExt;
 
 use howdah_format::query;
 use howdah_runtime::prelude::*;
-use howdah_runtime::{builtin, ini};
+use howdah_runtime::{Global, builtin, ini};
 use howdah_streams::paths::{self, as_path};
 use howdah_streams::{system, wrapper};
 
 use crate::body;
 use crate::forms::{self, Filter};
-use crate::multipart::{self, Part};
+use crate::multipart::{self, Names, Part};
 
 pub const FUNCTIONS: Functions = functions![is_uploaded_file, move_uploaded_file];
 
@@ -65,6 +65,14 @@ struct Uploads {
 
 static UPLOADS: RequestLocal<Uploads> = RequestLocal::new();
 
+type Transcoder = fn(&[u8]) -> Option<Vec<u8>>;
+/// What converts names and fields to the script's encoding, if an extension does that.
+pub static TRANSCODER: Global<Cell<Option<Transcoder>>> = Global::new(Cell::new(None));
+
+fn transcoded(text: &[u8]) -> Option<Vec<u8>> {
+    TRANSCODER.get()?(text)
+}
+
 pub fn observe(observer: Observer) {
     UPLOADS.observer.set(Some(observer));
 }
@@ -111,8 +119,6 @@ struct Form<'a> {
     nameless_files: i64,
     /// What the field `MAX_FILE_SIZE` has said, or zero.
     own_limit: i64,
-    /// A field cannot have the name of a file that came before it.
-    file_names: BTreeSet<Vec<u8>>,
     /// After one file has been refused, so are the rest.
     refuses_files: bool,
 }
@@ -127,7 +133,6 @@ impl<'a> Form<'a> {
             files_left: ini::leading_int(&ini::text("max_file_uploads")),
             nameless_files: 0,
             own_limit: 0,
-            file_names: BTreeSet::new(),
             refuses_files: !ini::flag("file_uploads"),
         }
     }
@@ -138,18 +143,19 @@ impl<'a> Form<'a> {
             limit => limit,
         };
         let mut count = 0;
-        while let Some(part) = self.reader.next_part() {
-            count += i64::from(part.is_described);
-            match (&part.name, &part.filename) {
-                _ if !part.is_described => {}
+        while let Some(Part { disposition, content_type }) = self.reader.next_part() {
+            let Some(disposition) = disposition else { continue };
+            count += 1;
+            let Names { field, file } = Names::parse(&transcoded(&disposition).unwrap_or(disposition));
+            match (field, file) {
                 _ if count > limit => {
                     return warning!(
                         "Multipart body parts limit exceeded {limit}. To increase the limit change \
                          max_multipart_body_parts in php.ini."
                     );
                 }
-                (_, Some(filename)) => self.read_file(&part, filename),
-                (Some(name), None) => self.read_field(name),
+                (field, Some(file)) => self.read_file(field, &file, &content_type.unwrap_or_default()),
+                (Some(field), None) => self.read_field(&field),
                 (None, None) => return raise!(WARNING, "File Upload Mime headers garbled"),
             }
         }
@@ -160,13 +166,16 @@ impl<'a> Form<'a> {
         while let bytes @ [_, ..] = self.reader.read() {
             value.push(bytes);
         }
+        if let Some(converted) = transcoded(&value) {
+            value = StrBuf::from(&converted[..]);
+        }
         let limit = ini::int("max_input_vars");
         self.field_count += 1;
         if self.field_count - 1 == limit {
             warning!("{}", forms::too_many(limit));
         }
         let stored = if self.field_count <= limit { (self.filter)(name, &value) } else { None };
-        if let Some(stored) = stored.filter(|_| !self.file_names.contains(name)) {
+        if let Some(stored) = stored {
             query::register(&mut self.fields, name, stored.into());
         }
         tell(Event::Field { name, value: &value });
@@ -175,14 +184,14 @@ impl<'a> Form<'a> {
         }
     }
 
-    fn read_file(&mut self, part: &Part, filename: &[u8]) {
+    fn read_file(&mut self, name: Option<Vec<u8>>, filename: &[u8], content_type: &[u8]) {
         if self.files_left <= 0 && ini::flag("file_uploads") {
             if std::mem::replace(&mut self.files_left, -1) == 0 {
                 raise!(WARNING, "Maximum number of allowable file uploads has been exceeded");
             }
             self.refuses_files = true;
         }
-        let name = part.name.clone().unwrap_or_else(|| {
+        let name = name.unwrap_or_else(|| {
             self.nameless_files += 1;
             (self.nameless_files - 1).to_string().into()
         });
@@ -197,7 +206,7 @@ impl<'a> Form<'a> {
             path.into_iter().for_each(|path| discard(path));
             outcome = Err(Failure::Cancelled);
         }
-        let content_type = part.content_type.split(|&byte| byte == b';').next().filter(|_| outcome.is_ok());
+        let content_type = content_type.split(|&byte| byte == b';').next().filter(|_| outcome.is_ok());
         let error = error_of(&outcome);
         let (path, size) = outcome.unwrap_or_default();
         let facts: [(&str, Value); 6] = [
@@ -215,7 +224,6 @@ impl<'a> Form<'a> {
             query::register(&mut described, &[variable, b"[", fact.as_bytes(), b"]", indices].concat(), value);
         }
         UPLOADS.described.replace(described);
-        self.file_names.insert(name);
     }
 
     /// Gives the temporary file's path and size.

@@ -29,8 +29,17 @@ const DEFAULT_CHUNK: usize = 0x4000;
 static CODING: RequestLocal<std::cell::Cell<Option<(&str, i32)>>> = RequestLocal::new();
 static CODEC: RequestLocal<RefCell<Option<Codec>>> = RequestLocal::new();
 
+/// A script may turn `zlib.output_compression` off until the first output, which stops `ob_gzhandler` too.
+static IS_TURNED_OFF: RequestLocal<std::cell::Cell<bool>> = RequestLocal::new();
+
+fn new_handler() -> Handler {
+    IS_TURNED_OFF.set(false);
+    let is_unwanted = |why: i64| why & phase::START != 0 && IS_TURNED_OFF.get();
+    Handler::Native(Box::new(move |data, why| if is_unwanted(why) { None } else { handle(data, why) }))
+}
+
 pub fn register() {
-    named::register(b"ob_gzhandler", Rc::new(|_, _, _| Some(Handler::Native(Box::new(handle)))));
+    named::register(b"ob_gzhandler", Rc::new(|_, _, _| Some(new_handler())));
     named::register_check(b"ob_gzhandler", Rc::new(|name| may_start(name)));
 }
 
@@ -52,13 +61,20 @@ fn negotiate() -> Option<(&'static str, i32)> {
 }
 
 fn handle(data: &[u8], why: i64) -> Option<Str> {
-    let (name, encoding) = negotiate()?;
+    let vary = || builtin::call("header", &[s!("Vary: Accept-Encoding").into(), false.into()]).ok();
+    let Some((name, encoding)) = negotiate() else {
+        // Another client would have had another response, which caches need to know.
+        if why & phase::START != 0 && why != phase::START | phase::CLEAN | phase::FINAL && !output::headers_are_sent() {
+            vary();
+        }
+        return None;
+    };
     if why & phase::START != 0 && why & phase::CLEAN == 0 {
         if output::headers_are_sent() {
             return None;
         }
         builtin::call("header", &[text!("Content-Encoding: {name}").into()]).ok()?;
-        builtin::call("header", &[s!("Vary: Accept-Encoding").into(), false.into()]).ok()?;
+        vary()?;
     }
     let codec = CODEC.take().filter(|_| why & phase::START == 0);
     if why & phase::CLEAN != 0 {
@@ -85,6 +101,7 @@ fn may_change(setting: &str, stage: Stage) -> bool {
 fn set_compression(value: Option<&Str>, stage: Stage) -> bool {
     let is_allowed = may_change("zlib.output_compression", stage);
     if let Some(value) = value.filter(|_| is_allowed && stage == Stage::Runtime) {
+        IS_TURNED_OFF.set(!is_on(value));
         start(value);
     }
     is_allowed
@@ -102,11 +119,7 @@ fn start(setting: &[u8]) {
         return;
     }
     let chunk_size = if size > 1 { size as usize } else { DEFAULT_CHUNK };
-    // A script may turn the setting off again until the first output.
-    let handler = |data: &[u8], why| {
-        if why & phase::START != 0 && !is_on(&ini::text("zlib.output_compression")) { None } else { handle(data, why) }
-    };
-    stack::start(Str::new(AUTOMATIC), Handler::Native(Box::new(handler)), chunk_size, ability::ALL);
+    stack::start(Str::new(AUTOMATIC), new_handler(), chunk_size, ability::ALL);
     let inner = ini::text("zlib.output_handler");
     if !inner.is_empty() {
         _ = builtin::call("ob_start", &[inner.into(), (chunk_size as i64).into()]);
@@ -119,7 +132,7 @@ pub fn start_if_configured() {
 
 #[php_function]
 fn ob_gzhandler(data: &[u8], flags: i64) -> OrFalse<Str> {
-    handle(data, flags).into()
+    negotiate().and_then(|_| handle(data, flags)).into()
 }
 
 #[php_function]

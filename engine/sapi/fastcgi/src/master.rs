@@ -61,7 +61,7 @@ pub fn run(address: &Address, options: &Options) -> Result<Outcome, String> {
         return Ok(Outcome::Stopped(0));
     }
     let master =
-        Master::start(address, handed_on, options).map_err(|why| format!("cannot listen on {address}: {why}"))?;
+        Master::start(address, handed_on, options).map_err(|why| format!("cannot serve on {address}: {why}"))?;
     let (place, count) = (address.as_bound(&master.for_workers.listener), options.workers);
     log(format!("FastCGI server ({place}) started with {count} worker{}", if count == 1 { "" } else { "s" }));
     Ok(master.supervise(address))
@@ -79,7 +79,7 @@ impl<'a> Master<'a> {
                 [address.listen(options.socket_mode)?, theirs, ours]
             }
         };
-        howdah_workers::share_code_cache()?;
+        howdah_workers::prepare_caches()?;
         let (program, for_workers) = (std::env::current_exe()?, Sockets { listener, handover: theirs.into() });
         Ok(Self { options, program, for_workers, handover, pool, parked: Vec::new(), complete: VecDeque::new() })
     }

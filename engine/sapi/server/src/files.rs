@@ -76,4 +76,26 @@ impl Target {
 }
 
 /// Where php differs from the usual table, among the files that sites have. An empty type is none.
-const PHPS_OWN_TYPES: &[(&str, &str)] = &[("js", "application/javascript")];
+const PHPS_OWN_TYPES: &[(&str, &str)] = &[
+    ("c", "text/x-c"),
+    ("exe", "application/x-msdos-program"),
+    ("flac", "audio/x-flac"),
+    ("h", "text/x-c"),
+    ("ico", "image/vnd.microsoft.icon"),
+    ("inc", ""),
+    ("js", "application/javascript"),
+    ("jsx", "text/jsx"),
+    ("m3u8", "application/vnd.apple.mpegurl"),
+    ("m4a", "audio/mp4"),
+    ("map", "application/json"),
+    ("otf", "font/otf"),
+    ("py", ""),
+    ("toml", "application/toml"),
+    ("ts", "video/mp2t"),
+    ("wav", "audio/wave"),
+    ("woff", "font/woff"),
+    ("xml", "application/xml"),
+    ("xsl", "application/xml"),
+    ("yaml", "text/yaml"),
+    ("yml", "text/yaml"),
+];

@@ -39,7 +39,7 @@ pub fn serve(mut process: Process, server: &'static Server, address: &str) -> Re
     let listener = listen(address).map_err(failure)?;
     let port = listener.local_addr().map_err(failure)?.port();
     server.set_place(host.trim_matches(['[', ']']), port, workers > 1);
-    howdah_workers::share_code_cache().map_err(failure)?;
+    howdah_workers::prepare_caches().map_err(failure)?;
     let announce = || server.log(format!("PHP {PHP_VERSION} Development Server (http://{host}:{port}) started"));
     if workers == 1 {
         let signals = Signals::catch(&[Signal::INT, Signal::TERM]).map_err(failure)?;

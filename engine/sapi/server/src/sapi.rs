@@ -10,7 +10,7 @@ use std::time::Duration;
 use howdah_request::{Sapi, Variables};
 use howdah_runtime::prelude::*;
 use howdah_runtime::request::PHP_VERSION;
-use howdah_runtime::{diagnostics, ini};
+use howdah_runtime::{diagnostics, ini, output};
 use howdah_web::{Client, Request, headers};
 
 use crate::connection::Connection;
@@ -148,7 +148,6 @@ impl Sapi for Server {
         let Exchange { connection, head, target, .. } = &*self.exchange();
         let (host, port) = self.place.get().cloned().unwrap_or_default();
         let root = self.root.as_os_str().as_bytes();
-        let router = self.router.as_ref().map(|router| [root, b"/", router].concat());
         let extra = target.extra.as_deref();
         let facts: [(&str, Option<Vec<u8>>); 14] = [
             ("DOCUMENT_ROOT", Some(root.into())),
@@ -161,7 +160,10 @@ impl Sapi for Server {
             ("REQUEST_URI", Some(head.uri.clone().into())),
             ("REQUEST_METHOD", Some(head.method.clone().into())),
             ("SCRIPT_NAME", Some(target.name.clone())),
-            ("SCRIPT_FILENAME", target.file.clone().map(|file| file.into_os_string().into_vec()).or(router)),
+            (
+                "SCRIPT_FILENAME",
+                target.file.clone().map(|file| file.into_os_string().into_vec()).or(self.router.clone()),
+            ),
             ("PATH_INFO", extra.map(Vec::from)),
             ("PHP_SELF", Some([&target.name, extra.unwrap_or_default()].concat())),
             ("QUERY_STRING", head.target().1.map(Vec::from)),
@@ -242,6 +244,7 @@ impl Client for Server {
 
     /// What the client has had no room for is sent now, since the script may take long to write again.
     fn flush(&self) -> io::Result<()> {
+        output::send_headers();
         match &mut *self.exchange.borrow_mut() {
             Some(Exchange { connection, patience, .. }) => connection.outbox.flush(&connection.socket, *patience),
             None => Ok(()),

@@ -34,7 +34,9 @@ pub fn label(method: &[u8], uri: &[u8]) -> String {
     label
 }
 
-/// Lets a script's `opcache_reset` reach every worker. This comes before any is forked.
-pub fn share_code_cache() -> io::Result<()> {
+/// Prepares the caches of a process that serves many requests. This comes before any worker is forked, so that a script's
+/// `opcache_reset` reaches all of them.
+pub fn prepare_caches() -> io::Result<()> {
+    howdah_runtime::Str::keep_interned_between_requests();
     system::file_in_memory("howdah-cache").map(howdah_code::warm::share_invalidations)
 }

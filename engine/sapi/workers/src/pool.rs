@@ -9,6 +9,7 @@ use std::os::fd::{AsFd, BorrowedFd};
 use std::os::unix::fs::FileExt;
 use std::time::{Duration, Instant};
 
+use howdah_runtime::ini;
 use rustix::process::{Pid, Signal, WaitOptions, WaitStatus, kill_process, wait};
 
 use crate::system::{self, Signals};
@@ -52,6 +53,11 @@ impl AsFd for Worker {
 
 impl Pool {
     pub fn new(size: usize) -> io::Result<Self> {
+        if let Some(setting) =
+            ["howdah.trace", "howdah.survey", "howdah.gc_stats"].into_iter().find(|it| !ini::text(it).is_empty())
+        {
+            return Err(io::Error::other(format!("{setting} is for one process, such as -S without workers")));
+        }
         let signals = [Signal::CHILD, Signal::TERM, Signal::QUIT, Signal::INT, Signal::HUP, Signal::USR2];
         let (signals, lifeline) = (Signals::catch(&signals)?, Some(io::pipe()?));
         Ok(Self { size, workers: Vec::new(), lifeline, signals, paused_until: Instant::now(), exit_code: 0 })

@@ -1,7 +1,8 @@
 //! Strings that are never counted: names, literals, and those of one byte or none. Those of the engine and its extensions
-//! last for the process, and those of a script for its request.
+//! last for the process, and those of a script for its request. A server keeps those too, for as long as they stay few,
+//! since its next request will ask for nearly the same.
 
-use std::cell::{Cell, RefCell};
+use std::cell::{Cell, OnceCell, RefCell};
 
 use super::{Str, ZString, cell_size, hash_bytes};
 use crate::header::{Header, STICKY, gc_flags};
@@ -67,6 +68,8 @@ struct Interned {
     /// The unused end of the chunk that new strings are cut from.
     spare: Cell<(*mut u8, usize)>,
     chunks: RefCell<Vec<*mut u8>>,
+    /// Of all the chunks together.
+    size: Cell<usize>,
 }
 
 impl Interned {
@@ -75,6 +78,7 @@ impl Interned {
             table: HashTable::persistent(capacity),
             spare: Cell::new((std::ptr::null_mut(), 0)),
             chunks: RefCell::new(Vec::new()),
+            size: Cell::new(0),
         }
     }
 
@@ -89,6 +93,7 @@ impl Interned {
         if size > spare {
             spare = size.max(64 << 10);
             cell = crate::memory::allocate_persistent(spare);
+            self.size.update(|size| size + spare);
             howdah_heap::native::unscanned(|| self.chunks.borrow_mut().push(cell));
         }
         self.spare.set((cell.wrapping_add(size), spare - size));
@@ -107,12 +112,55 @@ impl Interned {
 static OF_PROCESS: Global<Interned> = Global::new(Interned::new(2048));
 static OF_REQUEST: Global<Interned> = Global::new(Interned::new(256));
 
-/// Frees the interned strings of the request.
+const REMEMBERED: usize = 1 << 19;
+
+/// What a process has that keeps its requests' strings.
+struct Warm {
+    /// The string that was last asked for with bytes at an address, which is mostly one in cached bytecode. Neighbours
+    /// there are neighbours here, whereas the tables cost a miss of the processor's cache at each step.
+    by_address: Box<[Cell<Option<Str>>; REMEMBERED]>,
+    /// The size of [`OF_REQUEST`] when this request began, and the most that one request has added to it.
+    size_before: Cell<usize>,
+    largest_growth: Cell<usize>,
+}
+
+static WARM: Global<OnceCell<Warm>> = Global::new(OnceCell::new());
+
+impl Warm {
+    /// `variant` tells apart the strings that are made from the same bytes.
+    #[inline(always)]
+    fn recall(bytes: &[u8], variant: usize, is_right: impl Fn(&[u8]) -> bool, find: impl FnOnce() -> Str) -> Str {
+        let Some(warm) = WARM.get() else { return find() };
+        let place = &warm.by_address[(bytes.as_ptr() as usize / 8 + variant) % REMEMBERED];
+        let string = place.take().filter(|known| is_right(known)).unwrap_or_else(find);
+        place.set(Some(string.clone()));
+        string
+    }
+
+    /// Says whether the strings stay. They go once there are twice as many as any one request has needed.
+    fn end_request(&self) -> bool {
+        let size = OF_REQUEST.size.get();
+        self.largest_growth.update(|largest| largest.max(size - self.size_before.replace(size)));
+        let stays = size <= (2 * self.largest_growth.get() + (1 << 20)).min(64 << 20);
+        if !stays {
+            self.by_address.iter().for_each(|place| std::mem::forget(place.take()));
+            self.size_before.set(0);
+            self.largest_growth.set(0);
+        }
+        stays
+    }
+}
+
+/// Frees the interned strings of the request, unless they are kept for the next.
 ///
 /// # Safety
 /// None of them may be used afterwards.
 pub(crate) unsafe fn free_those_of_request() {
+    if WARM.get().is_some_and(Warm::end_request) {
+        return;
+    }
     OF_REQUEST.table.discard();
+    OF_REQUEST.size.set(0);
     OF_REQUEST.spare.set((std::ptr::null_mut(), 0));
     for chunk in OF_REQUEST.chunks.take() {
         // SAFETY: it came from `malloc`, and the caller answers for the strings in it.
@@ -143,16 +191,28 @@ impl Str {
     /// As [`intern`](Self::intern), for a script's names and literals. The string counts against `memory_limit`, and ends
     /// with the request like any other value.
     pub fn intern_for_request(bytes: impl AsRef<[u8]>) -> Self {
-        intern(bytes.as_ref(), false)
+        intern_for_request(bytes.as_ref())
     }
 
     pub fn intern_lowercase_for_request(bytes: impl AsRef<[u8]>) -> Self {
-        intern_lowercase(bytes.as_ref(), false)
+        let bytes = bytes.as_ref();
+        let is_right = |known: &[u8]| known.iter().copied().eq(bytes.iter().map(u8::to_ascii_lowercase));
+        Warm::recall(bytes, 1, is_right, || intern_lowercase(bytes, false))
+    }
+
+    /// For a process that serves many requests: from now on one request's interned strings may be the next one's too.
+    pub fn keep_interned_between_requests() {
+        WARM.get_or_init(|| Warm {
+            // SAFETY: a cell of zeroes has no string. The pages are touched only as they are used.
+            by_address: unsafe { Box::new_zeroed().assume_init() },
+            size_before: Cell::new(OF_REQUEST.size.get()),
+            largest_growth: Cell::new(0),
+        });
     }
 
     /// For the process if it is to be `persistent`, and else for the request.
     pub fn intern_for(persistent: bool, bytes: impl AsRef<[u8]>) -> Self {
-        intern(bytes.as_ref(), persistent)
+        if persistent { Self::intern(bytes) } else { Self::intern_for_request(bytes) }
     }
 
     /// What [`intern`](Self::intern) would give, if that exists already.
@@ -163,6 +223,10 @@ impl Str {
     pub fn is_interned(&self) -> bool {
         self.zend().header.has(gc_flags::IMMUTABLE)
     }
+}
+
+fn intern_for_request(bytes: &[u8]) -> Str {
+    Warm::recall(bytes, 0, |known| known == bytes, || intern(bytes, false))
 }
 
 fn intern_lowercase(bytes: &[u8], persistent: bool) -> Str {

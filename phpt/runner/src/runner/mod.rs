@@ -57,7 +57,8 @@ impl Runner {
         let supervisor = Supervisor::start(workspace.folder())?;
         let current_folder = std::env::current_dir()?;
         let debugger = config.engine.debugger()?;
-        let variables = Variables::of_run(&config, debugger.as_deref());
+        let cgi = config.engine.cgi_for_scripts(workspace.folder())?;
+        let variables = Variables::of_run(&config, cgi.as_deref(), debugger.as_deref());
         let mut folder_settings = HashMap::new();
         for folder in cases.iter().map(CaseFile::folder) {
             if !folder_settings.contains_key(folder) {

@@ -2,10 +2,10 @@
 
 use std::ffi::OsString;
 use std::io::{self, IsTerminal, Write};
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 
 use anyhow::{Context, Result, ensure};
-use howdah_bench::{Caps, Clock, Engine, Opcache, Plan, Program, Session};
+use howdah_bench::{Caps, Clock, Engine, Opcache, Plan, Program, Session, load};
 use howdah_triage::{CopyPolicy, Mode, Setup};
 
 use super::{Conclusion, outputs, triage};
@@ -19,7 +19,8 @@ use crate::options::{or_all, seconds, this_program};
 #[command(bin_name = "howdah bench", args_override_self = true)]
 #[command(after_help = "Examples:
   howdah bench --gc rc,immix --php php
-  howdah bench app.php --cow counted,on-assign --html bench.html")]
+  howdah bench app.php --cow counted,on-assign --html bench.html
+  howdah bench --serve public --url /,/shop --php php-fpm8.2 --opcache on")]
 pub(super) struct Options {
     /// Scripts, or folders of them, which a workloads.json may describe [default: the standard set]
     #[arg(value_name = "PATH")]
@@ -83,6 +84,30 @@ pub(super) struct Options {
     #[arg(help_heading = "Method", long, value_name = "MB", default_value_t = 4096)]
     #[arg(value_parser = clap::value_parser!(u32).range(1..))]
     memory_cap: u32,
+
+    /// Serve this folder behind nginx and load it with wrk, in place of timing scripts; --php then names php-fpm
+    #[arg(help_heading = "Serving", long, value_name = "ROOT")]
+    #[arg(conflicts_with_all = ["paths", "arguments", "only", "html", "clock", "time_cap", "memory_cap"])]
+    serve: Option<PathBuf>,
+    /// The paths to request, each with its query
+    #[arg(help_heading = "Serving", long, value_name = "PATH,...", value_delimiter = ',', default_value = "/")]
+    #[arg(requires = "serve")]
+    url: Vec<String>,
+    /// The workers of each server
+    #[arg(help_heading = "Serving", long, value_name = "N", default_value_t = 2, requires = "serve")]
+    #[arg(value_parser = clap::value_parser!(u16).range(1..=4096))]
+    workers: u16,
+    /// The loads, each as a number of requests at once [default: one for each worker]
+    #[arg(help_heading = "Serving", long, value_name = "N,...", value_delimiter = ',', requires = "serve")]
+    #[arg(value_parser = clap::value_parser!(u16).range(1..=500))]
+    connections: Vec<u16>,
+    /// How long each run lasts
+    #[arg(help_heading = "Serving", long, value_name = "SECONDS", default_value_t = 5, requires = "serve")]
+    #[arg(value_parser = clap::value_parser!(u16).range(1..))]
+    duration: u16,
+    /// Let the text that this matches differ between responses (may be repeated)
+    #[arg(help_heading = "Serving", long, value_name = "REGEX", requires = "serve")]
+    mask: Vec<regex::bytes::Regex>,
 }
 
 /// The choices that some words name, each once and in the order of the words.
@@ -157,12 +182,34 @@ impl Options {
         Ok(programs)
     }
 
+    fn baseline(&self, engines: &[Engine]) -> Result<usize> {
+        self.baseline.as_ref().map_or(Ok(0), |name| position("engine", name, engines.iter().map(|it| &*it.name)))
+    }
+
+    fn load_plan(&self, root: &Path) -> Result<load::Plan> {
+        ensure!(root.is_dir(), "--serve needs a folder, which {} is not", root.display());
+        let is_path = |url: &String| url.starts_with('/') && url.bytes().all(|byte| byte.is_ascii_graphic());
+        ensure!(self.url.iter().all(is_path), "--url takes paths that start with / and have no space, such as /?p=1");
+        let engines = self.engines()?;
+        Ok(load::Plan {
+            root: root.canonicalize()?,
+            urls: self.url.clone(),
+            connections: if self.connections.is_empty() { vec![self.workers] } else { self.connections.clone() },
+            workers: self.workers,
+            seconds: self.duration,
+            masks: self.mask.clone(),
+            baseline: self.baseline(&engines)?,
+            engines,
+            warmup_runs: self.warmup.into(),
+            runs: self.runs.into(),
+        })
+    }
+
     fn plan(&self, session: &Session) -> Result<Plan> {
         let engines = self.engines()?;
-        let names = || engines.iter().map(|engine| &*engine.name);
         Ok(Plan {
             programs: self.programs(session)?,
-            baseline: self.baseline.as_ref().map_or(Ok(0), |name| position("engine", name, names()))?,
+            baseline: self.baseline(&engines)?,
             engines,
             warmup_runs: self.warmup.into(),
             runs: self.runs.into(),
@@ -178,14 +225,35 @@ fn position<'a>(noun: &str, wanted: &str, names: impl Iterator<Item = &'a str>) 
     found.with_context(|| format!("there is no {noun} \"{wanted}\"; the choices are {}", names.join(", ")))
 }
 
+fn show(progress: String) {
+    if io::stderr().is_terminal() {
+        _ = write!(io::stderr(), "\r\x1b[K{progress}");
+    }
+}
+
+fn run_load(options: &Options, root: &Path, session: &Session) -> Result<Conclusion> {
+    let plan = options.load_plan(root)?;
+    outputs::check(&[("--json", &options.json)])?;
+    let rounds = plan.warmup_runs + plan.runs;
+    let report = session.run_load(&plan, |url, round| show(format!("{url}, round {} of {rounds}", round + 1)))?;
+    show(String::new());
+    _ = write!(io::stdout(), "{report}");
+    if let Some(path) = &options.json {
+        outputs::write(path, report.to_json()?)?;
+    }
+    Ok(if report.interrupted { Conclusion::Interrupted } else { Conclusion::of(report.is_complete()) })
+}
+
 pub fn run(arguments: &[OsString]) -> Result<Conclusion> {
     let options: Options = super::parse(arguments.iter().cloned());
     let session = Session::new()?;
+    if let Some(root) = &options.serve {
+        return run_load(&options, root, &session);
+    }
     let plan = options.plan(&session)?;
     session.check(&plan)?;
     outputs::check(&[("--json", &options.json), ("--html", &options.html)])?;
 
-    let show = |text: String| _ = io::stderr().is_terminal().then(|| write!(io::stderr(), "\r\x1b[K{text}"));
     let rounds = plan.warmup_runs + plan.runs;
     let report =
         session.run(&plan, |program, round| show(format!("{}, round {} of {rounds}", program.name, round + 1)))?;
