@@ -63,7 +63,11 @@ impl Format for ByName {
             position += name.map_or(0, |name| name.len() + 1);
             let slot = Rc::new(Slot::undefined());
             match name.filter(|_| unserializer.read_into(text, &mut position, slot.clone()).is_some()) {
-                Some(name) => variables.push((Str::new(name), slot)),
+                Some(name) => {
+                    // The old value goes now, so that its objects' IDs are free for the next variable.
+                    drop(session.slot().with_array(|all| all.slot(Key::Str(&Str::new(name))).replace(Value::NULL)));
+                    variables.push((Str::new(name), slot));
+                }
                 None => return false,
             }
         }
