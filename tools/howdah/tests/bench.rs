@@ -144,3 +144,19 @@ fn a_killed_benchmark_leaves_no_program_running() {
     bench.wait().unwrap();
     wait_until(|| fs::File::open(sandbox.path("lock")).unwrap().try_lock().is_ok());
 }
+
+#[test]
+fn servers_are_loaded_through_nginx_and_their_pages_compared() {
+    let sandbox = Sandbox::new();
+    sandbox.write("index.php", "<?php echo getmypid(), ini_get('howdah.gc') === 'immix' ? 'other' : 'same';");
+    let words =
+        "bench --serve . --php /usr/sbin/php-fpm8.2 --opcache on --gc rc,immix --runs 1 --warmup 0 --duration 2";
+    let run = sandbox.run(&format!("{words} --mask [0-9]+"));
+    run.assert(1, &["Ratios are to php-fpm8.2+opcache", "other\" where the baseline has"]);
+    assert_eq!(run.table(&["engine", "status"]), ["immix wrong-output", "php-fpm8.2+opcache ok", "rc ok"]);
+    let figure = |name: &str| report(&sandbox).pointer(&format!("/results/{name}/value")).unwrap().as_f64().unwrap();
+    let ratio = figure("1/requests_per_second") / figure("0/requests_per_second");
+    assert!((figure("1/throughput_ratio") / ratio - 1.0).abs() < 1e-9);
+    assert!(figure("1/p99_seconds") >= figure("1/median_seconds") && figure("1/worker_bytes") > 1e5);
+    sandbox.run("bench --serve . --php php").assert(2, &["cannot start php", "name php-fpm"]);
+}
