@@ -66,7 +66,9 @@ struct Trusted {
 }
 
 /// By the absolute names that scripts have included them by.
-static TRUSTED: Global<RefCell<Option<HashMap<Vec<u8>, Trusted>>>> = Global::new(RefCell::new(None));
+type TrustedFiles = HashMap<Vec<u8>, Trusted>;
+
+static TRUSTED: Global<RefCell<Option<TrustedFiles>>> = Global::new(RefCell::new(None));
 /// A file that the workers of a server share. It says when one of them last asked for every file to be checked.
 static INVALIDATION: Global<OnceCell<File>> = Global::new(OnceCell::new());
 

@@ -126,6 +126,8 @@ pub fn open_heap(config: Config, relaxed: Relaxed) {
 /// # Safety
 /// As for [`end`].
 pub unsafe fn end_start_up() {
+    // Position tells a request's functions from these, so the holes of disabled ones must not be closed later.
+    EG.functions().raw().rehash();
     EG.persistent_functions_count.set(EG.functions().raw().used.get());
     EG.persistent_classes_count.set(EG.classes().raw().used.get());
     EG.persistent_constants_count.set(constants::TABLE.raw().used.get());

@@ -36,6 +36,13 @@ fn a_script_on_standard_input_runs_each_time() {
 }
 
 #[test]
+fn no_function_takes_the_place_of_a_disabled_one() {
+    let sandbox = Sandbox::new();
+    sandbox.write("a.php", "<?php for ($i = 0; $i < 9000; $i++) eval(\"function f$i() {}\"); echo 'run ';");
+    assert_eq!(repeat(&sandbox, "-d disable_functions=exec,system --repeat 2 a.php"), "run run ");
+}
+
+#[test]
 fn the_next_request_starts_as_the_first_did() {
     let endings = [
         "",

@@ -43,6 +43,6 @@ pub fn phpcredits(#[php(default = CREDITS_ALL)] flags: i64) -> True {
     for (_, title, people) in SECTIONS.into_iter().filter(|(flag, ..)| flags & flag != 0) {
         writeln!(page, "\n{title}\n{people} are named at https://www.php.net/credits.php");
     }
-    output::write(&page);
+    howdah_web::report::print("PHP Credits", || output::write(&page));
     True
 }

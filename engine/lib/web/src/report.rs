@@ -9,14 +9,16 @@ const STYLE: &str = "body { font-family: sans-serif; max-width: 60em; margin: 1e
                      table { border-collapse: collapse; width: 100%; margin: 1em 0; table-layout: fixed } \
                      td, th { border: 1px solid #999; padding: .25em .5em; overflow-wrap: anywhere; text-align: left } \
                      th, td.e { background: #dde } pre { margin: 0; white-space: pre-wrap }";
+const BUFFER: &str = "report as a page";
 const ARROW: &[u8] = b" => ";
 
 /// Lets `print` write a report. If there is a client, that gets it as HTML, in which all of it stays text.
 pub fn print(title: &str, print: impl FnOnce()) {
-    if crate::client().is_none() {
+    let is_part_of_another = stack::top().is_some_and(|buffer| buffer.name == *BUFFER);
+    if crate::client().is_none() || is_part_of_another {
         return print();
     }
-    stack::start(Str::new(title), Handler::Default, 0, ability::ALL);
+    stack::start(Str::new(BUFFER), Handler::Default, 0, ability::ALL);
     print();
     let text = stack::top().map(|buffer| buffer.contents()).unwrap_or_default();
     stack::end(true);

@@ -3,12 +3,14 @@
 use howdah_server::http::{Head, Parser, Refusal};
 use proptest::prelude::*;
 
-fn parse(bytes: &[u8], packet: usize) -> Result<Option<(Option<Head>, Vec<u8>)>, Refusal> {
+type Request = (Head, Vec<u8>);
+
+fn parse(bytes: &[u8], packet: usize) -> Result<Option<Request>, Refusal> {
     let (mut parser, mut body) = (Parser::default(), Vec::new());
     for part in bytes.chunks(packet) {
         body.extend(parser.feed(part, 100)?);
     }
-    Ok(parser.is_complete().then_some((parser.head, body)))
+    Ok(parser.is_complete().then(|| (parser.head.unwrap(), body)))
 }
 
 proptest! {
