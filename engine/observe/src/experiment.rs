@@ -89,7 +89,8 @@ impl Listener for Experiment {
             Event::ScriptEnded => return state.has_script_ended = true,
             _ => return,
         };
-        let birth = state.here();
+        // A generator is made within its own function, by the line that calls that.
+        let birth = state.here(usize::from(class.is_some_and(|class| class.name == *"Generator")));
         state.births.insert(made, (birth, class));
     }
 }
@@ -122,9 +123,9 @@ fn describe(occasion: Occasion, class: Option<&Class>) -> String {
 }
 
 impl State {
-    /// What a value gets that is made now.
-    fn here(&mut self) -> Birth {
-        let site = self.sites.current();
+    /// What a value gets that is made now, by the code that is `depth` calls further out.
+    fn here(&mut self, depth: usize) -> Birth {
+        let site = self.sites.of_caller(depth);
         let is_named = *self.is_named.entry(site).or_insert_with(|| {
             self.sites.place(site).is_some_and(|place| match &self.choice {
                 Choice::Only(sites) => sites.iter().any(|chosen| chosen.place == place),
@@ -141,7 +142,7 @@ impl State {
         let lines: Vec<_> = running().map(|(frame, file)| (file, frame.line())).collect();
         let (stack_digest, place) = (foldhash::quality::FixedState::default().hash_one(lines), self.sites.place(site));
         if self.stacks.len() < MOST_STACKS {
-            self.stacks.entry(stack_digest).or_insert_with(|| running().map(call_of).collect());
+            self.stacks.entry(stack_digest).or_insert_with(|| running().skip(depth).map(call_of).collect());
         }
         let is_relaxed = chosen
             .iter()
@@ -151,7 +152,7 @@ impl State {
 
     fn decide(&mut self, behaviour: &'static str, occasion: Occasion) -> bool {
         let (birth, class) = match occasion {
-            Occasion::Now => (self.here(), None),
+            Occasion::Now => (self.here(0), None),
             _ => self.births.get(&occasion).copied().unwrap_or_default(),
         };
         if self.seen.insert((birth, behaviour))

@@ -23,8 +23,15 @@ impl Sites {
     /// The line that the running PHP code is on.
     #[inline]
     pub fn current(&mut self) -> Site {
-        let mut frames = EG.frame().into_iter().flat_map(|frame| frame.chain());
-        let Some((body, line)) = frames.find_map(|frame| Some((frame.function().body?, frame.line()))) else {
+        self.of_caller(0)
+    }
+
+    /// The line that PHP code is on, so many calls further out.
+    #[inline]
+    pub fn of_caller(&mut self, depth: usize) -> Site {
+        let frames = EG.frame().into_iter().flat_map(|frame| frame.chain());
+        let Some((body, line)) = frames.filter_map(|frame| Some((frame.function().body?, frame.line()))).nth(depth)
+        else {
             return Site::default();
         };
         let file = &body.unit.filename;

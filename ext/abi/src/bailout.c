@@ -6,6 +6,8 @@
 #include <unwind.h>
 
 void howdah_v_recover(void);
+/* The bounds of the program, from the linker. */
+extern char __ehdr_start[], _end[];
 
 /* A zend_try around `work`, whose buffer goes in `slot`. Says whether `work` has returned. */
 __attribute__((noinline)) bool howdah_v_try(void **slot, void (*work)(void *), void *argument) {
@@ -27,7 +29,7 @@ struct search {
     uintptr_t buffer;
     /* Of the last frame that lies at or below the buffer. */
     uintptr_t stack_pointer, function;
-    enum { NO_TABLES, FOUND, OTHER_STACK } outcome;
+    enum { NO_TABLES, FOREIGN_HANDLER, FOUND, OTHER_STACK } outcome;
 };
 
 static _Unwind_Reason_Code look_at(struct _Unwind_Context *context, void *argument) {
@@ -45,6 +47,12 @@ static _Unwind_Reason_Code look_at(struct _Unwind_Context *context, void *argume
     }
     search->stack_pointer = stack_pointer;
     search->function = _Unwind_GetRegionStart(context);
+    /* PHP jumps over the frames of C++, where `catch (...)` would swallow an unwind and `noexcept` would abort. */
+    bool is_ours = search->function >= (uintptr_t) __ehdr_start && search->function < (uintptr_t) _end;
+    if (!is_ours && _Unwind_GetLanguageSpecificData(context)) {
+        search->outcome = FOREIGN_HANDLER;
+        return _URC_END_OF_STACK;
+    }
     return _URC_NO_REASON;
 }
 

@@ -3,7 +3,8 @@
 //! A `zend_try` is a `setjmp` whose buffer is in `EG.bailout`. The engine opens one too wherever it catches fatal errors.
 //! If the innermost is the engine's and every frame above it has unwind tables, a fatal error is an ordinary Rust unwind.
 //! Otherwise `bailout.c` forces an unwind as far as the `zend_try` or the tables go, and makes the `longjmp` from there.
-//! So the frames of an export are always cleaned up, and only those beneath C without tables can be skipped.
+//! So the frames of an export are always cleaned up, and only those beneath C without tables, or beneath a frame of C++
+//! with a handler, can be skipped.
 
 use howdah_runtime::diagnostics;
 use howdah_runtime::hooks::{self, Bailouts};

@@ -139,6 +139,11 @@ extern "C-unwind" fn _call_user_function_impl(
 }
 
 #[unsafe(no_mangle)]
+extern "C-unwind" fn zend_handle_undef_args(call: &howdah_runtime::zend::Frame) -> c_int {
+    status(howdah_runtime::call::named::fill_gaps(call).is_ok())
+}
+
+#[unsafe(no_mangle)]
 extern "C-unwind" fn zend_call_known_function(
     function: Option<&'static Function>,
     object: Borrowed<Object>,

@@ -12,6 +12,7 @@ use std::path::Path;
 
 use howdah_runtime::Global;
 use howdah_runtime::prelude::*;
+use howdah_runtime::zend::EG;
 use libloading::os::unix::{Library, RTLD_LOCAL, RTLD_NOW};
 
 use crate::Refusal;
@@ -65,6 +66,8 @@ extern "C" fn resolve(after_thunk: usize) -> *const () {
 
 extern "C-unwind" fn fail() -> ! {
     let (function, extension) = BOUND.borrow()[CALLED.get()].clone();
+    // An extension may have put a mark of its own there, to be taken away after the call.
+    EG.exception.set(std::ptr::null_mut());
     fatal!("The extension {extension} has called {function}(), which Howdah lacks")
 }
 

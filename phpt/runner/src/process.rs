@@ -90,6 +90,9 @@ pub(crate) struct Finished {
 
 impl Invocation {
     pub(crate) fn run(&self, deadline: Instant, supervisor: &Supervisor) -> io::Result<Finished> {
+        if supervisor.is_interrupted() {
+            return Ok(Finished { output: Vec::new(), ending: Ending::Interrupted });
+        }
         let (mut child, reader) = self.spawn(supervisor)?;
         let mut output = Vec::new();
         let input = self.stdin.as_deref().unwrap_or_default();

@@ -12,6 +12,7 @@ use std::os::unix::fs::FileExt;
 use std::os::unix::process::CommandExt;
 use std::path::Path;
 use std::process::{Child, ChildStdin, Command, ExitStatus, Stdio};
+use std::sync::atomic::{AtomicBool, Ordering};
 use std::sync::{Mutex, MutexGuard, PoisonError, RwLock};
 use std::time::Duration;
 
@@ -29,6 +30,7 @@ const SLOT_BYTES: usize = 12;
 /// A process has one of these at a time, since it takes over the signals and every orphan.
 pub struct Supervisor {
     interruption: Interruption,
+    is_aborted: AtomicBool,
     groups: File,
     slots_in_use: Mutex<Vec<bool>>,
     watchdog: Child,
@@ -58,6 +60,7 @@ impl Supervisor {
         let awaited = Mutex::new(HashSet::from([Pid::from_child(&watchdog)]));
         Ok(Self {
             interruption,
+            is_aborted: AtomicBool::new(false),
             groups,
             slots_in_use: Mutex::default(),
             watchdog,
@@ -90,7 +93,11 @@ impl Supervisor {
 
     /// Whether the user has asked the run to stop.
     pub fn is_interrupted(&self) -> bool {
-        self.interruption.has_come()
+        self.interruption.has_come() || self.is_aborted.load(Ordering::Relaxed)
+    }
+
+    pub(crate) fn interrupt(&self) {
+        self.is_aborted.store(true, Ordering::Relaxed);
     }
 
     /// Lists a process group with the watchdog until the guard is dropped, which kills the group.

@@ -222,3 +222,24 @@ fn a_phpunit_that_runs_no_test_is_an_error() {
     sandbox.howdah(&format!("triage --shard 1/2 {PHPUNIT} tests")).assert(2, &["--shard"]);
     sandbox.howdah(&format!("triage --ext nothing {PHPUNIT} tests")).assert(2, &["cannot load the extension nothing"]);
 }
+
+#[test]
+fn a_suite_that_stops_early_under_rc_does_not_pass() {
+    let sandbox = Sandbox::new();
+    write_tests(&sandbox, "ATest", "function testSkips() { $this->markTestSkipped(); }");
+    write_tests(&sandbox, "BTest", "function testWorks() { $this->assertTrue(true); }");
+    triage(&sandbox, &format!("{PHPUNIT} tests")).0.assert(0, &[]);
+    triage(&sandbox, &format!("--allow-empty {PHPUNIT} --stop-on-skipped tests"))
+        .0
+        .assert(1, &["no later test was triaged"]);
+}
+
+#[test]
+fn a_generator_is_blamed_on_the_line_that_calls_it() {
+    let sandbox = Sandbox::new();
+    sandbox.write(
+        "a.php",
+        "<?php function rows() { try { yield 1; } finally { echo 'ended '; } }\nrows()->current();\necho 'next';",
+    );
+    assert_culprits(&sandbox, "a.php", &["a.php:2"]);
+}

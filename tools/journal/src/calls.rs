@@ -17,7 +17,7 @@ pub struct Watched {
     pub number: i64,
     /// For a call that opens, the argument that says whether it is to write.
     pub open_flags: Option<usize>,
-    /// Two for a call that moves something.
+    /// Two for a call that gives something a new name, through which it may then be changed.
     paths: &'static [PathAt],
 }
 
@@ -46,8 +46,8 @@ pub const WATCHED: &[Watched] = &[
     changes(libc::SYS_utime, FIRST),
     changes(libc::SYS_utimes, FIRST),
     changes(libc::SYS_utimensat, FROM_FOLDER),
-    changes(libc::SYS_link, &[(None, 1)]),
-    changes(libc::SYS_linkat, &[(Some(2), 3)]),
+    changes(libc::SYS_link, &[(None, 0), (None, 1)]),
+    changes(libc::SYS_linkat, &[(Some(0), 1), (Some(2), 3)]),
     changes(libc::SYS_symlink, &[(None, 1)]),
     changes(libc::SYS_symlinkat, &[(Some(1), 2)]),
     changes(libc::SYS_rename, &[(None, 0), (None, 1)]),

@@ -20,6 +20,8 @@ fn every_kind_of_change_is_undone_and_can_be_done_again() {
         "rm kept; rm -r tree",
         "mv tree moved; echo other > moved/inner/leaf; mv kept tree",
         "echo through > link; ln -s kept other; ln kept hard",
+        "ln kept second; echo more >> second; rm second",
+        "mv kept rotated; echo fresh > kept",
         "mkdir -p a/b; echo c > a/b/c; chmod 500 a/b a; chmod 400 kept",
         "mv tree/inner .; ln -s .. tree/inner; cd tree; echo x > inner/kept",
     ];
@@ -37,6 +39,25 @@ fn every_kind_of_change_is_undone_and_can_be_done_again() {
             assert_eq!(listing(folder), *expected, "{change}");
         }
     }
+}
+
+#[test]
+fn a_folder_that_was_renamed_comes_back_with_its_pipes_and_hard_links() {
+    let (folder, store) = (tempfile::tempdir().unwrap(), tempfile::tempdir().unwrap());
+    shell(folder.path(), "mkdir old; mkfifo old/pipe; echo a > old/file; ln old/file twin");
+    let (_, before) = howdah_journal::record(store.path(), |_| false, || shell(folder.path(), "mv old new"));
+    before.unwrap().restore().unwrap();
+    assert_eq!(shell(folder.path(), "test -p old/pipe; stat -c %h old/file; ls"), "2\nold\ntwin\n");
+}
+
+#[test]
+fn nothing_is_undone_if_a_file_could_not_be_copied() {
+    let folder = tempfile::tempdir().unwrap();
+    shell(folder.path(), "echo only > log");
+    let (_, before) =
+        howdah_journal::record(&folder.path().join("none"), |_| false, || shell(folder.path(), "mv log old"));
+    assert!(before.unwrap().restore().unwrap_err().to_string().contains("cannot copy"));
+    assert_eq!(shell(folder.path(), "cat old"), "only\n");
 }
 
 #[test]

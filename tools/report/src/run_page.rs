@@ -179,7 +179,8 @@ fn story<'a>(finding: &'a Finding, change: Option<&Change>) -> Option<Story<'a>>
         ("No line is proved", finding.unproved.clone()),
         ("Since the earlier run", change.map(Change::gist).unwrap_or_default()),
         ("Reason", finding.result.message.clone()),
-        ("The runs part", finding.parting.clone()),
+        // In a real program the first difference is mostly a harmless one.
+        ("The runs part", if finding.culprits.is_empty() { finding.parting.clone() } else { String::new() }),
         ("Proof", finding.proof_in_words().unwrap_or_default()),
         ("Only together", finding.only_together.join(", ")),
         ("What to do", finding.advice.clone()),

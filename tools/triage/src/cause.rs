@@ -120,7 +120,7 @@ impl Cause {
             }
             Self::ResourceTiming => {
                 "It relies on a file, lock or other handle closing with its last variable. \
-                 Call fclose(), or the handle's own close, in a finally."
+                 Call fclose(), or the handle's own close() or closeCursor(), in a finally."
             }
             Self::RefcountVisible => {
                 "It prints reference counts, or lets an error handler drop an array that is being written. \

@@ -25,10 +25,15 @@ pub(crate) fn is_cosmetic(expectation: &Expectation, under_rc: &[u8], shifted: &
 
 fn only_figures_differ(under_rc: &[u8], shifted: &[u8], in_mode: &[u8]) -> bool {
     let original = words(under_rc);
-    let figures: Vec<usize> = (changes(&original, &words(shifted)).into_iter().flatten())
+    let figures: Vec<usize> = (changes(&original, &words(shifted)).into_iter().flat_map(|(old, _)| old))
         .filter(|&index| original[index].iter().any(u8::is_ascii_digit))
         .collect();
-    changes(&original, &words(in_mode)).iter().all(|change| figures.iter().any(|figure| change.contains(figure)))
+    let (in_mode, count) =
+        (words(in_mode), |words: &[&[u8]]| words.iter().filter(|it| it[0].is_ascii_alphanumeric()).count());
+    // A figure may become another figure or a word, but brings no further words with it.
+    changes(&original, &in_mode).into_iter().all(|(old, new)| {
+        figures.iter().any(|figure| old.contains(figure)) && count(&in_mode[new]) <= count(&original[old])
+    })
 }
 
 /// Each run of letters and digits, and each other byte.
@@ -36,10 +41,10 @@ fn words(line: &[u8]) -> Vec<&[u8]> {
     line.chunk_by(|left, right| left.is_ascii_alphanumeric() && right.is_ascii_alphanumeric()).collect()
 }
 
-/// The stretches of `old` that `new` does not have as they are.
-fn changes(old: &[&[u8]], new: &[&[u8]]) -> Vec<Range<usize>> {
+/// The stretches of `old` that `new` does not have as they are, each with what `new` has there.
+fn changes(old: &[&[u8]], new: &[&[u8]]) -> Vec<(Range<usize>, Range<usize>)> {
     let operations = capture_diff_slices(Algorithm::Myers, old, new);
-    operations.iter().filter(|it| it.tag() != DiffTag::Equal).map(|it| it.old_range()).collect()
+    operations.iter().filter(|it| it.tag() != DiffTag::Equal).map(|it| (it.old_range(), it.new_range())).collect()
 }
 
 #[cfg(test)]
@@ -51,6 +56,7 @@ mod tests {
         assert!(only_figures_differ(b"id=1,seen=1", b"id=1002,seen=1", b"id=4,seen=1"));
         assert!(!only_figures_differ(b"id=1,seen=1", b"id=1002,seen=1", b"id=4,seen=4"));
         assert!(only_figures_differ(b"(0) refcount(3){", b"(0) refcount(1004){", b"(0) interned {"));
+        assert!(!only_figures_differ(b"order 1", b"order 1002", b"order 2 charged twice"));
         assert!(!only_figures_differ(b"bool(true)", b"bool(false)", b"bool(false)"));
     }
 }

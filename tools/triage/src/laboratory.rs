@@ -17,6 +17,7 @@ pub const SITES_SETTING: &str = "howdah.sites";
 
 pub(crate) struct Laboratory<'a> {
     pub runner: &'a Runner,
+    is_alone: bool,
     /// One name serves every run, so that the runner can reuse what it has learnt under the same settings.
     plan: PathBuf,
     log: PathBuf,
@@ -24,16 +25,19 @@ pub(crate) struct Laboratory<'a> {
     after_first_run: RefCell<Option<Snapshot>>,
 }
 
-fn warn(error: &io::Error) {
-    eprintln!("howdah: {error}");
-}
-
 impl<'a> Laboratory<'a> {
-    pub fn new(runner: &'a Runner) -> Self {
+    /// Unless `is_alone`, other runs may be using the user's files meanwhile, so only the scratch copy is restored.
+    pub fn new(runner: &'a Runner, is_alone: bool) -> Self {
         let log = runner.new_log_file();
         // A run that was killed may have left one, and the engine only appends.
         _ = fs::remove_file(&log);
-        Self { runner, plan: runner.new_log_file(), log, after_first_run: RefCell::default() }
+        Self { runner, is_alone, plan: runner.new_log_file(), log, after_first_run: RefCell::default() }
+    }
+
+    fn abort_on(&self, result: io::Result<()>) {
+        if let Err(error) = result {
+            self.runner.abort(format!("triage has stopped, so that no file is changed more than once: {error}"));
+        }
     }
 
     /// Has `start` make a run, shows `look` the files as they were before it, and then undoes what it did to them.
@@ -47,19 +51,22 @@ impl<'a> Laboratory<'a> {
         if let Some(choice) = request.sites.clone() {
             let log = self.log.file_name().unwrap_or_default().into();
             let plan = serde_json::to_vec(&Plan { format: FORMAT, choice, log }).map_err(io::Error::from);
-            _ = plan.and_then(|plan| fs::write(&self.plan, plan)).inspect_err(warn);
+            self.abort_on(plan.and_then(|plan| fs::write(&self.plan, plan)));
             variant.settings.set(SITES_SETTING, ini_path(&self.plan));
         }
         let (scratch, workspace) = (self.runner.scratch_root(), self.plan.parent().unwrap_or(&self.plan));
-        let is_a_log = |path: &Path| path.starts_with(workspace) && !path.starts_with(scratch);
-        let (result, before) = howdah_journal::record(workspace, is_a_log, || start(&variant));
+        let is_ignored = |path: &Path| !path.starts_with(scratch) && (path.starts_with(workspace) || !self.is_alone);
+        let (result, before) = howdah_journal::record(workspace, is_ignored, || start(&variant));
         match before {
             Ok(before) => {
                 look(&before);
-                self.after_first_run
-                    .borrow_mut()
-                    .get_or_insert_with(|| before.again(|path| !path.starts_with(scratch)));
-                _ = before.restore().inspect_err(warn);
+                let mut first = self.after_first_run.borrow_mut();
+                let after = first.get_or_insert_with(|| before.again(|path| !path.starts_with(scratch)));
+                let restored = after.check().and_then(|()| before.restore());
+                if restored.is_err() {
+                    *first = None;
+                }
+                self.abort_on(restored);
             }
             Err(error) => {
                 static NOTICE: Once = Once::new();
@@ -77,7 +84,7 @@ impl Drop for Laboratory<'_> {
     fn drop(&mut self) {
         _ = fs::remove_file(&self.plan);
         if let Some(snapshot) = self.after_first_run.take() {
-            _ = snapshot.restore().inspect_err(warn);
+            self.abort_on(snapshot.restore());
         }
     }
 }

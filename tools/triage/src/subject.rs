@@ -3,8 +3,10 @@
 use std::collections::BTreeSet;
 use std::ffi::OsString;
 use std::path::Path;
+use std::sync::RwLock;
 
 use howdah_phpt::Case;
+use howdah_phpt::text::printable;
 use howdah_records::Place;
 use howdah_runner::{CaseFile, Ending, Runner, Status, Variant};
 
@@ -32,7 +34,11 @@ pub fn investigate(runner: &Runner, file: &CaseFile, question: &Question) -> Vec
 
 /// Gives one finding for each setup of the question. The first has the case's source.
 pub fn investigate_with(runner: &Runner, file: &CaseFile, question: &Question, method: &Method) -> Vec<Finding> {
-    let laboratory = Laboratory::new(runner);
+    // Undoing a script's run would disturb any other that shares its files.
+    static TURNS: RwLock<()> = RwLock::new(());
+    let _alone = file.is_script().then(|| TURNS.write());
+    let _together = (!file.is_script()).then(|| TURNS.read());
+    let laboratory = Laboratory::new(runner, file.is_script());
     let mut subject =
         FileSubject { laboratory, file, arguments: &question.arguments, method, compared: BTreeSet::new() };
     let under_rc = Request::from(Setup::REFERENCE.variant());
@@ -49,7 +55,15 @@ pub fn investigate_with(runner: &Runner, file: &CaseFile, question: &Question, m
         runs.iter().flat_map(|run| run.files.names_that_differ(&reference.files)).collect();
     if !differing.is_empty() {
         let again = subject.run(&under_rc).files;
-        differing.retain(|name| reference.files.is_steady(&again, name));
+        for name in differing
+            .extract_if(.., |name| !reference.files.is_steady(&again, name))
+            .filter(|name| again.has(name) && reference.files.has(name))
+        {
+            let [script, name] = [&file.name, &name].map(|text| printable(text.as_bytes()));
+            eprintln!(
+                "howdah: {script}: {name} differs from run to run, so it is not compared; --mask can hide what varies"
+            );
+        }
         runs.iter_mut().chain([&mut reference]).for_each(|run| run.files.show(&differing, &mut run.output));
         subject.compared = differing;
     }

@@ -1,9 +1,10 @@
 //! The files that a script writes, as part of what it shows for itself, and the masks for text that varies.
 
 use std::collections::{BTreeMap, BTreeSet};
-use std::fs::File;
+use std::fs::{File, Metadata};
 use std::hash::{DefaultHasher, Hasher};
 use std::io::{self, Read};
+use std::os::unix::fs::MetadataExt;
 use std::path::Path;
 
 use howdah_journal::Snapshot;
@@ -32,10 +33,15 @@ pub(crate) fn masked(masks: &[Mask], text: &[u8]) -> Vec<u8> {
 #[derive(Clone, Default)]
 pub(crate) struct Files(BTreeMap<String, Vec<u8>>);
 
-fn contents(path: &Path) -> io::Result<Vec<u8>> {
-    if !path.symlink_metadata()?.is_file() {
-        return Err(io::ErrorKind::NotFound.into());
+/// What a path holds, given what is at it and where its bytes are.
+fn described(metadata: &Metadata, bytes: Option<&Path>) -> Vec<u8> {
+    match bytes.filter(|_| metadata.is_file()) {
+        Some(path) => contents(path).unwrap_or_default(),
+        None => if metadata.is_dir() { "(a folder)" } else { "(no plain file)" }.into(),
     }
+}
+
+fn contents(path: &Path) -> io::Result<Vec<u8>> {
     let (mut file, mut part, mut digest, mut length) = (File::open(path)?, Vec::new(), DefaultHasher::new(), 0);
     loop {
         part.clear();
@@ -53,13 +59,21 @@ impl Files {
     pub fn changed_since(before: &Snapshot, name_of: impl Fn(&Path) -> String, masks: &[Mask]) -> Self {
         let mut files = BTreeMap::new();
         for path in before.paths() {
-            let now = contents(path).ok();
-            if now != before.copy_of(path).and_then(|copy| contents(copy).ok()) {
-                let name = String::from_utf8_lossy(&masked(masks, name_of(path).as_bytes())).into();
+            let (now, then) = (path.symlink_metadata().ok(), before.get(path));
+            let name = String::from_utf8_lossy(&masked(masks, name_of(path).as_bytes())).into_owned();
+            if let Some(now) = now.as_ref().filter(|now| then.is_none_or(|(then, _)| then.mode() != now.mode())) {
+                files.insert(format!("{name} (its permissions)"), format!("{:o}", now.mode() & 0o7777).into());
+            }
+            let now = now.map(|now| described(&now, Some(path)));
+            if now != then.map(|(then, copy)| described(then, copy)) {
                 files.insert(name, now.map_or(b"(removed)".into(), |now| masked(masks, &now)));
             }
         }
         Self(files)
+    }
+
+    pub fn has(&self, name: &str) -> bool {
+        self.0.contains_key(name)
     }
 
     pub fn names_that_differ(&self, other: &Self) -> BTreeSet<String> {
@@ -76,7 +90,8 @@ impl Files {
     pub fn show(&self, names: &BTreeSet<String>, output: &mut Vec<u8>) {
         for name in names {
             output.extend(format!("\n--- the file {name}\n").as_bytes());
-            output.extend(self.0.get(name).map_or(&b"(not written)"[..], |contents| contents.trim_ascii_end()));
+            output.extend(self.0.get(name).map_or(&b"(not written)"[..], Vec::as_slice));
+            output.extend(b"--- its end");
         }
     }
 }

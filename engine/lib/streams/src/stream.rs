@@ -383,7 +383,7 @@ impl Stream {
         if self.has(flags::WAS_WRITTEN) || !self.write_filters.is_empty() {
             self.flush_as(crate::filter::Flush::Closing);
         }
-        if !self.stdio_cast.get().is_null() {
+        if !self.stdio_cast.get().is_null() && !self.has(flags::NO_CLOSE) {
             // SAFETY: this is a `FILE` that the stream owns.
             unsafe { libc::fclose(self.stdio_cast.take().cast()) };
         }

@@ -90,7 +90,9 @@ pub fn return_value(op: Op) -> PhpResult<Next> {
 #[cold]
 fn observe_return(op: Op, result: Value) -> Value {
     let result = Slot::new(result);
+    let destination = op.frame.result.replace(&raw const result);
     hooks::call_ends(op.frame, Some(&result));
+    op.frame.result.set(destination);
     result.adopt();
     result.take()
 }

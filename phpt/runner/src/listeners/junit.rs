@@ -71,7 +71,11 @@ impl TestCase {
         let group = result.via.as_deref().or(result.case.rsplit_once('/').map(|(folder, _)| folder)).unwrap_or(".");
         let only_differs = result.message.is_empty() && !result.diff.is_empty();
         Self {
-            name: clean(&format!("{} ({})", result.case, result.title)),
+            name: clean(&if result.title.is_empty() {
+                result.case.clone()
+            } else {
+                format!("{} ({})", result.case, result.title)
+            }),
             class: clean(&format!("{}.{group}", result.gc)),
             seconds: Duration::try_from_secs_f64(result.seconds).unwrap_or_default().as_secs_f64(),
             status: result.status,

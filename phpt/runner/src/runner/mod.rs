@@ -7,7 +7,7 @@ use std::collections::HashMap;
 use std::ffi::OsString;
 use std::path::{Path, PathBuf};
 use std::sync::atomic::{AtomicUsize, Ordering};
-use std::sync::{Arc, Mutex};
+use std::sync::{Arc, Mutex, OnceLock};
 use std::time::{Duration, Instant};
 use std::{fs, io};
 
@@ -43,6 +43,7 @@ pub struct Runner {
     debugger: Option<PathBuf>,
     extensions: Mutex<HashMap<Settings, Arc<Extensions>>>,
     skipif_answers: Mutex<HashMap<u64, Answer>>,
+    abort_reason: OnceLock<String>,
 }
 
 /// What running a file came to.
@@ -80,6 +81,7 @@ impl Runner {
             folder_settings,
             extensions: Mutex::default(),
             skipif_answers: Mutex::default(),
+            abort_reason: OnceLock::new(),
         })
     }
 
@@ -90,6 +92,16 @@ impl Runner {
     /// Whether the user has asked the run to stop. Outcomes from then on mean nothing.
     pub fn is_interrupted(&self) -> bool {
         self.supervisor.is_interrupted()
+    }
+
+    /// Stops the run as Ctrl-C does, because going on would do harm.
+    pub fn abort(&self, reason: String) {
+        self.abort_reason.get_or_init(|| reason);
+        self.supervisor.interrupt();
+    }
+
+    pub fn abort_reason(&self) -> Option<&str> {
+        self.abort_reason.get().map(String::as_str)
     }
 
     /// The folder under which the scratch copy repeats absolute paths.

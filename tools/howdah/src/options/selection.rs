@@ -45,11 +45,6 @@ impl SelectionOptions {
         self.allow_empty || (is_shard && results == 0) || has_checked_something(results, skipped)
     }
 
-    /// As [`workers`](Self::workers), if the user has chosen.
-    pub fn chosen_workers(&self) -> Option<NonZeroUsize> {
-        self.jobs
-    }
-
     pub fn workers(&self) -> NonZeroUsize {
         self.jobs.or_else(|| std::thread::available_parallelism().ok()).unwrap_or(NonZeroUsize::MIN)
     }

@@ -75,9 +75,14 @@ impl<'a> Suite<'a> {
 
     /// Why not every test can be triaged, if that is so.
     pub fn problem(&self) -> Option<String> {
-        let last = self.reference.tests.last().filter(|_| self.reference.has_died())?;
-        let (ending, words) = (self.reference.ending, self.reference.last_words());
-        Some(format!("under rc the engine {ending} in {}, so no later test was triaged:\n{words}", name_of(&last.id)))
+        let (last, ending) = (name_of(&self.reference.tests.last()?.id), self.reference.ending);
+        if self.reference.has_died() {
+            let words = self.reference.last_words();
+            return Some(format!("under rc the engine {ending} in {last}, so no later test was triaged:\n{words}"));
+        }
+        let advice = "turn off stopOnFailure and its like, or leave that test out";
+        (!self.reference.is_whole)
+            .then(|| format!("under rc PHPUnit stopped after {last}, so no later test was triaged; {advice}"))
     }
 
     /// Gives `report` the findings of each test, one for each setup.

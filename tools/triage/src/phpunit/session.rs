@@ -15,7 +15,7 @@ use howdah_runner::{Ending, Invocation, Runner, Settings, Status, Stream, Varian
 
 use super::Project;
 use super::scope::Scope;
-use super::teamcity::{self, Test, TestId};
+use super::teamcity::{self, Log, Test, TestId};
 use crate::laboratory::Laboratory;
 use crate::run::Request;
 use crate::subject::FATAL_ERROR;
@@ -29,6 +29,9 @@ const TOLD_BYTES: usize = 1500;
 /// What came of one run.
 pub(super) struct Sitting {
     pub tests: Vec<Test>,
+    /// See [`Log`].
+    pub is_whole: bool,
+    is_closed: bool,
     positions: HashMap<TestId, usize>,
     pub ending: Ending,
     pub elapsed: Duration,
@@ -56,7 +59,8 @@ impl Sitting {
 
     /// Whether PHPUnit did not get to its own end.
     pub fn has_died(&self) -> bool {
-        self.ending == FATAL_ERROR
+        !self.is_closed
+            || self.ending == FATAL_ERROR
             || !self.ending.is_orderly()
             || self.tests.last().is_some_and(|test| !test.has_finished)
     }
@@ -119,7 +123,7 @@ impl<'a> Session<'a> {
             .filter(|(name, _)| !reads_folders || *name != b"extension")
             .for_each(|(name, value)| own.set(name, value));
         let flags = flags_of(&own);
-        let (environment, laboratory) = (vec![("PHP_INI_SCAN_DIR".into(), folders)], Laboratory::new(runner));
+        let (environment, laboratory) = (vec![("PHP_INI_SCAN_DIR".into(), folders)], Laboratory::new(runner, true));
         Ok(Self { laboratory, project, flags, environment, layout: OnceCell::new(), sittings: RefCell::default() })
     }
 
@@ -158,10 +162,18 @@ impl<'a> Session<'a> {
         };
         let (result, visits) = self.laboratory.conduct(request, start, |_| ());
         let (output, ending) = result.unwrap_or_else(|error| (format!("{error:#}").into(), FATAL_ERROR));
-        let tests = teamcity::parse(&fs::read(&log).unwrap_or_default());
+        let Log { tests, is_whole, is_closed } = teamcity::parse(&fs::read(&log).unwrap_or_default());
         _ = fs::remove_file(log);
-        let mut sitting =
-            Sitting { tests, positions: HashMap::new(), ending, elapsed: started.elapsed(), output, visits };
+        let mut sitting = Sitting {
+            tests,
+            is_whole,
+            is_closed,
+            positions: HashMap::new(),
+            ending,
+            elapsed: started.elapsed(),
+            output,
+            visits,
+        };
         if sitting.has_died() {
             // The test that was running takes the blame. If none was, a test without a name stands for the run.
             let running = sitting.tests.pop_if(|test| !test.has_finished).map(|test| test.id).unwrap_or_default();

@@ -66,14 +66,24 @@ fn parse_location(hint: &[u8]) -> Option<(PathBuf, Vec<u8>)> {
     Some((OsStr::from_bytes(file).into(), rest[3..].split(|&byte| byte == b':').next()?.to_vec()))
 }
 
-/// The tests in the order in which they ran.
-pub(super) fn parse(log: &[u8]) -> Vec<Test> {
+pub(super) struct Log {
+    /// In the order in which they ran.
+    pub tests: Vec<Test>,
+    /// Whether they are as many as PHPUnit had announced.
+    pub is_whole: bool,
+    /// Whether every suite has ended.
+    pub is_closed: bool,
+}
+
+pub(super) fn parse(log: &[u8]) -> Log {
+    let mut announced = 0;
     let (mut tests, mut suites, mut seen) = (Vec::<Test>::new(), Vec::new(), HashMap::<TestId, usize>::new());
     for (kind, attributes) in log.split(|&byte| byte == b'\n').filter_map(parse_line) {
         let get = |name: &str| attributes.get(name.as_bytes()).map_or(&[][..], Vec::as_slice);
         let (name, location) = (get("name"), parse_location(get("locationHint")));
         match kind {
             b"testSuiteStarted" => suites.push(location.clone()),
+            b"testCount" => announced = String::from_utf8_lossy(get("count")).parse().unwrap_or(0),
             b"testSuiteFinished" => drop(suites.pop()),
             _ => {}
         }
@@ -106,7 +116,9 @@ pub(super) fn parse(log: &[u8]) -> Vec<Test> {
             _ => {}
         }
     }
-    tests
+    // From version 10 on, one entry stands for all the tests of a class that does not get past `setUpBeforeClass`.
+    let is_whole = tests.len() >= announced || tests.iter().any(|test| test.id.name == test.id.class);
+    Log { tests, is_whole, is_closed: suites.is_empty() }
 }
 
 #[cfg(test)]
@@ -123,7 +135,7 @@ mod tests {
 ##teamcity[testIgnored name='two' message='no driver']
 ##teamcity[testStarted name='three' locationHint='php_qn:///t/BTest.php::\A\BTest::three']
 ##teamcity[testFai";
-        let tests = parse(log);
+        let Log { tests, is_closed: false, .. } = parse(log) else { panic!("the suites are open") };
         assert!(tests.iter().all(|test| test.id.file == *"/t/BTest.php" && test.id.class == br"A\BTest"));
         let found: Vec<_> =
             tests.iter().map(|it| (&it.id.name[..], it.status, &it.message[..], it.has_finished)).collect();

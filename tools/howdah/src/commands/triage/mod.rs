@@ -3,7 +3,6 @@
 mod reports;
 
 use std::ffi::OsString;
-use std::num::NonZeroUsize;
 use std::ops::ControlFlow;
 use std::path::{Path, PathBuf};
 use std::sync::{Mutex, PoisonError};
@@ -154,6 +153,13 @@ fn start(
     Ok(runner)
 }
 
+/// Says whether the run was interrupted.
+fn end(runner: Runner) -> Result<bool> {
+    let (interrupted, reason) = (runner.is_interrupted(), runner.abort_reason().map(str::to_owned));
+    runner.remove_scratch()?;
+    reason.map_or(Ok(interrupted), |reason| Err(anyhow::Error::msg(reason)))
+}
+
 fn columns(question: &Question) -> Vec<String> {
     question.setups.iter().map(|setup| setup.column()).collect()
 }
@@ -167,19 +173,14 @@ fn triage_files(options: &Options, config: Config, question: &Question) -> Resul
     let report = Mutex::new(Report::open(&options.reports, origin, &options.paths, &cases)?);
     let workspace = Workspace::claim("triage")?;
     let runner = start(options, config, question, &workspace, &cases)?;
-    // Scripts may share files, and undoing one's run would disturb another's.
-    let by_default =
-        if cases.iter().any(CaseFile::is_script) { NonZeroUsize::MIN } else { options.selection.workers() };
-    let workers = options.selection.chosen_workers().unwrap_or(by_default);
-    Schedule::new(&cases, workers, Order::SlowFirst(&Timings::default())).run(|file| {
+    Schedule::new(&cases, options.selection.workers(), Order::SlowFirst(&Timings::default())).run(|file| {
         let findings = howdah_triage::investigate_with(&runner, file, question, &method);
         if runner.is_interrupted() {
             return ControlFlow::Break(());
         }
         report.lock().unwrap_or_else(PoisonError::into_inner).add(Some(file), findings)
     });
-    let interrupted = runner.is_interrupted();
-    runner.remove_scratch()?;
+    let interrupted = end(runner)?;
     report.into_inner().unwrap_or_else(PoisonError::into_inner).finish(&options.selection, interrupted)
 }
 
@@ -195,7 +196,6 @@ fn triage_project(options: &Options, mut config: Config, question: &Question, pr
     let mut report = Report::open(&options.reports, origin, &[], &[])?;
     suite.investigate(&question.setups, |findings| report.add(None, findings));
     drop(suite);
-    let interrupted = runner.is_interrupted();
-    runner.remove_scratch()?;
+    let interrupted = end(runner)?;
     report.finish(&options.selection, interrupted)
 }
