@@ -168,7 +168,8 @@ impl Debugger {
         for at in 0..self.ledger[container].size / 8 {
             // SAFETY: the word lies in the container. A volatile read takes padding as it is.
             let word = unsafe { container.start.cast::<*const u8>().add(at).read_volatile() };
-            if let Some(spot) = self.ledger.find_live(word)
+            // A managed cell is no extension's to free, and may hold a forwarding address by now.
+            if let Some(spot) = self.ledger.find_live(word).filter(|&spot| self.ledger.room(spot) > 0)
                 // SAFETY: the allocation is alive.
                 && unsafe { self.shapes.recognise(spot.start, &self.ledger[spot]) } != Shape::Buffer
             {

@@ -6,7 +6,8 @@ extension=posix
 <?php
 posix_setrlimit(POSIX_RLIMIT_NOFILE, 64, 64);
 function exhaust() {
-    for ($files = []; $file = @fopen(__FILE__, 'r');) $files[] = $file;
+    // A stale word on the native stack may keep one of the arrays.
+    for ($i = 0; $file = @fopen(__FILE__, 'r'); $i++) ${'files' . $i % 4}[] = $file;
 }
 $calls = [
     fn() => opendir(__DIR__),

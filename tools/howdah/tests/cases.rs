@@ -29,7 +29,15 @@ fn triage_names_each_folder_as_the_cause_and_says_where_the_runs_part() {
         let folder = field(&result, "case").rsplit('/').nth(1).unwrap();
         assert_eq!(result["causes"][0].as_str().unwrap_or("unaffected"), folder, "{}", result["case"]);
         if folder != "unaffected" {
-            assert!(result["culprits"][0]["line"].is_u64(), "{}: {}", result["case"], result["unproved"]);
+            // Putting off the guard alone does not bring the service's end before it, so no line breaks that case.
+            let can_be_proved = !field(&result, "case").ends_with("dead-guard-and-live-service.phpt");
+            assert_eq!(
+                result["culprits"][0]["line"].is_u64(),
+                can_be_proved,
+                "{}: {}",
+                result["case"],
+                result["unproved"]
+            );
             let [case, effect, parting] = ["case", "effect", "parting"].map(|name| field(&result, name));
             account += &format!("{case}: {} {effect}\n  {parting}\n", result["causes"]);
         }

@@ -12,7 +12,7 @@ fn figure(arguments: &[&str]) -> u64 {
 fn statistics(arguments: &[&str]) -> serde_json::Value {
     let file = tempfile::NamedTempFile::new().unwrap();
     stdout(&[&["--gc-stats", file.path().to_str().unwrap()], arguments].concat());
-    serde_json::from_reader(file).unwrap()
+    serde_json::from_slice(&std::fs::read(file).unwrap()).unwrap()
 }
 
 fn cycles(count: u32) -> String {

@@ -66,9 +66,10 @@ fn every_mode_counts_each_value_once_with_its_size_and_line() {
         $string = 'number ' . $round;
         $array = [$round, $round, $round];
         $reference = &$object->left; unset($reference);";
-    // A string takes 24 + 10 + 1 bytes, an array 56 and 8 + 3 * 16, and a reference 32.
-    let expected = [("object", 80, 40), ("string", 48, 24), ("array", 128, 56), ("reference", 32, 16)];
     for mode in ["rc", "no-collect", "no-refcount", "mark-region", "immix", "immix -d howdah.stress=4096"] {
+        // A string takes 24 + 10 + 1 bytes, an array 56 and 8 + 3 * 16, and a reference 32, or without counts a spare byte more.
+        let reference = if matches!(mode, "rc" | "no-collect") { 32 } else { 48 };
+        let expected = [("object", 80, 40), ("string", 48, 24), ("array", 128, 56), ("reference", reference, 16)];
         let found = per_round::<20>(&format!("--cow shared-bit --gc {mode}"), "", body, |survey| {
             let figures = (3..).zip(expected).flat_map(|(line, (name, size, _))| {
                 let (of_type, sites) = (&survey["types"][name], sites(&survey["allocation_sites"]));

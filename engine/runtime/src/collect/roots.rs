@@ -8,7 +8,7 @@ use crate::call::native_stack;
 use crate::call::stack::VmStack;
 use crate::tracing::{self, Tracer};
 use crate::zend::{EG, Frame, call_flags};
-use crate::{Global, Tag, constants};
+use crate::{Global, Slot, Tag, constants};
 
 type MarkRoots = fn(&mut Tracer);
 type MarkDependents = fn(&mut Tracer) -> bool;
@@ -39,6 +39,7 @@ impl tracing::Roots for Roots {
                 call.clear_unset_fields(true);
             }
         }
+        forget_spent_places();
         // SAFETY: the stack is readable from here to its base, and so are the program's own data.
         unsafe {
             mark_range(tracer, self.stack_pointer..native_stack::base());
@@ -60,6 +61,19 @@ impl tracing::Roots for Roots {
         if howdah_heap::config().stress > 0 {
             super::verifier::verify();
         }
+    }
+}
+
+/// A temporary that has pointed at an element or a property is not cleared when it is used, and would keep the container
+/// alive. None is in use across a call that a script writes out, or at a safe point, since either might move the element.
+fn forget_spent_places() {
+    let mut is_within_instruction = false;
+    for frame in EG.frame().into_iter().flat_map(Frame::chain) {
+        if frame.function().is_user() && !is_within_instruction {
+            let temporaries = &frame.registers()[frame.variables().len()..];
+            temporaries.iter().filter(|slot| slot.is(Tag::Indirect)).for_each(Slot::forget);
+        }
+        is_within_instruction = frame.has(call_flags::TOP);
     }
 }
 
