@@ -14,7 +14,7 @@ use howdah_runtime::ini;
 use rustix::fs::{MemfdFlags, memfd_create};
 
 /// What makes up the mode. The settings that name a file to write are left out, since a child would replace that file.
-const SETTINGS: [&str; 13] = [
+const SETTINGS: [&str; 14] = [
     "howdah.gc",
     "howdah.cow",
     "howdah.relax",
@@ -26,6 +26,7 @@ const SETTINGS: [&str; 13] = [
     "howdah.ext_missing",
     "howdah.poison",
     "howdah.leaks",
+    "howdah.check",
     SUPPRESSIONS,
     SITES,
 ];

@@ -136,13 +136,12 @@ fn grew_by(used: usize, taken: usize) {
 /// `pointer` must be a live allocation of the request heap, and must not be used again.
 #[inline(always)]
 pub unsafe fn free(pointer: *mut u8) {
-    // SAFETY: the pointer lies in the heap, and is an unused cell of its block's class.
+    // SAFETY: the pointer lies in the heap, and is an unused cell of its block's class. A watcher takes any pointer.
     unsafe {
-        let info = Block::of(pointer).info();
-        if info.kind.get() != Kind::Explicit || SPACE.frees_with_care.get() {
+        if SPACE.frees_with_care.get() || Block::of(pointer).kind() != Kind::Explicit {
             return free_with_care(pointer);
         }
-        let class = info.class.get() as usize;
+        let class = Block::of(pointer).info().class.get() as usize;
         SPACE.usage.update(|usage| usage - size_of_class(class));
         SPACE.lists.push(class, pointer);
     }

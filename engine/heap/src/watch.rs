@@ -35,6 +35,10 @@ pub trait Watcher {
     fn reallocate(&self, pointer: *mut u8, size: usize, keep: usize) -> *mut u8;
     /// Stands in for [`crate::explicit::usable_size`].
     fn usable_size(&self, pointer: *const u8) -> usize;
+    /// May stand in for `malloc`, where the engine allocates what C may `free`.
+    fn allocate_persistent(&self, _size: usize) -> Option<*mut u8> {
+        None
+    }
     /// A trace has found an allocation dead, or has moved it.
     fn collect(&self, start: *mut u8, moved_to: Option<*mut u8>);
     /// Takes over a run that a trace has emptied or that its request has left, until it calls [`give_back`].

@@ -173,7 +173,7 @@ impl Process {
     }
 
     fn end_request(&self) -> u8 {
-        request::free_objects();
+        howdah_debugger::while_objects_are_freed(request::free_objects);
         howdah_host::finish_request();
         howdah_debugger::prepare_audit();
         let status = EG.exit_status.get() as u8;
@@ -192,6 +192,7 @@ impl Process {
 
     /// Ends the extensions. Gives an exit code if the debugger has one that takes the place of the last request's.
     pub fn exit(self) -> Option<u8> {
+        howdah_debugger::audit_process();
         howdah_host::exit();
         howdah_debugger::finish()
     }

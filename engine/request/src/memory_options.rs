@@ -18,7 +18,9 @@ pub static LIBRARY: Library = Library {
         Setting::new("howdah.stress", "0").system(),
         Setting::unset("howdah.poison").system(),
         Setting::unset("howdah.leaks").system(),
+        Setting::unset("howdah.check").system(),
         Setting::unset("howdah.findings").system(),
+        Setting::new("howdah.print_findings", "1").system(),
         Setting::unset("howdah.suppressions").system(),
         Setting::unset("howdah.gdb").system(),
         Setting::unset("howdah.relax").system(),
@@ -119,6 +121,8 @@ fn debugger_options() -> Result<howdah_debugger::Options, String> {
     Ok(howdah_debugger::Options {
         poison,
         leaks: flag("howdah.leaks"),
+        check: flag("howdah.check"),
+        is_quiet: configured("howdah.print_findings").is_some() && !flag("howdah.print_findings"),
         findings: output_in("howdah.findings")?,
         suppressions: path_in("howdah.suppressions"),
         gdb: flag("howdah.gdb"),

@@ -46,7 +46,7 @@ impl Observation {
             (None, None) => None,
             (Some(path), None) => Some(open(Tracer::create, path)?),
             (None, Some(path)) if memory.config.watcher.is_none() => Some(open(Surveyor::create, path)?),
-            _ => return Err("a survey cannot be made together with --trace, --poison or --leaks".into()),
+            _ => return Err("a survey cannot be made together with --trace, --check, --poison or --leaks".into()),
         };
         let statistics = output_in("howdah.gc_stats")?.map(|path| (&*Box::leak(Box::<Statistics>::default()), path));
         let experiment = path_in("howdah.sites").map(|path| {

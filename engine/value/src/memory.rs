@@ -135,6 +135,9 @@ fn adopt_all(value: &Value) {
 
 /// Allocates outside the request heap, as extensions expect of persistent memory: `free` releases it.
 pub fn allocate_persistent(size: usize) -> *mut u8 {
+    if let Some(start) = howdah_heap::config().watcher.and_then(|watcher| watcher.allocate_persistent(size)) {
+        return start;
+    }
     // SAFETY: `malloc` has no preconditions.
     let start = unsafe { libc::malloc(size.max(1)) };
     if start.is_null() {

@@ -30,6 +30,8 @@ impl Topics {
     pub const BOUNDARY: Self = Self(16);
     /// What it takes to relax a behaviour at some lines only.
     pub const EXPERIMENT: Self = Self(32);
+    /// What it takes to hold an extension to the rules of the C API.
+    pub const CONTRACT: Self = Self(64);
 
     #[inline(always)]
     const fn meets(self, other: Self) -> bool {
@@ -145,6 +147,13 @@ pub enum Event<'a> {
     Outgrown(*const u8),
     /// All that is left of the request is about to be dropped.
     RequestEnding,
+
+    /// An export is about to change this table.
+    Writing(&'a HashTable),
+    /// An extension calls PHP code with these arguments.
+    CallingBack(&'a [Slot]),
+    /// The running function of an extension refuses the type of the argument at this position, or else their number.
+    Refusing(Option<usize>),
 }
 
 impl Event<'_> {
@@ -162,6 +171,7 @@ impl Event<'_> {
             Embedded(_) => Topics::MEMORY | Topics::BOUNDARY,
             Calling { .. } | Called { .. } | Using { .. } | Giving(_) => Topics::BOUNDARY,
             ReleasedDead(_) | Separating(_) | Outgrown(_) | RequestEnding => Topics::BOUNDARY,
+            Writing(_) | CallingBack(_) | Refusing(_) => Topics::CONTRACT,
         }
     }
 }

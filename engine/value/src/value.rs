@@ -121,7 +121,7 @@ impl Value {
     pub const ERROR: Self = Self::bare(Tag::Error, 0);
 
     #[inline(always)]
-    const fn bare(tag: Tag, payload: u64) -> Self {
+    pub(crate) const fn bare(tag: Tag, payload: u64) -> Self {
         Self { payload, type_info: tag as u32 }
     }
 

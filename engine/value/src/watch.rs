@@ -3,8 +3,12 @@
 use std::cell::Cell;
 
 use crate::observe::{Event, Topics, emit, wants};
-use crate::zend::{Frame, Header, NativeHandler};
+use crate::zend::{Frame, HashTable, Header, NativeHandler};
 use crate::{Slot, Tag, Value};
+
+/// What memory holds before it is written, while somebody listens to [`Topics::CONTRACT`]. Its bytes all differ, and in any
+/// rotation they are no address, no type and no text.
+pub const UNWRITTEN: u64 = 0xC18F_FBB5_E99D_F3A7;
 
 /// Runs a function of an extension.
 #[inline(always)]
@@ -14,10 +18,37 @@ pub fn call(handler: NativeHandler, frame: &Frame, result: &Slot) {
     fn observed(handler: NativeHandler, frame: &Frame, result: &Slot) {
         let note = Cell::default();
         emit(Event::Calling { frame, note: &note });
+        if wants(Topics::CONTRACT) {
+            result.init(Value::bare(Tag::Null, UNWRITTEN));
+            paint_stack();
+        }
         handler(frame, result);
         emit(Event::Called { frame, result, note: note.get() });
     }
     if wants(Topics::BOUNDARY) { observed(handler, frame, result) } else { handler(frame, result) }
+}
+
+/// Fills the place where the next function that the caller calls will keep its variables.
+#[inline(never)]
+fn paint_stack() {
+    std::hint::black_box(&mut [UNWRITTEN; 512]);
+}
+
+/// See [`Event::Writing`].
+#[inline(always)]
+pub fn writes(table: &HashTable) {
+    emit(Event::Writing(table));
+}
+
+/// See [`Event::CallingBack`].
+#[inline(always)]
+pub fn calls_back(arguments: &[Slot]) {
+    emit(Event::CallingBack(arguments));
+}
+
+/// See [`Event::Refusing`].
+pub fn refuses(position: Option<usize>) {
+    emit(Event::Refusing(position));
 }
 
 /// See [`Event::Using`].

@@ -86,6 +86,7 @@ fn qualified(callable: &Value, object: Option<&Object>) -> Value {
 fn call(target: &CallTarget, arguments: &[Slot], named: Option<&Array>, result: Option<&Slot>) {
     result.into_iter().for_each(Slot::forget);
     let Some(function) = target.function else { return };
+    watch::calls_back(arguments);
     arguments.iter().for_each(|argument| _ = adopted(argument));
     let this = target.object.as_deref().filter(|_| !function.is_static());
     watch::uses(function);

@@ -234,7 +234,7 @@ impl VaList {
 
 /// A `zend_string` that C alone holds, and may therefore change, resize or free.
 pub(crate) fn new_string(bytes: &[u8], persistent: bool) -> Str {
-    let size = size_of::<ZString>() + bytes.len() + 1;
+    let size = (size_of::<ZString>() + bytes.len() + 1).next_multiple_of(8);
     let cell = crate::memory::allocate(size, persistent);
     let flags = gc_flags::NOT_COLLECTABLE | if persistent { gc_flags::PERSISTENT } else { 0 };
     CBuffer(cell.wrapping_add(size_of::<ZString>())).write_text(bytes);

@@ -72,6 +72,7 @@ extern "C-unwind" fn zend_hash_destroy(table: &HashTable) {
 /// Unlike destroying, this leaves a table as ready to be filled in place as it was, and its cursors in it.
 #[unsafe(no_mangle)]
 extern "C-unwind" fn zend_hash_clean(table: &HashTable) {
+    watch::writes(table);
     let (flags, cursors) = (table.flags.get(), table.cursors.take());
     zend_hash_destroy(table);
     table.cursors.set(cursors);
@@ -83,6 +84,7 @@ extern "C-unwind" fn zend_hash_clean(table: &HashTable) {
 
 #[unsafe(no_mangle)]
 pub(crate) extern "C-unwind" fn zend_hash_real_finit(table: &HashTable, packed: bool) -> c_int {
+    watch::writes(table);
     if packed {
         table.make_packed()
     } else {
@@ -103,6 +105,7 @@ extern "C-unwind" fn zend_hash_real_finit_mixed(table: &HashTable) -> c_int {
 
 #[unsafe(no_mangle)]
 extern "C-unwind" fn zend_hash_fextend(table: &HashTable, capacity: u32, packed: bool) -> c_int {
+    watch::writes(table);
     table.reserve(if capacity > table.capacity.get() { rounded(capacity) as u32 } else { capacity });
     if capacity > 0 && table.has(table_flags::UNINITIALIZED) {
         zend_hash_real_finit(table, packed);
@@ -125,6 +128,7 @@ pub(crate) fn dispose(table: &HashTable, value: Value) {
 pub(crate) fn adopt_for(table: &HashTable, key: Option<Key<'_>>, value: &Value) {
     let cell = std::ptr::from_ref(table).cast();
     watch::uses_cell(&table.header);
+    watch::writes(table);
     watch::uses_value(value);
     if let Some(Key::Str(name)) = key {
         watch::uses_cell(&name.zend().header);
@@ -176,6 +180,7 @@ pub(crate) fn key_for(table: &HashTable, name: &[u8]) -> Str {
 }
 
 fn remove(table: &HashTable, slot: Option<&Slot>) -> c_int {
+    slot.inspect(|_| watch::writes(table));
     status(slot.map(|slot| dispose(table, table.remove_at(table.position_of(slot)))).is_some())
 }
 
@@ -346,11 +351,13 @@ extern "C-unwind" fn zend_hash_index_add_empty_element(table: &HashTable, index:
 
 #[unsafe(no_mangle)]
 extern "C-unwind" fn zend_hash_lookup<'t>(table: &'t HashTable, name: Lent<'_, Str>) -> &'t Slot {
+    watch::writes(table);
     table.entry(Key::Str(&name))
 }
 
 #[unsafe(no_mangle)]
 extern "C-unwind" fn zend_hash_index_lookup(table: &HashTable, index: i64) -> &Slot {
+    watch::writes(table);
     table.entry(Key::Int(index))
 }
 

@@ -28,7 +28,8 @@ impl List {
     }
 
     fn insert(&self, item: CBytes, previous: Option<&'static Element>, next: Option<&'static Element>) {
-        let place = allocate(size_of::<Element>() + self.item_size, self.persistent).cast::<Element>();
+        let place =
+            allocate(size_of::<Element>() + self.item_size.next_multiple_of(8), self.persistent).cast::<Element>();
         // SAFETY: the memory is new, and lasts until the element is removed.
         let element = unsafe {
             place.write(Element { next: Cell::new(next), previous: Cell::new(previous) });

@@ -51,6 +51,7 @@ extern "C-unwind" fn zend_hash_sort_ex(
     compare: Compare,
     renumbers: bool,
 ) {
+    watch::writes(table);
     let copy = |(order, (key, value)): (usize, (Key<'_>, &Slot))| {
         let (hash, name) = match key {
             Key::Int(index) => (index as u64, null_mut()),

@@ -272,7 +272,7 @@ impl SmartStr {
         let is_new = self.string.is_null();
         self.capacity = if is_new { length.max(231) } else { length.max(self.capacity + self.capacity / 2) };
         let size = self.capacity.saturating_add(size_of::<ZString>() + 1);
-        self.string = reallocate(self.string.cast(), size, persistent).cast();
+        self.string = reallocate(self.string.cast(), size.saturating_add(7) & !7, persistent).cast();
         if is_new {
             let flags = gc_flags::NOT_COLLECTABLE | if persistent { gc_flags::PERSISTENT } else { 0 };
             let empty = ZString { header: Header::new(1, Tag::Str, flags), hash: Cell::new(0), length: Cell::new(0) };

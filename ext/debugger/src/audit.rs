@@ -15,10 +15,22 @@ use howdah_runtime::zend::{EG, HashTable, Header, ZObject, ZReference, gc_flags,
 use howdah_runtime::{Class, Slot, Tag, collect, memory};
 
 use crate::diagnosis::{Evidence, Fault};
-use crate::ledger::{Ledger, Spot};
+use crate::ledger::{Ledger, Record, Spot};
 use crate::shape::{Shape, Shapes};
 use crate::sites::SiteId;
 use crate::{Debugger, extensions};
+
+/// The words of some memory, as addresses.
+///
+/// # Safety
+/// The memory must stay readable.
+pub unsafe fn words(start: *const u8, size: usize) -> impl Iterator<Item = *const u8> {
+    #[derive(Clone, Copy)]
+    #[repr(C, packed)]
+    struct Unaligned(*const u8);
+    // SAFETY: that is the caller's promise. A volatile read takes padding as it is.
+    (0..size / 8).map(move |at| unsafe { start.cast::<Unaligned>().add(at).read_volatile() }.0)
+}
 
 /// The pointers to a value that have been found.
 #[derive(Clone, Copy, Default)]
@@ -84,8 +96,8 @@ impl Census<'_> {
     /// # Safety
     /// The words must be readable.
     unsafe fn words(&mut self, start: *const u8, size: usize) {
-        // SAFETY: that is the caller's promise. A volatile read takes padding as it is.
-        (0..size / 8).for_each(|at| self.possible(unsafe { start.cast::<*const u8>().add(at).read_volatile() }));
+        // SAFETY: that is the caller's promise.
+        unsafe { words(start, size) }.for_each(|word| self.possible(word));
     }
 
     fn scan(&mut self, spot: Spot) {
@@ -157,7 +169,7 @@ impl Census<'_> {
 }
 
 impl Debugger {
-    fn header(&self, spot: Spot) -> Option<&'static Header> {
+    pub(crate) fn header(&self, spot: Spot) -> Option<&'static Header> {
         let offset = self.shapes.header_offset(self.ledger[spot].shape)?;
         // SAFETY: the allocation is alive and has a header there. The audit keeps none.
         Some(unsafe { &*spot.start.add(offset).cast() })
@@ -165,15 +177,32 @@ impl Debugger {
 
     /// Notes the values that a container points at, which a trace has found dead and which is still whole.
     pub(crate) fn note_orphans(&mut self, container: Spot) {
-        for at in 0..self.ledger[container].size / 8 {
-            // SAFETY: the word lies in the container. A volatile read takes padding as it is.
-            let word = unsafe { container.start.cast::<*const u8>().add(at).read_volatile() };
+        // SAFETY: the container is whole.
+        for word in unsafe { words(container.start, self.ledger[container].size) } {
             // A managed cell is no extension's to free, and may hold a forwarding address by now.
             if let Some(spot) = self.ledger.find_live(word).filter(|&spot| self.ledger.room(spot) > 0)
                 // SAFETY: the allocation is alive.
                 && unsafe { self.shapes.recognise(spot.start, &self.ledger[spot]) } != Shape::Buffer
             {
                 self.ledger[spot].is_orphaned = true;
+            }
+        }
+    }
+
+    /// If an allocation that is being freed is an extension's object, has the audit look at the counts of the values that
+    /// it points at. Its handlers may have taken one where no call shows that.
+    pub(crate) fn note_left_behind(&mut self, object: Spot) {
+        let Record { shape, size, allocated, purpose, .. } = self.ledger[object];
+        if !matches!(shape, Shape::Object(_)) || purpose != Purpose::Hosted {
+            return;
+        }
+        // SAFETY: the object is still whole.
+        for word in unsafe { words(object.start, size) } {
+            let Some(spot) = self.ledger.find_live(word).filter(|&spot| spot != object) else { continue };
+            self.ledger.left_behind.insert(spot.start, shape);
+            let record = &mut self.ledger[spot];
+            if !record.was_counted_there {
+                (record.lent, record.was_counted_there) = (allocated, true);
             }
         }
     }
@@ -261,16 +290,23 @@ impl Debugger {
             let record = &self.ledger[spot];
             let site = self.sites.get(if record.was_counted_there { record.lent } else { record.allocated });
             // One call of an export is one site, however deep in a recursion it is made.
-            let site = (&site.php, &site.native.addresses[..site.native.addresses.len().min(2)]);
+            let site = (site.php_to_caller(), &site.native.addresses[..site.native.addresses.len().min(2)]);
             let (_, count, bytes) = groups.entry((site, record.shape)).or_insert((spot, 0, 0));
             (*count, *bytes) = (*count + 1, *bytes + record.size);
         }
         let mut groups: Vec<_> = groups.into_values().collect();
         groups.sort_by_key(|&(first, _, bytes)| (std::cmp::Reverse(bytes), first.start));
         for (spot, count, bytes) in groups {
-            let finding =
+            let mut finding =
                 self.diagnose(Fault { spot: Some(spot), offset: 0, evidence: Evidence::Leaked { count, bytes } });
-            self.reporter.report(finding);
+            if let Some(class) = self.ledger.left_behind.get(&spot.start).and_then(|&shape| self.shapes.class(shape)) {
+                let hint = "still pointed at it when it was freed: look at its free_obj, which must also call zend_object_std_dtor";
+                finding.advice = format!("An object of class {class} {hint}. {}", finding.advice);
+            }
+            // Each request that is the same finds the same.
+            if !self.checks || self.reporter.is_new(&finding) {
+                self.reporter.report(finding);
+            }
         }
     }
 }

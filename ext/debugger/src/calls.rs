@@ -43,6 +43,11 @@ impl Calls {
         self.next += 1;
     }
 
+    /// So that a search for leaks does not find them here.
+    pub fn forget_addresses(&mut self) {
+        self.recent.fill(std::ptr::null());
+    }
+
     /// Newest first.
     pub fn recent(&self) -> impl Iterator<Item = *const u8> {
         (1..=RECENT).map(|age| self.recent[self.next.wrapping_sub(age) % RECENT])

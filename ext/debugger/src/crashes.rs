@@ -11,7 +11,7 @@ use howdah_runtime::zend::EG;
 
 use crate::diagnosis::{Evidence, Fault};
 use crate::ledger::Spot;
-use crate::{Debugger, extensions, poison, stacks};
+use crate::{Debugger, contract, extensions, poison, stacks};
 
 const SIGNALS: [(c_int, &str); 5] = [
     (libc::SIGSEGV, "SIGSEGV"),
@@ -77,7 +77,7 @@ extern "C" fn on_signal(signal: c_int, info: &libc::siginfo_t, context: *mut c_v
     if is_engine_thread && (is_fault || is_abort) {
         let address = if is_fault { address } else { null_mut() };
         let registers = &mut context.uc_mcontext.gregs;
-        if with_idle_debugger(|debugger| debugger.on_crash(signal, address, registers)) == Some(true) {
+        if with_idle_debugger(|debugger| debugger.on_crash(signal, info.si_code, address, registers)) == Some(true) {
             return;
         }
     }
@@ -90,7 +90,7 @@ extern "C" fn on_signal(signal: c_int, info: &libc::siginfo_t, context: *mut c_v
 
 impl Debugger {
     /// Says whether the program is to go back to the instruction.
-    fn on_crash(&mut self, signal: c_int, address: *mut u8, registers: &mut [i64; 23]) -> bool {
+    fn on_crash(&mut self, signal: c_int, code: c_int, address: *mut u8, registers: &mut [i64; 23]) -> bool {
         if self.reporter.has_stopped() {
             return false;
         }
@@ -108,11 +108,15 @@ impl Debugger {
         let site = self.interrupted_site(registers[instruction] as usize);
         *registers = saved;
         let general: Vec<u64> = saved[..pointer].iter().map(|&register| register as u64).collect();
-        let is_guard = self.ledger.is_protected(address);
+        let is_guard = self.ledger.is_protected(address) || self.is_fence(address);
+        // The kernel gives no address for one that is not canonical.
+        let is_unwritten = code == libc::SI_KERNEL && general.iter().any(|&word| contract::is_unwritten_address(word));
         let fault = if is_guard {
             let spot = self.ledger.find(address);
-            let offset = spot.map_or(0, |spot| address as usize - spot.start as usize);
+            let offset = spot.map_or(0, |spot| spot.offset_of(address));
             Fault { spot, offset, evidence: Evidence::Used(site) }
+        } else if is_unwritten && !general.iter().any(|&word| poison::is_tainted(word)) {
+            Fault { spot: None, offset: 0, evidence: Evidence::UnwrittenFollowed(site) }
         } else {
             let is_tainted = general.iter().any(|&word| poison::is_tainted(word)) && heap_is_watched();
             match self.culprit(is_tainted, &general, saved[pointer] as usize) {
@@ -121,19 +125,24 @@ impl Debugger {
                     let name = SIGNALS.iter().find(|known| known.0 == signal).map_or("a signal", |known| known.1);
                     let evidence = Evidence::Crashed { site, signal: name, address: address as usize };
                     let finding = self.diagnose(Fault { spot: None, offset: 0, evidence });
-                    return self.reporter.report(finding) && self.reporter.stop_in_gdb_on_return(false);
+                    return self.reporter.report_fatal(finding) && self.reporter.stop_in_gdb_on_return(false);
                 }
                 spot => Fault { spot, offset: 0, evidence: Evidence::PoisonSeen(site) },
             }
         };
         let finding = self.diagnose(fault);
-        if self.reporter.report(finding) {
+        if self.reporter.report_fatal(finding) {
             if !self.reporter.stop_in_gdb_on_return(true) {
                 crate::report::exit();
             }
             return true;
         }
-        Block::containing(address).filter(|_| is_guard).inspect(|block| self.unprotect(block.head())).is_some()
+        match Block::containing(address) {
+            Some(block) if is_guard => self.unprotect(block.head()),
+            None if is_guard => self.open_malloc_page(address),
+            _ => {}
+        }
+        is_guard
     }
 
     /// The dead allocation that poison has most likely come from.

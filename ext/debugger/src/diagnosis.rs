@@ -36,6 +36,31 @@ pub enum Evidence {
         signal: &'static str,
         address: usize,
     },
+    Misfreed(SiteId, Misfree),
+    /// A pointer that was never set has been followed or freed here.
+    UnwrittenFollowed(SiteId),
+}
+
+/// What was wrong with a pointer that was freed or reallocated.
+#[derive(Clone, Copy)]
+pub enum Misfree {
+    MallocToEfree,
+    EmallocToFree,
+    UnknownToEfree,
+    /// It points into a stack or a loaded file.
+    StaticToFree,
+    /// It is not the start of its allocation.
+    Within,
+}
+
+/// A fault against a rule of the API, which the check that has found it puts in words.
+pub struct Breach {
+    pub kind: Kind,
+    pub site: SiteId,
+    /// The value that it is about, if that is known.
+    pub spot: Option<Spot>,
+    pub summary: String,
+    pub advice: &'static str,
 }
 
 impl Evidence {
@@ -44,6 +69,7 @@ impl Evidence {
         match self {
             Self::Used(site) | Self::Released(site) | Self::Passed(site) | Self::Returned(site) => site.known(),
             Self::PoisonSeen(site) | Self::WrittenDuring(site) | Self::Crashed { site, .. } => site.known(),
+            Self::Misfreed(site, _) | Self::UnwrittenFollowed(site) => site.known(),
             _ => None,
         }
     }
@@ -63,9 +89,22 @@ impl Debugger {
     #[inline(never)]
     pub(crate) fn stop_at(&mut self, fault: Fault) {
         let finding = self.diagnose(fault);
-        if self.reporter.report(finding) {
+        self.stop_with(finding);
+    }
+
+    pub(crate) fn stop_with(&mut self, finding: Finding) {
+        if self.reporter.report_fatal(finding) {
             crate::report::exit();
         }
+    }
+
+    pub(crate) fn describe(&mut self, Breach { kind, site, spot, summary, advice }: Breach) -> Finding {
+        let mut events = spot.map(|spot| self.history(spot)).unwrap_or_default();
+        events.used = site.known().map(|site| Place::of(self.sites.get(site)).or_entry());
+        events.handled = events.handled.filter(|_| spot.is_some_and(|spot| self.ledger[spot].lent != site));
+        let suspect = self.suspect(spot.map(|spot| &self.ledger[spot]), Evidence::Used(site));
+        let extension = suspect.or_else(|| self.last_extension()).unwrap_or("howdah");
+        Finding { kind, extension, summary, memory: spot.map(|spot| self.memory(spot)), events, advice: advice.into() }
     }
 
     pub(crate) fn diagnose(&mut self, Fault { spot, offset, evidence }: Fault) -> Finding {
@@ -114,7 +153,7 @@ impl Debugger {
         // What is made for a call, and handed over by it, needs no second mention.
         let is_same_call = |a, b| {
             let (a, b) = (self.sites.get(a), self.sites.get(b));
-            b.php.ends_with(&a.php)
+            (b.php.ends_with(&a.php) || b.php_to_caller().ends_with(&a.php))
                 && b.extension().is_some()
                 && (a.native == b.native || a.native.addresses.is_empty())
         };
@@ -132,6 +171,8 @@ impl Debugger {
         match (record, evidence) {
             (_, Evidence::Crashed { .. }) => Kind::Crash,
             (_, Evidence::Leaked { .. }) => Kind::Leak,
+            (_, Evidence::Misfreed(..)) => Kind::InvalidFree,
+            (_, Evidence::UnwrittenFollowed(_)) => Kind::Uninitialised,
             (None, Evidence::Released(_)) => Kind::DoubleFree,
             (None, _) | (_, Evidence::Undercounted { .. }) => Kind::UseAfterFree,
             (Some(record), _) => match record.fate() {
@@ -181,6 +222,7 @@ impl Debugger {
 fn summary(kind: Kind, memory: Option<&Memory>, fate: Option<Fate>, offset: usize, evidence: Evidence) -> String {
     let what = memory.map_or("memory that can no longer be identified".to_owned(), Memory::to_string);
     let is_write = matches!(evidence, Evidence::WrittenDuring(_) | Evidence::WrittenEarlier(_));
+    let offset = offset.cast_signed();
     let death = fate.map_or("it had been freed", Fate::clause);
     match evidence {
         Evidence::Crashed { signal, address: 0, .. } => format!("the process received {signal}"),
@@ -192,8 +234,17 @@ fn summary(kind: Kind, memory: Option<&Memory>, fate: Option<Fate>, offset: usiz
                 "{what} had {holders} holders and a count of {count} when the request ended, so it would be freed too early"
             )
         }
+        Evidence::UnwrittenFollowed(_) => "a pointer was used that had never been set".into(),
+        Evidence::Misfreed(_, how) => match how {
+            Misfree::MallocToEfree => format!("{what} was given to efree or erealloc"),
+            Misfree::EmallocToFree => format!("{what} from emalloc was given to free or realloc"),
+            Misfree::UnknownToEfree => "efree or erealloc was given an address that emalloc had not returned".into(),
+            Misfree::StaticToFree => "free or realloc was given the address of a variable or a literal".into(),
+            Misfree::Within => format!("{what} was freed through a pointer to offset {offset}, not to its start"),
+        },
         _ if kind == Kind::Overflow => {
-            format!("{what} was {} past its end, at offset {offset}", if is_write { "written" } else { "accessed" })
+            let side = if offset < 0 { "before its start" } else { "past its end" };
+            format!("{what} was {} {side}, at offset {offset}", if is_write { "written" } else { "accessed" })
         }
         Evidence::Used(_) => format!("{what} was used at offset {offset} after {death}"),
         Evidence::Released(_) => format!("{what} was released after {death}"),
@@ -222,12 +273,23 @@ impl Fate {
 
 fn advice(kind: Kind, record: Option<&Record>, evidence: Evidence) -> String {
     let (shape, fate) = (record.map(|record| record.shape), record.and_then(Record::fate));
-    let is_value = !matches!(shape, None | Some(Shape::Buffer | Shape::Elements));
+    let is_value = !matches!(shape, None | Some(Shape::Buffer | Shape::Malloc | Shape::Elements));
     let mend = match (kind, fate) {
+        (Kind::InvalidFree, _) if matches!(evidence, Evidence::Misfreed(_, Misfree::Within)) => {
+            "Keep the pointer that the allocator returned, and move a copy of it."
+        }
+        (Kind::InvalidFree, _) => {
+            "Give memory back to its own allocator: efree for emalloc, estrdup and spprintf, free for malloc and \
+             persistent memory, zend_string_release for a string, and none for a literal or a variable."
+        }
+        (Kind::Uninitialised, _) => "Set the pointer on every path, or allocate its structure with ecalloc.",
+        (Kind::Leak, _) if shape == Some(Shape::Malloc) => {
+            "Call free, pefree, delete or the library's own function for it on every path, error paths included."
+        }
         (Kind::Crash, _) if howdah_runtime::heap::config().watcher.is_some() => {
             "No freed request memory is involved. Look for a null or uninitialised pointer, or misused malloc memory."
         }
-        (Kind::Crash, _) => "Run it again with --poison=guard, which tells whether freed memory is the cause.",
+        (Kind::Crash, _) => "Run it again with --check, which tells whether freed memory is the cause.",
         (Kind::Leak, _) if is_value => {
             "A release is missing, or an addref is one too many. Call zval_ptr_dtor or zend_string_release on every \
              path, error paths and the results of callbacks included."
@@ -251,7 +313,7 @@ fn advice(kind: Kind, record: Option<&Record>, evidence: Evidence) -> String {
             "Request memory does not outlive its request or start-up. Release it and clear the pointer in RSHUTDOWN, \
              or keep a persistent copy (pemalloc)."
         }
-        (_, Some(Fate::Reallocated)) => "After erealloc, use only the pointer that it has returned.",
+        (_, Some(Fate::Reallocated)) => "After erealloc or realloc, use only the pointer that it has returned.",
         (_, Some(Fate::FreedWhileHeld)) => {
             "zend_string_free and efree ignore the count. Use zend_string_release on a string that others may hold."
         }

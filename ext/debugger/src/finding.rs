@@ -9,7 +9,7 @@ use serde::Serialize;
 use crate::extensions;
 use crate::sites::{PhpFrame, Site};
 
-#[derive(Clone, Copy, PartialEq, Eq, Serialize)]
+#[derive(Clone, Copy, PartialEq, Eq, Hash, Serialize)]
 #[serde(into = "&'static str")]
 pub enum Kind {
     UseAfterFree,
@@ -18,14 +18,32 @@ pub enum Kind {
     StaleArray,
     Leak,
     Crash,
+    InvalidFree,
+    SharedWrite,
+    Uninitialised,
+    Unterminated,
+    Arginfo,
+    GetGc,
 }
 
 impl Kind {
-    pub const ALL: [Self; 6] =
-        [Self::UseAfterFree, Self::DoubleFree, Self::Overflow, Self::StaleArray, Self::Leak, Self::Crash];
+    pub const ALL: [(Self, &str); 12] = [
+        (Self::UseAfterFree, "use-after-free"),
+        (Self::DoubleFree, "double-free"),
+        (Self::Overflow, "overflow"),
+        (Self::StaleArray, "stale-array"),
+        (Self::Leak, "leak"),
+        (Self::Crash, "crash"),
+        (Self::InvalidFree, "invalid-free"),
+        (Self::SharedWrite, "shared-write"),
+        (Self::Uninitialised, "uninitialised"),
+        (Self::Unterminated, "unterminated"),
+        (Self::Arginfo, "arginfo"),
+        (Self::GetGc, "get-gc"),
+    ];
 
     pub fn name(self) -> &'static str {
-        ["use-after-free", "double-free", "overflow", "stale-array", "leak", "crash"][self as usize]
+        Self::ALL[self as usize].1
     }
 }
 
@@ -105,6 +123,8 @@ pub struct NativeFrame {
     /// The name of the `.so`, and the offset in it that `addr2line` takes.
     pub library: String,
     pub offset: usize,
+    /// The extension that the `.so` is.
+    pub extension: Option<&'static str>,
 }
 
 /// Innermost first, since one address may be within functions that have been inlined.
@@ -117,6 +137,7 @@ fn resolve(address: usize) -> Vec<NativeFrame> {
         line,
         library: library.to_string(),
         offset: address - 1 - origin.base,
+        extension: extensions::loaded_at(origin.base),
     };
     if extensions::base_of(resolve as *const () as usize) == Some(origin.base) {
         // Of the engine, only the name of an export means anything to an extension's author.
@@ -127,7 +148,8 @@ fn resolve(address: usize) -> Vec<NativeFrame> {
         let file = symbol.filename().map(|file| file.display().to_string());
         frames.push(frame(symbol.name().map(|name| format!("{name:#}")), file, symbol.lineno()));
     });
-    if frames.is_empty() { vec![frame(origin.symbol.clone(), None, None)] } else { frames }
+    let demangled = |name: &String| format!("{:#}", backtrace::SymbolName::new(name.as_bytes()));
+    if frames.is_empty() { vec![frame(origin.symbol.as_ref().map(demangled), None, None)] } else { frames }
 }
 
 impl Place {
@@ -141,6 +163,15 @@ impl Place {
             php: site.php.clone(),
             native: site.native.addresses.iter().flat_map(|&address| resolve(address)).collect(),
         }
+    }
+
+    /// Where there is no native frame, the start of the function that was called stands in for one.
+    pub fn or_entry(mut self) -> Self {
+        if let Some(entry) = self.php.iter().find(|frame| frame.extension.is_some()).filter(|_| self.native.is_empty())
+        {
+            self.native.extend(resolve(entry.handler + 1).pop());
+        }
+        self
     }
 
     /// What a suppression may name: functions in either language, and lines as `file:line`.
@@ -163,25 +194,21 @@ impl Display for Place {
             Some(position) => writeln!(f, " at {position}")?,
             None => writeln!(f, " outside PHP code")?,
         }
-        let at = |file, line| position(file, line).map(|position| format!(" at {position}")).unwrap_or_default();
-        for frame in
-            self.php.iter().take_while(|frame| frame.extension.is_none()).filter(|frame| frame.function.is_some())
-        {
-            writeln!(
-                f,
-                "      php     {}{}",
-                frame.function.as_deref().unwrap_or_default(),
-                at(&frame.file, frame.line)
-            )?;
+        let at = |file: &Option<String>, line| {
+            position(file, line).map(|position| format!(" at {position}")).unwrap_or_default()
+        };
+        let php = |f: &mut Formatter<'_>, frame: &PhpFrame| {
+            let function = frame.function.as_deref().unwrap_or("{main}");
+            writeln!(f, "      php     {function}{}", at(&frame.file, frame.line))
+        };
+        let (inner, outer) = self.php.split_at(self.php.iter().take_while(|frame| frame.extension.is_none()).count());
+        inner.iter().filter(|frame| frame.function.is_some()).try_for_each(|frame| php(f, frame))?;
+        for NativeFrame { function, file, line, library, offset, .. } in &self.native {
+            let function = function.as_deref().unwrap_or("?");
+            writeln!(f, "      native  {function}{} ({library}+{offset:#x})", at(file, *line))?;
         }
-        self.native.iter().try_for_each(|NativeFrame { function, file, line, library, offset }| {
-            writeln!(
-                f,
-                "      native  {}{} ({library}+{offset:#x})",
-                function.as_deref().unwrap_or("?"),
-                at(file, *line)
-            )
-        })
+        // The first line has said all of a stack that ends at the caller.
+        outer.iter().skip(1).filter(|_| outer.len() > 2).try_for_each(|frame| php(f, frame))
     }
 }
 
@@ -191,6 +218,8 @@ impl Display for Memory {
         match count {
             1 if shape.ends_with("storage") => write!(f, "the storage of an array")?,
             _ if shape.ends_with("storage") => write!(f, "the storage of {count} arrays")?,
+            1 if shape.ends_with("memory") => write!(f, "a block of {shape}")?,
+            _ if shape.ends_with("memory") => write!(f, "{count} blocks of {shape}")?,
             1 if shape.starts_with(['a', 'o']) => write!(f, "an {shape}")?,
             1 => write!(f, "a {shape}")?,
             _ => write!(f, "{count} {shape}s")?,

@@ -66,7 +66,7 @@ impl Debugger {
             };
         };
         let state = self.ledger[spot].fate().map_or("it is alive", |fate| fate.clause());
-        let offset = address as usize - spot.start as usize;
+        let offset = spot.offset_of(address).cast_signed();
         format!("{address:?} is at offset {offset} of {}; {state}\n{}", self.memory(spot), self.history(spot))
     }
 }

@@ -10,13 +10,13 @@ use howdah_runtime::heap::{explicit, managed};
 use howdah_runtime::observe::{Event, Listener, Topics};
 use howdah_runtime::zend::{HashTable, Header, ZObject};
 
-use crate::Debugger;
 use crate::calls::Call;
-use crate::diagnosis::{Evidence, Fault};
-use crate::ledger::{Fate, Record, Spot, State};
+use crate::diagnosis::{Evidence, Fault, Misfree};
+use crate::ledger::{Fate, Placement, Record, Spot, State};
 use crate::poison::{self, RED_ZONE};
 use crate::shape::Shape;
 use crate::sites::SiteId;
+use crate::{Debugger, contract, fence};
 
 /// No program asks for this much, unless it has read a length from poison.
 const ABSURD_SIZE: usize = 1 << 56;
@@ -29,33 +29,58 @@ impl Hooks {
         unscanned(|| work(&mut self.0.borrow_mut()))
     }
 
-    /// The heap is asked with the debugger at rest, since running out of memory raises an error, which allocates.
+    /// Finds the site of an allocation, and what is to lie around it.
     #[inline(always)]
-    fn admit(&self, size: usize, purpose: Purpose, take: impl FnOnce(bool) -> (*mut u8, usize)) -> *mut u8 {
-        let (site, is_alone) = self.with(|debugger| {
+    fn prepare(&self, size: usize, may_fence: bool) -> (SiteId, Placement) {
+        self.with(|debugger| {
             if size >= ABSURD_SIZE {
                 debugger.explain_absurd_size(size);
             }
             let site = debugger.here(size.min(256));
-            (site, debugger.isolates(site))
-        });
-        let (start, room) = take(is_alone);
+            let placement = match debugger.isolates(site) {
+                false => Placement::Shared,
+                true if may_fence && size < ABSURD_SIZE && debugger.can_fence() => Placement::Fenced,
+                true => Placement::Alone,
+            };
+            (site, placement)
+        })
+    }
+
+    #[inline(always)]
+    fn admit(&self, start: *mut u8, room: usize, record: Record) -> *mut u8 {
         self.with(|debugger| {
-            let spot = debugger.ledger.enter(start, room, Record::new(size, purpose, site, is_alone));
-            if purpose == Purpose::Hosted {
+            let spot = debugger.ledger.enter(start, room, record);
+            if record.placement == Placement::Fenced {
+                debugger.raise_fence(spot);
+            }
+            if record.purpose == Purpose::Hosted {
                 debugger.calls.keep_an_eye_on(spot);
+                if debugger.checks {
+                    // SAFETY: the allocation is new.
+                    unsafe { contract::mark_unwritten(start, record.size) };
+                }
             }
         });
         start
     }
 
+    /// The heap is asked with the debugger at rest, since running out of memory raises an error, which allocates.
     #[inline(always)]
     fn allocate_explicit(&self, size: usize, headroom: usize, purpose: Purpose) -> *mut u8 {
-        let start = self
-            .admit(size, purpose, |is_alone| watch::take_explicit(size.saturating_add(headroom + RED_ZONE), is_alone));
-        // SAFETY: room for the red zone was asked for.
-        unsafe { poison::set_canary(start, size) };
-        start
+        // A tracing collector takes it that an allocation starts where its room does.
+        let (site, placement) = self.prepare(size, headroom == 0 && purpose != Purpose::Other && !managed::is_active());
+        let (start, room) = if placement == Placement::Fenced {
+            let (offset, room) = fence::layout(size, fence::alignment_for(size, purpose));
+            let (run, room) = watch::take_explicit(room, true);
+            (run.wrapping_add(offset), room)
+        } else {
+            let wanted = size.saturating_add(headroom + RED_ZONE);
+            let (start, room) = watch::take_explicit(wanted, placement == Placement::Alone);
+            // SAFETY: room for the red zone was asked for.
+            unsafe { poison::set_canary(start, size) };
+            (start, room)
+        };
+        self.admit(start, room, Record::new(size, purpose, site, placement))
     }
 }
 
@@ -65,7 +90,13 @@ impl Watcher for Hooks {
     }
 
     fn allocate_managed(&self, size: usize, purpose: Purpose) -> *mut u8 {
-        self.admit(size, purpose, |is_alone| (watch::take_managed(size, purpose, is_alone), 0))
+        let (site, placement) = self.prepare(size, false);
+        let start = watch::take_managed(size, purpose, placement == Placement::Alone);
+        self.admit(start, 0, Record::new(size, purpose, site, placement))
+    }
+
+    fn allocate_persistent(&self, size: usize) -> Option<*mut u8> {
+        crate::malloc::allocate(size)
     }
 
     fn free(&self, pointer: *mut u8) {
@@ -75,8 +106,10 @@ impl Watcher for Hooks {
     /// Moves whatever is small, since PHP may, and a pointer that is kept across the call is a bug either way.
     fn reallocate(&self, pointer: *mut u8, size: usize, keep: usize) -> *mut u8 {
         let (old, is_resized) = self.with(|debugger| {
+            debugger.check_release(pointer);
             debugger.check(pointer, 0, Evidence::Used);
-            let spot = debugger.ledger.find(pointer).filter(|&spot| debugger.ledger[spot].fate().is_none());
+            let is_whole = |spot: &Spot| debugger.ledger[*spot].fate().is_none() && spot.slot().is_none();
+            let spot = debugger.ledger.find(pointer).filter(is_whole);
             (spot.map(|spot| debugger.ledger[spot]), spot.is_some_and(|spot| debugger.resize_in_place(spot, size)))
         });
         if is_resized {
@@ -128,9 +161,7 @@ impl Listener for Hooks {
                 // SAFETY: the debugger only reads, and runs no PHP code.
                 debugger().after_call(Call { first, is_verified }, frame, unsafe { result.peek() });
             }
-            Event::Using { address, length } if length > 0 && Block::containing(address).is_some() => {
-                debugger().check(address, length, Evidence::Used);
-            }
+            Event::Using { address, length } if length > 0 => debugger().check(address, length, Evidence::Used),
             Event::Giving(value) if value.header().is_some() => debugger().give(value),
             Event::ReleasedDead(header) => {
                 let evidence = if header.count.get() == 0 { Evidence::Released } else { Evidence::Used };
@@ -162,12 +193,14 @@ impl Debugger {
 
     fn end_request(&mut self) {
         Block::all().for_each(|run| self.verify_run(run));
+        self.end_malloc_request();
         if std::mem::take(&mut self.may_audit) {
             self.audit();
         }
         self.expect_whole_heap();
         // Classes are about to be poisoned too, and what is alive must be known by then.
         self.recognise_live();
+        self.ledger.left_behind.clear();
         self.shapes.forget_classes();
         self.sites.forget_code();
     }
@@ -176,7 +209,7 @@ impl Debugger {
     #[inline(always)]
     pub(crate) fn check(&mut self, address: *const u8, length: usize, evidence: fn(SiteId) -> Evidence) {
         let Some(spot) = self.ledger.find(address) else { return };
-        let (record, offset) = (&self.ledger[spot], address as usize - spot.start as usize);
+        let (record, offset) = (&self.ledger[spot], spot.offset_of(address));
         let offset = match record.state {
             State::Dead(_) => offset,
             State::Live if offset.saturating_add(length) > record.size => offset.max(record.size),
@@ -187,7 +220,7 @@ impl Debugger {
 
     #[cold]
     #[inline(never)]
-    fn report_use(&mut self, spot: Spot, offset: usize, evidence: fn(SiteId) -> Evidence) {
+    pub(crate) fn report_use(&mut self, spot: Spot, offset: usize, evidence: fn(SiteId) -> Evidence) {
         let evidence = evidence(self.here(0));
         self.stop_at(Fault { spot: Some(spot), offset, evidence });
         if self.ledger[spot].fate().is_some() && !self.ledger.is_protected(spot.start) {
@@ -197,6 +230,9 @@ impl Debugger {
 
     #[inline(always)]
     fn free(&mut self, pointer: *mut u8, fate: Fate) {
+        if !self.check_release(pointer) {
+            return;
+        }
         let Some(spot) = self.ledger.find(pointer) else { return self.free_unknown(pointer) };
         let (record, room) = (&self.ledger[spot], self.ledger.room(spot));
         match record.state {
@@ -205,15 +241,19 @@ impl Debugger {
             State::Live if record.purpose != Purpose::Cell || room > 0 => {}
             _ => return,
         }
-        // SAFETY: an explicit allocation has a red zone.
-        let is_overrun = room > 0 && !unsafe { poison::has_canary(spot.start, record.size) };
+        // SAFETY: an explicit allocation without a fence has a red zone.
+        let may_be_overrun = room > 0
+            && (record.placement == Placement::Fenced || !unsafe { poison::has_canary(spot.start, record.size) });
         let site = self.here(record.size.min(256) + 512);
-        if is_overrun {
+        if may_be_overrun {
             self.verify(spot, 0, |_| Evidence::WrittenEarlier(Some(site)));
         }
         if self.reporter.may_spare() && self.is_spared(spot, site) {
             self.ledger[spot].state = State::Spared;
             return;
+        }
+        if self.checks {
+            self.note_left_behind(spot);
         }
         self.bury(spot, spot.start, fate, site);
         if room > 0 {
@@ -221,14 +261,49 @@ impl Debugger {
         }
     }
 
+    /// Says whether `efree` may have a pointer, as far as it is known.
+    #[inline(always)]
+    fn check_release(&mut self, pointer: *mut u8) -> bool {
+        if !self.checks {
+            return true;
+        }
+        let spot = self.ledger.find(pointer);
+        let how = match spot {
+            Some(spot) if spot.slot().is_some() => Misfree::MallocToEfree,
+            Some(spot) if spot.start != pointer && self.ledger[spot].fate().is_none() => Misfree::Within,
+            None if Block::containing(pointer).is_none() => Misfree::UnknownToEfree,
+            _ => return true,
+        };
+        self.report_misfree(pointer, how);
+        false
+    }
+
+    #[cold]
+    pub(crate) fn report_misfree(&mut self, pointer: *mut u8, how: Misfree) {
+        let (spot, site) = (self.ledger.find(pointer), self.here(0));
+        let evidence = if contract::is_unwritten_address(pointer as u64) {
+            Evidence::UnwrittenFollowed(site)
+        } else if poison::is_tainted(pointer as u64) {
+            Evidence::PoisonSeen(site)
+        } else {
+            Evidence::Misfreed(site, how)
+        };
+        self.stop_at(Fault { spot, offset: spot.map_or(0, |spot| spot.offset_of(pointer)), evidence });
+    }
+
     /// A cell without a record in a block that has records, or in a free block, has been through the quarantine.
     #[cold]
     fn free_unknown(&mut self, pointer: *mut u8) {
         let Some(run) = Block::containing(pointer).map(Block::head) else { return };
         if run.kind() == Kind::Free || self.ledger.page(run).stride > 0 {
-            let evidence = Evidence::Released(self.here(0));
-            self.stop_at(Fault { spot: None, offset: 0, evidence });
+            self.report_forgotten();
         }
+    }
+
+    /// Reports the release of something that died so long ago that its record is gone.
+    pub(crate) fn report_forgotten(&mut self) {
+        let evidence = Evidence::Released(self.here(0));
+        self.stop_at(Fault { spot: None, offset: 0, evidence });
     }
 
     /// Notes what an allocation was, which `contents` shows, and fills it.
@@ -249,8 +324,9 @@ impl Debugger {
         }
         (record.state, record.freed) = (State::Dead(fate), site);
         let record = *record;
-        if record.is_alone {
+        if record.placement != Placement::Shared {
             self.quarantine.count_alone(-1);
+            self.quarantine.spare_protections += usize::from(record.placement == Placement::Fenced);
         }
         if record.lent != SiteId::UNKNOWN || record.is_stale || self.sites.is_in_extension(site) {
             self.calls.keep_an_eye_on(spot);
@@ -286,12 +362,20 @@ impl Debugger {
     /// Only what is large stays in place, or a buffer that grows by steps would take quadratic time.
     fn resize_in_place(&mut self, spot: Spot, size: usize) -> bool {
         let room = self.ledger.room(spot);
-        let fits = size > BLOCK && size.saturating_add(RED_ZONE) <= room && size >= room / 2;
+        let fits = size > BLOCK
+            && self.ledger[spot].placement != Placement::Fenced
+            && size.saturating_add(RED_ZONE) <= room
+            && size >= room / 2;
         if fits {
             self.verify(spot, 0, |debugger| Evidence::WrittenEarlier(Some(debugger.here(0))));
-            self.ledger[spot].size = size;
-            // SAFETY: there is room for the red zone.
-            unsafe { poison::set_canary(spot.start, size) };
+            let old_size = std::mem::replace(&mut self.ledger[spot].size, size);
+            // SAFETY: there is room for what is added, and for the red zone.
+            unsafe {
+                if self.checks && self.ledger[spot].purpose == Purpose::Hosted && size > old_size {
+                    contract::mark_unwritten(spot.start.add(old_size), size - old_size);
+                }
+                poison::set_canary(spot.start, size);
+            }
         }
         fits
     }

@@ -4,6 +4,7 @@ use crate::HashMap;
 use howdah_runtime::heap::blocks::{BLOCK, Block};
 use howdah_runtime::heap::watch::Purpose;
 
+use crate::malloc::Arena;
 use crate::shape::Shape;
 use crate::sites::SiteId;
 
@@ -28,6 +29,16 @@ pub enum Fate {
     RequestEnded,
 }
 
+/// What lies around an allocation.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Placement {
+    Shared,
+    /// It has a block to itself, so that it can be guarded.
+    Alone,
+    /// It has pages to itself, and ends at one that cannot be read.
+    Fenced,
+}
+
 #[derive(Clone, Copy)]
 pub struct Record {
     /// As it was asked for.
@@ -42,21 +53,23 @@ pub struct Record {
     pub offset: u16,
     pub state: State,
     pub purpose: Purpose,
-    /// It has a block to itself, so that it can be guarded.
-    pub is_alone: bool,
+    pub placement: Placement,
     /// At `lent`, the extension changed its count or was given one.
     pub was_counted_there: bool,
     /// It is an array, or its elements, that a copy has replaced. [`Ledger::copies`] says where.
     pub is_stale: bool,
     /// A container that held it was collected, which releases nothing, so no extension can be expected to free it.
     pub is_orphaned: bool,
+    /// It has been searched for bytes that were never written.
+    pub is_inspected: bool,
 }
 
 impl Record {
-    const UNUSED: Self = Self { state: State::Unused, ..Self::new(0, Purpose::Other, SiteId::UNKNOWN, false) };
+    pub const UNUSED: Self =
+        Self { state: State::Unused, ..Self::new(0, Purpose::Other, SiteId::UNKNOWN, Placement::Shared) };
 
     #[inline(always)]
-    pub const fn new(size: usize, purpose: Purpose, allocated: SiteId, is_alone: bool) -> Self {
+    pub const fn new(size: usize, purpose: Purpose, allocated: SiteId, placement: Placement) -> Self {
         Self {
             size,
             allocated,
@@ -66,10 +79,11 @@ impl Record {
             offset: 0,
             state: State::Live,
             purpose,
-            is_alone,
+            placement,
             was_counted_there: false,
             is_stale: false,
             is_orphaned: false,
+            is_inspected: false,
         }
     }
 
@@ -93,6 +107,7 @@ pub struct Page {
     /// Once every cell of an explicit block is dead, what its words add up to.
     pub checksum: Option<u64>,
     pub is_protected: bool,
+    pub has_fence: bool,
 }
 
 impl Page {
@@ -121,8 +136,28 @@ pub struct Spot {
 }
 
 impl Spot {
+    /// Marks the number of a slab of the [`Arena`], in the place of that of a block.
+    const MALLOC: u32 = 1 << 31;
+
+    pub fn in_slab(start: *mut u8, (slab, index): (u32, u32)) -> Self {
+        Self { start, page: slab | Self::MALLOC, index }
+    }
+
+    /// The slab and the place in it, if this is `malloc` memory.
+    #[inline(always)]
+    pub fn slot(self) -> Option<(u32, u32)> {
+        (self.page & Self::MALLOC != 0).then_some((self.page & !Self::MALLOC, self.index))
+    }
+
+    /// How far an address lies from its start. One before it gives a very large number.
+    #[inline(always)]
+    pub fn offset_of(self, address: *const u8) -> usize {
+        (address as usize).wrapping_sub(self.start as usize)
+    }
+
     pub fn run(self) -> Block {
-        // SAFETY: a spot lies in the heap.
+        assert!(self.slot().is_none());
+        // SAFETY: such a spot lies in the heap.
         unsafe { Block::of(self.start) }
     }
 }
@@ -130,8 +165,11 @@ impl Spot {
 #[derive(Default)]
 pub struct Ledger {
     pages: Vec<Page>,
+    pub arena: Arena,
     /// Where each stale array was copied, by its address.
     pub copies: HashMap<*mut u8, SiteId>,
+    /// What an extension's object still pointed at when it was freed, by its address, with the shape of that object.
+    pub left_behind: HashMap<*mut u8, Shape>,
 }
 
 impl std::ops::Index<Spot> for Ledger {
@@ -139,14 +177,20 @@ impl std::ops::Index<Spot> for Ledger {
 
     #[inline(always)]
     fn index(&self, spot: Spot) -> &Record {
-        &self.pages[spot.page as usize].records[spot.index as usize]
+        match spot.slot() {
+            Some(slot) => &self.arena[slot].record,
+            None => &self.pages[spot.page as usize].records[spot.index as usize],
+        }
     }
 }
 
 impl std::ops::IndexMut<Spot> for Ledger {
     #[inline(always)]
     fn index_mut(&mut self, spot: Spot) -> &mut Record {
-        &mut self.pages[spot.page as usize].records[spot.index as usize]
+        match spot.slot() {
+            Some(slot) => &mut self.arena[slot].record,
+            None => &mut self.pages[spot.page as usize].records[spot.index as usize],
+        }
     }
 }
 
@@ -163,10 +207,13 @@ impl Ledger {
         self.pages.get(run.index())
     }
 
-    /// The room of an explicit allocation, or zero for a managed one.
+    /// The room of an explicit allocation, or zero for a managed one. That of `malloc` memory is at least its red zone.
     #[inline(always)]
     pub fn room(&self, spot: Spot) -> usize {
-        self.pages[spot.page as usize].stride
+        match spot.slot() {
+            Some(_) => self[spot].size.next_multiple_of(8) + 8,
+            None => self.pages[spot.page as usize].stride,
+        }
     }
 
     /// Enters an allocation that has this much `room`, which is zero in the managed space.
@@ -191,7 +238,7 @@ impl Ledger {
     /// The allocation, live or dead, that holds an address or has it in its padding.
     #[inline(always)]
     pub fn find(&self, address: *const u8) -> Option<Spot> {
-        let run = Block::containing(address)?.head();
+        let Some(run) = Block::containing(address).map(Block::head) else { return self.arena.find(address) };
         let (page, offset) = (self.pages.get(run.index())?, address as usize - run.start() as usize);
         let index = match page.stride {
             0 => page.records.partition_point(|record| usize::from(record.offset) <= offset).checked_sub(1)?,
@@ -221,9 +268,11 @@ impl Ledger {
 
     #[inline]
     pub fn is_protected(&self, address: *const u8) -> bool {
-        Block::containing(address)
-            .and_then(|block| self.pages.get(block.head().index()))
-            .is_some_and(|page| page.is_protected)
+        let is_fenced = |record: &Record| record.placement == Placement::Fenced && record.fate().is_some();
+        match Block::containing(address) {
+            Some(block) => self.pages.get(block.head().index()).is_some_and(|page| page.is_protected),
+            None => self.arena.find(address).is_some_and(|spot| is_fenced(&self[spot])),
+        }
     }
 
     /// The dead allocations that share their blocks with others that are not.
@@ -242,6 +291,7 @@ impl Ledger {
         })
     }
 
+    /// The live allocations of the request heap.
     pub fn live(&self) -> impl Iterator<Item = Spot> {
         Block::all().flat_map(|run| self.within(run)).filter(|&spot| self[spot].state == State::Live)
     }

@@ -1,24 +1,29 @@
-//! The poison debugger: it finds the memory bugs of extensions, and says where they are (docs/memory-bugs.md).
+//! The debugger: it finds the memory bugs of extensions, and says where they are (docs/memory-bugs.md).
 //!
 //! The heap and the values call [`hooks`]. Those keep a [`ledger`] of every allocation and the [`sites`] that made and
 //! freed it, [`poison`] what dies and hold it in [`quarantine`], and check both around an extension's [`calls`] and in
 //! an [`audit`] when the request ends. What is wrong becomes a fault, which [`diagnosis`] turns into a [`finding`].
 //!
+//! `--check` adds a [`fence`] behind allocations, the same watch over [`malloc`], and the rules of the API's [`contract`].
+//!
 //! # Invariants
 //!
-//! - The debugger makes no PHP value and runs no PHP code, so nothing that it does re-enters it.
+//! - The debugger runs no PHP code. While it is borrowed it makes no value and calls no handler, so nothing re-enters it.
 //! - Its own data is in `malloc` memory, where neither a collector nor the audit takes a pointer for a holder.
 //! - It reads no allocation that the ledger calls dead, except to check its poison: that may be unreadable.
 
 mod audit;
 mod calls;
+mod contract;
 mod crashes;
 mod diagnosis;
 mod extensions;
+mod fence;
 mod finding;
 mod gdb;
 mod hooks;
 mod ledger;
+mod malloc;
 mod poison;
 mod quarantine;
 mod report;
@@ -53,6 +58,10 @@ pub struct Options {
     pub poison: Option<Poison>,
     /// Implies [`Poison::Fill`].
     pub leaks: bool,
+    /// Every check there is, whatever the two above say.
+    pub check: bool,
+    /// Findings go only to their file.
+    pub is_quiet: bool,
     /// The file to write the findings to as JSON. The path is absolute, since the script may change its folder.
     pub findings: Option<PathBuf>,
     pub suppressions: Option<PathBuf>,
@@ -64,6 +73,7 @@ pub struct Options {
 struct Debugger {
     guards: bool,
     finds_leaks: bool,
+    checks: bool,
     /// Whether the request has come to an orderly end, so that what is left of it means something.
     may_audit: bool,
     ledger: ledger::Ledger,
@@ -71,6 +81,8 @@ struct Debugger {
     sites: sites::Sites,
     quarantine: quarantine::Quarantine,
     calls: calls::Calls,
+    contract: contract::State,
+    malloc: malloc::State,
     reporter: report::Reporter,
 }
 
@@ -83,7 +95,7 @@ fn install(make: impl FnOnce() -> Debugger) -> &'static Hooks {
 /// Acts on the options, once and before any extension is loaded. Gives the watcher that the heap then needs, if any.
 pub fn start(options: Options) -> Result<Option<&'static dyn Watcher>, String> {
     crashes::restore_default_signals();
-    let watches = options.poison.is_some() || options.leaks;
+    let watches = options.poison.is_some() || options.leaks || options.check;
     if !watches && !options.gdb && options.findings.is_none() && options.suppressions.is_none() {
         return Ok(None);
     }
@@ -91,13 +103,18 @@ pub fn start(options: Options) -> Result<Option<&'static dyn Watcher>, String> {
     if options.gdb {
         gdb::ensure_attached()?;
     }
-    let guards = options.poison == Some(Poison::Guard);
-    let quarantine = quarantine::Quarantine::new(guards);
-    let hooks = install(|| Debugger { guards, finds_leaks: options.leaks, quarantine, reporter, ..Default::default() });
+    let checks = options.check;
+    let (guards, finds_leaks) = (checks || options.poison == Some(Poison::Guard), checks || options.leaks);
+    let (quarantine, sites) = (quarantine::Quarantine::new(guards), sites::Sites::new(checks));
+    let hooks = install(|| Debugger { guards, finds_leaks, checks, sites, quarantine, reporter, ..Default::default() });
     if !watches {
         return Ok(None);
     }
     observe::subscribe(hooks);
+    if checks {
+        hooks.with(Debugger::watch_malloc)?;
+        observe::subscribe(Box::leak(Box::new(contract::Contract::new(hooks))));
+    }
     crashes::catch_signals();
     crashes::catch_panics();
     Ok(Some(hooks))
@@ -108,6 +125,22 @@ pub fn add_extension(name: &'static str, file: &Path) {
     extensions::add(name, file);
     crashes::catch_signals();
     HOOKS.get().into_iter().for_each(|hooks| hooks.with(|debugger| debugger.sites.forget_stacks()));
+}
+
+fn checking() -> Option<&'static Hooks> {
+    HOOKS.get().copied().filter(|hooks| hooks.0.borrow().checks && extensions::any())
+}
+
+/// Calls `free_objects`, which frees those that a request has left. What they let go of shows what they held.
+pub fn while_objects_are_freed(free_objects: impl FnOnce()) {
+    let before = checking().and_then(|hooks| unscanned(|| contract::Suspects::find(hooks)));
+    free_objects();
+    before.into_iter().for_each(|suspects| unscanned(|| suspects.judge()));
+}
+
+/// Must come after the last request, and before extensions shut down.
+pub fn audit_process() {
+    checking().into_iter().for_each(|hooks| hooks.with(Debugger::report_malloc_leaks));
 }
 
 /// Must come when extensions have ended their request, and before the engine drops its own state.
@@ -121,6 +154,7 @@ pub fn prepare_audit() {
 
 /// Ends the debugger's work, and gives the exit code of the process if it has found anything, or cannot store that.
 pub fn finish() -> Option<u8> {
+    malloc::stop_watching();
     HOOKS.get()?.with(|debugger| {
         let is_stored = debugger.reporter.write_json();
         if debugger.reporter.has_findings() { Some(FOUND) } else { (!is_stored).then_some(1) }

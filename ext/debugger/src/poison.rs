@@ -7,14 +7,16 @@ use howdah_runtime::heap::blocks::{BLOCK, Block};
 
 use crate::Debugger;
 use crate::diagnosis::{Evidence, Fault};
-use crate::ledger::{Page, Record, Spot, State};
+use crate::fence;
+use crate::ledger::{Page, Placement, Record, Spot, State};
 
 /// Freed memory is filled with this. It is no canonical address, no type and no plausible count or length.
 pub const WORD: u64 = 0xDBDB_DBDB_DBDB_DBDB;
 /// The header of a freed value is a tripwire instead: no type, and a count that the next release takes to zero.
 /// With [`WORD`] there, C's inlined macros would take a string for an interned one, and release it twice in silence.
 const TOMBSTONE: u64 = (Tag::Error as u64) << 32 | 1;
-const CANARY: [u8; RED_ZONE] = [0xCA; RED_ZONE];
+pub const CANARY_BYTE: u8 = 0xCA;
+const CANARY: [u8; RED_ZONE] = [CANARY_BYTE; RED_ZONE];
 /// The padding after an explicit allocation.
 pub const RED_ZONE: usize = 16;
 
@@ -54,9 +56,13 @@ pub fn is_intact(run: Block, page: &Page) -> bool {
 }
 
 impl Debugger {
-    /// Fills an allocation that has died. One that shares an explicit block is filled with its padding.
+    /// Fills an allocation that has died. One that shares an explicit block is filled with its padding, and one with a
+    /// fence is left, since it is always made unreadable.
     #[inline(always)]
     pub(crate) fn fill(&self, start: *mut u8, room: usize, record: &Record) {
+        if record.placement == Placement::Fenced {
+            return;
+        }
         // SAFETY: nothing uses the allocation, its room is a multiple of a word, and a header lies within it.
         unsafe {
             start.write_bytes(
@@ -79,7 +85,11 @@ impl Debugger {
     /// The offset of the first byte of an allocation's red zone that has been written.
     #[inline(always)]
     pub(crate) fn overrun(&self, spot: Spot) -> Option<usize> {
-        let size = self.ledger[spot].size;
+        let Record { size, placement, .. } = self.ledger[spot];
+        if placement == Placement::Fenced || spot.slot().is_some() {
+            // SAFETY: the allocation is alive, and has such margins.
+            return unsafe { fence::damage(spot.start, size, placement) };
+        }
         // SAFETY: a live explicit allocation has a red zone.
         let zone = (self.ledger.room(spot) > 0).then(|| unsafe { red_zone(spot.start, size) });
         zone?.iter().position(|&byte| byte != CANARY[0]).map(|at| size + at)
@@ -111,6 +121,7 @@ impl Debugger {
     pub(crate) fn verify(&mut self, spot: Spot, limit: usize, evidence: impl FnOnce(&mut Self) -> Evidence) {
         let damage = match self.ledger[spot].state {
             State::Live => self.overrun(spot),
+            State::Dead(_) if self.ledger[spot].placement == Placement::Fenced => None,
             State::Dead(_) if !(self.guards && self.ledger.is_protected(spot.start)) => self.scribble(spot, limit),
             _ => None,
         };
@@ -124,9 +135,14 @@ impl Debugger {
     fn report_damage(&mut self, spot: Spot, offset: usize, evidence: Evidence) {
         self.stop_at(Fault { spot: Some(spot), offset, evidence });
         // It was suppressed, and must not be found again from somewhere else.
-        match self.ledger[spot].state {
+        let Record { size, placement, state, .. } = self.ledger[spot];
+        match state {
+            // SAFETY: `overrun` has just read the margins.
+            State::Live if placement == Placement::Fenced || spot.slot().is_some() => unsafe {
+                fence::set_margins(spot.start, size, placement)
+            },
             // SAFETY: `overrun` has just read the red zone.
-            State::Live => unsafe { set_canary(spot.start, self.ledger[spot].size) },
+            State::Live => unsafe { set_canary(spot.start, size) },
             _ => self.fill(spot.start, self.ledger.room(spot), &self.ledger[spot]),
         }
     }

@@ -14,7 +14,7 @@ use howdah_runtime::heap::watch;
 use crate::diagnosis::Evidence;
 use crate::ledger::{Fate, Spot, State};
 use crate::sites::SiteId;
-use crate::{Debugger, poison};
+use crate::{Debugger, fence, poison};
 
 /// How many bytes of whole blocks wait.
 const FILLED_BYTES: usize = 16 << 20;
@@ -24,6 +24,10 @@ const SCATTERED_BYTES: usize = 32 << 20;
 /// How many allocations of a site are each alone: under an extension, and elsewhere.
 const YOUTH_UNDER_EXTENSION: u32 = 1 << 16;
 const YOUTH: u32 = 1 << 11;
+/// Under `--check`, which tells more sites apart and pays more for each allocation, youths are so many times shorter.
+const CHECKED_HASTE: u32 = 32;
+/// After so many allocations have been alone under `--check`, the engine's own sites have no youth.
+const CHECKED_PATIENCE: usize = 1 << 17;
 /// Of the later ones, one in so many is. A prime keeps out of step with the loops of programs.
 const SAMPLE: u32 = 61;
 /// How many live allocations may be alone. The first few of each site may take that to twice as many.
@@ -41,8 +45,9 @@ pub struct Quarantine {
     /// The heap of the request that ended last, which waits whatever its size until the next has ended.
     last_request: Vec<Block>,
     alone: usize,
+    ever_alone: usize,
     /// How many more runs may be protected.
-    spare_protections: usize,
+    pub spare_protections: usize,
 }
 
 impl Quarantine {
@@ -69,9 +74,9 @@ impl Quarantine {
     }
 }
 
-fn set_access(run: Block, access: libc::c_int) -> bool {
+fn set_access(run: Block, is_accessible: bool) -> bool {
     // SAFETY: nothing in the run is alive.
-    unsafe { libc::mprotect(run.start().cast(), run.run_size(), access) == 0 }
+    unsafe { fence::set_access(run.start(), run.run_size(), is_accessible) }
 }
 
 impl Debugger {
@@ -82,10 +87,17 @@ impl Debugger {
             return false;
         }
         let earlier = self.sites.count_allocation(site);
-        let youth = if self.sites.is_in_extension(site) { YOUTH_UNDER_EXTENSION } else { YOUTH };
+        let youth = match (self.sites.is_in_extension(site), self.checks) {
+            (true, false) => YOUTH_UNDER_EXTENSION,
+            (false, false) => YOUTH,
+            (true, true) => YOUTH_UNDER_EXTENSION / CHECKED_HASTE,
+            (false, true) if self.quarantine.ever_alone < CHECKED_PATIENCE => YOUTH / CHECKED_HASTE,
+            (false, true) => 1,
+        };
         let most = if earlier < FIRST_FEW { 2 * MOST_ALONE } else { MOST_ALONE };
         let is_alone = (earlier < youth || earlier.is_multiple_of(SAMPLE)) && self.quarantine.alone < most;
         self.quarantine.count_alone(is_alone.into());
+        self.quarantine.ever_alone += usize::from(is_alone);
         is_alone
     }
 
@@ -186,16 +198,18 @@ impl Debugger {
             return;
         }
         self.verify_run(run);
-        if set_access(run, libc::PROT_NONE) {
+        if set_access(run, false) {
             self.ledger.page(run).is_protected = true;
             self.quarantine.spare_protections -= 1;
         }
     }
 
     pub(crate) fn unprotect(&mut self, run: Block) {
-        if std::mem::take(&mut self.ledger.page(run).is_protected) {
-            assert!(set_access(run, libc::PROT_READ | libc::PROT_WRITE), "the system has no more memory mappings");
-            self.quarantine.spare_protections += 1;
+        let page = self.ledger.page(run);
+        let was_protected = std::mem::take(&mut page.is_protected);
+        if std::mem::take(&mut page.has_fence) || was_protected {
+            assert!(set_access(run, true), "the system has no more memory mappings");
         }
+        self.quarantine.spare_protections += usize::from(was_protected);
     }
 }

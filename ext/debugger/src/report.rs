@@ -3,16 +3,25 @@
 use std::io::Write;
 use std::path::PathBuf;
 
-use crate::HashMap;
-
 use crate::finding::{Finding, Place};
 use crate::sites::{Site, SiteId};
 use crate::suppressions::Suppressions;
-use crate::{FOUND, Options, gdb};
+use crate::{FOUND, HashMap, Options, gdb};
+
+#[derive(serde::Serialize)]
+struct Stored {
+    #[serde(flatten)]
+    finding: Finding,
+    /// As it is printed.
+    text: String,
+    /// Whether it has ended the process.
+    fatal: bool,
+}
 
 #[derive(Default)]
 pub struct Reporter {
-    findings: Vec<Finding>,
+    findings: Vec<Stored>,
+    is_quiet: bool,
     suppressed: usize,
     suppressions: Suppressions,
     may_spare: bool,
@@ -33,19 +42,38 @@ impl Reporter {
     pub fn new(options: &Options) -> Result<Self, String> {
         let suppressions = options.suppressions.as_deref().map(Suppressions::read).transpose()?.unwrap_or_default();
         let json_path = options.findings.clone();
-        Ok(Self { may_spare: suppressions.may_spare(), suppressions, json_path, ..Self::default() })
+        let is_quiet = options.is_quiet && json_path.is_some();
+        Ok(Self { is_quiet, may_spare: suppressions.may_spare(), suppressions, json_path, ..Self::default() })
     }
 
     pub fn has_findings(&self) -> bool {
         !self.findings.is_empty()
     }
 
+    /// Whether no finding of this kind has had the same history.
+    pub fn is_new(&self, finding: &Finding) -> bool {
+        let history = finding.events.to_string();
+        !self.findings.iter().any(|known| known.finding.kind == finding.kind && known.text.contains(&history))
+    }
+
     /// Prints and stores a finding, unless it is suppressed, and says whether it did.
     pub fn report(&mut self, finding: Finding) -> bool {
+        self.add(finding, false)
+    }
+
+    /// As [`report`](Self::report), for a finding after which the caller ends the process.
+    pub fn report_fatal(&mut self, finding: Finding) -> bool {
+        self.add(finding, true)
+    }
+
+    fn add(&mut self, finding: Finding, fatal: bool) -> bool {
         let is_wanted = !self.suppressions.cover(&finding);
         if is_wanted {
-            print(&finding.to_string());
-            self.findings.push(finding);
+            let text = finding.to_string();
+            if !self.is_quiet {
+                print(&text);
+            }
+            self.findings.push(Stored { finding, text, fatal });
         } else {
             self.suppressed += 1;
         }

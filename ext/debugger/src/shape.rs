@@ -10,6 +10,8 @@ use crate::ledger::Record;
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
 pub enum Shape {
     Buffer,
+    /// Memory from `malloc`, whatever it holds.
+    Malloc,
     /// The storage of a table.
     Elements,
     String,
@@ -24,6 +26,7 @@ impl Shape {
     pub fn name(self) -> &'static str {
         match self {
             Self::Buffer => "buffer",
+            Self::Malloc => "malloc memory",
             Self::Elements => "array storage",
             Self::String => "string",
             Self::Array => "array",
@@ -70,7 +73,7 @@ impl Shapes {
     #[inline(always)]
     pub fn header_offset(&self, shape: Shape) -> Option<usize> {
         match shape {
-            Shape::Buffer | Shape::Elements => None,
+            Shape::Buffer | Shape::Malloc | Shape::Elements => None,
             Shape::Object(u16::MAX) => None,
             Shape::Object(number) => Some(self.objects[usize::from(number)].1),
             _ => Some(0),
@@ -84,7 +87,8 @@ impl Shapes {
         let (size, is_cell) = (record.size, record.purpose == Purpose::Cell);
         if record.purpose == Purpose::Storage {
             return Shape::Elements;
-        } else if record.shape != Shape::Buffer || size <= size_of::<ZString>() {
+        } else if record.shape != Shape::Buffer || size <= size_of::<ZString>() || !contents.cast::<u64>().is_aligned()
+        {
             return record.shape;
         }
         // SAFETY: the allocation is larger than a header or the head of a string, and a cell is what its tag says.

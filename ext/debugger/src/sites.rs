@@ -35,6 +35,9 @@ pub struct PhpFrame {
     pub file: Option<String>,
     pub line: Option<u32>,
     pub extension: Option<&'static str>,
+    /// The address of a native function.
+    #[serde(skip)]
+    pub handler: usize,
 }
 
 #[derive(Default, PartialEq, Eq, Hash)]
@@ -48,6 +51,13 @@ impl Site {
     /// The extension that was running, or that had called what was.
     pub fn extension(&self) -> Option<&'static str> {
         self.native.extension.or_else(|| self.php.first()?.extension)
+    }
+
+    /// PHP's frames, out to the line that called the extension.
+    pub fn php_to_caller(&self) -> &[PhpFrame] {
+        let entry = self.php.iter().position(|frame| frame.extension.is_some()).unwrap_or(0);
+        let caller = self.php[entry..].iter().position(|frame| frame.file.is_some());
+        &self.php[..caller.map_or(self.php.len(), |at| entry + at + 1)]
     }
 }
 
@@ -69,6 +79,8 @@ struct Guess {
 }
 
 pub struct Sites {
+    /// Whether the sites under an extension go on past the line that called it.
+    are_deep: bool,
     stacks: Stacks,
     entries: Vec<Entry>,
     by_content: HashMap<Rc<Site>, SiteId>,
@@ -79,6 +91,7 @@ pub struct Sites {
 impl Default for Sites {
     fn default() -> Self {
         Self {
+            are_deep: false,
             stacks: Stacks::default(),
             entries: vec![Entry { site: Rc::default(), is_in_extension: false, allocations: 0 }],
             by_content: HashMap::default(),
@@ -93,11 +106,17 @@ pub fn mix(hash: u64, word: usize) -> u64 {
     (hash.rotate_left(26) ^ word as u64).wrapping_mul(0x9E37_79B9_7F4A_7C15)
 }
 
-/// Visits PHP's frames out to the first line of PHP, or under an extension, out to the line that called it.
+/// Visits PHP's frames out to the first line of PHP, or under an extension, out to the line that called it,
+/// or if `is_deep`, as far as [`DEEPEST`].
 ///
 /// A closure or a generator may be freed while its frame is still the current one, so `is_dead` is asked first.
 #[inline(always)]
-fn walk(is_in_extension: bool, is_dead: impl Fn(*const u8) -> bool, mut visit: impl FnMut(&Frame, &Function)) {
+fn walk(
+    is_in_extension: bool,
+    is_deep: bool,
+    is_dead: impl Fn(*const u8) -> bool,
+    mut visit: impl FnMut(&Frame, &Function),
+) {
     let (mut frame, mut is_inside) = (EG.current_execute_data.get(), is_in_extension);
     for _ in 0..DEEPEST {
         if frame.is_null() || is_dead(frame.cast()) {
@@ -110,7 +129,7 @@ fn walk(is_in_extension: bool, is_dead: impl Fn(*const u8) -> bool, mut visit: i
                 return;
             } else if !is_dead(function.cast()) {
                 visit(&*frame, &*function);
-                if (*function).is_user() && !is_inside {
+                if (*function).is_user() && !is_inside && !(is_deep && is_in_extension) {
                     return;
                 }
                 is_inside &= (*function).is_user() || (*function).module.is_null();
@@ -127,15 +146,21 @@ fn describe(frame: &Frame, function: &Function) -> PhpFrame {
         None => text(name),
     });
     let file = function.body.filter(|_| function.is_user()).map(|body| text(&body.unit.filename));
+    let handler = function.handler.filter(|_| !function.is_user()).map(|handler| handler as usize);
     PhpFrame {
+        handler: handler.unwrap_or_default(),
         function: name,
         line: file.as_ref().map(|_| frame.line()),
         file,
-        extension: function.handler.and_then(|handler| extensions::containing(handler as usize)),
+        extension: handler.and_then(extensions::containing),
     }
 }
 
 impl Sites {
+    pub fn new(are_deep: bool) -> Self {
+        Self { are_deep, ..Self::default() }
+    }
+
     pub fn get(&self, id: SiteId) -> &Site {
         &self.entries[id.0 as usize].site
     }
@@ -164,7 +189,12 @@ impl Sites {
 
     fn add(&mut self, native: Stack, is_in_extension: bool, ledger: &Ledger) -> SiteId {
         let mut php = Vec::new();
-        walk(is_in_extension, |address| ledger.is_dead(address), |frame, function| php.push(describe(frame, function)));
+        walk(
+            is_in_extension,
+            self.are_deep,
+            |address| ledger.is_dead(address),
+            |frame, function| php.push(describe(frame, function)),
+        );
         *self.by_content.entry(Rc::new(Site { native, php })).or_insert_with_key(|site| {
             self.entries.push(Entry { site: Rc::clone(site), is_in_extension, allocations: 0 });
             SiteId(self.entries.len() as u32 - 1)
@@ -190,6 +220,7 @@ impl Debugger {
         let mut key = seed;
         walk(
             is_in_extension,
+            self.sites.are_deep,
             |address| self.guards && self.ledger.is_protected(address),
             |frame, function| {
                 let code =

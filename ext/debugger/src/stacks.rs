@@ -20,6 +20,8 @@ pub struct Stack {
     pub addresses: Box<[usize]>,
     /// The innermost extension.
     pub extension: Option<&'static str>,
+    /// Whether that extension, or a library that it has called, is what has called the engine's innermost frames.
+    pub is_direct: bool,
 }
 
 pub type TrailId = u32;
@@ -118,7 +120,9 @@ impl Stacks {
             return Stack::default();
         };
         let is_shown = |&at: &usize| bases[at] != engine || bases[at + 1] != engine;
+        let mut callers = bases.iter().skip_while(|&&base| base == engine).take_while(|&&base| base != engine);
         Stack {
+            is_direct: callers.any(|&base| extensions::loaded_at(base).is_some()),
             addresses: (0..=outermost).filter(is_shown).map(|at| addresses[at]).collect(),
             extension: bases.into_iter().find_map(extensions::loaded_at),
         }

@@ -31,9 +31,14 @@ impl Rule {
             ("", _) | ("format", "1") => return Ok(None),
             ("format", _) => return Err(format!("this version reads format 1, not \"{rest}\"")),
             ("*", _) => None,
-            (name, _) => Some(Kind::ALL.into_iter().find(|kind| kind.name() == name).ok_or_else(|| {
-                format!("there is no kind \"{kind}\"; the choices are {}, *", Kind::ALL.map(Kind::name).join(", "))
-            })?),
+            (name, _) => {
+                Some(Kind::ALL.into_iter().find(|kind| kind.1 == name).map(|kind| kind.0).ok_or_else(|| {
+                    format!(
+                        "there is no kind \"{kind}\"; the choices are {}, *",
+                        Kind::ALL.map(|kind| kind.1).join(", ")
+                    )
+                })?)
+            }
         };
         if pattern.is_empty() {
             return Err("expected KIND EXTENSION PATTERN, as in `leak yaml yaml_emit`".into());
@@ -77,10 +82,13 @@ impl Suppressions {
     }
 
     pub fn cover(&self, finding: &Finding) -> bool {
+        let class = finding.memory.as_ref().and_then(|memory| memory.class.as_deref());
         self.0.iter().any(|rule| {
             rule.kind.is_none_or(|kind| kind == finding.kind)
                 && rule.extension.matches(finding.extension)
-                && (rule.pattern.matches("") || finding.events.places().any(|(_, place)| rule.names(place)))
+                && (rule.pattern.matches("")
+                    || class.is_some_and(|class| rule.pattern.matches(class))
+                    || finding.events.places().any(|(_, place)| rule.names(place)))
         })
     }
 

@@ -2,7 +2,8 @@
 An object is not kept alive by the place of a property that was last written through
 --FILE--
 <?php
-class Guard { public $inner; public function __destruct() { echo "destroyed\n"; } }
+#[AllowDynamicProperties]
+class Guard { public function __destruct() { echo "destroyed\n"; } }
 $outer = new stdClass;
 $outer->self = $outer;
 $outer->guard = new Guard;

@@ -90,6 +90,13 @@ impl Case {
         &self.script
     }
 
+    /// How many lines of the file come before the script, unless that is in another file.
+    pub fn lines_before_script(&self) -> Option<u32> {
+        let span = self.spans.iter().find(|span| matches!(span.section, Section::File | Section::FileEof));
+        let before = span.map(|span| &self.source[..span.body.start]).or(self.spans.is_empty().then_some(&[]))?;
+        before.split(|&byte| byte == b'\n').skip(1).count().try_into().ok()
+    }
+
     /// What the script should print. Plain scripts and redirections expect nothing.
     pub fn expectation(&self) -> Option<&Expectation> {
         self.expectation.as_ref()

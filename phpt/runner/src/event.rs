@@ -9,8 +9,12 @@ use anyhow::Result;
 use howdah_phpt::{Case, Expectation, text};
 use serde::{Deserialize, Serialize};
 
+use crate::findings::MemoryFinding;
 use crate::process::Stream;
 use crate::{CaseFile, Ending, Invocation};
+
+/// The settings that make the engine look for bugs in extensions.
+pub const FINDING_SETTINGS: [&str; 3] = ["howdah.check", "howdah.poison", "howdah.leaks"];
 
 /// A verdict, as run-tests.php names them.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
@@ -20,7 +24,7 @@ pub enum Status {
     Fail,
     /// The case itself is broken.
     Bork,
-    /// Valgrind, `--poison` or `--leaks` found a memory bug.
+    /// Valgrind, `--check`, `--poison` or `--leaks` found a memory bug.
     Leak,
     /// The case passed, but not in the way that it should have.
     Warn,
@@ -99,7 +103,7 @@ pub struct Evidence {
     pub output: Vec<u8>,
     /// What `output` should have been, if it was not.
     pub unmet: Option<Expectation>,
-    /// What Valgrind reported.
+    /// What Valgrind reported, or else the engine's [`findings`](Self::findings) as JSON.
     pub memory_report: Vec<u8>,
     /// What the engine wrote to the file of the variant's `log_setting`.
     pub log: Vec<u8>,
@@ -113,13 +117,30 @@ impl Evidence {
 
     pub(crate) fn asks_for_findings(&self) -> bool {
         let asks = |word: &OsString| {
-            ["howdah.poison=", "howdah.leaks="].iter().any(|setting| word.as_bytes().starts_with(setting.as_bytes()))
+            let name = word.as_bytes().split(|&byte| byte == b'=').next();
+            FINDING_SETTINGS.iter().any(|setting| name == Some(setting.as_bytes()))
         };
         self.invocation.command.iter().any(asks)
     }
 
-    /// What `--poison` or `--leaks` found, as in `use-after-free in ds`.
+    /// What `--check`, `--poison` or `--leaks` found.
+    pub fn findings(&self) -> Vec<MemoryFinding> {
+        serde_json::from_slice(&self.memory_report).unwrap_or_default()
+    }
+
+    /// [`memory_report`](Self::memory_report) for people to read.
+    pub fn memory_report_as_text(&self) -> Vec<u8> {
+        match &self.findings()[..] {
+            [] => self.memory_report.clone(),
+            findings => findings.iter().flat_map(|finding| finding.report.bytes()).collect(),
+        }
+    }
+
+    /// The first thing that `--check`, `--poison` or `--leaks` found, as in `use-after-free in ds`.
     pub fn memory_finding(&self) -> Option<String> {
+        if let Some(first) = self.findings().first() {
+            return Some(first.headline());
+        }
         if self.ending != Ending::Exited(70) || !self.asks_for_findings() {
             return None;
         }

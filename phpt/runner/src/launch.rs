@@ -53,7 +53,11 @@ impl Launch {
         };
         command.extend(config.flags.iter().cloned());
         let quiet = Settings::parse(b"opcache.file_cache=\nopcache.file_cache_only=0\ndisplay_startup_errors=0");
-        command.extend(self.helper_settings.clone().with(&quiet).flags());
+        let mut settings = self.helper_settings.clone().with(&quiet);
+        if settings.has("howdah.check") {
+            settings.set("howdah.check", "0");
+        }
+        command.extend(settings.flags());
         command.extend(arguments.iter().map(OsString::from));
         let mut variables = self.variables.clone();
         REQUEST_MARKERS.iter().for_each(|name| variables.set(name, ""));

@@ -83,10 +83,8 @@ pub(crate) fn judge(evidence: &Evidence, answer: &Answer, circumstances: Circums
     let expected_failure = answer.expected_failure.clone().or_else(|| reason_in(Section::XFail));
     let note = answer.warning.clone().or(answer.info.clone()).unwrap_or_default();
     let hit_a_limit = matches!(evidence.ending, Ending::TimedOut | Ending::TooMuchOutput);
-    if !evidence.memory_report.is_empty() {
-        return expected_leak.map_or((Status::Leak, "Valgrind found errors".into()), |reason| (Status::XLeak, reason));
-    }
-    if let Some(finding) = evidence.memory_finding() {
+    let of_valgrind = || (!evidence.memory_report.is_empty()).then(|| "Valgrind found errors".into());
+    if let Some(finding) = evidence.memory_finding().or_else(of_valgrind) {
         return expected_leak.map_or((Status::Leak, finding), |reason| (Status::XLeak, reason));
     }
     if evidence.unmet.is_some() || hit_a_limit {

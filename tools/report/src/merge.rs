@@ -2,6 +2,7 @@
 
 use std::collections::{BTreeMap, HashSet};
 
+use howdah_runner::findings::Findings;
 use howdah_runner::{Origin, Part};
 use howdah_triage::{Finding, Mode};
 
@@ -27,6 +28,10 @@ impl Run {
         }
         let name = runs.iter().map(|run| &*run.name).collect::<Vec<_>>().join(", ");
         let interrupted = runs.iter().any(|run| run.interrupted);
+        let mut in_extensions = Findings::default();
+        for run in &runs {
+            in_extensions.merge(run.in_extensions.clone());
+        }
         let mut findings: Vec<Finding> = runs.into_iter().rev().flat_map(|run| run.findings).collect();
         findings.sort_by_cached_key(|finding| {
             let (case, via, column) = identity(finding);
@@ -43,7 +48,8 @@ impl Run {
         let mut seen = HashSet::new();
         problems.retain(|problem| seen.insert(problem.clone()));
 
-        let mut merged = Self { name, origin: Origin { shard: None, problems, ..origin }, findings, interrupted };
+        let mut merged =
+            Self { name, origin: Origin { shard: None, problems, ..origin }, findings, interrupted, in_extensions };
         merged.origin.cases = merged.by_case().filter(|findings| findings[0].result.via.is_none()).count();
         // Runs of different cases in different modes leave gaps, which do not make the merged run an unfinished one.
         if merged.findings.len() < merged.origin.cases * merged.origin.variants.len() {

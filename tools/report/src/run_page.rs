@@ -3,6 +3,7 @@
 use std::collections::{BTreeSet, HashMap};
 
 use anyhow::Result;
+use howdah_runner::findings::MemoryFinding;
 use howdah_runner::{Origin, shell_line};
 use howdah_snapshot::Change;
 use howdah_triage::{Culprit, Effect, Finding, Fix, Timelines, Verdict};
@@ -117,7 +118,9 @@ impl Run {
             details.push(Details {
                 source: findings.iter().map(|it| &*it.result.source).find(|it| !it.is_empty()).unwrap_or_default(),
                 command: command(&self.origin, &findings[0]),
-                results: by_column().map(|finding| finding.and_then(|it| story(it, change_of(it)))).collect(),
+                results: by_column()
+                    .map(|finding| finding.and_then(|it| story(it, change_of(it), self.in_extensions.of(&it.result))))
+                    .collect(),
             });
         }
 
@@ -126,6 +129,7 @@ impl Run {
             title => if is_triage { "Triage" } else { "Test results" },
             is_triage,
             cures => Fix::all(&self.findings).into_iter().map(Cure::from).collect::<Vec<_>>(),
+            bugs => self.in_extensions.bugs(),
             cases => rows.len(),
             results => self.findings.len(),
             columns,
@@ -171,7 +175,7 @@ fn command(origin: &Origin, finding: &Finding) -> [String; 2] {
 }
 
 /// Nothing for a result of which its cell says all.
-fn story<'a>(finding: &'a Finding, change: Option<&Change>) -> Option<Story<'a>> {
+fn story<'a>(finding: &'a Finding, change: Option<&Change>, bugs: &[MemoryFinding]) -> Option<Story<'a>> {
     let culprits =
         finding.culprits.iter().map(|it| ("Culprit", format!("{}: {}\n{}", it.place(), it.source, it.story())));
     let facts = [
@@ -185,7 +189,11 @@ fn story<'a>(finding: &'a Finding, change: Option<&Change>) -> Option<Story<'a>>
         ("Only together", finding.only_together.join(", ")),
         ("What to do", finding.advice.clone()),
     ];
-    let facts: Vec<_> = culprits.chain(facts).filter(|(_, text)| !text.is_empty()).collect();
+    let facts: Vec<_> = culprits
+        .chain(bugs.iter().map(|bug| ("Finding", bug.report.clone())))
+        .chain(facts)
+        .filter(|(_, text)| !text.is_empty())
+        .collect();
     let story = Story { facts, diff: &finding.result.diff, timelines: finding.timelines.as_deref() };
     (!story.facts.is_empty() || !story.diff.is_empty()).then_some(story)
 }

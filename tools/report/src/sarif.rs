@@ -1,8 +1,10 @@
-//! A triage as SARIF 2.1.0, which code review tools show on the lines that it names.
+//! A run's culprits and findings as SARIF 2.1.0, which code review tools show on the lines that it names.
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
+use std::path::Path;
 
 use anyhow::Result;
+use howdah_runner::findings::{Bug, Sighting};
 use howdah_triage::{Cause, Culprit, Effect, Finding, Fix, Verdict};
 use percent_encoding::{AsciiSet, NON_ALPHANUMERIC, utf8_percent_encode};
 use serde_json::{Value, json};
@@ -72,8 +74,27 @@ fn of_case(findings: &[&Finding]) -> Value {
     result(&cause, &text, location(case.split("::").next().unwrap_or(case), None), findings)
 }
 
+/// It stands on its line of C if that is known, and otherwise on the first case's.
+fn of_bug(bug: &Bug) -> Value {
+    let (finding, in_case) = (bug.finding, |seen: &Sighting| location(seen.case, seen.line));
+    let here = std::env::current_dir().unwrap_or_default();
+    let in_source = finding.source.as_ref().map(|source| {
+        let file = Path::new(&source.file);
+        location(&file.strip_prefix(&here).unwrap_or(file).to_string_lossy(), Some(source.line))
+    });
+    json!({
+        "ruleId": finding.kind,
+        "level": "error",
+        "message": message(&format!("{bug}: {}.", finding.summary)),
+        "locations": [in_source.unwrap_or_else(|| in_case(&bug.cases[0]))],
+        "relatedLocations": bug.cases.iter().take(NAMED_CASES).map(in_case).collect::<Vec<_>>(),
+        "occurrenceCount": bug.count,
+        "partialFingerprints": {"finding/v1": finding.title()},
+    })
+}
+
 impl Run {
-    /// One result for each culprit, and one for each case that differs and has none.
+    /// One result for each bug in an extension, one for each culprit, and one for each case that differs and has none.
     pub fn sarif(&self) -> Result<String> {
         let (mut by_culprit, mut by_case) = (BTreeMap::new(), BTreeMap::<_, Vec<_>>::new());
         for finding in self.findings.iter().filter(|finding| finding.verdict == Some(Verdict::Differs)) {
@@ -86,15 +107,21 @@ impl Run {
             }
         }
         let proved = by_culprit.into_values().map(|(culprit, findings)| of_culprit(culprit, findings));
-        let results: Vec<_> = proved.chain(by_case.values().map(|findings| of_case(findings))).collect();
+        let bugs = self.in_extensions.bugs();
+        let unproved = by_case.values().map(|findings| of_case(findings));
+        let results: Vec<_> = bugs.iter().map(of_bug).chain(proved).chain(unproved).collect();
         let rule = |cause: Cause| {
             let summary = format!("The program depends on reference counting: {}", cause.name());
             json!({"id": cause.name(), "shortDescription": message(&summary), "help": message(cause.advice())})
         };
+        let kinds: BTreeSet<_> = bugs.iter().map(|bug| &bug.finding.kind).collect();
+        let of_kind =
+            |kind| json!({"id": kind, "shortDescription": message(&format!("A bug in an extension: {kind}"))});
+        let rules: Vec<_> = Cause::ALL.map(rule).into_iter().chain(kinds.into_iter().map(of_kind)).collect();
         let problems: Vec<_> =
             self.origin.problems.iter().map(|it| json!({"level": "error", "message": message(it)})).collect();
         let run = json!({
-            "tool": {"driver": {"name": "Howdah", "version": env!("CARGO_PKG_VERSION"), "rules": Cause::ALL.map(rule)}},
+            "tool": {"driver": {"name": "Howdah", "version": env!("CARGO_PKG_VERSION"), "rules": rules}},
             "invocations": [{"executionSuccessful": problems.is_empty() && !self.interrupted, "toolExecutionNotifications": problems}],
             "results": results,
         });

@@ -4,6 +4,7 @@ use std::os::unix::ffi::OsStrExt;
 
 use howdah_phpt::{Expectation, Syntax, keep_wildcards, text};
 use howdah_records::trace::{Event, Record};
+use howdah_runner::findings::MemoryFinding;
 use howdah_runner::{CaseFile, CaseResult, Evidence};
 use howdah_triage::{Mode, events};
 
@@ -23,9 +24,20 @@ pub(crate) fn capture(file: &CaseFile, result: &CaseResult, evidence: Option<&Ev
     if let Some(evidence) = evidence {
         let mode = Mode::ALL.into_iter().find(|mode| mode.name() == result.gc);
         entry.details.extend(abridge('|', &output(file, evidence), OUTPUT_LINES));
+        entry.details.extend(abridge('!', &findings(evidence), EVENT_LINES));
         entry.details.extend(abridge('*', &history(file, evidence, mode.is_some_and(Mode::traces)), EVENT_LINES));
     }
     entry
+}
+
+fn findings(evidence: &Evidence) -> Vec<String> {
+    let describe = |finding: &MemoryFinding| match finding.line {
+        Some(line) => format!("line {line}: {}", finding.title()),
+        None => finding.title(),
+    };
+    let mut findings = evidence.findings();
+    findings.sort_by_cached_key(|finding| (finding.line, finding.title()));
+    findings.iter().map(describe).collect()
 }
 
 /// The output, with the case's wildcards where they match: its author knew what varies.

@@ -81,10 +81,11 @@ impl Change {
             let [old, new] = [before, &self.after].map(|it| it.details.iter().filter(move |it| it.starts_with(mark)));
             !old.eq(new)
         };
-        match (differs_in('|'), differs_in('*')) {
+        match (differs_in('|'), differs_in('!')) {
             _ if before.summary != *now => format!("was {}, now {now}", before.summary),
             (true, _) => format!("still {now}, with other output"),
-            (false, _) => format!("still {now}, with other IDs, destructors or demotions"),
+            (false, true) => format!("still {now}, with other findings"),
+            (false, false) => format!("still {now}, with other IDs, destructors or demotions"),
         }
     }
 

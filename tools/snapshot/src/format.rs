@@ -73,7 +73,7 @@ impl Snapshot {
                 case = Some(name);
             } else if let (Some(case), Some((columns, summary))) = (case, heading) {
                 blocks.push((case, columns, Entry { summary: summary.into(), details: Vec::new() }));
-            } else if let Some((.., entry)) = blocks.last_mut().filter(|_| line.starts_with(['|', '*'])) {
+            } else if let Some((.., entry)) = blocks.last_mut().filter(|_| line.starts_with(['|', '*', '!'])) {
                 entry.details.push(line.into());
             } else {
                 bail!("line {number} is no part of a snapshot: {line:?}");

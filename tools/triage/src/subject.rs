@@ -89,9 +89,7 @@ impl FileSubject<'_> {
 
     /// How many lines of a case come before its script, unless that is in another file.
     fn lines_before_script(&self) -> Option<u32> {
-        let case = Case::load(&self.file.path).ok()?;
-        let is_heading = |line: &[u8]| line.starts_with(b"--FILE--") || line.starts_with(b"--FILEEOF--");
-        Some(case.source().split(|&byte| byte == b'\n').position(is_heading)? as u32 + 1)
+        Case::load(&self.file.path).ok()?.lines_before_script()
     }
 }
 

@@ -208,6 +208,7 @@ extern "C-unwind" fn zend_wrong_parameter_type_error(number: u32, expected: u32,
     if kind == EXPECTED_PATH && argument.is(Tag::Str) {
         return refuse_nul(number);
     }
+    watch::refuses((number as usize).checked_sub(1));
     refuse(number, &text!("{}, {} given", EXPECTED[kind][nullable], argument.get().type_name()));
 }
 
@@ -271,6 +272,7 @@ extern "C-unwind" fn zend_wrong_parameter_error(
 #[unsafe(no_mangle)]
 extern "C-unwind" fn zend_wrong_parameters_count_error(least: u32, most: u32) {
     if let Some(frame) = EG.frame().filter(|_| !exception::is_pending()) {
+        watch::refuses(None);
         wrong_argument_count(frame, least, Some(most));
     }
 }

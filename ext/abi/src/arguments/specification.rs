@@ -179,7 +179,8 @@ fn parse_one(flags: c_int, number: u32, passed: &Slot, specification: &mut &[u8]
         Ok(()) => return true,
         Err(_) if flags & QUIET != 0 => {}
         Err(Refusal::Type(expected)) => {
-            refuse(number, &text!("of type {expected}, {} given", argument.get().type_name()))
+            watch::refuses((number as usize).checked_sub(1));
+            refuse(number, &text!("of type {expected}, {} given", argument.get().type_name()));
         }
         Err(Refusal::Because(why)) => refuse(number, &why),
         Err(Refusal::NulByte) => refuse_nul(number),

@@ -45,7 +45,7 @@ impl FailureFiles {
             write("diff", diff.as_bytes())?;
         }
         let input = evidence.invocation.stdin.as_deref().unwrap_or_default();
-        for (extension, contents) in [("mem", &evidence.memory_report[..]), ("stdin", input)] {
+        for (extension, contents) in [("mem", &evidence.memory_report_as_text()[..]), ("stdin", input)] {
             if !contents.is_empty() {
                 write(extension, contents)?;
             }

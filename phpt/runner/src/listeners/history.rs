@@ -127,7 +127,7 @@ pub struct History {
 
 impl History {
     pub fn load(folder: &Path) -> Result<Self> {
-        let (header, lineage, results) = read_run(&current_file(folder)?)?;
+        let (header, lineage, results) = read_run::<crate::CaseResult>(&current_file(folder)?)?;
         let mut inherited: BTreeSet<_> = lineage.inherited.iter().cloned().collect();
         let (mut failures, mut count) = (BTreeSet::new(), 0);
         for result in results {

@@ -6,11 +6,13 @@ use anyhow::Result;
 use serde::Serialize;
 
 use super::ReportFile;
+use crate::findings::{Findings, WithFindings};
 use crate::{Event, Listener, Origin};
 
 pub struct JsonReport {
     file: ReportFile,
     separator: &'static str,
+    findings: Findings,
 }
 
 impl JsonReport {
@@ -19,7 +21,12 @@ impl JsonReport {
     pub fn create(path: &Path, origin: &Origin) -> Result<Self> {
         let (mut file, origin) = (ReportFile::create(path)?, serde_json::to_string(origin)?);
         file.write(|file| write!(file, r#"{{"format": {}, "origin": {origin}, "results": ["#, Self::FORMAT))?;
-        Ok(Self { file, separator: "" })
+        Ok(Self { file, separator: "", findings: Findings::default() })
+    }
+
+    /// Gives it the findings of the results that it will hear of as restored.
+    pub fn knowing(self, findings: Findings) -> Self {
+        Self { findings, ..self }
     }
 
     /// Adds a [`crate::CaseResult`], or a record that has the fields of one and more.
@@ -30,16 +37,22 @@ impl JsonReport {
 
     /// Puts the report in the place of the last one, which is untouched until then.
     pub fn finish(&mut self, interrupted: bool) -> Result<()> {
-        self.file.write(|file| writeln!(file, "\n], \"interrupted\": {interrupted}}}"))?;
+        let bugs = serde_json::to_string(&self.findings.bugs())?;
+        self.file.write(|file| writeln!(file, "\n], \"findings\": {bugs}, \"interrupted\": {interrupted}}}"))?;
         self.file.commit()
     }
 }
 
 impl Listener for JsonReport {
     fn hear(&mut self, event: Event) -> Result<()> {
-        match event {
-            Event::RunFinished(summary) => self.finish(summary.interrupted),
-            _ => event.result().map_or(Ok(()), |result| self.add(result)),
+        self.findings.hear(event);
+        match (event, event.result()) {
+            (Event::RunFinished(summary), _) => self.finish(summary.interrupted),
+            (_, Some(result)) => {
+                let findings = self.findings.of(result).to_vec();
+                self.add(&WithFindings::new(result, &findings))
+            }
+            _ => Ok(()),
         }
     }
 }

@@ -11,14 +11,18 @@ use quick_xml::Writer;
 use quick_xml::events::{BytesDecl, BytesText, Event as Xml};
 
 use super::ReportFile;
+use crate::findings::{Bug, Findings};
 use crate::{CaseResult, Event, Listener, Status};
 
 /// The suite of the faults that belong to no case.
 const RUN_SUITE: &str = "howdah";
+/// The suite that has each bug of an extension once.
+const FINDINGS_SUITE: &str = "findings";
 
 pub struct JunitReport {
     file: ReportFile,
     suites: BTreeMap<String, Vec<TestCase>>,
+    findings: Findings,
 }
 
 struct TestCase {
@@ -32,7 +36,12 @@ struct TestCase {
 
 impl JunitReport {
     pub fn create(path: &Path) -> Result<Self> {
-        Ok(Self { file: ReportFile::create(path)?, suites: BTreeMap::new() })
+        Ok(Self { file: ReportFile::create(path)?, suites: BTreeMap::new(), findings: Findings::default() })
+    }
+
+    /// Gives it the findings of the results that it will hear of as restored.
+    pub fn knowing(self, findings: Findings) -> Self {
+        Self { findings, ..self }
     }
 
     /// Adds an error that says why these results are not those of a whole run.
@@ -51,11 +60,18 @@ impl JunitReport {
 
 impl Listener for JunitReport {
     fn hear(&mut self, event: Event) -> Result<()> {
+        self.findings.hear(event);
         if let Some(result) = event.result() {
-            self.suites.entry(printable(result.gc.as_bytes())).or_default().push(TestCase::of(result));
+            let mut case = TestCase::of(result);
+            let reports: String = self.findings.of(result).iter().map(|finding| &*finding.report).collect();
+            case.diff.insert_str(0, &printable(reports.as_bytes()));
+            self.suites.entry(printable(result.gc.as_bytes())).or_default().push(case);
         } else if let Event::RunFinished(summary) = event {
             if summary.interrupted {
                 self.add_problem("the run was interrupted");
+            }
+            for bug in self.findings.bugs() {
+                self.suites.entry(FINDINGS_SUITE.into()).or_default().push(TestCase::of_bug(&bug));
             }
             self.file.write(|file| write_report(file, &self.suites, summary.elapsed))?;
             self.file.commit()?;
@@ -81,6 +97,18 @@ impl TestCase {
             status: result.status,
             message: clean(if only_differs { "the output differs" } else { &result.message }),
             diff: clean(&result.diff),
+        }
+    }
+
+    fn of_bug(bug: &Bug) -> Self {
+        let cases: Vec<_> = bug.cases.iter().map(ToString::to_string).collect();
+        Self {
+            name: bug.finding.title(),
+            class: printable(format!("{FINDINGS_SUITE}.{}", bug.finding.extension).as_bytes()),
+            seconds: 0.0,
+            status: Status::Leak,
+            message: bug.to_string(),
+            diff: format!("{}\n{}\n", printable(bug.finding.report.as_bytes()), cases.join("\n")),
         }
     }
 

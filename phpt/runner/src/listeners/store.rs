@@ -10,11 +10,13 @@ use std::time::Duration;
 
 use anyhow::{Context, Result, ensure};
 use howdah_phpt::text;
+use serde::de::DeserializeOwned;
 use serde::{Deserialize, Serialize};
 
 use super::file::cannot_write;
 use super::{Lineage, ReportFile};
-use crate::{CaseResult, Event, Listener, Origin, Timings};
+use crate::findings::{Findings, StoredFindings, WithFindings};
+use crate::{CaseResult, Event, Evidence, Listener, Origin, Timings};
 
 const FORMAT: u32 = 1;
 const FILE_NAME: &str = "run.jsonl";
@@ -53,8 +55,14 @@ impl StoredRun {
 
     /// Reads the file of a run, wherever it has been put.
     pub fn read(path: &Path) -> Result<Self> {
-        let (header, _, results) = read_run(path)?;
+        let (header, _, results) = read_run::<CaseResult>(path)?;
         Ok(Self { header, results: results.collect() })
+    }
+
+    /// The findings of a run, in a results folder or in a file.
+    pub fn findings(path: &Path) -> Result<Findings> {
+        let file = if path.is_dir() { current_file(path)? } else { path.to_owned() };
+        Ok(read_run::<StoredFindings>(&file)?.2.collect())
     }
 
     pub fn exists_in(folder: &Path) -> bool {
@@ -68,7 +76,9 @@ pub(super) fn current_file(folder: &Path) -> Result<PathBuf> {
     file.with_context(|| format!("no run is stored in {}", folder.display()))
 }
 
-pub(super) fn read_run(path: &Path) -> Result<(RunHeader, Lineage, impl Iterator<Item = CaseResult> + use<>)> {
+pub(super) fn read_run<T: DeserializeOwned>(
+    path: &Path,
+) -> Result<(RunHeader, Lineage, impl Iterator<Item = T> + use<T>)> {
     let file = File::open(path).with_context(|| format!("cannot read {}", path.display()))?;
     let mut lines = BufReader::new(file).split(b'\n').map_while(Result::ok);
     let FirstLine { format, header, lineage } =
@@ -127,7 +137,9 @@ impl Store {
 impl Listener for Store {
     fn hear(&mut self, event: Event) -> Result<()> {
         match event {
-            Event::CaseFinished { result, .. } => self.append(result),
+            Event::CaseFinished { result, evidence, .. } => {
+                self.append(&WithFindings::new(result, &evidence.map(Evidence::findings).unwrap_or_default()))
+            }
             Event::RunFinished(summary) if !summary.interrupted => self.finish(),
             _ => Ok(()),
         }

@@ -1,6 +1,6 @@
 //! The report that people read while a run goes on.
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, HashSet};
 use std::fmt::Write as _;
 use std::io;
 use std::path::{Path, PathBuf};
@@ -11,6 +11,7 @@ use howdah_phpt::text::{printable, trim};
 use howdah_phpt::{Case, Section};
 
 use super::{Palette, Progress, ReportFile};
+use crate::findings::Findings;
 use crate::{CaseFile, CaseResult, Event, Evidence, Listener, Status, Summary, shell_words};
 
 /// How much of a diff is shown unless all of it was asked for.
@@ -52,6 +53,9 @@ pub struct Terminal {
     variants: BTreeMap<String, Summary>,
     failures: Vec<String>,
     slow: Vec<(f64, String)>,
+    findings: Findings,
+    /// The bugs whose whole report has been printed.
+    explained: HashSet<String>,
 }
 
 impl Terminal {
@@ -67,7 +71,26 @@ impl Terminal {
 
     fn new(options: TerminalOptions, file: Option<ReportFile>) -> Self {
         let progress = Progress::new(false, 0);
-        Self { options, file, progress, variants: BTreeMap::new(), failures: Vec::new(), slow: Vec::new() }
+        let (variants, findings, explained) = Default::default();
+        Self { options, file, progress, variants, failures: Vec::new(), slow: Vec::new(), findings, explained }
+    }
+
+    /// Gives it the findings of the results that it will hear of as restored.
+    pub fn knowing(self, findings: Findings) -> Self {
+        Self { findings, ..self }
+    }
+
+    /// A line for each finding of a result, and its report if no earlier case has met that bug.
+    fn describe_findings(&mut self, result: &CaseResult) -> String {
+        let mut text = String::new();
+        for finding in self.findings.of(result).iter().filter(|_| result.status.is_failure()) {
+            let line = finding.line.map(|line| format!(":{line}")).unwrap_or_default();
+            let _ = writeln!(text, "  {}{line}: {}", printable(result.case.as_bytes()), finding.title());
+            if self.explained.insert(finding.identity().join("|")) {
+                text.extend(printable(finding.report.as_bytes()).lines().skip(1).flat_map(|line| ["  ", line, "\n"]));
+            }
+        }
+        text
     }
 
     fn headline(&self, result: &CaseResult) -> String {
@@ -98,12 +121,13 @@ impl Terminal {
         self.progress.advance();
     }
 
-    fn describe(&self, file: &CaseFile, result: &CaseResult, evidence: Option<&Evidence>, diff: &str) -> String {
+    fn describe(&mut self, file: &CaseFile, result: &CaseResult, evidence: Option<&Evidence>, diff: &str) -> String {
         let mut text = self.headline(result);
         if !result.message.is_empty() {
             let _ = write!(text, " reason: {}", result.message.replace('\n', "\n    "));
         }
         text.push('\n');
+        text += &self.describe_findings(result);
         for (name, contents) in evidence.map_or_else(|| self.parts_without_run(file), |evidence| self.parts(evidence)) {
             let _ = writeln!(text, "========{name}========\n{}\n========DONE========", printable(trim(&contents)));
         }
@@ -119,6 +143,7 @@ impl Terminal {
     fn parts(&self, evidence: &Evidence) -> Vec<(&'static str, Vec<u8>)> {
         let (show, case) = (self.options.show, &evidence.case);
         let command = show.command.then(|| shell_words(&evidence.invocation.command));
+        let memory_report = evidence.memory_report_as_text();
         let parts = [
             ("SKIP", show.skipif, case.filled(Section::SkipIf)),
             ("TEST", show.script, Some(case.script())),
@@ -126,7 +151,7 @@ impl Terminal {
             ("CLEAN", show.clean, case.filled(Section::Clean)),
             ("OUT", show.output, Some(&evidence.output[..])),
             ("EXP", show.expected, case.expectation().map(|expectation| expectation.text())),
-            ("MEM", show.memory_report, Some(&evidence.memory_report[..]).filter(|report| !report.is_empty())),
+            ("MEM", show.memory_report, Some(&memory_report[..]).filter(|report| !report.is_empty())),
         ];
         parts.into_iter().filter(|part| part.1).filter_map(|(name, _, part)| Some((name, part?.to_vec()))).collect()
     }
@@ -152,7 +177,7 @@ impl Terminal {
                 let _ = writeln!(text, "\n{heading}:\n  {}", lines.join("\n  "));
             }
         }
-        text.push('\n');
+        let _ = writeln!(text, "{}", self.findings);
         if self.options.failures.exists() {
             let _ = writeln!(
                 text,
@@ -187,6 +212,7 @@ fn tally(summary: &Summary) -> String {
 
 impl Listener for Terminal {
     fn hear(&mut self, event: Event) -> Result<()> {
+        self.findings.hear(event);
         match event {
             Event::RunStarted { results } => self.progress = Progress::new(self.options.progress, results),
             Event::CaseRestored(result) => {
@@ -196,7 +222,8 @@ impl Listener for Terminal {
             Event::CaseFinished { file, result, evidence, diff } => {
                 self.count(result);
                 if self.options.statuses.contains(&result.status) {
-                    self.print(&self.describe(file, result, evidence, diff))?;
+                    let description = self.describe(file, result, evidence, diff);
+                    self.print(&description)?;
                 }
             }
             Event::RunFinished(summary) => {

@@ -11,6 +11,7 @@ use howdah_phpt::{Case, Section, text};
 
 use super::{Ran, Runner, add_own_variables};
 use crate::engine::Extensions;
+use crate::findings::{self, MemoryFinding, Script};
 use crate::launch::{self, Launch, Sapi};
 use crate::placeholders::section_settings;
 use crate::process::{Finished, Stream};
@@ -18,7 +19,10 @@ use crate::redirect::Redirection;
 use crate::skipif::{self, Answer};
 use crate::variables::Variables;
 use crate::verdict::Circumstances;
-use crate::{CaseFile, Config, Evidence, Invocation, Outcome, Settings, Status, Variant, ini_path, scratch, verdict};
+use crate::{
+    CaseFile, Config, Evidence, FINDING_SETTINGS, Invocation, Outcome, Settings, Status, Variant, ini_path, scratch,
+    verdict,
+};
 
 /// What `--CLEAN--` gets even if the script used up the case's time.
 const LEAST_TIME_TO_CLEAN: Duration = Duration::from_secs(2);
@@ -216,22 +220,46 @@ impl Attempt<'_> {
             // php always announces each execution, and Howdah does when it is asked to.
             private_settings.set("howdah.announce_repeats", "1");
         }
-        let mut invocation = launch.script(config, self.case, settings, &private_settings, &script);
-        if self.file.is_script() {
-            invocation.command.push("--".into());
-            invocation.command.extend_from_slice(self.arguments);
-        }
-        let Finished { output, ending } = self.start(&invocation, self.deadline)?;
+        let invocation_with = |private_settings: &Settings| {
+            let mut invocation = launch.script(config, self.case, settings, private_settings, &script);
+            if self.file.is_script() {
+                invocation.command.push("--".into());
+                invocation.command.extend_from_slice(self.arguments);
+            }
+            invocation
+        };
+        // The one that people are shown prints its findings.
+        let invocation = invocation_with(&private_settings);
+        let seeks_findings =
+            FINDING_SETTINGS.iter().any(|setting| settings.has(setting)) && !settings.has("howdah.findings");
+        let findings_file = seeks_findings.then(|| self.runner.new_log_file());
+        let diverted = findings_file.as_ref().map(|file| {
+            private_settings.set("howdah.findings", ini_path(file));
+            private_settings.set("howdah.print_findings", "0");
+            invocation_with(&private_settings)
+        });
+        let Finished { output, ending } = self.start(diverted.as_ref().unwrap_or(&invocation), self.deadline)?;
         let log = log.map(|(_, file)| take_contents(&file)).unwrap_or_default();
+        let (findings, has_stopped) = findings_file.map(|file| self.take_findings(&file, &script)).unwrap_or_default();
         let clean_fault = self.clean(launch, &invocation)?;
         let (output, unmet) = verdict::compare(self.case, &output, config.repeat > 1);
-        let memory_report =
-            config.valgrind.as_ref().and_then(|_| fs::read(launch::valgrind_log(&script)).ok()).unwrap_or_default();
+        // That the rest of the output is missing would only hide the finding.
+        let unmet = unmet.filter(|_| !has_stopped);
+        let memory_report = match &config.valgrind {
+            _ if !findings.is_empty() => serde_json::to_vec(&findings).unwrap_or_default(),
+            Some(_) => fs::read(launch::valgrind_log(&script)).unwrap_or_default(),
+            None => Vec::new(),
+        };
         let folder = self.runner.scratch.copy_of(self.home);
         Ok((
             Evidence { case: self.case.clone(), invocation, folder, ending, output, unmet, memory_report, log },
             clean_fault,
         ))
+    }
+
+    fn take_findings(&self, file: &Path, script: &Path) -> (Vec<MemoryFinding>, bool) {
+        let lines_before = self.case.lines_before_script();
+        findings::read(&take_contents(file), &Script { path: script, case: &self.file.name, lines_before })
     }
 
     fn clean(&self, launch: &Launch, script: &Invocation) -> Step<Option<String>> {

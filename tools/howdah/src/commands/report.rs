@@ -46,7 +46,7 @@ pub(super) struct Reports {
     /// Write the merged run as JUnit XML
     #[arg(long, value_name = "FILE")]
     pub(super) junit: Option<PathBuf>,
-    /// Write the culprits of a merged triage as SARIF
+    /// Write the merged run's culprits and findings as SARIF
     #[arg(long, value_name = "FILE")]
     sarif: Option<PathBuf>,
     /// Print the table, but not each case
@@ -102,6 +102,7 @@ impl Reports {
             run.by_case().try_for_each(|findings| print(&howdah_triage::describe_the_rest(findings, palette)))?;
         }
         print(&run.tally().to_string())?;
+        print(&run.bugs().to_string())?;
         if let Some(difference) = &difference {
             let changes = describe_changes(&difference.changes, palette);
             let counts = changes.split_inclusive('\n').next_back().unwrap_or_default();

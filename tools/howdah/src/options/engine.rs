@@ -8,7 +8,7 @@ use std::time::Duration;
 use anyhow::{Context, Result, bail, ensure};
 use clap::builder::PossibleValuesParser;
 use howdah_host::{MISSING_SETTING, MISSING_WARNING};
-use howdah_runner::{Config, Engine, Runner, Settings, Variant, ini_path};
+use howdah_runner::{Config, Engine, FINDING_SETTINGS, Runner, Settings, Variant, ini_path};
 use howdah_triage::{Cause, CopyPolicy, Mode};
 
 use super::variable;
@@ -35,6 +35,9 @@ pub struct EngineOptions {
     /// Refuse an extension that imports a function which Howdah lacks
     #[arg(long)]
     strict_ext: bool,
+    /// Find every kind of bug in extensions that Howdah knows
+    #[arg(long)]
+    check: bool,
     /// Catch an extension's use of freed memory
     #[arg(long, value_name = "KIND", value_parser = ["fill", "guard"])]
     #[arg(num_args = 0..=1, require_equals = true, default_missing_value = "fill")]
@@ -42,7 +45,7 @@ pub struct EngineOptions {
     /// Report the memory that extensions leak
     #[arg(long)]
     leaks: bool,
-    /// Ignore the findings of --poison and --leaks that this file lists
+    /// Ignore the findings of --check, --poison and --leaks that this file lists
     #[arg(long, value_name = "FILE")]
     suppressions: Option<PathBuf>,
     /// Collect after every BYTES of allocation
@@ -201,14 +204,20 @@ impl EngineOptions {
             settings.set(MISSING_SETTING, "refuse");
         }
         let relax = (!self.relax.is_empty()).then(|| self.relax.join(","));
-        let leaks = self.leaks.then(|| "1".to_owned());
-        let own = [("poison", &self.poison), ("stress", &self.stress), ("relax", &relax), ("leaks", &leaks)];
+        let [leaks, check] = [self.leaks, self.check].map(|is_given| is_given.then(|| "1".to_owned()));
+        let own = [
+            ("poison", &self.poison),
+            ("stress", &self.stress),
+            ("relax", &relax),
+            ("leaks", &leaks),
+            ("check", &check),
+        ];
         for (name, value) in own {
             value.iter().for_each(|value| settings.set(format!("howdah.{name}"), value));
         }
         if let Some(file) = &self.suppressions {
-            let has_findings = settings.has("howdah.poison") || settings.has("howdah.leaks");
-            ensure!(has_findings, "--suppressions needs --poison or --leaks");
+            let has_findings = FINDING_SETTINGS.iter().any(|setting| settings.has(setting));
+            ensure!(has_findings, "--suppressions needs --poison or --leaks, or --check");
             let found = file.canonicalize();
             let file = found.with_context(|| format!("cannot find {}, which --suppressions names", file.display()))?;
             settings.set("howdah.suppressions", [b"\"", &ini_path(&file)[..], b"\""].concat());

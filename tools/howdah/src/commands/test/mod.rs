@@ -62,6 +62,7 @@ pub fn run(given: &[OsString]) -> Result<Conclusion> {
         context: options.reports.context,
     };
     let summary = howdah_runner::run(&runner, plan, listeners)?;
+    reports::write_from_store(options, &results)?;
 
     if keeps_scripts {
         eprintln!("The generated scripts are under {}", runner.scratch_root().display());

@@ -122,6 +122,12 @@ pub struct ReportOptions {
     /// Write every result as JUnit XML (also TEST_PHP_JUNIT)
     #[arg(long, value_name = "FILE")]
     pub junit: Option<PathBuf>,
+    /// Write the run as one HTML file
+    #[arg(long, value_name = "FILE")]
+    pub html: Option<PathBuf>,
+    /// Write the findings of --check, --poison and --leaks as SARIF
+    #[arg(long, value_name = "FILE")]
+    pub sarif: Option<PathBuf>,
     /// List the failed cases in FILE
     #[arg(short = 'w', value_name = "FILE")]
     pub write_list: Option<PathBuf>,

@@ -4,6 +4,8 @@ use std::fs;
 use std::path::{Path, PathBuf};
 
 use anyhow::{Result, ensure};
+use howdah_report::Run;
+use howdah_runner::findings::Findings;
 use howdah_runner::listeners::{
     Bless, FailureFiles, FailureList, JsonReport, JunitReport, ReportFile, RunHeader, StatusList, Store, StoredRun,
     Terminal,
@@ -25,6 +27,8 @@ pub fn check_paths(options: &Options) -> Result<()> {
     outputs::check_names(&[
         ("--json", &reports.json),
         ("--junit", &junit_path(options)),
+        ("--html", &reports.html),
+        ("--sarif", &reports.sarif),
         ("--gc-stats", &options.engine.gc_stats),
         ("-l", &options.update_list),
         ("-w", &reports.write_list),
@@ -38,12 +42,14 @@ pub fn listeners(choice: &Choice, results: &Path, header: RunHeader) -> Result<V
     let (options, reports) = (&choice.options, &choice.options.reports);
     let failures = FailureFiles::new(results);
     let terminal = options.terminal(failures.folder().to_owned())?;
+    outputs::prepare(&[("--html", &reports.html), ("--sarif", &reports.sarif)])?;
+    let restored = if options.resume { StoredRun::findings(results)? } else { Findings::default() };
     let mut listeners: Vec<Box<dyn Listener>> = Vec::new();
     if let Some(path) = &reports.json {
-        listeners.push(Box::new(JsonReport::create(path, &header.origin)?));
+        listeners.push(Box::new(JsonReport::create(path, &header.origin)?.knowing(restored.clone())));
     }
     if let Some(path) = junit_path(options) {
-        listeners.push(Box::new(JunitReport::create(&path)?));
+        listeners.push(Box::new(JunitReport::create(&path)?.knowing(restored.clone())));
     }
     if let Some(path) = &options.engine.gc_stats {
         listeners.push(Box::new(Statistics::create(path, options.resume)?));
@@ -64,7 +70,7 @@ pub fn listeners(choice: &Choice, results: &Path, header: RunHeader) -> Result<V
         listeners.push(Box::new(StatusList::create(path)?));
     }
     if let Some(path) = &reports.save {
-        listeners.push(Box::new(Terminal::in_file(terminal.clone(), path)?));
+        listeners.push(Box::new(Terminal::in_file(terminal.clone(), path)?.knowing(restored.clone())));
     }
     // The stored run comes last, once nothing else can keep this one from starting.
     let store = if options.resume {
@@ -79,12 +85,23 @@ pub fn listeners(choice: &Choice, results: &Path, header: RunHeader) -> Result<V
     listeners.extend([
         Box::new(store) as Box<dyn Listener>,
         Box::new(failures),
-        Box::new(Terminal::on_stdout(terminal)),
+        Box::new(Terminal::on_stdout(terminal).knowing(restored)),
     ]);
     if options.bless {
         listeners.push(Box::new(Bless::default()));
     }
     Ok(listeners)
+}
+
+/// Writes the reports that are made from the whole of the run that has just been stored.
+pub fn write_from_store(options: &Options, results: &Path) -> Result<()> {
+    let (html, sarif) = (&options.reports.html, &options.reports.sarif);
+    if html.is_some() || sarif.is_some() {
+        let run = Run::just_stored(results)?;
+        html.iter().try_for_each(|path| outputs::write(path, run.page(None)?))?;
+        sarif.iter().try_for_each(|path| outputs::write(path, run.sarif()?))?;
+    }
+    Ok(())
 }
 
 /// `--gc-stats`: what the engine wrote for each script, on a line of its own and with the name of its case.
