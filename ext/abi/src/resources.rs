@@ -55,6 +55,7 @@ extern "C-unwind" fn destroy_persistent(entry: &Slot) {
     {
         destroy(resource);
     }
+    crate::memory::free(entry.address(), true);
 }
 
 /// Destroys the persistent resources, the newest first.
@@ -84,14 +85,16 @@ extern "C-unwind" fn zend_register_persistent_resource(
 ) -> &'static ZResource {
     let header = Header::new(1, Tag::Resource, gc_flags::PERSISTENT | gc_flags::NOT_COLLECTABLE);
     let resource = ZResource { header, id: -1, type_number: Cell::new(type_number), pointer: Cell::new(pointer) };
-    let resource = howdah_runtime::memory::keep_for_process(resource);
+    let cell = crate::memory::allocate(size_of::<ZResource>(), true).cast();
+    OutPointer::at(cell).put(resource);
     crate::hash::update(
         &EG.persistent_list,
         Key::Str(&Str::intern(key.take(length))),
         // SAFETY: the resource is new, and its one count passes to the list.
-        unsafe { Resource::from_raw(resource) }.into(),
+        unsafe { Resource::from_raw(cell) }.into(),
     );
-    resource
+    // SAFETY: it lasts until C takes it off the list.
+    unsafe { &*cell }
 }
 
 #[unsafe(no_mangle)]

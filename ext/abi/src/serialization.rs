@@ -27,7 +27,10 @@ extern "C-unwind" fn php_var_serialize_destroy(serializer: Box<Serializer>) {
 extern "C-unwind" fn php_var_serialize(buffer: &mut SmartStr, value: &Slot, serializer: &&Serializer) {
     let mut text = StrBuf::new();
     _ = serializer.write(&mut text, adopted(value));
-    buffer.push(&text);
+    // After an exception with nothing written, callers count on having nothing to free.
+    if !text.is_empty() {
+        buffer.push(&text);
+    }
 }
 
 /// What C knows as `php_unserialize_data`.

@@ -178,7 +178,7 @@ impl Debugger {
             (Some(record), _) => match record.fate() {
                 None => Kind::Overflow,
                 Some(Fate::Moved | Fate::RequestEnded) => Kind::UseAfterFree,
-                Some(Fate::Freed | Fate::FreedWhileHeld | Fate::Reallocated) if matches!(evidence, Evidence::Released(site) if is_in_extension(site) && is_in_extension(record.freed)) => {
+                Some(Fate::Freed | Fate::FreedWhileHeld | Fate::Reallocated) if matches!(evidence, Evidence::Released(site) if is_in_extension(site) && (is_in_extension(record.freed) || record.shape == Shape::Malloc)) => {
                     Kind::DoubleFree
                 }
                 Some(Fate::FreedWhileHeld) => Kind::UseAfterFree,

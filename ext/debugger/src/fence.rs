@@ -5,10 +5,13 @@
 
 use howdah_runtime::heap::region::PAGE;
 use howdah_runtime::heap::watch::Purpose;
+use howdah_runtime::zend::ZString;
 
 use crate::Debugger;
-use crate::ledger::{Placement, Spot, State};
+use crate::ledger::{Fate, Placement, Record, Spot, State};
 use crate::poison::{CANARY_BYTE, RED_ZONE};
+use crate::shape::Shape;
+use crate::sites::SiteId;
 
 /// The room before an allocation that has margins: a word for its allocator, and one of canary.
 pub const LEAD: usize = 16;
@@ -17,11 +20,6 @@ const LEADING_CANARY: usize = 8;
 const LARGEST_UNALIGNED: usize = 1024;
 /// So many protections are left for freed memory.
 const RESERVED_PROTECTIONS: usize = 4096;
-
-/// A small buffer is aligned only as far as its size shows a need, which leaves no gap at all.
-pub fn alignment_for(size: usize, purpose: Purpose) -> usize {
-    if purpose == Purpose::Hosted && size < LARGEST_UNALIGNED { 1 } else { 8 }
-}
 
 /// How far into its pages an allocation starts, and how much room it takes with its fence.
 pub fn layout(size: usize, alignment: usize) -> (usize, usize) {
@@ -70,6 +68,27 @@ impl Debugger {
     #[inline(always)]
     pub(crate) fn can_fence(&self) -> bool {
         self.checks && self.quarantine.spare_protections > RESERVED_PROTECTIONS
+    }
+
+    /// The return address of an extension's call of the allocator.
+    fn allocating_call(&self, site: SiteId) -> Option<usize> {
+        self.sites.get(site).native.addresses.get(1).copied()
+    }
+
+    /// A small buffer is aligned only as far as its size shows a need, which leaves no gap at all. A `zend_string` may have
+    /// any size and must be aligned, so a buffer that could be one has to come from a call that is known to make none.
+    pub(crate) fn alignment_for(&self, size: usize, purpose: Purpose, site: SiteId) -> usize {
+        let is_plain = || self.allocating_call(site).is_some_and(|call| self.plain_calls.contains(&call));
+        let is_small = purpose == Purpose::Hosted && size < LARGEST_UNALIGNED;
+        if is_small && (size <= size_of::<ZString>() || is_plain()) { 1 } else { 8 }
+    }
+
+    /// Learns from a fenced allocation that has been freed.
+    pub(crate) fn note_fenced_death(&mut self, record: &Record) {
+        self.quarantine.spare_protections += 1;
+        if record.shape == Shape::Buffer && record.fate() == Some(Fate::Freed) && record.size > size_of::<ZString>() {
+            self.plain_calls.extend(self.allocating_call(record.allocated));
+        }
     }
 
     /// For a new allocation of the request heap that has been placed by [`layout`].

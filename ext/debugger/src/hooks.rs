@@ -67,10 +67,12 @@ impl Hooks {
     /// The heap is asked with the debugger at rest, since running out of memory raises an error, which allocates.
     #[inline(always)]
     fn allocate_explicit(&self, size: usize, headroom: usize, purpose: Purpose) -> *mut u8 {
-        // A tracing collector takes it that an allocation starts where its room does.
-        let (site, placement) = self.prepare(size, headroom == 0 && purpose != Purpose::Other && !managed::is_active());
+        // A tracing collector takes it that an allocation starts where its room does. And PHP's tables are roomier than
+        // ours, so a read past one of those may be in order there.
+        let may_fence = headroom == 0 && !matches!(purpose, Purpose::Other | Purpose::Storage) && !managed::is_active();
+        let (site, placement) = self.prepare(size, may_fence);
         let (start, room) = if placement == Placement::Fenced {
-            let (offset, room) = fence::layout(size, fence::alignment_for(size, purpose));
+            let (offset, room) = fence::layout(size, self.0.borrow().alignment_for(size, purpose, site));
             let (run, room) = watch::take_explicit(room, true);
             (run.wrapping_add(offset), room)
         } else {
@@ -326,7 +328,9 @@ impl Debugger {
         let record = *record;
         if record.placement != Placement::Shared {
             self.quarantine.count_alone(-1);
-            self.quarantine.spare_protections += usize::from(record.placement == Placement::Fenced);
+            if record.placement == Placement::Fenced {
+                self.note_fenced_death(&record);
+            }
         }
         if record.lent != SiteId::UNKNOWN || record.is_stale || self.sites.is_in_extension(site) {
             self.calls.keep_an_eye_on(spot);

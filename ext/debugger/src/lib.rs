@@ -81,6 +81,8 @@ struct Debugger {
     sites: sites::Sites,
     quarantine: quarantine::Quarantine,
     calls: calls::Calls,
+    /// See [`Debugger::alignment_for`].
+    plain_calls: HashSet<usize>,
     contract: contract::State,
     malloc: malloc::State,
     reporter: report::Reporter,

@@ -26,10 +26,11 @@ const YOUTH_UNDER_EXTENSION: u32 = 1 << 16;
 const YOUTH: u32 = 1 << 11;
 /// Under `--check`, which tells more sites apart and pays more for each allocation, youths are so many times shorter.
 const CHECKED_HASTE: u32 = 32;
-/// After so many allocations have been alone under `--check`, the engine's own sites have no youth.
-const CHECKED_PATIENCE: usize = 1 << 17;
+/// Each time that so many more allocations have been alone under `--check`, youths are halved.
+const CHECKED_PATIENCE: usize = 1 << 13;
 /// Of the later ones, one in so many is. A prime keeps out of step with the loops of programs.
 const SAMPLE: u32 = 61;
+const CHECKED_SAMPLE: u32 = 509;
 /// How many live allocations may be alone. The first few of each site may take that to twice as many.
 const MOST_ALONE: usize = 1 << 14;
 const FIRST_FEW: u32 = 16;
@@ -87,15 +88,16 @@ impl Debugger {
             return false;
         }
         let earlier = self.sites.count_allocation(site);
+        let weariness = (self.quarantine.ever_alone / CHECKED_PATIENCE) as u32;
         let youth = match (self.sites.is_in_extension(site), self.checks) {
             (true, false) => YOUTH_UNDER_EXTENSION,
             (false, false) => YOUTH,
-            (true, true) => YOUTH_UNDER_EXTENSION / CHECKED_HASTE,
-            (false, true) if self.quarantine.ever_alone < CHECKED_PATIENCE => YOUTH / CHECKED_HASTE,
-            (false, true) => 1,
+            (true, true) => (YOUTH_UNDER_EXTENSION / CHECKED_HASTE).checked_shr(weariness).unwrap_or(0).max(FIRST_FEW),
+            (false, true) => (YOUTH / CHECKED_HASTE).checked_shr(weariness).unwrap_or(0),
         };
+        let is_sampled = earlier.is_multiple_of(if self.checks { CHECKED_SAMPLE } else { SAMPLE });
         let most = if earlier < FIRST_FEW { 2 * MOST_ALONE } else { MOST_ALONE };
-        let is_alone = (earlier < youth || earlier.is_multiple_of(SAMPLE)) && self.quarantine.alone < most;
+        let is_alone = (earlier < youth || is_sampled) && self.quarantine.alone < most;
         self.quarantine.count_alone(is_alone.into());
         self.quarantine.ever_alone += usize::from(is_alone);
         is_alone

@@ -108,7 +108,10 @@ impl Shapes {
                 Tag::Array if is_cell || (size == size_of::<HashTable>() && is_table(&*contents.cast())) => {
                     Shape::Array
                 }
-                Tag::Reference if is_cell || size == size_of::<ZReference>() => Shape::Reference,
+                Tag::Reference if is_cell => Shape::Reference,
+                // The upper half of a pointer has some tag too, but never without these bits.
+                _ if header.has(gc_flags::COLLECTOR_MASK) => Shape::Buffer,
+                Tag::Reference if size == size_of::<ZReference>() => Shape::Reference,
                 Tag::Resource if record.purpose == Purpose::Other && size == size_of::<ZResource>() + 16 => {
                     Shape::Resource
                 }

@@ -12,6 +12,8 @@ use crate::extensions;
 const DEEPEST: usize = 64;
 /// Deep recursion makes a trail for every level, so they are all forgotten at this many.
 const MOST_TRAILS: usize = 1 << 17;
+/// A recursion that branches has ever more stacks of each depth. Past so many, their innermost frames stand for them.
+const MOST_OF_ONE_DEPTH: usize = 24;
 
 /// The frames of a stack that a report shows, innermost first: those outside the engine, and the exports that they
 /// call. Each is a return address, which is one past a byte of its instruction.
@@ -34,6 +36,8 @@ struct Trail {
     steps: Box<[Step]>,
     /// How many of the steps reach a little past the innermost extension, or past the allocator if there is none.
     telling: usize,
+    /// Whether an extension or a library has the same call on it twice.
+    recurses: bool,
     stack: Stack,
 }
 
@@ -84,7 +88,10 @@ impl Stacks {
     #[inline(never)]
     pub fn find(&mut self, pointer: usize) -> Option<TrailId> {
         let known = self.by_pointer.entry(pointer).or_default();
-        if let Some(at) = known.iter().position(|&id| self.trails[id as usize].is_current(pointer, DEEPEST)) {
+        let depth =
+            |trail: &Trail| if known.len() < MOST_OF_ONE_DEPTH || !trail.recurses { DEEPEST } else { trail.telling };
+        let mut trails = known.iter().map(|&id| &self.trails[id as usize]);
+        if let Some(at) = trails.position(|trail| trail.is_current(pointer, depth(trail))) {
             known[..=at].rotate_right(1);
             return Some(known[0]);
         }
@@ -93,7 +100,8 @@ impl Stacks {
         known.insert(0, id);
         let stack = self.shown(steps.iter().map(|step| step.1).collect());
         let entry = steps.iter().position(|step| Some(&step.1) == stack.addresses.get(1));
-        self.trails.push(Trail { pointer, telling: entry.map_or(4, |at| at + 2), steps, stack });
+        let recurses = (1..stack.addresses.len()).any(|at| stack.addresses[..at].contains(&stack.addresses[at]));
+        self.trails.push(Trail { pointer, telling: entry.map_or(4, |at| at + 2), recurses, steps, stack });
         Some(id)
     }
 
