@@ -17,6 +17,8 @@ struct Space {
     frees_with_care: Cell<bool>,
     usage: Cell<usize>,
     peak_usage: Cell<usize>,
+    /// The part of `usage` that is a watcher's doing.
+    padding: Cell<usize>,
     /// Under a watcher or a meter, these take the place of `lists`.
     watched_lists: FreeLists,
 }
@@ -28,6 +30,7 @@ static SPACE: HotGlobal<Space> = unsafe {
         frees_with_care: Cell::new(false),
         usage: Cell::new(0),
         peak_usage: Cell::new(0),
+        padding: Cell::new(0),
         watched_lists: FreeLists::new(),
     })
 };
@@ -37,6 +40,7 @@ pub(crate) fn reset() {
     SPACE.frees_with_care.set(is_watched() || config().hoards || !crate::capabilities().frees_at_zero);
     SPACE.usage.set(0);
     SPACE.peak_usage.set(0);
+    SPACE.padding.set(0);
     SPACE.watched_lists.clear();
 }
 
@@ -49,7 +53,14 @@ fn lists() -> &'static FreeLists {
 }
 
 pub(crate) fn usage() -> usize {
-    SPACE.usage.get()
+    SPACE.usage.get().saturating_sub(SPACE.padding.get())
+}
+
+/// For a watcher that has put an allocation of `size` bytes alone in its block: from now on, or no longer, the figures of
+/// usage count it as if it shared one.
+pub fn hide_padding(size: usize, is_hidden: bool) {
+    let padding = if size > LARGEST { 0 } else { BLOCK - size_of_class(class_of(size)) };
+    SPACE.padding.update(|sum| if is_hidden { sum + padding } else { sum.saturating_sub(padding) });
 }
 
 /// The most that [`crate::usage`] has been, sampled whenever a block was taken and now.

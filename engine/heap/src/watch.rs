@@ -4,7 +4,7 @@
 //! allocation therefore falls into a slow path, which asks the watcher, and the fast paths need not know of it.
 
 use crate::blocks::{self, Block, Kind};
-pub use crate::explicit::{recycle, retire, take_watched as take_explicit};
+pub use crate::explicit::{hide_padding, recycle, retire, take_watched as take_explicit};
 pub use crate::managed::take_watched as take_managed;
 
 /// What an allocation is for, as far as its maker says.

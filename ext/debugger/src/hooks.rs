@@ -37,6 +37,9 @@ impl Hooks {
                 debugger.explain_absurd_size(size);
             }
             let site = debugger.here(size.min(256));
+            if size > BLOCK && site != SiteId::UNKNOWN && !debugger.sites.affords(site, size) {
+                return (site, Placement::Hasty);
+            }
             let placement = match debugger.isolates(site) {
                 false => Placement::Shared,
                 true if may_fence && size < ABSURD_SIZE && debugger.can_fence() => Placement::Fenced,
@@ -53,11 +56,14 @@ impl Hooks {
             if record.placement == Placement::Fenced {
                 debugger.raise_fence(spot);
             }
+            if matches!(record.placement, Placement::Alone | Placement::Fenced) && room > 0 {
+                watch::hide_padding(record.size + RED_ZONE, true);
+            }
             if record.purpose == Purpose::Hosted {
                 debugger.calls.keep_an_eye_on(spot);
                 if debugger.checks {
                     // SAFETY: the allocation is new.
-                    unsafe { contract::mark_unwritten(start, record.size) };
+                    unsafe { contract::mark_unwritten(start, record.filled_size()) };
                 }
             }
         });
@@ -326,7 +332,10 @@ impl Debugger {
         }
         (record.state, record.freed) = (State::Dead(fate), site);
         let record = *record;
-        if record.placement != Placement::Shared {
+        if matches!(record.placement, Placement::Alone | Placement::Fenced) {
+            if room > 0 && spot.slot().is_none() {
+                watch::hide_padding(record.size + RED_ZONE, false);
+            }
             self.quarantine.count_alone(-1);
             if record.placement == Placement::Fenced {
                 self.note_fenced_death(&record);

@@ -33,6 +33,8 @@ pub enum Fate {
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub enum Placement {
     Shared,
+    /// It is large, and its site has made so many that only its first bytes are filled and verified.
+    Hasty,
     /// It has a block to itself, so that it can be guarded.
     Alone,
     /// It has pages to itself, and ends at one that cannot be read.
@@ -64,6 +66,9 @@ pub struct Record {
     pub is_inspected: bool,
 }
 
+// There is one for each allocation, and `--poison` is bound by the cache.
+const _: () = assert!(size_of::<Record>() == 32);
+
 impl Record {
     pub const UNUSED: Self =
         Self { state: State::Unused, ..Self::new(0, Purpose::Other, SiteId::UNKNOWN, Placement::Shared) };
@@ -85,6 +90,13 @@ impl Record {
             is_orphaned: false,
             is_inspected: false,
         }
+    }
+
+    /// How many of its bytes are filled with a magic number.
+    #[inline(always)]
+    pub fn filled_size(&self) -> usize {
+        const HASTY_BYTES: usize = 1024;
+        if self.placement == Placement::Hasty { HASTY_BYTES } else { self.size }
     }
 
     #[inline(always)]

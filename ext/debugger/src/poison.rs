@@ -67,7 +67,7 @@ impl Debugger {
         unsafe {
             start.write_bytes(
                 WORD as u8,
-                if (1..BLOCK).contains(&room) { room } else { record.size.next_multiple_of(8) },
+                if (1..BLOCK).contains(&room) { room } else { record.filled_size().next_multiple_of(8) },
             );
             if let Some(offset) = self.shapes.header_offset(record.shape) {
                 start.add(offset).cast::<u64>().write(TOMBSTONE);
@@ -100,7 +100,8 @@ impl Debugger {
     pub(crate) fn scribble(&self, spot: Spot, limit: usize) -> Option<usize> {
         let record = &self.ledger[spot];
         // SAFETY: `fill` has written that many words.
-        let words = unsafe { slice::from_raw_parts(spot.start.cast::<u64>(), record.size.min(limit).div_ceil(8)) };
+        let words =
+            unsafe { slice::from_raw_parts(spot.start.cast::<u64>(), record.filled_size().min(limit).div_ceil(8)) };
         let header = self.shapes.header_offset(record.shape).map(|offset| offset / 8).filter(|&at| at < words.len());
         let changes = |words: &[u64]| words.iter().fold(0, |changes, word| changes | (word ^ WORD));
         let changed = match header {

@@ -12,7 +12,7 @@ use howdah_runtime::heap::blocks::{self, BLOCK, Block};
 use howdah_runtime::heap::watch;
 
 use crate::diagnosis::Evidence;
-use crate::ledger::{Fate, Spot, State};
+use crate::ledger::{Fate, Placement, Spot, State};
 use crate::sites::SiteId;
 use crate::{Debugger, fence, poison};
 
@@ -196,7 +196,9 @@ impl Debugger {
     /// Without `guard`, or where the kernel has no mapping to spare, the fill has to do.
     #[inline(never)]
     fn protect(&mut self, run: Block) {
-        if self.ledger.page(run).is_protected || self.quarantine.spare_protections == 0 {
+        let page = self.ledger.page(run);
+        let is_hasty = page.records.first().is_some_and(|record| record.placement == Placement::Hasty);
+        if page.is_protected || is_hasty || self.quarantine.spare_protections == 0 {
             return;
         }
         self.verify_run(run);

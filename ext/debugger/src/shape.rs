@@ -18,8 +18,8 @@ pub enum Shape {
     Array,
     Reference,
     Resource,
-    /// With its place in [`Shapes`].
-    Object(u16),
+    /// With its place in [`Shapes`], in bytes that need no alignment.
+    Object([u8; 2]),
 }
 
 impl Shape {
@@ -59,14 +59,23 @@ impl Shapes {
             objects.push(kind.clone());
             number
         };
-        Shape::Object(*self.by_class.entry((object.class, offset)).or_insert_with(|| {
-            let name = String::from_utf8_lossy(object.class.name.until_nul()).into_owned();
-            *by_content.entry((name, offset)).or_insert_with_key(&mut add)
-        }))
+        Shape::Object(
+            self.by_class
+                .entry((object.class, offset))
+                .or_insert_with(|| {
+                    let name = String::from_utf8_lossy(object.class.name.until_nul()).into_owned();
+                    *by_content.entry((name, offset)).or_insert_with_key(&mut add)
+                })
+                .to_ne_bytes(),
+        )
     }
 
     pub fn class(&self, shape: Shape) -> Option<&str> {
-        if let Shape::Object(number) = shape { Some(&self.objects[usize::from(number)].0) } else { None }
+        if let Shape::Object(number) = shape {
+            Some(&self.objects[usize::from(u16::from_ne_bytes(number))].0)
+        } else {
+            None
+        }
     }
 
     /// How far into its allocation a value's header lies, if the shape has one.
@@ -74,8 +83,8 @@ impl Shapes {
     pub fn header_offset(&self, shape: Shape) -> Option<usize> {
         match shape {
             Shape::Buffer | Shape::Malloc | Shape::Elements => None,
-            Shape::Object(u16::MAX) => None,
-            Shape::Object(number) => Some(self.objects[usize::from(number)].1),
+            Shape::Object([u8::MAX, u8::MAX]) => None,
+            Shape::Object(number) => Some(self.objects[usize::from(u16::from_ne_bytes(number))].1),
             _ => Some(0),
         }
     }

@@ -65,6 +65,8 @@ struct Entry {
     site: Rc<Site>,
     is_in_extension: bool,
     allocations: u32,
+    /// Those of its allocations that take blocks of their own anyway: how many, and their bytes.
+    large: (u32, usize),
 }
 
 /// What the last event with the same hash came to.
@@ -93,7 +95,7 @@ impl Default for Sites {
         Self {
             are_deep: false,
             stacks: Stacks::default(),
-            entries: vec![Entry { site: Rc::default(), is_in_extension: false, allocations: 0 }],
+            entries: vec![Entry { site: Rc::default(), is_in_extension: false, allocations: 0, large: (0, 0) }],
             by_content: HashMap::default(),
             by_key: HashMap::default(),
             guesses: Box::new([Guess::default(); GUESSES]),
@@ -176,6 +178,16 @@ impl Sites {
         std::mem::replace(allocations, allocations.wrapping_add(1))
     }
 
+    /// Counts a large allocation, and says whether it is one on which time is spent in proportion to its size.
+    pub fn affords(&mut self, id: SiteId, size: usize) -> bool {
+        const BYTES_OF_A_SITE: usize = 32 << 20;
+        const SAMPLE: u32 = 509;
+        let (count, bytes) = &mut self.entries[id.0 as usize].large;
+        let is_affordable = *bytes < BYTES_OF_A_SITE || count.is_multiple_of(SAMPLE);
+        (*count, *bytes) = (count.wrapping_add(1), bytes.saturating_add(size));
+        is_affordable
+    }
+
     /// For when the addresses of PHP's code come to mean something else.
     pub fn forget_code(&mut self) {
         self.by_key.clear();
@@ -196,7 +208,7 @@ impl Sites {
             |frame, function| php.push(describe(frame, function)),
         );
         *self.by_content.entry(Rc::new(Site { native, php })).or_insert_with_key(|site| {
-            self.entries.push(Entry { site: Rc::clone(site), is_in_extension, allocations: 0 });
+            self.entries.push(Entry { site: Rc::clone(site), is_in_extension, allocations: 0, large: (0, 0) });
             SiteId(self.entries.len() as u32 - 1)
         })
     }

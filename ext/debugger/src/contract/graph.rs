@@ -7,6 +7,7 @@ use howdah_runtime::object::STANDARD_HANDLERS;
 use howdah_runtime::zend::{EG, HashTable, Header, ZObject, ZReference, gc_flags};
 use howdah_runtime::{Object, Slot, Tag, release, store};
 
+use super::is_unwritten_address;
 use crate::diagnosis::Breach;
 use crate::finding::Kind;
 use crate::hooks::Hooks;
@@ -16,7 +17,7 @@ use crate::{HashMap, HashSet, extensions};
 /// An array, an object or a reference.
 pub type Node = *const Header;
 
-const ADVICE: &str = "Report only what the object has a count on, each once. The cycle collector takes a count off for each \
+const ADVICE: &str = "Report only zvals that are set and that the object has a count on, each once. The cycle collector takes a count off for each \
                       report, and frees what is still in use.";
 
 /// Whether counts mean now what they mean in PHP.
@@ -89,7 +90,7 @@ pub fn explore(
 ) -> HashMap<Node, Vec<Node>> {
     let mut edges = HashMap::default();
     while let Some(node) = waiting.pop() {
-        if edges.contains_key(&node) || hooks.0.borrow().ledger.is_dead(node.cast()) {
+        if edges.contains_key(&node) || hooks.0.borrow().ledger.find_live(node.cast()).is_none() {
             continue;
         }
         let mut held = Vec::new();
@@ -137,8 +138,12 @@ pub fn find_unowned(hooks: &Hooks) {
     let edges = explore(hooks, roots, |object| owner_of(object).is_some());
     let mut holders = HashMap::<Node, u32>::default();
     edges.values().flatten().chain(&variables).for_each(|&node| *holders.entry(node).or_default() += 1);
-    // SAFETY: a cell that has been explored is alive.
-    let count_of = |node: Node| if edges.contains_key(&node) { unsafe { &*node }.count.get() } else { 0 };
+    let count_of = |node: Node| match edges.contains_key(&node) {
+        // SAFETY: a cell that has been explored is alive.
+        true => unsafe { &*node }.count.get(),
+        false if is_unwritten_address(node as u64) || hooks.0.borrow().ledger.is_dead(node.cast()) => 0,
+        false => u32::MAX,
+    };
     // Of two objects that report each other, the newer is the likelier to have borrowed.
     for (object, extension) in reporters.into_iter().rev() {
         let (reported, properties) = (edges.get(&&raw const object.header), reported_by(object, false));
@@ -147,6 +152,7 @@ pub fn find_unowned(hooks: &Hooks) {
         hooks.with(|debugger| {
             let what = debugger.ledger.find(node.cast()).map_or("a value".into(), |spot| debugger.memory(spot).to_string());
             let summary = match count_of(node) {
+                0 if is_unwritten_address(node as u64) => format!("the get_gc handler of {} reports a zval that was never set", native_class(object)),
                 0 => format!("the get_gc handler of {} reports {what} that has been freed", native_class(object)),
                 count => format!(
                     "the get_gc handler of {} reports {what} that it does not own: that has {} holders and a count of {count}",

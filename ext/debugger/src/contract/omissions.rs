@@ -3,6 +3,8 @@
 //! A pointer in an object's C structure may be only borrowed, so it proves nothing. The proof comes when the request ends
 //! and every object is freed: a value that then loses more counts than its known holders had was owned by the others.
 
+use std::collections::VecDeque;
+
 use howdah_runtime::object::STANDARD_HANDLERS;
 use howdah_runtime::zend::{ZObject, gc_flags};
 use howdah_runtime::{Tag, diagnostics};
@@ -46,10 +48,12 @@ pub struct Suspects {
 impl Debugger {
     /// The containers that an object's C structure leads to, directly or through memory that is all its own.
     fn pointed_at_by(&mut self, object: &ZObject, home: Spot, reported: &[Node]) -> Vec<Spot> {
-        let mut seen: HashSet<_> =
-            reported.iter().filter_map(|node| self.ledger.find(node.cast())).chain([home]).collect();
+        let mut seen: HashSet<_> = reported.iter().filter_map(|node| self.ledger.find(node.cast())).collect();
+        // The structure may lie on either side of the part that is the engine's.
+        let before = home.offset_of(std::ptr::from_ref(object).cast());
+        let after = (before + size_of::<ZObject>() + size_of_val(object.slots())).min(self.ledger[home].size);
         let mut waiting =
-            std::collections::VecDeque::from([(home.start, home.offset_of(std::ptr::from_ref(object).cast()))]);
+            VecDeque::from([(home.start, before), (home.start.wrapping_add(after), self.ledger[home].size - after)]);
         let (mut found, mut budget) = (Vec::new(), SEARCHED_WORDS);
         while let Some((start, size)) = waiting.pop_front().filter(|_| budget > 0) {
             // SAFETY: the memory is part of a live allocation.

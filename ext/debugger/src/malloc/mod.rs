@@ -33,8 +33,6 @@ use crate::{Debugger, contract, extensions, poison, stacks};
 const QUARANTINED_BYTES: usize = 64 << 20;
 /// Larger allocations are not watched, since a program may count on their pages staying untouched.
 const LARGEST: usize = 16 << 20;
-/// Of those too large to be packed, so many bytes are watched for each site. That keeps growth by small steps linear.
-const LARGE_BYTES_OF_A_SITE: usize = 64 << 20;
 
 struct Addresses {
     arena: Range<usize>,
@@ -54,7 +52,6 @@ thread_local! {
 pub struct State {
     waiting: VecDeque<SlotId>,
     waiting_bytes: usize,
-    large_bytes: crate::HashMap<SiteId, usize>,
     /// See [`Slot::occasion`].
     occasion: u32,
     /// The last one before this request.
@@ -165,9 +162,8 @@ impl Debugger {
 
     fn placement_of_malloc(&mut self, size: usize, site: SiteId) -> Option<Placement> {
         if size > LARGEST_PACKED {
-            let spent = self.malloc.large_bytes.entry(site).or_default();
-            *spent += size;
-            let is_affordable = *spent <= LARGE_BYTES_OF_A_SITE && self.can_fence();
+            // One that is not affordable is not watched, which keeps growth by small steps linear.
+            let is_affordable = self.sites.affords(site, size) && self.can_fence();
             self.quarantine.count_alone(is_affordable.into());
             return is_affordable.then_some(Placement::Fenced);
         }
