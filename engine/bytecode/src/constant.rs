@@ -86,11 +86,10 @@ pub struct ConstArgument {
     pub value: Initializer,
 }
 
-/// A constant expression with what Reflection and error messages say about it.
+/// A constant expression with what Reflection says about it.
 #[derive(Clone, Debug, PartialEq)]
 pub struct Initializer {
     pub expr: ConstExpr,
     /// The expression in PHP's printed form, unless it is a `Literal`.
     pub source: Option<Bytes>,
-    pub line: u32,
 }

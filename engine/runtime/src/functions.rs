@@ -37,9 +37,8 @@ pub fn names() -> Vec<Str> {
 /// Declares a user's function. A second one of the name is an error of the given level.
 pub fn declare(declaration: &'static FunctionDecl, unit: &'static LoadedUnit, level: Level) {
     if let Some(earlier) = lookup(&declaration.name) {
-        let first_line = |body: &Body| body.declaration.code.instructions.first().map_or(0, |first| first.line);
         let place = earlier.body.map_or(Str::empty(), |body| {
-            text!(" (previously declared in {}:{})", body.unit.filename, first_line(body))
+            text!(" (previously declared in {}:{})", body.unit.filename, body.declaration.origin.start_line)
         });
         let location = Location { file: unit.filename.clone(), line: declaration.origin.start_line };
         fatal_at(level, location, format_args!("Cannot redeclare {}(){place}", Shown(&declaration.name)));

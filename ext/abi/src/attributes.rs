@@ -172,7 +172,7 @@ fn read_table(table: &'static HashTable, target: u32) -> &'static [bytecode::Att
     static READ: Global<RefCell<Known>> = Global::new(RefCell::new(BTreeMap::new()));
     let read_argument = |argument: &AttributeArgument| ConstArgument {
         name: argument.name.as_ref().map(|name| name[..].into()),
-        value: Initializer { expr: ConstExpr::Literal(literal_of(&argument.value.get())), source: None, line: 0 },
+        value: Initializer { expr: ConstExpr::Literal(literal_of(&argument.value.get())), source: None },
     };
     let read = |attribute: &Attribute| bytecode::Attribute {
         name: attribute.name[..].into(),

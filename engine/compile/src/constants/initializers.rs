@@ -34,7 +34,7 @@ impl Compiler<'_> {
         let expr = *self.constant_expression(value, site)?;
         let resolver = Resolver { compiler: self, folding: site.folding() };
         let source = (!matches!(expr, C::Literal(_))).then(|| printer::print(value, Some(&resolver)).into());
-        Ok(Initializer { expr, source, line: value.line })
+        Ok(Initializer { expr, source })
     }
 
     fn constant_expression(&mut self, expr: &Expr, site: Site) -> Result<Box<C>> {

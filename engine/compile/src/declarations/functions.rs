@@ -37,7 +37,7 @@ impl Compiler<'_> {
 
     fn check_not_redeclared(&mut self, name: &[u8], lowercase: &[u8]) -> Result {
         if let Some(&earlier) = self.hoisted_functions.get(lowercase) {
-            let line = self.unit.functions[earlier].code.instructions[0].line.to_string();
+            let line = self.unit.functions[earlier].origin.start_line.to_string();
             fail!(self, "Cannot redeclare {}() (previously declared in {}:{})", name, self.options.filename, line);
         } else if self.environment.is_builtin_function(lowercase) {
             fail!(self, "Cannot redeclare {}()", name);

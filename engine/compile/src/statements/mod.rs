@@ -103,7 +103,7 @@ impl Compiler<'_> {
     fn static_variable(&mut self, name: &[u8], initial: Option<&Expr>) -> Result {
         let initial = Some(match initial {
             Some(value) => self.initializer(value, Site::Other)?,
-            None => Initializer { expr: ConstExpr::Literal(Literal::Null), source: None, line: self.line },
+            None => Initializer { expr: ConstExpr::Literal(Literal::Null), source: None },
         });
         if name == b"this" {
             fail!(self, "Cannot use $this as static variable");

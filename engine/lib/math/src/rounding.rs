@@ -25,14 +25,14 @@ const MAX_DECIMALS: usize = 318;
 
 fn to_integer(value: f64, mode: i64) -> f64 {
     let size = value.abs();
-    let rounded = match mode {
-        HALF_UP => (size + 0.5).floor(),
-        HALF_DOWN => (size - 0.5).ceil(),
-        HALF_EVEN => size.round_ties_even(),
-        HALF_ODD if size.fract() == 0.5 => 2.0 * size - size.round_ties_even(),
-        HALF_ODD => size.round(),
-        _ => return 0.0,
+    let up = (size + 0.5).floor();
+    let goes_down = match mode {
+        HALF_DOWN => true,
+        HALF_EVEN => up % 2.0 == 1.0,
+        HALF_ODD => up % 2.0 == 0.0,
+        _ => false,
     };
+    let rounded = if goes_down && size.fract() == 0.5 { up - 1.0 } else { up };
     rounded.copysign(value)
 }
 

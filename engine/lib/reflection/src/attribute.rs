@@ -40,7 +40,7 @@ pub fn implied(name: &'static str, argument: Option<i64>) -> &'static [Attribute
     type Made = BTreeMap<(&'static str, Option<i64>), &'static [Attribute]>;
     static MADE: Global<RefCell<Made>> = Global::new(RefCell::new(BTreeMap::new()));
     MADE.borrow_mut().entry((name, argument)).or_insert_with(|| {
-        let value = |number| Initializer { expr: ConstExpr::Literal(Literal::Int(number)), source: None, line: 0 };
+        let value = |number| Initializer { expr: ConstExpr::Literal(Literal::Int(number)), source: None };
         let arguments = argument.map(|number| ConstArgument { name: None, value: value(number) }).into_iter().collect();
         vec![Attribute { name: name.as_bytes().into(), arguments, line: 0 }].leak()
     })

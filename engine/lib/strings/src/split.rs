@@ -40,7 +40,10 @@ fn implode(
         (Kind::Str(separator), Some(pieces)) => (separator, pieces),
         (Kind::Array(pieces), None) => (b"", pieces),
         (_, Some(_)) => return Err(argument_error!(TypeError, 1, "must be of type string, array given")),
-        (_, None) => return Err(argument_error!(TypeError, 2, "must be of type ?array, string given")),
+        (_, None) => {
+            let name = howdah_runtime::call::running_function().map(Function::name).unwrap_or_default();
+            return Err(throw!(TypeError, "{name}(): Argument #1 ($array) must be of type array, string given"));
+        }
     };
     if let Some(only) = pieces.values().next().filter(|_| pieces.len() == 1) {
         return only.to_str();

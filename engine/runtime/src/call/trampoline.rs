@@ -98,6 +98,10 @@ extern "C-unwind" fn forward(frame: &Frame, result: &Slot) {
     let mut arguments: Array = frame.arguments().iter().map(Slot::take).collect();
     frame.extra_named().iter().flat_map(|named| named.iter()).for_each(|(name, value)| arguments.set(name, value));
     let Some(magic) = function.prototype.get() else { return };
+    if magic.has(function_flags::ABSTRACT) {
+        throw!(Error, "Cannot call abstract method {}()", magic.qualified_name());
+        return;
+    }
     // To `__call`, and to the check of its arguments, the caller is whoever called the stand-in.
     crate::zend::EG.current_execute_data.set(frame.previous.get());
     if let Ok(value) =

@@ -150,7 +150,7 @@ pub fn make_native(class: &'static Class, backing: Option<u32>) {
 
 /// Adds a case to an extension's enum. Each request makes its own object for it, on first use.
 pub fn add_native_case(class: &'static Class, name: &[u8], value: Option<Literal>) {
-    let value = value.map(|value| Initializer { expr: ConstExpr::Literal(value), source: None, line: 0 });
+    let value = value.map(|value| Initializer { expr: ConstExpr::Literal(value), source: None });
     let flags = flags::PUBLIC | flags::ENUM_CASE;
     let declared =
         memory::keep_for_process(ConstantDecl { name: name.into(), flags, value, origin: Origin::default() });

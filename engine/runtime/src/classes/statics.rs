@@ -3,7 +3,6 @@
 use howdah_bytecode::{ConstantDecl, Initializer, flags};
 
 use super::{enums, evaluate, is_visible, visibility_name};
-use crate::diagnostics::{Location, blaming};
 use crate::prelude::*;
 use crate::zend::class_flags;
 use crate::{ClassConstant, Property, Tag, exception, types};
@@ -12,11 +11,7 @@ use crate::{ClassConstant, Property, Tag, exception, types};
 const EVALUATING: u32 = 1 << 31;
 
 fn evaluate_in(initializer: &Initializer, class: &'static Class) -> PhpResult {
-    let work = || evaluate(&initializer.expr, Some(class)).map(Value::stored);
-    match class.declaration {
-        Some((_, unit)) => blaming(Location { file: unit.filename.clone(), line: initializer.line }, work),
-        None => work(),
-    }
+    evaluate(&initializer.expr, Some(class)).map(Value::stored)
 }
 
 /// What a constant's slot stands for, without storing it.

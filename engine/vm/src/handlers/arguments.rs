@@ -146,8 +146,7 @@ pub fn send_spread(op: Op) -> Done {
             }
             Ok(true)
         }),
-        Kind::Object(_) => Err(throw!(TypeError, "Only arrays and Traversables can be unpacked")),
-        _ => Err(throw!(Error, "Only arrays and Traversables can be unpacked")),
+        _ => Err(throw!(TypeError, "Only arrays and Traversables can be unpacked")),
     }
 }
 

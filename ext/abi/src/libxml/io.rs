@@ -142,7 +142,8 @@ extern "C-unwind" fn load_entity(
                 connect((xml().xmlAllocParserInputBuffer)(0)?, resource.clone(), false, read as *const c_void)?;
             (xml().xmlNewIOInputStream)(parser, buffer, 0)
         }
-        Kind::Null | Kind::Resource(_) => {
+        Kind::Resource(resource) => Stream::require(resource).ok().and(None),
+        Kind::Null => {
             report(
                 Level::WARNING,
                 parser,

@@ -55,7 +55,8 @@ sun_function!(date_sunset, set, "date.sunset_zenith");
 fn present(day: &SolarDay, hours: Option<f64>, form: i64, utc_offset: Option<f64>) -> PhpResult {
     // PHP takes the default zone's offset at the epoch, in whole hours.
     let utc_offset = utc_offset.unwrap_or_else(|| (default_zone::get().rule_at(0).offset / 3600).into());
-    let local = hours.map(|hours| (hours + utc_offset).rem_euclid(24.0)).filter(|local| local.is_finite());
+    let local = hours.map(|hours| hours + utc_offset).map(|local| local - (local / 24.0).floor() * 24.0);
+    let local = local.filter(|local| (0.0..=24.0).contains(local));
     let result = match form {
         AS_TIMESTAMP => hours.map(|hours| day.timestamp(hours).into()),
         AS_STRING => local.map(|local| text!("{:02}:{:02}", local as i64, (60.0 * local.fract()) as i64).into()),
@@ -72,7 +73,10 @@ fn present(day: &SolarDay, hours: Option<f64>, form: i64, utc_offset: Option<f64
 }
 
 #[php_function]
-fn date_sun_info(timestamp: i64, latitude: f64, longitude: f64) -> Array {
+fn date_sun_info(timestamp: i64, latitude: f64, longitude: f64) -> PhpResult<Array> {
+    if let Some(index) = [latitude, longitude].iter().position(|degrees| !degrees.is_finite()) {
+        return Err(argument_error!(ValueError, 2 + index, "must be finite"));
+    }
     let day = SolarDay::new(default_zone::moment(Some(timestamp)).local(), latitude, longitude);
     let crossings = |altitude| match day.crossing(altitude) {
         Crossing::AlwaysBelow => [Value::FALSE, Value::FALSE],
@@ -86,5 +90,5 @@ fn date_sun_info(timestamp: i64, latitude: f64, longitude: f64) -> Array {
             info.set(text!("{kind}_twilight_{edge}"), time);
         }
     }
-    info
+    Ok(info)
 }
