@@ -35,7 +35,10 @@ extern "C-unwind" fn _php_stream_xport_create(
     error_code: OutPointer<c_int>,
 ) -> *const Stream {
     let (url, context) = (url.take(length), context.map(Context::resource));
-    match open_socket(url, context.as_ref(), purpose(flags, timeout)) {
+    let purpose = purpose(flags, timeout);
+    // `socket_export_stream` names only a transport, and then puts its own socket in the stream.
+    let stand_in: &[u8] = if matches!(purpose, Purpose::Idle) && url.ends_with(b"://") { b"0.0.0.0:0" } else { b"" };
+    match open_socket(&[url, stand_in].concat(), context.as_ref(), purpose) {
         Ok(stream) => {
             // C may keep a persistent stream beyond the request, so that one holds nothing of the request's heap.
             if persistent_id.is_null() {
