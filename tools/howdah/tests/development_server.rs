@@ -27,7 +27,7 @@ const SCRIPTS: [&str; 14] = [
     "header_register_callback(fn() => header_remove('Content-type'));",
     "session_id('abc'); session_start(['save_path' => '..', 'cookie_samesite' => 'Lax']);",
     "session_id('abc'); session_start(['save_path' => '..', 'use_trans_sid' => 1, 'use_only_cookies' => 0]); \
-     echo $_SERVER['HTTP_HOST'], SID, '<a href=\"x?y#z\"><a href=\"//other/\"><form>';",
+     echo $_SERVER['HTTP_HOST'], SID, '<a href=\"x?y#z\"><a href=\"//other/\"><form></form>';",
     "var_dump(PHP_SAPI, defined('STDIN'), isset($argv), ini_get('max_execution_time'));",
 ];
 

@@ -24,8 +24,15 @@ static LIBRARY: Library = Library {
     ..Library::EMPTY
 };
 
-/// The status of a response, and what the log adds to it.
-type Outcome = (i32, String);
+/// Who has dealt with a request that the engine was started for.
+#[derive(Clone, PartialEq, Eq)]
+pub enum Outcome {
+    Router,
+    /// With the status, and what the log adds to it.
+    Script(i32, String),
+    /// The router has left it to the server, and it is not for a script.
+    Declined,
+}
 
 struct Exchange {
     connection: Connection,
@@ -34,9 +41,7 @@ struct Exchange {
     patience: Duration,
     /// How much of the body has been read.
     offset: u64,
-    /// The router has left the request to the server, and it is not for a script.
-    is_declined: bool,
-    outcome: Option<Outcome>,
+    outcome: Outcome,
 }
 
 pub struct Server {
@@ -68,12 +73,11 @@ impl Server {
     }
 
     pub(crate) fn begin(&self, connection: Connection, head: http::Head, target: Target, patience: Duration) {
-        let exchange = Exchange { connection, head, target, patience, offset: 0, is_declined: false, outcome: None };
+        let exchange = Exchange { connection, head, target, patience, offset: 0, outcome: Outcome::Router };
         self.exchange.replace(Some(exchange));
     }
 
-    /// There is no outcome if the server has yet to answer.
-    pub(crate) fn end(&self) -> (Connection, Target, Option<Outcome>) {
+    pub(crate) fn end(&self) -> (Connection, Target, Outcome) {
         let exchange = self.exchange.take().expect("a request has begun");
         (exchange.connection, exchange.target, exchange.outcome)
     }
@@ -178,16 +182,17 @@ impl Sapi for Server {
             return Ok(());
         }
         let Some(script) = self.exchange().target.script().map(Path::to_owned) else {
-            self.exchange().is_declined = true;
+            self.exchange().outcome = Outcome::Declined;
             return Ok(());
         };
+        self.exchange().outcome = Outcome::Script(200, String::new());
         let resolved = script.canonicalize().unwrap_or_else(|_| script.clone());
         howdah_request::run_page(&Str::new(resolved.as_os_str().as_bytes()), script.parent())
     }
 
     fn write(&self, bytes: &[u8]) -> io::Result<()> {
         match &mut *self.exchange.borrow_mut() {
-            Some(Exchange { is_declined: true, .. }) => Ok(()),
+            Some(Exchange { outcome: Outcome::Declined, .. }) => Ok(()),
             Some(Exchange { connection, patience, .. }) => {
                 connection.outbox.write(&connection.socket, bytes, *patience)
             }
@@ -198,9 +203,9 @@ impl Sapi for Server {
     fn finish(&self) {
         let fatal = diagnostics::last().filter(|last| last.level.0 & Level::FATAL != 0);
         let remark = fatal.map(|it| format!(" - {} in {} on line {}", it.message, it.location.file, it.location.line));
-        let mut exchange = self.exchange();
-        if !exchange.is_declined {
-            exchange.outcome = Some((headers::current_response_code().get(), remark.unwrap_or_default()));
+        let outcome = &mut self.exchange().outcome;
+        if matches!(outcome, Outcome::Script(..)) || remark.is_some() {
+            *outcome = Outcome::Script(headers::current_response_code().get(), remark.unwrap_or_default());
         }
     }
 }

@@ -13,6 +13,7 @@ use howdah_workers::{Limits, Worker};
 use crate::connection::{Connection, Step};
 use crate::files::Target;
 use crate::http::Head;
+use crate::sapi::Outcome;
 use crate::{Server, pages};
 
 /// Each may take two descriptors, and a process often has only 1024.
@@ -98,20 +99,24 @@ impl Loop<'_> {
 
     fn serve(&mut self, mut connection: Connection, head: Head) -> Connection {
         let label = howdah_workers::label(head.method.as_bytes(), head.uri.as_bytes());
-        let (mut target, mut outcome) = (Target::find(self.server.root(), head.target().0), None);
+        let (mut target, mut outcome) = (Target::find(self.server.root(), head.target().0), Outcome::Declined);
         let is_known = pages::is_known_method(&head.method);
         if is_known && (target.script().is_some() || self.server.has_router()) {
             self.server.begin(connection, head.clone(), target, self.limits.patience);
             self.run_script(&label);
             (connection, target, outcome) = self.server.end();
         }
-        let (code, remark) = outcome.unwrap_or_else(|| {
-            let response = if is_known { pages::static_file(&head, &target) } else { pages::error(&head, 501) };
-            let code = response.code;
-            connection.outbox.add(response);
-            (code, if code == 404 { " - No such file or directory".into() } else { String::new() })
-        });
-        self.server.log_response(code, format_args!("{} [{code}]: {label}{remark}", connection.peer));
+        let peer = connection.peer;
+        let log = |code, remark: &str| self.server.log_response(code, format_args!("{peer} [{code}]: {label}{remark}"));
+        match outcome {
+            Outcome::Router => {}
+            Outcome::Script(code, remark) => log(code, &remark),
+            Outcome::Declined => {
+                let response = if is_known { pages::static_file(&head, &target) } else { pages::error(&head, 501) };
+                log(response.code, if response.code == 404 { " - No such file or directory" } else { "" });
+                connection.outbox.add(response);
+            }
+        }
         connection.start_sending(self.limits);
         connection
     }

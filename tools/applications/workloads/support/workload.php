@@ -80,3 +80,14 @@ function prose(int $seed, int $length): string
     $pick = fn() => $words[$random->getInt(0, count($words) - 1)];
     return ucfirst(implode(' ', array_map($pick, range(1, $length)))) . '.';
 }
+
+/** Small live objects that make a request's heap larger, by about as many megabytes as `?ballast=` says. */
+function ballast(): array
+{
+    $objects = [];
+    for ($count = 2000 * min((int) ($_GET['ballast'] ?? 0), 1000); $count > 0; $count--) {
+        $objects[] = (object) ['name' => "ballast $count"];
+    }
+    unset($_GET['ballast']);
+    return $objects;
+}
