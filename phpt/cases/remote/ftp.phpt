@@ -67,7 +67,9 @@ serve(SERVER, function ($address) use ($with) {
     show('renamed', fn() => [rename("$url/a", "$url/c"), rename("$url/d", "$url/e"), rename("$url/a", 'ftp://a.test/a')]);
     show('removed', fn() => [unlink("$url/a"), unlink("$url/d")]);
     show('no tls', fn() => file_get_contents("ftps://$address/a"));
-    $notified = stream_context_create([], ['notification' => fn(...$event) => print(json_encode($event) . "\n")]);
+    // The last replies count as progress too, if they come late enough.
+    $print = fn(...$event) => $event[4] <= $event[5] && print(json_encode($event) . "\n");
+    $notified = stream_context_create([], ['notification' => $print]);
     show('notified', fn() => file_get_contents("$url/b", false, $notified));
 }, ['/a' => 'text']);
 
@@ -113,8 +115,6 @@ no tls: false
 [5,0,"213 5\r\n",213,0,5]
 [7,0,null,0,0,5]
 [7,0,null,0,5,5]
-[7,0,null,0,15,5]
-[7,0,null,0,21,5]
 notified: "three"
   server: USER me, PASS p@ss, TYPE I, SIZE /a, EPSV, PASV, RETR /a
   server: USER anonymous, PASS anonymous, TYPE I, SIZE /a, EPSV, PASV, REST 2, RETR /a

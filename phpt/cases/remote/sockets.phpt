@@ -24,6 +24,10 @@ show('closed', fn() => [fclose($old = $open($address)), $open($address) === $old
 foreach (['0:0', '127.0.0.1:0', '[::1]:0', 'junk:0', 'junk', $address, 5] as $own) {
     show("from $own", fn() => is_resource(stream_socket_client($address, context: stream_context_create(['socket' => ['bindto' => $own]]))));
 }
+set_error_handler(fn() => true);
+show('null byte', fn() => fsockopen("127.0.0.1\0.test", (int) explode(':', $address)[1], $code, $message) ?: $message);
+restore_error_handler();
+show('unconnected', fn() => stream_socket_get_name(stream_socket_client($address, flags: 0), true));
 show('endless', fn() => stream_socket_accept($listener, INF));
 $local = stream_socket_server('unix://' . str_repeat('a', 200));
 show('long path', fn() => [strlen(stream_socket_get_name($local, false)), feof($local)]);
@@ -45,6 +49,8 @@ warning: stream_socket_client(): Failed to bind to '127.0.0.1:PORT', system said
 from 127.0.0.1:PORT: true
 warning: stream_socket_client(): Unable to connect to 127.0.0.1:PORT (local_addr context option is not a string.)
 from 5: false
+null byte: "The hostname must not contain null bytes"
+unconnected: false
 endless: ValueError: stream_socket_accept(): Argument #2 ($timeout) must be a finite value
 warning: stream_socket_server(): socket path exceeded the maximum allowed length of 107 bytes and was truncated
 long path: [107,false]

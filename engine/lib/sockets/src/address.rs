@@ -65,6 +65,9 @@ pub fn split_host(text: &[u8]) -> Result<(&[u8], &[u8]), Str> {
 
 /// The addresses that `host:port` or `[address]:port` stands for.
 pub fn resolve_network(text: &[u8]) -> Result<Vec<SocketAddrAny>, Str> {
+    if text.contains(&0) {
+        return Err(s!("The hostname must not contain null bytes"));
+    }
     let (host, port) = split_host(text)?;
     resolve_host(host, howdah_runtime::convert::str_to_int(port) as u16)
 }

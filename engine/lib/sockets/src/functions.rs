@@ -50,7 +50,6 @@ fn open(
     }
     errors[0].assign(code).and_then(|()| errors[1].assign(message))?;
     let Ok(stream) = opened else { return Ok(Value::FALSE) };
-    stream.set_uri(url);
     stream.context.set(stream.context().or(context));
     if let Some(key) = key {
         persistent::enrol(&key, &stream);
@@ -59,7 +58,12 @@ fn open(
 }
 
 fn open_host(host: &Str, port: i64, errors: [Out<'_>; 2], timeout: Option<f64>, keeper: Option<&str>) -> PhpResult {
-    let url = if port > 0 { text!("{host}:{port}") } else { host.clone() };
+    const LONGEST: u64 = u64::MAX / 1_000_000;
+    if timeout.is_some_and(|seconds| seconds != -1.0 && !(0.0..=LONGEST as f64).contains(&seconds)) {
+        // PHP counts this argument wrongly.
+        return Err(argument_error!(ValueError, 6, "must be -1 or between 0 and {LONGEST}"));
+    }
+    let url = if port > 0 { Str::join(&[host, b":", &Str::from_int(port)]) } else { host.clone() };
     open(&url, None, errors, Purpose::Connect { timeout: timeout_of(timeout), waits: true }, keeper)
 }
 
@@ -109,13 +113,11 @@ fn stream_socket_client(
 ) -> PhpResult {
     const PERSISTENT: i64 = 1;
     const ASYNCHRONOUS: i64 = 2;
-    open(
-        address,
-        context_for(context, flags),
-        [error_code, error_message],
-        Purpose::Connect { timeout: finite_timeout(timeout, 4)?, waits: flags & ASYNCHRONOUS == 0 },
-        (flags & PERSISTENT != 0).then_some("stream_socket_client"),
-    )
+    const CONNECT: i64 = 4;
+    let connect = Purpose::Connect { timeout: finite_timeout(timeout, 4)?, waits: flags & ASYNCHRONOUS == 0 };
+    let purpose = if flags & (CONNECT | ASYNCHRONOUS) == 0 { Purpose::Idle } else { connect };
+    let keeper = (flags & PERSISTENT != 0).then_some("stream_socket_client");
+    open(address, context_for(context, flags), [error_code, error_message], purpose, keeper)
 }
 
 #[php_function(returns = "")]
@@ -126,8 +128,9 @@ fn stream_socket_server(
     #[php(default = STREAM_SERVER_BIND | STREAM_SERVER_LISTEN)] flags: i64,
     #[php(default = null)] context: ContextArg<'_>,
 ) -> PhpResult {
+    const BIND: i64 = 4;
     const LISTEN: i64 = 8;
-    let purpose = Purpose::Bind { listens: flags & LISTEN != 0 };
+    let purpose = if flags & BIND == 0 { Purpose::Idle } else { Purpose::Bind { listens: flags & LISTEN != 0 } };
     open(address, context_for(context, flags), [error_code, error_message], purpose, None)
 }
 

@@ -127,10 +127,8 @@ fn openssl_pkey_get_details(key: Instance<'_, OpenSSLAsymmetricKey>) -> OrFalse<
         let mut details =
             Array::from_pairs([("bits", Value::from(i64::from(key.bits()))), ("key", public_text(key)?.into())]);
         let family = parts::family_of(key);
-        if let Some(family) = family {
-            details.set(family.name, family.describe(key));
-        }
-        details.set("type", family.map_or(-1, |family| family.number));
+        details.set(family.name, family.describe(key));
+        details.set("type", family.number);
         Some(details)
     })
 }

@@ -56,8 +56,9 @@ const FAMILIES: &[Family] = &[
     },
 ];
 
-pub fn family_of(key: &AnyKeyRef) -> Option<&'static Family> {
-    FAMILIES.iter().find(|family| family.id.as_raw() == c::EVP_PKEY_get_base_id(key))
+/// As in PHP 8.2, every other kind of key, such as Ed25519's, passes for one on a curve.
+pub fn family_of(key: &AnyKeyRef) -> &'static Family {
+    FAMILIES.iter().find(|family| family.id.as_raw() == c::EVP_PKEY_get_base_id(key)).unwrap_or(&FAMILIES[EC as usize])
 }
 
 impl Family {

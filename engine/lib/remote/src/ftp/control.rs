@@ -78,12 +78,9 @@ impl Server {
         notification.send(self.context.as_ref());
     }
 
-    pub fn is_closed(&self) -> bool {
-        self.stream.is_closed()
-    }
-
-    pub fn close(&self) {
-        self.stream.close();
+    /// A collector may find both connections dead at once. It then closes `data` first, which has to close this one.
+    pub fn outlast(&self, data: &Stream) {
+        self.stream.enclosing.set(data);
     }
 
     pub fn send(&self, command: impl Display) {

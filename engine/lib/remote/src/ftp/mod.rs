@@ -30,11 +30,13 @@ fn change(request: Request<'_>, heading: &str, work: impl FnOnce(&Server) -> Rep
 /// Makes the folders of the path that are below the deepest one that exists.
 fn make_folders(server: &Server) -> Reply {
     let path = server.address.path_or_root();
-    let ends = (1..=path.len()).filter(|&end| path.get(end).is_none_or(|&next| next == b'/') && path[end - 1] != b'/');
-    let folders: Vec<_> = ends.map(|end| Shown(&path[..end])).collect();
-    let parents = &folders[..folders.len().saturating_sub(1)];
-    let deepest = parents.iter().rposition(|folder| server.ask(format_args!("CWD {folder}")).is_success());
-    let mut reply = Reply::default();
+    let slashes = (0..path.len()).filter(|&end| path[end] == b'/');
+    let mut folders: Vec<_> = slashes.map(|end| Shown(&path[..end.max(1)])).collect();
+    let deepest = folders.iter().rposition(|folder| server.ask(format_args!("CWD {folder}")).is_success());
+    if !path.ends_with(b"/") {
+        folders.push(Shown(&path));
+    }
+    let mut reply = Reply { code: 250, ..Reply::default() };
     for folder in &folders[deepest.map_or(0, |index| index + 1)..] {
         reply = server.ask(format_args!("MKD {folder}"));
         if !reply.is_success() {

@@ -1,5 +1,6 @@
 //! Reading and writing files, and listing folders.
 
+use std::cell::Cell;
 use std::ffi::CStr;
 
 use howdah_runtime::convert::str_to_int;
@@ -84,15 +85,13 @@ pub fn open_file(request: Request<'_>, mode: &[u8]) -> Opened {
     let data = server.start_transfer(verb, &url)?;
     notification::start_counting(request.context, size);
     let socket: &Socket = data.backend().expect("a connection is a socket");
+    server.outlast(&data);
     socket.after_closing(move || finish(&server));
     Ok(data)
 }
 
 /// The server says whether a transfer is complete only once the connection for its data has closed.
 fn finish(server: &Server) {
-    if server.is_closed() {
-        return;
-    }
     let reply = server.reply();
     if !matches!(reply.code, 226 | 250) {
         warning!("FTP server error {}:{}", reply.code, reply.line);
@@ -100,28 +99,27 @@ fn finish(server: &Server) {
     server.send("QUIT");
 }
 
-struct Listing {
-    data: OpenStream,
-    server: Server,
-}
+/// It lets go of its connections when it closes, because the end of a request frees streams in any order.
+struct Listing(Cell<Option<(OpenStream, Server)>>);
 
 impl Backend for Listing {
     fn label(&self) -> &'static CStr {
         c"ftpdir"
     }
 
-    fn next_entry(&self, _: &Stream) -> Option<Str> {
-        let line = self.data.read_line(None)?;
-        line.trim_ascii_end()
-            .rsplit(|&byte| byte == b'/')
-            .find(|name| !name.is_empty())
-            .map(Str::new)
-            .or(Some(Str::empty()))
+    fn next_entry(&self, stream: &Stream) -> Option<Str> {
+        let (data, server) = self.0.take()?;
+        let line = data.read_line(None);
+        // A notification's callback may have closed the listing meanwhile.
+        self.0.set((!stream.is_closed()).then_some((data, server)));
+        let name = |line: Str| {
+            Str::new(line.trim_ascii_end().rsplit(|&byte| byte == b'/').find(|it| !it.is_empty()).unwrap_or_default())
+        };
+        line.map(name)
     }
 
     fn close(&self, _: &Stream) -> i32 {
-        self.data.close();
-        self.server.close();
+        self.0.take();
         0
     }
 }
@@ -130,5 +128,5 @@ pub fn open_folder(request: Request<'_>) -> Opened {
     let server = Server::log_in(request)?;
     server.ask("TYPE A").required()?;
     let data = server.start_transfer("NLST", &server.passive_address()?)?;
-    Ok(OpenStream::new(Listing { data, server }, "r", 0))
+    Ok(OpenStream::new(Listing(Cell::new(Some((data, server)))), "r", 0))
 }
