@@ -2,7 +2,8 @@
 //!
 //! Linking them in the usual way doubles the time that the engine takes to start. So the build script makes a *stub* for
 //! every function of those libraries, and the linker binds the `-sys` crates to the stubs that they use. A stub jumps
-//! through a pointer, which `src/resolve.c` fills on the first call. Stubs are hidden, so extensions bind to the real functions.
+//! through a pointer, which `src/resolve.c` fills on the first call. Stubs are hidden, so extensions bind to the real
+//! functions.
 
 // What the headers said when the engine was built. These are known without loading anything.
 pub const OPENSSL_VERSION_TEXT: &str = env!("OPENSSL_VERSION_TEXT");
