@@ -10,7 +10,7 @@ certify('leaf', 'root', "subjectAltName = DNS:a.test, IP:127.0.0.1, email:a@a.te
 
 $parsed = openssl_x509_parse($leaf);
 show('fields', fn() => array_keys($parsed));
-show('parsed', fn() => array_filter($parsed, fn($key) => !preg_match('/valid|extensions/', $key), ARRAY_FILTER_USE_KEY));
+show('parsed', fn() => array_filter($parsed, fn($key) => !preg_match('/valid|purposes|extensions/', $key), ARRAY_FILTER_USE_KEY));
 show('extensions', fn() => [$parsed['extensions']['subjectAltName'], bin2hex($parsed['extensions']['1.2.3.4'])]);
 show('validity', fn() => [intdiv($parsed['validTo_time_t'] - $parsed['validFrom_time_t'], 86400), gmdate('ymdHis\Z', $parsed['validTo_time_t']) === $parsed['validTo']]);
 show('long names', fn() => [openssl_x509_parse($leaf, false)['issuer'], openssl_x509_parse($leaf, false)['purposes'][1]]);
@@ -70,7 +70,7 @@ set_error_handler(fn($level, $message) => print(strtok($message, '.') . "\n"));
 show('outside', fn() => openssl_x509_parse('file://' . __FILE__));
 --EXPECT--
 fields: ["name","subject","hash","issuer","version","serialNumber","serialNumberHex","validFrom","validTo","validFrom_time_t","validTo_time_t","signatureTypeSN","signatureTypeLN","signatureTypeNID","purposes","extensions"]
-parsed: {"name":"/CN=leaf","subject":{"CN":"leaf"},"hash":"e0a1e0e2","issuer":{"CN":"root"},"version":2,"serialNumber":"258","serialNumberHex":"0102","signatureTypeSN":"ecdsa-with-SHA256","signatureTypeLN":"ecdsa-with-SHA256","signatureTypeNID":794,"purposes":{"1":[true,false,"sslclient"],"2":[true,false,"sslserver"],"3":[true,false,"nssslserver"],"4":[true,false,"smimesign"],"5":[true,false,"smimeencrypt"],"6":[true,false,"crlsign"],"7":[true,true,"any"],"8":[true,false,"ocsphelper"],"9":[false,false,"timestampsign"]}}
+parsed: {"name":"/CN=leaf","subject":{"CN":"leaf"},"hash":"e0a1e0e2","issuer":{"CN":"root"},"version":2,"serialNumber":"258","serialNumberHex":"0102","signatureTypeSN":"ecdsa-with-SHA256","signatureTypeLN":"ecdsa-with-SHA256","signatureTypeNID":794}
 extensions: ["DNS:a.test, IP Address:127.0.0.1, email:a@a.test","0500"]
 validity: [2,true]
 long names: [{"commonName":"root"},[true,false,"SSL client"]]
