@@ -332,7 +332,8 @@ impl NativeState for Fiber {
         let Some(innermost) = is_suspended.then(|| self.innermost_frame()).flatten() else { return };
         // The body of the coroutine holds the callback too.
         self.callback.borrow().iter().for_each(|callback| callback.trace(trace));
-        for frame in innermost.chain() {
+        // A generator that only delegates to the running one is in the chain too, and reports its frame itself.
+        for frame in innermost.chain().filter(|frame| !crate::generator::Generator::waits_in(frame)) {
             crate::frames::trace(frame, trace);
             frame
                 .pending()

@@ -99,6 +99,11 @@ impl Generator {
         unsafe { object::known_state(object) }.expect("a generator that is in use has not been freed")
     }
 
+    /// Whether this is the frame of a generator that is not running.
+    pub(crate) fn waits_in(frame: &Frame) -> bool {
+        frame.has(call_flags::GENERATOR) && !Self::of_frame(frame).is_running.get()
+    }
+
     pub(crate) fn may_yield(&self) -> bool {
         !self.is_closing.get()
     }
