@@ -3,7 +3,7 @@
 use std::cell::{Cell, RefCell};
 use std::collections::BTreeSet;
 use std::ptr::null;
-use std::rc::Rc;
+use std::rc::{Rc, Weak};
 
 use corosensei::{Coroutine, CoroutineResult, Yielder};
 use howdah_runtime::builtin::Forwarded;
@@ -46,6 +46,8 @@ enum Status {
 #[derive(Default)]
 pub struct Fiber {
     callback: RefCell<Option<Callable>>,
+    /// What `start` was given, by position and by name. The body of the coroutine holds them.
+    arguments: RefCell<Weak<(Vec<Value>, Option<Array>)>>,
     status: Cell<Status>,
     routine: RefCell<Option<Routine>>,
     frames: RefCell<Option<VmStack>>,
@@ -230,13 +232,15 @@ impl Fiber {
         );
         self.id.set(this.id());
         FIBERS.started.borrow_mut().insert(this.id());
-        let (id, positional, named) = (this.id(), arguments.positional.to_vec(), arguments.named);
+        let (id, arguments) = (this.id(), Rc::new((arguments.positional.to_vec(), arguments.named)));
+        self.arguments.replace(Rc::downgrade(&arguments));
         let body = move |yielder: &Yielder<Transfer, Transfer>, _| {
             // SAFETY: no object is freed while this looks at it.
             unsafe { store::peek(id) }.into_iter().for_each(|fiber| Self::of(&fiber).begin(yielder));
             // A fatal error stops at the bottom of this stack, and starts anew on the resumer's.
-            let Some(result) = diagnostics::catch_fatal(|| callback.call_with(&positional, named.as_ref())) else {
-                std::mem::forget((callback, positional, named));
+            let Some(result) = diagnostics::catch_fatal(|| callback.call_with(&arguments.0, arguments.1.as_ref()))
+            else {
+                std::mem::forget((callback, arguments));
                 if let Some(fiber) = store::get(id) {
                     Self::of(&fiber).has_bailed_out.set(true);
                 }
@@ -332,6 +336,10 @@ impl NativeState for Fiber {
         let Some(innermost) = is_suspended.then(|| self.innermost_frame()).flatten() else { return };
         // The body of the coroutine holds the callback too.
         self.callback.borrow().iter().for_each(|callback| callback.trace(trace));
+        if let Some((positional, named)) = self.arguments.borrow().upgrade().as_deref() {
+            positional.iter().for_each(|argument| trace.value(argument));
+            named.iter().for_each(|named| trace.array(named));
+        }
         // A generator that only delegates to the running one is in the chain too, and reports its frame itself.
         for frame in innermost.chain().filter(|frame| !crate::generator::Generator::waits_in(frame)) {
             crate::frames::trace(frame, trace);
