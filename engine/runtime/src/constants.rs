@@ -30,7 +30,7 @@ impl GlobalConstant {
 }
 
 /// By name, with the namespace in lower case.
-pub static TABLE: Global<Table<GlobalConstant>> = Global::new(Table::persistent(1024));
+pub static TABLE: Global<Table<GlobalConstant>> = Global::new(Table::persistent(2048));
 
 fn key_of(name: &[u8]) -> Vec<u8> {
     let mut key = name.to_vec();

@@ -109,7 +109,8 @@ impl Interned {
     }
 }
 
-static OF_PROCESS: Global<Interned> = Global::new(Interned::new(2048));
+/// It has room for the names of all built-ins, so that start-up does not have to grow it.
+static OF_PROCESS: Global<Interned> = Global::new(Interned::new(4096));
 static OF_REQUEST: Global<Interned> = Global::new(Interned::new(256));
 
 const REMEMBERED: usize = 1 << 19;
