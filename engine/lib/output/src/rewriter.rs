@@ -9,7 +9,12 @@ use crate::stack::{self, Handler, ability, phase};
 
 pub const FUNCTIONS: Functions = functions![output_reset_rewrite_vars, output_add_rewrite_var];
 
-pub const SETTINGS: &[Setting] = &[Setting::new("url_rewriter.tags", "form="), Setting::new("url_rewriter.hosts", "")];
+pub const SETTINGS: &[Setting] = &[
+    Setting::new("url_rewriter.tags", "form="),
+    Setting::new("url_rewriter.hosts", ""),
+    Setting::new("session.trans_sid_tags", "a=href,area=href,frame=src,form="),
+    Setting::new("session.trans_sid_hosts", ""),
+];
 
 /// There is one rewriter for the variables of `output_add_rewrite_var`, and one for a session's ID.
 struct Rewriter {

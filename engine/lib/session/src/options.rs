@@ -33,6 +33,11 @@ macro_rules! quantity {
     };
 }
 
+/// php declares these for a directory alone, although php.ini can set them too.
+const fn per_directory(name: &'static str, default: &'static str) -> Setting {
+    Setting { access: ini::access::PERDIR, ..Setting::new(name, default) }
+}
+
 pub const SETTINGS: &[Setting] = &[
     Setting::new("session.save_path", "").on_change(check_save_path),
     Setting::new("session.name", "PHPSESSID").on_change(check_name),
@@ -59,15 +64,13 @@ pub const SETTINGS: &[Setting] = &[
     Setting::new("session.sid_bits_per_character", "4")
         .on_change(|value, stage| is_changeable(stage) && is_between("session.sid_bits_per_character", value, 4, 6)),
     setting("session.lazy_write", "1"),
-    Setting::new("session.auto_start", "0").per_directory(),
-    Setting::new("session.trans_sid_tags", "a=href,area=href,frame=src,form="),
-    Setting::new("session.trans_sid_hosts", ""),
-    Setting::new("session.upload_progress.enabled", "0").per_directory(),
-    Setting::new("session.upload_progress.cleanup", "1").per_directory(),
-    Setting::new("session.upload_progress.prefix", "upload_progress_").per_directory(),
-    Setting::new("session.upload_progress.name", "PHP_SESSION_UPLOAD_PROGRESS").per_directory(),
-    Setting::new("session.upload_progress.freq", "1%").per_directory().on_change(check_frequency),
-    Setting::new("session.upload_progress.min_freq", "1").per_directory(),
+    per_directory("session.auto_start", "0"),
+    per_directory("session.upload_progress.enabled", "0"),
+    per_directory("session.upload_progress.cleanup", "1"),
+    per_directory("session.upload_progress.prefix", "upload_progress_"),
+    per_directory("session.upload_progress.name", "PHP_SESSION_UPLOAD_PROGRESS"),
+    per_directory("session.upload_progress.freq", "1%").on_change(check_frequency),
+    per_directory("session.upload_progress.min_freq", "1"),
 ];
 
 /// Warns that `what` cannot be changed, if it is too late for that.
