@@ -1,6 +1,7 @@
 //! The listeners that record a request. They hear the events of [`howdah_runtime::observe`] and write [`howdah_records`].
 
 mod experiment;
+mod graph;
 mod sites;
 mod statistics;
 mod survey;
@@ -10,9 +11,10 @@ mod trace_file;
 use std::io;
 
 pub use experiment::Experiment;
+pub use graph::snapshot::write_snapshot;
 use howdah_runtime::observe::Listener;
 pub use statistics::Statistics;
-pub use survey::Surveyor;
+pub use survey::{SurveyOptions, Surveyor};
 pub use trace::Tracer;
 
 /// A listener that writes a file.

@@ -5,7 +5,7 @@ use howdah_records::Place;
 use howdah_runtime::zend::EG;
 
 /// The number of a place in [`Sites`], or the default for "outside any PHP code".
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Hash, PartialOrd, Ord)]
 pub struct Site(pub u32);
 
 /// The address of a file's interned name, and a line.
@@ -48,6 +48,11 @@ impl Sites {
             self.places.push(Place { file: String::from_utf8_lossy(file).into_owned(), line: key.1 });
             Site(self.places.len() as u32)
         })
+    }
+
+    /// One more than the highest number.
+    pub fn count(&self) -> usize {
+        self.places.len() + 1
     }
 
     pub fn place(&self, site: Site) -> Option<Place> {

@@ -1,5 +1,6 @@
 //! What the engine's observers write and the tools read, as plain data. Nothing here knows the engine.
 
+pub mod retention;
 pub mod sites;
 pub mod survey;
 pub mod trace;

@@ -3,6 +3,7 @@
 use serde::{Deserialize, Serialize};
 
 use crate::Place;
+use crate::retention::Retention;
 
 pub const FORMAT: u32 = 1;
 /// The types of value, in the order of every list by type.
@@ -25,6 +26,8 @@ pub struct Survey {
     pub heap: Vec<Sample>,
     pub allocation_sites: Vec<Site>,
     pub copy_sites: Vec<Site>,
+    #[serde(flatten)]
+    pub retention: Retention,
 }
 
 #[derive(Clone, Copy, Debug, Default, Serialize, Deserialize)]

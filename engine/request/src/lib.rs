@@ -5,6 +5,7 @@
 //!
 //! Every part of a request ends with it. What outlives one is immutable, or is meant to persist.
 
+mod heap_functions;
 mod libraries;
 pub mod memory_options;
 mod observation;
@@ -164,12 +165,13 @@ impl Process {
         superglobals::set(self.sapi.variables());
     }
 
-    fn begin_request(&self) {
+    fn begin_request(&mut self) {
         heap::native::use_pool();
         self.observation.begin();
         request::open_heap(self.memory.config, self.memory.relaxed);
         heap::native::set_scanned(heap::capabilities().traces);
         howdah_vm::set_fast_paths(!self.memory.counts_operations);
+        self.observation.surveyor().into_iter().for_each(|surveyor| heap_functions::SURVEYOR.set(Some(surveyor)));
     }
 
     fn end_request(&self) -> u8 {

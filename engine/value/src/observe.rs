@@ -121,6 +121,10 @@ pub enum Event<'a> {
     LostHolder(&'a Header),
     /// A cell is about to be taken apart. Its count is zero, unless it is part of a dead cycle.
     Dying(&'a Header),
+    /// A container is about to be stored in a property: in this declared one, or else in a dynamic one.
+    Storing(&'a ZObject, Option<&'a Slot>),
+    /// The safe point that somebody has asked for, by setting `EG.vm_interrupt`, has come.
+    SafePoint,
 
     /// A function of an extension is about to run. A listener may leave a note for when it has.
     Calling {
@@ -161,13 +165,12 @@ impl Event<'_> {
     fn topics(&self) -> Topics {
         use Event::*;
         match self {
-            Made(_) | Released(_) | Destructing(_) | IdFreed(_) | WeakCleared(_) | Closing(_) | Demoted => {
-                Topics::LIVES
-            }
+            Made(_) | Released(_) | IdFreed(_) | WeakCleared(_) | Closing(_) | Demoted => Topics::LIVES,
+            Destructing(_) => Topics::LIVES | Topics::MEMORY,
             Referenced(_) | Relaxing { .. } => Topics::EXPERIMENT,
             Copying { .. } | CollectionStarted { .. } | CollectionEnded { .. } | Compiled => Topics::WORK,
             Told { .. } | Printed(_) | OutOfMemory | ScriptEnded => Topics::PROGRAM,
-            Heap(_) | LostHolder(_) | Dying(_) => Topics::MEMORY,
+            Heap(_) | LostHolder(_) | Dying(_) | Storing(..) | SafePoint => Topics::MEMORY,
             Embedded(_) => Topics::MEMORY | Topics::BOUNDARY,
             Calling { .. } | Called { .. } | Using { .. } | Giving(_) => Topics::BOUNDARY,
             ReleasedDead(_) | Separating(_) | Outgrown(_) | RequestEnding => Topics::BOUNDARY,

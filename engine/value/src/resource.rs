@@ -48,6 +48,11 @@ pub trait NativeResource: Any {
     /// What `get_resource_type` gives.
     fn type_name(&self) -> &'static str;
 
+    /// Whether it keeps a file, a socket or a process of the system's open.
+    fn is_scarce(&self) -> bool {
+        false
+    }
+
     /// Called once, when the resource is closed. The state itself lasts as long as the resource has holders.
     fn close(&self) {}
 }
@@ -124,6 +129,11 @@ impl Resource {
         }
         // SAFETY: every resource but a persistent one, which C makes for itself, is made by `make`.
         unsafe { (*self.as_raw().cast::<ResourceCell>()).state.as_deref() }
+    }
+
+    /// Whether it is open and [scarce](NativeResource::is_scarce).
+    pub fn is_scarce(&self) -> bool {
+        !self.is_closed() && self.native().is_some_and(NativeResource::is_scarce)
     }
 
     /// The state of an open resource of this type.

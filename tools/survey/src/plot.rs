@@ -20,7 +20,9 @@ pub struct Plot {
 
 #[derive(Serialize)]
 struct Series {
-    name: &'static str,
+    name: String,
+    /// What gives it its colour.
+    class: &'static str,
     is_area: bool,
     points: String,
 }
@@ -36,18 +38,23 @@ impl Plot {
     }
 
     pub fn add_line(&mut self, name: &'static str, points: impl IntoIterator<Item = (f64, f64)>) {
-        self.add(name, false, points);
+        self.add(name.into(), name, false, points);
+    }
+
+    /// A line whose name is the user's text.
+    pub fn add_named_line(&mut self, name: String, class: &'static str, points: impl IntoIterator<Item = (f64, f64)>) {
+        self.add(name, class, false, points);
     }
 
     /// An area reaches down to the axis, and covers those that were added before it.
     pub fn add_area(&mut self, name: &'static str, points: Vec<(f64, f64)>) {
         let [left, right] = [points.first(), points.last()].map(|end| end.map(|&(x, _)| (x, 0.0)));
-        self.add(name, true, left.into_iter().chain(points).chain(right));
+        self.add(name.into(), name, true, left.into_iter().chain(points).chain(right));
     }
 
-    fn add(&mut self, name: &'static str, is_area: bool, points: impl IntoIterator<Item = (f64, f64)>) {
+    fn add(&mut self, name: String, class: &'static str, is_area: bool, points: impl IntoIterator<Item = (f64, f64)>) {
         let points = points.into_iter().map(|(x, y)| format!("{:.1},{:.1} ", x * WIDTH, (1.0 - y) * HEIGHT)).collect();
-        self.series.push(Series { name, is_area, points });
+        self.series.push(Series { name, class, is_area, points });
     }
 }
 

@@ -1,5 +1,7 @@
-//! The four plots of a survey.
+//! The plots of a survey.
 
+use howdah_phpt::text::printable;
+use howdah_records::retention::Retained;
 use howdah_records::survey::{Population, Survey, TYPES};
 
 use crate::plot::{Plot, quarters};
@@ -28,6 +30,25 @@ fn populations(survey: &Survey) -> impl Iterator<Item = (&'static str, &Populati
 
 fn percentages(top: f64) -> Vec<(f64, String)> {
     quarters(|place| format!("{:.0}%", place * top * 100.0))
+}
+
+/// What the first holders retain, over the run. Lines whose values have one holder are drawn as the largest of them.
+pub fn growth(survey: &Survey) -> Option<Plot> {
+    let mut holders: Vec<&Retained> = Vec::new();
+    for entry in &survey.retention.retained {
+        if holders.len() < TYPES.len() && !holders.iter().any(|known| entry.path.starts_with(&known.path)) {
+            holders.push(entry);
+        }
+    }
+    let top = holders.iter().map(|entry| entry.bytes).max()?;
+    let scale = |whole: u64| quarters(|place| bytes((place * whole as f64) as u64));
+    let mut plot = Plot::new("What each holder retains", "bytes allocated", scale(survey.bytes_allocated), scale(top));
+    for (entry, colour) in holders.into_iter().zip(TYPES).rev() {
+        let points =
+            (1..).zip(&entry.series).map(|(at, &bytes)| (share(at, entry.series.len() as u64), share(bytes, top)));
+        plot.add_named_line(printable(entry.path.as_bytes()), colour, [(0.0, 0.0)].into_iter().chain(points));
+    }
+    Some(plot)
 }
 
 fn heap(survey: &Survey) -> Plot {

@@ -1,14 +1,13 @@
 //! The figures that the terminal and the page both show.
 
 use std::fmt;
-use std::os::unix::ffi::OsStrExt;
 use std::path::Path;
 
-use howdah_phpt::text::printable;
 use howdah_records::survey::{Population, Site, Survey, TYPES};
 use serde::Serialize;
 
-use crate::units::{bytes, number, percent, share};
+use crate::table::Table;
+use crate::units::{bytes, line, number, percent, share};
 
 /// The lifetime that the 2014 study of HHVM found half of all values to die within.
 const YOUNG: u64 = 1024;
@@ -17,22 +16,6 @@ const YOUNG: u64 = 1024;
 pub struct Summary {
     facts: Vec<String>,
     tables: Vec<Table>,
-}
-
-/// The first row has the headings, and the first column the names.
-#[derive(Serialize)]
-struct Table {
-    title: &'static str,
-    rows: Vec<Vec<String>>,
-}
-
-impl Table {
-    /// Nothing if there is no row.
-    fn new(title: &'static str, headings: &[&str], rows: impl Iterator<Item = Vec<String>>) -> Option<Self> {
-        let rows: Vec<_> =
-            [headings.iter().map(|&heading| heading.to_owned()).collect()].into_iter().chain(rows).collect();
-        (rows.len() > 1).then_some(Self { title, rows })
-    }
 }
 
 impl Summary {
@@ -100,28 +83,12 @@ fn population_row(name: &str, population: &Population) -> Vec<String> {
 }
 
 fn site_row(site: &Site, whole: u64, folder: &Path) -> Vec<String> {
-    let file = Path::new(&site.place.file);
-    let file = printable(file.strip_prefix(&*folder.to_string_lossy()).unwrap_or(file).as_os_str().as_bytes());
-    vec![
-        format!("{file}:{}", site.place.line),
-        number(site.count),
-        bytes(site.bytes),
-        percent(share(site.bytes, whole)),
-    ]
+    vec![line(&site.place, folder), number(site.count), bytes(site.bytes), percent(share(site.bytes, whole))]
 }
 
 impl fmt::Display for Summary {
     fn fmt(&self, formatter: &mut fmt::Formatter) -> fmt::Result {
         writeln!(formatter, "{}", self.facts.join("\n"))?;
-        for Table { title, rows } in &self.tables {
-            writeln!(formatter, "\n{title}")?;
-            let width = |column: usize| rows.iter().map(|row| row[column].chars().count()).max().unwrap_or_default();
-            for row in rows {
-                write!(formatter, "  {:1$}", row[0], width(0))?;
-                (1..row.len()).try_for_each(|column| write!(formatter, "  {:>1$}", row[column], width(column)))?;
-                writeln!(formatter)?;
-            }
-        }
-        Ok(())
+        self.tables.iter().try_for_each(|table| write!(formatter, "\n{table}"))
     }
 }

@@ -1,4 +1,17 @@
-//! Numbers as people read them.
+//! Numbers and places as people read them.
+
+use std::os::unix::ffi::OsStrExt;
+use std::path::Path;
+
+use howdah_phpt::text::printable;
+use howdah_records::Place;
+
+/// The file is named from `folder` if it is within that.
+pub fn line(place: &Place, folder: &Path) -> String {
+    let file = Path::new(&place.file);
+    let file = file.strip_prefix(&*folder.to_string_lossy()).unwrap_or(file);
+    format!("{}:{}", printable(file.as_os_str().as_bytes()), place.line)
+}
 
 /// Three digits at most, in units of 1,024.
 pub fn bytes(count: u64) -> String {

@@ -33,9 +33,8 @@ fn as_key(identity: &Value) -> Key<'_> {
 }
 
 impl Entries {
-    /// Nothing else holds the arrays, so their elements are reported as the object's own.
     pub fn trace(&self, trace: &mut Trace) {
-        self.objects.borrow().values().chain(self.infos.borrow().values()).for_each(|value| trace.value(value));
+        [&self.objects, &self.infos].iter().for_each(|array| trace.private_array(&array.borrow()));
     }
 
     pub fn count(&self) -> usize {

@@ -60,6 +60,13 @@ impl NativeResource for Owner {
         "stream"
     }
 
+    fn is_scarce(&self) -> bool {
+        !matches!(
+            self.0.label(),
+            "MEMORY" | "TEMP" | "RFC2397" | "Input" | "Output" | "glob" | "user-space" | "user-space-dir"
+        )
+    }
+
     fn close(&self) {
         // SAFETY: a stream that encloses another closes that before it goes.
         if let Some(enclosing) = unsafe { self.0.enclosing.take().as_ref() }.filter(|_| !self.0.is_closed()) {

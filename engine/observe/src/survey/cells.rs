@@ -28,3 +28,16 @@ pub fn with_object<T>(id: u32, look: impl FnOnce(&howdah_runtime::Object) -> T) 
     // SAFETY: a listener frees no object.
     unsafe { howdah_runtime::store::peek(id) }.map(|object| look(&object))
 }
+
+/// Has a signal ask for a safe point.
+pub fn interrupt_on(signal: i32) -> std::io::Result<()> {
+    let ask = || howdah_runtime::zend::EG.vm_interrupt.store(true, std::sync::atomic::Ordering::Relaxed);
+    // SAFETY: the handler only stores to an atomic.
+    unsafe { signal_hook::low_level::register(signal, ask) }.map(drop)
+}
+
+/// Looks at the resource in an entry of the list of them, without becoming a holder.
+pub fn with_resource(entry: &howdah_runtime::Slot, look: impl FnOnce(&howdah_runtime::Resource) -> bool) -> bool {
+    // SAFETY: a listener frees no resource, and does not write to the list.
+    unsafe { entry.peek() }.as_resource().is_some_and(look)
+}

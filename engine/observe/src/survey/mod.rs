@@ -4,32 +4,61 @@
 //! and with the number of lines, but not with the number of allocations.
 
 mod cells;
+mod garbage;
+mod growth;
 mod histogram;
+mod inspection;
+mod retained;
 mod shadow;
 mod tally;
 mod timeline;
+mod zombies;
 
 use std::cell::RefCell;
 use std::io;
 use std::path::{Path, PathBuf};
+use std::sync::Arc;
+use std::sync::atomic::AtomicUsize;
+use std::sync::atomic::Ordering::Relaxed;
 
+use howdah_records::retention::{Occasion, Retention};
 use howdah_records::survey::{self as record, CountOperations};
 use howdah_runtime::heap::meter::Change;
+use howdah_runtime::heap::native::unscanned;
 use howdah_runtime::heap::watch::Purpose;
 use howdah_runtime::observe::{self, Event, Listener, Topics};
-use howdah_runtime::zend::Header;
+use howdah_runtime::zend::{EG, Header};
 use howdah_runtime::{heap, memory};
 
-use self::shadow::{Record, Role, STEP, Shadow};
+use self::growth::Growth;
+use self::inspection::Inspections;
+use self::shadow::{Moment, Record, Role, STEP, Shadow};
 use self::tally::{Tally, Type};
 use self::timeline::Timeline;
+use self::zombies::Zombies;
 use crate::sites::{Site, Sites};
+use crate::write_snapshot;
 
 const TOP_SITES: usize = 50;
 
+/// What a survey is to write, and when.
+#[derive(Clone)]
+pub struct SurveyOptions {
+    /// Absolute, since the script may change its folder.
+    pub path: PathBuf,
+    /// A heap snapshot is written there whenever the survey is.
+    pub snapshot: Option<PathBuf>,
+    pub shows_strings: bool,
+    /// At each of these the survey so far is written. The first lets the script go on, and the others end it.
+    pub signals: Vec<i32>,
+}
+
 pub struct Surveyor {
-    path: PathBuf,
+    options: RefCell<SurveyOptions>,
+    /// It is borrowed during an inspection, and what an extension's `get_gc` allocates then goes unheard.
     state: RefCell<State>,
+    /// The signal that has come, or zero.
+    signal: Arc<AtomicUsize>,
 }
 
 #[derive(Default)]
@@ -43,6 +72,10 @@ struct State {
     allocations: BySite,
     copies: BySite,
     operations_done: u64,
+    growth: Growth,
+    stores: u32,
+    zombies: Zombies,
+    inspections: Inspections,
 }
 
 /// A count and a number of bytes for each site.
@@ -68,16 +101,77 @@ impl BySite {
 }
 
 impl Surveyor {
-    pub fn create(path: &Path) -> io::Result<Self> {
-        Ok(Self { path: std::path::absolute(path)?, state: RefCell::default() })
+    pub fn new(options: SurveyOptions) -> io::Result<Self> {
+        let signal = Arc::<AtomicUsize>::default();
+        for &number in &options.signals {
+            signal_hook::flag::register_usize(number, Arc::clone(&signal), number as usize)?;
+            cells::interrupt_on(number)?;
+        }
+        Ok(Self { options: options.into(), state: RefCell::default(), signal })
     }
+
+    /// Names other files for the next request.
+    pub fn redirect(&self, path: PathBuf, snapshot: Option<PathBuf>) {
+        let options = &mut *self.options.borrow_mut();
+        (options.path, options.snapshot) = (path, snapshot);
+    }
+
+    /// Writes the survey of what has run so far.
+    pub fn write_interim(&self, path: &Path, occasion: Occasion) -> io::Result<()> {
+        let state = &mut *self.state.borrow_mut();
+        state.identify_latest();
+        unscanned(|| {
+            let retention = state.inspect(occasion).0;
+            write(path, &state.record(retention))
+        })
+    }
+
+    fn answer_signal(&self, signal: i32) {
+        let options = self.options.borrow();
+        if let Some(path) = &options.snapshot {
+            let _deaf = self.state.borrow_mut();
+            complain(path, write_snapshot(path, options.shows_strings));
+        }
+        complain(&options.path, self.write_interim(&options.path, Occasion::Signal));
+        if options.signals.first() != Some(&signal) {
+            _ = signal_hook::low_level::emulate_default_handler(signal);
+        }
+    }
+
+    fn inspect_for_good(&self, state: &mut State, occasion: Occasion) {
+        if state.inspections.last.is_none() {
+            let (retention, graph) = state.inspect(occasion);
+            let options = self.options.borrow();
+            let written =
+                options.snapshot.as_ref().map(|path| (path, graph.write_snapshot(path, options.shows_strings)));
+            state.inspections.last = Some(retention);
+            state.inspections.failure = written.and_then(|(path, written)| Some(naming(path, &written.err()?)));
+        }
+    }
+}
+
+fn write(path: &Path, survey: &record::Survey) -> io::Result<()> {
+    let mut json = serde_json::to_vec(survey)?;
+    json.push(b'\n');
+    howdah_store::replace(path, json)
+}
+
+fn naming(path: &Path, error: &io::Error) -> io::Error {
+    io::Error::other(format!("{}: {error}", path.display()))
+}
+
+fn complain(path: &Path, written: io::Result<()>) {
+    written.err().into_iter().for_each(|error| eprintln!("howdah: cannot write {}", naming(path, &error)));
 }
 
 impl crate::Recorder for Surveyor {
     fn finish(&self) -> io::Result<()> {
-        let mut json = serde_json::to_vec(&self.state.take().conclude())?;
-        json.push(b'\n');
-        howdah_store::replace(&self.path, json)
+        let mut state = self.state.take();
+        state.count_survivors();
+        let (retention, failure) =
+            (state.inspections.last.take().unwrap_or_default(), state.inspections.failure.take());
+        write(&self.options.borrow().path, &state.record(retention))?;
+        failure.map_or(Ok(()), Err)
     }
 }
 
@@ -87,7 +181,13 @@ impl Listener for Surveyor {
     }
 
     fn notice(&self, event: &Event<'_>) {
-        let state = &mut *self.state.borrow_mut();
+        if let Event::SafePoint = event
+            && let signal @ 1.. = self.signal.swap(0, Relaxed)
+        {
+            self.answer_signal(signal as i32);
+        }
+        let Ok(mut state) = self.state.try_borrow_mut() else { return };
+        let state = &mut *state;
         state.identify_latest();
         match *event {
             Event::Heap(change) => state.follow(change),
@@ -98,6 +198,19 @@ impl Listener for Surveyor {
             }
             Event::Embedded(object) => _ = state.record_of(&object.header),
             Event::Copying { bytes, .. } => state.copies.add(state.sites.current(), 1, bytes as u64),
+            Event::Storing(object, slot) => {
+                state.stores = state.stores.wrapping_add(1);
+                let moment = Moment::new(state.timeline.now(), state.sites.current());
+                state.shadow.note_store(garbage::place_of_store(object, slot), moment, state.stores);
+            }
+            Event::Destructing(object) => state.zombies.add(object),
+            Event::SafePoint => {
+                state.zombies.look_at_call(&mut state.sites);
+                state.inspect_if_grown();
+            }
+            Event::CollectionStarted { forced } => state.inspect_before_collection(forced),
+            Event::OutOfMemory => self.inspect_for_good(state, Occasion::MemoryLimit),
+            Event::ScriptEnded => self.inspect_for_good(state, Occasion::End),
             _ => {}
         }
     }
@@ -143,7 +256,8 @@ impl State {
         };
         let mut record = Record::new(role, size);
         self.allocations.add(site, (role != Role::Elements).into(), record.bytes());
-        record.born = self.timeline.advance(record.bytes());
+        record.born = Moment::new(self.timeline.advance(record.bytes()), site);
+        self.grow(site, record.bytes());
         self.shadow.put(start, record);
         if purpose == Purpose::Cell { self.unwritten = Some(start) } else { self.timeline.add(record) }
     }
@@ -157,13 +271,24 @@ impl State {
         self.timeline.remove(old);
         self.timeline.advance(gain);
         self.timeline.add(new);
+        self.growth.remove(old.born.site(), old.bytes());
+        self.grow(new.born.site(), new.bytes());
         self.shadow.put(to, new);
+    }
+
+    #[inline]
+    fn grow(&mut self, site: Site, bytes: u64) {
+        self.growth.add(site, bytes, self.timeline.now());
+        if self.timeline.total() >= self.inspections.next_size {
+            EG.vm_interrupt.store(true, Relaxed);
+        }
     }
 
     fn retire(&mut self, start: *const u8) {
         if let Some(record) = self.shadow.take(start) {
             self.timeline.remove(record);
-            self.count(start, record, Some(self.timeline.now() - record.born));
+            self.growth.remove(record.born.site(), record.bytes());
+            self.count(start, record, Some(self.timeline.now() - record.born.time()));
         }
     }
 
@@ -212,7 +337,7 @@ impl State {
         self.operations_done += u64::from(count.saturating_sub(1));
     }
 
-    fn conclude(mut self) -> record::Survey {
+    fn count_survivors(&mut self) {
         self.identify_latest();
         for id in 1..howdah_runtime::store::top() {
             cells::with_object(id, |object| self.take_last_look(&object.zend().header));
@@ -224,6 +349,10 @@ impl State {
                 self.shadow.take(start).into_iter().for_each(|record| self.count(start, record, None));
             }
         }
+    }
+
+    fn record(&self, mut retention: Retention) -> record::Survey {
+        retention.hazards = self.inspections.hazards().chain(self.zombies.hazards(&self.sites)).collect();
         let (mut allocation_sites, mut copy_sites) =
             (self.allocations.ranked(&self.sites), self.copies.ranked(&self.sites));
         let (array_copies, bytes_copied) =
@@ -247,6 +376,7 @@ impl State {
             heap: samples,
             allocation_sites,
             copy_sites,
+            retention,
         }
     }
 }

@@ -42,6 +42,12 @@ impl Timeline {
         self.now
     }
 
+    /// The bytes that are alive.
+    #[inline]
+    pub fn total(&self) -> u64 {
+        self.total
+    }
+
     pub fn peak(&self) -> u64 {
         self.peak
     }

@@ -173,6 +173,7 @@ pub fn safe_point() {
 fn interrupt() {
     EG.vm_interrupt.store(false, Ordering::Relaxed);
     crate::time_limit::check();
+    observe::emit(Event::SafePoint);
     if let Some(hook) = crate::hooks::zend_interrupt_function.get() {
         hook(EG.frame());
     }

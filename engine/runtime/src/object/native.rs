@@ -176,6 +176,11 @@ impl Trace {
         self.value(&ManuallyDrop::new(unsafe { std::ptr::read(array) }.into()));
     }
 
+    /// An array that PHP code never sees. A collection does not count it, so it gets the elements instead.
+    pub fn private_array(&mut self, array: &Array) {
+        if self.wants_all { self.array(array) } else { array.values().for_each(|value| self.value(value)) }
+    }
+
     pub fn object(&mut self, object: &Object) {
         // SAFETY: the copy is never dropped.
         self.value(&ManuallyDrop::new(unsafe { std::ptr::read(object) }.into()));
@@ -191,7 +196,7 @@ impl Trace {
     }
 
     /// Visits a copy of each value that a state reports, counted or not.
-    pub(crate) fn for_each_held(state: &dyn NativeState, mut visit: impl FnMut(&Slot)) {
+    pub fn for_each_held(state: &dyn NativeState, mut visit: impl FnMut(&Slot)) {
         let mut trace = Self { slots: Vec::new(), wants_all: true };
         state.trace(&mut trace);
         trace.slots.iter().for_each(|slot| visit(slot));

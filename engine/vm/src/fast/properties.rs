@@ -5,6 +5,7 @@
 use howdah_runtime::Property;
 use howdah_runtime::bytecode::{Access, Purpose, flags};
 use howdah_runtime::object::{self, Found};
+use howdah_runtime::observe::{self, Event};
 use howdah_runtime::types::{self, Scope};
 use howdah_runtime::zend::{EG, class_flags};
 
@@ -23,6 +24,11 @@ pub(super) fn select(site: Site<'_>) -> Option<Handler> {
                 return Some(read_slowly);
             }
             instance!(read [] a => [ABSENT, VARIABLE, TEMPORARY], site.destination() => [STORED, LENT, LENT_OBSERVED, ASSIGNED, SENT])
+        }
+        Opcode::AssignProperty
+            if observe::watches_memory() && c != Mode::Constant && instruction.b_mode == Mode::Constant =>
+        {
+            instance!(assign_observed [] a => [ABSENT, VARIABLE, TEMPORARY], c => [VARIABLE, TEMPORARY], is_discarded => [NO, YES])
         }
         Opcode::AssignProperty if instruction.b_mode != Mode::Constant => {
             instance!(assign_slowly [] is_discarded => [NO, YES])
@@ -222,6 +228,24 @@ fn is_assignable(slot: &Slot, property: &Property) -> bool {
     } else {
         slot.is_undefined() && slot.extra.get() == Property::UNINITIALIZED
     }
+}
+
+/// As [`assign`], and tells a listener to memory of each store that may close a cycle.
+fn assign_observed<const A: u8, const C: u8, const DISCARDED: u8>(op: Op) -> Next {
+    #[inline(never)]
+    fn tell(op: Op) {
+        let Some(object) = written_object(a::<ANY>(op)) else { return };
+        let declared = || match object::find_property(object.class(), b::<ANY>(op).string()?, op.scope()) {
+            Found::Declared(property) if !property.is_static() => object.zend().slots().get(property.index()),
+            _ => None,
+        };
+        op.save();
+        observe::emit(Event::Storing(object.zend(), locate(op, object).map(|(slot, _)| slot).or_else(declared)));
+    }
+    if matches!(op.c().slot().tag(), Tag::Array | Tag::Object | Tag::Reference) {
+        tell(op);
+    }
+    assign::<A, C, DISCARDED>(op)
 }
 
 fn assign<const A: u8, const C: u8, const DISCARDED: u8>(op: Op) -> Next {

@@ -41,6 +41,10 @@ impl NativeResource for Process {
         "process"
     }
 
+    fn is_scarce(&self) -> bool {
+        true
+    }
+
     fn close(&self) {
         self.close_pipes();
         self.poll(false);
