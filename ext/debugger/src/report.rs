@@ -16,6 +16,9 @@ struct Stored {
     text: String,
     /// Whether it has ended the process.
     fatal: bool,
+    /// The web request that was being served.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    request: Option<String>,
 }
 
 #[derive(Default)]
@@ -69,11 +72,13 @@ impl Reporter {
     fn add(&mut self, finding: Finding, fatal: bool) -> bool {
         let is_wanted = !self.suppressions.cover(&finding);
         if is_wanted {
-            let text = finding.to_string();
+            let request = howdah_runtime::request::label();
+            let text =
+                finding.to_string() + &request.as_ref().map(|it| format!("  request: {it}\n")).unwrap_or_default();
             if !self.is_quiet {
                 print(&text);
             }
-            self.findings.push(Stored { finding, text, fatal });
+            self.findings.push(Stored { finding, text, fatal, request });
         } else {
             self.suppressed += 1;
         }
