@@ -54,6 +54,8 @@ pub use howdah_zend::version;
 
 /// What a file of built-ins imports.
 pub mod prelude {
+    pub use howdah_zend::version::{PHP, Php};
+
     pub use howdah_macros::{php_class, php_function};
     pub use howdah_value::number::Number;
     pub use howdah_value::{
