@@ -6,6 +6,7 @@ use syn::ext::IdentExt;
 use syn::{Error, FnArg, Ident, ItemFn, Pat, Result, ReturnType, Signature};
 
 use crate::options::Options;
+use crate::versions::{self, Version};
 
 pub const OPTIONS: &[&str] = &[
     "name",
@@ -13,6 +14,9 @@ pub const OPTIONS: &[&str] = &[
     "returns",
     "before",
     "deprecated",
+    "message",
+    "since",
+    "until",
     "returns_reference",
     "tentative",
     "firm",
@@ -24,15 +28,17 @@ pub const OPTIONS: &[&str] = &[
     "skip",
 ];
 const PARAMETER_OPTIONS: &[&str] =
-    &["name", "type", "default", "default_source", "unchecked", "prefer_reference", "sensitive"];
+    &["name", "type", "default", "default_source", "unchecked", "prefer_reference", "sensitive", "since", "until"];
 
 pub fn expand(options: TokenStream, item: TokenStream) -> Result<TokenStream> {
     let options = Options::parse(options, OPTIONS)?;
     let mut function: ItemFn = syn::parse2(item)?;
     let (ident, visibility) = (function.sig.ident.clone(), function.vis.clone());
-    let name = options.text("name").unwrap_or_else(|| bare_name(&ident));
-    let declared = Declared::read(&mut function.sig, &options, None)?;
-    let specs = declared.specs(&name, &options, Some(quote!(#ident)), quote!(0));
+    let written = Written::read(&mut function.sig, options)?;
+    let specs = written.specs(None, |declared, options| {
+        let name = options.text("name").unwrap_or_else(|| bare_name(&ident));
+        declared.specs(&name, options, Some(quote!(#ident)), quote!(0))
+    })?;
     // A type of the same name carries the specs, so that `functions![name]` can find them.
     Ok(quote! {
         #function
@@ -51,7 +57,45 @@ pub fn bare_name(ident: &Ident) -> String {
     if name.starts_with("__") { name } else { name.trim_matches('_').to_owned() }
 }
 
-/// What a signature says.
+/// A signature with its options, for all versions.
+pub struct Written {
+    signature: Signature,
+    pub options: Options,
+    /// Those of each of the Rust function's parameters.
+    parameters: Vec<Options>,
+}
+
+impl Written {
+    /// Removes our attributes from the signature.
+    pub fn read(signature: &mut Signature, options: Options) -> Result<Self> {
+        let parameters = signature.inputs.iter_mut().map(|input| match input {
+            FnArg::Typed(parameter) => Options::take_from(&mut parameter.attrs, PARAMETER_OPTIONS),
+            FnArg::Receiver(_) => Ok(Options::default()),
+        });
+        Ok(Self { parameters: parameters.collect::<Result<_>>()?, signature: signature.clone(), options })
+    }
+
+    /// The specs in the engine's version. `specs` gives those of one version, and any that it lacks are `ABSENT`.
+    pub fn specs(
+        &self,
+        owner: Option<&syn::Type>,
+        specs: impl Fn(&Declared, &Options) -> Vec<TokenStream>,
+    ) -> Result<Vec<TokenStream>> {
+        let changes: Vec<Version> = self.parameters.iter().chain([&self.options]).flat_map(Options::changes).collect();
+        let most_aliases = changes.iter().map(|&version| self.options.at(version).texts("alias").count()).max();
+        let spec_in = |index: usize, version| {
+            let options = self.options.at(version);
+            let specs = specs(&Declared::read(self, &options, version, owner)?, &options);
+            let spec = specs.into_iter().nth(index).filter(|_| options.exists_in(version));
+            Ok(spec.unwrap_or_else(|| quote!(::howdah_runtime::builtin::FunctionSpec::ABSENT)))
+        };
+        (0..=most_aliases.unwrap_or(0).max(self.options.at(Version::BEFORE_ALL).texts("alias").count()))
+            .map(|index| versions::choose(changes.iter().copied(), |version| spec_in(index, version)))
+            .collect()
+    }
+}
+
+/// What a signature says in one version.
 pub struct Declared {
     parameters: Vec<TokenStream>,
     /// An expression for each argument of the Rust function.
@@ -62,9 +106,8 @@ pub struct Declared {
 }
 
 impl Declared {
-    /// Reads the signature, and removes our attributes from it.
-    pub fn read(signature: &mut Signature, options: &Options, owner: Option<&syn::Type>) -> Result<Self> {
-        let builtin = quote!(::howdah_runtime::builtin);
+    fn read(written: &Written, options: &Options, version: Version, owner: Option<&syn::Type>) -> Result<Self> {
+        let (builtin, signature) = (quote!(::howdah_runtime::builtin), &written.signature);
         let returns = match (options.text("returns"), &signature.output) {
             (Some(text), _) => quote!(#builtin::TypeSpec::written(#text)),
             _ if signature.ident == "__construct" || signature.ident == "__destruct" => {
@@ -74,7 +117,7 @@ impl Declared {
             (None, ReturnType::Type(_, returned)) => quote!(<#returned as #builtin::IntoReturn>::TYPE),
         };
         let mut declared = Self { parameters: Vec::new(), arguments: Vec::new(), returns, uses_this: false };
-        for input in &mut signature.inputs {
+        for (input, options) in signature.inputs.iter().zip(&written.parameters) {
             let FnArg::Typed(parameter) = input else {
                 declared.uses_this = true;
                 declared.arguments.push(quote!(#builtin::state_of_this::<#owner>(frame)?));
@@ -83,15 +126,15 @@ impl Declared {
             let Pat::Ident(pattern) = &*parameter.pat else {
                 return Err(Error::new_spanned(&parameter.pat, "a parameter needs a plain name"));
             };
-            let options = Options::take_from(&mut parameter.attrs, PARAMETER_OPTIONS)?;
             let argument = match (bare_name(&pattern.ident).as_str(), owner) {
+                _ if !options.exists_in(version) => quote!(::std::default::Default::default()),
                 ("this", Some(_)) => {
                     declared.uses_this = true;
                     quote!(#builtin::FromThis::from_this(frame)?)
                 }
                 ("called_class", Some(_)) => quote!(#builtin::called_class(frame)?),
                 ("frame", _) => quote!(frame),
-                (name, _) => declared.add_parameter(name, &parameter.ty, &options),
+                (name, _) => declared.add_parameter(name, &parameter.ty, &options.at(version)),
             };
             declared.arguments.push(argument);
         }
@@ -113,7 +156,9 @@ impl Declared {
             #builtin::ParameterSpec { name: #name, declared_type: #php_type, default: #default_spec, mode: #from_arg::MODE | #modes }
         });
 
-        let argument = match default {
+        // The default of an `Omissible` is for Reflection and named arguments only. It may be a case, which no static may keep.
+        let is_omissible = matches!(rust_type, syn::Type::Path(path) if path.path.segments[0].ident == "Omissible");
+        let argument = match default.filter(|_| !is_omissible) {
             None => quote!(#builtin::Arg::passed(frame, #index)),
             Some(_) => quote!({
                 static DEFAULT: #builtin::DefaultCache = #builtin::DefaultCache::new();
@@ -136,8 +181,8 @@ impl Declared {
         let builtin = quote!(::howdah_runtime::builtin);
         let Self { parameters, arguments, returns, .. } = self;
         let locals: Vec<Ident> = (0..arguments.len()).map(|index| format_ident!("argument{index}")).collect();
-        let own_flags = options
-            .flags("function_flags", &[("deprecated", "DEPRECATED"), ("returns_reference", "RETURNS_REFERENCE")]);
+        let own_flags = options.flags("function_flags", &[("returns_reference", "RETURNS_REFERENCE")]);
+        let (deprecated, deprecation) = (options.deprecation_flag(), options.deprecation());
         let before = options.text("before").map(|name| format_ident!("{name}")).map(|check| {
             quote!(if #check(frame).is_err() {
                 return;
@@ -156,7 +201,8 @@ impl Declared {
             }))
         });
         let spec = quote!(#builtin::FunctionSpec {
-            name: #name, handler: #handler, parameters: &[#(#parameters),*], returns: #returns, flags: #flags | #own_flags,
+            name: #name, handler: #handler, parameters: &[#(#parameters),*], returns: #returns,
+            flags: #flags | #own_flags | #deprecated, deprecation: #deprecation,
         });
         let aliases = options.texts("alias").map(|alias| quote!(#builtin::FunctionSpec { name: #alias, ..#spec }));
         std::iter::once(spec.clone()).chain(aliases).collect()

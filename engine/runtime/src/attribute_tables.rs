@@ -102,6 +102,7 @@ impl Native<'_> {
         // SAFETY: the field of a native declaration is null, or a table that lasts for the process.
         match (unsafe { table.as_ref() }, TRANSLATOR.get()) {
             (Some(table), Some(translator)) => (translator.read_table)(table, number),
+            _ if let Self::Function(function) = *self => crate::builtin::Deprecation::attributes_of(function),
             _ => &[],
         }
     }

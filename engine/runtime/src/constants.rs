@@ -41,6 +41,7 @@ fn key_of(name: &[u8]) -> Vec<u8> {
 pub(crate) fn register_builtin(name: &str, value: Constant, module: u32) {
     let flags = if matches!(value, Constant::Deprecated(_)) { DEPRECATED } else { 0 };
     let value = match value {
+        Constant::Absent => return,
         Constant::Null => Value::NULL,
         Constant::Bool(truth) => truth.into(),
         Constant::Int(number) | Constant::Deprecated(number) => number.into(),

@@ -64,7 +64,7 @@ fn spl_classes() -> Array {
 
 fn class_names() -> Vec<&'static str> {
     let libraries = builtin::libraries().into_iter().filter(|library| library.extension == "SPL");
-    let mut names: Vec<&str> = libraries.flat_map(|library| library.classes).map(|class| class.name).collect();
+    let mut names: Vec<&str> = libraries.flat_map(Library::class_specs).map(|class| class.name).collect();
     names.sort_unstable();
     names
 }

@@ -1,10 +1,10 @@
 //! Building a function or a class from its spec.
 
-use howdah_bytecode::flags;
+use howdah_bytecode::{Literal, flags, type_bits};
 
 use super::notation::{evaluate_default, parse_type};
 use super::{ClassSpec, FunctionSpec, ParameterSpec, TypeSpec, libraries};
-use crate::classes::{self, members};
+use crate::classes::{self, enums, members};
 use crate::prelude::*;
 use crate::zend::{function_flags, type_flags};
 use crate::{Parameter, memory};
@@ -34,6 +34,9 @@ pub(crate) fn materialize_function(spec: &FunctionSpec, scope: Option<&'static C
     let required = spec.parameters.iter().rposition(is_required).map_or(0, |last| last + 1);
     let tentative = if spec.flags & FunctionSpec::TENTATIVE != 0 { type_flags::TENTATIVE } else { 0 };
     function.set_signature(parse_type(spec.returns).with(tentative), parameters.collect(), required as u32, true);
+    if let Some(deprecation) = spec.deprecation.filter(|_| PHP >= Php::V8_4) {
+        deprecation.note(&function);
+    }
     memory::keep_for_process(function)
 }
 
@@ -47,19 +50,33 @@ pub(crate) fn materialize_class(spec: &'static ClassSpec, publish: impl FnOnce(&
     if spec.state.is_some() {
         class.create_object.set(Some(crate::object::create_native));
     }
-    for method in spec.methods {
+    for method in spec.methods.iter().filter(|method| !method.name.is_empty()) {
         members::add_method(class, &Str::intern_lowercase(method.name), materialize_function(method, Some(class)));
     }
     let named =
         |names: &'static str| names.split(',').map(str::trim).filter(|name| !name.is_empty()).map(classes::builtin);
     classes::link_native(class, named(spec.parent).next(), named(spec.interfaces).collect());
-    for (name, value) in spec.constants {
-        members::add_constant(class, &Str::intern(name), value(), flags::PUBLIC, None);
+    for constant in spec.constants.iter().filter(|constant| !constant.name.is_empty()) {
+        let modifiers = flags::PUBLIC | constant.flags;
+        members::add_constant(class, &Str::intern(constant.name), (constant.value)(), modifiers, None);
     }
+    add_cases(class, spec);
     spec.properties.iter().for_each(|source| add_property(class, source));
     publish(class);
     spec.setup.into_iter().for_each(|setup| setup(class));
     class
+}
+
+fn add_cases(class: &'static Class, spec: &ClassSpec) {
+    let Some((_, first_value)) = spec.cases.first() else { return };
+    class.add_flags(flags::FINAL);
+    enums::make_native(class, first_value.map(|_| type_bits::STRING));
+    // The declarations of the cases outlast the request that asks for the enum.
+    crate::heap::native::unscanned(|| {
+        for (name, value) in spec.cases {
+            enums::add_native_case(class, name.as_bytes(), value.map(|text| Literal::Str(text.as_bytes().into())));
+        }
+    });
 }
 
 /// Reads `protected ?int $name = 0`.

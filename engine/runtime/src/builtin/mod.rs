@@ -1,6 +1,7 @@
 //! Declaring built-ins: what the macros produce, and how that becomes functions and classes on first use.
 
 mod arguments;
+mod deprecation;
 mod inner;
 mod materialize;
 mod notation;
@@ -9,6 +10,7 @@ mod returns;
 use std::cell::{Cell, RefCell};
 
 pub use arguments::*;
+pub use deprecation::Deprecation;
 pub use inner::call;
 pub(crate) use inner::is_inner;
 pub(crate) use materialize::{materialize_class, materialize_function};
@@ -59,9 +61,14 @@ pub struct FunctionSpec {
     pub returns: TypeSpec,
     /// Of [`function_flags`](crate::zend::function_flags), and [`FunctionSpec::TENTATIVE`].
     pub flags: u32,
+    /// It counts only if the flags say that the function is deprecated.
+    pub deprecation: Option<&'static Deprecation>,
 }
 
 impl FunctionSpec {
+    /// Stands for a function that this version of PHP lacks. So does any spec without a name.
+    pub const ABSENT: Self =
+        Self { name: "", handler: None, parameters: &[], returns: TypeSpec::written(""), flags: 0, deprecation: None };
     /// An override with another return type is deprecated, not refused.
     pub const TENTATIVE: u32 = 1 << 30;
 }
@@ -73,6 +80,8 @@ pub struct ClassSpec {
     pub interfaces: &'static str,
     pub flags: u32,
     pub constants: &'static [ClassConstantSpec],
+    /// Those of an enum, each with its value if the enum is backed.
+    pub cases: &'static [(&'static str, Option<&'static str>)],
     /// Each as PHP source: `protected int $line = 0`.
     pub properties: &'static [&'static str],
     pub methods: &'static [FunctionSpec],
@@ -81,7 +90,41 @@ pub struct ClassSpec {
     pub setup: Option<fn(&'static Class)>,
 }
 
-type ClassConstantSpec = (&'static str, fn() -> Value);
+impl ClassSpec {
+    /// Stands for a class that this version of PHP lacks.
+    pub const ABSENT: Self = Self {
+        name: "",
+        parent: "",
+        interfaces: "",
+        flags: 0,
+        constants: &[],
+        cases: &[],
+        properties: &[],
+        methods: &[],
+        state: None,
+        setup: None,
+    };
+}
+
+pub struct ClassConstantSpec {
+    /// Empty if this version of PHP lacks the constant.
+    pub name: &'static str,
+    pub value: fn() -> Value,
+    /// Of [`function_flags`](crate::zend::function_flags).
+    pub flags: u32,
+    /// Whether it is declared with the type of its value, which PHP has done since 8.4.
+    pub is_typed: bool,
+}
+
+/// The name of the case that a value is, if it belongs to the built-in enum `T`.
+pub fn case_name_in<T: BuiltinClass>(value: &Value) -> Option<Str> {
+    value.as_object().filter(|object| object.class().name == *T::NAME).map(crate::classes::enums::case_name)
+}
+
+/// A case of the built-in enum `T`.
+pub fn case_named<T: BuiltinClass>(name: &str) -> PhpResult {
+    crate::classes::constant(T::class(), &Str::intern(name), None)
+}
 
 /// Implemented by `#[php_class]`.
 pub trait BuiltinClass {
@@ -132,6 +175,27 @@ pub enum Constant {
     Deprecated(i64),
     /// One that depends on the system, and is worked out at start-up.
     Computed(fn() -> Constant),
+    /// One that this version of PHP lacks.
+    Absent,
+}
+
+impl Constant {
+    pub const fn since(self, first: Php) -> Self {
+        if PHP.is_at_least(first) { self } else { Self::Absent }
+    }
+
+    pub const fn until(self, last: Php) -> Self {
+        if last.is_at_least(PHP) { self } else { Self::Absent }
+    }
+
+    /// Makes an `int` deprecated from this version on.
+    pub const fn deprecated(self, first: Php) -> Self {
+        match self {
+            Self::Int(number) if PHP.is_at_least(first) => Self::Deprecated(number),
+            Self::Int(_) => self,
+            _ => panic!("only an int can be deprecated"),
+        }
+    }
 }
 
 /// The functions of one file, as [`functions!`](crate::functions!) lists them.
@@ -175,7 +239,11 @@ impl Library {
     };
 
     pub fn function_specs(&self) -> impl Iterator<Item = &'static FunctionSpec> {
-        self.functions.iter().copied().flatten().copied().flatten()
+        self.functions.iter().copied().flatten().copied().flatten().filter(|spec| !spec.name.is_empty())
+    }
+
+    pub fn class_specs(&self) -> impl Iterator<Item = &'static ClassSpec> {
+        self.classes.iter().copied().filter(|spec| !spec.name.is_empty())
     }
 
     /// Makes the library's names known. Its functions and classes are built when they are first asked for.
@@ -187,7 +255,7 @@ impl Library {
             // SAFETY: it is what the readers of this place expect, and outlives them.
             EG.functions().raw().entry(Key::Str(&name)).init(unsafe { Value::pointer(Tag::AliasPointer, spec) });
         }
-        for &spec in self.classes {
+        for spec in self.class_specs() {
             EG.classes()
                 .raw()
                 .entry(Key::Str(&Str::intern_lowercase(spec.name)))
@@ -208,7 +276,7 @@ impl Library {
     /// Comes when every library has been registered, since the warning about a bad value may need any of them.
     pub fn register_settings(&self) {
         let module = crate::request::module_number(self.extension);
-        self.settings.iter().for_each(|setting| setting.register(module));
+        self.settings.iter().filter(|setting| setting.exists).for_each(|setting| setting.register(module));
     }
 }
 

@@ -262,9 +262,10 @@ fn may_run(function: &Function) -> bool {
     } else {
         raise!(
             DEPRECATED,
-            "{} {}() is deprecated",
+            "{} {}() is deprecated{}",
             if function.scope.is_some() { "Method" } else { "Function" },
-            function.qualified_name()
+            function.qualified_name(),
+            crate::builtin::Deprecation::of(function).map(ToString::to_string).unwrap_or_default()
         );
     }
     !exception::is_pending()

@@ -33,6 +33,8 @@ pub struct Setting {
     pub default: Option<&'static str>,
     pub access: u8,
     pub on_change: Option<OnChange>,
+    /// Whether this version of PHP has it.
+    pub exists: bool,
 }
 
 impl Setting {
@@ -42,7 +44,15 @@ impl Setting {
 
     /// A setting whose default is no value at all.
     pub const fn unset(name: &'static str) -> Self {
-        Self { name, default: None, access: access::ALL, on_change: None }
+        Self { name, default: None, access: access::ALL, on_change: None, exists: true }
+    }
+
+    pub const fn since(self, first: Php) -> Self {
+        Self { exists: self.exists && PHP.is_at_least(first), ..self }
+    }
+
+    pub const fn until(self, last: Php) -> Self {
+        Self { exists: self.exists && last.is_at_least(PHP), ..self }
     }
 
     pub const fn system(self) -> Self {
