@@ -121,7 +121,7 @@ pub fn describe_fully(function: &Function) {
     let Some(body) = function.body.filter(|_| function.variable_names.get().is_null()) else { return };
     function.variable_names.set(body.variables().as_ptr());
     if let Some(comment) = &body.declaration.origin.doc_comment {
-        function.source.doc_comment.set(Str::intern_for_request(comment).as_raw());
+        function.set_doc_comment(&Str::intern_for_request(comment));
     }
     if !body.declaration.statics.is_empty() {
         let mut variables = Array::new();

@@ -6,7 +6,7 @@ use std::ffi::{c_int, c_void};
 
 use howdah_bytecode::{ClassDecl, Origin, flags};
 
-use crate::zend::{HashTable, Lent, LoadedUnit, ObjectIterator, Table, ZObject};
+use crate::zend::{Handlers, HashTable, Lent, LoadedUnit, ObjectIterator, Table, ZObject, ZString};
 use crate::{Function, Object, Slot, Str, Type, Value, memory};
 
 pub use howdah_zend::class_flags;
@@ -42,6 +42,12 @@ howdah_zend::zend_class_constant! {
 impl Property {
     /// In a declared property's `extra`: it has a type and was never set or unset, so `__get` does not apply.
     pub const UNINITIALIZED: u32 = 1;
+    /// Likewise, since 8.3: it is readonly, and `__clone` may still write it once.
+    pub const REINITIALIZABLE: u32 = 1 << 1;
+    /// Likewise, since 8.4: using it initialises the lazy object.
+    pub const LAZY: u32 = 1 << 2;
+    /// The offset of a virtual property.
+    pub const NO_SLOT: u32 = u32::MAX;
 
     #[inline(always)]
     pub fn has(&self, flags: u32) -> bool {

@@ -2,12 +2,15 @@
 
 use std::cell::Cell;
 use std::ffi::c_void;
+use std::mem::offset_of;
 
 use howdah_bytecode::{FunctionDecl, Unit, flags};
+use howdah_zend::column::by_version;
+use howdah_zend::version::Php;
 
 use crate::arena::Arena;
 use crate::zend::{Frame, HashTable, ZObject, ZString, type_flags};
-use crate::{Class, Slot, Str, Type};
+use crate::{Class, Property, Slot, Str, Type};
 
 pub use howdah_zend::function_flags;
 
@@ -109,6 +112,7 @@ impl Clone for Function {
             name: self.name.clone(),
             prototype: self.prototype.clone(),
             run_time_cache: self.run_time_cache.clone(),
+            doc_comment: self.doc_comment.clone(),
             static_variables: self.static_variables.clone(),
             variable_names: self.variable_names.clone(),
             entry: self.entry.clone(),
@@ -124,7 +128,7 @@ impl Function {
     pub const NATIVE: u8 = 1;
     pub const USER: u8 = 2;
     /// The size of a `zend_internal_function`.
-    pub const NATIVE_SIZE: usize = std::mem::offset_of!(Self, statics);
+    pub const NATIVE_SIZE: usize = by_version(offset_of!(Self, statics), &[(Php::V8_4, offset_of!(Self, source))]);
 
     /// Fills the fields of a user's function that cost nothing, and that only extensions read.
     pub fn describe(&mut self) {
@@ -134,6 +138,12 @@ impl Function {
         self.source.filename = body.unit.filename.as_raw();
         self.source.start_line = body.declaration.origin.start_line;
         self.source.end_line = body.declaration.origin.end_line;
+    }
+
+    /// Shows extensions the doc comment, which must be interned.
+    pub fn set_doc_comment(&self, comment: &Str) {
+        self.doc_comment.set(comment.as_raw());
+        self.source.doc_comment.set(comment.as_raw());
     }
 
     /// Sets the return type and the parameters, and all that follows from them.

@@ -45,6 +45,8 @@ pub enum PropertiesFor {
     Serialize,
     VarExport,
     Json,
+    /// Since 8.4.
+    ObjectVariables,
 }
 
 type This<'a> = Lent<'a, Object>;

@@ -59,7 +59,7 @@ pub mod zend {
     pub use crate::globals::{EG, ExecutorGlobals, ObjectStore, Stack};
     pub use crate::handlers::*;
     pub use crate::header::{Header, gc_flags};
-    pub use crate::object::ZObject;
+    pub use crate::object::{ZObject, lazy_flags, object_flags};
     pub use crate::reference::ZReference;
     pub use crate::resource::{
         ResourceType, ZResource, close_all_resources, register_resource_type, resource_type_name,

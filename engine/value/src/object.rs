@@ -6,6 +6,8 @@ use crate::header::{Header, gc_flags, handle};
 use crate::zend::{Handlers, HashTable};
 use crate::{Array, Class, Slot, Tag, Value, memory, store};
 
+pub use howdah_zend::{lazy_flags, object_flags};
+
 howdah_zend::zend_object!();
 
 impl ZObject {
@@ -26,6 +28,7 @@ impl ZObject {
             place.write(Self {
                 header,
                 handle: Cell::new(0),
+                extra_flags: Cell::new(0),
                 class,
                 handlers: Cell::new(handlers),
                 properties: Cell::default(),

@@ -2,6 +2,9 @@
 
 /// Modifiers and other facts about a declaration. The values are Zend's, so the VM copies them as they are.
 pub mod flags {
+    use crate::column::by_version;
+    use crate::version::Php::V8_4;
+
     // Members. A member without a written visibility has `PUBLIC`; an interface's methods have `ABSTRACT`.
     pub const PUBLIC: u32 = 1 << 0;
     pub const PROTECTED: u32 = 1 << 1;
@@ -9,10 +12,19 @@ pub mod flags {
     pub const VISIBILITY: u32 = PUBLIC | PROTECTED | PRIVATE;
     pub const STATIC: u32 = 1 << 4;
     /// On properties only.
-    pub const PROMOTED: u32 = 1 << 5;
+    pub const PROMOTED: u32 = by_version(1 << 5, &[(V8_4, 1 << 8)]);
     pub const READONLY: u32 = 1 << 7;
+    /// On properties, since 8.4: it has hooks and no slot.
+    pub const VIRTUAL: u32 = 1 << 9;
+    // On properties, since 8.4: who may write.
+    pub const PUBLIC_SET: u32 = 1 << 10;
+    pub const PROTECTED_SET: u32 = 1 << 11;
+    pub const PRIVATE_SET: u32 = 1 << 12;
+    pub const SET_VISIBILITY: u32 = PUBLIC_SET | PROTECTED_SET | PRIVATE_SET;
     /// On class constants only.
     pub const ENUM_CASE: u32 = 1 << 6;
+    /// On functions and class constants.
+    pub const DEPRECATED: u32 = 1 << 11;
     // Members and classes. An enum has `FINAL`.
     pub const FINAL: u32 = 1 << 5;
     pub const ABSTRACT: u32 = 1 << 6;
@@ -22,6 +34,8 @@ pub mod flags {
     pub const USES_THIS: u32 = 1 << 17;
     pub const CLOSURE: u32 = 1 << 22;
     pub const GENERATOR: u32 = 1 << 24;
+    /// Since 8.3: the method has `#[Override]`, and nothing that it overrides has been found yet.
+    pub const OVERRIDE: u32 = 1 << 28;
     // Classes.
     pub const INTERFACE: u32 = 1 << 0;
     pub const TRAIT: u32 = 1 << 1;
@@ -72,6 +86,23 @@ pub mod gc_flags {
     pub const COLLECTOR_MASK: u32 = u32::MAX << COLLECTOR_SHIFT;
 }
 
+/// Bits of `ZObject::extra_flags`, since 8.4.
+pub mod object_flags {
+    /// The object is a proxy, whether or not it has its instance yet.
+    pub const LAZY_PROXY: u32 = 1 << 30;
+    pub const LAZY_UNINITIALIZED: u32 = 1 << 31;
+    pub const LAZY: u32 = LAZY_PROXY | LAZY_UNINITIALIZED;
+}
+
+/// How an object is made lazy, since 8.4.
+pub mod lazy_flags {
+    pub const PROXY: u8 = 1 << 0;
+    pub const GHOST: u8 = 1 << 1;
+    pub const INITIALIZED: u8 = 1 << 2;
+    pub const SKIP_INITIALIZATION_ON_SERIALIZE: u8 = 1 << 3;
+    pub const SKIP_DESTRUCTOR: u8 = 1 << 4;
+}
+
 /// Bits of `HashTable::flags`.
 pub mod table_flags {
     pub const PACKED: u8 = 1 << 2;
@@ -100,17 +131,19 @@ pub mod class_flags {
     pub const RESOLVED_INTERFACES: u32 = 1 << 18;
     /// Only checks of variance that wait for other classes remain.
     pub const NEARLY_LINKED: u32 = 1 << 20;
+    /// Since 8.3.
+    pub const HAS_READONLY_PROPERTIES: u32 = 1 << 21;
     pub const NOT_SERIALIZABLE: u32 = 1 << 29;
 }
 
 /// Bits of `Function::flags`.
 pub mod function_flags {
     pub use super::flags::{
-        ABSTRACT, CLOSURE, FINAL, GENERATOR, PRIVATE, PROTECTED, PUBLIC, RETURNS_REFERENCE, STATIC, USES_THIS, VARIADIC,
+        ABSTRACT, CLOSURE, DEPRECATED, FINAL, GENERATOR, OVERRIDE, PRIVATE, PROTECTED, PUBLIC, RETURNS_REFERENCE,
+        STATIC, USES_THIS, VARIADIC,
     };
     /// The member hides a private one of an ancestor.
     pub const CHANGED: u32 = 1 << 3;
-    pub const DEPRECATED: u32 = 1 << 11;
     pub const HAS_RETURN_TYPE: u32 = 1 << 13;
     /// A stand-in, made for one call, that passes it on to `__call` or `__callStatic`.
     pub const TRAMPOLINE: u32 = 1 << 18;
@@ -126,10 +159,15 @@ pub mod function_flags {
 
 /// Bits of `Type::mask` beside those of `type_bits`.
 pub mod type_flags {
+    use crate::column::by_version;
+    use crate::version::Php::V8_3;
+
     pub const UNION: u32 = 1 << 18;
     pub const INTERSECTION: u32 = 1 << 19;
     pub const LIST: u32 = 1 << 22;
     pub const NAME: u32 = 1 << 24;
+    /// In what an extension declares: the name is a C string.
+    pub const LITERAL_NAME: u32 = by_version(NAME, &[(V8_3, 1 << 23)]);
     /// On a parameter's type.
     pub const BY_REFERENCE: u32 = 1 << 25;
     pub const PREFER_REFERENCE: u32 = 1 << 26;

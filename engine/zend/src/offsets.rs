@@ -1,11 +1,14 @@
 //! The structures of globals that have no twin: their sizes, and the offsets of the fields that are kept up to date.
 
-pub const CORE_GLOBALS_SIZE: usize = 672;
-pub const BASIC_GLOBALS_SIZE: usize = 1336;
-pub const SAPI_GLOBALS_SIZE: usize = 552;
+use crate::column::by_version;
+use crate::version::Php::V8_4;
+
+pub const CORE_GLOBALS_SIZE: usize = by_version(672, &[(V8_4, 616)]);
+pub const BASIC_GLOBALS_SIZE: usize = by_version(1336, &[(V8_4, 1360)]);
+pub const SAPI_GLOBALS_SIZE: usize = by_version(552, &[(V8_4, 648)]);
 pub const SAPI_MODULE_SIZE: usize = 280;
-pub const PS_GLOBALS_SIZE: usize = 440;
-pub const COMPILER_GLOBALS_SIZE: usize = 568;
+pub const PS_GLOBALS_SIZE: usize = by_version(440, &[(V8_4, 464)]);
+pub const COMPILER_GLOBALS_SIZE: usize = by_version(568, &[(V8_4, 616)]);
 pub const ZEND_SIGNAL_GLOBALS_SIZE: usize = 3136;
 
 /// The offsets of `function_table` and `class_table` in `zend_compiler_globals`.
@@ -18,20 +21,20 @@ pub const SEND_DEFAULT_CONTENT_TYPE: usize = 220;
 /// The offset of `sapi_headers.mimetype` in `sapi_globals_struct`.
 pub const CONTENT_TYPE: usize = 224;
 /// The offset of `serialize_lock` in `php_basic_globals`.
-pub const SERIALIZE_LOCK: usize = 824;
+pub const SERIALIZE_LOCK: usize = by_version(824, &[(V8_4, 848)]);
 /// The offsets of `treat_data` and `input_filter` in `sapi_module_struct`.
 pub const TREAT_DATA: usize = 176;
 pub const INPUT_FILTER: usize = 232;
 /// The offset of `http_session_vars` in `php_ps_globals`.
-pub const SESSION_VARIABLES: usize = 320;
+pub const SESSION_VARIABLES: usize = by_version(320, &[(V8_4, 360)]);
 
 /// The offset of `CurrentStatFile`, which `CurrentLStatFile` follows, in `php_basic_globals`.
-pub const CACHED_STATUS_NAMES: usize = 512;
+pub const CACHED_STATUS_NAMES: usize = by_version(512, &[(V8_4, 536)]);
 /// The offset of `session_status` in `php_ps_globals`.
 pub const SESSION_STATUS: usize = 104;
 /// The offsets of `http_globals` and `modules_activated` in `php_core_globals`.
-pub const HTTP_GLOBALS: usize = 352;
-pub const MODULES_ACTIVATED: usize = 496;
+pub const HTTP_GLOBALS: usize = by_version(352, &[(V8_4, 344)]);
+pub const MODULES_ACTIVATED: usize = by_version(496, &[(V8_4, 480)]);
 
 /// The fields of `sapi_globals` that describe the request and the response.
 pub mod sapi_fields {
@@ -74,39 +77,41 @@ pub mod sapi_callbacks {
 
 /// The fields of `core_globals` that hold settings.
 pub mod core_settings {
-    pub const IMPLICIT_FLUSH: usize = 0;
-    pub const OUTPUT_BUFFERING: usize = 8;
-    pub const ENABLE_DL: usize = 16;
-    pub const OUTPUT_HANDLER: usize = 24;
-    pub const DISPLAY_ERRORS: usize = 64;
-    pub const MEMORY_LIMIT: usize = 48;
-    pub const UPLOAD_TMP_DIR: usize = 136;
-    pub const UPLOAD_MAX_FILESIZE: usize = 144;
-    pub const EXPOSE_PHP: usize = 448;
-    pub const REGISTER_ARGC_ARGV: usize = 449;
-    pub const AUTO_GLOBALS_JIT: usize = 450;
-    pub const REQUEST_ORDER: usize = 600;
-    pub const UNSERIALIZE_CALLBACK_FUNC: usize = 32;
-    pub const SERIALIZE_PRECISION: usize = 40;
-    pub const MAX_INPUT_TIME: usize = 56;
-    pub const LOG_ERRORS: usize = 66;
-    pub const ERROR_LOG: usize = 72;
-    pub const INCLUDE_PATH: usize = 96;
-    pub const OPEN_BASEDIR: usize = 104;
-    pub const EXTENSION_DIR: usize = 112;
-    pub const SYS_TEMP_DIR: usize = 128;
-    pub const INPUT_ENCODING: usize = 184;
-    pub const INTERNAL_ENCODING: usize = 192;
-    pub const OUTPUT_ENCODING: usize = 200;
-    pub const ARG_SEPARATOR_OUTPUT: usize = 208;
-    pub const ARG_SEPARATOR_INPUT: usize = 216;
-    pub const VARIABLES_ORDER: usize = 224;
-    pub const HTML_ERRORS: usize = 472;
-    pub const ALLOW_URL_FOPEN: usize = 499;
-    pub const ALLOW_URL_INCLUDE: usize = 552;
-    pub const MAX_INPUT_NESTING_LEVEL: usize = 560;
-    pub const MAX_INPUT_VARS: usize = 568;
-    pub const MAIL_MIXED_LF_AND_CRLF: usize = 609;
+    use super::{V8_4, by_version};
+
+    pub const IMPLICIT_FLUSH: usize = by_version(0, &[(V8_4, 8)]);
+    pub const OUTPUT_BUFFERING: usize = by_version(8, &[(V8_4, 0)]);
+    pub const ENABLE_DL: usize = by_version(16, &[(V8_4, 9)]);
+    pub const OUTPUT_HANDLER: usize = by_version(24, &[(V8_4, 16)]);
+    pub const DISPLAY_ERRORS: usize = by_version(64, &[(V8_4, 10)]);
+    pub const MEMORY_LIMIT: usize = by_version(48, &[(V8_4, 40)]);
+    pub const UPLOAD_TMP_DIR: usize = by_version(136, &[(V8_4, 128)]);
+    pub const UPLOAD_MAX_FILESIZE: usize = by_version(144, &[(V8_4, 136)]);
+    pub const EXPOSE_PHP: usize = by_version(448, &[(V8_4, 440)]);
+    pub const REGISTER_ARGC_ARGV: usize = by_version(449, &[(V8_4, 441)]);
+    pub const AUTO_GLOBALS_JIT: usize = by_version(450, &[(V8_4, 442)]);
+    pub const REQUEST_ORDER: usize = by_version(600, &[(V8_4, 560)]);
+    pub const UNSERIALIZE_CALLBACK_FUNC: usize = by_version(32, &[(V8_4, 24)]);
+    pub const SERIALIZE_PRECISION: usize = by_version(40, &[(V8_4, 32)]);
+    pub const MAX_INPUT_TIME: usize = by_version(56, &[(V8_4, 48)]);
+    pub const LOG_ERRORS: usize = by_version(66, &[(V8_4, 12)]);
+    pub const ERROR_LOG: usize = by_version(72, &[(V8_4, 56)]);
+    pub const INCLUDE_PATH: usize = by_version(96, &[(V8_4, 80)]);
+    pub const OPEN_BASEDIR: usize = by_version(104, &[(V8_4, 88)]);
+    pub const EXTENSION_DIR: usize = by_version(112, &[(V8_4, 104)]);
+    pub const SYS_TEMP_DIR: usize = by_version(128, &[(V8_4, 120)]);
+    pub const INPUT_ENCODING: usize = by_version(184, &[(V8_4, 176)]);
+    pub const INTERNAL_ENCODING: usize = by_version(192, &[(V8_4, 184)]);
+    pub const OUTPUT_ENCODING: usize = by_version(200, &[(V8_4, 192)]);
+    pub const ARG_SEPARATOR_OUTPUT: usize = by_version(208, &[(V8_4, 200)]);
+    pub const ARG_SEPARATOR_INPUT: usize = by_version(216, &[(V8_4, 208)]);
+    pub const VARIABLES_ORDER: usize = by_version(224, &[(V8_4, 216)]);
+    pub const HTML_ERRORS: usize = by_version(472, &[(V8_4, 443)]);
+    pub const ALLOW_URL_FOPEN: usize = by_version(499, &[(V8_4, 483)]);
+    pub const ALLOW_URL_INCLUDE: usize = by_version(552, &[(V8_4, 579)]);
+    pub const MAX_INPUT_NESTING_LEVEL: usize = by_version(560, &[(V8_4, 528)]);
+    pub const MAX_INPUT_VARS: usize = by_version(568, &[(V8_4, 536)]);
+    pub const MAIL_MIXED_LF_AND_CRLF: usize = by_version(609, &[(V8_4, 577)]);
 }
 
 /// The fields of `sapi_globals` that hold settings.
@@ -118,7 +123,9 @@ pub mod sapi_settings {
 
 /// The fields of `basic_globals` that hold settings.
 pub mod basic_settings {
-    pub const UNSERIALIZE_MAX_DEPTH: usize = 1328;
+    use super::{V8_4, by_version};
+
+    pub const UNSERIALIZE_MAX_DEPTH: usize = by_version(1328, &[(V8_4, 1352)]);
 }
 
 /// The fields of `file_globals` that hold settings.

@@ -18,6 +18,20 @@ impl Php {
 /// The version of this engine. A difference in behaviour is a test of it, so that both branches are always compiled.
 pub const PHP: Php = if cfg!(feature = "php84") { Php::V8_4 } else { Php::V8_2 };
 
+/// Expands a twin's macro with `@`, and then for 8.4 and each later engine whether this one is at least that.
+#[cfg(not(feature = "php84"))]
+#[macro_export]
+macro_rules! with_column {
+    ($twin:ident) => { $crate::$twin!(@ false); };
+}
+
+/// Expands a twin's macro with `@`, and then for 8.4 and each later engine whether this one is at least that.
+#[cfg(feature = "php84")]
+#[macro_export]
+macro_rules! with_column {
+    ($twin:ident) => { $crate::$twin!(@ true); };
+}
+
 /// A version for which there is an engine.
 pub struct Engine {
     pub php: Php,

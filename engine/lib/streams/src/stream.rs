@@ -12,6 +12,7 @@ use howdah_runtime::builtin::{Arg, FromArg, TypeSpec};
 use howdah_runtime::prelude::*;
 use howdah_runtime::zend::{EG, ZResource, register_resource_type};
 use howdah_runtime::{Global, ResourceType};
+use howdah_zend::column::Field;
 
 use crate::filter::Chain;
 use crate::wrapper::Wrapper;
@@ -108,6 +109,7 @@ impl OpenStream {
             zend_wrapper_data: 0,
             wrapper_data: Slot::undefined(),
             state: Cell::new(0),
+            further_state: Field::default(),
             mode: Cell::new([0; 16]),
             flags: Cell::new(flags | detects),
             resource: Cell::new(null_mut()),

@@ -68,6 +68,7 @@ pub fn add_constant(
         doc_comment: doc_comment(origin),
         attributes: attribute_tables::of_member(origin, Target::Constant, class),
         class,
+        declared_type: Type::default(),
         origin,
     };
     constant.value.extra.set(modifiers);
@@ -113,10 +114,13 @@ pub fn add_property(
         attributes,
         class,
         declared_type,
+        prototype: Cell::new(None),
+        hooks: Cell::new(None),
         origin,
     };
     // SAFETY: only the class points at it, and a user's class ends with its request.
     let property = unsafe { memory::keep(!class.is_user(), property) };
+    property.prototype.set(Some(property));
     class.properties.insert(name, property);
     if property.is_static() {
         property.offset.set(class.static_count.get());

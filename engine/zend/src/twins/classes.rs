@@ -58,6 +58,8 @@ macro_rules! zend_class_entry {
             pub debug_info: Method,
             pub serialize_method: Method,
             pub unserialize_method: Method,
+            /// What an object gets, unless whoever makes it says otherwise. None stands for the standard ones.
+            pub default_handlers: $crate::column::Since83<Cell<Option<&'static Handlers>>>,
             pub iterator_functions: Cell<Option<&'static ClassIteratorFunctions>>,
             pub array_access_functions: Cell<*const c_void>,
             /// For an interface, C keeps `interface_gets_implemented` here instead.
@@ -68,6 +70,8 @@ macro_rules! zend_class_entry {
             pub unserialize: Cell<Option<Unserialize>>,
             pub interface_count: Cell<u32>,
             pub trait_count: u32,
+            pub hooked_property_count: $crate::column::Since84<Cell<u32>>,
+            pub hook_variance_check_count: $crate::column::Since84<Cell<u32>>,
             pub interfaces: Cell<*const &'static Class>,
             pub trait_names: *mut c_void,
             pub trait_aliases: *mut c_void,
@@ -77,8 +81,10 @@ macro_rules! zend_class_entry {
             pub enum_backing_type: Cell<u32>,
             /// From a backed enum's values to the names of its cases.
             pub backed_enum_table: Cell<*mut HashTable>,
-            /// For a hosted class its function entries and its module, in the first two words.
-            pub info: [Cell<usize>; 3],
+            pub doc_comment: $crate::column::Since84<Cell<*const ZString>>,
+            /// For a hosted class its function entries and its module.
+            pub info: [Cell<usize>; 2],
+            pub user_doc_comment: $crate::column::Before84<usize>,
             $($own)*
         }
     };
@@ -101,6 +107,10 @@ macro_rules! zend_property_info {
             pub attributes: *const HashTable,
             pub class: &'static Class,
             pub declared_type: Type,
+            /// Zend's since 8.4: the property that first declared the name, which may be this one.
+            pub prototype: Cell<Option<&'static Property>>,
+            /// Zend's since 8.4: the hooks `get` and `set`, if there is either.
+            pub hooks: Cell<Option<&'static [Method; 2]>>,
             $($own)*
         }
     };
@@ -118,6 +128,8 @@ macro_rules! zend_class_constant {
             pub doc_comment: Option<Str>,
             pub attributes: *const HashTable,
             pub class: &'static Class,
+            /// Zend's since 8.3.
+            pub declared_type: Type,
             $($own)*
         }
     };

@@ -37,8 +37,11 @@ macro_rules! zend_arg_info {
 #[macro_export]
 macro_rules! zend_function {
     () => {
+        $crate::with_column!(zend_function);
+    };
+    (@ $v8_4:tt $($later:tt)*) => {
         /// `zend_function`: a `zend_internal_function` or a `zend_op_array`. Our own fields take the places of those that
-        /// are about Zend's opcodes. A native function that C has allocated ends before `statics`.
+        /// are about Zend's opcodes. A native function that C has allocated ends at [`Function::NATIVE_SIZE`].
         #[repr(C)]
         #[derive(Default)]
         pub struct Function {
@@ -56,11 +59,18 @@ macro_rules! zend_function {
             /// The return type stands just before the first.
             pub parameters: *const Parameter,
             pub attributes: *const HashTable,
+            #[cfg($v8_4)]
+            pub run_time_cache: Cell<*mut c_void>,
+            /// It is interned. Before 8.4 it is in `source`.
+            pub doc_comment: $crate::column::Since84<Cell<*const ZString>>,
             pub temporaries: u32,
             /// Ours: how many variables and temporaries a frame has. Zero for a native function.
             pub frame_slots: u32,
             /// The words that extensions have asked for, once a hook has seen the function called.
+            #[cfg(not($v8_4))]
             pub run_time_cache: Cell<*mut c_void>,
+            /// The property of which this is a hook.
+            pub property: $crate::column::Since84<Option<&'static Property>>,
             /// In a user's function, the upper half of this word is the number of variables. See [`Function::describe`].
             pub handler: Option<NativeHandler>,
             pub module: *const c_void,
@@ -88,7 +98,7 @@ macro_rules! zend_function {
             pub filename: *const ZString,
             pub start_line: u32,
             pub end_line: u32,
-            pub doc_comment: Cell<*const ZString>,
+            pub doc_comment: $crate::column::Before84<Cell<*const ZString>>,
             pub literals: [usize; 3],
             pub reserved: [Cell<usize>; 6],
         }
@@ -187,7 +197,7 @@ macro_rules! zend_fiber {
             pub context: FiberContext,
             /// The context that has resumed the fiber, while that runs.
             pub caller: Cell<*const FiberContext>,
-            pub rest: [usize; 18],
+            pub rest: [usize; $crate::column::by_version(18, &[($crate::version::Php::V8_3, 19)])],
         }
     };
 }

@@ -35,6 +35,9 @@ macro_rules! zend_stack {
 #[macro_export]
 macro_rules! zend_executor_globals {
     () => {
+        $crate::with_column!(zend_executor_globals);
+    };
+    (@ $v8_4:tt $($later:tt)*) => {
         /// `zend_executor_globals`. Fields that the engine has no use for keep their place and stay zero.
         #[repr(C)]
         pub struct ExecutorGlobals {
@@ -56,35 +59,53 @@ macro_rules! zend_executor_globals {
             pub current_execute_data: Cell<*const Frame>,
             pub fake_scope: Cell<Option<&'static Class>>,
             pub jit_trace_num: u32,
+            pub current_observed_frame: $crate::column::Since84<Cell<*const Frame>>,
+            #[cfg(not($v8_4))]
             pub precision: Cell<i64>,
             pub ticks_count: Cell<c_int>,
+            #[cfg($v8_4)]
+            pub precision: Cell<i64>,
             pub persistent_constants_count: Cell<u32>,
             pub persistent_functions_count: Cell<u32>,
             pub persistent_classes_count: Cell<u32>,
+            #[cfg(not($v8_4))]
             pub in_autoload: Pointer,
-            pub full_tables_cleanup: bool,
-            pub no_extensions: bool,
+            pub unused_switches: [bool; 2],
             /// Asks the VM to stop at its next safe point.
             pub vm_interrupt: std::sync::atomic::AtomicBool,
             pub timed_out: std::sync::atomic::AtomicBool,
+            #[cfg($v8_4)]
+            pub in_autoload: Pointer,
             pub hard_timeout: i64,
+            pub stack_base: $crate::column::Since83<Cell<usize>>,
+            /// C reports an overflow once its stack pointer is at or below this.
+            pub stack_limit: $crate::column::Since83<Cell<usize>>,
             pub regular_list: HashTable,
             pub persistent_list: HashTable,
             pub user_error_handler_error_reporting: Cell<c_int>,
+            #[cfg($v8_4)]
+            pub exception_ignore_args: Cell<bool>,
             pub user_error_handler: Slot,
             pub user_exception_handler: Slot,
             pub user_error_handlers_error_reporting: Stack,
             pub user_error_handlers: Stack,
             pub user_exception_handlers: Stack,
+            #[cfg($v8_4)]
+            pub exception_class: Cell<Option<&'static Class>>,
             /// One if warnings are thrown as `exception_class`.
             pub error_handling: Cell<c_int>,
+            #[cfg(not($v8_4))]
             pub exception_class: Cell<Option<&'static Class>>,
+            #[cfg($v8_4)]
+            pub capture_warnings_during_sccp: c_int,
             pub timeout_seconds: Cell<i64>,
+            #[cfg(not($v8_4))]
             pub capture_warnings_during_sccp: c_int,
             pub ini_directives: Cell<*const HashTable>,
             pub modified_ini_directives: Pointer,
             pub error_reporting_ini_entry: Pointer,
             pub objects_store: ObjectStore,
+            pub lazy_objects_store: $crate::column::Since84<[usize; 7]>,
             pub exception: Cell<*mut ZObject>,
             pub prev_exception: Pointer,
             pub opline_before_exception: Pointer,
@@ -98,9 +119,10 @@ macro_rules! zend_executor_globals {
             pub ht_iterators: Pointer,
             pub ht_iterators_slots: [u64; 32],
             pub saved_fpu_cw_ptr: Pointer,
-            pub trampoline: [u64; 31],
+            pub trampoline: [u64; $crate::column::by_version(31, &[($crate::version::Php::V8_4, 32)])],
             pub call_trampoline_op: [u64; 4],
             pub weakrefs: HashTable,
+            #[cfg(not($v8_4))]
             pub exception_ignore_args: Cell<bool>,
             pub exception_string_param_max_len: Cell<i64>,
             pub get_gc_buffer: [Cell<*mut Slot>; 3],
@@ -114,6 +136,11 @@ macro_rules! zend_executor_globals {
             /// While a constant expression is evaluated, the place that errors name.
             pub filename_override: Cell<*mut ZString>,
             pub lineno_override: Cell<i64>,
+            /// The base and the size of the process's own stack.
+            pub call_stack: $crate::column::Since83<Cell<[usize; 2]>>,
+            pub max_allowed_stack_size: $crate::column::Since83<Cell<i64>>,
+            pub reserved_stack_size: $crate::column::Since83<Cell<u64>>,
+            pub strtod_state: $crate::column::Since84<[usize; 10]>,
             pub reserved: [Pointer; 6],
             pub delayed_oom: [u64; 3],
         }

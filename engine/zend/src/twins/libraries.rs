@@ -96,7 +96,7 @@ macro_rules! php_random_algo {
 #[macro_export]
 macro_rules! spl_filesystem_object {
     () => {
-        /// `spl_filesystem_object` up to the object, less the last 16 bytes of the entry's name.
+        /// `spl_filesystem_object` up to the object, less the last 16 bytes of the directory's entry.
         #[repr(C)]
         pub struct FileFields {
             /// An extension's own data, and what it wants done when the object is freed or cloned.
@@ -114,7 +114,7 @@ macro_rules! spl_filesystem_object {
             pub stream: Cell<usize>,
             pub unused: [usize; 5],
             /// The name of a directory's current entry.
-            pub entry: [Cell<u8>; 4080],
+            pub entry: [Cell<u8>; $crate::column::by_version(4080, &[($crate::version::Php::V8_3, 4088)])],
         }
 
         /// `spl_other_handler`.

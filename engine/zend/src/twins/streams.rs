@@ -18,6 +18,7 @@ macro_rules! php_stream {
             pub zend_wrapper_data: usize,
             pub wrapper_data: Slot,
             pub state: Cell<u8>,
+            pub further_state: $crate::column::Since83<Cell<u8>>,
             pub mode: Cell<[u8; 16]>,
             pub flags: Cell<u32>,
             pub resource: Cell<*mut ZResource>,

@@ -99,6 +99,8 @@ macro_rules! zend_object {
         pub struct ZObject {
             pub header: Header,
             pub handle: Cell<u32>,
+            /// Bits of `object_flags`. Before 8.4 this is padding.
+            pub extra_flags: Cell<u32>,
             pub class: &'static Class,
             pub handlers: Cell<&'static Handlers>,
             /// Every property by mangled name, the declared ones as indirect entries. Null until it is needed.

@@ -1,4 +1,4 @@
-//! The `howdah` binary. Unless its first argument is a subcommand, it is `php`.
+//! The program that `howdah` and `howdah84` are. Unless its first argument is a subcommand, it is `php`.
 
 mod commands;
 mod interface;
@@ -8,7 +8,7 @@ use std::ffi::OsString;
 use std::path::Path;
 use std::process::ExitCode;
 
-fn main() -> ExitCode {
+pub fn main() -> ExitCode {
     // Every PHP script pays for what happens before this decision, so nothing does.
     let arguments: Vec<OsString> = std::env::args_os().collect();
     match &arguments[..] {
