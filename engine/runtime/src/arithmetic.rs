@@ -131,7 +131,7 @@ fn number_operand(value: &Value) -> Option<Number> {
     .filter(|_| !exception::is_pending())
 }
 
-fn int_operand(value: &Value) -> Option<i64> {
+pub fn int_operand(value: &Value) -> Option<i64> {
     if let Kind::Object(object) = value.kind() {
         return cast_object(object, cast_target::INT).map(|cast| cast.to_int());
     }

@@ -42,6 +42,7 @@ pub fn start_request() {
     EG.main_fiber_context.set(from_ref::<FiberContext>(&MAIN).cast_mut().cast());
     EG.current_fiber_context.set(EG.main_fiber_context.get());
     EG.active_fiber.take();
+    EG.current_observed_frame.set(null());
 }
 
 fn switch(from: &FiberContext, to: &FiberContext) {
@@ -52,6 +53,7 @@ fn switch(from: &FiberContext, to: &FiberContext) {
         from.status.set(FiberContext::SUSPENDED);
     }
     to.status.set(FiberContext::RUNNING);
+    EG.current_observed_frame.set(to.top_observed_frame.get());
     EG.current_fiber_context.set(from_ref(to).cast_mut().cast());
 }
 

@@ -5,6 +5,7 @@
 //! | a number | [`by_version`] |
 //! | a field that some versions lack | a [`Field`], by one of its aliases. Code that uses it compiles for every version |
 //! | the place of a field | the field twice, each under a `cfg` that [`with_column!`](crate::with_column) supplies |
+//! | an export that some versions lack | [`symbol!`](crate::symbol) as its `export_name` |
 
 use core::cell::Cell;
 
@@ -25,6 +26,7 @@ pub struct Field<T, const COUNT: usize>([T; COUNT]);
 
 pub type Since83<T> = Field<T, { PHP.is_at_least(Php::V8_3) as usize }>;
 pub type Since84<T> = Field<T, { PHP.is_at_least(Php::V8_4) as usize }>;
+pub type Before83<T> = Field<T, { !PHP.is_at_least(Php::V8_3) as usize }>;
 pub type Before84<T> = Field<T, { !PHP.is_at_least(Php::V8_4) as usize }>;
 
 impl<T: Copy, const COUNT: usize> Field<T, COUNT> {
@@ -70,4 +72,16 @@ impl<T: Default, const COUNT: usize> Default for Field<T, COUNT> {
     fn default() -> Self {
         Self(core::array::from_fn(|_| T::default()))
     }
+}
+
+/// The name of an export that exists `since` or `before` a version. In the other engines it gets a name that the linker
+/// keeps private, so the function is compiled and linted for all.
+#[macro_export]
+macro_rules! symbol {
+    (since $version:ident, $name:ident) => {
+        $crate::if_at_least!($version, stringify!($name), concat!("howdah_private_later_", stringify!($name)))
+    };
+    (before $version:ident, $name:ident) => {
+        $crate::if_at_least!($version, concat!("howdah_private_former_", stringify!($name)), stringify!($name))
+    };
 }

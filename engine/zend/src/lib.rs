@@ -16,10 +16,12 @@
 #![no_std]
 
 pub mod column;
+mod known_strings;
 mod numbers;
 pub mod offsets;
 pub mod syntax_tree;
 mod twins;
 pub mod version;
 
+pub use known_strings::known_strings;
 pub use numbers::*;

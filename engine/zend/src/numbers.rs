@@ -252,3 +252,14 @@ pub mod stream_option {
     pub const FAILED: c_int = -1;
     pub const UNSUPPORTED: c_int = -2;
 }
+
+/// `zend_stack_apply_direction`.
+pub mod stack_direction {
+    use core::ffi::c_int;
+
+    use crate::column::by_version;
+    use crate::version::Php::V8_4;
+
+    pub const TOP_DOWN: c_int = by_version(1, &[(V8_4, 0)]);
+    pub const BOTTOM_UP: c_int = TOP_DOWN + 1;
+}

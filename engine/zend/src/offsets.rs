@@ -1,7 +1,7 @@
 //! The structures of globals that have no twin: their sizes, and the offsets of the fields that are kept up to date.
 
 use crate::column::by_version;
-use crate::version::Php::V8_4;
+use crate::version::Php::{V8_3, V8_4};
 
 pub const CORE_GLOBALS_SIZE: usize = by_version(672, &[(V8_4, 616)]);
 pub const BASIC_GLOBALS_SIZE: usize = by_version(1336, &[(V8_4, 1360)]);
@@ -10,7 +10,11 @@ pub const SAPI_MODULE_SIZE: usize = 280;
 pub const PS_GLOBALS_SIZE: usize = by_version(440, &[(V8_4, 464)]);
 pub const COMPILER_GLOBALS_SIZE: usize = by_version(568, &[(V8_4, 616)]);
 pub const ZEND_SIGNAL_GLOBALS_SIZE: usize = 3136;
+/// `php_stream_dirent`: a name, and since 8.3 the type of the file.
+pub const DIRECTORY_ENTRY_SIZE: usize = by_version(4096, &[(V8_3, 4097)]);
 
+/// The offset of `doc_comment`, which the name and the children follow, in `zend_ast_decl`.
+pub const DECLARATION_TEXTS: usize = by_version(24, &[(V8_3, 16)]);
 /// The offsets of `function_table` and `class_table` in `zend_compiler_globals`.
 pub const FUNCTION_TABLE: usize = 56;
 pub const CLASS_TABLE: usize = 64;

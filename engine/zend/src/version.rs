@@ -32,6 +32,30 @@ macro_rules! with_column {
     ($twin:ident) => { $crate::$twin!(@ true); };
 }
 
+/// The first expression if this engine has the version, and otherwise the second. This is for attributes.
+#[cfg(not(feature = "php84"))]
+#[macro_export]
+macro_rules! if_at_least {
+    (V8_3, $yes:expr, $no:expr) => {
+        $no
+    };
+    (V8_4, $yes:expr, $no:expr) => {
+        $no
+    };
+}
+
+/// The first expression if this engine has the version, and otherwise the second. This is for attributes.
+#[cfg(feature = "php84")]
+#[macro_export]
+macro_rules! if_at_least {
+    (V8_3, $yes:expr, $no:expr) => {
+        $yes
+    };
+    (V8_4, $yes:expr, $no:expr) => {
+        $yes
+    };
+}
+
 /// A version for which there is an engine.
 pub struct Engine {
     pub php: Php,
@@ -43,6 +67,19 @@ pub struct Engine {
     pub api_number: u32,
     pub build_id: &'static str,
     pub extension_dir: &'static str,
+}
+
+impl Engine {
+    /// The one that loads a file with this build ID, which for a `zend_extension` has a 4 before the number.
+    pub fn for_build_id(build_id: &str) -> Option<&'static Self> {
+        let plain = build_id.strip_prefix("API4").or(build_id.strip_prefix("API"))?;
+        ENGINES.iter().find(|engine| engine.build_id.strip_prefix("API") == Some(plain))
+    }
+
+    /// The major and minor version, as in `8.2`.
+    pub fn series(&self) -> &'static str {
+        self.text.rsplit_once('.').map_or(self.text, |(series, _)| series)
+    }
 }
 
 pub const ENGINES: &[Engine] = &[

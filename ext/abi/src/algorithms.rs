@@ -73,6 +73,7 @@ extern "C-unwind" fn php_hash_fetch_ops(name: Lent<'_, Str>) -> Option<&'static 
         block_size: algorithm.block_size.unwrap_or(size_of::<u32>()),
         context_size: size_of::<Context>(),
         is_cryptographic: algorithm.block_size.is_some().into(),
+        context_alignment: Field::new(0),
     };
     MADE[index].update(|made| made.or_else(|| Some(howdah_runtime::memory::keep_for_process(make()))));
     MADE[index].get()

@@ -2,7 +2,7 @@
 
 use std::mem::ManuallyDrop;
 
-use howdah_runtime::call::{NotCallable, call_fully};
+use howdah_runtime::call::{NotCallable, call_fully, foreign};
 use howdah_runtime::zend::ZObject;
 use howdah_runtime::{classes, functions};
 
@@ -56,7 +56,13 @@ impl CallInfo {
 }
 
 impl CallTarget {
-    pub(crate) const EMPTY: Self = Self { function: None, calling_class: None, called_class: None, object: None };
+    pub(crate) const EMPTY: Self = Self {
+        function: None,
+        calling_class: None,
+        called_class: None,
+        object: None,
+        closure: Field::new(std::ptr::null()),
+    };
 
     pub(crate) fn new(callable: &Callable) -> Self {
         callable.hold.make_lasting();
@@ -66,6 +72,7 @@ impl CallTarget {
             calling_class: class,
             called_class: class,
             object: borrowed_this(callable),
+            closure: Field::new(callable.source.as_object().map_or(std::ptr::null(), |object| object.as_raw())),
         }
     }
 }
@@ -154,8 +161,9 @@ extern "C-unwind" fn zend_call_known_function(
     arguments: Arguments,
     named: Borrowed<Array>,
 ) {
+    let function = if PHP >= Php::V8_3 { function.map(foreign::exchange_copy) } else { function };
     call(
-        &CallTarget { function, calling_class: None, called_class, object },
+        &CallTarget { function, called_class, object, ..CallTarget::EMPTY },
         arguments.take(count),
         named.as_deref(),
         result,
@@ -204,7 +212,7 @@ extern "C-unwind" fn zend_call_method<'r>(
     let late_bound = classes::called_class().filter(|called| class.is_some_and(|class| called.is_a(class)));
     let called_class = if object.is_some() { None } else { late_bound.or(class) };
     call(
-        &CallTarget { function, calling_class: None, called_class, object },
+        &CallTarget { function, called_class, object, ..CallTarget::EMPTY },
         &arguments[..count as usize],
         None,
         result,
@@ -482,4 +490,21 @@ extern "C-unwind" fn zend_fetch_function_str(name: CBytes, length: usize) -> Opt
 #[unsafe(no_mangle)]
 extern "C-unwind" fn get_active_function_or_method_name() -> Str {
     EG.frame().map(|frame| frame.function().qualified_name()).unwrap_or_default()
+}
+
+#[unsafe(export_name = symbol!(since V8_3, zend_get_callable_zval_from_fcc))]
+extern "C-unwind" fn zend_get_callable_zval_from_fcc(target: &CallTarget, result: &Slot) {
+    // SAFETY: C holds the closure for as long as it keeps the target.
+    if let Some(closure) = unsafe { target.closure.value().as_ref() } {
+        return result.init(Object::share(closure).into());
+    }
+    let Some(function) = target.function else { return result.init(Value::NULL) };
+    let class = target.calling_class.or(function.scope).filter(|_| function.scope.is_some());
+    result.init(match class {
+        Some(class) => {
+            let receiver = target.object.as_deref().map_or_else(|| (&class.name).into(), Value::from);
+            Array::from_iter([receiver, function.name().into()]).into()
+        }
+        None => function.name().into(),
+    });
 }

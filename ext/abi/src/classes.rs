@@ -40,6 +40,15 @@ extern "C-unwind" fn zend_register_internal_class_ex(
     register(template, 0, parent)
 }
 
+#[unsafe(export_name = symbol!(since V8_4, zend_register_internal_class_with_flags))]
+extern "C-unwind" fn zend_register_internal_class_with_flags(
+    template: *const Class,
+    parent: Option<&'static Class>,
+    added_flags: u32,
+) -> &'static Class {
+    register(template, added_flags, parent)
+}
+
 #[unsafe(no_mangle)]
 pub(crate) extern "C-unwind" fn zend_register_internal_class(template: *const Class) -> &'static Class {
     register(template, 0, None)
@@ -76,6 +85,32 @@ extern "C-unwind" fn zend_declare_class_constant_ex(
     members::add_constant(class, &Str::intern(&*name), constant_value(moved(value)), modifiers, documented(comment))
 }
 
+#[unsafe(export_name = symbol!(since V8_3, zend_declare_typed_class_constant))]
+extern "C-unwind" fn zend_declare_typed_class_constant(
+    class: &'static Class,
+    name: Lent<'_, Str>,
+    value: &Slot,
+    modifiers: u32,
+    comment: Option<Lent<'_, Str>>,
+    declared: Type,
+) -> &'static ClassConstant {
+    let constant = zend_declare_class_constant_ex(class, name, value, modifiers, comment);
+    OutPointer::at((&raw const constant.declared_type) as usize as *mut Type).put(own_type(&declared));
+    constant
+}
+
+/// The engine's form of a type that C has put together.
+fn own_type(declared: &Type) -> Type {
+    let names_in = |declared: &Type| -> Vec<Box<[u8]>> {
+        declared.members().iter().filter_map(|member| Some(member.name()?[..].into())).collect()
+    };
+    if declared.has(type_flags::INTERSECTION) {
+        Type::from_declaration(&TypeDecl { bits: 0, classes: vec![names_in(declared)] }, true)
+    } else {
+        declared_type(declared.mask, declared.members().iter().map(names_in).filter(|names| !names.is_empty()))
+    }
+}
+
 /// Where a member is declared, of which C can give only the doc comment.
 fn documented(comment: Option<Lent<'_, Str>>) -> Option<&'static Origin> {
     let doc_comment = Some(comment?[..].into());
@@ -95,14 +130,8 @@ extern "C-unwind" fn zend_declare_typed_property(
     comment: Option<Lent<'_, Str>>,
     declared: Type,
 ) -> &'static Property {
-    let names = declared.members().iter().filter_map(|member| Some(member.name()?.clone()));
-    let declared = if declared.mask & type_flags::INTERSECTION == 0 {
-        declared_type(declared.mask, names)
-    } else {
-        Type::from_declaration(&TypeDecl { bits: 0, classes: vec![names.map(|name| name[..].into()).collect()] }, true)
-    };
     let (name, default) = (Str::intern(&*name), constant_value(moved(default)));
-    members::add_property(class, &name, default, modifiers, declared, documented(comment))
+    members::add_property(class, &name, default, modifiers, own_type(&declared), documented(comment))
 }
 
 #[unsafe(no_mangle)]
@@ -267,4 +296,9 @@ extern "C-unwind" fn zend_unmangle_property_name_ex(
         _ => return SUCCESS,
     }
     FAILURE
+}
+
+#[unsafe(export_name = symbol!(since V8_3, zend_update_class_constant))]
+extern "C-unwind" fn zend_update_class_constant(constant: &ClassConstant) -> c_int {
+    status(classes::constant_value(constant).is_ok())
 }

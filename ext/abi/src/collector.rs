@@ -34,5 +34,13 @@ extern "C-unwind" fn zend_gc_get_status(result: OutPointer<CollectorStatus>) {
     let status = cycles::status();
     let [runs, collected, threshold, roots] =
         [status.runs, status.collected, status.threshold, status.roots].map(|figure| figure as u32);
-    result.put(CollectorStatus { runs, collected, threshold, roots });
+    result.put(CollectorStatus {
+        states: Field::default(),
+        runs,
+        collected,
+        threshold,
+        buffer_size: Field::default(),
+        roots,
+        times: Field::default(),
+    });
 }

@@ -129,3 +129,8 @@ extern "C-unwind" fn zend_get_constant_ex(
     }
     found.map(|constant| &constant.value)
 }
+
+#[unsafe(export_name = symbol!(since V8_4, zend_get_constant_ptr))]
+extern "C-unwind" fn zend_get_constant_ptr(name: Lent<'_, Str>) -> Option<&'static GlobalConstant> {
+    constants::find(&name)
+}

@@ -96,10 +96,26 @@ extern "C-unwind" fn php_date_instantiate<'a>(class: &'static Class, result: &'a
     result
 }
 
-/// Sets a date from a text, by a format if there is one. `date` is a `php_date_obj`, which has one word before the object.
+/// A `php_date_obj *`, which has one word before the object.
+#[derive(Clone, Copy)]
+#[repr(transparent)]
+struct Date(*const usize);
+
+impl Date {
+    fn object<'a>(self) -> Lent<'a, Object> {
+        // SAFETY: C passes a date.
+        Object::lent(unsafe { &*self.0.add(1).cast() })
+    }
+
+    fn set(self, made: PhpResult) -> bool {
+        made.is_ok_and(|made| made.as_object().is_some_and(|made| twins::copy_date(made, &self.object()).is_ok()))
+    }
+}
+
+/// Sets a date from a text, by a format if there is one.
 #[unsafe(no_mangle)]
 extern "C-unwind" fn php_date_initialize(
-    date: *const usize,
+    date: Date,
     text: CBytes,
     length: usize,
     format: CText,
@@ -107,16 +123,26 @@ extern "C-unwind" fn php_date_initialize(
     options: c_int,
 ) -> bool {
     const THROWS: c_int = 1;
-    // SAFETY: C passes a date.
-    let date = Object::lent(unsafe { &*date.add(1).cast() });
-    let read = || {
-        let (text, zone) = (Value::from(text.take(length)), zone.map_or(Value::NULL, |zone| adopted(zone).clone()));
-        let read = match format.get() {
-            Some(format) => builtin::call("date_create_from_format", &[format.into(), text, zone]),
-            None if options & THROWS == 0 => builtin::call("date_create", &[text, zone]),
-            None => object::construct(classes::builtin("DateTime"), &[text, zone], None).map(Value::from),
-        };
-        twins::copy_date(read.ok()?.as_object()?, &date).ok()
-    };
-    read().is_some()
+    let (text, zone) = (Value::from(text.take(length)), zone.map_or(Value::NULL, |zone| adopted(zone).clone()));
+    date.set(match format.get() {
+        Some(format) => builtin::call("date_create_from_format", &[format.into(), text, zone]),
+        None if options & THROWS == 0 => builtin::call("date_create", &[text, zone]),
+        None => object::construct(classes::builtin("DateTime"), &[text, zone], None).map(Value::from),
+    })
+}
+
+#[unsafe(export_name = symbol!(since V8_4, php_date_initialize_from_ts_long))]
+extern "C-unwind" fn php_date_initialize_from_ts_long(date: Date, seconds: i64, micros: c_int) {
+    date.set(builtin::call("date_create_from_format", &[s!("U u").into(), text!("{seconds} {micros:06}").into()]));
+}
+
+#[unsafe(export_name = symbol!(since V8_4, php_date_initialize_from_ts_double))]
+extern "C-unwind" fn php_date_initialize_from_ts_double(date: Date, seconds: f64) -> bool {
+    date.set(howdah_runtime::call::call_value(&s!("DateTime::createFromTimestamp").into(), &[seconds.into()]))
+}
+
+/// Null for a date that has not been initialised.
+#[unsafe(export_name = symbol!(since V8_4, php_format_date_obj))]
+extern "C-unwind" fn php_format_date_obj(format: CBytes, length: usize, date: Date) -> Option<Str> {
+    builtin("date_format", &[(&*date.object()).into(), format.take(length).into()])
 }

@@ -21,8 +21,9 @@ extern "C-unwind" fn php_debug_zval_dump(value: &Slot, level: c_int) {
 }
 
 #[unsafe(no_mangle)]
-extern "C-unwind" fn php_var_export_ex(value: &Slot, level: c_int, buffer: &mut SmartStr) {
+extern "C-unwind" fn php_var_export_ex(value: &Slot, level: c_int, buffer: &mut SmartStr) -> c_int {
     buffer.push(&howdah_var::export_indented(adopted(value), indent(level)));
+    status(!exception::is_pending())
 }
 
 #[unsafe(no_mangle)]

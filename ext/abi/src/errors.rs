@@ -234,3 +234,13 @@ extern "C-unwind" fn howdah_v_php_error_docref2(
     let parameters = Str::intern_for_request(text!("{first},{second}"));
     php_verror(manual_page, CText::of(&std::mem::ManuallyDrop::new(parameters)), level, template, rest);
 }
+
+unsafe extern "C" {
+    fn php_error_docref();
+    fn zend_error_noreturn();
+}
+
+aliases! { since V8_4:
+    php_error_docref_unchecked = php_error_docref;
+    zend_error_noreturn_unchecked = zend_error_noreturn;
+}

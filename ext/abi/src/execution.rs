@@ -168,3 +168,9 @@ extern "C-unwind" fn zend_get_page_size() -> usize {
 extern "C-unwind" fn zval_update_constant(value: &Slot) -> c_int {
     crate::classes::zval_update_constant_ex(value, classes::in_scope(None, classes::scope))
 }
+
+/// Every call has a frame here.
+#[unsafe(export_name = symbol!(since V8_4, zend_active_function_ex))]
+extern "C-unwind" fn zend_active_function_ex(frame: &Frame) -> &'static Function {
+    frame.function()
+}

@@ -73,6 +73,12 @@ impl CText {
     }
 }
 
+impl Default for CText {
+    fn default() -> Self {
+        Self::NULL
+    }
+}
+
 impl std::fmt::Display for CText {
     fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
         Shown(self.bytes()).fmt(f)
@@ -276,8 +282,15 @@ pub(crate) fn status(succeeded: bool) -> c_int {
     if succeeded { SUCCESS } else { FAILURE }
 }
 
-/// Exports one function under further names.
+/// Exports one function under further names, in every version or as `since V8_4:` or `before V8_4:` says.
 macro_rules! aliases {
+    ($when:ident $version:ident: $($alias:ident = $original:ident;)*) => {$(
+        #[unsafe(export_name = symbol!($when $version, $alias))]
+        #[unsafe(naked)]
+        extern "C-unwind" fn $alias() {
+            std::arch::naked_asm!("jmp {}", sym $original)
+        }
+    )*};
     ($($($alias:ident),+ = $original:ident;)*) => {$($(
         #[unsafe(no_mangle)]
         #[unsafe(naked)]

@@ -11,12 +11,11 @@ howdah_zend::zend_internal_arg_info!();
 
 howdah_zend::zend_function_entry!();
 
-/// The type with these bits and flags that also admits these classes.
-pub(crate) fn declared_type(mask: u32, classes: impl Iterator<Item = impl AsRef<[u8]>>) -> Type {
+/// The type with these bits and flags that also admits these intersections of classes.
+pub(crate) fn declared_type(mask: u32, classes: impl Iterator<Item = Vec<Box<[u8]>>>) -> Type {
     const WRITTEN_ITERABLE: u32 = 1 << 21;
     const FLAGS: u32 = !(type_flags::BY_REFERENCE - 1);
-    let classes = classes.map(|name| vec![name.as_ref().into()]).collect();
-    let mut declared = TypeDecl { bits: mask & (type_flags::UNION - 1), classes };
+    let mut declared = TypeDecl { bits: mask & (type_flags::UNION - 1), classes: classes.collect() };
     if mask & WRITTEN_ITERABLE != 0 {
         declared.bits |= type_bits::ARRAY | type_bits::WRITTEN_ITERABLE;
         declared.classes.push(vec![b"Traversable"[..].into()]);
@@ -26,8 +25,9 @@ pub(crate) fn declared_type(mask: u32, classes: impl Iterator<Item = impl AsRef<
 
 impl ArgumentInfo {
     fn declared_type(&self, mask: u32) -> Type {
-        let classes = (self.mask & type_flags::NAME != 0).then(|| self.classes.bytes().split(|&byte| byte == b'|'));
-        declared_type(self.mask & mask, classes.into_iter().flatten())
+        let classes =
+            (self.mask & type_flags::LITERAL_NAME != 0).then(|| self.classes.bytes().split(|&byte| byte == b'|'));
+        declared_type(self.mask & mask, classes.into_iter().flatten().map(|name| vec![name.into()]))
     }
 
     fn parameter(&self) -> Parameter {
@@ -62,6 +62,9 @@ impl FunctionEntry {
         function
             .flags
             .set(self.flags | function_flags::USER_ARG_INFO | if is_public { function_flags::PUBLIC } else { 0 });
+        if let Some(comment) = self.doc_comment.value().get() {
+            function.set_doc_comment(&Str::intern(comment));
+        }
         let (mut returned, mut required) = (Type::default(), 0);
         if let Some(head) = self.info().first() {
             returned = head.declared_type(!type_flags::BY_REFERENCE);
@@ -117,6 +120,8 @@ fn rebuilt(function: &Function) -> Function {
         info: if function.parameters.is_null() { std::ptr::null() } else { function.parameters.wrapping_sub(1).cast() },
         parameter_count: function.parameter_count + u32::from(function.has(function_flags::VARIADIC)),
         flags: function.flags.get(),
+        frameless_handlers: Field::default(),
+        doc_comment: Field::default(),
     };
     Function { module: function.module, ..entry.instantiate(function.scope) }
 }

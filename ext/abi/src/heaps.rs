@@ -122,6 +122,20 @@ extern "C-unwind" fn zend_mm_get_custom_handlers(
     }
 }
 
+#[unsafe(export_name = symbol!(since V8_4, zend_mm_get_custom_handlers_ex))]
+extern "C-unwind" fn zend_mm_get_custom_handlers_ex(
+    heap: &Heap,
+    allocate: OutPointer<*const c_void>,
+    free: OutPointer<*const c_void>,
+    reallocate: OutPointer<*const c_void>,
+    collect: OutPointer<*const c_void>,
+    shut_down: OutPointer<*const c_void>,
+) {
+    zend_mm_get_custom_handlers(heap, allocate, free, reallocate);
+    collect.put(std::ptr::null());
+    shut_down.put(std::ptr::null());
+}
+
 /// Nor can a heap be given storage of C's own.
 #[unsafe(no_mangle)]
 extern "C-unwind" fn zend_mm_get_storage(_: &Heap) -> *const c_void {

@@ -57,7 +57,7 @@ extern "C-unwind" fn php_info_print_hr() {
     write(&text!("\n\n {}\n\n", "_".repeat(71)));
 }
 
-#[unsafe(no_mangle)]
+#[unsafe(export_name = symbol!(before V8_4, php_info_html_esc))]
 extern "C-unwind" fn php_info_html_esc(text: CText) -> Option<Str> {
     const ENT_QUOTES: c_int = 3;
     let charset = CText::constant(c"utf-8");

@@ -247,3 +247,21 @@ updaters! {
     #[unsafe(no_mangle)] OnUpdateString: CText = |_, value| Some(value.as_ref().map_or(CText::NULL, CText::of));
     #[unsafe(no_mangle)] OnUpdateStringUnempty: CText = |_, value| value.map_or(Some(CText::NULL), |text| (!text.is_empty()).then(|| CText::of(&text)));
 }
+
+/// The setting holds the string, so C gets no count.
+#[unsafe(export_name = symbol!(since V8_3, zend_ini_str_ex))]
+extern "C-unwind" fn zend_ini_str_ex(
+    name: CBytes,
+    length: usize,
+    original: bool,
+    exists: OutPointer<bool>,
+) -> *mut ZString {
+    exists.put(ini::entry(name.take(length)).is_some());
+    value_of(name.take(length), original.into()).map_or(null_mut(), |value| value.as_raw())
+}
+
+#[unsafe(export_name = symbol!(since V8_3, zend_ini_str))]
+extern "C-unwind" fn zend_ini_str(name: CBytes, length: usize, original: bool) -> *mut ZString {
+    let name = name.take(length);
+    ini::entry(name).map_or(null_mut(), |_| value_of(name, original.into()).unwrap_or_default().as_raw())
+}

@@ -57,3 +57,9 @@ extern "C-unwind" fn php_json_decode_ex(result: &Slot, text: CBytes, length: usi
     result.init(decoded.inspect_err(|&code| _ = howdah_json::conclude(code, options)).unwrap_or(Value::NULL));
     outcome
 }
+
+#[unsafe(export_name = symbol!(since V8_3, php_json_validate_ex))]
+extern "C-unwind" fn php_json_validate_ex(text: CBytes, length: usize, options: i64, depth: i64) -> bool {
+    let outcome = howdah_json::decode(text.take(length), options | flag::OBJECT_AS_ARRAY, depth);
+    outcome.map_err(|code| json_globals.last_error.set(code as c_int)).is_ok()
+}

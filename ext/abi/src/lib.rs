@@ -5,6 +5,7 @@
 //! - C keeps the contract of each function. The types of the parameters say what that is, so most exports have no
 //!   `unsafe` of their own; [`ffi`] has the types that stand for C's strings and buffers.
 //! - A function that is exported does all that PHP's does. One that cannot is not exported.
+//! - An export that only some versions of PHP have is named through [`symbol!`](howdah_zend::symbol).
 //! - A string or an array that C asks for is in the explicit space with a count of one, in every mode. A value that
 //!   C gives to the engine for good is adopted.
 //! - A fatal error unwinds through C, unless C has a `zend_try` open: see [`bailout`].
@@ -51,6 +52,7 @@ mod ini_files;
 pub mod input;
 mod iterators;
 pub mod json;
+mod lazy_objects;
 pub mod libxml;
 pub mod list;
 mod magic;
@@ -69,6 +71,7 @@ mod patterns;
 pub mod pins;
 mod printf;
 mod printing;
+mod refusals;
 pub mod request;
 pub mod resources;
 pub mod sapi;
@@ -101,6 +104,8 @@ mod prelude {
     pub use howdah_runtime::prelude::*;
     pub use howdah_runtime::zend::{EG, FAILURE, HashTable, Lent, SUCCESS};
     pub use howdah_runtime::{Global, Tag, exception, watch};
+    pub use howdah_zend::column::Field;
+    pub use howdah_zend::symbol;
 
     pub use crate::ffi::*;
 }

@@ -162,3 +162,8 @@ macro_rules! sized {
 }
 
 sized!(8 16 24 32 40 48 56 64 80 96 112 128 160 192 224 256 320 384 448 512 640 768 896 1024 1280 1536 1792 2048 2560 3072);
+
+#[unsafe(export_name = symbol!(since V8_4, __zend_free))]
+extern "C-unwind" fn __zend_free(pointer: *mut u8) {
+    free(pointer, true);
+}

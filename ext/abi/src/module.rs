@@ -89,3 +89,13 @@ pub(crate) fn publish() {
         module_registry.insert(&Str::intern_lowercase(module.name), howdah_runtime::memory::keep_for_process(entry));
     }
 }
+
+#[unsafe(export_name = symbol!(since V8_3, php_version))]
+extern "C-unwind" fn php_version() -> CText {
+    CText::interned(howdah_zend::version::TEXT)
+}
+
+#[unsafe(export_name = symbol!(since V8_3, php_version_id))]
+extern "C-unwind" fn php_version_id() -> u32 {
+    howdah_zend::version::ID as u32
+}

@@ -1,5 +1,7 @@
 //! Rounding, bases and random numbers.
 
+use std::hash::{BuildHasher, RandomState};
+
 use howdah_random::{DefaultEngine, Draw, Source};
 use howdah_runtime::{builtin, exception};
 
@@ -115,7 +117,7 @@ extern "C-unwind" fn php_mt_rand_common(least: i64, most: i64) -> i64 {
     builtin::call("mt_rand", &[least.into(), most.into()]).map_or(least, |number| number.to_int())
 }
 
-aliases! {
+aliases! { before V8_4:
     php_srand = php_mt_srand;
 }
 
@@ -131,8 +133,8 @@ struct Hosted<'a>(&'a RandomAlgorithm, *mut c_void);
 
 impl Source for Hosted<'_> {
     fn draw(&self) -> PhpResult<Draw> {
-        let bits = (self.0.generate)(self.1);
-        exception::check().map(|()| bits.into())
+        let RandomResult { bits, size } = (self.0.generate)(self.1);
+        exception::check().map(|()| Draw { bits, size: size.if_present().map_or(size_of::<u64>(), |size| *size) })
     }
 
     fn range(&self, least: i64, most: i64) -> PhpResult<i64> {
@@ -178,4 +180,46 @@ extern "C-unwind" fn php_array_pick_keys(
     let Ok(keys) = Hosted(algorithm, state).pick_keys(&array, count) else { return false };
     result.init(if count == 1 { keys.get(0).cloned().unwrap_or_default() } else { keys.into() });
     true
+}
+
+/// The `PHP_ROUND_` number of a case of `RoundingMode`.
+#[unsafe(export_name = symbol!(since V8_4, php_math_round_mode_from_enum))]
+extern "C-unwind" fn php_math_round_mode_from_enum(case: Lent<'_, Object>) -> c_int {
+    const CASES: [&str; 8] = [
+        "HalfAwayFromZero",
+        "HalfTowardsZero",
+        "HalfEven",
+        "HalfOdd",
+        "PositiveInfinity",
+        "NegativeInfinity",
+        "TowardsZero",
+        "AwayFromZero",
+    ];
+    let name = howdah_runtime::classes::enums::case_name(&case);
+    CASES.iter().position(|known| name == **known).map_or(1, |position| position as c_int + 1)
+}
+
+#[unsafe(export_name = symbol!(since V8_3, _php_math_number_format_long))]
+extern "C-unwind" fn _php_math_number_format_long(
+    number: i64,
+    decimals: i64,
+    point: CBytes,
+    point_length: usize,
+    separator: CBytes,
+    separator_length: usize,
+) -> Option<Str> {
+    let marks = [point.take(point_length), separator.take(separator_length)];
+    builtin("number_format", &[number.into(), decimals.into(), marks[0].into(), marks[1].into()])
+}
+
+/// A seed for when the system's generator has failed.
+#[unsafe(export_name = symbol!(since V8_4, php_random_generate_fallback_seed))]
+extern "C-unwind" fn php_random_generate_fallback_seed() -> u64 {
+    RandomState::new().hash_one((std::time::SystemTime::now(), std::process::id()))
+}
+
+#[unsafe(export_name = symbol!(since V8_4, php_random_bytes_ex))]
+extern "C-unwind" fn php_random_bytes_ex(bytes: CBuffer, size: usize, reason: CBuffer, reason_size: usize) -> c_int {
+    let outcome = getrandom::fill(bytes.take(size));
+    status(outcome.map_err(|_| reason.write_truncated(b"Could not gather sufficient random data", reason_size)).is_ok())
 }

@@ -1,24 +1,28 @@
 //! Making objects and using their properties. The standard handlers are the runtime's own exports.
 
+use std::mem::MaybeUninit;
+
 use howdah_runtime::bytecode::Access;
 use howdah_runtime::heap::explicit;
 use howdah_runtime::object::serialization::{user_serialize, user_unserialize};
 use howdah_runtime::zend::{Handlers, PropertiesFor, ZObject, gc_flags, table_flags};
 use howdah_runtime::{Property, classes, descriptors, object, store, types};
 
+use crate::calls::Arguments;
 use crate::prelude::*;
+use crate::values::given_name;
 
 #[unsafe(no_mangle)]
 extern "C-unwind" fn zend_object_std_init(place: *mut ZObject, class: &'static Class) {
     // SAFETY: C has allocated room for an object of the class. It may have set the handlers already, or not yet.
     unsafe {
-        let handlers = (&raw mut (*place).handlers).cast::<std::mem::MaybeUninit<*const Handlers>>();
+        let handlers = (&raw mut (*place).handlers).cast::<MaybeUninit<*const Handlers>>();
         let chosen = handlers.read();
         let object = ZObject::initialize(place, class, &object::STANDARD_HANDLERS);
         object.zend().slots().iter().for_each(Slot::forget);
         store::adopt(object.zend());
         object.into_raw();
-        handlers.write(chosen);
+        handlers.write(class.default_handlers.get().map_or(chosen, |default| MaybeUninit::new(default)));
     }
     descriptors::poll();
 }
@@ -31,8 +35,7 @@ extern "C-unwind" fn object_properties_init(object: &ZObject) {
 
 #[unsafe(no_mangle)]
 extern "C-unwind" fn zend_objects_new(class: &'static Class) -> Object {
-    // C may give it handlers of its own next, so it must neither move nor die unnoticed.
-    let object = Object::with_prefix((), class, &object::STANDARD_HANDLERS);
+    let object = object::create_hosted(class);
     object.zend().slots().iter().for_each(|slot| drop(slot.take()));
     object
 }
@@ -43,6 +46,30 @@ extern "C-unwind" fn object_init_ex(result: &Slot, class: &'static Class) -> c_i
     let succeeded = object.is_some();
     result.init(object.into());
     status(succeeded)
+}
+
+/// The zval is left undefined if the constructor throws.
+#[unsafe(export_name = symbol!(since V8_4, object_init_with_constructor))]
+extern "C-unwind" fn object_init_with_constructor(
+    result: &Slot,
+    class: &'static Class,
+    count: u32,
+    arguments: Arguments,
+    named: Option<Lent<'_, Array>>,
+) -> c_int {
+    result.forget();
+    let construct = || {
+        let object = object::instantiate(class)?;
+        if let Some((key, _)) = named.iter().flat_map(|named| named.iter()).find(|(key, _)| matches!(key, Key::Str(_)))
+            && class.constructor.get().is_none()
+        {
+            object.skip_destructor();
+            return Err(throw!(Error, "Unknown named parameter ${}", key.to_str()));
+        }
+        let arguments: Vec<Value> = arguments.take(count).iter().map(|argument| adopted(argument).clone()).collect();
+        object::call_constructor(object, &arguments, named.as_deref())
+    };
+    status(construct().map(|object| result.init(object.into())).is_ok())
 }
 
 #[unsafe(no_mangle)]
@@ -115,7 +142,7 @@ extern "C-unwind" fn zend_std_build_object_properties_array(object: Lent<'_, Obj
 
 #[unsafe(no_mangle)]
 extern "C-unwind" fn zend_wrong_property_read(value: &Value, name: &Value) {
-    raise!(WARNING, "Attempt to read property \"{}\" on {}", name.to_str_lossy(), value.type_name());
+    raise!(WARNING, "Attempt to read property \"{}\" on {}", name.to_str_lossy(), given_name(value));
 }
 
 #[unsafe(no_mangle)]
@@ -175,9 +202,13 @@ extern "C-unwind" fn object_properties_load(object: Lent<'_, Object>, properties
     }
 }
 
-#[unsafe(no_mangle)]
-extern "C-unwind" fn rebuild_object_properties(object: Lent<'_, Object>) {
-    object::property_table(&object);
+#[unsafe(export_name = symbol!(since V8_4, rebuild_object_properties_internal))]
+extern "C-unwind" fn rebuild_object_properties_internal(object: Lent<'_, Object>) -> *const HashTable {
+    object::property_table(&object)
+}
+
+aliases! { before V8_4:
+    rebuild_object_properties = rebuild_object_properties_internal;
 }
 
 #[unsafe(no_mangle)]
@@ -300,4 +331,10 @@ extern "C-unwind" fn zend_get_gc_buffer_grow([next, end, start]: &GcBuffer) {
     start.set(crate::memory::reallocate(start.get().cast(), size, true).cast());
     next.set(start.get().wrapping_byte_add(used));
     end.set(start.get().wrapping_byte_add(size));
+}
+
+/// No object has guards here. As for one in PHP that has none, C then marks the object's header.
+#[unsafe(export_name = symbol!(since V8_3, zend_get_recursion_guard))]
+extern "C-unwind" fn zend_get_recursion_guard() -> Option<&'static u32> {
+    None
 }

@@ -36,7 +36,7 @@ type Words = Box<[Cell<usize>]>;
 struct State {
     /// The words of users' functions, by the address of the body. The closures of one declaration share them.
     words: RefCell<HashMap<usize, Words>>,
-    /// A function's word has one more than its position here.
+    /// A function's word has four times one more than its position here, since C gives the smaller numbers meanings.
     handlers: RefCell<Vec<Handlers>>,
     /// The calls whose ends are awaited, by the address of their fiber's context.
     open: RefCell<HashMap<usize, Vec<*const Frame>>>,
@@ -51,6 +51,11 @@ static NATIVE_WORDS: Global<RefCell<BTreeMap<[usize; 3], Words>>> = Global::new(
 static zend_op_array_extension_handles: Global<Cell<c_int>> = Global::new(Cell::new(0));
 #[unsafe(no_mangle)]
 static zend_observer_fcall_op_array_extension: Global<Cell<c_int>> = Global::new(Cell::new(-1));
+/// Native and users' functions have the same words here, so these two follow the two above.
+#[unsafe(export_name = symbol!(since V8_4, zend_internal_function_extension_handles))]
+static zend_internal_function_extension_handles: Global<Cell<c_int>> = Global::new(Cell::new(0));
+#[unsafe(export_name = symbol!(since V8_4, zend_observer_fcall_internal_function_extension))]
+static zend_observer_fcall_internal_function_extension: Global<Cell<c_int>> = Global::new(Cell::new(-1));
 #[unsafe(no_mangle)]
 static zend_observer_errors_observed: Global<Cell<bool>> = Global::new(Cell::new(false));
 #[unsafe(no_mangle)]
@@ -69,12 +74,20 @@ pub fn start_request() {
 #[unsafe(no_mangle)]
 extern "C-unwind" fn zend_get_op_array_extension_handles(_module: CText, count: c_int) -> c_int {
     hooks::CALL_OBSERVER.set(Some(CallObserver { begin, end, end_all }));
+    zend_internal_function_extension_handles.update(|taken| taken + count);
     zend_op_array_extension_handles.replace(zend_op_array_extension_handles.get() + count)
 }
 
 #[unsafe(no_mangle)]
 extern "C-unwind" fn zend_get_op_array_extension_handle(module: CText) -> c_int {
     zend_get_op_array_extension_handles(module, 1)
+}
+
+aliases! { since V8_4:
+    zend_get_internal_function_extension_handle = zend_get_op_array_extension_handle;
+    zend_get_internal_function_extension_handles = zend_get_op_array_extension_handles;
+    zend_observer_fcall_begin_prechecked = zend_observer_generator_resume;
+    zend_observer_fcall_end_prechecked = zend_observer_fcall_end;
 }
 
 #[unsafe(no_mangle)]
@@ -113,9 +126,9 @@ fn with_handlers<T>(function: &Function, act: impl FnOnce(&mut Handlers) -> T) -
     let (word, mut all) = (word_of(function)?, STATE.handlers.borrow_mut());
     if word.get() == 0 {
         all.push(Handlers::default());
-        word.set(all.len());
+        word.set(4 * all.len());
     }
-    Some(act(&mut all[word.get() - 1]))
+    Some(act(&mut all[word.get() / 4 - 1]))
 }
 
 fn with_open_calls<T>(act: impl FnOnce(&mut Vec<*const Frame>) -> T) -> T {
@@ -123,6 +136,7 @@ fn with_open_calls<T>(act: impl FnOnce(&mut Vec<*const Frame>) -> T) -> T {
     let calls = open.entry(from_ref(context) as usize).or_default();
     let result = act(calls);
     context.top_observed_frame.set(calls.last().copied().unwrap_or_default());
+    EG.current_observed_frame.set(context.top_observed_frame.get());
     if calls.is_empty() {
         open.remove(&(from_ref(context) as usize));
     }
@@ -180,6 +194,7 @@ fn end_all() {
 extern "C-unwind" fn zend_observer_fcall_register(choose: Chooser) {
     if zend_observer_fcall_op_array_extension.get() < 0 {
         zend_observer_fcall_op_array_extension.set(zend_get_op_array_extension_handle(CText::NULL));
+        zend_observer_fcall_internal_function_extension.set(zend_observer_fcall_op_array_extension.get());
     }
     CHOOSERS.add(choose);
 }
@@ -194,18 +209,30 @@ extern "C-unwind" fn zend_observer_add_end_handler(function: &Function, observer
     with_handlers(function, |handlers| handlers.end.insert(0, observer));
 }
 
-fn remove<T: PartialEq>(observers: &mut Vec<T>, observer: T) -> bool {
+/// Since 8.4 C is told of an observer that it must call because the removal has made the engine skip it. There is none.
+fn remove<T: PartialEq>(observers: &mut Vec<T>, observer: T, skipped: &OutPointer<Option<T>>) -> bool {
+    if PHP >= Php::V8_4 {
+        skipped.put(None);
+    }
     observers.iter().position(|known| *known == observer).map(|position| observers.remove(position)).is_some()
 }
 
 #[unsafe(no_mangle)]
-extern "C-unwind" fn zend_observer_remove_begin_handler(function: &Function, observer: Begin) -> bool {
-    with_handlers(function, |handlers| remove(&mut handlers.begin, observer)) == Some(true)
+extern "C-unwind" fn zend_observer_remove_begin_handler(
+    function: &Function,
+    observer: Begin,
+    skipped: OutPointer<Option<Begin>>,
+) -> bool {
+    with_handlers(function, |handlers| remove(&mut handlers.begin, observer, &skipped)) == Some(true)
 }
 
 #[unsafe(no_mangle)]
-extern "C-unwind" fn zend_observer_remove_end_handler(function: &Function, observer: End) -> bool {
-    with_handlers(function, |handlers| remove(&mut handlers.end, observer)) == Some(true)
+extern "C-unwind" fn zend_observer_remove_end_handler(
+    function: &Function,
+    observer: End,
+    skipped: OutPointer<Option<End>>,
+) -> bool {
+    with_handlers(function, |handlers| remove(&mut handlers.end, observer, &skipped)) == Some(true)
 }
 
 #[unsafe(no_mangle)]
@@ -220,7 +247,7 @@ extern "C-unwind" fn zend_observer_generator_resume(frame: &Frame) {
     begin(frame);
 }
 
-#[unsafe(no_mangle)]
+#[unsafe(export_name = symbol!(before V8_4, zend_observer_fcall_end))]
 extern "C-unwind" fn zend_observer_fcall_end(frame: &Frame, result: Option<&Slot>) {
     end(frame, result);
 }

@@ -65,7 +65,7 @@ extern "C-unwind" fn php_pcre_free_match_data(data: *mut pcre2_sys::pcre2_match_
     unsafe { pcre2_sys::pcre2_match_data_free_8(data) }
 }
 
-#[unsafe(no_mangle)]
+#[unsafe(export_name = symbol!(before V8_4, php_pcre_match_impl))]
 extern "C-unwind" fn php_pcre_match_impl(
     pattern: &Pattern,
     subject: Lent<'_, Str>,
@@ -102,7 +102,7 @@ extern "C-unwind" fn php_pcre_replace_impl(
     replaced.map(owned)
 }
 
-#[unsafe(no_mangle)]
+#[unsafe(export_name = symbol!(before V8_3, pcre_get_compiled_regex_ex))]
 extern "C-unwind" fn pcre_get_compiled_regex_ex(
     source: Lent<'_, Str>,
     captures: OutPointer<u32>,
@@ -162,4 +162,17 @@ extern "C-unwind" fn php_pcre_split_impl(
 #[unsafe(no_mangle)]
 extern "C-unwind" fn php_pcre_grep_impl(pattern: &Pattern, subjects: &Slot, result: &Slot, flags: i64) {
     result.init(howdah_pcre::grep(pattern, &adopted(subjects).to_array(), flags).unwrap_or_default().into());
+}
+
+#[unsafe(export_name = symbol!(since V8_4, php_pcre_match_impl))]
+extern "C-unwind" fn match_with_flags(
+    pattern: &Pattern,
+    subject: Lent<'_, Str>,
+    result: &Slot,
+    groups: Option<&Slot>,
+    finds_all: bool,
+    flags: i64,
+    offset: i64,
+) {
+    php_pcre_match_impl(pattern, subject, result, groups, finds_all.into(), 1, flags, offset);
 }

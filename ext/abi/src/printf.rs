@@ -1,6 +1,7 @@
-//! PHP's own `printf`, which differs from C's in its floats and in `%Z`.
+//! PHP's own `printf`, which differs from C's in its floats and in `%Z` and `%S`.
 
 use howdah_runtime::number::{SHORTEST, format_float};
+use howdah_runtime::zend::ZString;
 
 use crate::numerals::fixed_or_scientific;
 use crate::prelude::*;
@@ -120,6 +121,10 @@ impl Directive {
             (b'd' | b'i' | b'u' | b'o' | b'x' | b'X', _) => return self.integer(conversion, rest.word()),
             (b'e' | b'E' | b'f' | b'F' | b'g' | b'G' | b'H', size) => {
                 return self.float(conversion, if size == b'L' { rest.long_float() } else { rest.float() });
+            }
+            (b'S', _) if PHP >= Php::V8_4 => {
+                let text = rest.reference::<ZString>().map(Str::share).unwrap_or_default();
+                return ("", text[..text.len().min(limit)].into());
             }
             (b'Z', _) => {
                 let text = rest.reference::<Value>().map(Value::to_str_lossy).unwrap_or_default();

@@ -128,7 +128,7 @@ extern "C-unwind" fn php_session_update_timestamp(_: Data<'_>, _: Lent<'_, Str>,
 /// Keeps `PS(session_status)` and `PS(http_session_vars)` true from now on.
 pub(crate) fn show_session() {
     howdah_session::WATCHER.set(Some(show_session));
-    ps_globals.field(SESSION_STATUS).set(1 + c_int::from(howdah_session::is_active()));
+    ps_globals.field(SESSION_STATUS).set(php_get_session_status());
     if let Some(session) = howdah_session::session_variables() {
         variables().set(session.into());
     }
@@ -167,4 +167,14 @@ extern "C-unwind" fn php_session_valid_key(id: CText) -> c_int {
 extern "C-unwind" fn php_get_session_var(name: Lent<'_, Str>) -> Option<&'static Slot> {
     // SAFETY: C does not write to a zval while a function that it was passed to uses it.
     unsafe { variables().plain().peek() }.as_array()?.zend().find_bytes(&name)
+}
+
+#[unsafe(export_name = symbol!(since V8_4, php_get_session_var_str))]
+extern "C-unwind" fn php_get_session_var_str(name: CBytes, length: usize) -> Option<&'static Slot> {
+    php_get_session_var(Str::new(name.take(length)).lend())
+}
+
+#[unsafe(export_name = symbol!(since V8_4, php_get_session_status))]
+extern "C-unwind" fn php_get_session_status() -> c_int {
+    1 + c_int::from(howdah_session::is_active())
 }

@@ -78,3 +78,6 @@ FORWARD(php_error_docref2, (word a, word b, word c, word d, word last), (a, b, c
 AFTER_2(php_libxml_error_handler)
 AFTER_2(php_libxml_ctx_error)
 AFTER_2(php_libxml_ctx_warning)
+
+/* An export that only some versions have is an alias, in Rust, of a private name. */
+AFTER_4(howdah_private_pretend_error)

@@ -43,6 +43,11 @@ with_spl! {
     "random_ce_Random_RandomError" => "Random\\RandomError",
     "random_ce_Random_BrokenRandomEngineError" => "Random\\BrokenRandomEngineError",
     "random_ce_Random_RandomException" => "Random\\RandomException",
+    symbol!(since V8_3, random_ce_Random_IntervalBoundary) => "Random\\IntervalBoundary",
+    symbol!(since V8_3, zend_ce_override) => "Override",
+    symbol!(since V8_4, zend_ce_deprecated) => "Deprecated",
+    symbol!(since V8_4, zend_ce_request_parse_body_exception) => "RequestParseBodyException",
+    symbol!(since V8_4, rounding_mode_ce) => "RoundingMode",
 }
 
 /// Where the object is in a `spl_filesystem_object`: after the fields and the engine's own two words.

@@ -1,6 +1,7 @@
 //! `zend_stack`, whose items have one size, and `zend_ptr_stack`, which C pushes and pops inline.
 
 use howdah_runtime::zend::Stack;
+use howdah_zend::stack_direction::{BOTTOM_UP, TOP_DOWN};
 
 use crate::memory::{free, reallocate};
 use crate::prelude::*;
@@ -57,7 +58,7 @@ extern "C-unwind" fn zend_stack_int_top(stack: &Stack) -> c_int {
     unsafe { zend_stack_top(stack).cast::<c_int>().as_ref() }.copied().unwrap_or(FAILURE)
 }
 
-/// Goes from the top if `direction` is one and from the bottom if it is two, until `stops` says so.
+/// Goes through the items until `stops` says so.
 #[unsafe(no_mangle)]
 extern "C-unwind" fn zend_stack_apply_with_argument(
     stack: &Stack,
@@ -66,8 +67,8 @@ extern "C-unwind" fn zend_stack_apply_with_argument(
     argument: *mut c_void,
 ) {
     for step in 0..stack.top {
-        let index = if direction == 1 { stack.top - 1 - step } else { step };
-        if !matches!(direction, 1 | 2) || stops(item(stack, index), argument) != 0 {
+        let index = if direction == TOP_DOWN { stack.top - 1 - step } else { step };
+        if !matches!(direction, TOP_DOWN | BOTTOM_UP) || stops(item(stack, index), argument) != 0 {
             break;
         }
     }

@@ -10,7 +10,7 @@ pub(crate) fn builtin(name: &'static str, arguments: &[Value]) -> Option<Str> {
     exception::set_aside(|| howdah_runtime::builtin::call(name, arguments)).ok()?.as_str().map(owned)
 }
 
-#[unsafe(no_mangle)]
+#[unsafe(export_name = symbol!(before V8_4, php_base64_encode))]
 extern "C-unwind" fn php_base64_encode(bytes: CBytes, length: usize) -> Option<Str> {
     builtin("base64_encode", &[bytes.take(length).into()])
 }
@@ -31,19 +31,19 @@ extern "C-unwind" fn php_addcslashes_str(text: CBytes, length: usize, characters
 }
 
 /// Unlike `zend_str_tolower`, this follows the locale.
-#[unsafe(no_mangle)]
+#[unsafe(export_name = symbol!(before V8_4, php_strtolower))]
 extern "C-unwind" fn php_strtolower(text: CBuffer, length: usize) -> CBuffer {
     // SAFETY: any byte is a valid argument.
     text.take(length).iter_mut().for_each(|byte| *byte = unsafe { libc::tolower((*byte).into()) } as u8);
     text
 }
 
-#[unsafe(no_mangle)]
+#[unsafe(export_name = symbol!(before V8_4, php_escape_shell_cmd))]
 extern "C-unwind" fn php_escape_shell_cmd(command: CText) -> Option<Str> {
     builtin("escapeshellcmd", &[command.bytes().into()])
 }
 
-#[unsafe(no_mangle)]
+#[unsafe(export_name = symbol!(before V8_4, php_escape_shell_arg))]
 extern "C-unwind" fn php_escape_shell_arg(argument: CText) -> Option<Str> {
     builtin("escapeshellarg", &[argument.bytes().into()])
 }
@@ -123,7 +123,7 @@ extern "C-unwind" fn php_random_bytes(bytes: CBuffer, size: usize) -> c_int {
     status(random.map(|random| bytes.take(size).copy_from_slice(&random)).is_some())
 }
 
-#[unsafe(no_mangle)]
+#[unsafe(export_name = symbol!(before V8_4, php_rand))]
 extern "C-unwind" fn php_rand() -> i64 {
     php_mt_rand_range(0, u32::MAX.into())
 }
@@ -193,4 +193,34 @@ extern "C-unwind" fn php_mail(to: CText, subject: CText, message: CText, headers
 #[unsafe(no_mangle)]
 extern "C-unwind" fn php_mail_build_headers(headers: &HashTable) -> Option<Str> {
     howdah_files::mail::build_headers(&Array::lent(headers)).ok().filter(|text| !text.is_empty()).map(owned)
+}
+
+#[unsafe(export_name = symbol!(since V8_4, php_escape_shell_cmd))]
+extern "C-unwind" fn escape_whole_command(command: Lent<'_, Str>) -> Option<Str> {
+    php_escape_shell_cmd(CText::of(&command))
+}
+
+#[unsafe(export_name = symbol!(since V8_4, php_escape_shell_arg))]
+extern "C-unwind" fn escape_whole_argument(argument: Lent<'_, Str>) -> Option<Str> {
+    php_escape_shell_arg(CText::of(&argument))
+}
+
+#[unsafe(export_name = symbol!(since V8_4, php_base64_encode_ex))]
+extern "C-unwind" fn php_base64_encode_ex(bytes: CBytes, length: usize, options: i64) -> Option<Str> {
+    const NO_PADDING: i64 = 1;
+    let text = php_base64_encode(bytes, length)?;
+    Some(if options & NO_PADDING == 0 { text } else { owned(&text[..(length * 4).div_ceil(3)]) })
+}
+
+/// Gives the character, `EOF` for none, or -500 after an error.
+#[unsafe(export_name = symbol!(since V8_4, php_csv_handle_escape_argument))]
+extern "C-unwind" fn php_csv_handle_escape_argument(escape: Option<Lent<'_, Str>>, number: u32) -> c_int {
+    const FAILED: c_int = -500;
+    match escape.as_deref().map(|escape| &escape[..]) {
+        Some([]) => return libc::EOF,
+        Some(&[byte]) => return byte.into(),
+        Some(_) => _ = argument_error!(ValueError, number as usize, "must be empty or one character"),
+        None => deprecated!("the $escape parameter must be provided as its default value will change"),
+    }
+    if exception::is_pending() { FAILED } else { b'\\'.into() }
 }

@@ -1,7 +1,10 @@
 //! Strings, and the buffers that C builds them in.
 
+use howdah_runtime::classes::enums::case_name;
+use howdah_runtime::memory::keep_slice;
 use howdah_runtime::number;
-use howdah_runtime::zend::{Header, ZString, gc_flags, hash_bytes};
+use howdah_runtime::zend::{Header, ZString, class_flags, gc_flags, hash_bytes};
+use howdah_zend::known_strings;
 
 use crate::memory::reallocate;
 use crate::prelude::*;
@@ -33,8 +36,7 @@ const fn case_map(upper: bool) -> [u8; 256] {
 
 pub(crate) fn publish() {
     // SAFETY: it is persistent.
-    zend_known_strings
-        .set(unsafe { howdah_runtime::memory::keep_slice(true, KNOWN_STRINGS.map(Str::intern).into()) }.as_ptr());
+    zend_known_strings.set(unsafe { keep_slice(true, known_strings().map(Str::intern).collect()) }.as_ptr());
     zend_empty_string.set(Some(Str::empty()));
     (0..=u8::MAX).for_each(|byte| zend_one_char_string[usize::from(byte)].set(Some(Str::from_byte(byte))));
 }
@@ -397,80 +399,23 @@ extern "C-unwind" fn _smart_string_alloc_persistent(buffer: &mut SmartString, ad
     buffer.grow(additional, true);
 }
 
-/// By `zend_known_string_id`.
-pub const KNOWN_STRINGS: [&str; 71] = [
-    "file",
-    "line",
-    "function",
-    "class",
-    "object",
-    "type",
-    "->",
-    "::",
-    "args",
-    "unknown",
-    "Unknown",
-    "eval",
-    "include",
-    "require",
-    "include_once",
-    "require_once",
-    "scalar",
-    "error_reporting",
-    "static",
-    "this",
-    "value",
-    "key",
-    "__invoke",
-    "previous",
-    "code",
-    "message",
-    "severity",
-    "string",
-    "trace",
-    "scheme",
-    "host",
-    "port",
-    "user",
-    "pass",
-    "path",
-    "query",
-    "fragment",
-    "NULL",
-    "boolean",
-    "integer",
-    "double",
-    "array",
-    "resource",
-    "resource (closed)",
-    "name",
-    "argv",
-    "argc",
-    "Array",
-    "bool",
-    "int",
-    "float",
-    "callable",
-    "iterable",
-    "void",
-    "never",
-    "false",
-    "true",
-    "null",
-    "mixed",
-    "Traversable",
-    "__sleep",
-    "__wakeup",
-    "cases",
-    "from",
-    "tryFrom",
-    "tryfrom",
-    "_SERVER",
-    "_ENV",
-    "_REQUEST",
-    "count",
-    "SensitiveParameter",
-];
-
 #[unsafe(no_mangle)]
 static zend_known_strings: Global<Cell<*const Str>> = Global::new(Cell::new(std::ptr::null()));
+
+#[unsafe(export_name = symbol!(since V8_3, zend_string_only_has_ascii_alphanumeric))]
+extern "C-unwind" fn zend_string_only_has_ascii_alphanumeric(text: Lent<'_, Str>) -> bool {
+    text.iter().all(u8::is_ascii_alphanumeric)
+}
+
+/// Takes scalars and the cases of enums.
+#[unsafe(export_name = symbol!(since V8_4, smart_str_append_zval))]
+extern "C-unwind" fn smart_str_append_zval(buffer: &mut SmartStr, value: &Value, limit: usize) -> c_int {
+    match value.as_object() {
+        Some(case) if case.class().has(class_flags::ENUM) => {
+            buffer.push(&text!("{}::{}", case.class().name, case_name(case)))
+        }
+        _ if value.tag() <= Tag::Str => smart_str_append_scalar(buffer, value, limit),
+        _ => return FAILURE,
+    }
+    SUCCESS
+}

@@ -33,7 +33,7 @@ extern "C-unwind" fn php_copy_file(from: CText, to: CText) -> c_int {
     php_copy_file_ctx(from, to, 0, None)
 }
 
-#[unsafe(no_mangle)]
+#[unsafe(export_name = symbol!(before V8_4, php_mkdir_ex))]
 extern "C-unwind" fn php_mkdir_ex(path: CText, permissions: i64, options: c_int) -> c_int {
     status({
         let make = || std::fs::DirBuilder::new().mode(permissions as u32).create(paths::as_path(path.bytes()));
@@ -46,7 +46,7 @@ extern "C-unwind" fn php_mkdir_ex(path: CText, permissions: i64, options: c_int)
     })
 }
 
-#[unsafe(no_mangle)]
+#[unsafe(export_name = symbol!(before V8_4, php_mkdir))]
 extern "C-unwind" fn php_mkdir(path: CText, permissions: i64) -> c_int {
     php_mkdir_ex(path, permissions, options::REPORT_ERRORS)
 }
@@ -247,7 +247,7 @@ extern "C-unwind" fn php_getlastmod() -> i64 {
     answer("getlastmod", &[]).as_int().unwrap_or(-1)
 }
 
-#[unsafe(no_mangle)]
+#[unsafe(export_name = symbol!(before V8_3, php_hrtime_current))]
 extern "C-unwind" fn php_hrtime_current() -> i64 {
     answer("hrtime", &[Value::TRUE]).to_int()
 }

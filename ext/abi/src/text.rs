@@ -37,20 +37,20 @@ fn change_case(text: &mut [u8], change: unsafe extern "C" fn(c_int) -> c_int) {
 }
 
 /// These three follow the locale.
-#[unsafe(no_mangle)]
+#[unsafe(export_name = symbol!(before V8_4, php_strtoupper))]
 extern "C-unwind" fn php_strtoupper(text: CBuffer, length: usize) -> CBuffer {
     change_case(text.take(length), libc::toupper);
     text
 }
 
-#[unsafe(no_mangle)]
+#[unsafe(export_name = symbol!(before V8_4, php_string_toupper))]
 extern "C-unwind" fn php_string_toupper(text: Lent<'_, Str>) -> Str {
     let mut bytes = text.to_vec();
     change_case(&mut bytes, libc::toupper);
     owned(bytes)
 }
 
-#[unsafe(no_mangle)]
+#[unsafe(export_name = symbol!(before V8_4, php_string_tolower))]
 extern "C-unwind" fn php_string_tolower(text: Lent<'_, Str>) -> Str {
     let mut bytes = text.to_vec();
     change_case(&mut bytes, libc::tolower);
@@ -186,7 +186,7 @@ extern "C-unwind" fn php_quot_print_encode(bytes: CBytes, length: usize) -> Opti
     builtin("quoted_printable_encode", &[bytes.take(length).into()])
 }
 
-#[unsafe(no_mangle)]
+#[unsafe(export_name = symbol!(before V8_4, php_replace_controlchars_ex))]
 extern "C-unwind" fn php_replace_controlchars_ex(text: CBuffer, length: usize) -> CBuffer {
     for byte in text.take(if text.0.is_null() { 0 } else { length }) {
         if byte.is_ascii_control() {

@@ -52,7 +52,7 @@ extern "C-unwind" fn php_url_encode(text: CBytes, length: usize) -> Option<Str> 
 }
 
 /// Appends the query for a table. With `object`, the table has its properties, of which only the visible ones count.
-#[unsafe(no_mangle)]
+#[unsafe(export_name = symbol!(before V8_3, php_url_encode_hash_ex))]
 extern "C-unwind" fn php_url_encode_hash_ex(
     table: &HashTable,
     query: &mut SmartStr,
@@ -80,4 +80,32 @@ extern "C-unwind" fn php_url_encode_hash_ex(
         let (key, rest) = pair.split_at(memchr::memmem::find(name, b"%5B").filter(|_| is_nested).unwrap_or(name.len()));
         query.push(&[key_prefix.take(key_prefix_length), key, key_suffix.take(key_suffix_length), rest].concat());
     }
+}
+
+/// The same, for a prefix that opens a bracket.
+#[unsafe(export_name = symbol!(since V8_3, php_url_encode_hash_ex))]
+extern "C-unwind" fn encode_query(
+    table: &HashTable,
+    query: &mut SmartStr,
+    number_prefix: CBytes,
+    number_prefix_length: usize,
+    key_prefix: Option<Lent<'_, Str>>,
+    object: Option<&Slot>,
+    separator: Option<Lent<'_, Str>>,
+    encoding: c_int,
+) {
+    let (prefix, suffix) = key_prefix.as_deref().map_or((&b""[..], ""), |prefix| (prefix, "%5D"));
+    php_url_encode_hash_ex(
+        table,
+        query,
+        number_prefix,
+        number_prefix_length,
+        CBytes(prefix.as_ptr()),
+        prefix.len(),
+        CBytes(suffix.as_ptr()),
+        suffix.len(),
+        object,
+        separator.as_deref().map_or(CText::NULL, CText::of),
+        encoding,
+    );
 }

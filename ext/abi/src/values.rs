@@ -218,7 +218,7 @@ extern "C-unwind" fn php_get_nan() -> f64 {
 }
 
 #[unsafe(no_mangle)]
-extern "C-unwind" fn zend_get_type_by_const(code: c_int) -> CText {
+pub(crate) extern "C-unwind" fn zend_get_type_by_const(code: c_int) -> CText {
     CText::constant(match code {
         1 => c"null",
         2 | 3 | 18 => c"bool",
@@ -240,6 +240,27 @@ extern "C-unwind" fn zend_get_type_by_const(code: c_int) -> CText {
 #[unsafe(no_mangle)]
 extern "C-unwind" fn zend_zval_type_name(value: &Value) -> CText {
     CText::interned(value.type_name())
+}
+
+/// What an error says was given. Since 8.3 that tells `true` from `false`.
+pub(crate) fn given_name(value: &Value) -> Str {
+    match value.kind() {
+        Kind::Bool(truth) if PHP >= Php::V8_3 => Str::new(if truth { "true" } else { "false" }),
+        _ => value.type_name(),
+    }
+}
+
+#[unsafe(export_name = symbol!(since V8_3, zend_zval_value_name))]
+extern "C-unwind" fn zend_zval_value_name(value: &Value) -> CText {
+    CText::interned(given_name(value))
+}
+
+/// As an operator for integers converts its operand.
+#[unsafe(export_name = symbol!(since V8_3, zval_try_get_long))]
+extern "C-unwind" fn zval_try_get_long(value: &Value, has_failed: OutPointer<bool>) -> i64 {
+    let number = howdah_runtime::arithmetic::int_operand(value.plain());
+    has_failed.put(number.is_none());
+    number.unwrap_or(0)
 }
 
 /// What `gettype` gives.

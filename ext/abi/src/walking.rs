@@ -105,7 +105,12 @@ extern "C-unwind" fn howdah_v_zend_hash_apply_with_arguments(
 
 #[unsafe(no_mangle)]
 extern "C-unwind" fn zend_hash_get_current_pos(table: &HashTable) -> u32 {
-    first_from(table, table.internal_position.get()).map_or(table.used.get(), |(position, ..)| position)
+    zend_hash_get_current_pos_ex(table, table.internal_position.get())
+}
+
+#[unsafe(export_name = symbol!(since V8_4, zend_hash_get_current_pos_ex))]
+extern "C-unwind" fn zend_hash_get_current_pos_ex(table: &HashTable, start: u32) -> u32 {
+    first_from(table, start).map_or(table.used.get(), |(position, ..)| position)
 }
 
 #[unsafe(no_mangle)]

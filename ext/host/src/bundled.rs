@@ -9,6 +9,7 @@ use howdah_runtime::diagnostics::{self, Location};
 use howdah_runtime::prelude::*;
 use howdah_runtime::request;
 use howdah_runtime::zend::{FAILURE, SUCCESS};
+use howdah_zend::symbol;
 
 use crate::{Refusal, lifecycle, load};
 
@@ -32,7 +33,13 @@ fn succeeds(entry: &ModuleEntry, outcome: Result<(), Refusal>) -> bool {
     outcome.map_err(|why| warn(text!("Cannot load module \"{}\" because {why}", entry.name))).is_ok()
 }
 
-#[unsafe(no_mangle)]
+/// Since 8.4 C says whether the module is to last.
+#[unsafe(export_name = symbol!(since V8_4, zend_register_module_ex))]
+extern "C-unwind" fn register_as(entry: Option<&'static ModuleEntry>, kind: c_int) -> Option<&'static ModuleEntry> {
+    zend_register_module_ex(entry).inspect(|entry| entry.kind.set(kind as u8))
+}
+
+#[unsafe(export_name = symbol!(before V8_4, zend_register_module_ex))]
 extern "C-unwind" fn zend_register_module_ex(entry: Option<&'static ModuleEntry>) -> Option<&'static ModuleEntry> {
     let entry = entry?;
     if request::find_module(entry.name.bytes()).is_some() {

@@ -1,6 +1,6 @@
 //! Loading `zend_extension` modules.
 
-use std::ffi::{CStr, OsStr, c_int};
+use std::ffi::{CString, OsStr, c_int};
 
 use howdah_abi::engine_extensions::{API_NUMBER, EngineExtension, zend_get_extension, zend_register_extension};
 use howdah_abi::ffi::CText;
@@ -17,7 +17,8 @@ struct VersionInfo {
 }
 
 pub(crate) fn register(name: &OsStr) -> Result<(), Refusal> {
-    const BUILD_ID: &CStr = c"API420220829,NTS";
+    let build_id = CString::new(format!("API{API_NUMBER},NTS")).unwrap_or_default();
+    let build_id = &*Box::leak(build_id.into_boxed_c_str());
     let path = crate::locate(name, &crate::default_folder())?;
     let image = Image::read(&path)?;
     if !image.is_engine_extension() {
@@ -35,8 +36,8 @@ pub(crate) fn register(name: &OsStr) -> Result<(), Refusal> {
     let fits_api =
         version.api_number == API_NUMBER || entry.check_api_number.is_some_and(|check| check(API_NUMBER) == SUCCESS);
     let fits_build = || {
-        version.build_id.bytes() == BUILD_ID.to_bytes()
-            || entry.check_build_id.is_some_and(|check| check(CText::constant(BUILD_ID)) == SUCCESS)
+        version.build_id.bytes() == build_id.to_bytes()
+            || entry.check_build_id.is_some_and(|check| check(CText::constant(build_id)) == SUCCESS)
     };
     if !fits_api || !fits_build() {
         return Err(Refusal::OtherPhp { build_id: version.build_id.to_string() });

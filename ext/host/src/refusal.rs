@@ -3,7 +3,7 @@
 use std::fmt;
 use std::path::PathBuf;
 
-use howdah_abi::module::BUILD_ID;
+use howdah_runtime::version::{BUILD_ID, ENGINE, Engine};
 
 #[derive(Debug)]
 pub enum Refusal {
@@ -56,7 +56,11 @@ impl fmt::Display for Refusal {
                 write!(f, "{subject} reads or rewrites Zend's opcodes, and Howdah runs none: it {evidence}")
             }
             Self::OtherPhp { build_id } => {
-                write!(f, "it is built for another PHP ({build_id}); rebuild it for PHP 8.2 ({BUILD_ID})")
+                write!(f, "it is built for another PHP ({build_id}); ")?;
+                if let Some(other) = Engine::for_build_id(build_id) {
+                    write!(f, "load it with {}, the engine for PHP {}, or ", other.binary, other.series())?;
+                }
+                write!(f, "rebuild it for PHP {} ({BUILD_ID})", ENGINE.series())
             }
             Self::MissingSymbols(names) => {
                 let plural = if names.len() == 1 { "" } else { "s" };

@@ -59,6 +59,23 @@ pub fn for_any_calls(function: &'static Function, maker: Maker) -> &'static Func
     stand_in
 }
 
+/// The engine's own stand-in for `__call`, given that or a copy. C makes one for a call to free, which happens here.
+pub fn exchange_copy(function: &'static Function) -> &'static Function {
+    if !function.has(function_flags::TRAMPOLINE) || !super::trampoline::is_ours(function) {
+        return function;
+    }
+    // SAFETY: C holds the closure for as long as it calls its function.
+    let closure = unsafe { function.closure.get().as_ref() }.map(Object::lent);
+    let original = match closure.as_deref().and_then(crate::language::Closure::of) {
+        Some(closure) => closure.function(),
+        None => function.prototype.get().map_or(function, |magic| super::trampoline(magic, &function.name())),
+    };
+    if !std::ptr::eq(original, function) {
+        discard(function);
+    }
+    original
+}
+
 /// Frees the originals whose calls were never made, which would otherwise look like an extension's leaks.
 pub fn end_request() {
     for (_, original) in std::mem::take(&mut STATE.borrow_mut().waiting) {

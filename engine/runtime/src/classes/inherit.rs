@@ -78,6 +78,7 @@ fn capitalized_kind(class: &Class) -> String {
 
 impl Linker {
     pub fn new(class: &'static Class) -> Self {
+        class.default_handlers.set(class.default_handlers.get().or(Some(&crate::object::STANDARD_HANDLERS)));
         Self {
             class,
             open_checks: RefCell::default(),
@@ -114,6 +115,7 @@ impl Linker {
                 & (class_flags::HAS_TYPE_HINTS | class_flags::NOT_SERIALIZABLE | flags::ALLOW_DYNAMIC_PROPERTIES),
         );
         class.create_object.update(|own| own.or(parent.create_object.get()));
+        class.default_handlers.set(parent.default_handlers.get());
         class.state_factory.update(|own| own.or(parent.state_factory.get()));
         class.get_iterator.update(|own| own.or(parent.get_iterator.get()));
         class.serialize.update(|own| own.or(parent.serialize.get()));

@@ -33,7 +33,24 @@ pub fn instantiate(class: &'static Class) -> PhpResult<Object> {
         return Err(throw!(Error, "Cannot instantiate {kind} {}", class.name));
     }
     classes::evaluate_members(class)?;
-    Ok(class.create_object.get().map_or_else(|| Object::plain(class, &STANDARD_HANDLERS), |create| create(class)))
+    Ok(class.create_object.get().map_or_else(|| create_plain(class), |create| create(class)))
+}
+
+/// An object that has nothing but its properties, and the handlers that an extension may have given its class.
+#[inline(always)]
+fn create_plain(class: &'static Class) -> Object {
+    match class.default_handlers.get() {
+        Some(handlers) if !std::ptr::eq(handlers, &raw const STANDARD_HANDLERS) => create_hosted(class),
+        _ => Object::plain(class, &STANDARD_HANDLERS),
+    }
+}
+
+/// An object that C's handlers may look after, so it neither moves nor dies unnoticed.
+#[cold]
+pub fn create_hosted(class: &'static Class) -> Object {
+    let object = Object::with_prefix((), class, &STANDARD_HANDLERS);
+    object.zend().handlers.set(class.default_handlers.get().unwrap_or(&STANDARD_HANDLERS));
+    object
 }
 
 /// `new`.

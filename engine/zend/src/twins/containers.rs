@@ -129,10 +129,15 @@ macro_rules! zend_gc_status {
         /// `zend_gc_status`.
         #[repr(C)]
         pub struct CollectorStatus {
+            /// Whether it is running, whether it refuses roots, and whether its buffer is full.
+            pub states: $crate::column::Since83<[bool; 3]>,
             pub runs: u32,
             pub collected: u32,
             pub threshold: u32,
+            pub buffer_size: $crate::column::Since83<u32>,
             pub roots: u32,
+            /// The nanoseconds of the application, of the collector, of its destructors and of its freeing.
+            pub times: $crate::column::Since83<[u64; 4]>,
         }
     };
 }

@@ -163,6 +163,8 @@ macro_rules! zend_fcall_info_cache {
             pub calling_class: Option<&'static Class>,
             pub called_class: Option<&'static Class>,
             pub object: Borrowed<Object>,
+            /// The callable, if that was an object.
+            pub closure: $crate::column::Since83<*const ZObject>,
         }
     };
 }

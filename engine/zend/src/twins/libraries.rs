@@ -77,16 +77,24 @@ macro_rules! php_password_algo {
     };
 }
 
-/// Declares `RandomAlgorithm`.
+/// Declares `RandomAlgorithm` and `RandomResult`.
 #[macro_export]
 macro_rules! php_random_algo {
     () => {
+        /// `php_random_result`. Before 8.4 it was a plain integer, which comes back in the same register.
+        #[repr(C)]
+        pub struct RandomResult {
+            pub bits: u64,
+            pub size: $crate::column::Since84<usize>,
+        }
+
         /// The head of `php_random_algo`.
         #[repr(C)]
         pub struct RandomAlgorithm {
-            pub sizes: [usize; 2],
-            pub seed: *const c_void,
-            pub generate: extern "C-unwind" fn(*mut c_void) -> u64,
+            pub draw_size: $crate::column::Before84<usize>,
+            pub state_size: usize,
+            pub seed: $crate::column::Before84<usize>,
+            pub generate: extern "C-unwind" fn(*mut c_void) -> RandomResult,
             pub range: extern "C-unwind" fn(*mut c_void, i64, i64) -> i64,
         }
     };
@@ -164,6 +172,7 @@ macro_rules! php_hash_ops {
             pub block_size: usize,
             pub context_size: usize,
             pub is_cryptographic: u32,
+            pub context_alignment: $crate::column::Since84<usize>,
         }
     };
 }
@@ -185,62 +194,6 @@ macro_rules! ps_module {
             pub create_id: extern "C-unwind" fn(Data<'_>) -> Option<Str>,
             pub validate_id: Option<extern "C-unwind" fn(Data<'_>, Lent<'_, Str>) -> c_int>,
             pub update_timestamp: Option<Write>,
-        }
-    };
-}
-
-/// Declares `NodeLink`.
-#[macro_export]
-macro_rules! php_libxml_node_ptr {
-    () => {
-        /// `php_libxml_node_ptr`.
-        #[repr(C)]
-        pub struct NodeLink {
-            pub node: Cell<Next>,
-            pub holders: Cell<c_int>,
-            /// The dom object that stands for the node.
-            pub object: Cell<Option<&'static NodeObject>>,
-        }
-    };
-}
-
-/// Declares `DocumentOptions`.
-#[macro_export]
-macro_rules! libxml_doc_props {
-    () => {
-        /// `libxml_doc_props`.
-        #[repr(C)]
-        pub struct DocumentOptions {
-            pub switches: [c_int; 7],
-            pub class_map: Option<&'static HashTable>,
-        }
-    };
-}
-
-/// Declares `DocumentLink`.
-#[macro_export]
-macro_rules! php_libxml_ref_obj {
-    () => {
-        /// `php_libxml_ref_obj`.
-        #[repr(C)]
-        pub struct DocumentLink {
-            pub document: Next,
-            pub holders: Cell<c_int>,
-            pub options: Option<&'static DocumentOptions>,
-        }
-    };
-}
-
-/// Declares `NodeObject`.
-#[macro_export]
-macro_rules! php_libxml_node_object {
-    () => {
-        /// The head of `php_libxml_node_object`.
-        #[repr(C)]
-        pub struct NodeObject {
-            pub node: Cell<Option<&'static NodeLink>>,
-            pub document: Cell<Option<&'static DocumentLink>>,
-            pub properties: Cell<*mut HashTable>,
         }
     };
 }

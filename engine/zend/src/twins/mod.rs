@@ -6,6 +6,7 @@ mod functions;
 mod globals;
 mod handlers;
 mod libraries;
+mod libxml;
 mod modules;
 mod streams;
 mod values;

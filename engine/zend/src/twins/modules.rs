@@ -59,7 +59,7 @@ macro_rules! zend_internal_arg_info {
         #[repr(C)]
         pub struct ArgumentInfo {
             pub name: CText,
-            /// Class names joined by `|`, under [`type_flags::NAME`].
+            /// Class names joined by `|`, under [`type_flags::LITERAL_NAME`].
             pub classes: CText,
             pub mask: u32,
             pub default: CText,
@@ -79,6 +79,9 @@ macro_rules! zend_function_entry {
             pub info: *const ArgumentInfo,
             pub parameter_count: u32,
             pub flags: u32,
+            /// Faster handlers that take no frame. The engine always calls the ordinary one.
+            pub frameless_handlers: $crate::column::Since84<usize>,
+            pub doc_comment: $crate::column::Since84<CText>,
         }
     };
 }

@@ -8,6 +8,7 @@ use howdah_runtime::types;
 use howdah_runtime::zend::ZString;
 
 use crate::prelude::*;
+use crate::values::given_name;
 
 /// Whether a scalar may be coerced for an argument, which for null raises a deprecation.
 fn may_coerce(argument: &Slot, number: u32, expected: &str) -> bool {
@@ -120,6 +121,29 @@ extern "C-unwind" fn zend_parse_arg_str_or_long_slow(
     found.map(|found| (text.put(found.0), integer.put(found.1))).is_some()
 }
 
+#[unsafe(export_name = symbol!(since V8_3, zend_parse_arg_number_or_str_slow))]
+extern "C-unwind" fn zend_parse_arg_number_or_str_slow(
+    argument: &Slot,
+    result: OutPointer<*const Slot>,
+    number: u32,
+) -> bool {
+    let coerce = || match argument.tag() {
+        Tag::Object => types::weak_str(&argument.get()).map(Value::from),
+        tag => (tag <= Tag::True).then(|| argument.get().to_int().into()),
+    };
+    let Some(value) = may_coerce(argument, number, "string|int|float").then(coerce).flatten() else { return false };
+    argument.set(value);
+    result.put(argument);
+    true
+}
+
+// Only a handler without a frame calls these. The engine calls none, so one that runs was called by a handler with a frame.
+aliases! { since V8_4:
+    zend_flf_parse_arg_bool_slow = zend_parse_arg_bool_slow;
+    zend_flf_parse_arg_long_slow = zend_parse_arg_long_slow;
+    zend_flf_parse_arg_str_slow = zend_parse_arg_str_slow;
+}
+
 /// Lends the first arguments: the copies are no holders.
 #[unsafe(no_mangle)]
 extern "C-unwind" fn zend_get_parameters_array_ex(count: u32, copies: *mut Value) -> c_int {
@@ -182,7 +206,7 @@ extern "C-unwind" fn zend_unexpected_extra_named_error() {
 }
 
 /// By `zend_expected_type`, in which each is followed by the same with null.
-const EXPECTED: [[&str; 2]; 16] = [
+const EXPECTED: [[&str; 2]; 17] = [
     ["of type int", "of type ?int"],
     ["of type bool", "of type ?bool"],
     ["of type string", "of type ?string"],
@@ -195,21 +219,25 @@ const EXPECTED: [[&str; 2]; 16] = [
     ["of type object", "of type ?object"],
     ["of type float", "of type ?float"],
     ["of type int|float", "of type int|float|null"],
+    ["of type string|int|float", "of type string|int|float|null"],
     ["of type array|string", "of type array|string|null"],
     ["of type string|int", "of type string|int|null"],
     ["an object or a valid class name", "an object, a valid class name, or null"],
     ["of type object|string", "of type object|string|null"],
 ];
 const EXPECTED_PATH: usize = 8;
+/// Before 8.3, those after it had its place.
+const EXPECTED_NUMBER_OR_STRING: usize = 12;
 
 #[unsafe(no_mangle)]
 extern "C-unwind" fn zend_wrong_parameter_type_error(number: u32, expected: u32, argument: &Slot) {
     let (kind, nullable) = (expected as usize / 2, expected as usize % 2);
+    let kind = kind + usize::from(PHP < Php::V8_3 && kind >= EXPECTED_NUMBER_OR_STRING);
     if kind == EXPECTED_PATH && argument.is(Tag::Str) {
         return refuse_nul(number);
     }
     watch::refuses((number as usize).checked_sub(1));
-    refuse(number, &text!("{}, {} given", EXPECTED[kind][nullable], argument.get().type_name()));
+    refuse(number, &text!("{}, {} given", EXPECTED[kind][nullable], given_name(&argument.get())));
 }
 
 /// The errors for an argument that is not of a class, each with what stands around the name of that.
@@ -217,7 +245,7 @@ macro_rules! class_errors {
     ($($name:ident $before:literal $after:literal,)*) => {$(
         #[unsafe(no_mangle)]
         extern "C-unwind" fn $name(number: u32, class: CText, argument: &Slot) {
-            refuse(number, &text!("of type {}{class}{}, {} given", $before, $after, argument.get().type_name()));
+            refuse(number, &text!("of type {}{class}{}, {} given", $before, $after, given_name(&argument.get())));
         }
     )*};
 }

@@ -159,6 +159,7 @@ impl Parameter<'_> {
             b'O' => self.instance(),
             b'C' => self.class(),
             b'f' => self.callable(),
+            b'F' if PHP >= Php::V8_4 => self.callable(),
             _ => fatal!("An extension asks for an argument of the unknown kind '{}'", char::from(letter)),
         }
     }
@@ -180,7 +181,7 @@ fn parse_one(flags: c_int, number: u32, passed: &Slot, specification: &mut &[u8]
         Err(_) if flags & QUIET != 0 => {}
         Err(Refusal::Type(expected)) => {
             watch::refuses((number as usize).checked_sub(1));
-            refuse(number, &text!("of type {expected}, {} given", argument.get().type_name()));
+            refuse(number, &text!("of type {expected}, {} given", given_name(&argument.get())));
         }
         Err(Refusal::Because(why)) => refuse(number, &why),
         Err(Refusal::NulByte) => refuse_nul(number),

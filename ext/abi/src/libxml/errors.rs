@@ -66,6 +66,7 @@ static UNFINISHED: RequestLocal<RefCell<Vec<u8>>> = RequestLocal::new();
 
 unsafe extern "C" {
     fn php_libxml_error_handler(context: *const c_void, template: CText, ...);
+    fn howdah_private_pretend_error();
 }
 
 pub fn start_request() {
@@ -79,7 +80,9 @@ pub fn report(level: Level, parser: Option<&Parser>, message: &[u8]) {
     const ERROR: i32 = 2;
     const INTERNAL_ERROR: i32 = 1;
     if let Some(records) = COLLECTED.borrow_mut().as_mut() {
-        return records.push([ERROR.into(), INTERNAL_ERROR.into(), 0.into(), message.into(), "".into(), 0.into()]);
+        let input = parser.and_then(|parser| parser.input).filter(|_| PHP >= Php::V8_4);
+        let [line, column] = input.map_or([0, 0], |input| [input.line, input.column]).map(Value::from);
+        return records.push([ERROR.into(), INTERNAL_ERROR.into(), column, message.into(), "".into(), line]);
     }
     let place = parser
         .and_then(|parser| parser.input)
@@ -113,6 +116,44 @@ extern "C-unwind" fn howdah_v_php_libxml_ctx_warning(parser: Option<&Parser>, te
     add_piece(Level::NOTICE, parser, &format(template, rest));
 }
 
+/// `kind` is a `php_libxml_error_level`. The context of the first is not a parser.
+#[unsafe(export_name = symbol!(since V8_4, php_libxml_error_handler_va))]
+extern "C-unwind" fn php_libxml_error_handler_va(
+    kind: c_int,
+    context: *const Parser,
+    template: CText,
+    rest: &mut VaList,
+) {
+    // SAFETY: with the other two kinds, the context is a parser or null.
+    let parser = if kind == 0 { None } else { unsafe { context.as_ref() } };
+    add_piece(if kind == 2 { Level::NOTICE } else { Level::WARNING }, parser, &format(template, rest));
+}
+
+/// Reports an error of another parser as if it were libxml2's.
+#[unsafe(no_mangle)]
+extern "C-unwind" fn howdah_v_howdah_private_pretend_error(
+    file: CText,
+    line: c_int,
+    column: c_int,
+    template: CText,
+    rest: &mut VaList,
+) {
+    let position = COLLECTED.borrow().as_ref().map_or(0, Vec::len);
+    add_piece(Level::WARNING, None, &format(template, rest));
+    if let Some(record) = COLLECTED.borrow_mut().as_mut().and_then(|records| records.get_mut(position)) {
+        (record[2], record[4], record[5]) = (column.into(), file.bytes().into(), line.into());
+    }
+}
+
+aliases! { since V8_4:
+    php_libxml_pretend_ctx_error_ex = howdah_private_pretend_error;
+}
+
+#[unsafe(export_name = symbol!(since V8_4, php_libxml_uses_internal_errors))]
+extern "C-unwind" fn php_libxml_uses_internal_errors() -> bool {
+    COLLECTED.borrow().is_some()
+}
+
 #[unsafe(no_mangle)]
 extern "C-unwind" fn php_libxml_issue_error(level: c_int, message: CText) {
     if COLLECTED.borrow().is_some() {
@@ -138,6 +179,9 @@ fn libxml_use_internal_errors(#[php(default = null)] use_errors: Option<bool>) -
 
 #[php_function(returns = "LibXMLError|false")]
 fn libxml_get_last_error() -> OrFalse<Object> {
+    if let Some(records) = COLLECTED.borrow().as_ref().filter(|_| PHP >= Php::V8_4) {
+        return records.last().cloned().map(to_object).into();
+    }
     (xml().xmlGetLastError)().map(|error| to_object(error.record())).into()
 }
 

@@ -2,9 +2,11 @@
 
 use std::cell::RefCell;
 
+use howdah_streams::context::Context;
 use howdah_streams::wrapper::{self, status_options};
 use howdah_streams::{Stream, context, flags};
 
+use super::charset::php_libxml_sniff_charset_from_stream;
 use super::errors::report;
 use super::library::xml;
 use crate::prelude::*;
@@ -33,6 +35,7 @@ pub struct ParserInput {
     positions: [usize; 4],
     length: c_int,
     pub line: c_int,
+    pub column: c_int,
 }
 
 /// The head of `xmlParserCtxt`.
@@ -86,6 +89,15 @@ fn connect(
     Some(buffer)
 }
 
+fn current_context() -> Resource {
+    STATE.context.borrow().clone().unwrap_or_else(context::default)
+}
+
+#[unsafe(export_name = symbol!(since V8_4, php_libxml_get_stream_context))]
+extern "C-unwind" fn php_libxml_get_stream_context() -> *const Context {
+    current_context().state::<Context>().map_or(std::ptr::null(), std::ptr::from_ref)
+}
+
 fn open(uri: CText, mode: &[u8]) -> Option<Resource> {
     let uri = uri.get()?;
     if memchr::memmem::find(uri, b"%00").is_some() {
@@ -94,7 +106,7 @@ fn open(uri: CText, mode: &[u8]) -> Option<Resource> {
     }
     let is_local = wrapper::scheme_of(uri).is_none_or(|scheme| scheme == b"file");
     let path = if is_local { howdah_format::url::decode(uri, b'+') } else { uri.to_vec() };
-    let context = STATE.context.borrow().clone().unwrap_or_else(context::default);
+    let context = current_context();
     // libxml2 tries names that need not exist, and reports by itself those that should.
     let can_tell =
         || wrapper::locate(&path, 0).is_some_and(|(wrapper, _)| wrapper.is_plain() || wrapper.label() == "user-space");
@@ -116,6 +128,9 @@ extern "C-unwind" fn write(stream: &Stream, bytes: CBytes, length: c_int) -> c_i
 
 extern "C-unwind" fn open_input(uri: CText, encoding: c_int) -> Option<&'static mut Buffer> {
     let stream = (!STATE.refuses_files.get()).then(|| open(uri, b"rb"))??;
+    let is_sniffed = encoding == 0 && PHP >= Php::V8_3;
+    let charset = Stream::of(&stream).filter(|_| is_sniffed).and_then(|it| php_libxml_sniff_charset_from_stream(it));
+    let encoding = charset.map_or(encoding, |name| (xml().xmlParseCharEncoding)(CText::of(&name)).max(0));
     connect((xml().xmlAllocParserInputBuffer)(encoding)?, stream, true, read as *const c_void)
 }
 
@@ -142,6 +157,23 @@ extern "C-unwind" fn load_entity(
                 connect((xml().xmlAllocParserInputBuffer)(0)?, resource.clone(), false, read as *const c_void)?;
             (xml().xmlNewIOInputStream)(parser, buffer, 0)
         }
+        Kind::Resource(_) if PHP >= Php::V8_3 => {
+            let caller = EG.frame().map(|frame| frame.function().qualified_name()).unwrap_or_default();
+            let name = Callable::name_of(&resolver.source);
+            throw!(
+                TypeError,
+                "{caller}(): The user entity loader callback \"{name}\" has returned a resource, but it is not a stream"
+            );
+            None
+        }
+        Kind::Null if PHP >= Php::V8_3 && public_id.is_null() => {
+            report(
+                Level::WARNING,
+                parser,
+                b"Failed to load external entity because the resolver function returned null",
+            );
+            None
+        }
         Kind::Resource(resource) => Stream::require(resource).ok().and(None),
         Kind::Null => {
             report(
@@ -161,11 +193,18 @@ extern "C-unwind" fn php_libxml_disable_entity_loader(disable: bool) -> bool {
 }
 
 #[php_function]
-fn libxml_set_streams_context(context: &Resource) {
+fn libxml_set_streams_context(context: &Resource) -> PhpResult<()> {
+    if PHP >= Php::V8_4 && context.state::<Context>().is_none() {
+        return Err(throw!(
+            TypeError,
+            "libxml_set_streams_context(): supplied resource is not a valid Stream-Context resource"
+        ));
+    }
     drop(STATE.context.replace(Some(context.clone())));
+    Ok(())
 }
 
-#[php_function(deprecated)]
+#[php_function(deprecated = V8_0, message = "as external entity loading is disabled by default")]
 fn libxml_disable_entity_loader(#[php(default = true)] disable: bool) -> bool {
     php_libxml_disable_entity_loader(disable)
 }

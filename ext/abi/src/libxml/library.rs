@@ -7,7 +7,8 @@ use libloading::os::unix::{Library, RTLD_GLOBAL, RTLD_LAZY, Symbol};
 
 use super::errors::XmlError;
 use super::io::{Buffer, EntityLoader, Parser, ParserInput};
-use super::nodes::Node;
+use super::saving::Append;
+use super::tree::{Namespace, Next, Node};
 use crate::prelude::*;
 
 macro_rules! functions {
@@ -30,9 +31,27 @@ functions! {
     xmlFreeDoc(&Node);
     xmlFreeNode(&Node);
     xmlFreeProp(&Node);
-    xmlFreeNs(*mut c_void);
+    xmlFreeNs(&Namespace);
     xmlUnlinkNode(&Node);
     xmlRemoveID(&Node, &Node) -> c_int;
+    xmlNewDoc(CText) -> Next;
+    xmlSearchNs(&Node, &Node, CText) -> Option<&'static Namespace>;
+    xmlReconciliateNs(&Node, &Node);
+    xmlNodeGetContent(&Node) -> CText;
+    xmlHashCreate(c_int) -> *mut c_void;
+    xmlHashAddEntry(*mut c_void, CText, &Node);
+    xmlHashLookup(*mut c_void, *mut u8) -> *const Node;
+    xmlHashRemoveEntry(*mut c_void, *mut u8, Option<extern "C" fn()>);
+    xmlFreeEntitiesTable(*mut c_void);
+    xmlSaveToIO(Append, Option<extern "C" fn()>, *mut Vec<u8>, CText, c_int) -> *mut c_void;
+    xmlSaveDoc(*mut c_void, &Node) -> i64;
+    xmlSaveClose(*mut c_void) -> c_int;
+    xmlSaveFormatFileEnc(CText, &Node, CText, c_int) -> c_int;
+    xmlOutputBufferCreateIO(Append, Option<extern "C" fn()>, *mut Vec<u8>, *mut c_void) -> *mut c_void;
+    xmlOutputBufferCreateFilename(CText, *mut c_void, c_int) -> *mut c_void;
+    xmlOutputBufferClose(*mut c_void) -> c_int;
+    xmlNodeDumpOutput(*mut c_void, Next, &Node, c_int, c_int, CText);
+    xmlParseCharEncoding(CText) -> c_int;
     xmlGetLastError() -> Option<&'static XmlError>;
     xmlResetLastError();
     xmlSetGenericErrorFunc(*const c_void, *const c_void);

@@ -2,10 +2,13 @@
 //!
 //! libxml2 is opened when it is first needed, so that the engine itself does not depend on it.
 
+mod charset;
 mod errors;
 mod io;
 mod library;
 pub mod nodes;
+pub mod saving;
+mod tree;
 
 use howdah_runtime::{constants, request};
 use library::xml;
@@ -17,6 +20,7 @@ pub static LIBRARY: Library = Library {
     functions: &[io::FUNCTIONS, errors::FUNCTIONS],
     classes: &[errors::LibXmlError::SPEC],
     constants: &[&[
+        ("LIBXML_RECOVER", Constant::Int(1).since(Php::V8_4)),
         ("LIBXML_NOENT", Constant::Int(1 << 1)),
         ("LIBXML_DTDLOAD", Constant::Int(1 << 2)),
         ("LIBXML_DTDATTR", Constant::Int(1 << 3)),

@@ -8,47 +8,16 @@ use std::cell::RefCell;
 use howdah_runtime::memory::{keep, keep_for_process};
 
 use super::library::xml;
+use super::saving::{DocumentWriters, USUAL_WRITERS};
+use super::tree::{Next, Node, kind, php_libxml_node_free_resource};
 use crate::memory::free;
 use crate::prelude::*;
-
-type Next = Option<&'static Node>;
-
-/// The head of `xmlNode`, which the other kinds of node share as far as `document`.
-#[repr(C)]
-pub struct Node {
-    link: Cell<Option<&'static NodeLink>>,
-    kind: Cell<c_int>,
-    name: *mut u8,
-    children: Next,
-    last: Next,
-    parent: Next,
-    next: Next,
-    previous: Next,
-    document: Next,
-    namespace: Cell<*mut c_void>,
-    /// For an attribute, its type.
-    content: usize,
-    attributes: Next,
-    /// For a notation, which dom makes as an `xmlEntity`, its public and its system identifier.
-    identifiers: [*mut u8; 2],
-}
-
-/// `xmlElementType`.
-mod kind {
-    pub const ELEMENT: i32 = 1;
-    pub const ATTRIBUTE: i32 = 2;
-    pub const ENTITY_REFERENCE: i32 = 5;
-    pub const DOCUMENT: i32 = 9;
-    pub const NOTATION: i32 = 12;
-    pub const HTML_DOCUMENT: i32 = 13;
-    pub const ELEMENT_DECLARATION: i32 = 15;
-    pub const ENTITY_DECLARATION: i32 = 17;
-    pub const NAMESPACE_DECLARATION: i32 = 18;
-}
 
 howdah_zend::php_libxml_node_ptr!();
 
 howdah_zend::libxml_doc_props!();
+
+howdah_zend::php_libxml_private_data_header!();
 
 howdah_zend::php_libxml_ref_obj!();
 
@@ -87,9 +56,16 @@ extern "C-unwind" fn php_libxml_increment_node_ptr(
 
 #[unsafe(no_mangle)]
 extern "C-unwind" fn php_libxml_decrement_node_ptr(object: Option<&NodeObject>) -> c_int {
-    let Some(link) = object.and_then(|object| object.node.take()) else { return -1 };
+    object.and_then(|object| object.node.take()).map_or(-1, |link| php_libxml_decrement_node_ptr_ref(link))
+}
+
+#[unsafe(export_name = symbol!(since V8_4, php_libxml_decrement_node_ptr_ref))]
+extern "C-unwind" fn php_libxml_decrement_node_ptr_ref(link: &NodeLink) -> c_int {
     let holders = add(&link.holders, -1);
     if holders == 0 {
+        if let Some(object) = link.object.get().filter(|_| PHP >= Php::V8_4) {
+            object.node.set(None);
+        }
         link.node.get().into_iter().for_each(|node| node.link.set(None));
         efree(link);
     }
@@ -98,20 +74,35 @@ extern "C-unwind" fn php_libxml_decrement_node_ptr(object: Option<&NodeObject>) 
 
 #[unsafe(no_mangle)]
 extern "C-unwind" fn php_libxml_increment_doc_ref(object: &NodeObject, document: Next) -> c_int {
-    object.document.update(|known| {
-        known.or_else(|| {
-            // SAFETY: C's objects count it, and free it with the last of them.
-            document.map(|_| unsafe { keep(false, DocumentLink { document, holders: Cell::new(0), options: None }) })
-        })
-    });
+    if object.document.get().is_none() && document.is_some() {
+        let link = DocumentLink {
+            document,
+            holders: Cell::new(0),
+            options: None,
+            revision: Field::new(1),
+            private_data: Field::new(None),
+            writers: Field::new(&USUAL_WRITERS),
+            family: Field::new(0),
+            quirks: Field::new(0),
+        };
+        // SAFETY: C's objects count it, and free it with the last of them.
+        object.document.set(Some(unsafe { keep(false, link) }));
+    }
     object.document.get().map_or(-1, |link| add(&link.holders, 1))
 }
 
 #[unsafe(no_mangle)]
 extern "C-unwind" fn php_libxml_decrement_doc_ref(object: Option<&NodeObject>) -> c_int {
-    let Some(link) = object.and_then(|object| object.document.take()) else { return -1 };
+    object.and_then(|object| object.document.take()).map_or(-1, |link| php_libxml_decrement_doc_ref_directly(link))
+}
+
+#[unsafe(export_name = symbol!(since V8_4, php_libxml_decrement_doc_ref_directly))]
+extern "C-unwind" fn php_libxml_decrement_doc_ref_directly(link: &DocumentLink) -> c_int {
     let holders = add(&link.holders, -1);
     if holders == 0 {
+        if let Some(data) = link.private_data.value() {
+            (data.destroy)(data);
+        }
         link.document.into_iter().for_each(|document| (xml().xmlFreeDoc)(document));
         if let Some(options) = link.options {
             options.class_map.inspect(|classes| classes.destroy()).into_iter().for_each(efree);
@@ -124,7 +115,7 @@ extern "C-unwind" fn php_libxml_decrement_doc_ref(object: Option<&NodeObject>) -
 
 impl Node {
     /// Makes the objects of the node stand for nothing.
-    fn orphan_objects(&self) {
+    pub(super) fn orphan_objects(&self) {
         let Some(link) = self.link.get() else { return };
         if let Some(object) = link.object.get() {
             object.properties.set(null_mut());
@@ -134,66 +125,14 @@ impl Node {
             node.link.set(None);
         }
     }
-
-    fn free_descendants(&self) {
-        // The children of an entity and of a reference to it belong to the document type.
-        if !matches!(self.kind.get(), kind::NOTATION | kind::ENTITY_DECLARATION | kind::ENTITY_REFERENCE) {
-            php_libxml_node_free_list(self.children);
-        }
-        if self.kind.get() == kind::ELEMENT {
-            php_libxml_node_free_list(self.attributes);
-        }
-    }
-
-    fn free(&self) {
-        self.orphan_objects();
-        self.link.get().into_iter().for_each(|link| link.node.set(None));
-        match self.kind.get() {
-            kind::ATTRIBUTE => (xml().xmlFreeProp)(self),
-            kind::ELEMENT_DECLARATION..=kind::ENTITY_DECLARATION => {}
-            kind::NOTATION => {
-                let parts =
-                    [self.name, self.identifiers[0], self.identifiers[1], std::ptr::from_ref(self).cast_mut().cast()];
-                parts.into_iter().for_each(|part| free(part, true));
-            }
-            // dom makes these as elements that hold a namespace.
-            kind::NAMESPACE_DECLARATION => {
-                Some(self.namespace.take())
-                    .filter(|namespace| !namespace.is_null())
-                    .into_iter()
-                    .for_each(|namespace| (xml().xmlFreeNs)(namespace));
-                self.kind.set(kind::ELEMENT);
-                (xml().xmlFreeNode)(self);
-            }
-            _ => (xml().xmlFreeNode)(self),
-        }
-    }
 }
 
-#[unsafe(no_mangle)]
-extern "C-unwind" fn php_libxml_node_free_list(mut first: Next) {
-    const ID_ATTRIBUTE: u32 = 2;
-    while let Some(node) = first {
-        if let Some(document) =
-            node.document.filter(|_| node.kind.get() == kind::ATTRIBUTE && node.content as u32 == ID_ATTRIBUTE)
-        {
-            (xml().xmlRemoveID)(document, node);
-        }
-        node.free_descendants();
-        first = node.next;
-        (xml().xmlUnlinkNode)(node);
-        node.free();
-    }
-}
-
-#[unsafe(no_mangle)]
-extern "C-unwind" fn php_libxml_node_free_resource(node: Next) {
-    match node.filter(|node| !matches!(node.kind.get(), kind::DOCUMENT | kind::HTML_DOCUMENT)) {
-        Some(node) if node.parent.is_none() || node.kind.get() == kind::NAMESPACE_DECLARATION => {
-            node.free_descendants();
-            node.free();
-        }
-        node => node.into_iter().for_each(Node::orphan_objects),
+impl NodeLink {
+    /// Whether an object of the classes outside the namespace `Dom` stands for the node. The others keep their namespaces
+    /// with the document.
+    pub(super) fn has_classic_object(&self) -> bool {
+        const MODERN: u8 = 2;
+        self.object.get().is_some_and(|object| object.document.get().is_none_or(|link| link.family.value() != MODERN))
     }
 }
 

@@ -215,7 +215,7 @@ impl Backend for Hosted {
     }
 
     fn next_entry(&self, stream: &Stream) -> Option<Str> {
-        let mut entry = [0; howdah_streams::paths::LONGEST];
+        let mut entry = [0; crate::globals::DIRECTORY_ENTRY_SIZE];
         self.read(stream, &mut entry).filter(|&size| size > 0)?;
         entry.split(|&byte| byte == 0).next().map(Str::new)
     }

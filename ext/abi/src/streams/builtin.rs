@@ -8,7 +8,7 @@ use howdah_streams::{PRESENTER, Stream, flags};
 use super::backend::{Hosted, Operations, option, own_option, write_status};
 use super::cast::{self, Form};
 use super::located;
-use crate::globals::{CACHED_STATUS_NAMES, basic_globals};
+use crate::globals::{CACHED_STATUS_NAMES, DIRECTORY_ENTRY_SIZE, basic_globals};
 use crate::prelude::*;
 
 extern "C-unwind" fn write(stream: &Stream, bytes: *const u8, length: usize) -> isize {
@@ -19,11 +19,11 @@ extern "C-unwind" fn write(stream: &Stream, bytes: *const u8, length: usize) -> 
 pub(super) extern "C-unwind" fn read(stream: &Stream, buffer: *mut u8, size: usize) -> isize {
     if !stream.has(flags::IS_DIRECTORY) {
         return super::count_or_error(stream.backend.read(stream, CBuffer(buffer).take(size)));
-    } else if size != howdah_streams::paths::LONGEST {
+    } else if size != DIRECTORY_ENTRY_SIZE {
         return -1;
     }
     let Some(name) = stream.next_entry() else { return 0 };
-    CBuffer(buffer).write_truncated(&name, size);
+    super::folders::write_entry(CBuffer(buffer), &name);
     size.cast_signed()
 }
 

@@ -3,6 +3,7 @@
 use howdah_files::Matches;
 use howdah_streams::Stream;
 use howdah_streams::context::Context;
+use howdah_streams::paths::LONGEST;
 use howdah_streams::wrapper::{self, Request, open_directory, options::REPORT_ERRORS};
 
 use super::backend::write_status;
@@ -19,10 +20,16 @@ extern "C-unwind" fn _php_stream_opendir(path: CText, options: c_int, context: O
     opened.map_or(std::ptr::null(), give_away)
 }
 
+/// Fills a `php_stream_dirent`. Where that has a type, it is `DT_UNKNOWN`.
+pub(super) fn write_entry(entry: CBuffer, name: &[u8]) {
+    entry.take(crate::globals::DIRECTORY_ENTRY_SIZE)[LONGEST..].fill(libc::DT_UNKNOWN);
+    entry.write_truncated(name, LONGEST);
+}
+
 #[unsafe(no_mangle)]
 extern "C-unwind" fn _php_stream_readdir(stream: &Stream, entry: CBuffer) -> *mut u8 {
     stream.next_entry().map_or(null_mut(), |name| {
-        entry.write_truncated(&name, howdah_streams::paths::LONGEST);
+        write_entry(entry, &name);
         entry.0
     })
 }

@@ -32,7 +32,7 @@ pub fn claim(claims: &mut Claims) {
         (Function, "zend_internal_function") {
             kind: "type", argument_flags: "arg_flags", flags: "fn_flags", name: "function_name", scope, prototype,
             parameter_count: "num_args", required_count: "required_num_args", parameters: "arg_info", attributes,
-            temporaries: "T", run_time_cache: "run_time_cache__ptr", handler, module, body: "reserved",
+            temporaries: "T", run_time_cache: "run_time_cache__ptr", handler, module,
         }
         whole (Function, "zend_op_array") {
             body: "opcodes", static_variables, variable_names: "vars", source: "try_catch_array",
@@ -100,14 +100,11 @@ pub fn claim(claims: &mut Claims) {
         "offsetof(zend_string, val)" = size_of::<ZString>(),
         "offsetof(zend_object, properties_table)" = size_of::<ZObject>(),
         "sizeof(zend_class_entry)" = offset_of!(Class, declaration),
-        "sizeof(zend_property_info)" = offset_of!(Property, origin),
-        "sizeof(zend_class_constant)" = offset_of!(ClassConstant, origin),
         "sizeof(zend_ini_entry)" = offset_of!(ini::Entry, on_change),
         "sizeof(zend_internal_function)" = Function::NATIVE_SIZE,
         "offsetof(zend_op_array, last_var)" = offset_of!(Function, handler) + 4,
         "offsetof(zend_op_array, filename)" = offset_of!(Function, source.filename),
         "offsetof(zend_op_array, line_end)" = offset_of!(Function, source.end_line),
-        "offsetof(zend_op_array, doc_comment)" = offset_of!(Function, source.doc_comment),
         "offsetof(zend_op_array, reserved)" = offset_of!(Function, source.reserved),
         "sizeof(zend_fiber) - sizeof(zend_object)" = size_of::<FiberFields>(),
         "offsetof(zend_fiber, context) - sizeof(zend_object)" = offset_of!(FiberFields, context),
@@ -121,7 +118,12 @@ pub fn claim(claims: &mut Claims) {
         "ZEND_AST_CONST_ELEM" = NodeKind::ConstantItem as u16,
         "ZEND_AST_ENUM_CASE" = NodeKind::EnumCase as u16,
         "ZEND_AST_PARAM" = NodeKind::Parameter as u16,
-        "offsetof(zend_ast_decl, child)" = 40,
+        "ZEND_AST_ATTRIBUTE" = NodeKind::Attribute as u16,
+        "ZEND_AST_PROP_ELEM" = NodeKind::PropertyItem as u16,
+        "ZEND_AST_CLASS_CONST_GROUP" = NodeKind::ClassConstantGroup as u16,
+        "offsetof(zend_ast_decl, doc_comment)" = howdah_zend::offsets::DECLARATION_TEXTS,
+        "ZEND_STACK_APPLY_TOPDOWN" = howdah_zend::stack_direction::TOP_DOWN,
+        "ZEND_STACK_APPLY_BOTTOMUP" = howdah_zend::stack_direction::BOTTOM_UP,
         "ZEND_EXTENSION_API_NO" = howdah_abi::engine_extensions::API_NUMBER,
     }
 }

@@ -1,6 +1,6 @@
 //! Asking the installed headers, through bindgen, for the values of C expressions.
 
-use std::process::Command;
+use howdah_zend::version::{API_NUMBER, ENGINE};
 
 const HEADERS: &[&str] = &[
     "php.h",
@@ -27,6 +27,14 @@ const HEADERS: &[&str] = &[
     "ext/libxml/php_libxml.h",
 ];
 
+/// Debian's headers for this version, under the folder that `PHP_ROOT` names if they belong to another system.
+fn include_options() -> [String; 5] {
+    let folder = format!("{}/usr/include/php/{API_NUMBER}", std::env::var("PHP_ROOT").unwrap_or_default());
+    let package = format!("php{}-dev", ENGINE.series());
+    assert!(std::fs::exists(format!("{folder}/main/php.h")).unwrap(), "{folder} lacks the headers of {package}");
+    ["", "main", "Zend", "TSRM", "ext/date/lib"].map(|part| format!("-I{folder}/{part}"))
+}
+
 /// C expressions, each with the value that Howdah takes it to have.
 #[derive(Default)]
 pub struct Claims(Vec<(String, i64)>);
@@ -36,25 +44,22 @@ impl Claims {
         self.0.push((expression.into(), ours));
     }
 
-    /// For a structure that later releases of 8.2 have lengthened. Ours must have room for the longest.
+    /// For a structure that later releases of a version have lengthened. Ours must have room for the longest.
     pub fn add_room(&mut self, structure: &str, ours: usize) {
         self.add(format!("sizeof({structure}) <= {ours}"), 1);
     }
 
     /// Fails with a list of every claim that the headers contradict.
     pub fn check(self) {
-        let includes = Command::new("php-config").arg("--includes").output().expect("php8.2-dev is installed").stdout;
+        let includes = include_options();
         let mut source: String = HEADERS.iter().map(|header| format!("#include \"{header}\"\n")).collect();
         for (index, (expression, _)) in self.0.iter().enumerate() {
             source += &format!("static const long long claim_{index}_ = {expression};\n");
         }
         let bindings = bindgen::builder()
             .header_contents("claims.h", &source)
-            .clang_args(
-                String::from_utf8_lossy(&includes)
-                    .split_whitespace()
-                    .chain(["-D_GNU_SOURCE", "-I/usr/include/libxml2"]),
-            )
+            .clang_args(includes)
+            .clang_args(["-D_GNU_SOURCE", "-I/usr/include/libxml2"])
             .allowlist_var("claim_.*")
             .formatter(bindgen::Formatter::None)
             .generate()

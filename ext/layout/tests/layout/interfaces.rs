@@ -68,7 +68,7 @@ pub fn claim(claims: &mut Claims) {
         whole (request::ShutdownEntry, "php_shutdown_function_entry") { call: "fci", target: "fci_cache" }
         whole (json::JsonGlobals, "zend_json_globals") { max_depth: "encode_max_depth", last_error: "error_code" }
         whole (passwords::PasswordScheme, "php_password_algo") { name, hash, verify, needs_rehash, describe: "get_info", is_valid: "valid" }
-        (numbers::RandomAlgorithm, "php_random_algo") { seed, generate, range }
+        (numbers::RandomAlgorithm, "php_random_algo") { state_size, generate, range }
         whole (digests::WideProgress, "PHP_SHA512_CTX") { bits: "count", buffer }
         (FileFields, "spl_filesystem_object") {
             foreign: "oth", hooks: "oth_handler", folder: "path", original_path: "orig_path", name: "file_name",
@@ -124,8 +124,8 @@ pub fn claim(claims: &mut Claims) {
         }
         whole (libxml::nodes::NodeLink, "php_libxml_node_ptr") { holders: "refcount", object: "_private" }
         whole (libxml::nodes::DocumentLink, "php_libxml_ref_obj") { holders: "refcount", options: "doc_props" }
-        whole (libxml::nodes::DocumentOptions, "libxml_doc_props") { class_map: "classmap" }
-        (libxml::nodes::NodeObject, "php_libxml_node_object") { node, document, properties }
+        (libxml::nodes::DocumentOptions, "libxml_doc_props") { class_map: "classmap" }
+        (libxml::nodes::NodeObject, "php_libxml_node_object") { node, document }
     }
     let mirrors = [
         ("php_core_globals", globals::CORE_MIRRORS),
@@ -140,7 +140,8 @@ pub fn claim(claims: &mut Claims) {
     }
     claims.add_room("php_ps_globals", size_of_val(&globals::ps_globals));
     constants! { claims;
-        "ZEND_STR_LAST_KNOWN" = strings::KNOWN_STRINGS.len(),
+        "ZEND_STR_LAST_KNOWN" = howdah_zend::known_strings().count(),
+        "sizeof(php_stream_dirent)" = globals::DIRECTORY_ENTRY_SIZE,
         "offsetof(php_timezone_obj, std)" = size_of::<CFields>(),
         "offsetof(php_timezone_obj, type)" = 4,
         "offsetof(php_timezone_obj, tzi.z.abbr)" = 16,

@@ -1,5 +1,6 @@
-//! Compares every twin's size and offsets, and every constant, with the headers of `php8.2-dev`.
+//! Compares every twin's size and offsets, and every constant, with the headers of this build's version of PHP.
 
+mod additions;
 mod constants;
 mod engine;
 mod headers;
@@ -12,5 +13,6 @@ fn the_twins_match_the_headers() {
     engine::claim(&mut claims);
     interfaces::claim(&mut claims);
     constants::claim(&mut claims);
+    additions::claim(&mut claims);
     claims.check();
 }
