@@ -15,7 +15,7 @@ pub fn print(text: &str) -> u8 {
 }
 
 pub fn help() -> u8 {
-    print(crate::HELP)
+    print(&crate::HELP.replace(" howdah ", &format!(" {} ", howdah_runtime::version::ENGINE.binary)))
 }
 
 pub fn version(sapi: &str) -> u8 {

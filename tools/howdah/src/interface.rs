@@ -6,25 +6,29 @@
 use clap::builder::PossibleValuesParser;
 use clap::{Arg, ArgAction, Command, ValueHint};
 use howdah_triage::{CopyPolicy, Mode};
+use howdah_zend::version::ENGINE;
 
 use crate::commands;
-
-const ABOUT: &str = "A PHP 8.2 engine that loads Zend extensions and runs under a choice of memory managers";
+use crate::engines::with_own_name;
 
 pub fn whole() -> Command {
+    let about = format!(
+        "A PHP {} engine that loads Zend extensions and runs under a choice of memory managers",
+        ENGINE.series()
+    );
     let script = Arg::new("script").value_name("SCRIPT").help("The script, and its arguments");
-    let mut command = Command::new("howdah")
-        .about(ABOUT)
+    let mut command = Command::new(ENGINE.binary)
+        .about(&about)
         .disable_help_flag(true)
         .disable_help_subcommand(true)
         .subcommands(commands::ALL.iter().map(|subcommand| (subcommand.interface)().name(subcommand.name)))
         .arg(script.num_args(1..).value_hint(ValueHint::FilePath));
     for paragraph in howdah_cli::HELP.split("\n\n") {
         command = match paragraph.split_once(":\n") {
-            Some(("Examples", _)) => command.after_help(paragraph),
+            Some(("Examples", _)) => command.after_help(with_own_name(paragraph)),
             Some((heading, lines)) => command.args(lines.lines().filter_map(option).map(|it| it.help_heading(heading))),
             None if paragraph.starts_with("Usage:") => command,
-            None => command.long_about(format!("{ABOUT}.\n\n{paragraph}")),
+            None => command.long_about(format!("{about}.\n\n{paragraph}")),
         };
     }
     command

@@ -1,6 +1,7 @@
 //! The program that `howdah` and `howdah84` are. Unless its first argument is a subcommand, it is `php`.
 
 mod commands;
+mod engines;
 mod interface;
 mod options;
 

@@ -1,6 +1,6 @@
 //! Loading extensions: Debian's own, the example, and files that must be refused.
 //!
-//! These need a C compiler and the packages `php8.2-dev` and `php8.2-common`.
+//! These need a C compiler and the packages `php-dev` and `php-common` of the version under test.
 
 mod binary;
 mod native;
@@ -87,7 +87,12 @@ fn missing_symbols_are_listed_and_no_code_runs() {
     let library = build(&folder, &(example() + eager));
     assert_refused(&library, "needs 1 symbol that Howdah lacks: zend_absent");
     let (text, code) = output(howdah().args(["ext", "inspect"]).arg(&library));
-    assert!(text.contains("built for: API20220829,NTS") && text.contains("loads: no") && code == Some(1), "{text}");
+    assert!(
+        text.contains(&format!("built for: {}", howdah_zend::version::BUILD_ID))
+            && text.contains("loads: no")
+            && code == Some(1),
+        "{text}"
+    );
 }
 
 /// The example, with a call of a function that does not exist in `keeper_first_byte`.

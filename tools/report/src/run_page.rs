@@ -163,13 +163,13 @@ fn command(origin: &Origin, finding: &Finding) -> [String; 2] {
     let join = |words: &[&str]| words.iter().copied().filter(|word| !word.is_empty()).collect::<Vec<_>>().join(" ");
     let case = finding.result.via.as_ref().unwrap_or(&finding.result.case);
     let php = if origin.php.is_empty() { String::new() } else { format!("--php {}", origin.php) };
+    let program = if origin.php.is_empty() { "howdah" } else { &origin.php };
     if let Some((_, test)) = case.split_once(".php::") {
         let filter = shell_line(["--filter", test.split(' ').next().unwrap_or(test)]);
-        [join(&["howdah", &origin.options]), join(&[&origin.arguments, &filter])]
+        [join(&[program, &origin.options]), join(&[&origin.arguments, &filter])]
     } else if case.to_lowercase().ends_with(".phpt") {
         [join(&["howdah test", &php, &origin.options]), shell_line([case])]
     } else {
-        let program = if origin.php.is_empty() { "howdah" } else { &origin.php };
         [join(&[program, &origin.options]), join(&[&shell_line([case]), &origin.arguments])]
     }
 }

@@ -49,7 +49,7 @@ pub(super) struct Options {
     /// Also run each of those with these settings, which spaces divide (may be repeated)
     #[arg(help_heading = "Engines", long, value_name = "NAME=VALUE")]
     variant: Vec<String>,
-    /// Also run this PHP binary (may be repeated)
+    /// Also run this PHP binary, or Howdah's engine for a version such as 8.4 (may be repeated)
     #[arg(help_heading = "Engines", long, value_name = "BINARY")]
     php: Vec<PathBuf>,
     /// Run each --php without opcache, with its optimiser, or with its tracing JIT too
@@ -143,7 +143,7 @@ impl Options {
         let shared: Vec<String> = extensions.chain(self.define.iter().cloned()).collect();
         let mut engines = Vec::new();
         for binary in &self.php {
-            let found = howdah_runner::Engine::find(binary)?.cli;
+            let found = crate::engines::find(binary)?.cli;
             let is_ambiguous = self.php.iter().filter(|other| other.file_name() == binary.file_name()).count() > 1;
             let name = binary.file_name().filter(|_| !is_ambiguous).unwrap_or(binary.as_os_str()).to_string_lossy();
             for level in chosen(&self.opcache, &Opcache::ALL, Opcache::name) {

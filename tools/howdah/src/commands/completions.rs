@@ -21,7 +21,7 @@ pub(super) struct Options {
 pub fn run(arguments: &[OsString]) -> Result<Conclusion> {
     let Options { shell } = super::parse(arguments.iter().cloned());
     let mut script = Vec::new();
-    clap_complete::generate(shell, &mut crate::interface::whole(), "howdah", &mut script);
+    clap_complete::generate(shell, &mut crate::interface::whole(), howdah_zend::version::ENGINE.binary, &mut script);
     crate::options::print(&String::from_utf8(script)?)?;
     Ok(Conclusion::AsExpected)
 }

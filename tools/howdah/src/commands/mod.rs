@@ -17,6 +17,9 @@ use std::ffi::{OsStr, OsString};
 use std::process::ExitCode;
 
 use anyhow::Result;
+use howdah_zend::version::ENGINE;
+
+use crate::engines::with_own_name;
 
 pub const ALL: &[Subcommand] = &[
     Subcommand::new::<test::Options>("test", test::run),
@@ -47,7 +50,7 @@ pub struct Subcommand {
 
 impl Subcommand {
     const fn new<Options: clap::Parser>(name: &'static str, body: Body) -> Self {
-        Self { name, interface: Options::command, body }
+        Self { name, interface: interface::<Options>, body }
     }
 
     pub fn run(&self, arguments: &[OsString]) -> ExitCode {
@@ -79,5 +82,22 @@ impl Conclusion {
 
 /// Parses a subcommand's arguments. On `--help` this exits with 0, and on a mistake with 2.
 fn parse<Options: clap::Parser>(arguments: impl IntoIterator<Item = OsString>) -> Options {
-    Options::parse_from(std::iter::once("howdah".into()).chain(arguments))
+    let mut command = interface::<Options>();
+    let mut matches = command.clone().get_matches_from(std::iter::once(ENGINE.binary.into()).chain(arguments));
+    Options::from_arg_matches_mut(&mut matches).unwrap_or_else(|error| error.format(&mut command).exit())
+}
+
+fn interface<Options: clap::Parser>() -> clap::Command {
+    renamed(Options::command())
+}
+
+/// The command with this program's name in its usage and its examples.
+fn renamed(mut command: clap::Command) -> clap::Command {
+    if let Some(name) = command.get_bin_name().map(with_own_name) {
+        command = command.bin_name(name);
+    }
+    if let Some(examples) = command.get_after_help().map(|examples| with_own_name(&examples.to_string())) {
+        command = command.after_help(examples);
+    }
+    command.mut_subcommands(renamed)
 }

@@ -12,11 +12,12 @@ use howdah_runner::{Config, Engine, FINDING_SETTINGS, Runner, Settings, Variant,
 use howdah_triage::{Cause, CopyPolicy, Mode};
 
 use super::variable;
+use crate::engines;
 
 #[derive(clap::Args)]
 #[command(next_help_heading = "Engine")]
 pub struct EngineOptions {
-    /// The PHP binary to run [default: TEST_PHP_EXECUTABLE, or else this one]
+    /// The PHP binary to run, or a version such as 8.4 for Howdah's engine [default: TEST_PHP_EXECUTABLE, or else this one]
     #[arg(short = 'p', long, value_name = "BINARY", overrides_with = "this_binary")]
     php: Option<PathBuf>,
     /// Run this binary, whatever TEST_PHP_EXECUTABLE says
@@ -137,7 +138,7 @@ impl EngineOptions {
             let ini = ini.canonicalize().with_context(|| format!("cannot find {}, which -c names", ini.display()))?;
             config.flags.extend(["-c".into(), ini.into()]);
         }
-        if self.engine()?.cli == super::this_program()? {
+        if engines::is_howdah(&config.engine.cli) {
             warn_once_of_missing_functions(&mut config)?;
         }
         if let Some(timeout) = self.timeout()? {
@@ -173,7 +174,7 @@ impl EngineOptions {
     fn engine(&self) -> Result<Engine> {
         let from_environment = variable("TEST_PHP_EXECUTABLE").filter(|_| !self.this_binary).map(PathBuf::from);
         let mut engine = match self.php.clone().or(from_environment) {
-            Some(binary) => Engine::find(&binary)?,
+            Some(binary) => engines::find(&binary)?,
             None => Engine { cli: super::this_program()?, cgi: None },
         };
         if let Some(cgi) = variable("TEST_PHP_CGI_EXECUTABLE") {
@@ -240,7 +241,7 @@ fn warn_once_of_missing_functions(config: &mut Config) -> Result<()> {
     if settings.has(MISSING_SETTING) || (settings.extensions().next().is_none() && !settings.has("zend_extension")) {
         return Ok(());
     }
-    let mut probe = std::process::Command::new(super::this_program()?);
+    let mut probe = std::process::Command::new(&config.engine.cli);
     probe.args(&config.flags);
     for (name, value) in settings.entries() {
         if matches!(name, b"extension" | b"zend_extension" | b"extension_dir") {

@@ -16,6 +16,7 @@ use howdah_survey::{Answer, Difference, Summary};
 use howdah_triage::{CopyPolicy, Mode};
 
 use super::{Conclusion, outputs};
+use crate::engines;
 use crate::options::{print, this_program};
 
 /// Runs a script once, and reports what it retains and who holds that, and the lifetimes, sizes and counts of its values.
@@ -54,7 +55,7 @@ pub(super) struct Options {
     budget: Option<u64>,
     /// Show a survey that was stored, and run nothing
     #[arg(long, value_name = "FILE")]
-    #[arg(conflicts_with_all = ["script", "snapshot", "quiet", "gc", "cow", "ext", "define", "no_ini", "ini"])]
+    #[arg(conflicts_with_all = ["script", "snapshot", "quiet", "php", "gc", "cow", "ext", "define", "no_ini", "ini"])]
     from: Option<PathBuf>,
     /// Show what is retained beyond what this earlier survey has
     #[arg(long, value_name = "FILE")]
@@ -66,6 +67,9 @@ pub(super) struct Options {
     #[arg(short, long)]
     quiet: bool,
 
+    /// The version of PHP whose engine runs the script, such as 8.4 [default: this one's]
+    #[arg(help_heading = "Engine", long, value_name = "VERSION")]
+    php: Option<String>,
     /// The memory manager
     #[arg(help_heading = "Engine", long, value_name = "MODE", value_parser = Mode::ALL.map(Mode::name))]
     gc: Option<String>,
@@ -114,7 +118,7 @@ fn read(path: &Path) -> Result<Vec<u8>> {
 impl Options {
     /// The engine with the user's options, but without a script.
     fn engine(&self) -> Result<Command> {
-        let mut engine = Command::new(this_program()?);
+        let mut engine = Command::new(self.php.as_deref().map_or_else(this_program, engines::of_version)?);
         engine.args(self.no_ini.then_some("-n"));
         let choices = [("--gc", &self.gc), ("--cow", &self.cow)];
         engine.args(choices.into_iter().filter_map(|(flag, value)| Some([flag, value.as_ref()?])).flatten());

@@ -39,7 +39,7 @@ pub fn run(given: &[OsString]) -> Result<Conclusion> {
     let header = RunHeader {
         arguments: choice.arguments.iter().map(|argument| argument.to_string_lossy().into_owned()).collect(),
         fingerprint: config.fingerprint(),
-        origin: Origin::new(&config, names, choice.cases.len(), choice.shard.clone()),
+        origin: crate::engines::signed(Origin::new(&config, names, choice.cases.len(), choice.shard.clone())),
     };
     let keeps_scripts = config.keep.any();
     let mut snapshots = options.snapshots.open(&options.paths, &choice.cases)?;

@@ -168,7 +168,7 @@ fn triage_files(options: &Options, config: Config, question: &Question) -> Resul
     let ((cases, shard), method) = (options.cases()?, options.method());
     let origin = Origin {
         arguments: shell_line(&question.arguments),
-        ..Origin::new(&config, columns(question), cases.len(), shard)
+        ..crate::engines::signed(Origin::new(&config, columns(question), cases.len(), shard))
     };
     let report = Mutex::new(Report::open(&options.reports, origin, &options.paths, &cases)?);
     let workspace = Workspace::claim("triage")?;
@@ -191,7 +191,7 @@ fn triage_project(options: &Options, mut config: Config, question: &Question, pr
     let suite = Suite::open(&runner, project, &method)?;
     let arguments =
         shell_line([project.phpunit.as_os_str()].into_iter().chain(project.arguments.iter().map(|it| &**it)));
-    let origin = Origin::new(runner.config(), columns(question), suite.test_count(), None);
+    let origin = crate::engines::signed(Origin::new(runner.config(), columns(question), suite.test_count(), None));
     let origin = Origin { arguments, problems: suite.problem().into_iter().collect(), ..origin };
     let mut report = Report::open(&options.reports, origin, &[], &[])?;
     suite.investigate(&question.setups, |findings| report.add(None, findings));
