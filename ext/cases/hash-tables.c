@@ -123,7 +123,9 @@ static PHP_FUNCTION(cursors) {
     uint32_t first = zend_hash_iterator_add(&table, 1), second = zend_hash_iterator_add(&table, 2);
     EG(ht_iterators)[second].pos = 4;
     zend_hash_str_del(&table, "b", 1);
-    php_printf("after a removal: %u %u\n", zend_hash_iterator_pos(first, &table), zend_hash_iterator_pos(second, &table));
+    uint32_t position = zend_hash_iterator_pos(first, &table);
+    position = SINCE_8_4(zend_hash_get_current_pos_ex(&table, position), position);
+    php_printf("after a removal: %u %u\n", position, zend_hash_iterator_pos(second, &table));
     zend_hash_rehash(&table);
     php_printf("after closing the hole: %u %u\n", EG(ht_iterators)[first].pos, EG(ht_iterators)[second].pos);
     php_printf("lowest from 2: %u\n", zend_hash_iterators_lower_pos(&table, 2));

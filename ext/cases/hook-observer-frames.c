@@ -20,7 +20,13 @@ static void end(zend_execute_data *frame, zval *result) {
 }
 
 static void begin_second(zend_execute_data *frame) {
-    php_printf("second begins, then leaves: %s\n", yes_no(zend_observer_remove_begin_handler(frame->func, begin_second)));
+    zend_observer_fcall_begin_handler skipped = NULL;
+    bool has_left = SINCE_8_4(zend_observer_remove_begin_handler(frame->func, begin_second, &skipped),
+        zend_observer_remove_begin_handler(frame->func, begin_second));
+    php_printf("second begins, then leaves: %s\n", yes_no(has_left));
+    if (skipped) {
+        skipped(frame);
+    }
 }
 
 static void end_second(zend_execute_data *frame, zval *result) {

@@ -30,8 +30,8 @@ static PHP_FUNCTION(with_one) {
     zend_string *text, *copy;
     CASE_ARGUMENTS("S", &text);
     array_init(return_value);
-    TEXT("upper", php_string_toupper(text));
-    TEXT("lower", php_string_tolower(text));
+    TEXT("upper", SINCE_8_4(zend_string_toupper(text), php_string_toupper(text)));
+    TEXT("lower", SINCE_8_4(zend_string_tolower(text), php_string_tolower(text)));
     php_stripslashes(copy = zend_string_init(BYTES(text), 0));
     TEXT("slashes", copy);
     php_stripcslashes(copy = zend_string_init(BYTES(text), 0));
@@ -40,7 +40,10 @@ static PHP_FUNCTION(with_one) {
     ZSTR_LEN(copy) = php_strip_tags_ex(BYTES(copy), "<B>", 3, true);
     TEXT("tags", copy);
     copy = zend_string_init(BYTES(text), 0);
-    php_strtoupper(php_replace_controlchars_ex(php_strtr(BYTES(copy), "ab", "ba", 2), ZSTR_LEN(copy)), 2);
+    php_strtr(BYTES(copy), "ab", "ba", 2);
+#if PHP_VERSION_ID < 80400
+    php_strtoupper(php_replace_controlchars_ex(BYTES(copy)), 2);
+#endif
     TEXT("in place", copy);
     TEXT("escaped", php_addcslashes(text, "a..c", 4));
     TEXT("url", php_url_encode(BYTES(text)));
@@ -48,7 +51,7 @@ static PHP_FUNCTION(with_one) {
     TEXT("entities", php_escape_html_entities(UNSIGNED(text), 1, ENT_QUOTES | ENT_SUBSTITUTE, NULL));
     TEXT("quiet", php_escape_html_entities_ex(UNSIGNED(text), 0, ENT_IGNORE, "unknown", false, true));
     TEXT("unescaped", php_unescape_html_entities(text, 0, ENT_QUOTES, NULL));
-    TEXT("info", php_info_html_esc(ZSTR_VAL(text)));
+    TEXT("info", SINCE_8_4(NULL, php_info_html_esc(ZSTR_VAL(text))));
     TEXT("uudecoded", php_uudecode(BYTES(text)));
     NUMBER("crc", ~php_crc32_bulk_update(php_crc32_bulk_update(~0u, BYTES(text)), BYTES(text)));
     char quoted[12];

@@ -47,8 +47,15 @@ static PHP_FUNCTION(query) {
     HashTable *data;
     smart_str text = {0};
     CASE_ARGUMENTS("h", &data);
+#if PHP_VERSION_ID >= 80300
+    zend_string *prefix = ZSTR_INIT_LITERAL("in%5B", 0);
+    php_url_encode_hash_ex(data, &text, "n", 1, NULL, NULL, NULL, PHP_QUERY_RFC1738);
+    php_url_encode_hash_ex(data, &text, NULL, 0, prefix, NULL, ZSTR_CHAR(';'), PHP_QUERY_RFC3986);
+    zend_string_release(prefix);
+#else
     php_url_encode_hash_ex(data, &text, "n", 1, NULL, 0, NULL, 0, NULL, NULL, PHP_QUERY_RFC1738);
     php_url_encode_hash_ex(data, &text, NULL, 0, "in%5B", 5, "%5D", 3, NULL, ";", PHP_QUERY_RFC3986);
+#endif
     RETURN_STR(smart_str_extract(&text));
 }
 
@@ -79,11 +86,11 @@ static PHP_FUNCTION(search) {
     zend_string *source, *subject;
     zval pieces, kept;
     size_t count = 0;
-    uint32_t groups, own, options;
+    uint32_t groups, own, options = 0;
     CASE_ARGUMENTS("SS", &source, &subject);
     array_init(return_value);
     add_next_index_str(return_value, php_pcre_replace(source, subject, BYTES(subject), ZSTR_CHAR('_'), 2, &count));
-    pcre_get_compiled_regex_ex(source, &groups, &own, &options);
+    SINCE_8_4(pcre_get_compiled_regex(source, &groups), pcre_get_compiled_regex_ex(source, &groups, &own, &options));
     php_printf("%d replaced, %d groups, caseless: %s\n", (int) count, groups, yes_no(options & PCRE2_CASELESS));
     pcre_cache_entry *pattern = pcre_get_compiled_regex_cache(source);
     php_pcre_pce_incref(pattern);
@@ -125,27 +132,35 @@ static PHP_FUNCTION(utc_time) {
     php_mktime(INTERNAL_FUNCTION_PARAM_PASSTHRU, true);
 }
 
-static zend_long stepping_range(php_random_status *status, zend_long least, zend_long most) {
-    return least + (status->last_generated_size += 7) % (most - least + 1);
+#if PHP_VERSION_ID >= 80400
+typedef void random_state;
+#define GENERATOR (php_random_algo_with_state) {&stepping, &status}
+#else
+typedef php_random_status random_state;
+#define GENERATOR &stepping, (random_state *) &status
+#endif
+
+static zend_long stepping_range(random_state *status, zend_long least, zend_long most) {
+    return least + (*(size_t *) status += 7) % (most - least + 1);
 }
 
 static PHP_FUNCTION(by_chance) {
     static const php_random_algo stepping = {.range = stepping_range};
-    php_random_status status = {0};
+    size_t status = 0;
     HashTable *items;
     zval keys;
     char text[] = "abcdef";
     CASE_ARGUMENTS("h", &items);
     RETVAL_ARR(zend_array_dup(items));
-    php_array_pick_keys(&stepping, &status, return_value, 2, &keys, false);
-    php_array_data_shuffle(&stepping, &status, return_value);
-    php_binary_string_shuffle(&stepping, &status, text, 6);
+    php_array_pick_keys(GENERATOR, return_value, 2, &keys, false);
+    php_array_data_shuffle(GENERATOR, return_value);
+    php_binary_string_shuffle(GENERATOR, text, 6);
     add_next_index_zval(return_value, &keys);
     add_next_index_string(return_value, text);
     php_mt_srand(5);
     add_next_index_long(return_value, php_mt_rand());
     add_next_index_long(return_value, php_mt_rand_common(1, 100));
-    add_next_index_long(return_value, php_rand());
+    add_next_index_long(return_value, SINCE_8_4(php_mt_rand(), php_rand()));
 }
 
 CASE_FUNCTIONS(CASE_FE(show_nested) CASE_FE(combined) CASE_FE(encode) CASE_FE(query) CASE_FE(read_with)

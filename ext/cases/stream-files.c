@@ -25,8 +25,8 @@ static PHP_FUNCTION(use_files) {
     FILE *file;
     int descriptor;
     CASE_ARGUMENTS("a", &fields);
-    STEP(php_mkdir("made", 0700));
-    STEP(php_mkdir("made", 0700));
+    STEP(SINCE_8_4(php_stream_mkdir("made", 0700, REPORT_ERRORS, NULL), php_mkdir("made", 0700)));
+    STEP(SINCE_8_4(php_stream_mkdir("made", 0700, REPORT_ERRORS, NULL), php_mkdir("made", 0700)));
     php_stream *stream = php_stream_fopen("made/a", "w+", &path);
     print_text(path);
     STEP(php_fputcsv(stream, fields, ';', '"', PHP_CSV_NO_ESCAPE, NULL));

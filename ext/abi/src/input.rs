@@ -274,16 +274,15 @@ extern "C-unwind" fn rfc1867_post_handler(content_type: CText, target: Option<&S
     let (limit, announced) = (ini::int("post_max_size"), sapi_globals.field::<i64>(CONTENT_LENGTH).get());
     let content_type = content_type.bytes().to_ascii_lowercase();
     let rest = memchr::memmem::find(&content_type, b"boundary").map_or(&[][..], |start| &content_type[start..]);
-    match memchr::memchr(b'=', rest).map(|equals| &rest[equals + 1..]) {
+    let complaint = match memchr::memchr(b'=', rest).map(|equals| &rest[equals + 1..]) {
         _ if limit > 0 && announced > limit => {
-            raise!(WARNING, "POST Content-Length of {announced} bytes exceeds the limit of {limit} bytes")
+            text!("POST Content-Length of {announced} bytes exceeds the limit of {limit} bytes")
         }
-        None => raise!(WARNING, "Missing boundary in multipart/form-data POST data"),
-        Some([b'"', rest @ ..]) if !rest.contains(&b'"') => {
-            raise!(WARNING, "Invalid boundary in multipart/form-data POST data")
-        }
+        None => s!("Missing boundary in multipart/form-data POST data"),
+        Some([b'"', rest @ ..]) if !rest.contains(&b'"') => s!("Invalid boundary in multipart/form-data POST data"),
         Some(_) => fatal!("rfc1867_post_handler(): Howdah cannot read a multipart/form-data body"),
     };
+    if PHP >= Php::V8_4 { warning!("{complaint}") } else { raise!(WARNING, "{complaint}") }
 }
 
 type Translates = extern "C-unwind" fn() -> c_int;

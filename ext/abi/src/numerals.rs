@@ -1,5 +1,7 @@
 //! Numbers from their digits, and the digits of numbers.
 
+use std::sync::LazyLock;
+
 use crate::prelude::*;
 
 /// Reads the digits that start `skipped` bytes into the text.
@@ -31,8 +33,16 @@ extern "C-unwind" fn zend_oct_strtod(text: CText, end: OutPointer<*const u8>) ->
 
 /// An integer as C's source would have it, in any of its three bases.
 pub(crate) fn c_integer(text: CText) -> i64 {
+    type Parse = unsafe extern "C" fn(*const libc::c_char, *mut *mut libc::c_char, c_int) -> i64;
+    /// Where the C library has C23's function, which also knows `0b`, the packages of 8.4 are built to use it.
+    static PARSE: LazyLock<Parse> = LazyLock::new(|| {
+        // SAFETY: the symbol is absent, or has the signature of `strtoll`.
+        let newer: Option<Parse> =
+            unsafe { std::mem::transmute(libc::dlsym(libc::RTLD_DEFAULT, c"__isoc23_strtoll".as_ptr())) };
+        newer.filter(|_| PHP >= Php::V8_4).unwrap_or(libc::strtoll)
+    });
     // SAFETY: the text ends in a NUL.
-    if text.is_null() { 0 } else { unsafe { libc::strtoll(text.address().cast(), null_mut(), 0) } }
+    if text.is_null() { 0 } else { unsafe { PARSE(text.address().cast(), null_mut(), 0) } }
 }
 
 /// The last byte may be a multiplier. A length of zero stands for that of the text.

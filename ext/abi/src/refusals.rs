@@ -68,3 +68,12 @@ extern "C-unwind" fn zend_class_redeclaration_error_ex(level: c_int, name: Lent<
 extern "C-unwind" fn zend_class_redeclaration_error(level: c_int, old: &Class) {
     zend_class_redeclaration_error_ex(level, old.name.lend(), old);
 }
+
+#[unsafe(export_name = symbol!(since V8_3, zend_call_stack_size_error))]
+extern "C-unwind" fn zend_call_stack_size_error() {
+    let size = EG.stack_base.get() - EG.stack_limit.get();
+    throw!(
+        Error,
+        "Maximum call stack size of {size} bytes (zend.max_allowed_stack_size - zend.reserved_stack_size) reached. Infinite recursion?"
+    );
+}

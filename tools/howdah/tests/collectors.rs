@@ -4,8 +4,9 @@ mod binary;
 mod native;
 
 use std::fs;
-use std::path::Path;
+use std::path::{Path, PathBuf};
 
+use howdah_zend::version::{PHP, Php};
 use native::{EXT, build, howdah, output};
 use tempfile::TempDir;
 
@@ -14,15 +15,36 @@ fn source_of(case: &Path) -> String {
     fs::read_to_string(case.with_extension("c")).unwrap().replace("#include \"case.h\"", &shared)
 }
 
+fn cases_in(folder: &str) -> Vec<PathBuf> {
+    let files = fs::read_dir(format!("{EXT}/{folder}")).unwrap().map(|entry| entry.unwrap().path());
+    files.filter(|path| path.extension().is_some_and(|it| it == "phpt")).collect()
+}
+
+/// The stored expectations are the output of php 8.2. This gives a copy that expects what the installed php prints.
+fn blessed_by_php(case: &Path, library: &Path, folder: &TempDir) -> PathBuf {
+    let copy = folder.path().join(case.file_name().unwrap());
+    fs::copy(case, &copy).unwrap();
+    let setting = format!("extension={}", library.display());
+    let run = |options: &[&str]| {
+        output(howdah().args(["test", "-n", "--php", "php", "-d", &setting]).args(options).arg(&copy))
+    };
+    if run(&["--bless"]).1 != Some(0) {
+        let (text, code) = run(&["--show-diff"]);
+        assert_eq!(code, Some(0), "{text}");
+    }
+    copy
+}
+
 #[test]
 fn each_promise_to_extensions_holds_under_every_collector() {
-    let files = fs::read_dir(format!("{EXT}/cases")).unwrap().map(|entry| entry.unwrap().path());
-    let cases: Vec<_> = files.filter(|path| path.extension().is_some_and(|it| it == "phpt")).collect();
-    assert!(cases.len() >= 6);
+    let (common, own) = (cases_in("cases"), if PHP >= Php::V8_4 { cases_in("cases/8.4") } else { Vec::new() });
+    assert!(common.len() >= 6);
     // The runner stops if the engine cannot start, so extensions.rs runs that case.
-    for case in cases.into_iter().filter(|case| !case.ends_with("minit-failure.phpt")) {
+    for case in common.iter().chain(&own).filter(|case| !case.ends_with("minit-failure.phpt")) {
         let folder = TempDir::new().unwrap();
-        let library = build(&folder, &source_of(&case));
+        let library = build(&folder, &source_of(case));
+        let is_stored = PHP == Php::V8_2 || own.contains(case);
+        let case = if is_stored { case.clone() } else { blessed_by_php(case, &library, &folder) };
         for stress in ["0", "65536"] {
             let options = ["test", "-n", "--show-diff", "--gc", "rc,mark-region,immix", "--stress", stress, "--ext"];
             let (text, code) = output(howdah().args(options).arg(&library).arg(&case));

@@ -53,9 +53,18 @@ impl NativeStack {
         self.bounds().end - self.region.mapped() + self.reserve
     }
 
+    /// Tells the extensions that check their own recursions how far they may go, which leaves room to throw.
+    fn show_extent(&self) {
+        const MARGIN: usize = 256 << 10;
+        let base = self.bounds().end;
+        crate::zend::EG.stack_base.set(base);
+        crate::zend::EG.stack_limit.set(base - self.region.mapped() + MARGIN.min(self.reserve / 2));
+    }
+
     /// Says that this stack is about to run, and gives the one that did.
     pub fn activate(self: Rc<Self>) -> Option<Rc<Self>> {
         BASE.set(self.bounds().end);
+        self.show_extent();
         LIMIT.set(self.limit());
         RUNNING.replace(Some(self))
     }
@@ -140,6 +149,7 @@ fn lengthen() {
     };
     let (mapped, capacity) = (stack.region.mapped(), stack.region.capacity());
     if mapped < capacity && stack.region.grow_to((2 * mapped - stack.reserve).min(capacity)) {
+        stack.show_extent();
         return LIMIT.set(stack.limit());
     }
     // The report itself may call output handlers, for which the reserve is enough.

@@ -2,6 +2,8 @@
 
 use std::cell::Cell;
 
+use howdah_zend::version::{PHP, Php};
+
 use super::table::{NO_INDEX_MASK, NONE, zval_ptr_dtor};
 use super::table_flags::{PACKED, STATIC_KEYS, UNINITIALIZED};
 use super::{Array, Bucket, HashTable};
@@ -253,6 +255,8 @@ impl HashTable {
                 // SAFETY: no PHP code runs, and the slot is not written, while this is in use.
                 if let Some(header) = unsafe { slot.peek() }.counted_header().filter(|_| !slot.is(Tag::Reference)) {
                     header.retain();
+                } else if PHP >= Php::V8_4 && slot.is(Tag::Indirect) && self.has(PACKED) {
+                    // A list has no such entries of the engine's. dom uses the tag for pointers of its own.
                 } else if matches!(slot.tag(), Tag::Reference | Tag::Indirect) {
                     // SAFETY: no PHP code runs, and the slot is not written, while this is in use.
                     let original = unsafe { slot.direct().peek() };
