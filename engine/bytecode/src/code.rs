@@ -141,9 +141,23 @@ numbered! {
         Part,
     }
     SpecialClass { SelfClass, Parent, Static }
+    /// The hooks of a property, in the order in which it keeps them.
+    Hook { Get, Set }
     Inclusion { Include, IncludeOnce, Require, RequireOnce, Eval }
     /// What a chain gives when `?->` meets null.
     ShortCircuit { Null, False, True }
+}
+
+impl Hook {
+    pub const ALL: [Self; 2] = [Self::Get, Self::Set];
+
+    pub fn named(name: &[u8]) -> Option<Self> {
+        Self::ALL.into_iter().find(|hook| name.eq_ignore_ascii_case(hook.word().as_bytes()))
+    }
+
+    pub fn word(self) -> &'static str {
+        ["get", "set"][self as usize]
+    }
 }
 
 impl SpecialClass {
@@ -176,6 +190,8 @@ pub mod x {
     /// `FetchClass`: a missing class is no error and is not autoloaded. For `instanceof`.
     pub const NO_AUTOLOAD: u32 = 1 << 14;
 
+    /// `FetchClassConstant`: the name is an expression, which may give anything.
+    pub const DYNAMIC: u32 = 1 << 15;
     /// `CallFunction`: the bits from here up are the index of the literal that names the function.
     pub const NAME_SHIFT: u32 = 16;
 

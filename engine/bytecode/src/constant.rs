@@ -35,11 +35,16 @@ pub enum ConstExpr {
     Constant {
         name: Bytes,
         fallback: bool,
+        line: u32,
     },
     ClassConstant {
         class: ClassName,
         name: Bytes,
         line: u32,
+    },
+    DynamicClassConstant {
+        class: ClassName,
+        name: Box<ConstExpr>,
     },
     /// `self::class` or `parent::class`, where the compiler cannot know it.
     ClassNameOf(ClassName),
@@ -71,6 +76,30 @@ pub enum ConstExpr {
         class: ClassName,
         arguments: Vec<ConstArgument>,
     },
+}
+
+impl ConstExpr {
+    /// Whether evaluating it may run a constructor.
+    pub fn has_new(&self) -> bool {
+        match self {
+            Self::New { .. } => true,
+            Self::Not(a) | Self::BitNot(a) | Self::DynamicClassConstant { name: a, .. } => a.has_new(),
+            Self::Binary(_, a, b)
+            | Self::And(a, b)
+            | Self::Or(a, b)
+            | Self::Coalesce(a, b)
+            | Self::Dim { container: a, key: b }
+            | Self::Property { object: a, name: b, .. } => a.has_new() || b.has_new(),
+            Self::Conditional { condition, then, otherwise } => {
+                condition.has_new() || then.as_deref().is_some_and(Self::has_new) || otherwise.has_new()
+            }
+            Self::Array(elements) => elements.iter().any(|element| match element {
+                ConstElement::Value(value) | ConstElement::Spread(value) => value.has_new(),
+                ConstElement::Keyed(key, value) => key.has_new() || value.has_new(),
+            }),
+            _ => false,
+        }
+    }
 }
 
 #[derive(Clone, Debug, PartialEq)]

@@ -33,7 +33,8 @@ pub struct Origin {
 
 #[derive(Debug, Default)]
 pub struct FunctionDecl {
-    /// `{closure}`, after its namespace, for a closure; empty for top-level code.
+    /// For a closure `{closure}` after its namespace, or since 8.4 `{closure:f():3}`. For a hook `$name::get`. Empty
+    /// for top-level code.
     pub name: Bytes,
     pub flags: u32,
     /// A variadic parameter is the last of these.
@@ -63,7 +64,8 @@ pub struct Parameter {
 #[derive(Debug)]
 pub struct StaticVariable {
     pub name: Bytes,
-    /// Absent for a captured variable; a `static` without a value has a null literal.
+    /// Absent for a captured variable; a `static` without a value has a null literal. Since 8.3 so has one whose
+    /// value is no literal, which the code computes.
     pub initial: Option<Initializer>,
 }
 
@@ -92,6 +94,7 @@ pub struct ClassDecl {
 pub struct ConstantDecl {
     pub name: Bytes,
     pub flags: u32,
+    pub declared_type: Option<TypeDecl>,
     /// For an enum case its backing value, which a case of a pure enum lacks. The VM checks its type and uniqueness.
     pub value: Option<Initializer>,
     pub origin: Origin,
@@ -104,6 +107,9 @@ pub struct PropertyDecl {
     pub declared_type: Option<TypeDecl>,
     /// An integer literal is already a float where the type asks for that, as it is for a parameter.
     pub default: Option<Initializer>,
+    /// By [`Hook`](crate::Hook). If none of them uses the property itself, `flags` has `VIRTUAL`, which the VM takes back
+    /// where the parent has a slot for it.
+    pub hooks: [Option<Box<FunctionDecl>>; 2],
     pub origin: Origin,
 }
 

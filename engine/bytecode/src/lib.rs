@@ -12,6 +12,7 @@ mod unit;
 pub use code::*;
 pub use constant::*;
 pub use declaration::*;
+pub use howdah_zend::version::{PHP, Php};
 pub use opcode::*;
 pub use unit::*;
 

@@ -89,6 +89,10 @@ macro_rules! for_each_opcode {
             /// Binds the variable `a` to the function's static variable `Immediate` `b`: by reference if `x` has
             /// `BY_REFERENCE`, else by value. Closures start with one of these for each captured variable.
             BindStatic bind_static;
+            /// Jumps if the static variable `Immediate` `b` has been initialised.
+            JumpIfStatic jump_if_static jumps;
+            /// Makes `a` the value of the static variable `Immediate` `b`, unless it has one by now.
+            InitializeStatic initialize_static;
 
             // Arrays.
 
@@ -147,7 +151,7 @@ macro_rules! for_each_opcode {
             FetchScopeName fetch_scope_name;
             /// `dst` is the constant named `a`. `x` may have `FALLBACK`.
             FetchConstant fetch_constant;
-            /// `dst = a::b`, where `a` is a class.
+            /// `dst = a::b`, where `a` is a class. With `DYNAMIC` in `x`, it is `a::{b}`.
             FetchClassConstant fetch_class_constant;
             /// `const a = ...`, where `x` indexes `Code::initializers`.
             DeclareConstant declare_constant;
@@ -175,6 +179,8 @@ macro_rules! for_each_opcode {
             BeginMethodCall begin_method_call;
             /// Begins `a::b()`, where `a` is a class. `b` is `None` for a written `__construct`.
             BeginStaticCall begin_static_call;
+            /// Begins `parent::$a::get()` or `set()`, where `a` is a constant and `x` a `Hook`.
+            BeginParentHookCall begin_parent_hook_call;
             /// `dst` is a new object of the class `a`, and the call of its constructor is begun, even if it has none.
             New new_object;
             /// Sends `a`, which cannot be a reference: that is an error if the parameter wants one. As for the next
@@ -205,6 +211,8 @@ macro_rules! for_each_opcode {
             ReceiveOptional receive_optional;
             /// Collects the remaining arguments into `a`.
             ReceiveVariadic receive_variadic;
+            /// Tells the caller that the function has `#[Deprecated]`. Only this may stand before the `Receive*`.
+            Deprecation deprecation;
             /// Returns a generator that will run the rest of the body. Follows the `Receive*` instructions.
             BeginGenerator begin_generator;
             /// Checks and coerces `a` to the return type. A variable or temporary is changed where it is and kept;

@@ -7,7 +7,8 @@ use crate::emit::Builder;
 use crate::names::Names;
 use crate::statements::{Jumps, Layout};
 use foldhash::{HashMap, HashSet};
-use howdah_bytecode::{ClassDecl, Diagnostic, Environment, FunctionDecl, Options, Severity, Unit, flags};
+use howdah_bytecode::{Bytes, ClassDecl, Diagnostic, Environment, FunctionDecl, Hook, Options, Severity, Unit, flags};
+use howdah_bytecode::{PHP, Php};
 use howdah_syntax::Arena;
 
 /// Says that compilation has stopped. The reason is the last diagnostic.
@@ -61,6 +62,11 @@ pub(crate) struct FunctionState {
     /// Gets its `code` from `builder` at the end.
     pub decl: FunctionDecl,
     pub is_method: bool,
+    /// The property whose declaration or hook this is.
+    pub property: Option<Bytes>,
+    pub hook: Option<Hook>,
+    /// Whether the hook has `$this->property`, which makes that one a backed property.
+    pub uses_own_property: bool,
     pub builder: Builder,
     pub jumps: Jumps,
 }
@@ -114,6 +120,17 @@ impl<'c> Compiler<'c> {
 
     pub fn in_function(&self) -> bool {
         !self.function.decl.name.is_empty()
+    }
+
+    /// `f` or `Class::method`, for the function that is being compiled.
+    pub fn function_name(&self) -> Vec<u8> {
+        let name = &self.function.decl.name;
+        if self.function.is_method { self.member_name(name) } else { name.to_vec() }
+    }
+
+    /// `f(): `, with which some deprecations start since 8.4.
+    pub fn function_prefix(&self) -> Vec<u8> {
+        if PHP >= Php::V8_4 { howdah_syntax::message!("{}(): ", self.function_name()) } else { Vec::new() }
     }
 
     /// Whether `self` is certain. A closure can be rebound, a trait is copied, and a file can be included anywhere.

@@ -3,6 +3,7 @@
 use crate::compiler::{Compiler, Result};
 use foldhash::{HashMap, HashSet};
 use howdah_bytecode::SpecialClass;
+use howdah_bytecode::{PHP, Php};
 use howdah_syntax::ast::{Import, ImportKind, Name, NameKind};
 /// A name in the form in which PHP compares it.
 type Key = (ImportKind, Vec<u8>);
@@ -54,6 +55,9 @@ impl Names {
     pub fn enter_namespace(&mut self, name: &[u8]) {
         self.namespace = name.to_vec();
         self.imports.clear();
+        if PHP >= Php::V8_4 {
+            self.declared.clear();
+        }
     }
 
     pub fn in_namespace(&self, name: &[u8]) -> Vec<u8> {
@@ -95,14 +99,20 @@ impl Compiler<'_> {
     /// Resolves a name in a declaration, where `role` is `class`, `interface` or `trait`.
     pub fn declared_class_reference(&mut self, name: &Name, role: &str) -> Result<Box<[u8]>> {
         if special_class_of(name).is_some() {
-            fail!(self, "Cannot use '{}' as {} name, as it is reserved", name.text, role);
+            let quote = if PHP >= Php::V8_4 { "\"" } else { "'" };
+            fail!(self, "Cannot use {}{}{} as {} name, as it is reserved", quote, name.text, quote, role);
         }
         Ok(self.class_name(name)?.into())
     }
 
-    pub fn check_class_name(&mut self, name: &[u8]) -> Result {
-        if is_reserved_class_name(name) {
+    /// `role` is what the name is for, such as `an enum name`.
+    pub fn check_class_name(&mut self, name: &[u8], role: &str) -> Result {
+        if is_reserved_class_name(name) && PHP >= Php::V8_4 {
+            fail!(self, "Cannot use \"{}\" as {} as it is reserved", name, role);
+        } else if is_reserved_class_name(name) {
             fail!(self, "Cannot use '{}' as class name as it is reserved", name);
+        } else if PHP >= Php::V8_4 && name == b"_" {
+            report!(self, Deprecated, "Using \"_\" as {} is deprecated since 8.4", role);
         }
         Ok(())
     }
@@ -123,6 +133,10 @@ impl Compiler<'_> {
         let name = self.names.in_namespace(short_name);
         if self.names.imported(kind, short_name).is_some_and(|import| key(kind, import) != key(kind, &name)) {
             let word = if kind == ImportKind::Class { " class" } else { import_word(kind) };
+            if PHP >= Php::V8_4 && kind != ImportKind::Constant {
+                let parentheses = if kind == ImportKind::Function { "()" } else { "" };
+                fail!(self, "Cannot redeclare{} {}{} (previously declared as local import)", word, name, parentheses);
+            }
             fail!(self, "Cannot declare{} {} because the name is already in use", word, name);
         }
         self.names.declared.insert(key(kind, &name));

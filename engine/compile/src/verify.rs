@@ -116,7 +116,12 @@ impl Flow<'_> {
         }
         consumed_by(instruction).try_for_each(|number| state.consume(number))?;
         match opcode {
-            Op::BeginCall | Op::BeginDynamicCall | Op::BeginMethodCall | Op::BeginStaticCall | Op::New => {
+            Op::BeginCall
+            | Op::BeginDynamicCall
+            | Op::BeginMethodCall
+            | Op::BeginStaticCall
+            | Op::BeginParentHookCall
+            | Op::New => {
                 state.pending_calls += 1;
             }
             Op::Call | Op::CallToClosure => {

@@ -52,7 +52,7 @@ pub fn binary(operator: BinaryOp, a: &Value, b: &Value) -> PhpResult {
     let unsupported = || {
         let symbol = describe(operator).unwrap_or_default().0;
         exception::check().err().unwrap_or_else(|| {
-            throw!(TypeError, "Unsupported operand types: {} {symbol} {}", a.type_name(), b.type_name())
+            throw!(TypeError, "Unsupported operand types: {} {symbol} {}", a.operand_name(), b.operand_name())
         })
     };
     Ok(match (operator, a.kind(), b.kind()) {
@@ -154,6 +154,9 @@ pub fn on_numbers(operator: BinaryOp, a: Number, b: Number) -> PhpResult<Number>
     if operator == BinaryOp::Divide && b.to_float() == 0.0 {
         return Err(throw!(DivisionByZeroError, "Division by zero"));
     }
+    if PHP >= Php::V8_4 && operator == BinaryOp::Power && a.to_float() == 0.0 && b.to_float() < 0.0 {
+        raise!(DEPRECATED, "Power of base 0 and negative exponent is deprecated");
+    }
     let exact = match (operator, a, b) {
         (BinaryOp::Add, Number::Int(a), Number::Int(b)) => a.checked_add(b),
         (BinaryOp::Subtract, Number::Int(a), Number::Int(b)) => a.checked_sub(b),
@@ -224,6 +227,9 @@ pub fn bit_not(value: &Value) -> PhpResult {
 /// What `++` or `--` makes of a value.
 pub fn step(value: &Value, up: bool) -> PhpResult {
     let (operator, verb) = if up { (BinaryOp::Add, "increment") } else { (BinaryOp::Subtract, "decrement") };
+    if PHP >= Php::V8_3 {
+        warn_about_step(value, up)?;
+    }
     let number = match value.kind() {
         Kind::Null => return Ok(up.then_some(1).into()),
         Kind::Bool(_) => return Ok(value.into()),
@@ -235,10 +241,37 @@ pub fn step(value: &Value, up: bool) -> PhpResult {
         },
         _ => {
             let result = overloaded(if up { 1 } else { 2 }, value.plain(), Some(&1.into()));
-            return result.ok_or_else(|| throw!(TypeError, "Cannot {verb} {}", value.type_name()));
+            if let Some(result) = result {
+                return Ok(result);
+            }
+            let cast = value
+                .as_object()
+                .filter(|_| PHP >= Php::V8_3)
+                .and_then(|object| cast_object(object, cast_target::NUMBER));
+            cast.ok_or_else(|| throw!(TypeError, "Cannot {verb} {}", value.type_name()))?.to_number()
         }
     };
     on_numbers(operator, number, Number::Int(1)).map(Value::from)
+}
+
+/// Since 8.3, a step that is no arithmetic earns a warning or a deprecation.
+fn warn_about_step(value: &Value, up: bool) -> PhpResult<()> {
+    const NO_EFFECT: &str = "has no effect, this will change in the next major version of PHP";
+    match (value.kind(), up) {
+        (Kind::Null, false) => raise!(WARNING, "Decrement on type null {NO_EFFECT}"),
+        (Kind::Bool(_), true) => raise!(WARNING, "Increment on type bool {NO_EFFECT}"),
+        (Kind::Bool(_), false) => raise!(WARNING, "Decrement on type bool {NO_EFFECT}"),
+        (Kind::Str(text), _) if crate::number::parse_numeric(text).is_some() => {}
+        (Kind::Str(text), true) if text.is_empty() || !text.iter().all(u8::is_ascii_alphanumeric) => {
+            raise!(DEPRECATED, "Increment on non-alphanumeric string is deprecated")
+        }
+        (Kind::Str(text), false) if text.is_empty() => {
+            raise!(DEPRECATED, "Decrement on empty string is deprecated as non-numeric")
+        }
+        (Kind::Str(_), false) => raise!(DEPRECATED, "Decrement on non-numeric string has no effect and is deprecated"),
+        _ => {}
+    }
+    exception::check()
 }
 
 /// Counts on in letters and digits, as an odometer does: `Az` gives `Ba`, and `zz` gives `aaa`.

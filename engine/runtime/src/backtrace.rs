@@ -51,6 +51,16 @@ pub fn capture(innermost: Option<&Frame>, options: Options) -> Array {
         .filter(|frame| !crate::call::stack::is_hidden(frame) && !crate::builtin::is_inner(frame));
     let mut trace = Array::new();
     let is_full = |trace: &Array| options.limit > 0 && trace.len() == options.limit;
+    if PHP >= Php::V8_3
+        && innermost.is_some()
+        && let Some(Location { file, line }) = crate::diagnostics::evaluator()
+    {
+        trace.push(Array::from_pairs([
+            (s!("file"), Value::from(file)),
+            (s!("line"), line.into()),
+            (s!("function"), s!("[constant expression]").into()),
+        ]));
+    }
     for frame in frames {
         if is_full(&trace) {
             break;

@@ -71,16 +71,23 @@ pub fn identical(a: &Value, b: &Value) -> bool {
 
 fn identical_arrays(a: &Array, b: &Array) -> bool {
     let same_entries = || a.iter().zip(b).all(|((key_a, a), (key_b, b))| key_a == key_b && identical(a, b));
-    a.is(b) || (a.len() == b.len() && without_recursion(a.zend(), same_entries))
+    a.is(b) || (a.len() == b.len() && without_recursion(a.zend(), same_entries).unwrap_or(false))
 }
 
-fn without_recursion<T>(table: &HashTable, walk: impl FnOnce() -> T) -> T {
+/// `None` if the table is being compared already.
+fn without_recursion<T>(table: &HashTable, walk: impl FnOnce() -> T) -> Option<T> {
     crate::call::check_native_stack();
-    Array::lent(table).guard_recursion(walk).unwrap_or_else(|| too_deep())
+    Array::lent(table).guard_recursion(walk).or_else(too_deep)
 }
 
-fn too_deep() -> ! {
-    fatal!("Nesting level too deep - recursive dependency?")
+/// Before 8.4 this ends the request. Since then it leaves an exception.
+#[cold]
+fn too_deep<T>() -> Option<T> {
+    if PHP < Php::V8_4 {
+        fatal!("Nesting level too deep - recursive dependency?");
+    }
+    throw!(Error, "Nesting level too deep - recursive dependency?");
+    None
 }
 
 /// Compares by size, then key by key.
@@ -97,6 +104,7 @@ pub fn compare_tables(a: &HashTable, b: &HashTable) -> Ordering {
             .cmp(&b.len())
             .then_with(|| a.iter().map(entry_order).find(|order| order.is_ne()).unwrap_or(Ordering::Equal))
     })
+    .unwrap_or(UNCOMPARABLE)
 }
 
 pub fn compare_numbers(a: Number, b: Number) -> Ordering {
@@ -143,6 +151,11 @@ pub fn compare_objects(a: &Value, b: &Value) -> Ordering {
     if !a.class().is(b.class()) {
         return UNCOMPARABLE;
     }
+    if a.zend().is_lazy() || b.zend().is_lazy() {
+        let initialize = crate::object::lazy::initialize;
+        let Ok((a, b)) = initialize(a).and_then(|a| Ok((a, initialize(b)?))) else { return UNCOMPARABLE };
+        return compare_tables(crate::object::property_table(&a), crate::object::property_table(&b));
+    }
     if a.zend().table().is_some() || b.zend().table().is_some() {
         return compare_tables(crate::object::property_table(a), crate::object::property_table(b));
     }
@@ -156,7 +169,7 @@ pub fn compare_objects(a: &Value, b: &Value) -> Ordering {
         return Ordering::Equal;
     }
     let first_difference = || a.zend().slots().iter().zip(b.zend().slots()).map(slot_order).find(|order| order.is_ne());
-    a.guard_recursion(first_difference).unwrap_or_else(|| too_deep()).unwrap_or(Ordering::Equal)
+    a.guard_recursion(first_difference).or_else(too_deep).map_or(UNCOMPARABLE, |order| order.unwrap_or(Ordering::Equal))
 }
 
 /// The object as a value of the type of `other`.

@@ -18,10 +18,14 @@ pub trait Convert {
     fn to_number(&self) -> Number;
     fn to_array(&self) -> Array;
     fn to_object(&self) -> Object;
-    /// The type as errors about arguments and operands name it: `int`, `null`, or the class.
+    /// The type as errors about arguments name it: `int`, `null`, the class, or since 8.3 `true` and `false`.
     fn type_name(&self) -> Str;
-    /// The same, but `object` for every object.
+    /// The same, but `bool` for both, as errors about operands have it.
+    fn operand_name(&self) -> Str;
+    /// As [`operand_name`](Self::operand_name), but `object` for every object.
     fn basic_type_name(&self) -> &'static str;
+    /// As [`type_name`](Self::type_name), but `object` for every object.
+    fn basic_value_name(&self) -> &'static str;
     /// The value as an array key, with PHP's warnings. `None` for an array or an object, with nothing thrown.
     fn to_key(&self) -> Option<Key<'_>>;
 }
@@ -116,6 +120,18 @@ impl Convert for Value {
     }
 
     fn type_name(&self) -> Str {
+        if let Kind::Bool(_) = self.kind() { Str::new(self.basic_value_name()) } else { self.operand_name() }
+    }
+
+    fn basic_value_name(&self) -> &'static str {
+        match self.kind() {
+            Kind::Bool(true) if PHP >= Php::V8_3 => "true",
+            Kind::Bool(false) if PHP >= Php::V8_3 => "false",
+            _ => self.basic_type_name(),
+        }
+    }
+
+    fn operand_name(&self) -> Str {
         match self.kind() {
             Kind::Object(object) => Str::new(object.class().name.until_nul()),
             _ => Str::new(self.basic_type_name()),

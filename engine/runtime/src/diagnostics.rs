@@ -133,6 +133,8 @@ struct State {
     last: RefCell<Option<Diagnostic>>,
     /// Where to blame while a class is linked or a constant expression evaluated, and the frame that this holds for.
     blamed: RefCell<Option<(Location, *const Frame)>>,
+    /// The place in the constant expression that is being evaluated.
+    evaluated: RefCell<Option<Location>>,
     ended_fatally: Cell<bool>,
 }
 
@@ -154,6 +156,26 @@ pub fn blaming<T>(location: Location, work: impl FnOnce() -> T) -> T {
     let result = work();
     STATE.blamed.replace(outer);
     result
+}
+
+/// As [`blaming`], for a part of a constant expression.
+pub fn evaluating_at<T>(location: Location, work: impl FnOnce() -> T) -> T {
+    if PHP < Php::V8_3 {
+        return blaming(location, work);
+    }
+    let outer = STATE.evaluated.replace(Some(location.clone()));
+    let result = blaming(location, work);
+    STATE.evaluated.replace(outer);
+    result
+}
+
+/// Where the running code is, if it is evaluating a constant expression that stands elsewhere.
+pub(crate) fn evaluator() -> Option<Location> {
+    let evaluated = STATE.evaluated.borrow().clone()?;
+    EG.frame()?
+        .chain()
+        .find_map(Location::of)
+        .filter(|running| running.line != evaluated.line || running.file != evaluated.file)
 }
 
 pub fn last() -> Option<Diagnostic> {

@@ -9,7 +9,29 @@ use crate::prelude::*;
 /// A value as an array key, or a `TypeError`.
 #[inline]
 pub fn key(value: &Value) -> PhpResult<Key<'_>> {
-    value.to_key().ok_or_else(|| throw!(TypeError, "Illegal offset type"))
+    value.to_key().ok_or_else(|| illegal_key(value, KeyUse::Access, "array"))
+}
+
+/// What a key is used for.
+#[derive(Clone, Copy)]
+pub enum KeyUse {
+    Access,
+    Isset,
+    Unset,
+}
+
+/// Throws the error for a value that cannot be a key. `container` is `array`, or the class that keeps the elements.
+#[cold]
+pub fn illegal_key(key: &Value, used_for: KeyUse, container: &str) -> Thrown {
+    let given = key.operand_name();
+    match (used_for, PHP >= Php::V8_3) {
+        (KeyUse::Access, true) => throw!(TypeError, "Cannot access offset of type {given} on {container}"),
+        (KeyUse::Isset, true) => throw!(TypeError, "Cannot access offset of type {given} in isset or empty"),
+        (KeyUse::Unset, true) => throw!(TypeError, "Cannot unset offset of type {given} on {container}"),
+        (KeyUse::Access, false) => throw!(TypeError, "Illegal offset type"),
+        (KeyUse::Isset, false) => throw!(TypeError, "Illegal offset type in isset or empty"),
+        (KeyUse::Unset, false) => throw!(TypeError, "Illegal offset type in unset"),
+    }
 }
 
 pub fn next_element_taken() -> Thrown {
@@ -49,7 +71,8 @@ pub fn read(container: &Value, offset: &Value, quietly: bool) -> PhpResult {
         }
         _ => {
             if !quietly {
-                raise!(WARNING, "Trying to access array offset on value of type {}", container.basic_type_name());
+                let words = if PHP >= Php::V8_3 { "" } else { "value of type " };
+                raise!(WARNING, "Trying to access array offset on {words}{}", container.basic_value_name());
             }
             Ok(Value::NULL)
         }
@@ -118,7 +141,7 @@ pub fn exists(container: &Value, offset: &Value, check_empty: bool) -> PhpResult
     Ok(match container.kind() {
         Kind::Array(array) => {
             let array = array.clone();
-            let key = offset.to_key().ok_or_else(|| throw!(TypeError, "Illegal offset type in isset or empty"))?;
+            let key = offset.to_key().ok_or_else(|| illegal_key(offset, KeyUse::Isset, "array"))?;
             array.get(key).is_some_and(|element| if check_empty { element.to_bool() } else { !element.is_null() })
         }
         Kind::Str(text) => {

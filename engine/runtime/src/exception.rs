@@ -188,6 +188,16 @@ impl Unwinding {
     }
 }
 
+/// `exit`: takes an integer as the status of the process, prints anything else, and starts to unwind.
+pub fn exit(status: &Value) -> Thrown {
+    if let Some(code) = status.as_int() {
+        EG.exit_status.set(code as i32);
+    } else if let Ok(text) = status.to_str() {
+        crate::output::echo(&text);
+    }
+    check().err().unwrap_or_else(|| Unwinding::Exit.start())
+}
+
 pub fn is_exit(exception: &Object) -> bool {
     Unwinding::Exit.is(exception)
 }

@@ -41,7 +41,15 @@ pub fn declare(declaration: &'static FunctionDecl, unit: &'static LoadedUnit, le
             text!(" (previously declared in {}:{})", body.unit.filename, body.declaration.origin.start_line)
         });
         let location = Location { file: unit.filename.clone(), line: declaration.origin.start_line };
-        fatal_at(level, location, format_args!("Cannot redeclare {}(){place}", Shown(&declaration.name)));
+        fatal_at(
+            level,
+            location,
+            format_args!(
+                "Cannot redeclare {}{}(){place}",
+                if PHP >= Php::V8_4 { "function " } else { "" },
+                Shown(&declaration.name)
+            ),
+        );
     }
     unit.pin();
     let function = instantiate_in_unit(declaration, unit, None);
@@ -163,11 +171,16 @@ pub fn static_variables(function: &Function) -> PhpResult<Array> {
     for (slot, declared) in
         function.statics().iter().zip(function.declaration().map_or(&[][..], |declaration| &declaration.statics))
     {
-        if let Some(initial) = declared.initial.as_ref().filter(|_| slot.is_undefined()) {
-            slot.set(crate::classes::evaluate(&initial.expr, function.scope)?);
+        let mut value = slot.copy_element();
+        if let Some(initial) = declared.initial.as_ref().filter(|_| value.is_undefined()) {
+            value = crate::classes::evaluate(&initial.expr, function.scope)?;
+            // Since 8.3 that may only stand in for what the function has yet to compute.
+            if PHP < Php::V8_3 {
+                slot.set(value.clone());
+            }
         }
-        if !slot.is_undefined() {
-            variables.set(Key::Str(&Str::intern_for_request(&declared.name)), slot.copy_element());
+        if !value.is_undefined() {
+            variables.set(Key::Str(&Str::intern_for_request(&declared.name)), value);
         }
     }
     Ok(variables)
@@ -176,6 +189,10 @@ pub fn static_variables(function: &Function) -> PhpResult<Array> {
 /// Takes functions out of the table, as `disable_functions` asks. Commas or spaces separate the names.
 pub fn disable(names: &[u8]) {
     for name in names.split(|byte| b", ".contains(byte)) {
+        if PHP >= Php::V8_4 && matches!(name, b"exit" | b"die") {
+            raise!(WARNING, "Cannot disable function {}()", Shown(name));
+            continue;
+        }
         EG.functions().raw().remove(Key::Str(&Str::intern_lowercase(name)));
     }
 }

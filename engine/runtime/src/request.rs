@@ -113,6 +113,8 @@ pub fn open_heap(config: Config, relaxed: Relaxed) {
         has_destructor: crate::object::has_destructor,
         is_handle: crate::object::is_handle,
         is_hosted: crate::object::is_hosted,
+        destruct_collected: crate::collect::destruct,
+        weak_entries: crate::language::weak::entries_with_containers,
         clear_weak_references: crate::language::weak::clear_references_to,
         standard_handlers: &raw const crate::object::STANDARD_HANDLERS,
     });

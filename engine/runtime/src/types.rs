@@ -231,6 +231,29 @@ pub fn for_property(property: &Property, value: Value, strict: bool) -> PhpResul
     fit(property, &value, strict).ok_or_else(|| wrong_type(&value, "property", property))
 }
 
+/// Checks what `__get` of `class` has given for a typed property that was unset, coercing it where it is.
+pub fn conform_magic(class: &Class, property: &Property, result: &Slot, strict: bool) -> PhpResult<()> {
+    let value = result.get_plain();
+    let Some(fitted) = fit(property, &value, strict) else {
+        if PHP < Php::V8_3 || exception::is_pending() {
+            return Err(wrong_type(&value, "property", property));
+        }
+        let (given, property) = (value.type_name(), typed_property_name(property));
+        return Err(throw!(
+            TypeError,
+            "Value of type {given} returned from {}::__get() must be compatible with unset property {property}",
+            class.name
+        ));
+    };
+    match result.get().as_reference() {
+        Some(reference) => bind_fitted(property, reference, &value, fitted),
+        None => {
+            result.set(fitted);
+            Ok(())
+        }
+    }
+}
+
 /// The plain value as all the typed properties that hold the reference can hold it.
 pub fn for_reference(reference: &Reference, value: Value, strict: bool) -> PhpResult {
     let mut agreed: Option<(&Property, Value)> = None;
@@ -257,6 +280,10 @@ pub fn for_reference(reference: &Reference, value: Value, strict: bool) -> PhpRe
 pub fn check_bindable(property: &Property, reference: &Reference, strict: bool) -> PhpResult<()> {
     let value = reference.get();
     let fitted = fit(property, &value, strict).ok_or_else(|| wrong_type(&value, "property", property))?;
+    bind_fitted(property, reference, &value, fitted)
+}
+
+fn bind_fitted(property: &Property, reference: &Reference, value: &Value, fitted: Value) -> PhpResult<()> {
     if let Some(holder) = reference.type_sources().first().filter(|_| fitted.tag() != value.tag()) {
         let (given, holder, property) = (value.type_name(), typed_property_name(holder), typed_property_name(property));
         return Err(throw!(

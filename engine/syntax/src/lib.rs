@@ -1,4 +1,4 @@
-//! The lexer, parser and syntax tree of PHP 8.2.
+//! The lexer, parser and syntax tree of PHP.
 //!
 //! [`Lexer`] yields PHP's own tokens, white space and comments included, and never fails. [`parse`] builds the tree in
 //! [`ast`] or stops at the first error, which has PHP's text and line. [`printer`] turns a tree back into source.

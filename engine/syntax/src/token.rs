@@ -1,5 +1,7 @@
 //! PHP's tokens, with the numbers and names that `token_get_all` gives them.
 
+use howdah_zend::version::{PHP, Php};
+
 /// A token and its place in the source.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct Token {
@@ -10,11 +12,25 @@ pub struct Token {
     pub line: u32,
 }
 
+/// The number of a token, from the one that it has in 8.2. Those of 8.4 stand among the others, and push them up.
+const fn renumbered(number: u16) -> u16 {
+    match number {
+        _ if !PHP.is_at_least(Php::V8_4) => number,
+        ..327 => number,
+        327..350 => number + 3,
+        350.. => number + 4,
+    }
+}
+
+/// Moves a token that this version lacks beyond the numbers that it has.
+const UNUSED: u16 = 100;
+
 macro_rules! tokens {
     (
         characters { $($character:ident = $byte:literal;)* }
         spelled { $($spelled:ident = $spelled_id:literal, $spelled_name:literal, $spelling:literal;)* }
         described { $($described:ident = $described_id:literal, $described_name:literal, $description:literal;)* }
+        since_8_4 { $($added:ident = $added_id:literal, $added_name:literal, $added_spelling:literal;)* }
     ) => {
         /// The kind of a token. `kind as u16` is PHP's number for it.
         #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -22,14 +38,21 @@ macro_rules! tokens {
         pub enum TokenKind {
             End = 0,
             $($character = $byte as u16,)*
-            $($spelled = $spelled_id,)*
-            $($described = $described_id,)*
+            $($spelled = renumbered($spelled_id),)*
+            $($described = renumbered($described_id),)*
+            $($added = if PHP.is_at_least(Php::V8_4) { $added_id } else { $added_id + UNUSED },)*
         }
 
         impl TokenKind {
             /// The kinds that have a `T_*` constant, with its name.
-            pub const NAMED: &[(TokenKind, &str)] =
-                &[$((Self::$described, $described_name),)* $((Self::$spelled, $spelled_name),)*];
+            pub const NAMED: &[(TokenKind, &str)] = {
+                let all: &[(TokenKind, &str)] = &[
+                    $((Self::$described, $described_name),)*
+                    $((Self::$spelled, $spelled_name),)*
+                    $((Self::$added, $added_name),)*
+                ];
+                if PHP.is_at_least(Php::V8_4) { all } else { all.split_at(all.len() - [$($added_id),*].len()).0 }
+            };
 
             pub(crate) fn of_character(byte: u8) -> Option<Self> {
                 match byte {
@@ -43,6 +66,7 @@ macro_rules! tokens {
                 match self {
                     $(Self::$character => Some(&[$byte]),)*
                     $(Self::$spelled => Some($spelling.as_bytes()),)*
+                    $(Self::$added => Some($added_spelling.as_bytes()),)*
                     _ => None,
                 }
             }
@@ -239,12 +263,21 @@ tokens! {
         EndHeredoc = 394, "T_END_HEREDOC", "heredoc end" ;
         BadCharacter = 405, "T_BAD_CHARACTER", "invalid character" ;
     }
+    since_8_4 {
+        PrivateSet = 327, "T_PRIVATE_SET", "private(set)";
+        ProtectedSet = 328, "T_PROTECTED_SET", "protected(set)";
+        PublicSet = 329, "T_PUBLIC_SET", "public(set)";
+        MagicProperty = 353, "T_PROPERTY_C", "__PROPERTY__";
+    }
 }
 
 impl TokenKind {
     /// Whether this is a reserved word that may still name a class member or an argument.
     pub fn is_semi_reserved(self) -> bool {
         (Self::Include as u16..=Self::MagicNamespace as u16).contains(&(self as u16))
-            && !matches!(self, Self::YieldFrom | Self::HaltCompiler)
+            && !matches!(
+                self,
+                Self::YieldFrom | Self::HaltCompiler | Self::PrivateSet | Self::ProtectedSet | Self::PublicSet
+            )
     }
 }

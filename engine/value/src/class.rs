@@ -4,10 +4,11 @@ use std::any::Any;
 use std::cell::Cell;
 use std::ffi::{c_int, c_void};
 
-use howdah_bytecode::{ClassDecl, Origin, flags};
+use howdah_bytecode::{ClassDecl, Hook, Origin, flags};
 
 use crate::zend::{Handlers, HashTable, Lent, LoadedUnit, ObjectIterator, Table, ZObject, ZString};
 use crate::{Function, Object, Slot, Str, Type, Value, memory};
+use howdah_zend::version::{PHP, Php};
 
 pub use howdah_zend::class_flags;
 
@@ -56,6 +57,37 @@ impl Property {
 
     pub fn is_static(&self) -> bool {
         self.has(flags::STATIC)
+    }
+
+    /// Whether it has hooks and no slot, and so no [`index`](Self::index).
+    #[inline(always)]
+    pub fn is_virtual(&self) -> bool {
+        PHP >= Php::V8_4 && self.has(flags::VIRTUAL)
+    }
+
+    #[inline(always)]
+    pub fn has_hooks(&self) -> bool {
+        PHP >= Php::V8_4 && self.hooks.get().is_some()
+    }
+
+    pub fn hook(&self, hook: Hook) -> Option<&'static Function> {
+        self.hooks.get()?[hook as usize].get()
+    }
+
+    /// The hooks that it has, `get` first.
+    pub fn each_hook(&self) -> impl Iterator<Item = &'static Function> {
+        self.hooks.get().into_iter().flatten().filter_map(Cell::get)
+    }
+
+    /// Whether there is a scope that may read it and not write it, or none may write it twice.
+    #[inline(always)]
+    pub fn restricts_writes(&self) -> bool {
+        self.has(flags::READONLY | if PHP >= Php::V8_4 { flags::SET_VISIBILITY } else { 0 })
+    }
+
+    /// The first declaration of which this one is a redeclaration, or else itself.
+    pub fn root(&self) -> &Self {
+        self.prototype.get().unwrap_or(self)
     }
 
     /// Its place among an object's slots, or among the static ones.

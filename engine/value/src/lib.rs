@@ -22,6 +22,7 @@ mod function;
 mod globals;
 mod handlers;
 mod header;
+pub mod lazy;
 pub mod memory;
 pub mod number;
 mod object;

@@ -25,6 +25,7 @@ pub fn begin_request(config: Config, relaxed: Relaxed) {
     release::reset(relaxed);
     store::reset(howdah_heap::capabilities().reuses_memory);
     cycles::reset();
+    crate::lazy::reset();
     tracing::reset();
     crate::descriptors::reset();
 }

@@ -44,6 +44,10 @@ pub struct Hooks {
     /// Whether freeing the object runs code that the engine does not know.
     pub is_hosted: fn(&Object) -> bool,
     pub clear_weak_references: fn(&Object),
+    /// Calls the `dtor_obj` of an object that a collector has found dead.
+    pub destruct_collected: fn(&Object),
+    /// The entries of weak maps whose values are containers, in the versions in which those do not keep their keys alive.
+    pub weak_entries: fn() -> Vec<cycles::WeakEntry>,
     /// The handlers of an object that has nothing but properties.
     pub standard_handlers: *const Handlers,
 }
@@ -96,6 +100,8 @@ static STATE: HotGlobal<State> = unsafe {
             is_handle: |_| false,
             is_hosted: |_| false,
             clear_weak_references: |_| (),
+            destruct_collected: |object| (object.handlers().dtor_obj)(object.lend()),
+            weak_entries: Vec::new,
             standard_handlers: std::ptr::null(),
         }),
         depth: Cell::new(0),

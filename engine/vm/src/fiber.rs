@@ -372,7 +372,8 @@ impl NativeState for Fiber {
             }
             exception::set_aside(|| {
                 Unwinding::Destruction.start();
-                call::without_switching(|| drop(exception::take().map(|unwinding| self.switch(this, Err(unwinding)))));
+                let unwind = || drop(exception::take().map(|unwinding| self.switch(this, Err(unwinding))));
+                if PHP >= Php::V8_4 { unwind() } else { call::without_switching(unwind) }
             });
         }
     }
@@ -380,7 +381,7 @@ impl NativeState for Fiber {
 
 #[php_class(state, final, no_dynamic_properties, not_serializable)]
 impl Fiber {
-    fn __construct(&self, callback: Callable) -> PhpResult<()> {
+    pub(crate) fn __construct(&self, callback: Callable) -> PhpResult<()> {
         if self.status.get() != Status::New || self.callback.borrow().is_some() {
             return Err(throw!(FiberError, "Cannot call constructor twice"));
         }
@@ -388,7 +389,7 @@ impl Fiber {
         Ok(())
     }
 
-    fn start(&self, this: &Object, args: Forwarded<'_>) -> PhpResult {
+    pub(crate) fn start(&self, this: &Object, args: Forwarded<'_>) -> PhpResult {
         check_switchable()?;
         if self.status.get() != Status::New {
             return Err(throw!(FiberError, "Cannot start a fiber that has already been started"));
@@ -397,7 +398,7 @@ impl Fiber {
         self.switch(this, Ok(Value::NULL))
     }
 
-    fn resume(&self, this: &Object, #[php(default = null)] value: &Value) -> PhpResult {
+    pub(crate) fn resume(&self, this: &Object, #[php(default = null)] value: &Value) -> PhpResult {
         self.resume_with(this, Ok(value.clone()))
     }
 
@@ -432,7 +433,7 @@ impl Fiber {
         matches!(self.status.get(), Status::Returned | Status::Threw)
     }
 
-    fn suspend(#[php(default = null)] value: &Value) -> PhpResult {
+    pub(crate) fn suspend(#[php(default = null)] value: &Value) -> PhpResult {
         let current =
             // SAFETY: no object is freed while this looks at it.
             unsafe { store::peek(FIBERS.current.get()) }.ok_or_else(|| throw!(FiberError, "Cannot suspend outside of a fiber"))?;
@@ -449,7 +450,7 @@ impl Fiber {
     }
 
     #[php(returns = "?Fiber")]
-    fn get_current() -> Option<Object> {
+    pub(crate) fn get_current() -> Option<Object> {
         store::get(FIBERS.current.get())
     }
 }

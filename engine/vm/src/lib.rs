@@ -13,6 +13,7 @@
 //! To read files for `include`, the VM uses [`howdah_runtime::source::loader`].
 
 mod caches;
+mod destructor_fiber;
 mod dispatch;
 mod fast;
 mod fiber;
@@ -51,6 +52,9 @@ pub fn install() {
         evaluate: script::evaluate,
         include_once: script::include_once,
     });
+    if PHP >= Php::V8_4 {
+        howdah_runtime::collect::DESTRUCTOR_RUNNER.set(Some(destructor_fiber::destruct));
+    }
     howdah_runtime::collect::add_root_source(fiber::mark_main_stack);
     howdah_runtime::collect::add_dependent_source(fiber::mark_stacks_of_reached_fibers);
 }

@@ -21,6 +21,10 @@ pub mod flags {
     pub const PROTECTED_SET: u32 = 1 << 11;
     pub const PRIVATE_SET: u32 = 1 << 12;
     pub const SET_VISIBILITY: u32 = PUBLIC_SET | PROTECTED_SET | PRIVATE_SET;
+    /// The visibility for writing that equals a property's visibility for reading.
+    pub const fn set_visibility_like(flags: u32) -> u32 {
+        (flags & VISIBILITY) * PUBLIC_SET
+    }
     /// On class constants only.
     pub const ENUM_CASE: u32 = 1 << 6;
     /// On functions and class constants.

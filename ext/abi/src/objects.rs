@@ -191,7 +191,7 @@ extern "C-unwind" fn object_properties_load(object: Lent<'_, Object>, properties
         let scope =
             owner.and_then(|owner| classes::lookup(owner, classes::Autoload::Yes)).or(owner.map(|_| object.class()));
         match object::find_property(object.class(), &Str::new(name), scope) {
-            object::Found::Declared(property) if !property.is_static() => {
+            object::Found::Declared(property) if !property.is_static() && !property.is_virtual() => {
                 object.zend().slots()[property.index()].set(value.copy_element());
             }
             _ => match object::add_dynamic(&object, &key) {

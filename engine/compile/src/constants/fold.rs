@@ -135,7 +135,9 @@ impl Compiler<'_> {
         let is_own = self.known_class_name(class_name)?.eq_ignore_ascii_case(&class.decl.name);
         match &constant.value.as_ref()?.expr {
             ConstExpr::Literal(L::Array(_)) => None,
-            ConstExpr::Literal(value) if is_own && constant.flags & flags::ENUM_CASE == 0 => Some(value.clone()),
+            ConstExpr::Literal(value) if is_own && constant.flags & (flags::ENUM_CASE | flags::DEPRECATED) == 0 => {
+                Some(value.clone())
+            }
             _ => None,
         }
     }
@@ -148,6 +150,7 @@ impl Compiler<'_> {
             MagicConstant::Line => return Some(L::Int(line.into())),
             MagicConstant::File => self.options.filename.to_vec(),
             MagicConstant::Dir => directory_of(&self.options.filename),
+            MagicConstant::Property => self.function.property.as_deref().unwrap_or_default().to_vec(),
             MagicConstant::Namespace => self.names.namespace.clone(),
             MagicConstant::Class if self.class_is(flags::TRAIT | flags::ANONYMOUS) => return None,
             MagicConstant::Class => class.to_vec(),

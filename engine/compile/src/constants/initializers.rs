@@ -78,15 +78,15 @@ impl Compiler<'_> {
         Ok(match kind {
             E::Constant(name) => {
                 let resolved = self.names.resolve(ImportKind::Constant, name);
-                C::Constant { name: resolved.name.into(), fallback: resolved.fallback }
+                C::Constant { name: resolved.name.into(), fallback: resolved.fallback, line }
             }
             E::ClassConstant { class, name } => {
-                let Some(class) = written_name(class) else {
-                    fail!(self, "Dynamic class names are not allowed in compile-time class constant references");
-                };
-                let class = self.constant_class(&class, "\"static::\" is not allowed in compile-time constants")?;
-                C::ClassConstant { class, name: name[..].into(), line }
+                C::ClassConstant { class: self.class_of_constant(class)?, name: name[..].into(), line }
             }
+            E::DynamicClassConstant { class, name } => C::DynamicClassConstant {
+                class: self.class_of_constant(class)?,
+                name: self.constant_expression(name, site)?,
+            },
             E::ClassName(class) => {
                 let Some(class) = written_name(class) else {
                     fail!(self, "(expression)::class cannot be used in constant expressions");
@@ -119,6 +119,13 @@ impl Compiler<'_> {
             E::Index { .. } => return self.reject_brace_offset(),
             _ => fail!(self, "Constant expression contains invalid operations"),
         })
+    }
+
+    fn class_of_constant(&mut self, class: &ClassRef) -> Result<ClassName> {
+        let Some(class) = written_name(class) else {
+            fail!(self, "Dynamic class names are not allowed in compile-time class constant references");
+        };
+        self.constant_class(&class, "\"static::\" is not allowed in compile-time constants")
     }
 
     fn constant_class(&mut self, name: &Name, static_error: &str) -> Result<ClassName> {

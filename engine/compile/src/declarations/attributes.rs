@@ -1,9 +1,11 @@
 //! Attributes, and the rules of the built-in ones that PHP checks while compiling.
 
+use super::flag_if;
 use crate::compiler::{Compiler, Result};
 use crate::constants::Site;
 use crate::names::is_one_of;
-use howdah_bytecode::{Attribute, Origin};
+use howdah_bytecode::{Attribute, Origin, flags};
+use howdah_bytecode::{PHP, Php};
 use howdah_syntax::ast::{self, Arguments, AttributeGroup};
 
 /// What an attribute stands on.
@@ -30,12 +32,22 @@ impl Target {
     }
 }
 
-const BUILT_IN: [(&str, Target); 4] = [
-    ("Attribute", Target::Class),
-    ("AllowDynamicProperties", Target::Class),
-    ("ReturnTypeWillChange", Target::Method),
-    ("SensitiveParameter", Target::Parameter),
+/// Each with the version that brought it.
+const BUILT_IN: [(&str, &[Target], Php); 6] = [
+    ("Attribute", &[Target::Class], Php::V8_2),
+    ("AllowDynamicProperties", &[Target::Class], Php::V8_2),
+    ("ReturnTypeWillChange", &[Target::Method], Php::V8_2),
+    ("SensitiveParameter", &[Target::Parameter], Php::V8_2),
+    ("Override", &[Target::Method], Php::V8_3),
+    ("Deprecated", &[Target::Function, Target::Method, Target::ClassConstant], Php::V8_4),
 ];
+
+/// The flags that attributes give to a function or a class constant.
+pub(super) fn flags_from(attributes: &[Attribute]) -> u32 {
+    let has = |name| attributes.iter().any(|each| is_one_of(&each.name, &[name]));
+    flag_if(PHP >= Php::V8_3 && has("Override"), flags::OVERRIDE)
+        | flag_if(PHP >= Php::V8_4 && has("Deprecated"), flags::DEPRECATED)
+}
 
 impl Compiler<'_> {
     /// The origin of a member that is declared on the current line.
@@ -46,11 +58,12 @@ impl Compiler<'_> {
     pub(super) fn attributes(&mut self, groups: &[AttributeGroup], target: Target) -> Result<Vec<Attribute>> {
         let attributes =
             groups.iter().copied().flatten().map(|each| self.attribute(each)).collect::<Result<Vec<_>>>()?;
-        for (name, allowed) in BUILT_IN {
+        for (name, allowed, since) in BUILT_IN {
             let mut uses = attributes.iter().filter(|each| is_one_of(&each.name, &[name]));
-            let Some(first) = uses.next() else { continue };
-            if target != allowed {
-                let (target, allowed) = (target.name(), allowed.name());
+            let Some(first) = uses.next().filter(|_| PHP >= since) else { continue };
+            if !allowed.contains(&target) {
+                let allowed: Vec<_> = allowed.iter().map(|each| each.name()).collect();
+                let (target, allowed) = (target.name(), allowed.join(", "));
                 fail!(self, "Attribute \"{}\" cannot target {} (allowed targets: {})", first.name, target, allowed);
             }
             if uses.next().is_some() {

@@ -7,6 +7,7 @@ use crate::compiler::{ClassState, Compiler, Result};
 use crate::emit::op;
 use crate::names::is_one_of;
 use howdah_bytecode::{ClassDecl, Hoisted, Opcode as Op, Operand, Origin, flags, type_bits};
+use howdah_bytecode::{PHP, Php};
 use howdah_syntax::ast::{Class, ClassKind, ImportKind, Type};
 use howdah_syntax::message;
 
@@ -36,7 +37,15 @@ impl Compiler<'_> {
             fail!(self, "Class declarations may not be nested");
         }
         let short_name = class.name.unwrap_or_default();
-        self.check_class_name(short_name)?;
+        self.check_class_name(
+            short_name,
+            match class.kind {
+                ClassKind::Class => "a class name",
+                ClassKind::Interface => "an interface name",
+                ClassKind::Trait => "a trait name",
+                ClassKind::Enum => "an enum name",
+            },
+        )?;
         let name = self.declare_name(ImportKind::Class, short_name)?;
         let index = self.class_body(class, &name)?;
         if is_top_level && can_be_hoisted(&self.unit.classes[index as usize]) {
@@ -60,7 +69,7 @@ impl Compiler<'_> {
     }
 
     /// Its name as messages show it, which for an anonymous class ends before the file.
-    pub(super) fn shown_class_name(&self) -> Vec<u8> {
+    pub fn shown_class_name(&self) -> Vec<u8> {
         let name = self.class_decl().map_or(&[][..], |class| &class.name);
         name.iter().copied().take_while(|&byte| byte != 0).collect()
     }
@@ -100,17 +109,21 @@ impl Compiler<'_> {
     }
 
     fn allow_dynamic_properties(&mut self) -> Result {
-        let subject = if self.class_is(flags::TRAIT) {
-            message!("trait")
+        let kind = if self.class_is(flags::TRAIT) {
+            "trait"
         } else if self.class_is(flags::INTERFACE) {
-            message!("interface")
+            "interface"
         } else if self.class_is(flags::READONLY_CLASS) {
-            message!("readonly class {}", self.shown_class_name())
+            "readonly class"
+        } else if PHP >= Php::V8_4 && self.class_is(flags::ENUM) {
+            "enum"
         } else {
             self.class_state().decl.flags |= flags::ALLOW_DYNAMIC_PROPERTIES;
             return Ok(());
         };
-        fail!(self, "Cannot apply #[AllowDynamicProperties] to {}", subject)
+        let is_named = PHP >= Php::V8_4 || self.class_is(flags::READONLY_CLASS);
+        let name = if is_named { message!(" {}", self.shown_class_name()) } else { Vec::new() };
+        fail!(self, "Cannot apply #[AllowDynamicProperties] to {}{}", kind, name)
     }
 
     fn enum_header(&mut self, backing_type: Option<&Type>) -> Result {

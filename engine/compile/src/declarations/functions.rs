@@ -1,15 +1,17 @@
 //! Functions and closures, and the bodies of methods.
 
-use super::attributes::Target;
+use super::attributes::{Target, flags_from};
 use super::types::{of_bits, type_text};
 use super::{flag_if, written_flags};
 use crate::compiler::{Compiler, FunctionState, Result};
 use crate::emit::op;
 use crate::expressions::is_superglobal;
 use crate::names::is_one_of;
-use crate::statements::Jumps;
+
 use howdah_bytecode::{FunctionDecl, Hoisted, Opcode as Op, Operand, Origin, StaticVariable, flags, type_bits, x};
+use howdah_bytecode::{PHP, Php};
 use howdah_syntax::ast::{Body, ClosureUse, Function, ImportKind};
+use howdah_syntax::message;
 
 impl Compiler<'_> {
     pub fn function_declaration(&mut self, function: &Function, is_top_level: bool) -> Result {
@@ -36,6 +38,7 @@ impl Compiler<'_> {
     }
 
     fn check_not_redeclared(&mut self, name: &[u8], lowercase: &[u8]) -> Result {
+        let name = message!(if PHP >= Php::V8_4 { "function {}" } else { "{}" }, name);
         if let Some(&earlier) = self.hoisted_functions.get(lowercase) {
             let line = self.unit.functions[earlier].origin.start_line.to_string();
             fail!(self, "Cannot redeclare {}() (previously declared in {}:{})", name, self.options.filename, line);
@@ -52,7 +55,7 @@ impl Compiler<'_> {
 
     pub fn closure(&mut self, function: &Function) -> Result<Operand> {
         self.check_uses(function.uses)?;
-        let name = self.names.in_namespace(b"{closure}");
+        let name = self.closure_name(function.line);
         let decl = self.function_body(function, &name, flags::CLOSURE | written_flags(function.modifiers), false)?;
         let captures: Vec<_> = match function.body {
             Body::Arrow(_) => {
@@ -67,6 +70,19 @@ impl Compiler<'_> {
             self.emit(op(Op::CaptureVariable).a(closure).b(Operand::Immediate(slot)).c(variable).x(bits).on_line(line));
         }
         Ok(closure)
+    }
+
+    fn closure_name(&self, line: u32) -> Vec<u8> {
+        let place = if PHP < Php::V8_4 {
+            return self.names.in_namespace(b"{closure}");
+        } else if self.function_is(flags::CLOSURE) {
+            self.function_name()
+        } else if self.in_function() {
+            message!("{}()", self.function_name())
+        } else {
+            self.options.filename.to_vec()
+        };
+        message!("{closure:{}:{}}", place, line.to_string())
     }
 
     fn check_uses(&mut self, uses: &[ClosureUse]) -> Result {
@@ -91,16 +107,31 @@ impl Compiler<'_> {
         modifiers: u32,
         is_method: bool,
     ) -> Result<FunctionDecl> {
-        let flags = modifiers
-            | flag_if(function.returns_reference, flags::RETURNS_REFERENCE)
+        let decl = FunctionDecl { name: name.into(), flags: modifiers, ..FunctionDecl::default() };
+        Ok(self.function_from(FunctionState { decl, is_method, ..FunctionState::default() }, function)?.0)
+    }
+
+    /// As [`function_body`](Self::function_body), from a state that says what the function is. Also gives that
+    /// state's `uses_own_property`.
+    pub(super) fn function_from(
+        &mut self,
+        mut state: FunctionState,
+        function: &Function,
+    ) -> Result<(FunctionDecl, bool)> {
+        let is_method = state.is_method;
+        state.decl.flags |= flag_if(function.returns_reference, flags::RETURNS_REFERENCE)
             | flag_if(function.is_generator, flags::GENERATOR);
-        let decl = FunctionDecl { name: name.into(), flags, ..FunctionDecl::default() };
-        let builder = self.spare_builder.take().unwrap_or_default();
-        let outer =
-            std::mem::replace(&mut self.function, FunctionState { decl, is_method, builder, jumps: Jumps::default() });
+        if let Some(spare) = self.spare_builder.take() {
+            state.builder = spare;
+        }
+        let outer = std::mem::replace(&mut self.function, state);
         self.line = function.line;
         let attributes =
             self.attributes(function.attributes, if is_method { Target::Method } else { Target::Function })?;
+        self.function.decl.flags |= flags_from(&attributes);
+        if self.function_is(flags::DEPRECATED) {
+            self.emit(op(Op::Deprecation));
+        }
         self.function.decl.origin =
             Origin { end_line: function.end_line, ..self.origin(function.doc_comment, attributes) };
         self.return_type(function)?;
@@ -112,12 +143,13 @@ impl Compiler<'_> {
         self.body(function)?;
         self.line = function.end_line;
         self.final_return();
+        let uses_own_property = self.function.uses_own_property;
         let mut decl = self.finish_function()?;
         if function.body == Body::None {
             decl.code.instructions.clear();
         }
         (self.function, self.line) = (outer, function.end_line);
-        Ok(decl)
+        Ok((decl, uses_own_property))
     }
 
     pub fn finish_function(&mut self) -> Result<FunctionDecl> {
@@ -133,7 +165,12 @@ impl Compiler<'_> {
             None => return Ok(()),
         };
         if function.returns_reference && declared.bits == type_bits::VOID {
-            report!(self, Deprecated, "Returning by reference from a void function is deprecated");
+            report!(
+                self,
+                Deprecated,
+                "{}Returning by reference from a void function is deprecated",
+                self.function_prefix()
+            );
         }
         self.function.decl.return_type = Some(declared);
         Ok(())

@@ -1,17 +1,16 @@
-//! The members of a class: methods, properties, constants, enum cases and the use of traits.
+//! The members of a class: methods, constants, enum cases and the use of traits.
 
-use super::attributes::Target;
-use super::types::{has_intersection, rejected_default, type_text};
+use super::attributes::{Target, flags_from};
+use super::types::{rejected_default, type_text};
 use super::{flag_if, member_flags, written_flags};
 use crate::compiler::{Compiler, Result};
 use crate::constants::Site;
 use crate::constants::literals::type_name;
 use crate::names::is_one_of;
-use howdah_bytecode::{
-    ConstantDecl, Initializer, Literal, PropertyDecl, TraitAlias, TraitPrecedence, TypeDecl, flags, type_bits,
-};
+use howdah_bytecode::{ConstantDecl, Initializer, TraitAlias, TraitPrecedence, TypeDecl, flags, type_bits};
+use howdah_bytecode::{PHP, Php};
 use howdah_syntax::ast::{
-    Adaptation, AttributeGroup, Body, Constant, Function, Member, MemberKind, Modifiers, Name, PropertyGroup, Slot,
+    Adaptation, AttributeGroup, Body, Constant, Function, Member, MemberKind, Modifiers, Name, Slot, Type,
 };
 use howdah_syntax::message;
 
@@ -21,8 +20,10 @@ impl Compiler<'_> {
         match &member.kind {
             MemberKind::Method(method) => self.method(method),
             MemberKind::Properties(group) => self.properties(group),
-            MemberKind::Constants { attributes, modifiers, constants } => {
-                constants.iter().try_for_each(|constant| self.member_constant(constant, *modifiers, attributes))
+            MemberKind::Constants { attributes, modifiers, declared_type, constants } => {
+                constants.iter().try_for_each(|constant| {
+                    self.member_constant(constant, *modifiers, declared_type.as_ref(), attributes)
+                })
             }
             MemberKind::Case { attributes, case } => self.enum_case(case, attributes),
             MemberKind::Traits { names, adaptations } => {
@@ -33,12 +34,8 @@ impl Compiler<'_> {
     }
 
     /// `Class::name`, for messages.
-    pub(super) fn member_name(&self, name: &[u8]) -> Vec<u8> {
+    pub fn member_name(&self, name: &[u8]) -> Vec<u8> {
         message!("{}::{}", self.shown_class_name(), name)
-    }
-
-    fn property_name(&self, name: &[u8]) -> Vec<u8> {
-        self.member_name(&message!("${}", name))
     }
 
     fn reject_modifiers(&mut self, written: u32, forbidden: u32, role: &str) -> Result {
@@ -92,101 +89,40 @@ impl Compiler<'_> {
         fail!(self, problem, self.member_name(method.name))
     }
 
-    fn properties(&mut self, group: &PropertyGroup) -> Result {
-        if self.class_is(flags::INTERFACE) {
-            fail!(self, "Interfaces may not include properties");
-        } else if self.class_is(flags::ENUM) {
-            fail!(self, "Enum {} cannot include properties", self.shown_class_name());
-        } else if group.modifiers.is_abstract {
-            fail!(self, "Properties cannot be declared abstract");
-        }
-        group.properties.iter().try_for_each(|property| self.property(group, property))
-    }
-
-    fn property(&mut self, group: &PropertyGroup, property: &Slot) -> Result {
-        let declared_type = group.declared_type.as_ref().map(|written| self.declared_type(written)).transpose()?;
-        self.check_property_type(property.name, declared_type.as_ref())?;
-        if group.modifiers.is_final {
-            fail!(
-                self,
-                "Cannot declare property {} final, the final modifier is allowed only for methods, classes, and class constants",
-                self.property_name(property.name)
-            );
-        }
-        let mut default = property.value.as_ref().map(|value| self.initializer(value, Site::Member)).transpose()?;
-        if let Some((declared, default)) = declared_type.as_ref().zip(default.as_mut()) {
-            self.check_property_default(property.name, declared, default)?;
-        }
-        let attributes = self.attributes(group.attributes, Target::Property)?;
-        let (flags, origin) = (member_flags(group.modifiers), self.origin(property.doc_comment, attributes));
-        self.add_property(PropertyDecl { name: property.name[..].into(), flags, declared_type, default, origin })
-    }
-
-    pub(super) fn check_property_type(&mut self, name: &[u8], declared: Option<&TypeDecl>) -> Result {
-        match declared
-            .filter(|declared| declared.bits & (type_bits::VOID | type_bits::NEVER | type_bits::CALLABLE) != 0)
-        {
-            Some(declared) => {
-                fail!(self, "Property {} cannot have type {}", self.property_name(name), type_text(declared))
-            }
-            None => Ok(()),
-        }
-    }
-
-    fn check_property_default(&mut self, name: &[u8], declared: &TypeDecl, default: &mut Initializer) -> Result {
-        match rejected_default(declared, default) {
-            None => Ok(()),
-            Some(Literal::Null)
-                if !(has_intersection(declared) && declared.classes.len() == 1 && declared.bits == 0) =>
-            {
-                fail!(
-                    self,
-                    "Default value for property of type {} may not be null. Use the nullable type {} to allow null default value",
-                    type_text(declared),
-                    type_text(&TypeDecl { bits: declared.bits | type_bits::NULL, ..declared.clone() })
-                )
-            }
-            Some(value) => {
-                let (given, name) = (type_name(value), self.property_name(name));
-                fail!(
-                    self,
-                    "Cannot use {} as default value for property {} of type {}",
-                    given,
-                    name,
-                    type_text(declared)
-                )
-            }
-        }
-    }
-
-    pub(super) fn add_property(&mut self, mut property: PropertyDecl) -> Result {
-        property.flags |= flag_if(self.class_is(flags::READONLY_CLASS), flags::READONLY);
-        let is_readonly = property.flags & flags::READONLY != 0;
-        let problem = if !self.class_state().properties.insert(property.name.to_vec()) {
-            "Cannot redeclare {}"
-        } else if is_readonly && property.declared_type.is_none() {
-            "Readonly property {} must have type"
-        } else if is_readonly && property.default.is_some() {
-            "Readonly property {} cannot have default value"
-        } else if is_readonly && property.flags & flags::STATIC != 0 {
-            "Static property {} cannot be readonly"
-        } else {
-            self.class_state().decl.properties.push(property);
-            return Ok(());
-        };
-        fail!(self, problem, self.property_name(&property.name))
-    }
-
-    fn member_constant(&mut self, constant: &Constant, modifiers: Modifiers, attributes: &[AttributeGroup]) -> Result {
+    fn member_constant(
+        &mut self,
+        constant: &Constant,
+        modifiers: Modifiers,
+        written_type: Option<&Type>,
+        attributes: &[AttributeGroup],
+    ) -> Result {
         let flags = member_flags(modifiers);
         self.reject_modifiers(flags, flags::STATIC | flags::ABSTRACT | flags::READONLY, "constant")?;
         if modifiers.is_final && flags & flags::PRIVATE != 0 {
             let name = self.member_name(constant.name);
             fail!(self, "Private constant {} cannot be final as it is not visible to other classes", name);
         }
-        let value = Some(self.initializer(constant.value, Site::Member)?);
+        let declared_type = written_type.map(|written| self.declared_type(written)).transpose()?;
+        let mut value = self.initializer(constant.value, Site::Member)?;
+        if let Some(declared) = &declared_type {
+            self.check_constant_type(constant.name, declared, &mut value)?;
+        }
+        let value = Some(value);
         let origin = self.origin(constant.doc_comment, Vec::new());
-        self.add_constant(ConstantDecl { name: constant.name[..].into(), flags, value, origin }, attributes)
+        self.add_constant(
+            ConstantDecl { name: constant.name[..].into(), flags, declared_type, value, origin },
+            attributes,
+        )
+    }
+
+    fn check_constant_type(&mut self, name: &[u8], declared: &TypeDecl, value: &mut Initializer) -> Result {
+        let (name, wanted) = (self.member_name(name), type_text(declared));
+        if declared.bits & (type_bits::VOID | type_bits::NEVER | type_bits::CALLABLE) != 0 {
+            fail!(self, "Class constant {} cannot have type {}", name, wanted);
+        } else if let Some(given) = rejected_default(declared, value) {
+            fail!(self, "Cannot use {} as value for class constant {} of type {}", type_name(given), name, wanted);
+        }
+        Ok(())
     }
 
     fn enum_case(&mut self, case: &Slot, attributes: &[AttributeGroup]) -> Result {
@@ -201,7 +137,10 @@ impl Compiler<'_> {
         }
         let value = case.value.as_ref().map(|value| self.initializer(value, Site::Member)).transpose()?;
         let (flags, origin) = (flags::PUBLIC | flags::ENUM_CASE, self.origin(case.doc_comment, Vec::new()));
-        self.add_constant(ConstantDecl { name: case.name[..].into(), flags, value, origin }, attributes)
+        self.add_constant(
+            ConstantDecl { name: case.name[..].into(), flags, declared_type: None, value, origin },
+            attributes,
+        )
     }
 
     fn add_constant(&mut self, mut constant: ConstantDecl, attributes: &[AttributeGroup]) -> Result {
@@ -213,6 +152,7 @@ impl Compiler<'_> {
             fail!(self, "Cannot redefine class constant {}", self.member_name(&constant.name));
         }
         constant.origin.attributes = self.attributes(attributes, Target::ClassConstant)?;
+        constant.flags |= flags_from(&constant.origin.attributes);
         let class = self.class_state();
         class.constants.insert(constant.name.to_vec(), class.decl.constants.len());
         class.decl.constants.push(constant);
@@ -241,7 +181,12 @@ impl Compiler<'_> {
             }
             Adaptation::Alias { source, method, modifiers, alias } => {
                 let modifiers = written_flags(*modifiers);
-                self.reject_modifiers(modifiers, u32::MAX, "method")?;
+                if PHP < Php::V8_3 {
+                    self.reject_modifiers(modifiers, u32::MAX, "method")?;
+                } else if modifiers & (flags::STATIC | flags::ABSTRACT) != 0 {
+                    let word = if modifiers & flags::STATIC == 0 { "abstract" } else { "static" };
+                    fail!(self, "Cannot use \"{}\" as method modifier in trait alias", word);
+                }
                 let trait_name =
                     source.as_ref().map(|name| self.declared_class_reference(name, "trait")).transpose()?;
                 let alias = TraitAlias {

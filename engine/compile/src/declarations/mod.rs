@@ -3,9 +3,11 @@
 mod attributes;
 mod classes;
 mod functions;
+mod hooks;
 mod magic_methods;
 mod members;
 mod parameters;
+mod properties;
 mod types;
 
 use howdah_bytecode::flags;
@@ -18,7 +20,13 @@ fn written_flags(modifiers: Modifiers) -> u32 {
         Visibility::Protected => flags::PROTECTED,
         Visibility::Private => flags::PRIVATE,
     });
+    let set_visibility = modifiers.set_visibility.map_or(0, |visibility| match visibility {
+        Visibility::Public => flags::PUBLIC_SET,
+        Visibility::Protected => flags::PROTECTED_SET,
+        Visibility::Private => flags::PRIVATE_SET,
+    });
     visibility
+        | set_visibility
         | flag_if(modifiers.is_static, flags::STATIC)
         | flag_if(modifiers.is_abstract, flags::ABSTRACT)
         | flag_if(modifiers.is_final, flags::FINAL)

@@ -12,6 +12,7 @@ use crate::names::is_one_of;
 use howdah_bytecode::{
     ConstExpr, Initializer, Literal, Opcode as Op, Operand, Parameter, PropertyDecl, TypeDecl, flags, type_bits,
 };
+use howdah_bytecode::{PHP, Php};
 use howdah_syntax::ast::{self, Type};
 
 fn is_null(default: &Option<Initializer>) -> bool {
@@ -37,7 +38,7 @@ impl Compiler<'_> {
             }
             self.function.decl.parameters.push(parameter);
         }
-        for promoted in parameters.iter().filter(|each| !each.modifiers.is_empty()) {
+        for promoted in parameters.iter().filter(|each| each.is_promoted()) {
             let opcode = if promoted.by_reference { Op::AssignPropertyReference } else { Op::AssignProperty };
             let assignment = op(opcode).b(self.string(promoted.name)).c(self.variable(promoted.name));
             self.emit(assignment);
@@ -67,47 +68,70 @@ impl Compiler<'_> {
         let mut default = written.default.as_ref().map(|value| self.initializer(value, Site::Parameter)).transpose()?;
         // `Type $a = null` is the old way to write a nullable type, so it may stand before a required parameter.
         let marks_nullable = is_null(&default) && !matches!(written.declared_type, None | Some(Type::Nullable(_)));
-        if let Some(required) = required_after.filter(|_| default.is_some() && !marks_nullable) {
-            report!(
-                self,
-                Deprecated,
-                "Optional parameter ${} declared before required parameter ${} is implicitly treated as a required parameter",
-                written.name,
-                required.name
-            );
+        if PHP < Php::V8_3 && default.is_some() && !marks_nullable {
+            self.note_optional(written, required_after);
         }
-        let declared_type =
+        let typed =
             written.declared_type.as_ref().map(|each| self.parameter_type(each, written, &mut default)).transpose()?;
+        let (declared_type, is_implicitly_nullable) = typed.unzip();
+        if PHP >= Php::V8_3 && default.is_some() && is_implicitly_nullable != Some(true) {
+            self.note_optional(written, required_after);
+        }
         Ok(Parameter {
             name: written.name[..].into(),
             declared_type,
             default: default.filter(|_| required_after.is_none()),
             by_reference: written.by_reference,
             variadic: written.variadic,
-            promoted: !written.modifiers.is_empty(),
+            promoted: written.is_promoted(),
             attributes: self.attributes(written.attributes, Target::Parameter)?,
         })
     }
 
+    fn note_optional(&mut self, optional: &ast::Parameter, required_after: Option<&ast::Parameter>) {
+        if let Some(required) = required_after {
+            report!(
+                self,
+                Deprecated,
+                "{}Optional parameter ${} declared before required parameter ${} is implicitly treated as a required parameter",
+                self.function_prefix(),
+                optional.name,
+                required.name
+            );
+        }
+    }
+
+    /// The type, and whether only the default makes it nullable.
     fn parameter_type(
         &mut self,
         written: &Type,
         parameter: &ast::Parameter,
         default: &mut Option<Initializer>,
-    ) -> Result<TypeDecl> {
+    ) -> Result<(TypeDecl, bool)> {
         let mut declared = self.declared_type(written)?;
         if matches!(declared.bits, type_bits::VOID | type_bits::NEVER) {
             fail!(self, "{} cannot be used as a parameter type", type_text(&declared));
         }
 
-        if is_null(default) && parameter.modifiers.is_empty() {
+        let is_implicitly_nullable =
+            is_null(default) && !parameter.is_promoted() && declared.bits & type_bits::NULL == 0;
+        if is_implicitly_nullable {
             declared.bits |= type_bits::NULL;
+            if PHP >= Php::V8_4 {
+                report!(
+                    self,
+                    Deprecated,
+                    "{}Implicitly marking parameter ${} as nullable is deprecated, the explicit nullable type must be used instead",
+                    self.function_prefix(),
+                    parameter.name
+                );
+            }
         }
         if let Some(value) = default.as_mut().and_then(|default| rejected_default(&declared, default)) {
             let (given, wanted) = (type_name(value), type_text(&declared));
             fail!(self, "Cannot use {} as default value for parameter ${} of type {}", given, parameter.name, wanted);
         }
-        Ok(declared)
+        Ok((declared, is_implicitly_nullable))
     }
 
     fn promote(&mut self, written: &ast::Parameter, parameter: &Parameter) -> Result {
@@ -119,12 +143,14 @@ impl Compiler<'_> {
             fail!(self, "Cannot declare variadic promoted property");
         }
         self.check_property_type(written.name, parameter.declared_type.as_ref())?;
-        self.add_property(PropertyDecl {
+        let property = PropertyDecl {
             name: parameter.name.clone(),
             flags: member_flags(written.modifiers) | flags::PROMOTED,
             declared_type: parameter.declared_type.clone(),
             default: None,
+            hooks: [None, None],
             origin: self.origin(written.doc_comment, parameter.attributes.clone()),
-        })
+        };
+        self.add_property(property, written.declared_type, written.hooks)
     }
 }

@@ -4,6 +4,7 @@ use crate::compiler::{Compiler, Result};
 use crate::constants::literals::type_bit;
 use crate::names::{is_one_of, special_class_of};
 use howdah_bytecode::{Bytes, ConstExpr, Initializer, Literal, SpecialClass, TypeDecl, type_bits as bits};
+use howdah_bytecode::{PHP, Php};
 use howdah_syntax::ast::{ImportKind, Name, NameKind, Type};
 use howdah_syntax::message;
 
@@ -114,7 +115,7 @@ impl Compiler<'_> {
             return Ok(name.text.to_vec());
         }
         let class = self.class_name(name)?;
-        self.check_class_name(&class)?;
+        self.check_class_name(&class, "a type name")?;
         if name.kind == NameKind::Plain && self.names.imported(ImportKind::Class, name.text).is_none() {
             self.warn_if_confusable(name.text, &class);
         }
@@ -171,7 +172,8 @@ impl Compiler<'_> {
                 fail!(self, "Duplicate type {} is redundant", type_text(&of_bits(union.bits & member.bits)));
             }
             if union.bits & bits::BOOL != 0 && member.bits & bits::BOOL != 0 {
-                fail!(self, "Type contains both true and false, bool should be used instead");
+                let verb = if PHP >= Php::V8_3 { "must" } else { "should" };
+                fail!(self, "Type contains both true and false, bool {} be used instead", verb);
             }
             names_class |= member.bits == 0 || member.bits == bits::STATIC;
             union.bits |= member.bits & !bits::WRITTEN_ITERABLE;

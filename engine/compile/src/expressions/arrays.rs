@@ -4,8 +4,10 @@ use super::Source;
 use super::places::{is_call, is_rooted_in_variable, is_variable};
 use crate::compiler::{Compiler, Result};
 use crate::constants::Folding;
+use crate::constants::literals::type_name;
 use crate::emit::{op, switch_operand};
 use howdah_bytecode::{Literal, Opcode as Op, Operand, x};
+use howdah_bytecode::{PHP, Php};
 use howdah_syntax::ast::{ArrayItem, ArraySyntax, Expr, ExprKind as E};
 
 /// Whether `target` is a pattern with a `&` at any depth.
@@ -35,15 +37,19 @@ impl Compiler<'_> {
         }
         let fold = |expr| self.fold(expr, folding);
         let problem = present.iter().find_map(|item| match &item.key {
-            Some(key) => matches!(fold(key)?, Literal::Array(_)).then_some("Illegal offset type"),
+            Some(key) => matches!(fold(key)?, Literal::Array(_)).then(|| "Illegal offset type".to_owned()),
             None if !item.unpack || matches!(fold(item.value)?, Literal::Array(_)) => None,
-            None => Some("Only arrays and Traversables can be unpacked"),
+            None => Some(match fold(item.value)? {
+                _ if PHP < Php::V8_4 => "Only arrays and Traversables can be unpacked".to_owned(),
+                Literal::Bool(truth) => format!("Only arrays and Traversables can be unpacked, {truth} given"),
+                other => format!("Only arrays and Traversables can be unpacked, {} given", type_name(&other)),
+            }),
         });
         // PHP meets these while it builds a constant array. In any other array they are errors at run time.
         if let Some(problem) = problem
             && present.iter().flat_map(|item| item.key.iter().chain([&item.value])).all(|part| fold(part).is_some())
         {
-            fail!(self, problem);
+            fail!(self, &problem);
         }
         Ok(present)
     }

@@ -6,8 +6,10 @@ use crate::compiler::{Compiler, Result};
 use crate::constants::Folding;
 use crate::emit::{Draft, op};
 use crate::names::{Resolved, is_one_of};
-use howdah_bytecode::{Access, Literal, Opcode as Op, Operand, Purpose, ShortCircuit, x};
-use howdah_syntax::ast::{Argument, Arguments, Callee, Expr, ExprKind as E, ImportKind, Name};
+use howdah_bytecode::{Access, Hook, Literal, Opcode as Op, Operand, Purpose, ShortCircuit, x};
+use howdah_bytecode::{PHP, Php};
+use howdah_syntax::ast::{Argument, Arguments, Callee, ClassRef, Expr, ExprKind as E, ImportKind, Name};
+use howdah_syntax::message;
 
 /// A call whose callee has been evaluated.
 #[derive(Clone, Copy)]
@@ -27,6 +29,20 @@ fn appends(mut expr: &Expr) -> bool {
         expr = inner;
     }
     matches!(expr.kind, E::Index { .. })
+}
+
+/// The property and the hook, if a static call is `parent::$property::get()` or `set()`.
+fn parent_hook(class: &ClassRef, method: &Expr) -> Option<(Vec<u8>, Hook)> {
+    let (ClassRef::Expr(holder), E::String(method), true) = (class, method.kind, PHP >= Php::V8_4) else { return None };
+    let E::StaticProperty { class: ClassRef::Name(owner), name, parenthesized: false } = holder.kind else {
+        return None;
+    };
+    let property = match name.kind {
+        E::String(name) => name.to_vec(),
+        E::Int(number) => number.to_string().into(),
+        _ => return None,
+    };
+    Some((property, Hook::named(method).filter(|_| is_one_of(owner.text, &["parent"]))?))
 }
 
 fn positional_count<'a>(arguments: impl Iterator<Item = &'a Argument<'a>>) -> Operand {
@@ -55,6 +71,11 @@ impl Compiler<'_> {
                 }
                 self.finish_call(pending(begin, name.line), arguments)
             }
+            E::StaticCall { class, name, arguments } if let Some((property, hook)) = parent_hook(class, name) => {
+                self.check_parent_hook_call(&property, hook, arguments)?;
+                let begin = op(Op::BeginParentHookCall).a(self.string(&property)).x(hook as u32);
+                self.finish_call(pending(begin, name.line), arguments)
+            }
             E::StaticCall { class, name, arguments } => {
                 let class = self.class_operand_within(class, exits)?;
                 let method = match &name.kind {
@@ -64,6 +85,24 @@ impl Compiler<'_> {
                 self.finish_call(pending(op(Op::BeginStaticCall).a(class).b(method), name.line), arguments)
             }
             _ => unreachable!("the caller has checked `is_call`"),
+        }
+    }
+
+    fn check_parent_hook_call(&mut self, property: &[u8], hook: Hook, arguments: &Arguments) -> Result {
+        let call = message!("parent::${}::{}()", property, hook.word());
+        match self.function.property.clone().zip(self.function.hook) {
+            _ if self.class.is_none() => fail!(self, "Cannot use \"parent\" when no class scope is active"),
+            _ if *arguments == Arguments::Placeholder => {
+                fail!(self, "Cannot create Closure for parent property hook call")
+            }
+            None => fail!(self, "Must not use {} outside a property hook", call),
+            Some((own, _)) if *own != *property => {
+                fail!(self, "Must not use {} in a different property (${})", call, own)
+            }
+            Some((_, own)) if own != hook => {
+                fail!(self, "Must not use {} in a different property hook ({})", call, own.word())
+            }
+            Some(_) => Ok(()),
         }
     }
 

@@ -6,6 +6,7 @@ use crate::constants::literals::type_name;
 use crate::emit::op;
 use crate::names::special_class_of;
 use howdah_bytecode::{Access, Literal, Opcode as Op, Operand, SpecialClass, x};
+use howdah_bytecode::{PHP, Php};
 use howdah_syntax::ast::{ClassRef, Expr};
 
 impl Compiler<'_> {
@@ -55,6 +56,11 @@ impl Compiler<'_> {
         Ok(self.emit_value(op(Op::FetchClassConstant).a(class).b(name)))
     }
 
+    pub(super) fn dynamic_class_constant(&mut self, class: &ClassRef, name: &Expr) -> Result<Operand> {
+        let (class, name) = (self.class_operand(class, 0)?, self.expression(name)?);
+        Ok(self.emit_value(op(Op::FetchClassConstant).a(class).b(name).x(x::DYNAMIC)))
+    }
+
     /// Compiles a `::class` that did not fold.
     pub(super) fn name_of_class(&mut self, class: &ClassRef) -> Result<Operand> {
         let operand = match class {
@@ -67,6 +73,10 @@ impl Compiler<'_> {
                 Operand::Immediate(_) => self.emit_value(op(Op::FetchClassName).a(class)),
                 name => name,
             }),
+            Some(Literal::Bool(truth)) if PHP >= Php::V8_3 => {
+                fail!(self, "Cannot use \"::class\" on {}", truth.to_string())
+            }
+            Some(value) if PHP >= Php::V8_3 => fail!(self, "Cannot use \"::class\" on {}", type_name(value)),
             Some(value) => fail!(self, "Cannot use \"::class\" on value of type {}", type_name(value)),
         }
     }

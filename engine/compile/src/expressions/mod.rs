@@ -41,6 +41,7 @@ impl Compiler<'_> {
             E::Magic(_) => Ok(self.emit_value(op(Op::FetchScopeName))),
             E::Constant(name) => Ok(self.constant(name)),
             E::ClassConstant { class, name } => self.class_constant(class, name),
+            E::DynamicClassConstant { class, name } => self.dynamic_class_constant(class, name),
             E::ClassName(class) => self.name_of_class(class),
             E::Array { items, syntax } => self.array(items, *syntax),
             E::Interpolated(parts) => self.interpolation(parts),

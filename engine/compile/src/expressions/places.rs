@@ -156,6 +156,9 @@ impl Compiler<'_> {
             E::Index { braces: true, .. } => self.reject_brace_offset(),
             E::Index { base, index, .. } => self.index_chain(base, index.as_deref(), access, exits),
             E::Property { object, name, nullsafe } => {
+                if let (Some(own), E::String(name)) = (&self.function.property, name.kind) {
+                    self.function.uses_own_property |= is_this(object) && **own == *name;
+                }
                 let mut chain = self.object_chain(object, *nullsafe, access, exits)?;
                 let mut name = self.name_operand(name)?;
                 if matches!(self.literal_of(name), Some(Literal::Array(_))) {
@@ -165,7 +168,7 @@ impl Compiler<'_> {
                 chain.fetches.push(op(Op::FetchProperty).b(name).on_line(self.line));
                 Ok(chain)
             }
-            E::StaticProperty { class, name } => {
+            E::StaticProperty { class, name, .. } => {
                 let base = self.class_operand_within(class, exits)?;
                 let name = self.name_operand(name)?;
                 Ok(Chain { base, fetches: vec![op(Op::FetchStatic).b(name).on_line(self.line)] })

@@ -6,6 +6,7 @@ use crate::emit::{Draft, Label, op};
 use crate::expressions::{is_call, is_variable};
 use foldhash::HashMap;
 use howdah_bytecode::{Literal, Opcode as Op, Operand, flags, type_bits, x};
+use howdah_bytecode::{PHP, Php};
 use howdah_syntax::ast::{Expr, ExprKind as E};
 
 /// A statement that takes some work to leave.
@@ -230,18 +231,19 @@ impl Compiler<'_> {
     fn check_return(&mut self, value: Operand, is_written: bool) -> Result<Operand> {
         let Some(allowed) = self.checked_return_bits() else { return Ok(value) };
         let constant_type = self.literal_of(value).map(type_bit);
+        let kind = if PHP >= Php::V8_3 && self.class.is_some() { "method" } else { "function" };
         match allowed {
             type_bits::VOID if !is_written => {}
             type_bits::VOID => {
                 let hint = " (did you mean \"return;\" instead of \"return null;\"?)";
                 let hint = if constant_type == Some(type_bits::NULL) { hint } else { "" };
-                fail!(self, "A void function must not return a value{}", hint);
+                fail!(self, "A void {} must not return a value{}", kind, hint);
             }
-            type_bits::NEVER => fail!(self, "A never-returning function must not return"),
+            type_bits::NEVER => fail!(self, "A never-returning {} must not return", kind),
             _ if !is_written => {
                 let hint = " (did you mean \"return null;\" instead of \"return;\"?)";
                 let hint = if allowed & type_bits::NULL != 0 { hint } else { "" };
-                fail!(self, "A function with return type must return a value{}", hint);
+                fail!(self, "A {} with return type must return a value{}", kind, hint);
             }
             type_bits::MIXED => {}
             _ if constant_type.is_some_and(|bit| allowed & bit != 0) => {}

@@ -9,10 +9,11 @@ pub(crate) use file::Layout;
 pub(crate) use jumps::Jumps;
 
 use crate::compiler::{Compiler, Result};
-use crate::constants::Site;
+use crate::constants::{Folding, Site};
 use crate::emit::op;
 use crate::expressions::{is_superglobal, is_this};
 use howdah_bytecode::{Access, ConstExpr, Initializer, Literal, Opcode as Op, Operand, Purpose, StaticVariable, x};
+use howdah_bytecode::{PHP, Php};
 use howdah_syntax::ast::{Expr, ExprKind as E, Stmt, StmtKind as S};
 
 impl Compiler<'_> {
@@ -43,6 +44,7 @@ impl Compiler<'_> {
             S::Goto(label) => self.goto(label),
             S::Try { body, catches, finally } => self.try_statement(body, catches, finally.as_deref())?,
             S::Global(variable) => self.global(variable)?,
+            S::Static { name, initial } if PHP >= Php::V8_3 => self.computed_static_variable(name, *initial)?,
             S::Static { name, initial } => self.static_variable(name, *initial)?,
             S::Unset(target) => self.unset(target)?,
             S::Declare { directives, body } => self.declare(directives, body.as_deref(), false)?,
@@ -97,6 +99,30 @@ impl Compiler<'_> {
         let reference = self.emit_value(op(Op::MakeReference).a(place));
         let result = self.bind(self.named_chain(name, false), reference, false);
         self.discard(result);
+        Ok(())
+    }
+
+    /// Since 8.3 the initializer is any expression, which runs when the statement is first reached.
+    fn computed_static_variable(&mut self, name: &[u8], initial: Option<&Expr>) -> Result {
+        if name == b"this" {
+            fail!(self, "Cannot use $this as static variable");
+        } else if self.function.decl.statics.iter().any(|each| *each.name == *name) {
+            fail!(self, "Duplicate declaration of static variable ${}", name);
+        }
+        let known = initial.and_then(|value| self.fold(value, Folding::All));
+        let computed = initial.filter(|_| known.is_none());
+        let slot = Operand::Immediate(self.function.decl.statics.len() as u32);
+        let initial = Some(Initializer { expr: ConstExpr::Literal(known.unwrap_or(Literal::Null)), source: None });
+        self.function.decl.statics.push(StaticVariable { name: name.into(), initial });
+        if let Some(value) = computed {
+            let is_initialized = self.new_label();
+            self.emit(op(Op::JumpIfStatic).b(slot).to(is_initialized));
+            let value = self.expression(value)?;
+            self.emit(op(Op::InitializeStatic).a(value).b(slot));
+            self.place(is_initialized);
+        }
+        let variable = self.variable(name);
+        self.emit(op(Op::BindStatic).a(variable).b(slot).x(x::BY_REFERENCE));
         Ok(())
     }
 

@@ -17,25 +17,40 @@ const WARNING: i64 = 4;
 const EXCEPTION: i64 = 5;
 
 pub const CONSTANTS: &[(&str, Constant)] = &[
-    ("ASSERT_ACTIVE", Constant::Int(ACTIVE)),
-    ("ASSERT_CALLBACK", Constant::Int(CALLBACK)),
-    ("ASSERT_BAIL", Constant::Int(BAIL)),
-    ("ASSERT_WARNING", Constant::Int(WARNING)),
-    ("ASSERT_EXCEPTION", Constant::Int(EXCEPTION)),
+    ("ASSERT_ACTIVE", Constant::Int(ACTIVE).deprecated(Php::V8_3)),
+    ("ASSERT_CALLBACK", Constant::Int(CALLBACK).deprecated(Php::V8_3)),
+    ("ASSERT_BAIL", Constant::Int(BAIL).deprecated(Php::V8_3)),
+    ("ASSERT_WARNING", Constant::Int(WARNING).deprecated(Php::V8_3)),
+    ("ASSERT_EXCEPTION", Constant::Int(EXCEPTION).deprecated(Php::V8_3)),
 ];
 
 pub const SETTINGS: &[Setting] = &[
-    Setting::new("assert.active", "1"),
-    Setting::new("assert.bail", "0"),
-    Setting::new("assert.warning", "1"),
-    Setting::unset("assert.callback").on_change(|_, stage| {
+    Setting::new("assert.active", "1")
+        .on_change(|value, stage| accept("assert.active", !value.is_some_and(|value| ini::parse_flag(value)), stage)),
+    Setting::new("assert.bail", "0")
+        .on_change(|value, stage| accept("assert.bail", value.is_some_and(|value| ini::parse_flag(value)), stage)),
+    Setting::new("assert.warning", "1")
+        .on_change(|value, stage| accept("assert.warning", !value.is_some_and(|value| ini::parse_flag(value)), stage)),
+    Setting::unset("assert.callback").on_change(|value, stage| {
         if stage == Stage::Runtime {
             drop(CHOSEN_CALLBACK.take());
         }
-        true
+        accept("assert.callback", value.is_some_and(|name| !name.is_empty()), stage)
     }),
-    Setting::new("assert.exception", "1"),
+    Setting::new("assert.exception", "1").on_change(|value, stage| {
+        accept("assert.exception", !value.is_some_and(|value| ini::parse_flag(value)), stage)
+    }),
 ];
+
+/// Since 8.3 it is deprecated to give these settings anything but their defaults.
+fn accept(setting: &str, is_unusual: bool, stage: Stage) -> bool {
+    let is_by_options =
+        || howdah_runtime::call::running_function().is_some_and(|function| function.name() == *"assert_options");
+    if PHP >= Php::V8_3 && is_unusual && stage != Stage::Deactivate && !is_by_options() {
+        deprecated!("{setting} INI setting is deprecated");
+    }
+    true
+}
 
 /// What `assert_options` has set, which takes precedence over the setting.
 static CHOSEN_CALLBACK: RequestLocal<RefCell<Option<Value>>> = RequestLocal::new();
@@ -78,7 +93,7 @@ fn assert(
     exception::check().map(|()| false)
 }
 
-#[php_function]
+#[php_function(deprecated = V8_3)]
 fn assert_options(option: i64, value: Omissible<&Value>) -> PhpResult {
     let setting = match option {
         ACTIVE => "assert.active",

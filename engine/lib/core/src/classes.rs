@@ -56,9 +56,19 @@ fn checked_class_of(object_or_class: &Value) -> PhpResult<Option<&'static Class>
     }
 }
 
+fn deprecate_omission(function: &str) -> PhpResult<()> {
+    if PHP >= Php::V8_3 {
+        raise!(DEPRECATED, "Calling {function}() without arguments is deprecated");
+    }
+    howdah_runtime::exception::check()
+}
+
 #[php_function]
 fn get_class(object: Omissible<&Object>) -> PhpResult<Str> {
     let class = object.0.map(Object::class).or_else(classes::scope);
+    if object.0.is_none() && class.is_some() {
+        deprecate_omission("get_class")?;
+    }
     class
         .map(|class| class.name.clone())
         .ok_or_else(|| throw!(Error, "get_class() without arguments must be called from within a class"))
@@ -75,6 +85,9 @@ fn get_called_class() -> PhpResult<Str> {
 fn get_parent_class(
     #[php(type = "object|string", unchecked)] object_or_class: Omissible<&Value>,
 ) -> PhpResult<OrFalse<Str>> {
+    if object_or_class.0.is_none() {
+        deprecate_omission("get_parent_class")?;
+    }
     let class = object_or_class.0.map(required_class_of).transpose()?.or_else(classes::scope);
     Ok(class.and_then(|class| class.parent.get()).map(|parent| parent.name.clone()).into())
 }
@@ -103,7 +116,11 @@ fn get_class_vars(#[php(type = "string", unchecked)] class: &Value) -> PhpResult
     classes::evaluate_members(class)?;
     let mut variables = Array::new();
     for (wants_static, defaults) in [(false, class.defaults()), (true, class.static_defaults())] {
-        for (name, property) in class.properties.iter().filter(|(_, property)| property.is_static() == wants_static) {
+        for (name, property) in class
+            .properties
+            .iter()
+            .filter(|(_, property)| property.is_static() == wants_static && !property.is_virtual())
+        {
             let default = defaults[property.index()].direct().get();
             if classes::is_visible(property.flags.get(), property.class, classes::scope()) {
                 let default = (!default.is_undefined()).then(|| classes::peek_default(default.plain(), property.class));
@@ -121,7 +138,7 @@ fn get_object_vars(object: &Object) -> Array {
 
 #[php_function]
 fn get_mangled_object_vars(object: &Object) -> Array {
-    convert::properties_to_elements(object.properties())
+    convert::properties_to_elements(object.properties_as_they_are())
 }
 
 #[php_function]
@@ -191,16 +208,21 @@ fn class_alias(class: &Str, alias: &Str, #[php(default = true)] autoload: bool) 
         raise!(WARNING, "Class \"{class}\" not found");
         return Ok(false);
     };
-    if !original.is_user() {
+    if PHP < Php::V8_3 && !original.is_user() {
         return Err(argument_error!(ValueError, 1, "must be a user-defined class name, internal class name given"));
     }
     let short_name = howdah_runtime::constants::unqualified(alias);
     if RESERVED_NAMES.split(' ').any(|reserved| short_name.eq_ignore_ascii_case(reserved.as_bytes())) {
+        if PHP >= Php::V8_4 {
+            raise!(COMPILE_ERROR, "Cannot use \"{}\" as a class alias as it is reserved", alias.lowercase());
+        }
         raise!(COMPILE_ERROR, "Cannot use '{}' as class name as it is reserved", alias.lowercase());
+    } else if PHP >= Php::V8_4 && alias == "_" {
+        raise!(DEPRECATED, "Using \"_\" as a class alias is deprecated since 8.4");
     }
     let is_new = classes::register(alias, original);
     if !is_new {
-        raise!(WARNING, "Cannot declare {} {alias}, because the name is already in use", original.kind_name());
+        raise!(WARNING, "{}", classes::name_in_use(original, Some(alias)));
     }
     Ok(is_new)
 }

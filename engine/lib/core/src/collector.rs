@@ -1,5 +1,7 @@
 //! The `gc_*` functions.
 
+use std::time::Duration;
+
 use howdah_runtime::observe::tell;
 use howdah_runtime::prelude::*;
 use howdah_runtime::{collect, ini};
@@ -34,7 +36,32 @@ fn gc_disable() {
 
 #[php_function]
 fn gc_status() -> Array {
-    let collect::Status { runs, collected, threshold, roots } = collect::status();
-    let figures = [("runs", runs), ("collected", collected), ("threshold", threshold), ("roots", roots)];
-    Array::from_pairs(figures.map(|(name, figure)| (name, tell("gc_status", figure))))
+    let status = collect::status();
+    let figure = |figure| Value::from(tell("gc_status", figure));
+    let [runs, collected, threshold, roots] = [
+        ("runs", status.runs),
+        ("collected", status.collected),
+        ("threshold", status.threshold),
+        ("roots", status.roots),
+    ]
+    .map(|(name, count)| (name, figure(count)));
+    if PHP < Php::V8_3 {
+        return Array::from_pairs([runs, collected, threshold, roots]);
+    }
+    let (times, seconds) = (&*collect::TIMES, |time: Duration| Value::from(time.as_secs_f64()));
+    Array::from_pairs([
+        ("running", status.is_running.into()),
+        ("protected", status.refuses_roots.into()),
+        // The buffer has no limit but that of memory.
+        ("full", Value::FALSE),
+        runs,
+        collected,
+        threshold,
+        ("buffer_size", status.buffer_size.into()),
+        roots,
+        ("application_time", seconds(times.started.get().map(|start| start.elapsed()).unwrap_or_default())),
+        ("collector_time", seconds(times.collecting.get())),
+        ("destructor_time", seconds(times.destructing.get())),
+        ("free_time", seconds(status.free_time)),
+    ])
 }

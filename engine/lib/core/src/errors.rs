@@ -31,7 +31,7 @@ fn error_reporting(#[php(default = null)] error_level: Option<i64>) -> i32 {
     old
 }
 
-#[php_function(alias = "user_error")]
+#[php_function(alias = "user_error", since(V8_4, returns = "true"))]
 fn trigger_error(message: &Str, #[php(default = E_USER_NOTICE)] error_level: i64) -> PhpResult<bool> {
     let levels = [Level::USER_ERROR, Level::USER_WARNING, Level::USER_NOTICE, Level::USER_DEPRECATED];
     let level = levels.into_iter().find(|level| error_level == level.0.into()).ok_or_else(|| {
@@ -41,6 +41,13 @@ fn trigger_error(message: &Str, #[php(default = E_USER_NOTICE)] error_level: i64
             "must be one of E_USER_ERROR, E_USER_WARNING, E_USER_NOTICE, or E_USER_DEPRECATED"
         )
     })?;
+    if PHP >= Php::V8_4 && level == Level::USER_ERROR {
+        raise!(
+            DEPRECATED,
+            "Passing E_USER_ERROR to trigger_error() is deprecated since 8.4, throw an exception or call exit with a string message instead"
+        );
+        howdah_runtime::exception::check()?;
+    }
     diagnostics::raise(level, format_args!("{message}"));
     Ok(true)
 }

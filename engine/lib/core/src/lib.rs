@@ -9,6 +9,7 @@ mod comparison;
 mod credits;
 mod declarations;
 mod errors;
+mod exit;
 mod information;
 mod options;
 mod process;
@@ -21,6 +22,7 @@ use howdah_runtime::prelude::*;
 pub static LIBRARY: Library = Library {
     extension: "Core",
     functions: &[
+        exit::FUNCTIONS,
         versions::CORE_FUNCTIONS,
         calls::CORE_FUNCTIONS,
         comparison::FUNCTIONS,

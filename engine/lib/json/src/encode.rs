@@ -75,6 +75,10 @@ impl Encoder {
                 let walked = array.guard_recursion(|| self.entries(array.iter(), is_list));
                 walked.unwrap_or_else(|| self.fail(error::RECURSION, "null"))?;
             }
+            // Since 8.3 a dump within `jsonSerialize` is no cycle, nor is encoding within `__debugInfo`.
+            Kind::Object(object) if PHP >= Php::V8_3 && object.is_a(JsonSerializable::class()) => {
+                self.serializable(&object.clone())?
+            }
             Kind::Object(object) => {
                 let object = object.clone();
                 object
@@ -89,6 +93,21 @@ impl Encoder {
         let mut digits = format_stored_float(number, self.precision);
         digits.make_ascii_lowercase();
         self.json.push(&digits).push(if keeps_fraction && !digits.contains('.') { ".0" } else { "" });
+    }
+
+    fn serializable(&mut self, object: &Object) -> Outcome {
+        if !SERIALIZING.borrow_mut().insert(object.id()) {
+            return self.fail(error::RECURSION, "null");
+        }
+        let outcome = match object.call_method(&s!("jsonserialize"), &[]) {
+            Ok(replacement) if replacement.as_object().is_some_and(|replacement| replacement.is(object)) => {
+                self.properties(object)
+            }
+            Ok(replacement) => self.value(&replacement),
+            Err(Thrown) => Err(Stop),
+        };
+        SERIALIZING.borrow_mut().remove(&object.id());
+        outcome
     }
 
     fn object(&mut self, object: &Object) -> Outcome {
@@ -109,7 +128,14 @@ impl Encoder {
                 None => self.fail(error::NON_BACKED_ENUM, "0"),
             };
         }
+        self.properties(object)
+    }
+
+    fn properties(&mut self, object: &Object) -> Outcome {
         let properties = object.properties_for(PropertiesFor::Json);
+        if PHP >= Php::V8_4 && howdah_runtime::exception::is_pending() {
+            return Err(Stop);
+        }
         let is_public = |(key, _): &(Key<'_>, &Value)| !matches!(key, Key::Str(name) if name.starts_with(b"\0"));
         self.entries(properties.iter().filter(is_public), false)
     }

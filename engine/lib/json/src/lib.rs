@@ -82,7 +82,7 @@ pub mod error {
 pub static LIBRARY: Library = Library {
     extension: "json",
     facts: Some(|| vec![("json support", s!("enabled"))]),
-    functions: &[functions![json_encode, json_decode, json_last_error, json_last_error_msg]],
+    functions: &[functions![json_encode, json_decode, json_validate, json_last_error, json_last_error_msg]],
     classes: &[JsonSerializable::SPEC, JsonException::SPEC],
     constants: &[flag::CONSTANTS, error::CONSTANTS],
     ..Library::EMPTY
@@ -134,13 +134,30 @@ fn json_decode(
     #[php(default = 0)] flags: i64,
 ) -> PhpResult {
     conclude(error::NONE, flags)?;
-    if depth <= 0 && !json.is_empty() {
-        return Err(argument_error!(ValueError, 3, "must be greater than 0"));
-    } else if depth > i32::MAX.into() && !json.is_empty() {
-        return Err(argument_error!(ValueError, 3, "must be less than {}", i32::MAX));
-    }
+    check_depth(json, depth, 3)?;
     let flags = associative.map_or(flags, |as_array| flags & !flag::OBJECT_AS_ARRAY | i64::from(as_array));
     decode(json, flags, depth).or_else(|code| conclude(code, flags).map(|()| Value::NULL))
+}
+
+#[php_function(since = V8_3)]
+fn json_validate(json: &[u8], #[php(default = 512)] depth: i64, #[php(default = 0)] flags: i64) -> PhpResult<bool> {
+    if flags != 0 && flags != flag::INVALID_UTF8_IGNORE {
+        return Err(argument_error!(ValueError, 3, "must be a valid flag (allowed flags: JSON_INVALID_UTF8_IGNORE)"));
+    }
+    conclude(error::NONE, 0)?;
+    check_depth(json, depth, 2)?;
+    let code = decode(json, flags | flag::OBJECT_AS_ARRAY, depth).err().unwrap_or(error::NONE);
+    conclude(code, 0).map(|()| code == error::NONE)
+}
+
+/// `number` is that of the argument.
+fn check_depth(json: &[u8], depth: i64, number: usize) -> PhpResult<()> {
+    match depth {
+        _ if json.is_empty() => Ok(()),
+        ..=0 => Err(argument_error!(ValueError, number, "must be greater than 0")),
+        _ if depth > i32::MAX.into() => Err(argument_error!(ValueError, number, "must be less than {}", i32::MAX)),
+        _ => Ok(()),
+    }
 }
 
 #[php_function]

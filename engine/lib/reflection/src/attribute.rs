@@ -28,7 +28,10 @@ pub struct Declared {
 fn implied_attributes(class: &Class) -> &'static [Attribute] {
     match &*class.name {
         b"Attribute" | b"AllowDynamicProperties" => implied("Attribute", Some(Target::Class as i64)),
-        b"ReturnTypeWillChange" => implied("Attribute", Some(Target::Method as i64)),
+        b"Deprecated" => {
+            implied("Attribute", Some(Target::Function as i64 | Target::Method as i64 | Target::Constant as i64))
+        }
+        b"ReturnTypeWillChange" | b"Override" => implied("Attribute", Some(Target::Method as i64)),
         b"SensitiveParameter" => implied("Attribute", Some(Target::Parameter as i64)),
         _ if class.has(class_flags::ALLOW_DYNAMIC_PROPERTIES) => implied("AllowDynamicProperties", None),
         _ => &[],
@@ -104,7 +107,11 @@ pub struct AttributeRef {
 
 reflects!(AttributeRef);
 
-impl Subject for AttributeRef {}
+impl Subject for AttributeRef {
+    fn labels(&self) -> Vec<Str> {
+        (PHP >= Php::V8_4).then(|| Str::new(&self.attribute.name)).into_iter().collect()
+    }
+}
 
 impl AttributeRef {
     fn class(&self) -> Option<&'static Class> {
@@ -152,7 +159,7 @@ impl AttributeRef {
     }
 }
 
-#[php_class(state = State, implements = "Stringable, Reflector", not_serializable)]
+#[php_class(state = State, implements = "Stringable, Reflector", not_serializable, since(V8_4, property = "public string $name"))]
 impl ReflectionAttribute {
     const IS_INSTANCEOF: i64 = 2;
 
@@ -180,6 +187,16 @@ impl ReflectionAttribute {
         let object = object::instantiate(class)?;
         let arguments = this.arguments().inspect_err(|_| object.skip_destructor())?;
         match class.constructor.get() {
+            _ if PHP >= Php::V8_4 => {
+                if let Some((Key::Str(name), _)) =
+                    arguments.iter().find(|(key, _)| matches!(key, Key::Str(_)) && class.constructor.get().is_none())
+                {
+                    return Err(throw!(Error, "Unknown named parameter ${name}"));
+                }
+                call::from_source(this.place.unit, this.attribute.line, || {
+                    object::call_constructor(object, &[], Some(&arguments))
+                })
+            }
             Some(constructor) if constructor.has(flags::PUBLIC) => {
                 let construct = || call::call_fully(constructor, Some(&object), None, &[], Some(&arguments));
                 call::from_source(this.place.unit, this.attribute.line, construct)

@@ -3,7 +3,7 @@
 use howdah_runtime::builtin::Forwarded;
 use howdah_runtime::bytecode::{Origin, flags};
 use howdah_runtime::language::{Closure, Traversable};
-use howdah_runtime::object::{self, NOT_INSTANTIABLE};
+use howdah_runtime::object::{self, NOT_INSTANTIABLE, lazy};
 use howdah_runtime::prelude::*;
 use howdah_runtime::{call, class_flags, classes, exception, property_check, types};
 
@@ -11,6 +11,7 @@ use crate::attribute::{Declared, Native, Target};
 use crate::constant::{ConstantRef, ReflectionClassConstant};
 use crate::enums::ReflectionEnum;
 use crate::function::Routine;
+use crate::lazy::check_instance;
 use crate::property::PropertyRef;
 use crate::subject::{Subject, class_of, find_class, reflects};
 use crate::{class_text, extension, split_name};
@@ -74,7 +75,7 @@ impl ClassRef {
     }
 
     pub fn dynamic_properties(&self) -> Vec<PropertyRef> {
-        let properties = self.object.as_ref().map(Object::properties).unwrap_or_default();
+        let properties = self.object.as_ref().map(Object::properties_as_they_are).unwrap_or_default();
         let is_declared = |name: &Str| {
             self.class.slot_properties().iter().any(|slot| slot.get().is_some_and(|known| known.mangled_name == *name))
         };
@@ -147,6 +148,10 @@ impl ReflectionClass {
     const IS_EXPLICIT_ABSTRACT: u32 = class_flags::ABSTRACT;
     const IS_FINAL: u32 = class_flags::FINAL;
     const IS_READONLY: u32 = class_flags::READONLY_CLASS;
+    #[php(since = V8_4)]
+    const SKIP_INITIALIZATION_ON_SERIALIZE: u32 = lazy::options::SKIP_INITIALIZATION_ON_SERIALIZE as u32;
+    #[php(since = V8_4)]
+    const SKIP_DESTRUCTOR: u32 = lazy::options::SKIP_DESTRUCTOR as u32;
 
     #[php(private, firm)]
     fn __clone(_this: &Object) {}
@@ -366,6 +371,59 @@ impl ReflectionClass {
         this.construct(&[], Some(args))
     }
 
+    #[php(firm, since = V8_4)]
+    fn new_lazy_ghost(this: ClassRef, initializer: Callable, #[php(default = 0)] options: i64) -> PhpResult<Object> {
+        this.new_lazy(lazy::options::GHOST, &initializer, options)
+    }
+
+    #[php(firm, since = V8_4)]
+    fn new_lazy_proxy(this: ClassRef, factory: Callable, #[php(default = 0)] options: i64) -> PhpResult<Object> {
+        this.new_lazy(lazy::options::PROXY, &factory, options)
+    }
+
+    #[php(firm, since = V8_4)]
+    fn reset_as_lazy_ghost(
+        this: ClassRef,
+        object: &Object,
+        initializer: Callable,
+        #[php(default = 0)] options: i64,
+    ) -> PhpResult<()> {
+        this.reset_as_lazy(object, lazy::options::GHOST, &initializer, options)
+    }
+
+    #[php(firm, since = V8_4)]
+    fn reset_as_lazy_proxy(
+        this: ClassRef,
+        object: &Object,
+        factory: Callable,
+        #[php(default = 0)] options: i64,
+    ) -> PhpResult<()> {
+        this.reset_as_lazy(object, lazy::options::PROXY, &factory, options)
+    }
+
+    #[php(firm, since = V8_4)]
+    fn initialize_lazy_object(this: ClassRef, object: &Object) -> PhpResult<Object> {
+        check_instance(object, this.class)?;
+        lazy::initialize(object)
+    }
+
+    #[php(firm, since = V8_4)]
+    fn is_uninitialized_lazy_object(this: ClassRef, object: &Object) -> PhpResult<bool> {
+        check_instance(object, this.class).map(|()| lazy::is_uninitialized(object))
+    }
+
+    #[php(firm, since = V8_4)]
+    fn mark_lazy_object_as_initialized(this: ClassRef, object: &Object) -> PhpResult<Object> {
+        check_instance(object, this.class)?;
+        lazy::mark_as_initialized(object);
+        Ok(lazy::real_instance(object).unwrap_or_else(|| object.clone()))
+    }
+
+    #[php(firm, since = V8_4, returns = "?callable")]
+    fn get_lazy_initializer(this: ClassRef, object: &Object) -> PhpResult {
+        check_instance(object, this.class).map(|()| lazy::initializer(object).into())
+    }
+
     #[php(returns = "ReflectionClass|false")]
     fn get_parent_class(this: ClassRef) -> OrFalse<Object> {
         this.class.parent.get().map(reflect).into()
@@ -375,7 +433,7 @@ impl ReflectionClass {
         argument_class(class, "Class", -1).map(|ancestor| !this.class.is(ancestor) && this.class.is_a(ancestor))
     }
 
-    #[php(returns = "?array")]
+    #[php(until(V8_2, returns = "?array"))]
     fn get_static_properties(this: ClassRef) -> PhpResult<Array> {
         classes::evaluate_members(this.class)?;
         let mut values = Array::new();

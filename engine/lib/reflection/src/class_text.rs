@@ -10,18 +10,30 @@ use crate::function_text::{self, push_initializer, push_value};
 use crate::property::PropertyRef;
 use crate::{modifier_names, types};
 
+/// A constant's value as it stands between the braces.
+pub fn brief(value: &Value) -> PhpResult<Str> {
+    match value.kind() {
+        Kind::Object(_) => Ok(s!("Object")),
+        Kind::Array(_) => Ok(s!("Array")),
+        _ => value.to_str(),
+    }
+}
+
+/// Since 8.4, a constant and a property are shown with their doc comments.
+fn push_comment(text: &mut StrBuf, indent: &str, comment: Option<&Str>) {
+    if let Some(comment) = comment.filter(|_| PHP >= Php::V8_4) {
+        writeln!(text, "{indent}{}", Shown(comment));
+    }
+}
+
 pub fn constant(subject: &ConstantRef, indent: &str) -> PhpResult<Str> {
     let (value, mut text) = (classes::constant_value(subject.constant)?, StrBuf::new());
+    push_comment(&mut text, indent, subject.constant.doc_comment.as_ref());
     write!(text, "{indent}Constant [ ");
     modifier_names(subject.modifiers()).for_each(|word| write!(text, "{word} "));
-    let shown = if value.as_object().is_some() {
-        s!("Object")
-    } else if value.as_array().is_some() {
-        s!("Array")
-    } else {
-        value.to_str()?
-    };
-    writeln!(text, "{} {} ] {{ {} }}", value.type_name(), subject.name, Shown(&shown));
+    let declared = &subject.constant.declared_type;
+    let type_name = if declared.is_set() { types::describe(declared) } else { value.operand_name() };
+    writeln!(text, "{type_name} {} ] {{ {} }}", subject.name, Shown(&brief(&value)?));
     Ok(text.finish())
 }
 
@@ -30,9 +42,18 @@ pub fn property(subject: &PropertyRef, indent: &str) -> Str {
         return text!("{indent}Property [ <dynamic> public ${} ]\n", subject.name);
     };
     let mut text = StrBuf::new();
+    push_comment(&mut text, indent, property.doc_comment.as_ref());
     write!(text, "{indent}Property [ ");
-    modifier_names(property.flags.get() & (flags::VISIBILITY | flags::STATIC | flags::READONLY))
-        .for_each(|word| write!(text, "{word} "));
+    let words = |wanted| modifier_names(subject.modifiers() & wanted);
+    let for_writing = [(flags::PROTECTED_SET, "protected(set)"), (flags::PRIVATE_SET, "private(set)")]
+        .into_iter()
+        .filter_map(|(flag, word)| subject.has(flag).then_some(word));
+    for word in words(flags::ABSTRACT | flags::FINAL | flags::VISIBILITY)
+        .chain(for_writing)
+        .chain(words(flags::STATIC | flags::READONLY))
+    {
+        write!(text, "{word} ");
+    }
     if property.declared_type.is_set() {
         write!(text, "{} ", types::describe(&property.declared_type));
     }

@@ -6,7 +6,7 @@ use howdah_runtime::{ClassConstant, classes};
 
 use crate::attribute::{Declared, Native, Target};
 use crate::subject::{Subject, class_of, reflects};
-use crate::{class, class_text};
+use crate::{class, class_text, types};
 
 #[derive(Clone)]
 pub struct ConstantRef {
@@ -121,5 +121,20 @@ impl ReflectionClassConstant {
     #[php(firm)]
     fn is_enum_case(this: ConstantRef) -> bool {
         this.is_case()
+    }
+
+    #[php(firm, since = V8_4)]
+    fn is_deprecated(this: ConstantRef) -> bool {
+        this.constant.has(flags::DEPRECATED)
+    }
+
+    #[php(firm, since = V8_3)]
+    fn has_type(this: ConstantRef) -> bool {
+        this.constant.declared_type.is_set()
+    }
+
+    #[php(firm, since = V8_3, returns = "?ReflectionType")]
+    fn get_type(this: ConstantRef) -> Option<Object> {
+        types::reflect(&this.constant.declared_type)
     }
 }

@@ -20,10 +20,18 @@ impl Subject for Coroutine {
     }
 }
 
+fn closed_generator() -> Thrown {
+    throw!(
+        ReflectionException,
+        "Cannot fetch information from a {} Generator",
+        if PHP >= Php::V8_4 { "closed" } else { "terminated" }
+    )
+}
+
 impl Coroutine {
     fn generator_frame(&self) -> PhpResult<&'static Frame> {
         let frame = self.0.state().and_then(Generator::frame);
-        frame.ok_or_else(|| throw!(ReflectionException, "Cannot fetch information from a terminated Generator"))
+        frame.ok_or_else(closed_generator)
     }
 
     fn generator_location(&self) -> PhpResult<Location> {
@@ -45,7 +53,7 @@ impl Coroutine {
 #[php_class(final, state = State, not_serializable, no_dynamic_properties, tentative)]
 impl ReflectionGenerator {
     fn __construct(this: &Object, generator: Instance<'_, Generator>) -> PhpResult<()> {
-        if generator.frame().is_none() {
+        if PHP < Php::V8_4 && generator.frame().is_none() {
             return Err(throw!(
                 ReflectionException,
                 "Cannot create ReflectionGenerator based on a terminated Generator"
@@ -69,7 +77,7 @@ impl ReflectionGenerator {
 
     #[php(returns = "ReflectionFunctionAbstract")]
     fn get_function(this: Coroutine) -> PhpResult<Object> {
-        let function = this.generator_frame()?.function();
+        let function = this.0.state().and_then(Generator::function).ok_or_else(closed_generator)?;
         let closure = howdah_runtime::language::Closure::owning(function);
         function.pin();
         Ok(Routine { function, class: function.scope.filter(|_| closure.is_none()), closure }.reflect())
@@ -82,6 +90,11 @@ impl ReflectionGenerator {
     #[php(returns = "Generator")]
     fn get_executing_generator(this: Coroutine) -> PhpResult<Object> {
         this.generator_frame().map(|_| Generator::innermost(&this.0))
+    }
+
+    #[php(firm, since = V8_4)]
+    fn is_closed(this: Coroutine) -> bool {
+        this.0.state().and_then(Generator::frame).is_none()
     }
 }
 

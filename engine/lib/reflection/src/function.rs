@@ -87,6 +87,25 @@ impl Routine {
         })
     }
 
+    /// Since 8.4 an anonymous function is in no namespace, whatever its name contains.
+    fn split_name(&self) -> (Str, Str) {
+        let is_anonymous = self.has(function_flags::CLOSURE) && !self.has(function_flags::FAKE_CLOSURE);
+        if PHP >= Php::V8_4 && is_anonymous {
+            (Str::empty(), self.function.name())
+        } else {
+            split_name(&self.function.name())
+        }
+    }
+
+    /// The function whose attributes hold. Since 8.4, for what stands in for a missing method that is `__call`.
+    fn attributed(&self) -> &'static Function {
+        self.function
+            .prototype
+            .get()
+            .filter(|_| PHP >= Php::V8_4 && self.has(function_flags::TRAMPOLINE))
+            .unwrap_or(self.function)
+    }
+
     /// The closure itself, unless this is only its `__invoke`.
     fn closure_state(&self) -> Option<&Closure> {
         self.closure.as_ref().filter(|_| !is_invoke(self.function))?.state()
@@ -124,7 +143,7 @@ impl ReflectionFunctionAbstract {
     }
 
     fn is_deprecated(this: Routine) -> bool {
-        this.has(function_flags::DEPRECATED)
+        this.attributed().has(function_flags::DEPRECATED)
     }
 
     fn is_internal(this: Routine) -> bool {
@@ -196,7 +215,7 @@ impl ReflectionFunctionAbstract {
     }
 
     fn get_namespace_name(this: Routine) -> Str {
-        split_name(&this.function.name()).0
+        this.split_name().0
     }
 
     fn get_number_of_parameters(this: Routine) -> usize {
@@ -212,7 +231,7 @@ impl ReflectionFunctionAbstract {
     }
 
     fn get_short_name(this: Routine) -> Str {
-        split_name(&this.function.name()).1
+        this.split_name().1
     }
 
     fn get_start_line(this: Routine) -> OrFalse<u32> {
@@ -254,8 +273,12 @@ impl ReflectionFunctionAbstract {
     ) -> PhpResult<Array> {
         let is_anonymous = this.has(function_flags::CLOSURE) && !this.has(function_flags::FAKE_CLOSURE);
         let target = if this.function.scope.is_some() && !is_anonymous { Target::Method } else { Target::Function };
-        Declared::in_function(this.function, this.origin().map(|origin| &*origin.attributes), target)
-            .or_hosted(Native::Function(this.function))
+        let function = this.attributed();
+        let attributes = function
+            .declaration()
+            .map_or_else(|| builtin::Deprecation::attributes_of(function), |declared| &declared.origin.attributes);
+        Declared::in_function(function, Some(attributes), target)
+            .or_hosted(Native::Function(function))
             .reflect(name, flags)
     }
 }
@@ -280,7 +303,7 @@ impl ReflectionFunction {
     }
 
     /// A disabled function does not exist, so none that can be reflected is disabled.
-    #[php(deprecated)]
+    #[php(deprecated = V8_0, message = "as ReflectionFunction can no longer be constructed for disabled functions")]
     fn is_disabled(_this: &Object) -> bool {
         false
     }

@@ -9,6 +9,9 @@ mod enums;
 mod extension;
 mod function;
 mod function_text;
+mod global_constant;
+mod hooks;
+mod lazy;
 mod method;
 mod parameter;
 mod property;
@@ -46,6 +49,8 @@ pub static LIBRARY: Library = Library {
         enums::ReflectionEnumUnitCase::SPEC,
         enums::ReflectionEnumBackedCase::SPEC,
         coroutines::ReflectionFiber::SPEC,
+        global_constant::ReflectionConstant::SPEC,
+        hooks::PropertyHookType::SPEC,
     ],
     ..Library::EMPTY
 };
@@ -68,6 +73,7 @@ fn modifier_names(modifiers: u32) -> impl Iterator<Item = &'static str> {
     let words = [
         (flags::ABSTRACT, "abstract"),
         (flags::FINAL, "final"),
+        (if PHP >= Php::V8_4 { flags::VIRTUAL } else { 0 }, "virtual"),
         (visibility, howdah_runtime::classes::visibility_name(modifiers)),
         (flags::STATIC, "static"),
         (flags::READONLY | flags::READONLY_CLASS, "readonly"),

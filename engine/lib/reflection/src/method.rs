@@ -39,6 +39,13 @@ impl Routine {
     }
 }
 
+/// Splits a first argument of the form `Class::method`.
+fn class_and_name(both: &Str) -> PhpResult<(&'static Class, Str)> {
+    let colons = both.windows(2).position(|pair| pair == b"::");
+    let colons = colons.ok_or_else(|| argument_error!(ReflectionException, 1, "must be a valid method name"))?;
+    Ok((find_class(&both[..colons], "Class", 0)?, Str::new(&both[colons + 2..])))
+}
+
 fn check_not_abstract(frame: &howdah_runtime::Frame) -> PhpResult<()> {
     let method: Routine = howdah_runtime::builtin::FromThis::from_this(frame)?;
     if method.has(flags::ABSTRACT) {
@@ -75,13 +82,24 @@ impl ReflectionMethod {
                 ));
             }
             (Some(both), None) => {
-                let colons = both.windows(2).position(|pair| pair == b"::");
-                let colons =
-                    colons.ok_or_else(|| argument_error!(ReflectionException, 1, "must be a valid method name"))?;
-                (find_class(&both[..colons], "Class", 0)?, Str::new(&both[colons + 2..]))
+                if PHP >= Php::V8_4 {
+                    raise!(
+                        DEPRECATED,
+                        "Calling ReflectionMethod::__construct() with 1 argument is deprecated, use ReflectionMethod::createFromMethodName() instead"
+                    );
+                    howdah_runtime::exception::check()?;
+                }
+                class_and_name(both)?
             }
         };
         Routine::find_method(class, owner.as_object(), &name).map(|routine| routine.attach(this))
+    }
+
+    #[php(firm, since = V8_3, returns = "static")]
+    fn create_from_method_name(called_class: &'static Class, method: &Str) -> PhpResult<Object> {
+        let (class, name) = class_and_name(method)?;
+        let routine = Routine::find_method(class, None, &name)?;
+        howdah_runtime::object::instantiate(called_class).inspect(|reflector| routine.attach(reflector))
     }
 
     #[php(firm)]

@@ -161,7 +161,7 @@ impl ReflectionParameter {
         this.routine.function.scope.map(class::reflect)
     }
 
-    #[php(deprecated, returns = "?ReflectionClass")]
+    #[php(deprecated = V8_0, message = "use ReflectionParameter::getType() instead", returns = "?ReflectionClass")]
     fn get_class(this: ParameterRef) -> PhpResult<Option<Object>> {
         let first_member = this.declared_type().members().first().and_then(|member| member.members().first());
         let Some(name) = first_member.and_then(Type::name) else { return Ok(None) };
@@ -187,12 +187,12 @@ impl ReflectionParameter {
         types::reflect(this.declared_type())
     }
 
-    #[php(deprecated)]
+    #[php(deprecated = V8_0, message = "use ReflectionParameter::getType() instead")]
     fn is_array(this: ParameterRef) -> bool {
         this.has_only_type(type_bits::ARRAY)
     }
 
-    #[php(deprecated)]
+    #[php(deprecated = V8_0, message = "use ReflectionParameter::getType() instead")]
     fn is_callable(this: ParameterRef) -> bool {
         this.has_only_type(type_bits::CALLABLE)
     }

@@ -1,17 +1,19 @@
 //! `ReflectionProperty`.
 
-use howdah_runtime::bytecode::flags;
+use howdah_runtime::bytecode::{Hook, flags};
 use howdah_runtime::prelude::*;
 use howdah_runtime::{Property, classes, property_check};
 
 use crate::attribute::{Declared, Native, Target};
+use crate::hooks::PropertyHookType;
 use crate::subject::{Subject, class_of, reflects};
 use crate::{class, class_text, types};
+use howdah_runtime::object::lazy;
 
 #[derive(Clone)]
 pub struct PropertyRef {
     /// The class that declares it, or that of the object which has it.
-    owner: &'static Class,
+    pub owner: &'static Class,
     pub name: Str,
     /// `None` for a dynamic property.
     pub declared: Option<&'static Property>,
@@ -66,7 +68,12 @@ impl PropertyRef {
 
     pub fn modifiers(&self) -> u32 {
         self.declared.map_or(flags::PUBLIC, |property| {
-            property.flags.get() & (flags::VISIBILITY | flags::STATIC | flags::READONLY)
+            let of_8_4 = if PHP >= Php::V8_4 {
+                flags::SET_VISIBILITY | flags::ABSTRACT | flags::FINAL | flags::VIRTUAL
+            } else {
+                0
+            };
+            property.flags.get() & (flags::VISIBILITY | flags::STATIC | flags::READONLY | of_8_4)
         })
     }
 
@@ -76,7 +83,7 @@ impl PropertyRef {
 
     /// The default, which may not have been evaluated.
     pub fn default(&self) -> Option<Value> {
-        let property = self.declared?;
+        let property = self.declared.filter(|property| !property.is_virtual())?;
         let defaults = if property.is_static() { self.owner.static_defaults() } else { self.owner.defaults() };
         Some(defaults[property.index()].direct().get()).filter(|default| !default.is_undefined())
     }
@@ -90,7 +97,7 @@ impl PropertyRef {
     }
 
     /// Works on an object with the rights of the property's class.
-    fn access<T>(&self, object: Option<&Object>, work: impl FnOnce(&Object) -> PhpResult<T>) -> PhpResult<T> {
+    pub fn access<T>(&self, object: Option<&Object>, work: impl FnOnce(&Object) -> PhpResult<T>) -> PhpResult<T> {
         match object {
             None => Err(argument_error!(TypeError, 1, "must be provided for instance properties")),
             Some(object) if object.is_a(self.owner) => classes::in_scope(Some(self.owner), || work(object)),
@@ -116,6 +123,16 @@ impl ReflectionProperty {
     const IS_PUBLIC: u32 = flags::PUBLIC;
     const IS_PROTECTED: u32 = flags::PROTECTED;
     const IS_PRIVATE: u32 = flags::PRIVATE;
+    #[php(since = V8_4)]
+    const IS_ABSTRACT: u32 = flags::ABSTRACT;
+    #[php(since = V8_4)]
+    const IS_PROTECTED_SET: u32 = flags::PROTECTED_SET;
+    #[php(since = V8_4)]
+    const IS_PRIVATE_SET: u32 = flags::PRIVATE_SET;
+    #[php(since = V8_4)]
+    const IS_VIRTUAL: u32 = flags::VIRTUAL;
+    #[php(since = V8_4)]
+    const IS_FINAL: u32 = flags::FINAL;
 
     #[php(private, firm)]
     fn __clone(_this: &Object) {}
@@ -154,6 +171,15 @@ impl ReflectionProperty {
         value: Omissible<&Value>,
     ) -> PhpResult<()> {
         if this.has(flags::STATIC) {
+            if PHP >= Php::V8_3 && (value.0.is_none() || !matches!(first.kind(), Kind::Null | Kind::Object(_))) {
+                let form = if value.0.is_none() {
+                    "a single argument"
+                } else {
+                    "a 1st argument which is not null or an object"
+                };
+                raise!(DEPRECATED, "Calling ReflectionProperty::setValue() with {form} is deprecated");
+                howdah_runtime::exception::check()?;
+            }
             let (slot, property) = this.static_slot()?;
             return howdah_runtime::types::exchange(slot, fitted(property, value.0.unwrap_or(first))?, false).map(drop);
         }
@@ -162,6 +188,32 @@ impl ReflectionProperty {
             .as_object()
             .ok_or_else(|| argument_error!(TypeError, 1, "must be of type object, {} given", first.type_name()))?;
         classes::in_scope(Some(this.owner), || object.write(&this.name, value))
+    }
+
+    #[php(firm, since = V8_4)]
+    fn get_raw_value(this: PropertyRef, object: &Object) -> PhpResult {
+        this.raw_value(object)
+    }
+
+    #[php(firm, since = V8_4)]
+    fn set_raw_value(this: PropertyRef, object: &Object, value: &Value) -> PhpResult<()> {
+        this.set_raw_value(object, value)
+    }
+
+    #[php(firm, since = V8_4)]
+    fn set_raw_value_without_lazy_initialization(this: PropertyRef, object: &Object, value: &Value) -> PhpResult<()> {
+        let property = this.with_slot_in(object, "setRawValueWithoutLazyInitialization")?;
+        lazy::write_without_initializing(object, property, |object| this.set_raw_value(object, value))
+    }
+
+    #[php(firm, since = V8_4)]
+    fn skip_lazy_initialization(this: PropertyRef, object: &Object) -> PhpResult<()> {
+        this.with_slot_in(object, "skipLazyInitialization").map(|property| lazy::skip_property(object, property))
+    }
+
+    #[php(firm, since = V8_4)]
+    fn is_lazy(this: PropertyRef, object: &Object) -> PhpResult<bool> {
+        this.is_lazy_in(object)
     }
 
     fn is_initialized(this: PropertyRef, #[php(default = null)] object: Option<&Object>) -> PhpResult<bool> {
@@ -183,6 +235,16 @@ impl ReflectionProperty {
         this.has(flags::PROTECTED)
     }
 
+    #[php(firm, since = V8_4)]
+    fn is_private_set(this: PropertyRef) -> bool {
+        this.has(flags::PRIVATE_SET)
+    }
+
+    #[php(firm, since = V8_4)]
+    fn is_protected_set(this: PropertyRef) -> bool {
+        this.has(flags::PROTECTED_SET)
+    }
+
     fn is_static(this: PropertyRef) -> bool {
         this.has(flags::STATIC)
     }
@@ -194,6 +256,21 @@ impl ReflectionProperty {
 
     fn is_default(this: PropertyRef) -> bool {
         this.declared.is_some()
+    }
+
+    #[php(firm, since = V8_4)]
+    fn is_dynamic(this: PropertyRef) -> bool {
+        this.declared.is_none()
+    }
+
+    #[php(firm, since = V8_4)]
+    fn is_abstract(this: PropertyRef) -> bool {
+        this.has(flags::ABSTRACT)
+    }
+
+    #[php(firm, since = V8_4)]
+    fn is_virtual(this: PropertyRef) -> bool {
+        this.has(flags::VIRTUAL)
     }
 
     #[php(firm)]
@@ -222,6 +299,11 @@ impl ReflectionProperty {
         types::reflect(&this.declared?.declared_type)
     }
 
+    #[php(firm, since = V8_4, returns = "?ReflectionType")]
+    fn get_settable_type(this: PropertyRef) -> Option<Object> {
+        this.settable_type()
+    }
+
     fn has_type(this: PropertyRef) -> bool {
         this.declared.is_some_and(|property| property.declared_type.is_set())
     }
@@ -244,5 +326,30 @@ impl ReflectionProperty {
         let written =
             Declared::in_class(this.owner, this.declared.and_then(|property| property.origin), Target::Property);
         this.declared.map_or(written, |property| written.or_hosted(Native::Property(property))).reflect(name, flags)
+    }
+
+    #[php(firm, since = V8_4)]
+    fn has_hooks(this: PropertyRef) -> bool {
+        this.declared.is_some_and(Property::has_hooks)
+    }
+
+    #[php(firm, since = V8_4)]
+    fn get_hooks(this: PropertyRef) -> Array {
+        Array::from_pairs(Hook::ALL.into_iter().filter_map(|hook| Some((hook.word(), this.reflect_hook(hook)?))))
+    }
+
+    #[php(firm, since = V8_4)]
+    fn has_hook(this: PropertyRef, r#type: PropertyHookType) -> bool {
+        this.hook(r#type.into()).is_some()
+    }
+
+    #[php(firm, since = V8_4, returns = "?ReflectionMethod")]
+    fn get_hook(this: PropertyRef, r#type: PropertyHookType) -> Option<Object> {
+        this.reflect_hook(r#type.into())
+    }
+
+    #[php(firm, since = V8_4)]
+    fn is_final(this: PropertyRef) -> bool {
+        this.has(flags::FINAL)
     }
 }

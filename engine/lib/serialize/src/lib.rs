@@ -55,11 +55,18 @@ pub fn unserialize_for(function: &str, data: &[u8], options: &Array) -> PhpResul
     let value = unserializer.read(data, &mut position);
     unserializer.replace_limits(outer_limits);
     if value.is_none() && !exception::is_pending() {
-        notice!("Error at offset {position} of {} bytes", data.len());
+        complain(format_args!("Error at offset {position} of {} bytes", data.len()));
+    } else if PHP >= Php::V8_3 && value.is_some() && position < data.len() {
+        warning!("Extra data starting at offset {position} of {} bytes", data.len());
     }
     // This calls `__wakeup`, which may assign to the value if that is a reference.
     drop(unserializer);
     exception::check().map(|()| value.map_or(Value::FALSE, Value::into_plain))
+}
+
+/// Raises what was a notice before 8.3, and is a warning since.
+fn complain(message: std::fmt::Arguments<'_>) {
+    if PHP >= Php::V8_3 { warning!("{message}") } else { notice!("{message}") }
 }
 
 fn wrong_option(function: &str, name: &str, expected: &str, given: &Value) -> Thrown {

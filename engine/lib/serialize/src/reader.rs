@@ -110,10 +110,13 @@ impl<'a> Reader<'a> {
                 self.check_length(length <= after.len())?;
                 let (bytes, rest) = scanner::unescape(after, length)?;
                 self.rest = self.quoted(0, rest, b';')?.1;
+                if PHP >= Php::V8_4 {
+                    deprecated!("Unserializing the 'S' format is deprecated");
+                }
                 return Some(bytes.into());
             }
             Token::Close => {
-                notice!("Unexpected end of serialized data");
+                crate::complain(format_args!("Unexpected end of serialized data"));
                 return None;
             }
             Token::Quoted(..) => return None,
@@ -376,7 +379,10 @@ fn property_place(object: &Object, key: &Value) -> Option<Place> {
     let may_have_changed = owner.is_none_or(|owner| owner == b"*" || owner.eq_ignore_ascii_case(&class.name));
     let declared =
         by_name.filter(|known| known.mangled_name == key).or_else(exact).or(by_name.filter(|_| may_have_changed));
-    if let Some(property) = declared {
+    if let Some(property) = declared.filter(|property| property.is_virtual()) {
+        warning!("Cannot unserialize value for virtual property {}", howdah_runtime::types::property_name(property));
+        return None;
+    } else if let Some(property) = declared {
         return Some(Place::Declared(object.clone(), property));
     }
     if key.starts_with(b"\0") && owner.is_none() && !class.properties.is_empty() {

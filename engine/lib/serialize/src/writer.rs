@@ -184,6 +184,7 @@ fn chosen_properties(object: &Object, names: &Value) -> PhpResult<Option<Array>>
         return Ok(None);
     };
     let (properties, mut chosen) = (object.properties_for(PropertiesFor::Serialize), Array::new());
+    exception::check()?;
     for name in names.values() {
         if name.plain().as_str().is_none() {
             complain();
@@ -196,7 +197,7 @@ fn chosen_properties(object: &Object, names: &Value) -> PhpResult<Option<Array>>
         };
         match keys.iter().map(Key::Str).find_map(|key| Some((key, properties.element(key)?))) {
             Some((key, value)) if chosen.add(key, value.clone()) => {}
-            Some(_) => notice!("\"{name}\" is returned from __sleep() multiple times"),
+            Some(_) => crate::complain(format_args!("\"{name}\" is returned from __sleep() multiple times")),
             None if is_uninitialized() => {}
             None => warning!("\"{name}\" returned as member variable from __sleep() but does not exist"),
         }

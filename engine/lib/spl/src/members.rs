@@ -35,7 +35,7 @@ pub fn restore(object: &Object, properties: &Array) -> PhpResult<()> {
         let name = Property::unmangle(&key).1;
         let mut declared = class.slot_properties().iter().filter_map(|slot| slot.get());
         match declared.find(|known| known.mangled_name == key).or_else(|| class.properties.get_bytes(name)) {
-            Some(property) if !property.has(flags::STATIC) => {
+            Some(property) if !property.has(flags::STATIC) && !property.is_virtual() => {
                 let is_typed = property.declared_type.is_set();
                 let value =
                     if is_typed { types::for_property(property, value.into(), true)? } else { value.copy_element() };

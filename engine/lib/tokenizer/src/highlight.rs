@@ -19,8 +19,10 @@ fn colour_of(kind: TokenKind) -> Option<&'static str> {
         Comment | DocComment => "highlight.comment",
         DoubleQuote | StringContent | QuotedString => "highlight.string",
         OpenTag | OpenTagWithEcho | CloseTag | MagicLine | MagicFile | MagicDir | MagicClass | MagicTrait
-        | MagicMethod | MagicFunction | MagicNamespace | Integer | Float | Identifier | FullyQualifiedName
-        | RelativeName | QualifiedName | Variable | VariableName | OffsetNumber => "highlight.default",
+        | MagicMethod | MagicFunction | MagicProperty | MagicNamespace | Integer | Float | Identifier
+        | FullyQualifiedName | RelativeName | QualifiedName | Variable | VariableName | OffsetNumber => {
+            "highlight.default"
+        }
         _ => "highlight.keyword",
     })
 }
@@ -28,7 +30,13 @@ fn colour_of(kind: TokenKind) -> Option<&'static str> {
 fn highlight(code: &[u8], returns: bool) -> Value {
     let (mut html, mut colour) = (StrBuf::new(), HTML);
     let close = |colour: &str| if colour == HTML { "" } else { "</span>" };
-    writeln!(html, "<code><span style=\"color: {}\">", ini::text(HTML));
+    // Since 8.3 the text is preformatted, and keeps its white space.
+    let is_preformatted = PHP >= Php::V8_3;
+    if is_preformatted {
+        write!(html, "<pre><code style=\"color: {}\">", ini::text(HTML));
+    } else {
+        writeln!(html, "<code><span style=\"color: {}\">", ini::text(HTML));
+    }
     for token in tokens::lex(code) {
         if let Some(next) = colour_of(token.kind).filter(|&next| next != colour) {
             html.push(close(std::mem::replace(&mut colour, next)));
@@ -36,6 +44,8 @@ fn highlight(code: &[u8], returns: bool) -> Value {
         }
         for &byte in &code[token.start..token.end] {
             match byte {
+                b'\t' if is_preformatted => html.push("    "),
+                b'\n' | b' ' if is_preformatted => html.push_byte(byte),
                 b'\n' => html.push("<br />"),
                 b'<' => html.push("&lt;"),
                 b'>' => html.push("&gt;"),
@@ -46,7 +56,11 @@ fn highlight(code: &[u8], returns: bool) -> Value {
             };
         }
     }
-    html.push(if colour == HTML { "" } else { "</span>\n" }).push("</span>\n</code>");
+    if is_preformatted {
+        html.push(close(colour)).push("</code></pre>");
+    } else {
+        html.push(if colour == HTML { "" } else { "</span>\n" }).push("</span>\n</code>");
+    }
     if !returns {
         output::write(&html);
     }
@@ -64,7 +78,7 @@ fn highlight_file(filename: PathArg<'_>, #[php(default = false)] r#return: bool)
     })
 }
 
-#[php_function(returns = "string|bool")]
+#[php_function(returns = "string|bool", since(V8_4, returns = "string|true"))]
 fn highlight_string(string: &Str, #[php(default = false)] r#return: bool) -> Value {
     highlight(string, r#return)
 }

@@ -1,6 +1,7 @@
 //! `var_dump`, and its variants that show counts of holders.
 
 use howdah_runtime::number::format_float;
+use howdah_runtime::object::lazy;
 use howdah_runtime::observe::{self, Event};
 use howdah_runtime::prelude::*;
 use howdah_runtime::types::{self, Scope};
@@ -114,7 +115,9 @@ impl Dumper {
                 let count = self.count(value.plain(), own_holders, " ");
                 let array = array.clone();
                 let walked = array.guard_recursion(|| {
-                    writeln!(self.text, "{mark}array({}){count}{{", array.len());
+                    let packed =
+                        if PHP >= Php::V8_4 && self.shows_counts && array.is_packed() { " packed" } else { "" };
+                    writeln!(self.text, "{mark}array({}){packed}{count}{{", array.len());
                     self.elements(&array, indent);
                 });
                 walked.unwrap_or_else(|| writeln!(self.text, "*RECURSION*"));
@@ -155,7 +158,14 @@ impl Dumper {
         self.flush();
         let mut properties = object.properties_for(PropertiesFor::Debug);
         let name = (object.handlers().get_class_name)(object.lend());
-        writeln!(self.text, "{mark}object({name})#{} ({}){count}{{", object.id(), properties.len());
+        let laziness = if lazy::is_proxy(object) {
+            "lazy proxy "
+        } else if lazy::is_uninitialized(object) {
+            "lazy ghost "
+        } else {
+            ""
+        };
+        writeln!(self.text, "{mark}{laziness}object({name})#{} ({}){count}{{", object.id(), properties.len());
         for (property, is_set) in declared_up_to_last_unset(object) {
             let key = Key::Str(&property.mangled_name);
             if !is_set && !properties.contains_key(key) {
@@ -189,7 +199,10 @@ impl Dumper {
 /// one, each with whether it counts as set.
 fn declared_up_to_last_unset(object: &Object) -> Vec<(&'static Property, bool)> {
     let class = object.class();
-    if class.debug_info.get().is_some_and(Function::is_user) || howdah_runtime::object::has_hosted_debug_info(object) {
+    if class.debug_info.get().is_some_and(Function::is_user)
+        || howdah_runtime::object::has_hosted_debug_info(object)
+        || lazy::real_instance(object).is_some()
+    {
         return Vec::new();
     }
     let declared = class.slot_properties().iter().zip(object.declared_slots()).filter_map(|(property, slot)| {

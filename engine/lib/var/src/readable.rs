@@ -5,7 +5,7 @@ use howdah_runtime::{PropertiesFor, Property, call, class_flags, classes, output
 
 pub const FUNCTIONS: Functions = functions![print_r];
 
-#[php_function(returns = "string|bool")]
+#[php_function(returns = "string|bool", since(V8_4, returns = "string|true"))]
 fn print_r(value: &Value, #[php(default = false)] r#return: bool) -> Value {
     let text = readable(value);
     if r#return {
@@ -45,7 +45,7 @@ fn push_value(text: &mut StrBuf, value: &Value, indent: usize) {
                 writeln!(text, "Enum");
             }
             // This class gives PHP no table at all, and so has not even the brackets.
-            if object.class().name == *"SensitiveParameterValue" {
+            if PHP < Php::V8_4 && object.class().name == *"SensitiveParameterValue" {
                 return;
             }
             object.guard_recursion(|| push_entries(text, &object.properties_for(PropertiesFor::Debug), indent, true))

@@ -196,6 +196,8 @@ fn internal_links(cell: &ZObject, visit: &mut impl FnMut(Link<'_>, Option<Cell>)
             };
             visit(link, Some(held));
         });
+    } else if cell.is_lazy() {
+        return howdah_runtime::lazy::for_each_held(cell, |slot| visit(Link::Internal, Cell::in_slot(slot)));
     } else if handlers.get_gc as usize == STANDARD_HANDLERS.get_gc as usize {
         return;
     }

@@ -102,7 +102,7 @@ pub fn call_fully(
     named: Option<&Array>,
 ) -> PhpResult {
     exception::check()?;
-    check_native_stack();
+    native_stack::check_for_call()?;
     let frame = stack::push(function, arguments.len() as u32, call_flags::TOP | call_flags::DYNAMIC);
     stack::hold_closure(frame);
     match this {
@@ -260,13 +260,7 @@ fn may_run(function: &Function) -> bool {
     if function.has(function_flags::ABSTRACT) {
         throw!(Error, "Cannot call abstract method {}()", function.qualified_name());
     } else {
-        raise!(
-            DEPRECATED,
-            "{} {}() is deprecated{}",
-            if function.scope.is_some() { "Method" } else { "Function" },
-            function.qualified_name(),
-            crate::builtin::Deprecation::of(function).map(ToString::to_string).unwrap_or_default()
-        );
+        _ = crate::language::deprecation::raise_for(function, &function.name());
     }
     !exception::is_pending()
 }

@@ -141,6 +141,41 @@ pub fn check_native_stack() {
     }
 }
 
+/// As [`check_native_stack`], before a call. Since 8.3, recursion that does not end is an `Error` there.
+#[inline(always)]
+pub fn check_for_call() -> PhpResult<()> {
+    if is_low() {
+        if PHP >= Php::V8_3 {
+            check_allowance()?;
+        }
+        lengthen();
+    }
+    Ok(())
+}
+
+/// Throws if the stack is deeper than `zend.max_allowed_stack_size`. Where that is zero, the limit is a quarter of all
+/// that the stack could have, which leaves the recursions that cannot throw room to finish.
+#[cold]
+#[inline(never)]
+fn check_allowance() -> PhpResult<()> {
+    let Some(stack) = RUNNING.borrow().clone().filter(|stack| stack.bounds().contains(&stack_pointer())) else {
+        return Ok(());
+    };
+    let setting = |name| crate::ini::get(name).map_or(0, |size| crate::ini::parse_quantity(&size));
+    let allowed = match usize::try_from(setting("zend.max_allowed_stack_size")) {
+        Ok(0) => (stack.region.capacity() - stack.reserve) / 4,
+        Ok(size) => size.saturating_sub(setting("zend.reserved_stack_size").max(0) as usize),
+        Err(_) => return Ok(()),
+    };
+    if base() - stack_pointer() < allowed {
+        return Ok(());
+    }
+    Err(throw!(
+        Error,
+        "Maximum call stack size of {allowed} bytes (zend.max_allowed_stack_size - zend.reserved_stack_size) reached. Infinite recursion?"
+    ))
+}
+
 #[cold]
 #[inline(never)]
 fn lengthen() {

@@ -28,7 +28,8 @@ static TRAMPOLINES: RequestLocal<RefCell<Trampolines>> = RequestLocal::new();
 /// What all stand-ins have in common.
 static TEMPLATE: Global<LazyCell<Function>> = Global::new(LazyCell::new(|| {
     let mut function = Function { kind: Function::NATIVE, handler: Some(forward), ..Function::default() };
-    let declared_type = Type::from_bits(type_flags::VARIADIC);
+    let declared_type =
+        Type::from_bits(type_flags::VARIADIC | if PHP >= Php::V8_3 { howdah_bytecode::type_bits::MIXED } else { 0 });
     let arguments = Parameter { name: s!("arguments"), declared_type, default_source: None };
     function.set_signature(Type::default(), vec![arguments], 0, true);
     function

@@ -2,11 +2,11 @@
 
 use std::cell::{Cell, RefCell};
 
-use howdah_bytecode::{ClassDecl, ConstExpr, Initializer, flags};
+use howdah_bytecode::{ClassDecl, ConstExpr, Hook, Initializer, flags};
 
 use super::inherit::Linker;
 use super::lookup::{self, Autoload};
-use super::{enums, link_error, members, traits, variance};
+use super::{enums, hooks, link_error, members, traits, variance};
 use crate::attribute_tables::{self, Target};
 use crate::diagnostics::{Location, blaming};
 use crate::prelude::*;
@@ -51,7 +51,7 @@ pub fn declare(unit: &'static LoadedUnit, index: usize, when: When) -> PhpResult
         if when == When::Hoisted {
             return Ok(None);
         }
-        link_error!(at location, "Cannot declare {} {}, because the name is already in use", class.kind_name(), class.name);
+        link_error!(at location, "{}", lookup::name_in_use(class, None));
     }
     IN_PROGRESS.borrow_mut().push(declaration);
     let linked =
@@ -95,7 +95,11 @@ fn link(
     parent.into_iter().for_each(|parent| linker.inherit_members(parent));
     traits::bind(&linker, declaration, used_traits);
     linker.implement(interfaces);
+    linker.finish_hooks(declaration);
     linker.finish();
+    if PHP >= Php::V8_3 {
+        super::overriding::check(class);
+    }
     if class.has(flags::ENUM) {
         enums::verify(class);
     }
@@ -103,7 +107,7 @@ fn link(
         return Ok(false);
     }
     if !lookup::register(&class.name, class) {
-        link_error!("Cannot declare {} {}, because the name is already in use", class.kind_name(), class.name);
+        link_error!("{}", lookup::name_in_use(class, None));
     }
     linker.settle_open_checks();
     crate::hooks::class_linked(class);
@@ -120,26 +124,28 @@ pub(super) fn value_or_deferred<T>(initializer: Option<&Initializer>, deferred: 
 }
 
 fn add_own_members(class: &'static Class, declaration: &'static ClassDecl, unit: &'static LoadedUnit) {
+    let type_of =
+        |declared: Option<&_>| declared.map(|declared| Type::from_declaration(declared, false)).unwrap_or_default();
     for constant in &declaration.constants {
         let value =
             value_or_deferred(constant.value.as_ref().filter(|_| constant.flags & flags::ENUM_CASE == 0), constant);
-        members::add_constant(
+        members::add_typed_constant(
             class,
             &Str::intern_for_request(&constant.name),
             value,
             constant.flags,
+            type_of(constant.declared_type.as_ref()),
             Some(&constant.origin),
         );
     }
     for property in &declaration.properties {
-        let declared_type =
-            property.declared_type.as_ref().map(|declared| Type::from_declaration(declared, false)).unwrap_or_default();
+        let declared_type = type_of(property.declared_type.as_ref());
         let default = match &property.default {
             Some(initializer) => value_or_deferred(Some(initializer), initializer),
             None if declared_type.is_set() => Value::UNDEFINED,
             None => Value::NULL,
         };
-        members::add_property(
+        let added = members::add_property(
             class,
             &Str::intern_for_request(&property.name),
             default,
@@ -147,6 +153,11 @@ fn add_own_members(class: &'static Class, declaration: &'static ClassDecl, unit:
             declared_type,
             Some(&property.origin),
         );
+        for (hook, declared) in Hook::ALL.into_iter().zip(&property.hooks) {
+            if let Some(declared) = declared {
+                hooks::add(added, hook, declared, unit);
+            }
+        }
     }
     for method in &declaration.methods {
         let function = functions::instantiate_in_unit(method, unit, Some(class));

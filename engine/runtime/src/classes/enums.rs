@@ -152,8 +152,13 @@ pub fn make_native(class: &'static Class, backing: Option<u32>) {
 pub fn add_native_case(class: &'static Class, name: &[u8], value: Option<Literal>) {
     let value = value.map(|value| Initializer { expr: ConstExpr::Literal(value), source: None });
     let flags = flags::PUBLIC | flags::ENUM_CASE;
-    let declared =
-        memory::keep_for_process(ConstantDecl { name: name.into(), flags, value, origin: Origin::default() });
+    let declared = memory::keep_for_process(ConstantDecl {
+        name: name.into(),
+        flags,
+        declared_type: None,
+        value,
+        origin: Origin::default(),
+    });
     let constant = members::add_constant(class, &Str::intern(name), deferred(declared), flags, None);
     class.flags.update(|flags| flags & !class_flags::CONSTANTS_UPDATED);
     crate::heap::native::unscanned(|| NATIVE_CASES.borrow_mut().push((constant, declared)));

@@ -3,7 +3,7 @@
 use howdah_bytecode::{ClassName, ConstArgument, ConstElement, ConstExpr, Literal, LiteralKey, SpecialClass};
 
 use super::{lookup, statics};
-use crate::diagnostics::{Location, blaming};
+use crate::diagnostics::{Location, evaluating_at};
 use crate::prelude::*;
 use crate::zend::class_flags;
 use crate::{arithmetic, constants, exception};
@@ -45,19 +45,14 @@ pub fn evaluate(expression: &ConstExpr, scope: Option<&'static Class>) -> PhpRes
     let eval = |operand: &ConstExpr| evaluate(operand, scope);
     let value = match expression {
         ConstExpr::Literal(source) => literal(source),
-        ConstExpr::Constant { name, fallback } => constants::get(name, *fallback)?,
+        ConstExpr::Constant { name, fallback, line } => {
+            at_line(scope.filter(|_| PHP >= Php::V8_3), *line, || constants::get(name, *fallback))?
+        }
         ConstExpr::ClassConstant { class, name, line } => {
-            let written = match class {
-                ClassName::Named(name) => Str::intern_for_request(name),
-                ClassName::SelfClass => s!("self"),
-                ClassName::Parent => s!("parent"),
-            };
-            let fetch =
-                || statics::nested_constant(resolve(class, scope)?, &written, &Str::intern_for_request(name), scope);
-            match scope.and_then(|scope| scope.declaration) {
-                Some((_, unit)) => blaming(Location { file: unit.filename.clone(), line: *line }, fetch)?,
-                None => fetch()?,
-            }
+            at_line(scope, *line, || class_constant(class, &Str::intern_for_request(name), scope))?
+        }
+        ConstExpr::DynamicClassConstant { class, name } => {
+            statics::dynamic_constant(resolve(class, scope)?, &eval(name)?, |name| class_constant(class, name, scope))?
         }
         ConstExpr::ClassNameOf(class) => match (class, scope) {
             (ClassName::Parent, Some(scope)) if scope.parent.get().is_none() => {
@@ -98,6 +93,23 @@ pub fn evaluate(expression: &ConstExpr, scope: Option<&'static Class>) -> PhpRes
         }
     };
     exception::check().map(|()| value)
+}
+
+/// Runs `work` with its errors placed on a line of the class's file.
+pub(super) fn at_line<T>(class: Option<&Class>, line: u32, work: impl FnOnce() -> T) -> T {
+    match class.and_then(|class| class.declaration) {
+        Some((_, unit)) => evaluating_at(Location { file: unit.filename.clone(), line }, work),
+        None => work(),
+    }
+}
+
+fn class_constant(class: &ClassName, name: &Str, scope: Option<&'static Class>) -> PhpResult {
+    let written = match class {
+        ClassName::Named(name) => Str::intern_for_request(name),
+        ClassName::SelfClass => s!("self"),
+        ClassName::Parent => s!("parent"),
+    };
+    statics::nested_constant(resolve(class, scope)?, &written, name, scope)
 }
 
 /// The arguments of an attribute or of `new`, by position and by name.
@@ -152,7 +164,7 @@ fn read_property(object: &Value, name: &Str) -> PhpResult {
             Err(throw!(Error, "Fetching properties on non-enums in constant expressions is not allowed"))
         }
         _ => {
-            raise!(WARNING, "Attempt to read property \"{name}\" on {}", object.basic_type_name());
+            raise!(WARNING, "Attempt to read property \"{name}\" on {}", object.basic_value_name());
             Ok(Value::NULL)
         }
     }

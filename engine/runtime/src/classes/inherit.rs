@@ -2,7 +2,7 @@
 
 use std::cell::RefCell;
 
-use howdah_bytecode::flags;
+use howdah_bytecode::{Hook, flags};
 
 use super::variance::Check;
 use super::{link_error, members, visibility_name};
@@ -112,12 +112,18 @@ impl Linker {
         parent.static_slots().iter().for_each(|slot| class.add_static(unsafe { Value::indirect(slot.direct()) }));
         class.add_flags(
             parent.flags.get()
-                & (class_flags::HAS_TYPE_HINTS | class_flags::NOT_SERIALIZABLE | flags::ALLOW_DYNAMIC_PROPERTIES),
+                & (class_flags::HAS_TYPE_HINTS
+                    | class_flags::NOT_SERIALIZABLE
+                    | flags::ALLOW_DYNAMIC_PROPERTIES
+                    | class_flags::HAS_READONLY_PROPERTIES),
         );
         class.create_object.update(|own| own.or(parent.create_object.get()));
         class.default_handlers.set(parent.default_handlers.get());
         class.state_factory.update(|own| own.or(parent.state_factory.get()));
-        class.get_iterator.update(|own| own.or(parent.get_iterator.get()));
+        // The iterator over hooked properties is given last, if the class has got no other by then.
+        if parent.hooked_property_count.get() == 0 || parent.is_a(language::Traversable::class()) {
+            class.get_iterator.update(|own| own.or(parent.get_iterator.get()));
+        }
         class.serialize.update(|own| own.or(parent.serialize.get()));
         class.unserialize.update(|own| own.or(parent.unserialize.get()));
     }
@@ -125,36 +131,52 @@ impl Linker {
     /// Checks the class's own members against the parent's, and adds those that it lacks.
     pub fn inherit_members(&self, parent: &'static Class) {
         let class = self.class;
-        for (name, inherited) in parent.properties.iter() {
-            match class.properties.get(&name) {
-                None => class.properties.insert(&name, inherited),
-                Some(_) if inherited.has(flags::PRIVATE) => {}
-                Some(own) => self.check_property(own, inherited, &name),
-            }
-        }
+        self.inherit_properties(parent);
         for (name, inherited) in parent.constants.iter() {
             match class.constants.get(&name) {
                 None if inherited.has(flags::PRIVATE) => {}
                 None => class.constants.insert(&name, inherited),
-                Some(own)
-                    if own.value.extra.get() & flags::VISIBILITY > inherited.value.extra.get() & flags::VISIBILITY =>
-                {
-                    let flags = inherited.value.extra.get();
-                    link_error!(
-                        "Access level to {}::{name} must be {} (as in class {}){}",
-                        class.name,
-                        visibility_name(flags),
-                        inherited.class.name,
-                        or_weaker(flags)
-                    );
+                Some(own) => {
+                    self.check_constant_visibility(own, inherited, &name);
+                    self.check_not_final(inherited, &name);
+                    self.check_constant_type(own, inherited);
                 }
-                Some(_) => self.check_not_final(inherited, &name),
             }
         }
         parent.methods.iter().for_each(|(name, inherited)| self.inherit_method(&name, inherited));
         for ((_, own), (_, inherited)) in members::magic_methods(class).into_iter().zip(members::magic_methods(parent))
         {
             own.update(|own| own.or(inherited.get()));
+        }
+    }
+
+    fn inherit_properties(&self, supertype: &'static Class) {
+        for (name, inherited) in supertype.properties.iter() {
+            match self.class.properties.get(&name) {
+                None => self.class.properties.insert(&name, inherited),
+                Some(own) if inherited.has(flags::PRIVATE) || std::ptr::eq(own, inherited) => {}
+                Some(own) => self.check_property(own, inherited, &name),
+            }
+        }
+    }
+
+    fn check_constant_visibility(&self, own: &ClassConstant, inherited: &ClassConstant, name: &Str) {
+        let flags = inherited.value.extra.get();
+        if own.value.extra.get() & flags::VISIBILITY > flags & flags::VISIBILITY {
+            let kind = if inherited.class.has(flags::INTERFACE) && PHP >= Php::V8_3 { "interface" } else { "class" };
+            link_error!(
+                "Access level to {}::{name} must be {} (as in {kind} {}){}",
+                self.class.name,
+                visibility_name(flags),
+                inherited.class.name,
+                or_weaker(flags)
+            );
+        }
+    }
+
+    fn check_constant_type(&self, own: &'static ClassConstant, inherited: &'static ClassConstant) {
+        if inherited.declared_type.is_set() && !inherited.has(flags::PRIVATE) && self.class.is_user() {
+            self.require(Check::Constant { own, inherited });
         }
     }
 
@@ -166,14 +188,20 @@ impl Linker {
 
     fn check_property(&self, own: &'static Property, inherited: &'static Property, name: &Str) {
         let (class, parent) = (&self.class.name, &inherited.class.name);
+        if PHP >= Php::V8_4 && inherited.has(flags::FINAL) {
+            link_error!("Cannot override final property {parent}::${name}");
+        }
         for (flag, with, without) in
             [(flags::STATIC, "static", "non static"), (flags::READONLY, "readonly", "non-readonly")]
         {
-            if own.has(flag) != inherited.has(flag) {
+            if own.has(flag) != inherited.has(flag) && !(flag == flags::READONLY && inherited.has(flags::ABSTRACT)) {
                 let (before, after) = if own.has(flag) { (without, with) } else { (with, without) };
                 let noun = if flag == flags::READONLY { " property" } else { "" };
                 link_error!("Cannot redeclare {before}{noun} {parent}::${name} as {after} {class}::${name}");
             }
+        }
+        if PHP >= Php::V8_4 {
+            self.check_set_visibility(own, inherited, name);
         }
         let flags = inherited.flags.get();
         if own.flags.get() & flags::VISIBILITY > flags & flags::VISIBILITY {
@@ -182,10 +210,31 @@ impl Linker {
                 visibility_name(flags),
                 or_weaker(flags)
             );
-        } else if inherited.declared_type.is_set() {
+        }
+        if inherited.has_hooks() {
+            self.inherit_hooks(own, inherited, name);
+        }
+        if inherited.declared_type.is_set() {
             self.require(Check::Property { own, inherited });
+            if let (Some(set), None) = (inherited.hook(Hook::Set), own.hook(Hook::Set)) {
+                self.require(Check::SetType { own, set });
+            }
         } else if own.declared_type.is_set() {
             link_error!("Type of {class}::${name} must not be defined (as in class {parent})");
+        }
+    }
+
+    fn check_set_visibility(&self, own: &Property, inherited: &Property, name: &Str) {
+        let (written, required) =
+            (own.flags.get() & flags::SET_VISIBILITY, inherited.flags.get() & flags::SET_VISIBILITY);
+        let is_writable = !inherited.is_virtual() || inherited.hook(Hook::Set).is_some();
+        if is_writable && written > required.max(flags::set_visibility_like(inherited.flags.get())) {
+            let (level, weaker) = if required == 0 { ("omitted", "") } else { ("protected(set)", " or weaker") };
+            link_error!(
+                "Set access level of {}::${name} must be {level} (as in class {}){weaker}",
+                self.class.name,
+                inherited.class.name
+            );
         }
     }
 
@@ -318,6 +367,9 @@ impl Linker {
     fn inherit_from_interface(&self, interface: &'static Class) {
         interface.constants.iter().for_each(|(name, constant)| self.inherit_interface_constant(&name, constant));
         interface.methods.iter().for_each(|(name, method)| self.inherit_method(&name, method));
+        if PHP >= Php::V8_4 {
+            self.inherit_properties(interface);
+        }
     }
 
     fn inherit_interface_constant(&self, name: &Str, inherited: &'static ClassConstant) {
@@ -332,6 +384,10 @@ impl Linker {
                     capitalized_kind(class),
                     class.name
                 );
+            }
+            if PHP >= Php::V8_3 {
+                self.check_constant_visibility(known, inherited, name);
+                self.check_constant_type(known, inherited);
             }
         }
     }
@@ -365,9 +421,10 @@ impl Linker {
         let is_owed = |method: &&Function| {
             method.has(flags::ABSTRACT) && (!class.has(flags::ABSTRACT) || method.has(flags::PRIVATE))
         };
-        let owed: Vec<Str> = class.methods.values().filter(is_owed).map(Function::qualified_name).collect();
+        let functions = || class.methods.values().chain(class.properties.values().flat_map(Property::each_hook));
+        let owed: Vec<Str> = functions().filter(is_owed).map(Function::qualified_name).collect();
         if owed.is_empty() {
-            let remains = class.methods.values().any(|method| method.has(flags::ABSTRACT));
+            let remains = functions().any(|method| method.has(flags::ABSTRACT));
             return class.flags.update(|flags| if remains { flags } else { flags & !class_flags::IMPLICIT_ABSTRACT });
         }
         let list = text!(

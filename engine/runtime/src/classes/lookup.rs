@@ -118,3 +118,18 @@ pub fn register(name: &[u8], class: &'static Class) -> bool {
     }
     is_free
 }
+
+/// Why a class cannot be entered under its own name, or under an alias.
+pub fn name_in_use(class: &Class, alias: Option<&Str>) -> Str {
+    let name = alias.unwrap_or(&class.name);
+    if PHP < Php::V8_4 {
+        return text!("Cannot declare {} {name}, because the name is already in use", class.kind_name());
+    }
+    let Some(earlier) = lookup(name, Autoload::No) else {
+        return text!("Cannot redeclare {} {name}", class.kind_name());
+    };
+    let place = earlier
+        .declaration
+        .map(|(declared, unit)| text!(" (previously declared in {}:{})", unit.filename, declared.origin.start_line));
+    text!("Cannot redeclare {} {}{}", earlier.kind_name(), alias.unwrap_or(&earlier.name), place.unwrap_or_default())
+}

@@ -63,12 +63,23 @@ pub fn add_constant(
     modifiers: u32,
     origin: Option<&'static Origin>,
 ) -> &'static ClassConstant {
+    add_typed_constant(class, name, value, modifiers, Type::default(), origin)
+}
+
+pub fn add_typed_constant(
+    class: &'static Class,
+    name: &Str,
+    value: Value,
+    modifiers: u32,
+    declared_type: Type,
+    origin: Option<&'static Origin>,
+) -> &'static ClassConstant {
     let constant = ClassConstant {
         value: Slot::new(value),
         doc_comment: doc_comment(origin),
         attributes: attribute_tables::of_member(origin, Target::Constant, class),
         class,
-        declared_type: Type::default(),
+        declared_type,
         origin,
     };
     constant.value.extra.set(modifiers);
@@ -76,6 +87,16 @@ pub fn add_constant(
     let constant = unsafe { memory::keep(!class.is_user(), constant) };
     class.constants.insert(name, constant);
     constant
+}
+
+/// A public readonly property is `protected(set)` unless it says otherwise, and a `private(set)` one is final.
+fn with_implied_modifiers(modifiers: u32) -> u32 {
+    match modifiers & flags::SET_VISIBILITY {
+        0 if modifiers & flags::PUBLIC != 0 && modifiers & flags::READONLY != 0 => modifiers | flags::PROTECTED_SET,
+        written if written == flags::set_visibility_like(modifiers) => modifiers & !written,
+        flags::PRIVATE_SET => modifiers | flags::FINAL,
+        _ => modifiers,
+    }
 }
 
 /// Adds a property. It takes the slot of the inherited one that it redeclares, so the parent's slots must be there.
@@ -89,6 +110,12 @@ pub fn add_property(
 ) -> &'static Property {
     if modifiers & (flags::PUBLIC | flags::PROTECTED | flags::PRIVATE) == 0 {
         modifiers |= flags::PUBLIC;
+    }
+    if PHP >= Php::V8_4 {
+        modifiers = with_implied_modifiers(modifiers);
+    }
+    if PHP >= Php::V8_3 && modifiers & flags::READONLY != 0 {
+        class.add_flags(class_flags::HAS_READONLY_PROPERTIES);
     }
     let mangled_name = match super::visibility_name(modifiers) {
         "private" => Str::intern_for(!class.is_user(), [b"\0", &*class.name, b"\0", name].concat()),
@@ -120,21 +147,29 @@ pub fn add_property(
     };
     // SAFETY: only the class points at it, and a user's class ends with its request.
     let property = unsafe { memory::keep(!class.is_user(), property) };
-    property.prototype.set(Some(property));
+    property
+        .prototype
+        .set(Some(inherited.filter(|inherited| !inherited.has(flags::PRIVATE)).map_or(property, Property::root)));
     class.properties.insert(name, property);
     if property.is_static() {
         property.offset.set(class.static_count.get());
         class.add_static(default);
         return property;
     }
-    let index = earlier
+    let replaced = earlier
         .or(inherited.filter(|inherited| !inherited.has(flags::PRIVATE)))
-        .filter(|replaced| !replaced.is_static())
-        .map(Property::index)
-        .unwrap_or_else(|| {
-            class.add_slot(Slot::undefined(), None);
-            class.defaults().len() - 1
-        });
+        .filter(|replaced| !replaced.is_static() && !replaced.is_virtual());
+    if property.is_virtual() {
+        if replaced.is_none() {
+            property.offset.set(Property::NO_SLOT);
+            return property;
+        }
+        property.flags.update(|modifiers| modifiers & !flags::VIRTUAL);
+    }
+    let index = replaced.map(Property::index).unwrap_or_else(|| {
+        class.add_slot(Slot::undefined(), None);
+        class.defaults().len() - 1
+    });
     property.offset.set((size_of::<ZObject>() + index * size_of::<Slot>()) as u32);
     class.slot_properties()[index].set(Some(property));
     class.defaults()[index].extra.set(if default.is_undefined() { Property::UNINITIALIZED } else { 0 });

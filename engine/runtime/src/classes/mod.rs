@@ -3,9 +3,11 @@
 mod declare;
 pub mod enums;
 mod expression;
+mod hooks;
 mod inherit;
 mod lookup;
 pub mod members;
+mod overriding;
 mod signature;
 mod statics;
 mod traits;

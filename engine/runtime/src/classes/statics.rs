@@ -1,14 +1,17 @@
 //! Class constants, defaults and static properties, which are evaluated on first use.
 
-use howdah_bytecode::{ConstantDecl, Initializer, flags};
+use howdah_bytecode::{ConstantDecl, Initializer, Origin, flags};
 
 use super::{enums, evaluate, is_visible, visibility_name};
+use crate::language::deprecation;
 use crate::prelude::*;
 use crate::zend::class_flags;
 use crate::{ClassConstant, Property, Tag, exception, types};
 
 /// Among a constant's flags while it is being evaluated.
 const EVALUATING: u32 = 1 << 31;
+/// Likewise while the message of its `#[Deprecated]` is.
+const EXPLAINING: u32 = 1 << 30;
 
 fn evaluate_in(initializer: &Initializer, class: &'static Class) -> PhpResult {
     evaluate(&initializer.expr, Some(class)).map(Value::stored)
@@ -41,12 +44,54 @@ pub fn peek_default(value: &Value, class: &'static Class) -> PhpResult {
 /// The value of a constant, whoever asks.
 pub fn constant_value(constant: &ClassConstant) -> PhpResult {
     if constant.value.is(Tag::Deferred) {
-        let value = peek_constant(&constant.value.get(), constant.class)?;
+        let deferred = constant.value.get();
+        let mut value = blaming_member(constant.class, constant.origin, || peek_constant(&deferred, constant.class))?;
+        if constant.declared_type.is_set() {
+            value = fitted(constant, value)?;
+        }
         if constant.value.is(Tag::Deferred) {
             constant.value.init(value);
         }
     }
     Ok(constant.value.get())
+}
+
+/// Since 8.3, an error in the value of a member is placed at that member.
+fn blaming_member<T>(class: &Class, origin: Option<&Origin>, work: impl FnOnce() -> T) -> T {
+    match origin.filter(|_| PHP >= Php::V8_3) {
+        Some(origin) => super::expression::at_line(Some(class), origin.start_line, work),
+        None => work(),
+    }
+}
+
+fn fitted(constant: &ClassConstant, value: Value) -> PhpResult {
+    let (class, declared) = (constant.class, &constant.declared_type);
+    if types::admits(declared, &value, types::Scope { class: Some(class), called: Some(class) }) {
+        return Ok(value);
+    }
+    types::coerce(declared.bits(), &value, true).ok_or_else(|| {
+        let name = class
+            .constants
+            .iter()
+            .find(|(_, other)| std::ptr::eq(*other, constant))
+            .map(|(name, _)| name)
+            .unwrap_or_default();
+        let (given, wanted) = (value.type_name(), types::describe(declared, types::Scope::default()));
+        throw!(TypeError, "Cannot assign {given} to class constant {}::{name} of type {wanted}", class.name)
+    })
+}
+
+/// Raises the deprecation that a use of the constant earns, unless that use is in its own message.
+fn check_deprecation(constant: &ClassConstant, name: &Str) -> PhpResult<()> {
+    if PHP < Php::V8_3 || !constant.has(flags::DEPRECATED) || constant.has(EXPLAINING) {
+        return Ok(());
+    }
+    constant.value.extra.update(|flags| flags | EXPLAINING);
+    let explanation = deprecation::of_constant(constant);
+    constant.value.extra.update(|flags| flags & !EXPLAINING);
+    let kind = if constant.has(flags::ENUM_CASE) { "Enum case" } else { "Constant" };
+    raise!(DEPRECATED, "{kind} {}::{name} is deprecated{}", constant.class.name, Shown(&explanation?));
+    exception::check()
 }
 
 /// Finds a constant that `scope` may see, or throws. Errors call the class `written`.
@@ -69,10 +114,20 @@ pub(super) fn find_constant(
 /// `Class::NAME`.
 pub fn constant(class: &'static Class, name: &Str, scope: Option<&'static Class>) -> PhpResult {
     let constant = find_constant(class, &class.name, name, scope)?;
+    check_deprecation(constant, name)?;
     if enums::is_backed(class) {
         evaluate_members(class)?;
     }
     constant_value(constant)
+}
+
+/// `Class::{$name}`.
+pub fn dynamic_constant(class: &'static Class, name: &Value, fetch: impl FnOnce(&Str) -> PhpResult) -> PhpResult {
+    match name.as_str() {
+        Some(name) if name.eq_ignore_ascii_case(b"class") => Ok((&class.name).into()),
+        Some(name) => fetch(name),
+        None => Err(throw!(TypeError, "Cannot use value of type {} as class constant name", name.basic_type_name())),
+    }
 }
 
 /// `Class::NAME` within a constant expression, where it may turn out to need itself.
@@ -83,6 +138,7 @@ pub(super) fn nested_constant(
     scope: Option<&'static Class>,
 ) -> PhpResult {
     let constant = find_constant(class, written, name, scope)?;
+    check_deprecation(constant, name)?;
     if constant.has(EVALUATING) {
         return Err(throw!(Error, "Cannot declare self-referencing constant {written}::{name}"));
     }
@@ -106,7 +162,11 @@ fn evaluate_each_member(class: &'static Class) -> PhpResult<()> {
     }
     let settle = |slot: &Slot, property: &Property| {
         if slot.is(Tag::Deferred) {
-            slot.set(types::for_property(property, peek_default(&slot.get(), property.class)?, true)?);
+            slot.set(types::for_property(
+                property,
+                blaming_member(property.class, property.origin, || peek_default(&slot.get(), property.class))?,
+                true,
+            )?);
         }
         Ok(())
     };

@@ -1,14 +1,15 @@
 //! Copying the members of traits into the class that uses them.
 
-use howdah_bytecode::{ClassDecl, TraitAlias, flags};
+use howdah_bytecode::{ClassDecl, Hook, TraitAlias, flags};
 
 use super::inherit::{Linker, Relation};
 use super::lookup::{Autoload, lookup};
-use super::{link_error, members, statics};
+use super::variance::typed;
+use super::{hooks, link_error, members, statics};
 use crate::compare::identical;
 use crate::prelude::*;
 use crate::zend::{class_flags, function_flags};
-use crate::{Property, exception, functions, memory};
+use crate::{ClassConstant, Property, exception, functions, memory};
 
 pub(super) fn load(class: &Class, declaration: &ClassDecl) -> PhpResult<Vec<&'static Class>> {
     let mut traits: Vec<&'static Class> = Vec::new();
@@ -60,7 +61,7 @@ pub(super) fn bind(linker: &Linker, declaration: &'static ClassDecl, traits: Vec
             }
         }
     }
-    traits.iter().for_each(|used| take_constants(class, used));
+    traits.iter().for_each(|used| take_constants(linker, used));
     traits.iter().for_each(|used| take_properties(linker, used));
 }
 
@@ -192,15 +193,24 @@ fn conflict(first: &Class, second: &Class, what: std::fmt::Arguments<'_>, class:
     )
 }
 
-fn take_constants(class: &'static Class, used: &'static Class) {
+fn take_constants(linker: &Linker, used: &'static Class) {
+    let class = linker.class;
     for (name, constant) in used.constants.iter() {
         let modifiers = constant.value.extra.get();
         let Some(existing) = class.constants.get(&name) else {
-            members::add_constant(class, &name, constant.value.get(), modifiers, constant.origin);
+            members::add_typed_constant(
+                class,
+                &name,
+                constant.value.get(),
+                modifiers,
+                constant.declared_type.clone(),
+                constant.origin,
+            );
             continue;
         };
         let value_of = |slot: &Slot| statics::peek_constant(&slot.get(), class).unwrap_or_default();
         if (existing.value.extra.get() ^ modifiers) & (flags::VISIBILITY | flags::FINAL) != 0
+            || (PHP >= Php::V8_3 && !have_same_type(linker, existing, constant))
             || !identical(&value_of(&existing.value), &value_of(&constant.value))
         {
             let is_own =
@@ -215,7 +225,14 @@ fn take_constants(class: &'static Class, used: &'static Class) {
     }
 }
 
+fn have_same_type(linker: &Linker, a: &ClassConstant, b: &ClassConstant) -> bool {
+    linker.have_same_type((&a.declared_type, linker.class), (&b.declared_type, linker.class))
+}
+
 fn default_of(property: &Property) -> Value {
+    if property.is_virtual() {
+        return Value::UNDEFINED;
+    }
     let class = property.class;
     (if property.is_static() { class.static_defaults() } else { class.defaults() })[property.index()].direct().get()
 }
@@ -227,13 +244,26 @@ fn take_properties(linker: &Linker, used: &'static Class) {
         if let Some(existing) =
             class.properties.get(&name).filter(|existing| existing.class.is(class) || !existing.has(flags::PRIVATE))
         {
+            if existing.has_hooks() || property.has_hooks() {
+                let first = if existing.class.is(class) {
+                    first_definer(class, |other| other.properties.get(&name).is_some() && !other.is(used), false)
+                } else {
+                    existing.class
+                };
+                link_error!(
+                    "{} and {} define the same hooked property (${name}) in the composition of {}. Conflict resolution between hooked properties is currently not supported. Class was composed",
+                    first.name,
+                    used.name,
+                    class.name
+                );
+            }
             let value_of =
                 |property: &Property| statics::peek_default(&default_of(property), class).unwrap_or_default();
             let (a, b) = (value_of(existing), value_of(property));
             let same_modifiers =
                 (existing.flags.get() ^ modifiers) & (flags::VISIBILITY | flags::STATIC | flags::READONLY) == 0;
             if !(same_modifiers
-                && linker.have_same_type(existing, property)
+                && linker.have_same_type(typed(existing), typed(property))
                 && a.is_undefined() == b.is_undefined()
                 && identical(&a, &b))
             {
@@ -247,7 +277,10 @@ fn take_properties(linker: &Linker, used: &'static Class) {
                 };
                 conflict(first, used, format_args!("property (${name})"), class);
             }
-            continue;
+            // Since 8.3 the class gets a static property of its own, although it has inherited one.
+            if PHP < Php::V8_3 || !property.is_static() || existing.class.is(class) {
+                continue;
+            }
         }
         if class.has(class_flags::READONLY_CLASS) && !property.has(flags::READONLY) {
             link_error!(
@@ -256,7 +289,7 @@ fn take_properties(linker: &Linker, used: &'static Class) {
                 used.name
             );
         }
-        members::add_property(
+        let added = members::add_property(
             class,
             &name,
             default_of(property),
@@ -264,6 +297,11 @@ fn take_properties(linker: &Linker, used: &'static Class) {
             property.declared_type.clone(),
             property.origin,
         );
+        for hook in Hook::ALL {
+            if let Some(body) = property.hook(hook).and_then(|function| function.body) {
+                hooks::add(added, hook, body.declaration, body.unit);
+            }
+        }
     }
 }
 

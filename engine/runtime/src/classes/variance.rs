@@ -3,7 +3,7 @@
 use std::cell::{OnceCell, RefCell};
 use std::collections::VecDeque;
 
-use howdah_bytecode::{ClassDecl, flags, type_bits};
+use howdah_bytecode::{ClassDecl, Hook, flags, type_bits};
 
 use super::declare::IN_PROGRESS;
 use super::inherit::{Linker, location_of};
@@ -12,12 +12,32 @@ use super::{link_error, signature};
 use crate::bytecode::SpecialClass;
 use crate::prelude::*;
 use crate::zend::type_flags;
-use crate::{Property, Type, diagnostics, exception, language, types};
+use crate::{ClassConstant, Property, Type, diagnostics, exception, language, types};
 
 #[derive(Clone, Copy)]
 pub(super) enum Check {
-    Method { own: &'static Function, inherited: &'static Function },
-    Property { own: &'static Property, inherited: &'static Property },
+    Method {
+        own: &'static Function,
+        inherited: &'static Function,
+    },
+    Property {
+        own: &'static Property,
+        inherited: &'static Property,
+    },
+    Constant {
+        own: &'static ClassConstant,
+        inherited: &'static ClassConstant,
+    },
+    /// A property's hook `set` must take all that the property can hold.
+    SetHook {
+        property: &'static Property,
+        set: &'static Function,
+    },
+    /// A property that stands in for an abstract `set` must hold all that this takes.
+    SetType {
+        own: &'static Property,
+        set: &'static Function,
+    },
 }
 
 /// Ordered so that "all of" is the maximum and "any of" the minimum.
@@ -38,7 +58,29 @@ impl From<bool> for Verdict {
 }
 
 /// A type, and the class whose `self` it means.
-type Scoped<'a> = (&'a Type, &'static Class);
+pub(super) type Scoped<'a> = (&'a Type, &'static Class);
+
+pub(super) fn typed(property: &Property) -> Scoped<'_> {
+    (&property.declared_type, property.class)
+}
+
+/// How the type of a redeclaration may differ. Only a property that cannot be both read and written allows any.
+#[derive(Clone, Copy)]
+enum Variance {
+    Invariant,
+    Covariant,
+    Contravariant,
+}
+
+impl Variance {
+    fn of(property: &Property) -> Self {
+        match property.is_virtual() {
+            true if property.hook(Hook::Set).is_none() => Self::Covariant,
+            true if property.hook(Hook::Get).is_none() => Self::Contravariant,
+            _ => Self::Invariant,
+        }
+    }
+}
 
 type Unsettled = (&'static Class, Vec<Check>);
 
@@ -194,12 +236,25 @@ impl Judge {
     fn judge(&self, check: Check) -> Verdict {
         match check {
             Check::Method { own, inherited } => self.method(own, inherited),
-            Check::Property { own, inherited } => self.same_type(own, inherited),
+            Check::Property { own, inherited } => match (Variance::of(inherited), typed(own), typed(inherited)) {
+                (Variance::Covariant, own, inherited) if own.0.is_set() => self.is_subtype(own, inherited),
+                (Variance::Contravariant, own, inherited) if own.0.is_set() => self.is_subtype(inherited, own),
+                (_, own, inherited) => self.same_type(own, inherited),
+            },
+            Check::Constant { own, .. } if !own.declared_type.is_set() => Verdict::No,
+            Check::Constant { own, inherited } => {
+                self.is_subtype((&own.declared_type, own.class), (&inherited.declared_type, inherited.class))
+            }
+            Check::SetHook { property, set } => self.is_subtype(typed(property), self.taken_by(set)),
+            Check::SetType { own, set } => self.is_subtype(self.taken_by(set), typed(own)),
         }
     }
 
-    fn same_type(&self, a: &Property, b: &Property) -> Verdict {
-        let (a, b) = ((&a.declared_type, a.class), (&b.declared_type, b.class));
+    fn taken_by<'a>(&self, set: &'a Function) -> Scoped<'a> {
+        (&set.parameters()[0].declared_type, self.scope_of(set))
+    }
+
+    fn same_type(&self, a: Scoped<'_>, b: Scoped<'_>) -> Verdict {
         let is_same_name = a.0.bits() == b.0.bits() && a.0.name().zip(b.0.name()).is_some_and(|(a, b)| *a == *b);
         if is_same_name || a.0.is_set() != b.0.is_set() {
             is_same_name.into()
@@ -214,7 +269,7 @@ impl Linker {
         Judge::of(self.class)
     }
 
-    pub fn have_same_type(&self, a: &Property, b: &Property) -> bool {
+    pub fn have_same_type(&self, a: Scoped<'_>, b: Scoped<'_>) -> bool {
         self.judge().same_type(a, b) == Verdict::Yes
     }
 
@@ -283,10 +338,41 @@ fn report(check: Check, verdict: Verdict, judge: &Judge) {
         _ if verdict == Verdict::Yes => {}
         Check::Property { own, inherited } => {
             let wanted = types::describe(&inherited.declared_type, types::Scope::of(inherited));
+            let relation = ["", "subtype of ", "supertype of "][Variance::of(inherited) as usize];
             link_error!(
-                "Type of {} must be {wanted} (as in class {})",
+                "Type of {} must be {relation}{wanted} (as in class {})",
                 types::property_name(own),
                 inherited.class.name
+            );
+        }
+        Check::Constant { own, inherited } => {
+            let name = own
+                .class
+                .constants
+                .iter()
+                .find(|(_, constant)| std::ptr::eq(*constant, own))
+                .map(|(name, _)| name)
+                .unwrap_or_default();
+            let wanted =
+                types::describe(&inherited.declared_type, types::Scope { class: Some(inherited.class), called: None });
+            link_error!(
+                "Type of {}::{name} must be compatible with {}::{name} of type {wanted}",
+                own.class.name,
+                inherited.class.name
+            );
+        }
+        Check::SetHook { property, set } => {
+            let (parameter, property) = (&set.parameters()[0].name, types::property_name(property));
+            link_error!("Type of parameter ${parameter} of hook {property}::set must be compatible with property type");
+        }
+        Check::SetType { own, set } => {
+            let (taken, owner) = judge.taken_by(set);
+            let wanted = types::describe(taken, types::Scope { class: Some(owner), called: None });
+            link_error!(
+                "Set type of {} must be supertype of {wanted} (as in {} {})",
+                types::property_name(own),
+                owner.kind_name(),
+                owner.name
             );
         }
         Check::Method { own, inherited } => {

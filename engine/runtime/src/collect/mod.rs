@@ -8,6 +8,7 @@ use std::cell::Cell;
 use std::ffi::c_int;
 use std::io;
 use std::sync::atomic::Ordering;
+use std::time::{Duration, Instant};
 
 pub use results::keep_result;
 pub use roots::{add_dependent_source, add_root_source, mark_range, mark_vm_stack, writable_segments};
@@ -17,6 +18,7 @@ use crate::call::native_stack::{self, with_registers_saved};
 use crate::call::without_switching;
 pub use crate::cycles::{Status, status};
 use crate::observe::{self, Event};
+use crate::prelude::{Object, PHP, Php, RequestLocal};
 use crate::zend::EG;
 use crate::{Global, cycles, ini, tracing};
 
@@ -25,7 +27,41 @@ static TRACE_IS_DUE: Global<Cell<bool>> = Global::new(Cell::new(false));
 /// Each trace uncovers one more layer of objects that extensions hold without saying so.
 const MOST_FORCED_TRACES: usize = 8;
 
+/// Where the request's time has gone, which is measured since 8.3.
+#[derive(Default)]
+pub struct Times {
+    pub started: Cell<Option<Instant>>,
+    pub collecting: Cell<Duration>,
+    /// A part of `collecting`.
+    pub destructing: Cell<Duration>,
+}
+
+pub static TIMES: RequestLocal<Times> = RequestLocal::new();
+
+fn timed<T>(total: &Cell<Duration>, work: impl FnOnce() -> T) -> T {
+    if PHP < Php::V8_3 {
+        return work();
+    }
+    let (start, before) = (Instant::now(), total.get());
+    let result = work();
+    total.set(before + start.elapsed());
+    result
+}
+
+/// What runs the destructor of an object that a collector has found dead, if that is not simply called.
+pub static DESTRUCTOR_RUNNER: Global<Cell<Option<fn(&Object)>>> = Global::new(Cell::new(None));
+
+pub(crate) fn destruct(object: &Object) {
+    timed(&TIMES.destructing, || match DESTRUCTOR_RUNNER.get() {
+        Some(run) => run(object),
+        None => (object.handlers().dtor_obj)(object.lend()),
+    });
+}
+
 pub(crate) fn start() {
+    if PHP >= Php::V8_3 {
+        TIMES.started.set(Some(Instant::now()));
+    }
     TRACE_IS_DUE.set(false);
     IS_UNFORCED.set(false);
     howdah_heap::managed::on_pressure(|| {
@@ -71,7 +107,11 @@ extern "C-unwind" fn zend_gc_collect_cycles() -> c_int {
 
 fn collect_unforced() {
     IS_UNFORCED.set(true);
-    without_switching(|| _ = COLLECT.get()());
+    if PHP >= Php::V8_4 {
+        COLLECT.get()();
+    } else {
+        without_switching(|| _ = COLLECT.get()());
+    }
     IS_UNFORCED.set(false);
 }
 
@@ -143,7 +183,7 @@ fn collect_under_counting() -> usize {
 
 fn announced(forced: bool, collect: impl FnOnce() -> usize) -> usize {
     observe::emit(Event::CollectionStarted { forced });
-    let found = collect();
+    let found = timed(&TIMES.collecting, collect);
     observe::emit(Event::CollectionEnded { found });
     found
 }

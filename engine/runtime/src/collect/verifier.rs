@@ -173,6 +173,11 @@ impl Verifier {
             self.slot(slot, &|| format!("the property ${} of {}", property_name(), name()));
         }
         self.cell(Tag::Array, cell.properties.get().cast(), &name);
+        if cell.is_lazy() {
+            crate::lazy::for_each_held(cell, |slot| {
+                self.slot(slot, &|| format!("the initializer or the real instance of {}", name()))
+            });
+        }
         if let Some(state) = native_state(&Object::lent(cell)) {
             Trace::for_each_held(state, |slot| self.slot(slot, &|| format!("the state of {}", name())));
         }

@@ -38,6 +38,11 @@ impl SensitiveParameter {
     fn __construct() {}
 }
 
+#[php_class(final, no_dynamic_properties, since = V8_3)]
+impl Override {
+    fn __construct() {}
+}
+
 /// Stands for a sensitive argument in a stack trace.
 #[derive(Clone, Default)]
 pub struct SensitiveParameterValue;

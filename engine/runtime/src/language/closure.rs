@@ -228,6 +228,12 @@ impl Closure {
         let (function, mut info) = (self.function(), Array::new());
         if function.has(function_flags::FAKE_CLOSURE) {
             info.set("function", function.qualified_name());
+        } else if PHP >= Php::V8_4
+            && let Some(body) = function.body
+        {
+            info.set("name", function.name());
+            info.set("file", &body.unit.filename);
+            info.set("line", body.declaration.origin.start_line);
         }
         let declared = function.declaration().map_or(&[][..], |declaration| &declaration.statics);
         let variables = Array::from_pairs(function.statics().iter().zip(declared).filter_map(|(slot, declared)| {

@@ -250,12 +250,18 @@ pub fn report_uncaught(thrown: &Object, level: Level) {
 /// Gives the pending exception, if any, to the script's handler, or else reports it. Destructors still run after that.
 pub fn handle_uncaught() {
     let Some(mut thrown) = exception::take().filter(|thrown| thrown.is_a(Throwable::class())) else { return };
-    if !EG.user_exception_handler.is_undefined() {
-        let handler = EG.user_exception_handler.get();
+    // Since 8.3 a handler may set another, for what it throws itself.
+    while !EG.user_exception_handler.is_undefined() {
+        let handler = if PHP >= Php::V8_3 { EG.user_exception_handler.take() } else { EG.user_exception_handler.get() };
         drop(crate::call::call_value(&handler, &[thrown.into()]));
-        match exception::take().filter(|again| again.is_a(Throwable::class())) {
-            Some(again) => thrown = again,
-            None => return,
+        let has_successor = PHP >= Php::V8_3 && !EG.user_exception_handler.is_undefined();
+        if EG.user_exception_handler.is_undefined() && PHP >= Php::V8_3 {
+            EG.user_exception_handler.init(handler);
+        }
+        let Some(again) = exception::take().filter(|again| again.is_a(Throwable::class())) else { return };
+        thrown = again;
+        if !has_successor {
+            break;
         }
     }
     report_uncaught(&thrown, Level::ERROR);

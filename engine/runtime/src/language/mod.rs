@@ -2,6 +2,7 @@
 
 mod attributes;
 mod closure;
+pub mod deprecation;
 pub mod exceptions;
 pub mod interfaces;
 pub mod settings;
@@ -32,6 +33,8 @@ pub static LIBRARY: Library = Library {
         attributes::AllowDynamicProperties::SPEC,
         attributes::SensitiveParameter::SPEC,
         attributes::SensitiveParameterValue::SPEC,
+        attributes::Override::SPEC,
+        deprecation::Deprecated::SPEC,
         exceptions::Throwable::SPEC,
         exceptions::Exception::SPEC,
         exceptions::ErrorException::SPEC,

@@ -185,6 +185,8 @@ pub const SETTINGS: &[Setting] = &[
     Setting::new("zend.exception_string_param_max_len", "15")
         .on_change(|value, _| store_if(&EG.exception_string_param_max_len, number(value), 0..=1_000_000)),
     Setting::unset("fiber.stack_size").on_change(check_fiber_stack_size),
+    Setting::new("zend.max_allowed_stack_size", "0").on_change(check_max_stack_size).system().since(Php::V8_3),
+    Setting::new("zend.reserved_stack_size", "0").system().since(Php::V8_3),
 ];
 
 fn number(value: Option<&Str>) -> i64 {
@@ -256,6 +258,14 @@ fn set_memory_limit(value: Option<&Str>, stage: Stage) -> bool {
         blocks::set_limit(memory_limit(value));
     }
     true
+}
+
+fn check_max_stack_size(value: Option<&Str>, _: Stage) -> bool {
+    let size = ini::checked_quantity("zend.max_allowed_stack_size", value);
+    if size < -1 {
+        raise!(WARNING, "Invalid \"zend.max_allowed_stack_size\" setting. Value must be >= -1, but got {size}");
+    }
+    size >= -1
 }
 
 fn check_fiber_stack_size(value: Option<&Str>, _: Stage) -> bool {

@@ -8,6 +8,7 @@ use std::collections::hash_map::Entry;
 use howdah_bytecode::Access;
 
 use super::InternalIterator;
+use crate::cycles::WeakEntry;
 use crate::iterate::Iteration;
 use crate::prelude::*;
 use crate::zend::{PropertiesFor, gc_flags};
@@ -70,7 +71,11 @@ pub struct WeakReference {
     target: Cell<u32>,
 }
 
-impl NativeState for WeakReference {}
+impl NativeState for WeakReference {
+    fn properties_for(&self, _: &Object, purpose: PropertiesFor) -> Option<Array> {
+        (PHP >= Php::V8_4 && purpose == PropertiesFor::Debug).then(|| Array::from_pairs([("object", self.get())]))
+    }
+}
 
 impl Drop for WeakReference {
     fn drop(&mut self) {
@@ -119,6 +124,17 @@ impl Drop for WeakMap {
     }
 }
 
+/// The entries of all maps, as far as the cycle collector cares.
+pub fn entries_with_containers() -> Vec<WeakEntry> {
+    let entry = |&(key, map): &(u32, u32)| {
+        // SAFETY: no PHP code runs while these are in use.
+        let (key, map) = unsafe { store::peek(key).zip(store::peek(map)) }?;
+        let entries = map.state::<WeakMap>()?.entries.borrow();
+        WeakEntry::new(&map, &key, entries.element(i64::from(key.id()))?)
+    };
+    WATCHERS.borrow().keys().filter_map(entry).collect()
+}
+
 fn key_object(key: Option<&Value>) -> PhpResult<&Object> {
     key.ok_or_else(|| throw!(Error, "Cannot append to WeakMap"))?
         .plain()
@@ -132,7 +148,10 @@ fn target_of(key: Key<'_>) -> Option<Object> {
 
 impl NativeState for WeakMap {
     fn trace(&self, trace: &mut Trace) {
-        trace.array(&self.entries.borrow());
+        // Since 8.3 the cycle collector learns of the values from `entries_with_containers`.
+        if PHP < Php::V8_3 || trace.wants_all() {
+            trace.array(&self.entries.borrow());
+        }
     }
 
     fn created(&self, this: &Object) {

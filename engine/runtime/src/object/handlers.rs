@@ -4,12 +4,14 @@ use std::ffi::c_int;
 
 use howdah_bytecode::Access;
 
-use super::{dimensions, methods, properties};
+use super::{dimensions, lazy, methods, properties};
 use crate::call::call_method;
 use crate::observe::{self, Event, Thing};
 use crate::prelude::*;
-use crate::zend::{CacheSlot, EG, FAILURE, Handlers, HashTable, Lent, SUCCESS, ZObject, cast_target, function_flags};
-use crate::{classes, exception, release};
+use crate::zend::{
+    CacheSlot, EG, FAILURE, Handlers, HashTable, Lent, SUCCESS, ZObject, cast_target, class_flags, function_flags,
+};
+use crate::{Property, classes, exception, release};
 
 type This<'a> = Lent<'a, Object>;
 type Name<'a> = Lent<'a, Str>;
@@ -46,9 +48,9 @@ pub static STANDARD_HANDLERS: Handlers = Handlers {
 
 static IN_DESTRUCTOR: RequestLocal<std::cell::Cell<bool>> = RequestLocal::new();
 
-/// Whether a destructor is running, which a fiber must not be switched in the middle of.
+/// Whether a destructor is running, in the versions in which a fiber must not be switched in the middle of one.
 pub fn is_in_destructor() -> bool {
-    IN_DESTRUCTOR.get()
+    PHP < Php::V8_4 && IN_DESTRUCTOR.get()
 }
 
 /// A borrow from a lent object, for as long as the lender keeps it.
@@ -62,12 +64,15 @@ pub extern "C-unwind" fn zend_object_std_dtor(object: This<'_>) {
     if observe::watches_lives() && super::is_handle(&object) {
         observe::emit(Event::Closing(Thing::Object(&object)));
     }
+    if object.zend().is_lazy() {
+        drop(lazy::detach(&object));
+    }
     release::release_members(object.zend());
 }
 
 #[unsafe(no_mangle)]
 pub extern "C-unwind" fn zend_objects_destroy_object(object: This<'_>) {
-    let Some(destructor) = object.class().destructor.get() else { return };
+    let Some(destructor) = object.class().destructor.get().filter(|_| !object.zend().is_lazy()) else { return };
     observe::emit(Event::Destructing(&object));
     if !destructor.has(function_flags::PUBLIC) {
         let (visibility, class) = (classes::visibility_name(destructor.flags.get()), &object.class().name);
@@ -96,6 +101,9 @@ pub extern "C-unwind" fn zend_objects_destroy_object(object: This<'_>) {
 
 #[unsafe(no_mangle)]
 pub extern "C-unwind" fn zend_objects_clone_obj(original: This<'_>) -> Option<Object> {
+    if original.zend().is_lazy() {
+        return lazy::clone(&original).ok();
+    }
     let copy = Object::plain(original.class(), &STANDARD_HANDLERS);
     zend_objects_clone_members(copy.lend(), original);
     Some(copy)
@@ -106,7 +114,7 @@ pub extern "C-unwind" fn zend_objects_clone_members(copy: This<'_>, original: Th
     let declared = original.class().slot_properties();
     for ((target, source), property) in copy.zend().slots().iter().zip(original.zend().slots()).zip(declared) {
         target.set(source.copy_element());
-        target.extra.set(source.extra.get());
+        target.extra.set(source.extra.get() & if PHP >= Php::V8_3 { Property::UNINITIALIZED } else { u32::MAX });
         if let Some((reference, property)) =
             // SAFETY: no PHP code runs, and the slot is not written, while this is in use.
             unsafe { target.peek() }
@@ -120,7 +128,21 @@ pub extern "C-unwind" fn zend_objects_clone_members(copy: This<'_>, original: Th
     for bucket in dynamic.filter(|bucket| !bucket.slot.is_undefined() && !bucket.slot.is(crate::Tag::Indirect)) {
         properties::writable_table(&copy).entry(bucket.key()).set(bucket.slot.copy_element());
     }
-    copy.class().clone.get().into_iter().for_each(|method| drop(call_method(method, &copy, &[])));
+    if let Some(method) = copy.class().clone.get() {
+        allow_reinitializing(&copy, true);
+        drop(call_method(method, &copy, &[]));
+        allow_reinitializing(&copy, false);
+    }
+}
+
+/// Since 8.3, `__clone` may write each readonly property once more.
+fn allow_reinitializing(copy: &Object, is_allowed: bool) {
+    if PHP >= Php::V8_3 && copy.class().has(class_flags::HAS_READONLY_PROPERTIES) {
+        for slot in copy.declared_slots() {
+            let flag = if is_allowed && !slot.is_undefined() { Property::REINITIALIZABLE } else { 0 };
+            slot.extra.update(|extra| extra & !Property::REINITIALIZABLE | flag);
+        }
+    }
 }
 
 #[unsafe(no_mangle)]
@@ -197,6 +219,11 @@ pub extern "C-unwind" fn zend_std_unset_dimension(object: This<'_>, key: &Value)
 
 #[unsafe(no_mangle)]
 pub extern "C-unwind" fn zend_std_get_properties<'a>(object: This<'a>) -> Option<&'a HashTable> {
+    if object.zend().is_lazy()
+        && let Ok(real) = lazy::initialize(&object)
+    {
+        return Some(extend(&object, properties::property_table(&real)));
+    }
     Some(extend(&object, properties::property_table(&object)))
 }
 
@@ -249,6 +276,11 @@ pub extern "C-unwind" fn zend_std_cast_object_tostring(object: This<'_>, result:
 #[unsafe(no_mangle)]
 pub extern "C-unwind" fn zend_std_get_debug_info(object: This<'_>, is_temporary: &mut c_int) -> *mut HashTable {
     let Some(method) = object.class().debug_info.get() else {
+        if object.zend().is_lazy() {
+            *is_temporary = 1;
+            let real = lazy::real_instance(&object).map(|real| Array::from_pairs([(s!("instance"), real)]));
+            return real.unwrap_or_else(|| object.properties_as_they_are()).into_raw();
+        }
         *is_temporary = 0;
         return (object.handlers().get_properties)(object.lend())
             .map_or(std::ptr::null_mut(), |table| std::ptr::from_ref(table).cast_mut());

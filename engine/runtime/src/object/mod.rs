@@ -2,18 +2,25 @@
 
 mod dimensions;
 mod handlers;
+mod hooked_listing;
+pub mod hooks;
+pub mod lazy;
+mod magic;
 mod methods;
 mod native;
 mod operations;
 mod properties;
 pub mod serialization;
+mod write_access;
 
 pub use dimensions::*;
 pub use handlers::*;
+pub(crate) use hooked_listing::get_hooked_iterator;
 pub use methods::*;
 pub use native::*;
-pub use operations::ObjectExt;
+pub use operations::{ObjectExt, standard_properties_for};
 pub use properties::*;
+pub use write_access::may_write;
 
 use crate::prelude::*;
 use crate::zend::{class_flags, function_flags};
@@ -78,10 +85,14 @@ pub fn is_plain(object: &Object) -> bool {
     std::ptr::eq(object.handlers(), &raw const STANDARD_HANDLERS)
 }
 
+pub fn has_standard_writes(object: &Object) -> bool {
+    std::ptr::fn_addr_eq(object.handlers().write_property, STANDARD_HANDLERS.write_property)
+}
+
 /// Whether destroying the object may run PHP code.
 pub fn has_destructor(object: &Object) -> bool {
     let has_own_handler = || !std::ptr::fn_addr_eq(object.handlers().dtor_obj, STANDARD_HANDLERS.dtor_obj);
-    object.class().destructor.get().is_some()
+    (object.class().destructor.get().is_some() && !object.zend().is_lazy())
         || native_state(object).map_or_else(has_own_handler, NativeState::needs_destruction)
 }
 

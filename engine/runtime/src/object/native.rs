@@ -181,6 +181,11 @@ impl Trace {
         if self.wants_all { self.array(array) } else { array.values().for_each(|value| self.value(value)) }
     }
 
+    /// Whether the one who asks wants all that is held, and is not the cycle collector.
+    pub fn wants_all(&self) -> bool {
+        self.wants_all
+    }
+
     pub fn object(&mut self, object: &Object) {
         // SAFETY: the copy is never dropped.
         self.value(&ManuallyDrop::new(unsafe { std::ptr::read(object) }.into()));
@@ -542,5 +547,7 @@ extern "C-unwind" fn get_properties_for(object: This<'_>, purpose: PropertiesFor
         // SAFETY: with `__debugInfo` the handler gives a count on a table.
         return Some(unsafe { Array::from_raw(zend_std_get_debug_info(object, &mut 0)) });
     }
-    state_of(&object).properties_for(&object, purpose).or_else(|| Some(object.properties()))
+    state_of(&object)
+        .properties_for(&object, purpose)
+        .or_else(|| Some(super::standard_properties_for(&object, purpose)))
 }

@@ -5,7 +5,7 @@ use std::ptr::null_mut;
 
 use howdah_bytecode::Access;
 
-use super::{native_state, visible_name, writable_table};
+use super::{hooked_listing, lazy, native_state, visible_name, writable_table};
 use crate::language::Countable;
 use crate::prelude::*;
 use crate::zend::{HashTable, PropertiesFor, SUCCESS};
@@ -29,6 +29,8 @@ pub trait ObjectExt {
     fn initialize(&self, name: &Str, value: impl Into<Value>);
     /// A copy of the properties that are set, by mangled name.
     fn properties(&self) -> Array;
+    /// As [`properties`](Self::properties), but a lazy object is not initialised for it.
+    fn properties_as_they_are(&self) -> Array;
     /// As [`properties`](Self::properties), as the class presents them for a purpose.
     fn properties_for(&self, purpose: PropertiesFor) -> Array;
     /// Those that `scope` may see, by plain name.
@@ -56,6 +58,21 @@ fn snapshot(table: Option<&HashTable>) -> Array {
         }
         Some(table) => table.duplicate(),
         None => Array::new(),
+    }
+}
+
+/// What an object shows for a purpose, unless its class has a say in that.
+pub fn standard_properties_for(object: &Object, purpose: PropertiesFor) -> Array {
+    match purpose {
+        _ if PHP < Php::V8_4 => object.properties(),
+        PropertiesFor::Json | PropertiesFor::VarExport | PropertiesFor::ObjectVariables
+            if object.class().hooked_property_count.get() > 0 =>
+        {
+            hooked_listing::properties(object, purpose).unwrap_or_default()
+        }
+        PropertiesFor::ArrayCast => object.properties_as_they_are(),
+        PropertiesFor::Serialize if lazy::is_serialized_as_it_is(object) => object.properties_as_they_are(),
+        _ => object.properties(),
     }
 }
 
@@ -89,7 +106,7 @@ impl ObjectExt for Object {
     }
 
     fn initialize(&self, name: &Str, value: impl Into<Value>) {
-        match self.class().properties.get(name).filter(|property| !property.is_static()) {
+        match self.class().properties.get(name).filter(|property| !property.is_static() && !property.is_virtual()) {
             Some(property) => {
                 let slot = &self.zend().slots()[property.index()];
                 slot.extra.update(|flags| flags & !Property::UNINITIALIZED);
@@ -101,7 +118,7 @@ impl ObjectExt for Object {
 
     fn properties(&self) -> Array {
         let is_standard = std::ptr::fn_addr_eq(self.handlers().get_properties, super::STANDARD_HANDLERS.get_properties);
-        if !is_standard || self.zend().table().is_some() {
+        if !is_standard || self.zend().table().is_some() || self.zend().is_lazy() {
             return snapshot((self.handlers().get_properties)(self.lend()));
         }
         let slots = self.zend().slots();
@@ -112,6 +129,14 @@ impl ObjectExt for Object {
             }
         }
         properties
+    }
+
+    fn properties_as_they_are(&self) -> Array {
+        if self.zend().is_lazy() {
+            snapshot(Some(super::property_table(&lazy::innermost(self))))
+        } else {
+            self.properties()
+        }
     }
 
     fn properties_for(&self, purpose: PropertiesFor) -> Array {
@@ -129,11 +154,15 @@ impl ObjectExt for Object {
                     snapshot(owned.as_ref().map(Array::zend).or(table))
                 }
             }
-            _ => self.properties(),
+            _ => standard_properties_for(self, purpose),
         }
     }
 
     fn visible_properties(&self, scope: Option<&'static Class>) -> Array {
+        if self.class().hooked_property_count.get() > 0 {
+            let listed = classes::in_scope(scope, || standard_properties_for(self, PropertiesFor::ObjectVariables));
+            return crate::convert::properties_to_elements(listed);
+        }
         let properties = self.properties();
         let visible = properties
             .iter()

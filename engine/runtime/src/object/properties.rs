@@ -1,15 +1,16 @@
 //! The standard behaviour of properties: visibility, types, `readonly` and the magic methods.
 
-use std::cell::RefCell;
-
 use howdah_bytecode::{Access, flags};
 
-use super::methods::describe_scope;
+use super::hooks;
+use super::lazy::{self, is_deferred};
+use super::magic::Magic;
+use super::write_access::{self, Change, may_write};
 use crate::classes::{self, is_related};
 use crate::prelude::*;
 use crate::types::{self, property_name};
 use crate::zend::{EG, HashTable, class_flags, function_flags, property_check, table_flags};
-use crate::{Property, Tag, call, exception};
+use crate::{Property, Tag, exception};
 
 /// What a name means for the objects of a class, seen from some scope.
 #[derive(Clone, Copy)]
@@ -36,11 +37,17 @@ pub fn find_property(class: &'static Class, name: &Str, scope: Option<&'static C
     }
     if property.has(flags::PRIVATE) && !property.class.is(class) {
         Found::Dynamic
-    } else if property.has(flags::PUBLIC) || (property.has(flags::PROTECTED) && is_related(property.class, scope)) {
+    } else if property.has(flags::PUBLIC) || (property.has(flags::PROTECTED) && is_related(protector(property), scope))
+    {
         Found::Declared(property)
     } else {
         Found::Denied(Some(property))
     }
+}
+
+/// The class whose relatives may use a protected property.
+pub(super) fn protector(property: &Property) -> &'static Class {
+    if PHP >= Php::V8_4 { property.root().class } else { property.class }
 }
 
 /// As [`find_property`] from the running code, for which a static property is no declared one.
@@ -69,23 +76,8 @@ pub fn denied(class: &Class, name: &Str, property: Option<&Property>) -> Thrown 
     }
 }
 
-pub fn readonly_error(property: &Property) -> Thrown {
-    throw!(Error, "Cannot modify readonly property {}", property_name(property))
-}
-
 fn uninitialized_error(property: &Property) -> Thrown {
     throw!(Error, "Typed property {} must not be accessed before initialization", property_name(property))
-}
-
-/// A readonly property is initialised, or unset before that, only by the class that declares it.
-fn check_readonly_scope(class: &'static Class, property: &Property, name: &Str, verb: &str) -> PhpResult<()> {
-    let scope = classes::scope();
-    let declares =
-        |scope: &'static Class| class.is_a(scope) && scope.properties.get(name).is_some_and(|own| own.class.is(scope));
-    if !property.has(flags::READONLY) || scope.is_some_and(declares) {
-        return Ok(());
-    }
-    Err(throw!(Error, "Cannot {verb} readonly property {} from {}", property_name(property), describe_scope(scope)))
 }
 
 /// Every property by mangled name. The table is made on first use, and is then where dynamic properties live.
@@ -135,37 +127,6 @@ pub fn add_dynamic<'a>(object: &'a Object, name: &Str) -> PhpResult<&'a Slot> {
     Ok(writable_table(object).entry(Key::Str(name)).direct())
 }
 
-#[derive(Clone, Copy, PartialEq, Eq)]
-enum Magic {
-    Get,
-    Set,
-    Isset,
-    Unset,
-}
-
-/// The magic methods that are running. Within one, the same access to the same property is an ordinary one.
-static RUNNING: RequestLocal<RefCell<Vec<(Magic, u32, Str)>>> = RequestLocal::new();
-
-impl Magic {
-    /// The method, unless it is running for this property already.
-    fn method(self, object: &Object, name: &Str) -> Option<&'static Function> {
-        let class = object.class();
-        let method = [&class.get, &class.set, &class.isset, &class.unset][self as usize].get()?;
-        (!RUNNING.borrow().iter().any(|(magic, id, known)| *magic == self && *id == object.id() && known == name))
-            .then_some(method)
-    }
-
-    fn call(self, method: &'static Function, object: &Object, name: &Str, value: Option<&Value>) -> PhpResult {
-        let entry = (self, object.id(), name.clone());
-        RUNNING.borrow_mut().push(entry.clone());
-        let arguments = [name.into(), value.into()];
-        let result = call::call_fully(method, Some(object), None, &arguments[..1 + usize::from(value.is_some())], None);
-        let mut running = RUNNING.borrow_mut();
-        running.iter().rposition(|known| *known == entry).map(|index| running.remove(index));
-        result
-    }
-}
-
 /// The property's own slot, or `result` with a value for the caller to take. Null if there is none, or on an exception.
 pub fn read_property<'a>(object: &'a Object, name: &Str, access: Access, result: &'a Slot) -> &'a Slot {
     try_read(object, name, access, result).ok().flatten().unwrap_or(&EG.uninitialized_zval)
@@ -180,31 +141,34 @@ fn try_read<'a>(object: &'a Object, name: &Str, access: Access, result: &'a Slot
     let mut skips_magic = false;
     match found {
         Found::Declared(property) => {
+            if property.has_hooks() && hooks::read(object, property, access, result)? {
+                return Ok(Some(result));
+            }
             let slot = &object.zend().slots()[property.index()];
             typed = property.declared_type.is_set().then_some(property);
-            skips_magic = slot.extra.get() & Property::UNINITIALIZED != 0;
-            match (slot.tag(), writes && property.has(flags::READONLY)) {
-                (Tag::Undefined, true) if access != Access::Unset => {
-                    return Err(throw!(
-                        Error,
-                        "Cannot indirectly modify readonly property {}",
-                        property_name(property)
-                    ));
-                }
-                (Tag::Undefined, _) => {}
-                (_, false) => return Ok(Some(slot)),
-                // The object may be changed through a copy of the handle, but the property may not.
-                (Tag::Object, true) => result.init(slot.get()),
-                (_, true) => return Err(readonly_error(property)),
+            skips_magic = slot.extra.get() & Property::UNINITIALIZED != 0 || property.has_hooks();
+            if is_deferred(object, slot) {
+                return lazy::forward(object, |real| try_read(real, name, access, result));
             }
-            if !slot.is_undefined() {
-                return Ok(Some(result));
+            if writes && let Some(refusal) = write_access::against_lending(object, property) {
+                match slot.tag() {
+                    // The object may be changed through a copy of the handle, but the property may not.
+                    Tag::Object => {
+                        result.init(slot.get());
+                        return Ok(Some(result));
+                    }
+                    Tag::Undefined if access == Access::Unset && PHP >= Php::V8_4 => return Ok(None),
+                    Tag::Undefined if access == Access::Unset => {}
+                    _ => return Err(refusal.throw(object, property, slot)),
+                }
+            } else if !slot.is_undefined() {
+                return Ok(Some(slot));
             }
         }
         Found::Dynamic if let Some(slot) = dynamic_slot(object, name) => return Ok(Some(slot)),
         _ => {}
     }
-    let (object, name) = (&object.clone(), &name.clone());
+    let (lent, object, name) = (object, &object.clone(), &name.clone());
     if let Some(isset) = Magic::Isset.method(object, name).filter(|_| quietly && !skips_magic)
         && !Magic::Isset.call(isset, object, name, None)?.to_bool()
     {
@@ -216,19 +180,17 @@ fn try_read<'a>(object: &'a Object, name: &Str, access: Access, result: &'a Slot
             raise!(NOTICE, "Indirect modification of overloaded property {}::${name} has no effect", class.name);
         }
         if let Some(property) = typed {
-            let strict = get.has(function_flags::STRICT_TYPES);
-            // SAFETY: no PHP code runs, and the slot is not written, while this is in use.
-            let fitted = match unsafe { result.peek() }.as_reference() {
-                Some(reference) => types::check_bindable(property, reference, strict),
-                None => types::for_property(property, result.take(), strict).map(|value| result.init(value)),
-            };
-            fitted.inspect_err(|_| drop(result.take()))?;
+            types::conform_magic(class, property, result, get.has(function_flags::STRICT_TYPES))
+                .inspect_err(|_| drop(result.take()))?;
         }
         return Ok(Some(result));
     }
     match (found, typed) {
         (Found::Denied(property), _) if !quietly || (class.get.get().is_some() && class.isset.get().is_none()) => {
             return Err(denied(class, name, property));
+        }
+        (Found::Dynamic, _) if object.zend().is_lazy() => {
+            return lazy::forward(lent, |real| try_read(real, name, access, result));
         }
         _ if quietly || (access == Access::Unset && typed.is_some()) => {}
         (_, Some(property)) => return Err(uninitialized_error(property)),
@@ -244,7 +206,13 @@ pub fn write_property<'a>(object: &'a Object, name: &Str, value: &'a Value) -> P
     let found = find_for_access(class, name, class.set.get().is_some());
     let assign = |slot: &'a Slot, fitted: Value| {
         let held = object.clone();
-        drop(types::exchange(slot, fitted, strict)?);
+        let old = types::exchange(slot, fitted, strict)?;
+        // Since 8.3 the result is what was assigned, whatever the old value's destructor does.
+        let is_as_given = PHP >= Php::V8_3 && slot.plain().tag() == value.plain().tag();
+        drop(old);
+        if is_as_given {
+            return Ok(value.plain());
+        }
         // A destructor or a handler may have freed the object, or a dynamic property may have moved.
         let is_intact =
             matches!(found, Found::Declared(_)) && held.zend().header.count.get() > 1 && !slot.is_undefined();
@@ -262,14 +230,18 @@ pub fn write_property<'a>(object: &'a Object, name: &Str, value: &'a Value) -> P
     let mut skips_magic = false;
     match found {
         Found::Declared(property) => {
+            if property.has_hooks() && hooks::write(object, property, value)? {
+                return Ok(value);
+            }
             let slot = &object.zend().slots()[property.index()];
-            skips_magic = slot.extra.get() & Property::UNINITIALIZED != 0;
+            skips_magic = slot.extra.get() & Property::UNINITIALIZED != 0 || property.has_hooks();
             if !slot.is_undefined() {
-                return if property.has(flags::READONLY) {
-                    Err(readonly_error(property))
-                } else {
-                    assign(slot, fit(property)?)
-                };
+                write_access::check(class, property, slot, Change::Assign)?;
+                let fitted = fit(property)?;
+                if PHP >= Php::V8_3 {
+                    slot.extra.set(0);
+                }
+                return assign(slot, fitted);
             }
         }
         Found::Dynamic if dynamic_slot(object, name).is_some() => {
@@ -282,17 +254,26 @@ pub fn write_property<'a>(object: &'a Object, name: &Str, value: &'a Value) -> P
     }
     match found {
         Found::Declared(property) => {
-            check_readonly_scope(class, property, name, "initialize")?;
-            let (slot, fitted) = (&object.zend().slots()[property.index()], fit(property)?);
+            let slot = &object.zend().slots()[property.index()];
+            write_access::check(class, property, slot, Change::Assign)?;
+            if is_deferred(object, slot) {
+                return write_to_real(object, name, value);
+            }
+            let fitted = fit(property)?;
             slot.extra.set(0);
             assign(slot, fitted)
         }
+        Found::Dynamic if object.zend().is_lazy() => write_to_real(object, name, value),
         Found::Dynamic => {
             let owned = Value::from(value);
             assign(add_dynamic(object, name)?, owned)
         }
         Found::Denied(property) => Err(denied(class, name, property)),
     }
+}
+
+fn write_to_real<'a>(object: &'a Object, name: &Str, value: &'a Value) -> PhpResult<&'a Value> {
+    lazy::forward(object, |real| write_property(real, name, value))
 }
 
 /// The place of a property, made if need be. `None` if it must be read and written through the handlers instead.
@@ -303,10 +284,13 @@ pub fn property_slot<'a>(object: &'a Object, name: &Str, access: Access) -> PhpR
     let warn = || reads.then(|| raise!(WARNING, "Undefined property: {}::${name}", class.name));
     let has_getter = Magic::Get.method(object, name).is_some();
     match find_for_access(class, name, class.get.get().is_some()) {
+        Found::Declared(property) if property.has_hooks() => Ok(None),
         Found::Declared(property) => {
             let slot = &object.zend().slots()[property.index()];
             if slot.is_undefined() {
-                if has_getter && slot.extra.get() & Property::UNINITIALIZED == 0 {
+                if is_deferred(object, slot) {
+                    return lazy::forward(object, |real| property_slot(real, name, access));
+                } else if has_getter && slot.extra.get() & Property::UNINITIALIZED == 0 {
                     return Ok(None);
                 } else if !property.declared_type.is_set() {
                     warn();
@@ -317,10 +301,13 @@ pub fn property_slot<'a>(object: &'a Object, name: &Str, access: Access) -> PhpR
                     return Err(uninitialized_error(property));
                 }
             }
-            Ok((!property.has(flags::READONLY)).then_some(slot))
+            Ok((!property.has(flags::READONLY) && may_write(property, classes::scope)).then_some(slot))
         }
         Found::Dynamic if dynamic_slot(object, name).is_some() => {
             Ok(Some(writable_table(object).entry(Key::Str(name))))
+        }
+        Found::Dynamic if !has_getter && object.zend().is_lazy() => {
+            lazy::forward(object, |real| property_slot(real, name, access))
         }
         Found::Dynamic if !has_getter => {
             add_dynamic(object, name)?;
@@ -343,17 +330,25 @@ pub fn passes_check(value: &Value, check: i32) -> bool {
 
 pub fn has_property(object: &Object, name: &Str, check: i32) -> PhpResult<bool> {
     let slot = match find_for_access(object.class(), name, true) {
+        Found::Declared(property)
+            if property.has_hooks()
+                && let Some(answer) = hooks::test(object, property, check)? =>
+        {
+            return Ok(answer);
+        }
         Found::Declared(property) => Some(&object.zend().slots()[property.index()]),
         Found::Dynamic => dynamic_slot(object, name),
         Found::Denied(_) => None,
     };
     match slot {
         Some(slot) if !slot.is_undefined() => return Ok(passes_check(&slot.get(), check)),
+        Some(slot) if is_deferred(object, slot) => return has_property(&lazy::initialize(object)?, name, check),
         Some(slot) if slot.extra.get() & Property::UNINITIALIZED != 0 => return Ok(false),
         _ => {}
     }
     let Some(isset) = Magic::Isset.method(object, name).filter(|_| check != property_check::EXISTS) else {
-        return Ok(false);
+        let asks_real = object.zend().is_lazy() && slot.is_none();
+        return Ok(asks_real && has_property(&lazy::initialize(object)?, name, check)?);
     };
     let (object, name) = (&object.clone(), &name.clone());
     let is_set = Magic::Isset.call(isset, object, name, None)?.to_bool();
@@ -367,12 +362,13 @@ pub fn unset_property(object: &Object, name: &Str) -> PhpResult<()> {
     let class = object.class();
     let found = find_for_access(class, name, class.unset.get().is_some());
     match found {
+        Found::Declared(property) if property.has_hooks() => {
+            return Err(throw!(Error, "Cannot unset hooked property {}::${name}", class.name));
+        }
         Found::Declared(property) => {
             let slot = &object.zend().slots()[property.index()];
             if !slot.is_undefined() {
-                if property.has(flags::READONLY) {
-                    return Err(throw!(Error, "Cannot unset readonly property {}", property_name(property)));
-                }
+                write_access::check(class, property, slot, Change::Unset)?;
                 // SAFETY: no PHP code runs, and the slot is not written, while this is in use.
                 unsafe { slot.peek() }
                     .as_reference()
@@ -382,7 +378,14 @@ pub fn unset_property(object: &Object, name: &Str) -> PhpResult<()> {
                 drop(slot.take());
                 return Ok(());
             } else if slot.extra.get() & Property::UNINITIALIZED != 0 {
-                return check_readonly_scope(class, property, name, "unset").map(|()| slot.extra.set(0));
+                write_access::check(class, property, slot, Change::Unset)?;
+                if is_deferred(object, slot) {
+                    return unset_property(&lazy::initialize(object)?, name);
+                }
+                slot.extra.set(0);
+                return Ok(());
+            } else if PHP >= Php::V8_4 && Magic::Unset.method(object, name).is_none() {
+                write_access::check(class, property, slot, Change::Unset)?;
             }
         }
         Found::Dynamic if dynamic_slot(object, name).is_some() => {
@@ -394,13 +397,16 @@ pub fn unset_property(object: &Object, name: &Str) -> PhpResult<()> {
     match (Magic::Unset.method(object, name), found) {
         (Some(unset), _) => Magic::Unset.call(unset, &object.clone(), name, None).map(drop),
         (None, Found::Denied(property)) => Err(denied(class, name, property)),
+        (None, Found::Dynamic) if object.zend().is_lazy() => unset_property(&lazy::initialize(object)?, name),
         _ => Ok(()),
     }
 }
 
-/// The declaration of a slot of the object, if it is one of its own and has a type.
+/// The declaration of a slot of the object, if it is one of its own or its real instance's, and has a type.
 pub fn typed_property_at(object: &Object, slot: &Slot) -> Option<&'static Property> {
-    let index = object.zend().slots().element_offset(slot)?;
+    let Some(index) = object.zend().slots().element_offset(slot) else {
+        return typed_property_at(&lazy::real_instance(object)?, slot);
+    };
     object.class().slot_properties()[index].get().filter(|property| property.declared_type.is_set())
 }
 

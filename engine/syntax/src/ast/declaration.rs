@@ -41,7 +41,25 @@ pub struct Parameter<'a> {
     pub by_reference: bool,
     pub variadic: bool,
     pub default: Option<&'a Expr<'a>>,
+    /// Hooks promote it too.
+    pub hooks: Hooks<'a>,
     pub doc_comment: Option<&'a [u8]>,
+}
+
+impl Parameter<'_> {
+    pub fn is_promoted(&self) -> bool {
+        !self.modifiers.is_empty() || self.hooks.is_some()
+    }
+}
+
+/// What stands in the braces after a property, if it has any.
+pub type Hooks<'a> = Option<&'a [Hook<'a>]>;
+
+/// A property's `get` or `set`. The parser takes any name.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct Hook<'a> {
+    pub function: Function<'a>,
+    pub has_parameter_list: bool,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -81,6 +99,8 @@ pub enum Visibility {
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub struct Modifiers {
     pub visibility: Option<Visibility>,
+    /// As in `private(set)`.
+    pub set_visibility: Option<Visibility>,
     pub is_static: bool,
     pub is_abstract: bool,
     pub is_final: bool,
@@ -131,9 +151,20 @@ pub struct Member<'a> {
 pub enum MemberKind<'a> {
     Method(&'a Function<'a>),
     Properties(PropertyGroup<'a>),
-    Constants { attributes: &'a [AttributeGroup<'a>], modifiers: Modifiers, constants: &'a [Constant<'a>] },
-    Case { attributes: &'a [AttributeGroup<'a>], case: Slot<'a> },
-    Traits { names: &'a [Name<'a>], adaptations: &'a [Adaptation<'a>] },
+    Constants {
+        attributes: &'a [AttributeGroup<'a>],
+        modifiers: Modifiers,
+        declared_type: Option<Type<'a>>,
+        constants: &'a [Constant<'a>],
+    },
+    Case {
+        attributes: &'a [AttributeGroup<'a>],
+        case: Slot<'a>,
+    },
+    Traits {
+        names: &'a [Name<'a>],
+        adaptations: &'a [Adaptation<'a>],
+    },
 }
 
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -142,6 +173,8 @@ pub struct PropertyGroup<'a> {
     pub modifiers: Modifiers,
     pub declared_type: Option<Type<'a>>,
     pub properties: &'a [Slot<'a>],
+    /// A property that has hooks is alone in its group.
+    pub hooks: Hooks<'a>,
 }
 
 /// A property or an enum case: a name that may have a value.

@@ -22,6 +22,11 @@ pub enum ExprKind<'a> {
         class: ClassRef<'a>,
         name: &'a [u8],
     },
+    /// `A::{expression}`.
+    DynamicClassConstant {
+        class: ClassRef<'a>,
+        name: &'a Expr<'a>,
+    },
     /// `A::class`.
     ClassName(ClassRef<'a>),
     /// An array literal, or a pattern to destructure into. `None` is a skipped position.
@@ -47,6 +52,8 @@ pub enum ExprKind<'a> {
     StaticProperty {
         class: ClassRef<'a>,
         name: &'a Expr<'a>,
+        /// `(parent::$a)::get()` calls a method, where `parent::$a::get()` calls a hook.
+        parenthesized: bool,
     },
     Call {
         callee: Callee<'a>,
@@ -97,6 +104,7 @@ pub enum ExprKind<'a> {
     Clone(&'a Expr<'a>),
     Print(&'a Expr<'a>),
     Throw(&'a Expr<'a>),
+    /// Since 8.4 the parser makes a call of the function instead.
     Exit(Option<&'a Expr<'a>>),
     Yield {
         key: Option<&'a Expr<'a>>,
@@ -134,6 +142,7 @@ pub enum MagicConstant {
     Trait,
     Method,
     Function,
+    Property,
     Namespace,
 }
 

@@ -4,6 +4,7 @@ use super::keywords::{CASTS, KEYWORDS};
 use super::{Lexer, State, is_blank, is_space, label_length, newline_length, run, starts_label, starts_with_word};
 use crate::literal;
 use crate::token::TokenKind as T;
+use howdah_zend::version::{PHP, Php};
 
 impl<'s> Lexer<'s> {
     /// Most tokens are of the few kinds that this finds without a call.
@@ -83,10 +84,15 @@ fn word(rest: &[u8]) -> (T, usize) {
         return (kind, word.len() + qualifiers);
     }
     let kind = KEYWORDS.find(word).unwrap_or(T::Identifier);
+    if PHP >= Php::V8_4
+        && let Some(token) = word_of_8_4(kind, word, after)
+    {
+        return token;
+    }
     if !matches!(kind, T::Yield | T::Enum) {
         return (kind, word.len());
     }
-    let gap = run(after, is_space);
+    let gap = gap_length(after);
     let next = &after[gap..][..label_length(&after[gap..])];
     match kind {
         T::Yield if next.eq_ignore_ascii_case(b"from") => (T::YieldFrom, word.len() + gap + next.len()),
@@ -96,6 +102,32 @@ fn word(rest: &[u8]) -> (T, usize) {
         }
         _ => (kind, word.len()),
     }
+}
+
+/// `__PROPERTY__`, and a visibility with `(set)`.
+fn word_of_8_4(kind: T, word: &[u8], after: &[u8]) -> Option<(T, usize)> {
+    const SET: &[u8] = b"(set)";
+    let for_writing = match kind {
+        T::Identifier => return word.eq_ignore_ascii_case(b"__property__").then_some((T::MagicProperty, word.len())),
+        T::Private => T::PrivateSet,
+        T::Protected => T::ProtectedSet,
+        T::Public => T::PublicSet,
+        _ => return None,
+    };
+    after.get(..SET.len())?.eq_ignore_ascii_case(SET).then_some((for_writing, word.len() + SET.len()))
+}
+
+/// The length of what is passed over where the next word decides a token: white space, and since 8.3 comments too.
+fn gap_length(text: &[u8]) -> usize {
+    let mut length = run(text, is_space);
+    while PHP >= Php::V8_3
+        && matches!(&text[length..], [b'/', b'/' | b'*', ..] | [b'#', ..])
+        && !text[length..].starts_with(b"#[")
+    {
+        length += comment(&text[length..]).1;
+        length += run(&text[length..], is_space);
+    }
+    length
 }
 
 /// The length of a run of digits in which single underscores may separate groups.
@@ -196,7 +228,7 @@ fn operator(rest: &[u8]) -> (T, usize) {
         [b'?', b'?', ..] => (T::Coalesce, 2),
         [b'*', b'*', ..] => (T::Pow, 2),
         [b'\\', ..] => (T::Backslash, 1),
-        [b'&', after @ ..] => match &after[run(after, is_space)..] {
+        [b'&', after @ ..] => match &after[gap_length(after)..] {
             [b'$', ..] | [b'.', b'.', b'.', ..] => (T::AmpersandBeforeVariable, 1),
             _ => (T::Ampersand, 1),
         },

@@ -1,49 +1,19 @@
 //! Classes, interfaces, traits, enums and their members.
 
 use super::functions::Form;
+use super::modifiers::{Subject, is_modifier};
 use super::{Node, Parser};
 use crate::ast::{
     Adaptation, AttributeGroup, Class, ClassKind, ExprKind, Member, MemberKind, Modifiers, Name, PropertyGroup, Slot,
     Visibility,
 };
-use crate::diagnostic::{Error, Result};
+use crate::diagnostic::Result;
 use crate::token::TokenKind as T;
-
-const MEMBER_MODIFIERS: &[T] = &[T::Public, T::Protected, T::Private, T::Static, T::Abstract, T::Final, T::Readonly];
-
-/// Adds the modifier `keyword`, or says which kind of modifier it repeats.
-fn add_modifier(modifiers: &mut Modifiers, keyword: T) -> Option<&'static str> {
-    let mut set_visibility = |visibility| modifiers.visibility.replace(visibility).map(|_| "access type");
-    let (flag, name) = match keyword {
-        T::Public => return set_visibility(Visibility::Public),
-        T::Protected => return set_visibility(Visibility::Protected),
-        T::Private => return set_visibility(Visibility::Private),
-        T::Static => (&mut modifiers.is_static, "static"),
-        T::Abstract => (&mut modifiers.is_abstract, "abstract"),
-        T::Final => (&mut modifiers.is_final, "final"),
-        _ => (&mut modifiers.is_readonly, "readonly"),
-    };
-    std::mem::replace(flag, true).then_some(name)
-}
+use howdah_zend::version::{PHP, Php};
 
 impl<'s> Parser<'s> {
-    pub(super) fn modifiers(&mut self, allowed: &[T], subject: &str) -> Result<Modifiers> {
-        let mut modifiers = Modifiers::default();
-        while allowed.contains(&self.kind()) {
-            if let Some(repeated) = add_modifier(&mut modifiers, self.kind()) {
-                return Err(Error::compile(format!("Multiple {repeated} modifiers are not allowed"), self.line()));
-            }
-            if modifiers.is_abstract && modifiers.is_final {
-                let message = format!("Cannot use the final modifier on an abstract {subject}");
-                return Err(Error::compile(message, self.line()));
-            }
-            self.advance();
-        }
-        Ok(modifiers)
-    }
-
     pub(super) fn named_class(&mut self, attributes: &'s [AttributeGroup<'s>]) -> Result<&'s Class<'s>> {
-        let modifiers = self.modifiers(&[T::Abstract, T::Final, T::Readonly], "class")?;
+        let modifiers = self.modifiers(Subject::Class)?;
         let kind = match self.kind() {
             T::Class => ClassKind::Class,
             _ if !modifiers.is_empty() => return Err(self.unexpected(&[T::Abstract, T::Final, T::Readonly, T::Class])),
@@ -60,11 +30,16 @@ impl<'s> Parser<'s> {
 
     pub(super) fn anonymous_class(&mut self) -> Result<Node<'s>> {
         let attributes = self.attributes()?;
+        let modifiers = self.modifiers(Subject::AnonymousClass)?;
         let line = self.line();
-        self.expect_among(T::Class, &[T::Class, T::Attribute])?;
+        let expected: &[T] = match PHP >= Php::V8_3 {
+            true if modifiers.is_empty() => &[],
+            true => &[T::Abstract, T::Final, T::Readonly, T::Class],
+            false => &[T::Class, T::Attribute],
+        };
+        self.expect_among(T::Class, expected)?;
         let arguments = self.optional_arguments()?;
-        let class =
-            self.nested(|parser| parser.class(ClassKind::Class, None, attributes, Modifiers::default(), line))?;
+        let class = self.nested(|parser| parser.class(ClassKind::Class, None, attributes, modifiers, line))?;
         Ok(self.node(ExprKind::NewAnonymous { class, arguments }, line))
     }
 
@@ -129,19 +104,30 @@ impl<'s> Parser<'s> {
             return self
                 .properties(attributes, Modifiers { visibility: Some(Visibility::Public), ..Modifiers::default() });
         }
-        let modifiers = self.modifiers(MEMBER_MODIFIERS, "class member")?;
+        let modifiers = self.member_modifiers()?;
         if self.at(T::Function) {
             let method = self.function(Form::Method, attributes, modifiers)?;
             Ok(Member { line: method.line, kind: MemberKind::Method(method) })
         } else if self.eat(T::Const) {
+            let is_typed = PHP >= Php::V8_3 && self.at_type_of_constant();
+            let declared_type = is_typed.then(|| self.type_declaration(true)).transpose()?;
             let constants = self.separated(T::Comma, Self::constant)?;
             self.end_list()?;
-            Ok(Member { line: constants[0].line, kind: MemberKind::Constants { attributes, modifiers, constants } })
+            Ok(Member {
+                line: constants[0].line,
+                kind: MemberKind::Constants { attributes, modifiers, declared_type, constants },
+            })
         } else if modifiers.is_empty() {
-            Err(self.unexpected(&[T::Function, T::Const]))
+            Err(self.unexpected(if PHP >= Php::V8_3 { &[T::Function] } else { &[T::Function, T::Const] }))
         } else {
             self.properties(attributes, modifiers)
         }
+    }
+
+    /// Whether what follows `const` is a type, and not yet the name.
+    fn at_type_of_constant(&self) -> bool {
+        let is_word = self.at_name() || matches!(self.kind(), T::Array | T::Callable | T::Static);
+        matches!(self.kind(), T::Question | T::OpenParen) || (is_word && self.kind_after(1) != T::Assign)
     }
 
     fn properties(&mut self, attributes: &'s [AttributeGroup<'s>], modifiers: Modifiers) -> Result<Member<'s>> {
@@ -150,9 +136,12 @@ impl<'s> Parser<'s> {
         let properties = self.separated(T::Comma, |parser| {
             Ok(Slot { name: parser.variable_name()?, value: parser.initializer()?, doc_comment: parser.doc_comment() })
         })?;
-        self.end_list()?;
+        let hooks = if properties.len() == 1 { self.hooks()? } else { None };
+        if hooks.is_none() {
+            self.end_list()?;
+        }
         Ok(Member {
-            kind: MemberKind::Properties(PropertyGroup { attributes, modifiers, declared_type, properties }),
+            kind: MemberKind::Properties(PropertyGroup { attributes, modifiers, declared_type, properties, hooks }),
             line,
         })
     }
@@ -183,9 +172,8 @@ impl<'s> Parser<'s> {
         }
         self.expect(T::As)?;
         let mut modifiers = Modifiers::default();
-        if MEMBER_MODIFIERS.contains(&self.kind()) {
-            add_modifier(&mut modifiers, self.kind());
-            self.advance();
+        if is_modifier(self.kind()) {
+            self.modifier(&mut modifiers, Subject::Method)?;
         }
         let alias = (modifiers.is_empty() || self.at_identifier()).then(|| self.identifier()).transpose()?;
         Ok(Adaptation::Alias { source, method, modifiers, alias })

@@ -1,11 +1,13 @@
 //! Functions, closures, parameters, types and attributes.
 
+use super::modifiers::Subject;
 use super::{Node, Parser};
 use crate::ast::{
     Attribute, AttributeGroup, Body, ClosureUse, ExprKind, Function, Modifiers, Name, Parameter, Stmt, StmtKind, Type,
 };
 use crate::diagnostic::Result;
 use crate::token::TokenKind as T;
+use howdah_zend::version::{PHP, Php};
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub(super) enum Form {
@@ -94,9 +96,7 @@ impl<'s> Parser<'s> {
         let returns_reference = self.eat_ampersand();
         let name = if matches!(form, Form::Named | Form::Method) { self.identifier()? } else { &[] };
         let doc_comment = self.doc_comment();
-        self.expect(T::OpenParen)?;
-        let parameters = if self.at(T::CloseParen) { &[] } else { self.parameters()? };
-        self.expect(T::CloseParen)?;
+        let parameters = self.parameter_list()?;
         let parameters_end_line = self.previous().line;
         let uses = if form == Form::Closure && self.eat(T::Use) { self.closure_uses()? } else { &[] };
         let return_type = self.eat(T::Colon).then(|| self.type_declaration(true)).transpose()?;
@@ -137,20 +137,37 @@ impl<'s> Parser<'s> {
         }
     }
 
-    fn parameters(&mut self) -> Result<&'s [Parameter<'s>]> {
-        self.comma_list(|parser| !parser.at(T::CloseParen), Self::parameter)
+    pub(super) fn parameter_list(&mut self) -> Result<&'s [Parameter<'s>]> {
+        self.expect(T::OpenParen)?;
+        let starts = |parser: &Self| !parser.at(T::CloseParen);
+        let parameters = if starts(self) { self.comma_list(starts, Self::parameter)? } else { &[] };
+        self.expect(T::CloseParen)?;
+        Ok(parameters)
     }
 
     fn parameter(&mut self) -> Result<Parameter<'s>> {
         let attributes = self.attributes()?;
-        let modifiers = self.modifiers(&[T::Public, T::Protected, T::Private, T::Readonly], "class member")?;
+        let modifiers = self.modifiers(Subject::Parameter)?;
         let declared_type = self.optional_type()?;
         let by_reference = self.eat(T::AmpersandBeforeVariable);
         let variadic = self.eat(T::Ellipsis);
         let name = self.variable_name()?;
-        let doc_comment = self.doc_comment_before(self.previous().start);
+        // Since 8.3 the comment may also follow the name.
+        let doc_comment =
+            if PHP >= Php::V8_3 { self.doc_comment() } else { self.doc_comment_before(self.previous().start) };
         let default = self.initializer()?;
-        Ok(Parameter { name, attributes, modifiers, declared_type, by_reference, variadic, default, doc_comment })
+        let hooks = self.hooks()?;
+        Ok(Parameter {
+            name,
+            attributes,
+            modifiers,
+            declared_type,
+            by_reference,
+            variadic,
+            default,
+            hooks,
+            doc_comment,
+        })
     }
 
     fn closure_uses(&mut self) -> Result<&'s [ClosureUse<'s>]> {

@@ -6,6 +6,8 @@
 mod classes;
 mod expressions;
 mod functions;
+mod hooks;
+mod modifiers;
 mod operands;
 mod statements;
 mod strings;

@@ -3,11 +3,12 @@
 use super::{Node, Parser};
 use crate::ast::{
     Argument, Arguments, ArrayItem, ArraySyntax, ClassRef, ExprKind as E, IncludeKind, LogicalOp, MagicConstant,
-    MatchArm,
+    MatchArm, Name, NameKind,
 };
 use crate::diagnostic::{Error, Result};
 use crate::literal::{self, Number};
 use crate::token::TokenKind as T;
+use howdah_zend::version::{PHP, Php};
 
 /// What the grammar lets follow an operand.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -26,7 +27,14 @@ pub(super) enum Shape {
     Closed,
 }
 
-const DEREFERENCES: &[T] = &[T::Arrow, T::NullsafeArrow, T::OpenBrace, T::OpenBracket];
+/// Before 8.4 the grammar has `$a{1}`, which the compiler then refuses.
+const HAS_BRACE_OFFSETS: bool = !PHP.is_at_least(Php::V8_4);
+
+const DEREFERENCES: &[T] = if HAS_BRACE_OFFSETS {
+    &[T::Arrow, T::NullsafeArrow, T::OpenBrace, T::OpenBracket]
+} else {
+    &[T::Arrow, T::NullsafeArrow, T::OpenBracket]
+};
 
 fn magic_constant(kind: T) -> Option<MagicConstant> {
     Some(match kind {
@@ -37,6 +45,7 @@ fn magic_constant(kind: T) -> Option<MagicConstant> {
         T::MagicTrait => MagicConstant::Trait,
         T::MagicMethod => MagicConstant::Method,
         T::MagicFunction => MagicConstant::Function,
+        T::MagicProperty => MagicConstant::Property,
         T::MagicNamespace => MagicConstant::Namespace,
         _ => return None,
     })
@@ -60,6 +69,7 @@ impl<'s> Parser<'s> {
     pub(super) fn at_variable(&self) -> bool {
         self.at_class_name()
             || magic_constant(self.kind()).is_some()
+            || (PHP >= Php::V8_4 && self.at(T::New))
             || matches!(
                 self.kind(),
                 T::Variable
@@ -98,6 +108,7 @@ impl<'s> Parser<'s> {
         while !matches!(shape, Shape::Closed | Shape::List) {
             let line = if self.at(T::OpenParen) { self.line() } else { expr.line };
             let kind = match self.kind() {
+                T::OpenBrace if !HAS_BRACE_OFFSETS => break,
                 T::OpenBracket | T::OpenBrace => self.index(expr)?,
                 T::Arrow | T::NullsafeArrow => self.member(expr, true)?,
                 T::DoubleColon if shape != Shape::Constant => self.static_member(ClassRef::Expr(expr))?,
@@ -131,9 +142,12 @@ impl<'s> Parser<'s> {
                 let mut expr = self.parenthesized()?;
                 if let E::Conditional { condition, then, otherwise, .. } = expr.kind {
                     expr = self.node(E::Conditional { condition, then, otherwise, parenthesized: true }, expr.line);
+                } else if let E::StaticProperty { class, name, .. } = expr.kind {
+                    expr = self.node(E::StaticProperty { class, name, parenthesized: true }, expr.line);
                 }
                 (expr, Shape::Dereferencable)
             }
+            T::New => self.instantiation()?,
             _ => (self.closed_operand()?, Shape::Closed),
         })
     }
@@ -143,7 +157,7 @@ impl<'s> Parser<'s> {
             T::Integer | T::Float => self.number(),
             T::StartHeredoc | T::Backtick => self.string(),
             T::Function | T::Fn | T::Attribute => self.closure(),
-            T::New => self.instantiation(),
+
             T::Isset => self.isset(),
             T::Match => self.match_expression(),
             T::Exit => self.exit(),
@@ -239,11 +253,21 @@ impl<'s> Parser<'s> {
             T::Variable | T::Dollar => {
                 let variable = self.simple_variable()?;
                 if !self.at(T::OpenParen) {
-                    return Ok(E::StaticProperty { class, name: self.name_of_variable(variable) });
+                    return Ok(E::StaticProperty {
+                        class,
+                        name: self.name_of_variable(variable),
+                        parenthesized: false,
+                    });
                 }
                 variable
             }
-            T::OpenBrace => self.braced()?,
+            T::OpenBrace => {
+                let name = self.braced()?;
+                if PHP >= Php::V8_3 && !self.at(T::OpenParen) {
+                    return Ok(E::DynamicClassConstant { class, name });
+                }
+                name
+            }
             _ if !self.at_identifier() => return Err(self.unexpected(&[])),
             _ if self.kind_after(1) == T::OpenParen => {
                 let (line, name) = (self.line(), self.identifier()?);
@@ -346,14 +370,17 @@ impl<'s> Parser<'s> {
         length.is_some_and(|length| self.kind_after(length + 2) == T::Assign)
     }
 
-    fn instantiation(&mut self) -> Result<Node<'s>> {
+    fn instantiation(&mut self) -> Result<(Node<'s>, Shape)> {
+        let complete = if PHP >= Php::V8_4 { Shape::Dereferencable } else { Shape::Closed };
         self.advance();
-        if matches!(self.kind(), T::Class | T::Attribute) {
-            return self.anonymous_class();
+        let has_modifier = PHP >= Php::V8_3 && matches!(self.kind(), T::Readonly | T::Abstract | T::Final);
+        if has_modifier || matches!(self.kind(), T::Class | T::Attribute) {
+            return Ok((self.anonymous_class()?, complete));
         }
         let class = self.class_reference()?;
+        let shape = if self.at(T::OpenParen) { complete } else { Shape::Closed };
         let arguments = self.optional_arguments()?;
-        Ok(self.node(E::New { class, arguments }, class.line()))
+        Ok((self.node(E::New { class, arguments }, class.line()), shape))
     }
 
     /// Parses the class after `new` or `instanceof`, where a chain may not contain a call.
@@ -370,8 +397,9 @@ impl<'s> Parser<'s> {
                 (T::DoubleColon, class) => {
                     self.advance();
                     let variable = self.simple_variable()?;
-                    E::StaticProperty { class, name: self.name_of_variable(variable) }
+                    E::StaticProperty { class, name: self.name_of_variable(variable), parenthesized: false }
                 }
+                (T::OpenBrace, class) if !HAS_BRACE_OFFSETS => return Ok(class),
                 (T::OpenBracket | T::OpenBrace, ClassRef::Expr(base)) => self.index(base)?,
                 (T::Arrow | T::NullsafeArrow, ClassRef::Expr(object)) => self.member(object, false)?,
                 (_, class) => return Ok(class),
@@ -397,6 +425,12 @@ impl<'s> Parser<'s> {
 
     fn exit(&mut self) -> Result<Node<'s>> {
         self.advance();
+        if PHP >= Php::V8_4 {
+            let line = self.previous().line;
+            let callee = ClassRef::Name(Name { text: b"exit", kind: NameKind::FullyQualified, line });
+            let arguments = self.optional_arguments()?;
+            return Ok(self.node(E::Call { callee, arguments }, line));
+        }
         let mut status = None;
         if self.eat(T::OpenParen) {
             status = self.optional_expression()?;
@@ -428,5 +462,9 @@ impl<'s> Parser<'s> {
 }
 
 fn shape_of_member(kind: &E) -> Shape {
-    if matches!(kind, E::ClassConstant { .. } | E::ClassName(_)) { Shape::Dereferencable } else { Shape::Variable }
+    if matches!(kind, E::ClassConstant { .. } | E::DynamicClassConstant { .. } | E::ClassName(_)) {
+        Shape::Dereferencable
+    } else {
+        Shape::Variable
+    }
 }

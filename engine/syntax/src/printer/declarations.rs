@@ -2,9 +2,10 @@
 
 use super::Printer;
 use crate::ast::{
-    Adaptation, Arguments, AttributeGroup, Body, Class, ClassKind, Function, Member, MemberKind, Modifiers, Parameter,
-    Slot, Type, Visibility,
+    Adaptation, Arguments, AttributeGroup, Body, Class, ClassKind, Function, Hooks, Member, MemberKind, Modifiers,
+    Parameter, Slot, Type, Visibility,
 };
+use howdah_zend::version::{PHP, Php};
 
 fn keyword(visibility: Visibility) -> &'static str {
     match visibility {
@@ -26,6 +27,7 @@ impl Printer<'_> {
 
     fn modifiers(&mut self, modifiers: Modifiers) -> &mut Self {
         self.list(modifiers.visibility.as_slice(), "", |p, &visibility| p.put(keyword(visibility)).put(" "));
+        self.list(modifiers.set_visibility.as_slice(), "", |p, &visibility| p.put(keyword(visibility)).put("(set) "));
         self.put_if(modifiers.is_static, "static ").put_if(modifiers.is_abstract, "abstract ");
         self.put_if(modifiers.is_final, "final ").put_if(modifiers.is_readonly, "readonly ")
     }
@@ -70,9 +72,27 @@ impl Printer<'_> {
     }
 
     fn parameter(&mut self, parameter: &Parameter) -> &mut Self {
-        self.attributes(parameter.attributes, false).type_between("", &parameter.declared_type, " ");
+        self.attributes(parameter.attributes, false);
+        if PHP >= Php::V8_4 {
+            self.modifiers(parameter.modifiers);
+        }
+        self.type_between("", &parameter.declared_type, " ");
         self.put_if(parameter.by_reference, "&").put_if(parameter.variadic, "...");
-        self.put("$").put(parameter.name).optional(" = ", parameter.default)
+        self.put("$").put(parameter.name).optional(" = ", parameter.default).hooks(parameter.hooks)
+    }
+
+    fn hooks(&mut self, hooks: Hooks) -> &mut Self {
+        let Some(hooks) = hooks else { return self };
+        self.braces(|p| p.list(hooks, "", |p, hook| p.indent().hook(&hook.function).put("\n")))
+    }
+
+    fn hook(&mut self, hook: &Function) -> &mut Self {
+        self.modifiers(hook.modifiers).put(hook.name);
+        match &hook.body {
+            Body::None => self.put(";"),
+            Body::Block(statements) => self.block(statements),
+            Body::Arrow(value) => self.put(" => ").expression(value, 0).put(";"),
+        }
     }
 
     pub(super) fn named_class(&mut self, class: &Class) -> &mut Self {
@@ -106,11 +126,12 @@ impl Printer<'_> {
             MemberKind::Properties(group) => {
                 self.attributes(group.attributes, true).modifiers(group.modifiers);
                 self.type_between("", &group.declared_type, " ");
-                self.list(group.properties, ", ", |p, property| p.put("$").slot(property)).put(";")
+                self.list(group.properties, ", ", |p, property| p.put("$").slot(property));
+                self.hooks(group.hooks).put_if(group.hooks.is_none(), ";")
             }
-            MemberKind::Constants { attributes, modifiers, constants } => {
+            MemberKind::Constants { attributes, modifiers, declared_type, constants } => {
                 self.attributes(attributes, true).put(keyword(modifiers.visibility.unwrap_or(Visibility::Public)));
-                self.put(" const ").constants(constants).put(";")
+                self.put(" const ").type_between("", declared_type, " ").constants(constants).put(";")
             }
             MemberKind::Case { attributes, case } => self.attributes(attributes, true).put("case ").slot(case).put(";"),
             MemberKind::Traits { names, adaptations: [] } => self.put("use ").names(names, ", ").put(";"),

@@ -6,6 +6,7 @@ use crate::ast::{
     MatchArm, Step, StringPart, UnaryOp,
 };
 use crate::lexer::{is_label_part, label_length};
+use howdah_zend::version::{PHP, Php};
 
 const LIST_ITEM: u32 = 20;
 const THROW: u32 = 40;
@@ -100,6 +101,7 @@ fn magic_name(constant: MagicConstant) -> &'static str {
         MagicConstant::Trait => "__TRAIT__",
         MagicConstant::Method => "__METHOD__",
         MagicConstant::Function => "__FUNCTION__",
+        MagicConstant::Property => "__PROPERTY__",
         MagicConstant::Namespace => "__NAMESPACE__",
     }
 }
@@ -197,7 +199,10 @@ impl Printer<'_> {
     fn operand(&mut self, kind: &E) -> &mut Self {
         match kind {
             E::Int(value) => self.put(value.to_string()),
-            E::Float(value) => self.put(float_text(*value)),
+            E::Float(value) => {
+                let text = float_text(*value);
+                self.put(&text).put_if(PHP >= Php::V8_3 && value.is_finite() && !text.contains('.'), ".0")
+            }
             E::String(text) => self.single_quoted(text),
             E::Interpolated(parts) => self.interpolated(parts, b'"'),
             E::ShellExec(parts) => self.interpolated(parts, b'`'),
@@ -210,6 +215,7 @@ impl Printer<'_> {
                 self.name(class).put("::").put(name)
             }
             E::ClassConstant { class, name } => self.class_reference(class).put("::").put(name),
+            E::DynamicClassConstant { class, name } => self.class_reference(class).put("::").expression(name, 0),
             E::ClassName(class) => self.class_reference(class).put("::class"),
             E::Array { items, .. } => self.put("[").list(items, ", ", Self::array_item).put("]"),
             E::Variable(name) => self.put("$").literal_name(name),
@@ -218,7 +224,7 @@ impl Printer<'_> {
                 self.expression(base, INDEX).put("[").optional("", index.as_deref()).put("]")
             }
             E::Property { object, name, nullsafe } => self.member(object, name, *nullsafe),
-            E::StaticProperty { class, name } => self.class_reference(class).put("::$").member_name(name),
+            E::StaticProperty { class, name, .. } => self.class_reference(class).put("::$").member_name(name),
             E::Call { callee, arguments } => self.class_reference(callee).arguments(arguments),
             E::MethodCall { object, name, arguments, nullsafe } => {
                 self.member(object, name, *nullsafe).arguments(arguments)

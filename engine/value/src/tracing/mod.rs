@@ -243,7 +243,7 @@ fn finalize(Finalizable { dying, hosted, open, mut withheld_ids, .. }: Finalizab
     for object in &dying {
         if !object.zend().header.has(gc_flags::DESTRUCTOR_CALLED) {
             object.skip_destructor();
-            (object.handlers().dtor_obj)(object.lend());
+            (hooks().destruct_collected)(object);
         }
     }
     drop(destructing);

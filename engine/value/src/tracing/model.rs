@@ -58,6 +58,9 @@ impl ObjectModel for Values {
                         visitor.edge(&mut *object.properties.as_ptr().cast());
                     }
                     object.slots().iter().for_each(|slot| visit_slot(slot, visitor));
+                    if object.is_lazy() {
+                        crate::lazy::for_each_held(object, |slot| visit_slot(slot, visitor));
+                    }
                 }
                 Tag::Reference => {
                     let reference = header.cell::<ZReference>();

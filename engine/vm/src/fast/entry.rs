@@ -19,7 +19,12 @@ pub(super) fn select(site: Site<'_>) -> Option<Handler> {
     let receives = |each: &&Instruction| matches!(each.opcode, Opcode::Receive | Opcode::ReceiveOptional);
     match instruction.opcode {
         Opcode::Receive | Opcode::ReceiveOptional => {
-            expect_type(instruction, &function.parameters()[site.index].declared_type);
+            // A deprecated function starts with one more instruction.
+            expect_type(
+                instruction,
+                &function.parameters()[site.index - usize::from(function.has(function_flags::DEPRECATED))]
+                    .declared_type,
+            );
             Some(
                 [receive::<1>, receive::<2>, receive::<3>, receive::<4>]
                     [site.rest().iter().take(3).take_while(receives).count()],

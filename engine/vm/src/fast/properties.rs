@@ -88,7 +88,9 @@ fn look_up(op: Op, object: &'static Object) -> Option<Named> {
     let name = b::<ANY>(op).string().filter(|_| object::is_plain(object))?;
     match object::find_property(object.class(), name, op.scope()) {
         // For a constant name, the general handler fills the cache.
-        Found::Declared(property) if op.b().mode != Mode::Constant && !property.is_static() => {
+        Found::Declared(property)
+            if op.b().mode != Mode::Constant && !property.is_static() && !property.has_hooks() =>
+        {
             Some(Named::Declared(&object.zend().slots()[property.index()], property))
         }
         Found::Dynamic => match object.zend().table().and_then(|table| table.find_name(name)) {
@@ -285,7 +287,7 @@ fn assign_slowly<const DISCARDED: u8>(op: Op) -> Next {
         }
         None => match look_up(op, object).filter(|_| owns_table(object)) {
             Some(Named::Declared(slot, property)) => {
-                Some(slot).filter(|_| holds_plain(slot) && !property.has(flags::READONLY) && admits(property))
+                Some(slot).filter(|_| holds_plain(slot) && !property.restricts_writes() && admits(property))
             }
             Some(Named::Dynamic(slot)) => untyped(slot),
             Some(Named::Missing(name)) if object.class().has(class_flags::ALLOW_DYNAMIC_PROPERTIES) => {

@@ -3,7 +3,7 @@
 use howdah_runtime::exception;
 use howdah_runtime::iterate::Iteration;
 use howdah_runtime::prelude::*;
-use howdah_runtime::zend::{Frame, function_flags};
+use howdah_runtime::zend::{Frame, PropertiesFor, function_flags};
 
 use super::{Delegate, Generator};
 use crate::instruction::Op;
@@ -17,6 +17,9 @@ impl NativeState for Generator {
         // A frame that is running may be in the middle of anything, and is held by its caller anyway.
         if self.is_running.get() {
             return;
+        }
+        if let Some(closure) = self.closure.get() {
+            trace.object(closure);
         }
         [&self.value, &self.key, &self.returned].into_iter().for_each(|slot| trace.slot(slot));
         self.path.borrow().iter().for_each(|inner| trace.object(inner));
@@ -45,6 +48,12 @@ impl NativeState for Generator {
 
     fn destruct(&self, this: &Object) {
         self.destroy(this);
+    }
+
+    fn properties_for(&self, _: &Object, purpose: PropertiesFor) -> Option<Array> {
+        let function = self.function().filter(|_| PHP >= Php::V8_4 && purpose == PropertiesFor::Debug)?;
+        let name = function.scope.map_or(function.name(), |scope| Str::join(&[&scope.name, b"::", &function.name()]));
+        Some(Array::from_pairs([("function", name)]))
     }
 
     fn check_construction(&self, _: &Object) -> PhpResult<()> {

@@ -18,6 +18,7 @@ use howdah_runtime::{Tag, hooks, memory, object};
 
 use crate::instruction::{Next, Op};
 use crate::{frames, handlers, unwind};
+use howdah_runtime::language::Closure;
 
 /// What `yield from` is drawing on.
 #[derive(Clone, Default)]
@@ -34,6 +35,9 @@ enum Delegate {
 pub struct Generator {
     /// Null once the generator has finished.
     frame: Cell<*const Frame>,
+    /// Since 8.4, the function of a generator that has finished, and the closure of which that is a part.
+    function: Cell<Option<&'static Function>>,
+    closure: std::cell::OnceCell<Object>,
     pub(crate) value: Slot,
     pub(crate) key: Slot,
     /// Undefined unless the generator has returned.
@@ -56,6 +60,8 @@ impl Default for Generator {
     fn default() -> Self {
         Self {
             frame: Cell::new(null()),
+            function: Cell::new(None),
+            closure: std::cell::OnceCell::new(),
             value: Slot::undefined(),
             key: Slot::undefined(),
             returned: Slot::undefined(),
@@ -76,6 +82,11 @@ impl Generator {
     pub fn frame(&self) -> Option<&'static Frame> {
         // SAFETY: the frame is freed only when the pointer is cleared.
         unsafe { self.frame.get().as_ref() }
+    }
+
+    /// Before 8.4, a generator that has finished has none.
+    pub fn function(&self) -> Option<&'static Function> {
+        self.frame().map(Frame::function).or(self.function.get())
     }
 
     /// The line that a generator's frame is at. Before it starts, or at a `yield`, that is where it will go on.
@@ -121,6 +132,12 @@ impl Generator {
     fn close(&self) {
         // SAFETY: as for `frame`.
         let Some(frame) = (unsafe { self.frame.replace(null()).as_ref() }) else { return };
+        if PHP >= Php::V8_4 {
+            self.function.set(Some(frame.function()));
+            if let Some(closure) = Closure::owning(frame.function()) {
+                _ = self.closure.set(closure);
+            }
+        }
         drop(self.delegate.take());
         self.thaw(frame);
         unwind::abandon_pending_calls(frame);

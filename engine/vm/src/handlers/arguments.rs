@@ -5,10 +5,10 @@ use howdah_runtime::call::{named, stack};
 use howdah_runtime::diagnostics::Location;
 use howdah_runtime::exception::{self, describe_argument};
 use howdah_runtime::heap::{self, CopyPolicy};
-use howdah_runtime::language::Traversable;
+use howdah_runtime::language::{Traversable, deprecation};
 use howdah_runtime::prelude::*;
 use howdah_runtime::types::{self, Scope};
-use howdah_runtime::zend::{Frame, call_flags, function_flags};
+use howdah_runtime::zend::{EG, Frame, call_flags, function_flags};
 use howdah_runtime::{Parameter, Tag, classes, iterate};
 
 use super::{Done, writable_table};
@@ -41,8 +41,9 @@ pub(super) fn pass_value(op: Op, operand: Operand, (position, slot): (usize, &Sl
     if needs_reference(op.pending(), position) {
         return Err(throw!(
             Error,
-            "{} cannot be passed by reference",
-            describe_argument(op.pending().function(), position + 1)
+            "{} {} be passed by reference",
+            describe_argument(op.pending().function(), position + 1),
+            if PHP >= Php::V8_3 { "could not" } else { "cannot" }
         ));
     }
     slot.init(passed(operand.value()));
@@ -146,8 +147,22 @@ pub fn send_spread(op: Op) -> Done {
             }
             Ok(true)
         }),
-        _ => Err(throw!(TypeError, "Only arrays and Traversables can be unpacked")),
+        _ => Err(refuse_unpacking("TypeError", &source.get())),
     }
+}
+
+#[cold]
+pub(super) fn refuse_unpacking(class: &str, source: &Value) -> Thrown {
+    let given = if PHP >= Php::V8_4 { text!(", {} given", source.type_name()) } else { Str::empty() };
+    exception::throw_named(class, format_args!("Only arrays and Traversables can be unpacked{given}"))
+}
+
+/// Raises the deprecation as if the call had not begun, which is when PHP does.
+pub fn deprecation(op: Op) -> Done {
+    EG.current_execute_data.set(op.frame.previous.get());
+    let raised = deprecation::raise_for(op.frame.function(), &deprecation::called_name(op.frame));
+    EG.current_execute_data.set(op.frame);
+    raised
 }
 
 /// Checks the argument at a position against its parameter's type.
@@ -216,6 +231,7 @@ pub fn receive_optional(op: Op) -> Done {
     let is_lasting = match default.expr {
         ConstExpr::Literal(_) | ConstExpr::Constant { .. } | ConstExpr::ClassConstant { .. } => true,
         ConstExpr::New { .. } => false,
+        _ if PHP >= Php::V8_3 && default.expr.has_new() => false,
         // SAFETY: no PHP code runs, and the slot is not written, while this is in use.
         _ => unsafe { slot.peek() }.header().is_none_or(|header| header.has(howdah_runtime::zend::gc_flags::IMMUTABLE)),
     };

@@ -8,6 +8,7 @@ use howdah_runtime::zend::HashTable;
 use howdah_runtime::{Tag, classes, elements, exception, iterate, memory, object, types};
 
 use super::Done;
+use super::arguments::refuse_unpacking;
 use super::update::{self, Update};
 use crate::instruction::{Mode, Op, Operand, Target};
 
@@ -51,8 +52,8 @@ pub fn spread_elements(op: Op) -> Done {
             }
             Ok(true)
         }),
-        Kind::Object(_) => Err(throw!(TypeError, "Only arrays and Traversables can be unpacked")),
-        _ => Err(throw!(Error, "Only arrays and Traversables can be unpacked")),
+        Kind::Object(_) => Err(refuse_unpacking("TypeError", &source)),
+        _ => Err(refuse_unpacking("Error", &source)),
     }
 }
 
@@ -357,7 +358,7 @@ pub fn unset_dim(op: Op) -> Done {
     // SAFETY: no PHP code runs, and the slot is not written, while this is in use.
     match unsafe { slot.peek() }.kind() {
         Kind::Array(_) => {
-            let key = key.to_key().ok_or_else(|| throw!(TypeError, "Illegal offset type in unset"))?;
+            let key = key.to_key().ok_or_else(|| elements::illegal_key(&key, elements::KeyUse::Unset, "array"))?;
             drop(writable_table(slot).and_then(|table| table.remove(key)));
         }
         Kind::Object(object) => (object.handlers().unset_dimension)(object.clone().lend(), &key),

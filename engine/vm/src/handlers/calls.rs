@@ -2,7 +2,7 @@
 
 use std::cell::LazyCell;
 
-use howdah_runtime::bytecode::{Literal, SpecialClass, x};
+use howdah_runtime::bytecode::{Hook, Literal, SpecialClass, x};
 use howdah_runtime::call::{self, foreign, named, stack};
 use howdah_runtime::language::Closure;
 use howdah_runtime::prelude::*;
@@ -174,7 +174,7 @@ pub fn begin_method_call(op: Op) -> Done {
     exception::check()?;
     let object = receiver
         .as_object()
-        .ok_or_else(|| throw!(Error, "Call to a member function {name}() on {}", receiver.basic_type_name()))?;
+        .ok_or_else(|| throw!(Error, "Call to a member function {name}() on {}", receiver.basic_value_name()))?;
     let (method, this) = method_of(object, &name)?;
     let class = this.class();
     if is_cacheable(method) && this.is(object) {
@@ -227,6 +227,13 @@ pub fn begin_static_call(op: Op) -> Done {
         let this = op.frame.this().filter(|this| this.is_a(class)).ok_or_else(|| non_static_call(method))?;
         stack::lend_this(push_call(op, method, 0), this);
     }
+    Ok(())
+}
+
+pub fn begin_parent_hook_call(op: Op) -> Done {
+    let hook = object::hooks::of_parent(op.scope(), &op.a().name()?, Hook::from_number(op.x()))?;
+    let this = op.this()?;
+    stack::lend_this(push_call(op, hook, 0), this);
     Ok(())
 }
 

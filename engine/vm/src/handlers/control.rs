@@ -2,7 +2,7 @@
 
 use howdah_runtime::bytecode::{Inclusion, LiteralKey, ShortCircuit};
 use howdah_runtime::classes::{self, Autoload};
-use howdah_runtime::exception::{self, Unwinding};
+use howdah_runtime::exception;
 use howdah_runtime::language::exceptions::Throwable;
 use howdah_runtime::prelude::*;
 use howdah_runtime::zend::{EG, HashTable};
@@ -87,9 +87,18 @@ pub fn jump_by_table(op: Op) -> PhpResult<Next> {
 
 pub fn unhandled_match(op: Op) -> Done {
     let (subject, mut shown) = (op.a().read_quietly(), StrBuf::new());
-    match subject.kind() {
-        Kind::Array(_) | Kind::Object(_) | Kind::Resource(_) => write!(shown, "of type {}", subject.type_name()),
-        _ => backtrace::push_summary(&mut shown, &subject, EG.exception_string_param_max_len.get() as usize),
+    let longest = EG.exception_string_param_max_len.get() as usize;
+    let is_shown = match subject.kind() {
+        _ if PHP >= Php::V8_3 && EG.exception_ignore_args.get() => false,
+        Kind::Str(_) => PHP < Php::V8_3 || longest > 0,
+        Kind::Object(object) => PHP >= Php::V8_4 && object.class().has(howdah_runtime::class_flags::ENUM),
+        Kind::Array(_) | Kind::Resource(_) => false,
+        _ => true,
+    };
+    if is_shown {
+        backtrace::push_summary(&mut shown, &subject, longest);
+    } else {
+        write!(shown, "of type {}", subject.operand_name());
     }
     Err(throw!(UnhandledMatchError, "Unhandled match case {}", Shown(&shown)))
 }
@@ -155,12 +164,7 @@ pub fn include(op: Op) -> PhpResult<Next> {
 }
 
 pub fn exit(op: Op) -> Done {
-    let status = op.a().read();
-    match status.as_int() {
-        Some(code) => EG.exit_status.set(code as i32),
-        None => output::echo(&status.to_str()?),
-    }
-    Err(exception::check().err().unwrap_or_else(|| Unwinding::Exit.start()))
+    Err(exception::exit(&op.a().read()))
 }
 
 pub fn begin_silence(op: Op) -> Done {

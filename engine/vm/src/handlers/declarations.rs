@@ -35,9 +35,10 @@ pub fn fetch_class(op: Op) -> Done {
 pub fn fetch_class_name(op: Op) -> Done {
     if op.a().mode != Mode::Immediate {
         let value = op.a().read();
-        let object = value
-            .as_object()
-            .ok_or_else(|| throw!(TypeError, "Cannot use \"::class\" on value of type {}", value.basic_type_name()))?;
+        let object = value.as_object().ok_or_else(|| {
+            let words = if PHP >= Php::V8_3 { "" } else { "value of type " };
+            throw!(TypeError, "Cannot use \"::class\" on {words}{}", value.basic_value_name())
+        })?;
         return op.give(&object.class().name);
     }
     match (SpecialClass::from_number(op.a().number), op.scope()) {
@@ -66,9 +67,15 @@ pub fn fetch_constant(op: Op) -> Done {
 }
 
 pub fn fetch_class_constant(op: Op) -> Done {
+    if op.has(x::DYNAMIC) {
+        let (class, name) = (op.a().class()?, op.b().value());
+        return op.give(classes::dynamic_constant(class, &name, |name| classes::constant(class, name, op.scope()))?);
+    }
     let (class, name) = (op.a().class()?, op.b().name()?);
     let value = classes::constant(class, &name, op.scope())?;
-    if let Some(constant) = class.constants.get(&name) {
+    if let Some(constant) =
+        class.constants.get(&name).filter(|constant| PHP < Php::V8_3 || !constant.has(flags::DEPRECATED))
+    {
         crate::caches::learn(op.instruction, class, &constant.value, 0);
     }
     op.give(value)

@@ -14,12 +14,12 @@ use super::writable_table;
 use crate::instruction::{Mode, Next, Op, register};
 
 fn warn_not_iterable(value: &Value) {
-    raise!(WARNING, "foreach() argument must be of type array|object, {} given", value.basic_type_name());
+    raise!(WARNING, "foreach() argument must be of type array|object, {} given", value.basic_value_name());
 }
 
 pub fn foreach_start(op: Op) -> PhpResult<Next> {
     let by_reference = op.b().number == 1;
-    let subject = if by_reference {
+    let mut subject = if by_reference {
         op.a().check_defined();
         let target = op.a().target();
         let is_walkable = matches!(target.slot().plain().tag(), Tag::Array | Tag::Object);
@@ -27,6 +27,13 @@ pub fn foreach_start(op: Op) -> PhpResult<Next> {
     } else {
         op.a().value()
     };
+    if let Some(lazy) = subject
+        .plain()
+        .as_object()
+        .filter(|object| object.zend().is_lazy() && object.class().get_iterator.get().is_none())
+    {
+        subject = object::lazy::initialize(&lazy.clone())?.into();
+    }
     let state = op.dst().ok_or(Thrown)?;
     state.extra.set(0);
     let table = match subject.kind() {

@@ -6,7 +6,7 @@ use howdah_runtime::bytecode::{Access, flags, x};
 use howdah_runtime::object::{self, Found, STANDARD_HANDLERS, typed_property_at};
 use howdah_runtime::prelude::*;
 use howdah_runtime::zend::property_check;
-use howdah_runtime::{Tag, exception};
+use howdah_runtime::{Property, Tag, exception};
 
 use super::Done;
 use super::update::{self, Update};
@@ -26,7 +26,7 @@ fn object_and_name(op: Op, warns: bool, verb: &str) -> PhpResult<(Object, Str)> 
     let (container, name) = (container(op, warns)?, op.b().name()?);
     let object = container
         .into_object()
-        .map_err(|other| throw!(Error, "Attempt to {verb} property \"{name}\" on {}", other.basic_type_name()))?;
+        .map_err(|other| throw!(Error, "Attempt to {verb} property \"{name}\" on {}", other.basic_value_name()))?;
     learn(op, &object, &name, true);
     Ok((object, name))
 }
@@ -42,10 +42,23 @@ fn learn(op: Op, object: &Object, name: &Str, writes: bool) {
         && !op.instruction.knows(class)
         && let Found::Declared(property) = object::find_property(class, name, op.scope())
         && !property.is_static()
-        && !(writes && property.has(flags::READONLY) && !op.scope().is_some_and(|scope| scope.is(property.class)))
+        && (!writes || is_writable(op, property))
+        && (!property.has_hooks() || is_backing_value(op, property))
     {
         crate::caches::learn(op.instruction, class, property, property.offset.get() as usize);
     }
+}
+
+fn is_writable(op: Op, property: &Property) -> bool {
+    if PHP >= Php::V8_4 {
+        return object::may_write(property, || op.scope());
+    }
+    !property.has(flags::READONLY) || op.scope().is_some_and(|scope| scope.is(property.class))
+}
+
+/// Whether the instruction is a `$this->name` in one of that property's hooks, which always means the slot.
+fn is_backing_value(op: Op, property: &Property) -> bool {
+    !op.a().is_present() && !property.is_virtual() && object::hooks::is_hook_of(op.frame.function(), property)
 }
 
 pub fn fetch_property(op: Op) -> Done {
@@ -56,12 +69,13 @@ pub fn fetch_property(op: Op) -> Done {
     let (container, name) = (container(op, access == Access::Read)?, op.b().name()?);
     match container.as_object() {
         Some(object) => {
-            learn(op, object, &name, false);
+            // An argument may be passed by reference the next time, with what the cache holds then.
+            learn(op, object, &name, PHP >= Php::V8_4 && op.x() & 0xf == Access::Argument as u32);
             op.give(if access == Access::Read { object.read(&name)? } else { object.read_quietly(&name)? })
         }
         None if access == Access::Quiet => op.give(Value::NULL),
         None => {
-            raise!(WARNING, "Attempt to read property \"{name}\" on {}", container.basic_type_name());
+            raise!(WARNING, "Attempt to read property \"{name}\" on {}", container.basic_value_name());
             op.give(Value::NULL)
         }
     }

@@ -25,8 +25,9 @@ pub fn check_return(op: Op) -> Done {
     if declared.has(type_bits::NEVER) {
         return Err(throw!(
             TypeError,
-            "{}(): never-returning function must not implicitly return",
-            function.qualified_name()
+            "{}(): never-returning {} must not implicitly return",
+            function.qualified_name(),
+            if PHP >= Php::V8_3 && function.scope.is_some() { "method" } else { "function" }
         ));
     } else if !op.a().is_present() {
         return Err(refuse(s!("none")));

@@ -8,7 +8,7 @@ use howdah_runtime::{Tag, classes, convert, variables};
 
 use super::Done;
 use super::update::{self, Update};
-use crate::instruction::{Mode, Op};
+use crate::instruction::{Mode, Next, Op};
 
 pub fn assign(op: Op) -> Done {
     let value = op.b().value();
@@ -29,6 +29,11 @@ pub fn assign_op(op: Op) -> Done {
 }
 
 pub fn inc_dec(op: Op) -> Done {
+    // The handler of a warning may free the array that the place is in, but not a reference.
+    let place = op.a().slot();
+    if PHP >= Php::V8_3 && place.is(Tag::Indirect) && !matches!(place.direct().tag(), Tag::Int | Tag::Float) {
+        place.direct().make_reference();
+    }
     update_variable(op, Update::step(op))
 }
 
@@ -118,6 +123,23 @@ pub fn bind_static(op: Op) -> Done {
         slot.set(classes::evaluate(&initial.expr, op.scope())?);
     }
     op.a().slot().set(if op.has(x::BY_REFERENCE) { slot.make_reference().into() } else { slot.get_plain() });
+    Ok(())
+}
+
+fn static_variable(op: Op) -> &'static Slot {
+    &op.frame.function().statics()[op.b().number as usize]
+}
+
+pub fn jump_if_static(op: Op) -> PhpResult<Next> {
+    op.branch(!static_variable(op).is_undefined())
+}
+
+/// The initializer may have called the function again, and then that call's value stays.
+pub fn initialize_static(op: Op) -> Done {
+    let value = op.a().value();
+    if static_variable(op).is_undefined() {
+        static_variable(op).init(value.stored());
+    }
     Ok(())
 }
 

@@ -154,7 +154,7 @@ impl Builder {
                 let children = [declared_type, properties, self.attributes(group.attributes)];
                 self.node(K::PropertyGroup, children).with(flags_of(group.modifiers) as u16)
             }
-            MemberKind::Constants { attributes, modifiers, constants } => {
+            MemberKind::Constants { attributes, modifiers, constants, .. } => {
                 let children = [self.constants(K::ClassConstants, constants), self.attributes(attributes)];
                 self.node(K::ClassConstantGroup, children).with(public_by_default(modifiers) as u16)
             }

@@ -34,16 +34,19 @@ fn opcode_of(operator: BinaryOp) -> u16 {
 }
 
 fn token_of(constant: MagicConstant) -> u16 {
-    match constant {
-        MagicConstant::Line => 343,
-        MagicConstant::File => 344,
-        MagicConstant::Dir => 345,
-        MagicConstant::Class => 346,
-        MagicConstant::Trait => 347,
-        MagicConstant::Method => 348,
-        MagicConstant::Function => 349,
-        MagicConstant::Namespace => 350,
-    }
+    use howdah_syntax::TokenKind as T;
+    let token = match constant {
+        MagicConstant::Line => T::MagicLine,
+        MagicConstant::File => T::MagicFile,
+        MagicConstant::Dir => T::MagicDir,
+        MagicConstant::Class => T::MagicClass,
+        MagicConstant::Trait => T::MagicTrait,
+        MagicConstant::Method => T::MagicMethod,
+        MagicConstant::Function => T::MagicFunction,
+        MagicConstant::Property => T::MagicProperty,
+        MagicConstant::Namespace => T::MagicNamespace,
+    };
+    token as u16
 }
 
 fn type_of(cast: Cast) -> u16 {
@@ -93,6 +96,9 @@ impl Builder {
             E::ShellExec(parts) => self.node(K::ShellExec, [self.interpolation(parts)]),
             E::Magic(constant) => self.node(K::MagicConstant, []).with(token_of(constant)),
             E::Constant(name) => self.node(K::Constant, [self.name(&name)]),
+            E::DynamicClassConstant { class, name } => {
+                self.node(K::ClassConstant, [self.class_ref(class), self.expression(name)])
+            }
             E::ClassConstant { class, name } => self.node(K::ClassConstant, [self.class_ref(class), self.text(name)]),
             E::ClassName(class) => self.node(K::ClassName, [self.class_ref(class)]),
             E::Array { items, syntax } => self.list(K::Array, items, |item| self.item(item)).with(match syntax {
@@ -108,7 +114,7 @@ impl Builder {
             E::Property { object, name, nullsafe } => {
                 self.binary(if nullsafe { K::NullsafeProperty } else { K::Property }, object, name)
             }
-            E::StaticProperty { class, name } => {
+            E::StaticProperty { class, name, .. } => {
                 self.node(K::StaticProperty, [self.class_ref(class), self.expression(name)])
             }
             E::Call { callee, arguments } => self.node(K::Call, [self.class_ref(callee), self.arguments(arguments)]),

@@ -4,8 +4,15 @@
 //! subtracts the counts that the containers reachable from there hold on one another. What then has a count left is
 //! held from outside and is restored, with all that it reaches; the rest is garbage. No step recurses.
 
+mod weak;
+
 use std::cell::{Cell, RefCell};
 use std::sync::atomic::Ordering;
+use std::time::{Duration, Instant};
+
+use howdah_zend::version::{PHP, Php};
+
+pub use weak::WeakEntry;
 
 use crate::header::{Header, gc_flags};
 use crate::observe::{self, Event, Occasion, relaxes};
@@ -46,6 +53,7 @@ struct Collector {
     running: Cell<bool>,
     runs: Cell<usize>,
     collected: Cell<usize>,
+    free_time: Cell<Duration>,
 }
 
 // SAFETY: only a request uses it, and those run on the engine's thread.
@@ -60,6 +68,7 @@ static COLLECTOR: HotGlobal<Collector> = unsafe {
         running: Cell::new(false),
         runs: Cell::new(0),
         collected: Cell::new(0),
+        free_time: Cell::new(Duration::ZERO),
     })
 };
 
@@ -69,11 +78,26 @@ pub struct Status {
     pub collected: usize,
     pub threshold: usize,
     pub roots: usize,
+    pub is_running: bool,
+    pub refuses_roots: bool,
+    /// For how many roots there is room.
+    pub buffer_size: usize,
+    /// Measured since 8.3.
+    pub free_time: Duration,
 }
 
 pub fn status() -> Status {
     let Collector { runs, collected, threshold, root_count, .. } = &*COLLECTOR;
-    Status { runs: runs.get(), collected: collected.get(), threshold: threshold.get() + 1, roots: root_count.get() }
+    Status {
+        runs: runs.get(),
+        collected: collected.get(),
+        threshold: threshold.get() + 1,
+        roots: root_count.get(),
+        is_running: COLLECTOR.running.get(),
+        refuses_roots: COLLECTOR.refuses_roots.get(),
+        buffer_size: COLLECTOR.roots.borrow().capacity().max(FIRST_THRESHOLD.next_power_of_two()),
+        free_time: COLLECTOR.free_time.get(),
+    }
 }
 
 /// Makes a trace show in [`status`] as a run does.
@@ -86,6 +110,7 @@ pub(crate) fn reset() {
     COLLECTOR.roots.take();
     COLLECTOR.threshold.set(FIRST_THRESHOLD);
     COLLECTOR.refuses_roots.set(false);
+    COLLECTOR.free_time.take();
     COLLECTOR.running.set(false);
     [&COLLECTOR.root_count, &COLLECTOR.runs, &COLLECTOR.collected].into_iter().for_each(|figure| figure.set(0));
 }
@@ -273,13 +298,14 @@ fn tables_among_roots() -> Vec<&'static HashTable> {
 }
 
 /// Finds the garbage that the roots reach, with every count as it was, and says how many containers were walked.
-fn find_garbage() -> (Vec<Node>, usize) {
+fn find_garbage(entries: &[WeakEntry]) -> (Vec<Node>, usize) {
     let mut roots = COLLECTOR.roots.take();
     COLLECTOR.root_count.set(0);
     roots.retain(|root| !root.is_null());
     // Subtract the inner counts. The list doubles as the queue.
     let mut walked = roots;
     walked.iter().for_each(|&root| header(root).info.update(|info| info & !gc_flags::COLLECTOR_MASK | GREY));
+    weak::subtract(entries, &mut walked);
     let (mut next, verifies) = (0, howdah_heap::config().stress > 0);
     while let Some(&node) = walked.get(next) {
         next += 1;
@@ -314,6 +340,7 @@ fn find_garbage() -> (Vec<Node>, usize) {
             });
         }
     }
+    weak::restore(entries);
     let total = walked.len();
     walked.retain(|&node| color(node) == GREY);
     for &node in &walked {
@@ -325,7 +352,7 @@ fn find_garbage() -> (Vec<Node>, usize) {
 
 /// Splits the garbage into what may be freed at once, and the objects that await a destructor. A destructor may revive
 /// all that it reaches, so that is left for the next round: dropping the handles makes roots of them again.
-fn set_destructors_aside(mut garbage: Vec<Node>) -> (Vec<Node>, Vec<Object>) {
+fn set_destructors_aside(mut garbage: Vec<Node>, entries: &[WeakEntry]) -> (Vec<Node>, Vec<Object>) {
     let awaits_destructor = |object: &&ZObject| release::awaits_destructor(object);
     let dying: Vec<Object> =
         garbage.iter().filter_map(|&node| as_object(node)).filter(awaits_destructor).map(Object::share).collect();
@@ -342,6 +369,7 @@ fn set_destructors_aside(mut garbage: Vec<Node>) -> (Vec<Node>, Vec<Object>) {
             }
         });
     }
+    weak::spare(entries);
     garbage.retain(|&node| color(node) == WHITE);
     (garbage, dying)
 }
@@ -385,9 +413,10 @@ pub fn collect() -> usize {
         COLLECTOR.runs.update(|runs| runs + 1);
         let tables = tables_among_roots();
         tables.iter().for_each(|table| table.is_root.set(true));
-        let (garbage, walked) = find_garbage();
+        let entries = if PHP >= Php::V8_3 { (release::hooks().weak_entries)() } else { Vec::new() };
+        let (garbage, walked) = find_garbage(&entries);
         survivors += walked - garbage.len();
-        let (garbage, dying) = set_destructors_aside(garbage);
+        let (garbage, dying) = set_destructors_aside(garbage, &entries);
         tables.iter().for_each(|table| table.is_root.set(false));
         freed += garbage.iter().filter(|&&node| header(node).tag() != Tag::Reference).count();
         // Made sticky, the garbage ignores releases from within it. No weak reference may hand it to a destructor.
@@ -408,7 +437,7 @@ pub fn collect() -> usize {
                 postponed::hold(object.clone());
             } else if !object.zend().header.has(gc_flags::DESTRUCTOR_CALLED) {
                 object.skip_destructor();
-                (object.handlers().dtor_obj)(object.lend());
+                (release::hooks().destruct_collected)(object);
             }
         }
         // PHP counts an object whose cycle was broken only once its destructor had begun.
@@ -416,7 +445,9 @@ pub fn collect() -> usize {
         if relaxed != Default::default() || postponed::is_settling() {
             postponed::count_deaths(garbage.iter().filter_map(|&node| as_object(node)).count());
         }
+        let start = (PHP >= Php::V8_3).then(Instant::now);
         free_garbage(&garbage);
+        COLLECTOR.free_time.update(|time| time + start.map(|start| start.elapsed()).unwrap_or_default());
         if dying.is_empty() {
             break;
         }

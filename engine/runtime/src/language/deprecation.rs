@@ -1,0 +1,75 @@
+//! `#[Deprecated]`, and the notices that it asks for.
+
+use howdah_bytecode::Attribute;
+
+use crate::attribute_tables::Native;
+use crate::prelude::*;
+use crate::zend::{LoadedUnit, call_flags};
+use crate::{ClassConstant, Frame, builtin, call, classes, exception, object};
+
+#[php_class(final, no_dynamic_properties, since = V8_4, property = "public readonly ?string $message", property = "public readonly ?string $since")]
+impl Deprecated {
+    fn __construct(
+        this: &Object,
+        #[php(default = null)] message: Option<&Str>,
+        #[php(default = null)] since: Option<&Str>,
+    ) -> PhpResult<()> {
+        this.write(&s!("message"), message.cloned())?;
+        this.write(&s!("since"), since.cloned())
+    }
+}
+
+/// What follows "is deprecated", if one of the attributes is a `#[Deprecated]`.
+fn explain(
+    attributes: &[Attribute],
+    scope: Option<&'static Class>,
+    unit: Option<&'static LoadedUnit>,
+) -> PhpResult<Str> {
+    let attribute = attributes.iter().find(|each| each.name.eq_ignore_ascii_case(b"Deprecated"));
+    let Some(attribute) = attribute.filter(|attribute| PHP >= Php::V8_4 && !attribute.arguments.is_empty()) else {
+        return Ok(Str::empty());
+    };
+    let arguments = classes::evaluate_arguments(&attribute.arguments, scope)?;
+    let deprecated =
+        call::from_source(unit, attribute.line, || object::construct(Deprecated::class(), &[], Some(&arguments)))?;
+    let mut explanation = StrBuf::new();
+    for (joint, property) in [(" since ", s!("since")), (", ", s!("message"))] {
+        let text = deprecated.read(&property)?.to_str()?;
+        if !text.is_empty() {
+            explanation.push(joint).push(text);
+        }
+    }
+    Ok(explanation.finish())
+}
+
+pub fn of_constant(constant: &ClassConstant) -> PhpResult<Str> {
+    let attributes =
+        constant.origin.map_or_else(|| Native::Constant(constant).attributes(), |origin| &origin.attributes);
+    explain(attributes, Some(constant.class), constant.class.declaration.map(|(_, unit)| unit))
+}
+
+fn of_function(function: &Function) -> PhpResult<Str> {
+    match (function.body, builtin::Deprecation::of(function)) {
+        (Some(body), _) => explain(&body.declaration.origin.attributes, function.scope, Some(body.unit)),
+        (None, Some(built_in)) => Ok(text!("{built_in}")),
+        (None, None) => explain(Native::Function(function).attributes(), function.scope, None),
+    }
+}
+
+/// Says that a function is deprecated which has been called by this name.
+pub fn raise_for(function: &Function, name: &Str) -> PhpResult<()> {
+    let explanation = of_function(function)?;
+    match function.scope {
+        Some(scope) => raise!(DEPRECATED, "Method {}::{name}() is deprecated{}", scope.name, Shown(&explanation)),
+        None => raise!(DEPRECATED, "Function {name}() is deprecated{}", Shown(&explanation)),
+    }
+    exception::check()
+}
+
+/// The name by which a frame's function was called. For `__call`, that is the name of the method that was missing.
+pub fn called_name(frame: &Frame) -> Str {
+    let name = frame.function().name();
+    let is_stand_in = frame.has(call_flags::TOP)
+        && (name.eq_ignore_ascii_case(b"__call") || name.eq_ignore_ascii_case(b"__callStatic"));
+    frame.variables().first().filter(|_| is_stand_in).and_then(|first| first.get().into_str().ok()).unwrap_or(name)
+}

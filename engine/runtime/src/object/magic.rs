@@ -1,0 +1,47 @@
+//! Calling `__get`, `__set`, `__isset` and `__unset`, none of which is entered twice for one property.
+
+use std::cell::RefCell;
+
+use super::lazy;
+use crate::call;
+use crate::prelude::*;
+
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(super) enum Magic {
+    Get,
+    Set,
+    Isset,
+    Unset,
+}
+
+/// The magic methods that are running. Within one, the same access to the same property is an ordinary one.
+static RUNNING: RequestLocal<RefCell<Vec<(Magic, u32, Str)>>> = RequestLocal::new();
+
+impl Magic {
+    /// The method, unless it is running for this property already.
+    pub(super) fn method(self, object: &Object, name: &Str) -> Option<&'static Function> {
+        let class = object.class();
+        let method = [&class.get, &class.set, &class.isset, &class.unset][self as usize].get()?;
+        (!RUNNING
+            .borrow()
+            .iter()
+            .any(|(magic, id, known)| *magic == self && lazy::are_one(*id, object.id()) && known == name))
+        .then_some(method)
+    }
+
+    pub(super) fn call(
+        self,
+        method: &'static Function,
+        object: &Object,
+        name: &Str,
+        value: Option<&Value>,
+    ) -> PhpResult {
+        let entry = (self, object.id(), name.clone());
+        RUNNING.borrow_mut().push(entry.clone());
+        let arguments = [name.into(), value.into()];
+        let result = call::call_fully(method, Some(object), None, &arguments[..1 + usize::from(value.is_some())], None);
+        let mut running = RUNNING.borrow_mut();
+        running.iter().rposition(|known| *known == entry).map(|index| running.remove(index));
+        result
+    }
+}
