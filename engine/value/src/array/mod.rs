@@ -363,3 +363,10 @@ impl<'a> IntoIterator for &'a Array {
         self.iter()
     }
 }
+
+impl Array {
+    /// Whether the elements are kept without keys, as `debug_zval_dump` shows.
+    pub fn is_packed(&self) -> bool {
+        self.zend().has(table_flags::PACKED)
+    }
+}

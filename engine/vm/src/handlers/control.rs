@@ -6,7 +6,7 @@ use howdah_runtime::exception;
 use howdah_runtime::language::exceptions::Throwable;
 use howdah_runtime::prelude::*;
 use howdah_runtime::zend::{EG, HashTable};
-use howdah_runtime::{Tag, backtrace, compare, hooks, output, types};
+use howdah_runtime::{Tag, backtrace, compare, hooks, types};
 
 use super::Done;
 use crate::instruction::{Mode, Next, Op, register};
