@@ -1,7 +1,7 @@
 //! What the command line does in a request.
 
 use std::ffi::OsStr;
-use std::io::{self, Read};
+use std::io::{self, Read, Write};
 use std::os::unix::ffi::{OsStrExt, OsStringExt};
 use std::sync::OnceLock;
 
@@ -71,9 +71,7 @@ pub fn act(arguments: &Arguments, files: &LoadedFiles) -> PhpResult<()> {
         Action::EachLine(code) => run_for_each_line(code, arguments)?,
         Action::Run => read_script(arguments).map_or(Ok(()), |(path, text)| run_script(&path, &text))?,
         Action::Shell => run_shell(),
-        Action::Lint => read_script(arguments)
-            .into_iter()
-            .for_each(|(_, text)| lint(arguments.script.as_deref().unwrap_or(STANDARD_INPUT), &text)),
+        Action::Lint => lint_all(arguments),
         Action::Transform(_) if arguments.script.as_deref().is_some_and(|name| !can_be_read(name)) => {}
         Action::Transform(function) => {
             // These functions open their file as `include` does, to which standard input is a URL.
@@ -112,6 +110,10 @@ fn read_script(arguments: &Arguments) -> Option<(Vec<u8>, Vec<u8>)> {
         let text = TEXT.get_or_init(|| std::io::stdin().read_to_end(&mut text).ok().map(|_| text));
         return text.clone().map(|text| (STANDARD_INPUT.to_vec(), text));
     };
+    read_file(name)
+}
+
+fn read_file(name: &[u8]) -> Option<(Vec<u8>, Vec<u8>)> {
     let path = std::path::Path::new(OsStr::from_bytes(name));
     let Ok(text) = std::fs::read(path) else {
         report_unreadable(name);
@@ -121,7 +123,12 @@ fn read_script(arguments: &Arguments) -> Option<(Vec<u8>, Vec<u8>)> {
 }
 
 fn report_unreadable(name: &[u8]) {
-    output::write(&text!("Could not open input file: {}\n", Shown(name)));
+    let complaint = text!("Could not open input file: {}\n", Shown(name));
+    if PHP >= Php::V8_3 {
+        _ = io::stderr().write_all(&complaint);
+    } else {
+        output::write(&complaint);
+    }
     EG.exit_status.set(1);
 }
 
@@ -182,11 +189,24 @@ fn run_script(path: &[u8], text: &[u8]) -> PhpResult<()> {
     script::run_between_automatic_files(|| script::compile_file(&file)?.map_or(Ok(()), howdah_vm::run_main))
 }
 
-fn lint(name: &[u8], text: &[u8]) {
+/// Since 8.3, the words after the script name further files to check. A syntax error decides the exit status.
+fn lint_all(arguments: &Arguments) {
+    let mut are_valid = read_script(arguments)
+        .is_none_or(|(_, text)| lint(arguments.script.as_deref().unwrap_or(STANDARD_INPUT), &text));
+    for name in arguments.script_arguments.iter().filter(|_| PHP >= Php::V8_3) {
+        are_valid &= read_file(name).is_none_or(|(_, text)| lint(name, &text));
+    }
+    if !are_valid {
+        EG.exit_status.set(255);
+    }
+}
+
+fn lint(name: &[u8], text: &[u8]) -> bool {
     let is_valid = request::run_guarded(|| _ = howdah_vm::compile_source(text, name, Mode::File));
     output::write(&text!(
         "{} {}\n",
         if is_valid { "No syntax errors detected in" } else { "Errors parsing" },
         Shown(name)
     ));
+    is_valid
 }

@@ -13,6 +13,7 @@ pub static ALL: &[&Library] = &[
     &howdah_var::LIBRARY,
     &howdah_output::LIBRARY,
     &howdah_output::CORE_LIBRARY,
+    &howdah_web::CORE_LIBRARY,
     &howdah_arrays::LIBRARY,
     &howdah_date::LIBRARY,
     &howdah_filter::LIBRARY,

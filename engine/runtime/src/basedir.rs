@@ -1,5 +1,6 @@
 //! `open_basedir`: the folders whose files a script may use.
 
+use std::cell::RefCell;
 use std::ffi::OsStr;
 use std::os::unix::ffi::OsStrExt;
 use std::path::{Component, Path, PathBuf};
@@ -52,9 +53,28 @@ pub fn is_within(folder: &[u8], path: &[u8]) -> bool {
     resolve(folder).zip(resolve(path)).is_some_and(|(folder, path)| path.starts_with(folder))
 }
 
+/// The setting as a script has last changed it, with each folder resolved there and then. PHP has done that since 8.3.
+static RESOLVED: RequestLocal<RefCell<Option<Str>>> = RequestLocal::new();
+
+fn bases() -> Str {
+    let written = ini::text("open_basedir");
+    if PHP < Php::V8_3 || written.is_empty() {
+        return written;
+    }
+    RESOLVED.if_made().and_then(|resolved| resolved.borrow().clone()).unwrap_or(written)
+}
+
+fn narrow_to(list: &[u8]) -> bool {
+    let folders = list.strip_suffix(b":").unwrap_or(list).split(|&byte| byte == b':');
+    let resolved = folders.map(|folder| Some(resolve(folder)?.into_os_string().into_encoded_bytes()));
+    // A colon in the current folder's name would make two folders of one.
+    let resolved = resolved.map(|folder| folder.filter(|folder| !folder.contains(&b':') && is_allowed_quietly(folder)));
+    resolved.collect::<Option<Vec<_>>>().map(|folders| RESOLVED.replace(Some(folders.join(&b':').into()))).is_some()
+}
+
 /// Whether `open_basedir` lets the script at a path.
 pub fn is_allowed_quietly(path: &[u8]) -> bool {
-    let bases = ini::text("open_basedir");
+    let bases = bases();
     bases.is_empty() || bases.split(|&byte| byte == b':').any(|base| is_within(base, path))
 }
 
@@ -68,7 +88,7 @@ pub fn is_allowed(path: &[u8]) -> bool {
             Shown(path)
         );
     } else {
-        let bases = ini::text("open_basedir");
+        let bases = bases();
         warning!(
             "open_basedir restriction in effect. File({}) is not within the allowed path(s): ({bases})",
             Shown(path)
@@ -79,7 +99,9 @@ pub fn is_allowed(path: &[u8]) -> bool {
 
 /// Once the setting has a value, a script can only narrow it.
 pub(crate) fn on_change(value: Option<&Str>, stage: Stage) -> bool {
-    if stage != Stage::Runtime || ini::text("open_basedir").is_empty() {
+    if PHP >= Php::V8_3 && stage == Stage::Runtime {
+        return value.is_some_and(|list| narrow_to(list));
+    } else if stage != Stage::Runtime || ini::text("open_basedir").is_empty() {
         return true;
     }
     let Some(list) = value else { return false };

@@ -267,3 +267,8 @@ pub fn elements_to_properties(elements: &Array) -> Array {
     elements.iter().for_each(|(key, value)| properties.set(Key::Str(&key.to_str()), value.copy_element()));
     properties
 }
+
+/// The number that an object stands for, if its class says that it is one.
+pub fn object_to_number(object: &Object) -> Option<Number> {
+    cast_object(object, cast_target::NUMBER).map(|cast| cast.to_number())
+}

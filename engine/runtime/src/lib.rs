@@ -65,7 +65,7 @@ pub mod prelude {
 
     pub use crate::builtin::{
         BuiltinClass, Constant, Functions, Instance, Library, Omissible, OrFalse, Out, PathArg, Rest, RestByReference,
-        True,
+        True, empty_argument,
     };
     pub use crate::call::Callable;
     pub use crate::convert::Convert;

@@ -57,7 +57,9 @@ fn array_combine(keys: &Array, values: &Array) -> PhpResult<Array> {
 fn array_pad(array: &Array, length: i64, value: &Value) -> PhpResult<Array> {
     const MOST_PADDING: usize = 1 << 20;
     let padding = (length.unsigned_abs() as usize).saturating_sub(array.len());
-    if padding > MOST_PADDING {
+    if PHP >= Php::V8_3 && length.unsigned_abs() > MAX_SIZE {
+        return Err(argument_error!(ValueError, 2, "must not exceed the maximum allowed array size"));
+    } else if PHP < Php::V8_3 && padding > MOST_PADDING {
         return Err(argument_error!(ValueError, 2, "must be less than or equal to {MOST_PADDING}"));
     } else if padding == 0 {
         return Ok(array.clone());

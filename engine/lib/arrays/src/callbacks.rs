@@ -6,7 +6,17 @@ use howdah_runtime::{Cursor, call, object, types};
 
 use crate::pointer::{not_an_array, table_of};
 
-pub const FUNCTIONS: Functions = functions![array_walk, array_walk_recursive, array_reduce, array_filter, array_map];
+pub const FUNCTIONS: Functions = functions![
+    array_walk,
+    array_walk_recursive,
+    array_reduce,
+    array_filter,
+    array_find,
+    array_find_key,
+    array_any,
+    array_all,
+    array_map
+];
 
 const USE_BOTH: i64 = 1;
 const USE_KEY: i64 = 2;
@@ -110,6 +120,36 @@ fn array_filter(
         }
     }
     Ok(kept)
+}
+
+/// The first entry of which the callback says `wanted`.
+fn first_entry<'a>(array: &'a Array, callback: &Callable, wanted: bool) -> PhpResult<Option<(Key<'a>, &'a Value)>> {
+    for (key, value) in array {
+        if callback.call(&[value.clone(), key.into()])?.to_bool() == wanted {
+            return Ok(Some((key, value)));
+        }
+    }
+    Ok(None)
+}
+
+#[php_function(since = V8_4)]
+fn array_find(array: &Array, callback: Callable) -> PhpResult {
+    Ok(first_entry(array, &callback, true)?.map(|(_, value)| value).into())
+}
+
+#[php_function(since = V8_4)]
+fn array_find_key(array: &Array, callback: Callable) -> PhpResult {
+    Ok(first_entry(array, &callback, true)?.map(|(key, _)| key).into())
+}
+
+#[php_function(since = V8_4)]
+fn array_any(array: &Array, callback: Callable) -> PhpResult<bool> {
+    Ok(first_entry(array, &callback, true)?.is_some())
+}
+
+#[php_function(since = V8_4)]
+fn array_all(array: &Array, callback: Callable) -> PhpResult<bool> {
+    Ok(first_entry(array, &callback, false)?.is_none())
 }
 
 #[php_function]

@@ -4,6 +4,7 @@ use howdah_runtime::arithmetic::{self, BinaryOp};
 use howdah_runtime::number::parse_numeric;
 use howdah_runtime::prelude::*;
 use howdah_runtime::{Frame, call, compare};
+use howdah_runtime::{convert, number};
 
 pub const FUNCTIONS: Functions = functions![
     count,
@@ -149,20 +150,44 @@ fn array_count_values(array: &Array) -> Array {
     counts
 }
 
-/// Combines the elements that are neither arrays nor objects.
-fn total(array: &Array, operator: BinaryOp, start: i64) -> PhpResult<Number> {
-    let mut scalars = array.values().filter(|value| !matches!(value.kind(), Kind::Array(_) | Kind::Object(_)));
-    scalars.try_fold(Number::Int(start), |total, value| arithmetic::on_numbers(operator, total, value.to_number()))
+/// The number that an element adds to a sum or a product, if any. Since 8.3, a doubtful one draws a warning.
+#[cold]
+fn as_operand(value: &Value, operation: &str) -> PhpResult<Option<Number>> {
+    let leniently = (!matches!(value.kind(), Kind::Array(_) | Kind::Object(_))).then(|| value.to_number());
+    if PHP < Php::V8_3 {
+        return Ok(leniently);
+    }
+    let strictly = match value.kind() {
+        Kind::Array(_) | Kind::Resource(_) => None,
+        Kind::Object(object) => convert::object_to_number(object),
+        Kind::Str(text) if number::numeric_prefix(text).is_none() => None,
+        _ => Some(arithmetic::binary(BinaryOp::Multiply, value, &1.into())?.to_number()),
+    };
+    if strictly.is_none() {
+        warning!("{operation} is not supported on type {}", value.type_name());
+    }
+    Ok(strictly.or(leniently))
+}
+
+fn total(array: &Array, operator: BinaryOp, operation: &str, start: i64) -> PhpResult<Number> {
+    array.values().try_fold(Number::Int(start), |total, value| {
+        let operand = match value.kind() {
+            Kind::Int(number) => Some(Number::Int(number)),
+            Kind::Float(number) => Some(Number::Float(number)),
+            _ => as_operand(value, operation)?,
+        };
+        operand.map_or(Ok(total), |operand| arithmetic::on_numbers(operator, total, operand))
+    })
 }
 
 #[php_function]
 fn array_sum(array: &Array) -> PhpResult<Number> {
-    total(array, BinaryOp::Add, 0)
+    total(array, BinaryOp::Add, "Addition", 0)
 }
 
 #[php_function]
 fn array_product(array: &Array) -> PhpResult<Number> {
-    total(array, BinaryOp::Multiply, 1)
+    total(array, BinaryOp::Multiply, "Multiplication", 1)
 }
 
 #[php_function(alias = "key_exists")]
@@ -171,6 +196,8 @@ fn array_key_exists(frame: &Frame, #[php(type = "")] key: &Value, array: &Array)
     let key = key.to_key().ok_or_else(|| {
         if frame.is_dynamic() || frame.function().name() == *"key_exists" {
             argument_error!(TypeError, 1, "must be a valid array offset type")
+        } else if PHP >= Php::V8_3 {
+            throw!(TypeError, "Cannot access offset of type {} on array", key.type_name())
         } else {
             throw!(TypeError, "Illegal offset type")
         }

@@ -51,8 +51,8 @@ fn sort_entries(target: Out<'_>, by: By, mut order: impl FnMut(&Value, &Value) -
 
 /// Defines functions whose first parameter is `array &$array`.
 macro_rules! sorts {
-    ($(fn $name:ident($array:ident $($parameters:tt)*) -> $returned:ty $body:block)*) => {$(
-        #[php_function]
+    ($($(#[php($($options:tt)*)])? fn $name:ident($array:ident $($parameters:tt)*) -> $returned:ty $body:block)*) => {$(
+        #[php_function($($($options)*)?)]
         fn $name(#[php(type = "array")] $array: Out<'_> $($parameters)*) -> PhpResult<$returned> $body
     )*};
 }
@@ -62,6 +62,7 @@ sorts! {
         sort_integers(array, flags, false).unwrap_or_else(|| sort_list(array, for_flags(flags)))
     }
 
+    #[php(since(V8_3, returns = "true"))]
     fn rsort(array, #[php(default = SORT_REGULAR)] flags: i64) -> bool {
         sort_integers(array, flags, true).unwrap_or_else(|| sort_list(array, reversed(for_flags(flags)))).map(|_| true)
     }
@@ -82,10 +83,12 @@ sorts! {
         sort_entries(array, By::Key, reversed(for_flags(flags)))
     }
 
+    #[php(since(V8_3, returns = "true"))]
     fn natsort(array) -> bool {
         asort(array, ordering::NATURAL).map(|_| true)
     }
 
+    #[php(since(V8_3, returns = "true"))]
     fn natcasesort(array) -> bool {
         asort(array, ordering::NATURAL | ordering::IGNORE_CASE).map(|_| true)
     }

@@ -45,7 +45,7 @@ fn parse_ini_file(
     #[php(default = INI_SCANNER_NORMAL)] scanner_mode: i64,
 ) -> PhpResult<OrFalse<Array>> {
     if filename.is_empty() {
-        return Err(argument_error!(ValueError, 1, "cannot be empty"));
+        return Err(empty_argument(1));
     }
     let file = (howdah_runtime::source::loader().open)(&filename);
     file.map_or(Ok(OrFalse::FALSE), |file| parse(&file.text, &filename, process_sections, scanner_mode))

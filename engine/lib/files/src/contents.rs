@@ -66,7 +66,8 @@ fn file(
     #[php(default = 0)] flags: i64,
     #[php(default = null)] context: ContextArg<'_>,
 ) -> PhpResult<OrFalse<Array>> {
-    if !(0..=USE_INCLUDE_PATH | IGNORE_NEW_LINES | SKIP_EMPTY_LINES | NO_DEFAULT_CONTEXT).contains(&flags) {
+    const KNOWN: i64 = USE_INCLUDE_PATH | IGNORE_NEW_LINES | SKIP_EMPTY_LINES | NO_DEFAULT_CONTEXT;
+    if !(0..=KNOWN).contains(&flags) || (PHP >= Php::V8_3 && flags & !KNOWN != 0) {
         return Err(argument_error!(ValueError, 2, "must be a valid flag value"));
     }
     let Some(stream) = open_with_flags(&filename, b"rb", flags, context) else { return Ok(OrFalse::FALSE) };

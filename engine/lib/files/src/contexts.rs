@@ -9,6 +9,7 @@ pub const FUNCTIONS: Functions = functions![
     stream_context_set_params,
     stream_context_get_params,
     stream_context_set_option,
+    stream_context_set_options,
     stream_context_get_options,
     stream_context_get_default,
     stream_context_set_default,
@@ -75,7 +76,7 @@ fn stream_context_set_default(options: &Array) -> PhpResult<Resource> {
     configured(context::default(), Some(options), None)
 }
 
-#[php_function]
+#[php_function(since(V8_4, returns = "true"))]
 fn stream_context_set_params(context: &Resource, params: &Array) -> PhpResult<bool> {
     with_context(context, |context| set_parameters(context, params)).map(|()| true)
 }
@@ -93,13 +94,26 @@ fn stream_context_get_options(stream_or_context: &Resource) -> PhpResult<Array> 
     with_context(stream_or_context, |context| Ok(context.options()))
 }
 
-#[php_function]
+#[php_function(since = V8_3)]
+fn stream_context_set_options(context: &Resource, options: &Array) -> PhpResult<True> {
+    with_context(context, |context| set_options(context, options)).map(|()| True)
+}
+
+#[php_function(since(V8_4, returns = "true"))]
 fn stream_context_set_option(
+    frame: &howdah_runtime::Frame,
     context: &Resource,
     #[php(type = "array|string")] wrapper_or_options: &Value,
     #[php(default = null)] option_name: Option<&Str>,
     value: Omissible<&Value>,
 ) -> PhpResult<bool> {
+    if PHP >= Php::V8_4 && frame.arguments().len() == 2 {
+        raise!(
+            DEPRECATED,
+            "Calling stream_context_set_option() with 2 arguments is deprecated, use stream_context_set_options() instead"
+        );
+        exception::check()?;
+    }
     let refuse = |number, must, kind| {
         Err(argument_error!(ValueError, number, "{must} when argument #2 ($wrapper_or_options) is {kind}"))
     };

@@ -91,7 +91,7 @@ fn scandir(
     #[php(default = null)] context: ContextArg<'_>,
 ) -> PhpResult<OrFalse<Array>> {
     if directory.is_empty() {
-        return Err(argument_error!(ValueError, 1, "cannot be empty"));
+        return Err(empty_argument(1));
     }
     let Some(stream) = open(&directory, context.0) else {
         let error = paths::is_allowed_quietly(&directory).then(|| as_path(&directory).read_dir().err()).flatten();

@@ -1,7 +1,8 @@
 //! Reading and writing streams in a format: `printf`, `scanf`, CSV, and the `meta` tags of a page.
 
-use howdah_format::csv::Dialect;
+use howdah_format::csv::{self, Dialect};
 use howdah_format::{printf, scanf, take_while};
+use howdah_runtime::Frame;
 
 use crate::prelude::*;
 
@@ -28,17 +29,15 @@ fn fscanf(stream: &Resource, format: &[u8], vars: RestByReference<'_>) -> PhpRes
     stream.read_line(None).map_or(Ok(Value::FALSE), |line| scanf::scan(&line, format, &vars.0))
 }
 
-/// The dialect that three arguments describe, of which the first has this number.
-fn dialect(separator: &[u8], enclosure: &[u8], escape: &[u8], first: usize) -> PhpResult<Dialect> {
-    match (separator, enclosure, escape) {
-        (&[separator], &[enclosure], [] | [_]) => Ok(Dialect { separator, enclosure, escape: escape.first().copied() }),
-        ([_], [_], _) => Err(argument_error!(ValueError, first + 2, "must be empty or a single character")),
-        _ => Err(argument_error!(ValueError, first + usize::from(separator.len() == 1), "must be a single character")),
-    }
+/// The dialect that the third, fourth and fifth arguments describe.
+fn dialect(frame: &Frame, controls: [&[u8]; 3]) -> PhpResult<Dialect> {
+    let dialect = Dialect::default().amended(&controls, 3)?;
+    csv::expect_escape(frame, 5).map(|()| dialect)
 }
 
 #[php_function]
 fn fputcsv(
+    frame: &Frame,
     stream: &Stream,
     fields: &Array,
     #[php(default = ",")] separator: &[u8],
@@ -46,7 +45,7 @@ fn fputcsv(
     #[php(default = "\\")] escape: &[u8],
     #[php(default = "\n")] eol: &[u8],
 ) -> PhpResult<OrFalse<usize>> {
-    let (dialect, mut line) = (dialect(separator, enclosure, escape, 3)?, Vec::new());
+    let (dialect, mut line) = (dialect(frame, [separator, enclosure, escape])?, Vec::new());
     for (index, field) in fields.values().enumerate() {
         line.extend((index > 0).then_some(dialect.separator));
         dialect.write_field(&field.to_str_lossy(), &mut line);
@@ -57,13 +56,14 @@ fn fputcsv(
 
 #[php_function]
 fn fgetcsv(
+    frame: &Frame,
     stream: &Stream,
     #[php(default = null)] length: Option<i64>,
     #[php(default = ",")] separator: &[u8],
     #[php(default = "\"")] enclosure: &[u8],
     #[php(default = "\\")] escape: &[u8],
 ) -> PhpResult<OrFalse<Array>> {
-    let dialect = dialect(separator, enclosure, escape, 3)?;
+    let dialect = dialect(frame, [separator, enclosure, escape])?;
     if length.is_some_and(|length| !(0..i64::MAX).contains(&length)) {
         return Err(argument_error!(ValueError, 2, "must be between 0 and {}", i64::MAX - 1));
     }

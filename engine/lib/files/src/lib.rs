@@ -71,7 +71,7 @@ pub static LIBRARY: Library = Library {
         filters::user::FUNCTIONS,
         wrappers::FUNCTIONS,
     ],
-    classes: &[filters::user::UserFilter::SPEC, directories::Directory::SPEC],
+    classes: &[filters::user::UserFilter::SPEC, filters::user::StreamBucket::SPEC, directories::Directory::SPEC],
     constants: &[constants::ALL],
     settings: &[
         Setting::unset("user_agent"),

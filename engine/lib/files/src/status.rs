@@ -191,7 +191,7 @@ fn disk_free_space(directory: PathArg<'_>) -> OrFalse<f64> {
 #[php_function]
 fn ftok(filename: PathArg<'_>, project_id: &[u8]) -> PhpResult<i32> {
     let key = match project_id {
-        _ if filename.is_empty() => return Err(argument_error!(ValueError, 1, "cannot be empty")),
+        _ if filename.is_empty() => return Err(empty_argument(1)),
         _ if !paths::is_allowed(&filename) => return Ok(-1),
         &[project] => system::ipc_key(&filename, project),
         _ => return Err(argument_error!(ValueError, 2, "must be a single character")),

@@ -3,6 +3,7 @@
 use std::net::{Ipv4Addr, Ipv6Addr};
 
 use howdah_format::url::Url;
+use howdah_runtime::version::{PHP, Php};
 
 /// Why an IP address is not reachable from the whole Internet.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -28,6 +29,9 @@ pub fn ipv4(text: &[u8]) -> Option<Scope> {
 pub fn ipv6(text: &[u8]) -> Option<Scope> {
     Some(match str::from_utf8(text).ok()?.parse::<Ipv6Addr>().ok()?.segments() {
         [0xfc00..=0xfdff, ..] => Scope::Private,
+        [0, 0, 0, 0, 0, 0xffff, ..] if PHP >= Php::V8_3 => Scope::Reserved,
+        [0x2001, 0x0db8 | 0x10..=0x1f, ..] | [0x2002, ..] if PHP >= Php::V8_3 => Scope::Special,
+        [0x5f | 0x3ff0..=0x3fff, ..] if PHP >= Php::V8_3 => Scope::Global,
         [0, 0, 0, 0, 0, 0, 0, 0 | 1] | [0x5f | 0xfe80..=0xfebf | 0x3ff0..=0x3fff, ..] => Scope::Reserved,
         [0x2001, 0x0db8 | 0x10..=0x1f, ..] => Scope::Reserved,
         [0, 0, 0, 0, 0, 0xffff, ..] | [0x100, 0, 0, 0, ..] | [0x2001, ..=0x1ff, ..] => Scope::Special,

@@ -94,7 +94,7 @@ fn float(filter: &Filter, text: &[u8]) -> PhpResult<Option<f64>> {
     let point = byte_option(filter, "decimal")?.unwrap_or(b'.');
     let separators = filter.option("thousand").and_then(Value::as_str).map_or(&b"',."[..], Str::bytes);
     if separators.is_empty() {
-        return Err(bad_option("thousand", "cannot be empty"));
+        return Err(bad_option("thousand", howdah_runtime::builtin::NOT_EMPTY));
     }
     let is_separator =
         |byte: &u8| filter.has(FILTER_FLAG_ALLOW_THOUSAND) && *byte != point && separators.contains(byte);

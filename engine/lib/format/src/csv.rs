@@ -17,6 +17,33 @@ impl Default for Dialect {
     }
 }
 
+impl Dialect {
+    /// Applies the separator, the enclosure and the escape, as far as they are given. The first is the argument number `first`.
+    pub fn amended(mut self, given: &[&[u8]], first: usize) -> PhpResult<Self> {
+        for (index, text) in given.iter().enumerate() {
+            match (index, text) {
+                (0, &&[separator]) => self.separator = separator,
+                (1, &&[enclosure]) => self.enclosure = enclosure,
+                (2, [] | [_]) => self.escape = text.first().copied(),
+                (2, _) => {
+                    return Err(argument_error!(ValueError, first + index, "must be empty or a single character"));
+                }
+                _ => return Err(argument_error!(ValueError, first + index, "must be a single character")),
+            }
+        }
+        Ok(self)
+    }
+}
+
+/// Since 8.4, leaving out the escape character, which is the argument with this number, is deprecated.
+pub fn expect_escape(frame: &howdah_runtime::Frame, number: usize) -> PhpResult<()> {
+    if PHP >= Php::V8_4 && frame.arguments().len() < number {
+        deprecated!("the $escape parameter must be provided as its default value will change");
+        return howdah_runtime::exception::check();
+    }
+    Ok(())
+}
+
 /// The length of `line` without its terminator.
 fn content_length(line: &[u8]) -> usize {
     match line {
@@ -83,8 +110,8 @@ impl Dialect {
             }
             field.extend_from_slice(terminator);
             let Some(next) = next_line() else {
-                // With nothing at all to enclose, PHP gives the NUL that ends its buffer.
-                field.extend((opens_at_the_end && field.is_empty()).then_some(0));
+                // With nothing at all to enclose, PHP before 8.3 gives the NUL that ends its buffer.
+                field.extend((PHP < Php::V8_3 && opens_at_the_end && field.is_empty()).then_some(0));
                 return position;
             };
             (*line, position) = (next, 0);

@@ -8,6 +8,8 @@ use howdah_runtime::prelude::*;
 use crate::{eat, take_number, take_position};
 
 const LIMIT: usize = i32::MAX as usize;
+/// How messages word the range of a width or a precision.
+const UP_TO: &str = if PHP.is_at_least(Php::V8_4) { "between 0 and" } else { "greater than zero and less than" };
 const DEFAULT_PRECISION: i64 = 6;
 const MAX_FLOAT_PRECISION: i64 = 53;
 
@@ -113,7 +115,7 @@ impl<'a> Parser<'a> {
         };
         let Some(width) = width else { return Ok(None) };
         if width > most {
-            return Err(throw!(ValueError, "Width must be greater than zero and less than {LIMIT}"));
+            return Err(throw!(ValueError, "Width must be {UP_TO} {LIMIT}"));
         }
         conversion.width = width;
         if eat(&mut self.rest, b'.') && matches!(self.rest, [b'*' | b'0'..=b'9', ..]) {
@@ -143,7 +145,7 @@ impl<'a> Parser<'a> {
     fn precision(&mut self) -> PhpResult<Option<i64>> {
         if !eat(&mut self.rest, b'*') {
             return match take_number(&mut self.rest).unwrap_or(0) {
-                LIMIT.. => Err(throw!(ValueError, "Precision must be greater than zero and less than {LIMIT}")),
+                LIMIT.. => Err(throw!(ValueError, "Precision must be {UP_TO} {LIMIT}")),
                 precision => Ok(Some(precision as i64)),
             };
         }

@@ -2,6 +2,7 @@
 
 use std::cell::RefCell;
 
+use howdah_runtime::builtin::NOT_EMPTY;
 use howdah_runtime::prelude::*;
 use howdah_runtime::{classes, object};
 
@@ -55,6 +56,11 @@ impl HashContext {
     #[php(private)]
     fn __construct() -> PhpResult<()> {
         Err(throw!(Exception, "Illegal call to private/final constructor"))
+    }
+
+    #[php(since = V8_4)]
+    fn __debug_info(&self) -> Array {
+        Array::from_pairs(self.0.borrow().as_ref().map(|running| ("algo", running.algorithm.name)))
     }
 
     fn __serialize(this: Instance<'_, HashContext>) -> PhpResult<Array> {
@@ -128,13 +134,13 @@ fn hash_init(
                 "must be a cryptographic hashing algorithm if HMAC is requested"
             ));
         }
-        (_, _, []) => return Err(argument_error!(ValueError, 3, "cannot be empty when HMAC is requested")),
+        (_, _, []) => return Err(argument_error!(ValueError, 3, "{NOT_EMPTY} when HMAC is requested")),
         _ => Box::new(Hmac::new(algorithm, key)),
     };
     Ok(object::with_state(HashContext::class(), HashContext(Some(Running { algorithm, hasher, is_keyed }).into())))
 }
 
-#[php_function]
+#[php_function(since(V8_4, returns = "true"))]
 fn hash_update(context: Instance<'_, HashContext>, data: &[u8]) -> PhpResult<bool> {
     context.update(data).map(|()| true)
 }

@@ -65,7 +65,7 @@ fn hash_hkdf(
 ) -> PhpResult<StrBuf> {
     let algorithm = cryptographic_algorithm(algo)?;
     if key.is_empty() {
-        return Err(argument_error!(ValueError, 2, "cannot be empty"));
+        return Err(empty_argument(2));
     }
     let (length, most) = (wanted_length(length, 3, algorithm.digest_size())?, 255 * algorithm.digest_size());
     if length > most {

@@ -13,12 +13,31 @@ pub const STANDARD_FUNCTIONS: Functions = functions![crc32, md5_of, sha1_of];
 const MIN_SECRET_SIZE: usize = 136;
 const MAX_SECRET_SIZE: usize = 256;
 
+fn check_option_types(algorithm: &str, seed: Option<&Value>, secret: Option<&Value>) {
+    let consequence = match algorithm {
+        "xxh3" | "xxh128" => "it is ignored",
+        "xxh32" | "xxh64" | "murmur3a" | "murmur3c" | "murmur3f" => "it is the same as setting the seed to 0",
+        _ => return,
+    };
+    if seed.is_some_and(|seed| seed.plain().as_int().is_none()) {
+        deprecated!("Passing a seed of a type other than int is deprecated because {consequence}");
+    } else if secret.is_some_and(|secret| secret.plain().as_str().is_none()) {
+        deprecated!(
+            "Passing a secret of a type other than string is deprecated \
+             because it implicitly converts to a string, potentially hiding bugs"
+        );
+    }
+}
+
 /// Starts a digest with the seed or the secret in `options`.
 pub fn start(algorithm: &Algorithm, options: &Array) -> PhpResult<Box<dyn Hasher>> {
     let (name, seed) = (algorithm.name, options.get("seed"));
     let secret = options.get("secret").filter(|_| matches!(name, "xxh3" | "xxh128"));
     if seed.is_some() && secret.is_some() {
         return Err(throw!(Error, "{name}: Only one of seed or secret is to be passed for initialization"));
+    }
+    if PHP >= Php::V8_4 {
+        check_option_types(name, seed, secret);
     }
     let mut secret = secret.map(Convert::to_str).transpose()?.map(|secret| secret.to_vec());
     if let Some(secret) = &mut secret {

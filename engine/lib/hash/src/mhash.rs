@@ -66,18 +66,18 @@ fn algorithm(algo: i64) -> Option<&'static Algorithm> {
 }
 
 /// Despite its name, this is the size of the digest.
-#[php_function(deprecated)]
+#[php_function(deprecated = V8_1)]
 fn mhash_get_block_size(algo: i64) -> OrFalse<usize> {
     algorithm(algo).map(Algorithm::digest_size).into()
 }
 
-#[php_function(deprecated)]
+#[php_function(deprecated = V8_1)]
 fn mhash_get_hash_name(algo: i64) -> OrFalse<&'static str> {
     name_of(algo).into()
 }
 
 /// OpenPGP's salted string-to-key function.
-#[php_function(deprecated)]
+#[php_function(deprecated = V8_1)]
 fn mhash_keygen_s2k(algo: i64, password: &[u8], salt: &[u8], length: i64) -> PhpResult<OrFalse<StrBuf>> {
     if length < 1 {
         return Err(argument_error!(ValueError, 4, "must be a greater than 0"));
@@ -92,12 +92,12 @@ fn mhash_keygen_s2k(algo: i64, password: &[u8], salt: &[u8], length: i64) -> Php
 }
 
 /// The highest number of an algorithm.
-#[php_function(deprecated)]
+#[php_function(deprecated = V8_1)]
 fn mhash_count() -> i64 {
     CONSTANTS.last().map_or(0, |(_, value)| if let Constant::Int(number) = value { *number } else { 0 })
 }
 
-#[php_function(deprecated)]
+#[php_function(deprecated = V8_1)]
 fn mhash(algo: i64, data: &[u8], #[php(default = null)] key: Option<&[u8]>) -> PhpResult<OrFalse<Vec<u8>>> {
     let Some(algorithm) = algorithm(algo) else { return Ok(OrFalse::FALSE) };
     Ok(OrFalse(Some(match key {

@@ -106,7 +106,8 @@ fn strcoll(string1: &[u8], string2: &[u8]) -> i32 {
     c_library::collate(string1, string2)
 }
 
-#[php_function(deprecated)]
+#[php_function(deprecated = V8_2, message = "use date_parse_from_format() (for locale-independent parsing), \
+               or IntlDateFormatter::parse() (for locale-dependent parsing) instead")]
 fn strptime(timestamp: &[u8], format: &[u8]) -> OrFalse<Array> {
     let describe = |(time, rest): (libc::tm, Vec<u8>)| {
         let mut fields = Array::from_pairs([

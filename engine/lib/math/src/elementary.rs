@@ -40,6 +40,7 @@ pub const FUNCTIONS: Functions = functions![
     rad2deg,
     fmod,
     fdiv,
+    fpow,
 ];
 
 pub const CONSTANTS: &[(&str, Constant)] = &[
@@ -146,4 +147,9 @@ fn fmod(num1: f64, num2: f64) -> f64 {
 #[php_function]
 fn fdiv(num1: f64, num2: f64) -> f64 {
     num1 / num2
+}
+
+#[php_function(since = V8_4)]
+fn fpow(num: f64, exponent: f64) -> f64 {
+    num.powf(exponent)
 }

@@ -33,7 +33,7 @@ fn ip2long(ip: &Str) -> OrFalse<u32> {
     parse(ip).map(Ipv4Addr::to_bits).into()
 }
 
-#[php_function(returns = "string|false")]
+#[php_function(until(V8_3, returns = "string|false"))]
 fn long2ip(ip: i64) -> String {
     Ipv4Addr::from_bits(ip as u32).to_string()
 }

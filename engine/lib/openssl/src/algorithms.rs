@@ -136,7 +136,7 @@ fn openssl_get_curve_names() -> OrFalse<Array> {
 
 fn measure(name: &Str, length: fn(&CipherRef) -> usize) -> PhpResult<OrFalse<usize>> {
     if name.is_empty() {
-        return Err(argument_error!(ValueError, 1, "cannot be empty"));
+        return Err(empty_argument(1));
     }
     Ok(cipher(name).map(length).into())
 }

@@ -193,7 +193,8 @@ impl<'a> Given<'a> {
                 return c::X509_get_pubkey(held.0.as_ref()?).take();
             }
             let source = given.key_source()?;
-            match source.certificate() {
+            let certificate = c::PEM_read_bio_X509(&*source.open()?, NULL, NULL, NULL);
+            match if PHP >= Php::V8_3 { certificate.take_quietly() } else { certificate.take() } {
                 Some(certificate) => c::X509_get_pubkey(&certificate).take(),
                 None => native::read_public_key(&*source.open()?),
             }

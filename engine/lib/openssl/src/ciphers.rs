@@ -217,7 +217,7 @@ fn openssl_decrypt(
     #[php(default = "")] aad: &[u8],
 ) -> PhpResult<OrFalse<StrBuf>> {
     if cipher_algo.is_empty() {
-        return Err(argument_error!(ValueError, 2, "cannot be empty"));
+        return Err(empty_argument(2));
     }
     Ok(or_false(|| {
         let tag = tag.unwrap_or_default();

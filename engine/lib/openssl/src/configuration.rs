@@ -86,7 +86,11 @@ impl Configuration {
         };
         let (mask, digest) = (setting("string_mask"), text("digest_alg").or_else(|| setting("default_md")));
         let configuration = Self {
-            digest: digest.and_then(|name| algorithms::find_digest(&name)).unwrap_or_else(Md::sha1),
+            digest: digest
+                .and_then(|name| {
+                    if PHP >= Php::V8_4 && name == *"null" { Some(Md::null()) } else { algorithms::find_digest(&name) }
+                })
+                .unwrap_or_else(Md::sha1),
             request_extensions: extensions("req_extensions", "request_extensions_section")?,
             key_bits: number("private_key_bits")
                 .or_else(|| setting("default_bits").map(|it| str_to_int(&it)))

@@ -1,6 +1,7 @@
 //! The constants of the extension.
 
 use howdah_runtime::prelude::Constant::{self, Computed, Int, Str};
+use howdah_runtime::version::Php;
 
 /// The ciphers of TLS before 1.3, unless a context names others.
 pub const STREAM_CIPHERS: &str = "\
@@ -27,6 +28,8 @@ pub const ALL: &[(&str, Constant)] = &[
     ("X509_PURPOSE_SMIME_ENCRYPT", Int(5)),
     ("X509_PURPOSE_CRL_SIGN", Int(6)),
     ("X509_PURPOSE_ANY", Int(7)),
+    ("X509_PURPOSE_OCSP_HELPER", Int(8).since(Php::V8_4)),
+    ("X509_PURPOSE_TIMESTAMP_SIGN", Int(9).since(Php::V8_4)),
     ("OPENSSL_ALGO_SHA1", Int(1)),
     ("OPENSSL_ALGO_MD5", Int(2)),
     ("OPENSSL_ALGO_MD4", Int(3)),
@@ -44,6 +47,7 @@ pub const ALL: &[(&str, Constant)] = &[
     ("PKCS7_NOATTR", Int(256)),
     ("PKCS7_BINARY", Int(128)),
     ("PKCS7_NOSIGS", Int(4)),
+    ("PKCS7_NOOLDMIMETYPE", Int(1024).since(Php::V8_3)),
     ("OPENSSL_CMS_DETACHED", Int(64)),
     ("OPENSSL_CMS_TEXT", Int(1)),
     ("OPENSSL_CMS_NOINTERN", Int(16)),
@@ -52,6 +56,7 @@ pub const ALL: &[(&str, Constant)] = &[
     ("OPENSSL_CMS_NOATTR", Int(256)),
     ("OPENSSL_CMS_BINARY", Int(128)),
     ("OPENSSL_CMS_NOSIGS", Int(12)),
+    ("OPENSSL_CMS_OLDMIMETYPE", Int(1024).since(Php::V8_3)),
     ("OPENSSL_PKCS1_PADDING", Int(1)),
     ("OPENSSL_NO_PADDING", Int(3)),
     ("OPENSSL_PKCS1_OAEP_PADDING", Int(4)),
@@ -68,6 +73,10 @@ pub const ALL: &[(&str, Constant)] = &[
     ("OPENSSL_KEYTYPE_DSA", Int(1)),
     ("OPENSSL_KEYTYPE_DH", Int(2)),
     ("OPENSSL_KEYTYPE_EC", Int(3)),
+    ("OPENSSL_KEYTYPE_X25519", Int(4).since(Php::V8_4)),
+    ("OPENSSL_KEYTYPE_ED25519", Int(5).since(Php::V8_4)),
+    ("OPENSSL_KEYTYPE_X448", Int(6).since(Php::V8_4)),
+    ("OPENSSL_KEYTYPE_ED448", Int(7).since(Php::V8_4)),
     ("OPENSSL_RAW_DATA", Int(1)),
     ("OPENSSL_ZERO_PADDING", Int(2)),
     ("OPENSSL_DONT_ZERO_PAD_KEY", Int(4)),

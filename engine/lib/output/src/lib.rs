@@ -36,6 +36,7 @@ pub static CORE_LIBRARY: Library = Library {
         ("PHP_OUTPUT_HANDLER_STDFLAGS", Constant::Int(ability::ALL)),
         ("PHP_OUTPUT_HANDLER_STARTED", Constant::Int(status::STARTED)),
         ("PHP_OUTPUT_HANDLER_DISABLED", Constant::Int(status::DISABLED)),
+        ("PHP_OUTPUT_HANDLER_PROCESSED", Constant::Int(status::PROCESSED).since(Php::V8_4)),
     ]],
     ..Library::EMPTY
 };

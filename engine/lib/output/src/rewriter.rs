@@ -12,9 +12,20 @@ pub const FUNCTIONS: Functions = functions![output_reset_rewrite_vars, output_ad
 pub const SETTINGS: &[Setting] = &[
     Setting::new("url_rewriter.tags", "form="),
     Setting::new("url_rewriter.hosts", ""),
-    Setting::new("session.trans_sid_tags", "a=href,area=href,frame=src,form="),
-    Setting::new("session.trans_sid_hosts", ""),
+    Setting::new("session.trans_sid_tags", SESSION_TAGS)
+        .on_change(|value, stage| deprecate_use("session.trans_sid_tags", value, SESSION_TAGS, stage)),
+    Setting::new("session.trans_sid_hosts", "")
+        .on_change(|value, stage| deprecate_use("session.trans_sid_hosts", value, "", stage)),
 ];
+
+const SESSION_TAGS: &str = "a=href,area=href,frame=src,form=";
+
+fn deprecate_use(setting: &str, value: Option<&Str>, default: &str, stage: ini::Stage) -> bool {
+    if PHP >= Php::V8_4 && stage != ini::Stage::Deactivate && value.is_some_and(|value| *value != *default) {
+        deprecated!("Usage of {setting} INI setting is deprecated");
+    }
+    true
+}
 
 /// There is one rewriter for the variables of `output_add_rewrite_var`, and one for a session's ID.
 struct Rewriter {
@@ -152,7 +163,10 @@ fn rewrite_tag(rest: &mut &[u8], rewriter: &Rewriter, page: &mut StrBuf) {
             let value = take(rest, |byte| *byte != b'>' && !ends.contains(byte));
             action = if name.eq_ignore_ascii_case(b"action") { value } else { action };
             page.push(quote);
-            if name.eq_ignore_ascii_case(link_attribute) && !value.starts_with(b"#") && is_among(value, &link_hosts()) {
+            if name.eq_ignore_ascii_case(link_attribute)
+                && !value.starts_with(b"#")
+                && is_among(value, &link_hosts(rewriter))
+            {
                 push_link(value, &additions.query, page)
             } else {
                 _ = page.push(value)
@@ -185,9 +199,9 @@ fn split_url(mut url: &[u8]) -> (&[u8], &[u8], &[u8]) {
     (scheme, authority, url)
 }
 
-/// As in PHP, the links of both rewriters go by the session's setting, and only forms by the request's own host.
-fn link_hosts() -> Str {
-    ini::text(SESSION.hosts)
+/// Only forms go by the request's own host. Before 8.4, the links of both rewriters go by the session's setting.
+fn link_hosts(rewriter: &Rewriter) -> Str {
+    ini::text(if PHP >= Php::V8_4 { rewriter.hosts } else { SESSION.hosts })
 }
 
 fn form_hosts(rewriter: &Rewriter) -> Str {

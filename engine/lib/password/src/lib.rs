@@ -21,7 +21,7 @@ pub static LIBRARY: Library = Library {
     ..Library::EMPTY
 };
 
-const DEFAULT_COST: i64 = 10;
+const DEFAULT_COST: i64 = if PHP.is_at_least(Php::V8_4) { 12 } else { 10 };
 const DEFAULT_MEMORY_COST: i64 = 65_536;
 const DEFAULT_TIME_COST: i64 = 4;
 const ALGORITHMS: [&str; 3] = ["2y", "argon2i", "argon2id"];

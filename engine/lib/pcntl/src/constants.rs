@@ -5,6 +5,9 @@ use howdah_runtime::prelude::*;
 type Constants = &'static [(&'static str, Constant)];
 
 macro_rules! from_libc {
+    (since $version:ident: $($name:ident)*) => {
+        &[$((stringify!($name), Constant::Int(libc::$name as i64).since(Php::$version))),*]
+    };
     ($prefix:literal: $($name:ident)*) => {
         &[$((concat!($prefix, stringify!($name)), Constant::Int(libc::$name as i64))),*]
     };
@@ -21,6 +24,7 @@ macro_rules! reasons {
 
 pub const ALL: &[Constants] = &[
     from_libc!("": WNOHANG WUNTRACED WCONTINUED),
+    from_libc!(since V8_4: WEXITED WSTOPPED WNOWAIT P_ALL P_PID P_PGID P_PIDFD),
     &[("SIG_IGN", Constant::Int(1)), ("SIG_DFL", Constant::Int(0)), ("SIG_ERR", Constant::Int(-1))],
     from_libc!("": SIGHUP SIGINT SIGQUIT SIGILL SIGTRAP SIGABRT SIGIOT SIGBUS SIGFPE SIGKILL SIGUSR1 SIGSEGV SIGUSR2),
     from_libc!("": SIGPIPE SIGALRM SIGTERM SIGSTKFLT),

@@ -14,6 +14,7 @@ use howdah_runtime::prelude::*;
 pub static LIBRARY: Library = Library {
     extension: "pcntl",
     functions: &[processes::FUNCTIONS, signals::FUNCTIONS, scheduling::FUNCTIONS, errors::FUNCTIONS],
+    classes: &[scheduling::QosClass::SPEC],
     constants: constants::ALL,
     facts: Some(|| vec![("pcntl support", s!("enabled"))]),
     request_end: Some(signals::restore_actions),

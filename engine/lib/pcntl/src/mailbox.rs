@@ -51,7 +51,10 @@ impl Delivery {
             _ => {}
         }
         let mut description = Array::from_pairs(fields);
-        if matches!(self.signal(), libc::SIGILL | libc::SIGFPE | libc::SIGSEGV | libc::SIGBUS) {
+        if PHP >= Php::V8_3 && self.signal() == libc::SIGCHLD {
+            description.set("utime", user_time as i64 as f64);
+            description.set("stime", system_time as i64 as f64);
+        } else if matches!(self.signal(), libc::SIGILL | libc::SIGFPE | libc::SIGSEGV | libc::SIGBUS) {
             description.set("addr", first as i64 as f64);
         }
         description

@@ -11,6 +11,7 @@ pub const FUNCTIONS: Functions = functions![
     pcntl_fork,
     pcntl_exec,
     pcntl_waitpid,
+    pcntl_waitid,
     pcntl_wait,
     pcntl_wifexited,
     pcntl_wifstopped,
@@ -24,7 +25,12 @@ pub const FUNCTIONS: Functions = functions![
 #[php_function]
 fn pcntl_fork() -> i64 {
     let forked = system::fork().inspect_err(Errno::remember);
-    forked.inspect_err(|error| warning!("Error {}", error.0)).unwrap_or(-1).into()
+    let reason = |error: &Errno| match error.0 {
+        libc::EAGAIN if PHP >= Php::V8_4 => ": Reached the maximum limit of number of processes",
+        libc::ENOMEM if PHP >= Php::V8_4 => ": Insufficient memory",
+        _ => "",
+    };
+    forked.inspect_err(|error| warning!("Error {}{}", error.0, reason(error))).unwrap_or(-1).into()
 }
 
 fn c_string(text: &Str) -> CString {
@@ -69,6 +75,19 @@ fn pcntl_waitpid(
     }
     status.assign(i64::from(word))?;
     Ok(waited.map_or(-1, |(child, _)| child.into()))
+}
+
+#[php_function(since = V8_4)]
+fn pcntl_waitid(
+    #[php(default = P_ALL)] idtype: i64,
+    #[php(default = null)] id: Option<i64>,
+    #[php(default = [])] info: Out<'_>,
+    #[php(default = WEXITED)] flags: i64,
+) -> PhpResult<bool> {
+    match system::wait_for_change(idtype as u32, id.unwrap_or(0) as u32, flags as i32).inspect_err(Errno::remember) {
+        Ok(change) if change.signal() > 0 => info.assign(change.describe()).map(|()| true),
+        outcome => Ok(outcome.is_ok()),
+    }
 }
 
 #[php_function]

@@ -4,8 +4,9 @@ use std::cell::{Cell, RefCell};
 use std::collections::BTreeMap;
 use std::sync::atomic::Ordering::Relaxed;
 
+use howdah_runtime::bytecode::BinaryOp;
 use howdah_runtime::prelude::*;
-use howdah_runtime::{call, exception, signals};
+use howdah_runtime::{arithmetic, call, exception, number, signals};
 
 use crate::errors::Errno;
 use crate::mailbox;
@@ -88,8 +89,9 @@ fn pcntl_signal(
 
 #[php_function(returns = "")]
 fn pcntl_signal_get_handler(signal: i64) -> PhpResult<Value> {
-    if !(1..=32).contains(&signal) {
-        return Err(argument_error!(ValueError, 1, "must be between 1 and 32"));
+    let last = if PHP >= Php::V8_3 { libc::SIGRTMAX().into() } else { 32 };
+    if !(1..=last).contains(&signal) {
+        return Err(argument_error!(ValueError, 1, "must be between 1 and {last}"));
     }
     Ok(HANDLERS.chosen.borrow().get(&(signal as i32)).cloned().unwrap_or(SIG_DFL.into()))
 }
@@ -147,8 +149,30 @@ fn pcntl_async_signals(#[php(default = null)] enable: Option<bool>) -> bool {
     }
 }
 
-fn set_of(signals: &Array) -> Result<SignalSet, Errno> {
-    SignalSet::of(signals.iter().map(|(_, signal)| signal.to_int() as i32))
+fn signal_number(given: &Value, argument: usize) -> PhpResult<i32> {
+    if PHP < Php::V8_4 {
+        return Ok(given.to_int() as i32);
+    }
+    let is_number = match given.kind() {
+        Kind::Str(text) => number::numeric_prefix(text).is_some(),
+        kind => !matches!(kind, Kind::Array(_) | Kind::Object(_) | Kind::Resource(_)),
+    };
+    if !is_number {
+        return Err(argument_error!(TypeError, argument, "signals must be of type int, {} given", given.type_name()));
+    }
+    // An operator for integers has the warnings about a fraction and about trailing text.
+    let (signal, last) = (arithmetic::binary(BinaryOp::BitOr, given, &0.into())?.to_int(), libc::SIGRTMAX());
+    let signal = i32::try_from(signal).ok().filter(|signal| (1..=last).contains(signal));
+    signal.ok_or_else(|| argument_error!(ValueError, argument, "signals must be between 1 and {last}"))
+}
+
+/// The signals in the argument with this number. `None` after a warning.
+fn set_of(signals: &Array, argument: usize, may_be_empty: bool) -> PhpResult<Option<SignalSet>> {
+    if PHP >= Php::V8_4 && signals.is_empty() && !may_be_empty {
+        return Err(empty_argument(argument));
+    }
+    let numbers = signals.values().map(|signal| signal_number(signal, argument)).collect::<PhpResult<Vec<_>>>()?;
+    Ok(SignalSet::of(numbers).map_err(complain).ok())
 }
 
 fn complain(error: Errno) {
@@ -158,13 +182,30 @@ fn complain(error: Errno) {
 
 #[php_function]
 fn pcntl_sigprocmask(mode: i64, signals: &Array, #[php(default = null)] old_signals: Out<'_>) -> PhpResult<bool> {
-    let Ok(old) = set_of(signals).and_then(|set| set.apply(mode as i32)).map_err(complain) else { return Ok(false) };
+    if PHP >= Php::V8_4 && ![libc::SIG_BLOCK, libc::SIG_UNBLOCK, libc::SIG_SETMASK].map(i64::from).contains(&mode) {
+        return Err(argument_error!(ValueError, 1, "must be one of SIG_BLOCK, SIG_UNBLOCK, or SIG_SETMASK"));
+    }
+    let set = set_of(signals, 2, mode == libc::SIG_SETMASK.into())?;
+    let Some(old) = set.and_then(|set| set.apply(mode as i32).map_err(complain).ok()) else { return Ok(false) };
     old_signals.assign(old.members().map(i64::from).collect::<Array>())?;
     Ok(true)
 }
 
+fn check_timeout(timeout: libc::timespec) -> PhpResult<()> {
+    match (timeout.tv_sec, timeout.tv_nsec) {
+        (..0, _) => Err(argument_error!(ValueError, 3, "must be greater than or equal to 0")),
+        (_, ..0 | 1_000_000_000..) => Err(argument_error!(ValueError, 4, "must be between 0 and 1e9")),
+        (0, 0) => Err(throw!(
+            ValueError,
+            "pcntl_sigtimedwait(): At least one of argument #3 ($seconds) or argument #4 ($nanoseconds) must be greater than 0"
+        )),
+        _ => Ok(()),
+    }
+}
+
 fn wait_for(signals: &Array, info: Out<'_>, timeout: Option<libc::timespec>) -> PhpResult<OrFalse<i64>> {
-    let Ok(set) = set_of(signals).map_err(complain) else { return Ok(OrFalse(None)) };
+    let Some(set) = set_of(signals, 1, false)? else { return Ok(OrFalse(None)) };
+    timeout.filter(|_| PHP >= Php::V8_4).map_or(Ok(()), check_timeout)?;
     match set.wait(timeout) {
         Ok(delivery) => {
             info.assign(delivery.describe())?;
@@ -173,7 +214,7 @@ fn wait_for(signals: &Array, info: Out<'_>, timeout: Option<libc::timespec>) -> 
         Err(Errno(libc::EINTR | libc::EAGAIN)) => {}
         Err(error) => complain(error),
     }
-    Ok(OrFalse(Some(-1)))
+    Ok(OrFalse((PHP < Php::V8_4).then_some(-1)))
 }
 
 #[php_function]

@@ -2,6 +2,7 @@
 
 use std::ffi::{CStr, CString, c_char, c_int, c_void};
 use std::mem::zeroed;
+use std::os::fd::{AsRawFd, FromRawFd, OwnedFd};
 use std::ptr::null;
 
 use crate::errors::Errno;
@@ -23,6 +24,15 @@ pub fn wait(children: i32, status: &mut i32, flags: i32) -> Result<(i32, libc::r
     unsafe {
         let mut usage = zeroed();
         checked(libc::wait4(children, status, flags, &raw mut usage)).map(|child| (child, usage))
+    }
+}
+
+/// As [`wait`], with the description that `SIGCHLD` would have. Its signal is zero if no child has changed.
+pub fn wait_for_change(kind: u32, id: u32, flags: i32) -> Result<Delivery, Errno> {
+    // SAFETY: the description is plain data, and is live.
+    unsafe {
+        let mut info = zeroed();
+        checked(libc::waitid(kind, id, &raw mut info, flags)).map(|_| delivery_of(&info))
     }
 }
 
@@ -61,6 +71,49 @@ pub fn set_priority(kind: u32, id: u32, priority: i32) -> Result<(), Errno> {
 pub fn unshare(flags: i32) -> Result<(), Errno> {
     // SAFETY: it takes only a number, and no other thread shares the table of descriptors.
     checked(unsafe { libc::unshare(flags) }).map(drop)
+}
+
+/// A descriptor that stands for a process.
+pub fn open_process(id: i32) -> Result<OwnedFd, Errno> {
+    // SAFETY: it takes only numbers, and nothing else has the new descriptor.
+    unsafe {
+        checked(libc::syscall(libc::SYS_pidfd_open, id, 0) as c_int).map(|descriptor| OwnedFd::from_raw_fd(descriptor))
+    }
+}
+
+pub fn join_namespaces(process: &OwnedFd, kinds: i32) -> Result<(), Errno> {
+    // SAFETY: it takes only numbers.
+    checked(unsafe { libc::setns(process.as_raw_fd(), kinds) }).map(drop)
+}
+
+/// How many processors the system has, as far as a set of them can hold.
+pub fn processor_count() -> usize {
+    // SAFETY: it takes only a number.
+    unsafe { libc::sysconf(libc::_SC_NPROCESSORS_CONF) }.clamp(1, libc::CPU_SETSIZE.into()) as usize
+}
+
+pub fn current_processor() -> i32 {
+    // SAFETY: it takes nothing.
+    unsafe { libc::sched_getcpu() }
+}
+
+/// The processors that a process may run on.
+pub fn affinity(id: i32) -> Result<Vec<usize>, Errno> {
+    // SAFETY: the set is all integers, is live, and has a bit for each processor that is counted.
+    unsafe {
+        let mut set = zeroed();
+        checked(libc::sched_getaffinity(id, size_of::<libc::cpu_set_t>(), &raw mut set))?;
+        Ok((0..processor_count()).filter(|&processor| libc::CPU_ISSET(processor, &set)).collect())
+    }
+}
+
+pub fn set_affinity(id: i32, processors: &[usize]) -> Result<(), Errno> {
+    // SAFETY: the set is all integers, is live, and checks the bounds of its bits.
+    unsafe {
+        let mut set = zeroed();
+        processors.iter().for_each(|&processor| libc::CPU_SET(processor, &mut set));
+        checked(libc::sched_setaffinity(id, size_of::<libc::cpu_set_t>(), &raw const set)).map(drop)
+    }
 }
 
 /// Gives the seconds that were left of the last alarm.

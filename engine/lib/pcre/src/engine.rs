@@ -12,6 +12,13 @@ use pcre2_sys::*;
 const JIT_STACK_START: usize = 32 << 10;
 const JIT_STACK_LIMIT: usize = 192 << 10;
 
+/// The two words of options that PCRE2 compiles a pattern with.
+#[derive(Clone, Copy, Default, PartialEq, Eq, Hash)]
+pub struct Options {
+    pub main: u32,
+    pub extra: u32,
+}
+
 /// A compiled pattern.
 pub struct Code {
     code: NonNull<pcre2_code_8>,
@@ -104,13 +111,24 @@ fn error_message(error: i32) -> String {
 
 impl Code {
     /// On failure, gives PCRE2's message and the offset at which it stopped.
-    pub fn compile(pattern: &[u8], options: u32, use_jit: bool) -> Result<Self, (String, usize)> {
+    pub fn compile(pattern: &[u8], options: Options, use_jit: bool) -> Result<Self, (String, usize)> {
         let (mut error, mut offset) = (0, 0);
-        // SAFETY: the length is the pattern's, and a null context selects the defaults.
+        // SAFETY: the length is the pattern's. The context is live until it is freed, or null, which selects the defaults.
         let code = unsafe {
-            pcre2_compile_8(pattern.as_ptr(), pattern.len(), options, &mut error, &mut offset, ptr::null_mut())
+            let context =
+                if options.extra == 0 { ptr::null_mut() } else { pcre2_compile_context_create_8(ptr::null_mut()) };
+            if !context.is_null() {
+                pcre2_set_compile_extra_options_8(context, options.extra);
+            }
+            let code = pcre2_compile_8(pattern.as_ptr(), pattern.len(), options.main, &mut error, &mut offset, context);
+            pcre2_compile_context_free_8(context);
+            code
         };
-        let code = NonNull::new(code).ok_or_else(|| (error_message(error), offset))?;
+        let message = || match error as u32 {
+            PCRE2_ERROR_BACKSLASH_C_CALLER_DISABLED => r"using \C is incompatible with the 'u' modifier".into(),
+            _ => error_message(error),
+        };
+        let code = NonNull::new(code).ok_or_else(|| (message(), offset))?;
         let mut compiled = Self { code, is_jitted: false, is_utf: false, group_count: 0, spare: Cell::new(None) };
         // SAFETY: the code is live. If the JIT declines, searches use the interpreter.
         let was_accepted = use_jit && unsafe { pcre2_jit_compile_8(code.as_ptr(), PCRE2_JIT_COMPLETE) } == 0;

@@ -9,7 +9,7 @@ use std::rc::Rc;
 use howdah_runtime::heap::native::unscanned;
 use howdah_runtime::{Global, server};
 
-use crate::engine::Code;
+use crate::engine::{Code, Options};
 
 const CAPACITY: usize = 4096;
 /// A longer pattern is never kept.
@@ -18,14 +18,14 @@ const LONGEST: usize = 64 << 10;
 #[derive(Default)]
 struct Lasting {
     /// By text, options and whether it has machine code.
-    kept: HashMap<(Vec<u8>, u32, bool), Rc<Code>>,
+    kept: HashMap<(Vec<u8>, Options, bool), Rc<Code>>,
     /// The hashes of patterns that have been compiled, each at a place that follows from it.
     seen: Vec<u64>,
 }
 
 static LASTING: Global<RefCell<Option<Lasting>>> = Global::new(RefCell::new(None));
 
-pub fn compile(text: &[u8], options: u32, jit: bool) -> Result<Rc<Code>, (String, usize)> {
+pub fn compile(text: &[u8], options: Options, jit: bool) -> Result<Rc<Code>, (String, usize)> {
     if !server::is_present() || text.len() > LONGEST {
         return Code::compile(text, options, jit).map(Rc::new);
     }

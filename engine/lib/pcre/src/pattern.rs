@@ -7,12 +7,14 @@ use howdah_runtime::prelude::*;
 use howdah_runtime::{ini, number};
 use pcre2_sys::*;
 
-use crate::engine::Code;
+use crate::engine::{Code, Options};
 use crate::failure::{self, Failure};
 
 pub const FUNCTIONS: Functions = functions![preg_quote];
 
 const CACHE_SIZE: usize = 4096;
+/// What messages call it.
+const NUL: &str = if PHP.is_at_least(Php::V8_3) { "NUL byte" } else { "NUL" };
 
 pub struct Pattern {
     pub code: Rc<Code>,
@@ -58,10 +60,15 @@ impl Pattern {
     fn compile(source: &[u8]) -> Result<Self, Str> {
         let (body, modifiers) = split(source)?;
         if modifiers.contains(&0) {
-            return Err(s!("NUL is not a valid modifier"));
+            return Err(text!("{NUL} is not a valid modifier"));
         }
-        let options =
-            modifiers.iter().try_fold(0, |options, &modifier| option(modifier).map(|option| options | option))?;
+        let mut options = Options::default();
+        for &modifier in modifiers {
+            match modifier {
+                b'r' if PHP >= Php::V8_4 => options.extra |= PCRE2_EXTRA_CASELESS_RESTRICT,
+                _ => options.main |= option(modifier)?,
+            }
+        }
         let code = crate::lasting::compile(body, options, ini::flag("pcre.jit"))
             .map_err(|(message, offset)| text!("Compilation failed: {message} at offset {offset}"))?;
         let mut names = Vec::new();
@@ -84,7 +91,7 @@ fn split(source: &[u8]) -> Result<(&[u8], &[u8]), Str> {
         b'(' => b')',
         b'[' | b'{' | b'<' => open + 2,
         _ if open.is_ascii_alphanumeric() || open == b'\\' || open == 0 => {
-            return Err(s!("Delimiter must not be alphanumeric, backslash, or NUL"));
+            return Err(text!("Delimiter must not be alphanumeric, backslash, or {NUL}"));
         }
         _ => open,
     };
@@ -112,9 +119,12 @@ fn option(modifier: u8) -> Result<u32, Str> {
         b'D' => PCRE2_DOLLAR_ENDONLY,
         b'J' => PCRE2_DUPNAMES,
         b'U' => PCRE2_UNGREEDY,
+        b'u' if PHP >= Php::V8_4 => PCRE2_UTF | PCRE2_UCP | PCRE2_NEVER_BACKSLASH_C,
         b'u' => PCRE2_UTF | PCRE2_UCP,
         b'S' | b'X' | b' ' | b'\n' | b'\r' => 0,
-        b'e' => return Err(s!("The /e modifier is no longer supported, use preg_replace_callback instead")),
+        b'e' if PHP < Php::V8_3 => {
+            return Err(s!("The /e modifier is no longer supported, use preg_replace_callback instead"));
+        }
         _ => return Err(text!("Unknown modifier '{}'", Shown(&[modifier]))),
     })
 }

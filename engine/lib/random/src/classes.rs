@@ -175,7 +175,7 @@ engine_class!(MersenneTwister, "Random\\Engine\\Mt19937", Mt19937, {
             return Err(argument_error!(ValueError, 2, "must be either MT_RAND_MT19937 or MT_RAND_PHP"));
         }
         let seed = seed.map_or_else(|| secure_array().map(i64::from_le_bytes), Ok)?;
-        this.0.replace(Mt19937::new(seed as u32, mode == crate::MT_RAND_PHP));
+        this.0.replace(Mt19937::new(seed as u32, crate::is_legacy_mode(mode)));
         Ok(())
     }
 });

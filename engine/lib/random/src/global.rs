@@ -12,7 +12,7 @@ use crate::engine::{secure_array, secure_bytes};
 use crate::source::{Draw, Source};
 
 pub const FUNCTIONS: Functions =
-    functions![lcg_value, mt_srand, rand, mt_rand, mt_getrandmax, random_bytes, random_int];
+    functions![lcg_value, mt_srand, mt_srand_without_null, rand, mt_rand, mt_getrandmax, random_bytes, random_int];
 
 static TWISTER: RequestLocal<RefCell<Option<Mt19937>>> = RequestLocal::new();
 static LCG: RequestLocal<Cell<Option<[i64; 2]>>> = RequestLocal::new();
@@ -30,7 +30,7 @@ fn with_twister<T>(work: impl FnOnce(&mut Mt19937) -> T) -> PhpResult<T> {
     if let Some(twister) = &mut *TWISTER.borrow_mut() {
         return Ok(work(twister));
     }
-    mt_srand(Omissible(None), 0)?;
+    mt_srand(None, 0)?;
     with_twister(work)
 }
 
@@ -47,16 +47,21 @@ pub fn combined_lcg() -> PhpResult<f64> {
     Ok(((first - second - 1).rem_euclid(MODULI[0] - 1) + 1) as f64 * 4.656_613e-10)
 }
 
-#[php_function]
+#[php_function(deprecated = V8_4, message = "use \\Random\\Randomizer::getFloat() instead")]
 fn lcg_value() -> PhpResult<f64> {
     combined_lcg()
 }
 
-#[php_function(alias = "srand")]
-fn mt_srand(seed: Omissible<i64>, #[php(default = MT_RAND_MT19937)] mode: i64) -> PhpResult<()> {
-    let seed = seed.0.map_or_else(|| secure_array().map(i64::from_le_bytes), Ok)?;
-    TWISTER.replace(Some(Mt19937::new(seed as u32, mode == crate::MT_RAND_PHP)));
+#[php_function(alias = "srand", since = V8_3)]
+fn mt_srand(#[php(default = null)] seed: Option<i64>, #[php(default = MT_RAND_MT19937)] mode: i64) -> PhpResult<()> {
+    let seed = seed.map_or_else(|| secure_array().map(i64::from_le_bytes), Ok)?;
+    TWISTER.replace(Some(Mt19937::new(seed as u32, crate::is_legacy_mode(mode))));
     Ok(())
+}
+
+#[php_function(name = "mt_srand", alias = "srand", until = V8_2)]
+fn mt_srand_without_null(seed: Omissible<i64>, #[php(default = MT_RAND_MT19937)] mode: i64) -> PhpResult<()> {
+    mt_srand(seed.0, mode)
 }
 
 /// `rand` and `mt_rand` take both bounds or neither.
@@ -101,9 +106,9 @@ fn mt_getrandmax() -> i32 {
     i32::MAX
 }
 
-pub fn zeroed_bytes(length: i64) -> PhpResult<StrBuf> {
+pub fn zeroed_bytes(length: i64, argument: usize) -> PhpResult<StrBuf> {
     if length < 1 {
-        return Err(argument_error!(ValueError, 1, "must be greater than 0"));
+        return Err(argument_error!(ValueError, argument, "must be greater than 0"));
     }
     let mut bytes = StrBuf::new();
     bytes.push_repeated(0, length as usize);
@@ -112,14 +117,19 @@ pub fn zeroed_bytes(length: i64) -> PhpResult<StrBuf> {
 
 #[php_function]
 fn random_bytes(length: i64) -> PhpResult<StrBuf> {
-    let mut bytes = zeroed_bytes(length)?;
+    let mut bytes = zeroed_bytes(length, 1)?;
     secure_bytes(&mut bytes).map(|()| bytes)
 }
 
 #[php_function]
 fn random_int(min: i64, max: i64) -> PhpResult<i64> {
     if min > max {
-        return Err(argument_error!(Error, 1, "must be less than or equal to argument #2 ($max)"));
+        const ORDER: &str = "must be less than or equal to argument #2 ($max)";
+        return Err(if PHP >= Php::V8_3 {
+            argument_error!(ValueError, 1, "{ORDER}")
+        } else {
+            argument_error!(Error, 1, "{ORDER}")
+        });
     }
     Secure.range(min, max)
 }

@@ -7,6 +7,7 @@ use crate::classes::{EngineInterface, Native, Secure, invalid_data, restore_prop
 use crate::engine::mt19937::Mt19937;
 use crate::engine::pcg::Pcg;
 use crate::engine::xoshiro::Xoshiro;
+use crate::floats::{self, IntervalBoundary};
 use crate::global::{check_order, zeroed_bytes};
 use crate::source::{Draw, Source};
 
@@ -63,6 +64,22 @@ impl Randomizer {
         Ok((Engine::of(this)?.draw()?.bits >> 1) as i64)
     }
 
+    #[php(since = V8_3)]
+    fn next_float(this: &Object) -> PhpResult<f64> {
+        let bits = Engine::of(this)?.up_to(u64::MAX, 8)? >> (u64::BITS - f64::MANTISSA_DIGITS);
+        Ok(bits as f64 / (1_u64 << f64::MANTISSA_DIGITS) as f64)
+    }
+
+    #[php(since = V8_3)]
+    fn get_float(
+        this: &Object,
+        min: f64,
+        max: f64,
+        #[php(default_source = "Random\\IntervalBoundary::ClosedOpen")] boundary: Omissible<IntervalBoundary>,
+    ) -> PhpResult<f64> {
+        floats::draw(&Engine::of(this)?, min, max, boundary.0.unwrap_or(IntervalBoundary::ClosedOpen))
+    }
+
     fn get_int(this: &Object, min: i64, max: i64) -> PhpResult<i64> {
         check_order(min, max)?;
         let engine = Engine::of(this)?;
@@ -73,7 +90,7 @@ impl Randomizer {
     }
 
     fn get_bytes(this: &Object, length: i64) -> PhpResult<StrBuf> {
-        let (mut bytes, engine, mut filled) = (zeroed_bytes(length)?, Engine::of(this)?, 0);
+        let (mut bytes, engine, mut filled) = (zeroed_bytes(length, 1)?, Engine::of(this)?, 0);
         while filled < bytes.len() {
             let draw = engine.draw()?;
             let size = draw.size.min(bytes.len() - filled);
@@ -81,6 +98,15 @@ impl Randomizer {
             filled += size;
         }
         Ok(bytes)
+    }
+
+    #[php(since = V8_3)]
+    fn get_bytes_from_string(this: &Object, string: &[u8], length: i64) -> PhpResult<StrBuf> {
+        if string.is_empty() {
+            return Err(empty_argument(1));
+        }
+        let mut bytes = zeroed_bytes(length, 2)?;
+        Engine::of(this)?.choose_bytes(string, &mut bytes).map(|()| bytes)
     }
 
     fn shuffle_array(this: &Object, array: &Array) -> PhpResult<Array> {

@@ -43,7 +43,13 @@ pub trait Source {
     /// A number from `min` to `max`, both included.
     fn range(&self, min: i64, max: i64) -> PhpResult<i64> {
         let span = max.wrapping_sub(min) as u64;
-        let (size, largest) = if span > u32::MAX.into() { (8, u64::MAX) } else { (4, u32::MAX.into()) };
+        Ok(min.wrapping_add(self.up_to(span, if span > u32::MAX.into() { 8 } else { 4 })? as i64))
+    }
+
+    /// A number from zero to `span`, for which each attempt takes `size` bytes.
+    #[inline]
+    fn up_to(&self, span: u64, size: usize) -> PhpResult<u64> {
+        let largest = u64::MAX >> (64 - 8 * size);
         for _ in 0..=MAX_ATTEMPTS {
             let (mut bits, mut filled) = (0, 0);
             while filled < size {
@@ -53,12 +59,29 @@ pub trait Source {
             }
             // The values above the last whole multiple of the span would favour the low results.
             if span & span.wrapping_add(1) == 0 {
-                return Ok(min.wrapping_add((bits & span) as i64));
+                return Ok(bits & span);
             } else if bits < largest - largest % (span + 1) {
-                return Ok(min.wrapping_add((bits % (span + 1)) as i64));
+                return Ok(bits % (span + 1));
             }
         }
         Err(broken())
+    }
+
+    /// Fills `chosen` with bytes of `alphabet`. If one byte can index that, each byte of a draw is an attempt.
+    fn choose_bytes(&self, alphabet: &[u8], chosen: &mut [u8]) -> PhpResult<()> {
+        let mask = alphabet.len().next_power_of_two() - 1;
+        let mut unused = Draw { bits: 0, size: 0 };
+        for place in chosen {
+            *place = retry(|| {
+                if mask > 0xff {
+                    return Ok(Some(alphabet[self.range(0, alphabet.len() as i64 - 1)? as usize]));
+                }
+                let draw = if unused.size == 0 { self.draw()? } else { unused };
+                unused = Draw { bits: draw.bits >> 8, size: draw.size - 1 };
+                Ok(alphabet.get(draw.bits as usize & mask).copied())
+            })?;
+        }
+        Ok(())
     }
 
     fn shuffle<T>(&self, items: &mut [T]) -> PhpResult<()> {
@@ -72,7 +95,7 @@ pub trait Source {
     fn pick_keys(&self, array: &Array, count: i64) -> PhpResult<Array> {
         let total = array.len();
         if total == 0 {
-            return Err(argument_error!(ValueError, 1, "cannot be empty"));
+            return Err(empty_argument(1));
         }
         if !(1..=total as i64).contains(&count) {
             return Err(argument_error!(

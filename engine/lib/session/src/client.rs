@@ -62,7 +62,10 @@ pub fn announce(id: &Str) {
     let pair = Str::intern_for_request(if SESSION.needs_constant.get() { text!("{name}={id}") } else { Str::empty() });
     match constants::find(b"SID") {
         Some(constant) => constant.value.set(pair.into()),
-        None => _ = constants::register(b"SID", pair.into(), 0, request::module_number("session")),
+        None => {
+            let flags = if PHP >= Php::V8_4 { constants::DEPRECATED } else { 0 };
+            constants::register(b"SID", pair.into(), flags, request::module_number("session"));
+        }
     }
     if ini::flag("session.use_trans_sid") && !ini::flag("session.use_only_cookies") && cookie().is_none() {
         _ = rewriter::set_session_variable(&name, id);

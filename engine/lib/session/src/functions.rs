@@ -5,7 +5,7 @@ use howdah_runtime::{exception, ini, output};
 
 use crate::handlers::{self, Step};
 use crate::lifecycle::{self, described, warn_unless_thrown};
-use crate::state::{self, SESSION, is_active, is_valid_id, new_id};
+use crate::state::{self, LONGEST_ID, SESSION, is_active, is_valid_id, new_id};
 use crate::{client, options, user};
 
 pub const FUNCTIONS: Functions = functions![
@@ -27,7 +27,12 @@ pub const FUNCTIONS: Functions = functions![
 #[php_function]
 fn session_start(#[php(default = [])] options: &Array) -> PhpResult<bool> {
     if is_active() {
-        notice!("Ignoring session_start() because a session is already active");
+        let state = match &*SESSION.started_at.borrow() {
+            _ if PHP < Php::V8_3 => s!("active"),
+            Some(start) => text!("active (started from {} on line {})", start.file, start.line),
+            None => s!("automatically active"),
+        };
+        notice!("Ignoring session_start() because a session is already {state}");
         return Ok(true);
     } else if ini::flag("session.use_cookies") && output::headers_are_sent() {
         warning!("Session cannot be started after headers have already been sent");
@@ -88,7 +93,9 @@ fn unused_id() -> Option<Str> {
 
 #[php_function]
 fn session_create_id(#[php(default = "")] prefix: PathArg<'_>) -> PhpResult<OrFalse<Str>> {
-    if !prefix.is_empty() && !is_valid_id(&prefix) {
+    if PHP >= Php::V8_4 && prefix.len() > LONGEST_ID {
+        return Err(argument_error!(ValueError, 1, "cannot be longer than {LONGEST_ID} characters"));
+    } else if !prefix.is_empty() && !is_valid_id(&prefix) {
         warning!(
             "Prefix cannot contain special characters. Only the A-Z, a-z, 0-9, \"-\", and \",\" characters are allowed"
         );

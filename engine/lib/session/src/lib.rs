@@ -20,7 +20,11 @@ pub use state::{WATCHER, is_active, is_valid_id, new_id, session_variables};
 
 pub static LIBRARY: Library = Library {
     extension: "session",
-    dependencies: &[("hash", "Optional"), ("spl", "Required")],
+    dependencies: if PHP.is_at_least(Php::V8_4) {
+        &[("spl", "Optional")]
+    } else {
+        &[("hash", "Optional"), ("spl", "Required")]
+    },
     facts: Some(|| {
         vec![
             ("Session Support", s!("enabled")),

@@ -42,6 +42,7 @@ pub fn start() {
 /// Opens the store, settles the ID and reads the variables.
 pub fn load() -> bool {
     set_active(true);
+    SESSION.started_at.replace(diagnostics::current_location());
     if !handlers::open() {
         abort();
         warn_unless_thrown(&described("Failed to initialize storage module"));

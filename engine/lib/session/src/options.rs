@@ -33,6 +33,27 @@ macro_rules! quantity {
     };
 }
 
+/// Deprecates a change that is not the restoring at a request's end.
+fn deprecate(change: &str, stage: Stage) {
+    if PHP >= Php::V8_4 && stage != Stage::Deactivate {
+        deprecated!("{change} INI setting is deprecated");
+    }
+}
+
+/// A setting of which each value that passes a test is deprecated, in these words.
+macro_rules! discouraged {
+    ($name:literal, $default:literal, $words:literal, $is_deprecated:expr) => {
+        Setting::new($name, $default).on_change(|value, stage| {
+            let is_deprecated: fn(&[u8]) -> bool = $is_deprecated;
+            let is_changeable = is_changeable(stage);
+            if is_changeable && value.is_some_and(|value| is_deprecated(value)) {
+                deprecate(concat!($words, " ", $name), stage);
+            }
+            is_changeable
+        })
+    };
+}
+
 /// php declares these for a directory alone, although php.ini can set them too.
 const fn per_directory(name: &'static str, default: &'static str) -> Setting {
     Setting { access: ini::access::PERDIR, ..Setting::new(name, default) }
@@ -43,8 +64,11 @@ pub const SETTINGS: &[Setting] = &[
     Setting::new("session.name", "PHPSESSID").on_change(check_name),
     Setting::new("session.save_handler", "files").on_change(check_handler),
     Setting::new("session.serialize_handler", "php").on_change(check_format),
-    quantity!("session.gc_probability", "1"),
-    quantity!("session.gc_divisor", "100"),
+    Setting::new("session.gc_probability", "1").on_change(|value, stage| {
+        is_changeable(stage) && reaches("session.gc_probability", value, 0, "greater than or equal to 0")
+    }),
+    Setting::new("session.gc_divisor", "100")
+        .on_change(|value, stage| is_changeable(stage) && reaches("session.gc_divisor", value, 1, "greater than 0")),
     quantity!("session.gc_maxlifetime", "1440"),
     Setting::new("session.cookie_lifetime", "0").on_change(check_lifetime),
     setting("session.cookie_path", "/"),
@@ -53,19 +77,19 @@ pub const SETTINGS: &[Setting] = &[
     setting("session.cookie_httponly", "0"),
     setting("session.cookie_samesite", ""),
     setting("session.use_cookies", "1"),
-    setting("session.use_only_cookies", "1"),
+    discouraged!("session.use_only_cookies", "1", "Disabling", |value| !ini::parse_flag(value)),
     setting("session.use_strict_mode", "0"),
-    setting("session.use_trans_sid", "0"),
-    setting("session.referer_check", ""),
+    discouraged!("session.use_trans_sid", "0", "Enabling", ini::parse_flag),
+    discouraged!("session.referer_check", "", "Usage of", |value| !value.is_empty()),
     setting("session.cache_limiter", "nocache"),
     quantity!("session.cache_expire", "180"),
     Setting::new("session.sid_length", "32")
-        .on_change(|value, stage| is_changeable(stage) && is_between("session.sid_length", value, 22, 256)),
+        .on_change(|value, stage| check_id_shape("session.sid_length", value, 32, [22, 256], stage)),
     Setting::new("session.sid_bits_per_character", "4")
-        .on_change(|value, stage| is_changeable(stage) && is_between("session.sid_bits_per_character", value, 4, 6)),
+        .on_change(|value, stage| check_id_shape("session.sid_bits_per_character", value, 4, [4, 6], stage)),
     setting("session.lazy_write", "1"),
     per_directory("session.auto_start", "0"),
-    per_directory("session.upload_progress.enabled", "0"),
+    per_directory("session.upload_progress.enabled", if PHP.is_at_least(Php::V8_4) { "1" } else { "0" }),
     per_directory("session.upload_progress.cleanup", "1"),
     per_directory("session.upload_progress.prefix", "upload_progress_"),
     per_directory("session.upload_progress.name", "PHP_SESSION_UPLOAD_PROGRESS"),
@@ -100,7 +124,16 @@ fn check_name(value: Option<&Str>, stage: Stage) -> bool {
     let name = value.cloned().unwrap_or_default();
     if !is_changeable(stage) {
         return false;
-    } else if name.is_empty() || number::parse_numeric(&name).is_some() {
+    }
+    let is_no_name = name.is_empty() || number::parse_numeric(&name).is_some();
+    if PHP >= Php::V8_4 && (is_no_name || name.iter().any(|byte| b"=,;.[ \t\r\n\x0b\x0c\0".contains(byte))) {
+        const CHARACTERS: &str = r"=,;.[ \t\r\n\013\014";
+        warning!(
+            "session.name \"{}\" must not be numeric, empty, contain null bytes or any of the following characters \"{CHARACTERS}\"",
+            Shown(name.until_nul())
+        );
+        return false;
+    } else if is_no_name {
         warning!("session.name \"{name}\" cannot be numeric or empty");
         return false;
     }
@@ -117,8 +150,22 @@ fn check_lifetime(value: Option<&Str>, stage: Stage) -> bool {
     ini::checked_quantity("session.cookie_lifetime", value) >= 0
 }
 
-fn is_between(setting: &str, value: Option<&Str>, least: i64, most: i64) -> bool {
+fn reaches(setting: &str, value: Option<&Str>, least: i64, rule: &str) -> bool {
+    let is_valid = ini::checked_quantity(setting, value) >= least || PHP < Php::V8_4;
+    if !is_valid {
+        warning!("{setting} must be {rule}");
+    }
+    is_valid
+}
+
+fn check_id_shape(setting: &str, value: Option<&Str>, usual: i64, [least, most]: [i64; 2], stage: Stage) -> bool {
+    if !is_changeable(stage) {
+        return false;
+    }
     let number = value.and_then(|value| value.to_string().trim_start().parse().ok());
+    if number != Some(usual) {
+        deprecate(setting, stage);
+    }
     let is_valid = number.is_some_and(|number| (least..=most).contains(&number));
     if !is_valid {
         warning!("session.configuration \"{setting}\" must be between {least} and {most}");

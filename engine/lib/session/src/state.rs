@@ -2,6 +2,7 @@
 
 use std::cell::{Cell, RefCell};
 
+use howdah_runtime::diagnostics::Location;
 use howdah_runtime::prelude::*;
 use howdah_runtime::{Global, builtin, ini, variables};
 
@@ -9,6 +10,8 @@ use howdah_runtime::{Global, builtin, ini, variables};
 pub(crate) struct Session {
     pub id: RefCell<Option<Str>>,
     is_active: Cell<bool>,
+    /// Where the script has started it, unless `session.auto_start` has.
+    pub started_at: RefCell<Option<Location>>,
     /// `$_SESSION`, from the first start on.
     variables: RefCell<Option<Reference>>,
     /// What was read, if an unchanged session is not to be written.
@@ -74,10 +77,11 @@ pub(crate) fn forget() {
     set_active(false);
 }
 
+pub(crate) const LONGEST_ID: usize = 256;
 const ID_CHARACTERS: &[u8] = b"0123456789abcdefghijklmnopqrstuvwxyzABCDEFGHIJKLMNOPQRSTUVWXYZ,-";
 
 pub fn is_valid_id(id: &[u8]) -> bool {
-    (1..=256).contains(&id.len()) && id.iter().all(|byte| ID_CHARACTERS.contains(byte))
+    (1..=LONGEST_ID).contains(&id.len()) && id.iter().all(|byte| ID_CHARACTERS.contains(byte))
 }
 
 pub fn new_id() -> PhpResult<Str> {

@@ -2,7 +2,7 @@
 
 use std::cell::{Cell, RefCell};
 
-use howdah_runtime::builtin::{Arg, FromArg};
+use howdah_runtime::builtin::{Arg, FromArg, wrong_argument_count};
 use howdah_runtime::prelude::*;
 use howdah_runtime::{Frame, exception, request};
 
@@ -69,13 +69,19 @@ fn session_set_save_handler(
     frame: &Frame,
     #[php(type = "")] open: &Value,
     #[php(type = "")] close: Omissible<&Value>,
-    read: Omissible<Callable>,
-    write: Omissible<Callable>,
-    destroy: Omissible<Callable>,
-    gc: Omissible<Callable>,
-    create_sid: Omissible<Callable>,
-    validate_sid: Omissible<Callable>,
-    update_timestamp: Omissible<Callable>,
+    #[php(type = "callable", unchecked)] _read: Omissible<&Value>,
+    #[php(type = "callable", unchecked)] _write: Omissible<&Value>,
+    #[php(type = "callable", unchecked)] _destroy: Omissible<&Value>,
+    #[php(type = "callable", unchecked)] _gc: Omissible<&Value>,
+    #[php(type = "callable", unchecked, since(V8_4, type = "?callable", default = null))] _create_sid: Omissible<
+        &Value,
+    >,
+    #[php(type = "callable", unchecked, since(V8_4, type = "?callable", default = null))] _validate_sid: Omissible<
+        &Value,
+    >,
+    #[php(type = "callable", unchecked, since(V8_4, type = "?callable", default = null))] _update_timestamp: Omissible<
+        &Value,
+    >,
 ) -> PhpResult<bool> {
     let argument = |index| Arg::passed(frame, index);
     let (callbacks, class) = match (frame.arguments().len(), open.as_object()) {
@@ -87,12 +93,7 @@ fn session_set_save_handler(
             (METHODS.map(method).to_vec(), Some(handler.class()))
         }
         (..=2, _) => return Err(argument(0).wrong_type(b"SessionHandlerInterface")),
-        (..6, _) => return Err(throw!(ArgumentCountError, "Wrong parameter count for session_set_save_handler()")),
-        _ => {
-            let first = [Some(Callable::from_arg(argument(0))?), Some(Callable::from_arg(argument(1))?)];
-            let others = [read, write, destroy, gc, create_sid, validate_sid, update_timestamp];
-            (first.into_iter().chain(others.map(|callback| callback.0)).collect(), None)
-        }
+        _ => (separate_callbacks(frame)?, None),
     };
     if !may_change("Session save handler") {
         return Ok(false);
@@ -102,6 +103,42 @@ fn session_set_save_handler(
     drop(USER.callbacks.replace(callbacks));
     handlers::switch_to_user();
     Ok(true)
+}
+
+/// The arguments of the form that takes a callback for each step.
+fn separate_callbacks(frame: &Frame) -> PhpResult<Vec<Option<Callable>>> {
+    const REQUIRED: usize = 6;
+    let count = frame.arguments().len();
+    if PHP >= Php::V8_4 {
+        deprecated!(
+            "Providing individual callbacks instead of an object implementing SessionHandlerInterface is deprecated"
+        );
+        exception::check()?;
+    }
+    if count < REQUIRED {
+        return Err(if PHP >= Php::V8_4 {
+            wrong_argument_count(frame, REQUIRED as u32, None)
+        } else {
+            throw!(ArgumentCountError, "Wrong parameter count for session_set_save_handler()")
+        });
+    }
+    let callback = |index| {
+        let argument = Arg::passed(frame, index);
+        if index < REQUIRED || (index < count && PHP < Php::V8_4) {
+            return Callable::from_arg(argument).map(Some);
+        }
+        // An optional callback that is left out stays as the last call of this form has set it.
+        let earlier = || {
+            USER.callbacks
+                .borrow()
+                .get(index)
+                .cloned()
+                .flatten()
+                .filter(|_| PHP >= Php::V8_4 && USER.class.get().is_none())
+        };
+        Ok(Option::from_arg(argument)?.or_else(earlier))
+    };
+    (0..METHODS.len()).map(callback).collect()
 }
 
 /// An object's session has to be written while objects still exist.

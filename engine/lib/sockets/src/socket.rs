@@ -181,6 +181,10 @@ impl Backend for Socket {
         }
     }
 
+    fn would_wait(&self) -> bool {
+        self.with(|socket| await_event(socket, libc::POLLIN, Some(Duration::ZERO))).is_err()
+    }
+
     fn write(&self, stream: &Stream, bytes: &[u8]) -> Option<usize> {
         let (waits, session) = (self.data.blocks.get(), self.encryption.active());
         let send = |socket: &OwnedFd| net::send(socket, bytes, SendFlags::DONTWAIT | SendFlags::NOSIGNAL);

@@ -111,7 +111,8 @@ fn sodium_crypto_kdf_derive_from_key(
     };
     let id = u64::try_from(subkey_id).map_err(|_| wrong_argument(2, "must be greater than or equal to 0"))?;
     let context = context.sized("KDF_CONTEXT")?;
-    // PHP's message names this constant, although a key has `SODIUM_CRYPTO_KDF_KEYBYTES`.
-    let key = (*key).try_into().map_err(|_| wrong_argument(4, "must be SODIUM_CRYPTO_KDF_BYTES_MIN bytes long"))?;
+    let size = if PHP >= Php::V8_3 { "KEYBYTES" } else { "BYTES_MIN" };
+    let key =
+        (*key).try_into().map_err(|_| wrong_argument(4, &format!("must be SODIUM_CRYPTO_KDF_{size} bytes long")))?;
     native::subkey(length, id, context, key).or_internal_error()
 }

@@ -13,7 +13,7 @@ const FLAGS_MASK: i64 =
 
 fn open(this: This<'_>, path: &[u8], flags: i64) -> PhpResult<()> {
     if path.is_empty() {
-        return Err(argument_error!(ValueError, 1, "cannot be empty"));
+        return Err(empty_argument(1));
     } else if this.listing.get().is_some() {
         return Err(throw!(Error, "Directory object is already initialized"));
     }

@@ -1,6 +1,6 @@
 //! `SplFileObject` and `SplTempFileObject`: an open file.
 
-use howdah_format::csv::Dialect;
+use howdah_format::csv::{self, Dialect};
 use howdah_format::scanf;
 use howdah_runtime::prelude::*;
 use howdah_runtime::{Frame, builtin};
@@ -26,16 +26,15 @@ pub fn open(state: &FileState, path: &Str, mode: &Str, searches: bool, context: 
     Ok(())
 }
 
-/// A dialect with as much of its separator, enclosure and escape replaced as `given` has. `first` numbers the first.
-fn amended(mut dialect: Dialect, given: &[&[u8]], first: usize) -> PhpResult<Dialect> {
-    for (index, text) in given.iter().enumerate() {
-        match (index, *text) {
-            (0, &[byte]) => dialect.separator = byte,
-            (1, &[byte]) => dialect.enclosure = byte,
-            (2, [] | [_]) => dialect.escape = text.first().copied(),
-            (2, _) => return Err(argument_error!(ValueError, first + index, "must be empty or a single character")),
-            _ => return Err(argument_error!(ValueError, first + index, "must be a single character")),
-        }
+/// The file's dialect, with the controls that one call gives. The first of those is the argument number `first`.
+fn dialect_for(lines: &Lines, given: &[&[u8]], first: usize) -> PhpResult<Dialect> {
+    let dialect = lines.dialect.get().amended(given, first)?;
+    if PHP >= Php::V8_4 && given.len() < 3 && !lines.has_chosen_escape.get() {
+        deprecated!(
+            "the $escape parameter must be provided, as its default value will change, \
+             either explicitly or via SplFileObject::setCsvControl()"
+        );
+        howdah_runtime::exception::check()?;
     }
     Ok(dialect)
 }
@@ -99,7 +98,7 @@ impl SplFileObject {
         #[php(default = "\\")] escape: &[u8],
     ) -> PhpResult<OrFalse<Array>> {
         let lines = this.lines()?;
-        let dialect = amended(lines.dialect.get(), &[separator, enclosure, escape][..frame.arguments().len()], 1)?;
+        let dialect = dialect_for(lines, &[separator, enclosure, escape][..frame.arguments().len()], 1)?;
         Ok(lines.read_fields(dialect)?.into())
     }
 
@@ -114,18 +113,22 @@ impl SplFileObject {
         #[php(default = "\n")] eol: &Str,
     ) -> PhpResult {
         let given = &[separator, enclosure, escape][..frame.arguments().len().min(4) - 1];
-        let [separator, enclosure, escape] = controls(amended(this.lines()?.dialect.get(), given, 2)?);
+        let [separator, enclosure, escape] = controls(dialect_for(this.lines()?, given, 2)?);
         forward(this, "fputcsv", &[fields.clone().into(), separator, enclosure, escape, eol.clone().into()])
     }
 
     fn set_csv_control(
         this: This<'_>,
+        frame: &Frame,
         #[php(default = ",")] separator: &[u8],
         #[php(default = "\"")] enclosure: &[u8],
         #[php(default = "\\")] escape: &[u8],
     ) -> PhpResult<()> {
-        let dialect = &this.lines()?.dialect;
-        dialect.set(amended(dialect.get(), &[separator, enclosure, escape], 1)?);
+        let lines = this.lines()?;
+        let dialect = lines.dialect.get().amended(&[separator, enclosure, escape], 1)?;
+        csv::expect_escape(frame, 3)?;
+        lines.dialect.set(dialect);
+        lines.has_chosen_escape.update(|before| before || frame.arguments().len() == 3);
         Ok(())
     }
 

@@ -216,7 +216,7 @@ let path = found.or_else(|| this.known_path());
             debug_info(this)
         }
 
-        #[php(name = "_bad_state_ex", final, deprecated)]
+        #[php(name = "_bad_state_ex", final, deprecated = V8_2)]
         fn bad_state(_this: This<'_>) -> PhpResult<()> {
             Err(throw!(Error, "The parent constructor was not called: the object is in an invalid state"))
         }

@@ -18,6 +18,8 @@ pub struct Lines {
     /// Zero for no limit.
     pub longest: Cell<usize>,
     pub dialect: Cell<Dialect>,
+    /// Whether the script has named the escape character of that dialect.
+    pub has_chosen_escape: Cell<bool>,
     pub number: Cell<i64>,
     /// The current line as it was read.
     pub text: RefCell<Option<Str>>,
@@ -38,6 +40,7 @@ impl Lines {
             flags: Cell::new(0),
             longest: Cell::new(0),
             dialect: Cell::new(Dialect { separator: b',', enclosure: b'"', escape: Some(b'\\') }),
+            has_chosen_escape: Cell::new(false),
             number: Cell::new(0),
             text: RefCell::default(),
             record: RefCell::default(),

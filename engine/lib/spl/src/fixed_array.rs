@@ -16,8 +16,8 @@ pub struct SplFixedArray {
     shown: LastShown,
 }
 
-/// The elements as they were last shown among the properties. PHP goes on holding those, and shows them again for an array
-/// that has been emptied since. A clone starts without them.
+/// The elements as they were last shown among the properties. Before 8.3, PHP holds on to those, and shows them again
+/// for an array that has been emptied since. A clone starts without them.
 #[derive(Default)]
 struct LastShown(RefCell<Array>);
 
@@ -28,7 +28,11 @@ impl Clone for LastShown {
 }
 
 fn out_of_range() -> Thrown {
-    throw!(RuntimeException, "Index invalid or out of range")
+    if PHP >= Php::V8_4 {
+        throw!(OutOfBoundsException, "Index invalid or out of range")
+    } else {
+        throw!(RuntimeException, "Index invalid or out of range")
+    }
 }
 
 fn cannot_append() -> Thrown {
@@ -38,7 +42,7 @@ fn cannot_append() -> Thrown {
 fn to_index(offset: &Value) -> PhpResult<i64> {
     match offset.to_key() {
         Some(Key::Int(index)) => Ok(index),
-        _ => Err(throw!(TypeError, "Illegal offset type")),
+        _ => Err(members::illegal_offset(SplFixedArray::NAME.as_bytes(), offset, members::Use::Access)),
     }
 }
 
@@ -89,7 +93,11 @@ impl NativeState for SplFixedArray {
     }
 
     fn properties_for(&self, this: &Object, _: PropertiesFor) -> Option<Array> {
-        if self.count() > 0 {
+        if PHP >= Php::V8_3 {
+            let mut shown = self.to_array();
+            this.properties().iter().for_each(|(name, value)| shown.set(name, value.copy_element()));
+            return Some(shown);
+        } else if self.count() > 0 {
             drop(self.shown.0.replace(self.to_array()));
         }
         let mut shown = this.properties();
@@ -116,6 +124,7 @@ impl SplFixedArray {
     }
 
     /// An old serialized form has the elements as properties.
+    #[php(deprecated = V8_4, message = "this method is obsolete, as serialization hooks are provided by __unserialize() and __serialize()")]
     fn __wakeup(&self, this: &Object) {
         if self.count() == 0 {
             let properties = this.properties();
@@ -177,7 +186,7 @@ impl SplFixedArray {
         self.count()
     }
 
-    #[php(returns = "")]
+    #[php(returns = "", since(V8_4, returns = "true"))]
     fn set_size(&self, size: i64) -> PhpResult<True> {
         self.resize(checked_size(size)?);
         Ok(True)

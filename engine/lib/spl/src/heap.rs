@@ -213,6 +213,7 @@ macro_rules! heap_class {
 heap_class! {
     #[abstract]
     SplHeap {
+        #[php(since(V8_4, returns = "true"))]
         fn insert(this: This<'_>, value: &Value) -> PhpResult<bool> {
             this.insert(this.object, value, &Value::NULL)
         }
@@ -220,6 +221,7 @@ heap_class! {
         #[php(abstract, protected)]
         fn compare(value1: &Value, value2: &Value) -> i64 {}
 
+        #[php(since(V8_4, returns = "true"))]
         fn recover_from_corruption(this: This<'_>) -> bool {
             this.is_corrupted.set(false);
             true
@@ -237,7 +239,7 @@ heap_class! {
             compare::compare(priority1, priority2) as i64
         }
 
-        #[php(returns = "")]
+        #[php(returns = "", since(V8_4, returns = "true"))]
         fn insert(this: This<'_>, value: &Value, priority: &Value) -> PhpResult<bool> {
             this.insert(this.object, priority, value)
         }
@@ -254,7 +256,7 @@ heap_class! {
             this.extract_flags.get()
         }
 
-        #[php(returns = "")]
+        #[php(returns = "", since(V8_4, returns = "true"))]
         fn recover_from_corruption(this: This<'_>) -> bool {
             SplHeap::recover_from_corruption(this)
         }

@@ -131,7 +131,14 @@ type Storage<'a> = Instance<'a, SplObjectStorage>;
 fn identity(this: Storage<'_>, object: &Object) -> PhpResult {
     let Some(method) = overridden(this.object, &s!("gethash")) else { return Ok(object.id().into()) };
     let hash = call::call_method(method, this.object, &[object.into()])?;
-    if hash.as_str().is_some() { Ok(hash) } else { Err(throw!(RuntimeException, "Hash needs to be a string")) }
+    if hash.as_str().is_some() {
+        Ok(hash)
+    } else if PHP >= Php::V8_3 {
+        let (class, given) = (&this.object.class().name, hash.type_name());
+        Err(throw!(TypeError, "{class}::getHash(): Return value must be of type string, {given} returned"))
+    } else {
+        Err(throw!(RuntimeException, "Hash needs to be a string"))
+    }
 }
 
 fn read_entry(this: Storage<'_>, payload: &mut Payload<'_>) -> Option<()> {
@@ -142,7 +149,13 @@ fn read_entry(this: Storage<'_>, payload: &mut Payload<'_>) -> Option<()> {
     SplObjectStorage::attach(this, object.plain().as_object()?, &info).ok()
 }
 
-#[php_class(state, clone, implements = "Countable, Iterator, Serializable, ArrayAccess", tentative)]
+#[php_class(
+    state,
+    clone,
+    implements = "Countable, Iterator, Serializable, ArrayAccess",
+    since(V8_4, implements = "Countable, SeekableIterator, Serializable, ArrayAccess"),
+    tentative
+)]
 impl SplObjectStorage {
     fn attach(this: Storage<'_>, object: &Object, #[php(default = null)] info: &Value) -> PhpResult<()> {
         identity(this, object).map(|identity| this.entries.insert(&identity, object, info.into()))
@@ -220,6 +233,20 @@ impl SplObjectStorage {
             self.entries.objects.borrow_mut().set_internal_position(position + 1);
         }
         self.index.update(|index| index + 1);
+    }
+
+    #[php(firm, since = V8_4)]
+    fn seek(&self, offset: i64) -> PhpResult<()> {
+        if offset as usize >= self.entries.count() {
+            return Err(throw!(OutOfBoundsException, "Seek position {offset} is out of range"));
+        }
+        if offset < self.index.get() {
+            self.rewind();
+        }
+        while self.index.get() < offset {
+            self.next();
+        }
+        Ok(())
     }
 
     fn unserialize(this: Storage<'_>, data: &[u8]) -> PhpResult<()> {

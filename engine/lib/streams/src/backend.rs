@@ -105,6 +105,11 @@ pub trait Backend: Any {
         None
     }
 
+    /// Whether a read would wait for a peer, which is not worth it when some bytes are at hand.
+    fn would_wait(&self) -> bool {
+        false
+    }
+
     fn write(&self, _stream: &Stream, _bytes: &[u8]) -> Option<usize> {
         notice!("Stream is not writable");
         None

@@ -88,7 +88,10 @@ impl Backend for Memory {
     fn read(&self, stream: &Stream, buffer: &mut [u8]) -> Option<usize> {
         let count = match self.file.get() {
             Some(file) => file.read(stream, buffer)?,
-            None => std::io::Read::read(&mut &self.contents.borrow()[self.position.get()..], buffer).ok()?,
+            None => {
+                std::io::Read::read(&mut self.contents.borrow().get(self.position.get()..).unwrap_or_default(), buffer)
+                    .ok()?
+            }
         };
         self.position.update(|position| position + count);
         if count == 0 || (count < buffer.len() && self.limit.is_some()) {
@@ -131,6 +134,13 @@ impl Backend for Memory {
             SeekFrom::Current(offset) => (self.position.get() as u64).checked_add_signed(offset),
             SeekFrom::End(offset) => length.checked_add_signed(offset),
         };
+        // Since 8.3, the position may lie beyond the end, and a write there fills the gap with zeros.
+        if let Some(target) = target.filter(|_| PHP >= Php::V8_3) {
+            return i64::try_from(target)
+                .is_ok()
+                .then_some(target)
+                .inspect(|&target| self.position.set(target as usize));
+        }
         self.position.set(target.unwrap_or(0).min(length) as usize);
         let reached = target.filter(|&target| target <= length);
         if reached.is_none() {

@@ -88,10 +88,17 @@ pub fn temporary_folder() -> Str {
     folder.map_or(s!("/tmp"), |folder| Str::new(folder.strip_suffix(b"/").unwrap_or(&folder)))
 }
 
+/// 64 bits in base 32, which make a temporary file's name harder to guess than the system does.
+fn random_digits() -> Vec<u8> {
+    let bits = std::hash::BuildHasher::hash_one(&std::hash::RandomState::new(), std::process::id());
+    (0..13).map(|place| b"0123456789abcdefghijklmnopqrstuv"[(bits >> (5 * place)) as usize % 32]).collect()
+}
+
 /// Makes a new file whose name starts with `prefix`.
 pub fn temporary_file(folder: &[u8], prefix: &[u8]) -> Option<(File, Str)> {
     let folder = real(folder)?;
-    system::make_unique_file([folder.strip_suffix(b"/").unwrap_or(&folder), b"/", prefix].concat())
+    let padding = if PHP >= Php::V8_4 { random_digits() } else { Vec::new() };
+    system::make_unique_file([folder.strip_suffix(b"/").unwrap_or(&folder), b"/", prefix, &padding].concat())
 }
 
 /// As [`temporary_file`], in the system's folder if the given one is empty or will not do. `may_use` can veto either.

@@ -89,6 +89,9 @@ impl Stream {
     /// Appends up to `wanted` bytes to `output`, and says how many.
     pub fn read_into(&self, wanted: usize, output: &mut StrBuf) -> Option<usize> {
         let mut total = self.take_buffered(wanted, output);
+        if PHP >= Php::V8_3 && (1..wanted).contains(&total) && self.backend.would_wait() {
+            return Some(total);
+        }
         while total < wanted {
             let is_direct = self.read_filters.is_empty() && (self.has(flags::NO_BUFFER) || self.chunk_size.get() == 1);
             let count = if is_direct {

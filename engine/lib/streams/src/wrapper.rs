@@ -265,7 +265,7 @@ fn open_with(
 /// Opens a stream, and says which file that was if that is known.
 pub fn open_telling_path(request: Request<'_>, mode: &[u8]) -> Option<(OpenStream, Option<Str>)> {
     if request.path.is_empty() {
-        throw!(ValueError, "Path cannot be empty");
+        throw!(ValueError, "Path {}", howdah_runtime::builtin::NOT_EMPTY);
         return None;
     }
     let resolved = (request.options & options::USE_PATH != 0).then(|| paths::resolve_include(request.path)).flatten();

@@ -1,9 +1,9 @@
 //! Formatted output and input: the `printf` family, `sscanf` and CSV.
 
-use howdah_format::csv::Dialect;
+use howdah_format::csv::{self, Dialect};
 use howdah_format::{printf as formatter, scanf};
-use howdah_runtime::output;
 use howdah_runtime::prelude::*;
+use howdah_runtime::{Frame, output};
 
 pub const FUNCTIONS: Functions = functions![sprintf, printf, vsprintf, vprintf, sscanf, str_getcsv];
 
@@ -39,15 +39,20 @@ fn sscanf(string: &[u8], format: &[u8], vars: RestByReference<'_>) -> PhpResult 
 
 #[php_function]
 fn str_getcsv(
+    frame: &Frame,
     string: &[u8],
     #[php(default = ",")] separator: &[u8],
     #[php(default_source = r#""\"""#)] enclosure: &[u8],
     #[php(default_source = r#""\\""#)] escape: &[u8],
-) -> Array {
-    let dialect = Dialect {
-        separator: separator.first().copied().unwrap_or(b','),
-        enclosure: enclosure.first().copied().unwrap_or(b'"'),
-        escape: escape.first().copied(),
+) -> PhpResult<Array> {
+    let dialect = if PHP >= Php::V8_4 {
+        Dialect::default().amended(&[separator, enclosure, escape], 2)?
+    } else {
+        Dialect {
+            separator: separator.first().copied().unwrap_or(b','),
+            enclosure: enclosure.first().copied().unwrap_or(b'"'),
+            escape: escape.first().copied(),
+        }
     };
-    dialect.read_array(string, || None)
+    csv::expect_escape(frame, 4).map(|()| dialect.read_array(string, || None))
 }

@@ -8,6 +8,7 @@ mod formatted;
 mod hebrew;
 mod html;
 mod identifiers;
+mod increment;
 mod layout;
 mod metaphone;
 mod pack;
@@ -34,6 +35,7 @@ pub static LIBRARY: Library = Library {
         hebrew::FUNCTIONS,
         html::FUNCTIONS,
         identifiers::FUNCTIONS,
+        increment::FUNCTIONS,
         layout::FUNCTIONS,
         pack::FUNCTIONS,
         path::FUNCTIONS,
@@ -59,7 +61,7 @@ fn positive(number: i64, argument: usize) -> PhpResult<usize> {
 }
 
 fn not_empty(text: &[u8], argument: usize) -> PhpResult<()> {
-    if text.is_empty() { Err(argument_error!(ValueError, argument, "cannot be empty")) } else { Ok(()) }
+    if text.is_empty() { Err(empty_argument(argument)) } else { Ok(()) }
 }
 
 /// A part of `whole` as a string, which is `whole` itself when nothing was left out.

@@ -241,7 +241,12 @@ impl<'a> Unpacker<'a> {
 
     fn take(&mut self, directive: Directive, size: usize) -> Option<&'a [u8]> {
         if size > self.remaining() {
-            directive.warn(&format!("not enough input, need {size}, have {}", self.remaining()));
+            let left = self.remaining();
+            let verb = if left == 1 { "was" } else { "were" };
+            directive.warn(&match PHP >= Php::V8_4 {
+                true => format!("not enough input values, need {size} values but only {left} {verb} provided"),
+                false => format!("not enough input, need {size}, have {left}"),
+            });
             return None;
         }
         self.position += size;

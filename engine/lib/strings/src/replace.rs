@@ -1,5 +1,6 @@
 //! Replacing substrings wherever they occur.
 
+use howdah_runtime::builtin::{Arg, FromArg, TypeSpec};
 use howdah_runtime::prelude::*;
 
 use crate::byte_set::ByteSet;
@@ -108,19 +109,34 @@ fn str_ireplace(
     Replacer { search, replace, ignores_case: true, count: 0 }.run(subject, count)
 }
 
+/// What `strtr` is to replace. Since 8.4, the number of arguments says which of its two types that must have.
+struct Originals<'a>(&'a Value);
+
+impl<'a> FromArg<'a> for Originals<'a> {
+    const TYPE: TypeSpec = TypeSpec::written("array|string");
+
+    fn from_arg(arg: Arg<'a>) -> PhpResult<Self> {
+        match arg.frame.arguments().len() {
+            _ if PHP < Php::V8_4 => Ok(Self(arg.checked()?.value())),
+            2 => <&Array>::from_arg(arg).map(|_| Self(arg.value())),
+            _ => <&Str>::from_arg(arg).map(|_| Self(arg.value())),
+        }
+    }
+}
+
 #[php_function]
-fn strtr(
-    string: &Str,
-    #[php(type = "array|string")] from: &Value,
-    #[php(default = null)] to: Option<&[u8]>,
-) -> PhpResult<Str> {
-    match (from.kind(), to) {
+fn strtr(string: &Str, from: Originals<'_>, #[php(default = null)] to: Option<&[u8]>) -> PhpResult<Str> {
+    match (from.0.kind(), to) {
         (Kind::Array(pairs), None) => translate_substrings(string, pairs),
         (Kind::Str(from), Some(to)) if from.is_empty() || to.is_empty() => Ok(string.clone()),
         (Kind::Str(from), Some(to)) => {
             let mut table: [u8; 256] = std::array::from_fn(|byte| byte as u8);
             from.iter().zip(to).for_each(|(&from, &to)| table[usize::from(from)] = to);
             Ok(Str::edited(string, |bytes| bytes.iter_mut().for_each(|byte| *byte = table[usize::from(*byte)])))
+        }
+        (_, None) if PHP >= Php::V8_4 => {
+            raise!(DEPRECATED, "strtr(): Passing null to parameter #3 ($to) of type ?string is deprecated");
+            Ok(string.clone())
         }
         (_, None) => Err(argument_error!(TypeError, 2, "must be of type array, string given")),
         (_, Some(_)) => Err(argument_error!(TypeError, 2, "must be of type string, array given")),

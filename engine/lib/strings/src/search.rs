@@ -123,8 +123,8 @@ fn stristr(haystack: &[u8], needle: &[u8], #[php(default = false)] before_needle
 }
 
 #[php_function]
-fn strrchr(haystack: &[u8], needle: &[u8]) -> OrFalse<Str> {
-    side_of(haystack, memrchr(needle.first().copied().unwrap_or(0), haystack), false)
+fn strrchr(haystack: &[u8], needle: &[u8], #[php(default = false, since = V8_3)] before_needle: bool) -> OrFalse<Str> {
+    side_of(haystack, memrchr(needle.first().copied().unwrap_or(0), haystack), before_needle)
 }
 
 #[php_function]
@@ -182,8 +182,8 @@ fn strcspn(
     #[php(default = 0)] offset: i64,
     #[php(default = null)] length: Option<i64>,
 ) -> usize {
-    // With nothing to stop at, PHP stops at NUL.
-    let refused = ByteSet::of(if characters.is_empty() { b"\0" } else { characters });
+    // With nothing to stop at, PHP before 8.3 stops at NUL.
+    let refused = ByteSet::of(if characters.is_empty() && PHP < Php::V8_3 { b"\0" } else { characters });
     string[clamped_range(string.len(), offset, length)].iter().take_while(|&&byte| !refused.contains(byte)).count()
 }
 

@@ -11,7 +11,7 @@ use crate::{not_empty, part_of, positive};
 pub const FUNCTIONS: Functions = functions![explode, implode, str_split, strtok, str_word_count];
 
 /// The string that `strtok` is working through, and how far it has come.
-static TOKENIZED: RequestLocal<RefCell<(Str, usize)>> = RequestLocal::new();
+static TOKENIZED: RequestLocal<RefCell<Option<(Str, usize)>>> = RequestLocal::new();
 
 #[php_function]
 fn explode(separator: &[u8], string: &Str, #[php(default = PHP_INT_MAX)] limit: i64) -> PhpResult<Array> {
@@ -42,7 +42,13 @@ fn implode(
         (_, Some(_)) => return Err(argument_error!(TypeError, 1, "must be of type string, array given")),
         (_, None) => {
             let name = howdah_runtime::call::running_function().map(Function::name).unwrap_or_default();
-            return Err(throw!(TypeError, "{name}(): Argument #1 ($array) must be of type array, string given"));
+            let complaint = match PHP >= Php::V8_4 {
+                true => {
+                    "If argument #1 ($separator) is of type string, argument #2 ($array) must be of type array, null given"
+                }
+                false => "Argument #1 ($array) must be of type array, string given",
+            };
+            return Err(throw!(TypeError, "{name}(): {complaint}"));
         }
     };
     if let Some(only) = pieces.values().next().filter(|_| pieces.len() == 1) {
@@ -71,15 +77,23 @@ fn str_split(string: &[u8], #[php(default = 1)] length: i64) -> PhpResult<Array>
 #[php_function]
 fn strtok(string: &Str, #[php(default = null)] token: Option<&Str>) -> OrFalse<Str> {
     if token.is_some() {
-        TOKENIZED.replace((string.clone(), 0));
+        TOKENIZED.replace(Some((string.clone(), 0)));
+    } else if PHP >= Php::V8_3 && TOKENIZED.borrow().is_none() {
+        warning!("Both arguments must be provided when starting tokenization");
     }
     let separators = ByteSet::of(token.unwrap_or(string));
-    let (text, position) = &mut *TOKENIZED.borrow_mut();
+    let mut tokenized = TOKENIZED.borrow_mut();
+    let Some((text, position)) = &mut *tokenized else { return OrFalse::FALSE };
     let mut rest = &text[*position..];
     howdah_format::take_while(&mut rest, |byte| separators.contains(byte));
     let found = howdah_format::take_while(&mut rest, |byte| !separators.contains(byte));
+    let (found, was_exhausted) = ((!found.is_empty()).then(|| Str::new(found)), *position == text.len());
     *position = text.len() - rest.len().saturating_sub(1);
-    (!found.is_empty()).then(|| Str::new(found)).into()
+    // PHP forgets a string of which only separators were left.
+    if found.is_none() && !was_exhausted {
+        *tokenized = None;
+    }
+    found.into()
 }
 
 #[php_function(returns = "array|int")]

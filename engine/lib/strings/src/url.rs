@@ -3,7 +3,7 @@
 use howdah_format::query;
 use howdah_format::url::{self, Url};
 use howdah_runtime::prelude::*;
-use howdah_runtime::{call, classes, ini};
+use howdah_runtime::{call, class_flags, classes, ini};
 
 pub const FUNCTIONS: Functions =
     functions![parse_url, urlencode, urldecode, rawurlencode, rawurldecode, parse_str, http_build_query];
@@ -78,6 +78,11 @@ fn parse_str(string: &[u8], result: Out<'_>) -> PhpResult<()> {
     result.assign(query::parse(string, &ini::text("arg_separator.input")))
 }
 
+/// Whether a value is a case of an enum. Before 8.4, those pass for objects like any other.
+fn is_case(value: &Value) -> bool {
+    PHP >= Php::V8_4 && value.plain().as_object().is_some_and(|object| object.class().has(class_flags::ENUM))
+}
+
 struct QueryBuilder<'a> {
     output: StrBuf,
     numeric_prefix: &'a [u8],
@@ -107,6 +112,13 @@ impl QueryBuilder<'_> {
         };
         let text = match value.kind() {
             Kind::Null | Kind::Resource(_) => return Ok(()),
+            Kind::Object(case) if is_case(value) => {
+                let name = &case.class().name;
+                let value = classes::enums::case_value(case);
+                value
+                    .ok_or_else(|| throw!(ValueError, "Unbacked enum {name} cannot be converted to a string"))?
+                    .to_str()?
+            }
             Kind::Array(_) | Kind::Object(_) => return self.add_members(&value.into(), Some(&name)),
             Kind::Bool(flag) => Str::from_int(flag.into()),
             _ => value.to_str()?,
@@ -128,6 +140,8 @@ fn http_build_query(
 ) -> PhpResult<StrBuf> {
     if !matches!(data.kind(), Kind::Array(_) | Kind::Object(_)) {
         return Err(argument_error!(TypeError, 1, "must be of type array, {} given", data.type_name()));
+    } else if is_case(data) {
+        return Err(argument_error!(TypeError, 1, "must not be an enum, {} given", data.type_name()));
     }
     let configured = || ini::get("arg_separator.output").filter(|separator| !separator.is_empty());
     let separator = arg_separator.cloned().or_else(configured).unwrap_or_else(|| s!("&"));

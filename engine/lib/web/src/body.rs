@@ -9,7 +9,7 @@ use howdah_runtime::prelude::*;
 use howdah_streams::memory::Memory;
 use howdah_streams::{Backend, Control, OpenStream, Stream};
 
-use crate::{client, request};
+use crate::{client, parsing, request};
 
 /// How much is read at once, and how much is kept in memory before it all moves to a file.
 const BLOCK: usize = 16 << 10;
@@ -71,12 +71,16 @@ fn keep_up_to(stream: &Stream, length: u64) -> bool {
 pub fn posted_type() -> Option<Vec<u8>> {
     let request = request().filter(|request| request.method.as_ref().is_some_and(|method| *method == *"POST"))?;
     let announced = request.content_type.as_ref().filter(|_| ini::flag("enable_post_data_reading"))?;
-    announced.split(|byte| b";, ".contains(byte)).next().map(<[u8]>::to_ascii_lowercase)
+    Some(bare_type(announced))
+}
+
+pub(crate) fn bare_type(announced: &[u8]) -> Vec<u8> {
+    announced.split(|byte| b";, ".contains(byte)).next().unwrap_or_default().to_ascii_lowercase()
 }
 
 /// What to say of a body that is announced as longer than `post_max_size`.
 pub(crate) fn excess() -> Option<String> {
-    let (limit, announced) = (ini::int("post_max_size"), request()?.content_length);
+    let (limit, announced) = (parsing::limit("post_max_size", ini::parse_quantity), request()?.content_length);
     (limit > 0 && announced > limit)
         .then(|| format!("POST Content-Length of {announced} bytes exceeds the limit of {limit} bytes"))
 }
@@ -95,6 +99,23 @@ pub(crate) fn read_if_posted() {
         warning!("POST data can't be buffered; all data discarded");
     }
     stream.seek(0, FROM_START);
+}
+
+/// Reads all that is still to come, unless the body is too long. After that, `php://input` is empty.
+pub(crate) fn take_unread() -> Str {
+    if let Some(complaint) = excess() {
+        warning!("{complaint}");
+        return Str::empty();
+    }
+    if let Some(stream) = kept() {
+        stream.control(Control::Truncate(Some(0)));
+        BODY.kept_length.set(0);
+    }
+    let (mut unread, mut block) = (StrBuf::new(), [0; BLOCK]);
+    while let count @ 1.. = receive(&mut block) {
+        unread.push(&block[..count]);
+    }
+    unread.finish()
 }
 
 /// All that has been kept.

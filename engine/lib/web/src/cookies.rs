@@ -47,7 +47,7 @@ impl Cookie {
     fn send(&self, name: &Str, value: &Str, function: &Str) -> PhpResult<bool> {
         const YEAR_10000: i64 = 253_402_300_800;
         if name.is_empty() {
-            return Err(argument_error!(ValueError, 1, "cannot be empty"));
+            return Err(empty_argument(1));
         } else if name.contains(&b'=') || has_separator(name) {
             return Err(argument_error!(ValueError, 1, "cannot contain \"=\", {SEPARATOR_NAMES}"));
         } else if has_separator(value) {

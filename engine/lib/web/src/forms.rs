@@ -6,7 +6,7 @@ use howdah_format::{is_space, query, url};
 use howdah_runtime::prelude::*;
 use howdah_runtime::{Global, ini};
 
-use crate::{body, request, uploads};
+use crate::{body, parsing, request, uploads};
 
 /// Where variables come from, with PHP's numbers.
 #[derive(Clone, Copy, PartialEq, Eq)]
@@ -84,8 +84,8 @@ fn parse_query(text: &Str, filter: Filter<'_>) -> Array {
 }
 
 /// As in PHP, an empty pair counts, and the pair that passes the limit is still stored.
-fn parse_form(text: &[u8], filter: Filter<'_>) -> Array {
-    let (limit, mut variables) = (ini::int("max_input_vars"), Array::new());
+pub(crate) fn parse_form(text: &[u8], filter: Filter<'_>) -> Array {
+    let (limit, mut variables) = (parsing::limit("max_input_vars", ini::parse_quantity), Array::new());
     for (index, pair) in text.split_inclusive(|&byte| byte == b'&').enumerate() {
         register_pair(&mut variables, pair.strip_suffix(b"&").unwrap_or(pair), filter);
         if index as i64 >= limit {

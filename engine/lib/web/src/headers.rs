@@ -240,6 +240,11 @@ fn headers_list() -> Array {
 
 #[php_function(returns = "int|bool")]
 fn http_response_code(#[php(default = 0)] response_code: i64) -> Value {
+    if PHP >= Php::V8_3 && response_code != 0 && output::headers_are_sent() && !is_headless() {
+        let start = output::started_at().map(|start| text!(" (output started at {}:{})", start.file, start.line));
+        warning!("Cannot set response code - headers already sent{}", start.unwrap_or_default());
+        return Value::FALSE;
+    }
     let code = current_response_code();
     let old = if response_code == 0 { code.get() } else { code.replace(response_code as i32) };
     if old == 0 { (response_code != 0).into() } else { i64::from(old).into() }

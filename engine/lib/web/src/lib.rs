@@ -8,6 +8,7 @@ mod cookies;
 pub mod forms;
 pub mod headers;
 pub mod multipart;
+mod parsing;
 pub mod report;
 pub mod status;
 pub mod uploads;
@@ -15,8 +16,14 @@ pub mod uploads;
 pub use client::{Client, Head, Request, begin, client, request};
 use howdah_runtime::prelude::*;
 
-pub static LIBRARY: Library =
-    Library { functions: &[headers::FUNCTIONS, cookies::FUNCTIONS, uploads::FUNCTIONS], ..Library::EMPTY };
+pub static LIBRARY: Library = Library {
+    functions: &[headers::FUNCTIONS, cookies::FUNCTIONS, uploads::FUNCTIONS, parsing::FUNCTIONS],
+    ..Library::EMPTY
+};
+
+/// What PHP counts among the classes of Core.
+pub static CORE_LIBRARY: Library =
+    Library { extension: "Core", classes: &[parsing::RequestParseBodyException::SPEC], ..Library::EMPTY };
 
 /// The functions that only a SAPI with clients has.
 pub const SERVER_FUNCTIONS: Functions = client::FUNCTIONS;

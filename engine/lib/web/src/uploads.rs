@@ -15,6 +15,7 @@ use howdah_streams::{system, wrapper};
 use crate::body;
 use crate::forms::{self, Filter};
 use crate::multipart::{self, Names, Part};
+use crate::parsing::{complain, limit};
 
 pub const FUNCTIONS: Functions = functions![is_uploaded_file, move_uploaded_file];
 
@@ -104,10 +105,19 @@ pub(crate) fn parse(content_type: &[u8], filter: Filter<'_>) -> Array {
             form.fields
         }
         Err(complaint) => {
-            raise!(WARNING, "{complaint}");
+            complain(&complaint, warn_plainly);
             Array::new()
         }
     }
+}
+
+fn warn(problem: &str) {
+    warning!("{problem}");
+}
+
+/// Before 8.4, some warnings do not say that the request is starting.
+fn warn_plainly(problem: &str) {
+    if PHP >= Php::V8_4 { warn(problem) } else { raise!(WARNING, "{problem}") }
 }
 
 struct Form<'a> {
@@ -130,7 +140,7 @@ impl<'a> Form<'a> {
             filter,
             fields: Array::new(),
             field_count: 0,
-            files_left: ini::leading_int(&ini::text("max_file_uploads")),
+            files_left: limit("max_file_uploads", ini::leading_int),
             nameless_files: 0,
             own_limit: 0,
             refuses_files: !ini::flag("file_uploads"),
@@ -138,8 +148,8 @@ impl<'a> Form<'a> {
     }
 
     fn read_parts(&mut self) {
-        let limit = match ini::leading_int(&ini::text("max_multipart_body_parts")) {
-            ..0 => ini::int("max_input_vars").saturating_add(self.files_left),
+        let limit = match limit("max_multipart_body_parts", ini::leading_int) {
+            ..0 => limit("max_input_vars", ini::parse_quantity).saturating_add(self.files_left),
             limit => limit,
         };
         let mut count = 0;
@@ -149,14 +159,12 @@ impl<'a> Form<'a> {
             let Names { field, file } = Names::parse(&transcoded(&disposition).unwrap_or(disposition));
             match (field, file) {
                 _ if count > limit => {
-                    return warning!(
-                        "Multipart body parts limit exceeded {limit}. To increase the limit change \
-                         max_multipart_body_parts in php.ini."
-                    );
+                    let advice = "To increase the limit change max_multipart_body_parts in php.ini.";
+                    return complain(&format!("Multipart body parts limit exceeded {limit}. {advice}"), warn);
                 }
                 (field, Some(file)) => self.read_file(field, &file, &content_type.unwrap_or_default()),
                 (Some(field), None) => self.read_field(&field),
-                (None, None) => return raise!(WARNING, "File Upload Mime headers garbled"),
+                (None, None) => return complain("File Upload Mime headers garbled", warn_plainly),
             }
         }
     }
@@ -169,10 +177,10 @@ impl<'a> Form<'a> {
         if let Some(converted) = transcoded(&value) {
             value = StrBuf::from(&converted[..]);
         }
-        let limit = ini::int("max_input_vars");
+        let limit = limit("max_input_vars", ini::parse_quantity);
         self.field_count += 1;
         if self.field_count - 1 == limit {
-            warning!("{}", forms::too_many(limit));
+            complain(&forms::too_many(limit), warn);
         }
         let stored = if self.field_count <= limit { (self.filter)(name, &value) } else { None };
         if let Some(stored) = stored {
@@ -187,7 +195,7 @@ impl<'a> Form<'a> {
     fn read_file(&mut self, name: Option<Vec<u8>>, filename: &[u8], content_type: &[u8]) {
         if self.files_left <= 0 && ini::flag("file_uploads") {
             if std::mem::replace(&mut self.files_left, -1) == 0 {
-                raise!(WARNING, "Maximum number of allowable file uploads has been exceeded");
+                complain("Maximum number of allowable file uploads has been exceeded", warn_plainly);
             }
             self.refuses_files = true;
         }
@@ -239,7 +247,7 @@ impl<'a> Form<'a> {
     }
 
     fn copy_part(&mut self, mut file: File) -> Result<i64, Failure> {
-        let (limit, mut size) = (ini::int("upload_max_filesize"), 0);
+        let (limit, mut size) = (limit("upload_max_filesize", ini::parse_quantity), 0);
         while let bytes @ [_, ..] = self.reader.read() {
             size += bytes.len() as i64;
             if !tell(Event::FileGrew(size as u64)) {

@@ -3,6 +3,7 @@
 use std::cell::{Cell, RefCell};
 use std::ops::RangeInclusive;
 
+use howdah_runtime::builtin::{Arg, FromArg, TypeSpec};
 use howdah_runtime::object;
 use howdah_runtime::prelude::*;
 use libz_sys as z;
@@ -94,8 +95,23 @@ fn or_warn(codec: Option<Codec>, kind: &str) -> Option<Codec> {
     codec
 }
 
+/// An array or, since 8.3, an object's properties.
+struct Options(Array);
+
+impl<'a> FromArg<'a> for Options {
+    const TYPE: TypeSpec = TypeSpec::written(if PHP.is_at_least(Php::V8_3) { "object|array" } else { "array" });
+
+    fn from_arg(arg: Arg<'a>) -> PhpResult<Self> {
+        match arg.value().as_object() {
+            Some(object) if PHP >= Php::V8_3 => Ok(Self(object.properties())),
+            _ => <&Array>::from_arg(arg).cloned().map(Self),
+        }
+    }
+}
+
 #[php_function(returns = "DeflateContext|false")]
-fn deflate_init(encoding: i64, #[php(default = [])] options: &Array) -> PhpResult<OrFalse<Object>> {
+fn deflate_init(encoding: i64, #[php(default = [])] options: Options) -> PhpResult<OrFalse<Object>> {
+    let options = &options.0;
     let level = bounded_option(options, "level", -1, -1..=9)?;
     let memory = bounded_option(options, "memory", 8, 1..=9)?;
     let window = bounded_option(options, "window", 15, 8..=15)?;
@@ -134,7 +150,8 @@ fn deflate_add(
 }
 
 #[php_function(returns = "InflateContext|false")]
-fn inflate_init(encoding: i64, #[php(default = [])] options: &Array) -> PhpResult<OrFalse<Object>> {
+fn inflate_init(encoding: i64, #[php(default = [])] options: Options) -> PhpResult<OrFalse<Object>> {
+    let options = &options.0;
     let window = options.get("window").map_or(15, |value| value.to_int());
     if !(8..=15).contains(&window) {
         return Err(throw!(ValueError, "zlib window size (logarithm) ({window}) must be within 8..15"));

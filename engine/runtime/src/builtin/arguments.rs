@@ -43,6 +43,15 @@ pub fn wrong_argument_count(frame: &Frame, least: u32, most: Option<u32>) -> Thr
     )
 }
 
+/// How PHP words the complaint about an empty argument.
+pub const NOT_EMPTY: &str = if PHP.is_at_least(Php::V8_4) { "must not be empty" } else { "cannot be empty" };
+
+/// Throws for the argument with this number, which is empty.
+#[cold]
+pub fn empty_argument(number: usize) -> Thrown {
+    argument_error!(ValueError, number, "{NOT_EMPTY}")
+}
+
 /// Holds a parameter's default once it has been evaluated.
 pub struct DefaultCache(HotGlobal<Slot>);
 

@@ -27,7 +27,7 @@ fn find(name: &'static str) -> Option<&'static Function> {
     }
     let spec = libraries().into_iter().flat_map(Library::function_specs).find(|spec| spec.name == name)?;
     let function = materialize_function(spec, None);
-    function.flags.update(|flags| flags | INNER);
+    function.flags.update(|flags| flags & !crate::function_flags::DEPRECATED | INNER);
     crate::heap::native::unscanned(|| FUNCTIONS.borrow_mut().insert(name, function));
     Some(function)
 }

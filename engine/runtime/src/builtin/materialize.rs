@@ -69,7 +69,7 @@ pub(crate) fn materialize_class(spec: &'static ClassSpec, publish: impl FnOnce(&
 
 fn add_cases(class: &'static Class, spec: &ClassSpec) {
     let Some((_, first_value)) = spec.cases.first() else { return };
-    class.add_flags(flags::FINAL);
+
     enums::make_native(class, first_value.map(|_| type_bits::STRING));
     // The declarations of the cases outlast the request that asks for the enum.
     crate::heap::native::unscanned(|| {

@@ -53,16 +53,18 @@ impl Token {
 }
 
 #[derive(Clone, Copy, PartialEq, Eq)]
-enum Place {
+pub enum Place {
     LineStart,
     Section,
     Offset,
     Value,
+    /// After the `:-` in `${name:-fallback}`.
+    Fallback,
 }
 
 pub struct Tokens<'a> {
     rest: &'a [u8],
-    place: Place,
+    pub place: Place,
     is_raw: bool,
     pub line: usize,
 }
@@ -93,6 +95,7 @@ impl<'a> Tokens<'a> {
             ]),
             Place::Section => in_brackets(text, section_end(text)),
             Place::Offset => in_brackets(text, (Token::Sign(b']'), after_blanks(text, b']'))),
+            Place::Fallback => in_fallback(text),
         };
         if length == UNFINISHED {
             return (Token::End, b"");
@@ -172,7 +175,18 @@ impl<'a> Tokens<'a> {
     /// The name after `${`, if there is one.
     pub fn variable_name(&mut self) -> Option<&'a [u8]> {
         let length = name(self.rest);
+        let fallback = || self.rest[..length.min(self.rest.len())].windows(2).position(|pair| pair == b":-");
+        let length = if PHP >= Php::V8_3 { fallback().unwrap_or(length) } else { length };
         (length != 0 && length != UNFINISHED).then(|| trim_blanks(self.take(length)))
+    }
+
+    /// Moves past the `:-` after a variable's name, if there is one.
+    pub fn starts_fallback(&mut self) -> bool {
+        let is_there = PHP >= Php::V8_3 && self.rest.starts_with(b":-");
+        if is_there {
+            self.take(2);
+        }
+        is_there
     }
 
     /// The token after a variable's name.
@@ -238,6 +252,16 @@ fn in_brackets(text: &[u8], closing: Candidate) -> Candidate {
         (Token::Variable, if text.starts_with(b"${") { 2 } else { 0 }),
         (Token::Constant, constant(text)),
         (Token::Word, closed(text, word(text, b"\n\r;\"']\\", true))),
+        (Token::Sign(b'"'), after_blanks(text, b'"')),
+    ])
+}
+
+fn in_fallback(text: &[u8]) -> Candidate {
+    longest(&[
+        (Token::Sign(b'}'), usize::from(text[0] == b'}')),
+        (Token::Variable, if text.starts_with(b"${") { 2 } else { 0 }),
+        (Token::Constant, constant(text)),
+        (Token::Word, word(text, b"\n\r;\"'}\\", true)),
         (Token::Sign(b'"'), after_blanks(text, b'"')),
     ])
 }

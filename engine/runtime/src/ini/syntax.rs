@@ -1,6 +1,6 @@
 //! The syntax of INI files, for php.ini and `parse_ini_string`.
 
-use super::scanner::{Token, Tokens};
+use super::scanner::{Place, Token, Tokens};
 use crate::number::parse_numeric;
 use crate::prelude::*;
 
@@ -41,13 +41,20 @@ pub fn parse(
     constants: Constants<'_>,
     emit: &mut dyn FnMut(Item),
 ) -> Result<(), SyntaxError> {
-    let mut parser = Parser { tokens: Tokens::new(text, scanner == Scanner::Raw), ahead: None, scanner, constants };
+    let mut parser = Parser {
+        tokens: Tokens::new(text, scanner == Scanner::Raw),
+        ahead: None,
+        fallback_depth: 0,
+        scanner,
+        constants,
+    };
     parser.items(emit).map_err(|message| SyntaxError { message, line: parser.tokens.line })
 }
 
 struct Parser<'a> {
     tokens: Tokens<'a>,
     ahead: Option<(Token, &'a [u8])>,
+    fallback_depth: usize,
     scanner: Scanner,
     constants: Constants<'a>,
 }
@@ -62,6 +69,12 @@ fn unexpected<T>(token: Token, expected: &str) -> Parsed<T> {
 /// Operators work on C's `int`.
 fn as_operand(value: &Value) -> i32 {
     super::leading_int(&value.to_str_lossy()) as i32
+}
+
+/// An integer that is too large stays text.
+fn typed(text: &[u8]) -> Value {
+    let number = parse_numeric(text).filter(|number| matches!(number, Number::Int(_)) || text.contains(&b'.'));
+    number.map_or_else(|| text.into(), Value::from)
 }
 
 fn as_result(number: i32) -> Value {
@@ -159,7 +172,15 @@ impl<'a> Parser<'a> {
 
     /// Words, quoted strings and `${...}` side by side, if there are any. Only a number that is alone stays one.
     fn pieces(&mut self, has_constants: bool) -> Parsed<Option<Value>> {
+        self.peek();
+        let written = self.ahead.filter(|(token, _)| *token == Token::Number);
         let Some(first) = self.piece(has_constants)? else { return Ok(None) };
+        let first = match written {
+            Some((_, number)) if self.scanner == Scanner::Typed && (PHP < Php::V8_3 || !self.has_piece()) => {
+                typed(number)
+            }
+            _ => first,
+        };
         let Some(second) = self.piece(has_constants)? else { return Ok(Some(first)) };
         let mut text = StrBuf::new();
         write!(text, "{}{}", first.to_str_lossy(), second.to_str_lossy());
@@ -169,18 +190,18 @@ impl<'a> Parser<'a> {
         Ok(Some(text.finish().into()))
     }
 
+    fn has_piece(&mut self) -> bool {
+        use Token::{Blanks, Constant, Number, Sign, Variable, Verbatim, Word};
+        matches!(self.peek(), Variable | Sign(b'"') | Constant | Number | Word | Verbatim | Blanks)
+    }
+
     fn piece(&mut self, has_constants: bool) -> Parsed<Option<Value>> {
         let (token, text) = self.next();
         Ok(Some(match token {
             Token::Variable => self.variable()?.into(),
             Token::Sign(b'"') => self.quoted()?.into(),
             Token::Constant if has_constants => (self.constants)(text).map_or_else(|| text.into(), Value::from),
-            Token::Number if self.scanner == Scanner::Typed => {
-                // An integer that is too large stays text.
-                let number =
-                    parse_numeric(text).filter(|number| matches!(number, Number::Int(_)) || text.contains(&b'.'));
-                number.map_or_else(|| text.into(), Value::from)
-            }
+            Token::Number if self.scanner == Scanner::Typed && PHP < Php::V8_3 => typed(text),
             Token::Constant | Token::Number | Token::Word | Token::Verbatim | Token::Blanks => text.into(),
             _ => {
                 self.ahead = Some((token, text));
@@ -200,16 +221,34 @@ impl<'a> Parser<'a> {
         }
     }
 
-    /// A setting, or else a variable of the environment.
+    /// A setting, or else a variable of the environment, or else what follows `:-`.
     fn variable(&mut self) -> Parsed<Str> {
         use std::os::unix::ffi::OsStrExt;
-        let name = match (self.tokens.variable_name(), self.tokens.variable_end()) {
-            (None, token) => return unexpected(token, "TC_VARNAME"),
-            (_, Token::End) => return unexpected(Token::End, "'}'"),
-            (Some(name), _) => name,
+        let Some(name) = self.tokens.variable_name() else {
+            return unexpected(self.tokens.variable_end(), "TC_VARNAME");
+        };
+        let fallback = if self.tokens.starts_fallback() {
+            self.fallback()?
+        } else if self.tokens.variable_end() == Token::End {
+            return unexpected(Token::End, if PHP >= Php::V8_3 { "TC_FALLBACK or '}'" } else { "'}'" });
+        } else {
+            Str::empty()
         };
         let from_environment =
             || std::env::var_os(std::ffi::OsStr::from_bytes(name)).map(|value| Str::new(value.as_bytes()));
-        Ok(super::configured(name).or_else(from_environment).unwrap_or_default())
+        Ok(super::configured(name).or_else(from_environment).unwrap_or(fallback))
+    }
+
+    fn fallback(&mut self) -> Parsed<Str> {
+        if self.fallback_depth == MAX_DEPTH {
+            return Err(format!("fallback nested more than {MAX_DEPTH} deep"));
+        }
+        let outer = std::mem::replace(&mut self.tokens.place, Place::Fallback);
+        self.fallback_depth += 1;
+        let text = self.pieces(true)?.unwrap_or_default().to_str_lossy();
+        self.expect(b'}')?;
+        self.fallback_depth -= 1;
+        self.tokens.place = outer;
+        Ok(text)
     }
 }

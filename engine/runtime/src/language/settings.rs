@@ -11,6 +11,8 @@ use crate::zend::EG;
 use crate::{basedir, quantity_setting, time_limit};
 use Constant::{Bool, Float, Int, Null};
 
+const NOT_BUILT_SO: Constant = if PHP.is_at_least(Php::V8_4) { Bool(false) } else { Int(0) };
+
 pub const CONSTANTS: &[(&str, Constant)] = &[
     ("E_ERROR", Int(1)),
     ("E_WARNING", Int(2)),
@@ -41,8 +43,8 @@ pub const CONSTANTS: &[(&str, Constant)] = &[
     ("PHP_RELEASE_VERSION", Int(version::RELEASE)),
     ("PHP_EXTRA_VERSION", Constant::Str("")),
     ("PHP_VERSION_ID", Int(version::ID)),
-    ("PHP_ZTS", Int(0)),
-    ("PHP_DEBUG", Int(0)),
+    ("PHP_ZTS", NOT_BUILT_SO),
+    ("PHP_DEBUG", NOT_BUILT_SO),
     ("PHP_OS", Constant::Str("Linux")),
     ("PHP_OS_FAMILY", Constant::Str("Linux")),
     ("PHP_SAPI", Constant::Computed(|| Constant::Str(crate::request::sapi_names().0))),
@@ -52,6 +54,7 @@ pub const CONSTANTS: &[(&str, Constant)] = &[
     ("PHP_EXTENSION_DIR", Constant::Str(EXTENSION_DIR)),
     ("PHP_PREFIX", Constant::Str("/usr")),
     ("PHP_BINDIR", Constant::Str("/usr/bin")),
+    ("PHP_SBINDIR", Constant::Str("/usr/sbin").since(Php::V8_4)),
     ("PHP_MANDIR", Constant::Str("/usr/share/man")),
     ("PHP_LIBDIR", Constant::Str("/usr/lib/php")),
     ("PHP_DATADIR", Constant::Str("/usr/share/php/8.2")),

@@ -496,8 +496,13 @@ extern "C-unwind" fn get_method(
     own.or_else(|| zend_std_get_method(object, name.lend(), lowercase)).or_else(|| {
         let delegate = state_of(object).method_delegate().filter(|_| !crate::exception::is_pending())?.as_raw();
         // SAFETY: the state holds the delegate, and the caller takes its own hold before any PHP code runs.
-        *object = Object::lent(unsafe { &*delegate });
-        (object.handlers().get_method)(object, name, lowercase)
+        let mut delegate = Object::lent(unsafe { &*delegate });
+        let method = (delegate.handlers().get_method)(&mut delegate, name, lowercase);
+        // Since 8.3, the error about a method that neither has names the object that was asked.
+        if method.is_some() || PHP < Php::V8_3 {
+            *object = delegate;
+        }
+        method
     })
 }
 

@@ -6,6 +6,7 @@ use std::path::{Path, PathBuf};
 
 use howdah_format::url;
 use howdah_runtime::basedir::LONGEST_PATH;
+use howdah_runtime::version::{PHP, Php};
 
 #[derive(Default)]
 pub struct Target {
@@ -33,8 +34,8 @@ fn normalize(encoded: &str) -> Vec<u8> {
 }
 
 impl Target {
-    /// The longest start of the path that exists decides. A folder stands for its index, unless a dot in the path suggests
-    /// that a file was meant.
+    /// The longest start of the path that exists decides. A folder stands for its index, unless, before 8.4, a dot in the
+    /// path suggests that a file was meant.
     pub fn find(root: &Path, encoded: &str) -> Self {
         let path = normalize(encoded);
         let below_root = |name: &[u8]| root.join(OsStr::from_bytes(name.get(1..).unwrap_or_default()));
@@ -43,7 +44,7 @@ impl Target {
         let (found, extra) = path.split_at(end);
         let candidates = if !below_root(found).is_dir() {
             vec![found.to_vec()]
-        } else if path.contains(&b'.') {
+        } else if PHP < Php::V8_4 && path.contains(&b'.') {
             Vec::new()
         } else {
             let folder = found.strip_suffix(b"/").unwrap_or(found);

@@ -2,6 +2,8 @@
 
 use std::fs::File;
 
+use howdah_runtime::ini;
+use howdah_runtime::version::{self, PHP, Php};
 use howdah_web::status;
 use jiff::Timestamp;
 use jiff::fmt::rfc2822::DateTimePrinter;
@@ -51,6 +53,15 @@ pub fn head(request: &Head, status_line: &[u8], lines: &[&[u8]]) -> Vec<u8> {
     text
 }
 
+/// Since 8.4, the server's own error pages name the engine too.
+fn engine_line() -> String {
+    if PHP >= Php::V8_4 && ini::flag("expose_php") {
+        format!("X-Powered-By: PHP/{}", version::TEXT)
+    } else {
+        String::new()
+    }
+}
+
 pub fn error(request: &Head, code: i32) -> Response {
     let escapes = [('&', "&amp;"), ('<', "&lt;"), ('>', "&gt;"), ('"', "&quot;"), ('\'', "&#039;")];
     let explanation = match code {
@@ -73,7 +84,8 @@ pub fn error(request: &Head, code: i32) -> Response {
     }
     let length = format!("Content-Length: {}", page.len());
     let allowed = if code == 405 { "Allow: GET, HEAD, POST" } else { "" };
-    let lines = ["Content-Type: text/html; charset=UTF-8", &length, allowed].map(str::as_bytes);
+    let engine = engine_line();
+    let lines = [&*engine, "Content-Type: text/html; charset=UTF-8", &length, allowed].map(str::as_bytes);
     let bytes = [head(request, status_line(request, code).as_bytes(), &lines), page.into()].concat();
     Response { code, bytes, file: None }
 }
@@ -87,7 +99,8 @@ pub fn static_file(request: &Head, target: &Target) -> Response {
         return error(request, if target.name.contains(&0) { 400 } else { 404 });
     };
     let content_type = target.content_type().map(|name| format!("Content-Type: {name}")).unwrap_or_default();
-    let lines = [content_type, format!("Content-Length: {length}")];
+    let length_line = format!("Content-Length: {length}");
+    let lines = if PHP >= Php::V8_4 { [length_line, content_type] } else { [content_type, length_line] };
     let bytes = head(request, status_line(request, 200).as_bytes(), &lines.each_ref().map(String::as_bytes));
     Response { code: 200, bytes, file: (request.method != "HEAD").then_some((file, length)) }
 }

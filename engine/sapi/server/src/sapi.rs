@@ -157,7 +157,16 @@ impl Sapi for Server {
             ("DOCUMENT_ROOT", Some(root.into())),
             ("REMOTE_ADDR", Some(connection.peer.ip().to_string().into())),
             ("REMOTE_PORT", Some(connection.peer.port().to_string().into())),
-            ("SERVER_SOFTWARE", Some(format!("PHP {PHP_VERSION} Development Server").into())),
+            (
+                "SERVER_SOFTWARE",
+                Some(
+                    match PHP >= Php::V8_3 {
+                        true => format!("PHP/{PHP_VERSION} (Development Server)"),
+                        false => format!("PHP {PHP_VERSION} Development Server"),
+                    }
+                    .into(),
+                ),
+            ),
             ("SERVER_PROTOCOL", Some(format!("HTTP/1.{}", head.minor_version).into())),
             ("SERVER_NAME", Some(host.into())),
             ("SERVER_PORT", Some(port.to_string().into())),

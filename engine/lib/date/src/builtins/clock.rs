@@ -101,13 +101,13 @@ fn format_as_c_does(format: &Str, moment: &Moment, zone_name: &str) -> OrFalse<V
     Some(crate::strftime::format(format.until_nul(), moment, zone_name)).filter(|text| !text.is_empty()).into()
 }
 
-#[php_function(deprecated)]
+#[php_function(deprecated = V8_1, message = "use IntlDateFormatter::format() instead")]
 fn strftime(format: &Str, #[php(default = null)] timestamp: Option<i64>) -> OrFalse<Vec<u8>> {
     let moment = default_zone::moment(timestamp);
     format_as_c_does(format, &moment, &moment.zone.abbreviation_at(moment.timestamp))
 }
 
-#[php_function(deprecated)]
+#[php_function(deprecated = V8_1, message = "use IntlDateFormatter::format() instead")]
 fn gmstrftime(format: &Str, #[php(default = null)] timestamp: Option<i64>) -> OrFalse<Vec<u8>> {
     format_as_c_does(format, &in_utc(timestamp), "GMT")
 }

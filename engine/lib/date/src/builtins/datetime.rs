@@ -4,14 +4,15 @@ use std::cell::RefCell;
 use std::cmp::Ordering;
 
 use howdah_runtime::prelude::*;
-use howdah_runtime::{PropertiesFor, compare, object};
+use howdah_runtime::{PropertiesFor, compare, number, object};
 
 use super::datetime_classes::{DateTime, DateTimeImmutable, DateTimeInterface};
+use super::errors::{self, Get, uninitialized};
 use super::interval::DateInterval;
 use super::timezone::DateTimeZone;
 use super::twins::DateTwin;
-use super::{An, after_properties, default_zone, parsing, uninitialized};
-use crate::civil::{Civil, iso_week_offset};
+use super::{An, after_properties, default_zone, parsing};
+use crate::civil::{Civil, MICROS_PER_SECOND, iso_week_offset};
 use crate::format::Formatter;
 use crate::moment::Moment;
 use crate::parse::{self, Note};
@@ -79,7 +80,12 @@ impl NativeState for State {
         match (instant(a), instant(b)) {
             (Some(Some(a)), Some(Some(b))) => a.cmp(&b),
             (Some(_), Some(_)) => {
-                warning!("Trying to compare an incomplete DateTime or DateTimeImmutable object");
+                let message = s!("Trying to compare an incomplete DateTime or DateTimeImmutable object");
+                if PHP >= Php::V8_3 {
+                    errors::raise::<errors::DateObjectError>(message);
+                } else {
+                    warning!("{message}");
+                }
                 compare::UNCOMPARABLE
             }
             _ => compare::compare_objects(a, b),
@@ -87,9 +93,9 @@ impl NativeState for State {
     }
 }
 
-/// The moment in an object. `class` names its class in the error if there is none.
+/// The moment in an object. `class` is what it was expected to be, for the error if there is none.
 pub fn moment_of(object: &Object, class: &str) -> PhpResult<Moment> {
-    object.state::<State>().and_then(State::current).ok_or_else(|| uninitialized(class))
+    object.state::<State>().and_then(State::current).ok_or_else(|| uninitialized(object.class(), class))
 }
 
 pub fn moment(object: &Object) -> PhpResult<Moment> {
@@ -159,13 +165,18 @@ pub fn read(format: Option<&[u8]>, text: &[u8], zone: Option<Zone>) -> Result<Mo
     })
 }
 
+/// The zone that a new date is asked to be in.
+pub fn given_zone(zone: Option<ZoneArg<'_>>) -> PhpResult<Option<Zone>> {
+    zone.map(|zone| zone.zone().ok_or_else(|| errors::unconstructed(DateTimeZone::NAME))).transpose()
+}
+
 pub fn create(
     class: &'static Class,
     format: Option<&[u8]>,
     text: &[u8],
     zone: Option<ZoneArg<'_>>,
 ) -> PhpResult<OrFalse<Object>> {
-    let moment = read(format, text, zone.map(|zone| zone.get()).transpose()?).ok();
+    let moment = read(format, text, given_zone(zone)?).ok();
     moment.map(|moment| instantiate(class, moment)).transpose().map(OrFalse)
 }
 
@@ -177,14 +188,14 @@ pub fn modify(object: &Object, modifier: &Str) -> PhpResult<OrFalse<Object>> {
     moment(object)?;
     match parsing::record(parse::parse(modifier)) {
         Ok(parsed) => change(object, |moment| moment.modify(&parsed)).map(|object| Some(object).into()),
-        Err(_) if modifier.is_empty() => {
+        Err(_) if modifier.is_empty() && PHP < Php::V8_3 => {
             // PHP's message goes on to quote the NUL that ends the string, and ends there itself.
             warning!("Failed to parse time string () at position 0 (");
             Ok(OrFalse::FALSE)
         }
         Err(error) => {
-            warning!("Failed to parse time string {}: {}", parsing::locate(modifier, error), error.message);
-            Ok(OrFalse::FALSE)
+            let message = text!("Failed to parse time string {}: {}", parsing::locate(modifier, error), error.message);
+            errors::complain::<errors::DateMalformedStringException>(&message).map(|()| OrFalse::FALSE)
         }
     }
 }
@@ -196,10 +207,12 @@ pub fn add(object: &Object, interval: IntervalArg<'_>) -> PhpResult<Object> {
 
 pub fn subtract(object: &Object, interval: IntervalArg<'_>) -> PhpResult<Object> {
     let interval = moment(object).and_then(|_| interval.get())?;
-    change(object, |moment| match interval.is_reversible() {
-        true => interval.subtract_from(moment),
-        false => warning!("Only non-special relative time specifications are supported for subtraction"),
-    })
+    if interval.is_reversible() {
+        return change(object, |moment| interval.subtract_from(moment));
+    }
+    let message = s!("Only non-special relative time specifications are supported for subtraction");
+    errors::complain::<errors::DateInvalidOperationException>(&message)?;
+    change(object, |_| ())
 }
 
 pub fn zone(object: &Object) -> PhpResult<Object> {
@@ -237,6 +250,40 @@ pub fn set_iso_date(object: &Object, year: i64, week: i64, weekday: i64) -> PhpR
 
 pub fn set_timestamp(object: &Object, timestamp: i64) -> PhpResult<Object> {
     change(object, |moment| (moment.timestamp, moment.micros) = (timestamp, 0))
+}
+
+pub fn set_micros(object: &Object, micros: i64) -> PhpResult<Object> {
+    if !(0..MICROS_PER_SECOND).contains(&micros) {
+        return Err(out_of_range("$microsecond", &text!("between 0 and 999999, {micros}")));
+    }
+    change(object, |moment| moment.micros = micros)
+}
+
+/// The moment in UTC, to the nearest microsecond.
+pub fn from_timestamp(timestamp: Number) -> PhpResult<Moment> {
+    let seconds = match timestamp {
+        Number::Int(seconds) => return Ok(Moment::new(seconds, Zone::Offset(0))),
+        Number::Float(seconds) => seconds,
+    };
+    if !number::fits_int(seconds) {
+        let given = if seconds.is_finite() {
+            number::format_float(seconds, 6).to_lowercase()
+        } else {
+            number::format_float(seconds, 6)
+        };
+        let range = text!("a finite number between {} and {}.999999, {given}", i64::MIN, i64::MAX);
+        return Err(out_of_range("$timestamp", &range));
+    }
+    let mut moment = Moment::new(seconds as i64, Zone::Offset(0));
+    moment.advance(0, (seconds.fract() * 1e6).round() as i64);
+    Ok(moment)
+}
+
+fn out_of_range(parameter: &str, range: &Str) -> Thrown {
+    errors::raise::<errors::DateRangeError>(text!(
+        "{}(): Argument #1 ({parameter}) must be {range} given",
+        errors::running()
+    ))
 }
 
 #[php_function(returns = "DateTime|false")]

@@ -3,7 +3,8 @@
 use howdah_runtime::prelude::*;
 
 use super::datetime::{self, IntervalArg, State, ZoneArg};
-use super::{An, before_properties, invalid_data, parsing, restore_properties};
+use super::errors::{self, invalid_data};
+use super::{An, before_properties, parsing, restore_properties};
 
 /// Declares the interface, and a global constant for each of its standard formats.
 macro_rules! interface_with_formats {
@@ -19,6 +20,8 @@ macro_rules! interface_with_formats {
             fn get_timezone() {}
             fn get_offset() -> i64 {}
             fn get_timestamp() -> i64 {}
+            #[php(firm, since = V8_4)]
+            fn get_microsecond() -> i64 {}
             #[php(returns = "DateInterval")]
             fn diff(#[php(name = "targetObject")] target: An<'_, DateTimeInterface>, #[php(default = false)] absolute: bool) {}
             fn __wakeup() {}
@@ -58,10 +61,11 @@ macro_rules! date_class {
                 #[php(default = "now")] datetime: &Str,
                 #[php(default = null)] timezone: Option<ZoneArg<'_>>,
             ) -> PhpResult<()> {
-                let moment = datetime::read(None, datetime, timezone.map(|zone| zone.get()).transpose()?);
+                let moment = datetime::read(None, datetime, datetime::given_zone(timezone)?);
                 moment.map(|moment| datetime::store(this, moment)).map_err(|error| {
                     let place = parsing::locate(datetime, error);
-                    throw!(Exception, "Failed to parse time string {place}: {}", error.message)
+                    let message = text!("Failed to parse time string {place}: {}", error.message);
+                    errors::raise::<errors::DateMalformedStringException>(message)
                 })
             }
 
@@ -109,6 +113,11 @@ macro_rules! date_class {
                 datetime::create(called_class, Some(format), &datetime, timezone)
             }
 
+            #[php(returns = "static", since = V8_4)]
+            fn create_from_timestamp(called_class: &'static Class, timestamp: Number) -> PhpResult<Object> {
+                datetime::instantiate(called_class, datetime::from_timestamp(timestamp)?)
+            }
+
             fn get_last_errors() -> OrFalse<Array> {
                 parsing::date_get_last_errors()
             }
@@ -117,7 +126,7 @@ macro_rules! date_class {
                 datetime::format(this, format)
             }
 
-            #[php(returns = $or_false)]
+            #[php(returns = $or_false, since(V8_3, returns = $name))]
             fn modify(this: &Object, modifier: &Str) -> PhpResult<OrFalse<Object>> {
                 datetime::modify(this, modifier)
             }
@@ -175,6 +184,16 @@ macro_rules! date_class {
             #[php(returns = $name)]
             fn set_timestamp(this: &Object, timestamp: i64) -> PhpResult<Object> {
                 datetime::set_timestamp(this, timestamp)
+            }
+
+            #[php(returns = "static", firm, since = V8_4)]
+            fn set_microsecond(this: &Object, microsecond: i64) -> PhpResult<Object> {
+                datetime::set_micros(this, microsecond)
+            }
+
+            #[php(firm, since = V8_4)]
+            fn get_microsecond(this: &Object) -> PhpResult<i64> {
+                Ok(datetime::moment(this)?.micros)
             }
 
             fn get_timestamp(this: &Object) -> PhpResult<i64> {

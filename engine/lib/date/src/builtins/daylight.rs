@@ -13,13 +13,13 @@ const AS_STRING: i64 = 1;
 const AS_HOURS: i64 = 2;
 
 pub const CONSTANTS: &[(&str, Constant)] = &[
-    ("SUNFUNCS_RET_TIMESTAMP", Constant::Int(AS_TIMESTAMP)),
-    ("SUNFUNCS_RET_STRING", Constant::Int(AS_STRING)),
-    ("SUNFUNCS_RET_DOUBLE", Constant::Int(AS_HOURS)),
+    ("SUNFUNCS_RET_TIMESTAMP", Constant::Int(AS_TIMESTAMP).deprecated(Php::V8_4)),
+    ("SUNFUNCS_RET_STRING", Constant::Int(AS_STRING).deprecated(Php::V8_4)),
+    ("SUNFUNCS_RET_DOUBLE", Constant::Int(AS_HOURS).deprecated(Php::V8_4)),
 ];
 
 /// How far below the horizon refraction lets the sun's upper edge be seen, in degrees.
-const HORIZON: f64 = -50.0 / 60.0;
+const HORIZON: f64 = if PHP.is_at_least(Php::V8_3) { -35.0 } else { -50.0 } / 60.0;
 
 fn or_setting(given: Option<f64>, setting: &str) -> f64 {
     given.unwrap_or_else(|| Value::from(ini::text(setting)).to_float())
@@ -28,7 +28,7 @@ fn or_setting(given: Option<f64>, setting: &str) -> f64 {
 /// Declares `date_sunrise` or `date_sunset`.
 macro_rules! sun_function {
     ($name:ident, $event:ident, $zenith_setting:literal) => {
-        #[php_function(deprecated, returns = "string|int|float|false")]
+        #[php_function(deprecated = V8_1, message = "use date_sun_info() instead", returns = "string|int|float|false")]
         fn $name(
             timestamp: i64,
             #[php(name = "returnFormat", default = SUNFUNCS_RET_STRING)] form: i64,

@@ -8,7 +8,8 @@ use howdah_runtime::prelude::*;
 use howdah_runtime::{compare, ini, number, object};
 
 use super::datetime::IntervalArg;
-use super::{before_properties, parsing, restore_properties, uninitialized};
+use super::errors::{self, Constructed, DateMalformedIntervalStringException as Malformed, Get};
+use super::{before_properties, parsing, restore_properties};
 use crate::interval::Interval;
 use crate::moment::Moment;
 use crate::parse::{self, iso_interval};
@@ -107,13 +108,17 @@ impl NativeState for DateInterval {
     }
 }
 
+impl Constructed for DateInterval {
+    type Content = Interval;
+
+    fn content(&self) -> Option<Interval> {
+        self.interval.borrow().clone()
+    }
+}
+
 impl DateInterval {
     pub fn object(interval: Interval, source: Option<Str>) -> Object {
         object::with_state(Self::class(), Self { interval: Some(interval).into(), source: source.into() })
-    }
-
-    pub fn get(&self) -> PhpResult<Interval> {
-        self.interval.borrow().clone().ok_or_else(|| uninitialized(Self::NAME))
     }
 
     fn set(&self, interval: Interval, source: Option<Str>) {
@@ -131,46 +136,57 @@ impl DateInterval {
         Array::from_pairs(numbers.chain([("from_string", Value::FALSE)]))
     }
 
-    fn restore(&self, fields: &Array) {
+    fn restore(&self, fields: &Array) -> PhpResult<()> {
         let Some(source) = fields.get("date_string").and_then(Value::as_str) else {
-            return self.set(from_fields(fields), None);
+            self.set(from_fields(fields), None);
+            return Ok(());
         };
         let parsed = parse::parse(source);
         if let Some(&error) = parsed.notes.errors.first() {
-            warning!("Unknown or bad format {} while unserializing: {}", parsing::locate(source, error), error.message);
+            let message = text!(
+                "Unknown or bad format {} while unserializing: {}",
+                parsing::locate(source, error),
+                error.message
+            );
+            if PHP >= Php::V8_3 {
+                return Err(throw!(Error, "{message}"));
+            }
+            warning!("{message}");
         }
         self.set(Interval { relative: parsed.relative, ..Interval::default() }, Some(source.clone()));
+        Ok(())
     }
 }
 
-pub fn parse_iso(text: &Str) -> PhpResult<iso_interval::IsoInterval> {
-    iso_interval::parse(text).ok_or_else(|| throw!(Exception, "Unknown or bad format ({})", Shown(text.until_nul())))
+pub fn parse_iso<E: BuiltinClass>(text: &Str) -> PhpResult<iso_interval::IsoInterval> {
+    iso_interval::parse(text)
+        .ok_or_else(|| errors::raise::<E>(text!("Unknown or bad format ({})", Shown(text.until_nul()))))
 }
 
 #[php_class(state, clone, tentative)]
 impl DateInterval {
     #[php(firm)]
     fn __construct(this: Instance<'_, DateInterval>, duration: &Str) -> PhpResult<()> {
-        let iso = parse_iso(duration)?;
+        let iso = parse_iso::<Malformed>(duration)?;
         let interval = match (iso.duration, iso.start.zip(iso.end)) {
             (Some(span), _) => Interval { relative: span.into(), ..Interval::default() },
             (None, Some((start, end))) => {
                 let [start, end] = [start, end].map(|time| Moment::new(time.epoch_seconds(), Zone::Offset(0)));
                 crate::difference::between(&start, &end)
             }
-            (None, None) => return Err(throw!(Exception, "Failed to parse interval ({duration})")),
+            (None, None) => return Err(errors::raise::<Malformed>(text!("Failed to parse interval ({duration})"))),
         };
         this.set(Interval { is_duration: true, ..interval }, None);
         Ok(())
     }
 
-    #[php(returns = "DateInterval|false")]
-    fn create_from_date_string(datetime: &Str) -> OrFalse<Object> {
+    #[php(returns = "DateInterval|false", since(V8_3, returns = "DateInterval"))]
+    fn create_from_date_string(datetime: &Str) -> PhpResult<OrFalse<Object>> {
         date_interval_create_from_date_string(datetime)
     }
 
-    fn format(&self, format: &[u8]) -> PhpResult<Vec<u8>> {
-        Ok(self.get()?.format(format))
+    fn format(this: IntervalArg<'_>, format: &[u8]) -> PhpResult<Vec<u8>> {
+        Ok(this.get()?.format(format))
     }
 
     #[php(firm)]
@@ -180,36 +196,39 @@ impl DateInterval {
 
     #[php(firm)]
     fn __unserialize(this: Instance<'_, DateInterval>, data: &Array) -> PhpResult<()> {
-        restore_properties(this.object, data, &FIELDS).map(|()| this.restore(data))
+        restore_properties(this.object, data, &FIELDS).and_then(|()| this.restore(data))
     }
 
-    fn __wakeup(this: Instance<'_, DateInterval>) {
-        this.restore(&this.object.properties());
+    fn __wakeup(this: Instance<'_, DateInterval>) -> PhpResult<()> {
+        this.restore(&this.object.properties())
     }
 
     #[php(returns = "DateInterval")]
-    fn __set_state(array: &Array) -> Object {
+    fn __set_state(array: &Array) -> PhpResult<Object> {
         let state = Self::default();
-        state.restore(array);
-        object::with_state(Self::class(), state)
+        state.restore(array).map(|()| object::with_state(Self::class(), state))
     }
 }
 
 #[php_function(returns = "DateInterval|false")]
-fn date_interval_create_from_date_string(datetime: &Str) -> OrFalse<Object> {
+fn date_interval_create_from_date_string(datetime: &Str) -> PhpResult<OrFalse<Object>> {
     let parsed = parse::parse(datetime);
-    if let Some(&error) = parsed.notes.errors.first() {
-        warning!("Unknown or bad format {}: {}", parsing::locate(datetime, error), error.message);
+    let problem = if let Some(&error) = parsed.notes.errors.first() {
+        text!("Unknown or bad format {}: {}", parsing::locate(datetime, error), error.message)
     } else if parsed.has_date || parsed.times_seen > 0 || parsed.zones_seen > 0 {
-        warning!("String '{datetime}' contains non-relative elements");
+        text!("String '{datetime}' contains non-relative elements")
     } else {
         let interval = Interval { relative: parsed.relative, ..Interval::default() };
-        return Some(DateInterval::object(interval, Some(datetime.clone()))).into();
+        return Ok(Some(DateInterval::object(interval, Some(datetime.clone()))).into());
+    };
+    if errors::throws() {
+        return Err(errors::raise::<Malformed>(problem));
     }
-    OrFalse::FALSE
+    warning!("{problem}");
+    Ok(OrFalse::FALSE)
 }
 
 #[php_function]
 fn date_interval_format(object: IntervalArg<'_>, format: &[u8]) -> PhpResult<Vec<u8>> {
-    object.format(format)
+    DateInterval::format(object, format)
 }

@@ -5,6 +5,7 @@ mod datetime;
 mod datetime_classes;
 mod daylight;
 mod default_zone;
+mod errors;
 mod interval;
 mod parsing;
 mod period;
@@ -45,6 +46,15 @@ pub static LIBRARY: Library = Library {
         timezone::DateTimeZone::SPEC,
         interval::DateInterval::SPEC,
         period::DatePeriod::SPEC,
+        errors::DateError::SPEC,
+        errors::DateObjectError::SPEC,
+        errors::DateRangeError::SPEC,
+        errors::DateException::SPEC,
+        errors::DateInvalidTimeZoneException::SPEC,
+        errors::DateInvalidOperationException::SPEC,
+        errors::DateMalformedStringException::SPEC,
+        errors::DateMalformedIntervalStringException::SPEC,
+        errors::DateMalformedPeriodStringException::SPEC,
     ],
     constants: &[datetime_classes::CONSTANTS, daylight::CONSTANTS],
     settings: &[
@@ -74,15 +84,6 @@ impl<C> Deref for An<'_, C> {
     fn deref(&self) -> &Object {
         self.0
     }
-}
-
-/// A subclass's constructor has not called its parent's.
-fn uninitialized(class: &str) -> Thrown {
-    throw!(Error, "The {class} object has not been correctly initialized by its constructor")
-}
-
-fn invalid_data(class: impl std::fmt::Display) -> Thrown {
-    throw!(Error, "Invalid serialization data for {class} object")
 }
 
 /// What `var_dump` shows: the object's real properties, then the fields of its state.

@@ -6,11 +6,14 @@ use howdah_runtime::bytecode::{Access, type_bits};
 use howdah_runtime::iterate::Iteration;
 use howdah_runtime::language::InternalIterator;
 use howdah_runtime::prelude::*;
-use howdah_runtime::{object, types};
+use howdah_runtime::{exception, object, types};
 
-use super::datetime_classes::{DateTime, DateTimeInterface};
+use super::datetime_classes::{DateTime, DateTimeImmutable, DateTimeInterface};
+use super::errors::{
+    self, Constructed, DateMalformedPeriodStringException as Malformed, Get, invalid_data, uninitialized,
+};
 use super::interval::{DateInterval, parse_iso};
-use super::{before_properties, datetime, invalid_data, restore_properties, uninitialized};
+use super::{before_properties, datetime, restore_properties};
 use crate::civil::Civil;
 use crate::interval::Interval;
 use crate::moment::Moment;
@@ -19,8 +22,10 @@ use crate::zone::Zone;
 const FIELDS: [&str; 7] =
     ["start", "current", "end", "interval", "recurrences", "include_start_date", "include_end_date"];
 
+const MOST_RECURRENCES: i64 = i32::MAX as i64 - 8;
+
 #[derive(Clone)]
-struct Period {
+pub struct Period {
     /// The class of the start date.
     class: &'static Class,
     start: Option<Moment>,
@@ -37,6 +42,14 @@ struct Period {
 /// Empty until the constructor has run. Its read-only properties are copies of these fields.
 #[derive(Clone, Default)]
 pub struct DatePeriod(RefCell<Option<Period>>);
+
+impl Constructed for DatePeriod {
+    type Content = Period;
+
+    fn content(&self) -> Option<Period> {
+        self.0.borrow().clone()
+    }
+}
 
 fn is_field(name: &Str) -> bool {
     FIELDS.iter().any(|field| name == *field)
@@ -55,19 +68,32 @@ impl Period {
         recurrences: i64,
         options: i64,
     ) -> PhpResult<Self> {
-        if end.is_none() && recurrences < 1 {
+        let bad_count = |ending| {
+            let (name, limit) = (errors::running(), MOST_RECURRENCES + 1);
+            text!("{name}(): Recurrence count must be greater or equal to 1 and lower than {limit}{ending}")
+        };
+        if end.is_none() && PHP >= Php::V8_3 && !(1..=MOST_RECURRENCES).contains(&recurrences) {
+            return Err(errors::raise::<Malformed>(bad_count("")));
+        } else if end.is_none() && recurrences < 1 {
             return Err(throw!(Exception, "DatePeriod::__construct(): Recurrence count must be greater than 0"));
         }
         let (includes_start, includes_end) =
             (options & DatePeriod::EXCLUDE_START_DATE == 0, options & DatePeriod::INCLUDE_END_DATE != 0);
         let recurrences = recurrences.saturating_add(i64::from(includes_start) + i64::from(includes_end));
+        if PHP >= Php::V8_3 && recurrences > MOST_RECURRENCES {
+            return Err(errors::raise::<errors::DateMalformedStringException>(bad_count(" (including options)")));
+        }
         Ok(Self { class, start: Some(start), current: None, end, interval, recurrences, includes_start, includes_end })
     }
 
-    fn from_iso(text: &Str, options: i64) -> PhpResult<Self> {
-        let iso = parse_iso(text)?;
-        let lacks =
-            |part| throw!(Exception, "DatePeriod::__construct(): ISO interval must contain {part}, \"{text}\" given");
+    fn from_iso(class: &'static Class, text: &Str, options: i64) -> PhpResult<Self> {
+        let iso = parse_iso::<Malformed>(text)?;
+        let lacks = |part| {
+            errors::raise::<Malformed>(text!(
+                "{}(): ISO interval must contain {part}, \"{text}\" given",
+                errors::running()
+            ))
+        };
         let in_utc = |time: Civil| Moment::new(time.epoch_seconds(), Zone::Offset(0));
         let start = iso.start.map(in_utc).ok_or_else(|| lacks("a start date"))?;
         let interval =
@@ -76,7 +102,7 @@ impl Period {
         if iso.end.is_none() && recurrences < 1 {
             return Err(lacks("an end date or a recurrence count"));
         }
-        Self::new(DateTime::class(), start, interval, iso.end.map(in_utc), recurrences, options)
+        Self::new(class, start, interval, iso.end.map(in_utc), recurrences, options)
     }
 
     fn from_fields(fields: &Array) -> Option<Self> {
@@ -93,7 +119,7 @@ impl Period {
             start: date("start")?,
             current: date("current")?,
             end: date("end")?,
-            interval: interval.state::<DateInterval>()?.get().ok()?,
+            interval: Instance::<DateInterval>::of(interval)?.get().ok()?,
             recurrences: fields.get("recurrences")?.as_int().filter(|count| (0..=i32::MAX.into()).contains(count))?,
             includes_start: flag("include_start_date")?,
             includes_end: flag("include_end_date")?,
@@ -144,7 +170,7 @@ impl NativeState for DatePeriod {
     }
 
     fn unset_property(&self, this: &Object, name: &Str) -> PhpResult<()> {
-        if is_field(name) {
+        if PHP < Php::V8_4 && is_field(name) {
             Err(throw!(Error, "Cannot unset DatePeriod::${name}"))
         } else {
             object::unset_property(this, name)
@@ -165,7 +191,13 @@ struct Walk(Cell<i64>);
 
 fn with_period<T>(object: &Object, work: impl FnOnce(&mut Period) -> Option<T>) -> PhpResult<T> {
     let result = object.state::<DatePeriod>().and_then(|state| work(state.0.borrow_mut().as_mut()?));
-    result.ok_or_else(|| throw!(Error, "DatePeriod has not been initialized correctly"))
+    result.ok_or_else(|| {
+        if PHP >= Php::V8_3 {
+            uninitialized(DatePeriod::class(), DatePeriod::NAME)
+        } else {
+            throw!(Error, "DatePeriod has not been initialized correctly")
+        }
+    })
 }
 
 impl Iteration for Walk {
@@ -183,7 +215,12 @@ impl Iteration for Walk {
     fn valid(&self, object: &Object) -> PhpResult<bool> {
         with_period(object, |period| {
             let Some(end) = &period.end else { return Some(self.0.get() < period.recurrences) };
-            let order = period.current.as_ref()?.timestamp.cmp(&end.timestamp);
+            let current = period.current.as_ref()?;
+            let order = if PHP >= Php::V8_4 {
+                current.instant().cmp(&end.instant())
+            } else {
+                current.timestamp.cmp(&end.timestamp)
+            };
             Some(order.is_lt() || (order.is_eq() && period.includes_end))
         })
     }
@@ -209,18 +246,21 @@ impl Iteration for Walk {
     }
 }
 
-/// The period that one of the constructor's three forms describes.
 fn check_count(frame: &howdah_runtime::Frame) -> PhpResult<()> {
     if (1..=4).contains(&frame.arguments().len()) { Ok(()) } else { Err(throw!(TypeError, "{USAGE}")) }
 }
 
+/// The period that one of the constructor's three forms describes.
 fn from_arguments(start: &Value, [interval, end, options]: [Option<&Value>; 3]) -> PhpResult<Period> {
     let number = |value: &Value| value.as_int().or_else(|| types::coerce(type_bits::INT, value, false)?.as_int());
     let options_in = |value: Option<&Value>| value.map_or(Some(0), number);
     let date = |value: &Value| value.as_object().filter(|date| date.is_a(DateTimeInterface::class())).cloned();
-    let moment = |date: &Object| datetime::moment_of(date, DateTimeInterface::NAME);
+    let moment = |date: &Object| {
+        let moment = date.state::<datetime::State>().and_then(datetime::State::current);
+        moment.ok_or_else(|| uninitialized(DateTimeInterface::class(), DateTimeInterface::NAME))
+    };
     let with_dates = || {
-        let (start, interval) = (date(start)?, interval?.as_object()?.state::<DateInterval>()?);
+        let (start, interval) = (date(start)?, Instance::<DateInterval>::of(interval?.as_object()?)?);
         let end_date = date(end?);
         let (count, options) = (if end_date.is_some() { 0 } else { number(end?)? }, options_in(options)?);
         let build = || {
@@ -232,9 +272,19 @@ fn from_arguments(start: &Value, [interval, end, options]: [Option<&Value>; 3]) 
     let with_text = || {
         let is_text = end.is_none()
             && matches!(start.kind(), Kind::Str(_) | Kind::Int(_) | Kind::Float(_) | Kind::Bool(_) | Kind::Null);
-        Some(Period::from_iso(&is_text.then(|| start.to_str_lossy())?, options_in(interval)?))
+        let (text, options) = (is_text.then(|| start.to_str_lossy())?, options_in(interval)?);
+        if PHP >= Php::V8_4 {
+            raise!(
+                DEPRECATED,
+                "Calling DatePeriod::__construct(string $isostr, int $options = 0) is deprecated, \
+                 use DatePeriod::createFromISO8601String() instead"
+            );
+        }
+        Some(exception::check().and_then(|()| Period::from_iso(DateTime::class(), &text, options)))
     };
-    with_dates().or_else(with_text).unwrap_or_else(|| Err(throw!(Exception, "{USAGE}")))
+    with_dates().or_else(with_text).unwrap_or_else(|| {
+        Err(if PHP >= Php::V8_3 { throw!(TypeError, "{USAGE}") } else { throw!(Exception, "{USAGE}") })
+    })
 }
 
 const USAGE: &str = "DatePeriod::__construct() accepts (DateTimeInterface, DateInterval, int [, int]), \
@@ -258,11 +308,6 @@ impl DatePeriod {
     const INCLUDE_END_DATE: i64 = 2;
 
     #[php(skip)]
-    fn get(&self) -> PhpResult<Period> {
-        self.0.borrow().clone().ok_or_else(|| uninitialized(Self::NAME))
-    }
-
-    #[php(skip)]
     fn store(object: &Object, period: Period) {
         period.fields().iter().for_each(|(name, value)| object.initialize(&name.to_str(), value));
         object.state::<Self>().into_iter().for_each(|state| _ = state.0.replace(Some(period.clone())));
@@ -271,6 +316,17 @@ impl DatePeriod {
     #[php(skip)]
     fn restore(object: &Object, fields: &Array) -> PhpResult<()> {
         Period::from_fields(fields).map(|period| Self::store(object, period)).ok_or_else(|| invalid_data(Self::NAME))
+    }
+
+    #[php(name = "createFromISO8601String", returns = "static", firm, since = V8_3)]
+    fn create_from_iso(
+        called_class: &'static Class,
+        specification: &Str,
+        #[php(default = 0)] options: i64,
+    ) -> PhpResult<Object> {
+        let object = object::instantiate(called_class)?;
+        Self::store(&object, Period::from_iso(DateTimeImmutable::class(), specification, options)?);
+        Ok(object)
     }
 
     #[php(firm)]
@@ -286,8 +342,9 @@ impl DatePeriod {
     }
 
     #[php(returns = "DateTimeInterface")]
-    fn get_start_date(&self) -> PhpResult<Object> {
-        self.get().and_then(|period| period.date(&period.start))?.ok_or_else(|| uninitialized(Self::NAME))
+    fn get_start_date(this: Instance<'_, DatePeriod>) -> PhpResult<Object> {
+        let period = this.get()?;
+        period.date(&period.start)?.ok_or_else(|| uninitialized(this.object.class(), Self::NAME))
     }
 
     #[php(returns = "?DateTimeInterface")]
@@ -296,8 +353,8 @@ impl DatePeriod {
     }
 
     #[php(returns = "DateInterval")]
-    fn get_date_interval(&self) -> PhpResult<Object> {
-        Ok(DateInterval::object(self.get()?.interval, None))
+    fn get_date_interval(this: Instance<'_, DatePeriod>) -> PhpResult<Object> {
+        Ok(DateInterval::object(this.get()?.interval, None))
     }
 
     fn get_recurrences(&self) -> Option<i64> {

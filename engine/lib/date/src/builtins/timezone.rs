@@ -8,8 +8,9 @@ use howdah_runtime::{PropertiesFor, compare, object};
 
 use super::datetime::{self, ZoneArg};
 use super::datetime_classes::DateTimeInterface;
+use super::errors::{self, Constructed, Get, invalid_data};
 use super::twins::ZoneTwin;
-use super::{An, after_properties, before_properties, invalid_data, restore_properties, uninitialized};
+use super::{An, after_properties, before_properties, restore_properties};
 use crate::format::Formatter;
 use crate::moment::Moment;
 use crate::parse;
@@ -66,6 +67,14 @@ impl DateTimeZone {
     }
 }
 
+impl Constructed for DateTimeZone {
+    type Content = Zone;
+
+    fn content(&self) -> Option<Zone> {
+        self.zone()
+    }
+}
+
 impl Clone for DateTimeZone {
     fn clone(&self) -> Self {
         Self::holding(self.zone())
@@ -89,11 +98,19 @@ impl NativeState for DateTimeZone {
     fn compare(&self, a: &Value, b: &Value) -> Ordering {
         let zone = |value: &Value| Some(value.as_object()?.state::<Self>()?.zone());
         match (zone(a), zone(b)) {
+            (Some(Some(a)), Some(Some(b))) if a.kind() != b.kind() && PHP >= Php::V8_3 => {
+                errors::raise::<errors::DateException>(s!(
+                    "Cannot compare two different kinds of DateTimeZone objects"
+                ));
+            }
             (Some(Some(a)), Some(Some(b))) if a.kind() != b.kind() => {
                 warning!("Trying to compare different kinds of DateTimeZone objects")
             }
             (Some(Some(a)), Some(Some(b))) if a.name() == b.name() => return Ordering::Equal,
             (Some(Some(_)), Some(Some(_))) => {}
+            (Some(_), Some(_)) if PHP >= Php::V8_3 => {
+                errors::raise::<errors::DateObjectError>(s!("Trying to compare uninitialized DateTimeZone objects"));
+            }
             (Some(_), Some(_)) => _ = throw!(Error, "Trying to compare uninitialized DateTimeZone objects"),
             _ => return compare::compare_objects(a, b),
         }
@@ -106,8 +123,12 @@ fn fields(zone: &Zone) -> Array {
 }
 
 fn from_fields(fields: &Array) -> Option<Zone> {
-    fields.get("timezone_type")?.as_int()?;
-    open(fields.get("timezone")?.as_str()?).map_err(|problem| warning!("{problem}")).ok()
+    let kind = fields.get("timezone_type")?.as_int()?;
+    let zone = open(fields.get("timezone")?.as_str()?);
+    if PHP >= Php::V8_3 {
+        return zone.ok().filter(|_| (1..=3).contains(&kind));
+    }
+    zone.map_err(|problem| warning!("{problem}")).ok()
 }
 
 fn open(name: &Str) -> Result<Zone, Str> {
@@ -154,32 +175,29 @@ impl DateTimeZone {
         object::with_state(Self::class(), Self::holding(Some(zone)))
     }
 
-    #[php(skip)]
-    pub fn get(&self) -> PhpResult<Zone> {
-        self.zone().ok_or_else(|| uninitialized(Self::NAME))
-    }
-
     #[php(firm)]
     fn __construct(&self, timezone: PathArg<'_>) -> PhpResult<()> {
-        let zone = open(&timezone).map_err(|problem| throw!(Exception, "DateTimeZone::__construct(): {problem}"))?;
+        let zone = open(&timezone).map_err(|problem| {
+            errors::raise::<errors::DateInvalidTimeZoneException>(text!("DateTimeZone::__construct(): {problem}"))
+        })?;
         self.set(zone);
         Ok(())
     }
 
-    fn get_name(&self) -> PhpResult<Str> {
-        Ok(Str::new(&*self.get()?.name()))
+    fn get_name(this: ZoneArg<'_>) -> PhpResult<Str> {
+        Ok(Str::new(&*this.get()?.name()))
     }
 
-    fn get_offset(&self, datetime: An<'_, DateTimeInterface>) -> PhpResult<i32> {
-        Ok(self.get()?.rule_at(datetime::moment_of(&datetime, DateTimeInterface::NAME)?.timestamp).offset)
+    fn get_offset(this: ZoneArg<'_>, datetime: An<'_, DateTimeInterface>) -> PhpResult<i32> {
+        Ok(this.get()?.rule_at(datetime::moment_of(&datetime, DateTimeInterface::NAME)?.timestamp).offset)
     }
 
     fn get_transitions(
-        &self,
+        this: ZoneArg<'_>,
         #[php(name = "timestampBegin", default = PHP_INT_MIN)] begin: i64,
         #[php(name = "timestampEnd", default = PHP_INT_MAX)] end: i64,
     ) -> PhpResult<OrFalse<Array>> {
-        let Zone::Region(region) = self.get()? else { return Ok(OrFalse::FALSE) };
+        let Zone::Region(region) = this.get()? else { return Ok(OrFalse::FALSE) };
         let end = if end == i64::MAX { LAST_TRANSITION } else { end };
         let later = region
             .transitions_after(begin)
@@ -189,8 +207,8 @@ impl DateTimeZone {
             .into())
     }
 
-    fn get_location(&self) -> PhpResult<OrFalse<Array>> {
-        let Zone::Region(region) = self.get()? else { return Ok(OrFalse::FALSE) };
+    fn get_location(this: ZoneArg<'_>) -> PhpResult<OrFalse<Array>> {
+        let Zone::Region(region) = this.get()? else { return Ok(OrFalse::FALSE) };
         let location = database::location(region.name());
         let fields = Array::from_pairs([
             ("country_code", Value::from(location.map_or("??", |location| &location.country_code))),
@@ -263,7 +281,7 @@ impl DateTimeZone {
 }
 
 fn initialization_failed() -> Thrown {
-    throw!(Error, "Timezone initialization failed")
+    if PHP >= Php::V8_3 { invalid_data(DateTimeZone::NAME) } else { throw!(Error, "Timezone initialization failed") }
 }
 
 #[php_function(returns = "DateTimeZone|false")]
@@ -273,7 +291,7 @@ fn timezone_open(timezone: PathArg<'_>) -> OrFalse<Object> {
 
 #[php_function]
 fn timezone_name_get(object: ZoneArg<'_>) -> PhpResult<Str> {
-    object.get_name()
+    DateTimeZone::get_name(object)
 }
 
 #[php_function]
@@ -287,7 +305,7 @@ fn timezone_name_from_abbr(
 
 #[php_function]
 fn timezone_offset_get(object: ZoneArg<'_>, datetime: An<'_, DateTimeInterface>) -> PhpResult<i32> {
-    object.get_offset(datetime)
+    DateTimeZone::get_offset(object, datetime)
 }
 
 #[php_function]
@@ -296,12 +314,12 @@ fn timezone_transitions_get(
     #[php(name = "timestampBegin", default = PHP_INT_MIN)] begin: i64,
     #[php(name = "timestampEnd", default = PHP_INT_MAX)] end: i64,
 ) -> PhpResult<OrFalse<Array>> {
-    object.get_transitions(begin, end)
+    DateTimeZone::get_transitions(object, begin, end)
 }
 
 #[php_function]
 fn timezone_location_get(object: ZoneArg<'_>) -> PhpResult<OrFalse<Array>> {
-    object.get_location()
+    DateTimeZone::get_location(object)
 }
 
 #[php_function]

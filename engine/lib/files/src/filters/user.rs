@@ -135,24 +135,30 @@ fn stream_filter_register(filter_name: &Str, class: &Str) -> PhpResult<bool> {
     Ok(filter::register(filter_name, false, Rc::new(move |name, parameters| create(&class, name, parameters))))
 }
 
-fn bucket_object(data: Str) -> Object {
-    let object = object::new_std_class();
+#[php_class(final, since = V8_4, property = "public $bucket = null", property = "public string $data", property = "public int $datalen", property = "public int $dataLength")]
+impl StreamBucket {}
+
+fn bucket_object(data: Str) -> PhpResult<Object> {
+    let object = if PHP >= Php::V8_4 { object::instantiate(StreamBucket::class())? } else { object::new_std_class() };
     object.initialize(&s!("bucket"), Resource::new(Bucket(data.clone())));
     object.initialize(&s!("data"), &data);
     object.initialize(&s!("datalen"), data.len());
-    object
+    if PHP >= Php::V8_4 {
+        object.initialize(&s!("dataLength"), data.len());
+    }
+    Ok(object)
 }
 
-#[php_function]
+#[php_function(since(V8_4, returns = "?StreamBucket"))]
 fn stream_bucket_make_writeable(brigade: &Resource) -> PhpResult<Option<Object>> {
     let first = brigade_in(brigade)?.0.borrow_mut().pop_front();
-    Ok(first.map(|(_, data)| bucket_object(data.into())))
+    first.map(|(_, data)| bucket_object(data.into())).transpose()
 }
 
-#[php_function]
+#[php_function(since(V8_4, returns = "StreamBucket"))]
 fn stream_bucket_new(#[php(type = "")] stream: &Value, buffer: &Str) -> PhpResult<Object> {
     Stream::require(stream.as_resource().ok_or_else(|| context::invalid_resource("argument", "stream"))?)?;
-    Ok(bucket_object(buffer.clone()))
+    bucket_object(buffer.clone())
 }
 
 fn attach(brigade: &Resource, bucket: &Object, appends: bool) -> PhpResult<()> {
@@ -175,11 +181,17 @@ fn attach(brigade: &Resource, bucket: &Object, appends: bool) -> PhpResult<()> {
 }
 
 #[php_function]
-fn stream_bucket_prepend(brigade: &Resource, bucket: &Object) -> PhpResult<()> {
+fn stream_bucket_prepend(
+    brigade: &Resource,
+    #[php(since(V8_4, type = "StreamBucket"))] bucket: &Object,
+) -> PhpResult<()> {
     attach(brigade, bucket, false)
 }
 
 #[php_function]
-fn stream_bucket_append(brigade: &Resource, bucket: &Object) -> PhpResult<()> {
+fn stream_bucket_append(
+    brigade: &Resource,
+    #[php(since(V8_4, type = "StreamBucket"))] bucket: &Object,
+) -> PhpResult<()> {
     attach(brigade, bucket, true)
 }

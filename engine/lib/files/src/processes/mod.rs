@@ -7,7 +7,7 @@ use std::cell::Cell;
 use std::ffi::OsStr;
 use std::os::unix::ffi::OsStrExt;
 use std::os::unix::process::ExitStatusExt;
-use std::process::Command;
+use std::process::{Command, ExitStatus};
 
 use howdah_runtime::collect::opening;
 use plumbing::Plumbing;
@@ -22,12 +22,18 @@ struct Process {
     pipes: Vec<Resource>,
     /// Once it has been waited for, its number may be another process's.
     has_ended: Cell<bool>,
+    /// How it has exited by itself, which PHP has remembered since 8.3.
+    exit: Cell<Option<ExitStatus>>,
 }
 
 impl Process {
-    fn poll(&self, waits: bool) -> Option<Option<std::process::ExitStatus>> {
+    fn poll(&self, waits: bool) -> Option<Option<ExitStatus>> {
+        if let Some(exit) = self.exit.get() {
+            return Some(Some(exit));
+        }
         let status = (!self.has_ended.get()).then(|| system::poll_child(self.id, waits).ok())??;
         self.has_ended.set(status.is_some_and(|status| status.stopped_signal().is_none()));
+        self.exit.set(status.filter(|status| PHP >= Php::V8_3 && status.code().is_some()));
         Some(status)
     }
 
@@ -67,6 +73,9 @@ fn build_command(command: &Value) -> PhpResult<(Command, Str)> {
     }
     let (program, arguments) =
         words.split_first().ok_or_else(|| argument_error!(ValueError, 1, "must have at least one element"))?;
+    if PHP >= Php::V8_3 && program.is_empty() {
+        return Err(throw!(ValueError, "First element must contain a non-empty program name"));
+    }
     let mut command = Command::new(OsStr::from_bytes(program));
     command.args(arguments.iter().map(|argument| OsStr::from_bytes(argument)));
     Ok((command, program.clone()))
@@ -99,13 +108,14 @@ fn proc_open(
     cwd.map(|folder| as_path(folder)).filter(|folder| folder.is_dir()).map(|folder| command.current_dir(folder));
     let Some(plumbing) = Plumbing::from_specification(descriptor_spec)? else { return Ok(Value::FALSE) };
     let child = system::give_descriptors(&mut command, &plumbing.for_child).and_then(|()| opening(|| command.spawn()));
-    let Ok(id) = child.map(|child| child.id()).inspect_err(|error| warning!("Exec failed: {}", reason(error))) else {
+    let step = if PHP >= Php::V8_3 { "posix_spawn()" } else { "Exec" };
+    let Ok(id) = child.map(|child| child.id()).inspect_err(|error| warning!("{step} failed: {}", reason(error))) else {
         return Ok(Value::FALSE);
     };
     let streams = plumbing.into_streams();
     pipes.assign(Array::from_pairs(streams.iter().cloned()))?;
     let pipes = streams.into_iter().map(|(_, stream)| stream).collect();
-    Ok(Resource::new(Process { id, command: name, pipes, has_ended: Cell::new(false) }).into())
+    Ok(Resource::new(Process { id, command: name, pipes, has_ended: Cell::new(false), exit: Cell::new(None) }).into())
 }
 
 #[php_function]
@@ -129,14 +139,14 @@ fn proc_get_status(process: &Resource) -> PhpResult<Array> {
     let status = polled.flatten();
     let (ending, stopping) =
         (status.and_then(|status| status.signal()), status.and_then(|status| status.stopped_signal()));
-    Ok(Array::from_pairs([
-        ("command", Value::from(&process.command)),
-        ("pid", process.id.into()),
+    let identity = [("command", Value::from(&process.command)), ("pid", process.id.into())];
+    let cached = (PHP >= Php::V8_3).then(|| ("cached", process.exit.get().is_some().into()));
+    Ok(Array::from_pairs(identity.into_iter().chain(cached).chain([
         ("running", (polled.is_some() && !process.has_ended.get()).into()),
         ("signaled", ending.is_some().into()),
         ("stopped", stopping.is_some().into()),
         ("exitcode", status.and_then(|status| status.code()).unwrap_or(-1).into()),
         ("termsig", ending.unwrap_or(0).into()),
         ("stopsig", stopping.unwrap_or(0).into()),
-    ]))
+    ])))
 }

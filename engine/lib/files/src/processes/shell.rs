@@ -56,11 +56,14 @@ fn pclose(handle: &Stream) -> i32 {
 /// Runs a command, lets `read` have its output, and stores its exit code.
 fn run<T>(command: &[u8], result_code: Option<Out<'_>>, read: impl FnOnce(&Stream) -> T) -> PhpResult<Option<T>> {
     if command.is_empty() {
-        return Err(argument_error!(ValueError, 1, "cannot be empty"));
+        return Err(empty_argument(1));
     }
     let pipe = open_pipe(command, b"rb").inspect_err(|_| warning!("Unable to fork [{}]", Shown(command))).ok();
     let result = pipe.as_deref().map(read);
     let code = pipe.map_or(-1, |pipe| pipe.close());
+    if PHP >= Php::V8_3 {
+        wrapper::clear_status_cache();
+    }
     result_code.map_or(Ok(()), |variable| variable.assign(code))?;
     Ok(result)
 }
@@ -107,23 +110,26 @@ fn valid_bytes(text: &[u8]) -> Vec<u8> {
 }
 
 #[php_function]
-fn escapeshellarg(arg: PathArg<'_>) -> Vec<u8> {
-    check_length("escapeshellarg(): Argument", &arg);
+fn escapeshellarg(arg: PathArg<'_>) -> PhpResult<Vec<u8>> {
+    check_length("escapeshellarg", "Argument", &arg)?;
     let parts = valid_bytes(&arg).split(|&byte| byte == b'\'').collect::<Vec<_>>().join(&b"'\\''"[..]);
-    [b"'", &parts[..], b"'"].concat()
+    Ok([b"'", &parts[..], b"'"].concat())
 }
 
 #[php_function]
-fn escapeshellcmd(command: PathArg<'_>) -> StrBuf {
-    check_length("escapeshellcmd(): Command", &command);
-    escape_command(&command)
+fn escapeshellcmd(command: PathArg<'_>) -> PhpResult<StrBuf> {
+    check_length("escapeshellcmd", "Command", &command).map(|()| escape_command(&command))
 }
 
 /// The text must fit on a command line with two quotes and a NUL.
-fn check_length(subject: &str, text: &[u8]) {
+fn check_length(function: &str, subject: &str, text: &[u8]) -> PhpResult<()> {
     let longest = howdah_streams::system::longest_command_line();
-    if text.len() + 3 > longest {
-        fatal!("{subject} exceeds the allowed length of {longest} bytes");
+    if text.len() + 3 <= longest {
+        Ok(())
+    } else if PHP >= Php::V8_4 {
+        Err(throw!(ValueError, "{subject} exceeds the allowed length of {longest} bytes"))
+    } else {
+        fatal!("{function}(): {subject} exceeds the allowed length of {longest} bytes")
     }
 }
 

@@ -36,7 +36,7 @@ const DNS_ANY: i64 = 1 << 28;
 #[php_function(alias = "checkdnsrr")]
 fn dns_check_record(hostname: PathArg<'_>, #[php(default = "MX")] r#type: &[u8]) -> PhpResult<bool> {
     if hostname.is_empty() {
-        return Err(argument_error!(ValueError, 1, "cannot be empty"));
+        return Err(empty_argument(1));
     }
     let is_named = |name: &str| r#type.eq_ignore_ascii_case(name.as_bytes());
     let number = match TYPES.iter().find(|known| is_named(known.0)) {

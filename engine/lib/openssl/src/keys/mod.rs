@@ -2,6 +2,7 @@
 
 pub mod operations;
 mod parts;
+mod raw;
 pub mod spki;
 
 use openssl::pkey::Id;
@@ -36,7 +37,9 @@ fn generate_like<T>(parameters: &openssl::pkey::PKeyRef<T>) -> Option<AnyKey> {
 
 pub fn generate(configuration: &Configuration) -> Option<AnyKey> {
     let bits = configuration.key_bits;
-    if bits < FEWEST_BITS {
+    if let Some(kind) = raw::kinds().find(|kind| kind.number == configuration.key_type) {
+        return kind.generate();
+    } else if bits < FEWEST_BITS && (PHP < Php::V8_4 || configuration.key_type != EC) {
         warning!("Private key length must be at least {FEWEST_BITS} bits, configured to {bits}");
         return None;
     }
@@ -82,7 +85,7 @@ fn openssl_pkey_get_private(
     private_key.unlocked_key(passphrase.unwrap_or_default()).map(|key| OpenSSLAsymmetricKey::holding(key, true)).into()
 }
 
-#[php_function(deprecated, alias = "openssl_free_key")]
+#[php_function(deprecated = V8_0, message = "as OpenSSLAsymmetricKey objects are freed automatically", alias = "openssl_free_key")]
 fn openssl_pkey_free(_key: Instance<'_, OpenSSLAsymmetricKey>) {}
 
 fn key_to_export(key: Given<'_>, passphrase: Option<&[u8]>) -> Option<AnyKey> {
@@ -127,8 +130,12 @@ fn openssl_pkey_get_details(key: Instance<'_, OpenSSLAsymmetricKey>) -> OrFalse<
         let mut details =
             Array::from_pairs([("bits", Value::from(i64::from(key.bits()))), ("key", public_text(key)?.into())]);
         let family = parts::family_of(key);
-        details.set(family.name, family.describe(key));
-        details.set("type", family.number);
+        let (name, parts, number) = match raw::kind_of(key) {
+            Some(kind) => (kind.name, raw::describe(key), kind.number),
+            None => (family.name, family.describe(key), family.number),
+        };
+        details.set(name, parts);
+        details.set("type", number);
         Some(details)
     })
 }

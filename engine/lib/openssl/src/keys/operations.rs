@@ -2,6 +2,8 @@
 
 use openssl::cipher_ctx::CipherCtx;
 use openssl::error::ErrorStack;
+use openssl::md::MdRef;
+use openssl::md_ctx::MdCtx;
 use openssl::pkey::{Id, Private};
 use openssl::pkey_ctx::{PkeyCtx, PkeyCtxRef};
 use openssl::rsa::Padding;
@@ -23,6 +25,12 @@ pub const FUNCTIONS: Functions = functions![
     openssl_pkey_derive,
 ];
 
+/// Since 8.4, zero leaves the digest to the key. Those on Edwards curves take no other.
+#[allow(clippy::option_option, reason = "the outer one is this crate's failure")]
+fn signing_digest(algorithm: &Value) -> Option<Option<&'static MdRef>> {
+    if PHP >= Php::V8_4 && algorithm.as_int() == Some(0) { Some(None) } else { algorithms::digest(algorithm).map(Some) }
+}
+
 #[php_function]
 fn openssl_sign(
     data: &[u8],
@@ -32,7 +40,13 @@ fn openssl_sign(
 ) -> bool {
     succeeds(|| {
         let key = private_key.private_key().or_warn("Supplied key param cannot be coerced into a private key")?;
-        signature.assign(native::sign(&mut *digesting(algorithms::digest(algorithm)?, data)?, &key)?).ok()
+        let Some(digest) = signing_digest(algorithm)? else {
+            let (mut signer, mut bytes) = (MdCtx::new().noted()?, Vec::new());
+            signer.digest_sign_init(None, &key).noted()?;
+            signer.digest_sign_to_vec(data, &mut bytes).noted()?;
+            return signature.assign(bytes).ok();
+        };
+        signature.assign(native::sign(&mut *digesting(digest, data)?, &key)?).ok()
     })
 }
 
@@ -44,9 +58,18 @@ fn openssl_verify(
     #[php(type = "string|int", default = OPENSSL_ALGO_SHA1)] algorithm: &Value,
 ) -> OrFalse<i64> {
     or_false(|| {
-        let digest = algorithms::digest(algorithm)?;
+        let digest = signing_digest(algorithm)?;
         let key = public_key.public_key().or_warn("Supplied key param cannot be coerced into a public key")?;
-        let verdict = digesting(digest, data).map_or(0, |mut digest| native::verify(&mut digest, signature, &key));
+        let verdict = match digest {
+            Some(digest) => {
+                digesting(digest, data).map_or(0, |mut digest| native::verify(&mut digest, signature, &key))
+            }
+            None => {
+                let mut verifier = MdCtx::new().noted()?;
+                let is_ready = verifier.digest_verify_init(None, &key).noted().is_some();
+                (is_ready && verifier.digest_verify(data, signature).noted() == Some(true)).into()
+            }
+        };
         if verdict != 1 {
             errors::note();
         }
@@ -136,7 +159,7 @@ fn openssl_seal(
     #[php(default = null)] iv: Out<'_>,
 ) -> PhpResult<OrFalse<usize>> {
     if public_key.value.as_array().is_none_or(Array::is_empty) {
-        return Err(argument_error!(ValueError, 4, "cannot be empty"));
+        return Err(empty_argument(4));
     }
     Ok(or_false(|| {
         let (cipher, mut count) = (check_length(data, 1, "data").and_then(|_| algorithms::cipher(cipher_algo))?, 0);

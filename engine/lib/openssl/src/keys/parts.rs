@@ -56,7 +56,7 @@ const FAMILIES: &[Family] = &[
     },
 ];
 
-/// As in PHP 8.2, every other kind of key, such as Ed25519's, passes for one on a curve.
+/// Every other kind of key passes for one on a curve.
 pub fn family_of(key: &AnyKeyRef) -> &'static Family {
     FAMILIES.iter().find(|family| family.id.as_raw() == c::EVP_PKEY_get_base_id(key)).unwrap_or(&FAMILIES[EC as usize])
 }
@@ -81,7 +81,9 @@ impl Family {
 
 /// The key whose parts the options of `openssl_pkey_new` have, if they have any.
 pub fn assemble(options: &Array) -> Option<Assembled> {
-    FAMILIES.iter().find_map(|family| Some((family.assemble)(&options.get(family.name)?.plain().as_array()?.clone())))
+    let given = |name| options.get(name)?.plain().as_array().cloned();
+    let of_numbers = FAMILIES.iter().find_map(|family| Some((family.assemble)(&given(family.name)?)));
+    of_numbers.or_else(|| super::raw::kinds().find_map(|kind| Some(kind.assemble(&given(kind.name)?))))
 }
 
 fn number(given: &Array, name: &str) -> Option<BigNum> {
@@ -118,19 +120,67 @@ fn assemble_in_field(kind: &CStr, given: &Array) -> Assembled {
     }
 }
 
+/// A curve, and the parts that describe it.
+type Curve = (EcGroup, Vec<(&'static CStr, Part)>);
+
+fn named_curve(name: &Str) -> Option<Curve> {
+    let unknown =
+        if PHP >= Php::V8_3 { text!("Unknown elliptic curve (short) name {name}") } else { s!("Unknown curve name") };
+    Some((
+        EcGroup::from_curve_name(curve_named(name).or_warn(unknown)?).noted()?,
+        vec![(c"group", Part::Name(name.clone()))],
+    ))
+}
+
+/// A curve over a prime field, from its coefficients.
+fn explicit_curve(given: &Array) -> Option<Curve> {
+    let names = [("p", c"p"), ("a", c"a"), ("b", c"b"), ("order", c"order"), ("cofactor", c"cofactor")];
+    let [Some(p), Some(a), Some(b), Some(_)] = ["p", "a", "b", "order"].map(|name| number(given, name)) else {
+        let has_any = ["p", "a", "b", "order"].iter().any(|name| given.contains_key(*name));
+        warning!("Missing params: curve_name{}", if has_any { " or p, a, b, order" } else { "" });
+        return None;
+    };
+    let mut scratch = BigNumContext::new().noted()?;
+    let group = EcGroup::from_components(p, a, b, &mut scratch).noted()?;
+    let bytes = |name| given.get(name)?.plain().as_str().filter(|bytes| !bytes.is_empty()).map(|bytes| bytes.to_vec());
+    let generator = match bytes("generator") {
+        Some(encoded) => EcPoint::from_bytes(&group, &encoded, &mut scratch).noted()?,
+        None => {
+            let (x, y) =
+                number(given, "g_x").zip(number(given, "g_y")).or_warn("Missing params: generator or g_x and g_y")?;
+            let mut point = EcPoint::new(&group).noted()?;
+            point.set_affine_coordinates_gfp(&group, &x, &y, &mut scratch).noted().map(|()| point)?
+        }
+    };
+    let mut parts = numbers(given, &names);
+    parts.push((c"field-type", Part::Name(s!("prime-field"))));
+    parts.push((
+        c"generator",
+        Part::Bytes(generator.to_bytes(&group, PointConversionForm::UNCOMPRESSED, &mut scratch).noted()?),
+    ));
+    parts.extend(bytes("seed").map(|seed| (c"seed", Part::Bytes(seed))));
+    let (mut group, cofactor) = (group, number(given, "cofactor").or_else(|| BigNum::new().noted())?);
+    group.set_generator(generator, number(given, "order")?, cofactor).noted()?;
+    Some((group, parts))
+}
+
 fn assemble_on_curve(given: &Array) -> Assembled {
-    let name = given.get("curve_name").and_then(|name| name.plain().as_str().cloned())?;
-    let group = EcGroup::from_curve_name(curve_named(&name).or_warn("Unknown curve name")?).noted()?;
+    let name = given.get("curve_name").and_then(|name| name.plain().as_str());
+    let kind = if PHP >= Php::V8_3 && name.is_some_and(|name| name == "SM2") { c"SM2" } else { c"EC" };
+    let (group, mut parts) = match name {
+        Some(name) => named_curve(name)?,
+        None if PHP >= Php::V8_3 => explicit_curve(given)?,
+        None => return None,
+    };
     let (mut point, mut scratch) = (EcPoint::new(&group).noted()?, BigNumContext::new().noted()?);
-    let mut parts = vec![(c"group", Part::Name(name))];
     let private = number(given, "d");
     match (&private, number(given, "x").zip(number(given, "y"))) {
         (Some(private), _) => point.mul_generator2(&group, private, &mut scratch).noted()?,
         (None, Some((x, y))) => point.set_affine_coordinates_gfp(&group, &x, &y, &mut scratch).noted()?,
-        (None, None) => return Some((generate_like(&*native::assemble(c"EC", &parts)?)?, true)),
+        (None, None) => return Some((generate_like(&*native::assemble(kind, &parts)?)?, true)),
     }
     let is_private = private.is_some();
     parts.push((c"pub", Part::Bytes(point.to_bytes(&group, PointConversionForm::UNCOMPRESSED, &mut scratch).noted()?)));
     parts.extend(private.map(|private| (c"priv", Part::Number(private))));
-    Some((native::assemble(c"EC", &parts)?, is_private))
+    Some((native::assemble(kind, &parts)?, is_private))
 }

@@ -46,6 +46,16 @@ impl<T: ForeignType> New<T> {
         // SAFETY: only a function that gives up what it returns makes a `New`.
         (!self.0.is_null()).then(|| unsafe { T::from_ptr(self.0) }).noted()
     }
+
+    /// For an attempt whose failure is no error.
+    pub fn take_quietly(self) -> Option<T> {
+        if self.0.is_null() {
+            c::ERR_clear_error();
+            None
+        } else {
+            self.take()
+        }
+    }
 }
 
 /// A string that the caller has to free, or null.

@@ -37,7 +37,7 @@ fn openssl_x509_read(#[php(type = "OpenSSLCertificate|string")] certificate: Giv
     certificate.required_certificate().map(OpenSSLCertificate::holding).into()
 }
 
-#[php_function(deprecated)]
+#[php_function(deprecated = V8_0, message = "as OpenSSLCertificate objects are freed automatically")]
 fn openssl_x509_free(_certificate: Instance<'_, OpenSSLCertificate>) {}
 
 fn export(certificate: &X509Ref, output: &BioRef, no_text: bool) -> Option<()> {

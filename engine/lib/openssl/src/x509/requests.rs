@@ -74,7 +74,7 @@ fn openssl_csr_get_public_key(
     or_false(|| Some(OpenSSLAsymmetricKey::holding(c::X509_REQ_get_pubkey(&*csr.request()?).take()?, false)))
 }
 
-/// Adds the script's fields to the subject. Those of `$extra_attributes` go there too, and differ only in their messages.
+/// Adds the script's fields to the subject. Before 8.4, those of `$extra_attributes` go there too, with other messages.
 fn add_fields(request: &mut X509ReqRef, fields: &Array, are_extra: bool) -> Option<()> {
     for (name, value) in fields {
         let Key::Str(name) = name else {
@@ -88,10 +88,30 @@ fn add_fields(request: &mut X509ReqRef, fields: &Array, are_extra: bool) -> Opti
             warning!("dn: {name} is not a recognized name");
             continue;
         }
-        let (value, (role, hint)) =
-            (value.to_str().ok()?, if are_extra { ("attribs", "failed") } else { ("dn", SEE_STRING_MASK) });
-        native::add_to_subject(request, name, &value)
-            .or_warn(format_args!("{role}: add_entry_by_NID {number} -> {value} ({hint})"))?;
+        let (role, hint) = if are_extra { ("attribs", "failed") } else { ("dn", SEE_STRING_MASK) };
+        let several = value.plain().as_array().filter(|_| PHP >= Php::V8_4).cloned();
+        for value in several.unwrap_or_else(|| Array::from_iter([value])).values() {
+            let value = value.to_str().ok()?;
+            native::add_to_subject(request, name, &value)
+                .or_warn(format_args!("{role}: add_entry_by_NID {number} -> {value} ({hint})"))?;
+        }
+    }
+    Some(())
+}
+
+fn add_attributes(request: &mut X509ReqRef, attributes: &Array) -> Option<()> {
+    for (name, value) in attributes {
+        match name {
+            Key::Int(_) => warning!("attributes: numeric fild names are not supported"),
+            Key::Str(name) if c::OBJ_txt2nid(Text::of(name)) == 0 => {
+                warning!("attributes: {name} is not a recognized attribute name")
+            }
+            Key::Str(name) => {
+                let (number, value) = (c::OBJ_txt2nid(Text::of(name)), value.to_str().ok()?);
+                native::add_attribute(request, name, &value)
+                    .or_warn(format_args!("attributes: add_attr_by_NID {number} -> {value} (failed)"))?;
+            }
+        }
     }
     Some(())
 }
@@ -115,7 +135,7 @@ fn fill(request: &mut X509ReqRef, configuration: &Configuration, fields: &Array,
         }
     }
     let Some(extra) = extra else { return Some(()) };
-    add_fields(request, extra, true)?;
+    if PHP >= Php::V8_4 { add_attributes(request, extra) } else { add_fields(request, extra, true) }?;
     for (name, value) in attributes {
         if c::X509_REQ_get_attr_by_NID(request, c::OBJ_txt2nid(Text::of(&name)), -1) < 0 {
             let explain = || {
@@ -180,11 +200,20 @@ fn proven_key(request: &X509ReqRef) -> Option<AnyKey> {
     verdict.ok().or_warn(problem).map(|()| key)
 }
 
+fn parse_serial(digits: &[u8]) -> Option<BigNum> {
+    const MOST_DIGITS: usize = 200;
+    (digits.len() <= MOST_DIGITS).then_some(()).or_warn("Error parsing serial number because it is too long")?;
+    BigNum::from_slice(
+        &howdah_format::hex::decode(digits).filter(|bytes| !bytes.is_empty()).or_warn("Error parsing serial number")?,
+    )
+    .noted()
+}
+
 /// An unsigned certificate for a request, valid from now.
-fn draft(request: &X509ReqRef, issuer: Option<&X509Ref>, days: i64, serial: i64) -> Option<X509> {
+fn draft(request: &X509ReqRef, issuer: Option<&X509Ref>, days: i64, serial: &BigNum) -> Option<X509> {
     let (key, mut certificate) = (proven_key(request)?, c::X509_new().take()?);
     let now = SystemTime::UNIX_EPOCH.elapsed().map_or(0, |time| time.as_secs() as i64);
-    let serial = BigNum::from_dec_str(&serial.to_string()).and_then(|number| Asn1Integer::from_bn(&number)).noted()?;
+    let serial = Asn1Integer::from_bn(serial).noted()?;
     c::X509_set_version(&mut certificate, 2).ok()?;
     c::X509_set_serialNumber(&mut certificate, &serial).ok()?;
     c::X509_set_subject_name(&mut certificate, request.subject_name()).ok()?;
@@ -202,6 +231,7 @@ fn openssl_csr_sign(
     days: i64,
     #[php(default = null)] options: Option<&Array>,
     #[php(default = 0)] serial: i64,
+    #[php(default = null, since = V8_4)] serial_hex: Option<&[u8]>,
 ) -> OrFalse<Object> {
     or_false(|| {
         let request = csr.request().or_warn(NO_REQUEST)?;
@@ -213,7 +243,8 @@ fn openssl_csr_sign(
         let most = i64::MAX / DAY;
         (0..=most).contains(&days).then_some(()).or_warn(format_args!("Days must be between 0 and {most}"))?;
         let (configuration, issuer) = (Configuration::read(options)?, issuer.as_deref());
-        let mut certificate = draft(&request, issuer, days, serial)?;
+        let serial = serial_hex.map_or_else(|| BigNum::from_dec_str(&serial.to_string()).noted(), parse_serial)?;
+        let mut certificate = draft(&request, issuer, days, &serial)?;
         if let Some(section) = &configuration.certificate_extensions {
             configuration.file.extend(Extended::Certificate { subject: &mut certificate, issuer }, section)?;
         }

@@ -3,7 +3,7 @@
 mod request;
 mod response;
 
-use std::cell::Cell;
+use std::cell::{Cell, RefCell};
 
 use howdah_runtime::variables;
 use howdah_sockets::timeout_of;
@@ -14,7 +14,20 @@ use crate::address::decoded;
 use crate::prelude::*;
 use response::Response;
 
-pub const FUNCTIONS: Functions = functions![get_headers,];
+pub const FUNCTIONS: Functions =
+    functions![get_headers, http_get_last_response_headers, http_clear_last_response_headers];
+
+static LAST_HEADERS: RequestLocal<RefCell<Option<Array>>> = RequestLocal::new();
+
+#[php_function(since = V8_4)]
+fn http_get_last_response_headers() -> Option<Array> {
+    LAST_HEADERS.borrow().clone()
+}
+
+#[php_function(since = V8_4)]
+fn http_clear_last_response_headers() {
+    LAST_HEADERS.take();
+}
 
 /// An option of opening, by which `get_headers` says that any response will do.
 const ONLY_HEADERS: i32 = 0x200;
@@ -57,6 +70,9 @@ pub fn fetch(request: Request<'_>, mode: &[u8], proxy_section: &str) -> Opened {
         lines: None,
     };
     let opened = exchange.run(mode);
+    if PHP >= Php::V8_4 {
+        LAST_HEADERS.replace(exchange.lines.clone());
+    }
     if let Some(lines) = exchange.lines {
         variables::find_or_add(variables::callers_table(), &s!("http_response_header")).set(lines.into());
     }
@@ -124,7 +140,12 @@ impl Exchange<'_> {
         if self.flag("request_fulluri") == Some(true) && self.url.iter().any(|byte| b"\r\n".contains(byte)) {
             return Err(s!("HTTP wrapper full URI path does not allow CR or LF characters"));
         }
-        let timeout = timeout_of(self.option("timeout").map(|seconds| seconds.to_float()));
+        const LONGEST_TIMEOUT: u64 = u64::MAX / 1_000_000;
+        let seconds = self.option("timeout").map(|seconds| seconds.to_float());
+        if PHP >= Php::V8_3 && seconds > Some(LONGEST_TIMEOUT as f64) {
+            return Err(text!("timeout must be lower than {LONGEST_TIMEOUT}"));
+        }
+        let timeout = timeout_of(seconds);
         let direct = || text!("{}://{host}:{port}", if self.address.is_encrypted() { "ssl" } else { "tcp" });
         let stream = connect(&self.proxy.clone().unwrap_or_else(direct), self.context, timeout)?;
         stream.control(Control::Timeout(timeout.unwrap_or(std::time::Duration::MAX)));

@@ -69,26 +69,32 @@ macro_rules! array_class {
                 this.state.flags.set(flags & PUBLIC_FLAGS);
             }
 
+            #[php(since(V8_3, returns = "true"))]
             fn asort(this: Wrapper<'_>, #[php(default = SORT_REGULAR)] flags: i64) -> PhpResult<bool> {
                 this.sort("asort", Some(flags.into()))
             }
 
+            #[php(since(V8_3, returns = "true"))]
             fn ksort(this: Wrapper<'_>, #[php(default = SORT_REGULAR)] flags: i64) -> PhpResult<bool> {
                 this.sort("ksort", Some(flags.into()))
             }
 
+            #[php(since(V8_3, returns = "true"))]
             fn uasort(this: Wrapper<'_>, #[php(type = "callable", unchecked)] callback: &Value) -> PhpResult<bool> {
                 this.sort("uasort", Some(callback.clone()))
             }
 
+            #[php(since(V8_3, returns = "true"))]
             fn uksort(this: Wrapper<'_>, #[php(type = "callable", unchecked)] callback: &Value) -> PhpResult<bool> {
                 this.sort("uksort", Some(callback.clone()))
             }
 
+            #[php(since(V8_3, returns = "true"))]
             fn natsort(this: Wrapper<'_>) -> PhpResult<bool> {
                 this.sort("natsort", None)
             }
 
+            #[php(since(V8_3, returns = "true"))]
             fn natcasesort(this: Wrapper<'_>) -> PhpResult<bool> {
                 this.sort("natcasesort", None)
             }

@@ -17,6 +17,17 @@ impl NativeState for MultipleIterator {
     fn trace(&self, trace: &mut Trace) {
         self.iterators.trace(trace);
     }
+
+    fn write_dimension(&self, this: &Object, key: Option<&Value>, value: &Value) -> PhpResult<()> {
+        match key.and_then(Value::as_object).filter(|_| PHP >= Php::V8_3 && !this.class().is_user()) {
+            Some(iterator) if iterator.is_a(howdah_runtime::language::Iterator::class()) => {
+                self.iterators.insert(&iterator.id().into(), iterator, value.into());
+                Ok(())
+            }
+            Some(_) => Err(throw!(TypeError, "Can only attach objects that implement the Iterator interface")),
+            None => howdah_runtime::object::write_dimension(this, key, value),
+        }
+    }
 }
 
 impl MultipleIterator {

@@ -105,6 +105,9 @@ impl Backend for Descriptor {
     }
 
     fn write(&self, _: &Stream, bytes: &[u8]) -> Option<usize> {
+        if PHP >= Php::V8_3 {
+            crate::wrapper::clear_status_cache();
+        }
         self.with_file(|mut file| file.write(bytes)).map_or_else(|error| recover(&error, "Write", bytes.len()), Some)
     }
 

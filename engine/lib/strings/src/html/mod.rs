@@ -164,12 +164,12 @@ fn strip_tags(
     Ok(tags::strip(string, &allowed, false))
 }
 
-#[php_function(deprecated)]
+#[php_function(deprecated = V8_2, message = "visit the php.net documentation for various alternatives")]
 fn utf8_encode(string: &[u8]) -> String {
     string.iter().copied().map(char::from).collect()
 }
 
-#[php_function(deprecated)]
+#[php_function(deprecated = V8_2, message = "visit the php.net documentation for various alternatives")]
 fn utf8_decode(string: &[u8]) -> StrBuf {
     let (mut rest, mut output) = (string, StrBuf::with_capacity(string.len()));
     while !rest.is_empty() {
