@@ -189,24 +189,22 @@ fn run_script(path: &[u8], text: &[u8]) -> PhpResult<()> {
     script::run_between_automatic_files(|| script::compile_file(&file)?.map_or(Ok(()), howdah_vm::run_main))
 }
 
-/// Since 8.3, the words after the script name further files to check. A syntax error decides the exit status.
+/// Since 8.3, the words after the script name further files to check.  The last failure decides the exit status.
 fn lint_all(arguments: &Arguments) {
-    let mut are_valid = read_script(arguments)
-        .is_none_or(|(_, text)| lint(arguments.script.as_deref().unwrap_or(STANDARD_INPUT), &text));
-    for name in arguments.script_arguments.iter().filter(|_| PHP >= Php::V8_3) {
-        are_valid &= read_file(name).is_none_or(|(_, text)| lint(name, &text));
-    }
-    if !are_valid {
-        EG.exit_status.set(255);
-    }
+    if let Some((_, text)) = read_script(arguments) { lint(arguments.script.as_deref().unwrap_or(STANDARD_INPUT), &text); }
+for name in arguments.script_arguments.iter().filter(|_| PHP >= Php::V8_3) {
+ if arguments.is_cgi && !std::path::Path::new(OsStr::from_bytes(name)).is_file() {
+  output::write(b"No input file specified.\n");
+  return EG.exit_status.set(255);
+ } else if let Some((_, text)) = read_file(name) { lint(name, &text); }
+}
 }
 
-fn lint(name: &[u8], text: &[u8]) -> bool {
+fn lint(name: &[u8], text: &[u8]) {
     let is_valid = request::run_guarded(|| _ = howdah_vm::compile_source(text, name, Mode::File));
     output::write(&text!(
         "{} {}\n",
         if is_valid { "No syntax errors detected in" } else { "Errors parsing" },
         Shown(name)
     ));
-    is_valid
-}
+    }

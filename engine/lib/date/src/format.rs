@@ -2,6 +2,8 @@
 
 use std::io::{self, Write};
 
+use howdah_runtime::version::{PHP, Php};
+
 use crate::civil::{Civil, days_in_month, is_leap_year};
 use crate::moment::Moment;
 use crate::zone::{Rule, Zone, format_offset};
@@ -82,7 +84,7 @@ impl<'a> Formatter<'a> {
             b'M' => text(&local.month_name()[..3]),
             b'a' => text(if local.hour < 12 { "am" } else { "pm" }),
             b'A' => text(if local.hour < 12 { "AM" } else { "PM" }),
-            b'e' if matches!(moment.zone, Zone::Offset(_)) => self.write_letter(b'P', output),
+            b'e' if PHP < Php::V8_3 && matches!(moment.zone, Zone::Offset(_)) => self.write_letter(b'P', output),
             b'e' => text(&moment.zone.name()),
             b'T' if self.is_gmt => text("GMT"),
             b'T' => text(&moment.zone.abbreviation_at(moment.timestamp)),

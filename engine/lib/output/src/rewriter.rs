@@ -119,6 +119,8 @@ fn rewrite(rewriter: &Rewriter, unfinished: &mut Str, chunk: &[u8], phase: i64) 
         return page;
     }
     let (mut rest, mut rewritten) = (page.bytes(), StrBuf::new());
+// As in PHP, a form without an action goes by that of the one before it.
+let mut action = &b""[..];
     while let Some(start) = rest.iter().position(|&byte| byte == b'<') {
         rewritten.push(&rest[..=start]);
         rest = &rest[start + 1..];
@@ -127,7 +129,7 @@ fn rewrite(rewriter: &Rewriter, unfinished: &mut Str, chunk: &[u8], phase: i64) 
             *unfinished = Str::join(&[b"<", rest]);
             return rewritten.finish();
         }
-        rewrite_tag(&mut rest, rewriter, &mut rewritten);
+        rewrite_tag(&mut rest, rewriter, &mut action, &mut rewritten);
     }
     rewritten.push(rest);
     rewritten.finish()
@@ -141,14 +143,13 @@ fn take<'a>(text: &mut &'a [u8], test: impl Fn(&u8) -> bool) -> &'a [u8] {
 }
 
 /// Copies the tag that `rest` starts within, if the rewriter is for such tags.
-fn rewrite_tag(rest: &mut &[u8], rewriter: &Rewriter, page: &mut StrBuf) {
+fn rewrite_tag<'a>(rest: &mut &'a [u8], rewriter: &Rewriter, action: &mut &'a [u8], page: &mut StrBuf) {
     let additions = rewriter.additions.borrow();
     let tag = take(rest, |&byte| byte.is_ascii_alphabetic() || byte == b':');
     page.push(tag);
     let (rules, tag) = (ini::text(rewriter.tags).lowercase(), tag.to_ascii_lowercase());
     let mut rules = rules.split(|&byte| byte == b',');
     let Some(link_attribute) = rules.find_map(|rule| rule.strip_prefix(&*tag)?.strip_prefix(b"=")) else { return };
-    let mut action = &b""[..];
     loop {
         page.push(take(rest, u8::is_ascii_whitespace));
         let name = take(rest, |&byte| byte.is_ascii_alphabetic() || byte == b'-');
@@ -161,7 +162,7 @@ fn rewrite_tag(rest: &mut &[u8], rewriter: &Rewriter, page: &mut StrBuf) {
             let quote = rest.split_off(..usize::from(matches!(rest, [b'"' | b'\'', ..]))).unwrap_or_default();
             let ends = if quote.is_empty() { b" \t\r\n" } else { quote };
             let value = take(rest, |byte| *byte != b'>' && !ends.contains(byte));
-            action = if name.eq_ignore_ascii_case(b"action") { value } else { action };
+            if tag == b"form" && name.eq_ignore_ascii_case(b"action") { *action = value; }
             page.push(quote);
             if name.eq_ignore_ascii_case(link_attribute)
                 && !value.starts_with(b"#")

@@ -176,6 +176,9 @@ let path = found.or_else(|| this.known_path());
 
         #[php(returns = "?SplFileInfo")]
         fn get_path_info(this: This<'_>, #[php(default = null)] class: Option<&Str>) -> PhpResult<Option<Object>> {
+            if let Some(name) = class.filter(|name| PHP >= Php::V8_3 && classes::lookup(name, Autoload::Yes).is_none()) {
+                return Err(argument_error!(TypeError, 1, "must be a valid class name or null, {name} given"));
+            }
             let class = optional_info_class(class)?;
             let Some(path) = this.path_if_any().filter(|path| !path.is_empty()) else { return Ok(None) };
             this.info_for(&builtin::call("dirname", &[path.into()])?.to_str_lossy(), None, class).map(Some)

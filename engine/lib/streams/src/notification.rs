@@ -14,8 +14,7 @@ pub enum Event {
     MimeTypeIs,
     FileSizeIs,
     Redirected,
-    Progress,
-    Failure = 9,
+    Progress, Completed, Failure,
     AuthResult,
 }
 
@@ -83,5 +82,12 @@ pub fn count(context: Option<&Resource>, bytes: usize) {
     };
     if let Some(progress) = with_notifier(context, add) {
         Notification { progress, ..Event::Progress.plain() }.send(context);
+    }
+}
+
+/// Says that a stream has been read to its end.
+pub(crate) fn complete(context: Option<&Resource>) {
+    if let Some(progress) = with_notifier(context, |notifier| Some(notifier.progress)) {
+        Notification { progress, ..Event::Completed.plain() }.send(context);
     }
 }

@@ -1,5 +1,6 @@
 //! Paths: making them absolute, `include_path` and temporary files.
 
+use std::borrow::Cow;
 use std::ffi::OsStr;
 use std::fs::File;
 use std::os::unix::ffi::{OsStrExt, OsStringExt};
@@ -86,6 +87,13 @@ pub fn temporary_folder() -> Str {
     let candidates = [ini::text("sys_temp_dir").to_vec(), std::env::var_os("TMPDIR").unwrap_or_default().into_vec()];
     let folder = candidates.into_iter().find(|folder| !folder.is_empty() && folder != b"/");
     folder.map_or(s!("/tmp"), |folder| Str::new(folder.strip_suffix(b"/").unwrap_or(&folder)))
+}
+
+/// Since 8.3, a path that only looks like a URL is looked for where opening it would find it.
+pub fn as_opened(path: &[u8]) -> Cow<'_, [u8]> {
+let looks_like_url = PHP >= Php::V8_3 && memchr::memmem::find(path, b"://").is_some();
+let expanded = looks_like_url.then(|| expand(path)).flatten();
+expanded.map_or(path.into(), |expanded| expanded.into_os_string().into_encoded_bytes().into())
 }
 
 /// 64 bits in base 32, which make a temporary file's name harder to guess than the system does.

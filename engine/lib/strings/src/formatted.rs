@@ -3,7 +3,7 @@
 use howdah_format::csv::{self, Dialect};
 use howdah_format::{printf as formatter, scanf};
 use howdah_runtime::prelude::*;
-use howdah_runtime::{Frame, output};
+use howdah_runtime::{Frame, call, output};
 
 pub const FUNCTIONS: Functions = functions![sprintf, printf, vsprintf, vprintf, sscanf, str_getcsv];
 
@@ -13,13 +13,25 @@ fn print(text: StrBuf) -> usize {
 }
 
 #[php_function]
-fn sprintf(format: &[u8], values: Rest<'_>) -> PhpResult<StrBuf> {
-    formatter::format(format, &values, 1)
+fn sprintf(frame: &Frame, format: &[u8], values: Rest<'_>) -> PhpResult<StrBuf> {
+let formatted = || formatter::format(format, &values, 1);
+// Only the conversion of an object or an array can look at the stack.
+let may_look = || values.iter().any(|value| matches!(value.kind(), Kind::Object(_) | Kind::Array(_)));
+if PHP >= Php::V8_4 && may_look() && plain_placeholders(format) == Some(values.len()) { call::as_compiled_call(frame, formatted) } else { formatted() }
+}
+
+/// How many values a format takes, if it has only `%s`, `%d` and `%%`. PHP compiles such a call to a concatenation.
+fn plain_placeholders(format: &[u8]) -> Option<usize> {
+let (mut bytes, mut count) = (format.iter(), 0);
+while bytes.any(|&byte| byte == b'%') {
+ match bytes.next()? { b's' | b'd' => count += 1, b'%' => {} _ => return None }
+}
+Some(count)
 }
 
 #[php_function]
 fn printf(format: &[u8], values: Rest<'_>) -> PhpResult<usize> {
-    sprintf(format, values).map(print)
+    formatter::format(format, &values, 1).map(print)
 }
 
 #[php_function]

@@ -31,7 +31,7 @@ macro_rules! sun_function {
         #[php_function(deprecated = V8_1, message = "use date_sun_info() instead", returns = "string|int|float|false")]
         fn $name(
             timestamp: i64,
-            #[php(name = "returnFormat", default = SUNFUNCS_RET_STRING)] form: i64,
+            #[php(name = "returnFormat", default = SUNFUNCS_RET_STRING)] form: Omissible<i64>,
             #[php(default = null)] latitude: Option<f64>,
             #[php(default = null)] longitude: Option<f64>,
             #[php(default = null)] zenith: Option<f64>,
@@ -44,7 +44,7 @@ macro_rules! sun_function {
                 Crossing::At { $event, .. } => Some($event),
                 _ => None,
             };
-            present(&day, hours, form, utc_offset)
+            present(&day, hours, form.0.unwrap_or(AS_STRING), utc_offset)
         }
     };
 }

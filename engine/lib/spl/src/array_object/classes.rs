@@ -234,7 +234,8 @@ impl RecursiveArrayIterator {
             Some(_) if this.has(Self::CHILD_ARRAYS_ONLY) => Ok(None),
             Some(child) if child.is_a(class) => Ok(Some(child.clone())),
             _ => {
-                let parent = this.key().filter(|_| current.as_array().is_some()).map(|key| (this.object.clone(), key));
+                let parent = this.key().filter(|_| PHP < Php::V8_3 && current.as_array().is_some());
+                let parent = parent.map(|key| (this.object.clone(), key));
                 let child = object::construct(class, &[current, this.state.flags.get().into()], None)?;
                 drop(Wrapper::of(&child).map(|child| child.state.parent.replace(parent)));
                 Ok(Some(child))

@@ -30,6 +30,7 @@ pub struct ArrayState {
     iterator_class: Cell<Option<&'static Class>>,
     is_sorting: Cell<bool>,
     /// For the children of a `RecursiveArrayIterator`, the iterator and the key whose array they are a copy of.
+    /// PHP writes their changes back only before 8.3.
     parent: RefCell<Option<(Object, Value)>>,
 }
 

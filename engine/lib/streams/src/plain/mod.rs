@@ -130,12 +130,10 @@ impl Wrapper for PlainFiles {
     }
 
     fn status(&self, Request { path, options, .. }: Request<'_>) -> Option<Status> {
-        let read = if options & status_options::LINK != 0 { fs::symlink_metadata } else { fs::metadata };
-        // What only looks like a URL is found where opening it would find it.
-        let expanded =
-            (PHP >= Php::V8_3 && memchr::memmem::find(path, b"://").is_some()).then(|| paths::expand(path)).flatten();
-        paths::is_allowed_quietly(path)
-            .then(|| read(expanded.as_deref().unwrap_or(as_path(path))).ok())?
+        let opened = paths::as_opened(path);
+let read = if options & status_options::LINK != 0 { fs::symlink_metadata } else { fs::metadata };
+        
+paths::is_allowed_quietly(path).then(|| read(as_path(&opened)).ok())?
             .map(Status::from)
     }
 
