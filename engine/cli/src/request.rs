@@ -191,13 +191,17 @@ fn run_script(path: &[u8], text: &[u8]) -> PhpResult<()> {
 
 /// Since 8.3, the words after the script name further files to check.  The last failure decides the exit status.
 fn lint_all(arguments: &Arguments) {
-    if let Some((_, text)) = read_script(arguments) { lint(arguments.script.as_deref().unwrap_or(STANDARD_INPUT), &text); }
-for name in arguments.script_arguments.iter().filter(|_| PHP >= Php::V8_3) {
- if arguments.is_cgi && !std::path::Path::new(OsStr::from_bytes(name)).is_file() {
-  output::write(b"No input file specified.\n");
-  return EG.exit_status.set(255);
- } else if let Some((_, text)) = read_file(name) { lint(name, &text); }
-}
+    if let Some((_, text)) = read_script(arguments) {
+        lint(arguments.script.as_deref().unwrap_or(STANDARD_INPUT), &text);
+    }
+    for name in arguments.script_arguments.iter().filter(|_| PHP >= Php::V8_3) {
+        if arguments.is_cgi && !std::path::Path::new(OsStr::from_bytes(name)).is_file() {
+            output::write(b"No input file specified.\n");
+            return EG.exit_status.set(255);
+        } else if let Some((_, text)) = read_file(name) {
+            lint(name, &text);
+        }
+    }
 }
 
 fn lint(name: &[u8], text: &[u8]) {
@@ -207,4 +211,4 @@ fn lint(name: &[u8], text: &[u8]) {
         if is_valid { "No syntax errors detected in" } else { "Errors parsing" },
         Shown(name)
     ));
-    }
+}

@@ -44,7 +44,8 @@ impl Level {
     pub const RECOVERABLE_ERROR: Self = Self(4096);
     pub const DEPRECATED: Self = Self(8192);
     pub const USER_DEPRECATED: Self = Self(16384);
-    pub const ALL: i32 = 32767;
+    /// 8.4 has taken `E_STRICT` out.
+    pub const ALL: i32 = if PHP.is_at_least(Php::V8_4) { 30719 } else { 32767 };
     /// The levels that end a request, and that `@` does not silence.
     pub const FATAL: i32 = 1 | 4 | 16 | 64 | 256 | 4096;
 

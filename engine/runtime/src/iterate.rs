@@ -314,8 +314,10 @@ static NATIVE_FUNCTIONS: IteratorFunctions = {
     extern "C-unwind" fn get_current_data(iterator: &ObjectIterator) -> Option<&Slot> {
         with_iteration(iterator, |iteration, object| {
             if iterator.unused.is_undefined() || !iteration.remembers_current() {
-                if PHP >= Php::V8_4 { drop(iterator.unused.take()); }
-iterator.unused.set(iteration.current(object)?);
+                if PHP >= Php::V8_4 {
+                    drop(iterator.unused.take());
+                }
+                iterator.unused.set(iteration.current(object)?);
             }
             Ok(())
         })?;

@@ -190,7 +190,7 @@ pub(crate) fn load(name: &Str, inclusion: Inclusion) -> PhpResult<Loaded> {
     let was_included = |path: &Str| is_once && EG.included_files.find_name(path).is_some();
     let is_valid = !name.contains(&0);
     if name.is_empty() {
-        return Err(throw!(ValueError, "Path cannot be empty"));
+        return Err(throw!(ValueError, "Path {}", howdah_runtime::builtin::NOT_EMPTY));
     }
     let candidate = match (is_valid && file_compiler().is_none()).then(|| warm::look_up(name)) {
         Some(Lookup::Hit(file)) => {

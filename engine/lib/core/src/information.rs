@@ -52,7 +52,7 @@ fn phpinfo(#[php(default = INFO_ALL)] flags: i64) -> True {
 fn print_information(flags: i64) {
     let mut page = StrBuf::from(&b"phpinfo()\n"[..]);
     if flags & GENERAL != 0 {
-        writeln!(page, "PHP Version => {PHP_VERSION}\n\nSystem => {}", Shown(&process::php_uname(b"a")));
+        writeln!(page, "PHP Version => {PHP_VERSION}\n\nSystem => {}", Shown(&process::system_names(b"a")));
         writeln!(page, "Server API => {}", request::sapi_names().1);
         writeln!(page, "Virtual Directory Support => disabled\nConfiguration File (php.ini) Path => {CONFIG_DIR}");
         for (label, setting) in [
@@ -64,6 +64,9 @@ fn print_information(flags: i64) {
         }
         writeln!(page, "PHP API => {API_NUMBER}\nPHP Extension => {API_NUMBER}\nZend Extension => 4{API_NUMBER}");
         writeln!(page, "Zend Extension Build => API4{API_NUMBER},NTS\nPHP Extension Build => {BUILD_ID}");
+        if PHP >= Php::V8_4 {
+            writeln!(page, "PHP Integer Size => 64 bits");
+        }
         writeln!(page, "Debug Build => no\nThread Safety => disabled");
     }
     if flags & (CONFIGURATION | MODULES) != 0 {

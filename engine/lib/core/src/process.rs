@@ -121,7 +121,17 @@ fn sys_getloadavg() -> OrFalse<Array> {
 }
 
 #[php_function]
-pub fn php_uname(#[php(default = "a")] mode: &[u8]) -> Vec<u8> {
+fn php_uname(#[php(default = "a")] mode: &[u8]) -> PhpResult<Vec<u8>> {
+    match mode {
+        _ if PHP < Php::V8_4 => Ok(system_names(mode)),
+        [b'a' | b'm' | b'n' | b'r' | b's' | b'v'] => Ok(system_names(mode)),
+        [_] => Err(argument_error!(ValueError, 1, r#"must be one of "a", "m", "n", "r", "s", or "v""#)),
+        _ => Err(argument_error!(ValueError, 1, "must be a single character")),
+    }
+}
+
+/// The name that a letter of `php_uname` stands for, or else all of them.
+pub fn system_names(mode: &[u8]) -> Vec<u8> {
     let names = system::identification();
     let chosen = b"snrvm".iter().position(|letter| mode.first() == Some(letter));
     chosen.map_or_else(|| names.join(&b' '), |index| names[index].clone())

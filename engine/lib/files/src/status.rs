@@ -96,7 +96,9 @@ fn lstat(filename: &Str) -> OrFalse<Array> {
 fn has_access(url: &Str, wanted: i32) -> bool {
     match Some(url).filter(|url| !url.is_empty() && !url.contains(&0)).and_then(|url| wrapper::locate(url, 0)) {
         None => false,
-        Some((wrapper, path)) if wrapper.is_plain() => paths::is_allowed(path) && system::has_access(&paths::as_opened(path), wanted),
+        Some((wrapper, path)) if wrapper.is_plain() => {
+            paths::is_allowed(path) && system::has_access(&paths::as_opened(path), wanted)
+        }
         Some(_) => status_of(url, QUIET).is_some_and(|status| {
             let (user, group) = howdah_runtime::system::user_and_group();
             let shift = if status.field("uid") == user.into() {

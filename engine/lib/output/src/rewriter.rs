@@ -119,8 +119,8 @@ fn rewrite(rewriter: &Rewriter, unfinished: &mut Str, chunk: &[u8], phase: i64) 
         return page;
     }
     let (mut rest, mut rewritten) = (page.bytes(), StrBuf::new());
-// As in PHP, a form without an action goes by that of the one before it.
-let mut action = &b""[..];
+    // As in PHP, a form without an action goes by that of the one before it.
+    let mut action = &b""[..];
     while let Some(start) = rest.iter().position(|&byte| byte == b'<') {
         rewritten.push(&rest[..=start]);
         rest = &rest[start + 1..];
@@ -162,7 +162,9 @@ fn rewrite_tag<'a>(rest: &mut &'a [u8], rewriter: &Rewriter, action: &mut &'a [u
             let quote = rest.split_off(..usize::from(matches!(rest, [b'"' | b'\'', ..]))).unwrap_or_default();
             let ends = if quote.is_empty() { b" \t\r\n" } else { quote };
             let value = take(rest, |byte| *byte != b'>' && !ends.contains(byte));
-            if tag == b"form" && name.eq_ignore_ascii_case(b"action") { *action = value; }
+            if tag == b"form" && name.eq_ignore_ascii_case(b"action") {
+                *action = value;
+            }
             page.push(quote);
             if name.eq_ignore_ascii_case(link_attribute)
                 && !value.starts_with(b"#")

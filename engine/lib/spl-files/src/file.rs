@@ -202,9 +202,9 @@ impl SplFileObject {
 
     fn ftruncate(this: This<'_>, size: i64) -> PhpResult<bool> {
         let lines = this.lines()?;
-            if PHP >= Php::V8_3 && size < 0 {
-                return Err(argument_error!(ValueError, 1, "must be greater than or equal to 0"));
-            }
+        if PHP >= Php::V8_3 && size < 0 {
+            return Err(argument_error!(ValueError, 1, "must be greater than or equal to 0"));
+        }
         let stream = lines.stream()?;
         if stream.control(Control::Truncate(None)) != Outcome::Done {
             return Err(throw!("LogicException", "Can't truncate file {}", lines.name));

@@ -14,7 +14,9 @@ pub enum Event {
     MimeTypeIs,
     FileSizeIs,
     Redirected,
-    Progress, Completed, Failure,
+    Progress,
+    Completed,
+    Failure,
     AuthResult,
 }
 

@@ -91,9 +91,9 @@ pub fn temporary_folder() -> Str {
 
 /// Since 8.3, a path that only looks like a URL is looked for where opening it would find it.
 pub fn as_opened(path: &[u8]) -> Cow<'_, [u8]> {
-let looks_like_url = PHP >= Php::V8_3 && memchr::memmem::find(path, b"://").is_some();
-let expanded = looks_like_url.then(|| expand(path)).flatten();
-expanded.map_or(path.into(), |expanded| expanded.into_os_string().into_encoded_bytes().into())
+    let looks_like_url = PHP >= Php::V8_3 && memchr::memmem::find(path, b"://").is_some();
+    let expanded = looks_like_url.then(|| expand(path)).flatten();
+    expanded.map_or(path.into(), |expanded| expanded.into_os_string().into_encoded_bytes().into())
 }
 
 /// 64 bits in base 32, which make a temporary file's name harder to guess than the system does.

@@ -52,13 +52,15 @@ impl Stream {
 
     /// Reads on unless `wanted` bytes are buffered. That may leave fewer.
     pub fn fill(&self, wanted: usize) -> Option<()> {
-let may_complete = PHP >= Php::V8_3 && !self.backend_has_ended();
-let outcome = self.fill_buffer(wanted);
-if may_complete && self.backend_has_ended() { notification::complete(self.context().as_ref()); }
-outcome
-}
+        let may_complete = PHP >= Php::V8_3 && !self.backend_has_ended();
+        let outcome = self.fill_buffer(wanted);
+        if may_complete && self.backend_has_ended() {
+            notification::complete(self.context().as_ref());
+        }
+        outcome
+    }
 
-fn fill_buffer(&self, wanted: usize) -> Option<()> {
+    fn fill_buffer(&self, wanted: usize) -> Option<()> {
         if !self.read_filters.is_empty() {
             return self.fill_through_filters(wanted.min(self.chunk_size.get()));
         }

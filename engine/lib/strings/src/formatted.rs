@@ -14,19 +14,27 @@ fn print(text: StrBuf) -> usize {
 
 #[php_function]
 fn sprintf(frame: &Frame, format: &[u8], values: Rest<'_>) -> PhpResult<StrBuf> {
-let formatted = || formatter::format(format, &values, 1);
-// Only the conversion of an object or an array can look at the stack.
-let may_look = || values.iter().any(|value| matches!(value.kind(), Kind::Object(_) | Kind::Array(_)));
-if PHP >= Php::V8_4 && may_look() && plain_placeholders(format) == Some(values.len()) { call::as_compiled_call(frame, formatted) } else { formatted() }
+    let formatted = || formatter::format(format, &values, 1);
+    // Only the conversion of an object or an array can look at the stack.
+    let may_look = || values.iter().any(|value| matches!(value.kind(), Kind::Object(_) | Kind::Array(_)));
+    if PHP >= Php::V8_4 && may_look() && plain_placeholders(format) == Some(values.len()) {
+        call::as_compiled_call(frame, formatted)
+    } else {
+        formatted()
+    }
 }
 
 /// How many values a format takes, if it has only `%s`, `%d` and `%%`. PHP compiles such a call to a concatenation.
 fn plain_placeholders(format: &[u8]) -> Option<usize> {
-let (mut bytes, mut count) = (format.iter(), 0);
-while bytes.any(|&byte| byte == b'%') {
- match bytes.next()? { b's' | b'd' => count += 1, b'%' => {} _ => return None }
-}
-Some(count)
+    let (mut bytes, mut count) = (format.iter(), 0);
+    while bytes.any(|&byte| byte == b'%') {
+        match bytes.next()? {
+            b's' | b'd' => count += 1,
+            b'%' => {}
+            _ => return None,
+        }
+    }
+    Some(count)
 }
 
 #[php_function]

@@ -74,7 +74,11 @@ fn str_pad(
         return Ok(string.clone());
     }
     if pad_string.is_empty() {
-        return Err(if PHP >= Php::V8_4 { empty_argument(3) } else { argument_error!(ValueError, 3, "must be a non-empty string") });
+        return Err(if PHP >= Php::V8_4 {
+            empty_argument(3)
+        } else {
+            argument_error!(ValueError, 3, "must be a non-empty string")
+        });
     }
     let missing = length as usize - string.len();
     let left = match pad_type {

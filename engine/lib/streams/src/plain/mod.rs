@@ -131,10 +131,9 @@ impl Wrapper for PlainFiles {
 
     fn status(&self, Request { path, options, .. }: Request<'_>) -> Option<Status> {
         let opened = paths::as_opened(path);
-let read = if options & status_options::LINK != 0 { fs::symlink_metadata } else { fs::metadata };
-        
-paths::is_allowed_quietly(path).then(|| read(as_path(&opened)).ok())?
-            .map(Status::from)
+        let read = if options & status_options::LINK != 0 { fs::symlink_metadata } else { fs::metadata };
+
+        paths::is_allowed_quietly(path).then(|| read(as_path(&opened)).ok())?.map(Status::from)
     }
 
     fn unlink(&self, Request { path, .. }: Request<'_>) -> Option<bool> {
