@@ -4,7 +4,7 @@ use howdah_runtime::arithmetic::{self, BinaryOp};
 use howdah_runtime::number::parse_numeric;
 use howdah_runtime::prelude::*;
 use howdah_runtime::{Frame, call, compare};
-use howdah_runtime::{convert, number};
+use howdah_runtime::{convert, elements, number};
 
 pub const FUNCTIONS: Functions = functions![
     count,
@@ -196,10 +196,8 @@ fn array_key_exists(frame: &Frame, #[php(type = "")] key: &Value, array: &Array)
     let key = key.to_key().ok_or_else(|| {
         if frame.is_dynamic() || frame.function().name() == *"key_exists" {
             argument_error!(TypeError, 1, "must be a valid array offset type")
-        } else if PHP >= Php::V8_3 {
-            throw!(TypeError, "Cannot access offset of type {} on array", key.type_name())
         } else {
-            throw!(TypeError, "Illegal offset type")
+            elements::illegal_key(key, elements::KeyUse::Access, "array")
         }
     })?;
     Ok(array.contains_key(key))

@@ -110,7 +110,8 @@ fn stream_context_set_option(
     if PHP >= Php::V8_4 && frame.arguments().len() == 2 {
         raise!(
             DEPRECATED,
-            "Calling stream_context_set_option() with 2 arguments is deprecated, use stream_context_set_options() instead"
+            "Calling stream_context_set_option() with 2 arguments is deprecated, \
+             use stream_context_set_options() instead"
         );
         exception::check()?;
     }

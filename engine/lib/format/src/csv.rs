@@ -18,7 +18,7 @@ impl Default for Dialect {
 }
 
 impl Dialect {
-    /// Applies the separator, the enclosure and the escape, as far as they are given. The first is the argument number `first`.
+    /// Applies the separator, the enclosure and the escape, as far as they are given. `first` numbers their arguments.
     pub fn amended(mut self, given: &[&[u8]], first: usize) -> PhpResult<Self> {
         for (index, text) in given.iter().enumerate() {
             match (index, text) {

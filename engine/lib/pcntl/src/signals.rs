@@ -197,7 +197,8 @@ fn check_timeout(timeout: libc::timespec) -> PhpResult<()> {
         (_, ..0 | 1_000_000_000..) => Err(argument_error!(ValueError, 4, "must be between 0 and 1e9")),
         (0, 0) => Err(throw!(
             ValueError,
-            "pcntl_sigtimedwait(): At least one of argument #3 ($seconds) or argument #4 ($nanoseconds) must be greater than 0"
+            "pcntl_sigtimedwait(): At least one of argument #3 ($seconds) or argument #4 ($nanoseconds) \
+             must be greater than 0"
         )),
         _ => Ok(()),
     }

@@ -129,7 +129,8 @@ fn check_name(value: Option<&Str>, stage: Stage) -> bool {
     if PHP >= Php::V8_4 && (is_no_name || name.iter().any(|byte| b"=,;.[ \t\r\n\x0b\x0c\0".contains(byte))) {
         const CHARACTERS: &str = r"=,;.[ \t\r\n\013\014";
         warning!(
-            "session.name \"{}\" must not be numeric, empty, contain null bytes or any of the following characters \"{CHARACTERS}\"",
+            "session.name \"{}\" must not be numeric, empty, contain null bytes \
+             or any of the following characters \"{CHARACTERS}\"",
             Shown(name.until_nul())
         );
         return false;

@@ -176,7 +176,8 @@ let path = found.or_else(|| this.known_path());
 
         #[php(returns = "?SplFileInfo")]
         fn get_path_info(this: This<'_>, #[php(default = null)] class: Option<&Str>) -> PhpResult<Option<Object>> {
-            if let Some(name) = class.filter(|name| PHP >= Php::V8_3 && classes::lookup(name, Autoload::Yes).is_none()) {
+            let is_unknown = |name: &&Str| PHP >= Php::V8_3 && classes::lookup(name, Autoload::Yes).is_none();
+            if let Some(name) = class.filter(is_unknown) {
                 return Err(argument_error!(TypeError, 1, "must be a valid class name or null, {name} given"));
             }
             let class = optional_info_class(class)?;

@@ -3,6 +3,7 @@
 use std::cell::{Cell, RefCell};
 
 use howdah_runtime::bytecode::Access;
+use howdah_runtime::elements::{self, KeyUse};
 use howdah_runtime::iterate::Iteration;
 use howdah_runtime::language::InternalIterator;
 use howdah_runtime::prelude::*;
@@ -42,7 +43,7 @@ fn cannot_append() -> Thrown {
 fn to_index(offset: &Value) -> PhpResult<i64> {
     match offset.to_key() {
         Some(Key::Int(index)) => Ok(index),
-        _ => Err(members::illegal_offset(SplFixedArray::NAME.as_bytes(), offset, members::Use::Access)),
+        _ => Err(elements::illegal_key(offset, KeyUse::Access, SplFixedArray::NAME)),
     }
 }
 
@@ -124,7 +125,10 @@ impl SplFixedArray {
     }
 
     /// An old serialized form has the elements as properties.
-    #[php(deprecated = V8_4, message = "this method is obsolete, as serialization hooks are provided by __unserialize() and __serialize()")]
+    #[php(
+        deprecated = V8_4,
+        message = "this method is obsolete, as serialization hooks are provided by __unserialize() and __serialize()"
+    )]
     fn __wakeup(&self, this: &Object) {
         if self.count() == 0 {
             let properties = this.properties();

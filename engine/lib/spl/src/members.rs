@@ -52,27 +52,6 @@ pub fn restore(object: &Object, properties: &Array) -> PhpResult<()> {
     exception::check()
 }
 
-/// What a script does with an element.
-#[derive(Clone, Copy)]
-pub enum Use {
-    Access,
-    Ask,
-    Unset,
-}
-
-/// Throws for an offset of a type that `container` does not take.
-pub fn illegal_offset(container: &[u8], offset: &Value, purpose: Use) -> Thrown {
-    let (given, container) = (offset.type_name(), Shown(container));
-    match (purpose, PHP >= Php::V8_3) {
-        (Use::Access, true) => throw!(TypeError, "Cannot access offset of type {given} on {container}"),
-        (Use::Ask, true) => throw!(TypeError, "Cannot access offset of type {given} in isset or empty"),
-        (Use::Unset, true) => throw!(TypeError, "Cannot unset offset of type {given} on {container}"),
-        (Use::Access, false) => throw!(TypeError, "Illegal offset type"),
-        (Use::Ask, false) => throw!(TypeError, "Illegal offset type in isset or empty"),
-        (Use::Unset, false) => throw!(TypeError, "Illegal offset type in unset"),
-    }
-}
-
 pub fn ill_typed_data() -> Thrown {
     throw!(Exception, "Incomplete or ill-typed serialization data")
 }

@@ -1,4 +1,4 @@
-//! Counting in strings of letters and digits, where each place keeps to its own range: `Az` follows `Ay`, and `Ba` follows that.
+//! Counting in strings of letters and digits, where each place keeps to its own range: `Az` follows `Ay`.
 
 use howdah_runtime::prelude::*;
 

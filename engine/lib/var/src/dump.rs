@@ -166,7 +166,9 @@ impl Dumper {
             ""
         };
         writeln!(self.text, "{mark}{laziness}object({name})#{} ({}){count}{{", object.id(), properties.len());
-        for (property, is_set) in declared_up_to_last_unset(object) {
+        // A container that shows its elements first has made a list of its own, without the unset properties.
+        let is_own_list = PHP >= Php::V8_3 && matches!(properties.iter().next(), Some((Key::Int(_), _)));
+        for (property, is_set) in if is_own_list { Vec::new() } else { declared_up_to_last_unset(object) } {
             let key = Key::Str(&property.mangled_name);
             if !is_set && !properties.contains_key(key) {
                 self.property_name(key, indent);

@@ -56,7 +56,7 @@ fn read_limits(options: &Array) -> PhpResult<Limits> {
     Ok(limits)
 }
 
-/// The fields and the files. What has been read of the body before, by the engine or by the script, is not parsed again.
+/// The fields and the files. What the engine or the script has read of the body is not parsed again.
 fn parse() -> PhpResult<[Array; 2]> {
     let announced = request().and_then(|request| request.content_type.as_ref());
     let announced =

@@ -57,8 +57,10 @@ pub(crate) fn materialize_class(spec: &'static ClassSpec, publish: impl FnOnce(&
         |names: &'static str| names.split(',').map(str::trim).filter(|name| !name.is_empty()).map(classes::builtin);
     classes::link_native(class, named(spec.parent).next(), named(spec.interfaces).collect());
     for constant in spec.constants.iter().filter(|constant| !constant.name.is_empty()) {
-        let modifiers = flags::PUBLIC | constant.flags;
-        members::add_constant(class, &Str::intern(constant.name), (constant.value)(), modifiers, None);
+        let (value, modifiers) = ((constant.value)(), flags::PUBLIC | constant.flags);
+        let declared = if PHP >= Php::V8_4 && constant.is_typed { value.basic_type_name() } else { "" };
+        let declared = parse_type(TypeSpec::written(declared));
+        members::add_typed_constant(class, &Str::intern(constant.name), value, modifiers, declared, None);
     }
     add_cases(class, spec);
     spec.properties.iter().for_each(|source| add_property(class, source));

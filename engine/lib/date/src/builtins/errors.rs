@@ -1,4 +1,5 @@
-//! What the extension throws. It has had exceptions of its own since 8.3, and its methods then throw where its functions warn.
+//! What the extension throws. It has had exceptions of its own since 8.3, and its methods then throw
+//! where its functions warn.
 
 use howdah_runtime::prelude::*;
 use howdah_runtime::{call, classes, exception};

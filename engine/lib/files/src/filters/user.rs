@@ -135,7 +135,14 @@ fn stream_filter_register(filter_name: &Str, class: &Str) -> PhpResult<bool> {
     Ok(filter::register(filter_name, false, Rc::new(move |name, parameters| create(&class, name, parameters))))
 }
 
-#[php_class(final, since = V8_4, property = "public $bucket = null", property = "public string $data", property = "public int $datalen", property = "public int $dataLength")]
+#[php_class(
+    final,
+    since = V8_4,
+    property = "public $bucket = null",
+    property = "public string $data",
+    property = "public int $datalen",
+    property = "public int $dataLength"
+)]
 impl StreamBucket {}
 
 fn bucket_object(data: Str) -> PhpResult<Object> {

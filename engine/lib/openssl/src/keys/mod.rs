@@ -85,7 +85,11 @@ fn openssl_pkey_get_private(
     private_key.unlocked_key(passphrase.unwrap_or_default()).map(|key| OpenSSLAsymmetricKey::holding(key, true)).into()
 }
 
-#[php_function(deprecated = V8_0, message = "as OpenSSLAsymmetricKey objects are freed automatically", alias = "openssl_free_key")]
+#[php_function(
+    deprecated = V8_0,
+    message = "as OpenSSLAsymmetricKey objects are freed automatically",
+    alias = "openssl_free_key"
+)]
 fn openssl_pkey_free(_key: Instance<'_, OpenSSLAsymmetricKey>) {}
 
 fn key_to_export(key: Given<'_>, passphrase: Option<&[u8]>) -> Option<AnyKey> {

@@ -3,13 +3,14 @@
 use std::cmp::Ordering;
 
 use howdah_runtime::bytecode::Access;
+use howdah_runtime::elements::KeyUse;
 use howdah_runtime::iterate::Iteration;
 use howdah_runtime::prelude::*;
 use howdah_runtime::{PropertiesFor, call, compare, convert, elements, exception, object, property_check};
 
 use super::walking::Walk;
 use super::{ARRAY_AS_PROPS, ArrayIterator, ArrayState, STD_PROP_LIST, Wrapper};
-use crate::members::{Use, illegal_offset, overridden};
+use crate::members::overridden;
 
 /// A key that has been normalised for its table, as a value.
 fn as_key(key: &Value) -> Key<'_> {
@@ -17,8 +18,10 @@ fn as_key(key: &Value) -> Key<'_> {
 }
 
 impl<'a> Wrapper<'a> {
-    fn normalize(self, offset: &Value, purpose: Use) -> PhpResult {
-        let key = offset.to_key().ok_or_else(|| illegal_offset(&self.object.class().name, offset, purpose))?;
+    fn normalize(self, offset: &Value, purpose: KeyUse) -> PhpResult {
+        let key = offset
+            .to_key()
+            .ok_or_else(|| elements::illegal_key(offset, purpose, &self.object.class().name.to_string()))?;
         Ok(if self.wraps_properties() { key.to_str().into() } else { key.into() })
     }
 
@@ -32,7 +35,7 @@ impl<'a> Wrapper<'a> {
         if creates {
             self.check_not_sorting()?;
         }
-        let key = self.normalize(offset, Use::Access)?;
+        let key = self.normalize(offset, KeyUse::Access)?;
         match self.find(&key) {
             Some(slot) if creates || access == Access::Unset => return Ok(slot.make_reference().into()),
             Some(slot) => return Ok(slot.get_plain()),
@@ -44,7 +47,7 @@ impl<'a> Wrapper<'a> {
 
     pub(super) fn set(self, offset: &Value, value: &Value) -> PhpResult<()> {
         self.check_not_sorting()?;
-        let key = (!offset.is_null()).then(|| self.normalize(offset, Use::Access)).transpose()?;
+        let key = (!offset.is_null()).then(|| self.normalize(offset, KeyUse::Access)).transpose()?;
         let slot = key.as_ref().map_or_else(|| self.table().append(), |key| Some(self.table().entry(as_key(key))));
         slot.into_iter().for_each(|slot| slot.direct().set(Value::from(value).stored()));
         self.update_parent()
@@ -66,12 +69,12 @@ impl<'a> Wrapper<'a> {
     }
 
     pub(super) fn contains(self, offset: &Value) -> PhpResult<bool> {
-        Ok(self.find(&self.normalize(offset, Use::Ask)?).is_some())
+        Ok(self.find(&self.normalize(offset, KeyUse::Isset)?).is_some())
     }
 
     pub(super) fn remove(self, offset: &Value) -> PhpResult<()> {
         self.check_not_sorting()?;
-        let key = self.normalize(offset, Use::Unset)?;
+        let key = self.normalize(offset, KeyUse::Unset)?;
         match key.as_str() {
             Some(name) => howdah_runtime::variables::remove(self.table(), name),
             None => drop(self.table().remove(as_key(&key))),
@@ -139,7 +142,7 @@ impl NativeState for ArrayState {
     fn element_place<'a>(&'a self, this: &'a Object, key: &Value) -> Option<&'a Slot> {
         let is_plain =
             overridden(this, &s!("offsetget")).is_none() && (key.as_int().is_some() || key.as_str().is_some());
-        is_plain.then(|| self.on(this).find(&self.on(this).normalize(key, Use::Access).ok()?))?
+        is_plain.then(|| self.on(this).find(&self.on(this).normalize(key, KeyUse::Access).ok()?))?
     }
 
     fn write_dimension(&self, this: &Object, key: Option<&Value>, value: &Value) -> PhpResult<()> {
