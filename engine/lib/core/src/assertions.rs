@@ -68,7 +68,9 @@ fn assert(
     assertion: &Value,
     #[php(type = "Throwable|string|null", default = null)] description: &Value,
 ) -> PhpResult<bool> {
-    if !ini::flag("assert.active") || assertion.to_bool() {
+    // A call that the compiler has not seen comes here even while assertions are off.
+    let is_off = || PHP >= Php::V8_4 && ini::int("zend.assertions") != 1;
+    if !ini::flag("assert.active") || assertion.to_bool() || is_off() {
         return Ok(true);
     }
     if let Some(exception) = description.as_object() {

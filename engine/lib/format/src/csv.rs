@@ -110,8 +110,9 @@ impl Dialect {
             }
             field.extend_from_slice(terminator);
             let Some(next) = next_line() else {
-                // With nothing at all to enclose, PHP before 8.3 gives the NUL that ends its buffer.
-                field.extend((PHP < Php::V8_3 && opens_at_the_end && field.is_empty()).then_some(0));
+                // With nothing at all to enclose, PHP gives the NUL that ends its buffer. Since 8.3, only if that is the escape.
+                let gives_nul = PHP < Php::V8_3 || self.escape == Some(0);
+                field.extend((gives_nul && opens_at_the_end && field.is_empty()).then_some(0));
                 return position;
             };
             (*line, position) = (next, 0);

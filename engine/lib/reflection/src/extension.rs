@@ -68,7 +68,8 @@ fn describe_setting(entry: &ini::Entry) -> Str {
 fn describe_constant(constant: &GlobalConstant) -> Str {
     let value = constant.value.get_plain();
     let shown = if value.as_array().is_some() { s!("Array") } else { value.to_str_lossy() };
-    text!("    Constant [ {} {} ] {{ {shown} }}\n", value.type_name(), constant.name)
+    let marks = crate::global_constant::marks(constant);
+    text!("    Constant [ {marks}{} {} ] {{ {shown} }}\n", value.operand_name(), constant.name)
 }
 
 #[php_class(state = State, implements = "Stringable, Reflector", not_serializable, tentative, property = "public string $name")]

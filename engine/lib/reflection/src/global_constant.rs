@@ -52,17 +52,23 @@ impl ReflectionConstant {
 
     fn __to_string(this: GlobalRef) -> PhpResult<Str> {
         let (constant, value) = (this.constant, this.constant.value.get());
-        let marks = match (constant.has(constants::PERSISTENT), constant.has(constants::DEPRECATED)) {
-            (true, true) => "<persistent, deprecated> ",
-            (true, false) => "<persistent> ",
-            (false, true) => "<deprecated> ",
-            (false, false) => "",
-        };
+        let marks = marks(constant);
         Ok(text!(
             "Constant [ {marks}{} {} ] {{ {} }}\n",
             value.operand_name(),
             constant.name,
             Shown(&class_text::brief(&value)?)
         ))
+    }
+}
+
+/// What a constant's description says before its type, since 8.4.
+pub fn marks(constant: &GlobalConstant) -> &'static str {
+    match (constant.has(constants::PERSISTENT), constant.has(constants::DEPRECATED)) {
+        _ if PHP < Php::V8_4 => "",
+        (true, true) => "<persistent, deprecated> ",
+        (true, false) => "<persistent> ",
+        (false, true) => "<deprecated> ",
+        (false, false) => "",
     }
 }

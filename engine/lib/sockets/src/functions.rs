@@ -50,6 +50,9 @@ fn open(
     }
     errors[0].assign(code).and_then(|()| errors[1].assign(message))?;
     let Ok(stream) = opened else { return Ok(Value::FALSE) };
+    if PHP >= Php::V8_3 {
+        stream.set_uri(url);
+    }
     stream.context.set(stream.context().or(context));
     if let Some(key) = key {
         persistent::enrol(&key, &stream);

@@ -47,7 +47,7 @@ fn get_debug_type(value: &Value) -> Str {
     match value.kind() {
         Kind::Resource(resource) if resource.is_closed() => s!("resource (closed)"),
         Kind::Resource(resource) => text!("resource ({})", resource.type_name()),
-        _ => value.type_name(),
+        _ => value.operand_name(),
     }
 }
 

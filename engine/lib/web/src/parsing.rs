@@ -46,7 +46,7 @@ fn read_limits(options: &Array) -> PhpResult<Limits> {
         let (limit, complaint) = match value.kind() {
             Kind::Int(limit) => (limit, None),
             Kind::Str(text) => ini::read_quantity(text),
-            _ => return Err(invalid(text!("{} value", value.type_name()))),
+            _ => return Err(invalid(text!("{} value", value.operand_name()))),
         };
         if let Some(complaint) = complaint {
             raise!(WARNING, "{complaint}");

@@ -6,6 +6,8 @@
 
 use std::cell::Cell;
 
+use howdah_zend::version::{PHP, Php};
+
 use crate::header::{Header, STICKY, gc_flags};
 use crate::string::hash_bytes;
 use crate::zend::ZString;
@@ -41,7 +43,8 @@ howdah_zend::zend_array!();
 // SAFETY: only a request uses it, and those run on the engine's thread.
 pub static EMPTY_ARRAY: HotGlobal<HashTable> = unsafe {
     HotGlobal::new(HashTable {
-        next_index: Cell::new(0),
+        // Before 8.3, what is appended after a negative index gets 0 if the array began as this one.
+        next_index: Cell::new(if PHP.is_at_least(Php::V8_3) { i64::MIN } else { 0 }),
         ..HashTable::with_header(Header::new(STICKY, Tag::Array, gc_flags::IMMUTABLE | gc_flags::NOT_COLLECTABLE), 8)
     })
 };
