@@ -193,8 +193,9 @@ impl<'a> Given<'a> {
                 return c::X509_get_pubkey(held.0.as_ref()?).take();
             }
             let source = given.key_source()?;
-            let certificate = c::PEM_read_bio_X509(&*source.open()?, NULL, NULL, NULL);
-            match if PHP >= Php::V8_3 { certificate.take_quietly() } else { certificate.take() } {
+            let quietly = || c::PEM_read_bio_X509(&*source.open()?, NULL, NULL, NULL).take_quietly();
+            let certificate = if PHP >= Php::V8_3 { quietly() } else { source.certificate() };
+            match certificate {
                 Some(certificate) => c::X509_get_pubkey(&certificate).take(),
                 None => native::read_public_key(&*source.open()?),
             }

@@ -128,7 +128,7 @@ impl Dumper {
             Kind::Object(object) => {
                 let count = self.count(value.plain(), own_holders, " ");
                 let object = object.clone();
-                let walked = object.guard_recursion(|| self.object(&object, mark, &count, indent));
+                let walked = object.guard_recursion(|| self.object(&object, mark, &count, own_holders, indent));
                 walked.unwrap_or_else(|| writeln!(self.text, "*RECURSION*"));
             }
         }
@@ -153,7 +153,7 @@ impl Dumper {
         self.close(indent);
     }
 
-    fn object(&mut self, object: &Object, mark: &str, count: &str, indent: usize) {
+    fn object(&mut self, object: &Object, mark: &str, count: &str, own_holders: u32, indent: usize) {
         // `__debugInfo` may print.
         self.flush();
         let mut properties = object.properties_for(PropertiesFor::Debug);
@@ -165,9 +165,11 @@ impl Dumper {
         } else {
             ""
         };
-        writeln!(self.text, "{mark}{laziness}object({name})#{} ({}){count}{{", object.id(), properties.len());
-        // A container that shows its elements first has made a list of its own, without the unset properties.
+        // A container that shows its elements first has made a list of its own. That lacks the unset properties, and its
+        // holds on the container count, unlike the caller's and the one that is taken here.
         let is_own_list = PHP >= Php::V8_3 && matches!(properties.iter().next(), Some((Key::Int(_), _)));
+        let count = if is_own_list { &self.count(&object.into(), own_holders + 2, " ") } else { count };
+        writeln!(self.text, "{mark}{laziness}object({name})#{} ({}){count}{{", object.id(), properties.len());
         for (property, is_set) in if is_own_list { Vec::new() } else { declared_up_to_last_unset(object) } {
             let key = Key::Str(&property.mangled_name);
             if !is_set && !properties.contains_key(key) {

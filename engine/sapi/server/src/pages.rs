@@ -99,8 +99,7 @@ pub fn static_file(request: &Head, target: &Target) -> Response {
         return error(request, if target.name.contains(&0) { 400 } else { 404 });
     };
     let content_type = target.content_type().map(|name| format!("Content-Type: {name}")).unwrap_or_default();
-    let length_line = format!("Content-Length: {length}");
-    let lines = if PHP >= Php::V8_4 { [length_line, content_type] } else { [content_type, length_line] };
+    let lines = [content_type, format!("Content-Length: {length}")];
     let bytes = head(request, status_line(request, 200).as_bytes(), &lines.each_ref().map(String::as_bytes));
     Response { code: 200, bytes, file: (request.method != "HEAD").then_some((file, length)) }
 }
