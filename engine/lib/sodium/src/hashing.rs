@@ -113,6 +113,6 @@ fn sodium_crypto_kdf_derive_from_key(
     let context = context.sized("KDF_CONTEXT")?;
     let size = if PHP >= Php::V8_3 { "KEYBYTES" } else { "BYTES_MIN" };
     let key =
-        (*key).try_into().map_err(|_| wrong_argument(4, &format!("must be SODIUM_CRYPTO_KDF_{size} bytes long")))?;
+        (*key).try_into().map_err(|_| wrong_argument(4, format!("must be SODIUM_CRYPTO_KDF_{size} bytes long")))?;
     native::subkey(length, id, context, key).or_internal_error()
 }
