@@ -11,8 +11,7 @@ use native::{EXT, build, howdah, output};
 use tempfile::TempDir;
 
 fn source_of(case: &Path) -> String {
-    let shared = fs::read_to_string(format!("{EXT}/cases/case.h")).unwrap();
-    fs::read_to_string(case.with_extension("c")).unwrap().replace("#include \"case.h\"", &shared)
+    format!("#include \"{}\"", case.with_extension("c").display())
 }
 
 fn cases_in(folder: &str) -> Vec<PathBuf> {
