@@ -8,6 +8,10 @@
 #include "php_memory_streams.h"
 #include "php_open_temporary_file.h"
 
+#if PHP_VERSION_ID >= 80400
+#define php_mkdir(path, mode) php_stream_mkdir(path, mode, REPORT_ERRORS, NULL)
+#endif
+
 #define STEP(call) php_printf("%s: %d\n", #call, (int) (call))
 
 static void print_text(zend_string *text) {
@@ -25,8 +29,8 @@ static PHP_FUNCTION(use_files) {
     FILE *file;
     int descriptor;
     CASE_ARGUMENTS("a", &fields);
-    STEP(SINCE_8_4(php_stream_mkdir("made", 0700, REPORT_ERRORS, NULL), php_mkdir("made", 0700)));
-    STEP(SINCE_8_4(php_stream_mkdir("made", 0700, REPORT_ERRORS, NULL), php_mkdir("made", 0700)));
+    STEP(php_mkdir("made", 0700));
+    STEP(php_mkdir("made", 0700));
     php_stream *stream = php_stream_fopen("made/a", "w+", &path);
     print_text(path);
     STEP(php_fputcsv(stream, fields, ';', '"', PHP_CSV_NO_ESCAPE, NULL));

@@ -52,7 +52,7 @@ fn a_file_for_another_engine_is_refused_with_that_engines_name() {
     let folder = TempDir::new().unwrap();
     let library = build(&folder, &(number + &fs::read_to_string(format!("{EXT}/examples/keeper/keeper.c")).unwrap()));
     let advice = format!("({}); load it with {}, the engine for PHP {}", other.build_id, other.binary, other.series());
-    for arguments in [&["-n", "-v", "--ext"][..], &["ext", "inspect"]] {
+    for arguments in [&["-n", "-r", "", "--ext"][..], &["ext", "inspect"]] {
         let (text, _) = output(howdah().args(arguments).arg(&library));
         assert!(text.contains(&advice), "{text}");
     }
