@@ -171,6 +171,12 @@ impl Class {
         self.kind == Self::USER
     }
 
+    /// The doc comment that an extension has given its class, as it may since 8.4.
+    pub fn hosted_doc_comment(&self) -> Option<Str> {
+        // SAFETY: the field is null or an interned string.
+        unsafe { self.doc_comment.get().as_ref() }.map(Str::share)
+    }
+
     /// The class, its parent, and so on.
     pub fn lineage(&'static self) -> impl Iterator<Item = &'static Class> {
         std::iter::successors(Some(self), |class| class.parent.get())

@@ -146,6 +146,12 @@ impl Function {
         self.source.doc_comment.set(comment.as_raw());
     }
 
+    /// The doc comment that an extension has given its function, as it may since 8.4.
+    pub fn hosted_doc_comment(&self) -> Option<Str> {
+        // SAFETY: the field is null or an interned string.
+        unsafe { self.doc_comment.get().as_ref() }.filter(|_| !self.is_user()).map(Str::share)
+    }
+
     /// Sets the return type and the parameters, and all that follows from them.
     pub fn set_signature(&mut self, return_type: Type, parameters: Vec<Parameter>, required: u32, persistent: bool) {
         let is_variadic = parameters.last().is_some_and(Parameter::is_variadic);

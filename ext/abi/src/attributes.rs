@@ -43,6 +43,13 @@ pub(crate) fn publish() {
     ] {
         zend_internal_attribute_register(classes::builtin(name), target as u32);
     }
+    if PHP >= Php::V8_3 {
+        zend_internal_attribute_register(classes::builtin("Override"), Target::Method as u32);
+    }
+    if PHP >= Php::V8_4 {
+        let targets = Target::Function as u32 | Target::Method as u32 | Target::Constant as u32;
+        zend_internal_attribute_register(classes::builtin("Deprecated"), targets);
+    }
 }
 
 impl Attribute {

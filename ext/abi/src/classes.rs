@@ -94,9 +94,8 @@ extern "C-unwind" fn zend_declare_typed_class_constant(
     comment: Option<Lent<'_, Str>>,
     declared: Type,
 ) -> &'static ClassConstant {
-    let constant = zend_declare_class_constant_ex(class, name, value, modifiers, comment);
-    OutPointer::at((&raw const constant.declared_type) as usize as *mut Type).put(own_type(&declared));
-    constant
+    let (name, value) = (Str::intern(&*name), constant_value(moved(value)));
+    members::add_typed_constant(class, &name, value, modifiers, own_type(&declared), documented(comment))
 }
 
 /// The engine's form of a type that C has put together.

@@ -34,13 +34,16 @@ extern "C-unwind" fn zend_gc_get_status(result: OutPointer<CollectorStatus>) {
     let status = cycles::status();
     let [runs, collected, threshold, roots] =
         [status.runs, status.collected, status.threshold, status.roots].map(|figure| figure as u32);
+    let times = &*howdah_runtime::collect::TIMES;
+    let running = times.started.get().map(|start| start.elapsed()).unwrap_or_default();
+    let times = [running, times.collecting.get(), times.destructing.get(), status.free_time];
     result.put(CollectorStatus {
-        states: Field::default(),
+        states: Field::new([status.is_running, status.refuses_roots, false]),
         runs,
         collected,
         threshold,
-        buffer_size: Field::default(),
+        buffer_size: Field::new(status.buffer_size as u32),
         roots,
-        times: Field::default(),
+        times: Field::new(times.map(|time| time.as_nanos() as u64)),
     });
 }

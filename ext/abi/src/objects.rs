@@ -10,7 +10,6 @@ use howdah_runtime::{Property, classes, descriptors, object, store, types};
 
 use crate::calls::Arguments;
 use crate::prelude::*;
-use crate::values::given_name;
 
 #[unsafe(no_mangle)]
 extern "C-unwind" fn zend_object_std_init(place: *mut ZObject, class: &'static Class) {
@@ -142,7 +141,7 @@ extern "C-unwind" fn zend_std_build_object_properties_array(object: Lent<'_, Obj
 
 #[unsafe(no_mangle)]
 extern "C-unwind" fn zend_wrong_property_read(value: &Value, name: &Value) {
-    raise!(WARNING, "Attempt to read property \"{}\" on {}", name.to_str_lossy(), given_name(value));
+    raise!(WARNING, "Attempt to read property \"{}\" on {}", name.to_str_lossy(), value.type_name());
 }
 
 #[unsafe(no_mangle)]
@@ -215,6 +214,9 @@ aliases! { before V8_4:
 extern "C-unwind" fn zend_std_get_properties_for(object: Lent<'_, Object>, purpose: PropertiesFor) -> Option<Array> {
     match object.handlers().get_debug_info.filter(|_| purpose == PropertiesFor::Debug) {
         Some(_) => Some(object.properties_for(purpose)),
+        None if object.zend().is_lazy() || object.class().hooked_property_count.get() > 0 => {
+            Some(object::standard_properties_for(&object, purpose))
+        }
         None => (object.handlers().get_properties)(object.lend()).map(Array::share),
     }
 }

@@ -13,7 +13,7 @@ extern "C-unwind" fn zend_argument_must_not_be_empty_error(number: u32) {
 
 #[unsafe(export_name = symbol!(since V8_3, zend_illegal_container_offset))]
 extern "C-unwind" fn zend_illegal_container_offset(container: Lent<'_, Str>, offset: &Value, access: c_int) {
-    let (container, kind) = (&*container, offset.type_name());
+    let (container, kind) = (&*container, offset.operand_name());
     if access == Access::Quiet as c_int {
         throw!(TypeError, "Cannot access offset of type {kind} in isset or empty")
     } else if access != Access::Unset as c_int {

@@ -239,20 +239,13 @@ pub(crate) extern "C-unwind" fn zend_get_type_by_const(code: c_int) -> CText {
 
 #[unsafe(no_mangle)]
 extern "C-unwind" fn zend_zval_type_name(value: &Value) -> CText {
-    CText::interned(value.type_name())
+    CText::interned(value.operand_name())
 }
 
-/// What an error says was given. Since 8.3 that tells `true` from `false`.
-pub(crate) fn given_name(value: &Value) -> Str {
-    match value.kind() {
-        Kind::Bool(truth) if PHP >= Php::V8_3 => Str::new(if truth { "true" } else { "false" }),
-        _ => value.type_name(),
-    }
-}
-
+/// Unlike the function above, this tells `true` from `false`.
 #[unsafe(export_name = symbol!(since V8_3, zend_zval_value_name))]
 extern "C-unwind" fn zend_zval_value_name(value: &Value) -> CText {
-    CText::interned(given_name(value))
+    CText::interned(value.type_name())
 }
 
 /// As an operator for integers converts its operand.

@@ -213,7 +213,8 @@ impl ReflectionClass {
     }
 
     fn get_doc_comment(this: ClassRef) -> OrFalse<Str> {
-        this.origin().and_then(|origin| origin.doc_comment.as_ref()).map(Str::new).into()
+        let written = this.origin().and_then(|origin| origin.doc_comment.as_ref()).map(Str::new);
+        written.or_else(|| this.class.hosted_doc_comment()).into()
     }
 
     #[php(returns = "?ReflectionMethod")]

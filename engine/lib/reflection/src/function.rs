@@ -190,7 +190,8 @@ impl ReflectionFunctionAbstract {
     }
 
     fn get_doc_comment(this: Routine) -> OrFalse<Str> {
-        this.origin().and_then(|origin| origin.doc_comment.as_ref()).map(Str::new).into()
+        let written = this.origin().and_then(|origin| origin.doc_comment.as_ref()).map(Str::new);
+        written.or_else(|| this.function.hosted_doc_comment()).into()
     }
 
     fn get_end_line(this: Routine) -> OrFalse<u32> {

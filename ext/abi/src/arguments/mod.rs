@@ -8,7 +8,6 @@ use howdah_runtime::types;
 use howdah_runtime::zend::ZString;
 
 use crate::prelude::*;
-use crate::values::given_name;
 
 /// Whether a scalar may be coerced for an argument, which for null raises a deprecation.
 fn may_coerce(argument: &Slot, number: u32, expected: &str) -> bool {
@@ -237,7 +236,7 @@ extern "C-unwind" fn zend_wrong_parameter_type_error(number: u32, expected: u32,
         return refuse_nul(number);
     }
     watch::refuses((number as usize).checked_sub(1));
-    refuse(number, &text!("{}, {} given", EXPECTED[kind][nullable], given_name(&argument.get())));
+    refuse(number, &text!("{}, {} given", EXPECTED[kind][nullable], argument.get().type_name()));
 }
 
 /// The errors for an argument that is not of a class, each with what stands around the name of that.
@@ -245,7 +244,7 @@ macro_rules! class_errors {
     ($($name:ident $before:literal $after:literal,)*) => {$(
         #[unsafe(no_mangle)]
         extern "C-unwind" fn $name(number: u32, class: CText, argument: &Slot) {
-            refuse(number, &text!("of type {}{class}{}, {} given", $before, $after, given_name(&argument.get())));
+            refuse(number, &text!("of type {}{class}{}, {} given", $before, $after, argument.get().type_name()));
         }
     )*};
 }

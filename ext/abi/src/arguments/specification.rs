@@ -181,7 +181,7 @@ fn parse_one(flags: c_int, number: u32, passed: &Slot, specification: &mut &[u8]
         Err(_) if flags & QUIET != 0 => {}
         Err(Refusal::Type(expected)) => {
             watch::refuses((number as usize).checked_sub(1));
-            refuse(number, &text!("of type {expected}, {} given", given_name(&argument.get())));
+            refuse(number, &text!("of type {expected}, {} given", argument.get().type_name()));
         }
         Err(Refusal::Because(why)) => refuse(number, &why),
         Err(Refusal::NulByte) => refuse_nul(number),

@@ -1,13 +1,14 @@
 //! Functions and classes as PHP's nodes.
 
 use howdah_runtime::bytecode::flags;
+use howdah_runtime::version::{PHP, Php};
 use howdah_runtime::zend::class_flags;
 use howdah_syntax::ast::{
-    Adaptation, AttributeGroup, Body, Class, ClassKind, Function, Member, MemberKind, Modifiers, Name, NameKind,
-    Parameter, Type, Visibility,
+    Adaptation, AttributeGroup, Body, Class, ClassKind, Function, Hook, Hooks, Member, MemberKind, Modifiers, Name,
+    NameKind, Parameter, Type, Visibility,
 };
 
-use super::{Builder, K, Node};
+use super::{Builder, DOC_COMMENT, K, Node};
 use crate::ffi::owned;
 
 const NULLABLE: u16 = 1 << 8;
@@ -19,13 +20,14 @@ fn flag(is_set: bool, flag: u32) -> u32 {
 }
 
 fn flags_of(modifiers: Modifiers) -> u32 {
-    let visibility = match modifiers.visibility {
+    let chosen = |visibility, [public, protected, private]: [u32; 3]| match visibility {
         None => 0,
-        Some(Visibility::Public) => flags::PUBLIC,
-        Some(Visibility::Protected) => flags::PROTECTED,
-        Some(Visibility::Private) => flags::PRIVATE,
+        Some(Visibility::Public) => public,
+        Some(Visibility::Protected) => protected,
+        Some(Visibility::Private) => private,
     };
-    visibility
+    chosen(modifiers.visibility, [flags::PUBLIC, flags::PROTECTED, flags::PRIVATE])
+        | chosen(modifiers.set_visibility, [flags::PUBLIC_SET, flags::PROTECTED_SET, flags::PRIVATE_SET])
         | flag(modifiers.is_static, flags::STATIC)
         | flag(modifiers.is_abstract, flags::ABSTRACT)
         | flag(modifiers.is_final, flags::FINAL)
@@ -47,9 +49,14 @@ impl Builder {
         children: [Node; 5],
     ) -> Node {
         let [doc_comment, name] = texts.map(|text| text.map_or(0, |text| owned(text).into_raw() as usize));
-        let head = [lines[1] as usize | (flags as usize) << 32, 0, doc_comment, name];
+        // Before 8.3 a position in the source comes after these, and stays null.
+        let head = [lines[1] as usize | (flags as usize) << 32, 0];
         self.line.set(lines[1]);
-        self.store(kind, lines[0], &[&head[..], &children.map(|child| child.0 as usize)].concat())
+        self.store(
+            kind,
+            lines[0],
+            &[&head[..DOC_COMMENT - 1], &[doc_comment, name], &children.map(|child| child.0 as usize)].concat(),
+        )
     }
 
     pub(super) fn function(&self, kind: K, function: &Function) -> Node {
@@ -70,13 +77,41 @@ impl Builder {
             if kind == K::Method { public_by_default(function.modifiers) } else { flags_of(function.modifiers) }
                 | flag(function.returns_reference, flags::RETURNS_REFERENCE)
                 | flag(function.is_generator, flags::GENERATOR);
-        let texts = [function.doc_comment, Some(if function.name.is_empty() { b"{closure}" } else { function.name })];
+        let unnamed = (PHP < Php::V8_4).then_some(&b"{closure}"[..]);
+        let texts = [function.doc_comment, if function.name.is_empty() { unnamed } else { Some(function.name) }];
         self.declaration(
             kind,
             [function.line, function.end_line],
             flags,
             texts,
             [parameters, uses, body, returned, attributes],
+        )
+    }
+
+    fn hooks(&self, hooks: Hooks) -> Node {
+        hooks.map_or(Node::NONE, |hooks| self.list(K::Statements, hooks, |hook| self.hook(hook)))
+    }
+
+    fn hook(&self, Hook { function, has_parameter_list }: &Hook) -> Node {
+        let attributes = self.attributes(function.attributes);
+        self.line.set(function.line);
+        let parameters =
+            has_parameter_list.then(|| self.list(K::Parameters, function.parameters, |each| self.parameter(each)));
+        let body = match function.body {
+            Body::None => Node::NONE,
+            Body::Block(statements) => self.statements(function.body_line, statements),
+            Body::Arrow(result) => self.node(K::HookResult, [self.expression(result)]),
+        };
+        let flags = flags_of(function.modifiers)
+            | flag(function.returns_reference, flags::RETURNS_REFERENCE)
+            | flag(function.is_generator, flags::GENERATOR);
+        let children = [parameters.unwrap_or(Node::NONE), Node::NONE, body, Node::NONE, attributes];
+        self.declaration(
+            K::Hook,
+            [function.line, function.end_line],
+            flags,
+            [function.doc_comment, Some(function.name)],
+            children,
         )
     }
 
@@ -87,7 +122,8 @@ impl Builder {
         let flags = flags_of(parameter.modifiers)
             | flag(parameter.by_reference, BY_REFERENCE)
             | flag(parameter.variadic, VARIADIC);
-        self.node(K::Parameter, [declared_type, name, default, attributes, doc_comment]).with(flags as u16)
+        self.node(K::Parameter, [declared_type, name, default, attributes, doc_comment, self.hooks(parameter.hooks)])
+            .with(flags as u16)
     }
 
     fn optional_type(&self, declared: Option<Type>) -> Node {
@@ -149,13 +185,18 @@ impl Builder {
                 let declared_type = self.optional_type(group.declared_type);
                 let properties = self.list(K::Properties, group.properties, |property| {
                     let (name, default) = (self.text(property.name), self.optional(property.value));
-                    self.node(K::PropertyItem, [name, default, self.optional_text(property.doc_comment)])
+                    self.node(
+                        K::PropertyItem,
+                        [name, default, self.optional_text(property.doc_comment), self.hooks(group.hooks)],
+                    )
                 });
                 let children = [declared_type, properties, self.attributes(group.attributes)];
                 self.node(K::PropertyGroup, children).with(flags_of(group.modifiers) as u16)
             }
-            MemberKind::Constants { attributes, modifiers, constants, .. } => {
-                let children = [self.constants(K::ClassConstants, constants), self.attributes(attributes)];
+            MemberKind::Constants { attributes, modifiers, declared_type, constants } => {
+                let declared_type = self.optional_type(declared_type);
+                let children =
+                    [self.constants(K::ClassConstants, constants), self.attributes(attributes), declared_type];
                 self.node(K::ClassConstantGroup, children).with(public_by_default(modifiers) as u16)
             }
             MemberKind::Case { attributes, case } => {

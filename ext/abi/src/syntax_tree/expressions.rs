@@ -6,7 +6,7 @@ use howdah_syntax::ast::{
 };
 
 use super::{Builder, K, Node};
-use crate::prelude::{Convert, owned};
+use crate::prelude::{Convert, PHP, Php, owned};
 
 fn opcode_of(operator: BinaryOp) -> u16 {
     match operator {
@@ -114,8 +114,9 @@ impl Builder {
             E::Property { object, name, nullsafe } => {
                 self.binary(if nullsafe { K::NullsafeProperty } else { K::Property }, object, name)
             }
-            E::StaticProperty { class, name, .. } => {
-                self.node(K::StaticProperty, [self.class_ref(class), self.expression(name)])
+            E::StaticProperty { class, name, parenthesized } => {
+                let is_marked = parenthesized && PHP >= Php::V8_4;
+                self.node(K::StaticProperty, [self.class_ref(class), self.expression(name)]).with(is_marked.into())
             }
             E::Call { callee, arguments } => self.node(K::Call, [self.class_ref(callee), self.arguments(arguments)]),
             E::MethodCall { object, name, arguments, nullsafe } => {

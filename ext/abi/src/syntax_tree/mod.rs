@@ -20,9 +20,9 @@ use crate::prelude::*;
 struct Node(*mut usize);
 
 /// The words of a `zend_ast_decl`.
-const DOC_COMMENT: usize = 3;
-const NAME: usize = 4;
-const DECLARATION_CHILDREN: usize = 5;
+const DOC_COMMENT: usize = howdah_zend::offsets::DECLARATION_TEXTS / size_of::<usize>();
+const NAME: usize = DOC_COMMENT + 1;
+const DECLARATION_CHILDREN: usize = NAME + 1;
 
 impl Node {
     const NONE: Self = Self(null_mut());
@@ -43,7 +43,7 @@ impl Node {
     }
 
     fn is_declaration(self) -> bool {
-        (K::Function as u16..=K::ArrowFunction as u16).contains(&self.kind())
+        (K::Function as u16..=K::Hook as u16).contains(&self.kind())
     }
 
     fn line(self) -> Option<u32> {
@@ -104,10 +104,12 @@ impl Builder {
         }
     }
 
+    /// The children that later versions have added come last, and are left out where the kind has no room for them.
     fn node<const N: usize>(&self, kind: K, children: [Node; N]) -> Node {
-        debug_assert_eq!(kind as usize >> 8, N);
+        let count = kind as usize >> 8;
+        debug_assert!(children[count..].iter().all(|child| child.0.is_null()));
         let line = children.iter().find_map(|child| child.line()).unwrap_or(self.line.get());
-        self.store(kind, line, &children.map(|child| child.0 as usize))
+        self.store(kind, line, &children.map(|child| child.0 as usize)[..count])
     }
 
     /// A list that is on the line of its opening bracket, as far as that is known.
