@@ -26,7 +26,15 @@ pub static LIBRARY: Library = Library {
             ("PCRE JIT Support", if engine::has_jit() { s!("enabled") } else { s!("disabled") }),
         ]
     }),
-    functions: &[search::FUNCTIONS, replace::FUNCTIONS, pattern::FUNCTIONS, failure::FUNCTIONS],
+    // In the order in which `--re` lists them.
+    functions: &[
+        search::MATCHING,
+        replace::FUNCTIONS,
+        search::SPLITTING,
+        pattern::FUNCTIONS,
+        search::FILTERING,
+        failure::FUNCTIONS,
+    ],
     constants: &[search::CONSTANTS, failure::CONSTANTS, LIBRARY_CONSTANTS],
     settings: &[
         quantity_setting!("pcre.backtrack_limit", "1000000", |limit| apply_limit(limit, engine::set_backtrack_limit)),

@@ -8,7 +8,9 @@ use crate::failure::{Failure, Recorded};
 use crate::matches::{Matches, OFFSET_CAPTURE, UNMATCHED_AS_NULL, by_name_and_number, with_offset};
 use crate::pattern::Pattern;
 
-pub const FUNCTIONS: Functions = functions![preg_match, preg_match_all, preg_split, preg_grep];
+pub const MATCHING: Functions = functions![preg_match, preg_match_all];
+pub const SPLITTING: Functions = functions![preg_split];
+pub const FILTERING: Functions = functions![preg_grep];
 
 const ORDER_MASK: i64 = 0xff;
 const SET_ORDER: i64 = 2;
