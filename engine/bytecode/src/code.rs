@@ -192,6 +192,8 @@ pub mod x {
 
     /// `FetchClassConstant`: the name is an expression, which may give anything.
     pub const DYNAMIC: u32 = 1 << 15;
+    /// `FetchDim`: the container is a constant or an array literal, so an element cannot be passed by reference.
+    pub const OF_CONSTANT: u32 = 1 << 15;
     /// `CallFunction`: the bits from here up are the index of the literal that names the function.
     pub const NAME_SHIFT: u32 = 16;
 

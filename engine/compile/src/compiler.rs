@@ -130,7 +130,10 @@ impl<'c> Compiler<'c> {
 
     /// `f(): `, with which some deprecations start since 8.4.
     pub fn function_prefix(&self) -> Vec<u8> {
-        if PHP >= Php::V8_4 { howdah_syntax::message!("{}(): ", self.function_name()) } else { Vec::new() }
+        // PHP stops at the NUL in the name of an anonymous class, and so loses the method's.
+        let is_cut = self.function.is_method && self.class_is(flags::ANONYMOUS);
+        let name = if is_cut { self.shown_class_name() } else { self.function_name() };
+        if PHP >= Php::V8_4 { howdah_syntax::message!("{}(): ", name) } else { Vec::new() }
     }
 
     /// Whether `self` is certain. A closure can be rebound, a trait is copied, and a file can be included anywhere.

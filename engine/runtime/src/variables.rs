@@ -108,3 +108,8 @@ pub(crate) fn detach_all_down_to(survivor: *const Frame) {
     let dead = EG.frame().into_iter().flat_map(Frame::chain).take_while(|frame| !std::ptr::eq(*frame, survivor));
     dead.filter(|frame| frame.has(call_flags::CODE)).for_each(detach);
 }
+
+/// A variable's name as a warning shows it. Before 8.3 that ends at a NUL.
+pub fn shown_name(name: &Str) -> Shown<'_> {
+    Shown(if PHP >= Php::V8_3 { name } else { name.until_nul() })
+}

@@ -192,7 +192,7 @@ impl Operand {
     pub fn warn_undefined(self) {
         let name = self.op.frame.function().body.and_then(|body| body.variables().get(self.register_index()));
         if let Some(name) = name.filter(|_| !exception::is_pending()) {
-            raise!(WARNING, "Undefined variable ${name}");
+            raise!(WARNING, "Undefined variable ${}", howdah_runtime::variables::shown_name(name));
         }
     }
 

@@ -8,6 +8,7 @@ use crate::constants::literals::as_text;
 use crate::emit::{Draft, op, switch_operand};
 pub(crate) use howdah_bytecode::is_superglobal;
 use howdah_bytecode::{Access, Literal, Opcode as Op, Operand, Purpose, ShortCircuit, flags, x};
+use howdah_bytecode::{PHP, Php};
 use howdah_syntax::ast::{ClassRef, Expr, ExprKind as E};
 
 /// An access whose operands are evaluated and whose fetches are still to come.
@@ -156,11 +157,11 @@ impl Compiler<'_> {
             E::Index { braces: true, .. } => self.reject_brace_offset(),
             E::Index { base, index, .. } => self.index_chain(base, index.as_deref(), access, exits),
             E::Property { object, name, nullsafe } => {
-                if let (Some(own), E::String(name)) = (&self.function.property, name.kind) {
-                    self.function.uses_own_property |= is_this(object) && **own == *name;
-                }
                 let mut chain = self.object_chain(object, *nullsafe, access, exits)?;
                 let mut name = self.name_operand(name)?;
+                if let (Some(own), Some(Literal::Str(name))) = (&self.function.property, self.literal_of(name)) {
+                    self.function.uses_own_property |= is_this(object) && own == name;
+                }
                 if matches!(self.literal_of(name), Some(Literal::Array(_))) {
                     report!(self, Warning, "Array to string conversion");
                     name = self.string(b"Array");
@@ -236,7 +237,10 @@ impl Compiler<'_> {
             (None, Access::Unset) => fail!(self, "Cannot use [] for unsetting"),
             _ => self.optional_expression(index)?,
         };
-        chain.fetches.push(op(Op::FetchDim).b(key).on_line(self.line));
+        let is_constant = PHP >= Php::V8_3
+            && access == Access::Argument
+            && matches!(base.kind, E::Constant(_) | E::ClassConstant { .. } | E::Array { .. });
+        chain.fetches.push(op(Op::FetchDim).b(key).x_if(is_constant, x::OF_CONSTANT).on_line(self.line));
         Ok(chain)
     }
 

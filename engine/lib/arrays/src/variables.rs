@@ -112,7 +112,7 @@ fn gather(names: &Value, argument: usize, gathered: &mut Array) -> PhpResult<()>
             None if name == "this" => {
                 call::user_frame().and_then(Frame::this).into_iter().for_each(|this| gathered.set(name, this))
             }
-            None => warning!("Undefined variable ${name}"),
+            None => warning!("Undefined variable ${}", howdah_runtime::variables::shown_name(name)),
         },
         Kind::Array(list) => {
             let walked = list.guard_recursion(|| list.values().try_for_each(|names| gather(names, argument, gathered)));

@@ -4,7 +4,7 @@ use howdah_runtime::bytecode::flags;
 use howdah_runtime::classes::{self, Autoload};
 use howdah_runtime::language::Closure;
 use howdah_runtime::prelude::*;
-use howdah_runtime::{class_flags, convert, function_flags, object, property_check};
+use howdah_runtime::{PropertiesFor, class_flags, convert, function_flags, object, property_check};
 
 pub const FUNCTIONS: Functions = functions![
     get_class,
@@ -133,7 +133,10 @@ fn get_class_vars(#[php(type = "string", unchecked)] class: &Value) -> PhpResult
 
 #[php_function]
 fn get_object_vars(object: &Object) -> Array {
-    object.visible_properties(classes::scope())
+    if object.class().hooked_property_count.get() == 0 {
+        return object.visible_properties(classes::scope());
+    }
+    convert::properties_to_elements(object::standard_properties_for(object, PropertiesFor::ObjectVariables))
 }
 
 #[php_function]

@@ -8,6 +8,7 @@ use howdah_runtime::prelude::*;
 use howdah_runtime::{PropertiesFor, call, class_flags, classes, ini};
 
 use crate::{JsonSerializable, error, flag};
+use howdah_runtime::object::{Walk, guard_walk};
 
 /// The JSON for a value, and the code of the last error. An exception may be pending.
 pub fn encode(value: &Value, flags: i64, max_depth: i64) -> (StrBuf, i64) {
@@ -81,8 +82,7 @@ impl Encoder {
             }
             Kind::Object(object) => {
                 let object = object.clone();
-                object
-                    .guard_recursion(|| self.object(&object))
+                guard_walk(&object, Walk::Json, || self.object(&object))
                     .unwrap_or_else(|| self.fail(error::RECURSION, "null"))?;
             }
         }

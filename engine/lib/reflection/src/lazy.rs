@@ -48,7 +48,8 @@ impl PropertyRef {
     /// The declaration in the object that has the state, if the property has a slot there. `method` is for errors.
     pub fn with_slot_in(&self, object: &Object, method: &str) -> PhpResult<&'static Property> {
         check_instance(object, self.owner)?;
-        let kind = match self.effective_in(&lazy::innermost(object)) {
+        let effective = self.effective_in(&lazy::innermost(object));
+        let kind = match effective {
             None => "dynamic",
             Some(property) if property.is_static() => "static",
             Some(property) if property.is_virtual() => "virtual",
@@ -63,7 +64,8 @@ impl PropertyRef {
                 ));
             }
         };
-        Err(throw!(ReflectionException, "Can not use {method} on {kind} property {}::${}", self.owner.name, self.name))
+        let owner = effective.map_or(object.class(), |property| property.class);
+        Err(throw!(ReflectionException, "Can not use {method} on {kind} property {}::${}", owner.name, self.name))
     }
 
     pub fn is_lazy_in(&self, object: &Object) -> PhpResult<bool> {

@@ -77,11 +77,23 @@ fn allowed_classes(function: &str, option: &Value) -> PhpResult<Option<Array>> {
     match option.kind() {
         Kind::Bool(allows_all) => Ok((!allows_all).then(Array::new)),
         Kind::Array(names) => {
-            let names = names.values().map(|name| Ok((name.to_str()?.lowercase(), ())));
+            let names = names.values().map(|name| Ok((allowed_class(function, name)?.lowercase(), ())));
             Ok(Some(Array::from_pairs(names.collect::<PhpResult<Vec<_>>>()?)))
         }
         _ => Err(wrong_option(function, "allowed_classes", "array|bool", option)),
     }
+}
+
+fn allowed_class(function: &str, name: &Value) -> PhpResult<Str> {
+    const RULE: &str = "Option \"allowed_classes\" must be an array of class names";
+    if PHP >= Php::V8_4 && !matches!(name.kind(), Kind::Str(_) | Kind::Object(_)) {
+        return Err(throw!(TypeError, "{function}(): {RULE}, {} given", name.type_name()));
+    }
+    let name = name.to_str()?;
+    if PHP >= Php::V8_4 && !reader::is_class_name(&name) {
+        return Err(throw!(ValueError, "{function}(): {RULE}, \"{name}\" given"));
+    }
+    Ok(name)
 }
 
 fn max_depth(function: &str, option: &Value) -> PhpResult<i64> {

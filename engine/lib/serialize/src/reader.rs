@@ -366,7 +366,7 @@ fn plausible(count: usize, input: &[u8]) -> Option<usize> {
     (count <= input.len() / 2).then_some(count)
 }
 
-fn is_class_name(name: &[u8]) -> bool {
+pub fn is_class_name(name: &[u8]) -> bool {
     name.iter().all(|byte| byte.is_ascii_alphanumeric() || matches!(byte, b'_' | b'\\' | 0x80..))
 }
 

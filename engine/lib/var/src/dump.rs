@@ -181,9 +181,11 @@ impl Dumper {
                 self.value(&value, indent + 2, 1);
             }
         }
+        // PHP too makes a table for what a proxy shows, which holds the real instance.
+        let own_holders = u32::from(lazy::real_instance(object).is_none());
         for (key, value) in &properties {
             self.property_name(key, indent);
-            self.value(value, indent + 2, 1);
+            self.value(value, indent + 2, own_holders);
         }
         self.close(indent);
     }

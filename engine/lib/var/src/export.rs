@@ -2,6 +2,7 @@
 
 use howdah_runtime::language::StdClass;
 use howdah_runtime::number::format_float;
+use howdah_runtime::object::{Walk, guard_walk};
 use howdah_runtime::prelude::*;
 use howdah_runtime::{PropertiesFor, Property, call, class_flags, classes, ini, output};
 
@@ -46,7 +47,8 @@ fn push_value(source: &mut StrBuf, value: &Value, indent: usize) {
             array.guard_recursion(|| push_array(source, array, indent)).unwrap_or_else(|| refuse_cycle(source));
         }
         Kind::Object(object) => {
-            object.guard_recursion(|| push_object(source, object, indent)).unwrap_or_else(|| refuse_cycle(source));
+            guard_walk(object, Walk::Export, || push_object(source, object, indent))
+                .unwrap_or_else(|| refuse_cycle(source));
         }
     }
 }

@@ -100,7 +100,8 @@ extern "C-unwind" fn forward(frame: &Frame, result: &Slot) {
     frame.extra_named().iter().flat_map(|named| named.iter()).for_each(|(name, value)| arguments.set(name, value));
     let Some(magic) = function.prototype.get() else { return };
     if magic.has(function_flags::ABSTRACT) {
-        throw!(Error, "Cannot call abstract method {}()", magic.qualified_name());
+        let called = if PHP >= Php::V8_4 { function } else { magic };
+        throw!(Error, "Cannot call abstract method {}()", called.qualified_name());
         return;
     }
     // To `__call`, and to the check of its arguments, the caller is whoever called the stand-in.

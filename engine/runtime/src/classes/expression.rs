@@ -52,7 +52,8 @@ pub fn evaluate(expression: &ConstExpr, scope: Option<&'static Class>) -> PhpRes
             at_line(scope, *line, || class_constant(class, &Str::intern_for_request(name), scope))?
         }
         ConstExpr::DynamicClassConstant { class, name } => {
-            statics::dynamic_constant(resolve(class, scope)?, &eval(name)?, |name| class_constant(class, name, scope))?
+            let name = eval(name)?;
+            statics::dynamic_constant(resolve(class, scope)?, &name, |name| class_constant(class, name, scope))?
         }
         ConstExpr::ClassNameOf(class) => match (class, scope) {
             (ClassName::Parent, Some(scope)) if scope.parent.get().is_none() => {

@@ -125,9 +125,8 @@ pub fn name_in_use(class: &Class, alias: Option<&Str>) -> Str {
     if PHP < Php::V8_4 {
         return text!("Cannot declare {} {name}, because the name is already in use", class.kind_name());
     }
-    let Some(earlier) = lookup(name, Autoload::No) else {
-        return text!("Cannot redeclare {} {name}", class.kind_name());
-    };
+    // For an alias, PHP describes the class that was to get it.
+    let earlier = lookup(name, Autoload::No).filter(|_| alias.is_none()).unwrap_or(class);
     let place = earlier
         .declaration
         .map(|(declared, unit)| text!(" (previously declared in {}:{})", unit.filename, declared.origin.start_line));

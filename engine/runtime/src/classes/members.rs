@@ -147,9 +147,9 @@ pub fn add_property(
     };
     // SAFETY: only the class points at it, and a user's class ends with its request.
     let property = unsafe { memory::keep(!class.is_user(), property) };
-    property
-        .prototype
-        .set(Some(inherited.filter(|inherited| !inherited.has(flags::PRIVATE)).map_or(property, Property::root)));
+    let redeclared =
+        inherited.filter(|inherited| !inherited.has(flags::PRIVATE) && !inherited.class.has(flags::INTERFACE));
+    property.prototype.set(Some(redeclared.map_or(property, Property::root)));
     class.properties.insert(name, property);
     if property.is_static() {
         property.offset.set(class.static_count.get());

@@ -89,9 +89,7 @@ fn check_deprecation(constant: &ClassConstant, name: &Str) -> PhpResult<()> {
     constant.value.extra.update(|flags| flags | EXPLAINING);
     let explanation = deprecation::of_constant(constant);
     constant.value.extra.update(|flags| flags & !EXPLAINING);
-    let kind = if constant.has(flags::ENUM_CASE) { "Enum case" } else { "Constant" };
-    raise!(DEPRECATED, "{kind} {}::{name} is deprecated{}", constant.class.name, Shown(&explanation?));
-    exception::check()
+    deprecation::raise_for_constant(constant, name, &explanation?)
 }
 
 /// Finds a constant that `scope` may see, or throws. Errors call the class `written`.
@@ -115,7 +113,7 @@ pub(super) fn find_constant(
 pub fn constant(class: &'static Class, name: &Str, scope: Option<&'static Class>) -> PhpResult {
     let constant = find_constant(class, &class.name, name, scope)?;
     check_deprecation(constant, name)?;
-    if enums::is_backed(class) {
+    if enums::is_backed(class) && (class.is_user() || PHP < Php::V8_3) {
         evaluate_members(class)?;
     }
     constant_value(constant)

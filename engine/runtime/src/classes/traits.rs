@@ -159,6 +159,10 @@ fn take_method(
             return;
         }
     }
+    let becomes_final = (modifiers & !method.flags.get()) & flags::FINAL != 0;
+    if becomes_final && modifiers & flags::PRIVATE != 0 && key != *"__construct" {
+        raise!(COMPILE_WARNING, "Private methods cannot be final as they are never overridden by other classes");
+    }
     let mut copy = match method.body {
         Some(body) => functions::instantiate(body.declaration, body.unit, Some(class)),
         None => Function { scope: Some(class), ..method.clone() },

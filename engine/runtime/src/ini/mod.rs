@@ -340,7 +340,9 @@ fn read_quantity_as(value: &[u8], is_signed: bool) -> (i64, Option<String>) {
     let figures = digits.iter().map_while(|&byte| char::from(byte).to_digit(radix));
     let suffix = digits[figures.clone().count()..].trim_ascii_start();
     if figures.clone().next().is_none() {
-        let has_bare_prefix = digits.is_empty() && !unsigned.is_empty();
+        let is_interrupted =
+            PHP >= Php::V8_3 && digits.len() < unsigned.len() && matches!(digits, [b' ' | b'+' | b'-', ..]);
+        let has_bare_prefix = (digits.is_empty() && !unsigned.is_empty()) || is_interrupted;
         return (
             0,
             read_as(if has_bare_prefix { ": no digits after base prefix" } else { ": no valid leading digits" }, b"0"),

@@ -1,11 +1,11 @@
 //! `#[Deprecated]`, and the notices that it asks for.
 
-use howdah_bytecode::Attribute;
+use howdah_bytecode::{Attribute, flags};
 
 use crate::attribute_tables::Native;
 use crate::prelude::*;
 use crate::zend::{LoadedUnit, call_flags};
-use crate::{ClassConstant, Frame, builtin, call, classes, exception, object};
+use crate::{ClassConstant, Frame, builtin, call, classes, diagnostics, exception, object};
 
 #[php_class(final, no_dynamic_properties, since = V8_4, property = "public readonly ?string $message", property = "public readonly ?string $since")]
 impl Deprecated {
@@ -42,7 +42,7 @@ fn explain(
     Ok(explanation.finish())
 }
 
-pub fn of_constant(constant: &ClassConstant) -> PhpResult<Str> {
+pub(crate) fn of_constant(constant: &ClassConstant) -> PhpResult<Str> {
     let attributes =
         constant.origin.map_or_else(|| Native::Constant(constant).attributes(), |origin| &origin.attributes);
     explain(attributes, Some(constant.class), constant.class.declaration.map(|(_, unit)| unit))
@@ -59,10 +59,22 @@ fn of_function(function: &Function) -> PhpResult<Str> {
 /// Says that a function is deprecated which has been called by this name.
 pub fn raise_for(function: &Function, name: &Str) -> PhpResult<()> {
     let explanation = of_function(function)?;
-    match function.scope {
-        Some(scope) => raise!(DEPRECATED, "Method {}::{name}() is deprecated{}", scope.name, Shown(&explanation)),
-        None => raise!(DEPRECATED, "Function {name}() is deprecated{}", Shown(&explanation)),
-    }
+    let subject = match function.scope {
+        Some(scope) => text!("Method {}::{name}()", scope.name),
+        None => text!("Function {name}()"),
+    };
+    announce(&subject, &explanation, function.is_user())
+}
+
+/// Says that a class constant or an enum case is deprecated.
+pub(crate) fn raise_for_constant(constant: &ClassConstant, name: &Str, explanation: &Str) -> PhpResult<()> {
+    let kind = if constant.has(flags::ENUM_CASE) { "Enum case" } else { "Constant" };
+    announce(&text!("{kind} {}::{name}", constant.class.name), explanation, constant.class.is_user())
+}
+
+fn announce(subject: &Str, explanation: &Str, is_users: bool) -> PhpResult<()> {
+    let level = if is_users { Level::USER_DEPRECATED } else { Level::DEPRECATED };
+    diagnostics::raise(level, format_args!("{subject} is deprecated{}", Shown(explanation)));
     exception::check()
 }
 

@@ -28,6 +28,14 @@ fn read(exception: &Object, name: Str) -> PhpResult {
     crate::classes::in_scope(exception.class().lineage().last(), || exception.read(&name))
 }
 
+/// A field as a report shows it, which is what its hook gives if a subclass has added one.
+fn shown(exception: &Object, index: usize) -> Value {
+    match exception.class().slot_properties()[index].get().filter(|property| property.has_hooks()) {
+        Some(property) => read(exception, Str::new(property.name())).unwrap_or_default(),
+        None => field(exception, index).get(),
+    }
+}
+
 extern "C-unwind" fn create(class: &'static Class) -> Object {
     static HANDLERS: LazyLock<Handlers> = LazyLock::new(|| Handlers { clone_obj: None, ..STANDARD_HANDLERS });
     let exception = Object::plain(class, &HANDLERS);
@@ -66,7 +74,7 @@ fn describe(outermost: &Object) -> PhpResult<Str> {
         {
             message = text!("{} and defined", Shown(&message));
         }
-        let (file, line) = (field(&exception, FILE).get().to_str()?, field(&exception, LINE).get().to_int());
+        let (file, line) = (shown(&exception, FILE).to_str()?, shown(&exception, LINE).to_int());
         let (colon, following) =
             (if message.is_empty() { "" } else { ": " }, if text.is_empty() { "" } else { "\n\nNext " });
         text = text!(
@@ -191,6 +199,12 @@ impl ErrorException {
         #[php(default = null)] line: Option<i64>,
         #[php(type = "?Throwable", default = null)] previous: Option<&Object>,
     ) -> PhpResult<()> {
+        if this.class().hooked_property_count.get() > 0 {
+            set_basics(this, message, code, previous, frame.arguments().len())?;
+            this.write(&s!("severity"), severity)?;
+            filename.map(|filename| this.write(&s!("file"), filename)).transpose()?;
+            return line.or(filename.map(|_| 0)).map_or(Ok(()), |line| this.write(&s!("line"), line));
+        }
         this.initialize(&s!("severity"), severity);
         filename.into_iter().for_each(|filename| field(this, FILE).set(filename.into()));
         line.or(filename.map(|_| 0)).into_iter().for_each(|line| field(this, LINE).set(line.into()));
@@ -221,8 +235,8 @@ impl DivisionByZeroError {}
 impl UnhandledMatchError {}
 
 fn location_of(exception: &Object) -> Location {
-    let file = Some(field(exception, FILE).get().to_str_lossy()).filter(|file| !file.is_empty());
-    Location { file: file.unwrap_or(s!("Unknown")), line: field(exception, LINE).get().to_int() as u32 }
+    let file = Some(shown(exception, FILE).to_str_lossy()).filter(|file| !file.is_empty());
+    Location { file: file.unwrap_or(s!("Unknown")), line: shown(exception, LINE).to_int() as u32 }
 }
 
 /// Reports an exception that nothing has caught, without ending the request.

@@ -207,7 +207,10 @@ impl NativeState for WeakMap {
 
     fn properties_for(&self, _: &Object, purpose: PropertiesFor) -> Option<Array> {
         let pair = |(key, value): (Key<'_>, &Value)| {
-            Array::from_pairs([("key", target_of(key).into()), ("value", value.copy_element())])
+            Array::from_pairs([
+                ("key", target_of(key).into()),
+                ("value", if PHP >= Php::V8_3 { value.clone() } else { value.copy_element() }),
+            ])
         };
         (purpose == PropertiesFor::Debug).then(|| self.entries.borrow().iter().map(pair).collect())
     }

@@ -6,7 +6,7 @@
 use std::cell::RefCell;
 
 use foldhash::HashMap;
-use howdah_bytecode::{Access, Hook, flags};
+use howdah_bytecode::{Access, Hook, Opcode, flags};
 use howdah_zend::column::Field;
 
 use super::{lazy, passes_check, write_access};
@@ -51,7 +51,14 @@ pub(super) fn read(object: &Object, property: &Property, access: Access, result:
     let Some(get) = hook_for(object, property, Hook::Get)? else { return Ok(false) };
     let object = object.clone();
     let value = call::call_fully(get, Some(&object), None, &[], None)?;
-    if !matches!(access, Access::Read | Access::Quiet) && !matches!(value.tag(), Tag::Reference | Tag::Object) {
+    // `=&` on the property has an error of its own.
+    let is_binding = || {
+        EG.frame().and_then(Frame::operation).is_some_and(|(opcode, _)| opcode == Opcode::AssignPropertyReference as u8)
+    };
+    if !matches!(access, Access::Read | Access::Quiet)
+        && !is_binding()
+        && !matches!(value.tag(), Tag::Reference | Tag::Object)
+    {
         return Err(refuse_indirect_change(&object, property));
     }
     result.init(value);

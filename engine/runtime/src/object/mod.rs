@@ -89,6 +89,29 @@ pub fn has_standard_writes(object: &Object) -> bool {
     std::ptr::fn_addr_eq(object.handlers().write_property, STANDARD_HANDLERS.write_property)
 }
 
+/// The walks over an object that PHP code may start while another is under way.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Walk {
+    Export,
+    Json,
+}
+
+/// As [`Object::guard_recursion`]. Since 8.3, what `__debugInfo` exports or encodes of its own object is no cycle.
+pub fn guard_walk<T>(object: &Object, kind: Walk, walk: impl FnOnce() -> T) -> Option<T> {
+    static WALKS: RequestLocal<std::cell::RefCell<Vec<(Walk, u32)>>> = RequestLocal::new();
+    if PHP < Php::V8_3 || object.class().debug_info.get().is_none() {
+        return object.guard_recursion(walk);
+    }
+    let entry = (kind, object.id());
+    if WALKS.borrow().contains(&entry) {
+        return None;
+    }
+    WALKS.borrow_mut().push(entry);
+    let result = walk();
+    WALKS.borrow_mut().retain(|other| *other != entry);
+    Some(result)
+}
+
 /// Whether destroying the object may run PHP code.
 pub fn has_destructor(object: &Object) -> bool {
     let has_own_handler = || !std::ptr::fn_addr_eq(object.handlers().dtor_obj, STANDARD_HANDLERS.dtor_obj);

@@ -159,10 +159,6 @@ impl ObjectExt for Object {
     }
 
     fn visible_properties(&self, scope: Option<&'static Class>) -> Array {
-        if self.class().hooked_property_count.get() > 0 {
-            let listed = classes::in_scope(scope, || standard_properties_for(self, PropertiesFor::ObjectVariables));
-            return crate::convert::properties_to_elements(listed);
-        }
         let properties = self.properties();
         let visible = properties
             .iter()

@@ -30,7 +30,7 @@ pub(super) enum Shape {
 /// Before 8.4 the grammar has `$a{1}`, which the compiler then refuses.
 const HAS_BRACE_OFFSETS: bool = !PHP.is_at_least(Php::V8_4);
 
-const DEREFERENCES: &[T] = if HAS_BRACE_OFFSETS {
+pub(super) const DEREFERENCES: &[T] = if HAS_BRACE_OFFSETS {
     &[T::Arrow, T::NullsafeArrow, T::OpenBrace, T::OpenBracket]
 } else {
     &[T::Arrow, T::NullsafeArrow, T::OpenBracket]
@@ -264,7 +264,10 @@ impl<'s> Parser<'s> {
             T::OpenBrace => {
                 let name = self.braced()?;
                 if PHP >= Php::V8_3 && !self.at(T::OpenParen) {
-                    return Ok(E::DynamicClassConstant { class, name });
+                    return Ok(match name.kind {
+                        E::String(name) if !name.eq_ignore_ascii_case(b"class") => E::ClassConstant { class, name },
+                        _ => E::DynamicClassConstant { class, name },
+                    });
                 }
                 name
             }

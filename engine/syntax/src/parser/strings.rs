@@ -102,7 +102,7 @@ impl<'s> Parser<'s> {
             T::CurlyOpen => {
                 self.advance();
                 let variable = self.variable()?;
-                self.expect_among(T::CloseBrace, &[T::Arrow, T::NullsafeArrow, T::OpenBrace, T::OpenBracket])?;
+                self.expect_among(T::CloseBrace, super::operands::DEREFERENCES)?;
                 variable
             }
             T::DollarBrace if self.kind_after(1) == T::VariableName => {

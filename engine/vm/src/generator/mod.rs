@@ -89,10 +89,12 @@ impl Generator {
         self.frame().map(Frame::function).or(self.function.get())
     }
 
-    /// The line that a generator's frame is at. Before it starts, or at a `yield`, that is where it will go on.
+    /// The line that a generator's frame is at. Before 8.4, for one that has not started or is at a `yield`, that is where it
+    /// will go on.
     pub fn line_of(frame: &'static Frame) -> u32 {
         let op = Op::saved_in(frame);
-        let is_waiting = !Self::of_frame(frame).is_running.get()
+        let is_waiting = PHP < Php::V8_4
+            && !Self::of_frame(frame).is_running.get()
             && matches!(op.instruction.opcode, Opcode::BeginGenerator | Opcode::Yield);
         if is_waiting { op.following().instruction.line } else { frame.line() }
     }

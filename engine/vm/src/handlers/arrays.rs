@@ -11,6 +11,7 @@ use super::Done;
 use super::arguments::refuse_unpacking;
 use super::update::{self, Update};
 use crate::instruction::{Mode, Op, Operand, Target};
+use howdah_runtime::number::numeric_prefix;
 
 pub fn new_array(op: Op) -> Done {
     let array = Array::with_capacity(op.x() as usize);
@@ -168,7 +169,9 @@ pub fn fetch_dim(op: Op) -> Done {
         Access::Read | Access::Quiet if !op.b().is_present() => Err(throw!(Error, "Cannot use [] for reading")),
         Access::Read => op.give(elements::read(&op.a().value(), &op.b().read(), false)?),
         Access::Quiet => op.give(elements::read(&op.a().read_quietly().into_owned(), &op.b().read(), true)?),
-        _ if op.a().mode == Mode::Constant => Err(throw!(Error, "Cannot use temporary expression in write context")),
+        _ if op.a().mode == Mode::Constant || op.has(x::OF_CONSTANT) => {
+            Err(throw!(Error, "Cannot use temporary expression in write context"))
+        }
         access => {
             if access != Access::Write {
                 op.a().check_defined();
@@ -215,6 +218,19 @@ fn fetch_place(op: Op, slot: &Slot, target: Option<&Target>, access: Access, pur
                 Some(place) => unsafe { Value::indirect(place) },
                 None if found.is_undefined() => Value::NULL,
                 None => found.get(),
+            })
+        }
+        Container::Text(_) if PHP >= Php::V8_3 && access == Access::Unset && op.b().peek().tag() >= Tag::Str => {
+            let key = op.b().value();
+            let is_offset = key
+                .as_str()
+                .and_then(|key| numeric_prefix(key))
+                .is_some_and(|prefix| matches!(prefix.number, Number::Int(_)));
+            let container = if purpose == Purpose::Property { "an object" } else { "an array" };
+            Err(if is_offset {
+                throw!(Error, "Cannot use string offset as {container}")
+            } else {
+                throw!(Error, "Cannot unset string offsets")
             })
         }
         Container::Text(_) => Err(string_offset_error(

@@ -30,7 +30,8 @@ pub fn free(op: Op) -> Done {
 /// PHP turns an operator that commutes around, so that a constant comes last and a variable first. Its messages show that.
 fn is_commuted(op: Op, operator: BinaryOp) -> bool {
     let rank = |mode: Mode| [Mode::Constant, Mode::Temporary, Mode::Variable].iter().position(|&it| it == mode);
-    matches!(operator, BinaryOp::Multiply | BinaryOp::BitAnd | BinaryOp::BitOr | BinaryOp::BitXor)
+    (matches!(operator, BinaryOp::Multiply | BinaryOp::BitAnd | BinaryOp::BitOr | BinaryOp::BitXor)
+        || (PHP >= Php::V8_4 && matches!(operator, BinaryOp::Identical | BinaryOp::NotIdentical)))
         && rank(op.a().mode) < rank(op.b().mode)
 }
 

@@ -77,7 +77,12 @@ pub fn fetch_named(op: Op) -> Done {
         }
     }
     if variables::find(table(op), &name).is_none() && matches!(access, Access::Read | Access::ReadWrite) {
-        raise!(WARNING, "Undefined {}variable ${name}", if op.has(x::GLOBAL) { "global " } else { "" });
+        raise!(
+            WARNING,
+            "Undefined {}variable ${}",
+            if op.has(x::GLOBAL) { "global " } else { "" },
+            variables::shown_name(&name)
+        );
     }
     howdah_runtime::exception::check()?;
     match variables::find(table(op), &name) {

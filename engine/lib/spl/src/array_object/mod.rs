@@ -116,9 +116,19 @@ impl<'a> Wrapper<'a> {
         }
     }
 
+    /// The initializer may give this container another storage.
+    fn table_of_lazy(self, object: &'a Object) -> &'a HashTable {
+        let innermost = object::lazy::innermost(object);
+        if !object::lazy::is_uninitialized(&innermost) {
+            return (object.handlers().get_properties)(object.lend()).unwrap_or_else(|| object::writable_table(object));
+        }
+        if object::lazy::initialize(&innermost).is_ok() { self.table() } else { object::writable_table(self.object) }
+    }
+
     #[cold]
     fn separate(self, home: Home<'a>) -> &'a HashTable {
         match home {
+            Home::Properties(object) if object.zend().is_lazy() => self.table_of_lazy(object),
             Home::Properties(object) => object::writable_table(object),
             Home::Array(slot) => {
                 slot.with_array(|array| _ = array.exclusive());

@@ -19,39 +19,43 @@ pub fn initialize(object: &Object) -> PhpResult<Object> {
     }
 }
 
-/// If that fails, the object is left as it was.
+/// If that fails, the object is lazy again. A ghost is then as it was, while a proxy keeps what its factory wrote to it.
 fn run_initializer(object: &Object) -> PhpResult<()> {
     crate::exception::check()?;
     let extra_flags = &object.zend().extra_flags;
     let laziness = extra_flags.get() & object_flags::LAZY;
     let state = detach(object).ok_or(Thrown)?;
-    let before: Vec<(Value, u32)> = object.declared_slots().iter().map(|slot| (slot.get(), slot.extra.get())).collect();
+    let is_ghost = state.flags & options::PROXY == 0;
+    let before = is_ghost.then(|| object.declared_slots().iter().map(|slot| (slot.get(), slot.extra.get())).collect());
     extra_flags.update(|flags| flags | INITIALIZING);
-    let outcome = if state.flags & options::PROXY == 0 {
-        fill_ghost(object, &state).map(|()| None)
-    } else {
-        make_real_instance(object, &state).map(Some)
-    };
+    let outcome =
+        if is_ghost { fill_ghost(object, &state).map(|()| None) } else { make_real_instance(object, &state).map(Some) };
     extra_flags.update(|flags| flags & !INITIALIZING);
     // What is displaced dies last, when a destructor finds the object whole.
-    let mut displaced = vec![];
-    if !matches!(outcome, Ok(None)) {
-        displaced.extend(object.zend().replace_table(None).map(Value::from));
-        displaced.extend((0..before.len()).map(|index| vacate(object, index, DEFERRED)));
-    }
     match outcome {
-        Ok(None) => {}
-        Ok(Some(real)) => attach_instance(object, state.flags, real),
+        Ok(None) => Ok(()),
+        Ok(Some(real)) => {
+            let _displaced = vacate_all(object);
+            attach_instance(object, state.flags, real);
+            Ok(())
+        }
         Err(thrown) => {
-            restore(object, before);
+            let _displaced = before.map(|before| restore(object, before));
             attach(object, laziness, state);
-            return Err(thrown);
+            Err(thrown)
         }
     }
-    Ok(())
 }
 
-fn restore(object: &Object, before: Vec<(Value, u32)>) {
+/// Takes all the properties out of an object.
+fn vacate_all(object: &Object) -> Vec<Value> {
+    let dynamic = object.zend().replace_table(None).map(Value::from);
+    (0..object.declared_slots().len()).map(|index| vacate(object, index, DEFERRED)).chain(dynamic).collect()
+}
+
+/// Gives the slots these values and flags again, and returns what the object had instead.
+fn restore(object: &Object, before: Vec<(Value, u32)>) -> Vec<Value> {
+    let displaced = vacate_all(object);
     for ((slot, property), (value, extra)) in
         object.declared_slots().iter().zip(object.class().slot_properties()).zip(before)
     {
@@ -63,6 +67,7 @@ fn restore(object: &Object, before: Vec<(Value, u32)>) {
         slot.init(value);
         slot.extra.set(extra);
     }
+    displaced
 }
 
 fn call_initializer(object: &Object, state: &Laziness) -> PhpResult {
@@ -104,7 +109,10 @@ fn make_real_instance(proxy: &Object, state: &Laziness) -> PhpResult<Object> {
 fn can_stand_for(proxy: &'static Class, real: &'static Class) -> bool {
     let lifecycle =
         |class: &Class| [class.destructor.get(), class.clone.get()].map(|method| method.map(std::ptr::from_ref));
-    proxy.is_a(real) && proxy.defaults().len() == real.defaults().len() && lifecycle(proxy) == lifecycle(real)
+    proxy.is_a(real)
+        && proxy.defaults().len() == real.defaults().len()
+        && proxy.properties.len() == real.properties.len()
+        && lifecycle(proxy) == lifecycle(real)
 }
 
 /// Gives a slot its default, if it still waits for the initializer.

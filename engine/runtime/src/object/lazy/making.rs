@@ -49,6 +49,9 @@ pub fn reset(object: &Object, class: &'static Class, initializer: &Callable, fla
     check_class(class)?;
     check_class(object.class())?;
     let header = &object.zend().header;
+    if object.zend().table().is_some_and(|table| table.cursors.get() > 0) {
+        return Err(throw!(Error, "Can not reset an object during property iteration"));
+    }
     if object.zend().is_lazy() {
         drop(detach(object));
     } else if has(object, INITIALIZING) {
