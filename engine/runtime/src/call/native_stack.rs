@@ -153,17 +153,18 @@ pub fn check_for_call() -> PhpResult<()> {
     Ok(())
 }
 
-/// Throws if the stack is deeper than `zend.max_allowed_stack_size`. Where that is zero, the limit is a quarter of all
-/// that the stack could have, which leaves the recursions that cannot throw room to finish.
+/// Throws if the stack is deeper than `zend.max_allowed_stack_size`. Where that is zero, the limit is at most a quarter
+/// of all that the stack could have, which leaves the recursions that cannot throw room to finish.
 #[cold]
 #[inline(never)]
 fn check_allowance() -> PhpResult<()> {
+    const MOST_BY_DEFAULT: usize = 32 << 20;
     let Some(stack) = RUNNING.borrow().clone().filter(|stack| stack.bounds().contains(&stack_pointer())) else {
         return Ok(());
     };
     let setting = |name| crate::ini::get(name).map_or(0, |size| crate::ini::parse_quantity(&size));
     let allowed = match usize::try_from(setting("zend.max_allowed_stack_size")) {
-        Ok(0) => (stack.region.capacity() - stack.reserve) / 4,
+        Ok(0) => ((stack.region.capacity() - stack.reserve) / 4).min(MOST_BY_DEFAULT),
         Ok(size) => size.saturating_sub(setting("zend.reserved_stack_size").max(0) as usize),
         Err(_) => return Ok(()),
     };

@@ -4,6 +4,7 @@ use howdah_bytecode::{ConstantDecl, Initializer, Origin, flags};
 
 use super::{enums, evaluate, is_visible, visibility_name};
 use crate::language::deprecation;
+use crate::object::protector;
 use crate::prelude::*;
 use crate::zend::class_flags;
 use crate::{ClassConstant, Property, Tag, exception, types};
@@ -187,7 +188,7 @@ pub fn find_static(
     let Some(property) = class
         .properties
         .get(name)
-        .filter(|property| property.is_static() && is_visible(property.flags.get(), property.class, scope))
+        .filter(|property| property.is_static() && is_visible(property.flags.get(), protector(property), scope))
     else {
         return Ok(None);
     };
@@ -210,7 +211,7 @@ pub fn static_property(
     scope: Option<&'static Class>,
 ) -> PhpResult<(&'static Slot, &'static Property)> {
     find_static(class, name, scope)?.ok_or_else(|| match class.properties.get(name) {
-        Some(property) if !is_visible(property.flags.get(), property.class, scope) => {
+        Some(property) if !is_visible(property.flags.get(), protector(property), scope) => {
             throw!(Error, "Cannot access {} property {}::${name}", visibility_name(property.flags.get()), class.name)
         }
         _ => throw!(Error, "Access to undeclared static property {}::${name}", class.name),

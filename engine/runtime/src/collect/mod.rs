@@ -3,6 +3,7 @@
 mod results;
 mod roots;
 mod verifier;
+mod weak_maps;
 
 use std::cell::Cell;
 use std::ffi::c_int;
@@ -194,6 +195,9 @@ fn trace(stack_pointer: usize) -> tracing::Outcome {
         return tracing::Outcome::default();
     }
     results::before_trace();
+    if PHP >= Php::V8_3 && !tracing::is_running() {
+        weak_maps::lift_values();
+    }
     // SAFETY: callers are at a safe point, and everything that native code holds is on a stack or in a static.
     let outcome = unsafe { tracing::collect(&roots::Roots { stack_pointer }) };
     TRACE_IS_DUE.set(false);

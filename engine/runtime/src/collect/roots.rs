@@ -4,6 +4,7 @@ use std::cell::RefCell;
 use std::ffi::{CStr, c_int, c_void};
 use std::ops::Range;
 
+use super::weak_maps;
 use crate::call::native_stack;
 use crate::call::stack::VmStack;
 use crate::tracing::{self, Tracer};
@@ -51,10 +52,11 @@ impl tracing::Roots for Roots {
     }
 
     fn mark_dependents(&self, tracer: &mut Tracer) -> bool {
-        DEPENDENT_SOURCES.borrow().iter().any(|mark| mark(tracer))
+        DEPENDENT_SOURCES.borrow().iter().any(|mark| mark(tracer)) || weak_maps::mark_values(tracer)
     }
 
     fn swept(&self) {
+        weak_maps::restore_values();
         if let Some(hosted) = crate::language::weak::HOSTED_TABLES.if_made().and_then(std::cell::Cell::get) {
             (hosted.after_trace)();
         }

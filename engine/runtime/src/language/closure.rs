@@ -170,6 +170,7 @@ impl Closure {
                 ..closure.function().clone()
             };
             let kept = function_flags::RETURNS_REFERENCE | function_flags::VARIADIC | function_flags::HAS_RETURN_TYPE;
+            let kept = if PHP >= Php::V8_4 { kept | function_flags::DEPRECATED } else { kept };
             method.flags.update(|flags| flags & kept | function_flags::PUBLIC | function_flags::NEVER_CACHE);
             Box::new(Function { body: None, entry: Default::default(), ..method })
         });

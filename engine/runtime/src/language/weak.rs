@@ -135,6 +135,18 @@ pub fn entries_with_containers() -> Vec<WeakEntry> {
     WATCHERS.borrow().keys().filter_map(entry).collect()
 }
 
+/// The IDs of every target, and of each weak reference or map that knows it.
+pub(crate) fn keys_and_watchers() -> Vec<(u32, u32)> {
+    WATCHERS.if_made().map(|all| all.borrow().keys().copied().collect()).unwrap_or_default()
+}
+
+/// Acts on the value that a map has for a key, both given by ID. `act` must not run PHP code.
+pub(crate) fn with_entry<T>(map: u32, key: u32, act: impl FnOnce(&Slot) -> T) -> Option<T> {
+    // SAFETY: no PHP code runs while this is in use.
+    let map = unsafe { store::peek(map) }?;
+    map.state::<WeakMap>()?.entries.borrow().zend().find(Key::Int(key.into())).map(act)
+}
+
 fn key_object(key: Option<&Value>) -> PhpResult<&Object> {
     key.ok_or_else(|| throw!(Error, "Cannot append to WeakMap"))?
         .plain()

@@ -13,7 +13,7 @@ use super::{lazy, passes_check, write_access};
 use crate::prelude::*;
 use crate::types::property_name;
 use crate::zend::{EG, Frame, property_check};
-use crate::{Property, builtin, call, exception};
+use crate::{Parameter, Property, Type, builtin, call, exception};
 
 /// Whether the function is a hook of the property, or of another declaration of it.
 pub fn is_hook_of(function: &Function, property: &Property) -> bool {
@@ -25,6 +25,11 @@ pub(super) fn is_running_for(object: &Object, property: &Property) -> bool {
     EG.frame().is_some_and(|frame| {
         is_hook_of(frame.function(), property) && frame.this().is_some_and(|this| lazy::are_one(this.id(), object.id()))
     })
+}
+
+/// Whether the property is its slot to the running code.
+pub(super) fn is_backing(object: &Object, property: &Property) -> bool {
+    !property.is_virtual() && is_running_for(object, property)
 }
 
 fn name_in(object: &Object, property: &Property) -> Str {
@@ -105,7 +110,7 @@ pub fn backing_accessor(property: &'static Property, hook: Hook) -> &'static Fun
     static MADE: RequestLocal<RefCell<Made>> = RequestLocal::new();
     let mut made = MADE.borrow_mut();
     let accessor = made.entry((property, hook as usize)).or_insert_with(|| {
-        Box::new(Function {
+        let mut accessor = Function {
             kind: Function::NATIVE,
             flags: flags::PUBLIC.into(),
             name: Some(text!("${}::{}", Shown(property.name()), hook.word())),
@@ -113,7 +118,12 @@ pub fn backing_accessor(property: &'static Property, hook: Hook) -> &'static Fun
             property: Field::new(Some(property)),
             handler: Some(if hook == Hook::Get { get_backing } else { set_backing }),
             ..Function::default()
-        })
+        };
+        if hook == Hook::Set {
+            let value = Parameter { name: s!("value"), declared_type: Type::default(), default_source: None };
+            accessor.set_signature(Type::default(), vec![value], 1, false);
+        }
+        Box::new(accessor)
     });
     // SAFETY: the box is dropped only with the request, as a user's function is.
     unsafe { &*std::ptr::from_ref(&**accessor) }

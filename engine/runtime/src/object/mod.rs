@@ -19,6 +19,7 @@ pub(crate) use hooked_listing::get_hooked_iterator;
 pub use methods::*;
 pub use native::*;
 pub use operations::{ObjectExt, standard_properties_for};
+pub(crate) use properties::protector;
 pub use properties::*;
 pub use write_access::may_write;
 

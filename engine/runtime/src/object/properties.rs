@@ -46,7 +46,7 @@ pub fn find_property(class: &'static Class, name: &Str, scope: Option<&'static C
 }
 
 /// The class whose relatives may use a protected property.
-pub(super) fn protector(property: &Property) -> &'static Class {
+pub(crate) fn protector(property: &Property) -> &'static Class {
     if PHP >= Php::V8_4 { property.root().class } else { property.class }
 }
 
@@ -256,7 +256,7 @@ pub fn write_property<'a>(object: &'a Object, name: &Str, value: &'a Value) -> P
         Found::Declared(property) => {
             let slot = &object.zend().slots()[property.index()];
             write_access::check(class, property, slot, Change::Assign)?;
-            if is_deferred(object, slot) {
+            if is_deferred(object, slot) || (object.zend().is_lazy() && slot.extra.get() == 0) {
                 return write_to_real(object, name, value);
             }
             let fitted = fit(property)?;
@@ -284,7 +284,7 @@ pub fn property_slot<'a>(object: &'a Object, name: &Str, access: Access) -> PhpR
     let warn = || reads.then(|| raise!(WARNING, "Undefined property: {}::${name}", class.name));
     let has_getter = Magic::Get.method(object, name).is_some();
     match find_for_access(class, name, class.get.get().is_some()) {
-        Found::Declared(property) if property.has_hooks() => Ok(None),
+        Found::Declared(property) if property.has_hooks() && !hooks::is_backing(object, property) => Ok(None),
         Found::Declared(property) => {
             let slot = &object.zend().slots()[property.index()];
             if slot.is_undefined() {

@@ -7,8 +7,8 @@ use std::collections::HashMap;
 
 use super::{BLACK, GREY, Node, WHITE, color, for_each_child, header, paint};
 use crate::header::gc_flags;
-use crate::observe::{Occasion, relaxes};
-use crate::{Object, Value, release};
+
+use crate::{Object, Value};
 
 pub struct WeakEntry {
     map: Node,
@@ -20,9 +20,6 @@ impl WeakEntry {
     /// `None` if the value cannot be part of a cycle. The entry is good until PHP code runs.
     pub fn new(map: &Object, key: &Object, value: &Value) -> Option<Self> {
         let is_container = value.is_counted() && value.as_str().is_none() && value.as_resource().is_none();
-        // A trace takes the map for the only holder that matters, and so does `rc` where triage has it act like one.
-        let is_strong = release::relaxed().weak_timing && relaxes("weak-timing", Occasion::Object(key.id()));
-        let key = if is_strong { map } else { key };
         is_container.then(|| Self { map: map.as_raw().cast(), key: key.as_raw().cast(), value: value.address() })
     }
 }
