@@ -71,7 +71,14 @@ pub fn identical(a: &Value, b: &Value) -> bool {
 
 fn identical_arrays(a: &Array, b: &Array) -> bool {
     let same_entries = || a.iter().zip(b).all(|((key_a, a), (key_b, b))| key_a == key_b && identical(a, b));
-    a.is(b) || (a.len() == b.len() && without_recursion(a.zend(), same_entries).unwrap_or(false))
+    if a.len() != b.len() {
+        // PHP notices recursion before it looks at sizes, which shows since it can be caught.
+        if PHP >= Php::V8_4 {
+            without_recursion(a.zend(), || ());
+        }
+        return false;
+    }
+    a.is(b) || without_recursion(a.zend(), same_entries).unwrap_or(false)
 }
 
 /// `None` if the table is being compared already.

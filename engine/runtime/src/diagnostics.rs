@@ -19,9 +19,19 @@ pub fn swap_error_handler(handler: Value, levels: i32) -> (Value, i32) {
     (EG.user_error_handler.replace(handler), EG.user_error_handler_error_reporting.replace(levels))
 }
 
-/// Installs the script's handler of uncaught exceptions, and gives the old one. Undefined is none.
-pub fn swap_exception_handler(handler: Value) -> Value {
-    EG.user_exception_handler.replace(handler)
+static EARLIER_EXCEPTION_HANDLERS: RequestLocal<RefCell<Vec<Value>>> = RequestLocal::new();
+
+/// Installs the script's handler of uncaught exceptions, and gives the old one, which is kept. Undefined is none.
+pub fn push_exception_handler(handler: Value) -> Value {
+    let old = EG.user_exception_handler.replace(handler);
+    EARLIER_EXCEPTION_HANDLERS.borrow_mut().push(old.clone());
+    old
+}
+
+/// Installs the handler that the current one replaced.
+pub fn pop_exception_handler() {
+    let handler = EARLIER_EXCEPTION_HANDLERS.borrow_mut().pop();
+    drop(EG.user_exception_handler.replace(handler.unwrap_or(Value::UNDEFINED)));
 }
 
 /// One of the `E_*` constants.

@@ -20,7 +20,6 @@ pub const FUNCTIONS: Functions = functions![error_log, error_get_last, error_cle
 
 /// The handlers that have been replaced, each error handler with its levels. An undefined one stands for none.
 static EARLIER_ERROR_HANDLERS: RequestLocal<RefCell<Vec<(Value, i32)>>> = RequestLocal::new();
-static EARLIER_EXCEPTION_HANDLERS: RequestLocal<RefCell<Vec<Value>>> = RequestLocal::new();
 
 #[php_function]
 fn error_reporting(#[php(default = null)] error_level: Option<i64>) -> i32 {
@@ -76,15 +75,12 @@ fn restore_error_handler() -> True {
 
 #[php_function(returns = "")]
 fn set_exception_handler(callback: Option<Callable>) -> Value {
-    let old = diagnostics::swap_exception_handler(as_handler(callback));
-    EARLIER_EXCEPTION_HANDLERS.borrow_mut().push(old.clone());
-    or_null(&old)
+    or_null(&diagnostics::push_exception_handler(as_handler(callback)))
 }
 
 #[php_function]
 fn restore_exception_handler() -> True {
-    let handler = EARLIER_EXCEPTION_HANDLERS.borrow_mut().pop();
-    diagnostics::swap_exception_handler(handler.unwrap_or(Value::UNDEFINED));
+    diagnostics::pop_exception_handler();
     True
 }
 

@@ -223,6 +223,7 @@ impl Conversion {
             precision = MAX_FLOAT_PRECISION;
         }
         if !number.is_finite() {
+            output.push(if PHP >= Php::V8_4 && number < 0.0 { "-" } else { "" });
             output.push(if number.is_nan() { "NaN" } else { "INF" });
             self.width = 0;
             return;

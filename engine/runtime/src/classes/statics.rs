@@ -1,6 +1,6 @@
 //! Class constants, defaults and static properties, which are evaluated on first use.
 
-use howdah_bytecode::{ConstantDecl, Initializer, Origin, flags};
+use howdah_bytecode::{ConstExpr, ConstantDecl, Initializer, Origin, flags};
 
 use super::{enums, evaluate, is_visible, visibility_name};
 use crate::language::deprecation;
@@ -15,16 +15,23 @@ const EVALUATING: u32 = 1 << 31;
 const EXPLAINING: u32 = 1 << 30;
 
 fn evaluate_in(initializer: &Initializer, class: &'static Class) -> PhpResult {
-    evaluate(&initializer.expr, Some(class)).map(Value::stored)
+    evaluate(&initializer.expr, Some(class).filter(|_| !is_lone_constant(initializer))).map(Value::stored)
+}
+
+/// PHP blames the use of a member, and not its declaration, for the lack of a global constant that is its whole value.
+fn is_lone_constant(initializer: &Initializer) -> bool {
+    matches!(initializer.expr, ConstExpr::Constant { .. })
+}
+
+/// The declaration of a constant, if that has not been evaluated.
+fn deferred_constant(value: &Value) -> Option<&'static ConstantDecl> {
+    // SAFETY: a deferred constant points at its declaration.
+    value.is(Tag::Deferred).then(|| unsafe { &*value.address() })
 }
 
 /// What a constant's slot stands for, without storing it.
 pub(super) fn peek_constant(value: &Value, class: &'static Class) -> PhpResult {
-    if !value.is(Tag::Deferred) {
-        return Ok(value.clone());
-    }
-    // SAFETY: a deferred constant points at its declaration.
-    let declared = unsafe { &*value.address::<ConstantDecl>() };
+    let Some(declared) = deferred_constant(value) else { return Ok(value.clone()) };
     match &declared.value {
         Some(initializer) if declared.flags & flags::ENUM_CASE == 0 => evaluate_in(initializer, class),
         _ => enums::new_case(class, declared),
@@ -46,7 +53,9 @@ pub fn peek_default(value: &Value, class: &'static Class) -> PhpResult {
 pub fn constant_value(constant: &ClassConstant) -> PhpResult {
     if constant.value.is(Tag::Deferred) {
         let deferred = constant.value.get();
-        let mut value = blaming_member(constant.class, constant.origin, || peek_constant(&deferred, constant.class))?;
+        let initializer = deferred_constant(&deferred).and_then(|declared| declared.value.as_ref());
+        let mut value =
+            blaming_member(constant.class, constant.origin, initializer, || peek_constant(&deferred, constant.class))?;
         if constant.declared_type.is_set() {
             value = fitted(constant, value)?;
         }
@@ -58,8 +67,13 @@ pub fn constant_value(constant: &ClassConstant) -> PhpResult {
 }
 
 /// Since 8.3, an error in the value of a member is placed at that member.
-fn blaming_member<T>(class: &Class, origin: Option<&Origin>, work: impl FnOnce() -> T) -> T {
-    match origin.filter(|_| PHP >= Php::V8_3) {
+fn blaming_member<T>(
+    class: &Class,
+    origin: Option<&Origin>,
+    value: Option<&Initializer>,
+    work: impl FnOnce() -> T,
+) -> T {
+    match origin.filter(|_| PHP >= Php::V8_3 && !value.is_some_and(is_lone_constant)) {
         Some(origin) => super::expression::at_line(Some(class), origin.start_line, work),
         None => work(),
     }
@@ -163,7 +177,9 @@ fn evaluate_each_member(class: &'static Class) -> PhpResult<()> {
         if slot.is(Tag::Deferred) {
             slot.set(types::for_property(
                 property,
-                blaming_member(property.class, property.origin, || peek_default(&slot.get(), property.class))?,
+                blaming_member(property.class, property.origin, deferred_default(&slot.get()), || {
+                    peek_default(&slot.get(), property.class)
+                })?,
                 true,
             )?);
         }

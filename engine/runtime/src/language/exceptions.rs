@@ -266,11 +266,15 @@ pub fn handle_uncaught() {
     let Some(mut thrown) = exception::take().filter(|thrown| thrown.is_a(Throwable::class())) else { return };
     // Since 8.3 a handler may set another, for what it throws itself.
     while !EG.user_exception_handler.is_undefined() {
-        let handler = if PHP >= Php::V8_3 { EG.user_exception_handler.take() } else { EG.user_exception_handler.get() };
+        let handler = if PHP >= Php::V8_3 {
+            diagnostics::push_exception_handler(Value::UNDEFINED)
+        } else {
+            EG.user_exception_handler.get()
+        };
         drop(crate::call::call_value(&handler, &[thrown.into()]));
         let has_successor = PHP >= Php::V8_3 && !EG.user_exception_handler.is_undefined();
         if EG.user_exception_handler.is_undefined() && PHP >= Php::V8_3 {
-            EG.user_exception_handler.init(handler);
+            diagnostics::pop_exception_handler();
         }
         let Some(again) = exception::take().filter(|again| again.is_a(Throwable::class())) else { return };
         thrown = again;

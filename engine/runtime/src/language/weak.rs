@@ -116,6 +116,21 @@ pub struct WeakMap {
     id: Cell<u32>,
     /// By the ID of the key.
     entries: RefCell<Array>,
+    /// The key of the entry that was last made a reference so that it could be written through.
+    lent: Cell<i64>,
+}
+
+impl WeakMap {
+    /// Notes the entry that is lent next. The last one becomes a value again, since dumps show references from 8.3 on.
+    fn lend(&self, key: i64) {
+        let last = self.lent.replace(key);
+        if PHP >= Php::V8_3 {
+            let mut entries = self.entries.borrow_mut();
+            if let Some(value) = entries.element(last).map(Value::copy_element) {
+                drop(entries.slot(last).replace(value));
+            }
+        }
+    }
 }
 
 impl Drop for WeakMap {
@@ -182,6 +197,7 @@ impl NativeState for WeakMap {
         let (index, found) = (i64::from(key.id()), self.entries.borrow().get(i64::from(key.id())).cloned());
         match (found, access) {
             (Some(_), Access::Write | Access::ReadWrite) => {
+                self.lend(index);
                 Ok(self.entries.borrow_mut().slot(index).make_reference().into())
             }
             (Some(value), _) => Ok(value),
@@ -218,6 +234,7 @@ impl NativeState for WeakMap {
     }
 
     fn properties_for(&self, _: &Object, purpose: PropertiesFor) -> Option<Array> {
+        self.lend(0);
         let pair = |(key, value): (Key<'_>, &Value)| {
             Array::from_pairs([
                 ("key", target_of(key).into()),
