@@ -29,8 +29,29 @@ for ($i = 0; $i < 2; $i++) {
     foreach (['look', 'bump'] as $f) attempt(fn() => $f($a->balance));
 }
 attempt(fn() => clone $a);
-attempt(fn() => (new Account)->id = 1);
+attempt(fn($fresh = new Account) => $fresh->id = 1);
 ?>
---EXPECTF--
-
-Fatal error: Cannot use temporary expression in write context in %s on line 29
+--EXPECT--
+1
+Error: Cannot modify private(set) property Account::$balance from scope Savings
+Error: Cannot modify private(set) property Account::$balance from global scope
+Error: Cannot modify private(set) property Account::$balance from global scope
+Error: Cannot indirectly modify protected(set) property Account::$notes from global scope
+Error: Cannot modify private(set) property Account::$balance from global scope
+"x"
+Error: Cannot unset protected(set) property Account::$notes from global scope
+1
+Error: Cannot indirectly modify private(set) property Account::$balance from global scope
+2
+Error: Cannot modify private(set) property Account::$balance from scope Savings
+Error: Cannot modify private(set) property Account::$balance from global scope
+Error: Cannot modify private(set) property Account::$balance from global scope
+Error: Cannot indirectly modify protected(set) property Account::$notes from global scope
+Error: Cannot modify private(set) property Account::$balance from global scope
+"x"
+Error: Cannot unset protected(set) property Account::$notes from global scope
+2
+Error: Cannot indirectly modify private(set) property Account::$balance from global scope
+Error: Cannot modify readonly property Account::$id
+{"balance":2,"notes":["open"],"id":8,"owner":{"name":"x"}}
+Error: Cannot modify protected(set) readonly property Account::$id from global scope
