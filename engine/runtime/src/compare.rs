@@ -83,8 +83,14 @@ fn identical_arrays(a: &Array, b: &Array) -> bool {
 
 /// `None` if the table is being compared already.
 fn without_recursion<T>(table: &HashTable, walk: impl FnOnce() -> T) -> Option<T> {
-    crate::call::check_native_stack();
+    descend("comparison")?;
     Array::lent(table).guard_recursion(walk).or_else(too_deep)
+}
+
+/// `None`, with an exception, if the native stack may grow no further.
+#[inline(always)]
+fn descend(activity: &str) -> Option<()> {
+    crate::call::descend().map_err(|_| throw!(Error, "Maximum call stack size reached during {activity}")).ok()
 }
 
 /// Before 8.4 this ends the request. Since then it leaves an exception.
@@ -171,7 +177,9 @@ pub fn compare_objects(a: &Value, b: &Value) -> Ordering {
         (false, false) => compare(&a.get(), &b.get()),
         _ => UNCOMPARABLE,
     };
-    crate::call::check_native_stack();
+    if descend("object comparison").is_none() {
+        return UNCOMPARABLE;
+    }
     if a.zend().slots().is_empty() && a.zend().header.has(gc_flags::PROTECTED) {
         return Ordering::Equal;
     }

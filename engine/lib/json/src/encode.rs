@@ -58,7 +58,9 @@ impl Encoder {
     }
 
     fn value(&mut self, value: &Value) -> Outcome {
-        call::check_native_stack();
+        if call::descend().is_err() {
+            return self.fail(error::DEPTH, "null");
+        }
         match value.kind() {
             Kind::Null => _ = self.json.push("null"),
             Kind::Bool(truth) => _ = self.json.push(if truth { "true" } else { "false" }),

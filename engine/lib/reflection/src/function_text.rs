@@ -79,7 +79,9 @@ fn push_provenance(text: &mut StrBuf, routine: &Routine) {
             None => {}
         }
     }
-    if let Some(first_owner) = function.prototype.get().and_then(|prototype| prototype.scope) {
+    // A stand-in has its magic method there.
+    let is_hidden = PHP >= Php::V8_3 && function.has(function_flags::TRAMPOLINE);
+    if let Some(first_owner) = function.prototype.get().and_then(|prototype| prototype.scope).filter(|_| !is_hidden) {
         write!(text, ", prototype {}", first_owner.name);
     }
     text.push(if function.has(function_flags::CONSTRUCTOR) { ", ctor" } else { "" });

@@ -42,7 +42,7 @@ impl Serializer {
 
     /// Appends a value, which may be a reference.
     pub fn write(&self, text: &mut StrBuf, value: &Value) -> PhpResult<()> {
-        call::check_native_stack();
+        call::check_depth()?;
         if self.write_back_reference(text, value) {
             return Ok(());
         }

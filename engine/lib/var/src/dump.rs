@@ -86,8 +86,10 @@ impl Dumper {
     }
 
     fn value(&mut self, value: &Value, indent: usize, own_holders: u32) {
-        call::check_native_stack();
         self.text.push_repeated(b' ', indent);
+        if call::descend().is_err() {
+            return writeln!(self.text, "nesting level too deep");
+        }
         if self.shows_counts && value.as_reference().is_some() {
             let count = self.count(value, own_holders, "");
             writeln!(self.text, "reference{count} {{");

@@ -10,7 +10,7 @@ mod trampoline;
 use std::cell::Cell;
 
 pub use callable::{Callable, NotCallable};
-pub use native_stack::check_native_stack;
+pub use native_stack::{check_depth, check_native_stack, descend};
 pub use trampoline::Hold;
 pub(crate) use trampoline::trampoline;
 
@@ -102,7 +102,7 @@ pub fn call_fully(
     named: Option<&Array>,
 ) -> PhpResult {
     exception::check()?;
-    native_stack::check_for_call()?;
+    check_depth()?;
     let frame = stack::push(function, arguments.len() as u32, call_flags::TOP | call_flags::DYNAMIC);
     stack::hold_closure(frame);
     match this {

@@ -141,9 +141,15 @@ pub fn check_native_stack() {
     }
 }
 
-/// As [`check_native_stack`], before a call. Since 8.3, recursion that does not end is an `Error` there.
+/// As [`check_native_stack`], for a recursion that can fail. Since 8.3, one that does not end is an `Error`.
 #[inline(always)]
-pub fn check_for_call() -> PhpResult<()> {
+pub fn check_depth() -> PhpResult<()> {
+    descend().map_err(too_deep)
+}
+
+/// As [`check_depth`], for a caller with an error of its own. It fails with the number of bytes that are allowed.
+#[inline(always)]
+pub fn descend() -> Result<(), usize> {
     if is_low() {
         if PHP >= Php::V8_3 {
             check_allowance()?;
@@ -153,11 +159,20 @@ pub fn check_for_call() -> PhpResult<()> {
     Ok(())
 }
 
-/// Throws if the stack is deeper than `zend.max_allowed_stack_size`. Where that is zero, the limit is at most a quarter
+#[cold]
+fn too_deep(allowed: usize) -> Thrown {
+    throw!(
+        Error,
+        "Maximum call stack size of {allowed} bytes (zend.max_allowed_stack_size - zend.reserved_stack_size) reached. Infinite recursion?"
+    )
+}
+
+/// Fails if the stack is deeper than `zend.max_allowed_stack_size`. Where that is zero, the limit is at most a quarter
 /// of all that the stack could have, which leaves the recursions that cannot throw room to finish.
 #[cold]
 #[inline(never)]
-fn check_allowance() -> PhpResult<()> {
+fn check_allowance() -> Result<(), usize> {
+    const LEAST_RESERVED: i64 = 48 << 10;
     const MOST_BY_DEFAULT: usize = 32 << 20;
     let Some(stack) = RUNNING.borrow().clone().filter(|stack| stack.bounds().contains(&stack_pointer())) else {
         return Ok(());
@@ -165,16 +180,10 @@ fn check_allowance() -> PhpResult<()> {
     let setting = |name| crate::ini::get(name).map_or(0, |size| crate::ini::parse_quantity(&size));
     let allowed = match usize::try_from(setting("zend.max_allowed_stack_size")) {
         Ok(0) => ((stack.region.capacity() - stack.reserve) / 4).min(MOST_BY_DEFAULT),
-        Ok(size) => size.saturating_sub(setting("zend.reserved_stack_size").max(0) as usize),
+        Ok(size) => size.saturating_sub(setting("zend.reserved_stack_size").max(LEAST_RESERVED) as usize),
         Err(_) => return Ok(()),
     };
-    if base() - stack_pointer() < allowed {
-        return Ok(());
-    }
-    Err(throw!(
-        Error,
-        "Maximum call stack size of {allowed} bytes (zend.max_allowed_stack_size - zend.reserved_stack_size) reached. Infinite recursion?"
-    ))
+    if base() - stack_pointer() < allowed { Ok(()) } else { Err(allowed) }
 }
 
 #[cold]

@@ -212,6 +212,13 @@ fn take_constants(linker: &Linker, used: &'static Class) {
             );
             continue;
         };
+        if PHP >= Php::V8_4 && existing.has(flags::ENUM_CASE) {
+            link_error!(
+                "Cannot use trait {0}, because {0}::{name} conflicts with enum case {1}::{name}",
+                used.name,
+                class.name
+            );
+        }
         let value_of = |slot: &Slot| statics::peek_constant(&slot.get(), class).unwrap_or_default();
         if (existing.value.extra.get() ^ modifiers) & (flags::VISIBILITY | flags::FINAL) != 0
             || (PHP >= Php::V8_3 && !have_same_type(linker, existing, constant))
