@@ -49,8 +49,10 @@ fn timed<T>(total: &Cell<Duration>, work: impl FnOnce() -> T) -> T {
     result
 }
 
+type Destruct = fn(&Object);
+
 /// What runs the destructor of an object that a collector has found dead, if that is not simply called.
-pub static DESTRUCTOR_RUNNER: Global<Cell<Option<fn(&Object)>>> = Global::new(Cell::new(None));
+pub static DESTRUCTOR_RUNNER: Global<Cell<Option<Destruct>>> = Global::new(Cell::new(None));
 
 pub(crate) fn destruct(object: &Object) {
     timed(&TIMES.destructing, || match DESTRUCTOR_RUNNER.get() {
