@@ -35,7 +35,12 @@ impl<'a> Wrapper<'a> {
         if creates {
             self.check_not_sorting()?;
         }
-        let key = self.normalize(offset, KeyUse::Access)?;
+        let used_for = match access {
+            Access::Quiet if PHP >= Php::V8_3 => KeyUse::Isset,
+            Access::Unset if PHP >= Php::V8_3 => KeyUse::Unset,
+            _ => KeyUse::Access,
+        };
+        let key = self.normalize(offset, used_for)?;
         match self.find(&key) {
             Some(slot) if creates || access == Access::Unset => return Ok(slot.make_reference().into()),
             Some(slot) => return Ok(slot.get_plain()),
@@ -134,7 +139,15 @@ impl NativeState for ArrayState {
                 Err(thrown)
             }
             (_, Some(getter)) => call::call_fully(getter, Some(this), None, &[key.into()], None),
-            (Some(key), None) => self.on(this).get(key, access),
+            (Some(key), None) => self.on(this).get(key, access).inspect_err(|_| {
+                if PHP >= Php::V8_3 && access == Access::Unset {
+                    raise!(
+                        NOTICE,
+                        "Indirect modification of overloaded element of {} has no effect",
+                        this.class().name
+                    );
+                }
+            }),
             (None, None) => Ok(Value::NULL),
         }
     }
