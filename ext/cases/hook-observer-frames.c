@@ -3,14 +3,14 @@
 #include "zend_extensions.h"
 #include "zend_observer.h"
 
-static int handle;
+static int handle, native_handle;
 
 static const char *name_of(zend_execute_data *frame) {
     return frame->func->common.function_name ? ZSTR_VAL(frame->func->common.function_name) : "code";
 }
 
 static void begin(zend_execute_data *frame) {
-    void **calls = &ZEND_OP_ARRAY_EXTENSION(&frame->func->common, handle);
+    void **calls = &ZEND_OP_ARRAY_EXTENSION(&frame->func->common, ZEND_USER_CODE(frame->func->type) ? handle : native_handle);
     *calls = (char *) *calls + 1;
     php_printf("begin %s, call %d\n", name_of(frame), (int) (intptr_t) *calls);
 }
@@ -71,6 +71,7 @@ static void destroyed(zend_fiber_context *context) {
 
 static PHP_MINIT_FUNCTION(conformance) {
     handle = zend_get_op_array_extension_handle("conformance");
+    native_handle = SINCE_8_4(zend_get_internal_function_extension_handle("conformance"), handle);
     zend_observer_fcall_register(choose);
     zend_observer_fcall_register(choose_second);
     zend_observer_fiber_init_register(started);

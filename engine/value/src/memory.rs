@@ -4,6 +4,8 @@ use std::cell::Cell;
 
 use howdah_heap::{Config, CopyPolicy, explicit};
 
+use howdah_zend::version::{PHP, Php};
+
 use crate::header::{Header, gc_flags};
 use crate::observe::{self, Event};
 use crate::release::Relaxed;
@@ -117,6 +119,9 @@ fn adopt_all(value: &Value) {
     // SAFETY: each value is held by the first, and nothing runs that could change it.
     while let Some(value) = first.take().or_else(|| waiting.pop()).map(|value| unsafe { &*value }) {
         let cell = value.address::<u8>();
+        if let Some(object) = value.as_object().filter(|_| PHP >= Php::V8_4) {
+            object.zend().header.make_sticky();
+        }
         if !value.is_counted() || value.is(Tag::Object) || !explicit::adopt_anew(cell) {
             continue;
         }

@@ -2,6 +2,8 @@
 
 use std::cell::Cell;
 
+use howdah_zend::version::{PHP, Php};
+
 use crate::header::{Header, gc_flags, handle};
 use crate::zend::{Handlers, HashTable};
 use crate::{Array, Class, Slot, Tag, Value, memory, store};
@@ -165,6 +167,14 @@ impl Object {
     pub fn set_dynamic_properties(&self, properties: Array) {
         assert!(self.declared_slots().is_empty(), "the class declares properties");
         self.zend().replace_table(Some(properties).filter(|properties| !properties.is_empty()));
+    }
+
+    /// Gives a new object, which only an extension holds, a true count even in a mode without counts. Since 8.4 xsl
+    /// refuses a clone whose count is not one. It turns sticky when the engine adopts it, or in place of reaching zero.
+    pub fn count_while_hosted(&self) {
+        if PHP >= Php::V8_4 && !memory::counts_exactly() {
+            self.zend().header.count.set(1);
+        }
     }
 
     /// Keeps the destructor from running, as when the constructor failed.

@@ -5,6 +5,8 @@
 
 use std::cell::{Cell, RefCell};
 
+use howdah_zend::version::{PHP, Php};
+
 use crate::header::{Header, gc_flags};
 use crate::observe::{self, Event, Occasion, Thing, Topics, relaxes};
 use crate::zend::{Handlers, HashTable, ZObject, ZReference, ZResource};
@@ -244,6 +246,8 @@ unsafe fn destroy_container(header: &Header) {
     // SAFETY: the tag says what the cell is, and nobody holds it.
     unsafe {
         match header.tag() {
+            // See `Object::count_while_hosted`.
+            Tag::Object if PHP >= Php::V8_4 && !crate::memory::counts_exactly() => return header.make_sticky(),
             Tag::Object => return destroy_object(header.cell()),
             Tag::Array if header.has(gc_flags::IMMUTABLE) => cycles::forget(header),
             Tag::Array => {

@@ -21,5 +21,3 @@ echo $entity->nodeName, "\n";
 --EXPECT--
 <n:b xmlns:n="urn:n" n:c="1"><n:d/></n:b> urn:n text
 kept
-<n:b xmlns:n="urn:n" n:c="1"><n:d/></n:b> urn:n text
-kept

@@ -4,16 +4,6 @@ mod binary;
 mod engine;
 
 use engine::{field, howdah, project, results, text};
-use howdah_zend::version::{PHP, Php};
-
-/// The expectations in `phpt/cases` are the output of php 8.2, and those in `phpt/cases84` that of php 8.4.
-#[test]
-fn every_case_of_this_version_passes() {
-    let (folder, modes) = if PHP >= Php::V8_4 { ("phpt/cases84", "rc,immix") } else { ("phpt/cases", "rc") };
-    let results = results(&project(), &["test", "-n", "--gc", modes, folder]);
-    let failed: Vec<_> = results.iter().filter(|result| !matches!(field(result, "status"), "pass" | "skip")).collect();
-    assert!(results.len() > 20 && failed.is_empty(), "{failed:#?}");
-}
 
 #[test]
 fn each_mode_does_what_was_accepted() {

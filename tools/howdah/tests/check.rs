@@ -8,6 +8,7 @@ use std::fmt::Write;
 use std::fs;
 use std::path::{Path, PathBuf};
 
+use howdah_zend::version::{PHP, Php};
 use native::{build, howdah, output};
 use sandbox::Sandbox;
 use serde_json::Value;
@@ -113,6 +114,10 @@ fn real_bugs_are_reported() {
         ("intl-bad-pattern", "leak", "UMemory::operator new"),
         ("sqlite3-authorizer-cycle", "get-gc", "SQLite3::setAuthorizer"),
     ] {
+        // Debian 13's intl has mended this one.
+        if PHP >= Php::V8_4 && script == "intl-temporary-iterator" {
+            continue;
+        }
         let extension = script.split('-').next().unwrap();
         assert_found(&check(extension, &[&format!("{FIXTURES}/ext-bugs/{script}.php")]), kind, extension, place);
     }

@@ -1,6 +1,7 @@
-//! An engine beside those for other versions of PHP: its name, its exports, and the way to the others.
+//! An engine beside those for other versions of PHP: its name, its exports, its own cases, and the way to the others.
 
 mod binary;
+mod engine;
 mod native;
 
 use std::collections::BTreeSet;
@@ -8,7 +9,7 @@ use std::fs;
 use std::os::unix::fs::PermissionsExt;
 use std::process::Command;
 
-use howdah_zend::version::{ENGINE, ENGINES, Engine};
+use howdah_zend::version::{ENGINE, ENGINES, Engine, PHP, Php};
 use native::{EXT, build, howdah, output};
 use tempfile::TempDir;
 
@@ -80,4 +81,14 @@ fn a_version_chooses_the_engine_beside_this_one() {
     output(Command::new("sh").args(["-c", "printf %s \"$0\" > \"$1\"", &script]).arg(&neighbour));
     fs::set_permissions(&neighbour, fs::Permissions::from_mode(0o755)).unwrap();
     assert_eq!((test(other.series()).1, test(ENGINE.series()).1), (Some(0), Some(1)));
+}
+
+/// The expectations in `phpt/cases` are the output of php 8.2, and those in `phpt/cases84` that of php 8.4.
+#[test]
+fn every_case_of_this_version_passes() {
+    let (folder, modes) = if PHP >= Php::V8_4 { ("phpt/cases84", "rc,immix") } else { ("phpt/cases", "rc") };
+    let results = engine::results(&engine::project(), &["test", "-n", "--gc", modes, folder]);
+    let failed: Vec<_> =
+        results.iter().filter(|result| !matches!(engine::field(result, "status"), "pass" | "skip")).collect();
+    assert!(results.len() > 20 && failed.is_empty(), "{failed:#?}");
 }

@@ -77,8 +77,8 @@ fn typed(text: &[u8]) -> Value {
     number.map_or_else(|| text.into(), Value::from)
 }
 
-fn as_result(number: i32) -> Value {
-    Str::from_int(number.into()).into()
+fn as_result(number: i32, scanner: Scanner) -> Value {
+    if scanner == Scanner::Typed && PHP >= Php::V8_3 { number.into() } else { Str::from_int(number.into()).into() }
 }
 
 impl<'a> Parser<'a> {
@@ -146,11 +146,14 @@ impl<'a> Parser<'a> {
         while let Token::Sign(operator @ (b'|' | b'&' | b'^')) = self.peek() {
             self.next();
             let (a, b) = (as_operand(&value), as_operand(&self.operand(depth)?));
-            value = as_result(match operator {
-                b'|' => a | b,
-                b'&' => a & b,
-                _ => a ^ b,
-            });
+            value = as_result(
+                match operator {
+                    b'|' => a | b,
+                    b'&' => a & b,
+                    _ => a ^ b,
+                },
+                self.scanner,
+            );
         }
         Ok(value)
     }
@@ -159,9 +162,9 @@ impl<'a> Parser<'a> {
         if depth > MAX_DEPTH {
             Err(format!("expression nested more than {MAX_DEPTH} deep"))
         } else if self.eat(b'~') {
-            Ok(as_result(!as_operand(&self.operand(depth + 1)?)))
+            Ok(as_result(!as_operand(&self.operand(depth + 1)?), self.scanner))
         } else if self.eat(b'!') {
-            Ok(as_result((as_operand(&self.operand(depth + 1)?) == 0).into()))
+            Ok(as_result((as_operand(&self.operand(depth + 1)?) == 0).into(), self.scanner))
         } else if self.eat(b'(') {
             let inner = self.expression(depth + 1)?;
             if self.eat(b')') { Ok(inner) } else { unexpected(self.peek(), "'^' or '|' or '&' or ')'") }

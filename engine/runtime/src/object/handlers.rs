@@ -104,7 +104,7 @@ pub extern "C-unwind" fn zend_objects_clone_obj(original: This<'_>) -> Option<Ob
     if original.zend().is_lazy() {
         return lazy::clone(&original).ok();
     }
-    let copy = Object::plain(original.class(), &STANDARD_HANDLERS);
+    let copy = super::create_plain(original.class());
     zend_objects_clone_members(copy.lend(), original);
     Some(copy)
 }
@@ -132,6 +132,8 @@ pub extern "C-unwind" fn zend_objects_clone_members(copy: This<'_>, original: Th
         allow_reinitializing(&copy, true);
         drop(call_method(method, &copy, &[]));
         allow_reinitializing(&copy, false);
+    } else if PHP >= Php::V8_4 && crate::call::running_function().is_some_and(|caller| !caller.module.is_null()) {
+        copy.count_while_hosted();
     }
 }
 
