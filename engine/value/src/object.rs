@@ -170,7 +170,7 @@ impl Object {
     }
 
     /// Gives a new object, which only an extension holds, a true count even in a mode without counts. Since 8.4 xsl
-    /// refuses a clone whose count is not one. It turns sticky when the engine adopts it, or in place of reaching zero.
+    /// refuses a clone whose count is not one. It turns sticky when the engine adopts it, and is emptied at zero.
     pub fn count_while_hosted(&self) {
         if PHP >= Php::V8_4 && !memory::counts_exactly() {
             self.zend().header.count.set(1);

@@ -246,8 +246,6 @@ unsafe fn destroy_container(header: &Header) {
     // SAFETY: the tag says what the cell is, and nobody holds it.
     unsafe {
         match header.tag() {
-            // See `Object::count_while_hosted`.
-            Tag::Object if PHP >= Php::V8_4 && !crate::memory::counts_exactly() => return header.make_sticky(),
             Tag::Object => return destroy_object(header.cell()),
             Tag::Array if header.has(gc_flags::IMMUTABLE) => cycles::forget(header),
             Tag::Array => {
@@ -274,15 +272,22 @@ unsafe fn survives(header: &Header) -> bool {
     if STATE.at_zero.get() == AtZero::FreeObserved {
         return false;
     } else if STATE.at_zero.get() == AtZero::Nothing {
-        // Without counts, only a resource that C has put on the list by itself has a count that can run out.
-        if header.tag() == Tag::Resource
+        // Without counts, only two things have a count that can run out: a resource that C has put on the list by
+        // itself, and an object of `Object::count_while_hosted`. C goes on to free what they refer to.
+        if (header.tag() == Tag::Resource || (PHP >= Php::V8_4 && header.tag() == Tag::Object))
             && !crate::memory::counts_exactly()
             && !crate::tracing::is_running()
             && !std::thread::panicking()
         {
             header.make_sticky();
             // SAFETY: the tag says what the cell is.
-            Resource::lent(unsafe { header.cell() }).close();
+            unsafe {
+                if header.tag() == Tag::Resource {
+                    Resource::lent(header.cell()).close();
+                } else {
+                    finalize(header.cell());
+                }
+            }
             return true;
         }
         // An extension's own string or array, which the engine never saw, is still the extension's to free.
@@ -349,6 +354,14 @@ unsafe fn survives(header: &Header) -> bool {
     }
     postponed::count_deaths(1);
     false
+}
+
+/// Makes an object give up what it holds, unless it has a destructor. The rest is left to the collector.
+fn finalize(cell: &ZObject) {
+    if cell.class.destructor.get().is_none() && !cell.header.has(gc_flags::FREE_CALLED) {
+        cell.header.set(gc_flags::DESTRUCTOR_CALLED | gc_flags::FREE_CALLED);
+        (cell.handlers.get().free_obj)(Object::lent(cell));
+    }
 }
 
 /// Destroys an object, unless its destructor revives it.
