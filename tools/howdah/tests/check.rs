@@ -114,12 +114,14 @@ fn real_bugs_are_reported() {
         ("intl-bad-pattern", "leak", "UMemory::operator new"),
         ("sqlite3-authorizer-cycle", "get-gc", "SQLite3::setAuthorizer"),
     ] {
-        // Debian 13's intl has mended this one.
-        if PHP >= Php::V8_4 && script == "intl-temporary-iterator" {
-            continue;
-        }
         let extension = script.split('-').next().unwrap();
-        assert_found(&check(extension, &[&format!("{FIXTURES}/ext-bugs/{script}.php")]), kind, extension, place);
+        let outcome = check(extension, &[&format!("{FIXTURES}/ext-bugs/{script}.php")]);
+        // PHP 8.4 has mended those of its own extensions.
+        if PHP >= Php::V8_4 && matches!(extension, "intl" | "sqlite3") {
+            assert_quiet(&outcome);
+        } else {
+            assert_found(&outcome, kind, extension, place);
+        }
     }
     assert_quiet(&check("ds", &[&format!("{FIXTURES}/ext-bugs/ds-clean.php")]));
 }
