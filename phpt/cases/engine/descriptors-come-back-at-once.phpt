@@ -7,7 +7,7 @@ extension=posix
 posix_setrlimit(POSIX_RLIMIT_NOFILE, 64, 64);
 function exhaust() {
     // A stale word on the native stack may keep one of the arrays.
-    for ($i = 0; $file = @fopen(__FILE__, 'r'); $i++) ${'files' . $i % 4}[] = $file;
+    while (($a[] = @fopen(__FILE__, 'r')) && ($b[] = @fopen(__FILE__, 'r')) && ($c[] = @fopen(__FILE__, 'r')));
 }
 $calls = [
     fn() => opendir(__DIR__),

@@ -3,6 +3,7 @@
 mod binary;
 mod native;
 mod sandbox;
+mod web;
 
 use std::fmt::Write;
 use std::fs;
@@ -194,4 +195,14 @@ fn a_snapshot_of_findings_holds_no_path_or_offset() {
     let snapshot = fs::read_dir(sandbox.path("accepted")).unwrap().map(|it| fs::read_to_string(it.unwrap().path()));
     let snapshot: String = snapshot.map(Result::unwrap).collect();
     assert!(snapshot.contains(": overflow in slips: slips_rises") && !snapshot.contains(['/', '+']), "{snapshot}");
+}
+
+#[test]
+fn a_finding_in_a_server_names_its_request() {
+    let (sandbox, folder) = (Sandbox::new(), TempDir::new().unwrap());
+    sandbox.take_fixture("ext-mistakes/leak-on-error-path.php");
+    let options = format!("-n --check --ext {} -S 127.0.0.1:0", slips(&folder).display());
+    let server = web::Server::howdah(&sandbox, &options);
+    server.ask(web::get("/leak-on-error-path.php?id=7"));
+    server.wait_for("  request: GET /leak-on-error-path.php?id=7");
 }

@@ -13,7 +13,8 @@ use crate::bisect::{self, Failure};
 use crate::run::Run;
 
 pub(crate) struct Localization<'a> {
-    /// Runs with the behaviours given up as the choice says, and says whether that shows the difference.
+    /// Runs with the behaviours given up as the choice says, and says whether that shows the difference. A choice
+    /// that is made again costs no run.
     pub experiment: &'a dyn Fn(Choice) -> (Run, bool),
     pub runs_left: Cell<usize>,
     /// Whether to spend runs on which of the calls that reach a culprit is the one that matters.
@@ -44,9 +45,15 @@ impl Localization<'_> {
         }
         let candidates: BTreeSet<_> = intact.visits.iter().map(|visit| visit.place.clone()).collect();
         let cures = |places: &[Place]| Ok(!self.attempt(Choice::Except(places.to_vec()))?.1);
-        let places = bisect::smallest(&Vec::from_iter(candidates), cures)?;
+        let mut places = bisect::smallest(&Vec::from_iter(candidates), cures)?;
+        if !self.attempt(Choice::Only(only(&places)))?.1 {
+            places.extend(self.accomplices(&places, &intact.visits)?);
+            if !cures(&places)? {
+                return Err(Failure::NoSet);
+            }
+        }
         let choice = Choice::Only(only(&places));
-        let (broken, true) = self.attempt(choice.clone())? else { return Err(Failure::NoSet) };
+        let (broken, _) = (self.experiment)(choice.clone());
         // A run that is killed leaves no log, and one that fails early does not come by every culprit.
         let visit_of = |place: &Place| broken.visits.iter().chain(&*intact.visits).find(|visit| visit.place == *place);
         let mut visits: Vec<_> = places.iter().filter_map(visit_of).cloned().collect();
@@ -57,6 +64,15 @@ impl Localization<'_> {
             *visit = guilty;
         }
         Ok(Proved { choice, visits })
+    }
+
+    /// Where two behaviours break a run only together, keeping either cures it. This finds the lines of the other.
+    fn accomplices(&self, places: &[Place], visits: &[Visit]) -> Result<Vec<Place>, Failure> {
+        let (own, others): (Vec<_>, Vec<_>) = visits.iter().partition(|visit| places.contains(&visit.place));
+        let others = others.iter().filter(|visit| own.iter().all(|it| it.behaviour != visit.behaviour));
+        let others: BTreeSet<_> = others.map(|visit| visit.place.clone()).collect();
+        let breaks = |more: &[Place]| Ok(self.attempt(Choice::Only(only(&[places, more].concat())))?.1);
+        bisect::smallest(&Vec::from_iter(others), breaks)
     }
 
     /// Of the call stacks that lead to a line, one through which it breaks the run.

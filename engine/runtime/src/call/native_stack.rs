@@ -119,6 +119,12 @@ pub fn with_registers_saved<T, F: FnOnce(usize) -> T>(work: F) -> T {
     data.1.expect("the work has run")
 }
 
+/// Clears so many words beyond the running frame, where later frames would otherwise find what earlier ones have left.
+#[inline(never)]
+pub fn wipe<const WORDS: usize>() {
+    std::hint::black_box(&mut [0usize; WORDS]);
+}
+
 #[inline(always)]
 fn stack_pointer() -> usize {
     let pointer;

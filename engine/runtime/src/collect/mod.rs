@@ -203,6 +203,8 @@ fn trace(stack_pointer: usize) -> tracing::Outcome {
     // SAFETY: callers are at a safe point, and everything that native code holds is on a stack or in a static.
     let outcome = unsafe { tracing::collect(&roots::Roots { stack_pointer }) };
     TRACE_IS_DUE.set(false);
+    // Marking has had every live value on the stack, and some of them are about to die.
+    native_stack::wipe::<1024>();
     outcome
 }
 

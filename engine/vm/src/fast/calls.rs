@@ -357,11 +357,7 @@ fn resolve(op: Op) -> Next {
 
 /// A trace scans the native frames that lead to it. Words that those leave unset must not name what has just died.
 fn call_on_clean_stack(op: Op) -> Next {
-    #[inline(never)]
-    fn wipe() {
-        std::hint::black_box(&[0usize; 256].map(std::hint::black_box));
-    }
-    wipe();
+    howdah_runtime::call::native_stack::wipe::<256>();
     call_function::<NO, ABSENT, ABSENT, NO>(op)
 }
 

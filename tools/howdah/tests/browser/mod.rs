@@ -25,6 +25,10 @@ pub struct Browser {
 impl Browser {
     /// Returns once the page has loaded.
     pub fn open(page: &Path) -> Self {
+        Self::visit(&format!("file://{}", page.display()))
+    }
+
+    pub fn visit(url: &str) -> Self {
         let profile = tempfile::tempdir().unwrap();
         // Chromium's sandbox refuses to run as root.
         let is_root = profile.path().metadata().unwrap().uid() == 0;
@@ -44,7 +48,7 @@ impl Browser {
         for domain in ["Page", "Network", "Runtime", "Log"] {
             browser.call(&format!("{domain}.enable"), json!({}));
         }
-        browser.call("Page.navigate", json!({"url": format!("file://{}", page.display())}));
+        browser.call("Page.navigate", json!({"url": url}));
         browser.evaluate(
             "document.readyState == 'complete' || new Promise((done) => addEventListener('load', () => done()))",
         );
