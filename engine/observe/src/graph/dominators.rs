@@ -124,7 +124,7 @@ mod tests {
     #[test]
     fn they_are_those_of_the_iterative_algorithm() {
         let mut random = fastrand::Rng::with_seed(1);
-        for count in (1..60).cycle().take(600) {
+        for count in (1..60u32).cycle().take(600) {
             let mut edges: Vec<_> = (1..count).map(|node| (random.u32(node.saturating_sub(4)..node), node)).collect();
             edges.extend(
                 (0..random.u32(0..count)).map(|_| (random.u32(0..count), random.u32(0..count))).collect::<Vec<_>>(),
