@@ -100,7 +100,7 @@ fn what_howdah_lacks_is_refused_by_name() {
         ("-d zend_extension=opcache", 0, "Failed loading Zend extension 'opcache' (it is a zend_extension, which"),
         ("-d zend_extension=ctype", 0, "'ctype' (it is an ordinary extension"),
         ("-z absent", 0, "Failed loading Zend extension 'absent' (no such file"),
-        ("--server localhost:0", 1, "-S is for php's web server"),
+        ("--server localhost:0", 1, "do not go with -S"),
     ] {
         run(&sandbox, binary::name(), &format!("-n {arguments} -r ';'")).assert(code, &[phrase]);
     }

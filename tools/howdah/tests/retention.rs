@@ -103,7 +103,9 @@ fn a_budget_holds_for_a_run_and_for_a_difference() {
     let script = "$start = str_repeat('x', 3 << 20); howdah_survey('early.json');\n$more = str_repeat('x', 1 << 20);";
     sandbox.write("a.php", format!("<?php {script}"));
     sandbox.howdah("survey -n a.php --json late.json --budget 5M").assert(0, &[]);
-    sandbox.howdah("survey -n a.php --budget 4M").assert(1, &["over the budget of 4.0 MB"]);
+    sandbox
+        .howdah("survey -n a.php --budget 4M")
+        .assert(1, &["Nothing that is alive keeps growing", "over the budget of 4 MB"]);
     let difference = sandbox.howdah("survey --from late.json --against early.json --budget 2M");
     difference.assert(0, &["a.php:2", "+1.0 MB", "$more"]);
     assert!(!difference.text.contains("$start"), "{}", difference.text);
@@ -134,7 +136,7 @@ fn each_request_of_a_server_has_its_survey() {
         server.ask(web::get(&format!("/?size={size}")));
     }
     wait_until(|| sandbox.path("request-2.json").exists());
-    sandbox.howdah("survey --from request-2.json --against request-1.json").assert(0, &["+2.0 MB", "$page"]);
+    sandbox.howdah("survey --from request-2.json --against request-1.json").assert(0, &["+2 MB", "$page"]);
 }
 
 #[test]

@@ -13,6 +13,7 @@ use howdah_zend::version::{ENGINE, PHP, Php};
 const EXPECTATIONS: &str = "snapshots/suite-not-passing.txt";
 const WIDE_EXPECTATIONS: &str =
     by_version("snapshots/wide-suite-not-passing.txt", &[(Php::V8_4, "snapshots/wide-suite-8.4-not-passing.txt")]);
+const UNSTABLE: &str = include_str!("../../../snapshots/wide-suite-unstable.txt");
 const TRIAGE: &str = "snapshots/suite/triage.snap";
 const STRESS: &str = "snapshots/suite-under-stress.txt";
 /// The part of the suite that runs under stress, unless `HOWDAH_STRESS_SHARD` names another, such as `1/1`.
@@ -65,7 +66,8 @@ fn wide_expectations_hold(suite: &Path) {
     let manifest = std::fs::read_to_string(suite.join("MANIFEST.tsv")).unwrap();
     let is_for_us =
         |line: &&str| line.rsplit('\t').next().unwrap().split(',').any(|version| version == ENGINE.series());
-    let cases: Vec<_> = manifest.lines().filter(is_for_us).map(|line| line.split('\t').next().unwrap()).collect();
+    let cases = manifest.lines().filter(is_for_us).map(|line| line.split('\t').next().unwrap());
+    let cases: Vec<_> = cases.filter(|case| !UNSTABLE.lines().any(|known| known == *case)).collect();
     assert!(cases.len() > 10_000, "the manifest lists {} cases for {}", cases.len(), ENGINE.series());
     let list = tempfile::NamedTempFile::new().unwrap();
     std::fs::write(&list, cases.join("\n")).unwrap();

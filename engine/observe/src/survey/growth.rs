@@ -74,6 +74,15 @@ impl Growth {
         u64::from(self.level_at(site, time).highest) * STEP as u64
     }
 
+    /// How many samples have found a line higher than it had ever been.
+    pub fn rises(&self, Site(site): Site) -> usize {
+        let highest = self.samples.iter().filter_map(|sample| Some(sample.1.get(site as usize)?.highest));
+        highest
+            .scan(0, |earlier, now| Some(now > std::mem::replace(earlier, now)))
+            .filter(|&has_risen| has_risen)
+            .count()
+    }
+
     pub fn live_at(&self, site: Site, time: u64) -> u64 {
         u64::from(self.level_at(site, time).live) * STEP as u64
     }

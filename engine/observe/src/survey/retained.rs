@@ -18,6 +18,8 @@ const LISTED: usize = 50;
 pub const POINTS: usize = 32;
 /// Less than this in the second half of a run is not called growth.
 const LEAST_GROWTH: u64 = 32 << 10;
+/// A few large values that are made once are not growth either.
+const LEAST_RISES: usize = 3;
 /// A line with fewer bytes of its own only holds what others make, as `new Application` does.
 const LEAST_OWN_BYTES: u64 = 2 << 10;
 
@@ -58,6 +60,7 @@ impl State {
         level * 4 >= highest(50) * 5
             && (grows_by_leaps || level * 50 > highest(85) * 51)
             && totals.old_bytes * 10 >= totals.own_bytes
+            && self.growth.rises(site) >= LEAST_RISES
     }
 
     fn totals(&self, graph: &Graph, sites: &[Site], dominators: &[Node]) -> Vec<Totals> {
