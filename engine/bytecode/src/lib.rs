@@ -3,21 +3,20 @@
 //! Nothing here knows the heap or Zend's layout. The VM turns a [`Unit`] into threaded code, functions and classes.
 //! Names are fully resolved, have no leading backslash, and keep the case that they were written in.
 
+mod bytes;
 mod code;
 mod constant;
 mod declaration;
 mod opcode;
 mod unit;
 
+pub use bytes::Bytes;
 pub use code::*;
 pub use constant::*;
 pub use declaration::*;
 pub use howdah_zend::version::{PHP, Php};
 pub use opcode::*;
 pub use unit::*;
-
-/// A PHP string or name, which need not be UTF-8.
-pub type Bytes = Box<[u8]>;
 
 /// Whether a variable with this name is the same in every scope.
 pub fn is_superglobal(name: &[u8]) -> bool {

@@ -2,8 +2,7 @@
 
 use crate::compiler::{Compiler, Result};
 use foldhash::{HashMap, HashSet};
-use howdah_bytecode::SpecialClass;
-use howdah_bytecode::{PHP, Php};
+use howdah_bytecode::{Bytes, PHP, Php, SpecialClass};
 use howdah_syntax::ast::{Import, ImportKind, Name, NameKind};
 /// A name in the form in which PHP compares it.
 type Key = (ImportKind, Vec<u8>);
@@ -97,7 +96,7 @@ impl Compiler<'_> {
     }
 
     /// Resolves a name in a declaration, where `role` is `class`, `interface` or `trait`.
-    pub fn declared_class_reference(&mut self, name: &Name, role: &str) -> Result<Box<[u8]>> {
+    pub fn declared_class_reference(&mut self, name: &Name, role: &str) -> Result<Bytes> {
         if special_class_of(name).is_some() {
             let quote = if PHP >= Php::V8_4 { "\"" } else { "'" };
             fail!(self, "Cannot use {}{}{} as {} name, as it is reserved", quote, name.text, quote, role);

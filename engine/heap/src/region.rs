@@ -117,6 +117,19 @@ impl Region {
         }
     }
 
+    /// Gives the pages beyond `size` back to the system. They stay usable, and read as zeroes.
+    ///
+    /// # Safety
+    /// Nothing there may be in use.
+    pub unsafe fn forget_beyond(&self, size: usize) {
+        let size = size.next_multiple_of(PAGE);
+        if size < self.mapped() {
+            let unused = self.addresses(size..self.mapped());
+            // SAFETY: the pages are this region's, and the caller answers for their contents.
+            unsafe { libc::madvise(unused.start as *mut _, unused.len(), libc::MADV_DONTNEED) };
+        }
+    }
+
     /// Makes at least `size` bytes usable, and says whether the capacity and the system allowed that.
     pub fn grow_to(&self, size: usize) -> bool {
         if size <= self.mapped() || size > self.capacity() {

@@ -42,6 +42,8 @@ pub struct Retained {
     /// The part of `bytes` that was made in the second half of the run.
     pub growth: u64,
     pub growing: bool,
+    /// Its holder had let go before the end, so the figures come from samples, and are no part of `retained_bytes`.
+    pub estimated: bool,
     /// How much of `bytes` there was at even times of the run, the last of which is its end.
     pub series: Vec<u64>,
 }

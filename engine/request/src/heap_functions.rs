@@ -15,29 +15,32 @@ pub const FUNCTIONS: Functions = functions![howdah_heap_snapshot, howdah_survey]
 /// The survey of the running request.
 pub static SURVEYOR: RequestLocal<Cell<Option<&'static Surveyor>>> = RequestLocal::new();
 
-fn write(filename: &Str, write: impl FnOnce(&Path) -> io::Result<()>) -> PhpResult<bool> {
-    if filename.is_empty() || filename.contains(&0) {
-        return Err(argument_error!(ValueError, 1, "must be a path without any null bytes"));
+fn write(filename: &[u8], write: impl FnOnce(&Path) -> io::Result<()>) -> PhpResult<bool> {
+    if filename.is_empty() {
+        return Err(argument_error!(ValueError, 1, "cannot be empty"));
     }
     if !howdah_runtime::basedir::is_allowed(filename) {
         return Ok(false);
     }
     let written = write(Path::new(OsStr::from_bytes(filename)));
-    Ok(written.inspect_err(|error| warning!("Cannot write {filename}: {error}")).is_ok())
+    Ok(written.inspect_err(|error| warning!("Cannot write {}: {error}", Shown(filename))).is_ok())
 }
 
 #[php_function]
-fn howdah_heap_snapshot(filename: &Str, #[php(default = false)] with_strings: bool) -> PhpResult<bool> {
-    write(filename, |path| howdah_observe::write_snapshot(path, with_strings))
+fn howdah_heap_snapshot(filename: PathArg<'_>, #[php(default = false)] with_strings: bool) -> PhpResult<bool> {
+    write(&filename, |path| match SURVEYOR.get() {
+        Some(surveyor) => surveyor.write_snapshot(path, with_strings),
+        None => howdah_observe::write_snapshot(path, with_strings),
+    })
 }
 
 #[php_function]
-fn howdah_survey(filename: &Str) -> PhpResult<bool> {
+fn howdah_survey(filename: PathArg<'_>) -> PhpResult<bool> {
     let Some(surveyor) = SURVEYOR.get() else {
         return Err(throw!(
             Error,
             "howdah_survey() needs a script that runs under `howdah survey` or with howdah.survey set"
         ));
     };
-    write(filename, |path| surveyor.write_interim(path, Occasion::Call))
+    write(&filename, |path| surveyor.write_interim(path, Occasion::Call))
 }

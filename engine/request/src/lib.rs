@@ -150,6 +150,7 @@ impl Process {
         request::close_resources();
         howdah_web::uploads::remove_unclaimed();
         self.sapi.finish();
+        howdah_runtime::call::native_stack::shorten();
         for problem in self.observation.end() {
             eprintln!("howdah: {problem}");
             EG.exit_status.update(|status| status.max(1));

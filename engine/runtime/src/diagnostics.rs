@@ -351,7 +351,8 @@ fn record_and_show(diagnostic: Diagnostic) {
     let displays = mode != 0 && (has_started || ini::flag("display_startup_errors"));
     let shares_a_terminal = || !server::is_present() && std::io::stderr().is_terminal();
     let would_show_twice = displays && ini::text("error_log").is_empty() && (to_stderr || shares_a_terminal());
-    if ini::flag("log_errors") && !would_show_twice {
+    // What goes wrong while the process starts is never passed over in silence.
+    if (ini::flag("log_errors") || (!displays && !EG.active.get())) && !would_show_twice {
         log(&text!("PHP {label}:  {message} in {file} on line {line}"));
     }
     let (before, after) = (ini::text("error_prepend_string"), ini::text("error_append_string"));

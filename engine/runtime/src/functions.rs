@@ -36,7 +36,8 @@ pub fn names() -> Vec<Str> {
 
 /// Declares a user's function. A second one of the name is an error of the given level.
 pub fn declare(declaration: &'static FunctionDecl, unit: &'static LoadedUnit, level: Level) {
-    if let Some(earlier) = lookup(&declaration.name) {
+    let key = Str::lowercase_of_bytecode(&declaration.name);
+    if let Some(earlier) = EG.functions().raw().find_name(&key).and_then(|_| lookup(&key)) {
         let place = earlier.body.map_or(Str::empty(), |body| {
             text!(" (previously declared in {}:{})", body.unit.filename, body.declaration.origin.start_line)
         });
@@ -53,7 +54,7 @@ pub fn declare(declaration: &'static FunctionDecl, unit: &'static LoadedUnit, le
     }
     unit.pin();
     let function = instantiate_in_unit(declaration, unit, None);
-    EG.functions().insert(&Str::intern_lowercase_for_request(&declaration.name), function);
+    EG.functions().insert(&key, function);
     hooks::function_declared(function);
 }
 
@@ -80,7 +81,7 @@ pub(crate) fn instantiate(
     let mut function = Function {
         // SAFETY: only the function points at it, and that ends with its unit.
         kind: Function::USER,
-        name: (!declaration.name.is_empty()).then(|| Str::intern_for_request(&declaration.name)),
+        name: (!declaration.name.is_empty()).then(|| Str::of_bytecode(&declaration.name)),
         scope,
         temporaries: code.temporaries,
         // SAFETY: only the function has the body, and that is part of the request.
@@ -104,7 +105,7 @@ pub(crate) fn instantiate(
         ];
         let mode = modes.into_iter().filter_map(|(applies, flag)| applies.then_some(flag)).sum();
         Parameter {
-            name: Str::intern_for_request(&parameter.name),
+            name: Str::of_bytecode(&parameter.name),
             declared_type: load(&parameter.declared_type).with(mode),
             default_source: None,
         }
@@ -129,7 +130,7 @@ pub fn describe_fully(function: &Function) {
     let Some(body) = function.body.filter(|_| function.variable_names.get().is_null()) else { return };
     function.variable_names.set(body.variables().as_ptr());
     if let Some(comment) = &body.declaration.origin.doc_comment {
-        function.set_doc_comment(&Str::intern_for_request(comment));
+        function.set_doc_comment(&Str::of_bytecode(comment));
     }
     if !body.declaration.statics.is_empty() {
         let mut variables = Array::new();
@@ -138,7 +139,7 @@ pub fn describe_fully(function: &Function) {
                 Some(howdah_bytecode::ConstExpr::Literal(literal)) => crate::classes::literal(literal),
                 _ => Value::NULL,
             };
-            variables.set(Key::Str(&Str::intern_for_request(&declared.name)), value);
+            variables.set(Key::Str(&Str::of_bytecode(&declared.name)), value);
         }
         // SAFETY: only the functions of the unit point at it.
         function.static_variables.set(body.unit.owning(|| unsafe { memory::keep(false, variables) }).as_raw());
@@ -180,7 +181,7 @@ pub fn static_variables(function: &Function) -> PhpResult<Array> {
             }
         }
         if !value.is_undefined() {
-            variables.set(Key::Str(&Str::intern_for_request(&declared.name)), value);
+            variables.set(Key::Str(&Str::of_bytecode(&declared.name)), value);
         }
     }
     Ok(variables)

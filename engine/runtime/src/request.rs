@@ -227,6 +227,7 @@ pub fn shut_down() {
     IS_STARTING.set(false);
     observe::emit(Event::ScriptEnded);
     call_shutdown_functions();
+    observe::emit(Event::ShutdownFunctionsEnded);
     crate::collect::destroy_the_dead_first();
     run_guarded(destroy_objects);
     for end in builtin::libraries().iter().rev().filter_map(|library| library.request_end) {

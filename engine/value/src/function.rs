@@ -91,7 +91,7 @@ impl Body {
     /// The names of the frame's variables.
     pub fn variables(&self) -> &'static [Str] {
         let names = self.names.get().unwrap_or_else(|| {
-            let names = self.declaration.code.variables.iter().map(Str::intern_for_request).collect();
+            let names = self.declaration.code.variables.iter().map(Str::of_bytecode).collect();
             // SAFETY: only the body has them, and that is part of the unit.
             self.unit.owning(|| unsafe { crate::memory::keep_slice(false, names) })
         });

@@ -111,6 +111,7 @@ pub enum Event<'a> {
     OutOfMemory,
     /// What follows is the shutdown.
     ScriptEnded,
+    ShutdownFunctionsEnded,
     /// A text has gone through the compiler, and has not come from the cache.
     Compiled,
 
@@ -169,7 +170,7 @@ impl Event<'_> {
             Destructing(_) => Topics::LIVES | Topics::MEMORY,
             Referenced(_) | Relaxing { .. } => Topics::EXPERIMENT,
             Copying { .. } | CollectionStarted { .. } | CollectionEnded { .. } | Compiled => Topics::WORK,
-            Told { .. } | Printed(_) | OutOfMemory | ScriptEnded => Topics::PROGRAM,
+            Told { .. } | Printed(_) | OutOfMemory | ScriptEnded | ShutdownFunctionsEnded => Topics::PROGRAM,
             Heap(_) | LostHolder(_) | Dying(_) | Storing(..) | SafePoint => Topics::MEMORY,
             Embedded(_) => Topics::MEMORY | Topics::BOUNDARY,
             Calling { .. } | Called { .. } | Using { .. } | Giving(_) => Topics::BOUNDARY,

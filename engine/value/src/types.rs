@@ -2,7 +2,7 @@
 
 use std::cell::Cell;
 
-use howdah_bytecode::{TypeDecl, type_bits};
+use howdah_bytecode::{Bytes, TypeDecl, type_bits};
 
 use crate::zend::{EG, Lent, ZString};
 use crate::{Class, Str, memory};
@@ -18,8 +18,8 @@ impl Type {
     }
 
     pub fn from_declaration(declared: &TypeDecl, persistent: bool) -> Self {
-        let named = |name: &[u8]| Self {
-            pointer: Str::intern_for(persistent, name).into_raw() as usize,
+        let named = |name: &Bytes| Self {
+            pointer: if persistent { Str::intern(name) } else { Str::of_bytecode(name) }.into_raw() as usize,
             ..Self::from_bits(NAME)
         };
         let combined = |mut members: Vec<Self>, flag: u32| match members.len() {
@@ -33,8 +33,7 @@ impl Type {
                 Self { pointer: list.as_ptr() as usize + 8, ..Self::from_bits(LIST | flag) }
             }
         };
-        let alternatives =
-            declared.classes.iter().map(|all| combined(all.iter().map(|name| named(name)).collect(), INTERSECTION));
+        let alternatives = declared.classes.iter().map(|all| combined(all.iter().map(named).collect(), INTERSECTION));
         combined(alternatives.collect(), UNION).with(declared.bits)
     }
 

@@ -4,13 +4,13 @@
 //! A write to poison is not seen as it happens, so what extensions have lately touched is verified around their calls.
 
 use howdah_runtime::heap::blocks::Block;
-use howdah_runtime::zend::{Frame, Header};
+use howdah_runtime::zend::{Frame, Header, ZReference};
 use howdah_runtime::{Slot, Tag, Value, watch};
 
 use crate::diagnosis::{Evidence, Fault};
 use crate::ledger::Spot;
 use crate::sites::{SiteId, mix};
-use crate::{Debugger, poison};
+use crate::{Debugger, peek, poison};
 
 const RECENT: usize = 64;
 /// How much of each is verified around a call. The rest has to wait for its turn to leave the quarantine.
@@ -27,7 +27,15 @@ pub struct Calls {
     /// How often each place has called, by a hash that places may share.
     callers: Box<[(usize, u32); CALLERS]>,
     /// The values of the calls that are running, with their counts as those began.
-    passed: Vec<(*const Header, u32)>,
+    passed: Vec<Passed>,
+}
+
+#[derive(Clone, Copy)]
+struct Passed {
+    header: *const Header,
+    count: u32,
+    /// The reference that held it, or null.
+    reference: *const ZReference,
 }
 
 impl Default for Calls {
@@ -76,8 +84,7 @@ impl Debugger {
     pub(crate) fn before_call(&mut self, frame: &Frame) -> Call {
         let call = Call { first: self.calls.passed.len(), is_verified: self.calls.is_young(frame) };
         let has_dead =
-            // SAFETY: the debugger only reads, and runs no PHP code.
-            || frame.arguments().iter().any(|argument| unsafe { argument.peek() }.header().is_some_and(watch::looks_dead));
+            || frame.arguments().iter().any(|argument| peek(argument).header().is_some_and(watch::looks_dead));
         // Under a guard, a dead argument cannot be looked at.
         if call.is_verified || self.finds_leaks || self.guards || has_dead() {
             self.note_counts(&call, frame);
@@ -91,8 +98,7 @@ impl Debugger {
             self.verify_recent(|_| Evidence::WrittenEarlier(None));
         }
         frame.this().into_iter().for_each(|this| _ = self.pass(this.as_raw().cast()));
-        // SAFETY: the debugger only reads, and runs no PHP code.
-        frame.arguments().iter().for_each(|argument| self.pass_value(unsafe { argument.peek() }, call.first + NESTED));
+        frame.arguments().iter().for_each(|argument| self.pass_value(peek(argument), call.first + NESTED));
     }
 
     fn pass_value(&mut self, value: &Value, limit: usize) {
@@ -100,12 +106,14 @@ impl Debugger {
             return;
         }
         let elements = value.as_array().into_iter().flat_map(|array| array.values());
-        // SAFETY: the debugger only reads, and runs no PHP code.
-        let referent = value.as_reference().map(|reference| unsafe { reference.slot().peek() });
+        let (referent, first) = (value.as_reference().map(|reference| peek(reference.slot())), self.calls.passed.len());
         for inner in elements.take(NESTED).chain(referent) {
             if self.calls.passed.len() < limit {
                 self.pass_value(inner, limit);
             }
+        }
+        if let Some(passed) = referent.and(self.calls.passed.get_mut(first)) {
+            passed.reference = value.address();
         }
     }
 
@@ -118,7 +126,7 @@ impl Debugger {
             return false;
         }
         // SAFETY: the cell is alive.
-        self.calls.passed.push((header, unsafe { &*header }.count.get()));
+        self.calls.passed.push(Passed { header, count: unsafe { &*header }.count.get(), reference: std::ptr::null() });
         true
     }
 
@@ -149,25 +157,23 @@ impl Debugger {
     fn note_values(&mut self, first: usize, frame: &Frame, returned: Option<*const Header>) {
         let site = self.this_call();
         let results = frame.arguments().iter().filter_map(|argument| {
-            // SAFETY: the debugger only reads, and runs no PHP code.
-            let reference =
-                unsafe { argument.peek() }.as_reference().filter(|it| !self.ledger.is_dead(it.as_raw().cast()))?;
-            // SAFETY: the debugger only reads, and runs no PHP code.
-            unsafe { reference.slot().peek() }.header().map(std::ptr::from_ref)
+            let reference = peek(argument).as_reference().filter(|it| !self.ledger.is_dead(it.as_raw().cast()))?;
+            peek(reference.slot()).header().map(std::ptr::from_ref)
         });
         if let Some(spot) = results.chain(returned).find_map(|header| self.ledger.find_dead(header.cast())) {
             self.report_passed(spot, Evidence::Returned);
         }
         while self.calls.passed.len() > first {
-            let Some((header, before)) = self.calls.passed.pop() else { break };
+            let Some(Passed { header, count: before, reference }) = self.calls.passed.pop() else { break };
             let Some(spot) = self.ledger.find_live(header.cast()) else { continue };
             // SAFETY: the cell is alive.
             let after = unsafe { &*header }.count.get();
-            self.lend(spot, site, after != before.wrapping_add((returned == Some(header)).into()));
+            let was_replaced = self.ledger.find_live(reference.cast()).is_some()
+                // SAFETY: the reference is alive.
+                && unsafe { &*reference }.slot.address::<Header>().cast_const() != header;
+            self.lend(spot, site, was_replaced || after != before.wrapping_add((returned == Some(header)).into()));
         }
-        // SAFETY: the debugger only reads, and runs no PHP code.
-        let arguments =
-            frame.arguments().iter().filter_map(|argument| unsafe { argument.peek() }.header().map(std::ptr::from_ref));
+        let arguments = frame.arguments().iter().filter_map(|argument| peek(argument).header().map(std::ptr::from_ref));
         for header in arguments.chain(returned) {
             self.ledger.find_live(header.cast()).into_iter().for_each(|spot| self.lend(spot, site, false));
         }

@@ -71,7 +71,7 @@ extern "C" fn on_signal(signal: c_int, info: &libc::siginfo_t, context: *mut c_v
     // SAFETY: the kernel passes the interrupted context, and an address with each fault.
     let (context, address) = unsafe { (&mut *context.cast::<libc::ucontext_t>(), info.si_addr().cast::<u8>()) };
     let is_fault = info.si_code > 0;
-    // SAFETY: these calls have no preconditions, and the sender's number is there with a signal that was sent.
+    // SAFETY: these calls have no preconditions.
     let (is_engine_thread, is_abort) =
         unsafe { (libc::gettid() == libc::getpid(), signal == libc::SIGABRT && info.si_code == libc::SI_TKILL) };
     if is_engine_thread && (is_fault || is_abort) {

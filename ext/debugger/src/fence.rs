@@ -5,7 +5,6 @@
 
 use howdah_runtime::heap::region::PAGE;
 use howdah_runtime::heap::watch::Purpose;
-use howdah_runtime::zend::ZString;
 
 use crate::Debugger;
 use crate::ledger::{Fate, Placement, Record, Spot, State};
@@ -64,6 +63,12 @@ pub unsafe fn damage(start: *mut u8, size: usize, placement: Placement) -> Optio
     margins(start, size, placement).find(is_written).map(isize::cast_unsigned)
 }
 
+/// Whether the first word looks like a pointer or a small number.
+fn may_start_with_a_field(bytes: &[u8]) -> bool {
+    let Some(word) = bytes.first_chunk::<8>() else { return true };
+    (word[2..4] == [0, 0] || word[6..] == [0, 0]) && bytes.iter().any(|&byte| byte != 0)
+}
+
 impl Debugger {
     #[inline(always)]
     pub(crate) fn can_fence(&self) -> bool {
@@ -75,18 +80,19 @@ impl Debugger {
         self.sites.get(site).native.addresses.get(1).copied()
     }
 
-    /// A small buffer is aligned only as far as its size shows a need, which leaves no gap at all. A `zend_string` may have
-    /// any size and must be aligned, so a buffer that could be one has to come from a call that is known to make none.
+    /// A small buffer of plain bytes is not aligned, which leaves no gap at all. A structure may have any size too, and its
+    /// owner may count on the alignment of `emalloc`. So what could be one has to come from a call that is known to make none.
     pub(crate) fn alignment_for(&self, size: usize, purpose: Purpose, site: SiteId) -> usize {
         let is_plain = || self.allocating_call(site).is_some_and(|call| self.plain_calls.contains(&call));
         let is_small = purpose == Purpose::Hosted && size < LARGEST_UNALIGNED;
-        if is_small && (size <= size_of::<ZString>() || is_plain()) { 1 } else { 8 }
+        if is_small && (size < size_of::<usize>() || is_plain()) { 1 } else { 8 }
     }
 
-    /// Learns from a fenced allocation that has been freed.
-    pub(crate) fn note_fenced_death(&mut self, record: &Record) {
+    /// Learns from a fenced allocation that has been freed, and that had these bytes.
+    pub(crate) fn note_fenced_death(&mut self, record: &Record, bytes: &[u8]) {
         self.quarantine.spare_protections += 1;
-        if record.shape == Shape::Buffer && record.fate() == Some(Fate::Freed) && record.size > size_of::<ZString>() {
+        let is_buffer = record.shape == Shape::Buffer && record.fate() == Some(Fate::Freed);
+        if is_buffer && bytes.len() < LARGEST_UNALIGNED && !may_start_with_a_field(bytes) {
             self.plain_calls.extend(self.allocating_call(record.allocated));
         }
     }

@@ -16,7 +16,7 @@ use crate::ledger::{Fate, Placement, Record, Spot, State};
 use crate::poison::{self, RED_ZONE};
 use crate::shape::Shape;
 use crate::sites::SiteId;
-use crate::{Debugger, contract, fence};
+use crate::{Debugger, contract, fence, peek};
 
 /// No program asks for this much, unless it has read a length from poison.
 const ABSURD_SIZE: usize = 1 << 56;
@@ -166,8 +166,7 @@ impl Listener for Hooks {
                 note.set((first, is_verified));
             }
             Event::Called { frame, result, note: (first, is_verified) } => {
-                // SAFETY: the debugger only reads, and runs no PHP code.
-                debugger().after_call(Call { first, is_verified }, frame, unsafe { result.peek() });
+                debugger().after_call(Call { first, is_verified }, frame, peek(result));
             }
             Event::Using { address, length } if length > 0 => debugger().check(address, length, Evidence::Used),
             Event::Giving(value) if value.header().is_some() => debugger().give(value),
@@ -338,7 +337,8 @@ impl Debugger {
             }
             self.quarantine.count_alone(-1);
             if record.placement == Placement::Fenced {
-                self.note_fenced_death(&record);
+                // SAFETY: the allocation is still whole, and all of its bytes have been given a value.
+                self.note_fenced_death(&record, unsafe { std::slice::from_raw_parts(contents, record.size) });
             }
         }
         if record.lent != SiteId::UNKNOWN || record.is_stale || self.sites.is_in_extension(site) {

@@ -166,3 +166,9 @@ pub fn finish() -> Option<u8> {
 /// Its order is the same in every run, and so is that of a report.
 type HashMap<K, V> = std::collections::HashMap<K, V, foldhash::fast::FixedState>;
 type HashSet<T> = std::collections::HashSet<T, foldhash::fast::FixedState>;
+
+/// A slot's value without a count, which would change what the debugger is to check.
+fn peek(slot: &howdah_runtime::Slot) -> &howdah_runtime::Value {
+    // SAFETY: the debugger only reads, and runs no PHP code.
+    unsafe { slot.peek() }
+}

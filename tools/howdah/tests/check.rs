@@ -58,7 +58,7 @@ fn each_common_mistake_gets_its_kind_and_place_and_no_twin_is_reported() {
 }
 
 /// The kind, what the report must name, and a script in which `BUGGY` chooses between the mistake and its twin.
-const VARIATIONS: [(&str, &str, &str); 33] = [
+const VARIATIONS: [(&str, &str, &str); 38] = [
     ("use-after-free", "malloc_read_after_free", "malloc_read_after_free(BUGGY);"),
     ("use-after-free", "realloc_moves", "realloc_moves(BUGGY);"),
     ("use-after-free", "persistent_after_free", "persistent_after_free(BUGGY);"),
@@ -72,6 +72,11 @@ const VARIATIONS: [(&str, &str, &str); 33] = [
     ("leak", "persistent_leak", "persistent_leak(BUGGY);"),
     ("leak", "cache_once", "cache_once(BUGGY); cache_once(BUGGY);"),
     ("leak", "Careless", "$box = BUGGY ? new Careless : new Careful; $box->label = str_repeat('x', 9); $box = null;"),
+    ("leak", "overwrite_referent", "$text = str_repeat('x', 9); overwrite_referent(BUGGY, [&$text]);"),
+    ("get-gc", "Forgetful", "$box = BUGGY ? new Forgetful : new Careful; $box->label = $box;"),
+    ("unterminated", "property_without_nul", "property_without_nul(BUGGY, new stdClass);"),
+    ("invalid-free", "return_persistent", "return_persistent(BUGGY);"),
+    ("invalid-free", "tag_pointer", "tag_pointer(BUGGY);"),
     ("invalid-free", "free_within", "free_within(BUGGY);"),
     ("invalid-free", "efree_within", "efree_within(BUGGY);"),
     ("invalid-free", "efree_literal", "efree_literal(BUGGY);"),

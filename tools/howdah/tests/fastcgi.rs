@@ -90,6 +90,8 @@ fn settings_come_from_folders_and_from_the_web_server_for_one_request() {
     let server = start(&sandbox, "--workers 1");
     let locked = [begin(false), parameters(&sandbox, "inner/a.php", &[("PHP_ADMIN_VALUE", "user_agent=locked")])];
     assert_eq!(page(&server, &locked.concat()), "5 1M 1 locked");
+    let guarded = [begin(false), parameters(&sandbox, "a.php", &[("PHP_ADMIN_VALUE", "disable_functions=exec")])];
+    assert_eq!(page(&server, &guarded.concat()), "The server's settings cannot be applied.\n");
     assert_eq!(page(&server, &get(&sandbox, "a.php")), "4 1M 1 own");
 }
 
@@ -167,6 +169,10 @@ fn reloading_and_stopping_let_requests_finish() {
     sandbox.write("php.ini", "howdah.gc = absent");
     server.signal("HUP");
     server.wait_for("cannot reload");
+    sandbox.write("php.ini", "broken = \"(\nprecision = 7");
+    server.signal("HUP");
+    server.wait_for("syntax error");
+    assert_eq!(page(&server, &whole), "5rc");
     let slow = server.send(get(&sandbox, "slow.php"));
     wait_until(|| sandbox.path("paused").exists());
     sandbox.write("php.ini", "precision = 6\nhowdah.gc = immix");

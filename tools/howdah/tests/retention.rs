@@ -71,6 +71,7 @@ fn each_kind_of_holder_is_spelled_as_php_would() {
         ("$add = (fn($all) => function ($it) use (&$all) { $all[] = $it; })([]);", "$add(text($i));", "$add{use $all}"),
         ("$rows = (function () { for (;;) $all[] = yield; })();", "$rows->send(text($i));", "$rows{Generator $all}"),
         ("$vector = new Ds\\Vector;", "$vector->push(text($i));", "$vector{Ds\\Vector}"),
+        ("$times = [];", "$times[] = $times[] = $times[] = strlen(text($i));", "$times"),
         ("$log = '';", "$log .= text($i);", "$log"),
     ] {
         for mode in ["rc", "immix"].into_iter().take(if holder.contains("Ds") { 1 } else { 2 }) {
@@ -81,7 +82,43 @@ fn each_kind_of_holder_is_spelled_as_php_would() {
         }
     }
     let code = "function work() { for ($i = 0; $i < 9000; $i++) $jobs[] = text($i); } work();";
-    assert!(growing(&survey("", code))[0].1.starts_with("work(){$jobs}"));
+    let survey = survey("", code);
+    assert!(growing(&survey)[0].1.starts_with("work(){$jobs}") && survey["retained"][0]["estimated"] == true);
+}
+
+#[test]
+fn growth_is_seen_however_it_comes_about() {
+    for (code, holder) in [
+        (
+            "$backlog = new SplQueue; while (++$i < 9000) { $backlog[] = text($i); if ($i % 10) $backlog->shift(); }",
+            "$backlog",
+        ),
+        ("$text = ''; while (++$i < 500) $text = sprintf('%s%s', $text, text($i));", "$text"),
+        (
+            "while (++$i < 9000) $table[] = text($i); while (++$i < 11000) $leak[] = text(strlen(str_repeat('y', 9000)));",
+            "$leak",
+        ),
+        ("while (++$i < 200) $files[] = fopen(__FILE__, 'r');", "$files"),
+        (
+            "register_shutdown_function(function () { for ($i = 0; $i < 2000; $i++) $GLOBALS['late'][] = text($i); });",
+            "$late",
+        ),
+    ] {
+        let survey = survey("", &format!("$i = 0; {code}"));
+        assert!(growing(&survey).iter().any(|it| it.1.starts_with(holder)), "{code}: {:#}", survey["retained"]);
+    }
+}
+
+#[test]
+fn what_exhausts_the_memory_is_named_even_if_it_is_no_value() {
+    let sandbox = Sandbox::new();
+    for (code, phrase) in [
+        ("function down($n) { return down($n + 1) + 1; } down(0);", "Growing: (the stack of "),
+        ("ob_start(); while (true) echo 'some output';", "Growing: (a built-in's own memory"),
+    ] {
+        sandbox.write("a.php", format!("<?php {code}"));
+        sandbox.howdah("survey -n -q -d memory_limit=8M a.php").assert(1, &[phrase]);
+    }
 }
 
 #[test]
@@ -110,6 +147,9 @@ fn a_budget_holds_for_a_run_and_for_a_difference() {
     difference.assert(0, &["a.php:2", "+1.0 MB", "$more"]);
     assert!(!difference.text.contains("$start"), "{}", difference.text);
     sandbox.howdah("survey --from late.json --against early.json --budget 1M").assert(1, &["more is retained"]);
+    sandbox.write("a.php", format!("<?php\n// A new line moves the others.\n{script}"));
+    sandbox.howdah("survey -n a.php --against late.json").assert(0, &["(+0 B)"]);
+    assert!(!sandbox.howdah("survey -n a.php --against late.json").text.contains("$more"));
     sandbox.howdah("survey -n a.php --budget lots").assert(2, &["such as 20M"]);
 }
 

@@ -24,7 +24,8 @@ fn of_growth(first: Option<&Retained>, folder: &Path) -> String {
     first.filter(|first| first.growing).map_or("Nothing that is alive keeps growing.".into(), |first| {
         let (path, made) = (printable(first.path.as_bytes()), line(&first.place, folder));
         let (all, late) = (bytes(first.bytes), bytes(first.growth));
-        format!("Growing: {path} keeps what {made} makes. That is {all}, of which {late} came in the second half of the run.")
+        let note = if first.estimated { " Its function has returned since, so these are estimates." } else { "" };
+        format!("Growing: {path} keeps what {made} makes. That is {all}, of which {late} came in the second half of the run.{note}")
     })
 }
 
@@ -73,10 +74,11 @@ impl Answer {
 
         let of_retained = |entry: &Retained| {
             let growth = if entry.growing { format!("+{}", bytes(entry.growth)) } else { "-".into() };
+            let about = if entry.estimated { "~" } else { "" };
             vec![
                 line(&entry.place, folder),
-                number(entry.count),
-                bytes(entry.bytes),
+                format!("{about}{}", number(entry.count)),
+                format!("{about}{}", bytes(entry.bytes)),
                 growth,
                 printable(entry.path.as_bytes()),
             ]

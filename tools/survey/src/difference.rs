@@ -1,6 +1,5 @@
 //! What one survey retains beyond another: two points of a run, two requests, or two versions of a program.
 
-use std::collections::BTreeMap;
 use std::fmt;
 use std::path::Path;
 
@@ -19,17 +18,31 @@ fn change([before, after]: [u64; 2]) -> String {
     format!("{}{}", if after < before { "-" } else { "+" }, bytes(after.abs_diff(before)))
 }
 
+/// The bytes of each line before and after. A line that an edit has moved is known by its file and its holder.
+fn paired<'a>(earlier: &'a [Retained], later: &'a [Retained]) -> Vec<([u64; 2], &'a Retained)> {
+    let likenesses: [fn(&Retained, &Retained) -> bool; 3] = [
+        |old, new| old.place == new.place && old.path == new.path,
+        |old, new| old.place.file == new.place.file && old.path == new.path,
+        |old, new| old.place == new.place,
+    ];
+    let (mut earlier, mut later, mut pairs) = (Vec::from_iter(earlier), Vec::from_iter(later), Vec::new());
+    for is_like in likenesses {
+        later.retain(|&new| {
+            let old = earlier.iter().position(|old| is_like(old, new)).map(|at| earlier.remove(at));
+            pairs.extend(old.map(|old| ([old.bytes, new.bytes], new)));
+            old.is_none()
+        });
+    }
+    pairs.extend(earlier.into_iter().map(|gone| ([gone.bytes, 0], gone)));
+    pairs.extend(later.into_iter().map(|new| ([0, new.bytes], new)));
+    pairs
+}
+
 impl Difference {
     /// Lists so many `lines` at most, the largest gain first.
     pub fn between(earlier: &Retention, later: &Retention, folder: &Path, lines: usize) -> Self {
-        let mut by_place = BTreeMap::<_, ([u64; 2], &Retained)>::new();
-        for (side, retention) in [earlier, later].into_iter().enumerate() {
-            for entry in &retention.retained {
-                let (sizes, latest) = by_place.entry(&entry.place).or_insert(([0; 2], entry));
-                (sizes[side], *latest) = (entry.bytes, entry);
-            }
-        }
-        let mut changed: Vec<_> = by_place.into_values().filter(|([before, after], _)| before != after).collect();
+        let mut changed = paired(&earlier.retained, &later.retained);
+        changed.retain(|([before, after], _)| before != after);
         changed.sort_by_key(|&([before, after], _)| i128::from(before) - i128::from(after));
         let row = |&(sizes, entry): &([u64; 2], &Retained)| {
             vec![

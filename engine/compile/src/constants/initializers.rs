@@ -160,7 +160,7 @@ impl Compiler<'_> {
             if argument.name.is_none() && compiled.last().is_some_and(|last| last.name.is_some()) {
                 fail!(self, "Cannot use positional argument after named argument");
             }
-            let name = argument.name.map(Box::from);
+            let name = argument.name.map(Into::into);
             compiled.push(ConstArgument { name, value: self.initializer(argument.value, site)? });
         }
         Ok(compiled)

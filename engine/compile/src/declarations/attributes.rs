@@ -52,7 +52,7 @@ pub(super) fn flags_from(attributes: &[Attribute]) -> u32 {
 impl Compiler<'_> {
     /// The origin of a member that is declared on the current line.
     pub(super) fn origin(&self, doc_comment: Option<&[u8]>, attributes: Vec<Attribute>) -> Origin {
-        Origin { start_line: self.line, end_line: self.line, doc_comment: doc_comment.map(Box::from), attributes }
+        Origin { start_line: self.line, end_line: self.line, doc_comment: doc_comment.map(Into::into), attributes }
     }
 
     pub(super) fn attributes(&mut self, groups: &[AttributeGroup], target: Target) -> Result<Vec<Attribute>> {

@@ -192,7 +192,7 @@ impl Compiler<'_> {
                 let alias = TraitAlias {
                     trait_name,
                     method: method[..].into(),
-                    alias: alias.as_deref().map(Box::from),
+                    alias: alias.as_deref().map(Into::into),
                     modifiers,
                 };
                 self.class_state().decl.trait_aliases.push(alias);

@@ -212,7 +212,7 @@ fn wait_for(signals: &Array, info: Out<'_>, timeout: Option<libc::timespec>) -> 
             info.assign(delivery.describe())?;
             return Ok(OrFalse(Some(delivery.signal().into())));
         }
-        Err(Errno(libc::EINTR | libc::EAGAIN)) => {}
+        Err(Errno(libc::EAGAIN)) => {}
         Err(error) => complain(error),
     }
     Ok(OrFalse((PHP < Php::V8_4).then_some(-1)))

@@ -98,13 +98,18 @@ impl Cell {
         self.cast::<ZString>(Tag::Str).map(|text| look(&Str::lent(text)))
     }
 
+    pub fn is_open_resource(self) -> bool {
+        self.cast::<ZResource>(Tag::Resource).is_some_and(|resource| Resource::lent(resource).is_scarce())
+    }
+
     /// What it is called, if it keeps a file, a socket or a lock open for as long as it lives.
     pub fn scarce_resource(self) -> Option<String> {
         if let Some(resource) = self.cast::<ZResource>(Tag::Resource).map(Resource::lent) {
             return resource.is_scarce().then(|| resource.type_name().to_string());
         }
-        let native = self.object()?.class.lineage().find(|class| !class.is_user())?;
-        ["SplFileObject", "PDO"].into_iter().find(|name| *native.name == *name.as_bytes()).map(Into::into)
+        let class = self.object()?.class;
+        let is_a = |name: &&str| class.lineage().any(|class| !class.is_user() && *class.name == *name.as_bytes());
+        ["SplFileObject", "DirectoryIterator", "PDO"].into_iter().find(is_a).map(Into::into)
     }
 
     /// The table of an object's properties, if no array shares it. It then counts as a part of the object.
@@ -138,7 +143,7 @@ impl Cell {
     pub fn for_each_link(self, mut visit: impl FnMut(Link<'_>, Self)) {
         let mut visit = |link: Link<'_>, cell: Option<Self>| cell.into_iter().for_each(|cell| visit(link, cell));
         if let Some(table) = self.table() {
-            links_of_table(table, |key| Link::Element(key), &mut visit);
+            links_of_table(table, element, &mut visit);
         } else if let Some(reference) = self.cast::<ZReference>(Tag::Reference) {
             visit(Link::Plain, Self::in_slot(&reference.slot));
         } else if let Some(object) = self.object().filter(|object| !object.header.has(gc_flags::FREE_CALLED)) {
@@ -152,6 +157,10 @@ impl Cell {
             internal_links(object, &mut visit);
         }
     }
+}
+
+fn element(key: Key<'_>) -> Link<'_> {
+    Link::Element(key)
 }
 
 fn dynamic_property(key: Key<'_>) -> Link<'_> {

@@ -1,5 +1,7 @@
 //! How much of what each line has made is alive, and how that has gone over the run.
 
+use std::ops::Range;
+
 use super::shadow::STEP;
 use crate::sites::Site;
 
@@ -81,6 +83,24 @@ impl Growth {
             .scan(0, |earlier, now| Some(now > std::mem::replace(earlier, now)))
             .filter(|&has_risen| has_risen)
             .count()
+    }
+
+    /// The least that a sample has found alive between two times.
+    pub fn lowest_within(&self, Site(site): Site, times: Range<u64>) -> u64 {
+        let samples = self.samples.iter().filter(|sample| times.contains(&sample.0));
+        let lowest = samples.map(|sample| sample.1.get(site as usize).map_or(0, |level| level.live)).min();
+        lowest.map_or_else(|| self.live_at(Site(site), times.start), |steps| u64::from(steps) * STEP as u64)
+    }
+
+    /// When a line was last found near its highest.
+    pub fn time_of_peak(&self, Site(site): Site) -> Option<u64> {
+        let live = |sample: &(u64, Vec<Level>)| sample.1.get(site as usize).map_or(0, |level| u64::from(level.live));
+        let peak = self.samples.iter().map(live).max()?;
+        self.samples.iter().rfind(|sample| live(sample) * 10 >= peak * 9).map(|sample| sample.0)
+    }
+
+    pub fn live(&self, Site(site): Site) -> u64 {
+        self.levels.get(site as usize).map_or(0, |level| u64::from(level.live) * STEP as u64)
     }
 
     pub fn live_at(&self, site: Site, time: u64) -> u64 {

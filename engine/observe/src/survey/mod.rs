@@ -12,6 +12,7 @@ mod retained;
 mod shadow;
 mod tally;
 mod timeline;
+mod trend;
 mod zombies;
 
 use std::cell::RefCell;
@@ -29,6 +30,7 @@ use howdah_runtime::heap::watch::Purpose;
 use howdah_runtime::observe::{self, Event, Listener, Topics};
 use howdah_runtime::zend::{EG, Header};
 use howdah_runtime::{heap, memory};
+use signal_hook::consts::{SIGINT, SIGTERM};
 
 use self::growth::Growth;
 use self::inspection::Inspections;
@@ -37,7 +39,6 @@ use self::tally::{Tally, Type};
 use self::timeline::Timeline;
 use self::zombies::Zombies;
 use crate::sites::{Site, Sites};
-use crate::write_snapshot;
 
 const TOP_SITES: usize = 50;
 
@@ -49,7 +50,7 @@ pub struct SurveyOptions {
     /// A heap snapshot is written there whenever the survey is.
     pub snapshot: Option<PathBuf>,
     pub shows_strings: bool,
-    /// At each of these the survey so far is written. The first lets the script go on, and the others end it.
+    /// At each of these the survey so far is written. `SIGINT` and `SIGTERM` then end the script.
     pub signals: Vec<i32>,
 }
 
@@ -126,25 +127,31 @@ impl Surveyor {
         })
     }
 
+    /// As [`crate::write_snapshot`], with the dead cycles of arrays too, which only a survey knows of.
+    pub fn write_snapshot(&self, path: &Path, shows_strings: bool) -> io::Result<()> {
+        let state = &mut *self.state.borrow_mut();
+        state.identify_latest();
+        unscanned(|| state.graph().write_snapshot(path, shows_strings))
+    }
+
     fn answer_signal(&self, signal: i32) {
         let options = self.options.borrow();
         if let Some(path) = &options.snapshot {
-            let _deaf = self.state.borrow_mut();
-            complain(path, write_snapshot(path, options.shows_strings));
+            complain(path, self.write_snapshot(path, options.shows_strings));
         }
         complain(&options.path, self.write_interim(&options.path, Occasion::Signal));
-        if options.signals.first() != Some(&signal) {
+        if matches!(signal, SIGINT | SIGTERM) {
             _ = signal_hook::low_level::emulate_default_handler(signal);
         }
     }
 
     fn inspect_for_good(&self, state: &mut State, occasion: Occasion) {
-        if state.inspections.last.is_none() {
+        if state.inspections.last.as_ref().is_none_or(|last| last.inspected == Some(Occasion::End)) {
             let (retention, graph) = state.inspect(occasion);
             let options = self.options.borrow();
             let written =
                 options.snapshot.as_ref().map(|path| (path, graph.write_snapshot(path, options.shows_strings)));
-            state.inspections.last = Some(retention);
+            (state.inspections.last, state.inspections.size_at_last) = (Some(retention), state.timeline.total());
             state.inspections.failure = written.and_then(|(path, written)| Some(naming(path, &written.err()?)));
         }
     }
@@ -211,6 +218,10 @@ impl Listener for Surveyor {
             Event::CollectionStarted { forced } => state.inspect_before_collection(forced),
             Event::OutOfMemory => self.inspect_for_good(state, Occasion::MemoryLimit),
             Event::ScriptEnded => self.inspect_for_good(state, Occasion::End),
+            // An event loop may do all of its work in one.
+            Event::ShutdownFunctionsEnded if state.has_grown_since_the_end() => {
+                self.inspect_for_good(state, Occasion::End)
+            }
             _ => {}
         }
     }

@@ -15,6 +15,9 @@ use crate::HashMap;
 use crate::graph::values::function_name;
 use crate::sites::{Site, Sites};
 
+/// Looking further out at each call would make a deep recursion quadratic.
+const FARTHEST_CALLER: usize = 256;
+
 #[derive(Default)]
 pub struct Zombies {
     /// The IDs of the objects whose destructors have started, the latest last. Those that have been freed leave from the end.
@@ -66,7 +69,7 @@ impl Zombies {
         // What its destructor or an outer call of it does is part of that.
         let is_on_it = |outer: &Frame| outer.this().is_some_and(|outer| outer.is(this));
         let is_destructor = frame.function().name().eq_ignore_ascii_case(b"__destruct");
-        if is_destructor || frame.chain().skip(1).any(is_on_it) {
+        if is_destructor || frame.chain().skip(1).take(FARTHEST_CALLER).any(is_on_it) {
             return;
         }
         let call = (

@@ -13,6 +13,8 @@ use crate::diagnostics::{self, Diagnostic};
 use crate::prelude::*;
 use crate::{Global, HotGlobal};
 
+const FIRST_DEPTH: usize = 256 << 10;
+
 pub struct NativeStack {
     region: Region,
     /// What stays mapped beyond the deepest check, for the code that does not check.
@@ -32,7 +34,6 @@ static LIMIT: HotGlobal<Cell<usize>> = unsafe { HotGlobal::new(Cell::new(0)) };
 impl NativeStack {
     /// A stack that may grow to `capacity` bytes, and always has `reserve` left.
     pub fn new(reserve: usize, capacity: usize) -> Option<Rc<Self>> {
-        const FIRST_DEPTH: usize = 256 << 10;
         let region = Region::new(Growth::Down, reserve.checked_add(FIRST_DEPTH)?, reserve.checked_add(capacity)?)?;
         let paused_at = Cell::new(region.anchor() as usize);
         Some(Rc::new(Self { region, reserve, paused_at }))
@@ -76,6 +77,16 @@ impl NativeStack {
             self.paused_at.set(stack_pointer);
             switch()
         })
+    }
+}
+
+/// Gives back what a deep recursion has added to the running stack.
+pub fn shorten() {
+    if let Some(stack) =
+        RUNNING.borrow().as_ref().filter(|stack| stack.bounds().end.wrapping_sub(stack_pointer()) < FIRST_DEPTH)
+    {
+        // SAFETY: the frames that are running lie within the first depth, and the reserve is kept too.
+        unsafe { stack.region.forget_beyond(stack.reserve + FIRST_DEPTH) };
     }
 }
 

@@ -38,7 +38,7 @@ pub fn declare(unit: &'static LoadedUnit, index: usize, when: When) -> PhpResult
         return Ok(None);
     }
     let name = match declaration.flags & flags::ANONYMOUS {
-        0 => Str::intern_for_request(&declaration.name),
+        0 => Str::of_bytecode(&declaration.name),
         _ => Str::intern_for_request(text!(
             "{}${:x}",
             Shown(&declaration.name),
@@ -131,7 +131,7 @@ fn add_own_members(class: &'static Class, declaration: &'static ClassDecl, unit:
             value_or_deferred(constant.value.as_ref().filter(|_| constant.flags & flags::ENUM_CASE == 0), constant);
         members::add_typed_constant(
             class,
-            &Str::intern_for_request(&constant.name),
+            &Str::of_bytecode(&constant.name),
             value,
             constant.flags,
             type_of(constant.declared_type.as_ref()),
@@ -147,7 +147,7 @@ fn add_own_members(class: &'static Class, declaration: &'static ClassDecl, unit:
         };
         let added = members::add_property(
             class,
-            &Str::intern_for_request(&property.name),
+            &Str::of_bytecode(&property.name),
             default,
             property.flags,
             declared_type,
@@ -161,6 +161,6 @@ fn add_own_members(class: &'static Class, declaration: &'static ClassDecl, unit:
     }
     for method in &declaration.methods {
         let function = functions::instantiate_in_unit(method, unit, Some(class));
-        members::add_method(class, &Str::intern_lowercase_for_request(&method.name), function);
+        members::add_method(class, &Str::lowercase_of_bytecode(&method.name), function);
     }
 }

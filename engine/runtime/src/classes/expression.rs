@@ -24,7 +24,7 @@ fn build_literal(source: &Literal, finish: fn(Array) -> Array) -> Value {
         Literal::Bool(truth) => (*truth).into(),
         Literal::Int(number) => (*number).into(),
         Literal::Float(number) => (*number).into(),
-        Literal::Str(text) => Str::intern_for_request(text).into(),
+        Literal::Str(text) => Str::of_bytecode(text).into(),
         Literal::Array(elements) => {
             crate::call::check_native_stack();
             let mut array = Array::with_room_for(elements.len());
@@ -32,7 +32,7 @@ fn build_literal(source: &Literal, finish: fn(Array) -> Array) -> Value {
                 let element = build_literal(element, finish);
                 match key {
                     LiteralKey::Int(index) => array.set(*index, element),
-                    LiteralKey::Str(name) => array.set(Key::Str(&Str::intern_for_request(name)), element),
+                    LiteralKey::Str(name) => array.set(Key::Str(&Str::of_bytecode(name)), element),
                 }
             }
             finish(array).into()
@@ -49,7 +49,7 @@ pub fn evaluate(expression: &ConstExpr, scope: Option<&'static Class>) -> PhpRes
             at_line(scope.filter(|_| PHP >= Php::V8_3), *line, || constants::get(name, *fallback))?
         }
         ConstExpr::ClassConstant { class, name, line } => {
-            at_line(scope, *line, || class_constant(class, &Str::intern_for_request(name), scope))?
+            at_line(scope, *line, || class_constant(class, &Str::of_bytecode(name), scope))?
         }
         ConstExpr::DynamicClassConstant { class, name } => {
             let name = eval(name)?;
@@ -122,7 +122,7 @@ pub fn evaluate_arguments(arguments: &[ConstArgument], scope: Option<&'static Cl
             Some(name) if values.contains_key(&**name) => {
                 return Err(throw!(Error, "Named parameter ${} overwrites previous argument", Shown(name)));
             }
-            Some(name) => values.set(Key::Str(&Str::intern_for_request(name)), value),
+            Some(name) => values.set(Key::Str(&Str::of_bytecode(name)), value),
             None => values.push(value),
         }
     }

@@ -53,7 +53,7 @@ pub fn note_magic_method(class: &Class, lowercase: &Str, method: &'static Functi
 }
 
 fn doc_comment(origin: Option<&Origin>) -> Option<Str> {
-    origin?.doc_comment.as_ref().map(Str::intern_for_request)
+    origin?.doc_comment.as_ref().map(Str::of_bytecode)
 }
 
 pub fn add_constant(

@@ -101,6 +101,11 @@ impl<T: Transport> Gateway<T> {
             self.transport.log(b"Primary script unknown");
             return Err((404, "File not found.\n"));
         };
+        if let Some(setting) = user_ini::unenforceable() {
+            let why = format!("{setting} cannot be set for one request; set it for the server, in php.ini or with -d");
+            self.transport.log(why.as_bytes());
+            return Err((500, "The server's settings cannot be applied.\n"));
+        }
         let path = as_path(named).canonicalize().map_err(|_| MISSING)?;
         if let Some(objection) = self.transport.objection_to(&path) {
             let shown = named.escape_ascii();

@@ -1,7 +1,7 @@
 //! Settings for one request: from sections of php.ini, from the web server, and from `.user.ini` files.
 
 use std::cell::RefCell;
-use std::collections::HashMap;
+use std::collections::{BTreeSet, HashMap};
 use std::os::unix::ffi::OsStrExt;
 use std::path::{Path, PathBuf};
 use std::rc::Rc;
@@ -87,11 +87,25 @@ impl Overrides {
 
 /// `PHP_VALUE` and `PHP_ADMIN_VALUE`, by which a web server's configuration sets what it likes.
 pub fn apply_servers(parameters: &Parameters) {
-    for (name, authority) in [("PHP_VALUE", access::ALL & !access::SYSTEM), ("PHP_ADMIN_VALUE", access::SYSTEM)] {
+    for (name, authority) in [("PHP_VALUE", access::ALL), ("PHP_ADMIN_VALUE", access::SYSTEM)] {
         if let Some(text) = parameters.get(name) {
             set_all(&parse(text, name.as_bytes()), authority);
         }
     }
+}
+
+/// A setting that acts only while a process starts, if a request has been given another value of it. To run the script
+/// would drop a guard that its owner counts on.
+pub fn unenforceable() -> Option<&'static str> {
+    let names = |list: &[u8]| -> BTreeSet<_> {
+        list.split(|byte| b", ".contains(byte))
+            .filter(|name| !name.is_empty())
+            .map(<[u8]>::to_ascii_lowercase)
+            .collect()
+    };
+    ["disable_functions", "disable_classes"].into_iter().find(|setting| {
+        !names(&ini::text(setting)).is_subset(&names(&ini::configured(setting.as_bytes()).unwrap_or_default()))
+    })
 }
 
 fn parse(text: &[u8], origin: &[u8]) -> Values {

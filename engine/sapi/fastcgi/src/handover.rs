@@ -19,7 +19,10 @@ use crate::connection::Connection;
 const ROOM: usize = rustix::cmsg_space!(ScmRights(2));
 
 pub fn pair() -> io::Result<(OwnedFd, OwnedFd)> {
-    Ok(net::socketpair(AddressFamily::UNIX, SocketType::SEQPACKET, SocketFlags::CLOEXEC, None)?)
+    let (theirs, ours) = net::socketpair(AddressFamily::UNIX, SocketType::SEQPACKET, SocketFlags::CLOEXEC, None)?;
+    // A reload sends all the parked connections at once, for which the default has no room.
+    net::sockopt::set_socket_send_buffer_size(&theirs, 1 << 20)?;
+    Ok((theirs, ours))
 }
 
 /// Fails with `WouldBlock` if too many wait already.

@@ -4,13 +4,16 @@
 //! end after their requests, and whatever arrives meanwhile waits in the sockets.
 
 use std::collections::VecDeque;
+use std::ffi::OsStr;
 use std::io;
 use std::os::fd::{AsRawFd, OwnedFd};
+use std::os::unix::ffi::OsStrExt;
 use std::os::unix::process::CommandExt;
 use std::path::{Path, PathBuf};
 use std::process::Command;
 use std::rc::Rc;
 
+use howdah_runtime::ini;
 use howdah_runtime::system::set_variable;
 use howdah_workers::sockets::{self, readable, writable};
 use howdah_workers::{Pool, Worker, log, system};
@@ -80,7 +83,7 @@ impl<'a> Master<'a> {
             }
         };
         howdah_workers::prepare_caches()?;
-        let (program, for_workers) = (std::env::current_exe()?, Sockets { listener, handover: theirs.into() });
+        let (program, for_workers) = (own_program()?, Sockets { listener, handover: theirs.into() });
         Ok(Self { options, program, for_workers, handover, pool, parked: Vec::new(), complete: VecDeque::new() })
     }
 
@@ -147,17 +150,33 @@ impl<'a> Master<'a> {
         }
     }
 
+    /// A mistake in php.ini must not end a server that is running, nor leave it without some of its settings.
+    fn try_starting(&self) -> io::Result<()> {
+        const MISTAKES: [&str; 3] = ["syntax error", "howdah: cannot read", "Unable to load dynamic library"];
+        if let Some(path) =
+            ini::configured(b"cfg_file_path").filter(|path| !Path::new(OsStr::from_bytes(path)).exists())
+        {
+            return Err(io::Error::other(format!("{path} is gone")));
+        }
+        let trial = command(&self.program, TRIAL).output()?;
+        let printed = String::from_utf8_lossy(&[trial.stdout, trial.stderr].concat()).trim().to_owned();
+        if !trial.status.success() || MISTAKES.iter().any(|mistake| printed.contains(mistake)) {
+            return Err(io::Error::other(format!("a trial start has failed ({}): {printed}", trial.status)));
+        }
+        Ok(())
+    }
+
     /// Returns only if it fails.
     fn reload(&mut self) -> io::Error {
-        // A mistake in php.ini must not end a server that is running.
-        match command(&self.program, TRIAL).status() {
-            Ok(status) if status.success() => log("reloading"),
-            Ok(status) => return io::Error::other(format!("a trial start has ended with {status}")),
-            Err(error) => return error,
+        if let Err(error) = self.try_starting() {
+            return error;
         }
+        log("reloading");
         // The new master finds these as if workers had parked them.
         for connection in self.complete.drain(..).chain(self.parked.drain(..)) {
-            _ = handover::send(&self.for_workers.handover, &connection);
+            if let Err(error) = handover::send(&self.for_workers.handover, &connection) {
+                log(format!("a waiting connection is lost: {error}"));
+            }
         }
         let sockets = [&self.for_workers.listener, &*self.for_workers.handover, &self.handover];
         let set_flags = |flags| sockets.map(|socket| fcntl_setfd(socket, flags));
@@ -166,6 +185,13 @@ impl<'a> Master<'a> {
         _ = set_flags(FdFlags::CLOEXEC);
         error
     }
+}
+
+/// The path that this process was started by, whose links a deployment may turn to a new binary.
+fn own_program() -> io::Result<PathBuf> {
+    let named =
+        std::env::args_os().next().map(PathBuf::from).filter(|path| path.components().count() > 1 && path.is_file());
+    named.map_or_else(std::env::current_exe, std::path::absolute)
 }
 
 /// The command that this process was started with.

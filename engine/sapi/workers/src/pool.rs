@@ -138,8 +138,11 @@ impl Pool {
                 deadline = deadline.min(Instant::now() + time_after(signal));
             }
         }
-        for (id, _) in &self.workers {
-            _ = kill_process(*id, Signal::KILL);
+        // Those from before a reload are known only as children of this process.
+        let children = std::fs::read_to_string("/proc/thread-self/children").unwrap_or_default();
+        let children = children.split_whitespace().filter_map(|id| Pid::from_raw(id.parse().ok()?));
+        for id in self.workers.iter().map(|worker| worker.0).chain(children) {
+            _ = kill_process(id, Signal::KILL);
         }
         self.exit_code
     }

@@ -4,6 +4,8 @@
 
 use std::cell::{Cell, OnceCell, RefCell};
 
+use howdah_bytecode::Bytes;
+
 use super::{Str, ZString, cell_size, hash_bytes};
 use crate::header::{Header, STICKY, gc_flags};
 use crate::zend::{EG, HashTable};
@@ -113,14 +115,18 @@ impl Interned {
 static OF_PROCESS: Global<Interned> = Global::new(Interned::new(4096));
 static OF_REQUEST: Global<Interned> = Global::new(Interned::new(256));
 
-const REMEMBERED: usize = 1 << 19;
+/// Only a request that compiles without end notes so many strings.
+const MOST_NOTED: usize = 4 << 20;
 
 /// What a process has that keeps its requests' strings.
+#[derive(Default)]
 struct Warm {
-    /// The string that was last asked for with bytes at an address, which is mostly one in cached bytecode. Neighbours
-    /// there are neighbours here, whereas the tables cost a miss of the processor's cache at each step.
-    by_address: Box<[Cell<Option<Str>>; REMEMBERED]>,
-    /// The size of [`OF_REQUEST`] when this request began, and the most that one request has added to it.
+    /// What the strings of cached bytecode have become, in the order of first use. A request goes through this in nearly
+    /// the same order, whereas the tables cost a miss of the processor's cache at each step.
+    noted: RefCell<Vec<Str>>,
+    /// Notes count on from this, so that those of strings which have been freed lead nowhere.
+    latest_stale_note: Cell<usize>,
+    /// The size of all the strings when this request began, and the most that one request has added to it.
     size_before: Cell<usize>,
     largest_growth: Cell<usize>,
 }
@@ -128,23 +134,33 @@ struct Warm {
 static WARM: Global<OnceCell<Warm>> = Global::new(OnceCell::new());
 
 impl Warm {
-    /// `variant` tells apart the strings that are made from the same bytes.
     #[inline(always)]
-    fn recall(bytes: &[u8], variant: usize, is_right: impl Fn(&[u8]) -> bool, find: impl FnOnce() -> Str) -> Str {
+    fn recall(note: &Cell<u32>, find: impl FnOnce() -> Str) -> Str {
         let Some(warm) = WARM.get() else { return find() };
-        let place = &warm.by_address[(bytes.as_ptr() as usize / 8 + variant) % REMEMBERED];
-        let string = place.take().filter(|known| is_right(known)).unwrap_or_else(find);
-        place.set(Some(string.clone()));
+        let index = (note.get() as usize).wrapping_sub(warm.latest_stale_note.get() + 1);
+        let known = warm.noted.borrow().get(index).cloned();
+        known.unwrap_or_else(|| warm.note(note, find()))
+    }
+
+    #[cold]
+    fn note(&self, note: &Cell<u32>, string: Str) -> Str {
+        let mut noted = self.noted.borrow_mut();
+        if noted.len() < MOST_NOTED
+            && let Ok(number) = u32::try_from(self.latest_stale_note.get() + noted.len() + 1)
+        {
+            howdah_heap::native::unscanned(|| noted.push(string.clone()));
+            note.set(number);
+        }
         string
     }
 
     /// Says whether the strings stay. They go once there are twice as many as any one request has needed.
     fn end_request(&self) -> bool {
-        let size = OF_REQUEST.size.get();
+        let size = OF_REQUEST.size.get() + size_of_val(&self.noted.borrow()[..]);
         self.largest_growth.update(|largest| largest.max(size - self.size_before.replace(size)));
         let stays = size <= (2 * self.largest_growth.get() + (1 << 20)).min(64 << 20);
         if !stays {
-            self.by_address.iter().for_each(|place| std::mem::forget(place.take()));
+            self.latest_stale_note.update(|latest| latest + self.noted.take().len());
             self.size_before.set(0);
             self.largest_growth.set(0);
         }
@@ -192,23 +208,27 @@ impl Str {
     /// As [`intern`](Self::intern), for a script's names and literals. The string counts against `memory_limit`, and ends
     /// with the request like any other value.
     pub fn intern_for_request(bytes: impl AsRef<[u8]>) -> Self {
-        intern_for_request(bytes.as_ref())
+        intern(bytes.as_ref(), false)
     }
 
     pub fn intern_lowercase_for_request(bytes: impl AsRef<[u8]>) -> Self {
-        let bytes = bytes.as_ref();
-        let is_right = |known: &[u8]| known.iter().copied().eq(bytes.iter().map(u8::to_ascii_lowercase));
-        Warm::recall(bytes, 1, is_right, || intern_lowercase(bytes, false))
+        intern_lowercase(bytes.as_ref(), false)
+    }
+
+    /// As [`intern_for_request`](Self::intern_for_request), and quicker where the same bytecode serves many requests.
+    #[inline]
+    pub fn of_bytecode(bytes: &Bytes) -> Self {
+        Warm::recall(&bytes.notes[0], || intern(bytes, false))
+    }
+
+    #[inline]
+    pub fn lowercase_of_bytecode(bytes: &Bytes) -> Self {
+        Warm::recall(&bytes.notes[1], || intern_lowercase(bytes, false))
     }
 
     /// For a process that serves many requests: from now on one request's interned strings may be the next one's too.
     pub fn keep_interned_between_requests() {
-        WARM.get_or_init(|| Warm {
-            // SAFETY: a cell of zeroes has no string. The pages are touched only as they are used.
-            by_address: unsafe { Box::new_zeroed().assume_init() },
-            size_before: Cell::new(OF_REQUEST.size.get()),
-            largest_growth: Cell::new(0),
-        });
+        WARM.get_or_init(|| Warm { size_before: OF_REQUEST.size.clone(), ..Warm::default() });
     }
 
     /// For the process if it is to be `persistent`, and else for the request.
@@ -224,10 +244,6 @@ impl Str {
     pub fn is_interned(&self) -> bool {
         self.zend().header.has(gc_flags::IMMUTABLE)
     }
-}
-
-fn intern_for_request(bytes: &[u8]) -> Str {
-    Warm::recall(bytes, 0, |known| known == bytes, || intern(bytes, false))
 }
 
 fn intern_lowercase(bytes: &[u8], persistent: bool) -> Str {

@@ -65,7 +65,7 @@ fn jump_table(op: Op) -> &'static HashTable {
             let distance = (i64::from(*target) - i64::from(op.index())) * size_of_val(op.instruction) as i64;
             match key {
                 LiteralKey::Int(index) => table.set(*index, distance),
-                LiteralKey::Str(name) => table.set(Key::Str(&Str::intern_for_request(name)), distance),
+                LiteralKey::Str(name) => table.set(Key::Str(&Str::of_bytecode(name)), distance),
             }
         }
         op.instruction.cache[0].set(table.as_raw() as usize);

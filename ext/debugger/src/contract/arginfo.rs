@@ -2,11 +2,13 @@
 //!
 //! Only what a call has shown is held against a function, since one may parse its arguments in several ways.
 
-use howdah_runtime::bytecode::type_bits::{BOOL, CALLABLE, FLOAT, INT, NEVER, STRING, VOID};
+use howdah_runtime::bytecode::type_bits::{BOOL, CALLABLE, FLOAT, INT, NEVER, NULL, STRING, VOID};
 use howdah_runtime::prelude::*;
 use howdah_runtime::types::{self, Scope};
 use howdah_runtime::zend::{Frame, function_flags};
 use howdah_runtime::{Function, Parameter, Slot, Tag, Type};
+
+use crate::peek;
 
 pub const ADVICE: &str = "Change the C code or the arginfo (in the stub, if there is one) so that they agree. Reflection, \
                           named arguments and opcache's optimiser believe the arginfo.";
@@ -61,8 +63,7 @@ fn objection_to_count(frame: &Frame) -> Option<String> {
 /// The parameter at a position and its argument, if that is passed by value and has a declared type.
 fn typed_argument(frame: &Frame, position: usize) -> Option<(&Parameter, &Value)> {
     let parameter = frame.function().parameter_for(position)?;
-    // SAFETY: the debugger only reads, and runs no PHP code.
-    let value = unsafe { frame.arguments().get(position)?.peek() };
+    let value = peek(frame.arguments().get(position)?);
     let is_typed = parameter.declared_type.is_set() && !parameter.takes_reference() && !value.is_undefined();
     is_typed.then(|| (parameter, value.plain()))
 }
@@ -89,8 +90,7 @@ pub fn objection_to_arguments(frame: &Frame) -> Option<String> {
 
 pub fn objection_to_result(frame: &Frame, result: &Slot) -> Option<String> {
     let (function, scope) = (Some(frame.function()).filter(|function| is_declared(function))?, scope_of(frame));
-    // SAFETY: the debugger only reads, and runs no PHP code.
-    let result = unsafe { result.peek() };
+    let result = peek(result);
     if result.is(Tag::Reference) && !function.has(function_flags::RETURNS_REFERENCE) {
         return Some(format!("{}() returned a reference, and its arginfo does not say so", function.qualified_name()));
     }
@@ -104,6 +104,12 @@ pub fn objection_to_result(frame: &Frame, result: &Slot) -> Option<String> {
     })
 }
 
+/// Whether a type has several members other than null.
+fn is_union(declared: &Type) -> bool {
+    let bits = declared.bits() & !NULL;
+    (if bits == BOOL { 1 } else { bits.count_ones() as usize }) + declared.members().len() > 1
+}
+
 /// For a parser that refuses the argument at a position, or else their number.
 pub fn objection_to_refusal(frame: &Frame, position: Option<usize>) -> Option<String> {
     let function = Some(frame.function()).filter(|function| is_declared(function))?;
@@ -111,7 +117,7 @@ pub fn objection_to_refusal(frame: &Frame, position: Option<usize>) -> Option<St
         // With a variadic parameter, or an optional one whose default depends on the others, not every number makes sense.
         let optional = &function.parameters()[function.required_count.min(function.parameter_count) as usize..];
         let is_overloaded = function.has(function_flags::VARIADIC)
-            || (optional.len() > 1
+            || ((optional.len() > 1 || function.parameters().iter().any(|it| is_union(&it.declared_type)))
                 && optional.iter().any(|it| it.default_source.is_none())
                 && frame.argument_count.get() > function.required_count);
         return (!is_overloaded && objection_to_count(frame).is_none()).then(|| {
@@ -121,8 +127,7 @@ pub fn objection_to_refusal(frame: &Frame, position: Option<usize>) -> Option<St
     };
     let (parameter, value) = typed_argument(frame, position)?;
     // Which member of a union is wanted may depend on the other arguments, and a class may be narrower than `object`.
-    let members = parameter.declared_type.bits() & !howdah_runtime::bytecode::type_bits::NULL;
-    let is_single = (members.is_power_of_two() || members == BOOL) && parameter.declared_type.name().is_none();
+    let is_single = !is_union(&parameter.declared_type) && parameter.declared_type.members().is_empty();
     (is_single && !value.is(Tag::Object) && parameter.declared_type.has(value.type_bit())).then(|| {
         let (name, declared) = (function.qualified_name(), types::describe(&parameter.declared_type, scope_of(frame)));
         format!("{name}() refused {} for ${}, and its arginfo declares {declared}", value.type_name(), parameter.name)

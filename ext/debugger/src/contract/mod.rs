@@ -36,6 +36,8 @@ pub struct State {
     calls: Vec<OpenCall>,
     /// How often extensions have called PHP code.
     callbacks: u64,
+    /// How many bytes of short binary strings have been searched for unwritten ones.
+    binary_bytes: usize,
     reported: HashSet<(Kind, String)>,
 }
 
@@ -66,7 +68,7 @@ impl Contract {
             let call = debugger.contract.calls.remove(at);
             debugger.verify_shared(&call, is_young);
             if !has_thrown {
-                debugger.inspect_results(frame, result);
+                debugger.inspect_results(frame, result, is_young);
             }
             call.objection
         });

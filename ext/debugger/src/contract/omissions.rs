@@ -49,11 +49,13 @@ impl Debugger {
     /// The containers that an object's C structure leads to, directly or through memory that is all its own.
     fn pointed_at_by(&mut self, object: &ZObject, home: Spot, reported: &[Node]) -> Vec<Spot> {
         let mut seen: HashSet<_> = reported.iter().filter_map(|node| self.ledger.find(node.cast())).collect();
-        // The structure may lie on either side of the part that is the engine's.
+        // The structure may lie on either side of the engine's fixed part. A handler may forget the properties too.
         let before = home.offset_of(std::ptr::from_ref(object).cast());
-        let after = (before + size_of::<ZObject>() + size_of_val(object.slots())).min(self.ledger[home].size);
+        let after = (before + size_of::<ZObject>()).min(self.ledger[home].size);
         let mut waiting =
             VecDeque::from([(home.start, before), (home.start.wrapping_add(after), self.ledger[home].size - after)]);
+        let own_table = object.table().filter(|table| table.header.count.get() == 1);
+        waiting.extend(own_table.map(|_| ((&raw const object.properties).cast_mut().cast(), size_of::<usize>())));
         let (mut found, mut budget) = (Vec::new(), SEARCHED_WORDS);
         while let Some((start, size)) = waiting.pop_front().filter(|_| budget > 0) {
             // SAFETY: the memory is part of a live allocation.

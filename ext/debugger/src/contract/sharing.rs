@@ -11,11 +11,11 @@ use howdah_runtime::zend::{EMPTY_ARRAY, Frame, HashTable, Header, gc_flags};
 use howdah_runtime::{Key, Slot, Str, Value, memory};
 
 use super::OpenCall;
-use crate::Debugger;
 use crate::diagnosis::{Breach, Evidence, Fault};
 use crate::finding::Kind;
 use crate::ledger::Spot;
 use crate::sites::SiteId;
+use crate::{Debugger, peek};
 
 /// How many values a digest takes in: in the first calls from a place, and in later ones.
 const YOUNG_BUDGET: usize = 1 << 14;
@@ -43,11 +43,6 @@ pub struct Watched {
 
 fn is_shared(header: &Header) -> bool {
     header.count.get() > 1 || header.has(gc_flags::IMMUTABLE)
-}
-
-fn peek(slot: &Slot) -> &Value {
-    // SAFETY: the debugger only reads, and runs no PHP code.
-    unsafe { slot.peek() }
 }
 
 impl Debugger {

@@ -4,23 +4,28 @@
 //! copying, so it is looked for where values come out. Only a run too long to be chance counts.
 
 use howdah_runtime::watch::UNWRITTEN;
-use howdah_runtime::zend::{Frame, ZString};
+use howdah_runtime::zend::{Frame, HashTable, Header, ZObject, ZString, gc_flags};
 use howdah_runtime::{Slot, Tag, Value};
 
-use crate::Debugger;
 use crate::diagnosis::Breach;
 use crate::finding::Kind;
 use crate::sites::SiteId;
+use crate::{Debugger, peek};
 
 const PATTERN: [u8; 8] = UNWRITTEN.to_le_bytes();
 /// Only so much of an allocation is marked, since a program may count on the rest staying untouched.
 const MARKED_BYTES: usize = 1 << 20;
 /// A text up to this length may be convicted by four bytes. A longer one takes seven, or chance would do it.
 const SHORT_TEXT: usize = 256;
+/// Chance would do it with many short ones too, such as hashes, so only the first so many bytes of those are judged strictly.
+const FIRST_BINARY_BYTES: usize = 64 << 10;
 const DEEPEST: usize = 16;
+/// So many elements are looked at in a container that PHP code has made and the call may have filled.
+const MOST_STORED: usize = 64;
 
 const UNWRITTEN_ADVICE: &str = "Write the value, or every byte of the string, on every path. Give each optional argument \
                                 a default, and set the string's length to what was written.";
+const PERSISTENT_ADVICE: &str = "Make the string with persistent = 0, or return a copy with RETURN_STRINGL.";
 const UNTERMINATED_ADVICE: &str = "Write ZSTR_VAL(string)[length] = '\\0' after filling or shortening a string, and call \
                                    smart_str_0 before using a smart_str.";
 
@@ -39,10 +44,10 @@ pub fn is_unwritten_address(word: u64) -> bool {
     word.abs_diff(UNWRITTEN) < 1 << 16
 }
 
-/// Whether a number was never written, or was widened from half a word that was not.
+/// Whether a number was never written or only added to, or was widened from half a word that was not.
 fn is_unwritten_number(bits: u64) -> bool {
     let is_widened = |half: u32| bits == u64::from(half) || bits == i64::from(half.cast_signed()).cast_unsigned();
-    bits == UNWRITTEN || is_widened(UNWRITTEN as u32) || is_widened((UNWRITTEN >> 32) as u32)
+    is_unwritten_address(bits) || is_widened(UNWRITTEN as u32) || is_widened((UNWRITTEN >> 32) as u32)
 }
 
 /// Where the first run of the pattern starts that has at least `least` bytes, and its length.
@@ -57,6 +62,10 @@ fn find_run(text: &[u8], least: usize) -> Option<(usize, usize)> {
     })
 }
 
+fn is_small(table: &&HashTable) -> bool {
+    table.len() <= MOST_STORED
+}
+
 /// What is being handed over, and where.
 #[derive(Clone, Copy)]
 struct Handover {
@@ -65,19 +74,71 @@ struct Handover {
 }
 
 impl Debugger {
-    pub(super) fn inspect_results(&mut self, frame: &Frame, result: &Slot) {
+    pub(super) fn inspect_results(&mut self, frame: &Frame, result: &Slot, is_young: bool) {
         let handover = Handover { role: "the return value", site: Self::this_call };
         if result.is_undefined() {
             self.report_unwritten(handover, None, "the return value was left undefined, with no exception".into());
         }
         self.inspect(result, handover, 0);
+        self.check_allocator_of(result);
         for argument in frame.arguments().iter().filter(|argument| argument.is(Tag::Reference)) {
             if !self.ledger.is_dead(argument.address()) {
-                self.inspect(
-                    argument.plain(),
-                    Handover { role: "an argument that is passed by reference", ..handover },
-                    0,
+                let handover = Handover { role: "an argument that is passed by reference", ..handover };
+                self.inspect(argument.plain(), handover, 0);
+                self.inspect_stored(argument.plain(), handover);
+            }
+        }
+        if is_young {
+            let handover = Handover { role: "a property of an argument", ..handover };
+            let objects = frame.arguments().iter().filter(|argument| argument.is(Tag::Object));
+            objects.for_each(|argument| self.inspect_stored(argument, handover));
+            if let Some(this) = frame.this().filter(|this| !self.ledger.is_dead(this.as_raw().cast())) {
+                self.inspect_members(
+                    Some(this.zend()),
+                    this.zend().table().filter(is_small),
+                    Handover { role: "a property", ..handover },
+                    1,
                 );
+            }
+        }
+    }
+
+    /// PHP gives a string in a zval to `efree` when its count reaches zero, whatever its flags say.
+    fn check_allocator_of(&mut self, result: &Slot) {
+        let is_lost = |header: &Header| {
+            header.has(gc_flags::PERSISTENT) && !header.has(gc_flags::IMMUTABLE) && header.count.get() == 1
+        };
+        let value = peek(result);
+        if value.is(Tag::Str) && !self.ledger.is_dead(value.address()) && value.header().is_some_and(is_lost) {
+            let (site, spot) = (self.this_call(), self.ledger.find_live(value.address()));
+            let summary =
+                "the return value is a persistent string that nothing else holds, so PHP would efree it".into();
+            self.report_once(Breach { kind: Kind::InvalidFree, site, spot, summary, advice: PERSISTENT_ADVICE });
+        }
+    }
+
+    /// Looks into a small container, whoever has made it.
+    fn inspect_stored(&mut self, slot: &Slot, handover: Handover) {
+        let value = Some(peek(slot)).filter(|value| value.header().is_some() && !self.ledger.is_dead(value.address()));
+        let object = value.and_then(Value::as_object).map(|object| object.zend());
+        let table = value.and_then(Value::as_array).map(|array| array.zend()).or_else(|| object?.table());
+        self.inspect_members(object, table.filter(is_small), handover, 1);
+    }
+
+    fn inspect_members(
+        &mut self,
+        object: Option<&ZObject>,
+        table: Option<&HashTable>,
+        handover: Handover,
+        depth: usize,
+    ) {
+        object.into_iter().flat_map(ZObject::slots).for_each(|slot| self.inspect(slot, handover, depth));
+        let Some(table) = table else { return };
+        table.for_each_slot(|slot| self.inspect(slot, handover, depth));
+        for name in table.each_bucket().filter(|bucket| !bucket.slot.is_undefined()).filter_map(|bucket| bucket.name())
+        {
+            if self.ledger.find_live(name.as_raw().cast()).is_some() {
+                self.inspect_string(&name.clone().into(), handover);
             }
         }
     }
@@ -107,8 +168,7 @@ impl Debugger {
 
     /// Looks inside each value only once, so that this costs no more than making it did.
     fn inspect(&mut self, slot: &Slot, handover: Handover, depth: usize) {
-        // SAFETY: the debugger only reads, and runs no PHP code.
-        let (value, role) = (unsafe { slot.peek() }, handover.role);
+        let (value, role) = (peek(slot), handover.role);
         let has_no_type = PATTERN.contains(&value.type_byte());
         let has_no_cell =
             (Tag::Str..=Tag::Reference).contains(&value.tag()) && is_unwritten_address(value.address::<u8>() as u64);
@@ -130,11 +190,9 @@ impl Debugger {
             Tag::Str | Tag::Array | Tag::Object if self.ledger.is_dead(value.address()) => {}
             Tag::Str => self.inspect_string(value, handover),
             Tag::Array | Tag::Object if depth < DEEPEST && self.is_new(value) => {
-                let mut visit = |slot: &Slot| self.inspect(slot, handover, depth + 1);
                 let object = value.as_object().map(|object| object.zend());
-                object.into_iter().flat_map(|object| object.slots()).for_each(&mut visit);
                 let table = value.as_array().map(|array| array.zend()).or_else(|| object?.table());
-                table.into_iter().for_each(|table| table.for_each_slot(&mut visit));
+                self.inspect_members(object, table, handover, depth + 1);
             }
             _ => {}
         }
@@ -156,7 +214,9 @@ impl Debugger {
         let has_nul =
             room.is_none_or(|room| text.len() < room) && unsafe { text.bytes_pointer().add(text.len()).read() } == 0;
         let is_too_long = room.is_some_and(|room| text.len() > room);
-        let least = if text.len() <= SHORT_TEXT { 4 } else { 7 };
+        let is_short = text.len() <= SHORT_TEXT;
+        self.contract.binary_bytes += if is_short && !is_too_long && !text.is_ascii() { text.len() } else { 0 };
+        let least = if is_short && self.contract.binary_bytes <= FIRST_BINARY_BYTES { 4 } else { 7 };
         if is_too_long {
             self.check(text.bytes_pointer(), text.len(), crate::diagnosis::Evidence::Used);
         } else if let Some((at, length)) = self.is_new(value).then(|| find_run(text, least)).flatten() {

@@ -15,6 +15,7 @@ use std::sync::{Mutex, OnceLock, PoisonError};
 
 pub use arena::Arena;
 use arena::{LARGEST_PACKED, Slot, SlotId};
+use howdah_runtime::call::native_stack;
 use howdah_runtime::collect;
 use howdah_runtime::heap::blocks::Block;
 use howdah_runtime::heap::region::PAGE;
@@ -92,7 +93,9 @@ fn is_watched(pointer: *mut u8, caller: usize) -> bool {
 #[cold]
 fn is_misplaced(pointer: *mut u8, caller: usize) -> bool {
     let is_no_allocation = || {
-        (stacks::pointer()..collect::stack_base()).contains(&pointer.addr())
+        // An extension's coroutine may be running on a stack of its own.
+        let stack = stacks::pointer()..collect::stack_base();
+        (native_stack::is_running_at(stack.start) && stack.contains(&pointer.addr()))
             || contract::is_unwritten_address(pointer as u64)
             || poison::is_tainted(pointer as u64)
             || extensions::base_of(pointer.addr()).is_some()

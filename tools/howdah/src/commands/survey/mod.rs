@@ -93,7 +93,8 @@ pub(super) struct Options {
 fn size(text: &str) -> Result<u64, &'static str> {
     let text = text.trim().to_ascii_uppercase();
     let number = text.trim_end_matches(char::is_alphabetic);
-    let power = ["", "K", "M", "G"].iter().position(|unit| *unit == text[number.len()..].trim_end_matches('B'));
+    let unit = &text[number.len()..];
+    let power = ["", "K", "M", "G"].iter().position(|known| *known == unit.strip_suffix('B').unwrap_or(unit));
     let bytes =
         number.trim().parse::<u64>().ok().zip(power).and_then(|(number, power)| number.checked_mul(1 << (10 * power)));
     bytes.ok_or("expected a whole number of bytes, or of K, M or G, such as 20M")
@@ -202,8 +203,12 @@ impl Options {
     }
 
     fn is_within_budget(&self, survey: &Survey, earlier: Option<&Survey>) -> bool {
-        let retained =
-            survey.retention.retained_bytes.saturating_sub(earlier.map_or(0, |it| it.retention.retained_bytes));
+        // A worker whose loop is in a function has let go of its leak by the end.
+        let most = |Survey { retention, .. }: &Survey| {
+            let released = retention.retained.iter().filter(|entry| entry.estimated);
+            retention.retained_bytes + released.map(|entry| entry.own_bytes).sum::<u64>()
+        };
+        let retained = most(survey).saturating_sub(earlier.map_or(0, most));
         let Some(budget) = self.budget.filter(|&budget| retained > budget) else { return true };
         let ([retained, budget], more) =
             ([retained, budget].map(howdah_survey::size), if earlier.is_some() { " more" } else { "" });
