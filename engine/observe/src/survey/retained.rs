@@ -144,11 +144,12 @@ impl State {
             let ((site, line), births, (typical, _)) = (lines[rank], births[rank], typical[rank]);
             let series = self.series(site, line, &births);
             let growth = line.retained_bytes - series[POINTS / 2 - 1];
-            // Where garbage lingers, the levels of the past say too much, and only the births can tell.
+            // With lingering garbage, or streams' own memory, the levels of the past say too much, and only the births can tell.
             let is_steady = || {
                 births.chunks(POINTS / 4).skip(1).all(|quarter| quarter.iter().sum::<u64>() * 10 >= line.retained_bytes)
             };
-            let grows = may_grow(site, line) || (!capabilities().frees_at_zero && is_steady());
+            let grows = may_grow(site, line)
+                || ((!capabilities().frees_at_zero || line.open_resources >= MANY_RESOURCES) && is_steady());
             let path = graph.path_to(typical);
             let retained = Retained {
                 place: self.sites.place(site)?,

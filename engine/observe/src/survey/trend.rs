@@ -44,7 +44,7 @@ impl State {
     fn has_outgrown_its_past(&self, site: Site, line: &Totals, end: u64) -> bool {
         let highest = |percent: u64| self.growth.highest_until(site, end / 100 * percent);
         line.level() * 4 >= highest(50) * 5
-            && (line.grows_by_leaps() || line.level() * 50 > highest(85) * 51)
+            && if line.grows_by_leaps() { highest(50) > 0 } else { line.level() * 50 > highest(85) * 51 }
             && line.old_bytes * 10 >= line.own_bytes
     }
 
