@@ -6,8 +6,8 @@ extension=posix
 <?php
 posix_setrlimit(POSIX_RLIMIT_NOFILE, 64, 64);
 function exhaust() {
-    // A stale word on the native stack may keep one of the arrays.
-    while (($a[] = @fopen(__FILE__, 'r')) && ($b[] = @fopen(__FILE__, 'r')) && ($c[] = @fopen(__FILE__, 'r')));
+    // Each has a holder of its own, since a stale word on the native stack may keep a few.
+    if ($file = @fopen(__FILE__, 'r')) exhaust();
 }
 $calls = [
     fn() => opendir(__DIR__),

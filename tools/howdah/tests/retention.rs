@@ -93,7 +93,7 @@ fn growth_is_seen_however_it_comes_about() {
             "$backlog = new SplQueue; while (++$i < 9000) { $backlog[] = text($i); if ($i % 10) $backlog->shift(); }",
             "$backlog",
         ),
-        ("$text = ''; while (++$i < 500) $text = sprintf('%s%s', $text, text($i));", "$text"),
+        ("$text = ''; while (++$i < 1500) $text = sprintf('%s%s', $text, text($i));", "$text"),
         (
             "while (++$i < 9000) $table[] = text($i); while (++$i < 11000) $leak[] = text(strlen(str_repeat('y', 9000)));",
             "$leak",
