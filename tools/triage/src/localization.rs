@@ -47,7 +47,7 @@ impl Localization<'_> {
         let cures = |places: &[Place]| Ok(!self.attempt(Choice::Except(places.to_vec()))?.1);
         let mut places = bisect::smallest(&Vec::from_iter(candidates), cures)?;
         if !self.attempt(Choice::Only(only(&places)))?.1 {
-            places.extend(self.accomplices(&places, &intact.visits)?);
+            places.extend(self.accomplices(&places)?);
             if !cures(&places)? {
                 return Err(Failure::NoSet);
             }
@@ -67,7 +67,8 @@ impl Localization<'_> {
     }
 
     /// Where two behaviours break a run only together, keeping either cures it. This finds the lines of the other.
-    fn accomplices(&self, places: &[Place], visits: &[Visit]) -> Result<Vec<Place>, Failure> {
+    fn accomplices(&self, places: &[Place]) -> Result<Vec<Place>, Failure> {
+        let visits = self.attempt(Choice::Except(Vec::new()))?.0.visits;
         let (own, others): (Vec<_>, Vec<_>) = visits.iter().partition(|visit| places.contains(&visit.place));
         let others = others.iter().filter(|visit| own.iter().all(|it| it.behaviour != visit.behaviour));
         let others: BTreeSet<_> = others.map(|visit| visit.place.clone()).collect();

@@ -105,6 +105,8 @@ extern "C-unwind" fn zend_gc_collect_cycles() -> c_int {
         (true, false) => announced(false, cycles::collect),
         (true, true) => with_registers_saved(|stack_pointer| announced(false, || trace(stack_pointer).dead_objects)),
     };
+    // A trace has had every live value on the stack, and some of them are about to die.
+    native_stack::wipe::<1024>();
     found as c_int
 }
 
@@ -203,8 +205,6 @@ fn trace(stack_pointer: usize) -> tracing::Outcome {
     // SAFETY: callers are at a safe point, and everything that native code holds is on a stack or in a static.
     let outcome = unsafe { tracing::collect(&roots::Roots { stack_pointer }) };
     TRACE_IS_DUE.set(false);
-    // Marking has had every live value on the stack, and some of them are about to die.
-    native_stack::wipe::<1024>();
     outcome
 }
 
