@@ -139,11 +139,15 @@ pub fn hidden_bytes() -> usize {
     STATE.hidden_bytes.get()
 }
 
+/// Whether `rc` is to act here as if it could not tell how many holders a value has.
+pub fn hides_counts() -> bool {
+    relaxed().refcount_visible && relaxes("refcount-visible", Occasion::Now)
+}
+
 /// Runs code after which the caller asks an array's count whether anything still holds it. Without counting a dead holder
 /// does not let go, so where `rc` gives up visible counts, no array dies meanwhile.
 pub fn watching_counts<T>(work: impl FnOnce() -> T) -> T {
-    let spares = relaxed().refcount_visible && relaxes("refcount-visible", Occasion::Now);
-    let outer = STATE.spares_arrays.replace(spares);
+    let outer = STATE.spares_arrays.replace(hides_counts());
     let result = work();
     STATE.spares_arrays.set(outer);
     result

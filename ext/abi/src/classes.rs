@@ -100,7 +100,7 @@ extern "C-unwind" fn zend_declare_typed_class_constant(
 
 /// The engine's form of a type that C has put together.
 fn own_type(declared: &Type) -> Type {
-    let names_in = |declared: &Type| -> Vec<Box<[u8]>> {
+    let names_in = |declared: &Type| -> Vec<_> {
         declared.members().iter().filter_map(|member| Some(member.name()?[..].into())).collect()
     };
     if declared.has(type_flags::INTERSECTION) {

@@ -12,7 +12,7 @@ howdah_zend::zend_internal_arg_info!();
 howdah_zend::zend_function_entry!();
 
 /// The type with these bits and flags that also admits these intersections of classes.
-pub(crate) fn declared_type(mask: u32, classes: impl Iterator<Item = Vec<Box<[u8]>>>) -> Type {
+pub(crate) fn declared_type(mask: u32, classes: impl Iterator<Item = Vec<howdah_runtime::bytecode::Bytes>>) -> Type {
     const WRITTEN_ITERABLE: u32 = 1 << 21;
     const FLAGS: u32 = !(type_flags::BY_REFERENCE - 1);
     let mut declared = TypeDecl { bits: mask & (type_flags::UNION - 1), classes: classes.collect() };

@@ -53,6 +53,12 @@ impl Compiler<'_> {
         } else {
             (left, right)
         };
+        // PHP takes a loose comparison with `true` for a cast, which shows with an object that cannot be compared.
+        if let (BinaryOp::Equal | BinaryOp::NotEqual, Some(Literal::Bool(true))) = (operator, self.literal_of(b)) {
+            self.forget_constant(b);
+            let test = if operator == BinaryOp::Equal { op(Op::Cast).x(CastTo::Bool as u32) } else { op(Op::Not) };
+            return Ok(self.emit_value(test.a(a)));
+        }
         Ok(self.emit_value(op(Op::Binary).a(a).b(b).x(operator as u32)))
     }
 

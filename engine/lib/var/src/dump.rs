@@ -42,9 +42,7 @@ fn xdebug_debug_zval(#[php(type = "string", unchecked)] varname: Rest<'_>) -> Ph
 
 /// The count that `function` prints, if the cell has one that may be shown. `own_holders` are that function's doing.
 fn shown_count(function: &'static str, holders: Option<u32>, own_holders: u32) -> Option<usize> {
-    let is_hidden =
-        || release::relaxed().refcount_visible && observe::relaxes("refcount-visible", observe::Occasion::Now);
-    let Some(holders) = holders.filter(|_| !is_hidden()) else {
+    let Some(holders) = holders.filter(|_| !release::hides_counts()) else {
         observe::emit(Event::Told { function, figure: None });
         return None;
     };

@@ -120,7 +120,7 @@ pub fn add_dynamic<'a>(object: &'a Object, name: &Str) -> PhpResult<&'a Slot> {
     if !class.has(class_flags::ALLOW_DYNAMIC_PROPERTIES) {
         let held = object.clone();
         raise!(DEPRECATED, "Creation of dynamic property {}::${name} is deprecated", class.name);
-        if held.zend().header.count.get() == 1 {
+        if held.zend().header.count.get() == 1 && !crate::release::hides_counts() {
             return Err(exception::check().err().unwrap_or_else(refuse));
         }
     }

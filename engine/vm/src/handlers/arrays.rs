@@ -114,7 +114,9 @@ fn unless_replaced<T>(slot: &Slot, warn: impl FnOnce() -> T) -> PhpResult<T> {
     let holders = held.holders();
     let result = howdah_runtime::release::watching_counts(warn);
     let is_orphaned = held.counted_header().is_some_and(|header| header.count.get() == 1);
-    let is_captured = holders.zip(held.holders()).is_some_and(|(before, after)| after > before);
+    let is_captured = holders
+        .zip(held.holders())
+        .is_some_and(|(before, after)| after > before && !howdah_runtime::release::hides_counts());
     if is_orphaned || is_captured || slot.int_bits() != held.int_bits() || !slot.is(Tag::Array) {
         Err(Thrown)
     } else {
