@@ -259,9 +259,12 @@ impl ReflectionClass {
         property.map(PropertyRef::reflect)
     }
 
-    fn get_properties(this: ClassRef, #[php(default = null)] filter: Option<i64>) -> Array {
+    fn get_properties(this: ClassRef, #[php(default = null)] filter: Option<i64>) -> PhpResult<Array> {
+        if let Some(object) = this.object.as_ref().filter(|object| lazy::is_uninitialized(object)) {
+            lazy::initialize(object)?;
+        }
         let all = this.declared_properties().chain(this.dynamic_properties());
-        all.filter(|property| passes(filter, property.modifiers())).map(PropertyRef::reflect).collect()
+        Ok(all.filter(|property| passes(filter, property.modifiers())).map(PropertyRef::reflect).collect())
     }
 
     fn has_constant(this: ClassRef, name: &Str) -> bool {

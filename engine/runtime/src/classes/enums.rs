@@ -139,7 +139,7 @@ pub(super) fn new_case(class: &'static Class, declared: &ConstantDecl) -> PhpRes
 
 /// Makes an extension's class an enum, whose values have these type bits.
 pub fn make_native(class: &'static Class, backing: Option<u32>) {
-    class.add_flags(flags::ENUM | class_flags::NO_DYNAMIC_PROPERTIES | class_flags::NOT_SERIALIZABLE);
+    class.add_flags(flags::ENUM | class_flags::NO_DYNAMIC_PROPERTIES);
     let mut interfaces = Vec::new();
     prepare(class, backing, &mut interfaces);
     add_methods(class);

@@ -49,7 +49,8 @@ pub fn reset(object: &Object, class: &'static Class, initializer: &Callable, fla
     check_class(class)?;
     check_class(object.class())?;
     let header = &object.zend().header;
-    if object.zend().table().is_some_and(|table| table.cursors.get() > 0) {
+    let is_iterated = |object: &Object| object.zend().table().is_some_and(|table| table.cursors.get() > 0);
+    if is_iterated(object) || is_iterated(&super::innermost(object)) {
         return Err(throw!(Error, "Can not reset an object during property iteration"));
     }
     if object.zend().is_lazy() {

@@ -99,8 +99,13 @@ impl Place for &Value {}
 #[cold]
 pub(super) fn forward<'a, T: Place>(object: &'a Object, work: impl FnOnce(&'a Object) -> PhpResult<T>) -> PhpResult<T> {
     let real = initialize(object)?;
-    // SAFETY: a `Place` borrows from the cell and not from the handle, and the cell is `object` or held by it.
-    work(unsafe { &*std::ptr::from_ref(&real) })
+    // SAFETY: a `Place` borrows from the cell and not from the handle, and the cell is `object`, held by it, or kept below.
+    let place = work(unsafe { &*std::ptr::from_ref(&real) });
+    // PHP code that has run meanwhile may have reset the proxy.
+    if !innermost(object).is(&innermost(&real)) {
+        std::mem::forget(real);
+    }
+    place
 }
 
 fn attach(object: &Object, flags: u32, state: Laziness) {
