@@ -100,7 +100,7 @@ fn fetch_place(op: Op, access: Access) -> Done {
     let was_alone = is_alone();
     let slot = match place(&object, &name, access)? {
         // The handler of the deprecation has let go of the object.
-        Some(_) if is_alone() && !was_alone => {
+        Some(_) if is_alone() && !was_alone && !howdah_runtime::release::hides_counts() => {
             return Err(throw!(Error, "Cannot create dynamic property {}::${name}", object.class().name));
         }
         Some(slot) => slot,

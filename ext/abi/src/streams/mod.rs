@@ -102,6 +102,10 @@ extern "C-unwind" fn _php_stream_stat(stream: &Stream, file: OutPointer<libc::st
 
 #[unsafe(no_mangle)]
 extern "C-unwind" fn _php_stream_free(address: *const Stream, options: c_int) -> c_int {
+    // In a tracing mode Rust's heap ends with the request, and with it a stream that C has kept.
+    if howdah_runtime::heap::capabilities().traces && !howdah_runtime::zend::EG.active.get() {
+        return 0;
+    }
     // SAFETY: C passes a stream.
     let stream = unsafe { &*address };
     if stream.is_closed() {
