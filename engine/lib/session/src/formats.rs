@@ -24,7 +24,7 @@ impl Format for Whole {
     fn decode(&self, text: &Str, session: &Reference) -> bool {
         let value = Unserializer::begin().read(text, &mut 0).map(Value::into_plain);
         let is_valid = value.is_some() || text.is_empty();
-        session.slot().set(value.filter(|value| !value.is_null()).unwrap_or_else(|| Array::new().into()));
+        session.slot().set(value.filter(|value| !value.is_null()).unwrap_or_else(|| Array::with_capacity(0).into()));
         is_valid
     }
 }

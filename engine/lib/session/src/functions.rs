@@ -65,7 +65,7 @@ fn session_start(#[php(default = [])] options: &Array) -> PhpResult<bool> {
 
 fn empty_variables() {
     if let Some(session) = state::variables_if_array() {
-        session.slot().set(Array::new().into());
+        session.slot().set(Array::with_capacity(0).into());
     }
 }
 

@@ -59,7 +59,8 @@ pub(crate) fn variables_if_array() -> Option<Reference> {
 }
 
 pub(crate) fn renew_variables() -> Reference {
-    let session = Reference::new(Array::new().into());
+    // soap writes to it without separating it, so it must not be the shared empty array.
+    let session = Reference::new(Array::with_capacity(0).into());
     drop(SESSION.variables.replace(Some(session.clone())));
     tell_watcher();
     variables::remove(variables::globals(), &s!("_SESSION"));
