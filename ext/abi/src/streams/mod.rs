@@ -11,6 +11,7 @@ mod folders;
 mod located;
 pub mod mapping;
 pub(crate) mod memory;
+mod persistent;
 pub mod sockets;
 pub mod transport;
 pub mod wrapper;
@@ -92,6 +93,9 @@ extern "C-unwind" fn _php_stream_open_wrapper_ex(
             }
         }
     }
+    if options & persistent::PERSISTENT != 0 {
+        persistent::hold(stream);
+    }
     stream
 }
 
@@ -102,8 +106,7 @@ extern "C-unwind" fn _php_stream_stat(stream: &Stream, file: OutPointer<libc::st
 
 #[unsafe(no_mangle)]
 extern "C-unwind" fn _php_stream_free(address: *const Stream, options: c_int) -> c_int {
-    // In a tracing mode Rust's heap ends with the request, and with it a stream that C has kept.
-    if howdah_runtime::heap::capabilities().traces && !howdah_runtime::zend::EG.active.get() {
+    if persistent::is_gone(address) {
         return 0;
     }
     // SAFETY: C passes a stream.
