@@ -1,7 +1,6 @@
 //! The one door to the compiler, and the cache behind it.
 //!
-//! What is cached is bytecode, which is plain data. Threaded code, with its inline caches and its literals, is made from
-//! that by each request, so nothing of one request is tied to a cached file.
+//! What is cached here is bytecode, which is plain data, so nothing of one request is tied to a cached file.
 
 mod cache;
 mod transcoding;

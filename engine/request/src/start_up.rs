@@ -20,15 +20,10 @@ pub fn run(sapi: &dyn Sapi) {
     if sapi.runs_scripts() {
         functions::disable(&ini::text("disable_functions"));
     }
-    for name in names_in(&ini::text("disable_classes")) {
+    for name in ini::names_in(&ini::text("disable_classes")) {
         classes::disable(name);
     }
     check_obsolete_settings();
-}
-
-/// The names in a setting that separates them with commas or spaces.
-fn names_in(list: &[u8]) -> impl Iterator<Item = &[u8]> {
-    list.split(|byte| b", ".contains(byte)).filter(|name| !name.is_empty())
 }
 
 /// Says what php says about settings that are deprecated or gone. The latter end the start-up.

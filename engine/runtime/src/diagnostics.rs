@@ -242,14 +242,17 @@ fn manual_link(function: &Str) -> Option<Str> {
 /// Offers a diagnostic to the script's handler, and else reports it. One of a fatal level ends the request.
 #[cold]
 pub fn raise_at(level: Level, location: Location, message: Str) {
-    let diagnostic = Diagnostic { level, message, location };
+    crate::resident::aside(|| deliver(&Diagnostic { level, message, location }));
+}
+
+fn deliver(diagnostic: &Diagnostic) {
     diagnostic.tell(&hooks::ERROR_OBSERVERS.all(), 0);
-    if level.0 & Level::FATAL != 0 {
+    if diagnostic.level.0 & Level::FATAL != 0 {
         exception::catch()
             .into_iter()
             .for_each(|pending| crate::language::exceptions::report_uncaught(&pending, Level::WARNING));
     }
-    if !offer_to_handler(&diagnostic) {
+    if !offer_to_handler(diagnostic) {
         diagnostic.tell(&[hooks::zend_error_cb.get()], 0);
     }
 }

@@ -1,16 +1,23 @@
 //! The table of functions, and making a user's function from its declaration.
 
 use std::cell::Cell;
+use std::ptr::from_ref;
 
 use howdah_bytecode::FunctionDecl;
 
 use crate::diagnostics::{Location, fatal_at};
 use crate::prelude::*;
+use crate::resident::{self, Variants};
 use crate::zend::{Body, EG, LoadedUnit, function_flags, type_flags};
-use crate::{Parameter, Tag, Type, hooks, memory};
+use crate::{Parameter, Tag, Type, classes, hooks, memory};
 
 /// Finds a function by its name in any case, with or without a leading backslash.
 pub fn lookup(name: &[u8]) -> Option<&'static Function> {
+    locate(name).map(|(function, _)| function)
+}
+
+/// As [`lookup`], and says whether every request has that function.
+pub fn locate(name: &[u8]) -> Option<(&'static Function, bool)> {
     let name = name.strip_prefix(b"\\").unwrap_or(name);
     let table = EG.functions().raw();
     let slot = table.find_any_case(name)?;
@@ -20,7 +27,8 @@ pub fn lookup(name: &[u8]) -> Option<&'static Function> {
         // SAFETY: it is what the readers of this place expect, and outlives them.
         slot.init(unsafe { Value::pointer(Tag::Pointer, function) });
     }
-    EG.functions().at(table.position_of(slot))
+    let position = table.position_of(slot);
+    Some((EG.functions().at(position)?, position < EG.persistent_functions_count.get()))
 }
 
 /// Whether a built-in or hosted function has this lower-case name.
@@ -35,7 +43,8 @@ pub fn names() -> Vec<Str> {
 }
 
 /// Declares a user's function. A second one of the name is an error of the given level.
-pub fn declare(declaration: &'static FunctionDecl, unit: &'static LoadedUnit, level: Level) {
+pub fn declare(unit: &'static LoadedUnit, index: usize, level: Level) {
+    let declaration = &unit.unit.functions[index];
     let key = Str::lowercase_of_bytecode(&declaration.name);
     if let Some(earlier) = EG.functions().raw().find_name(&key).and_then(|_| lookup(&key)) {
         let place = earlier.body.map_or(Str::empty(), |body| {
@@ -53,9 +62,31 @@ pub fn declare(declaration: &'static FunctionDecl, unit: &'static LoadedUnit, le
         );
     }
     unit.pin();
-    let function = instantiate_in_unit(declaration, unit, None);
+    let known = unit.residents.as_ref().map(|residents| &residents.functions[index]);
+    let function = for_request(known, declaration, unit, None);
     EG.functions().insert(&key, function);
     hooks::function_declared(function);
+}
+
+/// The function that runs the top level of a unit, in the scope of the code that includes it.
+pub fn top_level(unit: &'static LoadedUnit, scope: Option<&'static Class>) -> &'static Function {
+    for_request(unit.residents.as_ref().map(|residents| &residents.main), &unit.unit.main, unit, scope)
+}
+
+/// A declaration's resident function if it can have one, and else a new function.
+fn for_request(
+    known: Option<&Variants<&'static Function>>,
+    declaration: &'static FunctionDecl,
+    unit: &'static LoadedUnit,
+    scope: Option<&'static Class>,
+) -> &'static Function {
+    let make = || instantiate_in_unit(declaration, unit, scope);
+    let resident = known.and_then(|known| {
+        let found = known.iter().find(|function| function.scope.map(from_ref) == scope.map(from_ref));
+        // SAFETY: the unit is resident, and the scope lasts.
+        found.or_else(|| scope.is_none_or(classes::is_lasting).then(|| unsafe { known.add(make) })?)
+    });
+    resident.inspect(|function| resident::lend(function.statics())).unwrap_or_else(make)
 }
 
 /// As [`instantiate`], kept for as long as the unit is.
@@ -128,19 +159,23 @@ pub(crate) fn instantiate(
 #[cold]
 pub fn describe_fully(function: &Function) {
     let Some(body) = function.body.filter(|_| function.variable_names.get().is_null()) else { return };
+    resident::lend(&function.variable_names);
+    resident::lend(&function.static_variables);
     function.variable_names.set(body.variables().as_ptr());
     if let Some(comment) = &body.declaration.origin.doc_comment {
         function.set_doc_comment(&Str::of_bytecode(comment));
     }
     if !body.declaration.statics.is_empty() {
+        let literal = if resident::is_building() { classes::frozen_literal } else { classes::literal };
         let mut variables = Array::new();
         for declared in &body.declaration.statics {
             let value = match declared.initial.as_ref().map(|initial| &initial.expr) {
-                Some(howdah_bytecode::ConstExpr::Literal(literal)) => crate::classes::literal(literal),
+                Some(howdah_bytecode::ConstExpr::Literal(written)) => literal(written),
                 _ => Value::NULL,
             };
             variables.set(Key::Str(&Str::of_bytecode(&declared.name)), value);
         }
+        let variables = if resident::is_building() { variables.freeze() } else { variables };
         // SAFETY: only the functions of the unit point at it.
         function.static_variables.set(body.unit.owning(|| unsafe { memory::keep(false, variables) }).as_raw());
     }
@@ -148,7 +183,7 @@ pub fn describe_fully(function: &Function) {
 
 /// Moves a function to another class scope, with code whose inline caches hold for that one.
 pub fn rescope(function: &mut Function, scope: Option<&'static Class>) {
-    let is_wanted = |known: Option<&Class>| known.map(std::ptr::from_ref) == scope.map(std::ptr::from_ref);
+    let is_wanted = |known: Option<&Class>| known.map(from_ref) == scope.map(from_ref);
     function.scope = scope;
     let Some(first) = function.body.filter(|body| !is_wanted(body.scope)) else { return };
     // The bodies of one declaration form a ring.
@@ -159,6 +194,7 @@ pub fn rescope(function: &mut Function, scope: Option<&'static Class>) {
         let body = Body { scope, names: first.names.clone(), code: Cell::default(), sibling, ..*first };
         // SAFETY: only the functions of the unit point at it.
         let body = first.unit.owning(|| unsafe { memory::keep(false, body) });
+        resident::lend(&first.sibling);
         first.sibling.set(Some(body));
         body
     });
@@ -174,7 +210,7 @@ pub fn static_variables(function: &Function) -> PhpResult<Array> {
     {
         let mut value = slot.copy_element();
         if let Some(initial) = declared.initial.as_ref().filter(|_| value.is_undefined()) {
-            value = crate::classes::evaluate(&initial.expr, function.scope)?;
+            value = classes::evaluate(&initial.expr, function.scope)?;
             // Since 8.3 that may only stand in for what the function has yet to compute.
             if PHP < Php::V8_3 {
                 slot.set(value.clone());
@@ -189,7 +225,7 @@ pub fn static_variables(function: &Function) -> PhpResult<Array> {
 
 /// Takes functions out of the table, as `disable_functions` asks. Commas or spaces separate the names.
 pub fn disable(names: &[u8]) {
-    for name in names.split(|byte| b", ".contains(byte)) {
+    for name in crate::ini::names_in(names) {
         if PHP >= Php::V8_4 && matches!(name, b"exit" | b"die") {
             raise!(WARNING, "Cannot disable function {}()", Shown(name));
             continue;

@@ -105,6 +105,10 @@ pub static ERROR_OBSERVERS: Global<Observers<ErrorCallback>> = Observers::none()
 pub static FUNCTION_OBSERVERS: Global<Observers<extern "C-unwind" fn(&Function, Lent<'_, Str>)>> = Observers::none();
 pub static CLASS_OBSERVERS: Global<Observers<extern "C-unwind" fn(&Class, Lent<'_, Str>)>> = Observers::none();
 
+pub fn watches_declarations() -> bool {
+    !FUNCTION_OBSERVERS.0.borrow().is_empty() || !CLASS_OBSERVERS.0.borrow().is_empty()
+}
+
 pub(crate) fn function_declared(function: &Function) {
     for observer in FUNCTION_OBSERVERS.all() {
         observer(function, Str::intern_lowercase_for_request(function.name()).lend());

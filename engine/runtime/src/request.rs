@@ -292,6 +292,8 @@ pub fn free_objects() {
 /// [`RequestLocal`].
 pub unsafe fn end() {
     ini::entries().for_each(|entry| entry.restore(ini::Stage::Deactivate));
+    // `@` changes the level behind the setting's back, and a fatal error leaves it so.
+    crate::language::settings::set_error_reporting(ini::get("error_reporting").as_ref(), ini::Stage::Deactivate);
     release::suspend();
     // SAFETY: that is the caller's promise.
     unsafe { crate::local::drop_all() };

@@ -3,7 +3,7 @@
 use howdah_bytecode::type_bits::*;
 
 use crate::bytecode::SpecialClass;
-use crate::classes::{self, Autoload};
+use crate::classes;
 use crate::convert::cast_object;
 use crate::number::{fits_int, parse_numeric};
 use crate::prelude::*;
@@ -46,9 +46,8 @@ pub fn named_class(named: &Type, scope: Option<&'static Class>) -> Option<&'stat
             Some(_) => return scope,
             None => {}
         }
-        let class = classes::lookup(&name, Autoload::No)?;
-        let table = EG.classes().raw();
-        named.remember_class(table.position_of(table.find_name(&name.lowercase())?));
+        let (position, class) = classes::locate(&name)?;
+        named.remember_class(position);
         Some(class)
     })
 }

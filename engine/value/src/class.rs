@@ -19,6 +19,8 @@ howdah_zend::zend_class_iterator_funcs!();
 howdah_zend::zend_class_entry! {
     pub declaration: Option<(&'static ClassDecl, &'static LoadedUnit)>,
     pub traits: Cell<&'static [&'static Class]>,
+    /// For a resident class, its [`defaults`](Class::defaults) as they are before a request has evaluated any.
+    pub unevaluated_defaults: Cell<Option<&'static [Slot]>>,
     /// For a built-in, its declaration.
     pub builtin: Cell<Option<&'static dyn Any>>,
     /// The nearest built-in ancestor that gives its objects a state, as the runtime describes that.
@@ -139,6 +141,7 @@ impl Class {
         let mut class = unsafe {
             (&raw mut (*fields).name).write(name);
             (&raw mut (*fields).traits).write(Cell::new(&[]));
+            (&raw mut (*fields).unevaluated_defaults).write(Cell::new(None));
             (&raw mut (*fields).module_name).write(Cell::new(""));
             (&raw mut (*fields).declaration).write(declaration);
             class.assume_init()
@@ -213,6 +216,11 @@ impl Class {
         unsafe { lasting_slice(self.default_properties.get(), self.property_count.get()) }
     }
 
+    /// The defaults that a class which is being linked takes over. A resident one must get nothing of this request.
+    pub fn heritable_defaults(&self) -> &'static [Slot] {
+        self.unevaluated_defaults.get().filter(|_| crate::resident::is_building()).unwrap_or(self.defaults())
+    }
+
     /// The declaration of each of an object's slots.
     #[inline(always)]
     pub fn slot_properties(&self) -> &'static [Cell<Option<&'static Property>>] {
@@ -234,11 +242,8 @@ impl Class {
         unsafe {
             if count == 0 || (count >= 4 && count.is_power_of_two()) {
                 let size = (count * 2).max(4) * size_of::<T>();
-                let grown = if self.is_user() {
-                    howdah_heap::explicit::allocate(size)
-                } else {
-                    memory::allocate_persistent(size)
-                };
+                let grown =
+                    if self.is_user() { memory::allocate_kept(size) } else { memory::allocate_persistent(size) };
                 grown.cast::<T>().copy_from_nonoverlapping(lasting_slice(array.get(), count as u32).as_ptr(), count);
                 array.set(grown.cast());
             }

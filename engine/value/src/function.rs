@@ -1,5 +1,6 @@
 //! Functions and methods.
 
+use std::any::Any;
 use std::cell::Cell;
 use std::ffi::c_void;
 use std::mem::offset_of;
@@ -9,6 +10,7 @@ use howdah_zend::column::by_version;
 use howdah_zend::version::Php;
 
 use crate::arena::Arena;
+use crate::resident::{self, Variants};
 use crate::zend::{Frame, HashTable, ZObject, ZString, type_flags};
 use crate::{Class, Property, Slot, Str, Type};
 
@@ -45,9 +47,36 @@ pub struct LoadedUnit {
     pub classes: &'static [Cell<Option<&'static Class>>],
     /// If it may be freed before the request ends, what owns its memory.
     pub arena: Option<&'static Arena>,
+    /// If it serves many requests, what they have built from it.
+    pub residents: Option<Residents>,
+}
+
+/// The [resident](crate::resident) functions and classes of a unit, in the order of its declarations.
+pub struct Residents {
+    pub main: Variants<&'static Function>,
+    pub functions: &'static [Variants<&'static Function>],
+    /// As the runtime describes them.
+    pub classes: &'static [Variants<&'static dyn Any>],
 }
 
 impl LoadedUnit {
+    /// A unit that has declared nothing yet.
+    ///
+    /// # Safety
+    /// As for [`memory::keep`](crate::memory::keep).
+    pub unsafe fn keep(
+        unit: &'static Unit,
+        filename: Str,
+        arena: Option<&'static Arena>,
+        residents: Option<Residents>,
+    ) -> &'static Self {
+        // SAFETY: that is the caller's promise.
+        unsafe {
+            let classes = crate::memory::keep_slice(false, vec![Cell::new(None); unit.classes.len()]);
+            crate::memory::keep(false, Self { unit, filename, classes, arena, residents })
+        }
+    }
+
     /// Whether it may still be freed before the request ends.
     pub fn is_disposable(&self) -> bool {
         self.arena.is_some_and(|arena| !arena.is_pinned())
@@ -92,8 +121,10 @@ impl Body {
     pub fn variables(&self) -> &'static [Str] {
         let names = self.names.get().unwrap_or_else(|| {
             let names = self.declaration.code.variables.iter().map(Str::of_bytecode).collect();
-            // SAFETY: only the body has them, and that is part of the unit.
-            self.unit.owning(|| unsafe { crate::memory::keep_slice(false, names) })
+            // SAFETY: they are interned. Only the body has them, and that is part of the unit.
+            self.unit.owning(|| unsafe {
+                resident::building(resident::contains(self), || crate::memory::keep_slice(false, names))
+            })
         });
         self.names.set(Some(names));
         names

@@ -30,6 +30,7 @@ pub mod observe;
 pub mod postponed;
 mod reference;
 pub mod release;
+pub mod resident;
 mod resource;
 mod slot;
 pub mod store;
@@ -56,7 +57,7 @@ pub mod zend {
     pub use crate::array::{Bucket, CursorPlace, EMPTY_ARRAY, HashTable, Table, table_flags};
     pub use crate::class::{ClassIteratorFunctions, class_flags};
     pub use crate::frame::{Frame, call_flags};
-    pub use crate::function::{Body, LoadedUnit, NativeHandler, function_flags};
+    pub use crate::function::{Body, LoadedUnit, NativeHandler, Residents, function_flags};
     pub use crate::globals::{EG, ExecutorGlobals, ObjectStore, Stack};
     pub use crate::handlers::*;
     pub use crate::header::{Header, gc_flags};

@@ -10,7 +10,7 @@ use crate::header::{Header, gc_flags};
 use crate::observe::{self, Event};
 use crate::release::Relaxed;
 use crate::zend::EG;
-use crate::{Array, HotGlobal, Slot, Tag, Value, cycles, release, store, tracing};
+use crate::{Array, HotGlobal, Slot, Tag, Value, cycles, release, resident, store, tracing};
 
 /// The count operations of this request. Those of the VM's fast paths are missing, so a run that reports this switches
 /// those paths off.
@@ -46,6 +46,7 @@ pub unsafe fn end_request() {
     unsafe {
         howdah_heap::end_request();
         crate::string::free_interned_of_request();
+        resident::end_request();
     }
 }
 
@@ -190,12 +191,17 @@ pub unsafe fn keep_slice<T>(persistent: bool, mut items: Vec<T>) -> &'static [T]
     }
 }
 
+/// Allocates a part of a script's declaration: for the request, or for a [resident] if one is being built.
+pub fn allocate_kept(size: usize) -> *mut u8 {
+    if resident::is_building() { resident::allocate(size.next_multiple_of(8), 8) } else { explicit::allocate(size) }
+}
+
 fn place_for<T>(persistent: bool, count: usize) -> *mut T {
     assert!(align_of::<T>() <= 8);
     if persistent {
         return allocate_persistent(count * size_of::<T>()).cast();
     }
-    let place = explicit::allocate(count * size_of::<T>()).cast();
+    let place = allocate_kept(count * size_of::<T>()).cast();
     crate::arena::note_kept(place, count);
     place
 }

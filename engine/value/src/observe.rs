@@ -30,6 +30,7 @@ impl Topics {
     pub const BOUNDARY: Self = Self(16);
     /// What it takes to relax a behaviour at some lines only.
     pub const EXPERIMENT: Self = Self(32);
+    pub const ALL: Self = Self(!0);
     /// What it takes to hold an extension to the rules of the C API.
     pub const CONTRACT: Self = Self(64);
 

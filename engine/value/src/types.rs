@@ -92,13 +92,18 @@ impl Type {
     /// The class that [`remember_class`](Self::remember_class) was told of.
     #[inline(always)]
     pub fn remembered_class(&self) -> Option<&'static Class> {
-        EG.classes().at(self.resolved.get().wrapping_sub(1))
+        let resolved = self.resolved.get();
+        let class = EG.classes().at((resolved & !MAY_BE_STALE).wrapping_sub(1))?;
+        (resolved & MAY_BE_STALE == 0 || class.name.as_raw() as usize == self.pointer).then_some(class)
     }
 
+    /// Notes the position of the named class in the table.
     pub fn remember_class(&self, position: u32) {
         let dies_with_request = howdah_heap::explicit::allocation_at(std::ptr::from_ref(self).cast()).is_some();
-        if dies_with_request || position < EG.persistent_classes_count.get() {
-            self.resolved.set(position + 1);
-        }
+        let is_sure = dies_with_request || position < EG.persistent_classes_count.get();
+        self.resolved.set((position + 1) | if is_sure { 0 } else { MAY_BE_STALE });
     }
 }
+
+/// Beside a remembered position: the type outlives the request, and another may have another class there.
+const MAY_BE_STALE: u32 = 1 << 31;

@@ -25,7 +25,21 @@ pub fn call(handler: NativeHandler, frame: &Frame, result: &Slot) {
         handler(frame, result);
         emit(Event::Called { frame, result, note: note.get() });
     }
-    if wants(Topics::BOUNDARY) { observed(handler, frame, result) } else { handler(frame, result) }
+    /// Without counting, no object seems to an extension to have just one holder.
+    #[cold]
+    #[inline(never)]
+    fn with_counts_hidden(handler: NativeHandler, frame: &Frame, result: &Slot) {
+        let objects = frame.arguments().iter().filter(|argument| argument.plain().is(Tag::Object));
+        let _held: Vec<_> = objects.filter(|_| crate::release::hides_counts()).map(Slot::get_plain).collect();
+        handler(frame, result);
+    }
+    if wants(Topics::BOUNDARY) {
+        observed(handler, frame, result)
+    } else if crate::release::relaxed().refcount_visible {
+        with_counts_hidden(handler, frame, result)
+    } else {
+        handler(frame, result)
+    }
 }
 
 /// Fills the place where the next function that the caller calls will keep its variables.

@@ -7,6 +7,7 @@ use std::cell::Cell;
 
 use howdah_runtime::heap::native::unscanned;
 use howdah_runtime::prelude::*;
+use howdah_runtime::resident;
 
 use crate::instruction::Instruction;
 
@@ -56,6 +57,15 @@ fn put_aside(instruction: &Instruction) {
 
 /// Fills the cache with a class, one of its members, and a word that saves a look into that member.
 pub fn learn<T>(instruction: &Instruction, class: &'static Class, member: &'static T, detail: usize) {
+    instruction.edit();
+    learn_of_instances(instruction, class, member, detail);
+}
+
+/// As [`learn`], for a class that an object has brought. That holds in any request which has such an object.
+pub fn learn_of_instances<T>(instruction: &Instruction, class: &'static Class, member: &'static T, detail: usize) {
+    if !(resident::contains(class) && resident::contains(member)) {
+        instruction.edit();
+    }
     let displaces = instruction.cache[0].get() != 0 && !instruction.knows(class);
     displaces.then(|| put_aside(instruction));
     copy(&[address(class), address(member), detail].map(Cell::new), &instruction.cache);
@@ -70,6 +80,7 @@ fn static_key(class: &Class) -> usize {
 
 /// As [`learn`], for a static method that is called through an object. Only the latest is kept.
 pub fn learn_static(instruction: &Instruction, class: &'static Class, method: &'static Function, detail: usize) {
+    instruction.edit();
     copy(&[static_key(class), address(method), detail].map(Cell::new), &instruction.cache);
 }
 

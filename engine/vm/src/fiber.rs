@@ -104,6 +104,7 @@ pub fn mark_stacks_of_reached_fibers(tracer: &mut Tracer) -> bool {
 }
 
 /// The stacks of a fiber, or for zero the request's own.
+#[inline(always)]
 fn with_stacks<T>(id: u32, act: impl FnOnce(&VmStack, &Rc<NativeStack>) -> T) -> T {
     // SAFETY: no object is freed while this looks at it.
     let Some(object) = (unsafe { store::peek(id) }) else { return act(request::main_stack(), stacks::main()) };
@@ -120,12 +121,13 @@ struct Entered {
 
 impl Entered {
     fn switch_to(id: u32) -> u32 {
-        with_stacks(FIBERS.current.get(), |frames, _| frames.save());
+        let current = &FIBERS.current;
+        with_stacks(current.get(), |frames, _| frames.save());
         with_stacks(id, |frames, native| {
             frames.activate();
             Rc::clone(native).activate();
         });
-        FIBERS.current.replace(id)
+        current.replace(id)
     }
 
     fn new(id: u32) -> Self {
@@ -169,7 +171,9 @@ fn check_switchable() -> PhpResult<()> {
 
 impl Fiber {
     fn of(object: &Object) -> &Self {
-        object.state().expect("the object is a fiber")
+        debug_assert!(object.class().is(Self::class()));
+        // SAFETY: this is only asked of fibers, whose class is final.
+        unsafe { object::known_state(object) }.expect("a fiber that is in use has not been freed")
     }
 
     /// What extensions see of it, if there are any.

@@ -44,7 +44,9 @@ pub struct Instruction {
     pub c_mode: Mode,
     /// Whether `a` or `b` may be a temporary that has been lent its value without a count.
     pub borrows: Cell<bool>,
-    /// The inline cache. What it holds lasts for the request and is kept alive by something else.
+    /// Whether what is written to the handler or the cache now would be there in the next request.
+    pub lasts: Cell<bool>,
+    /// The inline cache. What it holds lasts for the request at least, and is kept alive by something else.
     pub cache: [Cell<usize>; 3],
 }
 
@@ -75,9 +77,35 @@ impl Instruction {
         unsafe { (self.cache[word].get() as *const T).as_ref() }
     }
 
+    /// Comes before the instruction is told anything that holds for this request only.
+    #[inline(always)]
+    pub fn edit(&self) {
+        if self.lasts.get() {
+            crate::residents::note_edit(self);
+        }
+    }
+
+    /// Sets a word of the cache for this request.
+    #[inline(always)]
+    pub fn note(&self, word: usize, number: usize) {
+        self.edit();
+        self.cache[word].set(number);
+    }
+
     #[inline(always)]
     pub fn remember<T>(&self, word: usize, item: &'static T) {
+        self.note(word, std::ptr::from_ref(item) as usize);
+    }
+
+    /// Has `make` keep something for as long as the instruction lasts, and puts that in the cache.
+    ///
+    /// # Safety
+    /// It must be made of nothing but the function's bytecode, literals and scope, and without running PHP code.
+    pub unsafe fn derive<T>(&self, word: usize, make: impl FnOnce() -> &'static T) -> &'static T {
+        // SAFETY: those of a resident instruction are resident.
+        let item = unsafe { howdah_runtime::resident::building(self.lasts.get(), make) };
         self.cache[word].set(std::ptr::from_ref(item) as usize);
+        item
     }
 
     /// Whether the first word of the cache is this class.

@@ -24,6 +24,7 @@ mod handlers;
 mod hooked;
 mod instruction;
 mod link;
+mod residents;
 pub mod script;
 mod stacks;
 mod units;

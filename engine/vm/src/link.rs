@@ -9,7 +9,7 @@ use howdah_runtime::bytecode::{Code, Literal, Operand};
 use howdah_runtime::heap::native::unscanned;
 use howdah_runtime::prelude::*;
 use howdah_runtime::zend::{Body, Frame, LoadedUnit};
-use howdah_runtime::{classes, memory};
+use howdah_runtime::{classes, memory, resident};
 
 use crate::instruction::{Instruction, Mode};
 use crate::{caches, dispatch, fast};
@@ -42,7 +42,8 @@ pub fn entry(function: &Function) -> &'static Instruction {
 fn first_entry(function: &Function) -> &'static Instruction {
     let body = function.body.expect("only a user's function is entered");
     if body.code.get().is_null() {
-        body.code.set(link(function, body).cast());
+        // SAFETY: code is made of the function's bytecode and signature.
+        body.code.set(unsafe { resident::building(resident::contains(body), || link(function, body)) }.cast());
     }
     function.entry.set(body.code.get());
     entry(function)
@@ -58,13 +59,7 @@ fn link(function: &Function, body: &Body) -> *const Instruction {
         body.unit.owning(|| unsafe { memory::keep_slice::<Value>(false, arrays) });
     }
     let code_size = code.instructions.len() * size_of::<Instruction>();
-    let start = unscanned(|| {
-        let mut memory = Vec::<u64>::with_capacity((code_size + literals.len() * size_of::<Slot>()) / 8);
-        let start = memory.as_mut_ptr().cast::<Instruction>();
-        let owner = body.unit.arena.map_or(0, |arena| from_ref(arena) as usize);
-        ALLOCATIONS.borrow_mut().entry(owner).or_default().push(memory);
-        start
-    });
+    let start = allocate(body.unit, code_size + literals.len() * size_of::<Slot>());
     // SAFETY: the allocation has room for the instructions and then the literals, and lasts as long as the unit.
     let instructions = unsafe {
         (0..code.instructions.len()).for_each(|index| start.add(index).write(encode(code, index, code_size)));
@@ -75,6 +70,21 @@ fn link(function: &Function, body: &Body) -> *const Instruction {
     };
     fast::specialize(function, instructions);
     start
+}
+
+/// Memory for code, in which each instruction has a line of the processor's cache to itself.
+fn allocate(unit: &LoadedUnit, size: usize) -> *mut Instruction {
+    const LINE: usize = 64;
+    if resident::is_building() {
+        return resident::allocate(size, LINE).cast();
+    }
+    unscanned(|| {
+        let mut memory = Vec::<u64>::with_capacity((size + LINE) / 8 - 1);
+        let start = memory.as_mut_ptr().map_addr(|start| start.next_multiple_of(LINE)).cast();
+        let owner = unit.arena.map_or(0, |arena| from_ref(arena) as usize);
+        ALLOCATIONS.borrow_mut().entry(owner).or_default().push(memory);
+        start
+    })
 }
 
 fn encode(code: &Code, index: usize, code_size: usize) -> Instruction {
@@ -112,6 +122,7 @@ fn encode(code: &Code, index: usize, code_size: usize) -> Instruction {
         c,
         c_mode,
         borrows: Cell::new(false),
+        lasts: Cell::new(resident::is_building()),
         cache: Default::default(),
     }
 }

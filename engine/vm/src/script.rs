@@ -4,7 +4,7 @@ use std::cell::Cell;
 use std::rc::Rc;
 
 pub use howdah_code::Mode;
-use howdah_code::warm::{self, Lookup};
+use howdah_code::warm::{self, Candidate, Lookup};
 use howdah_runtime::bytecode::{Compiled, Hoisted, Inclusion, Severity};
 use howdah_runtime::call::{self, stack};
 use howdah_runtime::classes::{self, When};
@@ -15,6 +15,7 @@ use howdah_runtime::zend::{EG, Frame, HashTable, LoadedUnit, call_flags};
 use howdah_runtime::{Global, exception, functions, hooks, ini, source, variables};
 
 use crate::instruction::Next;
+use crate::units::Origin;
 use crate::{dispatch, frames, hooked, units};
 
 /// What compiles in place of the engine, once an extension has replaced one of PHP's two compilers.
@@ -72,11 +73,30 @@ pub(crate) fn evaluate(expression: &[u8], scope: Option<&'static Class>) -> PhpR
 
 /// Compiles a text, raises its diagnostics, and declares what it hoists. The unit may be run once.
 pub fn compile_source(text: &[u8], filename: &[u8], mode: Mode) -> PhpResult<&'static LoadedUnit> {
-    adopt(howdah_code::compile(text, filename, mode), filename, mode, text.len())
+    adopt(howdah_code::compile(text, filename, mode), filename, Origin::Text(mode), text.len())
+}
+
+/// As [`compile_source`] for the file of a name, which is `read` only if the warm cache lacks it.
+pub fn compile_named(name: &Str, read: impl FnOnce() -> Option<Source>) -> PhpResult<Option<&'static LoadedUnit>> {
+    match warm::look_up(name) {
+        Lookup::Hit(file) => adopt(file.compiled, &file.path, Origin::WarmCache, file.text_length).map(Some),
+        Lookup::Miss(candidate) => read().map(|source| compile_read(&source, candidate)).transpose(),
+    }
+}
+
+fn compile_read(Source { path, text }: &Source, candidate: Option<Candidate>) -> PhpResult<&'static LoadedUnit> {
+    let compiled = howdah_code::compile(text, path, Mode::File);
+    candidate.into_iter().for_each(|candidate| candidate.trust(path));
+    adopt(compiled, path, Origin::Text(Mode::File), text.len())
 }
 
 /// Makes bytecode part of this request, as if it had just been compiled.
-fn adopt(compiled: Rc<Compiled>, filename: &[u8], mode: Mode, text_length: usize) -> PhpResult<&'static LoadedUnit> {
+fn adopt(
+    compiled: Rc<Compiled>,
+    filename: &[u8],
+    origin: Origin,
+    text_length: usize,
+) -> PhpResult<&'static LoadedUnit> {
     let filename = Str::intern_for_request(filename);
     for diagnostic in &compiled.diagnostics {
         let (location, message) =
@@ -93,13 +113,10 @@ fn adopt(compiled: Rc<Compiled>, filename: &[u8], mode: Mode, text_length: usize
             Severity::CompileException => return Err(throw("CompileError")),
         }
     }
-    let loaded = units::load(compiled, filename, mode, text_length).ok_or(Thrown)?;
-    let unit = loaded.unit;
-    for hoisted in &unit.hoisted {
+    let loaded = units::load(compiled, filename, origin, text_length).ok_or(Thrown)?;
+    for hoisted in &loaded.unit.hoisted {
         match *hoisted {
-            Hoisted::Function(index) => {
-                functions::declare(&unit.functions[index as usize], loaded, Level::COMPILE_ERROR)
-            }
+            Hoisted::Function(index) => functions::declare(loaded, index as usize, Level::COMPILE_ERROR),
             Hoisted::Class(index) => _ = classes::declare(loaded, index as usize, When::Hoisted)?,
         }
     }
@@ -109,7 +126,7 @@ fn adopt(compiled: Rc<Compiled>, filename: &[u8], mode: Mode, text_length: usize
 /// Pushes the frame of a unit's top-level code, which shares `$this` and the class scope with `includer`.
 fn push_code(unit: &'static LoadedUnit, includer: Option<&Frame>, table: &HashTable, flags: u32) -> &'static Frame {
     let scope = includer.and_then(|includer| includer.function().scope);
-    let function = functions::instantiate_in_unit(&unit.unit.main, unit, scope);
+    let function = functions::top_level(unit, scope);
     let frame = stack::push(function, 0, call_flags::CODE | call_flags::HAS_SYMBOL_TABLE | flags);
     match includer.and_then(Frame::this) {
         Some(this) => stack::lend_this(frame, this),
@@ -192,23 +209,27 @@ pub(crate) fn load(name: &Str, inclusion: Inclusion) -> PhpResult<Loaded> {
     if name.is_empty() {
         return Err(throw!(ValueError, "Path {}", howdah_runtime::builtin::NOT_EMPTY));
     }
-    let candidate = match (is_valid && file_compiler().is_none()).then(|| warm::look_up(name)) {
+    let (mut candidate, mut is_cached) = (None, false);
+    match is_valid.then(|| warm::look_up(name)) {
         Some(Lookup::Hit(file)) => {
             let path = Str::intern_for_request(&*file.path);
             if was_included(&path) {
                 return Ok(Loaded::Nothing(true));
+            } else if file_compiler().is_none() {
+                EG.included_files.entry(Key::Str(&path));
+                return adopt(file.compiled, &path, Origin::WarmCache, file.text_length).map(Loaded::Unit);
             }
-            EG.included_files.entry(Key::Str(&path));
-            return adopt(file.compiled, &path, Mode::File, file.text_length).map(Loaded::Unit);
+            is_cached = true;
         }
-        Some(Lookup::Miss(candidate)) => candidate,
-        None => None,
-    };
-    if is_once && is_valid && (source::loader().resolve)(name).is_some_and(|path| was_included(&path)) {
+        Some(Lookup::Miss(unread)) => candidate = unread,
+        None => {}
+    }
+    if is_once && is_valid && !is_cached && (source::loader().resolve)(name).is_some_and(|path| was_included(&path)) {
         return Ok(Loaded::Nothing(true));
     }
-    // A plain `include` leaves the opening to the compiler, which may have other ways of finding the file.
-    if let Some(compilers) = file_compiler().filter(|_| !is_once && is_valid) {
+    // A plain `include` leaves the opening to the compiler, which may have other ways of finding the file. So does any
+    // that the warm cache could serve, since that lies below the compiler's hook.
+    if let Some(compilers) = file_compiler().filter(|_| is_valid && (!is_once || is_cached || candidate.is_some())) {
         let unit = (compilers.file)(&File { name, read: None, is_required, is_primary: false })?;
         if let Some(unit) = unit {
             EG.included_files.entry(Key::Str(&unit.filename));
@@ -224,12 +245,10 @@ pub(crate) fn load(name: &Str, inclusion: Inclusion) -> PhpResult<Loaded> {
         return Ok(Loaded::Nothing(true));
     }
     EG.included_files.entry(Key::Str(&source.path));
-    let Source { path, text } = &source;
-    if let Some(candidate) = candidate {
-        let compiled = howdah_code::compile(text, path, Mode::File);
-        candidate.trust(path);
-        return adopt(compiled, path, Mode::File, text.len()).map(Loaded::Unit);
+    if candidate.is_some() {
+        return compile_read(&source, candidate).map(Loaded::Unit);
     }
+    let Source { path, text } = &source;
     let unit = compile_file(&File { name: path, read: Some((path, text)), is_required, is_primary: false })?;
     Ok(unit.map_or(Loaded::Nothing(false), Loaded::Unit))
 }

@@ -5,19 +5,18 @@
 //! has declared a function or a class.
 
 use std::cell::{Cell, RefCell};
-use std::collections::HashSet;
 use std::rc::Rc;
 
+use foldhash::HashSet;
 use howdah_code::Mode;
 use howdah_runtime::arena::Arena;
 use howdah_runtime::bytecode::Compiled;
 use howdah_runtime::heap::native::unscanned;
 use howdah_runtime::heap::{self, blocks};
-use howdah_runtime::memory;
 use howdah_runtime::prelude::*;
 use howdah_runtime::zend::LoadedUnit;
 
-use crate::link;
+use crate::{link, residents};
 
 /// The fields are dropped in this order, since what the arena holds points into the bytecode.
 struct Disposable {
@@ -39,17 +38,29 @@ struct Units {
 
 static UNITS: RequestLocal<Units> = RequestLocal::new();
 
+/// Where bytecode has come from.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Origin {
+    Text(Mode),
+    /// An earlier request has compiled the file, and so later ones are likely to want it too.
+    WarmCache,
+}
+
 /// Makes bytecode part of the request. A disposable unit comes with the hold that its top level gives up when it ends.
-pub fn load(compiled: Rc<Compiled>, filename: Str, mode: Mode, text_length: usize) -> Option<&'static LoadedUnit> {
+pub fn load(compiled: Rc<Compiled>, filename: Str, origin: Origin, text_length: usize) -> Option<&'static LoadedUnit> {
     // SAFETY: the bytecode is kept below for as long as the loaded unit is.
     let unit = unsafe { &*std::ptr::from_ref(compiled.unit.as_ref()?) };
     let units: &Units = &UNITS;
-    let is_first = mode == Mode::File && unscanned(|| units.filenames.borrow_mut().insert(filename.as_raw() as usize));
+    let is_first = origin != Origin::Text(Mode::Eval)
+        && unscanned(|| units.filenames.borrow_mut().insert(filename.as_raw() as usize));
+    if is_first
+        && origin == Origin::WarmCache
+        && let Some(resident) = residents::lend(&compiled, &filename)
+    {
+        return Some(resident);
+    }
     // SAFETY: whoever uses a loaded unit is part of the request, and holds its arena if it has one.
-    let make = |arena| unsafe {
-        let classes = memory::keep_slice(false, vec![Cell::new(None); unit.classes.len()]);
-        memory::keep(false, LoadedUnit { unit, filename, classes, arena })
-    };
+    let make = |arena| unsafe { LoadedUnit::keep(unit, filename, arena, None) };
     // A debugger knows places by the addresses of their instructions.
     if is_first || heap::config().watcher.is_some() {
         unscanned(|| units.lasting.borrow_mut().push(compiled));

@@ -120,6 +120,8 @@ pub mod table_flags {
 
 /// Bits of `Class::flags`.
 pub mod class_flags {
+    /// It is shared by many requests, so an extension must not change it.
+    pub const IMMUTABLE: u32 = 1 << 7;
     pub use super::flags::{
         ABSTRACT, ALLOW_DYNAMIC_PROPERTIES, ANONYMOUS, ENUM, FINAL, INTERFACE, READONLY_CLASS, TRAIT,
     };

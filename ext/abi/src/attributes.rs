@@ -11,7 +11,7 @@ use howdah_runtime::bytecode::{self, ConstArgument, ConstExpr, Initializer, Lite
 use howdah_runtime::diagnostics::{self, Location};
 use howdah_runtime::heap::native::unscanned;
 use howdah_runtime::zend::{Table, type_flags};
-use howdah_runtime::{classes, memory};
+use howdah_runtime::{classes, memory, resident};
 
 use crate::prelude::*;
 
@@ -68,8 +68,7 @@ fn all_in(table: Option<&HashTable>) -> impl Iterator<Item = &'static Attribute>
 fn add(field: &Field, name: &[u8], argument_count: u32, flags: u32, target: u32, line: u32) -> &'static Attribute {
     let persistent = flags & PERSISTENT != 0;
     let size = size_of::<Attribute>() + argument_count as usize * size_of::<AttributeArgument>();
-    let place =
-        if persistent { memory::allocate_persistent(size) } else { howdah_runtime::heap::explicit::allocate(size) };
+    let place = if persistent { memory::allocate_persistent(size) } else { memory::allocate_kept(size) };
     CBuffer(place).take(size).fill(0);
     let [name, lowercase_name] = [name, &name.to_ascii_lowercase()].map(|name| Str::intern_for(persistent, name));
     OutPointer::at(place.cast()).put(Attribute { name, lowercase_name, flags, line, target, argument_count });
@@ -135,6 +134,8 @@ fn make_table(declared: &Attributed) -> &'static HashTable {
     }
     // SAFETY: the declaration has an attribute, so `add` has made the table.
     let table = unsafe { &*field.get() };
+    // SAFETY: it has all the declaration's attributes.
+    unsafe { resident::settle(table) };
     let place = Location { file: declared.unit.filename.clone(), line: declared.origin.start_line };
     diagnostics::blaming(place, || all_in(Some(table)).for_each(|attribute| validate(attribute, table, declared)));
     table
@@ -152,7 +153,7 @@ fn validate(attribute: &Attribute, table: &HashTable, declared: &Attributed) {
     } else if allowed & REPEATABLE == 0 && zend_is_attribute_repeated(Some(table), attribute) {
         fatal!("Attribute \"{name}\" must not be repeated");
     } else if let Some(validator) = internal.validator.get() {
-        validator(attribute, target, declared.scope);
+        resident::aside(|| validator(attribute, target, declared.scope));
     }
 }
 

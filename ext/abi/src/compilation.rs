@@ -3,6 +3,7 @@
 //! The op array of a file or a string is a function in `emalloc` memory, which has the hold that its unit comes with.
 
 use howdah_runtime::language::exceptions::report_uncaught;
+use howdah_runtime::source::Source;
 use howdah_runtime::{LoadedUnit, functions};
 use howdah_vm::Mode;
 use howdah_vm::script::{self, Compilers, File};
@@ -50,7 +51,7 @@ fn compile_by_hook(file: &File<'_>) -> PhpResult<Option<&'static LoadedUnit>> {
 fn op_array_of(unit: PhpResult<&'static LoadedUnit>) -> *mut Function {
     let Ok(unit) = unit else { return null_mut() };
     let code = allocate(size_of::<Function>(), false).cast();
-    OutPointer::at(code).put(functions::instantiate_in_unit(&unit.unit.main, unit, None).clone());
+    OutPointer::at(code).put(functions::top_level(unit, None).clone());
     code
 }
 
@@ -67,13 +68,28 @@ fn unit_of(code: *mut Function) -> PhpResult<Option<&'static LoadedUnit>> {
 #[unsafe(no_mangle)]
 extern "C-unwind" fn compile_file(handle: &mut FileHandle, inclusion: c_int) -> *mut Function {
     let name = handle.filename.clone().unwrap_or_default();
-    let Some(text) = handle.content().map(<[u8]>::to_vec) else {
+    let is_unopened = handle.is_by_name();
+    let mut read = || {
+        let text = handle.content()?.to_vec();
+        Some(Source { path: handle.opened_path.clone().unwrap_or_else(|| name.clone()), text })
+    };
+    let compiled = if is_unopened {
+        script::compile_named(&name, read)
+    } else {
+        read().map(|Source { path, text }| howdah_vm::compile_source(&text, &path, Mode::File)).transpose()
+    };
+    let Some(unit) = compiled.transpose() else {
         if !exception::is_pending() {
             _ = script::refuse(&name, inclusion == REQUIRE);
         }
         return null_mut();
     };
-    op_array_of(howdah_vm::compile_source(&text, handle.opened_path.as_ref().unwrap_or(&name), Mode::File))
+    if let Ok(unit) = unit
+        && is_unopened
+    {
+        handle.opened_path.get_or_insert_with(|| unit.filename.clone());
+    }
+    op_array_of(unit)
 }
 
 #[unsafe(no_mangle)]

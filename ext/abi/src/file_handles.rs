@@ -73,6 +73,11 @@ impl FileHandle {
         Self { filename: Some(name), ..Self::default() }
     }
 
+    /// Whether it has nothing but a name yet.
+    pub(crate) fn is_by_name(&self) -> bool {
+        self.kind == BY_NAME && self.text.is_null()
+    }
+
     /// Makes it a stream of a text that has been read from this path.
     pub(crate) fn fill(&mut self, path: &[u8], text: Vec<u8>) {
         self.handle = Box::into_raw(Box::new(Content::new(text))).cast();

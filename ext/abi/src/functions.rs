@@ -93,7 +93,7 @@ pub fn register(table: &Terminated<FunctionEntry>) -> Result<(), CText> {
         return Err(taken.name);
     }
     let disabled = howdah_runtime::ini::text("disable_functions");
-    let is_disabled = |name: &[u8]| disabled.split(|byte| b", ".contains(byte)).any(|listed| listed == name);
+    let is_disabled = |name: &[u8]| howdah_runtime::ini::names_in(&disabled).any(|listed| listed == name);
     for entry in entries().filter(|entry| !is_disabled(entry.name.bytes())) {
         EG.functions().insert(&Str::intern_lowercase(entry.name.bytes()), entry.build(None));
     }

@@ -160,9 +160,7 @@ impl Debugger {
             });
             frames.find_map(|frame| {
                 let slots = if frame.function().is_user() { frame.registers() } else { frame.arguments() };
-                // SAFETY: the debugger only reads, and runs no PHP code.
-                let mut cells =
-                    slots.iter().map(|slot| unsafe { slot.peek() }).filter(|value| value.header().is_some());
+                let mut cells = slots.iter().map(crate::peek).filter(|value| value.header().is_some());
                 cells.find_map(|value| self.ledger.find_dead(value.address()))
             })
         };

@@ -125,7 +125,7 @@ fn a_request_leaves_nothing_to_the_next() {
     let script = r#"<?php
         class Counter { static $count = 0; }
         echo json_encode([++Counter::$count, $_COOKIE, $_POST, $_FILES, session_status(), session_id(), defined('SID'),
-            ini_get('precision'), getenv('SET'), ob_get_level(), error_get_last(), connection_status()]);"#;
+            ini_get('precision'), getenv('SET'), ob_get_level(), error_get_last(), connection_status(), error_reporting()]);"#;
     sandbox.write("index.php", script);
     let changes =
         "<?php class Counter { static $count = 5; } session_start(); ini_set('precision', 3); putenv('SET=1');
@@ -136,7 +136,10 @@ fn a_request_leaves_nothing_to_the_next() {
         let ask = || server.ask(get("/")).lines().filter(|line| !line.starts_with("Date: ")).collect::<String>();
         let first = ask();
         let timeout = (mode == "rc").then_some("set_time_limit(1); while (true);");
-        for end in ["exit;", "missing();", "str_repeat('x', 1 << 30);"].into_iter().chain(timeout) {
+        for end in ["exit;", "missing();", "@str_repeat('x', 1 << 30);", "str_repeat('x', 1 << 30);"]
+            .into_iter()
+            .chain(timeout)
+        {
             let headers = format!("{MULTIPART}Cookie: a=b\r\n");
             server.ask(request("POST /change.php", &headers, &form(&[("name=end", end), ("name=f; filename=a", "1")])));
             assert_eq!(ask(), first, "{mode}, after {end}");

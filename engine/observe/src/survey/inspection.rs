@@ -132,7 +132,7 @@ impl State {
     fn deep_stack(&mut self) -> Option<Entry> {
         let frames = || EG.frame().into_iter().flat_map(Frame::chain).filter(|frame| frame.function().is_user());
         let size = |frame: &Frame| size_of::<Frame>() + frame.function().frame_slots as usize * size_of::<Slot>();
-        let (depth, bytes) = (frames().count() as u64, frames().map(size).sum::<usize>() as u64);
+        let (depth, bytes) = frames().fold((0, 0), |(depth, bytes), frame| (depth + 1, bytes + size(frame) as u64));
         let path = format!("(the stack of {depth} calls, in {}())", function_name(frames().next()?.function()));
         let (site, series) = (self.sites.current(), (1..=POINTS as u64).map(|it| bytes * it / POINTS as u64).collect());
         self.entry_without_holder(site, path, depth, series)

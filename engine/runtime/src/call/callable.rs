@@ -56,7 +56,10 @@ impl Callable {
 
     /// Resolves a value as the innermost PHP code sees it.
     pub fn resolve(value: &Value) -> Result<Self, NotCallable> {
-        Resolver { deprecates: true }.resolve(value)
+        match find_plainly(value) {
+            Some((function, this)) => Ok(Self::new(function, this.cloned(), this.map(Object::class), value.into())),
+            None => Resolver { deprecates: true }.resolve(value),
+        }
     }
 
     /// As [`resolve`](Self::resolve), without deprecations.
@@ -129,6 +132,21 @@ impl Callable {
             _ => value.to_str_lossy(),
         }
     }
+}
+
+/// The commonest callables, which are the same for all code: a function's name as the table spells it, and an object with
+/// one of its public methods.
+#[inline]
+pub fn find_plainly(value: &Value) -> Option<(&'static Function, Option<&Object>)> {
+    if let Some(name) = value.as_str() {
+        return Some((crate::zend::EG.functions().get(name)?, None));
+    }
+    let [object, name] = value.as_array()?.as_list()? else { return None };
+    let (object, name) =
+        (object.as_object().filter(|object| crate::object::has_standard_methods(object))?, name.as_str()?);
+    let method = object.class().methods.get(name).or_else(|| object.class().method(name))?;
+    let special = function_flags::CHANGED | function_flags::STATIC | function_flags::ABSTRACT;
+    (method.has(function_flags::PUBLIC) && !method.has(special)).then_some((method, Some(object)))
 }
 
 struct Resolver {

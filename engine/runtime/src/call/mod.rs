@@ -9,10 +9,10 @@ mod trampoline;
 
 use std::cell::Cell;
 
-pub use callable::{Callable, NotCallable};
+pub use callable::{Callable, NotCallable, find_plainly};
 pub use native_stack::{check_depth, check_native_stack, descend};
-pub use trampoline::Hold;
 pub(crate) use trampoline::trampoline;
+pub use trampoline::{Hold, is_ours as is_stand_in};
 
 use crate::prelude::*;
 use crate::zend::{EG, Frame, call_flags, function_flags};
@@ -256,9 +256,14 @@ extern "C-unwind" fn execute_internal(frame: &Frame, result: &Slot) {
 }
 
 #[cold]
+pub(crate) fn refuse_abstract(method: &Function) -> Thrown {
+    throw!(Error, "Cannot call abstract method {}()", method.qualified_name())
+}
+
+#[cold]
 fn may_run(function: &Function) -> bool {
     if function.has(function_flags::ABSTRACT) {
-        throw!(Error, "Cannot call abstract method {}()", function.qualified_name());
+        refuse_abstract(function);
     } else {
         _ = crate::language::deprecation::raise_for(function, &function.name());
     }

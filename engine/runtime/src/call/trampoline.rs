@@ -41,8 +41,11 @@ static TEMPLATE: Global<LazyCell<Function>> = Global::new(LazyCell::new(|| {
 pub(crate) fn trampoline(magic: &'static Function, name: &Str) -> &'static Function {
     let Trampolines { lasting, recent, older } = &mut *TRAMPOLINES.borrow_mut();
     let key = (std::ptr::from_ref(magic), name.clone());
-    let known = [&*lasting, &*recent, &*older].into_iter().find_map(|cache| cache.get(&key)).cloned();
-    let function = known.unwrap_or_else(|| {
+    if let Some(function) = lasting.get(&key) {
+        // SAFETY: it lasts for the request.
+        return unsafe { &*Rc::as_ptr(function) };
+    }
+    let function = recent.get(&key).or_else(|| older.get(&key)).cloned().unwrap_or_else(|| {
         let function = Function { name: Some(name.clone()), scope: magic.scope, ..TEMPLATE.clone() };
         let inherited = magic.flags.get() & (function_flags::STATIC | function_flags::RETURNS_REFERENCE);
         function.flags.update(|flags| flags | function_flags::PUBLIC | function_flags::TRAMPOLINE | inherited);
@@ -55,13 +58,13 @@ pub(crate) fn trampoline(magic: &'static Function, name: &Str) -> &'static Funct
     }
     let pointer = Rc::as_ptr(&function);
     older.remove(&key);
-    if name.is_interned() || lasting.contains_key(&key) { lasting } else { recent }.insert(key, function);
+    if name.is_interned() { lasting } else { recent }.insert(key, function);
     // SAFETY: the cache has it now, and the callers take a hold before they ask for another.
     unsafe { &*pointer }
 }
 
 /// Whether a function that is flagged as a trampoline has been made here, and not by an extension.
-pub(super) fn is_ours(function: &Function) -> bool {
+pub fn is_ours(function: &Function) -> bool {
     function.handler.zip(TEMPLATE.handler).is_some_and(|(own, ours)| std::ptr::fn_addr_eq(own, ours))
 }
 
@@ -96,12 +99,13 @@ impl Hold {
 
 extern "C-unwind" fn forward(frame: &Frame, result: &Slot) {
     let function = frame.function();
-    let mut arguments: Array = frame.arguments().iter().map(Slot::take).collect();
+    let mut arguments = Array::of_slots(frame.arguments());
+    frame.arguments().iter().for_each(|argument| argument.take().drop_inline());
     frame.extra_named().iter().flat_map(|named| named.iter()).for_each(|(name, value)| arguments.set(name, value));
     let Some(magic) = function.prototype.get() else { return };
     if magic.has(function_flags::ABSTRACT) {
         let called = if PHP >= Php::V8_4 { function } else { magic };
-        throw!(Error, "Cannot call abstract method {}()", called.qualified_name());
+        super::refuse_abstract(called);
         return;
     }
     // To `__call`, and to the check of its arguments, the caller is whoever called the stand-in.

@@ -6,12 +6,13 @@ use howdah_bytecode::{ClassDecl, ConstExpr, Hook, Initializer, flags};
 
 use super::inherit::Linker;
 use super::lookup::{self, Autoload};
-use super::{enums, hooks, link_error, members, traits, variance};
+use super::residents::Resident;
+use super::{enums, hooks, link_error, members, residents, traits, variance};
 use crate::attribute_tables::{self, Target};
 use crate::diagnostics::{Location, blaming};
 use crate::prelude::*;
-use crate::zend::{LoadedUnit, class_flags};
-use crate::{Tag, Type, functions};
+use crate::zend::{EG, LoadedUnit, class_flags};
+use crate::{Tag, Type, functions, resident};
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 pub enum When {
@@ -29,52 +30,101 @@ pub fn declare(unit: &'static LoadedUnit, index: usize, when: When) -> PhpResult
     unit.pin();
     let declaration = &unit.unit.classes[index];
     let location = Location { file: unit.filename.clone(), line: declaration.origin.start_line };
+    let is_there = |name| lookup::named_in_bytecode(name).or_else(|| lookup::lookup(name, Autoload::No)).is_some();
     let is_simple =
         declaration.interfaces.is_empty() && declaration.traits.is_empty() && declaration.flags & flags::ENUM == 0;
-    if when == When::Hoisted
-        && !(is_simple
-            && declaration.parent.as_ref().is_none_or(|parent| lookup::lookup(parent, Autoload::No).is_some()))
-    {
+    if when == When::Hoisted && !(is_simple && declaration.parent.as_ref().is_none_or(is_there)) {
         return Ok(None);
     }
-    let name = match declaration.flags & flags::ANONYMOUS {
-        0 => Str::of_bytecode(&declaration.name),
-        _ => Str::intern_for_request(text!(
-            "{}${:x}",
-            Shown(&declaration.name),
-            ANONYMOUS_COUNT.replace(ANONYMOUS_COUNT.get() + 1)
-        )),
+    let (name, key) = if declaration.flags & flags::ANONYMOUS == 0 {
+        (Str::of_bytecode(&declaration.name), Str::lowercase_of_bytecode(&declaration.name))
+    } else {
+        let name = text!("{}${:x}", Shown(&declaration.name), ANONYMOUS_COUNT.replace(ANONYMOUS_COUNT.get() + 1));
+        (Str::intern_for_request(&name), Str::intern_lowercase_for_request(&name))
     };
-    let class = Class::new(name, declaration.flags, Some((declaration, unit)));
-    let is_in_progress = IN_PROGRESS.borrow().iter().any(|other| other.name.eq_ignore_ascii_case(&class.name));
-    if is_in_progress || lookup::lookup(&class.name, Autoload::No).is_some() {
+    let draft = Draft { name, key, declaration, unit, when };
+    let is_in_progress = IN_PROGRESS.borrow().iter().any(|other| other.name.eq_ignore_ascii_case(&draft.name));
+    if is_in_progress || EG.classes().raw().find_name(&draft.key).is_some() {
         if when == When::Hoisted {
             return Ok(None);
         }
-        link_error!(at location, "{}", lookup::name_in_use(class, None));
+        link_error!(at location, "{}", lookup::name_in_use(draft.empty_class(), None));
     }
     IN_PROGRESS.borrow_mut().push(declaration);
-    let linked =
-        blaming(location, || link(class, declaration, unit, when).inspect_err(|_| variance::give_up(declaration)));
+    let known = unit.residents.as_ref().map(|residents| &residents.classes[index]);
+    let class = blaming(location, || link(&draft, known).inspect_err(|_| variance::give_up(declaration)));
     IN_PROGRESS.borrow_mut().retain(|other| !std::ptr::eq(*other, declaration));
-    let class = linked?.then_some(class);
-    unit.classes[index].set(class);
-    Ok(class)
+    class.inspect(|&class| unit.classes[index].set(class))
 }
 
-fn link(
-    class: &'static Class,
+/// A declaration that is about to become a class.
+struct Draft {
+    name: Str,
+    /// The name in lower case.
+    key: Str,
     declaration: &'static ClassDecl,
     unit: &'static LoadedUnit,
     when: When,
-) -> PhpResult<bool> {
-    let used_traits = traits::load(class, declaration)?;
-    let parent = declaration.parent.as_ref().map(|name| lookup::require(name)).transpose()?;
-    let mut interfaces = declaration
-        .interfaces
-        .iter()
-        .map(|name| lookup::require_kind(name, "Interface"))
-        .collect::<PhpResult<Vec<_>>>()?;
+}
+
+impl Draft {
+    fn empty_class(&self) -> &'static Class {
+        Class::new(self.name.clone(), self.declaration.flags, Some((self.declaration, self.unit)))
+    }
+}
+
+/// The classes that a declaration names as its own.
+pub(super) struct Supertypes {
+    pub traits: Vec<&'static Class>,
+    pub parent: Option<&'static Class>,
+    pub interfaces: Vec<&'static Class>,
+}
+
+impl Supertypes {
+    fn load(Draft { name, declaration, .. }: &Draft) -> PhpResult<Self> {
+        let require = |name, kind| lookup::named_in_bytecode(name).map_or_else(|| lookup::require_kind(name, kind), Ok);
+        Ok(Self {
+            traits: traits::load(name, declaration)?,
+            parent: declaration.parent.as_ref().map(|name| require(name, "Class")).transpose()?,
+            interfaces: declaration
+                .interfaces
+                .iter()
+                .map(|name| require(name, "Interface"))
+                .collect::<PhpResult<_>>()?,
+        })
+    }
+
+    pub fn all(&self) -> impl Iterator<Item = &'static Class> {
+        self.traits.iter().chain(&self.parent).chain(&self.interfaces).copied()
+    }
+}
+
+fn link(draft: &Draft, known: Option<&residents::Known>) -> PhpResult<Option<&'static Class>> {
+    let (supertypes, is_tentative) = (Supertypes::load(draft)?, draft.when == When::Hoisted);
+    let linker = match known.and_then(|known| Resident::find(known, &draft.name, &supertypes)) {
+        Some(resident) => resident.lend(is_tentative),
+        // Only a trial tells whether linking does anything that each request has to see.
+        None => match (resident::try_quietly(|| assemble(draft, &supertypes)), known) {
+            ((trial, true), Some(known)) => Resident::add(known, &supertypes, || assemble(draft, &supertypes))
+                .map_or(trial, |resident| resident.lend(is_tentative)),
+            ((linker, _), _) => linker,
+        },
+    };
+    if is_tentative && linker.has_open_checks() {
+        return Ok(None);
+    }
+    if !lookup::register_as(&draft.key, linker.class) {
+        link_error!("{}", lookup::name_in_use(linker.class, None));
+    }
+    linker.settle_open_checks();
+    crate::hooks::class_linked(linker.class);
+    Ok(Some(linker.class))
+}
+
+/// Makes a class with all its members, of which some checks may still be open.
+fn assemble(draft: &Draft, supertypes: &Supertypes) -> Linker {
+    let &Draft { declaration, unit, when, .. } = draft;
+    let (class, parent, mut interfaces) = (draft.empty_class(), supertypes.parent, supertypes.interfaces.clone());
     let linker = Linker::new(class);
     linker.is_tentative.set(when == When::Hoisted);
     parent.into_iter().for_each(|parent| linker.adopt_parent(parent));
@@ -93,7 +143,7 @@ fn link(
         enums::add_methods(class);
     }
     parent.into_iter().for_each(|parent| linker.inherit_members(parent));
-    traits::bind(&linker, declaration, used_traits);
+    traits::bind(&linker, declaration, supertypes.traits.clone());
     linker.implement(interfaces);
     linker.finish_hooks(declaration);
     linker.finish();
@@ -103,15 +153,7 @@ fn link(
     if class.has(flags::ENUM) {
         enums::verify(class);
     }
-    if when == When::Hoisted && linker.has_open_checks() {
-        return Ok(false);
-    }
-    if !lookup::register(&class.name, class) {
-        link_error!("{}", lookup::name_in_use(class, None));
-    }
-    linker.settle_open_checks();
-    crate::hooks::class_linked(class);
-    Ok(true)
+    linker
 }
 
 /// A literal's value, or else a placeholder that points at `deferred`.

@@ -9,7 +9,7 @@ use super::{link_error, members, visibility_name};
 use crate::diagnostics::{Location, location};
 use crate::prelude::*;
 use crate::zend::{class_flags, function_flags};
-use crate::{ClassConstant, Property, language, memory};
+use crate::{ClassConstant, Property, language, memory, resident};
 
 /// Links one class.
 pub(super) struct Linker {
@@ -19,6 +19,8 @@ pub(super) struct Linker {
     /// Whether the class is being hoisted, and the checks whose deprecations wait until that has succeeded.
     pub is_tentative: std::cell::Cell<bool>,
     pub deprecated_checks: RefCell<Vec<Check>>,
+    /// For a resident, the checks that each request has to make.
+    pub dependent_checks: RefCell<Vec<Check>>,
 }
 
 /// How a method stands to another of its name.
@@ -84,6 +86,7 @@ impl Linker {
             open_checks: RefCell::default(),
             is_tentative: Default::default(),
             deprecated_checks: RefCell::default(),
+            dependent_checks: RefCell::default(),
         }
     }
 
@@ -103,7 +106,7 @@ impl Linker {
             link_error!("{own} class {} cannot extend {other} class {}", class.name, parent.name);
         }
         class.parent.set(Some(parent));
-        for (default, property) in parent.defaults().iter().zip(parent.slot_properties()) {
+        for (default, property) in parent.heritable_defaults().iter().zip(parent.slot_properties()) {
             let slot = Slot::new(default.get());
             slot.extra.set(default.extra.get());
             class.add_slot(slot, property.get());
@@ -292,6 +295,7 @@ impl Linker {
         let takes_prototype = own.scope.is_some_and(|scope| scope.is(self.class))
             || (own.is_user() && own.prototype.get().is_none() && !self.class.has(flags::INTERFACE));
         if relation == Relation::Overrides && takes_prototype {
+            resident::lend(&own.prototype);
             own.prototype.set(Some(prototype));
         }
         let flags = inherited.flags.get();
@@ -401,7 +405,7 @@ impl Linker {
         language::interfaces::implemented(interface, self.class);
         // SAFETY: in an interface, this field holds such a function or none.
         let hook = unsafe { interface.create_object.as_ptr().cast::<Option<Hook>>().read() };
-        if hook.is_some_and(|hook| hook(interface, self.class) != crate::zend::SUCCESS) {
+        if hook.is_some_and(|hook| resident::aside(|| hook(interface, self.class)) != crate::zend::SUCCESS) {
             link_error!(
                 "{} {} could not implement interface {}",
                 capitalized_kind(self.class),

@@ -2,7 +2,7 @@
 
 use std::cell::{Cell, RefCell};
 
-use howdah_bytecode::SpecialClass;
+use howdah_bytecode::{Bytes, SpecialClass};
 
 use crate::prelude::*;
 use crate::zend::EG;
@@ -26,6 +26,11 @@ pub fn set_autoloader(autoloader: Autoloader) {
 }
 
 fn declared(name: &[u8]) -> Option<&'static Class> {
+    locate(name).map(|(_, class)| class)
+}
+
+/// A class that has been declared, with the position of this name in the table.
+pub(crate) fn locate(name: &[u8]) -> Option<(u32, &'static Class)> {
     let table = EG.classes().raw();
     let slot = table.find_any_case(name)?;
     let position = table.position_of(slot);
@@ -36,7 +41,7 @@ fn declared(name: &[u8]) -> Option<&'static Class> {
         // SAFETY: under this tag the table holds a built-in's spec.
         crate::builtin::materialize_class(unsafe { &*slot.address() }, |class| publish(std::ptr::from_ref(class)));
     }
-    EG.classes().at(position)
+    Some((position, EG.classes().at(position)?))
 }
 
 /// Finds a class by its name in any case, with or without a leading backslash. An autoloader may leave an exception.
@@ -75,6 +80,11 @@ pub fn require(name: &[u8]) -> PhpResult<&'static Class> {
     require_kind(name, "Class")
 }
 
+/// A class that a declaration names, if that is there already. This is quicker where the bytecode serves many requests.
+pub(super) fn named_in_bytecode(name: &Bytes) -> Option<&'static Class> {
+    EG.classes().get(&Str::lowercase_of_bytecode(name))
+}
+
 pub(super) fn require_kind(name: &[u8], kind: &str) -> PhpResult<&'static Class> {
     let class = lookup(name, Autoload::Yes);
     exception::check()?;
@@ -111,10 +121,14 @@ pub fn all() -> Vec<(Str, &'static Class)> {
 
 /// Enters a class under a name, unless that is taken.
 pub fn register(name: &[u8], class: &'static Class) -> bool {
-    let key = Str::intern_lowercase_for_request(name.strip_prefix(b"\\").unwrap_or(name));
-    let is_free = EG.classes().raw().find_name(&key).is_none();
+    register_as(&Str::intern_lowercase_for_request(name.strip_prefix(b"\\").unwrap_or(name)), class)
+}
+
+/// As [`register`], for an interned name in lower case.
+pub(super) fn register_as(key: &Str, class: &'static Class) -> bool {
+    let is_free = EG.classes().raw().find_name(key).is_none();
     if is_free {
-        EG.classes().insert(&key, class);
+        EG.classes().insert(key, class);
     }
     is_free
 }

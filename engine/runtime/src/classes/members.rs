@@ -196,4 +196,5 @@ fn remove_methods(class: &'static Class) {
     magic_methods(class).into_iter().for_each(|(_, method)| method.set(None));
     class.set_interfaces(Vec::new());
     class.get_iterator.set(None);
+    class.array_access_functions.set(std::ptr::null());
 }

@@ -8,6 +8,7 @@ mod inherit;
 mod lookup;
 pub mod members;
 mod overriding;
+mod residents;
 mod signature;
 mod statics;
 mod traits;
@@ -18,6 +19,7 @@ pub use expression::{evaluate, evaluate_arguments, frozen_literal, literal, spre
 pub use inherit::{implement_native, link_native};
 pub use lookup::*;
 pub use members::disable;
+pub(crate) use residents::is_lasting;
 pub use statics::*;
 pub(crate) use variance::abort_on_exception;
 

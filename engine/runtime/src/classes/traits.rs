@@ -3,22 +3,22 @@
 use howdah_bytecode::{ClassDecl, Hook, TraitAlias, flags};
 
 use super::inherit::{Linker, Relation};
-use super::lookup::{Autoload, lookup};
+use super::lookup::{Autoload, lookup, named_in_bytecode};
 use super::variance::typed;
 use super::{hooks, link_error, members, statics};
 use crate::compare::identical;
 use crate::prelude::*;
 use crate::zend::{class_flags, function_flags};
-use crate::{ClassConstant, Property, exception, functions, memory};
+use crate::{ClassConstant, Property, exception, functions, memory, resident};
 
-pub(super) fn load(class: &Class, declaration: &ClassDecl) -> PhpResult<Vec<&'static Class>> {
+pub(super) fn load(class_name: &Str, declaration: &ClassDecl) -> PhpResult<Vec<&'static Class>> {
     let mut traits: Vec<&'static Class> = Vec::new();
     for name in &declaration.traits {
-        let found = lookup(name, Autoload::Yes);
+        let found = named_in_bytecode(name).or_else(|| lookup(name, Autoload::Yes));
         exception::check()?;
         let used = found.unwrap_or_else(|| fatal!("Trait \"{}\" not found", Shown(name)));
         if !used.has(flags::TRAIT) {
-            fatal!("{} cannot use {} - it is not a trait", class.name, used.name);
+            fatal!("{class_name} cannot use {} - it is not a trait", used.name);
         }
         traits.extend((!traits.iter().any(|known| known.is(used))).then_some(used));
     }
@@ -245,7 +245,9 @@ fn default_of(property: &Property) -> Value {
         return Value::UNDEFINED;
     }
     let class = property.class;
-    (if property.is_static() { class.static_defaults() } else { class.defaults() })[property.index()].direct().get()
+    (if property.is_static() { class.static_defaults() } else { class.heritable_defaults() })[property.index()]
+        .direct()
+        .get()
 }
 
 fn take_properties(linker: &Linker, used: &'static Class) {
@@ -268,8 +270,9 @@ fn take_properties(linker: &Linker, used: &'static Class) {
                     class.name
                 );
             }
-            let value_of =
-                |property: &Property| statics::peek_default(&default_of(property), class).unwrap_or_default();
+            let value_of = |property: &Property| {
+                resident::aside(|| statics::peek_default(&default_of(property), class)).unwrap_or_default()
+            };
             let (a, b) = (value_of(existing), value_of(property));
             let same_modifiers =
                 (existing.flags.get() ^ modifiers) & (flags::VISIBILITY | flags::STATIC | flags::READONLY) == 0;

@@ -1,6 +1,6 @@
 //! Whether a member's types may override another's. The classes that they name need not be loaded yet.
 
-use std::cell::{OnceCell, RefCell};
+use std::cell::{Cell, OnceCell, RefCell};
 use std::collections::VecDeque;
 
 use howdah_bytecode::{ClassDecl, Hook, flags, type_bits};
@@ -12,7 +12,7 @@ use super::{link_error, signature};
 use crate::bytecode::SpecialClass;
 use crate::prelude::*;
 use crate::zend::type_flags;
-use crate::{ClassConstant, Property, Type, diagnostics, exception, language, types};
+use crate::{ClassConstant, Property, Type, diagnostics, exception, language, resident, types};
 
 #[derive(Clone, Copy)]
 pub(super) enum Check {
@@ -97,6 +97,8 @@ struct Judge {
     missing: RefCell<Vec<Str>>,
     /// The first of those that a type names itself, and that is not just an ancestor of one.
     unavailable: OnceCell<Str>,
+    /// Whether the verdict depends on what some name stands for.
+    has_looked_up: Cell<bool>,
 }
 
 fn all(verdicts: impl IntoIterator<Item = Verdict>) -> Verdict {
@@ -117,11 +119,12 @@ fn resolve(name: &Str, scope: &'static Class) -> Str {
 
 impl Judge {
     fn of(class: &'static Class) -> Self {
-        Self { class, missing: RefCell::default(), unavailable: OnceCell::new() }
+        Self { class, missing: RefCell::default(), unavailable: OnceCell::new(), has_looked_up: Cell::new(false) }
     }
 
     /// The lower-case names of a class and all that it extends and implements, if all those are known.
     fn ancestry(&self, name: &[u8], depth: usize) -> Option<Vec<Str>> {
+        self.has_looked_up.set(true);
         if let Some(class) = lookup(name, Autoload::No) {
             return Some(
                 class.lineage().chain(class.interfaces().iter().copied()).map(|class| class.name.lowercase()).collect(),
@@ -277,6 +280,9 @@ impl Linker {
     pub fn require(&self, check: Check) {
         let judge = self.judge();
         match judge.judge(check) {
+            verdict if resident::is_building() && (verdict != Verdict::Yes || judge.has_looked_up.get()) => {
+                self.dependent_checks.borrow_mut().push(check);
+            }
             Verdict::Unknown => self.open_checks.borrow_mut().push(check),
             // Hoisting may yet be given up, and the notice must be raised only once.
             Verdict::Deprecated if self.is_tentative.get() => self.deprecated_checks.borrow_mut().push(check),

@@ -87,6 +87,7 @@ pub(super) fn pending_calls(frame: &Frame) -> impl Iterator<Item = &Frame> {
 
 /// The tables of declarations outlive requests, and so do settings, and a native class with its static properties.
 fn mark_declarations(tracer: &mut Tracer) {
+    crate::resident::for_each_lent_word(|word| tracer.ambiguous(word));
     for class in EG.classes().values() {
         if class.is_user() {
             tracer.ambiguous(std::ptr::from_ref(class).cast());

@@ -256,6 +256,11 @@ pub fn flag(name: &str) -> bool {
     parse_flag(&text(name))
 }
 
+/// The names in a setting that separates them with commas or spaces.
+pub fn names_in(list: &[u8]) -> impl Iterator<Item = &[u8]> {
+    list.split(|byte| b", ".contains(byte)).filter(|name| !name.is_empty())
+}
+
 pub fn parse_flag(value: &[u8]) -> bool {
     [&b"true"[..], b"yes", b"on"].iter().any(|word| value.eq_ignore_ascii_case(word))
         || crate::convert::str_to_int(value) != 0

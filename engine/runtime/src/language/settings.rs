@@ -211,7 +211,7 @@ fn one_line(value: Option<&Str>, _: Stage) -> bool {
     value.is_none_or(|value| !value.iter().any(|byte| matches!(byte, 0 | b'\r' | b'\n')))
 }
 
-fn set_error_reporting(value: Option<&Str>, _: Stage) -> bool {
+pub(crate) fn set_error_reporting(value: Option<&Str>, _: Stage) -> bool {
     EG.error_reporting.set(value.map_or(Level::ALL, |value| ini::leading_int(value) as i32));
     true
 }

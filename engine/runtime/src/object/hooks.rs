@@ -95,9 +95,7 @@ pub fn of_parent(scope: Option<&'static Class>, name: &Str, hook: Hook) -> PhpRe
         None => Err(throw!(Error, "Undefined property {}::${name}", parent.name)),
         Some(property) if property.has(flags::PRIVATE) => Err(super::denied(parent, name, Some(property))),
         Some(property) => match property.hook(hook) {
-            Some(function) if function.has(flags::ABSTRACT) => {
-                Err(throw!(Error, "Cannot call abstract method {}()", function.qualified_name()))
-            }
+            Some(function) if function.has(flags::ABSTRACT) => Err(crate::call::refuse_abstract(function)),
             Some(function) => Ok(function),
             None => Ok(backing_accessor(property, hook)),
         },

@@ -19,6 +19,7 @@ static RUNNING: RequestLocal<RefCell<Vec<(Magic, u32, Str)>>> = RequestLocal::ne
 
 impl Magic {
     /// The method, unless it is running for this property already.
+    #[inline]
     pub(super) fn method(self, object: &Object, name: &Str) -> Option<&'static Function> {
         let class = object.class();
         let method = [&class.get, &class.set, &class.isset, &class.unset][self as usize].get()?;
@@ -36,12 +37,13 @@ impl Magic {
         name: &Str,
         value: Option<&Value>,
     ) -> PhpResult {
-        let entry = (self, object.id(), name.clone());
-        RUNNING.borrow_mut().push(entry.clone());
+        RUNNING.borrow_mut().push((self, object.id(), name.clone()));
         let arguments = [name.into(), value.into()];
         let result = call::call_fully(method, Some(object), None, &arguments[..1 + usize::from(value.is_some())], None);
         let mut running = RUNNING.borrow_mut();
-        running.iter().rposition(|known| *known == entry).map(|index| running.remove(index));
+        // It is the last, unless a fiber has been left within another.
+        let is_own = |(magic, id, known): &(Magic, u32, Str)| *magic == self && *id == object.id() && known == name;
+        running.iter().rposition(is_own).map(|index| running.swap_remove(index));
         result
     }
 }

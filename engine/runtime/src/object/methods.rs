@@ -36,12 +36,8 @@ fn inaccessible(method: &Function, name: &Str, scope: Option<&Class>) -> Thrown 
     throw!(Error, "Call to {visibility} method {owner}::{name}() from {}", describe_scope(scope))
 }
 
-fn refuse_abstract(method: &'static Function) -> PhpResult<&'static Function> {
-    if method.has(function_flags::ABSTRACT) {
-        Err(throw!(Error, "Cannot call abstract method {}()", method.qualified_name()))
-    } else {
-        Ok(method)
-    }
+fn concrete(method: &'static Function) -> PhpResult<&'static Function> {
+    if method.has(function_flags::ABSTRACT) { Err(crate::call::refuse_abstract(method)) } else { Ok(method) }
 }
 
 pub fn has_standard_methods(object: &Object) -> bool {
@@ -53,12 +49,12 @@ pub fn find_method(class: &'static Class, name: &Str, key: &[u8]) -> PhpResult<O
     let fallback = || class.call.get().map(|magic| trampoline(magic, name));
     let Some(method) = class.method(key) else { return Ok(fallback()) };
     if !method.has(function_flags::CHANGED | function_flags::PRIVATE | function_flags::PROTECTED) {
-        return refuse_abstract(method).map(Some);
+        return concrete(method).map(Some);
     }
     let scope = classes::scope();
     match private_method_of(scope, class, key) {
         Some(own) => Ok(Some(own)),
-        None if is_callable_from(method, scope) => refuse_abstract(method).map(Some),
+        None if is_callable_from(method, scope) => concrete(method).map(Some),
         None => fallback().map(Some).ok_or_else(|| inaccessible(method, name, scope)),
     }
 }
@@ -80,7 +76,7 @@ pub fn find_standard_static_method(class: &'static Class, name: &Str) -> PhpResu
         this.map_or(class.call_static.get(), |this| this.class().call.get()).map(|magic| trampoline(magic, name))
     };
     let method = match class.method(name) {
-        Some(method) if is_callable_from(method, classes::scope()) => refuse_abstract(method)?,
+        Some(method) if is_callable_from(method, classes::scope()) => concrete(method)?,
         Some(method) => fallback().ok_or_else(|| inaccessible(method, name, classes::scope()))?,
         None if let Some(stand_in) = fallback() => stand_in,
         None => return Ok(None),

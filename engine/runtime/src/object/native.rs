@@ -332,6 +332,13 @@ pub fn native_state(object: &Object) -> Option<&dyn NativeState> {
     file_prefix(object)?.1.as_deref()
 }
 
+/// The state of an object, if brackets on that go to the state and to nothing else.
+#[inline(always)]
+pub fn state_for_brackets(object: &Object) -> Option<&dyn NativeState> {
+    let own = HANDLERS.as_flattened().as_flattened().as_ptr_range();
+    native_state(object).filter(|_| own.contains(&std::ptr::from_ref(object.handlers())))
+}
+
 /// The state of an object of a final class, found without a call.
 ///
 /// # Safety

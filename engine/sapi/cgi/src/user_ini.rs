@@ -97,14 +97,10 @@ pub fn apply_servers(parameters: &Parameters) {
 /// A setting that acts only while a process starts, if a request has been given another value of it. To run the script
 /// would drop a guard that its owner counts on.
 pub fn unenforceable() -> Option<&'static str> {
-    let names = |list: &[u8]| -> BTreeSet<_> {
-        list.split(|byte| b", ".contains(byte))
-            .filter(|name| !name.is_empty())
-            .map(<[u8]>::to_ascii_lowercase)
-            .collect()
-    };
+    let names = |list: &[u8]| ini::names_in(list).map(<[u8]>::to_ascii_lowercase).collect::<BTreeSet<_>>();
     ["disable_functions", "disable_classes"].into_iter().find(|setting| {
-        !names(&ini::text(setting)).is_subset(&names(&ini::configured(setting.as_bytes()).unwrap_or_default()))
+        ini::entry(setting).is_some_and(|entry| entry.modified.get())
+            && !names(&ini::text(setting)).is_subset(&names(&ini::configured(setting.as_bytes()).unwrap_or_default()))
     })
 }
 

@@ -139,8 +139,7 @@ impl Transport for FastCgi {
 
     fn objection_to(&self, script: &Path) -> Option<String> {
         let (allowed, name) = (ini::text("howdah.script_extensions"), script.as_os_str().as_bytes());
-        let mut endings = allowed.split(|byte| b", ".contains(byte)).filter(|ending| !ending.is_empty());
-        if !allowed.is_empty() && !endings.any(|ending| name.ends_with(ending)) {
+        if !allowed.is_empty() && !ini::names_in(&allowed).any(|ending| name.ends_with(ending)) {
             return Some("see howdah.script_extensions".into());
         }
         // The root is resolved each time, since a deployment may have turned a link.

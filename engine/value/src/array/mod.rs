@@ -249,7 +249,9 @@ impl Array {
         if self.is_empty() {
             return Self::new();
         }
-        let frozen = self.zend().duplicate_into(howdah_heap::explicit::allocate(size_of::<HashTable>()));
+        let frozen = self.zend().duplicate_into(memory::allocate_kept(size_of::<HashTable>()));
+        // SAFETY: an immutable array is copied before any change.
+        unsafe { crate::resident::settle(frozen.zend()) };
         frozen.zend().header.make_sticky();
         frozen.zend().header.set(gc_flags::IMMUTABLE);
         frozen
@@ -294,6 +296,17 @@ impl Array {
     #[inline]
     pub fn with_room_for(count: usize) -> Self {
         if count == 0 { Self::new() } else { Self::with_capacity(count) }
+    }
+
+    /// A list of what the slots hold.
+    #[inline]
+    pub fn of_slots(slots: &[Slot]) -> Self {
+        let array = Self::with_room_for(slots.len());
+        if !slots.is_empty() {
+            array.zend().make_packed();
+            array.zend().fill_from(&mut slots.iter().map(Slot::get_inline));
+        }
+        array
     }
 
     #[inline(never)]

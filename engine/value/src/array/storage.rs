@@ -164,6 +164,22 @@ impl HashTable {
         self.rehash();
     }
 
+    /// Moves the entries to memory that has room for no more.
+    ///
+    /// # Safety
+    /// `allocate` must give that many bytes, which outlive the table. That must not change or be destroyed afterwards.
+    pub(crate) unsafe fn move_storage(&self, allocate: impl FnOnce(usize) -> *mut u8) {
+        let Some((start, _, index_size)) = self.storage() else { return };
+        let used_size = index_size + self.used.get() as usize * self.entry_size();
+        let moved = allocate(used_size);
+        self.data.set(moved.wrapping_add(index_size));
+        // SAFETY: both have that size at least, and the old storage is not used again.
+        unsafe {
+            moved.copy_from_nonoverlapping(start, used_size);
+            self.deallocate(start);
+        }
+    }
+
     /// Closes the holes of a hashed table and rebuilds its index.
     pub fn rehash(&self) {
         if self.has(PACKED | UNINITIALIZED) {

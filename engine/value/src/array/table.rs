@@ -256,19 +256,11 @@ impl HashTable {
 
     /// Looks up a name in a table whose keys are in lower case.
     pub fn find_any_case(&self, name: &[u8]) -> Option<&Slot> {
-        /// A look-up takes fewer instructions than a test does, for as few bytes as a name has.
-        static LOWER_CASE: [u8; 256] = {
-            let (mut table, mut byte) = ([0; _], 0);
-            while byte < table.len() {
-                table[byte] = (byte as u8).to_ascii_lowercase();
-                byte += 1;
-            }
-            table
-        };
-        let mut room = [0; 32];
+        let mut room = [std::mem::MaybeUninit::uninit(); 128];
         let Some(lower) = room.get_mut(..name.len()) else { return self.find_bytes(&name.to_ascii_lowercase()) };
-        lower.iter_mut().zip(name).for_each(|(lower, &byte)| *lower = LOWER_CASE[usize::from(byte)]);
-        self.find_bytes(lower)
+        lower.iter_mut().zip(name).for_each(|(lower, byte)| _ = lower.write(byte.to_ascii_lowercase()));
+        // SAFETY: each of them has just been written.
+        self.find_bytes(unsafe { lower.assume_init_ref() })
     }
 
     /// The entry's own slot, which may be indirect.

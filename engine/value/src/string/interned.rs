@@ -176,6 +176,7 @@ pub(crate) unsafe fn free_those_of_request() {
     if WARM.get().is_some_and(Warm::end_request) {
         return;
     }
+    crate::resident::expire();
     OF_REQUEST.table.discard();
     OF_REQUEST.size.set(0);
     OF_REQUEST.spare.set((std::ptr::null_mut(), 0));

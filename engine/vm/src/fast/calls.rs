@@ -224,7 +224,25 @@ fn begin_closure_call<const A: u8>(op: Op) -> Next {
         std::mem::forget(source.consume());
         Some(())
     });
-    if begun.is_some() { next(op) } else { fall_back(op) }
+    if begun.is_some() { next(op) } else { begin_call_by_name(op) }
+}
+
+/// Begins a call through a variable that names a function, or that has an object and the name of one of its methods.
+#[inline(never)]
+fn begin_call_by_name(op: Op) -> Next {
+    #[inline(never)]
+    fn begin(op: Op) -> Option<()> {
+        let source = a::<ANY>(op).plain().filter(|source| !source.is_owned())?;
+        let (function, this) = call::find_plainly(source.get())?;
+        let flags = call_flags::DYNAMIC | this.map_or(0, |_| call_flags::HAS_THIS | call_flags::RELEASE_THIS);
+        let size = frames::size_in_bytes(function, op.instruction.c);
+        Callee { function, this: this.map_or(null(), |this| this.as_raw().cast_const().cast()), flags, size }
+            .begin(op)?;
+        std::mem::forget(this.cloned());
+        source.forget();
+        Some(())
+    }
+    if begin(op).is_some() { next(op) } else { fall_back(op) }
 }
 
 fn new_object<const LATE: u8>(op: Op) -> Next {

@@ -2,6 +2,7 @@
 
 use howdah_runtime::bytecode::{Access, x};
 use howdah_runtime::elements::{self, byte_at};
+use howdah_runtime::object::state_for_brackets;
 use howdah_runtime::zend::HashTable;
 
 use super::comparison::{JUMP_IF, JUMP_UNLESS, KEPT, conclude, isset};
@@ -85,8 +86,15 @@ fn read<const A: u8, const B: u8, const TO: u8>(op: Op) -> Next {
 fn read_byte<const A: u8, const B: u8>(op: Op) -> Next {
     match a::<A>(op).string().zip(b::<B>(op).as_int()).and_then(|(text, index)| byte_at(text, index)) {
         Some(byte) => give_after(a::<A>(op), Str::from_byte(byte).into(), op),
+        None if a::<A>(op).get().is(Tag::Object) && is_simple_key(b::<B>(op).get()) => read_from_object(op),
         None => read_slowly(op),
     }
+}
+
+/// Whether it is a key that [`hold`] takes.
+#[inline(always)]
+fn is_simple_key(key: &Value) -> bool {
+    matches!(key.tag(), Tag::Int | Tag::Str | Tag::Object)
 }
 
 #[inline(never)]
@@ -95,8 +103,7 @@ fn read_slowly(op: Op) -> Next {
     let element = match key(b::<ANY>(op).peek()) {
         Some(key) if let Some(array) = container.as_array() => array.zend().find(key),
         Some(_) if container.tag() < Tag::Str => None,
-        Some(_) if container.is(Tag::Object) => return read_from_object(op),
-        None if container.is(Tag::Object) && b::<ANY>(op).peek().is(Tag::Object) => return read_from_object(op),
+        _ if container.is(Tag::Object) && is_simple_key(b::<ANY>(op).peek()) => return read_from_object(op),
         _ => return fall_back(op),
     };
     match element {
@@ -119,7 +126,10 @@ fn read_from_object(op: Op) -> Next {
     fn read(op: Op, object: &Object) -> PhpResult {
         let (object, key) = (object.clone(), hold(b::<ANY>(op).peek()));
         let access = if is_quiet(op) { Access::Quiet } else { Access::Read };
-        elements::read_from_object(&object, Some(&key), access).map(Value::into_plain)
+        match state_for_brackets(&object) {
+            Some(state) => state.read_dimension(&object, Some(&key), access).map(Value::into_plain),
+            None => elements::read_from_object(&object, Some(&key), access).map(Value::into_plain),
+        }
     }
     op.save();
     match a::<ANY>(op).object().map(|object| read(op, object)) {
@@ -150,6 +160,9 @@ fn test<const A: u8, const B: u8, const THEN: u8>(op: Op) -> Next {
 #[inline(never)]
 fn test_slowly(op: Op) -> Next {
     let container = a::<ANY>(op).peek();
+    if container.is(Tag::Object) && is_simple_key(b::<ANY>(op).peek()) {
+        return test_in_object(op);
+    }
     let truth = key(b::<ANY>(op).peek()).and_then(|key| match (container.as_array(), container.as_str(), key) {
         // SAFETY: a fast handler runs no PHP code, and reads a slot before it writes to it.
         (Some(array), ..) => isset(op, array.zend().find(key).map(|slot| unsafe { slot.peek() }.plain())),
@@ -159,6 +172,22 @@ fn test_slowly(op: Op) -> Next {
     match truth {
         Some(truth) => give_after_both(op, truth.into()),
         None => fall_back(op),
+    }
+}
+
+#[inline(never)]
+fn test_in_object(op: Op) -> Next {
+    #[inline(never)]
+    fn exists(op: Op, object: &Object) -> bool {
+        let (object, key) = (object.clone(), hold(b::<ANY>(op).peek()));
+        (object.handlers().has_dimension)(object.lend(), &key, op.has(x::EMPTY).into()) != 0
+    }
+    op.save();
+    let exists = a::<ANY>(op).object().is_some_and(|object| exists(op, object));
+    if exception::is_pending() {
+        unwind::from(op.frame)
+    } else {
+        give_after_both(op, (exists != op.has(x::EMPTY)).into())
     }
 }
 
@@ -220,7 +249,9 @@ fn fetch_place_slowly(op: Op) -> Next {
 }
 
 fn assign<const A: u8, const B: u8, const C: u8>(op: Op) -> Next {
-    let Some((table, source)) = exclusive_table(a::<A>(op)).zip(c::<C>(op).plain()) else { return assign_slowly(op) };
+    let Some((table, source)) = exclusive_table(a::<A>(op)).zip(c::<C>(op).plain()) else {
+        return if a::<A>(op).get().is(Tag::Object) { assign_to_object(op) } else { assign_slowly(op) };
+    };
     // Through a reference, the value may be the very array that is written to.
     if C == VARIABLE && std::ptr::eq(source.get().address(), table) {
         return fall_back(op);

@@ -11,8 +11,8 @@ use howdah_runtime::{Type, observe};
 use super::*;
 use crate::{caches, frames};
 
-/// A frame with one of these flags holds more than its variables, and is left to the general handler.
-const UNUSUAL_CALL: u32 = call_flags::EXTRA_ARGUMENTS | call_flags::HAS_SYMBOL_TABLE | call_flags::HAS_EXTRA_NAMED;
+/// A frame with one of these flags holds more than its variables and arguments, and is left to the general handler.
+const UNUSUAL_CALL: u32 = call_flags::HAS_SYMBOL_TABLE | call_flags::HAS_EXTRA_NAMED;
 
 pub(super) fn select(site: Site<'_>) -> Option<Handler> {
     let (instruction, function) = (site.instruction(), site.function);
@@ -162,7 +162,7 @@ fn return_value<const A: u8>(op: Op) -> Next {
             None => {}
         }
     }
-    if frame.has(call_flags::RELEASE_THIS | call_flags::CLOSURE | call_flags::TOP) {
+    if frame.has(call_flags::RELEASE_THIS | call_flags::CLOSURE | call_flags::TOP | call_flags::EXTRA_ARGUMENTS) {
         return leave_header(op);
     }
     resume_caller(frame)
@@ -199,6 +199,9 @@ fn drop_and_return(op: Op) -> Next {
 #[inline(never)]
 fn leave_header(op: Op) -> Next {
     let frame = op.frame;
+    if frame.has(call_flags::EXTRA_ARGUMENTS) {
+        return finish_leaving(op);
+    }
     for (flag, held) in [
         (call_flags::RELEASE_THIS, frame.this.get().cast::<Header>()),
         (call_flags::CLOSURE, frame.function().closure.get().cast()),
@@ -222,8 +225,8 @@ fn leave_header(op: Op) -> Next {
 /// Releases what is left in a frame that is returning, which may run destructors.
 #[inline(never)]
 fn finish_leaving(op: Op) -> Next {
-    for variable in variables(op).iter().filter(|variable| variable.is_counted()) {
-        variable.take().drop_inline();
+    for held in [variables(op), op.frame.extra_arguments()] {
+        held.iter().filter(|slot| slot.is_counted()).for_each(|slot| slot.take().drop_inline());
     }
     stack::release_header(op.frame);
     stack::pop(op.frame);

@@ -56,17 +56,23 @@ fn template_for(op: Op) -> Option<&'static HashTable> {
     if start.x > LONGEST_TEMPLATE || !additions(start).all(is_simple) {
         return None;
     }
-    let template = &op.keep(Template(HashTable::new(start.x as usize))).0;
-    // Only an instruction holds it, so a count would look like a leak.
-    template.header.make_sticky();
-    if has_keys {
-        template.make_hashed()
-    } else {
-        template.make_packed()
-    }
-    additions(start)
-        .for_each(|addition| _ = key(addition).map_or_else(|| template.append(), |key| Some(template.entry(key))));
-    (template.count.get() == start.x).then_some(template)
+    let make = || {
+        let template = &op.keep(Template(HashTable::new(start.x as usize))).0;
+        // Only an instruction holds it, so a count would look like a leak.
+        template.header.make_sticky();
+        if has_keys {
+            template.make_hashed()
+        } else {
+            template.make_packed()
+        }
+        additions(start)
+            .for_each(|addition| _ = key(addition).map_or_else(|| template.append(), |key| Some(template.entry(key))));
+        // SAFETY: it has all its keys.
+        unsafe { howdah_runtime::resident::settle(template) };
+        template
+    };
+    // SAFETY: it is made of literals.
+    Some(unsafe { start.derive(0, make) }).filter(|template| template.count.get() == start.x)
 }
 
 /// The cache of this instruction gets the template, and that of each addition its offset in the entries.
@@ -91,7 +97,6 @@ fn plan(op: Op) -> Next {
             None => fill::<TEMPORARY>,
         });
     });
-    op.instruction.remember(0, template);
     op.instruction.handler.set(copy_template);
     copy_template(op)
 }

@@ -26,6 +26,7 @@ mod results;
 mod statics;
 mod strings;
 mod values;
+mod variadics;
 
 use std::cell::Cell;
 use std::hint::cold_path;
@@ -52,6 +53,11 @@ pub fn set_fast_paths(enabled: bool) {
 /// Sets whether the code that is linked from now on leaves out the count operations that it can prove needless.
 pub fn set_count_elision(enabled: bool) {
     ELIDES.set(enabled);
+}
+
+/// Whether no setting changes how code is linked.
+pub fn is_as_usual() -> bool {
+    ENABLED.get() && ELIDES.get()
 }
 
 /// Picks an instance of a generic handler: `instance!(name [known arguments] mode => [CHOICES], ...)`.
@@ -101,7 +107,7 @@ impl<'a> Site<'a> {
 
 /// Gives each instruction that has one its fast handler.
 pub fn specialize(function: &Function, code: &[Instruction]) {
-    const FAMILIES: [fn(Site<'_>) -> Option<Handler>; 13] = [
+    const FAMILIES: [fn(Site<'_>) -> Option<Handler>; 14] = [
         values::select,
         arguments::select,
         calls::select,
@@ -115,6 +121,7 @@ pub fn specialize(function: &Function, code: &[Instruction]) {
         literals::select,
         loops::select,
         statics::select,
+        variadics::select,
     ];
     let is_watched = howdah_runtime::hooks::look_for_call_hooks();
     for (index, instruction) in code.iter().enumerate().filter(|_| ENABLED.get()) {

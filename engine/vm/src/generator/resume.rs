@@ -130,27 +130,60 @@ impl Generator {
         call::check_native_stack();
         let state = Self::of(outer);
         state.is_at_first_yield.set(false);
-        let is_alone = || !state.is_delegating() && state.path.borrow().is_empty();
-        let is_idle = || !state.is_running.get() && !state.is_closing.get() && !exception::is_pending();
-        let Some(frame) = state.frame().filter(|frame| is_alone() && is_idle() && frame.pending().is_none()) else {
-            return Self::resume_innermost(outer, false);
+        let Some(frame) = state.waiting_frame().filter(|_| state.path.borrow().is_empty()) else {
+            return Self::resume_delegate(outer);
         };
-        // This is all that `run` comes to for a generator that just waits at a `yield`.
+        frame.previous.set(EG.current_execute_data.get());
+        state.run_on(frame);
+        if !state.is_delegating() {
+            return exception::check();
+        }
+        Self::resume_innermost(outer, state.delegates_to_generator())
+    }
+
+    /// The frame of a generator that just waits at a `yield`.
+    #[inline(always)]
+    fn waiting_frame(&self) -> Option<&'static Frame> {
+        let is_idle = || !self.is_running.get() && !self.is_closing.get() && !exception::is_pending();
+        self.frame().filter(|frame| !self.is_delegating() && is_idle() && frame.pending().is_none())
+    }
+
+    /// All that [`run`](Self::run) comes to for such a frame, once that has its caller.
+    #[inline(always)]
+    fn run_on(&self, frame: &'static Frame) {
         let caller = EG.current_execute_data.replace(frame);
-        frame.previous.set(caller);
-        state.is_running.set(true);
+        self.is_running.set(true);
         if hooks::watches_calls() {
             hooked::run(frame)
         } else {
             dispatch::run(Op::saved_in(frame).next())
         }
-        state.is_running.set(false);
+        self.is_running.set(false);
         EG.current_execute_data.set(caller);
-        if !state.is_delegating() {
+    }
+
+    fn delegates_to_generator(&self) -> bool {
+        matches!(*self.delegate.borrow(), Delegate::Generator(_))
+    }
+
+    /// As [`resume`](Self::resume), and quick where the last of a chain of `yield from` has only to yield again.
+    #[inline(never)]
+    fn resume_delegate(outer: &Object) -> PhpResult<()> {
+        let last = Self::of(outer).path.borrow().last().filter(|_| !Self::of(outer).owes_first_value.get()).cloned();
+        let Some((state, frame)) = last.as_ref().map(Self::of).and_then(|state| Some((state, state.waiting_frame()?)))
+        else {
+            drop(last);
+            return Self::resume_innermost(outer, false);
+        };
+        Self::link(outer, frame);
+        state.run_on(frame);
+        if state.frame().is_some() && !state.is_delegating() {
             return exception::check();
         }
-        let delegates_to_generator = matches!(*state.delegate.borrow(), Delegate::Generator(_));
-        Self::resume_innermost(outer, delegates_to_generator)
+        let has_just_delegated = state.delegates_to_generator();
+        state.owes_first_value.set(has_just_delegated);
+        drop(last);
+        Self::resume_innermost(outer, has_just_delegated)
     }
 
     /// Does the step of a `foreach` that has started, and gives the generator that has the next value, if any.
@@ -161,7 +194,8 @@ impl Generator {
         if !state.is_delegating() {
             return Ok(state.frame().map(|_| state));
         }
-        Ok(Self::of(&Self::innermost(outer)).frame().map(Self::of_frame))
+        let last = state.path.borrow().last().map(Self::of).filter(|last| !last.is_delegating()).and_then(Self::frame);
+        Ok(last.or_else(|| Self::of(&Self::innermost(outer)).frame()).map(Self::of_frame))
     }
 
     #[inline(never)]
@@ -179,7 +213,7 @@ impl Generator {
                 return Ok(());
             }
             let has_drawn = state.run(outer, frame);
-            has_just_delegated = matches!(*state.delegate.borrow(), Delegate::Generator(_));
+            has_just_delegated = state.delegates_to_generator();
             state.owes_first_value.set(has_just_delegated && !current.is(outer));
             if has_drawn || (state.frame().is_some() && !state.is_delegating()) {
                 return exception::check();

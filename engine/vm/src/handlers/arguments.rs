@@ -223,13 +223,20 @@ pub fn receive_optional(op: Op) -> Done {
         return check(op.frame, position, slot);
     }
     let default = op.body().declaration.parameters[position].default.as_ref().ok_or(Thrown)?;
-    slot.set(match &default.expr {
-        ConstExpr::Literal(literal) => crate::link::literal_of(op.body().unit, literal),
-        expression => classes::evaluate(expression, op.scope())?,
-    });
+    if let ConstExpr::Literal(literal) = &default.expr {
+        let make = || op.keep(Slot::new(crate::link::literal_of(op.body().unit, literal)));
+        // SAFETY: this instruction keeps a slot in this word, here one with a literal.
+        let kept = unsafe { op.instruction.cached(2).unwrap_or_else(|| op.instruction.derive(2, make)) };
+        slot.set(kept.get());
+        check(op.frame, position, slot)?;
+        // An integer may have become a float.
+        kept.set(slot.get());
+        return Ok(());
+    }
+    slot.set(classes::evaluate(&default.expr, op.scope())?);
     check(op.frame, position, slot)?;
     let is_lasting = match default.expr {
-        ConstExpr::Literal(_) | ConstExpr::Constant { .. } | ConstExpr::ClassConstant { .. } => true,
+        ConstExpr::Constant { .. } | ConstExpr::ClassConstant { .. } => true,
         ConstExpr::New { .. } => false,
         _ if PHP >= Php::V8_3 && default.expr.has_new() => false,
         // SAFETY: no PHP code runs, and the slot is not written, while this is in use.
@@ -246,7 +253,7 @@ pub fn receive_variadic(op: Op) -> Done {
     if op.frame.function().parameters()[first].declared_type.is_set() {
         extra.iter().enumerate().try_for_each(|(index, slot)| check(op.frame, first + index, slot))?;
     }
-    let mut collected: Array = extra.iter().map(|slot| slot.get()).collect();
+    let mut collected = Array::of_slots(extra);
     for (name, value) in op.frame.extra_named().iter().flat_map(|named| named.iter()) {
         let slot = Slot::new(value.clone());
         check(op.frame, first + extra.len(), &slot)?;

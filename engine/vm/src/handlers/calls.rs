@@ -27,6 +27,11 @@ fn is_cacheable(function: &Function) -> bool {
     !function.has(function_flags::NEVER_CACHE | function_flags::TRAMPOLINE) && function.closure.get().is_null()
 }
 
+/// Whether a method is a stand-in for `__call` or `__callStatic` that lasts for the request, as one for a literal name does.
+fn is_lasting_stand_in(op: Op, method: &Function) -> bool {
+    op.b().mode == Mode::Constant && call::is_stand_in(method) && method.closure.get().is_null()
+}
+
 /// Caches the method that an instruction which begins a call has found for a class.
 fn learn_method(op: Op, class: &'static Class, method: &'static Function) {
     caches::learn(op.instruction, class, method, frames::size_in_bytes(method, op.instruction.c));
@@ -36,11 +41,15 @@ fn learn_method(op: Op, class: &'static Class, method: &'static Function) {
 fn named_callee(op: Op, name: &[u8], argument_count: u32) -> Option<&'static Function> {
     // SAFETY: these instructions keep a function in this word.
     unsafe { op.instruction.cached(1) }.or_else(|| {
-        let function = functions::lookup(name)
+        let exact = functions::locate(name);
+        let function = (exact.map(|(function, _)| function))
             .or_else(|| functions::lookup(constants::unqualified(name)).filter(|_| op.has(x::FALLBACK)))?;
-        op.instruction.cache[0].set(if op.has(x::FALLBACK) { call_flags::NAMESPACED as usize } else { 0 });
-        op.instruction.remember(1, function);
-        op.instruction.cache[2].set(frames::size_in_bytes(function, argument_count));
+        if !exact.is_some_and(|(_, is_lasting)| is_lasting) {
+            op.instruction.edit();
+        }
+        let flags = if op.has(x::FALLBACK) { call_flags::NAMESPACED as usize } else { 0 };
+        let words = [flags, std::ptr::from_ref(function) as usize, frames::size_in_bytes(function, argument_count)];
+        op.instruction.cache.iter().zip(words).for_each(|(word, learnt)| word.set(learnt));
         Some(function)
     })
 }
@@ -177,10 +186,11 @@ pub fn begin_method_call(op: Op) -> Done {
         .ok_or_else(|| throw!(Error, "Call to a member function {name}() on {}", receiver.basic_value_name()))?;
     let (method, this) = method_of(object, &name)?;
     let class = this.class();
-    if is_cacheable(method) && this.is(object) {
+    let is_sure = is_cacheable(method) || (is_lasting_stand_in(op, method) && object::has_standard_methods(object));
+    if is_sure && this.is(object) {
         let size = frames::size_in_bytes(method, op.instruction.c);
         match (op.b().mode, method.is_static()) {
-            (Mode::Constant, false) => caches::learn(op.instruction, class, method, size),
+            (Mode::Constant, false) => caches::learn_of_instances(op.instruction, class, method, size),
             (Mode::Constant, true) if !op.a().is_present() => caches::learn_static(op.instruction, class, method, size),
             (_, false) => caches::learn_named(op.instruction, class, method, size),
             (_, true) => {}
@@ -209,8 +219,11 @@ pub fn begin_static_call(op: Op) -> Done {
         (None, Mode::None) => constructor_of(op, class)?,
         (None, _) => object::find_static_method(class, &method_name(op)?)?,
     };
+    // With a `__call`, the stand-in depends on whether the caller has an object.
+    let stands_in =
+        || is_lasting_stand_in(op, method) && class.call.get().is_none() && class.get_static_method.get().is_none();
     if matches!(op.b().mode, Mode::Constant | Mode::None)
-        && is_cacheable(method)
+        && (is_cacheable(method) || stands_in())
         && !class.has(howdah_runtime::bytecode::flags::TRAIT)
     {
         learn_method(op, class, method);

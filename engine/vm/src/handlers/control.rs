@@ -58,8 +58,7 @@ pub fn jump_if_case(op: Op) -> PhpResult<Next> {
 
 /// The table of a `switch` or a `match`, from keys to distances in bytes.
 fn jump_table(op: Op) -> &'static HashTable {
-    // SAFETY: this instruction keeps a table in this word, which it has kept alive and in place.
-    unsafe { op.instruction.cached(0) }.unwrap_or_else(|| {
+    let make = || {
         let mut table = Array::new();
         for (key, target) in &op.body().declaration.code.jump_tables[op.b().number as usize].arms {
             let distance = (i64::from(*target) - i64::from(op.index())) * size_of_val(op.instruction) as i64;
@@ -68,10 +67,10 @@ fn jump_table(op: Op) -> &'static HashTable {
                 LiteralKey::Str(name) => table.set(Key::Str(&Str::of_bytecode(name)), distance),
             }
         }
-        op.instruction.cache[0].set(table.as_raw() as usize);
-        op.keep(table);
-        jump_table(op)
-    })
+        op.keep(if howdah_runtime::resident::is_building() { table.freeze() } else { table }).zend()
+    };
+    // SAFETY: this instruction keeps a table in this word, which is made of its bytecode and is kept alive and in place.
+    unsafe { op.instruction.cached(0).unwrap_or_else(|| op.instruction.derive(0, make)) }
 }
 
 pub fn jump_by_table(op: Op) -> PhpResult<Next> {

@@ -88,8 +88,7 @@ pub fn declare_constant(op: Op) -> Done {
 }
 
 pub fn declare_function(op: Op) -> Done {
-    let unit = op.body().unit;
-    functions::declare(&unit.unit.functions[op.x() as usize], unit, Level::ERROR);
+    functions::declare(op.body().unit, op.x() as usize, Level::ERROR);
     Ok(())
 }
 
@@ -97,7 +96,8 @@ pub fn declare_class(op: Op) -> Done {
     let (unit, index) = (op.body().unit, op.x() as usize);
     let is_anonymous = unit.unit.classes[index].flags & flags::ANONYMOUS != 0;
     // A class that exists before its instruction has ever run was hoisted.
-    let has_run = op.instruction.cache[0].replace(1) == 1;
+    let has_run = op.instruction.cache[0].get() == 1;
+    op.instruction.note(0, 1);
     let known = unit.classes[index].get().filter(|_| is_anonymous || (!has_run && op.frame.function().name.is_none()));
     give_class(op, if known.is_some() { known } else { classes::declare(unit, index, When::InOrder)? })
 }
@@ -107,9 +107,10 @@ pub fn new_closure(op: Op) -> Done {
     // SAFETY: this instruction keeps a function in this word.
     let template = unsafe { op.instruction.cached::<Function>(0) }.unwrap_or_else(|| {
         let unit = op.body().unit;
-        let template = functions::instantiate_in_unit(&unit.unit.functions[op.x() as usize], unit, op.scope());
+        let make = || functions::instantiate_in_unit(&unit.unit.functions[op.x() as usize], unit, op.scope());
+        // SAFETY: it is made of the declaration and the scope.
+        let template = unsafe { op.instruction.derive(0, make) };
         link::entry(template);
-        op.instruction.remember(0, template);
         template
     });
     op.give(Closure::create(

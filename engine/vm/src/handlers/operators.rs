@@ -88,7 +88,7 @@ pub fn instance_of(op: Op) -> Done {
         Mode::Constant
             if op.instruction.cache[0].get() == 0 && classes::lookup(&op.b().name()?, Autoload::No).is_none() =>
         {
-            op.instruction.cache[1].set(classes::table_version());
+            op.instruction.note(1, classes::table_version());
             None
         }
         Mode::Temporary if op.b().slot().is_null() => None,

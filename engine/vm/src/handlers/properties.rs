@@ -45,7 +45,7 @@ fn learn(op: Op, object: &Object, name: &Str, writes: bool) {
         && (!writes || is_writable(op, property))
         && (!property.has_hooks() || is_backing_value(op, property))
     {
-        crate::caches::learn(op.instruction, class, property, property.offset.get() as usize);
+        crate::caches::learn_of_instances(op.instruction, class, property, property.offset.get() as usize);
     }
 }
 

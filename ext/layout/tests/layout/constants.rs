@@ -37,6 +37,7 @@ pub fn claim(claims: &mut Claims) {
         "ZEND_CLASS_CONST_IS_CASE" = flags::ENUM_CASE,
 
         "ZEND_ACC_INTERFACE" = class_flags::INTERFACE, "ZEND_ACC_TRAIT" = class_flags::TRAIT,
+        "ZEND_ACC_IMMUTABLE" = class_flags::IMMUTABLE,
         "ZEND_ACC_ANON_CLASS" = class_flags::ANONYMOUS, "ZEND_ACC_ENUM" = class_flags::ENUM,
         "ZEND_ACC_LINKED" = class_flags::LINKED, "ZEND_ACC_IMPLICIT_ABSTRACT_CLASS" = class_flags::IMPLICIT_ABSTRACT,
         "ZEND_ACC_HAS_TYPE_HINTS" = class_flags::HAS_TYPE_HINTS,

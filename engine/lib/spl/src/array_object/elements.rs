@@ -129,6 +129,11 @@ impl NativeState for ArrayState {
     }
 
     fn read_dimension(&self, this: &Object, key: Option<&Value>, access: Access) -> PhpResult {
+        if let (Some(key), Access::Read | Access::Quiet) = (key, access)
+            && let Some(element) = self.on(this).plain_element(key)
+        {
+            return Ok(element.get_plain());
+        }
         let getter = overridden(this, &s!("offsetget"));
         let must_ask = access == Access::Quiet && getter.or_else(|| overridden(this, &s!("offsetexists"))).is_some();
         match (key, getter) {
@@ -159,6 +164,11 @@ impl NativeState for ArrayState {
     }
 
     fn write_dimension(&self, this: &Object, key: Option<&Value>, value: &Value) -> PhpResult<()> {
+        let is_free = !self.is_sorting.get() && self.parent.borrow().is_none();
+        if let Some(element) = key.filter(|_| is_free).and_then(|key| self.on(this).plain_element(key)) {
+            element.set(Value::from(value).stored());
+            return Ok(());
+        }
         match overridden(this, &s!("offsetset")) {
             Some(_) => object::write_dimension(this, key, value),
             None => self.on(this).set(&key.into(), value),
@@ -166,7 +176,10 @@ impl NativeState for ArrayState {
     }
 
     fn has_dimension(&self, this: &Object, key: &Value, check_empty: bool) -> PhpResult<bool> {
-        self.on(this).passes(key, check_empty.into())
+        match self.on(this).plain_element(key).filter(|_| !check_empty) {
+            Some(element) => Ok(!element.plain().is_null()),
+            None => self.on(this).passes(key, check_empty.into()),
+        }
     }
 
     fn unset_dimension(&self, this: &Object, key: &Value) -> PhpResult<()> {

@@ -68,6 +68,7 @@ enum Home<'a> {
 }
 
 impl<'a> Wrapper<'a> {
+    #[inline]
     pub fn of(object: &'a Object) -> Option<Self> {
         object.state().map(|state| Self { object, state })
     }
@@ -114,6 +115,13 @@ impl<'a> Wrapper<'a> {
             }
             home => self.separate(home),
         }
+    }
+
+    /// The element that brackets come to in the commonest case: no subclass, and an array that has the key.
+    #[inline]
+    fn plain_element(self, offset: &Value) -> Option<&'a Slot> {
+        let key = offset.as_int().map(Key::Int).or_else(|| offset.as_str().map(Key::normalized))?;
+        (self.state.storage.is(Tag::Array) && !self.object.class().is_user()).then(|| self.table().find(key))?
     }
 
     /// The initializer may give this container another storage.

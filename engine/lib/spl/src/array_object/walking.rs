@@ -9,7 +9,19 @@ use super::{Home, Wrapper};
 
 impl<'a> Wrapper<'a> {
     /// The entry that the iterator is at. It is good until PHP code runs.
+    #[inline]
     fn entry(self) -> Option<(u32, Key<'a>, &'a Slot)> {
+        if self.state.storage.is(Tag::Array)
+            && let Some(cursor) = &*self.state.cursor.borrow()
+        {
+            let table = self.table();
+            return table.entry_from(cursor.position(table));
+        }
+        self.visible_entry()
+    }
+
+    #[inline(never)]
+    fn visible_entry(self) -> Option<(u32, Key<'a>, &'a Slot)> {
         let table = self.table();
         let start = self.state.cursor.borrow_mut().get_or_insert_with(|| Cursor::new(table, 0)).position(table);
         let mut entries =
