@@ -14,11 +14,12 @@ use howdah_runtime::ini;
 use rustix::fs::{MemfdFlags, memfd_create};
 
 /// What makes up the mode. The settings that name a file to write are left out, since a child would replace that file.
-const SETTINGS: [&str; 14] = [
+const SETTINGS: [&str; 15] = [
     "howdah.gc",
     "howdah.cow",
     "howdah.relax",
     "howdah.gc_trigger",
+    "howdah.gc_track_pages",
     "howdah.elide",
     "howdah.stress",
     "howdah.shift",

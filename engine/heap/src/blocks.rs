@@ -7,6 +7,7 @@ use std::cell::{Cell, OnceCell};
 use std::ptr::null_mut;
 
 use crate::HotGlobal;
+pub use crate::maps::{Map, Maps};
 use crate::region::{Growth, PAGE, Region};
 
 pub const BLOCK: usize = 8 << 10;
@@ -48,73 +49,10 @@ pub struct Info {
     pub span: Cell<u32>,
 }
 
-/// One bit for each granule of a block.
-pub struct Map(pub [Cell<u64>; 8]);
-
-/// What a collector knows about a block. Counting never touches these pages.
-pub struct Maps {
-    pub marks: Map,
-    /// In the managed space, where cells start. In the explicit space, which cells are adopted.
-    pub cells: Map,
-    /// The lines that hold something marked.
-    pub lines: Cell<u64>,
-    /// A conservative pointer has led into the block, but to no cell.
-    pub has_strays: Cell<bool>,
-}
-
-impl Map {
-    #[inline(always)]
-    fn locate(&self, address: *const u8) -> (&Cell<u64>, u64) {
-        let granule = address as usize % BLOCK / GRANULE;
-        (&self.0[granule / 64], 1 << (granule % 64))
-    }
-
-    #[inline(always)]
-    pub fn get(&self, address: *const u8) -> bool {
-        let (word, bit) = self.locate(address);
-        word.get() & bit != 0
-    }
-
-    /// Returns whether the bit was clear.
-    #[inline(always)]
-    pub fn set(&self, address: *const u8) -> bool {
-        let (word, bit) = self.locate(address);
-        word.replace(word.get() | bit) & bit == 0
-    }
-
-    #[inline]
-    pub fn unset(&self, address: *const u8) {
-        let (word, bit) = self.locate(address);
-        word.set(word.get() & !bit);
-    }
-
-    pub fn clear(&self) {
-        self.0.iter().for_each(|word| word.set(0));
-    }
-
-    /// The offsets of the granules whose bits are set.
-    pub fn offsets(&self) -> impl Iterator<Item = usize> {
-        self.0.clone().into_iter().enumerate().flat_map(|(index, word)| {
-            let rests = std::iter::successors(Some(word.get()), |rest| Some(rest & rest.wrapping_sub(1)));
-            rests.take_while(|&rest| rest != 0).map(move |rest| (index * 64 + rest.trailing_zeros() as usize) * GRANULE)
-        })
-    }
-
-    /// The offset of the last set granule at or before `address`.
-    pub fn last_at_or_before(&self, address: *const u8) -> Option<usize> {
-        let granule = address as usize % BLOCK / GRANULE;
-        (0..=granule / 64).rev().find_map(|index| {
-            let mask = if index == granule / 64 { u64::MAX >> (63 - granule % 64) } else { u64::MAX };
-            let word = self.0[index].get() & mask;
-            (word != 0).then(|| (index * 64 + word.ilog2() as usize) * GRANULE)
-        })
-    }
-}
-
 struct Range {
     base: Cell<*mut u8>,
-    /// The blocks themselves, then the three tables below.
-    regions: OnceCell<[Region; 4]>,
+    /// The blocks themselves, then the four tables below.
+    regions: OnceCell<[Region; 5]>,
     /// How many blocks are mapped, with their entries in the tables.
     mapped: Cell<usize>,
     /// The system has refused more memory in this request.
@@ -123,6 +61,8 @@ struct Range {
     maps: Cell<*const Maps>,
     /// One bit for each block, set if it is taken.
     taken: Cell<*const Cell<u64>>,
+    /// Whether each block is [young](crate::ages). The entry at the frontier exists too.
+    young: Cell<*const Cell<bool>>,
     /// No block from this one on has ever been taken.
     frontier: Cell<usize>,
     /// No block before this one is free.
@@ -154,6 +94,7 @@ static RANGE: HotGlobal<Range> = unsafe {
         infos: Cell::new(null_mut()),
         maps: Cell::new(null_mut()),
         taken: Cell::new(null_mut()),
+        young: Cell::new(null_mut()),
         frontier: Cell::new(0),
         first_free: Cell::new(0),
         charged: Cell::new(0),
@@ -172,13 +113,13 @@ pub fn map_lazily(size: usize) -> Option<*mut u8> {
     (start != libc::MAP_FAILED).then_some(start.cast())
 }
 
-/// The sizes of the heap and of its three tables, for this many blocks.
-fn sizes_for(count: usize) -> [usize; 4] {
-    [count * BLOCK, count * size_of::<Info>(), count * size_of::<Maps>(), count.div_ceil(64) * 8]
+/// The sizes of the heap and of its four tables, for this many blocks.
+fn sizes_for(count: usize) -> [usize; 5] {
+    [count * BLOCK, count * size_of::<Info>(), count * size_of::<Maps>(), count.div_ceil(64) * 8, count + 8]
 }
 
 pub(crate) fn reserve() {
-    let [heap, infos, maps, taken] = RANGE.regions.get_or_init(|| {
+    let [heap, infos, maps, taken, young] = RANGE.regions.get_or_init(|| {
         sizes_for(LARGEST_RANGE / BLOCK)
             .map(|size| Region::new(Growth::Up, PAGE, size).unwrap_or_else(|| crate::refuse_to_start("the heap")))
     });
@@ -186,6 +127,20 @@ pub(crate) fn reserve() {
     RANGE.infos.set(infos.anchor().cast());
     RANGE.maps.set(maps.anchor().cast());
     RANGE.taken.set(taken.anchor().cast());
+    RANGE.young.set(young.anchor().cast());
+}
+
+fn addresses_of(count: usize) -> std::ops::Range<usize> {
+    RANGE.base.get() as usize..RANGE.base.get() as usize + count * BLOCK
+}
+
+/// The addresses of [`Block::all`].
+pub(crate) fn used_addresses() -> std::ops::Range<usize> {
+    addresses_of(RANGE.frontier.get())
+}
+
+pub(crate) fn mapped_addresses() -> std::ops::Range<usize> {
+    addresses_of(RANGE.mapped.get())
 }
 
 /// Makes sure that this many blocks are mapped, and says whether the system allowed that.
@@ -228,6 +183,30 @@ impl Block {
         (0..RANGE.frontier.get()).map(Self)
     }
 
+    /// The young blocks, in rising order.
+    pub(crate) fn young() -> impl DoubleEndedIterator<Item = Self> {
+        // SAFETY: the table is aligned, and has eight entries beyond the last block. Those are never set.
+        let any_in = |eight: &usize| unsafe { RANGE.young.get().cast::<u64>().add(*eight).read() } != 0;
+        let eights = (0..RANGE.frontier.get().div_ceil(8)).filter(any_in);
+        eights.flat_map(|eight| (eight * 8..eight * 8 + 8).map(Self)).filter(|block| block.is_young())
+    }
+
+    #[inline(always)]
+    fn youth(self) -> &'static Cell<bool> {
+        // SAFETY: as for `info`.
+        unsafe { &*RANGE.young.get().add(self.0) }
+    }
+
+    #[inline(always)]
+    pub(crate) fn is_young(self) -> bool {
+        self.youth().get()
+    }
+
+    #[inline(always)]
+    pub(crate) fn set_young(self, is_young: bool) {
+        self.youth().set(is_young);
+    }
+
     /// Its place among [`Block::all`].
     #[inline(always)]
     pub fn index(self) -> usize {
@@ -268,6 +247,28 @@ impl Block {
     }
 }
 
+/// The table of young blocks, in a form that a loop keeps in registers.
+#[derive(Clone, Copy)]
+pub(crate) struct YoungBlocks {
+    base: usize,
+    frontier: usize,
+    table: *const Cell<bool>,
+}
+
+impl YoungBlocks {
+    pub fn now() -> Self {
+        Self { base: RANGE.base.get() as usize, frontier: RANGE.frontier.get(), table: RANGE.young.get() }
+    }
+
+    /// Takes any word, and no branch.
+    #[inline(always)]
+    pub fn contain(self, address: *const u8) -> bool {
+        let index = (address.addr().wrapping_sub(self.base) / BLOCK).min(self.frontier);
+        // SAFETY: the table has an entry at the frontier too.
+        unsafe { (*self.table.add(index)).get() }
+    }
+}
+
 fn taken_word(index: usize) -> &'static Cell<u64> {
     // SAFETY: the table has a bit for every block that is mapped.
     unsafe { &*RANGE.taken.get().add(index / 64) }
@@ -294,6 +295,9 @@ fn occupy(head: usize, blocks: std::ops::Range<usize>) {
         Block(index).info().kind.set(Kind::Tail);
         Block(index).info().span.set((index - head) as u32);
     }
+    if crate::managed::is_active() {
+        blocks.clone().for_each(|index| Block(index).set_young(true));
+    }
     Block(head).info().span.set((blocks.end - head) as u32);
 }
 
@@ -317,6 +321,9 @@ pub(crate) fn take_uncharged(size: usize, kind: Kind) -> Option<Block> {
     }
     occupy(start, start..start + count);
     Block(start).info().kind.set(kind);
+    if crate::managed::is_active() {
+        Block(start).maps().clear();
+    }
     Some(Block(start))
 }
 
@@ -352,26 +359,34 @@ pub(crate) fn try_extend(head: Block, size: usize) -> bool {
     true
 }
 
-pub(crate) fn clear_maps(head: Block) {
-    if crate::managed::is_active() {
-        head.maps().marks.clear();
-        head.maps().cells.clear();
-        head.maps().lines.set(0);
-        head.maps().has_strays.set(false);
-    }
-}
-
 pub(crate) fn give_back_uncharged(head: Block) {
     let size = head.run_size();
-    clear_maps(head);
     for index in head.0..head.0 + size / BLOCK {
         taken_word(index).update(|word| word & !(1 << (index % 64)));
         Block(index).info().kind.set(Kind::Free);
     }
     RANGE.first_free.set(RANGE.first_free.get().min(head.0));
     if size >= SLAB {
-        // SAFETY: the run is free, so its contents may go.
-        unsafe { libc::madvise(head.start().cast(), size, libc::MADV_DONTNEED) };
+        forget_contents(head.0..head.0 + size / BLOCK);
+    }
+}
+
+fn forget_contents(free: std::ops::Range<usize>) {
+    // SAFETY: the blocks are free, so their contents may go.
+    unsafe { libc::madvise(Block(free.start).start().cast(), free.len() * BLOCK, libc::MADV_DONTNEED) };
+}
+
+/// Gives the memory of long runs of free blocks to the system, but for the `spared` bytes that will be taken first.
+pub(crate) fn trim(spared: usize) {
+    let (mut start, mut spared, frontier) = (RANGE.first_free.get(), spared / BLOCK, RANGE.frontier.get());
+    while start < frontier {
+        start = next_with(false, start, frontier);
+        let end = next_with(true, start, frontier);
+        let kept = spared.min(end - start);
+        if (end - start - kept) * BLOCK >= SLAB / 8 {
+            forget_contents(start + kept..end);
+        }
+        (start, spared) = (end, spared - kept);
     }
 }
 

@@ -5,7 +5,7 @@
 
 use crate::blocks::{self, BLOCK, Block, Kind};
 use crate::meter::{self, Change};
-use crate::trace::{ObjectModel, Visitor, mark_lines};
+use crate::trace::{ObjectModel, Visitor};
 use crate::{config, managed};
 
 /// Which blocks are worth emptying.
@@ -39,7 +39,8 @@ pub(crate) fn evacuate<M: ObjectModel>(policy: Evacuation) -> usize {
             // SAFETY: a mark stands at the start of a live cell, which is at least one word long.
             unsafe {
                 let cell = block.start().add(offset);
-                let copy = mover.copy(cell, M::size(cell), managed::allocate_cell);
+                let copy = mover.copy(cell, M::size(cell), !M::is_leaf(cell), managed::allocate_cell);
+                Block::of(copy).maps().has_counted.update(|has| has || block.maps().has_counted.get());
                 Block::of(copy).maps().marks.set(copy);
                 cell.cast::<*mut u8>().write(copy);
             }
@@ -69,14 +70,20 @@ struct Mover {
 }
 
 impl Mover {
-    unsafe fn copy(&mut self, from: *const u8, size: usize, allocate: fn(usize) -> *mut u8) -> *mut u8 {
+    unsafe fn copy(
+        &mut self,
+        from: *const u8,
+        size: usize,
+        holds_pointers: bool,
+        allocate: fn(usize) -> *mut u8,
+    ) -> *mut u8 {
         let to = meter::suspended(|| allocate(size));
         meter::tell(Change::Moved { from, to });
         self.moved_bytes += size;
         // SAFETY: the caller gives `size` readable bytes, and `to` is a new allocation of that size.
         unsafe {
             to.copy_from_nonoverlapping(from, size);
-            mark_lines(Block::of(to), to, size);
+            Block::of(to).maps().keep(to, size, holds_pointers);
         }
         to
     }
@@ -84,16 +91,20 @@ impl Mover {
 
 impl Visitor for Mover {
     fn pin(&mut self, _: *const u8) {}
-    unsafe fn edge(&mut self, pointer: &mut *mut u8) {
+
+    unsafe fn counted(&mut self, _: *mut u8) {}
+
+    unsafe fn edge(&mut self, pointer: &mut *mut u8, _: bool) {
         if let Some(moved) = forwarded(*pointer) {
             *pointer = moved;
         }
     }
 
-    unsafe fn storage(&mut self, pointer: &mut *mut u8, size: usize) {
+    unsafe fn storage(&mut self, pointer: &mut *mut u8, size: usize) -> bool {
         if is_evacuating(*pointer) {
             // SAFETY: the owner says that the storage has this size.
-            *pointer = unsafe { self.copy(*pointer, size, managed::allocate_raw) };
+            *pointer = unsafe { self.copy(*pointer, size, true, managed::allocate_raw) };
         }
+        true
     }
 }

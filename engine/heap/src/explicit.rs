@@ -9,7 +9,7 @@ use crate::blocks::{self, BLOCK, Block, Kind};
 use crate::meter::{self, Change};
 use crate::size_class::{FreeLists, LARGEST, cell_offset, class_of, size_of_class};
 use crate::watch::Purpose;
-use crate::{HotGlobal, config, managed};
+use crate::{HotGlobal, ages, config, managed};
 
 struct Space {
     lists: FreeLists,
@@ -19,7 +19,9 @@ struct Space {
     peak_usage: Cell<usize>,
     /// The part of `usage` that is a watcher's doing.
     padding: Cell<usize>,
-    /// Under a watcher or a meter, these take the place of `lists`.
+    /// Whether each allocation must be made young, which is so once a collector with generations has traced.
+    notes_births: Cell<bool>,
+    /// Under a watcher or a meter, or to note births, these take the place of `lists`.
     watched_lists: FreeLists,
 }
 
@@ -31,6 +33,7 @@ static SPACE: HotGlobal<Space> = unsafe {
         usage: Cell::new(0),
         peak_usage: Cell::new(0),
         padding: Cell::new(0),
+        notes_births: Cell::new(false),
         watched_lists: FreeLists::new(),
     })
 };
@@ -41,7 +44,15 @@ pub(crate) fn reset() {
     SPACE.usage.set(0);
     SPACE.peak_usage.set(0);
     SPACE.padding.set(0);
+    SPACE.notes_births.set(false);
     SPACE.watched_lists.clear();
+}
+
+/// Sends every allocation from now on through the slow path, which makes it young.
+pub(crate) fn note_births() {
+    if !SPACE.notes_births.replace(true) && !is_watched() {
+        SPACE.watched_lists.swap(&SPACE.lists);
+    }
 }
 
 fn is_watched() -> bool {
@@ -49,7 +60,7 @@ fn is_watched() -> bool {
 }
 
 fn lists() -> &'static FreeLists {
-    if is_watched() { &SPACE.watched_lists } else { &SPACE.lists }
+    if SPACE.notes_births.get() || is_watched() { &SPACE.watched_lists } else { &SPACE.lists }
 }
 
 pub(crate) fn usage() -> usize {
@@ -100,6 +111,7 @@ fn allocate_in_new_blocks(size: usize, purpose: Purpose) -> *mut u8 {
     match config().watcher {
         Some(watcher) => watcher.allocate(size, purpose),
         None if meter::is_on() => meter::allocated(take_watched(size, false).0, size, purpose),
+        None if SPACE.notes_births.get() => take_watched(size, false).0,
         None if size > LARGEST => allocate_large(size),
         None => refill(&SPACE.lists, class_of(size)),
     }
@@ -129,11 +141,15 @@ pub fn take_watched(size: usize, alone: bool) -> (*mut u8, usize) {
         return (allocate_large(size), size.next_multiple_of(BLOCK));
     }
     let class = class_of(size);
-    let cell = SPACE.watched_lists.pop(class);
+    let mut cell = SPACE.watched_lists.pop(class);
     if cell.is_null() {
-        return (refill(&SPACE.watched_lists, class), size_of_class(class));
+        cell = refill(&SPACE.watched_lists, class);
+    } else {
+        SPACE.usage.update(|usage| usage + size_of_class(class));
     }
-    SPACE.usage.update(|usage| usage + size_of_class(class));
+    if SPACE.notes_births.get() {
+        ages::note_birth(cell);
+    }
     (cell, size_of_class(class))
 }
 
@@ -346,29 +362,22 @@ pub(crate) fn with_short_lists<T>(work: impl FnOnce() -> T) -> T {
     result
 }
 
-/// Frees the adopted allocations that a trace has not marked, and clears the marks here and in the native space.
+/// Frees the adopted allocations that a trace has not marked.
 ///
 /// # Safety
 /// Nothing may use an adopted allocation that is not marked.
 pub(crate) unsafe fn sweep() {
-    for block in Block::all() {
-        let maps = block.maps();
-        match block.kind() {
-            Kind::Explicit | Kind::ExplicitLarge => {
-                let adopted = maps.cells.offsets().map(|offset| block.start().wrapping_add(offset));
-                for granule in adopted.filter(|&granule| !maps.marks.get(granule)) {
-                    // The allocation starts within this granule.
-                    let start = allocation_at(granule.wrapping_add(8)).map_or(granule, |(start, _)| start);
-                    match config().watcher {
-                        Some(watcher) => watcher.collect(start, None),
-                        // SAFETY: the allocation is adopted and unreachable.
-                        None => unsafe { free(start) },
-                    }
-                }
-                maps.marks.clear();
+    // From the top down, so that the lowest block is the first to be used again.
+    for block in Block::young().rev().filter(|block| matches!(block.kind(), Kind::Explicit | Kind::ExplicitLarge)) {
+        let dead = block.maps().cells.merged(&block.maps().marks, |adopted, marked| adopted & !marked);
+        for granule in dead.offsets().map(|offset| block.start().wrapping_add(offset)) {
+            // The allocation starts within this granule.
+            let start = allocation_at(granule.wrapping_add(8)).map_or(granule, |(start, _)| start);
+            match config().watcher {
+                Some(watcher) => watcher.collect(start, None),
+                // SAFETY: the allocation is adopted and unreachable.
+                None => unsafe { free(start) },
             }
-            Kind::Native | Kind::NativeLarge => maps.marks.clear(),
-            _ => {}
         }
     }
 }

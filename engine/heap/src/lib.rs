@@ -14,24 +14,30 @@
 //!
 //! The heap is process-wide state, and only one thread at a time may use this crate or anything built on it.
 
+mod ages;
 pub mod blocks;
 pub mod census;
 mod evacuate;
 pub mod explicit;
 mod global;
+mod holes;
 pub mod managed;
+mod maps;
 pub mod meter;
 pub mod native;
+mod old_holders;
 pub mod outside;
 mod plan;
 mod pool;
 pub mod region;
+mod remembered;
 mod size_class;
 mod strays;
 pub mod trace;
 mod trigger;
 mod unadopted;
 pub mod watch;
+mod written;
 
 use std::cell::Cell;
 
@@ -53,11 +59,19 @@ pub struct Config {
     pub hoards: bool,
     /// Verify the heap, and ask for a collection after this many bytes, if it is not zero.
     pub stress: usize,
+    /// A collector with generations may ask the kernel which pages have been written.
+    pub tracks_pages: bool,
 }
 
 impl Config {
-    pub const DEFAULT: Self =
-        Self { plan: PLANS[0], copy_policy: CopyPolicy::Counted, watcher: None, hoards: false, stress: 0 };
+    pub const DEFAULT: Self = Self {
+        plan: PLANS[0],
+        copy_policy: CopyPolicy::Counted,
+        watcher: None,
+        hoards: false,
+        stress: 0,
+        tracks_pages: true,
+    };
 }
 
 // SAFETY: only a request uses it, and those run on the engine's thread.
@@ -96,6 +110,7 @@ pub fn begin_request(config: Config) {
 pub unsafe fn end_request() {
     explicit::reset();
     managed::reset();
+    remembered::reset();
     blocks::release_request_blocks();
 }
 

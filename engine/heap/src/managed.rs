@@ -4,13 +4,14 @@
 //! *Raw* storage has neither, and is reached through its owner alone.
 
 use std::cell::{Cell, RefCell};
-
 use std::ptr::null_mut;
 
+use crate::ages::Scope;
 use crate::blocks::{self, BLOCK, Block, GRANULE, Kind, LINE};
+use crate::holes::Holes;
 use crate::meter::{self, Change};
 use crate::watch::{self, Purpose, Watcher};
-use crate::{HotGlobal, SPARE, config, evacuate, explicit, native};
+use crate::{HotGlobal, SPARE, config, evacuate, explicit};
 
 /// Anything larger takes whole blocks.
 const LARGEST: usize = 4096;
@@ -54,15 +55,17 @@ struct Space {
     overflow: Bump,
     /// Under a meter, `bump` waits here between allocations.
     parked: Bump,
-    /// Blocks with free lines, each with the lines that are not.
-    recycled: RefCell<Vec<(Block, u64)>>,
+    recycled: RefCell<Holes>,
 
     usage: Cell<usize>,
+    /// What the last sweep left of `usage`.
+    kept_bytes: Cell<usize>,
     /// How much more may be allocated before a collection is asked for.
     budget: Cell<isize>,
     /// The usage at which one is asked for too. Cells that come off free lists spend no budget, but count here.
     ceiling: Cell<usize>,
     ask_for_collection: Cell<fn()>,
+    wants_full_trace: Cell<bool>,
 }
 
 // SAFETY: only a request uses it, and those run on the engine's thread.
@@ -72,20 +75,24 @@ static SPACE: HotGlobal<Space> = unsafe {
         bump: Bump::empty(),
         overflow: Bump::empty(),
         parked: Bump::empty(),
-        recycled: RefCell::new(Vec::new()),
+        recycled: RefCell::new(Holes::new()),
 
         usage: Cell::new(0),
+        kept_bytes: Cell::new(0),
         budget: Cell::new(isize::MAX),
         ceiling: Cell::new(usize::MAX),
         ask_for_collection: Cell::new(|| ()),
+        wants_full_trace: Cell::new(false),
     })
 };
 
 pub(crate) fn reset() {
     SPACE.active.set(!crate::capabilities().counts_exactly);
     retire_holes();
-
+    SPACE.recycled.borrow_mut().retain(|_| false);
     SPACE.usage.set(0);
+    SPACE.kept_bytes.set(0);
+    SPACE.wants_full_trace.set(false);
     renew_budget(0);
 }
 
@@ -109,15 +116,21 @@ pub fn on_pressure(ask: fn()) {
     SPACE.ask_for_collection.set(ask);
 }
 
-/// Asks for a collection at the next safe point.
+/// Asks for a full trace at the next safe point.
 pub fn ask_for_collection() {
+    SPACE.wants_full_trace.set(true);
     SPACE.ask_for_collection.get()();
+}
+
+/// The scope of the trace that has been asked for.
+pub fn take_scope() -> Scope {
+    if SPACE.wants_full_trace.take() { Scope::Full } else { config().plan.scope() }
 }
 
 pub(crate) fn note_growth(size: usize) {
     SPACE.budget.update(|budget| budget.saturating_sub_unsigned(size));
     if SPACE.budget.get() <= 0 || crate::usage() >= SPACE.ceiling.get() {
-        ask_for_collection();
+        SPACE.ask_for_collection.get()();
     }
 }
 
@@ -201,7 +214,7 @@ fn allocate_in_any_hole(size: usize, purpose: Purpose) -> *mut u8 {
     if !start.is_null() {
         return start;
     }
-    let hole = if size <= LINE { next_hole() } else { None };
+    let hole = SPACE.recycled.borrow_mut().take(size);
     let (start, length) = hole.unwrap_or_else(|| (blocks::take(BLOCK, Kind::Managed).start(), BLOCK));
     bump.point_at(start, length);
     grew_by(length);
@@ -214,69 +227,64 @@ fn grew_by(size: usize) {
     note_growth(size);
 }
 
-/// Takes the next run of free lines.
-fn next_hole() -> Option<(*mut u8, usize)> {
-    let mut recycled = SPACE.recycled.borrow_mut();
-    let (block, occupied) = recycled.last_mut()?;
-    let first = occupied.trailing_ones();
-    let count = (*occupied >> first).trailing_zeros().min(64 - first);
-    let hole = (block.start().wrapping_add(first as usize * LINE), count as usize * LINE);
-    *occupied |= u64::MAX >> (64 - first - count);
-    if *occupied == u64::MAX {
-        recycled.pop();
-    }
-    Some(hole)
-}
-
-/// Forgets the current holes, so that what is allocated next goes in new blocks.
+/// Forgets the holes of young blocks, which the sweep is to find again.
 pub(crate) fn retire_holes() {
     SPACE.bump.point_at(null_mut(), 0);
     SPACE.overflow.point_at(null_mut(), 0);
     SPACE.parked.point_at(null_mut(), 0);
-    SPACE.recycled.borrow_mut().clear();
+    SPACE.recycled.borrow_mut().retain(|block| !block.is_young());
 }
 
 /// Visits the blocks whose free lines wait to be used, each with the lines that are not free.
 pub(crate) fn for_each_recycled(mut visit: impl FnMut(Block, u64)) {
-    SPACE.recycled.borrow().iter().for_each(|&(block, occupied)| visit(block, occupied));
+    SPACE.recycled.borrow().iter().for_each(|(block, occupied)| visit(block, occupied));
 }
 
-/// Reclaims everything that is not marked, and clears the marks.
+/// Whether the sweep has left a block of small cells to be allocated in.
+pub(crate) fn has_free_lines(block: Block) -> bool {
+    block.maps().kept_bytes.get() < BLOCK
+}
+
+/// Reclaims all that is young and not marked.
 pub(crate) fn sweep(occupied_lines: fn(u64) -> u64) {
     retire_holes();
-    let mut usage = 0;
-    for block in Block::all() {
+    let (mut usage, watcher) = (SPACE.kept_bytes.get(), config().watcher);
+    // From the top down, so that the lowest block is the first to be used again.
+    for block in Block::young().rev() {
         let is_large = match block.kind() {
             Kind::Managed => false,
             Kind::ManagedLarge | Kind::ManagedLargeRaw => true,
             _ => continue,
         };
         let maps = block.maps();
-        let live = maps.lines.take();
-        config().watcher.into_iter().for_each(|watcher| report_dead_cells(block, watcher));
-        if meter::is_on() {
-            let cells = maps.cells.offsets().map(|offset| block.start().wrapping_add(offset));
-            cells.filter(|&cell| !maps.marks.get(cell)).for_each(|cell| meter::tell(Change::Collected(cell)));
+        if let Some(watcher) = watcher {
+            report_dead_cells(block, watcher);
         }
-        maps.has_strays.set(false);
-        block.info().pinned.set(false);
+        if meter::is_on() {
+            dead_cells(block).for_each(|cell| meter::tell(Change::Collected(cell)));
+        }
         block.info().evacuating.set(false);
-        if live == 0 {
+        usage -= maps.kept_bytes.get();
+        if maps.lines.get() == 0 {
             reclaim(block);
             continue;
         }
-        for (cells, marks) in maps.cells.0.iter().zip(&maps.marks.0) {
-            cells.set(marks.take());
-        }
-        let occupied = if is_large { u64::MAX } else { occupied_lines(live) };
-        usage += if is_large { block.run_size() } else { occupied.count_ones() as usize * LINE };
+        maps.cells.assign(&maps.marks);
+        let occupied = if is_large { u64::MAX } else { occupied_lines(maps.lines.get()) };
+        maps.kept_bytes.set(if is_large { block.run_size() } else { occupied.count_ones() as usize * LINE });
+        usage += maps.kept_bytes.get();
         // A watcher keeps what has died in place until the whole block has.
-        if occupied != u64::MAX && config().watcher.is_none() {
-            native::unscanned(|| SPACE.recycled.borrow_mut().push((block, occupied)));
+        if occupied != u64::MAX && watcher.is_none() {
+            SPACE.recycled.borrow_mut().add(block, occupied);
         }
     }
-    SPACE.recycled.borrow_mut().reverse();
+    SPACE.kept_bytes.set(usage);
     SPACE.usage.set(usage);
+}
+
+pub(crate) fn dead_cells(block: Block) -> impl Iterator<Item = *mut u8> {
+    let dead = block.maps().cells.merged(&block.maps().marks, |cells, marked| cells & !marked);
+    dead.offsets().map(move |offset| block.start().wrapping_add(offset))
 }
 
 fn report_dead_cells(block: Block, watcher: &dyn Watcher) {

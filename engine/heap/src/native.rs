@@ -9,7 +9,7 @@ use std::cell::Cell;
 
 use crate::blocks::{self, BLOCK, Block, Kind};
 use crate::size_class::{FreeLists, LARGEST, class_of, size_of_class};
-use crate::{HotGlobal, SPARE, outside, pool};
+use crate::{HotGlobal, SPARE, ages, outside, pool};
 
 // SAFETY: only the engine's thread allocates in this space.
 static LISTS: HotGlobal<FreeLists> = unsafe { HotGlobal::new(FreeLists::new()) };
@@ -92,6 +92,7 @@ fn allocate(layout: Layout) -> *mut u8 {
     }
     // SAFETY: the cell is ours. Its link would lead a scan along the whole free list.
     unsafe { cell.cast::<usize>().write(0) };
+    ages::note_birth(cell);
     cell
 }
 

@@ -78,6 +78,10 @@ impl FreeLists {
         self.0.iter().for_each(|head| head.set(null_mut()));
     }
 
+    pub fn swap(&self, other: &Self) {
+        self.0.iter().zip(&other.0).for_each(|(head, other)| head.swap(other));
+    }
+
     /// Gives null if the list is empty.
     #[inline(always)]
     pub fn pop(&self, class: usize) -> *mut u8 {

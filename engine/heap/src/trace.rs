@@ -6,11 +6,12 @@
 
 use std::marker::PhantomData;
 
-use crate::blocks::{BLOCK, Block, GRANULE, Kind, LINE};
+pub use crate::ages::Scope;
+use crate::blocks::{Block, GRANULE, Kind};
 use crate::evacuate::{self, Evacuation};
-use crate::strays::Strays;
+use crate::remembered::Remembered;
 pub use crate::unadopted::{Owner, Reports};
-use crate::{config, explicit, managed};
+use crate::{ages, config, explicit, managed, strays};
 
 /// A long range is scanned in steps of so many bytes, so that what one step finds is visited while it is in the cache.
 const SCAN_STEP: usize = 256;
@@ -29,33 +30,46 @@ pub trait ObjectModel {
     /// `cell` must be a managed cell.
     unsafe fn size(cell: *const u8) -> usize;
 
+    /// Whether `cell` is of a kind that never holds a pointer.
+    ///
+    /// # Safety
+    /// `cell` must be a managed cell.
+    unsafe fn is_leaf(cell: *const u8) -> bool;
+
     /// Reports each pointer that `cell` holds.
     ///
     /// # Safety
     /// `cell` must be a managed cell.
     unsafe fn visit(cell: *mut u8, visitor: &mut impl Visitor);
 
-    /// Called for each pointer to a managed cell that marking finds. It `may_be_stale` if it is a word of a native stack
-    /// or of a static.
+    /// Called for each conservative or [counted](Visitor::counted) pointer to a managed cell that marking finds. It
+    /// `may_be_stale` if it is a word of a native stack or of a static. Says whether the cell has a count to correct. A young
+    /// trace calls it for such an old cell too, as stale, if its page has been written.
     ///
     /// # Safety
     /// `cell` must be a managed cell.
-    unsafe fn reached(cell: *mut u8, may_be_stale: bool);
+    unsafe fn reached(cell: *mut u8, may_be_stale: bool) -> bool;
 }
 
 /// Receives the pointers of a cell, and may change them.
 pub trait Visitor {
-    /// A pointer to a value's header, in any space or none.
+    /// A pointer to a value's header, in any space or none. The value `is_leaf` if it holds no pointers.
     ///
     /// # Safety
     /// If it leads into a managed block, a cell must start there.
-    unsafe fn edge(&mut self, pointer: &mut *mut u8);
+    unsafe fn edge(&mut self, pointer: &mut *mut u8, is_leaf: bool);
 
-    /// A pointer to the start of `size` bytes that the cell owns.
+    /// The edge that is about to be reported is one that [`ObjectModel::reached`] wants to hear of.
+    ///
+    /// # Safety
+    /// As for [`edge`](Self::edge).
+    unsafe fn counted(&mut self, cell: *mut u8);
+
+    /// A pointer to the start of `size` bytes that the cell owns. Says whether the pointers in them are wanted too.
     ///
     /// # Safety
     /// They must be one allocation.
-    unsafe fn storage(&mut self, pointer: &mut *mut u8, size: usize);
+    unsafe fn storage(&mut self, pointer: &mut *mut u8, size: usize) -> bool;
 
     /// The cell being visited must not move.
     fn pin(&mut self, cell: *const u8);
@@ -65,20 +79,46 @@ pub trait Visitor {
 pub struct Tracer<M> {
     cells: Vec<*mut u8>,
     ranges: Vec<(*const u8, usize)>,
-    strays: Strays,
+    /// The pointers into managed blocks that have met no cell.
+    strays: Vec<(Block, *const u8)>,
+    scope: Scope,
+    /// Only a young trace has one.
+    remembered: Option<Remembered>,
     marked_bytes: usize,
+    pub(crate) scanned_bytes: usize,
     model: PhantomData<M>,
+}
+
+/// What a trace has had to do.
+#[derive(Clone, Copy)]
+pub struct Work {
+    pub marked_bytes: usize,
+    /// The roots and the remembered set.
+    pub scanned_bytes: usize,
+    /// The part of the remembered set that had been protected.
+    pub faulted_bytes: usize,
+    /// Whether the kernel told which pages had been written.
+    pub was_tracked: bool,
 }
 
 /// A heap whose marks are complete. A collector composes the end of a trace from what this offers.
 pub struct MarkedHeap<'a> {
+    scope: Scope,
+    remembered: Option<Remembered>,
+    marked_bytes: usize,
+    scanned_bytes: usize,
     evacuate: fn(Evacuation) -> usize,
     fix_weak_pointers: &'a dyn Fn(),
 }
 
 impl MarkedHeap<'_> {
-    /// Empties sparse blocks, and says how many bytes have moved.
+    pub fn scope(&self) -> Scope {
+        self.scope
+    }
+
+    /// Empties sparse blocks, and says how many bytes have moved. It takes a full trace to know all that points there.
     pub fn evacuate(&mut self, policy: Evacuation) -> usize {
+        assert_eq!(self.scope, Scope::Full);
         let moved_bytes = (self.evacuate)(policy);
         if moved_bytes > 0 {
             (self.fix_weak_pointers)();
@@ -88,19 +128,18 @@ impl MarkedHeap<'_> {
 
     /// Reclaims all that is unmarked. Given the live lines of a block that has any, `occupied_lines` gives those that
     /// must not be allocated in.
-    pub fn sweep(self, occupied_lines: fn(u64) -> u64) {
+    pub fn sweep(self, occupied_lines: fn(u64) -> u64) -> Work {
         managed::sweep(occupied_lines);
         // SAFETY: this type is only made once everything that the program will use again is marked.
         unsafe { explicit::sweep() };
+        let (was_tracked, mut faulted_bytes) = (self.remembered.as_ref().is_some_and(|set| set.is_exact), 0);
+        if crate::capabilities().has_generations {
+            faulted_bytes = self.remembered.unwrap_or_else(Remembered::everything).renew(self.scope);
+            explicit::note_births();
+        }
+        ages::make_all_old();
+        Work { marked_bytes: self.marked_bytes, scanned_bytes: self.scanned_bytes, faulted_bytes, was_tracked }
     }
-}
-
-/// Keeps the lines of an allocation, and that of the spare byte after it.
-#[inline(always)]
-pub(crate) fn mark_lines(block: Block, start: *const u8, size: usize) {
-    let offset = start as usize % BLOCK;
-    let (first, last) = (offset / LINE, (offset + size).min(BLOCK - 1) / LINE);
-    block.maps().lines.update(|lines| lines | (u64::MAX << first & u64::MAX >> (63 - last)));
 }
 
 /// The words of a range, as possible pointers.
@@ -126,6 +165,12 @@ pub fn is_marked(address: *const u8) -> bool {
     unsafe { Block::of(start) }.maps().marks.get(start)
 }
 
+/// The block that `address` leads into, unless a trace has nothing to do there.
+#[inline(always)]
+fn young_block(address: *const u8) -> Option<Block> {
+    Block::containing(address).filter(|block| block.is_young())
+}
+
 /// Unused cells count as marked, so that no stale pointer makes the collector scan them or take them for roots.
 fn mark_unused_cells() {
     // SAFETY: they lie in the heap.
@@ -136,11 +181,33 @@ impl<M: ObjectModel> Tracer<M> {
     /// Begins a collection. The caller must stay within [`crate::native::unscanned`].
     ///
     /// # Safety
-    /// Every managed cell must be whole, and one that `M` describes.
-    pub unsafe fn begin() -> Self {
+    /// Every managed cell must be whole, and one that `M` describes. The scope must be full, or what the collector chose.
+    pub unsafe fn begin(scope: Scope) -> Self {
+        let mut tracer = Self {
+            cells: Vec::new(),
+            ranges: Vec::new(),
+            strays: Vec::new(),
+            scope,
+            remembered: None,
+            marked_bytes: 0,
+            scanned_bytes: 0,
+            model: PhantomData,
+        };
+        if scope == Scope::Full {
+            ages::make_all_young();
+            mark_unused_cells();
+        } else {
+            let remembered = Remembered::written();
+            ages::mark_unadopted();
+            tracer.mark_from_old(&remembered);
+            tracer.remembered = Some(remembered);
+        }
         managed::retire_holes();
-        mark_unused_cells();
-        Self { cells: Vec::new(), ranges: Vec::new(), strays: Strays::default(), marked_bytes: 0, model: PhantomData }
+        tracer
+    }
+
+    pub fn scope(&self) -> Scope {
+        self.scope
     }
 
     /// Runs code that may allocate. What it makes starts out unmarked, so nothing marked may be made to point at that.
@@ -157,12 +224,34 @@ impl<M: ObjectModel> Tracer<M> {
     /// Marks whatever `address` may point into, and keeps that in place.
     #[inline]
     pub fn ambiguous(&mut self, address: *const u8) {
+        self.scanned_bytes += size_of::<usize>();
+        self.mark_word(address);
+    }
+
+    #[inline]
+    pub(crate) fn mark_word(&mut self, address: *const u8) {
         self.mark_any(address, false);
+    }
+
+    /// Marks from a word of storage, which holds a managed cell only by its start.
+    #[inline]
+    pub(crate) fn mark_element(&mut self, address: *const u8) {
+        if young_block(address).is_some_and(|block| match block.head().kind() {
+            Kind::Managed => block.maps().cells.get(address) && address.addr().is_multiple_of(GRANULE),
+            kind => kind != Kind::ManagedLargeRaw,
+        }) {
+            self.mark_word(address);
+        }
+    }
+
+    /// Has an old cell visited once more.
+    pub(crate) fn revisit(&mut self, cell: *mut u8) {
+        self.cells.push(cell);
     }
 
     #[inline(always)]
     fn mark_any(&mut self, address: *const u8, may_be_stale: bool) {
-        let Some(block) = Block::containing(address) else { return };
+        let Some(block) = young_block(address) else { return };
         if block.kind() == Kind::Managed && address.addr().is_multiple_of(GRANULE) && block.maps().cells.get(address) {
             block.info().pinned.set(true);
             self.mark_cell(block, address.cast_mut(), may_be_stale);
@@ -181,11 +270,11 @@ impl<M: ObjectModel> Tracer<M> {
                 let reaches = |&cell: &*mut u8| address as usize <= cell as usize + unsafe { M::size(cell) };
                 match before.map(|offset| block.start().wrapping_add(offset)).filter(reaches) {
                     Some(cell) => self.mark_cell(block, cell, may_be_stale),
-                    None => self.strays.add(block, address),
+                    None => self.strays.push((block, address)),
                 }
             }
             Kind::ManagedLarge => self.mark_cell(block, block.start(), may_be_stale),
-            Kind::ManagedLargeRaw => self.strays.add(block, address),
+            Kind::ManagedLargeRaw => self.strays.push((block, address)),
             Kind::Explicit | Kind::Native => {
                 if let Some((start, size)) = explicit::small_cell_at(block, address) {
                     self.mark_range(block, start, size);
@@ -201,6 +290,7 @@ impl<M: ObjectModel> Tracer<M> {
     /// # Safety
     /// The range must be readable and aligned to a word.
     pub unsafe fn scan(&mut self, start: *const u8, size: usize) {
+        self.scanned_bytes += size;
         // SAFETY: that is the caller's promise.
         for word in unsafe { words(start, size) } {
             self.mark_any(word, true);
@@ -210,9 +300,21 @@ impl<M: ObjectModel> Tracer<M> {
     #[inline(always)]
     fn mark_cell(&mut self, block: Block, cell: *mut u8, may_be_stale: bool) {
         // SAFETY: the callers have found a managed cell.
-        unsafe { M::reached(cell, may_be_stale) };
+        if unsafe { M::reached(cell, may_be_stale) } {
+            block.maps().has_counted.set(true);
+        }
         if block.maps().marks.set(cell) {
             self.cells.push(cell);
+        }
+    }
+
+    /// Follows a precise pointer that leads to no small managed cell.
+    #[inline(never)]
+    fn mark_elsewhere(&mut self, block: Block, cell: *mut u8, is_leaf: bool) {
+        if is_leaf && explicit::starts_allocation(cell) {
+            block.maps().marks.set(cell);
+        } else {
+            self.mark_within(block.head(), cell, true);
         }
     }
 
@@ -230,7 +332,7 @@ impl<M: ObjectModel> Tracer<M> {
                 while let Some(cell) = self.cells.pop() {
                     let size = M::size(cell);
                     self.marked_bytes += size;
-                    mark_lines(Block::of(cell), cell, size);
+                    Block::of(cell).maps().keep(cell, size, !M::is_leaf(cell));
                     M::visit(cell, self);
                 }
                 if let Some((start, size)) = self.ranges.pop() {
@@ -240,15 +342,13 @@ impl<M: ObjectModel> Tracer<M> {
                         words(start.add(part), (size - part).min(SCAN_STEP)).for_each(prefetch);
                     }
                     self.marked_bytes += part;
-                    words(start, part).for_each(|word| self.ambiguous(word));
+                    words(start, part).for_each(|word| self.mark_word(word));
                     continue;
                 }
-                let gaps = self.strays.settle::<M>();
-                if gaps.is_empty() {
-                    return;
-                }
-                for gap in gaps {
-                    self.scan(gap.start as *const u8, gap.len());
+                let Some((block, address)) = self.strays.pop() else { return };
+                if let Some(gap) = strays::keep::<M>(block, address) {
+                    self.marked_bytes += gap.len();
+                    words(gap.start as *const u8, gap.len()).for_each(|word| self.mark_any(word, true));
                 }
             }
         }
@@ -261,9 +361,8 @@ impl<M: ObjectModel> Tracer<M> {
 
     /// Visits the managed cells that are not marked. They are still whole.
     pub fn for_each_dead_cell(&self, mut visit: impl FnMut(*mut u8)) {
-        for block in Block::all().filter(|block| matches!(block.kind(), Kind::Managed | Kind::ManagedLarge)) {
-            let cells = block.maps().cells.offsets().map(|offset| block.start().wrapping_add(offset));
-            cells.filter(|&cell| !block.maps().marks.get(cell)).for_each(&mut visit);
+        for block in Block::young().filter(|block| matches!(block.kind(), Kind::Managed | Kind::ManagedLarge)) {
+            managed::dead_cells(block).for_each(&mut visit);
         }
     }
 
@@ -273,7 +372,14 @@ impl<M: ObjectModel> Tracer<M> {
     /// # Safety
     /// Everything that the program will use again must be marked.
     pub unsafe fn finish(self, fix_weak_pointers: impl Fn()) {
-        config().plan.reclaim(MarkedHeap { evacuate: evacuate::evacuate::<M>, fix_weak_pointers: &fix_weak_pointers });
+        config().plan.reclaim(MarkedHeap {
+            scope: self.scope,
+            remembered: self.remembered,
+            marked_bytes: self.marked_bytes,
+            scanned_bytes: self.scanned_bytes,
+            evacuate: evacuate::evacuate::<M>,
+            fix_weak_pointers: &fix_weak_pointers,
+        });
     }
 }
 
@@ -287,24 +393,35 @@ pub unsafe fn new_address(address: *mut u8) -> *mut u8 {
 
 impl<M: ObjectModel> Visitor for Tracer<M> {
     #[inline(always)]
-    unsafe fn edge(&mut self, pointer: &mut *mut u8) {
-        match Block::containing(*pointer) {
-            Some(block) if block.kind() == Kind::Managed => self.mark_cell(block, *pointer, false),
-            Some(_) => self.ambiguous(*pointer),
-            None => {}
+    unsafe fn edge(&mut self, pointer: &mut *mut u8, is_leaf: bool) {
+        let Some(block) = young_block(*pointer) else { return };
+        if block.kind() != Kind::Managed {
+            self.mark_elsewhere(block, *pointer, is_leaf);
+        } else if block.maps().marks.set(*pointer) {
+            prefetch(*pointer);
+            self.cells.push(*pointer);
+        }
+    }
+
+    #[inline]
+    unsafe fn counted(&mut self, cell: *mut u8) {
+        if let Some(block) = young_block(cell).filter(|block| block.kind() == Kind::Managed) {
+            self.mark_cell(block, cell, false);
         }
     }
 
     #[inline(always)]
-    unsafe fn storage(&mut self, pointer: &mut *mut u8, size: usize) {
+    unsafe fn storage(&mut self, pointer: &mut *mut u8, size: usize) -> bool {
         match Block::containing(*pointer) {
+            // What has been stored there since the last trace is in the remembered set.
+            Some(block) if !block.is_young() => return false,
             Some(block) if matches!(block.kind(), Kind::Managed | Kind::ManagedLargeRaw) => {
                 self.marked_bytes += size;
-                self.strays.note_storage(block, *pointer, size);
-                mark_lines(block, *pointer, size)
+                block.maps().keep(*pointer, size, true);
             }
-            _ => self.ambiguous(*pointer),
+            _ => self.mark_word(*pointer),
         }
+        true
     }
 
     fn pin(&mut self, cell: *const u8) {

@@ -48,7 +48,6 @@ pub trait Watcher {
 }
 
 fn withdraw(run: Block) {
-    blocks::clear_maps(run);
     run.info().kind.set(Kind::Quarantined);
 }
 

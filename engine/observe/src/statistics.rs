@@ -44,6 +44,17 @@ impl Listener for Statistics {
     }
 }
 
+/// The fields of a JSON object: for some percentages, the longest pause among that share of the shortest.
+fn percentiles(pauses: &[f64]) -> String {
+    let mut sorted = pauses.to_vec();
+    sorted.sort_by(f64::total_cmp);
+    let field = |percent: usize| {
+        let seconds = sorted.get((sorted.len() * percent).div_ceil(100).checked_sub(1)?)?;
+        Some(format!("\"{percent}\": {seconds:?}"))
+    };
+    [50, 90, 99, 100].into_iter().filter_map(field).collect::<Vec<_>>().join(", ")
+}
+
 impl Statistics {
     /// Forgets the last request.
     pub fn clear(&self) {
@@ -74,6 +85,10 @@ impl Statistics {
         }
         let figures: String = figures.iter().map(|(name, figure)| format!("\"{name}\": {figure}, ")).collect();
         let (gc, cow, pauses) = (config.plan.name(), config.copy_policy.name(), &tally.pause_seconds);
-        format!("{{\"format\": 1, \"gc\": \"{gc}\", \"cow\": \"{cow}\", {figures}\"pause_seconds\": {pauses:?}}}\n")
+        let percentiles = percentiles(pauses);
+        format!(
+            "{{\"format\": 1, \"gc\": \"{gc}\", \"cow\": \"{cow}\", {figures}\"pause_percentiles\": {{{percentiles}}}, \
+ \"pause_seconds\": {pauses:?}}}\n"
+        )
     }
 }

@@ -14,6 +14,7 @@ pub static LIBRARY: Library = Library {
         Setting::new("howdah.gc", "rc").system(),
         Setting::unset("howdah.cow").system(),
         Setting::new("howdah.gc_trigger", "live-heap").system(),
+        Setting::new("howdah.gc_track_pages", "1").system(),
         Setting::new("howdah.elide", "1").system(),
         Setting::new("howdah.stress", "0").system(),
         Setting::unset("howdah.poison").system(),
@@ -77,6 +78,7 @@ impl MemoryOptions {
             // At chosen lines, what is freed stays charged instead.
             hoards: relaxed.memory_limit && configured("howdah.sites").is_none(),
             stress,
+            tracks_pages: ini::configured(b"howdah.gc_track_pages").is_none_or(|value| ini::parse_flag(&value)),
         };
         let counts_operations =
             configured("howdah.count_operations").is_some_and(|value| ini::parse_flag(value.as_bytes()));

@@ -56,6 +56,15 @@ pub fn inspect<T>(id: u32, look: impl FnOnce(&Laziness) -> T) -> Option<T> {
     STATES.borrow().get(&id).map(look)
 }
 
+/// Visits what the marked lazy objects hold. No remembered set sees this table.
+pub(crate) fn for_each_of_marked(mut visit: impl FnMut(&Slot)) {
+    for object in STATES.borrow().keys().filter_map(|&id| store::cell(id)) {
+        if howdah_heap::trace::is_marked(std::ptr::from_ref(object).cast()) {
+            for_each_held(object, &mut visit);
+        }
+    }
+}
+
 /// Visits the values that a lazy object holds beside its properties.
 #[inline(never)]
 pub fn for_each_held(object: &ZObject, mut visit: impl FnMut(&Slot)) {

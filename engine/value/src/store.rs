@@ -1,15 +1,11 @@
 //! Object IDs. The store does not keep an object alive.
 
-use std::cell::{Cell, RefCell};
-
-use howdah_heap::native::unscanned;
+use std::cell::Cell;
 
 use crate::observe::{self, Event, Occasion, Thing};
 use crate::zend::{EG, ZObject};
 use crate::{Global, HotGlobal, Object, memory, postponed, release};
 
-/// In a mode without counts, the IDs of the objects that need a destructor or `free_obj` when they die.
-pub(crate) static FINALIZABLE: Global<RefCell<Vec<u32>>> = Global::new(RefCell::new(Vec::new()));
 /// Whether [`release_id`] has nothing to do but list the ID for reuse.
 // SAFETY: only a request uses it, and those run on the engine's thread.
 static REUSES_IDS: HotGlobal<Cell<bool>> = unsafe { HotGlobal::new(Cell::new(true)) };
@@ -28,7 +24,6 @@ pub(crate) fn reset(reuses_ids: bool) {
     EG.objects_store.top.set(1);
     EG.objects_store.first_free.set(-1);
     EG.objects_store.capacity.set(0);
-    FINALIZABLE.take();
     REUSES_IDS.set(reuses_ids && !is_observed());
     OBSERVED_FIRST_FREE.set((reuses_ids && is_observed()).then_some(-1));
     (0..observe::shift()).for_each(|_| entry(new_id()).set(1));
@@ -115,6 +110,11 @@ fn release_observed_id(id: u32) {
     observe::emit(Event::IdFreed(id));
 }
 
+/// The free ID that the next object gets, if there is one.
+pub(crate) fn first_free() -> Option<u32> {
+    u32::try_from(OBSERVED_FIRST_FREE.get().unwrap_or(EG.objects_store.first_free.get())).ok()
+}
+
 /// One more than the highest ID that has been given out.
 pub fn top() -> u32 {
     EG.objects_store.top.get()
@@ -140,7 +140,7 @@ pub fn get(id: u32) -> Option<Object> {
 
 pub(crate) fn log_for_finalizing(object: &ZObject) {
     if howdah_heap::capabilities().traces {
-        unscanned(|| FINALIZABLE.borrow_mut().push(object.handle.get()));
+        crate::tracing::log::add_finalizable(object);
         howdah_heap::outside::poll();
     }
 }

@@ -5,7 +5,7 @@ use std::cell::Cell;
 use super::{Barrier, Collector, CopyPolicy, Evacuation, MarkedHeap, Reclaim};
 use crate::{Global, trigger};
 
-const EVACUATION: Evacuation = Evacuation {
+pub(super) const EVACUATION: Evacuation = Evacuation {
     most_live_lines: 16,
     // It costs a second walk of the live cells, so it waits until one block in four is sparse.
     least_share: 4,

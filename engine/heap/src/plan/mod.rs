@@ -1,5 +1,6 @@
 //! The memory managers. Each is one short file; to add one, implement [`Collector`] and list it in [`PLANS`].
 
+mod gen_immix;
 mod immix;
 mod mark_region;
 mod no_collect;
@@ -7,11 +8,17 @@ mod no_refcount;
 mod rc;
 
 pub use crate::evacuate::Evacuation;
-pub use crate::trace::MarkedHeap;
+pub use crate::trace::{MarkedHeap, Scope, Work};
 
 /// Every mode, the default first.
-pub const PLANS: [&Plan; 5] =
-    [&rc::Counting, &no_collect::NoCollect, &no_refcount::NoRefcount, &mark_region::MarkRegion, &immix::Immix];
+pub const PLANS: [&Plan; 6] = [
+    &rc::Counting,
+    &no_collect::NoCollect,
+    &no_refcount::NoRefcount,
+    &mark_region::MarkRegion,
+    &immix::Immix,
+    &gen_immix::GenImmix,
+];
 
 /// A memory manager, which `--gc` calls a mode.
 pub type Plan = dyn Collector;
@@ -33,6 +40,11 @@ pub trait Collector: Sync {
         usize::MAX
     }
 
+    /// How much of the heap to trace now that the budget is spent. A request's first trace must be full.
+    fn scope(&self) -> Scope {
+        Scope::Full
+    }
+
     /// Ends a trace.
     fn reclaim(&self, _heap: MarkedHeap<'_>) {}
 
@@ -50,6 +62,8 @@ pub enum Barrier {
     /// It counts only what PHP's semantics need: `&` references, and arrays until they are shared. Values go in the
     /// managed space.
     CountReferences,
+    /// As `CountReferences`, and the heap remembers which pages are written, so that a trace may be young.
+    RememberPages,
 }
 
 /// When memory returns.
@@ -71,6 +85,8 @@ pub struct Capabilities {
     pub reuses_memory: bool,
     /// The dead are found by a trace, which needs to know roots and finalisers.
     pub traces: bool,
+    /// A trace may leave the old alone.
+    pub has_generations: bool,
 }
 
 impl Capabilities {
@@ -80,6 +96,7 @@ impl Capabilities {
             frees_at_zero: matches!(reclaim, Reclaim::AtZero),
             reuses_memory: !matches!(reclaim, Reclaim::Never),
             traces: matches!(reclaim, Reclaim::AfterTrace),
+            has_generations: matches!(barrier, Barrier::RememberPages),
         }
     }
 }

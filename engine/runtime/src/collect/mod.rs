@@ -20,6 +20,7 @@ use crate::call::without_switching;
 pub use crate::cycles::{Status, status};
 use crate::observe::{self, Event};
 use crate::prelude::{Object, PHP, Php, RequestLocal};
+use crate::tracing::Scope;
 use crate::zend::EG;
 use crate::{Global, cycles, ini, tracing};
 
@@ -103,7 +104,10 @@ extern "C-unwind" fn zend_gc_collect_cycles() -> c_int {
     let found = match (IS_UNFORCED.take(), howdah_heap::capabilities().traces) {
         (false, _) => collect_thoroughly(),
         (true, false) => announced(false, cycles::collect),
-        (true, true) => with_registers_saved(|stack_pointer| announced(false, || trace(stack_pointer).dead_objects)),
+        (true, true) => {
+            let scope = howdah_heap::managed::take_scope();
+            with_registers_saved(|stack_pointer| announced(false, || trace(stack_pointer, scope).dead_objects))
+        }
     };
     // A trace has had every live value on the stack, and some of them are about to die.
     native_stack::wipe::<1024>();
@@ -129,6 +133,7 @@ pub fn opening<T>(mut open: impl FnMut() -> io::Result<T>) -> io::Result<T> {
         let is_exhausted =
             matches!(result.as_ref().map_err(io::Error::raw_os_error), Err(Some(libc::EMFILE | libc::ENFILE)));
         if is_exhausted && howdah_heap::capabilities().traces && !crate::exception::is_pending() {
+            howdah_heap::managed::ask_for_collection();
             collect_unforced();
             result = open();
         }
@@ -142,7 +147,7 @@ pub fn opening<T>(mut open: impl FnMut() -> io::Result<T>) -> io::Result<T> {
 pub(crate) fn destroy_the_dead_first() {
     with_registers_saved(|stack_pointer| {
         if tracing::destructors_due() > 1 {
-            crate::request::run_guarded(|| _ = announced(false, || trace(stack_pointer).dead_objects));
+            crate::request::run_guarded(|| _ = announced(false, || trace(stack_pointer, Scope::Full).dead_objects));
         }
     });
 }
@@ -165,7 +170,7 @@ fn collect_thoroughly() -> usize {
             }
             let mut found = 0;
             for round in 0..MOST_FORCED_TRACES {
-                let outcome = trace(stack_pointer);
+                let outcome = trace(stack_pointer, Scope::Full);
                 found += outcome.dead_objects;
                 if !(outcome.freed_hosted || (outcome.finalized && round == 0)) {
                     break;
@@ -193,17 +198,17 @@ fn announced(forced: bool, collect: impl FnOnce() -> usize) -> usize {
     found
 }
 
-fn trace(stack_pointer: usize) -> tracing::Outcome {
+fn trace(stack_pointer: usize, scope: Scope) -> tracing::Outcome {
     // On a stack that is not the engine's, nothing says where the roots are.
     if !native_stack::is_running_at(stack_pointer) {
         return tracing::Outcome::default();
     }
     results::before_trace();
-    if PHP >= Php::V8_3 && !tracing::is_running() {
+    if PHP >= Php::V8_3 && scope == Scope::Full && !tracing::is_running() {
         weak_maps::lift_values();
     }
     // SAFETY: callers are at a safe point, and everything that native code holds is on a stack or in a static.
-    let outcome = unsafe { tracing::collect(&roots::Roots { stack_pointer }) };
+    let outcome = unsafe { tracing::collect(&roots::Roots { stack_pointer }, scope) };
     TRACE_IS_DUE.set(false);
     outcome
 }

@@ -140,13 +140,18 @@ pub fn writable_segments(wanted: impl Fn(&[u8]) -> bool) -> Vec<Range<usize>> {
         let (name, headers) = unsafe {
             (CStr::from_ptr(info.dlpi_name), std::slice::from_raw_parts(info.dlpi_phdr, info.dlpi_phnum.into()))
         };
+        // The part that the loader has made read-only holds nothing of a request.
+        let constant = headers.iter().find(|header| header.p_type == libc::PT_GNU_RELRO);
+        let constant = constant.map_or(0..0, |header| header.p_vaddr..header.p_vaddr + header.p_memsz);
         for header in if wanted(name.to_bytes()) { headers } else { &[] } {
+            let is_partly_constant = header.p_type == libc::PT_LOAD && constant.contains(&header.p_vaddr);
+            let skipped = if is_partly_constant { (constant.end - header.p_vaddr).min(header.p_memsz) } else { 0 };
             let start = match header.p_type {
                 libc::PT_LOAD if header.p_flags & libc::PF_W != 0 => (info.dlpi_addr + header.p_vaddr) as usize,
                 libc::PT_TLS if !info.dlpi_tls_data.is_null() => info.dlpi_tls_data as usize,
                 _ => continue,
             };
-            found.push(start..start + header.p_memsz as usize);
+            found.push(start + skipped as usize..start + header.p_memsz as usize);
         }
         0
     }

@@ -2,6 +2,7 @@
 
 mod cursor;
 mod key;
+mod sharing;
 mod storage;
 mod table;
 mod typed;

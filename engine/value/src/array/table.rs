@@ -65,7 +65,7 @@ impl HashTable {
         Self {
             header,
             flags: Cell::new(UNINITIALIZED),
-            unused: 0,
+            shares_storage: Cell::new(false),
             cursors: Cell::new(0),
             is_root: Cell::new(false),
             mask: Cell::new(NO_INDEX_MASK),

@@ -4,12 +4,14 @@
 //! extensions' `free_obj` all come after the sweep. What they may use survives it, and goes with the next trace.
 
 mod hosted;
+pub(crate) mod log;
 mod model;
 mod references;
 
 use std::cell::Cell;
 
 use howdah_heap::native::unscanned;
+pub use howdah_heap::trace::Scope;
 use howdah_heap::trace::{self, is_marked};
 pub use model::Values;
 
@@ -21,6 +23,8 @@ use crate::{Global, Object, Resource, Slot, Tag, descriptors, release, store};
 pub type Tracer = trace::Tracer<Values>;
 
 static RUNNING: Global<Cell<bool>> = Global::new(Cell::new(false));
+/// That of the trace in progress.
+static SCOPE: Global<Cell<Scope>> = Global::new(Cell::new(Scope::Full));
 /// How many traces are running their destructors, one within the other.
 static DESTRUCTING: Global<Cell<u32>> = Global::new(Cell::new(0));
 /// A trace that starts deeper leaves its destructors to a later one. Those that make more garbage would never end.
@@ -32,7 +36,9 @@ pub(crate) static HAS_TYPED_REFERENCES: Global<Cell<bool>> = Global::new(Cell::n
 pub(crate) fn reset() {
     HAS_TYPED_REFERENCES.set(false);
     RUNNING.set(false);
+    SCOPE.set(Scope::Full);
     DESTRUCTING.set(0);
+    log::reset();
 }
 
 /// Keeps traces from starting while `work` runs, which it does in the middle of an allocation.
@@ -89,8 +95,7 @@ fn is_dead<T>(cell: &T) -> bool {
 
 /// The unmarked objects that have been logged for finalising and pass the test.
 fn dead_in_log(test: impl Fn(&ZObject) -> bool) -> Vec<&'static ZObject> {
-    let log = store::FINALIZABLE.borrow();
-    log.iter().filter_map(|&id| store::cell(id)).filter(|&object| is_dead(object) && test(object)).collect()
+    log::finalizable(|object| is_dead(object) && test(object))
 }
 
 fn dead_resources() -> Vec<&'static ZResource> {
@@ -117,13 +122,15 @@ fn revive<T>(tracer: &mut Tracer, roots: &impl Roots, cells: &[&T]) {
 /// Collects.
 ///
 /// # Safety
-/// The caller must be at a safe point: no cell is half built, and every value in use is reachable from the roots.
-pub unsafe fn collect(roots: &impl Roots) -> Outcome {
+/// The caller must be at a safe point: no cell is half built, and every value in use is reachable from the roots. The scope
+/// must be full, or what the heap has chosen.
+pub unsafe fn collect(roots: &impl Roots, scope: Scope) -> Outcome {
     if RUNNING.replace(true) {
         return Outcome::default();
     }
+    SCOPE.set(scope);
     // SAFETY: that is the caller's promise.
-    let (mut outcome, finalizable) = unscanned(|| unsafe { mark_and_sweep(roots) });
+    let (mut outcome, finalizable) = unscanned(|| unsafe { mark_and_sweep(roots, scope) });
     RUNNING.set(false);
     // The doomed also keep the rest of the lines that they are in, so their bytes alone would count for too little.
     let doomed_bytes = (howdah_heap::usage() as f64 * finalizable.share) as usize;
@@ -132,30 +139,37 @@ pub unsafe fn collect(roots: &impl Roots) -> Outcome {
     if outcome.finalized {
         howdah_heap::managed::renew_budget(doomed_bytes);
     }
-    howdah_heap::outside::renew_budget();
-    descriptors::after_trace();
+    if scope == Scope::Full {
+        howdah_heap::outside::renew_budget();
+        descriptors::after_trace();
+    }
     crate::cycles::note_trace(outcome.dead_objects);
     outcome
 }
 
 /// # Safety
 /// As for [`collect`].
-unsafe fn mark_and_sweep(roots: &impl Roots) -> (Outcome, Finalizable) {
+unsafe fn mark_and_sweep(roots: &impl Roots, scope: Scope) -> (Outcome, Finalizable) {
     // SAFETY: no cell is half built.
-    let mut tracer = unsafe { Tracer::begin() };
+    let mut tracer = unsafe { Tracer::begin(scope) };
     roots.mark(&mut tracer);
-    drain(&mut tracer, roots);
-    hosted::mark_their_memory(&mut tracer);
+    if scope == Scope::Young {
+        crate::lazy::for_each_of_marked(|slot| mark_slot(&mut tracer, slot));
+    } else {
+        log::make_all_young();
+        drain(&mut tracer, roots);
+        hosted::mark_their_memory(&mut tracer);
+    }
     drain(&mut tracer, roots);
     let mut finalizable = revive_finalizable(&mut tracer, roots);
-    let dead_objects = match finalizable.dying[..] {
-        [] => dispose_of_dead_objects(store::release_id),
+    let dead_ids = dispose_of_dead_objects(&finalizable.hosted);
+    let dead_objects = dead_ids.len();
+    if finalizable.dying.is_empty() {
+        log::release_ids(&dead_ids);
+    } else {
         // As in PHP, what a destructor makes does not get the ID of something that died in the same collection.
-        _ => dispose_of_dead_objects(|id| {
-            store::entry(id).set(1);
-            finalizable.withheld_ids.push(id);
-        }),
-    };
+        finalizable.withheld_ids = dead_ids;
+    }
     // SAFETY: the roots are marked, with all that the finalisers will use, and only marked objects are left in the store.
     unsafe {
         references::subtract_dead_holders(&tracer);
@@ -176,7 +190,7 @@ pub fn is_running() -> bool {
 
 /// How many objects, dead or alive, have a destructor still to run. Only a tracing mode counts any.
 pub fn destructors_due() -> usize {
-    store::FINALIZABLE.borrow().iter().filter(|&&id| store::cell(id).is_some_and(awaits_destructor)).count()
+    log::count_finalizable(awaits_destructor)
 }
 
 fn revive_finalizable(tracer: &mut Tracer, roots: &impl Roots) -> Finalizable {
@@ -207,20 +221,28 @@ fn free_once(object: &ZObject) {
     }
 }
 
-/// Drops the states of the dead built-in objects, and releases the IDs of all the dead. Nothing has been reclaimed or
-/// moved yet, so those states see a whole heap.
-fn dispose_of_dead_objects(release_id: impl FnMut(u32)) -> usize {
+/// Drops the states of the dead built-in objects, takes all the dead out of the store, and gives their IDs, the latest first.
+/// Nothing has been reclaimed or moved yet, so those states see a whole heap.
+fn dispose_of_dead_objects(hosted: &[u32]) -> Vec<u32> {
     let dead = dead_in_log(|_| true);
-    store::FINALIZABLE.borrow_mut().retain(|&id| store::cell(id).is_some_and(|object| !is_dead(object)));
+    let mut to_be_freed = hosted.to_vec();
+    to_be_freed.sort_unstable();
+    log::retain_finalizable(|object| {
+        let is_leaving = to_be_freed.binary_search(&object.handle.get()).is_ok();
+        !is_dead(object) && (!is_leaving || object.header.has(gc_flags::FREE_CALLED))
+    });
     dead.into_iter().for_each(free_once);
-    if HAS_TYPED_REFERENCES.get() {
-        let is_whole = |object: &&ZObject| is_dead(*object) && !object.header.has(gc_flags::FREE_CALLED);
-        for object in (1..store::top()).filter_map(store::cell).filter(is_whole) {
+    let (mut ids, has_typed_references) = (log::take_young_ids(), HAS_TYPED_REFERENCES.get());
+    ids.reverse();
+    ids.retain(|&id| {
+        let Some(object) = store::cell(id).filter(|&object| is_dead(object)) else { return false };
+        if has_typed_references && !object.header.has(gc_flags::FREE_CALLED) {
             (0..object.slots().len()).for_each(|index| release::lift_type(object, index));
         }
-    }
-    // From the top down, so that the lowest is the first to be used again.
-    (1..store::top()).rev().filter(|&id| store::cell(id).is_some_and(is_dead)).map(release_id).count()
+        store::entry(id).set(1);
+        true
+    });
+    ids
 }
 
 fn finalize(Finalizable { dying, hosted, open, mut withheld_ids, .. }: Finalizable, outcome: &mut Outcome) {
@@ -247,7 +269,7 @@ fn finalize(Finalizable { dying, hosted, open, mut withheld_ids, .. }: Finalizab
         }
     }
     drop(destructing);
-    withheld_ids.into_iter().for_each(store::release_id);
+    log::release_ids(&withheld_ids);
     open.iter().for_each(Resource::close);
 }
 
@@ -258,9 +280,6 @@ fn free_hosted(objects: Vec<Object>, ids: &mut Vec<u32>) -> usize {
         store::entry(object.id()).set(1);
         free_once(object.zend());
         freed.push(object.id());
-    }
-    if !freed.is_empty() {
-        store::FINALIZABLE.borrow_mut().retain(|&id| store::cell(id).is_some());
     }
     freed.sort_unstable_by(|a, b| b.cmp(a));
     ids.extend(&freed);

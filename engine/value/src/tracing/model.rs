@@ -14,7 +14,12 @@ pub struct Values;
 unsafe fn visit_slot(slot: &Slot, visitor: &mut impl Visitor) {
     if slot.holds_cell() {
         // SAFETY: the payload points at a cell, and nothing else uses the slot during a collection.
-        unsafe { visitor.edge(&mut *slot.payload_pointer()) };
+        unsafe {
+            if slot.is(Tag::Reference) {
+                visitor.counted(slot.address());
+            }
+            visitor.edge(&mut *slot.payload_pointer(), slot.is(Tag::Str));
+        }
     }
 }
 
@@ -35,6 +40,12 @@ impl ObjectModel for Values {
     }
 
     #[inline(always)]
+    unsafe fn is_leaf(cell: *const u8) -> bool {
+        // SAFETY: every cell starts with a header.
+        unsafe { &*cell.cast::<Header>() }.tag() == Tag::Str
+    }
+
+    #[inline(always)]
     unsafe fn visit(cell: *mut u8, visitor: &mut impl Visitor) {
         // SAFETY: the tag says what the cell is, and nothing else uses it during a collection.
         unsafe {
@@ -43,11 +54,13 @@ impl ObjectModel for Values {
                 Tag::Array => {
                     let table = header.cell::<HashTable>();
                     let Some((mut start, size, index_size)) = table.storage() else { return };
-                    visitor.storage(&mut start, size);
+                    if !visitor.storage(&mut start, size) {
+                        return;
+                    }
                     table.data.set(start.add(index_size));
                     table.for_each_slot(|slot| visit_slot(slot, visitor));
                     if !table.has(table_flags::STATIC_KEYS) {
-                        table.each_bucket().for_each(|bucket| visitor.edge(&mut *bucket.name.as_ptr().cast()));
+                        table.each_bucket().for_each(|bucket| visitor.edge(&mut *bucket.name.as_ptr().cast(), true));
                     }
                 }
                 Tag::Object => {
@@ -55,7 +68,7 @@ impl ObjectModel for Values {
                     if !object.properties.get().is_null() {
                         // The table's indirect entries point into the object, and C may have borrowed them.
                         visitor.pin(cell);
-                        visitor.edge(&mut *object.properties.as_ptr().cast());
+                        visitor.edge(&mut *object.properties.as_ptr().cast(), false);
                     }
                     object.slots().iter().for_each(|slot| visit_slot(slot, visitor));
                     if object.is_lazy() {
@@ -65,7 +78,7 @@ impl ObjectModel for Values {
                 Tag::Reference => {
                     let reference = header.cell::<ZReference>();
                     visit_slot(&reference.slot, visitor);
-                    visitor.edge(&mut (reference.sources.get() as *mut u8));
+                    visitor.edge(&mut (reference.sources.get() as *mut u8), false);
                 }
                 _ => {}
             }
@@ -73,11 +86,14 @@ impl ObjectModel for Values {
     }
 
     #[inline(always)]
-    unsafe fn reached(cell: *mut u8, may_be_stale: bool) {
+    unsafe fn reached(cell: *mut u8, may_be_stale: bool) -> bool {
         // SAFETY: every cell starts with a header.
         let header = unsafe { &*cell.cast::<Header>() };
-        if header.tag() == Tag::Reference {
-            references::note_pointer_to(header, may_be_stale);
+        let is_reference = header.tag() == Tag::Reference;
+        if is_reference {
+            // SAFETY: the tag says so.
+            references::note_pointer_to(unsafe { header.cell() }, may_be_stale);
         }
+        is_reference
     }
 }

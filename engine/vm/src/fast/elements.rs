@@ -270,7 +270,8 @@ fn assign_slowly(op: Op) -> Next {
     let Some(((slot, key), source)) = array_slot(op).zip(key).zip(source) else { return assign_to_other(op) };
     op.save();
     let is_other_array = !std::ptr::eq(slot, source.slot);
-    match is_other_array.then(|| make_element(slot, key)).flatten().and_then(untyped) {
+    let shared_end = || if key.is_none() { slot.append_to_shared_list() } else { None };
+    match is_other_array.then(|| shared_end().or_else(|| make_element(slot, key))).flatten().and_then(untyped) {
         Some(element) => {
             offset.discard().drop_inline();
             overwrite(element, source.consume(), op)

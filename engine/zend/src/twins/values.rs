@@ -71,7 +71,8 @@ macro_rules! zend_array {
         pub struct HashTable {
             pub header: Header,
             pub flags: Cell<u8>,
-            pub(super) unused: u8,
+            /// Ours, in a byte that Zend leaves unused: see `array/sharing.rs`.
+            pub(super) shares_storage: Cell<bool>,
             /// How many [`Cursor`](super::Cursor)s are in the table, saturating.
             pub cursors: Cell<u8>,
             /// Ours, in a byte that Zend leaves unused: the run of the cycle collector in progress has started from this table.

@@ -1,0 +1,118 @@
+//! The roots of a young trace that lie in the heap: the old things in the remembered set that point at young ones.
+//!
+//! Nearly every word there leads to no young block, so a line is first sifted for those that do, without a branch. Only then
+//! is it asked what holds the word.
+
+use std::ops::Range;
+
+use crate::blocks::{Block, GRANULE, Kind, LINE, YoungBlocks};
+use crate::explicit;
+use crate::maps::ones;
+use crate::remembered::Remembered;
+use crate::trace::{ObjectModel, Tracer, words};
+
+/// The words of a line that lead into young blocks, each with its address.
+///
+/// # Safety
+/// The line must be readable for as long as the iterator is used.
+#[inline(always)]
+unsafe fn suspects(line: usize, young: YoungBlocks) -> impl Iterator<Item = (*const u8, *const u8)> {
+    // SAFETY: that is the caller's promise.
+    let all = unsafe { words(line as *const u8, LINE) };
+    let found = all.enumerate().fold(0, |found, (index, word)| found | u64::from(young.contain(word)) << index);
+    ones(found).map(move |index| {
+        let place = (line + index * 8) as *const *const u8;
+        // SAFETY: the place is within the line.
+        (place.cast(), unsafe { place.read_volatile() })
+    })
+}
+
+/// Whether a word that leads into a young block leads to one of its old lines.
+#[inline(always)]
+fn is_old(word: *const u8) -> bool {
+    // SAFETY: a young block lies in the heap.
+    let block = unsafe { Block::of(word) };
+    block.kind() == Kind::Managed && block.maps().keeps_line_of(word)
+}
+
+impl<M: ObjectModel> Tracer<M> {
+    /// Marks what old things point at. Nothing may have been drained yet, so that the maps of lines and of holders show only
+    /// what is old.
+    pub(crate) fn mark_from_old(&mut self, remembered: &Remembered) {
+        let young = YoungBlocks::now();
+        let mut revisited = None;
+        for (block, piece) in remembered.pieces() {
+            let head = block.head();
+            let maps = head.maps();
+            // SAFETY: the blocks that are scanned are in use, and so readable.
+            unsafe {
+                match head.kind() {
+                    Kind::Managed if maps.lines.get() != 0 => self.scan_managed(block, piece, young),
+                    Kind::Explicit | Kind::Native => self.scan_small(block, piece, young),
+                    Kind::ManagedLargeRaw if maps.lines.get() != 0 => self.scan_all(piece, young, Self::mark_element),
+                    Kind::ExplicitLarge | Kind::NativeLarge if maps.marks.get(head.start()) => {
+                        self.scan_all(piece, young, Self::mark_word);
+                    }
+                    Kind::ManagedLarge if maps.holders.get(head.start()) && revisited.replace(head) != Some(head) => {
+                        self.revisit(head.start());
+                    }
+                    _ => {}
+                }
+            }
+        }
+    }
+
+    #[inline(always)]
+    unsafe fn scan_all(&mut self, piece: Range<usize>, young: YoungBlocks, mark: impl Fn(&mut Self, *const u8)) {
+        self.scanned_bytes += piece.len();
+        for line in piece.step_by(LINE) {
+            // SAFETY: the caller gives readable pages.
+            unsafe { suspects(line, young) }.for_each(|(_, word)| mark(self, word));
+        }
+    }
+
+    unsafe fn scan_small(&mut self, block: Block, piece: Range<usize>, young: YoungBlocks) {
+        self.scanned_bytes += piece.len();
+        for line in piece.step_by(LINE) {
+            // SAFETY: the caller gives readable pages.
+            for (place, word) in unsafe { suspects(line, young) } {
+                if explicit::small_cell_at(block, place).is_some_and(|(cell, _)| block.maps().marks.get(cell)) {
+                    self.mark_word(word);
+                }
+            }
+        }
+    }
+
+    /// A cell is visited again, by its type. Storage has no header that could tell its type.
+    unsafe fn scan_managed(&mut self, block: Block, piece: Range<usize>, young: YoungBlocks) {
+        let maps = block.maps();
+        if maps.has_counted.get() {
+            let cells = maps.marks.offsets().map(|offset| block.start().wrapping_add(offset));
+            // SAFETY: a mark stands at the start of a cell.
+            cells.filter(|cell| piece.contains(&cell.addr())).for_each(|cell| _ = unsafe { M::reached(cell, true) });
+        }
+        let mut revisited_to = 0;
+        for line in piece.step_by(LINE) {
+            let holders = maps.holders.of_line(line as *const u8);
+            if holders == 0 {
+                continue;
+            }
+            self.scanned_bytes += LINE;
+            // SAFETY: the caller gives readable pages.
+            for (place, word) in unsafe { suspects(line, young) } {
+                if holders >> (place.addr() % LINE / GRANULE) & 1 == 0 || place.addr() < revisited_to || is_old(word) {
+                    continue;
+                }
+                let before = maps.marks.last_at_or_before(place).map(|offset| block.start().wrapping_add(offset));
+                // SAFETY: a mark stands at the start of a cell.
+                match before.map(|cell| (cell, cell.addr() + unsafe { M::size(cell) })) {
+                    Some((cell, end)) if place.addr() < end => {
+                        self.revisit(cell);
+                        revisited_to = end;
+                    }
+                    _ => self.mark_element(word),
+                }
+            }
+        }
+    }
+}
