@@ -61,8 +61,8 @@ struct Range {
     maps: Cell<*const Maps>,
     /// One bit for each block, set if it is taken.
     taken: Cell<*const Cell<u64>>,
-    /// Whether each block is [young](crate::ages). The entry at the frontier exists too.
-    young: Cell<*const Cell<bool>>,
+    /// The [young](crate::ages) lines of each block. The entry at the frontier exists too, and is zero.
+    young: Cell<*const Cell<u64>>,
     /// No block from this one on has ever been taken.
     frontier: Cell<usize>,
     /// No block before this one is free.
@@ -115,7 +115,7 @@ pub fn map_lazily(size: usize) -> Option<*mut u8> {
 
 /// The sizes of the heap and of its four tables, for this many blocks.
 fn sizes_for(count: usize) -> [usize; 5] {
-    [count * BLOCK, count * size_of::<Info>(), count * size_of::<Maps>(), count.div_ceil(64) * 8, count + 8]
+    [count * BLOCK, count * size_of::<Info>(), count * size_of::<Maps>(), count.div_ceil(64) * 8, (count + 1) * 8]
 }
 
 pub(crate) fn reserve() {
@@ -185,26 +185,18 @@ impl Block {
 
     /// The young blocks, in rising order.
     pub(crate) fn young() -> impl DoubleEndedIterator<Item = Self> {
-        // SAFETY: the table is aligned, and has eight entries beyond the last block. Those are never set.
-        let any_in = |eight: &usize| unsafe { RANGE.young.get().cast::<u64>().add(*eight).read() } != 0;
-        let eights = (0..RANGE.frontier.get().div_ceil(8)).filter(any_in);
-        eights.flat_map(|eight| (eight * 8..eight * 8 + 8).map(Self)).filter(|block| block.is_young())
+        (0..RANGE.frontier.get()).map(Self).filter(|block| block.is_young())
     }
 
     #[inline(always)]
-    fn youth(self) -> &'static Cell<bool> {
+    pub(crate) fn young_lines(self) -> &'static Cell<u64> {
         // SAFETY: as for `info`.
         unsafe { &*RANGE.young.get().add(self.0) }
     }
 
     #[inline(always)]
     pub(crate) fn is_young(self) -> bool {
-        self.youth().get()
-    }
-
-    #[inline(always)]
-    pub(crate) fn set_young(self, is_young: bool) {
-        self.youth().set(is_young);
+        self.young_lines().get() != 0
     }
 
     /// Its place among [`Block::all`].
@@ -247,15 +239,16 @@ impl Block {
     }
 }
 
-/// The table of young blocks, in a form that a loop keeps in registers.
+/// The table of young lines, in a form that a loop keeps in registers.
 #[derive(Clone, Copy)]
-pub(crate) struct YoungBlocks {
+pub(crate) struct YoungLines {
     base: usize,
     frontier: usize,
-    table: *const Cell<bool>,
+    table: *const Cell<u64>,
 }
 
-impl YoungBlocks {
+impl YoungLines {
+    #[inline(always)]
     pub fn now() -> Self {
         Self { base: RANGE.base.get() as usize, frontier: RANGE.frontier.get(), table: RANGE.young.get() }
     }
@@ -265,7 +258,7 @@ impl YoungBlocks {
     pub fn contain(self, address: *const u8) -> bool {
         let index = (address.addr().wrapping_sub(self.base) / BLOCK).min(self.frontier);
         // SAFETY: the table has an entry at the frontier too.
-        unsafe { (*self.table.add(index)).get() }
+        (unsafe { (*self.table.add(index)).get() }) >> (address.addr() / LINE % 64) & 1 != 0
     }
 }
 
@@ -296,7 +289,7 @@ fn occupy(head: usize, blocks: std::ops::Range<usize>) {
         Block(index).info().span.set((index - head) as u32);
     }
     if crate::managed::is_active() {
-        blocks.clone().for_each(|index| Block(index).set_young(true));
+        blocks.clone().for_each(|index| Block(index).young_lines().set(u64::MAX));
     }
     Block(head).info().span.set((blocks.end - head) as u32);
 }

@@ -48,11 +48,13 @@ pub(crate) fn reset() {
     SPACE.watched_lists.clear();
 }
 
-/// Sends every allocation from now on through the slow path, which makes it young.
-pub(crate) fn note_births() {
-    if !SPACE.notes_births.replace(true) && !is_watched() {
+/// Sends every allocation from now on through the slow path, which makes it young. Says whether that is new.
+pub(crate) fn note_births() -> bool {
+    let is_new = !SPACE.notes_births.replace(true);
+    if is_new && !is_watched() {
         SPACE.watched_lists.swap(&SPACE.lists);
     }
+    is_new
 }
 
 fn is_watched() -> bool {
@@ -148,7 +150,7 @@ pub fn take_watched(size: usize, alone: bool) -> (*mut u8, usize) {
         SPACE.usage.update(|usage| usage + size_of_class(class));
     }
     if SPACE.notes_births.get() {
-        ages::note_birth(cell);
+        ages::note_birth(cell, size_of_class(class));
     }
     (cell, size_of_class(class))
 }

@@ -1,7 +1,7 @@
 //! The free lines of blocks that are partly alive.
 
 use crate::blocks::{Block, LINE};
-use crate::maps::bits_between;
+use crate::maps::lines_of;
 use crate::native;
 
 /// A request of more lines that does not fit the next block takes a new one, and passes over none.
@@ -38,7 +38,7 @@ impl Holes {
         self.roomy.iter().chain(&self.cramped).copied()
     }
 
-    /// Takes a whole run of free lines that has room for `size` bytes. Its block becomes young.
+    /// Takes a whole run of free lines that has room for `size` bytes. They become young.
     pub fn take(&mut self, size: usize) -> Option<(*mut u8, usize)> {
         let lines = size.div_ceil(LINE);
         if lines == 1 && !self.cramped.is_empty() {
@@ -61,8 +61,9 @@ fn take_from_last(stack: &mut Stack, lines: usize) -> Option<(*mut u8, usize)> {
     let first = (starts != 0).then(|| starts.trailing_zeros() as usize)?;
     let count = ((*occupied >> first).trailing_zeros() as usize).min(64 - first);
     let hole = (block.start().wrapping_add(first * LINE), count * LINE);
-    block.set_young(true);
-    *occupied |= bits_between(first, first + count - 1);
+    let taken = lines_of(hole.0, hole.1);
+    block.young_lines().update(|young| young | taken);
+    *occupied |= taken;
     if *occupied == u64::MAX {
         stack.pop();
     }

@@ -216,6 +216,11 @@ fn allocate_in_any_hole(size: usize, purpose: Purpose) -> *mut u8 {
     }
     let hole = SPACE.recycled.borrow_mut().take(size);
     let (start, length) = hole.unwrap_or_else(|| (blocks::take(BLOCK, Kind::Managed).start(), BLOCK));
+    // What an array has not used yet of its storage is scanned with the rest, and must not seem to hold anything.
+    if crate::capabilities().has_generations && crate::knob(0, 1) == 1 {
+        // SAFETY: the hole is free.
+        unsafe { start.write_bytes(0, length) };
+    }
     bump.point_at(start, length);
     grew_by(length);
     bump.take(size)

@@ -49,23 +49,24 @@ impl Maps {
     /// Keeps the lines of an allocation, and that of the spare byte after it.
     #[inline(always)]
     pub(crate) fn keep(&self, start: *const u8, size: usize, holds_pointers: bool) {
-        let first = start as usize % BLOCK;
-        let last = (first + size).min(BLOCK - 1);
-        self.lines.update(|lines| lines | bits_between(first / LINE, last / LINE));
+        self.lines.update(|lines| lines | lines_of(start, size + 1));
         if holds_pointers {
-            self.holders.set_between(first / GRANULE, last / GRANULE);
+            let first = start as usize % BLOCK;
+            self.holders.set_between(first / GRANULE, (first + size - 1).min(BLOCK - 1) / GRANULE);
         }
     }
+}
 
-    #[inline(always)]
-    pub(crate) fn keeps_line_of(&self, address: *const u8) -> bool {
-        self.lines.get() >> (address as usize % BLOCK / LINE) & 1 != 0
-    }
+/// The lines that some bytes take in their first block.
+#[inline(always)]
+pub(crate) fn lines_of(start: *const u8, size: usize) -> u64 {
+    let first = start as usize % BLOCK;
+    bits_between(first / LINE, (first + size - 1).min(BLOCK - 1) / LINE)
 }
 
 /// The bits from `first` to `last`, both included.
 #[inline(always)]
-pub(crate) fn bits_between(first: usize, last: usize) -> u64 {
+fn bits_between(first: usize, last: usize) -> u64 {
     u64::MAX << first & u64::MAX >> (63 - last)
 }
 

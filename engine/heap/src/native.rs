@@ -92,7 +92,7 @@ fn allocate(layout: Layout) -> *mut u8 {
     }
     // SAFETY: the cell is ours. Its link would lead a scan along the whole free list.
     unsafe { cell.cast::<usize>().write(0) };
-    ages::note_birth(cell);
+    ages::note_birth(cell, size_of_class(class));
     cell
 }
 

@@ -1,22 +1,22 @@
 //! The roots of a young trace that lie in the heap: the old things in the remembered set that point at young ones.
 //!
-//! Nearly every word there leads to no young block, so a line is first sifted for those that do, without a branch. Only then
+//! Nearly every word there leads to no young line, so a line is first sifted for those that do, without a branch. Only then
 //! is it asked what holds the word.
 
 use std::ops::Range;
 
-use crate::blocks::{Block, GRANULE, Kind, LINE, YoungBlocks};
+use crate::blocks::{Block, GRANULE, Kind, LINE, YoungLines};
 use crate::explicit;
 use crate::maps::ones;
 use crate::remembered::Remembered;
 use crate::trace::{ObjectModel, Tracer, words};
 
-/// The words of a line that lead into young blocks, each with its address.
+/// The words of a line that lead into young lines, each with its address.
 ///
 /// # Safety
 /// The line must be readable for as long as the iterator is used.
 #[inline(always)]
-unsafe fn suspects(line: usize, young: YoungBlocks) -> impl Iterator<Item = (*const u8, *const u8)> {
+unsafe fn suspects(line: usize, young: YoungLines) -> impl Iterator<Item = (*const u8, *const u8)> {
     // SAFETY: that is the caller's promise.
     let all = unsafe { words(line as *const u8, LINE) };
     let found = all.enumerate().fold(0, |found, (index, word)| found | u64::from(young.contain(word)) << index);
@@ -27,23 +27,15 @@ unsafe fn suspects(line: usize, young: YoungBlocks) -> impl Iterator<Item = (*co
     })
 }
 
-/// Whether a word that leads into a young block leads to one of its old lines.
-#[inline(always)]
-fn is_old(word: *const u8) -> bool {
-    // SAFETY: a young block lies in the heap.
-    let block = unsafe { Block::of(word) };
-    block.kind() == Kind::Managed && block.maps().keeps_line_of(word)
-}
-
 impl<M: ObjectModel> Tracer<M> {
-    /// Marks what old things point at. Nothing may have been drained yet, so that the maps of lines and of holders show only
-    /// what is old.
+    /// Marks what old things point at. Nothing may have been drained yet, so that the maps of lines and of holders show
+    /// only what is old.
     pub(crate) fn mark_from_old(&mut self, remembered: &Remembered) {
-        let young = YoungBlocks::now();
+        let young = YoungLines::now();
         let mut revisited = None;
         for (block, piece) in remembered.pieces() {
             let head = block.head();
-            let maps = head.maps();
+            let (maps, before) = (head.maps(), self.work.scanned_bytes);
             // SAFETY: the blocks that are scanned are in use, and so readable.
             unsafe {
                 match head.kind() {
@@ -59,20 +51,23 @@ impl<M: ObjectModel> Tracer<M> {
                     _ => {}
                 }
             }
+            if remembered.is_newcomer(block) {
+                self.work.newly_written_bytes += self.work.scanned_bytes - before;
+            }
         }
     }
 
     #[inline(always)]
-    unsafe fn scan_all(&mut self, piece: Range<usize>, young: YoungBlocks, mark: impl Fn(&mut Self, *const u8)) {
-        self.scanned_bytes += piece.len();
+    unsafe fn scan_all(&mut self, piece: Range<usize>, young: YoungLines, mark: impl Fn(&mut Self, *const u8)) {
+        self.work.scanned_bytes += piece.len();
         for line in piece.step_by(LINE) {
             // SAFETY: the caller gives readable pages.
             unsafe { suspects(line, young) }.for_each(|(_, word)| mark(self, word));
         }
     }
 
-    unsafe fn scan_small(&mut self, block: Block, piece: Range<usize>, young: YoungBlocks) {
-        self.scanned_bytes += piece.len();
+    unsafe fn scan_small(&mut self, block: Block, piece: Range<usize>, young: YoungLines) {
+        self.work.scanned_bytes += piece.len();
         for line in piece.step_by(LINE) {
             // SAFETY: the caller gives readable pages.
             for (place, word) in unsafe { suspects(line, young) } {
@@ -84,7 +79,7 @@ impl<M: ObjectModel> Tracer<M> {
     }
 
     /// A cell is visited again, by its type. Storage has no header that could tell its type.
-    unsafe fn scan_managed(&mut self, block: Block, piece: Range<usize>, young: YoungBlocks) {
+    unsafe fn scan_managed(&mut self, block: Block, piece: Range<usize>, young: YoungLines) {
         let maps = block.maps();
         if maps.has_counted.get() {
             let cells = maps.marks.offsets().map(|offset| block.start().wrapping_add(offset));
@@ -97,15 +92,15 @@ impl<M: ObjectModel> Tracer<M> {
             if holders == 0 {
                 continue;
             }
-            self.scanned_bytes += LINE;
+            self.work.scanned_bytes += LINE;
             // SAFETY: the caller gives readable pages.
             for (place, word) in unsafe { suspects(line, young) } {
-                if holders >> (place.addr() % LINE / GRANULE) & 1 == 0 || place.addr() < revisited_to || is_old(word) {
+                if holders >> (place.addr() % LINE / GRANULE) & 1 == 0 || place.addr() < revisited_to {
                     continue;
                 }
                 let before = maps.marks.last_at_or_before(place).map(|offset| block.start().wrapping_add(offset));
                 // SAFETY: a mark stands at the start of a cell.
-                match before.map(|cell| (cell, cell.addr() + unsafe { M::size(cell) })) {
+                match before.map(|cell| (cell, cell.addr() + unsafe { M::size(cell) }.next_multiple_of(GRANULE))) {
                     Some((cell, end)) if place.addr() < end => {
                         self.revisit(cell);
                         revisited_to = end;

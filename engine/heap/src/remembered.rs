@@ -17,7 +17,7 @@ use crate::written::{PageMap, Tracker};
 use crate::{Global, config, managed};
 
 /// A smaller heap is scanned in less time than its faults would take.
-const SMALLEST_TRACKED: usize = 2 * SLAB;
+const SMALLEST_TRACKED: usize = 4 * SLAB;
 /// A fault costs as much as five scans of its page. So a block that is written again within so many traces of being
 /// protected is left unprotected for a while, and each time for twice as long, up to two to the power of [`HOTTEST`].
 const SOON: u64 = 2;
@@ -83,28 +83,27 @@ impl Remembered {
         })
     }
 
-    /// Empties the set as far as that pays, after a sweep. Gives the bytes of the old pages that had faulted.
-    pub fn renew(self, scope: Scope) -> usize {
-        STATE.trace.update(|trace| trace + 1);
-        let is_stressed = config().stress > 0;
-        if !config().tracks_pages || (crate::usage() < SMALLEST_TRACKED && !is_stressed && !self.is_exact) {
-            return 0;
-        }
-        let (runs, faulted_bytes) = self.worth_protecting(scope);
-        if protect(runs).is_ok() && is_stressed {
-            STATE.fingerprints.replace(blocks::used_addresses().step_by(PAGE).map(fingerprint).collect());
-        }
-        if self.is_exact { faulted_bytes } else { 0 }
+    /// Whether a block is in the set because of what the program has done since the last trace, and not from before.
+    pub fn is_newcomer(&self, block: Block) -> bool {
+        block.is_young() || (self.is_exact && block.maps().protected_by.get() <= STATE.trace.get())
     }
 
-    fn worth_protecting(&self, scope: Scope) -> (Vec<Range<usize>>, usize) {
-        let (mut runs, mut faulted_bytes, mut may_join) = (Vec::<Range<usize>>::new(), 0, false);
+    /// Empties the set as far as that pays, after a sweep.
+    pub fn renew(self, scope: Scope) {
+        STATE.trace.update(|trace| trace + 1);
+        let is_stressed = config().stress > 0;
+        let is_worthwhile =
+            self.is_exact || is_stressed || crate::usage() >= crate::knob(1, SMALLEST_TRACKED >> 20) << 20;
+        if config().tracks_pages && is_worthwhile && protect(self.worth_protecting(scope)).is_ok() && is_stressed {
+            STATE.fingerprints.replace(blocks::used_addresses().step_by(PAGE).map(fingerprint).collect());
+        }
+    }
+
+    fn worth_protecting(&self, scope: Scope) -> Vec<Range<usize>> {
+        let (mut runs, mut may_join) = (Vec::<Range<usize>>::new(), false);
+        let takes_all = scope == Scope::Full || config().stress > 0;
         for (block, piece) in self.pieces() {
-            let is_wanted = is_in_use(block) && {
-                let has_faulted = block.maps().protected_by.get() < STATE.trace.get() && !block.is_young();
-                faulted_bytes += if has_faulted { piece.len() } else { 0 };
-                scope == Scope::Full || config().stress > 0 || !will_be_written(block)
-            };
+            let is_wanted = is_in_use(block) && (takes_all || !will_be_written(block));
             match runs.last_mut() {
                 _ if !is_wanted => {}
                 Some(last) if may_join && piece.start <= last.end + LONGEST_DETOUR => last.end = piece.end,
@@ -112,7 +111,7 @@ impl Remembered {
             }
             may_join = is_wanted;
         }
-        (runs, faulted_bytes)
+        runs
     }
 
     /// Panics if a page that is not in the set has changed.

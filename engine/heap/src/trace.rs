@@ -7,7 +7,7 @@
 use std::marker::PhantomData;
 
 pub use crate::ages::Scope;
-use crate::blocks::{Block, GRANULE, Kind};
+use crate::blocks::{Block, GRANULE, Kind, YoungLines};
 use crate::evacuate::{self, Evacuation};
 use crate::remembered::Remembered;
 pub use crate::unadopted::{Owner, Reports};
@@ -15,13 +15,13 @@ use crate::{ages, config, explicit, managed, strays};
 
 /// A long range is scanned in steps of so many bytes, so that what one step finds is visited while it is in the cache.
 const SCAN_STEP: usize = 256;
+/// So many cells are on their way into the cache while one is visited.
+const AHEAD: usize = 16;
 
 #[inline(always)]
 fn prefetch(word: *const u8) {
-    if Block::containing(word).is_some() {
-        // SAFETY: a prefetch touches nothing.
-        unsafe { std::arch::x86_64::_mm_prefetch::<{ std::arch::x86_64::_MM_HINT_T0 }>(word.cast()) };
-    }
+    // SAFETY: a prefetch touches nothing.
+    unsafe { std::arch::x86_64::_mm_prefetch::<{ std::arch::x86_64::_MM_HINT_T0 }>(word.cast()) };
 }
 
 /// All that a collector knows about the values in the heap.
@@ -35,6 +35,12 @@ pub trait ObjectModel {
     /// # Safety
     /// `cell` must be a managed cell.
     unsafe fn is_leaf(cell: *const u8) -> bool;
+
+    /// Where the pointers of `cell` start, which is only used to prefetch them.
+    ///
+    /// # Safety
+    /// `cell` must be a managed cell.
+    unsafe fn contents(cell: *const u8) -> *const u8;
 
     /// Reports each pointer that `cell` holds.
     ///
@@ -84,19 +90,18 @@ pub struct Tracer<M> {
     scope: Scope,
     /// Only a young trace has one.
     remembered: Option<Remembered>,
-    marked_bytes: usize,
-    pub(crate) scanned_bytes: usize,
+    pub(crate) work: Work,
     model: PhantomData<M>,
 }
 
 /// What a trace has had to do.
-#[derive(Clone, Copy)]
+#[derive(Clone, Copy, Default)]
 pub struct Work {
     pub marked_bytes: usize,
     /// The roots and the remembered set.
     pub scanned_bytes: usize,
-    /// The part of the remembered set that had been protected.
-    pub faulted_bytes: usize,
+    /// The part of that which grows with the time between traces.
+    pub newly_written_bytes: usize,
     /// Whether the kernel told which pages had been written.
     pub was_tracked: bool,
 }
@@ -105,8 +110,7 @@ pub struct Work {
 pub struct MarkedHeap<'a> {
     scope: Scope,
     remembered: Option<Remembered>,
-    marked_bytes: usize,
-    scanned_bytes: usize,
+    work: Work,
     evacuate: fn(Evacuation) -> usize,
     fix_weak_pointers: &'a dyn Fn(),
 }
@@ -132,13 +136,11 @@ impl MarkedHeap<'_> {
         managed::sweep(occupied_lines);
         // SAFETY: this type is only made once everything that the program will use again is marked.
         unsafe { explicit::sweep() };
-        let (was_tracked, mut faulted_bytes) = (self.remembered.as_ref().is_some_and(|set| set.is_exact), 0);
         if crate::capabilities().has_generations {
-            faulted_bytes = self.remembered.unwrap_or_else(Remembered::everything).renew(self.scope);
-            explicit::note_births();
+            self.remembered.unwrap_or_else(Remembered::everything).renew(self.scope);
         }
         ages::make_all_old();
-        Work { marked_bytes: self.marked_bytes, scanned_bytes: self.scanned_bytes, faulted_bytes, was_tracked }
+        self.work
     }
 }
 
@@ -168,7 +170,8 @@ pub fn is_marked(address: *const u8) -> bool {
 /// The block that `address` leads into, unless a trace has nothing to do there.
 #[inline(always)]
 fn young_block(address: *const u8) -> Option<Block> {
-    Block::containing(address).filter(|block| block.is_young())
+    // SAFETY: a young line lies in the heap.
+    YoungLines::now().contain(address).then(|| unsafe { Block::of(address) })
 }
 
 /// Unused cells count as marked, so that no stale pointer makes the collector scan them or take them for roots.
@@ -189,17 +192,20 @@ impl<M: ObjectModel> Tracer<M> {
             strays: Vec::new(),
             scope,
             remembered: None,
-            marked_bytes: 0,
-            scanned_bytes: 0,
+            work: Work::default(),
             model: PhantomData,
         };
-        if scope == Scope::Full {
+        let is_first = crate::capabilities().has_generations && explicit::note_births();
+        if is_first || scope == Scope::Full {
             ages::make_all_young();
+        }
+        if scope == Scope::Full {
             mark_unused_cells();
         } else {
             let remembered = Remembered::written();
             ages::mark_unadopted();
             tracer.mark_from_old(&remembered);
+            tracer.work.was_tracked = remembered.is_exact;
             tracer.remembered = Some(remembered);
         }
         managed::retire_holes();
@@ -224,7 +230,7 @@ impl<M: ObjectModel> Tracer<M> {
     /// Marks whatever `address` may point into, and keeps that in place.
     #[inline]
     pub fn ambiguous(&mut self, address: *const u8) {
-        self.scanned_bytes += size_of::<usize>();
+        self.work.scanned_bytes += size_of::<usize>();
         self.mark_word(address);
     }
 
@@ -290,7 +296,7 @@ impl<M: ObjectModel> Tracer<M> {
     /// # Safety
     /// The range must be readable and aligned to a word.
     pub unsafe fn scan(&mut self, start: *const u8, size: usize) {
-        self.scanned_bytes += size;
+        self.work.scanned_bytes += size;
         // SAFETY: that is the caller's promise.
         for word in unsafe { words(start, size) } {
             self.mark_any(word, true);
@@ -324,30 +330,58 @@ impl<M: ObjectModel> Tracer<M> {
         }
     }
 
+    /// Visits the waiting cells. Each passes through a queue first, while it and then its contents are fetched.
+    unsafe fn drain_cells(&mut self) {
+        let (mut queue, mut taken, mut added) = ([std::ptr::null_mut::<u8>(); AHEAD], 0, 0);
+        loop {
+            while added - taken < AHEAD
+                && let Some(cell) = self.cells.pop()
+            {
+                prefetch(cell);
+                queue[added % AHEAD] = cell;
+                added += 1;
+            }
+            if taken == added {
+                return;
+            }
+            let cell = queue[taken % AHEAD];
+            // SAFETY: the queue holds managed cells.
+            unsafe {
+                if added - taken > AHEAD / 2 {
+                    let contents = M::contents(queue[(taken + AHEAD / 2) % AHEAD]);
+                    prefetch(contents);
+                    prefetch(contents.wrapping_add(64));
+                }
+                taken += 1;
+                let size = M::size(cell);
+                self.work.marked_bytes += size;
+                Block::of(cell).maps().keep(cell, size, !M::is_leaf(cell));
+                M::visit(cell, self);
+            }
+        }
+    }
+
     /// Marks all that is reachable from what has been marked.
     pub fn drain(&mut self) {
         loop {
             // SAFETY: the lists hold managed cells and whole allocations, and a gap lies within its run of blocks.
             unsafe {
-                while let Some(cell) = self.cells.pop() {
-                    let size = M::size(cell);
-                    self.marked_bytes += size;
-                    Block::of(cell).maps().keep(cell, size, !M::is_leaf(cell));
-                    M::visit(cell, self);
-                }
+                self.drain_cells();
                 if let Some((start, size)) = self.ranges.pop() {
                     let part = size.min(SCAN_STEP);
                     if part < size {
                         self.ranges.push((start.add(part), size - part));
-                        words(start.add(part), (size - part).min(SCAN_STEP)).for_each(prefetch);
+                        words(start.add(part), (size - part).min(SCAN_STEP))
+                            .filter(|&word| young_block(word).is_some())
+                            .for_each(prefetch);
                     }
-                    self.marked_bytes += part;
+                    self.work.marked_bytes += part;
                     words(start, part).for_each(|word| self.mark_word(word));
                     continue;
                 }
                 let Some((block, address)) = self.strays.pop() else { return };
                 if let Some(gap) = strays::keep::<M>(block, address) {
-                    self.marked_bytes += gap.len();
+                    self.work.marked_bytes += gap.len();
                     words(gap.start as *const u8, gap.len()).for_each(|word| self.mark_any(word, true));
                 }
             }
@@ -356,7 +390,7 @@ impl<M: ObjectModel> Tracer<M> {
 
     /// The size of all that has been drained.
     pub fn marked_bytes(&self) -> usize {
-        self.marked_bytes
+        self.work.marked_bytes
     }
 
     /// Visits the managed cells that are not marked. They are still whole.
@@ -375,8 +409,7 @@ impl<M: ObjectModel> Tracer<M> {
         config().plan.reclaim(MarkedHeap {
             scope: self.scope,
             remembered: self.remembered,
-            marked_bytes: self.marked_bytes,
-            scanned_bytes: self.scanned_bytes,
+            work: self.work,
             evacuate: evacuate::evacuate::<M>,
             fix_weak_pointers: &fix_weak_pointers,
         });
@@ -398,7 +431,6 @@ impl<M: ObjectModel> Visitor for Tracer<M> {
         if block.kind() != Kind::Managed {
             self.mark_elsewhere(block, *pointer, is_leaf);
         } else if block.maps().marks.set(*pointer) {
-            prefetch(*pointer);
             self.cells.push(*pointer);
         }
     }
@@ -414,9 +446,9 @@ impl<M: ObjectModel> Visitor for Tracer<M> {
     unsafe fn storage(&mut self, pointer: &mut *mut u8, size: usize) -> bool {
         match Block::containing(*pointer) {
             // What has been stored there since the last trace is in the remembered set.
-            Some(block) if !block.is_young() => return false,
+            Some(_) if young_block(*pointer).is_none() => return false,
             Some(block) if matches!(block.kind(), Kind::Managed | Kind::ManagedLargeRaw) => {
-                self.marked_bytes += size;
+                self.work.marked_bytes += size;
                 block.maps().keep(*pointer, size, true);
             }
             _ => self.mark_word(*pointer),

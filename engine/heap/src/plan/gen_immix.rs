@@ -63,13 +63,12 @@ static HISTORY: Global<Cell<History>> = Global::new(Cell::new(NO_HISTORY));
 impl History {
     /// How much may grow old before a full trace.
     fn allowance(&self) -> usize {
-        (self.live_bytes / if self.is_growing { 1 } else { 2 }).max(NURSERY)
+        (self.live_bytes / if self.is_growing { 1 } else { 2 }).max(crate::knob(2, 8) << 20)
     }
 
     fn wants_full_trace(&self) -> bool {
         let grown = |bytes: usize| bytes.saturating_sub(self.live_bytes);
-        self.full_traces == 0
-            || grown(self.old_bytes) >= self.allowance()
+        grown(self.old_bytes) >= self.allowance()
             || grown(crate::usage()) >= blocks::room() / 2
             || self.allocated_bytes / MOST_TURNOVERS >= self.live_bytes.max(NURSERY)
             || (config().stress > 0 && self.young_in_a_row + 1 >= STRESS_PERIOD)
@@ -78,12 +77,13 @@ impl History {
     /// A larger nursery spreads the scanning that every trace does, and gives more time to die. A smaller one shortens the
     /// pause by what survives and by the pages that are written meanwhile.
     fn resize_nursery(&mut self, work: Work, allocated_bytes: usize) {
-        let fixed_bytes = work.scanned_bytes.saturating_sub(work.faulted_bytes);
-        let ample = fixed_bytes.max(4 * work.marked_bytes).min(self.old_bytes / 2).max(NURSERY);
+        let fixed_bytes = work.scanned_bytes - work.newly_written_bytes;
+        let ample =
+            fixed_bytes.max(crate::knob(3, 4) * work.marked_bytes).min(self.old_bytes / 2).max(crate::knob(4, 4) << 20);
         self.nursery = ample.min(2 * self.nursery);
         if work.was_tracked && self.old_bytes >= LARGE_HEAP {
-            let varying = work.marked_bytes + work.faulted_bytes / SCANS_PER_MARK;
-            let brief = allocated_bytes.saturating_mul(MOST_WORK) / varying.max(1);
+            let varying = work.marked_bytes + work.newly_written_bytes / SCANS_PER_MARK;
+            let brief = allocated_bytes.saturating_mul(crate::knob(5, MOST_WORK >> 10) << 10) / varying.max(1);
             self.nursery = self.nursery.min(brief).max(fixed_bytes / SCANS_PER_MARK).max(SMALLEST_NURSERY);
         }
     }
@@ -109,10 +109,12 @@ impl Collector for GenImmix {
     }
 
     fn begin_request(&self) {
-        HISTORY.set(NO_HISTORY);
+        HISTORY.set(History { nursery: crate::knob(6, 8) << 20, ..NO_HISTORY });
     }
 
-    fn budget(&self, _: usize) -> usize {
+    fn budget(&self, live_bytes: usize) -> usize {
+        // What has survived only for a finaliser does not count as alive.
+        HISTORY.update(|history| History { live_bytes: history.live_bytes.min(live_bytes), ..history });
         HISTORY.get().nursery.min((blocks::room() / 3).max(SLAB / 8))
     }
 
@@ -126,11 +128,16 @@ impl Collector for GenImmix {
         if scope == Scope::Full {
             history.moved_bytes += heap.evacuate(EVACUATION);
         }
-        let work = heap.sweep(|lines| if lines.count_ones() > MOST_LINES_TO_REUSE { u64::MAX } else { lines });
+        let work = heap.sweep(|lines| {
+            if lines.count_ones() > crate::knob(7, MOST_LINES_TO_REUSE as usize) as u32 { u64::MAX } else { lines }
+        });
         history.old_bytes = crate::usage();
         if scope == Scope::Young {
             history.resize_nursery(work, allocated_bytes);
             history.allocated_bytes += allocated_bytes;
+            if history.young_traces + history.full_traces == 0 {
+                history.live_bytes = history.old_bytes;
+            }
             history.young_in_a_row += 1;
             history.young_traces += 1;
             history.tracked_traces += usize::from(work.was_tracked);
@@ -140,7 +147,7 @@ impl Collector for GenImmix {
             history.live_bytes = history.old_bytes;
             (history.allocated_bytes, history.young_in_a_row) = (0, 0);
             history.full_traces += 1;
-            blocks::trim(history.allowance() + 2 * history.nursery.max(NURSERY));
+            blocks::trim(2 * (history.allowance() + history.nursery.max(NURSERY)));
         }
         HISTORY.set(history);
     }

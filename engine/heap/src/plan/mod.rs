@@ -40,7 +40,7 @@ pub trait Collector: Sync {
         usize::MAX
     }
 
-    /// How much of the heap to trace now that the budget is spent. A request's first trace must be full.
+    /// How much of the heap to trace now that the budget is spent.
     fn scope(&self) -> Scope {
         Scope::Full
     }

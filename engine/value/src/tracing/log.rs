@@ -81,8 +81,8 @@ pub(super) fn count_finalizable(test: impl Fn(&ZObject) -> bool) -> usize {
 }
 
 /// Makes the young ones old that pass the test, and drops the others.
-pub(super) fn retain_finalizable(test: impl Fn(&ZObject) -> bool) {
+pub(super) fn retain_finalizable(mut test: impl FnMut(&'static ZObject) -> bool) {
     let log = &mut *LOG.borrow_mut();
-    log.finalizable.extract_if(log.old_finalizable.., |&mut id| !store::cell(id).is_some_and(&test)).for_each(drop);
+    log.finalizable.extract_if(log.old_finalizable.., |&mut id| !store::cell(id).is_some_and(&mut test)).for_each(drop);
     log.old_finalizable = log.finalizable.len();
 }

@@ -196,15 +196,21 @@ pub fn destructors_due() -> usize {
 fn revive_finalizable(tracer: &mut Tracer, roots: &impl Roots) -> Finalizable {
     let (alive_bytes, ids) =
         (tracer.marked_bytes(), |all: Vec<&ZObject>| all.iter().map(|it| it.handle.get()).collect());
-    let dying = dead_in_log(awaits_destructor);
+    let is_watched = |object: &ZObject| object.header.has(gc_flags::WEAKLY_REFERENCED);
+    let is_hosted = |object: &ZObject| (hooks().is_hosted)(&Object::lent(object));
+    let notable = dead_in_log(|object| awaits_destructor(object) || is_watched(object) || is_hosted(object));
+    let still_dead = |test: &dyn Fn(&ZObject) -> bool| {
+        notable.iter().copied().filter(|&object| is_dead(object) && test(object)).collect::<Vec<_>>()
+    };
+    let dying = still_dead(&awaits_destructor);
     revive(tracer, roots, &dying);
     let (open, closed): (Vec<_>, Vec<_>) = dead_resources().into_iter().partition(|it| it.type_number.get() >= 0);
     revive(tracer, roots, &open);
     // No destructor can reach what is still dead, so no weak reference may hand it out either.
-    for object in dead_in_log(|object| object.header.has(gc_flags::WEAKLY_REFERENCED)) {
+    for object in still_dead(&is_watched) {
         (hooks().clear_weak_references)(&Object::lent(object));
     }
-    let hosted = dead_in_log(|object| (hooks().is_hosted)(&Object::lent(object)));
+    let hosted = still_dead(&is_hosted);
     revive(tracer, roots, &hosted);
     for resource in closed.into_iter().filter(|&resource| is_dead(resource)) {
         // SAFETY: nothing reaches it, not even a finaliser.
@@ -224,12 +230,14 @@ fn free_once(object: &ZObject) {
 /// Drops the states of the dead built-in objects, takes all the dead out of the store, and gives their IDs, the latest first.
 /// Nothing has been reclaimed or moved yet, so those states see a whole heap.
 fn dispose_of_dead_objects(hosted: &[u32]) -> Vec<u32> {
-    let dead = dead_in_log(|_| true);
-    let mut to_be_freed = hosted.to_vec();
+    let (mut dead, mut to_be_freed) = (Vec::new(), hosted.to_vec());
     to_be_freed.sort_unstable();
     log::retain_finalizable(|object| {
-        let is_leaving = to_be_freed.binary_search(&object.handle.get()).is_ok();
-        !is_dead(object) && (!is_leaving || object.header.has(gc_flags::FREE_CALLED))
+        if is_dead(object) {
+            dead.push(object);
+            return false;
+        }
+        to_be_freed.binary_search(&object.handle.get()).is_err() || object.header.has(gc_flags::FREE_CALLED)
     });
     dead.into_iter().for_each(free_once);
     let (mut ids, has_typed_references) = (log::take_young_ids(), HAS_TYPED_REFERENCES.get());

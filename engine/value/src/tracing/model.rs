@@ -46,6 +46,15 @@ impl ObjectModel for Values {
     }
 
     #[inline(always)]
+    unsafe fn contents(cell: *const u8) -> *const u8 {
+        // SAFETY: the tag says what the cell is.
+        unsafe {
+            let header = &*cell.cast::<Header>();
+            if header.tag() == Tag::Array { header.cell::<HashTable>().data.get() } else { cell }
+        }
+    }
+
+    #[inline(always)]
     unsafe fn visit(cell: *mut u8, visitor: &mut impl Visitor) {
         // SAFETY: the tag says what the cell is, and nothing else uses it during a collection.
         unsafe {
