@@ -23,8 +23,9 @@ howdah_zend::php_libxml_ref_obj!();
 
 howdah_zend::php_libxml_node_object!();
 
-fn efree<T>(allocation: &T) {
-    free(std::ptr::from_ref(allocation).cast_mut().cast(), false);
+/// It takes no reference, since the compiler would drop the free list's write to what one leads to.
+fn efree<T>(allocation: *const T) {
+    free(allocation.cast_mut().cast(), false);
 }
 
 fn add(count: &Cell<c_int>, change: c_int) -> c_int {
@@ -105,7 +106,10 @@ extern "C-unwind" fn php_libxml_decrement_doc_ref_directly(link: &DocumentLink) 
         }
         link.document.into_iter().for_each(|document| (xml().xmlFreeDoc)(document));
         if let Some(options) = link.options {
-            options.class_map.inspect(|classes| classes.destroy()).into_iter().for_each(efree);
+            if let Some(classes) = options.class_map {
+                classes.destroy();
+                efree(classes);
+            }
             efree(options);
         }
         efree(link);
