@@ -158,12 +158,3 @@ pub fn refuse_to_start(what: &str) -> ! {
     eprintln!("howdah: out of memory: the system gives none for {what}; see `ulimit -v` and `ulimit -d`");
     std::process::exit(255)
 }
-
-// KNOB
-pub(crate) fn knob(index: usize, default: usize) -> usize {
-    static ALL: std::sync::OnceLock<[Option<usize>; 12]> = std::sync::OnceLock::new();
-    ALL.get_or_init(|| {
-        native::unscanned(|| std::array::from_fn(|i| std::env::var(format!("K{i}")).ok().map(|v| v.parse().unwrap())))
-    })[index]
-        .unwrap_or(default)
-}

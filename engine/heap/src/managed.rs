@@ -1,7 +1,7 @@
 //! The managed space: bump allocation through the free lines of blocks, and a large-object space.
 //!
 //! A *cell* starts with a header and has its bit in the block's map of cells, so a conservative pointer can find it.
-//! *Raw* storage has neither, and is reached through its owner alone.
+//! *Raw* storage has no header, and is reached through its owner alone.
 
 use std::cell::{Cell, RefCell};
 use std::ptr::null_mut;
@@ -155,7 +155,10 @@ pub fn allocate_cell(size: usize) -> *mut u8 {
 
 #[inline(always)]
 pub fn allocate_raw(size: usize) -> *mut u8 {
-    allocate(size, Purpose::Storage)
+    let storage = allocate(size, Purpose::Storage);
+    // SAFETY: the storage lies in the heap.
+    unsafe { Block::of(storage) }.maps().storages.set(storage);
+    storage
 }
 
 #[inline(always)]
@@ -217,7 +220,7 @@ fn allocate_in_any_hole(size: usize, purpose: Purpose) -> *mut u8 {
     let hole = SPACE.recycled.borrow_mut().take(size);
     let (start, length) = hole.unwrap_or_else(|| (blocks::take(BLOCK, Kind::Managed).start(), BLOCK));
     // What an array has not used yet of its storage is scanned with the rest, and must not seem to hold anything.
-    if crate::capabilities().has_generations && crate::knob(0, 1) == 1 {
+    if crate::capabilities().has_generations {
         // SAFETY: the hole is free.
         unsafe { start.write_bytes(0, length) };
     }
@@ -275,6 +278,7 @@ pub(crate) fn sweep(occupied_lines: fn(u64) -> u64) {
             continue;
         }
         maps.cells.assign(&maps.marks);
+        maps.storages.assign(&maps.storages.merged(&maps.holders, |starts, kept| starts & kept));
         let occupied = if is_large { u64::MAX } else { occupied_lines(maps.lines.get()) };
         maps.kept_bytes.set(if is_large { block.run_size() } else { occupied.count_ones() as usize * LINE });
         usage += maps.kept_bytes.get();

@@ -14,6 +14,8 @@ pub struct Map(pub [Cell<u64>; 8]);
 pub struct Maps {
     /// In the managed space, where cells start. In the explicit space, which cells are adopted.
     pub cells: Map,
+    /// In the managed space, where storage starts.
+    pub storages: Map,
     /// Marks stay after a trace, and then say what is old. A full trace clears them first.
     pub marks: Map,
     /// In the managed space, all the granules of what is marked and may hold pointers: storage, and cells but for strings.
@@ -34,6 +36,7 @@ impl Maps {
     pub(crate) fn clear(&self) {
         self.clear_marks();
         self.cells.clear();
+        self.storages.clear();
         self.kept_bytes.set(0);
         self.protected_by.set(0);
         self.heat.set(0);
@@ -158,9 +161,9 @@ impl Map {
         })
     }
 
-    /// The offset of the first set granule at or after `address`.
-    pub(crate) fn first_at_or_after(&self, address: *const u8) -> Option<usize> {
-        let granule = address as usize % BLOCK / GRANULE;
+    /// The offset of the first set granule after that of `address`.
+    pub(crate) fn first_after(&self, address: *const u8) -> Option<usize> {
+        let granule = address as usize % BLOCK / GRANULE + 1;
         (granule / 64..8).find_map(|index| {
             let word = self.0[index].get() & if index == granule / 64 { u64::MAX << (granule % 64) } else { u64::MAX };
             (word != 0).then(|| (index * 64 + word.trailing_zeros() as usize) * GRANULE)

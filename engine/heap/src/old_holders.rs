@@ -9,7 +9,7 @@ use crate::blocks::{Block, GRANULE, Kind, LINE, YoungLines};
 use crate::explicit;
 use crate::maps::ones;
 use crate::remembered::Remembered;
-use crate::trace::{ObjectModel, Tracer, words};
+use crate::trace::{ObjectModel, Tracer, prefetch, words};
 
 /// The words of a line that lead into young lines, each with its address.
 ///
@@ -41,7 +41,9 @@ impl<M: ObjectModel> Tracer<M> {
                 match head.kind() {
                     Kind::Managed if maps.lines.get() != 0 => self.scan_managed(block, piece, young),
                     Kind::Explicit | Kind::Native => self.scan_small(block, piece, young),
-                    Kind::ManagedLargeRaw if maps.lines.get() != 0 => self.scan_all(piece, young, Self::mark_element),
+                    Kind::ManagedLargeRaw if maps.lines.get() != 0 => {
+                        self.scan_all(piece, young, |tracer, word| tracer.mark_element(word, false))
+                    }
                     Kind::ExplicitLarge | Kind::NativeLarge if maps.marks.get(head.start()) => {
                         self.scan_all(piece, young, Self::mark_word);
                     }
@@ -51,7 +53,7 @@ impl<M: ObjectModel> Tracer<M> {
                     _ => {}
                 }
             }
-            if remembered.is_newcomer(block) {
+            if self.work.scanned_bytes > before && remembered.is_newcomer(block) {
                 self.work.newly_written_bytes += self.work.scanned_bytes - before;
             }
         }
@@ -86,12 +88,15 @@ impl<M: ObjectModel> Tracer<M> {
             // SAFETY: a mark stands at the start of a cell.
             cells.filter(|cell| piece.contains(&cell.addr())).for_each(|cell| _ = unsafe { M::reached(cell, true) });
         }
+        let lines = piece.step_by(LINE).map(|line| (line, maps.holders.of_line(line as *const u8)));
+        let lines = lines.filter(|&(_, holders)| holders != 0);
+        // They are too scattered for the processor to guess.
+        for (line, _) in lines.clone() {
+            prefetch(line as *const u8);
+            prefetch((line + LINE / 2) as *const u8);
+        }
         let mut revisited_to = 0;
-        for line in piece.step_by(LINE) {
-            let holders = maps.holders.of_line(line as *const u8);
-            if holders == 0 {
-                continue;
-            }
+        for (line, holders) in lines {
             self.work.scanned_bytes += LINE;
             // SAFETY: the caller gives readable pages.
             for (place, word) in unsafe { suspects(line, young) } {
@@ -105,7 +110,7 @@ impl<M: ObjectModel> Tracer<M> {
                         self.revisit(cell);
                         revisited_to = end;
                     }
-                    _ => self.mark_element(word),
+                    _ => self.mark_element(word, false),
                 }
             }
         }

@@ -17,7 +17,7 @@ use crate::written::{PageMap, Tracker};
 use crate::{Global, config, managed};
 
 /// A smaller heap is scanned in less time than its faults would take.
-const SMALLEST_TRACKED: usize = 4 * SLAB;
+const SMALLEST_TRACKED: usize = 8 * SLAB;
 /// A fault costs as much as five scans of its page. So a block that is written again within so many traces of being
 /// protected is left unprotected for a while, and each time for twice as long, up to two to the power of [`HOTTEST`].
 const SOON: u64 = 2;
@@ -92,10 +92,9 @@ impl Remembered {
     pub fn renew(self, scope: Scope) {
         STATE.trace.update(|trace| trace + 1);
         let is_stressed = config().stress > 0;
-        let is_worthwhile =
-            self.is_exact || is_stressed || crate::usage() >= crate::knob(1, SMALLEST_TRACKED >> 20) << 20;
+        let is_worthwhile = self.is_exact || is_stressed || crate::usage() >= SMALLEST_TRACKED;
         if config().tracks_pages && is_worthwhile && protect(self.worth_protecting(scope)).is_ok() && is_stressed {
-            STATE.fingerprints.replace(blocks::used_addresses().step_by(PAGE).map(fingerprint).collect());
+            take_fingerprints();
         }
     }
 
@@ -163,10 +162,33 @@ fn protect(runs: Vec<Range<usize>>) -> io::Result<()> {
     Ok(())
 }
 
+fn take_fingerprints() {
+    STATE.fingerprints.replace(blocks::used_addresses().step_by(PAGE).map(fingerprint).collect());
+}
+
 fn fingerprint(page: usize) -> Option<u64> {
     Block::containing(page as *const u8).filter(|&block| is_in_use(block))?;
     // SAFETY: a block that is in use is readable.
     let words = unsafe { crate::trace::words(page as *const u8, PAGE) };
     let hasher = foldhash::fast::FixedState::default();
     Some(words.fold(0, |hash, word| hasher.hash_one((hash, word))))
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::{Config, Plan, explicit};
+
+    #[test]
+    #[should_panic = "is not in the remembered set"]
+    fn the_verifier_finds_a_write_that_the_set_lacks() {
+        crate::wait_for_the_engine();
+        crate::begin_request(Config { plan: Plan::named("gen-immix").unwrap(), ..Config::DEFAULT });
+        let word = explicit::allocate(8);
+        take_fingerprints();
+        let nothing = Remembered { runs: Vec::new(), is_exact: true };
+        // SAFETY: the allocation is ours.
+        unsafe { word.write(!word.read()) };
+        nothing.verify();
+    }
 }

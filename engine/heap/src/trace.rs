@@ -19,7 +19,7 @@ const SCAN_STEP: usize = 256;
 const AHEAD: usize = 16;
 
 #[inline(always)]
-fn prefetch(word: *const u8) {
+pub(crate) fn prefetch(word: *const u8) {
     // SAFETY: a prefetch touches nothing.
     unsafe { std::arch::x86_64::_mm_prefetch::<{ std::arch::x86_64::_MM_HINT_T0 }>(word.cast()) };
 }
@@ -97,6 +97,8 @@ pub struct Tracer<M> {
 /// What a trace has had to do.
 #[derive(Clone, Copy, Default)]
 pub struct Work {
+    /// The heap's usage when it began.
+    pub used_bytes: usize,
     pub marked_bytes: usize,
     /// The roots and the remembered set.
     pub scanned_bytes: usize,
@@ -192,7 +194,7 @@ impl<M: ObjectModel> Tracer<M> {
             strays: Vec::new(),
             scope,
             remembered: None,
-            work: Work::default(),
+            work: Work { used_bytes: crate::usage(), ..Work::default() },
             model: PhantomData,
         };
         let is_first = crate::capabilities().has_generations && explicit::note_births();
@@ -241,12 +243,12 @@ impl<M: ObjectModel> Tracer<M> {
 
     /// Marks from a word of storage, which holds a managed cell only by its start.
     #[inline]
-    pub(crate) fn mark_element(&mut self, address: *const u8) {
+    pub(crate) fn mark_element(&mut self, address: *const u8, may_be_stale: bool) {
         if young_block(address).is_some_and(|block| match block.head().kind() {
             Kind::Managed => block.maps().cells.get(address) && address.addr().is_multiple_of(GRANULE),
             kind => kind != Kind::ManagedLargeRaw,
         }) {
-            self.mark_word(address);
+            self.mark_any(address, may_be_stale);
         }
     }
 
@@ -364,7 +366,7 @@ impl<M: ObjectModel> Tracer<M> {
     /// Marks all that is reachable from what has been marked.
     pub fn drain(&mut self) {
         loop {
-            // SAFETY: the lists hold managed cells and whole allocations, and a gap lies within its run of blocks.
+            // SAFETY: the lists hold managed cells and whole allocations, and storage lies within its run of blocks.
             unsafe {
                 self.drain_cells();
                 if let Some((start, size)) = self.ranges.pop() {
@@ -380,9 +382,9 @@ impl<M: ObjectModel> Tracer<M> {
                     continue;
                 }
                 let Some((block, address)) = self.strays.pop() else { return };
-                if let Some(gap) = strays::keep::<M>(block, address) {
-                    self.work.marked_bytes += gap.len();
-                    words(gap.start as *const u8, gap.len()).for_each(|word| self.mark_any(word, true));
+                if let Some(storage) = strays::keep(block, address) {
+                    self.work.marked_bytes += storage.len();
+                    words(storage.start as *const u8, storage.len()).for_each(|word| self.mark_element(word, true));
                 }
             }
         }

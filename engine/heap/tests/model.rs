@@ -2,7 +2,7 @@
 
 use std::collections::{BTreeMap, BTreeSet};
 
-use howdah_heap::trace::{self, ObjectModel, Tracer, Visitor};
+use howdah_heap::trace::{self, ObjectModel, Scope, Tracer, Visitor};
 use howdah_heap::{Config, Plan, SPARE, explicit, managed};
 
 fn in_request(plan: &str, test: impl FnOnce()) {
@@ -77,16 +77,26 @@ impl ObjectModel for Node {
         size_of::<Self>()
     }
 
+    unsafe fn is_leaf(_: *const u8) -> bool {
+        false
+    }
+
+    unsafe fn contents(cell: *const u8) -> *const u8 {
+        cell
+    }
+
     unsafe fn visit(cell: *mut u8, visitor: &mut impl Visitor) {
         // SAFETY: every managed cell is a node, whose edges are null or lead to nodes.
         unsafe {
             let node = &mut *cell.cast::<Self>();
-            node.edges.iter_mut().for_each(|edge| visitor.edge(edge));
+            node.edges.iter_mut().for_each(|edge| visitor.edge(edge, false));
             visitor.storage(&mut node.storage, node.size);
         }
     }
 
-    unsafe fn reached(_: *mut u8, _: bool) {}
+    unsafe fn reached(_: *mut u8, _: bool) -> bool {
+        false
+    }
 }
 
 /// By number, where each live node is, and the numbers that its edges lead to.
@@ -104,6 +114,16 @@ fn add_node(graph: &mut Graph, number: usize, random: &mut fastrand::Rng) {
         cell.cast::<Node>().write(Node { number, edges, storage, size });
     }
     graph.insert(number, (cell, numbers));
+}
+
+/// Points an edge of some node at another, with a plain store.
+fn rewire(graph: &mut Graph, random: &mut fastrand::Rng) {
+    let last = *graph.keys().next_back().unwrap();
+    let [from, to] = [(); 2].map(|()| graph.range(random.usize(..=last)..).next().map(|(&n, it)| (n, it.0)).unwrap());
+    let edge = random.usize(..2);
+    graph.get_mut(&from.0).unwrap().1[edge] = Some(to.0);
+    // SAFETY: the node is alive.
+    unsafe { (*from.1.cast::<Node>()).edges[edge] = to.1 };
 }
 
 fn reachable(graph: &Graph, roots: &[usize]) -> BTreeSet<usize> {
@@ -127,11 +147,12 @@ fn assert_whole(graph: &Graph) {
     }
 }
 
-/// Collects with pointers into the roots, and gives how many nodes moved.
-fn collect(graph: &mut Graph, roots: &[usize], random: &mut fastrand::Rng) -> usize {
-    let live = reachable(graph, roots);
+/// Collects with pointers into the roots, and gives how many nodes moved. A young trace is to keep the `old` too.
+fn collect(graph: &mut Graph, roots: &[usize], old: Option<Vec<usize>>, random: &mut fastrand::Rng) -> usize {
+    let scope = if old.is_some() { Scope::Young } else { Scope::Full };
+    let live = reachable(graph, &[roots, &old.unwrap_or_default()].concat());
     // SAFETY: every managed cell is a whole node.
-    let mut tracer = unsafe { Tracer::<Node>::begin() };
+    let mut tracer = unsafe { Tracer::<Node>::begin(scope) };
     for root in roots {
         tracer.ambiguous(graph[root].0.wrapping_add(random.usize(..size_of::<Node>() + SPARE)));
     }
@@ -156,16 +177,19 @@ fn collect(graph: &mut Graph, roots: &[usize], random: &mut fastrand::Rng) -> us
 
 #[test]
 fn a_trace_keeps_exactly_what_is_reachable_and_moves_no_root() {
-    for (plan, moves) in [("mark-region", false), ("immix", true)] {
+    for (plan, moves) in [("mark-region", false), ("immix", true), ("gen-immix", true)] {
         let mut moved = 0;
         for seed in 0..6 {
             in_request(plan, || {
                 let (mut random, mut graph) = (fastrand::Rng::with_seed(seed), Graph::new());
                 for round in 0..6 {
+                    let is_young = howdah_heap::capabilities().has_generations && round % 3 != 2;
+                    let old = is_young.then(|| graph.keys().copied().collect());
                     (0..2000).for_each(|index| add_node(&mut graph, round * 2000 + index, &mut random));
+                    (0..100).for_each(|_| rewire(&mut graph, &mut random));
                     assert_whole(&graph);
                     let roots = random.choose_multiple(graph.keys().copied(), 12);
-                    moved += collect(&mut graph, &roots, &mut random);
+                    moved += collect(&mut graph, &roots, old, &mut random);
                     assert_whole(&graph);
                 }
             });

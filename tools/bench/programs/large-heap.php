@@ -13,7 +13,7 @@ function answer(Entry $entry, int $request): int {
 function main(int $scale, int $size): void {
     $cache = []; $check = 0; $random = 1;
     for ($i = 0; $i < $size; $i++) $cache[] = entry($i);
-    for ($request = 0; $request < 400000 * $scale; $request++) {
+    for ($request = 0; $request < 300000 * $scale; $request++) {
         $random = ($random * 48271) % 2147483647;
         if ($request % 4 === 0) $cache[$random % $size] = entry($request);
         $check = ($check + answer($cache[($random >> 3) % $size], $request)) % 1000003;

@@ -14,9 +14,9 @@ macro_rules! embedded {
 }
 
 /// The standard set is part of the binary, so that an installed one has it.
-const STANDARD_SET: [(&str, &str); 12] = embedded!(
-    "workloads.json" "calls.php" "codecs.php" "control.php" "copies.php" "cycles.php" "live-graph.php"
-    "native-calls.php" "numeric.php" "pages.php" "records.php" "trees.php"
+const STANDARD_SET: [(&str, &str); 14] = embedded!(
+    "workloads.json" "calls.php" "codecs.php" "control.php" "copies.php" "cycles.php" "large-heap.php"
+    "live-graph.php" "native-calls.php" "numeric.php" "pages.php" "records.php" "test-suite.php" "trees.php"
 );
 
 #[derive(Clone, Debug, Default, Deserialize)]

@@ -45,9 +45,10 @@ fn each_promise_to_extensions_holds_under_every_collector() {
         let is_stored = PHP == Php::V8_2 || own.contains(case);
         let case = if is_stored { case.clone() } else { blessed_by_php(case, &library, &folder) };
         for stress in ["0", "65536"] {
-            let options = ["test", "-n", "--show-diff", "--gc", "rc,mark-region,immix", "--stress", stress, "--ext"];
+            let options =
+                ["test", "-n", "--show-diff", "--gc", "rc,mark-region,immix,gen-immix", "--stress", stress, "--ext"];
             let (text, code) = output(howdah().args(options).arg(&library).arg(&case));
-            assert!(code == Some(0) && text.contains("3 passed"), "{text}");
+            assert!(code == Some(0) && text.contains("4 passed"), "{text}");
         }
     }
 }
@@ -75,7 +76,7 @@ fn the_verifier_names_the_holder_of_what_a_trace_has_missed() {
             "a key of the array at 0x",
         ),
     ];
-    for mode in ["mark-region", "immix"] {
+    for mode in ["mark-region", "immix", "gen-immix"] {
         for (plant, complaint) in plants {
             let code = format!(
                 "function plant() {{ {plant} }} plant(); for ($i = 0; $i < 9; $i++) gc_collect_cycles(); echo 'went on';"

@@ -131,7 +131,7 @@ fn a_request_leaves_nothing_to_the_next() {
         "<?php class Counter { static $count = 5; } session_start(); ini_set('precision', 3); putenv('SET=1');
         header('A: b', true, 418); chdir('/'); output_add_rewrite_var('a', 'b'); ob_start(); eval($_POST['end']);";
     sandbox.write("change.php", changes);
-    for mode in ["rc", "mark-region --stress 50000", "immix", "rc --leaks --ext mbstring"] {
+    for mode in ["rc", "mark-region --stress 50000", "immix", "gen-immix --stress 50000", "rc --leaks --ext mbstring"] {
         let mut server = Server::howdah(&sandbox, &format!("-n --gc {mode} -S 127.0.0.1:0"));
         let ask = || server.ask(get("/")).lines().filter(|line| !line.starts_with("Date: ")).collect::<String>();
         let first = ask();

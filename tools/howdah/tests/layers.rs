@@ -51,7 +51,7 @@ fn libraries_name_none_of_zends_insides() {
 fn only_the_heap_knows_which_collector_runs() {
     let tests_the_collector = |name: &str, text: &str| {
         !name.starts_with("engine/heap/")
-            && ["\"immix\"", "\"mark-region\"", "\"no-collect\"", "\"no-refcount\"", "Reclaim::", "Barrier::"]
+            && ["immix\"", "\"mark-region\"", "\"no-collect\"", "\"no-refcount\"", "Reclaim::", "Barrier::"]
                 .iter()
                 .any(|it| text.contains(it))
     };

@@ -3,16 +3,10 @@
 mod binary;
 mod engine;
 
-use engine::{COLLECTING_MODES, run, stdout, text};
+use engine::{COLLECTING_MODES, run, statistics, stdout, text};
 
 fn figure(arguments: &[&str]) -> u64 {
     stdout(arguments).trim().parse().unwrap()
-}
-
-fn statistics(arguments: &[&str]) -> serde_json::Value {
-    let file = tempfile::NamedTempFile::new().unwrap();
-    stdout(&[&["--gc-stats", file.path().to_str().unwrap()], arguments].concat());
-    serde_json::from_slice(&std::fs::read(file).unwrap()).unwrap()
 }
 
 fn cycles(count: u32) -> String {

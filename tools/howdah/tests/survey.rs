@@ -66,7 +66,15 @@ fn every_mode_counts_each_value_once_with_its_size_and_line() {
         $string = 'number ' . $round;
         $array = [$round, $round, $round];
         $reference = &$object->left; unset($reference);";
-    for mode in ["rc", "no-collect", "no-refcount", "mark-region", "immix", "immix -d howdah.stress=4096"] {
+    for mode in [
+        "rc",
+        "no-collect",
+        "no-refcount",
+        "mark-region",
+        "immix",
+        "immix -d howdah.stress=4096",
+        "gen-immix -d howdah.stress=4096",
+    ] {
         // A string takes 24 + 10 + 1 bytes, an array 56 and 8 + 3 * 16, and a reference 32, or without counts a spare byte more.
         let reference = if matches!(mode, "rc" | "no-collect") { 32 } else { 48 };
         let expected = [("object", 80, 40), ("string", 48, 24), ("array", 128, 56), ("reference", reference, 16)];

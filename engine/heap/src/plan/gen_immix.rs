@@ -2,88 +2,101 @@
 //!
 //! Every choice here follows from counts of bytes and none from a clock, so that a run can be repeated.
 
-use std::cell::Cell;
+use std::cell::RefCell;
 
 use super::immix::EVACUATION;
 use super::{Barrier, Collector, CopyPolicy, MarkedHeap, Reclaim, Scope, Work};
 use crate::blocks::{self, SLAB};
 use crate::{Global, config};
 
-/// What is allocated between two traces, the *nursery*, as a rule. It should stay in the processor's cache.
-const NURSERY: usize = 2 * SLAB;
+/// What is allocated between two traces, the *nursery*, as a rule.
+const NURSERY: usize = 4 * SLAB;
+/// That of a process's later requests. Their heap is dropped whole so soon that most traces would be wasted.
+const SERVERS_NURSERY: usize = 16 * SLAB;
 const SMALLEST_NURSERY: usize = SLAB / 4;
 /// The marking that a young trace of a large heap should keep to. It takes a few milliseconds.
-const MOST_WORK: usize = SLAB;
+const MOST_WORK: usize = SLAB * 3 / 4;
 /// In a smaller heap short pauses are not worth more traces.
 const LARGE_HEAP: usize = 32 * SLAB;
 /// Marking one byte takes as long as scanning so many.
-const SCANS_PER_MARK: usize = 8;
-/// A block with more live lines costs more to scan than allocating in it would give.
-const MOST_LINES_TO_REUSE: u32 = 48;
+const SCANS_PER_MARK: usize = 12;
+/// Allocating in a block has its old lines scanned. With more of them, that costs more than the free ones give.
+const MOST_LINES_TO_REUSE: u32 = 40;
 /// The old that have died are found at the latest when so many times the heap has been allocated.
 const MOST_TURNOVERS: usize = 64;
 /// Under stress, one trace in so many is full.
 const STRESS_PERIOD: usize = 4;
 
-#[derive(Clone, Copy)]
+#[derive(Default)]
 struct History {
+    usual_nursery: usize,
     nursery: usize,
-    /// The bytes in use after the last trace, and those alive after the last full one.
+    /// The bytes in use after the last trace.
     old_bytes: usize,
-    live_bytes: usize,
+    /// Those that were alive at the last full trace, or else at the first of all.
+    live_bytes: Option<usize>,
     /// The last full trace freed little of what had grown old.
     is_growing: bool,
     /// Since the last full trace.
     allocated_bytes: usize,
     young_in_a_row: usize,
 
-    full_traces: usize,
     young_traces: usize,
     tracked_traces: usize,
     promoted_bytes: usize,
     moved_bytes: usize,
 }
 
-const NO_HISTORY: History = History {
-    nursery: 2 * NURSERY,
-    old_bytes: 0,
-    live_bytes: 0,
-    is_growing: false,
-    allocated_bytes: 0,
-    young_in_a_row: 0,
-    full_traces: 0,
-    young_traces: 0,
-    tracked_traces: 0,
-    promoted_bytes: 0,
-    moved_bytes: 0,
-};
+/// It is empty until the process's first request.
+static HISTORY: Global<RefCell<Option<History>>> = Global::new(RefCell::new(None));
 
-static HISTORY: Global<Cell<History>> = Global::new(Cell::new(NO_HISTORY));
+fn with_history<T>(work: impl FnOnce(&mut History) -> T) -> T {
+    work(HISTORY.borrow_mut().get_or_insert_default())
+}
 
 impl History {
     /// How much may grow old before a full trace.
     fn allowance(&self) -> usize {
-        (self.live_bytes / if self.is_growing { 1 } else { 2 }).max(crate::knob(2, 8) << 20)
+        (self.live_bytes.unwrap_or(0) / if self.is_growing { 1 } else { 2 }).max(self.usual_nursery / 2)
     }
 
     fn wants_full_trace(&self) -> bool {
-        let grown = |bytes: usize| bytes.saturating_sub(self.live_bytes);
-        grown(self.old_bytes) >= self.allowance()
-            || grown(crate::usage()) >= blocks::room() / 2
-            || self.allocated_bytes / MOST_TURNOVERS >= self.live_bytes.max(NURSERY)
+        let live_bytes = self.live_bytes.unwrap_or(0);
+        self.old_bytes.saturating_sub(live_bytes) >= self.allowance()
+            || crate::usage().saturating_sub(live_bytes) >= blocks::room() / 2
+            || self.allocated_bytes / MOST_TURNOVERS >= live_bytes.max(NURSERY)
             || (config().stress > 0 && self.young_in_a_row + 1 >= STRESS_PERIOD)
+    }
+
+    fn note_young_trace(&mut self, work: Work) {
+        let allocated_bytes = work.used_bytes.saturating_sub(self.old_bytes);
+        self.old_bytes = crate::usage();
+        self.live_bytes.get_or_insert(self.old_bytes);
+        self.resize_nursery(work, allocated_bytes);
+        self.allocated_bytes += allocated_bytes;
+        self.young_in_a_row += 1;
+        self.young_traces += 1;
+        self.tracked_traces += usize::from(work.was_tracked);
+        self.promoted_bytes += work.marked_bytes;
+    }
+
+    fn note_full_trace(&mut self) {
+        let halfway = self.live_bytes.unwrap_or(0).midpoint(self.old_bytes);
+        self.old_bytes = crate::usage();
+        self.live_bytes = Some(self.old_bytes);
+        self.is_growing = self.old_bytes > halfway.max(LARGE_HEAP / 2);
+        (self.allocated_bytes, self.young_in_a_row) = (0, 0);
     }
 
     /// A larger nursery spreads the scanning that every trace does, and gives more time to die. A smaller one shortens the
     /// pause by what survives and by the pages that are written meanwhile.
     fn resize_nursery(&mut self, work: Work, allocated_bytes: usize) {
         let fixed_bytes = work.scanned_bytes - work.newly_written_bytes;
-        let ample =
-            fixed_bytes.max(crate::knob(3, 4) * work.marked_bytes).min(self.old_bytes / 2).max(crate::knob(4, 4) << 20);
-        self.nursery = ample.min(2 * self.nursery);
+        let ample = (2 * fixed_bytes).max((4 * work.marked_bytes).min(2 * NURSERY));
+        self.nursery = ample.min(self.old_bytes / 2).max(self.usual_nursery).min(2 * self.nursery);
         if work.was_tracked && self.old_bytes >= LARGE_HEAP {
             let varying = work.marked_bytes + work.newly_written_bytes / SCANS_PER_MARK;
-            let brief = allocated_bytes.saturating_mul(crate::knob(5, MOST_WORK >> 10) << 10) / varying.max(1);
+            let brief = allocated_bytes.saturating_mul(MOST_WORK) / varying.max(1);
             self.nursery = self.nursery.min(brief).max(fixed_bytes / SCANS_PER_MARK).max(SMALLEST_NURSERY);
         }
     }
@@ -109,56 +122,45 @@ impl Collector for GenImmix {
     }
 
     fn begin_request(&self) {
-        HISTORY.set(History { nursery: crate::knob(6, 8) << 20, ..NO_HISTORY });
+        let nursery = if HISTORY.borrow().is_some() { SERVERS_NURSERY } else { NURSERY };
+        HISTORY.replace(Some(History { usual_nursery: nursery, nursery, ..History::default() }));
     }
 
     fn budget(&self, live_bytes: usize) -> usize {
-        // What has survived only for a finaliser does not count as alive.
-        HISTORY.update(|history| History { live_bytes: history.live_bytes.min(live_bytes), ..history });
-        HISTORY.get().nursery.min((blocks::room() / 3).max(SLAB / 8))
+        with_history(|history| {
+            // What has survived only for a finaliser does not count as alive.
+            history.live_bytes = history.live_bytes.map(|bytes| bytes.min(live_bytes));
+            history.nursery.min((blocks::room() / 3).max(SLAB / 8))
+        })
     }
 
     fn scope(&self) -> Scope {
-        if HISTORY.get().wants_full_trace() { Scope::Full } else { Scope::Young }
+        if with_history(|history| history.wants_full_trace()) { Scope::Full } else { Scope::Young }
     }
 
     fn reclaim(&self, mut heap: MarkedHeap<'_>) {
-        let (mut history, scope) = (HISTORY.get(), heap.scope());
-        let (old_before, allocated_bytes) = (history.old_bytes, crate::usage().saturating_sub(history.old_bytes));
-        if scope == Scope::Full {
-            history.moved_bytes += heap.evacuate(EVACUATION);
-        }
-        let work = heap.sweep(|lines| {
-            if lines.count_ones() > crate::knob(7, MOST_LINES_TO_REUSE as usize) as u32 { u64::MAX } else { lines }
-        });
-        history.old_bytes = crate::usage();
-        if scope == Scope::Young {
-            history.resize_nursery(work, allocated_bytes);
-            history.allocated_bytes += allocated_bytes;
-            if history.young_traces + history.full_traces == 0 {
-                history.live_bytes = history.old_bytes;
+        let scope = heap.scope();
+        let moved_bytes = if scope == Scope::Full { heap.evacuate(EVACUATION) } else { 0 };
+        let work = heap.sweep(|lines| if lines.count_ones() > MOST_LINES_TO_REUSE { u64::MAX } else { lines });
+        with_history(|history| {
+            history.moved_bytes += moved_bytes;
+            if scope == Scope::Young {
+                history.note_young_trace(work);
+            } else {
+                history.note_full_trace();
+                blocks::trim(2 * (history.allowance() + history.nursery.max(history.usual_nursery)));
             }
-            history.young_in_a_row += 1;
-            history.young_traces += 1;
-            history.tracked_traces += usize::from(work.was_tracked);
-            history.promoted_bytes += work.marked_bytes;
-        } else {
-            history.is_growing = history.old_bytes > history.live_bytes.midpoint(old_before).max(LARGE_HEAP);
-            history.live_bytes = history.old_bytes;
-            (history.allocated_bytes, history.young_in_a_row) = (0, 0);
-            history.full_traces += 1;
-            blocks::trim(2 * (history.allowance() + history.nursery.max(NURSERY)));
-        }
-        HISTORY.set(history);
+        });
     }
 
     fn statistics(&self) -> Vec<(&'static str, usize)> {
-        let history = HISTORY.get();
-        vec![
-            ("bytes_moved", history.moved_bytes),
-            ("young_collections", history.young_traces),
-            ("tracked_collections", history.tracked_traces),
-            ("bytes_promoted", history.promoted_bytes),
-        ]
+        with_history(|history| {
+            vec![
+                ("bytes_moved", history.moved_bytes),
+                ("young_collections", history.young_traces),
+                ("tracked_collections", history.tracked_traces),
+                ("bytes_promoted", history.promoted_bytes),
+            ]
+        })
     }
 }

@@ -7,9 +7,9 @@ use std::process::{Command, Output};
 
 use serde_json::Value;
 
-pub const MODES: [&str; 5] = ["rc", "no-collect", "no-refcount", "mark-region", "immix"];
+pub const MODES: [&str; 6] = ["rc", "no-collect", "no-refcount", "mark-region", "immix", "gen-immix"];
 /// The modes that give memory back.
-pub const COLLECTING_MODES: [&str; 3] = ["rc", "mark-region", "immix"];
+pub const COLLECTING_MODES: [&str; 4] = ["rc", "mark-region", "immix", "gen-immix"];
 
 pub fn project() -> PathBuf {
     Path::new(env!("CARGO_MANIFEST_DIR")).join("../..").canonicalize().unwrap()
@@ -23,6 +23,13 @@ pub fn howdah() -> Command {
 
 pub fn run(arguments: &[&str]) -> Output {
     howdah().arg("-n").args(arguments).output().unwrap()
+}
+
+/// What `--gc-stats` writes of a run.
+pub fn statistics(arguments: &[&str]) -> Value {
+    let file = tempfile::NamedTempFile::new().unwrap();
+    stdout(&[&["--gc-stats", file.path().to_str().unwrap()], arguments].concat());
+    serde_json::from_slice(&std::fs::read(file).unwrap()).unwrap()
 }
 
 pub fn text(bytes: &[u8]) -> String {
