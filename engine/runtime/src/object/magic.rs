@@ -7,7 +7,7 @@ use crate::call;
 use crate::prelude::*;
 
 #[derive(Clone, Copy, PartialEq, Eq)]
-pub(super) enum Magic {
+pub enum Magic {
     Get,
     Set,
     Isset,
@@ -30,13 +30,18 @@ impl Magic {
         .then_some(method)
     }
 
-    pub(super) fn call(
-        self,
-        method: &'static Function,
-        object: &Object,
-        name: &Str,
-        value: Option<&Value>,
-    ) -> PhpResult {
+    /// As [`method`](Self::method), if the object is plain and neither has nor declares the property.
+    #[inline]
+    pub fn method_for_missing(self, object: &Object, name: &Str) -> Option<&'static Function> {
+        let is_missing = || {
+            object.class().properties.get(name).is_none()
+                && object.zend().table().is_none_or(|table| table.find_name(name).is_none())
+        };
+        let is_ordinary = || super::is_plain(object) && !object.zend().is_lazy() && name.first() != Some(&0);
+        self.method(object, name).filter(|_| is_ordinary() && is_missing())
+    }
+
+    pub fn call(self, method: &'static Function, object: &Object, name: &Str, value: Option<&Value>) -> PhpResult {
         RUNNING.borrow_mut().push((self, object.id(), name.clone()));
         let arguments = [name.into(), value.into()];
         let result = call::call_fully(method, Some(object), None, &arguments[..1 + usize::from(value.is_some())], None);

@@ -16,6 +16,7 @@ mod write_access;
 pub use dimensions::*;
 pub use handlers::*;
 pub(crate) use hooked_listing::get_hooked_iterator;
+pub use magic::Magic;
 pub use methods::*;
 pub use native::*;
 pub use operations::{ObjectExt, standard_properties_for};

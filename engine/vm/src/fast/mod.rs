@@ -20,6 +20,7 @@ mod entry;
 mod jumps;
 mod literals;
 mod loops;
+mod magic;
 mod operands;
 mod properties;
 mod results;

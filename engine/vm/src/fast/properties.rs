@@ -162,7 +162,7 @@ fn find_slowly(op: Op) -> Result<Option<&'static Value>, ()> {
 fn read_slowly(op: Op) -> Next {
     match find_slowly(op) {
         Ok(Some(value)) => give_after_both(op, value.clone_inline()),
-        Ok(None) => fall_back(op),
+        Ok(None) => magic::read(op),
         Err(()) => go(op),
     }
 }
@@ -180,7 +180,7 @@ fn test<const A: u8, const THEN: u8>(op: Op) -> Next {
 fn test_slowly(op: Op) -> Next {
     match find_slowly(op).map(|value| isset(op, Some(value?))) {
         Ok(Some(truth)) => give_after_both(op, truth.into()),
-        Ok(None) => fall_back(op),
+        Ok(None) => magic::test(op),
         Err(()) => go(op),
     }
 }
@@ -296,7 +296,7 @@ fn assign_slowly<const DISCARDED: u8>(op: Op) -> Next {
             _ => None,
         },
     };
-    let Some(slot) = slot else { return fall_back(op) };
+    let Some(slot) = slot else { return if DISCARDED == YES { magic::assign(op, object) } else { fall_back(op) } };
     b::<ANY>(op).discard().drop_inline();
     store::<DISCARDED>(slot, source, op)
 }
