@@ -25,6 +25,7 @@ struct Residence {
     start: Cell<usize>,
     size: Cell<usize>,
     is_building: Cell<bool>,
+    is_crowded: Cell<bool>,
     is_expired: Cell<bool>,
     generation: Cell<u64>,
     side_effects: Cell<u64>,
@@ -37,6 +38,7 @@ static RESIDENCE: Global<Residence> = Global::new(Residence {
     start: Cell::new(0),
     size: Cell::new(0),
     is_building: Cell::new(false),
+    is_crowded: Cell::new(false),
     is_expired: Cell::new(false),
     generation: Cell::new(0),
     side_effects: Cell::new(0),
@@ -48,6 +50,15 @@ pub fn contains<T: ?Sized>(item: &T) -> bool {
     std::ptr::from_ref(item).addr().wrapping_sub(RESIDENCE.start.get()) < RESIDENCE.size.get()
 }
 
+pub fn size() -> usize {
+    RESIDENCE.size.get()
+}
+
+/// Whether something has been turned away for want of room since this was last asked.
+pub fn has_been_crowded() -> bool {
+    RESIDENCE.is_crowded.take()
+}
+
 /// Whether another file or class can be taken in.
 pub fn has_room() -> bool {
     let mut region = RESIDENCE.region.borrow_mut();
@@ -55,7 +66,8 @@ pub fn has_room() -> bool {
         *region = Region::new(Growth::Up, 0, CAPACITY);
         RESIDENCE.start.set(region.as_ref().map_or(0, |region| region.anchor().addr()));
     }
-    region.is_some() && RESIDENCE.size.get() < ENOUGH
+    RESIDENCE.is_crowded.update(|was| was || size() >= ENOUGH);
+    region.is_some() && size() < ENOUGH
 }
 
 #[inline]
@@ -163,7 +175,7 @@ impl<T> Default for Variants<T> {
 }
 
 impl<T: Copy> Variants<T> {
-    const MOST: usize = 4;
+    const MOST: usize = 8;
 
     pub fn iter(&self) -> impl Iterator<Item = T> {
         std::iter::successors(self.0.get(), |(_, rest)| rest.0.get()).map(|&(item, _)| item)
@@ -174,8 +186,10 @@ impl<T: Copy> Variants<T> {
     /// # Safety
     /// As for [`building`]. The list must be a resident's.
     pub unsafe fn add(&self, build: impl FnOnce() -> T) -> Option<T> {
+        let is_full = self.iter().count() >= Self::MOST;
+        RESIDENCE.is_crowded.update(|was| was || is_full);
         // SAFETY: that is the caller's promise.
-        (self.iter().count() < Self::MOST && has_room()).then(|| unsafe {
+        (!is_full && has_room()).then(|| unsafe {
             let first = building(true, || crate::memory::keep(false, (build(), Self(self.0.clone()))));
             self.0.set(Some(first));
             first.0

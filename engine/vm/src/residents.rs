@@ -16,10 +16,18 @@ use crate::instruction::{Handler, Instruction};
 #[derive(Default)]
 struct Files {
     generation: u64,
-    units: HashMap<*const Compiled, (Rc<Compiled>, &'static LoadedUnit)>,
+    units: HashMap<*const Compiled, File>,
+    has_grown: bool,
+}
+
+struct File {
+    compiled: Rc<Compiled>,
+    unit: &'static LoadedUnit,
+    text_length: usize,
 }
 
 static FILES: Global<RefCell<Option<Files>>> = Global::new(RefCell::new(None));
+static HAS_LENT: RequestLocal<Cell<bool>> = RequestLocal::new();
 /// Code that is linked already would go on making its calls unseen, so once a hook has turned up nothing is resident.
 static HAS_MET_HOOK: Global<Cell<bool>> = Global::new(Cell::new(false));
 
@@ -35,27 +43,36 @@ fn is_ordinary() -> bool {
 }
 
 /// The resident unit of a cached file, which this request has not loaded yet.
-pub fn lend(compiled: &Rc<Compiled>, filename: &Str) -> Option<&'static LoadedUnit> {
+pub fn lend(compiled: &Rc<Compiled>, filename: &Str, text_length: usize) -> Option<&'static LoadedUnit> {
     let mut files = FILES.borrow_mut();
     let files = files.get_or_insert_default();
     if std::mem::replace(&mut files.generation, resident::generation()) != resident::generation() {
         files.units.clear();
     }
+    if !HAS_LENT.replace(true) {
+        files.weigh_waste();
+    }
     let known = is_ordinary().then(|| files.units.get(&Rc::as_ptr(compiled)))?;
-    let unit = known.map(|&(_, unit)| unit).or_else(|| files.add(compiled, filename))?;
+    let unit = known.map(|file| file.unit).or_else(|| files.add(compiled, filename, text_length))?;
     resident::lend(unit.classes);
     Some(unit)
 }
 
 impl Files {
-    fn add(&mut self, compiled: &Rc<Compiled>, filename: &Str) -> Option<&'static LoadedUnit> {
-        if !HAS_SOUGHT_WASTE.replace(true) {
-            // The cache has let go of a file that has changed, and nothing will ask for its residents again.
-            let wasted = self.units.values().filter(|(compiled, _)| Rc::strong_count(compiled) == 1).count();
-            if 4 * wasted > self.units.len() {
+    /// Has all residents go if those of files that have changed are many, or stand in the way of others.
+    fn weigh_waste(&mut self) {
+        let is_crowded = resident::has_been_crowded();
+        if std::mem::take(&mut self.has_grown) || is_crowded {
+            // The cache has let go of such a file.
+            let stale = self.units.values().filter(|file| Rc::strong_count(&file.compiled) == 1);
+            let wasted: usize = stale.map(|file| file.text_length).sum();
+            if 4 * wasted > self.units.values().map(|file| file.text_length).sum() || (is_crowded && wasted > 0) {
                 resident::expire();
             }
         }
+    }
+
+    fn add(&mut self, compiled: &Rc<Compiled>, filename: &Str, text_length: usize) -> Option<&'static LoadedUnit> {
         let unit = compiled.unit.as_ref().filter(|_| resident::has_room())?;
         // SAFETY: the bytecode is held below until the residents have gone, and the name is interned.
         let loaded = unsafe {
@@ -69,12 +86,12 @@ impl Files {
                 LoadedUnit::keep(unit, filename.clone(), None, Some(residents))
             })
         };
-        unscanned(|| self.units.insert(Rc::as_ptr(compiled), (Rc::clone(compiled), loaded)));
+        let file = File { compiled: Rc::clone(compiled), unit: loaded, text_length };
+        unscanned(|| self.units.insert(Rc::as_ptr(compiled), file));
+        self.has_grown = true;
         Some(loaded)
     }
 }
-
-static HAS_SOUGHT_WASTE: RequestLocal<Cell<bool>> = RequestLocal::new();
 
 /// The instructions that this request has changed, with what they held.
 #[derive(Default)]

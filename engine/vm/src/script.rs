@@ -209,27 +209,30 @@ pub(crate) fn load(name: &Str, inclusion: Inclusion) -> PhpResult<Loaded> {
     if name.is_empty() {
         return Err(throw!(ValueError, "Path {}", howdah_runtime::builtin::NOT_EMPTY));
     }
-    let (mut candidate, mut is_cached) = (None, false);
-    match is_valid.then(|| warm::look_up(name)) {
+    let (resolved, candidate, is_cacheable) = match is_valid.then(|| warm::look_up(name)) {
         Some(Lookup::Hit(file)) => {
             let path = Str::intern_for_request(&*file.path);
-            if was_included(&path) {
-                return Ok(Loaded::Nothing(true));
-            } else if file_compiler().is_none() {
+            if !was_included(&path) && file_compiler().is_none() {
                 EG.included_files.entry(Key::Str(&path));
                 return adopt(file.compiled, &path, Origin::WarmCache, file.text_length).map(Loaded::Unit);
             }
-            is_cached = true;
+            (Some(path), None, true)
         }
-        Some(Lookup::Miss(unread)) => candidate = unread,
-        None => {}
-    }
-    if is_once && is_valid && !is_cached && (source::loader().resolve)(name).is_some_and(|path| was_included(&path)) {
+        Some(Lookup::Miss(candidate)) => {
+            let is_cacheable = candidate.is_some();
+            (is_once.then(|| (source::loader().resolve)(name)).flatten(), candidate, is_cacheable)
+        }
+        None => (None, None, false),
+    };
+    if resolved.as_ref().is_some_and(was_included) {
         return Ok(Loaded::Nothing(true));
     }
     // A plain `include` leaves the opening to the compiler, which may have other ways of finding the file. So does any
     // that the warm cache could serve, since that lies below the compiler's hook.
-    if let Some(compilers) = file_compiler().filter(|_| is_valid && (!is_once || is_cached || candidate.is_some())) {
+    if let Some(compilers) = file_compiler().filter(|_| is_valid && (!is_once || is_cacheable)) {
+        if let Some(path) = resolved.filter(|_| is_once) {
+            EG.included_files.entry(Key::Str(&path));
+        }
         let unit = (compilers.file)(&File { name, read: None, is_required, is_primary: false })?;
         if let Some(unit) = unit {
             EG.included_files.entry(Key::Str(&unit.filename));

@@ -55,7 +55,7 @@ pub fn load(compiled: Rc<Compiled>, filename: Str, origin: Origin, text_length: 
         && unscanned(|| units.filenames.borrow_mut().insert(filename.as_raw() as usize));
     if is_first
         && origin == Origin::WarmCache
-        && let Some(resident) = residents::lend(&compiled, &filename)
+        && let Some(resident) = residents::lend(&compiled, &filename, text_length)
     {
         return Some(resident);
     }

@@ -38,9 +38,12 @@ fn resolve(name: &Str) -> Option<Str> {
     zend_resolve_path.get()(owned(name).lend()).map(Str::new)
 }
 
+fn resolves_by_hook() -> bool {
+    !std::ptr::fn_addr_eq(zend_resolve_path.get(), resolve_as_usual as Resolve)
+}
+
 fn read(name: &Str) -> Option<Source> {
-    let is_hooked = !std::ptr::fn_addr_eq(zend_resolve_path.get(), resolve_as_usual as Resolve);
-    let resolved = if is_hooked { resolve(name) } else { None };
+    let resolved = if resolves_by_hook() { resolve(name) } else { None };
     (usual().open)(resolved.as_ref().unwrap_or(name))
 }
 
@@ -57,9 +60,10 @@ fn open(name: &Str) -> Option<Source> {
 }
 
 fn is_plain(path: &Str) -> bool {
-    std::ptr::fn_addr_eq(zend_resolve_path.get(), resolve_as_usual as Resolve)
-        && std::ptr::fn_addr_eq(zend_stream_open_function.get(), open_as_usual as Open)
+    let is_redirected = || resolve(path).is_none_or(|found| found != *path && Some(found) != (usual().resolve)(path));
+    std::ptr::fn_addr_eq(zend_stream_open_function.get(), open_as_usual as Open)
         && (usual().is_plain)(path)
+        && !(resolves_by_hook() && is_redirected())
 }
 
 /// Comes after the streams library has installed its loader.

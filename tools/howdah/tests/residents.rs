@@ -62,3 +62,22 @@ fn a_later_request_builds_nothing_anew_and_a_changed_file_is_let_go() {
         assert!(late <= early + 6000, "{options}: from {early} to {late} kB");
     }
 }
+
+#[test]
+fn many_pages_and_a_parent_that_keeps_changing_stay_linked() {
+    let sandbox = Sandbox::new();
+    for page in 0..12 {
+        let methods: Vec<_> = (0..3000).map(|number| format!("function page_{page}_method_{number}() {{}}")).collect();
+        let class = format!("class Page extends Base {{ {} }}", methods.concat());
+        sandbox.write(&format!("{page}.php"), format!("<?php require 'base.inc'; {class} echo memory_get_usage();"));
+    }
+    let server = Server::howdah(&sandbox, &format!("{SETTINGS} -S 127.0.0.1:0"));
+    let largest_of = |count: usize| {
+        (0..count).map(|page| body(&server.ask(get(&format!("/{page}.php")))).parse::<usize>().unwrap()).max().unwrap()
+    };
+    for version in 0..12 {
+        sandbox.write("base.inc", format!("<?php class Base {{ const VERSION = {version}; }}"));
+        let [first, .., last] = [(); 6].map(|()| largest_of(if version == 0 { 12 } else { 1 }));
+        assert!(last < first / 4, "version {version}: a page took {first} bytes, and then {last}");
+    }
+}

@@ -154,11 +154,12 @@ impl Warm {
         string
     }
 
-    /// Says whether the strings stay. They go once there are twice as many as any one request has needed.
+    /// Says whether the strings stay. They go once there are twice as many as any one request has needed, beside what the
+    /// residents may need, which would have to go with them.
     fn end_request(&self) -> bool {
         let size = OF_REQUEST.size.get() + size_of_val(&self.noted.borrow()[..]);
         self.largest_growth.update(|largest| largest.max(size - self.size_before.replace(size)));
-        let stays = size <= (2 * self.largest_growth.get() + (1 << 20)).min(64 << 20);
+        let stays = size <= (2 * self.largest_growth.get() + (1 << 20)).min(64 << 20) + crate::resident::size();
         if !stays {
             self.latest_stale_note.update(|latest| latest + self.noted.take().len());
             self.size_before.set(0);
