@@ -272,15 +272,17 @@ fn store<const DISCARDED: u8>(slot: &Slot, source: Input, op: Op) -> Next {
 
 #[inline(never)]
 fn assign_slowly<const DISCARDED: u8>(op: Op) -> Next {
+    #[inline(never)]
+    fn has_type_of(property: &Property, value: &Value) -> bool {
+        types::admits(&property.declared_type, value, Scope::of(property))
+    }
     let Some(source) = c::<ANY>(op).plain() else { return fall_back(op) };
     op.save();
     let Some(object) = written_object(a::<ANY>(op)) else { return fall_back(op) };
     if caches::recall(op.instruction, object.class()) {
         return go(op);
     }
-    let admits = |property: &Property| {
-        !property.declared_type.is_set() || types::admits(&property.declared_type, source.get(), Scope::of(property))
-    };
+    let admits = |property: &Property| !property.declared_type.is_set() || has_type_of(property, source.get());
     let slot = match locate(op, object) {
         Some((slot, property)) => {
             (is_assignable(slot, property) && admits(property)).then(|| slot.extra.set(0)).map(|()| slot)
