@@ -14,13 +14,16 @@ use howdah_runtime::ini;
 use rustix::fs::{MemfdFlags, memfd_create};
 
 /// What makes up the mode. The settings that name a file to write are left out, since a child would replace that file.
-const SETTINGS: [&str; 15] = [
+const SETTINGS: [&str; 18] = [
     "howdah.gc",
     "howdah.cow",
     "howdah.relax",
     "howdah.gc_trigger",
     "howdah.gc_track_pages",
     "howdah.elide",
+    "howdah.jit",
+    "howdah.jit_threshold",
+    "howdah.jit_failing_guards",
     "howdah.stress",
     "howdah.shift",
     "howdah.ext_roots",

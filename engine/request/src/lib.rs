@@ -126,6 +126,7 @@ impl Process {
             server::install(Server { log, fail: howdah_web::headers::report_failure });
         }
         let memory = MemoryOptions::from_settings().map_err(Failure::Setting)?;
+        howdah_jit::configure().map_err(Failure::Setting)?;
         let observation = Observation::from_settings(&memory).map_err(Failure::Setting)?;
         heap::begin_request(memory.config_outside_requests());
         diagnostics::catch_fatal(|| start_up::run(sapi)).ok_or(Failure::Fatal)?;
@@ -160,6 +161,7 @@ impl Process {
 
     fn read_input(&self) {
         howdah_vm::set_count_elision(ini::flag("howdah.elide"));
+        howdah_jit::begin_request();
         howdah_web::begin(self.sapi.client());
         howdah_output::start_configured_buffer();
         howdah_web::uploads::observe(howdah_session::track_upload);
@@ -179,6 +181,7 @@ impl Process {
         howdah_debugger::while_objects_are_freed(request::free_objects);
         howdah_host::finish_request();
         howdah_debugger::prepare_audit();
+        howdah_jit::end_request();
         let status = EG.exit_status.get() as u8;
         // SAFETY: nothing of the request is used after this.
         unsafe { request::end() };

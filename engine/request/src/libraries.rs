@@ -5,6 +5,7 @@ use howdah_runtime::builtin::Library;
 pub static ALL: &[&Library] = &[
     &howdah_runtime::language::LIBRARY,
     &howdah_vm::LIBRARY,
+    &howdah_jit::LIBRARY,
     &crate::memory_options::LIBRARY,
     &crate::observation::LIBRARY,
     &howdah_core::LIBRARY,

@@ -107,8 +107,15 @@ pub(crate) fn instantiate(
 ) -> Function {
     let code = &declaration.code;
 
-    let body =
-        Body { declaration, unit, scope, names: Cell::default(), code: Cell::default(), sibling: Cell::default() };
+    let body = Body {
+        declaration,
+        unit,
+        scope,
+        names: Cell::default(),
+        code: Cell::default(),
+        record: Cell::default(),
+        sibling: Cell::default(),
+    };
     let mut function = Function {
         // SAFETY: only the function points at it, and that ends with its unit.
         kind: Function::USER,
@@ -191,7 +198,14 @@ pub fn rescope(function: &mut Function, scope: Option<&'static Class>) {
         .take_while(|body| !std::ptr::eq(*body, first));
     let body = others.into_iter().find(|body| is_wanted(body.scope)).unwrap_or_else(|| {
         let sibling = Cell::new(first.sibling.get().or(Some(first)));
-        let body = Body { scope, names: first.names.clone(), code: Cell::default(), sibling, ..*first };
+        let body = Body {
+            scope,
+            names: first.names.clone(),
+            code: Cell::default(),
+            record: Cell::default(),
+            sibling,
+            ..*first
+        };
         // SAFETY: only the functions of the unit point at it.
         let body = first.unit.owning(|| unsafe { memory::keep(false, body) });
         resident::lend(&first.sibling);

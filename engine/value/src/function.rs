@@ -107,6 +107,8 @@ pub struct Body {
     pub names: Cell<Option<&'static [Str]>>,
     /// The threaded code, which the VM makes at the first call.
     pub code: Cell<*const c_void>,
+    /// What the JIT knows about that code, once it has taken an interest.
+    pub record: Cell<*const c_void>,
     /// The same declaration in another scope, for a closure that is rebound.
     pub sibling: Cell<Option<&'static Body>>,
 }

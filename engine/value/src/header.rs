@@ -10,7 +10,7 @@ pub use howdah_zend::gc_flags;
 /// The count of a cell that is not counted. It stands far enough above [`STICKY_FLOOR`] that the unbalanced counting
 /// of an extension's inlined macros cannot bring it down there.
 pub const STICKY: u32 = 0x6000_0000;
-const STICKY_FLOOR: u32 = 0x4000_0000;
+pub const STICKY_FLOOR: u32 = 0x4000_0000;
 
 /// A cell with one of these flags cannot become a new root of a cycle: it is listed as one already, or holds nothing.
 const NO_NEW_ROOT: u32 = gc_flags::COLLECTOR_MASK | gc_flags::NOT_COLLECTABLE;

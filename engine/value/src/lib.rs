@@ -60,7 +60,7 @@ pub mod zend {
     pub use crate::function::{Body, LoadedUnit, NativeHandler, Residents, function_flags};
     pub use crate::globals::{EG, ExecutorGlobals, ObjectStore, Stack};
     pub use crate::handlers::*;
-    pub use crate::header::{Header, gc_flags};
+    pub use crate::header::{Header, STICKY_FLOOR, gc_flags};
     pub use crate::object::{ZObject, lazy_flags, object_flags};
     pub use crate::reference::ZReference;
     pub use crate::resource::{

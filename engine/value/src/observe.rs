@@ -215,6 +215,11 @@ fn reroute() {
     meter::set(watches_memory().then_some(|change| emit(Event::Heap(change))));
 }
 
+/// Whether anybody listens at all.
+pub fn has_listeners() -> bool {
+    !LISTENERS.borrow().is_empty()
+}
+
 /// Whether anybody listens to one of these topics.
 #[inline(always)]
 pub fn wants(topics: Topics) -> bool {

@@ -9,7 +9,7 @@ use howdah_runtime::prelude::*;
 use howdah_runtime::zend::{EG, Frame};
 
 use crate::instruction::{Handler, Next, Op, live};
-use crate::{frames, handlers, unwind};
+use crate::{frames, handlers, tier, unwind};
 
 /// Runs a call that native code has prepared, to its end.
 pub fn execute(frame: &Frame) {
@@ -17,7 +17,14 @@ pub fn execute(frame: &Frame) {
     if howdah_runtime::hooks::watches_calls() {
         return crate::hooked::run(frame);
     }
-    run(if is_interrupted() { pause(Op::saved_in(frame)) } else { first });
+    let op = Op::saved_in(frame);
+    run(if is_interrupted() {
+        pause(op)
+    } else if tier::is_sample_due() {
+        tier::sample(op)
+    } else {
+        first
+    });
 }
 
 /// Runs until a frame that native code called ends or yields.

@@ -27,6 +27,7 @@ mod link;
 mod residents;
 pub mod script;
 mod stacks;
+pub mod tier;
 mod units;
 mod unwind;
 

@@ -44,6 +44,7 @@ fn first_entry(function: &Function) -> &'static Instruction {
     if body.code.get().is_null() {
         // SAFETY: code is made of the function's bytecode and signature.
         body.code.set(unsafe { resident::building(resident::contains(body), || link(function, body)) }.cast());
+        crate::tier::linked(function);
     }
     function.entry.set(body.code.get());
     entry(function)

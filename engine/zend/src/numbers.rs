@@ -193,6 +193,8 @@ pub mod call_flags {
     pub const CODE: u32 = 1 << 16;
     /// Native code made the call, and gets control back when it ends.
     pub const TOP: u32 = 1 << 17;
+    /// Ours: machine code runs the frame, and waits for the interpreter to finish one instruction.
+    pub const AWAITED: u32 = 1 << 18;
     pub const EXTRA_ARGUMENTS: u32 = 1 << 19;
     pub const HAS_SYMBOL_TABLE: u32 = 1 << 20;
     /// The frame holds a count on `$this`.

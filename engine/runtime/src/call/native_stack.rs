@@ -54,6 +54,14 @@ impl NativeStack {
         self.bounds().end - self.region.mapped() + self.reserve
     }
 
+    /// Maps more of this stack, which must be the one that is running.
+    fn grow_to(&self, size: usize) -> bool {
+        let has_grown = self.region.grow_to(size);
+        self.show_extent();
+        LIMIT.set(self.limit());
+        has_grown
+    }
+
     /// Tells the extensions that check their own recursions how far they may go, which leaves room to throw.
     fn show_extent(&self) {
         const MARGIN: usize = 256 << 10;
@@ -150,6 +158,27 @@ pub fn is_low() -> bool {
     stack_pointer() < LIMIT.get()
 }
 
+/// How much of the running stack is in use, and how much is left before the reserve.
+#[inline(always)]
+pub fn extent() -> (usize, usize) {
+    (BASE.get().wrapping_sub(stack_pointer()), stack_pointer().saturating_sub(LIMIT.get()))
+}
+
+/// The word that machine code compares its stack pointer with.
+pub fn limit() -> &'static Cell<usize> {
+    &LIMIT
+}
+
+/// Lengthens the running stack for a recursion that can do without, unless that would take it beyond `most` bytes or beyond
+/// an eighth of all that it may have. Says whether it has.
+pub fn try_to_lengthen(most: usize) -> bool {
+    let running = RUNNING.borrow().clone().filter(|stack| stack.bounds().contains(&stack_pointer()));
+    running.is_some_and(|stack| {
+        let depth = 2 * (stack.region.mapped() - stack.reserve);
+        depth <= most.min((stack.region.capacity() - stack.reserve) / 8) && stack.grow_to(stack.reserve + depth)
+    })
+}
+
 /// Makes room on the native stack, or ends the request. Every native recursion over user data must call it.
 #[inline(always)]
 pub fn check_native_stack() {
@@ -210,9 +239,8 @@ fn lengthen() {
         return;
     };
     let (mapped, capacity) = (stack.region.mapped(), stack.region.capacity());
-    if mapped < capacity && stack.region.grow_to((2 * mapped - stack.reserve).min(capacity)) {
-        stack.show_extent();
-        return LIMIT.set(stack.limit());
+    if mapped < capacity && stack.grow_to((2 * mapped - stack.reserve).min(capacity)) {
+        return;
     }
     // The report itself may call output handlers, for which the reserve is enough.
     LIMIT.set(0);

@@ -40,6 +40,10 @@ impl Drop for Closure {
 }
 
 impl Closure {
+    /// Where machine code finds these in the state, to which the two words before the object point.
+    pub const THIS_OFFSET: usize = std::mem::offset_of!(Self, this);
+    pub const CALLED_CLASS_OFFSET: usize = std::mem::offset_of!(Self, called_class);
+
     /// A closure of an anonymous function, with its own copy of that one's variables.
     pub fn create(
         function: &Function,

@@ -144,7 +144,7 @@ fn binary<const OPERATOR: u8, const A: u8, const B: u8, const TO: u8>(op: Op) ->
         OPERATOR,
         left.get(),
         (right.get(), right.as_int()),
-        || on_floats.into_iter().for_each(|handler| op.instruction.handler.set(handler)),
+        || on_floats.into_iter().for_each(|handler| tier::set_handler(op, handler)),
         #[inline(always)]
         |result| give_scalar::<TO>(result, op),
         || binary_through_references(op),
@@ -185,7 +185,7 @@ fn assign_op<const OPERATOR: u8, const B: u8>(op: Op) -> Next {
         // SAFETY: a fast handler runs no PHP code, and reads a slot before it writes to it.
         unsafe { target.peek() },
         (operand.get(), operand.as_int()),
-        || on_floats.into_iter().for_each(|handler| op.instruction.handler.set(handler)),
+        || on_floats.into_iter().for_each(|handler| tier::set_handler(op, handler)),
         #[inline(always)]
         |result| store(target, result, op),
         || assign_op_through_references(op),

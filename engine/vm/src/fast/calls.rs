@@ -17,7 +17,7 @@ use crate::{caches, frames, handlers, link};
 pub(super) fn select(site: Site<'_>) -> Option<Handler> {
     let instruction = site.instruction();
     let a = instruction.a_mode;
-    let is_made_at_once = || site.rest()[0].opcode == Opcode::Call;
+    let is_made_at_once = || site.rest().first().is_some_and(|next| next.opcode == Opcode::Call);
     match instruction.opcode {
         Opcode::BeginCall => Some(begin_call),
         Opcode::BeginMethodCall if instruction.b_mode != Mode::Constant => Some(begin_named_method_call),
@@ -28,7 +28,9 @@ pub(super) fn select(site: Site<'_>) -> Option<Handler> {
             instance!(begin_static_call [] is_bound_late(instruction) => [NO, YES])
         }
         Opcode::BeginDynamicCall => instance!(begin_closure_call [] a => [VARIABLE, TEMPORARY]),
-        Opcode::New if a != Mode::Temporary => instance!(new_object [] is_bound_late(instruction) => [NO, YES]),
+        Opcode::New if a != Mode::Temporary => {
+            instance!(new_object [] is_bound_late(instruction) => [NO, YES], is_made_at_once() => [NO, YES])
+        }
         Opcode::Call => Some(make_call),
         Opcode::CallFunction if arguments::passes_without_copying() => Some(resolve),
         _ => None,
@@ -245,11 +247,11 @@ fn begin_call_by_name(op: Op) -> Next {
     if begin(op).is_some() { next(op) } else { fall_back(op) }
 }
 
-fn new_object<const LATE: u8>(op: Op) -> Next {
+fn new_object<const LATE: u8, const AT_ONCE: u8>(op: Op) -> Next {
     // SAFETY: this instruction keeps a function in the second word, and with it a class in the first.
     let known = unsafe { cached_member::<LATE, Function>(op).zip(op.instruction.cached::<Class>(0)) };
     let Some((constructor, class)) = known else { return fall_back(op) };
-    let is_bare = constructor.name.is_none() && op.instruction.following().opcode == Opcode::Call;
+    let is_bare = AT_ONCE == YES && constructor.name.is_none();
     if !is_bare && Callee::cached(op, constructor, null(), 0).begin(op).is_none() {
         return fall_back(op);
     }
@@ -369,7 +371,7 @@ fn resolve(op: Op) -> Next {
             b => [ABSENT, CONSTANT, VARIABLE, TEMPORARY],
             has_third => [NO, YES]),
     };
-    instruction.handler.set(handler.unwrap_or(dispatch::general_handler(instruction.opcode)));
+    tier::set_handler(op, handler.unwrap_or(dispatch::general_handler(instruction.opcode)));
     op.to(instruction)
 }
 

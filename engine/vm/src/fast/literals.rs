@@ -80,24 +80,27 @@ fn template_for(op: Op) -> Option<&'static HashTable> {
 fn plan(op: Op) -> Next {
     op.save();
     let Some(template) = template_for(op) else {
-        op.instruction.handler.set(new_array);
+        tier::set_handler(op, new_array);
         return new_array(op);
     };
     let mut additions = additions(op.instruction);
     template.for_each_slot(|slot| {
         let Some(addition) = additions.next() else { return };
         addition.cache[0].set(std::ptr::from_ref(slot) as usize - template.data.get() as usize);
-        addition.handler.set(match constant_b(addition) {
-            Some(constant) if !constant.is_counted() => {
-                slot.init(constant.clone());
-                next
-            }
-            Some(_) => fill::<CONSTANT>,
-            None if addition.b_mode == Mode::Variable => fill::<VARIABLE>,
-            None => fill::<TEMPORARY>,
-        });
+        tier::set_handler(
+            Op { instruction: addition, ..op },
+            match constant_b(addition) {
+                Some(constant) if !constant.is_counted() => {
+                    slot.init(constant.clone());
+                    next
+                }
+                Some(_) => fill::<CONSTANT>,
+                None if addition.b_mode == Mode::Variable => fill::<VARIABLE>,
+                None => fill::<TEMPORARY>,
+            },
+        );
     });
-    op.instruction.handler.set(copy_template);
+    tier::set_handler(op, copy_template);
     copy_template(op)
 }
 

@@ -41,7 +41,7 @@ use howdah_runtime::{Global, Tag, exception};
 use self::operands::*;
 use self::results::*;
 use crate::instruction::{Handler, Instruction, Mode, Next, Op, register};
-use crate::{dispatch, unwind};
+use crate::{dispatch, tier, unwind};
 
 static ENABLED: Global<Cell<bool>> = Global::new(Cell::new(true));
 static ELIDES: Global<Cell<bool>> = Global::new(Cell::new(true));
@@ -59,6 +59,14 @@ pub fn set_count_elision(enabled: bool) {
 /// Whether no setting changes how code is linked.
 pub fn is_as_usual() -> bool {
     ENABLED.get() && ELIDES.get()
+}
+
+pub fn has_fast_paths() -> bool {
+    ENABLED.get()
+}
+
+pub fn elides_counts() -> bool {
+    ELIDES.get()
 }
 
 /// Picks an instance of a generic handler: `instance!(name [known arguments] mode => [CHOICES], ...)`.
@@ -87,6 +95,7 @@ struct Site<'a> {
     function: &'a Function,
     code: &'a [Instruction],
     index: usize,
+    may_fuse: bool,
 }
 
 impl<'a> Site<'a> {
@@ -94,9 +103,9 @@ impl<'a> Site<'a> {
         &self.code[self.index]
     }
 
-    /// The instructions after this one.
+    /// The instructions after this one, as far as its handler may do their work too.
     fn rest(self) -> &'a [Instruction] {
-        &self.code[self.index + 1..]
+        if self.may_fuse { &self.code[self.index + 1..] } else { &[] }
     }
 
     /// The next instruction, if it takes this one's result as the operand that `which` picks.
@@ -106,8 +115,7 @@ impl<'a> Site<'a> {
     }
 }
 
-/// Gives each instruction that has one its fast handler.
-pub fn specialize(function: &Function, code: &[Instruction]) {
+fn select(site: Site<'_>) -> Option<Handler> {
     const FAMILIES: [fn(Site<'_>) -> Option<Handler>; 14] = [
         values::select,
         arguments::select,
@@ -124,12 +132,26 @@ pub fn specialize(function: &Function, code: &[Instruction]) {
         statics::select,
         variadics::select,
     ];
+    FAMILIES.iter().find_map(|select| select(site))
+}
+
+/// A handler that runs this instruction of a function and no other, and lends nothing. There is none to choose for an
+/// instruction whose present handler does that, and has a plan that it must keep to.
+pub fn solitary_handler(function: &Function, code: &[Instruction], index: usize) -> Option<Handler> {
+    let opcode = code[index].opcode;
+    let has_plan = matches!(opcode, Opcode::NewArray | Opcode::AddElement | Opcode::CallFunction);
+    let site = Site { function, code, index, may_fuse: false };
+    (!has_plan).then(|| select(site).unwrap_or(dispatch::general_handler(opcode)))
+}
+
+/// Gives each instruction that has one its fast handler.
+pub fn specialize(function: &Function, code: &[Instruction]) {
     let is_watched = howdah_runtime::hooks::look_for_call_hooks();
     for (index, instruction) in code.iter().enumerate().filter(|_| ENABLED.get()) {
         if is_watched && crosses_frames(instruction, code.get(index + 1)) {
             continue;
         }
-        if let Some(handler) = FAMILIES.iter().find_map(|select| select(Site { function, code, index })) {
+        if let Some(handler) = select(Site { function, code, index, may_fuse: true }) {
             instruction.handler.set(handler);
         }
     }
@@ -194,5 +216,11 @@ fn take_jump(jump: Op) -> Next {
 /// Should a compiler have left calls between handlers after all, the return to the dispatch loop takes their frames away.
 #[inline(always)]
 fn pass_safe_point(op: Op) -> Next {
-    if dispatch::is_interrupted() || native_stack::is_low() { dispatch::pause(op) } else { go(op) }
+    if dispatch::is_interrupted() || native_stack::is_low() {
+        dispatch::pause(op)
+    } else if tier::is_sample_due() {
+        tier::sample(op)
+    } else {
+        go(op)
+    }
 }
