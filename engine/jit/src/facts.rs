@@ -12,7 +12,7 @@ use howdah_runtime::heap::native::unscanned;
 use howdah_runtime::language::Closure;
 use howdah_runtime::prelude::*;
 use howdah_runtime::types::{self, Scope};
-use howdah_runtime::zend::function_flags;
+use howdah_runtime::zend::{HashTable, function_flags};
 use howdah_runtime::{Property, Type};
 use howdah_vm::tier::{Instruction, Mode, Op};
 
@@ -199,9 +199,13 @@ impl Lesson {
             return self.give_up();
         }
         // SAFETY: each arm takes the words for what its instructions keep in them.
-        let (function, property) = unsafe { (|| instruction.cached(1), || instruction.cached(1)) };
+        let (table, function, property) = unsafe { (|| instruction.cached::<HashTable>(0), || instruction.cached(1), || instruction.cached(1)) };
         match instruction.opcode {
-            NewArray | JumpByTable if first != 0 => self.add(None, Finding::Thing, first),
+            // A template is of no use if two keys are the same.
+            NewArray if table().is_some_and(|table| table.count.get() == instruction.x) => {
+                self.add(None, Finding::Thing, first);
+            }
+            JumpByTable if first != 0 => self.add(None, Finding::Thing, first),
             InstanceOf if instruction.b_mode == Mode::Constant => {
                 self.add_for_class(instruction, Finding::Thing, first)
             }

@@ -164,6 +164,7 @@ impl Record {
         // SAFETY: the threaded code has an instruction for each of the source's.
         let code = unsafe { std::slice::from_raw_parts(self.code.get() as *const Instruction, self.sites.len()) };
         for (index, (site, instruction)) in self.sites.iter().zip(code).enumerate() {
+            instruction.edit();
             let solitary = tier::solitary_handler(function, code, index);
             site.instruction.set(from_ref(instruction) as usize);
             site.fused_handler.set(solitary.map(|_| instruction.handler.get()));
