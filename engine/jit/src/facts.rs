@@ -168,7 +168,7 @@ impl Lesson {
                 lesson.receiver = Some(profile::receiver(op)?.class());
                 return (op.b().mode == Mode::Constant).then_some(lesson);
             }
-            FetchStatic | AssignStatic | AssignStaticOp | IncDecStatic | FetchClassConstant | BeginStaticCall | New => {
+            FetchStatic | IssetStatic | AssignStatic | AssignStaticOp | IncDecStatic | FetchClassConstant | BeginStaticCall | New => {
                 return (op.a().mode != Mode::Temporary && matches!(op.b().mode, Mode::Constant | Mode::None))
                     .then_some(lesson);
             }
@@ -223,7 +223,7 @@ impl Lesson {
             BeginMethodCall | BeginStaticCall | New if let Some(function) = function() => {
                 self.add_for_class(instruction, Finding::Function(Callee::of(function), 0), second);
             }
-            FetchProperty | AssignProperty | AssignPropertyOp | IncDecProperty | IssetProperty | FetchStatic
+            FetchProperty | AssignProperty | AssignPropertyOp | IncDecProperty | IssetProperty | FetchStatic | IssetStatic
             | AssignStatic | AssignStaticOp | IncDecStatic
                 if let Some(property) = property() =>
             {

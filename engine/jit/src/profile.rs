@@ -3,6 +3,7 @@
 use howdah_runtime::bytecode::{BinaryOp, Opcode};
 use howdah_runtime::object::{self, Found};
 use howdah_runtime::prelude::*;
+use howdah_runtime::variables;
 use howdah_runtime::zend::HashTable;
 use howdah_vm::tier::{Mode, Op, Operand};
 
@@ -122,10 +123,15 @@ impl Seen {
                 Some(array.zend().entry_from(op.a().slot().extra.get())?.2)
             }),
             FetchProperty | AssignProperty | AssignPropertyOp | IncDecProperty | IssetProperty => property(op),
-            FetchStatic | AssignStatic | AssignStaticOp | IncDecStatic if op.b().mode == Mode::Constant => {
+            FetchStatic | IssetStatic | AssignStatic | AssignStaticOp | IncDecStatic if op.b().mode == Mode::Constant => {
                 // SAFETY: these instructions keep the property's slot in this word.
                 unsafe { op.instruction.cached::<Slot>(2) }
             }
+            FetchNamed => plain(op.a()).and_then(Value::as_str).and_then(|name| {
+                let slot = variables::find(variables::globals(), name);
+                self.cases |= if slot.is_none() { case::MISSING } else { 0 };
+                slot
+            }),
             BindStatic => op.frame.function().statics().get(op.instruction.b as usize),
             _ => None,
         };

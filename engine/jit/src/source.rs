@@ -3,6 +3,8 @@
 //! The declaration may be freed, and another made at its address. Comparing copies tells whether code still fits.
 
 use howdah_runtime::bytecode::{Instruction, JumpTable, Literal, Opcode, Operand, TryRegion, TypeDecl, x};
+use howdah_runtime::constants::unqualified;
+use howdah_runtime::memory;
 use howdah_runtime::prelude::*;
 use howdah_runtime::zend::{Body, function_flags};
 
@@ -150,6 +152,13 @@ impl Source {
         !self.is_exposed && !self.has(function_flags::GENERATOR | function_flags::RETURNS_REFERENCE)
     }
 
+    /// Whether an instruction calls for a trace of the heap.
+    pub fn collects_at(&self, index: usize) -> bool {
+        let Instruction { opcode, x, .. } = self.instructions[index];
+        let is_named = |name: &Constant| matches!(name, Constant::Str(name) if unqualified(name) == b"gc_collect_cycles");
+        opcode == Opcode::CallFunction && is_named(&self.constants[(x >> x::NAME_SHIFT) as usize]) && !memory::counts_exactly()
+    }
+
     /// The place of a variable or a temporary in the frame.
     pub fn register(&self, operand: Operand) -> Option<usize> {
         match operand {
@@ -171,7 +180,7 @@ impl Source {
 fn exposes(instruction: &Instruction, literals: &[Literal]) -> bool {
     let reaches_variables = |name: u32| match &literals[name as usize] {
         Literal::Str(name) => {
-            let name = howdah_runtime::constants::unqualified(name);
+            let name = unqualified(name);
             BY_NAME.iter().any(|known| known.eq_ignore_ascii_case(name))
         }
         _ => false,

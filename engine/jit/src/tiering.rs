@@ -26,7 +26,7 @@ const LEAST_STEPS: u32 = 2000;
 const THOROUGH_VERSION: usize = 6;
 const MOST_VERSIONS: usize = 16;
 /// How many interpreted instructions take as long as Cranelift does for one of its own.
-const COMPILING_COST: u64 = 1500;
+const COMPILING_COST: u64 = 1000;
 
 /// How far a watched function is from being compiled.
 #[derive(Default)]
@@ -219,7 +219,8 @@ fn pays(record: &Record, translation: &Translation, op: Op) -> bool {
     let needed = (cost * u64::from(record.progress.safe_points.get())).checked_div(saved).unwrap_or(u64::MAX);
     let needed = needed.saturating_mul(options().threshold.into()) / 10_000;
     registry::with_heat(op.body(), |heat| {
-        let pays = u64::from(heat.passed) >= needed;
+        // A second look would not be worth its cost.
+        let pays = u64::from(heat.passed) >= needed - needed / 3;
         if !pays {
             log(format_args!("put off {}: {} of {needed} safe points", record.source.name, heat.passed));
             heat.needed = needed.min(u64::from(heat.passed.max(heat.needed)) * 16).try_into().unwrap_or(u32::MAX);

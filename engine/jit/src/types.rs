@@ -62,7 +62,10 @@ impl Types {
     /// The type of what a slot holds. An object that is not counted as the others are gets a type that no guard expects.
     pub fn of(slot: &Slot) -> Self {
         let is_odd = slot.is(Tag::Object) && slot.is_counted() != memory::counts_exactly();
-        Self::of_tag(slot.tag()) | if is_odd { Self::of_tag(Tag::Error) } else { Self::NONE }
+        match Self::of_tag(slot.tag()) {
+            Self::FALSE | Self::TRUE => Self::BOOL,
+            types => types | if is_odd { Self::of_tag(Tag::Error) } else { Self::NONE },
+        }
     }
 
     pub fn bits(self) -> u32 {

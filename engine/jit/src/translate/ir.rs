@@ -317,12 +317,16 @@ impl Builder {
         self.with(|cursor| cursor.ins().jump(to, &block_arguments(arguments)));
     }
 
+    /// Cranelift lays `otherwise` out first, unless it is cold.
     pub fn branch(&self, condition: Ssa, then: Block, otherwise: Block) {
         self.with(|cursor| cursor.ins().brif(condition, then, &[], otherwise, &[]));
     }
 
     /// Goes on in a new block if the condition holds.
     pub fn go_on_if(&self, condition: Ssa, otherwise: Block) {
+        if !self.is_cold(otherwise) {
+            return self.go_on_unless(self.not(condition), otherwise);
+        }
         let next = self.block();
         self.branch(condition, next, otherwise);
         self.switch_to(next);

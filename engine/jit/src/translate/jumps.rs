@@ -9,11 +9,15 @@ impl Translator<'_> {
     /// Writes the way to the instruction's label, for when the condition holds, and the way to the next instruction.
     /// `finish` is told which it is, and does what remains of the instruction.
     pub fn branch(&mut self, condition: Ssa, mut finish: impl FnMut(&mut Self, bool)) -> Option<()> {
-        let targets = [self.instruction().x as usize, self.at.index + 1];
+        let Position { record, index, .. } = self.at;
+        let (label, count) = (self.instruction().x as usize, |index: usize| record.sites[index].count());
         self.release_doomed();
-        self.fork(condition, targets.map(|index| self.block_for(index)), |this, is_taken| {
-            finish(this, is_taken);
-            this.go_to(targets[usize::from(!is_taken)]);
+        // The likelier way is the second.
+        let is_likely = label <= index || 2 * count(index + 1) < count(index);
+        let (condition, targets) = if is_likely { (self.ir.not(condition), [index + 1, label]) } else { (condition, [label, index + 1]) };
+        self.fork(condition, targets.map(|index| self.block_for(index)), |this, holds| {
+            finish(this, holds != is_likely);
+            this.go_to(targets[usize::from(!holds)]);
         });
         Some(())
     }

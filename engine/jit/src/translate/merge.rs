@@ -135,6 +135,12 @@ impl Form {
     }
 }
 
+/// Whether all the edges have written their frames equally far.
+pub fn have_same_frames(edges: &[Edge]) -> bool {
+    let stages = |edge: &Edge| edge.state.frames.iter().map(|frame| frame.written).collect::<Vec<_>>();
+    edges.iter().all(|edge| stages(edge) == stages(&edges[0]))
+}
+
 fn summarize(edges: &[Edge]) -> Vec<Summary> {
     let of = |register| edges.iter().map(|edge| Summary::of(&edge.state.registers[register])).reduce(Summary::join);
     (0..edges[0].state.registers.len()).filter_map(of).collect()
@@ -184,8 +190,7 @@ impl Translator<'_> {
         if edges.len() == 1 {
             return self.resume(edges.remove(0));
         }
-        let stages = |edge: &Edge| edge.state.frames.iter().map(|frame| frame.written).collect::<Vec<_>>();
-        if edges.iter().any(|edge| stages(edge) != stages(&edges[0])) {
+        if !have_same_frames(&edges) {
             edges = self.on_each(edges, Self::flush);
         }
         let forms: Vec<_> = summarize(&edges).into_iter().map(Summary::at_label).collect();

@@ -309,7 +309,11 @@ impl Translator<'_> {
     fn write_body(&mut self) {
         for &index in &self.at.record.flow().order {
             let edges = std::mem::take(&mut self.edges[index]);
-            if !edges.is_empty() {
+            // A path of an inlined function that has needed no frame is not to get one only to return.
+            let returns = matches!(self.at.record.source.instructions[index].opcode, Opcode::CheckReturn | Opcode::Return);
+            let is_split = returns && !merge::have_same_frames(&edges);
+            let groups = if is_split { edges.into_iter().map(|edge| vec![edge]).collect() } else { vec![edges] };
+            for edges in groups.into_iter().filter(|edges| !edges.is_empty()) {
                 self.at.index = index;
                 self.arrive(edges);
                 self.note_saving(1);
@@ -328,7 +332,11 @@ impl Translator<'_> {
     fn write_instruction(&mut self) -> Option<()> {
         use Opcode::*;
         let Instruction { opcode, .. } = self.instruction();
-        if self.seen().has(case::UNRULY) {
+        if self.at.record.source.collects_at(self.at.index) {
+            // A trace would take what this code has left on the native stack for roots.
+            self.exit_to_unseen(self.at.index);
+            return Some(());
+        } else if self.seen().has(case::UNRULY) {
             return None;
         }
         match opcode {
@@ -345,12 +353,13 @@ impl Translator<'_> {
             Move | Copy | Free | FetchThis => self.move_value(),
             Assign | AssignOp | IncDec => self.write_variable(),
             IssetVariable | UnsetVariable | BindStatic | BindGlobal | AssignReference => self.use_variable(),
+            FetchNamed => self.fetch_global(),
             FetchConstant | FetchClassConstant => self.fetch_constant(),
             Binary | Not | BitNot | Cast | IsType | InstanceOf | Strlen | Count => self.operate(),
             NewArray | AddElement => self.build_array(),
             FetchDim | FetchListElement | IssetDim | AssignDim | AssignDimOp => self.use_element(),
             FetchProperty | IssetProperty | AssignProperty | AssignPropertyOp | IncDecProperty => self.use_property(),
-            FetchStatic | AssignStatic | AssignStaticOp | IncDecStatic => self.use_static(),
+            FetchStatic | IssetStatic | AssignStatic | AssignStaticOp | IncDecStatic => self.use_static(),
             ForeachStart => self.foreach_start(),
             BeginCall | BeginStaticCall | BeginDynamicCall | New => self.begin_call(),
             SendValue | SendVariable | SendResult | CheckArgument => self.send(),

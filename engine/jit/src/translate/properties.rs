@@ -128,7 +128,7 @@ impl Translator<'_> {
                 self.consume([a]);
                 return self.give_place(slot);
             }
-            IssetProperty => {
+            IssetProperty | IssetStatic => {
                 let value = self.fetch_seen(slot, seen.found)?;
                 ir.boolean(self.isset(&value)?)
             }
@@ -172,6 +172,6 @@ impl Translator<'_> {
 }
 
 /// Where an argument is passed by reference, the interpreter makes the fetches.
-fn reads(x: u32) -> bool {
+pub fn reads(x: u32) -> bool {
     matches!(Access::from_number(x & 0xf), Access::Read | Access::Quiet | Access::Argument)
 }

@@ -17,6 +17,9 @@ const UNUSUAL_CALL: u32 = call_flags::EXTRA_ARGUMENTS | call_flags::HAS_SYMBOL_T
 impl Translator<'_> {
     /// The value as a declared type takes it, which is guarded. Only an `int` is converted, to a float.
     pub fn conform(&mut self, value: &Value, declared: Declared) -> Option<Value> {
+        // A profile does not tell `true` from `false`, and a type may allow only one of them.
+        let is_half_admitted = value.types.meets(declared.admitted & Types::BOOL);
+        let value = &if is_half_admitted { self.expect(value, declared.admitted | Types::ANY.without(Types::BOOL)) } else { *value };
         let (ir, others) = (self.ir, value.types.without(declared.admitted));
         let is_this = value.hold == Hold::Borrowed(Lender::Register(self.state.running().first));
         if others.is_empty() || (declared.is_static && is_this) {
@@ -51,7 +54,7 @@ impl Translator<'_> {
         let (register, value) = (self.register(a)?, self.read(a, self.seen().a)?);
         let is_direct = self.value(register).is(Types::PLAIN);
         let conforming = self.conform(&value, declared)?;
-        if conforming.types != value.types {
+        if conforming.types == Types::FLOAT && value.types != Types::FLOAT {
             is_direct.then(|| self.set(register, conforming))?;
         }
         Some(())

@@ -3,6 +3,7 @@
 use howdah_runtime::Function;
 use howdah_runtime::bytecode::{BinaryOp, x};
 
+use super::properties::reads;
 use super::*;
 use crate::support::values;
 
@@ -129,15 +130,31 @@ impl Translator<'_> {
                 self.fetch(at(first, index as usize * SLOT), types)
             }
             (Opcode::BindGlobal, Operand::Constant(_)) => {
-                let slot = ir.ask(values::find_global as *const (), &[self.read(b, seen.b)?.bits()], I64);
-                self.guard(ir.is_not_zero(slot));
-                self.fetch(at(slot, 0), Types::REFERENCE)
+                let name = self.read(b, seen.b)?;
+                let slot = self.global(&name);
+                self.fetch(slot, Types::REFERENCE)
             }
             (Opcode::AssignReference, Operand::Variable(_)) if dst == Operand::None => self.reference_to(b, seen.b)?,
             _ => return None,
         };
         self.rebind(variable, new);
         Some(())
+    }
+
+    /// Reads `$GLOBALS['name']`, or a superglobal.
+    pub fn fetch_global(&mut self) -> Option<()> {
+        let (Instruction { a, x, .. }, seen) = (self.instruction(), self.seen());
+        let is_simple = x & x::GLOBAL != 0 && reads(x) && matches!(a, Operand::Constant(_)) && !seen.has(case::MISSING);
+        let name = self.read(a, seen.a).filter(|name| is_simple && name.is(Types::STRING))?;
+        let slot = self.global(&name);
+        let value = self.fetch_seen(slot, seen.found)?;
+        self.give(value)
+    }
+
+    fn global(&mut self, name: &Value) -> Address {
+        let slot = self.ir.ask(values::find_global as *const (), &[name.bits()], I64);
+        self.guard(self.ir.is_not_zero(slot));
+        at(slot, 0)
     }
 
     /// Makes a variable a reference if it is none, and gives a copy of that.
