@@ -88,7 +88,7 @@ impl PartialEq for CalleeKind {
 impl Callee {
     fn of(function: &Function) -> Self {
         let kind = if function.is_user() {
-            let record = record_of(function).inspect(|record| tiering::watch_for_caller(record, function));
+            let record = record_of(function).inspect(|record| tiering::watch_for_caller(record));
             record.map_or(CalleeKind::Interpreted, CalleeKind::Recorded)
         } else {
             let is_own = function.module.is_null() && function.scope.is_none();
@@ -168,7 +168,8 @@ impl Lesson {
                 lesson.receiver = Some(profile::receiver(op)?.class());
                 return (op.b().mode == Mode::Constant).then_some(lesson);
             }
-            FetchStatic | IssetStatic | AssignStatic | AssignStaticOp | IncDecStatic | FetchClassConstant | BeginStaticCall | New => {
+            FetchStatic | IssetStatic | AssignStatic | AssignStaticOp | IncDecStatic | FetchClassConstant
+            | BeginStaticCall | New => {
                 return (op.a().mode != Mode::Temporary && matches!(op.b().mode, Mode::Constant | Mode::None))
                     .then_some(lesson);
             }
@@ -199,7 +200,8 @@ impl Lesson {
             return self.give_up();
         }
         // SAFETY: each arm takes the words for what its instructions keep in them.
-        let (table, function, property) = unsafe { (|| instruction.cached::<HashTable>(0), || instruction.cached(1), || instruction.cached(1)) };
+        let (table, function, property) =
+            unsafe { (|| instruction.cached::<HashTable>(0), || instruction.cached(1), || instruction.cached(1)) };
         match instruction.opcode {
             // A template is of no use if two keys are the same.
             NewArray if table().is_some_and(|table| table.count.get() == instruction.x) => {
@@ -223,8 +225,8 @@ impl Lesson {
             BeginMethodCall | BeginStaticCall | New if let Some(function) = function() => {
                 self.add_for_class(instruction, Finding::Function(Callee::of(function), 0), second);
             }
-            FetchProperty | AssignProperty | AssignPropertyOp | IncDecProperty | IssetProperty | FetchStatic | IssetStatic
-            | AssignStatic | AssignStaticOp | IncDecStatic
+            FetchProperty | AssignProperty | AssignPropertyOp | IncDecProperty | IssetProperty | FetchStatic
+            | IssetStatic | AssignStatic | AssignStaticOp | IncDecStatic
                 if let Some(property) = property() =>
             {
                 self.note_property(instruction, property, third)

@@ -92,6 +92,7 @@ impl Flow {
     }
 
     /// Whether machine code can take over a frame here that has been running.
+    #[inline]
     pub fn is_resumable(&self, source: &Source, index: usize) -> bool {
         let resumes =
             |opcode| matches!(opcode, Opcode::Yield | Opcode::YieldFrom | Opcode::BeginGenerator | Opcode::Catch);

@@ -10,7 +10,7 @@ pub static LIBRARY: Library = Library {
     extension: "Core",
     settings: &[
         Setting::new("howdah.jit", "1").system(),
-        Setting::new("howdah.jit_threshold", "10000").system(),
+        Setting::new("howdah.jit_threshold", "20000").system(),
         Setting::new("howdah.jit_buffer_size", "64M").system(),
         Setting::new("howdah.jit_failing_guards", "0").system(),
         Setting::new("howdah.jit_perf_map", "0").system(),
@@ -32,8 +32,8 @@ pub struct Options {
 }
 
 impl Options {
-    const DEFAULT: Self =
-        Self { threshold: 10_000, buffer_size: 64 << 20, failing_guards: 0, writes_perf_map: false, logs: false };
+    pub const DEFAULT: Self =
+        Self { threshold: 20_000, buffer_size: 64 << 20, failing_guards: 0, writes_perf_map: false, logs: false };
 
     /// Whether the threshold is too low for samples to tell. Every function is then watched from its first call, and is
     /// compiled whether or not that pays.

@@ -82,8 +82,7 @@ pub fn receiver(op: Op) -> Option<&'static Object> {
 impl Profile {
     /// Adds what the instruction is about to meet, and says whether any of that is new.
     pub fn observe(&mut self, op: Op, is_resumable: bool) -> bool {
-        let (before, mut is_new) = (self.seen, self.count == 0);
-        self.count = self.count.saturating_add(1);
+        let (before, mut is_new) = (self.seen, self.count == 1);
         self.seen.observe(op);
         if is_resumable {
             self.registers.resize(op.frame.registers().len(), Types::NONE);
@@ -123,7 +122,9 @@ impl Seen {
                 Some(array.zend().entry_from(op.a().slot().extra.get())?.2)
             }),
             FetchProperty | AssignProperty | AssignPropertyOp | IncDecProperty | IssetProperty => property(op),
-            FetchStatic | IssetStatic | AssignStatic | AssignStaticOp | IncDecStatic if op.b().mode == Mode::Constant => {
+            FetchStatic | IssetStatic | AssignStatic | AssignStaticOp | IncDecStatic
+                if op.b().mode == Mode::Constant =>
+            {
                 // SAFETY: these instructions keep the property's slot in this word.
                 unsafe { op.instruction.cached::<Slot>(2) }
             }

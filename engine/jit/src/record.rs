@@ -21,12 +21,13 @@ pub type Word = Cell<usize>;
 
 /// One instruction.
 pub struct Site {
-    /// Its place in the threaded code, while the function is watched.
+    /// Its place in the threaded code, while the record is bound.
     pub instruction: Word,
-    /// Meanwhile, the handler that runs it alone.
+    /// While the function is watched, the handler that runs it alone.
     pub handler: Cell<Handler>,
-    /// The handler that it had before, unless it has kept that.
-    fused_handler: Cell<Option<Handler>>,
+    /// What that starts as, unless it is the one that the instruction had before.
+    solitary_handler: Cell<Option<Handler>>,
+    former_handler: Cell<Handler>,
     pub profile: RefCell<Profile>,
     pub facts: RefCell<Vec<Box<Fact>>>,
     pub admission: OnceCell<Box<Admission>>,
@@ -43,7 +44,8 @@ impl Site {
         Self {
             instruction: Word::default(),
             handler: Cell::new(tier::general_handler(opcode)),
-            fused_handler: Cell::default(),
+            solitary_handler: Cell::default(),
+            former_handler: Cell::new(tier::general_handler(opcode)),
             profile: RefCell::default(),
             facts: RefCell::default(),
             admission: OnceCell::new(),
@@ -54,11 +56,11 @@ impl Site {
     }
 
     /// # Panics
-    /// Unless the function is watched.
+    /// Unless the record is bound.
     #[inline(always)]
     pub fn instruction(&self) -> &'static Instruction {
         // SAFETY: the word is zero, or an instruction of code that lasts for the request.
-        unsafe { (self.instruction.get() as *const Instruction).as_ref() }.expect("the function is watched")
+        unsafe { (self.instruction.get() as *const Instruction).as_ref() }.expect("the record is bound")
     }
 
     pub fn facts(&self) -> Vec<&'static Fact> {
@@ -66,6 +68,7 @@ impl Site {
         self.facts.borrow().iter().map(|fact| unsafe { &*from_ref(&**fact) }).collect()
     }
 
+    #[inline]
     pub fn count(&self) -> u32 {
         self.profile.borrow().count
     }
@@ -93,7 +96,7 @@ pub struct Record {
     /// What machine code calls to run the function.
     pub callee: Word,
     pub is_watched: Cell<bool>,
-    /// Machine code relies on the function being watched, as it is part of some.
+    /// Machine code relies on the function being watched: it is compiled, or is inlined and has the interpreter run a part.
     pub is_needed: Cell<bool>,
     /// Earlier ones may still be running.
     pub versions: RefCell<Vec<Version>>,
@@ -151,24 +154,35 @@ impl Record {
         body.record.set(from_ref(self).cast());
         self.body.set(from_ref(body) as usize);
         self.code.set(body.code.get() as usize);
+        // SAFETY: the threaded code has an instruction for each of the source's.
+        let code = unsafe { std::slice::from_raw_parts(body.code.get().cast::<Instruction>(), self.sites.len()) };
+        for (index, (site, instruction)) in self.sites.iter().zip(code).enumerate() {
+            site.instruction.set(from_ref(instruction) as usize);
+            site.solitary_handler.set(tier::solitary_handler(function, code, index));
+        }
         if self.is_needed.get() {
-            self.watch(function);
+            self.watch();
         }
     }
 
-    /// Has every instruction of the function, to which the record must be bound, pass through the JIT.
-    pub fn watch(&self, function: &Function) {
+    /// Sees to it that the function is watched from now on, in every request that binds the record.
+    pub fn need(&self) {
+        self.is_needed.set(true);
+        if self.body.get() != 0 {
+            self.watch();
+        }
+    }
+
+    /// Has every instruction of the function pass through the JIT. The record must be bound.
+    pub fn watch(&self) {
         if self.is_watched.replace(true) {
             return;
         }
-        // SAFETY: the threaded code has an instruction for each of the source's.
-        let code = unsafe { std::slice::from_raw_parts(self.code.get() as *const Instruction, self.sites.len()) };
-        for (index, (site, instruction)) in self.sites.iter().zip(code).enumerate() {
+        for site in &self.sites {
+            let instruction = site.instruction();
             instruction.edit();
-            let solitary = tier::solitary_handler(function, code, index);
-            site.instruction.set(from_ref(instruction) as usize);
-            site.fused_handler.set(solitary.map(|_| instruction.handler.get()));
-            site.handler.set(solitary.unwrap_or(instruction.handler.get()));
+            site.former_handler.set(instruction.handler.get());
+            site.handler.set(site.solitary_handler.get().unwrap_or(instruction.handler.get()));
         }
         self.route();
     }
@@ -187,7 +201,8 @@ impl Record {
     /// Undoes [`watch`](Self::watch). No machine code that [needs](Self::is_needed) that may run afterwards.
     pub fn stop_watching(&self) {
         for site in self.sites.iter().filter(|_| self.is_watched.get()) {
-            site.instruction().handler.set(site.fused_handler.get().unwrap_or(site.handler.get()));
+            let handler = if site.solitary_handler.get().is_some() { &site.former_handler } else { &site.handler };
+            site.instruction().handler.set(handler.get());
         }
         self.is_watched.set(false);
     }

@@ -38,6 +38,8 @@ impl PartialEq for KnownClass {
 pub struct Heat {
     pub passed: u32,
     pub needed: u32,
+    /// The number of the last sample that found it running.
+    pub last_sample: u32,
 }
 
 #[derive(Default)]
@@ -73,7 +75,7 @@ pub fn tick() -> u32 {
 }
 
 pub fn with_heat<T>(body: &Body, work: impl FnOnce(&mut Heat) -> T) -> T {
-    let fresh = Heat { passed: 0, needed: options().threshold };
+    let fresh = Heat { passed: 0, needed: options().threshold, last_sample: 0 };
     with_registry(|registry| work(registry.heat.entry(from_ref(body.declaration) as usize).or_insert(fresh)))
 }
 
@@ -148,7 +150,7 @@ pub fn begin_request() {
         // What has filled the cache once must be hotter to get in again, so that this does not go on for ever.
         let mut heat = registry.take().unwrap_or_default().heat;
         for heat in heat.values_mut() {
-            *heat = Heat { passed: 0, needed: heat.needed.max(options().threshold).saturating_mul(4) };
+            *heat = Heat { passed: 0, needed: heat.needed.max(options().threshold).saturating_mul(4), ..*heat };
         }
         *registry = Some(Registry { heat, ..Registry::default() });
         memory::clear();

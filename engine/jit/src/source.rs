@@ -155,8 +155,11 @@ impl Source {
     /// Whether an instruction calls for a trace of the heap.
     pub fn collects_at(&self, index: usize) -> bool {
         let Instruction { opcode, x, .. } = self.instructions[index];
-        let is_named = |name: &Constant| matches!(name, Constant::Str(name) if unqualified(name) == b"gc_collect_cycles");
-        opcode == Opcode::CallFunction && is_named(&self.constants[(x >> x::NAME_SHIFT) as usize]) && !memory::counts_exactly()
+        let is_named =
+            |name: &Constant| matches!(name, Constant::Str(name) if unqualified(name) == b"gc_collect_cycles");
+        opcode == Opcode::CallFunction
+            && is_named(&self.constants[(x >> x::NAME_SHIFT) as usize])
+            && !memory::counts_exactly()
     }
 
     /// The place of a variable or a temporary in the frame.

@@ -14,7 +14,7 @@ use super::control::{Status, leave_for, pause};
 use crate::options::options;
 use crate::profile::case;
 use crate::record::{Record, Site, Word};
-use crate::tiering::JUST_LEFT;
+use crate::tiering;
 
 /// After so many failures that its profile does not explain, an instruction is left to the interpreter.
 const MOST_FAILURES: u32 = 200;
@@ -103,17 +103,14 @@ pub unsafe extern "C-unwind" fn exit(exit: &Exit, blamed: Option<&Site>, frame: 
         Reason::Pause => pause(op),
         Reason::Exception => tier::unwind(frame),
         Reason::Surprise => {
-            note_surprise(exit, blamed);
+            tiering::note_exit(exit.record, op);
+            blame(exit, blamed);
             op.to(op.instruction)
         }
     })
 }
 
-fn note_surprise(exit: &Exit, blamed: Option<&Site>) {
-    if exit.site.entry.get().is_some() {
-        JUST_LEFT.set(exit.site.instruction.get());
-    }
-    exit.record.progress.note_exit();
+fn blame(exit: &Exit, blamed: Option<&Site>) {
     if GUARDS_TO_PASS.get() < 0 {
         return GUARDS_TO_PASS.set(options().failing_guards as i32 - 1);
     }

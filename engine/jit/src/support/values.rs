@@ -27,9 +27,11 @@ pub extern "C-unwind" fn note_stored(array: Value) {
 }
 
 pub extern "C-unwind" fn make_reference(value: Value) -> Value {
-    let slot = Slot::new(value);
-    std::mem::forget(slot.make_reference());
-    slot.take()
+    match value.tag() {
+        Tag::Reference => value,
+        Tag::Undefined => Reference::new(Value::NULL).into(),
+        _ => Reference::new(value).into(),
+    }
 }
 
 pub extern "C-unwind" fn new_object(class: &'static Class) -> Object {

@@ -164,6 +164,7 @@ impl Translator<'_> {
         let (ir, caller) = (self.ir, self.state.running().start);
         let records = || frame.callees.iter().filter_map(|callee| callee.record());
         self.note_saving(3);
+        self.awaited.push(self.at.record);
         self.lend_receiver(frame);
         self.start_frame(result);
         self.state
@@ -204,9 +205,7 @@ impl Translator<'_> {
     fn should_inline(&self, record: &'static Record) -> bool {
         let active = self.callers.iter().chain([&self.at]).filter(|caller| std::ptr::eq(caller.record, record)).count();
         let spent: usize = self.inlined.iter().map(|record| run_instructions(record)).sum();
-        // In a request that has bound it, a function that is part of machine code must be watched.
-        (record.is_watched.get() || record.body.get() == 0)
-            && record.sites[0].count() > 0
+        record.sites[0].count() > 0
             && record.seen_flags.get() & call_flags::HAS_SYMBOL_TABLE == 0
             && may_inline(record)
             && active <= 1

@@ -69,6 +69,7 @@ impl Translator<'_> {
         if ending.is_some() {
             return self.ir.return_with(status);
         }
+        self.awaited.push(record);
         self.reload_all();
         self.follow_calls(&instruction);
         let mut successors = flow::successors(&record.source, index);

@@ -97,7 +97,7 @@ impl Translator<'_> {
         {
             self.guard_not(ir.equal(source.bits(), ir.payload_among(&container, Types::ANY)));
         }
-        let table = self.writable_table(place, &container);
+        let table = self.writable_table(place, &container, key.is_none());
         let slot = match &key {
             Some(key) if may_add => self.entry(table, key),
             Some(key) => self.find(table, key, None),

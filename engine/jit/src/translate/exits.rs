@@ -137,7 +137,7 @@ impl Translator<'_> {
         self.ir.go_on_unless(self.is_interrupted(), exit);
     }
 
-    /// The safe point at the start of a call. A function that makes no call is soon over, and only needs its frame to fit.
+    /// The safe point at the start of a call. Only a function that makes calls can fill the native stack.
     pub fn check_stacks(&mut self) {
         let (ir, exit) = (self.ir, self.exit(0, Reason::Pause));
         let end = ir.load(I64, ir.address_of(&EG.vm_stack_end));
@@ -146,7 +146,7 @@ impl Translator<'_> {
             let lowest = ir.add_number(ir.word(native_stack::limit()), support::STACK_MARGIN as i64);
             let stack_pointer = ir.with(|cursor| cursor.ins().get_stack_pointer(I64));
             ir.go_on_unless(ir.compare(IntCC::UnsignedLessThan, stack_pointer, lowest), exit);
-            ir.go_on_unless(self.is_interrupted(), exit);
         }
+        ir.go_on_unless(self.is_interrupted(), exit);
     }
 }

@@ -14,7 +14,8 @@ impl Translator<'_> {
         self.release_doomed();
         // The likelier way is the second.
         let is_likely = label <= index || 2 * count(index + 1) < count(index);
-        let (condition, targets) = if is_likely { (self.ir.not(condition), [index + 1, label]) } else { (condition, [label, index + 1]) };
+        let (condition, targets) =
+            if is_likely { (self.ir.not(condition), [index + 1, label]) } else { (condition, [label, index + 1]) };
         self.fork(condition, targets.map(|index| self.block_for(index)), |this, holds| {
             finish(this, holds != is_likely);
             this.go_to(targets[usize::from(!holds)]);

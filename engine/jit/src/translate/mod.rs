@@ -56,6 +56,8 @@ pub struct Translation {
     #[expect(clippy::vec_box, reason = "the machine code has their addresses")]
     pub exits: Vec<Box<Exit>>,
     pub inlined: Vec<&'static Record>,
+    /// The functions whose frames the code waits for while the interpreter runs.
+    pub awaited: Vec<&'static Record>,
     /// For each instruction.
     pub entries: Vec<Option<u32>>,
     pub refused_flags: u32,
@@ -122,6 +124,7 @@ struct Translator<'a> {
     #[expect(clippy::vec_box, reason = "the machine code has their addresses")]
     exits: Vec<Box<Exit>>,
     inlined: Vec<&'static Record>,
+    awaited: Vec<&'static Record>,
     delegated: Vec<(Opcode, u32)>,
     saved_steps: i64,
 }
@@ -169,17 +172,19 @@ pub fn translate(root: &'static Record, made_at: u32, is_thorough: bool) -> Resu
             departure: None,
             exits: Vec::new(),
             inlined: Vec::new(),
+            awaited: Vec::new(),
             delegated: Vec::new(),
             saved_steps: 0,
         };
         let entries = translator.write_entries(entry);
         translator.write_body();
         translator.write_departure();
-        if let Translator { is_settled: true, exits, inlined, delegated, saved_steps, .. } = translator {
+        if let Translator { is_settled: true, exits, inlined, awaited, delegated, saved_steps, .. } = translator {
             return Ok(Translation {
                 function: ir.finish(),
                 exits,
                 inlined,
+                awaited,
                 entries,
                 refused_flags,
                 delegated,
@@ -310,7 +315,8 @@ impl Translator<'_> {
         for &index in &self.at.record.flow().order {
             let edges = std::mem::take(&mut self.edges[index]);
             // A path of an inlined function that has needed no frame is not to get one only to return.
-            let returns = matches!(self.at.record.source.instructions[index].opcode, Opcode::CheckReturn | Opcode::Return);
+            let returns =
+                matches!(self.at.record.source.instructions[index].opcode, Opcode::CheckReturn | Opcode::Return);
             let is_split = returns && !merge::have_same_frames(&edges);
             let groups = if is_split { edges.into_iter().map(|edge| vec![edge]).collect() } else { vec![edges] };
             for edges in groups.into_iter().filter(|edges| !edges.is_empty()) {

@@ -19,7 +19,11 @@ impl Translator<'_> {
     pub fn conform(&mut self, value: &Value, declared: Declared) -> Option<Value> {
         // A profile does not tell `true` from `false`, and a type may allow only one of them.
         let is_half_admitted = value.types.meets(declared.admitted & Types::BOOL);
-        let value = &if is_half_admitted { self.expect(value, declared.admitted | Types::ANY.without(Types::BOOL)) } else { *value };
+        let value = &if is_half_admitted {
+            self.expect(value, declared.admitted | Types::ANY.without(Types::BOOL))
+        } else {
+            *value
+        };
         let (ir, others) = (self.ir, value.types.without(declared.admitted));
         let is_this = value.hold == Hold::Borrowed(Lender::Register(self.state.running().first));
         if others.is_empty() || (declared.is_static && is_this) {

@@ -1,10 +1,12 @@
 //! Finding and adding the entries of a hash table.
 
-use howdah_runtime::Key;
 use howdah_runtime::zend::{Bucket, HashTable, Header, ZString, gc_flags, hash_bytes, table_flags};
+use howdah_runtime::{Key, memory};
 
 use super::*;
 use crate::support::values;
+
+const LONG_LIST: i64 = 64;
 
 /// The blocks that have found a slot, each with its address.
 type Finds = Vec<(Block, [Ssa; 1])>;
@@ -163,7 +165,7 @@ impl Translator<'_> {
     }
 
     /// Makes what a place holds, which is an array, null or nothing, an array that can be written where it is.
-    pub fn writable_table(&mut self, place: Place, container: &Value) -> Ssa {
+    pub fn writable_table(&mut self, place: Place, container: &Value, appends: bool) -> Ssa {
         let (ir, shared) = (self.ir, self.ir.new_block(container.is(Types::ARRAY)));
         self.prepare_change(place, Types::ARRAY);
         let mut tables = Finds::new();
@@ -180,6 +182,12 @@ impl Translator<'_> {
             ir.jump(shared, &[]);
         }
         ir.switch_to(shared);
+        if appends && !memory::counts_exactly() && container.types.meets(Types::ARRAY) {
+            // The interpreter appends to a long list that is shared without copying it.
+            ir.only_if(ir.has_type(container, Types::ARRAY), ir.block(), || {
+                self.guard(ir.compare_with(IntCC::UnsignedLessThan, self.used(container.bits()), LONG_LIST));
+            });
+        }
         self.save_position();
         let [copy] = ir.call(values::separate as *const (), &ir.words(container), [I64]);
         let slot = match place {
