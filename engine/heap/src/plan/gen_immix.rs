@@ -128,8 +128,10 @@ impl Collector for GenImmix {
 
     fn budget(&self, live_bytes: usize) -> usize {
         with_history(|history| {
-            // What has survived only for a finaliser does not count as alive.
-            history.live_bytes = history.live_bytes.map(|bytes| bytes.min(live_bytes));
+            if history.young_in_a_row == 0 {
+                // What has survived a full trace only for a finaliser does not count as alive.
+                history.live_bytes = history.live_bytes.map(|bytes| bytes.min(live_bytes));
+            }
             history.nursery.min((blocks::room() / 3).max(SLAB / 8))
         })
     }
