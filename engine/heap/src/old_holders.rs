@@ -7,7 +7,7 @@ use std::ops::Range;
 
 use crate::blocks::{Block, GRANULE, Kind, LINE, YoungLines};
 use crate::explicit;
-use crate::maps::ones;
+use crate::maps::{lines_of, ones};
 use crate::remembered::Remembered;
 use crate::trace::{ObjectModel, Tracer, prefetch, words};
 
@@ -19,9 +19,9 @@ use crate::trace::{ObjectModel, Tracer, prefetch, words};
 unsafe fn suspects(line: usize, young: YoungLines) -> impl Iterator<Item = (*const u8, *const u8)> {
     // SAFETY: that is the caller's promise.
     let all = unsafe { words(line as *const u8, LINE) };
-    let found = all.enumerate().fold(0, |found, (index, word)| found | u64::from(young.contain(word)) << index);
-    ones(found).map(move |index| {
-        let place = (line + index * 8) as *const *const u8;
+    let found = all.fold(0, |found, word| found << 1 | u64::from(young.contain(word)));
+    ones(found).map(move |from_end| {
+        let place = (line + LINE - 8 - from_end * 8) as *const *const u8;
         // SAFETY: the place is within the line.
         (place.cast(), unsafe { place.read_volatile() })
     })
@@ -88,19 +88,23 @@ impl<M: ObjectModel> Tracer<M> {
             // SAFETY: a mark stands at the start of a cell.
             cells.filter(|cell| piece.contains(&cell.addr())).for_each(|cell| _ = unsafe { M::reached(cell, true) });
         }
-        let lines = piece.step_by(LINE).map(|line| (line, maps.holders.of_line(line as *const u8)));
-        let lines = lines.filter(|&(_, holders)| holders != 0);
+        let old_lines = maps.lines.get() & lines_of(piece.start as *const u8, piece.len());
+        let lines = || ones(old_lines).map(|line| block.start().addr() + line * LINE);
         // They are too scattered for the processor to guess.
-        for (line, _) in lines.clone() {
+        for line in lines() {
             prefetch(line as *const u8);
             prefetch((line + LINE / 2) as *const u8);
         }
-        let mut revisited_to = 0;
-        for (line, holders) in lines {
+        let mut revisited = 0..0;
+        for line in lines() {
+            let holders = maps.holders.of_line(line as *const u8);
+            if holders == 0 {
+                continue;
+            }
             self.work.scanned_bytes += LINE;
             // SAFETY: the caller gives readable pages.
             for (place, word) in unsafe { suspects(line, young) } {
-                if holders >> (place.addr() % LINE / GRANULE) & 1 == 0 || place.addr() < revisited_to {
+                if holders >> (place.addr() % LINE / GRANULE) & 1 == 0 || revisited.contains(&place.addr()) {
                     continue;
                 }
                 let before = maps.marks.last_at_or_before(place).map(|offset| block.start().wrapping_add(offset));
@@ -108,7 +112,7 @@ impl<M: ObjectModel> Tracer<M> {
                 match before.map(|cell| (cell, cell.addr() + unsafe { M::size(cell) }.next_multiple_of(GRANULE))) {
                     Some((cell, end)) if place.addr() < end => {
                         self.revisit(cell);
-                        revisited_to = end;
+                        revisited = cell.addr()..end;
                     }
                     _ => self.mark_element(word, false),
                 }

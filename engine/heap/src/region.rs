@@ -166,11 +166,6 @@ impl Region {
         if !self.grow_to(ample) && !self.grow_to(size) {
             return false;
         }
-        if before > ALIGNMENT {
-            // The process is about to grow, and this region cannot use what `malloc` has lying free.
-            // SAFETY: the call has no preconditions.
-            unsafe { libc::malloc_trim(0) };
-        }
         // Small scripts should not pay for zeroing a huge page, and large ones gain from fewer faults.
         let added = self.addresses(before.max(ALIGNMENT).min(self.mapped())..self.mapped());
         // SAFETY: the advice changes no contents.

@@ -86,7 +86,7 @@ fn a_version_chooses_the_engine_beside_this_one() {
 /// The expectations in `phpt/cases` are the output of php 8.2, and those in `phpt/cases84` that of php 8.4.
 #[test]
 fn every_case_of_this_version_passes() {
-    let (folder, modes) = if PHP >= Php::V8_4 { ("phpt/cases84", "rc,immix") } else { ("phpt/cases", "rc") };
+    let (folder, modes) = if PHP >= Php::V8_4 { ("phpt/cases84", "rc,immix,gen-immix") } else { ("phpt/cases", "rc") };
     let results = engine::results(&engine::project(), &["test", "-n", "--gc", modes, folder]);
     let failed: Vec<_> =
         results.iter().filter(|result| !matches!(engine::field(result, "status"), "pass" | "skip")).collect();

@@ -19,7 +19,7 @@ const MOST_WORK: usize = SLAB * 3 / 4;
 /// In a smaller heap short pauses are not worth more traces.
 const LARGE_HEAP: usize = 32 * SLAB;
 /// Marking one byte takes as long as scanning so many.
-const SCANS_PER_MARK: usize = 12;
+const SCANS_PER_MARK: usize = 8;
 /// Allocating in a block has its old lines scanned. With more of them, that costs more than the free ones give.
 const MOST_LINES_TO_REUSE: u32 = 40;
 /// The old that have died are found at the latest when so many times the heap has been allocated.
