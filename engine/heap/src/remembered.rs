@@ -168,10 +168,9 @@ fn take_fingerprints() {
 
 fn fingerprint(page: usize) -> Option<u64> {
     Block::containing(page as *const u8).filter(|&block| is_in_use(block))?;
-    // SAFETY: a block that is in use is readable.
-    let words = unsafe { crate::trace::words(page as *const u8, PAGE) };
-    let hasher = foldhash::fast::FixedState::default();
-    Some(words.fold(0, |hash, word| hasher.hash_one((hash, word))))
+    // SAFETY: a block that is in use is readable, and nothing writes to it meanwhile.
+    let bytes = unsafe { std::slice::from_raw_parts(page as *const u8, PAGE) };
+    Some(foldhash::fast::FixedState::default().hash_one(bytes))
 }
 
 #[cfg(test)]

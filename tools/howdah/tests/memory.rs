@@ -164,7 +164,7 @@ fn a_loop_that_drops_hosted_objects_stays_flat() {
         )
     };
     for mode in COLLECTING_MODES {
-        let [short, long] = [20_000, 160_000].map(|count| figure(&["--gc", mode, "--ext", "ds", "-r", &maps(count)]));
+        let [short, long] = [60_000, 240_000].map(|count| figure(&["--gc", mode, "--ext", "ds", "-r", &maps(count)]));
         assert!(long < short * 3 / 2, "{mode}: {short} then {long}");
     }
 }

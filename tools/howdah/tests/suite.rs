@@ -84,7 +84,8 @@ fn has_crashed(result: &serde_json::Value) -> bool {
 
 /// Each case that does not simply pass in a tracing mode under stress, as `case mode status`, and how many results there were.
 fn differences_under_stress(suite: &Path, options: &[&str]) -> (BTreeSet<String>, usize) {
-    let results = results(suite, &[&["test", "-n", "--gc", "mark-region,immix", "--poison"][..], options].concat());
+    let results =
+        results(suite, &[&["test", "-n", "--gc", "mark-region,immix,gen-immix", "--poison"][..], options].concat());
     let crashed: Vec<_> = results.iter().filter(|result| has_crashed(result)).collect();
     assert!(crashed.is_empty(), "{crashed:#?}");
     let describe = |result: &serde_json::Value| {
