@@ -8,10 +8,11 @@ use std::marker::PhantomData;
 
 pub use crate::ages::Scope;
 use crate::blocks::{Block, GRANULE, Kind, YoungLines};
-use crate::evacuate::{self, Evacuation};
+pub use crate::marked::{MarkedHeap, Work};
+pub use crate::model::{ObjectModel, Visitor};
 use crate::remembered::Remembered;
 pub use crate::unadopted::{Owner, Reports};
-use crate::{ages, config, explicit, managed, strays};
+use crate::{ages, config, evacuate, explicit, managed, strays};
 
 /// A long range is scanned in steps of so many bytes, so that what one step finds is visited while it is in the cache.
 const SCAN_STEP: usize = 256;
@@ -22,63 +23,6 @@ const AHEAD: usize = 16;
 pub(crate) fn prefetch(word: *const u8) {
     // SAFETY: a prefetch touches nothing.
     unsafe { std::arch::x86_64::_mm_prefetch::<{ std::arch::x86_64::_MM_HINT_T0 }>(word.cast()) };
-}
-
-/// All that a collector knows about the values in the heap.
-pub trait ObjectModel {
-    /// # Safety
-    /// `cell` must be a managed cell.
-    unsafe fn size(cell: *const u8) -> usize;
-
-    /// Whether `cell` is of a kind that never holds a pointer.
-    ///
-    /// # Safety
-    /// `cell` must be a managed cell.
-    unsafe fn is_leaf(cell: *const u8) -> bool;
-
-    /// Where the pointers of `cell` start, which is only used to prefetch them.
-    ///
-    /// # Safety
-    /// `cell` must be a managed cell.
-    unsafe fn contents(cell: *const u8) -> *const u8;
-
-    /// Reports each pointer that `cell` holds.
-    ///
-    /// # Safety
-    /// `cell` must be a managed cell.
-    unsafe fn visit(cell: *mut u8, visitor: &mut impl Visitor);
-
-    /// Called for each conservative or [counted](Visitor::counted) pointer to a managed cell that marking finds. It
-    /// `may_be_stale` if it is a word of a native stack or of a static. Says whether the cell has a count to correct. A young
-    /// trace calls it for such an old cell too, as stale, if its page has been written.
-    ///
-    /// # Safety
-    /// `cell` must be a managed cell.
-    unsafe fn reached(cell: *mut u8, may_be_stale: bool) -> bool;
-}
-
-/// Receives the pointers of a cell, and may change them.
-pub trait Visitor {
-    /// A pointer to a value's header, in any space or none. The value `is_leaf` if it holds no pointers.
-    ///
-    /// # Safety
-    /// If it leads into a managed block, a cell must start there.
-    unsafe fn edge(&mut self, pointer: &mut *mut u8, is_leaf: bool);
-
-    /// The edge that is about to be reported is one that [`ObjectModel::reached`] wants to hear of.
-    ///
-    /// # Safety
-    /// As for [`edge`](Self::edge).
-    unsafe fn counted(&mut self, cell: *mut u8);
-
-    /// A pointer to the start of `size` bytes that the cell owns. Says whether the pointers in them are wanted too.
-    ///
-    /// # Safety
-    /// They must be one allocation.
-    unsafe fn storage(&mut self, pointer: &mut *mut u8, size: usize) -> bool;
-
-    /// The cell being visited must not move.
-    fn pin(&mut self, cell: *const u8);
 }
 
 /// One collection in progress.
@@ -92,58 +36,6 @@ pub struct Tracer<M> {
     remembered: Option<Remembered>,
     pub(crate) work: Work,
     model: PhantomData<M>,
-}
-
-/// What a trace has had to do.
-#[derive(Clone, Copy, Default)]
-pub struct Work {
-    /// The heap's usage when it began.
-    pub used_bytes: usize,
-    pub marked_bytes: usize,
-    /// The roots and the remembered set.
-    pub scanned_bytes: usize,
-    /// The part of that which grows with the time between traces.
-    pub newly_written_bytes: usize,
-    /// Whether the kernel told which pages had been written.
-    pub was_tracked: bool,
-}
-
-/// A heap whose marks are complete. A collector composes the end of a trace from what this offers.
-pub struct MarkedHeap<'a> {
-    scope: Scope,
-    remembered: Option<Remembered>,
-    work: Work,
-    evacuate: fn(Evacuation) -> usize,
-    fix_weak_pointers: &'a dyn Fn(),
-}
-
-impl MarkedHeap<'_> {
-    pub fn scope(&self) -> Scope {
-        self.scope
-    }
-
-    /// Empties sparse blocks, and says how many bytes have moved. It takes a full trace to know all that points there.
-    pub fn evacuate(&mut self, policy: Evacuation) -> usize {
-        assert_eq!(self.scope, Scope::Full);
-        let moved_bytes = (self.evacuate)(policy);
-        if moved_bytes > 0 {
-            (self.fix_weak_pointers)();
-        }
-        moved_bytes
-    }
-
-    /// Reclaims all that is unmarked. Given the live lines of a block that has any, `occupied_lines` gives those that
-    /// must not be allocated in.
-    pub fn sweep(self, occupied_lines: fn(u64) -> u64) -> Work {
-        managed::sweep(occupied_lines);
-        // SAFETY: this type is only made once everything that the program will use again is marked.
-        unsafe { explicit::sweep() };
-        if crate::capabilities().has_generations {
-            self.remembered.unwrap_or_else(Remembered::everything).renew(self.scope);
-        }
-        ages::make_all_old();
-        self.work
-    }
 }
 
 /// The words of a range, as possible pointers.
