@@ -3,7 +3,7 @@
 mod binary;
 mod engine;
 
-use engine::{statistics, stdout};
+use engine::{field, project, results, statistics, stdout};
 
 const MODE: [&str; 4] = ["--gc", "gen-immix", "-d", "memory_limit=-1"];
 
@@ -57,4 +57,11 @@ fn a_full_trace_gives_memory_back_to_the_system() {
 fn appending_to_a_list_that_was_lent_seldom_copies_it() {
     let [copies] = figures(&["tools/bench/growth/append-and-lend.php", "4"], ["array_copies"]);
     assert!(copies < 100, "{copies}");
+}
+
+#[test]
+fn the_debugger_finds_nothing_in_lists_that_were_lent() {
+    let case = "phpt/cases/engine/append-to-a-shared-list.phpt";
+    let results = results(&project(), &["test", "-n", "--gc", "gen-immix", "--poison", "--stress", "65536", case]);
+    assert_eq!(field(&results[0], "status"), "pass", "{results:#?}");
 }

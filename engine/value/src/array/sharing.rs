@@ -31,7 +31,8 @@ impl HashTable {
             && self.used.get() < self.capacity.get()
             && self.next_index.get() == i64::from(self.used.get())
             && self.cursors.get() == 0
-            // A survey gives each storage to one array. It names the line that copies instead.
+            // The debugger and a survey give each storage to one array. A survey names the line that copies instead.
+            && howdah_heap::config().watcher.is_none()
             && !observe::watches_memory()
             // A reference would have two holders for one count.
             && (self.shares_storage() || self.iter().all(|(_, value)| !value.is(Tag::Reference)))
