@@ -27,7 +27,13 @@ fn each_request_sees_what_it_would_in_php() {
     let sandbox = site();
     let expected = pages(&Server::start(&sandbox, &format!("php {SETTINGS} -S 127.0.0.1:0")));
     assert!(expected[0].contains("note of limit 1") && expected[6].contains("must be compatible"), "{expected:?}");
-    for options in ["--gc rc", "--gc rc --ext phar", "--gc immix --stress 2000", "--gc mark-region --stress 2000"] {
+    for options in [
+        "--gc rc",
+        "--gc rc --ext phar",
+        "--gc immix --stress 2000",
+        "--gc mark-region --stress 2000",
+        "--gc gen-immix --stress 2000",
+    ] {
         let server = Server::howdah(&sandbox, &format!("{SETTINGS} {options} -S 127.0.0.1:0"));
         assert_eq!(pages(&server), expected, "{options}");
     }
