@@ -7,6 +7,7 @@ use howdah_runtime::constants::unqualified;
 use howdah_runtime::memory;
 use howdah_runtime::prelude::*;
 use howdah_runtime::zend::{Body, function_flags};
+use howdah_vm::tier;
 
 use crate::types::Types;
 
@@ -28,11 +29,14 @@ pub enum Constant {
     Array {
         is_empty: bool,
     },
+    /// A literal that holds a count, as an array does in code that could have been freed.
+    Counted,
 }
 
 impl Constant {
-    fn of_literal(literal: &Literal) -> Self {
+    fn of_literal((literal, slot): (&Literal, &Slot)) -> Self {
         match literal {
+            _ if slot.is_counted() => Self::Counted,
             Literal::Null => Self::Null,
             Literal::Bool(truth) => Self::Bool(*truth),
             Literal::Int(number) => Self::Int(*number),
@@ -103,7 +107,7 @@ impl Source {
     /// Whether the function is of a kind that is ever compiled.
     pub fn suits(function: &Function, body: &Body) -> bool {
         let code = &body.declaration.code;
-        body.unit.arena.is_none()
+        !body.unit.is_disposable()
             && (1..=MOST_INSTRUCTIONS).contains(&code.instructions.len())
             && function.frame_slots <= MOST_REGISTERS
             && code.try_regions.iter().all(|region| region.finally.is_none())
@@ -111,6 +115,8 @@ impl Source {
 
     pub fn of(function: &Function, body: &Body) -> Self {
         let (declaration, code) = (body.declaration, &body.declaration.code);
+        let literal = |index| literal_offset(code.instructions.len(), index) as u32;
+        let slots = (0..code.literals.len()).map(|index| tier::entry(function).literal(literal(index)));
         let is_top_level = declaration.name.is_empty();
         let class = body.scope.map_or(String::new(), |class| format!("{}::", class.name.until_nul().escape_ascii()));
         let name = if is_top_level { "{main}".into() } else { String::from_utf8_lossy(&declaration.name) };
@@ -118,7 +124,7 @@ impl Source {
         Self {
             name: format!("{class}{name} {}:{}", body.unit.filename, declaration.origin.start_line),
             instructions: code.instructions.clone(),
-            constants: code.literals.iter().map(Constant::of_literal).collect(),
+            constants: code.literals.iter().zip(slots).map(Constant::of_literal).collect(),
             jump_tables: code.jump_tables.clone(),
             try_regions: code.try_regions.clone(),
             parameters: parameters.iter().map(|parameter| Declared::of(parameter.declared_type.as_ref())).collect(),
@@ -178,6 +184,11 @@ impl Source {
         let others = [b, c, dst].map(|operand| self.register(operand));
         self.register(a).map_or(0..0, |first| first..first + width).chain(others.into_iter().flatten())
     }
+}
+
+/// Where threaded code of so many instructions has a literal.
+pub fn literal_offset(instructions: usize, index: usize) -> usize {
+    instructions * size_of::<tier::Instruction>() + index * size_of::<Slot>()
 }
 
 fn exposes(instruction: &Instruction, literals: &[Literal]) -> bool {

@@ -4,10 +4,11 @@
 
 use std::cell::Cell;
 use std::ptr::from_ref;
+use std::sync::atomic::Ordering::Relaxed;
 
 use howdah_runtime::heap::native::unscanned;
 use howdah_runtime::prelude::*;
-use howdah_runtime::zend::call_flags;
+use howdah_runtime::zend::{EG, LoadedUnit, call_flags};
 use howdah_runtime::{Global, HotGlobal};
 use howdah_vm::tier::{Handler, Next, Op, SAMPLE_PERIOD, Tier};
 
@@ -32,6 +33,7 @@ const DENSE_SAMPLES: u32 = 3;
 /// From this version on, what has never run is compiled too, so that there is an end to the exits.
 const THOROUGH_VERSION: usize = 6;
 const MOST_VERSIONS: usize = 16;
+const MOST_KEPT_UNITS: u32 = 16;
 /// How many interpreted instructions take as long as Cranelift does for one of its own.
 const COMPILING_COST: u64 = 1000;
 
@@ -98,7 +100,17 @@ fn sample(op: Op) {
         heat.passed >= heat.needed
     });
     if is_hot {
+        keep_for_request(op.body().unit);
         watch_as_hot(op.frame.function());
+    }
+}
+
+/// Keeps the code of an `eval` or of a repeated `include` from being freed, unless the request has too many of those.
+fn keep_for_request(unit: &LoadedUnit) {
+    static KEPT: RequestLocal<Cell<u32>> = RequestLocal::new();
+    if unit.is_disposable() && KEPT.get() < MOST_KEPT_UNITS {
+        KEPT.update(|count| count + 1);
+        unit.pin();
     }
 }
 
@@ -158,9 +170,10 @@ pub fn enter(op: Op) -> Next {
         return op.to(op.instruction);
     }
     let record = record_of(op);
-    let has_failed = JUST_LEFT.take() == from_ref(op.instruction) as usize;
+    // The interpreter has just passed a safe point, and machine code would make a second of it.
+    let is_early = JUST_LEFT.take() == from_ref(op.instruction) as usize || EG.vm_interrupt.load(Relaxed);
     match record.sites[record.index_of(op)].entry.get() {
-        Some(entry) if !has_failed && !op.frame.has(record.refused_flags.get()) && support::has_native_stack() => {
+        Some(entry) if !is_early && !op.frame.has(record.refused_flags.get()) && support::has_native_stack() => {
             end_lesson();
             support::run(record, op.frame, entry)
         }

@@ -224,6 +224,7 @@ impl Translator<'_> {
         let outer_returns = std::mem::take(&mut self.returns);
         self.callers.push(caller);
         self.at = Position { record, index: 0, first_slot };
+        self.poll_in_inlined();
         self.go_forward(0);
         self.write_body();
         self.callers.pop();

@@ -85,7 +85,7 @@ impl Translator<'_> {
             self.state = state.clone();
             let end = if instruction.opcode == Opcode::CheckArgument { next } else { index + 1 };
             record.source.instructions[index..end].iter().for_each(|each| self.forget_operands(each, next));
-            self.go_to(next);
+            self.follow_edge(next);
             self.ir.switch_to(otherwise);
         }
     }

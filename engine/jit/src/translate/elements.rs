@@ -4,6 +4,7 @@ use howdah_runtime::bytecode::{Access, x};
 use howdah_runtime::zend::Bucket;
 
 use super::*;
+use crate::source::Constant;
 use crate::support::values;
 
 impl Translator<'_> {
@@ -147,8 +148,8 @@ impl Translator<'_> {
         let instructions = &record.source.instructions;
         let start = (0..index).rfind(|&at| (instructions[at].opcode, instructions[at].dst) == (Opcode::NewArray, a))?;
         record.sites[start].facts().first()?;
-        if let Operand::Constant(_) = b {
-            return Some(());
+        if let Operand::Constant(index) = b {
+            return (record.source.constants[index as usize] != Constant::Counted).then_some(());
         }
         let position = instructions[start..index].iter().filter(|each| (each.opcode, each.a) == (opcode, a)).count();
         let entry_size = if instructions[start].a == Operand::Immediate(1) { size_of::<Bucket>() } else { SLOT };

@@ -131,9 +131,19 @@ impl Translator<'_> {
         self.ir.load_afresh(self.ir.address_of(&EG.vm_interrupt))
     }
 
-    /// The safe point of a loop.
-    pub fn poll(&mut self, header: usize) {
-        let exit = self.exit(header, Reason::Pause);
+    /// The safe point of a jump back to an instruction.
+    pub fn poll(&mut self, index: usize) {
+        self.drop_dead(index);
+        let exit = self.exit(index, Reason::Pause);
+        self.ir.go_on_unless(self.is_interrupted(), exit);
+    }
+
+    /// The safe point at the start of an inlined call. The interpreter comes to it from the checkpoint, if there is one.
+    pub fn poll_in_inlined(&mut self) {
+        let exit = match self.checkpoint() {
+            Some(checkpoint) => self.blaming(checkpoint, None),
+            None => self.exit(0, Reason::Pause),
+        };
         self.ir.go_on_unless(self.is_interrupted(), exit);
     }
 

@@ -167,7 +167,7 @@ impl Translator<'_> {
     }
 
     /// Forgets the numbers in variables that are not read from this instruction on.
-    fn drop_dead(&mut self, index: usize) {
+    pub fn drop_dead(&mut self, index: usize) {
         let (record, first) = (self.at.record, self.at.first_slot);
         for (variable, register) in self.state.registers[first..first + record.source.variables].iter_mut().enumerate()
         {
@@ -284,7 +284,6 @@ impl Translator<'_> {
             return self.exit_to_unseen(index);
         }
         self.drop_dead(index);
-        self.poll(index);
         let now: Vec<_> = self.state.registers.iter().map(Summary::of).collect();
         let returning = self.loops.entry(index).or_insert_with(|| now.clone());
         returning.iter_mut().zip(now).for_each(|(summary, now)| *summary = summary.join(now));

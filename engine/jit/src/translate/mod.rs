@@ -384,12 +384,15 @@ impl Translator<'_> {
     #[expect(clippy::unnecessary_wraps, reason = "the code for an instruction ends with it")]
     fn go_to(&mut self, index: usize) -> Option<()> {
         self.release_doomed();
-        if self.at.record.flow().closes_loop(self.at.index, index) {
-            self.close_loop(index)
-        } else {
-            self.go_forward(index)
+        if index <= self.at.index {
+            self.poll(index);
         }
+        self.follow_edge(index);
         Some(())
+    }
+
+    fn follow_edge(&mut self, index: usize) {
+        if self.at.record.flow().closes_loop(self.at.index, index) { self.close_loop(index) } else { self.go_forward(index) }
     }
 
     fn go_forward(&mut self, index: usize) {

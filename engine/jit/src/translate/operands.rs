@@ -2,10 +2,9 @@
 
 use howdah_runtime::Tag;
 use howdah_runtime::zend::ZReference;
-use howdah_vm::tier;
 
 use super::*;
-use crate::source::Constant;
+use crate::source::{Constant, literal_offset};
 use crate::support::values;
 
 #[derive(Clone, Copy)]
@@ -20,16 +19,15 @@ impl Translator<'_> {
         self.at.record.source.register(operand).map(|index| self.at.first_slot + index)
     }
 
-    fn constant(&self, index: usize) -> Value {
+    fn constant(&self, index: usize) -> Option<Value> {
         let (ir, record) = (self.ir, self.at.record);
         let (types, known) = match &record.source.constants[index] {
             Constant::Str(text) => (Types::STRING, Known::Text(text)),
             Constant::Array { is_empty } => (Types::ARRAY, if *is_empty { Known::EmptyArray } else { Known::Nothing }),
-            other => return ir.immediate(other).expect("it is neither a string nor an array"),
+            other => return ir.immediate(other),
         };
-        // The literals follow the instructions, and none of a unit that lasts for the request is counted.
-        let slot = at(ir.word(&record.code), record.sites.len() * size_of::<tier::Instruction>() + index * SLOT);
-        Value { known, ..Value::uncounted(types, ir.load(I64, slot)) }
+        let slot = at(ir.word(&record.code), literal_offset(record.sites.len(), index));
+        Some(Value { known, ..Value::uncounted(types, ir.load(I64, slot)) })
     }
 
     /// The plain value of an operand, guarded to be what has been seen there. A temporary is not consumed yet.
@@ -44,7 +42,7 @@ impl Translator<'_> {
 
     fn read_among(&mut self, operand: Operand, sight: Sight, allowed: Types) -> Option<Value> {
         if let Operand::Constant(index) = operand {
-            return Some(self.constant(index as usize));
+            return self.constant(index as usize);
         }
         let (register, sight) = (self.register(operand)?, sight.or_plain());
         let types = self.value(register).types.narrowed_to(sight.direct);

@@ -144,7 +144,7 @@ impl Builder {
             Constant::Bool(truth) => Some(self.boolean(self.truth(truth))),
             Constant::Int(number) => Some(Value::int(self.int(number))),
             Constant::Float(bits) => Some(Value::float(self.float(f64::from_bits(bits)))),
-            Constant::Str(_) | Constant::Array { .. } => None,
+            Constant::Str(_) | Constant::Array { .. } | Constant::Counted => None,
         }
     }
 
