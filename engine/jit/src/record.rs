@@ -29,6 +29,7 @@ pub struct Site {
     solitary_handler: Cell<Option<Handler>>,
     former_handler: Cell<Handler>,
     pub profile: RefCell<Profile>,
+    #[expect(clippy::vec_box, reason = "machine code has their addresses")]
     pub facts: RefCell<Vec<Box<Fact>>>,
     pub admission: OnceCell<Box<Admission>>,
     /// When its profile or its facts last changed, by [`registry::now`].

@@ -162,7 +162,7 @@ pub fn end_request() {
     let Some(registry) = registry.as_mut() else { return };
     for record in registry.bound.drain(..) {
         record.unbind();
-        record.progress.cool();
+        record.progress.cool(record);
     }
     for (_, fingerprint) in registry.fingerprints.drain() {
         registry.classes.get(&fingerprint).into_iter().for_each(|known| known.address.set(0));

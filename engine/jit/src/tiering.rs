@@ -16,7 +16,7 @@ use crate::facts::Lesson;
 use crate::options::{Options, options};
 use crate::record::{Record, Site, Version};
 use crate::translate::{self, Translation};
-use crate::{backend, memory, registry, support};
+use crate::{backend, flow, memory, registry, support};
 
 pub const TIER: Tier = Tier { linked, sample, displaced_handler };
 
@@ -30,9 +30,7 @@ const STEPS_AFTER_EXIT: u32 = 32;
 const WELL_KNOWN: u32 = 24;
 /// A sample counts in full for a function that has one of every so many.
 const DENSE_SAMPLES: u32 = 3;
-/// From this version on, what has never run is compiled too, so that there is an end to the exits.
-const THOROUGH_VERSION: usize = 6;
-const MOST_VERSIONS: usize = 16;
+const MOST_VERSIONS: usize = 100;
 const MOST_KEPT_UNITS: u32 = 16;
 /// How many interpreted instructions take as long as Cranelift does for one of its own.
 const COMPILING_COST: u64 = 1000;
@@ -49,11 +47,15 @@ pub struct Progress {
     /// It is hot by itself, and not only watched because a caller might inline it.
     is_hot: Cell<bool>,
     is_hopeless: Cell<bool>,
+    has_outlived_request: Cell<bool>,
 }
 
 impl Progress {
     /// Ends a request. The exits that each one begins with are no reason to compile again.
-    pub fn cool(&self) {
+    pub fn cool(&self, record: &Record) {
+        if !self.has_outlived_request.replace(true) && record.source.is_top_level {
+            record.note_change(&record.sites[0]);
+        }
         self.steps.update(|steps| steps - steps / 4);
     }
 
@@ -63,8 +65,13 @@ impl Progress {
             return self.safe_points.get() > options.threshold;
         }
         let patience = if options.is_hasty() { 8 } else { STEPS_FOR_INSTRUCTION * self.covered.get() + LEAST_STEPS };
-        let doublings = if !self.is_hot.get() && record.is_needed.get() { 5 } else { 0 };
-        u64::from(self.steps.get()) >= u64::from(patience) << (2 * versions + doublings).min(versions + 5)
+        let doublings = match versions {
+            0 if self.is_hot.get() || !record.is_needed.get() => 0,
+            0 => 5,
+            _ if options.is_hasty() => versions,
+            _ => versions.min(2) + versions / 5,
+        };
+        u64::from(self.steps.get()) >> doublings.min(63) >= u64::from(patience)
     }
 }
 
@@ -250,10 +257,13 @@ fn decide(record: &'static Record, op: Op) -> bool {
 
 fn compile(record: &'static Record, op: Op) {
     let (options, made_at) = (options(), registry::tick());
-    let is_thorough = options.threshold == 0 || record.versions.borrow().len() >= THOROUGH_VERSION;
+    // A script that runs once does not come back to the loops that it has finished.
+    let runs_once = record.source.is_top_level && !record.progress.has_outlived_request.get();
+    let start = if runs_once { flow::outermost_loop(&record.source, record.index_of(op)).start } else { 0 };
+    record.progress.covered.set(record.sites[start..].iter().filter(|site| site.count() > 0).count() as u32);
     // A mistake of the translator or of Cranelift should not end the script, which the interpreter can run.
     let attempt = std::panic::catch_unwind(std::panic::AssertUnwindSafe(|| {
-        let translation = translate::translate(record, made_at, is_thorough)?;
+        let translation = translate::translate(record, start, made_at)?;
         if options.is_hasty() || record.is_needed.get() || pays(record, &translation, op) {
             install(record, translation, made_at)?;
             registry::with_heat(op.body(), |heat| heat.needed = 0);

@@ -9,7 +9,8 @@ use engine::{field, project, results, run, stdout, text};
 use sandbox::Sandbox;
 use web::{Server, body, get};
 
-const HOT_LOOP: &str = "function hot() { for ($sum = $i = 0; $i < 900000; $i++) $sum += $i % 7; return $sum; } echo hot(), ' ';";
+const HOT_LOOP: &str =
+    "function hot() { for ($sum = $i = 0; $i < 900000; $i++) $sum += $i % 7; return $sum; } echo hot(), ' ';";
 
 #[test]
 fn the_same_cases_pass_with_everything_compiled() {
@@ -48,7 +49,8 @@ fn random_programs_do_what_they_do_in_the_interpreter() {
     for seed in 0..40 {
         // Only counting says when an object dies.
         let modes = engine::COLLECTING_MODES;
-        let (mode, destructors) = if seed % 3 == 0 { (modes[seed / 3 % modes.len()], None) } else { ("rc", Some("destructors")) };
+        let (mode, destructors) =
+            if seed % 3 == 0 { (modes[seed / 3 % modes.len()], None) } else { ("rc", Some("destructors")) };
         let (generator, seed_text) = ("tools/howdah/tests/fixtures/jit/random_program.php", seed.to_string());
         let arguments: Vec<_> = ["-dhowdah.jit=0", generator, &seed_text].into_iter().chain(destructors).collect();
         sandbox.write("program.php", stdout(&arguments));
@@ -94,7 +96,10 @@ fn machine_code_is_named_for_perf_and_is_not_writable() {
 #[test]
 fn a_wrong_setting_is_named() {
     let output = run(&["-dhowdah.jit_threshold=soon", "-r", "echo 1;"]);
-    assert!(!output.status.success() && text(&output.stderr).contains("howdah.jit_threshold needs a number"), "{output:?}");
+    assert!(
+        !output.status.success() && text(&output.stderr).contains("howdah.jit_threshold needs a number"),
+        "{output:?}"
+    );
 }
 
 #[test]
@@ -103,10 +108,15 @@ fn machine_code_outlasts_a_request_whose_classes_do_not() {
     sandbox.write("index.php", include_str!("fixtures/jit/changing_site.php"));
     let settings = "-n -d opcache.file_update_protection=0 -S 127.0.0.1:0";
     let pages = |server: &Server| -> Vec<String> {
-        [0, 0, 0, 0, 1, 2, 0, 3, 1, 2, 3].iter().map(|number| body(&server.ask(get(&format!("/?n={number}")))).to_owned()).collect()
+        [0, 0, 0, 0, 1, 2, 0, 3, 1, 2, 3]
+            .iter()
+            .map(|number| body(&server.ask(get(&format!("/?n={number}")))).to_owned())
+            .collect()
     };
     let expected = pages(&Server::howdah(&sandbox, &format!("-dhowdah.jit=0 {settings}")));
-    for options in ["--gc rc", "--gc immix", "-dhowdah.jit_threshold=2", "-dhowdah.jit_threshold=2 -dhowdah.jit_buffer_size=9K"] {
+    for options in
+        ["--gc rc", "--gc immix", "-dhowdah.jit_threshold=2", "-dhowdah.jit_threshold=2 -dhowdah.jit_buffer_size=9K"]
+    {
         assert_eq!(pages(&Server::howdah(&sandbox, &format!("{options} {settings}"))), expected, "{options}");
     }
     let server = Server::howdah(&sandbox, &format!("-dhowdah.jit_log=1 {settings}"));

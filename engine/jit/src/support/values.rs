@@ -70,6 +70,10 @@ pub extern "C-unwind" fn entry(table: &HashTable, offset: Lend) -> &Slot {
     table.entry(key(&offset))
 }
 
+pub extern "C-unwind" fn remove(table: &HashTable, offset: Lend) -> Value {
+    table.remove(key(&offset)).unwrap_or_default()
+}
+
 pub extern "C-unwind" fn append(table: &HashTable) -> Option<&Slot> {
     table.append()
 }

@@ -36,9 +36,9 @@ impl Translator<'_> {
         let (frame, Operand::Immediate(position)) = (self.state.pending()?, b) else { return None };
         let (register, is_bound) =
             (frame.first_slot() + position as usize, takes_reference(frame.callees[0], position));
-        let value = match (opcode, a) {
-            (Opcode::CheckArgument, _) => return (!is_bound).then_some(()),
-            (Opcode::SendVariable, Operand::Variable(_)) if is_bound && position < 31 => self.reference_to(a, sight)?,
+        let value = match opcode {
+            Opcode::CheckArgument => return (!is_bound).then_some(()),
+            Opcode::SendVariable if is_bound && position < 31 => self.reference_to(a, sight)?,
             _ if is_bound => return None,
             _ => {
                 let value = self.read(a, sight)?;

@@ -130,6 +130,18 @@ impl Translator<'_> {
         self.give(copy)
     }
 
+    pub fn unset_element(&mut self) -> Option<()> {
+        let (ir, Instruction { a, b, .. }, seen) = (self.ir, self.instruction(), self.seen());
+        let key = self.read(b, seen.b).filter(|key| key.is(Types::INT | Types::STRING))?;
+        let place = self.place(a, seen.a, false)?;
+        let container = Some(self.content(place, seen.a.plain)).filter(|container| container.is(Types::ARRAY))?;
+        let (table, [bits, word]) = (self.writable_table(place, &container, false), ir.words(&key));
+        let [bits, word] = ir.call(values::remove as *const (), &[table, bits, word], [I64, I32]);
+        self.consume([b, a]);
+        self.doom(Value::owned(Types::VARIABLE, bits, TypeWord::Computed(word)));
+        Some(())
+    }
+
     /// Whether an operand is a temporary, or a variable that is known to be no reference.
     fn is_never_reference(&self, operand: Operand) -> bool {
         let may_be_reference = |register| self.value(register).types.meets(Types::REFERENCE);

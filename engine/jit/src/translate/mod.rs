@@ -129,10 +129,11 @@ struct Translator<'a> {
     saved_steps: i64,
 }
 
-pub fn translate(root: &'static Record, made_at: u32, is_thorough: bool) -> Result<Translation, String> {
+/// The code gets no entry before the instruction `start`, but for that of a call.
+pub fn translate(root: &'static Record, start: usize, made_at: u32) -> Result<Translation, String> {
     let (source, has_seen) = (&root.source, |flag| root.seen_flags.get() & flag != 0);
     let mode = Mode {
-        is_thorough,
+        is_thorough: crate::options::options().threshold == 0,
         elides_counts: howdah_vm::tier::elides_counts(),
         watches_stores: heap::config().copy_policy != CopyPolicy::Counted,
         is_exposed: source.is_exposed || has_seen(call_flags::HAS_SYMBOL_TABLE),
@@ -176,7 +177,7 @@ pub fn translate(root: &'static Record, made_at: u32, is_thorough: bool) -> Resu
             delegated: Vec::new(),
             saved_steps: 0,
         };
-        let entries = translator.write_entries(entry);
+        let entries = translator.write_entries(entry, start);
         translator.write_body();
         translator.write_departure();
         if let Translator { is_settled: true, exits, inlined, awaited, delegated, saved_steps, .. } = translator {
@@ -270,14 +271,18 @@ impl Translator<'_> {
     }
 
     /// Writes the ways into the function, and says for each instruction which of them leads there.
-    fn write_entries(&mut self, entry: Ssa) -> Vec<Option<u32>> {
+    fn write_entries(&mut self, entry: Ssa, start: usize) -> Vec<Option<u32>> {
         let (ir, root) = (self.ir, self.root);
         let is_entry = |&index: &usize| root.flow().is_resumable(&root.source, index) && root.sites[index].count() > 0;
-        let resumed: Vec<_> = (0..root.sites.len()).filter(is_entry).collect();
+        let resumed: Vec<_> = (start..root.sites.len()).filter(is_entry).collect();
         let mut entries = vec![None; root.sites.len()];
         let others = ir.cold_block();
         if root.source.is_top_level {
-            ir.jump(others, &[]);
+            if resumed.is_empty() {
+                ir.return_with(ir.int(crate::support::LEFT));
+            } else {
+                ir.jump(others, &[]);
+            }
         } else {
             if !resumed.is_empty() {
                 ir.go_on_if(ir.equals(entry, CALL_ENTRY.into()), others);
@@ -306,7 +311,6 @@ impl Translator<'_> {
             }
             self.go_forward(index);
         }
-        assert!(!root.source.is_top_level || !resumed.is_empty(), "there is no way into the code");
         entries
     }
 
@@ -359,6 +363,8 @@ impl Translator<'_> {
             Move | Copy | Free | FetchThis => self.move_value(),
             Assign | AssignOp | IncDec => self.write_variable(),
             IssetVariable | UnsetVariable | BindStatic | BindGlobal | AssignReference => self.use_variable(),
+            MakeReference => self.reference_to(self.instruction().a, self.seen().a).and_then(|it| self.give(it)),
+            UnsetDim => self.unset_element(),
             FetchNamed => self.fetch_global(),
             FetchConstant | FetchClassConstant => self.fetch_constant(),
             Binary | Not | BitNot | Cast | IsType | InstanceOf | Strlen | Count => self.operate(),
@@ -392,7 +398,11 @@ impl Translator<'_> {
     }
 
     fn follow_edge(&mut self, index: usize) {
-        if self.at.record.flow().closes_loop(self.at.index, index) { self.close_loop(index) } else { self.go_forward(index) }
+        if self.at.record.flow().closes_loop(self.at.index, index) {
+            self.close_loop(index)
+        } else {
+            self.go_forward(index)
+        }
     }
 
     fn go_forward(&mut self, index: usize) {

@@ -115,7 +115,8 @@ impl Translator<'_> {
                 let purpose = Purpose::from_number(x >> 4 & 0xf);
                 let allowed = match purpose {
                     Purpose::Property if layout.is_readonly => Types::OBJECT,
-                    _ if layout.is_readonly || purpose == Purpose::Reference => return None,
+                    _ if layout.is_readonly => return None,
+                    Purpose::Reference => Types::REFERENCE,
                     _ => Types::VARIABLE.without(Types::UNDEFINED | Types::NULL | Types::FALSE),
                 };
                 seen.found.direct.is_within(allowed).then(|| {

@@ -25,7 +25,7 @@ pub enum Role {
     Temporary,
     /// The frame's `$this`, or its called class. This and the next are in the header, and have no slot.
     This,
-    /// The closure that the frame holds. Its payload is always at hand.
+    /// The closure that the frame holds. It is never current, since the header only leads to it.
     Closure,
 }
 
@@ -278,8 +278,8 @@ impl Translator<'_> {
             }
         }
         let before: Vec<_> = self.state.frames.iter().map(|frame| frame.written).collect();
-        for index in 1..before.len() {
-            if before[index] == Stage::Unpushed {
+        for (index, &stage) in before.iter().enumerate().skip(1) {
+            if stage == Stage::Unpushed {
                 self.write_header(index);
             }
             self.link(index);
@@ -297,10 +297,8 @@ impl Translator<'_> {
         for (register, flag) in [(first, call_flags::RELEASE_THIS), (first + 1, call_flags::CLOSURE)] {
             self.own(register);
             flags |= if self.value(register).owns_count() { flag } else { 0 };
-            if !self.value(register).types.is_empty() {
-                self.state.registers[register].memory = Memory::Current;
-            }
         }
+        self.state.registers[first].memory = Memory::Current;
         match function {
             FunctionAt::Word(word) => self.put(Step::StoreWord(start.plus(offset_of!(Frame, function)), word)),
             FunctionAt::Computed(function) => {
@@ -391,8 +389,7 @@ impl Translator<'_> {
     /// After a call, reads everything from the frames again, which is cheaper than saving it a second time.
     pub fn reload_all(&mut self) {
         self.forget_exposed();
-        let is_reloaded =
-            |register: &&mut Register| register.memory == Memory::Current && register.role != Role::Closure;
+        let is_reloaded = |register: &&mut Register| register.memory == Memory::Current;
         for Register { value, .. } in self.state.registers.iter_mut().filter(is_reloaded) {
             value.bits = value.bits.filter(|&bits| self.ir.constant(bits).is_some());
             value.word = value.fixed_word().map(TypeWord::Fixed);

@@ -134,7 +134,7 @@ impl Translator<'_> {
                 let slot = self.global(&name);
                 self.fetch(slot, Types::REFERENCE)
             }
-            (Opcode::AssignReference, Operand::Variable(_)) if dst == Operand::None => self.reference_to(b, seen.b)?,
+            (Opcode::AssignReference, _) if dst == Operand::None => self.reference_to(b, seen.b)?,
             _ => return None,
         };
         self.rebind(variable, new);
@@ -157,10 +157,24 @@ impl Translator<'_> {
         at(slot, 0)
     }
 
-    /// Makes a variable a reference if it is none, and gives a copy of that.
+    /// The reference that a temporary has, or that is in the place which it has. It is not consumed yet.
+    pub fn existing_reference(&mut self, temporary: Operand, sight: Sight) -> Option<Value> {
+        let register = self.register(temporary)?;
+        let types = self.value(register).types.narrowed_to(sight.direct);
+        if sight.stored != Types::REFERENCE || ![Types::PLACE, Types::REFERENCE].contains(&types) {
+            return None;
+        }
+        self.expect_in(register, types);
+        let value = self.load(register);
+        Some(if types == Types::PLACE { self.fetch(at(value.bits(), 0), Types::REFERENCE) } else { value })
+    }
+
+    /// Makes a variable a reference if it is none, and gives a copy of that. It consumes a temporary.
     pub fn reference_to(&mut self, variable: Operand, sight: Sight) -> Option<Value> {
         let (ir, register) = (self.ir, self.register(variable)?);
-        if self.value(register).types.is_empty() {
+        if let Operand::Temporary(_) = variable {
+            return self.existing_reference(variable, sight).map(|reference| self.take(variable, reference));
+        } else if self.value(register).types.is_empty() {
             return None;
         } else if self.value(register).types.narrowed_to(sight.direct) == Types::REFERENCE {
             self.expect_in(register, Types::REFERENCE);
