@@ -48,6 +48,8 @@ pub mod case {
     pub const FLOAT_RESULT: u8 = 1 << 4;
     /// It met something that machine code does not do, so the interpreter is to run it.
     pub const UNRULY: u8 = 1 << 5;
+    /// A constant key was found at more than one position.
+    pub const WANDERING: u8 = 1 << 6;
 }
 
 #[derive(Default)]
@@ -66,6 +68,8 @@ pub struct Seen {
     /// The element, the property or whatever else the operands lead to.
     pub found: Sight,
     pub cases: u8,
+    /// Where a constant key was first found in its table.
+    pub position: Option<u32>,
 }
 
 /// What an operand comes to, through a place and a reference.
@@ -162,6 +166,10 @@ impl Seen {
         let key = plain(op.b())?;
         let element = table.find(key.as_int().map(Key::Int).or_else(|| key.as_str().map(Key::normalized))?);
         self.cases |= if element.is_none() { case::MISSING } else { 0 };
+        if let Some(slot) = element.filter(|_| op.b().mode == Mode::Constant && !table.is_packed()) {
+            let position = table.position_of(slot);
+            self.cases |= if *self.position.get_or_insert(position) == position { 0 } else { case::WANDERING };
+        }
         element
     }
 

@@ -65,7 +65,7 @@ fn random_programs_do_what_they_do_in_the_interpreter() {
 
 #[test]
 fn only_hot_code_is_compiled_and_only_if_it_may_be() {
-    let log = |options: &[&str], script| {
+    let log = |options: &[&str], script: &str| {
         let output = run(&[options, &["-dhowdah.jit_log=1", "-r", script]].concat());
         (text(&output.stdout), text(&output.stderr))
     };

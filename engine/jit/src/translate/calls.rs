@@ -1,5 +1,7 @@
 //! Sending arguments, and making a call: by inlining it, by calling its machine code, or by running a native function.
 
+use howdah_runtime::zend::ZReference;
+
 use super::callees::callee;
 use super::*;
 use crate::facts::{Callee, CalleeKind};
@@ -24,6 +26,10 @@ pub fn may_inline(record: &Record) -> bool {
 
 fn run_instructions(record: &Record) -> usize {
     record.sites.iter().filter(|site| site.count() > 0).count()
+}
+
+fn is_array_pop(callee: &Callee, arguments: u32) -> bool {
+    matches!(&callee.kind, CalleeKind::Native(Some(name)) if **name == *b"array_pop") && arguments == 1
 }
 
 fn takes_reference(callee: &Callee, position: u32) -> bool {
@@ -55,6 +61,15 @@ impl Translator<'_> {
             [(a, seen.a), (b, seen.b), (c, seen.c)].into_iter().take_while(|it| it.0 != Operand::None).collect();
         let (callee, count) = (callee(fact)?, operands.len() as u32);
         self.guard_word(&fact.address);
+        if is_array_pop(callee, count) && matches!(a, Operand::Variable(_)) && seen.a.plain == Types::ARRAY {
+            let place = self.place(a, seen.a, false)?;
+            if matches!(place, Place::Register(register) if !self.value(register).types.meets(Types::ARRAY)) {
+                return None;
+            }
+            let element = self.pop_element(place);
+            self.give(element);
+            return self.go_on();
+        }
         let mut values = Vec::new();
         for (position, &(operand, sight)) in (0..).zip(&operands) {
             let is_repeated = operands.iter().filter(|other| other.0 == operand).count() > 1;
@@ -115,9 +130,15 @@ impl Translator<'_> {
         if let [Callee { kind: CalleeKind::Native(Some(name)), .. }] = frame.callees[..] {
             let arguments = frame.first_slot()..self.state.registers.len();
             let values: Vec<_> = arguments.clone().map(|register| self.load(register)).collect();
-            let is_missing_constructor = name.is_empty() && values.is_empty();
-            let result =
-                if is_missing_constructor { Some(Value::of_types(Types::NULL)) } else { self.builtin(name, &values) };
+            let result = match values[..] {
+                // It stands in for a missing constructor.
+                [] if name.is_empty() => Some(Value::of_types(Types::NULL)),
+                [list] if is_array_pop(frame.callees[0], 1) && list.types.meets(Types::REFERENCE) => {
+                    let reference = self.expect(&list, Types::REFERENCE).bits();
+                    Some(self.pop_element(Place::Memory(field!(reference, ZReference.slot))))
+                }
+                _ => self.builtin(name, &values),
+            };
             if let Some(result) = result {
                 arguments.for_each(|register| self.doom_register(register));
                 self.unlink();

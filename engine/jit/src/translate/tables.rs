@@ -77,7 +77,19 @@ impl Translator<'_> {
 
     /// Only finds the very same string by itself, and leaves to a call what it cannot be sure of.
     fn find_name(&mut self, table: Ssa, name: &Value, absent: Block, finds: &mut Finds) {
-        let (ir, unsure) = (self.ir, self.ir.block());
+        let (ir, seen) = (self.ir, self.seen());
+        // Arrays that serve as records have each key at the same position.
+        if let Some(position) = seen.position.filter(|&at| at < 256 && !seen.has(case::WANDERING | case::MISSING)) {
+            let elsewhere = ir.cold_block();
+            ir.go_on_unless(self.is_packed(table), elsewhere);
+            ir.go_on_if(ir.compare_with(IntCC::UnsignedGreaterThan, self.used(table), position.into()), elsewhere);
+            let bucket = ir.value_of(at(self.data(table), position as usize * size_of::<Bucket>()));
+            ir.go_on_if(ir.equal(ir.load(I64, field!(bucket, Bucket.name)), name.bits()), elsewhere);
+            finds.push((ir.current(), [bucket]));
+            ir.switch_to(elsewhere);
+            return self.find_by_call(table, name, absent, finds);
+        }
+        let unsure = ir.block();
         let (hash, not_in_chain) = match name.known {
             Known::Text(text) if Key::index_spelled_by(text).is_none() => (ir.int(hash_bytes(text) as i64), absent),
             _ => {
@@ -162,6 +174,29 @@ impl Translator<'_> {
         ir.store(count, ir.add_number(ir.load(I32, count), 1));
         ir.store_value(at(slot, 0), &Value::of_types(Types::NULL), None);
         finds.push((ir.current(), [slot]));
+    }
+
+    /// `array_pop`, for a list without holes.
+    pub fn pop_element(&mut self, place: Place) -> Value {
+        let (ir, list) = (self.ir, self.content(place, Types::ARRAY));
+        let table = self.writable_table(place, &list, false);
+        let (used, count) = (self.used(table), field!(table, HashTable.count));
+        self.guard(self.is_packed(table));
+        self.guard(ir.equal(ir.load_wide(I32, count), used));
+        self.guard(ir.equal(ir.load(I64, field!(table, HashTable.next_index)), used));
+        self.guard_not(ir.load(I8, field!(table, HashTable.cursors)));
+        self.choose_value(ir.is_not_zero(used), |this, has_elements| {
+            if !has_elements {
+                return Value::of_types(Types::NULL);
+            }
+            let last = ir.add_number(used, -1);
+            let element = this.fetch(at(ir.index(this.data(table), last, SLOT), 0), Types::PLAIN);
+            ir.store(field!(table, HashTable.next_index), last);
+            ir.store(field!(table, HashTable.used), ir.narrow(I32, last));
+            ir.store(count, ir.narrow(I32, last));
+            ir.store(field!(table, HashTable.internal_position), ir.int32(0));
+            Value { hold: Hold::Owned, ..element }
+        })
     }
 
     /// Makes what a place holds, which is an array, null or nothing, an array that can be written where it is.
