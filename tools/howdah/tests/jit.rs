@@ -27,6 +27,19 @@ fn the_same_cases_pass_with_everything_compiled() {
     }
 }
 
+/// Only the cases that fail so are run in the interpreter, where they must fail too.
+#[test]
+fn so_do_the_public_cases_of_the_language() {
+    let Some(suite) = std::env::var_os("HOWDAH_SUITE").map(|path| project().join(path)) else {
+        return eprintln!("HOWDAH_SUITE is not set, so that suite was left out");
+    };
+    let compiled = results(&suite, &["test", "-n", "-dhowdah.jit_threshold=0", "Zend"]);
+    assert!(compiled.len() > 3000);
+    for case in compiled.iter().filter(|result| field(result, "status") == "fail").map(|result| field(result, "case")) {
+        assert_eq!(field(&results(&suite, &["test", "-n", "-dhowdah.jit=0", case])[0], "status"), "fail", "{case}");
+    }
+}
+
 #[test]
 fn hot_code_is_right_under_every_collector() {
     let modes = engine::COLLECTING_MODES.join(",");
