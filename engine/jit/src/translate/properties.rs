@@ -60,6 +60,12 @@ impl Translator<'_> {
             layout.declared.admitted = layout.declared.admitted & other.declared.admitted;
             layout.is_readonly |= other.is_readonly;
         }
+        // An `int` would become a float in every class, also in one that keeps it.
+        if !layout.declared.admitted.meets(Types::INT)
+            && layouts.iter().any(|it| it.declared.admitted.meets(Types::INT))
+        {
+            layout.declared.admitted = layout.declared.admitted.without(Types::FLOAT);
+        }
         layout.declared.admits_more &= is_settled || self.site().facts().len() == 1;
         // A place would not outlast an object that only a temporary holds.
         let is_temporary = matches!(a, Operand::Temporary(_)) && self.value(self.register(a)?).types != Types::PLACE;

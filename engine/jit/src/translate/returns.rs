@@ -123,7 +123,20 @@ impl Translator<'_> {
     /// Dooms what the running frame holds, in the order in which the interpreter releases it.
     fn doom_frame(&mut self) {
         let (first, slots) = (self.state.running().first, self.at.first_slot);
-        for register in (slots..slots + self.at.record.source.variables).chain([first, first + 1]) {
+        let registers = (slots..slots + self.at.record.source.variables).chain([first, first + 1]);
+        let is_container = |value: Value| value.types.meets(Types::CONTAINER);
+        if registers.clone().map(|register| self.value(register)).any(|value| value.owns_count() && is_container(value))
+        {
+            // What dies with the frame must wait for the last variable that holds it, also if that has only borrowed it.
+            for register in registers.clone() {
+                let value = self.value(register);
+                let outlives = matches!(value.hold, Hold::Borrowed(Lender::Register(lender)) if lender < first);
+                if is_container(value) && !outlives {
+                    self.own(register);
+                }
+            }
+        }
+        for register in registers {
             if self.value(register).owns_count() {
                 let value = self.load(register);
                 self.doom(value);
