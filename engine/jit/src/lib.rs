@@ -35,7 +35,8 @@ pub use options::{LIBRARY, configure};
 /// Turns the JIT on for the request that is starting, unless that needs what only the interpreter does.
 pub fn begin_request() {
     let config = heap::config();
-    let is_observed = observe::has_listeners() || config.watcher.is_some() || release::relaxed() != Relaxed::default();
+    let is_observed =
+        observe::watches_closely() || config.watcher.is_some() || release::relaxed() != Relaxed::default();
     let is_wanted = ini::flag("howdah.jit") && tier::has_fast_paths() && config.copy_policy != CopyPolicy::OnAssign;
     registry::begin_request();
     tier::begin_request((is_wanted && !is_observed).then_some(tiering::TIER));

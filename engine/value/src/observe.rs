@@ -30,7 +30,6 @@ impl Topics {
     pub const BOUNDARY: Self = Self(16);
     /// What it takes to relax a behaviour at some lines only.
     pub const EXPERIMENT: Self = Self(32);
-    pub const ALL: Self = Self(!0);
     /// What it takes to hold an extension to the rules of the C API.
     pub const CONTRACT: Self = Self(64);
 
@@ -215,9 +214,9 @@ fn reroute() {
     meter::set(watches_memory().then_some(|change| emit(Event::Heap(change))));
 }
 
-/// Whether anybody listens at all.
-pub fn has_listeners() -> bool {
-    !LISTENERS.borrow().is_empty()
+/// Whether anybody listens to more than [`Topics::WORK`], which every way of running code reports.
+pub fn watches_closely() -> bool {
+    wants(Topics(!Topics::WORK.0))
 }
 
 /// Whether anybody listens to one of these topics.

@@ -37,9 +37,10 @@ fn is_ordinary() -> bool {
     !HAS_MET_HOOK.get()
         && !hooks::look_for_call_hooks()
         && !hooks::watches_declarations()
-        && !observe::wants(observe::Topics::ALL)
+        && !observe::watches_closely()
         && heap::config().watcher.is_none()
-        && fast::is_as_usual()
+        && fast::has_fast_paths()
+        && fast::elides_counts()
 }
 
 /// The resident unit of a cached file, which this request has not loaded yet.

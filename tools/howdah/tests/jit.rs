@@ -85,6 +85,7 @@ fn only_hot_code_is_compiled_and_only_if_it_may_be() {
     let (result, compiled) = log(&[], HOT_LOOP);
     assert!(result == "2699994 " && compiled.contains("compiled hot "), "{result}{compiled}");
     assert_eq!(log(&[], HOT_LOOP).1, compiled, "a run can be repeated");
+    assert_eq!(log(&["--gc-stats", "/dev/null"], HOT_LOOP).1, compiled, "a benchmark times compiled code");
     assert_eq!(log(&[], &HOT_LOOP.replace("900000", "5000")).1, "");
     for option in ["-dhowdah.jit=0", "--poison", "--cow=on-assign"] {
         assert_eq!(log(&[option], HOT_LOOP), (result.clone(), String::new()), "{option}");

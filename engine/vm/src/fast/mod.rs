@@ -56,11 +56,6 @@ pub fn set_count_elision(enabled: bool) {
     ELIDES.set(enabled);
 }
 
-/// Whether no setting changes how code is linked.
-pub fn is_as_usual() -> bool {
-    ENABLED.get() && ELIDES.get()
-}
-
 pub fn has_fast_paths() -> bool {
     ENABLED.get()
 }
