@@ -156,6 +156,13 @@ pub fn note_exit(record: &Record, op: Op) {
     CLOSE_STEPS.set(STEPS_AFTER_EXIT);
 }
 
+/// Watches the function that a site is of, if `record` has inlined that. An exit may have gone back to before its call.
+pub fn watch_inlined(record: &Record, site: &Site) {
+    let has_site = |other: &&Record| other.sites.as_ptr_range().contains(&from_ref(site)) && other.body.get() != 0;
+    let owner = record.versions.borrow().iter().flat_map(|version| version.inlined.iter().copied()).find(has_site);
+    owner.into_iter().for_each(watch_briefly);
+}
+
 fn displaced_handler(op: Op) -> Option<&'static Cell<Handler>> {
     let record = Record::of(op.body()).filter(|record| record.is_watched.get())?;
     Some(&record.sites[record.index_of(op)].handler)

@@ -108,7 +108,7 @@ fn mistakes_are_refused_before_anything_is_timed() {
         ("a.php --html ../report.json", "--json and --html cannot both write"),
         ("--html a.php", "a.php is named like a script"),
         ("a.php b.php", "b.php does not exist"),
-        ("--only tree", "records, trees"),
+        ("--only tree", "test-suite, trees"),
     ] {
         sandbox.run(&format!("bench {words}")).assert(2, &[complaint]);
     }

@@ -104,6 +104,7 @@ pub unsafe extern "C-unwind" fn exit(exit: &Exit, blamed: Option<&Site>, frame: 
         Reason::Exception => tier::unwind(frame),
         Reason::Surprise => {
             tiering::note_exit(exit.record, op);
+            blamed.into_iter().for_each(|site| tiering::watch_inlined(exit.record, site));
             blame(exit, blamed);
             op.to(op.instruction)
         }
