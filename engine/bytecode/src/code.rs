@@ -25,12 +25,12 @@
 //! Every other operand is read: a `Constant`, a `Variable` (which warns if it is undefined) or any temporary.
 //! An operand described as a *class* is a `Constant` name, an `Immediate` [`SpecialClass`] or a class temporary.
 
-use crate::{Bytes, Initializer, Literal, LiteralKey, Opcode};
+use crate::{Bytes, Initializer, Instructions, Literal, LiteralKey, Opcode};
 
 #[derive(Debug, Default)]
 pub struct Code {
     /// Control never runs off the end.
-    pub instructions: Vec<Instruction>,
+    pub instructions: Instructions,
     pub literals: Vec<Literal>,
     /// Names without their `$`.
     pub variables: Vec<Bytes>,

@@ -7,6 +7,7 @@ mod bytes;
 mod code;
 mod constant;
 mod declaration;
+mod instructions;
 mod opcode;
 mod unit;
 
@@ -15,6 +16,7 @@ pub use code::*;
 pub use constant::*;
 pub use declaration::*;
 pub use howdah_zend::version::{PHP, Php};
+pub use instructions::Instructions;
 pub use opcode::*;
 pub use unit::*;
 

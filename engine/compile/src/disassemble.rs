@@ -22,7 +22,7 @@ pub fn disassemble(unit: &Unit) -> String {
     for (name, FunctionDecl { code, .. }) in bodies(unit) {
         lines.push(format!("{name}: {} temporaries", code.temporaries));
         for (index, instruction) in code.instructions.iter().enumerate() {
-            lines.push(format!("{index:4}  L{:<3} {}", instruction.line, instruction_text(code, instruction)));
+            lines.push(format!("{index:4}  L{:<3} {}", instruction.line, instruction_text(code, &instruction)));
         }
         lines.extend(code.try_regions.iter().map(|region| format!("  {region:?}")));
         for table in &code.jump_tables {

@@ -1,7 +1,5 @@
 //! Appends instructions, and keeps the tables that they refer to.
 
-use std::mem::take;
-
 use crate::compiler::Compiler;
 use crate::temporaries::Temporaries;
 use howdah_bytecode::{Bytes, Code, Instruction, Literal, Opcode as Op, Operand};
@@ -68,7 +66,9 @@ pub(crate) fn switch_operand(is_on: bool) -> Operand {
 
 #[derive(Default)]
 pub(crate) struct Builder {
+    /// Its instructions wait in the next field.
     pub code: Code,
+    pub instructions: Vec<Instruction>,
     pub temporaries: Temporaries,
     pub variables: IndexSet<Bytes, foldhash::fast::FixedState>,
     labels: Vec<u32>,
@@ -79,29 +79,33 @@ pub(crate) struct Builder {
 impl Builder {
     /// Moves the instructions from `from` on back to `to`. There must be no `try` statement yet.
     pub fn move_tail(&mut self, from: u32, to: u32) {
-        let count = self.code.instructions.len() - from as usize;
-        self.code.instructions[to as usize..].rotate_right(count);
+        let count = self.instructions.len() - from as usize;
+        self.instructions[to as usize..].rotate_right(count);
         self.labels.iter_mut().filter(|position| **position >= to).for_each(|position| *position += count as u32);
     }
 
     /// Takes the code out, and leaves the builder empty.
     pub fn finish(&mut self) -> Code {
-        let jumps = self.code.instructions.iter_mut().filter(|each| each.opcode.jumps()).map(|each| &mut each.x);
+        let jumps = self.instructions.iter_mut().filter(|each| each.opcode.jumps()).map(|each| &mut each.x);
         let arms = self.code.jump_tables.iter_mut().flat_map(|table| &mut table.arms).map(|arm| &mut arm.1);
         for target in jumps.chain(arms) {
             *target = self.labels[*target as usize];
         }
+        let instructions = self.instructions[..].into();
+        self.instructions.clear();
         self.labels.clear();
         self.last_label = None;
+        let mut variables = Vec::with_capacity(self.variables.len());
+        variables.extend(self.variables.drain(..));
         // The code lasts for the request, and an application has a great deal of it, so its tables get no spare room.
         Code {
-            instructions: take_exactly(&mut self.code.instructions),
+            instructions,
             literals: take_exactly(&mut self.code.literals),
-            variables: self.variables.drain(..).collect(),
+            variables,
             temporaries: self.temporaries.finish(),
-            try_regions: take(&mut self.code.try_regions),
-            jump_tables: take(&mut self.code.jump_tables),
-            initializers: take(&mut self.code.initializers),
+            try_regions: take_exactly(&mut self.code.try_regions),
+            jump_tables: take_exactly(&mut self.code.jump_tables),
+            initializers: take_exactly(&mut self.code.initializers),
         }
     }
 }
@@ -122,17 +126,17 @@ impl Compiler<'_> {
     }
 
     pub fn position(&self) -> u32 {
-        self.function.builder.code.instructions.len() as u32
+        self.function.builder.instructions.len() as u32
     }
 
     pub fn instruction_at(&mut self, position: u32) -> &mut Instruction {
-        &mut self.code().instructions[position as usize]
+        &mut self.function.builder.instructions[position as usize]
     }
 
     /// Emits an instruction on a path that leaves, so that what it consumes stays reserved for the other paths.
     pub fn emit_on_exit(&mut self, draft: Draft) {
         let line = if draft.0.line == 0 { self.line } else { draft.0.line };
-        self.code().instructions.push(draft.on_line(line).0);
+        self.function.builder.instructions.push(draft.on_line(line).0);
     }
 
     /// Emits an instruction and frees the temporaries that it consumes.
@@ -176,7 +180,7 @@ impl Compiler<'_> {
     /// The last instruction, if no jump can pass it by.
     pub fn last_instruction(&mut self) -> Option<&mut Instruction> {
         let is_joined = self.function.builder.last_label == Some(self.position());
-        self.code().instructions.last_mut().filter(|_| !is_joined)
+        self.function.builder.instructions.last_mut().filter(|_| !is_joined)
     }
 
     /// Throws away the value of an expression, where possible by not producing it.

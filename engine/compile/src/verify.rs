@@ -15,7 +15,7 @@ pub fn verify(unit: &Unit) -> Outcome {
     bodies(unit).try_for_each(|(name, function)| {
         let code = &function.code;
         let mut flow = Flow { code, states: vec![None; code.instructions.len()], pending: Vec::new() };
-        let in_range = code.instructions.iter().try_for_each(|instruction| check_ranges(unit, code, instruction));
+        let in_range = code.instructions.iter().try_for_each(|instruction| check_ranges(unit, code, &instruction));
         in_range.and_then(|()| flow.run()).map_err(|problem| format!("{name}: {problem}"))
     })
 }
@@ -75,7 +75,7 @@ impl Flow<'_> {
         self.reach(0, State::default())?;
         while let Some(position) = self.pending.pop() {
             let state = self.states[position as usize].clone().unwrap_or_default();
-            let instruction = &self.code.instructions[position as usize];
+            let instruction = &self.code.instructions.at(position as usize);
             let outcome = self.enter_handlers(position, &state).and_then(|()| self.step(position, instruction, state));
             outcome.map_err(|problem| format!("at {position} ({}): {problem}", instruction.opcode.name()))?;
         }

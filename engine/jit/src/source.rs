@@ -123,7 +123,7 @@ impl Source {
         let parameters = &declaration.parameters[..function.parameter_count as usize];
         Self {
             name: format!("{class}{name} {}:{}", body.unit.filename, declaration.origin.start_line),
-            instructions: code.instructions.clone(),
+            instructions: code.instructions.iter().collect(),
             constants: code.literals.iter().zip(slots).map(Constant::of_literal).collect(),
             jump_tables: code.jump_tables.clone(),
             try_regions: code.try_regions.clone(),
@@ -134,7 +134,7 @@ impl Source {
             flags: declaration.flags,
             is_top_level,
             has_scope: body.scope.is_some(),
-            is_exposed: is_top_level || code.instructions.iter().any(|each| exposes(each, &code.literals)),
+            is_exposed: is_top_level || code.instructions.iter().any(|each| exposes(&each, &code.literals)),
         }
     }
 

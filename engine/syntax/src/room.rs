@@ -24,6 +24,8 @@ const USUAL_DEPTH: usize = 1024;
 const BASE_BYTES: usize = 512 << 10;
 const BYTES_PER_LINK: usize = 2 << 10;
 
+const LARGEST_SPARE_ARENA: usize = 2 << 20;
+
 thread_local! {
     /// Mapping memory and touching its pages would cost more than compiling a small file does.
     static SPARE_STACK: Cell<Option<DefaultStack>> = const { Cell::new(None) };
@@ -61,6 +63,6 @@ pub fn with_tree<R>(
             None => depth = (depth * 4).min(CHAIN_LIMIT),
         }
     };
-    SPARE_ARENA.set(Some(arena));
+    SPARE_ARENA.set(Some(arena).filter(|arena| arena.allocated_bytes() <= LARGEST_SPARE_ARENA));
     result
 }

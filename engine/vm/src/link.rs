@@ -89,7 +89,7 @@ fn allocate(unit: &LoadedUnit, size: usize) -> *mut Instruction {
 }
 
 fn encode(code: &Code, index: usize, code_size: usize) -> Instruction {
-    let source = &code.instructions[index];
+    let source = code.instructions.at(index);
     let position = index * size_of::<Instruction>();
     let register = |index: usize| (size_of::<Frame>() + index * size_of::<Slot>()) as u32;
     let operand = |operand: Operand| match operand {

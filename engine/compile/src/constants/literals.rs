@@ -211,7 +211,8 @@ impl ArrayBuilder {
         }
     }
 
-    pub fn finish(self) -> L {
+    pub fn finish(mut self) -> L {
+        self.elements.shrink_to_fit();
         L::Array(self.elements)
     }
 }

@@ -85,8 +85,11 @@ impl Compiler<'_> {
         class.members.iter().try_for_each(|member| self.member(member))?;
         self.line = class.line;
         self.check_abstract_methods()?;
-        let decl = std::mem::take(&mut self.class_state().decl);
+        let mut decl = std::mem::take(&mut self.class_state().decl);
         (self.class, self.function) = (outer_class, outer_function);
+        decl.methods.shrink_to_fit();
+        decl.properties.shrink_to_fit();
+        decl.constants.shrink_to_fit();
         self.unit.classes.push(decl);
         Ok(self.unit.classes.len() as u32 - 1)
     }

@@ -146,7 +146,7 @@ impl Compiler<'_> {
         let uses_own_property = self.function.uses_own_property;
         let mut decl = self.finish_function()?;
         if function.body == Body::None {
-            decl.code.instructions.clear();
+            decl.code.instructions = Default::default();
         }
         (self.function, self.line) = (outer, function.end_line);
         Ok((decl, uses_own_property))

@@ -23,6 +23,7 @@ impl Compiler<'_> {
     pub(super) fn parameters(&mut self, parameters: &[ast::Parameter]) -> Result {
         let last_required = parameters.iter().rposition(|each| each.default.is_none() && !each.variadic);
         self.function.decl.required_parameters = last_required.map_or(0, |last| last as u32 + 1);
+        self.function.decl.parameters.reserve_exact(parameters.len());
         for (position, written) in parameters.iter().enumerate() {
             let variable = self.parameter_variable(written, position)?;
             let required_after = last_required.filter(|&last| last > position).map(|last| &parameters[last]);

@@ -261,7 +261,7 @@ impl Compiler<'_> {
     }
 
     pub fn ends_with_call(&mut self) -> bool {
-        self.code().instructions.last().is_some_and(|last| matches!(last.opcode, Op::Call | Op::CallFunction))
+        self.function.builder.instructions.last().is_some_and(|last| matches!(last.opcode, Op::Call | Op::CallFunction))
     }
 
     /// Compiles what stands before `->` or `?->`.

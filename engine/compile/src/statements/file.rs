@@ -34,6 +34,8 @@ impl Compiler<'_> {
         self.emit(op(Op::Return).a(result));
         (self.function.decl.origin.start_line, self.function.decl.origin.end_line) = (1, last_line);
         self.unit.main = self.finish_function()?;
+        self.unit.functions.shrink_to_fit();
+        self.unit.classes.shrink_to_fit();
         Ok(std::mem::take(&mut self.unit))
     }
 

@@ -61,7 +61,7 @@ impl Compiler<'_> {
 
     /// Ends a statement under `declare(ticks)`. Statements that end together count once.
     fn tick(&mut self) {
-        if self.ticks > 0 && self.code().instructions.last().is_none_or(|last| last.opcode != Op::Tick) {
+        if self.ticks > 0 && self.function.builder.instructions.last().is_none_or(|last| last.opcode != Op::Tick) {
             self.emit(op(Op::Tick).x(self.ticks));
         }
     }

@@ -1,7 +1,7 @@
 //! The bytecode of small programs, and the verifier that guards it.
 
 use crate::{PROGRAMS, unit};
-use howdah_bytecode::{Opcode, Operand};
+use howdah_bytecode::{Instruction, Opcode, Operand};
 use howdah_compile::{disassemble, verify};
 
 #[test]
@@ -11,23 +11,27 @@ fn programs_compile_to_their_snapshots() {
     }
 }
 
+/// What the verifier says of a program whose top-level code has been damaged.
+fn complaint(source: &str, damage: impl FnOnce(&mut Vec<Instruction>)) -> String {
+    let mut unit = unit(source);
+    let mut instructions = unit.main.code.instructions.iter().collect();
+    damage(&mut instructions);
+    unit.main.code.instructions = instructions[..].into();
+    verify(&unit).unwrap_err()
+}
+
 #[test]
 fn the_verifier_finds_a_leak() {
-    let mut unit = unit("<?php $a + 1;");
-    unit.main.code.instructions.retain(|instruction| instruction.opcode != Opcode::Free);
-    assert!(verify(&unit).unwrap_err().contains("returns with"));
+    let forget_to_free = |code: &mut Vec<Instruction>| code.retain(|instruction| instruction.opcode != Opcode::Free);
+    assert!(complaint("<?php $a + 1;", forget_to_free).contains("returns with"));
 }
 
 #[test]
 fn the_verifier_finds_a_read_of_nothing() {
-    let mut unit = unit("<?php echo $a + 1;");
-    unit.main.code.instructions[0].dst = Operand::None;
-    assert!(verify(&unit).unwrap_err().contains("holds nothing"));
+    assert!(complaint("<?php echo $a + 1;", |code| code[0].dst = Operand::None).contains("holds nothing"));
 }
 
 #[test]
 fn the_verifier_finds_a_wild_jump() {
-    let mut unit = unit("<?php if ($a) echo 1;");
-    unit.main.code.instructions[0].x = 99;
-    assert!(verify(&unit).unwrap_err().contains("out of range"));
+    assert!(complaint("<?php if ($a) echo 1;", |code| code[0].x = 99).contains("out of range"));
 }
