@@ -143,6 +143,11 @@ pub(crate) fn mapped_addresses() -> std::ops::Range<usize> {
     addresses_of(RANGE.mapped.get())
 }
 
+/// Where the table of maps would have the entry for a block at address zero.
+pub(crate) fn origin_of_maps() -> usize {
+    RANGE.maps.get().wrapping_sub(RANGE.base.get() as usize / BLOCK) as usize
+}
+
 /// Makes sure that this many blocks are mapped, and says whether the system allowed that.
 fn map_up_to(count: usize) -> bool {
     let count = count + if RANGE.is_failing.get() { 0 } else { EMERGENCY_BLOCKS };

@@ -3,13 +3,12 @@
 //! An allocation belongs to whoever made it until it is *adopted*. From then on a tracing collector may reclaim it.
 
 use std::cell::Cell;
-use std::collections::HashMap;
 
 use crate::blocks::{self, BLOCK, Block, Kind};
 use crate::meter::{self, Change};
 use crate::size_class::{FreeLists, LARGEST, cell_offset, class_of, size_of_class};
 use crate::watch::Purpose;
-use crate::{HotGlobal, ages, config, managed};
+use crate::{HotGlobal, Shortcut, ages, config, managed, native};
 
 struct Space {
     lists: FreeLists,
@@ -105,6 +104,11 @@ pub fn allocate_for(size: usize, purpose: Purpose) -> *mut u8 {
     }
     SPACE.usage.update(|usage| usage + size_of_class(class));
     cell
+}
+
+pub(crate) fn shortcut(size: usize) -> Option<Shortcut> {
+    let class = (size <= LARGEST).then(|| class_of(size))?;
+    Some(Shortcut::FreeList { head: SPACE.lists.head(class), usage: &SPACE.usage, room: size_of_class(class) })
 }
 
 #[cold]
@@ -386,12 +390,15 @@ pub(crate) unsafe fn sweep() {
 
 /// Gives back the blocks all of whose cells are free, and returns their size.
 pub fn release_empty_blocks() -> usize {
-    let mut free_cells = HashMap::<Block, usize>::new();
+    let mut free_cells = native::unscanned(|| vec![0_u16; Block::all().count()]);
     // SAFETY: listed cells lie in the heap.
     let block_of = |cell: *mut u8| unsafe { Block::of(cell) };
-    lists().for_each(|cell| *free_cells.entry(block_of(cell)).or_default() += 1);
-    free_cells.retain(|block, count| *count == BLOCK / size_of_class(block.info().class.get() as usize));
-    lists().retain(|cell| !free_cells.contains_key(&block_of(cell)));
-    free_cells.keys().copied().for_each(blocks::give_back);
-    free_cells.len() * BLOCK
+    lists().for_each(|cell| free_cells[block_of(cell).index()] += 1);
+    let is_empty = |block: &Block| {
+        usize::from(free_cells[block.index()]) == BLOCK / size_of_class(block.info().class.get() as usize)
+    };
+    lists().retain(|cell| !is_empty(&block_of(cell)));
+    let empty: Vec<Block> = Block::all().filter(is_empty).collect();
+    empty.iter().copied().for_each(blocks::give_back);
+    empty.len() * BLOCK
 }

@@ -33,6 +33,7 @@ mod plan;
 mod pool;
 pub mod region;
 mod remembered;
+mod shortcut;
 mod size_class;
 mod strays;
 pub mod trace;
@@ -45,6 +46,7 @@ use std::cell::Cell;
 
 pub use global::{Global, HotGlobal, wait_for_the_engine};
 pub use plan::{Barrier, Capabilities, Collector, CopyPolicy, PLANS, Plan, Reclaim};
+pub use shortcut::Shortcut;
 use watch::{Purpose, Watcher};
 
 /// What a collector must find has this much room after it, so that a pointer to its end is no pointer to its neighbour.

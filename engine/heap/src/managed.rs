@@ -4,14 +4,15 @@
 //! *Raw* storage has no header, and is reached through its owner alone.
 
 use std::cell::{Cell, RefCell};
+use std::mem::offset_of;
 use std::ptr::null_mut;
 
 use crate::ages::Scope;
-use crate::blocks::{self, BLOCK, Block, GRANULE, Kind, LINE};
+use crate::blocks::{self, BLOCK, Block, GRANULE, Kind, LINE, Maps};
 use crate::holes::Holes;
 use crate::meter::{self, Change};
 use crate::watch::{self, Purpose, Watcher};
-use crate::{HotGlobal, SPARE, config, evacuate, explicit};
+use crate::{HotGlobal, SPARE, Shortcut, config, evacuate, explicit};
 
 /// Anything larger takes whole blocks.
 const LARGEST: usize = 4096;
@@ -169,6 +170,13 @@ fn allocate(size: usize, purpose: Purpose) -> *mut u8 {
     let size = (size + SPARE).next_multiple_of(GRANULE);
     let start = SPACE.bump.take(size);
     if start.is_null() { allocate_elsewhere(size, purpose) } else { start }
+}
+
+pub(crate) fn shortcut(size: usize, purpose: Purpose) -> Option<Shortcut> {
+    let room = (size <= LARGEST - SPARE).then(|| (size + SPARE).next_multiple_of(GRANULE))?;
+    let map = if purpose == Purpose::Cell { offset_of!(Maps, cells) } else { offset_of!(Maps, storages) };
+    let Bump { cursor, limit } = &SPACE.bump;
+    Some(Shortcut::Bump { cursor, limit, room, map_origin: blocks::origin_of_maps().wrapping_add(map) })
 }
 
 fn allocate_large(size: usize, purpose: Purpose) -> *mut u8 {

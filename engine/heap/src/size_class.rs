@@ -82,10 +82,15 @@ impl FreeLists {
         self.0.iter().zip(&other.0).for_each(|(head, other)| head.swap(other));
     }
 
+    #[inline(always)]
+    pub fn head(&self, class: usize) -> &Cell<*mut u8> {
+        &self.0[class % COUNT]
+    }
+
     /// Gives null if the list is empty.
     #[inline(always)]
     pub fn pop(&self, class: usize) -> *mut u8 {
-        let head = &self.0[class % COUNT];
+        let head = self.head(class);
         let cell = head.get();
         if !cell.is_null() {
             // SAFETY: a listed cell is free, and its first word is the link.

@@ -39,12 +39,30 @@ pub enum Finding {
     Property(Layout),
     /// The address is the function's, with these flags for its frame.
     Function(Callee, u32),
+    /// The address is the function's. The number is that of an object's slots, if copying their defaults is all there is to do.
+    Constructor(Callee, Option<usize>),
     /// The address is that of the closure's body.
     Closure { callee: Callee, has_this: bool },
     /// The address is that of a slot which never changes.
     Constant(Types, Option<Constant>),
-    /// The address is all there is to it: a class, a jump table or the template of an array.
+    /// The address is that of the table which an array literal starts as.
+    Template(Shape),
+    /// The address is all there is to it: a class or a jump table.
     Thing,
+}
+
+/// The bytes of a table's storage: all, those before its entries, and those up to the end of the last.
+#[derive(Clone, Copy, PartialEq)]
+pub struct Shape {
+    pub size: usize,
+    pub index_size: usize,
+    pub used_size: usize,
+}
+
+impl Shape {
+    fn of(table: &HashTable) -> Option<Self> {
+        table.storage().map(|(_, size, index_size)| Self { size, index_size, used_size: table.used_size() })
+    }
 }
 
 #[derive(Clone, Copy, PartialEq)]
@@ -204,8 +222,8 @@ impl Lesson {
             unsafe { (|| instruction.cached::<HashTable>(0), || instruction.cached(1), || instruction.cached(1)) };
         match instruction.opcode {
             // A template is of no use if two keys are the same.
-            NewArray if table().is_some_and(|table| table.count.get() == instruction.x) => {
-                self.add(None, Finding::Thing, first);
+            NewArray if let Some(shape) = table().filter(|it| it.count.get() == instruction.x).and_then(Shape::of) => {
+                self.add(None, Finding::Template(shape), first);
             }
             JumpByTable if first != 0 => self.add(None, Finding::Thing, first),
             InstanceOf if instruction.b_mode == Mode::Constant => {
@@ -222,7 +240,11 @@ impl Lesson {
             BeginCall | CallFunction if let Some(function) = function() => {
                 self.add(None, Finding::Function(Callee::of(function), first as u32), second);
             }
-            BeginMethodCall | BeginStaticCall | New if let Some(function) = function() => {
+            New if let Some(function) = function() => {
+                let slots = class(instruction).and_then(plain_slots);
+                self.add_for_class(instruction, Finding::Constructor(Callee::of(function), slots), second);
+            }
+            BeginMethodCall | BeginStaticCall if let Some(function) = function() => {
                 self.add_for_class(instruction, Finding::Function(Callee::of(function), 0), second);
             }
             FetchProperty | AssignProperty | AssignPropertyOp | IncDecProperty | IssetProperty | FetchStatic
@@ -269,8 +291,7 @@ impl Lesson {
     }
 
     fn add_for_class(self, instruction: &Instruction, finding: Finding, address: usize) {
-        // SAFETY: the instructions that ask keep a class in this word.
-        match unsafe { instruction.cached::<Class>(0) }.map(known_class) {
+        match class(instruction).map(known_class) {
             Some(None) => self.give_up(),
             Some(class) => self.add(class, finding, address),
             None => {}
@@ -296,6 +317,16 @@ impl Lesson {
             self.record.note_change(self.site);
         }
     }
+}
+
+fn class(instruction: &Instruction) -> Option<&'static Class> {
+    // SAFETY: the instructions that ask keep a class in this word.
+    unsafe { instruction.cached(0) }
+}
+
+/// A tracing collector has to hear of each object with a destructor.
+fn plain_slots(class: &Class) -> Option<usize> {
+    (class.destructor.get().is_none() && !class.defaults().iter().any(Slot::is_counted)).then(|| class.defaults().len())
 }
 
 fn constant(instruction: &Instruction, word: usize) -> Finding {

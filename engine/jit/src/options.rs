@@ -57,6 +57,12 @@ pub fn configure() -> Result<(), String> {
         let number = u32::try_from(number).ok().filter(|&number| number <= 1 << 30 && complaint.is_none());
         number.ok_or_else(|| format!("{name} needs a number from 0 to 1G, not \"{text}\""))
     };
+    // `opcache.jit` takes words such as "tracing", which as a flag would mean "off".
+    let is_off =
+        |text: &[u8]| ["", "0", "off", "no", "false"].iter().any(|word| text.eq_ignore_ascii_case(word.as_bytes()));
+    if let Some(text) = ini::configured(b"howdah.jit").filter(|text| !ini::parse_flag(text) && !is_off(text)) {
+        return Err(format!("howdah.jit needs 0 or 1, not \"{text}\""));
+    }
     OPTIONS.set(Options {
         threshold: number("howdah.jit_threshold", Options::DEFAULT.threshold)?,
         buffer_size: number("howdah.jit_buffer_size", Options::DEFAULT.buffer_size as u32)? as usize,

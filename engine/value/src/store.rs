@@ -43,8 +43,9 @@ pub(crate) fn entry(id: u32) -> &'static Cell<usize> {
     unsafe { &*EG.objects_store.entries.get().add(id as usize).cast() }
 }
 
+/// Gives an ID to a new object.
 #[inline(always)]
-pub(crate) fn add(object: &ZObject) {
+pub fn add(object: &ZObject) {
     let store = &EG.objects_store;
     let id = match u32::try_from(store.first_free.get()) {
         Ok(id) => {

@@ -109,11 +109,13 @@ fn machine_code_is_named_for_perf_and_is_not_writable() {
 
 #[test]
 fn a_wrong_setting_is_named() {
-    let output = run(&["-dhowdah.jit_threshold=soon", "-r", "echo 1;"]);
-    assert!(
-        !output.status.success() && text(&output.stderr).contains("howdah.jit_threshold needs a number"),
-        "{output:?}"
-    );
+    for (setting, message) in [
+        ("-dhowdah.jit_threshold=soon", "howdah.jit_threshold needs a number"),
+        ("-dhowdah.jit=tracing", "howdah.jit needs 0 or 1"),
+    ] {
+        let output = run(&[setting, "-r", "echo 1;"]);
+        assert!(!output.status.success() && text(&output.stderr).contains(message), "{output:?}");
+    }
 }
 
 #[test]

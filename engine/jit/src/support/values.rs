@@ -5,10 +5,12 @@
 use std::mem::ManuallyDrop;
 
 use howdah_runtime::bytecode::BinaryOp;
+use howdah_runtime::heap::watch::Purpose;
+use howdah_runtime::heap::{self, explicit, managed};
 use howdah_runtime::object::STANDARD_HANDLERS;
 use howdah_runtime::prelude::*;
-use howdah_runtime::zend::{EG, HashTable, Header, Lent};
-use howdah_runtime::{arithmetic, compare};
+use howdah_runtime::zend::{EG, HashTable, Header, Lent, ZObject};
+use howdah_runtime::{arithmetic, compare, store};
 use howdah_vm::tier;
 
 use crate::facts::Admission;
@@ -32,6 +34,19 @@ pub extern "C-unwind" fn make_reference(value: Value) -> Value {
         Tag::Undefined => Reference::new(Value::NULL).into(),
         _ => Reference::new(value).into(),
     }
+}
+
+pub extern "C-unwind" fn allocate_cell(size: usize) -> *mut u8 {
+    heap::allocate_cell(size)
+}
+
+/// For a cell that is yet to come from [`allocate_cell`].
+pub extern "C-unwind" fn allocate_storage(size: usize) -> *mut u8 {
+    if managed::is_active() { managed::allocate_raw(size) } else { explicit::allocate_for(size, Purpose::Storage) }
+}
+
+pub extern "C-unwind" fn give_id(object: &ZObject) {
+    store::add(object);
 }
 
 pub extern "C-unwind" fn new_object(class: &'static Class) -> Object {

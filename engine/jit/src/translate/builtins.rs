@@ -13,6 +13,9 @@ impl Translator<'_> {
             _ if !arguments.iter().all(|argument| argument.is(Types::PLAIN)) => None,
             [only] => self.unary_builtin(name, only),
             [first, second] => self.binary_builtin(name, first, second),
+            [first, others @ ..] if matches!(name, b"min" | b"max") && arguments.iter().all(|it| it.is(Types::INT)) => {
+                others.iter().try_fold(*first, |best, other| self.binary_builtin(name, &best, other))
+            }
             _ => None,
         }
     }

@@ -7,7 +7,6 @@ use howdah_runtime::zend::ZObject;
 
 use super::*;
 use crate::facts::{Callee, CalleeKind};
-use crate::support::values;
 
 /// How far beyond the top of the stack machine code writes frames without a look at its end. A page is mapped there.
 const FARTHEST_FRAME: usize = 3 << 10;
@@ -16,7 +15,9 @@ const MOST_SPLIT_METHODS: usize = 4;
 
 pub fn callee(fact: &'static Fact) -> Option<&'static Callee> {
     match &fact.finding {
-        Finding::Function(callee, _) | Finding::Closure { callee, .. } => Some(callee),
+        Finding::Function(callee, _) | Finding::Constructor(callee, _) | Finding::Closure { callee, .. } => {
+            Some(callee)
+        }
         _ => None,
     }
 }
@@ -34,16 +35,13 @@ pub struct Beginning {
 impl Translator<'_> {
     /// The beginning of a call of a fact's function, which must have been guarded to be there.
     pub fn beginning_of(&self, fact: &'static Fact) -> Option<Beginning> {
-        let Finding::Function(callee, flags) = &fact.finding else { return None };
+        let (callee, flags) = match &fact.finding {
+            Finding::Function(callee, flags) => (callee, *flags),
+            Finding::Constructor(callee, _) => (callee, call_flags::CONSTRUCTING),
+            _ => return None,
+        };
         let (function, this) = (FunctionAt::Word(&fact.address), Value::uncounted(Types::CLASS, self.ir.int(0)));
-        Some(Beginning {
-            callees: vec![callee],
-            function,
-            machine_code: None,
-            this,
-            closure: Value::EMPTY,
-            flags: *flags,
-        })
+        Some(Beginning { callees: vec![callee], function, machine_code: None, this, closure: Value::EMPTY, flags })
     }
 
     /// Where a frame for any of these would end, if the translator can keep track of it.
@@ -111,11 +109,11 @@ impl Translator<'_> {
         match (opcode, beginning.callees[0].is_static) {
             (Opcode::BeginCall, _) => {}
             (Opcode::New, _) => {
-                self.save_position();
-                let [object] = ir.call(values::new_object as *const (), &[ir.word(&fact.class?.address)], [I64]);
+                let Finding::Constructor(_, slots) = fact.finding else { return None };
+                let object = self.new_object(ir.word(&fact.class?.address), slots);
                 let object = Value { known: Known::Class(fact.class?), ..Value::object(object) };
                 // The result's temporary keeps the object alive while it is constructed.
-                (beginning.this, beginning.flags) = (object.borrowed_from(Lender::Caller), call_flags::CONSTRUCTING);
+                beginning.this = object.borrowed_from(Lender::Caller);
                 self.give(object);
             }
             (_, true) if is_relative => beginning.this = Value::uncounted(Types::CLASS, self.called_class()?),

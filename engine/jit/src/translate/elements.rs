@@ -150,12 +150,13 @@ impl Translator<'_> {
 
     /// A literal for which the interpreter has a template, with all its keys and its constant values.
     pub fn build_array(&mut self) -> Option<()> {
-        let (ir, Instruction { opcode, a, b, .. }, Position { record, index, .. }) =
-            (self.ir, self.instruction(), self.at);
+        let (Instruction { opcode, a, b, .. }, Position { record, index, .. }) = (self.instruction(), self.at);
         if opcode == Opcode::NewArray {
-            let template = self.guard_word(&self.only_fact()?.address);
-            self.save_position();
-            return self.give(Value::array(ir.call(values::copy_template as *const (), &[template], [I64])[0]));
+            let fact = self.only_fact()?;
+            let Finding::Template(shape) = fact.finding else { return None };
+            let template = self.guard_word(&fact.address);
+            let table = self.copy_template(template, shape);
+            return self.give(Value::array(table));
         }
         let instructions = &record.source.instructions;
         let start = (0..index).rfind(|&at| (instructions[at].opcode, instructions[at].dst) == (Opcode::NewArray, a))?;

@@ -94,6 +94,7 @@ impl Builder {
     operations! {
         add = iadd(a, b);
         subtract = isub(a, b);
+        multiply = imul(a, b);
         and = band(a, b);
         or = bor(a, b);
         xor = bxor(a, b);

@@ -4,6 +4,7 @@
 //! code for an instruction reads its operands and guards them, and only then changes anything. If it finds a case that it does
 //! not do, it gives `None` before that point, and the instruction is [left to the interpreter](delegation).
 
+mod allocation;
 mod arithmetic;
 mod builtins;
 mod callees;

@@ -29,6 +29,12 @@ impl HashTable {
         (!self.has(UNINITIALIZED)).then(|| (self.data.get().wrapping_sub(self.index_size()), size, self.index_size()))
     }
 
+    /// How much of that the index and the entries so far take.
+    #[inline(always)]
+    pub fn used_size(&self) -> usize {
+        self.index_size() + self.used.get() as usize * self.entry_size()
+    }
+
     #[inline(always)]
     fn allocate(&self, size: usize) -> *mut u8 {
         if self.header.has(gc_flags::PERSISTENT) {
@@ -170,7 +176,7 @@ impl HashTable {
     /// `allocate` must give that many bytes, which outlive the table. That must not change or be destroyed afterwards.
     pub(crate) unsafe fn move_storage(&self, allocate: impl FnOnce(usize) -> *mut u8) {
         let Some((start, _, index_size)) = self.storage() else { return };
-        let used_size = index_size + self.used.get() as usize * self.entry_size();
+        let used_size = self.used_size();
         let moved = allocate(used_size);
         self.data.set(moved.wrapping_add(index_size));
         // SAFETY: both have that size at least, and the old storage is not used again.
@@ -224,7 +230,7 @@ impl HashTable {
             let (start, size, index_size) = self.storage().unwrap_unchecked();
             cell.write(Self::new(0));
             let storage = (*cell).allocate(size);
-            storage.copy_from_nonoverlapping(start, index_size + self.used.get() as usize * self.entry_size());
+            storage.copy_from_nonoverlapping(start, self.used_size());
             cell.write(Self {
                 header: Header::counted(Tag::Array),
                 data: Cell::new(storage.add(index_size)),
@@ -249,7 +255,7 @@ impl HashTable {
         let copy = array.zend();
         copy.next_index.set(self.next_index.get());
         let Some((start, size, index_size)) = self.storage().filter(|_| self.count.get() > 0) else { return array };
-        let used_size = index_size + self.used.get() as usize * self.entry_size();
+        let used_size = self.used_size();
         emit(Event::Copying { table: self, bytes: used_size });
         let storage = copy.allocate(size);
         // SAFETY: the new storage has the same size. The counts that the copy lacks are added below.
@@ -260,7 +266,7 @@ impl HashTable {
         copy.capacity.set(self.capacity.get());
         copy.used.set(self.used.get());
         copy.count.set(self.count.get());
-        copy.internal_position.set(self.internal_position.get());
+        copy.internal_position.set(Some(self.internal_position.get()).filter(|&at| at < self.used.get()).unwrap_or(0));
         if !copy.has(STATIC_KEYS) {
             copy.each_bucket().filter_map(Bucket::name).for_each(|name| name.zend().header.retain());
         }
