@@ -5,6 +5,7 @@
 
 use crate::blocks::{self, BLOCK, Block, Kind};
 use crate::meter::{self, Change};
+use crate::model::Shares;
 use crate::trace::{ObjectModel, Visitor};
 use crate::{config, managed};
 
@@ -31,7 +32,7 @@ pub(crate) fn evacuate<M: ObjectModel>(policy: Evacuation) -> usize {
         return 0;
     }
     managed::retire_holes();
-    let mut mover = Mover { moved_bytes: 0 };
+    let mut mover = Mover::default();
     for block in &sparse {
         block.info().evacuating.set(true);
         block.maps().lines.set(0);
@@ -65,8 +66,10 @@ pub(crate) fn forwarded(cell: *mut u8) -> Option<*mut u8> {
     is_evacuating(cell).then(|| unsafe { cell.cast::<*mut u8>().read() })
 }
 
+#[derive(Default)]
 struct Mover {
     moved_bytes: usize,
+    shares: Shares,
 }
 
 impl Mover {
@@ -91,6 +94,10 @@ impl Mover {
 
 impl Visitor for Mover {
     fn pin(&mut self, _: *const u8) {}
+
+    fn share(&mut self, start: *const u8, count: usize) -> usize {
+        self.shares.add(start, count)
+    }
 
     unsafe fn counted(&mut self, _: *mut u8) {}
 

@@ -1,5 +1,7 @@
 //! The narrow interface through which a collector reaches the values in the heap.
 
+use foldhash::HashMap;
+
 /// All that a collector knows about the values in the heap.
 pub trait ObjectModel {
     /// # Safety
@@ -33,6 +35,19 @@ pub trait ObjectModel {
     unsafe fn reached(cell: *mut u8, may_be_stale: bool) -> bool;
 }
 
+/// How many entries of each shared storage a visitor has been told of.
+#[derive(Default)]
+pub(crate) struct Shares(HashMap<*const u8, usize>);
+
+impl Shares {
+    /// As [`Visitor::share`].
+    #[cold]
+    pub fn add(&mut self, start: *const u8, count: usize) -> usize {
+        let known = self.0.entry(start).or_default();
+        std::mem::replace(known, count.max(*known)).min(count)
+    }
+}
+
 /// Receives the pointers of a cell, and may change them.
 pub trait Visitor {
     /// A pointer to a value's header, in any space or none. The value `is_leaf` if it holds no pointers.
@@ -52,6 +67,10 @@ pub trait Visitor {
     /// # Safety
     /// They must be one allocation.
     unsafe fn storage(&mut self, pointer: &mut *mut u8, size: usize) -> bool;
+
+    /// That storage has other owners too, each with its own number of entries from the `start`, so it must not move. Says how
+    /// many of these `count` have been reported already.
+    fn share(&mut self, start: *const u8, count: usize) -> usize;
 
     /// The cell being visited must not move.
     fn pin(&mut self, cell: *const u8);

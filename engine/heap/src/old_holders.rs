@@ -5,10 +5,11 @@
 
 use std::ops::Range;
 
-use crate::blocks::{Block, GRANULE, Kind, LINE, YoungLines};
+use crate::blocks::{BLOCK, Block, GRANULE, Kind, LINE, YoungLines};
 use crate::explicit;
 use crate::maps::{lines_of, ones};
 use crate::remembered::Remembered;
+use crate::size_class::size_of_class;
 use crate::trace::{ObjectModel, Tracer, prefetch, words};
 
 /// The words of a line that lead into young lines, each with its address.
@@ -25,6 +26,16 @@ unsafe fn suspects(line: usize, young: YoungLines) -> impl Iterator<Item = (*con
         // SAFETY: the place is within the line.
         (place.cast(), unsafe { place.read_volatile() })
     })
+}
+
+/// The lines of a block of the explicit or the native space that may hold a part of an old cell.
+fn old_lines_of_small(block: Block) -> u64 {
+    if !block.is_young() {
+        return u64::MAX;
+    }
+    let size = size_of_class(block.info().class.get().into());
+    let cells = (0..BLOCK / size).map(|index| block.start().wrapping_add(index * size).cast_const());
+    cells.filter(|&cell| block.maps().marks.get(cell)).fold(0, |lines, cell| lines | lines_of(cell, size))
 }
 
 impl<M: ObjectModel> Tracer<M> {
@@ -69,8 +80,9 @@ impl<M: ObjectModel> Tracer<M> {
     }
 
     unsafe fn scan_small(&mut self, block: Block, piece: Range<usize>, young: YoungLines) {
-        self.work.scanned_bytes += piece.len();
-        for line in piece.step_by(LINE) {
+        let old_lines = old_lines_of_small(block) & lines_of(piece.start as *const u8, piece.len());
+        for line in ones(old_lines).map(|line| block.start().addr() + line * LINE) {
+            self.work.scanned_bytes += LINE;
             // SAFETY: the caller gives readable pages.
             for (place, word) in unsafe { suspects(line, young) } {
                 if explicit::small_cell_at(block, place).is_some_and(|(cell, _)| block.maps().marks.get(cell)) {

@@ -9,6 +9,7 @@ use std::marker::PhantomData;
 pub use crate::ages::Scope;
 use crate::blocks::{Block, GRANULE, Kind, YoungLines};
 pub use crate::marked::{MarkedHeap, Work};
+use crate::model::Shares;
 pub use crate::model::{ObjectModel, Visitor};
 use crate::remembered::Remembered;
 pub use crate::unadopted::{Owner, Reports};
@@ -31,6 +32,7 @@ pub struct Tracer<M> {
     ranges: Vec<(*const u8, usize)>,
     /// The pointers into managed blocks that have met no cell.
     strays: Vec<(Block, *const u8)>,
+    shares: Shares,
     scope: Scope,
     /// Only a young trace has one.
     remembered: Option<Remembered>,
@@ -84,6 +86,7 @@ impl<M: ObjectModel> Tracer<M> {
             cells: Vec::new(),
             ranges: Vec::new(),
             strays: Vec::new(),
+            shares: Shares::default(),
             scope,
             remembered: None,
             work: Work { used_bytes: crate::usage(), ..Work::default() },
@@ -348,6 +351,11 @@ impl<M: ObjectModel> Visitor for Tracer<M> {
             _ => self.mark_word(*pointer),
         }
         true
+    }
+
+    fn share(&mut self, start: *const u8, count: usize) -> usize {
+        self.pin(start);
+        self.shares.add(start, count)
     }
 
     fn pin(&mut self, cell: *const u8) {

@@ -190,10 +190,14 @@ pub(crate) fn awaits_destructor(object: &ZObject) -> bool {
 /// Its count must just have reached zero.
 #[inline(never)]
 pub unsafe fn destroy(header: &Header) {
-    // Strings die most often by far, and this way they do not pay for the registers that the rest needs.
-    let is_plain_string = header.tag() == Tag::Str && STATE.at_zero.get() == AtZero::Free;
-    // SAFETY: nobody holds the cell.
-    unsafe { if is_plain_string { free(header) } else { destroy_any(header) } }
+    // The usual cases do not pay for the registers that the rest needs. Strings die most often by far.
+    match STATE.at_zero.get() {
+        // SAFETY: nobody holds the cell.
+        AtZero::Free if header.tag() == Tag::Str => unsafe { free(header) },
+        AtZero::Nothing if is_left_to_a_trace(header) => {}
+        // SAFETY: likewise.
+        _ => unsafe { destroy_any(header) },
+    }
 }
 
 #[inline(never)]
@@ -264,6 +268,14 @@ unsafe fn destroy_container(header: &Header) {
         }
         free(header);
     }
+}
+
+/// The usual case of [`survives`] without counts.
+#[inline(always)]
+fn is_left_to_a_trace(header: &Header) -> bool {
+    matches!(header.tag(), Tag::Str | Tag::Array | Tag::Reference)
+        && howdah_heap::managed::contains(std::ptr::from_ref(header).cast())
+        && !observe::watches_memory()
 }
 
 /// Decides the fate of a dying cell in every case but plain `rc`, and says whether that is all to be done.

@@ -60,6 +60,28 @@ fn appending_to_a_list_that_was_lent_seldom_copies_it() {
 }
 
 #[test]
+fn so_does_every_other_way_to_append() {
+    let script = "for ($list = [], $i = 0; $i < 3000; $i++) { $old = $list; array_push($list, $i); $old = $list; $last = $list[] = $i; }";
+    let [copies] = figures(&["-r", script], ["array_copies"]);
+    assert!(copies < 100, "{copies}");
+}
+
+#[test]
+fn evacuation_leaves_lists_their_shared_storage() {
+    let script = "
+        for ($lists = [], $j = 0; $j < 500; $j++) {
+            for ($list = [], $i = 0; $i < 65; $i++) $list[] = \"$i\";
+            for ($k = 0; $k < 100; $k++) $junk[] = str_repeat('j', 60);
+            $lists[] = $list;
+        }
+        foreach ($lists as $list) for ($i = 0; $i < 60; $i++) { $versions[] = $list; $list[] = \"$i\"; }
+        [$junk, $before] = [null, memory_get_usage()];
+        gc_collect_cycles();
+        echo memory_get_usage() < $before ? 'less' : 'more', ' ', array_sum(array_map('array_sum', $versions));";
+    assert_eq!(stdout(&[&MODE[..], &["-r", script]].concat()), "less 79510000");
+}
+
+#[test]
 fn the_debugger_finds_nothing_in_lists_that_were_lent() {
     let case = "phpt/cases/engine/append-to-a-shared-list.phpt";
     let results = results(&project(), &["test", "-n", "--gc", "gen-immix", "--poison", "--stress", "65536", case]);

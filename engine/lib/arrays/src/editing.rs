@@ -34,8 +34,10 @@ pub fn selection(count: usize, offset: i64, length: Option<i64>) -> Range<usize>
 
 #[php_function]
 fn array_push(#[php(type = "array")] array: Out<'_>, values: Rest<'_>) -> PhpResult<usize> {
-    let length = array.with_array(|array| values.iter().all(|value| array.try_push(value)).then(|| array.len()))?;
-    length.ok_or_else(elements::next_element_taken)
+    for value in values.iter() {
+        array.push(value)?.then_some(()).ok_or_else(elements::next_element_taken)?;
+    }
+    array.with_array(|array| array.len())
 }
 
 #[php_function]

@@ -357,6 +357,15 @@ impl<'a> Out<'a> {
     pub fn with_array<T>(self, change: impl FnOnce(&mut Array) -> T) -> PhpResult<T> {
         self.0.slot.plain().with_array(change).ok_or_else(|| self.0.wrong_type(b"array"))
     }
+
+    /// Appends to the array as `$array[] = $value` does, and says whether there was a next key.
+    pub fn push(self, value: &Value) -> PhpResult<bool> {
+        let Some(end) = self.0.slot.plain().append_to_shared_list() else {
+            return self.with_array(|array| array.try_push(value));
+        };
+        end.init(value.into());
+        Ok(true)
+    }
 }
 
 /// A variadic parameter: the remaining positional arguments. Named ones are refused.

@@ -67,6 +67,10 @@ impl ObjectModel for Values {
                         return;
                     }
                     table.data.set(start.add(index_size));
+                    if table.shares_storage() {
+                        let reported = visitor.share(start, table.packed().len());
+                        return table.packed()[reported..].iter().for_each(|slot| visit_slot(slot, visitor));
+                    }
                     table.for_each_slot(|slot| visit_slot(slot, visitor));
                     if !table.has(table_flags::STATIC_KEYS) {
                         table.each_bucket().for_each(|bucket| visitor.edge(&mut *bucket.name.as_ptr().cast(), true));

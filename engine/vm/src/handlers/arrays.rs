@@ -282,7 +282,8 @@ pub fn assign_dim(op: Op) -> Done {
             let key = key_for(slot, op.b())?;
             let value =
                 if op.c().slot().is_undefined() { unless_replaced(slot, || op.c().value())? } else { op.c().value() };
-            update::store(op, element(slot, key.as_ref(), false)?, value)
+            let shared_end = if key.is_none() { slot.append_to_shared_list() } else { None };
+            update::store(op, shared_end.map_or_else(|| element(slot, key.as_ref(), false), Ok)?, value)
         }
         Container::Object(object) => {
             let (key, value) = (op.b().optional_value(), op.c().value());
