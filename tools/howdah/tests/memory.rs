@@ -168,3 +168,19 @@ fn a_loop_that_drops_hosted_objects_stays_flat() {
         assert!(long < short * 3 / 2, "{mode}: {short} then {long}");
     }
 }
+
+#[test]
+fn dead_cycles_go_before_they_exhaust_the_limit_however_much_is_alive() {
+    let script = "
+        class Node { public $next, $payload; }
+        function visit(Node $node) { return $node->next; }
+        for ($live = [], $i = 0; $i < 150000; $i++) $live[] = new Node;
+        foreach ($live as $node) visit($node);
+        gc_collect_cycles();
+        for ($i = 0; $i < 80000; $i++) {
+            $node = new Node;
+            [$node->next, $node->payload] = [$node, str_repeat('x', 1000)];
+        }
+        echo count($live);";
+    assert_eq!(figure(&["-dmemory_limit=48M", "-r", script]), 150_000);
+}

@@ -1,6 +1,7 @@
 //! Reference counting, as in PHP: memory returns to a free list at zero, and trial deletion finds the cycles.
 
 use super::{Barrier, Collector, CopyPolicy, Reclaim};
+use crate::blocks::SLAB;
 
 pub struct Counting;
 
@@ -19,5 +20,10 @@ impl Collector for Counting {
 
     fn default_copy_policy(&self) -> CopyPolicy {
         CopyPolicy::Counted
+    }
+
+    /// The cycle collector is asked so often whether the heap has grown enough for a run.
+    fn budget(&self, _live_bytes: usize) -> usize {
+        SLAB
     }
 }

@@ -26,11 +26,13 @@ pub enum Trigger {
     Fixed,
     /// The threshold doubles after a run that frees little, and halves after any other.
     BackOff,
-    /// The threshold is a multiple of the live containers that the last run walked, so wasted work stays bounded.
+    /// The threshold is a multiple of the live containers that the last run walked, so wasted work stays bounded. So it
+    /// does if a run comes sooner because the heap has grown by some part, which bounds the dead cycles' memory too.
     LiveHeap,
 }
 
 pub const FIRST_THRESHOLD: usize = 10_000;
+const LEAST_GROWTH: usize = 4 << 20;
 
 /// The collector's bits of a header are a colour, and below it the place in the root buffer.
 const COLOR_MASK: u32 = 3 << 30;
@@ -47,6 +49,8 @@ struct Collector {
     roots: RefCell<Vec<Node>>,
     root_count: Cell<usize>,
     threshold: Cell<usize>,
+    /// The heap's usage from which [`FIRST_THRESHOLD`] roots are enough.
+    ceiling: Cell<usize>,
     trigger: Cell<Trigger>,
     enabled: Cell<bool>,
     refuses_roots: Cell<bool>,
@@ -62,6 +66,7 @@ static COLLECTOR: HotGlobal<Collector> = unsafe {
         roots: RefCell::new(Vec::new()),
         root_count: Cell::new(0),
         threshold: Cell::new(FIRST_THRESHOLD),
+        ceiling: Cell::new(usize::MAX),
         trigger: Cell::new(Trigger::LiveHeap),
         enabled: Cell::new(true),
         refuses_roots: Cell::new(false),
@@ -109,6 +114,7 @@ pub(crate) fn note_trace(dead_objects: usize) {
 pub(crate) fn reset() {
     COLLECTOR.roots.take();
     COLLECTOR.threshold.set(FIRST_THRESHOLD);
+    COLLECTOR.ceiling.set(usize::MAX);
     COLLECTOR.refuses_roots.set(false);
     COLLECTOR.free_time.take();
     COLLECTOR.running.set(false);
@@ -142,7 +148,11 @@ pub fn set_trigger(trigger: Trigger) {
 
 /// Whether the next safe point should start a run.
 pub fn is_due() -> bool {
-    let threshold = if howdah_heap::config().stress > 0 { 1 } else { COLLECTOR.threshold.get() };
+    let threshold = match howdah_heap::config().stress {
+        0 if howdah_heap::usage() < COLLECTOR.ceiling.get() => COLLECTOR.threshold.get(),
+        0 => FIRST_THRESHOLD,
+        _ => 1,
+    };
     COLLECTOR.enabled.get() && !COLLECTOR.running.get() && COLLECTOR.root_count.get() >= threshold
 }
 
@@ -454,8 +464,18 @@ pub fn collect() -> usize {
     }
     COLLECTOR.collected.update(|collected| collected + freed);
     COLLECTOR.threshold.set(next_threshold(freed, survivors));
+    if COLLECTOR.trigger.get() == Trigger::LiveHeap {
+        COLLECTOR.ceiling.set(next_ceiling(freed, survivors));
+    }
     COLLECTOR.running.set(false);
     freed
+}
+
+/// A program that has shown no dead cycles may grow further, but not as far as its limit.
+fn next_ceiling(freed: usize, survivors: usize) -> usize {
+    let usage = howdah_heap::usage();
+    let growth = if freed < survivors / 64 { 3 * usage } else { usage / 4 };
+    usage + growth.min(howdah_heap::blocks::room() / 2).max(LEAST_GROWTH)
 }
 
 fn next_threshold(freed: usize, survivors: usize) -> usize {
