@@ -52,7 +52,7 @@ pub fn load(arguments: &Arguments) -> LoadedFiles {
     for path in files.main.iter().chain(&files.scanned) {
         match std::fs::read(path) {
             Ok(text) => files.sections.extend(configure(&text, &path.display().to_string())),
-            Err(error) => eprintln!("howdah: cannot read {}: {error}", path.display()),
+            Err(error) => go_on_despite(format_args!("howdah: cannot read {}: {error}", path.display())),
         }
     }
     if arguments.web.is_none() {
@@ -113,9 +113,14 @@ fn configure(text: &[u8], origin: &str) -> Vec<Section> {
         }
     });
     if let Err(error) = parsed {
-        eprintln!("PHP:  {} in {origin} on line {}", error.message, error.line);
+        go_on_despite(format_args!("PHP:  {} in {origin} on line {}", error.message, error.line));
     }
     sections
+}
+
+fn go_on_despite(mistake: std::fmt::Arguments<'_>) {
+    eprintln!("{mistake}");
+    ini::IS_INCOMPLETE.set(true);
 }
 
 fn find_files(arguments: &Arguments) -> LoadedFiles {

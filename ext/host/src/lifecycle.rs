@@ -142,6 +142,7 @@ pub fn start_up() {
             && let Err(why) = crate::load(OsStr::from_bytes(&name))
             && !matches!(why, Refusal::BuiltIn)
         {
+            ini::IS_INCOMPLETE.set(true);
             raise!(CORE_WARNING, "PHP Startup: Unable to load dynamic library '{name}' ({why})");
         }
     }

@@ -172,6 +172,9 @@ fn reloading_and_stopping_let_requests_finish() {
     sandbox.write("php.ini", "broken = \"(\nprecision = 7");
     server.signal("HUP");
     server.wait_for("syntax error");
+    sandbox.write("php.ini", "display_startup_errors = 0\nerror_log = /dev/null\nextension = absent");
+    server.signal("HUP");
+    wait_until(|| server.log().matches("cannot reload").count() == 3);
     assert_eq!(page(&server, &whole), "5rc");
     let slow = server.send(get(&sandbox, "slow.php"));
     wait_until(|| sandbox.path("paused").exists());

@@ -87,6 +87,9 @@ static CONFIGURED: Global<RefCell<Vec<(Str, Str)>>> = Global::new(RefCell::new(V
 /// The lines of the form `name[key] = value`.
 static CONFIGURED_ELEMENTS: Global<RefCell<Vec<[Str; 3]>>> = Global::new(RefCell::new(Vec::new()));
 
+/// Whether the process has started without a part of its configuration: a file, the rest of one, or an extension.
+pub static IS_INCOMPLETE: Global<Cell<bool>> = Global::new(Cell::new(false));
+
 fn peek(cell: &Cell<Option<Str>>) -> Option<Str> {
     let value = cell.take();
     cell.set(value.clone());

@@ -61,7 +61,7 @@ pub fn run(address: &Address, options: &Options) -> Result<Outcome, String> {
     let handed_on = std::env::var(HANDED_ON).ok();
     set_variable(HANDED_ON.as_bytes(), None);
     if handed_on.as_deref() == Some(TRIAL) {
-        return Ok(Outcome::Stopped(0));
+        return Ok(Outcome::Stopped(ini::IS_INCOMPLETE.get().into()));
     }
     let master =
         Master::start(address, handed_on, options).map_err(|why| format!("cannot serve on {address}: {why}"))?;
@@ -152,7 +152,6 @@ impl<'a> Master<'a> {
 
     /// A mistake in php.ini must not end a server that is running, nor leave it without some of its settings.
     fn try_starting(&self) -> io::Result<()> {
-        const MISTAKES: [&str; 3] = ["syntax error", "howdah: cannot read", "Unable to load dynamic library"];
         if let Some(path) =
             ini::configured(b"cfg_file_path").filter(|path| !Path::new(OsStr::from_bytes(path)).exists())
         {
@@ -160,7 +159,7 @@ impl<'a> Master<'a> {
         }
         let trial = command(&self.program, TRIAL).output()?;
         let printed = String::from_utf8_lossy(&[trial.stdout, trial.stderr].concat()).trim().to_owned();
-        if !trial.status.success() || MISTAKES.iter().any(|mistake| printed.contains(mistake)) {
+        if !trial.status.success() {
             return Err(io::Error::other(format!("a trial start has failed ({}): {printed}", trial.status)));
         }
         Ok(())
