@@ -139,7 +139,7 @@ fn compare_number_to_string(number: Number, text: &[u8]) -> Ordering {
 /// Two numeric strings compare as numbers, unless a float cannot tell them apart.
 pub fn compare_strings(a: &[u8], b: &[u8]) -> Ordering {
     if a.first() > Some(&b'9') || b.first() > Some(&b'9') {
-        return a.cmp(b);
+        return a.first().cmp(&b.first()).then_with(|| a.cmp(b));
     }
     let whole = |text| numeric_prefix(text).filter(|prefix| prefix.is_whole);
     let Some((x, y)) = whole(a).and_then(|x| Some((x, whole(b)?))) else { return a.cmp(b) };

@@ -77,7 +77,11 @@ fn check(op: Op) -> Next {
 fn fetch_reference(mut op: Op) -> Next {
     let call = op.pending();
     loop {
-        let known = (op.instruction.opcode == Opcode::FetchProperty).then(|| properties::bound_place(op)).flatten();
+        let known = match op.instruction.opcode {
+            Opcode::FetchProperty => properties::bound_place(op),
+            Opcode::FetchDim if op.instruction.b_mode != Mode::None => elements::existing::<ANY, ANY>(op),
+            _ => None,
+        };
         match known {
             // SAFETY: the next instruction uses the place up, before any PHP code runs.
             Some(place) => result_slot(op).init(unsafe { Value::indirect(place) }),

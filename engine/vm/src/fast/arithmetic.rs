@@ -93,13 +93,13 @@ pub fn as_float(value: &Value, integer: Option<i64>) -> Option<f64> {
 
 /// Computes on two numbers, or else calls `otherwise`. Each type of result has a call of `finish` to itself, so that no
 /// tag is chosen at run time. `right_integer` is `right` as an `int`, which the caller may know without a look.
-/// `meets_floats` may give the instruction a handler that expects two floats.
+/// Where it can compute on two floats, the instruction turns into the handler `for_floats`, if there is one.
 #[inline(always)]
 fn compute(
     operator: u8,
     left: &Value,
     (right, right_integer): (&Value, Option<i64>),
-    meets_floats: impl FnOnce(),
+    for_floats: Option<(Op, Handler)>,
     finish: impl FnOnce(Value) -> Next,
     otherwise: impl FnOnce() -> Next,
 ) -> Next {
@@ -112,7 +112,9 @@ fn compute(
     // Floats are not rare, but this lays the code out so that `int`s take no jump.
     cold_path();
     let (x, y) = if let (Some(x), Some(y)) = (left.as_float(), right.as_float()) {
-        meets_floats();
+        if let Some((op, handler)) = for_floats.filter(|_| on_floats(operator, x, y).is_some()) {
+            return turn_into(op, handler);
+        }
         (x, y)
     } else {
         cold_path();
@@ -144,7 +146,7 @@ fn binary<const OPERATOR: u8, const A: u8, const B: u8, const TO: u8>(op: Op) ->
         OPERATOR,
         left.get(),
         (right.get(), right.as_int()),
-        || on_floats.into_iter().for_each(|handler| tier::set_handler(op, handler)),
+        on_floats.map(|handler| (op, handler)),
         #[inline(always)]
         |result| give_scalar::<TO>(result, op),
         || binary_through_references(op),
@@ -156,7 +158,7 @@ fn binary<const OPERATOR: u8, const A: u8, const B: u8, const TO: u8>(op: Op) ->
 fn binary_through_references(op: Op) -> Next {
     let (left, right) = (a::<ANY>(op).peek(), b::<ANY>(op).peek());
     let otherwise = || if op.x() as u8 == SPACESHIP { comparison::compare_scalars(op) } else { fall_back(op) };
-    compute(op.x() as u8, left, (right, right.as_int()), || (), |result| give(result, op), otherwise)
+    compute(op.x() as u8, left, (right, right.as_int()), None, |result| give(result, op), otherwise)
 }
 
 fn bit_not(op: Op) -> Next {
@@ -185,7 +187,7 @@ fn assign_op<const OPERATOR: u8, const B: u8>(op: Op) -> Next {
         // SAFETY: a fast handler runs no PHP code, and reads a slot before it writes to it.
         unsafe { target.peek() },
         (operand.get(), operand.as_int()),
-        || on_floats.into_iter().for_each(|handler| tier::set_handler(op, handler)),
+        on_floats.map(|handler| (op, handler)),
         #[inline(always)]
         |result| store(target, result, op),
         || assign_op_through_references(op),
@@ -233,7 +235,7 @@ fn update_slowly(op: Op, slot: &'static Slot, operand: &'static Slot, keeps_type
         if keeps_type && result.type_byte() != slot.type_byte() { fall_back(op) } else { store(slot, result, op) }
     };
     // SAFETY: a fast handler runs no PHP code, and reads a slot before it writes to it.
-    compute(op.x() as u8, unsafe { slot.peek() }, (value, value.as_int()), || (), finish, || fall_back(op))
+    compute(op.x() as u8, unsafe { slot.peek() }, (value, value.as_int()), None, finish, || fall_back(op))
 }
 
 #[inline(always)]

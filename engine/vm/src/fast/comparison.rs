@@ -123,7 +123,7 @@ pub fn compare_numbers<const OPERATOR: u8, const A: u8, const B: u8, const THEN:
     }
     cold_path();
     if B != INTEGER && left.get().is(Tag::Float) && right.get().is(Tag::Float) {
-        tier::set_handler(op, compare_floats::<OPERATOR, A, B, THEN>);
+        return turn_into(op, compare_floats::<OPERATOR, A, B, THEN>);
     }
     match as_float(left.get(), left.as_int()).zip(as_float(right.get(), right.as_int())) {
         Some((x, y)) => conclude::<THEN, 0>(holds::<OPERATOR, _>(x, y), [], op),

@@ -202,7 +202,7 @@ fn exclusive_table(target: Input) -> Option<&'static HashTable> {
 }
 
 #[inline(always)]
-fn existing<const A: u8, const B: u8>(op: Op) -> Option<&'static Slot> {
+pub fn existing<const A: u8, const B: u8>(op: Op) -> Option<&'static Slot> {
     look_up(exclusive_table(a::<A>(op))?, b::<B>(op))?
 }
 

@@ -168,6 +168,14 @@ fn fall_back(op: Op) -> Next {
     dispatch::general_handler(op.instruction.opcode)(op)
 }
 
+/// Gives the instruction another handler, and runs that. A caller that went on by itself would need a stack frame.
+#[cold]
+#[inline(never)]
+fn turn_into(op: Op, handler: Handler) -> Next {
+    tier::set_handler(op, handler);
+    handler(op)
+}
+
 /// Runs the instruction.
 #[inline(always)]
 fn go(op: Op) -> Next {
