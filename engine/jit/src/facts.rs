@@ -182,6 +182,7 @@ impl Lesson {
         }
         match opcode {
             BeginDynamicCall => lesson.note_closure(profile::receiver(op)),
+            FetchProperty | IssetProperty if profile::undeclared_property(op).is_some() => {}
             FetchProperty | AssignProperty | AssignPropertyOp | IncDecProperty | IssetProperty | BeginMethodCall => {
                 lesson.receiver = Some(profile::receiver(op)?.class());
                 return (op.b().mode == Mode::Constant).then_some(lesson);

@@ -1,6 +1,6 @@
 //! What an instruction has met: the types of its operands, and the cases that it came to.
 
-use howdah_runtime::bytecode::{BinaryOp, Opcode};
+use howdah_runtime::bytecode::{Access, BinaryOp, Opcode};
 use howdah_runtime::object::{self, Found};
 use howdah_runtime::prelude::*;
 use howdah_runtime::variables;
@@ -50,6 +50,8 @@ pub mod case {
     pub const UNRULY: u8 = 1 << 5;
     /// A constant key was found at more than one position.
     pub const WANDERING: u8 = 1 << 6;
+    /// It read a property of a `stdClass` object.
+    pub const UNDECLARED: u8 = 1 << 7;
 }
 
 #[derive(Default)]
@@ -76,6 +78,11 @@ pub struct Seen {
 fn plain(operand: Operand) -> Option<&'static Value> {
     let is_value = matches!(operand.mode, Mode::Constant | Mode::Variable | Mode::Temporary);
     is_value.then(|| operand.peek())
+}
+
+/// Whether a fetch only reads. Where an argument is passed by reference, the interpreter makes the fetches.
+pub fn reads(x: u32) -> bool {
+    matches!(Access::from_number(x & 0xf), Access::Read | Access::Quiet | Access::Argument)
 }
 
 /// The object in the first operand, which stands for `$this` if it is absent.
@@ -125,6 +132,10 @@ impl Seen {
                 self.note_layout(array.zend());
                 Some(array.zend().entry_from(op.a().slot().extra.get())?.2)
             }),
+            FetchProperty | IssetProperty if let Some(slot) = undeclared_property(op) => {
+                self.cases |= case::UNDECLARED;
+                Some(slot)
+            }
             FetchProperty | AssignProperty | AssignPropertyOp | IncDecProperty | IssetProperty => property(op),
             FetchStatic | IssetStatic | AssignStatic | AssignStaticOp | IncDecStatic
                 if op.b().mode == Mode::Constant =>
@@ -185,6 +196,13 @@ impl Seen {
         };
         self.cases |= if exact.is_some() { case::INT_RESULT } else { case::FLOAT_RESULT };
     }
+}
+
+/// What the instruction is about to read from a `stdClass` object.
+pub fn undeclared_property(op: Op) -> Option<&'static Slot> {
+    let (object, name) = (receiver(op)?, plain(op.b())?.as_str()?);
+    let is_read = op.instruction.opcode == Opcode::IssetProperty || reads(op.x());
+    object::find_in_std_class(object, name, true).filter(|_| is_read)
 }
 
 fn property(op: Op) -> Option<&'static Slot> {

@@ -7,7 +7,7 @@ use std::mem::ManuallyDrop;
 use howdah_runtime::bytecode::BinaryOp;
 use howdah_runtime::heap::watch::Purpose;
 use howdah_runtime::heap::{self, explicit, managed};
-use howdah_runtime::object::STANDARD_HANDLERS;
+use howdah_runtime::object::{self, STANDARD_HANDLERS};
 use howdah_runtime::prelude::*;
 use howdah_runtime::zend::{EG, HashTable, Header, Lent, ZObject};
 use howdah_runtime::{arithmetic, compare, store};
@@ -98,6 +98,11 @@ pub extern "C-unwind" fn find_name<'a>(table: &'a HashTable, name: Lent<'_, Str>
     table.find_name(&name)
 }
 
+pub extern "C-unwind" fn find_in_std_class(object: Lend, name: Lent<'_, Str>, may_be_missing: bool) -> *const Slot {
+    let slot = object.as_object().and_then(|object| object::find_in_std_class(object, &name, may_be_missing));
+    slot.map_or(std::ptr::null(), std::ptr::from_ref)
+}
+
 pub extern "C-unwind" fn find_global(name: Lent<'_, Str>) -> Option<&'static Slot> {
     EG.symbol_table.find_name(&name).map(Slot::direct)
 }
@@ -158,6 +163,10 @@ pub extern "C-unwind" fn are_identical(left: Lend, right: Lend) -> bool {
 /// A comparison of scalars, with `true` as 1.
 pub extern "C-unwind" fn compare_scalars(operator: u32, left: Lend, right: Lend) -> i64 {
     arithmetic::binary(BinaryOp::from_number(operator), &left, &right).map_or(0, |result| result.to_int())
+}
+
+pub extern "C" fn power(base: f64, exponent: f64) -> f64 {
+    base.powf(exponent)
 }
 
 /// The functions of floats that have no instruction, by their names in PHP.

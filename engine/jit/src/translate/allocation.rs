@@ -17,7 +17,7 @@ const LONGEST_COPY: usize = 320;
 
 impl Builder {
     fn copy(&self, to: Address, from: Address, size: usize) {
-        let odd_word = (size % 16 != 0).then_some((0, I64));
+        let odd_word = (!size.is_multiple_of(16)).then_some((0, I64));
         for (offset, kind) in odd_word.into_iter().chain((size % 16..size).step_by(16).map(|offset| (offset, I8X16))) {
             self.store(to.plus(offset), self.load(kind, from.plus(offset)));
         }

@@ -129,6 +129,13 @@ impl Translator<'_> {
         let (a, b) = (left.bits(), right.bits());
         let bits = match operator {
             Power if right.is(Types::INT) && ir.constant(b) == Some(2) => return self.arithmetic(Multiply, left, left),
+            Power if left.is(Types::FLOAT) || right.is(Types::FLOAT) => {
+                let (base, exponent) = (self.as_float(left), self.as_float(right));
+                // Since 8.4, a negative power of zero is deprecated.
+                let is_regular = ir.compare_floats(FloatCC::NotEqual, base, ir.float(0.0));
+                self.guard(ir.or(is_regular, ir.compare_floats(FloatCC::GreaterThanOrEqual, exponent, ir.float(0.0))));
+                return Some(Value::float(ir.ask(values::power as *const (), &[base, exponent], F64)));
+            }
             Add | Subtract | Multiply | Divide => {
                 return Some(self.choose_value(self.are_integers(left, right), |this, are_integers| {
                     if are_integers { this.on_integers(operator, a, b) } else { this.on_floats(operator, left, right) }

@@ -1,10 +1,12 @@
-//! Declared properties, of objects and of classes.
+//! Properties, of objects and of classes.
 
 use howdah_runtime::bytecode::{Access, Purpose, SpecialClass};
 use howdah_runtime::{Property, Slot};
 
 use super::*;
 use crate::facts::Layout;
+use crate::profile::reads;
+use crate::support::values;
 
 fn layout(fact: &Fact) -> Option<Layout> {
     if let Finding::Property(layout) = fact.finding { Some(layout) } else { None }
@@ -51,6 +53,9 @@ impl Translator<'_> {
     pub fn use_property(&mut self) -> Option<()> {
         let (ir, Instruction { opcode, a, x, .. }) = (self.ir, self.instruction());
         let object = self.receiver()?;
+        if self.seen().has(case::UNDECLARED) {
+            return self.read_undeclared(&object);
+        }
         let facts = self.facts_for(&object);
         let layouts = facts.iter().map(|fact| layout(fact)).collect::<Option<Vec<_>>>()?;
         let mut layout = *layouts.first()?;
@@ -82,6 +87,21 @@ impl Translator<'_> {
             at(ir.add(object.bits(), offset), 0)
         };
         self.use_member(slot, layout)
+    }
+
+    /// Reads or tests a property of a `stdClass` object, if the instruction has met no other.
+    fn read_undeclared(&mut self, object: &Value) -> Option<()> {
+        let (ir, Instruction { opcode, a, b, x, .. }, seen) = (self.ir, self.instruction(), self.seen());
+        let name = self.read(b, seen.b).filter(|name| name.is(Types::STRING) && self.site().facts().is_empty())?;
+        let is_test = opcode == Opcode::IssetProperty;
+        let ([bits, word], is_quiet) = (ir.words(object), is_test || Access::from_number(x & 0xf) == Access::Quiet);
+        let slot =
+            ir.ask(values::find_in_std_class as *const (), &[bits, word, name.bits(), ir.int(is_quiet.into())], I64);
+        self.guard(ir.is_not_zero(slot));
+        let value = self.fetch_seen(at(slot, 0), seen.found)?;
+        let result = if is_test { ir.boolean(self.isset(&value)?) } else { value };
+        self.consume([b, a]);
+        self.give(result)
     }
 
     /// The address of the class that `static` names in the running frame.
@@ -176,9 +196,4 @@ impl Translator<'_> {
         let value = self.take(c, value);
         Some(self.assign(Place::Memory(slot), Some(old), value))
     }
-}
-
-/// Where an argument is passed by reference, the interpreter makes the fetches.
-pub fn reads(x: u32) -> bool {
-    matches!(Access::from_number(x & 0xf), Access::Read | Access::Quiet | Access::Argument)
 }

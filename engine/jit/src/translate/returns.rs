@@ -30,6 +30,10 @@ impl Translator<'_> {
             return Some(*value);
         } else if others == Types::INT && value.is(Types::NUMBER) && declared.admitted.meets(Types::FLOAT) {
             return Some(Value::float(self.as_float(value)));
+        } else if declared.is_static && value.is(Types::OBJECT) {
+            let called = self.called_class()?;
+            self.guard(ir.equal(self.class_of(value), called));
+            return Some(*value);
         } else if others != Types::OBJECT || !declared.admits_more || declared.is_static {
             return None;
         }

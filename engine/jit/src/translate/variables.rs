@@ -3,8 +3,8 @@
 use howdah_runtime::Function;
 use howdah_runtime::bytecode::{BinaryOp, x};
 
-use super::properties::reads;
 use super::*;
+use crate::profile::reads;
 use crate::support::values;
 
 impl Translator<'_> {

@@ -87,6 +87,16 @@ pub fn is_plain(object: &Object) -> bool {
     std::ptr::eq(object.handlers(), &raw const STANDARD_HANDLERS)
 }
 
+/// A property of an object that is exactly a `stdClass`, where that needs no error. One that is missing may count as null.
+#[inline(always)]
+pub fn find_in_std_class<'a>(object: &'a Object, name: &Str, may_be_missing: bool) -> Option<&'a Slot> {
+    if !object.class().is(crate::language::StdClass::class()) || !is_plain(object) || name.first() == Some(&0) {
+        return None;
+    }
+    let slot = object.zend().table().and_then(|table| table.find_name(name));
+    slot.or(may_be_missing.then_some(&crate::zend::EG.uninitialized_zval))
+}
+
 pub fn has_standard_writes(object: &Object) -> bool {
     std::ptr::fn_addr_eq(object.handlers().write_property, STANDARD_HANDLERS.write_property)
 }
