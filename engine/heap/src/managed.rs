@@ -128,6 +128,13 @@ pub fn take_scope() -> Scope {
     if SPACE.wants_full_trace.take() { Scope::Full } else { config().plan.scope() }
 }
 
+/// Brings the next trace nearer, as so much allocation would. For work that dead values cause until a trace has found them.
+pub fn note_drag(bytes: usize) {
+    if crate::capabilities().traces {
+        note_growth(bytes);
+    }
+}
+
 pub(crate) fn note_growth(size: usize) {
     SPACE.budget.update(|budget| budget.saturating_sub_unsigned(size));
     if SPACE.budget.get() <= 0 || crate::usage() >= SPACE.ceiling.get() {

@@ -62,6 +62,12 @@ fn with_scanned<T>(scanned: bool, work: impl FnOnce() -> T) -> T {
 /// The allocator that a program which runs the tracing modes must install.
 pub struct Allocator;
 
+/// What is less aligned than a pointer holds none, and its bytes must not be taken for one.
+#[inline(always)]
+fn is_to_be_scanned(layout: Layout) -> bool {
+    SCANNED.get() && layout.align() >= align_of::<*const u8>()
+}
+
 #[inline]
 fn native_block(pointer: *mut u8) -> Option<Block> {
     Block::containing(pointer).map(Block::head)
@@ -115,7 +121,7 @@ fn or_end(allocation: *mut u8, size: usize) -> *mut u8 {
 unsafe impl GlobalAlloc for Allocator {
     #[inline]
     unsafe fn alloc(&self, layout: Layout) -> *mut u8 {
-        if SCANNED.get() {
+        if is_to_be_scanned(layout) {
             return or_end(allocate(layout), layout.size());
         }
         let cell = if POOLED.get() { pool::allocate(layout) } else { std::ptr::null_mut() };
@@ -156,10 +162,10 @@ unsafe impl GlobalAlloc for Allocator {
         unsafe {
             let block = native_block(pointer);
             if pool::contains(pointer) {
-                if pool::room_of(size) == pool::room_of(layout.size()) && !SCANNED.get() {
+                if pool::room_of(size) == pool::room_of(layout.size()) && !is_to_be_scanned(layout) {
                     return pointer;
                 }
-            } else if block.is_none() && !SCANNED.get() {
+            } else if block.is_none() && !is_to_be_scanned(layout) {
                 return or_end(System.realloc(pointer, layout, size), size);
             }
             if block.is_some_and(|block| {

@@ -188,7 +188,7 @@ pub fn prepare_argument(function: &Function, position: usize, argument: &Value) 
 pub fn run_native(frame: &Frame, result: &Slot) {
     let function = frame.function();
     result.init(Value::NULL);
-    if !function.has(function_flags::DEPRECATED | function_flags::ABSTRACT) || may_run(function) {
+    if !function.has(NEEDS_PREPARING) || may_run(function) {
         EG.current_execute_data.set(frame);
         if function.module.is_null() {
             function.handler.into_iter().for_each(|handler| handler(frame, result));
@@ -234,7 +234,7 @@ pub fn run_native_watched(frame: &Frame, result: &Slot) {
         return run_native(frame, result);
     }
     result.init(Value::NULL);
-    if !function.has(function_flags::DEPRECATED | function_flags::ABSTRACT) || may_run(function) {
+    if !function.has(NEEDS_PREPARING) || may_run(function) {
         EG.current_execute_data.set(frame);
         hooks::call_begins(frame);
         hooks::zend_execute_internal.get().unwrap_or(execute_internal)(frame, result);
@@ -260,11 +260,19 @@ pub(crate) fn refuse_abstract(method: &Function) -> Thrown {
     throw!(Error, "Cannot call abstract method {}()", method.qualified_name())
 }
 
+const NEEDS_PREPARING: u32 = function_flags::DEPRECATED | function_flags::ABSTRACT | function_flags::MAKES_RESOURCES;
+
 #[cold]
+#[inline(never)]
 fn may_run(function: &Function) -> bool {
+    if function.has(function_flags::MAKES_RESOURCES) {
+        // A resource's state is built on the stack, and takes what lay there to the heap in the words that it leaves unset.
+        // That is often a pointer to the resource before, so a trace would find every one of a loop's through the last.
+        native_stack::wipe::<1024>();
+    }
     if function.has(function_flags::ABSTRACT) {
         refuse_abstract(function);
-    } else {
+    } else if function.has(function_flags::DEPRECATED) {
         _ = crate::language::deprecation::raise_for(function, &function.name());
     }
     !exception::is_pending()

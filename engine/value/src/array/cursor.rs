@@ -1,6 +1,7 @@
 //! Positions that follow their entry while the array changes, for `foreach` by reference and its kin.
 
 use std::cell::{Cell, RefCell};
+use std::collections::BTreeMap;
 use std::ptr::null;
 
 use super::HashTable;
@@ -21,6 +22,8 @@ howdah_zend::zend_hash_table_iterator! {
 
 /// Where each cursor is in its table, by its number. Extensions know this list as `EG(ht_iterators)`.
 static CURSORS: Global<RefCell<Vec<CursorPlace>>> = Global::new(RefCell::new(Vec::new()));
+/// The numbers whose places are unused.
+static UNUSED: Global<RefCell<Vec<u32>>> = Global::new(RefCell::new(Vec::new()));
 /// Where cursors are in each copy made of their table since they last moved, as the loop may go on in any one.
 static IN_COPIES: Global<RefCell<Vec<(u32, CursorPlace)>>> = Global::new(RefCell::new(Vec::new()));
 
@@ -54,9 +57,9 @@ impl CursorPlace {
 impl Cursor {
     pub fn new(table: &HashTable, position: u32) -> Self {
         let (mut cursors, place) = (CURSORS.borrow_mut(), CursorPlace::enter(table, position));
-        if let Some(number) = cursors.iter().position(|known| known.state.get() == State::Unused) {
-            cursors[number] = place;
-            return Self(number as u32);
+        if let Some(number) = UNUSED.borrow_mut().pop() {
+            cursors[number as usize] = place;
+            return Self(number);
         }
         cursors.push(place);
         EG.ht_iterators.set(cursors.as_mut_ptr().cast());
@@ -130,8 +133,9 @@ impl Cursor {
 
 impl Drop for Cursor {
     fn drop(&mut self) {
-        if let Some(own) = CURSORS.borrow().get(self.0 as usize) {
+        if let Some(own) = CURSORS.borrow().get(self.0 as usize).filter(|own| own.state.get() != State::Unused) {
             self.leave_all(own);
+            UNUSED.borrow_mut().push(self.0);
         }
     }
 }
@@ -139,7 +143,16 @@ impl Drop for Cursor {
 pub(crate) fn forget_all_cursors() {
     EG.ht_iterators.take();
     CURSORS.take();
+    UNUSED.take();
     IN_COPIES.take();
+}
+
+/// Notes a walk over all places. In a tracing mode most of a long list belongs to dead iterators, which a trace would drop.
+fn note_walk(places: usize) {
+    const FEW: usize = 64;
+    if places > FEW {
+        howdah_heap::managed::note_drag(places * size_of::<CursorPlace>());
+    }
 }
 
 impl HashTable {
@@ -147,6 +160,7 @@ impl HashTable {
     pub fn for_each_cursor(&self, visit: impl FnMut(&CursorPlace)) {
         if self.cursors.get() > 0 {
             let (cursors, copies) = (CURSORS.borrow(), IN_COPIES.borrow());
+            note_walk(cursors.len() + copies.len());
             let places = cursors.iter().chain(copies.iter().map(|(_, place)| place));
             places.filter(|place| place.is_in(self)).for_each(visit);
         }
@@ -160,14 +174,14 @@ impl HashTable {
 
     /// Lets the cursors in this table go on in `copy`, at the same positions.
     pub fn copy_cursors_to(&self, copy: &HashTable) {
-        let mut copies = IN_COPIES.borrow_mut();
-        for (number, own) in (0..).zip(CURSORS.borrow().iter()) {
-            let others = copies.iter().filter(|(known, _)| *known == number).map(|(_, place)| place);
-            let here = std::iter::once(own).chain(others).find(|place| place.is_in(self));
-            if let Some(position) = here.map(|place| place.position.get()) {
-                own.state.set(State::Copied);
-                copies.push((number, CursorPlace::enter(copy, position)));
-            }
+        let (cursors, mut copies) = (CURSORS.borrow(), IN_COPIES.borrow_mut());
+        note_walk(cursors.len() + copies.len());
+        // Of a cursor's places in one table the last is kept, so its own comes last.
+        let places = copies.iter().rev().map(|(number, place)| (*number, place)).chain((0..).zip(cursors.iter()));
+        let here = places.filter(|(_, place)| place.is_in(self)).map(|(number, place)| (number, place.position.get()));
+        for (number, position) in here.collect::<BTreeMap<_, _>>() {
+            cursors[number as usize].state.set(State::Copied);
+            copies.push((number, CursorPlace::enter(copy, position)));
         }
     }
 

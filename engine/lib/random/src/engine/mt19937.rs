@@ -25,12 +25,18 @@ impl Mt19937 {
     }
 
     fn twist(&mut self) {
-        for index in 0..STATE_WORDS {
-            let (word, next) = (self.words[index], self.words[(index + 1) % STATE_WORDS]);
+        let is_legacy = self.is_legacy;
+        let mut renew = |index: usize, next: usize, middle: usize| {
+            let (word, next) = (self.words[index], self.words[next]);
             let mixed = (word & 0x8000_0000) | (next & 0x7fff_ffff);
-            let low_bit = if self.is_legacy { word } else { next } & 1;
-            self.words[index] = self.words[(index + MIDDLE) % STATE_WORDS] ^ (mixed >> 1) ^ (low_bit * 0x9908_b0df);
-        }
+            let low_bit = if is_legacy { word } else { next } & 1;
+            self.words[index] = self.words[middle] ^ (mixed >> 1) ^ (low_bit.wrapping_neg() & 0x9908_b0df);
+        };
+        // Split where an index wraps, the loops take several words at a time.
+        const WRAP: usize = STATE_WORDS - MIDDLE;
+        (0..WRAP).for_each(|index| renew(index, index + 1, index + MIDDLE));
+        (WRAP..STATE_WORDS - 1).for_each(|index| renew(index, index + 1, index - WRAP));
+        renew(STATE_WORDS - 1, 0, MIDDLE - 1);
         self.used = 0;
     }
 
