@@ -223,6 +223,14 @@ impl Function {
         self.kind != Self::NATIVE
     }
 
+    /// Has a native function start on a clean stack from now on, as it builds state that a trace scans.
+    #[inline]
+    pub fn note_building(&self) {
+        if !self.is_user() {
+            self.flags.update(|flags| flags | function_flags::BUILDS_STATE);
+        }
+    }
+
     pub fn is_static(&self) -> bool {
         self.has(flags::STATIC)
     }

@@ -8,7 +8,7 @@ use howdah_heap::explicit;
 
 use crate::header::{Header, gc_flags, handle};
 use crate::observe::{self, Event, Thing};
-use crate::zend::{EG, Frame, function_flags};
+use crate::zend::EG;
 use crate::{Global, Key, Str, Tag};
 
 howdah_zend::zend_resource!();
@@ -99,9 +99,7 @@ impl Resource {
         observe::emit(Event::Made(Thing::Resource(&resource)));
         if howdah_heap::capabilities().traces {
             howdah_heap::outside::poll();
-            if let Some(maker) = EG.frame().map(Frame::function).filter(|function| !function.is_user()) {
-                maker.flags.update(|flags| flags | function_flags::MAKES_RESOURCES);
-            }
+            EG.frame().into_iter().for_each(|frame| frame.function().note_building());
         }
         crate::descriptors::poll();
         resource

@@ -144,6 +144,14 @@ impl Slot {
         self.type_info.set(0);
     }
 
+    /// Clears the payload if the type has none, since a collector could take what is left there for a pointer.
+    #[inline]
+    pub fn clear_unset_payload(&self) {
+        if self.type_byte() <= Tag::True as u8 {
+            self.payload.set(Value::NULL.payload);
+        }
+    }
+
     /// The slot itself, or the one inside the reference that it holds.
     #[inline(always)]
     pub fn plain(&self) -> &Slot {

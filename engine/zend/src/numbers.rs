@@ -160,8 +160,10 @@ pub mod function_flags {
     pub const FAKE_CLOSURE: u32 = 1 << 23;
     /// The parameters' names are Zend strings although the function is native. All of ours have it.
     pub const USER_ARG_INFO: u32 = 1 << 26;
-    /// Ours: a native function that has made a resource in a tracing mode, and so starts on a clean stack.
-    pub const MAKES_RESOURCES: u32 = 1 << 30;
+    /// Ours: a native function that has built the state of a resource or an object in a tracing mode.
+    pub const BUILDS_STATE: u32 = 1 << 29;
+    /// Ours: a built-in as another one calls it.
+    pub const INNER: u32 = 1 << 30;
     pub const STRICT_TYPES: u32 = 1 << 31;
 }
 

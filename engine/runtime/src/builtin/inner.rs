@@ -8,10 +8,8 @@ use std::collections::BTreeMap;
 
 use super::{libraries, materialize_function};
 use crate::prelude::*;
+use crate::zend::function_flags::{DEPRECATED, INNER};
 use crate::{Global, call};
-
-/// A flag of the functions that [`call`] makes. Zend leaves the bit unused.
-const INNER: u32 = 1 << 30;
 
 static FUNCTIONS: Global<RefCell<BTreeMap<&str, &Function>>> = Global::new(RefCell::new(BTreeMap::new()));
 
@@ -27,7 +25,7 @@ fn find(name: &'static str) -> Option<&'static Function> {
     }
     let spec = libraries().into_iter().flat_map(Library::function_specs).find(|spec| spec.name == name)?;
     let function = materialize_function(spec, None);
-    function.flags.update(|flags| flags & !crate::function_flags::DEPRECATED | INNER);
+    function.flags.update(|flags| flags & !DEPRECATED | INNER);
     crate::heap::native::unscanned(|| FUNCTIONS.borrow_mut().insert(name, function));
     Some(function)
 }

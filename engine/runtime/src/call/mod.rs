@@ -260,15 +260,13 @@ pub(crate) fn refuse_abstract(method: &Function) -> Thrown {
     throw!(Error, "Cannot call abstract method {}()", method.qualified_name())
 }
 
-const NEEDS_PREPARING: u32 = function_flags::DEPRECATED | function_flags::ABSTRACT | function_flags::MAKES_RESOURCES;
+const NEEDS_PREPARING: u32 = function_flags::DEPRECATED | function_flags::ABSTRACT | function_flags::BUILDS_STATE;
 
 #[cold]
 #[inline(never)]
 fn may_run(function: &Function) -> bool {
-    if function.has(function_flags::MAKES_RESOURCES) {
-        // A resource's state is built on the stack, and takes what lay there to the heap in the words that it leaves unset.
-        // That is often a pointer to the resource before, so a trace would find every one of a loop's through the last.
-        native_stack::wipe::<1024>();
+    if function.has(function_flags::BUILDS_STATE) {
+        native_stack::wipe::<512>();
     }
     if function.has(function_flags::ABSTRACT) {
         refuse_abstract(function);

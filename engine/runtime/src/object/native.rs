@@ -312,7 +312,10 @@ pub fn suffix_of<T>(object: &Object) -> *mut T {
 
 /// The `create_object` of a class with a state.
 pub extern "C-unwind" fn create_native(class: &'static Class) -> Object {
-    let state = StateFactory::for_class(class).map(|factory| (factory.create)());
+    if howdah_heap::capabilities().traces {
+        class.constructor.get().into_iter().for_each(Function::note_building);
+    }
+    let state = StateFactory::for_class(class).map(|factory| on_clean_stack(factory.create));
     let object = make(state, class);
     native_state(&object).into_iter().for_each(|state| state.created(&object));
     object
@@ -320,7 +323,26 @@ pub extern "C-unwind" fn create_native(class: &'static Class) -> Object {
 
 /// An object of a built-in class, or of a subclass whose members have been evaluated, with this state.
 pub fn with_state(class: &'static Class, state: impl NativeState) -> Object {
+    if howdah_heap::capabilities().traces {
+        EG.frame().into_iter().for_each(|frame| frame.function().note_building());
+    }
     make(Some(Box::new(state)), class)
+}
+
+/// As [`with_state`], with the default state, for an instruction.
+pub fn with_default_state<T: NativeState + Default>(class: &'static Class) -> Object {
+    make(Some(on_clean_stack(StateFactory::of::<T>().create)), class)
+}
+
+/// A state is built on the stack, and takes what lay there to the heap in the words that it leaves unset. In a loop that is
+/// often a pointer to the state before it, so a trace would find every one through the last.
+#[inline(always)]
+fn on_clean_stack(create: fn() -> Box<dyn NativeState>) -> Box<dyn NativeState> {
+    if howdah_heap::capabilities().traces {
+        crate::call::native_stack::wipe::<96>();
+    }
+    // Inlined, it would build in a frame that is not wiped.
+    std::hint::black_box(create)()
 }
 
 #[inline]

@@ -203,7 +203,7 @@ pub fn begin_generator(op: Op) -> PhpResult<Next> {
     if frame.result.get().is_null() {
         return Ok(frames::leave(frame));
     }
-    let generator = object::with_state(Generator::class(), Generator::default());
+    let generator = object::with_default_state::<Generator>(Generator::class());
     let size = frames::size_in_bytes(frame.function(), frame.argument_count.get());
     let place = explicit::allocate(size + if memory::counts_exactly() { 0 } else { SPARE });
     explicit::adopt(place);
@@ -218,6 +218,11 @@ pub fn begin_generator(op: Op) -> PhpResult<Next> {
     moved.info.update(|info| info & !call_flags::CONSTRUCTING | call_flags::TOP | call_flags::GENERATOR);
     moved.generator.set(generator.as_raw());
     moved.previous.set(null());
+    if !memory::counts_exactly() {
+        // Stale words of the stack would be scanned with the frame, and often lead to the generator of a loop's last turn.
+        moved.clear_unset_fields(false);
+        moved.registers().iter().for_each(Slot::clear_unset_payload);
+    }
     Generator::of(&generator).frame.set(moved);
     frames::store_result(frame, generator.into());
     EG.current_execute_data.set(frame.previous.get());
