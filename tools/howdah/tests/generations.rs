@@ -37,6 +37,7 @@ fn young_traces_leave_the_old_alone_and_runs_repeat() {
 #[test]
 fn a_young_trace_takes_dead_holders_off_an_old_reference() {
     let code = "function bind(array &$list) { $parameters = [&$list[0]]; }
+        $enough_for_young_traces = range(1, 300000);
         $list = ['kept']; $alias = &$list[0]; gc_collect_cycles(); unset($alias);
         bind($list); bind($list);
         for ($i = 0; $i < 300000; $i++) $litter = [$i, \"litter $i\"];

@@ -18,6 +18,8 @@ const SMALLEST_NURSERY: usize = SLAB / 4;
 const MOST_WORK: usize = SLAB * 3 / 4;
 /// In a smaller heap short pauses are not worth more traces.
 const LARGE_HEAP: usize = 32 * SLAB;
+/// With less alive, marking it all takes less time than scanning the old, dead or alive.
+const SMALL_HEAP: usize = SLAB;
 /// Marking one byte takes as long as scanning so many.
 const SCANS_PER_MARK: usize = 8;
 /// Allocating in a block has its old lines scanned. With more of them, that costs more than the free ones give.
@@ -65,7 +67,10 @@ impl History {
         self.old_bytes.saturating_sub(live_bytes) >= self.allowance()
             || crate::usage().saturating_sub(live_bytes) >= blocks::room() / 2
             || self.allocated_bytes / MOST_TURNOVERS >= live_bytes.max(NURSERY)
-            || (config().stress > 0 && self.young_in_a_row + 1 >= STRESS_PERIOD)
+            || match config().stress {
+                0 => self.live_bytes.is_some_and(|bytes| bytes < SMALL_HEAP),
+                _ => self.young_in_a_row + 1 >= STRESS_PERIOD,
+            }
     }
 
     fn note_young_trace(&mut self, work: Work) {

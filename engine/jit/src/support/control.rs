@@ -177,10 +177,15 @@ pub extern "C-unwind" fn start_in_interpreter(frame: &'static Frame, _entry: u32
 }
 
 /// Runs a native function whose frame is complete.
-pub extern "C-unwind" fn call_native(site: &Site, frame: &'static Frame, call: &Frame) -> Status {
+pub extern "C-unwind" fn call_native(
+    site: &Site,
+    frame: &'static Frame,
+    call: &Frame,
+    result: Option<&Slot>,
+) -> Status {
     let (op, flags) = (Op { instruction: site.instruction(), frame }, frame.info.get());
     op.save();
-    if let Some(result) = op.dst() {
+    if let Some(result) = result {
         call::run_native(call, result);
         if result.is(Tag::Reference) && !op.has(x::BY_REFERENCE) {
             result.set(result.get_plain());

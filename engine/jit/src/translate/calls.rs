@@ -158,7 +158,7 @@ impl Translator<'_> {
         let types = match (frame.callees[0].record(), frame.callees.len()) {
             (Some(record), 1) if self.should_inline(record) => return self.inline(record, result),
             (Some(_), _) => self.call_machine_code(&frame, result),
-            (None, _) => self.call_native(&frame),
+            (None, _) => self.call_native(&frame, result),
         };
         self.pop_frame();
         self.reload_all();
@@ -209,14 +209,15 @@ impl Translator<'_> {
         })
     }
 
-    fn call_native(&mut self, frame: &Activation) -> Types {
+    fn call_native(&mut self, frame: &Activation, result: Option<usize>) -> Types {
         let (ir, caller) = (self.ir, self.state.running().clone());
         self.lend_receiver(frame);
         if frame.written == Stage::Unpushed {
             self.put(Step::Store64(frame.start.plus(offset_of!(Frame, instruction)), 0));
         }
         self.start_frame(None);
-        let arguments = [ir.pointer(self.site()), self.pointer_to(caller.start), self.pointer_to(frame.start)];
+        let result = result.map_or(ir.int(0), |register| self.pointer_to(self.state.registers[register].spot));
+        let arguments = [ir.pointer(self.site()), self.pointer_to(caller.start), self.pointer_to(frame.start), result];
         // A function's deprecation is raised in its caller.
         self.flush_with(caller);
         self.go_on_at(ir.call(support::call_native as *const (), &arguments, [I64])[0], 1, true);

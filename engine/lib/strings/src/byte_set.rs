@@ -12,6 +12,11 @@ impl ByteSet {
         set
     }
 
+    /// The bytes whose bits are set in `bits`.
+    pub fn below_64(bits: u64) -> Self {
+        Self([bits, 0, 0, 0])
+    }
+
     /// Reads a list in which `a..z` stands for a range, and warns about ranges that make no sense.
     pub fn with_ranges(list: &[u8]) -> Self {
         let (mut set, mut rest) = (Self::default(), list);

@@ -19,11 +19,10 @@ pub const CONSTANTS: &[(&str, Constant)] = &[
 
 #[inline(always)]
 fn trimmed(string: &Str, characters: &[u8], from_start: bool, from_end: bool) -> Str {
-    // Few bytes are looked at, so a short list is searched faster than a set is made.
-    let is_simple = characters.len() <= 8 && !characters.windows(2).any(|pair| pair == b"..");
-    let set = (!is_simple).then(|| ByteSet::with_ranges(characters));
-    let is_kept =
-        |byte: &u8| set.as_ref().map_or_else(|| characters.iter().all(|each| each != byte), |set| !set.contains(*byte));
+    // Most lists are of blanks and punctuation, whose set is one word. Two dots may be a range.
+    let add = |set: u64, &byte: &u8| (byte < 64 && (byte != b'.' || set >> byte & 1 == 0)).then(|| set | 1 << byte);
+    let set = characters.iter().try_fold(0, add).map_or_else(|| ByteSet::with_ranges(characters), ByteSet::below_64);
+    let is_kept = |byte: &u8| !set.contains(*byte);
     let start = if from_start { string.iter().position(is_kept).unwrap_or(string.len()) } else { 0 };
     let rest = &string[start..];
     part_of(string, if from_end { &rest[..rest.iter().rposition(is_kept).map_or(0, |last| last + 1)] } else { rest })

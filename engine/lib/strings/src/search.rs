@@ -25,12 +25,24 @@ pub const FUNCTIONS: Functions = functions![
     count_chars,
 ];
 
+/// Separators lie close together, and a word of eight bytes is searched sooner than `memchr` is called.
+#[inline(always)]
+fn find_byte(byte: u8, haystack: &[u8]) -> Option<usize> {
+    const ONES: u64 = u64::from_ne_bytes([1; 8]);
+    let Some((head, rest)) = haystack.split_first_chunk() else { return haystack.iter().position(|&it| it == byte) };
+    let differences = u64::from_le_bytes(*head) ^ (ONES * u64::from(byte));
+    match differences.wrapping_sub(ONES) & !differences & (ONES << 7) {
+        0 => memchr(byte, rest).map(|found| head.len() + found),
+        matches => Some(matches.trailing_zeros() as usize / 8),
+    }
+}
+
 fn find(haystack: &[u8], needle: &[u8]) -> Option<usize> {
     /// Preparing a searcher costs about as much as this many false starts.
     const PATIENCE: usize = 8;
     let (&first, tail) = match needle {
         [] => return Some(0),
-        [byte] => return memchr(*byte, haystack),
+        [byte] => return find_byte(*byte, haystack),
         [first, tail @ ..] => (first, tail),
     };
     let starts = &haystack[..haystack.len().saturating_sub(tail.len())];
@@ -48,7 +60,8 @@ fn find(haystack: &[u8], needle: &[u8]) -> Option<usize> {
 pub fn occurrences(haystack: &[u8], needle: &[u8]) -> impl Iterator<Item = usize> {
     let mut start = 0;
     std::iter::from_fn(move || {
-        let position = start + find(&haystack[start..], needle)?;
+        let rest = &haystack[start..];
+        let position = start + if let [byte] = needle { find_byte(*byte, rest) } else { find(rest, needle) }?;
         start = position + needle.len();
         Some(position)
     })
